@@ -1,0 +1,1 @@
+"""Private. The figures that the window and the reports share."""

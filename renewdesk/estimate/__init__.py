@@ -1,0 +1,1 @@
+"""Private. Estimates renewal curves from past offers."""

@@ -1,0 +1,1 @@
+"""Private. Reads tables; reads and writes scenario and project files."""

@@ -1,0 +1,1 @@
+"""Private. Plain frozen data: tables, scenarios, curves, measures and results."""

@@ -1,0 +1,21 @@
+"""Array types. A `PerPolicy` value is one number for all, or one number a policy."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+Rows: TypeAlias = Ints | slice
+PerPolicy: TypeAlias = Floats | float
+
+
+def pick(value: PerPolicy, rows: Rows) -> PerPolicy:
+    return value[rows] if isinstance(value, np.ndarray) else value
+
+
+def spread(value: PerPolicy, size: int) -> Floats:
+    """One read-only number a policy, without copying."""
+    return np.broadcast_to(np.asarray(value, dtype=np.float64), (size,))

@@ -1,0 +1,207 @@
+"""A table as read: a portfolio, a history of offers, or pasted cells."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats, Ints
+from renewdesk.model.errors import Fault, InputError, suggest
+
+BLANK = "(blank)"
+MOST_FAULTS = 10_000
+
+
+def fold(text: str) -> str:
+    """The form in which headers and levels are compared: no case, no stray spaces."""
+    return " ".join(text.split()).casefold()
+
+
+def number_text(number: float) -> str:
+    if np.isnan(number):
+        return ""
+    return str(int(number)) if number.is_integer() and abs(number) < 1e18 else f"{number:.15g}"
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """A column as categories: `labels[codes[i]]` is row i's level."""
+
+    codes: Ints
+    labels: tuple[str, ...]
+    note: str = ""
+
+    def find(self, value: str | float | bool) -> int | None:
+        text = str(value) if isinstance(value, str | bool) else number_text(float(value))
+        return self._positions.get(fold(text) or BLANK)
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {fold(label): position for position, label in enumerate(self.labels)}
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    numbers: Floats  # NaN where the cell is not a number.
+    codes: Ints | None = None  # Each cell's exact text, in `labels`; None if all are numbers.
+    labels: tuple[str, ...] = ()
+    kind: Literal["number", "text", "date"] = "number"
+    letter: str = ""
+    faults: Mapping[int, str] = field(default_factory=dict)  # Row position to "#N/A" and the like.
+    doubt: str = ""  # Why the numbers cannot be used until the user says how to read them.
+    convention: str = ""  # How numbers stored as text were read, by example: "1.234,56".
+    number_format: str = ""
+    ordered: bool = False  # The labels' own order matters, as for bands.
+
+    def text(self, position: int) -> str:
+        if position in self.faults:
+            return self.faults[position]
+        if self.codes is None:
+            return number_text(float(self.numbers[position]))
+        return self.labels[self.codes[position]]
+
+    def texts(self) -> list[str]:
+        if self.codes is None:
+            cells = [number_text(number) for number in self.numbers.tolist()]
+        else:
+            cells = [self.labels[code] for code in self.codes.tolist()]
+        for position, fault in self.faults.items():
+            cells[position] = fault
+        return cells
+
+    def take(self, rows: Ints) -> "Column":
+        faulty = np.flatnonzero(np.isin(rows, list(self.faults)))
+        return replace(
+            self,
+            numbers=self.numbers[rows],
+            codes=None if self.codes is None else self.codes[rows],
+            faults={int(new): self.faults[int(rows[new])] for new in faulty},
+        )
+
+    @cached_property
+    def levels(self) -> Levels:
+        if self.codes is None:
+            values, codes = np.unique(self.numbers, return_inverse=True)
+            return Levels(codes, tuple(number_text(value) or BLANK for value in values.tolist()))
+        if self.ordered:
+            return Levels(self.codes, self.labels)
+        return self._merged_levels(self.codes)
+
+    def _merged_levels(self, codes: Ints) -> Levels:
+        counts = np.bincount(codes, minlength=len(self.labels))
+        spellings: dict[str, list[int]] = {}
+        for code in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)].tolist():
+            spellings.setdefault(fold(self.labels[code]) or BLANK, []).append(code)
+        recode = np.zeros(len(self.labels), dtype=np.int32)
+        labels, merged = [], []
+        for position, key in enumerate(sorted(spellings, key=_natural_order)):
+            recode[spellings[key]] = position
+            labels.append(" ".join(self.labels[spellings[key][0]].split()) or BLANK)
+            if len(spellings[key]) > 1 and key != BLANK:
+                merged.append(" = ".join(f"'{self.labels[code]}'" for code in spellings[key]))
+        note = f"In column '{self.name}', these count as one level: {'; '.join(merged[:5])}."
+        return Levels(recode[codes], tuple(labels), note if merged else "")
+
+
+def _natural_order(label: str) -> tuple[bool, list[tuple[str, int]]]:
+    parts = re.findall(r"([^0-9]*)([0-9]{0,18})", label)
+    return label == BLANK, [(text, int(digits or -1)) for text, digits in parts]
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """A row that was read but is not priced."""
+
+    row: int
+    reason: str
+    cells: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    columns: tuple[Column, ...]
+    rows: Ints  # Each row's number in its sheet, from 1.
+    file_name: str = ""
+    sha256: str = ""
+    sheet: str = ""
+    notes: tuple[str, ...] = ()  # Whatever was skipped or assumed.
+    left_out: tuple[LeftOut, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns)
+
+    def find(self, name: str) -> Column | None:
+        """The column of this name, whatever its letter case, spaces and line breaks."""
+        for key in (str, fold, lambda text: re.sub(r"[\s_]", "", text).casefold()):
+            for column in self.columns:
+                if key(column.name) == key(name):
+                    return column
+        return None
+
+    def column(self, name: str, setting: str = "") -> Column:
+        column = self.find(name)
+        if column is None:
+            message, mend = f"There is no column '{name}'.", suggest(name, self.names)
+            raise InputError(Fault(message, mend, sheet=self.place, setting=setting))
+        return column
+
+    @property
+    def place(self) -> str:
+        return self.sheet or self.file_name
+
+    def numbers(self, name: str, setting: str = "", blank: float | None = None) -> Floats:
+        """A column's numbers, or an error that lists the cells that are not numbers."""
+        column = self.column(name, setting)
+        if column.doubt:
+            raise InputError(
+                Fault(column.doubt, sheet=self.place, column=column.name, setting=setting)
+            )
+        numbers = column.numbers
+        bad = np.flatnonzero(~np.isfinite(numbers))
+        if blank is not None and bad.size:
+            empty = np.array([not column.text(position).strip() for position in bad.tolist()])
+            numbers = numbers.copy()
+            numbers[bad[empty]] = blank
+            bad = bad[~empty]
+        if bad.size:
+            raise self.error(bad, name, "{value} is not a number.", "Enter a number.", setting)
+        return numbers
+
+    def levels(self, name: str, setting: str = "") -> Levels:
+        column = self.column(name, setting)
+        if column.faults:
+            mend = "Mend the formula in Excel and save the file again."
+            raise self.error(sorted(column.faults), name, "The cell holds {value}.", mend, setting)
+        return column.levels
+
+    def fault(self, position: int, name: str, message: str, mend: str, setting: str = "") -> Fault:
+        """A fault at one cell. `{value}` in the message stands for what the cell holds."""
+        column, row = self.column(name), int(self.rows[position])
+        value = column.text(position)
+        message = message.replace("{value}", f"'{value}'" if value.strip() else "a blank")
+        cell = f"{column.letter}{row}" if column.letter else ""
+        message = message[:1].upper() + message[1:]
+        return Fault(message, mend, self.place, row, column.name, cell, value, setting)
+
+    def error(
+        self, positions: Iterable[int], name: str, message: str, mend: str, setting: str = ""
+    ) -> InputError:
+        """The same fault at many cells."""
+        every = list(positions)
+        faults = [self.fault(int(at), name, message, mend, setting) for at in every[:MOST_FAULTS]]
+        if len(every) > MOST_FAULTS:
+            more = f"{len(every) - MOST_FAULTS:,} further rows have the same fault."
+            faults.append(Fault(more, mend, self.place, column=name, setting=setting))
+        return InputError(faults)
+
+    def take(self, rows: Ints) -> "Table":
+        columns = tuple(column.take(rows) for column in self.columns)
+        return replace(self, columns=columns, rows=self.rows[rows])

@@ -1,0 +1,1 @@
+"""Private. Writes the exported workbook."""

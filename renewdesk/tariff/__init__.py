@@ -1,0 +1,1 @@
+"""Private. Describes, refits and optimises a tariff's coefficients."""
