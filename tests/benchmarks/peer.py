@@ -1,0 +1,61 @@
+"""The benchmark's portfolio, and price-contour's route to prices that meet the floor.
+
+price-contour is AGPL: install it only to run the benchmarks.
+"""
+
+import numpy as np
+import pandas as pd
+
+CHANGES = np.arange(-10, 21) / 100
+FLOOR = 0.87
+
+
+def book(size):
+    """Logistic curves that differ by policy."""
+    random = np.random.default_rng(1)
+    return pd.DataFrame(
+        {
+            "premium": np.round(200 + random.exponential(1004, size), 2),
+            "base": random.uniform(0.80, 0.97, size),
+            "slope": random.uniform(-8, -2, size),
+            "region": random.integers(0, 19, size),
+        }
+    )
+
+
+def long_frame(policies):
+    import polars as pl
+
+    premium, base, slope = (policies[key].to_numpy()[:, None] for key in policies.columns[:3])
+    offer = np.round(premium * (1 + CHANGES), 2)
+    renews = 1 / (1 + np.exp(-slope * (offer / premium - 1)) * (1 - base) / base)
+    size, steps = renews.shape
+    return pl.DataFrame(
+        {
+            "quote_id": pl.Series(np.repeat(np.arange(size), steps)).cast(pl.String).str.zfill(8),
+            "scenario_index": np.tile(np.arange(steps, dtype=np.int32), size),
+            "scenario_value": np.tile(1 + CHANGES, size).astype(np.float32),
+            "income": (offer * renews).ravel().astype(np.float32),
+            "volume": renews.ravel().astype(np.float32),
+        }
+    )
+
+
+def prepare(frame):
+    from price_contour import OnlineOptimiser
+
+    kept = FLOOR * len(frame) / len(CHANGES)
+    optimiser = OnlineOptimiser(
+        objective="income", constraints={"volume": {"min": kept}}, max_iter=1
+    )
+    return optimiser, optimiser.solve(frame).grid, len(frame) // len(CHANGES)
+
+
+def sweep(prepared, lowest=FLOOR, highest=FLOOR, points=1):
+    optimiser, grid, size = prepared
+    ranges = {"volume": (lowest * size, highest * size)}
+    return optimiser.frontier(grid, threshold_ranges=ranges, n_points_per_dim=points).points
+
+
+def solve(frame):
+    return sweep(prepare(frame))

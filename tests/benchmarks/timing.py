@@ -1,0 +1,32 @@
+"""The stopwatch, the yardstick and the printed line that all benchmarks share."""
+
+import functools
+import time
+
+
+def best_of(work, repeats=5):
+    """The shortest of several runs, in seconds."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+@functools.cache
+def peer_unit():
+    """Seconds that price-contour takes for 50,000 policies and 31 steps, grid included."""
+    from tests.benchmarks import peer
+
+    frame = peer.long_frame(peer.book(50_000))
+    return best_of(lambda: peer.solve(frame))
+
+
+def report(name, value, unit, *, at_most=None, at_least=None, detail=""):
+    verdict = ""
+    if at_most is not None:
+        verdict = f"(target <= {at_most:g}: {'met' if value <= at_most else 'MISSED'})"
+    if at_least is not None:
+        verdict = f"(target >= {at_least:g}: {'met' if value >= at_least else 'MISSED'})"
+    print(f"{name:<58} {value:>9.3g} {unit:<11} {verdict} {detail}".rstrip(), flush=True)
