@@ -1,0 +1,8 @@
+"""The most that RenewDesk takes on. Each is far above real use and is stated in the manual."""
+
+MOST_ROWS = 2_000_000
+MOST_COLUMNS = 1_000
+MOST_CELLS = 100_000_000  # Rows times columns of one sheet or text file.
+MOST_UNPACKED_BYTES = 2_000_000_000
+MOST_SEGMENTS = 200
+MOST_LIMITS = 1_000
