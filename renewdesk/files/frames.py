@@ -1,20 +1,90 @@
 """Turns a pandas DataFrame into a table."""
 
 from collections.abc import Collection
+from dataclasses import replace
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from renewdesk.model.table import Column, Table
+from renewdesk.files.reading.building import cell_text, check_size
+from renewdesk.files.reading.columns import file_decimal, make_column
+from renewdesk.files.reading.grid import Cells, Lexicon
+from renewdesk.files.reading.headers import unique_names
+from renewdesk.model.arrays import Floats
+from renewdesk.model.read_options import ColumnOptions
+from renewdesk.model.table import Column, Table, find_name
+
+_EXACT = 2**53  # Whole numbers beyond this do not survive as floats.
 
 
 def table_from_frame(frame: pd.DataFrame, wanted: Collection[str] | None = None) -> Table:
-    columns = []
-    for name, series in frame.items():
-        if pd.api.types.is_numeric_dtype(series) and not pd.api.types.is_bool_dtype(series):
-            columns.append(Column(str(name), series.to_numpy(dtype=float, na_value=np.nan)))
-        else:
-            codes, labels = pd.factorize(series.astype(object).fillna("").astype(str))
-            numbers = np.full(len(series), np.nan)
-            columns.append(Column(str(name), numbers, codes, tuple(labels), "text"))
-    return Table(tuple(columns), np.arange(1, len(frame) + 1))
+    """Only the wanted columns; or, if one is missing, all, so that its error can suggest one."""
+    headers = [_name(label) for label in frame.columns]
+    names, name_notes = unique_names(headers, list(range(len(headers))))
+    found = [find_name(name, names) for name in wanted or ()]
+    used = {at for at in found if at is not None}
+    if wanted is None or None in found:
+        used = set(range(len(names)))
+    check_size("the data frame", len(frame), len(used))
+    held = {names[at]: _convert(names[at], frame.iloc[:, at]) for at in sorted(used)}
+    hint = file_decimal((name, one) for name, one in held.items() if isinstance(one, Cells))
+    columns, notes = [], [name_notes[name] for name in held if name in name_notes]
+    for name, one in held.items():
+        column, assumed = (one, []) if isinstance(one, Column) else _from_cells(name, one, hint)
+        columns.append(column)
+        notes += assumed
+    return Table(tuple(columns), np.arange(1, len(frame) + 1), notes=tuple(notes))
+
+
+def _from_cells(name: str, cells: Cells, hint: str | None) -> tuple[Column, list[str]]:
+    column, notes = make_column(name, cells, ColumnOptions(), hint)
+    if column.doubt:
+        cause = column.doubt.partition(" Choose")[0]
+        column = replace(column, doubt=f"{cause} Convert the column to numbers first.")
+    return column, notes
+
+
+def _name(label: object) -> str:
+    parts = label if isinstance(label, tuple) else (label,)
+    return " ".join(str(part) for part in parts if part is not None and part != "")
+
+
+def _convert(name: str, series: "pd.Series[Any]") -> Column | Cells:
+    whole = pd.api.types.is_integer_dtype(series)
+    if whole or pd.api.types.is_float_dtype(series):
+        numbers = _floats(series)
+        if not (whole and (np.abs(numbers) >= _EXACT).any()):
+            return Column(name, numbers)
+    if series.dtype == object and pd.api.types.infer_dtype(series) not in ("string", "floating"):
+        # Left alone, pandas would take True for 1, and fail on a list.
+        series = pd.Series([_plain(value) for value in series], dtype=object)
+    codes, distinct = pd.factorize(series)
+    values = [*map(_plain, distinct.tolist()), ""]  # The last is for code -1, a missing value.
+    known = {"": 0}
+    stored = np.array([value if isinstance(value, float) else np.nan for value in values])
+    texts = [known.setdefault(one, len(known)) if isinstance(one, str) else 0 for one in values]
+    return Cells(stored[codes], np.array(texts, dtype=np.int32)[codes], Lexicon.of(tuple(known)))
+
+
+def _floats(series: "pd.Series[Any]") -> Floats:
+    if isinstance(series.dtype, np.dtype):
+        numbers = series.to_numpy(dtype=np.float64).view()
+    else:
+        numbers = series.to_numpy(dtype=np.float64, na_value=np.nan).view()
+    numbers.flags.writeable = False  # It may be the caller's own memory.
+    return numbers
+
+
+def _plain(value: object) -> float | str:
+    if isinstance(value, str):
+        return value
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return cell_text(bool(value))
+    if isinstance(value, Integral) and abs(int(value)) >= _EXACT:
+        return str(value)
+    return float(value) if isinstance(value, Real | Decimal) else cell_text(value)

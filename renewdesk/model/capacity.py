@@ -2,7 +2,8 @@
 
 MOST_ROWS = 2_000_000
 MOST_COLUMNS = 1_000
-MOST_CELLS = 100_000_000  # Rows times columns of one sheet or text file.
+MOST_CELLS = 60_000_000  # Rows times columns of one sheet or text file.
+MOST_FILE_BYTES = 1_000_000_000
 MOST_UNPACKED_BYTES = 2_000_000_000
 MOST_SEGMENTS = 200
 MOST_LIMITS = 1_000

@@ -1,6 +1,7 @@
 """A table as read: a portfolio, a history of offers, or pasted cells."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,11 +14,27 @@ from renewdesk.model.errors import Fault, InputError, suggest
 
 BLANK = "(blank)"
 MOST_FAULTS = 10_000
+_BROKEN = "The cell holds {value}."
+_MEND_FORMULA = "Mend or calculate the formula in Excel, and save the file again."
 
 
 def fold(text: str) -> str:
     """The form in which headers and levels are compared: no case, no stray spaces."""
-    return " ".join(text.split()).casefold()
+    return " ".join(unicodedata.normalize("NFC", text).split()).casefold()
+
+
+def loose(name: str) -> str:
+    return re.sub(r"[ _\u200b\ufeff]", "", fold(name))
+
+
+def find_name(name: str, names: Iterable[str]) -> int | None:
+    """The position of this name, whatever its letter case, spaces and line breaks."""
+    known = list(names)
+    for key in (str, fold, loose):
+        keys = [key(one) for one in known]
+        if key(name) in keys:
+            return keys.index(key(name))
+    return None
 
 
 def number_text(number: float) -> str:
@@ -140,11 +157,8 @@ class Table:
 
     def find(self, name: str) -> Column | None:
         """The column of this name, whatever its letter case, spaces and line breaks."""
-        for key in (str, fold, lambda text: re.sub(r"[\s_]", "", text).casefold()):
-            for column in self.columns:
-                if key(column.name) == key(name):
-                    return column
-        return None
+        position = find_name(name, self.names)
+        return None if position is None else self.columns[position]
 
     def column(self, name: str, setting: str = "") -> Column:
         column = self.find(name)
@@ -172,14 +186,20 @@ class Table:
             numbers[bad[empty]] = blank
             bad = bad[~empty]
         if bad.size:
-            raise self.error(bad, name, "{value} is not a number.", "Enter a number.", setting)
+            broken = np.isin(bad, list(column.faults))
+            like = f" written like the others ({column.convention})" if column.convention else ""
+            mend = f"Enter a number{like}."
+            faults = (
+                *self.error(bad[broken], name, _BROKEN, _MEND_FORMULA, setting).faults,
+                *self.error(bad[~broken], name, "{value} is not a number.", mend, setting).faults,
+            )
+            raise InputError(sorted(faults, key=lambda fault: fault.row or np.inf))
         return numbers
 
     def levels(self, name: str, setting: str = "") -> Levels:
         column = self.column(name, setting)
         if column.faults:
-            mend = "Mend the formula in Excel and save the file again."
-            raise self.error(sorted(column.faults), name, "The cell holds {value}.", mend, setting)
+            raise self.error(sorted(column.faults), name, _BROKEN, _MEND_FORMULA, setting)
         return column.levels
 
     def fault(self, position: int, name: str, message: str, mend: str, setting: str = "") -> Fault:

@@ -1,0 +1,165 @@
+"""Decides what one column's cells mean: numbers under one convention, dates, or exact text."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from renewdesk.files.reading.grid import ISO_DATE, Cells
+from renewdesk.files.reading.numbers import MIXED_MARKS, either_way, settle
+from renewdesk.files.reading.roles import names_an_id
+from renewdesk.model.arrays import Floats, Ints, Mask
+from renewdesk.model.read_options import ColumnOptions
+from renewdesk.model.table import Column, number_text
+
+MARK_NAMES = {".": "point", ",": "comma"}
+_CHOOSE_MARK = (
+    "Choose the decimal mark in the import preview, "
+    'or set decimal = "." or decimal = "," in [portfolio.read].'
+)
+_CODE = re.compile(r"\s*(?:0[0-9]+|[0-9]{16,}|[0-9]+[eE][0-9]+)\s*")
+_TRUTH = {"TRUE": 1.0, "FALSE": 0.0}
+
+
+def _votes(cells: Cells) -> tuple[int, int, Mask]:
+    """How many text cells need a decimal point, how many a comma, and which take either."""
+    lexicon, written = cells.lexicon, np.where(np.isnan(cells.numbers), cells.codes, 0)
+    points = (lexicon.numeric & np.isnan(lexicon.comma))[written]
+    commas = (lexicon.numeric & np.isnan(lexicon.point))[written]
+    unclear = lexicon.point != lexicon.comma
+    unclear &= ~np.isnan(lexicon.point) & ~np.isnan(lexicon.comma)
+    return int(points.sum()), int(commas.sum()), unclear[written]
+
+
+def file_decimal(columns: Iterable[tuple[str, Cells]], delimiter: str = "") -> str | None:
+    """The decimal mark on which all columns of numbers agree, if they show one."""
+    marks = set()
+    for name, cells in columns:
+        if cells.lexicon.numeric.any() and cells.mostly_numeric and not names_an_id(name):
+            points, commas, _ = _votes(cells)
+            marks |= {mark for mark, votes in ((".", points), (",", commas)) if votes}
+    if not marks and delimiter == ",":
+        return "."  # Where the comma is the decimal mark, spreadsheets cut fields with ";".
+    return marks.pop() if len(marks) == 1 else None
+
+
+def make_column(
+    name: str,
+    cells: Cells,
+    options: ColumnOptions,
+    hint: str | None = None,
+    is_id: bool = False,
+) -> tuple[Column, list[str]]:
+    """The column and what was assumed. `hint` is the decimal mark of the rest of the file."""
+    lexicon = cells.lexicon
+    broken = lexicon.error[cells.codes]
+    faults = {row: cells.text(row).strip() for row in np.flatnonzero(broken).tolist()}
+    column = Column(name, cells.numbers, faults=faults, number_format=cells.number_format)
+    written = cells.filled & np.isnan(cells.numbers) & ~broken
+    notes: list[str] = []
+    if (written & cells.numeric).any():
+        column, notes = _read_numbers(column, cells, options.decimal, hint)
+    used = np.flatnonzero(np.bincount(cells.codes[~broken], minlength=1))
+    texts = [lexicon.texts[code] for code in used[~lexicon.blank[used]].tolist()]
+    if texts and not cells.numeric.any() and all(text.upper() in _TRUTH for text in texts):
+        truth = np.array([_TRUTH.get(text.upper(), np.nan) for text in lexicon.texts])
+        column = replace(column, numbers=truth[cells.codes])
+    kind = _kind(cells, texts, options, is_id or names_an_id(name))
+    if kind != "number" or (written & np.isnan(column.numbers)).any():
+        codes, labels = _exact_texts(cells)
+        column = replace(column, codes=codes, labels=labels, kind=kind)
+    if kind != "number":
+        return replace(column, convention=""), []
+    return _rescaled(column, cells, options.type, notes)
+
+
+def _kind(
+    cells: Cells, texts: list[str], options: ColumnOptions, is_id: bool
+) -> Literal["number", "text", "date"]:
+    if options.type is not None:
+        return "text" if options.type == "text" else "number"
+    if not cells.filled.any() or not (texts or cells.numeric.any()):
+        return "number" if cells.filled.any() else "text"
+    if not cells.mostly_numeric:
+        dated = not cells.numeric.any() and all(map(ISO_DATE.fullmatch, texts))
+        return "date" if dated else "text"
+    padded = (
+        ~np.isnan(cells.numbers) & ~cells.lexicon.numeric[cells.codes] & (cells.codes > 0)
+    ).any()
+    return "text" if padded or (is_id and texts) or any(map(_CODE.fullmatch, texts)) else "number"
+
+
+def _read_numbers(
+    column: Column, cells: Cells, chosen: str | None, hint: str | None
+) -> tuple[Column, list[str]]:
+    lexicon, notes, doubt = cells.lexicon, [], ""
+    points, commas, unclear = _votes(cells)
+    mark = chosen or settle(points, commas, int(unclear.sum()))
+    if mark is None and points:
+        first = [
+            cells.text(int(np.argmax((lexicon.numeric & np.isnan(other))[cells.codes])))
+            for other in (lexicon.comma, lexicon.point)
+        ]
+        doubt = f"{MIXED_MARKS[:-1]}, as in '{first[0]}' and '{first[1]}'. {_CHOOSE_MARK}"
+    elif mark is None and unclear.any():
+        example, mark = cells.text(int(np.argmax(unclear))), hint
+        if hint is None:
+            doubt = f"{either_way(example)} {_CHOOSE_MARK}"
+        else:
+            notes.append(
+                f"In column '{column.name}', {either_way(example)} It was read with a decimal "
+                f"{MARK_NAMES[hint]}, like the rest of the file."
+            )
+    agreed = np.where(lexicon.point == lexicon.comma, lexicon.point, np.nan)
+    values = {".": lexicon.point, ",": lexicon.comma, None: agreed}[mark]
+    numbers = np.where(np.isnan(cells.numbers), values[cells.codes], cells.numbers)
+    if len(lexicon.currencies) > 1:
+        currencies = " and ".join(sorted(lexicon.currencies))
+        notes.append(f"Column '{column.name}' has amounts in {currencies}. None was converted.")
+    percent = lexicon.percent[cells.codes]
+    if (
+        percent.any()
+        and (cells.numeric & ~percent & np.isnan(cells.numbers) & (numbers != 0)).any()
+    ):
+        notes.append(f"In column '{column.name}', only the cells with a % sign are percentages.")
+    convention = {".": "1,234.56", ",": "1.234,56", None: ""}[mark]
+    shown = "0.00%" if percent.any() else column.number_format.replace("@", "")
+    return replace(
+        column, numbers=numbers, doubt=doubt, convention=convention, number_format=shown
+    ), notes
+
+
+def _exact_texts(cells: Cells) -> tuple[Ints, tuple[str, ...]]:
+    """Each cell's text, as codes into labels that hold nothing else."""
+    stored = (cells.codes == 0) & ~np.isnan(cells.numbers)
+    used = np.flatnonzero(np.bincount(cells.codes[~stored], minlength=1))
+    labels = [cells.lexicon.texts[code] for code in used.tolist()]
+    recode = np.zeros(len(cells.lexicon.texts), dtype=np.int32)
+    recode[used] = np.arange(len(used))
+    codes = recode[cells.codes]
+    if stored.any():
+        known = {label: code for code, label in enumerate(labels)}
+        values, which = np.unique(cells.numbers[stored], return_inverse=True)
+        added = [known.setdefault(number_text(value), len(known)) for value in values.tolist()]
+        codes[stored], labels = np.array(added)[which], list(known)
+    return codes, tuple(labels)
+
+
+def _rescaled(
+    column: Column, cells: Cells, kind: str | None, notes: list[str]
+) -> tuple[Column, list[str]]:
+    numbers: Floats = column.numbers
+    if kind in ("percent", "lapse_percent"):
+        # A cell that Excel shows as 95% already holds 0.95.
+        shown = ("%" in cells.number_format) & ~np.isnan(cells.numbers)
+        bare = ~(cells.lexicon.percent[cells.codes] | shown)
+        numbers = np.where(bare, numbers / 100, numbers)
+        notes.append(f"Column '{column.name}' was read as percentages: 95 means 95%.")
+    if kind in ("lapse", "lapse_percent"):
+        numbers = 1 - numbers
+        notes.append(f"Column '{column.name}' was read as lapses: 5% means that 95% renew.")
+    if numbers is not column.numbers:
+        column = replace(column, numbers=numbers, number_format="0.00%")
+    return column, notes

@@ -1,0 +1,194 @@
+"""CSV and TSV files, and cells pasted from Excel."""
+
+import codecs
+import csv
+import io
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import islice
+
+from renewdesk.files.reading.building import MOST_LINES, build_grid, check_size
+from renewdesk.files.reading.grid import Grid
+from renewdesk.files.reading.numbers import spell
+from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.progress import Progress, silent
+
+_DELIMITERS = "\t;,|"
+_ONE_COLUMN = "\x1f"  # A delimiter that no line holds.
+_LONGEST_LINE = 100_000
+_PIECE = 1 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CHOOSE_ENCODING = "Choose the encoding in the import preview (`encoding` in [portfolio.read])."
+
+
+def marked_encoding(data: bytes) -> str | None:
+    """The encoding that a file's first bytes give away."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:400:2], data[1:400:2]
+    if 2 * odd.count(0) > len(odd) and 0 not in even:
+        return "utf-16-le"
+    if 2 * even.count(0) > len(even) and 0 not in odd:
+        return "utf-16-be"
+    return None
+
+
+def find_encoding(data: bytes, name: str, chosen: str | None) -> tuple[str, tuple[str, ...]]:
+    """An encoding in which the whole file can be read, and a note if it was assumed."""
+    known = chosen or marked_encoding(data)
+    for encoding in [known] if known else ["utf-8", "windows-1252"]:
+        line = _undecodable_line(data, encoding)
+        if line is None:
+            assumed = not known and encoding != "utf-8"
+            note = "The file is not UTF-8, so it was read as Windows-1252. Check its accents."
+            return encoding, (note,) if assumed else ()
+    message = f"The text cannot be read as {known or 'UTF-8 or Windows-1252'}."
+    raise InputError(Fault(message, _CHOOSE_ENCODING, sheet=name, row=line))
+
+
+def _undecodable_line(data: bytes, encoding: str) -> int | None:
+    decoder, start = codecs.getincrementaldecoder(encoding)(), 0
+    try:
+        for start in range(0, len(data), _PIECE):
+            decoder.decode(data[start : start + _PIECE], start + _PIECE >= len(data))
+    except UnicodeError as error:
+        return data.count(b"\n", 0, start + getattr(error, "start", 0)) + 1
+    return None
+
+
+def _lines(data: bytes, encoding: str, name: str) -> Iterator[str]:
+    text = io.TextIOWrapper(io.BytesIO(data), encoding=encoding, newline="")
+    for number, line in enumerate(iter(lambda: text.readline(_LONGEST_LINE), ""), 1):
+        if len(line) == _LONGEST_LINE:
+            message = f"The line is longer than {_LONGEST_LINE:,} characters."
+            raise InputError(Fault(message, "Save the table as CSV or xlsx.", name, number))
+        # Joined files repeat the byte-order mark, and old programs end a file with Ctrl+Z.
+        yield line.strip("\ufeff\x1a\0")
+
+
+def delimited_grid(
+    data: bytes, name: str, encoding: str | None, delimiter: str | None, progress: Progress
+) -> Grid:
+    encoding, notes = find_encoding(data, name, encoding)
+    sample = list(islice(_lines(data, encoding, name), 300))
+    declared = re.fullmatch(r'"?sep=([^"\r\n])"?[,;\t]*\s*', sample[0], re.I) if sample else None
+    mark = delimiter or (declared[1] if declared else _find_delimiter(sample))
+    top = 1 if declared else 0
+
+    def records() -> Iterator[list[str]]:
+        return _records(islice(_lines(data, encoding, name), top, None), mark, name, top)
+
+    lines = max(data.count(b"\n"), data.count(b"\r"))
+    if lines > MOST_LINES:  # Counted before any is kept. Quoted line breaks may account for it.
+        for row, _ in enumerate(records()):
+            if row % 20_000 == 0 or row > MOST_LINES:
+                check_size(name, row, 1)
+                progress(0, f"Counting the rows of {name}")
+    usual = _usual_width(_sample_rows(sample, mark))
+    fields: dict[int, int] = {}
+
+    def counted() -> Iterator[list[str]]:
+        for row, record in enumerate(records(), top):
+            if len(record) != usual:
+                fields[row] = len(record)
+            yield record
+
+    return replace(
+        build_grid(counted(), name, progress, lines, top=top),
+        sheet="",
+        encoding=encoding,
+        delimiter="" if mark == _ONE_COLUMN else mark,
+        fields=fields,
+        usual_fields=usual,
+        notes=notes,
+    )
+
+
+def _records(lines: Iterable[str], delimiter: str, name: str, top: int) -> Iterator[list[str]]:
+    pending: list[str] = []
+
+    def remembered() -> Iterator[str]:
+        for line in lines:
+            pending.append(line)
+            yield line
+
+    reader = csv.reader(remembered(), delimiter=delimiter, skipinitialspace=True, strict=True)
+    while True:
+        pending.clear()
+        try:
+            yield next(reader)
+        except StopIteration:
+            return
+        except csv.Error as error:
+            # Text after a closing quote is harmless. An open quote would swallow other rows.
+            if len(pending) > 1 or pending[0].count('"') % 2:
+                row = top + reader.line_num - len(pending) + 1
+                message = 'A quotation mark (") opens a text that is not closed.'
+                mend = "Remove or close it, or save the table as xlsx."
+                raise InputError(Fault(message, mend, name, row)) from error
+            yield next(csv.reader(pending, delimiter=delimiter, skipinitialspace=True))
+
+
+def _sample_rows(sample: list[str], delimiter: str) -> list[list[str]]:
+    try:
+        return [
+            row for row in csv.reader(sample, delimiter=delimiter, skipinitialspace=True) if row
+        ]
+    except csv.Error:
+        return []
+
+
+def _usual_width(rows: list[list[str]]) -> int:
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    return widths.most_common(1)[0][0] if widths else 1
+
+
+def _is_number(text: str) -> bool:
+    return not all(map(math.isnan, spell(text)[:2]))
+
+
+def _one_column_of_amounts(rows: list[list[str]]) -> bool:
+    """Whether the commas stand inside numbers, under a header that has none."""
+    amounts = [at for at, row in enumerate(rows) if _is_number(",".join(row))]
+    return 2 * len(amounts) >= len(rows) > 0 and amounts[0] > 0 and len(rows[amounts[0] - 1]) == 1
+
+
+def _find_delimiter(sample: list[str]) -> str:
+    """The mark that cuts most lines into equally many fields, leaving few other marks inside."""
+
+    def merit(delimiter: str) -> float:
+        rows = _sample_rows(sample, delimiter)
+        width = _usual_width(rows)
+        cut = [row for row in rows if len(row) == width > 1]
+        if delimiter == "," and _one_column_of_amounts(rows):
+            return 0
+        fields = [text for row in cut for text in row]
+        clean = sum(set(text).isdisjoint(_DELIMITERS) or _is_number(text) for text in fields)
+        return len(cut) + clean / width
+
+    best = max(_DELIMITERS, key=merit)
+    return best if merit(best) else _ONE_COLUMN
+
+
+def pasted_grid(text: str) -> Grid:
+    """Excel's clipboard text: tabs between cells, and quotes round a cell with a line break."""
+    cell = re.compile(r'(?:"((?:[^"]|"")*+)"|([^\t\r\n]*))(\t|\r\n|\r|\n|\Z)')
+    rows: list[list[str]] = [[]]
+    for found in cell.finditer(text):
+        quoted, bare, end = found.groups()
+        if not found[0] and not rows[-1]:
+            break
+        rows[-1].append(bare if quoted is None else quoted.replace('""', '"'))
+        if end != "\t":
+            rows.append([])
+    return replace(build_grid(rows[:-1], "Pasted cells", silent, len(rows)), sheet="")

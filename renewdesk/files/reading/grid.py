@@ -1,0 +1,206 @@
+"""A sheet's raw cells, before anything is decided about headers or numbers."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from renewdesk.files.reading.numbers import spell
+from renewdesk.model.arrays import Floats, Ints, Mask, Rows
+from renewdesk.model.read_options import RANGE
+from renewdesk.model.table import number_text
+
+NO_RESULT = "#formula with no saved result"
+_ERROR = re.compile(
+    r"#(?:N/[AD]|NV|N\.D\.?|DIV/0!|VAL(?:UE|EUR|ORE)!|WERT!|R[EI]F!|BEZUG!|N(?:AME|OM|OME)\?"
+    r"|NUM!|ZAHL!|NOMBRE!|NULL?O?!|SPILL!|CALC!|FIELD!|BLOCKED!|CONNECT!|BUSY!|UNKNOWN!|ERROR!"
+    rf"|GETTING_DATA|##+)|Err:5[0-9][0-9]|{NO_RESULT}"
+)
+ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}(?::[0-9.]{2,9})?)?")
+
+
+def is_error(text: str) -> bool:
+    return text.startswith(("#", "Err:")) and _ERROR.fullmatch(text.rstrip()) is not None
+
+
+def letter(column: int) -> str:
+    """Excel's name of a column counted from 0."""
+    return (letter(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
+
+
+def column_at(letters: str) -> int:
+    return sum((ord(one) - 64) * 26**at for at, one in enumerate(letters.upper()[::-1])) - 1
+
+
+class Area(NamedTuple):
+    """A rectangle of a sheet, counted from 0. `bottom` and `right` lie just outside it."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @classmethod
+    def parse(cls, text: str) -> "Area | None":
+        found = RANGE.fullmatch(text.strip())
+        if found is None:
+            return None
+        left, right = sorted((column_at(found[1]), column_at(found[3])))
+        top, bottom = sorted((int(found[2]), int(found[4])))
+        return cls(top - 1, left, bottom, right + 1)
+
+    def __str__(self) -> str:
+        return f"{letter(self.left)}{self.top + 1}:{letter(self.right - 1)}{self.bottom}"
+
+
+@dataclass(frozen=True)
+class ExcelTable:
+    name: str
+    area: Area
+    header_rows: int = 1
+    totals_rows: int = 0
+
+
+@dataclass(frozen=True)
+class SheetInfo:
+    name: str
+    visible: bool = True
+    tables: tuple[ExcelTable, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Lexicon:
+    """A column's distinct texts, each examined once. The first is the empty text."""
+
+    texts: tuple[str, ...]
+    blank: Mask
+    error: Mask
+    point: Floats  # The text's value if the decimal mark is a point, else NaN.
+    comma: Floats
+    percent: Mask
+    currencies: frozenset[str]
+
+    @classmethod
+    def of(cls, texts: tuple[str, ...]) -> "Lexicon":
+        point, comma = np.full((2, len(texts)), np.nan)
+        blank, error, percent = np.zeros((3, len(texts)), dtype=bool)
+        currencies = set()
+        for at, text in enumerate(texts):
+            one = spell(text)
+            if not (math.isnan(one.point) and math.isnan(one.comma)):
+                point[at], comma[at], percent[at], currency = one
+                currencies.add(currency)
+            elif not text.strip():
+                blank[at] = True
+            elif is_error(text):
+                error[at] = True
+        return cls(texts, blank, error, point, comma, percent, frozenset(currencies - {""}))
+
+    @cached_property
+    def numeric(self) -> Mask:
+        return ~(np.isnan(self.point) & np.isnan(self.comma))
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """One column of a grid. A cell holds a number, a text, or a number with its exact digits."""
+
+    numbers: Floats
+    codes: Ints  # Into the lexicon.
+    lexicon: Lexicon
+    number_format: str = ""
+
+    def take(self, rows: Rows) -> "Cells":
+        return replace(self, numbers=self.numbers[rows], codes=self.codes[rows])
+
+    def text(self, row: int) -> str:
+        return self.lexicon.texts[self.codes[row]] or number_text(float(self.numbers[row]))
+
+    @cached_property
+    def filled(self) -> Mask:
+        return ~(np.isnan(self.numbers) & self.lexicon.blank[self.codes])
+
+    @cached_property
+    def numeric(self) -> Mask:
+        """The cells that are numbers, or texts that could be."""
+        return ~np.isnan(self.numbers) | self.lexicon.numeric[self.codes]
+
+    @property
+    def mostly_numeric(self) -> bool:
+        return 2 * int(self.numeric.sum()) >= max(int(self.filled.sum()), 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Rows and columns are counted from 0 within the grid; `top` and `left` place it."""
+
+    columns: tuple[Cells, ...]
+    height: int
+    sheet: str = ""
+    file_name: str = ""
+    top: int = 0
+    left: int = 0
+    hidden: frozenset[int] = frozenset()  # Rows of the sheet, from 0.
+    merged: tuple[Area, ...] = ()
+    encoding: str = ""
+    delimiter: str = ""
+    fields: Mapping[int, int] = field(default_factory=dict)  # Text files: see `field_count`.
+    usual_fields: int = 0
+    notes: tuple[str, ...] = ()
+
+    @property
+    def width(self) -> int:
+        return len(self.columns)
+
+    @property
+    def area(self) -> Area:
+        return Area(self.top, self.left, self.top + self.height, self.left + self.width)
+
+    @property
+    def place(self) -> str:
+        return self.sheet or self.file_name
+
+    @cached_property
+    def counts(self) -> Ints:
+        """How many cells of each row are filled."""
+        counts = np.zeros(self.height, dtype=np.int32)
+        for cells in self.columns:
+            counts += cells.filled
+        return counts
+
+    def field_count(self, row: int) -> int:
+        """How many fields this row's line has in a text file."""
+        return self.fields.get(self.top + row, self.usual_fields)
+
+    def text(self, row: int, column: int) -> str:
+        """A cell as text: "" if blank, a stored number with a decimal point."""
+        return self.columns[column].text(row)
+
+    def row(self, row: int) -> list[str]:
+        return [cells.text(row) for cells in self.columns]
+
+    def is_error(self, row: int, column: int) -> bool:
+        return is_error(self.text(row, column))
+
+    def address(self, row: int, column: int) -> str:
+        return f"{letter(self.left + column)}{self.top + row + 1}"
+
+    def part(self, rows: slice = slice(None), columns: slice = slice(None)) -> "Grid":
+        """A rectangle of this grid, whose cells keep their places in the sheet."""
+        top, bottom, _ = rows.indices(self.height)
+        left, right, _ = columns.indices(self.width)
+        return replace(
+            self,
+            columns=tuple(cells.take(slice(top, bottom)) for cells in self.columns[left:right]),
+            height=max(bottom - top, 0),
+            top=self.top + top,
+            left=self.left + left,
+        )
+
+    def within(self, area: Area) -> "Grid":
+        rows = slice(max(area.top - self.top, 0), max(area.bottom - self.top, 0))
+        return self.part(rows, slice(max(area.left - self.left, 0), max(area.right - self.left, 0)))

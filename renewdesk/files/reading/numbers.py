@@ -1,0 +1,142 @@
+"""Numbers written as text, in Swiss, German, French and English ways."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from renewdesk.model.errors import Fault, InputError
+
+_LONGEST = 64
+_CURRENCY = (
+    r"(?i:CHF|EUR|USD|GBP|SEK|NOK|DKK|PLN|CZK|HUF|RON|CAD|AUD|NZD|JPY|CNY|INR|ZAR|BRL|SGD|HKD"
+    r"|S?Frs?\.?|Euros?|kr\.?|zł|Kč|US\$|R\$|[€$£¥₹])"
+)
+_PLAIN = re.compile(r"-?[0-9]+(?:([.,])([0-9]+))?")
+_DRESSED = re.compile(
+    rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+(]?) ?"
+    r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?(?:[.,]-{1,2}|\.)?)"
+    r"(?:[eE](?P<power>[-+]?[0-9]{1,3}))?"
+    rf"(?P<trailing>[-)]?) ?(?:(?P<percent>%)|(?P<after>{_CURRENCY}))?"
+)
+_SAME = str.maketrans(
+    dict.fromkeys("’‘ʼ´`", "'") | dict.fromkeys("−–—‑", "-") | dict.fromkeys("\u200b\u200e\ufeff")
+)
+_SYMBOLS = {"€": "EUR", "EURO": "EUR", "EUROS": "EUR", "£": "GBP", "$": "USD", "US$": "USD"}
+_SYMBOLS |= dict.fromkeys(("FR", "FRS", "SFR", "SFRS"), "CHF")
+
+
+def _digits(decimal: str, group: str) -> re.Pattern[str]:
+    grouped = rf"[1-9][0-9]{{0,2}}(?P<group>[{group}' ])[0-9]{{3}}(?:(?P=group)[0-9]{{3}})*"
+    return re.compile(rf"(?P<whole>[0-9]*|{grouped})(?:[{decimal}](?:(?P<part>[0-9]*)|-+))?")
+
+
+_WITH_POINT, _WITH_COMMA = _digits(".", ","), _digits(",", ".")
+
+
+class Spelling(NamedTuple):
+    """What one text is worth under each decimal mark. NaN where it is no number."""
+
+    point: float
+    comma: float
+    percent: bool = False
+    currency: str = ""
+
+
+_NO_NUMBER = Spelling(math.nan, math.nan)
+
+
+@dataclass(frozen=True)
+class ParsedNumbers:
+    values: list[float]  # NaN where the text is blank or no number. "95%" is 0.95.
+    percent: list[bool]  # Which texts had a percent sign.
+    decimal: str | None  # The mark used; None if the texts do not show one.
+    doubt: str = ""  # Why the mark must be asked for. The values that depend on it are NaN.
+
+
+def spell(text: str) -> Spelling:
+    if len(text) <= _LONGEST and (plain := _PLAIN.fullmatch(text)):
+        mark, part = plain.groups()
+        if mark is None:
+            return Spelling(float(text), float(text))
+        if len(part) != 3:
+            value = float(text.replace(",", "."))
+            return Spelling(value, math.nan) if mark == "." else Spelling(math.nan, value)
+    text = " ".join((text if text.isascii() else text.translate(_SAME)).split())
+    return _spell_dressed(text) if len(text) <= _LONGEST else _NO_NUMBER
+
+
+def _spell_dressed(text: str) -> Spelling:
+    if text[:1] == "(" and text[-1:] == ")":
+        text = f"-{text[1:-1].strip()}"
+    found = _DRESSED.fullmatch(text)
+    if found is None:
+        return _NO_NUMBER
+    signs = found["sign"] + found["inner"] + found["trailing"]
+    percent, currency = bool(found["percent"]), found["before"] or found["after"] or ""
+    if signs not in ("", "+", "-", "()") or (found["before"] and (found["after"] or percent)):
+        return _NO_NUMBER
+    sign = "" if signs in ("", "+") else "-"
+    power = int(found["power"] or 0) - 2 * percent  # Shifted as text, so that 95% is exactly 0.95.
+    point, comma = (
+        _value(mark, found["digits"], sign, power) for mark in (_WITH_POINT, _WITH_COMMA)
+    )
+    currency = currency.upper().rstrip(".")
+    return Spelling(point, comma, percent, _SYMBOLS.get(currency, currency))
+
+
+def _value(convention: re.Pattern[str], digits: str, sign: str, power: int) -> float:
+    found = convention.fullmatch(digits)
+    if found is None:
+        return math.nan
+    whole = found["whole"].replace(found["group"] or " ", "")
+    value = float(f"{sign}0{whole}.{found['part'] or 0}e{power}")
+    return value if math.isfinite(value) else math.nan
+
+
+def parse_numbers(texts: Iterable[str], decimal: str | None = None) -> ParsedNumbers:
+    """A column of typed or pasted cells, all read with one decimal mark."""
+    cells = list(texts)
+    spellings = [spell(text) for text in cells]
+    points = sum(math.isnan(one.comma) and not math.isnan(one.point) for one in spellings)
+    commas = sum(math.isnan(one.point) and not math.isnan(one.comma) for one in spellings)
+    unclear = [at for at, one in enumerate(spellings) if abs(one.point - one.comma) > 0]
+    decimal = decimal or settle(points, commas, len(unclear))
+    doubt = ""
+    if decimal is None and points:
+        doubt = MIXED_MARKS
+    elif decimal is None and unclear:
+        doubt = either_way(cells[unclear[0]])
+    percent = [one.percent for one in spellings]
+    return ParsedNumbers(_values(spellings, decimal), percent, decimal, doubt)
+
+
+MIXED_MARKS = "Some numbers have a decimal point and others a decimal comma."
+
+
+def settle(points: int, commas: int, unclear: int) -> str | None:
+    """A column's decimal mark, from how many cells need a point, need a comma, or take either."""
+    if points == commas or (points and commas and unclear):
+        return None
+    return "." if points > commas else ","
+
+
+def either_way(text: str) -> str:
+    small, large = sorted(spell(text)[:2], key=abs)
+    return f"'{text.strip()}' can mean {small:.15g} or {large:.15g}."
+
+
+def _values(spellings: Sequence[Spelling], decimal: str | None) -> list[float]:
+    if decimal is None:
+        return [one.point if one.point == one.comma else math.nan for one in spellings]
+    return [one.point if decimal == "." else one.comma for one in spellings]
+
+
+def parse_typed(text: str, locale_decimal: str) -> float:
+    """One typed number, with either decimal mark. The locale settles a text such as 1,000."""
+    one = spell(text.strip().removesuffix(","))
+    for value in (one.comma, one.point) if locale_decimal == "," else (one.point, one.comma):
+        if not math.isnan(value):
+            return value
+    raise InputError(Fault(f"'{text}' is not a number.", "Enter a number.", value=text))

@@ -1,0 +1,54 @@
+"""The wording of notes about rows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from renewdesk.model.arrays import Ints
+from renewdesk.model.table import Column
+
+_LISTED = 10
+
+
+def rows_text(rows: Sequence[int] | Ints) -> str:
+    """Such as "row 4" or "rows 4 to 9, 12"."""
+    numbers = np.asarray(rows)
+    starts = np.flatnonzero(np.diff(numbers, prepend=-5) != 1)
+    stops = np.append(starts[1:], len(numbers))
+    runs = [
+        f"{numbers[start]} to {numbers[stop - 1]}"
+        if stop - start > 2
+        else ", ".join(map(str, numbers[start:stop]))
+        for start, stop in zip(starts[:_LISTED], stops, strict=False)
+    ]
+    more = f" and {len(numbers) - starts[_LISTED]:,} more" if len(starts) > _LISTED else ""
+    return f"row{'s' * (len(numbers) > 1)} {', '.join(runs)}{more}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def quoted(texts: Sequence[str]) -> str:
+    text = " ".join(" ".join(texts).split())
+    return f"'{text[:60]}{'...' * (len(text) > 60)}'"
+
+
+def repeated_ids(column: Column, rows: Ints) -> list[str]:
+    if column.codes is None:
+        keys = column.numbers
+    else:
+        first: dict[str, int] = {}
+        same = [first.setdefault(label.strip(), at) for at, label in enumerate(column.labels)]
+        keys = np.array(same, dtype=float)[column.codes]
+        keys[keys == first.get("")] = np.nan
+    notes = []
+    if (blank := np.isnan(keys)).any():
+        notes.append(f"Column '{column.name}' has no id in {rows_text(rows[blank])}.")
+    values, uses = np.unique(keys[~blank], return_counts=True)
+    if (repeated := values[uses > 1]).size:
+        places = [np.flatnonzero(keys == value) for value in repeated[:_LISTED]]
+        listed = "; ".join(f"'{column.text(int(at[0]))}' in {rows_text(rows[at])}" for at in places)
+        more = f"; and {len(repeated) - _LISTED:,} more" if len(repeated) > _LISTED else ""
+        notes.append(f"Column '{column.name}' has repeated ids: {listed}{more}. All rows are kept.")
+    return notes

@@ -1,0 +1,123 @@
+"""Chooses the sheet to read."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from renewdesk.files.reading.grid import Grid, SheetInfo
+from renewdesk.files.reading.headers import missing
+from renewdesk.files.reading.layout import Layout, find_layout
+from renewdesk.files.reading.roles import premium_rank
+from renewdesk.files.reading.source import Source
+from renewdesk.files.reading.tables import NO_OPTIONS, Reading, read_layout
+from renewdesk.model.errors import Fault, InputError, setting_error, suggest
+from renewdesk.model.progress import Progress, silent, stage
+from renewdesk.model.read_options import ReadOptions
+from renewdesk.model.table import find_name, fold
+
+
+def read_grid(source: Source, sheet: str | None = None, progress: Progress = silent) -> Grid:
+    """A sheet's raw cells: by default those of the first visible sheet that has any."""
+    for info in _candidates(source, sheet, NO_OPTIONS):
+        grid = source.grid(info, NO_OPTIONS, progress)
+        if grid.counts.any():
+            break
+    return grid
+
+
+def read_table(
+    source: Source,
+    *,
+    sheet: str | None = None,
+    options: ReadOptions = NO_OPTIONS,
+    wanted: Collection[str] = (),
+    premium: str | None = None,
+    id_column: str | None = None,
+    progress: Progress = silent,
+) -> Reading:
+    sought = list(dict.fromkeys([*wanted, *filter(None, (premium, id_column))]))
+    sheets = _candidates(source, sheet, options)
+    layouts: list[Layout] = []
+    failures: list[InputError] = []
+    notes: list[str] = []
+    for at, info in enumerate(sheets):
+        part = stage(progress, 0.9 - 0.9 / 4**at, 0.9 - 0.9 / 4 ** (at + 1))
+        try:
+            layout = find_layout(source.grid(info, options, part), info.tables, options, sought)
+        except InputError as error:
+            failures.append(error)
+            notes.append(f"Sheet '{info.name}' was passed over. {error.faults[0].message}")
+            continue
+        layouts.append(layout)
+        if not sought and _merit(layout)[0]:
+            break
+    fitting = [one for one in layouts if one.columns and not missing(one.names, sought)]
+    if failures and not any(one.has_rows and (sought or _merit(one)[0]) for one in fitting):
+        raise failures[0]
+    if sought and not fitting:
+        raise _not_found(source, layouts, sought, len(sheets))
+    layout = max(fitting or layouts, key=lambda one: (one.has_rows,) if sought else _merit(one))
+    others = [f"'{one.grid.sheet}'" for one in fitting if one is not layout and one.has_rows]
+    if sought and others:
+        notes.append(
+            f"Sheet '{layout.grid.sheet}' was read, but the same columns are also on "
+            f"{', '.join(others)}. Choose the sheet in the import preview (`sheet` in [portfolio])."
+        )
+    elif layout.grid.sheet != sheets[0].name:
+        notes.append(f"The table was found on sheet '{layout.grid.sheet}'.")
+    reading = read_layout(
+        layout, options, sought if wanted else (), premium, id_column, stage(progress, 0.9, 1)
+    )
+    table = replace(reading.table, sha256=source.sha256, notes=(*notes, *reading.table.notes))
+    return replace(reading, table=table)
+
+
+def _candidates(source: Source, sheet: str | None, options: ReadOptions) -> list[SheetInfo]:
+    if source.is_text:
+        return list(source.sheets)
+    if sheet:
+        names = [info.name for info in source.sheets]
+        at = find_name(sheet, names)
+        if at is None:
+            message = f"'{source.name}' has no sheet '{sheet}'."
+            raise setting_error("portfolio.sheet", message, suggest(sheet, names))
+        return [source.sheets[at]]
+    if options.table is not None:
+        homes = {table.name: info for info in source.sheets for table in info.tables}
+        for name, info in homes.items():
+            if fold(name) == fold(options.table):
+                return [info]
+        message = f"'{source.name}' has no table '{options.table}'."
+        raise setting_error("portfolio.read.table", message, suggest(options.table, homes))
+    return [info for info in source.sheets if info.visible] or list(source.sheets)
+
+
+def _merit(layout: Layout) -> tuple[bool, ...]:
+    """How much a sheet looks like a portfolio. The first of equals is taken."""
+    start = layout.header.stop
+    body = [layout.grid.columns[at].take(slice(start, start + 200)) for at in layout.columns]
+    numbers = [name for name, cells in zip(layout.names, body, strict=True) if cells.mostly_numeric]
+    pivot = any(
+        fold(name).startswith(("row labels", "sum of ", "summe von ")) for name in layout.names
+    )
+    several = layout.grid.height - start > 1
+    priced = any(map(premium_rank, numbers)) and not pivot
+    return priced and several, priced, bool(numbers) and not pivot, layout.has_rows
+
+
+def _not_found(source: Source, layouts: list[Layout], sought: list[str], tried: int) -> InputError:
+    nearest = min(
+        layouts,
+        key=lambda one: (len(missing(one.names, sought)), not _merit(one)[0], not one.has_rows),
+    )
+    where = (
+        " on any visible sheet that has the others" if len(sought) > 1 else " on any visible sheet"
+    )
+    return InputError(
+        Fault(
+            f"There is no column '{name}'{where if tried > 1 else ''}.",
+            suggest(name, nearest.names) or f"'{source.name}' has no table there.",
+            sheet=nearest.grid.place,
+            value=name,
+        )
+        for name in missing(nearest.names, sought)
+    )

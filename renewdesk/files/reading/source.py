@@ -1,0 +1,161 @@
+"""A file's bytes, its format as the content shows it, and its sheets once parsed."""
+
+import hashlib
+import re
+import struct
+import threading
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Protocol
+from xml.parsers.expat import ExpatError
+from zipfile import BadZipFile
+
+from renewdesk.files.reading.delimited import delimited_grid, marked_encoding
+from renewdesk.files.reading.grid import Grid, SheetInfo
+from renewdesk.files.reading.package import Package
+from renewdesk.files.reading.xlsx import XlsxBook
+from renewdesk.model.capacity import MOST_FILE_BYTES
+from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.progress import Progress, silent
+from renewdesk.model.read_options import ReadOptions
+
+_DAMAGE = (
+    BadZipFile,
+    EOFError,
+    ExpatError,
+    LookupError,
+    NotImplementedError,
+    OSError,
+    OverflowError,
+    SyntaxError,
+    ValueError,
+    struct.error,
+    zlib.error,
+)
+_SAVE_AGAIN = "Open it in Excel and save it as an xlsx workbook."
+
+
+class Book(Protocol):
+    sheets: tuple[SheetInfo, ...]
+
+    def grid(self, name: str, progress: Progress) -> Grid: ...
+
+
+class Source:
+    """A file as it was when opened. A text file has one sheet, whose name is empty."""
+
+    def __init__(self, path: Path, data: bytes, progress: Progress = silent) -> None:
+        self.path = path
+        self.name = path.name
+        self.sha256 = hashlib.sha256(data).hexdigest()
+        self._data = data
+        with _explained(self.name):
+            self._book = _open_book(data, self.name, progress)
+        self.sheets = self._book.sheets if self._book else (SheetInfo(""),)
+        if not self.sheets:
+            raise InputError(Fault(f"'{self.name}' has no sheet with cells.", _SAVE_AGAIN))
+        self._grids: dict[tuple[str | None, ...], Grid] = {}
+        self._lock = threading.Lock()
+
+    @property
+    def is_text(self) -> bool:
+        return self._book is None
+
+    def grid(self, sheet: SheetInfo, options: ReadOptions, progress: Progress) -> Grid:
+        key = (options.encoding, options.delimiter) if self.is_text else (sheet.name,)
+        with self._lock, _explained(self.name):
+            if key not in self._grids:
+                if self._book is None:
+                    self._grids.clear()
+                    grid = delimited_grid(
+                        self._data, self.name, options.encoding, options.delimiter, progress
+                    )
+                else:
+                    grid = self._book.grid(sheet.name, progress)
+                self._grids[key] = replace(grid, file_name=self.name)
+            return self._grids[key]
+
+
+def open_source(path: Path | str, progress: Progress = silent) -> Source:
+    path = Path(path)
+    with _explained(path.name):
+        data = _read_bytes(path, progress)
+    return Source(path, data, progress)
+
+
+def _read_bytes(path: Path, progress: Progress) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError(Fault(f"'{path}' is a folder.", "Choose a workbook or a CSV file."))
+        size, pieces = path.stat().st_size, []
+        if size > MOST_FILE_BYTES:
+            message = f"'{path.name}' is larger than {MOST_FILE_BYTES / 1e9:g} GB."
+            raise InputError(Fault(message, "Delete the columns and sheets that you do not need."))
+        with path.open("rb") as stream:
+            for done in range(0, size, 1 << 22):  # In pieces, as a network share can be slow.
+                progress(done / size, f"Opening {path.name}")
+                pieces.append(stream.read(1 << 22))
+    except FileNotFoundError as error:
+        raise InputError(Fault(f"There is no file '{path}'.", "Check its name.")) from error
+    except PermissionError as error:
+        message = f"'{path.name}' is open in Excel or another program, or you may not read it."
+        raise InputError(Fault(message, "Close it there, or open a copy.")) from error
+    except OSError as error:
+        message = f"'{path}' cannot be opened: the system reports '{error.strerror}'."
+        raise InputError(Fault(message, "Copy it to this computer and try again.")) from error
+    return b"".join(pieces)
+
+
+@contextmanager
+def _explained(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except MemoryError as error:
+        message = f"There is not enough memory to read '{name}'."
+        raise InputError(Fault(message, "Delete the columns that you do not need.")) from error
+    except _DAMAGE as error:
+        message = f"'{name}' is damaged or incomplete ({str(error)[:100]})."
+        raise InputError(Fault(message, _SAVE_AGAIN)) from error
+
+
+def _protected(name: str) -> InputError:
+    message = f"'{name}' is protected by a password or a sensitivity label."
+    return InputError(Fault(message, "Save an unprotected copy in Excel, and open that."))
+
+
+def _open_book(data: bytes, name: str, progress: Progress) -> Book | None:
+    if data.startswith(b"PK\x03\x04"):
+        return _zipped_book(Package(data, name), progress)
+    head = data[:8192].decode(marked_encoding(data) or "latin-1", "ignore").lstrip("\ufeff \t\r\n")
+    if not head and len(data) <= 8192:
+        raise InputError(Fault(f"'{name}' is empty.", "Choose the file that holds the table."))
+    if name.startswith("~$") and len(data) < 500:
+        message = f"'{name}' is only Excel's mark that a workbook is open."
+        raise InputError(Fault(message, f"Choose '{name[2:]}' itself."))
+    if head.startswith((".pfile", "MSMAMARPCRYPT"), 0) or "MSMAMARPCRYPT" in head[:32]:
+        raise _protected(name)
+    controls = len(re.findall(r"[\x00-\x08\x0e-\x19]", head.rstrip("\0")))
+    if (
+        head.startswith(("%PDF", "<?xml", "MIME-Version", "{\\rtf"))
+        or controls > 8 + len(head) / 50
+    ):
+        raise _not_a_table(name)
+    return None
+
+
+def _zipped_book(package: Package, progress: Progress) -> Book:
+    if package.locked:
+        raise _protected(package.name)
+    if "xl/workbook.xml" in package:
+        return XlsxBook(package)
+    raise _not_a_table(package.name)
+
+
+def _not_a_table(name: str) -> InputError:
+    message = f"'{name}' is not a workbook or a text table that RenewDesk reads."
+    return InputError(Fault(message, "Save the table as xlsx or CSV."))

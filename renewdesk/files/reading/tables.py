@@ -1,0 +1,312 @@
+"""Turns the cells under a header into a table, and accounts for every row that is not in it."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from renewdesk.files.reading.columns import file_decimal, make_column
+from renewdesk.files.reading.footers import Body
+from renewdesk.files.reading.grid import Area, Cells, Grid, letter
+from renewdesk.files.reading.layout import Layout, find_layout
+from renewdesk.files.reading.remarks import counted, quoted, repeated_ids, rows_text
+from renewdesk.files.reading.roles import names_an_id, premium_rank
+from renewdesk.model.arrays import Ints, Mask
+from renewdesk.model.capacity import MOST_ROWS
+from renewdesk.model.errors import Fault, InputError, suggest
+from renewdesk.model.progress import Progress, silent
+from renewdesk.model.read_options import ColumnOptions, ReadOptions
+from renewdesk.model.table import MOST_FAULTS, Column, LeftOut, Table, find_name
+
+NO_OPTIONS = ReadOptions()
+_KEEP_TOTALS = "(`keep_totals` in [portfolio.read], or the import preview)"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A table, and where and how it was found."""
+
+    table: Table
+    sheet: str  # Empty for a text file.
+    header_row: int  # The first, as Excel counts.
+    header_rows: int
+    range: str  # With the header: "A5:F15".
+    excel_table: str = ""
+    encoding: str = ""
+    delimiter: str = ""
+    hidden_rows: int = 0
+
+
+def grid_table(grid: Grid, options: ReadOptions = NO_OPTIONS, headers: bool = True) -> Table:
+    """Without headers, every filled row is kept and the columns are "Column A" and so on."""
+    if not headers:
+        options = options.model_copy(update={"header_rows": 0})
+    layout = find_layout(grid, (), options, ())
+    return read_layout(layout, options, tidy=headers).table
+
+
+def read_layout(
+    layout: Layout,
+    options: ReadOptions,
+    wanted: Collection[str] = (),
+    premium: str | None = None,
+    id_column: str | None = None,
+    progress: Progress = silent,
+    tidy: bool = True,
+) -> Reading:
+    grid, header = layout.grid, layout.header
+    if not layout.has_rows:
+        message = "There are no rows under the header." if layout.columns else "There are no cells."
+        raise InputError(Fault(message, "Choose the sheet and range of the table.", grid.place))
+    reader = _Reader(layout, options, premium, id_column)
+    progress(0.1, "Looking for totals and notes")
+    if tidy:
+        reader.drop_notes_below()
+    bottom = int(reader.rows[-1]) + 1
+    reader.note_blank_rows()
+    if tidy:
+        reader.drop_repeated_headers()
+        reader.drop_totals()
+    if grid.usual_fields and options.range is None:
+        reader.check_fields()
+    hidden = reader.note_hidden()
+    if premium is not None and options.leave_out_bad_premiums:
+        reader.drop_bad_premiums()
+    area = Area(header.start, layout.columns[0], bottom, layout.columns[-1] + 1)
+    return Reading(
+        reader.table(wanted, progress),
+        grid.sheet,
+        grid.top + header.start + 1,
+        header.stop - header.start,
+        f"{grid.address(area.top, area.left)}:{grid.address(area.bottom - 1, area.right - 1)}",
+        layout.excel_table.name if layout.excel_table else "",
+        grid.encoding,
+        grid.delimiter,
+        hidden,
+    )
+
+
+class _Reader:
+    """Narrows `rows`, the grid's rows that are policies, step by step."""
+
+    def __init__(
+        self, layout: Layout, options: ReadOptions, premium: str | None, id_column: str | None
+    ) -> None:
+        self.layout, self.grid, self.options = layout, layout.grid, options
+        self.names, start = layout.names, layout.header.stop
+        self.notes = [*self.grid.notes, *layout.notes]
+        self.left_out: list[LeftOut] = []
+        self.cells = [self.grid.columns[at] for at in layout.columns]
+        filled = np.any([cells.filled[start:] for cells in self.cells], axis=0)
+        self.rows: Ints = np.flatnonzero(filled) + start
+        self.id = None if id_column is None else find_name(id_column, self.names)
+        self.key = self.id
+        if self.key is None:
+            self.key = next((at for at, name in enumerate(self.names) if names_an_id(name)), None)
+        self.premium = None if premium is None else find_name(premium, self.names)
+        if self.premium is None and any(ranks := [premium_rank(name) for name in self.names]):
+            self.premium = ranks.index(max(ranks))
+        self.chosen = self._column_options()
+        self.hint = file_decimal(zip(self.names, self._body(), strict=True), self.grid.delimiter)
+
+    def _column_options(self) -> list[ColumnOptions]:
+        chosen = [ColumnOptions(decimal=self.options.decimal)] * len(self.names)
+        for name, own in self.options.columns.items():
+            at = find_name(name, self.names)
+            if at is None:
+                mend = suggest(name, self.names)
+                self.notes.append(f"[portfolio.read] names no column with '{name}'. {mend}")
+            else:
+                chosen[at] = ColumnOptions(type=own.type, decimal=own.decimal or chosen[at].decimal)
+        return chosen
+
+    def _body(self) -> list[Cells]:
+        return [cells.take(self.rows) for cells in self.cells]
+
+    def _numbered(self, rows: Ints) -> Ints:
+        return rows + self.grid.top + 1
+
+    def _texts(self, row: int) -> tuple[str, ...]:
+        return tuple(cells.text(row) for cells in self.cells)
+
+    def _column(self, at: int, cells: Cells) -> tuple[Column, list[str]]:
+        return make_column(self.names[at], cells, self.chosen[at], self.hint, at == self.id)
+
+    def _leave_out(self, which: Mask | Ints, reason: str) -> str:
+        rows = self.rows[which]
+        self.left_out += [
+            LeftOut(self.grid.top + row + 1, reason, self._texts(row)) for row in rows.tolist()
+        ]
+        self.rows = np.delete(self.rows, which)
+        return rows_text(self._numbered(rows))
+
+    def drop_notes_below(self) -> None:
+        gaps = np.diff(self.rows, prepend=self.rows[0]) > 1
+        start = Body(self._body(), self.key, self.premium).notes_start(gaps)
+        if start < len(self.rows):
+            rows = rows_text(self._numbered(self.rows[start:]))
+            first = quoted(self._texts(int(self.rows[start])))
+            self.notes.append(f"Skipped as notes below the table: {rows} ({first}).")
+            self.rows = self.rows[:start]
+
+    def note_blank_rows(self) -> None:
+        blank = np.ones(int(self.rows[-1]), dtype=bool)
+        blank[: self.layout.header.stop] = blank[self.rows[:-1]] = False
+        if blank.any():
+            self.notes.append(
+                f"Skipped as blank: {rows_text(self._numbered(np.flatnonzero(blank)))}."
+            )
+
+    def drop_repeated_headers(self) -> None:
+        for row in range(self.layout.header.start, self.layout.header.stop):
+            same = np.full(len(self.rows), any(cells.codes[row] for cells in self.cells))
+            for cells in self.cells:
+                same &= cells.codes[self.rows] == cells.codes[row]
+                same &= np.nan_to_num(cells.numbers[self.rows]) == np.nan_to_num(cells.numbers[row])
+            if same.any():
+                rows = self._leave_out(same, "Repeats the header")
+                self.notes.append(f"Left out as a repeat of the header: {rows}.")
+
+    def _hidden(self) -> Mask:
+        return np.isin(self.rows + self.grid.top, np.fromiter(self.grid.hidden, dtype=np.int64))
+
+    def drop_totals(self) -> None:
+        if not self.rows.size:
+            return
+        body = self._body()
+        summed = [at for at, cells in enumerate(body) if cells.mostly_numeric and at != self.key]
+        amounts = [
+            self._column(at, body[at])[0].numbers
+            for at in (summed[:10] if self.premium is None else [self.premium])
+        ]
+        totals, doubtful = Body(body, self.key, self.premium).totals(amounts, self._hidden())
+        if (table := self.layout.excel_table) and table.totals_rows:
+            marked = self.rows + self.grid.top >= table.area.bottom - table.totals_rows
+            totals = sorted({*totals, *np.flatnonzero(marked).tolist()})
+        kept = sorted({*doubtful, *totals} if self.options.keep_totals else {*doubtful} - {*totals})
+        if kept:
+            rows = rows_text(self._numbered(self.rows[kept]))
+            self.notes.append(f"Kept as a policy, though it looks like a total: {rows}.")
+        if totals and not self.options.keep_totals:
+            first = quoted(self._texts(int(self.rows[totals[0]])))
+            rows = self._leave_out(np.array(totals), "Totals row")
+            self.notes.append(
+                f"Left out as a total: {rows} ({first}). If it is a policy, keep it {_KEEP_TOTALS}."
+            )
+
+    def check_fields(self) -> None:
+        """A line with more fields than the header has its values under the wrong names."""
+        grid, header = self.grid, self.layout.header
+        if header.start == header.stop:
+            return
+        expected = max(map(grid.field_count, range(header.start, header.stop)))
+        counts = np.full(grid.height, grid.usual_fields)
+        counts[np.fromiter(grid.fields, np.int64) - grid.top] = list(grid.fields.values())
+        # A delimiter at the end of every line is harmless.
+        spilt = counts > max(expected, int(np.median(counts[self.rows])) if self.rows.size else 0)
+        for cells in grid.columns[expected:]:
+            spilt |= cells.filled
+        mend = (
+            f"Put quotes round any value that holds '{grid.delimiter}', or save the table as xlsx."
+        )
+        faults = [
+            Fault(
+                f"The line has {counts[row]} fields, but the header has {expected}.",
+                mend,
+                grid.place,
+                grid.top + row + 1,
+                value=grid.delimiter.join(grid.row(row)[: counts[row]]),
+            )
+            for row in self.rows[spilt[self.rows]][:MOST_FAULTS].tolist()
+        ]
+        if faults:
+            raise InputError(faults)
+        named = max((at + 1 for at, name in enumerate(header.names) if name), default=0)
+        if (short := self.rows[counts[self.rows] < named]).size:
+            rows = rows_text(self._numbered(short))
+            self.notes.append(f"Fewer fields than the header, so the last are blank: {rows}.")
+
+    def note_hidden(self) -> int:
+        hidden = self._hidden()
+        count = int(hidden.sum())
+        if count and self.options.skip_hidden:
+            rows = self._leave_out(hidden, "Hidden or filtered out")
+            self.notes.append(f"Left out {counted(count, 'hidden or filtered row')}: {rows}.")
+        elif count:
+            self.notes.append(
+                f"Included {counted(count, 'hidden or filtered row')}: "
+                f"{rows_text(self._numbered(self.rows[hidden]))}. You can leave such rows out "
+                "(`skip_hidden` in [portfolio.read], or the import preview)."
+            )
+        return count
+
+    def drop_bad_premiums(self) -> None:
+        if self.premium is None:
+            return
+        column, _ = self._column(self.premium, self.cells[self.premium].take(self.rows))
+        bad = ~(column.numbers > 0)
+        if bad.any() and not column.doubt:
+            rows = self._leave_out(bad, "The premium is not a positive number")
+            self.notes.append(
+                f"Left out for a blank, zero, negative or unreadable premium: {rows}."
+            )
+
+    def _unmerged(self, at: int) -> tuple[Cells, list[str]]:
+        """A text that is merged over several rows belongs to each. An amount does not."""
+        cells, grid = self.cells[at], self.grid
+        spans = [
+            slice(area.top - grid.top, area.bottom - grid.top)
+            for area in grid.merged
+            if area.left == grid.left + self.layout.columns[at]
+            and self.layout.header.stop <= area.top - grid.top < grid.height
+            and area.bottom > area.top + 1
+            and not cells.numeric[area.top - grid.top]
+        ]
+        if not spans:
+            return cells, []
+        codes = cells.codes.copy()
+        for span in spans:
+            codes[span] = np.where(cells.filled[span], codes[span], codes[span.start])
+        note = f"In column '{self.names[at]}', a merged cell's text counts for each of its rows."
+        return replace(cells, codes=codes), [note]
+
+    def table(self, wanted: Collection[str], progress: Progress) -> Table:
+        if not 0 < len(self.rows) <= MOST_ROWS:
+            many = f"There are more than {MOST_ROWS:,} rows, the most that RenewDesk reads."
+            message = many if self.rows.size else "No rows are left."
+            mend = "Split the portfolio." if self.rows.size else " ".join(self.notes)
+            raise InputError(Fault(message, mend, self.grid.place))
+        used = {find_name(name, self.names) for name in wanted} or set(range(len(self.names)))
+        columns, rows = [], self._numbered(self.rows)
+        for at, name in enumerate(self.names):
+            progress(0.3 + 0.7 * at / len(self.names), "Checking the columns")
+            cells, merge_notes = self._unmerged(at)
+            column, notes = self._column(at, cells.take(self.rows))
+            column = replace(column, letter=letter(self.grid.left + self.layout.columns[at]))
+            columns.append(column)
+            if at in used:
+                named = [self.layout.name_notes[name]] if name in self.layout.name_notes else []
+                self.notes += [*named, *merge_notes, *notes, *_column_notes(column, rows)]
+            if at == self.id:
+                self.notes += repeated_ids(column, rows)
+        return Table(
+            tuple(columns),
+            rows,
+            self.grid.file_name,
+            sheet=self.grid.sheet,
+            notes=tuple(self.notes),
+            left_out=tuple(sorted(self.left_out, key=lambda one: one.row)),
+        )
+
+
+def _column_notes(column: Column, rows: Ints) -> list[str]:
+    notes = []
+    if column.faults:
+        at, first = next(iter(column.faults.items()))
+        notes.append(
+            f"Column '{column.name}' has {counted(len(column.faults), 'cell')} without a value, "
+            f"the first being {column.letter}{rows[at]}: {first}."
+        )
+    if column.kind == "text" and len(column.labels) <= 2_000 and column.levels.note:
+        notes.append(column.levels.note)
+    return notes

@@ -1,0 +1,71 @@
+"""The plain values of an Excel sheet, read by calamine."""
+
+import io
+import re
+import threading
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice, repeat
+
+from python_calamine import CalamineSheet, CalamineWorkbook
+
+from renewdesk.files.reading.building import Extras, build_grid
+from renewdesk.files.reading.grid import Grid
+from renewdesk.model.progress import Progress, stage
+
+BUILT_IN_FORMATS = {1: "0", 2: "0.00", 3: "#,##0", 4: "#,##0.00", 9: "0%", 10: "0.00%"}
+
+
+def padding(number_format: str) -> str:
+    """The pattern of a format that pads with zeros, with "\\0" for each digit; else ""."""
+    tokens = re.findall(r'"[^"]*"|\\.|.', number_format.removesuffix(";@"))
+    if tokens.count("0") < 2 or any(len(one) == 1 and one not in "0-/ " for one in tokens):
+        return ""
+    return "".join("\0" if one == "0" else one.strip('"').removeprefix("\\") for one in tokens)
+
+
+def values_grid(data: bytes, name: str, extras: Extras, progress: Progress) -> Grid:
+    """The caller has checked the sheet's extent: calamine allocates it whole."""
+    sheet = _load(data, name, stage(progress, 0, 0.5))
+    top, left = sheet.start or (0, 0)
+    # Calamine's range may leave out the cells that it cannot read, which must still be named.
+    named = [(min(rows), max(rows), column) for column, rows in extras.texts.items() if rows]
+    first_row = min([top, *(first for first, _, _ in named)])
+    first_column = min([left, *(column for _, _, column in named)])
+    height = max([top + sheet.height, *(last + 1 for _, last, _ in named)])
+    width = max([left + sheet.width, *(column + 1 for _, _, column in named)])
+    rows: Iterator[Sequence[object]] = iter(())
+    if sheet.start is not None:
+        rows = islice(sheet.iter_rows(), top, None)
+    if first_column < left:
+        margin = [""] * (left - first_column)
+        rows = ([*margin, *row] for row in rows)
+    blank = [""] * (width - first_column)
+    if width > left + sheet.width:
+        rows = ([*row, *blank[len(row) :]] for row in rows)
+    rows = chain(repeat(blank, top - first_row), rows, repeat(blank, height - top - sheet.height))
+    return build_grid(
+        rows, name, stage(progress, 0.5, 1), height - first_row, extras, first_row, first_column
+    )
+
+
+def _load(data: bytes, name: str, progress: Progress) -> CalamineSheet:
+    """Calamine reports no progress but frees the GIL, so it runs aside while we report."""
+    outcome: list[CalamineSheet | BaseException] = []
+
+    def load() -> None:
+        try:
+            with CalamineWorkbook.from_filelike(io.BytesIO(data)) as workbook:
+                outcome.append(workbook.get_sheet_by_name(name))
+        except BaseException as error:  # A panic in Rust is not an `Exception`.
+            outcome.append(error)
+
+    thread = threading.Thread(target=load, daemon=True)
+    thread.start()
+    done = 0.0
+    while thread.is_alive():
+        progress(done, f"Reading {name}")
+        thread.join(0.1)
+        done += (1 - done) * min(800_000 / len(data), 0.5)
+    if isinstance(outcome[0], BaseException):
+        raise ValueError(str(outcome[0])) from outcome[0]
+    return outcome[0]

@@ -1,0 +1,99 @@
+"""Writes a file so that a failure leaves whatever was there before."""
+
+import errno
+import os
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from renewdesk.model.errors import Fault, InputError
+
+_FULL = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
+_WINDOWS_LOCKED = {32, 33}
+_ELSEWHERE = "Save it under another name or in another folder."
+
+
+def check_target(target: Path | str, protected: Iterable[Path | str] = ()) -> None:
+    """Refuse a target that cannot or must not be written, before any work is spent on it."""
+    target = Path(target)
+    try:
+        _check(target, protected)
+    except OSError as error:
+        raise _explain(target, error) from error
+    except ValueError as error:
+        raise _refusal(target, "that is not a possible file name") from error
+
+
+@contextmanager
+def replacing(target: Path | str, *, protected: Iterable[Path | str] = ()) -> Iterator[Path]:
+    """A temporary path to write to, which takes the target's place once it is whole."""
+    target = Path(target)
+    check_target(target, protected)
+    real = target.resolve() if target.is_symlink() else target
+    # A short name of its own, since the target's may already be as long as Windows allows.
+    temporary = real.with_name(f"~{secrets.token_hex(4)}{real.suffix}")
+    try:
+        temporary.touch(exist_ok=False)
+    except OSError as error:
+        raise _explain(target, error) from error
+    try:
+        yield temporary
+        with temporary.open("rb+") as written:
+            os.fsync(written.fileno())
+        with suppress(OSError):
+            shutil.copymode(real, temporary)
+        temporary.replace(real)
+    except Exception as error:
+        # XlsxWriter wraps the system's error in one of its own.
+        cause = next((part for part in (error, *error.args) if isinstance(part, OSError)), None)
+        if cause is None:
+            raise
+        raise _explain(target, cause) from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink(missing_ok=True)
+
+
+def _check(target: Path, protected: Iterable[Path | str]) -> None:
+    if any(_same_file(target, Path(other)) for other in protected):
+        raise _refusal(target, "it is an input, and inputs are never overwritten")
+    if target.is_dir():
+        raise _refusal(target, "it is a folder", "Give a file name.")
+    if not target.parent.is_dir():
+        raise _refusal(target, f"the folder '{target.parent}' does not exist")
+    if not os.access(target.parent, os.W_OK):
+        raise _refusal(target, f"the folder '{target.parent}' is read-only")
+    if target.exists():
+        if not target.is_file():
+            raise _refusal(target, "it is not an ordinary file")
+        if not os.access(target, os.W_OK):
+            raise _refusal(target, "the file is read-only")
+        target.open("rb+").close()  # Windows refuses this while Excel has the file open.
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except OSError:
+        return one.resolve() == other.resolve()
+
+
+def _explain(target: Path, error: OSError) -> InputError:
+    if error.errno in _FULL:
+        return _refusal(target, "the disk is full", "Free some space, or save it on another drive.")
+    denied = isinstance(error, PermissionError)
+    on_target = target.name in {
+        Path(str(name)).name for name in (error.filename, error.filename2) if name
+    }
+    if getattr(error, "winerror", None) in _WINDOWS_LOCKED or (denied and on_target):
+        mend = "Close it there, or save under another name."
+        return _refusal(target, "it is open in Excel or another program", mend)
+    if denied or error.errno == errno.EROFS:
+        return _refusal(target, f"the folder '{target.parent}' is read-only")
+    return _refusal(target, f"the system reports '{error.strerror or error}'")
+
+
+def _refusal(target: Path, cause: str, mend: str = _ELSEWHERE) -> InputError:
+    return InputError(Fault(f"'{target.name}' cannot be saved: {cause}.", mend))
