@@ -1,0 +1,204 @@
+"""The premiums that each policy may be offered."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats, Mask, PerPolicy, Rows, pick
+
+NOISE = 1e-13  # 100 × 1.15 falls short of 115 in binary; relative misses this small do not count.
+_HALF = 0.5 + 1e-7  # Halves round up, as in Excel, even when binary holds them a hair low.
+_UNROUNDED_STRIDE = 2.0**-38
+
+
+@dataclass(frozen=True, eq=False)
+class Rounding:
+    """To multiples of `units / per`. Dividing last gives the double that 123.45 is typed as."""
+
+    units: PerPolicy  # 0 turns rounding off.
+    per: PerPolicy
+
+    def take(self, rows: Rows) -> "Rounding":
+        return Rounding(pick(self.units, rows), pick(self.per, rows))
+
+    @property
+    def size(self) -> PerPolicy:
+        return self.units / self.per
+
+    def _floor(self, premium: Floats, lift: PerPolicy) -> Floats:
+        if not isinstance(self.units, np.ndarray) and self.units == 0:
+            return premium.copy()
+        mixed = isinstance(self.units, np.ndarray)
+        units = np.where(self.units == 0, 1.0, self.units) if mixed else self.units
+        work = premium * (self.per / units)
+        work += lift
+        np.floor(work, out=work)
+        work *= units
+        work /= self.per
+        return np.where(self.units == 0, premium, work) if mixed else work
+
+    def nearest(self, premium: Floats) -> Floats:
+        return self._floor(premium, _HALF)
+
+    def down(self, premium: Floats) -> Floats:
+        return self._floor(premium, np.abs(premium) * (NOISE * self._inverse))
+
+    def up(self, premium: Floats) -> Floats:
+        return -self.down(-premium)
+
+    @property
+    def _inverse(self) -> PerPolicy:
+        return self.per / np.where(self.units == 0, np.inf, self.units)
+
+
+@dataclass(frozen=True, eq=False)
+class Allowed:
+    """Each policy's premiums, numbered in rising order from `first` to `last`.
+
+    Number n is `origin + n × stride`, or for a listed policy the starting premium changed by
+    `ladder[n]`, rounded and held in [low, high]. Number `unchanged` is the starting premium itself.
+    """
+
+    start: Floats
+    lower: Floats  # The bounds as the user gave them.
+    upper: Floats
+    low: Floats  # The bounds rounded inward.
+    high: Floats
+    rounding: Rounding
+    first: Floats
+    last: Floats
+    origin: PerPolicy
+    stride: PerPolicy
+    unchanged: PerPolicy  # NaN where no number needs this exception.
+    free: Mask  # No steps or list: any rounded premium, and the starting one, will do.
+    listed: Mask | None = None
+    ladder: Floats | None = None
+
+    def take(self, rows: Rows) -> "Allowed":
+        return Allowed(
+            self.start[rows],
+            self.lower[rows],
+            self.upper[rows],
+            self.low[rows],
+            self.high[rows],
+            self.rounding.take(rows),
+            self.first[rows],
+            self.last[rows],
+            pick(self.origin, rows),
+            pick(self.stride, rows),
+            pick(self.unchanged, rows),
+            self.free[rows],
+            None if self.listed is None else self.listed[rows],
+            self.ladder,
+        )
+
+    @cached_property
+    def most_choices(self) -> float:
+        return float(np.max(self.last - self.first)) + 1
+
+    @property
+    def off_grid(self) -> bool:
+        """Whether some starting premium is not itself a rounded one."""
+        return isinstance(self.unchanged, np.ndarray)
+
+    def premium(self, number: Floats) -> Floats:
+        """The premiums of these numbers; one out of range gives the nearest end."""
+        number = np.minimum(np.maximum(number, self.first), self.last)
+        raw = number * self.stride
+        raw += self.origin
+        if self.listed is not None and self.ladder is not None:
+            change = self.ladder.take(np.where(self.listed, number, 0).astype(np.intp))
+            raw = np.where(self.listed, self.start * (1 + change), raw)
+        premium = self.rounding.nearest(raw)
+        np.minimum(np.maximum(premium, self.low, out=premium), self.high, out=premium)
+        return np.where(number == self.unchanged, self.start, premium) if self.off_grid else premium
+
+    def number_below(self, premium: Floats) -> Floats:
+        """The highest number whose premium is at most this one; not for listed policies."""
+        edge = self.rounding.down(premium)
+        edge += self.rounding.size * (1 - _HALF) - self.origin
+        edge /= self.stride
+        return np.floor(edge, out=edge)
+
+    def numbers(self, width: int) -> Floats:
+        """Rows of numbers: all of a policy's if it has at most `width`, else an even spread."""
+        width = int(min(width, self.most_choices))
+        steps = np.arange(width, dtype=np.float64)[:, None]
+        if self.most_choices <= width:
+            return self.first + steps
+        spacing = np.maximum((self.last - self.first) / max(width - 1, 1), 1)
+        return np.minimum(self.first + np.rint(steps * spacing), self.last)
+
+    def with_unchanged(self, premiums: Floats) -> Floats:
+        """These rows of premiums, and one for the starting premium where it has no number."""
+        if not self.off_grid:
+            return premiums
+        return np.vstack(
+            [premiums, np.where(self.free & self.holds(self.start), self.start, premiums[0])]
+        )
+
+    def menu(self, width: int) -> Floats:
+        return self.with_unchanged(self.premium(self.numbers(width)))
+
+    def holds(self, premium: Floats) -> Mask:
+        return (premium >= self.lower * (1 - 4 * NOISE)) & (premium <= self.upper * (1 + 4 * NOISE))
+
+    def capped(self, premium: Floats) -> Floats:
+        """A tariff's premiums: held inside the bounds, then rounded. Steps do not apply."""
+        held = np.clip(premium, self.lower, self.upper)
+        rounded = np.clip(self.rounding.nearest(held), self.low, self.high)
+        stays = (np.abs(held - self.start) <= self.start * NOISE) | (self.low > self.high)
+        return np.where(stays, self.start, rounded)
+
+    def nearest(self, premium: Floats) -> Floats:
+        """The allowed premium nearest to each of these."""
+        if self.listed is None:
+            around = self.number_below(premium) + np.arange(-1.0, 3.0)[:, None]
+            options = self.with_unchanged(self.premium(around))
+        else:
+            options = self.menu(int(np.max((self.last - self.first)[self.listed], initial=0)) + 1)
+            unlisted = self.premium(self.number_below(premium) + np.arange(2.0)[:, None])
+            options = np.vstack([options, unlisted])
+        best = np.abs(options - premium).argmin(axis=0)
+        return np.asarray(options[best, np.arange(len(best))])
+
+    def pinned(self, rows: Rows, premium: Floats) -> "Allowed":
+        """The same, with these policies held at these premiums."""
+        held = {name: getattr(self, name).copy() for name in ("lower", "upper", "low", "high")}
+        for bound in held.values():
+            bound[rows] = premium
+        last, unchanged = self.last.copy(), self.unchanged
+        last[rows] = self.first[rows]
+        if isinstance(unchanged, np.ndarray):
+            unchanged = unchanged.copy()
+            unchanged[rows] = np.nan
+        return replace(self, last=last, unchanged=unchanged, **held)
+
+    def freed(self) -> "Allowed":
+        """The same bounds and rounding without steps or lists."""
+        return free_premiums(self.start, self.lower, self.upper, self.low, self.high, self.rounding)
+
+
+def free_premiums(
+    start: Floats, lower: Floats, upper: Floats, low: Floats, high: Floats, rounding: Rounding
+) -> Allowed:
+    """Every rounded premium between the bounds."""
+    origin: PerPolicy = 0.0
+    stride = rounding.size
+    if np.any(np.equal(stride, 0)):
+        origin = np.where(stride == 0, start, 0.0)
+        stride = np.where(stride == 0, start * _UNROUNDED_STRIDE, stride)
+    # Without rounding, the outermost numbers overshoot and are held at the exact bounds.
+    first = np.floor((low - origin) / stride + 1e-3)
+    last = np.maximum(np.ceil((high - origin) / stride - 1e-3), first)
+    unchanged: PerPolicy = np.nan
+    rounded = rounding.nearest(start)
+    if not np.array_equal(rounded, start):
+        same = (np.abs(rounded - start) <= start * NOISE) & (lower < upper)
+        unchanged = np.where(same, np.rint((start - origin) / stride), np.nan)
+        unchanged = np.where(low > high, first, unchanged)
+    free = np.ones(len(start), dtype=bool)
+    return Allowed(
+        start, lower, upper, low, high, rounding, first, last, origin, stride, unchanged, free
+    )

@@ -1,0 +1,154 @@
+"""Renewal curves: each policy's chance of renewing, given the change that its customer sees.
+
+Arrays of changes have policies along their last axis. Stress multiplies the move in log-odds
+away from no change.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats, Ints, PerPolicy, Rows, pick
+
+_CERTAIN = 300.0  # Log-odds that stand for a probability of exactly 1.
+
+
+def log_odds(probability: PerPolicy) -> Floats:
+    with np.errstate(divide="ignore"):
+        odds = np.log(np.divide(probability, np.subtract(1, probability)))
+    return np.asarray(np.clip(odds, -_CERTAIN, _CERTAIN))
+
+
+def from_log_odds(odds: Floats) -> Floats:
+    with np.errstate(over="ignore"):
+        return np.asarray(1 / (1 + np.exp(-odds)))
+
+
+class Steepness(NamedTuple):
+    """Upper bounds between two changes that have no knot between them; the proof rests on them."""
+
+    swing: Floats  # On the difference between any two probabilities.
+    slope: Floats  # On the size of the first derivative.
+    bend: Floats  # On the size of the second derivative.
+
+
+class Curve(ABC):
+    @abstractmethod
+    def take(self, rows: Rows) -> "Curve": ...
+
+    @abstractmethod
+    def probability(self, change: Floats, stress: float = 1.0) -> Floats: ...
+
+    @abstractmethod
+    def derivative(self, change: Floats, stress: float = 1.0) -> Floats: ...
+
+    @abstractmethod
+    def steepness(self, left: Floats, right: Floats, stress: float = 1.0) -> Steepness: ...
+
+    @property
+    def knots(self) -> tuple[float, ...]:
+        """The changes at which the curve is not smooth."""
+        return ()
+
+    def peak(self, worth: Floats) -> Floats | None:
+        """The change that maximises (worth + change) × probability, if that has a single peak."""
+        return None
+
+
+def spread_at(low: Floats, high: Floats) -> Floats:
+    """The largest p(1 − p) for p between two probabilities."""
+    nearest = np.clip(0.5, np.minimum(low, high), np.maximum(low, high))
+    return np.asarray(nearest * (1 - nearest))
+
+
+@dataclass(frozen=True, eq=False)
+class Logistic(Curve):
+    odds: PerPolicy  # Log-odds of renewing at no change.
+    slope: PerPolicy
+
+    def take(self, rows: Rows) -> "Logistic":
+        return Logistic(pick(self.odds, rows), pick(self.slope, rows))
+
+    def probability(self, change: Floats, stress: float = 1.0) -> Floats:
+        work = change * (self.slope * -stress)
+        work -= self.odds
+        with np.errstate(over="ignore"):
+            np.exp(work, out=work)
+        work += 1
+        return np.reciprocal(work, out=work)
+
+    def derivative(self, change: Floats, stress: float = 1.0) -> Floats:
+        renews = self.probability(change, stress)
+        return stress * self.slope * renews * (1 - renews)
+
+    def steepness(self, left: Floats, right: Floats, stress: float = 1.0) -> Steepness:
+        first, last = self.probability(left, stress), self.probability(right, stress)
+        rate = np.abs(stress * self.slope)
+        slope = rate * spread_at(first, last)
+        return Steepness(np.abs(last - first), slope, rate * slope)
+
+    def peak(self, worth: Floats) -> Floats | None:
+        if np.max(self.slope) > -1e-6:
+            return None
+        # At the peak the log-odds x solve x + exp(x) = z. Halley's method, from a start that
+        # is never off by more than 0.6, reaches double precision in three steps.
+        z = self.odds - self.slope * worth - 1
+        x = np.minimum(z, np.log(np.maximum(z, 0.57)))
+        for _ in range(3):
+            grown = np.exp(x)
+            miss = x + grown - z
+            rate = 1 + grown
+            x -= miss / (rate - 0.5 * miss * grown / rate)
+        return np.asarray((x - self.odds) / self.slope)
+
+
+@dataclass(frozen=True, eq=False)
+class Segmented(Curve):
+    """Different curves for different policies."""
+
+    parts: tuple[Curve, ...]
+    part: Ints  # Each policy's curve.
+    position: Ints  # Each policy's place among that curve's own policies.
+
+    def take(self, rows: Rows) -> "Segmented":
+        return Segmented(self.parts, self.part[rows], self.position[rows])
+
+    def _members(self) -> list[tuple[Ints, Curve]]:
+        present = np.flatnonzero(np.bincount(self.part))
+        members = [np.flatnonzero(self.part == index) for index in present]
+        return [
+            (rows, self.parts[self.part[rows[0]]].take(self.position[rows])) for rows in members
+        ]
+
+    def probability(self, change: Floats, stress: float = 1.0) -> Floats:
+        whole = np.empty_like(change)
+        for rows, curve in self._members():
+            whole[..., rows] = curve.probability(change[..., rows], stress)
+        return whole
+
+    def derivative(self, change: Floats, stress: float = 1.0) -> Floats:
+        whole = np.empty_like(change)
+        for rows, curve in self._members():
+            whole[..., rows] = curve.derivative(change[..., rows], stress)
+        return whole
+
+    def steepness(self, left: Floats, right: Floats, stress: float = 1.0) -> Steepness:
+        whole = np.empty((3, *left.shape))
+        for rows, curve in self._members():
+            whole[..., rows] = curve.steepness(left[..., rows], right[..., rows], stress)
+        return Steepness(*whole)
+
+    @property
+    def knots(self) -> tuple[float, ...]:
+        return tuple(sorted({knot for curve in self.parts for knot in curve.knots}))
+
+    def peak(self, worth: Floats) -> Floats | None:
+        whole = np.empty_like(worth)
+        for rows, curve in self._members():
+            peak = curve.peak(worth[rows])
+            if peak is None:
+                return None
+            whole[rows] = peak
+        return whole

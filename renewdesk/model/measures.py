@@ -1,0 +1,112 @@
+"""Everything that can be an objective or a limit. One entry here reaches every layer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from renewdesk.model.arrays import Floats, PerPolicy
+from renewdesk.model.book import Book, Offer
+from renewdesk.model.terms import ABOVE_BY, Term
+
+Unit: TypeAlias = Literal["money", "rate", "squared"]
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """One policy's share, stated twice on purpose.
+
+    `figure` is what reports and the verification add up; `term` is what solvers optimise.
+    Both take the limit's threshold.
+    """
+
+    key: str
+    label: str
+    unit: Unit
+    figure: Callable[[Offer, float], Floats]
+    term: Callable[[Book, float], Term]
+    average: bool = False  # Divided by the number of policies.
+    per: "Measure | None" = None  # Divided by the total of this measure.
+    weighable: bool = False
+    needs_cost: bool = False
+    needs_threshold: bool = False
+
+    def weight(self, book: Book, weighted: bool) -> PerPolicy:
+        return book.current if weighted else 1.0
+
+    def value(self, offer: Offer, weighted: bool = False, threshold: float = 0.0) -> float:
+        book, figures = offer.book, self.figure(offer, threshold)
+        total = book.total(figures * book.current if weighted else figures)
+        if self.per is not None:
+            return total / max(self.per.value(offer), 1e-300)
+        return total / book.total(self.weight(book, weighted)) if self.average else total
+
+
+VOLUME = Measure(
+    "volume",
+    "Expected volume",
+    "money",
+    lambda offer, _: offer.premium * offer.probability,
+    lambda _book, _: Term(volume=1.0),
+)
+RETENTION = Measure(
+    "retention",
+    "Retention",
+    "rate",
+    lambda offer, _: offer.probability,
+    lambda _book, _: Term(renewal=1.0),
+    average=True,
+    weighable=True,
+)
+VARIANCE = Measure(
+    "variance",
+    "Variance of volume",
+    "squared",
+    lambda offer, _: offer.premium**2 * offer.probability * (1 - offer.probability),
+    lambda _book, _: Term(variance=1.0),
+)
+DIFFERENCE = Measure(
+    "difference",
+    "Premium difference",
+    "money",
+    lambda offer, _: (offer.premium - offer.book.start) * offer.probability,
+    lambda book, _: Term(volume=1.0, renewal=-book.start),
+)
+AVERAGE_CHANGE = Measure(
+    "average_change",
+    "Average change",
+    "rate",
+    lambda offer, _: offer.change,
+    lambda book, _: Term(premium=1 / book.start, fixed=-1.0),
+    average=True,
+    weighable=True,
+)
+PROFIT = Measure(
+    "profit",
+    "Expected profit",
+    "money",
+    lambda offer, _: (
+        (offer.premium * (1 - offer.book.commission) - offer.book.cost) * offer.probability
+    ),
+    lambda book, _: Term(volume=1 - book.commission, renewal=-book.cost),
+    needs_cost=True,
+)
+LOSS_RATIO = Measure(
+    "loss_ratio",
+    "Loss ratio",
+    "rate",
+    lambda offer, _: offer.book.cost * offer.probability,
+    lambda book, _: Term(renewal=book.cost),
+    per=VOLUME,
+    needs_cost=True,
+)
+SHARE_ABOVE = Measure(
+    "share_above",
+    "Share of policies above",
+    "rate",
+    lambda offer, threshold: 1.0 * (offer.change > threshold + ABOVE_BY),
+    lambda _book, threshold: Term(above=1.0, threshold=threshold),
+    average=True,
+    needs_threshold=True,
+)
+
+MEASURES = {m.key: m for m in list(globals().values()) if isinstance(m, Measure)}

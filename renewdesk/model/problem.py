@@ -1,0 +1,90 @@
+"""A checked, frozen problem: what a solver is given."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from renewdesk.model.allowed import Allowed
+from renewdesk.model.arrays import Ints, Mask, PerPolicy
+from renewdesk.model.book import Book, Offer
+from renewdesk.model.measures import VARIANCE, Measure, Unit
+from renewdesk.model.scenario import Scenario
+from renewdesk.model.table import Table
+
+MET_WITHIN = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    measure: Measure
+    maximise: bool = True
+    risk_aversion: float = 0.0
+    with_future_value: bool = False
+
+    @property
+    def sign(self) -> float:
+        return 1.0 if self.maximise else -1.0
+
+    @property
+    def unit(self) -> Unit:
+        return self.measure.unit
+
+    @property
+    def label(self) -> str:
+        future = " with future value" if self.with_future_value else ""
+        return f"{self.measure.label}{future}{', less risk' if self.risk_aversion else ''}"
+
+    def value(self, offer: Offer) -> float:
+        value = self.measure.value(offer)
+        if self.with_future_value:
+            value += offer.book.total(offer.book.future_value * offer.probability)
+        if self.risk_aversion:
+            value -= self.risk_aversion * VARIANCE.value(offer)
+        return value
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """One measure of one set of policies, held within absolute bounds."""
+
+    name: str
+    measure: Measure
+    minimum: float | None
+    maximum: float | None
+    rows: Ints | None = None  # None is the whole book.
+    weighted: bool = False
+    threshold: float = 0.0
+    stress: float = 1.0
+    before: float = 0.0
+    size: float = 1.0  # The measure's natural size: 1 for a rate, else from the volume before.
+    setting: int | None = None  # Its place in the scenario's limits; None for a loading's amount.
+
+    def value(self, offer: Offer) -> float:
+        own = offer.take(self.rows).under(self.stress)
+        return self.measure.value(own, self.weighted, self.threshold)
+
+    def tolerance(self, bound: float) -> float:
+        # A bound of zero has no size of its own to be relative to.
+        return MET_WITHIN * max(abs(bound), 0.01 * self.size)
+
+
+@dataclass(frozen=True, eq=False)
+class CurveUse:
+    """One renewal curve of the scenario, and the policies that it covers."""
+
+    name: str
+    model: str
+    rows: Ints | None
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    table: Table  # The portfolio, with its bands as further columns.
+    scenario: Scenario
+    book: Book
+    allowed: Allowed
+    objective: Objective
+    limits: tuple[Limit, ...]
+    curves: tuple[CurveUse, ...] = ()
+    bounds: Mapping[str, PerPolicy] = field(default_factory=dict)  # As premiums, by their key.
+    test_group: Mask | None = None
+    warnings: tuple[str, ...] = ()

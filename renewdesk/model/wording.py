@@ -1,0 +1,18 @@
+"""Numbers as they are written in messages and names."""
+
+from renewdesk.model.measures import Unit
+
+
+def percent(rate: float, signed: bool = False) -> str:
+    digits = f"{100 * rate:{'+' if signed and rate else ''}.4f}".rstrip("0").rstrip(".")
+    return f"{digits}%"
+
+
+def amount(value: float, unit: Unit = "money") -> str:
+    if unit == "rate":
+        return percent(value)
+    return f"{value:,.2f}" if abs(value) < 1e5 else f"{value:,.0f}"
+
+
+def policies(count: int) -> str:
+    return "1 policy" if count == 1 else f"{count:,} policies"

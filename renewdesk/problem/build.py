@@ -1,0 +1,136 @@
+"""Checks a scenario against a portfolio, once, and freezes both into a problem."""
+
+import numpy as np
+
+from renewdesk.model.allowed import NOISE, Allowed
+from renewdesk.model.arrays import Floats, Mask, PerPolicy
+from renewdesk.model.book import Book
+from renewdesk.model.curves import Logistic
+from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.problem import Problem
+from renewdesk.model.scenario import RandomGroupSettings, Scenario
+from renewdesk.model.table import Table
+from renewdesk.problem.allowed_premiums import build_allowed
+from renewdesk.problem.change_rules import bounds_as_premiums, rule_parts
+from renewdesk.problem.columns import Rule, per_policy, with_bands
+from renewdesk.problem.limits import build_limits, build_objective
+from renewdesk.problem.renewal import build_curves, check_curve, table_ends, whole_curve
+
+_RULES: dict[str, Rule] = {
+    "count": (lambda x: x > 0, "{value} is not a number of policies.", "Enter more than 0."),
+    "cost": (lambda x: x >= 0, "A cost of {value} is negative.", "Enter 0 or more."),
+    "commission": (
+        lambda x: (x >= 0) & (x < 1),
+        "A commission of {value} is not a share between 0 and 1.",
+        "Write 12% as 0.12, or with its percent sign.",
+    ),
+}
+
+
+def premiums(table: Table, name: str, setting: str = "portfolio.premium") -> Floats:
+    """A column of premiums, or one error that lists every cell that is not one."""
+    if not len(table):
+        raise InputError(Fault("There are no policies.", "Check the sheet.", sheet=table.place))
+    column = table.column(name, setting)
+    good = (column.numbers >= 1e-6) & (column.numbers <= 1e15)
+    if column.doubt or good.all():
+        return table.numbers(name, setting)
+    mend = "Enter a premium above 0."
+    if setting == "portfolio.premium":
+        mend = "Enter a premium above 0, or leave such rows out (leave_out_bad_premiums)."
+    bad = np.flatnonzero(~good).tolist()
+    raise table.error(bad, name, "{value} is not a premium.", mend, setting)
+
+
+def _money_columns(table: Table, scenario: Scenario) -> dict[str, PerPolicy]:
+    """The portfolio's own columns; the faults of all of them come as one list."""
+    values: dict[str, PerPolicy] = {}
+    faults: list[Fault] = []
+    for key in ("premium", "starting_premium", "count", "cost", "commission"):
+        given, setting = getattr(scenario.portfolio, key), f"portfolio.{key}"
+        try:
+            if given is not None and key in _RULES:
+                values[key] = per_policy(table, given, setting, None, _RULES[key])
+            elif given is not None:
+                values[key] = premiums(table, given, setting)
+        except InputError as error:
+            faults.extend(error.faults)
+    if faults:
+        raise InputError(faults)
+    return values
+
+
+def build_problem(table: Table, scenario: Scenario, estimated: Logistic | None = None) -> Problem:
+    """`estimated` holds each policy's curve from `[renewal.estimate]`, where there is one."""
+    notes: list[str] = []
+    values = _money_columns(table, scenario)
+    if scenario.portfolio.id is not None:
+        table.column(scenario.portfolio.id, "portfolio.id")
+    table = with_bands(table, scenario.bands)
+    current = np.asarray(values["premium"])
+    start = np.asarray(values.get("starting_premium", current))
+    curves = build_curves(table, scenario.renewal, estimated, notes)
+    future = scenario.objective.future_value or 0.0
+    book = Book(
+        current,
+        start,
+        whole_curve(curves, len(table)),
+        values.get("count", 1.0),
+        values.get("cost", 0.0),
+        values.get("commission", 0.0),
+        per_policy(table, future, "objective.future_value"),
+        has_cost="cost" in values,
+    )
+    objective = build_objective(scenario.objective, book)
+    rules = rule_parts(table, scenario.changes, notes)
+    bounds = bounds_as_premiums(table, rules, start)
+    if scenario.objective.kind == "loading":
+        bounds["cost"] = book.cost
+    lowest, highest = table_ends(curves, current)
+    if isinstance(lowest, np.ndarray):
+        _check_table_ends(table, scenario, start, bounds, (lowest, highest), notes)
+        bounds |= {"table_start": lowest, "table_end": highest}
+    allowed = build_allowed(table, start, bounds, rules, curves, notes)
+    reach = np.minimum(allowed.lower, start), np.maximum(allowed.upper, start)
+    for part in curves:
+        check_curve(table, part, reach[0] / current - 1, reach[1] / current - 1, notes)
+    if np.any(allowed.upper >= 3 * start):
+        notes.append("The caps allow increases of 200% or more. In a file, 10% is written 0.1.")
+    group = None
+    if scenario.test_group is not None:
+        allowed, group = _set_aside(allowed, scenario.test_group)
+    limits = tuple(build_limits(table, scenario, book, notes))
+    uses = tuple(part.use for part in curves)
+    warnings = tuple(dict.fromkeys(filter(None, notes)))
+    return Problem(table, scenario, book, allowed, objective, limits, uses, bounds, group, warnings)
+
+
+def _check_table_ends(
+    table: Table,
+    scenario: Scenario,
+    start: Floats,
+    bounds: dict[str, PerPolicy],
+    ends: tuple[PerPolicy, PerPolicy],
+    notes: list[str],
+) -> None:
+    lowest, highest = ends[0] * (1 - NOISE), ends[1] * (1 + NOISE)
+    outside = np.flatnonzero((start < lowest) | (start > highest)).tolist()
+    if outside and scenario.portfolio.starting_premium:
+        message = "The starting premium {value} lies beyond the ends of the renewal table."
+        mend = "Extend the table: it is never extrapolated."
+        raise table.error(outside, scenario.portfolio.starting_premium, message, mend)
+    least, most = bounds.get("min", -np.inf), bounds.get("max", np.inf)
+    if np.any((np.isfinite(least) & (least < lowest)) | (np.isfinite(most) & (most > highest))):
+        notes.append("The caps reach beyond the renewal table, so its ends limit the changes.")
+
+
+def _set_aside(allowed: Allowed, settings: RandomGroupSettings) -> tuple[Allowed, Mask]:
+    """Gives a seeded random group one of its allowed premiums each, all equally likely."""
+    size = len(allowed.start)
+    random = np.random.default_rng(settings.seed)
+    rows = np.sort(random.permutation(size)[: max(round(settings.share * size), 1)])
+    own = allowed.take(rows)
+    number = own.first + np.floor(random.random(len(rows)) * (own.last - own.first + 1))
+    group = np.zeros(size, dtype=bool)
+    group[rows] = True
+    return allowed.pinned(rows, own.premium(number)), group

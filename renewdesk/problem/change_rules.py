@@ -1,0 +1,94 @@
+"""Spreads `[changes]` and its segments over the policies."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from renewdesk.model.allowed import Rounding
+from renewdesk.model.arrays import Floats, Ints, PerPolicy, pick
+from renewdesk.model.errors import setting_error
+from renewdesk.model.scenario import ChangeRule, ChangeSettings
+from renewdesk.model.table import Table
+from renewdesk.problem.columns import Rule, first_matches, per_policy
+
+LOWER_KEYS = ("min", "min_amount", "floor")
+UPPER_KEYS = ("max", "max_amount", "ceiling")
+STEP_KEYS = ("values", "step", "amount_step")
+_FRACTION: Rule = (
+    lambda x: x > -1,
+    "A change of {value} leaves no premium.",
+    "Write −5% as -0.05, or with its percent sign.",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class RulePart:
+    rule: ChangeRule
+    rows: Ints | None
+    section: str
+    own_keys: frozenset[str]
+
+    def setting(self, key: str) -> str:
+        return f"{self.section if key in self.own_keys else 'changes'}.{key}"
+
+
+def rule_parts(table: Table, changes: ChangeSettings, notes: list[str]) -> list[RulePart]:
+    parts = []
+    wheres = [segment.where for segment in changes.segments]
+    for index, rows in first_matches(table, wheres, "changes", notes):
+        own = changes if index is None else changes.segments[index]
+        given = {
+            key: getattr(own, key) for key in own.model_fields_set & {*ChangeRule.model_fields}
+        }
+        section = "changes" if index is None else f"changes.segments.{index}"
+        steps = [key for key in STEP_KEYS if given.get(key) is not None]
+        if len(steps) > 1:
+            notes.append(f"Both '{steps[0]}' and '{steps[1]}' are given; '{steps[0]}' is used.")
+        cleared = dict.fromkeys(STEP_KEYS) if steps else {}
+        rule = changes.model_copy(update=cleared | given)
+        if rule.values is not None:
+            per_policy(table, min(rule.values), f"{section}.values", None, _FRACTION)
+        if 0 < rule.round_to < 1e-6:
+            message = "Rounding cannot be finer than 0.000001."
+            raise setting_error(f"{section}.round_to", message, "Use 0 to turn rounding off.")
+        parts.append(RulePart(rule, rows, section, frozenset(given)))
+    return parts
+
+
+def combine(size: int, pieces: list[tuple[Ints | None, PerPolicy]], rest: float) -> PerPolicy:
+    """One value a policy from values for some rows; a plain number where that says it all."""
+    if not pieces or pieces[0][0] is None:
+        return pieces[0][1] if pieces else rest
+    whole = np.full(size, rest)
+    for rows, values in pieces:
+        whole[rows] = values
+    return float(whole[0]) if np.all(whole == whole[0]) else whole
+
+
+def bounds_as_premiums(table: Table, parts: list[RulePart], start: Floats) -> dict[str, PerPolicy]:
+    bounds = {}
+    for key in LOWER_KEYS + UPPER_KEYS:
+        pieces: list[tuple[Ints | None, PerPolicy]] = []
+        for part in parts:
+            given = getattr(part.rule, key)
+            if given is None:
+                continue
+            own = pick(start, slice(None) if part.rows is None else part.rows)
+            rules = (_FRACTION,) if key in ("min", "max") else ()
+            value = per_policy(table, given, part.setting(key), part.rows, *rules)
+            if key in ("min", "max"):
+                value = own * (1 + value)
+            elif key.endswith("amount"):
+                value = own + value
+            pieces.append((part.rows, value))
+        if pieces:
+            bounds[key] = combine(len(start), pieces, -np.inf if key in LOWER_KEYS else np.inf)
+    return bounds
+
+
+def rounding_of(parts: list[RulePart], size: int) -> Rounding:
+    ratios = [(part.rows, Fraction(part.rule.round_to).limit_denominator(10**9)) for part in parts]
+    units = combine(size, [(rows, float(ratio.numerator)) for rows, ratio in ratios], 0.0)
+    per = combine(size, [(rows, float(ratio.denominator)) for rows, ratio in ratios], 1.0)
+    return Rounding(units, per)

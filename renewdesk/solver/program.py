@@ -1,0 +1,192 @@
+"""A problem with its names stripped: maximise a sum of terms, keeping other sums high enough."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from renewdesk.model.allowed import Allowed
+from renewdesk.model.arrays import Floats, Ints, PerPolicy, Rows
+from renewdesk.model.book import Book, Offer
+from renewdesk.model.measures import VOLUME
+from renewdesk.model.problem import Limit, Objective, Problem
+from renewdesk.model.terms import Term, merged
+
+# The solver takes a quarter of the tolerance, leaving the rest to the order of summation.
+_OWN_SHARE = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """Conditions of one kind on sets of policies that do not overlap, so one pass serves all."""
+
+    term: Term
+    condition: Ints | int  # Each policy's condition; one past the last where it has none.
+
+    def take(self, rows: Rows) -> "Family":
+        own = self.condition if isinstance(self.condition, int) else self.condition[rows]
+        return Family(self.term.take(rows), own)
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Maximise the sum of `objective`, with each condition's sum at least its `needed`."""
+
+    book: Book
+    allowed: Allowed
+    objective: Term
+    families: tuple[Family, ...]
+    needed: Floats
+    leeway: Floats  # By how much a sum may fall short and still count as met.
+    sources: tuple[int, ...]  # The limit behind each condition.
+    scale: float  # The objective's natural size.
+
+    def __len__(self) -> int:
+        return len(self.book)
+
+    def take(self, rows: Rows) -> "Program":
+        return Program(
+            self.book.take(rows),
+            self.allowed.take(rows),
+            self.objective.take(rows),
+            tuple(family.take(rows) for family in self.families),
+            self.needed,
+            self.leeway,
+            self.sources,
+            self.scale,
+        )
+
+    def without_objective(self) -> "Program":
+        return replace(self, objective=Term())
+
+    def weights(self, prices: Floats) -> list[PerPolicy]:
+        """Each family's price for each policy."""
+        padded = np.append(prices, 0.0)
+        return [padded[family.condition] for family in self.families]
+
+    def lagrangian(self, prices: Floats) -> list[Term]:
+        """What a policy maximises on its own when each condition has a price."""
+        pairs = zip(self.families, self.weights(prices), strict=True)
+        priced = [family.term.times(weight) for family, weight in pairs if np.any(weight)]
+        return merged([self.objective, *priced])
+
+    def values(self, premium: Floats) -> list[Floats]:
+        """Each policy's objective, then its share in each family."""
+        offer = Offer(self.book, premium)
+        return [self.objective.value(offer), *(f.term.value(offer) for f in self.families)]
+
+    def slack(self, shares: Sequence[Floats]) -> Floats:
+        """By how much each condition is met, given each family's shares."""
+        slack = -self.needed
+        for own, members in zip(shares, self.members, strict=True):
+            for condition, rows in members:
+                slack[condition] += own[rows].sum()
+        return slack
+
+    @cached_property
+    def members(self) -> list[list[tuple[int, Rows]]]:
+        """For each family, its conditions and their policies."""
+        found: list[list[tuple[int, Rows]]] = []
+        for family in self.families:
+            if isinstance(family.condition, int):
+                found.append([(family.condition, slice(None))])
+                continue
+            order = np.argsort(family.condition, kind="stable")
+            ends = np.cumsum(np.bincount(family.condition, minlength=len(self.needed) + 1))
+            groups = np.split(order, ends[:-1])[:-1]
+            found.append([(at, rows) for at, rows in enumerate(groups) if rows.size])
+        return found
+
+    def meets(self, slack: Floats) -> bool:
+        return bool(np.all(slack >= -self.leeway))
+
+    def bound(self, best_total: float, prices: Floats) -> float:
+        """The proof: no premiums that meet the conditions score more than this."""
+        return best_total - float(prices @ (self.needed - self.leeway / _OWN_SHARE))
+
+
+def objective_term(objective: Objective, book: Book) -> Term:
+    term = objective.measure.term(book, 0.0)
+    if objective.measure.average:
+        term = term.times(1 / book.total(1.0))
+    if objective.with_future_value:
+        term = term.plus(Term(renewal=book.future_value))
+    if objective.risk_aversion:
+        term = term.plus(Term(variance=-objective.risk_aversion))
+    return term.times(objective.sign * book.count)
+
+
+def limit_term(limit: Limit, book: Book, ratio: PerPolicy) -> Term:
+    """A limit's sum, before any division. A ratio N/D is compared with r through N − r·D."""
+    term = limit.measure.term(book, limit.threshold)
+    if limit.measure.per is not None:
+        term = term.plus(limit.measure.per.term(book, 0.0).times(-ratio))
+    return term.times(book.count * limit.measure.weight(book, limit.weighted)).under(limit.stress)
+
+
+def divisor(limit: Limit, book: Book, premium: Floats) -> float:
+    """What a limit's sum is divided by to give its measure."""
+    offer = Offer(book, premium).take(limit.rows).under(limit.stress)
+    if limit.measure.per is not None:
+        return limit.measure.per.value(offer)
+    if limit.measure.average:
+        return offer.book.total(limit.measure.weight(offer.book, limit.weighted))
+    return 1.0
+
+
+def build_program(problem: Problem) -> Program:
+    book = problem.book
+    sides = [
+        (index, limit, sign, bound)
+        for index, limit in enumerate(problem.limits)
+        for sign, bound in ((1.0, limit.minimum), (-1.0, limit.maximum))
+        if bound is not None
+    ]
+    needed, leeway = np.zeros(len(sides)), np.zeros(len(sides))
+    packs: list[tuple[Limit, float, Ints | int]] = []
+    for at, (_, limit, sign, bound) in enumerate(sides):
+        size = divisor(limit, book, book.start)
+        needed[at] = 0.0 if limit.measure.per else sign * bound * size
+        leeway[at] = _OWN_SHARE * limit.tolerance(bound) * size
+        _pack(packs, limit, sign, at, len(sides), len(book))
+    ratios = np.array([*(bound for *_, bound in sides), 0.0])
+    families = []
+    for limit, sign, condition in packs:
+        term = limit_term(limit, book, ratios[condition] if limit.measure.per else 0.0)
+        families.append(Family(term.times(sign), condition))
+    objective = objective_term(problem.objective, book)
+    before = Offer(book, book.start)
+    scale = float(np.abs(objective.value(before).sum()))
+    if problem.objective.unit == "money":
+        scale = max(scale, 0.01 * VOLUME.value(before))
+    sources = tuple(index for index, *_ in sides)
+    return Program(
+        book, problem.allowed, objective, tuple(families), needed, leeway, sources, scale or 1.0
+    )
+
+
+def _pack(
+    packs: list[tuple[Limit, float, Ints | int]],
+    limit: Limit,
+    sign: float,
+    condition: int,
+    none: int,
+    size: int,
+) -> None:
+    """Puts a condition in the first family of its kind that has room for its policies."""
+
+    def kind(own: Limit) -> tuple[object, ...]:
+        return own.measure, own.weighted, own.threshold, own.stress
+
+    if limit.rows is None:
+        packs.append((limit, sign, condition))
+        return
+    for other, other_sign, taken in packs:
+        alike = kind(other) == kind(limit) and other_sign == sign
+        if alike and not isinstance(taken, int) and np.all(taken[limit.rows] == none):
+            taken[limit.rows] = condition
+            return
+    fresh = np.full(size, none, dtype=np.int16)
+    fresh[limit.rows] = condition
+    packs.append((limit, sign, fresh))

@@ -1,0 +1,41 @@
+"""Recomputes every figure from final premiums. It uses nothing that the solvers use to choose."""
+
+from renewdesk.model.arrays import Floats
+from renewdesk.model.book import Offer
+from renewdesk.model.measures import MEASURES, VOLUME
+from renewdesk.model.prices import Figures, LimitCheck, Prices
+from renewdesk.model.problem import Limit, Problem
+
+
+def figures(offer: Offer) -> Figures:
+    return {
+        key: measure.value(offer)
+        for key, measure in MEASURES.items()
+        if not measure.needs_threshold and (offer.book.has_cost or not measure.needs_cost)
+    }
+
+
+def check(limit: Limit, offer: Offer) -> LimitCheck:
+    value, low, high = limit.value(offer), limit.minimum, limit.maximum
+    high_enough = low is None or value >= low - limit.tolerance(low)
+    low_enough = high is None or value <= high + limit.tolerance(high)
+    return LimitCheck(limit, value, high_enough and low_enough)
+
+
+def verify(problem: Problem, premium: Floats) -> Prices:
+    offer = Offer(problem.book, premium)
+    return Prices(
+        premium,
+        offer.probability,
+        figures(offer),
+        problem.objective.value(offer),
+        tuple(check(limit, offer) for limit in problem.limits),
+        bool(problem.allowed.holds(premium).all()),
+    )
+
+
+def gap(problem: Problem, objective: float, bound: float) -> float:
+    size = abs(objective)
+    if problem.objective.unit == "money":
+        size = max(size, 0.01 * VOLUME.value(Offer(problem.book, problem.book.start)))
+    return abs(bound - objective) / max(size, 1e-300) if bound != objective else 0.0
