@@ -76,7 +76,7 @@ def looked_up(levels: Array, values: Mapping[str, float]) -> Array:
 
 
 def logistic(log_odds: Array) -> Array:
-    return 1 / (1 + np.exp(-log_odds))
+    return np.asarray(1 / (1 + np.exp(-log_odds)))
 
 
 def motor_policies() -> Sheet:

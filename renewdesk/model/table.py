@@ -79,7 +79,7 @@ class Column:
             return self.faults[position]
         if self.codes is None:
             return number_text(float(self.numbers[position]))
-        return self.labels[self.codes[position]]
+        return self.labels[int(self.codes[position])]
 
     def texts(self) -> list[str]:
         if self.codes is None:

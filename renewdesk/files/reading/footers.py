@@ -151,9 +151,8 @@ class Body:
             return sure and bare and among_ids
         if among_ids and (sure or (bare and (covered > 0 or last))):
             return True
-        if bare and self._id_shapes and self._key is not None:
-            if not self._columns[self._key].filled[row]:
-                return True
+        if bare and self._id_shapes and label != self._key:
+            return True
         if sure and (last or (bare and label == self._key)) and sums[0].is_largest(row):
             return bare or label == self._key or None
         return None if label == self._key and bare and (last or among_ids) else False
@@ -172,9 +171,9 @@ class Body:
             values = np.where(
                 np.isnan(cells.numbers), cells.lexicon.point[cells.codes], cells.numbers
             )
-            if at != self._premium and not np.isnan(values[row]):
-                if not np.isclose(values[row], np.nansum(values[:row]), rtol=1e-4):
-                    return None
+            adds_up = np.isclose(values[row], np.nansum(values[:row]), rtol=1e-4)
+            if not (at == self._premium or adds_up or np.isnan(values[row])):
+                return None
         return True
 
 

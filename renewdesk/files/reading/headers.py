@@ -62,7 +62,8 @@ def _header_row(grid: Grid, wanted: Collection[str]) -> int:
         return 0
     usual = int(np.sort(grid.counts[filled])[len(filled) // 2])
     keys = {loose(name) for name in wanted}
-    merits, run, headed = {}, 0, False
+    merits: dict[int, tuple[object, ...]] = {}
+    run, headed = 0, False
     for row in filled[:_SEARCHED_ROWS].tolist():
         words = [c.text(row) for c in grid.columns if c.filled[row] and not c.numeric[row]]
         valued = _has_values(grid, row)
@@ -154,7 +155,8 @@ def _header(grid: Grid, start: int, stop: int, wanted: Collection[str]) -> Heade
 def unique_names(names: list[str], columns: list[int]) -> tuple[list[str], dict[str, str]]:
     """A name of its own for every column, and a note by each name that needs explaining."""
     uses = Counter(map(fold, names))
-    taken, seen = set(uses), set()
+    taken = set(uses)
+    seen: set[str] = set()
     unique, notes = [], {}
     for name, column in zip(names, columns, strict=True):
         new = base = name or f"Column {letter(column)}"

@@ -79,8 +79,8 @@ def _table_layout(
     part = grid.within(area)
     fixed = options.model_copy(update={"header_row": None, "header_rows": table.header_rows})
     found = _layout(part, fixed, wanted, start=0, whole=True)
-    grown = " with the cells that adjoin it" if area != table.area else ""
-    note = f"The Excel table '{table.name}' was read{grown} ({area})."
+    grown = ", and the cells that adjoin it" if area != table.area else ""
+    note = f"Read the Excel table '{table.name}' ({table.area}){grown}."
     return replace(found, notes=(note, *_outside(grid, part, "the table")), excel_table=table)
 
 
@@ -113,6 +113,11 @@ def _layout(
     if header.stop - header.start > 1:
         rows = rows_text(range(grid.top + header.start + 1, grid.top + header.stop + 1))
         notes.append(f"The header was combined from {rows}.")
+    elif header.stop > header.start and any(cells.numeric[header.start] for cells in grid.columns):
+        notes.append(
+            f"Row {grid.top + header.start + 1} was taken as the header, though it holds numbers. "
+            "If there is no header, say so (`header_rows = 0` in [portfolio.read], or the preview)."
+        )
     used = [at for at, cells in enumerate(grid.columns) if cells.filled[header.start :].any()]
     columns = used if whole or not used or grid.usual_fields else _main(grid, header, used, wanted)
     if beside := [letter(grid.left + at) for at in used if at not in columns]:

@@ -13,9 +13,13 @@ from typing import Protocol
 from xml.parsers.expat import ExpatError
 from zipfile import BadZipFile
 
+from renewdesk.files.reading.binary import EncryptedError, XlsbBook, XlsBook
+from renewdesk.files.reading.compound import SIGNATURE, CompoundFile
 from renewdesk.files.reading.delimited import delimited_grid, marked_encoding
 from renewdesk.files.reading.grid import Grid, SheetInfo
+from renewdesk.files.reading.ods import OdsBook
 from renewdesk.files.reading.package import Package
+from renewdesk.files.reading.webpage import HtmlBook
 from renewdesk.files.reading.xlsx import XlsxBook
 from renewdesk.model.capacity import MOST_FILE_BYTES
 from renewdesk.model.errors import Fault, InputError
@@ -35,6 +39,7 @@ _DAMAGE = (
     struct.error,
     zlib.error,
 )
+_HEAD = 8192
 _SAVE_AGAIN = "Open it in Excel and save it as an xlsx workbook."
 
 
@@ -129,31 +134,53 @@ def _protected(name: str) -> InputError:
 
 
 def _open_book(data: bytes, name: str, progress: Progress) -> Book | None:
+    """The workbook that these bytes hold, or None for delimited text."""
     if data.startswith(b"PK\x03\x04"):
         return _zipped_book(Package(data, name), progress)
-    head = data[:8192].decode(marked_encoding(data) or "latin-1", "ignore").lstrip("\ufeff \t\r\n")
-    if not head and len(data) <= 8192:
+    if data.startswith(SIGNATURE):
+        return _compound_book(data, name, progress)
+    head = data[:_HEAD].decode(marked_encoding(data) or "latin-1", "ignore")
+    head = head.lstrip("\ufeff \t\r\n")
+    if not head and len(data) <= _HEAD:
         raise InputError(Fault(f"'{name}' is empty.", "Choose the file that holds the table."))
     if name.startswith("~$") and len(data) < 500:
         message = f"'{name}' is only Excel's mark that a workbook is open."
         raise InputError(Fault(message, f"Choose '{name[2:]}' itself."))
-    if head.startswith((".pfile", "MSMAMARPCRYPT"), 0) or "MSMAMARPCRYPT" in head[:32]:
+    if head.startswith(".pfile") or "MSMAMARPCRYPT" in head[:32]:
         raise _protected(name)
+    if head.startswith("<?xml") and not re.search("<html", head, re.IGNORECASE):
+        raise _not_a_table(name)
+    if head.startswith("<") and re.search(r"<(?:html|table|!doctype)\b", head, re.IGNORECASE):
+        return HtmlBook(data, name, progress)
     controls = len(re.findall(r"[\x00-\x08\x0e-\x19]", head.rstrip("\0")))
-    if (
-        head.startswith(("%PDF", "<?xml", "MIME-Version", "{\\rtf"))
-        or controls > 8 + len(head) / 50
-    ):
+    if head.startswith(("%PDF", "MIME-Version", "{\\rtf")) or controls > 8 + len(head) / 50:
         raise _not_a_table(name)
     return None
 
 
 def _zipped_book(package: Package, progress: Progress) -> Book:
-    if package.locked:
+    if package.locked or package.elements("META-INF/manifest.xml", "encryption-data"):
         raise _protected(package.name)
     if "xl/workbook.xml" in package:
         return XlsxBook(package)
+    if "xl/workbook.bin" in package:
+        return XlsbBook(package)
+    if "mimetype" in package and b"spreadsheet" in package.read("mimetype"):
+        return OdsBook(package, progress)
     raise _not_a_table(package.name)
+
+
+def _compound_book(data: bytes, name: str, progress: Progress) -> Book:
+    container = CompoundFile(data)
+    if any("encrypted" in stream or "drmcontent" in stream for stream in container.streams):
+        raise _protected(name)
+    for stream in ("workbook", "book"):
+        if stream in container.streams:
+            try:
+                return XlsBook(data, container.read(stream), progress)
+            except EncryptedError:
+                raise _protected(name) from None
+    raise _not_a_table(name)
 
 
 def _not_a_table(name: str) -> InputError:

@@ -33,7 +33,7 @@ _FORMULA = rb"<f\b[^>]*+(?:(?<=/)>|>[^<]*+</f>)"
 _FILLED = re.compile(_CELL + rb"[^>]*+(?<!/)>(?!</c>)")
 _STYLED = re.compile(_CELL + rb'[^>]*? s="([0-9]+)"[^>]*+(?<!/)>')
 _ERRORS = re.compile(_CELL + rb'[^>]*? t="e"[^>]*+(?<!/)>(?:' + _FORMULA + rb")?(?:<v>([^<]*))?")
-_RESULTS = re.compile(_CELL + rb"([^>]*+)>" + _FORMULA + rb"(?:<v\b[^>]*>([^<]*)|(<is))?")
+_RESULTS = re.compile(_CELL + rb"([^>]*+)>" + _FORMULA + rb"(<v\b[^>]*>|<is)?([^<]*)")
 _LONG = re.compile(_CELL + rb"([^>]*+)><v>([0-9]{16,40})<")
 _SHARED = re.compile(rb't="s"[^>]*><v>([0-9]{1,9})<')
 _HIDDEN = re.compile(rb'<row r="([0-9]+)"[^>]*? (?:hidden="(?:1|true)"|ht="0")')
@@ -194,10 +194,11 @@ class _Scan:
         for letters, row, value in _ERRORS.findall(block) if b't="e"' in block else ():
             text = value.decode("utf-8", "replace")
             self._put(letters, row, text if is_error(text) else "#ERROR!")
-        for letters, row, attributes, value, inline in (
+        for letters, row, attributes, saved, value in (
             _RESULTS.findall(block) if b"<f" in block else ()
         ):
-            if not value and not inline and b't="str"' not in attributes:
+            empty_text = saved == b"<is" or (saved and b't="str"' in attributes)
+            if not value and not empty_text:
                 self._put(letters, row, NO_RESULT)
             elif value != b"0":
                 self._zeros = None
