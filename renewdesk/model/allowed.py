@@ -98,6 +98,12 @@ class Allowed:
         return float(np.max(self.last - self.first)) + 1
 
     @property
+    def longest_list(self) -> int:
+        if self.listed is None:
+            return 0
+        return int(np.max((self.last - self.first)[self.listed], initial=0)) + 1
+
+    @property
     def off_grid(self) -> bool:
         """Whether some starting premium is not itself a rounded one."""
         return isinstance(self.unchanged, np.ndarray)
@@ -157,7 +163,7 @@ class Allowed:
             around = self.number_below(premium) + np.arange(-1.0, 3.0)[:, None]
             options = self.with_unchanged(self.premium(around))
         else:
-            options = self.menu(int(np.max((self.last - self.first)[self.listed], initial=0)) + 1)
+            options = self.menu(self.longest_list)
             unlisted = self.premium(self.number_below(premium) + np.arange(2.0)[:, None])
             options = np.vstack([options, unlisted])
         best = np.abs(options - premium).argmin(axis=0)

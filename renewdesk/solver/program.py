@@ -15,6 +15,7 @@ from renewdesk.model.terms import Term, merged
 
 # The solver takes a quarter of the tolerance, leaving the rest to the order of summation.
 _OWN_SHARE = 0.25
+SMALL_BOOK = 60  # Up to this size the search goes on to the exact optimum.
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,8 @@ class Program:
     leeway: Floats  # By how much a sum may fall short and still count as met.
     sources: tuple[int, ...]  # The limit behind each condition.
     scale: float  # The objective's natural size.
+    least_scale: float  # What a gap is measured against when the objective is smaller.
+    whole: int  # The number of policies before any were taken out.
 
     def __len__(self) -> int:
         return len(self.book)
@@ -55,7 +58,32 @@ class Program:
             self.leeway,
             self.sources,
             self.scale,
+            self.least_scale,
+            self.whole,
         )
+
+    def blocks(self, size: int) -> list[tuple[slice, "Program"]]:
+        """The policies in runs of at most this many."""
+        if len(self) <= size:
+            return [(slice(None), self)]
+        if size not in self._blocks:
+            runs = [slice(start, start + size) for start in range(0, len(self), size)]
+            self._blocks[size] = [(run, self.take(run)) for run in runs]
+        return self._blocks[size]
+
+    @cached_property
+    def _blocks(self) -> dict[int, list[tuple[slice, "Program"]]]:
+        return {}
+
+    @property
+    def close_enough(self) -> float:
+        """A loss of objective that is not worth further search."""
+        return self.scale * (1e-12 if self.whole <= SMALL_BOOK else 1e-8)
+
+    @property
+    def precision(self) -> float:
+        """One policy's share of that."""
+        return self.close_enough / self.whole
 
     def without_objective(self) -> "Program":
         return replace(self, objective=Term())
@@ -101,9 +129,10 @@ class Program:
     def meets(self, slack: Floats) -> bool:
         return bool(np.all(slack >= -self.leeway))
 
-    def bound(self, best_total: float, prices: Floats) -> float:
-        """The proof: no premiums that meet the conditions score more than this."""
-        return best_total - float(prices @ (self.needed - self.leeway / _OWN_SHARE))
+    def bound(self, gain: float, slack: Floats, prices: Floats) -> float:
+        """The proof: if every policy is at its best for these prices, with this gain and slack in
+        all, then no premiums that meet the conditions gain more than this."""
+        return gain + float(prices @ (slack + self.leeway / _OWN_SHARE))
 
 
 def objective_term(objective: Objective, book: Book) -> Term:
@@ -157,13 +186,11 @@ def build_program(problem: Problem) -> Program:
         families.append(Family(term.times(sign), condition))
     objective = objective_term(problem.objective, book)
     before = Offer(book, book.start)
-    scale = float(np.abs(objective.value(before).sum()))
-    if problem.objective.unit == "money":
-        scale = max(scale, 0.01 * VOLUME.value(before))
+    least = 0.01 * VOLUME.value(before) if problem.objective.unit == "money" else 0.0
+    scale = max(float(np.abs(objective.value(before).sum())), least) or 1.0
     sources = tuple(index for index, *_ in sides)
-    return Program(
-        book, problem.allowed, objective, tuple(families), needed, leeway, sources, scale or 1.0
-    )
+    conditions = tuple(families), needed, leeway, sources
+    return Program(book, problem.allowed, objective, *conditions, scale, least, len(book))
 
 
 def _pack(

@@ -1,0 +1,74 @@
+"""The global maximum over very many premiums: halve every interval that could still hide one."""
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats, Ints
+from renewdesk.model.book import Offer
+from renewdesk.model.terms import Term
+from renewdesk.solver.program import Program
+
+
+def knot_numbers(program: Program, terms: list[Term]) -> list[Floats]:
+    """The numbers of the premiums on either side of each kink or jump."""
+    book, allowed = program.book, program.allowed
+    knots = [book.current * (1 + knot) for knot in book.curve.knots]
+    jumps = [book.start * (1 + term.threshold) for term in terms if term.above is not None]
+    numbers = [allowed.number_below(knot) + side for knot in knots for side in (0, 1)]
+    numbers += [allowed.number_below(jump) + side for jump in jumps for side in (-1, 0, 1, 2)]
+    if allowed.off_grid:
+        numbers += [allowed.number_below(book.start) + side for side in (-1, 0, 1, 2)]
+    return [np.clip(number, allowed.first, allowed.last) for number in numbers]
+
+
+def _scores(program: Program, terms: list[Term], premium: Floats) -> Floats:
+    offer = Offer(program.book, premium)
+    return np.asarray(sum(term.value(offer) for term in terms))
+
+
+def search_between(program: Program, terms: list[Term], width: int) -> tuple[Floats, float]:
+    """Each policy's best premium, and a proved limit on what all of them may have missed."""
+    allowed, policies = program.allowed, np.arange(len(program))
+    numbers = np.sort(np.vstack([allowed.numbers(width), *knot_numbers(program, terms)]), axis=0)
+    premiums = allowed.with_unchanged(allowed.premium(numbers))
+    scores = _scores(program, terms, premiums)
+    top = scores.argmax(axis=0)
+    best, best_score = premiums[top, policies], scores[top, policies]
+    doubt = np.zeros(len(program))
+
+    step, rows = np.nonzero(np.diff(numbers, axis=0) > 1)
+    # An interval's end is its number, premium and score, stacked.
+    ends = np.stack([numbers, premiums[: len(numbers)], scores[: len(numbers)]])
+    left, right = ends[:, step, rows], ends[:, step + 1, rows]
+    while rows.size:
+        hope = _ceiling(program, terms, rows, left, right) - best_score[rows]
+        worth_it = hope > program.precision
+        given_up = ~worth_it & (hope > 0)
+        np.maximum.at(doubt, rows[given_up], hope[given_up])
+        rows, left, right = rows[worth_it], left[:, worth_it], right[:, worth_it]
+        if not rows.size:
+            break
+        number = np.floor((left[0] + right[0]) / 2)
+        premium = allowed.take(rows).premium(number)
+        offer = Offer(program.book.take(rows), premium)
+        middle = np.stack([number, premium, sum(term.take(rows).value(offer) for term in terms)])
+        np.maximum.at(best_score, rows, middle[2])
+        better = middle[2] == best_score[rows]
+        best[rows[better]] = premium[better]
+        rows, left, right = np.tile(rows, 2), np.hstack([left, middle]), np.hstack([middle, right])
+        wide = right[0] - left[0] > 1
+        rows, left, right = rows[wide], left[:, wide], right[:, wide]
+    return best, float(doubt.sum())
+
+
+def _ceiling(
+    program: Program, terms: list[Term], rows: Ints, left: Floats, right: Floats
+) -> Floats:
+    """No premium inside an interval scores more than this."""
+    book = program.book.take(rows)
+    ends = Offer(book, left[1]), Offer(book, right[1])
+    swings, bends = zip(*(term.take(rows).roughness(*ends) for term in terms), strict=True)
+    # A function that bends by at most M stays under its chord plus a parabola.
+    arch = sum(bends) * (right[1] - left[1]) ** 2 / 2
+    spare = np.maximum(arch - np.abs(right[2] - left[2]), 0)
+    bulge = spare * (spare / np.maximum(4 * arch, 1e-300))
+    return np.asarray(np.maximum(left[2], right[2]) + np.minimum(bulge, sum(swings)))

@@ -1,0 +1,97 @@
+"""Finds the limits that cannot be met together, and the value that each could reach."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from renewdesk.model.arrays import Floats
+from renewdesk.model.problem import Limit, Problem
+from renewdesk.model.progress import Progress
+from renewdesk.solver.auto import optimise
+from renewdesk.solver.outcome import Outcome
+from renewdesk.solver.program import build_program
+from renewdesk.solver.reach import reach, reach_alone
+
+_MOST_EXAMINED = 24  # Each costs a solve of its own.
+
+
+@dataclass(frozen=True, eq=False)
+class Conflict:
+    attainable: tuple[float | None, ...]
+    premium: Floats | None = None  # Set if the search met every limit after all.
+
+
+def _short(limit: Limit, value_at: Callable[[float], float | None]) -> float | None:
+    """The nearest value, if the limit is out of reach."""
+    for sign, bound in ((1.0, limit.minimum), (-1.0, limit.maximum)):
+        value = None if bound is None else value_at(sign)
+        if (
+            bound is not None
+            and value is not None
+            and sign * (bound - value) > limit.tolerance(bound)
+        ):
+            return value
+    return None
+
+
+class _Search:
+    def __init__(self, problem: Problem, progress: Progress) -> None:
+        self.problem, self.progress = problem, progress
+        self.premiums: list[Floats] = []
+
+    def alone(self, limit: Limit) -> float | None:
+        return _short(limit, lambda sign: reach_alone(self.problem, limit, sign, self.progress))
+
+    def beside(self, limit: Limit, held: list[Limit]) -> float | None:
+        reached: list[float] = []
+
+        def value_at(sign: float) -> float | None:
+            found = reach(self.problem, limit, sign, held, self.progress)
+            if found is None:
+                return None
+            reached.append(found[0])
+            self.premiums.append(found[1])
+            return found[0]
+
+        short = _short(limit, value_at)
+        if short is None and len(reached) == 2:
+            # Both ends are within reach, yet nothing falls between the limit's two bounds.
+            below = replace(limit, minimum=None)
+            found = reach(self.problem, limit, 1.0, [*held, below], self.progress)
+            return None if found is None else found[0]
+        return short
+
+    def suspects(self, held: list[Limit], outcome: Outcome | None) -> list[Limit]:
+        """Empty if these limits can be met; else those that the proof rests on, heaviest first."""
+        program = build_program(replace(self.problem, limits=tuple(held)))
+        outcome = outcome or optimise(program, self.progress)
+        if outcome.premium is not None:
+            return []
+        weights = dict.fromkeys(held, 0.0)
+        for source, weight in zip(program.sources, outcome.prices * program.leeway, strict=True):
+            weights[held[source]] += float(weight)
+        ranked = sorted(held, key=lambda limit: -weights[limit])
+        return ranked if len(ranked) <= 6 else [own for own in ranked if weights[own]] or ranked
+
+
+def explain(problem: Problem, outcome: Outcome, progress: Progress) -> Conflict:
+    search = _Search(problem, progress)
+    values = {limit: search.alone(limit) for limit in problem.limits}
+    dropped = [limit for limit in problem.limits if values[limit] is not None]
+    held = [limit for limit in problem.limits if values[limit] is None]
+    for _ in range(_MOST_EXAMINED):
+        suspects = search.suspects(held, None if dropped else outcome)
+        if not suspects:
+            break
+        for limit in suspects[:_MOST_EXAMINED]:
+            values[limit] = search.beside(limit, [own for own in held if own is not limit])
+        at_fault = [limit for limit in suspects if values[limit] is not None]
+        held.remove((at_fault or suspects)[0])
+        if at_fault or search.premiums:
+            break
+        dropped.append(suspects[0])  # More than one conflict: set this limit aside and go on.
+    for limit in dropped[:_MOST_EXAMINED] if held else ():
+        beside = search.beside(limit, held)
+        values[limit] = values[limit] if beside is None else beside
+    whole = build_program(problem)
+    met = (own for own in search.premiums if whole.meets(whole.slack(whole.values(own)[1:])))
+    return Conflict(tuple(values.values()), next(met, None))

@@ -1,0 +1,23 @@
+"""The paper's Appendix C: a linear relaxation, then branch and bound on the undecided policies."""
+
+from renewdesk.model.arrays import Floats
+from renewdesk.model.progress import Progress, stage
+from renewdesk.solver.many_limits import relax_limits
+from renewdesk.solver.outcome import Outcome
+from renewdesk.solver.program import Program
+from renewdesk.solver.response import respond
+from renewdesk.solver.settle import branch_and_bound, round_off
+
+
+def solve_discrete(program: Program, progress: Progress) -> Floats | None:
+    if not len(program.needed):
+        return respond(program, program.needed, progress).premium
+    relaxed = relax_limits(program, stage(progress, 0.0, 0.6))
+    if relaxed.premium is None or relaxed.torn is None:
+        return None
+    best, branching = Outcome(relaxed.prices, relaxed.bound), stage(progress, 0.6, 1.0)
+    # A first whole solution decides most policies: no premium that loses more can beat it.
+    for depth in range(3):
+        if best.premium is None:
+            best = round_off(program, best, relaxed.premium, relaxed.torn, branching, depth=depth)
+    return branch_and_bound(program, best, relaxed.premium, relaxed.torn, branching).premium

@@ -1,0 +1,143 @@
+"""The best objective at each value of one limit, across the range in which that limit matters."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats
+from renewdesk.model.book import Offer
+from renewdesk.model.measures import RETENTION, VARIANCE, VOLUME, Measure
+from renewdesk.model.prices import Figures, Solution
+from renewdesk.model.problem import Limit, Objective, Problem
+from renewdesk.model.progress import Progress, stage
+from renewdesk.solver.auto import optimise
+from renewdesk.solver.hull import Hull
+from renewdesk.solver.program import build_program
+from renewdesk.solver.reach import reach
+from renewdesk.solver.settle import consider
+from renewdesk.solver.solve import verified
+
+_MOST_REACHED = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    setting: float  # The limit as a scenario would state it, on its own basis.
+    value: float  # What the measure comes to.
+    objective: float
+    figures: Figures
+    price: float
+    gap: float
+
+
+@dataclass(frozen=True, eq=False)
+class Frontier:
+    objective: Objective
+    limit: Limit  # The first of the limits that move together.
+    side: Literal["min", "max"]
+    points: tuple[Point, ...]
+
+
+def risk_frontier(problem: Problem, points: int, progress: Progress) -> Frontier:
+    """Volume against its variance, with the scenario's other limits held."""
+    held = tuple(
+        own for own in problem.limits if own.measure is not VARIANCE or own.rows is not None
+    )
+    moving = _whole_book(problem, VARIANCE, minimum=None, maximum=0.0)
+    aimed = replace(problem, objective=Objective(VOLUME))
+    return _sweep(aimed, [moving], held, "absolute", points, progress)
+
+
+def limit_frontier(problem: Problem, setting: int, points: int, progress: Progress) -> Frontier:
+    """Along the scenario's limit at this position; a limit on each value of a column moves as one.
+
+    Without limits it runs along a loading's amount, or else retention or volume.
+    """
+    stated = problem.scenario.limits
+    moving = [own for own in problem.limits if own.setting == (setting if stated else None)]
+    if not moving:
+        measure = VOLUME if problem.objective.measure in (RETENTION, VARIANCE) else RETENTION
+        moving = [_whole_book(problem, measure, minimum=0.0, maximum=None)]
+    held = tuple(own for own in problem.limits if own not in moving)
+    return _sweep(
+        problem, moving, held, stated[setting].basis if stated else "absolute", points, progress
+    )
+
+
+def _whole_book(
+    problem: Problem, measure: Measure, minimum: float | None, maximum: float | None
+) -> Limit:
+    before = measure.value(Offer(problem.book, problem.book.start))
+    size = 1.0 if measure.unit == "rate" else max(before, 1e-6)
+    return Limit(measure.label, measure, minimum, maximum, before=before, size=size)
+
+
+def _as_setting(limit: Limit, basis: str, value: float) -> float:
+    return {"growth": value / (limit.before or 1) - 1, "shift": value - limit.before}.get(
+        basis, value
+    )
+
+
+def _moved(limit: Limit, basis: str, sign: float, setting: float) -> Limit:
+    bound = {"growth": limit.before * (1 + setting), "shift": limit.before + setting}.get(
+        basis, setting
+    )
+    return replace(limit, minimum=bound if sign > 0 else None, maximum=None if sign > 0 else bound)
+
+
+def _sweep(
+    problem: Problem,
+    moving: list[Limit],
+    held: tuple[Limit, ...],
+    basis: str,
+    points: int,
+    progress: Progress,
+) -> Frontier:
+    sign = 1.0 if moving[0].minimum is not None else -1.0
+    frontier = Frontier(problem.objective, moving[0], "min" if sign > 0 else "max", ())
+    ranging = stage(progress, 0.0, 0.05, "Finding the range")
+    loosest = optimise(build_program(replace(problem, limits=held)), ranging).premium
+    if loosest is None:
+        return frontier
+    offer = Offer(problem.book, loosest)
+    start = min(sign * _as_setting(own, basis, own.value(offer)) for own in moving)
+    ends = [(own, reach(problem, own, sign, held, ranging)) for own in moving[:_MOST_REACHED]]
+    end = min((sign * _as_setting(own, basis, at[0]) for own, at in ends if at), default=start)
+    settings = (sign * np.linspace(start, max(start, end), points)).tolist()
+    problems = [
+        replace(problem, limits=(*(_moved(own, basis, sign, setting) for own in moving), *held))
+        for setting in settings
+    ]
+    # The far end is often met by one set of premiums alone: the one that found the range.
+    fallback = [at[1] for _, at in ends if at]
+    found = []
+    for setting, solution in zip(settings, _solve_each(problems, fallback, progress), strict=True):
+        if solution.prices is not None and solution.gap is not None:
+            prices, price = solution.prices, sum(solution.limit_prices[: len(moving)])
+            value = prices.checks[0].value
+            found.append(
+                Point(setting, value, prices.objective, prices.figures, price, solution.gap)
+            )
+    return replace(frontier, points=tuple(found))
+
+
+def _solve_each(
+    problems: list[Problem], fallback: list[Floats], progress: Progress
+) -> Iterator[Solution]:
+    first = build_program(problems[0])
+    hull = Hull(first, stage(progress, 0.05, 0.05)) if Hull.suits(first, problems[0]) else None
+    for done, problem in enumerate(problems):
+        own = stage(
+            progress, done / len(problems), (done + 1) / len(problems), "Tracing the frontier"
+        )
+        own(0.0, "")
+        program = build_program(problem)
+        solution = None if hull is None else verified(problem, program, hull.at(program), "auto")
+        if solution is None or solution.status != "optimal":
+            outcome = optimise(program, own)
+            for premium in fallback if outcome.premium is None else ():
+                outcome = consider(program, outcome, premium)
+            solution = verified(problem, program, outcome, "auto")
+        yield solution

@@ -1,0 +1,22 @@
+"""What a search hands back, before verification."""
+
+from dataclasses import dataclass
+
+from renewdesk.model.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    prices: Floats  # One a condition. When impossible, those that prove it.
+    bound: float  # Minus infinity proves that the conditions cannot be met.
+    premium: Floats | None = None  # None unless the conditions are met.
+    gain: float = -float("inf")
+
+    @property
+    def impossible(self) -> bool:
+        return self.bound == -float("inf")
+
+    @property
+    def shortfall(self) -> float:
+        """At most this much of the objective is left unclaimed."""
+        return self.bound - self.gain

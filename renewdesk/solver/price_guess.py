@@ -1,0 +1,53 @@
+"""Guesses one condition's price from a sample, so that the whole book is passed over few times."""
+
+import numpy as np
+
+from renewdesk.solver.program import Program
+
+_SAMPLE = 1_200
+_WIDTH = 33
+_REACH = 14.0  # The price is sought within this many powers of e of a typical one.
+
+
+class PriceGuess:
+    def __init__(self, program: Program) -> None:
+        rows = np.random.default_rng(0).integers(0, len(program), _SAMPLE)
+        sample = program.take(rows)
+        gains, shares = sample.values(sample.allowed.menu(_WIDTH))
+        shares *= np.equal(sample.families[0].condition, 0)
+        swings = np.ptp(gains, axis=0).sum(), np.ptp(shares, axis=0).sum()
+        self._typical = float(swings[0] / swings[1]) if min(swings) > 0 else 0.0
+        self._gains, self._shares = gains.T.copy(), shares.T.copy()
+        self._starts = np.arange(_SAMPLE) * len(gains)
+        self._weight = len(program) / _SAMPLE
+        self._needed = float(program.needed[0])
+        self._tries = 0
+
+    def _total(self, price: float) -> float:
+        best = (self._shares * price + self._gains).argmax(axis=1)
+        return float(self._shares.take(self._starts + best).sum()) * self._weight
+
+    def _price_for(self, total: float) -> float:
+        if not self._typical or self._total(0.0) >= total:
+            return 0.0
+        low, high = -_REACH, _REACH
+        for _ in range(13):
+            middle = (low + high) / 2
+            enough = self._total(self._typical * np.exp(middle)) >= total
+            low, high = (low, middle) if enough else (middle, high)
+        return float(self._typical * np.exp(high)) if high < _REACH else np.inf
+
+    def first(self) -> float:
+        return self._price_for(self._needed)
+
+    def across(self, price: float, slack: float) -> float:
+        """A price just on the other side of the right one, given the book's slack at this one."""
+        self._tries += 1
+        if self._tries > 3:
+            return 0.0 if slack >= 0 else np.inf
+        own = self._total(min(price, self._typical * np.exp(_REACH)))
+        guess = self._price_for(own - slack * (1 + 0.3 * self._tries**2))
+        nudge = 1 + 0.004 * self._tries**2
+        if slack >= 0:
+            return min(guess, price / nudge) if np.isfinite(guess) else 0.0
+        return max(guess, price * nudge) or np.inf

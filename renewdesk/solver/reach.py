@@ -1,0 +1,48 @@
+"""How far a limit's measure can go while other limits hold."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats
+from renewdesk.model.book import Offer
+from renewdesk.model.problem import Limit, Problem
+from renewdesk.model.progress import Progress
+from renewdesk.solver.auto import optimise
+from renewdesk.solver.program import build_program, divisor, limit_term
+
+
+def reach(
+    problem: Problem, limit: Limit, sign: float, held: Sequence[Limit], progress: Progress
+) -> tuple[float, Floats] | None:
+    """The highest (sign 1) or lowest (sign −1) value found, and its premiums."""
+    book = problem.book
+    program = build_program(replace(problem, limits=tuple(held)))
+    weight = np.zeros(len(book))
+    weight[slice(None) if limit.rows is None else limit.rows] = sign
+    scale = divisor(limit, book, book.start) * limit.size
+    best: tuple[float, Floats] | None = None
+    ratio = limit.before
+    # A ratio is maximised by repeating the difference N − r·D with the r last reached.
+    for _ in range(8 if limit.measure.per else 1):
+        term = limit_term(limit, book, ratio).times(weight)
+        aimed = replace(program, objective=term, scale=scale, least_scale=scale)
+        premium = optimise(aimed, progress).premium
+        if premium is None:
+            break
+        ratio = limit.value(Offer(book, premium))
+        if best is not None and sign * ratio <= sign * best[0] + 1e-14:
+            break
+        best = ratio, premium
+    return best
+
+
+def reach_alone(problem: Problem, limit: Limit, sign: float, progress: Progress) -> float:
+    """The same with no other limit, which only the limit's own policies need be asked for."""
+    if limit.rows is not None:
+        own = problem.book.take(limit.rows), problem.allowed.take(limit.rows)
+        problem, limit = replace(problem, book=own[0], allowed=own[1]), replace(limit, rows=None)
+    found = reach(problem, limit, sign, (), progress)
+    assert found is not None
+    return found[0]

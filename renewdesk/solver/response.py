@@ -1,0 +1,119 @@
+"""Each policy's best premium when every condition has a price.
+
+The proof needs each of these one-variable maxima to be global, so there are three routes, each
+of which covers every allowed premium: the two premiums around a single peak, a complete menu,
+or a menu with a search between its entries.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats, spread
+from renewdesk.model.book import Offer
+from renewdesk.model.progress import Progress
+from renewdesk.model.terms import Term
+from renewdesk.solver.between import search_between
+from renewdesk.solver.program import Program
+
+COMPLETE_MENU = 101  # With more choices than this, searching beats listing.
+_CELLS = 65_536  # Keeps a block's arrays in the processor's cache.
+_BLOCK = 16_384
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    prices: Floats
+    premium: Floats
+    gains: Floats  # Each policy's objective.
+    shares: list[Floats]  # Each policy's share in each family.
+    doubt: float  # The true maxima exceed these by at most this much in all.
+
+
+def respond(program: Program, prices: Floats, progress: Progress) -> Response:
+    if len(program) <= _BLOCK:
+        progress(0.0, "")
+        premium, doubt = _best(program, prices)
+        gains, *shares = program.values(premium)
+        return Response(prices, premium, gains, shares, doubt)
+    whole = [np.empty(len(program)) for _ in range(2 + len(program.families))]
+    doubt = 0.0
+    for rows, block in program.blocks(_BLOCK):
+        progress(0.0, "")
+        premium, own_doubt = _best(block, prices)
+        doubt += own_doubt
+        for target, values in zip(whole, (premium, *block.values(premium)), strict=True):
+            target[rows] = values
+    return Response(prices, whole[0], whole[1], whole[2:], doubt)
+
+
+def dual_bound(program: Program, response: Response) -> float:
+    slack = program.slack(response.shares)
+    return program.bound(float(response.gains.sum()) + response.doubt, slack, response.prices)
+
+
+def score(terms: list[Term], offer: Offer) -> Floats:
+    total = terms[0].value(offer)
+    for term in terms[1:]:
+        total += term.value(offer)
+    return total
+
+
+def best_of(premiums: Floats, scores: Floats) -> Floats:
+    if len(premiums) == 2:
+        return np.where(scores[1] > scores[0], premiums[1], premiums[0])
+    return np.asarray(premiums[scores.argmax(axis=0), np.arange(premiums.shape[1])])
+
+
+def menu_width(program: Program) -> int:
+    """Wide enough for every list of changes, and for steps while there are few."""
+    allowed = program.allowed
+    if allowed.most_choices <= COMPLETE_MENU:
+        return int(allowed.most_choices)
+    return max(allowed.longest_list, 9)
+
+
+def _best(program: Program, prices: Floats) -> tuple[Floats, float]:
+    terms = program.lagrangian(prices)
+    shortlist = _around_peak(program, terms)
+    if shortlist is not None:
+        return best_of(shortlist, score(terms, Offer(program.book, shortlist))), 0.0
+    width = menu_width(program)
+    premium, doubt = np.empty(len(program)), 0.0
+    for rows, block in program.blocks(max(_CELLS // width, 1)):
+        own = [term.take(rows) for term in terms]
+        if block.allowed.most_choices <= width:
+            menu = block.allowed.menu(width)
+            premium[rows] = best_of(menu, score(own, Offer(block.book, menu)))
+        else:
+            premium[rows], own_doubt = search_between(block, own, width)
+            doubt += own_doubt
+    return premium, doubt
+
+
+def _around_peak(program: Program, terms: list[Term]) -> Floats | None:
+    """A few premiums among which the best must be, if the score is (b + cQ)Ψ with one peak."""
+    book, allowed, term = program.book, program.allowed, terms[0]
+    others = (term.premium, term.variance, term.above)
+    if len(terms) > 1 or allowed.listed is not None or any(part is not None for part in others):
+        return None
+    if term.stress != 1 or term.volume is None:
+        return None
+    rising = np.greater(term.volume, 0)
+    volume = term.volume if rising.all() else np.where(rising, term.volume, np.inf)
+    worth = spread(0.0 if term.renewal is None else term.renewal, len(book)) / book.current
+    worth /= volume
+    worth += 1
+    peak = book.curve.peak(worth)
+    if peak is None:
+        return None
+    peak += 1
+    peak *= book.current
+    # The unchanged premium may sit between two rounded ones, and push the best one step further.
+    offsets = np.arange(-1.0, 3.0) if allowed.off_grid else np.arange(2.0)
+    numbers = allowed.number_below(peak) + offsets[:, None]
+    if not rising.all():
+        # Without a peak the score has a single trough, so the best is at an end.
+        numbers[0] = np.where(rising, numbers[0], allowed.first)
+        numbers[1] = np.where(rising, numbers[1], allowed.last)
+    return allowed.with_unchanged(allowed.premium(numbers))

@@ -1,0 +1,136 @@
+"""Turns premiums that nearly meet the conditions into ones that do, at the least cost."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats, Mask
+from renewdesk.model.progress import Progress
+from renewdesk.solver.alternatives import candidates, compare, nearby
+from renewdesk.solver.highs import Choice, branch, relax
+from renewdesk.solver.outcome import Outcome
+from renewdesk.solver.program import Program
+from renewdesk.solver.response import dual_bound, respond
+
+_MOST_BRANCHED = 2_500
+_MOST_LISTED = 3_000_000
+
+
+def consider(program: Program, best: Outcome, premium: Floats) -> Outcome:
+    """The better of an outcome and these premiums."""
+    gains, *shares = program.values(premium)
+    gain = float(gains.sum())
+    if gain > best.gain and program.meets(program.slack(shares)):
+        return replace(best, premium=premium, gain=gain)
+    return best
+
+
+def _applied(base: Floats, choice: Choice, premiums: Floats, taken: Mask) -> Floats:
+    premium = base.copy()
+    premium[choice.owner[taken]] = premiums[taken]
+    return premium
+
+
+def round_off(
+    program: Program,
+    best: Outcome,
+    base: Floats,
+    torn: Mask,
+    progress: Progress,
+    *,
+    depth: int = 0,
+    roam: bool = True,
+) -> Outcome:
+    """A linear programme over the cheapest moves, rounded, and tightened while anything is short."""
+    best = consider(program, best, base)
+    rows = candidates(program, torn, 1_000 * 4**depth)
+    moves = compare(program, rows, nearby(program, rows, [base], roam), base, best.prices)
+    each = max(120 // len(program.needed), 8) * 5**depth
+    choice, premiums = moves.pick(moves.most_useful(each))
+    if not len(premiums):
+        return best
+    slack = program.slack(program.values(base)[1:]) + program.leeway / 2
+    margin = np.zeros_like(slack)
+    for _ in range(25):
+        progress(0.0, "")
+        weights = relax(choice, slack - margin)
+        if weights is None:
+            break
+        taken = _repaired(choice, slack, weights > 0.5 + 1e-6, best.prices)
+        short = -(slack + choice.effects @ taken)
+        if np.all(short <= 0):
+            return consider(program, best, _applied(base, choice, premiums, taken))
+        margin = np.where(short > 0, 1.5 * margin + short + program.leeway, margin)
+    return best
+
+
+def _repaired(choice: Choice, slack: Floats, taken: Mask, prices: Floats) -> Mask:
+    """Makes up small shortfalls with the single moves that cost least for the good they do."""
+    effects = choice.effects.tocoo()
+    sizes = np.maximum(abs(choice.effects).max(axis=1).toarray(), 1e-300)
+    slack, taken = slack + choice.effects @ taken, taken.copy()
+    busy = np.isin(choice.owner, choice.owner[taken])
+    for _ in range(4 * len(slack) + 10):
+        if np.all(slack >= 0):
+            break
+        now = slack[effects.row]
+        eased = (np.minimum(now + effects.data, 0) - np.minimum(now, 0)) / sizes[effects.row]
+        good = np.bincount(effects.col, eased, len(taken))
+        # Slack beyond what is needed is wasted at the condition's price.
+        wasted = (np.maximum(now + effects.data, 0) - np.maximum(now, 0)) * prices[effects.row]
+        loss = -choice.gains - prices @ choice.effects + np.bincount(effects.col, wasted, len(good))
+        useful = np.flatnonzero((good > 1e-12) & ~busy)
+        if not useful.size:
+            break
+        move = useful[np.argmin(loss[useful] / good[useful])]
+        taken[move] = True
+        busy |= choice.owner == choice.owner[move]
+        own = effects.col == move
+        slack[effects.row[own]] += effects.data[own]
+    return taken
+
+
+def branch_and_bound(
+    program: Program, best: Outcome, base: Floats, torn: Mask, progress: Progress
+) -> Outcome:
+    """HiGHS on the undecided policies. If it saw every premium that could matter, its bound holds."""
+    response = respond(program, best.prices, progress)
+    allowed, complete = program.allowed, False
+    # A premium that loses more than this at today's prices cannot be part of anything better.
+    room = dual_bound(program, response) - best.gain + program.close_enough
+    if allowed.most_choices * len(program) <= _MOST_LISTED:
+        everyone, menu = np.arange(len(program)), allowed.menu(int(allowed.most_choices))
+        moves = compare(program, everyone, menu, response.premium, best.prices)
+        chosen = np.isfinite(moves.loss) & (moves.loss <= room)
+        complete = np.count_nonzero(chosen) <= _MOST_BRANCHED
+    if complete:
+        base = response.premium
+    else:
+        base = base if best.premium is None else best.premium
+        rows = candidates(program, torn | (base != response.premium), 600)
+        menu = nearby(program, rows, [base, response.premium], roam=True)
+        moves = compare(program, rows, menu, base, best.prices)
+        moves.loss[moves.loss > room] = np.inf
+        chosen = np.isfinite(moves.loss)
+        if np.count_nonzero(chosen) > 600:
+            chosen = moves.most_useful(max(80 // len(program.needed), 4))
+    choice, premiums = moves.pick(chosen)
+    gains, *shares = program.values(base)
+    slack = program.slack(shares) + program.leeway
+    best, bound = consider(program, best, base), 0.0 if np.all(slack >= 0) else -np.inf
+    margin = np.zeros_like(slack)
+    for attempt in range(4 if len(premiums) else 0):
+        progress(0.0, "")
+        taken, found_bound = branch(choice, slack - margin, program.close_enough)
+        bound = found_bound if attempt == 0 else bound
+        if taken is None:
+            break
+        best = consider(program, best, _applied(base, choice, premiums, taken > 0))
+        short = slack + choice.effects @ taken < 0
+        if not short.any():
+            break
+        # HiGHS accepts a small shortfall that we do not.
+        margin += short * abs(choice.effects).max(axis=1).toarray() * 1e-8 * 30**attempt
+    if complete:
+        best = replace(best, bound=min(best.bound, max(float(gains.sum()) + bound, best.gain)))
+    return best

@@ -1,0 +1,74 @@
+"""The paper's Appendix B: SciPy's sequential quadratic programming, with analytic gradients."""
+
+import time
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from renewdesk.model.arrays import Floats
+from renewdesk.model.book import Offer
+from renewdesk.model.problem import Problem
+from renewdesk.model.progress import Progress
+from renewdesk.solver.many_limits import typical_prices
+from renewdesk.solver.program import Program
+from renewdesk.solver.smooth import premium_range, rounded, unsuited
+
+MOST_POLICIES = 1_000  # Its matrices are dense, so the time grows with the cube.
+_ITERATIONS = 300
+_SECONDS = 60
+
+
+def check_slsqp(problem: Problem, program: Program) -> None:
+    if len(program) > MOST_POLICIES:
+        raise unsuited(f"The method 'slsqp' handles {MOST_POLICIES:,} rows, not {len(program):,}.")
+    if any(use.model == "table" for use in problem.curves):
+        raise unsuited("The method 'slsqp' needs a smooth curve, and a table has kinks.")
+    if any(family.term.above is not None for family in program.families):
+        raise unsuited("The method 'slsqp' cannot follow the jump in a share above a threshold.")
+
+
+def solve_slsqp(program: Program, progress: Progress) -> Floats | None:
+    book, (low, high) = program.book, premium_range(program)
+    start = np.clip(book.start, low, high)
+    gains = program.objective.value(Offer(book, np.array([low, start, high])))
+    at_stake = np.ptp(gains, axis=0)
+    money = float(at_stake.mean()) or 1.0
+    # SLSQP starts from a unit Hessian, so each variable is scaled to a curvature near 1.
+    unit = np.maximum(high - low, 1e-6 * start) / np.sqrt(np.maximum(at_stake / money, 1e-2))
+    sizes = typical_prices(program)[1] / len(program) if len(program.needed) else program.needed
+
+    def objective(x: Floats) -> tuple[float, Floats]:
+        offer = Offer(book, start + unit * x)
+        gain = program.objective.value(offer) - gains[1]
+        return -float(gain.sum()) / money, -program.objective.slope(offer) * unit / money
+
+    def slack(x: Floats) -> Floats:
+        return program.slack(program.values(start + unit * x)[1:]) / sizes
+
+    def jacobian(x: Floats) -> Floats:
+        offer, rows = Offer(book, start + unit * x), np.zeros((len(sizes) + 1, len(program)))
+        for family in program.families:
+            rows[family.condition, np.arange(len(program))] = family.term.slope(offer) * unit
+        return rows[:-1] / sizes[:, None]
+
+    started = time.monotonic()
+
+    def watch(_x: Floats) -> None:
+        spent = time.monotonic() - started
+        progress(spent / (spent + 3), "")
+        if spent > _SECONDS:
+            raise StopIteration
+
+    found = minimize(
+        objective,
+        np.zeros(len(program)),
+        jac=True,
+        method="SLSQP",
+        bounds=Bounds((low - start) / unit, (high - start) / unit),
+        constraints=[{"type": "ineq", "fun": slack, "jac": jacobian}] if len(sizes) else [],
+        callback=watch,
+        options={"maxiter": _ITERATIONS, "ftol": 1e-8 * len(program)},
+    )
+    # Its own verdict is not trusted: the rounded premiums are verified like any others.
+    prices = np.maximum(found.multipliers[: len(sizes)], 0) * money / sizes
+    return rounded(program, np.clip(start + unit * found.x, low, high), prices, progress)

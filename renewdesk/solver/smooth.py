@@ -1,0 +1,34 @@
+"""What the two methods for continuous premiums share: their refusal and their rounding."""
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats
+from renewdesk.model.errors import InputError, setting_error
+from renewdesk.model.progress import Progress
+from renewdesk.solver.outcome import Outcome
+from renewdesk.solver.program import Program
+from renewdesk.solver.settle import branch_and_bound, round_off
+
+
+def unsuited(message: str) -> InputError:
+    return setting_error("solver.method", message, "Use the method 'auto', which handles this.")
+
+
+def premium_range(program: Program) -> tuple[Floats, Floats]:
+    allowed = program.allowed
+    return allowed.premium(allowed.first), allowed.premium(allowed.last)
+
+
+def rounded(program: Program, premium: Floats, prices: Floats, progress: Progress) -> Floats | None:
+    """Allowed premiums near these, nudged until the conditions hold."""
+    base = program.allowed.nearest(premium)
+    if not len(program.needed):
+        return base
+    low, high = premium_range(program)
+    inside = (premium > low) & (premium < high)
+    best = Outcome(prices, np.inf)
+    for depth in range(3):
+        best = round_off(program, best, base, inside, progress, depth=depth, roam=False)
+        if best.premium is not None:
+            return best.premium
+    return branch_and_bound(program, best, base, inside, progress).premium

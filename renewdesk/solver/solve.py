@@ -1,0 +1,85 @@
+"""Runs the chosen method, and passes whatever it found through the one verification."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+from renewdesk.model.arrays import Floats
+from renewdesk.model.prices import OPTIMAL_GAP, Solution, Status
+from renewdesk.model.problem import Problem
+from renewdesk.model.progress import Progress, silent, stage
+from renewdesk.model.scenario import Method
+from renewdesk.solver.auto import optimise
+from renewdesk.solver.conflicts import explain
+from renewdesk.solver.discrete import solve_discrete
+from renewdesk.solver.outcome import Outcome
+from renewdesk.solver.program import Program, build_program, divisor
+from renewdesk.solver.qp import check_qp, solve_qp
+from renewdesk.solver.simulation import simulate
+from renewdesk.solver.slsqp import check_slsqp, solve_slsqp
+from renewdesk.solver.verification import gap, verify
+
+
+def solve_problem(
+    problem: Problem, progress: Progress = silent, method: Method | None = None
+) -> Solution:
+    method = method or problem.scenario.solver.method
+    started = time.perf_counter()
+    program = build_program(problem)
+    if method == "qp":
+        check_qp(problem, program)
+    if method == "slsqp":
+        check_slsqp(problem, program)
+    # Every method is held to the bound of the default one.
+    share = 1.0 if method == "auto" else 0.2
+    outcome = optimise(program, stage(progress, 0.0, share, "Solving"))
+    if outcome.premium is None:
+        conflict = explain(problem, outcome, stage(progress, 0.5, 0.5, "Finding the conflict"))
+        if conflict.premium is None or outcome.impossible:
+            seconds = time.perf_counter() - started
+            status: Status = "infeasible" if outcome.impossible else "unsolved"
+            return Solution(status, method, attainable=conflict.attainable, seconds=seconds)
+        outcome = replace(outcome, premium=conflict.premium)
+    if method != "auto":
+        started = time.perf_counter()
+        own = stage(progress, share, 1.0, "Solving")
+        outcome = replace(outcome, premium=_run(method, problem, program, outcome, own))
+    solution = verified(problem, program, outcome, method)
+    return replace(solution, seconds=time.perf_counter() - started)
+
+
+def _run(
+    method: Method, problem: Problem, program: Program, outcome: Outcome, progress: Progress
+) -> Floats | None:
+    if method == "simulation":
+        assert outcome.premium is not None
+        return simulate(program, problem.scenario.solver, outcome.premium, progress)
+    return {"qp": solve_qp, "slsqp": solve_slsqp, "discrete": solve_discrete}[method](
+        program, progress
+    )
+
+
+def verified(problem: Problem, program: Program, outcome: Outcome, method: str) -> Solution:
+    prices = None if outcome.premium is None else verify(problem, outcome.premium)
+    if prices is None or not prices.met:
+        warning = f"The method '{method}' found no prices that meet the limits."
+        return Solution("unsolved", method, warnings=(warning,))
+    sign = problem.objective.sign
+    # The two sums run in different orders; a bound that is a rounding error short is not a proof.
+    bound = sign * outcome.bound
+    if 0 < sign * (prices.objective - bound) <= 1e-11 * program.scale:
+        bound = prices.objective
+    found = gap(problem, prices.objective, bound)
+    limit_prices = tuple(_limit_prices(problem, program, outcome.prices, prices.premium))
+    status: Status = "optimal" if found <= OPTIMAL_GAP else "feasible"
+    return Solution(status, method, prices, bound, found, limit_prices)
+
+
+def _limit_prices(
+    problem: Problem, program: Program, prices: Floats, premium: Floats
+) -> Iterator[float]:
+    totals = [0.0] * len(problem.limits)
+    for source, price in zip(program.sources, prices.tolist(), strict=True):
+        totals[source] += price
+    for limit, total in zip(problem.limits, totals, strict=True):
+        yield total * divisor(limit, problem.book, premium) if total else 0.0
