@@ -1,0 +1,117 @@
+"""A fitted renewal model: everything needed to judge it and to price on it, and no rows."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from renewdesk.model.errors import Fault, InputError
+
+Z_95 = 1.959963984540054
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Slope(_Record):
+    """The change in the log-odds of renewing per unit of relative price change."""
+
+    segment: str | None  # None for the whole history.
+    value: float
+    se: float
+    offers: int
+    lowest_change: float
+    highest_change: float
+
+    @property
+    def low(self) -> float:
+        """The lower end of the 95% confidence interval."""
+        return self.value - Z_95 * self.se
+
+    @property
+    def high(self) -> float:
+        return self.value + Z_95 * self.se
+
+
+class Effect(_Record):
+    """A control's coefficient in the log-odds of renewing."""
+
+    factor: str
+    level: str | None  # None for a number, which enters as a linear term.
+    value: float
+    se: float | None  # None for a reference level, and for a term that adds nothing.
+
+
+class Group(_Record):
+    """Observed against fitted renewal for a group of offers."""
+
+    low: float  # The group's range: of changes, or of fitted probabilities.
+    high: float
+    mean: float
+    offers: int
+    observed: float
+    fitted: float
+
+
+class Suggestion(_Record):
+    """An unused column, and about what the slope becomes when it is controlled for."""
+
+    column: str
+    slope: float
+
+
+class RenewalFit(_Record):
+    slope: Slope  # With `slope_by`, the segments' mean, weighted by their offers.
+    slopes: tuple[Slope, ...]  # One a segment; without `slope_by`, just `slope`.
+    slope_by: str | None
+    intercept: float
+    intercept_se: float
+    effects: tuple[Effect, ...]
+    log_likelihood: float
+    observations: int
+    renewal_rate: float
+    lowest_change: float  # What the history covers, leaving out the outer 0.5% at each end.
+    highest_change: float
+    by_change: tuple[Group, ...]
+    calibration: tuple[Group, ...]  # On held-out offers; empty if the history is too small.
+    suggestions: tuple[Suggestion, ...]  # Only when a slope has the wrong sign.
+    warnings: tuple[str, ...]
+
+    @property
+    def wrong_sign(self) -> bool:
+        return any(slope.value >= 0 for slope in self.slopes)
+
+    def to_record(self) -> dict[str, Any]:
+        return self.model_dump(mode="json")
+
+    @classmethod
+    def from_record(cls, record: object) -> "RenewalFit":
+        try:
+            return cls.model_validate(record)
+        except ValidationError:
+            fault = Fault("The saved renewal fit is damaged.", "Estimate it again.")
+            raise InputError(fault) from None
+
+    def summary(self) -> dict[str, Any]:
+        constant = Effect(
+            factor="Intercept", level=None, value=self.intercept, se=self.intercept_se
+        )
+        changes = [
+            Effect(factor="Change", level=one.segment, value=one.value, se=one.se)
+            for one in self.slopes
+        ]
+        return {
+            "slope": self.slope.value,
+            "slope_se": self.slope.se,
+            "log_likelihood": self.log_likelihood,
+            "observations": self.observations,
+            "coefficients": [one.model_dump() for one in (constant, *changes, *self.effects)],
+            "slopes": [
+                one.model_dump() | {"low": one.low, "high": one.high} for one in self.slopes
+            ],
+            "change_range": [self.lowest_change, self.highest_change],
+            "by_change": [one.model_dump() for one in self.by_change],
+            "calibration": [one.model_dump() for one in self.calibration],
+            "suggestions": [one.model_dump() for one in self.suggestions],
+            "warnings": list(self.warnings),
+        }
