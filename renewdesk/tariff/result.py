@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from renewdesk.model.arrays import Floats
-from renewdesk.model.prices import Prices, Status
+from renewdesk.model.prices import OPTIMAL_GAP, Prices, Status
+from renewdesk.model.problem import Problem
+from renewdesk.solver.verification import gap
 
 
 @dataclass(frozen=True)
@@ -55,3 +57,13 @@ class TariffDescription:
     largest_miss: float  # Tariff / premium − 1, with its sign.
     largest_miss_row: int  # As the sheet counts.
     warnings: tuple[str, ...] = ()
+
+
+def standing(
+    problem: Problem, prices: Prices, bound: float | None, impossible: bool
+) -> tuple[Status, float | None]:
+    """A tariff's status and gap. `impossible`: even free prices provably break the limits."""
+    if not prices.met:
+        return "infeasible" if impossible else "unsolved", None
+    own = None if bound is None else gap(problem, prices.objective, bound)
+    return "optimal" if own is not None and own <= OPTIMAL_GAP else "feasible", own

@@ -1,0 +1,229 @@
+"""Reads a formula typed as in Excel into a tree. Nothing in it is ever executed."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from renewdesk.model.errors import Fault, InputError, suggest
+
+MOST_CHARACTERS = 2_000
+MOST_NESTING = 32
+MOST_STEPS = 150  # Operations that each take the result of the one before.
+SETTING = "tariff.formula"
+
+# The fewest and the most arguments.
+FUNCTIONS = {
+    **dict.fromkeys(("EXP", "LN", "LOG10", "SQRT", "ABS", "NOT"), (1, 1)),
+    **dict.fromkeys(("MIN", "MAX", "AND", "OR"), (1, 30)),
+    "LOG": (1, 2),
+    "POWER": (2, 2),
+    "IF": (3, 3),
+    "TABLE": (1, 2),
+}
+_BINDING = dict.fromkeys(("=", "<>", "<", "<=", ">", ">="), 1)
+_BINDING |= {"+": 2, "-": 2, "*": 3, "/": 3, "^": 4}
+_QUOTED = r'(?P<column>\[(?:[^\]]|\]\])+\])|(?P<text>"(?:[^"]|"")*")'
+_LOOKALIKES = str.maketrans("−–×", "--*")
+
+
+@dataclass(frozen=True)
+class Constant:
+    value: float
+
+
+@dataclass(frozen=True)
+class Name:
+    """A coefficient or a column of numbers. In brackets it is always a column."""
+
+    text: str
+    position: int
+    bracketed: bool = False
+
+
+@dataclass(frozen=True)
+class Lookup:
+    """A table's value for each policy's level of one column, or of two."""
+
+    columns: tuple[Name, ...]
+
+
+@dataclass(frozen=True)
+class Is:
+    """1 where a column holds this level, else 0."""
+
+    column: Name
+    level: str
+
+
+@dataclass(frozen=True)
+class Call:
+    """A function or an operator. A minus with one argument negates."""
+
+    function: str
+    arguments: tuple["Node", ...]
+    steps: int = 1
+
+
+Node: TypeAlias = Constant | Name | Lookup | Is | Call
+
+
+class _Token(NamedTuple):
+    kind: str
+    text: str
+    position: int  # From 1.
+
+
+def formula_error(position: int, message: str, mend: str = "") -> InputError:
+    """The fault's `value` holds the character's position, from 1, for an editor to point at."""
+    text = f"At character {position} of the formula: {message}"
+    return InputError(Fault(text, mend, value=str(position), setting=SETTING))
+
+
+def parse(text: str) -> Node:
+    if len(text) > MOST_CHARACTERS:
+        message = f"a formula can have at most {MOST_CHARACTERS:,} characters."
+        raise formula_error(MOST_CHARACTERS + 1, message, "Work out a part of it in a column.")
+    return _Parser(list(_tokens(text))).whole()
+
+
+def walk(node: Node) -> Iterator[Node]:
+    yield node
+    if isinstance(node, Call):
+        for argument in node.arguments:
+            yield from walk(argument)
+
+
+def _tokens(text: str) -> Iterator[_Token]:
+    # Where semicolons part the arguments, a comma is free to be the decimal mark.
+    mark = "[.,]" if ";" in re.sub(_QUOTED, "", text) else r"\."
+    pattern = re.compile(
+        rf"(?P<number>(?:[0-9]+(?:{mark}[0-9]+|\.)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+        rf"|(?P<name>[^\W\d][\w.]*)|{_QUOTED}|(?P<sign><=|>=|<>|[-−–+*×/^%()=<>,;])|\s+"
+    )
+    at = 0
+    while at < len(text):
+        found = pattern.match(text, at)
+        if found is None:
+            opened = text[at] in '["'
+            what = "is never closed" if opened else "has no meaning in a formula"
+            mend = "Close it." if opened else "Put a column's name in [brackets] if it holds this."
+            raise formula_error(at + 1, f"{text[at]!r} {what}.", mend)
+        if found.lastgroup == "sign":
+            yield _Token("sign", found[0].translate(_LOOKALIKES).replace(";", ","), at + 1)
+        elif found.lastgroup:
+            yield _Token(found.lastgroup, found[0], at + 1)
+        at = found.end()
+    yield _Token("end", "", len(text) + 1)
+
+
+class _Parser:
+    def __init__(self, tokens: list[_Token]) -> None:
+        self.tokens, self.at, self.nesting = tokens, 0, 0
+
+    @property
+    def next(self) -> _Token:
+        return self.tokens[self.at]
+
+    def take(self, *signs: str) -> str:
+        token = self.next
+        if token.kind != "sign" or token.text not in signs:
+            return ""
+        self.at += 1
+        return token.text
+
+    def unexpected(self, wanted: str) -> InputError:
+        token = self.next
+        found = "the formula ends" if token.kind == "end" else f"'{token.text}' stands"
+        mend = ""
+        if token.kind == "name":
+            mend = "Write * to multiply, and put a column's name in [brackets] if it has spaces."
+        elif token.kind == "text":
+            mend = 'Text can only be compared with a column, as in region = "North".'
+        elif token.text == ",":
+            mend = "Write decimals with a point."
+        return formula_error(token.position, f"{found} where {wanted} should be.", mend)
+
+    def call(self, function: str, *arguments: Node) -> Call:
+        steps = 1 + max(one.steps if isinstance(one, Call) else 0 for one in arguments)
+        if steps > MOST_STEPS:
+            message = f"more than {MOST_STEPS} operations follow one another."
+            raise formula_error(self.next.position, message, "Work out a part in a column.")
+        return Call(function, arguments, steps)
+
+    def whole(self) -> Node:
+        self.take("=")
+        node = self.expression()
+        if self.next.kind != "end":
+            raise self.unexpected("an operator or the end")
+        return node
+
+    def expression(self, above: int = 0) -> Node:
+        left = self.operand()
+        while self.next.kind == "sign" and _BINDING.get(self.next.text, 0) > above:
+            operator = self.take(*_BINDING)
+            if operator in ("=", "<>") and isinstance(left, Name) and self.next.kind == "text":
+                left = Is(left, self.next.text[1:-1].replace('""', '"'))
+                left = left if operator == "=" else self.call("NOT", left)
+                self.at += 1
+            else:
+                left = self.call(operator, left, self.expression(_BINDING[operator]))
+        return left
+
+    def operand(self) -> Node:
+        # As in Excel, a sign binds tighter than a power: -2^2 is 4.
+        negative = False
+        while sign := self.take("-", "+"):
+            negative ^= sign == "-"
+        node = self.atom()
+        while self.take("%"):
+            node = self.call("/", node, Constant(100.0))
+        return self.call("-", node) if negative else node
+
+    def atom(self) -> Node:
+        token = self.next
+        if self.take("("):
+            return self.arguments(token, several=False)[0]
+        if token.kind not in ("number", "column", "name"):
+            raise self.unexpected("a number, a name or a bracket")
+        self.at += 1
+        if token.kind == "number":
+            value = float(token.text.replace(",", "."))
+            if not math.isfinite(value):
+                raise formula_error(token.position, "the number is too large.")
+            return Constant(value)
+        if token.kind == "column":
+            return Name(token.text[1:-1].replace("]]", "]"), token.position, bracketed=True)
+        return self.function(token) if self.take("(") else Name(token.text, token.position)
+
+    def arguments(self, opening: _Token, several: bool) -> list[Node]:
+        self.nesting += 1
+        if self.nesting > MOST_NESTING:
+            message = f"brackets are nested more than {MOST_NESTING} deep."
+            raise formula_error(opening.position, message, "Work out a part in a column.")
+        found = [self.expression()]
+        while several and self.take(","):
+            found.append(self.expression())
+        if not self.take(")"):
+            raise self.unexpected("an operator or a closing bracket")
+        self.nesting -= 1
+        return found
+
+    def function(self, token: _Token) -> Node:
+        name = token.text.upper()
+        if name not in FUNCTIONS:
+            message = f"there is no function '{token.text}'."
+            raise formula_error(token.position, message, suggest(name, FUNCTIONS))
+        arguments, (fewest, most) = self.arguments(token, several=True), FUNCTIONS[name]
+        if not fewest <= len(arguments) <= most:
+            takes = f"{fewest} to {most}" if fewest < most else str(most)
+            message = f"{name} has {len(arguments)} arguments but takes {takes}."
+            raise formula_error(token.position, message)
+        if name != "TABLE":
+            return self.call(name, *arguments)
+        columns = tuple(one for one in arguments if isinstance(one, Name))
+        if len(columns) < len(arguments):
+            message = "TABLE takes the names of columns or bands."
+            raise formula_error(token.position, message, "Write TABLE(region), for example.")
+        return Lookup(columns)

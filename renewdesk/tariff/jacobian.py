@@ -1,0 +1,93 @@
+"""How each policy's tariff moves with each coefficient, held as level codes, not as a matrix."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats, Ints, PerPolicy
+
+Tick: TypeAlias = Callable[[], None]  # Reports progress, and so lets the user cancel.
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A table of coefficients, or a single one that applies to every policy."""
+
+    name: str
+    first: int  # Its first place among all coefficients.
+    levels: tuple[str | None, ...] = (None,)
+    codes: Ints | None = None
+    columns: tuple[str, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return len(self.levels)
+
+    @property
+    def span(self) -> slice:
+        return slice(self.first, self.first + self.size)
+
+    def pick(self, values: Floats) -> Floats:
+        own = values[self.span]
+        return own.reshape(()) if self.codes is None else own.take(self.codes)
+
+    def totals(self, weights: Floats) -> Floats:
+        if self.codes is None:
+            return np.array([weights.sum()])
+        return np.asarray(np.bincount(self.codes, weights, self.size), dtype=np.float64)
+
+
+@dataclass(frozen=True, eq=False)
+class Jacobian:
+    """A policy's derivative in its own level of a block is `common` times that block's slope."""
+
+    blocks: Sequence[Block]
+    common: PerPolicy
+    slopes: Sequence[Floats | None]  # None is 1.
+
+    def scaled(self, factor: PerPolicy) -> "Jacobian":
+        return Jacobian(self.blocks, self.common * factor, self.slopes)
+
+    def gradient(self, weights: Floats) -> Floats:
+        """Jᵀ·weights."""
+        weights = weights * self.common
+        pairs = zip(self.blocks, self.slopes, strict=True)
+        return np.concatenate([block.totals(_sloped(weights, own)) for block, own in pairs])
+
+    def grouped_gradient(self, weights: Floats, group: Ints, groups: int) -> Floats:
+        """The same for each group of policies, one row a group."""
+        weights = weights * self.common
+        pairs = zip(self.blocks, self.slopes, strict=True)
+        return np.hstack([_crossed(group, groups, b, _sloped(weights, own)) for b, own in pairs])
+
+    def gram(self, weights: Floats, tick: Tick) -> Floats:
+        """Jᵀ·diag(weights)·J, by one count for each pair of blocks."""
+        weights = weights * self.common**2
+        size = self.blocks[-1].span.stop
+        gram = np.zeros((size, size))
+        for at, (block, slope) in enumerate(zip(self.blocks, self.slopes, strict=True)):
+            own = _sloped(weights, slope)
+            gram[block.span, block.span] = np.diag(block.totals(_sloped(own, slope)))
+            for other, other_slope in zip(self.blocks[:at], self.slopes, strict=False):
+                tick()
+                both = _sloped(own, other_slope)
+                if block.codes is None:
+                    part = other.totals(both)[None, :]
+                else:
+                    part = _crossed(block.codes, block.size, other, both)
+                gram[block.span, other.span], gram[other.span, block.span] = part, part.T
+        return gram
+
+
+def _sloped(weights: Floats, slope: Floats | None) -> Floats:
+    return weights if slope is None else weights * slope
+
+
+def _crossed(codes: Ints, size: int, other: Block, weights: Floats) -> Floats:
+    if other.codes is not None:
+        codes = codes * other.size
+        codes += other.codes
+    totals = np.bincount(codes, weights, size * other.size)
+    return np.asarray(totals, dtype=np.float64).reshape(size, other.size)

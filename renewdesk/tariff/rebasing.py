@@ -1,0 +1,146 @@
+"""Judges coefficients by their capped and rounded premiums, and sets their overall level."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import LinAlgError
+
+from renewdesk.model.arrays import Floats
+from renewdesk.solver.program import Program
+from renewdesk.tariff.forms import Tables
+from renewdesk.tariff.jacobian import Tick
+from renewdesk.tariff.quadratic import Room, best_step
+from renewdesk.tariff.tariff import Tariff
+
+_GOLDEN = (3 - 5**0.5) / 2
+_FINEST = 2e-8  # A shift this small moves hardly any premium by a cent.
+
+
+class Verdict(NamedTuple):
+    values: Floats
+    shortfall: float  # 0 when every limit is met.
+    objective: float
+    slack: Floats
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Lower is better: first the limits, then the objective."""
+        return self.shortfall, -self.objective
+
+
+@dataclass(frozen=True, eq=False)
+class Judge:
+    tariff: Tariff
+    program: Program
+    tick: Tick
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """About how far each condition moves between the lowest and the highest premiums."""
+        program = self.program
+        low, high = (
+            program.values(end)[1:] for end in (program.allowed.lower, program.allowed.upper)
+        )
+        swing = program.slack([np.abs(a - b) for a, b in zip(low, high, strict=True)])
+        return np.maximum(swing + program.needed, np.maximum(1e6 * program.leeway, 1e-300))
+
+    def verdict(self, values: Floats, tariff: Floats | None = None) -> Verdict:
+        self.tick()
+        program = self.program
+        tariff = self.tariff.form.tariff(values) if tariff is None else tariff
+        if not np.isfinite(tariff).all():
+            return Verdict(values, np.inf, -np.inf, np.zeros_like(program.needed))
+        objective, *shares = program.values(program.allowed.capped(self.tariff.carried(tariff)))
+        slack = program.slack(shares)
+        shortfall = float(np.sum(np.maximum(-slack - program.leeway, 0) / self.sizes))
+        return Verdict(values, shortfall, float(objective.sum()), slack)
+
+    def rebased(self, values: Floats, reach: float | None = None) -> Verdict:
+        """These coefficients rounded, at the level that meets the limits and then scores best.
+
+        `reach` confines the search to that relative shift of the premiums.
+        """
+        rules, form = self.tariff.rules, self.tariff.form
+        rounded = rules.rounded(values)
+        plain = self.verdict(rounded)
+        shifts = self._shifts(rounded) if reach is None else np.linspace(-reach, reach, 3)
+        if isinstance(form, Tables) and rules.free[0]:
+            found = self._by_base(form, rounded, shifts)
+        else:
+            direction, position = self._direction(values), form.position(values)
+            if not direction.any():
+                return plain
+            found = _search(
+                lambda by: self.verdict(rules.rounded(form.values(position + by * direction))),
+                shifts,
+            )
+        return min(plain, found, key=lambda one: one.rank)
+
+    def _shifts(self, values: Floats) -> Floats:
+        """From where every policy is at its lowest to where all are at their highest."""
+        allowed = self.program.allowed
+        premium = np.maximum(np.nan_to_num(self.tariff.premium(values)), 1e-3 * allowed.lower)
+        ends = np.log([allowed.lower / premium, allowed.upper / premium])
+        typical = np.linspace(ends[0].mean(), ends[1].mean(), 7)
+        # A fee does not move with Base, which must then go further.
+        wide = 3.0 if self.tariff.form.fee else 1.0
+        outer = [wide * ends[0].min() - 1e-3, wide * ends[1].max() + 1e-3]
+        return np.unique(np.concatenate([typical, outer, [0.0]]))
+
+    def _by_base(self, form: Tables, values: Floats, shifts: Floats) -> Verdict:
+        rules, product = self.tariff.rules, form.product(values)
+
+        def at(base: float) -> Verdict:
+            own = np.append(np.clip(base, rules.low[0], rules.high[0]), values[1:])
+            return self.verdict(own, form.finish(product * own[0]))
+
+        ends = np.log(np.array([rules.low[0], rules.high[0]]) / values[0])
+        found = _search(lambda by: at(values[0] * np.exp(by)), np.unique(np.clip(shifts, *ends)))
+        per = rules.per[0]
+        if not per:
+            return found
+        near = np.floor(found.values[0] * per) + np.arange(-1, 3)
+        return min((at(base) for base in near / per), key=lambda one: one.rank)
+
+    def _direction(self, values: Floats) -> Floats:
+        """Without a free Base: the move that comes closest to raising every premium alike."""
+        form, rules = self.tariff.form, self.tariff.rules
+        free, direction = rules.free, np.zeros(len(values))
+        if not free.any():
+            return direction
+        tariff, jacobian = form.linearised(values)
+        relative = jacobian.scaled(1 / np.where(tariff > 0, tariff, np.inf))
+        share = self.tariff.count / self.tariff.count.sum()
+        gram = relative.gram(share, self.tick)[np.ix_(free, free)]
+        gram += np.diag(np.where(np.diag(gram) > 0, 1e-6 * np.diag(gram), 1.0))
+        none = np.zeros(0, dtype=np.intp)
+        anywhere = Room(len(gram), none, none, np.zeros(0))
+        try:
+            direction[free] = best_step(gram, -relative.gradient(share)[free], anywhere, self.tick)[
+                0
+            ]
+        except LinAlgError:
+            return np.zeros(len(values))
+        return direction
+
+
+def _search(judged: Callable[[float], Verdict], shifts: Floats) -> Verdict:
+    """The best of these shifts, refined by golden section. Of equals, the smallest shift wins."""
+    grid = [(judged(shift), shift) for shift in shifts.tolist()]
+    at = min(range(len(grid)), key=lambda own: (grid[own][0].rank, abs(grid[own][1])))
+    best, middle = grid[at]
+    left, right = grid[max(at - 1, 0)][1], grid[min(at + 1, len(grid) - 1)][1]
+    # Limits that leave only a narrow window are worth a finer search than the objective is.
+    while right - left > (1e-13 if 0 < best.shortfall < 1e-6 else _FINEST):
+        far = left if middle - left > right - middle else right
+        shift = middle + _GOLDEN * (far - middle)
+        tried = judged(shift)
+        if (tried.rank, abs(shift)) < (best.rank, abs(middle)):
+            left, right = sorted((middle, far))
+            best, middle = tried, shift
+        else:
+            left, right = (shift, right) if far == left else (left, shift)
+    return best

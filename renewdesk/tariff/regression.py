@@ -1,0 +1,163 @@
+"""Fits a tariff's coefficients to target premiums by damped Gauss-Newton steps."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import LinAlgError
+
+from renewdesk.model.arrays import Floats
+from renewdesk.model.errors import setting_error
+from renewdesk.tariff.forms import Form, Tables
+from renewdesk.tariff.jacobian import Jacobian, Tick
+from renewdesk.tariff.quadratic import Room, best_step
+from renewdesk.tariff.rules import Rules
+
+_MOST_STEPS = 200
+_SOFTNESS = (0.3, 0.1, 0.02)
+_LEAST_DAMPING = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    form: Form
+    rules: Rules
+    current: Floats
+    exposure: Floats
+    target: Floats  # What each policy's tariff should come to.
+    weight: Floats
+    in_logs: bool
+    tick: Tick
+    softness: float = 0.0
+
+    def fit(self) -> tuple[Floats, bool]:
+        """The best coefficients found, not yet rounded, and whether the search came to rest."""
+        values = self.rules.within(self.current)
+        if not self.rules.free.any():
+            return values, True
+        if isinstance(self.form, Tables) and not self.in_logs:
+            values = replace(self, in_logs=True, weight=self.weight * self.target**2).fit()[0]
+        if not np.isfinite(self.loss(values)):
+            values = replace(self, in_logs=False).descend(values)[0]
+        if not np.isfinite(self.loss(values)):
+            message = "The fit cannot start from coefficients that give every policy a premium."
+            raise setting_error("tariff.coefficients", message, "Start from closer values.")
+        best, rested = self.descend(values)
+        if self.form.has_corners and self.loss(best) > 1e-20:
+            other, other_rested = self._through_soft_corners(values)
+            if self.loss(other) < self.loss(best) * (1 - 1e-6):
+                best, rested = other, other_rested
+        return (self._with_idle_ones_back(best) if self.form.has_corners else best), rested
+
+    def _through_soft_corners(self, values: Floats) -> tuple[Floats, bool]:
+        """A branch of MIN or MAX that no policy takes has no slope until the corner is soft."""
+        for softness in _SOFTNESS:
+            values = replace(self, softness=softness).descend(values, 15)[0]
+        return self.descend(values)
+
+    def _with_idle_ones_back(self, values: Floats) -> Floats:
+        tariff = self.form.tariff(values)
+        for block in self.form.blocks:
+            self.tick()
+            back = values.copy()
+            back[block.span] = self.current[block.span]
+            back = self.rules.within(back)
+            if np.array_equal(self.form.tariff(back), tariff):
+                values = back
+        return values
+
+    @cached_property
+    def _share(self) -> Floats:
+        """Weights under which the loss is a mean squared relative miss."""
+        size = 1.0 if self.in_logs else self.target**2
+        return np.asarray(self.weight / np.sum(self.weight * size))
+
+    def _miss(self, tariff: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.log(tariff / self.target) if self.in_logs else tariff - self.target
+
+    def loss(self, values: Floats) -> float:
+        with np.errstate(all="ignore"):
+            loss = np.sum(self._share * self._miss(self.form.tariff(values, self.softness)) ** 2)
+        return float(loss) if np.isfinite(loss) else np.inf
+
+    def _linearised(self, values: Floats) -> tuple[Floats, Jacobian]:
+        tariff, jacobian = self.form.linearised(values, self.softness)
+        return self._miss(tariff), jacobian.scaled(1 / tariff) if self.in_logs else jacobian
+
+    def gram(self, values: Floats) -> Floats:
+        return self._linearised(values)[1].gram(self._share, self.tick)
+
+    def _pull(self, gram: Floats) -> Floats:
+        """The matrix of a penalty on moves away from today's coefficients.
+
+        A thin level is drawn to its table's mean move, so that it takes only its credibility's
+        share of its own. A faint pull on every level settles what the premiums leave open.
+        """
+        pull = np.zeros_like(gram)
+        for block in self.form.blocks:
+            if block.codes is None:
+                continue
+            own, exposure = np.diag(gram)[block.span], self.exposure[block.span]
+            credibility = self.rules.credibility[block.span]
+            one_policy = own.sum() / max(exposure.sum(), 1.0)
+            firmness = np.where(exposure > 0, own * (1 / np.maximum(credibility, 1e-9) - 1), 0.0)
+            thin = np.flatnonzero(firmness)
+            apart = np.eye(block.size)[thin] - exposure / exposure.sum()
+            faint = own * (1e-10 if len(block.columns) == 1 else 1e-8)
+            faint += np.where(exposure > 0, 0.0, 1e-3 * one_policy)
+            pull[block.span, block.span] = (apart.T * firmness[thin]) @ apart + np.diag(faint)
+        return pull
+
+    def descend(self, values: Floats, most_steps: int = _MOST_STEPS) -> tuple[Floats, bool]:
+        form, free, damping = self.form, self.rules.free, _LEAST_DAMPING
+        today, loss = form.position(self.current), self.loss(values)
+        if not np.isfinite(loss):
+            return values, False
+        scale = np.zeros(int(free.sum()))
+        for _ in range(most_steps):
+            miss, jacobian = self._linearised(values)
+            gram = jacobian.gram(self._share, self.tick)
+            pull, position = self._pull(gram), form.position(values)
+            moved = position - today
+            total = loss + moved @ pull @ moved
+            gradient = (jacobian.gradient(self._share * miss) + pull @ moved)[free]
+            curvature = (gram + pull)[np.ix_(free, free)]
+            scale = np.maximum(scale, np.diag(curvature))
+            room = Room.around(form, self.rules, values)
+            while True:
+                self.tick()
+                damped = curvature + np.diag(np.where(scale > 0, damping * scale, 1.0))
+                step = _step(damped, gradient, room, self.tick)
+                hoped = -step @ (2 * gradient + curvature @ step)
+                if hoped <= 1e-11 * total + 1e-26 or damping > 1e12:
+                    return values, True
+                trial = position.copy()
+                trial[free] += step
+                tried = self.rules.within(form.values(trial))
+                moved, new_loss = form.position(tried) - today, self.loss(tried)
+                gain = total - new_loss - moved @ pull @ moved
+                if gain > 1e-3 * hoped:
+                    break
+                damping = max(damping * 8, 1e-6)
+            values, loss = tried, new_loss
+            if damping == _LEAST_DAMPING and self._is_linear:
+                return values, True
+            damping = max(damping / (10 if gain > 0.5 * hoped else 1), _LEAST_DAMPING)
+        return values, False
+
+    @property
+    def _is_linear(self) -> bool:
+        form = self.form
+        plain = not form.fee and np.isinf(form.minimum) and np.isinf(form.maximum)
+        return isinstance(form, Tables) and self.in_logs and bool(plain)
+
+
+def _step(curvature: Floats, gradient: Floats, room: Room, tick: Tick) -> Floats:
+    for lift in (0.0, 1e-10, 1e-7, 1e-4):
+        try:
+            lifted = curvature + np.diag(lift * np.diag(curvature))
+            return best_step(lifted, gradient, room, tick)[0]
+        except LinAlgError:
+            continue
+    return np.zeros_like(gradient)

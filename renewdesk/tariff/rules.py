@@ -1,0 +1,167 @@
+"""Where each coefficient may go: locks, bounds on moves, monotone factors and digits."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats, Ints, Mask
+from renewdesk.model.errors import setting_error, suggest
+from renewdesk.model.table import BLANK
+from renewdesk.model.tariff_settings import TariffSettings
+from renewdesk.tariff.forms import Form, Tables
+from renewdesk.tariff.jacobian import Block
+from renewdesk.tariff.structure import find_factor, level_key
+
+SMALLEST_MULTIPLIER = 1e-12
+_THIN_POLICIES, _THIN_SHARE = 30.0, 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    low: Floats  # Already rounded inward, and consistent along the chains.
+    high: Floats
+    locked: Mask
+    credibility: Floats  # Below 1 for a thin level.
+    per: Floats  # Values are multiples of 1 / per; 0 where they are not rounded.
+    chains: tuple[Ints, ...] = ()  # Coefficients whose values must not fall, in that order.
+
+    @classmethod
+    def none(cls, exposure: Floats) -> "Rules":
+        """Everything that has policies is free."""
+        size = len(exposure)
+        low, high = np.where(exposure > 0, -np.inf, 1.0), np.where(exposure > 0, np.inf, 1.0)
+        return cls(low, high, np.zeros(size, dtype=bool), np.ones(size), np.zeros(size))
+
+    @property
+    def free(self) -> Mask:
+        return self.low < self.high
+
+    def within(self, values: Floats) -> Floats:
+        """Values near these that keep the bounds and the chains."""
+        values = np.clip(values, self.low, self.high)
+        for chain in self.chains:
+            values[chain] = np.maximum.accumulate(values[chain])
+        return values
+
+    def rounded(self, values: Floats) -> Floats:
+        per = np.where(self.per > 0, self.per, 1.0)
+        return self.within(np.where(self.per > 0, np.rint(values * per) / per, values))
+
+    def narrowed(self, low: Floats, high: Floats) -> "Rules":
+        """Also between these bounds, which must hold some values that keep the rules."""
+        low, high = np.maximum(self.low, low), np.minimum(self.high, high)
+        return replace(self, low=low, high=high).consistent()
+
+    def consistent(self) -> "Rules":
+        low, high = _inward(self.low, self.per), -_inward(-self.high, self.per)
+        for chain in self.chains:
+            for before, after in pairwise(chain):
+                low[after] = max(low[after], _inward(low[before], self.per[after]))
+            for after, before in pairwise(chain[::-1]):
+                high[before] = min(high[before], -_inward(-high[after], self.per[before]))
+        return replace(self, low=low, high=high)
+
+
+def _inward(low: Floats, per: Floats) -> Floats:
+    safe = np.where(per > 0, per, 1.0)
+    return np.where(per > 0, np.ceil(low * safe * (1 - 1e-15 * np.sign(low))) / safe, low)
+
+
+def build_rules(
+    form: Form, current: Floats, exposure: Floats, settings: TariffSettings, notes: list[str]
+) -> Rules:
+    locked = np.zeros(len(current), dtype=bool)
+    for at, name in enumerate(settings.locked):
+        locked[_places(form, name, None, f"tariff.locked.{at}")] = True
+    for name, levels in settings.locked_levels.items():
+        for level in levels:
+            locked[_places(form, name, level, f"tariff.locked_levels.{name}")] = True
+    chains = tuple(_chain(form, name, way) for name, way in settings.monotone.items())
+    empty = exposure == 0
+    for chain in chains:
+        empty[chain] = False  # It must be free to follow its neighbours.
+    per = np.full(len(current), 0.0 if settings.digits is None else 10.0**settings.digits)
+    low, high = _move_bounds(form, current, settings, notes)
+    if isinstance(form, Tables):
+        per[0] = 0.0 if settings.base_digits is None else 10.0**settings.base_digits
+        low = np.maximum(low, SMALLEST_MULTIPLIER)
+    cramped = (_inward(low, per) > high * (1 + 1e-15 * np.sign(high))) & ~locked & ~empty
+    if cramped.any():
+        notes.append(f"No rounded value is within the allowed move of {form.names(cramped)}.")
+    stays = locked | empty
+    low, high = np.where(stays, current, low), np.where(stays, current, high)
+    nearest = np.clip(current, low, high)
+    low, high = np.where(cramped, nearest, low), np.where(cramped, nearest, high)
+    per[stays | cramped] = 0.0
+    rules = Rules(low, high, locked, _credibility(form, exposure, settings), per, chains)
+    rules = rules.consistent()
+    for (name, way), chain in zip(settings.monotone.items(), chains, strict=True):
+        if np.any(rules.low[chain] > rules.high[chain]):
+            message = f"'{name}' cannot be made {way} within its locks and allowed moves."
+            raise setting_error(f"tariff.monotone.{name}", message, "Allow larger moves.")
+    return rules
+
+
+def _credibility(form: Form, exposure: Floats, settings: TariffSettings) -> Floats:
+    credibility = np.ones(len(exposure))
+    for block in form.blocks:
+        own, thin = exposure[block.span], settings.thin_below
+        if thin is None:
+            thin = min(_THIN_POLICIES, _THIN_SHARE * own.sum())
+        if block.codes is not None:
+            credibility[block.span] = np.minimum(own / max(thin, 1e-12), 1.0)
+    return credibility
+
+
+def _move_bounds(
+    form: Form, current: Floats, settings: TariffSettings, notes: list[str]
+) -> tuple[Floats, Floats]:
+    reach = np.inf if settings.max_move is None else settings.max_move
+    least, most = np.full(len(current), -reach), np.full(len(current), reach)
+    if isinstance(form, Tables):
+        least[0], most[0] = -np.inf, np.inf
+    for at, move in enumerate(settings.moves):
+        own = _places(form, move.factor, move.level, f"tariff.moves.{at}")
+        least[own] = np.maximum(least[own], -np.inf if move.min is None else move.min)
+        most[own] = np.minimum(most[own], np.inf if move.max is None else move.max)
+        if np.any(least[own] > most[own]) or (isinstance(form, Tables) and most.min() <= -1):
+            message = f"No move of '{move.factor}' keeps all of its bounds."
+            raise setting_error(f"tariff.moves.{at}", message, "Widen them; 5% is written 0.05.")
+    stuck = (current == 0) & (np.isfinite(least) | np.isfinite(most))
+    if stuck.any():
+        notes.append(f"Moves are relative, so a bound keeps these at 0: {form.names(stuck)}.")
+    nonzero = np.where(current == 0, 1.0, current)
+    low, high = np.sort([nonzero * (1 + least), nonzero * (1 + most)], axis=0)
+    return np.where(stuck, 0.0, low), np.where(stuck, 0.0, high)
+
+
+def _block(form: Form, name: str, setting: str) -> Block:
+    names = [block.name for block in form.blocks]
+    at = find_factor(name, names)
+    # The names of a formula's coefficients are case-sensitive: M0 is not m0.
+    named = at is not None and not isinstance(form, Tables) and form.blocks[at].codes is None
+    if at is None or (named and name not in names):
+        raise setting_error(setting, f"The tariff has no '{name}'.", suggest(name, names))
+    return form.blocks[at]
+
+
+def _places(form: Form, name: str, level: str | None, setting: str) -> Ints:
+    block = _block(form, name, setting)
+    if level is None:
+        return np.arange(block.first, block.span.stop)
+    labels = [label for label in block.levels if label is not None]
+    keys = [level_key(label) for label in labels]
+    if level_key(level) not in keys:
+        raise setting_error(setting, f"'{name}' has no level '{level}'.", suggest(level, labels))
+    return np.array([block.first + keys.index(level_key(level))])
+
+
+def _chain(form: Form, name: str, way: str) -> Ints:
+    setting = f"tariff.monotone.{name}"
+    block = _block(form, name, setting)
+    if len(block.columns) != 1:
+        message = f"'{name}' is not a table over one column, so its levels have no order."
+        raise setting_error(setting, message, "Remove it from the monotone factors.")
+    places = np.arange(block.first, block.span.stop)[[one != BLANK for one in block.levels]]
+    return places if way == "increasing" else places[::-1]

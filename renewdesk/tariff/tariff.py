@@ -1,0 +1,122 @@
+"""A tariff laid over a portfolio: today's coefficients, and the premiums that others give."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats, PerPolicy, spread
+from renewdesk.model.errors import Fault, InputError, setting_error
+from renewdesk.model.table import Table
+from renewdesk.model.tariff_settings import TariffSettings
+from renewdesk.model.wording import policies
+from renewdesk.tariff.forms import Form, Tables
+from renewdesk.tariff.identification import centred, doubts
+from renewdesk.tariff.jacobian import Tick
+from renewdesk.tariff.regression import Regression
+from renewdesk.tariff.result import Coefficient
+from renewdesk.tariff.rules import Rules, build_rules
+from renewdesk.tariff.structure import build_form
+
+
+@dataclass(frozen=True, eq=False)
+class Tariff:
+    settings: TariffSettings
+    form: Form
+    rules: Rules
+    current: Floats
+    exposure: Floats
+    count: Floats
+    start: Floats  # The premiums that today's tariff stands for.
+    today: Floats  # What today's coefficients give.
+    notes: tuple[str, ...]
+
+    @cached_property
+    def deviation(self) -> PerPolicy:
+        return self.start / self.today if self.settings.keep_deviation else 1.0
+
+    def carried(self, tariff: Floats) -> Floats:
+        """Premiums before capping, from the tariff's own values."""
+        return self.start * (tariff / self.today) if self.settings.keep_deviation else tariff
+
+    def premium(self, values: Floats) -> Floats:
+        return self.carried(self.form.tariff(values))
+
+    def coefficients(self, values: Floats) -> tuple[Coefficient, ...]:
+        names = [(block.name, level) for block in self.form.blocks for level in block.levels]
+        parts = (self.current, values, self.exposure, self.rules.locked)
+        rows = zip(*(part.tolist() for part in parts), strict=True)
+        return tuple(Coefficient(*name, *row) for name, row in zip(names, rows, strict=True))
+
+    def rmse(self, premium: Floats, target: Floats) -> float:
+        return float(np.sqrt(np.average((premium - target) ** 2, weights=self.count)))
+
+    def centred(self, values: Floats) -> Floats:
+        return centred(self.form, self.rules, self.current, self.exposure, values)
+
+    def refit(self, target: Floats, weight: Floats, tick: Tick) -> tuple[Floats, list[str]]:
+        """The coefficients, not yet rounded, whose premiums come closest to the target."""
+        in_logs = self.settings.loss == "log"
+        weight = weight if in_logs else weight * self.deviation**2
+        own = (self.form, self.rules, self.current, self.exposure)
+        regression = Regression(*own, target / self.deviation, weight, in_logs, tick)
+        start = self._levelled(regression.target)
+        values, rested = replace(regression, current=start).fit()
+        notes = doubts(self.form, self.rules, self.exposure, regression.gram(values))
+        if not rested:
+            notes.append("The refit was still improving when it stopped. Start from closer values.")
+        return self.centred(values), notes
+
+    def _levelled(self, target: Floats) -> Floats:
+        """Today's coefficients with Base near the target, so that no minimum hides the slopes."""
+        values = self.current.copy()
+        if isinstance(self.form, Tables):
+            values[0] *= np.median(target / (self.form.core(values) + self.form.fee))
+        return values
+
+
+def build_tariff(
+    table: Table,
+    settings: TariffSettings | None,
+    start: Floats,
+    count: PerPolicy,
+    tick: Tick = lambda: None,
+    current: Floats | None = None,
+) -> Tariff:
+    """`current` spares inferring today's coefficients again."""
+    if settings is None:
+        raise setting_error("tariff", "The scenario has no tariff.", "Name factors or a formula.")
+    notes: list[str] = []
+    form, given = build_form(table, settings, notes)
+    weight = np.array(spread(count, len(table)))
+    exposure = np.concatenate([block.totals(weight) for block in form.blocks])
+    if current is None and settings.start == "inferred":
+        if isinstance(form, Tables):
+            given[0] = np.median(start)
+        _checked(table, form.tariff(given), positive=False)
+        free = Rules.none(exposure)
+        inferred = Regression(form, free, given, exposure, start, weight, True, tick).fit()[0]
+        given = centred(form, free, given, exposure, inferred)
+    current = given if current is None else current
+    today = _checked(table, form.tariff(current), settings.keep_deviation)
+    rules = build_rules(form, current, exposure, settings, notes)
+    warnings = tuple(dict.fromkeys(filter(None, notes)))
+    return Tariff(settings, form, rules, current, exposure, weight, start, today, warnings)
+
+
+def _checked(table: Table, tariff: Floats, positive: bool) -> Floats:
+    bad = np.flatnonzero(~((np.abs(tariff) < 1e100) & (tariff > (1e-100 if positive else -np.inf))))
+    faults = [
+        Fault(
+            f"Today's tariff gives {f'{tariff[at]:g}' if np.isfinite(tariff[at]) else 'no number'}"
+            f", which is not a premium ({policies(len(bad))} affected).",
+            "Check the coefficients, and look for a division by 0 or a logarithm of 0.",
+            table.place,
+            int(table.rows[at]),
+            setting="tariff.coefficients",
+        )
+        for at in bad[: 1 if len(bad) == len(table) else 50].tolist()
+    ]
+    if faults:
+        raise InputError(faults)
+    return tariff
