@@ -21,12 +21,12 @@ _EXACT = 2**53  # Whole numbers beyond this do not survive as floats.
 
 
 def table_from_frame(frame: pd.DataFrame, wanted: Collection[str] | None = None) -> Table:
-    """Only the wanted columns; or, if one is missing, all, so that its error can suggest one."""
+    """Only the wanted columns. If one is missing, the others' names stay, to be suggested."""
     headers = [_name(label) for label in frame.columns]
     names, name_notes = unique_names(headers, list(range(len(headers))))
     found = [find_name(name, names) for name in wanted or ()]
     used = {at for at in found if at is not None}
-    if wanted is None or None in found:
+    if wanted is None:
         used = set(range(len(names)))
     check_size("the data frame", len(frame), len(used))
     held = {names[at]: _convert(names[at], frame.iloc[:, at]) for at in sorted(used)}
@@ -36,6 +36,9 @@ def table_from_frame(frame: pd.DataFrame, wanted: Collection[str] | None = None)
         column, assumed = (one, []) if isinstance(one, Column) else _from_cells(name, one, hint)
         columns.append(column)
         notes += assumed
+    if None in found:
+        unread, doubt = np.broadcast_to(np.nan, len(frame)), "The column was not asked for."
+        columns += [Column(name, unread, doubt=doubt) for name in names if name not in held]
     return Table(tuple(columns), np.arange(1, len(frame) + 1), notes=tuple(notes))
 
 

@@ -22,8 +22,6 @@ def check_target(target: Path | str, protected: Iterable[Path | str] = ()) -> No
         _check(target, protected)
     except OSError as error:
         raise _explain(target, error) from error
-    except ValueError as error:
-        raise _refusal(target, "that is not a possible file name") from error
 
 
 @contextmanager
@@ -57,6 +55,8 @@ def replacing(target: Path | str, *, protected: Iterable[Path | str] = ()) -> It
 
 
 def _check(target: Path, protected: Iterable[Path | str]) -> None:
+    if "\0" in str(target):
+        raise _refusal(target, "that is not a possible file name")
     if any(_same_file(target, Path(other)) for other in protected):
         raise _refusal(target, "it is an input, and inputs are never overwritten")
     if target.is_dir():

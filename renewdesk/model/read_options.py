@@ -13,8 +13,8 @@ RANGE = re.compile(r"\$?([A-Za-z]{1,3})\$?([1-9][0-9]{0,6}):\$?([A-Za-z]{1,3})\$
 
 
 class ColumnOptions(Settings):
-    # "percent" reads a bare 95 as 95%. "lapse" reads a lapse probability of 5% as 95% renewal.
-    type: Literal["number", "text", "percent", "lapse", "lapse_percent"] | None = None
+    # "percent" reads a bare 95 as 95%.
+    type: Literal["number", "text", "percent"] | None = None
     decimal: DecimalMark | None = None
 
 

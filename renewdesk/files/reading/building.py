@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, time
 from itertools import count, islice, zip_longest
 from math import isfinite
+from typing import cast
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress
 
 MOST_LINES = MOST_ROWS + 1_000  # Leaves room for titles, headers and notes.
-_MOST_EMPTY_CELLS = 15_000_000
+HARMLESS_CELLS = 15_000_000  # Even if nearly all are empty.
 _BATCH_CELLS = 20_000  # Small enough that no step keeps the window's thread waiting.
 
 
@@ -41,7 +42,7 @@ def check_size(place: str, rows: int, columns: int, filled: int | None = None) -
     elif columns > MOST_COLUMNS:
         message = f"There are more than {MOST_COLUMNS:,} columns, the most that RenewDesk reads."
         mend = "Delete the columns that you do not need."
-    elif cells > (_MOST_EMPTY_CELLS if stray else MOST_CELLS):
+    elif cells > (HARMLESS_CELLS if stray else MOST_CELLS):
         message = f"Its {rows:,} rows of {columns:,} columns are more cells than RenewDesk reads."
         mend = "Delete the columns that you do not need."
     else:
@@ -83,7 +84,8 @@ class _Gathering:
             numbers = [value if type(value) in (float, int) else np.nan for value in values]
             self.numbers[-1] = np.array(numbers, dtype=np.float64)
             values = ["" if type(value) in (float, int) else cell_text(value) for value in values]
-        self.codes[-1] = np.array([self.known[str(text)] for text in values], dtype=np.int32)
+        codes = map(self.known.__getitem__, cast("Sequence[str]", values))
+        self.codes[-1] = np.fromiter(codes, np.int32, len(values))
 
     def finish(self, top: int, column: int, extras: Extras) -> Cells:
         numbers, codes = np.concatenate(self.numbers), np.concatenate(self.codes)

@@ -10,7 +10,7 @@ import numpy as np
 from renewdesk.files.reading.grid import ISO_DATE, Cells
 from renewdesk.files.reading.numbers import MIXED_MARKS, either_way, settle
 from renewdesk.files.reading.roles import names_an_id
-from renewdesk.model.arrays import Floats, Ints, Mask
+from renewdesk.model.arrays import Ints, Mask
 from renewdesk.model.read_options import ColumnOptions
 from renewdesk.model.table import Column, number_text
 
@@ -53,7 +53,7 @@ def make_column(
     is_id: bool = False,
 ) -> tuple[Column, list[str]]:
     """The column and what was assumed. `hint` is the decimal mark of the rest of the file."""
-    lexicon = cells.lexicon
+    lexicon, is_id = cells.lexicon, is_id or names_an_id(name)
     broken = lexicon.error[cells.codes]
     faults = {row: cells.text(row).strip() for row in np.flatnonzero(broken).tolist()}
     column = Column(name, cells.numbers, faults=faults, number_format=cells.number_format)
@@ -66,13 +66,16 @@ def make_column(
     if texts and not cells.numeric.any() and all(text.upper() in _TRUTH for text in texts):
         truth = np.array([_TRUTH.get(text.upper(), np.nan) for text in lexicon.texts])
         column = replace(column, numbers=truth[cells.codes])
-    kind = _kind(cells, texts, options, is_id or names_an_id(name))
+    kind = _kind(cells, texts, options, is_id)
     if kind != "number" or (written & np.isnan(column.numbers)).any():
         codes, labels = _exact_texts(cells)
         column = replace(column, codes=codes, labels=labels, kind=kind)
-    if kind != "number":
+    if kind != "number" and (is_id or not cells.mostly_numeric):
         return replace(column, convention=""), []
-    return _rescaled(column, cells, options.type, notes)
+    if options.type == "percent":
+        note = f"Column '{name}' was read as percentages: 95 means 95%."
+        return _as_percentages(column, cells), [*notes, note]
+    return column, notes
 
 
 def _kind(
@@ -147,19 +150,9 @@ def _exact_texts(cells: Cells) -> tuple[Ints, tuple[str, ...]]:
     return codes, tuple(labels)
 
 
-def _rescaled(
-    column: Column, cells: Cells, kind: str | None, notes: list[str]
-) -> tuple[Column, list[str]]:
-    numbers: Floats = column.numbers
-    if kind in ("percent", "lapse_percent"):
-        # A cell that Excel shows as 95% already holds 0.95.
-        shown = ("%" in cells.number_format) & ~np.isnan(cells.numbers)
-        bare = ~(cells.lexicon.percent[cells.codes] | shown)
-        numbers = np.where(bare, numbers / 100, numbers)
-        notes.append(f"Column '{column.name}' was read as percentages: 95 means 95%.")
-    if kind in ("lapse", "lapse_percent"):
-        numbers = 1 - numbers
-        notes.append(f"Column '{column.name}' was read as lapses: 5% means that 95% renew.")
-    if numbers is not column.numbers:
-        column = replace(column, numbers=numbers, number_format="0.00%")
-    return column, notes
+def _as_percentages(column: Column, cells: Cells) -> Column:
+    # A cell that Excel shows as 95% already holds 0.95.
+    shown = ("%" in cells.number_format) & ~np.isnan(cells.numbers)
+    bare = ~(cells.lexicon.percent[cells.codes] | shown)
+    numbers = np.where(bare, column.numbers / 100, column.numbers)
+    return replace(column, numbers=numbers, number_format="0.00%")

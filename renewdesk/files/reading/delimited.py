@@ -52,8 +52,18 @@ def find_encoding(data: bytes, name: str, chosen: str | None) -> tuple[str, tupl
             assumed = not known and encoding != "utf-8"
             note = "The file is not UTF-8, so it was read as Windows-1252. Check its accents."
             return encoding, (note,) if assumed else ()
+        if not known and encoding == "utf-8" and _mostly_utf8(data):
+            message = "The file is UTF-8, but this line holds a character that is not."
+            raise InputError(
+                Fault(message, "Retype it there, and save the file again.", name, line)
+            )
     message = f"The text cannot be read as {known or 'UTF-8 or Windows-1252'}."
     raise InputError(Fault(message, _CHOOSE_ENCODING, sheet=name, row=line))
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    text = data[: 8 * _PIECE].decode("utf-8", "replace")
+    return len(text) - len(text.encode("ascii", "ignore")) > 2 * text.count("\ufffd")
 
 
 def _undecodable_line(data: bytes, encoding: str) -> int | None:
@@ -72,8 +82,8 @@ def _lines(data: bytes, encoding: str, name: str) -> Iterator[str]:
         if len(line) == _LONGEST_LINE:
             message = f"The line is longer than {_LONGEST_LINE:,} characters."
             raise InputError(Fault(message, "Save the table as CSV or xlsx.", name, number))
-        # Joined files repeat the byte-order mark, and old programs end a file with Ctrl+Z.
-        yield line.strip("\ufeff\x1a\0")
+        # Joined files repeat the byte-order mark; old programs pad with NUL and end with Ctrl+Z.
+        yield line.strip("\ufeff\x1a").replace("\0", "")
 
 
 def delimited_grid(

@@ -1,18 +1,19 @@
 """Tells policies from the totals and notes that stand among and below them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from renewdesk.files.reading.grid import Cells
+from renewdesk.files.reading.sums import Sums
 from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.table import fold
 
 _TOTAL = (
     r"(?:grand |sub[- ]?|sous[- ])?tota(?:ls?|ux|l[ei])(?: g[eé]n[eé]rale?| complessivo)?"
-    r"|(?:gesamt|zwischen|end)?summe|(?:ins)?gesamt(?:ergebnis|total)?|zwischentotal|sum|Σ|σ|∑"
+    r"|(?:gesamt|zwischen|end)?summe|(?:ins)?gesamt(?:ergebnis|total)?|zwischentotal|sum|σ|∑"
 )
 _STATISTIC = r"average|mean|median|count|min|max|durchschnitt|mittelwert|anzahl|moyenne"
 _SURELY = re.compile(rf"\W*(?:{_TOTAL})(?: chf| eur)?\W*")
@@ -20,12 +21,23 @@ _PERHAPS = re.compile(
     rf"\W*(?:{_TOTAL}|somme|somma|gesamt\w+)(?:[ :(].*)?|.* (?:{_TOTAL}|ergebnis)\W*"
 )
 _SUMMARY = re.compile(rf"(?:{_STATISTIC})(?:[ :].*)?")
-_HINT = re.compile(r"tota|sum|somm|gesamt|ergebnis|[Σ∑]|" + _STATISTIC, re.IGNORECASE)
+_HINTS = ("tota", "sum", "somm", "gesamt", "ergebnis", "σ", "∑", *_STATISTIC.split("|"))
+_TEXTS_AT_ONCE = 2_000
 _MOST_NOTES = 200
 
 
 def _shape(text: str) -> str:
     return re.sub(r"[0-9]+", "9", re.sub(r"[^\W\d]+", "a", text.strip()))
+
+
+def _label_codes(texts: Sequence[str]) -> Iterator[int]:
+    for start in range(0, len(texts), _TEXTS_AT_ONCE):
+        some = texts[start : start + _TEXTS_AT_ONCE]
+        joined = "\n".join(some).casefold()
+        if any(hint in joined for hint in _HINTS):
+            for code, text in enumerate(map(fold, some), start):
+                if _PERHAPS.fullmatch(text) or _SUMMARY.fullmatch(text):
+                    yield code
 
 
 class Body:
@@ -58,6 +70,12 @@ class Body:
         text = self._columns[self._key].text(row)
         return _shape(text) in self._id_shapes and not _PERHAPS.fullmatch(fold(text))
 
+    def _is_remark(self, row: int) -> bool:
+        """Whether the row has words where policies have numbered ids, and no other texts."""
+        text = "" if self._key is None else self._columns[self._key].text(row).strip()
+        wordy = bool(text) and not any(map(str.isdigit, text))
+        return wordy and bool(self._id_shapes) and self._is_bare(row, self._key)
+
     def notes_start(self, gaps: Mask) -> int:
         """The first of the rows at the end that are only notes. `gaps`: a blank row lies above."""
         start = self._size
@@ -68,6 +86,14 @@ class Body:
     def _is_note(self, row: int, gaps: Mask) -> bool:
         filled = [at for at, cells in enumerate(self._columns) if cells.filled[row]]
         texts = [self._columns[at].text(row).strip() for at in filled]
+        apart = bool(gaps[max(row - 10, 1) : row + 1].any())
+        if (
+            apart
+            and len(filled) <= 2
+            and self._is_remark(row)
+            and not _PERHAPS.fullmatch(fold(texts[0]))
+        ):
+            return True  # Such as "Number of policies | 250".
         if self._has_id(row) or any(self._columns[at].numeric[row] for at in self._amounts):
             return False
         if any(cells.lexicon.error[cells.codes[row]] for cells in self._columns):
@@ -78,7 +104,6 @@ class Body:
             if at in self._words
         ):
             return False  # It has a level that policies above have.
-        apart = bool(gaps[max(row - 10, 1) : row + 1].any())
         if not self._amounts or len(filled) > max(len(self._columns) // 2, 1 + apart):
             return False
         if filled == [self._premium] and len(self._columns) == 1:
@@ -97,36 +122,36 @@ class Body:
             suspects.add(self._size - 1)
             if self._words and wordless.sum() <= self._size / 3:
                 suspects.update(np.flatnonzero(wordless).tolist())
-        sums = [_Sums(values, hidden) for values in amounts]
+        sums = [Sums(values, hidden) for values in amounts]
         totals: list[int] = []
         doubtful: list[int] = []
+        levels: set[tuple[int, int]] = set()  # Such as a cover called "Total".
         for row in sorted(suspects):
             since = totals[-1] + 1 if totals else 0
             covered = max((one.covered(row, since) for one in sums), default=0)
             label = labels.get(row)
             if label is None:
                 verdict = self._unlabelled(row, covered, bool(wordless[row]))
+            elif (label, self._columns[label].codes[row]) in levels and covered < 3:
+                verdict = False
             else:
                 verdict = self._labelled(row, label, covered, sums, row == since > 0)
+                if verdict is False:
+                    levels.add((label, int(self._columns[label].codes[row])))
             if verdict:
                 totals.append(row)
                 for one in sums:
                     one.drop(row)
             elif verdict is None:
                 doubtful.append(row)
-        return totals, doubtful
+        after = range(totals[-1] + 1 if totals else self._size, self._size)
+        return [*totals, *(after if all(map(self._is_remark, after)) else ())], doubtful
 
     def _labels(self) -> dict[int, int]:
         """Row to the column in which it says "Total" or the like."""
         labels: dict[int, int] = {}
         for at, cells in reversed(list(enumerate(self._columns))):
-            texts = cells.lexicon.texts
-            words = np.flatnonzero(~cells.lexicon.numeric).tolist()
-            hinted = ((code, fold(texts[code])) for code in words if _HINT.search(texts[code]))
-            codes = [
-                c for c, text in hinted if _PERHAPS.fullmatch(text) or _SUMMARY.fullmatch(text)
-            ]
-            if codes:
+            if codes := list(_label_codes(cells.lexicon.texts)):
                 labels |= dict.fromkeys(np.flatnonzero(np.isin(cells.codes, codes)).tolist(), at)
         return labels
 
@@ -136,7 +161,7 @@ class Body:
         return 2 * sum(bool(self._columns[at].filled[row]) for at in others) < max(len(others), 1)
 
     def _labelled(
-        self, row: int, label: int, covered: int, sums: list["_Sums"], follows_total: bool
+        self, row: int, label: int, covered: int, sums: list[Sums], follows_total: bool
     ) -> bool | None:
         text, last = fold(self._columns[label].text(row)), row == self._size - 1
         if label != self._key and self._has_id(row):
@@ -153,7 +178,7 @@ class Body:
             return True
         if bare and self._id_shapes and label != self._key:
             return True
-        if sure and (last or (bare and label == self._key)) and sums[0].is_largest(row):
+        if sure and (last or (bare and label == self._key)) and sums[0].could_be_total(row):
             return bare or label == self._key or None
         return None if label == self._key and bare and (last or among_ids) else False
 
@@ -165,7 +190,9 @@ class Body:
         if covered < 3:
             return False
         if self._words:
-            return None
+            return (
+                covered >= 5 and not self._has_id(row) and self._is_bare(row, self._key)
+            ) or None
         # Numbers only: a total leaves the other columns blank or adds them up as well.
         for at, cells in enumerate(self._columns):
             values = np.where(
@@ -175,37 +202,3 @@ class Body:
             if not (at == self._premium or adds_up or np.isnan(values[row])):
                 return None
         return True
-
-
-class _Sums:
-    """Running sums of one column, without the rows already known to be totals."""
-
-    def __init__(self, values: Floats, hidden: Mask) -> None:
-        self._values = np.clip(np.nan_to_num(values), -1e100, 1e100)
-        self._running = [
-            np.concatenate([[0], np.cumsum(one)]) for one in (self._values, self._values * ~hidden)
-        ]
-        self._dropped = 0.0
-        self._second = np.sort(self._values)[-2:][0]
-
-    def drop(self, row: int) -> None:
-        self._dropped += self._values[row]
-
-    def is_largest(self, row: int) -> bool:
-        return bool(self._values[row] > self._second or self._values[row] == 0)
-
-    def covered(self, row: int, since: int) -> int:
-        """How many rows this one is the sum of: its group, all above, or all below the first."""
-        value = self._values[row]
-        for running in self._running if value else ():
-            choices = [
-                (running[row] - self._dropped, row),
-                (running[row] - running[since], row - since),
-                (running[-1] - running[1], len(self._values) - 1 if row == 0 else 0),
-            ]
-            for total, count in choices:
-                # Each amount may have been rounded to a cent, and the total to a whole unit.
-                slack = 0.005 * count**0.5 + (0.5 if value % 1 == 0 and value > 100 else 0.005)
-                if count and abs(total - value) <= slack + 1e-12 * abs(value):
-                    return count
-        return 0

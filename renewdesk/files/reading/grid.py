@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from renewdesk.files.reading.numbers import spell
+from renewdesk.files.reading.numbers import NUMBER_START, spell
 from renewdesk.model.arrays import Floats, Ints, Mask, Rows
 from renewdesk.model.read_options import RANGE
 from renewdesk.model.table import number_text
@@ -90,6 +90,8 @@ class Lexicon:
         blank, error, percent = np.zeros((3, len(texts)), dtype=bool)
         currencies = set()
         for at, text in enumerate(texts):
+            if not NUMBER_START.match(text) and not text.startswith("Err:"):
+                continue
             one = spell(text)
             if not (math.isnan(one.point) and math.isnan(one.comma)):
                 point[at], comma[at], percent[at], currency = one
@@ -148,8 +150,8 @@ class Grid:
     merged: tuple[Area, ...] = ()
     encoding: str = ""
     delimiter: str = ""
-    fields: Mapping[int, int] = field(default_factory=dict)  # Text files: see `field_count`.
-    usual_fields: int = 0
+    fields: Mapping[int, int] = field(default_factory=dict)  # By row, where not the usual number.
+    usual_fields: int = 0  # In the lines of a text file.
     notes: tuple[str, ...] = ()
 
     @property
@@ -171,10 +173,6 @@ class Grid:
         for cells in self.columns:
             counts += cells.filled
         return counts
-
-    def field_count(self, row: int) -> int:
-        """How many fields this row's line has in a text file."""
-        return self.fields.get(self.top + row, self.usual_fields)
 
     def text(self, row: int, column: int) -> str:
         """A cell as text: "" if blank, a stored number with a decimal point."""

@@ -11,6 +11,22 @@ from renewdesk.files.reading.roles import names_an_id, premium_rank
 from renewdesk.model.table import find_name, fold, loose
 
 _SEARCHED_ROWS = 200
+_UNITS = {
+    "chf",
+    "eur",
+    "usd",
+    "gbp",
+    "€",
+    "$",
+    "£",
+    "%",
+    "years",
+    "jahre",
+    "ans",
+    "anni",
+    "kw",
+    "km",
+}
 _MISSING = {"n/a", "na", "-", "?", ".", "none", "null", "nan", "unknown", "tbd", "missing"}
 
 
@@ -116,6 +132,9 @@ def _lower_row_belongs(grid: Grid, row: int) -> bool:
     ):
         return True
     texts = grid.row(row + 1)
+    units = [fold(one).strip("[]()") for one in texts]
+    if not _UNITS.isdisjoint(units) and {*units} <= _UNITS | {"", "-", "text", "id"}:
+        return True
     if _has_values(grid, row + 1) or any(fold(one) in _MISSING or is_error(one) for one in texts):
         return False
     body = [cells.take(slice(row + 2, row + 2 + _SEARCHED_ROWS)) for cells in grid.columns]
@@ -143,6 +162,7 @@ def _header(grid: Grid, start: int, stop: int, wanted: Collection[str]) -> Heade
             grouped = not merges and rows[at + 1][column - 1] and rows[at + 1][column]
             if not texts[column] and (column in spans or grouped):
                 texts[column] = texts[column - 1]
+    rows[1:] = [["" if text == "-" else text for text in texts] for texts in rows[1:]]
     parts = [list(dict.fromkeys(filter(None, column))) for column in zip(*rows, strict=True)]
     names = [" ".join(column) for column in parts] or [""] * grid.width
     for name in missing(names, wanted):

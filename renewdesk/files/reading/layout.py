@@ -42,7 +42,7 @@ def find_layout(
                 return _table_layout(grid, table, table.area, options, wanted)
         mend = suggest(options.table, [table.name for table in tables])
         raise setting_error("portfolio.read.table", f"There is no table '{options.table}'.", mend)
-    if options.header_row is None:
+    if options.header_row is None and options.header_rows is None:
         layouts = [_table_layout(grid, t, _grown(grid, t, tables), options, wanted) for t in tables]
         fitting = [one for one in layouts if one.has_rows and not missing(one.names, wanted)]
         priced = [one for one in fitting if wanted or any(map(premium_rank, one.names))]

@@ -13,6 +13,8 @@ _CURRENCY = (
     r"(?i:CHF|EUR|USD|GBP|SEK|NOK|DKK|PLN|CZK|HUF|RON|CAD|AUD|NZD|JPY|CNY|INR|ZAR|BRL|SGD|HKD"
     r"|S?Frs?\.?|Euros?|kr\.?|zł|Kč|US\$|R\$|[€$£¥₹])"
 )
+# Matches at the start of any text that could be a number, and so spares `spell` most ids.
+NUMBER_START = re.compile(rf"(?![A-Za-z])|{_CURRENCY}")
 _PLAIN = re.compile(r"-?[0-9]+(?:([.,])([0-9]+))?")
 _DRESSED = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+(]?) ?"
@@ -21,7 +23,7 @@ _DRESSED = re.compile(
     rf"(?P<trailing>[-)]?) ?(?:(?P<percent>%)|(?P<after>{_CURRENCY}))?"
 )
 _SAME = str.maketrans(
-    dict.fromkeys("’‘ʼ´`", "'") | dict.fromkeys("−–—‑", "-") | dict.fromkeys("\u200b\u200e\ufeff")
+    "’‘ʼ´`−–—‑０１２３４５６７８９．，", "'''''----0123456789.,", "\u200b\u200e\ufeff"
 )
 _SYMBOLS = {"€": "EUR", "EURO": "EUR", "EUROS": "EUR", "£": "GBP", "$": "USD", "US$": "USD"}
 _SYMBOLS |= dict.fromkeys(("FR", "FRS", "SFR", "SFRS"), "CHF")

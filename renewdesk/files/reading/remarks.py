@@ -34,7 +34,7 @@ def quoted(texts: Sequence[str]) -> str:
     return f"'{text[:60]}{'...' * (len(text) > 60)}'"
 
 
-def repeated_ids(column: Column, rows: Ints) -> list[str]:
+def id_notes(column: Column, rows: Ints) -> list[str]:
     if column.codes is None:
         keys = column.numbers
     else:
@@ -45,6 +45,15 @@ def repeated_ids(column: Column, rows: Ints) -> list[str]:
     notes = []
     if (blank := np.isnan(keys)).any():
         notes.append(f"Column '{column.name}' has no id in {rows_text(rows[blank])}.")
+    shortened = column.numbers >= (1e15 if column.codes is None else 1e11)
+    if column.codes is not None:
+        large = np.flatnonzero(shortened)
+        shortened[large] = ["E+" in column.text(at).upper() for at in large.tolist()]
+    if shortened.any():
+        notes.append(
+            f"Ids in column '{column.name}' may have lost their last digits in Excel: "
+            f"{rows_text(rows[shortened])}. Export them again as text."
+        )
     values, uses = np.unique(keys[~blank], return_counts=True)
     if (repeated := values[uses > 1]).size:
         places = [np.flatnonzero(keys == value) for value in repeated[:_LISTED]]

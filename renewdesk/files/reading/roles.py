@@ -31,8 +31,9 @@ _UNITS = re.compile(r"\b(?:in |en )?(?:chf|eur|usd|gbp)\b|\b(?:de|di|du|del|dell
 # Whole headers only: a wrong guess of these three would misprice without a sign.
 _WHOLE = {
     "count": r"(?:policy|policies) count|(?:number|no|count|n) policies|policenanzahl"
-    r"|anzahl (?:policen|vertra?ege)|(?:nombre|nb) (?:polices|contrats)|numero (?:polizze|contratti)",
-    "commission": r"commission(?: rate)?|provision(?:ssatz)|kommission(?:ssatz)?|courtage"
+    r"|anzahl (?:policen|vertra?ege)|(?:nombre|nb) (?:polices|contrats)"
+    r"|numero (?:polizze|contratti)",
+    "commission": r"commission(?: rate)?|provisionssatz|kommission(?:ssatz)?|courtage"
     r"|taux commission|provvigion[ei]|aliquota provvigionale",
     "starting_premium": r"starting premium|indexed premium|(?:ausgangs|start)pra?emie"
     r"|indexierte pra?emie|prime (?:depart|indexee)|premio (?:partenza|indicizzato)",

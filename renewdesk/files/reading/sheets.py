@@ -38,7 +38,10 @@ def read_table(
     sheets = _candidates(source, sheet, options)
     layouts: list[Layout] = []
     failures: list[InputError] = []
-    notes: list[str] = []
+    unsaved = (
+        f"'{source.name}' seems to be open in Excel. Changes not yet saved there are not read."
+    )
+    notes = [unsaved] if source.open_elsewhere else []
     for at, info in enumerate(sheets):
         part = stage(progress, 0.9 - 0.9 / 4**at, 0.9 - 0.9 / 4 ** (at + 1))
         try:
@@ -55,7 +58,7 @@ def read_table(
         raise failures[0]
     if sought and not fitting:
         raise _not_found(source, layouts, sought, len(sheets))
-    layout = max(fitting or layouts, key=lambda one: (one.has_rows,) if sought else _merit(one))
+    layout = max(fitting or layouts, key=lambda one: _fit(one, premium) if sought else _merit(one))
     others = [f"'{one.grid.sheet}'" for one in fitting if one is not layout and one.has_rows]
     if sought and others:
         notes.append(
@@ -89,6 +92,16 @@ def _candidates(source: Source, sheet: str | None, options: ReadOptions) -> list
         message = f"'{source.name}' has no table '{options.table}'."
         raise setting_error("portfolio.read.table", message, suggest(options.table, homes))
     return [info for info in source.sheets if info.visible] or list(source.sheets)
+
+
+def _fit(layout: Layout, premium: str | None) -> tuple[bool, ...]:
+    """A glossary of the columns has their names too, but no amounts under them."""
+    at = find_name(premium, layout.names) if premium else None
+    priced = (
+        at is not None
+        and layout.grid.columns[layout.columns[at]].numeric[layout.header.stop :].any()
+    )
+    return layout.has_rows, bool(priced)
 
 
 def _merit(layout: Layout) -> tuple[bool, ...]:

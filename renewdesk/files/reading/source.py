@@ -1,6 +1,7 @@
 """A file's bytes, its format as the content shows it, and its sheets once parsed."""
 
 import hashlib
+import os
 import re
 import struct
 import threading
@@ -56,6 +57,10 @@ class Source:
         self.path = path
         self.name = path.name
         self.sha256 = hashlib.sha256(data).hexdigest()
+        self.open_elsewhere = any(
+            os.path.lexists(path.parent / mark)
+            for mark in (f"~${self.name}", f".~lock.{self.name}#")
+        )
         self._data = data
         with _explained(self.name):
             self._book = _open_book(data, self.name, progress)

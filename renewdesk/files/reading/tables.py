@@ -7,16 +7,17 @@ import numpy as np
 
 from renewdesk.files.reading.columns import file_decimal, make_column
 from renewdesk.files.reading.footers import Body
-from renewdesk.files.reading.grid import Area, Cells, Grid, letter
+from renewdesk.files.reading.grid import Cells, Grid, letter
 from renewdesk.files.reading.layout import Layout, find_layout
-from renewdesk.files.reading.remarks import counted, quoted, repeated_ids, rows_text
+from renewdesk.files.reading.ragged import check_fields
+from renewdesk.files.reading.remarks import counted, id_notes, quoted, rows_text
 from renewdesk.files.reading.roles import names_an_id, premium_rank
 from renewdesk.model.arrays import Ints, Mask
 from renewdesk.model.capacity import MOST_ROWS
 from renewdesk.model.errors import Fault, InputError, suggest
 from renewdesk.model.progress import Progress, silent
 from renewdesk.model.read_options import ColumnOptions, ReadOptions
-from renewdesk.model.table import MOST_FAULTS, Column, LeftOut, Table, find_name
+from renewdesk.model.table import Column, LeftOut, Table, find_name
 
 NO_OPTIONS = ReadOptions()
 _KEEP_TOTALS = "(`keep_totals` in [portfolio.read], or the import preview)"
@@ -68,17 +69,18 @@ def read_layout(
         reader.drop_repeated_headers()
         reader.drop_totals()
     if grid.usual_fields and options.range is None:
-        reader.check_fields()
+        reader.notes += check_fields(grid, header, reader.rows)
     hidden = reader.note_hidden()
     if premium is not None and options.leave_out_bad_premiums:
         reader.drop_bad_premiums()
-    area = Area(header.start, layout.columns[0], bottom, layout.columns[-1] + 1)
+    first = grid.address(header.start, layout.columns[0])
+    last = grid.address(bottom - 1, layout.columns[-1])
     return Reading(
         reader.table(wanted, progress),
         grid.sheet,
         grid.top + header.start + 1,
         header.stop - header.start,
-        f"{grid.address(area.top, area.left)}:{grid.address(area.bottom - 1, area.right - 1)}",
+        f"{first}:{last}",
         layout.excel_table.name if layout.excel_table else "",
         grid.encoding,
         grid.delimiter,
@@ -147,6 +149,9 @@ class _Reader:
             rows = rows_text(self._numbered(self.rows[start:]))
             first = quoted(self._texts(int(self.rows[start])))
             self.notes.append(f"Skipped as notes below the table: {rows} ({first}).")
+            if self.premium is not None:  # An amount that is not priced must be accounted for.
+                amounts = np.flatnonzero(self.cells[self.premium].numeric[self.rows[start:]])
+                self._leave_out(start + amounts, "A note below the table")
             self.rows = self.rows[:start]
 
     def note_blank_rows(self) -> None:
@@ -193,38 +198,6 @@ class _Reader:
             self.notes.append(
                 f"Left out as a total: {rows} ({first}). If it is a policy, keep it {_KEEP_TOTALS}."
             )
-
-    def check_fields(self) -> None:
-        """A line with more fields than the header has its values under the wrong names."""
-        grid, header = self.grid, self.layout.header
-        if header.start == header.stop:
-            return
-        expected = max(map(grid.field_count, range(header.start, header.stop)))
-        counts = np.full(grid.height, grid.usual_fields)
-        counts[np.fromiter(grid.fields, np.int64) - grid.top] = list(grid.fields.values())
-        # A delimiter at the end of every line is harmless.
-        spilt = counts > max(expected, int(np.median(counts[self.rows])) if self.rows.size else 0)
-        for cells in grid.columns[expected:]:
-            spilt |= cells.filled
-        mend = (
-            f"Put quotes round any value that holds '{grid.delimiter}', or save the table as xlsx."
-        )
-        faults = [
-            Fault(
-                f"The line has {counts[row]} fields, but the header has {expected}.",
-                mend,
-                grid.place,
-                grid.top + row + 1,
-                value=grid.delimiter.join(grid.row(row)[: counts[row]]),
-            )
-            for row in self.rows[spilt[self.rows]][:MOST_FAULTS].tolist()
-        ]
-        if faults:
-            raise InputError(faults)
-        named = max((at + 1 for at, name in enumerate(header.names) if name), default=0)
-        if (short := self.rows[counts[self.rows] < named]).size:
-            rows = rows_text(self._numbered(short))
-            self.notes.append(f"Fewer fields than the header, so the last are blank: {rows}.")
 
     def note_hidden(self) -> int:
         hidden = self._hidden()
@@ -288,7 +261,7 @@ class _Reader:
                 named = [self.layout.name_notes[name]] if name in self.layout.name_notes else []
                 self.notes += [*named, *merge_notes, *notes, *_column_notes(column, rows)]
             if at == self.id:
-                self.notes += repeated_ids(column, rows)
+                self.notes += id_notes(column, rows)
         return Table(
             tuple(columns),
             rows,

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from renewdesk.files.reading.building import Extras, check_size
+from renewdesk.files.reading.building import HARMLESS_CELLS, Extras, check_size
 from renewdesk.files.reading.grid import (
     NO_RESULT,
     Area,
@@ -136,14 +136,15 @@ class _Scan:
         self.text_bytes = 0
 
     def read(self, block: bytes) -> None:
-        if b"> " in block or b">\n" in block or b">\r" in block or b">\t" in block:
+        if b"\n" in block or b"\t" in block or b"> <" in block:
             block = re.sub(rb">\s+<", b"><", block)
-        if _UNUSUAL.search(block):
-            block = _TAG.sub(self._usual_tag, block)
-        elif (at := block.rfind(b'<row r="')) >= 0:
-            self._row = int(block[at + 8 : block.index(b'"', at + 8)])
         first = not self._filled
-        self._measure(block)
+        if not self._count_if_harmless(block):
+            if _UNUSUAL.search(block):
+                block = _TAG.sub(self._usual_tag, block)
+            self._measure(block)
+        if (at := block.rfind(b'<row r="')) >= 0:
+            self._row = int(block[at + 8 : block.index(b'"', at + 8)])
         if self._formats and (first or self._padding):
             self._read_styles(block, first)
         self._read_unreadable(block)
@@ -168,6 +169,22 @@ class _Scan:
             self._column = column_at(address.rstrip(b"0123456789")[:8].decode("ascii")) + 1
         rest = b"".join(b' %b="%b"' % pair for pair in attributes.items())
         return b'<%b r="%b"%b%b>' % (tag[1], address, rest, tag[3])
+
+    def _count_if_harmless(self, block: bytes) -> bool:
+        """A short cut for a block in Excel's own form that reaches no new column or row digit."""
+        digits, last = len(str(self._rows)), block.rfind(b"</c>")
+        if not self._filled or digits > 6 or 10**digits * self._columns > HARMLESS_CELLS:
+            return False
+        known = "|".join(letter(at) for at in range(26, self._columns)) or "A"
+        address = f"(?:[A-{letter(min(self._columns, 26) - 1)}]|{known})[0-9]{{1,{digits}}}"
+        found = _FILLED.match(block, max(block.rfind(b"<c ", 0, last), 0))
+        if not found or re.search(f'<c(?! r="{address}")'.encode(), block):
+            return False
+        if block.count(b"<row") != block.count(b'<row r="'):
+            return False
+        self._rows = max(self._rows, int(found[2]))
+        self._filled += block.count(b"</c>")
+        return True
 
     def _measure(self, block: bytes) -> None:
         cells = _FILLED.findall(block)

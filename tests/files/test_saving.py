@@ -1,0 +1,87 @@
+import errno
+import os
+from pathlib import Path
+
+import pytest
+from xlsxwriter.exceptions import FileCreateError
+
+from renewdesk.files.saving import check_target, replacing
+from renewdesk.model.errors import InputError
+from renewdesk.model.progress import Cancelled
+
+FULL = OSError(errno.ENOSPC, "No space left on device")
+
+
+@pytest.fixture
+def target(tmp_path):
+    path = tmp_path / "Prämien à jour.xlsx"
+    path.write_bytes(b"old")
+    return path
+
+
+def save(target, failure=None, **options):
+    with replacing(target, **options) as temporary:
+        temporary.write_bytes(b"new")
+        if failure:
+            raise failure
+
+
+def contents(folder):
+    return [path.read_bytes() for path in folder.iterdir()]
+
+
+def test_the_target_changes_only_once_the_new_file_is_whole(target):
+    with replacing(target) as temporary:
+        temporary.write_bytes(b"new")
+        assert target.read_bytes() == b"old"
+    assert contents(target.parent) == [b"new"]
+
+
+@pytest.mark.parametrize("failure", [FULL, FileCreateError(FULL)])
+def test_a_full_disk(target, failure):
+    with pytest.raises(InputError, match="disk is full"):
+        save(target, failure)
+    assert contents(target.parent) == [b"old"]
+
+
+def test_a_cancel_leaves_nothing_behind(target):
+    with pytest.raises(Cancelled):
+        save(target, Cancelled())
+    assert contents(target.parent) == [b"old"]
+
+
+def test_a_target_that_is_open_in_excel(target, monkeypatch):
+    def locked(source, destination):
+        raise PermissionError(errno.EACCES, "Access is denied", str(source), 5, str(destination))
+
+    monkeypatch.setattr(Path, "replace", locked)
+    with pytest.raises(InputError, match=r"open in Excel.*another name"):
+        save(target)
+    assert contents(target.parent) == [b"old"]
+
+
+def test_a_read_only_folder(target, monkeypatch):
+    def denied(path, **_):
+        raise PermissionError(errno.EACCES, "Permission denied", str(path))
+
+    monkeypatch.setattr(Path, "touch", denied)
+    with pytest.raises(InputError, match=r"folder .* is read-only"):
+        save(target)
+    assert contents(target.parent) == [b"old"]
+
+
+def test_impossible_targets(tmp_path):
+    with pytest.raises(InputError, match="does not exist"):
+        check_target(tmp_path / "gone" / "a.xlsx")
+    with pytest.raises(InputError, match="it is a folder"):
+        check_target(tmp_path)
+    with pytest.raises(InputError, match="cannot be saved"):
+        check_target(tmp_path / ("a" * 300))
+
+
+def test_an_input_is_never_overwritten_under_any_name(target):
+    os.link(target, target.with_name("link.xlsx"))
+    for name in (target, target.with_name("link.xlsx")):
+        with pytest.raises(InputError, match="it is an input"):
+            save(name, protected=[target])
+    assert contents(target.parent) == [b"old", b"old"]
