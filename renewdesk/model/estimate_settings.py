@@ -16,3 +16,4 @@ class EstimateSettings(Settings):
     offered_premium: str
     factors: list[str] = Field(default_factory=list)
     slope_by: str | None = None
+    seed: int = Field(default=1, ge=0, lt=2**63)  # Draws the offers held out for calibration.

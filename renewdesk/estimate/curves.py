@@ -1,0 +1,65 @@
+"""Turns a fit into each policy's curve, and says how precise next year's slope should be."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from renewdesk.estimate.guards import wrong_sign
+from renewdesk.estimate.offers import SECTION
+from renewdesk.estimate.result import RenewalFit
+from renewdesk.model.arrays import Floats, PerPolicy
+from renewdesk.model.curves import Logistic
+from renewdesk.model.errors import Fault, InputError, setting_error
+from renewdesk.model.table import Table, fold
+from renewdesk.model.wording import policies
+from renewdesk.problem.columns import column_numbers
+
+_FACTORS = f"{SECTION}.factors"
+
+
+def curves_for(fit: RenewalFit, portfolio: Table) -> Logistic:
+    """`portfolio` holds its bands as columns. A slope of the wrong sign is never priced on."""
+    if fit.wrong_sign:
+        raise setting_error(_FACTORS, *wrong_sign(fit))
+    odds = np.full(len(portfolio), fit.intercept)
+    categories: dict[str, dict[str, float]] = {}
+    for effect in fit.effects:
+        if effect.level is None:
+            odds += effect.value * column_numbers(portfolio, effect.factor, _FACTORS)
+        else:
+            categories.setdefault(effect.factor, {})[effect.level] = effect.value
+    faults: list[Fault] = []
+    for name, values in categories.items():
+        odds += _by_level(portfolio, name, values, faults)
+    if faults:
+        raise InputError(faults)
+    if fit.slope_by is None:
+        return Logistic(odds, fit.slope.value)
+    slopes = {slope.segment or "": slope.value for slope in fit.slopes}
+    return Logistic(odds, _by_level(portfolio, fit.slope_by, slopes, faults))
+
+
+def _by_level(table: Table, name: str, values: Mapping[str, float], faults: list[Fault]) -> Floats:
+    levels = table.levels(name, _FACTORS)
+    known = {fold(level): value for level, value in values.items()}
+    own = np.array([known.get(fold(label), np.nan) for label in levels.labels])
+    counts = np.bincount(levels.codes, minlength=len(own))
+    mend = "Merge it with a level that the history has, or remove this control."
+    for code in np.flatnonzero(np.isnan(own) & (counts > 0))[:50].tolist():
+        message = f"The history has no offer with {{value}} ({policies(int(counts[code]))})."
+        faults.append(
+            table.fault(int(np.argmax(levels.codes == code)), name, message, mend, _FACTORS)
+        )
+    return np.asarray(own[levels.codes])
+
+
+def expected_slope_error(probability: Floats, change: Floats, count: PerPolicy = 1.0) -> float:
+    """The standard error of the slope that these offers should give; ∞ if their changes agree.
+
+    `probability` is each offer's chance of renewal at its own change.
+    """
+    weights = count * probability * (1 - probability)
+    if not np.sum(weights) > 0 or np.ptp(change) < 1e-12:
+        return np.inf
+    information = float(np.sum(weights * (change - np.average(change, weights=weights)) ** 2))
+    return float(information**-0.5) if information > 0 else np.inf

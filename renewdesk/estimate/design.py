@@ -1,0 +1,190 @@
+"""The regression's columns: dense for numbers, sparse for levels."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from scipy import sparse
+
+from renewdesk.estimate.offers import SECTION
+from renewdesk.model.arrays import Floats, Ints
+from renewdesk.model.errors import setting_error
+from renewdesk.model.estimate_settings import EstimateSettings
+from renewdesk.model.table import Table
+from renewdesk.problem.columns import column_numbers
+
+MOST_TERMS = 1_000
+MOST_SLOPES = 200
+_ROWS_AT_ONCE = 32_768
+
+
+@dataclass(frozen=True)
+class Regressor:
+    """One column of the design. It holds (the number − centre) / scale, or a level's 1."""
+
+    kind: Literal["intercept", "number", "level", "slope"]
+    factor: str
+    level: str | None = None
+    centre: float = 0.0
+    scale: float = 1.0
+    one_sided: bool = False  # A level whose customers all renewed, or all left.
+
+    @property
+    def name(self) -> str:
+        return f"'{self.factor}'" if self.level is None else f"'{self.factor}: {self.level}'"
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    rows: slice
+    dense: Floats
+    levels: Any  # A sparse matrix, by rows.
+    transposed: Any  # The same, transposed and again by rows.
+
+    def times(self, coefficients: Floats) -> Floats:
+        split = self.dense.shape[1]
+        return np.asarray(self.dense @ coefficients[:split] + self.levels @ coefficients[split:])
+
+    def totals(self, weights: Floats) -> Floats:
+        return np.concatenate([weights @ self.dense, self.transposed @ weights])
+
+    def crossed(self, weights: Floats, other: "Chunk") -> Floats:
+        """Selfᵀ·diag(weights)·other."""
+        dense, levels = other.dense * weights[:, None], other.levels.copy()
+        levels.data *= np.repeat(weights, np.diff(levels.indptr))
+        lower = self.transposed @ dense
+        upper = lower if other is self else levels.T @ self.dense
+        corner = (self.transposed @ levels).toarray()
+        return np.block([[self.dense.T @ dense, upper.T], [lower, corner]])
+
+
+class Columns:
+    """Collects a design. Numbers come first in it, then levels, each in the order added."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self._numbers: list[tuple[Regressor, Floats]] = []
+        self._levels: list[Regressor] = []
+        self._places: list[tuple[Ints, Floats | None]] = []
+
+    @property
+    def terms(self) -> list[Regressor]:
+        return [term for term, _ in self._numbers] + self._levels
+
+    def add_intercept(self) -> None:
+        self._numbers.append((Regressor("intercept", "Intercept"), np.ones(self.size)))
+
+    def add_number(self, name: str, numbers: Floats) -> None:
+        steady = np.ptp(numbers) <= 1e-12 * np.abs(numbers).max()
+        centre, scale = float(numbers.mean()), 1.0 if steady else float(numbers.std())
+        column = np.zeros(self.size) if steady else (numbers - centre) / scale
+        self._numbers.append((Regressor("number", name, None, centre, scale), column))
+
+    def add_levels(
+        self, terms: dict[int, Regressor], codes: Ints, by: Floats | None = None
+    ) -> None:
+        """A column for each code that has a term, holding 1 or `by`."""
+        place = np.full(int(codes.max()) + 1, -1, dtype=np.int32)
+        place[list(terms)] = len(self._levels) + np.arange(len(terms))
+        self._levels += terms.values()
+        self._places.append((place[codes], by))
+
+    def chunk(self, rows: slice) -> Chunk:
+        count = len(range(self.size)[rows])
+        dense = np.empty((count, len(self._numbers)))
+        for at, (_, numbers) in enumerate(self._numbers):
+            dense[:, at] = numbers[rows]
+        places = np.empty((count, len(self._places)), dtype=np.int32)
+        values = np.ones(places.shape)
+        for at, (own, by) in enumerate(self._places):
+            places[:, at] = own[rows]
+            if by is not None:
+                values[:, at] = by[rows]
+        used = places >= 0
+        ends = np.append(0, np.cumsum(used.sum(axis=1))).astype(np.int32)
+        levels = sparse.csr_array((values[used], places[used], ends), (count, len(self._levels)))
+        return Chunk(rows, dense, levels, levels.T.tocsr())
+
+    def slices(self) -> list[slice]:
+        return [slice(at, at + _ROWS_AT_ONCE) for at in range(0, self.size, _ROWS_AT_ONCE)]
+
+
+@dataclass(frozen=True, eq=False)
+class Controls:
+    columns: Columns
+    references: dict[str, str]  # Each category's level that the others are measured from.
+    segment: Ints  # Each offer's slope.
+    slope_by: str | None
+
+
+def build_columns(
+    history: Table,
+    settings: EstimateSettings,
+    renewed: Floats,
+    change: Floats,
+    notes: list[str],
+    tick: Callable[[], None],
+) -> Controls:
+    columns, references = Columns(len(history)), {}
+    columns.add_intercept()
+    by_setting = f"{SECTION}.slope_by"
+    wanted = [(name, f"{SECTION}.factors.{at}") for at, name in enumerate(settings.factors)]
+    slope_by = None
+    if settings.slope_by is not None:
+        # Segments that differ in loyalty would otherwise seem to differ in slope.
+        slope_by = history.column(settings.slope_by, by_setting).name
+        wanted.append((slope_by, by_setting))
+    named = {history.column(name, setting).name: setting for name, setting in wanted}
+    for name, setting in named.items():
+        tick()
+        column = history.column(name)
+        if column is history.find(settings.lapsed or settings.renewed or ""):
+            raise setting_error(setting, f"'{name}' is the outcome itself.", "Remove it.")
+        if column is history.find(settings.offered_premium):
+            notes.append(f"'{name}' holds the price change too, so it distorts the slope.")
+        if column.kind == "number" and name != slope_by:
+            columns.add_number(name, column_numbers(history, name, setting))
+        else:
+            references[name] = _add_category(columns, history, name, setting, renewed)
+            notes.append(column.levels.note)
+        if len(columns.terms) > MOST_TERMS:
+            raise _too_many(setting, f"The model has more than {MOST_TERMS:,} coefficients.")
+    segment: Ints = np.zeros(len(history), dtype=np.intp)
+    labels: list[str | None] = [None]
+    if slope_by is not None:
+        levels = history.levels(slope_by, by_setting)
+        present, segment = np.unique(levels.codes, return_inverse=True)
+        labels = [levels.labels[code] for code in present]
+        if len(labels) > MOST_SLOPES:
+            raise _too_many(by_setting, f"'{slope_by}' would give {len(labels):,} slopes.")
+    scale = max(float(change.std()), 1e-6)
+    slopes = {at: Regressor("slope", "Change", one, scale=scale) for at, one in enumerate(labels)}
+    columns.add_levels(slopes, segment, change / scale)
+    return Controls(columns, references, segment, slope_by)
+
+
+def _too_many(setting: str, message: str) -> Exception:
+    return setting_error(setting, message, "Group the values into bands, or use fewer columns.")
+
+
+def _add_category(
+    columns: Columns, history: Table, name: str, setting: str, renewed: Floats
+) -> str:
+    levels = history.levels(name, setting)
+    offers = np.bincount(levels.codes)
+    if np.count_nonzero(offers) > MOST_TERMS:
+        raise _too_many(setting, f"'{name}' has {np.count_nonzero(offers):,} different values.")
+    stayed = np.bincount(levels.codes, renewed)
+    one_sided = (stayed == 0) | (stayed == offers)
+    if one_sided.all():
+        message = f"'{name}' tells every renewal from every lapse, so the fit cannot converge."
+        raise setting_error(setting, message, "Remove it: it is an id, or known only afterwards.")
+    reference = int(np.argmax(offers * ~one_sided))
+    terms = {
+        code: Regressor("level", name, levels.labels[code], one_sided=bool(one_sided[code]))
+        for code in np.flatnonzero(offers).tolist()
+        if code != reference
+    }
+    columns.add_levels(terms, levels.codes)
+    return levels.labels[reference]

@@ -1,0 +1,112 @@
+"""What a senior actuary would say about a fit, in plain words."""
+
+from collections.abc import Sequence
+
+from scipy.special import chdtrc
+
+from renewdesk.estimate.design import Regressor
+from renewdesk.estimate.result import Group, RenewalFit, Slope
+from renewdesk.model.wording import percent
+
+_LITTLE_VARIATION = 0.01
+_FEW_EVENTS = 10  # For each coefficient.
+_RANGE_LEEWAY = 0.005
+
+
+def listed(terms: Sequence[Regressor], most: int = 8) -> str:
+    more = f" and {len(terms) - most:,} more" if len(terms) > most else ""
+    return ", ".join(term.name for term in terms[:most]) + more
+
+
+def whose(segment: str | None) -> str:
+    return "" if segment is None else f" for '{segment}'"
+
+
+def wrong_sign(fit: RenewalFit) -> tuple[str, str]:
+    """What a slope of the wrong sign means, and what to try."""
+    wrong = [slope for slope in fit.slopes if slope.value >= 0]
+    values = ", ".join(f"{slope.value:+.2f}{whose(slope.segment)}" for slope in wrong[:8])
+    meaning = (
+        f"The slope has the wrong sign ({values}): it says that a higher premium keeps more "
+        "customers, and pricing on it would raise everyone to the cap. Usually the increases went "
+        "to customers who were more likely to stay anyway."
+    )
+    if not fit.suggestions:
+        return meaning, "Add what drove past price changes as a control, or run a price test."
+    tried = ", ".join(f"'{one.column}' (to about {one.slope:+.2f})" for one in fit.suggestions)
+    return meaning, f"Add a control. These unused columns move the slope most: {tried}."
+
+
+def slope_warnings(slope: Slope, variation: float, unexplained: float) -> list[str]:
+    """`variation` is the changes' standard deviation, `unexplained` what controls leave of it."""
+    found, own = [], whose(slope.segment)
+    if slope.low <= 0 <= slope.high:
+        found.append(
+            f"The slope{own} cannot be told from zero: its 95% interval runs from "
+            f"{slope.low:+.2f} to {slope.high:+.2f}. Prices that rest on it may be far off."
+        )
+    if variation < _LITTLE_VARIATION:
+        found.append(
+            f"The history has hardly any price variation{own}: changes differ by about "
+            f"{variation:.2%}. A random test group would tell more."
+        )
+    elif unexplained < 0.3 * variation:
+        found.append(
+            f"The controls are nearly collinear with the price change{own}: they leave only "
+            f"{unexplained:.2%} of variation to measure the slope on."
+        )
+    return found
+
+
+def history_warnings(
+    offers: int, renewals: int, coefficients: int, extreme: int, calibration: Sequence[Group]
+) -> list[str]:
+    found, events = [], min(renewals, offers - renewals)
+    if 2 * renewals < offers:
+        found.append(
+            f"Only {renewals / offers:.0%} of the offers were renewed. "
+            "Check that 'lapsed' and 'renewed' are not the wrong way round."
+        )
+    if events < _FEW_EVENTS * coefficients:
+        found.append(
+            f"The rarer outcome occurs only {events:,} times, which is few for {coefficients:,} "
+            "coefficients. Use fewer controls or a longer history."
+        )
+    if extreme:
+        found.append(
+            f"{extreme:,} offers more than double or halve the premium, and weigh heavily on the "
+            "slope. Check whether their cover changed."
+        )
+    spreads = [max(group.fitted * (1 - group.fitted), 1e-9) / group.offers for group in calibration]
+    misses = [(g.observed - g.fitted) ** 2 / s for g, s in zip(calibration, spreads, strict=True)]
+    # The fit on the other four fifths has an error of its own, which adds a quarter.
+    if not calibration:
+        found.append("The history is too small to test the fit on held-out offers.")
+    elif chdtrc(len(misses), sum(misses) / 1.25) < 0.001:
+        found.append(
+            "On held-out offers, observed renewal differs from the fit by more than chance. "
+            "Try bands in place of linear terms, or other controls."
+        )
+    return found
+
+
+def range_warning(fit: RenewalFit, lowest_change: float, highest_change: float) -> str | None:
+    """Says so if allowed changes, as the customer sees them, go beyond the history's."""
+
+    def beyond(low: float, high: float) -> bool:
+        return lowest_change < low - _RANGE_LEEWAY or highest_change > high + _RANGE_LEEWAY
+
+    def span(low: float, high: float) -> str:
+        return " to ".join(percent(round(end, 3), signed=True) for end in (low, high))
+
+    covered = [
+        span(slope.lowest_change, slope.highest_change) + whose(slope.segment)
+        for slope in fit.slopes
+        if beyond(slope.lowest_change, slope.highest_change)
+    ]
+    if not covered:
+        return None
+    return (
+        f"Changes of {span(lowest_change, highest_change)} are allowed, but the history covers "
+        f"only {', '.join(covered[:8])}. Outside that range the curves are extrapolated."
+    )
