@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from renewdesk.files.reading.building import Extras, check_size
 from renewdesk.files.reading.grid import Area, Grid, SheetInfo
 from renewdesk.files.reading.package import Package
-from renewdesk.files.reading.values import BUILT_IN_FORMATS, padding, values_grid
+from renewdesk.files.reading.values import BUILT_IN_FORMATS, Loading, padding
 from renewdesk.model.progress import Progress, stage
 
 _ERRORS = {
@@ -103,7 +103,7 @@ class XlsbBook:
                 survey.cell(row, column, style & 0xFFFFFF, body[8] if kind in (3, 11) else None)
             elif kind == 176:  # BrtMergeCell
                 survey.merge(*struct.unpack_from("<4I", body))
-        return values_grid(self._package.regular(), name, survey.extras, stage(progress, 0.5, 1))
+        return Loading(self._package.regular(), name).grid(survey.extras, stage(progress, 0.5, 1))
 
 
 def _varint(data: bytes, at: int) -> tuple[int, int]:
@@ -183,7 +183,7 @@ class XlsBook:
         return survey.extras
 
     def grid(self, name: str, progress: Progress) -> Grid:
-        return values_grid(self._data, name, self._extras[name], progress)
+        return Loading(self._data, name).grid(self._extras[name], progress)
 
 
 def _xls_error(kind: int, body: bytes) -> int | None:

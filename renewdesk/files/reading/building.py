@@ -14,7 +14,7 @@ from renewdesk.files.reading.grid import Area, Cells, Grid, Lexicon, letter
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.capacity import MOST_CELLS, MOST_COLUMNS, MOST_ROWS
 from renewdesk.model.errors import Fault, InputError
-from renewdesk.model.progress import Progress
+from renewdesk.model.progress import Progress, stage
 
 MOST_LINES = MOST_ROWS + 1_000  # Leaves room for titles, headers and notes.
 HARMLESS_CELLS = 15_000_000  # Even if nearly all are empty.
@@ -87,7 +87,7 @@ class _Gathering:
         codes = map(self.known.__getitem__, cast("Sequence[str]", values))
         self.codes[-1] = np.fromiter(codes, np.int32, len(values))
 
-    def finish(self, top: int, column: int, extras: Extras) -> Cells:
+    def finish(self, top: int, column: int, extras: Extras, progress: Progress) -> Cells:
         numbers, codes = np.concatenate(self.numbers), np.concatenate(self.codes)
         self.numbers, self.codes = [], []
         for row, pattern in extras.padded.get(column, {}).items():
@@ -100,7 +100,9 @@ class _Gathering:
         endless = np.isinf(numbers)
         if endless.any():
             numbers[endless], codes[endless] = np.nan, self.known["#NUM!"]
-        return Cells(numbers, codes, Lexicon.of(tuple(self.known)), extras.formats.get(column, ""))
+        return Cells(
+            numbers, codes, Lexicon.of(tuple(self.known), progress), extras.formats.get(column, "")
+        )
 
 
 def _padded(number: float, pattern: str) -> str:
@@ -138,7 +140,7 @@ def build_grid(
         progress(0.7 * min(height / max(expected_rows, 1), 1), doing)
     finished = []
     for at, column in enumerate(columns):
-        progress(0.7 + 0.3 * at / len(columns), doing)
-        finished.append(column.finish(top, left + at, extras))
+        part = stage(stage(progress, 0.7, 1, doing), at / len(columns), (at + 1) / len(columns))
+        finished.append(column.finish(top, left + at, extras, part))
     hidden, merged = frozenset(extras.hidden), tuple(extras.merged)
     return Grid(tuple(finished), height, place, top=top, left=left, hidden=hidden, merged=merged)

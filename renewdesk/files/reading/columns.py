@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -62,7 +63,7 @@ def make_column(
     if (written & cells.numeric).any():
         column, notes = _read_numbers(column, cells, options.decimal, hint)
     used = np.flatnonzero(np.bincount(cells.codes[~broken], minlength=1))
-    texts = [lexicon.texts[code] for code in used[~lexicon.blank[used]].tolist()]
+    texts = _texts(cells, used[~lexicon.blank[used]])
     if texts and not cells.numeric.any() and all(text.upper() in _TRUTH for text in texts):
         truth = np.array([_TRUTH.get(text.upper(), np.nan) for text in lexicon.texts])
         column = replace(column, numbers=truth[cells.codes])
@@ -76,6 +77,12 @@ def make_column(
         note = f"Column '{name}' was read as percentages: 95 means 95%."
         return _as_percentages(column, cells), [*notes, note]
     return column, notes
+
+
+def _texts(cells: Cells, codes: Ints) -> list[str]:
+    chosen = np.zeros(len(cells.lexicon.texts), dtype=bool)
+    chosen[codes] = True
+    return list(compress(cells.lexicon.texts, chosen.tolist()))
 
 
 def _kind(
@@ -138,7 +145,7 @@ def _exact_texts(cells: Cells) -> tuple[Ints, tuple[str, ...]]:
     """Each cell's text, as codes into labels that hold nothing else."""
     stored = (cells.codes == 0) & ~np.isnan(cells.numbers)
     used = np.flatnonzero(np.bincount(cells.codes[~stored], minlength=1))
-    labels = [cells.lexicon.texts[code] for code in used.tolist()]
+    labels = _texts(cells, used)
     recode = np.zeros(len(cells.lexicon.texts), dtype=np.int32)
     recode[used] = np.arange(len(used))
     codes = recode[cells.codes]

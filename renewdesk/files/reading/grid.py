@@ -11,6 +11,7 @@ import numpy as np
 
 from renewdesk.files.reading.numbers import NUMBER_START, spell
 from renewdesk.model.arrays import Floats, Ints, Mask, Rows
+from renewdesk.model.progress import Progress, silent
 from renewdesk.model.read_options import RANGE
 from renewdesk.model.table import number_text
 
@@ -85,11 +86,13 @@ class Lexicon:
     currencies: frozenset[str]
 
     @classmethod
-    def of(cls, texts: tuple[str, ...]) -> "Lexicon":
+    def of(cls, texts: tuple[str, ...], progress: Progress = silent) -> "Lexicon":
         point, comma = np.full((2, len(texts)), np.nan)
         blank, error, percent = np.zeros((3, len(texts)), dtype=bool)
         currencies = set()
         for at, text in enumerate(texts):
+            if at % 20_000 == 0:
+                progress(at / len(texts), "")
             if not NUMBER_START.match(text) and not text.startswith("Err:"):
                 continue
             one = spell(text)

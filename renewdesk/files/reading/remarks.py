@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from renewdesk.model.arrays import Ints
+from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.table import Column
 
 _LISTED = 10
@@ -34,14 +34,20 @@ def quoted(texts: Sequence[str]) -> str:
     return f"'{text[:60]}{'...' * (len(text) > 60)}'"
 
 
+def _id_keys(labels: tuple[str, ...]) -> Floats:
+    """Equal for ids that differ only in spaces around them, and NaN for a blank."""
+    ids = tuple(map(str.strip, labels))
+    keys = np.arange(len(ids), dtype=float)
+    if ids != labels:
+        last = dict(zip(ids, keys.tolist(), strict=True))
+        keys = np.array([last[one] for one in ids])
+    if "" in ids:
+        keys[keys == keys[ids.index("")]] = np.nan
+    return keys
+
+
 def id_notes(column: Column, rows: Ints) -> list[str]:
-    if column.codes is None:
-        keys = column.numbers
-    else:
-        first: dict[str, int] = {}
-        same = [first.setdefault(label.strip(), at) for at, label in enumerate(column.labels)]
-        keys = np.array(same, dtype=float)[column.codes]
-        keys[keys == first.get("")] = np.nan
+    keys = column.numbers if column.codes is None else _id_keys(column.labels)[column.codes]
     notes = []
     if (blank := np.isnan(keys)).any():
         notes.append(f"Column '{column.name}' has no id in {rows_text(rows[blank])}.")

@@ -67,6 +67,7 @@ def read_layout(
     reader.note_blank_rows()
     if tidy:
         reader.drop_repeated_headers()
+        progress(0.2, "Looking for totals and notes")
         reader.drop_totals()
     if grid.usual_fields and options.range is None:
         reader.notes += check_fields(grid, header, reader.rows)

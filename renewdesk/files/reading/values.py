@@ -23,9 +23,37 @@ def padding(number_format: str) -> str:
     return "".join("\0" if one == "0" else one.strip('"').removeprefix("\\") for one in tokens)
 
 
-def values_grid(data: bytes, name: str, extras: Extras, progress: Progress) -> Grid:
-    """The caller has checked the sheet's extent: calamine allocates it whole."""
-    sheet = _load(data, name, stage(progress, 0, 0.5))
+class Loading:
+    """Calamine reports no progress but frees the GIL, so it runs in a thread of its own.
+
+    The caller has checked the sheet's extent, because calamine allocates it whole.
+    """
+
+    def __init__(self, data: bytes, name: str) -> None:
+        self._data, self._name = data, name
+        self._outcome: CalamineSheet | BaseException | None = None
+        self._thread = threading.Thread(target=self._load, daemon=True)
+        self._thread.start()
+
+    def _load(self) -> None:
+        try:
+            with CalamineWorkbook.from_filelike(io.BytesIO(self._data)) as workbook:
+                self._outcome = workbook.get_sheet_by_name(self._name)
+        except BaseException as error:  # A panic in Rust is not an `Exception`.
+            self._outcome = error
+
+    def grid(self, extras: Extras, progress: Progress) -> Grid:
+        done = 0.0
+        while self._thread.is_alive():
+            progress(done / 2, f"Reading {self._name}")
+            self._thread.join(0.1)
+            done += (1 - done) * min(800_000 / len(self._data), 0.5)
+        if not isinstance(self._outcome, CalamineSheet):
+            raise ValueError(str(self._outcome)) from self._outcome
+        return _grid(self._outcome, self._name, extras, stage(progress, 0.5, 1))
+
+
+def _grid(sheet: CalamineSheet, name: str, extras: Extras, progress: Progress) -> Grid:
     top, left = sheet.start or (0, 0)
     # Calamine's range may leave out the cells that it cannot read, which must still be named.
     named = [(min(rows), max(rows), column) for column, rows in extras.texts.items() if rows]
@@ -43,29 +71,4 @@ def values_grid(data: bytes, name: str, extras: Extras, progress: Progress) -> G
     if width > left + sheet.width:
         rows = ([*row, *blank[len(row) :]] for row in rows)
     rows = chain(repeat(blank, top - first_row), rows, repeat(blank, height - top - sheet.height))
-    return build_grid(
-        rows, name, stage(progress, 0.5, 1), height - first_row, extras, first_row, first_column
-    )
-
-
-def _load(data: bytes, name: str, progress: Progress) -> CalamineSheet:
-    """Calamine reports no progress but frees the GIL, so it runs aside while we report."""
-    outcome: list[CalamineSheet | BaseException] = []
-
-    def load() -> None:
-        try:
-            with CalamineWorkbook.from_filelike(io.BytesIO(data)) as workbook:
-                outcome.append(workbook.get_sheet_by_name(name))
-        except BaseException as error:  # A panic in Rust is not an `Exception`.
-            outcome.append(error)
-
-    thread = threading.Thread(target=load, daemon=True)
-    thread.start()
-    done = 0.0
-    while thread.is_alive():
-        progress(done, f"Reading {name}")
-        thread.join(0.1)
-        done += (1 - done) * min(800_000 / len(data), 0.5)
-    if isinstance(outcome[0], BaseException):
-        raise ValueError(str(outcome[0])) from outcome[0]
-    return outcome[0]
+    return build_grid(rows, name, progress, height - first_row, extras, first_row, first_column)
