@@ -42,6 +42,10 @@ class Chunk:
     levels: Any  # A sparse matrix, by rows.
     transposed: Any  # The same, transposed and again by rows.
 
+    def beside(self, other: "Chunk") -> "Chunk":
+        levels = sparse.hstack([self.levels, other.levels], format="csr")
+        return Chunk(self.rows, np.hstack([self.dense, other.dense]), levels, levels.T.tocsr())
+
     def times(self, coefficients: Floats) -> Floats:
         split = self.dense.shape[1]
         return np.asarray(self.dense @ coefficients[:split] + self.levels @ coefficients[split:])

@@ -102,7 +102,7 @@ def _usable(terms: list[Regressor], gram: Floats, notes: list[str]) -> tuple[Mas
             raise _no_variation(term.level)
     if aliased:
         notes.append(
-            f"These are constant or collinear with other controls, and are left out: {listed(aliased)}."
+            f"Constant or collinear with other controls, and so left out: {listed(aliased)}."
         )
     left = np.zeros(len(terms))
     left[used] = 1 / np.diag(np.linalg.inv(gram[np.ix_(used, used)]))

@@ -51,4 +51,4 @@ def _renewed(history: Table, settings: EstimateSettings) -> Floats:
     if renewed.all() or not renewed.any():
         message = f"{'Every' if renewed.all() else 'No'} offer in the history was renewed."
         raise setting_error(setting, message, "Use a history with both renewals and lapses.")
-    return renewed.astype(np.float64)
+    return np.asarray(renewed, dtype=np.float64)

@@ -1,7 +1,8 @@
-"""Which unused columns would move a slope most, judged by one Newton step for each."""
+"""Which unused columns would move a slope most, screened by one Newton step for each."""
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import expit
@@ -52,8 +53,29 @@ def suggestions(
         restates_change = link @ inverse @ link > 50 * variance
         move = -float(link @ effect)
         if not restates_outcome and not restates_change and move < -0.1 * np.sqrt(variance):
-            found.append(Suggestion(column=column.name, slope=now + move))
-    return tuple(sorted(found, key=lambda one: one.slope)[:_MOST_SUGGESTIONS])
+            found.append((move, column.name, extra))
+    # One step ranks the columns well, but can be half out on the slope that the user is shown.
+    best = sorted(found, key=lambda one: one[0])[:_MOST_SUGGESTIONS]
+    refits = [
+        (_slope_with(extra, likelihood, maximum, used, slope), name) for _, name, extra in best
+    ]
+    return tuple(Suggestion(column=name, slope=new) for new, name in sorted(refits) if new < now)
+
+
+def _slope_with(
+    extra: Columns, likelihood: Likelihood, maximum: Maximum, used: Mask, slope: Floats
+) -> float:
+    """The slope after a full fit with one more control; ∞ if that does not converge."""
+    chunks = []
+    for chunk in likelihood.chunks:
+        likelihood.tick()
+        chunks.append(chunk.beside(extra.chunk(chunk.rows)))
+    numbers = likelihood.chunks[0].dense.shape[1]
+    at = [numbers if term.kind == "number" else len(used) for term in extra.terms]
+    start, every = np.insert(maximum.coefficients, at, 0.0), np.insert(used, at, True)
+    faint = np.where(np.insert(slope, at, 0.0) == 0, 0.01, 0.0)
+    wider = replace(likelihood, chunks=chunks).maximise(start, every, faint, tolerance=1e-3)
+    return np.inf if wider.moving.any() else float(np.insert(slope, at, 0.0) @ wider.coefficients)
 
 
 def _candidate(column: Column) -> Columns | None:

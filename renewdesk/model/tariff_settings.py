@@ -8,6 +8,12 @@ from renewdesk.model.settings import LARGEST, Number, Settings
 
 BASE = "Base"
 CROSS = " × "  # Joins the two names of an interaction, and of each of its levels.
+FORMULA_LABEL = "Formula"
+MONEY_LABELS = {
+    "fee": "Fixed fee",
+    "min_premium": "Minimum premium",
+    "max_premium": "Maximum premium",
+}
 MOST_FACTORS = 60
 MOST_COEFFICIENTS = 2_000
 
@@ -49,3 +55,13 @@ class TariffSettings(Settings):
     digits: Digits | None = None
     base_digits: Digits | None = None
     thin_below: Annotated[float, Field(ge=0, le=LARGEST)] | None = None  # In policies.
+
+    def amounts(self) -> list[tuple[str, str, float]]:
+        """The key, label and value of the fee, the minimum and the maximum, where given."""
+        every = ((key, label, getattr(self, key)) for key, label in MONEY_LABELS.items())
+        return [one for one in every if one[2]]
+
+    def fixed_parts(self) -> list[tuple[str, float | str]]:
+        """What a sheet must list beside the coefficients to describe the tariff, by its label."""
+        formula = [] if self.formula is None else [(FORMULA_LABEL, self.formula)]
+        return [*formula, *((label, value) for _, label, value in self.amounts())]

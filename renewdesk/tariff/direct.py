@@ -110,7 +110,8 @@ class _Climb:
         allowed, self.sizes = self.program.allowed, judge.sizes
         swing = self.program.values(allowed.upper)[0] - self.program.values(allowed.lower)[0]
         self.size = max(float(np.abs(swing).sum()), 1e-6 * self.program.scale)
-        self.prices, self.margin, self.offset = np.zeros((3, len(self.sizes)))
+        self.prices: Floats = np.zeros(len(self.sizes))
+        self.margin, self.offset = np.zeros((2, len(self.sizes)))
         self.widest_margin = self._widest_margins()
         self.caps = Caps(self.program, _BLURS[0])
         self.damping, self.penalty = 3.0, 100.0

@@ -1,6 +1,6 @@
 """A formula's value for every policy, with its derivatives in the coefficients."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import NamedTuple, TypeAlias
 
@@ -103,7 +103,7 @@ def _times(a: Floats, b: Floats) -> Floats:
     return np.where((a == 0) | (b == 0), 0.0, product) if np.isnan(product).any() else product
 
 
-def _chained(value: Floats, links: list[tuple[Floats, Value]]) -> Value:
+def _chained(value: Floats, links: Sequence[tuple[Floats, Value]]) -> Value:
     slopes: dict[int, Floats] = {}
     for outer, part in links:
         for key, inner in part.slopes.items():

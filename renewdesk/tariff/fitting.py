@@ -36,6 +36,7 @@ __all__ = [
     "tariff_record",
 ]
 
+_MOSTLY = 0.75
 _COUNT: Rule = (lambda x: x > 0, "{value} is not a number of policies.", "Enter more than 0.")
 
 
@@ -94,6 +95,12 @@ def _result(
         listed = "; ".join(broken[:8]) + (f" and {len(broken) - 8} more" if broken[8:] else "")
         kind = "refitted" if fit == "refit" else "optimised"
         warnings.append(f"The {kind} tariff breaks these limits: {listed}.")
+    capped = float(tariff.count[outside].sum())
+    if capped > _MOSTLY * tariff.count.sum():
+        warnings.append(
+            f"The caps, not the tariff, set {capped / tariff.count.sum():.0%} of the premiums. "
+            "Bound the coefficients' moves if the tariff must also stand without capping."
+        )
     if free.prices is not None:
         before = problem.objective.value(Offer(problem.book, problem.book.start))
         gain = free.prices.objective - before
@@ -108,7 +115,8 @@ def _result(
         own_gap,
         kept,
         tariff.rmse(prices.premium, target),
-        round(float(tariff.count[outside].sum())),
+        round(capped),
+        tariff.settings,
         tuple(warnings),
     )
 
@@ -151,6 +159,7 @@ def refit_to_column(
         tariff.coefficients(values),
         premium,
         tariff.rmse(premium, wanted),
+        tariff.settings,
         (*tariff.notes, *notes),
     )
 

@@ -41,7 +41,7 @@ class Form(ABC):
         return False
 
     def finish(self, core: Floats) -> Floats:
-        return np.clip(core + self.fee, self.minimum, self.maximum)
+        return np.asarray(np.clip(core + self.fee, self.minimum, self.maximum))
 
     def tariff(self, values: Floats, softness: float = 0.0) -> Floats:
         return self.finish(self.core(values, softness))

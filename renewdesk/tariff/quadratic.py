@@ -30,7 +30,8 @@ class Room:
         position = form.position(values)
         down, up = (form.position(side)[free] - position[free] for side in (rules.low, rules.high))
         own, none = np.arange(size), np.full(size, size)
-        above, below, least = [own, none], [none, own], [down, -up]
+        above, below = [own, none], [none, own]
+        least: list[Floats] = [down, -up]
         for chain in rules.chains:
             moving = chain[rules.free[chain]]
             above.append(place[moving[1:]])

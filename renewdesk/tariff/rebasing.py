@@ -45,7 +45,7 @@ class Judge:
             program.values(end)[1:] for end in (program.allowed.lower, program.allowed.upper)
         )
         swing = program.slack([np.abs(a - b) for a, b in zip(low, high, strict=True)])
-        return np.maximum(swing + program.needed, np.maximum(1e6 * program.leeway, 1e-300))
+        return np.asarray(np.maximum(swing + program.needed, 1e6 * program.leeway + 1e-300))
 
     def verdict(self, values: Floats, tariff: Floats | None = None) -> Verdict:
         self.tick()

@@ -78,6 +78,7 @@ def _restored(problem: Problem, record: _Record) -> TariffResult:
         record.kept,
         record.rmse,
         record.capped,
+        settings,
         tuple(record.warnings),
         None if record.refit is None else _restored(problem, record.refit),
     )

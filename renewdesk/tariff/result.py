@@ -6,6 +6,7 @@ from typing import Literal
 from renewdesk.model.arrays import Floats
 from renewdesk.model.prices import OPTIMAL_GAP, Prices, Status
 from renewdesk.model.problem import Problem
+from renewdesk.model.tariff_settings import TariffSettings
 from renewdesk.solver.verification import gap
 
 
@@ -30,6 +31,7 @@ class TariffResult:
     kept: float | None
     rmse: float  # In money, against the premiums that the refit followed.
     capped: int
+    settings: TariffSettings
     warnings: tuple[str, ...] = ()
     refit: "TariffResult | None" = None  # The refit alone, when this is the direct fit.
 
@@ -42,6 +44,7 @@ class ColumnRefit:
     coefficients: tuple[Coefficient, ...]
     premium: Floats
     rmse: float
+    settings: TariffSettings
     warnings: tuple[str, ...] = ()
 
 

@@ -44,7 +44,7 @@ def test_a_wrong_sign_is_explained_and_never_priced_on(real):
     fit = fit_renewal(real, EstimateSettings(**REAL))
     assert "wrong sign" in fit.warnings[0]
     assert fit.suggestions[0].column == "polholder_BMCevol"
-    assert fit.suggestions[0].slope == pytest.approx(-1.01, abs=0.25)
+    assert fit.suggestions[0].slope == pytest.approx(-1.0147, abs=0.005)
     with pytest.raises(InputError, match=r"wrong sign.*polholder_BMCevol"):
         curves_for(fit, real)
 

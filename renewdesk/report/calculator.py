@@ -1,0 +1,248 @@
+"""The Calculator sheet: live formulas that price any one policy from the Tariff sheet."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from renewdesk.model.arrays import PerPolicy, spread
+from renewdesk.model.problem import Problem
+from renewdesk.model.tariff_settings import CROSS
+from renewdesk.report.calculator_formulas import Spellings, excel_text, matched
+from renewdesk.report.calculator_tariff import HEADER, SHEET, write_tariff_sheet
+from renewdesk.tariff.forms import Formula
+from renewdesk.tariff.formula import Is, Name, Node
+from renewdesk.tariff.jacobian import Block
+from renewdesk.tariff.result import TariffResult
+from renewdesk.tariff.tariff import build_tariff
+
+__all__ = ["write_calculator", "write_tariff_sheet"]
+
+CHOICE = "C4"  # Where the user types the policy's number.
+_MONEY, _FINE, _CHANGE = "#,##0.00", "#,##0.0000##", "+0.00%;-0.00%;0.00%"
+_ROUNDING = "Rounding"
+_NOISE = "1E-13"
+
+
+class _Cell(NamedTuple):
+    formula: str | None  # None for a constant.
+    value: float | str  # For the first policy.
+
+
+def write_calculator(
+    workbook: Any, problem: Problem, result: TariffResult, policy_column: Callable[[str], str]
+) -> None:
+    """`policy_column` gives the letter on Policies of a fixed header, or of "own:" + a column."""
+    calculator = _Calculator(workbook, problem, result, policy_column)
+    start = calculator.policy()
+    today, new = calculator.tariff_steps()
+    calculator.premium_steps(start, today, new)
+
+
+class _Page:
+    """Lines of a label, a level, a current and a new value, and a remark."""
+
+    def __init__(self, workbook: Any) -> None:
+        self.workbook, self.sheet, self.row = workbook, workbook.add_worksheet("Calculator"), 1
+        sheet = self.sheet
+        sheet.hide_gridlines(2)
+        for at, width in enumerate((34, 28, 16, 16, 58)):
+            sheet.set_column(at, at, width)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        self.remark = workbook.add_format({"font_color": "#5A6673", "indent": 1})
+        title = workbook.add_format({"bold": True, "font_size": 16, "font_color": "#1F3A5F"})
+        sheet.write_string(0, 0, "Tariff calculator", title)
+        sheet.write_string(1, 0, "Prices any one policy from the Tariff sheet, with live formulas.")
+        sheet.freeze_panes(4, 0)
+        self.row = 3
+
+    def heading(self, *texts: str) -> None:
+        self.row += 1
+        for at, text in enumerate((*texts, "", "", "", "")[:5]):
+            style = self.workbook.add_format(
+                HEADER | {"align": "right" if at in (2, 3) else "left"}
+            )
+            self.sheet.write_string(self.row, at, text, style)
+        self.row += 1
+
+    def line(
+        self, label: str, shape: str, remark: str = "", strong: bool = False, **cells: _Cell
+    ) -> int:
+        """Writes cells by their column's letter, and gives the row as Excel counts it."""
+        style: dict[str, Any] = {"bottom": 1, "bottom_color": "#E1E6EB"}
+        style |= {"bold": True, "bg_color": "#E8F0F8"} if strong else {}
+        self.sheet.write_string(self.row, 0, label, self.workbook.add_format(style))
+        for at, letter in enumerate("BCD", 1):
+            own = {"align": "left"} if letter == "B" else {"align": "right", "num_format": shape}
+            self._write(at, cells.get(letter), self.workbook.add_format(style | own))
+        if remark:
+            self.sheet.write_string(self.row, 4, remark, self.remark)
+        self.row += 1
+        return self.row
+
+    def _write(self, column: int, cell: _Cell | None, style: Any) -> None:
+        place = (self.row, column)
+        if cell is None:
+            self.sheet.write_blank(*place, None, style)
+        elif cell.formula is not None:
+            self.sheet.write_formula(*place, f"={cell.formula}", style, cell.value)
+        elif isinstance(cell.value, str):
+            self.sheet.write_string(*place, cell.value, style)
+        else:
+            self.sheet.write_number(*place, cell.value, style)
+
+
+class _Calculator:
+    def __init__(
+        self, workbook: Any, problem: Problem, result: TariffResult, letter: Callable[[str], str]
+    ) -> None:
+        self.workbook, self.problem, self.result, self.letter = workbook, problem, result, letter
+        self.current, self.new = np.array([(c.current, c.new) for c in result.coefficients]).T
+        book, settings = problem.book, problem.scenario.tariff
+        self.tariff = build_tariff(
+            problem.table, settings, book.start, book.count, current=self.current
+        )
+        self.page, self.spellings = _Page(workbook), Spellings(workbook)
+        self.levels: dict[str, str] = {}
+
+    def _own(self, header: str) -> str:
+        letter, last = self.letter(header), len(self.problem.table) + 1
+        return f"INDEX(Policies!${letter}$2:${letter}${last},$C$4)"
+
+    def _first(self, values: PerPolicy) -> float:
+        return float(spread(values, len(self.problem.table))[0])
+
+    def _step(
+        self, label: str, formula: str, value: PerPolicy, remark: str = "", shape: str = _MONEY
+    ) -> str:
+        return f"D{self.page.line(label, shape, remark, D=_Cell(formula, self._first(value)))}"
+
+    def policy(self) -> str:
+        """The chosen policy's own data. Gives the cell of the premium that the tariff refers to."""
+        page, table, portfolio = self.page, self.problem.table, self.problem.scenario.portfolio
+        size = len(table)
+        page.line(
+            "Policy number", "0", f"Type 1 to {size:,}: its place on the Policies sheet.", True
+        )
+        entry = {"bg_color": "#FFF8DC", "border": 1, "bold": True}
+        page.sheet.write_number(CHOICE, 1, self.workbook.add_format(entry))
+        rule = {"validate": "integer", "criteria": "between", "minimum": 1, "maximum": size}
+        page.sheet.data_validation(CHOICE, rule)
+        page.sheet.set_selection(CHOICE)
+        page.heading("The policy")
+        name = str(table.rows[0]) if portfolio.id is None else table.column(portfolio.id).text(0)
+        page.line("Policy", "General", B=_Cell(f'{self._own("Policy")}&""', name))
+        book = self.problem.book
+        start = self._step("Current premium", self._own("Current premium"), book.current)
+        if portfolio.starting_premium is not None:
+            start = self._step("Starting premium", self._own("Starting premium"), book.start)
+        return start
+
+    def _level(self, name: str) -> _Cell:
+        column = self.problem.table.column(name)
+        if column.name not in self.levels:
+            self.levels[column.name] = self.spellings.level(column, self._own(f"own:{column.name}"))
+        return _Cell(self.levels[column.name], column.levels.labels[column.levels.codes[0]])
+
+    def _coefficient(self, block: Block) -> int:
+        first, last = block.first + 2, block.span.stop + 1
+        cells, level = {}, f"$B{self.page.row + 1}"
+        if block.codes is not None:
+            parts = [self._level(name) for name in block.columns]
+            formula = f'&"{CROSS}"&'.join(part.formula or "" for part in parts)
+            cells["B"] = _Cell(formula, block.levels[block.codes[0]] or "")
+        for letter, values in (("C", self.current), ("D", self.new)):
+            keys, own = (f"{SHEET}!${at}${first}:${at}${last}" for at in ("B", letter))
+            formula = f"{SHEET}!${letter}${first}" if block.size == 1 else matched(keys, level, own)
+            cells[letter] = _Cell(formula, self._first(block.pick(values)))
+        return self.page.line(block.name, _FINE, "", False, **cells)
+
+    def _data(self, form: Formula) -> dict[Node, str]:
+        cells: dict[Node, str] = {}
+        written: dict[tuple[str, str | None], str] = {}
+        for node, values in form.data.items():
+            assert isinstance(node, Name | Is)
+            column = self.problem.table.column(
+                node.text if isinstance(node, Name) else node.column.text
+            )
+            key = (column.name, node.level if isinstance(node, Is) else None)
+            if key not in written and isinstance(node, Is):
+                level = column.levels.labels[column.levels.codes[values.argmax()]]
+                test = f"1*EXACT({self._level(column.name).formula},B{self.page.row + 1})"
+                own = {"B": _Cell(None, level), "D": _Cell(test, self._first(values))}
+                written[key] = f"D{self.page.line(f'{column.name} is', '0', '', False, **own)}"
+            elif key not in written:
+                own_cell = self._own(f"own:{column.name}")
+                written[key] = self._step(column.name, own_cell, values, shape="General")
+            cells[node] = written[key]
+        return cells
+
+    def tariff_steps(self) -> tuple[str, str]:
+        """Gives the cells of today's tariff and of the new one."""
+        form, page, settings = self.tariff.form, self.page, self.tariff.settings
+        data = self._data(form) if isinstance(form, Formula) else {}
+        page.heading("The tariff", "Level", "Current", "New")
+        rows = [self._coefficient(block) for block in form.blocks]
+        core = {}
+        for letter, values in (("C", self.current), ("D", self.new)):
+            text = f"PRODUCT({letter}{rows[0]}:{letter}{rows[-1]})"
+            if isinstance(form, Formula):
+                own = {node: f"{letter}{rows[at]}" for node, at in form.block_of.items()}
+                text = excel_text(form.tree, data | own)
+            core[letter] = _Cell(text, self._first(form.core(values)))
+        parts = settings.amounts()
+        label = "Formula" if isinstance(form, Formula) else "Product"
+        row = page.line(label, _FINE, settings.formula or "", not parts, **core)
+        if parts:
+            text = f"{{0}}{row}"
+            shapes = {"fee": "{}+{{0}}{}", "min_premium": "MAX({},{{0}}{})"}
+            for key, label, amount in parts:
+                at = page.line(label, _MONEY, C=_Cell(None, amount), D=_Cell(None, amount))
+                text = shapes.get(key, "MIN({},{{0}}{})").format(text, at)
+            today = _Cell(text.format("C"), self._first(self.tariff.today))
+            new = _Cell(text.format("D"), self._first(form.tariff(self.new)))
+            row = page.line("Tariff", _FINE, strong=True, C=today, D=new)
+        return f"C{row}", f"D{row}"
+
+    def _rounding(self) -> str:
+        size = self.problem.allowed.rounding.size
+        remark = "0 means no rounding."
+        if not isinstance(size, np.ndarray):
+            return f"D{self.page.line('Rounded to', 'General', remark, D=_Cell(None, size))}"
+        sheet = self.workbook.add_worksheet(_ROUNDING)  # Segments round differently.
+        sheet.hide()
+        sheet.write_column(0, 0, size.tolist())
+        formula = f"INDEX({_ROUNDING}!$A$1:$A${len(size)},$C$4)"
+        return self._step("Rounded to", formula, size, remark, "General")
+
+    def premium_steps(self, start: str, today: str, new: str) -> None:
+        page, allowed, step = self.page, self.problem.allowed, self._step
+        page.heading("The premium")
+        uncapped, remark = self.tariff.premium(self.new), "The new tariff itself."
+        if self.tariff.settings.keep_deviation:
+            remark = "The policy's premium over today's tariff; it is kept."
+            deviation = step("Deviation", f"{start}/{today}", self.tariff.deviation, remark, _FINE)
+            new, remark = f"{new}*{deviation}", "The new tariff times the deviation."
+        raw = step("Before capping", new, uncapped, remark, _FINE)
+        low = step("Lowest allowed", self._own("Lowest allowed"), allowed.lower, shape=_FINE)
+        high = step("Highest allowed", self._own("Highest allowed"), allowed.upper, shape=_FINE)
+        capped = np.clip(uncapped, allowed.lower, allowed.upper)
+        held = step("After capping", f"MIN(MAX({raw},{low}),{high})", capped, shape=_FINE)
+        unit = self._rounding()
+        up = f"IF({unit}=0,{low},-INT(-{low}/{unit}*(1-{_NOISE}))*{unit})"
+        down = f"IF({unit}=0,{high},INT({high}/{unit}*(1+{_NOISE}))*{unit})"
+        low = step("Lowest rounded premium", up, allowed.low)
+        high = step("Highest rounded premium", down, allowed.high)
+        nearest = f"IF({unit}=0,{held},INT({held}/{unit}+0.5000001)*{unit})"
+        stays = f"OR(ABS({held}/{start}-1)<={_NOISE},{low}>{high})"
+        premium = self._first(self.result.prices.premium)
+        final = _Cell(f"IF({stays},{start},MIN(MAX({nearest},{low}),{high}))", premium)
+        remark = "Rounded within the caps. An unchanged premium stays as it is."
+        own = f"D{page.line('Tariff premium', _MONEY, remark, True, D=final)}"
+        change = premium / self._first(self.problem.book.start) - 1
+        step("Change", f"{own}/{start}-1", change, shape=_CHANGE)
+        page.heading("The check")
+        theirs = step("RenewDesk's tariff premium", self._own("Tariff premium"), premium)
+        verdict = _Cell(f'IF(ABS({own}-{theirs})<0.005,"Agrees","Differs")', "Agrees")
+        page.line("To the cent", "General", strong=True, D=verdict)

@@ -1,0 +1,68 @@
+"""A small synthetic portfolio, and tariffs fitted to it."""
+
+import numpy as np
+import pandas as pd
+
+from renewdesk.files.frames import table_from_frame
+from renewdesk.model.progress import silent
+from renewdesk.model.scenario import Scenario
+from renewdesk.problem.build import build_problem
+from renewdesk.solver.solve import solve_problem
+from renewdesk.tariff.fitting import fit_tariff, refit_to_column
+
+REGION = {"East": 0.9, "North": 1.0, "South": 1.25, "West": 1.1}
+COVER = {"basic": 0.7, "full": 1.4}
+BANDS = {"ages": {"column": "age", "edges": [30, 45, 60]}}
+PAPER = "MIN(M0, MAX(EXP(a*x + b*y), m0 + m1*x + m2*y))"
+PAPER_VALUES = {"a": 0.4, "b": 0.3, "M0": 900.0, "m0": 150.0, "m1": 8.0, "m2": 5.0}
+RETENTION = {"measure": "retention", "min": -0.01, "basis": "shift"}
+
+
+def portfolio(size=1500, seed=0):
+    random = np.random.default_rng(seed)
+    frame = pd.DataFrame(
+        {
+            "region": random.choice(list(REGION), size),
+            "cover": random.choice(list(COVER), size),
+            "age": random.integers(18, 80, size),
+            "x": random.uniform(4, 12, size),
+            "y": random.uniform(2, 10, size),
+        }
+    )
+    frame["tariff"] = 500 * frame.region.map(REGION) * frame.cover.map(COVER)
+    frame["premium"] = (frame.tariff * random.lognormal(0, 0.1, size)).round(2)
+    frame["cost"] = frame.premium * random.uniform(0.5, 0.9, size)
+    frame["slope"] = -3 - 3 * (frame.region == "West") - 40 / frame.age - random.random(size)
+    return frame
+
+
+def scenario(tariff, **sections):
+    own = {
+        "portfolio": {"premium": "premium", "cost": "cost"},
+        "bands": BANDS,
+        "renewal": {"model": "logistic", "base": 0.88, "slope": "slope"},
+        "changes": {"min": -0.05, "max": 0.10},
+        "limits": [RETENTION],
+    }
+    return Scenario.model_validate(own | sections | {"tariff": tariff})
+
+
+def refitted(frame, target="target", **tariff):
+    return refit_to_column(table_from_frame(frame), scenario(tariff), target)
+
+
+def solved(frame, tariff, **sections):
+    problem = build_problem(table_from_frame(frame), scenario(tariff, **sections))
+    return problem, fit_tariff(problem, solve_problem(problem, silent))
+
+
+def new_values(result, factor=None):
+    if factor is None:
+        return {one.factor: one.new for one in result.coefficients if one.level is None}
+    return {one.level: one.new for one in result.coefficients if one.factor == factor}
+
+
+def paper_premium(frame, a, b, M0, m0, m1, m2):
+    return np.minimum(
+        M0, np.maximum(np.exp(a * frame.x + b * frame.y), m0 + m1 * frame.x + m2 * frame.y)
+    )

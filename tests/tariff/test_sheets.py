@@ -1,0 +1,204 @@
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+import xlsxwriter
+from xlsxwriter.utility import xl_col_to_name
+
+from renewdesk.files.frames import table_from_frame
+from renewdesk.files.reading import open_source, pasted_grid, read_grid
+from renewdesk.files.tariff_sheet import tariff_from_grid, write_template
+from renewdesk.model.errors import InputError
+from renewdesk.report.calculator import CHOICE, write_calculator, write_tariff_sheet
+from renewdesk.tariff.fitting import describe_tariff
+from tests.tariff.books import (
+    COVER,
+    PAPER,
+    PAPER_VALUES,
+    REGION,
+    portfolio,
+    refitted,
+    scenario,
+    solved,
+)
+
+FRAME = portfolio(300)
+SMALL = {"region": {"North": 1.1, "South": 0.95}, "doors": {"2": 1.2, "4": 1.0}}
+
+
+def pasted(text, **keys):
+    return tariff_from_grid(pasted_grid(text.replace("|", "\t").replace("/", "\n")), **keys)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Factor|Level|Coefficient/Base||500/region|North|1.1/region|South|0.95/doors|2|1.2/doors|4|1",
+        "Tariff//Base|500/FACTOR|Level|Rate/region|North|1,1/|South|0,95//doors||/|2|120%/|4|1",
+        "Base||500/region|North|1.1/region|South|0.95/doors|2|1.2/doors|4|1",
+        "Base|500//region|||doors/North|1.1||2|1.2/South|0.95||4|1",
+        "Motor/Base|500//region|Multiplier|doors|Multiplier/North|1.1|2|1.2/South|0.95|4|1",
+        "region|||doors/Level|Factor||Level|Factor/North|1.1||2|1.2/South|0.95||4|1//Base premium|500",
+        "Motor/region|Current|New/North|1.1|9/South|0.95|9//doors/2|1.2/4|1//Base|500/",
+    ],
+)
+def test_every_layout_gives_the_same_tariff(text):
+    structure = {"factors": ["region", "doors"], "interactions": [], "start": "given"}
+    assert pasted(text) == {"base": 500, "multipliers": SMALL, **structure}
+
+
+def test_an_interaction_as_a_matrix():
+    keys = pasted("region * doors|2|4/North|1.1|1.2/South|0.9|")
+    assert keys["interactions"] == [["region", "doors"]]
+    cells = {"North × 2": 1.1, "North × 4": 1.2, "South × 2": 0.9}
+    assert keys["multipliers"] == {"region × doors": cells}
+
+
+@pytest.mark.parametrize(
+    ("text", "cell", "words"),
+    [
+        ("Factor|Level|Current/region|North|high", "C2", "not a number"),
+        ("Factor|Level|Current/region|North|", "C2", "lacks a value"),
+        ("Factor|Level|Current/region|North|1/Region|north |2", "C3", "twice"),
+        ("region/North|1.100/South|1.200", "B2", "can mean"),
+        ("region/North|1.1/South|#REF!", "B3", "not a number"),
+        ("region|Multiplier/North|/South|1.1/West|1.2", "B2", "lacks a value"),
+        ("region/North|1.1//South|0.9", "B4", "no factor"),
+        ("just words", "", "No tariff"),
+    ],
+)
+def test_a_bad_cell_is_named(text, cell, words):
+    with pytest.raises(InputError, match=words) as caught:
+        pasted(text)
+    assert caught.value.faults[0].cell == cell
+
+
+def loaded(path, **keys):
+    return tariff_from_grid(read_grid(open_source(path), "Tariff"), **keys)
+
+
+TABLES = {
+    "factors": ["region", "cover", "ages"],
+    "interactions": [["cover", "ages"]],
+    "multipliers": {"region": REGION, "cover": COVER},
+    "base": 480.0,
+    "fee": 20.0,
+    "min_premium": 350.0,
+    "max_premium": 850.0,
+}
+FORMULA = {
+    "formula": f'{PAPER} * TABLE(ages) + IF(cover = "full", base, -x^2/10) + (y > 5) * 2%',
+    "coefficients": PAPER_VALUES | {"base": 100.0},
+    "fee": 5.0,
+}
+
+
+@pytest.mark.parametrize("keys", [TABLES, FORMULA])
+def test_the_template_and_the_export_read_back(tmp_path, keys):
+    table, path = table_from_frame(FRAME), tmp_path / "tariff.xlsx"
+
+    def premiums(own):
+        return describe_tariff(table, scenario(own)).premium
+
+    write_template(path, table, scenario(keys))
+    assert premiums(loaded(path)) == pytest.approx(premiums(keys))
+    result = refitted(FRAME, "premium", **keys, keep_deviation=False)
+    with xlsxwriter.Workbook(path) as workbook:
+        write_tariff_sheet(workbook, result)
+    assert premiums(loaded(path)) == pytest.approx(premiums(keys))
+    assert premiums(loaded(path, column="New")) == pytest.approx(result.premium)
+
+
+def test_the_examples_tariff_loads():
+    keys = loaded(Path(__file__).parents[2] / "examples" / "motor.xlsx")
+    assert keys["multipliers"]["Region"]["City"] == 1.24
+
+
+def write_workbook(path, problem, result):
+    columns = {
+        "Policy": problem.table.rows,
+        "Current premium": problem.book.current,
+        "Starting premium": problem.book.start,
+        "Lowest allowed": problem.allowed.lower,
+        "Highest allowed": problem.allowed.upper,
+        "Tariff premium": result.prices.premium,
+    }
+    for own in problem.table.columns:
+        columns[f"own:{own.name}"] = own.numbers if own.kind == "number" else own.texts()
+    with xlsxwriter.Workbook(path, {"strings_to_formulas": False}) as workbook:
+        sheet = workbook.add_worksheet("Policies")
+        for at, (name, cells) in enumerate(columns.items()):
+            sheet.write_column(0, at, [name, *cells])
+        write_tariff_sheet(workbook, result)
+        write_calculator(
+            workbook, problem, result, lambda name: xl_col_to_name(list(columns).index(name))
+        )
+
+
+def by_label(sheet):
+    return {row[0]: row[1:4] for row in sheet.iter_rows(min_row=5, values_only=True) if row[0]}
+
+
+def awkward_case():
+    random = np.random.default_rng(1)
+    frame = FRAME.assign(
+        use=random.choice(["a*", "ab", "=1+1", "AB ", "", 'say "x"', "<5"], 300),
+        kind=random.choice(["b?", "bc", ""], 300),
+        litres=random.choice([1.4, 2.0], 300),
+        doors=random.choice([2, 4], 300),
+        indexed=FRAME.premium * 1.013,
+    )
+    segments = [
+        {"where": {"region": "East"}, "round_to": 0.0},
+        {"where": {"region": "West"}, "round_to": 5.0},
+    ]
+    return solved(
+        frame,
+        {
+            "factors": ["use", "kind", "litres", "doors"],
+            "interactions": [["region", "use"]],
+            "fit": "direct",
+        },
+        portfolio={"premium": "premium", "starting_premium": "indexed"},
+        changes={"min": -0.03, "max": 0.06, "round_to": 0.05, "segments": segments},
+        test_group={"share": 0.1},
+    )
+
+
+@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
+def test_libreoffice_recalculates_our_premiums_to_the_cent(tmp_path):
+    cases = [
+        solved(FRAME, TABLES | {"keep_deviation": False, "digits": 3}),
+        solved(FRAME, FORMULA),
+        awkward_case(),
+    ]
+    cached, chosen = {}, 12
+    for at, case in enumerate(cases):
+        write_workbook(tmp_path / "ours.xlsx", *case)
+        cached[at] = by_label(
+            openpyxl.load_workbook(tmp_path / "ours.xlsx", data_only=True)["Calculator"]
+        )
+        # Saving through openpyxl drops every cached value, so LibreOffice has to calculate.
+        workbook = openpyxl.load_workbook(tmp_path / "ours.xlsx")
+        for row in range(chosen):
+            copy = workbook.copy_worksheet(workbook["Calculator"])
+            copy.title, copy[CHOICE] = f"Policy {row}", 25 * row + 1
+        workbook.save(tmp_path / f"case{at}.xlsx")
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    convert = ["--headless", "--convert-to", "xlsx", "--outdir", tmp_path / "done"]
+    subprocess.run(["soffice", profile, *convert, *tmp_path.glob("case*")], check=True, timeout=120)
+    for at, (_, result) in enumerate(cases):
+        workbook = openpyxl.load_workbook(tmp_path / "done" / f"case{at}.xlsx", data_only=True)
+        for row in range(chosen):
+            lines = by_label(workbook[f"Policy {row}"])
+            assert lines["Tariff premium"][2] == pytest.approx(
+                result.prices.premium[25 * row], abs=1e-6
+            )
+            assert lines["To the cent"][2] == "Agrees"
+        for label, cells in by_label(workbook["Calculator"]).items():
+            assert [one or None for one in cached[at][label]] == pytest.approx(
+                [one or None for one in cells]
+            ), label
