@@ -19,3 +19,8 @@ def pick(value: PerPolicy, rows: Rows) -> PerPolicy:
 def spread(value: PerPolicy, size: int) -> Floats:
     """One read-only number a policy, without copying."""
     return np.broadcast_to(np.asarray(value, dtype=np.float64), (size,))
+
+
+def sum_by(groups: Ints, values: Floats, count: int = 0) -> Floats:
+    """The sum of the values in each of at least `count` groups."""
+    return np.asarray(np.bincount(groups, values, count), dtype=np.float64)

@@ -48,6 +48,9 @@ class InputError(ValueError):
         self.faults = (faults,) if isinstance(faults, Fault) else tuple(faults)
         super().__init__(self.faults)
 
+    def listing(self) -> str:
+        return "\n".join(str(fault) for fault in self.faults)
+
     def __str__(self) -> str:
         lines = [str(fault) for fault in self.faults[:_PRINTED]]
         if len(self.faults) > _PRINTED:

@@ -140,3 +140,12 @@ class Scenario(Settings):
     solver: SolverSettings = SolverSettings()
     tariff: TariffSettings | None = None
     test_group: RandomGroupSettings | None = None
+
+    @property
+    def wheres(self) -> list[Where]:
+        """Every segment that the scenario names."""
+        return [
+            *(limit.where for limit in self.limits if limit.where),
+            *(segment.where for segment in self.changes.segments),
+            *(segment.where for segment in self.renewal.segments),
+        ]

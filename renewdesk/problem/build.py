@@ -91,10 +91,13 @@ def build_problem(table: Table, scenario: Scenario, estimated: Logistic | None =
         _check_table_ends(table, scenario, start, bounds, (lowest, highest), notes)
         bounds |= {"table_start": lowest, "table_end": highest}
     allowed = build_allowed(table, start, bounds, rules, curves, notes)
-    reach = np.minimum(allowed.lower, start), np.maximum(allowed.upper, start)
+    reach = allowed.lower, allowed.upper
+    if allowed.listed is not None and scenario.tariff is None:
+        reach = allowed.premium(allowed.first), allowed.premium(allowed.last)
+    reach = np.minimum(reach[0], start), np.maximum(reach[1], start)
     for part in curves:
         check_curve(table, part, reach[0] / current - 1, reach[1] / current - 1, notes)
-    if np.any(allowed.upper >= 3 * start):
+    if np.any(reach[1] >= 3 * start):
         notes.append("The caps allow increases of 200% or more. In a file, 10% is written 0.1.")
     group = None
     if scenario.test_group is not None:

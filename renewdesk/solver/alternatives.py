@@ -1,5 +1,6 @@
 """Other premiums that policies could take instead of a base one, and what each would change."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +21,7 @@ class Alternatives:
     rows: Ints
     premiums: Floats
     gains: Floats
-    effects: list[Floats]
+    effects: Sequence[Floats]
     loss: Floats  # In the priced score; infinite for an entry that repeats another.
 
     def pick(self, chosen: Mask) -> tuple[Choice, Floats]:
@@ -37,7 +38,7 @@ class Alternatives:
         return choice, self.premiums[step, policy]
 
     def most_useful(self, each: int) -> Mask:
-        """For every condition, the cheapest ways to move it either way, in small and large steps."""
+        """The cheapest ways to move each condition either way, in small and large steps."""
         chosen = np.zeros(self.loss.shape, dtype=bool)
         for effects, members in zip(self.effects, self.part.members, strict=True):
             for _, policies in members:

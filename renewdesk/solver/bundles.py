@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from renewdesk.model.arrays import Floats, Ints, Mask
+from renewdesk.model.arrays import Floats, Ints, Mask, sum_by
 from renewdesk.solver.highs import Choice
 from renewdesk.solver.program import Program
 from renewdesk.solver.response import Response
@@ -61,9 +61,9 @@ class Bundles:
 
     def add(self, response: Response) -> Floats:
         """Records an answer, and returns its sum for each condition."""
-        gains = np.bincount(self.of_policy, response.gains)
+        gains = sum_by(self.of_policy, response.gains)
         pairs = zip(self._cells, response.shares, strict=True)
-        effects = np.concatenate([np.bincount(key, own)[used] for (key, used), own in pairs])
+        effects = np.concatenate([sum_by(key, own)[used] for (key, used), own in pairs])
         fresh = _Columns(response.prices, gains, effects, np.full(self.count, len(self.turns)))
         for known in self.turns:
             differs = np.bincount(self._bundle, known.effects != effects, self.count) > 0
@@ -74,7 +74,7 @@ class Bundles:
         return self.sums(len(self.turns) - 1)
 
     def sums(self, turn: int) -> Floats:
-        return np.bincount(self._condition, self.turns[turn].effects, self._conditions)
+        return sum_by(self._condition, self.turns[turn].effects, self._conditions)
 
     def _alive(self, columns: _Columns) -> Mask:
         return columns.last_used >= len(self.turns) - _IDLE_TURNS - self._conditions

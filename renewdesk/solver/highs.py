@@ -11,6 +11,7 @@ from renewdesk.model.arrays import Floats, Ints
 # HiGHS cannot be interrupted, so each call is kept short enough for Cancel to feel prompt.
 _SECONDS = 0.8
 _NODES = 5_000
+_MOST_TRIED = 2_000_000
 _SIZE = 1e3  # Rows are scaled to this size, well above HiGHS's absolute tolerances.
 
 
@@ -72,12 +73,15 @@ def relax_with_prices(
 
 def branch(choice: Choice, slack: Floats, close_enough: float) -> tuple[Floats | None, float]:
     """The best whole choice found, and a bound on the gain: minus infinity if there is none."""
+    counts = np.unique(choice.owner, return_counts=True)[1]
+    if np.log(counts + 1).sum() + np.log(len(slack) + 1) <= np.log(_MOST_TRIED):
+        return _try_all(choice, slack)
     money, scales, rows = choice.scaled()
     # HiGHS stops on a gap relative to its objective, so a constant turns that into money.
     offset = 1e6
     found = milp(
         np.append(-money * choice.gains, -offset),
-        integrality=np.append(np.ones(len(choice.gains)), 0),
+        integrality=1,
         bounds=Bounds(np.append(np.zeros(len(choice.gains)), 1), 1),
         constraints=LinearConstraint(
             sparse.hstack([rows, sparse.csr_array((rows.shape[0], 1))], format="csc"),
@@ -97,3 +101,21 @@ def branch(choice: Choice, slack: Floats, close_enough: float) -> tuple[Floats |
     proved = found.mip_dual_bound is not None and np.isfinite(found.mip_dual_bound)
     bound = (-found.mip_dual_bound - offset + 1e-6) / money if proved else np.inf
     return np.rint(found.x[:-1]), float(bound)
+
+
+def _try_all(choice: Choice, slack: Floats) -> tuple[Floats | None, float]:
+    """With few combinations, trying each is quicker than HiGHS and has no tolerances."""
+    columns = np.vstack([choice.gains, choice.effects.toarray()])
+    options = [np.flatnonzero(choice.owner == owner) for owner in np.unique(choice.owner)]
+    totals = np.append(0.0, slack)[:, None]
+    for own in options:
+        moves = np.hstack([np.zeros((len(columns), 1)), columns[:, own]])
+        totals = (totals[:, :, None] + moves[:, None, :]).reshape(len(columns), -1)
+    gains = np.where(np.all(totals[1:] >= 0, axis=0), totals[0], -np.inf)
+    best = int(gains.argmax())
+    if gains[best] == -np.inf:
+        return None, -np.inf
+    taken = np.zeros(len(choice.gains))
+    picks = np.unravel_index(best, [len(own) + 1 for own in options])
+    taken[[own[pick - 1] for own, pick in zip(options, picks, strict=True) if pick]] = 1
+    return taken, float(gains[best])

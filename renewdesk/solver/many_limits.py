@@ -49,7 +49,8 @@ def relax_limits(program: Program, progress: Progress) -> Relaxation:
         none = np.zeros(len(program), dtype=bool)
         return Relaxation(centre, dual_bound(program, response), response.premium, none)
     best, bound, doubt = 0, dual_bound(program, response), response.doubt
-    plan = np.zeros(bundles.count, dtype=np.intp), np.arange(bundles.count), np.ones(bundles.count)
+    nothing = np.zeros(0, dtype=np.intp)
+    plan = _plan(bundles.count, best, nothing, nothing, np.zeros(0))
     for turn in range(_TURNS):
         progress(turn / (turn + 15), "")
         choice, turns = bundles.choice(best)
@@ -80,8 +81,10 @@ def relax_limits(program: Program, progress: Progress) -> Relaxation:
         step, kept = np.abs(prices - centre), (bound - value) / (bound - hoped)
         if value < bound:
             best, bound, centre, doubt = len(bundles.turns) - 1, value, prices, response.doubt
-        grown = radius * (3 if kept > 0.5 else 1)
-        radius = np.where(boxed & (kept > 0), grown, np.maximum(radius / 2, step / 2))
+        if kept > 0.1 and boxed.any():
+            radius = np.where(boxed, radius * (3 if kept > 0.5 else 1.5), radius)
+        else:
+            radius = np.maximum(radius / 2, step / 1.5)
         radius = np.maximum(radius, 1e-3 * np.max(radius / typical) * typical)
         suspicious = np.max(prices / typical) > _SUSPICIOUS and boxed.any()
         if suspicious and _impossible(program, prices, progress):

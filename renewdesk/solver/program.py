@@ -178,6 +178,9 @@ def build_program(problem: Problem) -> Program:
         size = divisor(limit, book, book.start)
         needed[at] = 0.0 if limit.measure.per else sign * bound * size
         leeway[at] = _OWN_SHARE * limit.tolerance(bound) * size
+        if limit.measure.needs_threshold and np.all(np.mod(book.count, 1) == 0):
+            # Policies are counted whole, and saying so tightens the proof.
+            needed[at] = np.ceil(needed[at] - leeway[at] / _OWN_SHARE)
         _pack(packs, limit, sign, at, len(sides), len(book))
     ratios = np.array([*(bound for *_, bound in sides), 0.0])
     families = []

@@ -36,7 +36,7 @@ def respond(program: Program, prices: Floats, progress: Progress) -> Response:
         premium, doubt = _best(program, prices)
         gains, *shares = program.values(premium)
         return Response(prices, premium, gains, shares, doubt)
-    whole = [np.empty(len(program)) for _ in range(2 + len(program.families))]
+    whole: list[Floats] = [np.empty(len(program)) for _ in range(2 + len(program.families))]
     doubt = 0.0
     for rows, block in program.blocks(_BLOCK):
         progress(0.0, "")
@@ -61,7 +61,7 @@ def score(terms: list[Term], offer: Offer) -> Floats:
 
 def best_of(premiums: Floats, scores: Floats) -> Floats:
     if len(premiums) == 2:
-        return np.where(scores[1] > scores[0], premiums[1], premiums[0])
+        return np.asarray(np.where(scores[1] > scores[0], premiums[1], premiums[0]))
     return np.asarray(premiums[scores.argmax(axis=0), np.arange(premiums.shape[1])])
 
 

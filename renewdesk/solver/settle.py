@@ -41,7 +41,7 @@ def round_off(
     depth: int = 0,
     roam: bool = True,
 ) -> Outcome:
-    """A linear programme over the cheapest moves, rounded, and tightened while anything is short."""
+    """A linear programme over the cheapest moves, rounded, and tightened while it falls short."""
     best = consider(program, best, base)
     rows = candidates(program, torn, 1_000 * 4**depth)
     moves = compare(program, rows, nearby(program, rows, [base], roam), base, best.prices)
@@ -93,7 +93,7 @@ def _repaired(choice: Choice, slack: Floats, taken: Mask, prices: Floats) -> Mas
 def branch_and_bound(
     program: Program, best: Outcome, base: Floats, torn: Mask, progress: Progress
 ) -> Outcome:
-    """HiGHS on the undecided policies. If it saw every premium that could matter, its bound holds."""
+    """HiGHS on the undecided policies. Its bound holds if it saw every premium that matters."""
     response = respond(program, best.prices, progress)
     allowed, complete = program.allowed, False
     # A premium that loses more than this at today's prices cannot be part of anything better.
@@ -102,7 +102,7 @@ def branch_and_bound(
         everyone, menu = np.arange(len(program)), allowed.menu(int(allowed.most_choices))
         moves = compare(program, everyone, menu, response.premium, best.prices)
         chosen = np.isfinite(moves.loss) & (moves.loss <= room)
-        complete = np.count_nonzero(chosen) <= _MOST_BRANCHED
+        complete = int(chosen.sum()) <= _MOST_BRANCHED
     if complete:
         base = response.premium
     else:

@@ -73,7 +73,7 @@ def _tilted(program: Program, prior: Floats, shares: list[Floats], progress: Pro
         progress(0.05, "")
         chance, total = chances(tilt)
         slack = program.slack([(chance * own).sum(axis=0) for own in shares]) - margin
-        return (total - tilt * unit @ (program.needed + margin)) / size, slack * unit / size
+        return (total - float(tilt * unit @ (program.needed + margin))) / size, slack * unit / size
 
     tilt, margin = np.zeros(len(unit)), np.zeros(len(unit))
     for _ in range(2 if len(unit) else 0):
@@ -85,7 +85,7 @@ def _tilted(program: Program, prior: Floats, shares: list[Floats], progress: Pro
         chance = chances(tilt)[0]
         spreads = [(chance * (own - (chance * own).sum(axis=0)) ** 2).sum(axis=0) for own in shares]
         # Aim above each condition, so that about half of the draws meet all that bind.
-        deviations = np.sqrt(2 * np.log(max(np.count_nonzero(tilt), 1))) * 0.75 + 0.25
+        deviations = np.sqrt(2 * np.log(max(int(np.count_nonzero(tilt)), 1))) * 0.75 + 0.25
         margin = deviations * np.sqrt(np.maximum(program.slack(spreads) + program.needed, 0))
     return chances(tilt)[0]
 

@@ -1,0 +1,5 @@
+import sys
+
+from renewdesk.cli import main
+
+sys.exit(main())

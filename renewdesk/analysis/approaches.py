@@ -1,0 +1,57 @@
+"""One comparison of the ways to price: from no change to the individual optimum."""
+
+from renewdesk.analysis.exhibit import Exhibit, Figure, Row, figure, growth, written
+from renewdesk.analysis.result import Result
+from renewdesk.analysis.simple_rules import one_change_for_all
+from renewdesk.model.prices import Prices
+from renewdesk.model.progress import Progress
+
+
+def broken_limits(prices: Prices) -> str:
+    names = [check.limit.name for check in prices.checks if not check.met]
+    names += [] if prices.within_bounds else ["Caps"]
+    more = f" and {len(names) - 3} more" if len(names) > 3 else ""
+    return "; ".join(names[:3]) + more or "None"
+
+
+def approaches_exhibit(result: Result, progress: Progress) -> Exhibit:
+    problem, before = result.problem, result.before
+    change, uniform = one_change_for_all(problem, progress)
+    held = problem.book.total(1.0 * ~problem.allowed.holds(problem.book.start * (1 + change)))
+    entries: list[tuple[str, Prices, float | None]] = [
+        ("No change", before, None),
+        (f"One change for all ({written(Figure(change, 'change'))})", uniform, held),
+    ]
+    names = {"equal": "Equal loading", "proportional": "Loading in proportion to cost"}
+    entries += [(names[key], prices, None) for key, prices in result.baselines.items()]
+    for tariff in filter(None, (result.tariff and result.tariff.refit, result.tariff)):
+        name = "Refitted tariff" if tariff.fit == "refit" else "Directly optimised tariff"
+        entries.append((name, tariff.prices, tariff.capped))
+    if result.solution.prices is not None:
+        entries.append(("Individual optimum", result.solution.prices, None))
+    objective = problem.objective
+    own_column = objective.label not in ("Expected volume", "Retention")
+    rows: list[Row] = [
+        (
+            name,
+            *([Figure(prices.objective, objective.unit)] if own_column else []),
+            Figure(prices.figures["volume"], "money"),
+            growth(prices.figures["volume"], before.figures["volume"]),
+            Figure(prices.figures["retention"], "rate"),
+            Figure(prices.figures["average_change"], "change"),
+            figure(capped, "count"),
+            broken_limits(prices),
+        )
+        for name, prices, capped in entries
+    ]
+    headers = (
+        "Expected volume",
+        "Growth",
+        "Retention",
+        "Average change",
+        "Capped",
+        "Limits broken",
+    )
+    note = "Every row is computed from its final premiums, after capping and rounding."
+    first = ("Prices", objective.label) if own_column else ("Prices",)
+    return Exhibit("Ways to price", (*first, *headers), tuple(rows), note)

@@ -1,0 +1,163 @@
+"""Who gets what: by band of change, by any column, and the largest moves."""
+
+import math
+
+import numpy as np
+
+from renewdesk.analysis.exhibit import Exhibit, Figure, Row, figure, growth
+from renewdesk.analysis.result import Result
+from renewdesk.model.arrays import Floats, Ints, PerPolicy, spread, sum_by
+from renewdesk.model.prices import Prices
+from renewdesk.model.problem import Problem
+from renewdesk.model.table import BLANK, Column, Levels
+from renewdesk.model.wording import percent
+from renewdesk.problem.columns import band_labels
+
+MOST_LEVELS = 60
+_MOST_BANDS = 31
+
+
+def seen_change(problem: Problem, prices: Prices) -> Floats:
+    """Dislocation is the change from the current premium, as the customer sees it."""
+    return prices.premium / problem.book.current - 1
+
+
+def band_width(lowest: float, highest: float) -> float:
+    """The narrowest round width that covers the changes with a readable number of bands."""
+    widths = (size * 10.0**power for power in range(-3, 20) for size in (1, 2.5, 5))
+    return next(w for w in widths if w >= 0.005 and (highest - lowest) / w <= _MOST_BANDS - 0.5)
+
+
+def change_bands(change: Floats, width: float) -> tuple[Floats, Ints]:
+    """Each band's centre, and each policy's band. Centres are round, so steps never straddle."""
+    number = np.rint(change / width).astype(np.intp)
+    lowest = int(number.min())
+    number -= lowest
+    return (lowest + np.arange(int(number.max()) + 1)) * width, number
+
+
+def dislocation(problem: Problem, prices: Prices) -> Exhibit:
+    book, change = problem.book, seen_change(problem, prices)
+    width = band_width(float(change.min()), float(change.max()))
+    width = max(width, 0.01) if np.ptp(change) > 0.05 else width
+    centres, band = change_bands(change, width)
+    count = spread(book.count, len(book))
+    policies, current = sum_by(band, count), sum_by(band, count * book.current)
+    new, renewals = sum_by(band, count * prices.premium), sum_by(band, count * prices.probability)
+    rows = tuple(
+        (
+            Figure(float(centres[at]), "change"),
+            Figure(float(policies[at]), "count"),
+            Figure(float(policies[at] / policies.sum()), "rate"),
+            Figure(float(current[at]), "money"),
+            Figure(float(current[at] / current.sum()), "rate"),
+            Figure(float(new[at]), "money"),
+            Figure(float(renewals[at] / policies[at]), "rate") if policies[at] else None,
+        )
+        for at in range(len(centres))
+    )
+    headers = ("Change", "Policies", "Share of policies", "Current premium", "Share of premium")
+    note = (
+        f"Each band reaches {percent(width / 2)} to either side of its change, which is measured "
+        "from the current premium."
+    )
+    return Exhibit("Dislocation", (*headers, "New premium", "Retention"), rows, note, band)
+
+
+def _grouping(column: Column) -> Levels:
+    """A column's levels; a number with many values is cut into about ten round bands."""
+    levels = column.levels
+    if len(levels.labels) > 24 and column.kind == "number" and not column.doubt:
+        known = np.isfinite(column.numbers)
+        cuts = np.quantile(column.numbers[known], np.arange(1, 10) / 10) if known.any() else [0]
+        digits = 1 - math.floor(math.log10(float(np.ptp(cuts)) / 2 or 1))
+        edges = sorted({round(float(cut), digits) for cut in cuts})
+        codes = np.where(known, np.searchsorted(edges, column.numbers, "right"), len(edges) + 1)
+        return Levels(codes, (*band_labels(edges), "(no number)"))
+    if column.faults:
+        codes = levels.codes.copy()
+        codes[list(column.faults)] = len(levels.labels)
+        levels = Levels(codes, (*levels.labels, "(error)"))
+    if len(levels.labels) <= MOST_LEVELS:
+        return levels
+    kept = np.sort(np.argsort(-np.bincount(levels.codes), kind="stable")[: MOST_LEVELS - 1])
+    recode = np.full(len(levels.labels), len(kept))
+    recode[kept] = np.arange(len(kept))
+    others = f"({len(levels.labels) - len(kept):,} others)"
+    return Levels(recode[levels.codes], (*(levels.labels[at] for at in kept), others))
+
+
+def segments(result: Result, prices: Prices, name: str) -> Exhibit:
+    book, before = result.problem.book, result.before
+    column = result.problem.table.column(name)
+    levels = _grouping(column)
+    present, group = np.unique(levels.codes, return_inverse=True)
+    count = spread(book.count, len(book))
+
+    def total(values: PerPolicy) -> list[float]:
+        sums = sum_by(group, count * values).tolist()
+        return [*sums, math.fsum(sums)]
+
+    policies, changes = total(1.0), total(prices.premium / book.start - 1)
+    volumes = [total(own.premium * own.probability) for own in (before, prices)]
+    kept = [total(own.probability) for own in (before, prices)]
+    costs = (
+        [total(book.cost * own.probability) for own in (before, prices)] if book.has_cost else []
+    )
+    labels = [*(levels.labels[at] or BLANK for at in present), "All policies"]
+    rows = tuple(
+        (
+            label,
+            Figure(policies[at], "count"),
+            Figure(changes[at] / policies[at], "change"),
+            *(Figure(own[at] / policies[at], "rate") for own in kept),
+            *(Figure(own[at], "money") for own in volumes),
+            growth(volumes[1][at], volumes[0][at]),
+            *(
+                figure(cost[at] / volume[at] if volume[at] else None, "rate")
+                for cost, volume in zip(costs, volumes, strict=False)
+            ),
+        )
+        for at, label in enumerate(labels)
+    )
+    headers = ["Policies", "Average change", "Retention before", "Retention after"]
+    headers += ["Volume before", "Volume after", "Growth"]
+    headers += ["Loss ratio before", "Loss ratio after"] if costs else []
+    return Exhibit(f"By {column.name}", (column.name, *headers), rows, groups=group)
+
+
+def segment_columns(problem: Problem, most: int = 8) -> list[str]:
+    """The columns worth a breakdown: those that the scenario names, then other short lists."""
+    scenario, table = problem.scenario, problem.table
+    wheres = scenario.wheres
+    named = [*(limit.each for limit in scenario.limits), *(key for own in wheres for key in own)]
+    named += [*(scenario.tariff.factors if scenario.tariff else ()), *scenario.bands]
+    short = [own.name for own in table.columns if own.kind == "text" and 1 < len(own.labels) <= 30]
+    found = [table.find(name) for name in (*named, *short) if name]
+    names = list(dict.fromkeys(column.name for column in found if column is not None))
+    return names[:most] or [table.column(scenario.portfolio.premium).name]
+
+
+def policy_name(problem: Problem, position: int) -> str:
+    name = problem.scenario.portfolio.id
+    table = problem.table
+    return str(table.rows[position]) if name is None else table.column(name).text(position)
+
+
+def largest_moves(problem: Problem, prices: Prices, each: int = 10) -> Exhibit:
+    move = prices.premium - problem.book.current
+    rows: list[Row] = []
+    group = np.full(len(move), -1)
+    for kind, size in (("Increase", move), ("Decrease", -move)):
+        top = np.argpartition(-size, each)[:each] if len(size) > each else np.arange(len(size))
+        for at in sorted(top[size[top] > 0].tolist(), key=lambda at: (-size[at], at)):
+            current, new = float(problem.book.current[at]), float(prices.premium[at])
+            group[at] = len(rows)
+            money = (
+                Figure(current, "premium"),
+                Figure(new, "premium"),
+                Figure(new - current, "gain"),
+            )
+            rows.append((kind, policy_name(problem, at), *money, growth(new, current)))
+    headers = ("Move", "Policy", "Current premium", "New premium", "Difference", "Change")
+    return Exhibit("Largest increases and decreases", headers, tuple(rows), groups=group)

@@ -1,0 +1,139 @@
+"""Scenarios side by side, methods side by side, and a frontier as a table."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from renewdesk.analysis.assumptions import every_setting, flattened
+from renewdesk.analysis.breakdown import band_width, seen_change
+from renewdesk.analysis.exhibit import Cell, Exhibit, Figure, Row, Style, figure, growth
+from renewdesk.analysis.headline import cost_of_a_point, proof
+from renewdesk.analysis.result import Result
+from renewdesk.model.arrays import spread, sum_by
+from renewdesk.model.errors import InputError
+from renewdesk.model.measures import MEASURES
+from renewdesk.model.prices import Prices
+from renewdesk.model.problem import Problem
+from renewdesk.model.progress import Progress, stage
+from renewdesk.model.scenario import Method
+from renewdesk.solver.frontier import Frontier
+from renewdesk.solver.solve import solve_problem
+
+METHODS: dict[Method, str] = {
+    "auto": "Automatic",
+    "qp": "Quadratic programming",
+    "slsqp": "SLSQP",
+    "discrete": "Branch and bound",
+    "simulation": "Simulation",
+}
+
+
+def _solved_prices(result: Result) -> Prices | None:
+    return result.prices if result.solved else None
+
+
+def scenario_figures(results: Mapping[str, Result]) -> Exhibit:
+    after = [
+        (own, prices.figures if (prices := _solved_prices(own)) else {}) for own in results.values()
+    ]
+    rows: list[Row] = []
+    for key in dict.fromkeys(key for _, figures in after for key in figures):
+        values = [figures.get(key) for _, figures in after]
+        if key == "variance":
+            deviations = (
+                figure(None if own is None else math.sqrt(own), "money") for own in values
+            )
+            rows.append(("Standard deviation of volume", *deviations))
+            continue
+        style: Style = "change" if key == "average_change" else MEASURES[key].unit
+        rows.append((MEASURES[key].label, *(figure(own, style) for own in values)))
+        if key == "volume":
+            grown = (growth(f[key], own.before.figures[key]) if f else None for own, f in after)
+            rows.append(("Growth of volume", *grown))
+    rows.append(("Proof", *(proof(own) for own in results.values())))
+    return Exhibit("Scenarios side by side", ("Figure", *results), tuple(rows))
+
+
+def scenario_differences(results: Mapping[str, Result]) -> Exhibit:
+    flat = [dict(flattened(every_setting(own.problem.scenario))) for own in results.values()]
+    keys = dict.fromkeys(key for own in flat for key in own)
+    rows = tuple(
+        (key, *(own.get(key, "—") for own in flat))
+        for key in keys
+        if len({own.get(key) for own in flat}) > 1
+    )
+    return Exhibit("Settings that differ", ("Setting", *results), rows)
+
+
+def scenario_distributions(results: Mapping[str, Result]) -> Exhibit:
+    """Each scenario's share of policies by band of change, on common bands."""
+    changes = {
+        name: (
+            seen_change(own.problem, prices),
+            spread(own.problem.book.count, len(prices.premium)),
+        )
+        for name, own in results.items()
+        if (prices := _solved_prices(own)) is not None
+    }
+    lowest = min((float(change.min()) for change, _ in changes.values()), default=0.0)
+    highest = max((float(change.max()) for change, _ in changes.values()), default=0.0)
+    width = band_width(lowest, highest)
+    first, last = round(lowest / width), round(highest / width)
+    shares = [
+        sum_by(np.rint(change / width).astype(np.intp) - first, count, last - first + 1)
+        / count.sum()
+        for change, count in changes.values()
+    ]
+    rows = tuple(
+        (
+            Figure((first + at) * width, "change"),
+            *(Figure(float(own[at]), "rate") for own in shares),
+        )
+        for at in range(last - first + 1 if shares else 0)
+    )
+    return Exhibit("Share of policies by change", ("Change", *changes), rows)
+
+
+def compare_methods(problem: Problem, progress: Progress) -> Exhibit:
+    rows: list[Row] = []
+    for done, (method, name) in enumerate(METHODS.items()):
+        own = stage(progress, done / len(METHODS), (done + 1) / len(METHODS), f"Trying: {name}")
+        try:
+            found = solve_problem(problem, own, method)
+        except InputError as refusal:
+            rows.append((name, None, None, None, refusal.faults[0].message))
+            continue
+        objective = figure(found.prices and found.prices.objective, problem.objective.unit)
+        cells = objective, figure(found.gap, "small"), Figure(found.seconds, "seconds")
+        rows.append((name, *cells, found.status.capitalize()))
+    headers = ("Method", problem.objective.label, "Gap", "Time", "Outcome")
+    note = "Every method passes the same verification, and its gap is to the same proved bound."
+    return Exhibit("Methods", headers, tuple(rows), note)
+
+
+def frontier_exhibit(problem: Problem, frontier: Frontier) -> Exhibit:
+    """The first column is the moving limit's measure, the second the objective."""
+    limit, objective = frontier.limit, frontier.objective
+    risk = limit.measure.unit == "squared"
+    others = [MEASURES[key] for key in ("volume", "retention", "average_change")]
+    others = [own for own in others if own.label not in (limit.name, objective.label)]
+
+    def along(value: float) -> Cell:
+        return Figure(math.sqrt(value), "money") if risk else Figure(value, limit.measure.unit)
+
+    rows = tuple(
+        (
+            along(point.value),
+            Figure(point.objective, objective.unit),
+            *(Figure(point.figures[own.key], own.unit) for own in others),
+            cost_of_a_point(problem, limit, point.price)._replace(style=objective.unit),
+        )
+        for point in frontier.points
+    )
+    first = "Standard deviation of volume" if risk else limit.name
+    second = objective.label if objective.label != first else f"Best {objective.label.lower()}"
+    headers = (first, second, *(own.label for own in others), "One point costs")
+    return Exhibit(
+        "Frontier", headers, rows, "Each row is solved and verified, with the other limits held."
+    )

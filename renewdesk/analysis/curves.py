@@ -1,0 +1,143 @@
+"""The renewal curves and their fit as exhibits, and conversions between the models."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from renewdesk.analysis.exhibit import Exhibit, Figure, figure
+from renewdesk.estimate.result import Group, RenewalFit
+from renewdesk.model.arrays import Floats, Ints, spread
+from renewdesk.model.curves import Curve, Logistic
+from renewdesk.model.piecewise_curves import Polynomial, Tabled
+from renewdesk.model.problem import Problem
+
+_SAMPLE = 2_000
+
+
+def mean_curve(curve: Curve, rows: Ints, changes: Floats, weights: Floats | None = None) -> Floats:
+    """The average chance of renewing of these policies at each change; of a sample if many."""
+    step = max(len(rows) // _SAMPLE, 1)
+    some = rows[::step]
+    chances = curve.take(some).probability(np.repeat(changes[:, None], len(some), axis=1))
+    return np.asarray(
+        np.average(chances, axis=1, weights=None if weights is None else weights[some])
+    )
+
+
+def curves_exhibit(problem: Problem) -> Exhibit:
+    book, allowed = problem.book, problem.allowed
+    lowest = min(float(np.min(allowed.lower / book.current)) - 1, 0.0)
+    highest = max(float(np.max(allowed.upper / book.current)) - 1, 0.0)
+    knots = [knot for knot in book.curve.knots if lowest - 1e-9 <= knot <= highest + 1e-9]
+    spaced = knots if len(knots) > 2 else np.linspace(lowest, highest, 16).tolist()
+    changes = np.unique(np.round([*spaced, lowest, highest, 0.0], 6))
+    count, columns, names = spread(book.count, len(book)), [], []
+    for use in problem.curves:
+        rows = np.arange(len(book)) if use.rows is None else use.rows
+        own = mean_curve(book.curve, rows, changes, count)
+        ends = problem.bounds.get("table_start"), problem.bounds.get("table_end")
+        if use.model == "table":  # A table is never extrapolated.
+            first, last = (
+                spread(end, len(book))[rows[0]] / book.current[rows[0]] - 1
+                for end in ends
+                if end is not None
+            )
+            own = np.where((changes < first - 1e-9) | (changes > last + 1e-9), np.nan, own)
+        columns.append(own.tolist())
+        names.append(f"{use.name} ({use.model}, {count[rows].sum():,.0f} policies)")
+    rows_out = tuple(
+        (Figure(change, "change"), *(figure(own[at], "rate") for own in columns))
+        for at, change in enumerate(changes.tolist())
+    )
+    note = f"The average chance of renewing; over an even sample of {_SAMPLE:,} or more for a large segment."
+    return Exhibit("Renewal curves", ("Change", *names), rows_out, note)
+
+
+def slopes_exhibit(fit: RenewalFit) -> Exhibit:
+    rows = tuple(
+        (
+            own.segment or "All offers",
+            *(Figure(value, "number") for value in (own.value, own.low, own.high, own.se)),
+            Figure(own.offers, "count"),
+        )
+        for own in fit.slopes
+    )
+    headers = (fit.slope_by or "Segment", "Slope", "95% from", "95% to", "Standard error", "Offers")
+    note = "The slope is the change in the log-odds of renewing per unit of price change."
+    return Exhibit("Estimated price sensitivity", headers, rows, note)
+
+
+def _groups(title: str, first: str, style: str, groups: tuple[Group, ...], note: str) -> Exhibit:
+    rows = tuple(
+        (
+            Figure(own.mean, "change" if style == "change" else "rate"),
+            Figure(own.offers, "count"),
+            Figure(own.observed, "rate"),
+            Figure(own.fitted, "rate"),
+        )
+        for own in groups
+    )
+    return Exhibit(title, (first, "Offers", "Observed", "Fitted"), rows, note)
+
+
+def fit_exhibits(fit: RenewalFit) -> list[Exhibit]:
+    """Slopes, renewal by band of change, calibration, and the controls' coefficients."""
+    effects = tuple(
+        (own.factor, own.level, Figure(own.value, "number"), figure(own.se, "number"))
+        for own in fit.effects
+    )
+    constant = (
+        "Intercept",
+        None,
+        Figure(fit.intercept, "number"),
+        Figure(fit.intercept_se, "number"),
+    )
+    held_out = "Offers that a second fit did not see, grouped by their fitted chance of renewing."
+    return [
+        slopes_exhibit(fit),
+        _groups("Renewal by change offered", "Change", "change", fit.by_change, ""),
+        _groups("Calibration on held-out offers", "Predicted", "rate", fit.calibration, held_out),
+        Exhibit(
+            "Controls, in log-odds",
+            ("Factor", "Level", "Coefficient", "Standard error"),
+            (constant, *effects),
+        ),
+    ]
+
+
+@dataclass(frozen=True)
+class Conversion:
+    base: float
+    a: float
+    b: float
+    largest_error: float  # In probability, over the range converted.
+    at_change: float
+    highest: float  # The polynomial's highest value there; above 1 it cannot be used as it is.
+
+
+def _judged(
+    curve: Curve, base: float, a: float, b: float, lowest: float, highest: float
+) -> Conversion:
+    changes = np.unique([*np.linspace(lowest, highest, 401), *curve.knots])
+    drawn = Polynomial(base, a, b, a, b).drawn(changes)
+    errors = np.abs(drawn - curve.probability(changes))
+    worst = int(errors.argmax())
+    return Conversion(base, a, b, float(errors[worst]), float(changes[worst]), float(drawn.max()))
+
+
+def quadratic_fit(table: Tabled) -> Conversion:
+    """The least-squares parabola through a table's points (the paper's Appendix C)."""
+    degree = min(2, len(table.changes) - 1)
+    fitted = np.polynomial.polynomial.polyfit(
+        table.changes, table.probability(table.changes), degree
+    )
+    base, slope, bend = (*fitted.tolist(), 0.0)[:3]
+    ends = float(table.changes[0]), float(table.changes[-1])
+    return _judged(table, base, slope / (base or 1), bend / (base or 1), *ends)
+
+
+def logistic_approximation(curve: Logistic, lowest: float, highest: float) -> Conversion:
+    """The second-order expansion at no change (the paper's Remark 4.1, corrected)."""
+    base, slope = float(curve.probability(np.zeros(1))[0]), float(np.ravel(curve.slope)[0])
+    a, b = slope * (1 - base), slope**2 * (1 - base) * (1 - 2 * base) / 2
+    return _judged(curve, base, a, b, lowest, highest)

@@ -1,0 +1,160 @@
+"""The main figures, the limits and the proof, in plain words."""
+
+import math
+
+from renewdesk.analysis.exhibit import Cell, Exhibit, Figure, Row, Style, figure, growth, written
+from renewdesk.analysis.result import Result
+from renewdesk.model.measures import MEASURES, Unit
+from renewdesk.model.prices import LimitCheck, Prices
+from renewdesk.model.problem import Limit, Problem
+
+Z_95 = 1.959963984540054
+
+
+def difference(after: float, before: float, unit: Unit) -> Figure:
+    return Figure(after - before, "change" if unit == "rate" else "gain")
+
+
+def figures_exhibit(result: Result, prices: Prices) -> Exhibit:
+    before, after = result.before.figures, prices.figures
+    rows: list[Row] = []
+
+    def add(label: str, old: float, new: float, unit: Unit, style: Style | None = None) -> None:
+        relative = None if unit == "rate" else growth(new, old)
+        cells = Figure(old, style or unit), Figure(new, style or unit), difference(new, old, unit)
+        rows.append((label, *cells, relative))
+
+    for key, new in after.items():
+        measure = MEASURES[key]
+        if key == "variance":
+            add("Standard deviation of volume", math.sqrt(before[key]), math.sqrt(new), "money")
+        else:
+            add(
+                measure.label,
+                before[key],
+                new,
+                measure.unit,
+                "change" if key == "average_change" else None,
+            )
+        if key == "retention":
+            count = result.problem.book.total(1.0)
+            add("Expected renewals", before[key] * count, new * count, "money", "count")
+    objective = result.problem.objective
+    if objective.label != objective.measure.label:
+        add(objective.label, result.before.objective, prices.objective, objective.unit)
+    note = "Before: the expectation with no premium changed."
+    return Exhibit(
+        "Before and after", ("Figure", "Before", "After", "Difference", "Growth"), tuple(rows), note
+    )
+
+
+def proof(result: Result) -> str:
+    """A few words: how close to the best possible these prices are proved to be."""
+    prices, bound = result.prices, result.bound
+    if result.status == "infeasible":
+        return "the limits cannot be met"
+    if not result.solved or prices is None:
+        return "no prices found that meet the limits"
+    if bound is None:
+        return "limits met; no bound proved"
+    room = abs(bound - prices.objective)
+    if result.gap is not None and result.gap < 1e-10:
+        return "the best possible"
+    if result.problem.objective.unit == "rate":
+        return f"within {_rounded_up(100 * room):.{_decimals(100 * room)}f} points of the best possible"
+    return f"within {_rounded_up(room):,.{_decimals(room)}f} of the best possible"
+
+
+def _decimals(value: float) -> int:
+    return max(0, 1 - math.floor(math.log10(value)))
+
+
+def _rounded_up(value: float) -> float:
+    scale = 10.0 ** _decimals(value)
+    return math.ceil(value * scale) / scale
+
+
+def verdict(result: Result) -> str:
+    """One sentence on the result as a whole."""
+    goal = result.problem.objective.label.lower()
+    if result.solved:
+        limits = "meet every limit" if result.problem.limits else "respect every cap"
+        whose = "The tariff's premiums" if result.led_by_tariff else "These premiums"
+        return f"{whose} {limits}. Their {goal} is proved to be {proof(result)}."
+    if result.status == "infeasible":
+        return "It is proved that no allowed premiums meet all the limits."
+    if result.led_by_tariff:
+        return "The tariff's premiums break a limit, so they are not a solution."
+    return "No premiums were found that meet the limits, though none is proved impossible."
+
+
+def requirement(limit: Limit) -> tuple[Cell, Cell]:
+    return figure(limit.minimum, limit.measure.unit), figure(limit.maximum, limit.measure.unit)
+
+
+def cost_of_a_point(problem: Problem, limit: Limit, price: float) -> Figure:
+    """What tightening costs: a rate by one point, an amount by 1% of its size before."""
+    step = 0.01 if limit.measure.unit == "rate" else 0.01 * (abs(limit.before) or limit.size)
+    return Figure(price * step, problem.objective.unit)
+
+
+def _state(check: LimitCheck, price: float | None) -> str:
+    return "BROKEN" if not check.met else "Binding" if price else "Met"
+
+
+def limits_exhibit(result: Result, prices: Prices) -> Exhibit:
+    own = prices is result.solution.prices
+    costs = result.solution.limit_prices if own else [None] * len(prices.checks)
+    rows = tuple(
+        (
+            check.limit.name,
+            *requirement(check.limit),
+            Figure(check.value, check.limit.measure.unit),
+            _state(check, price),
+            cost_of_a_point(result.problem, check.limit, price) if price else None,
+        )
+        for check, price in zip(prices.checks, costs, strict=True)
+    )
+    headers = ("Limit", "At least", "At most", "Value", "State", "One point costs")
+    note = (
+        f"One point costs: the {result.problem.objective.label.lower()} given up when a binding "
+        "limit is tightened by one percentage point (an amount: by 1% of its size before)."
+    )
+    return Exhibit("Limits", headers, rows, note if any(costs) else "")
+
+
+def conflicts_exhibit(result: Result) -> Exhibit:
+    pairs = zip(result.problem.limits, result.solution.attainable, strict=False)
+    rows = tuple(
+        (limit.name, *requirement(limit), Figure(value, limit.measure.unit))
+        for limit, value in pairs
+        if value is not None
+    )
+    note = "Could reach: the best value of each limit with the others held."
+    return Exhibit(
+        "Limits in conflict", ("Limit", "At least", "At most", "Could reach"), rows, note
+    )
+
+
+def randomness(result: Result, prices: Prices) -> str:
+    """The 95% range that comes from who happens to renew, with the curves taken as true."""
+    book, after = result.problem.book, prices.figures
+    spread = math.sqrt(book.total(prices.probability * (1 - prices.probability))) / book.total(1.0)
+    volume, retention = (
+        [
+            written(Figure(min(max(mean + side * Z_95 * deviation, 0), top), style))
+            for side in (-1, 1)
+        ]
+        for mean, deviation, top, style in (
+            (after["volume"], math.sqrt(after["variance"]), math.inf, _MONEY),
+            (after["retention"], spread, 1.0, _RATE),
+        )
+    )
+    return (
+        f"From renewal randomness alone, volume lies between {volume[0]} and {volume[1]}, and "
+        f"retention between {retention[0]} and {retention[1]}, 95 times in 100."
+    )
+
+
+_MONEY: Style = "money"
+_RATE: Style = "rate"

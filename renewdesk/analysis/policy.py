@@ -1,0 +1,109 @@
+"""One policy: its curve, its allowed premiums, and what decided its price."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from renewdesk.analysis.breakdown import policy_name
+from renewdesk.analysis.exhibit import Figure, written
+from renewdesk.analysis.result import Result
+from renewdesk.model.arrays import Floats, spread
+from renewdesk.model.book import Offer
+from renewdesk.model.prices import Prices
+from renewdesk.model.progress import silent
+from renewdesk.solver.program import build_program, divisor
+from renewdesk.solver.response import COMPLETE_MENU, respond
+
+_LOWER = {
+    "min": "the largest decrease in percent",
+    "min_amount": "the largest decrease in money",
+    "floor": "its floor",
+    "cost": "its cost",
+    "table_start": "the start of the renewal table",
+}
+_UPPER = {
+    "max": "the largest increase in percent",
+    "max_amount": "the largest increase in money",
+    "ceiling": "its ceiling",
+    "table_end": "the end of the renewal table",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class PolicyStory:
+    name: str
+    current: float
+    premium: float
+    probability: float
+    curve: tuple[Floats, Floats]  # Premiums, and the chance of renewing at each.
+    options: tuple[Floats, Floats] | None  # The same for the allowed premiums, unless very many.
+    reason: str
+
+
+def explain_policy(result: Result, prices: Prices, position: int) -> PolicyStory:
+    problem, rows = result.problem, np.array([position])
+    book, allowed = problem.book.take(rows), problem.allowed.take(rows)
+    menu = allowed.menu(COMPLETE_MENU)
+    premium = float(prices.premium[position])
+    reach = [*menu[:, 0], premium, float(book.current[0])]
+    along = np.linspace(min(reach), max(reach), 101)[:, None]
+    listed = allowed.most_choices <= COMPLETE_MENU
+    return PolicyStory(
+        policy_name(problem, position),
+        float(book.current[0]),
+        premium,
+        float(prices.probability[position]),
+        (along[:, 0], Offer(book, along).probability[:, 0]),
+        (menu[:, 0], Offer(book, menu).probability[:, 0]) if listed else None,
+        _reason(result, prices, position, (float(menu.min()), float(menu.max()))),
+    )
+
+
+def _reason(result: Result, prices: Prices, position: int, ends: tuple[float, float]) -> str:
+    problem, premium = result.problem, float(prices.premium[position])
+    if problem.test_group is not None and problem.test_group[position]:
+        return "It is in the test group, so its change was drawn at random."
+    by_tariff = prices is not result.solution.prices
+    if by_tariff:
+        ends = float(problem.allowed.low[position]), float(problem.allowed.high[position])
+    sentences = (
+        ["The tariff sets its premium."] if by_tariff else _pressures(result, prices, position)
+    )
+    if ends[0] == ends[1]:
+        return "Its caps, floor and ceiling leave it this one premium."
+    for at_end, side, word, names in (
+        (premium <= ends[0], -1, "lowest", _LOWER),
+        (premium >= ends[1], 1, "highest", _UPPER),
+    ):
+        if at_end:
+            size = len(problem.book)
+            bounds = {k: spread(v, size)[position] for k, v in problem.bounds.items() if k in names}
+            key = min(bounds, key=lambda own: side * bounds[own], default=None)
+            cause = names[key] if key and np.isfinite(bounds[key]) else "the list of changes"
+            sentences.insert(by_tariff, f"This is its {word} allowed premium, set by {cause}.")
+    return " ".join(sentences)
+
+
+def _pressures(result: Result, prices: Prices, position: int) -> list[str]:
+    """Compares the premium with the one it would get alone, and names the limits that moved it."""
+    problem, rows = result.problem, np.array([position])
+    program = build_program(problem).take(rows)
+    goal, premium = problem.objective.label.lower(), prices.premium[rows]
+    alone = respond(program, np.zeros(len(program.needed)), silent)
+    if alone.premium[0] == premium[0]:
+        return [f"No other allowed premium does better for {goal}."]
+    pushes: dict[str, float] = {}
+    shares = zip(program.families, program.values(premium)[1:], alone.shares, strict=True)
+    for family, here, there in shares:
+        condition = int(np.ravel(family.condition)[0])
+        if condition < len(program.sources):
+            source = program.sources[condition]
+            limit, price = problem.limits[source], result.solution.limit_prices[source]
+            push = price / divisor(limit, problem.book, prices.premium) * float(here[0] - there[0])
+            pushes[limit.name] = max(push, pushes.get(limit.name, 0.0))
+    names = [name for name in sorted(pushes, key=lambda own: -pushes[own]) if pushes[name] > 0]
+    own = f"For {goal} alone it would get {written(Figure(float(alone.premium[0]), 'premium'))}."
+    if not names:
+        return [own, f"The method '{result.solution.method}' chose otherwise."]
+    way = "down" if premium[0] < alone.premium[0] else "up"
+    return [own, f"It is moved {way} to meet: {'; '.join(names[:3])}."]

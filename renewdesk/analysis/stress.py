@@ -1,0 +1,124 @@
+"""What the chosen prices give if customers are more, or less, sensitive than assumed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from renewdesk.analysis.exhibit import Exhibit, Figure, growth, written
+from renewdesk.analysis.headline import difference, randomness
+from renewdesk.analysis.result import Result
+from renewdesk.model.book import Offer
+from renewdesk.model.measures import RETENTION, VOLUME
+from renewdesk.model.prices import Prices
+from renewdesk.model.problem import Problem
+from renewdesk.model.progress import Progress
+from renewdesk.solver.solve import solve_problem
+from renewdesk.solver.verification import check
+
+SENSITIVITIES = tuple(np.round(np.linspace(0.5, 2, 16), 1).tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class Stress:
+    exhibit: Exhibit
+    breaks_at: tuple[float, ...]  # The nearest sensitivity on each side at which a limit breaks.
+    gain_gone_at: tuple[float, ...]
+    findings: tuple[str, ...]
+
+
+def _turning_points(holds: Callable[[float], bool]) -> tuple[float, ...]:
+    """Going out from 1 in each direction, where something that holds at 1 first fails."""
+    found = []
+    below, above = ([s for s in SENSITIVITIES if side * (s - 1) > 0][::side] for side in (-1, 1))
+    for path in (below, above) if holds(1.0) else ():
+        inside = 1.0
+        for outside in path:
+            if not holds(outside):
+                for _ in range(8):
+                    middle = (inside + outside) / 2
+                    inside, outside = (middle, outside) if holds(middle) else (inside, middle)
+                found.append(outside)
+                break
+            inside = outside
+    return tuple(found)
+
+
+def stress_test(result: Result, prices: Prices, progress: Progress) -> Stress:
+    problem, book = result.problem, result.problem.book
+    objective = problem.objective
+    limits = [limit for limit in problem.limits if limit.stress == 1]
+
+    def broken(sensitivity: float) -> list[str]:
+        progress(0.0, "Stressing the curves")
+        offer = Offer(book, prices.premium, sensitivity)
+        return [
+            own.name for own in limits if not check(replace(own, stress=sensitivity), offer).met
+        ]
+
+    def values(sensitivity: float) -> tuple[float, float]:
+        progress(0.0, "Stressing the curves")
+        after, before = (Offer(book, own, sensitivity) for own in (prices.premium, book.start))
+        return objective.value(after), objective.value(before)
+
+    def gains(sensitivity: float) -> bool:
+        after, before = values(sensitivity)
+        return objective.sign * (after - before) > 0
+
+    rows = []
+    for sensitivity in SENSITIVITIES:
+        offer, names = Offer(book, prices.premium, sensitivity), broken(sensitivity)
+        volume = VOLUME.value(offer)
+        rows.append(
+            (
+                Figure(sensitivity, "times"),
+                Figure(volume, "money"),
+                growth(volume, VOLUME.value(Offer(book, book.start, sensitivity))),
+                Figure(RETENTION.value(offer), "rate"),
+                difference(*values(sensitivity), objective.unit),
+                "; ".join(names[:2]) + (f" and {len(names) - 2} more" if names[2:] else "")
+                or "None",
+            )
+        )
+    headers = (
+        "Sensitivity",
+        "Expected volume",
+        "Growth",
+        "Retention",
+        "Gain over no change",
+        "Limits broken",
+    )
+    note = f"Sensitivity multiplies each curve's move in log-odds. The gain is in {objective.label.lower()}."
+    breaks, gone = _turning_points(lambda own: not broken(own)), _turning_points(gains)
+    findings = [f"{broken(at)[0]} breaks {_when(at)}." for at in breaks]
+    if limits and not breaks and not broken(1.0):
+        findings.append("Every limit holds from half to double the assumed sensitivity.")
+    findings += [f"The gain over no change is gone {_when(at)}." for at in gone]
+    if not gone and gains(1.0):
+        findings.append("A gain over no change remains from half to double the sensitivity.")
+    findings += [randomness(result, prices), *_cost_of_safety(result, progress)]
+    return Stress(Exhibit("Stress", headers, tuple(rows), note), breaks, gone, tuple(findings))
+
+
+def _when(sensitivity: float) -> str:
+    if abs(sensitivity - 1) < 0.005:
+        return f"as soon as customers are any {'more' if sensitivity > 1 else 'less'} sensitive"
+    return f"at {sensitivity:.2f} times the assumed sensitivity"
+
+
+def cost_against(result: Result, easier: Problem, progress: Progress) -> str | None:
+    """What the individual optimum gives up against an easier problem, in words."""
+    own, other = result.solution.prices, solve_problem(easier, progress, "auto").prices
+    if own is None or other is None:
+        return None
+    objective = easier.objective
+    cost = max(objective.sign * (other.objective - own.objective), 0.0)
+    return f"{written(Figure(cost, objective.unit))} of {objective.label.lower()}"
+
+
+def _cost_of_safety(result: Result, progress: Progress) -> list[str]:
+    plain = tuple(limit for limit in result.problem.limits if limit.stress == 1)
+    if len(plain) == len(result.problem.limits):
+        return []
+    cost = cost_against(result, replace(result.problem, limits=plain), progress)
+    return [] if cost is None else [f"Requiring limits to hold under stress costs {cost}."]

@@ -1,0 +1,31 @@
+"""A tariff's coefficients and standing, as an exhibit and in words."""
+
+from renewdesk.analysis.approaches import broken_limits
+from renewdesk.analysis.exhibit import Exhibit, Figure, growth, written
+from renewdesk.model.wording import policies
+from renewdesk.tariff.result import Coefficient, TariffResult
+
+
+def coefficients_exhibit(coefficients: tuple[Coefficient, ...]) -> Exhibit:
+    rows = tuple(
+        (
+            own.factor,
+            own.level,
+            Figure(own.current, "number"),
+            Figure(own.new, "number"),
+            "locked" if own.locked else growth(own.new, own.current),
+            Figure(own.exposure, "count"),
+        )
+        for own in coefficients
+    )
+    return Exhibit("Coefficients", ("Factor", "Level", "Current", "New", "Move", "Policies"), rows)
+
+
+def tariff_verdict(tariff: TariffResult) -> str:
+    name = "refitted" if tariff.fit == "refit" else "directly optimised"
+    if not tariff.prices.met:
+        return f"The {name} tariff is not a solution. It breaks: {broken_limits(tariff.prices)}."
+    text = f"The {name} tariff meets the limits"
+    if tariff.kept is not None:
+        text += f" and keeps {written(Figure(tariff.kept, 'rate'))} of the gain of free individual prices"
+    return f"{text}. Capping holds back {policies(tariff.capped)}."

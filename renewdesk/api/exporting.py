@@ -1,0 +1,35 @@
+"""Writes results to Excel."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from renewdesk.analysis.pack import build_pack
+from renewdesk.analysis.result import Result
+from renewdesk.files.saving import check_target, replacing
+from renewdesk.model.progress import Progress, silent, stage
+from renewdesk.model.scenario import Scenario
+from renewdesk.model.table import Table
+from renewdesk.report.workbook import write_refit_workbook, write_workbook
+from renewdesk.tariff.result import ColumnRefit
+
+
+def export_workbook(
+    target: Path,
+    name: str,
+    result: Result,
+    others: Mapping[str, Result],
+    inputs: Sequence[Path],
+    progress: Progress = silent,
+) -> None:
+    """`others` are the scenarios to compare with; `inputs` are files that must not be replaced."""
+    check_target(target, inputs)
+    pack = build_pack(name, result, others, stage(progress, 0.0, 0.3))
+    with replacing(target, protected=inputs) as temporary:
+        write_workbook(temporary, pack, stage(progress, 0.3, 1.0, "Writing the workbook"))
+
+
+def export_refit(
+    target: Path, table: Table, scenario: Scenario, refit: ColumnRefit, inputs: Sequence[Path]
+) -> None:
+    with replacing(target, protected=inputs) as temporary:
+        write_refit_workbook(temporary, table, scenario, refit)

@@ -1,0 +1,95 @@
+"""Reads the portfolio, and any history of offers, that a scenario speaks of."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from renewdesk.files.reading import open_source, read_table
+from renewdesk.model.errors import setting_error
+from renewdesk.model.estimate_settings import EstimateSettings
+from renewdesk.model.progress import Progress, silent, stage
+from renewdesk.model.scenario import ChangeRule, CurveSettings, Scenario
+from renewdesk.model.table import Table, find_name
+from renewdesk.tariff.fitting import tariff_columns
+
+_NOT_COLUMNS = {"model", "on_conflict"}
+
+
+def history_columns(settings: EstimateSettings) -> list[str]:
+    own = settings.lapsed, settings.renewed, settings.old_premium, settings.offered_premium
+    return [name for name in (*own, settings.slope_by, *settings.factors) if name]
+
+
+def has_own_history(settings: EstimateSettings | None) -> bool:
+    """Whether the past offers are somewhere other than in the portfolio's own table."""
+    return settings is not None and (settings.history is not None or settings.sheet is not None)
+
+
+def used_columns(scenario: Scenario, names: Sequence[str] = ()) -> list[str]:
+    """The portfolio's columns that a scenario uses; `names` are those it has, where known."""
+    portfolio, renewal, changes = scenario.portfolio, scenario.renewal, scenario.changes
+    values: list[object] = [portfolio.premium, portfolio.id, portfolio.cost, portfolio.count]
+    values += [portfolio.commission, portfolio.starting_premium, scenario.objective.future_value]
+    for kind, sections in (
+        (CurveSettings, (renewal, *renewal.segments)),
+        (ChangeRule, (changes, *changes.segments)),
+    ):
+        keys = [key for key in kind.model_fields if key not in _NOT_COLUMNS]
+        for value in (getattr(section, key) for section in sections for key in keys):
+            values += value if isinstance(value, list) else [value]
+    values += [name for where in scenario.wheres for name in where]
+    values += [limit.each for limit in scenario.limits]
+    if (estimate := renewal.estimate) is not None:
+        shared = [estimate.slope_by, *estimate.factors]
+        values += shared if has_own_history(estimate) else history_columns(estimate)
+    if scenario.tariff is not None and (names or scenario.tariff.formula is None):
+        values += tariff_columns(scenario.tariff, [*names, *scenario.bands])
+    return _without_bands([value for value in values if isinstance(value, str)], scenario, True)
+
+
+def _without_bands(names: list[str], scenario: Scenario, every_band: bool) -> list[str]:
+    """Bands are replaced by the columns that they are cut from."""
+    bands = list(scenario.bands.values())
+    found = [(name, find_name(name, scenario.bands)) for name in names]
+    columns = [name if at is None else bands[at].column for name, at in found]
+    return list(dict.fromkeys([*columns, *(band.column for band in bands if every_band)]))
+
+
+def load_portfolio(
+    path: Path, scenario: Scenario, progress: Progress = silent, wanted: Sequence[str] | None = None
+) -> Table:
+    settings = scenario.portfolio
+    return read_table(
+        open_source(path, stage(progress, 0.0, 0.1)),
+        sheet=settings.sheet,
+        options=settings.read,
+        wanted=used_columns(scenario) if wanted is None else wanted,
+        premium=settings.premium,
+        id_column=settings.id,
+        progress=stage(progress, 0.1, 1.0),
+    ).table
+
+
+def load_history(
+    scenario: Scenario, portfolio: Path | None, progress: Progress = silent
+) -> Table | None:
+    """The past offers, or None where they are the portfolio's own table."""
+    settings = scenario.renewal.estimate
+    if settings is None or not has_own_history(settings):
+        return None
+    return read_history(
+        Path(settings.history) if settings.history else portfolio, scenario, progress
+    )
+
+
+def read_history(path: Path | None, scenario: Scenario, progress: Progress = silent) -> Table:
+    settings = scenario.renewal.estimate
+    assert settings is not None
+    if path is None:
+        message = "A data frame has no other sheets."
+        raise setting_error("renewal.estimate.sheet", message, "Name the history's file too.")
+    wanted = _without_bands(history_columns(settings), scenario, every_band=False)
+    source = open_source(path, stage(progress, 0.0, 0.1))
+    own = stage(progress, 0.1, 1.0)
+    return read_table(
+        source, sheet=settings.sheet, options=settings.read, wanted=wanted, progress=own
+    ).table

@@ -1,0 +1,103 @@
+"""From a table and a scenario to a result."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from renewdesk.analysis.result import Result
+from renewdesk.analysis.simple_rules import loading_rules
+from renewdesk.api.loading import history_columns
+from renewdesk.estimate.curves import curves_for
+from renewdesk.estimate.fit import fit_renewal
+from renewdesk.estimate.guards import range_warning
+from renewdesk.estimate.result import RenewalFit
+from renewdesk.model.errors import setting_error
+from renewdesk.model.prices import Solution
+from renewdesk.model.problem import Problem
+from renewdesk.model.progress import Progress, silent, stage
+from renewdesk.model.scenario import Scenario
+from renewdesk.model.table import Table, find_name
+from renewdesk.problem.build import build_problem
+from renewdesk.problem.columns import with_bands
+from renewdesk.solver.solve import solve_problem
+from renewdesk.solver.verification import verify
+from renewdesk.tariff.fitting import fit_tariff
+from renewdesk.tariff.result import TariffResult
+
+
+def estimate(history: Table, scenario: Scenario, progress: Progress = silent) -> RenewalFit:
+    settings = scenario.renewal.estimate
+    if settings is None:
+        message = "The scenario does not say which past offers to estimate from."
+        raise setting_error("renewal.estimate", message, "Add a [renewal.estimate] section.")
+    used = history_columns(settings)
+    bands = {
+        name: band for name, band in scenario.bands.items() if find_name(name, used) is not None
+    }
+    return fit_renewal(with_bands(history, bands), settings, progress)
+
+
+def prepare(
+    table: Table,
+    scenario: Scenario,
+    history: Table | None = None,
+    fit: RenewalFit | None = None,
+    progress: Progress = silent,
+) -> tuple[Problem, RenewalFit | None]:
+    """The problem, and the fit behind its curves. A fit made earlier may be passed in."""
+    renewal = scenario.renewal
+    if renewal.estimate is None:
+        return build_problem(table, scenario), None
+    if renewal.model != "logistic":
+        message = "Only the logistic model can be estimated from past offers."
+        raise setting_error("renewal.model", message, 'Set the model to "logistic".')
+    fit = fit or estimate(history or table, scenario, progress)
+    problem = build_problem(table, scenario, curves_for(fit, with_bands(table, scenario.bands)))
+    current, allowed = problem.book.current, problem.allowed
+    reach = float(np.min(allowed.lower / current)) - 1, float(np.max(allowed.upper / current)) - 1
+    notes = [*(f"History: {note}" for note in (history.notes if history else ())), *fit.warnings]
+    notes += filter(None, [range_warning(fit, *reach)])
+    notes += [
+        f"'{key}' is given, so it is used in place of the estimate."
+        for key in ("base", "slope")
+        if getattr(renewal, key) is not None
+    ]
+    return replace(problem, warnings=(*problem.warnings, *notes)), fit
+
+
+def run(
+    table: Table,
+    scenario: Scenario,
+    history: Table | None = None,
+    fit: RenewalFit | None = None,
+    progress: Progress = silent,
+) -> Result:
+    progress(0.0, "Checking the inputs")
+    problem, fit = prepare(table, scenario, history, fit, stage(progress, 0.0, 0.1))
+    middle = 1.0 if scenario.tariff is None else 0.5
+    solution = solve_problem(problem, stage(progress, 0.1, middle))
+    tariff = None
+    if scenario.tariff is not None and (solution.prices or scenario.tariff.lead == "tariff"):
+        tariff = fit_tariff(problem, solution, stage(progress, middle, 1.0))
+    return assemble(problem, solution, tariff, fit, stage(progress, 1.0, 1.0))
+
+
+def assemble(
+    problem: Problem,
+    solution: Solution,
+    tariff: TariffResult | None,
+    fit: RenewalFit | None,
+    progress: Progress = silent,
+) -> Result:
+    warnings = [*problem.table.notes, *problem.warnings, *solution.warnings]
+    warnings += tariff.warnings if tariff else ()
+    amount, baselines = problem.scenario.objective.amount, {}
+    if amount is not None:
+        baselines = loading_rules(problem, amount, progress)
+        warnings += [
+            f"The {name} loading cannot raise the amount within the caps."
+            for name, prices in baselines.items()
+            if not prices.checks[-1].met
+        ]
+    before = verify(problem, problem.book.start)
+    return Result(problem, before, solution, tariff, fit, baselines, tuple(dict.fromkeys(warnings)))

@@ -1,0 +1,169 @@
+"""The batch commands."""
+
+import ctypes
+import json
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from renewdesk.analysis.comparison import compare_methods, frontier_exhibit
+from renewdesk.analysis.curves import fit_exhibits
+from renewdesk.analysis.exhibit import Exhibit, Figure, written
+from renewdesk.analysis.headline import conflicts_exhibit, figures_exhibit, limits_exhibit, verdict
+from renewdesk.analysis.result import Result, coefficient_list
+from renewdesk.analysis.tariffs import coefficients_exhibit, tariff_verdict
+from renewdesk.api.exporting import export_refit, export_workbook
+from renewdesk.api.frontiers import point_list, trace_frontier
+from renewdesk.api.loading import load_history, load_portfolio, read_history, used_columns
+from renewdesk.api.running import estimate, prepare, run
+from renewdesk.cli.printing import exhibit_text
+from renewdesk.files.saving import check_target
+from renewdesk.files.scenario_file import parse_scenario, read_draft
+from renewdesk.model.errors import Fault, InputError, setting_error
+from renewdesk.model.progress import silent
+from renewdesk.model.scenario import Scenario
+from renewdesk.tariff.fitting import refit_to_column
+
+
+@dataclass
+class _Answer:
+    summary: dict[str, Any]
+    shown: list[Exhibit | str] = field(default_factory=list)
+    found: bool = True
+
+
+def run_command(arguments: Namespace) -> bool:
+    """Whether prices were found."""
+    command = {"solve": _solve, "frontier": _frontier, "estimate": _estimate, "refit": _refit}
+    with _only_our_output():
+        answer = command[arguments.command](arguments)
+    for warning in answer.summary["warnings"]:
+        print(f"Warning: {warning}", file=sys.stderr)
+    text = "\n\n".join(own if isinstance(own, str) else exhibit_text(own) for own in answer.shown)
+    if arguments.json:
+        print(json.dumps(answer.summary, indent=2, allow_nan=False))
+    if not (arguments.json and answer.found):
+        print(text, file=sys.stdout if answer.found else sys.stderr)
+    return answer.found
+
+
+@contextmanager
+def _only_our_output() -> Iterator[None]:
+    """HiGHS prints stray lines from C, which would spoil the JSON."""
+    try:
+        kept = os.dup(1)
+    except OSError:  # There is no standard output to spoil.
+        yield
+        return
+    with Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+    try:
+        yield
+    finally:
+        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
+def _inputs(arguments: Namespace, scenario: Scenario) -> list[Path]:
+    """The files read. A workbook that could not be written is refused before any work."""
+    history = scenario.renewal.estimate and scenario.renewal.estimate.history
+    inputs = [arguments.table, arguments.scenario, *([Path(history)] if history else [])]
+    if arguments.out is not None:
+        check_target(arguments.out, inputs)
+        if arguments.out.suffix.lower() != ".xlsx":
+            message = f"'{arguments.out.name}' would hold an Excel workbook."
+            raise InputError(Fault(message, "End its name with .xlsx."))
+    return inputs
+
+
+def _result(portfolio: Path, scenario: Scenario) -> Result:
+    return run(load_portfolio(portfolio, scenario), scenario, load_history(scenario, portfolio))
+
+
+def _solve(arguments: Namespace) -> _Answer:
+    scenario = parse_scenario(read_draft(arguments.scenario))
+    inputs, name = _inputs(arguments, scenario), arguments.scenario.stem
+    result = _result(arguments.table, scenario)
+    answer = _Answer(result.summary(), [verdict(result)], result.solved)
+    if result.prices is None:
+        answer.shown.append(conflicts_exhibit(result))
+        return answer
+    answer.shown += [figures_exhibit(result, result.prices), limits_exhibit(result, result.prices)]
+    answer.shown += [tariff_verdict(result.tariff)] if result.tariff else []
+    if arguments.methods:
+        methods = compare_methods(result.problem, silent)
+        keys = ("method", "objective", "gap", "seconds", "outcome")
+        plain = [[c.value if isinstance(c, Figure) else c for c in row] for row in methods.rows]
+        answer.summary["methods"] = [dict(zip(keys, row, strict=True)) for row in plain]
+        answer.shown.append(methods)
+    if result.solved and arguments.out is not None:
+        others: dict[str, Result] = {}
+        for path in arguments.compare:
+            label = str(path) if path.stem in (name, *others) else path.stem
+            others[label] = _result(arguments.table, parse_scenario(read_draft(path)))
+        export_workbook(arguments.out, name, result, others, inputs)
+        answer.shown.append(f"Wrote {arguments.out}")
+    return answer
+
+
+def _frontier(arguments: Namespace) -> _Answer:
+    scenario = parse_scenario(read_draft(arguments.scenario))
+    table = load_portfolio(arguments.table, scenario)
+    problem, _ = prepare(table, scenario, load_history(scenario, arguments.table))
+    frontier = trace_frontier(problem, arguments.points, arguments.limit, arguments.risk)
+    warnings = [*table.notes, *problem.warnings]
+    if missing := arguments.points - len(frontier.points):
+        warnings.append(f"At {missing} of the points no prices were found that meet the limits.")
+    summary = {"limit": frontier.limit.name, "points": point_list(frontier), "warnings": warnings}
+    return _Answer(summary, [frontier_exhibit(problem, frontier)], bool(frontier.points))
+
+
+def _estimate(arguments: Namespace) -> _Answer:
+    draft = read_draft(arguments.scenario)
+    # The history is the file named on the command line, so no portfolio need be described.
+    portfolio = draft.get("portfolio", {})
+    draft["portfolio"] = {"premium": ""} | portfolio if isinstance(portfolio, dict) else portfolio
+    scenario = parse_scenario(draft)
+    settings = scenario.renewal.estimate
+    if settings is None:
+        message = "The scenario does not say which columns hold the past offers."
+        raise setting_error("renewal.estimate", message, "Add a [renewal.estimate] section.")
+    if settings.history is None and settings.sheet is None:
+        own = {"sheet": scenario.portfolio.sheet, "read": scenario.portfolio.read}
+        settings = settings.model_copy(
+            update={k: v for k, v in own.items() if k not in settings.model_fields_set}
+        )
+        renewal = scenario.renewal.model_copy(update={"estimate": settings})
+        scenario = scenario.model_copy(update={"renewal": renewal})
+    history = read_history(arguments.table, scenario)
+    fit = estimate(history, scenario)
+    summary = fit.summary() | {"warnings": [*history.notes, *fit.warnings]}
+    return _Answer(summary, [*fit_exhibits(fit)])
+
+
+def _refit(arguments: Namespace) -> _Answer:
+    scenario = parse_scenario(read_draft(arguments.scenario))
+    inputs = _inputs(arguments, scenario)
+    needed = Scenario(portfolio=scenario.portfolio, bands=scenario.bands, tariff=scenario.tariff)
+    table = load_portfolio(
+        arguments.table, needed, wanted=[*used_columns(needed), arguments.target]
+    )
+    refit = refit_to_column(table, needed, arguments.target)
+    tariff = {"coefficients": coefficient_list(refit.coefficients), "rmse": refit.rmse}
+    summary = {
+        "policies": len(table),
+        "tariff": tariff,
+        "warnings": [*table.notes, *refit.warnings],
+    }
+    miss = f"Typical miss (root mean square): {written(Figure(refit.rmse, 'premium'))}"
+    answer = _Answer(summary, [coefficients_exhibit(refit.coefficients), miss])
+    if arguments.out is not None:
+        export_refit(arguments.out, table, needed, refit, inputs)
+        answer.shown.append(f"Wrote {arguments.out}")
+    return answer

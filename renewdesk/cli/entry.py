@@ -1,0 +1,102 @@
+"""Reads the arguments and starts a command or the window. It imports nothing heavy."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from renewdesk import __version__
+from renewdesk.incidents import record_incident
+from renewdesk.model.errors import InputError
+
+DONE, OUR_FAULT, BAD_INPUT, NO_PRICES = 0, 1, 2, 3
+_COMMANDS = {
+    "solve": "find each policy's best premium",
+    "frontier": "trace the objective across one limit's range",
+    "estimate": "estimate renewal curves from past offers",
+    "refit": "fit the tariff's coefficients to a column",
+}
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "renewdesk",
+        usage="renewdesk [FILE] | renewdesk COMMAND ...",
+        description="Renewal pricing. With no command it opens the window, on FILE if given.",
+    )
+    parser.add_argument("--version", action="version", version=f"RenewDesk {__version__}")
+    commands = parser.add_subparsers(dest="command", prog="renewdesk", metavar="COMMAND")
+    for name, purpose in _COMMANDS.items():
+        own = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
+        own.add_argument(
+            "table", type=Path, metavar="HISTORY" if name == "estimate" else "PORTFOLIO"
+        )
+        own.add_argument("--scenario", type=Path, required=True, metavar="S.toml")
+        own.add_argument("--json", action="store_true", help="print one JSON object")
+        if name in ("solve", "refit"):
+            own.add_argument("--out", type=Path, metavar="R.xlsx", help="the workbook to write")
+    solve, frontier, refit = (commands.choices[name] for name in ("solve", "frontier", "refit"))
+    solve.add_argument(
+        "--compare",
+        type=Path,
+        nargs="+",
+        default=[],
+        metavar="OTHER.toml",
+        help="scenarios to set beside it in the workbook",
+    )
+    solve.add_argument("--methods", action="store_true", help="also compare the five methods")
+    frontier.add_argument("--points", type=int, default=50)
+    frontier.add_argument("--limit", type=int, default=1, help="which limit moves, from 1")
+    frontier.add_argument(
+        "--risk", action="store_true", help="volume against its standard deviation"
+    )
+    refit.add_argument("--target", required=True, metavar="COLUMN")
+    check = commands.add_parser("self-test", help="drive the window on the bundled example")
+    check.add_argument("--screenshots", type=Path, metavar="DIR", help="save a picture of each tab")
+    return parser
+
+
+def _prepare_streams() -> None:
+    """A windowed bundle has no streams, and a Windows code page cannot hold every character."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
+        elif isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+
+
+def _dispatch(words: list[str]) -> int:
+    first = words[0] if words else ""
+    is_file = (
+        len(words) == 1 and not first.startswith("-") and first not in (*_COMMANDS, "self-test")
+    )
+    if not words or (is_file and (Path(first).exists() or Path(first).suffix)):
+        from renewdesk.ui.start import open_window
+
+        return open_window(Path(first) if words else None)
+    arguments = _parser().parse_args(words)
+    if arguments.command == "self-test":
+        from renewdesk.ui.self_test import self_test
+
+        return self_test(arguments.screenshots)
+    from renewdesk.cli.commands import run_command
+
+    return DONE if run_command(arguments) else NO_PRICES
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    _prepare_streams()
+    try:
+        return _dispatch(list(sys.argv[1:] if words is None else words))
+    except InputError as error:
+        print(error.listing(), file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("Stopped.", file=sys.stderr)
+        return 130
+    except Exception as error:
+        print(record_incident(error), file=sys.stderr)
+        return OUR_FAULT

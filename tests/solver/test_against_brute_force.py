@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from renewdesk.model.progress import silent
+from renewdesk.solver.program import build_program
+from renewdesk.solver.response import respond
+from tests import reference
+from tests.solver.random_problems import COARSE, FINE, random_problem
+from tests.solving import problem_of, solution_of
+
+seeds = st.integers(0, 10**9)
+
+
+def check(frame, scenario, best, exact=True):
+    """The solution is real, as good as `best`, and its bound is not beaten."""
+    solution, rows = solution_of(frame, scenario), frame.to_dict("records")
+    if best is None:
+        assert solution.status == "infeasible"
+        return
+    assert solution.prices is not None
+    premiums = solution.prices.premium.tolist()
+    for row, premium in zip(rows, premiums, strict=True):
+        assert min(abs(premium - own) for own in reference.allowed(scenario, row)) < 1e-9
+    for limit in reference.plain_limits(scenario, rows):
+        value = reference.value(scenario, rows, premiums, limit)
+        slack = 1e-12 * max(abs(value), 1)
+        assert limit.get("min", -np.inf) - slack <= value <= limit.get("max", np.inf) + slack
+    sign = -1 if scenario["objective"].get("kind") == "variance" else 1
+    gain = sum(reference.gain(scenario, rows, *pair) for pair in zip(rows, premiums, strict=True))
+    assert sign * solution.prices.objective == pytest.approx(gain, rel=1e-11, abs=1e-9)
+    assert sign * solution.bound >= best - 1e-10 * max(abs(best), 1)
+    if exact:
+        assert solution.status == "optimal"
+        assert gain == pytest.approx(best, rel=1e-8, abs=1e-7)
+    elif solution.status == "optimal":
+        assert gain >= best - 1e-5 * max(abs(best), 0.01 * frame["premium"].sum())
+
+
+@settings(max_examples=250)
+@given(seeds, st.integers(1, 5))
+def test_small_problems_agree_with_brute_force(seed, size):
+    frame, scenario = random_problem(seed, size)
+    check(frame, scenario, reference.brute_force(scenario, frame.to_dict("records")))
+
+
+@settings(max_examples=60)
+@given(seeds, st.integers(1, 2))
+def test_fine_premiums_agree_with_brute_force(seed, size):
+    frame, scenario = random_problem(seed, size, FINE)
+    check(frame, scenario, reference.brute_force(scenario, frame.to_dict("records")))
+
+
+@settings(max_examples=30)
+@given(seeds, st.integers(8, 14))
+def test_larger_problems_agree_with_milp(seed, size):
+    frame, scenario = random_problem(seed, size)
+    check(frame, scenario, reference.by_milp(scenario, frame.to_dict("records")), exact=False)
+
+
+@settings(max_examples=80)
+@given(seeds)
+def test_each_policy_finds_its_global_best_at_any_prices(seed):
+    frame, scenario = random_problem(seed, 6, FINE + COARSE)
+    program = build_program(problem_of(frame, scenario))
+    everything = program.allowed.menu(10_000)
+    gains, *shares = program.values(everything)
+    swings = program.slack([np.ptp(own, axis=0) for own in shares]) + program.needed
+    prices = np.random.default_rng(seed).exponential(np.ptp(gains, axis=0).sum() / (swings + 1e-3))
+    weights = program.weights(prices)
+    response = respond(program, prices, silent)
+    best = (gains + sum(w * own for w, own in zip(weights, shares, strict=True))).max(axis=0)
+    found = response.gains + sum(w * own for w, own in zip(weights, response.shares, strict=True))
+    assert found.sum() + response.doubt >= best.sum() - 1e-13 * np.abs(best).sum()
+    assert response.doubt <= 1e-9 * program.scale
