@@ -6,22 +6,16 @@ import numpy as np
 
 from renewdesk.analysis.exhibit import Exhibit, Figure, figure
 from renewdesk.estimate.result import Group, RenewalFit
-from renewdesk.model.arrays import Floats, Ints, spread
+from renewdesk.model.arrays import Floats, spread
 from renewdesk.model.curves import Curve, Logistic
 from renewdesk.model.piecewise_curves import Polynomial, Tabled
 from renewdesk.model.problem import Problem
 
-_SAMPLE = 2_000
 
-
-def mean_curve(curve: Curve, rows: Ints, changes: Floats, weights: Floats | None = None) -> Floats:
-    """The average chance of renewing of these policies at each change; of a sample if many."""
-    step = max(len(rows) // _SAMPLE, 1)
-    some = rows[::step]
-    chances = curve.take(some).probability(np.repeat(changes[:, None], len(some), axis=1))
-    return np.asarray(
-        np.average(chances, axis=1, weights=None if weights is None else weights[some])
-    )
+def mean_curve(curve: Curve, size: int, changes: Floats, weights: Floats | None = None) -> Floats:
+    """The average chance of renewing of a curve's policies at each change."""
+    chances = (curve.probability(np.full(size, change)) for change in changes.tolist())
+    return np.array([np.average(own, weights=weights) for own in chances])
 
 
 def curves_exhibit(problem: Problem) -> Exhibit:
@@ -34,7 +28,7 @@ def curves_exhibit(problem: Problem) -> Exhibit:
     count, columns, names = spread(book.count, len(book)), [], []
     for use in problem.curves:
         rows = np.arange(len(book)) if use.rows is None else use.rows
-        own = mean_curve(book.curve, rows, changes, count)
+        own = mean_curve(book.curve.take(rows), len(rows), changes, count[rows])
         ends = problem.bounds.get("table_start"), problem.bounds.get("table_end")
         if use.model == "table":  # A table is never extrapolated.
             first, last = (
@@ -49,7 +43,7 @@ def curves_exhibit(problem: Problem) -> Exhibit:
         (Figure(change, "change"), *(figure(own[at], "rate") for own in columns))
         for at, change in enumerate(changes.tolist())
     )
-    note = f"The average chance of renewing; over an even sample of {_SAMPLE:,} or more for a large segment."
+    note = "The average chance of renewing of the policies that each curve covers."
     return Exhibit("Renewal curves", ("Change", *names), rows_out, note)
 
 

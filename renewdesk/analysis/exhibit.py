@@ -61,7 +61,7 @@ def written(cell: Cell) -> str:
         return "0%" if value < 1e-10 else f"{value:.8%}" if value < 1e-6 else f"{value:.4%}"
     cents = abs(value) < 1000
     text = {
-        "money": f"{value:,.2f}" if cents else f"{value:,.0f}",
+        "money": f"{value:,.2f}" if cents and value else f"{value:,.0f}",
         "gain": f"{value:+,.2f}" if cents else f"{value:+,.0f}",
         "premium": f"{value:,.2f}",
         "squared": f"{value:,.0f}",

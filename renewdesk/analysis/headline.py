@@ -21,8 +21,10 @@ def figures_exhibit(result: Result, prices: Prices) -> Exhibit:
 
     def add(label: str, old: float, new: float, unit: Unit, style: Style | None = None) -> None:
         relative = None if unit == "rate" else growth(new, old)
-        cells = Figure(old, style or unit), Figure(new, style or unit), difference(new, old, unit)
-        rows.append((label, *cells, relative))
+        moved = Figure(new - old, "count") if style == "count" else difference(new, old, unit)
+        rows.append(
+            (label, Figure(old, style or unit), Figure(new, style or unit), moved, relative)
+        )
 
     for key, new in after.items():
         measure = MEASURES[key]
@@ -61,7 +63,8 @@ def proof(result: Result) -> str:
     if result.gap is not None and result.gap < 1e-10:
         return "the best possible"
     if result.problem.objective.unit == "rate":
-        return f"within {_rounded_up(100 * room):.{_decimals(100 * room)}f} points of the best possible"
+        points = 100 * room
+        return f"within {_rounded_up(points):.{_decimals(points)}f} points of the best possible"
     return f"within {_rounded_up(room):,.{_decimals(room)}f} of the best possible"
 
 

@@ -88,7 +88,8 @@ def stress_test(result: Result, prices: Prices, progress: Progress) -> Stress:
         "Gain over no change",
         "Limits broken",
     )
-    note = f"Sensitivity multiplies each curve's move in log-odds. The gain is in {objective.label.lower()}."
+    note = "Sensitivity multiplies each curve's move in log-odds. "
+    note += f"The gain is in {objective.label.lower()}."
     breaks, gone = _turning_points(lambda own: not broken(own)), _turning_points(gains)
     findings = [f"{broken(at)[0]} breaks {_when(at)}." for at in breaks]
     if limits and not breaks and not broken(1.0):

@@ -27,5 +27,6 @@ def tariff_verdict(tariff: TariffResult) -> str:
         return f"The {name} tariff is not a solution. It breaks: {broken_limits(tariff.prices)}."
     text = f"The {name} tariff meets the limits"
     if tariff.kept is not None:
-        text += f" and keeps {written(Figure(tariff.kept, 'rate'))} of the gain of free individual prices"
+        kept = written(Figure(tariff.kept, "rate"))
+        text += f" and keeps {kept} of the gain of free individual prices"
     return f"{text}. Capping holds back {policies(tariff.capped)}."
