@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from renewdesk.model.table import BLANK, Column
 from renewdesk.tariff.formula import Call, Constant, Node
 
@@ -51,10 +53,13 @@ class Spellings:
 
     def level(self, column: Column, cell: str) -> str:
         """A formula for the level of whatever `cell` holds of this column."""
-        labels, codes = column.levels.labels, column.levels.codes.tolist()
+        spelling = column.levels.codes if column.codes is None else column.codes
+        examples = np.unique(spelling, return_index=True)[1]
+        labels, codes = column.levels.labels, column.levels.codes[examples].tolist()
+        column = column.take(examples)
         pairs: set[tuple[str | float, int]] = set(zip(column.texts(), codes, strict=True))
         numbers = zip(column.numbers.tolist(), codes, strict=True)
-        stored = {(number, code) for number, code in numbers if number == number}
+        stored = {(number, code) for number, code in numbers if np.isfinite(number)}
         same = all((text or BLANK) == labels[code] for text, code in pairs)
         if same and all(
             abs(number) < _LONGEST_NUMBER and f"{number:.0f}" == labels[code]

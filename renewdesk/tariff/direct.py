@@ -12,6 +12,7 @@ from scipy.linalg import LinAlgError
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.progress import Progress
+from renewdesk.tariff.forms import Tables
 from renewdesk.tariff.jacobian import Jacobian
 from renewdesk.tariff.quadratic import Room, Wishes, best_step
 from renewdesk.tariff.rebasing import Judge, Verdict
@@ -22,6 +23,7 @@ _BLURS = (0.2, 0.06, 0.02, 0.006)
 _STEPS = 5  # For each blur, on a large tariff.
 _WORK = 6e7  # Smaller tariffs take more steps, up to about this many operations a blur.
 _REPAIRS = 8
+_FURTHEST = 2.0
 
 
 def optimise(judge: Judge, refit: Verdict, progress: Progress) -> Verdict:
@@ -30,7 +32,7 @@ def optimise(judge: Judge, refit: Verdict, progress: Progress) -> Verdict:
     if not tariff.rules.free.any():
         return refit
     best = min(refit, judge.rebased(tariff.rules.within(tariff.current)), key=lambda v: v.rank)
-    judge = replace(judge, tariff=_holding_thin_levels(tariff, judge, refit.values))
+    judge = replace(judge, tariff=_kept_near(tariff, judge, refit.values))
     work = tariff.form.policies * (len(tariff.form.blocks) ** 2 + 50) / 8 + len(refit.values) ** 3
     steps = int(np.clip(_WORK / work, _STEPS, 40))
     climb = _Climb(judge, refit.values)
@@ -42,14 +44,22 @@ def optimise(judge: Judge, refit: Verdict, progress: Progress) -> Verdict:
     return min(best, _finished(climb, steps), key=lambda one: one.rank)
 
 
-def _holding_thin_levels(tariff: Tariff, judge: Judge, values: Floats) -> Tariff:
-    """A thin level may leave its refitted value only by its credibility's share of the caps."""
+def _kept_near(tariff: Tariff, judge: Judge, values: Floats) -> Tariff:
+    """A thin level may leave its refitted value only by its credibility's share of the caps.
+
+    No multiplier may more than halve or double it: behind the caps, a multiplier of 20 costs
+    nothing and gains a trifle, but nobody could deploy it.
+    """
     allowed, credibility = judge.program.allowed, tariff.rules.credibility
     span = min(float(np.mean(np.log(allowed.upper / allowed.lower))), 0.5)
     reach = np.where(credibility < 1, credibility * span * np.abs(values), np.inf)
     for chain in tariff.rules.chains:
         reach[chain] = np.where(credibility[chain] > 0, reach[chain], np.inf)
-    return replace(tariff, rules=tariff.rules.narrowed(values - reach, values + reach))
+    low, high = values - reach, values + reach
+    if isinstance(tariff.form, Tables):
+        low[1:] = np.maximum(low[1:], values[1:] / _FURTHEST)
+        high[1:] = np.minimum(high[1:], values[1:] * _FURTHEST)
+    return replace(tariff, rules=tariff.rules.narrowed(low, high))
 
 
 def _finished(climb: "_Climb", steps: int) -> Verdict:

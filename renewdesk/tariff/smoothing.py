@@ -35,7 +35,7 @@ class Smoothed:
     @cached_property
     def rate(self) -> Floats:
         """The derivative of the capped log premium in the uncapped one."""
-        return np.asarray(self.over / self.from_low - self.under / self.from_high) / 2
+        return np.asarray((self.over / self.from_low - self.under / self.from_high) / 2)
 
     def totals(self) -> tuple[float, Floats]:
         """The objective, and each condition's slack."""

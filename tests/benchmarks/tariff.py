@@ -2,6 +2,7 @@
 
 import time
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from renewdesk.problem.build import build_problem
 from renewdesk.solver.solve import solve_problem
 from renewdesk.tariff.fitting import fit_tariff
 from tests.benchmarks.timing import best_of, peer_unit, report
+from tests.tariff.books import real_problem
 
 LEVELS = (3, 4, 5, 6, 8, 10, 12, 16, 20, 26, 30, 40, 50, 70, 100)
 
@@ -55,7 +57,28 @@ def measure(name, problem, target):
     report(name, seconds / peer_unit(), "peer units", at_most=target, detail=detail)
 
 
+def real_growth(shared):
+    for name, keys in (("12% moves", {"max_move": 0.12}), ("free moves", {})):
+        problem = real_problem(shared, **keys)
+        book, result = problem.book, fit_tariff(problem, solve_problem(problem, silent))
+        before = np.sum(book.current * book.curve.probability(np.zeros(len(book))))
+        refit, direct = (
+            100 * (one.prices.objective / before - 1) for one in (result.refit, result)
+        )
+        detail = f"{direct:.4f}%, {result.status}; the refit gives {refit:.4f}%"
+        report(
+            f"Real portfolio, direct tariff, {name}: growth",
+            direct,
+            "%",
+            at_least=1.6,
+            detail=detail,
+        )
+
+
 def run() -> None:
+    shared = Path(__file__).resolve().parents[3] / "shared"
+    if shared.is_dir():
+        real_growth(shared)
     table = portfolio()
     for fit, target in (("refit", 5), ("direct", 25)):
         name = f"Tariff, 50,000 policies, 400 multipliers: {fit}"

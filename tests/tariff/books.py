@@ -1,9 +1,11 @@
-"""A small synthetic portfolio, and tariffs fitted to it."""
+"""A small synthetic portfolio and the real one, and tariffs fitted to them."""
 
 import numpy as np
 import pandas as pd
 
+from renewdesk.estimate.fit import curves_for, fit_renewal
 from renewdesk.files.frames import table_from_frame
+from renewdesk.model.estimate_settings import EstimateSettings
 from renewdesk.model.progress import silent
 from renewdesk.model.scenario import Scenario
 from renewdesk.problem.build import build_problem
@@ -66,3 +68,23 @@ def paper_premium(frame, a, b, M0, m0, m1, m2):
     return np.minimum(
         M0, np.maximum(np.exp(a * frame.x + b * frame.y), m0 + m1 * frame.x + m2 * frame.y)
     )
+
+
+def real_problem(shared, **tariff):
+    table = table_from_frame(pd.read_csv(shared / "data" / "eudirectlapse.csv"))
+    controls = ["polholder_BMCevol", "polholder_age", "policy_age", "vehicl_region"]
+    history = {"lapsed": "lapse", "old_premium": "prem_last", "offered_premium": "prem_final"}
+    curves = curves_for(fit_renewal(table, EstimateSettings(**history, factors=controls)), table)
+    factors = ["vehicl_region", "vehicl_powerkw", "vehicl_garage", "polholder_BMCevol"]
+    factors += ["prem_freqperyear", "polholder_diffdriver", "age", "car"]
+    own = scenario(
+        {"factors": factors, "fit": "direct", **tariff},
+        portfolio={"premium": "prem_final"},
+        bands={
+            "age": {"column": "polholder_age", "edges": [26, 31, 41, 51, 61, 71]},
+            "car": {"column": "vehicl_age", "edges": [6, 11, 15]},
+        },
+        renewal={"model": "logistic"},
+        limits=[{"measure": "retention", "min": 0.87}],
+    )
+    return build_problem(table, own, curves)

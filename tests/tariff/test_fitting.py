@@ -5,10 +5,8 @@ import pandas as pd
 import pytest
 from scipy.optimize import minimize
 
-from renewdesk.estimate.fit import curves_for, fit_renewal
 from renewdesk.files.frames import table_from_frame
 from renewdesk.model.errors import InputError
-from renewdesk.model.estimate_settings import EstimateSettings
 from renewdesk.model.progress import Cancelled, silent
 from renewdesk.problem.build import build_problem
 from renewdesk.solver.program import build_program
@@ -23,6 +21,7 @@ from tests.tariff.books import (
     RETENTION,
     new_values,
     portfolio,
+    real_problem,
     scenario,
     solved,
 )
@@ -64,23 +63,8 @@ CASES = {
 
 
 def test_the_real_portfolio_grows_by_the_reference_figure(shared):
-    table = table_from_frame(pd.read_csv(shared / "data" / "eudirectlapse.csv"))
-    controls = ["polholder_BMCevol", "polholder_age", "policy_age", "vehicl_region"]
-    history = {"lapsed": "lapse", "old_premium": "prem_last", "offered_premium": "prem_final"}
-    curves = curves_for(fit_renewal(table, EstimateSettings(**history, factors=controls)), table)
-    factors = ["vehicl_region", "vehicl_powerkw", "vehicl_garage", "polholder_BMCevol"]
-    factors += ["prem_freqperyear", "polholder_diffdriver", "age", "car"]
-    own = scenario(
-        {"factors": factors, "fit": "direct", "max_move": 0.12},
-        portfolio={"premium": "prem_final"},
-        bands={
-            "age": {"column": "polholder_age", "edges": [26, 31, 41, 51, 61, 71]},
-            "car": {"column": "vehicl_age", "edges": [6, 11, 15]},
-        },
-        renewal={"model": "logistic"},
-        limits=[{"measure": "retention", "min": 0.87}],
-    )
-    problem = build_problem(table, own, curves)
+    problem = real_problem(shared, max_move=0.12)
+    curves = problem.book.curve
     result = fit_tariff(problem, solve_problem(problem, silent))
     current, premium = problem.book.current, result.prices.premium
     renews = 1 / (1 + np.exp(-curves.odds - curves.slope * (premium / current - 1)))
