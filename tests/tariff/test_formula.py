@@ -109,7 +109,7 @@ def test_a_formula_written_for_excel_means_the_same(text):
         {"formula": PAPER, "coefficients": PAPER_VALUES},
         {
             "formula": "a*TABLE(region)*x^b/SQRT(y+TABLE(region, cover)) - LN(a*y) + ABS(-b*x)"
-            ' + IF(cover="full", LOG(x*a, b+1), POWER(a, b)) + LOG10(a) + IF(x>8, SQRT(a*(x-8)), 0)',
+            ' + IF(cover="full", LOG(x*a, b+1), POWER(a, b)) + LOG10(a)+IF(x>8, SQRT(a*(x-8)), 0)',
             "coefficients": {"a": 3.0, "b": 0.7},
         },
         {"factors": ["cover"], "interactions": [["region", "cover"]], "base": 90.0, "fee": 20.0},

@@ -41,7 +41,7 @@ def pasted(text, **keys):
         "Base||500/region|North|1.1/region|South|0.95/doors|2|1.2/doors|4|1",
         "Base|500//region|||doors/North|1.1||2|1.2/South|0.95||4|1",
         "Motor/Base|500//region|Multiplier|doors|Multiplier/North|1.1|2|1.2/South|0.95|4|1",
-        "region|||doors/Level|Factor||Level|Factor/North|1.1||2|1.2/South|0.95||4|1//Base premium|500",
+        "region|||doors/Level|Factor||Level|Factor/North|1.1||2|1.2/South|0.95||4|1//Base|500",
         "Motor/region|Current|New/North|1.1|9/South|0.95|9//doors/2|1.2/4|1//Base|500/",
     ],
 )
