@@ -1,0 +1,133 @@
+"""What stands on each of the workbook's pages."""
+
+from renewdesk.analysis.assumptions import assumptions, every_setting, flattened
+from renewdesk.analysis.exhibit import Exhibit, Figure
+from renewdesk.analysis.pack import Pack
+from renewdesk.analysis.portfolio import reconciliation, statistics
+from renewdesk.model.arrays import spread
+from renewdesk.model.scenario import Scenario
+from renewdesk.model.table import Table
+from renewdesk.report import plots
+from renewdesk.report.briefing import (
+    byline,
+    conclusions,
+    main_limits,
+    main_warnings,
+    provenance,
+    scenario_lines,
+    shortened,
+)
+from renewdesk.report.page import Facts, Listing, Section, Words, titled
+from renewdesk.tariff.result import ColumnRefit
+
+LEFT_OUT = "Rows left out"
+_MOST_LIMITS, _WARNING_LETTERS = 12, 2_200  # What one page holds at a size that can be read.
+
+
+def _listed(heading: str, sentences: tuple[str, ...] | list[str]) -> Section:
+    return [Words(heading, "heading"), *map(Words, sentences)] if sentences else []
+
+
+def summary_page(pack: Pack) -> list[Section]:
+    problem = pack.result.problem
+    assumed = [(label, shortened(text, 330)) for label, text in assumptions(problem)]
+    return [
+        [
+            Words(f"Renewal prices: {shortened(pack.name, 80)}", "title"),
+            Words(byline(problem.table), "note"),
+        ],
+        [Words(shortened(text, 400), "strong") for text in conclusions(pack)],
+        titled(pack.figures),
+        titled(main_limits(pack, _MOST_LIMITS)),
+        [Words("Assumptions", "heading"), Facts(assumed)],
+        _listed("If the curves are wrong", [shortened(t, 250) for t in pack.stress.findings]),
+        _listed("Warnings", main_warnings(pack.result.warnings, _WARNING_LETTERS)),
+    ]
+
+
+def refit_summary_page(table: Table, refit: ColumnRefit) -> list[Section]:
+    target = table.numbers(refit.target)
+    rows = (
+        ("Rows fitted", Figure(len(table), "count")),
+        ("Rows left out", Figure(len(table.left_out), "count")),
+        ("Coefficients", Figure(len(refit.coefficients), "count")),
+        ("Total of the target column", Figure(float(target.sum()), "money")),
+        ("Total of the tariff's premiums", Figure(float(refit.premium.sum()), "money")),
+        ("Typical miss (root mean square)", Figure(refit.rmse, "premium")),
+        ("Largest miss", Figure(float(abs(refit.premium - target).max()), "premium")),
+    )
+    fitted = (
+        f"The tariff was refitted to column '{shortened(refit.target, 80)}'. No caps, rounding "
+        "of premiums or limits were applied."
+    )
+    return [
+        [Words("Tariff refit", "title"), Words(byline(table), "note")],
+        [Words(fitted, "strong")],
+        titled(Exhibit("The fit", ("Figure", "Value"), rows)),
+        _listed("Warnings", main_warnings((*table.notes, *refit.warnings), _WARNING_LETTERS)),
+    ]
+
+
+def analysis_pages(pack: Pack) -> dict[str, list[Section]]:
+    stress = pack.stress
+    pages: dict[str, list[Section]] = {
+        "Ways to price": [titled(pack.approaches)],
+        "Limits": [titled(pack.limits)],
+        "Segments": [titled(own, plots.segment_plot(own)) for own in pack.segments],
+        "Dislocation": [
+            titled(pack.dislocation, plots.dislocation_plot(pack)),
+            titled(pack.largest_moves),
+        ],
+        "Frontier": [titled(pack.frontier, plots.frontier_plot(pack))],
+        "Curves": [titled(pack.curves, plots.curves_plot(pack))],
+        "Fit": [
+            titled(own, *(plot for plot in plots.fit_plots(pack) if plot.exhibit is own))
+            for own in pack.fit
+        ],
+        "Stress": [
+            _listed("Stress", stress.findings),
+            [plots.stress_plots(pack), stress.exhibit],
+            _listed("Test group", pack.test_group),
+        ],
+        "Scenarios": [titled(own) for own in pack.scenarios[:2]],
+        "Reconciliation": _reconciliation_page(pack),
+    }
+    if pack.scenarios:
+        pages["Scenarios"].append(titled(pack.scenarios[2], plots.scenario_plot(pack)))
+    return {name: sections for name, sections in pages.items() if sections}
+
+
+def _reconciliation_page(pack: Pack) -> list[Section]:
+    problem = pack.result.problem
+    table, book = problem.table, problem.book
+    where = [Words(f"Each row left out is listed on the sheet '{LEFT_OUT}'.", "note")]
+    counts = spread(book.count, len(book)) if problem.scenario.portfolio.count else None
+    return [
+        titled(reconciliation(problem)) + where * bool(table.left_out),
+        _listed("Notes on the import", table.notes or ["Nothing was skipped or assumed."]),
+        titled(statistics(book.current, counts)),
+    ]
+
+
+def settings_page(
+    table: Table, scenario: Scenario, warnings: tuple[str, ...], command: str
+) -> list[Section]:
+    steps = (
+        "Type Scenario_file in Excel's Name Box to select the lines below, copy them into Notepad "
+        "and save them as scenario.toml. Import that file in RenewDesk, or run:"
+    )
+    return [
+        [Words("Settings", "title"), Facts(provenance(table))],
+        _listed("Warnings, and whatever was skipped or assumed", warnings or ["None."]),
+        [
+            Words("Every setting, defaults included", "heading"),
+            Words("Rates are fractions here, as in a scenario file: 0.05 is 5%.", "note"),
+            Facts(list(flattened(every_setting(scenario)))),
+        ],
+        [
+            Words("To reproduce this result", "heading"),
+            Words(steps),
+            Words(command, "strong"),
+            Listing("Scenario_file", scenario_lines(scenario)),
+        ],
+    ]

@@ -1,0 +1,74 @@
+"""The committee's workbook, and the shorter one of a refit."""
+
+from pathlib import Path
+
+import numpy as np
+from xlsxwriter.utility import xl_col_to_name
+
+from renewdesk.analysis.pack import Pack
+from renewdesk.model.progress import Progress, silent, stage
+from renewdesk.model.scenario import Scenario
+from renewdesk.model.table import Table
+from renewdesk.report import pages
+from renewdesk.report.briefing import shortened
+from renewdesk.report.calculator import write_calculator, write_tariff_sheet
+from renewdesk.report.cells import Book
+from renewdesk.report.long_sheets import SHEET_ROWS, LongSheet, add_long_sheets, save, text_column
+from renewdesk.report.page import write_page
+from renewdesk.report.policies import figure_column, policy_columns, refit_columns
+from renewdesk.tariff.fitting import tariff_columns
+from renewdesk.tariff.result import ColumnRefit
+
+
+def write_workbook(
+    path: Path, pack: Pack, progress: Progress, sheet_rows: int = SHEET_ROWS
+) -> None:
+    result, problem = pack.result, pack.result.problem
+    table, tariff = problem.table, result.tariff
+    book, laying_out = Book(shortened(pack.name, 80)), stage(progress, 0.0, 0.0)
+    write_page(book, "Summary", pages.summary_page(pack), laying_out, one_page=True)
+    factors = [] if tariff is None else tariff_columns(tariff.settings, table.names)
+    columns = policy_columns(pack, factors, laying_out)
+    long = add_long_sheets(book, "Policies", list(columns.values()), len(table), sheet_rows)
+    if tariff is not None:
+        letters = {key: xl_col_to_name(at) for at, key in enumerate(columns)}
+        write_tariff_sheet(book.workbook, tariff)
+        laying_out(0.0, "")
+        write_calculator(book.workbook, problem, tariff, letters.__getitem__)
+    for name, sections in pages.analysis_pages(pack).items():
+        write_page(book, name, sections, laying_out)
+    long += _left_out_sheets(book, table, sheet_rows)
+    settings = pages.settings_page(
+        table, problem.scenario, result.warnings, _command("solve", table)
+    )
+    write_page(book, "Settings", settings, laying_out)
+    save(book, long, path, progress)
+
+
+def write_refit_workbook(path: Path, table: Table, scenario: Scenario, refit: ColumnRefit) -> None:
+    book = Book("Tariff refit")
+    write_page(book, "Summary", pages.refit_summary_page(table, refit), silent, one_page=True)
+    columns = list(refit_columns(table, scenario, refit, silent).values())
+    long = add_long_sheets(book, "Policies", columns, len(table), SHEET_ROWS)
+    write_tariff_sheet(book.workbook, refit)
+    long += _left_out_sheets(book, table, SHEET_ROWS)
+    command = f'{_command("refit", table)} --target "{refit.target}"'
+    settings = pages.settings_page(table, scenario, (*table.notes, *refit.warnings), command)
+    write_page(book, "Settings", settings, silent)
+    save(book, long, path, silent)
+
+
+def _command(name: str, table: Table) -> str:
+    return f'renewdesk {name} "{table.file_name or "PORTFOLIO"}" --scenario scenario.toml'
+
+
+def _left_out_sheets(book: Book, table: Table, sheet_rows: int) -> list[LongSheet]:
+    rows, size = table.left_out, len(table.left_out)
+    if not rows:
+        return []
+    columns = [
+        figure_column("Row", np.array([own.row for own in rows], dtype=float), "count"),
+        text_column("Why", size, lambda at: rows[at].reason),
+        text_column("Cells", size, lambda at: " | ".join(rows[at].cells)),
+    ]
+    return add_long_sheets(book, pages.LEFT_OUT, columns, size, sheet_rows)

@@ -1,0 +1,109 @@
+"""Vector charts of the same plots that the workbook draws."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from renewdesk.report.briefing import shortened
+from renewdesk.report.cells import GREY, NAVY, RULE
+from renewdesk.report.plots import COLOURS, Axis, Plot
+from renewdesk.ui.pdf.ink import Ink, Type
+from renewdesk.ui.pdf.pieces import LEFT, WIDTH, Piece
+
+_LABEL, _TITLE = Type(7, GREY), Type(9, NAVY, bold=True)
+_GUTTER = 18.0
+
+
+class _Area(NamedTuple):
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+
+def charts(plots: list[Plot], height: float = 165) -> Piece:
+    """Side by side. Those with nothing to show are left out."""
+    plots = [plot for plot in plots if not plot.is_empty]
+
+    def draw(ink: Ink, top: float) -> None:
+        for at, plot in enumerate(plots):
+            pitch = (WIDTH + _GUTTER) / len(plots)
+            left = LEFT + at * pitch
+            _chart(ink, plot, _Area(left, top + 3, left + pitch - _GUTTER, top + height - 5))
+
+    return Piece(height if plots else 0, draw)
+
+
+def _label(value: float, axis: Axis) -> str:
+    value, decimals = (0.0 if abs(value) < axis.step / 1e6 else value), axis.decimals
+    if axis.style in ("rate", "change"):
+        text = f"{value:{'+' if axis.style == 'change' and value else ''}.{decimals}%}"
+    else:
+        text = f"{value:.1f}×" if axis.style == "times" else f"{value:,.{decimals}f}"
+    return text.replace("-", "−")
+
+
+def _scale(axis: Axis, start: float, end: float) -> Callable[[float], float]:
+    return lambda value: start + (end - start) * (value - axis.low) / (axis.high - axis.low)
+
+
+def _legend(ink: Ink, plot: Plot, area: _Area) -> float:
+    """Gives the top of the room that is left."""
+    x, top = area.left, area.top + 14
+    if len(plot.series) == 1:
+        return top + 6
+    for column, colour in zip(plot.series, COLOURS, strict=False):
+        name = _LABEL.elided(shortened(plot.exhibit.headers[column], 80), 200)
+        if x > area.left and x + _LABEL.width(name) + 9 > area.right:
+            x, top = area.left, top + 9
+        ink.box(x, top + 2, 6, 6, colour)
+        ink.text(x + 9, top, name, _LABEL)
+        x += _LABEL.width(name) + 20
+    return top + 17
+
+
+def _chart(ink: Ink, plot: Plot, area: _Area) -> None:
+    width, axis = area.right - area.left, plot.value_axis()
+    ink.text(area.left, area.top, _TITLE.elided(shortened(plot.title, 120), width), _TITLE)
+    labels = [_label(tick, axis) for tick in axis.ticks]
+    left = area.left + max(map(_LABEL.width, labels)) + 5
+    inner = _Area(left, _legend(ink, plot, area), area.right - 10, area.bottom - 24)
+    y = _scale(axis, inner.bottom, inner.top)
+    for tick, label in zip(axis.ticks, labels, strict=True):
+        ink.stroke([(inner.left, y(tick)), (inner.right, y(tick))], RULE)
+        ink.text(inner.left - 4, y(tick) - 4.5, label, _LABEL, "right")
+    across = _LABEL.elided(shortened(plot.across, 120), inner.right - inner.left)
+    ink.text((inner.left + inner.right) / 2, inner.bottom + 14, across, _LABEL, "centre")
+    (_lines if plot.kind == "lines" else _columns)(ink, plot, inner, y)
+
+
+def _lines(ink: Ink, plot: Plot, area: _Area, y: Callable[[float], float]) -> None:
+    axis = plot.first_axis()
+    x = _scale(axis, area.left, area.right)
+    widest = max(_LABEL.width(_label(tick, axis)) for tick in axis.ticks) + 5
+    for tick in axis.ticks[:: math.ceil(widest / (x(axis.low + axis.step) - area.left))]:
+        ink.stroke([(x(tick), area.bottom), (x(tick), area.bottom + 2)], GREY)
+        ink.text(x(tick), area.bottom + 3, _label(tick, axis), _LABEL, "centre")
+    for column, colour in zip(plot.series, COLOURS, strict=False):
+        pairs = zip(plot.values(0), plot.values(column), strict=True)
+        points = [(x(at), y(value)) for at, value in pairs if math.isfinite(at + value)]
+        ink.stroke(points, colour, 1.3)
+        for point in points:
+            ink.dot(*point, 1.5, colour)
+
+
+def _columns(ink: Ink, plot: Plot, area: _Area, y: Callable[[float], float]) -> None:
+    pitch = (area.right - area.left) / plot.size
+    width = min(0.76 * pitch / len(plot.series), 36)
+    labels = [f"{round(100 * at, 2):+g}%".replace("-", "−") for at in plot.values(0)]
+    labels = ["0%" if label[1:] == "0%" else label for label in labels]
+    every = math.ceil((max(map(_LABEL.width, labels)) + 4) / pitch)
+    first = labels.index("0%") % every if "0%" in labels else 0
+    for at in range(first, plot.size, every):
+        ink.text(area.left + (at + 0.5) * pitch, area.bottom + 3, labels[at], _LABEL, "centre")
+    for number, (column, colour) in enumerate(zip(plot.series, COLOURS, strict=False)):
+        offset = (number - len(plot.series) / 2) * width
+        for at, value in enumerate(plot.values(column)):
+            if value > 0:
+                left = area.left + (at + 0.5) * pitch + offset
+                ink.box(left, y(value), width, y(0) - y(value), colour)

@@ -1,0 +1,73 @@
+"""Sets the pieces on A4 pages and writes the file."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QIODevice, QMarginsF
+from PySide6.QtGui import QPageSize, QPainter, QPdfWriter
+
+from renewdesk import __version__
+from renewdesk.analysis.pack import Pack
+from renewdesk.model.progress import Progress
+from renewdesk.report.briefing import shortened
+from renewdesk.report.cells import RULE
+from renewdesk.ui.pdf.chapters import chapters
+from renewdesk.ui.pdf.ink import DOTS, Ink
+from renewdesk.ui.pdf.pieces import LEFT, NOTE, WIDTH, Piece
+
+_TOP, _BOTTOM, _FOOT, _GAP = 42.0, 796.0, 806.0, 11.0
+_MOST_PAGES = 5
+_DOING = "Writing the PDF"
+
+Page = list[tuple[float, Piece]]
+
+
+def _paginated(parts: list[list[Piece]]) -> list[Page]:
+    pages: list[Page] = []
+    top = _BOTTOM
+    for number, chapter in enumerate(parts):
+        if len(pages) <= number:  # A chapter that ran over is followed on the same page.
+            top = _BOTTOM
+        for piece in (own for own in chapter if own.height):
+            if top + piece.height > _BOTTOM:
+                pages.append([])
+                top = _TOP
+            pages[-1].append((top, piece))
+            top += piece.height + _GAP
+    return pages
+
+
+def lay_out(pack: Pack, progress: Progress) -> list[Page]:
+    """The fullest version that is still short."""
+    for most in (16, 12, 8, 4, 2):
+        progress(0.1, _DOING)
+        pages = _paginated(chapters(pack, most))
+        if len(pages) <= _MOST_PAGES:
+            break
+    return pages
+
+
+def write_pdf(path: Path, pack: Pack, progress: Progress) -> None:
+    """A QGuiApplication must exist, for its fonts."""
+    pages, name = lay_out(pack, progress), shortened(pack.name, 70)
+    # Qt does not report a full disk, so Python writes the bytes.
+    buffer = QBuffer()
+    buffer.open(QIODevice.OpenModeFlag.WriteOnly)
+    writer = QPdfWriter(buffer)
+    writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
+    writer.setPageMargins(QMarginsF(0, 0, 0, 0))
+    writer.setResolution(72 * DOTS)
+    writer.setTitle(f"Renewal prices: {name}")
+    writer.setCreator(f"RenewDesk {__version__}")
+    with QPainter(writer) as painter:
+        ink = Ink(painter)
+        for number, page in enumerate(pages, 1):
+            if number > 1:
+                writer.newPage()
+            for top, piece in page:
+                progress(number / (len(pages) + 1), _DOING)
+                piece.draw(ink, top)
+            ink.stroke([(LEFT, _FOOT), (LEFT + WIDTH, _FOOT)], RULE)
+            ink.text(LEFT, _FOOT + 3, NOTE.elided(name, WIDTH - 70), NOTE)
+            ink.text(LEFT + WIDTH, _FOOT + 3, f"Page {number} of {len(pages)}", NOTE, "right")
+    path.write_bytes(bytes(buffer.data().data()))
+    progress(1.0, _DOING)

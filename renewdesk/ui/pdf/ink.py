@@ -1,0 +1,83 @@
+"""Plain text, lines and boxes on paper. Every size is in points."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPolygonF
+
+DOTS = 10  # To a point.
+Side: TypeAlias = Literal["left", "centre", "right"]
+Point: TypeAlias = tuple[float, float]
+_SANS = ["Segoe UI", "Arial", "Liberation Sans", "Helvetica", "DejaVu Sans"]
+_MONO = ["Consolas", "Liberation Mono", "Menlo", "DejaVu Sans Mono"]
+
+
+@dataclass(frozen=True)
+class Type:
+    size: float = 9.0
+    colour: str = "#1B2430"
+    bold: bool = False
+    mono: bool = False
+
+    @property
+    def leading(self) -> float:
+        return 1.32 * self.size
+
+    def font(self) -> QFont:
+        font = QFont(_MONO if self.mono else _SANS)
+        font.setPixelSize(round(self.size * DOTS))
+        font.setBold(self.bold)
+        font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+        return font
+
+    def width(self, text: str) -> float:
+        return QFontMetricsF(self.font()).horizontalAdvance(text) / DOTS
+
+    def elided(self, text: str, width: float) -> str:
+        metrics = QFontMetricsF(self.font())
+        return metrics.elidedText(text, Qt.TextElideMode.ElideRight, width * DOTS + 2)
+
+    def wrapped(self, text: str, width: float, most: int = 30) -> list[str]:
+        """Lines no wider than this. The last of too many ends in an ellipsis."""
+        metrics, room, lines = QFontMetricsF(self.font()), width * DOTS + 2, []
+        text = "".join(c if c.isprintable() else " " for c in text[:4000])
+        while len(lines) < most - 1 and metrics.horizontalAdvance(text) > room:
+            fits = max(len(self.elided(text, width)) - 1, 1)
+            space = text.rfind(" ", 1, fits + 2)
+            cut = space if space > 0 else fits
+            lines.append(text[:cut])
+            text = text[cut:].lstrip(" ")
+        return [*lines, self.elided(text, width)]
+
+
+class Ink:
+    def __init__(self, painter: QPainter) -> None:
+        self._painter = painter
+
+    def text(self, x: float, top: float, text: str, look: Type, side: Side = "left") -> None:
+        x -= {"left": 0, "centre": 0.5, "right": 1}[side] * look.width(text)
+        self._painter.setFont(look.font())
+        self._painter.setPen(QColor(look.colour))
+        self._painter.drawText(QPointF(x * DOTS, (top + look.size) * DOTS), text)
+
+    def lines(
+        self, x: float, top: float, lines: list[str], look: Type, side: Side = "left"
+    ) -> None:
+        for at, line in enumerate(lines):
+            self.text(x, top + at * look.leading, line, look, side)
+
+    def box(self, x: float, top: float, width: float, height: float, colour: str) -> None:
+        area = QRectF(x * DOTS, top * DOTS, width * DOTS, height * DOTS)
+        self._painter.fillRect(area.normalized(), QColor(colour))
+
+    def stroke(self, points: list[Point], colour: str, width: float = 0.5) -> None:
+        pen = QPen(QColor(colour), width * DOTS)
+        pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
+        self._painter.setPen(pen)
+        self._painter.drawPolyline(QPolygonF([QPointF(x * DOTS, y * DOTS) for x, y in points]))
+
+    def dot(self, x: float, y: float, radius: float, colour: str) -> None:
+        self._painter.setPen(Qt.PenStyle.NoPen)
+        self._painter.setBrush(QColor(colour))
+        self._painter.drawEllipse(QPointF(x * DOTS, y * DOTS), radius * DOTS, radius * DOTS)

@@ -1,0 +1,135 @@
+"""Headings, sentences and tables, each measured before it is given a place on a page."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from renewdesk.analysis.exhibit import Cell, Exhibit, Figure, written
+from renewdesk.report.cells import GREY, NAVY, RULE, TINT
+from renewdesk.ui.pdf.ink import Ink, Type
+
+LEFT, WIDTH = 46.0, 503.0
+BODY, NOTE = Type(), Type(7.5, GREY)
+TITLE, HEADING = Type(18, NAVY, bold=True), Type(11.5, NAVY, bold=True)
+_PAD = 4.0
+
+
+@dataclass(frozen=True)
+class Piece:
+    height: float
+    draw: Callable[[Ink, float], None]  # Given its top.
+
+
+def stacked(*pieces: Piece) -> Piece:
+    """Pieces that stay together on a page."""
+
+    def draw(ink: Ink, top: float) -> None:
+        for piece in pieces:
+            piece.draw(ink, top)
+            top += piece.height
+
+    return Piece(sum(piece.height for piece in pieces), draw)
+
+
+def words(text: str, look: Type = BODY, most: int = 30) -> Piece:
+    lines = look.wrapped(text, WIDTH, most)
+    return Piece(len(lines) * look.leading + 3, lambda ink, y: ink.lines(LEFT, y + 1, lines, look))
+
+
+def section(title: str, *pieces: Piece) -> Piece:
+    return stacked(words(title, HEADING, 1), *pieces)
+
+
+def callout(sentences: Sequence[str]) -> Piece:
+    look = Type(10, NAVY, bold=True)
+    lines = [line for text in sentences for line in look.wrapped(text, WIDTH - 24, 4)]
+    height = len(lines) * look.leading + 16
+
+    def draw(ink: Ink, top: float) -> None:
+        ink.box(LEFT, top, WIDTH, height, TINT)
+        ink.box(LEFT, top, 3, height, NAVY)
+        ink.lines(LEFT + 13, top + 8, lines, look)
+
+    return Piece(height, draw)
+
+
+def _row(cells: list[list[str]], widths: list[float], right: list[bool], look: Type) -> Piece:
+    height = max(map(len, cells)) * look.leading + 4
+
+    def draw(ink: Ink, top: float) -> None:
+        x = LEFT
+        for lines, width, numeric in zip(cells, widths, right, strict=True):
+            edge = x + width - _PAD if numeric else x + _PAD
+            ink.lines(edge, top + 2, lines, look, "right" if numeric else "left")
+            x += width
+        ink.stroke([(LEFT, top + height), (LEFT + WIDTH, top + height)], RULE)
+
+    return Piece(height, draw)
+
+
+def facts(pairs: Sequence[tuple[str, str]]) -> Piece:
+    look, widths = Type(8.5), [100.0, WIDTH - 100]
+    rows = ([[label], look.wrapped(text, widths[1] - 2 * _PAD, 3)] for label, text in pairs)
+    return stacked(*(_row(cells, widths, [False, False], look) for cells in rows))
+
+
+def _text(cell: Cell) -> str:
+    return "" if isinstance(cell, Figure) and not math.isfinite(cell.value) else written(cell)
+
+
+def _widths(exhibit: Exhibit, look: Type) -> tuple[list[float], list[float]]:
+    """The least and the comfortable width of each column. Figures are never wrapped."""
+    bold, least, ample = replace(look, bold=True), [], []
+    for at, header in enumerate(exhibit.headers):
+        cells = [(row[at], bold.width(_text(row[at])[:200])) for row in exhibit.rows]
+        word = max((bold.width(word) for word in header[:200].split()), default=0)
+        sizes = (size if isinstance(cell, Figure) else min(size, 60) for cell, size in cells)
+        least.append(max(min(word, 60), *sizes) + 2 * _PAD + 2)
+        whole = max(bold.width(header[:200]) / 1.7, *(size for _, size in cells))
+        ample.append(max(least[-1], min(whole, 230) + 2 * _PAD))
+    return least, ample
+
+
+def table(exhibit: Exhibit) -> Piece:
+    if not exhibit.rows:
+        return words("None.")
+    look = Type(8.5)
+    least, ample = _widths(exhibit, look)
+    while sum(least) > WIDTH - 20 and look.size > 5:
+        look = Type(look.size - 0.5)
+        least, ample = _widths(exhibit, look)
+    if sum(ample) <= WIDTH:
+        widths = [own + (WIDTH - sum(ample)) / len(ample) for own in ample]
+    else:
+        share = max(WIDTH - sum(least), 0) / max(sum(ample) - sum(least), 1e-9)
+        widths = [low + share * (high - low) for low, high in zip(least, ample, strict=True)]
+    right = [
+        any(isinstance(cell, Figure) for cell in column) or not any(column)
+        for column in zip(*exhibit.rows, strict=True)
+    ]
+
+    def row(cells: Sequence[Cell], own: Type) -> Piece:
+        pairs = zip(cells, widths, strict=True)
+        lines = [own.wrapped(_text(cell), width - 2 * _PAD, 3) for cell, width in pairs]
+        return _row(lines, widths, right, own)
+
+    header = row(exhibit.headers, Type(look.size, "#FFFFFF", bold=True))
+    band = Piece(0, lambda ink, top: ink.box(LEFT, top, WIDTH, header.height, NAVY))
+    rows = [row(own, replace(look, bold=own[0] == "All policies")) for own in exhibit.rows]
+    note = [Piece(2, lambda *_: None), words(exhibit.note, NOTE)] if exhibit.note else []
+    return stacked(band, header, *rows, *note)
+
+
+def listing(lines: Sequence[str], most: int, rest: str) -> Piece:
+    """Lines of a file in three columns; `rest` is said in place of those beyond the most."""
+    look, width = Type(6.5, mono=True), WIDTH / 3
+    wrapped = [part for line in lines[: most + 1] if line for part in look.wrapped(line, width - 8)]
+    cut = len(wrapped) > most or len(lines) > most + 1
+    each = math.ceil(len(wrapped[:most]) / 3)
+
+    def draw(ink: Ink, top: float) -> None:
+        for at in range(3):
+            own = wrapped[:most][at * each : (at + 1) * each]
+            ink.lines(LEFT + at * width, top + 2, own, look)
+
+    return stacked(Piece(each * look.leading + 6, draw), *([words(rest, NOTE)] if cut else []))
