@@ -78,7 +78,7 @@ def scenario_distributions(results: Mapping[str, Result]) -> Exhibit:
     }
     lowest = min((float(change.min()) for change, _ in changes.values()), default=0.0)
     highest = max((float(change.max()) for change, _ in changes.values()), default=0.0)
-    width = band_width(lowest, highest)
+    width = max(band_width(lowest, highest), 0.01 if highest - lowest > 0.05 else 0.0)
     first, last = round(lowest / width), round(highest / width)
     shares = [
         sum_by(np.rint(change / width).astype(np.intp) - first, count, last - first + 1)

@@ -114,7 +114,8 @@ def cost_against(result: Result, easier: Problem, progress: Progress) -> str | N
         return None
     objective = easier.objective
     cost = max(objective.sign * (other.objective - own.objective), 0.0)
-    return f"{written(Figure(cost, objective.unit))} of {objective.label.lower()}"
+    shown = written(Figure(cost, objective.unit))
+    return f"{shown} of {objective.label.lower()}" if shown.strip("0.%") else "nothing"
 
 
 def _cost_of_safety(result: Result, progress: Progress) -> list[str]:
