@@ -104,7 +104,7 @@ def compare_methods(problem: Problem, progress: Progress) -> Exhibit:
         except InputError as refusal:
             rows.append((name, None, None, None, refusal.faults[0].message))
             continue
-        objective = figure(found.prices and found.prices.objective, problem.objective.unit)
+        objective = figure(found.prices.objective if found.prices else None, problem.objective.unit)
         cells = objective, figure(found.gap, "small"), Figure(found.seconds, "seconds")
         rows.append((name, *cells, found.status.capitalize()))
     headers = ("Method", problem.objective.label, "Gap", "Time", "Outcome")

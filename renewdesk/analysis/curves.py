@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from renewdesk.analysis.exhibit import Exhibit, Figure, figure
+from renewdesk.analysis.exhibit import Exhibit, Figure, Row, figure
 from renewdesk.estimate.result import Group, RenewalFit
 from renewdesk.model.arrays import Floats, spread
 from renewdesk.model.curves import Curve, Logistic
@@ -39,7 +39,7 @@ def curves_exhibit(problem: Problem) -> Exhibit:
             own = np.where((changes < first - 1e-9) | (changes > last + 1e-9), np.nan, own)
         columns.append(own.tolist())
         names.append(f"{use.name} ({use.model}, {count[rows].sum():,.0f} policies)")
-    rows_out = tuple(
+    rows_out: tuple[Row, ...] = tuple(
         (Figure(change, "change"), *(figure(own[at], "rate") for own in columns))
         for at, change in enumerate(changes.tolist())
     )

@@ -18,6 +18,7 @@ Style: TypeAlias = Literal[
     "small",
     "seconds",
     "times",
+    "plain",
 ]
 
 
@@ -39,8 +40,11 @@ class Exhibit:
     groups: Ints | None = None  # Where rows stand for policies: each policy's row, or −1.
 
     def numbers(self, header: str) -> list[float]:
+        return self.column(self.headers.index(header))
+
+    def column(self, at: int) -> list[float]:
         """One column's figures, with NaN for cells that hold none."""
-        cells = (row[self.headers.index(header)] for row in self.rows)
+        cells = (row[at] for row in self.rows)
         return [cell.value if isinstance(cell, Figure) else float("nan") for cell in cells]
 
 
@@ -59,6 +63,8 @@ def written(cell: Cell) -> str:
     value, style = cell
     if style == "small":
         return "0%" if value < 1e-10 else f"{value:.8%}" if value < 1e-6 else f"{value:.4%}"
+    if style == "plain":
+        return f"{value:.15g}"
     cents = abs(value) < 1000
     text = {
         "money": f"{value:,.2f}" if cents and value else f"{value:,.0f}",

@@ -4,11 +4,10 @@ import math
 
 from renewdesk.analysis.exhibit import Cell, Exhibit, Figure, Row, Style, figure, growth, written
 from renewdesk.analysis.result import Result
+from renewdesk.estimate.result import Z_95
 from renewdesk.model.measures import MEASURES, Unit
 from renewdesk.model.prices import LimitCheck, Prices
 from renewdesk.model.problem import Limit, Problem
-
-Z_95 = 1.959963984540054
 
 
 def difference(after: float, before: float, unit: Unit) -> Figure:
@@ -139,25 +138,25 @@ def conflicts_exhibit(result: Result) -> Exhibit:
     )
 
 
-def randomness(result: Result, prices: Prices) -> str:
-    """The 95% range that comes from who happens to renew, with the curves taken as true."""
+def chance_ranges(result: Result, prices: Prices) -> dict[str, tuple[float, float]]:
+    """The 95% ranges that come from who happens to renew, with the curves taken as true."""
     book, after = result.problem.book, prices.figures
-    spread = math.sqrt(book.total(prices.probability * (1 - prices.probability))) / book.total(1.0)
-    volume, retention = (
-        [
-            written(Figure(min(max(mean + side * Z_95 * deviation, 0), top), style))
-            for side in (-1, 1)
-        ]
-        for mean, deviation, top, style in (
-            (after["volume"], math.sqrt(after["variance"]), math.inf, _MONEY),
-            (after["retention"], spread, 1.0, _RATE),
-        )
-    )
+    renewals = math.sqrt(book.total(prices.probability * (1 - prices.probability)))
+    volume, retention = Z_95 * math.sqrt(after["variance"]), Z_95 * renewals / book.total(1.0)
+    return {
+        "volume": (max(after["volume"] - volume, 0), after["volume"] + volume),
+        "retention": (
+            max(after["retention"] - retention, 0),
+            min(after["retention"] + retention, 1),
+        ),
+    }
+
+
+def randomness(result: Result, prices: Prices) -> str:
+    ranges = chance_ranges(result, prices)
+    volume = " and ".join(written(Figure(end, "money")) for end in ranges["volume"])
+    retention = " and ".join(written(Figure(end, "rate")) for end in ranges["retention"])
     return (
-        f"From renewal randomness alone, volume lies between {volume[0]} and {volume[1]}, and "
-        f"retention between {retention[0]} and {retention[1]}, 95 times in 100."
+        f"From renewal randomness alone, volume lies between {volume}, and retention between "
+        f"{retention}, 95 times in 100."
     )
-
-
-_MONEY: Style = "money"
-_RATE: Style = "rate"

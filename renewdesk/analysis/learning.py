@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from renewdesk.analysis.headline import Z_95
 from renewdesk.analysis.result import Result
 from renewdesk.analysis.stress import cost_against
 from renewdesk.estimate.curves import curves_for, expected_slope_error
+from renewdesk.estimate.result import Z_95
 from renewdesk.model.arrays import pick
 from renewdesk.model.book import Offer
 from renewdesk.model.prices import Prices

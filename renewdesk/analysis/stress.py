@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from renewdesk.analysis.exhibit import Exhibit, Figure, growth, written
-from renewdesk.analysis.headline import difference, randomness
+from renewdesk.analysis.headline import chance_ranges, difference, randomness
 from renewdesk.analysis.result import Result
 from renewdesk.model.book import Offer
 from renewdesk.model.measures import RETENTION, VOLUME
@@ -25,6 +25,8 @@ class Stress:
     breaks_at: tuple[float, ...]  # The nearest sensitivity on each side at which a limit breaks.
     gain_gone_at: tuple[float, ...]
     findings: tuple[str, ...]
+    volume_before: list[float]  # With no change, at each sensitivity.
+    ranges: dict[str, tuple[float, float]]
 
 
 def _turning_points(holds: Callable[[float], bool]) -> tuple[float, ...]:
@@ -66,14 +68,15 @@ def stress_test(result: Result, prices: Prices, progress: Progress) -> Stress:
         return objective.sign * (after - before) > 0
 
     rows = []
-    for sensitivity in SENSITIVITIES:
+    unchanged = [VOLUME.value(Offer(book, book.start, own)) for own in SENSITIVITIES]
+    for sensitivity, before in zip(SENSITIVITIES, unchanged, strict=True):
         offer, names = Offer(book, prices.premium, sensitivity), broken(sensitivity)
         volume = VOLUME.value(offer)
         rows.append(
             (
                 Figure(sensitivity, "times"),
                 Figure(volume, "money"),
-                growth(volume, VOLUME.value(Offer(book, book.start, sensitivity))),
+                growth(volume, before),
                 Figure(RETENTION.value(offer), "rate"),
                 difference(*values(sensitivity), objective.unit),
                 "; ".join(names[:2]) + (f" and {len(names) - 2} more" if names[2:] else "")
@@ -98,7 +101,14 @@ def stress_test(result: Result, prices: Prices, progress: Progress) -> Stress:
     if not gone and gains(1.0):
         findings.append("A gain over no change remains from half to double the sensitivity.")
     findings += [randomness(result, prices), *_cost_of_safety(result, progress)]
-    return Stress(Exhibit("Stress", headers, tuple(rows), note), breaks, gone, tuple(findings))
+    return Stress(
+        Exhibit("Stress", headers, tuple(rows), note),
+        breaks,
+        gone,
+        tuple(findings),
+        unchanged,
+        chance_ranges(result, prices),
+    )
 
 
 def _when(sensitivity: float) -> str:

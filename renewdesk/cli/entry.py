@@ -89,6 +89,8 @@ def _dispatch(words: list[str]) -> int:
 
 def main(words: Sequence[str] | None = None) -> int:
     _prepare_streams()
+    # Our matrices are small: more BLAS threads only fight the window for a busy processor.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         return _dispatch(list(sys.argv[1:] if words is None else words))
     except InputError as error:

@@ -62,6 +62,12 @@ class Limit:
         own = offer.take(self.rows).under(self.stress)
         return self.measure.value(own, self.weighted, self.threshold)
 
+    def as_setting(self, basis: str, value: float) -> float:
+        """A value of the measure as a scenario states it on this basis."""
+        if basis == "growth":
+            return value / self.before - 1
+        return value - self.before if basis == "shift" else value
+
     def tolerance(self, bound: float) -> float:
         # A bound of zero has no size of its own to be relative to.
         return MET_WITHIN * max(abs(bound), 0.01 * self.size)

@@ -42,7 +42,7 @@ def premiums(table: Table, name: str, setting: str = "portfolio.premium") -> Flo
     raise table.error(bad, name, "{value} is not a premium.", mend, setting)
 
 
-def _money_columns(table: Table, scenario: Scenario) -> dict[str, PerPolicy]:
+def money_columns(table: Table, scenario: Scenario) -> dict[str, PerPolicy]:
     """The portfolio's own columns; the faults of all of them come as one list."""
     values: dict[str, PerPolicy] = {}
     faults: list[Fault] = []
@@ -63,7 +63,7 @@ def _money_columns(table: Table, scenario: Scenario) -> dict[str, PerPolicy]:
 def build_problem(table: Table, scenario: Scenario, estimated: Logistic | None = None) -> Problem:
     """`estimated` holds each policy's curve from `[renewal.estimate]`, where there is one."""
     notes: list[str] = []
-    values = _money_columns(table, scenario)
+    values = money_columns(table, scenario)
     if scenario.portfolio.id is not None:
         table.column(scenario.portfolio.id, "portfolio.id")
     table = with_bands(table, scenario.bands)

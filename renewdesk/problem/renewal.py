@@ -175,6 +175,12 @@ def check_curve(
     curve = part.curve
     if isinstance(curve, Polynomial):
         _check_polynomial_range(table, part, curve, lowest, highest)
+    notes += curve_warnings(part, lowest, highest)
+
+
+def curve_warnings(part: CurvePart, lowest: Floats, highest: Floats) -> list[str]:
+    """What looks wrong between these changes, which are given for the part's own policies."""
+    curve, notes = part.curve, []
     rising = int(np.count_nonzero(_rises(curve, lowest, highest)))
     whose = "" if part.use.rows is None else f" for '{part.use.name}'"
     if rising:
@@ -189,6 +195,7 @@ def check_curve(
             f"Only about {typical:.0%} renew at no change{whose}. If these are chances of leaving, "
             "tick 'These are lapse probabilities' (lapse = true in a scenario file)."
         )
+    return notes
 
 
 def _rises(curve: Curve, lowest: Floats, highest: Floats) -> Mask:

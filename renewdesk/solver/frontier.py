@@ -74,12 +74,6 @@ def _whole_book(
     return Limit(measure.label, measure, minimum, maximum, before=before, size=size)
 
 
-def _as_setting(limit: Limit, basis: str, value: float) -> float:
-    return {"growth": value / (limit.before or 1) - 1, "shift": value - limit.before}.get(
-        basis, value
-    )
-
-
 def _moved(limit: Limit, basis: str, sign: float, setting: float) -> Limit:
     bound = {"growth": limit.before * (1 + setting), "shift": limit.before + setting}.get(
         basis, setting
@@ -102,9 +96,9 @@ def _sweep(
     if loosest is None:
         return frontier
     offer = Offer(problem.book, loosest)
-    start = min(sign * _as_setting(own, basis, own.value(offer)) for own in moving)
+    start = min(sign * own.as_setting(basis, own.value(offer)) for own in moving)
     ends = [(own, reach(problem, own, sign, held, ranging)) for own in moving[:_MOST_REACHED]]
-    end = min((sign * _as_setting(own, basis, at[0]) for own, at in ends if at), default=start)
+    end = min((sign * own.as_setting(basis, at[0]) for own, at in ends if at), default=start)
     settings = (sign * np.linspace(start, max(start, end), points)).tolist()
     problems = [
         replace(problem, limits=(*(_moved(own, basis, sign, setting) for own in moving), *held))

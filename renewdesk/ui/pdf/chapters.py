@@ -63,9 +63,9 @@ def _who_gets_what(pack: Pack, most: int) -> list[Piece]:
     pieces = [section("Dislocation", charts([plots.dislocation_plot(pack)]))]
     room = 2 * most
     for exhibit in pack.segments:
-        if room < 4:
-            break
-        shown = first_rows(exhibit, room - 2, "Segments")
+        if len(pieces) > 1 and len(exhibit.rows) > room:
+            continue
+        shown = first_rows(exhibit, room, "Segments")
         pieces.append(_titled(shown))
         room -= len(shown.rows) + 4
     moves = pack.largest_moves
@@ -117,7 +117,7 @@ def _narrowed(exhibit: Exhibit) -> Exhibit:
 def _scenarios(pack: Pack, most: int) -> list[Piece]:
     if not pack.scenarios:
         return []
-    figures, differences = map(_narrowed, pack.scenarios[:2])
+    figures, differences = map(_narrowed, (pack.scenarios[0], briefing.main_differences(pack)))
     return [
         _titled(figures),
         charts([plots.scenario_plot(pack)], 140),

@@ -50,10 +50,13 @@ def _scale(axis: Axis, start: float, end: float) -> Callable[[float], float]:
 def _legend(ink: Ink, plot: Plot, area: _Area) -> float:
     """Gives the top of the room that is left."""
     x, top = area.left, area.top + 14
-    if len(plot.series) == 1:
+    names = [plot.exhibit.headers[at] for at in plot.series] + (
+        [plot.mark.title] if plot.mark else []
+    )
+    if len(names) == 1:
         return top + 6
-    for column, colour in zip(plot.series, COLOURS, strict=False):
-        name = _LABEL.elided(shortened(plot.exhibit.headers[column], 80), 200)
+    for whole, colour in zip(names, COLOURS, strict=False):
+        name = _LABEL.elided(shortened(whole, 80), 200)
         if x > area.left and x + _LABEL.width(name) + 9 > area.right:
             x, top = area.left, top + 9
         ink.box(x, top + 2, 6, 6, colour)
@@ -90,6 +93,8 @@ def _lines(ink: Ink, plot: Plot, area: _Area, y: Callable[[float], float]) -> No
         ink.stroke(points, colour, 1.3)
         for point in points:
             ink.dot(*point, 1.5, colour)
+    if marked := plot.marked:
+        ink.dot(x(marked[0].value), y(marked[1].value), 3.5, COLOURS[1])
 
 
 def _columns(ink: Ink, plot: Plot, area: _Area, y: Callable[[float], float]) -> None:

@@ -38,7 +38,7 @@ def _paginated(parts: list[list[Piece]]) -> list[Page]:
 
 def lay_out(pack: Pack, progress: Progress) -> list[Page]:
     """The fullest version that is still short."""
-    for most in (16, 12, 8, 4, 2):
+    for most in (16, 14, 12, 10, 8, 6, 4, 2):
         progress(0.1, _DOING)
         pages = _paginated(chapters(pack, most))
         if len(pages) <= _MOST_PAGES:

@@ -40,7 +40,8 @@ class Type:
 
     def wrapped(self, text: str, width: float, most: int = 30) -> list[str]:
         """Lines no wider than this. The last of too many ends in an ellipsis."""
-        metrics, room, lines = QFontMetricsF(self.font()), width * DOTS + 2, []
+        metrics, room = QFontMetricsF(self.font()), width * DOTS + 2
+        lines: list[str] = []
         text = "".join(c if c.isprintable() else " " for c in text[:4000])
         while len(lines) < most - 1 and metrics.horizontalAdvance(text) > room:
             fits = max(len(self.elided(text, width)) - 1, 1)

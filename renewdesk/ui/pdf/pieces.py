@@ -59,7 +59,7 @@ def _row(cells: list[list[str]], widths: list[float], right: list[bool], look: T
     def draw(ink: Ink, top: float) -> None:
         x = LEFT
         for lines, width, numeric in zip(cells, widths, right, strict=True):
-            edge = x + width - _PAD if numeric else x + _PAD
+            edge = x + width - _PAD if numeric else x + _PAD * (1 if x == LEFT else 2)
             ink.lines(edge, top + 2, lines, look, "right" if numeric else "left")
             x += width
         ink.stroke([(LEFT, top + height), (LEFT + WIDTH, top + height)], RULE)
@@ -86,7 +86,7 @@ def _widths(exhibit: Exhibit, look: Type) -> tuple[list[float], list[float]]:
         sizes = (size if isinstance(cell, Figure) else min(size, 60) for cell, size in cells)
         least.append(max(min(word, 60), *sizes) + 2 * _PAD + 2)
         whole = max(bold.width(header[:200]) / 1.7, *(size for _, size in cells))
-        ample.append(max(least[-1], min(whole, 230) + 2 * _PAD))
+        ample.append(max(least[-1], min(whole, 230) + 3 * _PAD))
     return least, ample
 
 

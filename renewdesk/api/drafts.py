@@ -1,0 +1,150 @@
+"""Ready-made scenarios, and edits that the window offers with one click."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+from renewdesk.files.scenario_file import Draft
+from renewdesk.model.measures import Unit
+from renewdesk.model.problem import Limit
+from renewdesk.model.scenario import Scenario
+from renewdesk.solver.frontier import Frontier
+
+Key: TypeAlias = tuple[str | int, ...]
+
+PAPER_TABLE = {
+    "changes": [-0.20, -0.15, -0.10, -0.05, 0.0, 0.05, 0.10, 0.15, 0.20],
+    "probabilities": [0.999, 0.995, 0.990, 0.975, 0.950, 0.925, 0.900, 0.875, 0.825],
+}
+_FLOOR = [{"measure": "retention", "min": 0.9}]
+_GROWTH = [{"measure": "volume", "basis": "growth", "min": 0.02}]
+
+# Each replaces the objective and the limits; the portfolio, the curves and the caps stay.
+STARTING_POINTS: dict[str, dict[Key, Any]] = {
+    "Most volume, keeping enough policies (T1)": {},
+    "Largest premium difference": {("objective",): {"kind": "difference"}},
+    "Most profit": {("objective",): {"kind": "profit"}},
+    "Most policies kept, for a volume target": {
+        ("objective",): {"kind": "retention"},
+        ("limits",): _GROWTH,
+    },
+    "Steadiest volume, for a volume target": {
+        ("objective",): {"kind": "variance"},
+        ("limits",): _GROWTH,
+    },
+    "Volume against its variance": {("objective",): {"kind": "volume", "risk_aversion": 1e-4}},
+    "Allocate a loading (T2)": {("objective",): {"kind": "loading"}, ("limits",): []},
+    "No change or +5% (T3)": {
+        ("changes", "values"): [0.0, 0.05],
+        ("changes", "step"): None,
+        ("changes", "amount_step"): None,
+    },
+}
+
+
+def first_draft(portfolio: Mapping[str, Any]) -> Draft:
+    return {
+        "portfolio": dict(portfolio),
+        "renewal": {"model": "table", **PAPER_TABLE},
+        "objective": {"kind": "volume"},
+        "limits": _FLOOR,
+    }
+
+
+def first_caps(draft: Draft) -> dict[Key, Any]:
+    """A table's ends bound the changes; a curve needs caps, so it starts with the paper's."""
+    changes = draft.get("changes", {})
+    return {
+        ("changes", side): cap
+        for side, cap in (("min", -0.05), ("max", 0.10))
+        if not {side, f"{side}_amount", "values"} & set(changes)
+    }
+
+
+def floor_position(draft: Draft) -> int | None:
+    """Where the plain retention floor of the whole book stands among the limits."""
+    limits = draft.get("limits", [])
+    plain = (
+        at
+        for at, limit in enumerate(limits)
+        if limit.get("measure") == "retention" and set(limit) in _FLOOR_KEYS
+    )
+    return next(plain, None)
+
+
+_FLOOR_KEYS = ({"measure", "min"}, {"measure", "min", "stress"})
+
+
+def starting_point(name: str, draft: Draft) -> dict[Key, Any]:
+    at = floor_position(draft)
+    floor = _FLOOR if at is None else [draft["limits"][at]]
+    return {("objective",): {"kind": "volume"}, ("limits",): floor} | STARTING_POINTS[name]
+
+
+def value_at(draft: Any, key: Key) -> Any:
+    for part in key:
+        if isinstance(draft, dict):
+            draft = draft.get(part)
+        elif isinstance(draft, list) and isinstance(part, int) and part < len(draft):
+            draft = draft[part]
+        else:
+            return None
+    return draft
+
+
+def with_value(draft: Any, key: Key, value: Any) -> Any:
+    """A copy with one value set, or removed if None. What is not on the path is shared."""
+    if not key:
+        return value
+    if value is None and value_at(draft, key) is None:
+        return draft
+    part, inner = key[0], with_value(value_at(draft, key[:1]), key[1:], value)
+    if isinstance(part, int):
+        items = list(draft or [])
+        items[part : part + 1] = [] if inner is None else [inner]
+        return items
+    entries = dict(draft or {}) | {part: inner}
+    return {name: own for name, own in entries.items() if own is not None}
+
+
+def rounded_setting(unit: Unit, basis: str, side: str, value: float) -> float:
+    """A limit's setting in round digits, on the side that can be met."""
+    scale = 1e4 if unit == "rate" or basis == "growth" else 100 if abs(value) < 1e4 else 1
+    lifted = value * scale + (1e-9 if side == "min" else -1e-9)
+    return (math.floor(lifted) if side == "min" else math.ceil(lifted)) / scale
+
+
+def adoption(scenario: Scenario, limit: Limit, attainable: float) -> dict[Key, Any]:
+    """The edit that relaxes a limit to the value that it can reach."""
+    side = "min" if limit.minimum is not None and attainable < limit.minimum else "max"
+    if limit.setting is None:
+        return {
+            ("objective", "amount"): rounded_setting(
+                limit.measure.unit, "absolute", side, attainable
+            )
+        }
+    basis = scenario.limits[limit.setting].basis
+    value = limit.as_setting(basis, attainable)
+    return {
+        ("limits", limit.setting, side): rounded_setting(limit.measure.unit, basis, side, value)
+    }
+
+
+def frontier_adoption(draft: Draft, frontier: Frontier, at: int) -> dict[Key, Any]:
+    """The edit that moves a scenario to one point of a frontier."""
+    limit, side, limits = frontier.limit, frontier.side, draft.get("limits", [])
+    basis = "absolute" if limit.setting is None else limits[limit.setting].get("basis", "absolute")
+    value = rounded_setting(limit.measure.unit, basis, side, frontier.points[at].setting)
+    if limit.setting is not None:
+        return {("limits", limit.setting, side): value}
+    if value_at(draft, ("objective", "amount")) is not None and limit.measure.key == "profit":
+        return {("objective", "amount"): value}
+    rest = [
+        own
+        for own in limits
+        if own["measure"] != limit.measure.key or own.keys() & {"where", "each"}
+    ]
+    edits: dict[Key, Any] = {("limits",): [*rest, {"measure": limit.measure.key, side: value}]}
+    if limit.measure.key == "variance":
+        edits["objective",] = {"kind": "volume"}
+    return edits

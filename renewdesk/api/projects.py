@@ -1,0 +1,101 @@
+"""Saves and opens projects. A stored result is verified afresh from its premiums."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from renewdesk.api.running import assemble, prepare
+from renewdesk.api.studies import Solved, Studies, history_key
+from renewdesk.estimate.result import RenewalFit
+from renewdesk.files.project import Project, StoredProject, StoredResult
+from renewdesk.files.project_file import damaged, read_project, write_project
+from renewdesk.files.scenario_file import parse_scenario
+from renewdesk.model.errors import InputError
+from renewdesk.model.prices import OPTIMAL_GAP, Solution, Status
+from renewdesk.model.progress import Progress, silent, stage
+from renewdesk.model.table import Table
+from renewdesk.solver.verification import gap, verify
+from renewdesk.tariff.fitting import restore_tariff, tariff_record
+
+
+class _Record(BaseModel):
+    status: Status
+    method: str
+    bound: float | None
+    limit_prices: tuple[float, ...]
+    attainable: tuple[float | None, ...]
+    seconds: float
+    warnings: tuple[str, ...]
+    tariff: dict[str, Any] | None
+    fit: dict[str, Any] | None
+
+
+def save_project(
+    path: Path,
+    project: Project,
+    histories: Mapping[str, Table],
+    results: Mapping[int, Solved],
+    progress: Progress = silent,
+) -> None:
+    keys = {scenario.key for scenario in project.scenarios}
+    kept = {k: own for k, own in results.items() if k in keys and own.table is project.table}
+    used = set()
+    for draft in (*(own.draft for own in project.scenarios), *(own.draft for own in kept.values())):
+        try:
+            used.add(history_key(parse_scenario(draft)))
+        except InputError:  # A draft with a fault may still need any of them once mended.
+            used.update(histories)
+    stored = StoredProject(
+        project,
+        {key: table for key, table in histories.items() if key in used},
+        {key: _stored(own) for key, own in kept.items()},
+    )
+    write_project(path, stored, (Path(project.source),), progress)
+
+
+def _stored(solved: Solved) -> StoredResult:
+    result, solution = solved.result, solved.result.solution
+    record = {key: getattr(solution, key) for key in _Record.model_fields if hasattr(solution, key)}
+    record["tariff"] = result.tariff and tariff_record(result.tariff)
+    record["fit"] = result.fit and result.fit.to_record()
+    return StoredResult(solved.draft, record, solution.prices.premium if solution.prices else None)
+
+
+def open_project(
+    path: Path, progress: Progress = silent
+) -> tuple[Project, Studies, dict[int, Solved], list[str]]:
+    """The project, its histories, its results, and a note on any result that no longer holds."""
+    stored = read_project(path, stage(progress, 0.0, 0.6))
+    project, results, notes = stored.project, {}, []
+    for at, scenario in enumerate(project.scenarios):
+        progress(0.6 + 0.4 * at / len(project.scenarios), "Verifying the saved results")
+        if scenario.key not in stored.results:
+            continue
+        with suppress(InputError, ValidationError):
+            results[scenario.key] = _restored(stored, stored.results[scenario.key], path.name)
+        if scenario.key not in results:
+            notes.append(f"The saved result of '{scenario.name}' failed its check. Solve it again.")
+    return project, Studies(stored.histories), results, notes
+
+
+def _restored(stored: StoredProject, own: StoredResult, name: str) -> Solved:
+    table, scenario = stored.project.table, parse_scenario(own.draft)
+    record = _Record.model_validate(own.record)
+    fit = None if record.fit is None else RenewalFit.from_record(record.fit)
+    history = stored.histories.get(history_key(scenario) or "")
+    problem, fit = prepare(table, scenario, history, fit)
+    status, prices, found = record.status, None, None
+    if status in ("optimal", "feasible"):
+        prices = None if own.premium is None else verify(problem, own.premium)
+        whole = len(record.limit_prices) == len(problem.limits)
+        if prices is None or not prices.met or record.bound is None or not whole:
+            raise damaged(name)
+        found = gap(problem, prices.objective, record.bound)
+        status = "optimal" if found <= OPTIMAL_GAP else "feasible"
+    kept = record.model_dump(exclude={"status", "tariff", "fit"})
+    solution = Solution(status, prices=prices, gap=found, **kept)
+    tariff = None if record.tariff is None else restore_tariff(problem, record.tariff)
+    return Solved(table, own.draft, assemble(problem, solution, tariff, fit))

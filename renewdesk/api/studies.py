@@ -1,0 +1,71 @@
+"""Runs drafts for the window, keeping histories and fits so that a what-if need not redo them."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from renewdesk.analysis.result import Result
+from renewdesk.api.loading import has_own_history, load_history
+from renewdesk.api.running import estimate, run
+from renewdesk.estimate.result import RenewalFit
+from renewdesk.files.project import Project
+from renewdesk.files.scenario_file import Draft, parse_scenario
+from renewdesk.model.progress import Progress, stage
+from renewdesk.model.scenario import Scenario
+from renewdesk.model.table import Table
+
+_MOST_FITS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """A result, and the inputs that it belongs to."""
+
+    table: Table
+    draft: Draft
+    result: Result
+
+    def matches(self, table: Table, draft: Draft) -> bool:
+        return self.table is table and self.draft == draft
+
+
+def history_key(scenario: Scenario) -> str | None:
+    """What tells one separate history from another; None where the portfolio is the history."""
+    settings = scenario.renewal.estimate
+    if settings is None or not has_own_history(settings):
+        return None
+    read = settings.read.model_dump(exclude_defaults=True)
+    return json.dumps([settings.history, settings.sheet, read], sort_keys=True)
+
+
+class Studies:
+    def __init__(self, histories: Mapping[str, Table] | None = None) -> None:
+        self.histories = dict(histories or {})
+        self._fits: dict[tuple[Table, str], RenewalFit] = {}
+
+    def history(self, project: Project, scenario: Scenario, progress: Progress) -> Table | None:
+        key = history_key(scenario)
+        if key is not None and key not in self.histories:
+            table = load_history(scenario, Path(project.source), progress)
+            assert table is not None
+            self.histories[key] = table
+        return None if key is None else self.histories[key]
+
+    def fit(self, project: Project, scenario: Scenario, progress: Progress) -> RenewalFit | None:
+        if scenario.renewal.estimate is None:
+            return None
+        offers = self.history(project, scenario, stage(progress, 0.0, 0.5)) or project.table
+        key = offers, repr((scenario.renewal.estimate, scenario.bands))
+        if key not in self._fits:
+            if len(self._fits) >= _MOST_FITS:
+                del self._fits[next(iter(self._fits))]
+            self._fits[key] = estimate(offers, scenario, stage(progress, 0.5, 1.0))
+        return self._fits[key]
+
+    def solve(self, project: Project, draft: Draft, progress: Progress) -> Solved:
+        scenario = parse_scenario(draft)
+        fit = self.fit(project, scenario, stage(progress, 0.0, 0.1))
+        history = self.history(project, scenario, progress)
+        result = run(project.table, scenario, history, fit, stage(progress, 0.1, 1.0))
+        return Solved(project.table, draft, result)

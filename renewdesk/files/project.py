@@ -1,0 +1,49 @@
+"""A project: the portfolio as loaded, and the scenarios tried on it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from renewdesk.files.scenario_file import Draft
+from renewdesk.model.arrays import Floats
+from renewdesk.model.table import Table
+
+
+@dataclass(frozen=True)
+class NamedScenario:
+    key: int  # Stays the same through renaming.
+    name: str
+    draft: Draft
+
+
+@dataclass(frozen=True)
+class Project:
+    table: Table
+    source: str  # Where the portfolio came from. Nothing depends on its still being there.
+    scenarios: tuple[NamedScenario, ...]
+    current: int  # The key of the scenario on show.
+
+    @property
+    def scenario(self) -> NamedScenario:
+        return next(own for own in self.scenarios if own.key == self.current)
+
+    def changed(self, **changes: Any) -> "Project":
+        """With the current scenario's name or draft replaced."""
+        own = (replace(s, **changes) if s.key == self.current else s for s in self.scenarios)
+        return replace(self, scenarios=tuple(own))
+
+
+@dataclass(frozen=True, eq=False)
+class StoredResult:
+    """What cannot be recomputed from a scenario without solving it again."""
+
+    draft: Draft  # As it was when solved.
+    record: dict[str, Any]
+    premium: Floats | None
+
+
+@dataclass(frozen=True, eq=False)
+class StoredProject:
+    project: Project
+    histories: Mapping[str, Table] = field(default_factory=dict)
+    results: Mapping[int, StoredResult] = field(default_factory=dict)

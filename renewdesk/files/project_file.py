@@ -1,0 +1,217 @@
+"""The project file: a zip of one JSON manifest and plain arrays of numbers."""
+
+import json
+import zipfile
+import zlib
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, Field
+
+from renewdesk import __version__
+from renewdesk.files.project import NamedScenario, Project, StoredProject, StoredResult
+from renewdesk.files.saving import replacing
+from renewdesk.model.capacity import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, MOST_UNPACKED_BYTES
+from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.progress import Progress, silent
+from renewdesk.model.table import Column, LeftOut, Table
+
+FORMAT_VERSION = 1
+SUFFIX = ".renewdesk"
+MOST_SCENARIOS = 200
+_MANIFEST = "project.json"
+_MOST_TEXT_BYTES = 200_000_000
+_FLOAT, _INTEGER = "<f8", "<i4"
+
+
+class _Column(BaseModel):
+    name: str
+    kind: Literal["number", "text", "date"]
+    letter: str
+    faults: dict[int, str]
+    doubt: str
+    convention: str
+    number_format: str
+    ordered: bool
+    coded: bool
+
+
+class _Table(BaseModel):
+    size: int = Field(ge=0)
+    columns: list[_Column]
+    file_name: str
+    sha256: str
+    sheet: str
+    notes: list[str]
+    left_out: list[LeftOut]
+
+
+class _Result(BaseModel):
+    draft: dict[str, Any]
+    record: dict[str, Any]
+    priced: bool
+
+
+class _Manifest(BaseModel):
+    format: int
+    program: str
+    source: str
+    current: int
+    scenarios: list[NamedScenario] = Field(min_length=1, max_length=MOST_SCENARIOS)
+    portfolio: _Table
+    histories: dict[str, _Table]
+    results: dict[int, _Result]
+
+
+def is_project(path: Path) -> bool:
+    return path.suffix.lower() == SUFFIX
+
+
+def write_project(
+    path: Path, stored: StoredProject, protected: tuple[Path, ...] = (), progress: Progress = silent
+) -> None:
+    project = stored.project
+    with (
+        replacing(path, protected=protected) as temporary,
+        zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        for key, result in stored.results.items():
+            progress(0.0, "Saving")
+            if result.premium is not None:
+                archive.writestr(f"results/{key}", result.premium.astype(_FLOAT).tobytes())
+        manifest = {
+            "format": FORMAT_VERSION,
+            "program": __version__,
+            "source": project.source,
+            "current": project.current,
+            "scenarios": [asdict(scenario) for scenario in project.scenarios],
+            "portfolio": _write_table(archive, "portfolio", project.table, progress),
+            "histories": {
+                key: _write_table(archive, f"histories/{at}", table, progress)
+                for at, (key, table) in enumerate(stored.histories.items())
+            },
+            "results": {
+                key: {"draft": own.draft, "record": own.record, "priced": own.premium is not None}
+                for key, own in stored.results.items()
+            },
+        }
+        archive.writestr(_MANIFEST, json.dumps(manifest, indent=1))
+
+
+def _write_table(
+    archive: zipfile.ZipFile, folder: str, table: Table, progress: Progress
+) -> dict[str, Any]:
+    archive.writestr(f"{folder}/rows", table.rows.astype(_INTEGER).tobytes())
+    columns = []
+    for at, column in enumerate(table.columns):
+        progress(at / len(table.columns), "Saving")
+        archive.writestr(f"{folder}/{at}/numbers", column.numbers.astype(_FLOAT).tobytes())
+        if column.codes is not None:
+            archive.writestr(f"{folder}/{at}/codes", column.codes.astype(_INTEGER).tobytes())
+            archive.writestr(f"{folder}/{at}/labels.json", json.dumps(column.labels))
+        described = {key: getattr(column, key) for key in _Column.model_fields if key != "coded"}
+        columns.append(
+            described | {"faults": dict(column.faults), "coded": column.codes is not None}
+        )
+    return {
+        "size": len(table),
+        "columns": columns,
+        "file_name": table.file_name,
+        "sha256": table.sha256,
+        "sheet": table.sheet,
+        "notes": table.notes,
+        "left_out": [asdict(row) for row in table.left_out],
+    }
+
+
+def read_project(path: Path, progress: Progress = silent) -> StoredProject:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return _Reader(archive, path.name, progress).project()
+    except InputError:
+        raise
+    except OSError as error:
+        message = f"'{path.name}' cannot be opened: {error.strerror or error}."
+        raise InputError(Fault(message, "Check that it is still there.")) from None
+    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, ValueError, RuntimeError):
+        raise damaged(path.name) from None
+
+
+def damaged(name: str) -> InputError:
+    return InputError(
+        Fault(f"'{name}' is damaged, or is no RenewDesk project.", "Open another copy.")
+    )
+
+
+class _Reader:
+    def __init__(self, archive: zipfile.ZipFile, name: str, progress: Progress) -> None:
+        self.archive, self.name, self.progress = archive, name, progress
+
+    def _refuse_beyond(self, size: int, most: int, what: str) -> None:
+        if size > most:
+            message = f"'{self.name}' holds {size:,} {what}, and the limit is {most:,}."
+            raise InputError(Fault(message, "Split the portfolio."))
+
+    def _bytes(self, member: str, most: int) -> bytes:
+        # The reader never unpacks more than the size that the zip declares.
+        size = self.archive.getinfo(member).file_size
+        self._refuse_beyond(size, most, "bytes in one part")
+        with self.archive.open(member) as file:
+            return file.read(size + 1)
+
+    def _array(self, member: str, kind: str, size: int) -> NDArray[Any]:
+        if self.archive.getinfo(member).file_size != size * np.dtype(kind).itemsize:
+            raise damaged(self.name)
+        return np.frombuffer(self._bytes(member, 8 * size), dtype=kind)
+
+    def project(self) -> StoredProject:
+        unpacked = sum(member.file_size for member in self.archive.infolist())
+        self._refuse_beyond(unpacked, MOST_UNPACKED_BYTES, "bytes when unpacked")
+        raw = json.loads(self._bytes(_MANIFEST, _MOST_TEXT_BYTES // 4))
+        version = raw.get("format") if isinstance(raw, dict) else None
+        if isinstance(version, int) and version > FORMAT_VERSION:
+            message = f"'{self.name}' was saved by a newer RenewDesk ({raw.get('program')})."
+            raise InputError(Fault(message, "Open it with that version or a later one."))
+        manifest = _Manifest.model_validate(raw)
+        keys = [scenario.key for scenario in manifest.scenarios]
+        if manifest.current not in keys or len(set(keys)) < len(keys):
+            raise damaged(self.name)
+        table = self._table("portfolio", manifest.portfolio)
+        histories = {
+            key: self._table(f"histories/{at}", own)
+            for at, (key, own) in enumerate(manifest.histories.items())
+        }
+        results = {
+            key: StoredResult(
+                own.draft,
+                own.record,
+                self._array(f"results/{key}", _FLOAT, len(table)) if own.priced else None,
+            )
+            for key, own in manifest.results.items()
+        }
+        project = Project(table, manifest.source, tuple(manifest.scenarios), manifest.current)
+        return StoredProject(project, histories, results)
+
+    def _table(self, folder: str, own: _Table) -> Table:
+        self._refuse_beyond(own.size, MOST_ROWS, "rows")
+        self._refuse_beyond(len(own.columns), MOST_COLUMNS, "columns")
+        self._refuse_beyond(own.size * len(own.columns), MOST_CELLS, "cells")
+        columns = []
+        for at, column in enumerate(own.columns):
+            self.progress(at / len(own.columns), "Opening the project")
+            codes, labels = None, []
+            if column.coded:
+                codes = self._array(f"{folder}/{at}/codes", _INTEGER, own.size)
+                labels = json.loads(self._bytes(f"{folder}/{at}/labels.json", _MOST_TEXT_BYTES))
+                texts = isinstance(labels, list) and all(isinstance(text, str) for text in labels)
+                if not texts or np.any((codes < 0) | (codes >= len(labels))):
+                    raise damaged(self.name)
+            numbers = self._array(f"{folder}/{at}/numbers", _FLOAT, own.size)
+            described = column.model_dump(exclude={"coded"})
+            columns.append(Column(numbers=numbers, codes=codes, labels=tuple(labels), **described))
+        rows = self._array(f"{folder}/rows", _INTEGER, own.size)
+        notes, left_out = tuple(own.notes), tuple(own.left_out)
+        return Table(tuple(columns), rows, own.file_name, own.sha256, own.sheet, notes, left_out)

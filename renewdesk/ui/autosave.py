@@ -1,0 +1,96 @@
+"""Keeps a copy of unsaved work in the user's profile, for recovery after a crash."""
+
+import json
+import secrets
+import shutil
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer
+
+from renewdesk.api.projects import open_project, save_project
+from renewdesk.api.studies import Studies
+from renewdesk.files.project import NamedScenario, Project
+from renewdesk.files.saving import replacing
+from renewdesk.model.errors import InputError
+from renewdesk.model.progress import Progress
+from renewdesk.ui.desk import Desk
+from renewdesk.ui.jobs import Job
+from renewdesk.ui.recovery import EDITS, PORTFOLIO, autosave_folder, lock_of
+
+_PAUSE_MS = 1000
+
+
+class Autosave(QObject):
+    """The portfolio is written once; the scenarios, which are small, after every pause."""
+
+    def __init__(self, desk: Desk, unsaved: Callable[[], bool]) -> None:
+        super().__init__(desk)
+        self.desk, self._unsaved = desk, unsaved
+        self.folder = autosave_folder() / secrets.token_hex(6)
+        self._lock = lock_of(self.folder)
+        self._written: object = None
+        self._timer = QTimer(self, singleShot=True, interval=_PAUSE_MS)
+        self._timer.timeout.connect(self.save)
+        desk.document.changed.connect(self.soon)
+
+    def soon(self) -> None:
+        if not self._timer.isActive():
+            self._timer.start()
+
+    def save(self) -> None:
+        desk, folder = self.desk, self.folder
+        if not self._unsaved():
+            self.discard()
+            return
+        try:
+            folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+        except OSError:
+            desk.said.emit("Autosave is off: your profile folder cannot be written to.")
+            return
+        self._lock.tryLock(0)
+        project, histories, path = (
+            desk.document.project,
+            dict(desk.studies.histories),
+            desk.document.path,
+        )
+        tables = project.table, *histories.values()
+
+        def work(progress: Progress) -> None:
+            edits = {
+                "name": path.name if path else project.table.file_name,
+                "path": str(path or ""),
+                "current": project.current,
+                "scenarios": [asdict(scenario) for scenario in project.scenarios],
+            }
+            with replacing(folder / EDITS) as temporary:
+                temporary.write_text(json.dumps(edits), encoding="utf-8")
+            if self._written != tables:
+                save_project(folder / PORTFOLIO, project, histories, {}, progress)
+                self._written = tables
+
+        def failed(error: InputError) -> None:
+            desk.said.emit(f"Autosave failed. {error}")
+
+        desk.runner.submit(Job("desk autosave", work, lambda _: None, failed))
+
+    def take_over(self, folder: Path) -> None:
+        """Goes on in the folder that the work was recovered from."""
+        self.folder, self._lock = folder, lock_of(folder)
+        self.save()
+
+    def discard(self) -> None:
+        self._timer.stop()
+        self.desk.runner.drop("desk autosave")
+        self._lock.unlock()
+        self._written = None
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def recover(folder: Path, progress: Progress) -> tuple[Project, Studies, Path | None]:
+    project, studies, _, _ = open_project(folder / PORTFOLIO, progress)
+    edits = json.loads((folder / EDITS).read_text(encoding="utf-8"))
+    scenarios = tuple(NamedScenario(**scenario) for scenario in edits["scenarios"])
+    project = replace(project, scenarios=scenarios, current=edits["current"])
+    return project, studies, Path(edits["path"]) if edits["path"] else None

@@ -1,0 +1,144 @@
+"""What panels and views share: the document, the worker, and the results of each scenario."""
+
+import time
+from collections.abc import Mapping
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from renewdesk.analysis.result import Result
+from renewdesk.api.studies import Solved, Studies
+from renewdesk.files.project import NamedScenario
+from renewdesk.files.scenario_file import parse_scenario
+from renewdesk.model.errors import InputError
+from renewdesk.model.progress import Progress
+from renewdesk.ui.document import Document
+from renewdesk.ui.jobs import Job, Runner
+
+_QUICK_SECONDS = 2.0
+_QUICK_ROWS = 300_000
+
+
+class Desk(QObject):
+    result_changed = Signal()  # Another result is to be shown.
+    state_changed = Signal()  # It may have become current or stale.
+    said = Signal(str)  # A line for the status bar.
+
+    def __init__(
+        self, document: Document, runner: Runner, studies: Studies, results: Mapping[int, Solved]
+    ) -> None:
+        super().__init__(document)
+        self.document, self.runner, self.studies = document, runner, studies
+        self.results = dict(results)
+        self.live = True
+        self.quick = len(document.table) <= _QUICK_ROWS
+        self._shown = self.result
+        # Edits that arrive together are solved once.
+        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._soon.timeout.connect(self.solve)
+        document.changed.connect(self.review)
+
+    @property
+    def result(self) -> Result | None:
+        """The last result of the scenario on show, which may be stale."""
+        solved = self.results.get(self.document.project.current)
+        return solved.result if solved and solved.table is self.document.table else None
+
+    @property
+    def is_current(self) -> bool:
+        return self._current(self.document.project.scenario) is not None
+
+    @property
+    def exportable(self) -> Result | None:
+        result = self._current(self.document.project.scenario)
+        return result if result is not None and result.solved else None
+
+    @property
+    def solving(self) -> bool:
+        return self._soon.isActive() or self.runner.has("solve")
+
+    def _current(self, scenario: NamedScenario) -> Result | None:
+        solved = self.results.get(scenario.key)
+        fresh = solved is not None and solved.matches(self.document.table, scenario.draft)
+        return solved.result if solved and fresh else None
+
+    def current_results(self) -> dict[str, Result]:
+        """By name, the scenarios whose results match their settings."""
+        pairs = ((own.name, self._current(own)) for own in self.document.project.scenarios)
+        return {name: result for name, result in pairs if result is not None}
+
+    def set_live(self, live: bool) -> None:
+        self.live = live
+        self.review()
+
+    def review(self) -> None:
+        """After an edit: forget what was being solved, check the settings, perhaps solve again."""
+        self._soon.stop()
+        self.runner.drop("solve")
+        document = self.document
+        twin = (own for own in self.results.values() if own.matches(document.table, document.draft))
+        if not self.is_current and (same := next(twin, None)) is not None:
+            self.results[document.project.current] = same
+        try:
+            parse_scenario(document.draft)
+        except InputError as error:
+            document.set_faults(error.faults)
+        else:
+            document.set_faults(())
+            if self.live and self.quick and not self.is_current:
+                self._soon.start()
+        self._announce()
+
+    def solve(self) -> None:
+        self._soon.stop()
+        project, studies = self.document.project, self.studies
+        started = time.monotonic()
+
+        def work(progress: Progress) -> tuple[Solved, float]:
+            own_start = time.monotonic()
+            solved = studies.solve(project, project.scenario.draft, progress)
+            return solved, time.monotonic() - own_start
+
+        def done(answer: tuple[Solved, float]) -> None:
+            self.results[project.current], self.quick = answer[0], answer[1] < _QUICK_SECONDS
+            self.document.set_faults(())
+            self._announce()
+
+        def failed(error: InputError) -> None:
+            self.document.set_faults(error.faults)
+            self._announce()
+
+        def stopped() -> None:
+            self.quick = self.quick and time.monotonic() - started < _QUICK_SECONDS
+            self._announce()
+
+        self.runner.submit(Job("solve", work, done, failed, "Solving", stopped))
+        self.state_changed.emit()
+
+    def solve_others(self) -> None:
+        """Brings every scenario's result up to date."""
+        project, studies = self.document.project, self.studies
+        for scenario in (own for own in project.scenarios if self._current(own) is None):
+
+            def work(progress: Progress, own: NamedScenario = scenario) -> Solved:
+                return studies.solve(project, own.draft, progress)
+
+            def done(solved: Solved, own: NamedScenario = scenario) -> None:
+                if own in self.document.project.scenarios:
+                    self.results[own.key] = solved
+                    self._announce(always=True)
+
+            def failed(error: InputError, own: NamedScenario = scenario) -> None:
+                self.said.emit(f"'{own.name}' cannot be solved. {error.faults[0]}")
+
+            label = f"Solving {scenario.name}"
+            self.runner.submit(Job(f"solve {scenario.key}", work, done, failed, label))
+
+    def close(self) -> None:
+        self._soon.stop()
+        self.blockSignals(True)
+
+    def _announce(self, always: bool = False) -> None:
+        if always or self.result is not self._shown:
+            self._shown = self.result
+            self.result_changed.emit()
+        self.state_changed.emit()

@@ -1,0 +1,133 @@
+"""The open project, and every edit to it as one undoable step."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from renewdesk.api.drafts import Key, value_at, with_value
+from renewdesk.files.project import NamedScenario, Project
+from renewdesk.files.scenario_file import Draft
+from renewdesk.model.errors import Fault
+from renewdesk.model.table import Table
+
+
+class _Step(QUndoCommand):
+    """Projects are immutable and share what they have in common, so a step keeps both whole."""
+
+    def __init__(self, document: "Document", after: Project, text: str, gesture: int) -> None:
+        super().__init__(text)
+        self.document, self.before, self.after = document, document.project, after
+        self.gesture = gesture
+
+    def id(self) -> int:
+        return self.gesture
+
+    def mergeWith(self, other: QUndoCommand) -> bool:
+        assert isinstance(other, _Step)
+        self.after = other.after
+        return True
+
+    def redo(self) -> None:
+        self.document.show(self.after)
+
+    def undo(self) -> None:
+        self.document.show(self.before)
+
+
+class Document(QObject):
+    changed = Signal()
+    faults_changed = Signal()
+
+    def __init__(self, project: Project, path: Path | None, parent: QObject) -> None:
+        super().__init__(parent)
+        self.project, self.path = project, path
+        self.faults: tuple[Fault, ...] = ()
+        self.steps = QUndoStack(self)
+        self._gestures, self._gesture = 0, -1
+
+    @property
+    def draft(self) -> Draft:
+        return self.project.scenario.draft
+
+    @property
+    def table(self) -> Table:
+        return self.project.table
+
+    def show(self, project: Project) -> None:
+        self.project = project
+        self.changed.emit()
+
+    def get(self, *key: str | int) -> Any:
+        return value_at(self.draft, key)
+
+    def edit(self, changes: Mapping[Key, Any], text: str = "edit") -> None:
+        """Sets values of the current scenario; None removes one."""
+        draft = self.draft
+        for key, value in changes.items():
+            draft = with_value(draft, key, value)
+        self._push(self.project.changed(draft=draft), text)
+
+    def begin_gesture(self) -> None:
+        """Until `end_gesture`, edits merge into one step: a drag is undone at once."""
+        self._gestures += 1
+        self._gesture = self._gestures
+
+    def end_gesture(self) -> None:
+        self._gesture = -1
+
+    def _push(self, project: Project, text: str) -> None:
+        if project != self.project:
+            self.steps.push(_Step(self, project, text, self._gesture))
+
+    def set_faults(self, faults: Iterable[Fault]) -> None:
+        faults = tuple(faults)
+        if faults or self.faults:
+            self.faults = faults
+            self.faults_changed.emit()
+
+    def column_names(self, numeric: bool = False) -> list[str]:
+        """The portfolio's columns; unless only numbers are wanted, the bands too."""
+        if numeric:
+            return [column.name for column in self.table.columns if column.kind == "number"]
+        return [*self.table.names, *(self.get("bands") or {})]
+
+    def replace_portfolio(self, table: Table, source: str, settings: Mapping[str, Any]) -> None:
+        """One table serves all scenarios, so how it was read changes in each of them."""
+        old = self.get("portfolio")
+        changes = {k: settings.get(k) for k in {*old, *settings} if old.get(k) != settings.get(k)}
+        scenarios = []
+        for scenario in self.project.scenarios:
+            draft = scenario.draft
+            for key, value in changes.items():
+                draft = with_value(draft, ("portfolio", key), value)
+            scenarios.append(replace(scenario, draft=draft))
+        self._push(Project(table, source, tuple(scenarios), self.project.current), "load portfolio")
+
+    def switch_to(self, key: int) -> None:
+        self.show(replace(self.project, current=key))
+
+    def add_scenario(self, name: str, draft: Draft) -> None:
+        scenarios = self.project.scenarios
+        added = NamedScenario(max(own.key for own in scenarios) + 1, self._unused(name), draft)
+        project = replace(self.project, scenarios=(*scenarios, added), current=added.key)
+        self._push(project, "add scenario")
+
+    def rename_scenario(self, name: str) -> None:
+        if name.strip() and name.strip() != self.project.scenario.name:
+            self._push(self.project.changed(name=self._unused(name.strip())), "rename scenario")
+
+    def delete_scenario(self) -> None:
+        rest = tuple(own for own in self.project.scenarios if own.key != self.project.current)
+        if rest:
+            self._push(
+                replace(self.project, scenarios=rest, current=rest[-1].key), "delete scenario"
+            )
+
+    def _unused(self, name: str) -> str:
+        taken = {scenario.name for scenario in self.project.scenarios}
+        names = (f"{name} {number}" if number > 1 else name for number in range(1, len(taken) + 2))
+        return next(own for own in names if own not in taken)

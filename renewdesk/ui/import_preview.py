@@ -1,0 +1,244 @@
+"""The import preview: what was found in a file, with an override for each finding."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
+
+from renewdesk.analysis.listing import ListedColumn
+from renewdesk.api.drafts import Key, value_at, with_value
+from renewdesk.api.importing import Preview, preview_table
+from renewdesk.files.reading import Source
+from renewdesk.model.errors import Fault, InputError
+from renewdesk.ui.jobs import Job, Runner
+from renewdesk.ui.panels.portfolio import add_roles
+from renewdesk.ui.widgets.basics import Combo, Label, button, holder, note, row, shrinkable, stack
+from renewdesk.ui.widgets.faults import FaultTable
+from renewdesk.ui.widgets.fields import ChoiceField, FlagField, TypedField
+from renewdesk.ui.widgets.form import Form, Rebuilt
+from renewdesk.ui.widgets.tables import CellTable
+
+_READ = ("portfolio", "read")
+_MARKS = [("Point: 1,204.50", "."), ("Comma: 1.204,50", ",")]
+_DELIMITERS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar"}
+_TYPES = [
+    ("As found", None),
+    ("Number", "number"),
+    ("Text", "text"),
+    ("Percent: 95 means 95%", "percent"),
+]
+
+
+class ImportPreview(QWidget):
+    """It edits a `[portfolio]` section of its own, and hands it over with the table."""
+
+    def __init__(
+        self,
+        runner: Runner,
+        source: Source,
+        settings: Mapping[str, Any],
+        accept: Callable[[Preview], None],
+        cancel: Callable[[], None],
+        with_roles: bool = True,
+    ) -> None:
+        super().__init__()
+        self.runner, self.source, self.with_roles = runner, source, with_roles
+        self.draft: dict[str, Any] = {"portfolio": dict(settings)}
+        self.faults: tuple[Fault, ...] = ()
+        self.preview: Preview | None = None
+        self._guess = with_roles and "premium" not in settings
+        self.form, self.found = Form(self), note("Reading…")
+        self.column = Combo("override column")
+        self.column.activated.connect(lambda _: self.form.refresh())
+        self.cells, self.problems = CellTable("preview"), FaultTable("import problems", most_rows=5)
+        self.cells.clicked.connect(lambda index: self._choose_column(index.column()))
+        self.notes, self.first = note(role="warning"), note(role="bad")
+        self.notes.setObjectName("import notes")
+        words = "Use this portfolio" if with_roles else "Use these offers"
+        self.accept = button(
+            words, lambda: accept(self.preview) if self.preview else None, "main", "accept import"
+        )
+        self.copy = button("Copy the problems", lambda: self.problems.copy(whole=True))
+        self._add_fields()
+        side = QScrollArea(widgetResizable=True)
+        side.setFrameShape(QFrame.Shape.NoFrame)
+        side.setWidget(holder(stack(self.form, None), margin=4))
+        side.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 52)
+        right = stack(self.found, (self.cells, 1), self.notes, self.first, self.problems)
+        buttons = row(None, self.copy, button("Cancel", cancel, name="cancel import"), self.accept)
+        title = shrinkable(Label(f"Check how {source.name} is read", "figure"))
+        layout = stack(title, (row(side, (right, 1)), 1), buttons)
+        layout.setContentsMargins(12, 8, 12, 8)
+        self.setLayout(layout)
+        self._read()
+
+    def get(self, *key: str | int) -> Any:
+        return value_at(self.draft, key)
+
+    def edit(self, changes: Mapping[Key, Any], text: str = "edit") -> None:
+        for key, value in changes.items():
+            self.draft = with_value(self.draft, key, value)
+            # Another sheet or header has other columns.
+            self._guess |= self.with_roles and key[-1] in (
+                "sheet",
+                "table",
+                "range",
+                "header_row",
+                "header_rows",
+                "delimiter",
+            )
+        self._read()
+
+    def column_names(self, numeric: bool = False) -> list[str]:
+        columns = self.preview.reading.table.columns if self.preview else ()
+        return [own.name for own in columns if own.kind == "number" or not numeric]
+
+    def _add_fields(self) -> None:
+        form, source = self.form, self.source
+        if self.with_roles:
+            form.heading("Which column is what")
+            add_roles(form, self)
+        form.heading("Where the table is")
+
+        def with_sheet(sheet: str) -> dict[Key, Any]:
+            return {("portfolio", "sheet"): sheet, _READ: None}
+
+        def tables() -> list[tuple[str, object]]:
+            chosen = self.get("portfolio", "sheet")
+            own = [
+                table.name
+                for sheet in source.sheets
+                if sheet.name == chosen
+                for table in sheet.tables
+            ]
+            return [("As found", None), *((name, name) for name in own)]
+
+        sheets = [
+            (own.name + ("" if own.visible else " (hidden)"), own.name) for own in source.sheets
+        ]
+        if not source.is_text:
+            form.add("Sheet", ChoiceField(self, ("portfolio", "sheet"), sheets, edits=with_sheet))
+            form.add(
+                "Excel table",
+                ChoiceField(self, (*_READ, "table"), tables),
+                when=lambda: tables()[1:],
+            )
+        header = (
+            TypedField(self, (*_READ, key), "whole", hint="as found")
+            for key in ("header_row", "header_rows")
+        )
+        form.add(
+            "Header in row",
+            next(header),
+            "rows",
+            next(header),
+            hint="Its first row, and how many it has.",
+        )
+        form.add(
+            "Range",
+            TypedField(self, (*_READ, "range"), "text", hint="as found"),
+            hint="With the header: A5:F15",
+        )
+        if source.is_text:
+            encodings = [(own, own) for own in ("utf-8", "utf-16", "windows-1252", "windows-1250")]
+            form.add(
+                "Encoding",
+                ChoiceField(self, (*_READ, "encoding"), [("As found", None), *encodings]),
+            )
+            delimiters = [(name, mark) for mark, name in _DELIMITERS.items()]
+            form.add(
+                "Separator",
+                ChoiceField(self, (*_READ, "delimiter"), [("As found", None), *delimiters]),
+            )
+        form.add("", FlagField(self, (*_READ, "skip_hidden"), "Leave out hidden and filtered rows"))
+        form.add("", FlagField(self, (*_READ, "keep_totals"), "Keep rows that look like totals"))
+        if self.with_roles:
+            form.add(
+                "",
+                FlagField(
+                    self,
+                    (*_READ, "leave_out_bad_premiums"),
+                    "Leave out rows without a valid premium",
+                ),
+            )
+        form.heading("How cells are read")
+        form.add(
+            "Decimal mark", ChoiceField(self, (*_READ, "decimal"), [("As found", None), *_MARKS])
+        )
+        form.add("Column", self.column)
+        form.add("", Rebuilt(self, lambda: self.column.chosen, self._add_overrides))
+
+    def _add_overrides(self, form: Form) -> None:
+        key = (*_READ, "columns", str(self.column.chosen))
+        if self.column.chosen is not None:
+            kind = ChoiceField(self, (*key, "type"), _TYPES)
+            form.add(
+                "is read as",
+                kind,
+                ChoiceField(self, (*key, "decimal"), [("Either mark", None), *_MARKS]),
+            )
+
+    def _choose_column(self, at: int) -> None:
+        self.column.setCurrentIndex(at)
+        self.form.refresh()
+
+    def _read(self) -> None:
+        source, settings, guess = self.source, self.draft["portfolio"], self._guess
+        self.accept.setEnabled(False)
+        self.form.refresh()
+        job = Job(
+            "import",
+            lambda progress: preview_table(source, settings, guess, progress),
+            self._show,
+            self._refuse,
+            "Reading",
+        )
+        job.stopped = lambda: self._refuse(
+            InputError(Fault("Reading was stopped.", "Change a choice to read again."))
+        )
+        self.runner.submit(job)
+
+    def _show(self, preview: Preview) -> None:
+        self.preview, self._guess, self.draft = preview, False, {"portfolio": preview.settings}
+        reading, table = preview.reading, preview.reading.table
+        parts = [f"Sheet {reading.sheet}" if reading.sheet else "", f"cells {reading.range}"]
+        parts += [f"header in row {reading.header_row}" if reading.header_rows else "no header"]
+        parts += [reading.encoding, _DELIMITERS.get(reading.delimiter, reading.delimiter).lower()]
+        parts += [
+            f"{len(table):,} rows",
+            f"{len(table.left_out):,} left out" if table.left_out else "",
+        ]
+        self.found.say("  ·  ".join(filter(None, parts)))
+        headers = [
+            f"{' '.join(own.name.split())}\n{preview.kinds[at]}"
+            for at, own in enumerate(table.columns)
+        ]
+        listed = [
+            ListedColumn(own, "plain" if own.kind == "number" else None) for own in table.columns
+        ]
+        self.cells.fill(headers, len(table), lambda at, column: listed[column].cell(at))
+        self.column.offer([(name, name) for name in table.names], self.column.chosen)
+        self.notes.say(
+            "\n".join(f"⚠ {own}" for own in table.notes[:8])
+            + (f"\n… and {len(table.notes) - 8} more" if table.notes[8:] else "")
+        )
+        self._list(preview.faults, preview.elsewhere)
+        self.accept.setEnabled(
+            not preview.faults and (not self.with_roles or "premium" in preview.settings)
+        )
+        self.accept.setFocus()
+
+    def _refuse(self, error: InputError) -> None:
+        self.found.say("The table could not be read like this.")
+        self.cells.fill((), 0, lambda *_: None)
+        self.notes.say("")
+        self._list(error.faults, ())
+
+    def _list(self, faults: tuple[Fault, ...], elsewhere: tuple[Fault, ...]) -> None:
+        self.faults, everything = faults, (*faults, *elsewhere)
+        harmless = "The problems below matter only if you use their columns." if elsewhere else ""
+        self.first.say(f"⚠ {faults[0]}" if faults else harmless, "bad" if faults else "faint")
+        self.problems.show_faults(everything)
+        for widget in (self.problems, self.copy):
+            widget.setHidden(not elsewhere and len(faults) < 2)
+        self.form.refresh()

@@ -1,0 +1,70 @@
+"""Numbers as the user's locale writes them, and as the user types them."""
+
+from typing import Any, Literal, TypeAlias
+
+from PySide6.QtCore import QLocale
+
+from renewdesk.analysis.exhibit import Cell, Figure, written
+from renewdesk.files.reading.numbers import parse_typed
+from renewdesk.model.errors import InputError
+
+# A probability is a percentage that may also be typed as a fraction.
+Entry: TypeAlias = Literal["number", "whole", "percent", "probability", "text"]
+
+
+def localised(text: str) -> str:
+    """A number written with a point and commas, in the locale's own marks."""
+    locale = QLocale()
+    return text.translate({ord("."): locale.decimalPoint(), ord(","): locale.groupSeparator()})
+
+
+def shown(cell: Cell) -> str:
+    return localised(written(cell)) if isinstance(cell, Figure) else cell or ""
+
+
+def compact(value: float) -> str:
+    """A large amount in few characters: 119.2 m."""
+    for size, suffix in ((1e12, " tn"), (1e9, " bn"), (1e6, " m")):
+        if abs(value) >= size:
+            return localised(f"{value / size:,.{3 if abs(value) < 10 * size else 2}f}") + suffix
+    return shown(Figure(value, "money"))
+
+
+def for_excel(cell: Cell) -> str:
+    """A cell for the clipboard: a number in full, and text that Excel will not take for more."""
+    if isinstance(cell, Figure):
+        rate = cell.style in ("rate", "change", "small")
+        return entered(cell.value, "percent" if rate else "number")
+    text = "".join(letter if letter.isprintable() else " " for letter in cell or "")
+    risky = text.lstrip()[:1] in tuple('=+-@"') or (
+        text.isdecimal() and (text[0] == "0" or len(text) > 15)
+    )
+    return f"'{text}" if risky and text != "0" else text
+
+
+def entered(value: Any, entry: Entry) -> str:
+    """A setting as it stands in a field."""
+    if value is None or isinstance(value, str | bool) or not isinstance(value, int | float):
+        return "" if value is None else str(value)
+    if isinstance(value, int) and entry == "whole":
+        return str(value)
+    if entry in ("percent", "probability"):
+        return localised(f"{100 * value:.12g}") + "%"
+    digits = f"{value:.12g}"
+    return localised(f"{value:.12f}".rstrip("0") if "e-" in digits else digits)
+
+
+def typed(text: str, entry: Entry) -> float | int | str | None:
+    """A field's text as a setting. What is no number stays text, to be judged with the rest."""
+    text = text.strip()
+    if not text or entry == "text":
+        return text or None
+    if entry == "whole" and text.isascii() and text.isdecimal():
+        return int(text[:30])
+    try:
+        value = parse_typed(text, QLocale().decimalPoint())
+    except InputError:
+        return text
+    if "%" not in text and (entry == "percent" or (entry == "probability" and value > 1)):
+        value = float(f"{value / 100:.15g}")
+    return int(value) if entry == "whole" and value.is_integer() else value

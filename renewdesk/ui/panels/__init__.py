@@ -1,0 +1,1 @@
+"""The inputs: one panel a tab on the left."""

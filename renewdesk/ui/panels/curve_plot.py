@@ -1,0 +1,74 @@
+"""All segments' renewal curves together, with the points of the chosen table to drag."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pyqtgraph as pg
+
+from renewdesk.analysis.exhibit import Figure
+from renewdesk.api.curves import CurvePreview
+from renewdesk.ui.document import Document
+from renewdesk.ui.numbers import shown
+from renewdesk.ui.widgets.grid import Rows
+from renewdesk.ui.widgets.plot import Plot
+
+
+class _Handles(pg.ScatterPlotItem):  # type: ignore[misc]
+    def __init__(self, plot: "CurvePlot") -> None:
+        super().__init__(
+            size=11, brush=plot.colours.paper, pen=pg.mkPen(plot.colours.ink, width=1.5)
+        )
+        self.setZValue(20)
+        self.setToolTip("Drag a point up or down.")
+        self._plot, self._held = plot, -1
+
+    def mouseDragEvent(self, event: Any) -> None:
+        if event.isStart():
+            points = self.pointsAt(event.buttonDownPos())
+            if not len(points):
+                event.ignore()
+                return
+            self._held = int(points[0].data())
+            self._plot.hold(True)
+        event.accept()
+        self._plot.moved(self._held, min(max(event.pos().y(), 0.0), 1.0))
+        if event.isFinish():
+            self._plot.hold(False)
+
+
+class CurvePlot(Plot):
+    def __init__(self, document: Document, moved: Callable[[int, float], None]) -> None:
+        super().__init__(name="curves", height=170)
+        self._document, self.moved = document, moved
+        self._lines: list[Any] = []
+        self.handles = _Handles(self)
+        self.item.addItem(self.handles)
+        self.label("Change", "change", "Renews", "rate")
+
+    def hold(self, held: bool) -> None:
+        """The axes stand still during a drag, which is undone as one step."""
+        if held:
+            self._document.begin_gesture()
+            self.item.disableAutoRange()
+        else:
+            self._document.end_gesture()
+            self.item.enableAutoRange()
+
+    def show_points(self, rows: Rows, lapse: bool) -> None:
+        spots = [
+            {"pos": (change, 1 - chance if lapse else chance), "data": at}
+            for at, (change, chance) in enumerate(rows)
+            if isinstance(change, int | float) and isinstance(chance, int | float)
+        ]
+        self.handles.setData(spots=spots)
+
+    def show_curves(self, preview: CurvePreview) -> None:
+        for line in self._lines:
+            self.item.removeItem(line)
+        self.clear_legend()
+        self._lines = [
+            self.line(
+                own.changes, own.chances, at, f"{own.name}: {shown(Figure(own.rows, 'count'))}"
+            )
+            for at, own in enumerate(preview.curves)
+        ]

@@ -1,0 +1,277 @@
+"""Estimating logistic curves from past offers: the choices, the fit, and one click to use it."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from renewdesk.analysis.curves import slopes_exhibit
+from renewdesk.analysis.exhibit import Exhibit
+from renewdesk.api.curves import partial_scenario
+from renewdesk.api.drafts import Key, first_caps, value_at, with_value
+from renewdesk.api.studies import history_key
+from renewdesk.estimate.result import RenewalFit
+from renewdesk.files.reading import guess_roles
+from renewdesk.files.scenario_file import Draft
+from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.progress import Progress
+from renewdesk.model.table import Table
+from renewdesk.problem.renewal import MODEL_KEYS
+from renewdesk.ui.jobs import Job
+from renewdesk.ui.panels.panel import Panel
+from renewdesk.ui.widgets.basics import button, holder, note, row
+from renewdesk.ui.widgets.fields import ChoiceField, TicksField, TypedField, column_field
+from renewdesk.ui.widgets.form import Form
+from renewdesk.ui.widgets.plot import Plot
+from renewdesk.ui.widgets.tables import CellTable
+
+# Lets the user pick a file and a sheet; answers with the table and the keys that read it.
+HistoryChooser = Callable[[Callable[[Table, dict[str, Any]], None]], None]
+_SECTION = ("renewal", "estimate")
+_ROLES = ("lapsed", "renewed", "old_premium", "offered_premium")
+
+
+class _Trial:
+    """The estimate's settings. Until it is used for pricing they stay out of the scenario."""
+
+    def __init__(self, panel: Panel, changed: Callable[[], None]) -> None:
+        self.panel, self.document, self._changed = panel, panel.document, changed
+        self.pending: dict[str, Any] | None = None
+        self.history: Table | None = None
+        self.faults: tuple[Fault, ...] = ()
+
+    @property
+    def in_use(self) -> bool:
+        return self.document.get(*_SECTION) is not None
+
+    @property
+    def draft(self) -> Draft:
+        own = self.document.get(*_SECTION) or self.pending
+        return {**self.document.draft, "renewal": {"estimate": own}}
+
+    def get(self, *key: str | int) -> Any:
+        return value_at(self.draft, key)
+
+    def edit(self, changes: Mapping[Key, Any], text: str = "edit") -> None:
+        if self.in_use:
+            self.document.edit(changes, text)
+            return
+        for key, value in changes.items():
+            self.pending = with_value(self.pending, key[len(_SECTION) :], value)
+        self._changed()
+
+    def column_names(self, numeric: bool = False) -> list[str]:
+        if self.history is None or not (
+            self.get(*_SECTION, "history") or self.get(*_SECTION, "sheet")
+        ):
+            return self.document.column_names(numeric)
+        names = [own.name for own in self.history.columns if own.kind == "number" or not numeric]
+        return names if numeric else [*names, *(self.document.get("bands") or {})]
+
+
+class _OutcomeField(ChoiceField):
+    """One list of the columns for both ways of recording the outcome."""
+
+    @property
+    def value(self) -> Any:
+        return self.settings.get(*_SECTION, "lapsed") or self.settings.get(*_SECTION, "renewed")
+
+    def owns(self, fault: Fault) -> bool:
+        return fault.setting in ("renewal.estimate.lapsed", "renewal.estimate.renewed")
+
+
+class _MeaningField(ChoiceField):
+    @property
+    def value(self) -> Any:
+        return "lapsed" if self.settings.get(*_SECTION, "lapsed") else "renewed"
+
+
+class EstimateForm(Form):
+    def __init__(self, panel: Panel, choose_history: HistoryChooser) -> None:
+        self.trial = trial = _Trial(panel, self.refresh)
+        super().__init__(trial)
+        self.panel, self._asked = panel, None
+        self.fit: RenewalFit | None = None
+        self.source, self.findings = note("…", role=""), note(role="warning")
+        self.slopes = CellTable("slopes", most_rows=8)
+        self.by_change = Plot("Renewal by change offered", "by change")
+        self.calibration = Plot("Calibration on held-out offers", "calibration")
+        self.use = button("Use these curves", self._use, "main", "use estimate")
+
+        def on() -> bool:
+            return trial.get(*_SECTION) is not None
+
+        def fitted() -> bool:
+            return on() and self.fit is not None
+
+        meaning = _MeaningField(
+            trial,
+            (*_SECTION, "meaning"),
+            [("renewed", "renewed"), ("left", "lapsed")],
+            edits=lambda own: self._outcome(own, outcome.value),
+        )
+        outcome = _OutcomeField(
+            trial,
+            (*_SECTION, "outcome"),
+            lambda: [(name, name) for name in trial.column_names()],
+            edits=lambda name: self._outcome(meaning.value, name),
+        )
+        self.heading("Estimate from past offers")
+        self.add(
+            "",
+            holder(row(button("Set up an estimate", self._start, name="start estimate"), None)),
+            when=lambda: not on(),
+        )
+        self.add("", self.source, when=on)
+        other = button(
+            "Another file or sheet…",
+            lambda: choose_history(self._take_history),
+            name="choose history",
+        )
+        self.add("", holder(row(other, button("The portfolio", self._own_history), None)), when=on)
+        self.add("Outcome", outcome, "yes =", meaning, hint="0/1, yes/no or TRUE/FALSE", when=on)
+        self.add("Old premium", column_field(trial, (*_SECTION, "old_premium"), none=""), when=on)
+        self.add(
+            "Premium offered", column_field(trial, (*_SECTION, "offered_premium"), none=""), when=on
+        )
+        hint = "Whatever else drives renewal. Text counts as categories, numbers as straight lines."
+        self.add(
+            "Control for",
+            TicksField(trial, (*_SECTION, "factors"), self._controls, rows=6),
+            hint=hint,
+            when=on,
+        )
+        slope_by = column_field(trial, (*_SECTION, "slope_by"), numeric=False, none="(one for all)")
+        self.add("A slope for each", slope_by, when=on)
+        seed = TypedField(trial, (*_SECTION, "seed"), "whole", hint="1")
+        self.add(
+            "Seed", seed, hint="Draws the offers that are held out for the calibration.", when=on
+        )
+        self.add("", self.slopes, when=fitted)
+        self.add("", self.findings, when=lambda: on() and self.findings.text())
+        self.add(
+            "",
+            holder(
+                row(self.use, button("Stop estimating", self._stop, name="stop estimate"), None)
+            ),
+            when=on,
+        )
+        self.add("", self.by_change, when=fitted)
+        self.add("", self.calibration, when=lambda: fitted() and self.fit and self.fit.calibration)
+
+    def _controls(self) -> list[str]:
+        taken = {self.trial.get(*_SECTION, role) for role in _ROLES} | {
+            self.trial.get("portfolio", "id")
+        }
+        return [name for name in self.trial.column_names() if name not in taken]
+
+    @staticmethod
+    def _outcome(meaning: str, name: str | None) -> dict[Key, Any]:
+        return {(*_SECTION, own): name if own == meaning else None for own in ("lapsed", "renewed")}
+
+    def _guess(self, table: Table, source: dict[str, Any]) -> None:
+        roles = {key: name for key, name in guess_roles(table).items() if key in _ROLES}
+        self.trial.edit({_SECTION: source | roles}, "choice of past offers")
+
+    def _start(self) -> None:
+        self._guess(self.trial.document.table, {})
+
+    def _own_history(self) -> None:
+        if self.trial.get(*_SECTION, "history") or self.trial.get(*_SECTION, "sheet"):
+            self._start()
+
+    def _take_history(self, table: Table, source: dict[str, Any]) -> None:
+        self.trial.history = table
+        probe = {"estimate": source | {"old_premium": "", "offered_premium": ""}}
+        key = history_key(
+            partial_scenario({"portfolio": {"premium": ""}, "renewal": probe}, "renewal")
+        )
+        self.panel.desk.studies.histories[key or ""] = table
+        self._guess(table, source)
+
+    def _use(self) -> None:
+        cleared: dict[Key, Any] = {
+            ("renewal", key): None for keys in MODEL_KEYS.values() for key in (*keys, "lapse")
+        }
+        edits: dict[Key, Any] = {
+            **cleared,
+            ("renewal", "model"): "logistic",
+            _SECTION: self.trial.pending,
+        }
+        self.trial.document.edit(
+            edits | first_caps(self.trial.document.draft), "use of the estimate"
+        )
+
+    def _stop(self) -> None:
+        self.trial.pending = None
+        if self.trial.in_use:
+            rate = round(self.fit.renewal_rate, 3) if self.fit else 0.9
+            slope = round(self.fit.slope.value, 2) if self.fit and not self.fit.wrong_sign else -4.0
+            edits: dict[Key, Any] = {
+                _SECTION: None,
+                ("renewal", "base"): rate,
+                ("renewal", "slope"): slope,
+            }
+            self.trial.document.edit(edits, "end of the estimate")
+        self.refresh()
+
+    def refresh(self) -> None:
+        trial, desk = self.trial, self.panel.desk
+        project, draft, own = trial.document.project, trial.draft, trial.get(*_SECTION)
+        inputs: Any = project.table, own, draft.get("bands")
+        if own is not None and inputs != self._asked:
+            self._asked = inputs
+
+            def work(progress: Progress) -> tuple[Table | None, RenewalFit | None]:
+                scenario = partial_scenario(draft, "renewal")
+                return desk.studies.history(project, scenario, progress), desk.studies.fit(
+                    project, scenario, progress
+                )
+
+            job = Job("desk estimate", work, self._show, self._refuse, "Estimating", self._forget)
+            desk.runner.submit(job)
+        if own is not None:
+            place = filter(None, (Path(own.get("history", "")).name, own.get("sheet")))
+            self.source.say(f"Past offers: {', sheet '.join(place) or 'the portfolio itself'}")
+        ready = (
+            self.fit is not None
+            and not self.fit.wrong_sign
+            and not desk.runner.has("desk estimate")
+        )
+        self.use.setEnabled(ready and not trial.in_use)
+        self.use.setText("In use" if trial.in_use else "Use these curves")
+        super().refresh()
+
+    def _forget(self) -> None:
+        self._refuse(
+            InputError(Fault("The estimate was stopped.", "Change a choice to start again."))
+        )
+
+    def _refuse(self, error: InputError) -> None:
+        self.fit, self.trial.faults = None, error.faults
+        named = (*_ROLES, "factors", "slope_by", "seed")
+        loose = [
+            own
+            for own in error.faults
+            if own.setting.removeprefix("renewal.estimate.").split(".")[0] not in named
+        ]
+        self.findings.say("\n".join(f"⚠ {fault}" for fault in loose[:5]), "bad")
+        self.refresh()
+
+    def _show(self, answer: tuple[Table | None, RenewalFit]) -> None:
+        self.trial.history, fit = answer
+        self.fit, self.trial.faults = fit, ()
+        whole = slopes_exhibit(fit)
+        self.slopes.show_exhibit(
+            Exhibit(whole.title, whole.headers[:4], tuple(own[:4] for own in whole.rows))
+        )
+        self.findings.say(
+            "\n".join(f"⚠ {own}" for own in fit.warnings), "bad" if fit.wrong_sign else "warning"
+        )
+        for plot, groups in ((self.by_change, fit.by_change), (self.calibration, fit.calibration)):
+            along = [group.mean for group in groups]
+            plot.clear()
+            plot.line(along, [group.fitted for group in groups], 0, "Fitted")
+            plot.points(along, [group.observed for group in groups], 1, "Observed", size=9)
+        self.by_change.label("Change offered", "change", "Renews", "rate")
+        self.calibration.label("Predicted", "rate", "Renews", "rate")
+        self.refresh()

@@ -1,0 +1,53 @@
+"""What every input panel is: a scrolling form that follows the document while it is on show."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QFrame, QScrollArea
+
+from renewdesk.model.errors import InputError
+from renewdesk.model.progress import Progress
+from renewdesk.ui.desk import Desk
+from renewdesk.ui.jobs import Job
+from renewdesk.ui.widgets.basics import holder, stack
+from renewdesk.ui.widgets.form import Form
+
+
+class Panel(QScrollArea):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.desk, self.document = desk, desk.document
+        self.form = Form(desk.document)
+        self._asked: dict[str, object] = {}
+        self.setWidgetResizable(True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+        self.setWidget(holder(stack(self.form, None), margin=10))
+        self.document.changed.connect(self._follow)
+        self.document.faults_changed.connect(self._follow)
+
+    def _follow(self) -> None:
+        if self.isVisible():
+            self.refresh()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.refresh()
+
+    def refresh(self) -> None:
+        self.form.refresh()
+
+    def compute(
+        self,
+        kind: str,
+        inputs: object,
+        work: Callable[[Progress], Any],
+        done: Callable[[Any], None],
+        failed: Callable[[InputError], None],
+    ) -> None:
+        """Runs background work, unless it was last asked for with these same inputs."""
+        if self._asked.get(kind) != inputs:
+            self._asked[kind] = inputs
+            self.desk.runner.submit(Job(f"desk {kind}", work, done, failed))

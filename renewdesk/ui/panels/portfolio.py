@@ -1,0 +1,119 @@
+"""The Portfolio panel: which column is what, the premiums' statistics, and bands."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from renewdesk.analysis.exhibit import Exhibit, Figure
+from renewdesk.analysis.portfolio import statistics
+from renewdesk.model.errors import InputError
+from renewdesk.model.progress import Progress
+from renewdesk.problem.build import premiums
+from renewdesk.ui.desk import Desk
+from renewdesk.ui.numbers import entered, shown
+from renewdesk.ui.panels.panel import Panel
+from renewdesk.ui.widgets.basics import button, note
+from renewdesk.ui.widgets.fields import Settings, TypedField, column_field, typed_list
+from renewdesk.ui.widgets.form import Form
+from renewdesk.ui.widgets.grid import GridColumn, GridField, Rows
+from renewdesk.ui.widgets.plot import Plot
+from renewdesk.ui.widgets.tables import CellTable
+
+
+def add_roles(form: Form, settings: Settings) -> None:
+    """The columns' roles, as the import preview and this panel both offer them."""
+
+    def column(key: str, **options: Any) -> Any:
+        return column_field(settings, ("portfolio", key), **options)
+
+    form.add("Current premium", column("premium", none=""), hint="P in the paper")
+    form.add("Policy number", column("id", numeric=False, none="(the row number)"))
+    form.add("Expected cost", column("cost"), hint="Claims and costs of a renewed policy; K")
+    commission = TypedField(
+        settings, ("portfolio", "commission"), "percent", hint="none", columns=True
+    )
+    form.add("Commission", commission, hint="The share of the premium paid away. It lowers profit.")
+    starting = "The renewal premium before optimising, with bonus-malus and indexation in it."
+    form.add(
+        "Starting premium", column("starting_premium", none="(the current one)"), hint=starting
+    )
+    form.add("Policies per row", column("count", none="(one)"), hint="A row can stand for several.")
+
+
+class PortfolioPanel(Panel):
+    def __init__(self, desk: Desk, review_import: Callable[[], object]) -> None:
+        super().__init__(desk)
+        document, form = self.document, self.form
+        self.source = note("…", role="")
+        self.statistics = CellTable("statistics", most_rows=5)
+        self.histogram = Plot(name="premium histogram", height=130)
+        form.add("", self.source)
+        form.add("", button("Review how the file was read…", review_import, name="review import"))
+        add_roles(form, document)
+        form.add("", self.statistics)
+        form.add("", self.histogram)
+        form.heading("Bands")
+        form.explain("Cut a number into bands, for use as a segment or a rating factor.")
+        columns = [
+            GridColumn("Name", "text"),
+            GridColumn("Column", "text", lambda: document.column_names(numeric=True)),
+            GridColumn("Edges: 25; 40", "text"),
+        ]
+        form.add("", GridField(document, ("bands",), columns, self._bands, self._set_bands))
+
+    def _bands(self) -> Rows:
+        return [
+            [
+                name,
+                band.get("column", ""),
+                "; ".join(entered(e, "number") for e in band.get("edges", [])),
+            ]
+            for name, band in (self.document.get("bands") or {}).items()
+        ]
+
+    def _set_bands(self, rows: Rows) -> None:
+        bands: dict[str, Any] = {}
+        for name, column, edges in rows:
+            label = name or f"{column or 'New'} band"
+            while label in bands:
+                label += " 2"
+            bands[label] = {"column": column, "edges": typed_list(edges, "number")}
+        self.document.edit({("bands",): bands or None}, "edit of the bands")
+
+    def refresh(self) -> None:
+        super().refresh()
+        table = self.document.table
+        premium, count = (self.document.get("portfolio", key) for key in ("premium", "count"))
+        place = f"{table.file_name}, sheet {table.sheet}" if table.sheet else table.file_name
+        left_out = (
+            f", {shown(Figure(len(table.left_out), 'count'))} left out" if table.left_out else ""
+        )
+        self.source.say(f"{place}: {shown(Figure(len(table), 'count'))} rows{left_out}")
+
+        def work(_: Progress) -> tuple[Exhibit, Any, Any]:
+            values = premiums(table, premium or "")
+            weights = None if count is None else premiums(table, count)
+            # A few very large premiums would squeeze all the others into one bar.
+            top = float(np.quantile(values, 0.995))
+            heights, edges = np.histogram(np.minimum(values, top), 40, weights=weights)
+            return statistics(values, weights), heights, edges
+
+        self.compute("statistics", (table, premium, count), work, self._show, self._hide)
+
+    def _show(self, answer: tuple[Exhibit, Any, Any]) -> None:
+        exhibit, heights, edges = answer
+        left, right = exhibit.rows[:4], exhibit.rows[4:]
+        rows = [(*(left[at] if at < len(left) else ("", "")), *own) for at, own in enumerate(right)]
+        self.statistics.fill(("Premiums", "", "", ""), len(rows), lambda row, at: rows[row][at])
+        self.histogram.clear()
+        self.histogram.label(
+            "Current premium (the last bar holds all above it)", "money", "Policies", "count"
+        )
+        self.histogram.bars((edges[1:] + edges[:-1]) / 2, heights, 0.9 * (edges[1] - edges[0]))
+        self.statistics.show()
+        self.histogram.show()
+
+    def _hide(self, _error: InputError) -> None:
+        self.statistics.hide()
+        self.histogram.hide()

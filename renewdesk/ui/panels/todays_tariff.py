@@ -1,0 +1,178 @@
+"""Today's coefficients: where they come from, their values, and how well they fit."""
+
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtWidgets import QApplication
+
+from renewdesk.analysis.exhibit import Figure
+from renewdesk.api.curves import partial_scenario
+from renewdesk.api.drafts import Key
+from renewdesk.files.reading import Grid, pasted_grid
+from renewdesk.files.saving import check_target
+from renewdesk.files.tariff_sheet import tariff_from_grid, write_template
+from renewdesk.model.errors import InputError
+from renewdesk.model.table import find_name
+from renewdesk.model.tariff_settings import BASE
+from renewdesk.tariff.fitting import describe_tariff
+from renewdesk.tariff.result import TariffDescription
+from renewdesk.ui import dialogs
+from renewdesk.ui.jobs import Job
+from renewdesk.ui.numbers import shown
+from renewdesk.ui.panels.panel import Panel
+from renewdesk.ui.sheet_loading import load_sheet
+from renewdesk.ui.widgets.basics import button, holder, note, row
+from renewdesk.ui.widgets.fields import ChoiceField, TypedField
+from renewdesk.ui.widgets.form import Form
+from renewdesk.ui.widgets.grid import GridColumn, GridField, Rows
+
+_STARTS = [
+    ("As listed below", "given"),
+    ("All ones", "ones"),
+    ("Inferred from the premiums", "inferred"),
+]
+_LOADED = ("base", "fee", "min_premium", "max_premium", "formula", "coefficients", "multipliers")
+
+
+class TodaysTariff(Form):
+    def __init__(self, panel: Panel) -> None:
+        super().__init__(panel.document)
+        self.panel, self.document = panel, panel.document
+        self.description: TariffDescription | None = None
+        self.quality, self.refusal = note(role=""), note(role="bad")
+        document = self.document
+
+        def typed(name: str, hint: str) -> TypedField:
+            return TypedField(document, ("tariff", name), hint=hint)
+
+        self.heading("Today's tariff")
+        load = button(
+            "Load…", lambda: load_sheet(panel, panel.desk, self._take), name="load tariff"
+        )
+        paste = button("Paste", self._paste, name="paste tariff")
+        template = button("Save a template…", self._save_template, name="tariff template")
+        self.add("", holder(row(load, paste, template, None)))
+        self.add("", self.refusal, when=self.refusal.text)
+        self.add(
+            "Multipliers", ChoiceField(document, ("tariff", "start"), _STARTS, default="given")
+        )
+        columns = [
+            GridColumn("Factor", "text", fixed=True),
+            GridColumn("Level", "text", fixed=True),
+        ]
+        columns += [GridColumn("Today"), GridColumn("Locked", tick=True)]
+        grid = GridField(
+            document,
+            ("tariff", "multipliers"),
+            columns,
+            self._rows_shown,
+            self._set_rows,
+            grows=False,
+            most_rows=8,
+        )
+        self.add("", grid, when=self._rows_shown)
+        self.add("", self.quality, when=self.quality.text)
+        self.add("Base", typed("base", "1"), "Fixed fee", typed("fee", "none"))
+        self.add("Premium from", typed("min_premium", "any"), "to", typed("max_premium", "any"))
+
+    def _get(self, name: str) -> Any:
+        return self.document.get("tariff", name)
+
+    def _rows_shown(self) -> Rows:
+        """The tariff as it was understood; while it has a fault, as it was typed."""
+        if self.description is not None:
+            entries = [
+                (c.factor, c.level, c.current) for c in self.description.coefficients if c.level
+            ]
+        else:
+            tables = (self._get("multipliers") or {}).items()
+            entries = [(name, level, value) for name, own in tables for level, value in own.items()]
+        locked, given = self._get("locked_levels") or {}, self._get("multipliers") or {}
+        as_given = self._get("start") in (None, "given")
+        return [
+            [
+                factor,
+                level,
+                given.get(factor, {}).get(level, value) if as_given else float(f"{value:.5g}"),
+                find_name(level, locked.get(factor, [])) is not None,
+            ]
+            for factor, level, value in entries
+        ]
+
+    def _set_rows(self, rows: Rows) -> None:
+        multipliers: dict[str, dict[str, Any]] = {}
+        locked: dict[str, list[str]] = {}
+        for factor, level, value, is_locked in rows:
+            multipliers.setdefault(factor, {})[level] = value
+            if is_locked:
+                locked.setdefault(factor, []).append(level)
+        edits: dict[Key, Any] = {("tariff", "locked_levels"): locked or None}
+        if [own[2] for own in rows] != [own[2] for own in self._rows_shown()]:
+            edits |= {("tariff", "multipliers"): multipliers, ("tariff", "start"): None}
+            if self._get("start") == "inferred" and self.description is not None:
+                bases = (own.current for own in self.description.coefficients if own.factor == BASE)
+                edits["tariff", "base"] = next(bases, None)
+        self.document.edit(edits, "edit of today's tariff")
+
+    def _take(self, grid: Grid) -> None:
+        keys = dict.fromkeys(_LOADED) | tariff_from_grid(grid)
+        self.refusal.setText("")
+        self.document.edit(
+            {("tariff", key): value for key, value in keys.items()}, "loading of a tariff"
+        )
+
+    def _paste(self) -> None:
+        try:
+            self._take(pasted_grid(QApplication.clipboard().text()))
+        except InputError as error:
+            self.refusal.setText(f"⚠ Nothing was pasted. {error.faults[0]}")
+        self.refresh()
+
+    def _save_template(self) -> None:
+        path = dialogs.save_path(self, "Save a tariff template", "tariff.xlsx")
+        table, draft, desk = self.document.table, self.document.draft, self.panel.desk
+        source = Path(self.document.project.source)
+
+        def work(_: object) -> None:
+            assert path is not None
+            check_target(path, [source])
+            write_template(path, table, partial_scenario(draft, "tariff"))
+
+        if path is not None:
+            said = f"Saved {path.name}. Fill it in, then load it."
+            desk.runner.submit(
+                Job("template", work, lambda _: desk.said.emit(said), label="Saving")
+            )
+
+    def refresh(self) -> None:
+        table, draft = self.document.table, self.document.draft
+        self.panel.compute(
+            "tariff",
+            (table, [draft.get(key) for key in ("portfolio", "bands", "tariff")]),
+            lambda progress: describe_tariff(table, partial_scenario(draft, "tariff"), progress),
+            self._describe,
+            lambda _: self._describe(None),
+        )
+        super().refresh()
+
+    def _describe(self, own: TariffDescription | None) -> None:
+        self.description, words = own, ""
+        described = (
+            any(map(self._get, ("multipliers", "formula", "base")))
+            or self._get("start") == "inferred"
+        )
+        if own is not None and described:
+            near, rough = (
+                shown(Figure(share, "rate"))
+                for share in (own.within_1_percent, own.within_5_percent)
+            )
+            words = (
+                f"It gives {near} of today's premiums to within 1%, and {rough} to within 5%. The "
+                f"typical miss is {shown(Figure(own.rmse, 'premium'))}, and the largest "
+                f"{shown(Figure(own.largest_miss, 'change'))}, in row {own.largest_miss_row}."
+            )
+        elif own is not None:
+            words = "With all ones, the new coefficients are moves to apply to today's premiums."
+        self.quality.setText(words)
+        if self.isVisible():
+            super().refresh()

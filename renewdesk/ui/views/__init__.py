@@ -1,0 +1,1 @@
+"""The results: one view a tab on the right."""

@@ -1,0 +1,122 @@
+"""Side by side: the scenarios, the ways to price, or the methods."""
+
+from PySide6.QtWidgets import QStackedWidget, QTabBar
+
+from renewdesk.analysis.approaches import approaches_exhibit
+from renewdesk.analysis.comparison import (
+    compare_methods,
+    scenario_differences,
+    scenario_distributions,
+    scenario_figures,
+)
+from renewdesk.analysis.exhibit import Exhibit
+from renewdesk.analysis.result import Result
+from renewdesk.model.prices import Prices
+from renewdesk.ui.desk import Desk
+from renewdesk.ui.numbers import shown
+from renewdesk.ui.views.view import View
+from renewdesk.ui.widgets.basics import button, holder, note, row, stack
+from renewdesk.ui.widgets.plot import Plot
+from renewdesk.ui.widgets.tables import CellTable
+
+
+class CompareView(View):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.pages, self.what = QStackedWidget(), QTabBar()
+        self.what.setObjectName("compare what")
+        self.what.setDrawBase(False)
+        self.figures, self.differences = (
+            CellTable("scenario figures", 10),
+            CellTable("scenario differences"),
+        )
+        self.shares, self.missing = Plot("Share of policies by change", "scenario changes"), note()
+        self.solve_all = button("Solve the others", desk.solve_others, name="solve others")
+        self.approaches, self.positions = CellTable("ways to price", 8), Plot(name="ways plot")
+        self.methods, self.methods_note = CellTable("methods", 5), note("…")
+        lower = row((self.shares, 1), (self.differences, 1))
+        run = button("Run all five methods", self._run_methods, "main", "compare methods")
+        for title, page in (
+            ("Scenarios", stack(row((self.missing, 1), self.solve_all), self.figures, (lower, 1))),
+            ("Ways to price", stack(self.approaches, (self.positions, 1))),
+            ("Methods", stack(row(run, (self.methods_note, 1)), self.methods, None)),
+        ):
+            self.what.addTab(title)
+            self.pages.addWidget(holder(page))
+        self.what.currentChanged.connect(lambda _: self.redraw())
+        self._names = self._scenario_names()
+        desk.document.changed.connect(self._follow_names)
+        self.lay_out(stack(row(self.what, None), (self.pages, 1)))
+
+    def _scenario_names(self) -> list[str]:
+        return [scenario.name for scenario in self.desk.document.project.scenarios]
+
+    def _follow_names(self) -> None:
+        if self._names != (names := self._scenario_names()):
+            self._names = names
+            self.redraw()
+
+    def draw_without_prices(self, result: Result) -> None:
+        self._draw(result)
+
+    def draw(self, result: Result, prices: Prices) -> None:
+        self._draw(result)
+
+    def _draw(self, result: Result) -> None:
+        self.pages.setCurrentIndex(page := self.what.currentIndex())
+        if page == 0:
+            results = self.desk.current_results()
+            missing = [name for name in self._names if name not in results]
+            words = (
+                "To compare, choose Scenario > Duplicate, and change the copy."
+                if len(self._names) == 1
+                else ""
+            )
+            self.missing.say(
+                f"Not solved as they now stand: {', '.join(missing)}" if missing else words
+            )
+            self.solve_all.setHidden(not missing)
+            tables = (scenario_figures, scenario_differences, scenario_distributions)
+            self.compute(lambda _: [own(results) for own in tables], self._show_scenarios)
+        elif page == 1:
+            self.approaches.blank()
+            self.compute(
+                lambda progress: approaches_exhibit(result, progress), self._show_approaches
+            )
+        else:
+            self.methods.hide()
+            self.methods_note.say(
+                "Solves this scenario with each method, and sets them side by side."
+            )
+
+    def _show_scenarios(self, exhibits: list[Exhibit]) -> None:
+        figures, differences, shares = exhibits
+        self.figures.show_exhibit(figures)
+        self.differences.show_exhibit(differences)
+        self.differences.setHidden(not differences.rows)
+        self.shares.clear()
+        self.shares.label("Change", "change", "", "rate")
+        along = shares.numbers("Change")
+        for at, name in enumerate(shares.headers[1:]):
+            self.shares.line(along, shares.column(at + 1), at, name, dots=True)
+
+    def _show_approaches(self, exhibit: Exhibit) -> None:
+        self.approaches.show_exhibit(exhibit)
+        self.positions.clear()
+        self.positions.label("Retention", "rate", "Expected volume", "money")
+        places = zip(exhibit.numbers("Retention"), exhibit.numbers("Expected volume"), strict=True)
+        for at, (retention, volume) in enumerate(places):
+            self.positions.points([retention], [volume], at, shown(exhibit.rows[at][0]), size=14)
+
+    def _run_methods(self) -> None:
+        if (result := self.desk.result) is not None:
+            self.compute(
+                lambda progress: compare_methods(result.problem, progress),
+                self._show_methods,
+                "Comparing methods",
+            )
+
+    def _show_methods(self, exhibit: Exhibit) -> None:
+        self.methods.show_exhibit(exhibit)
+        self.methods.show()
+        self.methods_note.say(exhibit.note)

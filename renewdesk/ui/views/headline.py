@@ -1,0 +1,107 @@
+"""The strip above the results: four figures, and one line on whether they can be trusted."""
+
+from PySide6.QtWidgets import QWidget
+
+from renewdesk.analysis.exhibit import Figure, growth
+from renewdesk.analysis.headline import proof
+from renewdesk.analysis.result import Result
+from renewdesk.model.measures import VOLUME
+from renewdesk.model.prices import Prices
+from renewdesk.ui.desk import Desk
+from renewdesk.ui.numbers import compact, localised, shown
+from renewdesk.ui.widgets.basics import Label, holder, restyle, row, shrinkable, stack
+
+_STATUS = {
+    "optimal": "Optimal",
+    "feasible": "Limits met",
+    "infeasible": "Impossible",
+    "unsolved": "Not solved",
+}
+
+
+class _Card:
+    def __init__(self, name: str) -> None:
+        self.title, self.figure, self.detail = Label(role="faint"), Label(role="figure"), Label()
+        self.figure.setObjectName(name)
+        box = stack(*(shrinkable(label) for label in (self.title, self.figure, self.detail)))
+        box.setSpacing(0)
+        self.frame = holder(box, margin=8, role="card")
+
+    def show(self, title: str, figure: str = "–", detail: str = " ") -> None:
+        for label, text in ((self.title, title), (self.figure, figure), (self.detail, detail)):
+            label.setText(text)
+
+
+class Headline(QWidget):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.desk = desk
+        self.cards = [_Card(name) for name in ("money", "retention", "change", "proof")]
+        self.state = Label()
+        self.state.setObjectName("state")
+        widths = (4, 4, 4, 6)
+        cards = row(*((card.frame, width) for card, width in zip(self.cards, widths, strict=True)))
+        self.setLayout(stack(cards, shrinkable(self.state)))
+        desk.result_changed.connect(self._show_figures)
+        desk.state_changed.connect(self._show_state)
+        self._show_figures()
+        self._show_state()
+
+    def _show_figures(self) -> None:
+        result, titles = (
+            self.desk.result,
+            ("Expected volume", "Retention", "Average change", "Proof"),
+        )
+        for card, title in zip(self.cards, titles, strict=True):
+            card.show(title)
+        if result is not None:
+            words = (
+                proof(result)
+                if result.solved
+                else "a limit is broken"
+                if result.prices
+                else "see the Overview"
+            )
+            self.cards[3].show("Proof", _STATUS[result.status], localised(words))
+            if result.prices is not None:
+                self._show_prices(result, result.prices)
+
+    def _show_prices(self, result: Result, prices: Prices) -> None:
+        measure = result.problem.objective.measure
+        measure = measure if measure.key == "profit" else VOLUME
+        before, after = result.before.figures, prices.figures
+        grown = growth(after[measure.key], before[measure.key])
+        detail = (
+            f"{shown(grown)} on {compact(before[measure.key])}"
+            if grown
+            else f"before: {compact(before[measure.key])}"
+        )
+        self.cards[0].show(measure.label, compact(after[measure.key]), detail)
+        now, earlier = (shown(Figure(own["retention"], "rate")) for own in (after, before))
+        self.cards[1].show("Retention", now, f"before: {earlier}")
+        book = result.problem.book
+        raised = book.total(1.0 * (prices.premium > book.start)) / book.total(1.0)
+        self.cards[2].show(
+            "Average change",
+            shown(Figure(after["average_change"], "change")),
+            f"{raised:.0%} pay more",
+        )
+
+    def _show_state(self) -> None:
+        desk, result = self.desk, self.desk.result
+        old = " The figures shown are out of date." if result else ""
+        if desk.document.faults:
+            words, role = f"⚠ The inputs need mending.{old}", "bad"
+        elif not desk.is_current and desk.solving:
+            words, role = f"Solving…{old}", "faint"
+        elif result is None or not desk.is_current:
+            words, role = f"⚠{old or ' Not solved yet.'} Press Solve.", "warning"
+        elif not result.solved:
+            words, role = "✕ These settings give no prices that meet the limits.", "bad"
+        else:
+            whose = "The tariff's premiums" if result.led_by_tariff else "Individual premiums"
+            words, role = f"✓ {whose}, rounded and checked against every limit.", "good"
+        self.state.setText(words)
+        restyle(self.state, "role", role)
+        for card in self.cards:
+            card.figure.setEnabled(desk.is_current)

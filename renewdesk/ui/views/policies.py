@@ -1,0 +1,127 @@
+"""Every policy in a sortable, filterable table, and the story of the one selected."""
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit
+
+from renewdesk.analysis.exhibit import Figure, Style
+from renewdesk.analysis.listing import ListedColumn, policy_list
+from renewdesk.analysis.policy import PolicyStory, explain_policy
+from renewdesk.analysis.result import Result
+from renewdesk.model.arrays import Ints, Mask
+from renewdesk.model.prices import Prices
+from renewdesk.model.progress import Progress
+from renewdesk.ui.desk import Desk
+from renewdesk.ui.numbers import shown, typed
+from renewdesk.ui.views.view import View
+from renewdesk.ui.widgets.basics import Combo, Label, button, literal, note, row, shrinkable, stack
+from renewdesk.ui.widgets.plot import Plot
+from renewdesk.ui.widgets.tables import CellTable
+
+
+def _number(text: str, style: Style | None) -> float | None:
+    value = typed(text, "percent" if style in ("rate", "change") else "number")
+    return value if isinstance(value, float) else None
+
+
+class PoliciesView(View):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._rows: Ints = np.zeros(0, dtype=np.intp)
+        self._subset: Mask | None = None
+        self._sort: tuple[int, bool] | None = None
+        self._policy: int | None = None
+        self.column, self.filter = Combo("filter column", 14), QLineEdit()
+        self.filter.setObjectName("filter")
+        self.filter.setPlaceholderText("Text to find, or a test such as > 500")
+        self.filter.setClearButtonEnabled(True)
+        self.subset = button("", lambda: self.narrow("", None), name="subset")
+        self.subset.setToolTip("Show all policies again")
+        self.subset.setMaximumWidth(260)
+        self.subset.hide()
+        self.count, self.table = Label(role="faint"), CellTable("policies")
+        self.curve = Plot(name="policy curve", height=130)
+        self.name, self.reason = Label(role="heading"), note(role="")
+        self.filter.textChanged.connect(lambda _: self.redraw())
+        self.column.activated.connect(lambda _: self.redraw())
+        self.table.horizontalHeader().sectionClicked.connect(self._sort_by)
+        self.table.horizontalHeader().sectionPressed.disconnect()  # Selecting a column is slow.
+        self.table.selectionModel().currentRowChanged.connect(
+            lambda now, _: self._select(now.row())
+        )
+        story = row((self.curve, 1), (stack(shrinkable(self.name), self.reason, None), 1))
+        top = row("Filter", self.column, (self.filter, 1), self.subset, self.count)
+        self.lay_out(stack(top, (self.table, 5), (story, 2)))
+
+    def narrow(self, name: str, subset: Mask | None) -> None:
+        """Shows only these policies, until the user says otherwise."""
+        self._subset = subset if name else None
+        self.subset.setText(literal(f"✕ {name}"))
+        self.subset.setHidden(not name)
+        self.filter.clear()
+        self.redraw()
+
+    def _sort_by(self, column: int) -> None:
+        self._sort = column, self._sort == (column, False)
+        self._policy = None
+        self.redraw()
+
+    def draw(self, result: Result, prices: Prices) -> None:
+        size, wanted = len(prices.premium), self.filter.text().strip()
+        subset = self._subset if self._subset is not None and len(self._subset) == size else None
+        searched, sort = max(self.column.currentIndex(), 0), self._sort
+
+        def work(progress: Progress) -> tuple[list[ListedColumn], Ints]:
+            columns = policy_list(result, prices)
+            chosen = np.ones(size, dtype=bool) if subset is None else subset
+            if wanted:
+                chosen = chosen & columns[min(searched, len(columns) - 1)].matching(wanted, _number)
+            progress(0.5, "")
+            rows: Ints = np.flatnonzero(chosen)
+            if sort is not None and sort[0] < len(columns):
+                rows = columns[sort[0]].order(rows, sort[1])
+            return columns, rows
+
+        self.compute(work, self._show)
+
+    def _show(self, answer: tuple[list[ListedColumn], Ints]) -> None:
+        columns, rows = answer
+        self._rows, names = rows, [own.column.name for own in columns]
+        self.column.offer([(name, at) for at, name in enumerate(names)], self.column.chosen)
+        self.table.fill(names, len(rows), lambda at, column: columns[column].cell(int(rows[at])))
+        header = self.table.horizontalHeader()
+        header.setSortIndicatorShown(self._sort is not None)
+        if self._sort is not None:
+            order = Qt.SortOrder.DescendingOrder if self._sort[1] else Qt.SortOrder.AscendingOrder
+            header.setSortIndicator(self._sort[0], order)
+        counts = (
+            shown(Figure(count, "count")) for count in (len(rows), len(columns[0].column.numbers))
+        )
+        self.count.setText("{} of {}".format(*counts))
+        kept = np.flatnonzero(rows == self._policy)
+        at = int(kept[0]) if kept.size else 0
+        self.table.setCurrentIndex(self.table.cells.index(at, 0))
+        self._select(at)
+
+    def _select(self, at: int) -> None:
+        result = self.desk.result
+        prices = result.prices if result else None
+        if result is None or prices is None or not 0 <= at < len(self._rows):
+            self.curve.clear()
+            self.name.setText("No policy is selected")
+            self.reason.say("")
+            return
+        self._policy = position = int(self._rows[at])
+        self.compute(lambda _: explain_policy(result, prices, position), self._tell, part="story")
+
+    def _tell(self, story: PolicyStory) -> None:
+        current, new = (shown(Figure(own, "premium")) for own in (story.current, story.premium))
+        self.name.setText(f"Policy {story.name}: {current} → {new}")
+        self.reason.say(story.reason)
+        self.curve.clear()
+        self.curve.label("", "money", "Renews", "rate")
+        self.curve.line(*story.curve)
+        if story.options is not None:
+            self.curve.points(*story.options, 0, "Allowed premiums", size=7)
+        self.curve.points([story.premium], [story.probability], 1, "New premium", size=13)
+        self.curve.rule(story.current, "today", along=0.1)

@@ -1,0 +1,73 @@
+"""What is wrong with the inputs, and every warning, above the results."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QPlainTextEdit, QWidget
+
+from renewdesk.problem.allowed_premiums import CONFLICT_SETTING
+from renewdesk.ui.desk import Desk
+from renewdesk.ui.widgets.basics import Label, button, holder, note, row, stack
+from renewdesk.ui.widgets.faults import FaultTable, panel_of
+
+
+class Problems(QWidget):
+    def __init__(
+        self, desk: Desk, show_panel: Callable[[str], None], review_import: Callable[[], object]
+    ) -> None:
+        super().__init__()
+        self.desk = desk
+        self.table, self.first = FaultTable("faults", most_rows=5), note(role="bad")
+        self.first.setObjectName("first fault")
+        self.count = Label(role="faint")
+        self.table.row_opened.connect(lambda at: show_panel(panel_of(desk.document.faults[at])))
+        self.go = button(
+            "Go there", lambda: show_panel(panel_of(desk.document.faults[0])), name="go to fault"
+        )
+        self.conflict = holder(
+            row(
+                button("Let the caps win", lambda: self._settle("caps_win"), name="caps win"),
+                button(
+                    "Let the floor or ceiling win",
+                    lambda: self._settle("bounds_win"),
+                    name="bounds win",
+                ),
+            )
+        )
+        self.review = button("Review the import…", review_import)
+        self.copy = button("Copy the list", lambda: self.table.copy(whole=True))
+        actions = row(self.conflict, self.review, self.go, self.copy, self.count, None)
+        self.faults = holder(stack(self.first, self.table, actions), margin=8, role="card")
+        self.warnings = QPlainTextEdit(readOnly=True)
+        self.warnings.setObjectName("warnings")
+        self.setLayout(stack(self.faults, self.warnings))
+        desk.document.faults_changed.connect(self._show)
+        desk.result_changed.connect(self._show)
+        self._show()
+
+    def _settle(self, winner: str) -> None:
+        self.desk.document.edit({("changes", "on_conflict"): winner}, "choice of which wins")
+        self.desk.solve()
+
+    def _show(self) -> None:
+        faults, result = self.desk.document.faults, self.desk.result
+        warnings = result.warnings if result is not None and not faults else ()
+        self.faults.setHidden(not faults)
+        self.warnings.setHidden(not warnings)
+        self.setHidden(not faults and not warnings)
+        if (text := "\n".join(f"⚠ {own}" for own in warnings)) != self.warnings.toPlainText():
+            self.warnings.setPlainText(text)
+        metrics, room = self.fontMetrics(), max(self.width() - 30, 600)
+        lines = sum(metrics.horizontalAdvance(own) // room + 1 for own in warnings)
+        self.warnings.setFixedHeight(min(lines, 3) * metrics.lineSpacing() + 14)
+        if not faults:
+            return
+        first = faults[0]
+        self.first.say(str(first) if first.sheet or first.row else f"{first.message} {first.mend}")
+        self.table.show_faults(faults)
+        for widget in (self.table, self.copy, self.count):
+            widget.setHidden(len(faults) == 1)
+        self.count.setText(f"{len(faults):,} problems")
+        self.conflict.setHidden(first.setting != CONFLICT_SETTING)
+        self.review.setHidden(not first.column)
+        self.go.setHidden(not panel_of(first))
+        self.go.setText(f"Go to {panel_of(first)}")

@@ -1,0 +1,63 @@
+"""Stress: the chosen prices when customers are from half to twice as sensitive as assumed."""
+
+from renewdesk.analysis.learning import group_findings
+from renewdesk.analysis.result import Result
+from renewdesk.analysis.stress import Stress, stress_test
+from renewdesk.model.measures import RETENTION
+from renewdesk.model.prices import Prices
+from renewdesk.model.progress import Progress
+from renewdesk.ui.desk import Desk
+from renewdesk.ui.views.view import View
+from renewdesk.ui.widgets.basics import note, row, stack
+from renewdesk.ui.widgets.plot import Plot
+from renewdesk.ui.widgets.tables import CellTable
+
+
+class StressView(View):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.volume = Plot("Expected volume", "stressed volume")
+        self.retention = Plot("Retention", "stressed retention")
+        self.findings, self.table = note(role=""), CellTable("stress")
+        plots = row((self.volume, 1), (self.retention, 1))
+        self.lay_out(stack((plots, 3), self.findings, (self.table, 2)))
+
+    def draw(self, result: Result, prices: Prices) -> None:
+        def work(progress: Progress) -> tuple[Result, Stress, list[str]]:
+            return (
+                result,
+                stress_test(result, prices, progress),
+                group_findings(result, prices, progress),
+            )
+
+        self.table.blank()
+        self.compute(work, self._show)
+
+    def _show(self, answer: tuple[Result, Stress, list[str]]) -> None:
+        result, stress, test_group = answer
+        exhibit, colours = stress.exhibit, self.volume.colours
+        along = exhibit.numbers("Sensitivity")
+        self.table.show_exhibit(exhibit)
+        self.findings.say("\n".join(f"• {finding}" for finding in (*stress.findings, *test_group)))
+        for plot, header, key in (
+            (self.volume, "Expected volume", "volume"),
+            (self.retention, "Retention", "retention"),
+        ):
+            plot.clear()
+            plot.label(
+                "Sensitivity, as a multiple of that assumed",
+                "times",
+                "",
+                "money" if key == "volume" else "rate",
+            )
+            plot.line(along, exhibit.numbers(header), 0, "These prices")
+            plot.line([1.0, 1.0], stress.ranges[key], 2, "95% range by chance", dots=True)
+        self.volume.line(along, stress.volume_before, 1, "No change")
+        for at in stress.gain_gone_at:
+            self.volume.rule(at, "gain gone", colour=colours.bad)
+        for at in stress.breaks_at:
+            self.retention.rule(at, "a limit breaks", colour=colours.bad, along=0.08)
+        for limit in result.problem.limits:
+            plain = limit.measure is RETENTION and limit.rows is None and not limit.weighted
+            if plain and limit.minimum is not None and limit.stress == 1:
+                self.retention.line(along, [limit.minimum] * len(along), 1, "Floor")

@@ -1,0 +1,77 @@
+"""What every results view is: drawn only while on show, and never from a superseded result."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QLayout, QWidget
+
+from renewdesk.analysis.result import Result
+from renewdesk.model.errors import InputError
+from renewdesk.model.prices import Prices
+from renewdesk.model.progress import Progress
+from renewdesk.ui.desk import Desk
+from renewdesk.ui.jobs import Job
+from renewdesk.ui.widgets.basics import Label, holder, stack
+
+
+class View(QWidget):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.desk = desk
+        self._behind = True
+        self._kinds: set[str] = set()
+        self._absent = Label(role="faint", wrap=True)
+        self._absent.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._content = QWidget()
+        desk.result_changed.connect(self.redraw)
+
+    def lay_out(self, layout: QLayout) -> None:
+        self._content = holder(layout, margin=10)
+        self.setLayout(stack(self._content, self._absent))
+
+    def draw(self, result: Result, prices: Prices) -> None:
+        raise NotImplementedError
+
+    def draw_without_prices(self, result: Result) -> None:
+        self.explain_absence("There are no prices to show. The Overview says why.")
+
+    def explain_absence(self, words: str) -> None:
+        self._content.setHidden(bool(words))
+        self._absent.say(words)
+
+    def redraw(self) -> None:
+        for kind in self._kinds:
+            self.desk.runner.drop(kind)
+        self._kinds.clear()
+        self._behind = not self.isVisible()
+        if self._behind:
+            return
+        result = self.desk.result
+        self.explain_absence("" if result else "There is no result yet.")
+        if result is not None and result.prices is not None:
+            self.draw(result, result.prices)
+        elif result is not None:
+            self.draw_without_prices(result)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        if self._behind:
+            self.redraw()
+
+    def compute(
+        self,
+        work: Callable[[Progress], Any],
+        done: Callable[[Any], None],
+        label: str = "",
+        part: str = "",
+    ) -> None:
+        """Background work for the result on show; it is dropped when that is replaced."""
+        kind = f"desk {type(self).__name__} {part}"
+        self._kinds.add(kind)
+
+        def failed(error: InputError) -> None:
+            self.explain_absence(str(error))
+
+        self.desk.runner.submit(Job(kind, work, done, failed, label))

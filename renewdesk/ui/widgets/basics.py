@@ -1,0 +1,156 @@
+"""Labels, buttons and boxes. Text given to them is always plain, never markup."""
+
+import html
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import (
+    QApplication,
+    QBoxLayout,
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
+
+
+class Label(QLabel):
+    def __init__(self, text: str = "", role: str = "", wrap: bool = False) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setText(text)
+        self.setWordWrap(wrap)
+        self.setProperty("role", role)
+        if wrap:
+            self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+            self.setMinimumWidth(60)
+
+    def say(self, text: str, role: str | None = None) -> None:
+        """Shows this text, or hides the label if there is none."""
+        self.setText(text)
+        self.setHidden(not text)
+        if role is not None:
+            restyle(self, "role", role)
+
+
+def note(text: str = "", role: str = "faint") -> Label:
+    label = Label(text, role, wrap=True)
+    if not text:
+        label.hide()
+    return label
+
+
+def restyle(widget: QWidget, name: str, value: object) -> None:
+    if widget.property(name) != value:
+        widget.setProperty(name, value)
+        widget.style().polish(widget)
+
+
+def tip(text: str) -> str:
+    """Tooltips guess whether they are markup, so they get markup that shows the text as it is."""
+    return f"<p>{html.escape(text).replace(chr(10), '<br>')}</p>" if text else ""
+
+
+def literal(text: str) -> str:
+    """For buttons and menus, where & would underline the next letter."""
+    return text.replace("&", "&&")
+
+
+def button(text: str, clicked: Callable[[], object], role: str = "", name: str = "") -> QPushButton:
+    own = QPushButton(literal(text))
+    own.setProperty("role", role)
+    own.setObjectName(name)
+    own.clicked.connect(lambda: clicked())
+    return own
+
+
+class Combo(QComboBox):
+    """A drop-down that stays narrow, and that scrolling past does not change."""
+
+    def __init__(self, name: str = "", letters: int = 6) -> None:
+        super().__init__()
+        self.setObjectName(name)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(letters)
+        self.setMaxVisibleItems(20)
+        self._offered: list[tuple[str, object]] = []
+
+    def offer(self, choices: list[tuple[str, object]], chosen: object = None) -> None:
+        """Sets the labels and their values, and selects a value if it is among them."""
+        if choices != self._offered:
+            self._offered = choices
+            self.clear()
+            self.addItems([label for label, _ in choices])
+            widest = max((self.fontMetrics().horizontalAdvance(x) for x, _ in choices), default=0)
+            self.view().setMinimumWidth(min(widest + 40, 600))
+        values = [value for _, value in choices]
+        self.setCurrentIndex(values.index(chosen) if chosen in values else 0)
+
+    @property
+    def chosen(self) -> object:
+        return self._offered[self.currentIndex()][1] if self.currentIndex() >= 0 else None
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+Item = QWidget | QLayout | str | None
+
+
+def _filled(box: QBoxLayout, items: tuple[Item | tuple[Item, int], ...]) -> None:
+    box.setContentsMargins(0, 0, 0, 0)
+    for entry in items:
+        item, stretch = entry if isinstance(entry, tuple) else (entry, 0)
+        if item is None:
+            box.addStretch(1)
+        elif isinstance(item, QLayout):
+            box.addLayout(item, stretch)
+        else:
+            box.addWidget(Label(item) if isinstance(item, str) else item, stretch)
+
+
+def row(*items: Item | tuple[Item, int]) -> QHBoxLayout:
+    """Side by side. A pair gives an item its stretch, and None is empty space."""
+    box = QHBoxLayout()
+    _filled(box, items)
+    return box
+
+
+def stack(*items: Item | tuple[Item, int]) -> QVBoxLayout:
+    box = QVBoxLayout()
+    _filled(box, items)
+    return box
+
+
+def holder(layout: QLayout, margin: int = 0, role: str = "") -> QFrame:
+    frame = QFrame()
+    frame.setProperty("role", role)
+    layout.setContentsMargins(margin, margin, margin, margin)
+    frame.setLayout(layout)
+    return frame
+
+
+def shrinkable(widget: QWidget) -> QWidget:
+    widget.setSizePolicy(QSizePolicy.Policy.Ignored, widget.sizePolicy().verticalPolicy())
+    return widget
+
+
+def empty(layout: QLayout) -> None:
+    while (item := layout.takeAt(0)) is not None:
+        if (widget := item.widget()) is not None:
+            widget.hide()
+            widget.deleteLater()
+
+
+def finish_typing() -> None:
+    """Takes in whatever is half typed, as leaving the field would."""
+    if (widget := QApplication.focusWidget()) is not None:
+        widget.clearFocus()
+        widget.setFocus()

@@ -1,0 +1,121 @@
+"""Labelled rows of fields, each with a place for what is wrong with it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFormLayout, QWidget
+
+from renewdesk.ui.widgets.basics import Label, holder, note, restyle, row, tip
+from renewdesk.ui.widgets.fields import Field, Settings
+
+When = Callable[[], object]
+
+
+@dataclass
+class _Row:
+    position: int
+    fields: list[Field]
+    forms: list["Form"]
+    when: When | None
+    complaint: Label | None = None
+
+
+class Form(QWidget):
+    def __init__(self, settings: Settings) -> None:
+        super().__init__()
+        self.settings = settings
+        self._rows: list[_Row] = []
+        self._layout = QFormLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout.setVerticalSpacing(5)
+        self._layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self._layout.setLabelAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+
+    def add(
+        self, label: str, *parts: Field | QWidget | str, hint: str = "", when: When | None = None
+    ) -> None:
+        """A row of fields, words and widgets; with no label it takes the whole width."""
+        fields = [part for part in parts if isinstance(part, Field)]
+        items = [(part.widget, 1) if isinstance(part, Field) else part for part in parts]
+        only = fields[0].widget if fields else parts[0]
+        widget = only if len(parts) == 1 and isinstance(only, QWidget) else holder(row(*items))
+        forms = [part for part in parts if isinstance(part, Form)]
+        own = _Row(self._layout.rowCount(), fields, forms, when)
+        if label:
+            title = Label(label)
+            title.setToolTip(tip(hint))
+            self._layout.addRow(title, widget)
+        else:
+            self._layout.addRow(widget)
+        for field in fields:
+            field.label = f"edit of '{label}'" if label else "edit"
+            field.widget.setToolTip(tip(hint))
+            if label:
+                field.widget.setAccessibleName(label)
+        if fields:
+            own.complaint = note(role="bad")
+            self._layout.addRow(own.complaint)
+            self._layout.setRowVisible(own.position + 1, False)
+        self._rows.append(own)
+
+    def follow(self, form: "Form") -> None:
+        """Refreshes a form that sits inside the last row's widget."""
+        self._rows[-1].forms.append(form)
+
+    def heading(self, text: str, when: When | None = None) -> None:
+        self.add("", Label(text, "heading"), when=when)
+
+    def explain(self, text: str, when: When | None = None) -> None:
+        self.add("", note(text), when=when)
+
+    def _set_visible(self, position: int, visible: bool) -> None:
+        if self._layout.isRowVisible(position) != visible:
+            self._layout.setRowVisible(position, visible)
+
+    def refresh(self) -> None:
+        for own in self._rows:
+            visible = own.when is None or bool(own.when())
+            if own.when is not None:
+                self._set_visible(own.position, visible)
+            faults = []
+            for field in own.fields if visible else ():
+                field.refresh()
+                wrong = [fault for fault in self.settings.faults if field.owns(fault)]
+                if wrong or field.widget.property("wrong"):
+                    restyle(field.widget, "wrong", bool(wrong))
+                faults += wrong
+            for form in own.forms if visible else ():
+                form.refresh()
+            if own.complaint is not None:
+                if faults:
+                    place = f"Row {faults[0].row}: " if faults[0].row else ""
+                    more = f" ({len(faults) - 1:,} more)" if faults[1:] else ""
+                    own.complaint.setText(f"⚠ {place}{faults[0].message} {faults[0].mend}{more}")
+                self._set_visible(own.position + 1, bool(faults))
+
+
+class Rebuilt(Form):
+    """A form whose rows depend on something, such as the number of limits or the segment chosen."""
+
+    def __init__(
+        self, settings: Settings, shape: Callable[[], object], build: Callable[[Form], None]
+    ) -> None:
+        super().__init__(settings)
+        self._shape, self._build = shape, build
+        self._built: tuple[object, Form] | None = None
+
+    def refresh(self) -> None:
+        shape = self._shape()
+        if self._built is None or self._built[0] != shape:
+            old, self._built = self._built, (shape, Form(self.settings))
+            if old is not None:
+                self._layout.takeRow(old[1])
+                # Hiding would make a focused field store its text under a key that has moved.
+                for child in old[1].findChildren(QWidget):
+                    child.blockSignals(True)
+                old[1].hide()
+                old[1].deleteLater()
+            self._build(self._built[1])
+            self._layout.addRow(self._built[1])
+        self._built[1].refresh()

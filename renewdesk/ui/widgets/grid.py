@@ -1,0 +1,276 @@
+"""An editable grid that behaves like a piece of Excel. One paste is one edit."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QLocale, Qt
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import (
+    QAbstractItemDelegate,
+    QApplication,
+    QCompleter,
+    QHeaderView,
+    QLineEdit,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+    QWidget,
+)
+
+from renewdesk.api.drafts import Key
+from renewdesk.files.reading import Grid, pasted_grid
+from renewdesk.files.reading.numbers import parse_numbers
+from renewdesk.model.errors import Fault, InputError
+from renewdesk.ui import theme
+from renewdesk.ui.numbers import Entry, entered, for_excel, typed
+from renewdesk.ui.widgets.basics import holder, note, stack, tip
+from renewdesk.ui.widgets.fields import Field, Settings
+from renewdesk.ui.widgets.tables import LEFT, RIGHT, ROOT, Index, Role
+
+Rows = list[list[Any]]  # A blank cell is "".
+
+
+@dataclass(frozen=True)
+class GridColumn:
+    title: str
+    entry: Entry = "number"
+    names: Callable[[], list[str]] | None = None  # Words that may stand in it.
+    fixed: bool = False
+    tick: bool = False
+    setting: Callable[[int], str] | None = None  # The setting behind a row's cell, to mark faults.
+
+
+class _Model(QAbstractTableModel):
+    def __init__(self, grid: "GridField", parent: QWidget) -> None:
+        super().__init__(parent)
+        self.grid = grid
+        self.rows: Rows = []
+
+    def rowCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else len(self.rows) + self.grid.grows
+
+    def columnCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else len(self.grid.columns)
+
+    def headerData(
+        self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
+    ) -> Any:
+        horizontal = orientation == Qt.Orientation.Horizontal
+        return self.grid.columns[section].title if horizontal and role == Role.DisplayRole else None
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        column, flags = self.grid.columns[index.column()], super().flags(index)
+        if column.fixed:
+            return flags
+        return flags | (
+            Qt.ItemFlag.ItemIsUserCheckable if column.tick else Qt.ItemFlag.ItemIsEditable
+        )
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        column, row = self.grid.columns[index.column()], index.row()
+        value = self.rows[row][index.column()] if row < len(self.rows) else ""
+        if column.tick:
+            state = Qt.CheckState.Checked if value else Qt.CheckState.Unchecked
+            return state if role == Role.CheckStateRole else None
+        if role == Role.TextAlignmentRole:
+            return LEFT if column.entry == "text" else RIGHT
+        setting = column.setting(row) if column.setting and row < len(self.rows) else None
+        fault = next(
+            (own for own in self.grid.settings.faults[:200] if own.setting == setting), None
+        )
+        if role in (Role.DisplayRole, Role.EditRole):
+            mark = "⚠ " if fault and role == Role.DisplayRole else ""
+            return mark + entered(value, column.entry)
+        if fault and role == Role.ForegroundRole:
+            return QColor(theme.current().bad)
+        return tip(f"{fault.message} {fault.mend}") if fault and role == Role.ToolTipRole else None
+
+    def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
+        column = self.grid.columns[index.column()]
+        if column.tick:
+            value = Qt.CheckState(value) == Qt.CheckState.Checked
+        elif value == self.data(index, Role.EditRole):
+            return False
+        elif not (column.names and value in column.names()):
+            value = typed(value, column.entry)
+        self.grid.put(index.row(), index.column(), [["" if value is None else value]])
+        return True
+
+    def show(self, rows: Rows) -> None:
+        """Adds or removes rows at the end, so that the cursor stays where it is."""
+        old, new = len(self.rows), len(rows)
+        if new > old:
+            self.beginInsertRows(ROOT, old + self.grid.grows, new + self.grid.grows - 1)
+        elif new < old:
+            self.beginRemoveRows(ROOT, new + self.grid.grows, old + self.grid.grows - 1)
+        self.rows = rows
+        if new != old:
+            self.endInsertRows() if new > old else self.endRemoveRows()
+
+
+class _Delegate(QStyledItemDelegate):
+    def __init__(self, grid: "GridField", parent: QWidget) -> None:
+        super().__init__(parent)
+        self.grid = grid
+
+    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
+        editor = QLineEdit(parent)
+        if (names := self.grid.columns[index.column()].names) is not None:
+            completer = QCompleter(names(), editor)
+            completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
+            completer.setFilterMode(Qt.MatchFlag.MatchContains)
+            editor.setCompleter(completer)
+        return editor
+
+
+class _View(QTableView):
+    def __init__(self, grid: "GridField") -> None:
+        super().__init__()
+        self.grid = grid
+        self.setItemDelegate(_Delegate(grid, self))
+        self.setTabKeyNavigation(False)
+        self.setWordWrap(False)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.horizontalHeader().setHighlightSections(False)
+
+    def _step_down(self) -> None:
+        below = self.currentIndex().siblingAtRow(self.currentIndex().row() + 1)
+        if below.isValid():
+            self.setCurrentIndex(below)
+
+    def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
+        super().closeEditor(editor, hint)
+        if hint == QAbstractItemDelegate.EndEditHint.SubmitModelCache:
+            self._step_down()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if self.state() == QTableView.State.EditingState:
+            event.accept()
+        elif event.matches(QKeySequence.StandardKey.Copy):
+            self.grid.copy()
+        elif event.matches(QKeySequence.StandardKey.Paste):
+            self.grid.paste()
+        elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
+            self.grid.clear()
+        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self._step_down()
+        else:
+            super().keyPressEvent(event)
+
+
+class GridField(Field):
+    def __init__(
+        self,
+        settings: Settings,
+        key: Key,
+        columns: Sequence[GridColumn],
+        read: Callable[[], Rows],
+        write: Callable[[Rows], None],
+        *,
+        grows: bool = True,
+        most_rows: int = 10,
+    ) -> None:
+        self.settings, self.columns, self.grows = settings, columns, grows
+        self._read, self._write, self._most_rows = read, write, most_rows
+        self.view, self.refusal = _View(self), note(role="bad")
+        self.model = _Model(self, self.view)
+        self.view.setModel(self.model)
+        super().__init__(settings, key, holder(stack(self.view, self.refusal)))
+        self.view.setObjectName(f"{self.setting} grid")
+
+    def refresh(self) -> None:
+        self.model.show(self._read())
+        self.view.viewport().update()
+        rows = min(self.model.rowCount(), self._most_rows)
+        header = self.view.horizontalHeader().sizeHint().height()
+        self.view.setFixedHeight(
+            header + rows * self.view.verticalHeader().defaultSectionSize() + 3
+        )
+
+    def _store(self, rows: Rows) -> None:
+        self.refusal.say("")
+        self._write([row for row in rows if not self.grows or any(cell != "" for cell in row)])
+        self.refresh()
+
+    def put(self, top: int, left: int, block: Rows, replace: bool = False) -> None:
+        rows = [] if replace else [list(row) for row in self.model.rows]
+        rows += [[""] * len(self.columns) for _ in range(top + len(block) - len(rows))]
+        for row, cells in zip(rows[top:], block, strict=False):
+            row[left : left + len(cells)] = cells
+        self._store(rows)
+
+    def _selected(self) -> list[tuple[int, int]]:
+        cells = ((index.row(), index.column()) for index in self.view.selectedIndexes())
+        return sorted(cell for cell in cells if cell[0] < len(self.model.rows))
+
+    def clear(self) -> None:
+        rows = [list(row) for row in self.model.rows]
+        for row, column in self._selected():
+            if not self.columns[column].fixed:
+                rows[row][column] = ""
+        self._store(rows)
+
+    def copy(self) -> None:
+        lines: dict[int, list[str]] = {}
+        for row, column in self._selected():
+            value, entry = self.model.rows[row][column], self.columns[column].entry
+            text = for_excel(value) if isinstance(value, str) else entered(value, entry)
+            lines.setdefault(row, []).append(text)
+        QApplication.clipboard().setText("".join("\t".join(own) + "\n" for own in lines.values()))
+
+    def paste(self) -> None:
+        at = self.view.currentIndex()
+        top, left = min(self._selected(), default=(max(at.row(), 0), max(at.column(), 0)))
+        try:
+            block = self.converted(pasted_grid(QApplication.clipboard().text()), left)
+            if not self.grows and top + len(block) > len(self.model.rows):
+                raise InputError(Fault("The pasted block has too many rows.", "Copy fewer."))
+        except InputError as error:
+            self.refusal.say(f"⚠ Nothing was pasted. {error.faults[0]}")
+            return
+        # A whole table pasted at the top takes the old one's place, however long that was.
+        whole = self.grows and top == 0 and len(block) > 1 and len(block[0]) == len(self.columns)
+        self.put(top, left, block, replace=whole)
+
+    def converted(self, grid: Grid, left: int = 0) -> Rows:
+        """Cells from Excel as values for the columns from `left` on."""
+        lines = [grid.row(row) for row in range(grid.height) if any(grid.row(row))]
+        room = self.columns[left:]
+        if not lines:
+            raise InputError(Fault("There are no cells.", "Copy them in Excel first."))
+        if len(lines[0]) > len(room) and len(lines) == len(room):
+            lines = [list(own) for own in zip(*lines, strict=True)]  # Laid out sideways.
+        if len(lines[0]) > len(room) or any(own.fixed or own.tick for own in room[: len(lines[0])]):
+            raise InputError(Fault("The block does not fit these columns.", "Copy fewer columns."))
+        numeric = [at for at in range(len(lines[0])) if room[at].entry != "text"]
+        words = all(isinstance(typed(lines[0][at], "number"), str) for at in numeric)
+        names = any((own := room[at].names) and lines[0][at] in own() for at in numeric)
+        if numeric and words and not names and len(lines) > 1:
+            lines = lines[1:]  # A header row.
+        columns = [
+            _values(list(texts), own)
+            for texts, own in zip(zip(*lines, strict=True), room, strict=False)
+        ]
+        return [list(row) for row in zip(*columns, strict=True)]
+
+
+def _values(texts: list[str], column: GridColumn) -> list[Any]:
+    if column.entry == "text":
+        return [text.strip() for text in texts]
+    parsed = parse_numbers(texts)
+    if parsed.doubt:
+        # Excel on this computer writes the clipboard with this computer's decimal mark.
+        parsed = parse_numbers(texts, QLocale().decimalPoint())
+    for text, value, percent in zip(texts, parsed.values, parsed.percent, strict=True):
+        bare = not percent and (abs(value) >= 1 if column.entry == "percent" else value > 1)
+        if bare and column.entry in ("percent", "probability"):
+            mend = f"Give it as {text.strip()}% or as a fraction, such as 0.05 for 5%."
+            raise InputError(
+                Fault(f"'{text.strip()}' under {column.title} has no percent sign.", mend)
+            )
+    pairs = zip(texts, parsed.values, strict=True)
+    return [text.strip() if math.isnan(value) else value for text, value in pairs]

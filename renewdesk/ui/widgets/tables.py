@@ -1,0 +1,177 @@
+"""Read-only tables that copy to Excel."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QAction, QColor, QKeySequence, QResizeEvent
+from PySide6.QtWidgets import QApplication, QHeaderView, QTableView, QToolTip
+
+from renewdesk.analysis.exhibit import Cell, Exhibit, Figure
+from renewdesk.ui import theme
+from renewdesk.ui.numbers import for_excel, shown
+from renewdesk.ui.widgets.basics import tip
+
+Index = QModelIndex | QPersistentModelIndex
+Role = Qt.ItemDataRole
+ROOT = QModelIndex()
+RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_MEASURED_ROWS = 40
+_MOST_COPIED = 300_000
+_DISPLAY, _ALIGN, _TIP, _INK = (
+    int(role)
+    for role in (Role.DisplayRole, Role.TextAlignmentRole, Role.ToolTipRole, Role.ForegroundRole)
+)
+
+
+class CellModel(QAbstractTableModel):
+    """Asks for a cell only when it is drawn, so that a million rows cost nothing."""
+
+    def __init__(self, parent: QTableView) -> None:
+        super().__init__(parent)
+        self.headers: Sequence[str] = ()
+        self.size = 0
+        self.cell: Callable[[int, int], Cell] = lambda _row, _column: None
+
+    def fill(self, headers: Sequence[str], size: int, cell: Callable[[int, int], Cell]) -> None:
+        if (tuple(headers), size) == (self.headers, self.size) and size:
+            self.cell = cell
+            self.dataChanged.emit(self.index(0, 0), self.index(size - 1, len(headers) - 1))
+            return
+        self.beginResetModel()
+        self.headers, self.size, self.cell = tuple(headers), size, cell
+        self.endResetModel()
+
+    def rowCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else self.size
+
+    def columnCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else len(self.headers)
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        if role not in (_DISPLAY, _ALIGN, _TIP, _INK):
+            return None
+        cell = self.cell(index.row(), index.column())
+        if role == _ALIGN:
+            return RIGHT if isinstance(cell, Figure) else LEFT
+        if role == _INK:
+            return QColor(theme.current().bad) if cell == "BROKEN" else None
+        return shown(cell) if role == _DISPLAY else tip(cell) if isinstance(cell, str) else None
+
+    def headerData(
+        self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
+    ) -> Any:
+        if orientation != Qt.Orientation.Horizontal or section >= len(self.headers):
+            return None
+        if role == _ALIGN:
+            cells = (self.cell(row, section) for row in range(min(self.size, 4)))
+            side = RIGHT if any(isinstance(cell, Figure) for cell in cells) else LEFT
+            return side.value | Qt.TextFlag.TextWordWrap.value
+        return self.headers[section] if role == _DISPLAY else None
+
+
+class CellTable(QTableView):
+    row_opened = Signal(int)
+
+    def __init__(self, name: str = "", most_rows: int = 0) -> None:
+        """With `most_rows`, the table is as tall as its rows, up to that many."""
+        super().__init__()
+        self.setObjectName(name)
+        self.cells, self._most_rows = CellModel(self), most_rows
+        self._natural: list[int] = []
+        self._narrowest: list[int] = []
+        self.setModel(self.cells)
+        self.setAlternatingRowColors(True)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.horizontalHeader().setHighlightSections(False)
+        rows = self.verticalHeader()
+        rows.hide()
+        rows.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        rows.setDefaultSectionSize(self.fontMetrics().height() + 7)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        copy, whole = QAction("Copy", self), QAction("Copy the whole table", self)
+        copy.setShortcut(QKeySequence.StandardKey.Copy)
+        copy.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        copy.triggered.connect(lambda: self.copy(whole=False))
+        whole.triggered.connect(lambda: self.copy(whole=True))
+        self.addActions([copy, whole])
+        self.activated.connect(lambda index: self.row_opened.emit(index.row()))
+
+    def show_exhibit(self, exhibit: Exhibit) -> None:
+        self.setAccessibleName(exhibit.title)
+        self.fill(exhibit.headers, len(exhibit.rows), lambda row, at: exhibit.rows[row][at])
+
+    def blank(self) -> None:
+        """Empties the cells but keeps their place, while new figures are on their way."""
+        self.cells.fill(self.cells.headers, self.cells.size, lambda _row, _column: None)
+
+    def fill(self, headers: Sequence[str], size: int, cell: Callable[[int, int], Cell]) -> None:
+        self.cells.fill(headers, size, cell)
+        # Measuring every row, as Qt would, takes seconds at a million.
+        rows = [*range(min(size, _MEASURED_ROWS)), *([size - 1] if size else [])]
+        width = self.fontMetrics().horizontalAdvance
+        self._natural, self._narrowest = [], []
+        for at, header in enumerate(headers):
+            body = min(max((width(shown(cell(row, at))) for row in rows), default=0), 700) + 16
+            words = header.split(" ")
+            halves = (
+                max(width(" ".join(words[:n])), width(" ".join(words[n:])))
+                for n in range(len(words))
+            )
+            self._natural.append(max(body, max(map(width, header.split("\n"))) + 24))
+            self._narrowest.append(
+                max(min(body, 260), min(halves) + 18) if "\n" not in header else self._natural[-1]
+            )
+        self._fit()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit()
+
+    def _fit(self) -> None:
+        """Shares out the width; headers take two lines before anything has to scroll."""
+        room, natural, narrowest = self.viewport().width(), self._natural, self._narrowest
+        if not natural:
+            return
+        tight = sum(natural) > room
+        widths = [own + (room - sum(natural)) // len(natural) for own in natural]
+        if tight:
+            share = max(room - sum(narrowest), 0) / max(sum(natural) - sum(narrowest), 1)
+            widths = [
+                int(low + share * (high - low))
+                for low, high in zip(narrowest, natural, strict=True)
+            ]
+        widths[-1] += max(room - sum(widths), 0)
+        for at, own in enumerate(widths):
+            self.setColumnWidth(at, own)
+        two_lines = tight or any("\n" in header for header in self.cells.headers)
+        header = self.fontMetrics().lineSpacing() * (2 if two_lines else 1) + 10
+        self.horizontalHeader().setFixedHeight(header)
+        if self._most_rows:
+            rows = self.verticalHeader().defaultSectionSize() * min(
+                self.cells.size, self._most_rows
+            )
+            bar = self.horizontalScrollBar().sizeHint().height() if sum(widths) > room else 0
+            self.setFixedHeight(header + rows + bar + 2 * self.frameWidth())
+
+    def copy(self, whole: bool) -> None:
+        rows, columns = range(self.cells.size), range(len(self.cells.headers))
+        selection = self.selectionModel().selection()
+        blocks = [selection.at(at) for at in range(selection.count())]
+        if blocks and not whole:
+            rows = range(min(own.top() for own in blocks), max(own.bottom() for own in blocks) + 1)
+            columns = range(
+                min(own.left() for own in blocks), max(own.right() for own in blocks) + 1
+            )
+        if len(rows) * len(columns) > _MOST_COPIED:
+            words = "That is too much for the clipboard. Filter the rows, or export to Excel."
+            QToolTip.showText(self.mapToGlobal(self.rect().center()), words, self)
+            return
+        lines = [[for_excel(self.cells.cell(row, at)) for at in columns] for row in rows]
+        if len(rows) == self.cells.size and (whole or len(rows) * len(columns) > 1):
+            lines.insert(0, [for_excel(self.cells.headers[at]) for at in columns])
+        QApplication.clipboard().setText("".join("\t".join(line) + "\n" for line in lines))
