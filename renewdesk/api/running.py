@@ -79,7 +79,8 @@ def run(
     tariff = None
     if scenario.tariff is not None and (solution.prices or scenario.tariff.lead == "tariff"):
         tariff = fit_tariff(problem, solution, stage(progress, middle, 1.0))
-    return assemble(problem, solution, tariff, fit, stage(progress, 1.0, 1.0))
+    result = assemble(problem, solution, tariff, fit, stage(progress, 1.0, 1.0))
+    return replace(result, history_sha256=history.sha256) if history and fit else result
 
 
 def assemble(
