@@ -60,11 +60,13 @@ def _only_our_output() -> Iterator[None]:
     except OSError:  # There is no standard output to spoil.
         yield
         return
+    sys.stdout.flush()
     with Path(os.devnull).open("wb") as nowhere:
         os.dup2(nowhere.fileno(), 1)
     try:
         yield
     finally:
+        sys.stdout.flush()
         ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
         os.dup2(kept, 1)
         os.close(kept)
@@ -121,7 +123,7 @@ def _frontier(arguments: Namespace) -> _Answer:
     if missing := arguments.points - len(frontier.points):
         warnings.append(f"At {missing} of the points no prices were found that meet the limits.")
     summary = {"limit": frontier.limit.name, "points": point_list(frontier), "warnings": warnings}
-    return _Answer(summary, [frontier_exhibit(problem, frontier)], bool(frontier.points))
+    return _Answer(summary, [frontier_exhibit(frontier)], bool(frontier.points))
 
 
 def _estimate(arguments: Namespace) -> _Answer:

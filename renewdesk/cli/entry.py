@@ -77,7 +77,12 @@ def _dispatch(words: list[str]) -> int:
         from renewdesk.ui.start import open_window
 
         return open_window(Path(first) if words else None)
-    arguments = _parser().parse_args(words)
+    parser = _parser()
+    arguments = parser.parse_args(words)
+    if arguments.command is None:
+        parser.error("give a command")
+    if arguments.command == "solve" and arguments.compare and arguments.out is None:
+        parser.error("--compare fills a sheet of the workbook, so it needs --out")
     if arguments.command == "self-test":
         from renewdesk.ui.self_test import self_test
 

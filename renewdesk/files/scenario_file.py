@@ -56,9 +56,11 @@ def parse_toml(data: bytes, name: str) -> Draft:
             text = data.decode("utf-16" if wide else "utf-8-sig")
         except UnicodeDecodeError:
             text = data.decode("windows-1252")
-        return tomllib.loads(text)
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
         mend = "Put text in quotes, and write numbers with a point and no percent sign: 0.05."
+        if "hex value" in str(error) or "Unescaped" in str(error):
+            mend = "Put a path with backslashes in single quotes."
         raise InputError(Fault(f"'{name}' is not a TOML scenario: {error}.", mend)) from None
 
 
@@ -110,6 +112,8 @@ def _fault(details: ErrorDetails) -> Fault:
         message, mend = f"{given!r:.60} is not a choice here.", suggest(str(given), choices)
     elif kind == "value_error":
         message, mend = f"{given!r:.60} cannot be used.", str(bounds["error"])
+    elif kind == "list_type" and isinstance(given, dict):
+        message, mend = "This is a list of sections.", f"Head each with [[{setting}]]."
     elif (wanted := _KINDS.get(kind.split("_")[0])) is not None:
         message, mend = f"{given!r:.60} is not {wanted}.", f"Give {wanted}."
     else:

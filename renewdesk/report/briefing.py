@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 from renewdesk import __version__
 from renewdesk.analysis.assumptions import every_setting
@@ -16,6 +17,7 @@ from renewdesk.model.table import Table
 
 _SHORT_LIST = re.compile(r"\[\n((?: {4}[^\n]*,\n)+)\]")
 _LINE = 90
+_SECTIONS = ("portfolio", "read", "renewal", "estimate", "changes", "tariff")
 
 
 def shortened(text: str, most: int) -> str:
@@ -53,6 +55,12 @@ def main_limits(pack: Pack, most: int) -> Exhibit:
     return first_rows(shown, most, "Limits")
 
 
+def main_differences(pack: Pack) -> Exhibit:
+    """The settings that differ, first those that every scenario has."""
+    exhibit = pack.scenarios[1]
+    return replace(exhibit, rows=tuple(sorted(exhibit.rows, key=lambda row: "—" in row)))
+
+
 def main_warnings(warnings: tuple[str, ...], letters: int) -> list[str]:
     """As many whole warnings as fit in about this many letters, and where the others stand."""
     shown: list[str] = []
@@ -65,20 +73,30 @@ def main_warnings(warnings: tuple[str, ...], letters: int) -> list[str]:
     return shown or ["None."]
 
 
-def provenance(table: Table) -> list[tuple[str, str]]:
+def provenance(table: Table, history_sha256: str = "") -> list[tuple[str, str]]:
     facts = (
         ("Program", f"RenewDesk {__version__}"),
         ("Input", table.file_name or "A table in memory"),
         ("Sheet", table.sheet),
         ("SHA-256 of the input", table.sha256),
+        ("SHA-256 of the past offers", history_sha256),
     )
     return [fact for fact in facts if fact[1]]
 
 
 def scenario_lines(scenario: Scenario) -> list[str]:
     """The scenario file, in lines that survive a cell and the clipboard."""
-    text = _SHORT_LIST.sub(_on_one_line, toml_text(every_setting(scenario)))
+    text = _SHORT_LIST.sub(_on_one_line, toml_text(_pruned(every_setting(scenario))))
     return ["".join(map(_escaped, line)) for line in text.rstrip("\n").split("\n")]
+
+
+def _pruned(settings: dict[str, Any]) -> dict[str, Any]:
+    """Without the empty lists and tables, which are the defaults."""
+    return {
+        key: _pruned(value) if isinstance(value, dict) and key in _SECTIONS else value
+        for key, value in settings.items()
+        if value not in ([], {})
+    }
 
 
 def _on_one_line(match: re.Match[str]) -> str:

@@ -1,13 +1,14 @@
 """A workbook whose text stays text, its formats, and how much room a text takes."""
 
 import io
+import math
 import re
 from typing import Any
 
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
-from renewdesk.analysis.exhibit import Figure, Style
+from renewdesk.analysis.exhibit import Exhibit, Figure, Style
 
 NAVY, GREY, RULE, TINT = "#1F3A5F", "#5A6673", "#DDE3E9", "#E8F0F8"
 HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY, "text_wrap": True}
@@ -28,6 +29,7 @@ _CENTS: dict[Style, str] = {"money": "#,##0.00", "gain": "+#,##0.00;-#,##0.00;0"
 LONGEST_TEXT = 32_767  # In UTF-16 units, as Excel counts.
 _CUT = "… [cut: too long for a cell]"
 _HALVES = re.compile("[\ud800-\udfff]")
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _NARROW, _WIDE = frozenset(" .,:;'!|()[]-/fijlrtI"), frozenset("%@mwMW…—")
 
 
@@ -39,6 +41,11 @@ def storable(text: str) -> str:
     if len(units) <= 2 * LONGEST_TEXT:
         return units.decode("utf-16-le")
     return units[: 2 * (LONGEST_TEXT - len(_CUT))].decode("utf-16-le", "ignore") + _CUT
+
+
+def without_controls(text: str) -> str:
+    """With the characters that XML cannot hold spelt as Excel spells them."""
+    return _CONTROLS.sub(lambda found: f"_x{ord(found[0]):04X}_", storable(text))
 
 
 def shape_of(figure: Figure) -> str:
@@ -69,6 +76,15 @@ def line_count(text: str, width: float) -> int:
 
 
 class TextSheet(Worksheet):  # type: ignore[misc]
+    """A sheet on which any text is safe, whoever writes it."""
+
+    def write_formula(self, row: int, column: int, formula: str, style: Any, value: Any) -> Any:
+        if isinstance(value, str):
+            value = without_controls(value)
+        elif not math.isfinite(value):
+            value = ""
+        return super().write_formula(row, column, formula, style, value)
+
     def write_string(self, row: int, column: int, text: str, style: Any = None) -> Any:
         text = storable(text)
         if text.startswith("<r>") and text.endswith("</r>"):
@@ -88,6 +104,7 @@ class Book:
         self.workbook: Any = Workbook(self.buffer, options)
         self.workbook.worksheet_class = TextSheet
         self.workbook.set_properties({"title": title, "comments": "Written by RenewDesk"})
+        self.places: dict[Exhibit, tuple[str, int]] = {}  # The sheet and row of each one's header.
         self._formats: dict[tuple[tuple[str, object], ...], Any] = {}
 
     def format(self, **style: object) -> Any:

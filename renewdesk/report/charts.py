@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from renewdesk.analysis.exhibit import written
 from renewdesk.report.briefing import shortened
-from renewdesk.report.cells import GREY, NAVY, RULE
+from renewdesk.report.cells import GREY, NAVY, RULE, Book
 from renewdesk.report.plots import COLOURS, Axis, Plot
 
 _FONT = {"name": "Arial", "size": 9, "color": GREY, "bold": False}
@@ -15,7 +16,7 @@ _KINDS = {
 
 
 def chart_height(plot: Plot) -> int:
-    return 80 + 22 * max(plot.size, 4) if plot.kind == "bars" else 290
+    return 80 + 22 * max(plot.size, 4) if plot.kind == "bars" else 330
 
 
 def _title(text: str) -> str:
@@ -38,6 +39,11 @@ def _scale(axis: Axis) -> dict[str, Any]:
     }
 
 
+def _band_shape(plot: Plot) -> str:
+    whole = all(round(100 * change, 6).is_integer() for change in plot.values(0))
+    return "+0%;-0%;0%" if whole else "+0.0%;-0.0%;0%"
+
+
 def _series(plot: Plot, place: tuple[str, int], column: int, colour: str) -> dict[str, Any]:
     sheet, header = place
     series: dict[str, Any] = {
@@ -45,6 +51,9 @@ def _series(plot: Plot, place: tuple[str, int], column: int, colour: str) -> dic
         "categories": [sheet, header + 1, 0, header + plot.size, 0],
         "values": [sheet, header + 1, column, header + plot.size, column],
     }
+    if plot.kind == "bars":  # The space keeps a level such as "nan" from being read as a number.
+        labels = (written(row[0]) for row in plot.exhibit.rows[: plot.size])
+        series["categories_data"] = [f"{shortened(label, 80)} " for label in labels]
     if plot.kind != "lines":
         return series | {"fill": {"color": colour}, "gap": 50}
     paint = {"color": colour}
@@ -52,11 +61,14 @@ def _series(plot: Plot, place: tuple[str, int], column: int, colour: str) -> dic
     return series | {"line": paint | {"width": 1.75}, "marker": marker}
 
 
-def native_chart(workbook: Any, plot: Plot, place: tuple[str, int], width: int) -> Any:
-    """`place` is the sheet and the row of the exhibit's header."""
-    chart = workbook.add_chart(_KINDS[plot.kind])
+def native_chart(book: Book, plot: Plot, width: int) -> Any:
+    """The plot's exhibits must already have their places in the book."""
+    chart = book.workbook.add_chart(_KINDS[plot.kind])
     for column, colour in zip(plot.series, COLOURS, strict=False):
-        chart.add_series(_series(plot, place, column, colour))
+        chart.add_series(_series(plot, book.places[plot.exhibit], column, colour))
+    if plot.mark is not None:
+        point = _series(Plot("", plot.mark, "lines", (1,)), book.places[plot.mark], 1, COLOURS[1])
+        chart.add_series(point | {"line": {"none": True}, "marker": point["marker"] | {"size": 10}})
     common = {"num_font": _FONT, "name_font": _FONT, "label_position": "low"}
     common |= {"major_tick_mark": "none"}
     first: dict[str, Any] = common | {"line": {"color": "#B8C2CC"}}
@@ -67,7 +79,7 @@ def native_chart(workbook: Any, plot: Plot, place: tuple[str, int], width: int) 
     if plot.kind == "lines":
         first |= _scale(plot.first_axis())
     elif plot.kind == "columns":
-        first["num_format"] = "+0.0#%;-0.0#%;0%"
+        first["num_format"] = _band_shape(plot)
     if plot.kind == "bars":
         chart.set_y_axis(first | {"reverse": True})
         chart.set_x_axis(values | {"label_position": "high"})
@@ -76,7 +88,7 @@ def native_chart(workbook: Any, plot: Plot, place: tuple[str, int], width: int) 
         chart.set_y_axis(values)
     heading = _FONT | {"size": 11, "bold": True, "color": NAVY}
     chart.set_title({"name": _title(plot.title), "name_font": heading})
-    several = len(plot.series) > 1
+    several = len(plot.series) > 1 or plot.mark is not None
     chart.set_legend({"position": "bottom", "font": _FONT} if several else {"none": True})
     chart.set_chartarea({"border": {"color": RULE}})
     chart.set_size({"width": width, "height": chart_height(plot)})

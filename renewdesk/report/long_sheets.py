@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from html import escape
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -16,13 +17,11 @@ from xlsxwriter.utility import xl_col_to_name
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.progress import Progress
-from renewdesk.report.cells import HEADER, Book, line_count, pixels, storable
+from renewdesk.report.cells import HEADER, Book, line_count, pixels, without_controls
 
 SHEET_ROWS = 1_048_575  # Below the header.
 _CELLS_AT_ONCE = 10_000
 _EMPTY = "/>"
-_SPECIAL = re.compile("[&<>\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
-_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 _PATTERN_ROW = re.compile(r'<row r="2".*?</row>', re.DOTALL)
 
 
@@ -45,13 +44,13 @@ class LongSheet:
 def text_cell(text: str) -> str:
     if not text:
         return _EMPTY
-    text = _SPECIAL.sub(lambda m: _ENTITIES.get(m[0]) or f"_x{ord(m[0]):04X}_", storable(text))
+    text = escape(without_controls(text), quote=False)
     kept = ' xml:space="preserve"' if text != text.strip() or "\n" in text else ""
     return f' t="inlineStr"><is><t{kept}>{text}</t></is></c>'
 
 
 def number_cells(numbers: Floats) -> list[str]:
-    cells = [f"><v>{number!r}</v></c>" for number in numbers.tolist()]
+    cells = [f"><v>{repr(number).removesuffix('.0')}</v></c>" for number in numbers.tolist()]
     for at in np.flatnonzero(~np.isfinite(numbers)).tolist():
         cells[at] = _EMPTY
     return cells
@@ -78,7 +77,7 @@ def add_long_sheets(
         rows = range(size)[number * sheet_rows : (number + 1) * sheet_rows]
         sheet = book.workbook.add_worksheet(f"{name} {number + 1}" if number else name)
         for at, (column, width) in enumerate(zip(columns, widths, strict=True)):
-            side = {"align": "left", "indent": at > 0} if column.is_text else {"align": "right"}
+            side = {"align": "left", "indent": min(at, 1)} if column.is_text else {"align": "right"}
             # The filter's button covers the right edge of a header.
             edge = side if column.is_text else side | {"indent": 2}
             sheet.set_column_pixels(at, at, round(width))
@@ -91,7 +90,7 @@ def add_long_sheets(
         sheet.set_landscape()
         sheet.repeat_rows(0)
         sheet.repeat_columns(0)
-        sheet.fit_to_pages(math.ceil(sum(widths) / 1700), 0)
+        sheet.fit_to_pages(math.ceil(sum(widths) / 2300), 0)
         sheets.append(LongSheet(f"xl/worksheets/sheet{sheet.index + 1}.xml", columns, rows))
     return sheets
 

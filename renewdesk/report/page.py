@@ -81,19 +81,20 @@ def _widths(blocks: list[Block]) -> list[int]:
                 longest = max(map(pixels, header.split()), default=0)
                 own = (1.05 * pixels(written(row[at])) for row in block.rows)
                 needs[at] = max(needs[at], 1.1 * longest, 0.5 * pixels(header), *own)
-    widths = [min(max(need, 40) + 18, _WIDEST_COLUMN) for need in needs]
+    widths = [min(max(need, 40) + 22, _WIDEST_COLUMN) for need in needs]
     spare = max(_WIDTH - sum(widths), 0)
     if not any(isinstance(block, Exhibit) for block in blocks):
         return [round(widths[0]), round(widths[1] + spare)]
+    if len(widths) == 2:  # A figure far from its label is hard to read; a third column fills up.
+        return [round(widths[0] + spare / 4), round(widths[1] + spare / 4), round(spare / 2) + 1]
     return [round(width + spare / len(widths)) for width in widths]
 
 
-class _Page:
+class Page:
     def __init__(self, book: Book, name: str, widths: list[int], progress: Progress) -> None:
         self.book, self.widths, self.progress = book, widths, progress
         self.sheet: Any = book.workbook.add_worksheet(name)
         self.heights: list[int] = []
-        self.headers: dict[Exhibit, int] = {}
         self.charts: list[tuple[Plot, int, int, int]] = []  # With the row, offset and width.
         for at, width in enumerate(widths):
             self.sheet.set_column_pixels(at, at, width)
@@ -134,7 +135,9 @@ class _Page:
 
     def _tallest(self, cells: Sequence[Cell], scale: float = 1.0) -> int:
         pairs = zip(cells, self.widths, strict=False)
-        own = (line_count(cell, width / scale) for cell, width in pairs if isinstance(cell, str))
+        own = (
+            line_count(cell, (width - 8) / scale) for cell, width in pairs if isinstance(cell, str)
+        )
         return max(own, default=1)
 
     def exhibit(self, exhibit: Exhibit) -> None:
@@ -142,10 +145,11 @@ class _Page:
             self.words(Words("None."))
             return
         sides = [
-            {"align": "right"} if _is_numeric(exhibit, at) else {"align": "left", "indent": at > 0}
+            {"align": "right" if _is_numeric(exhibit, at) else "left", "indent": min(at, 1)}
             for at in range(len(exhibit.headers))
         ]
-        self.headers[exhibit] = row = self.new_row(self._tallest(exhibit.headers, 1.08))
+        row = self.new_row(self._tallest(exhibit.headers, 1.08))
+        self.book.places[exhibit] = self.sheet.name, row
         for at, header in enumerate(exhibit.headers):
             style = self.book.format(valign="vcenter", **HEADER, **sides[at])
             self.sheet.write_string(row, at, header, style)
@@ -192,8 +196,7 @@ class _Page:
 
     def place_charts(self) -> None:
         for plot, row, offset, width in self.charts:
-            place = self.sheet.name, self.headers[plot.exhibit]
-            chart = native_chart(self.book.workbook, plot, place, width)
+            chart = native_chart(self.book, plot, width)
             self.sheet.insert_chart(row, 0, chart, {"x_offset": offset + 1, "y_offset": 3})
 
     def page_breaks(self, starts: list[int]) -> list[int]:
@@ -210,16 +213,16 @@ class _Page:
 
 def write_page(
     book: Book, name: str, sections: Sequence[Section], progress: Progress, one_page: bool = False
-) -> None:
+) -> Page:
+    """The charts follow through `place_charts`, since they may show cells of later sheets."""
     blocks = [block for section in sections for block in section]
-    page, starts = _Page(book, name, _widths(blocks), progress), []
+    page, starts = Page(book, name, _widths(blocks), progress), []
     for section in filter(None, sections):
         if page.heights:
             page.new_row(scale=0.5)
         starts.append(len(page.heights))
         for block in section:
             page.add(block)
-    page.place_charts()
     sheet = page.sheet
     sheet.hide_gridlines(2)
     sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
@@ -228,7 +231,8 @@ def write_page(
     sheet.fit_to_pages(1, int(one_page))
     if not one_page:
         sheet.set_h_pagebreaks(page.page_breaks(starts))
-    if len(page.headers) == 1 and not page.charts and not one_page:
-        ((exhibit, header),) = page.headers.items()
+    if len(blocks) == 2 and isinstance(table := blocks[1], Exhibit) and table.rows:
+        header = book.places[table][1]
         sheet.freeze_panes(header + 1, 0)
         sheet.repeat_rows(header)
+    return page

@@ -11,9 +11,9 @@ from renewdesk.report import plots
 from renewdesk.report.briefing import (
     byline,
     conclusions,
+    main_differences,
     main_limits,
     main_warnings,
-    provenance,
     scenario_lines,
     shortened,
 )
@@ -31,6 +31,8 @@ def _listed(heading: str, sentences: tuple[str, ...] | list[str]) -> Section:
 def summary_page(pack: Pack) -> list[Section]:
     problem = pack.result.problem
     assumed = [(label, shortened(text, 330)) for label, text in assumptions(problem)]
+    warnings = main_warnings(pack.result.warnings, _WARNING_LETTERS)
+    has_room = len(pack.limits.rows) + sum(len(text) // 100 + 1 for text in warnings) <= 7
     return [
         [
             Words(f"Renewal prices: {shortened(pack.name, 80)}", "title"),
@@ -41,7 +43,8 @@ def summary_page(pack: Pack) -> list[Section]:
         titled(main_limits(pack, _MOST_LIMITS)),
         [Words("Assumptions", "heading"), Facts(assumed)],
         _listed("If the curves are wrong", [shortened(t, 250) for t in pack.stress.findings]),
-        _listed("Warnings", main_warnings(pack.result.warnings, _WARNING_LETTERS)),
+        _listed("Warnings", warnings),
+        [plots.dislocation_plot(pack)] if has_room else [],
     ]
 
 
@@ -69,7 +72,7 @@ def refit_summary_page(table: Table, refit: ColumnRefit) -> list[Section]:
 
 
 def analysis_pages(pack: Pack) -> dict[str, list[Section]]:
-    stress = pack.stress
+    stress, frontier = pack.stress, plots.frontier_plot(pack)
     pages: dict[str, list[Section]] = {
         "Ways to price": [titled(pack.approaches)],
         "Limits": [titled(pack.limits)],
@@ -78,7 +81,7 @@ def analysis_pages(pack: Pack) -> dict[str, list[Section]]:
             titled(pack.dislocation, plots.dislocation_plot(pack)),
             titled(pack.largest_moves),
         ],
-        "Frontier": [titled(pack.frontier, plots.frontier_plot(pack))],
+        "Frontier": [titled(pack.frontier, frontier), [frontier.mark] if frontier.mark else []],
         "Curves": [titled(pack.curves, plots.curves_plot(pack))],
         "Fit": [
             titled(own, *(plot for plot in plots.fit_plots(pack) if plot.exhibit is own))
@@ -89,12 +92,21 @@ def analysis_pages(pack: Pack) -> dict[str, list[Section]]:
             [plots.stress_plots(pack), stress.exhibit],
             _listed("Test group", pack.test_group),
         ],
-        "Scenarios": [titled(own) for own in pack.scenarios[:2]],
+        "Scenarios": _scenarios_page(pack),
         "Reconciliation": _reconciliation_page(pack),
     }
-    if pack.scenarios:
-        pages["Scenarios"].append(titled(pack.scenarios[2], plots.scenario_plot(pack)))
     return {name: sections for name, sections in pages.items() if sections}
+
+
+def _scenarios_page(pack: Pack) -> list[Section]:
+    if not pack.scenarios:
+        return []
+    figures, _, shares = pack.scenarios
+    return [
+        [*titled(figures), plots.scenario_plot(pack)],
+        titled(main_differences(pack)),
+        titled(shares),
+    ]
 
 
 def _reconciliation_page(pack: Pack) -> list[Section]:
@@ -110,14 +122,14 @@ def _reconciliation_page(pack: Pack) -> list[Section]:
 
 
 def settings_page(
-    table: Table, scenario: Scenario, warnings: tuple[str, ...], command: str
+    inputs: list[tuple[str, str]], scenario: Scenario, warnings: tuple[str, ...], command: str
 ) -> list[Section]:
     steps = (
-        "Type Scenario_file in Excel's Name Box to select the lines below, copy them into Notepad "
-        "and save them as scenario.toml. Import that file in RenewDesk, or run:"
+        "Type Scenario_file in Excel's Name Box to select the scenario below, copy it into "
+        "Notepad and save it as scenario.toml. Import that file in RenewDesk, or run:"
     )
     return [
-        [Words("Settings", "title"), Facts(provenance(table))],
+        [Words("Settings", "title"), Facts(inputs)],
         _listed("Warnings, and whatever was skipped or assumed", warnings or ["None."]),
         [
             Words("Every setting, defaults included", "heading"),
@@ -128,6 +140,7 @@ def settings_page(
             Words("To reproduce this result", "heading"),
             Words(steps),
             Words(command, "strong"),
+            Words("The scenario", "heading"),
             Listing("Scenario_file", scenario_lines(scenario)),
         ],
     ]

@@ -38,6 +38,7 @@ class Plot:
     series: tuple[int, ...]
     across: str = ""  # The title of the first column's axis.
     has_total: bool = False
+    mark: Exhibit | None = None  # One row: a point to single out, under the name of its header.
 
     @property
     def size(self) -> int:
@@ -46,6 +47,10 @@ class Plot:
     @property
     def is_empty(self) -> bool:
         return not self._figures(self.series) or (self.kind == "lines" and self.size < 2)
+
+    @property
+    def marked(self) -> list[Figure]:
+        return [c for c in self.mark.rows[0] if isinstance(c, Figure)] if self.mark else []
 
     def values(self, column: int) -> list[float]:
         cells = (row[column] for row in self.exhibit.rows[: self.size])
@@ -56,10 +61,10 @@ class Plot:
         return [cell for cell in cells if isinstance(cell, Figure) and math.isfinite(cell.value)]
 
     def value_axis(self) -> Axis:
-        return _axis(self._figures(self.series), from_zero=self.kind != "lines")
+        return _axis(self._figures(self.series) + self.marked[1:], from_zero=self.kind != "lines")
 
     def first_axis(self) -> Axis:
-        return _axis(self._figures((0,)), from_zero=False)
+        return _axis(self._figures((0,)) + self.marked[:1], from_zero=False)
 
 
 def _axis(figures: list[Figure], from_zero: bool) -> Axis:
@@ -95,7 +100,16 @@ def segment_plot(exhibit: Exhibit) -> Plot:
 
 def frontier_plot(pack: Pack) -> Plot:
     limit, objective = pack.frontier.headers[:2]
-    return Plot(f"{objective} along the frontier", pack.frontier, "lines", (1,), limit)
+    aim, mark = pack.result.problem.objective, None
+    check = next((own for own in pack.prices.checks if own.limit.name == limit), None)
+    if check is not None and check.limit.measure.unit != "squared" and objective == aim.label:
+        point = (
+            Figure(check.value, check.limit.measure.unit),
+            Figure(pack.prices.objective, aim.unit),
+        )
+        mark = Exhibit("These prices", (limit, "These prices"), (point,))
+    title = f"{objective} along the frontier"
+    return Plot(title, pack.frontier, "lines", (1,), limit, mark=mark)
 
 
 def stress_plots(pack: Pack) -> list[Plot]:

@@ -98,8 +98,7 @@ def _own_column(header: str, column: Column, is_factor: bool) -> LongColumn:
 
 def _policy_column(table: Table, name: str | None) -> LongColumn:
     if name is None:
-        width = pixels(str(table.rows[-1]))
-        return LongColumn("Policy", lambda rows: number_cells(table.rows[rows]), "0", width)
+        return replace(figure_column("Policy", table.rows.astype(float), "count"), shape="0")
     column = table.column(name)
     largest = float(np.max(np.abs(column.numbers), where=np.isfinite(column.numbers), initial=0))
     if column.kind != "number" or column.codes is not None or largest >= _EXCEL_DIGITS:

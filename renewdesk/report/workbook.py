@@ -10,9 +10,10 @@ from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.scenario import Scenario
 from renewdesk.model.table import Table
 from renewdesk.report import pages
-from renewdesk.report.briefing import shortened
+from renewdesk.report.briefing import provenance, shortened
 from renewdesk.report.calculator import write_calculator, write_tariff_sheet
 from renewdesk.report.cells import Book
+from renewdesk.report.coverage import first_sheet_only
 from renewdesk.report.long_sheets import SHEET_ROWS, LongSheet, add_long_sheets, save, text_column
 from renewdesk.report.page import write_page
 from renewdesk.report.policies import figure_column, policy_columns, refit_columns
@@ -26,20 +27,25 @@ def write_workbook(
     result, problem = pack.result, pack.result.problem
     table, tariff = problem.table, result.tariff
     book, laying_out = Book(shortened(pack.name, 80)), stage(progress, 0.0, 0.0)
-    write_page(book, "Summary", pages.summary_page(pack), laying_out, one_page=True)
+    written = [write_page(book, "Summary", pages.summary_page(pack), laying_out, one_page=True)]
     factors = [] if tariff is None else tariff_columns(tariff.settings, table.names)
     columns = policy_columns(pack, factors, laying_out)
     long = add_long_sheets(book, "Policies", list(columns.values()), len(table), sheet_rows)
     if tariff is not None:
         letters = {key: xl_col_to_name(at) for at, key in enumerate(columns)}
         write_tariff_sheet(book.workbook, tariff)
-        laying_out(0.0, "")
-        write_calculator(book.workbook, problem, tariff, letters.__getitem__)
+        with first_sheet_only(book, len(table), sheet_rows, laying_out):
+            write_calculator(book.workbook, problem, tariff, letters.__getitem__)
     for name, sections in pages.analysis_pages(pack).items():
-        write_page(book, name, sections, laying_out)
+        written.append(write_page(book, name, sections, laying_out))
+    for page in written:
+        page.place_charts()
     long += _left_out_sheets(book, table, sheet_rows)
     settings = pages.settings_page(
-        table, problem.scenario, result.warnings, _command("solve", table)
+        provenance(table, result.history_sha256),
+        problem.scenario,
+        result.warnings,
+        _command("solve", table),
     )
     write_page(book, "Settings", settings, laying_out)
     save(book, long, path, progress)
@@ -53,7 +59,9 @@ def write_refit_workbook(path: Path, table: Table, scenario: Scenario, refit: Co
     write_tariff_sheet(book.workbook, refit)
     long += _left_out_sheets(book, table, SHEET_ROWS)
     command = f'{_command("refit", table)} --target "{refit.target}"'
-    settings = pages.settings_page(table, scenario, (*table.notes, *refit.warnings), command)
+    settings = pages.settings_page(
+        provenance(table), scenario, (*table.notes, *refit.warnings), command
+    )
     write_page(book, "Settings", settings, silent)
     save(book, long, path, silent)
 

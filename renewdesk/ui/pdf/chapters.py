@@ -132,7 +132,7 @@ def _record(pack: Pack, most: int) -> list[Piece]:
         _titled(reconciliation(problem)),
         section(
             "To reproduce this result",
-            facts(briefing.provenance(problem.table)),
+            facts(briefing.provenance(problem.table, pack.result.history_sha256)),
             words("Solve that input with this scenario. Rates are fractions: 0.05 is 5%.", NOTE),
             listing(briefing.scenario_lines(problem.scenario), 90 + 6 * most, rest),
         ),

@@ -68,7 +68,7 @@ def _row(cells: list[list[str]], widths: list[float], right: list[bool], look: T
 
 
 def facts(pairs: Sequence[tuple[str, str]]) -> Piece:
-    look, widths = Type(8.5), [100.0, WIDTH - 100]
+    look, widths = Type(8.5), [120.0, WIDTH - 120]
     rows = ([[label], look.wrapped(text, widths[1] - 2 * _PAD, 3)] for label, text in pairs)
     return stacked(*(_row(cells, widths, [False, False], look) for cells in rows))
 

@@ -1,0 +1,292 @@
+import hashlib
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import tomli_w
+
+import renewdesk
+from renewdesk.cli import commands, main
+
+ROOT = Path(__file__).resolve().parents[2]
+BASE = {
+    "portfolio": {"premium": "premium", "id": "policy", "cost": "cost"},
+    "renewal": {"model": "logistic", "base": 0.9, "slope": -5.0},
+    "changes": {"min": -0.05, "max": 0.1, "step": 0.01},
+    "limits": [{"measure": "retention", "min": 0.88}],
+}
+AFTER = {"volume", "retention", "variance", "difference", "average_change", "profit", "loss_ratio"}
+OFFERS = {"lapsed": "lapse", "old_premium": "old", "offered_premium": "offered"}
+
+
+def portfolio(size=60):
+    random = np.random.default_rng(1)
+    premium = random.lognormal(6.5, 0.4, size).round(2)
+    region = random.choice(["Zürich", "Łódź"], size)
+    change = random.uniform(-0.1, 0.2, size)
+    return pd.DataFrame(
+        {
+            "policy": [f"SECRET{at:04}" for at in range(size)],
+            "premium": premium,
+            "cost": (0.7 * premium).round(2),
+            "region": region,
+            "target": premium * np.where(region == "Zürich", 1.08, 0.96),
+            "old": premium,
+            "offered": (premium * (1 + change)).round(2),
+            "lapse": 1 * (random.random(size) > 1 / (1 + np.exp(-2 + 5 * change))),
+        }
+    )
+
+
+class Desk:
+    """A folder with a portfolio, in which commands are run."""
+
+    def __init__(self, folder, capfd):
+        self.table, self.scenario = folder / "mes données.csv", folder / "scénario 1.toml"
+        self.out, self.capfd = folder / "résultat final.xlsx", capfd
+        portfolio().to_csv(self.table, index=False)
+
+    def words(self, command, *options, **sections):
+        draft = {key: own for key, own in (BASE | sections).items() if own is not None}
+        self.scenario.write_text(tomli_w.dumps(draft), encoding="utf-8")
+        return [str(own) for own in (command, self.table, "--scenario", self.scenario, *options)]
+
+    def run(self, *words, **sections):
+        status = main(self.words(*words, **sections))
+        return status, *self.capfd.readouterr()
+
+    def json(self, *words, status=0, **sections):
+        own, out, err = self.run(*words, "--json", **sections)
+        assert own == status, err
+        return json.loads(out)
+
+
+@pytest.fixture
+def desk(tmp_path, capfd, monkeypatch):
+    monkeypatch.setenv("RENEWDESK_HOME", str(tmp_path / "home"))
+    (tmp_path / "dossier été").mkdir()
+    return Desk(tmp_path / "dossier été", capfd)
+
+
+def python(*words, **environment):
+    environment = os.environ | {"PYTHONPATH": str(ROOT)} | environment
+    return subprocess.run([sys.executable, *words], capture_output=True, env=environment)
+
+
+def test_solve_prints_figures_that_the_workbook_bears_out(desk):
+    said = desk.json("solve", "--out", desk.out)
+    assert (said["status"], said["policies"], said["warnings"]) == ("optimal", 60, [])
+    assert set(said["after"]) == AFTER
+    assert set(said["before"]) == AFTER - {"difference", "average_change"}
+    assert said["gap"] == pytest.approx((said["bound"] - said["objective"]) / said["objective"])
+    (limit,) = said["limits"]
+    assert (limit["name"], limit["min"], limit["met"]) == ("Retention", 0.88, True)
+    assert limit["price"] > 0
+    sheet = pd.read_excel(desk.out, "Policies", engine="openpyxl")
+    change = sheet["New premium"] / portfolio().premium - 1
+    chance = 1 / (1 + np.exp(5 * change) / 9)
+    assert limit["value"] == pytest.approx(chance.mean(), rel=1e-12)
+    assert said["after"]["volume"] == pytest.approx(chance @ sheet["New premium"], rel=1e-12)
+    digest = hashlib.sha256(desk.table.read_bytes()).hexdigest()
+    assert digest in (row[1] for row in openpyxl.load_workbook(desk.out)["Settings"].values)
+
+
+def test_the_python_interface_gives_what_the_commands_print(desk):
+    said = desk.json("solve")
+    for scenario in (BASE, desk.scenario, str(desk.scenario)):
+        result = renewdesk.solve(portfolio(), scenario)
+        assert (result.status, result.new_premium.shape) == ("optimal", (60,))
+        assert result.summary() == said
+    points = desk.json("frontier", "--points", 5)["points"]
+    assert renewdesk.frontier(portfolio(), BASE, points=5).to_dict("records") == points
+    with pytest.raises(renewdesk.InputError, match="premium"):
+        renewdesk.solve(portfolio().drop(columns="premium"), BASE)
+
+
+def test_an_impossible_limit_gives_3_and_no_workbook(desk):
+    limits = [{"measure": "retention", "min": 0.99}]
+    said = desk.json("solve", "--out", desk.out, status=3, limits=limits)
+    assert said["status"] == "infeasible"
+    best = 1 / (1 + np.exp(-0.25) / 9)
+    assert said["limits"][0]["attainable"] == pytest.approx(best, abs=1e-4)
+    assert not desk.out.exists()
+
+
+def test_a_leading_tariff_that_breaks_a_limit_gives_3(desk):
+    limits = [{"measure": "retention", "min": 0.91}]
+    tariff = {"factors": ["region"], "locked": ["Base", "region"]}
+    assert desk.json("solve", limits=limits, tariff=tariff)["tariff"]["status"] == "unsolved"
+    desk.json(
+        "solve", "--out", desk.out, status=3, limits=limits, tariff=tariff | {"lead": "tariff"}
+    )
+    assert not desk.out.exists()
+
+
+def test_a_tariff_and_a_loading_add_their_keys(desk):
+    tariff = desk.json("solve", tariff={"factors": ["region"]})["tariff"]
+    assert {"status", "after", "limits", "kept", "coefficients", "rmse"} <= set(tariff)
+    assert [own["level"] for own in tariff["coefficients"]] == [None, "Zürich", "Łódź"]
+    objective = {"kind": "loading", "amount": 12_000}
+    said = desk.json("solve", "--out", desk.out, objective=objective, limits=None)
+    assert set(said["baselines"]["equal"]) == set(said["baselines"]["proportional"]) == AFTER
+
+
+def test_other_scenarios_and_methods_are_compared(desk):
+    other = desk.scenario.with_name("looser.toml")
+    other.write_text(tomli_w.dumps(BASE | {"limits": []}), encoding="utf-8")
+    said = desk.json("solve", "--methods", "--out", desk.out, "--compare", other)
+    assert len(said["methods"]) == 5
+    header = list(openpyxl.load_workbook(desk.out)["Scenarios"].values)[1]
+    assert header[:3] == ("Figure", "scénario 1", "looser")
+    assert desk.run("solve", "--compare", other)[0] == 2  # It would be ignored without --out.
+
+
+def test_frontier_trades_volume_for_retention(desk):
+    points = desk.json("frontier", "--points", 6)["points"]
+    assert len(points) == 6
+    assert set(points[0]) >= AFTER
+    assert (np.diff([own["retention"] for own in points]) > 0).all()
+    assert (np.diff([own["volume"] for own in points]) < 0).all()
+    assert len(desk.json("frontier")["points"]) == 50
+    assert "Standard deviation" in desk.run("frontier", "--risk", "--points", 3)[1]
+
+
+def test_estimate_agrees_with_statsmodels_and_needs_no_portfolio(desk):
+    import statsmodels.api as sm
+
+    offers = portfolio(3000)
+    offers.to_csv(desk.table, index=False)
+    renewal = {"model": "logistic", "estimate": OFFERS}
+    said = desk.json("estimate", renewal=renewal, portfolio=None, changes=None, limits=None)
+    fit = sm.Logit(1 - offers.lapse, sm.add_constant(offers.offered / offers.old - 1)).fit(disp=0)
+    expected = fit.params[0], fit.bse[0], fit.llf, 3000
+    keys = "slope", "slope_se", "log_likelihood", "observations"
+    assert [said[key] for key in keys] == pytest.approx(expected, rel=1e-6)
+    assert {"coefficients", "warnings"} <= set(said)
+    assert "Slope" in desk.run("estimate", renewal=renewal)[1]
+
+
+def test_a_history_beside_the_scenario_is_read_and_protected(desk):
+    history = desk.table.with_name("offers.xlsx")
+    portfolio(1000).to_excel(history, index=False)
+    renewal = {"model": "logistic", "estimate": OFFERS | {"history": history.name}}
+    said = desk.json("solve", "--out", desk.out, renewal=renewal, limits=None)
+    assert said["estimate"]["observations"] == 1000
+    digest = hashlib.sha256(history.read_bytes()).hexdigest()
+    assert digest in (row[1] for row in openpyxl.load_workbook(desk.out)["Settings"].values)
+    assert desk.run("solve", "--out", history, renewal=renewal)[0] == 2
+
+
+def test_refit_recovers_known_multipliers_without_caps(desk):
+    only = {"renewal": None, "limits": None, "changes": None, "tariff": {"factors": ["region"]}}
+    tariff = desk.json("refit", "--target", "target", "--out", desk.out, **only)["tariff"]
+    base, zurich, lodz = (own["new"] / own["current"] for own in tariff["coefficients"])
+    assert (base * zurich, base * lodz) == pytest.approx((1.08, 0.96), rel=1e-5)
+    assert tariff["rmse"] < 0.01
+    sheets = pd.read_excel(desk.out, None, engine="openpyxl")
+    assert list(sheets) == ["Summary", "Policies", "Tariff", "Settings"]
+    assert list(sheets["Tariff"])[:4] == ["Factor", "Level", "Current", "New"]
+    assert np.allclose(sheets["Policies"]["Tariff premium"], portfolio().target, atol=0.05)
+
+
+@pytest.mark.parametrize(
+    ("words", "sections", "said"),
+    [
+        (["solve"], {"portfolio": {"premium": "premum"}}, "Did you mean 'premium'?"),
+        (["solve"], {"portfolio": {"premium": "premium", "cost": "region"}}, "row 2"),
+        (["solve"], {"changes": {"mx": 0.1}}, "Did you mean 'max'?"),
+        (["solve"], {"changes": BASE["changes"] | {"ceiling": "cost"}}, "row 2"),
+        (["solve"], {"renewal": None}, "renewal"),
+        (["solve", "--out", "no such folder/r.xlsx"], {}, "does not exist"),
+        (["solve", "--out", "r.csv"], {}, ".xlsx"),
+        (["frontier", "--points", "0"], {}, "points"),
+        (["frontier", "--limit", "4"], {}, "no limit 4"),
+        (["estimate"], {}, "[renewal.estimate]"),
+        (["refit", "--target", "target"], {}, "tariff"),
+        (["refit", "--target", "targt"], {"tariff": {"factors": ["region"]}}, "'target'"),
+    ],
+)
+def test_bad_input_gives_2_and_plain_words(desk, words, sections, said):
+    status, out, err = desk.run(*words, "--json", **sections)
+    assert (status, out) == (2, "")
+    assert said in err
+
+
+@pytest.mark.parametrize("content", [None, b"", b"premium\n", b"PK\x03\x04 cut", bytes(range(256))])
+def test_a_missing_or_damaged_portfolio_gives_2(desk, content):
+    desk.table.unlink()
+    if content is not None:
+        desk.table.write_bytes(content)
+    assert desk.run("solve")[:2] == (2, "")
+
+
+def test_bad_usage_gives_2(capfd):
+    for words in (["solve"], ["slove", "a.csv"], ["--json"], ["--"]):
+        with pytest.raises(SystemExit) as stopped:
+            main(words)
+        assert stopped.value.code == 2
+        assert "usage" in capfd.readouterr().err
+
+
+def test_the_input_is_never_overwritten(desk):
+    desk.table = desk.out
+    portfolio().to_excel(desk.table, index=False)
+    before = desk.table.read_bytes()
+    status, _, err = desk.run(
+        "solve", "--out", desk.out.parent / ".." / "dossier été" / desk.out.name
+    )
+    assert (status, desk.table.read_bytes()) == (2, before)
+    assert "it is an input" in err
+
+
+def test_what_was_skipped_goes_to_standard_error(desk):
+    desk.table.write_text("Renewals\n\n" + desk.table.read_text("utf-8"), encoding="utf-8")
+    status, out, err = desk.run("solve", "--json")
+    assert status == 0
+    assert err.splitlines() == [f"Warning: {own}" for own in json.loads(out)["warnings"]] != []
+
+
+def test_our_own_fault_gives_1_and_a_log_without_policy_data(desk, monkeypatch, tmp_path):
+    def failing(table, *_):
+        raise KeyError(table.column("policy").text(0))
+
+    monkeypatch.setattr(commands, "run", failing)
+    status, out, err = desk.run("solve", "--json")
+    log = (tmp_path / "home" / "errors.log").read_text("utf-8")
+    assert (status, out) == (1, "")
+    assert "KeyError" in log
+    assert "errors.log" in err
+    assert not any(word in log + err for word in ("SECRET", "Traceback", "données"))
+
+
+NOISY = """
+import ctypes, sys
+from renewdesk.cli import commands, main
+run = commands.run
+def noisy(*given):
+    ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).puts(b"from C")
+    print("from Python")
+    return run(*given)
+commands.run = noisy
+status = main()
+sys.exit(status or any(name.startswith(("PySide6", "pyqtgraph")) for name in sys.modules))
+"""
+
+
+def test_json_stands_alone_and_qt_is_not_imported(desk):
+    done = python("-c", NOISY, *desk.words("solve", "--json", "--out", desk.out))
+    assert done.returncode == 0, done.stderr
+    assert json.loads(done.stdout)["status"] == "optimal"
+
+
+def test_the_module_runs_on_a_windows_code_page(desk):
+    limits = [{"measure": "retention", "min": 0.88, "each": "region"}]
+    done = python("-m", "renewdesk", *desk.words("solve", limits=limits), PYTHONIOENCODING="cp1252")
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert "Zürich" in done.stdout.decode("cp1252")
