@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -98,4 +99,6 @@ def _restored(stored: StoredProject, own: StoredResult, name: str) -> Solved:
     kept = record.model_dump(exclude={"status", "tariff", "fit"})
     solution = Solution(status, prices=prices, gap=found, **kept)
     tariff = None if record.tariff is None else restore_tariff(problem, record.tariff)
-    return Solved(table, own.draft, assemble(problem, solution, tariff, fit))
+    result = assemble(problem, solution, tariff, fit)
+    digest = history.sha256 if history and fit else ""
+    return Solved(table, own.draft, replace(result, history_sha256=digest))
