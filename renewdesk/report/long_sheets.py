@@ -13,7 +13,7 @@ from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
-from xlsxwriter.utility import xl_col_to_name
+from xlsxwriter.utility import xl_col_to_name, xl_range
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.progress import Progress
@@ -86,7 +86,7 @@ def add_long_sheets(
         sheet.set_row_pixels(0, 5 + 17 * min(lines, 4))
         sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, len(rows), len(columns) - 1)
-        sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+        sheet.ignore_errors({"number_stored_as_text": xl_range(0, 0, len(rows), len(columns) - 1)})
         sheet.set_landscape()
         sheet.repeat_rows(0)
         sheet.repeat_columns(0)

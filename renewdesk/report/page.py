@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
+from xlsxwriter.utility import xl_rowcol_to_cell
+
 from renewdesk.analysis.exhibit import Cell, Exhibit, Figure, written
 from renewdesk.model.progress import Progress
 from renewdesk.report.cells import (
@@ -225,7 +227,9 @@ def write_page(
             page.add(block)
     sheet = page.sheet
     sheet.hide_gridlines(2)
-    sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+    sheet.ignore_errors(
+        {"number_stored_as_text": f"A1:{xl_rowcol_to_cell(len(page.heights), len(page.widths))}"}
+    )
     sheet.print_area(0, 0, len(page.heights) - 1, len(page.widths) - 1)
     sheet.center_horizontally()
     sheet.fit_to_pages(1, int(one_page))

@@ -25,7 +25,7 @@ AFTER = {"volume", "retention", "variance", "difference", "average_change", "pro
 OFFERS = {"lapsed": "lapse", "old_premium": "old", "offered_premium": "offered"}
 
 
-def portfolio(size=60):
+def portfolio(size=1000):
     random = np.random.default_rng(1)
     premium = random.lognormal(6.5, 0.4, size).round(2)
     region = random.choice(["Zürich", "Łódź"], size)
@@ -81,7 +81,7 @@ def python(*words, **environment):
 
 def test_solve_prints_figures_that_the_workbook_bears_out(desk):
     said = desk.json("solve", "--out", desk.out)
-    assert (said["status"], said["policies"], said["warnings"]) == ("optimal", 60, [])
+    assert (said["status"], said["policies"], said["warnings"]) == ("optimal", 1000, [])
     assert set(said["after"]) == AFTER
     assert set(said["before"]) == AFTER - {"difference", "average_change"}
     assert said["gap"] == pytest.approx((said["bound"] - said["objective"]) / said["objective"])
@@ -101,7 +101,7 @@ def test_the_python_interface_gives_what_the_commands_print(desk):
     said = desk.json("solve")
     for scenario in (BASE, desk.scenario, str(desk.scenario)):
         result = renewdesk.solve(portfolio(), scenario)
-        assert (result.status, result.new_premium.shape) == ("optimal", (60,))
+        assert (result.status, result.new_premium.shape) == ("optimal", (1000,))
         assert result.summary() == said
     points = desk.json("frontier", "--points", 5)["points"]
     assert renewdesk.frontier(portfolio(), BASE, points=5).to_dict("records") == points
@@ -132,7 +132,7 @@ def test_a_tariff_and_a_loading_add_their_keys(desk):
     tariff = desk.json("solve", tariff={"factors": ["region"]})["tariff"]
     assert {"status", "after", "limits", "kept", "coefficients", "rmse"} <= set(tariff)
     assert [own["level"] for own in tariff["coefficients"]] == [None, "Zürich", "Łódź"]
-    objective = {"kind": "loading", "amount": 12_000}
+    objective = {"kind": "loading", "amount": 200_000}
     said = desk.json("solve", "--out", desk.out, objective=objective, limits=None)
     assert set(said["baselines"]["equal"]) == set(said["baselines"]["proportional"]) == AFTER
 
@@ -144,7 +144,8 @@ def test_other_scenarios_and_methods_are_compared(desk):
     assert len(said["methods"]) == 5
     header = list(openpyxl.load_workbook(desk.out)["Scenarios"].values)[1]
     assert header[:3] == ("Figure", "scénario 1", "looser")
-    assert desk.run("solve", "--compare", other)[0] == 2  # It would be ignored without --out.
+    with pytest.raises(SystemExit, match="2"):  # It would be ignored without --out.
+        desk.run("solve", "--compare", other)
 
 
 def test_frontier_trades_volume_for_retention(desk):
@@ -174,10 +175,10 @@ def test_estimate_agrees_with_statsmodels_and_needs_no_portfolio(desk):
 
 def test_a_history_beside_the_scenario_is_read_and_protected(desk):
     history = desk.table.with_name("offers.xlsx")
-    portfolio(1000).to_excel(history, index=False)
+    portfolio(1500).to_excel(history, index=False)
     renewal = {"model": "logistic", "estimate": OFFERS | {"history": history.name}}
     said = desk.json("solve", "--out", desk.out, renewal=renewal, limits=None)
-    assert said["estimate"]["observations"] == 1000
+    assert said["estimate"]["observations"] == 1500
     digest = hashlib.sha256(history.read_bytes()).hexdigest()
     assert digest in (row[1] for row in openpyxl.load_workbook(desk.out)["Settings"].values)
     assert desk.run("solve", "--out", history, renewal=renewal)[0] == 2

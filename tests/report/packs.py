@@ -44,7 +44,7 @@ def motor_draft():
 
 @functools.cache
 def plain_pack():
-    return pack_of(motor().take(np.arange(200)), motor_draft())
+    return pack_of(motor().take(np.arange(1000)), motor_draft())
 
 
 @functools.cache

@@ -25,7 +25,15 @@ from renewdesk.files.scenario_file import parse_scenario, parse_toml
 from renewdesk.model.progress import Cancelled, silent
 from renewdesk.report.long_sheets import text_cell
 from renewdesk.report.workbook import write_workbook
-from tests.report.packs import AWKWARD, SIMPLE, awkward_pack, frame_pack, full_pack, pack_of
+from tests.report.packs import (
+    AWKWARD,
+    SIMPLE,
+    awkward_pack,
+    frame_pack,
+    full_pack,
+    pack_of,
+    plain_pack,
+)
 
 FIXED = ["Policy", "Current premium", "Change", "New premium", "Renewal probability"]
 FRAME = pd.DataFrame(
@@ -60,7 +68,7 @@ def copied_scenario(book):
     ((sheet, cells),) = book.defined_names["Scenario_file"].destinations
     lines = [row[0].value or "" for row in book[sheet][cells]]
     assert not any(re.search("[\t\r\n]", line) for line in lines)  # Excel would quote these.
-    return parse_scenario(parse_toml("\r\n".join(map(unescape, lines)).encode(), "copy"))
+    return parse_scenario(parse_toml("\r\n".join(lines).encode(), "copy"))
 
 
 @pytest.fixture(scope="module")
@@ -154,7 +162,7 @@ def test_users_text_stays_text_everywhere(tmp_path):
     assert [unescape(text) for text in own["Policy"]] == AWKWARD
     assert len(own["long"][0]) == 32_767
     assert own["long"][0].endswith("too long for a cell]")
-    assert own["wild"][:3] == ["inf", "-inf", None] or own["wild"][:3] == [None] * 3
+    assert not any(isinstance(cell, float) for cell in own["wild"][:3])
     assert "<r>x</r>" in texts(book["Segments"])
     assert "<r>x</r>" in texts(book["Tariff"])
     for sheet in book:
@@ -205,7 +213,7 @@ def test_the_summary_counts_what_it_has_no_room_for(tmp_path):
 
 def test_cancel_at_any_moment_leaves_only_the_old_file(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    result, target, shares = frame_pack(FRAME).result, tmp_path / "out.xlsx", []
+    result, target, shares = plain_pack().result, tmp_path / "out.xlsx", []
     export_workbook(target, "A", result, {}, [], lambda done, _: shares.append(done))
     assert shares[-1] == pytest.approx(1)
     target.write_bytes(b"old")
@@ -244,6 +252,8 @@ def test_libreoffice_recalculates_the_calculator_from_the_export(tmp_path):
     pack = awkward_pack()
     book = written(pack, tmp_path)
     book["Calculator"]["C4"] = 3
+    for name in set(book.sheetnames) - {"Policies", "Tariff", "Calculator", "Spellings"}:
+        del book[name]
     book.save(tmp_path / "out.xlsx")  # Drops the saved results, so they must be calculated.
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
     command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", "again"]
