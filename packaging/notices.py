@@ -1,0 +1,133 @@
+"""Gathers the licences of what the bundle holds, and refuses what it may not hold."""
+
+import platform
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+from collections.abc import Iterable
+from importlib.metadata import Distribution, distribution, distributions
+from pathlib import Path
+
+from launch import ROOT
+
+_QT = {"pyside6-essentials", "shiboken6"}
+# The loader and its start-up hooks are the only parts shipped, and their terms permit that.
+_LOADER = {"pyinstaller", "pyinstaller-hooks-contrib"}
+_PEER = "price-contour"  # AGPL, though its metadata does not say so.
+_GPL_LIBRARY = re.compile(r"(lib)?(readline|history|gdbm|gdbm_compat|_gdbm|db-\d|glpk|fftw3)\b")
+_GPL = re.compile(r"(?<![A-Z])A?GPL|GNU (Affero )?General Public")
+_LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice|/sboms/.*\.json$", re.IGNORECASE)
+
+_INTRODUCTION = """\
+RenewDesk includes the components below. The folders beside this file hold their licences.
+
+Qt, PySide6 and Shiboken are copyright The Qt Company Ltd. and other contributors, and are used
+unchanged under the GNU Lesser General Public License, version 3. Its text, and that of the GNU
+General Public License which it extends, are in the folder Qt. They are separate libraries in
+_internal: you may replace them with your own builds, and reverse engineer RenewDesk as far as
+is needed to debug those. Their source, with the notices of the code that Qt itself includes, is
+at https://download.qt.io/official_releases/ under qt and QtForPython, in the version below.
+
+The compiler's run-time libraries (libgcc, libstdc++, libgfortran) come under the GCC Runtime
+Library Exception, and PyInstaller's loader under an exception of the same effect.
+"""
+
+
+class Refused(Exception):
+    """A component that may not be shipped."""
+
+
+def _name(own: Distribution) -> str:
+    return re.sub(r"[-_.]+", "-", own.name).lower()
+
+
+def licence_of(own: Distribution) -> str:
+    """The declared licence. Old packages paste whole texts into `License`, so that comes last."""
+    fields = own.metadata.get_all
+    classified = [line for line in fields("Classifier", []) if line.startswith("License ::")]
+    declared = (
+        fields("License-Expression", [])
+        or [line.split(" :: ")[-1] for line in classified]
+        or [text.strip().split("\n")[0] for text in fields("License", [])]
+    )
+    return " AND ".join(declared)
+
+
+def check_distribution(own: Distribution) -> None:
+    name, licence = _name(own), licence_of(own)
+    if name in _QT | _LOADER:
+        return
+    if name == _PEER or _GPL.search(licence):
+        raise Refused(f"{name} is under the GPL or the AGPL, and may not be bundled.")
+    if not licence:
+        raise Refused(f"{name} declares no licence, and may not be bundled.")
+
+
+def check_library(path: Path) -> None:
+    if _GPL_LIBRARY.match(path.name):
+        raise Refused(f"{path.name} is under the GPL or the AGPL, and may not be bundled.")
+
+
+def _copy(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(source, target)
+
+
+def _copy_texts(own: Distribution, folder: Path) -> None:
+    """File names are kept short and flat: Explorer cannot unzip a path of over 260 characters."""
+    texts = [
+        Path(str(file.locate()))
+        for file in own.files or []
+        if file.parts[0].endswith(".dist-info") and _LICENCE_FILE.search(file.as_posix())
+    ]
+    if not texts and _name(own) not in _QT:
+        raise Refused(f"{_name(own)} comes without the text of its licence.")
+    for number, text in enumerate(texts, 1):
+        _copy(text, folder / _name(own) / f"{number}-{text.name}")
+
+
+def _python_licence() -> Path:
+    places = (Path(sys.base_prefix), Path(sysconfig.get_path("stdlib")))
+    for place in places:
+        if (place / "LICENSE.txt").is_file():
+            return place / "LICENSE.txt"
+    raise Refused("This Python comes without its LICENSE.txt.")
+
+
+def _debian_packages(libraries: list[Path]) -> set[str]:
+    if not (libraries and shutil.which("dpkg-query")):
+        return set()
+    # By folder and name alone, since /lib and /usr/lib are one folder under two names.
+    real = [path.resolve() for path in libraries]
+    patterns = [f"*/{path.parent.name}/{path.name}" for path in real]
+    found = subprocess.run(["dpkg-query", "-S", *patterns], capture_output=True, encoding="utf-8")
+    return {line.split(":")[0] for line in found.stdout.splitlines()}
+
+
+def write_notices(folder: Path, modules: Iterable[str], binaries: Iterable[str]) -> None:
+    """`modules` and `binaries` are the source paths of everything that is packed."""
+    libraries = [Path(source) for source in binaries]
+    for library in libraries:
+        check_library(library)
+    packed = {*map(Path, modules), *libraries}
+    included = {_name(own): own for own in map(distribution, _LOADER)} | {
+        _name(own): own
+        for own in distributions()
+        if _name(own) != "renewdesk"
+        and any(Path(str(file.locate())) in packed for file in own.files or [])
+    }
+    shutil.rmtree(folder, ignore_errors=True)
+    _copy(_python_licence(), folder / "Python" / "LICENSE.txt")
+    shutil.copytree(ROOT / "packaging" / "licences", folder / "Qt")
+    lines = [f"Python {platform.python_version()}: PSF-2.0"]
+    for name, own in sorted(included.items()):
+        check_distribution(own)
+        _copy_texts(own, folder)
+        lines.append(f"{name} {own.version}: {'LGPL-3.0' if name in _QT else licence_of(own)}")
+    system = [path for path in libraries if not path.is_relative_to(sys.prefix)]
+    for package in sorted(_debian_packages(system)):
+        _copy(Path("/usr/share/doc", package, "copyright"), folder / "system" / f"{package}.txt")
+        lines.append(f"{package}: see system/{package}.txt; source from the Linux distribution")
+    (folder / "README.txt").write_text("\n".join([_INTRODUCTION, *lines, ""]), encoding="utf-8")
