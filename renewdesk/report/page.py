@@ -25,7 +25,7 @@ from renewdesk.report.plots import Plot
 
 _WIDTH, _WIDEST_COLUMN = 760, 300  # In pixels, like every size here.
 _ROW, _LINE, _TALLEST_ROW = 20, 17, 540
-_SHAPE_OF_A4 = 1.38  # Height over width within the margins, less a little for printers' whims.
+_SHAPE_OF_A4 = 1.42  # Height over width within the margins, less a little for printers' whims.
 
 Tone: TypeAlias = Literal["title", "heading", "plain", "note", "strong"]
 _TONES: dict[Tone, tuple[dict[str, object], float]] = {
@@ -82,7 +82,7 @@ def _widths(blocks: list[Block]) -> list[int]:
             for at, header in enumerate(block.headers):
                 longest = max(map(pixels, header.split()), default=0)
                 own = (1.05 * pixels(written(row[at])) for row in block.rows)
-                needs[at] = max(needs[at], 1.1 * longest, 0.5 * pixels(header), *own)
+                needs[at] = max(needs[at], 1.1 * longest, 0.6 * pixels(header), *own)
     widths = [min(max(need, 40) + 22, _WIDEST_COLUMN) for need in needs]
     spare = max(_WIDTH - sum(widths), 0)
     if not any(isinstance(block, Exhibit) for block in blocks):
@@ -147,7 +147,9 @@ class Page:
             self.words(Words("None."))
             return
         sides = [
-            {"align": "right" if _is_numeric(exhibit, at) else "left", "indent": min(at, 1)}
+            {"align": "right"}
+            if _is_numeric(exhibit, at)
+            else {"align": "left", "indent": min(at, 1)}
             for at in range(len(exhibit.headers))
         ]
         row = self.new_row(self._tallest(exhibit.headers, 1.08))
@@ -209,7 +211,8 @@ class Page:
             if used > room / 4 and used + height > room:
                 breaks.append(start)
                 used = 0
-            used = (used + height) % room
+            used += height
+            used = used % room if used > 1.15 * room else used
         return breaks
 
 

@@ -89,8 +89,8 @@ def analysis_pages(pack: Pack) -> dict[str, list[Section]]:
         ],
         "Stress": [
             _listed("Stress", stress.findings),
-            [plots.stress_plots(pack), stress.exhibit],
             _listed("Test group", pack.test_group),
+            [plots.stress_plots(pack), stress.exhibit],
         ],
         "Scenarios": _scenarios_page(pack),
         "Reconciliation": _reconciliation_page(pack),

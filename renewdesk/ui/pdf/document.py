@@ -37,11 +37,12 @@ def _paginated(parts: list[list[Piece]]) -> list[Page]:
 
 
 def lay_out(pack: Pack, progress: Progress) -> list[Page]:
-    """The fullest version that is still short."""
+    """The fullest version that is still short, if possible without a nearly empty last page."""
     for most in (16, 14, 12, 10, 8, 6, 4, 2):
         progress(0.1, _DOING)
         pages = _paginated(chapters(pack, most))
-        if len(pages) <= _MOST_PAGES:
+        top, last = pages[-1][-1]
+        if len(pages) <= _MOST_PAGES and (top + last.height > _BOTTOM / 3 or most <= 12):
             break
     return pages
 
