@@ -4,6 +4,7 @@ import errno
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,6 +13,10 @@ from renewdesk.model.errors import Fault, InputError
 
 _FULL = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
 _WINDOWS_LOCKED = {32, 33}
+_WINDOWS_LONGEST_PATH = 259
+_LONGEST_NAME = 255
+_PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4)
+_SHORTER = "Choose a shorter name, or a folder nearer the top of the drive."
 _ELSEWHERE = "Save it under another name or in another folder."
 
 
@@ -42,7 +47,7 @@ def replacing(target: Path | str, *, protected: Iterable[Path | str] = ()) -> It
             os.fsync(written.fileno())
         with suppress(OSError):
             shutil.copymode(real, temporary)
-        temporary.replace(real)
+        _move(temporary, real)
     except Exception as error:
         # XlsxWriter wraps the system's error in one of its own.
         cause = next((part for part in (error, *error.args) if isinstance(part, OSError)), None)
@@ -54,9 +59,21 @@ def replacing(target: Path | str, *, protected: Iterable[Path | str] = ()) -> It
             temporary.unlink(missing_ok=True)
 
 
+def _move(temporary: Path, target: Path) -> None:
+    """On Windows a virus scanner or the indexer can hold a new file for a moment."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            temporary.replace(target)
+            return
+        time.sleep(pause)
+    temporary.replace(target)
+
+
 def _check(target: Path, protected: Iterable[Path | str]) -> None:
     if "\0" in str(target):
         raise _refusal(target, "that is not a possible file name")
+    if len(target.name) > _LONGEST_NAME:
+        raise _refusal(target, "its name is too long", _SHORTER)
     if any(_same_file(target, Path(other)) for other in protected):
         raise _refusal(target, "it is an input, and inputs are never overwritten")
     if target.is_dir():
@@ -83,6 +100,10 @@ def _same_file(one: Path, other: Path) -> bool:
 def _explain(target: Path, error: OSError) -> InputError:
     if error.errno in _FULL:
         return _refusal(target, "the disk is full", "Free some space, or save it on another drive.")
+    # Unless long paths are switched on, Windows reports one as a file that is not there.
+    longest = max(len(str(name)) for name in (target.absolute(), error.filename))
+    if error.errno == errno.ENOENT and longest > _WINDOWS_LONGEST_PATH:
+        return _refusal(target, "its path is too long", _SHORTER)
     denied = isinstance(error, PermissionError)
     on_target = target.name in {
         Path(str(name)).name for name in (error.filename, error.filename2) if name

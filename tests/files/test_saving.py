@@ -60,6 +60,24 @@ def test_a_target_that_is_open_in_excel(target, monkeypatch):
     assert contents(target.parent) == [b"old"]
 
 
+def test_a_virus_scanner_that_holds_the_file_for_a_moment(target, monkeypatch):
+    refusals = [PermissionError(errno.EACCES, "Access is denied")] * 2
+
+    def scanned(source, destination):
+        if refusals:
+            raise refusals.pop()
+        source.rename(destination.with_suffix(".moved"))
+
+    monkeypatch.setattr(Path, "replace", scanned)
+    save(target)
+    assert target.with_suffix(".moved").read_bytes() == b"new"
+
+
+def test_a_path_too_long_for_windows(tmp_path):
+    with pytest.raises(InputError, match="path is too long"):
+        save(tmp_path / "a.xlsx", FileNotFoundError(errno.ENOENT, "Not found", "a" * 260))
+
+
 def test_a_read_only_folder(target, monkeypatch):
     def denied(path, **_):
         raise PermissionError(errno.EACCES, "Permission denied", str(path))
