@@ -1,7 +1,6 @@
 """The user's own folder, and the log of unexpected errors kept there."""
 
 import os
-import platform
 import sys
 import traceback
 from datetime import datetime
@@ -26,7 +25,7 @@ def record_incident(error: BaseException) -> str:
 
     An exception's text can quote a policy, so only its type and the code's places are kept.
     """
-    lines = [f"{datetime.now():%Y-%m-%d %H:%M:%S} RenewDesk {__version__} on {platform.system()}"]
+    lines = [f"{datetime.now():%Y-%m-%d %H:%M:%S} RenewDesk {__version__} on {sys.platform}"]
     cause: BaseException | None = error
     while cause is not None and len(lines) < 200:
         lines.append(type(cause).__name__)
