@@ -116,6 +116,8 @@ def _fault(details: ErrorDetails) -> Fault:
         message, mend = "This is a list of sections.", f"Head each with [[{setting}]]."
     elif (wanted := _KINDS.get(kind.split("_")[0])) is not None:
         message, mend = f"{given!r:.60} is not {wanted}.", f"Give {wanted}."
+        if isinstance(given, str) and kind in ("float_type", "int_type", "bool_type"):
+            mend = f"Give {wanted}, without quotes."
     else:
         rule = details["msg"].replace("Input", "It").replace(" after validation", "")
         shown = "The list" if isinstance(given, list) else f"{given!r:.60}"

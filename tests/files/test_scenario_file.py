@@ -153,6 +153,7 @@ def test_numpy_values_are_taken():
         ({"bands": {"size": {"colum": "a", "edges": [1]}}}, "Did you mean 'column'?"),
         ({"objective": {"kind": "proft"}}, "Did you mean 'profit'?"),
         ({"changes": {"step": "1%"}}, "'1%' is not a number."),
+        ({"changes": {"step": "0.01"}}, "without quotes"),
         ({"changes": {"step": -1}}, "-1 is out of range."),
         ({"limits": {"measure": "volume"}}, "[[limits]]"),
         ({"portfolio": {}}, "'premium' is needed."),
