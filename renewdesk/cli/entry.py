@@ -92,6 +92,16 @@ def _dispatch(words: list[str]) -> int:
     return DONE if run_command(arguments) else NO_PRICES
 
 
+def _apologise(message: str) -> None:
+    print(message, file=sys.stderr)
+    # After a double-click there is no console, and Qt may be the very thing that failed to load.
+    if sys.platform == "win32" and sys.__stderr__ is None and len(sys.argv) == 1:
+        import ctypes
+
+        error_icon = 0x10
+        ctypes.windll.user32.MessageBoxW(None, message, "RenewDesk", error_icon)
+
+
 def main(words: Sequence[str] | None = None) -> int:
     _prepare_streams()
     # Our matrices are small: more BLAS threads only fight the window for a busy processor.
@@ -105,5 +115,5 @@ def main(words: Sequence[str] | None = None) -> int:
         print("Stopped.", file=sys.stderr)
         return 130
     except Exception as error:
-        print(record_incident(error), file=sys.stderr)
+        _apologise(record_incident(error))
         return OUR_FAULT
