@@ -66,10 +66,10 @@ def is_wanted(name: str) -> bool:
     if library := re.fullmatch(r"Qt6(\w+)", stem):
         return library[1] in _QT_LIBRARIES
     if path.parts[0] != "PySide6":
-        return True
+        return path.name != "icuuc.dll"  # Windows has its own, and one found on PATH breaks Qt.
     if "plugins" in path.parts:
         return stem in _QT_PLUGINS
-    return "translations" not in path.parts and stem != "opengl32sw"
+    return not {"translations", "qml"} & {*path.parts} and stem != "opengl32sw"
 
 
 def without_orphans(entries: Iterable[Entry], needs: Callable[[str], Iterable[str]]) -> list[Entry]:

@@ -31,7 +31,8 @@ is needed to debug those. Their source, with the notices of the code that Qt its
 at https://download.qt.io/official_releases/ under qt and QtForPython, in the version below.
 
 The compiler's run-time libraries (libgcc, libstdc++, libgfortran) come under the GCC Runtime
-Library Exception, and PyInstaller's loader under an exception of the same effect.
+Library Exception, PyInstaller's loader under an exception of the same effect, and its start-up
+hooks under the Apache License 2.0.
 """
 
 
@@ -99,9 +100,8 @@ def _python_licence() -> Path:
 def _debian_packages(libraries: list[Path]) -> set[str]:
     if not (libraries and shutil.which("dpkg-query")):
         return set()
-    # By folder and name alone, since /lib and /usr/lib are one folder under two names.
-    real = [path.resolve() for path in libraries]
-    patterns = [f"*/{path.parent.name}/{path.name}" for path in real]
+    # /lib and /usr/lib are one folder, and a package may list either.
+    patterns = ["*" + str(path.resolve()).removeprefix("/usr") for path in libraries]
     found = subprocess.run(["dpkg-query", "-S", *patterns], capture_output=True, encoding="utf-8")
     return {line.split(":")[0] for line in found.stdout.splitlines()}
 
@@ -125,7 +125,8 @@ def write_notices(folder: Path, modules: Iterable[str], binaries: Iterable[str])
     for name, own in sorted(included.items()):
         check_distribution(own)
         _copy_texts(own, folder)
-        lines.append(f"{name} {own.version}: {'LGPL-3.0' if name in _QT else licence_of(own)}")
+        terms = "LGPL-3.0" if name in _QT else "see above" if name in _LOADER else licence_of(own)
+        lines.append(f"{name} {own.version}: {terms}")
     system = [path for path in libraries if not path.is_relative_to(sys.prefix)]
     for package in sorted(_debian_packages(system)):
         _copy(Path("/usr/share/doc", package, "copyright"), folder / "system" / f"{package}.txt")
