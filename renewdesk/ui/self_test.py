@@ -109,7 +109,11 @@ def self_test(screenshots: Path | None) -> int:
     if sys.platform == "linux" and headless:
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     # A profile of its own keeps the user's preferences out of the test, and the test out of them.
-    with tempfile.TemporaryDirectory() as scratch, patch.dict(os.environ, RENEWDESK_HOME=scratch):
+    with (
+        # On Windows a virus scanner may still hold a file, which is no failure of ours.
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
+        patch.dict(os.environ, RENEWDESK_HOME=scratch),
+    ):
         application()
         window, errors = MainWindow(), list[BaseException]()
         window.runner.broke.connect(errors.append)
