@@ -79,13 +79,24 @@ def install_debian_packages(packages: Sequence[str]) -> bool:
     return False
 
 
-def missing_qt_packages() -> list[str]:
+def _lacking(packages: dict[str, str]) -> list[str]:
     """Goes by the libraries, whose names outlast those of their packages."""
+    known = subprocess.check_output(["/sbin/ldconfig", "-p"]).split()
+    return [package for library, package in packages.items() if library.encode() not in known]
+
+
+def missing_qt_packages() -> list[str]:
     if not _on_debian():
         return []
-    known = subprocess.check_output(["/sbin/ldconfig", "-p"]).split()
-    missing = [package for name, package in _QT_LIBRARIES.items() if name.encode() not in known]
-    return missing if _FONT.exists() else [*missing, "fonts-dejavu-core"]
+    return _lacking(_QT_LIBRARIES) + ([] if _FONT.exists() else ["fonts-dejavu-core"])
+
+
+def _missing_for_pyinstaller() -> list[str]:
+    if not _on_debian():
+        return []
+    shared = f"libpython3.{sys.version_info.minor}"  # Debian's own Python comes without it.
+    missing = _lacking({f"{shared}.so.1.0": shared}) if sys.base_prefix == "/usr" else []
+    return missing + ([] if shutil.which("objdump") else ["binutils"])
 
 
 def _provide_qt_libraries() -> bool:
@@ -186,7 +197,8 @@ def _script(python: object, name: str, words: list[str]) -> int:
 
 def _bundle(words: list[str]) -> int:
     _need_qt()
-    if _on_debian() and not shutil.which("objdump") and not install_debian_packages(["binutils"]):
+    missing = _missing_for_pyinstaller()
+    if missing and not install_debian_packages(missing):
         return 1
     # An environment of its own: PyInstaller packs whatever a library can optionally import.
     return _script(environment(ROOT / "build" / "bundle-venv", "bundle"), "bundle.py", words)

@@ -29,6 +29,7 @@ def calls(tmp_path, monkeypatch):
 
     monkeypatch.setattr(subprocess, "call", call)
     monkeypatch.setattr(launch, "missing_qt_packages", list)
+    monkeypatch.setattr(launch, "_missing_for_pyinstaller", list)
     return made
 
 
