@@ -20,3 +20,11 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the public data in ../shared is absent")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def profile(tmp_path_factory, monkeypatch):
+    """No test touches the real user's preferences, autosaves or log."""
+    folder = tmp_path_factory.mktemp("profile")
+    monkeypatch.setenv("RENEWDESK_HOME", str(folder))
+    return folder

@@ -1,5 +1,9 @@
 """One comparison of the ways to price: from no change to the individual optimum."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from renewdesk.analysis.exhibit import Exhibit, Figure, Row, figure, growth, written
 from renewdesk.analysis.result import Result
 from renewdesk.analysis.simple_rules import one_change_for_all
@@ -18,8 +22,12 @@ def approaches_exhibit(result: Result, progress: Progress) -> Exhibit:
     problem, before = result.problem, result.before
     change, uniform = one_change_for_all(problem, progress)
     held = problem.book.total(1.0 * ~problem.allowed.holds(problem.book.start * (1 + change)))
+    stays = problem.allowed.holds(problem.book.start)
+    unchanged_allowed = bool(
+        np.all(stays if problem.test_group is None else stays | problem.test_group)
+    )
     entries: list[tuple[str, Prices, float | None]] = [
-        ("No change", before, None),
+        ("No change", replace(before, within_bounds=unchanged_allowed), None),
         (f"One change for all ({written(Figure(change, 'change'))})", uniform, held),
     ]
     names = {"equal": "Equal loading", "proportional": "Loading in proportion to cost"}

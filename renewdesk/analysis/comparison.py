@@ -7,8 +7,8 @@ import numpy as np
 
 from renewdesk.analysis.assumptions import every_setting, flattened
 from renewdesk.analysis.breakdown import band_width, seen_change
-from renewdesk.analysis.exhibit import Cell, Exhibit, Figure, Row, Style, figure, growth
-from renewdesk.analysis.headline import cost_of_a_point, proof
+from renewdesk.analysis.exhibit import Cell, Exhibit, Figure, Row, figure, growth
+from renewdesk.analysis.headline import cost_of_a_point, proof, style_of
 from renewdesk.analysis.result import Result
 from renewdesk.model.arrays import spread, sum_by
 from renewdesk.model.errors import InputError
@@ -46,7 +46,7 @@ def scenario_figures(results: Mapping[str, Result]) -> Exhibit:
             )
             rows.append(("Standard deviation of volume", *deviations))
             continue
-        style: Style = "change" if key == "average_change" else MEASURES[key].unit
+        style = style_of(MEASURES[key])
         rows.append((MEASURES[key].label, *(figure(own, style) for own in values)))
         if key == "volume":
             grown = (growth(f[key], own.before.figures[key]) if f else None for own, f in after)
@@ -112,7 +112,7 @@ def compare_methods(problem: Problem, progress: Progress) -> Exhibit:
     return Exhibit("Methods", headers, tuple(rows), note)
 
 
-def frontier_exhibit(problem: Problem, frontier: Frontier) -> Exhibit:
+def frontier_exhibit(frontier: Frontier) -> Exhibit:
     """The first column is the moving limit's measure, the second the objective."""
     limit, objective = frontier.limit, frontier.objective
     risk = limit.measure.unit == "squared"
@@ -126,8 +126,8 @@ def frontier_exhibit(problem: Problem, frontier: Frontier) -> Exhibit:
         (
             along(point.value),
             Figure(point.objective, objective.unit),
-            *(Figure(point.figures[own.key], own.unit) for own in others),
-            cost_of_a_point(problem, limit, point.price)._replace(style=objective.unit),
+            *(Figure(point.figures[own.key], style_of(own)) for own in others),
+            cost_of_a_point(objective, limit, point.price),
         )
         for point in frontier.points
     )

@@ -48,7 +48,7 @@ def curves_exhibit(problem: Problem) -> Exhibit:
 
 
 def slopes_exhibit(fit: RenewalFit) -> Exhibit:
-    rows = tuple(
+    rows: tuple[Row, ...] = tuple(
         (
             own.segment or "All offers",
             *(Figure(value, "number") for value in (own.value, own.low, own.high, own.se)),

@@ -5,9 +5,13 @@ import math
 from renewdesk.analysis.exhibit import Cell, Exhibit, Figure, Row, Style, figure, growth, written
 from renewdesk.analysis.result import Result
 from renewdesk.estimate.result import Z_95
-from renewdesk.model.measures import MEASURES, Unit
+from renewdesk.model.measures import AVERAGE_CHANGE, MEASURES, Measure, Unit
 from renewdesk.model.prices import LimitCheck, Prices
-from renewdesk.model.problem import Limit, Problem
+from renewdesk.model.problem import Limit, Objective
+
+
+def style_of(measure: Measure) -> Style:
+    return "change" if measure is AVERAGE_CHANGE else measure.unit
 
 
 def difference(after: float, before: float, unit: Unit) -> Figure:
@@ -35,7 +39,7 @@ def figures_exhibit(result: Result, prices: Prices) -> Exhibit:
                 before[key],
                 new,
                 measure.unit,
-                "change" if key == "average_change" else None,
+                style_of(measure),
             )
         if key == "retention":
             count = result.problem.book.total(1.0)
@@ -94,10 +98,10 @@ def requirement(limit: Limit) -> tuple[Cell, Cell]:
     return figure(limit.minimum, limit.measure.unit), figure(limit.maximum, limit.measure.unit)
 
 
-def cost_of_a_point(problem: Problem, limit: Limit, price: float) -> Figure:
+def cost_of_a_point(objective: Objective, limit: Limit, price: float) -> Figure:
     """What tightening costs: a rate by one point, an amount by 1% of its size before."""
     step = 0.01 if limit.measure.unit == "rate" else 0.01 * (abs(limit.before) or limit.size)
-    return Figure(price * step, problem.objective.unit)
+    return Figure(price * step, objective.unit)
 
 
 def _state(check: LimitCheck, price: float | None) -> str:
@@ -113,7 +117,7 @@ def limits_exhibit(result: Result, prices: Prices) -> Exhibit:
             *requirement(check.limit),
             Figure(check.value, check.limit.measure.unit),
             _state(check, price),
-            cost_of_a_point(result.problem, check.limit, price) if price else None,
+            cost_of_a_point(result.problem.objective, check.limit, price) if price else None,
         )
         for check, price in zip(prices.checks, costs, strict=True)
     )

@@ -60,6 +60,19 @@ class ListedColumn:
         return np.asarray(found[column.codes] ^ (parts[1] == "<>"))
 
 
+def as_read(column: Column) -> ListedColumn:
+    """One of the user's own columns, with the same decimals all the way down."""
+    if column.kind != "number":
+        return ListedColumn(column)
+    some = column.numbers[:2000]
+    some = some[np.isfinite(some)]
+    if "%" in column.number_format:
+        return ListedColumn(column, "rate")
+    if np.all(some == np.round(some)) or np.abs(some).max() < 0.01:
+        return ListedColumn(column, "plain")
+    return ListedColumn(column, "premium" if np.all(some == np.round(some, 2)) else "number")
+
+
 def policy_list(result: Result, prices: Prices) -> list[ListedColumn]:
     problem, book, table = result.problem, result.problem.book, result.problem.table
     settings = problem.scenario.portfolio
@@ -86,7 +99,4 @@ def policy_list(result: Result, prices: Prices) -> list[ListedColumn]:
         listed.append(ListedColumn(Column("Test group", blank, codes, ("no", "yes"), "text")))
     shown = own_id, table.column(settings.premium)
     rest = (column for column in table.columns if column not in shown)
-    return [
-        *listed,
-        *(ListedColumn(own, "plain" if own.kind == "number" else None) for own in rest),
-    ]
+    return [*listed, *map(as_read, rest)]

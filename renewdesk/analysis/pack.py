@@ -65,7 +65,7 @@ def build_pack(name: str, result: Result, others: Mapping[str, Result], progress
         dislocation(problem, prices),
         largest_moves(problem, prices),
         tuple(by_column),
-        frontier_exhibit(problem, frontier),
+        frontier_exhibit(frontier),
         curves_exhibit(problem),
         () if result.fit is None else tuple(fit_exhibits(result.fit)),
         stress_test(result, prices, rest),

@@ -1,52 +1,72 @@
 """The default method: price the conditions, settle the few torn policies, prove the result."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from renewdesk.model.progress import Progress, stage
-from renewdesk.solver.many_limits import relax_limits
+from renewdesk.solver.closing import branch_and_bound, close_one_limit
+from renewdesk.solver.groups import by_groups
+from renewdesk.solver.many_limits import Relaxation, relax_limits
 from renewdesk.solver.one_limit import solve_one_limit
 from renewdesk.solver.outcome import Outcome
 from renewdesk.solver.program import SMALL_BOOK, Program
-from renewdesk.solver.response import dual_bound, respond
-from renewdesk.solver.settle import branch_and_bound, round_off
+from renewdesk.solver.response import COMPLETE_MENU, dual_bound, respond
+from renewdesk.solver.settle import round_off
 
 _GOOD_GAP = 3e-6
 
 
 def _good(program: Program, outcome: Outcome) -> bool:
     if len(program) <= SMALL_BOOK:
-        return outcome.shortfall <= 100 * program.close_enough
+        return outcome.shortfall <= 1000 * program.close_enough
     return outcome.shortfall <= _GOOD_GAP * max(
         min(abs(outcome.gain), abs(outcome.bound)), program.least_scale
     )
 
 
-def optimise(program: Program, progress: Progress) -> Outcome:
+def optimise(program: Program, progress: Progress, thorough: bool = True) -> Outcome:
+    """Unless `thorough`, premiums that meet several conditions are not improved on with HiGHS."""
     if not len(program.needed):
         response = respond(program, program.needed, progress)
         gain = float(response.gains.sum())
         return Outcome(program.needed, dual_bound(program, response), response.premium, gain)
     pricing, settling = stage(progress, 0.0, 0.8), stage(progress, 0.8, 1.0)
-    torn = np.zeros(len(program), dtype=bool)
     if len(program.needed) == 1:
         best = solve_one_limit(program, pricing)
-        base = best.premium
+        if best.premium is not None:
+            best = _while_it_helps(
+                program, best, lambda own: close_one_limit(program, own, settling)
+            )
     else:
-        relaxed = relax_limits(program, pricing)
-        best, base = Outcome(relaxed.prices, relaxed.bound), relaxed.premium
-        torn = torn if relaxed.torn is None else relaxed.torn
-    if base is None:
-        return best
-    for depth in range(1 if len(program) <= SMALL_BOOK else 3):
-        if _good(program, best) or (depth == 2 and best.premium is not None):
-            break
-        best = round_off(program, best, base, torn, settling, depth=depth)
-    for _ in range(4):
-        if best.impossible or _good(program, best):
-            break
-        before, best = best, branch_and_bound(program, best, base, torn, settling)
-        if best.gain - before.gain <= 0.05 * best.shortfall or best.premium is None:
-            break
+        best = _several(program, relax_limits(program, pricing), thorough, settling)
     return best if best.impossible else replace(best, bound=max(best.bound, best.gain))
+
+
+def _several(program: Program, relaxed: Relaxation, thorough: bool, progress: Progress) -> Outcome:
+    best, base, torn = Outcome(relaxed.prices, relaxed.bound), relaxed.premium, relaxed.torn
+    if base is None or torn is None:
+        return best
+    best = round_off(program, best, base, torn, progress)
+    if not _good(program, best):
+        best = by_groups(program, best, optimise, progress)
+    for depth in (1, 2) if len(program) > SMALL_BOOK else ():
+        if not _good(program, best) and (depth == 1 or best.premium is None):
+            best = round_off(program, best, base, torn, progress, depth=depth)
+    if not thorough and best.premium is not None and len(program) > SMALL_BOOK:
+        return best
+    return _while_it_helps(
+        program, best, lambda own: branch_and_bound(program, own, base, torn, progress)
+    )
+
+
+def _while_it_helps(
+    program: Program, best: Outcome, improve: Callable[[Outcome], Outcome]
+) -> Outcome:
+    """Among very many premiums each search sees only those near the best so far, so it repeats."""
+    for _ in range(1 if program.allowed.most_choices <= COMPLETE_MENU else 4):
+        if _good(program, best):
+            break
+        before, best = best, improve(best)
+        if best.premium is None or best.gain - before.gain <= 0.1 * best.shortfall:
+            break
+    return best

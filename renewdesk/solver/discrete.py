@@ -2,11 +2,12 @@
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.progress import Progress, stage
+from renewdesk.solver.closing import branch_and_bound
 from renewdesk.solver.many_limits import relax_limits
 from renewdesk.solver.outcome import Outcome
 from renewdesk.solver.program import Program
 from renewdesk.solver.response import respond
-from renewdesk.solver.settle import branch_and_bound, round_off
+from renewdesk.solver.settle import round_off
 
 
 def solve_discrete(program: Program, progress: Progress) -> Floats | None:

@@ -130,7 +130,7 @@ def _solve_each(
         program = build_program(problem)
         solution = None if hull is None else verified(problem, program, hull.at(program), "auto")
         if solution is None or solution.status != "optimal":
-            outcome = optimise(program, own)
+            outcome = optimise(program, own, thorough=False)
             for premium in fallback if outcome.premium is None else ():
                 outcome = consider(program, outcome, premium)
             solution = verified(problem, program, outcome, "auto")

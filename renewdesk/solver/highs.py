@@ -1,5 +1,6 @@
 """Chooses among alternatives with HiGHS. At most one alternative of each owner is taken."""
 
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +8,10 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from renewdesk.model.arrays import Floats, Ints
+from renewdesk.model.progress import Progress
 
-# HiGHS cannot be interrupted, so each call is kept short enough for Cancel to feel prompt.
-_SECONDS = 0.8
-_NODES = 5_000
+# The search is limited by a count, so that results repeat; the clock is only a last resort.
+_NODES, _FEW_NODES, _SECONDS = 2_500, 30, 15
 _MOST_TRIED = 2_000_000
 _SIZE = 1e3  # Rows are scaled to this size, well above HiGHS's absolute tolerances.
 
@@ -71,7 +72,9 @@ def relax_with_prices(
     return found.x[: len(choice.gains)], np.clip(prices, lowest, highest)
 
 
-def branch(choice: Choice, slack: Floats, close_enough: float) -> tuple[Floats | None, float]:
+def branch(
+    choice: Choice, slack: Floats, close_enough: float, thorough: bool, progress: Progress
+) -> tuple[Floats | None, float]:
     """The best whole choice found, and a bound on the gain: minus infinity if there is none."""
     counts = np.unique(choice.owner, return_counts=True)[1]
     if np.log(counts + 1).sum() + np.log(len(slack) + 1) <= np.log(_MOST_TRIED):
@@ -79,7 +82,10 @@ def branch(choice: Choice, slack: Floats, close_enough: float) -> tuple[Floats |
     money, scales, rows = choice.scaled()
     # HiGHS stops on a gap relative to its objective, so a constant turns that into money.
     offset = 1e6
-    found = milp(
+    # HiGHS cannot be interrupted: it gets a thread of its own, which Cancel simply leaves to end.
+    pool = ThreadPoolExecutor(1)
+    search = pool.submit(
+        milp,
         np.append(-money * choice.gains, -offset),
         integrality=1,
         bounds=Bounds(np.append(np.zeros(len(choice.gains)), 1), 1),
@@ -89,11 +95,15 @@ def branch(choice: Choice, slack: Floats, close_enough: float) -> tuple[Floats |
         ),
         options={
             "time_limit": _SECONDS,
-            "node_limit": _NODES,
+            "node_limit": _NODES if thorough else _FEW_NODES,
             "mip_rel_gap": min(close_enough * money / offset, 1e-3),
             "presolve": False,
         },
     )
+    pool.shutdown(wait=False)
+    while not wait([search], timeout=0.05).done:
+        progress(0.0, "")
+    found = search.result()
     if found.status == 2:
         return None, -np.inf
     if found.x is None:

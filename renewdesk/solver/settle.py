@@ -7,13 +7,9 @@ import numpy as np
 from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.progress import Progress
 from renewdesk.solver.alternatives import candidates, compare, nearby
-from renewdesk.solver.highs import Choice, branch, relax
+from renewdesk.solver.highs import Choice, relax
 from renewdesk.solver.outcome import Outcome
 from renewdesk.solver.program import Program
-from renewdesk.solver.response import dual_bound, respond
-
-_MOST_BRANCHED = 2_500
-_MOST_LISTED = 3_000_000
 
 
 def consider(program: Program, best: Outcome, premium: Floats) -> Outcome:
@@ -25,7 +21,7 @@ def consider(program: Program, best: Outcome, premium: Floats) -> Outcome:
     return best
 
 
-def _applied(base: Floats, choice: Choice, premiums: Floats, taken: Mask) -> Floats:
+def applied(base: Floats, choice: Choice, premiums: Floats, taken: Mask) -> Floats:
     premium = base.copy()
     premium[choice.owner[taken]] = premiums[taken]
     return premium
@@ -59,7 +55,7 @@ def round_off(
         taken = _repaired(choice, slack, weights > 0.5 + 1e-6, best.prices)
         short = -(slack + choice.effects @ taken)
         if np.all(short <= 0):
-            return consider(program, best, _applied(base, choice, premiums, taken))
+            return consider(program, best, applied(base, choice, premiums, taken))
         margin = np.where(short > 0, 1.5 * margin + short + program.leeway, margin)
     return best
 
@@ -88,49 +84,3 @@ def _repaired(choice: Choice, slack: Floats, taken: Mask, prices: Floats) -> Mas
         own = effects.col == move
         slack[effects.row[own]] += effects.data[own]
     return taken
-
-
-def branch_and_bound(
-    program: Program, best: Outcome, base: Floats, torn: Mask, progress: Progress
-) -> Outcome:
-    """HiGHS on the undecided policies. Its bound holds if it saw every premium that matters."""
-    response = respond(program, best.prices, progress)
-    allowed, complete = program.allowed, False
-    # A premium that loses more than this at today's prices cannot be part of anything better.
-    room = dual_bound(program, response) - best.gain + program.close_enough
-    if allowed.most_choices * len(program) <= _MOST_LISTED:
-        everyone, menu = np.arange(len(program)), allowed.menu(int(allowed.most_choices))
-        moves = compare(program, everyone, menu, response.premium, best.prices)
-        chosen = np.isfinite(moves.loss) & (moves.loss <= room)
-        complete = int(chosen.sum()) <= _MOST_BRANCHED
-    if complete:
-        base = response.premium
-    else:
-        base = base if best.premium is None else best.premium
-        rows = candidates(program, torn | (base != response.premium), 600)
-        menu = nearby(program, rows, [base, response.premium], roam=True)
-        moves = compare(program, rows, menu, base, best.prices)
-        moves.loss[moves.loss > room] = np.inf
-        chosen = np.isfinite(moves.loss)
-        if np.count_nonzero(chosen) > 600:
-            chosen = moves.most_useful(max(80 // len(program.needed), 4))
-    choice, premiums = moves.pick(chosen)
-    gains, *shares = program.values(base)
-    slack = program.slack(shares) + program.leeway
-    best, bound = consider(program, best, base), 0.0 if np.all(slack >= 0) else -np.inf
-    margin = np.zeros_like(slack)
-    for attempt in range(4 if len(premiums) else 0):
-        progress(0.0, "")
-        taken, found_bound = branch(choice, slack - margin, program.close_enough)
-        bound = found_bound if attempt == 0 else bound
-        if taken is None:
-            break
-        best = consider(program, best, _applied(base, choice, premiums, taken > 0))
-        short = slack + choice.effects @ taken < 0
-        if not short.any():
-            break
-        # HiGHS accepts a small shortfall that we do not.
-        margin += short * abs(choice.effects).max(axis=1).toarray() * 1e-8 * 30**attempt
-    if complete:
-        best = replace(best, bound=min(best.bound, max(float(gains.sum()) + bound, best.gain)))
-    return best

@@ -5,9 +5,10 @@ import numpy as np
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import InputError, setting_error
 from renewdesk.model.progress import Progress
+from renewdesk.solver.closing import branch_and_bound
 from renewdesk.solver.outcome import Outcome
 from renewdesk.solver.program import Program
-from renewdesk.solver.settle import branch_and_bound, round_off
+from renewdesk.solver.settle import round_off
 
 
 def unsuited(message: str) -> InputError:

@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
-from renewdesk.analysis.listing import ListedColumn
+from renewdesk.analysis.listing import as_read
 from renewdesk.api.drafts import Key, value_at, with_value
 from renewdesk.api.importing import Preview, preview_table
 from renewdesk.files.reading import Source
@@ -213,9 +213,7 @@ class ImportPreview(QWidget):
             f"{' '.join(own.name.split())}\n{preview.kinds[at]}"
             for at, own in enumerate(table.columns)
         ]
-        listed = [
-            ListedColumn(own, "plain" if own.kind == "number" else None) for own in table.columns
-        ]
+        listed = [as_read(own) for own in table.columns]
         self.cells.fill(headers, len(table), lambda at, column: listed[column].cell(at))
         self.column.offer([(name, name) for name in table.names], self.column.chosen)
         self.notes.say(

@@ -70,6 +70,7 @@ class MainWindow(QMainWindow):
         self.cancel = button("Cancel", self.runner.cancel, name="cancel")
         self._busy = holder(row(self.doing, self.progress, self.cancel))
         self.statusBar().setMinimumHeight(self.cancel.sizeHint().height() + 6)
+        self.status.setIndent(8)
         self.statusBar().addWidget(shrinkable(self.status), 1)
         self.statusBar().addPermanentWidget(self._busy)
         self._busy.hide()

@@ -38,7 +38,7 @@ class _Handles(pg.ScatterPlotItem):  # type: ignore[misc]
 
 class CurvePlot(Plot):
     def __init__(self, document: Document, moved: Callable[[int, float], None]) -> None:
-        super().__init__(name="curves", height=170)
+        super().__init__(name="curves", height=190)
         self._document, self.moved = document, moved
         self._lines: list[Any] = []
         self.handles = _Handles(self)

@@ -105,7 +105,7 @@ class FrontierView(View):
                     if isinstance(chosen, int)
                     else risk_frontier(problem, points, progress)
                 )
-                traced = _Traced(inputs, frontier, frontier_exhibit(problem, frontier))
+                traced = _Traced(inputs, frontier, frontier_exhibit(frontier))
             marked = {
                 "This scenario": result.prices,
                 "Today": result.before,

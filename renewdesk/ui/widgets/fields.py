@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol
 
-from PySide6.QtCore import QLocale, Qt
+from PySide6.QtCore import QLocale, QSize, Qt
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QListWidgetItem, QWidget
 
 from renewdesk.api.drafts import Key
@@ -225,6 +225,7 @@ class TicksField(Field):
         self.list = QListWidget()
         super().__init__(settings, key, self.list)
         self._names, self._rows = names, rows
+        self.list.setGridSize(QSize(100, self.list.fontMetrics().height() + 4))
         self._shown: list[str] = []
         self.list.itemChanged.connect(self._commit)
 
@@ -247,5 +248,5 @@ class TicksField(Field):
                 Qt.CheckState.Checked if on else Qt.CheckState.Unchecked
             )
         self.list.blockSignals(False)
-        height = max(self.list.sizeHintForRow(0), 16) * max(min(len(names), self._rows), 1)
+        height = self.list.gridSize().height() * max(min(len(names), self._rows), 1)
         self.list.setFixedHeight(height + 6)

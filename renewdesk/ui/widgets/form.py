@@ -44,6 +44,8 @@ class Form(QWidget):
         own = _Row(self._layout.rowCount(), fields, forms, when)
         if label:
             title = Label(label)
+            # Forms within forms line up.
+            title.setMinimumWidth(title.fontMetrics().horizontalAdvance("Changes allowed") + 4)
             title.setToolTip(tip(hint))
             self._layout.addRow(title, widget)
         else:

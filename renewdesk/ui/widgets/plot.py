@@ -47,7 +47,7 @@ class _Axis(pg.AxisItem):  # type: ignore[misc]
 
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
         """One level of round ticks, as many as there is room to label."""
-        wanted = (high - low) / max(size / (80 if self.orientation == "bottom" else 40), 2)
+        wanted = (high - low) / max(size / (80 if self.orientation == "bottom" else 28), 2)
         if not wanted > 0:
             return []
         power = 10.0 ** math.floor(math.log10(wanted))
@@ -89,7 +89,7 @@ class Plot(QWidget):
         self.setLayout(stack(shrinkable(self.title), (self.canvas, 1), self.legend))
         if not title:
             self.title.hide()
-        self.canvas.setMinimumSize(160, height)
+        self.setMinimumSize(160, height + 2 * self.fontMetrics().height())
         self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         copy = QAction("Copy as a picture", self.canvas)
         copy.setShortcut(QKeySequence.StandardKey.Copy)

@@ -3,7 +3,14 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QModelIndex,
+    QPersistentModelIndex,
+    QSize,
+    Qt,
+    Signal,
+)
 from PySide6.QtGui import QAction, QColor, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QApplication, QHeaderView, QTableView, QToolTip
 
@@ -17,6 +24,7 @@ Role = Qt.ItemDataRole
 ROOT = QModelIndex()
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_GAP = "\u2002"  # Keeps text apart from a number in the column before it.
 _MEASURED_ROWS = 40
 _MOST_COPIED = 300_000
 _DISPLAY, _ALIGN, _TIP, _INK = (
@@ -57,17 +65,21 @@ class CellModel(QAbstractTableModel):
             return RIGHT if isinstance(cell, Figure) else LEFT
         if role == _INK:
             return QColor(theme.current().bad) if cell == "BROKEN" else None
-        return shown(cell) if role == _DISPLAY else tip(cell) if isinstance(cell, str) else None
+        if role == _TIP:
+            return tip(cell) if isinstance(cell, str) else None
+        return shown(cell) if isinstance(cell, Figure) else _GAP + (cell or "")
 
     def headerData(
         self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
     ) -> Any:
         if orientation != Qt.Orientation.Horizontal or section >= len(self.headers):
             return None
+        cells = (self.cell(row, section) for row in range(min(self.size, 4)))
+        words = role in (_ALIGN, _DISPLAY) and {type(cell) for cell in cells} & {str, Figure} == {
+            str
+        }
         if role == _ALIGN:
-            cells = (self.cell(row, section) for row in range(min(self.size, 4)))
-            side = RIGHT if any(isinstance(cell, Figure) for cell in cells) else LEFT
-            return side.value | Qt.TextFlag.TextWordWrap.value
+            return (LEFT if words else RIGHT).value | Qt.TextFlag.TextWordWrap.value
         return self.headers[section] if role == _DISPLAY else None
 
 
@@ -79,6 +91,7 @@ class CellTable(QTableView):
         super().__init__()
         self.setObjectName(name)
         self.cells, self._most_rows = CellModel(self), most_rows
+        self._height = 120
         self._natural: list[int] = []
         self._narrowest: list[int] = []
         self.setModel(self.cells)
@@ -116,7 +129,7 @@ class CellTable(QTableView):
         width = self.fontMetrics().horizontalAdvance
         self._natural, self._narrowest = [], []
         for at, header in enumerate(headers):
-            body = min(max((width(shown(cell(row, at))) for row in rows), default=0), 700) + 16
+            body = min(max((width(shown(cell(row, at))) for row in rows), default=0), 700) + 20
             words = header.split(" ")
             halves = (
                 max(width(" ".join(words[:n])), width(" ".join(words[n:])))
@@ -156,7 +169,13 @@ class CellTable(QTableView):
                 self.cells.size, self._most_rows
             )
             bar = self.horizontalScrollBar().sizeHint().height() if sum(widths) > room else 0
-            self.setFixedHeight(header + rows + bar + 2 * self.frameWidth())
+            self._height = header + rows + bar + 2 * self.frameWidth()
+            # On a small screen it scrolls sooner than push the window off the edge.
+            self.setMinimumHeight(min(self._height, header + 64))
+            self.setMaximumHeight(self._height)
+
+    def sizeHint(self) -> QSize:
+        return QSize(200, self._height)
 
     def copy(self, whole: bool) -> None:
         rows, columns = range(self.cells.size), range(len(self.cells.headers))

@@ -1,0 +1,99 @@
+"""Closes the gap that whole policies leave, by an exact search among the undecided ones."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats, Mask
+from renewdesk.model.progress import Progress
+from renewdesk.solver.alternatives import Alternatives, candidates, compare, nearby
+from renewdesk.solver.highs import branch
+from renewdesk.solver.knapsack import pack
+from renewdesk.solver.outcome import Outcome
+from renewdesk.solver.program import SMALL_BOOK, Program
+from renewdesk.solver.response import Response, dual_bound, respond
+from renewdesk.solver.settle import applied, consider
+
+_MOST_BRANCHED = 2_500
+_MOST_LISTED = 2_000_000
+
+
+def _every_alternative(program: Program, response: Response) -> Alternatives | None:
+    allowed = program.allowed
+    if allowed.most_choices * len(program) > _MOST_LISTED:
+        return None
+    menu = allowed.menu(int(allowed.most_choices))
+    return compare(program, np.arange(len(program)), menu, response.premium, response.prices)
+
+
+def _some_alternatives(
+    program: Program, response: Response, base: Floats, near: Floats, torn: Mask
+) -> Alternatives:
+    rows = candidates(program, torn | (near != response.premium), 600)
+    menu = nearby(program, rows, [near, response.premium], roam=True)
+    return compare(program, rows, menu, base, response.prices)
+
+
+def _bounded(best: Outcome, bound: float) -> Outcome:
+    return replace(best, bound=min(best.bound, max(bound, best.gain)))
+
+
+def close_one_limit(program: Program, best: Outcome, progress: Progress) -> Outcome:
+    """From premiums that meet the one condition. The bound holds if every premium was listed."""
+    assert best.premium is not None
+    response = respond(program, best.prices, progress)
+    base, price = response.premium, float(best.prices[0])
+    every = _every_alternative(program, response)
+    moves = every or _some_alternatives(program, response, base, best.premium, base != best.premium)
+    gain, slack = float(response.gains.sum()), program.slack(response.shares) + program.leeway
+    # A premium that loses more than this at this price cannot be part of anything better.
+    room = gain + price * float(slack[0]) - best.gain
+    choice, premiums = moves.pick(moves.loss <= room + program.close_enough)
+    bound = best.gain - gain
+    best = consider(program, best, base)
+    if len(premiums):
+        close_enough = program.close_enough * (1 if len(program) <= SMALL_BOOK else 10)
+        taken, bound = pack(choice, float(slack[0]), price, room, close_enough, progress)
+        if taken is not None:
+            best = consider(program, best, applied(base, choice, premiums, taken > 0))
+    return best if every is None else _bounded(best, gain + bound + response.doubt)
+
+
+def branch_and_bound(
+    program: Program, best: Outcome, base: Floats, torn: Mask, progress: Progress
+) -> Outcome:
+    """HiGHS on the undecided policies. Its bound holds if it saw every premium that matters."""
+    response = respond(program, best.prices, progress)
+    room = dual_bound(program, response) - best.gain + program.close_enough
+    every = _every_alternative(program, response)
+    if (
+        every is not None
+        and np.sum(np.isfinite(every.loss) & (every.loss <= room)) > _MOST_BRANCHED
+    ):
+        every = None
+    near = base if best.premium is None else best.premium
+    base = near if every is None else response.premium
+    moves = every or _some_alternatives(program, response, base, near, torn)
+    moves.loss[moves.loss > room] = np.inf
+    chosen = np.isfinite(moves.loss)
+    if every is None and np.count_nonzero(chosen) > 300:
+        chosen = moves.most_useful(max(40 // len(program.needed), 3))
+    choice, premiums = moves.pick(chosen)
+    gains, *shares = program.values(base)
+    slack = program.slack(shares) + program.leeway
+    best, bound = consider(program, best, base), 0.0 if np.all(slack >= 0) else -np.inf
+    margin = np.zeros_like(slack)
+    thorough = (len(program) <= SMALL_BOOK and every is not None) or best.premium is None
+    for attempt in range(4 if len(premiums) else 0):
+        close_enough = program.close_enough * 300
+        taken, found = branch(choice, slack - margin, close_enough, thorough, progress)
+        bound = found if attempt == 0 else bound
+        if taken is None:
+            break
+        best = consider(program, best, applied(base, choice, premiums, taken > 0))
+        short = slack + choice.effects @ taken < 0
+        if not short.any():
+            break
+        # HiGHS accepts a small shortfall that we do not.
+        margin += short * abs(choice.effects).max(axis=1).toarray() * 1e-8 * 30**attempt
+    return best if every is None else _bounded(best, float(gains.sum()) + bound)

@@ -1,0 +1,74 @@
+import gc
+
+import numpy as np
+import pandas as pd
+import pytest
+from PySide6.QtCore import QEvent, QLocale, QThread
+from PySide6.QtWidgets import QApplication
+
+from renewdesk.ui.main_window import MainWindow
+from renewdesk.ui.start import application
+from tests.ui.user import User
+
+pd.set_option("io.excel.xlsx.reader", "calamine")
+
+
+@pytest.fixture
+def user(qtbot, monkeypatch):
+    """A window that must end with no error logged, and no thread or widget left."""
+    QLocale.setDefault(QLocale("en_US"))
+    application()
+    before = set(QApplication.allWidgets())
+    window = MainWindow()
+    errors = []
+    window.runner.broke.connect(errors.append)
+    window.resize(1366, 768)
+    window.show()
+    qtbot.waitExposed(window)
+    own = User(window, monkeypatch)
+    yield own
+    own.answers = ["Stop writing"] * window.runner.writing + ["Don't save"]
+    assert window.close()
+    assert not any(thread.isRunning() for thread in window.findChildren(QThread))
+    window.deleteLater()
+    for _ in range(2):
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        gc.collect()
+    if errors:
+        raise errors[0]
+    assert [type(widget).__name__ for widget in set(QApplication.allWidgets()) - before] == []
+
+
+@pytest.fixture
+def example(user):
+    user.click("example")
+    return user
+
+
+@pytest.fixture
+def policies():
+    random = np.random.default_rng(3)
+    premium = np.round(random.uniform(300, 1500, 400), 2)
+    return pd.DataFrame(
+        {
+            "Policy": [f"{number:05d}" for number in range(400)],
+            "Premium": premium,
+            "Expected cost": np.round(premium * random.uniform(0.6, 0.9, 400), 2),
+            "Channel": random.choice(["Agent", "Broker", "<b>Web</b> & co"], 400),
+            "Age": random.integers(18, 80, 400),
+            "Lowest": np.round(premium * np.where(np.arange(400) < 3, 1.5, 0.5), 2),
+        }
+    )
+
+
+@pytest.fixture
+def workbook(policies, tmp_path):
+    path = tmp_path / "motor é.xlsx"
+    policies.to_excel(path, sheet_name="Policies", index=False)
+    return path
+
+
+@pytest.fixture
+def loaded(user, workbook):
+    user.open(workbook)
+    return user

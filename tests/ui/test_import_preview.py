@@ -1,0 +1,83 @@
+import pandas as pd
+import pytest
+
+from renewdesk.cli import main
+
+MESSY = """Extract of March;;;
+;;;
+Police;Prämie;Kanal;Notiz
+001;1.204,50;Makler;x
+002;980,00;Agent;#N/A
+003;n/a;Makler;
+004;0;Agent;
+005;2.000,00;makler ;
+"""
+
+
+def test_problems_come_as_one_list_and_the_overrides_reach_a_batch_run(user, tmp_path):
+    path = tmp_path / "messy.csv"
+    path.write_text(MESSY, encoding="cp1252")
+    user.open(path, accept=False)
+    assert "header in row 3" in user.words()
+    assert [row[1] for row in user.rows("import problems")] == ["B6", "B7", "D5"]
+    assert not user.widget("accept import").isEnabled()
+    user.tick("portfolio.read.leave_out_bad_premiums")
+    assert "2 left out" in user.words()
+    user.click("accept import")
+    assert user.desk.result.problem.book.current.tolist() == [1204.5, 980, 2000]
+    user.menu("export scenario", tmp_path / "s.toml")
+    out = tmp_path / "out.xlsx"
+    assert (
+        main(["solve", str(path), "--scenario", str(tmp_path / "s.toml"), "--out", str(out)]) == 0
+    )
+    assert (
+        pd.read_excel(out, "Policies")["New premium"].tolist()
+        == user.desk.result.new_premium.tolist()
+    )
+
+
+@pytest.mark.parametrize(("mark", "premiums"), [("Comma", [1000, 2500]), ("Point", [1, 2.5])])
+def test_an_ambiguous_column_is_asked_about(user, tmp_path, mark, premiums):
+    (tmp_path / "a.csv").write_text("id;premium\na;1.000\nb;2.500\n", encoding="utf-8")
+    user.open(tmp_path / "a.csv", accept=False)
+    assert not user.widget("accept import").isEnabled()
+    user.cell("preview", 0, 1)
+    user.choose("portfolio.read.columns.premium.decimal", mark)
+    user.click("accept import")
+    assert user.desk.result.problem.book.current.tolist() == premiums
+
+
+def test_another_sheet_and_range_can_be_chosen(user, policies, tmp_path):
+    with pd.ExcelWriter(tmp_path / "two.xlsx") as book:
+        policies.to_excel(book, sheet_name="Motor", index=False)
+        pd.DataFrame({"Prime": [100, 200, 300]}).to_excel(book, sheet_name="Home", index=False)
+    user.open(tmp_path / "two.xlsx", accept=False)
+    user.choose("portfolio.sheet", "Home")
+    user.type("portfolio.read.range", "A1:A3")
+    user.click("accept import")
+    assert user.draft["portfolio"] == {
+        "sheet": "Home",
+        "premium": "Prime",
+        "read": {"range": "A1:A3"},
+    }
+    assert user.summary["policies"] == 2
+
+
+def test_a_file_that_cannot_be_read_says_why_and_keeps_the_project(loaded, tmp_path):
+    (tmp_path / "bad.xlsx").write_bytes(b"PK\x03\x04 nonsense")
+    loaded.open(tmp_path / "bad.xlsx", accept=False)
+    assert "bad.xlsx" in loaded.text("notice")
+    assert loaded.summary["policies"] == 400
+
+
+def test_next_months_extract_keeps_the_scenarios_and_can_be_undone(loaded, policies, tmp_path):
+    loaded.click("duplicate")
+    policies.head(300).to_excel(tmp_path / "april.xlsx", sheet_name="April", index=False)
+    loaded.menu("reload", tmp_path / "april.xlsx")
+    loaded.click("accept import")
+    assert loaded.summary["policies"] == 300
+    assert [own.draft["portfolio"]["sheet"] for own in loaded.desk.document.project.scenarios] == [
+        "April"
+    ] * 2
+    loaded.keys("Ctrl+Z")
+    assert loaded.summary["policies"] == 400

@@ -1,0 +1,144 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from renewdesk.api.drafts import PAPER_TABLE, STARTING_POINTS
+from tests.ui.user import LEFT
+
+
+def test_the_slider_moves_the_floor_and_the_result_follows(example):
+    QTest.keyClick(example.widget("floor slider"), Qt.Key.Key_PageUp)
+    example.settle()
+    assert example.draft["limits"][0]["min"] == 0.89
+    assert example.text("retention") == "89.00%"
+
+
+def test_results_of_superseded_edits_never_appear(example):
+    seen = []
+    example.desk.result_changed.connect(
+        lambda: seen.append(
+            (example.desk.result.problem.limits[0].minimum, example.draft["limits"][0]["min"])
+        )
+    )
+    for step in range(25):
+        QTest.keyClick(example.widget("floor slider"), Qt.Key.Key_Right)
+        QTest.qWait(step * 2)
+    example.settle()
+    assert seen[-1] == (0.905, 0.905)
+    assert all(solved == wanted for solved, wanted in seen)
+
+
+def test_an_impossible_floor_offers_the_highest_attainable(example):
+    example.type("floor.min", "99")
+    assert example.summary["status"] == "infeasible"
+    assert example.rows("conflicts") == [["Retention", "99.00%", "", "91.09%"]]
+    assert not example.widget("export").isEnabled()
+    example.click("adopt 0")
+    assert example.draft["limits"][0]["min"] == 0.9108
+    assert example.summary["status"] == "optimal"
+
+
+def test_conflicting_limits_are_both_named_and_either_can_be_adopted(example):
+    example.pick("add limit", "Expected volume")
+    example.choose("limits.1.basis", "As growth")
+    assert example.draft["limits"][1]["min"] == pytest.approx(0.0345)
+    example.type("floor.min", "90")
+    assert [row[0] for row in example.rows("conflicts")] == ["Retention", "Expected volume"]
+    example.click("adopt 1")
+    assert example.summary["status"] == "optimal"
+    assert example.draft["limits"][1]["min"] < 0.02
+
+
+def test_a_limit_on_each_value_and_on_one_segment(example):
+    example.pick("add limit", "Retention")
+    example.choose("limits.1.each", "Channel")
+    example.pick("add limit", "Average change")
+    example.pick("limits.2.where", "Channel", "Agent")
+    example.type("limits.2.max", "6")
+    limits = {own["name"]: own for own in example.summary["limits"]}
+    assert limits["Retention (Channel: Broker)"]["price"] > 0
+    assert limits["Average change (Channel: Agent)"]["value"] == pytest.approx(0.06, abs=1e-4)
+    assert example.rows("limits")[0][4] == "Binding"
+    example.click("remove limit 1")
+    assert [own["measure"] for own in example.draft["limits"]] == ["retention", "average_change"]
+    assert example.widget("limits.1.max").text() == "6%"
+
+
+def test_a_wrong_entry_is_marked_where_it_is(example):
+    example.type("changes.round_to", "five")
+    assert example.widget("changes.round_to").property("wrong")
+    assert "'five' is not a number" in example.words()
+    assert "out of date" in example.text("state")
+    example.type("changes.round_to", "5")
+    assert not example.widget("changes.round_to").property("wrong")
+    result = example.desk.result
+    assert np.all((result.new_premium % 5 == 0) | (result.new_premium == result.problem.book.start))
+
+
+def test_half_typed_text_counts_when_solving(example):
+    field = example.widget("floor.min")
+    field.setFocus()
+    field.selectAll()
+    QTest.keyClicks(field, "89,5")
+    example.keys("F5")
+    assert example.text("retention") == "89.50%"
+
+
+@pytest.mark.parametrize(("winner", "factor"), [("caps win", 1.1), ("bounds win", 1.5)])
+def test_floors_beyond_the_caps_are_listed_and_settled(loaded, policies, winner, factor):
+    loaded.choose("renewal.model", "Logistic")
+    loaded.tab("inputs", "Limits")
+    loaded.type("floor.min", "85")
+    loaded.choose("changes.floor", "Lowest")
+    assert [row[1] for row in loaded.rows("faults")] == ["row 2", "row 3", "row 4"]
+    loaded.click(winner)
+    expected = policies["Premium"][:3] * factor
+    assert loaded.desk.result.new_premium[:3] == pytest.approx(expected, abs=0.011)
+
+
+def test_caps_by_segment_band_and_list(loaded, policies):
+    loaded.tab("inputs", "Portfolio")
+    loaded.paste("bands grid", 0, 0, "Ages\tAge\t30; 60\n")
+    loaded.tab("inputs", "Limits")
+    loaded.pick("add changes segment", "Ages", "under 30")
+    loaded.choose("changes.segments.0.steps", "A list")
+    loaded.type("changes.segments.0.values", "-2; 1,5%")
+    change = loaded.desk.result.new_premium / policies["Premium"] - 1
+    assert set(change[policies["Age"] < 30].round(3)) == {-0.02, 0.015}
+    assert set(change[policies["Age"] >= 30].round(3)) <= set(PAPER_TABLE["changes"])
+
+
+def test_every_starting_point_solves(loaded):
+    loaded.tab("inputs", "Goal")
+    for name in STARTING_POINTS:
+        loaded.choose("starting point", name)
+        if "T2" in name:
+            assert "needs one" in loaded.text("first fault")
+            loaded.type("objective.amount", "90000")
+            assert (
+                loaded.summary["after"]["retention"]
+                > loaded.summary["baselines"]["equal"]["retention"]
+            )
+        assert loaded.summary["status"] in ("optimal", "feasible"), name
+
+
+def test_the_methods_are_compared_in_one_table(loaded):
+    loaded.choose("renewal.model", "Polynomial")
+    loaded.tab("inputs", "Limits")
+    loaded.type("floor.min", "89")
+    loaded.tab("results", "Compare")
+    bar = loaded.widget("compare what")
+    QTest.mouseClick(bar, LEFT, pos=bar.tabRect(2).center())
+    loaded.click("compare methods")
+    assert [row[4] for row in loaded.rows("methods")] == [*["Optimal"] * 4, "Feasible"]
+
+
+def test_stress_and_the_test_group_show_their_cost(example):
+    example.type("floor.stress", "1.5")
+    example.tab("inputs", "Goal")
+    example.tick("test_group")
+    example.tab("results", "Stress")
+    assert [row[-1] for row in example.rows("stress")[10:12]] == ["None", "Retention"]
+    for words in ("under stress costs", "gives 500 policies a random change", "It costs"):
+        assert words in example.words()

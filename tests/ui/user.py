@@ -1,0 +1,178 @@
+"""Works the real window with clicks and keys. Only the system's own dialogs are stood in for."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import (
+    QApplication,
+    QCheckBox,
+    QComboBox,
+    QLabel,
+    QListWidget,
+    QPushButton,
+    QScrollArea,
+    QTableView,
+    QWidget,
+)
+
+from renewdesk.ui import dialogs
+from renewdesk.ui.self_test import Driver
+from renewdesk.ui.widgets.plot import Plot
+
+LEFT, PLAIN, CONTROL = (
+    Qt.MouseButton.LeftButton,
+    Qt.KeyboardModifier.NoModifier,
+    Qt.KeyboardModifier.ControlModifier,
+)
+
+
+class User(Driver):
+    def __init__(self, window, monkeypatch):
+        super().__init__(window)
+        self.answers, self.questions = [], []
+        for name in ("open_path", "save_path", "decide", "choose", "ask_name"):
+            monkeypatch.setattr(dialogs, name, self._answer)
+
+    def _answer(self, _parent, question, *_):
+        self.questions.append(question)
+        assert self.answers, f"unexpected dialog: {question}"
+        return self.answers.pop(0)
+
+    @property
+    def desk(self):
+        return self.window.filing.open.desk
+
+    @property
+    def draft(self):
+        return self.desk.document.draft
+
+    @property
+    def summary(self):
+        assert self.desk.is_current, self.desk.document.faults
+        return self.desk.result.summary()
+
+    def widget(self, name, kind=QWidget):
+        found = self.find(kind, name)
+        for area in self.window.findChildren(QScrollArea):
+            if area.isAncestorOf(found):
+                area.ensureWidgetVisible(found)
+        return found
+
+    def shows(self, name):
+        return any(own.isVisible() for own in self.window.findChildren(QWidget, name))
+
+    def text(self, name):
+        return self.find(QLabel, name).text()
+
+    def words(self):
+        """Every label on show."""
+        return "\n".join(own.text() for own in self.window.findChildren(QLabel) if own.isVisible())
+
+    def open(self, path, accept=True):
+        self.answers.insert(0, Path(path))
+        self.keys("Ctrl+O")
+        if accept:
+            self.click("accept import")
+
+    def keys(self, sequence):
+        self.window.activateWindow()
+        QTest.qWaitForWindowActive(self.window)
+        QTest.keySequence(QApplication.focusWidget() or self.window, sequence)
+        self.settle()
+
+    def menu(self, name, *answers):
+        self.answers += answers
+        action = self.window.menus.actions[name]
+        assert action.isEnabled()
+        action.trigger()
+        self.settle()
+
+    def type(self, name, text, settle=True):
+        field = self.widget(name)
+        field.setFocus()
+        QTest.keyClick(field, Qt.Key.Key_A, CONTROL)
+        QTest.keyClick(field, Qt.Key.Key_Delete)
+        QTest.keyClicks(field, text)
+        QTest.keyClick(field, Qt.Key.Key_Return)
+        if settle:
+            self.settle()
+
+    def choose(self, name, label):
+        combo = self.widget(name, QComboBox)
+        at = combo.findText(label, Qt.MatchFlag.MatchStartsWith)
+        assert at >= 0, [combo.itemText(own) for own in range(combo.count())]
+        combo.showPopup()
+        combo.view().setCurrentIndex(combo.model().index(at, 0))
+        QTest.keyClick(combo.view(), Qt.Key.Key_Return)
+        self.settle()
+
+    def tick(self, name, *items):
+        if not items:
+            box = self.widget(name, QCheckBox)
+            QTest.mouseClick(box, LEFT, pos=QPoint(8, box.height() // 2))
+        for text in items:
+            ticks = self.widget(name, QListWidget)
+            ticks.setCurrentItem(ticks.findItems(text, Qt.MatchFlag.MatchExactly)[0])
+            QTest.keyClick(ticks, Qt.Key.Key_Space)
+        self.settle()
+
+    def pick(self, name, *path):
+        """Follows a button's menu."""
+        menu = self.widget(name, QPushButton).menu()
+        for text in path:
+            menu.aboutToShow.emit()
+            action = next(own for own in menu.actions() if own.text().startswith(text))
+            menu = action.menu()
+        action.trigger()
+        self.settle()
+
+    def cell(self, name, row, column, double=False):
+        view = self.widget(name, QTableView)
+        index = view.model().index(row, column)
+        view.scrollTo(index)
+        QTest.mouseClick(view.viewport(), LEFT, pos=view.visualRect(index).center())
+        if double:
+            QTest.mouseDClick(view.viewport(), LEFT, pos=view.visualRect(index).center())
+        self.settle()
+        return view
+
+    def type_cell(self, name, row, column, text):
+        view = self.cell(name, row, column)
+        QTest.keyClick(view, text[0])
+        editor = view.focusWidget()
+        QTest.keyClicks(editor, text[1:])
+        if editor.completer():
+            editor.completer().popup().hide()
+        QTest.keyClick(editor, Qt.Key.Key_Return)
+        self.settle()
+        return view
+
+    def paste(self, name, row, column, text):
+        QApplication.clipboard().setText(text)
+        QTest.keyClick(self.cell(name, row, column), Qt.Key.Key_V, CONTROL)
+        self.settle()
+
+    def rows(self, name):
+        model = self.find(QTableView, name).model()
+        return [
+            [(model.index(row, at).data() or "").strip() for at in range(model.columnCount())]
+            for row in range(min(model.rowCount(), 60))
+        ]
+
+    def point(self, name, x, y):
+        """A plot's canvas, and the pixel of these values."""
+        plot = self.widget(name, Plot)
+        return plot.canvas.viewport(), plot.canvas.mapFromScene(
+            plot.item.vb.mapViewToScene(QPointF(x, y))
+        )
+
+    def click_plot(self, name, x, y):
+        canvas, at = self.point(name, x, y)
+        QTest.mouseClick(canvas, LEFT, pos=at)
+        self.settle()
+
+    def export(self, path, button="export"):
+        self.answers.append(path)
+        self.click(button)
+        return path
