@@ -113,13 +113,13 @@ class Filing:
 
         def opened(answer: tuple[Project, Studies, dict[int, Solved], list[str]]) -> None:
             Preferences().remember(path)
-            self._start(answer[0], path, answer[1], answer[2])
+            self.start(answer[0], path, answer[1], answer[2])
             self.window.tell("\n".join(f"⚠ {note}" for note in answer[3]))
 
         def accept(preview: Preview) -> None:
             Preferences().remember(path)
             draft = first_draft(preview.settings)
-            self._start(_new_project(preview.reading.table, path, draft), panel="Renewal")
+            self.start(_new_project(preview.reading.table, path, draft), panel="Renewal")
 
         if is_project(path):
             self.runner.submit(Job("import", partial(open_project, path), opened, label="Opening"))
@@ -134,11 +134,11 @@ class Filing:
             return _new_project(load_portfolio(path, parse_scenario(draft), progress), path, draft)
 
         if self._leave(partial(self.open_example, name)):
-            self.runner.submit(Job("import", work, self._start, label="Opening the example"))
+            self.runner.submit(Job("import", work, self.start, label="Opening the example"))
 
     def recover(self, leftover: Leftover) -> None:
         def recovered(answer: tuple[Project, Studies, Path | None]) -> None:
-            own = self._start(answer[0], answer[2], answer[1])
+            own = self.start(answer[0], answer[2], answer[1])
             own.saved = None
             own.autosave.take_over(leftover.folder)
             own.follow()
@@ -202,7 +202,7 @@ class Filing:
             self.preview = None
             self.window.pages.setCurrentIndex(self.window.pages.count() - 1)
 
-    def _start(
+    def start(
         self,
         project: Project,
         path: Path | None = None,

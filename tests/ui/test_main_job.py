@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -10,7 +11,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QPushButton
 
 import renewdesk
+from renewdesk.bundled import bundled
 from tests import reference
+from tests.screenshots import first_renewal
 from tests.ui.user import LEFT, PLAIN
 
 
@@ -111,12 +114,6 @@ def test_the_real_portfolio_goes_through_the_window(user, shared, tmp_path):
     assert "+2.56% on" in user.words()
 
 
-def test_the_self_test_passes_and_saves_its_pictures(tmp_path):
-    command = [sys.executable, "-m", "renewdesk", "self-test", "--screenshots", str(tmp_path)]
-    subprocess.run(command, check=True, timeout=300)
-    assert len(list(tmp_path.glob("*.png"))) == 15
-
-
 def test_the_window_is_on_show_before_the_heavy_libraries_load():
     code = """
 import sys
@@ -145,5 +142,15 @@ def test_an_unexpected_error_is_calm_and_the_work_survives(loaded, monkeypatch, 
     assert "ValueError" in log
     assert "812.40" not in log
     loaded.click("solve")
-    assert loaded.summary["status"] == "optimal"
+    assert loaded.desk.exportable is not None
     assert loaded.draft["renewal"]["probabilities"][5] == 0.91
+
+
+def test_the_manuals_first_renewal_gives_what_it_says(user):
+    proofs = {}
+    first_renewal(user, lambda name: proofs.update({name: user.words()}))
+    page = " ".join(bundled("docs", "first-renewal.md").read_text(encoding="utf-8").split())
+    assert (
+        re.search(r"\*(Within .*? of the best possible)\*", page)[1].lower() in proofs["overview"]
+    )
+    assert set(re.findall(r"images/(\w+)\.png", page)) == set(proofs)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLabel
 
@@ -64,7 +64,9 @@ def test_policies_sort_and_filter(loaded, policies):
 def test_the_frontier_reads_on_hover_and_a_click_adopts_the_point(example):
     example.tab("results", "Frontier")
     canvas, at = example.point("frontier", 0.895, 9.3e6)
-    QTest.mouseMove(canvas, at)
+    for step in (8, 4, 0):
+        QTest.qWait(20)
+        QTest.mouseMove(example.window.windowHandle(), canvas.mapTo(example.window, at) + QPoint(0, step))
     example.settle()
     assert "Retention 89.5" in example.words()
     example.click_plot("frontier", 0.895, 9.3e6)

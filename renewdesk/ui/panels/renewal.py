@@ -1,6 +1,5 @@
 """The Renewal panel: how likely a policy is to renew at each change."""
 
-from collections.abc import Callable
 from itertools import zip_longest
 from typing import Any
 
@@ -45,11 +44,17 @@ class RenewalPanel(Panel):
         self.estimate = EstimateForm(self, choose_history)
         self._put_aside: dict[tuple[Key, str], dict[str, Any]] = {}
         form.add("Segment", self.picker, hint="Each segment can have a curve of its own.")
-        form.add(
-            "", Rebuilt(document, lambda: (self.picker.prefix, self._model()), self._add_curve)
-        )
+
+        def shape() -> object:
+            return self.picker.prefix, self._model()
+
+        self.table = Rebuilt(document, shape, self._add_table)
+        self.table.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 20)
+        form.add("", Rebuilt(document, shape, self._add_curve))
+        form.add("", holder(row(self.table, (self.plot, 1))))
+        form.follow(self.table)
+        form.add("", Rebuilt(document, shape, self._add_tools))
         form.add("", self.converted)
-        form.add("", self.plot)
         form.add("", self.remarks)
         form.add("", self.estimate, when=lambda: self.picker.position is None)
 
@@ -85,34 +90,18 @@ class RenewalPanel(Panel):
                 document, (*prefix, name), entry, hint=hint, columns=True, inherits=inherits
             )
 
-        def typed_in() -> bool:
-            return (
-                document.get("renewal", "estimate") is None
-                or segment
-                or any(map(self._get, ("base", "slope")))
-            )
-
         if segment:
             form.add("Covers", WhereField(document, (*prefix, "where"), required=True))
         models = [("As for all other policies", None), *_MODELS] if segment else _MODELS
         form.add("Model", ChoiceField(document, (*prefix, "model"), models, edits=self._with_model))
         base = "The chance of renewing with no change: a number or a column. π in the paper."
-        tools = []
         if model == "table":
-            grid = self._table_grid()
-            form.add("", grid)
             shift = "Shifts the table to each policy's own chance of renewing at no change."
             form.add("Shift to", field("base", "probability", "no shift"), hint=shift)
-            load = button(
-                "Load from a sheet…",
-                lambda: load_sheet(self, self.desk, self._loader(grid)),
-                name="load curve",
-            )
-            tools.append(load)
         elif model == "logistic":
-            form.add("At no change", field("base", "probability"), hint=base, when=typed_in)
+            form.add("At no change", field("base", "probability"), hint=base, when=self._typed_in)
             slope = "Negative. At −4, a 10% increase lowers the log-odds by 0.4. T in the paper."
-            form.add("Slope", field("slope"), hint=slope, when=typed_in)
+            form.add("Slope", field("slope"), hint=slope, when=self._typed_in)
         elif model == "polynomial":
             shape = "Chance of renewing = chance at no change × (1 + a × change + b × change²)"
             form.add("At no change", field("base", "probability"), hint=base)
@@ -124,19 +113,39 @@ class RenewalPanel(Panel):
                 field("b_down", hint="same"),
                 hint=shape,
             )
+
+    def _typed_in(self) -> bool:
+        """Whether the curve is typed in rather than estimated."""
+        own = self.picker.position is not None or any(map(self._get, ("base", "slope")))
+        return own or self.document.get("renewal", "estimate") is None
+
+    def _add_tools(self, form: Form) -> None:
+        document, prefix, model = self.document, self.picker.prefix, self._model()
+        segment = self.picker.position is not None
+        tools = (
+            [button("Load from a sheet…", self._load, name="load curve")]
+            if model == "table"
+            else []
+        )
         inherits = ("renewal", "lapse") if segment else None
         form.add(
             "",
             FlagField(
                 document, (*prefix, "lapse"), "These are lapse probabilities", inherits=inherits
             ),
-            when=typed_in,
+            when=self._typed_in,
         )
         if model in ("table", "logistic"):
             tools.append(button("Convert to polynomial", self._convert, name="convert curve"))
-            form.add("", holder(row(*tools, None)), when=typed_in)
+            form.add("", holder(row(*tools, None)), when=self._typed_in)
         if segment:
             form.add("", self.picker.buttons())
+
+    def _add_table(self, form: Form) -> None:
+        self.table.setHidden(self._model() != "table")
+        if self._model() == "table":
+            self.grid = self._table_grid()
+            form.add("", self.grid)
 
     def _table_grid(self) -> GridField:
         prefix = self.picker.prefix
@@ -173,11 +182,11 @@ class RenewalPanel(Panel):
         rows[at][1] = round(1 - chance if self._get("lapse") else chance, 4)
         self._set_points(rows)
 
-    def _loader(self, field: GridField) -> Callable[[Grid], None]:
-        def load(grid: Grid) -> None:
-            field.put(0, 0, field.converted(grid), replace=True)
+    def _load(self) -> None:
+        def take(cells: Grid) -> None:
+            self._set_points(self.grid.converted(cells, whole=True))
 
-        return load
+        load_sheet(self, self.desk, take)
 
     def _convert(self) -> None:
         try:

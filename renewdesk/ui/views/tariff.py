@@ -25,7 +25,7 @@ class TariffView(View):
         self.table.clicked.connect(lambda index: self._choose(index.row()))
         self.left = holder(stack(row("Factor", self.factor, None), (self.plot, 1)))
         self.lay_out(
-            stack(self.verdict, self.approaches, (row((self.left, 4), (self.table, 5)), 1))
+            stack(self.verdict, self.approaches, (row((self.left, 2), (self.table, 3)), 1))
         )
 
     def draw(self, result: Result, prices: Prices) -> None:

@@ -236,16 +236,31 @@ class GridField(Field):
         whole = self.grows and top == 0 and len(block) > 1 and len(block[0]) == len(self.columns)
         self.put(top, left, block, replace=whole)
 
-    def converted(self, grid: Grid, left: int = 0) -> Rows:
+    def converted(self, grid: Grid, left: int = 0, whole: bool = False) -> Rows:
         """Cells from Excel as values for the columns from `left` on."""
-        lines = [grid.row(row) for row in range(grid.height) if any(grid.row(row))]
+        lines = [grid.row(row) for row in range(grid.height)]
+        if whole:  # A sheet may have a title and blank margins.
+            lines = [line for line in lines if sum(map(bool, line)) > 1 or _has_number(line)]
+            used = [at for at in range(grid.width) if any(line[at] for line in lines)]
+            lines = [[line[at] for at in used] for line in lines]
         room = self.columns[left:]
         if not lines:
             raise InputError(Fault("There are no cells.", "Copy them in Excel first."))
         if len(lines[0]) > len(room) and len(lines) == len(room):
             lines = [list(own) for own in zip(*lines, strict=True)]  # Laid out sideways.
-        if len(lines[0]) > len(room) or any(own.fixed or own.tick for own in room[: len(lines[0])]):
-            raise InputError(Fault("The block does not fit these columns.", "Copy fewer columns."))
+        unfilled = whole and len(lines[0]) < len(room)
+        if (
+            unfilled
+            or len(lines[0]) > len(room)
+            or any(own.fixed or own.tick for own in room[: len(lines[0])])
+        ):
+            raise InputError(
+                Fault(
+                    "The cells do not fit these columns.",
+                    f"Give: {', '.join(own.title for own in room)}.",
+                    grid.place,
+                )
+            )
         numeric = [at for at in range(len(lines[0])) if room[at].entry != "text"]
         words = all(isinstance(typed(lines[0][at], "number"), str) for at in numeric)
         names = any((own := room[at].names) and lines[0][at] in own() for at in numeric)
@@ -256,6 +271,10 @@ class GridField(Field):
             for texts, own in zip(zip(*lines, strict=True), room, strict=False)
         ]
         return [list(row) for row in zip(*columns, strict=True)]
+
+
+def _has_number(texts: list[str]) -> bool:
+    return any(isinstance(typed(text, "number"), float) for text in texts)
 
 
 def _values(texts: list[str], column: GridColumn) -> list[Any]:

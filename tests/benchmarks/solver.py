@@ -1,0 +1,132 @@
+"""From a table in memory to verified premiums, beside price-contour."""
+
+import time
+import tracemalloc
+from itertools import pairwise
+
+import renewdesk
+from renewdesk.api.running import run as run_scenario
+from renewdesk.files.frames import table_from_frame
+from renewdesk.files.scenario_file import parse_scenario
+from tests.benchmarks import peer
+from tests.benchmarks.timing import best_of, peer_unit, report
+
+FLOOR = {"measure": "retention", "min": peer.FLOOR}
+STEPPED = {
+    "portfolio": {"premium": "premium"},
+    "renewal": {"model": "logistic", "base": "base", "slope": "slope"},
+    "changes": {"min": -0.1, "max": 0.2, "step": 0.01},
+    "limits": [FLOOR],
+}
+FREE = STEPPED | {"changes": {"min": -0.1, "max": 0.2}}
+REGIONS = {"measure": "retention", "each": "region", "min": 0.8695}
+MIXED = [
+    {"measure": "retention", "each": "area", "min": 0.865},
+    {"measure": "average_change", "max": 0.03},
+    {"measure": "share_above", "threshold": 0.1, "max": 0.2},
+    {"measure": "retention", "weighted": True, "min": 0.85, "stress": 1.5},
+]
+OTHERS = {
+    "Free prices": (FREE, 1),
+    "20 limits: the book and each of 19 regions": (STEPPED | {"limits": [FLOOR, REGIONS]}, 4),
+    "20 limits of five kinds, one under stress": (STEPPED | {"limits": MIXED}, 4),
+    "Free prices, polynomial curve": (
+        FREE | {"renewal": {"model": "polynomial", "base": 0.9, "a": -0.4, "b": -0.6}},
+        None,
+    ),
+    "Free prices, volume against variance": (FREE | {"objective": {"risk_aversion": 1e-4}}, None),
+}
+
+
+def beside_the_peer(size):
+    policies, repeats = peer.book(size), 15 if size < 10**5 else 3
+    frame = peer.long_frame(policies)
+    theirs = best_of(lambda: peer.solve(frame), repeats)
+    ours = best_of(lambda: renewdesk.solve(policies, STEPPED), repeats)
+    detail = f"{ours:.3f} s, {theirs:.3f} s"
+    report(
+        f"{size:,} policies, speed over the peer", theirs / ours, "times", at_least=3, detail=detail
+    )
+    summary = renewdesk.solve(policies, STEPPED).summary()
+    lead = summary["objective"] - peer.solve(frame)["total_objective"][0]
+    detail = f"gap {summary['gap']:.1e}"
+    report(
+        f"{size:,} policies, objective above the peer's", lead, "money", at_least=0, detail=detail
+    )
+
+
+def frontier_and_new_floor():
+    policies = peer.book(50_000)
+    frame = peer.long_frame(policies)
+    points = renewdesk.frontier(policies, STEPPED)
+    ends = points["retention"].iloc[[0, -1]]
+    ours = best_of(lambda: renewdesk.frontier(policies, STEPPED))
+    theirs = best_of(lambda: peer.sweep(peer.prepare(frame), *ends, points=50), 3)
+    detail = f"{ours:.3f} s, {theirs:.3f} s; {len(points)} points, gap {points['gap'].max():.1e}"
+    report(
+        "50-point frontier, speed over the peer", theirs / ours, "times", at_least=3, detail=detail
+    )
+    prepared, moved = peer.prepare(frame), STEPPED | {"limits": [FLOOR | {"min": 0.88}]}
+    ours = best_of(lambda: renewdesk.solve(policies, moved), 15)
+    theirs = best_of(lambda: peer.sweep(prepared, 0.88, 0.88), 15)
+    detail = f"{ours:.3f} s, {theirs:.3f} s"
+    report(
+        "A new floor, speed over the peer's prebuilt grid",
+        theirs / ours,
+        "times",
+        at_least=1,
+        detail=detail,
+    )
+
+
+def other_problems():
+    policies = peer.book(50_000)
+    policies["area"] = policies["region"] % 16
+    for name, (scenario, target) in OTHERS.items():
+        seconds = best_of(lambda own=scenario: renewdesk.solve(policies, own), 3)
+        summary = renewdesk.solve(policies, scenario).summary()
+        binding = sum(limit["price"] > 0 for limit in summary["limits"])
+        detail = f"gap {summary['gap']:.1e}, {binding} of {len(summary['limits'])} bind"
+        report(name, seconds / peer_unit(), "peer units", at_most=target, detail=detail)
+
+
+def growth():
+    small, large = peer.book(100_000), peer.book(1_000_000)
+    times = [best_of(lambda own=own: renewdesk.solve(own, STEPPED)) for own in (small, large)]
+    detail = f"{times[0]:.3f} s, {times[1]:.3f} s"
+    report(
+        "From 100,000 to 1,000,000 policies, time",
+        times[1] / times[0],
+        "times",
+        at_most=12,
+        detail=detail,
+    )
+    tracemalloc.start()
+    renewdesk.solve(large, STEPPED)
+    report(
+        "1,000,000 policies, peak memory of the solve",
+        tracemalloc.get_traced_memory()[1] / 1e6,
+        "MB",
+        at_most=1000,
+    )
+    tracemalloc.stop()
+    longest = 0.0
+    for scenario in (STEPPED, STEPPED | {"limits": [FLOOR, REGIONS]}):
+        ticks = [time.perf_counter()]
+
+        def tick(*_, own=ticks):
+            own.append(time.perf_counter())
+
+        run_scenario(table_from_frame(large), parse_scenario(scenario), progress=tick)
+        tick()
+        longest = max(longest, *(later - earlier for earlier, later in pairwise(ticks)))
+    report("1,000,000 policies, longest wait for Cancel", longest, "s", at_most=1)
+
+
+def run() -> None:
+    report("One peer unit", peer_unit(), "s")
+    beside_the_peer(50_000)
+    beside_the_peer(1_000_000)
+    frontier_and_new_floor()
+    other_problems()
+    growth()

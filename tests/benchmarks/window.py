@@ -1,0 +1,128 @@
+"""The real window at 50,000 policies: from the slider to repainted results, and its stalls."""
+
+import os
+import statistics
+import tempfile
+import time
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QPushButton, QSlider, QTableView
+
+from renewdesk.api.drafts import first_draft
+from renewdesk.files.frames import table_from_frame
+from renewdesk.files.project import NamedScenario, Project
+from renewdesk.ui import dialogs
+from renewdesk.ui.main_window import MainWindow
+from renewdesk.ui.self_test import Driver
+from renewdesk.ui.start import application
+from renewdesk.ui.widgets.plot import Plot
+from tests.benchmarks import peer, reading
+from tests.benchmarks.solver import STEPPED
+from tests.benchmarks.timing import peer_unit, report
+
+
+def longest_stall(window, action):
+    """The longest time between two ticks of a 1 ms timer, until the work that follows is done."""
+    ticks, quiet, loop = [time.perf_counter()], [], QEventLoop()
+
+    def tick():
+        ticks.append(time.perf_counter())
+        quiet.append(window.runner.idle)
+        if len(quiet) > 100 and all(quiet[-100:]):
+            loop.quit()
+
+    timer = QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(tick)
+    timer.start()
+    QTimer.singleShot(0, action)
+    loop.exec()
+    timer.stop()
+    return 1000 * np.diff(ticks).max()
+
+
+class Repainted(QObject):
+    """Ends a loop once the histogram has been painted with a current result."""
+
+    def __init__(self, desk):
+        super().__init__()
+        self.desk, self.loop = desk, QEventLoop()
+
+    def eventFilter(self, _watched, event):
+        if event.type() == QEvent.Type.Paint and self.desk.is_current:
+            QTimer.singleShot(0, self.loop.quit)
+        return False
+
+
+def slider_to_paint(driver):
+    slider, watcher = (
+        driver.find(QSlider, "floor slider"),
+        Repainted(driver.window.filing.open.desk),
+    )
+    driver.find(Plot, "changes").canvas.viewport().installEventFilter(watcher)
+    times = []
+    for _ in range(25):
+        started = time.perf_counter()
+        QTest.keyClick(slider, Qt.Key.Key_Right)
+        watcher.loop.exec()
+        times.append(time.perf_counter() - started)
+        driver.settle()
+    return statistics.median(times)
+
+
+def scrolling(driver):
+    driver.tab("results", "Policies")
+    table, times = driver.find(QTableView, "policies"), []
+    for position in np.random.default_rng(1).integers(0, table.model().rowCount(), 40).tolist():
+        started = time.perf_counter()
+        table.verticalScrollBar().setValue(position)
+        table.viewport().repaint()
+        times.append(time.perf_counter() - started)
+    return 1000 * statistics.median(times)
+
+
+def show(driver, frame, draft):
+    project = Project(table_from_frame(frame), "", (NamedScenario(1, "Base", draft),), 1)
+    driver.window.filing.start(project).desk.solve()
+    driver.settle()
+
+
+def run() -> None:
+    unit = peer_unit()
+    with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, RENEWDESK_HOME=folder):
+        if not os.environ.get("DISPLAY") and os.name == "posix":
+            os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+        print(f"Qt platform: {application().platformName()}")
+        source, window = reading.write(Path(folder, "in.xlsx"), 50_000), MainWindow()
+        driver = Driver(window)
+        window.resize(1366, 768)
+        window.show()
+        report(
+            "Loading the rest of the program, longest stall",
+            longest_stall(window, window.load_the_rest),
+            "ms",
+        )
+
+        def click(name):
+            return lambda: driver.find(QPushButton, name).click()
+
+        with patch.object(dialogs, "save_path", return_value=Path(folder, "out.xlsx")):
+            for name, action in (
+                ("Load", lambda: window.open_file(source)),
+                ("Open the workspace and solve", click("accept import")),
+                ("Solve", click("solve")),
+                ("Export", click("export")),
+            ):
+                stall = longest_stall(window, action)
+                report(f"{name}, 50,000 x 12, longest stall", stall, "ms", at_most=100)
+        assert Path(folder, "out.xlsx").is_file()
+        show(driver, peer.book(50_000), STEPPED)
+        seconds = slider_to_paint(driver)
+        name, detail = "From moving the floor to repainted results", f"{1000 * seconds:.0f} ms"
+        report(name, seconds / unit, "peer units", at_most=0.5, detail=detail)
+        show(driver, reading.frame(1_000_000), first_draft({"premium": "Premium", "id": "Policy"}))
+        report("1,000,000 rows, one page of the policies", scrolling(driver), "ms")
+        window.close()

@@ -1,0 +1,116 @@
+"""The manual's commands, scenarios and code are run, and its links lead somewhere."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pandas as pd
+import pytest
+
+import renewdesk
+from renewdesk.bundled import bundled
+from renewdesk.cli import main
+from renewdesk.model import measures
+from renewdesk.model.scenario import Scenario
+
+PAGES = [bundled("README.md"), *sorted(bundled("docs").glob("*.md"))]
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def blocks(language):
+    found = ((page, re.findall(rf"```{language}\n(.*?)```", text_of(page), re.S)) for page in PAGES)
+    return [(page.name, block) for page, own in found for block in own]
+
+
+def commands():
+    lines = (
+        line
+        for language in ("console", "sh")
+        for _, own in blocks(language)
+        for line in own.splitlines()
+    )
+    return [shlex.split(line, comments=True) for line in lines]
+
+
+@pytest.fixture
+def beside_the_examples(tmp_path, monkeypatch):
+    shutil.copytree(bundled("examples"), tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def motor():
+    frame = pd.read_excel(bundled("examples", "motor.xlsx"), engine="calamine")
+    return frame.assign(x=frame["Driver age"], y=frame["Vehicle age"])
+
+
+@pytest.mark.usefixtures("beside_the_examples")
+@pytest.mark.parametrize(
+    "words", [own[1:] for own in commands() if own[0] == "renewdesk"], ids=" ".join
+)
+def test_a_command_runs(words, tmp_path):
+    if words[0] == "self-test":  # It owns a Qt application of its own.
+        subprocess.run(
+            [sys.executable, "-m", "renewdesk", *words[:-1], tmp_path / words[-1]],
+            check=True,
+            cwd=bundled(),
+        )
+        assert len(list((tmp_path / words[-1]).glob("*.png"))) == 15
+    else:
+        assert main(words) == 0
+
+
+@pytest.mark.parametrize(
+    ("page", "block"), blocks("toml"), ids=[name for name, _ in blocks("toml")]
+)
+def test_a_scenario_solves(page, block, motor):
+    """A fragment takes the place of its sections in the example's scenario."""
+    given = tomllib.loads(block)
+    scenario = tomllib.loads(text_of(bundled("examples", "motor.toml")))
+    del scenario["tariff"]
+    scenario["limits"] = [{"measure": "retention", "basis": "shift", "min": -0.02}]
+    for section, keys in given.items():
+        alone = not isinstance(keys, dict) or "model" in keys or section == "changes"
+        scenario[section] = keys if alone else scenario.get(section, {}) | keys
+    assert renewdesk.solve(motor, scenario).status == "optimal", page
+
+
+@pytest.mark.usefixtures("beside_the_examples")
+def test_the_python_example_runs(capsys):
+    ((_, code),) = blocks("python")
+    exec(code, {})
+    assert capsys.readouterr().out.startswith("optimal")
+
+
+def test_a_new_measure_takes_the_one_definition_shown(motor, monkeypatch):
+    ((_, code),) = blocks("py")
+    defined = dict(vars(measures))
+    exec(code, defined)
+    monkeypatch.setitem(measures.MEASURES, "lapsed", defined["LAPSED"])
+    scenario = tomllib.loads(text_of(bundled("examples", "motor.toml")))
+    scenario["limits"] = [{"measure": "lapsed", "basis": "growth", "max": -0.05}]
+    summary = renewdesk.solve(motor, scenario).summary()
+    before = motor["Premium"] @ (1 - motor["Renewal probability"])
+    assert summary["status"] == "optimal"
+    assert summary["after"]["lapsed"] == pytest.approx(0.95 * before, rel=1e-4)
+
+
+def test_the_reference_names_every_key():
+    manual = "".join(text_of(page) for page in PAGES)
+    schema = Scenario.model_json_schema()
+    keys = {key for own in (schema, *schema["$defs"].values()) for key in own["properties"]}
+    assert [
+        key for key in sorted(keys) if not re.search(rf"`{key}`|\b{key} = |\.{key}\b", manual)
+    ] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\(([^)#:]+)[)#]", text_of(page))
+    assert [link for link in links if not (page.parent / link).is_file()] == []
