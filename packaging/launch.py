@@ -181,7 +181,12 @@ def _check(words: list[str]) -> int:
     if words:
         sys.exit("`check` takes no arguments.")
     folder = Path(_everyday("test,lint")).parents[1]
-    checks = [("ruff", "check"), ("ruff", "format", "--check"), ("mypy",), ("lint-imports",)]
+    checks = [
+        ("ruff", "check"),
+        ("ruff", "format", "--check"),
+        ("mypy",),
+        ("lint-imports", "--no-cache", "--no-logo"),
+    ]
     failed = [
         " ".join(check)
         for check in checks
