@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
+from renewdesk.analysis.result import Result
 from renewdesk.files.scenario_file import Draft
 from renewdesk.model.measures import Unit
 from renewdesk.model.problem import Limit
@@ -130,14 +131,30 @@ def adoption(scenario: Scenario, limit: Limit, attainable: float) -> dict[Key, A
     }
 
 
+def adoptions(result: Result) -> list[tuple[Key, float, Limit]]:
+    """For each setting at fault: the value that all the limits it stands for can reach."""
+    loosest: dict[Key, tuple[Key, float, Limit]] = {}
+    for limit, value in zip(result.problem.limits, result.solution.attainable, strict=False):
+        if value is not None:
+            ((key, setting),) = adoption(result.problem.scenario, limit, value).items()
+            if key not in loosest or (setting > loosest[key][1]) == (key[-1] == "max"):
+                loosest[key] = key, setting, limit
+    return list(loosest.values())
+
+
 def frontier_adoption(draft: Draft, frontier: Frontier, at: int) -> dict[Key, Any]:
     """The edit that moves a scenario to one point of a frontier."""
     limit, side, limits = frontier.limit, frontier.side, draft.get("limits", [])
     basis = "absolute" if limit.setting is None else limits[limit.setting].get("basis", "absolute")
     value = rounded_setting(limit.measure.unit, basis, side, frontier.points[at].setting)
     if limit.setting is not None:
-        return {("limits", limit.setting, side): value}
-    if value_at(draft, ("objective", "amount")) is not None and limit.measure.key == "profit":
+        # The frontier ignores a limit's other bound, so one that is in the way goes.
+        other, sign = ("max", 1) if side == "min" else ("min", -1)
+        crossed = sign * (value - limits[limit.setting].get(other, value)) > 0
+        dropped: dict[Key, Any] = {("limits", limit.setting, other): None} if crossed else {}
+        return {("limits", limit.setting, side): value, **dropped}
+    amount = value_at(draft, ("objective", "amount"))
+    if amount is not None and limit.measure.key == "profit":
         return {("objective", "amount"): value}
     rest = [
         own
@@ -147,4 +164,8 @@ def frontier_adoption(draft: Draft, frontier: Frontier, at: int) -> dict[Key, An
     edits: dict[Key, Any] = {("limits",): [*rest, {"measure": limit.measure.key, side: value}]}
     if limit.measure.key == "variance":
         edits["objective",] = {"kind": "volume"}
+        if amount is not None:  # The frontier held the loading's amount, and cost as a floor.
+            edits["limits",].append({"measure": "profit", "min": amount})
+            if value_at(draft, ("changes", "floor")) is None:
+                edits["changes", "floor"] = draft["portfolio"]["cost"]
     return edits

@@ -227,9 +227,13 @@ class Filing:
             self.window.show_page(workspace)
         else:
             self.window.pages.addWidget(workspace)
+
+        def open_panel() -> None:
+            workspace.inputs.open(panel)
+            QTimer.singleShot(2, workspace, partial(workspace.results.open, view))
+
         # In turns of their own, so that the window stays responsive.
-        QTimer.singleShot(0, workspace, partial(workspace.inputs.open, panel))
-        QTimer.singleShot(1, workspace, partial(workspace.results.open, view))
+        QTimer.singleShot(2, workspace, open_panel)
 
     def _set_theme(self, choice: str) -> None:
         Preferences().set("theme", choice)

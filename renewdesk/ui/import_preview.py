@@ -13,7 +13,7 @@ from renewdesk.model.errors import Fault, InputError
 from renewdesk.ui.jobs import Job, Runner
 from renewdesk.ui.panels.portfolio import add_roles
 from renewdesk.ui.widgets.basics import Combo, Label, button, holder, note, row, shrinkable, stack
-from renewdesk.ui.widgets.faults import FaultTable
+from renewdesk.ui.widgets.faults import FaultTable, copy_faults
 from renewdesk.ui.widgets.fields import ChoiceField, FlagField, TypedField
 from renewdesk.ui.widgets.form import Form, Rebuilt
 from renewdesk.ui.widgets.tables import CellTable
@@ -45,6 +45,7 @@ class ImportPreview(QWidget):
         self.runner, self.source, self.with_roles = runner, source, with_roles
         self.draft: dict[str, Any] = {"portfolio": dict(settings)}
         self.faults: tuple[Fault, ...] = ()
+        self._listed: tuple[Fault, ...] = ()
         self.preview: Preview | None = None
         self._guess = with_roles and "premium" not in settings
         self.form, self.found = Form(self), note("Reading…")
@@ -58,7 +59,7 @@ class ImportPreview(QWidget):
         self.accept = button(
             words, lambda: accept(self.preview) if self.preview else None, "main", "accept import"
         )
-        self.copy = button("Copy the problems", lambda: self.problems.copy(whole=True))
+        self.copy = button("Copy the problems", lambda: copy_faults(self._listed))
         self._add_fields()
         side = QScrollArea(widgetResizable=True)
         side.setFrameShape(QFrame.Shape.NoFrame)
@@ -233,10 +234,10 @@ class ImportPreview(QWidget):
         self._list(error.faults, ())
 
     def _list(self, faults: tuple[Fault, ...], elsewhere: tuple[Fault, ...]) -> None:
-        self.faults, everything = faults, (*faults, *elsewhere)
+        self.faults, self._listed = faults, (*faults, *elsewhere)
         harmless = "The problems below matter only if you use their columns." if elsewhere else ""
         self.first.say(f"⚠ {faults[0]}" if faults else harmless, "bad" if faults else "faint")
-        self.problems.show_faults(everything)
+        self.problems.show_faults(self._listed)
         for widget in (self.problems, self.copy):
             widget.setHidden(not elsewhere and len(faults) < 2)
         self.form.refresh()

@@ -48,7 +48,7 @@ class Driver:
     def settle(self) -> None:
         """Waits until the window has had nothing to do for a few turns."""
         deadline, quiet = time.monotonic() + _PATIENCE, 0
-        while quiet < 4:
+        while quiet < 6:
             _require(time.monotonic() < deadline, "the work ends in time")
             QApplication.processEvents()
             QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)

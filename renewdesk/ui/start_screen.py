@@ -6,11 +6,12 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QWidget
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QCommandLinkButton, QWidget
 
 from renewdesk.ui.preferences import Preferences
 from renewdesk.ui.recovery import Leftover, leftovers
-from renewdesk.ui.widgets.basics import Label, button, holder, note, row, stack, tip
+from renewdesk.ui.widgets.basics import Label, button, holder, literal, note, row, stack, tip
 
 
 class StartScreen(QWidget):
@@ -32,7 +33,7 @@ class StartScreen(QWidget):
         for leftover in leftovers()[:2]:
             words = f"Recover unsaved work on {leftover.name}\n"
             words += f"Kept on {leftover.saved:%d %B at %H:%M}; RenewDesk then ended unexpectedly"
-            offer = holder(row((button(words, partial(recover, leftover), "choice", "recover"), 1)))
+            offer = holder(row((_choice(words, partial(recover, leftover), "recover"), 1)))
             layout = offer.layout()
             assert layout is not None
             layout.addWidget(button("Discard", partial(_discard, leftover, offer), name="discard"))
@@ -57,7 +58,7 @@ class StartScreen(QWidget):
                 "paper",
             ),
         ):
-            column.addWidget(button(words, action, "choice", name))
+            column.addWidget(_choice(words, action, name))
         recent = Preferences().recent()
         if recent:
             column.addWidget(Label("Recent", "heading"))
@@ -76,3 +77,13 @@ class StartScreen(QWidget):
 def _discard(leftover: Leftover, offer: QWidget) -> None:
     shutil.rmtree(leftover.folder, ignore_errors=True)
     offer.hide()
+
+
+def _choice(words: str, chosen: Callable[[], None], name: str) -> QCommandLinkButton:
+    title, description = literal(words).rsplit("\n", 1)
+    own = QCommandLinkButton(title, description)
+    own.setIcon(QIcon())
+    own.setObjectName(name)
+    own.setProperty("role", "choice")
+    own.clicked.connect(lambda: chosen())
+    return own

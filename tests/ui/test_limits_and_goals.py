@@ -142,3 +142,15 @@ def test_stress_and_the_test_group_show_their_cost(example):
     assert [row[-1] for row in example.rows("stress")[10:12]] == ["None", "Retention"]
     for words in ("under stress costs", "gives 500 policies a random change", "It costs"):
         assert words in example.words()
+
+
+def test_live_solving_pauses_while_it_is_slow(example, monkeypatch):
+    monkeypatch.setattr("renewdesk.ui.desk._QUICK_SECONDS", 0)
+    example.type("floor.min", "89")
+    example.type("floor.min", "90")
+    assert (example.text("retention"), example.text("proof")) == ("89.00%", "Out of date")
+    assert "paused" in example.widget("live").text()
+    monkeypatch.setattr("renewdesk.ui.desk._QUICK_SECONDS", float("inf"))
+    example.click("solve")
+    example.type("floor.min", "88.5")
+    assert example.text("retention") == "88.50%"

@@ -66,7 +66,9 @@ def test_the_frontier_reads_on_hover_and_a_click_adopts_the_point(example):
     canvas, at = example.point("frontier", 0.895, 9.3e6)
     for step in (8, 4, 0):
         QTest.qWait(20)
-        QTest.mouseMove(example.window.windowHandle(), canvas.mapTo(example.window, at) + QPoint(0, step))
+        QTest.mouseMove(
+            example.window.windowHandle(), canvas.mapTo(example.window, at) + QPoint(0, step)
+        )
     example.settle()
     assert "Retention 89.5" in example.words()
     example.click_plot("frontier", 0.895, 9.3e6)

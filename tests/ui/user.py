@@ -31,6 +31,8 @@ class User(Driver):
     def __init__(self, window, monkeypatch):
         super().__init__(window)
         self.answers, self.questions = [], []
+        # A busy machine must not pause live solving in the middle of a test.
+        monkeypatch.setattr("renewdesk.ui.desk._QUICK_SECONDS", float("inf"))
         for name in ("open_path", "save_path", "decide", "choose", "ask_name"):
             monkeypatch.setattr(dialogs, name, self._answer)
 

@@ -20,7 +20,7 @@ from renewdesk.ui.jobs import Job
 from renewdesk.ui.panels.panel import Panel
 from renewdesk.ui.widgets.basics import button, holder, note, row
 from renewdesk.ui.widgets.fields import ChoiceField, TicksField, TypedField, column_field
-from renewdesk.ui.widgets.form import Form
+from renewdesk.ui.widgets.form import Form, Rebuilt
 from renewdesk.ui.widgets.plot import Plot
 from renewdesk.ui.widgets.tables import CellTable
 
@@ -93,8 +93,7 @@ class EstimateForm(Form):
         self.fit: RenewalFit | None = None
         self.source, self.findings = note("…", role=""), note(role="warning")
         self.slopes = CellTable("slopes", most_rows=8)
-        self.by_change = Plot("Renewal by change offered", "by change")
-        self.calibration = Plot("Calibration on held-out offers", "calibration")
+        self.slopes.rigid = True
         self.use = button("Use these curves", self._use, "main", "use estimate")
 
         def on() -> bool:
@@ -155,8 +154,7 @@ class EstimateForm(Form):
             ),
             when=on,
         )
-        self.add("", self.by_change, when=fitted)
-        self.add("", self.calibration, when=lambda: fitted() and self.fit and self.fit.calibration)
+        self.add("", Rebuilt(trial, lambda: self.fit, self._add_plots), when=fitted)
 
     def _controls(self) -> list[str]:
         taken = {self.trial.get(*_SECTION, role) for role in _ROLES} | {
@@ -267,11 +265,17 @@ class EstimateForm(Form):
         self.findings.say(
             "\n".join(f"⚠ {own}" for own in fit.warnings), "bad" if fit.wrong_sign else "warning"
         )
-        for plot, groups in ((self.by_change, fit.by_change), (self.calibration, fit.calibration)):
-            along = [group.mean for group in groups]
-            plot.clear()
-            plot.line(along, [group.fitted for group in groups], 0, "Fitted")
-            plot.points(along, [group.observed for group in groups], 1, "Observed", size=9)
-        self.by_change.label("Change offered", "change", "Renews", "rate")
-        self.calibration.label("Predicted", "rate", "Renews", "rate")
         self.refresh()
+
+    def _add_plots(self, form: Form) -> None:
+        assert self.fit is not None
+        for title, name, axis, groups in (
+            ("Renewal by change offered", "by change", "Change", self.fit.by_change),
+            ("Calibration on held-out offers", "calibration", "Predicted", self.fit.calibration),
+        ):
+            if groups:
+                plot, along = Plot(title, name, height=180), [group.mean for group in groups]
+                plot.label(axis, "change" if axis == "Change" else "rate", "Renews", "rate")
+                plot.line(along, [group.fitted for group in groups], 0, "Fitted")
+                plot.points(along, [group.observed for group in groups], 1, "Observed", size=9)
+                form.add("", plot)

@@ -47,6 +47,7 @@ class PortfolioPanel(Panel):
         document, form = self.document, self.form
         self.source = note("…", role="")
         self.statistics = CellTable("statistics", most_rows=5)
+        self.statistics.rigid = True
         self.histogram = Plot(name="premium histogram", height=130)
         form.add("", self.source)
         form.add("", button("Review how the file was read…", review_import, name="review import"))

@@ -1,9 +1,11 @@
 """Side by side: the scenarios, the ways to price, or the methods."""
 
+import numpy as np
 from PySide6.QtWidgets import QStackedWidget, QTabBar
 
 from renewdesk.analysis.approaches import approaches_exhibit
 from renewdesk.analysis.comparison import (
+    METHODS,
     compare_methods,
     scenario_differences,
     scenario_distributions,
@@ -28,18 +30,26 @@ class CompareView(View):
         self.what.setDrawBase(False)
         self.figures, self.differences = (
             CellTable("scenario figures", 10),
-            CellTable("scenario differences"),
+            CellTable("scenario differences", 4),
         )
         self.shares, self.missing = Plot("Share of policies by change", "scenario changes"), note()
         self.solve_all = button("Solve the others", desk.solve_others, name="solve others")
         self.approaches, self.positions = CellTable("ways to price", 8), Plot(name="ways plot")
         self.methods, self.methods_note = CellTable("methods", 5), note("…")
-        lower = row((self.shares, 1), (self.differences, 1))
+        self.gains = Plot("Gain over no change", "method gains")
         run = button("Run all five methods", self._run_methods, "main", "compare methods")
         for title, page in (
-            ("Scenarios", stack(row((self.missing, 1), self.solve_all), self.figures, (lower, 1))),
+            (
+                "Scenarios",
+                stack(
+                    row((self.missing, 1), self.solve_all),
+                    self.figures,
+                    self.differences,
+                    (self.shares, 1),
+                ),
+            ),
             ("Ways to price", stack(self.approaches, (self.positions, 1))),
-            ("Methods", stack(row(run, (self.methods_note, 1)), self.methods, None)),
+            ("Methods", stack(row(run, (self.methods_note, 1)), self.methods, (self.gains, 1))),
         ):
             self.what.addTab(title)
             self.pages.addWidget(holder(page))
@@ -84,7 +94,10 @@ class CompareView(View):
                 lambda progress: approaches_exhibit(result, progress), self._show_approaches
             )
         else:
-            self.methods.hide()
+            self.methods.show_exhibit(
+                Exhibit("Methods", ("Method",), tuple((own,) for own in METHODS.values()))
+            )
+            self.gains.clear()
             self.methods_note.say(
                 "Solves this scenario with each method, and sets them side by side."
             )
@@ -118,5 +131,11 @@ class CompareView(View):
 
     def _show_methods(self, exhibit: Exhibit) -> None:
         self.methods.show_exhibit(exhibit)
-        self.methods.show()
         self.methods_note.say(exhibit.note)
+        if (result := self.desk.result) is not None:
+            objective = result.problem.objective
+            gains = objective.sign * (np.array(exhibit.column(1)) - result.before.objective)
+            self.gains.clear()
+            self.gains.label("", "number", objective.label, objective.unit)
+            self.gains.bars(np.arange(len(gains)), np.nan_to_num(gains), 0.6)
+            self.gains.categories([shown(own[0]) for own in exhibit.rows])

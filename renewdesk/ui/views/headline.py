@@ -54,17 +54,20 @@ class Headline(QWidget):
         )
         for card, title in zip(self.cards, titles, strict=True):
             card.show(title)
-        if result is not None:
-            words = (
-                proof(result)
-                if result.solved
-                else "a limit is broken"
-                if result.prices
-                else "see the Overview"
-            )
-            self.cards[3].show("Proof", _STATUS[result.status], localised(words))
-            if result.prices is not None:
-                self._show_prices(result, result.prices)
+        if result is not None and result.prices is not None:
+            self._show_prices(result, result.prices)
+
+    def _show_proof(self) -> None:
+        desk, result, card = self.desk, self.desk.result, self.cards[3]
+        if result is None:
+            card.show("Proof")
+        elif not desk.is_current and not desk.solving:
+            card.show("Proof", "Out of date", "the inputs have changed")
+        elif result.solved:
+            card.show("Proof", _STATUS[result.status], localised(proof(result)))
+        else:
+            why = "the tariff breaks a limit" if result.prices else "see the Overview"
+            card.show("Proof", _STATUS[result.status], why)
 
     def _show_prices(self, result: Result, prices: Prices) -> None:
         measure = result.problem.objective.measure
@@ -101,6 +104,7 @@ class Headline(QWidget):
         else:
             whose = "The tariff's premiums" if result.led_by_tariff else "Individual premiums"
             words, role = f"✓ {whose}, rounded and checked against every limit.", "good"
+        self._show_proof()
         self.state.setText(words)
         restyle(self.state, "role", role)
         for card in self.cards:

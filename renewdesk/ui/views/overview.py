@@ -10,7 +10,7 @@ from renewdesk.analysis.breakdown import dislocation
 from renewdesk.analysis.exhibit import Exhibit, Figure
 from renewdesk.analysis.headline import conflicts_exhibit, figures_exhibit, limits_exhibit, verdict
 from renewdesk.analysis.result import Result
-from renewdesk.api.drafts import Key, adoption
+from renewdesk.api.drafts import Key, adoptions
 from renewdesk.model.arrays import Mask
 from renewdesk.model.prices import Prices
 from renewdesk.ui.desk import Desk
@@ -67,7 +67,7 @@ class Overview(View):
         self.verdict, self.conflicts = note(role=""), CellTable("conflicts", most_rows=8)
         self.offers = stack()
         self.priced = holder(stack((self.changes, 1), self.figures, self.limits))
-        title = Label("The limits cannot all be met", "heading")
+        title = Label("No prices meet the limits", "heading")
         self.unpriced = holder(stack(title, self.verdict, self.conflicts, self.offers, None))
         self.lay_out(stack(self.priced, self.unpriced))
 
@@ -91,27 +91,20 @@ class Overview(View):
         self.conflicts.show_exhibit(conflicts)
         self.conflicts.setHidden(not conflicts.rows)
         empty(self.offers)
-        pairs = zip(result.problem.limits, result.solution.attainable, strict=False)
-        at_fault = [(limit, value) for limit, value in pairs if value is not None]
-        for at, (limit, value) in enumerate(at_fault[:_MOST_OFFERED]):
-            edit = adoption(result.problem.scenario, limit, value)
-            stated = (
-                result.problem.scenario.limits[limit.setting] if limit.setting is not None else None
-            )
-            rate = limit.measure.unit == "rate" or (stated is not None and stated.basis == "growth")
-            (setting,) = edit.values()
+        for at, (key, setting, limit) in enumerate(adoptions(result)[:_MOST_OFFERED]):
+            limits = result.problem.scenario.limits
+            stated = None if limit.setting is None else limits[limit.setting]
+            basis = stated.basis if stated else "absolute"
+            rate = limit.measure.unit == "rate" or basis == "growth"
             number = entered(setting, "percent") if rate else shown(Figure(setting, "money"))
-            basis = {"growth": " growth", "shift": " on before"}.get(
-                stated.basis if stated else "", ""
-            )
+            number += {"growth": " growth", "shift": " on before"}.get(basis, "")
             whose = (
                 f"{limit.measure.label} (each {stated.each})"
                 if stated and stated.each
                 else limit.name
             )
-            offer = button(
-                f"Set {whose} to {number}{basis}", partial(self._adopt, edit), "main", f"adopt {at}"
-            )
+            adopt = partial(self._adopt, {key: setting})
+            offer = button(f"Set {whose} to {number}", adopt, "main", f"adopt {at}")
             self.offers.addWidget(holder(row(offer, None)))
 
     def _adopt(self, edit: dict[Key, Any]) -> None:

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QWidget
 from renewdesk.problem.allowed_premiums import CONFLICT_SETTING
 from renewdesk.ui.desk import Desk
 from renewdesk.ui.widgets.basics import Label, button, holder, note, row, stack
-from renewdesk.ui.widgets.faults import FaultTable, panel_of
+from renewdesk.ui.widgets.faults import FaultTable, copy_faults, panel_of
 
 
 class Problems(QWidget):
@@ -16,7 +16,7 @@ class Problems(QWidget):
     ) -> None:
         super().__init__()
         self.desk = desk
-        self.table, self.first = FaultTable("faults", most_rows=5), note(role="bad")
+        self.table, self.first = FaultTable("faults", most_rows=4), note(role="bad")
         self.first.setObjectName("first fault")
         self.count = Label(role="faint")
         self.table.row_opened.connect(lambda at: show_panel(panel_of(desk.document.faults[at])))
@@ -34,7 +34,7 @@ class Problems(QWidget):
             )
         )
         self.review = button("Review the import…", review_import)
-        self.copy = button("Copy the list", lambda: self.table.copy(whole=True))
+        self.copy = button("Copy the list", lambda: copy_faults(desk.document.faults))
         actions = row(self.conflict, self.review, self.go, self.copy, self.count, None)
         self.faults = holder(stack(self.first, self.table, actions), margin=8, role="card")
         self.warnings = QPlainTextEdit(readOnly=True)
@@ -63,7 +63,7 @@ class Problems(QWidget):
             return
         first = faults[0]
         self.first.say(str(first) if first.sheet or first.row else f"{first.message} {first.mend}")
-        self.table.show_faults(faults)
+        self.table.show_faults(faults, shared_mend_shown=True)
         for widget in (self.table, self.copy, self.count):
             widget.setHidden(len(faults) == 1)
         self.count.setText(f"{len(faults):,} problems")

@@ -62,11 +62,11 @@ class TariffView(View):
         low, high = min(current + new), max(current + new)
         span = (high - low) or 0.1
         # Exposure stands under the lines, on a scale of its own.
-        floor = low - 0.6 * span
+        floor = max(low - 0.6 * span, min(low, 0))
         self.plot.label("", "number", "Multiplier", "number")
         self.plot.bars(
             places,
-            0.5 * span * exposure / max(exposure.max(), 1),
+            0.85 * (low - floor or 0.3 * span) * exposure / max(exposure.max(), 1),
             0.7,
             self.plot.colours.line,
             floor,

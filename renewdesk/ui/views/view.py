@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QLayout, QWidget
+from PySide6.QtWidgets import QFrame, QLayout, QScrollArea, QWidget
 
 from renewdesk.analysis.result import Result
 from renewdesk.model.errors import InputError
@@ -16,6 +16,22 @@ from renewdesk.ui.jobs import Job
 from renewdesk.ui.widgets.basics import Label, holder, stack
 
 
+class _Scroller(QScrollArea):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFrameShape(QFrame.Shape.NoFrame)
+
+    def _fit(self) -> None:
+        """Qt's own resizing would hold wrapped text at its preferred height, and scroll."""
+        if (content := self.widget()) is not None:
+            content.resize(self.viewport().size().expandedTo(content.minimumSizeHint()))
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.Resize, QEvent.Type.LayoutRequest):
+            self._fit()
+        return super().viewportEvent(event)
+
+
 class View(QWidget):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
@@ -24,11 +40,12 @@ class View(QWidget):
         self._kinds: set[str] = set()
         self._absent = Label(role="faint", wrap=True)
         self._absent.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._content = QWidget()
+        self._content = _Scroller()
         desk.result_changed.connect(self.redraw)
 
     def lay_out(self, layout: QLayout) -> None:
-        self._content = holder(layout, margin=10)
+        # On a small screen a view scrolls sooner than push the window off the edge.
+        self._content.setWidget(holder(layout, margin=10))
         self.setLayout(stack(self._content, self._absent))
 
     def draw(self, result: Result, prices: Prices) -> None:

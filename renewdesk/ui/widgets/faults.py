@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 
+from PySide6.QtWidgets import QApplication
+
 from renewdesk.analysis.exhibit import Cell
 from renewdesk.model.errors import Fault
+from renewdesk.ui.numbers import for_excel
 from renewdesk.ui.widgets.tables import CellTable
 
 _SECTIONS = {
@@ -23,11 +26,23 @@ def panel_of(fault: Fault) -> str:
     return _SECTIONS.get(fault.setting.partition(".")[0], "")
 
 
+def copy_faults(faults: Sequence[Fault]) -> None:
+    lines = [("Sheet", "Cell", "Column", "Value", "Problem", "How to mend it")]
+    lines += [(f.sheet, _cell(f), f.column, f.value, f.message, f.mend) for f in faults]
+    QApplication.clipboard().setText(
+        "".join("\t".join(map(for_excel, own)) + "\n" for own in lines)
+    )
+
+
+def _cell(fault: Fault) -> str:
+    return fault.cell or (f"row {fault.row}" if fault.row else "")
+
+
 class FaultTable(CellTable):
-    def show_faults(self, faults: Sequence[Fault]) -> None:
+    def show_faults(self, faults: Sequence[Fault], shared_mend_shown: bool = False) -> None:
         def cell(row: int, column: int) -> Cell:
             fault = faults[row]
-            place = fault.cell or (f"row {fault.row}" if fault.row else "")
+            place = _cell(fault)
             where = fault.sheet or (f"{panel_of(fault)} tab" if panel_of(fault) else "")
             return (where, place, fault.column, fault.value, fault.message, fault.mend)[
                 columns[column]
@@ -41,7 +56,7 @@ class FaultTable(CellTable):
             any(f.column for f in some),
             any(f.value for f in some),
             True,
-            True,
+            len({f.mend for f in some}) > 1 or not shared_mend_shown,
         )
         columns = [at for at, needed in enumerate(used) if needed]
         self.fill([titles[at] for at in columns], len(faults), cell)

@@ -45,9 +45,15 @@ def tick_text(value: float, spacing: float, style: Style) -> str:
 class _Axis(pg.AxisItem):  # type: ignore[misc]
     unit: Style = "number"
 
+    @property
+    def _label_width(self) -> int:
+        return 70 if self.unit in ("money", "squared", "rate") else 48
+
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
         """One level of round ticks, as many as there is room to label."""
-        wanted = (high - low) / max(size / (80 if self.orientation == "bottom" else 28), 2)
+        wanted = (high - low) / max(
+            size / (self._label_width if self.orientation == "bottom" else 28), 2
+        )
         if not wanted > 0:
             return []
         power = 10.0 ** math.floor(math.log10(wanted))
@@ -79,6 +85,7 @@ class Plot(QWidget):
             axis.setTextPen(self.colours.faint)
             axis.enableAutoSIPrefix(False)
             axis.setZValue(-1000)
+        self._axes["left"].setStyle(hideOverlappingLabels=False)
         self._labels: tuple[str, str] = ("", "")
         self.title = Label(title, "heading")
         # A legend under the plot never hides a line.
@@ -123,7 +130,7 @@ class Plot(QWidget):
         """Adds to the legend. The label is markup, so the name is escaped."""
         if text:
             name = html.escape(text).replace(" ", "&nbsp;")
-            self._entries.append(f'<span style="color:{colour}">{mark}</span>&nbsp;{name}')
+            self._entries.append(f'<nobr><span style="color:{colour}">{mark}</span>&nbsp;{name}</nobr>')
             self.legend.say(" &nbsp; ".join(self._entries))
 
     def line(
@@ -131,7 +138,7 @@ class Plot(QWidget):
     ) -> Any:
         """Series differ by dash and symbol as well as by colour."""
         colour, dash = self.colours.colour(number), number % len(_DASHES)
-        pen = pg.mkPen(colour, width=2, style=_DASHES[dash])
+        pen = pg.mkPen(colour, width=2 * self.devicePixelRatioF(), style=_DASHES[dash])
         curve = pg.PlotCurveItem(
             np.asarray(x, float), np.asarray(y, float), pen=pen, antialias=True, connect="finite"
         )

@@ -40,9 +40,12 @@ class CellModel(QAbstractTableModel):
         super().__init__(parent)
         self.headers: Sequence[str] = ()
         self.size = 0
+        self._words: list[bool] = []  # Which columns hold text, and so line up on the left.
         self.cell: Callable[[int, int], Cell] = lambda _row, _column: None
 
     def fill(self, headers: Sequence[str], size: int, cell: Callable[[int, int], Cell]) -> None:
+        kinds = [{type(cell(row, at)) for row in range(min(size, 6))} for at in range(len(headers))]
+        self._words = [str in own and Figure not in own for own in kinds]
         if (tuple(headers), size) == (self.headers, self.size) and size:
             self.cell = cell
             self.dataChanged.emit(self.index(0, 0), self.index(size - 1, len(headers) - 1))
@@ -62,7 +65,7 @@ class CellModel(QAbstractTableModel):
             return None
         cell = self.cell(index.row(), index.column())
         if role == _ALIGN:
-            return RIGHT if isinstance(cell, Figure) else LEFT
+            return LEFT if self._words[index.column()] else RIGHT
         if role == _INK:
             return QColor(theme.current().bad) if cell == "BROKEN" else None
         if role == _TIP:
@@ -74,12 +77,8 @@ class CellModel(QAbstractTableModel):
     ) -> Any:
         if orientation != Qt.Orientation.Horizontal or section >= len(self.headers):
             return None
-        cells = (self.cell(row, section) for row in range(min(self.size, 4)))
-        words = role in (_ALIGN, _DISPLAY) and {type(cell) for cell in cells} & {str, Figure} == {
-            str
-        }
         if role == _ALIGN:
-            return (LEFT if words else RIGHT).value | Qt.TextFlag.TextWordWrap.value
+            return (LEFT if self._words[section] else RIGHT).value | Qt.TextFlag.TextWordWrap.value
         return self.headers[section] if role == _DISPLAY else None
 
 
@@ -92,6 +91,7 @@ class CellTable(QTableView):
         self.setObjectName(name)
         self.cells, self._most_rows = CellModel(self), most_rows
         self._height = 120
+        self.rigid = False
         self._natural: list[int] = []
         self._narrowest: list[int] = []
         self.setModel(self.cells)
@@ -161,7 +161,9 @@ class CellTable(QTableView):
         widths[-1] += max(room - sum(widths), 0)
         for at, own in enumerate(widths):
             self.setColumnWidth(at, own)
-        two_lines = tight or any("\n" in header for header in self.cells.headers)
+        width = self.fontMetrics().horizontalAdvance
+        pairs = zip(self.cells.headers, widths, strict=True)
+        two_lines = any("\n" in text or width(text) + 16 > own for text, own in pairs)
         header = self.fontMetrics().lineSpacing() * (2 if two_lines else 1) + 10
         self.horizontalHeader().setFixedHeight(header)
         if self._most_rows:
@@ -171,7 +173,7 @@ class CellTable(QTableView):
             bar = self.horizontalScrollBar().sizeHint().height() if sum(widths) > room else 0
             self._height = header + rows + bar + 2 * self.frameWidth()
             # On a small screen it scrolls sooner than push the window off the edge.
-            self.setMinimumHeight(min(self._height, header + 64))
+            self.setMinimumHeight(self._height if self.rigid else min(self._height, header + 64))
             self.setMaximumHeight(self._height)
 
     def sizeHint(self) -> QSize:
