@@ -1,10 +1,16 @@
 """Bad input, described so that a user can find and mend it."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
 _PRINTED = 25
+_ASIDE = re.compile(
+    r" \((?:[^()]* in \[portfolio[^()]*|[^()]* in a scenario file"
+    r"|max_move|on_conflict|leave_out_bad_premiums)\)"
+    r"|,? or set decimal = [^\[]*\[portfolio\.read\]"
+)
 
 
 @dataclass(frozen=True)
@@ -70,3 +76,8 @@ def suggest(word: str, known: Iterable[str]) -> str:
         return f"Did you mean '{names[nearest[0]]}'?"
     listed = ", ".join(f"'{name}'" for name in list(names.values())[:20])
     return f"Choose from {listed}{', ...' if len(names) > 20 else '.'}" if names else ""
+
+
+def without_keys(message: str) -> str:
+    """A message without its asides on scenario files, for those who only use the window."""
+    return _ASIDE.sub("", message)

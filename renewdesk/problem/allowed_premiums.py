@@ -142,7 +142,8 @@ def build_allowed(
     allowed, empty = _number(start, lower, upper, rounding, steps)
     if not empty.any():
         return allowed
-    floor, ceiling = between(("floor", "cost"), ("ceiling",))
+    floor = np.maximum(_tightest(bounds, size, "floor", "cost", lower=True), 0)
+    ceiling = _tightest(bounds, size, "ceiling", lower=False)
     least, most = between(("min", "min_amount"), ("max", "max_amount"))
     # An open side of the caps must still be finite to be numbered.
     least = np.where(np.isinf(least), np.minimum(lower, upper) / 2, least)
@@ -153,11 +154,13 @@ def build_allowed(
     choices = ("error", "caps_win", "bounds_win")
     pieces = [(part.rows, float(choices.index(part.rule.on_conflict))) for part in rules]
     winner = spread(combine(size, list(pieces), 0.0), size)
-    _refuse_conflicts(table, empty & (winner == 0), (least, most), (floor, ceiling))
-
     rows = np.flatnonzero(empty)
     own_rounding = rounding.take(rows)
     capped = by_caps.take(rows).nearest(np.clip(start[rows], floor[rows], ceiling[rows]))
+    open_case = winner[rows] == 0
+    _refuse_conflicts(table, rows[open_case], capped[open_case], floor, ceiling)
+    # A floor or ceiling can win over the caps, but never over a table's ends.
+    floor, ceiling = between(("floor", "cost"), ("ceiling",))
     raised, cut = own_rounding.up(floor[rows]), own_rounding.down(ceiling[rows])
     caps_win = winner[rows] == 1
     lost = np.zeros(size, dtype=bool)
@@ -198,18 +201,16 @@ def _refuse(table: Table, bad: Mask, lower: Floats, upper: Floats, kind: str) ->
 
 
 def _refuse_conflicts(
-    table: Table, bad: Mask, caps: tuple[Floats, Floats], bounds: tuple[Floats, Floats]
+    table: Table, rows: Ints, capped: Floats, floor: Floats, ceiling: Floats
 ) -> None:
-    rows = np.flatnonzero(bad)
-    mend = f"Choose which wins: caps_win or bounds_win in on_conflict ({policies(len(rows))})."
+    """`capped` holds the premium that each of these rows would get if the caps won."""
+    mend = f"Choose whether the caps or the bounds win for {policies(len(rows))} (on_conflict)."
     faults = []
-    for at in rows[:MOST_FAULTS].tolist():
-        least, most, floor, ceiling = (float(side[at]) for side in caps + bounds)
-        too_high = floor > least
-        bound = f"floor of {amount(floor)}" if too_high else f"ceiling of {amount(ceiling)}"
+    for at, nearest in zip(rows[:MOST_FAULTS].tolist(), capped.tolist(), strict=False):
+        name, bound = ("floor", floor[at]) if floor[at] > nearest else ("ceiling", ceiling[at])
         message = (
-            f"The {bound} leaves no allowed premium within the caps, "
-            f"{amount(least)} to {amount(most)}."
+            f"The {name} of {amount(bound)} leaves no allowed premium within the caps; "
+            f"the nearest is {amount(nearest)}."
         )
         row = int(table.rows[at])
         faults.append(Fault(message, mend, table.place, row, setting=CONFLICT_SETTING))

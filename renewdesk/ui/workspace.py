@@ -113,8 +113,9 @@ class Workspace(QWidget):
         splitter.addWidget(holder(stack(Headline(desk), problems, (self.results, 1))))
         width = self.fontMetrics().horizontalAdvance("0") * 56
         self.inputs.setMinimumWidth(width * 3 // 4)
-        splitter.setStretchFactor(1, 1)
-        splitter.setSizes([width, 800])
+        splitter.setStretchFactor(0, 1)
+        splitter.setStretchFactor(1, 2)
+        splitter.setSizes([width, width * 2])
         layout = stack(top, (splitter, 1))
         layout.setContentsMargins(8, 6, 8, 0)
         self.setLayout(layout)

@@ -68,7 +68,7 @@ def test_it_states_the_result_and_how_to_reproduce_it(tmp_path):
         "Keep 88%",
         "Page 1 of",
     ):
-        assert said.replace(" ", "") in text.replace(" ", "")
+        assert "".join(said.split()) in "".join(text.split())
 
 
 @reads_text

@@ -29,6 +29,7 @@ class Type:
         font.setPixelSize(round(self.size * DOTS))
         font.setBold(self.bold)
         font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+        font.setFeature(QFont.Tag("liga"), 0)  # A checksum with "ff" in it must copy as it is.
         return font
 
     def width(self, text: str) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
+from renewdesk.model.errors import without_keys
 from renewdesk.problem.allowed_premiums import CONFLICT_SETTING
 from renewdesk.ui.desk import Desk
 from renewdesk.ui.widgets.basics import Label, button, holder, note, row, stack
@@ -54,7 +55,9 @@ class Problems(QWidget):
         self.faults.setHidden(not faults)
         self.warnings.setHidden(not warnings)
         self.setHidden(not faults and not warnings)
-        if (text := "\n".join(f"⚠ {own}" for own in warnings)) != self.warnings.toPlainText():
+        if (
+            text := "\n".join(f"⚠ {without_keys(own)}" for own in warnings)
+        ) != self.warnings.toPlainText():
             self.warnings.setPlainText(text)
         metrics, room = self.fontMetrics(), max(self.width() - 30, 600)
         lines = sum(metrics.horizontalAdvance(own) // room + 1 for own in warnings)

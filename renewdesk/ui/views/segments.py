@@ -22,13 +22,13 @@ class SegmentsView(View):
         super().__init__(desk)
         self._show_policies = show_policies
         self._exhibit: Exhibit | None = None
-        self.column, self.table = Combo("segment column", 20), CellTable("segments", most_rows=9)
+        self.column, self.table = Combo("segment column", 20), CellTable("segments", most_rows=8)
         self.change = Plot("Average change", "segment change")
         self.retention = Plot("Retention", "segment retention")
         self.column.activated.connect(lambda _: self.redraw())
         self.table.row_opened.connect(self._open)
         for plot in (self.change, self.retention):
-            plot.on_click(lambda x, _: self._open(round(x)))
+            plot.on_click(lambda _, y: self._open(round(y)))
         plots = row((self.change, 1), (self.retention, 1))
         self.lay_out(stack(row("By", self.column, (note(_HINT), 1)), (plots, 1), self.table))
 
@@ -50,12 +50,13 @@ class SegmentsView(View):
         places = np.arange(len(labels))
         for plot in (self.change, self.retention):
             plot.clear()
-            plot.categories(labels)
-        self.change.label("", "number", "", "change")
-        self.change.bars(places, exhibit.numbers("Average change")[:-1], 0.7)
-        self.retention.label("", "number", "", "rate")
-        self.retention.points(places, exhibit.numbers("Retention before")[:-1], 1, "Before")
-        self.retention.points(places, exhibit.numbers("Retention after")[:-1], 0, "After")
+            plot.categories(labels, down=True)
+        self.change.label("", "change", "", "number")
+        self.change.sideways_bars(exhibit.numbers("Average change")[:-1])
+        self.change.name("Average change", self.change.colours.accent, "▇")
+        self.retention.label("", "rate", "", "number")
+        self.retention.points(exhibit.numbers("Retention before")[:-1], places, 1, "Before")
+        self.retention.points(exhibit.numbers("Retention after")[:-1], places, 0, "After")
 
     def _open(self, at: int) -> None:
         exhibit = self._exhibit

@@ -19,6 +19,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from renewdesk.model.errors import without_keys
+
 
 class Label(QLabel):
     def __init__(self, text: str = "", role: str = "", wrap: bool = False) -> None:
@@ -34,7 +36,7 @@ class Label(QLabel):
 
     def say(self, text: str, role: str | None = None) -> None:
         """Shows this text, or hides the label if there is none."""
-        self.setText(text)
+        self.setText(without_keys(text))
         self.setHidden(not text)
         if role is not None:
             restyle(self, "role", role)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtWidgets import QApplication
 
 from renewdesk.analysis.exhibit import Cell
-from renewdesk.model.errors import Fault
+from renewdesk.model.errors import Fault, without_keys
 from renewdesk.ui.numbers import for_excel
 from renewdesk.ui.widgets.tables import CellTable
 
@@ -44,9 +44,14 @@ class FaultTable(CellTable):
             fault = faults[row]
             place = _cell(fault)
             where = fault.sheet or (f"{panel_of(fault)} tab" if panel_of(fault) else "")
-            return (where, place, fault.column, fault.value, fault.message, fault.mend)[
-                columns[column]
-            ]
+            return (
+                where,
+                place,
+                fault.column,
+                fault.value,
+                fault.message,
+                without_keys(fault.mend),
+            )[columns[column]]
 
         titles = ("Where", "Cell", "Column", "Value", "Problem", "How to mend it")
         some = faults[:200]

@@ -93,7 +93,7 @@ class Form(QWidget):
                 if faults:
                     place = f"Row {faults[0].row}: " if faults[0].row else ""
                     more = f" ({len(faults) - 1:,} more)" if faults[1:] else ""
-                    own.complaint.setText(f"⚠ {place}{faults[0].message} {faults[0].mend}{more}")
+                    own.complaint.say(f"⚠ {place}{faults[0].message} {faults[0].mend}{more}")
                 self._set_visible(own.position + 1, bool(faults))
 
 

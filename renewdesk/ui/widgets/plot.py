@@ -2,13 +2,14 @@
 
 import html
 import math
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtGui import QAction, QFontMetrics, QKeySequence
 from PySide6.QtWidgets import QApplication, QSizePolicy, QWidget
 
 from renewdesk.analysis.exhibit import Style
@@ -23,6 +24,7 @@ _DASHES = (
     Qt.PenStyle.DashDotLine,
     Qt.PenStyle.DotLine,
 )
+_WIDEST_NAME = 120
 SYMBOLS = ("o", "s", "t1", "d", "t", "star")
 _MARKS = "●■▲◆▼★"
 
@@ -42,8 +44,18 @@ def tick_text(value: float, spacing: float, style: Style) -> str:
     return localised(f"{number:{'+' if signed else ''},.{digits}f}".replace("-", "−")) + suffix
 
 
+def _short_band(label: str) -> str:
+    label = re.sub(r"^(\S+) to under (\S+)$", r"\1–\2", label)
+    return re.sub(r"^under (\S+)$", r"< \1", re.sub(r"^(\S+) and over$", r"≥ \1", label))
+
+
 class _Axis(pg.AxisItem):  # type: ignore[misc]
     unit: Style = "number"
+    names: Sequence[str] = ()  # For an axis of categories.
+
+    @property
+    def _metrics(self) -> QFontMetrics:
+        return QFontMetrics(QApplication.font())
 
     @property
     def _label_width(self) -> int:
@@ -51,6 +63,9 @@ class _Axis(pg.AxisItem):  # type: ignore[misc]
 
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
         """One level of round ticks, as many as there is room to label."""
+        if self.names:
+            room = 44 if self.orientation == "bottom" else self._metrics.height()
+            return [(math.ceil(len(self.names) * room / max(size, 1)), 0)]
         wanted = (high - low) / max(
             size / (self._label_width if self.orientation == "bottom" else 28), 2
         )
@@ -61,7 +76,13 @@ class _Axis(pg.AxisItem):  # type: ignore[misc]
         return [(max(spacing, 1) if self.unit == "count" else spacing, 0)]
 
     def tickStrings(self, values: list[float], _scale: float, spacing: float) -> list[str]:
-        return [tick_text(value, spacing, self.unit) for value in values]
+        if not self.names:
+            return [tick_text(value, spacing, self.unit) for value in values]
+        room = _WIDEST_NAME
+        if self.orientation == "bottom":
+            room = int(self.width() * spacing / len(self.names)) - 4
+        names = (self.names[round(at)] if 0 <= at < len(self.names) else "" for at in values)
+        return [self._metrics.elidedText(name, Qt.TextElideMode.ElideRight, room) for name in names]
 
 
 class Plot(QWidget):
@@ -119,7 +140,8 @@ class Plot(QWidget):
     def clear(self) -> None:
         self.item.clear()
         self.item.enableAutoRange()
-        self._axes["bottom"].setTicks(None)
+        for axis in self._axes.values():
+            axis.names, axis.picture = (), None
         self.clear_legend()
 
     def clear_legend(self) -> None:
@@ -130,7 +152,7 @@ class Plot(QWidget):
         """Adds to the legend. The label is markup, so the name is escaped."""
         if text:
             name = html.escape(text).replace(" ", "&nbsp;")
-            self._entries.append(f'<nobr><span style="color:{colour}">{mark}</span>&nbsp;{name}</nobr>')
+            self._entries.append(f'<span style="color:{colour}">{mark}</span>&nbsp;{name}')
             self.legend.say(" &nbsp; ".join(self._entries))
 
     def line(
@@ -148,7 +170,7 @@ class Plot(QWidget):
         self.name(
             name,
             colour,
-            _MARKS[number % len(_MARKS)] if dots else ("──", "– –", "–·–", "···")[dash],
+            _MARKS[number % len(_MARKS)] if dots else ("──", "╌╌", "┄┄", "┈┈")[dash],
         )
         return curve
 
@@ -210,14 +232,19 @@ class Plot(QWidget):
             pg.InfiniteLine(at, 90 if upright else 0, pen, label=label, labelOpts=options)
         )
 
-    def categories(self, labels: Sequence[str]) -> None:
-        """Names along the bottom, shortened and thinned to the room there is."""
-        metrics, room = self.fontMetrics(), max(self.canvas.width() - 80, 100)
-        every = math.ceil(len(labels) * 36 / room) or 1
-        each = int(room * every / max(len(labels), 1)) - 6
-        short = [metrics.elidedText(label, Qt.TextElideMode.ElideMiddle, each) for label in labels]
-        self._axes["bottom"].setTicks([list(enumerate(short))[::every]])
-        self.item.setXRange(-0.6, len(labels) - 0.4, padding=0)
+    def categories(self, labels: Sequence[str], down: bool = False) -> None:
+        """Names along the bottom, or down the left side, thinned to the room there is."""
+        self._axes["left" if down else "bottom"].names = [_short_band(own) for own in labels]
+        self.item.showGrid(x=down, y=not down)
+        self.item.invertY(down)
+        (self.item.setYRange if down else self.item.setXRange)(-0.6, len(labels) - 0.4, padding=0)
+
+    def sideways_bars(self, lengths: Values) -> None:
+        ends = np.nan_to_num(np.asarray(lengths, float))
+        shape = {"x0": np.minimum(ends, 0), "x1": np.maximum(ends, 0), "y": np.arange(len(ends))}
+        self.item.addItem(
+            pg.BarGraphItem(**shape, height=0.7, brush=self.colours.accent, pen=pg.mkPen(None))
+        )
 
     def _position(self, scene_position: QPointF) -> tuple[float, float] | None:
         if not self.item.vb.sceneBoundingRect().contains(scene_position):
