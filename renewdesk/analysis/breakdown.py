@@ -22,10 +22,16 @@ def seen_change(problem: Problem, prices: Prices) -> Floats:
     return prices.premium / problem.book.current - 1
 
 
-def band_width(lowest: float, highest: float) -> float:
-    """The narrowest round width that covers the changes with a readable number of bands."""
+def band_width(change: Floats) -> float:
+    """The narrowest round width that gives a readable number of bands, none empty between steps."""
+    span = float(np.ptp(change))
     widths = (size * 10.0**power for power in range(-3, 20) for size in (1, 2.5, 5))
-    return next(w for w in widths if w >= 0.005 and (highest - lowest) / w <= _MOST_BANDS - 0.5)
+    narrowest = 0.01 if span > 0.051 else 0.005
+    width = next(w for w in widths if w >= narrowest and span / w <= _MOST_BANDS - 0.5)
+    centres, band = change_bands(change, width)
+    taken = np.rint(centres[np.bincount(band) > 0] / width).astype(int).tolist()
+    step = math.gcd(*taken) * width
+    return step if len(taken) > 1 and step <= 0.051 else width
 
 
 def change_bands(change: Floats, width: float) -> tuple[Floats, Ints]:
@@ -38,8 +44,7 @@ def change_bands(change: Floats, width: float) -> tuple[Floats, Ints]:
 
 def dislocation(problem: Problem, prices: Prices) -> Exhibit:
     book, change = problem.book, seen_change(problem, prices)
-    width = band_width(float(change.min()), float(change.max()))
-    width = max(width, 0.01) if np.ptp(change) > 0.05 else width
+    width = band_width(change)
     centres, band = change_bands(change, width)
     count = spread(book.count, len(book))
     policies, current = sum_by(band, count), sum_by(band, count * book.current)

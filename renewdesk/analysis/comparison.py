@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from renewdesk.analysis.assumptions import every_setting, flattened
 from renewdesk.analysis.breakdown import band_width, seen_change
 from renewdesk.analysis.exhibit import Cell, Exhibit, Figure, Row, figure, growth
 from renewdesk.analysis.headline import cost_of_a_point, proof, style_of
 from renewdesk.analysis.result import Result
+from renewdesk.analysis.setting_words import in_words
 from renewdesk.model.arrays import spread, sum_by
 from renewdesk.model.errors import InputError
 from renewdesk.model.measures import MEASURES
@@ -56,7 +56,7 @@ def scenario_figures(results: Mapping[str, Result]) -> Exhibit:
 
 
 def scenario_differences(results: Mapping[str, Result]) -> Exhibit:
-    flat = [dict(flattened(every_setting(own.problem.scenario))) for own in results.values()]
+    flat = [in_words(own.problem.scenario) for own in results.values()]
     keys = dict.fromkeys(key for own in flat for key in own)
     rows = tuple(
         (key, *(own.get(key, "—") for own in flat))
@@ -76,10 +76,9 @@ def scenario_distributions(results: Mapping[str, Result]) -> Exhibit:
         for name, own in results.items()
         if (prices := _solved_prices(own)) is not None
     }
-    lowest = min((float(change.min()) for change, _ in changes.values()), default=0.0)
-    highest = max((float(change.max()) for change, _ in changes.values()), default=0.0)
-    width = max(band_width(lowest, highest), 0.01 if highest - lowest > 0.05 else 0.0)
-    first, last = round(lowest / width), round(highest / width)
+    every = np.concatenate([np.zeros(0), *(change for change, _ in changes.values())])
+    width = band_width(every) if changes else 1.0
+    first, last = (round(float(end(every)) / width) if changes else 0 for end in (np.min, np.max))
     shares = [
         sum_by(np.rint(change / width).astype(np.intp) - first, count, last - first + 1)
         / count.sum()

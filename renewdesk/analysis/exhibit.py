@@ -62,7 +62,7 @@ def written(cell: Cell) -> str:
         return cell or ""
     value, style = cell
     if style == "small":
-        return "0%" if value < 1e-10 else f"{value:.8%}" if value < 1e-6 else f"{value:.4%}"
+        return "< 0.0001%" if value < 1e-6 else f"{value:.4%}"
     if style == "plain":
         return f"{value:.15g}"
     cents = abs(value) < 1000

@@ -70,7 +70,7 @@ def test_the_frontier_reads_on_hover_and_a_click_adopts_the_point(example):
             example.window.windowHandle(), canvas.mapTo(example.window, at) + QPoint(0, step)
         )
     example.settle()
-    assert "Retention 89.5" in example.words()
+    assert "Retention 89.49%  ·  Expected volume 9,36" in example.words()
     example.click_plot("frontier", 0.895, 9.3e6)
     assert example.draft["limits"][0]["min"] == pytest.approx(0.895, abs=6e-4)
     variance = example.summary["after"]["variance"]

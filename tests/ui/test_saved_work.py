@@ -19,7 +19,7 @@ def test_scenarios_side_by_side_survive_saving_without_the_source(loaded, workbo
     loaded.tab("results", "Compare")
     figures = loaded.rows("scenario figures")
     assert [float(own.rstrip("%")) for own in figures[2][1:]] == pytest.approx([90, 94], abs=0.011)
-    assert loaded.rows("scenario differences") == [["limits[1].min", "0.9", "0.94"]]
+    assert loaded.rows("scenario differences") == [["Retention", "at least 90%", "at least 94%"]]
     summaries = {name: own.summary() for name, own in loaded.desk.current_results().items()}
     loaded.tick("live")
     loaded.menu("save", tmp_path / "p.renewdesk")
