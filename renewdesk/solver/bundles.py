@@ -13,6 +13,7 @@ from renewdesk.solver.response import Response
 _SINGLY_UP_TO = 400
 _MOST_BUNDLES = 150
 _IDLE_TURNS = 12
+KEPT_UP_TO = 400_000
 
 
 def _bundle_of_each(program: Program) -> Ints:
@@ -35,6 +36,7 @@ class _Columns:
     """One turn's answers of some bundles."""
 
     prices: Floats
+    premium: Floats | None  # Worked out again from the prices where it is too large to keep.
     gains: Floats  # One a bundle.
     effects: Floats  # One a cell.
     last_used: Ints  # One a bundle; far in the past where the answer was nothing new.
@@ -64,7 +66,10 @@ class Bundles:
         gains = sum_by(self.of_policy, response.gains)
         pairs = zip(self._cells, response.shares, strict=True)
         effects = np.concatenate([sum_by(key, own)[used] for (key, used), own in pairs])
-        fresh = _Columns(response.prices, gains, effects, np.full(self.count, len(self.turns)))
+        premium = response.premium.copy() if len(self.of_policy) <= KEPT_UP_TO else None
+        fresh = _Columns(
+            response.prices, premium, gains, effects, np.full(self.count, len(self.turns))
+        )
         for known in self.turns:
             differs = np.bincount(self._bundle, known.effects != effects, self.count) > 0
             same = ~differs & (known.gains == gains)

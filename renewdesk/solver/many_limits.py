@@ -10,6 +10,7 @@ from renewdesk.solver.bundles import Bundles
 from renewdesk.solver.highs import relax_with_prices
 from renewdesk.solver.program import Program
 from renewdesk.solver.response import dual_bound, respond
+from renewdesk.solver.tabulation import responder
 
 _TURNS = 400
 _SUSPICIOUS = 20.0  # A price this many times the typical one hints at conditions in conflict.
@@ -44,7 +45,8 @@ def relax_limits(program: Program, progress: Progress) -> Relaxation:
     typical, swing = typical_prices(program)
     bundles = Bundles(program)
     centre, radius = np.zeros_like(typical), typical.copy()
-    response = respond(program, centre, progress)
+    answer = responder(program, progress)
+    response = answer(centre)
     if program.meets(bundles.add(response) - program.needed):
         none = np.zeros(len(program), dtype=bool)
         return Relaxation(centre, dual_bound(program, response), response.premium, none)
@@ -72,7 +74,7 @@ def relax_limits(program: Program, progress: Progress) -> Relaxation:
                 break
             radius = np.where(boxed, radius * 8, radius)
             continue
-        response = respond(program, prices, progress)
+        response = answer(prices)
         value = program.bound(
             float(response.gains.sum()) + response.doubt,
             bundles.add(response) - program.needed,
@@ -116,7 +118,11 @@ def _spread_over_policies(
     for turn in np.unique(turns).tolist():
         share = np.bincount(owners[turns == turn], weights[turns == turn], bundles.count)
         rows = np.flatnonzero(share[bundles.of_policy] > 0)
-        answer = respond(program.take(rows), bundles.turns[turn].prices, progress).premium
+        known, prices = bundles.turns[turn].premium, bundles.turns[turn].prices
+        if known is None:
+            answer = respond(program.take(rows), prices, progress).premium
+        else:
+            answer = known[rows]
         torn[rows] |= (premium[rows] != answer) & ~np.isnan(premium[rows])
         takes = lot[rows] >= 0
         premium[rows[takes]] = answer[takes]

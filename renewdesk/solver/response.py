@@ -1,7 +1,7 @@
 """Each policy's best premium when every condition has a price.
 
 The proof needs each of these one-variable maxima to be global, so there are three routes, each
-of which covers every allowed premium: the two premiums around a single peak, a complete menu,
+of which covers every allowed premium: the premiums around a single peak, a complete menu,
 or a menu with a search between its entries.
 """
 
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from renewdesk.model.arrays import Floats, spread
+from renewdesk.model.arrays import Floats, PerPolicy, spread
 from renewdesk.model.book import Offer
 from renewdesk.model.progress import Progress
 from renewdesk.model.terms import Term
@@ -73,6 +73,12 @@ def menu_width(program: Program) -> int:
     return max(allowed.longest_list, 9)
 
 
+def has_single_peaks(program: Program) -> bool:
+    """Whether the quick route applies, as far as the first policies show."""
+    some = program.take(slice(0, 100))
+    return _around_peak(some, some.lagrangian(np.ones(len(some.needed)))) is not None
+
+
 def _best(program: Program, prices: Floats) -> tuple[Floats, float]:
     terms = program.lagrangian(prices)
     shortlist = _around_peak(program, terms)
@@ -91,13 +97,31 @@ def _best(program: Program, prices: Floats) -> tuple[Floats, float]:
     return premium, doubt
 
 
+def _around_vertex(program: Program, term: Term, base: PerPolicy, slope: PerPolicy) -> Floats:
+    """On a straight curve the score is a parabola, whose best is by its vertex or at an end."""
+    book, allowed = program.book, program.allowed
+    direct, renewal, volume = (
+        0.0 if own is None else own for own in (term.premium, term.renewal, term.volume)
+    )
+    falls = slope / book.current
+    square, linear = volume * falls, direct + renewal * falls + volume * (base - slope)
+    with np.errstate(over="ignore"):
+        vertex = -linear / (2 * np.where(square < 0, square, -np.inf))
+    offsets = np.arange(-1.0, 3.0) if allowed.off_grid else np.arange(2.0)
+    near = allowed.number_below(np.clip(vertex, allowed.lower, allowed.upper)) + offsets[:, None]
+    return allowed.with_unchanged(allowed.premium(np.vstack([near, allowed.first, allowed.last])))
+
+
 def _around_peak(program: Program, terms: list[Term]) -> Floats | None:
-    """A few premiums among which the best must be, if the score is (b + cQ)Ψ with one peak."""
+    """A few premiums among which the best must be, if the score has at most one peak."""
     book, allowed, term = program.book, program.allowed, terms[0]
-    others = (term.premium, term.variance, term.above)
-    if len(terms) > 1 or allowed.listed is not None or any(part is not None for part in others):
+    if len(terms) > 1 or allowed.listed is not None or term.stress != 1:
         return None
-    if term.stress != 1 or term.volume is None:
+    if term.variance is not None or term.above is not None:
+        return None
+    if (line := book.curve.line) is not None:
+        return _around_vertex(program, term, *line)
+    if term.premium is not None or term.volume is None:
         return None
     rising = np.greater(term.volume, 0)
     volume = term.volume if rising.all() else np.where(rising, term.volume, np.inf)
