@@ -7,9 +7,11 @@ import numpy as np
 
 from renewdesk.model.arrays import PerPolicy, spread
 from renewdesk.model.problem import Problem
+from renewdesk.model.progress import Progress, silent
 from renewdesk.model.tariff_settings import CROSS
 from renewdesk.report.calculator_formulas import Spellings, excel_text, matched
 from renewdesk.report.calculator_tariff import HEADER, SHEET, write_tariff_sheet
+from renewdesk.report.cells import add_hidden_list
 from renewdesk.tariff.forms import Formula
 from renewdesk.tariff.formula import Is, Name, Node
 from renewdesk.tariff.jacobian import Block
@@ -30,10 +32,18 @@ class _Cell(NamedTuple):
 
 
 def write_calculator(
-    workbook: Any, problem: Problem, result: TariffResult, policy_column: Callable[[str], str]
+    workbook: Any,
+    problem: Problem,
+    result: TariffResult,
+    policy_column: Callable[[str], str],
+    covered: int,
+    progress: Progress = silent,
 ) -> None:
-    """`policy_column` gives the letter on Policies of a fixed header, or of "own:" + a column."""
-    calculator = _Calculator(workbook, problem, result, policy_column)
+    """`policy_column` gives the letter on Policies of a fixed header, or of "own:" + a column.
+
+    `covered` is the number of policies on that sheet.
+    """
+    calculator = _Calculator(workbook, problem, result, policy_column, covered, progress)
     start = calculator.policy()
     today, new = calculator.tariff_steps()
     calculator.premium_steps(start, today, new)
@@ -95,19 +105,27 @@ class _Page:
 
 class _Calculator:
     def __init__(
-        self, workbook: Any, problem: Problem, result: TariffResult, letter: Callable[[str], str]
+        self,
+        workbook: Any,
+        problem: Problem,
+        result: TariffResult,
+        letter: Callable[[str], str],
+        covered: int,
+        progress: Progress,
     ) -> None:
+        self.covered, self.progress = covered, progress
         self.workbook, self.problem, self.result, self.letter = workbook, problem, result, letter
         self.current, self.new = np.array([(c.current, c.new) for c in result.coefficients]).T
         book, settings = problem.book, problem.scenario.tariff
         self.tariff = build_tariff(
-            problem.table, settings, book.start, book.count, current=self.current
+            problem.table, settings, book.start, book.count, lambda: progress(0.0, ""), self.current
         )
         self.page, self.spellings = _Page(workbook), Spellings(workbook)
         self.levels: dict[str, str] = {}
 
     def _own(self, header: str) -> str:
-        letter, last = self.letter(header), len(self.problem.table) + 1
+        self.progress(0.0, "")
+        letter, last = self.letter(header), self.covered + 1
         return f"INDEX(Policies!${letter}$2:${letter}${last},$C$4)"
 
     def _first(self, values: PerPolicy) -> float:
@@ -121,10 +139,11 @@ class _Calculator:
     def policy(self) -> str:
         """The chosen policy's own data. Gives the cell of the premium that the tariff refers to."""
         page, table, portfolio = self.page, self.problem.table, self.problem.scenario.portfolio
-        size = len(table)
-        page.line(
-            "Policy number", "0", f"Type 1 to {size:,}: its place on the Policies sheet.", True
-        )
+        size = self.covered
+        remark = f"Type 1 to {size:,}: its place on the Policies sheet."
+        if size < len(table):
+            remark = f"Type 1 to {size:,}. Only the first Policies sheet is covered."
+        page.line("Policy number", "0", remark, True)
         entry = {"bg_color": "#FFF8DC", "border": 1, "bold": True}
         page.sheet.write_number(CHOICE, 1, self.workbook.add_format(entry))
         rule = {"validate": "integer", "criteria": "between", "minimum": 1, "maximum": size}
@@ -146,6 +165,7 @@ class _Calculator:
         return _Cell(self.levels[column.name], column.levels.labels[column.levels.codes[0]])
 
     def _coefficient(self, block: Block) -> int:
+        self.progress(0.0, "")
         first, last = block.first + 2, block.span.stop + 1
         cells, level = {}, f"$B{self.page.row + 1}"
         if block.codes is not None:
@@ -210,10 +230,9 @@ class _Calculator:
         remark = "0 means no rounding."
         if not isinstance(size, np.ndarray):
             return f"D{self.page.line('Rounded to', 'General', remark, D=_Cell(None, size))}"
-        sheet = self.workbook.add_worksheet(_ROUNDING)  # Segments round differently.
-        sheet.hide()
-        sheet.write_column(0, 0, size.tolist())
-        formula = f"INDEX({_ROUNDING}!$A$1:$A${len(size)},$C$4)"
+        # Segments round differently.
+        add_hidden_list(self.workbook, _ROUNDING, size[: self.covered].tolist(), self.progress)
+        formula = f"INDEX({_ROUNDING}!$A$1:$A${self.covered},$C$4)"
         return self._step("Rounded to", formula, size, remark, "General")
 
     def premium_steps(self, start: str, today: str, new: str) -> None:

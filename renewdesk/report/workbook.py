@@ -13,7 +13,6 @@ from renewdesk.report import pages
 from renewdesk.report.briefing import provenance, shortened
 from renewdesk.report.calculator import write_calculator, write_tariff_sheet
 from renewdesk.report.cells import Book
-from renewdesk.report.coverage import first_sheet_only
 from renewdesk.report.long_sheets import SHEET_ROWS, LongSheet, add_long_sheets, save, text_column
 from renewdesk.report.page import write_page
 from renewdesk.report.policies import figure_column, policy_columns, refit_columns
@@ -34,8 +33,8 @@ def write_workbook(
     if tariff is not None:
         letters = {key: xl_col_to_name(at) for at, key in enumerate(columns)}
         write_tariff_sheet(book.workbook, tariff)
-        with first_sheet_only(book, len(table), sheet_rows, laying_out):
-            write_calculator(book.workbook, problem, tariff, letters.__getitem__)
+        covered = len(long[0].rows)
+        write_calculator(book.workbook, problem, tariff, letters.__getitem__, covered, laying_out)
     for name, sections in pages.analysis_pages(pack).items():
         written.append(write_page(book, name, sections, laying_out))
     for page in written:

@@ -14,6 +14,8 @@ from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.scenario import Scenario
 from renewdesk.model.table import Table
+from renewdesk.model.tariff_settings import BASE
+from renewdesk.model.wording import percent
 from renewdesk.problem.build import premiums
 from renewdesk.problem.columns import Rule, column_numbers, with_bands
 from renewdesk.solver.program import build_program
@@ -23,7 +25,13 @@ from renewdesk.tariff.direct import optimise
 from renewdesk.tariff.pacing import Pace
 from renewdesk.tariff.rebasing import Judge
 from renewdesk.tariff.record import restore_tariff, tariff_record
-from renewdesk.tariff.result import ColumnRefit, TariffDescription, TariffResult, standing
+from renewdesk.tariff.result import (
+    Coefficient,
+    ColumnRefit,
+    TariffDescription,
+    TariffResult,
+    standing,
+)
 from renewdesk.tariff.structure import tariff_columns
 from renewdesk.tariff.tariff import Tariff, build_tariff
 
@@ -37,6 +45,7 @@ __all__ = [
 ]
 
 _MOSTLY = 0.75
+_LARGE_MOVE = 0.25
 _COUNT: Rule = (lambda x: x > 0, "{value} is not a number of policies.", "Enter more than 0.")
 
 
@@ -101,6 +110,9 @@ def _result(
             f"The caps, not the tariff, set {capped / tariff.count.sum():.0%} of the premiums. "
             "Bound the coefficients' moves if the tariff must also stand without capping."
         )
+    coefficients = tariff.coefficients(values)
+    if fit == "direct" and tariff.settings.max_move is None:
+        warnings += _large_moves(coefficients)
     if free.prices is not None:
         before = problem.objective.value(Offer(problem.book, problem.book.start))
         gain = free.prices.objective - before
@@ -108,7 +120,7 @@ def _result(
             kept = (prices.objective - before) / gain
     return TariffResult(
         fit,
-        tariff.coefficients(values),
+        coefficients,
         prices,
         status,
         free.bound,
@@ -119,6 +131,21 @@ def _result(
         tariff.settings,
         tuple(warnings),
     )
+
+
+def _large_moves(coefficients: tuple[Coefficient, ...]) -> list[str]:
+    """Base is passed over, since `max_move` would not bind it."""
+    moves = [(c.new / c.current - 1, c) for c in coefficients if c.current and c.factor != BASE]
+    large = [pair for pair in moves if abs(pair[0]) > _LARGE_MOVE + NOISE]
+    if not large:
+        return []
+    move, own = max(large, key=lambda pair: abs(pair[0]))
+    name = own.factor if own.level is None else f"{own.factor}: {own.level}"
+    return [
+        f"The optimised tariff moves {len(large):,} of its coefficients by more than "
+        f"{_LARGE_MOVE:.0%}; '{name}' moves most, by {percent(round(move, 3), signed=True)}. "
+        "Set a largest move (max_move) to stay nearer today's tariff."
+    ]
 
 
 def _priced(tariff: Tariff, values: Floats) -> Floats:

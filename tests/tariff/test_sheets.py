@@ -134,7 +134,11 @@ def write_workbook(path, problem, result):
             sheet.write_column(0, at, [name, *cells])
         write_tariff_sheet(workbook, result)
         write_calculator(
-            workbook, problem, result, lambda name: xl_col_to_name(list(columns).index(name))
+            workbook,
+            problem,
+            result,
+            lambda name: xl_col_to_name(list(columns).index(name)),
+            len(problem.table),
         )
 
 
