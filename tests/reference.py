@@ -201,6 +201,8 @@ def brute_force(scenario, rows):
 
 
 def by_milp(scenario, rows):
+    """The best gain found, or None if there is provably none. Identical policies would keep the
+    search going for minutes, so its nodes are limited."""
     menus, gains, conditions = linear_form(scenario, rows)
     owner = np.repeat(np.arange(len(rows)), [len(menu) for menu in menus])
     constraints = [LinearConstraint(owner == np.arange(len(rows))[:, None], 1, 1)]
@@ -213,6 +215,7 @@ def by_milp(scenario, rows):
         integrality=1,
         bounds=Bounds(0, 1),
         constraints=constraints,
-        options={"mip_rel_gap": 1e-10, "presolve": False},
+        options={"mip_rel_gap": 1e-10, "presolve": False, "node_limit": 2_000},
     )
+    assert found.x is not None or found.status == 2
     return None if found.x is None else float(gains @ np.rint(found.x))

@@ -1,5 +1,7 @@
 """Frontiers for the command line and the Python interface."""
 
+import numpy as np
+
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress, silent
@@ -12,7 +14,7 @@ def trace_frontier(
     problem: Problem, points: int, limit: int = 1, risk: bool = False, progress: Progress = silent
 ) -> Frontier:
     """Along the scenario's limit of this number, from 1; or volume against its risk."""
-    if not 1 <= points <= MOST_POINTS:
+    if not isinstance(points, int | np.integer) or not 1 <= points <= MOST_POINTS:
         raise InputError(
             Fault(f"{points} points cannot be traced.", f"Ask for 1 to {MOST_POINTS:,}.")
         )

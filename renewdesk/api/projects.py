@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from renewdesk.api.running import assemble, prepare
@@ -14,12 +15,16 @@ from renewdesk.estimate.result import RenewalFit
 from renewdesk.files.project import Project, StoredProject, StoredResult
 from renewdesk.files.project_file import damaged, read_project, write_project
 from renewdesk.files.scenario_file import parse_scenario
+from renewdesk.model.allowed import Allowed
+from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import InputError
 from renewdesk.model.prices import OPTIMAL_GAP, Solution, Status
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.table import Table
 from renewdesk.solver.verification import gap, verify
 from renewdesk.tariff.fitting import restore_tariff, tariff_record
+
+_CELLS_AT_ONCE = 1_000_000
 
 
 class _Record(BaseModel):
@@ -82,6 +87,15 @@ def open_project(
     return project, Studies(stored.histories), results, notes
 
 
+def _allowed(allowed: Allowed, premium: Floats) -> bool:
+    """Whether each premium is on its steps and rounding, and not only within its bounds."""
+    size = _CELLS_AT_ONCE // (allowed.longest_list + 6)
+    runs = (slice(start, start + size) for start in range(0, len(premium), size))
+    return bool(allowed.holds(premium).all()) and all(
+        np.allclose(allowed.take(run).nearest(premium[run]), premium[run], 1e-10, 0) for run in runs
+    )
+
+
 def _restored(stored: StoredProject, own: StoredResult, name: str) -> Solved:
     table, scenario = stored.project.table, parse_scenario(own.draft)
     record = _Record.model_validate(own.record)
@@ -89,12 +103,20 @@ def _restored(stored: StoredProject, own: StoredResult, name: str) -> Solved:
     history = stored.histories.get(history_key(scenario) or "")
     problem, fit = prepare(table, scenario, history, fit)
     status, prices, found = record.status, None, None
-    if status in ("optimal", "feasible"):
-        prices = None if own.premium is None else verify(problem, own.premium)
-        whole = len(record.limit_prices) == len(problem.limits)
-        if prices is None or not prices.met or record.bound is None or not whole:
+    solved = status in ("optimal", "feasible")
+    counts = len(record.limit_prices), len(record.attainable)
+    limits = len(problem.limits)
+    if counts not in ([(limits, 0)] if solved else [(0, 0), (0, limits)]):
+        raise damaged(name)
+    if solved:
+        if own.premium is None or not _allowed(problem.allowed, own.premium):
+            raise damaged(name)
+        prices = verify(problem, own.premium)
+        if not prices.met or record.bound is None:
             raise damaged(name)
         found = gap(problem, prices.objective, record.bound)
+        if not (problem.objective.sign * (record.bound - prices.objective) >= 0 or found < 1e-9):
+            raise damaged(name)
         status = "optimal" if found <= OPTIMAL_GAP else "feasible"
     kept = record.model_dump(exclude={"status", "tariff", "fit"})
     solution = Solution(status, prices=prices, gap=found, **kept)

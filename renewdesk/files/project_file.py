@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, field_validator
 
 from renewdesk import __version__
 from renewdesk.files.project import NamedScenario, Project, StoredProject, StoredResult
@@ -24,6 +24,8 @@ SUFFIX = ".renewdesk"
 MOST_SCENARIOS = 200
 _MANIFEST = "project.json"
 _MOST_TEXT_BYTES = 200_000_000
+_MOST_MANIFEST_BYTES = 50_000_000
+_MOST_ENTRIES = 3_000_000  # In one JSON part. Each takes far more memory than its few bytes.
 _FLOAT, _INTEGER = "<f8", "<i4"
 
 
@@ -31,7 +33,7 @@ class _Column(BaseModel):
     name: str
     kind: Literal["number", "text", "date"]
     letter: str
-    faults: dict[int, str]
+    faults: dict[str, Any]  # Checked by hand: pydantic would keep an error for each bad entry.
     doubt: str
     convention: str
     number_format: str
@@ -41,12 +43,12 @@ class _Column(BaseModel):
 
 class _Table(BaseModel):
     size: int = Field(ge=0)
-    columns: list[_Column]
+    columns: list[_Column] = Field(fail_fast=True)
     file_name: str
     sha256: str
     sheet: str
-    notes: list[str]
-    left_out: list[LeftOut]
+    notes: list[str] = Field(fail_fast=True)
+    left_out: list[LeftOut] = Field(fail_fast=True)
 
 
 class _Result(BaseModel):
@@ -60,10 +62,37 @@ class _Manifest(BaseModel):
     program: str
     source: str
     current: int
-    scenarios: list[NamedScenario] = Field(min_length=1, max_length=MOST_SCENARIOS)
+    scenarios: list[NamedScenario] = Field(min_length=1, max_length=MOST_SCENARIOS, fail_fast=True)
     portfolio: _Table
     histories: dict[str, _Table]
     results: dict[int, _Result]
+
+    @field_validator("histories", "results", mode="before")
+    @classmethod
+    def _few(cls, given: object) -> object:
+        if isinstance(given, dict) and len(given) > 10 * MOST_SCENARIOS:
+            raise ValueError("Too many.")
+        return given
+
+
+def _entries(text: bytes) -> int:
+    """About how many values a JSON text holds, found without building them."""
+    text = text.replace(b"\\\\", b"").replace(b'\\"', b"")
+    texts = text.count(b'"') // 2
+    if texts > _MOST_ENTRIES:
+        return texts
+    outside = b"".join(text.split(b'"')[::2])
+    return sum(outside.count(mark) for mark in (b",", b"[", b"{"))
+
+
+def _write_json(archive: zipfile.ZipFile, member: str, value: object, most_bytes: int) -> None:
+    # A draft from a scenario file may hold a date where none belongs; it is kept as text.
+    text = json.dumps(value, default=str, separators=(",", ":")).encode("ascii")
+    if len(text) > most_bytes or _entries(text) > _MOST_ENTRIES:
+        message = "The project holds too much text to be opened again, so it is not saved."
+        mend = "Remove unused columns of text, error cells and rows left out from the portfolio."
+        raise InputError(Fault(message, mend))
+    archive.writestr(member, text)
 
 
 def is_project(path: Path) -> bool:
@@ -98,7 +127,7 @@ def write_project(
                 for key, own in stored.results.items()
             },
         }
-        archive.writestr(_MANIFEST, json.dumps(manifest, indent=1))
+        _write_json(archive, _MANIFEST, manifest, _MOST_MANIFEST_BYTES)
 
 
 def _write_table(
@@ -111,7 +140,7 @@ def _write_table(
         archive.writestr(f"{folder}/{at}/numbers", column.numbers.astype(_FLOAT).tobytes())
         if column.codes is not None:
             archive.writestr(f"{folder}/{at}/codes", column.codes.astype(_INTEGER).tobytes())
-            archive.writestr(f"{folder}/{at}/labels.json", json.dumps(column.labels))
+            _write_json(archive, f"{folder}/{at}/labels.json", column.labels, _MOST_TEXT_BYTES)
         described = {key: getattr(column, key) for key in _Column.model_fields if key != "coded"}
         columns.append(
             described | {"faults": dict(column.faults), "coded": column.codes is not None}
@@ -136,6 +165,9 @@ def read_project(path: Path, progress: Progress = silent) -> StoredProject:
     except OSError as error:
         message = f"'{path.name}' cannot be opened: {error.strerror or error}."
         raise InputError(Fault(message, "Check that it is still there.")) from None
+    except MemoryError:
+        message = f"'{path.name}' needs more memory than is free."
+        raise InputError(Fault(message, "Close other programs, and try again.")) from None
     except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, ValueError, RuntimeError):
         raise damaged(path.name) from None
 
@@ -162,15 +194,24 @@ class _Reader:
         with self.archive.open(member) as file:
             return file.read(size + 1)
 
+    def _json(self, member: str, most_bytes: int) -> Any:
+        text = self._bytes(member, most_bytes)
+        self._refuse_beyond(_entries(text), _MOST_ENTRIES, "entries in one part")
+        return json.loads(text.decode("utf-8"))
+
     def _array(self, member: str, kind: str, size: int) -> NDArray[Any]:
         if self.archive.getinfo(member).file_size != size * np.dtype(kind).itemsize:
             raise damaged(self.name)
         return np.frombuffer(self._bytes(member, 8 * size), dtype=kind)
 
     def project(self) -> StoredProject:
-        unpacked = sum(member.file_size for member in self.archive.infolist())
+        members = self.archive.infolist()
+        # Python unpacks the other methods in one go, whatever size is declared.
+        if {own.compress_type for own in members} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+            raise damaged(self.name)
+        unpacked = sum(member.file_size for member in members)
         self._refuse_beyond(unpacked, MOST_UNPACKED_BYTES, "bytes when unpacked")
-        raw = json.loads(self._bytes(_MANIFEST, _MOST_TEXT_BYTES // 4))
+        raw = self._json(_MANIFEST, _MOST_MANIFEST_BYTES)
         version = raw.get("format") if isinstance(raw, dict) else None
         if isinstance(version, int) and version > FORMAT_VERSION:
             message = f"'{self.name}' was saved by a newer RenewDesk ({raw.get('program')})."
@@ -205,12 +246,17 @@ class _Reader:
             codes, labels = None, []
             if column.coded:
                 codes = self._array(f"{folder}/{at}/codes", _INTEGER, own.size)
-                labels = json.loads(self._bytes(f"{folder}/{at}/labels.json", _MOST_TEXT_BYTES))
+                labels = self._json(f"{folder}/{at}/labels.json", _MOST_TEXT_BYTES)
                 texts = isinstance(labels, list) and all(isinstance(text, str) for text in labels)
                 if not texts or np.any((codes < 0) | (codes >= len(labels))):
                     raise damaged(self.name)
             numbers = self._array(f"{folder}/{at}/numbers", _FLOAT, own.size)
-            described = column.model_dump(exclude={"coded"})
+            faults = {int(row): text for row, text in column.faults.items()}
+            placed = all(0 <= row < own.size and isinstance(faults[row], str) for row in faults)
+            if not placed or (column.kind == "text" and codes is None):
+                raise damaged(self.name)
+            described = column.model_dump(exclude={"coded", "faults"})
+            described["faults"] = faults
             columns.append(Column(numbers=numbers, codes=codes, labels=tuple(labels), **described))
         rows = self._array(f"{folder}/rows", _INTEGER, own.size)
         notes, left_out = tuple(own.notes), tuple(own.left_out)

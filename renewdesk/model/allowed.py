@@ -137,12 +137,18 @@ class Allowed:
         return np.minimum(self.first + np.rint(steps * spacing), self.last)
 
     def with_unchanged(self, premiums: Floats) -> Floats:
-        """These rows of premiums, and one for the starting premium where it has no number."""
+        """These rows of premiums, and one for the starting premium.
+
+        It may have no number, or lie out of order among steps that are finer than the rounding.
+        """
         if not self.off_grid:
             return premiums
-        return np.vstack(
-            [premiums, np.where(self.free & self.holds(self.start), self.start, premiums[0])]
-        )
+        return np.vstack([premiums, np.where(self._may_stay, self.start, premiums[0])])
+
+    @cached_property
+    def _may_stay(self) -> Mask:
+        numbered = (self.first <= self.unchanged) & (self.unchanged <= self.last)
+        return numbered | (self.free & self.holds(self.start))
 
     def menu(self, width: int) -> Floats:
         return self.with_unchanged(self.premium(self.numbers(width)))

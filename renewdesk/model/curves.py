@@ -56,6 +56,11 @@ class Curve(ABC):
         """The change that maximises (worth + change) × probability, if that has a single peak."""
         return None
 
+    @property
+    def line(self) -> tuple[PerPolicy, PerPolicy] | None:
+        """The probability at no change and its slope, if the curve is one straight line."""
+        return None
+
 
 def spread_at(low: Floats, high: Floats) -> Floats:
     """The largest p(1 − p) for p between two probabilities."""

@@ -101,6 +101,11 @@ class Polynomial(Piecewise):
     def knots(self) -> tuple[float, ...]:
         return (0.0,)
 
+    @property
+    def line(self) -> tuple[PerPolicy, PerPolicy] | None:
+        bent = np.any(self.b) or np.any(self.b_down) or np.any(self.a != self.a_down)
+        return None if bent else (self.base, self.base * self.a)
+
 
 @dataclass(frozen=True, eq=False)
 class Tabled(Piecewise):

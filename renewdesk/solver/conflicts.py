@@ -91,6 +91,13 @@ def explain(problem: Problem, outcome: Outcome, progress: Progress) -> Conflict:
         dropped.append(suspects[0])  # More than one conflict: set this limit aside and go on.
     for limit in dropped[:_MOST_EXAMINED] if held else ():
         beside = search.beside(limit, held)
+        if values[limit] is None and beside is not None:
+            # It is within reach alone, so the limits that stand in its way are at fault too.
+            together = [*held, limit]
+            for other in search.suspects(together, None)[:_MOST_EXAMINED]:
+                if other is not limit and values[other] is None:
+                    rest = [own for own in together if own is not other]
+                    values[other] = search.beside(other, rest)
         values[limit] = values[limit] if beside is None else beside
     whole = build_program(problem)
     met = (own for own in search.premiums if whole.meets(whole.slack(whole.values(own)[1:])))

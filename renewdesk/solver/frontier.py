@@ -1,6 +1,6 @@
 """The best objective at each value of one limit, across the range in which that limit matters."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -14,12 +14,15 @@ from renewdesk.model.problem import Limit, Objective, Problem
 from renewdesk.model.progress import Progress, stage
 from renewdesk.solver.auto import optimise
 from renewdesk.solver.hull import Hull
+from renewdesk.solver.many_limits import relax_limits
+from renewdesk.solver.outcome import Outcome
 from renewdesk.solver.program import build_program
 from renewdesk.solver.reach import reach
-from renewdesk.solver.settle import consider
+from renewdesk.solver.settle import consider, round_off
 from renewdesk.solver.solve import verified
 
 _MOST_REACHED = 40
+_HALVINGS = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,13 +102,18 @@ def _sweep(
     start = min(sign * own.as_setting(basis, own.value(offer)) for own in moving)
     ends = [(own, reach(problem, own, sign, held, ranging)) for own in moving[:_MOST_REACHED]]
     end = min((sign * own.as_setting(basis, at[0]) for own, at in ends if at), default=start)
-    settings = (sign * np.linspace(start, max(start, end), points)).tolist()
-    problems = [
-        replace(problem, limits=(*(_moved(own, basis, sign, setting) for own in moving), *held))
-        for setting in settings
-    ]
     # The far end is often met by one set of premiums alone: the one that found the range.
     fallback = [at[1] for _, at in ends if at]
+
+    def placed(level: float) -> Problem:
+        moved = (_moved(own, basis, sign, sign * level) for own in moving)
+        return replace(problem, limits=(*moved, *held))
+
+    if len(moving) > 1 and end > start:
+        end, premium = _joint_end(placed, start, end, fallback, ranging)
+        fallback.append(loosest if premium is None else premium)
+    levels = np.linspace(start, max(start, end), points)
+    settings, problems = (sign * levels).tolist(), [placed(own) for own in levels.tolist()]
     found = []
     for setting, solution in zip(settings, _solve_each(problems, fallback, progress), strict=True):
         if solution.prices is not None and solution.gap is not None:
@@ -115,6 +123,35 @@ def _sweep(
                 Point(setting, value, prices.objective, prices.figures, price, solution.gap)
             )
     return replace(frontier, points=tuple(found))
+
+
+def _joint_end(
+    placed: Callable[[float], Problem],
+    start: float,
+    end: float,
+    known: list[Floats],
+    progress: Progress,
+) -> tuple[float, Floats | None]:
+    """How far several limits get together, which may be less than each gets alone."""
+    program = build_program(placed(end))
+    met = (own for own in known if program.meets(program.slack(program.values(own)[1:])))
+    premium = next(met, None)
+    if premium is None:
+        premium = optimise(program, progress, thorough=False).premium
+    if premium is not None:
+        return end, premium
+    for _ in range(_HALVINGS):
+        middle = (start + end) / 2
+        program = build_program(placed(middle))
+        relaxed = relax_limits(program, progress)
+        found = Outcome(relaxed.prices, relaxed.bound)
+        if relaxed.premium is not None and relaxed.torn is not None:
+            found = round_off(program, found, relaxed.premium, relaxed.torn, progress)
+        if found.premium is None:
+            end = middle
+        else:
+            start, premium = middle, found.premium
+    return start, premium
 
 
 def _solve_each(

@@ -75,7 +75,9 @@ def solve_one_limit(program: Program, progress: Progress) -> Outcome:
         else:
             short = side
         if short is None or enough is None:
-            price = guess.across(price, side.slack) if guess else np.inf
+            # The guess must agree with the test above on which side this is, or it never crosses.
+            spare = side.slack + float(program.leeway[0])
+            price = guess.across(price, spare) if guess else np.inf
     return close_in(program, short, enough, progress)
 
 

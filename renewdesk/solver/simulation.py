@@ -47,9 +47,6 @@ def _prior(settings: SolverSettings, menu: Floats, possible: Floats, optimum: Fl
     if len(weights) != len(menu):
         message = f"There are {len(menu)} allowed changes but {len(weights)} weights."
         raise setting_error("solver.prior", message, "Give one weight a change, lowest first.")
-    if np.any(weights @ possible == 0):
-        message = "Some policy has no allowed change with a weight."
-        raise setting_error("solver.prior", message, "Give more changes a weight above 0.")
     return weights
 
 
@@ -95,6 +92,11 @@ def simulate(
 ) -> Floats | None:
     menu, possible = _menu(program.allowed, settings.prior)
     prior = _prior(settings, menu, possible, optimum)[:, None] * possible
+    # A policy with one premium, as in the test group, keeps it whatever its weight.
+    prior = np.where(program.allowed.first == program.allowed.last, possible, prior)
+    if not prior.any(axis=0).all():
+        message = "Some policy has no allowed change with a weight."
+        raise setting_error("solver.prior", message, "Give more changes a weight above 0.")
     gains, *shares = program.values(menu)
     cumulative = np.cumsum(_tilted(program, prior, shares, progress), axis=0)
     thresholds = (cumulative[:-1] / cumulative[-1]).astype(np.float32)

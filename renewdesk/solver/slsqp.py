@@ -1,6 +1,8 @@
 """The paper's Appendix B: SciPy's sequential quadratic programming, with analytic gradients."""
 
 import time
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
@@ -13,7 +15,11 @@ from renewdesk.solver.many_limits import typical_prices
 from renewdesk.solver.program import Program
 from renewdesk.solver.smooth import premium_range, rounded, unsuited
 
-MOST_POLICIES = 1_000  # Its matrices are dense, so the time grows with the cube.
+MOST_POLICIES = 1_000
+# Its matrices are dense, so one iteration's time grows with the cube, and nothing else in the
+# program runs meanwhile, not even the window. Larger books are therefore solved in blocks.
+_BLOCK = 200
+_SWEEPS = 6
 _ITERATIONS = 300
 _SECONDS = 60
 
@@ -28,8 +34,53 @@ def check_slsqp(problem: Problem, program: Program) -> None:
 
 
 def solve_slsqp(program: Program, progress: Progress) -> Floats | None:
+    started = time.monotonic()
+
+    def watch(_x: Floats) -> None:
+        spent = time.monotonic() - started
+        progress(spent / (spent + 3), "")
+        if spent > _SECONDS:
+            raise StopIteration
+
+    premium = np.clip(program.book.start, *premium_range(program))
+    solve = _minimised if len(program) <= _BLOCK else _in_blocks
+    # Its own verdict is not trusted: the rounded premiums are verified like any others.
+    return rounded(program, *solve(program, premium, watch), progress)
+
+
+def _swing(program: Program) -> Floats:
+    """How far each condition's sum can move."""
+    shares = program.values(program.allowed.menu(4))[1:]
+    return program.slack([np.ptp(own, axis=0) for own in shares]) + program.needed
+
+
+def _in_blocks(
+    program: Program, premium: Floats, watch: Callable[[Floats], None]
+) -> tuple[Floats, Floats]:
+    """Each block answers for its part of every slack. Dealing the policies afresh for each sweep
+    evens out the blocks' prices, which is what makes the whole optimal."""
+    random, swing = np.random.default_rng(0), np.maximum(_swing(program), 1e-300)
+    blocks = -(-len(program) // _BLOCK)
+    for _ in range(_SWEEPS):
+        gains, *shares = program.values(premium)
+        slack, prices = program.slack(shares), np.zeros_like(swing)
+        for rows in np.array_split(random.permutation(len(program)), blocks):
+            part = program.take(rows)
+            portion = _swing(part) / swing
+            sums = part.slack(part.values(premium[rows])[1:]) + part.needed
+            part = replace(part, needed=sums - portion * slack)
+            premium[rows], own = _minimised(part, premium[rows], watch)
+            prices += portion * own
+        if abs(program.values(premium)[0].sum() - gains.sum()) <= 3e-6 * program.scale:
+            break
+    return premium, prices
+
+
+def _minimised(
+    program: Program, start: Floats, watch: Callable[[Floats], None]
+) -> tuple[Floats, Floats]:
+    """The premiums at which SLSQP stops, and the conditions' prices."""
     book, (low, high) = program.book, premium_range(program)
-    start = np.clip(book.start, low, high)
     gains = program.objective.value(Offer(book, np.array([low, start, high])))
     at_stake = np.ptp(gains, axis=0)
     money = float(at_stake.mean()) or 1.0
@@ -51,14 +102,6 @@ def solve_slsqp(program: Program, progress: Progress) -> Floats | None:
             rows[family.condition, np.arange(len(program))] = family.term.slope(offer) * unit
         return rows[:-1] / sizes[:, None]
 
-    started = time.monotonic()
-
-    def watch(_x: Floats) -> None:
-        spent = time.monotonic() - started
-        progress(spent / (spent + 3), "")
-        if spent > _SECONDS:
-            raise StopIteration
-
     found = minimize(
         objective,
         np.zeros(len(program)),
@@ -69,6 +112,5 @@ def solve_slsqp(program: Program, progress: Progress) -> Floats | None:
         callback=watch,
         options={"maxiter": _ITERATIONS, "ftol": 1e-8 * len(program)},
     )
-    # Its own verdict is not trusted: the rounded premiums are verified like any others.
     prices = np.maximum(found.multipliers[: len(sizes)], 0) * money / sizes
-    return rounded(program, np.clip(start + unit * found.x, low, high), prices, progress)
+    return np.clip(start + unit * found.x, low, high), prices

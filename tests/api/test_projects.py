@@ -1,0 +1,127 @@
+import datetime
+import json
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import renewdesk
+from renewdesk.api.projects import open_project, save_project
+from renewdesk.api.studies import Studies
+from renewdesk.files.frames import table_from_frame
+from renewdesk.files.project import NamedScenario, Project
+from renewdesk.files.project_file import read_project, write_project
+from renewdesk.model.progress import silent
+from tests.api.projects import FIXTURES, OFFERS, portfolio, save_example
+from tests.solver.books import scenario
+from tests.solver.random_problems import COARSE, FINE, random_problem
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    path = tmp_path_factory.mktemp("saved") / "motor.renewdesk"
+    return path, *save_example(path)
+
+
+def test_a_project_reopens_with_identical_figures(saved):
+    path, project, results = saved
+    opened, _, restored, notes = open_project(path)
+    assert (opened.scenarios, opened.current, notes) == (project.scenarios, 1, [])
+    assert [own.texts() for own in opened.table.columns] == [
+        own.texts() for own in project.table.columns
+    ]
+    assert restored.keys() == results.keys()
+    for key, own in results.items():
+        assert restored[key].result.summary() == own.result.summary()
+        assert np.array_equal(restored[key].result.new_premium, own.result.new_premium)
+    assert restored[4].result.status == "infeasible"
+
+
+def test_a_history_travels_with_the_project(saved, tmp_path):
+    offers, path = tmp_path / "offers.csv", tmp_path / "own.renewdesk"
+    portfolio().to_csv(offers, index=False)
+    draft = scenario(renewal={"model": "logistic", "estimate": OFFERS | {"history": str(offers)}})
+    project, studies = saved[1].changed(draft=draft), Studies()
+    solved = studies.solve(project, draft, silent)
+    save_project(path, project, studies.histories, {1: solved})
+    offers.unlink()
+    opened, studies, restored, _ = open_project(path)
+    assert restored[1].result.history_sha256 == solved.result.history_sha256 != ""
+    assert studies.solve(opened, draft, silent).result.summary() == solved.result.summary()
+
+
+def test_a_draft_with_a_date_from_a_scenario_file_can_be_saved(saved, tmp_path):
+    draft = scenario({"measure": "retention", "min": datetime.date(2026, 1, 31)})
+    save_project(tmp_path / "own.renewdesk", saved[1].changed(draft=draft), {}, {})
+    opened = open_project(tmp_path / "own.renewdesk")[0]
+    assert opened.scenario.draft["limits"][0]["min"] == "2026-01-31"
+
+
+@pytest.mark.parametrize(
+    "rules", [COARSE, FINE, [{"min": -0.1, "max": 0.1, "step": 0.001, "round_to": 10}]]
+)
+def test_no_true_result_fails_its_check(tmp_path, rules):
+    for seed in range(8):
+        frame, draft = random_problem(seed, 3, rules, most_limits=1)
+        project = Project(table_from_frame(frame), "book.csv", (NamedScenario(0, "A", draft),), 0)
+        solved = Studies().solve(project, draft, silent)
+        save_project(tmp_path / "own.renewdesk", project, {}, {0: solved})
+        restored = open_project(tmp_path / "own.renewdesk")[2]
+        assert restored[0].result.summary() == solved.result.summary()
+
+
+def premiums(change):
+    return lambda own: replace(own, premium=change(own.premium))
+
+
+def recorded(**changes):
+    return lambda own: replace(own, record=own.record | changes)
+
+
+TAMPERED = {
+    "beyond the caps": (0, premiums(lambda own: own * 2)),
+    "off the steps": (0, premiums(lambda own: own - 0.003 * (np.arange(len(own)) == own.argmax()))),
+    "no numbers": (0, premiums(lambda own: own * np.nan)),
+    "infinite": (0, premiums(lambda own: own * np.inf)),
+    "no premiums": (0, premiums(lambda _: None)),
+    "a beaten bound": (0, recorded(bound=1.0)),
+    "no bound": (0, recorded(bound=float("nan"))),
+    "prices": (0, recorded(limit_prices=[])),
+    "status": (0, recorded(status="splendid")),
+    "attainable": (1, recorded(attainable=[0.5])),
+    "prices when infeasible": (4, recorded(limit_prices=[1.0, 2.0])),
+    "tariff": (1, recorded(tariff={"fit": "direct"})),
+    "fit": (2, recorded(fit={"slope": 1})),
+    "draft": (0, lambda own: replace(own, draft={"portfolio": 3})),
+}
+
+
+@pytest.mark.parametrize("case", TAMPERED)
+def test_a_result_that_fails_its_check_is_dropped_with_a_note(saved, tmp_path, case):
+    (key, tamper), stored = TAMPERED[case], read_project(saved[0])
+    path = tmp_path / "own.renewdesk"
+    write_project(path, replace(stored, results={key: tamper(stored.results[key])}))
+    project, _, results, notes = open_project(path)
+    assert results == {}
+    assert f"'{project.scenarios[key].name}' failed its check" in notes[0]
+
+
+def test_files_of_format_1_open_to_the_recorded_figures():
+    wanted = json.loads((FIXTURES / "format-1.json").read_text(encoding="utf-8"))
+    project, _, results, notes = open_project(FIXTURES / "format-1.renewdesk")
+    found = {project.scenarios[key].name: own.result.summary() for key, own in results.items()}
+    assert (notes, found.keys(), len(project.scenarios)) == ([], wanted.keys(), 6)
+    for name, figures in wanted.items():
+        assert found[name]["status"] == figures["status"]
+        for key in ("before", "after", "objective"):
+            assert found[name][key] == (figures[key] and pytest.approx(figures[key], rel=1e-10))
+    tariff = found["Every key"]["tariff"]["after"]
+    assert tariff == pytest.approx(wanted["Every key"]["tariff"], rel=1e-10)
+
+    frame = pd.DataFrame(
+        {c.name: c.numbers if c.kind == "number" else c.texts() for c in project.table.columns}
+    )
+    again = renewdesk.solve(frame, FIXTURES / "format-1.toml").summary()
+    assert again["before"] == pytest.approx(wanted["Every key"]["before"], rel=1e-10)
+    assert again["objective"] == pytest.approx(wanted["Every key"]["objective"], rel=1e-5)
