@@ -31,6 +31,16 @@ class Book:
         curve = self.curve.take(rows)
         return Book(current, start, curve, count, cost, commission, future, self.has_cost)
 
+    @cached_property
+    def _start_probability(self) -> Floats:
+        return Offer(self, self.start).probability
+
+    def unchanged(self) -> "Offer":
+        """The offer of the starting premiums, whose probabilities are worked out only once."""
+        offer = Offer(self, self.start)
+        offer.probability = self._start_probability
+        return offer
+
     def total(self, values: PerPolicy) -> float:
         """The sum over policies, a row counting as often as it stands for."""
         if not isinstance(values, np.ndarray):

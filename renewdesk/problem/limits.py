@@ -35,7 +35,7 @@ def build_objective(settings: ObjectiveSettings, book: Book) -> Objective:
 
 
 def build_limits(table: Table, scenario: Scenario, book: Book, notes: list[str]) -> list[Limit]:
-    before = Offer(book, book.start)
+    before = book.unchanged()
     limits = []
     for index, settings in enumerate(scenario.limits):
         setting = f"limits.{index}"

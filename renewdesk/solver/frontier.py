@@ -72,7 +72,7 @@ def limit_frontier(problem: Problem, setting: int, points: int, progress: Progre
 def _whole_book(
     problem: Problem, measure: Measure, minimum: float | None, maximum: float | None
 ) -> Limit:
-    before = measure.value(Offer(problem.book, problem.book.start))
+    before = measure.value(problem.book.unchanged())
     size = 1.0 if measure.unit == "rate" else max(before, 1e-6)
     return Limit(measure.label, measure, minimum, maximum, before=before, size=size)
 

@@ -13,7 +13,11 @@ from renewdesk.solver.outcome import Outcome
 from renewdesk.solver.program import Program
 from renewdesk.solver.response import COMPLETE_MENU
 
-_MOST_CELLS = 8_000_000
+_PLACE_BITS = 23
+_MOST_CELLS = 2**_PLACE_BITS
+_BLUR = 2.0 ** (
+    _PLACE_BITS - 51
+)  # Rates this close may be out of order, which the bound allows for.
 _BLOCK = 2_000
 
 
@@ -23,7 +27,7 @@ class Hull:
         choices = program.allowed.most_choices
         if len(program.needed) != 1 or problem.limits[0].measure.per or choices > COMPLETE_MENU:
             return False
-        return len(program) >= 1_000 and len(program) * choices <= _MOST_CELLS
+        return len(program) >= 1_000 and len(program) * (choices + 1) <= _MOST_CELLS
 
     def __init__(self, program: Program, progress: Progress) -> None:
         firsts, edges = [], []
@@ -38,12 +42,12 @@ class Hull:
             edges.append((owner[ends] + (rows.start or 0), premium[ends], *moves))
         self._premium, gains, shares = (np.concatenate(own) for own in zip(*firsts, strict=True))
         owner, premium, costs, helps = (np.concatenate(own) for own in zip(*edges, strict=True))
-        order = np.argsort(costs / helps)
+        order = _rough_order(costs / helps)
         self._owner, self._target = owner[order], premium[order]
         self._costs, self._helps = costs[order], helps[order]
         self._gain, self._share = float(gains.sum()), float(shares.sum())
         self._reached = self._share + np.cumsum(self._helps)
-        self._made = 0
+        self._top, self._made = self._gain, 0
 
     def at(self, program: Program) -> Outcome:
         """The best premiums for a program that needs no less than the one before."""
@@ -58,8 +62,17 @@ class Hull:
         self._made = new.stop
         last = slice(self._made - 1, self._made)
         price = self._costs[last] / self._helps[last] if self._made else np.zeros(1)
-        bound = program.bound(self._gain, self._share - program.needed, price)
+        bound = program.bound(
+            self._gain + _BLUR * (self._top - self._gain), self._share - program.needed, price
+        )
         return Outcome(price, bound, self._premium.copy(), self._gain)
+
+
+def _rough_order(rates: Floats) -> Ints:
+    """Sorting positive numbers by their bits, with each one's place written into the last few,
+    is several times as fast as `argsort`."""
+    mask = _MOST_CELLS - 1
+    return np.asarray(np.sort(rates.view(np.int64) & ~mask | np.arange(len(rates))) & mask)
 
 
 def _corners(program: Program) -> tuple[Ints, Floats, Floats, Floats]:

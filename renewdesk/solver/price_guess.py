@@ -4,7 +4,7 @@ import numpy as np
 
 from renewdesk.solver.program import Program
 
-_SAMPLE = 1_200
+_SAMPLE = 800
 _WIDTH = 33
 _REACH = 14.0  # The price is sought within this many powers of e of a typical one.
 
@@ -22,6 +22,7 @@ class PriceGuess:
         self._weight = len(program) / _SAMPLE
         self._needed = float(program.needed[0])
         self._tries = 0
+        self._totals: dict[float, float] = {}  # By the logarithm of price over the typical one.
 
     def _total(self, price: float) -> float:
         best = (self._shares * price + self._gains).argmax(axis=1)
@@ -30,10 +31,13 @@ class PriceGuess:
     def _price_for(self, total: float) -> float:
         if not self._typical or self._total(0.0) >= total:
             return 0.0
-        low, high = -_REACH, _REACH
-        for _ in range(13):
+        # Every total worked out so far narrows the search.
+        low = max((at for at, own in self._totals.items() if own < total), default=-_REACH)
+        high = min((at for at, own in self._totals.items() if own >= total), default=_REACH)
+        while high - low > 0.004:
             middle = (low + high) / 2
-            enough = self._total(self._typical * np.exp(middle)) >= total
+            self._totals[middle] = self._total(self._typical * np.exp(middle))
+            enough = self._totals[middle] >= total
             low, high = (low, middle) if enough else (middle, high)
         return float(self._typical * np.exp(high)) if high < _REACH else np.inf
 

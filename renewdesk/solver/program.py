@@ -188,7 +188,7 @@ def build_program(problem: Problem) -> Program:
         term = limit_term(limit, book, ratios[condition] if limit.measure.per else 0.0)
         families.append(Family(term.times(sign), condition))
     objective = objective_term(problem.objective, book)
-    before = Offer(book, book.start)
+    before = book.unchanged()
     least = 0.01 * VOLUME.value(before) if problem.objective.unit == "money" else 0.0
     scale = max(float(np.abs(objective.value(before).sum())), least) or 1.0
     sources = tuple(index for index, *_ in sides)

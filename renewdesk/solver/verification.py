@@ -37,5 +37,5 @@ def verify(problem: Problem, premium: Floats) -> Prices:
 def gap(problem: Problem, objective: float, bound: float) -> float:
     size = abs(objective)
     if problem.objective.unit == "money":
-        size = max(size, 0.01 * VOLUME.value(Offer(problem.book, problem.book.start)))
+        size = max(size, 0.01 * VOLUME.value(problem.book.unchanged()))
     return abs(bound - objective) / max(size, 1e-300) if bound != objective else 0.0

@@ -7,7 +7,6 @@ import numpy as np
 
 from renewdesk.model.allowed import NOISE
 from renewdesk.model.arrays import Floats, PerPolicy
-from renewdesk.model.book import Offer
 from renewdesk.model.errors import setting_error
 from renewdesk.model.prices import Solution
 from renewdesk.model.problem import Problem
@@ -114,7 +113,7 @@ def _result(
     if fit == "direct" and tariff.settings.max_move is None:
         warnings += _large_moves(coefficients)
     if free.prices is not None:
-        before = problem.objective.value(Offer(problem.book, problem.book.start))
+        before = problem.objective.value(problem.book.unchanged())
         gain = free.prices.objective - before
         if problem.objective.sign * gain > 1e-12 * abs(before):
             kept = (prices.objective - before) / gain
