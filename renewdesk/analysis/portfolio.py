@@ -45,11 +45,3 @@ def reconciliation(problem: Problem) -> Exhibit:
         ("Their current premium", Figure(book.total(book.current), "premium")),
     ]
     return Exhibit("Reconciliation", ("Item", "Value"), tuple(rows))
-
-
-def left_out_exhibit(problem: Problem) -> Exhibit:
-    rows = tuple(
-        (Figure(own.row, "count"), own.reason, " | ".join(own.cells))
-        for own in problem.table.left_out
-    )
-    return Exhibit("Rows left out", ("Row", "Why", "Cells"), rows)

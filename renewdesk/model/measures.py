@@ -109,4 +109,5 @@ SHARE_ABOVE = Measure(
     needs_threshold=True,
 )
 
+# Every definition above, in its order, so that a new one needs no second mention.
 MEASURES = {m.key: m for m in list(globals().values()) if isinstance(m, Measure)}
