@@ -63,7 +63,7 @@ class Filing:
             "review import": partial(self._reload, ask=False),
         }
         self.commands: dict[str, Callable[[], object]] = {
-            **{name: partial(self._on_project, action) for name, action in on_project.items()},
+            **{name: partial(self._on_project, name, own) for name, own in on_project.items()},
             **{
                 f"theme {own}": partial(self._set_theme, own) for own in ("system", "light", "dark")
             },
@@ -73,9 +73,12 @@ class Filing:
             "about": lambda: dialogs.inform(window, _ABOUT),
         }
 
-    def _on_project(self, action: Callable[[OpenProject], object]) -> None:
+    def _on_project(self, name: str, action: Callable[[OpenProject], object]) -> None:
         finish_typing()
-        if self.open is not None:
+        if self.preview is not None and not name.startswith("save"):
+            # The project is out of sight, so a change to it would pass unnoticed.
+            self.window.tell("Finish or cancel this import first.")
+        elif self.open is not None:
             action(self.open)
 
     def _leave(self, then: Callable[[], object]) -> bool:

@@ -24,6 +24,7 @@ class Job:
     failed: Callable[[InputError], None] | None = None
     label: str = ""  # Without one it is a background job: unannounced, and it gives way.
     stopped: Callable[[], None] | None = None  # Called if it is cancelled or breaks down.
+    reported: Callable[[float], None] | None = None  # Shows the share done, in its own place.
     dropped: bool = False
     yielding: bool = False
 
@@ -151,8 +152,11 @@ class Runner(QObject):
         self.changed.emit()
 
     def _on_reported(self, job: Job, done: float, doing: str) -> None:
-        if job is self._running and job.label and not job.dropped:
-            self.progressed.emit(done, doing or job.label)
+        if job is self._running and not job.dropped:
+            if job.label:
+                self.progressed.emit(done, doing or job.label)
+            if job.reported is not None:
+                job.reported(done)
 
     def _on_ended(self, job: Job, answer: list[Any] | None, error: Exception | None) -> None:
         self._running = None

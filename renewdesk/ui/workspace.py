@@ -62,6 +62,8 @@ class Workspace(QWidget):
     ) -> None:
         super().__init__()
         self.desk = desk
+        # A click on a tab or a label then leaves the field, which takes in what was typed.
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.inputs = LazyTabs(
             "inputs",
             {

@@ -89,7 +89,8 @@ class EstimateForm(Form):
     def __init__(self, panel: Panel, choose_history: HistoryChooser) -> None:
         self.trial = trial = _Trial(panel, self.refresh)
         super().__init__(trial)
-        self.panel, self._asked = panel, None
+        self.panel, self._asked, self._bring_up = panel, None, False
+        panel.verticalScrollBar().rangeChanged.connect(self._scroll)
         self.fit: RenewalFit | None = None
         self.source, self.findings = note("…", role=""), note(role="warning")
         self.slopes = CellTable("slopes", most_rows=8)
@@ -172,6 +173,13 @@ class EstimateForm(Form):
 
     def _start(self) -> None:
         self._guess(self.trial.document.table, {})
+        self._bring_up = True
+
+    def _scroll(self) -> None:
+        """The choices and the first fit would otherwise open below the edge of a small screen."""
+        if self._bring_up:
+            self.panel.verticalScrollBar().setValue(self.y())
+            self._bring_up = self.fit is None and not self.trial.faults
 
     def _own_history(self) -> None:
         if self.trial.get(*_SECTION, "history") or self.trial.get(*_SECTION, "sheet"):

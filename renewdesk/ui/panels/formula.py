@@ -1,11 +1,12 @@
 """The box for a tariff's formula, which underlines the place of an error."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QColor, QFocusEvent, QKeyEvent, QTextCharFormat, QTextCursor
 from PySide6.QtWidgets import QPlainTextEdit, QTextEdit
 
 from renewdesk.ui import theme
 from renewdesk.ui.document import Document
+from renewdesk.ui.widgets.basics import claims_undo
 from renewdesk.ui.widgets.fields import Field
 
 
@@ -16,6 +17,12 @@ class _Box(QPlainTextEdit):
         self.setTabChangesFocus(True)
         self.setPlaceholderText("MIN(M0, MAX(EXP(a*x + b*y), m0 + m1*x + m2*y))")
         self.setFixedHeight(self.fontMetrics().lineSpacing() * 4 + 12)
+
+    def event(self, event: QEvent) -> bool:
+        # Half-typed text is undone within the box; after that, the project's edits are.
+        if claims_undo(event) and self.toPlainText() == self._field.shown:
+            return False
+        return super().event(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):

@@ -169,13 +169,8 @@ class LimitsPanel(Panel):
             ChoiceField(document, key("basis"), _BASES, default="absolute", edits=with_basis),
         )
         each = column_field(document, key("each"), numeric=False, none="(together)")
-        card.add(
-            "For",
-            WhereField(document, key("where")),
-            "each",
-            each,
-            hint="One segment, or each value of a column.",
-        )
+        card.add("For", WhereField(document, key("where")), hint="The book, or one segment.")
+        card.add("For each", each, hint="One limit for each value of a column.")
         stress = TypedField(document, key("stress"), hint="1")
         card.add("Even at", stress, "times the sensitivity", hint=_STRESS)
         if measure is not None and measure.weighable:

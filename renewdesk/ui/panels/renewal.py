@@ -53,6 +53,11 @@ class RenewalPanel(Panel):
         form.add("", Rebuilt(document, shape, self._add_curve))
         form.add("", holder(row(self.table, (self.plot, 1))))
         form.follow(self.table)
+        sample = (
+            "⚠ This is a sample table from a research paper. Type or paste your own over it, "
+            "or estimate your customers' curves below."
+        )
+        form.add("", note(sample, "warning"), when=self._is_sample)
         form.add("", Rebuilt(document, shape, self._add_tools))
         form.add("", self.converted)
         form.add("", self.remarks)
@@ -65,6 +70,10 @@ class RenewalPanel(Panel):
 
     def _model(self) -> str | None:
         return self._get("model")  # type: ignore[no-any-return]
+
+    def _is_sample(self) -> bool:
+        same = all(self._get(key) == own for key, own in PAPER_TABLE.items())
+        return same and self._model() == "table"
 
     def _with_model(
         self, model: str | None, values: dict[str, Any] | None = None

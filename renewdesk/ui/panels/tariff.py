@@ -60,11 +60,12 @@ class TariffPanel(Panel):
         return {("tariff",): self._put_aside.get(shape, fresh) | kept}
 
     def _factors(self) -> list[str]:
-        """Bands, and the columns that are not money, ids or too varied to be levels."""
+        """Bands, and the columns that are not money, ids, outcomes or too varied to be levels."""
         portfolio = self.document.get("portfolio")
         taken = {name for name in portfolio.values() if isinstance(name, str)} - {
             portfolio.get("sheet")
         }
+        taken |= {self.document.get("renewal", "estimate", own) for own in ("lapsed", "renewed")}
         names = [
             column.name
             for column in self.document.table.columns

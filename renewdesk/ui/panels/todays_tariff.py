@@ -70,6 +70,7 @@ class TodaysTariff(Form):
             grows=False,
             most_rows=8,
         )
+        grid.view.narrow(2, 3)
         self.add("", grid, when=self._rows_shown)
         self.add("", self.quality, when=self.quality.text)
         self.add("Base", typed("base", "1"), "Fixed fee", typed("fee", "none"))

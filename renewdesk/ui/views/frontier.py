@@ -90,6 +90,7 @@ class FrontierView(View):
         if known is None:
             self.traced = None
             self.plot.clear()
+            self.plot.item.hide()  # Empty axes would read 0 to 1.
             self.table.fill((), 0, lambda *_: None)
             self.reading.say("Tracing the frontier…")
         others = {
@@ -121,13 +122,17 @@ class FrontierView(View):
                 if own
             }
 
-        self.compute(work, self._show)
+        self.compute(work, self._show, reported=None if known else self._show_progress)
+
+    def _show_progress(self, done: float) -> None:
+        self.reading.say(f"Tracing the frontier… {done:.0%}")
 
     def _show(self, answer: tuple[_Traced, dict[str, tuple[float, float]]]) -> None:
         self.traced, marks = answer
         exhibit, frontier = self.traced.exhibit, self.traced.frontier
         x_name, y_name = exhibit.headers[:2]
         self.plot.clear()
+        self.plot.item.show()
         self.plot.label(x_name, frontier.limit.measure.unit, y_name, frontier.objective.unit)
         self.plot.line(exhibit.numbers(x_name), exhibit.numbers(y_name), 0, "Best possible")
         for number, (name, (x, y)) in enumerate(marks.items()):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QFrame, QLayout, QScrollArea, QWidget
 
 from renewdesk.analysis.result import Result
@@ -37,7 +37,7 @@ class View(QWidget):
         super().__init__()
         self.desk = desk
         self._behind = True
-        self._kinds: set[str] = set()
+        self._jobs: dict[str, Job] = {}
         self._absent = Label(role="faint", wrap=True)
         self._absent.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._content = _Scroller()
@@ -59,9 +59,9 @@ class View(QWidget):
         self._absent.say(words)
 
     def redraw(self) -> None:
-        for kind in self._kinds:
+        for kind in self._jobs:
             self.desk.runner.drop(kind)
-        self._kinds.clear()
+        self._jobs.clear()
         self._behind = not self.isVisible()
         if self._behind:
             return
@@ -77,18 +77,27 @@ class View(QWidget):
         if self._behind:
             self.redraw()
 
+    def hideEvent(self, event: QHideEvent) -> None:
+        """Unfinished work for a tab that was left must not hold up the tab now on show."""
+        super().hideEvent(event)
+        for kind, job in () if event.spontaneous() else self._jobs.items():
+            if not job.label and self.desk.runner.has(kind):
+                self.desk.runner.drop(kind)
+                self._behind = True
+
     def compute(
         self,
         work: Callable[[Progress], Any],
         done: Callable[[Any], None],
         label: str = "",
         part: str = "",
+        reported: Callable[[float], None] | None = None,
     ) -> None:
         """Background work for the result on show; it is dropped when that is replaced."""
         kind = f"desk {type(self).__name__} {part}"
-        self._kinds.add(kind)
 
         def failed(error: InputError) -> None:
             self.explain_absence(str(error))
 
-        self.desk.runner.submit(Job(kind, work, done, failed, label))
+        self._jobs[kind] = Job(kind, work, done, failed, label, reported=reported)
+        self.desk.runner.submit(self._jobs[kind])

@@ -3,8 +3,8 @@
 import html
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import (
     QApplication,
     QBoxLayout,
@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QLineEdit,
     QPushButton,
     QSizePolicy,
     QVBoxLayout,
@@ -71,6 +72,23 @@ def button(text: str, clicked: Callable[[], object], role: str = "", name: str =
     own.setObjectName(name)
     own.clicked.connect(lambda: clicked())
     return own
+
+
+def claims_undo(event: QEvent) -> bool:
+    """Whether a text box is being asked to keep Undo or Redo from the window's menu."""
+    keys = QKeySequence.StandardKey
+    return (
+        event.type() == QEvent.Type.ShortcutOverride
+        and isinstance(event, QKeyEvent)
+        and (event.matches(keys.Undo) or event.matches(keys.Redo))
+    )
+
+
+class Line(QLineEdit):
+    """A field in which Ctrl+Z undoes the project's last edit, as it does everywhere else."""
+
+    def event(self, event: QEvent) -> bool:
+        return False if claims_undo(event) else super().event(event)
 
 
 class Combo(QComboBox):

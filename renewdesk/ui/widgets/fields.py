@@ -5,13 +5,14 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol
 
 from PySide6.QtCore import QLocale, QSize, Qt
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QWidget
 
 from renewdesk.api.drafts import Key
 from renewdesk.model.errors import Fault
 from renewdesk.model.table import find_name
 from renewdesk.ui.numbers import Entry, entered, typed
-from renewdesk.ui.widgets.basics import Combo, literal
+from renewdesk.ui.widgets.basics import Combo, Line, literal
 
 Choices = Sequence[tuple[str, object]]
 
@@ -62,7 +63,7 @@ class TypedField(Field):
         inherits: Key | None = None,
     ) -> None:
         self.combo = Combo() if columns else None
-        self.line = QLineEdit()
+        self.line = Line()
         if self.combo is not None:
             self.combo.setLineEdit(self.line)
             self.combo.setInsertPolicy(Combo.InsertPolicy.NoInsert)
@@ -216,13 +217,25 @@ class SwitchField(Field):
         return fault.setting == self.setting
 
 
+class _Ticks(QListWidget):
+    """A click on a name ticks it, as a click on its box does."""
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        item = self.itemAt(event.position().toPoint())
+        self.setState(QListWidget.State.NoState)
+        if item is not None and event.button() == Qt.MouseButton.LeftButton:
+            self.setCurrentItem(item)
+            on = item.checkState() == Qt.CheckState.Checked
+            item.setCheckState(Qt.CheckState.Unchecked if on else Qt.CheckState.Checked)
+
+
 class TicksField(Field):
     """A list of names, of which any may be ticked."""
 
     def __init__(
         self, settings: Settings, key: Key, names: Callable[[], list[str]], rows: int = 7
     ) -> None:
-        self.list = QListWidget()
+        self.list = _Ticks()
         super().__init__(settings, key, self.list)
         self._names, self._rows = names, rows
         self.list.setGridSize(QSize(100, self.list.fontMetrics().height() + 4))

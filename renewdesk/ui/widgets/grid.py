@@ -6,16 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QLocale, Qt
-from PySide6.QtGui import QColor, QKeyEvent, QKeySequence
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
-    QAbstractItemDelegate,
     QApplication,
-    QCompleter,
-    QHeaderView,
-    QLineEdit,
-    QStyledItemDelegate,
-    QStyleOptionViewItem,
-    QTableView,
     QWidget,
 )
 
@@ -27,6 +20,7 @@ from renewdesk.ui import theme
 from renewdesk.ui.numbers import Entry, entered, for_excel, typed
 from renewdesk.ui.widgets.basics import holder, note, stack, tip
 from renewdesk.ui.widgets.fields import Field, Settings
+from renewdesk.ui.widgets.grid_view import GridView
 from renewdesk.ui.widgets.tables import LEFT, RIGHT, ROOT, Index, Role
 
 Rows = list[list[Any]]  # A blank cell is "".
@@ -85,7 +79,9 @@ class _Model(QAbstractTableModel):
             return mark + entered(value, column.entry)
         if fault and role == Role.ForegroundRole:
             return QColor(theme.current().bad)
-        return tip(f"{fault.message} {fault.mend}") if fault and role == Role.ToolTipRole else None
+        if role == Role.ToolTipRole:  # A long name may be cut short in its cell.
+            return tip(f"{fault.message} {fault.mend}" if fault else entered(value, column.entry))
+        return None
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
         column = self.grid.columns[index.column()]
@@ -110,58 +106,6 @@ class _Model(QAbstractTableModel):
             self.endInsertRows() if new > old else self.endRemoveRows()
 
 
-class _Delegate(QStyledItemDelegate):
-    def __init__(self, grid: "GridField", parent: QWidget) -> None:
-        super().__init__(parent)
-        self.grid = grid
-
-    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
-        editor = QLineEdit(parent)
-        if (names := self.grid.columns[index.column()].names) is not None:
-            completer = QCompleter(names(), editor)
-            completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
-            completer.setFilterMode(Qt.MatchFlag.MatchContains)
-            editor.setCompleter(completer)
-        return editor
-
-
-class _View(QTableView):
-    def __init__(self, grid: "GridField") -> None:
-        super().__init__()
-        self.grid = grid
-        self.setItemDelegate(_Delegate(grid, self))
-        self.setTabKeyNavigation(False)
-        self.setWordWrap(False)
-        self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
-        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        self.horizontalHeader().setHighlightSections(False)
-
-    def _step_down(self) -> None:
-        below = self.currentIndex().siblingAtRow(self.currentIndex().row() + 1)
-        if below.isValid():
-            self.setCurrentIndex(below)
-
-    def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
-        super().closeEditor(editor, hint)
-        if hint == QAbstractItemDelegate.EndEditHint.SubmitModelCache:
-            self._step_down()
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if self.state() == QTableView.State.EditingState:
-            event.accept()
-        elif event.matches(QKeySequence.StandardKey.Copy):
-            self.grid.copy()
-        elif event.matches(QKeySequence.StandardKey.Paste):
-            self.grid.paste()
-        elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
-            self.grid.clear()
-        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            self._step_down()
-        else:
-            super().keyPressEvent(event)
-
-
 class GridField(Field):
     def __init__(
         self,
@@ -176,7 +120,7 @@ class GridField(Field):
     ) -> None:
         self.settings, self.columns, self.grows = settings, columns, grows
         self._read, self._write, self._most_rows = read, write, most_rows
-        self.view, self.refusal = _View(self), note(role="bad")
+        self.view, self.refusal = GridView(self), note(role="bad")
         self.model = _Model(self, self.view)
         self.view.setModel(self.model)
         super().__init__(settings, key, holder(stack(self.view, self.refusal)))

@@ -1,0 +1,109 @@
+"""What hands that are used to Excel do without thinking."""
+
+import time
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QListWidget, QTabWidget
+
+from renewdesk.ui.views import frontier
+from tests.ui.user import CONTROL, LEFT
+
+
+def press(user, *keys):
+    """Keys go where a keyboard's would: to an open list, or else to the focus."""
+    for key in keys:
+        for own in key if isinstance(key, str) else [key]:
+            QTest.keyClick(QApplication.activePopupWidget() or QApplication.focusWidget(), own)
+        user.settle()
+
+
+def click_tab(user, side, title):
+    """Through the window, since only such a click moves the focus."""
+    bar = user.find(QTabWidget, side).tabBar()
+    at = next(at for at in range(bar.count()) if bar.tabText(at) == title)
+    place = bar.mapTo(user.window, bar.tabRect(at).center())
+    QTest.mouseClick(user.window.windowHandle(), LEFT, pos=place)
+
+
+@pytest.fixture
+def active(loaded):
+    loaded.window.activateWindow()
+    QTest.qWaitForWindowActive(loaded.window)
+    click_tab(loaded, "inputs", "Limits")
+    loaded.settle()
+    return loaded
+
+
+def test_a_click_on_a_results_tab_takes_in_what_was_typed(active):
+    field = active.widget("floor.min")
+    field.setFocus()
+    QTest.keyClick(field, Qt.Key.Key_A, CONTROL)
+    QTest.keyClicks(field, "92")
+    click_tab(active, "results", "Segments")
+    active.settle()
+    assert active.draft["limits"][0]["min"] == 0.92
+
+
+@pytest.mark.parametrize("name", ["floor.min", "changes.max"])
+def test_undo_and_redo_work_while_a_field_has_the_focus(active, name):
+    before = active.draft
+    active.type(name, "12")
+    after = active.draft
+    active.keys("Ctrl+Z")
+    assert active.draft == before != after
+    active.keys("Ctrl+Y")
+    assert active.draft == after
+
+
+def test_a_row_is_typed_with_tab_while_names_are_suggested(active):
+    click_tab(active, "inputs", "Portfolio")
+    active.settle()
+    active.cell("bands grid", 0, 0).setFocus()
+    press(active, "Group", Qt.Key.Key_Tab, "Age", Qt.Key.Key_Tab, "30; 60", Qt.Key.Key_Return)
+    assert active.draft["bands"] == {"Group": {"column": "Age", "edges": [30, 60]}}
+
+
+def test_a_click_on_a_factors_name_or_its_box_ticks_it_once(active):
+    click_tab(active, "inputs", "Tariff")
+    active.tick("tariff")
+    ticks = active.widget("tariff.factors", QListWidget)
+    box = ticks.visualItemRect(ticks.findItems("Channel", Qt.MatchFlag.MatchExactly)[0])
+    for x, factors in ((45, ["Channel"]), (10, [])):
+        place = box.center()
+        place.setX(x)
+        QTest.mouseClick(ticks.viewport(), LEFT, pos=place)
+        active.settle()
+        assert active.draft["tariff"]["factors"] == factors
+
+
+def test_a_slow_frontier_shows_progress_and_gives_way_to_the_next_tab(active, monkeypatch, qtbot):
+    def endless(_problem, _limit, _points, progress):
+        while True:
+            progress(0.4, "")
+            time.sleep(0.01)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(frontier, "limit_frontier", endless)
+        click_tab(active, "results", "Frontier")
+        qtbot.waitUntil(lambda: "Tracing the frontier… 40%" in active.words())
+        click_tab(active, "results", "Stress")
+        qtbot.waitUntil(lambda: len(active.rows("stress")) > 1)
+    click_tab(active, "results", "Frontier")
+    active.settle()
+    assert len(active.rows("frontier points")) > 10
+
+
+def test_undo_leaves_alone_a_project_that_an_import_hides(active, workbook):
+    active.type("floor.min", "92")
+    active.menu("reload", workbook)
+    active.keys("Ctrl+Z")
+    assert active.draft["limits"][0]["min"] == 0.92
+    assert "cancel this import" in active.text("notice")
+
+
+def test_the_sample_table_says_so_until_it_is_changed(loaded):
+    assert "sample table" in loaded.words()
+    loaded.type_cell("renewal.probabilities grid", 4, 1, "94")
+    assert "sample table" not in loaded.words()
