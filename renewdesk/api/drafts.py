@@ -82,6 +82,20 @@ def starting_point(name: str, draft: Draft) -> dict[Key, Any]:
     return {("objective",): {"kind": "volume"}, ("limits",): floor} | STARTING_POINTS[name]
 
 
+def without_tables(draft: Draft, names: set[str]) -> dict[Key, Any]:
+    """The edit that takes along a removed tariff table's multipliers, locks and bounds."""
+    tariff, edits = draft["tariff"], dict[Key, Any]()
+    for key in ("multipliers", "locked_levels", "monotone"):
+        kept = {name: own for name, own in tariff.get(key, {}).items() if name not in names}
+        edits["tariff", key] = kept or None
+    moves = [own for own in tariff.get("moves", []) if own.get("factor") not in names]
+    edits["tariff", "moves"] = moves or None
+    edits["tariff", "locked"] = [
+        own for own in tariff.get("locked", []) if own not in names
+    ] or None
+    return edits
+
+
 def value_at(draft: Any, key: Key) -> Any:
     for part in key:
         if isinstance(draft, dict):

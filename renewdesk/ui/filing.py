@@ -239,6 +239,7 @@ class Filing:
         QTimer.singleShot(2, workspace, open_panel)
 
     def _set_theme(self, choice: str) -> None:
+        finish_typing()
         Preferences().set("theme", choice)
         apply_theme(choice)
         if self.open is not None and self.workspace is not None:

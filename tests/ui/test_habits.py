@@ -107,3 +107,21 @@ def test_the_sample_table_says_so_until_it_is_changed(loaded):
     assert "sample table" in loaded.words()
     loaded.type_cell("renewal.probabilities grid", 4, 1, "94")
     assert "sample table" not in loaded.words()
+
+
+def test_a_floor_typed_as_a_fraction_is_that_share(active):
+    active.type("floor.min", "0.92")
+    assert active.draft["limits"][0]["min"] == 0.92
+
+
+def test_typed_multipliers_leave_with_their_factor_or_when_cleared(active):
+    click_tab(active, "inputs", "Tariff")
+    active.tick("tariff")
+    active.tick("tariff.factors", "Channel", "Age")
+    active.type_cell("tariff.multipliers grid", 0, 2, "1.2")
+    active.tick("tariff.locked", "Age")
+    active.tick("tariff.factors", "Age")
+    assert active.desk.is_current
+    assert list(active.draft["tariff"]["multipliers"]) == ["Channel"]
+    active.click("clear tariff")
+    assert active.draft["tariff"] == {"factors": ["Channel"]}

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QMenu, QPushButton, QSlider
 
 from renewdesk.api.drafts import Key, floor_position, rounded_setting
 from renewdesk.model.errors import Fault
-from renewdesk.model.measures import MEASURES, Measure
+from renewdesk.model.measures import MEASURES, RETENTION, Measure
 from renewdesk.ui.desk import Desk
 from renewdesk.ui.document import Document
 from renewdesk.ui.numbers import Entry
@@ -60,7 +60,7 @@ class LimitsPanel(Panel):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         document, form = self.document, self.form
-        self.floor = _FloorField(document, "min", "percent", "no floor")
+        self.floor = _FloorField(document, "min", "probability", "no floor")
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setObjectName("floor slider")
         self.slider.setAccessibleName("Retention floor")
@@ -144,6 +144,8 @@ class LimitsPanel(Panel):
             return ("limits", at, name)
 
         def entry() -> Entry:
+            if measure is RETENTION and document.get(*key("basis")) in (None, "absolute"):
+                return "probability"  # 0.9 means 90%, as in the renewal table.
             rate = measure is not None and measure.unit == "rate"
             return "percent" if rate or document.get(*key("basis")) == "growth" else "number"
 
@@ -158,8 +160,13 @@ class LimitsPanel(Panel):
         )
         title = Label(measure.label if measure else str(document.get(*key("measure"))), "heading")
         card.add("", holder(row(title, None, remove)))
-        if measure is not None and measure.needs_threshold:
-            card.add("A change of", TypedField(document, key("threshold"), "percent"))
+        # An imported limit may hold a key that does not suit it, and must be able to lose it.
+        threshold = TypedField(document, key("threshold"), "percent")
+        card.add(
+            "A change of",
+            threshold,
+            when=lambda: (measure and measure.needs_threshold) or threshold.value is not None,
+        )
         least, most = (
             TypedField(document, key(side), entry, hint="any") for side in ("min", "max")
         )
@@ -173,8 +180,8 @@ class LimitsPanel(Panel):
         card.add("For each", each, hint="One limit for each value of a column.")
         stress = TypedField(document, key("stress"), hint="1")
         card.add("Even at", stress, "times the sensitivity", hint=_STRESS)
-        if measure is not None and measure.weighable:
-            card.add("", FlagField(document, key("weighted"), "Weighted by current premium"))
+        weighted = FlagField(document, key("weighted"), "Weighted by current premium")
+        card.add("", weighted, when=lambda: (measure and measure.weighable) or weighted.value)
         return card
 
     def _restated(self, at: int, basis: str) -> dict[Key, Any]:

@@ -1,10 +1,12 @@
 """The Tariff panel: the tariff's shape, and how its coefficients are fitted."""
 
+from collections.abc import Callable
 from typing import Any
 
-from renewdesk.api.drafts import Key
+from renewdesk.api.drafts import Key, without_tables
 from renewdesk.model.tariff_settings import BASE, CROSS
 from renewdesk.ui.desk import Desk
+from renewdesk.ui.document import Document
 from renewdesk.ui.panels.formula import FormulaField
 from renewdesk.ui.panels.panel import Panel
 from renewdesk.ui.panels.todays_tariff import TodaysTariff
@@ -25,6 +27,16 @@ class _ShapeField(ChoiceField):
     @property
     def value(self) -> Any:
         return "tables" if self.settings.get("tariff", "formula") is None else "formula"
+
+
+class _FactorsField(TicksField):
+    def __init__(self, document: Document, names: Callable[[], list[str]]) -> None:
+        super().__init__(document, ("tariff", "factors"), names)
+        self.document = document
+
+    def store(self, value: Any) -> None:
+        gone = without_tables(self.document.draft, set(self.value or []) - set(value))
+        self.document.edit({**gone, self.key: value}, self.label)
 
 
 class TariffPanel(Panel):
@@ -94,7 +106,12 @@ class TariffPanel(Panel):
             return self._get("formula") is None
 
         def set_pairs(rows: Rows) -> None:
-            document.edit({("tariff", "interactions"): rows or None}, "edit of the interactions")
+            old, new = (
+                set(map(CROSS.join, own)) for own in (self._get("interactions") or [], rows)
+            )
+            edits = without_tables(document.draft, old - new)
+            edits["tariff", "interactions"] = rows or None
+            document.edit(edits, "edit of the interactions")
 
         def set_values(rows: Rows) -> None:
             document.edit(
@@ -108,7 +125,7 @@ class TariffPanel(Panel):
         hint = "To rate on a number such as age, first cut it into bands under Portfolio."
         form.add(
             "Rating factors",
-            TicksField(document, ("tariff", "factors"), self._factors),
+            _FactorsField(document, self._factors),
             hint=hint,
             when=tables,
         )

@@ -51,7 +51,9 @@ class TodaysTariff(Form):
         )
         paste = button("Paste", self._paste, name="paste tariff")
         template = button("Save a template…", self._save_template, name="tariff template")
-        self.add("", holder(row(load, paste, template, None)))
+        clear = button("Clear", self._clear, name="clear tariff")
+        clear.setToolTip("Sets every multiplier back to 1, and unlocks its level.")
+        self.add("", holder(row(load, paste, clear, template, None)))
         self.add("", self.refusal, when=self.refusal.text)
         self.add(
             "Multipliers", ChoiceField(document, ("tariff", "start"), _STARTS, default="given")
@@ -121,6 +123,10 @@ class TodaysTariff(Form):
         self.document.edit(
             {("tariff", key): value for key, value in keys.items()}, "loading of a tariff"
         )
+
+    def _clear(self) -> None:
+        keys = ("multipliers", "locked_levels", "start")
+        self.document.edit({("tariff", key): None for key in keys}, "clearing of the multipliers")
 
     def _paste(self) -> None:
         try:

@@ -84,7 +84,7 @@ def _widths(exhibit: Exhibit, look: Type) -> tuple[list[float], list[float]]:
         cells = [(row[at], bold.width(_text(row[at])[:200])) for row in exhibit.rows]
         word = max((bold.width(word) for word in header[:200].split()), default=0)
         sizes = (size if isinstance(cell, Figure) else min(size, 60) for cell, size in cells)
-        least.append(max(min(word, 60), *sizes) + 2 * _PAD + 2)
+        least.append(max(min(word, 90), *sizes) + 2 * _PAD + 2)
         whole = max(bold.width(header[:200]) / 1.7, *(size for _, size in cells))
         ample.append(max(least[-1], min(whole, 230) + 3 * _PAD))
     return least, ample

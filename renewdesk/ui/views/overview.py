@@ -41,6 +41,7 @@ class ChangePlot(Plot):
         heights = exhibit.numbers(measure)
         self.label("Change", "change", measure, "count" if measure == "Policies" else "money")
         self._bars.setOpts(x=np.array(centres), height=np.array(heights), width=0.85 * width)
+        self.tick_no_closer(round(width, 6))
         room = width * (0.7 if len(centres) > 5 else 3)
         self.item.setRange(
             xRange=(centres[0] - room, centres[-1] + room),

@@ -52,6 +52,7 @@ def _short_band(label: str) -> str:
 class _Axis(pg.AxisItem):  # type: ignore[misc]
     unit: Style = "number"
     names: Sequence[str] = ()  # For an axis of categories.
+    step = 0.0  # Between bars, so that each tick stands under one.
 
     @property
     def _metrics(self) -> QFontMetrics:
@@ -73,6 +74,7 @@ class _Axis(pg.AxisItem):  # type: ignore[misc]
             return []
         power = 10.0 ** math.floor(math.log10(wanted))
         spacing = next(power * own for own in (1, 2, 5, 10) if power * own >= wanted * 0.999)
+        spacing = max(spacing, self.step)
         return [(max(spacing, 1) if self.unit == "count" else spacing, 0)]
 
     def tickStrings(self, values: list[float], _scale: float, spacing: float) -> list[str]:
@@ -136,6 +138,9 @@ class Plot(QWidget):
             for side, text in (("bottom", x), ("left", y)):
                 self._axes[side].setLabel(html.escape(text), color=self.colours.faint)
                 self._axes[side].showLabel(bool(text))
+
+    def tick_no_closer(self, step: float) -> None:
+        self._axes["bottom"].step = step
 
     def clear(self) -> None:
         self.item.clear()
