@@ -3,8 +3,8 @@
 import html
 from collections.abc import Callable
 
-from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import (
     QApplication,
     QBoxLayout,
@@ -87,8 +87,17 @@ def claims_undo(event: QEvent) -> bool:
 class Line(QLineEdit):
     """A field in which Ctrl+Z undoes the project's last edit, as it does everywhere else."""
 
-    def event(self, event: QEvent) -> bool:
-        return False if claims_undo(event) else super().event(event)
+    # Only the focused field is watched: passing every field's events through Python is slow.
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        (self.focusProxy() or self).installEventFilter(self)
+        super().focusInEvent(event)
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        (self.focusProxy() or self).removeEventFilter(self)
+        super().focusOutEvent(event)
+
+    def eventFilter(self, _watched: QObject, event: QEvent) -> bool:
+        return claims_undo(event)
 
 
 class Combo(QComboBox):
