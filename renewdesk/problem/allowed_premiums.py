@@ -57,6 +57,17 @@ def _steps(start: Floats, rules: list[RulePart], curves: list[CurvePart]) -> _St
     return _Steps(combine(size, strides, 0.0), ladders)
 
 
+def _either(chosen: Mask, these: Floats, others: PerPolicy) -> Floats:
+    """`np.where`, without the copy in the usual case that all policies are alike."""
+    if chosen.all():
+        return these
+    return (
+        others
+        if isinstance(others, np.ndarray) and not chosen.any()
+        else np.where(chosen, these, others)
+    )
+
+
 def _number(
     start: Floats, lower: Floats, upper: Floats, rounding: Rounding, steps: _Steps
 ) -> tuple[Allowed, Mask]:
@@ -65,14 +76,14 @@ def _number(
     below, above = lower * (1 - NOISE), upper * (1 + NOISE)
     stays = (start >= below) & (start <= above)
     unrounded = low > high * (1 + NOISE)
-    low = np.where(unrounded, low, np.minimum(low, high))
+    np.minimum(low, high, out=low, where=~unrounded)
     allowed = free_premiums(start, lower, upper, low, high, rounding)
     stepped = spread(steps.stride, len(start)) > 0
     if not steps.ladders and not stepped.any():
         return allowed, unrounded & ~stays
-    stride = np.where(stepped, steps.stride, allowed.stride)
-    first = np.where(stepped, np.ceil((below - start) / stride), allowed.first)
-    last = np.where(stepped, np.floor((above - start) / stride), allowed.last)
+    stride = _either(stepped, spread(steps.stride, len(start)), allowed.stride)
+    first = _either(stepped, np.ceil((below - start) / stride), allowed.first)
+    last = _either(stepped, np.floor((above - start) / stride), allowed.last)
     zero = np.where(stepped, 0.0, allowed.unchanged)
     listed, offset = np.zeros(len(start), dtype=bool), 0
     for rows, ladder in steps.ladders:
@@ -87,9 +98,9 @@ def _number(
     only_start = unrounded & stays & ~free
     allowed = replace(
         allowed,
-        first=np.where(only_start, zero, first),
-        last=np.where(only_start, zero, last),
-        origin=np.where(stepped, start, allowed.origin),
+        first=_either(only_start, zero, first),
+        last=_either(only_start, zero, last),
+        origin=_either(stepped, start, allowed.origin),
         stride=stride,
         unchanged=zero if allowed.off_grid else np.nan,
         free=free,

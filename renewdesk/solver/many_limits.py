@@ -1,5 +1,6 @@
 """Several conditions: column generation, with the prices kept in a box around the best so far."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +9,9 @@ from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.progress import Progress
 from renewdesk.solver.bundles import Bundles
 from renewdesk.solver.highs import relax_with_prices
-from renewdesk.solver.program import Program
-from renewdesk.solver.response import dual_bound, respond
-from renewdesk.solver.tabulation import responder
+from renewdesk.solver.program import SMALL_BOOK, Program
+from renewdesk.solver.response import Response, dual_bound, respond
+from renewdesk.solver.tabulation import Responder, responder, rough_responder
 
 _TURNS = 400
 _SUSPICIOUS = 20.0  # A price this many times the typical one hints at conditions in conflict.
@@ -41,57 +42,94 @@ def _impossible(program: Program, prices: Floats, progress: Progress) -> bool:
     return dual_bound(bare, respond(bare, prices, progress)) < 0
 
 
-def relax_limits(program: Program, progress: Progress) -> Relaxation:
-    typical, swing = typical_prices(program)
-    bundles = Bundles(program)
-    centre, radius = np.zeros_like(typical), typical.copy()
-    answer = responder(program, progress)
-    response = answer(centre)
-    if program.meets(bundles.add(response) - program.needed):
-        none = np.zeros(len(program), dtype=bool)
-        return Relaxation(centre, dual_bound(program, response), response.premium, none)
-    best, bound, doubt = 0, dual_bound(program, response), response.doubt
-    nothing = np.zeros(0, dtype=np.intp)
-    plan = _plan(bundles.count, best, nothing, nothing, np.zeros(0))
-    for turn in range(_TURNS):
-        progress(turn / (turn + 15), "")
-        choice, turns = bundles.choice(best)
-        slack = bundles.sums(best) - program.needed + program.leeway
-        lowest, highest = np.maximum(centre - radius, 0), centre + radius
-        found = relax_with_prices(choice, slack, lowest, highest, swing)
+class _Descent:
+    """The prices tried so far, the best of them, and the mix of answers that goes with it."""
+
+    def __init__(self, program: Program, progress: Progress) -> None:
+        self.program, self.progress = program, progress
+        self.typical, self.swing = typical_prices(program)
+        self.bundles = Bundles(program)
+        self.centre, self.radius = np.zeros_like(self.typical), self.typical.copy()
+        self.best, self.bound, self.doubt = 0, np.inf, 0.0
+        self.plan: tuple[Ints, Ints, Floats] | None = None
+
+    def _try(self, response: Response) -> tuple[float, Floats]:
+        slack = self.bundles.add(response) - self.program.needed
+        total = float(response.gains.sum()) + response.doubt
+        value = self.program.bound(total, slack, response.prices)
+        if value < self.bound:
+            self.best, self.bound = len(self.bundles.turns) - 1, value
+            self.centre, self.doubt = response.prices, response.doubt
+        return value, slack
+
+    def _next_prices(self) -> tuple[Floats, Mask, float] | None:
+        """The best prices in the box, which of them it holds back, and the bound hoped for."""
+        program, bundles = self.program, self.bundles
+        choice, turns = bundles.choice(self.best)
+        slack = bundles.sums(self.best) - program.needed + program.leeway
+        lowest, highest = np.maximum(self.centre - self.radius, 0), self.centre + self.radius
+        found = relax_with_prices(choice, slack, lowest, highest, self.swing)
         if found is None:
-            break
+            return None
         weights, prices = found
         used = weights > 1e-9
         bundles.mark_used(turns[used], choice.owner[used])
-        plan = _plan(bundles.count, best, turns[used], choice.owner[used], weights[used])
+        self.plan = _plan(bundles.count, self.best, turns[used], choice.owner[used], weights[used])
         slack += choice.effects @ weights
         at_top, at_bottom = prices >= highest * (1 - 1e-9), prices <= lowest * (1 + 1e-9)
-        boxed = (at_top & (slack < -1e-9 * swing)) | (at_bottom & (lowest > 0) & (slack > 0))
-        hoped = bundles.turns[best].gains.sum() + choice.gains @ weights + prices @ slack
-        if bound - hoped <= 10 * program.close_enough + 2 * doubt + 4 * centre @ program.leeway:
-            if not boxed.any() or np.max(radius / typical) > _HOPELESS:
+        boxed = (at_top & (slack < -1e-9 * self.swing)) | (at_bottom & (lowest > 0) & (slack > 0))
+        hoped = bundles.turns[self.best].gains.sum() + choice.gains @ weights + prices @ slack
+        return prices, boxed, float(hoped)
+
+    def run(
+        self, answer: Responder, close_enough: float, gives_up: Callable[[Floats], bool]
+    ) -> Floats | None:
+        """Descends from the centre. Returns the very high prices at which it gave up, if any."""
+        self.bound, nothing = np.inf, np.zeros(0, dtype=np.intp)
+        slack = self._try(answer(self.centre))[1]
+        self.plan = _plan(self.bundles.count, self.best, nothing, nothing, np.zeros(0))
+        if self.program.meets(slack) and not self.centre.any():
+            return None
+        for _ in range(_TURNS):
+            self.progress(len(self.bundles.turns) / (len(self.bundles.turns) + 15), "")
+            if (found := self._next_prices()) is None:
                 break
-            radius = np.where(boxed, radius * 8, radius)
-            continue
-        response = answer(prices)
-        value = program.bound(
-            float(response.gains.sum()) + response.doubt,
-            bundles.add(response) - program.needed,
-            prices,
-        )
-        step, kept = np.abs(prices - centre), (bound - value) / (bound - hoped)
-        if value < bound:
-            best, bound, centre, doubt = len(bundles.turns) - 1, value, prices, response.doubt
+            prices, boxed, hoped = found
+            noise = 2 * self.doubt + 4 * float(self.centre @ self.program.leeway)
+            if (room := self.bound - hoped) <= close_enough + noise:
+                if not boxed.any() or np.max(self.radius / self.typical) > _HOPELESS:
+                    break
+                self.radius = np.where(boxed, self.radius * 8, self.radius)
+                continue
+            step, before = np.abs(prices - self.centre), self.bound
+            self._resize((before - self._try(answer(prices))[0]) / room, boxed, step)
+            if np.max(prices / self.typical) > _SUSPICIOUS and boxed.any() and gives_up(prices):
+                return prices
+        return None
+
+    def _resize(self, kept: float, boxed: Mask, step: Floats) -> None:
+        """The box grows where it held back a step that kept its promise, and else shrinks."""
         if kept > 0.1 and boxed.any():
-            radius = np.where(boxed, radius * (3 if kept > 0.5 else 1.5), radius)
+            radius = np.where(boxed, self.radius * (3 if kept > 0.5 else 1.5), self.radius)
         else:
-            radius = np.maximum(radius / 2, step / 1.5)
-        radius = np.maximum(radius, 1e-3 * np.max(radius / typical) * typical)
-        suspicious = np.max(prices / typical) > _SUSPICIOUS and boxed.any()
-        if suspicious and _impossible(program, prices, progress):
-            return Relaxation(prices, -np.inf)
-    return Relaxation(centre, bound, *_spread_over_policies(program, bundles, plan, progress))
+            radius = np.maximum(self.radius / 2, step / 1.5)
+        self.radius = np.maximum(radius, 1e-3 * np.max(radius / self.typical) * self.typical)
+
+
+def relax_limits(program: Program, progress: Progress) -> Relaxation:
+    descent = _Descent(program, progress)
+    close_enough = program.close_enough * (10 if len(program) <= SMALL_BOOK else 50)
+    # A coarse menu proves nothing, but it finds the prices at a fraction of the cost.
+    if (rough := rough_responder(program, progress)) is not None:
+        descent.run(rough, close_enough, lambda _: True)
+    proof = descent.run(
+        responder(program, progress), close_enough, lambda own: _impossible(program, own, progress)
+    )
+    if proof is not None:
+        return Relaxation(proof, -np.inf)
+    assert descent.plan is not None
+    spread = _spread_over_policies(program, descent.bundles, descent.plan, progress)
+    return Relaxation(descent.centre, descent.bound, *spread)
 
 
 def _plan(

@@ -4,23 +4,28 @@ import numpy as np
 
 from renewdesk.solver.program import Program
 
-_SAMPLE = 800
+_SAMPLE, _ONE_IN = 600, 100
 _WIDTH = 33
 _REACH = 14.0  # The price is sought within this many powers of e of a typical one.
 
 
 class PriceGuess:
     def __init__(self, program: Program) -> None:
-        rows = np.random.default_rng(0).integers(0, len(program), _SAMPLE)
+        size = max(_SAMPLE, len(program) // _ONE_IN)
+        rows = np.random.default_rng(0).integers(0, len(program), size)
         sample = program.take(rows)
         gains, shares = sample.values(sample.allowed.menu(_WIDTH))
+        # Moves from the starting premium vary far less between policies than the shares do.
+        family = program.families[0]
+        before = family.term.value(program.book.unchanged())
+        shares -= before[rows]
         shares *= np.equal(sample.families[0].condition, 0)
         swings = np.ptp(gains, axis=0).sum(), np.ptp(shares, axis=0).sum()
         self._typical = float(swings[0] / swings[1]) if min(swings) > 0 else 0.0
         self._gains, self._shares = gains.T.copy(), shares.T.copy()
-        self._starts = np.arange(_SAMPLE) * len(gains)
-        self._weight = len(program) / _SAMPLE
-        self._needed = float(program.needed[0])
+        self._starts = np.arange(size) * len(gains)
+        self._weight = len(program) / size
+        self._needed = -float(program.slack([before])[0])
         self._tries = 0
         self._totals: dict[float, float] = {}  # By the logarithm of price over the typical one.
 
@@ -34,7 +39,7 @@ class PriceGuess:
         # Every total worked out so far narrows the search.
         low = max((at for at, own in self._totals.items() if own < total), default=-_REACH)
         high = min((at for at, own in self._totals.items() if own >= total), default=_REACH)
-        while high - low > 0.004:
+        while high - low > 0.003:
             middle = (low + high) / 2
             self._totals[middle] = self._total(self._typical * np.exp(middle))
             enough = self._totals[middle] >= total
@@ -51,7 +56,7 @@ class PriceGuess:
             return 0.0 if slack >= 0 else np.inf
         own = self._total(min(price, self._typical * np.exp(_REACH)))
         guess = self._price_for(own - slack * (1 + 0.3 * self._tries**2))
-        nudge = 1 + 0.004 * self._tries**2
+        nudge = 1 + 0.003 * self._tries**2
         if slack >= 0:
             return min(guess, price / nudge) if np.isfinite(guess) else 0.0
         return max(guess, price * nudge) or np.inf
