@@ -3,6 +3,7 @@
 import codecs
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias, get_args
 
@@ -98,6 +99,16 @@ def parse_scenario(draft: Mapping[str, Any]) -> Scenario:
 
 
 def _fault(details: ErrorDetails) -> Fault:
+    fault, given = _refusal(details), details.get("input")
+    if details["type"] == "too_short" and given:
+        least = details["ctx"]["min_length"]
+        return replace(fault, message="The list is too short.", mend=f"Give at least {least}.")
+    if details["type"] != "extra_forbidden" and given in ("", []):
+        return replace(fault, message="An entry is blank.", mend="Fill it in.")
+    return fault
+
+
+def _refusal(details: ErrorDetails) -> Fault:
     path, kind, given = details["loc"], details["type"], details.get("input")
     setting, bounds = ".".join(str(key) for key in path), details.get("ctx", {})
     if kind == "extra_forbidden":
@@ -117,7 +128,7 @@ def _fault(details: ErrorDetails) -> Fault:
     elif (wanted := _KINDS.get(kind.split("_")[0])) is not None:
         message, mend = f"{given!r:.60} is not {wanted}.", f"Give {wanted}."
         if isinstance(given, str) and kind in ("float_type", "int_type", "bool_type"):
-            mend = f"Give {wanted}, without quotes."
+            mend = f"Give {wanted} (without quotes in a scenario file)."
     else:
         rule = details["msg"].replace("Input", "It").replace(" after validation", "")
         shown = "The list" if isinstance(given, list) else f"{given!r:.60}"

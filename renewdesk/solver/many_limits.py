@@ -28,7 +28,8 @@ class Relaxation:
 
 def typical_prices(program: Program) -> tuple[Floats, Floats]:
     """For each condition: a price of the right order, and how far its sum can move."""
-    gains, *shares = (np.ptp(own, axis=0) for own in program.values(program.allowed.menu(4)))
+    blocks = (own.values(own.allowed.menu(4)) for _, own in program.blocks(16_384))
+    gains, *shares = np.hstack([np.ptp(values, axis=1) for values in blocks])
     swing = program.slack(shares) + program.needed
     at_stake = program.slack([gains] * len(shares)) + program.needed
     at_stake = np.where(at_stake > 1e-9 * gains.sum(), at_stake, gains.sum() or program.scale)
@@ -48,6 +49,7 @@ class _Descent:
     def __init__(self, program: Program, progress: Progress) -> None:
         self.program, self.progress = program, progress
         self.typical, self.swing = typical_prices(program)
+        progress(0.0, "")
         self.bundles = Bundles(program)
         self.centre, self.radius = np.zeros_like(self.typical), self.typical.copy()
         self.best, self.bound, self.doubt = 0, np.inf, 0.0

@@ -25,7 +25,9 @@ def solve_problem(
 ) -> Solution:
     method = method or problem.scenario.solver.method
     started = time.perf_counter()
+    progress(0.0, "Solving")
     program = build_program(problem)
+    progress(0.0, "Solving")
     if method == "qp":
         check_qp(problem, program)
     if method == "slsqp":

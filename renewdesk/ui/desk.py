@@ -16,6 +16,7 @@ from renewdesk.ui.jobs import Job, Runner
 
 _QUICK_SECONDS = 2.0
 _QUICK_ROWS = 300_000
+_GRACE_MS = 100
 
 
 class Desk(QObject):
@@ -32,9 +33,9 @@ class Desk(QObject):
         self.live = True
         self.quick = len(document.table) <= _QUICK_ROWS
         self._shown = self.result
-        # Edits that arrive together are solved once.
-        self._soon = QTimer(self, singleShot=True, interval=0)
-        self._soon.timeout.connect(self.solve)
+        # A solve that ends sooner than this shows no flicker of "out of date" on its way.
+        self._grace = QTimer(self, singleShot=True, interval=_GRACE_MS)
+        self._grace.timeout.connect(self._announce)
         document.changed.connect(self.review)
 
     @property
@@ -54,7 +55,7 @@ class Desk(QObject):
 
     @property
     def solving(self) -> bool:
-        return self._soon.isActive() or self.runner.has("solve")
+        return self.runner.has("solve")
 
     def _current(self, scenario: NamedScenario) -> Result | None:
         solved = self.results.get(scenario.key)
@@ -72,7 +73,6 @@ class Desk(QObject):
 
     def review(self) -> None:
         """After an edit: forget what was being solved, check the settings, perhaps solve again."""
-        self._soon.stop()
         self.runner.drop("solve")
         document = self.document
         twin = (own for own in self.results.values() if own.matches(document.table, document.draft))
@@ -85,11 +85,11 @@ class Desk(QObject):
         else:
             document.set_faults(())
             if self.live and self.quick and not self.is_current:
-                self._soon.start()
-        self._announce()
+                self.solve()
+        if not self.solving or self.result is not self._shown:
+            self._announce()
 
     def solve(self) -> None:
-        self._soon.stop()
         project, studies = self.document.project, self.studies
         started = time.monotonic()
 
@@ -112,7 +112,8 @@ class Desk(QObject):
             self._announce()
 
         self.runner.submit(Job("solve", work, done, failed, "Solving", stopped))
-        self.state_changed.emit()
+        if not self._grace.isActive():
+            self._grace.start()
 
     def solve_others(self) -> None:
         """Brings every scenario's result up to date."""
@@ -134,10 +135,11 @@ class Desk(QObject):
             self.runner.submit(Job(f"solve {scenario.key}", work, done, failed, label))
 
     def close(self) -> None:
-        self._soon.stop()
+        self._grace.stop()
         self.blockSignals(True)
 
     def _announce(self, always: bool = False) -> None:
+        self._grace.stop()
         if always or self.result is not self._shown:
             self._shown = self.result
             self.result_changed.emit()

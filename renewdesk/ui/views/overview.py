@@ -32,6 +32,7 @@ class ChangePlot(Plot):
         self._exhibit: Exhibit | None = None
         self._show_policies = show_policies
         self._bars = self.bars([0], [0], 0.01)
+        self.canvas.setAntialiasing(False)  # Bars need none, and this plot follows the slider.
         self.canvas.setToolTip("Click a bar to see its policies.")
         self.on_click(lambda x, _: self._clicked(x))
 
@@ -42,7 +43,7 @@ class ChangePlot(Plot):
         self.label("Change", "change", measure, "count" if measure == "Policies" else "money")
         self._bars.setOpts(x=np.array(centres), height=np.array(heights), width=0.85 * width)
         self.tick_no_closer(round(width, 6))
-        room = width * (0.7 if len(centres) > 5 else 3)
+        room = width * (0.7 if len(centres) > 2 else 2)
         self.item.setRange(
             xRange=(centres[0] - room, centres[-1] + room),
             yRange=(0, 1.05 * max(heights)),

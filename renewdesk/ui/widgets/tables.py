@@ -11,8 +11,16 @@ from PySide6.QtCore import (
     Qt,
     Signal,
 )
-from PySide6.QtGui import QAction, QColor, QKeySequence, QResizeEvent
-from PySide6.QtWidgets import QApplication, QHeaderView, QTableView, QToolTip
+from PySide6.QtGui import QAction, QColor, QKeySequence, QPainter, QResizeEvent
+from PySide6.QtWidgets import (
+    QApplication,
+    QHeaderView,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+    QToolTip,
+)
 
 from renewdesk.analysis.exhibit import Cell, Exhibit, Figure
 from renewdesk.ui import theme
@@ -24,13 +32,10 @@ Role = Qt.ItemDataRole
 ROOT = QModelIndex()
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
-_GAP = "\u2002"  # Keeps text apart from a number in the column before it.
 _MEASURED_ROWS = 40
 _MOST_COPIED = 300_000
-_DISPLAY, _ALIGN, _TIP, _INK = (
-    int(role)
-    for role in (Role.DisplayRole, Role.TextAlignmentRole, Role.ToolTipRole, Role.ForegroundRole)
-)
+_DISPLAY, _ALIGN, _TIP = int(Role.DisplayRole), int(Role.TextAlignmentRole), int(Role.ToolTipRole)
+_LEFT, _RIGHT, _ELIDE = LEFT.value, RIGHT.value, Qt.TextElideMode.ElideRight
 
 
 class CellModel(QAbstractTableModel):
@@ -40,12 +45,12 @@ class CellModel(QAbstractTableModel):
         super().__init__(parent)
         self.headers: Sequence[str] = ()
         self.size = 0
-        self._words: list[bool] = []  # Which columns hold text, and so line up on the left.
+        self.words: list[bool] = []  # Which columns hold text, and so line up on the left.
         self.cell: Callable[[int, int], Cell] = lambda _row, _column: None
 
     def fill(self, headers: Sequence[str], size: int, cell: Callable[[int, int], Cell]) -> None:
         kinds = [{type(cell(row, at)) for row in range(min(size, 6))} for at in range(len(headers))]
-        self._words = [str in own and Figure not in own for own in kinds]
+        self.words = [str in own and Figure not in own for own in kinds]
         if (tuple(headers), size) == (self.headers, self.size) and size:
             self.cell = cell
             self.dataChanged.emit(self.index(0, 0), self.index(size - 1, len(headers) - 1))
@@ -61,16 +66,10 @@ class CellModel(QAbstractTableModel):
         return 0 if parent.isValid() else len(self.headers)
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
-        if role not in (_DISPLAY, _ALIGN, _TIP, _INK):
+        if role not in (_DISPLAY, _TIP):
             return None
         cell = self.cell(index.row(), index.column())
-        if role == _ALIGN:
-            return LEFT if self._words[index.column()] else RIGHT
-        if role == _INK:
-            return QColor(theme.current().bad) if cell == "BROKEN" else None
-        if role == _TIP:
-            return tip(cell) if isinstance(cell, str) else None
-        return shown(cell) if isinstance(cell, Figure) else _GAP + (cell or "")
+        return shown(cell) if role == _DISPLAY else tip(cell) if isinstance(cell, str) else None
 
     def headerData(
         self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
@@ -78,8 +77,31 @@ class CellModel(QAbstractTableModel):
         if orientation != Qt.Orientation.Horizontal or section >= len(self.headers):
             return None
         if role == _ALIGN:
-            return (LEFT if self._words[section] else RIGHT).value | Qt.TextFlag.TextWordWrap.value
+            return (LEFT if self.words[section] else RIGHT).value | Qt.TextFlag.TextWordWrap.value
         return self.headers[section] if role == _DISPLAY else None
+
+
+class _Painter(QStyledItemDelegate):
+    """Draws a cell with one call into Python, where Qt's own delegate would make a dozen."""
+
+    def __init__(self, cells: CellModel, parent: QTableView) -> None:
+        super().__init__(parent)
+        self._cells, self._metrics, colours = cells, parent.fontMetrics(), theme.current()
+        self._ink, self._bad = QColor(colours.ink), QColor(colours.bad)
+        self._selected, self._selected_ink = QColor(colours.accent), QColor(colours.on_accent)
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        column, box = index.column(), option.rect
+        text = shown(self._cells.cell(index.row(), column))
+        if option.state & QStyle.StateFlag.State_Selected:
+            painter.fillRect(box, self._selected)
+            painter.setPen(self._selected_ink)
+        elif text:
+            painter.setPen(self._bad if text == "BROKEN" else self._ink)
+        if text:
+            box = box.adjusted(9, 0, -3, 0)
+            text = self._metrics.elidedText(" ".join(text.splitlines()), _ELIDE, box.width())
+            painter.drawText(box, _LEFT if self._cells.words[column] else _RIGHT, text)
 
 
 class CellTable(QTableView):
@@ -95,6 +117,7 @@ class CellTable(QTableView):
         self._natural: list[int] = []
         self._narrowest: list[int] = []
         self.setModel(self.cells)
+        self.setItemDelegate(_Painter(self.cells, self))
         self.setAlternatingRowColors(True)
         self.setShowGrid(False)
         self.setWordWrap(False)
