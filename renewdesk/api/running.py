@@ -19,6 +19,7 @@ from renewdesk.model.scenario import Scenario
 from renewdesk.model.table import Table, find_name
 from renewdesk.problem.build import build_problem
 from renewdesk.problem.columns import with_bands
+from renewdesk.problem.limits import build_limits
 from renewdesk.solver.solve import solve_problem
 from renewdesk.solver.verification import verify
 from renewdesk.tariff.fitting import fit_tariff
@@ -74,13 +75,33 @@ def run(
 ) -> Result:
     progress(0.0, "Checking the inputs")
     problem, fit = prepare(table, scenario, history, fit, stage(progress, 0.0, 0.1))
+    result = _solved(problem, fit, progress)
+    return replace(result, history_sha256=history.sha256) if history and fit else result
+
+
+def rerun(earlier: Result, scenario: Scenario, progress: Progress = silent) -> Result | None:
+    """The same as `run` but quicker, if nothing but the limits' values has changed; else None."""
+    problem = earlier.problem
+    if _without_values(scenario) != _without_values(problem.scenario):
+        return None
+    limits = tuple(build_limits(problem.table, scenario, problem.book, []))
+    result = _solved(replace(problem, scenario=scenario, limits=limits), earlier.fit, progress)
+    return replace(result, history_sha256=earlier.history_sha256)
+
+
+def _without_values(scenario: Scenario) -> dict[str, object]:
+    # Dumping only what was set keeps apart a segment's overrides and its defaults.
+    return scenario.model_dump(exclude_unset=True, exclude={"limits": {"__all__": {"min", "max"}}})
+
+
+def _solved(problem: Problem, fit: RenewalFit | None, progress: Progress) -> Result:
+    scenario = problem.scenario
     middle = 1.0 if scenario.tariff is None else 0.5
     solution = solve_problem(problem, stage(progress, 0.1, middle))
     tariff = None
     if scenario.tariff is not None and (solution.prices or scenario.tariff.lead == "tariff"):
         tariff = fit_tariff(problem, solution, stage(progress, middle, 1.0))
-    result = assemble(problem, solution, tariff, fit, stage(progress, 1.0, 1.0))
-    return replace(result, history_sha256=history.sha256) if history and fit else result
+    return assemble(problem, solution, tariff, fit, stage(progress, 1.0, 1.0))
 
 
 def assemble(

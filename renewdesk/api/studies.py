@@ -7,7 +7,7 @@ from pathlib import Path
 
 from renewdesk.analysis.result import Result
 from renewdesk.api.loading import has_own_history, load_history
-from renewdesk.api.running import estimate, run
+from renewdesk.api.running import estimate, rerun, run
 from renewdesk.estimate.result import RenewalFit
 from renewdesk.files.project import Project
 from renewdesk.files.scenario_file import Draft, parse_scenario
@@ -63,8 +63,13 @@ class Studies:
             self._fits[key] = estimate(offers, scenario, stage(progress, 0.5, 1.0))
         return self._fits[key]
 
-    def solve(self, project: Project, draft: Draft, progress: Progress) -> Solved:
+    def solve(
+        self, project: Project, draft: Draft, progress: Progress, earlier: Result | None = None
+    ) -> Solved:
+        """`earlier` is a result on the same table, whose preparation may serve again."""
         scenario = parse_scenario(draft)
+        if earlier is not None and (again := rerun(earlier, scenario, progress)) is not None:
+            return Solved(project.table, draft, again)
         fit = self.fit(project, scenario, stage(progress, 0.0, 0.1))
         history = self.history(project, scenario, progress)
         result = run(project.table, scenario, history, fit, stage(progress, 0.1, 1.0))

@@ -23,7 +23,8 @@ def check(limit: Limit, offer: Offer) -> LimitCheck:
 
 
 def verify(problem: Problem, premium: Floats) -> Prices:
-    offer = Offer(problem.book, premium)
+    book = problem.book
+    offer = book.unchanged() if premium is book.start else Offer(book, premium)
     return Prices(
         premium,
         offer.probability,

@@ -91,11 +91,11 @@ class Desk(QObject):
 
     def solve(self) -> None:
         project, studies = self.document.project, self.studies
-        started = time.monotonic()
+        started, earlier = time.monotonic(), self.result
 
         def work(progress: Progress) -> tuple[Solved, float]:
             own_start = time.monotonic()
-            solved = studies.solve(project, project.scenario.draft, progress)
+            solved = studies.solve(project, project.scenario.draft, progress, earlier)
             return solved, time.monotonic() - own_start
 
         def done(answer: tuple[Solved, float]) -> None:
