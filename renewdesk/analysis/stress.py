@@ -123,7 +123,13 @@ def cost_against(result: Result, easier: Problem, progress: Progress) -> str | N
     if own is None or other is None:
         return None
     objective = easier.objective
-    cost = max(objective.sign * (other.objective - own.objective), 0.0)
+    cost = objective.sign * (other.objective - own.objective)
+    # A difference that lies within the proof's own margin may be none at all.
+    if result.solution.status == "optimal" and cost <= abs(
+        (result.solution.bound or 0.0) - own.objective
+    ):
+        cost = 0.0
+    cost = max(cost, 0.0)
     shown = written(Figure(cost, objective.unit))
     return f"{shown} of {objective.label.lower()}" if shown.strip("0.%") else "nothing"
 

@@ -114,7 +114,7 @@ class Workspace(QWidget):
         splitter.addWidget(self.inputs)
         splitter.addWidget(holder(stack(Headline(desk), problems, (self.results, 1))))
         width = self.fontMetrics().horizontalAdvance("0") * 56
-        self.inputs.setMinimumWidth(width * 3 // 4)
+        self.inputs.setMinimumWidth(width * 9 // 10)
         splitter.setStretchFactor(0, 1)
         splitter.setStretchFactor(1, 2)
         splitter.setSizes([width, width * 2])

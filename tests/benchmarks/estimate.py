@@ -11,7 +11,7 @@ import statsmodels.api as sm
 from renewdesk.estimate.fit import fit_renewal
 from renewdesk.files.frames import table_from_frame
 from renewdesk.model.estimate_settings import EstimateSettings
-from tests.benchmarks.timing import best_of, report
+from tests.benchmarks.timing import best_of, report, watched
 
 LEVELS = (3, 4, 5, 6, 8, 10, 12, 14, 16, 25)  # With five numbers, the slope and the intercept: 100.
 
@@ -51,5 +51,7 @@ def run() -> None:
     detail = f"{ours:.2f} s against {theirs:.2f} s; slopes {apart:.0e} apart"
     report(f"{name}: time", ours / theirs, "x Logit", at_most=1.5, detail=detail)
     report(f"{name}: allocated", peak / 1e9, "GB", at_most=2)
+    stall = watched(lambda told: fit_renewal(table_from_frame(frame), settings, told))[1]
+    report(f"{name}: longest stall", 1000 * stall, "ms", at_most=100)
     silence = max(after - before for before, after in pairwise(calls))
     report(f"{name}: progress gap", silence, "s", at_most=0.5)

@@ -3,8 +3,6 @@
 import subprocess
 import sys
 import tempfile
-import threading
-import time
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +12,7 @@ import xlsxwriter
 from renewdesk.files.frames import table_from_frame
 from renewdesk.files.reading import open_source, read_table
 from renewdesk.model.progress import silent
-from tests.benchmarks.timing import best_of, report
+from tests.benchmarks.timing import best_of, report, watched
 
 ROWS = 50_000
 
@@ -62,23 +60,6 @@ def megabytes(path):
     return float(subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, path]))
 
 
-def longest_stall(path):
-    """The longest that another thread, such as the window's, waits during a load."""
-    worker = threading.Thread(target=load, args=(path,))
-    ticks = [time.perf_counter()]
-    worker.start()
-    while worker.is_alive():
-        time.sleep(0.002)
-        ticks.append(time.perf_counter())
-    return np.diff(ticks).max()
-
-
-def longest_silence(path):
-    ticks = [time.perf_counter()]
-    load(path, lambda *_: ticks.append(time.perf_counter()))
-    return np.diff([*ticks, time.perf_counter()]).max()
-
-
 def run() -> None:
     with tempfile.TemporaryDirectory() as folder:
         small = write(Path(folder, "small.xlsx"), ROWS)
@@ -94,9 +75,9 @@ def run() -> None:
             little, much = megabytes(small), megabytes(large)
             name, detail = "Load ten times the rows, memory", f"{little:.0f} MB, {much:.0f} MB"
             report(name, much / little, "times", at_most=12, detail=detail)
-        stall = 1000 * longest_stall(small)
+        stall = 1000 * watched(lambda told: load(small, told))[1]
         report("Load 50,000 x 12, longest stall of another thread", stall, "ms", at_most=100)
-        silence = longest_silence(large)
+        silence = watched(lambda told: load(large, told))[2]
         report("Load 500,000 x 12, longest gap in progress", silence, "s", at_most=0.5)
     million = pd.DataFrame({"Premium": np.ones(10**6), "Count": np.ones(10**6, dtype=int)})
     seconds = best_of(lambda: table_from_frame(million))

@@ -1,7 +1,10 @@
 """The stopwatch, the yardstick and the printed line that all benchmarks share."""
 
 import functools
+import threading
 import time
+
+import numpy as np
 
 
 def best_of(work, repeats=5):
@@ -12,6 +15,17 @@ def best_of(work, repeats=5):
         work()
         times.append(time.perf_counter() - started)
     return min(times)
+
+
+def watched(work):
+    """The work's time, the longest wait of another thread, and the longest gap in progress."""
+    ticks, calls = [time.perf_counter()], [time.perf_counter()]
+    worker = threading.Thread(target=work, args=(lambda *_: calls.append(time.perf_counter()),))
+    worker.start()
+    while worker.is_alive():
+        time.sleep(0.002)
+        ticks.append(time.perf_counter())
+    return ticks[-1] - ticks[0], np.diff(ticks).max(), np.diff([*calls, ticks[-1]]).max()
 
 
 @functools.cache

@@ -1,12 +1,9 @@
 """Workbook to workbook, against pandas with openpyxl merely reading and writing the policies."""
 
 import tempfile
-import threading
-import time
 import tracemalloc
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from renewdesk.analysis.pack import build_pack
@@ -18,7 +15,7 @@ from renewdesk.files.scenario_file import parse_scenario
 from renewdesk.model.progress import silent
 from renewdesk.report.workbook import write_workbook
 from tests.benchmarks.reading import frame, write
-from tests.benchmarks.timing import best_of, report
+from tests.benchmarks.timing import best_of, report, watched
 
 SCENARIO = {
     "portfolio": {"premium": "Premium", "id": "Policy", "cost": "Cost"},
@@ -46,17 +43,6 @@ def theirs(source, target, prices):
     }
     policies = pd.DataFrame(fixed).join(own)
     policies.to_excel(target, sheet_name="Policies", index=False, engine="openpyxl")
-
-
-def watched(work):
-    """The work's time, the longest wait of another thread, and the longest gap in progress."""
-    ticks, calls = [time.perf_counter()], [time.perf_counter()]
-    worker = threading.Thread(target=work, args=(lambda *_: calls.append(time.perf_counter()),))
-    worker.start()
-    while worker.is_alive():
-        time.sleep(0.002)
-        ticks.append(time.perf_counter())
-    return ticks[-1] - ticks[0], np.diff(ticks).max(), np.diff([*calls, ticks[-1]]).max()
 
 
 def megabytes(work):

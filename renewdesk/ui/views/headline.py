@@ -23,7 +23,9 @@ class _Card:
     def __init__(self, name: str) -> None:
         self.title, self.figure, self.detail = Label(role="faint"), Label(role="figure"), Label()
         self.figure.setObjectName(name)
-        box = stack(*(shrinkable(label) for label in (self.title, self.figure, self.detail)))
+        self.detail.setWordWrap(True)
+        box = stack(self.title, self.figure, shrinkable(self.detail))
+        box.addStretch()
         box.setSpacing(0)
         self.frame = holder(box, margin=8, role="card")
 

@@ -168,7 +168,9 @@ def holder(layout: QLayout, margin: int = 0, role: str = "") -> QFrame:
 
 
 def shrinkable(widget: QWidget) -> QWidget:
-    widget.setSizePolicy(QSizePolicy.Policy.Ignored, widget.sizePolicy().verticalPolicy())
+    policy = widget.sizePolicy()
+    policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)
+    widget.setSizePolicy(policy)
     return widget
 
 
