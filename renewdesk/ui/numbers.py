@@ -24,7 +24,7 @@ def shown(cell: Cell) -> str:
 
 def compact(value: float) -> str:
     """A large amount in few characters: 119.2 m."""
-    for size, suffix in ((1e12, " tn"), (1e9, " bn"), (1e6, " m")):
+    for size, suffix in ((1e12, "\xa0tn"), (1e9, "\xa0bn"), (1e6, "\xa0m")):
         if abs(value) >= size:
             return localised(f"{value / size:,.{3 if abs(value) < 10 * size else 2}f}") + suffix
     return shown(Figure(value, "money"))
