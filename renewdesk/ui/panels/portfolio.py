@@ -13,7 +13,7 @@ from renewdesk.problem.build import premiums
 from renewdesk.ui.desk import Desk
 from renewdesk.ui.numbers import entered, shown
 from renewdesk.ui.panels.panel import Panel
-from renewdesk.ui.widgets.basics import button, note
+from renewdesk.ui.widgets.basics import Label, button, note
 from renewdesk.ui.widgets.fields import Settings, TypedField, column_field, typed_list
 from renewdesk.ui.widgets.form import Form
 from renewdesk.ui.widgets.grid import GridColumn, GridField, Rows
@@ -55,7 +55,8 @@ class PortfolioPanel(Panel):
         form.add("", self.statistics)
         form.add("", self.histogram)
         form.heading("Bands")
-        form.explain("Cut a number into bands, for use as a segment or a rating factor.")
+        # Not wrapped: the form would take the spare line's height from the histogram above.
+        form.add("", Label("Cut a number into bands, to use as a segment or factor.", "faint"))
         columns = [
             GridColumn("Name", "text"),
             GridColumn("Column", "text", lambda: document.column_names(numeric=True)),
