@@ -9,13 +9,13 @@ from renewdesk.analysis.result import Result
 from renewdesk.analysis.simple_rules import one_change_for_all
 from renewdesk.model.prices import Prices
 from renewdesk.model.progress import Progress
+from renewdesk.model.wording import first_few
 
 
 def broken_limits(prices: Prices) -> str:
     names = [check.limit.name for check in prices.checks if not check.met]
     names += [] if prices.within_bounds else ["Caps"]
-    more = f" and {len(names) - 3} more" if len(names) > 3 else ""
-    return "; ".join(names[:3]) + more or "None"
+    return first_few(names, 3) or "None"
 
 
 def approaches_exhibit(result: Result, progress: Progress) -> Exhibit:

@@ -6,7 +6,7 @@ from typing import Any
 from renewdesk.model.problem import Problem
 from renewdesk.model.scenario import ChangeRule, Scenario
 from renewdesk.model.table import number_text
-from renewdesk.model.wording import amount, percent, policies
+from renewdesk.model.wording import amount, first_few, percent, policies
 
 
 def every_setting(scenario: Scenario) -> dict[str, Any]:
@@ -76,7 +76,7 @@ def _renewal(problem: Problem) -> str:
             f"{use.name} ({use.model}, {size:,} rows)"
             for use, size in zip(problem.curves, sizes, strict=True)
         ]
-        return "; ".join(parts[:5]) + (f" and {len(parts) - 5} more" if parts[5:] else "")
+        return first_few(parts, 5)
     if renewal.estimate is not None:
         controls = ", ".join(renewal.estimate.factors) or "nothing"
         return f"Logistic, estimated from past offers, controlling for {controls}"

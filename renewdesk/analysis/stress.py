@@ -13,6 +13,7 @@ from renewdesk.model.measures import RETENTION, VOLUME
 from renewdesk.model.prices import Prices
 from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress
+from renewdesk.model.wording import first_few
 from renewdesk.solver.solve import solve_problem
 from renewdesk.solver.verification import check
 
@@ -79,8 +80,7 @@ def stress_test(result: Result, prices: Prices, progress: Progress) -> Stress:
                 growth(volume, before),
                 Figure(RETENTION.value(offer), "rate"),
                 difference(*values(sensitivity), objective.unit),
-                "; ".join(names[:2]) + (f" and {len(names) - 2} more" if names[2:] else "")
-                or "None",
+                first_few(names, 2) or "None",
             )
         )
     headers = (

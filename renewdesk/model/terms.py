@@ -1,6 +1,6 @@
 """A policy's share of a measure, in the one form that every solver works with."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -119,3 +119,11 @@ def merged(terms: Iterable[Term]) -> list[Term]:
         kind = (term.stress, term.threshold)
         kinds[kind] = kinds[kind].plus(term) if kind in kinds else term
     return list(kinds.values())
+
+
+def score(terms: Sequence[Term], offer: Offer) -> Floats:
+    """Each premium's sum over the terms."""
+    total = terms[0].value(offer)
+    for term in terms[1:]:
+        total += term.value(offer)
+    return total

@@ -1,5 +1,7 @@
 """Numbers as they are written in messages and names."""
 
+from collections.abc import Sequence
+
 from renewdesk.model.measures import Unit
 
 
@@ -16,3 +18,8 @@ def amount(value: float, unit: Unit = "money") -> str:
 
 def policies(count: int) -> str:
     return "1 policy" if count == 1 else f"{count:,} policies"
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    """At most this many names, and a count of the rest."""
+    return "; ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")

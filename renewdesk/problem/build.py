@@ -16,8 +16,9 @@ from renewdesk.problem.columns import Rule, per_policy, with_bands
 from renewdesk.problem.limits import build_limits, build_objective
 from renewdesk.problem.renewal import build_curves, check_curve, table_ends, whole_curve
 
+COUNT: Rule = (lambda x: x > 0, "{value} is not a number of policies.", "Enter more than 0.")
 _RULES: dict[str, Rule] = {
-    "count": (lambda x: x > 0, "{value} is not a number of policies.", "Enter more than 0."),
+    "count": COUNT,
     "cost": (lambda x: x >= 0, "A cost of {value} is negative.", "Enter 0 or more."),
     "commission": (
         lambda x: (x >= 0) & (x < 1),

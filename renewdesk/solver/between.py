@@ -4,7 +4,7 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.book import Offer
-from renewdesk.model.terms import Term
+from renewdesk.model.terms import Term, score
 from renewdesk.solver.program import Program
 
 
@@ -20,17 +20,12 @@ def knot_numbers(program: Program, terms: list[Term]) -> list[Floats]:
     return [np.clip(number, allowed.first, allowed.last) for number in numbers]
 
 
-def _scores(program: Program, terms: list[Term], premium: Floats) -> Floats:
-    offer = Offer(program.book, premium)
-    return np.asarray(sum(term.value(offer) for term in terms))
-
-
 def search_between(program: Program, terms: list[Term], width: int) -> tuple[Floats, float]:
     """Each policy's best premium, and a proved limit on what all of them may have missed."""
     allowed, policies = program.allowed, np.arange(len(program))
     numbers = np.sort(np.vstack([allowed.numbers(width), *knot_numbers(program, terms)]), axis=0)
     premiums = allowed.with_unchanged(allowed.premium(numbers))
-    scores = _scores(program, terms, premiums)
+    scores = score(terms, Offer(program.book, premiums))
     top = scores.argmax(axis=0)
     best, best_score = premiums[top, policies], scores[top, policies]
     doubt = np.zeros(len(program))
@@ -50,7 +45,7 @@ def search_between(program: Program, terms: list[Term], width: int) -> tuple[Flo
         number = np.floor((left[0] + right[0]) / 2)
         premium = allowed.take(rows).premium(number)
         offer = Offer(program.book.take(rows), premium)
-        middle = np.stack([number, premium, sum(term.take(rows).value(offer) for term in terms)])
+        middle = np.stack([number, premium, score([term.take(rows) for term in terms], offer)])
         np.maximum.at(best_score, rows, middle[2])
         better = middle[2] == best_score[rows]
         best[rows[better]] = premium[better]

@@ -12,7 +12,7 @@ import numpy as np
 from renewdesk.model.arrays import Floats, PerPolicy, spread
 from renewdesk.model.book import Offer
 from renewdesk.model.progress import Progress
-from renewdesk.model.terms import Term
+from renewdesk.model.terms import Term, score
 from renewdesk.solver.between import search_between
 from renewdesk.solver.program import Program
 
@@ -50,13 +50,6 @@ def respond(program: Program, prices: Floats, progress: Progress) -> Response:
 def dual_bound(program: Program, response: Response) -> float:
     slack = program.slack(response.shares)
     return program.bound(float(response.gains.sum()) + response.doubt, slack, response.prices)
-
-
-def score(terms: list[Term], offer: Offer) -> Floats:
-    total = terms[0].value(offer)
-    for term in terms[1:]:
-        total += term.value(offer)
-    return total
 
 
 def best_of(premiums: Floats, scores: Floats) -> Floats:

@@ -14,9 +14,9 @@ from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.scenario import Scenario
 from renewdesk.model.table import Table
 from renewdesk.model.tariff_settings import BASE
-from renewdesk.model.wording import percent
-from renewdesk.problem.build import premiums
-from renewdesk.problem.columns import Rule, column_numbers, with_bands
+from renewdesk.model.wording import first_few, percent
+from renewdesk.problem.build import COUNT, premiums
+from renewdesk.problem.columns import column_numbers, with_bands
 from renewdesk.solver.program import build_program
 from renewdesk.solver.solve import solve_problem
 from renewdesk.solver.verification import verify
@@ -45,7 +45,6 @@ __all__ = [
 
 _MOSTLY = 0.75
 _LARGE_MOVE = 0.25
-_COUNT: Rule = (lambda x: x > 0, "{value} is not a number of policies.", "Enter more than 0.")
 
 
 def fit_tariff(problem: Problem, individual: Solution, progress: Progress = silent) -> TariffResult:
@@ -100,7 +99,7 @@ def _result(
     kept, warnings = None, [*tariff.notes, *notes]
     if not prices.met:
         broken = [check.limit.name for check in prices.checks if not check.met]
-        listed = "; ".join(broken[:8]) + (f" and {len(broken) - 8} more" if broken[8:] else "")
+        listed = first_few(broken, 8)
         kind = "refitted" if fit == "refit" else "optimised"
         warnings.append(f"The {kind} tariff breaks these limits: {listed}.")
     capped = float(tariff.count[outside].sum())
@@ -163,7 +162,7 @@ def _own_tariff(table: Table, scenario: Scenario, pace: Pace) -> Tariff:
         start = premiums(table, portfolio.starting_premium, "portfolio.starting_premium")
     count: PerPolicy = 1.0
     if portfolio.count is not None:
-        count = column_numbers(table, portfolio.count, "portfolio.count", None, _COUNT)
+        count = column_numbers(table, portfolio.count, "portfolio.count", None, COUNT)
     return build_tariff(with_bands(table, scenario.bands), scenario.tariff, start, count, pace.tick)
 
 
