@@ -89,7 +89,7 @@ def motor_policies() -> Sheet:
     for factor, levels in TARIFF.items():
         shares = [share for share, _ in levels.values()]
         factors[factor] = random.choice(list(levels), POLICIES, p=shares)
-        tariff *= looked_up(factors[factor], {level: own[1] for level, own in levels.items()})
+        tariff *= looked_up(factors[factor], {level: entry[1] for level, entry in levels.items()})
     age = (18 + 68 * random.beta(2.2, 2.8, POLICIES)).astype(int)
     years = np.minimum(random.geometric(0.17, POLICIES), age - 17)
     vehicle_age = np.minimum(random.gamma(2.4, 3.0, POLICIES).astype(int), 25)

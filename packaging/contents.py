@@ -35,17 +35,17 @@ _UNUSED = (
 
 def hidden_imports() -> list[str]:
     """Our own modules are all named, since some load lazily where PyInstaller cannot see."""
-    own = (
+    ours = (
         ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
         for path in sorted((ROOT / "renewdesk").rglob("*.py"))
         if path.stem != "__main__"
     )
     theirs = ["scipy._cyutility", *(f"PySide6.Qt{name}" for name in QT_MODULES)]
-    return [name for name in own if name not in _PYTHON_INTERFACE] + theirs
+    return [name for name in ours if name not in _PYTHON_INTERFACE] + theirs
 
 
 def excluded_imports(pyside: Path) -> list[str]:
-    unused = [own.stem for own in pyside.glob("Qt*.pyi") if own.stem[2:] not in QT_MODULES]
+    unused = [stub.stem for stub in pyside.glob("Qt*.pyi") if stub.stem[2:] not in QT_MODULES]
     return [*_PYTHON_INTERFACE, *_UNUSED, *(f"PySide6.{name}" for name in unused)]
 
 

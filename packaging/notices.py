@@ -40,13 +40,13 @@ class Refused(Exception):
     """A component that may not be shipped."""
 
 
-def _name(own: Distribution) -> str:
-    return re.sub(r"[-_.]+", "-", own.name).lower()
+def _name(package: Distribution) -> str:
+    return re.sub(r"[-_.]+", "-", package.name).lower()
 
 
-def licence_of(own: Distribution) -> str:
+def licence_of(package: Distribution) -> str:
     """The declared licence. Old packages paste whole texts into `License`, so that comes last."""
-    fields = own.metadata.get_all
+    fields = package.metadata.get_all
     classified = [line for line in fields("Classifier", []) if line.startswith("License ::")]
     declared = (
         fields("License-Expression", [])
@@ -56,8 +56,8 @@ def licence_of(own: Distribution) -> str:
     return " AND ".join(declared)
 
 
-def check_distribution(own: Distribution) -> None:
-    name, licence = _name(own), licence_of(own)
+def check_distribution(package: Distribution) -> None:
+    name, licence = _name(package), licence_of(package)
     if name in _QT | _LOADER:
         return
     if name == _PEER or _GPL.search(licence):
@@ -76,17 +76,17 @@ def _copy(source: Path, target: Path) -> None:
     shutil.copyfile(source, target)
 
 
-def _copy_texts(own: Distribution, folder: Path) -> None:
+def _copy_texts(package: Distribution, folder: Path) -> None:
     """File names are kept short and flat: Explorer cannot unzip a path of over 260 characters."""
     texts = [
         Path(str(file.locate()))
-        for file in own.files or []
+        for file in package.files or []
         if file.parts[0].endswith(".dist-info") and _LICENCE_FILE.search(file.as_posix())
     ]
-    if not texts and _name(own) not in _QT:
-        raise Refused(f"{_name(own)} comes without the text of its licence.")
+    if not texts and _name(package) not in _QT:
+        raise Refused(f"{_name(package)} comes without the text of its licence.")
     for number, text in enumerate(texts, 1):
-        _copy(text, folder / _name(own) / f"{number}-{text.name}")
+        _copy(text, folder / _name(package) / f"{number}-{text.name}")
 
 
 def _python_licence() -> Path:
@@ -112,21 +112,21 @@ def write_notices(folder: Path, modules: Iterable[str], binaries: Iterable[str])
     for library in libraries:
         check_library(library)
     packed = {*map(Path, modules), *libraries}
-    included = {_name(own): own for own in map(distribution, _LOADER)} | {
-        _name(own): own
-        for own in distributions()
-        if _name(own) != "renewdesk"
-        and any(Path(str(file.locate())) in packed for file in own.files or [])
+    included = {_name(package): package for package in map(distribution, _LOADER)} | {
+        _name(package): package
+        for package in distributions()
+        if _name(package) != "renewdesk"
+        and any(Path(str(file.locate())) in packed for file in package.files or [])
     }
     shutil.rmtree(folder, ignore_errors=True)
     _copy(_python_licence(), folder / "Python" / "LICENSE.txt")
     shutil.copytree(ROOT / "packaging" / "licences", folder / "Qt")
     lines = [f"Python {platform.python_version()}: PSF-2.0"]
-    for name, own in sorted(included.items()):
-        check_distribution(own)
-        _copy_texts(own, folder)
-        terms = "LGPL-3.0" if name in _QT else "see above" if name in _LOADER else licence_of(own)
-        lines.append(f"{name} {own.version}: {terms}")
+    for name, found in sorted(included.items()):
+        check_distribution(found)
+        _copy_texts(found, folder)
+        terms = "LGPL-3.0" if name in _QT else "see above" if name in _LOADER else licence_of(found)
+        lines.append(f"{name} {found.version}: {terms}")
     system = [path for path in libraries if not path.is_relative_to(sys.prefix)]
     for package in sorted(_debian_packages(system)):
         _copy(Path("/usr/share/doc", package, "copyright"), folder / "system" / f"{package}.txt")

@@ -42,7 +42,9 @@ def unmet(needs: Iterable[Requirement], pins: Iterable[Requirement]) -> list[str
 
 def _needs_of(wheel: Path) -> list[str]:
     with zipfile.ZipFile(wheel) as zipped:
-        info = next(own for own in zipfile.Path(zipped).iterdir() if own.suffix == ".dist-info")
+        info = next(
+            member for member in zipfile.Path(zipped).iterdir() if member.suffix == ".dist-info"
+        )
         return PathDistribution(info).requires or []
 
 

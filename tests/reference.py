@@ -24,11 +24,11 @@ def _cell(row, value):
 
 
 def _section(scenario, name, row):
-    own = dict(scenario.get(name, {}))
-    for segment in own.pop("segments", []):
+    merged = dict(scenario.get(name, {}))
+    for segment in merged.pop("segments", []):
         if _matches(row, segment["where"]):
-            return own | segment
-    return own
+            return merged | segment
+    return merged
 
 
 def _matches(row, where):
@@ -72,14 +72,14 @@ def allowed(scenario, row):
     def exact(value):
         return Decimal(repr(float(_cell(row, value))))
 
-    now, own = exact("premium"), exact(start(scenario, row))
+    now, starting = exact("premium"), exact(start(scenario, row))
     lows, highs = [Decimal(0)], [Decimal(10**9)]
     for side, relative, money, level in (
         (lows, "min", "min_amount", "floor"),
         (highs, "max", "max_amount", "ceiling"),
     ):
-        side += [own * (1 + exact(rule[relative]))] if relative in rule else []
-        side += [own + exact(rule[money])] if money in rule else []
+        side += [starting * (1 + exact(rule[relative]))] if relative in rule else []
+        side += [starting + exact(rule[money])] if money in rule else []
         side += [exact(rule[level])] if level in rule else []
     if curve["model"] == "table":
         lows.append(now * (1 + exact(curve["changes"][0])))
@@ -88,17 +88,17 @@ def allowed(scenario, row):
         lows.append(exact("cost"))
     low, high, unit = max(lows), min(highs), exact(rule.get("round_to", 0.01))
     if "values" in rule:
-        raw = [own * (1 + exact(value)) for value in rule["values"]]
+        raw = [starting * (1 + exact(value)) for value in rule["values"]]
     elif "step" in rule or "amount_step" in rule:
-        stride = own * exact(rule["step"]) if "step" in rule else exact(rule["amount_step"])
-        raw = [own + n * stride for n in range(-400, 400)]
+        stride = starting * exact(rule["step"]) if "step" in rule else exact(rule["amount_step"])
+        raw = [starting + n * stride for n in range(-400, 400)]
     elif curve["model"] == "table":
-        raw = [own * (1 + exact(value)) for value in curve["changes"]]
+        raw = [starting * (1 + exact(value)) for value in curve["changes"]]
     else:
-        raw = [own, *(n * unit for n in range(int(low / unit), int(high / unit) + 2))]
+        raw = [starting, *(n * unit for n in range(int(low / unit), int(high / unit) + 2))]
     found = set()
     for premium in (premium for premium in raw if low <= premium <= high):
-        if premium != own and unit:
+        if premium != starting and unit:
             least = (low / unit).to_integral_value(ROUND_CEILING)
             most = (high / unit).to_integral_value(ROUND_FLOOR)
             if least > most:
@@ -113,18 +113,21 @@ def allowed(scenario, row):
 def shares(scenario, row, premium, limit):
     """One row's numerator and denominator of a limit's measure; no denominator for a total."""
     renews = probability(scenario, row, premium, limit.get("stress", 1))
-    portfolio, own = scenario["portfolio"], start(scenario, row)
+    portfolio, starting = scenario["portfolio"], start(scenario, row)
     count = _cell(row, portfolio.get("count", 1))
     weight = count * (row["premium"] if limit.get("weighted") else 1)
     cost, paid = row.get("cost", 0), _cell(row, portfolio.get("commission", 0))
     return {
         "volume": (count * premium * renews, 0),
-        "difference": (count * (premium - own) * renews, 0),
+        "difference": (count * (premium - starting) * renews, 0),
         "profit": (count * (premium * (1 - paid) - cost) * renews, 0),
         "variance": (count * premium**2 * renews * (1 - renews), 0),
         "retention": (weight * renews, weight),
-        "average_change": (weight * (premium / own - 1), weight),
-        "share_above": (count * (premium / own - 1 > limit.get("threshold", 0) + 1e-12), count),
+        "average_change": (weight * (premium / starting - 1), weight),
+        "share_above": (
+            count * (premium / starting - 1 > limit.get("threshold", 0) + 1e-12),
+            count,
+        ),
         "loss_ratio": (count * cost * renews, count * premium * renews),
     }[limit["measure"]]
 
@@ -143,18 +146,18 @@ def gain(scenario, rows, row, premium):
     """One row's share of the objective, signed so that more is better."""
     objective = scenario.get("objective", {})
     kind = objective.get("kind", "volume").replace("loading", "retention")
-    own = shares(scenario, row, premium, {"measure": kind})[0]
+    worth = shares(scenario, row, premium, {"measure": kind})[0]
     if kind == "retention":
-        return own / sum(_cell(other, scenario["portfolio"].get("count", 1)) for other in rows)
-    own += (
+        return worth / sum(_cell(other, scenario["portfolio"].get("count", 1)) for other in rows)
+    worth += (
         _cell(row, objective.get("future_value", 0))
         * shares(scenario, row, premium, {"measure": "retention"})[0]
     )
-    own -= (
+    worth -= (
         objective.get("risk_aversion", 0)
         * shares(scenario, row, premium, {"measure": "variance"})[0]
     )
-    return -own if kind == "variance" else own
+    return -worth if kind == "variance" else worth
 
 
 def plain_limits(scenario, rows):
@@ -184,8 +187,10 @@ def linear_form(scenario, rows):
             if bound is not None:
                 conditions.append(
                     [
-                        sign * own * (top - bound * (bottom if bottom.any() else 1 / sum(inside)))
-                        for own, (top, bottom) in zip(inside, parts, strict=True)
+                        sign
+                        * member
+                        * (top - bound * (bottom if bottom.any() else 1 / sum(inside)))
+                        for member, (top, bottom) in zip(inside, parts, strict=True)
                     ]
                 )
     return menus, gains, conditions

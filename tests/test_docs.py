@@ -25,15 +25,15 @@ def text_of(page):
 
 def blocks(language):
     found = ((page, re.findall(rf"```{language}\n(.*?)```", text_of(page), re.S)) for page in PAGES)
-    return [(page.name, block) for page, own in found for block in own]
+    return [(page.name, block) for page, texts in found for block in texts]
 
 
 def commands():
     lines = (
         line
         for language in ("console", "sh")
-        for _, own in blocks(language)
-        for line in own.splitlines()
+        for _, block in blocks(language)
+        for line in block.splitlines()
     )
     return [shlex.split(line, comments=True) for line in lines]
 
@@ -52,7 +52,7 @@ def motor():
 
 @pytest.mark.usefixtures("beside_the_examples")
 @pytest.mark.parametrize(
-    "words", [own[1:] for own in commands() if own[0] == "renewdesk"], ids=" ".join
+    "words", [words[1:] for words in commands() if words[0] == "renewdesk"], ids=" ".join
 )
 def test_a_command_runs(words, tmp_path):
     if words[0] == "self-test":  # It owns a Qt application of its own.
@@ -104,7 +104,7 @@ def test_a_new_measure_takes_the_one_definition_shown(motor, monkeypatch):
 def test_the_reference_names_every_key():
     manual = "".join(text_of(page) for page in PAGES)
     schema = Scenario.model_json_schema()
-    keys = {key for own in (schema, *schema["$defs"].values()) for key in own["properties"]}
+    keys = {key for section in (schema, *schema["$defs"].values()) for key in section["properties"]}
     assert [
         key for key in sorted(keys) if not re.search(rf"`{key}`|\b{key} = |\.{key}\b", manual)
     ] == []

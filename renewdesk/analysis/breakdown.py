@@ -104,10 +104,12 @@ def segments(result: Result, prices: Prices, name: str) -> Exhibit:
         return [*sums, math.fsum(sums)]
 
     policies, changes = total(1.0), total(prices.premium / book.start - 1)
-    volumes = [total(own.premium * own.probability) for own in (before, prices)]
-    kept = [total(own.probability) for own in (before, prices)]
+    volumes = [total(offered.premium * offered.probability) for offered in (before, prices)]
+    kept = [total(offered.probability) for offered in (before, prices)]
     costs = (
-        [total(book.cost * own.probability) for own in (before, prices)] if book.has_cost else []
+        [total(book.cost * offered.probability) for offered in (before, prices)]
+        if book.has_cost
+        else []
     )
     labels = [*(levels.labels[at] or BLANK for at in present), "All policies"]
     rows = tuple(
@@ -115,8 +117,8 @@ def segments(result: Result, prices: Prices, name: str) -> Exhibit:
             label,
             Figure(policies[at], "count"),
             Figure(changes[at] / policies[at], "change"),
-            *(Figure(own[at] / policies[at], "rate") for own in kept),
-            *(Figure(own[at], "money") for own in volumes),
+            *(Figure(renewals[at] / policies[at], "rate") for renewals in kept),
+            *(Figure(volume[at], "money") for volume in volumes),
             growth(volumes[1][at], volumes[0][at]),
             *(
                 figure(cost[at] / volume[at] if volume[at] else None, "rate")
@@ -135,9 +137,16 @@ def segment_columns(problem: Problem, most: int = 8) -> list[str]:
     """The columns worth a breakdown: those that the scenario names, then other short lists."""
     scenario, table = problem.scenario, problem.table
     wheres = scenario.wheres
-    named = [*(limit.each for limit in scenario.limits), *(key for own in wheres for key in own)]
+    named = [
+        *(limit.each for limit in scenario.limits),
+        *(key for where in wheres for key in where),
+    ]
     named += [*(scenario.tariff.factors if scenario.tariff else ()), *scenario.bands]
-    short = [own.name for own in table.columns if own.kind == "text" and 1 < len(own.labels) <= 30]
+    short = [
+        column.name
+        for column in table.columns
+        if column.kind == "text" and 1 < len(column.labels) <= 30
+    ]
     found = [table.find(name) for name in (*named, *short) if name]
     names = list(dict.fromkeys(column.name for column in found if column is not None))
     return names[:most] or [table.column(scenario.portfolio.premium).name]

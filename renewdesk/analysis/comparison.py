@@ -35,33 +35,37 @@ def _solved_prices(result: Result) -> Prices | None:
 
 def scenario_figures(results: Mapping[str, Result]) -> Exhibit:
     after = [
-        (own, prices.figures if (prices := _solved_prices(own)) else {}) for own in results.values()
+        (result, prices.figures if (prices := _solved_prices(result)) else {})
+        for result in results.values()
     ]
     rows: list[Row] = []
     for key in dict.fromkeys(key for _, figures in after for key in figures):
         values = [figures.get(key) for _, figures in after]
         if key == "variance":
             deviations = (
-                figure(None if own is None else math.sqrt(own), "money") for own in values
+                figure(None if variance is None else math.sqrt(variance), "money")
+                for variance in values
             )
             rows.append(("Standard deviation of volume", *deviations))
             continue
         style = style_of(MEASURES[key])
-        rows.append((MEASURES[key].label, *(figure(own, style) for own in values)))
+        rows.append((MEASURES[key].label, *(figure(value, style) for value in values)))
         if key == "volume":
-            grown = (growth(f[key], own.before.figures[key]) if f else None for own, f in after)
+            grown = (
+                growth(f[key], result.before.figures[key]) if f else None for result, f in after
+            )
             rows.append(("Growth of volume", *grown))
-    rows.append(("Proof", *(proof(own) for own in results.values())))
+    rows.append(("Proof", *(proof(result) for result in results.values())))
     return Exhibit("Scenarios side by side", ("Figure", *results), tuple(rows))
 
 
 def scenario_differences(results: Mapping[str, Result]) -> Exhibit:
-    flat = [in_words(own.problem.scenario) for own in results.values()]
-    keys = dict.fromkeys(key for own in flat for key in own)
+    flat = [in_words(result.problem.scenario) for result in results.values()]
+    keys = dict.fromkeys(key for settings in flat for key in settings)
     rows = tuple(
-        (key, *(own.get(key, "—") for own in flat))
+        (key, *(settings.get(key, "—") for settings in flat))
         for key in keys
-        if len({own.get(key) for own in flat}) > 1
+        if len({settings.get(key) for settings in flat}) > 1
     )
     return Exhibit("Settings that differ", ("Setting", *results), rows)
 
@@ -70,11 +74,11 @@ def scenario_distributions(results: Mapping[str, Result]) -> Exhibit:
     """Each scenario's share of policies by band of change, on common bands."""
     changes = {
         name: (
-            seen_change(own.problem, prices),
-            spread(own.problem.book.count, len(prices.premium)),
+            seen_change(result.problem, prices),
+            spread(result.problem.book.count, len(prices.premium)),
         )
-        for name, own in results.items()
-        if (prices := _solved_prices(own)) is not None
+        for name, result in results.items()
+        if (prices := _solved_prices(result)) is not None
     }
     every = np.concatenate([np.zeros(0), *(change for change, _ in changes.values())])
     width = band_width(every) if changes else 1.0
@@ -87,7 +91,7 @@ def scenario_distributions(results: Mapping[str, Result]) -> Exhibit:
     rows = tuple(
         (
             Figure((first + at) * width, "change"),
-            *(Figure(float(own[at]), "rate") for own in shares),
+            *(Figure(float(share[at]), "rate") for share in shares),
         )
         for at in range(last - first + 1 if shares else 0)
     )
@@ -97,9 +101,11 @@ def scenario_distributions(results: Mapping[str, Result]) -> Exhibit:
 def compare_methods(problem: Problem, progress: Progress) -> Exhibit:
     rows: list[Row] = []
     for done, (method, name) in enumerate(METHODS.items()):
-        own = stage(progress, done / len(METHODS), (done + 1) / len(METHODS), f"Trying: {name}")
+        method_progress = stage(
+            progress, done / len(METHODS), (done + 1) / len(METHODS), f"Trying: {name}"
+        )
         try:
-            found = solve_problem(problem, own, method)
+            found = solve_problem(problem, method_progress, method)
         except InputError as refusal:
             rows.append((name, None, None, None, refusal.faults[0].message))
             continue
@@ -116,7 +122,7 @@ def frontier_exhibit(frontier: Frontier) -> Exhibit:
     limit, objective = frontier.limit, frontier.objective
     risk = limit.measure.unit == "squared"
     others = [MEASURES[key] for key in ("volume", "retention", "average_change")]
-    others = [own for own in others if own.label not in (limit.name, objective.label)]
+    others = [measure for measure in others if measure.label not in (limit.name, objective.label)]
 
     def along(value: float) -> Cell:
         return Figure(math.sqrt(value), "money") if risk else Figure(value, limit.measure.unit)
@@ -125,14 +131,14 @@ def frontier_exhibit(frontier: Frontier) -> Exhibit:
         (
             along(point.value),
             Figure(point.objective, objective.unit),
-            *(Figure(point.figures[own.key], style_of(own)) for own in others),
+            *(Figure(point.figures[measure.key], style_of(measure)) for measure in others),
             cost_of_a_point(objective, limit, point.price),
         )
         for point in frontier.points
     )
     first = "Standard deviation of volume" if risk else limit.name
     second = objective.label if objective.label != first else f"Best {objective.label.lower()}"
-    headers = (first, second, *(own.label for own in others), "One point costs")
+    headers = (first, second, *(measure.label for measure in others), "One point costs")
     return Exhibit(
         "Frontier", headers, rows, "Each row is solved and verified, with the other limits held."
     )

@@ -15,7 +15,7 @@ from renewdesk.model.problem import Problem
 def mean_curve(curve: Curve, size: int, changes: Floats, weights: Floats | None = None) -> Floats:
     """The average chance of renewing of a curve's policies at each change."""
     chances = (curve.probability(np.full(size, change)) for change in changes.tolist())
-    return np.array([np.average(own, weights=weights) for own in chances])
+    return np.array([np.average(chance, weights=weights) for chance in chances])
 
 
 def curves_exhibit(problem: Problem) -> Exhibit:
@@ -28,7 +28,7 @@ def curves_exhibit(problem: Problem) -> Exhibit:
     count, columns, names = spread(book.count, len(book)), [], []
     for use in problem.curves:
         rows = np.arange(len(book)) if use.rows is None else use.rows
-        own = mean_curve(book.curve.take(rows), len(rows), changes, count[rows])
+        chances = mean_curve(book.curve.take(rows), len(rows), changes, count[rows])
         ends = problem.bounds.get("table_start"), problem.bounds.get("table_end")
         if use.model == "table":  # A table is never extrapolated.
             first, last = (
@@ -36,11 +36,11 @@ def curves_exhibit(problem: Problem) -> Exhibit:
                 for end in ends
                 if end is not None
             )
-            own = np.where((changes < first - 1e-9) | (changes > last + 1e-9), np.nan, own)
-        columns.append(own.tolist())
+            chances = np.where((changes < first - 1e-9) | (changes > last + 1e-9), np.nan, chances)
+        columns.append(chances.tolist())
         names.append(f"{use.name} ({use.model}, {count[rows].sum():,.0f} policies)")
     rows_out: tuple[Row, ...] = tuple(
-        (Figure(change, "change"), *(figure(own[at], "rate") for own in columns))
+        (Figure(change, "change"), *(figure(column[at], "rate") for column in columns))
         for at, change in enumerate(changes.tolist())
     )
     note = "The average chance of renewing of the policies that each curve covers."
@@ -50,11 +50,11 @@ def curves_exhibit(problem: Problem) -> Exhibit:
 def slopes_exhibit(fit: RenewalFit) -> Exhibit:
     rows: tuple[Row, ...] = tuple(
         (
-            own.segment or "All offers",
-            *(Figure(value, "number") for value in (own.value, own.low, own.high, own.se)),
-            Figure(own.offers, "count"),
+            slope.segment or "All offers",
+            *(Figure(value, "number") for value in (slope.value, slope.low, slope.high, slope.se)),
+            Figure(slope.offers, "count"),
         )
-        for own in fit.slopes
+        for slope in fit.slopes
     )
     headers = (fit.slope_by or "Segment", "Slope", "95% from", "95% to", "Standard error", "Offers")
     note = "The slope is the change in the log-odds of renewing per unit of price change."
@@ -64,12 +64,12 @@ def slopes_exhibit(fit: RenewalFit) -> Exhibit:
 def _groups(title: str, first: str, style: str, groups: tuple[Group, ...], note: str) -> Exhibit:
     rows = tuple(
         (
-            Figure(own.mean, "change" if style == "change" else "rate"),
-            Figure(own.offers, "count"),
-            Figure(own.observed, "rate"),
-            Figure(own.fitted, "rate"),
+            Figure(group.mean, "change" if style == "change" else "rate"),
+            Figure(group.offers, "count"),
+            Figure(group.observed, "rate"),
+            Figure(group.fitted, "rate"),
         )
-        for own in groups
+        for group in groups
     )
     return Exhibit(title, (first, "Offers", "Observed", "Fitted"), rows, note)
 
@@ -77,8 +77,8 @@ def _groups(title: str, first: str, style: str, groups: tuple[Group, ...], note:
 def fit_exhibits(fit: RenewalFit) -> list[Exhibit]:
     """Slopes, renewal by band of change, calibration, and the controls' coefficients."""
     effects = tuple(
-        (own.factor, own.level, Figure(own.value, "number"), figure(own.se, "number"))
-        for own in fit.effects
+        (effect.factor, effect.level, Figure(effect.value, "number"), figure(effect.se, "number"))
+        for effect in fit.effects
     )
     constant = (
         "Intercept",

@@ -109,8 +109,8 @@ def _state(check: LimitCheck, price: float | None) -> str:
 
 
 def limits_exhibit(result: Result, prices: Prices) -> Exhibit:
-    own = prices is result.solution.prices
-    costs = result.solution.limit_prices if own else [None] * len(prices.checks)
+    individual = prices is result.solution.prices
+    costs = result.solution.limit_prices if individual else [None] * len(prices.checks)
     rows = tuple(
         (
             check.limit.name,

@@ -55,7 +55,7 @@ class ListedColumn:
             return np.zeros(len(column.numbers), dtype=bool)
         text, exact = fold(parts[2] if parts[1] in ("=", "<>") else wanted), parts[1] in ("=", "<>")
         found = np.array(
-            [text == fold(own) if exact else text in fold(own) for own in column.labels]
+            [text == fold(label) if exact else text in fold(label) for label in column.labels]
         )
         return np.asarray(found[column.codes] ^ (parts[1] == "<>"))
 

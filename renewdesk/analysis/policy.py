@@ -78,7 +78,7 @@ def _reason(result: Result, prices: Prices, position: int, ends: tuple[float, fl
         if at_end:
             size = len(problem.book)
             bounds = {k: spread(v, size)[position] for k, v in problem.bounds.items() if k in names}
-            key = min(bounds, key=lambda own: side * bounds[own], default=None)
+            key = min(bounds, key=lambda bound: side * bounds[bound], default=None)
             cause = names[key] if key and np.isfinite(bounds[key]) else "the list of changes"
             sentences.insert(by_tariff, f"This is its {word} allowed premium, set by {cause}.")
     return " ".join(sentences)
@@ -101,9 +101,15 @@ def _pressures(result: Result, prices: Prices, position: int) -> list[str]:
             limit, price = problem.limits[source], result.solution.limit_prices[source]
             push = price / divisor(limit, problem.book, prices.premium) * float(here[0] - there[0])
             pushes[limit.name] = max(push, pushes.get(limit.name, 0.0))
-    names = [name for name in sorted(pushes, key=lambda own: -pushes[own]) if pushes[name] > 0]
-    own = f"For {goal} alone it would get {written(Figure(float(alone.premium[0]), 'premium'))}."
+    names = [
+        name
+        for name in sorted(pushes, key=lambda limit_name: -pushes[limit_name])
+        if pushes[name] > 0
+    ]
+    unconstrained = (
+        f"For {goal} alone it would get {written(Figure(float(alone.premium[0]), 'premium'))}."
+    )
     if not names:
-        return [own, f"The method '{result.solution.method}' chose otherwise."]
+        return [unconstrained, f"The method '{result.solution.method}' chose otherwise."]
     way = "down" if premium[0] < alone.premium[0] else "up"
-    return [own, f"It is moved {way} to meet: {'; '.join(names[:3])}."]
+    return [unconstrained, f"It is moved {way} to meet: {'; '.join(names[:3])}."]

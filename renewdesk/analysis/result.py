@@ -81,7 +81,9 @@ class Result:
             "warnings": list(self.warnings),
         }
         if self.baselines:
-            summary["baselines"] = {name: _figures(own) for name, own in self.baselines.items()}
+            summary["baselines"] = {
+                name: _figures(baseline) for name, baseline in self.baselines.items()
+            }
         if self.fit is not None:
             summary["estimate"] = self.fit.summary()
         if self.tariff is not None:
@@ -118,6 +120,11 @@ def _figures(prices: Prices | None) -> Figures | None:
 
 def coefficient_list(coefficients: tuple[Coefficient, ...]) -> list[dict[str, Any]]:
     return [
-        {"factor": own.factor, "level": own.level, "current": own.current, "new": own.new}
-        for own in coefficients
+        {
+            "factor": coefficient.factor,
+            "level": coefficient.level,
+            "current": coefficient.current,
+            "new": coefficient.new,
+        }
+        for coefficient in coefficients
     ]

@@ -48,10 +48,10 @@ def in_words(scenario: Scenario) -> dict[str, str]:
     if scenario.tariff is not None:
         given["tariff"] = {"fit": scenario.tariff.fit} | given.get("tariff", {})
     if scenario.changes.segments:  # A segment's default still overrides the book's own value.
-        own = [
+        overrides = [
             s.model_dump(exclude_unset=True, exclude_none=True) for s in scenario.changes.segments
         ]
-        given["changes"]["segments"] = own
+        given["changes"]["segments"] = overrides
     words: dict[str, str] = {}
     lines = [_limit(limit) for limit in scenario.limits]
     for section, keys in given.items():
@@ -66,8 +66,8 @@ def _lines(title: str, keys: Mapping[str, Any], curve: bool) -> Iterator[tuple[s
         if key == "segments":
             yield f"{title}: segments", "; ".join(describe(segment["where"]) for segment in value)
             for segment in value:
-                own = {name: each for name, each in segment.items() if name != "where"}
-                yield from _lines(f"{title} ({describe(segment['where'])})", own, curve)
+                overrides = {name: each for name, each in segment.items() if name != "where"}
+                yield from _lines(f"{title} ({describe(segment['where'])})", overrides, curve)
         elif isinstance(value, Mapping):
             yield from _lines(f"{title}, {key.replace('_', ' ')}", value, curve)
         else:
@@ -80,7 +80,7 @@ def _text(value: object, rate: bool) -> str:
     if isinstance(value, list):
         return ", ".join(_text(item, rate) for item in value)
     if isinstance(value, Mapping):
-        return " ".join(f"{key} {_text(own, key in _RATES)}" for key, own in value.items())
+        return " ".join(f"{key} {_text(item, key in _RATES)}" for key, item in value.items())
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
@@ -97,6 +97,8 @@ def _limit(limit: LimitSettings) -> tuple[str, str]:
     name += f", each {limit.each}" if limit.each else ""
     unit = "rate" if limit.basis == "growth" else measure.unit
     bounds = (("at least", limit.min), ("at most", limit.max))
-    text = " and ".join(f"{side} {amount(own, unit)}" for side, own in bounds if own is not None)
+    text = " and ".join(
+        f"{side} {amount(bound, unit)}" for side, bound in bounds if bound is not None
+    )
     text += {"growth": " growth", "shift": " on before"}.get(limit.basis, "")
     return name, text + (f", even at {limit.stress:g}×" if limit.stress else "")

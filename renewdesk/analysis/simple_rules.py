@@ -61,14 +61,14 @@ def loading_rules(problem: Problem, amount: float, progress: Progress) -> dict[s
         top = float(np.max((allowed.upper - cost) / np.where(share > 0, share, np.inf)))
         levels = np.linspace(0, max(top, 0.0), _SCAN).tolist()
         sums = [raised(level) for level in levels]
-        at = next((at for at, own in enumerate(sums) if own >= amount), int(np.argmax(sums)))
+        at = next((at for at, total in enumerate(sums) if total >= amount), int(np.argmax(sums)))
         level, below = levels[at], levels[max(at - 1, 0)]
         if sums[at] < amount and top > 0:  # The peak may lie between two of the levels tried.
             around = below, levels[min(at + 1, _SCAN - 1)]
-            peak = minimize_scalar(lambda own: -raised(own), bounds=around, method="bounded")
+            peak = minimize_scalar(lambda trial: -raised(trial), bounds=around, method="bounded")
             level = float(peak.x) if -peak.fun > sums[at] else level
         if raised(level) >= amount:
-            level = _edge(lambda own: raised(own) >= amount, level, below, 40)
+            level = _edge(lambda trial: raised(trial) >= amount, level, below, 40)
         return verify(problem, allowed.capped(cost + level * share))
 
     return {"equal": scaled(np.ones(len(book))), "proportional": scaled(cost)}

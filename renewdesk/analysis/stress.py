@@ -56,12 +56,16 @@ def stress_test(result: Result, prices: Prices, progress: Progress) -> Stress:
         progress(0.0, "Stressing the curves")
         offer = Offer(book, prices.premium, sensitivity)
         return [
-            own.name for own in limits if not check(replace(own, stress=sensitivity), offer).met
+            limit.name
+            for limit in limits
+            if not check(replace(limit, stress=sensitivity), offer).met
         ]
 
     def values(sensitivity: float) -> tuple[float, float]:
         progress(0.0, "Stressing the curves")
-        after, before = (Offer(book, own, sensitivity) for own in (prices.premium, book.start))
+        after, before = (
+            Offer(book, premium, sensitivity) for premium in (prices.premium, book.start)
+        )
         return objective.value(after), objective.value(before)
 
     def gains(sensitivity: float) -> bool:
@@ -69,7 +73,7 @@ def stress_test(result: Result, prices: Prices, progress: Progress) -> Stress:
         return objective.sign * (after - before) > 0
 
     rows = []
-    unchanged = [VOLUME.value(Offer(book, book.start, own)) for own in SENSITIVITIES]
+    unchanged = [VOLUME.value(Offer(book, book.start, factor)) for factor in SENSITIVITIES]
     for sensitivity, before in zip(SENSITIVITIES, unchanged, strict=True):
         offer, names = Offer(book, prices.premium, sensitivity), broken(sensitivity)
         volume = VOLUME.value(offer)
@@ -93,7 +97,7 @@ def stress_test(result: Result, prices: Prices, progress: Progress) -> Stress:
     )
     note = "Sensitivity multiplies each curve's move in log-odds. "
     note += f"The gain is in {objective.label.lower()}."
-    breaks, gone = _turning_points(lambda own: not broken(own)), _turning_points(gains)
+    breaks, gone = _turning_points(lambda factor: not broken(factor)), _turning_points(gains)
     findings = [f"{broken(at)[0]} breaks {_when(at)}." for at in breaks]
     if limits and not breaks and not broken(1.0):
         findings.append("Every limit holds from half to double the assumed sensitivity.")
@@ -119,14 +123,14 @@ def _when(sensitivity: float) -> str:
 
 def cost_against(result: Result, easier: Problem, progress: Progress) -> str | None:
     """What the individual optimum gives up against an easier problem, in words."""
-    own, other = result.solution.prices, solve_problem(easier, progress, "auto").prices
-    if own is None or other is None:
+    optimum, other = result.solution.prices, solve_problem(easier, progress, "auto").prices
+    if optimum is None or other is None:
         return None
     objective = easier.objective
-    cost = objective.sign * (other.objective - own.objective)
+    cost = objective.sign * (other.objective - optimum.objective)
     # A difference that lies within the proof's own margin may be none at all.
     if result.solution.status == "optimal" and cost <= abs(
-        (result.solution.bound or 0.0) - own.objective
+        (result.solution.bound or 0.0) - optimum.objective
     ):
         cost = 0.0
     cost = max(cost, 0.0)

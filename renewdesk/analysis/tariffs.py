@@ -9,14 +9,14 @@ from renewdesk.tariff.result import Coefficient, TariffResult
 def coefficients_exhibit(coefficients: tuple[Coefficient, ...]) -> Exhibit:
     rows = tuple(
         (
-            own.factor,
-            own.level,
-            Figure(own.current, "number"),
-            Figure(own.new, "number"),
-            "locked" if own.locked else growth(own.new, own.current),
-            Figure(own.exposure, "count"),
+            coefficient.factor,
+            coefficient.level,
+            Figure(coefficient.current, "number"),
+            Figure(coefficient.new, "number"),
+            "locked" if coefficient.locked else growth(coefficient.new, coefficient.current),
+            Figure(coefficient.exposure, "count"),
         )
-        for own in coefficients
+        for coefficient in coefficients
     )
     return Exhibit("Coefficients", ("Factor", "Level", "Current", "New", "Move", "Policies"), rows)
 

@@ -71,12 +71,12 @@ def preview_curves(project: Project, studies: Studies, progress: Progress) -> Cu
 def conversion(table: Table, draft: Draft, segment: int | None) -> Conversion:
     """The polynomial nearest to one segment's table or logistic curve."""
     renewal = partial_scenario(draft, "renewal").renewal
-    own = (
+    overrides = (
         {}
         if segment is None
         else renewal.segments[segment].model_dump(exclude_none=True, exclude={"where"})
     )
-    alone = renewal.model_copy(update=own | {"segments": []})
+    alone = renewal.model_copy(update=overrides | {"segments": []})
     values = [getattr(alone, key) for key in MODEL_KEYS[alone.model or "table"]]
     if any(isinstance(value, str) for value in (*values, *(alone.probabilities or ()))):
         raise InputError(

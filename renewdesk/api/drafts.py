@@ -86,12 +86,12 @@ def without_tables(draft: Draft, names: set[str]) -> dict[Key, Any]:
     """The edit that takes along a removed tariff table's multipliers, locks and bounds."""
     tariff, edits = draft["tariff"], dict[Key, Any]()
     for key in ("multipliers", "locked_levels", "monotone"):
-        kept = {name: own for name, own in tariff.get(key, {}).items() if name not in names}
+        kept = {name: rule for name, rule in tariff.get(key, {}).items() if name not in names}
         edits["tariff", key] = kept or None
-    moves = [own for own in tariff.get("moves", []) if own.get("factor") not in names]
+    moves = [move for move in tariff.get("moves", []) if move.get("factor") not in names]
     edits["tariff", "moves"] = moves or None
     edits["tariff", "locked"] = [
-        own for own in tariff.get("locked", []) if own not in names
+        locked for locked in tariff.get("locked", []) if locked not in names
     ] or None
     return edits
 
@@ -119,7 +119,7 @@ def with_value(draft: Any, key: Key, value: Any) -> Any:
         items[part : part + 1] = [] if inner is None else [inner]
         return items
     entries = dict(draft or {}) | {part: inner}
-    return {name: own for name, own in entries.items() if own is not None}
+    return {name: entry for name, entry in entries.items() if entry is not None}
 
 
 def rounded_setting(unit: Unit, basis: str, side: str, value: float) -> float:
@@ -171,9 +171,9 @@ def frontier_adoption(draft: Draft, frontier: Frontier, at: int) -> dict[Key, An
     if amount is not None and limit.measure.key == "profit":
         return {("objective", "amount"): value}
     rest = [
-        own
-        for own in limits
-        if own["measure"] != limit.measure.key or own.keys() & {"where", "each"}
+        stated
+        for stated in limits
+        if stated["measure"] != limit.measure.key or stated.keys() & {"where", "each"}
     ]
     edits: dict[Key, Any] = {("limits",): [*rest, {"measure": limit.measure.key, side: value}]}
     if limit.measure.key == "variance":

@@ -30,12 +30,12 @@ def preview_table(
     settings = dict(given)
 
     def read(part: Progress, with_roles: bool) -> Reading:
-        own = parse_scenario({"portfolio": {"premium": ""} | settings}).portfolio
-        roles = (own.premium or None, own.id) if with_roles else (None, None)
+        portfolio = parse_scenario({"portfolio": {"premium": ""} | settings}).portfolio
+        roles = (portfolio.premium or None, portfolio.id) if with_roles else (None, None)
         return read_table(
             source,
-            sheet=own.sheet,
-            options=own.read,
+            sheet=portfolio.sheet,
+            options=portfolio.read,
             premium=roles[0],
             id_column=roles[1],
             progress=part,
@@ -67,13 +67,13 @@ def preview_table(
     table = reading.table
     listed = {fault.column for fault in faults}
     elsewhere = [
-        own
+        fault
         for column in table.columns
         if column.name not in listed
-        for own in _faults(table, column)
+        for fault in _faults(table, column)
     ]
     return Preview(
-        reading, settings, [_kind(own) for own in table.columns], faults, tuple(elsewhere)
+        reading, settings, [_kind(column) for column in table.columns], faults, tuple(elsewhere)
     )
 
 

@@ -15,8 +15,8 @@ _NOT_COLUMNS = {"model", "on_conflict"}
 
 
 def history_columns(settings: EstimateSettings) -> list[str]:
-    own = settings.lapsed, settings.renewed, settings.old_premium, settings.offered_premium
-    return [name for name in (*own, settings.slope_by, *settings.factors) if name]
+    roles = settings.lapsed, settings.renewed, settings.old_premium, settings.offered_premium
+    return [name for name in (*roles, settings.slope_by, *settings.factors) if name]
 
 
 def has_own_history(settings: EstimateSettings | None) -> bool:
@@ -89,7 +89,7 @@ def read_history(path: Path | None, scenario: Scenario, progress: Progress = sil
         raise setting_error("renewal.estimate.sheet", message, "Name the history's file too.")
     wanted = _without_bands(history_columns(settings), scenario, every_band=False)
     source = open_source(path, stage(progress, 0.0, 0.1))
-    own = stage(progress, 0.1, 1.0)
+    reading = stage(progress, 0.1, 1.0)
     return read_table(
-        source, sheet=settings.sheet, options=settings.read, wanted=wanted, progress=own
+        source, sheet=settings.sheet, options=settings.read, wanted=wanted, progress=reading
     ).table

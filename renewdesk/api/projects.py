@@ -47,9 +47,14 @@ def save_project(
     progress: Progress = silent,
 ) -> None:
     keys = {scenario.key for scenario in project.scenarios}
-    kept = {k: own for k, own in results.items() if k in keys and own.table is project.table}
+    kept = {
+        k: solved for k, solved in results.items() if k in keys and solved.table is project.table
+    }
     used = set()
-    for draft in (*(own.draft for own in project.scenarios), *(own.draft for own in kept.values())):
+    for draft in (
+        *(scenario.draft for scenario in project.scenarios),
+        *(solved.draft for solved in kept.values()),
+    ):
         try:
             used.add(history_key(parse_scenario(draft)))
         except InputError:  # A draft with a fault may still need any of them once mended.
@@ -57,7 +62,7 @@ def save_project(
     stored = StoredProject(
         project,
         {key: table for key, table in histories.items() if key in used},
-        {key: _stored(own) for key, own in kept.items()},
+        {key: _stored(solved) for key, solved in kept.items()},
     )
     write_project(path, stored, (Path(project.source),), progress)
 
@@ -96,9 +101,9 @@ def _allowed(allowed: Allowed, premium: Floats) -> bool:
     )
 
 
-def _restored(stored: StoredProject, own: StoredResult, name: str) -> Solved:
-    table, scenario = stored.project.table, parse_scenario(own.draft)
-    record = _Record.model_validate(own.record)
+def _restored(stored: StoredProject, saved: StoredResult, name: str) -> Solved:
+    table, scenario = stored.project.table, parse_scenario(saved.draft)
+    record = _Record.model_validate(saved.record)
     fit = None if record.fit is None else RenewalFit.from_record(record.fit)
     history = stored.histories.get(history_key(scenario) or "")
     problem, fit = prepare(table, scenario, history, fit)
@@ -109,9 +114,9 @@ def _restored(stored: StoredProject, own: StoredResult, name: str) -> Solved:
     if counts not in ([(limits, 0)] if solved else [(0, 0), (0, limits)]):
         raise damaged(name)
     if solved:
-        if own.premium is None or not _allowed(problem.allowed, own.premium):
+        if saved.premium is None or not _allowed(problem.allowed, saved.premium):
             raise damaged(name)
-        prices = verify(problem, own.premium)
+        prices = verify(problem, saved.premium)
         if not prices.met or record.bound is None:
             raise damaged(name)
         found = gap(problem, prices.objective, record.bound)
@@ -123,4 +128,4 @@ def _restored(stored: StoredProject, own: StoredResult, name: str) -> Solved:
     tariff = None if record.tariff is None else restore_tariff(problem, record.tariff)
     result = assemble(problem, solution, tariff, fit)
     digest = history.sha256 if history and fit else ""
-    return Solved(table, own.draft, replace(result, history_sha256=digest))
+    return Solved(table, saved.draft, replace(result, history_sha256=digest))

@@ -44,7 +44,9 @@ def run_command(arguments: Namespace) -> bool:
         answer = command[arguments.command](arguments)
     for warning in answer.summary["warnings"]:
         print(f"Warning: {warning}", file=sys.stderr)
-    text = "\n\n".join(own if isinstance(own, str) else exhibit_text(own) for own in answer.shown)
+    text = "\n\n".join(
+        item if isinstance(item, str) else exhibit_text(item) for item in answer.shown
+    )
     if arguments.json:
         print(json.dumps(answer.summary, indent=2, allow_nan=False))
     if not (arguments.json and answer.found):
@@ -137,9 +139,9 @@ def _estimate(arguments: Namespace) -> _Answer:
         message = "The scenario does not say which columns hold the past offers."
         raise setting_error("renewal.estimate", message, "Add a [renewal.estimate] section.")
     if settings.history is None and settings.sheet is None:
-        own = {"sheet": scenario.portfolio.sheet, "read": scenario.portfolio.read}
+        inherited = {"sheet": scenario.portfolio.sheet, "read": scenario.portfolio.read}
         settings = settings.model_copy(
-            update={k: v for k, v in own.items() if k not in settings.model_fields_set}
+            update={k: v for k, v in inherited.items() if k not in settings.model_fields_set}
         )
         renewal = scenario.renewal.model_copy(update={"estimate": settings})
         scenario = scenario.model_copy(update={"renewal": renewal})

@@ -29,14 +29,14 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"RenewDesk {__version__}")
     commands = parser.add_subparsers(dest="command", prog="renewdesk", metavar="COMMAND")
     for name, purpose in _COMMANDS.items():
-        own = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
-        own.add_argument(
+        command = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
+        command.add_argument(
             "table", type=Path, metavar="HISTORY" if name == "estimate" else "PORTFOLIO"
         )
-        own.add_argument("--scenario", type=Path, required=True, metavar="S.toml")
-        own.add_argument("--json", action="store_true", help="print one JSON object")
+        command.add_argument("--scenario", type=Path, required=True, metavar="S.toml")
+        command.add_argument("--json", action="store_true", help="print one JSON object")
         if name in ("solve", "refit"):
-            own.add_argument("--out", type=Path, metavar="R.xlsx", help="the workbook to write")
+            command.add_argument("--out", type=Path, metavar="R.xlsx", help="the workbook to write")
     solve, frontier, refit = (commands.choices[name] for name in ("solve", "frontier", "refit"))
     solve.add_argument(
         "--compare",

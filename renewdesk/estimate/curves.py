@@ -42,15 +42,15 @@ def curves_for(fit: RenewalFit, portfolio: Table) -> Logistic:
 def _by_level(table: Table, name: str, values: Mapping[str, float], faults: list[Fault]) -> Floats:
     levels = table.levels(name, _FACTORS)
     known = {fold(level): value for level, value in values.items()}
-    own = np.array([known.get(fold(label), np.nan) for label in levels.labels])
-    counts = np.bincount(levels.codes, minlength=len(own))
+    level_values = np.array([known.get(fold(label), np.nan) for label in levels.labels])
+    counts = np.bincount(levels.codes, minlength=len(level_values))
     mend = "Merge it with a level that the history has, or remove this control."
-    for code in np.flatnonzero(np.isnan(own) & (counts > 0))[:50].tolist():
+    for code in np.flatnonzero(np.isnan(level_values) & (counts > 0))[:50].tolist():
         message = f"The history has no offer with {{value}} ({policies(int(counts[code]))})."
         faults.append(
             table.fault(int(np.argmax(levels.codes == code)), name, message, mend, _FACTORS)
         )
-    return np.asarray(own[levels.codes])
+    return np.asarray(level_values[levels.codes])
 
 
 def expected_slope_error(probability: Floats, change: Floats, count: PerPolicy = 1.0) -> float:

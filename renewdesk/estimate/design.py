@@ -101,8 +101,8 @@ class Columns:
             dense[:, at] = numbers[rows]
         places = np.empty((count, len(self._places)), dtype=np.int32)
         values = np.ones(places.shape)
-        for at, (own, by) in enumerate(self._places):
-            places[:, at] = own[rows]
+        for at, (positions, by) in enumerate(self._places):
+            places[:, at] = positions[rows]
             if by is not None:
                 values[:, at] = by[rows]
         used = places >= 0
@@ -163,7 +163,9 @@ def build_columns(
         if len(labels) > MOST_SLOPES:
             raise _too_many(by_setting, f"'{slope_by}' would give {len(labels):,} slopes.")
     scale = max(float(change.std()), 1e-6)
-    slopes = {at: Regressor("slope", "Change", one, scale=scale) for at, one in enumerate(labels)}
+    slopes = {
+        at: Regressor("slope", "Change", label, scale=scale) for at, label in enumerate(labels)
+    }
     columns.add_levels(slopes, segment, change / scale)
     return Controls(columns, references, segment, slope_by)
 

@@ -88,15 +88,15 @@ def fit_renewal(
 
 
 def _taken(history: Table, settings: EstimateSettings) -> set[str]:
-    own = (settings.lapsed, settings.renewed, settings.old_premium, settings.offered_premium)
-    names = (*own, *settings.factors, settings.slope_by)
+    roles = (settings.lapsed, settings.renewed, settings.old_premium, settings.offered_premium)
+    names = (*roles, *settings.factors, settings.slope_by)
     return {history.column(name).name for name in names if name is not None}
 
 
 def _usable(terms: list[Regressor], gram: Floats, notes: list[str]) -> tuple[Mask, Floats]:
     """The columns that add something, and each one's sum of squares that no other explains."""
     used = independent(gram)
-    aliased = [term for term, own in zip(terms, used, strict=True) if not own]
+    aliased = [term for term, is_used in zip(terms, used, strict=True) if not is_used]
     for term in aliased:
         if term.kind == "slope":
             raise _no_variation(term.level)
@@ -196,13 +196,13 @@ class _Estimates:
     def slopes(
         self, controls: Controls, change: Floats, left: Floats, notes: list[str]
     ) -> tuple[Slope, ...]:
-        own = [at for at, term in enumerate(self.terms) if term.kind == "slope"]
+        positions = [at for at, term in enumerate(self.terms) if term.kind == "slope"]
         slopes = []
-        for code, at in enumerate(own):
+        for code, at in enumerate(positions):
             term, changes = self.terms[at], change[controls.segment == code]
             if changes.std() < 1e-9:
                 raise _no_variation(term.level)
-            slopes.append(self.slope(term.level, self.mix(np.eye(len(own))[code]), changes))
+            slopes.append(self.slope(term.level, self.mix(np.eye(len(positions))[code]), changes))
             unexplained = term.scale * float(np.sqrt(left[at] / len(changes)))
             notes += guards.slope_warnings(slopes[-1], float(changes.std()), unexplained)
         return tuple(slopes)

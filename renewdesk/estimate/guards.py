@@ -33,26 +33,29 @@ def wrong_sign(fit: RenewalFit) -> tuple[str, str]:
     )
     if not fit.suggestions:
         return meaning, "Add what drove past price changes as a control, or run a price test."
-    tried = ", ".join(f"'{one.column}' (to about {one.slope:+.2f})" for one in fit.suggestions)
+    tried = ", ".join(
+        f"'{suggestion.column}' (to about {suggestion.slope:+.2f})"
+        for suggestion in fit.suggestions
+    )
     return meaning, f"Add a control. These unused columns move the slope most: {tried}."
 
 
 def slope_warnings(slope: Slope, variation: float, unexplained: float) -> list[str]:
     """`variation` is the changes' standard deviation, `unexplained` what controls leave of it."""
-    found, own = [], whose(slope.segment)
+    found, segment_words = [], whose(slope.segment)
     if slope.low <= 0 <= slope.high:
         found.append(
-            f"The slope{own} cannot be told from zero: its 95% interval runs from "
+            f"The slope{segment_words} cannot be told from zero: its 95% interval runs from "
             f"{slope.low:+.2f} to {slope.high:+.2f}. Prices that rest on it may be far off."
         )
     if variation < _LITTLE_VARIATION:
         found.append(
-            f"The history has hardly any price variation{own}: changes differ by about "
+            f"The history has hardly any price variation{segment_words}: changes differ by about "
             f"{variation:.2%}. A random test group would tell more."
         )
     elif unexplained < 0.3 * variation:
         found.append(
-            f"The controls are nearly collinear with the price change{own}: they leave only "
+            f"The controls are nearly collinear with the price change{segment_words}: they leave only "
             f"{unexplained:.2%} of variation to measure the slope on."
         )
     return found

@@ -97,21 +97,21 @@ class RenewalFit(_Record):
             factor="Intercept", level=None, value=self.intercept, se=self.intercept_se
         )
         changes = [
-            Effect(factor="Change", level=one.segment, value=one.value, se=one.se)
-            for one in self.slopes
+            Effect(factor="Change", level=slope.segment, value=slope.value, se=slope.se)
+            for slope in self.slopes
         ]
         return {
             "slope": self.slope.value,
             "slope_se": self.slope.se,
             "log_likelihood": self.log_likelihood,
             "observations": self.observations,
-            "coefficients": [one.model_dump() for one in (constant, *changes, *self.effects)],
+            "coefficients": [effect.model_dump() for effect in (constant, *changes, *self.effects)],
             "slopes": [
-                one.model_dump() | {"low": one.low, "high": one.high} for one in self.slopes
+                slope.model_dump() | {"low": slope.low, "high": slope.high} for slope in self.slopes
             ],
             "change_range": [self.lowest_change, self.highest_change],
-            "by_change": [one.model_dump() for one in self.by_change],
-            "calibration": [one.model_dump() for one in self.calibration],
-            "suggestions": [one.model_dump() for one in self.suggestions],
+            "by_change": [group.model_dump() for group in self.by_change],
+            "calibration": [group.model_dump() for group in self.calibration],
+            "suggestions": [suggestion.model_dump() for suggestion in self.suggestions],
             "warnings": list(self.warnings),
         }

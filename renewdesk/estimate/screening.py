@@ -37,16 +37,16 @@ def suggestions(
         if extra is None:
             continue
         size = len(extra.terms)
-        cross, own, score = np.zeros((len(used), size)), np.zeros((size, size)), np.zeros(size)
+        cross, gram, score = np.zeros((len(used), size)), np.zeros((size, size)), np.zeros(size)
         for chunk in likelihood.chunks:
             likelihood.tick()
             part = extra.chunk(chunk.rows)
             cross += chunk.crossed(weights[chunk.rows], part)
-            own += part.crossed(weights[chunk.rows], part)
+            gram += part.crossed(weights[chunk.rows], part)
             score += part.totals(residual[chunk.rows])
         cross = cross[used]
-        strengths, directions = np.linalg.eigh(own - cross.T @ covariance @ cross)
-        new = strengths > 1e-9 * own.max()
+        strengths, directions = np.linalg.eigh(gram - cross.T @ covariance @ cross)
+        new = strengths > 1e-9 * gram.max()
         inverse = directions[:, new] / strengths[new] @ directions[:, new].T
         effect, link = inverse @ score, lever @ cross
         restates_outcome = score @ effect > 0.5 * len(history)
@@ -55,7 +55,7 @@ def suggestions(
         if not restates_outcome and not restates_change and move < -0.1 * np.sqrt(variance):
             found.append((move, column.name, extra))
     # One step ranks the columns well, but can be half out on the slope that the user is shown.
-    best = sorted(found, key=lambda one: one[0])[:_MOST_SUGGESTIONS]
+    best = sorted(found, key=lambda candidate: candidate[0])[:_MOST_SUGGESTIONS]
     refits = [
         (_slope_with(extra, likelihood, maximum, used, slope), name) for _, name, extra in best
     ]

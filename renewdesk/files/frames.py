@@ -30,10 +30,14 @@ def table_from_frame(frame: pd.DataFrame, wanted: Collection[str] | None = None)
         used = set(range(len(names)))
     check_size("the data frame", len(frame), len(used))
     held = {names[at]: _convert(names[at], frame.iloc[:, at]) for at in sorted(used)}
-    hint = file_decimal((name, one) for name, one in held.items() if isinstance(one, Cells))
+    hint = file_decimal(
+        (name, content) for name, content in held.items() if isinstance(content, Cells)
+    )
     columns, notes = [], [name_notes[name] for name in held if name in name_notes]
-    for name, one in held.items():
-        column, assumed = (one, []) if isinstance(one, Column) else _from_cells(name, one, hint)
+    for name, content in held.items():
+        column, assumed = (
+            (content, []) if isinstance(content, Column) else _from_cells(name, content, hint)
+        )
         columns.append(column)
         notes += assumed
     if None in found:
@@ -68,7 +72,9 @@ def _convert(name: str, series: "pd.Series[Any]") -> Column | Cells:
     values = [*map(_plain, distinct.tolist()), ""]  # The last is for code -1, a missing value.
     known = {"": 0}
     stored = np.array([value if isinstance(value, float) else np.nan for value in values])
-    texts = [known.setdefault(one, len(known)) if isinstance(one, str) else 0 for one in values]
+    texts = [
+        known.setdefault(value, len(known)) if isinstance(value, str) else 0 for value in values
+    ]
     return Cells(stored[codes], np.array(texts, dtype=np.int32)[codes], Lexicon.of(tuple(known)))
 
 

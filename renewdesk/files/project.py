@@ -25,12 +25,12 @@ class Project:
 
     @property
     def scenario(self) -> NamedScenario:
-        return next(own for own in self.scenarios if own.key == self.current)
+        return next(scenario for scenario in self.scenarios if scenario.key == self.current)
 
     def changed(self, **changes: Any) -> "Project":
         """With the current scenario's name or draft replaced."""
-        own = (replace(s, **changes) if s.key == self.current else s for s in self.scenarios)
-        return replace(self, scenarios=tuple(own))
+        scenarios = (replace(s, **changes) if s.key == self.current else s for s in self.scenarios)
+        return replace(self, scenarios=tuple(scenarios))
 
 
 @dataclass(frozen=True, eq=False)

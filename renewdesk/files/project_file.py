@@ -123,8 +123,12 @@ def write_project(
                 for at, (key, table) in enumerate(stored.histories.items())
             },
             "results": {
-                key: {"draft": own.draft, "record": own.record, "priced": own.premium is not None}
-                for key, own in stored.results.items()
+                key: {
+                    "draft": result.draft,
+                    "record": result.record,
+                    "priced": result.premium is not None,
+                }
+                for key, result in stored.results.items()
             },
         }
         _write_json(archive, _MANIFEST, manifest, _MOST_MANIFEST_BYTES)
@@ -207,7 +211,10 @@ class _Reader:
     def project(self) -> StoredProject:
         members = self.archive.infolist()
         # Python unpacks the other methods in one go, whatever size is declared.
-        if {own.compress_type for own in members} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+        if {member.compress_type for member in members} - {
+            zipfile.ZIP_STORED,
+            zipfile.ZIP_DEFLATED,
+        }:
             raise damaged(self.name)
         unpacked = sum(member.file_size for member in members)
         self._refuse_beyond(unpacked, MOST_UNPACKED_BYTES, "bytes when unpacked")
@@ -222,42 +229,52 @@ class _Reader:
             raise damaged(self.name)
         table = self._table("portfolio", manifest.portfolio)
         histories = {
-            key: self._table(f"histories/{at}", own)
-            for at, (key, own) in enumerate(manifest.histories.items())
+            key: self._table(f"histories/{at}", described)
+            for at, (key, described) in enumerate(manifest.histories.items())
         }
         results = {
             key: StoredResult(
-                own.draft,
-                own.record,
-                self._array(f"results/{key}", _FLOAT, len(table)) if own.priced else None,
+                saved.draft,
+                saved.record,
+                self._array(f"results/{key}", _FLOAT, len(table)) if saved.priced else None,
             )
-            for key, own in manifest.results.items()
+            for key, saved in manifest.results.items()
         }
         project = Project(table, manifest.source, tuple(manifest.scenarios), manifest.current)
         return StoredProject(project, histories, results)
 
-    def _table(self, folder: str, own: _Table) -> Table:
-        self._refuse_beyond(own.size, MOST_ROWS, "rows")
-        self._refuse_beyond(len(own.columns), MOST_COLUMNS, "columns")
-        self._refuse_beyond(own.size * len(own.columns), MOST_CELLS, "cells")
+    def _table(self, folder: str, manifest: _Table) -> Table:
+        self._refuse_beyond(manifest.size, MOST_ROWS, "rows")
+        self._refuse_beyond(len(manifest.columns), MOST_COLUMNS, "columns")
+        self._refuse_beyond(manifest.size * len(manifest.columns), MOST_CELLS, "cells")
         columns = []
-        for at, column in enumerate(own.columns):
-            self.progress(at / len(own.columns), "Opening the project")
+        for at, column in enumerate(manifest.columns):
+            self.progress(at / len(manifest.columns), "Opening the project")
             codes, labels = None, []
             if column.coded:
-                codes = self._array(f"{folder}/{at}/codes", _INTEGER, own.size)
+                codes = self._array(f"{folder}/{at}/codes", _INTEGER, manifest.size)
                 labels = self._json(f"{folder}/{at}/labels.json", _MOST_TEXT_BYTES)
                 texts = isinstance(labels, list) and all(isinstance(text, str) for text in labels)
                 if not texts or np.any((codes < 0) | (codes >= len(labels))):
                     raise damaged(self.name)
-            numbers = self._array(f"{folder}/{at}/numbers", _FLOAT, own.size)
+            numbers = self._array(f"{folder}/{at}/numbers", _FLOAT, manifest.size)
             faults = {int(row): text for row, text in column.faults.items()}
-            placed = all(0 <= row < own.size and isinstance(faults[row], str) for row in faults)
+            placed = all(
+                0 <= row < manifest.size and isinstance(faults[row], str) for row in faults
+            )
             if not placed or (column.kind == "text" and codes is None):
                 raise damaged(self.name)
             described = column.model_dump(exclude={"coded", "faults"})
             described["faults"] = faults
             columns.append(Column(numbers=numbers, codes=codes, labels=tuple(labels), **described))
-        rows = self._array(f"{folder}/rows", _INTEGER, own.size)
-        notes, left_out = tuple(own.notes), tuple(own.left_out)
-        return Table(tuple(columns), rows, own.file_name, own.sha256, own.sheet, notes, left_out)
+        rows = self._array(f"{folder}/rows", _INTEGER, manifest.size)
+        notes, left_out = tuple(manifest.notes), tuple(manifest.left_out)
+        return Table(
+            tuple(columns),
+            rows,
+            manifest.file_name,
+            manifest.sha256,
+            manifest.sheet,
+            notes,
+            left_out,
+        )

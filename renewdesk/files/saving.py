@@ -90,11 +90,11 @@ def _check(target: Path, protected: Iterable[Path | str]) -> None:
         target.open("rb+").close()  # Windows refuses this while Excel has the file open.
 
 
-def _same_file(one: Path, other: Path) -> bool:
+def _same_file(first: Path, other: Path) -> bool:
     try:
-        return one.samefile(other)
+        return first.samefile(other)
     except OSError:
-        return one.resolve() == other.resolve()
+        return first.resolve() == other.resolve()
 
 
 def _explain(target: Path, error: OSError) -> InputError:

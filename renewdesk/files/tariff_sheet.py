@@ -59,7 +59,9 @@ def tariff_from_grid(grid: Grid, column: str | None = None) -> dict[str, Any]:
     if entries is None:
         entries = list(_blocks(grid, cells, wanted))
     keys: dict[str, Any] = {}
-    for entry in [one for one in entries if one.factor == FORMULA_LABEL and not one.level]:
+    for entry in [
+        listed for listed in entries if listed.factor == FORMULA_LABEL and not listed.level
+    ]:
         if not grid.columns[entry.column].numeric[entry.row]:
             keys["formula"] = cells[entry.row][entry.column]
             entries.remove(entry)
@@ -142,11 +144,11 @@ def _long_list(grid: Grid, cells: list[list[str]], wanted: tuple[str, ...]) -> l
         if not values:
             raise _error(grid, None, f"There is no column '{wanted[0]}'.", _LAYOUTS)
         beside = [
-            _Entry(own[at], "", row, at + 1)
-            for row, own in enumerate(cells)
+            _Entry(texts[at], "", row, at + 1)
+            for row, texts in enumerate(cells)
             for at in range(grid.width - 1)
-            if (row < top or not header[at]) and own[at + 1]
-            if fold(own[at]) in _MONEY or own[at] == FORMULA_LABEL
+            if (row < top or not header[at]) and texts[at + 1]
+            if fold(texts[at]) in _MONEY or texts[at] == FORMULA_LABEL
         ]
         return [*_listed(grid, cells, top + 1, factors[0], levels[0], values[0]), *beside]
     # Three columns pasted without their header.
@@ -160,12 +162,12 @@ def _listed(
 ) -> Iterator[_Entry]:
     name = ""
     for row in range(top, len(cells)):
-        own = cells[row]
-        name = own[factor] or name  # A factor may be named once, above or beside its levels.
-        if not own[level] and not own[value]:
+        texts = cells[row]
+        name = texts[factor] or name  # A factor may be named once, above or beside its levels.
+        if not texts[level] and not texts[value]:
             continue
         entry = _Entry(
-            name, "" if fold(name) == fold(own[level]) == "base" else own[level], row, value
+            name, "" if fold(name) == fold(texts[level]) == "base" else texts[level], row, value
         )
         if not name:
             raise _error(grid, entry, "This value has no factor.", "Name it in the first column.")
@@ -245,12 +247,12 @@ def write_template(path: Path | str, table: Table, scenario: Scenario) -> None:
         sheet.write_row(0, 0, ("Factor", "Level", "Current", "Policies"), bold)
         sheet.write_string(1, 5, "Overwrite the shaded cells, then load this sheet as the tariff.")
         sheet.freeze_panes(1, 0)
-        for row, one in enumerate(coefficients, 1):
-            sheet.write_string(row, 0, one.factor)
-            if one.level is not None:
-                sheet.write_string(row, 1, one.level)
-            sheet.write_number(row, 2, one.current, entry)
-            sheet.write_number(row, 3, one.exposure)
+        for row, coefficient in enumerate(coefficients, 1):
+            sheet.write_string(row, 0, coefficient.factor)
+            if coefficient.level is not None:
+                sheet.write_string(row, 1, coefficient.level)
+            sheet.write_number(row, 2, coefficient.current, entry)
+            sheet.write_number(row, 3, coefficient.exposure)
         for row, (label, value) in enumerate(scenario.tariff.fixed_parts(), len(coefficients) + 1):
             sheet.write_string(row, 0, label)
             (sheet.write_string if isinstance(value, str) else sheet.write_number)(

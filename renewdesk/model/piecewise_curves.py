@@ -29,16 +29,16 @@ class Piecewise(Curve):
 
     def _strength(self, stress: float) -> Floats:
         # Log-odds have no finite starting point on a curve that is certain at no change.
-        own = self._at_no_change()
-        return np.where((own > 0) & (own < 1), stress, 1.0)
+        unchanged = self._at_no_change()
+        return np.where((unchanged > 0) & (unchanged < 1), stress, 1.0)
 
     def _warp(self, drawn: Floats, stress: float) -> Floats:
         drawn = np.clip(drawn, 0, 1)
         if self._plain(stress):
             return drawn
-        own, base = log_odds(self._at_no_change()), self._shifted_to()
-        start = own if base is None else log_odds(base)
-        moved = from_log_odds(start + self._strength(stress) * (log_odds(drawn) - own))
+        unshifted, base = log_odds(self._at_no_change()), self._shifted_to()
+        start = unshifted if base is None else log_odds(base)
+        moved = from_log_odds(start + self._strength(stress) * (log_odds(drawn) - unshifted))
         return np.where((drawn > 0) & (drawn < 1), moved, drawn)
 
     def probability(self, change: Floats, stress: float = 1.0) -> Floats:
@@ -114,8 +114,12 @@ class Tabled(Piecewise):
     base: PerPolicy | None = None
 
     def take(self, rows: Rows) -> "Tabled":
-        own = self.probabilities if self.probabilities.ndim == 1 else self.probabilities[:, rows]
-        return Tabled(self.changes, own, None if self.base is None else pick(self.base, rows))
+        probabilities = (
+            self.probabilities if self.probabilities.ndim == 1 else self.probabilities[:, rows]
+        )
+        return Tabled(
+            self.changes, probabilities, None if self.base is None else pick(self.base, rows)
+        )
 
     def _piece(self, change: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         piece = np.searchsorted(self.changes[1:-1], change, side="right")

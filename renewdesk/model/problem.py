@@ -59,8 +59,8 @@ class Limit:
     setting: int | None = None  # Its place in the scenario's limits; None for a loading's amount.
 
     def value(self, offer: Offer) -> float:
-        own = offer.take(self.rows).under(self.stress)
-        return self.measure.value(own, self.weighted, self.threshold)
+        covered = offer.take(self.rows).under(self.stress)
+        return self.measure.value(covered, self.weighted, self.threshold)
 
     def as_setting(self, basis: str, value: float) -> float:
         """A value of the measure as a scenario states it on this basis."""

@@ -31,7 +31,7 @@ def find_name(name: str, names: Iterable[str]) -> int | None:
     """The position of this name, whatever its letter case, spaces and line breaks."""
     known = list(names)
     for key in (str, fold, loose):
-        keys = [key(one) for one in known]
+        keys = [key(candidate) for candidate in known]
         if key(name) in keys:
             return keys.index(key(name))
     return None

@@ -59,7 +59,7 @@ class TariffSettings(Settings):
     def amounts(self) -> list[tuple[str, str, float]]:
         """The key, label and value of the fee, the minimum and the maximum, where given."""
         every = ((key, label, getattr(self, key)) for key, label in MONEY_LABELS.items())
-        return [one for one in every if one[2]]
+        return [part for part in every if part[2]]
 
     def fixed_parts(self) -> list[tuple[str, float | str]]:
         """What a sheet must list beside the coefficients to describe the tariff, by its label."""

@@ -32,14 +32,17 @@ class Term:
         return self.fixed, self.premium, self.renewal, self.volume, self.variance, self.above
 
     def _each(self, change: Callable[[PerPolicy], PerPolicy]) -> "Term":
-        changed = (None if own is None else change(own) for own in self._coefficients())
+        changed = (
+            None if coefficient is None else change(coefficient)
+            for coefficient in self._coefficients()
+        )
         return Term(*changed, threshold=self.threshold, stress=self.stress)
 
     def take(self, rows: Rows) -> "Term":
-        return self._each(lambda own: pick(own, rows))
+        return self._each(lambda coefficient: pick(coefficient, rows))
 
     def times(self, factor: PerPolicy) -> "Term":
-        return self._each(lambda own: own * factor)
+        return self._each(lambda coefficient: coefficient * factor)
 
     def under(self, stress: float) -> "Term":
         return replace(self, stress=stress) if self.needs_curve else self

@@ -42,8 +42,8 @@ def _steps(start: Floats, rules: list[RulePart], curves: list[CurvePart]) -> _St
         if rule.values is not None:
             ladders.append((mask(part.rows), np.unique(rule.values)))
         elif rule.step is not None:
-            own = start if part.rows is None else start[part.rows]
-            strides.append((part.rows, own * rule.step))
+            part_start = start if part.rows is None else start[part.rows]
+            strides.append((part.rows, part_start * rule.step))
         elif rule.amount_step is not None:
             strides.append((part.rows, rule.amount_step))
         else:

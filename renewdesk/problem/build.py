@@ -133,8 +133,10 @@ def _set_aside(allowed: Allowed, settings: RandomGroupSettings) -> tuple[Allowed
     size = len(allowed.start)
     random = np.random.default_rng(settings.seed)
     rows = np.sort(random.permutation(size)[: max(round(settings.share * size), 1)])
-    own = allowed.take(rows)
-    number = own.first + np.floor(random.random(len(rows)) * (own.last - own.first + 1))
+    group_allowed = allowed.take(rows)
+    number = group_allowed.first + np.floor(
+        random.random(len(rows)) * (group_allowed.last - group_allowed.first + 1)
+    )
     group = np.zeros(size, dtype=bool)
     group[rows] = True
-    return allowed.pinned(rows, own.premium(number)), group
+    return allowed.pinned(rows, group_allowed.premium(number)), group

@@ -37,9 +37,10 @@ def rule_parts(table: Table, changes: ChangeSettings, notes: list[str]) -> list[
     parts = []
     wheres = [segment.where for segment in changes.segments]
     for index, rows in first_matches(table, wheres, "changes", notes):
-        own = changes if index is None else changes.segments[index]
+        segment = changes if index is None else changes.segments[index]
         given = {
-            key: getattr(own, key) for key in own.model_fields_set & {*ChangeRule.model_fields}
+            key: getattr(segment, key)
+            for key in segment.model_fields_set & {*ChangeRule.model_fields}
         }
         section = "changes" if index is None else f"changes.segments.{index}"
         steps = [key for key in STEP_KEYS if given.get(key) is not None]
@@ -74,13 +75,13 @@ def bounds_as_premiums(table: Table, parts: list[RulePart], start: Floats) -> di
             given = getattr(part.rule, key)
             if given is None:
                 continue
-            own = pick(start, slice(None) if part.rows is None else part.rows)
+            part_start = pick(start, slice(None) if part.rows is None else part.rows)
             rules = (_FRACTION,) if key in ("min", "max") else ()
             value = per_policy(table, given, part.setting(key), part.rows, *rules)
             if key in ("min", "max"):
-                value = own * (1 + value)
+                value = part_start * (1 + value)
             elif key.endswith("amount"):
-                value = own + value
+                value = part_start + value
             pieces.append((part.rows, value))
         if pieces:
             bounds[key] = combine(len(start), pieces, -np.inf if key in LOWER_KEYS else np.inf)

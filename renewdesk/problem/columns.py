@@ -29,14 +29,14 @@ def per_policy(
 def column_numbers(
     table: Table, name: str, setting: str, rows: Ints | None = None, *rules: Rule
 ) -> Floats:
-    own = replace(table, columns=(table.column(name, setting),))
+    source = replace(table, columns=(table.column(name, setting),))
     if rows is not None:
-        own = own.take(rows)
-    numbers = own.numbers(name, setting)
+        source = source.take(rows)
+    numbers = source.numbers(name, setting)
     for holds, message, mend in (_SANE, *rules):
         good = holds(numbers)
         if not good.all():
-            raise own.error(np.flatnonzero(~good).tolist(), name, message, mend, setting)
+            raise source.error(np.flatnonzero(~good).tolist(), name, message, mend, setting)
     return numbers
 
 

@@ -46,14 +46,14 @@ class _Keys:
         self, table: Table, renewal: RenewalSettings, index: int | None, rows: Ints | None
     ) -> None:
         self.table, self.rows, self.renewal = table, rows, renewal
-        self.own: CurveSettings = renewal if index is None else renewal.segments[index]
+        self.given: CurveSettings = renewal if index is None else renewal.segments[index]
         self.section = "renewal" if index is None else f"renewal.segments.{index}"
-        given = self.own.model_dump(exclude_none=True, include=set(CurveSettings.model_fields))
+        given = self.given.model_dump(exclude_none=True, include=set(CurveSettings.model_fields))
         self.settings = renewal.model_copy(update=given)
         self.size = len(table) if rows is None else len(rows)
 
     def setting(self, key: str) -> str:
-        inherited = getattr(self.own, key) is None and getattr(self.renewal, key) is not None
+        inherited = getattr(self.given, key) is None and getattr(self.renewal, key) is not None
         return f"{'renewal' if inherited else self.section}.{key}"
 
     def missing(self, key: str) -> InputError:
@@ -83,7 +83,7 @@ def build_curves(
         if model is None:
             mend = 'Set it to "table", "polynomial" or "logistic".'
             raise setting_error("renewal.model", "No renewal model is chosen.", mend)
-        unused = keys.own.model_fields_set & {k for ks in MODEL_KEYS.values() for k in ks}
+        unused = keys.given.model_fields_set & {k for ks in MODEL_KEYS.values() for k in ks}
         for key in sorted(unused - set(MODEL_KEYS[model])):
             notes.append(f"The {model} model does not use '{key}'.")
         curve: Curve
@@ -135,8 +135,8 @@ def _table(keys: _Keys) -> Tabled:
     table = Tabled(np.array(changes)[order], np.array(points)[order])
     if keys.settings.base is None:
         return table
-    own = table.drawn(np.zeros(keys.size))
-    if np.any((own <= 0) | (own >= 1)):
+    unchanged = table.drawn(np.zeros(keys.size))
+    if np.any((unchanged <= 0) | (unchanged >= 1)):
         message = "A table that is certain at no change cannot be shifted to a base probability."
         raise setting_error(keys.setting("base"), message, "Remove the base, or edit the table.")
     base = keys.renewing(keys.number("base", _PROBABILITY, _UNCERTAIN))
@@ -160,10 +160,10 @@ def whole_curve(parts: list[CurvePart], size: int) -> Curve:
     if len(parts) == 1:
         return parts[0].curve
     part, position = np.empty(size, dtype=np.intp), np.empty(size, dtype=np.intp)
-    for index, own in enumerate(parts):
-        assert own.use.rows is not None
-        part[own.use.rows], position[own.use.rows] = index, np.arange(len(own.use.rows))
-    return Segmented(tuple(own.curve for own in parts), part, position)
+    for index, member in enumerate(parts):
+        assert member.use.rows is not None
+        part[member.use.rows], position[member.use.rows] = index, np.arange(len(member.use.rows))
+    return Segmented(tuple(member.curve for member in parts), part, position)
 
 
 def check_curve(

@@ -39,7 +39,7 @@ def write_calculator(
     covered: int,
     progress: Progress = silent,
 ) -> None:
-    """`policy_column` gives the letter on Policies of a fixed header, or of "own:" + a column.
+    """`policy_column` gives the letter on Policies of a fixed header, or of "input:" + a column.
 
     `covered` is the number of policies on that sheet.
     """
@@ -84,8 +84,10 @@ class _Page:
         style |= {"bold": True, "bg_color": "#E8F0F8"} if strong else {}
         self.sheet.write_string(self.row, 0, label, self.workbook.add_format(style))
         for at, letter in enumerate("BCD", 1):
-            own = {"align": "left"} if letter == "B" else {"align": "right", "num_format": shape}
-            self._write(at, cells.get(letter), self.workbook.add_format(style | own))
+            alignment = (
+                {"align": "left"} if letter == "B" else {"align": "right", "num_format": shape}
+            )
+            self._write(at, cells.get(letter), self.workbook.add_format(style | alignment))
         if remark:
             self.sheet.write_string(self.row, 4, remark, self.remark)
         self.row += 1
@@ -123,7 +125,7 @@ class _Calculator:
         self.page, self.spellings = _Page(workbook), Spellings(workbook)
         self.levels: dict[str, str] = {}
 
-    def _own(self, header: str) -> str:
+    def _policy_cell(self, header: str) -> str:
         self.progress(0.0, "")
         letter, last = self.letter(header), self.covered + 1
         return f"INDEX(Policies!${letter}$2:${letter}${last},$C$4)"
@@ -151,17 +153,21 @@ class _Calculator:
         page.sheet.set_selection(CHOICE)
         page.heading("The policy")
         name = str(table.rows[0]) if portfolio.id is None else table.column(portfolio.id).text(0)
-        page.line("Policy", "General", B=_Cell(f'{self._own("Policy")}&""', name))
+        page.line("Policy", "General", B=_Cell(f'{self._policy_cell("Policy")}&""', name))
         book = self.problem.book
-        start = self._step("Current premium", self._own("Current premium"), book.current)
+        start = self._step("Current premium", self._policy_cell("Current premium"), book.current)
         if portfolio.starting_premium is not None:
-            start = self._step("Starting premium", self._own("Starting premium"), book.start)
+            start = self._step(
+                "Starting premium", self._policy_cell("Starting premium"), book.start
+            )
         return start
 
     def _level(self, name: str) -> _Cell:
         column = self.problem.table.column(name)
         if column.name not in self.levels:
-            self.levels[column.name] = self.spellings.level(column, self._own(f"own:{column.name}"))
+            self.levels[column.name] = self.spellings.level(
+                column, self._policy_cell(f"input:{column.name}")
+            )
         return _Cell(self.levels[column.name], column.levels.labels[column.levels.codes[0]])
 
     def _coefficient(self, block: Block) -> int:
@@ -173,8 +179,10 @@ class _Calculator:
             formula = f'&"{CROSS}"&'.join(part.formula or "" for part in parts)
             cells["B"] = _Cell(formula, block.levels[block.codes[0]] or "")
         for letter, values in (("C", self.current), ("D", self.new)):
-            keys, own = (f"{SHEET}!${at}${first}:${at}${last}" for at in ("B", letter))
-            formula = f"{SHEET}!${letter}${first}" if block.size == 1 else matched(keys, level, own)
+            keys, numbers = (f"{SHEET}!${at}${first}:${at}${last}" for at in ("B", letter))
+            formula = (
+                f"{SHEET}!${letter}${first}" if block.size == 1 else matched(keys, level, numbers)
+            )
             cells[letter] = _Cell(formula, self._first(block.pick(values)))
         return self.page.line(block.name, _FINE, "", False, **cells)
 
@@ -190,10 +198,12 @@ class _Calculator:
             if key not in written and isinstance(node, Is):
                 level = column.levels.labels[column.levels.codes[values.argmax()]]
                 test = f"1*EXACT({self._level(column.name).formula},B{self.page.row + 1})"
-                own = {"B": _Cell(None, level), "D": _Cell(test, self._first(values))}
-                written[key] = f"D{self.page.line(f'{column.name} is', '0', '', False, **own)}"
+                line_cells = {"B": _Cell(None, level), "D": _Cell(test, self._first(values))}
+                written[key] = (
+                    f"D{self.page.line(f'{column.name} is', '0', '', False, **line_cells)}"
+                )
             elif key not in written:
-                own_cell = self._own(f"own:{column.name}")
+                own_cell = self._policy_cell(f"input:{column.name}")
                 written[key] = self._step(column.name, own_cell, values, shape="General")
             cells[node] = written[key]
         return cells
@@ -208,8 +218,8 @@ class _Calculator:
         for letter, values in (("C", self.current), ("D", self.new)):
             text = f"PRODUCT({letter}{rows[0]}:{letter}{rows[-1]})"
             if isinstance(form, Formula):
-                own = {node: f"{letter}{rows[at]}" for node, at in form.block_of.items()}
-                text = excel_text(form.tree, data | own)
+                references = {node: f"{letter}{rows[at]}" for node, at in form.block_of.items()}
+                text = excel_text(form.tree, data | references)
             core[letter] = _Cell(text, self._first(form.core(values)))
         parts = settings.amounts()
         label = "Formula" if isinstance(form, Formula) else "Product"
@@ -244,8 +254,12 @@ class _Calculator:
             deviation = step("Deviation", f"{start}/{today}", self.tariff.deviation, remark, _FINE)
             new, remark = f"{new}*{deviation}", "The new tariff times the deviation."
         raw = step("Before capping", new, uncapped, remark, _FINE)
-        low = step("Lowest allowed", self._own("Lowest allowed"), allowed.lower, shape=_FINE)
-        high = step("Highest allowed", self._own("Highest allowed"), allowed.upper, shape=_FINE)
+        low = step(
+            "Lowest allowed", self._policy_cell("Lowest allowed"), allowed.lower, shape=_FINE
+        )
+        high = step(
+            "Highest allowed", self._policy_cell("Highest allowed"), allowed.upper, shape=_FINE
+        )
         capped = np.clip(uncapped, allowed.lower, allowed.upper)
         held = step("After capping", f"MIN(MAX({raw},{low}),{high})", capped, shape=_FINE)
         unit = self._rounding()
@@ -258,10 +272,10 @@ class _Calculator:
         premium = self._first(self.result.prices.premium)
         final = _Cell(f"IF({stays},{start},MIN(MAX({nearest},{low}),{high}))", premium)
         remark = "Rounded within the caps. An unchanged premium stays as it is."
-        own = f"D{page.line('Tariff premium', _MONEY, remark, True, D=final)}"
+        premium_cell = f"D{page.line('Tariff premium', _MONEY, remark, True, D=final)}"
         change = premium / self._first(self.problem.book.start) - 1
-        step("Change", f"{own}/{start}-1", change, shape=_CHANGE)
+        step("Change", f"{premium_cell}/{start}-1", change, shape=_CHANGE)
         page.heading("The check")
-        theirs = step("RenewDesk's tariff premium", self._own("Tariff premium"), premium)
-        verdict = _Cell(f'IF(ABS({own}-{theirs})<0.005,"Agrees","Differs")', "Agrees")
+        theirs = step("RenewDesk's tariff premium", self._policy_cell("Tariff premium"), premium)
+        verdict = _Cell(f'IF(ABS({premium_cell}-{theirs})<0.005,"Agrees","Differs")', "Agrees")
         page.line("To the cent", "General", strong=True, D=verdict)

@@ -12,7 +12,7 @@ _BESIDE = len(_COLUMNS) + 1
 
 def _shape(values: list[float]) -> str:
     """One number of decimals for a column: four, or up to six if a coefficient has more."""
-    exact = (n for n in (4, 5) if all(abs(own - round(own, n)) < 1e-10 for own in values))
+    exact = (n for n in (4, 5) if all(abs(value - round(value, n)) < 1e-10 for value in values))
     return "#,##0." + "0" * next(exact, 6)
 
 
@@ -31,11 +31,19 @@ def write_tariff_sheet(workbook: Any, result: TariffResult | ColumnRefit) -> Non
     ]
     plain = [workbook.add_format(style) for style in styles]
     ruled = [workbook.add_format(style | {"top": 1, "top_color": "#B8C2CC"}) for style in styles]
-    for row, one in enumerate(coefficients, 1):
-        formats = ruled if row > 1 and one.factor != coefficients[row - 2].factor else plain
-        move = one.new / one.current - 1 if one.current else None
-        locked = "yes" if one.locked else None
-        cells = (one.factor, one.level, one.current, one.new, move, one.exposure, locked)
+    for row, coefficient in enumerate(coefficients, 1):
+        formats = ruled if row > 1 and coefficient.factor != coefficients[row - 2].factor else plain
+        move = coefficient.new / coefficient.current - 1 if coefficient.current else None
+        locked = "yes" if coefficient.locked else None
+        cells = (
+            coefficient.factor,
+            coefficient.level,
+            coefficient.current,
+            coefficient.new,
+            move,
+            coefficient.exposure,
+            locked,
+        )
         for at, cell in enumerate(cells):
             if cell is None:
                 sheet.write_blank(row, at, None, formats[at])

@@ -70,7 +70,8 @@ def add_long_sheets(
     """Rows beyond what a sheet holds continue on "NAME 2" and so on."""
     sheets = []
     widths = [
-        min(max(own.width + 16, 1.1 * _header_width(own.header) + 30), 360) for own in columns
+        min(max(column.width + 16, 1.1 * _header_width(column.header) + 30), 360)
+        for column in columns
     ]
     lines = max(line_count(c.header, (w - 18) / 1.1) for c, w in zip(columns, widths, strict=True))
     for number in range(math.ceil(size / sheet_rows)):
@@ -114,10 +115,10 @@ def _pieces(sheet: LongSheet, xml: str) -> Iterator[tuple[int, str]]:
     yield 0, re.sub(r'<dimension ref="[^"]*"', extent, xml[: pattern.start()], count=1)
     step = _CELLS_AT_ONCE // len(letters) + 1
     for first in range(0, len(sheet.rows), step):
-        own = sheet.rows[first : first + step]
-        numbers = map(str, range(first + 2, first + 2 + len(own)))
-        columns = [column.cells(slice(own.start, own.stop)) for column in sheet.columns]
-        yield len(own), "".join(map(row, numbers, *columns))
+        chunk = sheet.rows[first : first + step]
+        numbers = map(str, range(first + 2, first + 2 + len(chunk)))
+        columns = [column.cells(slice(chunk.start, chunk.stop)) for column in sheet.columns]
+        yield len(chunk), "".join(map(row, numbers, *columns))
     yield 0, xml[pattern.end() :]
 
 

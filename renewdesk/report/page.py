@@ -81,8 +81,8 @@ def _widths(blocks: list[Block]) -> list[int]:
             needs += [0.0] * (len(block.headers) - len(needs))
             for at, header in enumerate(block.headers):
                 longest = max(map(pixels, header.split()), default=0)
-                own = (1.05 * pixels(written(row[at])) for row in block.rows)
-                needs[at] = max(needs[at], 1.1 * longest, 0.6 * pixels(header), *own)
+                cell_widths = (1.05 * pixels(written(row[at])) for row in block.rows)
+                needs[at] = max(needs[at], 1.1 * longest, 0.6 * pixels(header), *cell_widths)
     widths = [min(max(need, 40) + 22, _WIDEST_COLUMN) for need in needs]
     spare = max(_WIDTH - sum(widths), 0)
     if not any(isinstance(block, Exhibit) for block in blocks):
@@ -137,10 +137,10 @@ class Page:
 
     def _tallest(self, cells: Sequence[Cell], scale: float = 1.0) -> int:
         pairs = zip(cells, self.widths, strict=False)
-        own = (
+        line_counts = (
             line_count(cell, (width - 8) / scale) for cell, width in pairs if isinstance(cell, str)
         )
-        return max(own, default=1)
+        return max(line_counts, default=1)
 
     def exhibit(self, exhibit: Exhibit) -> None:
         if not exhibit.rows:

@@ -76,7 +76,7 @@ def analysis_pages(pack: Pack) -> dict[str, list[Section]]:
     pages: dict[str, list[Section]] = {
         "Ways to price": [titled(pack.approaches)],
         "Limits": [titled(pack.limits)],
-        "Segments": [titled(own, plots.segment_plot(own)) for own in pack.segments],
+        "Segments": [titled(exhibit, plots.segment_plot(exhibit)) for exhibit in pack.segments],
         "Dislocation": [
             titled(pack.dislocation, plots.dislocation_plot(pack)),
             titled(pack.largest_moves),
@@ -84,8 +84,8 @@ def analysis_pages(pack: Pack) -> dict[str, list[Section]]:
         "Frontier": [titled(pack.frontier, frontier), [frontier.mark] if frontier.mark else []],
         "Curves": [titled(pack.curves, plots.curves_plot(pack))],
         "Fit": [
-            titled(own, *(plot for plot in plots.fit_plots(pack) if plot.exhibit is own))
-            for own in pack.fit
+            titled(exhibit, *(plot for plot in plots.fit_plots(pack) if plot.exhibit is exhibit))
+            for exhibit in pack.fit
         ],
         "Stress": [
             _listed("Stress", stress.findings),

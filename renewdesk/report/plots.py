@@ -68,7 +68,7 @@ class Plot:
 
 
 def _axis(figures: list[Figure], from_zero: bool) -> Axis:
-    values = [own.value for own in figures] + [0.0] * from_zero
+    values = [figure.value for figure in figures] + [0.0] * from_zero
     low, high = min(values), max(values)
     if high - low <= 1e-7 * max(abs(high), 1e-2):
         margin = 0.01 * abs(high) or 0.01
@@ -101,7 +101,7 @@ def segment_plot(exhibit: Exhibit) -> Plot:
 def frontier_plot(pack: Pack) -> Plot:
     limit, objective = pack.frontier.headers[:2]
     aim, mark = pack.result.problem.objective, None
-    check = next((own for own in pack.prices.checks if own.limit.name == limit), None)
+    check = next((check for check in pack.prices.checks if check.limit.name == limit), None)
     if check is not None and check.limit.measure.unit != "squared" and objective == aim.label:
         point = (
             Figure(check.value, check.limit.measure.unit),

@@ -17,7 +17,7 @@ from renewdesk.report.cells import SHAPES, pixels
 from renewdesk.report.long_sheets import LongColumn, number_cells, text_cell, text_column
 from renewdesk.tariff.result import ColumnRefit
 
-Columns = dict[str, LongColumn]  # By a fixed header, or by "own:" and the portfolio's name.
+Columns = dict[str, LongColumn]  # By a fixed header, or by "input:" and the portfolio's name.
 
 _EXCEL_DIGITS = 1e15
 _DAY_ZERO, _FIRST_TRUE_DAY = datetime(1899, 12, 30), datetime(1900, 3, 1)
@@ -60,10 +60,10 @@ def _shape(column: Column) -> tuple[str, float]:
 def _as_numbers(header: str, column: Column) -> LongColumn:
     def cells(rows: slice) -> list[str]:
         numbers = column.numbers[rows]
-        own = number_cells(numbers)
+        xml = number_cells(numbers)
         for at in np.flatnonzero(~np.isfinite(numbers)).tolist():
-            own[at] = text_cell(column.text(rows.start + at))
-        return own
+            xml[at] = text_cell(column.text(rows.start + at))
+        return xml
 
     return LongColumn(header, cells, *_shape(column))
 
@@ -87,7 +87,7 @@ def _as_dates(header: str, column: Column) -> LongColumn:
     return LongColumn(header, cells, "yyyy-mm-dd", 75)
 
 
-def _own_column(header: str, column: Column, is_factor: bool) -> LongColumn:
+def _input_column(header: str, column: Column, is_factor: bool) -> LongColumn:
     # The calculator finds a factor's level by its text, so such dates stay text.
     if column.kind == "date" and not is_factor:
         return _as_dates(header, column)
@@ -104,8 +104,8 @@ def _policy_column(table: Table, name: str | None) -> LongColumn:
     if column.kind != "number" or column.codes is not None or largest >= _EXCEL_DIGITS:
         return _as_text("Policy", column)
     whole = np.array_equal(column.numbers, column.numbers.round(), equal_nan=True)
-    own = _as_numbers("Policy", column)
-    return replace(own, shape="0" if whole else "General", width=pixels(number_text(largest)))
+    numeric = _as_numbers("Policy", column)
+    return replace(numeric, shape="0" if whole else "General", width=pixels(number_text(largest)))
 
 
 def _assembled(
@@ -117,8 +117,8 @@ def _assembled(
     progress: Progress,
 ) -> Columns:
     settings = scenario.portfolio
-    columns = {own.header: own for own in (_policy_column(table, settings.id), *fixed)}
-    ours = {fold(header) for header in (*columns, *(own.header for own in further))}
+    columns = {listed.header: listed for listed in (_policy_column(table, settings.id), *fixed)}
+    ours = {fold(header) for header in (*columns, *(listed.header for listed in further))}
     taken = ours | {fold(name) for name in table.names}
     rated = {table.find(name) for name in factors}
     # The id and the premium are not repeated under the very names that they already have.
@@ -135,8 +135,8 @@ def _assembled(
             names = (f"{header} (input{f' {n}' if n > 1 else ''})" for n in range(1, 10_000))
             header = next(name for name in names if fold(name) not in taken)
             taken.add(fold(header))
-        columns[f"own:{column.name}"] = _own_column(header, column, column in rated)
-    return columns | {own.header: own for own in further}
+        columns[f"input:{column.name}"] = _input_column(header, column, column in rated)
+    return columns | {listed.header: listed for listed in further}
 
 
 def policy_columns(pack: Pack, factors: Iterable[str], progress: Progress) -> Columns:

@@ -74,7 +74,7 @@ def _left_out_sheets(book: Book, table: Table, sheet_rows: int) -> list[LongShee
     if not rows:
         return []
     columns = [
-        figure_column("Row", np.array([own.row for own in rows], dtype=float), "count"),
+        figure_column("Row", np.array([row.row for row in rows], dtype=float), "count"),
         text_column("Why", size, lambda at: rows[at].reason),
         text_column("Cells", size, lambda at: " | ".join(rows[at].cells)),
     ]

@@ -31,7 +31,7 @@ class Alternatives:
         conditions = np.concatenate(
             [np.broadcast_to(f.condition, len(self.rows))[policy] for f in self.part.families]
         )
-        values = np.concatenate([own[step, policy] for own in self.effects])
+        values = np.concatenate([effect[step, policy] for effect in self.effects])
         places = (conditions.astype(np.intp), np.tile(column, len(self.effects)))
         effects = sparse.csr_array((values, places), shape=(count + 1, len(policy)))[:count]
         choice = Choice(self.rows[policy], self.gains[step, policy], effects)
@@ -45,14 +45,14 @@ class Alternatives:
                 loss, effect = self.loss[:, policies], effects[:, policies]
                 # Among equally cheap moves, prefer the larger.
                 loss = np.maximum(loss, 0) + self.part.precision
-                own = np.zeros(loss.size, dtype=bool)
+                useful = np.zeros(loss.size, dtype=bool)
                 for direction in (effect, -effect):
                     helps = np.flatnonzero((direction > 0) & np.isfinite(loss))
                     size = np.maximum(direction.take(helps), 1e-100)
                     for cost in (loss.take(helps) / size, loss.take(helps) / size**2):
                         cheapest = np.argpartition(cost, each)[:each] if len(cost) > each else ...
-                        own[helps[cheapest]] = True
-                chosen[:, policies] |= own.reshape(loss.shape)
+                        useful[helps[cheapest]] = True
+                chosen[:, policies] |= useful.reshape(loss.shape)
         return chosen
 
 
@@ -97,5 +97,5 @@ def candidates(program: Program, torn: Mask, count: int) -> Ints:
 
     each = max(count // (2 * len(program.needed)), 10)
     groups = [everyone[rows] for members in program.members for _, rows in members]
-    picked = [some(own, each) for rows in groups for own in (rows, rows[torn[rows]])]
+    picked = [some(pool, each) for rows in groups for pool in (rows, rows[torn[rows]])]
     return np.unique(np.concatenate(picked))

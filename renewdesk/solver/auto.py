@@ -35,7 +35,7 @@ def optimise(program: Program, progress: Progress, thorough: bool = True) -> Out
         best = solve_one_limit(program, pricing)
         if best.premium is not None:
             best = _while_it_helps(
-                program, best, lambda own: close_one_limit(program, own, settling)
+                program, best, lambda outcome: close_one_limit(program, outcome, settling)
             )
     else:
         best = _several(program, relax_limits(program, pricing), thorough, settling)
@@ -55,7 +55,7 @@ def _several(program: Program, relaxed: Relaxation, thorough: bool, progress: Pr
     if not thorough and best.premium is not None and len(program) > SMALL_BOOK:
         return best
     return _while_it_helps(
-        program, best, lambda own: branch_and_bound(program, own, base, torn, progress)
+        program, best, lambda outcome: branch_and_bound(program, outcome, base, torn, progress)
     )
 
 

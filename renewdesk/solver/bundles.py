@@ -23,7 +23,7 @@ def _bundle_of_each(program: Program) -> Ints:
     grouped = [f.condition for f in program.families if not isinstance(f.condition, int)]
     bundle: Ints = np.zeros(len(program), dtype=np.intp)
     count, conditions = 1, len(program.needed) + 1
-    for condition in sorted(grouped, key=lambda own: -np.count_nonzero(np.bincount(own))):
+    for condition in sorted(grouped, key=lambda codes: -np.count_nonzero(np.bincount(codes))):
         finer = bundle * conditions + condition
         used = np.bincount(finer) > 0
         if count == 1 or used.sum() <= max(_MOST_BUNDLES, 2 * conditions):
@@ -65,7 +65,7 @@ class Bundles:
         """Records an answer, and returns its sum for each condition."""
         gains = sum_by(self.of_policy, response.gains)
         pairs = zip(self._cells, response.shares, strict=True)
-        effects = np.concatenate([sum_by(key, own)[used] for (key, used), own in pairs])
+        effects = np.concatenate([sum_by(key, shares)[used] for (key, used), shares in pairs])
         premium = response.premium.copy() if len(self.of_policy) <= KEPT_UP_TO else None
         fresh = _Columns(
             response.prices, premium, gains, effects, np.full(self.count, len(self.turns))

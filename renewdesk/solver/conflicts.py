@@ -70,7 +70,9 @@ class _Search:
         for source, weight in zip(program.sources, outcome.prices * program.leeway, strict=True):
             weights[held[source]] += float(weight)
         ranked = sorted(held, key=lambda limit: -weights[limit])
-        return ranked if len(ranked) <= 6 else [own for own in ranked if weights[own]] or ranked
+        return (
+            ranked if len(ranked) <= 6 else [limit for limit in ranked if weights[limit]] or ranked
+        )
 
 
 def explain(problem: Problem, outcome: Outcome, progress: Progress) -> Conflict:
@@ -83,7 +85,7 @@ def explain(problem: Problem, outcome: Outcome, progress: Progress) -> Conflict:
         if not suspects:
             break
         for limit in suspects[:_MOST_EXAMINED]:
-            values[limit] = search.beside(limit, [own for own in held if own is not limit])
+            values[limit] = search.beside(limit, [other for other in held if other is not limit])
         at_fault = [limit for limit in suspects if values[limit] is not None]
         held.remove((at_fault or suspects)[0])
         if at_fault or search.premiums:
@@ -96,9 +98,13 @@ def explain(problem: Problem, outcome: Outcome, progress: Progress) -> Conflict:
             together = [*held, limit]
             for other in search.suspects(together, None)[:_MOST_EXAMINED]:
                 if other is not limit and values[other] is None:
-                    rest = [own for own in together if own is not other]
+                    rest = [kept for kept in together if kept is not other]
                     values[other] = search.beside(other, rest)
         values[limit] = values[limit] if beside is None else beside
     whole = build_program(problem)
-    met = (own for own in search.premiums if whole.meets(whole.slack(whole.values(own)[1:])))
+    met = (
+        premium
+        for premium in search.premiums
+        if whole.meets(whole.slack(whole.values(premium)[1:]))
+    )
     return Conflict(tuple(values.values()), next(met, None))

@@ -46,7 +46,7 @@ class Frontier:
 def risk_frontier(problem: Problem, points: int, progress: Progress) -> Frontier:
     """Volume against its variance, with the scenario's other limits held."""
     held = tuple(
-        own for own in problem.limits if own.measure is not VARIANCE or own.rows is not None
+        limit for limit in problem.limits if limit.measure is not VARIANCE or limit.rows is not None
     )
     moving = _whole_book(problem, VARIANCE, minimum=None, maximum=0.0)
     aimed = replace(problem, objective=Objective(VOLUME))
@@ -59,11 +59,11 @@ def limit_frontier(problem: Problem, setting: int, points: int, progress: Progre
     Without limits it runs along a loading's amount, or else retention or volume.
     """
     stated = problem.scenario.limits
-    moving = [own for own in problem.limits if own.setting == (setting if stated else None)]
+    moving = [limit for limit in problem.limits if limit.setting == (setting if stated else None)]
     if not moving:
         measure = VOLUME if problem.objective.measure in (RETENTION, VARIANCE) else RETENTION
         moving = [_whole_book(problem, measure, minimum=0.0, maximum=None)]
-    held = tuple(own for own in problem.limits if own not in moving)
+    held = tuple(limit for limit in problem.limits if limit not in moving)
     return _sweep(
         problem, moving, held, stated[setting].basis if stated else "absolute", points, progress
     )
@@ -99,21 +99,21 @@ def _sweep(
     if loosest is None:
         return frontier
     offer = Offer(problem.book, loosest)
-    start = min(sign * own.as_setting(basis, own.value(offer)) for own in moving)
-    ends = [(own, reach(problem, own, sign, held, ranging)) for own in moving[:_MOST_REACHED]]
-    end = min((sign * own.as_setting(basis, at[0]) for own, at in ends if at), default=start)
+    start = min(sign * limit.as_setting(basis, limit.value(offer)) for limit in moving)
+    ends = [(limit, reach(problem, limit, sign, held, ranging)) for limit in moving[:_MOST_REACHED]]
+    end = min((sign * limit.as_setting(basis, at[0]) for limit, at in ends if at), default=start)
     # The far end is often met by one set of premiums alone: the one that found the range.
     fallback = [at[1] for _, at in ends if at]
 
     def placed(level: float) -> Problem:
-        moved = (_moved(own, basis, sign, sign * level) for own in moving)
+        moved = (_moved(limit, basis, sign, sign * level) for limit in moving)
         return replace(problem, limits=(*moved, *held))
 
     if len(moving) > 1 and end > start:
         end, premium = _joint_end(placed, start, end, fallback, ranging)
         fallback.append(loosest if premium is None else premium)
     levels = np.linspace(start, max(start, end), points)
-    settings, problems = (sign * levels).tolist(), [placed(own) for own in levels.tolist()]
+    settings, problems = (sign * levels).tolist(), [placed(level) for level in levels.tolist()]
     found = []
     for setting, solution in zip(settings, _solve_each(problems, fallback, progress), strict=True):
         if solution.prices is not None and solution.gap is not None:
@@ -134,7 +134,11 @@ def _joint_end(
 ) -> tuple[float, Floats | None]:
     """How far several limits get together, which may be less than each gets alone."""
     program = build_program(placed(end))
-    met = (own for own in known if program.meets(program.slack(program.values(own)[1:])))
+    met = (
+        candidate
+        for candidate in known
+        if program.meets(program.slack(program.values(candidate)[1:]))
+    )
     premium = next(met, None)
     if premium is None:
         premium = optimise(program, progress, thorough=False).premium
@@ -160,14 +164,14 @@ def _solve_each(
     first = build_program(problems[0])
     hull = Hull(first, stage(progress, 0.05, 0.05)) if Hull.suits(first, problems[0]) else None
     for done, problem in enumerate(problems):
-        own = stage(
+        point_progress = stage(
             progress, done / len(problems), (done + 1) / len(problems), "Tracing the frontier"
         )
-        own(0.0, "")
+        point_progress(0.0, "")
         program = build_program(problem)
         solution = None if hull is None else verified(problem, program, hull.at(program), "auto")
         if solution is None or solution.status != "optimal":
-            outcome = optimise(program, own, thorough=False)
+            outcome = optimise(program, point_progress, thorough=False)
             for premium in fallback if outcome.premium is None else ():
                 outcome = consider(program, outcome, premium)
             solution = verified(problem, program, outcome, "auto")

@@ -118,14 +118,14 @@ def _try_all(choice: Choice, slack: Floats) -> tuple[Floats | None, float]:
     columns = np.vstack([choice.gains, choice.effects.toarray()])
     options = [np.flatnonzero(choice.owner == owner) for owner in np.unique(choice.owner)]
     totals = np.append(0.0, slack)[:, None]
-    for own in options:
-        moves = np.hstack([np.zeros((len(columns), 1)), columns[:, own]])
+    for owned in options:
+        moves = np.hstack([np.zeros((len(columns), 1)), columns[:, owned]])
         totals = (totals[:, :, None] + moves[:, None, :]).reshape(len(columns), -1)
     gains = np.where(np.all(totals[1:] >= 0, axis=0), totals[0], -np.inf)
     best = int(gains.argmax())
     if gains[best] == -np.inf:
         return None, -np.inf
     taken = np.zeros(len(choice.gains))
-    picks = np.unravel_index(best, [len(own) + 1 for own in options])
-    taken[[own[pick - 1] for own, pick in zip(options, picks, strict=True) if pick]] = 1
+    picks = np.unravel_index(best, [len(owned) + 1 for owned in options])
+    taken[[owned[pick - 1] for owned, pick in zip(options, picks, strict=True) if pick]] = 1
     return taken, float(gains[best])

@@ -40,8 +40,10 @@ class Hull:
             ends = np.flatnonzero(same) + 1
             moves = gain[ends - 1] - gain[ends], share[ends] - share[ends - 1]
             edges.append((owner[ends] + (rows.start or 0), premium[ends], *moves))
-        self._premium, gains, shares = (np.concatenate(own) for own in zip(*firsts, strict=True))
-        owner, premium, costs, helps = (np.concatenate(own) for own in zip(*edges, strict=True))
+        self._premium, gains, shares = (
+            np.concatenate(parts) for parts in zip(*firsts, strict=True)
+        )
+        owner, premium, costs, helps = (np.concatenate(parts) for parts in zip(*edges, strict=True))
         order = _rough_order(costs / helps)
         self._owner, self._target = owner[order], premium[order]
         self._costs, self._helps = costs[order], helps[order]
@@ -85,14 +87,16 @@ def _corners(program: Program) -> tuple[Ints, Floats, Floats, Floats]:
         menu, gains, shares = menu[::-1], gains[::-1], shares[::-1]
     elif not np.all(steps >= 0):
         order = shares.argsort(axis=0)
-        menu, gains, shares = (np.take_along_axis(own, order, 0) for own in (menu, gains, shares))
+        menu, gains, shares = (
+            np.take_along_axis(values, order, 0) for values in (menu, gains, shares)
+        )
     # A premium is no use if one further on gains as much.
     useful, best = np.ones(gains.shape, dtype=bool), gains[-1].copy()
     for step in range(len(gains) - 2, -1, -1):
         np.greater(gains[step], best, out=useful[step])
         np.maximum(best, gains[step], out=best)
     owner = np.repeat(np.arange(len(program)), useful.sum(axis=0))
-    premium, gain, share = (own.T[useful.T] for own in (menu, gains, shares))
+    premium, gain, share = (values.T[useful.T] for values in (menu, gains, shares))
     while True:
         same, costs, helps = owner[1:] == owner[:-1], -np.diff(gain), np.diff(share)
         drop = np.append(False, same & (helps <= 0))
@@ -101,4 +105,4 @@ def _corners(program: Program) -> tuple[Ints, Floats, Floats, Floats]:
             drop[1:-1] = same[:-1] & same[1:] & dents
         if not drop.any():
             return owner, premium, gain, share
-        owner, premium, gain, share = (own[~drop] for own in (owner, premium, gain, share))
+        owner, premium, gain, share = (values[~drop] for values in (owner, premium, gain, share))

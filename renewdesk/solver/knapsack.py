@@ -40,11 +40,11 @@ def pack(
         np.inf,
         _BUDGET,
     )
-    for at, own in enumerate(moves):
+    for at, policy_moves in enumerate(moves):
         progress(0.0, "")
-        options = np.append(-1, own)
-        slacks = (np.append(0.0, effects[own])[:, None] + slacks).ravel()
-        width, spent = len(spent), (np.append(0.0, losses[own])[:, None] + spent).ravel()
+        options = np.append(-1, policy_moves)
+        slacks = (np.append(0.0, effects[policy_moves])[:, None] + slacks).ravel()
+        width, spent = len(spent), (np.append(0.0, losses[policy_moves])[:, None] + spent).ravel()
         totals = np.where(slacks >= 0, spent + price * slacks, np.inf)
         if totals[top := int(totals.argmin())] < best_loss:
             best_loss, best = float(totals[top]), (at, top % width, int(options[top // width]))
@@ -87,5 +87,5 @@ def _taken(best: tuple[int, int, int], trail: list[tuple[Ints, Ints]], size: int
         moves.append(int(options[state]))
         state = int(parents[state])
     taken = np.zeros(size)
-    taken[[own for own in moves if own >= 0]] = 1
+    taken[[option for option in moves if option >= 0]] = 1
     return taken

@@ -28,7 +28,7 @@ class Relaxation:
 
 def typical_prices(program: Program) -> tuple[Floats, Floats]:
     """For each condition: a price of the right order, and how far its sum can move."""
-    blocks = (own.values(own.allowed.menu(4)) for _, own in program.blocks(16_384))
+    blocks = (block.values(block.allowed.menu(4)) for _, block in program.blocks(16_384))
     gains, *shares = np.hstack([np.ptp(values, axis=1) for values in blocks])
     swing = program.slack(shares) + program.needed
     at_stake = program.slack([gains] * len(shares)) + program.needed
@@ -125,7 +125,9 @@ def relax_limits(program: Program, progress: Progress) -> Relaxation:
     if (rough := rough_responder(program, progress)) is not None:
         descent.run(rough, close_enough, lambda _: True)
     proof = descent.run(
-        responder(program, progress), close_enough, lambda own: _impossible(program, own, progress)
+        responder(program, progress),
+        close_enough,
+        lambda trial: _impossible(program, trial, progress),
     )
     if proof is not None:
         return Relaxation(proof, -np.inf)

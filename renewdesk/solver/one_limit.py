@@ -28,8 +28,8 @@ class Side:
     doubt: float
 
     def take(self, rows: Ints) -> "Side":
-        own = self.premium[rows], self.gains[rows], self.shares[rows]
-        return Side(self.price, *own, self.gain, self.slack, self.doubt)
+        arrays = self.premium[rows], self.gains[rows], self.shares[rows]
+        return Side(self.price, *arrays, self.gain, self.slack, self.doubt)
 
 
 def _side(program: Program, response: Response, price: float, gain: float, slack: float) -> Side:

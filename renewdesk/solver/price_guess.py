@@ -37,8 +37,8 @@ class PriceGuess:
         if not self._typical or self._total(0.0) >= total:
             return 0.0
         # Every total worked out so far narrows the search.
-        low = max((at for at, own in self._totals.items() if own < total), default=-_REACH)
-        high = min((at for at, own in self._totals.items() if own >= total), default=_REACH)
+        low = max((at for at, known in self._totals.items() if known < total), default=-_REACH)
+        high = min((at for at, known in self._totals.items() if known >= total), default=_REACH)
         while high - low > 0.003:
             middle = (low + high) / 2
             self._totals[middle] = self._total(self._typical * np.exp(middle))
@@ -54,8 +54,8 @@ class PriceGuess:
         self._tries += 1
         if self._tries > 3:
             return 0.0 if slack >= 0 else np.inf
-        own = self._total(min(price, self._typical * np.exp(_REACH)))
-        guess = self._price_for(own - slack * (1 + 0.3 * self._tries**2))
+        sampled = self._total(min(price, self._typical * np.exp(_REACH)))
+        guess = self._price_for(sampled - slack * (1 + 0.3 * self._tries**2))
         nudge = 1 + 0.003 * self._tries**2
         if slack >= 0:
             return min(guess, price / nudge) if np.isfinite(guess) else 0.0

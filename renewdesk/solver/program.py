@@ -26,8 +26,8 @@ class Family:
     condition: Ints | int  # Each policy's condition; one past the last where it has none.
 
     def take(self, rows: Rows) -> "Family":
-        own = self.condition if isinstance(self.condition, int) else self.condition[rows]
-        return Family(self.term.take(rows), own)
+        condition = self.condition if isinstance(self.condition, int) else self.condition[rows]
+        return Family(self.term.take(rows), condition)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,9 +107,9 @@ class Program:
     def slack(self, shares: Sequence[Floats]) -> Floats:
         """By how much each condition is met, given each family's shares."""
         slack = -self.needed
-        for own, members in zip(shares, self.members, strict=True):
+        for family_shares, members in zip(shares, self.members, strict=True):
             for condition, rows in members:
-                slack[condition] += own[rows].sum()
+                slack[condition] += family_shares[rows].sum()
         return slack
 
     @cached_property
@@ -206,8 +206,8 @@ def _pack(
 ) -> None:
     """Puts a condition in the first family of its kind that has room for its policies."""
 
-    def kind(own: Limit) -> tuple[object, ...]:
-        return own.measure, own.weighted, own.threshold, own.stress
+    def kind(subject: Limit) -> tuple[object, ...]:
+        return subject.measure, subject.weighted, subject.threshold, subject.stress
 
     if limit.rows is None:
         packs.append((limit, sign, condition))

@@ -34,7 +34,8 @@ def solve_qp(program: Program, progress: Progress) -> Floats | None:
         progress(0.3, "")
         (term,) = program.lagrangian(prices)
         direct, renewal, volume = (
-            0.0 if own is None else own for own in (term.premium, term.renewal, term.volume)
+            0.0 if coefficient is None else coefficient
+            for coefficient in (term.premium, term.renewal, term.volume)
         )
         square, linear = volume * falls, direct + renewal * falls + volume * level
         vertex = np.clip(-linear / (2 * np.where(square < 0, square, -np.inf)), low, high)

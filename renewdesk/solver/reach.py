@@ -41,8 +41,11 @@ def reach(
 def reach_alone(problem: Problem, limit: Limit, sign: float, progress: Progress) -> float:
     """The same with no other limit, which only the limit's own policies need be asked for."""
     if limit.rows is not None:
-        own = problem.book.take(limit.rows), problem.allowed.take(limit.rows)
-        problem, limit = replace(problem, book=own[0], allowed=own[1]), replace(limit, rows=None)
+        segment = problem.book.take(limit.rows), problem.allowed.take(limit.rows)
+        problem, limit = (
+            replace(problem, book=segment[0], allowed=segment[1]),
+            replace(limit, rows=None),
+        )
     found = reach(problem, limit, sign, (), progress)
     assert found is not None
     return found[0]

@@ -80,12 +80,12 @@ def _best(program: Program, prices: Floats) -> tuple[Floats, float]:
     width = menu_width(program)
     premium, doubt = np.empty(len(program)), 0.0
     for rows, block in program.blocks(max(_CELLS // width, 1)):
-        own = [term.take(rows) for term in terms]
+        block_terms = [term.take(rows) for term in terms]
         if block.allowed.most_choices <= width:
             menu = block.allowed.menu(width)
-            premium[rows] = best_of(menu, score(own, Offer(block.book, menu)))
+            premium[rows] = best_of(menu, score(block_terms, Offer(block.book, menu)))
         else:
-            premium[rows], own_doubt = search_between(block, own, width)
+            premium[rows], own_doubt = search_between(block, block_terms, width)
             doubt += own_doubt
     return premium, doubt
 
@@ -94,7 +94,8 @@ def _around_vertex(program: Program, term: Term, base: PerPolicy, slope: PerPoli
     """On a straight curve the score is a parabola, whose best is by its vertex or at an end."""
     book, allowed = program.book, program.allowed
     direct, renewal, volume = (
-        0.0 if own is None else own for own in (term.premium, term.renewal, term.volume)
+        0.0 if coefficient is None else coefficient
+        for coefficient in (term.premium, term.renewal, term.volume)
     )
     falls = slope / book.current
     square, linear = volume * falls, direct + renewal * falls + volume * (base - slope)

@@ -81,6 +81,6 @@ def _repaired(choice: Choice, slack: Floats, taken: Mask, prices: Floats) -> Mas
         move = useful[np.argmin(loss[useful] / good[useful])]
         taken[move] = True
         busy |= choice.owner == choice.owner[move]
-        own = effects.col == move
-        slack[effects.row[own]] += effects.data[own]
+        entries = effects.col == move
+        slack[effects.row[entries]] += effects.data[entries]
     return taken

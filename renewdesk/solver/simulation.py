@@ -55,12 +55,12 @@ def _tilted(program: Program, prior: Floats, shares: list[Floats], progress: Pro
     with np.errstate(divide="ignore"):
         logs = np.log(prior / prior.sum(axis=0))
     size = len(program)
-    swing = program.slack([np.ptp(own, axis=0) for own in shares]) + program.needed
+    swing = program.slack([np.ptp(share, axis=0) for share in shares]) + program.needed
     unit = size / np.where(swing > 0, swing, np.inf)
 
     def chances(tilt: Floats) -> tuple[Floats, float]:
         pairs = zip(program.weights(tilt * unit), shares, strict=True)
-        scores = logs + sum(weight * own for weight, own in pairs)
+        scores = logs + sum(weight * share for weight, share in pairs)
         top = scores.max(axis=0)
         odds = np.exp(scores - top)
         total = odds.sum(axis=0)
@@ -69,7 +69,7 @@ def _tilted(program: Program, prior: Floats, shares: list[Floats], progress: Pro
     def distance(tilt: Floats, margin: Floats) -> tuple[float, Floats]:
         progress(0.05, "")
         chance, total = chances(tilt)
-        slack = program.slack([(chance * own).sum(axis=0) for own in shares]) - margin
+        slack = program.slack([(chance * share).sum(axis=0) for share in shares]) - margin
         return (total - float(tilt * unit @ (program.needed + margin))) / size, slack * unit / size
 
     tilt, margin = np.zeros(len(unit)), np.zeros(len(unit))
@@ -80,7 +80,9 @@ def _tilted(program: Program, prior: Floats, shares: list[Floats], progress: Pro
             distance, tilt, (margin,), "L-BFGS-B", True, bounds=bounds, options=options
         ).x
         chance = chances(tilt)[0]
-        spreads = [(chance * (own - (chance * own).sum(axis=0)) ** 2).sum(axis=0) for own in shares]
+        spreads = [
+            (chance * (share - (chance * share).sum(axis=0)) ** 2).sum(axis=0) for share in shares
+        ]
         # Aim above each condition, so that about half of the draws meet all that bind.
         deviations = np.sqrt(2 * np.log(max(int(np.count_nonzero(tilt)), 1))) * 0.75 + 0.25
         margin = deviations * np.sqrt(np.maximum(program.slack(spreads) + program.needed, 0))
@@ -108,7 +110,7 @@ def simulate(
         lots = random.random(len(program), dtype=np.float32)
         drawn = (lots >= thresholds).sum(axis=0, dtype=np.int16).astype(np.intp)
         drawn = drawn * len(program) + policies
-        if not program.meets(program.slack([own.take(drawn) for own in shares])):
+        if not program.meets(program.slack([share.take(drawn) for share in shares])):
             continue
         met += 1
         if (gain := float(gains.take(drawn).sum())) > best_gain:

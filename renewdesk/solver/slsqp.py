@@ -51,7 +51,7 @@ def solve_slsqp(program: Program, progress: Progress) -> Floats | None:
 def _swing(program: Program) -> Floats:
     """How far each condition's sum can move."""
     shares = program.values(program.allowed.menu(4))[1:]
-    return program.slack([np.ptp(own, axis=0) for own in shares]) + program.needed
+    return program.slack([np.ptp(share, axis=0) for share in shares]) + program.needed
 
 
 def _in_blocks(
@@ -69,8 +69,8 @@ def _in_blocks(
             portion = _swing(part) / swing
             sums = part.slack(part.values(premium[rows])[1:]) + part.needed
             part = replace(part, needed=sums - portion * slack)
-            premium[rows], own = _minimised(part, premium[rows], watch)
-            prices += portion * own
+            premium[rows], block_duals = _minimised(part, premium[rows], watch)
+            prices += portion * block_duals
         if abs(program.values(premium)[0].sum() - gains.sum()) <= 3e-6 * program.scale:
             break
     return premium, prices

@@ -44,8 +44,8 @@ def solve_problem(
         outcome = replace(outcome, premium=conflict.premium)
     if method != "auto":
         started = time.perf_counter()
-        own = stage(progress, share, 1.0, "Solving")
-        outcome = replace(outcome, premium=_run(method, problem, program, outcome, own))
+        method_progress = stage(progress, share, 1.0, "Solving")
+        outcome = replace(outcome, premium=_run(method, problem, program, outcome, method_progress))
     solution = verified(problem, program, outcome, method)
     return replace(solution, seconds=time.perf_counter() - started)
 

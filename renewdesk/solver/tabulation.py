@@ -60,7 +60,9 @@ class _Table:
 
     def __call__(self, prices: Floats) -> Response:
         program = self._program
-        weights = [(at, own) for at, own in enumerate(program.weights(prices), 2) if np.any(own)]
+        weights = [
+            (at, weight) for at, weight in enumerate(program.weights(prices), 2) if np.any(weight)
+        ]
         chosen = np.empty((len(program.families) + 2, len(program)))
         for rows, table in self._blocks:
             self._progress(0.0, "")

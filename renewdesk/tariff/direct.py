@@ -41,7 +41,7 @@ def optimise(judge: Judge, refit: Verdict, progress: Progress) -> Verdict:
         climb.sharpen(blur)
         climb.run(steps)
     progress(len(_BLURS) / (len(_BLURS) + 1), "")
-    return min(best, _finished(climb, steps), key=lambda one: one.rank)
+    return min(best, _finished(climb, steps), key=lambda scored: scored.rank)
 
 
 def _kept_near(tariff: Tariff, judge: Judge, values: Floats) -> Tariff:
@@ -77,7 +77,7 @@ def _finished(climb: "_Climb", steps: int) -> Verdict:
         climb.margin = np.minimum(climb.margin, climb.widest_margin)
         climb.sharpen(_BLURS[-1])
         climb.run(min(steps, 8))
-        best = min(best, judge.rebased(climb.values, 0.01), key=lambda one: one.rank)
+        best = min(best, judge.rebased(climb.values, 0.01), key=lambda scored: scored.rank)
     return best
 
 
@@ -154,8 +154,8 @@ class _Climb:
 
     def _model(self, point: _Point) -> _Model:
         tariff, program, smoothed = self.judge.tariff, self.program, point.smoothed
-        own, jacobian = tariff.form.linearised(point.values)
-        jacobian = jacobian.scaled(1 / np.where(own > 0, own, np.inf))
+        level, jacobian = tariff.form.linearised(point.values)
+        jacobian = jacobian.scaled(1 / np.where(level > 0, level, np.inf))
         free = tariff.rules.free
         gradient = jacobian.gradient(smoothed.slope(program.objective)) / self.size
         bend = smoothed.bend(program.lagrangian(self.prices * self.size / self.sizes))

@@ -69,7 +69,7 @@ def _evaluate(node: Node, leaf: Leaf, softness: float) -> Value:
         sign = 1.0 if node.function == "MAX" else -1.0
         return reduce(lambda a, b: _extreme(a, b, sign, softness), parts)
     if node.function in _TESTS:
-        return Value(_TESTS[node.function](*values) + sum(0 * one for one in values), {})
+        return Value(_TESTS[node.function](*values) + sum(0 * operand for operand in values), {})
     if node.function == "IF":
         holds = values[0] != 0
         value = np.where(holds, values[1], values[2]) + 0 * values[0]
@@ -81,7 +81,9 @@ def _evaluate(node: Node, leaf: Leaf, softness: float) -> Value:
     if node.function in ("^", "POWER"):
         value = value + 0 * values[0] + 0 * values[1]  # NumPy takes NaN^0 for 1.
     pairs = zip(derivatives, parts, strict=True)
-    return _chained(value, [(own(value, *values), part) for own, part in pairs if part.slopes])
+    return _chained(
+        value, [(derivative(value, *values), part) for derivative, part in pairs if part.slopes]
+    )
 
 
 def _extreme(a: Value, b: Value, sign: float, softness: float) -> Value:

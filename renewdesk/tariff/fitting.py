@@ -137,8 +137,8 @@ def _large_moves(coefficients: tuple[Coefficient, ...]) -> list[str]:
     large = [pair for pair in moves if abs(pair[0]) > _LARGE_MOVE + NOISE]
     if not large:
         return []
-    move, own = max(large, key=lambda pair: abs(pair[0]))
-    name = own.factor if own.level is None else f"{own.factor}: {own.level}"
+    move, largest = max(large, key=lambda pair: abs(pair[0]))
+    name = largest.factor if largest.level is None else f"{largest.factor}: {largest.level}"
     return [
         f"The optimised tariff moves {len(large):,} of its coefficients by more than "
         f"{_LARGE_MOVE:.0%}; '{name}' moves most, by {percent(round(move, 3), signed=True)}. "

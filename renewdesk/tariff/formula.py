@@ -146,7 +146,9 @@ class _Parser:
         return formula_error(token.position, f"{found} where {wanted} should be.", mend)
 
     def call(self, function: str, *arguments: Node) -> Call:
-        steps = 1 + max(one.steps if isinstance(one, Call) else 0 for one in arguments)
+        steps = 1 + max(
+            argument.steps if isinstance(argument, Call) else 0 for argument in arguments
+        )
         if steps > MOST_STEPS:
             message = f"more than {MOST_STEPS} operations follow one another."
             raise formula_error(self.next.position, message, "Work out a part in a column.")
@@ -222,7 +224,7 @@ class _Parser:
             raise formula_error(token.position, message)
         if name != "TABLE":
             return self.call(name, *arguments)
-        columns = tuple(one for one in arguments if isinstance(one, Name))
+        columns = tuple(argument for argument in arguments if isinstance(argument, Name))
         if len(columns) < len(arguments):
             message = "TABLE takes the names of columns or bands."
             raise formula_error(token.position, message, "Write TABLE(region), for example.")

@@ -80,12 +80,14 @@ def centred(form: Form, rules: Rules, current: Floats, exposure: Floats, values:
         return values
     values, floor = values.copy(), np.maximum(rules.low, SMALLEST_MULTIPLIER)
     for block in form.blocks[1:]:
-        own = np.arange(block.first, block.span.stop)
-        own = own[(exposure[own] > 0) | rules.free[own]]
-        mean = np.exp(np.average(np.log(values[own] / current[own]), weights=exposure[own]))
-        least = max(np.max(values[own] / rules.high[own]), rules.low[0] / values[0])
-        most = min(np.min(values[own] / floor[own]), rules.high[0] / values[0])
+        places = np.arange(block.first, block.span.stop)
+        places = places[(exposure[places] > 0) | rules.free[places]]
+        mean = np.exp(
+            np.average(np.log(values[places] / current[places]), weights=exposure[places])
+        )
+        least = max(np.max(values[places] / rules.high[places]), rules.low[0] / values[0])
+        most = min(np.min(values[places] / floor[places]), rules.high[0] / values[0])
         passed = min(max(mean, least), most)
-        values[own] /= passed
+        values[places] /= passed
         values[0] *= passed
     return rules.within(values)

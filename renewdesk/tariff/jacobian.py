@@ -30,8 +30,8 @@ class Block:
         return slice(self.first, self.first + self.size)
 
     def pick(self, values: Floats) -> Floats:
-        own = values[self.span]
-        return own.reshape(()) if self.codes is None else own.take(self.codes)
+        table = values[self.span]
+        return table.reshape(()) if self.codes is None else table.take(self.codes)
 
     def totals(self, weights: Floats) -> Floats:
         if self.codes is None:
@@ -54,13 +54,15 @@ class Jacobian:
         """Jᵀ·weights."""
         weights = weights * self.common
         pairs = zip(self.blocks, self.slopes, strict=True)
-        return np.concatenate([block.totals(_sloped(weights, own)) for block, own in pairs])
+        return np.concatenate([block.totals(_sloped(weights, slope)) for block, slope in pairs])
 
     def grouped_gradient(self, weights: Floats, group: Ints, groups: int) -> Floats:
         """The same for each group of policies, one row a group."""
         weights = weights * self.common
         pairs = zip(self.blocks, self.slopes, strict=True)
-        return np.hstack([_crossed(group, groups, b, _sloped(weights, own)) for b, own in pairs])
+        return np.hstack(
+            [_crossed(group, groups, b, _sloped(weights, slope)) for b, slope in pairs]
+        )
 
     def gram(self, weights: Floats, tick: Tick) -> Floats:
         """Jᵀ·diag(weights)·J, by one count for each pair of blocks."""
@@ -68,11 +70,11 @@ class Jacobian:
         size = self.blocks[-1].span.stop
         gram = np.zeros((size, size))
         for at, (block, slope) in enumerate(zip(self.blocks, self.slopes, strict=True)):
-            own = _sloped(weights, slope)
-            gram[block.span, block.span] = np.diag(block.totals(_sloped(own, slope)))
+            weighted = _sloped(weights, slope)
+            gram[block.span, block.span] = np.diag(block.totals(_sloped(weighted, slope)))
             for other, other_slope in zip(self.blocks[:at], self.slopes, strict=False):
                 tick()
-                both = _sloped(own, other_slope)
+                both = _sloped(weighted, other_slope)
                 if block.codes is None:
                     part = other.totals(both)[None, :]
                 else:

@@ -29,8 +29,8 @@ class Room:
         size, place = len(free), np.cumsum(rules.free) - 1
         position = form.position(values)
         down, up = (form.position(side)[free] - position[free] for side in (rules.low, rules.high))
-        own, none = np.arange(size), np.full(size, size)
-        above, below = [own, none], [none, own]
+        indices, none = np.arange(size), np.full(size, size)
+        above, below = [indices, none], [none, indices]
         least: list[Floats] = [down, -up]
         for chain in rules.chains:
             moving = chain[rules.free[chain]]
@@ -90,8 +90,10 @@ class _Path:
         # Each row starts at the distance over which the curvature matters to it.
         reach = np.append(1 / np.sqrt(np.diag(curvature)), 0.0)
         energy = max(float(np.mean((gradient * reach[:-1]) ** 2)), 1e-10)
-        own = np.maximum(reach[room.above], reach[room.below])
-        length = np.append(own, np.linalg.norm(wishes.rows * reach[:-1], axis=1)) * np.sqrt(energy)
+        row_reach = np.maximum(reach[room.above], reach[room.below])
+        length = np.append(row_reach, np.linalg.norm(wishes.rows * reach[:-1], axis=1)) * np.sqrt(
+            energy
+        )
         slack = np.maximum(np.abs(self.least), length) + 1e-12
         dual = energy / slack
         self.soft = slice(len(room.least), len(self.least))

@@ -77,7 +77,7 @@ class Judge:
                 lambda by: self.verdict(rules.rounded(form.values(position + by * direction))),
                 shifts,
             )
-        return min(plain, found, key=lambda one: one.rank)
+        return min(plain, found, key=lambda scored: scored.rank)
 
     def _shifts(self, values: Floats) -> Floats:
         """From where every policy is at its lowest to where all are at their highest."""
@@ -94,8 +94,8 @@ class Judge:
         rules, product = self.tariff.rules, form.product(values)
 
         def at(base: float) -> Verdict:
-            own = np.append(np.clip(base, rules.low[0], rules.high[0]), values[1:])
-            return self.verdict(own, form.finish(product * own[0]))
+            trial = np.append(np.clip(base, rules.low[0], rules.high[0]), values[1:])
+            return self.verdict(trial, form.finish(product * trial[0]))
 
         ends = np.log(np.array([rules.low[0], rules.high[0]]) / values[0])
         found = _search(lambda by: at(values[0] * np.exp(by)), np.unique(np.clip(shifts, *ends)))
@@ -103,7 +103,7 @@ class Judge:
         if not per:
             return found
         near = np.floor(found.values[0] * per) + np.arange(-1, 3)
-        return min((at(base) for base in near / per), key=lambda one: one.rank)
+        return min((at(base) for base in near / per), key=lambda scored: scored.rank)
 
     def _direction(self, values: Floats) -> Floats:
         """Without a free Base: the move that comes closest to raising every premium alike."""
@@ -130,7 +130,7 @@ class Judge:
 def _search(judged: Callable[[float], Verdict], shifts: Floats) -> Verdict:
     """The best of these shifts, refined by golden section. Of equals, the smallest shift wins."""
     grid = [(judged(shift), shift) for shift in shifts.tolist()]
-    at = min(range(len(grid)), key=lambda own: (grid[own][0].rank, abs(grid[own][1])))
+    at = min(range(len(grid)), key=lambda place: (grid[place][0].rank, abs(grid[place][1])))
     best, middle = grid[at]
     left, right = grid[max(at - 1, 0)][1], grid[min(at + 1, len(grid) - 1)][1]
     # Limits that leave only a narrow window are worth a finer search than the objective is.

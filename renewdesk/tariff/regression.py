@@ -98,13 +98,15 @@ class Regression:
         for block in self.form.blocks:
             if block.codes is None:
                 continue
-            own, exposure = np.diag(gram)[block.span], self.exposure[block.span]
+            information, exposure = np.diag(gram)[block.span], self.exposure[block.span]
             credibility = self.rules.credibility[block.span]
-            one_policy = own.sum() / max(exposure.sum(), 1.0)
-            firmness = np.where(exposure > 0, own * (1 / np.maximum(credibility, 1e-9) - 1), 0.0)
+            one_policy = information.sum() / max(exposure.sum(), 1.0)
+            firmness = np.where(
+                exposure > 0, information * (1 / np.maximum(credibility, 1e-9) - 1), 0.0
+            )
             thin = np.flatnonzero(firmness)
             apart = np.eye(block.size)[thin] - exposure / exposure.sum()
-            faint = own * (1e-10 if len(block.columns) == 1 else 1e-8)
+            faint = information * (1e-10 if len(block.columns) == 1 else 1e-8)
             faint += np.where(exposure > 0, 0.0, 1e-3 * one_policy)
             pull[block.span, block.span] = (apart.T * firmness[thin]) @ apart + np.diag(faint)
         return pull

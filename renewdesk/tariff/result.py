@@ -68,5 +68,5 @@ def standing(
     """A tariff's status and gap. `impossible`: even free prices provably break the limits."""
     if not prices.met:
         return "infeasible" if impossible else "unsolved", None
-    own = None if bound is None else gap(problem, prices.objective, bound)
-    return "optimal" if own is not None and own <= OPTIMAL_GAP else "feasible", own
+    found = None if bound is None else gap(problem, prices.objective, bound)
+    return "optimal" if found is not None and found <= OPTIMAL_GAP else "feasible", found

@@ -106,11 +106,11 @@ def build_rules(
 def _credibility(form: Form, exposure: Floats, settings: TariffSettings) -> Floats:
     credibility = np.ones(len(exposure))
     for block in form.blocks:
-        own, thin = exposure[block.span], settings.thin_below
+        policies, thin = exposure[block.span], settings.thin_below
         if thin is None:
-            thin = min(_THIN_POLICIES, _THIN_SHARE * own.sum())
+            thin = min(_THIN_POLICIES, _THIN_SHARE * policies.sum())
         if block.codes is not None:
-            credibility[block.span] = np.minimum(own / max(thin, 1e-12), 1.0)
+            credibility[block.span] = np.minimum(policies / max(thin, 1e-12), 1.0)
     return credibility
 
 
@@ -122,10 +122,10 @@ def _move_bounds(
     if isinstance(form, Tables):
         least[0], most[0] = -np.inf, np.inf
     for at, move in enumerate(settings.moves):
-        own = _places(form, move.factor, move.level, f"tariff.moves.{at}")
-        least[own] = np.maximum(least[own], -np.inf if move.min is None else move.min)
-        most[own] = np.minimum(most[own], np.inf if move.max is None else move.max)
-        if np.any(least[own] > most[own]) or (isinstance(form, Tables) and most.min() <= -1):
+        places = _places(form, move.factor, move.level, f"tariff.moves.{at}")
+        least[places] = np.maximum(least[places], -np.inf if move.min is None else move.min)
+        most[places] = np.minimum(most[places], np.inf if move.max is None else move.max)
+        if np.any(least[places] > most[places]) or (isinstance(form, Tables) and most.min() <= -1):
             message = f"No move of '{move.factor}' keeps all of its bounds."
             raise setting_error(f"tariff.moves.{at}", message, "Widen them; 5% is written 0.05.")
     stuck = (current == 0) & (np.isfinite(least) | np.isfinite(most))
@@ -163,5 +163,5 @@ def _chain(form: Form, name: str, way: str) -> Ints:
     if len(block.columns) != 1:
         message = f"'{name}' is not a table over one column, so its levels have no order."
         raise setting_error(setting, message, "Remove it from the monotone factors.")
-    places = np.arange(block.first, block.span.stop)[[one != BLANK for one in block.levels]]
+    places = np.arange(block.first, block.span.stop)[[level != BLANK for level in block.levels]]
     return places if way == "increasing" else places[::-1]

@@ -63,10 +63,10 @@ class Smoothed:
             np.minimum(self.held + caps.width, caps.high),
         )
         below, above = (self._own_slope(terms, Offer(self.program.book, np.exp(e))) for e in ends)
-        own = (above - below) / np.maximum(ends[1] - ends[0], 1e-12)
+        curvature = (above - below) / np.maximum(ends[1] - ends[0], 1e-12)
         low, high = self.from_low, self.from_high
         turn = caps.width**2 * (1 / (low * low * low) - 1 / (high * high * high)) / 2
-        bend = own * self.rate**2 + (above + below) / 2 * turn
+        bend = curvature * self.rate**2 + (above + below) / 2 * turn
         for term in terms:
             if term.above is not None:
                 bend += term.above * self._jump(term)[2]

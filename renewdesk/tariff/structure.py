@@ -161,7 +161,7 @@ class _Builder:
         own_names = tuple(column.name for column in columns)
         name = CROSS.join(own_names)
         codes, labels = self.levels(own_names, setting)
-        key = find_factor(name, (re.sub(r"\s*\*\s*", CROSS, one) for one in self.unused))
+        key = find_factor(name, (re.sub(r"\s*\*\s*", CROSS, unused) for unused in self.unused))
         values = dict.fromkeys(labels, 1.0)
         if key is not None:
             given = self.unused.pop(list(self.unused)[key])

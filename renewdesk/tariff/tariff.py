@@ -58,8 +58,8 @@ class Tariff:
         """The coefficients, not yet rounded, whose premiums come closest to the target."""
         in_logs = self.settings.loss == "log"
         weight = weight if in_logs else weight * self.deviation**2
-        own = (self.form, self.rules, self.current, self.exposure)
-        regression = Regression(*own, target / self.deviation, weight, in_logs, tick)
+        parts = (self.form, self.rules, self.current, self.exposure)
+        regression = Regression(*parts, target / self.deviation, weight, in_logs, tick)
         start = self._levelled(regression.target)
         values, rested = replace(regression, current=start).fit()
         notes = doubts(self.form, self.rules, self.exposure, regression.gram(values))

@@ -64,7 +64,9 @@ class Desk(QObject):
 
     def current_results(self) -> dict[str, Result]:
         """By name, the scenarios whose results match their settings."""
-        pairs = ((own.name, self._current(own)) for own in self.document.project.scenarios)
+        pairs = (
+            (scenario.name, self._current(scenario)) for scenario in self.document.project.scenarios
+        )
         return {name: result for name, result in pairs if result is not None}
 
     def set_live(self, live: bool) -> None:
@@ -75,7 +77,11 @@ class Desk(QObject):
         """After an edit: forget what was being solved, check the settings, perhaps solve again."""
         self.runner.drop("solve")
         document = self.document
-        twin = (own for own in self.results.values() if own.matches(document.table, document.draft))
+        twin = (
+            solved
+            for solved in self.results.values()
+            if solved.matches(document.table, document.draft)
+        )
         if not self.is_current and (same := next(twin, None)) is not None:
             self.results[document.project.current] = same
         try:
@@ -118,18 +124,20 @@ class Desk(QObject):
     def solve_others(self) -> None:
         """Brings every scenario's result up to date."""
         project, studies = self.document.project, self.studies
-        for scenario in (own for own in project.scenarios if self._current(own) is None):
+        for scenario in (
+            candidate for candidate in project.scenarios if self._current(candidate) is None
+        ):
 
-            def work(progress: Progress, own: NamedScenario = scenario) -> Solved:
-                return studies.solve(project, own.draft, progress)
+            def work(progress: Progress, named: NamedScenario = scenario) -> Solved:
+                return studies.solve(project, named.draft, progress)
 
-            def done(solved: Solved, own: NamedScenario = scenario) -> None:
-                if own in self.document.project.scenarios:
-                    self.results[own.key] = solved
+            def done(solved: Solved, named: NamedScenario = scenario) -> None:
+                if named in self.document.project.scenarios:
+                    self.results[named.key] = solved
                     self._announce(always=True)
 
-            def failed(error: InputError, own: NamedScenario = scenario) -> None:
-                self.said.emit(f"'{own.name}' cannot be solved. {error.faults[0]}")
+            def failed(error: InputError, named: NamedScenario = scenario) -> None:
+                self.said.emit(f"'{named.name}' cannot be solved. {error.faults[0]}")
 
             label = f"Solving {scenario.name}"
             self.runner.submit(Job(f"solve {scenario.key}", work, done, failed, label))

@@ -56,7 +56,7 @@ def decide(parent: QWidget, question: str, *answers: str) -> str | None:
     box.setDefaultButton(buttons[0])
     box.exec()
     pairs = zip(answers, buttons, strict=True)
-    chosen = next((answer for answer, own in pairs if own is box.clickedButton()), None)
+    chosen = next((answer for answer, button in pairs if button is box.clickedButton()), None)
     box.deleteLater()
     return chosen
 

@@ -112,7 +112,9 @@ class Document(QObject):
 
     def add_scenario(self, name: str, draft: Draft) -> None:
         scenarios = self.project.scenarios
-        added = NamedScenario(max(own.key for own in scenarios) + 1, self._unused(name), draft)
+        added = NamedScenario(
+            max(scenario.key for scenario in scenarios) + 1, self._unused(name), draft
+        )
         project = replace(self.project, scenarios=(*scenarios, added), current=added.key)
         self._push(project, "add scenario")
 
@@ -121,7 +123,9 @@ class Document(QObject):
             self._push(self.project.changed(name=self._unused(name.strip())), "rename scenario")
 
     def delete_scenario(self) -> None:
-        rest = tuple(own for own in self.project.scenarios if own.key != self.project.current)
+        rest = tuple(
+            scenario for scenario in self.project.scenarios if scenario.key != self.project.current
+        )
         if rest:
             self._push(
                 replace(self.project, scenarios=rest, current=rest[-1].key), "delete scenario"
@@ -130,4 +134,4 @@ class Document(QObject):
     def _unused(self, name: str) -> str:
         taken = {scenario.name for scenario in self.project.scenarios}
         names = (f"{name} {number}" if number > 1 else name for number in range(1, len(taken) + 2))
-        return next(own for own in names if own not in taken)
+        return next(candidate for candidate in names if candidate not in taken)

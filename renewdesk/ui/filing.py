@@ -47,25 +47,28 @@ class Filing:
         self.workspace: Workspace | None = None
         self.preview: ImportPreview | None = None
         on_project: dict[str, Callable[[OpenProject], object]] = {
-            "save": lambda own: own.save(),
-            "save as": lambda own: own.save(ask=True),
-            "export": lambda own: own.export(".xlsx"),
-            "export pdf": lambda own: own.export(".pdf"),
-            "undo": lambda own: own.document.steps.undo(),
-            "redo": lambda own: own.document.steps.redo(),
-            "solve": lambda own: own.desk.solve(),
+            "save": lambda project: project.save(),
+            "save as": lambda project: project.save(ask=True),
+            "export": lambda project: project.export(".xlsx"),
+            "export pdf": lambda project: project.export(".pdf"),
+            "undo": lambda project: project.document.steps.undo(),
+            "redo": lambda project: project.document.steps.redo(),
+            "solve": lambda project: project.desk.solve(),
             "duplicate": OpenProject.duplicate,
             "rename": OpenProject.rename,
-            "delete": lambda own: own.document.delete_scenario(),
+            "delete": lambda project: project.document.delete_scenario(),
             "import scenario": OpenProject.import_scenario,
             "export scenario": OpenProject.export_scenario,
             "reload": partial(self._reload, ask=True),
             "review import": partial(self._reload, ask=False),
         }
         self.commands: dict[str, Callable[[], object]] = {
-            **{name: partial(self._on_project, name, own) for name, own in on_project.items()},
             **{
-                f"theme {own}": partial(self._set_theme, own) for own in ("system", "light", "dark")
+                name: partial(self._on_project, name, action) for name, action in on_project.items()
+            },
+            **{
+                f"theme {theme}": partial(self._set_theme, theme)
+                for theme in ("system", "light", "dark")
             },
             "open": self._choose_file,
             "example": partial(self.open_example, "motor"),
@@ -141,28 +144,28 @@ class Filing:
 
     def recover(self, leftover: Leftover) -> None:
         def recovered(answer: tuple[Project, Studies, Path | None]) -> None:
-            own = self.start(answer[0], answer[2], answer[1])
-            own.saved = None
-            own.autosave.take_over(leftover.folder)
-            own.follow()
+            project = self.start(answer[0], answer[2], answer[1])
+            project.saved = None
+            project.autosave.take_over(leftover.folder)
+            project.follow()
 
         self.runner.submit(
             Job("import", partial(recover, leftover.folder), recovered, label="Recovering")
         )
 
-    def _reload(self, own: OpenProject, ask: bool) -> None:
-        source: Path | None = Path(own.document.project.source)
+    def _reload(self, project: OpenProject, ask: bool) -> None:
+        source: Path | None = Path(project.document.project.source)
         if ask:
             source = dialogs.open_path(self.window, "Reload the portfolio", dialogs.TABLES, source)
         if (path := source) is None:
             return
 
         def accept(preview: Preview) -> None:
-            own.document.replace_portfolio(
+            project.document.replace_portfolio(
                 preview.reading.table, str(path.absolute()), preview.settings
             )
 
-        self._import(path, own.document.get("portfolio"), accept)
+        self._import(path, project.document.get("portfolio"), accept)
 
     def choose_history(self, take: Callable[[Table, dict[str, Any]], None]) -> None:
         path = dialogs.open_path(self.window, "Open past offers", dialogs.TABLES)
@@ -187,9 +190,9 @@ class Filing:
         def opened(source: Source) -> None:
             self._close_preview()
             given = {
-                key: own
-                for key, own in settings.items()
-                if key != "sheet" or own in [s.name for s in source.sheets]
+                key: value
+                for key, value in settings.items()
+                if key != "sheet" or value in [s.name for s in source.sheets]
             }
             self.preview = ImportPreview(
                 self.runner, source, given, accepted, self._close_preview, with_roles
@@ -220,11 +223,11 @@ class Filing:
         self.open.desk.review()
         return self.open
 
-    def _lay_out(self, own: OpenProject, panel: str, view: str) -> None:
+    def _lay_out(self, project: OpenProject, panel: str, view: str) -> None:
         if self.workspace is not None:
             self.runner.drop_all("desk")
             self.window.drop_page(self.workspace)
-        self.workspace = workspace = Workspace(own.desk, self.commands, self.choose_history)
+        self.workspace = workspace = Workspace(project.desk, self.commands, self.choose_history)
         workspace.live.clicked.connect(lambda on: Preferences().set("live", "yes" if on else "no"))
         if self.preview is None:
             self.window.show_page(workspace)

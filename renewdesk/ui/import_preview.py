@@ -92,7 +92,7 @@ class ImportPreview(QWidget):
 
     def column_names(self, numeric: bool = False) -> list[str]:
         columns = self.preview.reading.table.columns if self.preview else ()
-        return [own.name for own in columns if own.kind == "number" or not numeric]
+        return [column.name for column in columns if column.kind == "number" or not numeric]
 
     def _add_fields(self) -> None:
         form, source = self.form, self.source
@@ -106,16 +106,17 @@ class ImportPreview(QWidget):
 
         def tables() -> list[tuple[str, object]]:
             chosen = self.get("portfolio", "sheet")
-            own = [
+            names = [
                 table.name
                 for sheet in source.sheets
                 if sheet.name == chosen
                 for table in sheet.tables
             ]
-            return [("As found", None), *((name, name) for name in own)]
+            return [("As found", None), *((name, name) for name in names)]
 
         sheets = [
-            (own.name + ("" if own.visible else " (hidden)"), own.name) for own in source.sheets
+            (sheet.name + ("" if sheet.visible else " (hidden)"), sheet.name)
+            for sheet in source.sheets
         ]
         if not source.is_text:
             form.add("Sheet", ChoiceField(self, ("portfolio", "sheet"), sheets, edits=with_sheet))
@@ -141,7 +142,10 @@ class ImportPreview(QWidget):
             hint="With the header: A5:F15",
         )
         if source.is_text:
-            encodings = [(own, own) for own in ("utf-8", "utf-16", "windows-1252", "windows-1250")]
+            encodings = [
+                (encoding, encoding)
+                for encoding in ("utf-8", "utf-16", "windows-1252", "windows-1250")
+            ]
             form.add(
                 "Encoding",
                 ChoiceField(self, (*_READ, "encoding"), [("As found", None), *encodings]),
@@ -211,14 +215,14 @@ class ImportPreview(QWidget):
         ]
         self.found.say("  ·  ".join(filter(None, parts)))
         headers = [
-            f"{' '.join(own.name.split())}\n{preview.kinds[at]}"
-            for at, own in enumerate(table.columns)
+            f"{' '.join(column.name.split())}\n{preview.kinds[at]}"
+            for at, column in enumerate(table.columns)
         ]
-        listed = [as_read(own) for own in table.columns]
+        listed = [as_read(column) for column in table.columns]
         self.cells.fill(headers, len(table), lambda at, column: listed[column].cell(at))
         self.column.offer([(name, name) for name in table.names], self.column.chosen)
         self.notes.say(
-            "\n".join(f"⚠ {own}" for own in table.notes[:8])
+            "\n".join(f"⚠ {remark}" for remark in table.notes[:8])
             + (f"\n… and {len(table.notes) - 8} more" if table.notes[8:] else "")
         )
         self._list(preview.faults, preview.elsewhere)

@@ -107,7 +107,7 @@ class Runner(QObject):
     def submit(self, job: Job) -> None:
         if self._closed:
             return
-        self._drop([own for own in self._jobs if own.kind == job.kind])
+        self._drop([queued for queued in self._jobs if queued.kind == job.kind])
         self._waiting.append(job)
         if job.label and self._running is not None and not self._running.label:
             self._running.yielding = True

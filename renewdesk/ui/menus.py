@@ -68,7 +68,7 @@ class Menus:
                     action = self.actions[name] = menu.addAction(text)
                     action.setShortcut(shortcut)
                     run = direct.get(name, partial(window.command, name))
-                    action.triggered.connect(lambda _=False, own=run: own())
+                    action.triggered.connect(lambda _=False, command=run: command())
                     if name.startswith("theme"):
                         themes.addAction(action).setCheckable(True)
                         action.setChecked(name == chosen)
@@ -82,7 +82,7 @@ class Menus:
         menu.clear()
         for path in Preferences().recent():
             menu.addAction(literal(str(path))).triggered.connect(
-                lambda _=False, own=path: self.window.open_file(own)
+                lambda _=False, recent=path: self.window.open_file(recent)
             )
         if menu.isEmpty():
             menu.addAction("(none)").setEnabled(False)

@@ -65,14 +65,14 @@ class OpenProject(QObject):
             f"{document.table.file_name}  ·  {shown(Figure(len(document.table), 'count'))} rows"
         )
         steps, count = document.steps, len(document.project.scenarios)
-        for own, possible, text in (
+        for command, possible, text in (
             ("undo", steps.canUndo(), steps.undoText()),
             ("redo", steps.canRedo(), steps.redoText()),
         ):
-            actions[own].setEnabled(possible)
-            actions[own].setText(f"&{own.capitalize()} {text}".strip())
-        for own in ("export", "export pdf"):
-            actions[own].setEnabled(self.desk.exportable is not None)
+            actions[command].setEnabled(possible)
+            actions[command].setText(f"&{command.capitalize()} {text}".strip())
+        for command in ("export", "export pdf"):
+            actions[command].setEnabled(self.desk.exportable is not None)
         actions["delete"].setEnabled(count > 1)
 
     def add_scenario(self, name: str, draft: Draft) -> None:
@@ -107,13 +107,13 @@ class OpenProject(QObject):
             # The portfolio is already read, in one way for all scenarios.
             reading = {key: self.document.get("portfolio", key) for key in ("sheet", "read")}
             differs = any(
-                draft["portfolio"].get(key) not in (None, own) for key, own in reading.items()
+                draft["portfolio"].get(key) not in (None, value) for key, value in reading.items()
             )
             draft["portfolio"] = {
                 k: v for k, v in (draft["portfolio"] | reading).items() if v is not None
             }
             self.add_scenario(
-                chosen.stem, {key: own for key, own in draft.items() if key != "format"}
+                chosen.stem, {key: section for key, section in draft.items() if key != "format"}
             )
             if differs:
                 self.window.tell(
@@ -125,8 +125,12 @@ class OpenProject(QObject):
 
     def _inputs(self) -> tuple[Path, ...]:
         scenarios = self.document.project.scenarios
-        histories = (value_at(own.draft, ("renewal", "estimate", "history")) for own in scenarios)
-        return Path(self.document.project.source), *(Path(own) for own in histories if own)
+        histories = (
+            value_at(scenario.draft, ("renewal", "estimate", "history")) for scenario in scenarios
+        )
+        return Path(self.document.project.source), *(
+            Path(history) for history in histories if history
+        )
 
     def _write(
         self,
@@ -174,7 +178,11 @@ class OpenProject(QObject):
                 "⚠ Only a result that is up to date and meets its limits can be exported."
             )
             return
-        others = {other: own for other, own in self.desk.current_results().items() if other != name}
+        others = {
+            other: compared
+            for other, compared in self.desk.current_results().items()
+            if other != name
+        }
         path = dialogs.save_path(self.window, "Export", self._suggested(suffix))
         if path is None:
             return

@@ -27,7 +27,7 @@ class Preferences:
 
     def remember(self, path: Path) -> None:
         paths = dict.fromkeys([path.absolute(), *self.recent()])
-        self.set("recent", "\n".join(str(own) for own in list(paths)[:_MOST_RECENT]))
+        self.set("recent", "\n".join(str(path) for path in list(paths)[:_MOST_RECENT]))
 
     def folder(self) -> Path:
         recent = self.recent()

@@ -44,4 +44,4 @@ def leftovers() -> list[Leftover]:
             )
         except (OSError, ValueError, LookupError, TypeError):
             continue
-    return sorted(found, key=lambda own: own.saved, reverse=True)
+    return sorted(found, key=lambda leftover: leftover.saved, reverse=True)

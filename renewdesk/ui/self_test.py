@@ -41,7 +41,7 @@ class Driver:
         self.window = window
 
     def find(self, kind: type[_Widget], name: str) -> _Widget:
-        found = [own for own in self.window.findChildren(kind, name) if own.isVisible()]
+        found = [widget for widget in self.window.findChildren(kind, name) if widget.isVisible()]
         _require(found, f"'{name}' is on show")
         return found[0]
 
@@ -82,8 +82,8 @@ def _exercise(driver: Driver, scratch: Path, picture: Callable[[str], None]) -> 
         raise _Failed("the example is solved")
     _require(result.status == "optimal", "the example's result is optimal")
     for tabs, last in (("inputs", "Limits"), ("results", "Overview")):
-        own = driver.find(LazyTabs, tabs)
-        for title in [own.tabText(at) for at in range(own.count())]:
+        pages = driver.find(LazyTabs, tabs)
+        for title in [pages.tabText(at) for at in range(pages.count())]:
             driver.tab(tabs, title)
             picture(f"{tabs}-{title.lower()}")
         driver.tab(tabs, last)

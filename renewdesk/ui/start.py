@@ -13,10 +13,10 @@ from renewdesk.ui.theme import apply_theme
 
 def application() -> QApplication:
     existing = QApplication.instance()
-    own = existing if isinstance(existing, QApplication) else QApplication(sys.argv[:1])
-    own.setApplicationName("RenewDesk")
+    program = existing if isinstance(existing, QApplication) else QApplication(sys.argv[:1])
+    program.setApplicationName("RenewDesk")
     apply_theme(Preferences().get("theme", "system"))
-    return own
+    return program
 
 
 def open_window(path: Path | None) -> int:

@@ -81,9 +81,9 @@ def _discard(leftover: Leftover, offer: QWidget) -> None:
 
 def _choice(words: str, chosen: Callable[[], None], name: str) -> QCommandLinkButton:
     title, description = literal(words).rsplit("\n", 1)
-    own = QCommandLinkButton(title, description)
-    own.setIcon(QIcon())
-    own.setObjectName(name)
-    own.setProperty("role", "choice")
-    own.clicked.connect(lambda: chosen())
-    return own
+    link = QCommandLinkButton(title, description)
+    link.setIcon(QIcon())
+    link.setObjectName(name)
+    link.setProperty("role", "choice")
+    link.clicked.connect(lambda: chosen())
+    return link

@@ -64,10 +64,10 @@ def apply_theme(choice: str) -> None:
         ((role.Highlight, role.Link, role.Accent), theme.accent),
         ((role.HighlightedText,), theme.on_accent),
     ):
-        for own in roles:
-            palette.setColor(own, QColor(colour))
-    for own in texts:
-        palette.setColor(QPalette.ColorGroup.Disabled, own, QColor("#858e9a"))
+        for colour_role in roles:
+            palette.setColor(colour_role, QColor(colour))
+    for colour_role in texts:
+        palette.setColor(QPalette.ColorGroup.Disabled, colour_role, QColor("#858e9a"))
     application.setStyle("Fusion")
     application.setPalette(palette)
     sheet = Template(bundled("resources", "theme.qss").read_text(encoding="utf-8"))

@@ -126,7 +126,9 @@ class Workspace(QWidget):
 
     def _follow(self) -> None:
         desk, project = self.desk, self.desk.document.project
-        self.scenarios.offer([(own.name, own.key) for own in project.scenarios], project.current)
+        self.scenarios.offer(
+            [(scenario.name, scenario.key) for scenario in project.scenarios], project.current
+        )
         self.live.setText(
             "Solve as I edit" + ("" if desk.quick or not desk.live else " (paused: too slow)")
         )

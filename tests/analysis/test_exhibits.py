@@ -85,11 +85,11 @@ def test_what_safety_and_a_test_group_cost():
     plain = books.solve(frame, books.FLOOR | {"min": 0.85})
     safe = books.solve(frame, books.FLOOR | {"min": 0.85, "stress": 2})
     tested = books.solve(frame, books.FLOOR | {"min": 0.85}, test_group={"share": 0.2})
-    for own, findings in (
+    for varied, findings in (
         (safe, stress_test(safe, safe.prices, silent).findings),
         (tested, group_findings(tested, tested.prices, silent)),
     ):
-        cost = plain.prices.objective - own.prices.objective
+        cost = plain.prices.objective - varied.prices.objective
         assert f"costs {cost:,.{2 if cost < 1000 else 0}f} of expected volume" in findings[-1]
 
 
@@ -97,12 +97,12 @@ def test_policy_stories(result):
     raised, held = (explain_policy(result, result.prices, at) for at in (0, 3))
     assert (raised.name, raised.premium, raised.probability) == ("P1", 440, 0.85)
     assert "highest allowed premium, set by the end of the renewal table" in raised.reason
-    assert [own.tolist() for own in held.options] == [[100, 110], [0.9, 0.85]]
+    assert [values.tolist() for values in held.options] == [[100, 110], [0.9, 0.85]]
     assert "alone it would get 110.00. It is moved down to meet: Retention." in held.reason
 
 
 def test_listing_sorts_and_filters(result):
-    listed = {own.column.name: own for own in policy_list(result, result.prices)}
+    listed = {listed.column.name: listed for listed in policy_list(result, result.prices)}
 
     def rows(name, wanted):
         return np.flatnonzero(listed[name].matching(wanted, lambda text, _: float(text))).tolist()
@@ -133,5 +133,5 @@ def test_one_change_for_all_on_the_real_portfolio(shared):
         },
     )
     both = one_change_for_all(result.problem, silent)[1], result.prices
-    growths = [own.figures["volume"] / result.before.figures["volume"] - 1 for own in both]
-    assert [round(100 * own, 2) for own in growths] == [0.19, 2.56]
+    growths = [prices.figures["volume"] / result.before.figures["volume"] - 1 for prices in both]
+    assert [round(100 * growth, 2) for growth in growths] == [0.19, 2.56]

@@ -37,6 +37,8 @@ def save_example(path):
     }
     named = tuple(NamedScenario(key, *pair) for key, pair in enumerate(drafts.items()))
     project = Project(table_from_frame(portfolio()), "motor.xlsx", named, 1)
-    results = {own.key: Studies().solve(project, own.draft, silent) for own in named[:-1]}
+    results = {
+        scenario.key: Studies().solve(project, scenario.draft, silent) for scenario in named[:-1]
+    }
     save_project(path, project, {}, results)
     return project, results

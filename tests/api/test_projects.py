@@ -28,13 +28,13 @@ def test_a_project_reopens_with_identical_figures(saved):
     path, project, results = saved
     opened, _, restored, notes = open_project(path)
     assert (opened.scenarios, opened.current, notes) == (project.scenarios, 1, [])
-    assert [own.texts() for own in opened.table.columns] == [
-        own.texts() for own in project.table.columns
+    assert [column.texts() for column in opened.table.columns] == [
+        column.texts() for column in project.table.columns
     ]
     assert restored.keys() == results.keys()
-    for key, own in results.items():
-        assert restored[key].result.summary() == own.result.summary()
-        assert np.array_equal(restored[key].result.new_premium, own.result.new_premium)
+    for key, solved in results.items():
+        assert restored[key].result.summary() == solved.result.summary()
+        assert np.array_equal(restored[key].result.new_premium, solved.result.new_premium)
     assert restored[4].result.status == "infeasible"
 
 
@@ -72,18 +72,21 @@ def test_no_true_result_fails_its_check(tmp_path, rules):
 
 
 def premiums(change):
-    return lambda own: replace(own, premium=change(own.premium))
+    return lambda stored: replace(stored, premium=change(stored.premium))
 
 
 def recorded(**changes):
-    return lambda own: replace(own, record=own.record | changes)
+    return lambda stored: replace(stored, record=stored.record | changes)
 
 
 TAMPERED = {
-    "beyond the caps": (0, premiums(lambda own: own * 2)),
-    "off the steps": (0, premiums(lambda own: own - 0.003 * (np.arange(len(own)) == own.argmax()))),
-    "no numbers": (0, premiums(lambda own: own * np.nan)),
-    "infinite": (0, premiums(lambda own: own * np.inf)),
+    "beyond the caps": (0, premiums(lambda premium: premium * 2)),
+    "off the steps": (
+        0,
+        premiums(lambda premium: premium - 0.003 * (np.arange(len(premium)) == premium.argmax())),
+    ),
+    "no numbers": (0, premiums(lambda premium: premium * np.nan)),
+    "infinite": (0, premiums(lambda premium: premium * np.inf)),
     "no premiums": (0, premiums(lambda _: None)),
     "a beaten bound": (0, recorded(bound=1.0)),
     "no bound": (0, recorded(bound=float("nan"))),
@@ -93,7 +96,7 @@ TAMPERED = {
     "prices when infeasible": (4, recorded(limit_prices=[1.0, 2.0])),
     "tariff": (1, recorded(tariff={"fit": "direct"})),
     "fit": (2, recorded(fit={"slope": 1})),
-    "draft": (0, lambda own: replace(own, draft={"portfolio": 3})),
+    "draft": (0, lambda stored: replace(stored, draft={"portfolio": 3})),
 }
 
 
@@ -110,7 +113,9 @@ def test_a_result_that_fails_its_check_is_dropped_with_a_note(saved, tmp_path, c
 def test_files_of_format_1_open_to_the_recorded_figures():
     wanted = json.loads((FIXTURES / "format-1.json").read_text(encoding="utf-8"))
     project, _, results, notes = open_project(FIXTURES / "format-1.renewdesk")
-    found = {project.scenarios[key].name: own.result.summary() for key, own in results.items()}
+    found = {
+        project.scenarios[key].name: solved.result.summary() for key, solved in results.items()
+    }
     assert (notes, found.keys(), len(project.scenarios)) == ([], wanted.keys(), 6)
     for name, figures in wanted.items():
         assert found[name]["status"] == figures["status"]

@@ -83,7 +83,7 @@ def other_problems():
     policies = peer.book(50_000)
     policies["area"] = policies["region"] % 16
     for name, (scenario, target) in OTHERS.items():
-        seconds = best_of(lambda own=scenario: renewdesk.solve(policies, own), 3)
+        seconds = best_of(lambda draft=scenario: renewdesk.solve(policies, draft), 3)
         summary = renewdesk.solve(policies, scenario).summary()
         binding = sum(limit["price"] > 0 for limit in summary["limits"])
         detail = f"gap {summary['gap']:.1e}, {binding} of {len(summary['limits'])} bind"
@@ -92,7 +92,7 @@ def other_problems():
 
 def growth():
     small, large = peer.book(100_000), peer.book(1_000_000)
-    times = [best_of(lambda own=own: renewdesk.solve(own, STEPPED)) for own in (small, large)]
+    times = [best_of(lambda frame=size: renewdesk.solve(frame, STEPPED)) for size in (small, large)]
     detail = f"{times[0]:.3f} s, {times[1]:.3f} s"
     report(
         "From 100,000 to 1,000,000 policies, time",
@@ -114,8 +114,8 @@ def growth():
     for scenario in (STEPPED, STEPPED | {"limits": [FLOOR, REGIONS]}):
         ticks = [time.perf_counter()]
 
-        def tick(*_, own=ticks):
-            own.append(time.perf_counter())
+        def tick(*_, times=ticks):
+            times.append(time.perf_counter())
 
         run_scenario(table_from_frame(large), parse_scenario(scenario), progress=tick)
         tick()

@@ -63,7 +63,7 @@ def real_growth(shared):
         book, result = problem.book, fit_tariff(problem, solve_problem(problem, silent))
         before = np.sum(book.current * book.curve.probability(np.zeros(len(book))))
         refit, direct = (
-            100 * (one.prices.objective / before - 1) for one in (result.refit, result)
+            100 * (fitted.prices.objective / before - 1) for fitted in (result.refit, result)
         )
         detail = f"{direct:.4f}%, {result.status}; the refit gives {refit:.4f}%"
         report(

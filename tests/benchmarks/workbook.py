@@ -33,15 +33,15 @@ def ours(source, target):
 
 
 def theirs(source, target, prices):
-    own = pd.read_excel(source, engine="openpyxl")
+    frame = pd.read_excel(source, engine="openpyxl")
     fixed = {
-        "Policy": own.pop("Policy"),
-        "Current premium": own["Premium"],
-        "Change": prices.premium / own["Premium"] - 1,
+        "Policy": frame.pop("Policy"),
+        "Current premium": frame["Premium"],
+        "Change": prices.premium / frame["Premium"] - 1,
         "New premium": prices.premium,
         "Renewal probability": prices.probability,
     }
-    policies = pd.DataFrame(fixed).join(own)
+    policies = pd.DataFrame(fixed).join(frame)
     policies.to_excel(target, sheet_name="Policies", index=False, engine="openpyxl")
 
 
@@ -57,10 +57,10 @@ def run() -> None:
     with tempfile.TemporaryDirectory() as folder:
         source, target = write(Path(folder, "in.xlsx"), 50_000), Path(folder, "out.xlsx")
         result = ours(source, target)
-        own = best_of(lambda: ours(source, target), 2)
+        taken = best_of(lambda: ours(source, target), 2)
         other = best_of(lambda: theirs(source, target, result.prices), 1)
-        name, detail = "Workbook to workbook, speed over pandas", f"{own:.2f} s, {other:.2f} s"
-        report(name, other / own, "times", at_least=2, detail=detail)
+        name, detail = "Workbook to workbook, speed over pandas", f"{taken:.2f} s, {other:.2f} s"
+        report(name, other / taken, "times", at_least=2, detail=detail)
         _, stall, _ = watched(
             lambda progress: export_workbook(target, "A", result, {}, [], progress)
         )

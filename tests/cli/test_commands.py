@@ -53,17 +53,17 @@ class Desk:
         portfolio().to_csv(self.table, index=False)
 
     def words(self, command, *options, **sections):
-        draft = {key: own for key, own in (BASE | sections).items() if own is not None}
+        draft = {key: section for key, section in (BASE | sections).items() if section is not None}
         self.scenario.write_text(tomli_w.dumps(draft), encoding="utf-8")
-        return [str(own) for own in (command, self.table, "--scenario", self.scenario, *options)]
+        return [str(word) for word in (command, self.table, "--scenario", self.scenario, *options)]
 
     def run(self, *words, **sections):
         status = main(self.words(*words, **sections))
         return status, *self.capfd.readouterr()
 
     def json(self, *words, status=0, **sections):
-        own, out, err = self.run(*words, "--json", **sections)
-        assert own == status, err
+        code, out, err = self.run(*words, "--json", **sections)
+        assert code == status, err
         return json.loads(out)
 
 
@@ -131,7 +131,11 @@ def test_a_leading_tariff_that_breaks_a_limit_gives_3(desk):
 def test_a_tariff_and_a_loading_add_their_keys(desk):
     tariff = desk.json("solve", tariff={"factors": ["region"]})["tariff"]
     assert {"status", "after", "limits", "kept", "coefficients", "rmse"} <= set(tariff)
-    assert [own["level"] for own in tariff["coefficients"]] == [None, "Zürich", "Łódź"]
+    assert [coefficient["level"] for coefficient in tariff["coefficients"]] == [
+        None,
+        "Zürich",
+        "Łódź",
+    ]
     objective = {"kind": "loading", "amount": 200_000}
     said = desk.json("solve", "--out", desk.out, objective=objective, limits=None)
     assert set(said["baselines"]["equal"]) == set(said["baselines"]["proportional"]) == AFTER
@@ -152,8 +156,8 @@ def test_frontier_trades_volume_for_retention(desk):
     points = desk.json("frontier", "--points", 6)["points"]
     assert len(points) == 6
     assert set(points[0]) >= AFTER
-    assert (np.diff([own["retention"] for own in points]) > 0).all()
-    assert (np.diff([own["volume"] for own in points]) < 0).all()
+    assert (np.diff([point["retention"] for point in points]) > 0).all()
+    assert (np.diff([point["volume"] for point in points]) < 0).all()
     assert len(desk.json("frontier")["points"]) == 50
     assert "Standard deviation" in desk.run("frontier", "--risk", "--points", 3)[1]
 
@@ -187,7 +191,9 @@ def test_a_history_beside_the_scenario_is_read_and_protected(desk):
 def test_refit_recovers_known_multipliers_without_caps(desk):
     only = {"renewal": None, "limits": None, "changes": None, "tariff": {"factors": ["region"]}}
     tariff = desk.json("refit", "--target", "target", "--out", desk.out, **only)["tariff"]
-    base, zurich, lodz = (own["new"] / own["current"] for own in tariff["coefficients"])
+    base, zurich, lodz = (
+        coefficient["new"] / coefficient["current"] for coefficient in tariff["coefficients"]
+    )
     assert (base * zurich, base * lodz) == pytest.approx((1.08, 0.96), rel=1e-5)
     assert tariff["rmse"] < 0.01
     sheets = pd.read_excel(desk.out, None, engine="openpyxl")
@@ -250,7 +256,9 @@ def test_what_was_skipped_goes_to_standard_error(desk):
     desk.table.write_text("Renewals\n\n" + desk.table.read_text("utf-8"), encoding="utf-8")
     status, out, err = desk.run("solve", "--json")
     assert status == 0
-    assert err.splitlines() == [f"Warning: {own}" for own in json.loads(out)["warnings"]] != []
+    assert (
+        err.splitlines() == [f"Warning: {warning}" for warning in json.loads(out)["warnings"]] != []
+    )
 
 
 def test_our_own_fault_gives_1_and_a_log_without_policy_data(desk, monkeypatch, tmp_path):

@@ -26,5 +26,5 @@ def simulated(size=4000, seed=0, slopes=(-4.0, -4.0), spread=0.06):
 
 
 def fitted(frame, **keys):
-    own = {"renewed": "stayed", "old_premium": "old", "offered_premium": "offered"} | keys
-    return fit_renewal(table_from_frame(frame), EstimateSettings(**own))
+    roles = {"renewed": "stayed", "old_premium": "old", "offered_premium": "offered"} | keys
+    return fit_renewal(table_from_frame(frame), EstimateSettings(**roles))

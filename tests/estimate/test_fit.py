@@ -70,9 +70,9 @@ def test_segments_and_controls_agree_with_statsmodels():
     columns = [np.ones(len(frame)), change * ~broker, change * broker, frame.age, broker]
     design = np.column_stack(columns).astype(float)
     theirs = sm.Logit(frame.stayed.to_numpy(), design).fit(disp=0)
-    ours = [one for one in fit.summary()["coefficients"] if one["se"] is not None]
-    assert [one["value"] for one in ours] == pytest.approx(theirs.params, rel=1e-6)
-    assert [one["se"] for one in ours] == pytest.approx(theirs.bse, rel=1e-6)
+    ours = [effect for effect in fit.summary()["coefficients"] if effect["se"] is not None]
+    assert [effect["value"] for effect in ours] == pytest.approx(theirs.params, rel=1e-6)
+    assert [effect["se"] for effect in ours] == pytest.approx(theirs.bse, rel=1e-6)
     intervals = np.array([(slope.low, slope.high) for slope in fit.slopes])
     assert intervals == pytest.approx(theirs.conf_int()[1:3], rel=1e-6)
     curves = curves_for(fit, table_from_frame(frame))

@@ -18,7 +18,7 @@ def said(fit):
 @pytest.mark.parametrize("words", [("no", "Yes"), ("FALSE", "TRUE"), (False, True), ("0", "1")])
 def test_outcomes_in_any_spelling(words):
     frame = simulated(500)
-    spelt = frame.assign(left=[words[1 - one] for one in frame.stayed])
+    spelt = frame.assign(left=[words[1 - stayed] for stayed in frame.stayed])
     assert fitted(spelt, renewed=None, lapsed="left").slope == fitted(frame).slope
 
 
@@ -98,7 +98,7 @@ def test_ids_and_restatements_are_never_suggested():
     frame = frame.sort_values("channel").assign(
         policy=np.arange(8000), left=lambda f: 1 - f.stayed, rate=lambda f: f.offered / f.old
     )
-    names = [one.column for one in fitted(frame).suggestions]
+    names = [suggestion.column for suggestion in fitted(frame).suggestions]
     assert names[0] == "channel"
     assert set(names) <= {"channel", "age"}
 

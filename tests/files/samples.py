@@ -16,7 +16,10 @@ def workbook(folder, rows=(HEADER, *ROWS), *, at=(0, 0), dress=None, before=(), 
     """`dress(book, sheet)` adds to the sheet "Data"; `before` lists (name, rows) ahead of it."""
     path = folder / name
     with xlsxwriter.Workbook(path, {"strings_to_formulas": False}) as book:
-        for title, cells, (top, left) in [*((*one, (0, 0)) for one in before), ("Data", rows, at)]:
+        for title, cells, (top, left) in [
+            *((*sheet, (0, 0)) for sheet in before),
+            ("Data", rows, at),
+        ]:
             sheet = book.add_worksheet(title)
             for down, row in enumerate(cells):
                 sheet.write_row(top + down, left, row)

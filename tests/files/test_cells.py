@@ -75,8 +75,8 @@ def test_percentages(tmp_path):
     [["00123", "123"], ["12345678901234567", "12345678901234568"], ["1.10", "1.1"], ["1E5", "NA"]],
 )
 def test_ids_stay_exact(tmp_path, ids):
-    text = "Policy,Premium\n" + "".join(f"{one},5\n" for one in ids)
-    rows = [HEADER[:2], *([one, 5] for one in ids)]
+    text = "Policy,Premium\n" + "".join(f"{policy},5\n" for policy in ids)
+    rows = [HEADER[:2], *([policy, 5] for policy in ids)]
     for path in (text_file(tmp_path, text), workbook(tmp_path, rows)):
         reading = portfolio(path)
         assert reading.table.column("Policy").texts() == ids
@@ -149,7 +149,7 @@ def test_bad_premiums_stay_in_unless_left_out(tmp_path):
     assert len(column(tmp_path, cells).table) == 7
     table = column(tmp_path, cells, leave_out_bad_premiums=True).table
     assert table.numbers("Premium").tolist() == [100, 250]
-    assert [(one.row, one.cells[1]) for one in table.left_out] == list(
+    assert [(left_out.row, left_out.cells[1]) for left_out in table.left_out] == list(
         zip(range(3, 8), ["", "0", "-5", "tbd", "TRUE"], strict=True)
     )
 

@@ -148,7 +148,7 @@ def test_two_row_blank_and_repeated_headers(save, head, names):
 def test_a_repeated_header_is_left_out(save, load):
     reading = load(save([HEADER, ROWS[0], HEADER, *ROWS[1:]]))
     assert_clean(reading)
-    assert [one.row for one in reading.table.left_out] == [3]
+    assert [left_out.row for left_out in reading.table.left_out] == [3]
 
 
 @pytest.mark.parametrize(
@@ -251,7 +251,7 @@ def test_a_figure_under_the_table_is_not_a_premium(save, load):
     reading = load(save([HEADER, *ROWS, [], ["Number of policies", 3]]))
     assert_clean(reading)
     assert "row 6 ('Number of policies 3')" in notes(reading)
-    assert [one.row for one in reading.table.left_out] == [6]
+    assert [left_out.row for left_out in reading.table.left_out] == [6]
     assert_clean(load(save([HEADER, *ROWS, ["Total", "", ""]])))
 
 

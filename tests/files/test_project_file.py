@@ -57,7 +57,7 @@ def test_it_holds_only_json_and_plain_numbers():
             else:
                 assert member.file_size in (150 * 4, 150 * 8)
     package = GOOD.parents[2] / "renewdesk"
-    assert not [own for own in package.rglob("*.py") if b"pickle" in own.read_bytes()]
+    assert not [source for source in package.rglob("*.py") if b"pickle" in source.read_bytes()]
 
 
 def test_a_save_that_is_killed_leaves_the_old_project(tmp_path):
@@ -73,7 +73,9 @@ def test_a_save_that_is_killed_leaves_the_old_project(tmp_path):
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    path = altered(tmp_path, lambda own: own.update(format=2, program="9.1", portfolio=None))
+    path = altered(
+        tmp_path, lambda manifest: manifest.update(format=2, program="9.1", portfolio=None)
+    )
     with pytest.raises(InputError, match=r"newer RenewDesk \(9.1\)"):
         read_project(path)
 
@@ -88,7 +90,7 @@ def test_what_could_not_be_opened_again_is_not_saved(tmp_path):
 
 
 def column(**changes):
-    return {"edit": lambda own: own["portfolio"]["columns"][0].update(changes)}
+    return {"edit": lambda manifest: manifest["portfolio"]["columns"][0].update(changes)}
 
 
 DAMAGED = {
@@ -99,8 +101,8 @@ DAMAGED = {
     "short column": {"parts": {"portfolio/0/numbers": b"12345678"}},
     "codes": {"parts": {"portfolio/4/codes": np.full(150, 9, "<i4").tobytes()}},
     "labels": {"parts": {"portfolio/4/labels.json": "[1, 2, 3]"}},
-    "current": {"edit": lambda own: own.update(current=99)},
-    "no scenarios": {"edit": lambda own: own.update(scenarios=[])},
+    "current": {"edit": lambda manifest: manifest.update(current=99)},
+    "no scenarios": {"edit": lambda manifest: manifest.update(scenarios=[])},
     "fault beyond the rows": column(faults={"150": "#N/A"}),
     "text without labels": column(kind="text"),
     "packing without a bound": {"packing": zipfile.ZIP_BZIP2},
@@ -132,11 +134,14 @@ def test_cut_and_flipped_bytes_never_change_the_figures(tmp_path):
 
 
 OVERSIZED = {
-    "rows": (lambda: {"edit": lambda own: own["portfolio"].update(size=10**9)}, "limit is"),
+    "rows": (
+        lambda: {"edit": lambda manifest: manifest["portfolio"].update(size=10**9)},
+        "limit is",
+    ),
     "manifest": (lambda: {"parts": {"project.json": b" " * 60_000_000}}, "limit is"),
     "objects": (lambda: {"parts": {"project.json": b"[%b0]" % (b"{}," * 12_000_000)}}, "limit is"),
     "faulty objects": (
-        lambda: {"edit": lambda own: own["portfolio"].update(columns=[{}] * 900_000)},
+        lambda: {"edit": lambda manifest: manifest["portfolio"].update(columns=[{}] * 900_000)},
         "damaged",
     ),
     "labels": (

@@ -46,7 +46,8 @@ def test_any_convention_gives_the_same_values(
     ids = [id_form.format(at) for at in range(len(policies))]
     rows = [*title, HEADER]
     rows += [
-        [one, written(cents), region] for one, (cents, region) in zip(ids, policies, strict=True)
+        [policy, written(cents), region]
+        for policy, (cents, region) in zip(ids, policies, strict=True)
     ]
     rows += [[total, written(sum(cents for cents, _ in policies)), ""]] if total else []
     rows += [[], ["Figures are provisional"]] if note else []

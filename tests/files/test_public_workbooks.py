@@ -73,13 +73,13 @@ def test_merged_cells_in_ods(books):
 def test_ids_that_are_both_text_and_numbers(books):
     ids = read(books / "strict_iso_paths.xlsx", id_column="Item").table.column("Item").texts()
     assert ids[0] == "150-031260-001_B"
-    assert any(one.isdecimal() for one in ids)
-    assert not any(one.endswith(".0") for one in ids)
+    assert any(policy.isdecimal() for policy in ids)
+    assert not any(policy.endswith(".0") for policy in ids)
 
 
 def test_hidden_and_chart_sheets(books):
     sheets = open_source(books / "any_sheets.xlsb").sheets
-    assert {one.name: one.visible for one in sheets} == {
+    assert {sheet.name: sheet.visible for sheet in sheets} == {
         "Visible": True,
         "Hidden": False,
         "VeryHidden": False,

@@ -79,8 +79,10 @@ def test_a_gpl_library_is_refused(tmp_path, name):
 def test_licences_are_those_of_what_is_packed(tmp_path, monkeypatch):
     monkeypatch.setattr(notices, "_LOADER", set())
     notices.write_notices(tmp_path, [np.__file__], [])
-    assert {own.name for own in tmp_path.iterdir()} == {"README.txt", "Python", "Qt", "numpy"}
-    assert any(b"NumPy Developers" in own.read_bytes() for own in (tmp_path / "numpy").iterdir())
+    assert {entry.name for entry in tmp_path.iterdir()} == {"README.txt", "Python", "Qt", "numpy"}
+    assert any(
+        b"NumPy Developers" in entry.read_bytes() for entry in (tmp_path / "numpy").iterdir()
+    )
 
 
 def test_checksums_match_the_zip_also_after_a_repack(tmp_path):
@@ -93,8 +95,8 @@ def test_checksums_match_the_zip_also_after_a_repack(tmp_path):
         assert zipped.namelist() == ["RenewDesk/é/a.dll", "RenewDesk/SHA256SUMS.txt"]
         listing = zipped.read("RenewDesk/SHA256SUMS.txt").decode()
     assert listing == f"{hashlib.sha256(b'signed').hexdigest()}  é/a.dll\n"
-    own = hashlib.sha256(archive.read_bytes()).hexdigest()
-    assert (tmp_path / "a.zip.sha256").read_text("utf-8") == f"{own}  a.zip\n"
+    digest = hashlib.sha256(archive.read_bytes()).hexdigest()
+    assert (tmp_path / "a.zip.sha256").read_text("utf-8") == f"{digest}  a.zip\n"
 
 
 def test_the_manual_s_links_lead_to_its_web_pages(tmp_path):

@@ -67,7 +67,7 @@ def test_a_failed_install_is_tried_again(calls, monkeypatch):
 def test_the_peer_goes_only_into_the_benchmarks_environment(calls):
     for command in launch.COMMANDS:
         launch.main([command])
-    (python,) = [words[0] for words in calls if any("price-contour" in own for own in words)]
+    (python,) = [words[0] for words in calls if any("price-contour" in word for word in words)]
     assert "benchmark-venv" in python
     assert [words[2] for words in calls if words[0] == python] == ["pip", "tests.benchmarks"]
 

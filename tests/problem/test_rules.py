@@ -15,8 +15,8 @@ CAPS = {"min": -0.05, "max": 0.1}
 
 
 def solve(columns, **sections):
-    own = {"portfolio": {"premium": "premium"}, "renewal": FLAT, "changes": CAPS} | sections
-    return renewdesk.solve(pd.DataFrame(columns), own)
+    defaults = {"portfolio": {"premium": "premium"}, "renewal": FLAT, "changes": CAPS} | sections
+    return renewdesk.solve(pd.DataFrame(columns), defaults)
 
 
 def faults(columns, **sections):

@@ -23,7 +23,7 @@ SIMPLE = {
 
 
 def pack_of(table, draft, name="Base case", others=()):
-    results = {key: run(table, parse_scenario(own)) for key, own in dict(others).items()}
+    results = {key: run(table, parse_scenario(other)) for key, other in dict(others).items()}
     return build_pack(name, run(table, parse_scenario(draft)), results, silent)
 
 

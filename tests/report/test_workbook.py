@@ -50,7 +50,7 @@ def written(pack, folder, **keys):
 
 
 def columns(sheet):
-    return {own[0]: list(own[1:]) for own in sheet.iter_cols(values_only=True)}
+    return {cells[0]: list(cells[1:]) for cells in sheet.iter_cols(values_only=True)}
 
 
 def texts(sheet):
@@ -87,16 +87,16 @@ def test_every_sheet_is_there_with_its_native_charts(full):
 
 def test_policies_hold_the_prices_exactly(full):
     pack, sheet = full_pack(), full["Policies"]
-    own, table = columns(sheet), pack.result.problem.table
-    assert list(own)[:8] == [*FIXED, "Tariff premium", "Premium", "Expected cost"]
-    assert own["Policy"] == table.column("Policy").texts()
-    assert own["New premium"] == pack.result.new_premium.tolist()
-    assert own["Tariff premium"] == pack.result.tariff.prices.premium.tolist()
-    assert np.allclose(np.divide(own["New premium"], own["Premium"]) - 1, own["Change"])
-    volume = np.dot(own["New premium"], own["Renewal probability"])
+    cells, table = columns(sheet), pack.result.problem.table
+    assert list(cells)[:8] == [*FIXED, "Tariff premium", "Premium", "Expected cost"]
+    assert cells["Policy"] == table.column("Policy").texts()
+    assert cells["New premium"] == pack.result.new_premium.tolist()
+    assert cells["Tariff premium"] == pack.result.tariff.prices.premium.tolist()
+    assert np.allclose(np.divide(cells["New premium"], cells["Premium"]) - 1, cells["Change"])
+    volume = np.dot(cells["New premium"], cells["Renewal probability"])
     summary = {row[0]: row[2] for row in full["Summary"].values}
     assert summary["Expected volume"] == pytest.approx(volume, rel=1e-12)
-    assert own["Test group"].count("yes") == 60
+    assert cells["Test group"].count("yes") == 60
     assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("B2", sheet.dimensions)
     assert [cell.number_format for cell in sheet[2][3:5]] == ["#,##0.00", "0.00%"]
 
@@ -125,11 +125,11 @@ def test_a_leading_tariff_and_a_starting_premium(tmp_path):
         portfolio={"premium": "premium", "starting_premium": "indexed"},
         tariff={"factors": ["region"], "lead": "tariff"},
     )
-    own = columns(written(pack, tmp_path)["Policies"])
-    new = np.array(own["New premium"])
-    assert own["New premium"] == own["Tariff premium"] != own["Individual premium"]
-    assert np.allclose(own["Change"], new / FRAME.premium / 1.02 - 1)
-    assert np.allclose(own["Change from current"], new / FRAME.premium - 1)
+    cells = columns(written(pack, tmp_path)["Policies"])
+    new = np.array(cells["New premium"])
+    assert cells["New premium"] == cells["Tariff premium"] != cells["Individual premium"]
+    assert np.allclose(cells["Change"], new / FRAME.premium / 1.02 - 1)
+    assert np.allclose(cells["Change from current"], new / FRAME.premium - 1)
 
 
 def test_cells_come_out_as_they_were_read(tmp_path):
@@ -145,11 +145,11 @@ def test_cells_come_out_as_they_were_read(tmp_path):
     book = written(
         from_csv(tmp_path, text, id="id", read={"leave_out_bad_premiums": True}), tmp_path
     )
-    own = columns(book["Policies"])
-    assert list(own)[5:] == ["id", "premium", "Change (input 2)", "Change (input)", "km", "start"]
-    assert own["Policy"] == ["00123", "12345678901234567", "7", "8", "9"]
-    assert own["km"] == [12.5, "unknown", "#N/A", 3, 4]
-    assert own["start"][:3] == [datetime(2024, 2, 29), datetime(2023, 1, 31), None]
+    found = columns(book["Policies"])
+    assert list(found)[5:] == ["id", "premium", "Change (input 2)", "Change (input)", "km", "start"]
+    assert found["Policy"] == ["00123", "12345678901234567", "7", "8", "9"]
+    assert found["km"] == [12.5, "unknown", "#N/A", 3, 4]
+    assert found["start"][:3] == [datetime(2024, 2, 29), datetime(2023, 1, 31), None]
     ((row, _, cells),) = list(book["Rows left out"].values)[1:]
     assert row == 7
     assert "left | out" in cells
@@ -158,11 +158,11 @@ def test_cells_come_out_as_they_were_read(tmp_path):
 
 def test_users_text_stays_text_everywhere(tmp_path):
     book = written(awkward_pack(), tmp_path)
-    own = columns(book["Policies"])
-    assert [unescape(text) for text in own["Policy"]] == AWKWARD
-    assert len(own["long"][0]) == 32_767
-    assert own["long"][0].endswith("too long for a cell]")
-    assert not any(isinstance(cell, float) for cell in own["wild"][:3])
+    cells = columns(book["Policies"])
+    assert [unescape(text) for text in cells["Policy"]] == AWKWARD
+    assert len(cells["long"][0]) == 32_767
+    assert cells["long"][0].endswith("too long for a cell]")
+    assert not any(isinstance(cell, float) for cell in cells["wild"][:3])
     assert "<r>x</r>" in texts(book["Segments"])
     assert "<r>x</r>" in texts(book["Tariff"])
     for sheet in book:
@@ -226,7 +226,7 @@ def test_cancel_at_any_moment_leaves_only_the_old_file(tmp_path, monkeypatch):
 
         with pytest.raises(Cancelled):
             export_workbook(target, "A", result, {}, [], cancelling)
-        assert [(own.name, own.read_bytes()) for own in tmp_path.iterdir()] == [
+        assert [(entry.name, entry.read_bytes()) for entry in tmp_path.iterdir()] == [
             ("out.xlsx", b"old")
         ]
 

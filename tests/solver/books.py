@@ -58,7 +58,7 @@ def relaxed_optimum(gains, conditions):
     steps, size = gains.shape
     found = linprog(
         -gains.ravel(),
-        A_ub=sparse.csr_array(-np.array([own.ravel() for own in conditions])),
+        A_ub=sparse.csr_array(-np.array([condition.ravel() for condition in conditions])),
         b_ub=np.zeros(len(conditions)),
         A_eq=sparse.hstack([sparse.eye_array(size)] * steps),
         b_eq=np.ones(size),

@@ -22,7 +22,7 @@ def check(frame, scenario, best, exact=True):
     assert solution.prices is not None
     premiums = solution.prices.premium.tolist()
     for row, premium in zip(rows, premiums, strict=True):
-        assert min(abs(premium - own) for own in reference.allowed(scenario, row)) < 1e-9
+        assert min(abs(premium - option) for option in reference.allowed(scenario, row)) < 1e-9
     for limit in reference.plain_limits(scenario, rows):
         value = reference.value(scenario, rows, premiums, limit)
         slack = 1e-12 * max(abs(value), 1)
@@ -66,11 +66,13 @@ def test_each_policy_finds_its_global_best_at_any_prices(seed):
     program = build_program(problem_of(frame, scenario))
     everything = program.allowed.menu(10_000)
     gains, *shares = program.values(everything)
-    swings = program.slack([np.ptp(own, axis=0) for own in shares]) + program.needed
+    swings = program.slack([np.ptp(share, axis=0) for share in shares]) + program.needed
     prices = np.random.default_rng(seed).exponential(np.ptp(gains, axis=0).sum() / (swings + 1e-3))
     weights = program.weights(prices)
     response = respond(program, prices, silent)
-    best = (gains + sum(w * own for w, own in zip(weights, shares, strict=True))).max(axis=0)
-    found = response.gains + sum(w * own for w, own in zip(weights, response.shares, strict=True))
+    best = (gains + sum(w * share for w, share in zip(weights, shares, strict=True))).max(axis=0)
+    found = response.gains + sum(
+        w * share for w, share in zip(weights, response.shares, strict=True)
+    )
     assert found.sum() + response.doubt >= best.sum() - 1e-13 * np.abs(best).sum()
     assert response.doubt <= 1e-9 * program.scale

@@ -14,7 +14,7 @@ DEARER = {"measure": "average_change", "min": 0.1}
 
 def attainable(result):
     assert (result.status, result.new_premium) == ("infeasible", None)
-    return [own.get("attainable") for own in result.summary()["limits"]]
+    return [limit.get("attainable") for limit in result.summary()["limits"]]
 
 
 def adopted(limits, at, value):
@@ -39,12 +39,14 @@ def test_each_names_only_the_segments_at_fault():
 
 def test_two_limits_in_conflict_agree_with_milp():
     frame = book(8)
-    own = {"portfolio": {"premium": "premium"}, "changes": STEPS}
-    own["renewal"] = {"model": "logistic", "base": "base", "slope": "slope"}
+    defaults = {"portfolio": {"premium": "premium"}, "changes": STEPS}
+    defaults["renewal"] = {"model": "logistic", "base": "base", "slope": "slope"}
     volume = {"measure": "volume", "min": (frame.premium * frame.base).sum()}
     rows, floor = frame.to_dict("records"), FLOOR | {"min": 0.9}
-    kept = reference.by_milp(own | {"objective": {"kind": "retention"}, "limits": [volume]}, rows)
-    most = reference.by_milp(own | {"limits": [floor]}, rows)
+    kept = reference.by_milp(
+        defaults | {"objective": {"kind": "retention"}, "limits": [volume]}, rows
+    )
+    most = reference.by_milp(defaults | {"limits": [floor]}, rows)
     assert attainable(solve(frame, floor, volume)) == pytest.approx([kept, most], rel=1e-8)
 
 
@@ -52,7 +54,7 @@ def test_two_independent_conflicts_are_both_named():
     limits = HIGH | EAST, DEARER | EAST, HIGH | NORTH, DEARER | NORTH, FLOOR | {"min": 0.5}
     frame = book(6).assign(base=0.87)
     found = attainable(solve(frame, *limits))
-    assert [own is not None for own in found] == [True, True, True, True, False]
+    assert [value is not None for value in found] == [True, True, True, True, False]
     assert solve(frame, *adopted(adopted(limits, 0, found[0]), 2, found[2])).solved
 
 
@@ -74,7 +76,7 @@ CASES = {
 @pytest.mark.parametrize(
     ("case", "size", "changes"),
     [
-        *((case, 20_000, own) for case in list(CASES)[:3] for own in (STEPS, FREE)),
+        *((case, 20_000, steps) for case in list(CASES)[:3] for steps in (STEPS, FREE)),
         *((case, 4, STEPS) for case in ("pair", "several", "far")),
         ("far", 20_000, STEPS),
         ("several", 20_000, FREE),
@@ -110,9 +112,9 @@ def test_a_band_that_whole_policies_cannot_reach():
 def test_infeasible_is_proved_and_blames_a_limit():
     refused = 0
     for seed in range(1_045, 1_085):
-        frame, own = random_problem(seed, 3, most_limits=4)
-        result = renewdesk.solve(frame, own)
-        impossible = reference.brute_force(own, frame.to_dict("records")) is None
+        frame, draft = random_problem(seed, 3, most_limits=4)
+        result = renewdesk.solve(frame, draft)
+        impossible = reference.brute_force(draft, frame.to_dict("records")) is None
         assert (result.status == "infeasible") == impossible, seed
         if impossible:
             refused += 1

@@ -90,15 +90,15 @@ def test_volume_against_risk():
     frame, floor = book(1_500), FLOOR | {"min": 0.8}
     points = trace_frontier(problem_of(frame, scenario(floor)), 4, risk=True).points
     assert len(points) == 4
-    assert np.all(np.diff([own.figures["variance"] for own in points]) < 0)
+    assert np.all(np.diff([point.figures["variance"] for point in points]) < 0)
     for point in points:
         direct = solve(frame, floor, {"measure": "variance", "max": point.setting})
         assert point.objective == pytest.approx(direct.prices.objective, rel=2e-5)
 
 
 def test_no_points_where_the_other_limits_cannot_be_met():
-    own = scenario(CAP, FLOOR | {"min": 0.9999}, renewal=reference.TABLE)
-    assert renewdesk.frontier(book(20), own).empty
+    draft = scenario(CAP, FLOOR | {"min": 0.9999}, renewal=reference.TABLE)
+    assert renewdesk.frontier(book(20), draft).empty
 
 
 @pytest.mark.parametrize("points", [0, 1_001, 2.5])

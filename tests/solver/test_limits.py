@@ -27,7 +27,7 @@ def limits_of(result):
 
 
 @pytest.mark.parametrize("side", ["min", "max"])
-@pytest.mark.parametrize("limit", MEASURES, ids=lambda own: " ".join(map(str, own.values())))
+@pytest.mark.parametrize("limit", MEASURES, ids=lambda limit: " ".join(map(str, limit.values())))
 def test_price_is_the_gain_from_relaxing(limit, side):
     frame, rows = book(600), book(600).to_dict("records")
     # Most policies peak inside these caps, so the measure can move either way from the optimum.
@@ -41,7 +41,7 @@ def test_price_is_the_gain_from_relaxing(limit, side):
     move = (1 if side == "min" else -1) * level * (0.1 if "threshold" in limit else 0.001)
     results = [solve(frame, limit | {side: level + k * move}, **sections) for k in (0.9, 1, 1.1)]
     relaxed = results[0].bound - results[2].bound
-    assert [own.solved for own in results] == [True] * 3
+    assert [result.solved for result in results] == [True] * 3
     assert limits_of(results[1])[0]["price"] == pytest.approx(relaxed / abs(0.2 * move), rel=0.15)
 
 
@@ -52,7 +52,7 @@ def test_price_of_a_minimised_objective_and_of_a_slack_limit():
 
     low, middle, high = (steadiest(amount) for amount in (224_900, 225_000, 225_100))
     slope = (high.prices.objective - low.prices.objective) / 200
-    assert [own["price"] for own in limits_of(middle)] == pytest.approx([slope, 0], rel=0.02)
+    assert [limit["price"] for limit in limits_of(middle)] == pytest.approx([slope, 0], rel=0.02)
     assert slope > 0
 
 
@@ -68,13 +68,13 @@ def test_growth_and_shift_refer_to_each_segment_before():
     before, kept = frame.premium * frame.base, renews(frame, result.new_premium)
     after, found = result.new_premium * kept, limits_of(result)
     wanted = [1.005 * before[~large].sum(), 1.005 * before[large].sum()]
-    assert [own["min"] for own in found] == pytest.approx(
+    assert [limit["min"] for limit in found] == pytest.approx(
         [*wanted, frame.base[north].mean() - 0.01]
     )
-    assert [own["value"] for own in found] == pytest.approx(
+    assert [limit["value"] for limit in found] == pytest.approx(
         [after[~large].sum(), after[large].sum(), kept[north].mean()]
     )
-    assert all(own["value"] >= own["min"] for own in found)
+    assert all(limit["value"] >= limit["min"] for limit in found)
 
 
 def test_a_count_equals_repeated_rows():
@@ -114,7 +114,7 @@ def test_a_stressed_limit_holds_beside_the_plain_one(floor, binding):
     result = solve(frame, {"measure": "retention", "min": floor, "stress": 1.5})
     kept = {stress: renews(frame, result.new_premium, stress).mean() for stress in (1.0, 1.5)}
     assert result.status == "optimal"
-    assert [own["value"] for own in limits_of(result)] == pytest.approx(list(kept.values()))
+    assert [limit["value"] for limit in limits_of(result)] == pytest.approx(list(kept.values()))
     assert floor * (1 - 1e-12) <= min(kept.values()) == kept[binding] < floor + 1e-4
 
 

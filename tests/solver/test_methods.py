@@ -49,7 +49,7 @@ def test_qp_agrees_with_the_first_order_conditions(round_to):
     def changes(price):
         return np.clip(-(1 + a) / (2 * a) - price / (2 * premium), low, high)
 
-    price = brentq(lambda own: np.mean(base * (1 + a * changes(own))) - 0.86, 0, 1e5, xtol=1e-12)
+    price = brentq(lambda dual: np.mean(base * (1 + a * changes(dual))) - 0.86, 0, 1e5, xtol=1e-12)
     best = changes(price)
     result = by("qp", frame, "one limit", renewal=LINEAR, changes=FREE | {"round_to": round_to})
     summary = result.summary()
@@ -73,9 +73,9 @@ def test_every_method_reaches_the_same_bound(goal, round_to):
     auto = by("auto", frame, goal, **sections)
     assert auto.status == "optimal"
     for method in ("qp", "slsqp", "discrete"):
-        own = by(method, frame, goal, **sections)
-        assert (method, own.status) == (method, "optimal")
-        assert own.bound == pytest.approx(auto.bound, rel=1e-11)
+        by_method = by(method, frame, goal, **sections)
+        assert (method, by_method.status) == (method, "optimal")
+        assert by_method.bound == pytest.approx(auto.bound, rel=1e-11)
     drawn = by("simulation", frame, goal, **sections)
     assert drawn.status == "feasible"
     assert drawn.bound == auto.bound > drawn.prices.objective
@@ -147,22 +147,22 @@ def test_every_method_keeps_to_steps_and_reports_the_impossible(method):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_discrete_agrees_with_brute_force(seed):
-    frame, own = random_problem(seed, 4)
-    best = reference.brute_force(own, frame.to_dict("records"))
-    result = renewdesk.solve(frame, own | {"solver": {"method": "discrete"}})
+    frame, draft = random_problem(seed, 4)
+    best = reference.brute_force(draft, frame.to_dict("records"))
+    result = renewdesk.solve(frame, draft | {"solver": {"method": "discrete"}})
     assert result.status == ("infeasible" if best is None else "optimal")
     if best is not None:
         assert abs(result.prices.objective) == pytest.approx(abs(best), rel=1e-8)
 
 
 def simulated(floor, **solver):
-    own = {
+    draft = {
         "portfolio": {"premium": "premium"},
         "renewal": reference.TABLE,
         "limits": [{"measure": "retention", "min": floor}],
         "solver": {"method": "simulation", "draws": 20} | solver,
     }
-    return renewdesk.solve(reference.paper_premiums(5_000), own)
+    return renewdesk.solve(reference.paper_premiums(5_000), draft)
 
 
 @pytest.mark.parametrize("floor", [0.85, 0.875, 0.9, 0.925, 0.95, 0.975])

@@ -36,7 +36,7 @@ def test_table_5_11(floor, volume, policies, bound):
     frame = paper_premiums(100_000)
     for method in ("auto", "discrete") if floor == 0.925 else ("auto",):
         _, *found = growths(frame, floor, renewal=TABLE, solver={"method": method})
-        assert [round(own, 2) for own in found] == [volume, policies]
+        assert [round(growth, 2) for growth in found] == [volume, policies]
     # The bounds are those of unrounded premiums; cents move their last digit.
     result, *_ = growths(frame, floor, renewal=TABLE, changes={"round_to": 0})
     assert round(100 * (result.bound / (0.95 * frame.premium.sum()) - 1), 4) == bound
@@ -62,7 +62,7 @@ def test_table_5_2_at_a_floor_of_75_percent():
     frame["a"] = 1 - 1 / frame.base
     renewal = {"model": "polynomial", "base": "base", "a": "a"}
     _, *found = growths(frame, 0.75, renewal=renewal, changes={"min": -0.1, "max": 0.2})
-    assert [round(own, 1) for own in found] == [15.8, -3.5]
+    assert [round(growth, 1) for growth in found] == [15.8, -3.5]
 
 
 @pytest.mark.parametrize("grouped", [False, True])
@@ -80,8 +80,8 @@ def test_allocating_a_loading(grouped):
     ).summary()
     rules = summary["after"], summary["baselines"]["proportional"], summary["baselines"]["equal"]
     assert summary["status"] == "optimal"
-    assert [round(100 * own["retention"], 2) for own in rules] == [89.13, 86.85, 83.78]
-    assert all(50_000 - 1e-6 <= own["profit"] < 50_010 for own in rules)
+    assert [round(100 * rule["retention"], 2) for rule in rules] == [89.13, 86.85, 83.78]
+    assert all(50_000 - 1e-6 <= rule["profit"] < 50_010 for rule in rules)
 
 
 def converted(renewal):
@@ -98,6 +98,6 @@ def test_remark_4_1_corrected():
 
 def test_appendix_c_fit_exceeds_certainty():
     found = converted(TABLE)
-    terms = [round(found.base * own, 4) for own in (1, found.a, found.b)]
+    terms = [round(found.base * coefficient, 4) for coefficient in (1, found.a, found.b)]
     assert terms == [0.9534, -0.4287, -0.9775]
     assert found.highest > 1

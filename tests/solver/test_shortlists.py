@@ -27,13 +27,15 @@ LIMITS = [
 def test_no_allowed_premium_beats_the_shortlist(curve, changes):
     random = np.random.default_rng(0)
     for limits in LIMITS:
-        own = scenario(*limits, renewal=curve, changes=changes)
-        program = build_program(problem_of(book(200), own))
+        draft = scenario(*limits, renewal=curve, changes=changes)
+        program = build_program(problem_of(book(200), draft))
         gains, *shares = program.values(program.allowed.menu(1_000))
-        swings = program.slack([np.ptp(own, axis=0) for own in shares]) + program.needed
+        swings = program.slack([np.ptp(share, axis=0) for share in shares]) + program.needed
         for _ in range(6):
             prices = random.exponential(np.ptp(gains, axis=0).sum() / (swings + 1e-3))
             weights, found = program.weights(prices), respond(program, prices, silent)
-            best = gains + sum(w * own for w, own in zip(weights, shares, strict=True))
-            ours = found.gains + sum(w * own for w, own in zip(weights, found.shares, strict=True))
+            best = gains + sum(w * share for w, share in zip(weights, shares, strict=True))
+            ours = found.gains + sum(
+                w * share for w, share in zip(weights, found.shares, strict=True)
+            )
             assert ours == pytest.approx(best.max(axis=0), rel=1e-11, abs=found.doubt + 1e-9)

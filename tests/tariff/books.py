@@ -39,14 +39,14 @@ def portfolio(size=1500, seed=0):
 
 
 def scenario(tariff, **sections):
-    own = {
+    defaults = {
         "portfolio": {"premium": "premium", "cost": "cost"},
         "bands": BANDS,
         "renewal": {"model": "logistic", "base": 0.88, "slope": "slope"},
         "changes": {"min": -0.05, "max": 0.10},
         "limits": [RETENTION],
     }
-    return Scenario.model_validate(own | sections | {"tariff": tariff})
+    return Scenario.model_validate(defaults | sections | {"tariff": tariff})
 
 
 def refitted(frame, target="target", **tariff):
@@ -60,8 +60,16 @@ def solved(frame, tariff, **sections):
 
 def new_values(result, factor=None):
     if factor is None:
-        return {one.factor: one.new for one in result.coefficients if one.level is None}
-    return {one.level: one.new for one in result.coefficients if one.factor == factor}
+        return {
+            coefficient.factor: coefficient.new
+            for coefficient in result.coefficients
+            if coefficient.level is None
+        }
+    return {
+        coefficient.level: coefficient.new
+        for coefficient in result.coefficients
+        if coefficient.factor == factor
+    }
 
 
 def paper_premium(frame, a, b, M0, m0, m1, m2):
@@ -77,7 +85,7 @@ def real_problem(shared, **tariff):
     curves = curves_for(fit_renewal(table, EstimateSettings(**history, factors=controls)), table)
     factors = ["vehicl_region", "vehicl_powerkw", "vehicl_garage", "polholder_BMCevol"]
     factors += ["prem_freqperyear", "polholder_diffdriver", "age", "car"]
-    own = scenario(
+    settings = scenario(
         {"factors": factors, "fit": "direct", **tariff},
         portfolio={"premium": "prem_final"},
         bands={
@@ -87,4 +95,4 @@ def real_problem(shared, **tariff):
         renewal={"model": "logistic"},
         limits=[{"measure": "retention", "min": 0.87}],
     )
-    return build_problem(table, own, curves)
+    return build_problem(table, settings, curves)

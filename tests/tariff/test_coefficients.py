@@ -18,8 +18,8 @@ def test_a_large_unbounded_move_is_a_warning(tariff, warned):
     frame = portfolio(200)
     frame["slope"] = frame.slope.where(frame.region != "East", -1.0)
     _, result = solved(frame, {"factors": ["region"]} | tariff, changes=WIDE, limits=[])
-    assert max(abs(own.new - 1) for own in result.coefficients[1:]) > 0.25
-    assert any("25%; 'region: East' moves most" in own for own in result.warnings) == warned
+    assert max(abs(coefficient.new - 1) for coefficient in result.coefficients[1:]) > 0.25
+    assert any("25%; 'region: East' moves most" in warning for warning in result.warnings) == warned
 
 
 @pytest.mark.parametrize(("digits", "shape"), [(2, "#,##0.0000"), (None, "#,##0.000000")])

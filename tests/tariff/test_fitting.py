@@ -73,7 +73,7 @@ def test_the_real_portfolio_grows_by_the_reference_figure(shared):
     assert renews.mean() >= 0.87 * (1 - 1e-12)
     assert growth >= 0.0160
     assert result.kept == pytest.approx(growth / 0.0256, abs=0.005)
-    assert all(abs(one.new - 1) <= 0.12 + 1e-12 for one in result.coefficients[1:])
+    assert all(abs(coefficient.new - 1) <= 0.12 + 1e-12 for coefficient in result.coefficients[1:])
 
 
 @pytest.mark.parametrize(
@@ -144,11 +144,11 @@ def test_a_tariff_that_breaks_a_limit_is_never_solved():
 
 def test_smooth_gradients_match_finite_differences():
     limits = [RETENTION | {"each": "cover", "stress": 2.0}, SHARE]
-    own = scenario(DIRECT, limits=limits, objective={"kind": "profit", "risk_aversion": 1e-4})
-    problem = build_problem(table_from_frame(FRAME), own)
+    settings = scenario(DIRECT, limits=limits, objective={"kind": "profit", "risk_aversion": 1e-4})
+    problem = build_problem(table_from_frame(FRAME), settings)
     program, tariff = (
         build_program(problem),
-        build_tariff(problem.table, own.tariff, problem.book.start, 1.0),
+        build_tariff(problem.table, settings.tariff, problem.book.start, 1.0),
     )
     caps, position = Caps(program, 0.02), np.random.default_rng(0).normal(0.005, 0.04, 11)
 

@@ -62,7 +62,7 @@ def test_values_are_excels(text, expected):
         ("+".join("a" * 400), 304, "operations"),
         ("a" + " " * 3000, 2001, "at most"),
     ],
-    ids=lambda one: str(one)[:12],
+    ids=lambda case: str(case)[:12],
 )
 def test_an_error_points_at_its_place(text, position, words):
     with pytest.raises(InputError, match=words) as caught:

@@ -78,7 +78,7 @@ def test_bounded_moves_agree_with_scipy():
     bounds = [np.append(np.full(6, np.log(1 + s * 0.1)), s * np.inf) for s in (-1, 1)]
     best = lsq_linear(design, np.log(FRAME.premium), bounds, tol=1e-14)
     assert result.premium == pytest.approx(np.exp(design @ best.x), rel=1e-6)
-    assert all(0.9 <= one.new <= 1.1 for one in result.coefficients[1:])
+    assert all(0.9 <= coefficient.new <= 1.1 for coefficient in result.coefficients[1:])
 
 
 def test_a_monotone_factor_is_the_isotonic_regression():
@@ -151,8 +151,8 @@ def test_interchangeable_levels_are_named_but_an_interaction_is_no_news():
 
 def test_a_count_weighs_like_repeated_rows():
     frame = FRAME.assign(n=1 + FRAME.age % 3)
-    own = scenario(BOTH, portfolio={"premium": "premium", "count": "n"})
-    counted = refit_to_column(table_from_frame(frame), own, "cost")
+    settings = scenario(BOTH, portfolio={"premium": "premium", "count": "n"})
+    counted = refit_to_column(table_from_frame(frame), settings, "cost")
     repeated = refitted(frame.loc[frame.index.repeat(frame.n)], "cost", **BOTH)
     assert new_values(counted, "region") == pytest.approx(new_values(repeated, "region"))
     assert counted.rmse == pytest.approx(repeated.rmse)

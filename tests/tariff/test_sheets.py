@@ -100,8 +100,8 @@ FORMULA = {
 def test_the_template_and_the_export_read_back(tmp_path, keys):
     table, path = table_from_frame(FRAME), tmp_path / "tariff.xlsx"
 
-    def premiums(own):
-        return describe_tariff(table, scenario(own)).premium
+    def premiums(tariff):
+        return describe_tariff(table, scenario(tariff)).premium
 
     write_template(path, table, scenario(keys))
     assert premiums(loaded(path)) == pytest.approx(premiums(keys))
@@ -126,8 +126,10 @@ def write_workbook(path, problem, result):
         "Highest allowed": problem.allowed.upper,
         "Tariff premium": result.prices.premium,
     }
-    for own in problem.table.columns:
-        columns[f"own:{own.name}"] = own.numbers if own.kind == "number" else own.texts()
+    for column in problem.table.columns:
+        columns[f"input:{column.name}"] = (
+            column.numbers if column.kind == "number" else column.texts()
+        )
     with xlsxwriter.Workbook(path, {"strings_to_formulas": False}) as workbook:
         sheet = workbook.add_worksheet("Policies")
         for at, (name, cells) in enumerate(columns.items()):
@@ -203,6 +205,6 @@ def test_libreoffice_recalculates_our_premiums_to_the_cent(tmp_path):
             )
             assert lines["To the cent"][2] == "Agrees"
         for label, cells in by_label(workbook["Calculator"]).items():
-            assert [one or None for one in cached[at][label]] == pytest.approx(
-                [one or None for one in cells]
+            assert [value or None for value in cached[at][label]] == pytest.approx(
+                [cell or None for cell in cells]
             ), label

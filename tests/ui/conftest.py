@@ -25,9 +25,9 @@ def user(qtbot, monkeypatch):
     window.resize(1366, 768)
     window.show()
     qtbot.waitExposed(window)
-    own = User(window, monkeypatch)
-    yield own
-    own.answers = ["Stop writing"] * window.runner.writing + ["Don't save"]
+    driver = User(window, monkeypatch)
+    yield driver
+    driver.answers = ["Stop writing"] * window.runner.writing + ["Don't save"]
     assert window.close()
     assert not any(thread.isRunning() for thread in window.findChildren(QThread))
     window.deleteLater()

@@ -14,8 +14,8 @@ from tests.ui.user import CONTROL, LEFT
 def press(user, *keys):
     """Keys go where a keyboard's would: to an open list, or else to the focus."""
     for key in keys:
-        for own in key if isinstance(key, str) else [key]:
-            QTest.keyClick(QApplication.activePopupWidget() or QApplication.focusWidget(), own)
+        for part in key if isinstance(key, str) else [key]:
+            QTest.keyClick(QApplication.activePopupWidget() or QApplication.focusWidget(), part)
         user.settle()
 
 

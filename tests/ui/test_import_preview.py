@@ -76,8 +76,8 @@ def test_next_months_extract_keeps_the_scenarios_and_can_be_undone(loaded, polic
     loaded.menu("reload", tmp_path / "april.xlsx")
     loaded.click("accept import")
     assert loaded.summary["policies"] == 300
-    assert [own.draft["portfolio"]["sheet"] for own in loaded.desk.document.project.scenarios] == [
-        "April"
-    ] * 2
+    assert [
+        scenario.draft["portfolio"]["sheet"] for scenario in loaded.desk.document.project.scenarios
+    ] == ["April"] * 2
     loaded.keys("Ctrl+Z")
     assert loaded.summary["policies"] == 400

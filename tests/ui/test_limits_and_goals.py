@@ -56,12 +56,15 @@ def test_a_limit_on_each_value_and_on_one_segment(example):
     example.pick("add limit", "Average change")
     example.pick("limits.2.where", "Channel", "Agent")
     example.type("limits.2.max", "6")
-    limits = {own["name"]: own for own in example.summary["limits"]}
+    limits = {limit["name"]: limit for limit in example.summary["limits"]}
     assert limits["Retention (Channel: Broker)"]["price"] > 0
     assert limits["Average change (Channel: Agent)"]["value"] == pytest.approx(0.06, abs=1e-4)
     assert example.rows("limits")[0][4] == "Binding"
     example.click("remove limit 1")
-    assert [own["measure"] for own in example.draft["limits"]] == ["retention", "average_change"]
+    assert [limit["measure"] for limit in example.draft["limits"]] == [
+        "retention",
+        "average_change",
+    ]
     assert example.widget("limits.1.max").text() == "6%"
 
 

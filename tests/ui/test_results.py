@@ -115,8 +115,8 @@ def test_every_tab_fits_a_small_screen_and_shows_no_markup(loaded, theme):
     loaded.pick("add limit", "Retention")
     loaded.choose("limits.1.each", "Age")
     for tabs in ("results", "inputs"):
-        own = loaded.find(LazyTabs, tabs)
-        for title in [own.tabText(at) for at in range(own.count())]:
+        pages = loaded.find(LazyTabs, tabs)
+        for title in [pages.tabText(at) for at in range(pages.count())]:
             loaded.tab(tabs, title)
             needed = loaded.window.minimumSizeHint()
             assert (needed.width() <= 1100, needed.height() <= 680) == (True, True), (title, needed)

@@ -18,14 +18,18 @@ def test_scenarios_side_by_side_survive_saving_without_the_source(loaded, workbo
     loaded.type("floor.min", "94")
     loaded.tab("results", "Compare")
     figures = loaded.rows("scenario figures")
-    assert [float(own.rstrip("%")) for own in figures[2][1:]] == pytest.approx([90, 94], abs=0.011)
+    assert [float(text.rstrip("%")) for text in figures[2][1:]] == pytest.approx(
+        [90, 94], abs=0.011
+    )
     assert loaded.rows("scenario differences") == [["Retention", "at least 90%", "at least 94%"]]
-    summaries = {name: own.summary() for name, own in loaded.desk.current_results().items()}
+    summaries = {name: result.summary() for name, result in loaded.desk.current_results().items()}
     loaded.tick("live")
     loaded.menu("save", tmp_path / "p.renewdesk")
     workbook.unlink()
     loaded.open(tmp_path / "p.renewdesk", accept=False)
-    assert {name: own.summary() for name, own in loaded.desk.current_results().items()} == summaries
+    assert {
+        name: result.summary() for name, result in loaded.desk.current_results().items()
+    } == summaries
     sheets = pd.read_excel(loaded.export(tmp_path / "out.xlsx"), None, header=None)
     assert any(
         "Keep <more>" in sheet.to_numpy() and "Base" in sheet.to_numpy()

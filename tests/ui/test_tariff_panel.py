@@ -40,7 +40,9 @@ def test_a_multiplier_is_edited_and_locked(tariff):
     QTest.keyClick(tariff.cell(GRID, at, 3), Qt.Key.Key_Space)
     tariff.settle()
     broker = next(
-        own for own in tariff.summary["tariff"]["coefficients"] if own["level"] == "Broker"
+        coefficient
+        for coefficient in tariff.summary["tariff"]["coefficients"]
+        if coefficient["level"] == "Broker"
     )
     assert (broker["current"], broker["new"]) == (1.2, 1.2)
 

@@ -62,14 +62,16 @@ class User(Driver):
         return found
 
     def shows(self, name):
-        return any(own.isVisible() for own in self.window.findChildren(QWidget, name))
+        return any(widget.isVisible() for widget in self.window.findChildren(QWidget, name))
 
     def text(self, name):
         return self.find(QLabel, name).text()
 
     def words(self):
         """Every label on show."""
-        return "\n".join(own.text() for own in self.window.findChildren(QLabel) if own.isVisible())
+        return "\n".join(
+            label.text() for label in self.window.findChildren(QLabel) if label.isVisible()
+        )
 
     def open(self, path, accept=True):
         self.answers.insert(0, Path(path))
@@ -103,7 +105,7 @@ class User(Driver):
     def choose(self, name, label):
         combo = self.widget(name, QComboBox)
         at = combo.findText(label, Qt.MatchFlag.MatchStartsWith)
-        assert at >= 0, [combo.itemText(own) for own in range(combo.count())]
+        assert at >= 0, [combo.itemText(index) for index in range(combo.count())]
         combo.showPopup()
         combo.view().setCurrentIndex(combo.model().index(at, 0))
         QTest.keyClick(combo.view(), Qt.Key.Key_Return)
@@ -124,7 +126,7 @@ class User(Driver):
         menu = self.widget(name, QPushButton).menu()
         for text in path:
             menu.aboutToShow.emit()
-            action = next(own for own in menu.actions() if own.text().startswith(text))
+            action = next(entry for entry in menu.actions() if entry.text().startswith(text))
             menu = action.menu()
         action.trigger()
         self.settle()

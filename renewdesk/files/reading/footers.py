@@ -48,8 +48,8 @@ class Body:
         self._size = len(columns[0].codes)
         self._amounts = [
             at
-            for at, one in enumerate(columns)
-            if at == premium or (one.mostly_numeric and at != key)
+            for at, cells in enumerate(columns)
+            if at == premium or (cells.mostly_numeric and at != key)
         ]
         self._key = key if key is not None or 0 in self._amounts else 0
         self._words = [at for at in range(len(columns)) if at not in self._amounts]
@@ -128,7 +128,7 @@ class Body:
         levels: set[tuple[int, int]] = set()  # Such as a cover called "Total".
         for row in sorted(suspects):
             since = totals[-1] + 1 if totals else 0
-            covered = max((one.covered(row, since) for one in sums), default=0)
+            covered = max((running.covered(row, since) for running in sums), default=0)
             label = labels.get(row)
             if label is None:
                 verdict = self._unlabelled(row, covered, bool(wordless[row]))
@@ -140,8 +140,8 @@ class Body:
                     levels.add((label, int(self._columns[label].codes[row])))
             if verdict:
                 totals.append(row)
-                for one in sums:
-                    one.drop(row)
+                for running in sums:
+                    running.drop(row)
             elif verdict is None:
                 doubtful.append(row)
         after = range(totals[-1] + 1 if totals else self._size, self._size)

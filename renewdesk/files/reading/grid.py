@@ -34,7 +34,7 @@ def letter(column: int) -> str:
 
 
 def column_at(letters: str) -> int:
-    return sum((ord(one) - 64) * 26**at for at, one in enumerate(letters.upper()[::-1])) - 1
+    return sum((ord(letter) - 64) * 26**at for at, letter in enumerate(letters.upper()[::-1])) - 1
 
 
 class Area(NamedTuple):
@@ -95,9 +95,9 @@ class Lexicon:
                 progress(at / len(texts), "")
             if not NUMBER_START.match(text) and not text.startswith("Err:"):
                 continue
-            one = spell(text)
-            if not (math.isnan(one.point) and math.isnan(one.comma)):
-                point[at], comma[at], percent[at], currency = one
+            spelling = spell(text)
+            if not (math.isnan(spelling.point) and math.isnan(spelling.comma)):
+                point[at], comma[at], percent[at], currency = spelling
                 currencies.add(currency)
             elif not text.strip():
                 blank[at] = True

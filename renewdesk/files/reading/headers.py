@@ -132,10 +132,12 @@ def _lower_row_belongs(grid: Grid, row: int) -> bool:
     ):
         return True
     texts = grid.row(row + 1)
-    units = [fold(one).strip("[]()") for one in texts]
+    units = [fold(text).strip("[]()") for text in texts]
     if not _UNITS.isdisjoint(units) and {*units} <= _UNITS | {"", "-", "text", "id"}:
         return True
-    if _has_values(grid, row + 1) or any(fold(one) in _MISSING or is_error(one) for one in texts):
+    if _has_values(grid, row + 1) or any(
+        fold(text) in _MISSING or is_error(text) for text in texts
+    ):
         return False
     body = [cells.take(slice(row + 2, row + 2 + _SEARCHED_ROWS)) for cells in grid.columns]
     used = [at for at, cells in enumerate(body) if cells.filled.any()]
@@ -155,7 +157,9 @@ def _header(grid: Grid, start: int, stop: int, wanted: Collection[str]) -> Heade
     for at, texts in enumerate(rows[:-1]):
         merges = _merges(grid, start + at)
         spans = {
-            one for area in merges for one in range(area.left + 1, min(area.right, grid.width))
+            covered
+            for area in merges
+            for covered in range(area.left + 1, min(area.right, grid.width))
         }
         for column in range(1, grid.width):
             # Without merges, a group's name stands over the first of its columns.
@@ -168,7 +172,9 @@ def _header(grid: Grid, start: int, stop: int, wanted: Collection[str]) -> Heade
     for name in missing(names, wanted):
         holders = [at for at, column in enumerate(parts) if find_name(name, column) is not None]
         if len(holders) == 1 and loose(names[holders[0]]) not in map(loose, wanted):
-            names[holders[0]] = next(one for one in parts[holders[0]] if loose(one) == loose(name))
+            names[holders[0]] = next(
+                part for part in parts[holders[0]] if loose(part) == loose(name)
+            )
     return Header(start, stop, tuple(names))
 
 

@@ -44,8 +44,10 @@ def find_layout(
         raise setting_error("portfolio.read.table", f"There is no table '{options.table}'.", mend)
     if options.header_row is None and options.header_rows is None:
         layouts = [_table_layout(grid, t, _grown(grid, t, tables), options, wanted) for t in tables]
-        fitting = [one for one in layouts if one.has_rows and not missing(one.names, wanted)]
-        priced = [one for one in fitting if wanted or any(map(premium_rank, one.names))]
+        fitting = [
+            layout for layout in layouts if layout.has_rows and not missing(layout.names, wanted)
+        ]
+        priced = [layout for layout in fitting if wanted or any(map(premium_rank, layout.names))]
         if priced:
             return priced[0]
         plain = _layout(grid, options, wanted)
@@ -55,7 +57,7 @@ def find_layout(
 
 def _grown(grid: Grid, table: ExcelTable, tables: Sequence[ExcelTable]) -> Area:
     """The table with the rows and columns that were typed against it without extending it."""
-    area, others = table.area, [one.area for one in tables if one is not table]
+    area, others = table.area, [other.area for other in tables if other is not table]
     if not table.totals_rows:
         below = [
             o.top
@@ -134,7 +136,7 @@ def _layout(
 
 def _main(grid: Grid, header: Header, used: list[int], wanted: Collection[str]) -> list[int]:
     """The table's columns, without the unrelated blocks that stand beyond an empty column."""
-    blocks = [one.tolist() for one in np.split(used, np.flatnonzero(np.diff(used) > 1) + 1)]
+    blocks = [run.tolist() for run in np.split(used, np.flatnonzero(np.diff(used) > 1) + 1)]
 
     def hits(block: list[int]) -> int:
         return len(wanted) - len(missing([header.names[at] for at in block], wanted))
@@ -149,12 +151,12 @@ def _main(grid: Grid, header: Header, used: list[int], wanted: Collection[str]) 
         blocks,
         key=lambda block: (hits(block), sum(grid.columns[at].filled.sum() for at in block)),
     )
-    own = rows(main)
+    main_rows = rows(main)
     return [
         at
         for block in blocks
         if block is main
         or hits(main + block) > hits(main)
-        or (any(header.names[one] for one in block) and rows(block) <= own)
+        or (any(header.names[at] for at in block) and rows(block) <= main_rows)
         for at in block
     ]

@@ -101,16 +101,22 @@ def parse_numbers(texts: Iterable[str], decimal: str | None = None) -> ParsedNum
     """A column of typed or pasted cells, all read with one decimal mark."""
     cells = list(texts)
     spellings = [spell(text) for text in cells]
-    points = sum(math.isnan(one.comma) and not math.isnan(one.point) for one in spellings)
-    commas = sum(math.isnan(one.point) and not math.isnan(one.comma) for one in spellings)
-    unclear = [at for at, one in enumerate(spellings) if abs(one.point - one.comma) > 0]
+    points = sum(
+        math.isnan(spelling.comma) and not math.isnan(spelling.point) for spelling in spellings
+    )
+    commas = sum(
+        math.isnan(spelling.point) and not math.isnan(spelling.comma) for spelling in spellings
+    )
+    unclear = [
+        at for at, spelling in enumerate(spellings) if abs(spelling.point - spelling.comma) > 0
+    ]
     decimal = decimal or settle(points, commas, len(unclear))
     doubt = ""
     if decimal is None and points:
         doubt = MIXED_MARKS
     elif decimal is None and unclear:
         doubt = either_way(cells[unclear[0]])
-    percent = [one.percent for one in spellings]
+    percent = [spelling.percent for spelling in spellings]
     return ParsedNumbers(_values(spellings, decimal), percent, decimal, doubt)
 
 
@@ -131,14 +137,21 @@ def either_way(text: str) -> str:
 
 def _values(spellings: Sequence[Spelling], decimal: str | None) -> list[float]:
     if decimal is None:
-        return [one.point if one.point == one.comma else math.nan for one in spellings]
-    return [one.point if decimal == "." else one.comma for one in spellings]
+        return [
+            spelling.point if spelling.point == spelling.comma else math.nan
+            for spelling in spellings
+        ]
+    return [spelling.point if decimal == "." else spelling.comma for spelling in spellings]
 
 
 def parse_typed(text: str, locale_decimal: str) -> float:
     """One typed number, with either decimal mark. The locale settles a text such as 1,000."""
-    one = spell(text.strip().removesuffix(","))
-    for value in (one.comma, one.point) if locale_decimal == "," else (one.point, one.comma):
+    spelling = spell(text.strip().removesuffix(","))
+    for value in (
+        (spelling.comma, spelling.point)
+        if locale_decimal == ","
+        else (spelling.point, spelling.comma)
+    ):
         if not math.isnan(value):
             return value
     raise InputError(Fault(f"'{text}' is not a number.", "Enter a number.", value=text))

@@ -45,8 +45,8 @@ class Package:
         for entry in entries:
             # Some exporters name a part differently in the zip's index and at the part itself.
             (length,) = struct.unpack_from("<H", data, entry.header_offset + 26)
-            own = data[entry.header_offset + 30 : entry.header_offset + 30 + length]
-            own_name = own.decode("utf-8" if entry.flag_bits & 0x800 else "cp437")
+            local_name = data[entry.header_offset + 30 : entry.header_offset + 30 + length]
+            own_name = local_name.decode("utf-8" if entry.flag_bits & 0x800 else "cp437")
             self._irregular |= {own_name, entry.orig_filename} != {_plain(entry.filename)}
             entry.orig_filename = own_name
 
@@ -73,7 +73,7 @@ class Package:
             return []
         parents = [ElementTree.fromstring(self.read(part))]
         if inside:
-            parents = [one for one in parents[0] if local(one.tag) == inside]
+            parents = [parent for parent in parents[0] if local(parent.tag) == inside]
         return [
             {local(key): value for key, value in element.attrib.items()}
             for parent in parents

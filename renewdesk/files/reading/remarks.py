@@ -40,7 +40,7 @@ def _id_keys(labels: tuple[str, ...]) -> Floats:
     keys = np.arange(len(ids), dtype=float)
     if ids != labels:
         last = dict(zip(ids, keys.tolist(), strict=True))
-        keys = np.array([last[one] for one in ids])
+        keys = np.array([last[policy] for policy in ids])
     if "" in ids:
         keys[keys == keys[ids.index("")]] = np.nan
     return keys

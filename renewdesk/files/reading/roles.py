@@ -98,7 +98,9 @@ def guess_roles(table: Table) -> dict[str, str]:
     prices = [name for name in amounts if _has(_PREMIUM, words[name])]
     found = {
         role: [
-            one.name for one in table.columns if _named(role, words[one.name]) and _fits(role, one)
+            column.name
+            for column in table.columns
+            if _named(role, words[column.name]) and _fits(role, column)
         ]
         for role in _WHOLE
     }

@@ -91,7 +91,9 @@ class Extent:
     def _measure(self, block: bytes) -> None:
         cells = _FILLED.findall(block)
         if cells:
-            columns = max(column_at(one[:8].decode()) for one in {cell[0] for cell in cells})
+            columns = max(
+                column_at(letters[:8].decode()) for letters in {cell[0] for cell in cells}
+            )
             self._columns = max(self._columns, columns + 1)
             self._rows = max(self._rows, *map(int, {cell[1] for cell in cells}))
             self._filled += len(cells)

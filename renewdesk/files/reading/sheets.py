@@ -53,13 +53,22 @@ def read_table(
         layouts.append(layout)
         if not sought and _merit(layout)[0]:
             break
-    fitting = [one for one in layouts if one.columns and not missing(one.names, sought)]
-    if failures and not any(one.has_rows and (sought or _merit(one)[0]) for one in fitting):
+    fitting = [layout for layout in layouts if layout.columns and not missing(layout.names, sought)]
+    if failures and not any(
+        candidate.has_rows and (sought or _merit(candidate)[0]) for candidate in fitting
+    ):
         raise failures[0]
     if sought and not fitting:
         raise _not_found(source, layouts, sought, len(sheets))
-    layout = max(fitting or layouts, key=lambda one: _fit(one, premium) if sought else _merit(one))
-    others = [f"'{one.grid.sheet}'" for one in fitting if one is not layout and one.has_rows]
+    layout = max(
+        fitting or layouts,
+        key=lambda candidate: _fit(candidate, premium) if sought else _merit(candidate),
+    )
+    others = [
+        f"'{candidate.grid.sheet}'"
+        for candidate in fitting
+        if candidate is not layout and candidate.has_rows
+    ]
     if sought and others:
         notes.append(
             f"Sheet '{layout.grid.sheet}' was read, but the same columns are also on "
@@ -120,7 +129,11 @@ def _merit(layout: Layout) -> tuple[bool, ...]:
 def _not_found(source: Source, layouts: list[Layout], sought: list[str], tried: int) -> InputError:
     nearest = min(
         layouts,
-        key=lambda one: (len(missing(one.names, sought)), not _merit(one)[0], not one.has_rows),
+        key=lambda candidate: (
+            len(missing(candidate.names, sought)),
+            not _merit(candidate)[0],
+            not candidate.has_rows,
+        ),
     )
     where = (
         " on any visible sheet that has the others" if len(sought) > 1 else " on any visible sheet"

@@ -11,7 +11,8 @@ class Sums:
     def __init__(self, values: Floats, hidden: Mask) -> None:
         self._values = np.clip(np.nan_to_num(values), -1e100, 1e100)
         self._running = [
-            np.concatenate([[0], np.cumsum(one)]) for one in (self._values, self._values * ~hidden)
+            np.concatenate([[0], np.cumsum(values)])
+            for values in (self._values, self._values * ~hidden)
         ]
         self._dropped = 0.0
         self._all = self._values.sum()

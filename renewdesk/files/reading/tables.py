@@ -114,13 +114,15 @@ class _Reader:
 
     def _column_options(self) -> list[ColumnOptions]:
         chosen = [ColumnOptions(decimal=self.options.decimal)] * len(self.names)
-        for name, own in self.options.columns.items():
+        for name, column_options in self.options.columns.items():
             at = find_name(name, self.names)
             if at is None:
                 mend = suggest(name, self.names)
                 self.notes.append(f"[portfolio.read] names no column with '{name}'. {mend}")
             else:
-                chosen[at] = ColumnOptions(type=own.type, decimal=own.decimal or chosen[at].decimal)
+                chosen[at] = ColumnOptions(
+                    type=column_options.type, decimal=column_options.decimal or chosen[at].decimal
+                )
         return chosen
 
     def _body(self) -> list[Cells]:
@@ -269,7 +271,7 @@ class _Reader:
             self.grid.file_name,
             sheet=self.grid.sheet,
             notes=tuple(self.notes),
-            left_out=tuple(sorted(self.left_out, key=lambda one: one.row)),
+            left_out=tuple(sorted(self.left_out, key=lambda left_out: left_out.row)),
         )
 
 

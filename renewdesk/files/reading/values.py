@@ -18,9 +18,11 @@ BUILT_IN_FORMATS = {1: "0", 2: "0.00", 3: "#,##0", 4: "#,##0.00", 9: "0%", 10: "
 def padding(number_format: str) -> str:
     """The pattern of a format that pads with zeros, with "\\0" for each digit; else ""."""
     tokens = re.findall(r'"[^"]*"|\\.|.', number_format.removesuffix(";@"))
-    if tokens.count("0") < 2 or any(len(one) == 1 and one not in "0-/ " for one in tokens):
+    if tokens.count("0") < 2 or any(len(token) == 1 and token not in "0-/ " for token in tokens):
         return ""
-    return "".join("\0" if one == "0" else one.strip('"').removeprefix("\\") for one in tokens)
+    return "".join(
+        "\0" if token == "0" else token.strip('"').removeprefix("\\") for token in tokens
+    )
 
 
 class Loading:

@@ -28,11 +28,15 @@ class XlsxBook:
     def __init__(self, package: Package) -> None:
         self._package = package
         links = package.links(_WORKBOOK, "worksheet")
-        sheets = [one for one in package.elements(_WORKBOOK, "sheet") if one.get("id") in links]
+        sheets = [
+            sheet for sheet in package.elements(_WORKBOOK, "sheet") if sheet.get("id") in links
+        ]
         self._parts = {sheet["name"]: links[sheet["id"]] for sheet in sheets}
         self.sheets = tuple(
-            SheetInfo(one["name"], one.get("state", "visible") == "visible", self._tables(one))
-            for one in sheets
+            SheetInfo(
+                sheet["name"], sheet.get("state", "visible") == "visible", self._tables(sheet)
+            )
+            for sheet in sheets
         )
 
     def _tables(self, sheet: dict[str, str]) -> tuple[ExcelTable, ...]:
@@ -52,8 +56,10 @@ class XlsxBook:
     @cached_property
     def _formats(self) -> dict[bytes, str]:
         """The number format of each style that has one."""
-        own = self._package.elements("xl/styles.xml", "numFmt", "numFmts")
-        codes = BUILT_IN_FORMATS | {int(one["numFmtId"]): one.get("formatCode", "") for one in own}
+        custom = self._package.elements("xl/styles.xml", "numFmt", "numFmts")
+        codes = BUILT_IN_FORMATS | {
+            int(element["numFmtId"]): element.get("formatCode", "") for element in custom
+        }
         styles = self._package.elements("xl/styles.xml", "xf", "cellXfs")
         formats = (codes.get(int(style.get("numFmtId", 0)), "") for style in styles)
         return {b"%d" % at: code for at, code in enumerate(formats) if code not in ("", "General")}
@@ -103,5 +109,5 @@ class XlsxBook:
         for block in self._blocks(part, b"row>", stage(progress, 0.2, 0.4)):
             scan.read(block)
         settings = self._package.elements(_WORKBOOK, "calcPr")
-        uncalculated = any(one.get("fullCalcOnLoad") in ("1", "true") for one in settings)
+        uncalculated = any(setting.get("fullCalcOnLoad") in ("1", "true") for setting in settings)
         return loading.grid(scan.finish(uncalculated), stage(progress, 0.4, 1))

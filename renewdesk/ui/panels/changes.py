@@ -35,7 +35,8 @@ def add_changes(form: Form, document: Document, picked: Callable[[], None]) -> N
     form.heading("Each policy's change")
     form.add("Segment", picker, hint="A segment overrides whatever is filled in for it.")
     form.add(
-        "", Rebuilt(document, lambda: picker.prefix, lambda own: _add_rule(own, document, picker))
+        "",
+        Rebuilt(document, lambda: picker.prefix, lambda inner: _add_rule(inner, document, picker)),
     )
 
 
@@ -56,7 +57,7 @@ def _add_rule(form: Form, document: Document, picker: SegmentPicker) -> None:
 
     def ways() -> list[tuple[str, object]]:
         table = document.get("renewal", "model") == "table"
-        own = (
+        unset = (
             "As for all other policies"
             if segment
             else "Those in the renewal table"
@@ -64,7 +65,7 @@ def _add_rule(form: Form, document: Document, picker: SegmentPicker) -> None:
             else "Any"
         )
         return [
-            (own, None),
+            (unset, None),
             ("Steps in percent", "step"),
             ("Steps in money", "amount_step"),
             ("A list of changes", "values"),

@@ -68,7 +68,10 @@ class CurvePlot(Plot):
         self.clear_legend()
         self._lines = [
             self.line(
-                own.changes, own.chances, at, f"{own.name}: {shown(Figure(own.rows, 'count'))}"
+                curve.changes,
+                curve.chances,
+                at,
+                f"{curve.name}: {shown(Figure(curve.rows, 'count'))}",
             )
-            for at, own in enumerate(preview.curves)
+            for at, curve in enumerate(preview.curves)
         ]

@@ -45,8 +45,8 @@ class _Trial:
 
     @property
     def draft(self) -> Draft:
-        own = self.document.get(*_SECTION) or self.pending
-        return {**self.document.draft, "renewal": {"estimate": own}}
+        estimate = self.document.get(*_SECTION) or self.pending
+        return {**self.document.draft, "renewal": {"estimate": estimate}}
 
     def get(self, *key: str | int) -> Any:
         return value_at(self.draft, key)
@@ -64,7 +64,9 @@ class _Trial:
             self.get(*_SECTION, "history") or self.get(*_SECTION, "sheet")
         ):
             return self.document.column_names(numeric)
-        names = [own.name for own in self.history.columns if own.kind == "number" or not numeric]
+        names = [
+            column.name for column in self.history.columns if column.kind == "number" or not numeric
+        ]
         return names if numeric else [*names, *(self.document.get("bands") or {})]
 
 
@@ -107,7 +109,7 @@ class EstimateForm(Form):
             trial,
             (*_SECTION, "meaning"),
             [("renewed", "renewed"), ("left", "lapsed")],
-            edits=lambda own: self._outcome(own, outcome.value),
+            edits=lambda chosen: self._outcome(chosen, outcome.value),
         )
         outcome = _OutcomeField(
             trial,
@@ -165,7 +167,9 @@ class EstimateForm(Form):
 
     @staticmethod
     def _outcome(meaning: str, name: str | None) -> dict[Key, Any]:
-        return {(*_SECTION, own): name if own == meaning else None for own in ("lapsed", "renewed")}
+        return {
+            (*_SECTION, role): name if role == meaning else None for role in ("lapsed", "renewed")
+        }
 
     def _guess(self, table: Table, source: dict[str, Any]) -> None:
         roles = {key: name for key, name in guess_roles(table).items() if key in _ROLES}
@@ -222,9 +226,9 @@ class EstimateForm(Form):
 
     def refresh(self) -> None:
         trial, desk = self.trial, self.panel.desk
-        project, draft, own = trial.document.project, trial.draft, trial.get(*_SECTION)
-        inputs: Any = project.table, own, draft.get("bands")
-        if own is not None and inputs != self._asked:
+        project, draft, estimate = trial.document.project, trial.draft, trial.get(*_SECTION)
+        inputs: Any = project.table, estimate, draft.get("bands")
+        if estimate is not None and inputs != self._asked:
             self._asked = inputs
 
             def work(progress: Progress) -> tuple[Table | None, RenewalFit | None]:
@@ -235,8 +239,8 @@ class EstimateForm(Form):
 
             job = Job("desk estimate", work, self._show, self._refuse, "Estimating", self._forget)
             desk.runner.submit(job)
-        if own is not None:
-            place = filter(None, (Path(own.get("history", "")).name, own.get("sheet")))
+        if estimate is not None:
+            place = filter(None, (Path(estimate.get("history", "")).name, estimate.get("sheet")))
             self.source.say(f"Past offers: {', sheet '.join(place) or 'the portfolio itself'}")
         ready = (
             self.fit is not None
@@ -256,9 +260,9 @@ class EstimateForm(Form):
         self.fit, self.trial.faults = None, error.faults
         named = (*_ROLES, "factors", "slope_by", "seed")
         loose = [
-            own
-            for own in error.faults
-            if own.setting.removeprefix("renewal.estimate.").split(".")[0] not in named
+            fault
+            for fault in error.faults
+            if fault.setting.removeprefix("renewal.estimate.").split(".")[0] not in named
         ]
         self.findings.say("\n".join(f"⚠ {fault}" for fault in loose[:5]), "bad")
         self.refresh()
@@ -268,10 +272,11 @@ class EstimateForm(Form):
         self.fit, self.trial.faults = fit, ()
         whole = slopes_exhibit(fit)
         self.slopes.show_exhibit(
-            Exhibit(whole.title, whole.headers[:4], tuple(own[:4] for own in whole.rows))
+            Exhibit(whole.title, whole.headers[:4], tuple(cells[:4] for cells in whole.rows))
         )
         self.findings.say(
-            "\n".join(f"⚠ {own}" for own in fit.warnings), "bad" if fit.wrong_sign else "warning"
+            "\n".join(f"⚠ {warning}" for warning in fit.warnings),
+            "bad" if fit.wrong_sign else "warning",
         )
         self.refresh()
 

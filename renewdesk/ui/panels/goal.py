@@ -76,12 +76,12 @@ class GoalPanel(Panel):
 
         def with_kind(kind: str) -> dict[Key, Any]:
             kept = ("risk_aversion", "future_value") if kind in _MONEY else ()
-            own = {
+            extras = {
                 key: value
                 for key, value in (document.get("objective") or {}).items()
                 if key in kept
             }
-            return {("objective",): {"kind": kind, **own}}
+            return {("objective",): {"kind": kind, **extras}}
 
         def money() -> bool:
             return self._kind() in _MONEY
@@ -98,7 +98,7 @@ class GoalPanel(Panel):
             ChoiceField(document, ("objective", "kind"), _KINDS, default="volume", edits=with_kind),
         )
         for kind, meaning in _MEANINGS.items():
-            form.explain(meaning, when=lambda own=kind: self._kind() == own)  # type: ignore[misc]
+            form.explain(meaning, when=lambda shown_for=kind: self._kind() == shown_for)  # type: ignore[misc]
         amount = TypedField(document, ("objective", "amount"))
         form.add(
             "Amount to raise", amount, hint="X in the paper", when=lambda: self._kind() == "loading"
@@ -124,14 +124,14 @@ class GoalPanel(Panel):
 
         def priors() -> list[tuple[str, object]]:
             weights = document.get("solver", "prior") if weighted() else [1.0]
-            own = [("All changes alike", "uniform"), ("As in the optimum", "optimum")]
-            return [*own, ("My own weights", weights)]
+            fixed = [("All changes alike", "uniform"), ("As in the optimum", "optimum")]
+            return [*fixed, ("My own weights", weights)]
 
         form.heading("Method")
         methods = [(name, key) for key, name in METHODS.items()]
         form.add("Solve with", ChoiceField(document, ("solver", "method"), methods, default="auto"))
         for key, words in _METHOD_NOTES.items():
-            form.explain(words, when=lambda own=key: method() == own)  # type: ignore[misc]
+            form.explain(words, when=lambda shown_for=key: method() == shown_for)  # type: ignore[misc]
         form.add(
             "Draws", TypedField(document, ("solver", "draws"), "whole", hint="1000"), when=drawing
         )

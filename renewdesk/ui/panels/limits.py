@@ -88,7 +88,7 @@ class LimitsPanel(Panel):
         adder.setObjectName("add limit")
         for measure in MEASURES.values():
             action = menu.addAction(measure.label + ("…" if measure.needs_threshold else ""))
-            action.triggered.connect(lambda _=False, own=measure: self._add_limit(own))
+            action.triggered.connect(lambda _=False, chosen=measure: self._add_limit(chosen))
         adder.setMenu(menu)
         form.add("", holder(row(adder, None)))
 
@@ -186,10 +186,10 @@ class LimitsPanel(Panel):
 
     def _restated(self, at: int, basis: str) -> dict[Key, Any]:
         result = self.desk.result if self.desk.is_current else None
-        own = [limit for limit in result.problem.limits if limit.setting == at] if result else []
-        if not own or (basis == "growth" and own[0].before <= 0):
+        built = [limit for limit in result.problem.limits if limit.setting == at] if result else []
+        if not built or (basis == "growth" and built[0].before <= 0):
             return {("limits", at, side): None for side in ("min", "max")}
-        limit = own[0]
+        limit = built[0]
         return {
             ("limits", at, side): rounded_setting(
                 limit.measure.unit, basis, side, limit.as_setting(basis, bound)

@@ -106,7 +106,9 @@ class PortfolioPanel(Panel):
     def _show(self, answer: tuple[Exhibit, Any, Any]) -> None:
         exhibit, heights, edges = answer
         left, right = exhibit.rows[:4], exhibit.rows[4:]
-        rows = [(*(left[at] if at < len(left) else ("", "")), *own) for at, own in enumerate(right)]
+        rows = [
+            (*(left[at] if at < len(left) else ("", "")), *pair) for at, pair in enumerate(right)
+        ]
         self.statistics.fill(("Premiums", "", "", ""), len(rows), lambda row, at: rows[row][at])
         self.histogram.clear()
         self.histogram.label(

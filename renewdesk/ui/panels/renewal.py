@@ -65,14 +65,14 @@ class RenewalPanel(Panel):
 
     def _get(self, name: str) -> Any:
         """The chosen segment's own value, or else the one that it inherits."""
-        own = self.document.get(*self.picker.prefix, name)
-        return self.document.get("renewal", name) if own is None else own
+        value = self.document.get(*self.picker.prefix, name)
+        return self.document.get("renewal", name) if value is None else value
 
     def _model(self) -> str | None:
         return self._get("model")  # type: ignore[no-any-return]
 
     def _is_sample(self) -> bool:
-        same = all(self._get(key) == own for key, own in PAPER_TABLE.items())
+        same = all(self._get(key) == points for key, points in PAPER_TABLE.items())
         return same and self._model() == "table"
 
     def _with_model(
@@ -80,8 +80,8 @@ class RenewalPanel(Panel):
     ) -> dict[Key, Any]:
         """The other model's settings are put aside, and come back if it is chosen again."""
         prefix = self.picker.prefix
-        own = {k: v for k, v in (self.document.get(*prefix) or {}).items() if k in _CURVE_KEYS}
-        self._put_aside[prefix, self._model() or ""] = own
+        curve = {k: v for k, v in (self.document.get(*prefix) or {}).items() if k in _CURVE_KEYS}
+        self._put_aside[prefix, self._model() or ""] = curve
         if values is None and model is not None:
             values = self._put_aside.get((prefix, model)) or _FIRST[model]
         self.converted.say("")
@@ -125,8 +125,8 @@ class RenewalPanel(Panel):
 
     def _typed_in(self) -> bool:
         """Whether the curve is typed in rather than estimated."""
-        own = self.picker.position is not None or any(map(self._get, ("base", "slope")))
-        return own or self.document.get("renewal", "estimate") is None
+        typed_in = self.picker.position is not None or any(map(self._get, ("base", "slope")))
+        return typed_in or self.document.get("renewal", "estimate") is None
 
     def _add_tools(self, form: Form) -> None:
         document, prefix, model = self.document, self.picker.prefix, self._model()
@@ -181,7 +181,7 @@ class RenewalPanel(Panel):
     def _set_points(self, rows: Rows) -> None:
         prefix = self.picker.prefix
         edits: dict[Key, Any] = {
-            (*prefix, name): [own[at] for own in rows]
+            (*prefix, name): [point[at] for point in rows]
             for at, name in enumerate(("changes", "probabilities"))
         }
         self.document.edit(edits, "edit of the renewal table")

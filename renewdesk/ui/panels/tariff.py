@@ -65,10 +65,10 @@ class TariffPanel(Panel):
 
     def _with_shape(self, shape: str) -> dict[Key, Any]:
         shared = ("fit", "lead", "loss", "max_move", "digits", "keep_deviation")
-        own = self.document.get("tariff")
-        self._put_aside["formula" if shape == "tables" else "tables"] = own
+        tariff = self.document.get("tariff")
+        self._put_aside["formula" if shape == "tables" else "tables"] = tariff
         fresh: dict[str, Any] = {"factors": []} if shape == "tables" else {"formula": ""}
-        kept = {key: own[key] for key in shared if key in own}
+        kept = {key: tariff[key] for key in shared if key in tariff}
         return {("tariff",): self._put_aside.get(shape, fresh) | kept}
 
     def _factors(self) -> list[str]:
@@ -77,7 +77,7 @@ class TariffPanel(Panel):
         taken = {name for name in portfolio.values() if isinstance(name, str)} - {
             portfolio.get("sheet")
         }
-        taken |= {self.document.get("renewal", "estimate", own) for own in ("lapsed", "renewed")}
+        taken |= {self.document.get("renewal", "estimate", role) for role in ("lapsed", "renewed")}
         names = [
             column.name
             for column in self.document.table.columns
@@ -96,8 +96,8 @@ class TariffPanel(Panel):
         )
 
     def _lockable(self) -> list[str]:
-        own = [BASE] if self._get("formula") is None else list(self._get("coefficients") or {})
-        return [*own, *self._tables()]
+        single = [BASE] if self._get("formula") is None else list(self._get("coefficients") or {})
+        return [*single, *self._tables()]
 
     def _add_shape(self, form: Form) -> None:
         document = self.document
@@ -107,7 +107,7 @@ class TariffPanel(Panel):
 
         def set_pairs(rows: Rows) -> None:
             old, new = (
-                set(map(CROSS.join, own)) for own in (self._get("interactions") or [], rows)
+                set(map(CROSS.join, listed)) for listed in (self._get("interactions") or [], rows)
             )
             edits = without_tables(document.draft, old - new)
             edits["tariff", "interactions"] = rows or None
@@ -163,15 +163,17 @@ class TariffPanel(Panel):
         document = self.document
 
         def moves() -> Rows:
-            return [[own.get(key, "") for key in _MOVE_KEYS] for own in self._get("moves") or []]
+            return [[move.get(key, "") for key in _MOVE_KEYS] for move in self._get("moves") or []]
 
         def set_moves(rows: Rows) -> None:
-            own = [{k: v for k, v in zip(_MOVE_KEYS, row, strict=True) if v != ""} for row in rows]
-            document.edit({("tariff", "moves"): own or None}, "edit of the moves")
+            bounds = [
+                {k: v for k, v in zip(_MOVE_KEYS, row, strict=True) if v != ""} for row in rows
+            ]
+            document.edit({("tariff", "moves"): bounds or None}, "edit of the moves")
 
         def set_orders(rows: Rows) -> None:
-            own = {factor: order.lower() or "increasing" for factor, order in rows}
-            document.edit({("tariff", "monotone"): own or None}, "edit of the order")
+            orders = {factor: order.lower() or "increasing" for factor, order in rows}
+            document.edit({("tariff", "monotone"): orders or None}, "edit of the order")
 
         form.heading("How coefficients may move")
         form.add("Locked", TicksField(document, ("tariff", "locked"), self._lockable, rows=5))

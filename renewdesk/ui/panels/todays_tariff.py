@@ -89,7 +89,9 @@ class TodaysTariff(Form):
             ]
         else:
             tables = (self._get("multipliers") or {}).items()
-            entries = [(name, level, value) for name, own in tables for level, value in own.items()]
+            entries = [
+                (name, level, value) for name, table in tables for level, value in table.items()
+            ]
         locked, given = self._get("locked_levels") or {}, self._get("multipliers") or {}
         as_given = self._get("start") in (None, "given")
         return [
@@ -110,10 +112,14 @@ class TodaysTariff(Form):
             if is_locked:
                 locked.setdefault(factor, []).append(level)
         edits: dict[Key, Any] = {("tariff", "locked_levels"): locked or None}
-        if [own[2] for own in rows] != [own[2] for own in self._rows_shown()]:
+        if [cells[2] for cells in rows] != [cells[2] for cells in self._rows_shown()]:
             edits |= {("tariff", "multipliers"): multipliers, ("tariff", "start"): None}
             if self._get("start") == "inferred" and self.description is not None:
-                bases = (own.current for own in self.description.coefficients if own.factor == BASE)
+                bases = (
+                    coefficient.current
+                    for coefficient in self.description.coefficients
+                    if coefficient.factor == BASE
+                )
                 edits["tariff", "base"] = next(bases, None)
         self.document.edit(edits, "edit of today's tariff")
 
@@ -162,23 +168,24 @@ class TodaysTariff(Form):
         )
         super().refresh()
 
-    def _describe(self, own: TariffDescription | None) -> None:
-        self.description, words = own, ""
+    def _describe(self, description: TariffDescription | None) -> None:
+        self.description, words = description, ""
         described = (
             any(map(self._get, ("multipliers", "formula", "base")))
             or self._get("start") == "inferred"
         )
-        if own is not None and described:
+        if description is not None and described:
             near, rough = (
                 shown(Figure(share, "rate"))
-                for share in (own.within_1_percent, own.within_5_percent)
+                for share in (description.within_1_percent, description.within_5_percent)
             )
             words = (
                 f"It gives {near} of today's premiums to within 1%, and {rough} to within 5%. The "
-                f"typical miss is {shown(Figure(own.rmse, 'premium'))}, and the largest "
-                f"{shown(Figure(own.largest_miss, 'change'))}, in row {own.largest_miss_row}."
+                f"typical miss is {shown(Figure(description.rmse, 'premium'))}, and the largest "
+                f"{shown(Figure(description.largest_miss, 'change'))}, "
+                f"in row {description.largest_miss_row}."
             )
-        elif own is not None:
+        elif description is not None:
             words = "With all ones, the new coefficients are moves to apply to today's premiums."
         self.quality.setText(words)
         if self.isVisible():

@@ -70,7 +70,10 @@ def _who_gets_what(pack: Pack, most: int) -> list[Piece]:
         room -= len(shown.rows) + 4
     moves = pack.largest_moves
     kinds = ([row for row in moves.rows if row[0] == kind] for kind in ("Increase", "Decrease"))
-    return [*pieces, _titled(replace(moves, rows=tuple(row for own in kinds for row in own[:3])))]
+    return [
+        *pieces,
+        _titled(replace(moves, rows=tuple(row for of_kind in kinds for row in of_kind[:3]))),
+    ]
 
 
 def _how_sure(pack: Pack, most: int) -> list[Piece]:

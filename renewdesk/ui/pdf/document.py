@@ -27,7 +27,7 @@ def _paginated(parts: list[list[Piece]]) -> list[Page]:
     for number, chapter in enumerate(parts):
         if len(pages) <= number:  # A chapter that ran over is followed on the same page.
             top = _BOTTOM
-        for piece in (own for own in chapter if own.height):
+        for piece in (candidate for candidate in chapter if candidate.height):
             if top + piece.height > _BOTTOM:
                 pages.append([])
                 top = _TOP

@@ -99,7 +99,7 @@ def table(exhibit: Exhibit) -> Piece:
         look = Type(look.size - 0.5)
         least, ample = _widths(exhibit, look)
     if sum(ample) <= WIDTH:
-        widths = [own + (WIDTH - sum(ample)) / len(ample) for own in ample]
+        widths = [width + (WIDTH - sum(ample)) / len(ample) for width in ample]
     else:
         share = max(WIDTH - sum(least), 0) / max(sum(ample) - sum(least), 1e-9)
         widths = [low + share * (high - low) for low, high in zip(least, ample, strict=True)]
@@ -108,14 +108,14 @@ def table(exhibit: Exhibit) -> Piece:
         for column in zip(*exhibit.rows, strict=True)
     ]
 
-    def row(cells: Sequence[Cell], own: Type) -> Piece:
+    def row(cells: Sequence[Cell], style: Type) -> Piece:
         pairs = zip(cells, widths, strict=True)
-        lines = [own.wrapped(_text(cell), width - 2 * _PAD, 3) for cell, width in pairs]
-        return _row(lines, widths, right, own)
+        lines = [style.wrapped(_text(cell), width - 2 * _PAD, 3) for cell, width in pairs]
+        return _row(lines, widths, right, style)
 
     header = row(exhibit.headers, Type(look.size, "#FFFFFF", bold=True))
     band = Piece(0, lambda ink, top: ink.box(LEFT, top, WIDTH, header.height, NAVY))
-    rows = [row(own, replace(look, bold=own[0] == "All policies")) for own in exhibit.rows]
+    rows = [row(cells, replace(look, bold=cells[0] == "All policies")) for cells in exhibit.rows]
     note = [Piece(2, lambda *_: None), words(exhibit.note, NOTE)] if exhibit.note else []
     return stacked(band, header, *rows, *note)
 
@@ -129,7 +129,7 @@ def listing(lines: Sequence[str], most: int, rest: str) -> Piece:
 
     def draw(ink: Ink, top: float) -> None:
         for at in range(3):
-            own = wrapped[:most][at * each : (at + 1) * each]
-            ink.lines(LEFT + at * width, top + 2, own, look)
+            column = wrapped[:most][at * each : (at + 1) * each]
+            ink.lines(LEFT + at * width, top + 2, column, look)
 
     return stacked(Piece(each * look.leading + 6, draw), *([words(rest, NOTE)] if cut else []))

@@ -87,7 +87,7 @@ class CompareView(View):
             )
             self.solve_all.setHidden(not missing)
             tables = (scenario_figures, scenario_differences, scenario_distributions)
-            self.compute(lambda _: [own(results) for own in tables], self._show_scenarios)
+            self.compute(lambda _: [build(results) for build in tables], self._show_scenarios)
         elif page == 1:
             self.approaches.blank()
             self.compute(
@@ -95,7 +95,7 @@ class CompareView(View):
             )
         else:
             self.methods.show_exhibit(
-                Exhibit("Methods", ("Method",), tuple((own,) for own in METHODS.values()))
+                Exhibit("Methods", ("Method",), tuple((method,) for method in METHODS.values()))
             )
             self.gains.clear()
             self.methods_note.say(
@@ -138,4 +138,4 @@ class CompareView(View):
             self.gains.clear()
             self.gains.label("", "number", objective.label, objective.unit)
             self.gains.bars(np.arange(len(gains)), np.nan_to_num(gains), 0.6)
-            self.gains.categories([shown(own[0]) for own in exhibit.rows])
+            self.gains.categories([shown(cells[0]) for cells in exhibit.rows])

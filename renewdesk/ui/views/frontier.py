@@ -94,7 +94,9 @@ class FrontierView(View):
             self.table.fill((), 0, lambda *_: None)
             self.reading.say("Tracing the frontier…")
         others = {
-            name: own for name, own in self.desk.current_results().items() if own is not result
+            name: other
+            for name, other in self.desk.current_results().items()
+            if other is not result
         }
 
         def work(progress: Progress) -> tuple[_Traced, dict[str, tuple[float, float]]]:
@@ -114,12 +116,16 @@ class FrontierView(View):
                 "The tariff": result.tariff.prices
                 if result.tariff and not result.led_by_tariff
                 else None,
-                **{f"Scenario {name}": own.prices for name, own in others.items() if own.solved},
+                **{
+                    f"Scenario {name}": other.prices
+                    for name, other in others.items()
+                    if other.solved
+                },
             }
             return traced, {
-                name: _position(traced.frontier, problem, own)
-                for name, own in marked.items()
-                if own
+                name: _position(traced.frontier, problem, prices)
+                for name, prices in marked.items()
+                if prices
             }
 
         self.compute(work, self._show, reported=None if known else self._show_progress)

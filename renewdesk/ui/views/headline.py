@@ -82,7 +82,7 @@ class Headline(QWidget):
             else f"before: {compact(before[measure.key])}"
         )
         self.cards[0].show(measure.label, compact(after[measure.key]), detail)
-        now, earlier = (shown(Figure(own["retention"], "rate")) for own in (after, before))
+        now, earlier = (shown(Figure(figures["retention"], "rate")) for figures in (after, before))
         self.cards[1].show("Retention", now, f"before: {earlier}")
         book = result.problem.book
         raised = book.total(1.0 * (prices.premium > book.start)) / book.total(1.0)

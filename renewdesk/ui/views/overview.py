@@ -80,7 +80,7 @@ class Overview(View):
         self.figures.show_exhibit(figures_exhibit(result, prices))
         limits = limits_exhibit(result, prices)
         order = {"BROKEN": 0, "Binding": 1}
-        rows = sorted(limits.rows, key=lambda own: order.get(str(own[4]), 2))
+        rows = sorted(limits.rows, key=lambda cells: order.get(str(cells[4]), 2))
         self.limits.show_exhibit(Exhibit(limits.title, limits.headers, tuple(rows)))
         self.limits.horizontalHeader().setToolTip(tip(limits.note))
         self.limits.setHidden(not rows)

@@ -86,7 +86,7 @@ class PoliciesView(View):
 
     def _show(self, answer: tuple[list[ListedColumn], Ints]) -> None:
         columns, rows = answer
-        self._rows, names = rows, [own.column.name for own in columns]
+        self._rows, names = rows, [listed.column.name for listed in columns]
         self.column.offer([(name, at) for at, name in enumerate(names)], self.column.chosen)
         self.table.fill(names, len(rows), lambda at, column: columns[column].cell(int(rows[at])))
         header = self.table.horizontalHeader()
@@ -115,7 +115,9 @@ class PoliciesView(View):
         self.compute(lambda _: explain_policy(result, prices, position), self._tell, part="story")
 
     def _tell(self, story: PolicyStory) -> None:
-        current, new = (shown(Figure(own, "premium")) for own in (story.current, story.premium))
+        current, new = (
+            shown(Figure(premium, "premium")) for premium in (story.current, story.premium)
+        )
         self.name.setText(f"Policy {story.name}: {current} → {new}")
         self.reason.say(story.reason)
         self.curve.clear()

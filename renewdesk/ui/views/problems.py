@@ -56,11 +56,11 @@ class Problems(QWidget):
         self.warnings.setHidden(not warnings)
         self.setHidden(not faults and not warnings)
         if (
-            text := "\n".join(f"⚠ {without_keys(own)}" for own in warnings)
+            text := "\n".join(f"⚠ {without_keys(warning)}" for warning in warnings)
         ) != self.warnings.toPlainText():
             self.warnings.setPlainText(text)
         metrics, room = self.fontMetrics(), max(self.width() - 30, 600)
-        lines = sum(metrics.horizontalAdvance(own) // room + 1 for own in warnings)
+        lines = sum(metrics.horizontalAdvance(warning) // room + 1 for warning in warnings)
         self.warnings.setFixedHeight(min(lines, 3) * metrics.lineSpacing() + 14)
         if not faults:
             return

@@ -46,7 +46,7 @@ class SegmentsView(View):
     def _show(self, exhibit: Exhibit) -> None:
         self._exhibit = exhibit
         self.table.show_exhibit(exhibit)
-        labels = [shown(own[0]) for own in exhibit.rows[:-1]]
+        labels = [shown(cells[0]) for cells in exhibit.rows[:-1]]
         places = np.arange(len(labels))
         for plot in (self.change, self.retention):
             plot.clear()

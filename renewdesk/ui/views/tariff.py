@@ -38,7 +38,11 @@ class TariffView(View):
         self.verdict.say(tariff_verdict(tariff), "" if tariff.prices.met else "bad")
         self._coefficients = tariff.coefficients
         self.table.show_exhibit(coefficients_exhibit(tariff.coefficients))
-        factors = list(dict.fromkeys(own.factor for own in tariff.coefficients if own.level))
+        factors = list(
+            dict.fromkeys(
+                coefficient.factor for coefficient in tariff.coefficients if coefficient.level
+            )
+        )
         self.factor.offer([(name, name) for name in factors], self.factor.chosen)
         self.left.setHidden(not factors)
         self._plot()
@@ -53,12 +57,12 @@ class TariffView(View):
             self._plot()
 
     def _plot(self) -> None:
-        own = [c for c in self._coefficients if c.level and c.factor == self.factor.chosen]
+        levels = [c for c in self._coefficients if c.level and c.factor == self.factor.chosen]
         self.plot.clear()
-        if not own:
+        if not levels:
             return
-        places, exposure = np.arange(len(own)), np.array([c.exposure for c in own])
-        current, new = [c.current for c in own], [c.new for c in own]
+        places, exposure = np.arange(len(levels)), np.array([c.exposure for c in levels])
+        current, new = [c.current for c in levels], [c.new for c in levels]
         low, high = min(current + new), max(current + new)
         span = (high - low) or 0.1
         # Exposure stands under the lines, on a scale of its own.
@@ -74,4 +78,4 @@ class TariffView(View):
         self.plot.line(places, current, 1, "Today", dots=True)
         self.plot.line(places, new, 0, "New", dots=True)
         self.plot.name("Policies (own scale)", self.plot.colours.line, "▇")
-        self.plot.categories([c.level or "" for c in own])
+        self.plot.categories([c.level or "" for c in levels])

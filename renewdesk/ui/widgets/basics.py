@@ -67,11 +67,11 @@ def literal(text: str) -> str:
 
 
 def button(text: str, clicked: Callable[[], object], role: str = "", name: str = "") -> QPushButton:
-    own = QPushButton(literal(text))
-    own.setProperty("role", role)
-    own.setObjectName(name)
-    own.clicked.connect(lambda: clicked())
-    return own
+    widget = QPushButton(literal(text))
+    widget.setProperty("role", role)
+    widget.setObjectName(name)
+    widget.clicked.connect(lambda: clicked())
+    return widget
 
 
 def claims_undo(event: QEvent) -> bool:

@@ -30,7 +30,7 @@ def copy_faults(faults: Sequence[Fault]) -> None:
     lines = [("Sheet", "Cell", "Column", "Value", "Problem", "How to mend it")]
     lines += [(f.sheet, _cell(f), f.column, f.value, f.message, f.mend) for f in faults]
     QApplication.clipboard().setText(
-        "".join("\t".join(map(for_excel, own)) + "\n" for own in lines)
+        "".join("\t".join(map(for_excel, line)) + "\n" for line in lines)
     )
 
 

@@ -46,7 +46,9 @@ class Field:
         raise NotImplementedError
 
     def owns(self, fault: Fault) -> bool:
-        return any(f"{fault.setting}.".startswith(f"{own}.") for own in (self.setting, *self.also))
+        return any(
+            f"{fault.setting}.".startswith(f"{setting}.") for setting in (self.setting, *self.also)
+        )
 
 
 class TypedField(Field):
@@ -112,7 +114,9 @@ class ListField(TypedField):
 
     def written(self, value: Any) -> str:
         return (
-            "; ".join(entered(own, self.entry) for own in value) if isinstance(value, list) else ""
+            "; ".join(entered(item, self.entry) for item in value)
+            if isinstance(value, list)
+            else ""
         )
 
     def read(self, text: str) -> Any:
@@ -147,14 +151,14 @@ class ChoiceField(Field):
     def _commit(self) -> None:
         chosen = self.combo.chosen
         if chosen != (self._default if self.value is None else self.value):
-            own = {self.key: None if chosen == self._default else chosen}
-            self.settings.edit(own if self._edits is None else self._edits(chosen), self.label)
+            edit = {self.key: None if chosen == self._default else chosen}
+            self.settings.edit(edit if self._edits is None else self._edits(chosen), self.label)
 
     def refresh(self) -> None:
         choices = list(self._choices() if callable(self._choices) else self._choices)
         value = self._default if self.value is None else self.value
-        if value not in [own for _, own in choices]:
-            at = find_name(str(value), [str(own) for _, own in choices])
+        if value not in [choice for _, choice in choices]:
+            at = find_name(str(value), [str(choice) for _, choice in choices])
             if at is not None and value is not None:
                 value = choices[at][1]
             else:

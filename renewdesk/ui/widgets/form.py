@@ -41,7 +41,7 @@ class Form(QWidget):
         only = fields[0].widget if fields else parts[0]
         widget = only if len(parts) == 1 and isinstance(only, QWidget) else holder(row(*items))
         forms = [part for part in parts if isinstance(part, Form)]
-        own = _Row(self._layout.rowCount(), fields, forms, when)
+        added = _Row(self._layout.rowCount(), fields, forms, when)
         if label:
             title = Label(label)
             # Forms within forms line up.
@@ -56,10 +56,10 @@ class Form(QWidget):
             if label:
                 field.widget.setAccessibleName(label)
         if fields:
-            own.complaint = note(role="bad")
-            self._layout.addRow(own.complaint)
-            self._layout.setRowVisible(own.position + 1, False)
-        self._rows.append(own)
+            added.complaint = note(role="bad")
+            self._layout.addRow(added.complaint)
+            self._layout.setRowVisible(added.position + 1, False)
+        self._rows.append(added)
 
     def follow(self, form: "Form") -> None:
         """Refreshes a form that sits inside the last row's widget."""
@@ -76,25 +76,25 @@ class Form(QWidget):
             self._layout.setRowVisible(position, visible)
 
     def refresh(self) -> None:
-        for own in self._rows:
-            visible = own.when is None or bool(own.when())
-            if own.when is not None:
-                self._set_visible(own.position, visible)
+        for line in self._rows:
+            visible = line.when is None or bool(line.when())
+            if line.when is not None:
+                self._set_visible(line.position, visible)
             faults = []
-            for field in own.fields if visible else ():
+            for field in line.fields if visible else ():
                 field.refresh()
                 wrong = [fault for fault in self.settings.faults if field.owns(fault)]
                 if wrong or field.widget.property("wrong"):
                     restyle(field.widget, "wrong", bool(wrong))
                 faults += wrong
-            for form in own.forms if visible else ():
+            for form in line.forms if visible else ():
                 form.refresh()
-            if own.complaint is not None:
+            if line.complaint is not None:
                 if faults:
                     place = f"Row {faults[0].row}: " if faults[0].row else ""
                     more = f" ({len(faults) - 1:,} more)" if faults[1:] else ""
-                    own.complaint.say(f"⚠ {place}{faults[0].message} {faults[0].mend}{more}")
-                self._set_visible(own.position + 1, bool(faults))
+                    line.complaint.say(f"⚠ {place}{faults[0].message} {faults[0].mend}{more}")
+                self._set_visible(line.position + 1, bool(faults))
 
 
 class Rebuilt(Form):

@@ -72,7 +72,7 @@ class _Model(QAbstractTableModel):
             return LEFT if column.entry == "text" else RIGHT
         setting = column.setting(row) if column.setting and row < len(self.rows) else None
         fault = next(
-            (own for own in self.grid.settings.faults[:200] if own.setting == setting), None
+            (found for found in self.grid.settings.faults[:200] if found.setting == setting), None
         )
         if role in (Role.DisplayRole, Role.EditRole):
             mark = "⚠ " if fault and role == Role.DisplayRole else ""
@@ -164,7 +164,7 @@ class GridField(Field):
             value, entry = self.model.rows[row][column], self.columns[column].entry
             text = for_excel(value) if isinstance(value, str) else entered(value, entry)
             lines.setdefault(row, []).append(text)
-        QApplication.clipboard().setText("".join("\t".join(own) + "\n" for own in lines.values()))
+        QApplication.clipboard().setText("".join("\t".join(line) + "\n" for line in lines.values()))
 
     def paste(self) -> None:
         at = self.view.currentIndex()
@@ -191,28 +191,28 @@ class GridField(Field):
         if not lines:
             raise InputError(Fault("There are no cells.", "Copy them in Excel first."))
         if len(lines[0]) > len(room) and len(lines) == len(room):
-            lines = [list(own) for own in zip(*lines, strict=True)]  # Laid out sideways.
+            lines = [list(line) for line in zip(*lines, strict=True)]  # Laid out sideways.
         unfilled = whole and len(lines[0]) < len(room)
         if (
             unfilled
             or len(lines[0]) > len(room)
-            or any(own.fixed or own.tick for own in room[: len(lines[0])])
+            or any(column.fixed or column.tick for column in room[: len(lines[0])])
         ):
             raise InputError(
                 Fault(
                     "The cells do not fit these columns.",
-                    f"Give: {', '.join(own.title for own in room)}.",
+                    f"Give: {', '.join(column.title for column in room)}.",
                     grid.place,
                 )
             )
         numeric = [at for at in range(len(lines[0])) if room[at].entry != "text"]
         words = all(isinstance(typed(lines[0][at], "number"), str) for at in numeric)
-        names = any((own := room[at].names) and lines[0][at] in own() for at in numeric)
+        names = any((allowed := room[at].names) and lines[0][at] in allowed() for at in numeric)
         if numeric and words and not names and len(lines) > 1:
             lines = lines[1:]  # A header row.
         columns = [
-            _values(list(texts), own)
-            for texts, own in zip(zip(*lines, strict=True), room, strict=False)
+            _values(list(texts), column)
+            for texts, column in zip(zip(*lines, strict=True), room, strict=False)
         ]
         return [list(row) for row in zip(*columns, strict=True)]
 

@@ -73,7 +73,9 @@ class _Axis(pg.AxisItem):  # type: ignore[misc]
         if not wanted > 0:
             return []
         power = 10.0 ** math.floor(math.log10(wanted))
-        spacing = next(power * own for own in (1, 2, 5, 10) if power * own >= wanted * 0.999)
+        spacing = next(
+            power * multiple for multiple in (1, 2, 5, 10) if power * multiple >= wanted * 0.999
+        )
         spacing = max(spacing, self.step)
         return [(max(spacing, 1) if self.unit == "count" else spacing, 0)]
 
@@ -239,7 +241,7 @@ class Plot(QWidget):
 
     def categories(self, labels: Sequence[str], down: bool = False) -> None:
         """Names along the bottom, or down the left side, thinned to the room there is."""
-        self._axes["left" if down else "bottom"].names = [_short_band(own) for own in labels]
+        self._axes["left" if down else "bottom"].names = [_short_band(label) for label in labels]
         self.item.showGrid(x=down, y=not down)
         self.item.invertY(down)
         (self.item.setYRange if down else self.item.setXRange)(-0.6, len(labels) - 0.4, padding=0)

@@ -50,7 +50,7 @@ class CellModel(QAbstractTableModel):
 
     def fill(self, headers: Sequence[str], size: int, cell: Callable[[int, int], Cell]) -> None:
         kinds = [{type(cell(row, at)) for row in range(min(size, 6))} for at in range(len(headers))]
-        self.words = [str in own and Figure not in own for own in kinds]
+        self.words = [str in kind and Figure not in kind for kind in kinds]
         if (tuple(headers), size) == (self.headers, self.size) and size:
             self.cell = cell
             self.dataChanged.emit(self.index(0, 0), self.index(size - 1, len(headers) - 1))
@@ -174,7 +174,7 @@ class CellTable(QTableView):
         if not natural:
             return
         tight = sum(natural) > room
-        widths = [own + (room - sum(natural)) // len(natural) for own in natural]
+        widths = [column_width + (room - sum(natural)) // len(natural) for column_width in natural]
         if tight:
             share = max(room - sum(narrowest), 0) / max(sum(natural) - sum(narrowest), 1)
             widths = [
@@ -182,11 +182,13 @@ class CellTable(QTableView):
                 for low, high in zip(narrowest, natural, strict=True)
             ]
         widths[-1] += max(room - sum(widths), 0)
-        for at, own in enumerate(widths):
-            self.setColumnWidth(at, own)
+        for at, column_width in enumerate(widths):
+            self.setColumnWidth(at, column_width)
         width = self.fontMetrics().horizontalAdvance
         pairs = zip(self.cells.headers, widths, strict=True)
-        two_lines = any("\n" in text or width(text) + 16 > own for text, own in pairs)
+        two_lines = any(
+            "\n" in text or width(text) + 16 > column_width for text, column_width in pairs
+        )
         header = self.fontMetrics().lineSpacing() * (2 if two_lines else 1) + 10
         self.horizontalHeader().setFixedHeight(header)
         if self._most_rows:
@@ -207,9 +209,11 @@ class CellTable(QTableView):
         selection = self.selectionModel().selection()
         blocks = [selection.at(at) for at in range(selection.count())]
         if blocks and not whole:
-            rows = range(min(own.top() for own in blocks), max(own.bottom() for own in blocks) + 1)
+            rows = range(
+                min(block.top() for block in blocks), max(block.bottom() for block in blocks) + 1
+            )
             columns = range(
-                min(own.left() for own in blocks), max(own.right() for own in blocks) + 1
+                min(block.left() for block in blocks), max(block.right() for block in blocks) + 1
             )
         if len(rows) * len(columns) > _MOST_COPIED:
             words = "That is too much for the clipboard. Filter the rows, or export to Excel."

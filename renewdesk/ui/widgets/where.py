@@ -44,17 +44,17 @@ def level_menu(
 
     def fill_values(submenu: QMenu, name: str) -> None:
         submenu.clear()
-        labels, own = _labels(document, name), dict(where() or {})
+        labels, conditions = _labels(document, name), dict(where() or {})
         if isinstance(labels, str):
             submenu.addAction(labels).setEnabled(False)
             return
-        at = find_name(name, own)
-        given = [] if at is None else own.pop(list(own)[at])
+        at = find_name(name, conditions)
+        given = [] if at is None else conditions.pop(list(conditions)[at])
         levels = Levels(document.table.rows[:0], labels)
         ticked = {levels.find(value) for value in (given if isinstance(given, list) else [given])}
         for position, label in enumerate(labels):
             values = [labels[i] for i in sorted(ticked ^ {position}, key=str) if i is not None]
-            toggled = own | ({name: values if values[1:] else values[0]} if values else {})
+            toggled = conditions | ({name: values if values[1:] else values[0]} if values else {})
             action = submenu.addAction(literal(label))
             action.setCheckable(True)
             action.setChecked(position in ticked)
@@ -69,7 +69,9 @@ def level_menu(
             menu.addSeparator()
         for name in document.column_names():
             submenu = menu.addMenu(literal(name))
-            submenu.aboutToShow.connect(lambda own=submenu, column=name: fill_values(own, column))
+            submenu.aboutToShow.connect(
+                lambda values=submenu, column=name: fill_values(values, column)
+            )
 
     menu.aboutToShow.connect(fill_columns)
     return menu
@@ -137,7 +139,9 @@ class SegmentPicker(Field):
 
     def _remove(self) -> None:
         at, self._position = self._position, -1
-        self.store([own for position, own in enumerate(self.value) if position != at] or None)
+        self.store(
+            [segment for position, segment in enumerate(self.value) if position != at] or None
+        )
 
     def refresh(self) -> None:
         names = [describe(segment.get("where", {})) for segment in self.value or []]
