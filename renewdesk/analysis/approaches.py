@@ -21,8 +21,10 @@ def broken_limits(prices: Prices) -> str:
 def approaches_exhibit(result: Result, progress: Progress) -> Exhibit:
     problem, before = result.problem, result.before
     change, uniform = one_change_for_all(problem, progress)
-    held = problem.book.total(1.0 * ~problem.allowed.holds(problem.book.start * (1 + change)))
-    stays = problem.allowed.holds(problem.book.start)
+    held = problem.portfolio.total(
+        1.0 * ~problem.allowed.holds(problem.portfolio.start * (1 + change))
+    )
+    stays = problem.allowed.holds(problem.portfolio.start)
     unchanged_allowed = bool(
         np.all(stays if problem.test_group is None else stays | problem.test_group)
     )

@@ -71,7 +71,7 @@ def _changes(rule: ChangeRule) -> str:
 def _renewal(problem: Problem) -> str:
     renewal = problem.scenario.renewal
     if len(problem.curves) > 1:
-        sizes = [len(problem.book if use.rows is None else use.rows) for use in problem.curves]
+        sizes = [len(problem.portfolio if use.rows is None else use.rows) for use in problem.curves]
         parts = [
             f"{use.name} ({use.model}, {size:,} rows)"
             for use, size in zip(problem.curves, sizes, strict=True)
@@ -99,7 +99,7 @@ def _renewal(problem: Problem) -> str:
 def assumptions(problem: Problem) -> list[tuple[str, str]]:
     scenario, table, objective = problem.scenario, problem.table, problem.objective
     source = ", ".join(filter(None, (table.file_name, table.sheet and f"sheet {table.sheet}")))
-    size = policies(round(problem.book.total(1.0)))
+    size = policies(round(problem.portfolio.total(1.0)))
     goal = f"{'Highest' if objective.maximise else 'Lowest'} {objective.label.lower()}"
     if scenario.objective.amount is not None:
         goal += f" while raising {amount(scenario.objective.amount)} above cost"

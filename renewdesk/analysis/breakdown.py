@@ -19,7 +19,7 @@ _MOST_BANDS = 31
 
 def seen_change(problem: Problem, prices: Prices) -> Floats:
     """Dislocation is the change from the current premium, as the customer sees it."""
-    return prices.premium / problem.book.current - 1
+    return prices.premium / problem.portfolio.current - 1
 
 
 def band_width(change: Floats) -> float:
@@ -43,11 +43,11 @@ def change_bands(change: Floats, width: float) -> tuple[Floats, Ints]:
 
 
 def dislocation(problem: Problem, prices: Prices) -> Exhibit:
-    book, change = problem.book, seen_change(problem, prices)
+    portfolio, change = problem.portfolio, seen_change(problem, prices)
     width = band_width(change)
     centres, band = change_bands(change, width)
-    count = spread(book.count, len(book))
-    policies, current = sum_by(band, count), sum_by(band, count * book.current)
+    count = spread(portfolio.count, len(portfolio))
+    policies, current = sum_by(band, count), sum_by(band, count * portfolio.current)
     new, renewals = sum_by(band, count * prices.premium), sum_by(band, count * prices.probability)
     rows = tuple(
         (
@@ -93,22 +93,22 @@ def _grouping(column: Column) -> Levels:
 
 
 def segments(result: Result, prices: Prices, name: str) -> Exhibit:
-    book, before = result.problem.book, result.before
+    portfolio, before = result.problem.portfolio, result.before
     column = result.problem.table.column(name)
     levels = _grouping(column)
     present, group = np.unique(levels.codes, return_inverse=True)
-    count = spread(book.count, len(book))
+    count = spread(portfolio.count, len(portfolio))
 
     def total(values: PerPolicy) -> list[float]:
         sums = sum_by(group, count * values).tolist()
         return [*sums, math.fsum(sums)]
 
-    policies, changes = total(1.0), total(prices.premium / book.start - 1)
+    policies, changes = total(1.0), total(prices.premium / portfolio.start - 1)
     volumes = [total(offered.premium * offered.probability) for offered in (before, prices)]
     kept = [total(offered.probability) for offered in (before, prices)]
     costs = (
-        [total(book.cost * offered.probability) for offered in (before, prices)]
-        if book.has_cost
+        [total(portfolio.cost * offered.probability) for offered in (before, prices)]
+        if portfolio.has_cost
         else []
     )
     labels = [*(levels.labels[at] or BLANK for at in present), "All policies"]
@@ -159,13 +159,13 @@ def policy_name(problem: Problem, position: int) -> str:
 
 
 def largest_moves(problem: Problem, prices: Prices, each: int = 10) -> Exhibit:
-    move = prices.premium - problem.book.current
+    move = prices.premium - problem.portfolio.current
     rows: list[Row] = []
     group = np.full(len(move), -1)
     for kind, size in (("Increase", move), ("Decrease", -move)):
         top = np.argpartition(-size, each)[:each] if len(size) > each else np.arange(len(size))
         for at in sorted(top[size[top] > 0].tolist(), key=lambda at: (-size[at], at)):
-            current, new = float(problem.book.current[at]), float(prices.premium[at])
+            current, new = float(problem.portfolio.current[at]), float(prices.premium[at])
             group[at] = len(rows)
             money = (
                 Figure(current, "premium"),

@@ -75,7 +75,7 @@ def scenario_distributions(results: Mapping[str, Result]) -> Exhibit:
     changes = {
         name: (
             seen_change(result.problem, prices),
-            spread(result.problem.book.count, len(prices.premium)),
+            spread(result.problem.portfolio.count, len(prices.premium)),
         )
         for name, result in results.items()
         if (prices := _solved_prices(result)) is not None

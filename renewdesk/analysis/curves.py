@@ -19,20 +19,20 @@ def mean_curve(curve: Curve, size: int, changes: Floats, weights: Floats | None 
 
 
 def curves_exhibit(problem: Problem) -> Exhibit:
-    book, allowed = problem.book, problem.allowed
-    lowest = min(float(np.min(allowed.lower / book.current)) - 1, 0.0)
-    highest = max(float(np.max(allowed.upper / book.current)) - 1, 0.0)
-    knots = [knot for knot in book.curve.knots if lowest - 1e-9 <= knot <= highest + 1e-9]
+    portfolio, allowed = problem.portfolio, problem.allowed
+    lowest = min(float(np.min(allowed.lower / portfolio.current)) - 1, 0.0)
+    highest = max(float(np.max(allowed.upper / portfolio.current)) - 1, 0.0)
+    knots = [knot for knot in portfolio.curve.knots if lowest - 1e-9 <= knot <= highest + 1e-9]
     spaced = knots if len(knots) > 2 else np.linspace(lowest, highest, 16).tolist()
     changes = np.unique(np.round([*spaced, lowest, highest, 0.0], 6))
-    count, columns, names = spread(book.count, len(book)), [], []
+    count, columns, names = spread(portfolio.count, len(portfolio)), [], []
     for use in problem.curves:
-        rows = np.arange(len(book)) if use.rows is None else use.rows
-        chances = mean_curve(book.curve.take(rows), len(rows), changes, count[rows])
+        rows = np.arange(len(portfolio)) if use.rows is None else use.rows
+        chances = mean_curve(portfolio.curve.take(rows), len(rows), changes, count[rows])
         ends = problem.bounds.get("table_start"), problem.bounds.get("table_end")
         if use.model == "table":  # A table is never extrapolated.
             first, last = (
-                spread(end, len(book))[rows[0]] / book.current[rows[0]] - 1
+                spread(end, len(portfolio))[rows[0]] / portfolio.current[rows[0]] - 1
                 for end in ends
                 if end is not None
             )

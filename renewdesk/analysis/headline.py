@@ -42,7 +42,7 @@ def figures_exhibit(result: Result, prices: Prices) -> Exhibit:
                 style_of(measure),
             )
         if key == "retention":
-            count = result.problem.book.total(1.0)
+            count = result.problem.portfolio.total(1.0)
             add("Expected renewals", before[key] * count, new * count, "money", "count")
     objective = result.problem.objective
     if objective.label != objective.measure.label:
@@ -144,9 +144,9 @@ def conflicts_exhibit(result: Result) -> Exhibit:
 
 def chance_ranges(result: Result, prices: Prices) -> dict[str, tuple[float, float]]:
     """The 95% ranges that come from who happens to renew, with the curves taken as true."""
-    book, after = result.problem.book, prices.figures
-    renewals = math.sqrt(book.total(prices.probability * (1 - prices.probability)))
-    volume, retention = Z_95 * math.sqrt(after["variance"]), Z_95 * renewals / book.total(1.0)
+    portfolio, after = result.problem.portfolio, prices.figures
+    renewals = math.sqrt(portfolio.total(prices.probability * (1 - prices.probability)))
+    volume, retention = Z_95 * math.sqrt(after["variance"]), Z_95 * renewals / portfolio.total(1.0)
     return {
         "volume": (max(after["volume"] - volume, 0), after["volume"] + volume),
         "retention": (

@@ -74,7 +74,7 @@ def as_read(column: Column) -> ListedColumn:
 
 
 def policy_list(result: Result, prices: Prices) -> list[ListedColumn]:
-    problem, book, table = result.problem, result.problem.book, result.problem.table
+    problem, portfolio, table = result.problem, result.problem.portfolio, result.problem.table
     settings = problem.scenario.portfolio
 
     def ours(name: str, values: Floats, style: Style | None) -> ListedColumn:
@@ -83,9 +83,13 @@ def policy_list(result: Result, prices: Prices) -> list[ListedColumn]:
     own_id = None if settings.id is None else table.column(settings.id)
     listed = [
         ours("Row", table.rows.astype(float), None) if own_id is None else ListedColumn(own_id),
-        ours("Current premium", book.current, "premium"),
-        *([] if book.start is book.current else [ours("Starting premium", book.start, "premium")]),
-        ours("Change", prices.premium / book.start - 1, "change"),
+        ours("Current premium", portfolio.current, "premium"),
+        *(
+            []
+            if portfolio.start is portfolio.current
+            else [ours("Starting premium", portfolio.start, "premium")]
+        ),
+        ours("Change", prices.premium / portfolio.start - 1, "change"),
         ours("New premium", prices.premium, "premium"),
         ours("Renews", prices.probability, "rate"),
     ]
@@ -95,7 +99,7 @@ def policy_list(result: Result, prices: Prices) -> list[ListedColumn]:
         name = "Individual premium" if result.led_by_tariff else "Tariff premium"
         listed.append(ours(name, other.premium, "premium"))
     if problem.test_group is not None:
-        blank, codes = np.full(len(book), np.nan), problem.test_group.astype(np.int8)
+        blank, codes = np.full(len(portfolio), np.nan), problem.test_group.astype(np.int8)
         listed.append(ListedColumn(Column("Test group", blank, codes, ("no", "yes"), "text")))
     shown = own_id, table.column(settings.premium)
     rest = (column for column in table.columns if column not in shown)

@@ -14,7 +14,7 @@ from renewdesk.analysis.comparison import (
 from renewdesk.analysis.curves import curves_exhibit, fit_exhibits
 from renewdesk.analysis.exhibit import Exhibit
 from renewdesk.analysis.headline import figures_exhibit, limits_exhibit
-from renewdesk.analysis.learning import group_findings
+from renewdesk.analysis.random_group import group_findings
 from renewdesk.analysis.result import Result
 from renewdesk.analysis.stress import Stress, stress_test
 from renewdesk.model.prices import Prices
@@ -46,7 +46,7 @@ def build_pack(name: str, result: Result, others: Mapping[str, Result], progress
     if prices is None or not result.solved:
         raise ValueError("Only a result that meets its limits can be reported.")
     # Each point is a whole solve, so large or intricate problems get fewer.
-    quick = len(problem.limits) <= 1 and len(problem.book) <= 200_000
+    quick = len(problem.limits) <= 1 and len(problem.portfolio) <= 200_000
     frontier = limit_frontier(problem, 0, 15 if quick else 7, stage(progress, 0.0, 0.7))
     rest = stage(progress, 0.7, 1.0, "Preparing the figures")
     by_column = []

@@ -8,7 +8,7 @@ from renewdesk.analysis.breakdown import policy_name
 from renewdesk.analysis.exhibit import Figure, written
 from renewdesk.analysis.result import Result
 from renewdesk.model.arrays import Floats, spread
-from renewdesk.model.book import Offer
+from renewdesk.model.portfolio import Offer
 from renewdesk.model.prices import Prices
 from renewdesk.model.progress import silent
 from renewdesk.solver.program import build_program, divisor
@@ -30,7 +30,7 @@ _UPPER = {
 
 
 @dataclass(frozen=True, eq=False)
-class PolicyStory:
+class PolicyExplanation:
     name: str
     current: float
     premium: float
@@ -40,21 +40,21 @@ class PolicyStory:
     reason: str
 
 
-def explain_policy(result: Result, prices: Prices, position: int) -> PolicyStory:
+def explain_policy(result: Result, prices: Prices, position: int) -> PolicyExplanation:
     problem, rows = result.problem, np.array([position])
-    book, allowed = problem.book.take(rows), problem.allowed.take(rows)
+    portfolio, allowed = problem.portfolio.take(rows), problem.allowed.take(rows)
     menu = allowed.menu(COMPLETE_MENU)
     premium = float(prices.premium[position])
-    reach = [*menu[:, 0], premium, float(book.current[0])]
-    along = np.linspace(min(reach), max(reach), 101)[:, None]
+    extremes = [*menu[:, 0], premium, float(portfolio.current[0])]
+    along = np.linspace(min(extremes), max(extremes), 101)[:, None]
     listed = allowed.most_choices <= COMPLETE_MENU
-    return PolicyStory(
+    return PolicyExplanation(
         policy_name(problem, position),
-        float(book.current[0]),
+        float(portfolio.current[0]),
         premium,
         float(prices.probability[position]),
-        (along[:, 0], Offer(book, along).probability[:, 0]),
-        (menu[:, 0], Offer(book, menu).probability[:, 0]) if listed else None,
+        (along[:, 0], Offer(portfolio, along).probability[:, 0]),
+        (menu[:, 0], Offer(portfolio, menu).probability[:, 0]) if listed else None,
         _reason(result, prices, position, (float(menu.min()), float(menu.max()))),
     )
 
@@ -76,7 +76,7 @@ def _reason(result: Result, prices: Prices, position: int, ends: tuple[float, fl
         (premium >= ends[1], 1, "highest", _UPPER),
     ):
         if at_end:
-            size = len(problem.book)
+            size = len(problem.portfolio)
             bounds = {k: spread(v, size)[position] for k, v in problem.bounds.items() if k in names}
             key = min(bounds, key=lambda bound: side * bounds[bound], default=None)
             cause = names[key] if key and np.isfinite(bounds[key]) else "the list of changes"
@@ -99,7 +99,11 @@ def _pressures(result: Result, prices: Prices, position: int) -> list[str]:
         if condition < len(program.sources):
             source = program.sources[condition]
             limit, price = problem.limits[source], result.solution.limit_prices[source]
-            push = price / divisor(limit, problem.book, prices.premium) * float(here[0] - there[0])
+            push = (
+                price
+                / divisor(limit, problem.portfolio, prices.premium)
+                * float(here[0] - there[0])
+            )
             pushes[limit.name] = max(push, pushes.get(limit.name, 0.0))
     names = [
         name

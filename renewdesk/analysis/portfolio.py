@@ -32,7 +32,7 @@ def statistics(premium: Floats, count: Floats | None = None) -> Exhibit:
 
 
 def reconciliation(problem: Problem) -> Exhibit:
-    table, book = problem.table, problem.book
+    table, portfolio = problem.table, problem.portfolio
     reasons: dict[str, int] = {}
     for left_out in table.left_out:
         reasons[left_out.reason] = reasons.get(left_out.reason, 0) + 1
@@ -41,7 +41,7 @@ def reconciliation(problem: Problem) -> Exhibit:
     rows += [(f"Left out: {reason}", Figure(count, "count")) for reason, count in listed]
     rows += [
         ("Rows priced", Figure(len(table), "count")),
-        ("Policies priced", Figure(book.total(1.0), "count")),
-        ("Their current premium", Figure(book.total(book.current), "premium")),
+        ("Policies priced", Figure(portfolio.total(1.0), "count")),
+        ("Their current premium", Figure(portfolio.total(portfolio.current), "premium")),
     ]
     return Exhibit("Reconciliation", ("Item", "Value"), tuple(rows))

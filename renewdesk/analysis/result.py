@@ -64,14 +64,14 @@ class Result:
 
     def summary(self) -> dict[str, Any]:
         """The object that `renewdesk solve --json` prints."""
-        prices, book = self.prices, self.problem.book
-        count = book.total(1.0)
+        prices, portfolio = self.prices, self.problem.portfolio
+        count = portfolio.total(1.0)
         before = {k: v for k, v in self.before.figures.items() if k not in _BEFORE_ONLY_WITH_CHANGE}
         summary: dict[str, Any] = {
             "status": self.status,
             "method": self.solution.method,
             "policies": int(count) if count.is_integer() else count,
-            "rows": len(book),
+            "rows": len(portfolio),
             "before": before,
             "after": _figures(prices),
             "objective": None if prices is None else prices.objective,

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from renewdesk.model.arrays import Floats
-from renewdesk.model.book import Offer
 from renewdesk.model.measures import PROFIT
+from renewdesk.model.portfolio import Offer
 from renewdesk.model.prices import Prices
 from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress
@@ -26,15 +26,15 @@ def _edge(holds: Callable[[float], bool], inside: float, outside: float, steps: 
 
 def one_change_for_all(problem: Problem, progress: Progress) -> tuple[float, Prices]:
     """The best single change, capped and rounded; the least bad if none meets the limits."""
-    book, allowed, program = problem.book, problem.allowed, build_program(problem)
+    portfolio, allowed, program = problem.portfolio, problem.allowed, build_program(problem)
 
     def judged(change: float) -> tuple[float, float]:
         progress(0.0, "Trying one change for all")
-        gains, *shares = program.values(allowed.capped(book.start * (1 + change)))
+        gains, *shares = program.values(allowed.capped(portfolio.start * (1 + change)))
         short = np.minimum(program.slack(shares) / program.leeway + 1, 0).sum()
         return float(short), float(gains.sum())
 
-    ends = np.min(allowed.lower / book.start) - 1, np.max(allowed.upper / book.start) - 1
+    ends = np.min(allowed.lower / portfolio.start) - 1, np.max(allowed.upper / portfolio.start) - 1
     low, high = float(ends[0]), float(ends[1])
     best = max(
         (judged(change), change) for change in [0.0, *np.linspace(low, high, _SCAN).tolist()]
@@ -45,18 +45,18 @@ def one_change_for_all(problem: Problem, progress: Progress) -> tuple[float, Pri
         step /= 2
         near = (min(max(best[1] + side * step, low), high) for side in (-1, 1))
         best = max(best, *((judged(change), change) for change in near))
-    return best[1], verify(problem, allowed.capped(book.start * (1 + best[1])))
+    return best[1], verify(problem, allowed.capped(portfolio.start * (1 + best[1])))
 
 
 def loading_rules(problem: Problem, amount: float, progress: Progress) -> dict[str, Prices]:
     """The same loading for each policy, and one in proportion to cost, each raising the amount."""
-    book, allowed = problem.book, problem.allowed
-    cost = np.broadcast_to(book.cost, len(book))
+    portfolio, allowed = problem.portfolio, problem.allowed
+    cost = np.broadcast_to(portfolio.cost, len(portfolio))
 
     def scaled(share: Floats) -> Prices:
         def raised(level: float) -> float:
             progress(0.0, "Comparing with simple loadings")
-            return PROFIT.value(Offer(book, allowed.capped(cost + level * share)))
+            return PROFIT.value(Offer(portfolio, allowed.capped(cost + level * share)))
 
         top = float(np.max((allowed.upper - cost) / np.where(share > 0, share, np.inf)))
         levels = np.linspace(0, max(top, 0.0), _SCAN).tolist()
@@ -71,4 +71,4 @@ def loading_rules(problem: Problem, amount: float, progress: Progress) -> dict[s
             level = _edge(lambda trial: raised(trial) >= amount, level, below, 40)
         return verify(problem, allowed.capped(cost + level * share))
 
-    return {"equal": scaled(np.ones(len(book))), "proportional": scaled(cost)}
+    return {"equal": scaled(np.ones(len(portfolio))), "proportional": scaled(cost)}

@@ -8,8 +8,8 @@ import numpy as np
 from renewdesk.analysis.exhibit import Exhibit, Figure, growth, written
 from renewdesk.analysis.headline import chance_ranges, difference, randomness
 from renewdesk.analysis.result import Result
-from renewdesk.model.book import Offer
 from renewdesk.model.measures import RETENTION, VOLUME
+from renewdesk.model.portfolio import Offer
 from renewdesk.model.prices import Prices
 from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress
@@ -48,13 +48,13 @@ def _turning_points(holds: Callable[[float], bool]) -> tuple[float, ...]:
 
 
 def stress_test(result: Result, prices: Prices, progress: Progress) -> Stress:
-    problem, book = result.problem, result.problem.book
+    problem, portfolio = result.problem, result.problem.portfolio
     objective = problem.objective
     limits = [limit for limit in problem.limits if limit.stress == 1]
 
     def broken(sensitivity: float) -> list[str]:
         progress(0.0, "Stressing the curves")
-        offer = Offer(book, prices.premium, sensitivity)
+        offer = Offer(portfolio, prices.premium, sensitivity)
         return [
             limit.name
             for limit in limits
@@ -64,7 +64,7 @@ def stress_test(result: Result, prices: Prices, progress: Progress) -> Stress:
     def values(sensitivity: float) -> tuple[float, float]:
         progress(0.0, "Stressing the curves")
         after, before = (
-            Offer(book, premium, sensitivity) for premium in (prices.premium, book.start)
+            Offer(portfolio, premium, sensitivity) for premium in (prices.premium, portfolio.start)
         )
         return objective.value(after), objective.value(before)
 
@@ -73,9 +73,11 @@ def stress_test(result: Result, prices: Prices, progress: Progress) -> Stress:
         return objective.sign * (after - before) > 0
 
     rows = []
-    unchanged = [VOLUME.value(Offer(book, book.start, factor)) for factor in SENSITIVITIES]
+    unchanged = [
+        VOLUME.value(Offer(portfolio, portfolio.start, factor)) for factor in SENSITIVITIES
+    ]
     for sensitivity, before in zip(SENSITIVITIES, unchanged, strict=True):
-        offer, names = Offer(book, prices.premium, sensitivity), broken(sensitivity)
+        offer, names = Offer(portfolio, prices.premium, sensitivity), broken(sensitivity)
         volume = VOLUME.value(offer)
         rows.append(
             (

@@ -15,7 +15,7 @@ from renewdesk.estimate.result import RenewalFit
 from renewdesk.files.project import Project, StoredProject, StoredResult
 from renewdesk.files.project_file import damaged, read_project, write_project
 from renewdesk.files.scenario_file import parse_scenario
-from renewdesk.model.allowed import Allowed
+from renewdesk.model.allowed import AllowedPremiums
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import InputError
 from renewdesk.model.prices import OPTIMAL_GAP, Solution, Status
@@ -92,7 +92,7 @@ def open_project(
     return project, Studies(stored.histories), results, notes
 
 
-def _allowed(allowed: Allowed, premium: Floats) -> bool:
+def _allowed(allowed: AllowedPremiums, premium: Floats) -> bool:
     """Whether each premium is on its steps and rounding, and not only within its bounds."""
     size = _CELLS_AT_ONCE // (allowed.longest_list + 6)
     runs = (slice(start, start + size) for start in range(0, len(premium), size))

@@ -54,10 +54,13 @@ def prepare(
         raise setting_error("renewal.model", message, 'Set the model to "logistic".')
     fit = fit or estimate(history or table, scenario, progress)
     problem = build_problem(table, scenario, curves_for(fit, with_bands(table, scenario.bands)))
-    current, allowed = problem.book.current, problem.allowed
-    reach = float(np.min(allowed.lower / current)) - 1, float(np.max(allowed.upper / current)) - 1
+    current, allowed = problem.portfolio.current, problem.allowed
+    extremes = (
+        float(np.min(allowed.lower / current)) - 1,
+        float(np.max(allowed.upper / current)) - 1,
+    )
     notes = [*(f"History: {note}" for note in (history.notes if history else ())), *fit.warnings]
-    notes += filter(None, [range_warning(fit, *reach)])
+    notes += filter(None, [range_warning(fit, *extremes)])
     notes += [
         f"'{key}' is given, so it is used in place of the estimate."
         for key in ("base", "slope")
@@ -84,7 +87,7 @@ def rerun(earlier: Result, scenario: Scenario, progress: Progress = silent) -> R
     problem = earlier.problem
     if _without_values(scenario) != _without_values(problem.scenario):
         return None
-    limits = tuple(build_limits(problem.table, scenario, problem.book, []))
+    limits = tuple(build_limits(problem.table, scenario, problem.portfolio, []))
     result = _solved(replace(problem, scenario=scenario, limits=limits), earlier.fit, progress)
     return replace(result, history_sha256=earlier.history_sha256)
 
@@ -121,5 +124,5 @@ def assemble(
             for name, prices in baselines.items()
             if not prices.checks[-1].met
         ]
-    before = verify(problem, problem.book.start)
+    before = verify(problem, problem.portfolio.start)
     return Result(problem, before, solution, tariff, fit, baselines, tuple(dict.fromkeys(warnings)))

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from renewdesk import __version__
-from renewdesk.incidents import record_incident
+from renewdesk.error_log import log_error
 from renewdesk.model.errors import InputError
 
 DONE, OUR_FAULT, BAD_INPUT, NO_PRICES = 0, 1, 2, 3
@@ -115,5 +115,5 @@ def main(words: Sequence[str] | None = None) -> int:
         print("Stopped.", file=sys.stderr)
         return 130
     except Exception as error:
-        _apologise(record_incident(error))
+        _apologise(log_error(error))
         return OUR_FAULT

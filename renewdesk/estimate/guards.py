@@ -42,20 +42,20 @@ def wrong_sign(fit: RenewalFit) -> tuple[str, str]:
 
 def slope_warnings(slope: Slope, variation: float, unexplained: float) -> list[str]:
     """`variation` is the changes' standard deviation, `unexplained` what controls leave of it."""
-    found, segment_words = [], whose(slope.segment)
+    found, which = [], whose(slope.segment)
     if slope.low <= 0 <= slope.high:
         found.append(
-            f"The slope{segment_words} cannot be told from zero: its 95% interval runs from "
+            f"The slope{which} cannot be told from zero: its 95% interval runs from "
             f"{slope.low:+.2f} to {slope.high:+.2f}. Prices that rest on it may be far off."
         )
     if variation < _LITTLE_VARIATION:
         found.append(
-            f"The history has hardly any price variation{segment_words}: changes differ by about "
+            f"The history has hardly any price variation{which}: changes differ by about "
             f"{variation:.2%}. A random test group would tell more."
         )
     elif unexplained < 0.3 * variation:
         found.append(
-            f"The controls are nearly collinear with the price change{segment_words}: they leave only "
+            f"The controls are nearly collinear with the price change{which}: they leave only "
             f"{unexplained:.2%} of variation to measure the slope on."
         )
     return found

@@ -53,7 +53,7 @@ class Rounding:
 
 
 @dataclass(frozen=True, eq=False)
-class Allowed:
+class AllowedPremiums:
     """Each policy's premiums, numbered in rising order from `first` to `last`.
 
     Number n is `origin + n × stride`, or for a listed policy the starting premium changed by
@@ -75,8 +75,8 @@ class Allowed:
     listed: Mask | None = None
     ladder: Floats | None = None
 
-    def take(self, rows: Rows) -> "Allowed":
-        return Allowed(
+    def take(self, rows: Rows) -> "AllowedPremiums":
+        return AllowedPremiums(
             self.start[rows],
             self.lower[rows],
             self.upper[rows],
@@ -175,7 +175,7 @@ class Allowed:
         best = np.abs(options - premium).argmin(axis=0)
         return np.asarray(options[best, np.arange(len(best))])
 
-    def pinned(self, rows: Rows, premium: Floats) -> "Allowed":
+    def pinned(self, rows: Rows, premium: Floats) -> "AllowedPremiums":
         """The same, with these policies held at these premiums."""
         held = {name: getattr(self, name).copy() for name in ("lower", "upper", "low", "high")}
         for bound in held.values():
@@ -187,14 +187,14 @@ class Allowed:
             unchanged[rows] = np.nan
         return replace(self, last=last, unchanged=unchanged, **held)
 
-    def freed(self) -> "Allowed":
+    def freed(self) -> "AllowedPremiums":
         """The same bounds and rounding without steps or lists."""
         return free_premiums(self.start, self.lower, self.upper, self.low, self.high, self.rounding)
 
 
 def free_premiums(
     start: Floats, lower: Floats, upper: Floats, low: Floats, high: Floats, rounding: Rounding
-) -> Allowed:
+) -> AllowedPremiums:
     """Every rounded premium between the bounds."""
     origin: PerPolicy = 0.0
     stride = rounding.size
@@ -211,6 +211,6 @@ def free_premiums(
         unchanged = np.where(same, np.rint((start - origin) / stride), np.nan)
         unchanged = np.where(low > high, first, unchanged)
     free = np.ones(len(start), dtype=bool)
-    return Allowed(
+    return AllowedPremiums(
         start, lower, upper, low, high, rounding, first, last, origin, stride, unchanged, free
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from renewdesk.model.arrays import Floats, PerPolicy
-from renewdesk.model.book import Book, Offer
+from renewdesk.model.portfolio import Offer, Portfolio
 from renewdesk.model.terms import ABOVE_BY, Term
 
 Unit: TypeAlias = Literal["money", "rate", "squared"]
@@ -23,22 +23,22 @@ class Measure:
     label: str
     unit: Unit
     figure: Callable[[Offer, float], Floats]
-    term: Callable[[Book, float], Term]
+    term: Callable[[Portfolio, float], Term]
     average: bool = False  # Divided by the number of policies.
     per: "Measure | None" = None  # Divided by the total of this measure.
     weighable: bool = False
     needs_cost: bool = False
     needs_threshold: bool = False
 
-    def weight(self, book: Book, weighted: bool) -> PerPolicy:
-        return book.current if weighted else 1.0
+    def weight(self, portfolio: Portfolio, weighted: bool) -> PerPolicy:
+        return portfolio.current if weighted else 1.0
 
     def value(self, offer: Offer, weighted: bool = False, threshold: float = 0.0) -> float:
-        book, figures = offer.book, self.figure(offer, threshold)
-        total = book.total(figures * book.current if weighted else figures)
+        portfolio, figures = offer.portfolio, self.figure(offer, threshold)
+        total = portfolio.total(figures * portfolio.current if weighted else figures)
         if self.per is not None:
             return total / max(self.per.value(offer), 1e-300)
-        return total / book.total(self.weight(book, weighted)) if self.average else total
+        return total / portfolio.total(self.weight(portfolio, weighted)) if self.average else total
 
 
 VOLUME = Measure(
@@ -46,14 +46,14 @@ VOLUME = Measure(
     "Expected volume",
     "money",
     lambda offer, _: offer.premium * offer.probability,
-    lambda _book, _: Term(volume=1.0),
+    lambda _portfolio, _: Term(volume=1.0),
 )
 RETENTION = Measure(
     "retention",
     "Retention",
     "rate",
     lambda offer, _: offer.probability,
-    lambda _book, _: Term(renewal=1.0),
+    lambda _portfolio, _: Term(renewal=1.0),
     average=True,
     weighable=True,
 )
@@ -62,21 +62,21 @@ VARIANCE = Measure(
     "Variance of volume",
     "squared",
     lambda offer, _: offer.premium**2 * offer.probability * (1 - offer.probability),
-    lambda _book, _: Term(variance=1.0),
+    lambda _portfolio, _: Term(variance=1.0),
 )
 DIFFERENCE = Measure(
     "difference",
     "Premium difference",
     "money",
-    lambda offer, _: (offer.premium - offer.book.start) * offer.probability,
-    lambda book, _: Term(volume=1.0, renewal=-book.start),
+    lambda offer, _: (offer.premium - offer.portfolio.start) * offer.probability,
+    lambda portfolio, _: Term(volume=1.0, renewal=-portfolio.start),
 )
 AVERAGE_CHANGE = Measure(
     "average_change",
     "Average change",
     "rate",
     lambda offer, _: offer.change,
-    lambda book, _: Term(premium=1 / book.start, fixed=-1.0),
+    lambda portfolio, _: Term(premium=1 / portfolio.start, fixed=-1.0),
     average=True,
     weighable=True,
 )
@@ -85,17 +85,18 @@ PROFIT = Measure(
     "Expected profit",
     "money",
     lambda offer, _: (
-        (offer.premium * (1 - offer.book.commission) - offer.book.cost) * offer.probability
+        (offer.premium * (1 - offer.portfolio.commission) - offer.portfolio.cost)
+        * offer.probability
     ),
-    lambda book, _: Term(volume=1 - book.commission, renewal=-book.cost),
+    lambda portfolio, _: Term(volume=1 - portfolio.commission, renewal=-portfolio.cost),
     needs_cost=True,
 )
 LOSS_RATIO = Measure(
     "loss_ratio",
     "Loss ratio",
     "rate",
-    lambda offer, _: offer.book.cost * offer.probability,
-    lambda book, _: Term(renewal=book.cost),
+    lambda offer, _: offer.portfolio.cost * offer.probability,
+    lambda portfolio, _: Term(renewal=portfolio.cost),
     per=VOLUME,
     needs_cost=True,
 )
@@ -104,7 +105,7 @@ SHARE_ABOVE = Measure(
     "Share of policies above",
     "rate",
     lambda offer, threshold: 1.0 * (offer.change > threshold + ABOVE_BY),
-    lambda _book, threshold: Term(above=1.0, threshold=threshold),
+    lambda _portfolio, threshold: Term(above=1.0, threshold=threshold),
     average=True,
     needs_threshold=True,
 )

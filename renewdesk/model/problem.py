@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from renewdesk.model.allowed import Allowed
+from renewdesk.model.allowed import AllowedPremiums
 from renewdesk.model.arrays import Ints, Mask, PerPolicy
-from renewdesk.model.book import Book, Offer
 from renewdesk.model.measures import VARIANCE, Measure, Unit
+from renewdesk.model.portfolio import Offer, Portfolio
 from renewdesk.model.scenario import Scenario
 from renewdesk.model.table import Table
 
@@ -36,7 +36,7 @@ class Objective:
     def value(self, offer: Offer) -> float:
         value = self.measure.value(offer)
         if self.with_future_value:
-            value += offer.book.total(offer.book.future_value * offer.probability)
+            value += offer.portfolio.total(offer.portfolio.future_value * offer.probability)
         if self.risk_aversion:
             value -= self.risk_aversion * VARIANCE.value(offer)
         return value
@@ -86,8 +86,8 @@ class CurveUse:
 class Problem:
     table: Table  # The portfolio, with its bands as further columns.
     scenario: Scenario
-    book: Book
-    allowed: Allowed
+    portfolio: Portfolio
+    allowed: AllowedPremiums
     objective: Objective
     limits: tuple[Limit, ...]
     curves: tuple[CurveUse, ...] = ()

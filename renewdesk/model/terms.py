@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from renewdesk.model.arrays import Floats, PerPolicy, Rows, pick
-from renewdesk.model.book import Offer
+from renewdesk.model.portfolio import Offer
 
 ABOVE_BY = 1e-12  # A change exceeds a threshold only by more than float noise.
 
@@ -82,11 +82,11 @@ class Term:
 
     def slope(self, offer: Offer) -> Floats:
         """The derivative in the premium. The jump at a threshold has none."""
-        book, premium = offer.book, offer.premium
+        portfolio, premium = offer.portfolio, offer.premium
         slope = np.zeros_like(premium) + (0.0 if self.premium is None else self.premium)
         if self.needs_curve:
             renews = offer.under(self.stress).probability
-            falls = book.curve.derivative(offer.seen_change, self.stress) / book.current
+            falls = portfolio.curve.derivative(offer.seen_change, self.stress) / portfolio.current
             slope += self._worth(premium) * falls
             if self.volume is not None:
                 slope += self.volume * renews
@@ -101,9 +101,9 @@ class Term:
         swing = width * (0.0 if self.premium is None else np.abs(self.premium))
         if not self.needs_curve:
             return swing, np.zeros_like(width)
-        book, top = left.book, right.premium
-        curve = book.curve.steepness(left.seen_change, right.seen_change, self.stress)
-        slope, bend = curve.slope / book.current, curve.bend / book.current**2
+        portfolio, top = left.portfolio, right.premium
+        curve = portfolio.curve.steepness(left.seen_change, right.seen_change, self.stress)
+        slope, bend = curve.slope / portfolio.current, curve.bend / portfolio.current**2
         worth = np.maximum(np.abs(self._worth(left.premium)), np.abs(self._worth(top)))
         volume = 0.0 if self.volume is None else np.abs(self.volume)
         swing += volume * width + worth * curve.swing

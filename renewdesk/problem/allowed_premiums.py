@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from renewdesk.model.allowed import NOISE, Allowed, Rounding, free_premiums
+from renewdesk.model.allowed import NOISE, AllowedPremiums, Rounding, free_premiums
 from renewdesk.model.arrays import Floats, Ints, Mask, PerPolicy, spread
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.piecewise_curves import Tabled
@@ -70,7 +70,7 @@ def _either(chosen: Mask, these: Floats, others: PerPolicy) -> Floats:
 
 def _number(
     start: Floats, lower: Floats, upper: Floats, rounding: Rounding, steps: _Steps
-) -> tuple[Allowed, Mask]:
+) -> tuple[AllowedPremiums, Mask]:
     """The premiums between these bounds, and the policies that are left without any."""
     low, high = rounding.up(lower), rounding.down(upper)
     below, above = lower * (1 - NOISE), upper * (1 + NOISE)
@@ -140,22 +140,24 @@ def build_allowed(
     rules: list[RulePart],
     curves: list[CurvePart],
     notes: list[str],
-) -> Allowed:
+) -> AllowedPremiums:
     size = len(start)
     rounding, steps = rounding_of(rules, size), _steps(start, rules, curves)
 
-    def between(lower_keys: tuple[str, ...], upper_keys: tuple[str, ...]) -> tuple[Floats, Floats]:
+    def bounds_from(
+        lower_keys: tuple[str, ...], upper_keys: tuple[str, ...]
+    ) -> tuple[Floats, Floats]:
         lower = _tightest(bounds, size, "table_start", *lower_keys, lower=True)
         return lower, _tightest(bounds, size, "table_end", *upper_keys, lower=False)
 
-    every = between(("min", "min_amount", "floor", "cost"), ("max", "max_amount", "ceiling"))
+    every = bounds_from(("min", "min_amount", "floor", "cost"), ("max", "max_amount", "ceiling"))
     lower, upper = _close_range(start, *every, rounding, steps)
     allowed, empty = _number(start, lower, upper, rounding, steps)
     if not empty.any():
         return allowed
     floor = np.maximum(_tightest(bounds, size, "floor", "cost", lower=True), 0)
     ceiling = _tightest(bounds, size, "ceiling", lower=False)
-    least, most = between(("min", "min_amount"), ("max", "max_amount"))
+    least, most = bounds_from(("min", "min_amount"), ("max", "max_amount"))
     # An open side of the caps must still be finite to be numbered.
     least = np.where(np.isinf(least), np.minimum(lower, upper) / 2, least)
     most = np.where(np.isinf(most), np.maximum(lower, upper) * 2, most)
@@ -163,15 +165,15 @@ def build_allowed(
     _refuse(table, empty & no_caps, least, most, "caps")
     _refuse(table, empty & (floor > ceiling * (1 + NOISE)), floor, ceiling, "bounds")
     choices = ("error", "caps_win", "bounds_win")
-    pieces = [(part.rows, float(choices.index(part.rule.on_conflict))) for part in rules]
-    winner = spread(combine(size, list(pieces), 0.0), size)
+    by_rows = [(part.rows, float(choices.index(part.rule.on_conflict))) for part in rules]
+    winner = spread(combine(size, list(by_rows), 0.0), size)
     rows = np.flatnonzero(empty)
     own_rounding = rounding.take(rows)
     capped = by_caps.take(rows).nearest(np.clip(start[rows], floor[rows], ceiling[rows]))
     open_case = winner[rows] == 0
     _refuse_conflicts(table, rows[open_case], capped[open_case], floor, ceiling)
     # A floor or ceiling can win over the caps, but never over a table's ends.
-    floor, ceiling = between(("floor", "cost"), ("ceiling",))
+    floor, ceiling = bounds_from(("floor", "cost"), ("ceiling",))
     raised, cut = own_rounding.up(floor[rows]), own_rounding.down(ceiling[rows])
     caps_win = winner[rows] == 1
     lost = np.zeros(size, dtype=bool)

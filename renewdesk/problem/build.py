@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from renewdesk.model.allowed import NOISE, Allowed
+from renewdesk.model.allowed import NOISE, AllowedPremiums
 from renewdesk.model.arrays import Floats, Mask, PerPolicy
-from renewdesk.model.book import Book
 from renewdesk.model.curves import Logistic
 from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.portfolio import Portfolio
 from renewdesk.model.problem import Problem
 from renewdesk.model.scenario import RandomGroupSettings, Scenario
 from renewdesk.model.table import Table
@@ -72,7 +72,7 @@ def build_problem(table: Table, scenario: Scenario, estimated: Logistic | None =
     start = np.asarray(values.get("starting_premium", current))
     curves = build_curves(table, scenario.renewal, estimated, notes)
     future = scenario.objective.future_value or 0.0
-    book = Book(
+    portfolio = Portfolio(
         current,
         start,
         whole_curve(curves, len(table)),
@@ -82,31 +82,33 @@ def build_problem(table: Table, scenario: Scenario, estimated: Logistic | None =
         per_policy(table, future, "objective.future_value"),
         has_cost="cost" in values,
     )
-    objective = build_objective(scenario.objective, book)
+    objective = build_objective(scenario.objective, portfolio)
     rules = rule_parts(table, scenario.changes, notes)
     bounds = bounds_as_premiums(table, rules, start)
     if scenario.objective.kind == "loading":
-        bounds["cost"] = book.cost
+        bounds["cost"] = portfolio.cost
     lowest, highest = table_ends(curves, current)
     if isinstance(lowest, np.ndarray):
         _check_table_ends(table, scenario, start, bounds, (lowest, highest), notes)
         bounds |= {"table_start": lowest, "table_end": highest}
     allowed = build_allowed(table, start, bounds, rules, curves, notes)
-    reach = allowed.lower, allowed.upper
+    extremes = allowed.lower, allowed.upper
     if allowed.listed is not None and scenario.tariff is None:
-        reach = allowed.premium(allowed.first), allowed.premium(allowed.last)
-    reach = np.minimum(reach[0], start), np.maximum(reach[1], start)
+        extremes = allowed.premium(allowed.first), allowed.premium(allowed.last)
+    extremes = np.minimum(extremes[0], start), np.maximum(extremes[1], start)
     for part in curves:
-        check_curve(table, part, reach[0] / current - 1, reach[1] / current - 1, notes)
-    if np.any(reach[1] >= 3 * start):
+        check_curve(table, part, extremes[0] / current - 1, extremes[1] / current - 1, notes)
+    if np.any(extremes[1] >= 3 * start):
         notes.append("The caps allow increases of 200% or more. In a file, 10% is written 0.1.")
     group = None
     if scenario.test_group is not None:
         allowed, group = _set_aside(allowed, scenario.test_group)
-    limits = tuple(build_limits(table, scenario, book, notes))
+    limits = tuple(build_limits(table, scenario, portfolio, notes))
     uses = tuple(part.use for part in curves)
     warnings = tuple(dict.fromkeys(filter(None, notes)))
-    return Problem(table, scenario, book, allowed, objective, limits, uses, bounds, group, warnings)
+    return Problem(
+        table, scenario, portfolio, allowed, objective, limits, uses, bounds, group, warnings
+    )
 
 
 def _check_table_ends(
@@ -128,7 +130,9 @@ def _check_table_ends(
         notes.append("The caps reach beyond the renewal table, so its ends limit the changes.")
 
 
-def _set_aside(allowed: Allowed, settings: RandomGroupSettings) -> tuple[Allowed, Mask]:
+def _set_aside(
+    allowed: AllowedPremiums, settings: RandomGroupSettings
+) -> tuple[AllowedPremiums, Mask]:
     """Gives a seeded random group one of its allowed premiums each, all equally likely."""
     size = len(allowed.start)
     random = np.random.default_rng(settings.seed)

@@ -57,12 +57,12 @@ def rule_parts(table: Table, changes: ChangeSettings, notes: list[str]) -> list[
     return parts
 
 
-def combine(size: int, pieces: list[tuple[Ints | None, PerPolicy]], rest: float) -> PerPolicy:
+def combine(size: int, by_rows: list[tuple[Ints | None, PerPolicy]], rest: float) -> PerPolicy:
     """One value a policy from values for some rows; a plain number where that says it all."""
-    if not pieces or pieces[0][0] is None:
-        return pieces[0][1] if pieces else rest
+    if not by_rows or by_rows[0][0] is None:
+        return by_rows[0][1] if by_rows else rest
     whole = np.full(size, rest)
-    for rows, values in pieces:
+    for rows, values in by_rows:
         whole[rows] = values
     return float(whole[0]) if np.all(whole == whole[0]) else whole
 
@@ -70,7 +70,7 @@ def combine(size: int, pieces: list[tuple[Ints | None, PerPolicy]], rest: float)
 def bounds_as_premiums(table: Table, parts: list[RulePart], start: Floats) -> dict[str, PerPolicy]:
     bounds = {}
     for key in LOWER_KEYS + UPPER_KEYS:
-        pieces: list[tuple[Ints | None, PerPolicy]] = []
+        by_rows: list[tuple[Ints | None, PerPolicy]] = []
         for part in parts:
             given = getattr(part.rule, key)
             if given is None:
@@ -82,9 +82,9 @@ def bounds_as_premiums(table: Table, parts: list[RulePart], start: Floats) -> di
                 value = part_start * (1 + value)
             elif key.endswith("amount"):
                 value = part_start + value
-            pieces.append((part.rows, value))
-        if pieces:
-            bounds[key] = combine(len(start), pieces, -np.inf if key in LOWER_KEYS else np.inf)
+            by_rows.append((part.rows, value))
+        if by_rows:
+            bounds[key] = combine(len(start), by_rows, -np.inf if key in LOWER_KEYS else np.inf)
     return bounds
 
 

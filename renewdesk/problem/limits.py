@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from renewdesk.model.arrays import Ints
-from renewdesk.model.book import Book, Offer
 from renewdesk.model.capacity import MOST_LIMITS
 from renewdesk.model.errors import setting_error, suggest
 from renewdesk.model.measures import MEASURES, PROFIT, RETENTION, VARIANCE, VOLUME, Measure
+from renewdesk.model.portfolio import Offer, Portfolio
 from renewdesk.model.problem import Limit, Objective
 from renewdesk.model.scenario import LimitSettings, ObjectiveSettings, Scenario
 from renewdesk.model.table import Table
@@ -18,10 +18,10 @@ from renewdesk.problem.columns import describe, matching
 _NAME_COST = "Name the cost column under Portfolio."
 
 
-def build_objective(settings: ObjectiveSettings, book: Book) -> Objective:
+def build_objective(settings: ObjectiveSettings, portfolio: Portfolio) -> Objective:
     kind = settings.kind
     measure = RETENTION if kind == "loading" else MEASURES[kind]
-    if (measure.needs_cost or kind == "loading") and not book.has_cost:
+    if (measure.needs_cost or kind == "loading") and not portfolio.has_cost:
         raise setting_error("portfolio.cost", f"The {kind} objective needs costs.", _NAME_COST)
     if (kind == "loading") != (settings.amount is not None):
         message = "An amount belongs to the loading objective, which needs one."
@@ -34,12 +34,14 @@ def build_objective(settings: ObjectiveSettings, book: Book) -> Objective:
     return Objective(measure, measure is not VARIANCE, settings.risk_aversion, with_future)
 
 
-def build_limits(table: Table, scenario: Scenario, book: Book, notes: list[str]) -> list[Limit]:
-    before = book.unchanged()
+def build_limits(
+    table: Table, scenario: Scenario, portfolio: Portfolio, notes: list[str]
+) -> list[Limit]:
+    before = portfolio.unchanged()
     limits = []
     for index, settings in enumerate(scenario.limits):
         setting = f"limits.{index}"
-        measure = _checked_measure(settings, book, setting)
+        measure = _checked_measure(settings, portfolio, setting)
         for whose, rows in _segments(table, settings, setting, notes):
             limit = _limit(settings, measure, whose, rows, before.take(rows), index)
             limits.append(limit)
@@ -56,12 +58,12 @@ def build_limits(table: Table, scenario: Scenario, book: Book, notes: list[str])
     return limits
 
 
-def _checked_measure(settings: LimitSettings, book: Book, setting: str) -> Measure:
+def _checked_measure(settings: LimitSettings, portfolio: Portfolio, setting: str) -> Measure:
     measure = MEASURES.get(settings.measure)
     if measure is None:
         message = f"There is no measure '{settings.measure}'."
         raise setting_error(f"{setting}.measure", message, suggest(settings.measure, MEASURES))
-    if measure.needs_cost and not book.has_cost:
+    if measure.needs_cost and not portfolio.has_cost:
         raise setting_error(f"{setting}.measure", f"{measure.label} needs costs.", _NAME_COST)
     if settings.min is None and settings.max is None:
         message = f"The limit on {measure.label.lower()} has no value."

@@ -118,9 +118,14 @@ class _Calculator:
         self.covered, self.progress = covered, progress
         self.workbook, self.problem, self.result, self.letter = workbook, problem, result, letter
         self.current, self.new = np.array([(c.current, c.new) for c in result.coefficients]).T
-        book, settings = problem.book, problem.scenario.tariff
+        portfolio, settings = problem.portfolio, problem.scenario.tariff
         self.tariff = build_tariff(
-            problem.table, settings, book.start, book.count, lambda: progress(0.0, ""), self.current
+            problem.table,
+            settings,
+            portfolio.start,
+            portfolio.count,
+            lambda: progress(0.0, ""),
+            self.current,
         )
         self.page, self.spellings = _Page(workbook), Spellings(workbook)
         self.levels: dict[str, str] = {}
@@ -140,7 +145,7 @@ class _Calculator:
 
     def policy(self) -> str:
         """The chosen policy's own data. Gives the cell of the premium that the tariff refers to."""
-        page, table, portfolio = self.page, self.problem.table, self.problem.scenario.portfolio
+        page, table, roles = self.page, self.problem.table, self.problem.scenario.portfolio
         size = self.covered
         remark = f"Type 1 to {size:,}: its place on the Policies sheet."
         if size < len(table):
@@ -152,13 +157,15 @@ class _Calculator:
         page.sheet.data_validation(CHOICE, rule)
         page.sheet.set_selection(CHOICE)
         page.heading("The policy")
-        name = str(table.rows[0]) if portfolio.id is None else table.column(portfolio.id).text(0)
+        name = str(table.rows[0]) if roles.id is None else table.column(roles.id).text(0)
         page.line("Policy", "General", B=_Cell(f'{self._policy_cell("Policy")}&""', name))
-        book = self.problem.book
-        start = self._step("Current premium", self._policy_cell("Current premium"), book.current)
-        if portfolio.starting_premium is not None:
+        portfolio = self.problem.portfolio
+        start = self._step(
+            "Current premium", self._policy_cell("Current premium"), portfolio.current
+        )
+        if roles.starting_premium is not None:
             start = self._step(
-                "Starting premium", self._policy_cell("Starting premium"), book.start
+                "Starting premium", self._policy_cell("Starting premium"), portfolio.start
             )
         return start
 
@@ -273,7 +280,7 @@ class _Calculator:
         final = _Cell(f"IF({stays},{start},MIN(MAX({nearest},{low}),{high}))", premium)
         remark = "Rounded within the caps. An unchanged premium stays as it is."
         premium_cell = f"D{page.line('Tariff premium', _MONEY, remark, True, D=final)}"
-        change = premium / self._first(self.problem.book.start) - 1
+        change = premium / self._first(self.problem.portfolio.start) - 1
         step("Change", f"{premium_cell}/{start}-1", change, shape=_CHANGE)
         page.heading("The check")
         theirs = step("RenewDesk's tariff premium", self._policy_cell("Tariff premium"), premium)

@@ -112,7 +112,7 @@ def add_hidden_list(workbook: Any, name: str, numbers: list[float], progress: Pr
         sheet.write_column(at, 0, numbers[at : at + _ROWS_AT_ONCE])
 
 
-class Book:
+class WorkbookWriter:
     """A workbook in memory. Its long sheets are filled in as it is saved."""
 
     def __init__(self, title: str) -> None:

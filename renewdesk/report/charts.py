@@ -4,7 +4,7 @@ from typing import Any
 
 from renewdesk.analysis.exhibit import written
 from renewdesk.report.briefing import shortened
-from renewdesk.report.cells import GREY, NAVY, RULE, Book
+from renewdesk.report.cells import GREY, NAVY, RULE, WorkbookWriter
 from renewdesk.report.plots import COLOURS, Axis, Plot
 
 _FONT = {"name": "Arial", "size": 9, "color": GREY, "bold": False}
@@ -61,13 +61,13 @@ def _series(plot: Plot, place: tuple[str, int], column: int, colour: str) -> dic
     return series | {"line": paint | {"width": 1.75}, "marker": marker}
 
 
-def native_chart(book: Book, plot: Plot, width: int) -> Any:
+def native_chart(writer: WorkbookWriter, plot: Plot, width: int) -> Any:
     """The plot's exhibits must already have their places in the book."""
-    chart = book.workbook.add_chart(_KINDS[plot.kind])
+    chart = writer.workbook.add_chart(_KINDS[plot.kind])
     for column, colour in zip(plot.series, COLOURS, strict=False):
-        chart.add_series(_series(plot, book.places[plot.exhibit], column, colour))
+        chart.add_series(_series(plot, writer.places[plot.exhibit], column, colour))
     if plot.mark is not None:
-        point = _series(Plot("", plot.mark, "lines", (1,)), book.places[plot.mark], 1, COLOURS[1])
+        point = _series(Plot("", plot.mark, "lines", (1,)), writer.places[plot.mark], 1, COLOURS[1])
         chart.add_series(point | {"line": {"none": True}, "marker": point["marker"] | {"size": 10}})
     common = {"num_font": _FONT, "name_font": _FONT, "label_position": "low"}
     common |= {"major_tick_mark": "none"}

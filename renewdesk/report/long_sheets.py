@@ -17,7 +17,7 @@ from xlsxwriter.utility import xl_col_to_name, xl_range
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.progress import Progress
-from renewdesk.report.cells import HEADER, Book, line_count, pixels, without_controls
+from renewdesk.report.cells import HEADER, WorkbookWriter, line_count, pixels, without_controls
 
 SHEET_ROWS = 1_048_575  # Below the header.
 _CELLS_AT_ONCE = 10_000
@@ -65,7 +65,7 @@ def text_column(header: str, size: int, text: Callable[[int], str]) -> LongColum
 
 
 def add_long_sheets(
-    book: Book, name: str, columns: Sequence[LongColumn], size: int, sheet_rows: int
+    writer: WorkbookWriter, name: str, columns: Sequence[LongColumn], size: int, sheet_rows: int
 ) -> list[LongSheet]:
     """Rows beyond what a sheet holds continue on "NAME 2" and so on."""
     sheets = []
@@ -76,14 +76,14 @@ def add_long_sheets(
     lines = max(line_count(c.header, (w - 18) / 1.1) for c, w in zip(columns, widths, strict=True))
     for number in range(math.ceil(size / sheet_rows)):
         rows = range(size)[number * sheet_rows : (number + 1) * sheet_rows]
-        sheet = book.workbook.add_worksheet(f"{name} {number + 1}" if number else name)
+        sheet = writer.workbook.add_worksheet(f"{name} {number + 1}" if number else name)
         for at, (column, width) in enumerate(zip(columns, widths, strict=True)):
             side = {"align": "left", "indent": min(at, 1)} if column.is_text else {"align": "right"}
             # The filter's button covers the right edge of a header.
             edge = side if column.is_text else side | {"indent": 2}
             sheet.set_column_pixels(at, at, round(width))
-            sheet.write_string(0, at, column.header, book.format(valign="top", **HEADER, **edge))
-            sheet.write_blank(1, at, None, book.format(num_format=column.shape, **side))
+            sheet.write_string(0, at, column.header, writer.format(valign="top", **HEADER, **edge))
+            sheet.write_blank(1, at, None, writer.format(num_format=column.shape, **side))
         sheet.set_row_pixels(0, 5 + 17 * min(lines, 4))
         sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, len(rows), len(columns) - 1)
@@ -100,7 +100,7 @@ def _header_width(header: str) -> float:
     return max(0.55 * pixels(header), *map(pixels, header.split(" ")))
 
 
-def _pieces(sheet: LongSheet, xml: str) -> Iterator[tuple[int, str]]:
+def _chunks(sheet: LongSheet, xml: str) -> Iterator[tuple[int, str]]:
     """The sheet's XML with its rows in place of the pattern row, and how many each piece has."""
     pattern = _PATTERN_ROW.search(xml)
     assert pattern is not None
@@ -122,11 +122,13 @@ def _pieces(sheet: LongSheet, xml: str) -> Iterator[tuple[int, str]]:
     yield 0, xml[pattern.end() :]
 
 
-def save(book: Book, sheets: Sequence[LongSheet], path: Path, progress: Progress) -> None:
+def save(
+    writer: WorkbookWriter, sheets: Sequence[LongSheet], path: Path, progress: Progress
+) -> None:
     long = {sheet.part: sheet for sheet in sheets}
     total, done = sum(len(sheet.rows) for sheet in sheets), 0
     with (
-        ZipFile(book.closed()) as source,
+        ZipFile(writer.closed()) as source,
         ZipFile(path, "w", ZIP_DEFLATED, compresslevel=3) as target,
     ):
         for name in source.namelist():
@@ -137,8 +139,8 @@ def save(book: Book, sheets: Sequence[LongSheet], path: Path, progress: Progress
             # A part that may pass 2 GB must say so before it starts.
             size = len(sheet.rows) * sum(70 + column.width / 2 for column in sheet.columns)
             with target.open(name, "w", force_zip64=size > 2**31) as part:
-                for rows, piece in _pieces(sheet, source.read(name).decode("utf-8")):
-                    part.write(piece.encode("utf-8"))
+                for rows, chunk in _chunks(sheet, source.read(name).decode("utf-8")):
+                    part.write(chunk.encode("utf-8"))
                     done += rows
                     progress(done / total, "")
     progress(1.0, "")

@@ -15,7 +15,7 @@ from renewdesk.report.cells import (
     NAVY,
     RULE,
     TINT,
-    Book,
+    WorkbookWriter,
     line_count,
     pixels,
     shape_of,
@@ -93,9 +93,11 @@ def _widths(blocks: list[Block]) -> list[int]:
 
 
 class Page:
-    def __init__(self, book: Book, name: str, widths: list[int], progress: Progress) -> None:
-        self.book, self.widths, self.progress = book, widths, progress
-        self.sheet: Any = book.workbook.add_worksheet(name)
+    def __init__(
+        self, writer: WorkbookWriter, name: str, widths: list[int], progress: Progress
+    ) -> None:
+        self.writer, self.widths, self.progress = writer, widths, progress
+        self.sheet: Any = writer.workbook.add_worksheet(name)
         self.heights: list[int] = []
         self.charts: list[tuple[Plot, int, int, int]] = []  # With the row, offset and width.
         for at, width in enumerate(widths):
@@ -118,22 +120,24 @@ class Page:
         look, scale = _TONES[words.tone]
         lines = line_count(words.text, sum(self.widths) / scale)
         row = self.new_row(lines, scale + 0.3 / lines * (words.tone == "strong"))
-        self.across(row, 0, words.text, self.book.format(text_wrap=True, valign="vcenter", **look))
+        self.across(
+            row, 0, words.text, self.writer.format(text_wrap=True, valign="vcenter", **look)
+        )
 
     def facts(self, facts: Facts) -> None:
         look = {"text_wrap": True, "valign": "vcenter", "bottom": 1, "bottom_color": RULE}
         for label, text in facts.pairs:
             lines = line_count(label, self.widths[0]), line_count(text, sum(self.widths[1:]))
             row = self.new_row(max(lines))
-            self.sheet.write_string(row, 0, label, self.book.format(font_color=GREY, **look))
-            self.across(row, 1, text, self.book.format(**look))
+            self.sheet.write_string(row, 0, label, self.writer.format(font_color=GREY, **look))
+            self.across(row, 1, text, self.writer.format(**look))
 
     def listing(self, listing: Listing) -> None:
-        first, style = len(self.heights) + 1, self.book.format(font_name="Consolas", font_size=9)
+        first, style = len(self.heights) + 1, self.writer.format(font_name="Consolas", font_size=9)
         for line in listing.lines:
             self.sheet.write_string(self.new_row(scale=0.75), 0, line, style)
         cells = f"='{self.sheet.name}'!$A${first}:$A${len(self.heights)}"
-        self.book.workbook.define_name(listing.name, cells)
+        self.writer.workbook.define_name(listing.name, cells)
 
     def _tallest(self, cells: Sequence[Cell], scale: float = 1.0) -> int:
         pairs = zip(cells, self.widths, strict=False)
@@ -153,9 +157,9 @@ class Page:
             for at in range(len(exhibit.headers))
         ]
         row = self.new_row(self._tallest(exhibit.headers, 1.08))
-        self.book.places[exhibit] = self.sheet.name, row
+        self.writer.places[exhibit] = self.sheet.name, row
         for at, header in enumerate(exhibit.headers):
-            style = self.book.format(valign="vcenter", **HEADER, **sides[at])
+            style = self.writer.format(valign="vcenter", **HEADER, **sides[at])
             self.sheet.write_string(row, at, header, style)
         look = {"valign": "vcenter", "bottom": 1, "bottom_color": RULE}
         for cells in exhibit.rows:
@@ -168,12 +172,12 @@ class Page:
 
     def _cell(self, row: int, at: int, cell: Cell, look: dict[str, object]) -> None:
         if isinstance(cell, str):
-            self.sheet.write_string(row, at, cell, self.book.format(text_wrap=True, **look))
+            self.sheet.write_string(row, at, cell, self.writer.format(text_wrap=True, **look))
         elif cell is not None and math.isfinite(cell.value):
-            style = self.book.format(num_format=shape_of(cell), **look)
+            style = self.writer.format(num_format=shape_of(cell), **look)
             self.sheet.write_number(row, at, cell.value, style)
         else:
-            self.sheet.write_blank(row, at, None, self.book.format(**look))
+            self.sheet.write_blank(row, at, None, self.writer.format(**look))
 
     def plots(self, plots: list[Plot]) -> None:
         plots = [plot for plot in plots if not plot.is_empty]
@@ -200,7 +204,7 @@ class Page:
 
     def place_charts(self) -> None:
         for plot, row, offset, width in self.charts:
-            chart = native_chart(self.book, plot, width)
+            chart = native_chart(self.writer, plot, width)
             self.sheet.insert_chart(row, 0, chart, {"x_offset": offset + 1, "y_offset": 3})
 
     def page_breaks(self, starts: list[int]) -> list[int]:
@@ -217,11 +221,15 @@ class Page:
 
 
 def write_page(
-    book: Book, name: str, sections: Sequence[Section], progress: Progress, one_page: bool = False
+    writer: WorkbookWriter,
+    name: str,
+    sections: Sequence[Section],
+    progress: Progress,
+    one_page: bool = False,
 ) -> Page:
     """The charts follow through `place_charts`, since they may show cells of later sheets."""
     blocks = [block for section in sections for block in section]
-    page, starts = Page(book, name, _widths(blocks), progress), []
+    page, starts = Page(writer, name, _widths(blocks), progress), []
     for section in filter(None, sections):
         if page.heights:
             page.new_row(scale=0.5)
@@ -239,7 +247,7 @@ def write_page(
     if not one_page:
         sheet.set_h_pagebreaks(page.page_breaks(starts))
     if len(blocks) == 2 and isinstance(table := blocks[1], Exhibit) and table.rows:
-        header = book.places[table][1]
+        header = writer.places[table][1]
         sheet.freeze_panes(header + 1, 0)
         sheet.repeat_rows(header)
     return page

@@ -111,13 +111,13 @@ def _scenarios_page(pack: Pack) -> list[Section]:
 
 def _reconciliation_page(pack: Pack) -> list[Section]:
     problem = pack.result.problem
-    table, book = problem.table, problem.book
+    table, portfolio = problem.table, problem.portfolio
     where = [Words(f"Each row left out is listed on the sheet '{LEFT_OUT}'.", "note")]
-    counts = spread(book.count, len(book)) if problem.scenario.portfolio.count else None
+    counts = spread(portfolio.count, len(portfolio)) if problem.scenario.portfolio.count else None
     return [
         titled(reconciliation(problem)) + where * bool(table.left_out),
         _listed("Notes on the import", table.notes or ["Nothing was skipped or assumed."]),
-        titled(statistics(book.current, counts)),
+        titled(statistics(portfolio.current, counts)),
     ]
 
 

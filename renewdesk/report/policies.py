@@ -142,24 +142,24 @@ def _assembled(
 def policy_columns(pack: Pack, factors: Iterable[str], progress: Progress) -> Columns:
     """`factors` are the portfolio's columns that the calculator reads."""
     result, prices = pack.result, pack.prices
-    problem, book = result.problem, result.problem.book
+    problem, portfolio = result.problem, result.problem.portfolio
     fixed = [
-        figure_column("Current premium", book.current, "premium"),
-        figure_column("Change", prices.premium / book.start - 1, "change"),
+        figure_column("Current premium", portfolio.current, "premium"),
+        figure_column("Change", prices.premium / portfolio.start - 1, "change"),
         figure_column("New premium", prices.premium, "premium"),
         figure_column("Renewal probability", prices.probability, "rate"),
     ]
     further = []
     if problem.scenario.portfolio.starting_premium is not None:
         further += [
-            figure_column("Starting premium", book.start, "premium"),
-            figure_column("Change from current", prices.premium / book.current - 1, "change"),
+            figure_column("Starting premium", portfolio.start, "premium"),
+            figure_column("Change from current", prices.premium / portfolio.current - 1, "change"),
         ]
     if result.led_by_tariff and (individual := result.solution.prices) is not None:
         further.append(figure_column("Individual premium", individual.premium, "premium"))
     if (group := problem.test_group) is not None:
         further.append(
-            text_column("Test group", len(book), lambda at: ("no", "yes")[int(group[at])])
+            text_column("Test group", len(portfolio), lambda at: ("no", "yes")[int(group[at])])
         )
     if result.tariff is not None:
         fixed.append(figure_column("Tariff premium", result.tariff.prices.premium, "premium"))

@@ -9,7 +9,7 @@ from renewdesk.solver.groups import by_groups
 from renewdesk.solver.many_limits import Relaxation, relax_limits
 from renewdesk.solver.one_limit import solve_one_limit
 from renewdesk.solver.outcome import Outcome
-from renewdesk.solver.program import SMALL_BOOK, Program
+from renewdesk.solver.program import SMALL_PORTFOLIO, Program
 from renewdesk.solver.response import COMPLETE_MENU, dual_bound, respond
 from renewdesk.solver.settle import round_off
 
@@ -17,7 +17,7 @@ _GOOD_GAP = 3e-6
 
 
 def _good(program: Program, outcome: Outcome) -> bool:
-    if len(program) <= SMALL_BOOK:
+    if len(program) <= SMALL_PORTFOLIO:
         return outcome.shortfall <= 1000 * program.close_enough
     return outcome.shortfall <= _GOOD_GAP * max(
         min(abs(outcome.gain), abs(outcome.bound)), program.least_scale
@@ -49,10 +49,10 @@ def _several(program: Program, relaxed: Relaxation, thorough: bool, progress: Pr
     best = round_off(program, best, base, torn, progress)
     if not _good(program, best):
         best = by_groups(program, best, optimise, progress)
-    for depth in (1, 2) if len(program) > SMALL_BOOK else ():
+    for depth in (1, 2) if len(program) > SMALL_PORTFOLIO else ():
         if not _good(program, best) and (depth == 1 or best.premium is None):
             best = round_off(program, best, base, torn, progress, depth=depth)
-    if not thorough and best.premium is not None and len(program) > SMALL_BOOK:
+    if not thorough and best.premium is not None and len(program) > SMALL_PORTFOLIO:
         return best
     return _while_it_helps(
         program, best, lambda outcome: branch_and_bound(program, outcome, base, torn, progress)

@@ -3,20 +3,20 @@
 import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints
-from renewdesk.model.book import Offer
+from renewdesk.model.portfolio import Offer
 from renewdesk.model.terms import Term, score
 from renewdesk.solver.program import Program
 
 
 def knot_numbers(program: Program, terms: list[Term]) -> list[Floats]:
     """The numbers of the premiums on either side of each kink or jump."""
-    book, allowed = program.book, program.allowed
-    knots = [book.current * (1 + knot) for knot in book.curve.knots]
-    jumps = [book.start * (1 + term.threshold) for term in terms if term.above is not None]
+    portfolio, allowed = program.portfolio, program.allowed
+    knots = [portfolio.current * (1 + knot) for knot in portfolio.curve.knots]
+    jumps = [portfolio.start * (1 + term.threshold) for term in terms if term.above is not None]
     numbers = [allowed.number_below(knot) + side for knot in knots for side in (0, 1)]
     numbers += [allowed.number_below(jump) + side for jump in jumps for side in (-1, 0, 1, 2)]
     if allowed.off_grid:
-        numbers += [allowed.number_below(book.start) + side for side in (-1, 0, 1, 2)]
+        numbers += [allowed.number_below(portfolio.start) + side for side in (-1, 0, 1, 2)]
     return [np.clip(number, allowed.first, allowed.last) for number in numbers]
 
 
@@ -25,7 +25,7 @@ def search_between(program: Program, terms: list[Term], width: int) -> tuple[Flo
     allowed, policies = program.allowed, np.arange(len(program))
     numbers = np.sort(np.vstack([allowed.numbers(width), *knot_numbers(program, terms)]), axis=0)
     premiums = allowed.with_unchanged(allowed.premium(numbers))
-    scores = score(terms, Offer(program.book, premiums))
+    scores = score(terms, Offer(program.portfolio, premiums))
     top = scores.argmax(axis=0)
     best, best_score = premiums[top, policies], scores[top, policies]
     doubt = np.zeros(len(program))
@@ -44,7 +44,7 @@ def search_between(program: Program, terms: list[Term], width: int) -> tuple[Flo
             break
         number = np.floor((left[0] + right[0]) / 2)
         premium = allowed.take(rows).premium(number)
-        offer = Offer(program.book.take(rows), premium)
+        offer = Offer(program.portfolio.take(rows), premium)
         middle = np.stack([number, premium, score([term.take(rows) for term in terms], offer)])
         np.maximum.at(best_score, rows, middle[2])
         better = middle[2] == best_score[rows]
@@ -59,8 +59,8 @@ def _ceiling(
     program: Program, terms: list[Term], rows: Ints, left: Floats, right: Floats
 ) -> Floats:
     """No premium inside an interval scores more than this."""
-    book = program.book.take(rows)
-    ends = Offer(book, left[1]), Offer(book, right[1])
+    portfolio = program.portfolio.take(rows)
+    ends = Offer(portfolio, left[1]), Offer(portfolio, right[1])
     swings, bends = zip(*(term.take(rows).roughness(*ends) for term in terms), strict=True)
     # A function that bends by at most M stays under its chord plus a parabola.
     arch = sum(bends) * (right[1] - left[1]) ** 2 / 2

@@ -10,7 +10,7 @@ from renewdesk.solver.alternatives import Alternatives, candidates, compare, nea
 from renewdesk.solver.highs import branch
 from renewdesk.solver.knapsack import pack
 from renewdesk.solver.outcome import Outcome
-from renewdesk.solver.program import SMALL_BOOK, Program
+from renewdesk.solver.program import SMALL_PORTFOLIO, Program
 from renewdesk.solver.response import Response, dual_bound, respond
 from renewdesk.solver.settle import applied, consider
 
@@ -52,7 +52,7 @@ def close_one_limit(program: Program, best: Outcome, progress: Progress) -> Outc
     bound = best.gain - gain
     best = consider(program, best, base)
     if len(premiums):
-        close_enough = program.close_enough * (1 if len(program) <= SMALL_BOOK else 10)
+        close_enough = program.close_enough * (1 if len(program) <= SMALL_PORTFOLIO else 10)
         taken, bound = pack(choice, float(slack[0]), price, room, close_enough, progress)
         if taken is not None:
             best = consider(program, best, applied(base, choice, premiums, taken > 0))
@@ -83,7 +83,7 @@ def branch_and_bound(
     slack = program.slack(shares) + program.leeway
     best, bound = consider(program, best, base), 0.0 if np.all(slack >= 0) else -np.inf
     margin = np.zeros_like(slack)
-    thorough = (len(program) <= SMALL_BOOK and every is not None) or best.premium is None
+    thorough = (len(program) <= SMALL_PORTFOLIO and every is not None) or best.premium is None
     for attempt in range(4 if len(premiums) else 0):
         close_enough = program.close_enough * 300
         taken, found = branch(choice, slack - margin, close_enough, thorough, progress)

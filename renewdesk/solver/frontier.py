@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from renewdesk.model.arrays import Floats
-from renewdesk.model.book import Offer
 from renewdesk.model.measures import RETENTION, VARIANCE, VOLUME, Measure
+from renewdesk.model.portfolio import Offer
 from renewdesk.model.prices import Figures, Solution
 from renewdesk.model.problem import Limit, Objective, Problem
 from renewdesk.model.progress import Progress, stage
@@ -48,7 +48,7 @@ def risk_frontier(problem: Problem, points: int, progress: Progress) -> Frontier
     held = tuple(
         limit for limit in problem.limits if limit.measure is not VARIANCE or limit.rows is not None
     )
-    moving = _whole_book(problem, VARIANCE, minimum=None, maximum=0.0)
+    moving = _whole_portfolio(problem, VARIANCE, minimum=None, maximum=0.0)
     aimed = replace(problem, objective=Objective(VOLUME))
     return _sweep(aimed, [moving], held, "absolute", points, progress)
 
@@ -62,17 +62,17 @@ def limit_frontier(problem: Problem, setting: int, points: int, progress: Progre
     moving = [limit for limit in problem.limits if limit.setting == (setting if stated else None)]
     if not moving:
         measure = VOLUME if problem.objective.measure in (RETENTION, VARIANCE) else RETENTION
-        moving = [_whole_book(problem, measure, minimum=0.0, maximum=None)]
+        moving = [_whole_portfolio(problem, measure, minimum=0.0, maximum=None)]
     held = tuple(limit for limit in problem.limits if limit not in moving)
     return _sweep(
         problem, moving, held, stated[setting].basis if stated else "absolute", points, progress
     )
 
 
-def _whole_book(
+def _whole_portfolio(
     problem: Problem, measure: Measure, minimum: float | None, maximum: float | None
 ) -> Limit:
-    before = measure.value(problem.book.unchanged())
+    before = measure.value(problem.portfolio.unchanged())
     size = 1.0 if measure.unit == "rate" else max(before, 1e-6)
     return Limit(measure.label, measure, minimum, maximum, before=before, size=size)
 
@@ -98,7 +98,7 @@ def _sweep(
     loosest = optimise(build_program(replace(problem, limits=held)), ranging).premium
     if loosest is None:
         return frontier
-    offer = Offer(problem.book, loosest)
+    offer = Offer(problem.portfolio, loosest)
     start = min(sign * limit.as_setting(basis, limit.value(offer)) for limit in moving)
     ends = [(limit, reach(problem, limit, sign, held, ranging)) for limit in moving[:_MOST_REACHED]]
     end = min((sign * limit.as_setting(basis, at[0]) for limit, at in ends if at), default=start)

@@ -9,7 +9,7 @@ from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.progress import Progress
 from renewdesk.solver.bundles import Bundles
 from renewdesk.solver.highs import relax_with_prices
-from renewdesk.solver.program import SMALL_BOOK, Program
+from renewdesk.solver.program import SMALL_PORTFOLIO, Program
 from renewdesk.solver.response import Response, dual_bound, respond
 from renewdesk.solver.tabulation import Responder, responder, rough_responder
 
@@ -120,7 +120,7 @@ class _Descent:
 
 def relax_limits(program: Program, progress: Progress) -> Relaxation:
     descent = _Descent(program, progress)
-    close_enough = program.close_enough * (10 if len(program) <= SMALL_BOOK else 50)
+    close_enough = program.close_enough * (10 if len(program) <= SMALL_PORTFOLIO else 50)
     # A coarse menu proves nothing, but it finds the prices at a fraction of the cost.
     if (rough := rough_responder(program, progress)) is not None:
         descent.run(rough, close_enough, lambda _: True)

@@ -17,7 +17,7 @@ class PriceGuess:
         gains, shares = sample.values(sample.allowed.menu(_WIDTH))
         # Moves from the starting premium vary far less between policies than the shares do.
         family = program.families[0]
-        before = family.term.value(program.book.unchanged())
+        before = family.term.value(program.portfolio.unchanged())
         shares -= before[rows]
         shares *= np.equal(sample.families[0].condition, 0)
         swings = np.ptp(gains, axis=0).sum(), np.ptp(shares, axis=0).sum()

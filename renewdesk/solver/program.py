@@ -6,16 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from renewdesk.model.allowed import Allowed
+from renewdesk.model.allowed import AllowedPremiums
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, Rows
-from renewdesk.model.book import Book, Offer
 from renewdesk.model.measures import VOLUME
+from renewdesk.model.portfolio import Offer, Portfolio
 from renewdesk.model.problem import Limit, Objective, Problem
 from renewdesk.model.terms import Term, merged
 
 # The solver takes a quarter of the tolerance, leaving the rest to the order of summation.
 _OWN_SHARE = 0.25
-SMALL_BOOK = 60  # Up to this size the search goes on to the exact optimum.
+SMALL_PORTFOLIO = 60  # Up to this size the search goes on to the exact optimum.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +34,8 @@ class Family:
 class Program:
     """Maximise the sum of `objective`, with each condition's sum at least its `needed`."""
 
-    book: Book
-    allowed: Allowed
+    portfolio: Portfolio
+    allowed: AllowedPremiums
     objective: Term
     families: tuple[Family, ...]
     needed: Floats
@@ -46,11 +46,11 @@ class Program:
     whole: int  # The number of policies before any were taken out.
 
     def __len__(self) -> int:
-        return len(self.book)
+        return len(self.portfolio)
 
     def take(self, rows: Rows) -> "Program":
         return Program(
-            self.book.take(rows),
+            self.portfolio.take(rows),
             self.allowed.take(rows),
             self.objective.take(rows),
             tuple(family.take(rows) for family in self.families),
@@ -78,7 +78,7 @@ class Program:
     @property
     def close_enough(self) -> float:
         """A loss of objective that is not worth further search."""
-        return self.scale * (1e-12 if self.whole <= SMALL_BOOK else 1e-8)
+        return self.scale * (1e-12 if self.whole <= SMALL_PORTFOLIO else 1e-8)
 
     @property
     def precision(self) -> float:
@@ -101,7 +101,7 @@ class Program:
 
     def values(self, premium: Floats) -> list[Floats]:
         """Each policy's objective, then its share in each family."""
-        offer = Offer(self.book, premium)
+        offer = Offer(self.portfolio, premium)
         return [self.objective.value(offer), *(f.term.value(offer) for f in self.families)]
 
     def slack(self, shares: Sequence[Floats]) -> Floats:
@@ -135,37 +135,39 @@ class Program:
         return gain + float(prices @ (slack + self.leeway / _OWN_SHARE))
 
 
-def objective_term(objective: Objective, book: Book) -> Term:
-    term = objective.measure.term(book, 0.0)
+def objective_term(objective: Objective, portfolio: Portfolio) -> Term:
+    term = objective.measure.term(portfolio, 0.0)
     if objective.measure.average:
-        term = term.times(1 / book.total(1.0))
+        term = term.times(1 / portfolio.total(1.0))
     if objective.with_future_value:
-        term = term.plus(Term(renewal=book.future_value))
+        term = term.plus(Term(renewal=portfolio.future_value))
     if objective.risk_aversion:
         term = term.plus(Term(variance=-objective.risk_aversion))
-    return term.times(objective.sign * book.count)
+    return term.times(objective.sign * portfolio.count)
 
 
-def limit_term(limit: Limit, book: Book, ratio: PerPolicy) -> Term:
+def limit_term(limit: Limit, portfolio: Portfolio, ratio: PerPolicy) -> Term:
     """A limit's sum, before any division. A ratio N/D is compared with r through N − r·D."""
-    term = limit.measure.term(book, limit.threshold)
+    term = limit.measure.term(portfolio, limit.threshold)
     if limit.measure.per is not None:
-        term = term.plus(limit.measure.per.term(book, 0.0).times(-ratio))
-    return term.times(book.count * limit.measure.weight(book, limit.weighted)).under(limit.stress)
+        term = term.plus(limit.measure.per.term(portfolio, 0.0).times(-ratio))
+    return term.times(portfolio.count * limit.measure.weight(portfolio, limit.weighted)).under(
+        limit.stress
+    )
 
 
-def divisor(limit: Limit, book: Book, premium: Floats) -> float:
+def divisor(limit: Limit, portfolio: Portfolio, premium: Floats) -> float:
     """What a limit's sum is divided by to give its measure."""
-    offer = Offer(book, premium).take(limit.rows).under(limit.stress)
+    offer = Offer(portfolio, premium).take(limit.rows).under(limit.stress)
     if limit.measure.per is not None:
         return limit.measure.per.value(offer)
     if limit.measure.average:
-        return offer.book.total(limit.measure.weight(offer.book, limit.weighted))
+        return offer.portfolio.total(limit.measure.weight(offer.portfolio, limit.weighted))
     return 1.0
 
 
 def build_program(problem: Problem) -> Program:
-    book = problem.book
+    portfolio = problem.portfolio
     sides = [
         (index, limit, sign, bound)
         for index, limit in enumerate(problem.limits)
@@ -175,25 +177,25 @@ def build_program(problem: Problem) -> Program:
     needed, leeway = np.zeros(len(sides)), np.zeros(len(sides))
     packs: list[tuple[Limit, float, Ints | int]] = []
     for at, (_, limit, sign, bound) in enumerate(sides):
-        size = divisor(limit, book, book.start)
+        size = divisor(limit, portfolio, portfolio.start)
         needed[at] = 0.0 if limit.measure.per else sign * bound * size
         leeway[at] = _OWN_SHARE * limit.tolerance(bound) * size
-        if limit.measure.needs_threshold and np.all(np.mod(book.count, 1) == 0):
+        if limit.measure.needs_threshold and np.all(np.mod(portfolio.count, 1) == 0):
             # Policies are counted whole, and saying so tightens the proof.
             needed[at] = np.ceil(needed[at] - leeway[at] / _OWN_SHARE)
-        _pack(packs, limit, sign, at, len(sides), len(book))
+        _pack(packs, limit, sign, at, len(sides), len(portfolio))
     ratios = np.array([*(bound for *_, bound in sides), 0.0])
     families = []
     for limit, sign, condition in packs:
-        term = limit_term(limit, book, ratios[condition] if limit.measure.per else 0.0)
+        term = limit_term(limit, portfolio, ratios[condition] if limit.measure.per else 0.0)
         families.append(Family(term.times(sign), condition))
-    objective = objective_term(problem.objective, book)
-    before = book.unchanged()
+    objective = objective_term(problem.objective, portfolio)
+    before = portfolio.unchanged()
     least = 0.01 * VOLUME.value(before) if problem.objective.unit == "money" else 0.0
     scale = max(float(np.abs(objective.value(before).sum())), least) or 1.0
     sources = tuple(index for index, *_ in sides)
     conditions = tuple(families), needed, leeway, sources
-    return Program(book, problem.allowed, objective, *conditions, scale, least, len(book))
+    return Program(portfolio, problem.allowed, objective, *conditions, scale, least, len(portfolio))
 
 
 def _pack(

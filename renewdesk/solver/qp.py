@@ -12,7 +12,7 @@ from renewdesk.solver.smooth import premium_range, rounded, unsuited
 
 
 def check_qp(problem: Problem, program: Program) -> None:
-    curve, step = program.book.curve, np.full(len(program), 0.01)
+    curve, step = program.portfolio.curve, np.full(len(program), 0.01)
     straight = all(use.model == "polynomial" for use in problem.curves) and all(
         np.array_equal(curve.derivative(step), curve.derivative(other * step))
         for other in (-1, -2, 2)
@@ -25,10 +25,10 @@ def check_qp(problem: Problem, program: Program) -> None:
 
 
 def solve_qp(program: Program, progress: Progress) -> Floats | None:
-    book, (low, high) = program.book, premium_range(program)
+    portfolio, (low, high) = program.portfolio, premium_range(program)
     none = np.zeros(len(program))
-    falls = book.curve.derivative(none) / book.current  # Ψ = level + falls·Q.
-    level = book.curve.probability(none) - falls * book.current
+    falls = portfolio.curve.derivative(none) / portfolio.current  # Ψ = level + falls·Q.
+    level = portfolio.curve.probability(none) - falls * portfolio.current
 
     def best(prices: Floats) -> Floats:
         progress(0.3, "")

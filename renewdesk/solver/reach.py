@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from renewdesk.model.arrays import Floats
-from renewdesk.model.book import Offer
+from renewdesk.model.portfolio import Offer
 from renewdesk.model.problem import Limit, Problem
 from renewdesk.model.progress import Progress
 from renewdesk.solver.auto import optimise
@@ -17,21 +17,21 @@ def reach(
     problem: Problem, limit: Limit, sign: float, held: Sequence[Limit], progress: Progress
 ) -> tuple[float, Floats] | None:
     """The highest (sign 1) or lowest (sign −1) value found, and its premiums."""
-    book = problem.book
+    portfolio = problem.portfolio
     program = build_program(replace(problem, limits=tuple(held)))
-    weight = np.zeros(len(book))
+    weight = np.zeros(len(portfolio))
     weight[slice(None) if limit.rows is None else limit.rows] = sign
-    scale = divisor(limit, book, book.start) * limit.size
+    scale = divisor(limit, portfolio, portfolio.start) * limit.size
     best: tuple[float, Floats] | None = None
     ratio = limit.before
     # A ratio is maximised by repeating the difference N − r·D with the r last reached.
     for _ in range(8 if limit.measure.per else 1):
-        term = limit_term(limit, book, ratio).times(weight)
+        term = limit_term(limit, portfolio, ratio).times(weight)
         aimed = replace(program, objective=term, scale=scale, least_scale=scale)
         premium = optimise(aimed, progress).premium
         if premium is None:
             break
-        ratio = limit.value(Offer(book, premium))
+        ratio = limit.value(Offer(portfolio, premium))
         if best is not None and sign * ratio <= sign * best[0] + 1e-14:
             break
         best = ratio, premium
@@ -41,9 +41,9 @@ def reach(
 def reach_alone(problem: Problem, limit: Limit, sign: float, progress: Progress) -> float:
     """The same with no other limit, which only the limit's own policies need be asked for."""
     if limit.rows is not None:
-        segment = problem.book.take(limit.rows), problem.allowed.take(limit.rows)
+        segment = problem.portfolio.take(limit.rows), problem.allowed.take(limit.rows)
         problem, limit = (
-            replace(problem, book=segment[0], allowed=segment[1]),
+            replace(problem, portfolio=segment[0], allowed=segment[1]),
             replace(limit, rows=None),
         )
     found = reach(problem, limit, sign, (), progress)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from renewdesk.model.arrays import Floats, PerPolicy, spread
-from renewdesk.model.book import Offer
+from renewdesk.model.portfolio import Offer
 from renewdesk.model.progress import Progress
 from renewdesk.model.terms import Term, score
 from renewdesk.solver.between import search_between
@@ -76,14 +76,14 @@ def _best(program: Program, prices: Floats) -> tuple[Floats, float]:
     terms = program.lagrangian(prices)
     shortlist = _around_peak(program, terms)
     if shortlist is not None:
-        return best_of(shortlist, score(terms, Offer(program.book, shortlist))), 0.0
+        return best_of(shortlist, score(terms, Offer(program.portfolio, shortlist))), 0.0
     width = menu_width(program)
     premium, doubt = np.empty(len(program)), 0.0
     for rows, block in program.blocks(max(_CELLS // width, 1)):
         block_terms = [term.take(rows) for term in terms]
         if block.allowed.most_choices <= width:
             menu = block.allowed.menu(width)
-            premium[rows] = best_of(menu, score(block_terms, Offer(block.book, menu)))
+            premium[rows] = best_of(menu, score(block_terms, Offer(block.portfolio, menu)))
         else:
             premium[rows], own_doubt = search_between(block, block_terms, width)
             doubt += own_doubt
@@ -92,12 +92,12 @@ def _best(program: Program, prices: Floats) -> tuple[Floats, float]:
 
 def _around_vertex(program: Program, term: Term, base: PerPolicy, slope: PerPolicy) -> Floats:
     """On a straight curve the score is a parabola, whose best is by its vertex or at an end."""
-    book, allowed = program.book, program.allowed
+    portfolio, allowed = program.portfolio, program.allowed
     direct, renewal, volume = (
         0.0 if coefficient is None else coefficient
         for coefficient in (term.premium, term.renewal, term.volume)
     )
-    falls = slope / book.current
+    falls = slope / portfolio.current
     square, linear = volume * falls, direct + renewal * falls + volume * (base - slope)
     with np.errstate(over="ignore"):
         vertex = -linear / (2 * np.where(square < 0, square, -np.inf))
@@ -108,25 +108,27 @@ def _around_vertex(program: Program, term: Term, base: PerPolicy, slope: PerPoli
 
 def _around_peak(program: Program, terms: list[Term]) -> Floats | None:
     """A few premiums among which the best must be, if the score has at most one peak."""
-    book, allowed, term = program.book, program.allowed, terms[0]
+    portfolio, allowed, term = program.portfolio, program.allowed, terms[0]
     if len(terms) > 1 or allowed.listed is not None or term.stress != 1:
         return None
     if term.variance is not None or term.above is not None:
         return None
-    if (line := book.curve.line) is not None:
+    if (line := portfolio.curve.line) is not None:
         return _around_vertex(program, term, *line)
     if term.premium is not None or term.volume is None:
         return None
     rising = np.greater(term.volume, 0)
     volume = term.volume if rising.all() else np.where(rising, term.volume, np.inf)
-    worth = spread(0.0 if term.renewal is None else term.renewal, len(book)) / book.current
+    worth = (
+        spread(0.0 if term.renewal is None else term.renewal, len(portfolio)) / portfolio.current
+    )
     worth /= volume
     worth += 1
-    peak = book.curve.peak(worth)
+    peak = portfolio.curve.peak(worth)
     if peak is None:
         return None
     peak += 1
-    peak *= book.current
+    peak *= portfolio.current
     # The unchanged premium may sit between two rounded ones, and push the best one step further.
     offsets = np.arange(-1.0, 3.0) if allowed.off_grid else np.arange(2.0)
     numbers = allowed.number_below(peak) + offsets[:, None]

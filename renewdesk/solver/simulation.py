@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import minimize
 
-from renewdesk.model.allowed import Allowed
+from renewdesk.model.allowed import AllowedPremiums
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import setting_error
 from renewdesk.model.progress import Progress
@@ -17,7 +17,7 @@ _MOST_CELLS = 20_000_000
 _TRIES_PER_DRAW = 20
 
 
-def _menu(allowed: Allowed, prior: str | list[float]) -> tuple[Floats, Floats]:
+def _menu(allowed: AllowedPremiums, prior: str | list[float]) -> tuple[Floats, Floats]:
     """One row a change, and 1 where a policy may take that row."""
     first, last = float(allowed.first.min()), float(allowed.last.max())
     if allowed.listed is not None and allowed.ladder is not None and allowed.listed.all():

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from renewdesk.model.arrays import Floats
-from renewdesk.model.book import Offer
+from renewdesk.model.portfolio import Offer
 from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress
 from renewdesk.solver.many_limits import typical_prices
@@ -42,7 +42,7 @@ def solve_slsqp(program: Program, progress: Progress) -> Floats | None:
         if spent > _SECONDS:
             raise StopIteration
 
-    premium = np.clip(program.book.start, *premium_range(program))
+    premium = np.clip(program.portfolio.start, *premium_range(program))
     solve = _minimised if len(program) <= _BLOCK else _in_blocks
     # Its own verdict is not trusted: the rounded premiums are verified like any others.
     return rounded(program, *solve(program, premium, watch), progress)
@@ -80,8 +80,8 @@ def _minimised(
     program: Program, start: Floats, watch: Callable[[Floats], None]
 ) -> tuple[Floats, Floats]:
     """The premiums at which SLSQP stops, and the conditions' prices."""
-    book, (low, high) = program.book, premium_range(program)
-    gains = program.objective.value(Offer(book, np.array([low, start, high])))
+    portfolio, (low, high) = program.portfolio, premium_range(program)
+    gains = program.objective.value(Offer(portfolio, np.array([low, start, high])))
     at_stake = np.ptp(gains, axis=0)
     money = float(at_stake.mean()) or 1.0
     # SLSQP starts from a unit Hessian, so each variable is scaled to a curvature near 1.
@@ -89,7 +89,7 @@ def _minimised(
     sizes = typical_prices(program)[1] / len(program) if len(program.needed) else program.needed
 
     def objective(x: Floats) -> tuple[float, Floats]:
-        offer = Offer(book, start + unit * x)
+        offer = Offer(portfolio, start + unit * x)
         gain = program.objective.value(offer) - gains[1]
         return -float(gain.sum()) / money, -program.objective.slope(offer) * unit / money
 
@@ -97,7 +97,7 @@ def _minimised(
         return program.slack(program.values(start + unit * x)[1:]) / sizes
 
     def jacobian(x: Floats) -> Floats:
-        offer, rows = Offer(book, start + unit * x), np.zeros((len(sizes) + 1, len(program)))
+        offer, rows = Offer(portfolio, start + unit * x), np.zeros((len(sizes) + 1, len(program)))
         for family in program.families:
             rows[family.condition, np.arange(len(program))] = family.term.slope(offer) * unit
         return rows[:-1] / sizes[:, None]

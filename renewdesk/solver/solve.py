@@ -84,4 +84,4 @@ def _limit_prices(
     for source, price in zip(program.sources, prices.tolist(), strict=True):
         totals[source] += price
     for limit, total in zip(problem.limits, totals, strict=True):
-        yield total * divisor(limit, problem.book, premium) if total else 0.0
+        yield total * divisor(limit, problem.portfolio, premium) if total else 0.0

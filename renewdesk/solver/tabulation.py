@@ -9,7 +9,7 @@ from renewdesk.model.arrays import Floats
 from renewdesk.model.progress import Progress
 from renewdesk.solver.between import knot_numbers
 from renewdesk.solver.bundles import KEPT_UP_TO
-from renewdesk.solver.program import SMALL_BOOK, Program
+from renewdesk.solver.program import SMALL_PORTFOLIO, Program
 from renewdesk.solver.response import COMPLETE_MENU, Response, has_single_peaks, respond
 
 Responder: TypeAlias = Callable[[Floats], Response]
@@ -34,7 +34,7 @@ def rough_responder(program: Program, progress: Progress) -> Responder | None:
         knots = knot_numbers(block, [family.term for family in block.families])
         return block.allowed.premium(np.vstack([block.allowed.numbers(_ROUGH_WIDTH), *knots]))
 
-    if program.allowed.most_choices <= COMPLETE_MENU or len(program) <= 10 * SMALL_BOOK:
+    if program.allowed.most_choices <= COMPLETE_MENU or len(program) <= 10 * SMALL_PORTFOLIO:
         return None
     width = _ROUGH_WIDTH + len(menu(program.take(slice(0, 1))))
     return _Table(program, menu, progress) if _worth_a_table(program, width) else None

@@ -1,8 +1,8 @@
 """Recomputes every figure from final premiums. It uses nothing that the solvers use to choose."""
 
 from renewdesk.model.arrays import Floats
-from renewdesk.model.book import Offer
 from renewdesk.model.measures import MEASURES, VOLUME
+from renewdesk.model.portfolio import Offer
 from renewdesk.model.prices import Figures, LimitCheck, Prices
 from renewdesk.model.problem import Limit, Problem
 
@@ -11,7 +11,7 @@ def figures(offer: Offer) -> Figures:
     return {
         key: measure.value(offer)
         for key, measure in MEASURES.items()
-        if not measure.needs_threshold and (offer.book.has_cost or not measure.needs_cost)
+        if not measure.needs_threshold and (offer.portfolio.has_cost or not measure.needs_cost)
     }
 
 
@@ -23,8 +23,8 @@ def check(limit: Limit, offer: Offer) -> LimitCheck:
 
 
 def verify(problem: Problem, premium: Floats) -> Prices:
-    book = problem.book
-    offer = book.unchanged() if premium is book.start else Offer(book, premium)
+    portfolio = problem.portfolio
+    offer = portfolio.unchanged() if premium is portfolio.start else Offer(portfolio, premium)
     return Prices(
         premium,
         offer.probability,
@@ -38,5 +38,5 @@ def verify(problem: Problem, premium: Floats) -> Prices:
 def gap(problem: Problem, objective: float, bound: float) -> float:
     size = abs(objective)
     if problem.objective.unit == "money":
-        size = max(size, 0.01 * VOLUME.value(problem.book.unchanged()))
+        size = max(size, 0.01 * VOLUME.value(problem.portfolio.unchanged()))
     return abs(bound - objective) / max(size, 1e-300) if bound != objective else 0.0

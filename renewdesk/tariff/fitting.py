@@ -48,15 +48,17 @@ _LARGE_MOVE = 0.25
 
 
 def fit_tariff(problem: Problem, individual: Solution, progress: Progress = silent) -> TariffResult:
-    pace, book = Pace(progress, "Refitting the tariff"), problem.book
+    pace, portfolio = Pace(progress, "Refitting the tariff"), problem.portfolio
     pace(0.0)
-    tariff = build_tariff(problem.table, problem.scenario.tariff, book.start, book.count, pace.tick)
+    tariff = build_tariff(
+        problem.table, problem.scenario.tariff, portfolio.start, portfolio.count, pace.tick
+    )
     free = individual
     if not problem.allowed.free.all() or problem.scenario.solver.method != "auto":
         free = solve_problem(_freed(problem), stage(pace, 0.05, 0.2, "Bounding the tariff"))
     pace(0.2, "Refitting the tariff")
     followed = individual.prices or free.prices
-    target = problem.allowed.capped(book.start) if followed is None else followed.premium
+    target = problem.allowed.capped(portfolio.start) if followed is None else followed.premium
     # A test group's random premiums say nothing about the tariff.
     group = problem.test_group
     weight = tariff.count if group is None or group.all() else tariff.count * ~group
@@ -112,7 +114,7 @@ def _result(
     if fit == "direct" and tariff.settings.max_move is None:
         warnings += _large_moves(coefficients)
     if free.prices is not None:
-        before = problem.objective.value(problem.book.unchanged())
+        before = problem.objective.value(problem.portfolio.unchanged())
         gain = free.prices.objective - before
         if problem.objective.sign * gain > 1e-12 * abs(before):
             kept = (prices.objective - before) / gain

@@ -53,7 +53,7 @@ def restore_tariff(problem: Problem, record: object) -> TariffResult:
 
 
 def _restored(problem: Problem, record: _Record) -> TariffResult:
-    settings, book = problem.scenario.tariff, problem.book
+    settings, portfolio = problem.scenario.tariff, problem.portfolio
     if settings is None:
         raise InputError(_DAMAGED)
     form = build_form(problem.table, settings, [])[0]
@@ -62,7 +62,9 @@ def _restored(problem: Problem, record: _Record) -> TariffResult:
     if set(names) != set(saved):
         raise InputError(_DAMAGED)
     current, new = np.array([saved[name] for name in names], dtype=np.float64).T
-    tariff = build_tariff(problem.table, settings, book.start, book.count, current=current)
+    tariff = build_tariff(
+        problem.table, settings, portfolio.start, portfolio.count, current=current
+    )
     premium = tariff.premium(new)
     if not np.isfinite(premium).all():
         raise InputError(_DAMAGED)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from renewdesk.model.arrays import Floats
-from renewdesk.model.book import Offer
+from renewdesk.model.portfolio import Offer
 from renewdesk.model.terms import ABOVE_BY, Term
 from renewdesk.solver.program import Program
 
@@ -30,7 +30,7 @@ class Smoothed:
         self.from_low = np.sqrt(self.over**2 + caps.width**2)
         self.from_high = np.sqrt(self.under**2 + caps.width**2)
         self.held = (caps.low + caps.high + self.from_low - self.from_high) / 2
-        self.offer = Offer(self.program.book, np.exp(self.held))
+        self.offer = Offer(self.program.portfolio, np.exp(self.held))
 
     @cached_property
     def rate(self) -> Floats:
@@ -62,7 +62,9 @@ class Smoothed:
             np.maximum(self.held - caps.width, caps.low),
             np.minimum(self.held + caps.width, caps.high),
         )
-        below, above = (self._own_slope(terms, Offer(self.program.book, np.exp(e))) for e in ends)
+        below, above = (
+            self._own_slope(terms, Offer(self.program.portfolio, np.exp(e))) for e in ends
+        )
         curvature = (above - below) / np.maximum(ends[1] - ends[0], 1e-12)
         low, high = self.from_low, self.from_high
         turn = caps.width**2 * (1 / (low * low * low) - 1 / (high * high * high)) / 2
@@ -79,7 +81,7 @@ class Smoothed:
     def _jump(self, term: Term) -> tuple[Floats, Floats, Floats]:
         """A smooth step at the term's threshold, with two derivatives. Caps may settle it."""
         allowed, width = self.program.allowed, 2 * self.caps.width
-        edge = np.maximum(self.program.book.start * (1 + term.threshold + ABOVE_BY), 1e-12)
+        edge = np.maximum(self.program.portfolio.start * (1 + term.threshold + ABOVE_BY), 1e-12)
         past = (self.level - np.log(edge)) / width
         root = 1 / np.sqrt(1 + past**2)
         always, open_ = allowed.lower > edge, (allowed.lower <= edge) & (allowed.upper > edge)

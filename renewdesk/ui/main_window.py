@@ -11,7 +11,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QMainWindow, QProgressBar, QStackedWidget, QWidget
 
 from renewdesk.bundled import bundled
-from renewdesk.incidents import record_incident
+from renewdesk.error_log import log_error
 from renewdesk.model.errors import InputError
 from renewdesk.ui.jobs import Job, Runner
 from renewdesk.ui.menus import Menus
@@ -144,7 +144,7 @@ class MainWindow(QMainWindow):
         self.tell("\n".join(f"⚠ {fault}" for fault in error.faults[:5]) + more)
 
     def apologise(self, error: BaseException) -> None:
-        self.tell(f"⚠ {record_incident(error)} Your work is still here, and you can save it.")
+        self.tell(f"⚠ {log_error(error)} Your work is still here, and you can save it.")
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

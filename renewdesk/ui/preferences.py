@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QSettings
 
-from renewdesk.incidents import profile_folder
+from renewdesk.error_log import profile_folder
 
 _MOST_RECENT = 6
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile
 
-from renewdesk.incidents import profile_folder
+from renewdesk.error_log import profile_folder
 
 PORTFOLIO, EDITS = "portfolio.renewdesk", "edits.json"
 

@@ -6,9 +6,9 @@ import pytest
 
 import renewdesk
 from renewdesk.analysis.breakdown import dislocation, largest_moves, segments
-from renewdesk.analysis.learning import group_findings
 from renewdesk.analysis.listing import policy_list
 from renewdesk.analysis.policy import explain_policy
+from renewdesk.analysis.random_group import group_findings
 from renewdesk.analysis.simple_rules import one_change_for_all
 from renewdesk.analysis.stress import stress_test
 from renewdesk.api.running import run

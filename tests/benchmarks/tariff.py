@@ -60,7 +60,7 @@ def measure(name, problem, target):
 def real_growth(shared):
     for name, keys in (("12% moves", {"max_move": 0.12}), ("free moves", {})):
         problem = real_problem(shared, **keys)
-        book, result = problem.book, fit_tariff(problem, solve_problem(problem, silent))
+        book, result = problem.portfolio, fit_tariff(problem, solve_problem(problem, silent))
         before = np.sum(book.current * book.curve.probability(np.zeros(len(book))))
         refit, direct = (
             100 * (fitted.prices.objective / before - 1) for fitted in (result.refit, result)

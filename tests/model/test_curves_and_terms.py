@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from renewdesk.model.book import Book, Offer
 from renewdesk.model.curves import Logistic, Segmented, log_odds
 from renewdesk.model.measures import MEASURES
 from renewdesk.model.piecewise_curves import Polynomial, Tabled
+from renewdesk.model.portfolio import Offer, Portfolio
 from renewdesk.model.terms import Term
 from tests.reference import TABLE
 
@@ -34,15 +34,21 @@ every_stress = pytest.mark.parametrize("stress", [0.5, 1.0, 2.0])
 
 
 def book_with(curve):
-    return Book(CURRENT, CURRENT * 1.02, curve, 1.0, CURRENT * 0.7, 0.1, has_cost=True)
+    return Portfolio(CURRENT, CURRENT * 1.02, curve, 1.0, CURRENT * 0.7, 0.1, has_cost=True)
 
 
 @every_curve
 @every_stress
 def test_slope_agrees_with_finite_differences(name, stress):
-    book, term, premium = book_with(CURVES[name]), EVERYTHING.under(stress), CURRENT * (1 + LEFT)
-    rise = term.value(Offer(book, premium + 1e-4)) - term.value(Offer(book, premium - 1e-4))
-    assert term.slope(Offer(book, premium)) == pytest.approx(rise / 2e-4, rel=1e-5, abs=1e-6)
+    portfolio, term, premium = (
+        book_with(CURVES[name]),
+        EVERYTHING.under(stress),
+        CURRENT * (1 + LEFT),
+    )
+    rise = term.value(Offer(portfolio, premium + 1e-4)) - term.value(
+        Offer(portfolio, premium - 1e-4)
+    )
+    assert term.slope(Offer(portfolio, premium)) == pytest.approx(rise / 2e-4, rel=1e-5, abs=1e-6)
 
 
 @every_curve
@@ -55,10 +61,10 @@ def test_steepness_and_roughness_are_upper_bounds(name, stress):
     assert np.all(np.abs(np.diff(chances, axis=0)) / step <= bounds.slope + 1e-10)
     assert np.all(np.abs(np.diff(chances, 2, axis=0)) / step**2 <= bounds.bend + 1e-6)
 
-    book, premiums = book_with(curve), CURRENT * (1 + changes)
+    portfolio, premiums = book_with(curve), CURRENT * (1 + changes)
     term = replace(EVERYTHING, stress=stress)
-    values = term.value(Offer(book, premiums))
-    swing, bend = term.roughness(Offer(book, premiums[0]), Offer(book, premiums[-1]))
+    values = term.value(Offer(portfolio, premiums))
+    swing, bend = term.roughness(Offer(portfolio, premiums[0]), Offer(portfolio, premiums[-1]))
     assert np.all(np.ptp(values, axis=0) <= swing)
     assert np.all(np.abs(np.diff(values, 2, axis=0)) / (step * CURRENT) ** 2 <= bend + 1e-8)
 
@@ -66,9 +72,9 @@ def test_steepness_and_roughness_are_upper_bounds(name, stress):
 @every_curve
 @pytest.mark.parametrize("key", MEASURES)
 def test_what_is_reported_is_what_is_optimised(name, key):
-    book, measure = book_with(CURVES[name]), MEASURES[key]
-    offer = Offer(book, CURRENT * (1 + LEFT))
-    assert measure.term(book, 0.03).value(offer) == pytest.approx(measure.figure(offer, 0.03))
+    portfolio, measure = book_with(CURVES[name]), MEASURES[key]
+    offer = Offer(portfolio, CURRENT * (1 + LEFT))
+    assert measure.term(portfolio, 0.03).value(offer) == pytest.approx(measure.figure(offer, 0.03))
 
 
 def test_stress_and_shift_leave_certainty_alone():

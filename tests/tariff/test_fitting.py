@@ -64,9 +64,9 @@ CASES = {
 
 def test_the_real_portfolio_grows_by_the_reference_figure(shared):
     problem = real_problem(shared, max_move=0.12)
-    curves = problem.book.curve
+    curves = problem.portfolio.curve
     result = fit_tariff(problem, solve_problem(problem, silent))
-    current, premium = problem.book.current, result.prices.premium
+    current, premium = problem.portfolio.current, result.prices.premium
     renews = 1 / (1 + np.exp(-curves.odds - curves.slope * (premium / current - 1)))
     growth = np.sum(premium * renews) / np.sum(current / (1 + np.exp(-curves.odds))) - 1
     assert len(result.coefficients) == 59
@@ -148,7 +148,7 @@ def test_smooth_gradients_match_finite_differences():
     problem = build_problem(table_from_frame(FRAME), settings)
     program, tariff = (
         build_program(problem),
-        build_tariff(problem.table, settings.tariff, problem.book.start, 1.0),
+        build_tariff(problem.table, settings.tariff, problem.portfolio.start, 1.0),
     )
     caps, position = Caps(program, 0.02), np.random.default_rng(0).normal(0.005, 0.04, 11)
 

@@ -120,8 +120,8 @@ def test_the_examples_tariff_loads():
 def write_workbook(path, problem, result):
     columns = {
         "Policy": problem.table.rows,
-        "Current premium": problem.book.current,
-        "Starting premium": problem.book.start,
+        "Current premium": problem.portfolio.current,
+        "Starting premium": problem.portfolio.start,
         "Lowest allowed": problem.allowed.lower,
         "Highest allowed": problem.allowed.upper,
         "Tariff premium": result.prices.premium,

@@ -24,7 +24,7 @@ def test_problems_come_as_one_list_and_the_overrides_reach_a_batch_run(user, tmp
     user.tick("portfolio.read.leave_out_bad_premiums")
     assert "2 left out" in user.words()
     user.click("accept import")
-    assert user.desk.result.problem.book.current.tolist() == [1204.5, 980, 2000]
+    assert user.desk.result.problem.portfolio.current.tolist() == [1204.5, 980, 2000]
     user.menu("export scenario", tmp_path / "s.toml")
     out = tmp_path / "out.xlsx"
     assert (
@@ -44,7 +44,7 @@ def test_an_ambiguous_column_is_asked_about(user, tmp_path, mark, premiums):
     user.cell("preview", 0, 1)
     user.choose("portfolio.read.columns.premium.decimal", mark)
     user.click("accept import")
-    assert user.desk.result.problem.book.current.tolist() == premiums
+    assert user.desk.result.problem.portfolio.current.tolist() == premiums
 
 
 def test_another_sheet_and_range_can_be_chosen(user, policies, tmp_path):

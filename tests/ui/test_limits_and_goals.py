@@ -76,7 +76,9 @@ def test_a_wrong_entry_is_marked_where_it_is(example):
     example.type("changes.round_to", "5")
     assert not example.widget("changes.round_to").property("wrong")
     result = example.desk.result
-    assert np.all((result.new_premium % 5 == 0) | (result.new_premium == result.problem.book.start))
+    assert np.all(
+        (result.new_premium % 5 == 0) | (result.new_premium == result.problem.portfolio.start)
+    )
 
 
 def test_half_typed_text_counts_when_solving(example):

@@ -17,7 +17,7 @@ def number(text):
 
 def test_a_bar_leads_to_its_policies(example):
     result = example.desk.result
-    change = result.new_premium / result.problem.book.current - 1
+    change = result.new_premium / result.problem.portfolio.current - 1
     example.click_plot("changes", -0.02, 100)
     assert example.widget("results").title == "Policies"
     assert f"{np.sum(np.abs(change + 0.02) < 0.005)} of 10,000" in example.words()

@@ -67,8 +67,8 @@ class XlsbBook:
 
     def _records(self, part: str, progress: Progress | None = None) -> Iterator[tuple[int, bytes]]:
         data, done = b"", 0
-        for piece in self._package.pieces(part) if part in self._package else ():
-            data, at, done = data + piece, 0, done + len(piece)
+        for chunk in self._package.chunks(part) if part in self._package else ():
+            data, at, done = data + chunk, 0, done + len(chunk)
             if progress:
                 progress(done / self._package.size(part), f"Checking {self._package.name}")
             while at < len(data):

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from renewdesk.files.reading.grid import ISO_DATE, Cells
-from renewdesk.files.reading.numbers import MIXED_MARKS, either_way, settle
+from renewdesk.files.reading.numbers import MIXED_MARKS, decide_decimal, either_way
 from renewdesk.files.reading.roles import names_an_id
 from renewdesk.model.arrays import Ints, Mask
 from renewdesk.model.read_options import ColumnOptions
@@ -106,7 +106,7 @@ def _read_numbers(
 ) -> tuple[Column, list[str]]:
     lexicon, notes, doubt = cells.lexicon, [], ""
     points, commas, unclear = _votes(cells)
-    mark = chosen or settle(points, commas, int(unclear.sum()))
+    mark = chosen or decide_decimal(points, commas, int(unclear.sum()))
     if mark is None and points:
         first = [
             cells.text(int(np.argmax((lexicon.numeric & np.isnan(other))[cells.codes])))

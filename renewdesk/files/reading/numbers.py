@@ -110,7 +110,7 @@ def parse_numbers(texts: Iterable[str], decimal: str | None = None) -> ParsedNum
     unclear = [
         at for at, spelling in enumerate(spellings) if abs(spelling.point - spelling.comma) > 0
     ]
-    decimal = decimal or settle(points, commas, len(unclear))
+    decimal = decimal or decide_decimal(points, commas, len(unclear))
     doubt = ""
     if decimal is None and points:
         doubt = MIXED_MARKS
@@ -123,7 +123,7 @@ def parse_numbers(texts: Iterable[str], decimal: str | None = None) -> ParsedNum
 MIXED_MARKS = "Some numbers have a decimal point and others a decimal comma."
 
 
-def settle(points: int, commas: int, unclear: int) -> str | None:
+def decide_decimal(points: int, commas: int, unclear: int) -> str | None:
     """A column's decimal mark, from how many cells need a point, need a comma, or take either."""
     if points == commas or (points and commas and unclear):
         return None

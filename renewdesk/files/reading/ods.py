@@ -41,9 +41,9 @@ class OdsBook:
         parser.StartElementHandler, parser.EndElementHandler = content.start, content.end
         parser.CharacterDataHandler = content.text
         done = 0
-        for piece in package.pieces(_CONTENT):
-            parser.Parse(piece)
-            done += len(piece)
+        for chunk in package.chunks(_CONTENT):
+            parser.Parse(chunk)
+            done += len(chunk)
             progress(done / package.size(_CONTENT), f"Reading {package.name}")
         parser.Parse(b"", True)
         self._sheets = {sheet.name: sheet for sheet in content.sheets}

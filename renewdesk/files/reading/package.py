@@ -56,16 +56,16 @@ class Package:
     def size(self, part: str) -> int:
         return self._parts[part.lower()].file_size
 
-    def pieces(self, part: str) -> Iterator[bytes]:
+    def chunks(self, part: str) -> Iterator[bytes]:
         """A part's bytes. A part that is damaged, or longer than declared, raises at its end."""
         with self._archive.open(self._parts[part.lower()]) as stream:
-            while piece := stream.read(_PIECE):
-                yield piece
+            while chunk := stream.read(_PIECE):
+                yield chunk
 
     def read(self, part: str) -> bytes:
         if self.size(part) > _MOST_SMALL_PART:
             raise too_large(self.name)
-        return b"".join(self.pieces(part))
+        return b"".join(self.chunks(part))
 
     def elements(self, part: str, tag: str, inside: str = "") -> list[dict[str, str]]:
         """The attributes of every such element in a small part."""
@@ -100,7 +100,7 @@ class Package:
             with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
                 for part, entry in self._parts.items():
                     with archive.open(_plain(entry.filename), "w") as stream:
-                        for piece in self.pieces(part):
-                            stream.write(piece)
+                        for chunk in self.chunks(part):
+                            stream.write(chunk)
             self._data, self._irregular = packed.getvalue(), False
         return self._data

@@ -44,7 +44,7 @@ _HEAD = 8192
 _SAVE_AGAIN = "Open it in Excel and save it as an xlsx workbook."
 
 
-class Book(Protocol):
+class SheetSource(Protocol):
     sheets: tuple[SheetInfo, ...]
 
     def grid(self, name: str, progress: Progress) -> Grid: ...
@@ -63,7 +63,7 @@ class Source:
         )
         self._data = data
         with _explained(self.name):
-            self._book = _open_book(data, self.name, progress)
+            self._book = _open_workbook(data, self.name, progress)
         self.sheets = self._book.sheets if self._book else (SheetInfo(""),)
         if not self.sheets:
             raise InputError(Fault(f"'{self.name}' has no sheet with cells.", _SAVE_AGAIN))
@@ -100,14 +100,14 @@ def _read_bytes(path: Path, progress: Progress) -> bytes:
     try:
         if path.is_dir():
             raise InputError(Fault(f"'{path}' is a folder.", "Choose a workbook or a CSV file."))
-        size, pieces = path.stat().st_size, []
+        size, chunks = path.stat().st_size, []
         if size > MOST_FILE_BYTES:
             message = f"'{path.name}' is larger than {MOST_FILE_BYTES / 1e9:g} GB."
             raise InputError(Fault(message, "Delete the columns and sheets that you do not need."))
         with path.open("rb") as stream:
             for done in range(0, size, 1 << 22):  # In pieces, as a network share can be slow.
                 progress(done / size, f"Opening {path.name}")
-                pieces.append(stream.read(1 << 22))
+                chunks.append(stream.read(1 << 22))
     except FileNotFoundError as error:
         raise InputError(Fault(f"There is no file '{path}'.", "Check its name.")) from error
     except PermissionError as error:
@@ -116,7 +116,7 @@ def _read_bytes(path: Path, progress: Progress) -> bytes:
     except OSError as error:
         message = f"'{path}' cannot be opened: the system reports '{error.strerror}'."
         raise InputError(Fault(message, "Copy it to this computer and try again.")) from error
-    return b"".join(pieces)
+    return b"".join(chunks)
 
 
 @contextmanager
@@ -138,12 +138,12 @@ def _protected(name: str) -> InputError:
     return InputError(Fault(message, "Save an unprotected copy in Excel, and open that."))
 
 
-def _open_book(data: bytes, name: str, progress: Progress) -> Book | None:
+def _open_workbook(data: bytes, name: str, progress: Progress) -> SheetSource | None:
     """The workbook that these bytes hold, or None for delimited text."""
     if data.startswith(b"PK\x03\x04"):
-        return _zipped_book(Package(data, name), progress)
+        return _zipped_workbook(Package(data, name), progress)
     if data.startswith(SIGNATURE):
-        return _compound_book(data, name, progress)
+        return _compound_workbook(data, name, progress)
     head = data[:_HEAD].decode(marked_encoding(data) or "latin-1", "ignore")
     head = head.lstrip("\ufeff \t\r\n")
     if not head and len(data) <= _HEAD:
@@ -163,7 +163,7 @@ def _open_book(data: bytes, name: str, progress: Progress) -> Book | None:
     return None
 
 
-def _zipped_book(package: Package, progress: Progress) -> Book:
+def _zipped_workbook(package: Package, progress: Progress) -> SheetSource:
     if package.locked or package.elements("META-INF/manifest.xml", "encryption-data"):
         raise _protected(package.name)
     if "xl/workbook.xml" in package:
@@ -175,7 +175,7 @@ def _zipped_book(package: Package, progress: Progress) -> Book:
     raise _not_a_table(package.name)
 
 
-def _compound_book(data: bytes, name: str, progress: Progress) -> Book:
+def _compound_workbook(data: bytes, name: str, progress: Progress) -> SheetSource:
     container = CompoundFile(data)
     if any("encrypted" in stream or "drmcontent" in stream for stream in container.streams):
         raise _protected(name)

@@ -77,11 +77,11 @@ class XlsxBook:
     def _blocks(self, part: str, end: bytes, progress: Progress) -> Iterator[bytes]:
         """A part's XML without prefixes, in blocks that stop where such an element does."""
         rest, done, prefixed = b"", 0, False
-        for piece in self._package.pieces(part):
-            prefixed |= not done and re.search(rb"<\w+:(?:worksheet|sst)\b", piece) is not None
-            done += len(piece)
+        for chunk in self._package.chunks(part):
+            prefixed |= not done and re.search(rb"<\w+:(?:worksheet|sst)\b", chunk) is not None
+            done += len(chunk)
             progress(done / self._package.size(part), f"Checking {self._package.name}")
-            rest += piece
+            rest += chunk
             if prefixed:
                 rest = re.sub(rb"<(/?)\w+:", rb"<\1", rest)
             block, found, rest = rest.rpartition(b"</" + end)

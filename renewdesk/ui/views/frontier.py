@@ -10,7 +10,7 @@ from renewdesk.analysis.exhibit import Exhibit
 from renewdesk.analysis.result import Result
 from renewdesk.analysis.simple_rules import one_change_for_all
 from renewdesk.api.drafts import frontier_adoption
-from renewdesk.model.book import Offer
+from renewdesk.model.portfolio import Offer
 from renewdesk.model.prices import Prices
 from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress
@@ -35,7 +35,7 @@ class _Traced:
 
 def _position(frontier: Frontier, problem: Problem, prices: Prices) -> tuple[float, float]:
     """Where any premiums stand in a frontier's plot, judged by this problem's curves."""
-    offer = Offer(problem.book, prices.premium)
+    offer = Offer(problem.portfolio, prices.premium)
     along = frontier.limit.value(offer)
     risk = frontier.limit.measure.unit == "squared"
     return math.sqrt(along) if risk else along, frontier.objective.value(offer)
@@ -102,7 +102,9 @@ class FrontierView(View):
         def work(progress: Progress) -> tuple[_Traced, dict[str, tuple[float, float]]]:
             traced = known
             if traced is None:
-                points = 40 if len(problem.limits) <= 1 and len(problem.book) <= 300_000 else 15
+                points = (
+                    40 if len(problem.limits) <= 1 and len(problem.portfolio) <= 300_000 else 15
+                )
                 frontier = (
                     limit_frontier(problem, chosen, points, progress)
                     if isinstance(chosen, int)

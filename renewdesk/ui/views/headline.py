@@ -84,8 +84,8 @@ class Headline(QWidget):
         self.cards[0].show(measure.label, compact(after[measure.key]), detail)
         now, earlier = (shown(Figure(figures["retention"], "rate")) for figures in (after, before))
         self.cards[1].show("Retention", now, f"before: {earlier}")
-        book = result.problem.book
-        raised = book.total(1.0 * (prices.premium > book.start)) / book.total(1.0)
+        portfolio = result.problem.portfolio
+        raised = portfolio.total(1.0 * (prices.premium > portfolio.start)) / portfolio.total(1.0)
         self.cards[2].show(
             "Average change",
             shown(Figure(after["average_change"], "change")),

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QLineEdit
 
 from renewdesk.analysis.exhibit import Figure, Style
 from renewdesk.analysis.listing import ListedColumn, policy_list
-from renewdesk.analysis.policy import PolicyStory, explain_policy
+from renewdesk.analysis.policy import PolicyExplanation, explain_policy
 from renewdesk.analysis.result import Result
 from renewdesk.model.arrays import Ints, Mask
 from renewdesk.model.prices import Prices
@@ -49,9 +49,9 @@ class PoliciesView(View):
         self.table.selectionModel().currentRowChanged.connect(
             lambda now, _: self._select(now.row())
         )
-        story = row((self.curve, 1), (stack(shrinkable(self.name), self.reason, None), 1))
+        explanation = row((self.curve, 1), (stack(shrinkable(self.name), self.reason, None), 1))
         top = row("Filter", self.column, (self.filter, 1), self.subset, self.count)
-        self.lay_out(stack(top, (self.table, 5), (story, 2)))
+        self.lay_out(stack(top, (self.table, 5), (explanation, 2)))
 
     def narrow(self, name: str, subset: Mask | None) -> None:
         """Shows only these policies, until the user says otherwise."""
@@ -114,16 +114,19 @@ class PoliciesView(View):
         self._policy = position = int(self._rows[at])
         self.compute(lambda _: explain_policy(result, prices, position), self._tell, part="story")
 
-    def _tell(self, story: PolicyStory) -> None:
+    def _tell(self, explanation: PolicyExplanation) -> None:
         current, new = (
-            shown(Figure(premium, "premium")) for premium in (story.current, story.premium)
+            shown(Figure(premium, "premium"))
+            for premium in (explanation.current, explanation.premium)
         )
-        self.name.setText(f"Policy {story.name}: {current} → {new}")
-        self.reason.say(story.reason)
+        self.name.setText(f"Policy {explanation.name}: {current} → {new}")
+        self.reason.say(explanation.reason)
         self.curve.clear()
         self.curve.label("", "money", "Renews", "rate")
-        self.curve.line(*story.curve)
-        if story.options is not None:
-            self.curve.points(*story.options, 0, "Allowed premiums", size=7)
-        self.curve.points([story.premium], [story.probability], 1, "New premium", size=13)
-        self.curve.rule(story.current, "today", along=0.1)
+        self.curve.line(*explanation.curve)
+        if explanation.options is not None:
+            self.curve.points(*explanation.options, 0, "Allowed premiums", size=7)
+        self.curve.points(
+            [explanation.premium], [explanation.probability], 1, "New premium", size=13
+        )
+        self.curve.rule(explanation.current, "today", along=0.1)

@@ -1,6 +1,6 @@
 """Stress: the chosen prices when customers are from half to twice as sensitive as assumed."""
 
-from renewdesk.analysis.learning import group_findings
+from renewdesk.analysis.random_group import group_findings
 from renewdesk.analysis.result import Result
 from renewdesk.analysis.stress import Stress, stress_test
 from renewdesk.model.measures import RETENTION

@@ -126,10 +126,10 @@ class ListField(TypedField):
 def typed_list(text: str, entry: Entry) -> list[Any]:
     """Numbers parted by semicolons, by a comma and a space, or by spaces."""
     text = re.sub(r"\s+%", "%", text)
-    between = r"[;\t\n]" if ";" in text else r",?\s+|(?<=%),"
+    separator = r"[;\t\n]" if ";" in text else r",?\s+|(?<=%),"
     if QLocale().decimalPoint() == "." and ";" not in text and "." in text:
-        between = r"[,\s]+"
-    return [typed(part, entry) for part in re.split(between, text) if part.strip()]
+        separator = r"[,\s]+"
+    return [typed(part, entry) for part in re.split(separator, text) if part.strip()]
 
 
 class ChoiceField(Field):

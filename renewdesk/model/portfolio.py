@@ -10,7 +10,7 @@ from renewdesk.model.curves import Curve
 
 
 @dataclass(frozen=True, eq=False)
-class Book:
+class Portfolio:
     current: Floats
     start: Floats  # The premium before optimising; the current one unless the user gives another.
     curve: Curve
@@ -23,13 +23,13 @@ class Book:
     def __len__(self) -> int:
         return len(self.current)
 
-    def take(self, rows: Rows) -> "Book":
+    def take(self, rows: Rows) -> "Portfolio":
         current = self.current[rows]
         start = current if self.start is self.current else self.start[rows]
         extras = (self.count, self.cost, self.commission, self.future_value)
         count, cost, commission, future = (pick(extra, rows) for extra in extras)
         curve = self.curve.take(rows)
-        return Book(current, start, curve, count, cost, commission, future, self.has_cost)
+        return Portfolio(current, start, curve, count, cost, commission, future, self.has_cost)
 
     @cached_property
     def _start_probability(self) -> Floats:
@@ -53,36 +53,38 @@ class Book:
 class Offer:
     """Premiums offered to a book, with policies along the last axis, and what follows from them."""
 
-    def __init__(self, book: Book, premium: Floats, stress: float = 1.0) -> None:
-        self.book, self.premium, self.stress = book, premium, stress
+    def __init__(self, portfolio: Portfolio, premium: Floats, stress: float = 1.0) -> None:
+        self.portfolio, self.premium, self.stress = portfolio, premium, stress
         self._stressed: dict[float, Offer] = {}
 
     @cached_property
     def seen_change(self) -> Floats:
         """The change from the current premium, which is what the customer sees."""
-        change = self.premium / self.book.current
+        change = self.premium / self.portfolio.current
         change -= 1
         return change
 
     @cached_property
     def change(self) -> Floats:
         """The change from the starting premium."""
-        if self.book.start is self.book.current:
+        if self.portfolio.start is self.portfolio.current:
             return self.seen_change
-        return self.premium / self.book.start - 1
+        return self.premium / self.portfolio.start - 1
 
     @cached_property
     def probability(self) -> Floats:
-        return self.book.curve.probability(self.seen_change, self.stress)
+        return self.portfolio.curve.probability(self.seen_change, self.stress)
 
     def under(self, stress: float) -> "Offer":
         if stress == self.stress:
             return self
         if stress not in self._stressed:
-            self._stressed[stress] = Offer(self.book, self.premium, stress)
+            self._stressed[stress] = Offer(self.portfolio, self.premium, stress)
         return self._stressed[stress]
 
     def take(self, rows: Rows | None) -> "Offer":
         return (
-            self if rows is None else Offer(self.book.take(rows), self.premium[rows], self.stress)
+            self
+            if rows is None
+            else Offer(self.portfolio.take(rows), self.premium[rows], self.stress)
         )

@@ -7,7 +7,7 @@ from renewdesk.analysis.stress import cost_against
 from renewdesk.estimate.curves import curves_for, expected_slope_error
 from renewdesk.estimate.result import Z_95
 from renewdesk.model.arrays import pick
-from renewdesk.model.book import Offer
+from renewdesk.model.portfolio import Offer
 from renewdesk.model.prices import Prices
 from renewdesk.model.progress import Progress
 from renewdesk.model.wording import policies
@@ -19,10 +19,12 @@ def group_findings(result: Result, prices: Prices, progress: Progress) -> list[s
     if problem.test_group is None:
         return []
     rows = np.flatnonzero(problem.test_group)
-    offer = Offer(problem.book, prices.premium).take(rows)
-    findings = [f"The test group gives {policies(round(offer.book.total(1.0)))} a random change."]
+    offer = Offer(problem.portfolio, prices.premium).take(rows)
+    findings = [
+        f"The test group gives {policies(round(offer.portfolio.total(1.0)))} a random change."
+    ]
     error = expected_slope_error(
-        offer.probability, offer.seen_change, pick(problem.book.count, rows)
+        offer.probability, offer.seen_change, pick(problem.portfolio.count, rows)
     )
     if np.isfinite(error):
         findings.append(f"It should pin next year's slope to within ±{Z_95 * error:.2f} (95%).")

@@ -20,7 +20,7 @@ def profile_folder() -> Path:
     return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "renewdesk"
 
 
-def record_incident(error: BaseException) -> str:
+def log_error(error: BaseException) -> str:
     """Logs where an error arose, and returns calm words for the user.
 
     An exception's text can quote a policy, so only its type and the code's places are kept.
