@@ -132,7 +132,7 @@ def frontier_exhibit(frontier: Frontier) -> Exhibit:
             along(point.value),
             Figure(point.objective, objective.unit),
             *(Figure(point.figures[measure.key], style_of(measure)) for measure in others),
-            cost_of_a_point(objective, limit, point.price),
+            cost_of_a_point(objective, limit, point.shadow_price),
         )
         for point in frontier.points
     )

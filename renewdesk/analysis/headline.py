@@ -98,28 +98,30 @@ def requirement(limit: Limit) -> tuple[Cell, Cell]:
     return figure(limit.minimum, limit.measure.unit), figure(limit.maximum, limit.measure.unit)
 
 
-def cost_of_a_point(objective: Objective, limit: Limit, price: float) -> Figure:
+def cost_of_a_point(objective: Objective, limit: Limit, shadow_price: float) -> Figure:
     """What tightening costs: a rate by one point, an amount by 1% of its size before."""
     step = 0.01 if limit.measure.unit == "rate" else 0.01 * (abs(limit.before) or limit.size)
-    return Figure(price * step, objective.unit)
+    return Figure(shadow_price * step, objective.unit)
 
 
-def _state(check: LimitCheck, price: float | None) -> str:
-    return "BROKEN" if not check.met else "Binding" if price else "Met"
+def _state(check: LimitCheck, shadow_price: float | None) -> str:
+    return "BROKEN" if not check.met else "Binding" if shadow_price else "Met"
 
 
 def limits_exhibit(result: Result, prices: Prices) -> Exhibit:
     individual = prices is result.solution.prices
-    costs = result.solution.limit_prices if individual else [None] * len(prices.checks)
+    costs = result.solution.shadow_prices if individual else [None] * len(prices.checks)
     rows = tuple(
         (
             check.limit.name,
             *requirement(check.limit),
             Figure(check.value, check.limit.measure.unit),
-            _state(check, price),
-            cost_of_a_point(result.problem.objective, check.limit, price) if price else None,
+            _state(check, shadow_price),
+            cost_of_a_point(result.problem.objective, check.limit, shadow_price)
+            if shadow_price
+            else None,
         )
-        for check, price in zip(prices.checks, costs, strict=True)
+        for check, shadow_price in zip(prices.checks, costs, strict=True)
     )
     headers = ("Limit", "At least", "At most", "Value", "State", "One point costs")
     note = (

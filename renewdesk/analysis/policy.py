@@ -98,9 +98,9 @@ def _pressures(result: Result, prices: Prices, position: int) -> list[str]:
         condition = int(np.ravel(family.condition)[0])
         if condition < len(program.sources):
             source = program.sources[condition]
-            limit, price = problem.limits[source], result.solution.limit_prices[source]
+            limit, shadow_price = problem.limits[source], result.solution.shadow_prices[source]
             push = (
-                price
+                shadow_price
                 / divisor(limit, problem.portfolio, prices.premium)
                 * float(here[0] - there[0])
             )

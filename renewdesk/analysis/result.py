@@ -107,7 +107,9 @@ class Result:
             entry |= {key: bound for key, bound in bounds.items() if bound is not None}
             entry["value"] = None if prices is None else prices.checks[at].value
             entry["met"] = prices is not None and prices.checks[at].met
-            entry["price"] = solution.limit_prices[at] if priced and solution.limit_prices else None
+            entry["price"] = (
+                solution.shadow_prices[at] if priced and solution.shadow_prices else None
+            )
             if solution.attainable and solution.attainable[at] is not None:
                 entry["attainable"] = solution.attainable[at]
             entries.append(entry)

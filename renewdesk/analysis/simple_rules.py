@@ -31,7 +31,7 @@ def one_change_for_all(problem: Problem, progress: Progress) -> tuple[float, Pri
     def judged(change: float) -> tuple[float, float]:
         progress(0.0, "Trying one change for all")
         gains, *shares = program.values(allowed.capped(portfolio.start * (1 + change)))
-        short = np.minimum(program.slack(shares) / program.leeway + 1, 0).sum()
+        short = np.minimum(program.slack(shares) / program.tolerance + 1, 0).sum()
         return float(short), float(gains.sum())
 
     ends = np.min(allowed.lower / portfolio.start) - 1, np.max(allowed.upper / portfolio.start) - 1

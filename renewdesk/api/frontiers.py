@@ -33,7 +33,7 @@ def point_list(frontier: Frontier) -> list[dict[str, float]]:
             "standard_deviation": point.figures["variance"] ** 0.5,
             "limit": point.setting,
             "objective": point.objective,
-            "price": point.price,
+            "price": point.shadow_price,
             "gap": point.gap,
         }
         for point in frontier.points

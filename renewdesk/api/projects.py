@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from renewdesk.api.running import assemble, prepare
 from renewdesk.api.studies import Solved, Studies, history_key
@@ -31,7 +31,7 @@ class _Record(BaseModel):
     status: Status
     method: str
     bound: float | None
-    limit_prices: tuple[float, ...]
+    shadow_prices: tuple[float, ...] = Field(alias="limit_prices")  # Its name in the file.
     attainable: tuple[float | None, ...]
     seconds: float
     warnings: tuple[str, ...]
@@ -70,6 +70,7 @@ def save_project(
 def _stored(solved: Solved) -> StoredResult:
     result, solution = solved.result, solved.result.solution
     record = {key: getattr(solution, key) for key in _Record.model_fields if hasattr(solution, key)}
+    record["limit_prices"] = record.pop("shadow_prices")
     record["tariff"] = result.tariff and tariff_record(result.tariff)
     record["fit"] = result.fit and result.fit.to_record()
     return StoredResult(solved.draft, record, solution.prices.premium if solution.prices else None)
@@ -109,7 +110,7 @@ def _restored(stored: StoredProject, saved: StoredResult, name: str) -> Solved:
     problem, fit = prepare(table, scenario, history, fit)
     status, prices, found = record.status, None, None
     solved = status in ("optimal", "feasible")
-    counts = len(record.limit_prices), len(record.attainable)
+    counts = len(record.shadow_prices), len(record.attainable)
     limits = len(problem.limits)
     if counts not in ([(limits, 0)] if solved else [(0, 0), (0, limits)]):
         raise damaged(name)

@@ -41,7 +41,7 @@ class Solution:
     prices: Prices | None = None  # None unless every limit is met.
     bound: float | None = None
     gap: float | None = None
-    limit_prices: tuple[float, ...] = ()  # One a limit: the objective's gain per unit relaxed.
+    shadow_prices: tuple[float, ...] = ()  # One a limit: the objective's gain per unit relaxed.
     attainable: tuple[float | None, ...] = ()  # One a limit when infeasible; None if not at fault.
     seconds: float = 0.0
     warnings: tuple[str, ...] = ()

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from renewdesk.model.arrays import Floats, Ints, Mask
-from renewdesk.solver.between import knot_numbers
 from renewdesk.solver.highs import Choice
+from renewdesk.solver.interval_search import knot_numbers
 from renewdesk.solver.program import Program
 from renewdesk.solver.response import COMPLETE_MENU
 
@@ -57,13 +57,13 @@ class Alternatives:
 
 
 def compare(
-    program: Program, rows: Ints, menu: Floats, base: Floats, prices: Floats
+    program: Program, rows: Ints, menu: Floats, base: Floats, shadow_prices: Floats
 ) -> Alternatives:
     part, menu = program.take(rows), np.sort(menu, axis=0)
     pairs = zip(part.values(menu), part.values(base[rows]), strict=True)
     gains, *effects = (values - at_base for values, at_base in pairs)
     loss = -gains
-    for effect, weight in zip(effects, part.weights(prices), strict=True):
+    for effect, weight in zip(effects, part.weights(shadow_prices), strict=True):
         loss -= effect * weight
     loss[menu == base[rows]] = np.inf
     loss[1:][menu[1:] == menu[:-1]] = np.inf
@@ -86,8 +86,8 @@ def nearby(program: Program, rows: Ints, around: list[Floats], roam: bool) -> Fl
     return allowed.with_unchanged(allowed.premium(np.vstack(numbers)))
 
 
-def candidates(program: Program, torn: Mask, count: int) -> Ints:
-    """About `count` policies to work on: the torn ones, and others from every condition."""
+def candidates(program: Program, undecided: Mask, count: int) -> Ints:
+    """About `count` policies to work on: the undecided ones, and others from every condition."""
     if len(program) <= count:
         return np.arange(len(program))
     random, everyone = np.random.default_rng(count), np.arange(len(program))
@@ -97,5 +97,5 @@ def candidates(program: Program, torn: Mask, count: int) -> Ints:
 
     each = max(count // (2 * len(program.needed)), 10)
     groups = [everyone[rows] for members in program.members for _, rows in members]
-    picked = [some(pool, each) for rows in groups for pool in (rows, rows[torn[rows]])]
+    picked = [some(pool, each) for rows in groups for pool in (rows, rows[undecided[rows]])]
     return np.unique(np.concatenate(picked))

@@ -1,4 +1,4 @@
-"""Sums policies in bundles, so that the linear programme for the prices stays small."""
+"""Sums policies in bundles, so that the linear programme for the shadow prices stays small."""
 
 from dataclasses import dataclass
 
@@ -35,15 +35,15 @@ def _bundle_of_each(program: Program) -> Ints:
 class _Columns:
     """One turn's answers of some bundles."""
 
-    prices: Floats
-    premium: Floats | None  # Worked out again from the prices where it is too large to keep.
+    shadow_prices: Floats
+    premium: Floats | None  # Worked out again where it is too large to keep.
     gains: Floats  # One a bundle.
     effects: Floats  # One a cell.
     last_used: Ints  # One a bundle; far in the past where the answer was nothing new.
 
 
 class Bundles:
-    """The bundles' answers to every set of prices tried so far.
+    """The bundles' answers to every set of shadow prices tried so far.
 
     A cell is one bundle's part in one condition.
     """
@@ -68,7 +68,7 @@ class Bundles:
         effects = np.concatenate([sum_by(key, shares)[used] for (key, used), shares in pairs])
         premium = response.premium.copy() if len(self.of_policy) <= KEPT_UP_TO else None
         fresh = _Columns(
-            response.prices, premium, gains, effects, np.full(self.count, len(self.turns))
+            response.shadow_prices, premium, gains, effects, np.full(self.count, len(self.turns))
         )
         for known in self.turns:
             differs = np.bincount(self._bundle, known.effects != effects, self.count) > 0

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from renewdesk.model.arrays import Floats
 from renewdesk.model.problem import Limit, Problem
 from renewdesk.model.progress import Progress
+from renewdesk.solver.attainable import attainable_alone, best_attainable
 from renewdesk.solver.auto import optimise
 from renewdesk.solver.outcome import Outcome
 from renewdesk.solver.program import build_program
-from renewdesk.solver.reach import reach, reach_alone
 
 _MOST_EXAMINED = 24  # Each costs a solve of its own.
 
@@ -39,13 +39,15 @@ class _Search:
         self.premiums: list[Floats] = []
 
     def alone(self, limit: Limit) -> float | None:
-        return _short(limit, lambda sign: reach_alone(self.problem, limit, sign, self.progress))
+        return _short(
+            limit, lambda sign: attainable_alone(self.problem, limit, sign, self.progress)
+        )
 
     def beside(self, limit: Limit, held: list[Limit]) -> float | None:
         reached: list[float] = []
 
         def value_at(sign: float) -> float | None:
-            found = reach(self.problem, limit, sign, held, self.progress)
+            found = best_attainable(self.problem, limit, sign, held, self.progress)
             if found is None:
                 return None
             reached.append(found[0])
@@ -56,7 +58,7 @@ class _Search:
         if short is None and len(reached) == 2:
             # Both ends are within reach, yet nothing falls between the limit's two bounds.
             below = replace(limit, minimum=None)
-            found = reach(self.problem, limit, 1.0, [*held, below], self.progress)
+            found = best_attainable(self.problem, limit, 1.0, [*held, below], self.progress)
             return None if found is None else found[0]
         return short
 
@@ -67,7 +69,9 @@ class _Search:
         if outcome.premium is not None:
             return []
         weights = dict.fromkeys(held, 0.0)
-        for source, weight in zip(program.sources, outcome.prices * program.leeway, strict=True):
+        for source, weight in zip(
+            program.sources, outcome.shadow_prices * program.tolerance, strict=True
+        ):
             weights[held[source]] += float(weight)
         ranked = sorted(held, key=lambda limit: -weights[limit])
         return (

@@ -12,16 +12,16 @@ from renewdesk.model.portfolio import Offer
 from renewdesk.model.prices import Figures, Solution
 from renewdesk.model.problem import Limit, Objective, Problem
 from renewdesk.model.progress import Progress, stage
+from renewdesk.solver.attainable import best_attainable
 from renewdesk.solver.auto import optimise
 from renewdesk.solver.hull import Hull
 from renewdesk.solver.many_limits import relax_limits
 from renewdesk.solver.outcome import Outcome
 from renewdesk.solver.program import build_program
-from renewdesk.solver.reach import reach
-from renewdesk.solver.settle import consider, round_off
+from renewdesk.solver.rounding import keep_better, round_relaxation
 from renewdesk.solver.solve import verified
 
-_MOST_REACHED = 40
+_MOST_RANGED = 40
 _HALVINGS = 7
 
 
@@ -31,7 +31,7 @@ class Point:
     value: float  # What the measure comes to.
     objective: float
     figures: Figures
-    price: float
+    shadow_price: float
     gap: float
 
 
@@ -100,7 +100,10 @@ def _sweep(
         return frontier
     offer = Offer(problem.portfolio, loosest)
     start = min(sign * limit.as_setting(basis, limit.value(offer)) for limit in moving)
-    ends = [(limit, reach(problem, limit, sign, held, ranging)) for limit in moving[:_MOST_REACHED]]
+    ends = [
+        (limit, best_attainable(problem, limit, sign, held, ranging))
+        for limit in moving[:_MOST_RANGED]
+    ]
     end = min((sign * limit.as_setting(basis, at[0]) for limit, at in ends if at), default=start)
     # The far end is often met by one set of premiums alone: the one that found the range.
     fallback = [at[1] for _, at in ends if at]
@@ -117,10 +120,10 @@ def _sweep(
     found = []
     for setting, solution in zip(settings, _solve_each(problems, fallback, progress), strict=True):
         if solution.prices is not None and solution.gap is not None:
-            prices, price = solution.prices, sum(solution.limit_prices[: len(moving)])
+            prices, shadow_price = solution.prices, sum(solution.shadow_prices[: len(moving)])
             value = prices.checks[0].value
             found.append(
-                Point(setting, value, prices.objective, prices.figures, price, solution.gap)
+                Point(setting, value, prices.objective, prices.figures, shadow_price, solution.gap)
             )
     return replace(frontier, points=tuple(found))
 
@@ -148,9 +151,9 @@ def _joint_end(
         middle = (start + end) / 2
         program = build_program(placed(middle))
         relaxed = relax_limits(program, progress)
-        found = Outcome(relaxed.prices, relaxed.bound)
-        if relaxed.premium is not None and relaxed.torn is not None:
-            found = round_off(program, found, relaxed.premium, relaxed.torn, progress)
+        found = Outcome(relaxed.shadow_prices, relaxed.bound)
+        if relaxed.premium is not None and relaxed.undecided is not None:
+            found = round_relaxation(program, found, relaxed.premium, relaxed.undecided, progress)
         if found.premium is None:
             end = middle
         else:
@@ -173,6 +176,6 @@ def _solve_each(
         if solution is None or solution.status != "optimal":
             outcome = optimise(program, point_progress, thorough=False)
             for premium in fallback if outcome.premium is None else ():
-                outcome = consider(program, outcome, premium)
+                outcome = keep_better(program, outcome, premium)
             solution = verified(problem, program, outcome, "auto")
         yield solution

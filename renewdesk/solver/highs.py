@@ -49,10 +49,10 @@ def relax(choice: Choice, slack: Floats) -> Floats | None:
     return np.asarray(found.x) if found.status == 0 else None
 
 
-def relax_with_prices(
+def relax_with_duals(
     choice: Choice, slack: Floats, lowest: Floats, highest: Floats, sizes: Floats
 ) -> tuple[Floats, Floats] | None:
-    """The best fractional choice and the conditions' prices, when a condition can be bought at
+    """The best fractional choice and its shadow prices, when a condition can be bought at
     `highest` and sold at `lowest`. `sizes` scale the conditions that no alternative touches."""
     money, scales, rows = choice.scaled()
     scales = np.where(scales > 0, scales, _SIZE / sizes)
@@ -68,8 +68,8 @@ def relax_with_prices(
     )
     if found.status != 0:
         return None
-    prices = -found.ineqlin.marginals[: len(slack)] * scales / money
-    return found.x[: len(choice.gains)], np.clip(prices, lowest, highest)
+    shadow_prices = -found.ineqlin.marginals[: len(slack)] * scales / money
+    return found.x[: len(choice.gains)], np.clip(shadow_prices, lowest, highest)
 
 
 def branch(

@@ -1,7 +1,7 @@
 """One condition and few steps: every value of the condition from one sorted list of moves.
 
-Each policy's premiums that are best at some price form a concave hull. Its edges, sorted by what
-they cost for each unit they give the condition, are the order in which policies should move.
+Each policy's premiums that are best at some shadow price form a concave hull. Its edges, sorted
+by what they cost for each unit they give the condition, are the order in which policies move.
 """
 
 import numpy as np
@@ -53,7 +53,7 @@ class Hull:
 
     def at(self, program: Program) -> Outcome:
         """The best premiums for a program that needs no less than the one before."""
-        needed = float(program.needed[0] - program.leeway[0])
+        needed = float(program.needed[0] - program.tolerance[0])
         count = 0
         if self._share < needed or self._made:
             count = min(int(np.searchsorted(self._reached, needed)) + 1, len(self._reached))
@@ -63,11 +63,13 @@ class Hull:
         self._share += float(self._helps[new].sum())
         self._made = new.stop
         last = slice(self._made - 1, self._made)
-        price = self._costs[last] / self._helps[last] if self._made else np.zeros(1)
+        shadow_price = self._costs[last] / self._helps[last] if self._made else np.zeros(1)
         bound = program.bound(
-            self._gain + _BLUR * (self._top - self._gain), self._share - program.needed, price
+            self._gain + _BLUR * (self._top - self._gain),
+            self._share - program.needed,
+            shadow_price,
         )
-        return Outcome(price, bound, self._premium.copy(), self._gain)
+        return Outcome(shadow_price, bound, self._premium.copy(), self._gain)
 
 
 def _rough_order(rates: Floats) -> Ints:

@@ -15,15 +15,20 @@ _MOST_CHILDREN = 60_000
 _BUDGET = 1_500_000  # States looked at in all. A count, not a time, so that results repeat.
 
 
-def pack(
-    choice: Choice, slack: float, price: float, room: float, close_enough: float, progress: Progress
+def solve_knapsack(
+    choice: Choice,
+    slack: float,
+    shadow_price: float,
+    loss_allowed: float,
+    close_enough: float,
+    progress: Progress,
 ) -> tuple[Floats | None, float]:
     """The best whole choice that loses less than `room`, and a bound on the gain of any choice.
 
-    The base must be each policy's best at this price, so that no move has a negative loss.
+    The base must be each policy's best at this shadow price, so that no move has a negative loss.
     """
     effects = choice.effects.toarray()[0]
-    losses = np.maximum(-choice.gains - price * effects, 0)
+    losses = np.maximum(-choice.gains - shadow_price * effects, 0)
     with np.errstate(over="ignore"):
         rates = losses / np.maximum(np.abs(effects), 1e-300)
     by_rate = np.argsort(rates, kind="stable")
@@ -36,7 +41,7 @@ def pack(
     trail: list[tuple[Ints, Ints]] = []
     best: tuple[int, int, int] | None = None
     best_loss, unexplored, budget = (
-        min(room, price * slack if slack >= 0 else np.inf),
+        min(loss_allowed, shadow_price * slack if slack >= 0 else np.inf),
         np.inf,
         _BUDGET,
     )
@@ -45,12 +50,14 @@ def pack(
         options = np.append(-1, policy_moves)
         slacks = (np.append(0.0, effects[policy_moves])[:, None] + slacks).ravel()
         width, spent = len(spent), (np.append(0.0, losses[policy_moves])[:, None] + spent).ravel()
-        totals = np.where(slacks >= 0, spent + price * slacks, np.inf)
+        totals = np.where(slacks >= 0, spent + shadow_price * slacks, np.inf)
         if totals[top := int(totals.argmin())] < best_loss:
             best_loss, best = float(totals[top]), (at, top % width, int(options[top // width]))
         with np.errstate(over="ignore"):
-            least = spent + np.where(slacks < 0, -slacks * up[at], slacks * min(price, down[at]))
-        kept = _undominated(slacks, price * slacks + spent, least < best_loss - close_enough)
+            least = spent + np.where(
+                slacks < 0, -slacks * up[at], slacks * min(shadow_price, down[at])
+            )
+        kept = _undominated(slacks, shadow_price * slacks + spent, least < best_loss - close_enough)
         budget -= len(slacks)
         most = min(_MOST_STATES, _MOST_CHILDREN // (len(moves[min(at + 1, len(moves) - 1)]) + 1))
         most = max(most, 1) if budget > 0 else 0
@@ -61,7 +68,7 @@ def pack(
             break
         trail.append((kept % width, options[kept // width]))
         slacks, spent = slacks[kept], spent[kept]
-    bound = price * slack - min(best_loss - close_enough, unexplored)
+    bound = shadow_price * slack - min(best_loss - close_enough, unexplored)
     return None if best is None else _taken(best, trail, len(effects)), bound
 
 

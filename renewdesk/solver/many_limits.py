@@ -1,4 +1,4 @@
-"""Several conditions: column generation, with the prices kept in a box around the best so far."""
+"""Several conditions: column generation, with shadow prices kept in a box around the best."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,85 +8,90 @@ import numpy as np
 from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.progress import Progress
 from renewdesk.solver.bundles import Bundles
-from renewdesk.solver.highs import relax_with_prices
+from renewdesk.solver.highs import relax_with_duals
 from renewdesk.solver.program import SMALL_PORTFOLIO, Program
 from renewdesk.solver.response import Response, dual_bound, respond
 from renewdesk.solver.tabulation import Responder, responder, rough_responder
 
 _TURNS = 400
-_SUSPICIOUS = 20.0  # A price this many times the typical one hints at conditions in conflict.
+_SUSPICIOUS = 20.0  # A shadow price this many times the typical one hints at a conflict.
 _HOPELESS = 1e13
 
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
-    prices: Floats
+    shadow_prices: Floats
     bound: float
     premium: Floats | None = None  # Close to meeting the conditions; None if they cannot be met.
-    torn: Mask | None = None  # The policies that could as well take another premium.
+    undecided: Mask | None = None  # The policies that could as well take another premium.
 
 
-def typical_prices(program: Program) -> tuple[Floats, Floats]:
-    """For each condition: a price of the right order, and how far its sum can move."""
+def typical_shadow_prices(program: Program) -> tuple[Floats, Floats]:
+    """For each condition: a shadow price of the right order, and how far its sum can move."""
     blocks = (block.values(block.allowed.menu(4)) for _, block in program.blocks(16_384))
     gains, *shares = np.hstack([np.ptp(values, axis=1) for values in blocks])
     swing = program.slack(shares) + program.needed
     at_stake = program.slack([gains] * len(shares)) + program.needed
     at_stake = np.where(at_stake > 1e-9 * gains.sum(), at_stake, gains.sum() or program.scale)
-    swing = np.maximum(swing, program.leeway * 1e6)
+    swing = np.maximum(swing, program.tolerance * 1e6)
     return at_stake / swing, swing
 
 
-def _impossible(program: Program, prices: Floats, progress: Progress) -> bool:
-    """Whether even premiums chosen for these prices alone leave the priced conditions short."""
+def _impossible(program: Program, shadow_prices: Floats, progress: Progress) -> bool:
+    """Whether even premiums chosen for these shadow prices alone leave the conditions short."""
     bare = program.without_objective()
-    return dual_bound(bare, respond(bare, prices, progress)) < 0
+    return dual_bound(bare, respond(bare, shadow_prices, progress)) < 0
 
 
 class _Descent:
-    """The prices tried so far, the best of them, and the mix of answers that goes with it."""
+    """The shadow prices tried so far, the best of them, and the mix of answers that goes with it."""
 
     def __init__(self, program: Program, progress: Progress) -> None:
         self.program, self.progress = program, progress
-        self.typical, self.swing = typical_prices(program)
+        self.typical, self.swing = typical_shadow_prices(program)
         progress(0.0, "")
         self.bundles = Bundles(program)
         self.centre, self.radius = np.zeros_like(self.typical), self.typical.copy()
-        self.best, self.bound, self.doubt = 0, np.inf, 0.0
+        self.best, self.bound, self.search_error = 0, np.inf, 0.0
         self.plan: tuple[Ints, Ints, Floats] | None = None
 
     def _try(self, response: Response) -> tuple[float, Floats]:
         slack = self.bundles.add(response) - self.program.needed
-        total = float(response.gains.sum()) + response.doubt
-        value = self.program.bound(total, slack, response.prices)
+        total = float(response.gains.sum()) + response.search_error
+        value = self.program.bound(total, slack, response.shadow_prices)
         if value < self.bound:
             self.best, self.bound = len(self.bundles.turns) - 1, value
-            self.centre, self.doubt = response.prices, response.doubt
+            self.centre, self.search_error = response.shadow_prices, response.search_error
         return value, slack
 
-    def _next_prices(self) -> tuple[Floats, Mask, float] | None:
-        """The best prices in the box, which of them it holds back, and the bound hoped for."""
+    def _next_shadow_prices(self) -> tuple[Floats, Mask, float] | None:
+        """The best shadow prices in the box, which of them it holds back, and the bound hoped for."""
         program, bundles = self.program, self.bundles
         choice, turns = bundles.choice(self.best)
-        slack = bundles.sums(self.best) - program.needed + program.leeway
+        slack = bundles.sums(self.best) - program.needed + program.tolerance
         lowest, highest = np.maximum(self.centre - self.radius, 0), self.centre + self.radius
-        found = relax_with_prices(choice, slack, lowest, highest, self.swing)
+        found = relax_with_duals(choice, slack, lowest, highest, self.swing)
         if found is None:
             return None
-        weights, prices = found
+        weights, shadow_prices = found
         used = weights > 1e-9
         bundles.mark_used(turns[used], choice.owner[used])
         self.plan = _plan(bundles.count, self.best, turns[used], choice.owner[used], weights[used])
         slack += choice.effects @ weights
-        at_top, at_bottom = prices >= highest * (1 - 1e-9), prices <= lowest * (1 + 1e-9)
+        at_top, at_bottom = (
+            shadow_prices >= highest * (1 - 1e-9),
+            shadow_prices <= lowest * (1 + 1e-9),
+        )
         boxed = (at_top & (slack < -1e-9 * self.swing)) | (at_bottom & (lowest > 0) & (slack > 0))
-        hoped = bundles.turns[self.best].gains.sum() + choice.gains @ weights + prices @ slack
-        return prices, boxed, float(hoped)
+        predicted = (
+            bundles.turns[self.best].gains.sum() + choice.gains @ weights + shadow_prices @ slack
+        )
+        return shadow_prices, boxed, float(predicted)
 
     def run(
         self, answer: Responder, close_enough: float, gives_up: Callable[[Floats], bool]
     ) -> Floats | None:
-        """Descends from the centre. Returns the very high prices at which it gave up, if any."""
+        """Descends from the centre. Returns the very high shadow prices if it gave up."""
         self.bound, nothing = np.inf, np.zeros(0, dtype=np.intp)
         slack = self._try(answer(self.centre))[1]
         self.plan = _plan(self.bundles.count, self.best, nothing, nothing, np.zeros(0))
@@ -94,19 +99,23 @@ class _Descent:
             return None
         for _ in range(_TURNS):
             self.progress(len(self.bundles.turns) / (len(self.bundles.turns) + 15), "")
-            if (found := self._next_prices()) is None:
+            if (found := self._next_shadow_prices()) is None:
                 break
-            prices, boxed, hoped = found
-            noise = 2 * self.doubt + 4 * float(self.centre @ self.program.leeway)
-            if (room := self.bound - hoped) <= close_enough + noise:
+            shadow_prices, boxed, predicted = found
+            noise = 2 * self.search_error + 4 * float(self.centre @ self.program.tolerance)
+            if (promised := self.bound - predicted) <= close_enough + noise:
                 if not boxed.any() or np.max(self.radius / self.typical) > _HOPELESS:
                     break
                 self.radius = np.where(boxed, self.radius * 8, self.radius)
                 continue
-            step, before = np.abs(prices - self.centre), self.bound
-            self._resize((before - self._try(answer(prices))[0]) / room, boxed, step)
-            if np.max(prices / self.typical) > _SUSPICIOUS and boxed.any() and gives_up(prices):
-                return prices
+            step, before = np.abs(shadow_prices - self.centre), self.bound
+            self._resize((before - self._try(answer(shadow_prices))[0]) / promised, boxed, step)
+            if (
+                np.max(shadow_prices / self.typical) > _SUSPICIOUS
+                and boxed.any()
+                and gives_up(shadow_prices)
+            ):
+                return shadow_prices
         return None
 
     def _resize(self, kept: float, boxed: Mask, step: Floats) -> None:
@@ -121,7 +130,7 @@ class _Descent:
 def relax_limits(program: Program, progress: Progress) -> Relaxation:
     descent = _Descent(program, progress)
     close_enough = program.close_enough * (10 if len(program) <= SMALL_PORTFOLIO else 50)
-    # A coarse menu proves nothing, but it finds the prices at a fraction of the cost.
+    # A coarse menu proves nothing, but it finds the shadow prices at a fraction of the cost.
     if (rough := rough_responder(program, progress)) is not None:
         descent.run(rough, close_enough, lambda _: True)
     proof = descent.run(
@@ -156,17 +165,17 @@ def _spread_over_policies(
     turns, owners, weights = plan
     # Multiples of the golden ratio fill [0, 1) evenly within any regular subset of the policies.
     lot = (np.arange(len(program)) * 0.6180339887498949 + 0.5) % 1
-    premium, torn = np.full(len(program), np.nan), np.zeros(len(program), dtype=bool)
+    premium, undecided = np.full(len(program), np.nan), np.zeros(len(program), dtype=bool)
     for turn in np.unique(turns).tolist():
         share = np.bincount(owners[turns == turn], weights[turns == turn], bundles.count)
         rows = np.flatnonzero(share[bundles.of_policy] > 0)
-        known, prices = bundles.turns[turn].premium, bundles.turns[turn].prices
+        known, shadow_prices = bundles.turns[turn].premium, bundles.turns[turn].shadow_prices
         if known is None:
-            answer = respond(program.take(rows), prices, progress).premium
+            answer = respond(program.take(rows), shadow_prices, progress).premium
         else:
             answer = known[rows]
-        torn[rows] |= (premium[rows] != answer) & ~np.isnan(premium[rows])
+        undecided[rows] |= (premium[rows] != answer) & ~np.isnan(premium[rows])
         takes = lot[rows] >= 0
         premium[rows[takes]] = answer[takes]
         lot[rows] -= share[bundles.of_policy[rows]]
-    return premium, torn
+    return premium, undecided

@@ -7,7 +7,7 @@ from renewdesk.model.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    prices: Floats  # One a condition. When impossible, those that prove it.
+    shadow_prices: Floats  # One a condition. When impossible, those that prove it.
     bound: float  # Minus infinity proves that the conditions cannot be met.
     premium: Floats | None = None  # None unless the conditions are met.
     gain: float = -float("inf")

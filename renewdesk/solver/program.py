@@ -14,20 +14,20 @@ from renewdesk.model.problem import Limit, Objective, Problem
 from renewdesk.model.terms import Term, merged
 
 # The solver takes a quarter of the tolerance, leaving the rest to the order of summation.
-_OWN_SHARE = 0.25
+_SOLVER_SHARE = 0.25
 SMALL_PORTFOLIO = 60  # Up to this size the search goes on to the exact optimum.
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
+class ConstraintFamily:
     """Conditions of one kind on sets of policies that do not overlap, so one pass serves all."""
 
     term: Term
     condition: Ints | int  # Each policy's condition; one past the last where it has none.
 
-    def take(self, rows: Rows) -> "Family":
+    def take(self, rows: Rows) -> "ConstraintFamily":
         condition = self.condition if isinstance(self.condition, int) else self.condition[rows]
-        return Family(self.term.take(rows), condition)
+        return ConstraintFamily(self.term.take(rows), condition)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +37,9 @@ class Program:
     portfolio: Portfolio
     allowed: AllowedPremiums
     objective: Term
-    families: tuple[Family, ...]
+    families: tuple[ConstraintFamily, ...]
     needed: Floats
-    leeway: Floats  # By how much a sum may fall short and still count as met.
+    tolerance: Floats  # By how much a sum may fall short and still count as met.
     sources: tuple[int, ...]  # The limit behind each condition.
     scale: float  # The objective's natural size.
     least_scale: float  # What a gap is measured against when the objective is smaller.
@@ -55,7 +55,7 @@ class Program:
             self.objective.take(rows),
             tuple(family.take(rows) for family in self.families),
             self.needed,
-            self.leeway,
+            self.tolerance,
             self.sources,
             self.scale,
             self.least_scale,
@@ -88,14 +88,14 @@ class Program:
     def without_objective(self) -> "Program":
         return replace(self, objective=Term())
 
-    def weights(self, prices: Floats) -> list[PerPolicy]:
-        """Each family's price for each policy."""
-        padded = np.append(prices, 0.0)
+    def weights(self, shadow_prices: Floats) -> list[PerPolicy]:
+        """Each family's shadow price for each policy."""
+        padded = np.append(shadow_prices, 0.0)
         return [padded[family.condition] for family in self.families]
 
-    def lagrangian(self, prices: Floats) -> list[Term]:
-        """What a policy maximises on its own when each condition has a price."""
-        pairs = zip(self.families, self.weights(prices), strict=True)
+    def lagrangian(self, shadow_prices: Floats) -> list[Term]:
+        """What a policy maximises on its own when each condition has a shadow price."""
+        pairs = zip(self.families, self.weights(shadow_prices), strict=True)
         priced = [family.term.times(weight) for family, weight in pairs if np.any(weight)]
         return merged([self.objective, *priced])
 
@@ -127,12 +127,12 @@ class Program:
         return found
 
     def meets(self, slack: Floats) -> bool:
-        return bool(np.all(slack >= -self.leeway))
+        return bool(np.all(slack >= -self.tolerance))
 
-    def bound(self, gain: float, slack: Floats, prices: Floats) -> float:
-        """The proof: if every policy is at its best for these prices, with this gain and slack in
-        all, then no premiums that meet the conditions gain more than this."""
-        return gain + float(prices @ (slack + self.leeway / _OWN_SHARE))
+    def bound(self, gain: float, slack: Floats, shadow_prices: Floats) -> float:
+        """The proof: if every policy is at its best for these shadow prices, with this gain and
+        slack in all, then no premiums that meet the conditions gain more than this."""
+        return gain + float(shadow_prices @ (slack + self.tolerance / _SOLVER_SHARE))
 
 
 def objective_term(objective: Objective, portfolio: Portfolio) -> Term:
@@ -174,32 +174,32 @@ def build_program(problem: Problem) -> Program:
         for sign, bound in ((1.0, limit.minimum), (-1.0, limit.maximum))
         if bound is not None
     ]
-    needed, leeway = np.zeros(len(sides)), np.zeros(len(sides))
-    packs: list[tuple[Limit, float, Ints | int]] = []
+    needed, tolerance = np.zeros(len(sides)), np.zeros(len(sides))
+    family_slots: list[tuple[Limit, float, Ints | int]] = []
     for at, (_, limit, sign, bound) in enumerate(sides):
         size = divisor(limit, portfolio, portfolio.start)
         needed[at] = 0.0 if limit.measure.per else sign * bound * size
-        leeway[at] = _OWN_SHARE * limit.tolerance(bound) * size
+        tolerance[at] = _SOLVER_SHARE * limit.tolerance(bound) * size
         if limit.measure.needs_threshold and np.all(np.mod(portfolio.count, 1) == 0):
             # Policies are counted whole, and saying so tightens the proof.
-            needed[at] = np.ceil(needed[at] - leeway[at] / _OWN_SHARE)
-        _pack(packs, limit, sign, at, len(sides), len(portfolio))
+            needed[at] = np.ceil(needed[at] - tolerance[at] / _SOLVER_SHARE)
+        _add_to_family(family_slots, limit, sign, at, len(sides), len(portfolio))
     ratios = np.array([*(bound for *_, bound in sides), 0.0])
     families = []
-    for limit, sign, condition in packs:
+    for limit, sign, condition in family_slots:
         term = limit_term(limit, portfolio, ratios[condition] if limit.measure.per else 0.0)
-        families.append(Family(term.times(sign), condition))
+        families.append(ConstraintFamily(term.times(sign), condition))
     objective = objective_term(problem.objective, portfolio)
     before = portfolio.unchanged()
     least = 0.01 * VOLUME.value(before) if problem.objective.unit == "money" else 0.0
     scale = max(float(np.abs(objective.value(before).sum())), least) or 1.0
     sources = tuple(index for index, *_ in sides)
-    conditions = tuple(families), needed, leeway, sources
+    conditions = tuple(families), needed, tolerance, sources
     return Program(portfolio, problem.allowed, objective, *conditions, scale, least, len(portfolio))
 
 
-def _pack(
-    packs: list[tuple[Limit, float, Ints | int]],
+def _add_to_family(
+    family_slots: list[tuple[Limit, float, Ints | int]],
     limit: Limit,
     sign: float,
     condition: int,
@@ -212,13 +212,13 @@ def _pack(
         return subject.measure, subject.weighted, subject.threshold, subject.stress
 
     if limit.rows is None:
-        packs.append((limit, sign, condition))
+        family_slots.append((limit, sign, condition))
         return
-    for other, other_sign, taken in packs:
+    for other, other_sign, taken in family_slots:
         alike = kind(other) == kind(limit) and other_sign == sign
         if alike and not isinstance(taken, int) and np.all(taken[limit.rows] == none):
             taken[limit.rows] = condition
             return
     fresh = np.full(size, none, dtype=np.int16)
     fresh[limit.rows] = condition
-    packs.append((limit, sign, fresh))
+    family_slots.append((limit, sign, fresh))

@@ -6,9 +6,9 @@ from scipy.optimize import brentq, minimize
 from renewdesk.model.arrays import Floats
 from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress
-from renewdesk.solver.many_limits import typical_prices
+from renewdesk.solver.continuous import premium_range, rounded, unsuited
+from renewdesk.solver.many_limits import typical_shadow_prices
 from renewdesk.solver.program import Program
-from renewdesk.solver.smooth import premium_range, rounded, unsuited
 
 
 def check_qp(problem: Problem, program: Program) -> None:
@@ -30,9 +30,9 @@ def solve_qp(program: Program, progress: Progress) -> Floats | None:
     falls = portfolio.curve.derivative(none) / portfolio.current  # Ψ = level + falls·Q.
     level = portfolio.curve.probability(none) - falls * portfolio.current
 
-    def best(prices: Floats) -> Floats:
+    def best(shadow_prices: Floats) -> Floats:
         progress(0.3, "")
-        (term,) = program.lagrangian(prices)
+        (term,) = program.lagrangian(shadow_prices)
         direct, renewal, volume = (
             0.0 if coefficient is None else coefficient
             for coefficient in (term.premium, term.renewal, term.volume)
@@ -41,22 +41,25 @@ def solve_qp(program: Program, progress: Progress) -> Floats | None:
         vertex = np.clip(-linear / (2 * np.where(square < 0, square, -np.inf)), low, high)
         return np.where(square < 0, vertex, np.where(square * (low + high) + linear > 0, high, low))
 
-    def dual(prices: Floats) -> tuple[float, Floats]:
-        gains, *shares = program.values(best(prices))
+    def dual(shadow_prices: Floats) -> tuple[float, Floats]:
+        gains, *shares = program.values(best(shadow_prices))
         slack = program.slack(shares)
-        return float(gains.sum() + prices @ slack), slack
+        return float(gains.sum() + shadow_prices @ slack), slack
 
-    prices = np.zeros(len(program.needed))
-    if not program.meets(dual(prices)[1]):
-        typical, swing = typical_prices(program)
-        if len(prices) == 1:
+    shadow_prices = np.zeros(len(program.needed))
+    if not program.meets(dual(shadow_prices)[1]):
+        typical, swing = typical_shadow_prices(program)
+        if len(shadow_prices) == 1:
             top = float(typical[0])
             while dual(np.array([top]))[1][0] < 0 and top < 1e12 * typical[0]:
                 top *= 8
-            prices[0] = top
-            if dual(prices)[1][0] > 0:
-                prices[0] = brentq(
-                    lambda price: dual(np.array([price]))[1][0], 0, top, xtol=1e-14 * top
+            shadow_prices[0] = top
+            if dual(shadow_prices)[1][0] > 0:
+                shadow_prices[0] = brentq(
+                    lambda shadow_price: dual(np.array([shadow_price]))[1][0],
+                    0,
+                    top,
+                    xtol=1e-14 * top,
                 )
         else:
             unit = np.sqrt(typical / swing * program.scale)
@@ -66,11 +69,16 @@ def solve_qp(program: Program, progress: Progress) -> Floats | None:
                 return value / program.scale, slack * unit / program.scale
 
             options = {"ftol": 1e-16, "gtol": 1e-13, "maxiter": 500, "maxcor": 40}
-            bounds = [(0, None)] * len(prices)
-            prices = (
+            bounds = [(0, None)] * len(shadow_prices)
+            shadow_prices = (
                 unit
                 * minimize(
-                    scaled, prices, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+                    scaled,
+                    shadow_prices,
+                    jac=True,
+                    method="L-BFGS-B",
+                    bounds=bounds,
+                    options=options,
                 ).x
             )
-    return rounded(program, best(prices), prices, progress)
+    return rounded(program, best(shadow_prices), shadow_prices, progress)

@@ -1,4 +1,4 @@
-"""Each policy's best premium when every condition has a price.
+"""Each policy's best premium when every condition has a shadow price.
 
 The proof needs each of these one-variable maxima to be global, so there are three routes, each
 of which covers every allowed premium: the premiums around a single peak, a complete menu,
@@ -13,7 +13,7 @@ from renewdesk.model.arrays import Floats, PerPolicy, spread
 from renewdesk.model.portfolio import Offer
 from renewdesk.model.progress import Progress
 from renewdesk.model.terms import Term, score
-from renewdesk.solver.between import search_between
+from renewdesk.solver.interval_search import search_intervals
 from renewdesk.solver.program import Program
 
 COMPLETE_MENU = 101  # With more choices than this, searching beats listing.
@@ -23,33 +23,35 @@ _BLOCK = 16_384
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    prices: Floats
+    shadow_prices: Floats
     premium: Floats
     gains: Floats  # Each policy's objective.
     shares: list[Floats]  # Each policy's share in each family.
-    doubt: float  # The true maxima exceed these by at most this much in all.
+    search_error: float  # The true maxima exceed these by at most this much in all.
 
 
-def respond(program: Program, prices: Floats, progress: Progress) -> Response:
+def respond(program: Program, shadow_prices: Floats, progress: Progress) -> Response:
     if len(program) <= _BLOCK:
         progress(0.0, "")
-        premium, doubt = _best(program, prices)
+        premium, search_error = _best(program, shadow_prices)
         gains, *shares = program.values(premium)
-        return Response(prices, premium, gains, shares, doubt)
+        return Response(shadow_prices, premium, gains, shares, search_error)
     whole: list[Floats] = [np.empty(len(program)) for _ in range(2 + len(program.families))]
-    doubt = 0.0
+    search_error = 0.0
     for rows, block in program.blocks(_BLOCK):
         progress(0.0, "")
-        premium, own_doubt = _best(block, prices)
-        doubt += own_doubt
+        premium, block_error = _best(block, shadow_prices)
+        search_error += block_error
         for target, values in zip(whole, (premium, *block.values(premium)), strict=True):
             target[rows] = values
-    return Response(prices, whole[0], whole[1], whole[2:], doubt)
+    return Response(shadow_prices, whole[0], whole[1], whole[2:], search_error)
 
 
 def dual_bound(program: Program, response: Response) -> float:
     slack = program.slack(response.shares)
-    return program.bound(float(response.gains.sum()) + response.doubt, slack, response.prices)
+    return program.bound(
+        float(response.gains.sum()) + response.search_error, slack, response.shadow_prices
+    )
 
 
 def best_of(premiums: Floats, scores: Floats) -> Floats:
@@ -72,22 +74,22 @@ def has_single_peaks(program: Program) -> bool:
     return _around_peak(some, some.lagrangian(np.ones(len(some.needed)))) is not None
 
 
-def _best(program: Program, prices: Floats) -> tuple[Floats, float]:
-    terms = program.lagrangian(prices)
+def _best(program: Program, shadow_prices: Floats) -> tuple[Floats, float]:
+    terms = program.lagrangian(shadow_prices)
     shortlist = _around_peak(program, terms)
     if shortlist is not None:
         return best_of(shortlist, score(terms, Offer(program.portfolio, shortlist))), 0.0
     width = menu_width(program)
-    premium, doubt = np.empty(len(program)), 0.0
+    premium, search_error = np.empty(len(program)), 0.0
     for rows, block in program.blocks(max(_CELLS // width, 1)):
         block_terms = [term.take(rows) for term in terms]
         if block.allowed.most_choices <= width:
             menu = block.allowed.menu(width)
             premium[rows] = best_of(menu, score(block_terms, Offer(block.portfolio, menu)))
         else:
-            premium[rows], own_doubt = search_between(block, block_terms, width)
-            doubt += own_doubt
-    return premium, doubt
+            premium[rows], block_error = search_intervals(block, block_terms, width)
+            search_error += block_error
+    return premium, search_error
 
 
 def _around_vertex(program: Program, term: Term, base: PerPolicy, slope: PerPolicy) -> Floats:

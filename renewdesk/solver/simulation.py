@@ -8,9 +8,9 @@ from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import setting_error
 from renewdesk.model.progress import Progress
 from renewdesk.model.scenario import SolverSettings
+from renewdesk.solver.continuous import unsuited
 from renewdesk.solver.program import Program
 from renewdesk.solver.response import COMPLETE_MENU
-from renewdesk.solver.smooth import unsuited
 
 _FREE_POINTS = 21
 _MOST_CELLS = 20_000_000

@@ -11,9 +11,9 @@ from renewdesk.model.arrays import Floats
 from renewdesk.model.portfolio import Offer
 from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress
-from renewdesk.solver.many_limits import typical_prices
+from renewdesk.solver.continuous import premium_range, rounded, unsuited
+from renewdesk.solver.many_limits import typical_shadow_prices
 from renewdesk.solver.program import Program
-from renewdesk.solver.smooth import premium_range, rounded, unsuited
 
 MOST_POLICIES = 1_000
 # Its matrices are dense, so one iteration's time grows with the cube, and nothing else in the
@@ -58,35 +58,37 @@ def _in_blocks(
     program: Program, premium: Floats, watch: Callable[[Floats], None]
 ) -> tuple[Floats, Floats]:
     """Each block answers for its part of every slack. Dealing the policies afresh for each sweep
-    evens out the blocks' prices, which is what makes the whole optimal."""
+    evens out the blocks' shadow prices, which is what makes the whole optimal."""
     random, swing = np.random.default_rng(0), np.maximum(_swing(program), 1e-300)
     blocks = -(-len(program) // _BLOCK)
     for _ in range(_SWEEPS):
         gains, *shares = program.values(premium)
-        slack, prices = program.slack(shares), np.zeros_like(swing)
+        slack, shadow_prices = program.slack(shares), np.zeros_like(swing)
         for rows in np.array_split(random.permutation(len(program)), blocks):
             part = program.take(rows)
             portion = _swing(part) / swing
             sums = part.slack(part.values(premium[rows])[1:]) + part.needed
             part = replace(part, needed=sums - portion * slack)
             premium[rows], block_duals = _minimised(part, premium[rows], watch)
-            prices += portion * block_duals
+            shadow_prices += portion * block_duals
         if abs(program.values(premium)[0].sum() - gains.sum()) <= 3e-6 * program.scale:
             break
-    return premium, prices
+    return premium, shadow_prices
 
 
 def _minimised(
     program: Program, start: Floats, watch: Callable[[Floats], None]
 ) -> tuple[Floats, Floats]:
-    """The premiums at which SLSQP stops, and the conditions' prices."""
+    """The premiums at which SLSQP stops, and the conditions' shadow prices."""
     portfolio, (low, high) = program.portfolio, premium_range(program)
     gains = program.objective.value(Offer(portfolio, np.array([low, start, high])))
     at_stake = np.ptp(gains, axis=0)
     money = float(at_stake.mean()) or 1.0
     # SLSQP starts from a unit Hessian, so each variable is scaled to a curvature near 1.
     unit = np.maximum(high - low, 1e-6 * start) / np.sqrt(np.maximum(at_stake / money, 1e-2))
-    sizes = typical_prices(program)[1] / len(program) if len(program.needed) else program.needed
+    sizes = (
+        typical_shadow_prices(program)[1] / len(program) if len(program.needed) else program.needed
+    )
 
     def objective(x: Floats) -> tuple[float, Floats]:
         offer = Offer(portfolio, start + unit * x)
@@ -112,5 +114,5 @@ def _minimised(
         callback=watch,
         options={"maxiter": _ITERATIONS, "ftol": 1e-8 * len(program)},
     )
-    prices = np.maximum(found.multipliers[: len(sizes)], 0) * money / sizes
-    return np.clip(start + unit * found.x, low, high), prices
+    shadow_prices = np.maximum(found.multipliers[: len(sizes)], 0) * money / sizes
+    return np.clip(start + unit * found.x, low, high), shadow_prices

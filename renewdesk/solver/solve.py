@@ -72,16 +72,18 @@ def verified(problem: Problem, program: Program, outcome: Outcome, method: str) 
     if 0 < sign * (prices.objective - bound) <= 1e-11 * program.scale:
         bound = prices.objective
     found = gap(problem, prices.objective, bound)
-    limit_prices = tuple(_limit_prices(problem, program, outcome.prices, prices.premium))
+    shadow_prices = tuple(
+        _shadow_prices_by_limit(problem, program, outcome.shadow_prices, prices.premium)
+    )
     status: Status = "optimal" if found <= OPTIMAL_GAP else "feasible"
-    return Solution(status, method, prices, bound, found, limit_prices)
+    return Solution(status, method, prices, bound, found, shadow_prices)
 
 
-def _limit_prices(
-    problem: Problem, program: Program, prices: Floats, premium: Floats
+def _shadow_prices_by_limit(
+    problem: Problem, program: Program, shadow_prices: Floats, premium: Floats
 ) -> Iterator[float]:
     totals = [0.0] * len(problem.limits)
-    for source, price in zip(program.sources, prices.tolist(), strict=True):
-        totals[source] += price
+    for source, shadow_price in zip(program.sources, shadow_prices.tolist(), strict=True):
+        totals[source] += shadow_price
     for limit, total in zip(problem.limits, totals, strict=True):
         yield total * divisor(limit, problem.portfolio, premium) if total else 0.0

@@ -1,4 +1,4 @@
-"""With many sets of prices to try, each premium of a short menu is evaluated only once."""
+"""With many sets of shadow prices to try, each premium of a short menu is evaluated only once."""
 
 from collections.abc import Callable
 from typing import TypeAlias
@@ -7,8 +7,8 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.progress import Progress
-from renewdesk.solver.between import knot_numbers
 from renewdesk.solver.bundles import KEPT_UP_TO
+from renewdesk.solver.interval_search import knot_numbers
 from renewdesk.solver.program import SMALL_PORTFOLIO, Program
 from renewdesk.solver.response import COMPLETE_MENU, Response, has_single_peaks, respond
 
@@ -20,11 +20,11 @@ _ROUGH_WIDTH = 25
 
 
 def responder(program: Program, progress: Progress) -> Responder:
-    """The quickest way to give every policy's best premium at one set of prices after another."""
+    """The quickest way to each policy's best premium at one set of shadow prices after another."""
     choices = program.allowed.most_choices
     if choices <= COMPLETE_MENU and _worth_a_table(program, choices):
         return _Table(program, lambda block: block.allowed.menu(COMPLETE_MENU), progress)
-    return lambda prices: respond(program, prices, progress)
+    return lambda shadow_prices: respond(program, shadow_prices, progress)
 
 
 def rough_responder(program: Program, progress: Progress) -> Responder | None:
@@ -58,10 +58,12 @@ class _Table:
             # Layers of premiums, gains and each family's shares; in each, one row a policy.
             self._blocks.append((rows, np.stack([menu, *block.values(menu)]).swapaxes(1, 2).copy()))
 
-    def __call__(self, prices: Floats) -> Response:
+    def __call__(self, shadow_prices: Floats) -> Response:
         program = self._program
         weights = [
-            (at, weight) for at, weight in enumerate(program.weights(prices), 2) if np.any(weight)
+            (at, weight)
+            for at, weight in enumerate(program.weights(shadow_prices), 2)
+            if np.any(weight)
         ]
         chosen = np.empty((len(program.families) + 2, len(program)))
         for rows, table in self._blocks:
@@ -73,4 +75,4 @@ class _Table:
                 )
             best = scores.argmax(axis=1) + np.arange(0, scores.size, scores.shape[1])
             chosen[:, rows] = table.reshape(len(table), -1).take(best, axis=1)
-        return Response(prices, chosen[0], chosen[1], list(chosen[2:]), 0.0)
+        return Response(shadow_prices, chosen[0], chosen[1], list(chosen[2:]), 0.0)

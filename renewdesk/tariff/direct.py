@@ -120,7 +120,7 @@ class _Climb:
         allowed, self.sizes = self.program.allowed, judge.sizes
         swing = self.program.values(allowed.upper)[0] - self.program.values(allowed.lower)[0]
         self.size = max(float(np.abs(swing).sum()), 1e-6 * self.program.scale)
-        self.prices: Floats = np.zeros(len(self.sizes))
+        self.shadow_prices: Floats = np.zeros(len(self.sizes))
         self.margin, self.offset = np.zeros((2, len(self.sizes)))
         self.widest_margin = self._widest_margins()
         self.caps = Caps(self.program, _BLURS[0])
@@ -158,7 +158,7 @@ class _Climb:
         jacobian = jacobian.scaled(1 / np.where(level > 0, level, np.inf))
         free = tariff.rules.free
         gradient = jacobian.gradient(smoothed.slope(program.objective)) / self.size
-        bend = smoothed.bend(program.lagrangian(self.prices * self.size / self.sizes))
+        bend = smoothed.bend(program.lagrangian(self.shadow_prices * self.size / self.sizes))
         curvature = jacobian.gram(bend / -self.size, self.judge.tick)[np.ix_(free, free)]
         rows = condition_gradients(smoothed, jacobian) / self.sizes[:, None]
         squares = [None if slope is None else slope**2 for slope in jacobian.slopes]
@@ -183,25 +183,25 @@ class _Climb:
         for _ in range(25):
             damped = model.curvature + np.diag(self.damping * model.scale)
             try:
-                step, prices = best_step(
+                step, shadow_prices = best_step(
                     damped, -model.gradient, room, self.judge.tick, wishes, 1e-7
                 )
             except LinAlgError:
                 self.damping *= 3
                 continue
-            weight = np.minimum(1.5 * prices + 1e-3, self.penalty)
+            weight = np.minimum(1.5 * shadow_prices + 1e-3, self.penalty)
             now = point.objective + weight @ np.minimum(point.slack, 0)
             hoped = point.objective + step @ (model.gradient - model.curvature @ step / 2)
             hoped += weight @ np.minimum(point.slack + model.rows @ step, 0) - now
             if hoped < 2e-7:
                 return None
             tried = self._moved(point, step)
-            if tried is not None and prices.any():
-                tried = self._corrected(point, model, step, prices, tried)
+            if tried is not None and shadow_prices.any():
+                tried = self._corrected(point, model, step, shadow_prices, tried)
             if tried is not None:
                 gain = tried.objective + weight @ np.minimum(tried.slack, 0) - now
                 if gain > 0.05 * hoped:
-                    self.prices = prices
+                    self.shadow_prices = shadow_prices
                     self.damping = max(self.damping / (3 if gain > 0.6 * hoped else 1), 1e-3)
                     return tried
             self.damping *= 4
@@ -215,11 +215,11 @@ class _Climb:
         return self._point(rules.within(form.values(position)))
 
     def _corrected(
-        self, point: _Point, model: _Model, step: Floats, prices: Floats, tried: _Point
+        self, point: _Point, model: _Model, step: Floats, shadow_prices: Floats, tried: _Point
     ) -> _Point | None:
         """Steps back onto the binding limits, which bend away from their tangents."""
         rules = self.judge.tariff.rules
-        binding = (prices > 1e-4) & (prices < 0.99 * self.penalty)
+        binding = (shadow_prices > 1e-4) & (shadow_prices < 0.99 * self.penalty)
         if not binding.any():
             return tried
         near = 1e-4 * np.abs(tried.values)

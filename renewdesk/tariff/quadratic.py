@@ -141,8 +141,8 @@ class _Path:
             need = short + shift[:count]
             need[soft] -= shift[count:]
             step = cho_solve(factor, pull + self._times_rows(need / give), check_finite=False)
-            prices = (need - self.rows_times(step)) / give
-            duals = np.append(prices, -prices[soft])
+            shadow_prices = (need - self.rows_times(step)) / give
+            duals = np.append(shadow_prices, -shadow_prices[soft])
             primals = shift - ratio * duals
             fall = max(float(np.max(-primals / primal)), float(np.max(-duals / dual)))
             return step, primals, duals, 1 / max(fall / 0.995, 1.0)

@@ -45,7 +45,7 @@ class Judge:
             program.values(end)[1:] for end in (program.allowed.lower, program.allowed.upper)
         )
         swing = program.slack([np.abs(a - b) for a, b in zip(low, high, strict=True)])
-        return np.asarray(np.maximum(swing + program.needed, 1e6 * program.leeway + 1e-300))
+        return np.asarray(np.maximum(swing + program.needed, 1e6 * program.tolerance + 1e-300))
 
     def verdict(self, values: Floats, tariff: Floats | None = None) -> Verdict:
         self.tick()
@@ -55,7 +55,7 @@ class Judge:
             return Verdict(values, np.inf, -np.inf, np.zeros_like(program.needed))
         objective, *shares = program.values(program.allowed.capped(self.tariff.carried(tariff)))
         slack = program.slack(shares)
-        shortfall = float(np.sum(np.maximum(-slack - program.leeway, 0) / self.sizes))
+        shortfall = float(np.sum(np.maximum(-slack - program.tolerance, 0) / self.sizes))
         return Verdict(values, shortfall, float(objective.sum()), slack)
 
     def rebased(self, values: Floats, reach: float | None = None) -> Verdict:

@@ -74,5 +74,5 @@ def test_each_policy_finds_its_global_best_at_any_prices(seed):
     found = response.gains + sum(
         w * share for w, share in zip(weights, response.shares, strict=True)
     )
-    assert found.sum() + response.doubt >= best.sum() - 1e-13 * np.abs(best).sum()
-    assert response.doubt <= 1e-9 * program.scale
+    assert found.sum() + response.search_error >= best.sum() - 1e-13 * np.abs(best).sum()
+    assert response.search_error <= 1e-9 * program.scale

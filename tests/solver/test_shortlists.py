@@ -38,4 +38,4 @@ def test_no_allowed_premium_beats_the_shortlist(curve, changes):
             ours = found.gains + sum(
                 w * share for w, share in zip(weights, found.shares, strict=True)
             )
-            assert ours == pytest.approx(best.max(axis=0), rel=1e-11, abs=found.doubt + 1e-9)
+            assert ours == pytest.approx(best.max(axis=0), rel=1e-11, abs=found.search_error + 1e-9)

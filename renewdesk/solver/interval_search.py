@@ -20,7 +20,7 @@ def knot_numbers(program: Program, terms: list[Term]) -> list[Floats]:
     return [np.clip(number, allowed.first, allowed.last) for number in numbers]
 
 
-def search_between(program: Program, terms: list[Term], width: int) -> tuple[Floats, float]:
+def search_intervals(program: Program, terms: list[Term], width: int) -> tuple[Floats, float]:
     """Each policy's best premium, and a proved limit on what all of them may have missed."""
     allowed, policies = program.allowed, np.arange(len(program))
     numbers = np.sort(np.vstack([allowed.numbers(width), *knot_numbers(program, terms)]), axis=0)
@@ -28,17 +28,17 @@ def search_between(program: Program, terms: list[Term], width: int) -> tuple[Flo
     scores = score(terms, Offer(program.portfolio, premiums))
     top = scores.argmax(axis=0)
     best, best_score = premiums[top, policies], scores[top, policies]
-    doubt = np.zeros(len(program))
+    search_error = np.zeros(len(program))
 
     step, rows = np.nonzero(np.diff(numbers, axis=0) > 1)
     # An interval's end is its number, premium and score, stacked.
     ends = np.stack([numbers, premiums[: len(numbers)], scores[: len(numbers)]])
     left, right = ends[:, step, rows], ends[:, step + 1, rows]
     while rows.size:
-        hope = _ceiling(program, terms, rows, left, right) - best_score[rows]
-        worth_it = hope > program.precision
-        given_up = ~worth_it & (hope > 0)
-        np.maximum.at(doubt, rows[given_up], hope[given_up])
+        possible_gain = _ceiling(program, terms, rows, left, right) - best_score[rows]
+        worth_it = possible_gain > program.precision
+        given_up = ~worth_it & (possible_gain > 0)
+        np.maximum.at(search_error, rows[given_up], possible_gain[given_up])
         rows, left, right = rows[worth_it], left[:, worth_it], right[:, worth_it]
         if not rows.size:
             break
@@ -52,7 +52,7 @@ def search_between(program: Program, terms: list[Term], width: int) -> tuple[Flo
         rows, left, right = np.tile(rows, 2), np.hstack([left, middle]), np.hstack([middle, right])
         wide = right[0] - left[0] > 1
         rows, left, right = rows[wide], left[:, wide], right[:, wide]
-    return best, float(doubt.sum())
+    return best, float(search_error.sum())
 
 
 def _ceiling(

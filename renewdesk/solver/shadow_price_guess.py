@@ -1,4 +1,4 @@
-"""Guesses one condition's price from a sample, so that the whole book is passed over few times."""
+"""Guesses one condition's shadow price from a sample, to spare passes over the whole book."""
 
 import numpy as np
 
@@ -6,10 +6,10 @@ from renewdesk.solver.program import Program
 
 _SAMPLE, _ONE_IN = 600, 100
 _WIDTH = 33
-_REACH = 14.0  # The price is sought within this many powers of e of a typical one.
+_LOG_RANGE = 14.0  # The shadow price is sought within this many powers of e of a typical one.
 
 
-class PriceGuess:
+class ShadowPriceGuess:
     def __init__(self, program: Program) -> None:
         size = max(_SAMPLE, len(program) // _ONE_IN)
         rows = np.random.default_rng(0).integers(0, len(program), size)
@@ -27,36 +27,36 @@ class PriceGuess:
         self._weight = len(program) / size
         self._needed = -float(program.slack([before])[0])
         self._tries = 0
-        self._totals: dict[float, float] = {}  # By the logarithm of price over the typical one.
+        self._totals: dict[float, float] = {}  # By log(shadow price / the typical one).
 
-    def _total(self, price: float) -> float:
-        best = (self._shares * price + self._gains).argmax(axis=1)
+    def _total(self, shadow_price: float) -> float:
+        best = (self._shares * shadow_price + self._gains).argmax(axis=1)
         return float(self._shares.take(self._starts + best).sum()) * self._weight
 
-    def _price_for(self, total: float) -> float:
+    def _shadow_price_for(self, total: float) -> float:
         if not self._typical or self._total(0.0) >= total:
             return 0.0
         # Every total worked out so far narrows the search.
-        low = max((at for at, known in self._totals.items() if known < total), default=-_REACH)
-        high = min((at for at, known in self._totals.items() if known >= total), default=_REACH)
+        low = max((at for at, known in self._totals.items() if known < total), default=-_LOG_RANGE)
+        high = min((at for at, known in self._totals.items() if known >= total), default=_LOG_RANGE)
         while high - low > 0.003:
             middle = (low + high) / 2
             self._totals[middle] = self._total(self._typical * np.exp(middle))
             enough = self._totals[middle] >= total
             low, high = (low, middle) if enough else (middle, high)
-        return float(self._typical * np.exp(high)) if high < _REACH else np.inf
+        return float(self._typical * np.exp(high)) if high < _LOG_RANGE else np.inf
 
     def first(self) -> float:
-        return self._price_for(self._needed)
+        return self._shadow_price_for(self._needed)
 
-    def across(self, price: float, slack: float) -> float:
-        """A price just on the other side of the right one, given the book's slack at this one."""
+    def across(self, shadow_price: float, slack: float) -> float:
+        """A shadow price just beyond the right one, given the book's slack at this one."""
         self._tries += 1
         if self._tries > 3:
             return 0.0 if slack >= 0 else np.inf
-        sampled = self._total(min(price, self._typical * np.exp(_REACH)))
-        guess = self._price_for(sampled - slack * (1 + 0.3 * self._tries**2))
+        sampled = self._total(min(shadow_price, self._typical * np.exp(_LOG_RANGE)))
+        guess = self._shadow_price_for(sampled - slack * (1 + 0.3 * self._tries**2))
         nudge = 1 + 0.003 * self._tries**2
         if slack >= 0:
-            return min(guess, price / nudge) if np.isfinite(guess) else 0.0
-        return max(guess, price * nudge) or np.inf
+            return min(guess, shadow_price / nudge) if np.isfinite(guess) else 0.0
+        return max(guess, shadow_price * nudge) or np.inf

@@ -8,11 +8,11 @@ from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.progress import Progress
 from renewdesk.solver.alternatives import Alternatives, candidates, compare, nearby
 from renewdesk.solver.highs import branch
-from renewdesk.solver.knapsack import pack
+from renewdesk.solver.knapsack import solve_knapsack
 from renewdesk.solver.outcome import Outcome
 from renewdesk.solver.program import SMALL_PORTFOLIO, Program
 from renewdesk.solver.response import Response, dual_bound, respond
-from renewdesk.solver.settle import applied, consider
+from renewdesk.solver.rounding import applied, keep_better
 
 _MOST_BRANCHED = 2_500
 _MOST_LISTED = 2_000_000
@@ -23,15 +23,15 @@ def _every_alternative(program: Program, response: Response) -> Alternatives | N
     if allowed.most_choices * len(program) > _MOST_LISTED:
         return None
     menu = allowed.menu(int(allowed.most_choices))
-    return compare(program, np.arange(len(program)), menu, response.premium, response.prices)
+    return compare(program, np.arange(len(program)), menu, response.premium, response.shadow_prices)
 
 
 def _some_alternatives(
-    program: Program, response: Response, base: Floats, near: Floats, torn: Mask
+    program: Program, response: Response, base: Floats, near: Floats, undecided: Mask
 ) -> Alternatives:
-    rows = candidates(program, torn | (near != response.premium), 600)
+    rows = candidates(program, undecided | (near != response.premium), 600)
     menu = nearby(program, rows, [near, response.premium], roam=True)
-    return compare(program, rows, menu, base, response.prices)
+    return compare(program, rows, menu, base, response.shadow_prices)
 
 
 def _bounded(best: Outcome, bound: float) -> Outcome:
@@ -41,47 +41,49 @@ def _bounded(best: Outcome, bound: float) -> Outcome:
 def close_one_limit(program: Program, best: Outcome, progress: Progress) -> Outcome:
     """From premiums that meet the one condition. The bound holds if every premium was listed."""
     assert best.premium is not None
-    response = respond(program, best.prices, progress)
-    base, price = response.premium, float(best.prices[0])
+    response = respond(program, best.shadow_prices, progress)
+    base, shadow_price = response.premium, float(best.shadow_prices[0])
     every = _every_alternative(program, response)
     moves = every or _some_alternatives(program, response, base, best.premium, base != best.premium)
-    gain, slack = float(response.gains.sum()), program.slack(response.shares) + program.leeway
-    # A premium that loses more than this at this price cannot be part of anything better.
-    room = gain + price * float(slack[0]) - best.gain
-    choice, premiums = moves.pick(moves.loss <= room + program.close_enough)
+    gain, slack = float(response.gains.sum()), program.slack(response.shares) + program.tolerance
+    # A premium that loses more than this in the Lagrangian cannot be part of anything better.
+    loss_allowed = gain + shadow_price * float(slack[0]) - best.gain
+    choice, premiums = moves.pick(moves.loss <= loss_allowed + program.close_enough)
     bound = best.gain - gain
-    best = consider(program, best, base)
+    best = keep_better(program, best, base)
     if len(premiums):
         close_enough = program.close_enough * (1 if len(program) <= SMALL_PORTFOLIO else 10)
-        taken, bound = pack(choice, float(slack[0]), price, room, close_enough, progress)
+        taken, bound = solve_knapsack(
+            choice, float(slack[0]), shadow_price, loss_allowed, close_enough, progress
+        )
         if taken is not None:
-            best = consider(program, best, applied(base, choice, premiums, taken > 0))
-    return best if every is None else _bounded(best, gain + bound + response.doubt)
+            best = keep_better(program, best, applied(base, choice, premiums, taken > 0))
+    return best if every is None else _bounded(best, gain + bound + response.search_error)
 
 
 def branch_and_bound(
-    program: Program, best: Outcome, base: Floats, torn: Mask, progress: Progress
+    program: Program, best: Outcome, base: Floats, undecided: Mask, progress: Progress
 ) -> Outcome:
     """HiGHS on the undecided policies. Its bound holds if it saw every premium that matters."""
-    response = respond(program, best.prices, progress)
-    room = dual_bound(program, response) - best.gain + program.close_enough
+    response = respond(program, best.shadow_prices, progress)
+    loss_allowed = dual_bound(program, response) - best.gain + program.close_enough
     every = _every_alternative(program, response)
     if (
         every is not None
-        and np.sum(np.isfinite(every.loss) & (every.loss <= room)) > _MOST_BRANCHED
+        and np.sum(np.isfinite(every.loss) & (every.loss <= loss_allowed)) > _MOST_BRANCHED
     ):
         every = None
     near = base if best.premium is None else best.premium
     base = near if every is None else response.premium
-    moves = every or _some_alternatives(program, response, base, near, torn)
-    moves.loss[moves.loss > room] = np.inf
+    moves = every or _some_alternatives(program, response, base, near, undecided)
+    moves.loss[moves.loss > loss_allowed] = np.inf
     chosen = np.isfinite(moves.loss)
     if every is None and np.count_nonzero(chosen) > 300:
         chosen = moves.most_useful(max(40 // len(program.needed), 3))
     choice, premiums = moves.pick(chosen)
     gains, *shares = program.values(base)
-    slack = program.slack(shares) + program.leeway
-    best, bound = consider(program, best, base), 0.0 if np.all(slack >= 0) else -np.inf
+    slack = program.slack(shares) + program.tolerance
+    best, bound = keep_better(program, best, base), 0.0 if np.all(slack >= 0) else -np.inf
     margin = np.zeros_like(slack)
     thorough = (len(program) <= SMALL_PORTFOLIO and every is not None) or best.premium is None
     for attempt in range(4 if len(premiums) else 0):
@@ -90,7 +92,7 @@ def branch_and_bound(
         bound = found if attempt == 0 else bound
         if taken is None:
             break
-        best = consider(program, best, applied(base, choice, premiums, taken > 0))
+        best = keep_better(program, best, applied(base, choice, premiums, taken > 0))
         short = slack + choice.effects @ taken < 0
         if not short.any():
             break

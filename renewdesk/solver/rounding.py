@@ -12,7 +12,7 @@ from renewdesk.solver.outcome import Outcome
 from renewdesk.solver.program import Program
 
 
-def consider(program: Program, best: Outcome, premium: Floats) -> Outcome:
+def keep_better(program: Program, best: Outcome, premium: Floats) -> Outcome:
     """The better of an outcome and these premiums."""
     gains, *shares = program.values(premium)
     gain = float(gains.sum())
@@ -27,40 +27,40 @@ def applied(base: Floats, choice: Choice, premiums: Floats, taken: Mask) -> Floa
     return premium
 
 
-def round_off(
+def round_relaxation(
     program: Program,
     best: Outcome,
     base: Floats,
-    torn: Mask,
+    undecided: Mask,
     progress: Progress,
     *,
     depth: int = 0,
     roam: bool = True,
 ) -> Outcome:
     """A linear programme over the cheapest moves, rounded, and tightened while it falls short."""
-    best = consider(program, best, base)
-    rows = candidates(program, torn, 1_000 * 4**depth)
-    moves = compare(program, rows, nearby(program, rows, [base], roam), base, best.prices)
+    best = keep_better(program, best, base)
+    rows = candidates(program, undecided, 1_000 * 4**depth)
+    moves = compare(program, rows, nearby(program, rows, [base], roam), base, best.shadow_prices)
     each = max(120 // len(program.needed), 8) * 5**depth
     choice, premiums = moves.pick(moves.most_useful(each))
     if not len(premiums):
         return best
-    slack = program.slack(program.values(base)[1:]) + program.leeway / 2
+    slack = program.slack(program.values(base)[1:]) + program.tolerance / 2
     margin = np.zeros_like(slack)
     for _ in range(25):
         progress(0.0, "")
         weights = relax(choice, slack - margin)
         if weights is None:
             break
-        taken = _repaired(choice, slack, weights > 0.5 + 1e-6, best.prices)
+        taken = _repaired(choice, slack, weights > 0.5 + 1e-6, best.shadow_prices)
         short = -(slack + choice.effects @ taken)
         if np.all(short <= 0):
-            return consider(program, best, applied(base, choice, premiums, taken))
-        margin = np.where(short > 0, 1.5 * margin + short + program.leeway, margin)
+            return keep_better(program, best, applied(base, choice, premiums, taken))
+        margin = np.where(short > 0, 1.5 * margin + short + program.tolerance, margin)
     return best
 
 
-def _repaired(choice: Choice, slack: Floats, taken: Mask, prices: Floats) -> Mask:
+def _repaired(choice: Choice, slack: Floats, taken: Mask, shadow_prices: Floats) -> Mask:
     """Makes up small shortfalls with the single moves that cost least for the good they do."""
     effects = choice.effects.tocoo()
     sizes = np.maximum(abs(choice.effects).max(axis=1).toarray(), 1e-300)
@@ -72,9 +72,15 @@ def _repaired(choice: Choice, slack: Floats, taken: Mask, prices: Floats) -> Mas
         now = slack[effects.row]
         eased = (np.minimum(now + effects.data, 0) - np.minimum(now, 0)) / sizes[effects.row]
         good = np.bincount(effects.col, eased, len(taken))
-        # Slack beyond what is needed is wasted at the condition's price.
-        wasted = (np.maximum(now + effects.data, 0) - np.maximum(now, 0)) * prices[effects.row]
-        loss = -choice.gains - prices @ choice.effects + np.bincount(effects.col, wasted, len(good))
+        # Slack beyond what is needed is wasted at the condition's shadow price.
+        wasted = (np.maximum(now + effects.data, 0) - np.maximum(now, 0)) * shadow_prices[
+            effects.row
+        ]
+        loss = (
+            -choice.gains
+            - shadow_prices @ choice.effects
+            + np.bincount(effects.col, wasted, len(good))
+        )
         useful = np.flatnonzero((good > 1e-12) & ~busy)
         if not useful.size:
             break

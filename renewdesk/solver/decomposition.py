@@ -1,7 +1,7 @@
 """Conditions on sets of policies that do not overlap are separate one-condition problems.
 
-Solving those exactly, with every other condition at its price, gives a tighter bound than prices
-alone, and the optimum itself where no other condition binds.
+Solving those exactly, with every other condition at its shadow price, gives a tighter bound than
+shadow prices alone, and the optimum itself where no other condition binds.
 """
 
 from collections.abc import Callable
@@ -11,9 +11,9 @@ import numpy as np
 
 from renewdesk.model.progress import Progress
 from renewdesk.solver.outcome import Outcome
-from renewdesk.solver.program import Family, Program
+from renewdesk.solver.program import ConstraintFamily, Program
 from renewdesk.solver.response import respond
-from renewdesk.solver.settle import consider
+from renewdesk.solver.rounding import keep_better
 
 
 def by_groups(
@@ -22,9 +22,9 @@ def by_groups(
     solve: Callable[[Program, Progress], Outcome],
     progress: Progress,
 ) -> Outcome:
-    binding = [sum(best.prices[at] > 0 for at, _ in members) for members in program.members]
+    binding = [sum(best.shadow_prices[at] > 0 for at, _ in members) for members in program.members]
     chosen = int(np.argmax(binding))
-    members, others = program.members[chosen], best.prices.copy()
+    members, others = program.members[chosen], best.shadow_prices.copy()
     others[[at for at, _ in members]] = 0
     priced = program.lagrangian(others)
     if len(priced) > 1:  # Stress and thresholds do not add up to one term.
@@ -32,15 +32,15 @@ def by_groups(
     rest = replace(program, objective=priced[0], families=())
     alone = respond(rest, others, progress)
     premium = alone.premium
-    bound = program.bound(float(alone.gains.sum()) + alone.doubt, -program.needed, others)
+    bound = program.bound(float(alone.gains.sum()) + alone.search_error, -program.needed, others)
     for at, rows in members:
         part = rest.take(rows)
         found = solve(
             replace(
                 part,
-                families=(Family(program.families[chosen].term.take(rows), 0),),
+                families=(ConstraintFamily(program.families[chosen].term.take(rows), 0),),
                 needed=program.needed[[at]],
-                leeway=program.leeway[[at]],
+                tolerance=program.tolerance[[at]],
                 scale=program.scale * len(part) / len(program),
                 least_scale=0.0,
                 whole=len(part),
@@ -51,4 +51,4 @@ def by_groups(
             return best
         premium[rows] = found.premium
         bound += found.bound - float(alone.gains[rows].sum())
-    return consider(program, replace(best, bound=min(best.bound, bound)), premium)
+    return keep_better(program, replace(best, bound=min(best.bound, bound)), premium)

@@ -13,7 +13,7 @@ from renewdesk.solver.auto import optimise
 from renewdesk.solver.program import build_program, divisor, limit_term
 
 
-def reach(
+def best_attainable(
     problem: Problem, limit: Limit, sign: float, held: Sequence[Limit], progress: Progress
 ) -> tuple[float, Floats] | None:
     """The highest (sign 1) or lowest (sign −1) value found, and its premiums."""
@@ -38,7 +38,7 @@ def reach(
     return best
 
 
-def reach_alone(problem: Problem, limit: Limit, sign: float, progress: Progress) -> float:
+def attainable_alone(problem: Problem, limit: Limit, sign: float, progress: Progress) -> float:
     """The same with no other limit, which only the limit's own policies need be asked for."""
     if limit.rows is not None:
         segment = problem.portfolio.take(limit.rows), problem.allowed.take(limit.rows)
@@ -46,6 +46,6 @@ def reach_alone(problem: Problem, limit: Limit, sign: float, progress: Progress)
             replace(problem, portfolio=segment[0], allowed=segment[1]),
             replace(limit, rows=None),
         )
-    found = reach(problem, limit, sign, (), progress)
+    found = best_attainable(problem, limit, sign, (), progress)
     assert found is not None
     return found[0]

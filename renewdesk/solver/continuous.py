@@ -5,10 +5,10 @@ import numpy as np
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import InputError, setting_error
 from renewdesk.model.progress import Progress
-from renewdesk.solver.closing import branch_and_bound
+from renewdesk.solver.gap_closing import branch_and_bound
 from renewdesk.solver.outcome import Outcome
 from renewdesk.solver.program import Program
-from renewdesk.solver.settle import round_off
+from renewdesk.solver.rounding import round_relaxation
 
 
 def unsuited(message: str) -> InputError:
@@ -20,16 +20,18 @@ def premium_range(program: Program) -> tuple[Floats, Floats]:
     return allowed.premium(allowed.first), allowed.premium(allowed.last)
 
 
-def rounded(program: Program, premium: Floats, prices: Floats, progress: Progress) -> Floats | None:
+def rounded(
+    program: Program, premium: Floats, shadow_prices: Floats, progress: Progress
+) -> Floats | None:
     """Allowed premiums near these, nudged until the conditions hold."""
     base = program.allowed.nearest(premium)
     if not len(program.needed):
         return base
     low, high = premium_range(program)
     inside = (premium > low) & (premium < high)
-    best = Outcome(prices, np.inf)
+    best = Outcome(shadow_prices, np.inf)
     for depth in range(3):
-        best = round_off(program, best, base, inside, progress, depth=depth, roam=False)
+        best = round_relaxation(program, best, base, inside, progress, depth=depth, roam=False)
         if best.premium is not None:
             return best.premium
     return branch_and_bound(program, best, base, inside, progress).premium
