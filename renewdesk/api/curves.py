@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from renewdesk.analysis.curves import Conversion, logistic_approximation, mean_curve, quadratic_fit
-from renewdesk.api.studies import Studies
+from renewdesk.api.run_cache import RunCache
 from renewdesk.estimate.curves import curves_for
 from renewdesk.files.project import Project
 from renewdesk.files.scenario_file import Draft, parse_scenario
@@ -47,10 +47,10 @@ def _span(draft: Draft) -> tuple[float, float]:
     return min(low, -0.01), max(high, 0.01)
 
 
-def preview_curves(project: Project, studies: Studies, progress: Progress) -> CurvePreview:
+def preview_curves(project: Project, cache: RunCache, progress: Progress) -> CurvePreview:
     draft = project.scenario.draft
     scenario = partial_scenario(draft, "renewal")
-    table, fit = with_bands(project.table, scenario.bands), studies.fit(project, scenario, progress)
+    table, fit = with_bands(project.table, scenario.bands), cache.fit(project, scenario, progress)
     notes: list[str] = []
     curves = []
     for part in build_curves(

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, Field, ValidationError
 
+from renewdesk.api.run_cache import RunCache, Solved, history_key
 from renewdesk.api.running import assemble, prepare
-from renewdesk.api.studies import Solved, Studies, history_key
 from renewdesk.estimate.result import RenewalFit
 from renewdesk.files.project import Project, StoredProject, StoredResult
 from renewdesk.files.project_file import damaged, read_project, write_project
@@ -78,7 +78,7 @@ def _stored(solved: Solved) -> StoredResult:
 
 def open_project(
     path: Path, progress: Progress = silent
-) -> tuple[Project, Studies, dict[int, Solved], list[str]]:
+) -> tuple[Project, RunCache, dict[int, Solved], list[str]]:
     """The project, its histories, its results, and a note on any result that no longer holds."""
     stored = read_project(path, stage(progress, 0.0, 0.6))
     project, results, notes = stored.project, {}, []
@@ -90,7 +90,7 @@ def open_project(
             results[scenario.key] = _restored(stored, stored.results[scenario.key], path.name)
         if scenario.key not in results:
             notes.append(f"The saved result of '{scenario.name}' failed its check. Solve it again.")
-    return project, Studies(stored.histories), results, notes
+    return project, RunCache(stored.histories), results, notes
 
 
 def _allowed(allowed: AllowedPremiums, premium: Floats) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 from renewdesk.analysis.exhibit import written
 from renewdesk.report.briefing import shortened
 from renewdesk.report.cells import GREY, NAVY, RULE, WorkbookWriter
-from renewdesk.report.plots import COLOURS, Axis, Plot
+from renewdesk.report.plots import COLOURS, Axis, Chart
 
 _FONT = {"name": "Arial", "size": 9, "color": GREY, "bold": False}
 _KINDS = {
@@ -15,7 +15,7 @@ _KINDS = {
 }
 
 
-def chart_height(plot: Plot) -> int:
+def chart_height(plot: Chart) -> int:
     return 80 + 22 * max(plot.size, 4) if plot.kind == "bars" else 330
 
 
@@ -39,12 +39,12 @@ def _scale(axis: Axis) -> dict[str, Any]:
     }
 
 
-def _band_shape(plot: Plot) -> str:
+def _band_shape(plot: Chart) -> str:
     whole = all(round(100 * change, 6).is_integer() for change in plot.values(0))
     return "+0%;-0%;0%" if whole else "+0.0%;-0.0%;0%"
 
 
-def _series(plot: Plot, place: tuple[str, int], column: int, colour: str) -> dict[str, Any]:
+def _series(plot: Chart, place: tuple[str, int], column: int, colour: str) -> dict[str, Any]:
     sheet, header = place
     series: dict[str, Any] = {
         "name": [sheet, header, column],
@@ -61,13 +61,15 @@ def _series(plot: Plot, place: tuple[str, int], column: int, colour: str) -> dic
     return series | {"line": paint | {"width": 1.75}, "marker": marker}
 
 
-def native_chart(writer: WorkbookWriter, plot: Plot, width: int) -> Any:
+def native_chart(writer: WorkbookWriter, plot: Chart, width: int) -> Any:
     """The plot's exhibits must already have their places in the book."""
     chart = writer.workbook.add_chart(_KINDS[plot.kind])
     for column, colour in zip(plot.series, COLOURS, strict=False):
         chart.add_series(_series(plot, writer.places[plot.exhibit], column, colour))
     if plot.mark is not None:
-        point = _series(Plot("", plot.mark, "lines", (1,)), writer.places[plot.mark], 1, COLOURS[1])
+        point = _series(
+            Chart("", plot.mark, "lines", (1,)), writer.places[plot.mark], 1, COLOURS[1]
+        )
         chart.add_series(point | {"line": {"none": True}, "marker": point["marker"] | {"size": 10}})
     common = {"num_font": _FONT, "name_font": _FONT, "label_position": "low"}
     common |= {"major_tick_mark": "none"}

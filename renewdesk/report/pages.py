@@ -17,7 +17,7 @@ from renewdesk.report.briefing import (
     scenario_lines,
     shortened,
 )
-from renewdesk.report.page import Facts, Listing, Section, Words, titled
+from renewdesk.report.sheet_layout import Facts, Listing, Section, Words, titled
 from renewdesk.tariff.result import ColumnRefit
 
 LEFT_OUT = "Rows left out"

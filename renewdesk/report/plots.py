@@ -29,7 +29,7 @@ class Axis:
 
 
 @dataclass(frozen=True, eq=False)
-class Plot:
+class Chart:
     """An exhibit's first column against some of its others."""
 
     title: str
@@ -88,17 +88,17 @@ def _titled(title: str, exhibit: Exhibit) -> str:
     return f"{title} (the first {len(COLOURS)})" if more else title
 
 
-def dislocation_plot(pack: Pack) -> Plot:
+def dislocation_plot(pack: Pack) -> Chart:
     across = "Change from the current premium"
-    return Plot("Who gets which change", pack.dislocation, "columns", (2, 4), across)
+    return Chart("Who gets which change", pack.dislocation, "columns", (2, 4), across)
 
 
-def segment_plot(exhibit: Exhibit) -> Plot:
+def segment_plot(exhibit: Exhibit) -> Chart:
     title = f"Average change by {exhibit.headers[0]}"
-    return Plot(title, exhibit, "bars", (2,), has_total=True)
+    return Chart(title, exhibit, "bars", (2,), has_total=True)
 
 
-def frontier_plot(pack: Pack) -> Plot:
+def frontier_plot(pack: Pack) -> Chart:
     limit, objective = pack.frontier.headers[:2]
     aim, mark = pack.result.problem.objective, None
     check = next((check for check in pack.prices.checks if check.limit.name == limit), None)
@@ -109,30 +109,30 @@ def frontier_plot(pack: Pack) -> Plot:
         )
         mark = Exhibit("These prices", (limit, "These prices"), (point,))
     title = f"{objective} along the frontier"
-    return Plot(title, pack.frontier, "lines", (1,), limit, mark=mark)
+    return Chart(title, pack.frontier, "lines", (1,), limit, mark=mark)
 
 
-def stress_plots(pack: Pack) -> list[Plot]:
+def stress_plots(pack: Pack) -> list[Chart]:
     exhibit, across = pack.stress.exhibit, "Sensitivity, as a multiple of the assumed"
     return [
-        Plot(f"{exhibit.headers[at]} under stress", exhibit, "lines", (at,), across)
+        Chart(f"{exhibit.headers[at]} under stress", exhibit, "lines", (at,), across)
         for at in (1, 3)
     ]
 
 
-def curves_plot(pack: Pack) -> Plot:
+def curves_plot(pack: Pack) -> Chart:
     title, across = _titled("Chance of renewing", pack.curves), "Change from the current premium"
-    return Plot(title, pack.curves, "lines", _others(pack.curves), across)
+    return Chart(title, pack.curves, "lines", _others(pack.curves), across)
 
 
-def fit_plots(pack: Pack) -> list[Plot]:
+def fit_plots(pack: Pack) -> list[Chart]:
     titles = ("Change offered", "Predicted chance of renewing")
     return [
-        Plot(exhibit.title, exhibit, "lines", (2, 3), across)
+        Chart(exhibit.title, exhibit, "lines", (2, 3), across)
         for exhibit, across in zip(pack.fit[1:3], titles, strict=False)
     ]
 
 
-def scenario_plot(pack: Pack) -> Plot:
+def scenario_plot(pack: Pack) -> Chart:
     shares, across = pack.scenarios[2], "Change from the current premium"
-    return Plot(_titled(shares.title, shares), shares, "columns", _others(shares), across)
+    return Chart(_titled(shares.title, shares), shares, "columns", _others(shares), across)

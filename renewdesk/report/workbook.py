@@ -14,8 +14,8 @@ from renewdesk.report.briefing import provenance, shortened
 from renewdesk.report.calculator import write_calculator, write_tariff_sheet
 from renewdesk.report.cells import WorkbookWriter
 from renewdesk.report.long_sheets import SHEET_ROWS, LongSheet, add_long_sheets, save, text_column
-from renewdesk.report.page import write_page
 from renewdesk.report.policies import figure_column, policy_columns, refit_columns
+from renewdesk.report.sheet_layout import write_page
 from renewdesk.tariff.fitting import tariff_columns
 from renewdesk.tariff.result import ColumnRefit
 

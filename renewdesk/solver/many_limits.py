@@ -44,7 +44,7 @@ def _impossible(program: Program, shadow_prices: Floats, progress: Progress) -> 
 
 
 class _Descent:
-    """The shadow prices tried so far, the best of them, and the mix of answers that goes with it."""
+    """The shadow prices tried so far, the best of them, and their mix of answers."""
 
     def __init__(self, program: Program, progress: Progress) -> None:
         self.program, self.progress = program, progress
@@ -65,7 +65,7 @@ class _Descent:
         return value, slack
 
     def _next_shadow_prices(self) -> tuple[Floats, Mask, float] | None:
-        """The best shadow prices in the box, which of them it holds back, and the bound hoped for."""
+        """The best shadow prices in the box, those it holds back, and the bound predicted."""
         program, bundles = self.program, self.bundles
         choice, turns = bundles.choice(self.best)
         slack = bundles.sums(self.best) - program.needed + program.tolerance

@@ -1,7 +1,7 @@
 """Optimises the coefficients themselves: Newton steps under caps that sharpen stage by stage.
 
 Each step solves a quadratic model of the Lagrangian with the limits linearised. Whatever the
-smooth model says, coefficients are kept only on the verdict of their exact premiums.
+smooth model says, coefficients are kept only on the score of their exact premiums.
 """
 
 from dataclasses import replace
@@ -14,90 +14,92 @@ from renewdesk.model.arrays import Floats
 from renewdesk.model.progress import Progress
 from renewdesk.tariff.forms import Tables
 from renewdesk.tariff.jacobian import Jacobian
-from renewdesk.tariff.quadratic import Room, Wishes, best_step
-from renewdesk.tariff.rebasing import Judge, Verdict
+from renewdesk.tariff.quadratic import Constraints, Targets, best_step
+from renewdesk.tariff.scoring import Score, TariffScorer
 from renewdesk.tariff.smoothing import Caps, Smoothed
 from renewdesk.tariff.tariff import Tariff
 
-_BLURS = (0.2, 0.06, 0.02, 0.006)
-_STEPS = 5  # For each blur, on a large tariff.
-_WORK = 6e7  # Smaller tariffs take more steps, up to about this many operations a blur.
+_SMOOTHINGS = (0.2, 0.06, 0.02, 0.006)
+_STEPS = 5  # For each smoothing, on a large tariff.
+_WORK = 6e7  # Smaller tariffs take more steps, up to about this many operations a stage.
 _REPAIRS = 8
 _FURTHEST = 2.0
 
 
-def optimise(judge: Judge, refit: Verdict, progress: Progress) -> Verdict:
+def optimise(scorer: TariffScorer, refit: Score, progress: Progress) -> Score:
     """Never ranks behind the refit, nor behind today's tariff at its best level."""
-    tariff = judge.tariff
+    tariff = scorer.tariff
     if not tariff.rules.free.any():
         return refit
-    best = min(refit, judge.rebased(tariff.rules.within(tariff.current)), key=lambda v: v.rank)
-    judge = replace(judge, tariff=_kept_near(tariff, judge, refit.values))
+    best = min(refit, scorer.rebased(tariff.rules.within(tariff.current)), key=lambda v: v.rank)
+    scorer = replace(scorer, tariff=_kept_near(tariff, scorer, refit.values))
     work = tariff.form.policies * (len(tariff.form.blocks) ** 2 + 50) / 8 + len(refit.values) ** 3
     steps = int(np.clip(_WORK / work, _STEPS, 40))
-    climb = _Climb(judge, refit.values)
-    for stage, blur in enumerate(_BLURS):
-        progress(stage / (len(_BLURS) + 1), "")
-        climb.sharpen(blur)
-        climb.run(steps)
-    progress(len(_BLURS) / (len(_BLURS) + 1), "")
-    return min(best, _finished(climb, steps), key=lambda scored: scored.rank)
+    ascent = _Ascent(scorer, refit.values)
+    for stage, smoothing in enumerate(_SMOOTHINGS):
+        progress(stage / (len(_SMOOTHINGS) + 1), "")
+        ascent.sharpen(smoothing)
+        ascent.run(steps)
+    progress(len(_SMOOTHINGS) / (len(_SMOOTHINGS) + 1), "")
+    return min(best, _finished(ascent, steps), key=lambda scored: scored.rank)
 
 
-def _kept_near(tariff: Tariff, judge: Judge, values: Floats) -> Tariff:
+def _kept_near(tariff: Tariff, scorer: TariffScorer, values: Floats) -> Tariff:
     """A thin level may leave its refitted value only by its credibility's share of the caps.
 
     No multiplier may more than halve or double it: behind the caps, a multiplier of 20 costs
     nothing and gains a trifle, but nobody could deploy it.
     """
-    allowed, credibility = judge.program.allowed, tariff.rules.credibility
+    allowed, credibility = scorer.program.allowed, tariff.rules.credibility
     span = min(float(np.mean(np.log(allowed.upper / allowed.lower))), 0.5)
-    reach = np.where(credibility < 1, credibility * span * np.abs(values), np.inf)
+    radius = np.where(credibility < 1, credibility * span * np.abs(values), np.inf)
     for chain in tariff.rules.chains:
-        reach[chain] = np.where(credibility[chain] > 0, reach[chain], np.inf)
-    low, high = values - reach, values + reach
+        radius[chain] = np.where(credibility[chain] > 0, radius[chain], np.inf)
+    low, high = values - radius, values + radius
     if isinstance(tariff.form, Tables):
         low[1:] = np.maximum(low[1:], values[1:] / _FURTHEST)
         high[1:] = np.minimum(high[1:], values[1:] * _FURTHEST)
     return replace(tariff, rules=tariff.rules.narrowed(low, high))
 
 
-def _finished(climb: "_Climb", steps: int) -> Verdict:
+def _finished(ascent: "_Ascent", steps: int) -> Score:
     """Rounds and rebases; while that breaks limits, aims further inside them."""
-    judge = climb.judge
-    if judge.tariff.rules.per[1:].any():
-        _round_in_turn(climb)
-    rounded = judge.tariff.rules.per.any()
-    best = judge.rebased(judge.tariff.centred(climb.values) if not rounded else climb.values, 0.01)
+    scorer = ascent.scorer
+    if scorer.tariff.rules.per[1:].any():
+        _round_in_turn(ascent)
+    rounded = scorer.tariff.rules.per.any()
+    best = scorer.rebased(
+        scorer.tariff.centred(ascent.values) if not rounded else ascent.values, 0.01
+    )
     for attempt in range(_REPAIRS):
         if not best.shortfall:
             break
-        slack = judge.verdict(judge.tariff.rules.rounded(climb.values)).slack / judge.sizes
-        climb.margin += np.where(slack < 0, -slack / 2 + 1e-6 * 3**attempt, 0.0)
-        climb.margin = np.minimum(climb.margin, climb.widest_margin)
-        climb.sharpen(_BLURS[-1])
-        climb.run(min(steps, 8))
-        best = min(best, judge.rebased(climb.values, 0.01), key=lambda scored: scored.rank)
+        slack = scorer.score(scorer.tariff.rules.rounded(ascent.values)).slack / scorer.sizes
+        ascent.margin += np.where(slack < 0, -slack / 2 + 1e-6 * 3**attempt, 0.0)
+        ascent.margin = np.minimum(ascent.margin, ascent.widest_margin)
+        ascent.sharpen(_SMOOTHINGS[-1])
+        ascent.run(min(steps, 8))
+        best = min(best, scorer.rebased(ascent.values, 0.01), key=lambda scored: scored.rank)
     return best
 
 
-def _round_in_turn(climb: "_Climb") -> None:
+def _round_in_turn(ascent: "_Ascent") -> None:
     """Rounds the weightiest coefficients first, so that the others can make up for it."""
-    whole = climb.judge
+    whole = ascent.scorer
     tariff = whole.tariff
-    climb.values = tariff.centred(climb.values)
+    ascent.values = tariff.centred(ascent.values)
     weight = tariff.exposure / np.where(tariff.rules.per > 0, tariff.rules.per, np.inf)
     order = np.argsort(-weight, kind="stable")[: np.count_nonzero(weight)]
     for part in np.array_split(order, 4)[:-1]:
-        rules = climb.judge.tariff.rules
+        rules = ascent.scorer.tariff.rules
         low, high = rules.low.copy(), rules.high.copy()
-        low[part] = high[part] = rules.rounded(climb.values)[part]
+        low[part] = high[part] = rules.rounded(ascent.values)[part]
         rules = rules.narrowed(low, high)
-        climb.judge = replace(whole, tariff=replace(tariff, rules=rules))
-        climb.values = rules.within(climb.values)
-        climb.sharpen(_BLURS[-2])
-        climb.run(2)
-    climb.judge = whole
+        ascent.scorer = replace(whole, tariff=replace(tariff, rules=rules))
+        ascent.values = rules.within(ascent.values)
+        ascent.sharpen(_SMOOTHINGS[-2])
+        ascent.run(2)
+    ascent.scorer = whole
 
 
 class _Point(NamedTuple):
@@ -114,38 +116,38 @@ class _Model(NamedTuple):
     scale: Floats  # How strongly each coefficient moves the premiums.
 
 
-class _Climb:
-    def __init__(self, judge: Judge, values: Floats) -> None:
-        self.judge, self.values, self.program = judge, values, judge.program
-        allowed, self.sizes = self.program.allowed, judge.sizes
+class _Ascent:
+    def __init__(self, scorer: TariffScorer, values: Floats) -> None:
+        self.scorer, self.values, self.program = scorer, values, scorer.program
+        allowed, self.sizes = self.program.allowed, scorer.sizes
         swing = self.program.values(allowed.upper)[0] - self.program.values(allowed.lower)[0]
         self.size = max(float(np.abs(swing).sum()), 1e-6 * self.program.scale)
         self.shadow_prices: Floats = np.zeros(len(self.sizes))
         self.margin, self.offset = np.zeros((2, len(self.sizes)))
         self.widest_margin = self._widest_margins()
-        self.caps = Caps(self.program, _BLURS[0])
+        self.caps = Caps(self.program, _SMOOTHINGS[0])
         self.damping, self.penalty = 3.0, 100.0
 
     def _widest_margins(self) -> Floats:
         """A limit with two sides must keep some room between them."""
         program, widest = self.program, np.full(len(self.sizes), np.inf)
-        slack = self.judge.verdict(self.values).slack
+        slack = self.scorer.score(self.values).slack
         for at in np.flatnonzero(np.diff(program.sources) == 0):
             widest[at : at + 2] = 0.45 * (slack[at] + slack[at + 1]) / self.sizes[at]
         return widest
 
-    def sharpen(self, blur: float) -> None:
-        """Takes up a blur, and corrects the smooth limits by what the exact ones say here."""
-        self.caps = Caps(self.program, blur)
+    def sharpen(self, smoothing: float) -> None:
+        """Takes up a smoothing, and corrects the smooth limits by what the exact ones say here."""
+        self.caps = Caps(self.program, smoothing)
         self.offset = np.zeros_like(self.offset)
         point = self._point(self.values)
-        if point is not None and blur < _BLURS[0]:
-            self.offset = self.judge.verdict(self.values).slack / self.sizes - point.slack
+        if point is not None and smoothing < _SMOOTHINGS[0]:
+            self.offset = self.scorer.score(self.values).slack / self.sizes - point.slack
         self.offset -= self.margin
 
     def _point(self, values: Floats) -> _Point | None:
-        self.judge.tick()
-        premium = self.judge.tariff.premium(values)
+        self.scorer.tick()
+        premium = self.scorer.tariff.premium(values)
         if not np.isfinite(premium).all():
             return None
         smoothed = Smoothed(self.caps, premium)
@@ -153,13 +155,13 @@ class _Climb:
         return _Point(values, smoothed, objective / self.size, slack / self.sizes + self.offset)
 
     def _model(self, point: _Point) -> _Model:
-        tariff, program, smoothed = self.judge.tariff, self.program, point.smoothed
+        tariff, program, smoothed = self.scorer.tariff, self.program, point.smoothed
         level, jacobian = tariff.form.linearised(point.values)
         jacobian = jacobian.scaled(1 / np.where(level > 0, level, np.inf))
         free = tariff.rules.free
         gradient = jacobian.gradient(smoothed.slope(program.objective)) / self.size
         bend = smoothed.bend(program.lagrangian(self.shadow_prices * self.size / self.sizes))
-        curvature = jacobian.gram(bend / -self.size, self.judge.tick)[np.ix_(free, free)]
+        curvature = jacobian.gram(bend / -self.size, self.scorer.tick)[np.ix_(free, free)]
         rows = condition_gradients(smoothed, jacobian) / self.sizes[:, None]
         squares = [None if slope is None else slope**2 for slope in jacobian.slopes]
         squared = Jacobian(jacobian.blocks, jacobian.common**2, squares)
@@ -168,7 +170,7 @@ class _Climb:
 
     def run(self, steps: int) -> None:
         point = self._point(self.values)
-        if point is None or not self.judge.tariff.rules.free.any():
+        if point is None or not self.scorer.tariff.rules.free.any():
             return
         for _ in range(steps):
             better = self._step(point, self._model(point))
@@ -177,39 +179,39 @@ class _Climb:
             point, self.values = better, better.values
 
     def _step(self, point: _Point, model: _Model) -> _Point | None:
-        tariff = self.judge.tariff
-        room = Room.around(tariff.form, tariff.rules, point.values)
-        wishes = Wishes(model.rows, -point.slack, self.penalty)
+        tariff = self.scorer.tariff
+        constraints = Constraints.around(tariff.form, tariff.rules, point.values)
+        targets = Targets(model.rows, -point.slack, self.penalty)
         for _ in range(25):
             damped = model.curvature + np.diag(self.damping * model.scale)
             try:
                 step, shadow_prices = best_step(
-                    damped, -model.gradient, room, self.judge.tick, wishes, 1e-7
+                    damped, -model.gradient, constraints, self.scorer.tick, targets, 1e-7
                 )
             except LinAlgError:
                 self.damping *= 3
                 continue
             weight = np.minimum(1.5 * shadow_prices + 1e-3, self.penalty)
             now = point.objective + weight @ np.minimum(point.slack, 0)
-            hoped = point.objective + step @ (model.gradient - model.curvature @ step / 2)
-            hoped += weight @ np.minimum(point.slack + model.rows @ step, 0) - now
-            if hoped < 2e-7:
+            predicted = point.objective + step @ (model.gradient - model.curvature @ step / 2)
+            predicted += weight @ np.minimum(point.slack + model.rows @ step, 0) - now
+            if predicted < 2e-7:
                 return None
             tried = self._moved(point, step)
             if tried is not None and shadow_prices.any():
                 tried = self._corrected(point, model, step, shadow_prices, tried)
             if tried is not None:
                 gain = tried.objective + weight @ np.minimum(tried.slack, 0) - now
-                if gain > 0.05 * hoped:
+                if gain > 0.05 * predicted:
                     self.shadow_prices = shadow_prices
-                    self.damping = max(self.damping / (3 if gain > 0.6 * hoped else 1), 1e-3)
+                    self.damping = max(self.damping / (3 if gain > 0.6 * predicted else 1), 1e-3)
                     return tried
             self.damping *= 4
         self.damping = 3.0
         return None
 
     def _moved(self, point: _Point, step: Floats) -> _Point | None:
-        form, rules = self.judge.tariff.form, self.judge.tariff.rules
+        form, rules = self.scorer.tariff.form, self.scorer.tariff.rules
         position = form.position(point.values).copy()
         position[rules.free] += step
         return self._point(rules.within(form.values(position)))
@@ -218,7 +220,7 @@ class _Climb:
         self, point: _Point, model: _Model, step: Floats, shadow_prices: Floats, tried: _Point
     ) -> _Point | None:
         """Steps back onto the binding limits, which bend away from their tangents."""
-        rules = self.judge.tariff.rules
+        rules = self.scorer.tariff.rules
         binding = (shadow_prices > 1e-4) & (shadow_prices < 0.99 * self.penalty)
         if not binding.any():
             return tried

@@ -92,9 +92,9 @@ def _extreme(a: Value, b: Value, sign: float, softness: float) -> Value:
         first = sign * x >= sign * y
         value = np.maximum(x, y) if sign > 0 else np.minimum(x, y)
         return _chained(value, [(1.0 * first, a), (1.0 * ~first, b)])
-    blur = softness**2
-    apart = np.sqrt((x - y) ** 2 + blur * (x * x + y * y) + 1e-300)
-    by_x, by_y = (x - y + blur * x) / apart, (y - x + blur * y) / apart
+    smoothing = softness**2
+    apart = np.sqrt((x - y) ** 2 + smoothing * (x * x + y * y) + 1e-300)
+    by_x, by_y = (x - y + smoothing * x) / apart, (y - x + smoothing * y) / apart
     links = [((1 + sign * by_x) / 2, a), ((1 + sign * by_y) / 2, b)]
     return _chained((x + y + sign * apart) / 2, links)
 

@@ -21,16 +21,16 @@ from renewdesk.solver.program import build_program
 from renewdesk.solver.solve import solve_problem
 from renewdesk.solver.verification import verify
 from renewdesk.tariff.direct import optimise
-from renewdesk.tariff.pacing import Pace
-from renewdesk.tariff.rebasing import Judge
+from renewdesk.tariff.heartbeat import Heartbeat
 from renewdesk.tariff.record import restore_tariff, tariff_record
 from renewdesk.tariff.result import (
     Coefficient,
     ColumnRefit,
     TariffDescription,
     TariffResult,
-    standing,
+    status_and_gap,
 )
+from renewdesk.tariff.scoring import TariffScorer
 from renewdesk.tariff.structure import tariff_columns
 from renewdesk.tariff.tariff import Tariff, build_tariff
 
@@ -48,32 +48,32 @@ _LARGE_MOVE = 0.25
 
 
 def fit_tariff(problem: Problem, individual: Solution, progress: Progress = silent) -> TariffResult:
-    pace, portfolio = Pace(progress, "Refitting the tariff"), problem.portfolio
-    pace(0.0)
+    heartbeat, portfolio = Heartbeat(progress, "Refitting the tariff"), problem.portfolio
+    heartbeat(0.0)
     tariff = build_tariff(
-        problem.table, problem.scenario.tariff, portfolio.start, portfolio.count, pace.tick
+        problem.table, problem.scenario.tariff, portfolio.start, portfolio.count, heartbeat.tick
     )
     free = individual
     if not problem.allowed.free.all() or problem.scenario.solver.method != "auto":
-        free = solve_problem(_freed(problem), stage(pace, 0.05, 0.2, "Bounding the tariff"))
-    pace(0.2, "Refitting the tariff")
+        free = solve_problem(_freed(problem), stage(heartbeat, 0.05, 0.2, "Bounding the tariff"))
+    heartbeat(0.2, "Refitting the tariff")
     followed = individual.prices or free.prices
     target = problem.allowed.capped(portfolio.start) if followed is None else followed.premium
     # A test group's random premiums say nothing about the tariff.
     group = problem.test_group
     weight = tariff.count if group is None or group.all() else tariff.count * ~group
-    values, notes = tariff.refit(target, weight, pace.tick)
+    values, notes = tariff.refit(target, weight, heartbeat.tick)
     if followed is None:
         notes.append("No individual prices meet the limits, so the refit follows today's premiums.")
-    pace(0.3, "Setting the base level")
-    judge = Judge(tariff, build_program(problem), pace.tick)
-    refit = judge.rebased(values)
+    heartbeat(0.3, "Setting the base level")
+    scorer = TariffScorer(tariff, build_program(problem), heartbeat.tick)
+    refit = scorer.rebased(values)
     result = _result(problem, tariff, "refit", refit.values, free, target, notes)
     if tariff.settings.fit == "direct":
-        best = optimise(judge, refit, stage(pace, 0.4, 1.0, "Optimising the coefficients"))
+        best = optimise(scorer, refit, stage(heartbeat, 0.4, 1.0, "Optimising the coefficients"))
         direct = _result(problem, tariff, "direct", best.values, free, target, notes)
         result = replace(direct, refit=result)
-    pace(1.0)
+    heartbeat(1.0)
     return result
 
 
@@ -97,7 +97,7 @@ def _result(
     outside = (uncapped < allowed.lower * (1 - NOISE)) | (uncapped > allowed.upper * (1 + NOISE))
     if problem.test_group is not None:
         outside &= ~problem.test_group
-    status, own_gap = standing(problem, prices, free.bound, free.status == "infeasible")
+    status, own_gap = status_and_gap(problem, prices, free.bound, free.status == "infeasible")
     kept, warnings = None, [*tariff.notes, *notes]
     if not prices.met:
         broken = [check.limit.name for check in prices.checks if not check.met]
@@ -156,7 +156,7 @@ def _priced(tariff: Tariff, values: Floats) -> Floats:
     return premium
 
 
-def _own_tariff(table: Table, scenario: Scenario, pace: Pace) -> Tariff:
+def _tariff_alone(table: Table, scenario: Scenario, heartbeat: Heartbeat) -> Tariff:
     """The tariff from `[portfolio]`, `[bands]` and `[tariff]` alone."""
     portfolio = scenario.portfolio
     start = premiums(table, portfolio.premium)
@@ -165,22 +165,24 @@ def _own_tariff(table: Table, scenario: Scenario, pace: Pace) -> Tariff:
     count: PerPolicy = 1.0
     if portfolio.count is not None:
         count = column_numbers(table, portfolio.count, "portfolio.count", None, COUNT)
-    return build_tariff(with_bands(table, scenario.bands), scenario.tariff, start, count, pace.tick)
+    return build_tariff(
+        with_bands(table, scenario.bands), scenario.tariff, start, count, heartbeat.tick
+    )
 
 
 def refit_to_column(
     table: Table, scenario: Scenario, target: str, progress: Progress = silent
 ) -> ColumnRefit:
     """`table` is the portfolio as read, without its bands."""
-    pace = Pace(progress, "Refitting the tariff")
-    pace(0.0)
-    tariff = _own_tariff(table, scenario, pace)
+    heartbeat = Heartbeat(progress, "Refitting the tariff")
+    heartbeat(0.0)
+    tariff = _tariff_alone(table, scenario, heartbeat)
     wanted = premiums(table, target, "target")
-    pace(0.3)
-    values, notes = tariff.refit(wanted, tariff.count, pace.tick)
+    heartbeat(0.3)
+    values, notes = tariff.refit(wanted, tariff.count, heartbeat.tick)
     values = tariff.rules.rounded(values)
     premium = _priced(tariff, values)
-    pace(1.0)
+    heartbeat(1.0)
     return ColumnRefit(
         table.column(target).name,
         tariff.coefficients(values),
@@ -195,7 +197,7 @@ def describe_tariff(
     table: Table, scenario: Scenario, progress: Progress = silent
 ) -> TariffDescription:
     """`table` is the portfolio as read, without its bands."""
-    tariff = _own_tariff(table, scenario, Pace(progress, "Reading today's tariff"))
+    tariff = _tariff_alone(table, scenario, Heartbeat(progress, "Reading today's tariff"))
     miss = tariff.today / tariff.start - 1
     worst, notes = int(np.abs(miss).argmax()), list(tariff.notes)
     within = [np.average(np.abs(miss) <= x + NOISE, weights=tariff.count) for x in (0.01, 0.05)]

@@ -16,7 +16,7 @@ from renewdesk.tariff.jacobian import Block, Jacobian
 
 
 @dataclass(frozen=True, eq=False)
-class Form(ABC):
+class TariffForm(ABC):
     blocks: tuple[Block, ...]
     policies: int
     fee: float
@@ -62,7 +62,7 @@ class Form(ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class Tables(Form):
+class Tables(TariffForm):
     """Base, which is the first block, times one multiplier from each table."""
 
     def product(self, values: Floats) -> Floats:
@@ -89,7 +89,7 @@ class Tables(Form):
 
 
 @dataclass(frozen=True, eq=False)
-class Formula(Form):
+class Formula(TariffForm):
     tree: Node
     block_of: Mapping[Node, int]  # For the tree's coefficients and tables.
     data: Mapping[Node, Floats]  # For its columns and its tests of levels.

@@ -5,24 +5,26 @@ from scipy.linalg import LinAlgError, cho_factor
 
 from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.tariff_settings import CROSS
-from renewdesk.tariff.forms import Form, Tables
+from renewdesk.tariff.forms import Tables, TariffForm
 from renewdesk.tariff.rules import SMALLEST_MULTIPLIER, Rules
 
 _FLAT = 1e-10
 
 
-def doubts(form: Form, rules: Rules, exposure: Floats, gram: Floats) -> list[str]:
+def identification_warnings(
+    form: TariffForm, rules: Rules, exposure: Floats, gram: Floats
+) -> list[str]:
     empty = exposure == 0
     thin = (rules.credibility < 1) & ~empty & rules.free
     used = rules.free & ~empty
     idle = used & (np.diag(gram) <= 0)
-    tangled = _tangled(form, exposure, gram, used & ~idle)
+    aliased = _aliased(form, exposure, gram, used & ~idle)
     found = (
         (empty, "These levels have no policies, so nothing is learnt about them"),
         (thin, "These levels have few policies, so they are held near today's values"),
         (idle, "These coefficients affect no premium, so the data cannot identify them"),
         (
-            tangled,
+            aliased,
             "The data cannot identify these coefficients, because one can stand in for another; "
             "lock one of them or drop a factor",
         ),
@@ -30,7 +32,7 @@ def doubts(form: Form, rules: Rules, exposure: Floats, gram: Floats) -> list[str
     return [f"{words}: {form.names(chosen)}." for chosen, words in found if chosen.any()]
 
 
-def _conventions(form: Form, exposure: Floats) -> Floats:
+def _conventions(form: TariffForm, exposure: Floats) -> Floats:
     """Rows that fix what every tariff leaves open, which is no news to anyone.
 
     A table's level can pass to Base, and an interaction's margins to the factors' own tables.
@@ -51,10 +53,10 @@ def _conventions(form: Form, exposure: Floats) -> Floats:
     return np.array(rows).reshape(len(rows), len(exposure))
 
 
-def _tangled(form: Form, exposure: Floats, gram: Floats, used: Mask) -> Mask:
-    tangled = np.zeros(len(used), dtype=bool)
+def _aliased(form: TariffForm, exposure: Floats, gram: Floats, used: Mask) -> Mask:
+    aliased = np.zeros(len(used), dtype=bool)
     if not used.any():
-        return tangled
+        return aliased
     size = np.sqrt(np.diag(gram)[used])
     fixed = _conventions(form, exposure)[:, used] / size
     fixed /= np.maximum(np.linalg.norm(fixed, axis=1, keepdims=True), 1e-300)
@@ -69,12 +71,14 @@ def _tangled(form: Form, exposure: Floats, gram: Floats, used: Mask) -> Mask:
             # What most of a table's levels share is again only its level.
             if used[block.span].sum() > 2:
                 flat[block.span] -= np.nanmedian(flat[block.span], axis=0)
-        tangled[used] = np.abs(flat[used] * size[:, None]).max(axis=1, initial=0) > 1e-4
-        tangled[0] &= not isinstance(form, Tables)
-    return tangled
+        aliased[used] = np.abs(flat[used] * size[:, None]).max(axis=1, initial=0) > 1e-4
+        aliased[0] &= not isinstance(form, Tables)
+    return aliased
 
 
-def centred(form: Form, rules: Rules, current: Floats, exposure: Floats, values: Floats) -> Floats:
+def centred(
+    form: TariffForm, rules: Rules, current: Floats, exposure: Floats, values: Floats
+) -> Floats:
     """The same premiums, with each table's mean move passed to Base as far as the rules allow."""
     if not isinstance(form, Tables):
         return values

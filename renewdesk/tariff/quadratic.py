@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
 from renewdesk.model.arrays import Floats, Ints
-from renewdesk.tariff.forms import Form
+from renewdesk.tariff.forms import TariffForm
 from renewdesk.tariff.jacobian import Tick
 from renewdesk.tariff.rules import SMALLEST_MULTIPLIER, Rules
 
@@ -15,7 +15,7 @@ _MOST_ITERATIONS = 50
 
 
 @dataclass(frozen=True, eq=False)
-class Room:
+class Constraints:
     """step[above] − step[below] ≥ least, among the free coefficients. Place `size` holds 0."""
 
     size: int
@@ -24,7 +24,7 @@ class Room:
     least: Floats
 
     @classmethod
-    def around(cls, form: Form, rules: Rules, values: Floats) -> "Room":
+    def around(cls, form: TariffForm, rules: Rules, values: Floats) -> "Constraints":
         free = np.flatnonzero(rules.free)
         size, place = len(free), np.cumsum(rules.free) - 1
         position = form.position(values)
@@ -44,7 +44,7 @@ class Room:
         return cls(size, np.concatenate(above)[kept], np.concatenate(below)[kept], floors[kept])
 
 
-class Wishes(NamedTuple):
+class Targets(NamedTuple):
     """rows·step ≥ least, where each unit of shortfall costs `penalty`."""
 
     rows: Floats
@@ -55,21 +55,21 @@ class Wishes(NamedTuple):
 def best_step(
     curvature: Floats,
     gradient: Floats,
-    room: Room,
+    constraints: Constraints,
     tick: Tick,
-    wishes: Wishes | None = None,
+    targets: Targets | None = None,
     tolerance: float = 1e-13,
 ) -> tuple[Floats, Floats]:
-    """Minimises ½ sᵀ·curvature·s + gradient·s. Gives the step and each wish's price.
+    """Minimises ½ sᵀ·curvature·s + gradient·s. Gives the step and each target's shadow price.
 
     Raises LinAlgError unless the curvature is positive definite.
     """
-    if wishes is None:
-        wishes = Wishes(np.zeros((0, room.size)), np.zeros(0), 1.0)
+    if targets is None:
+        targets = Targets(np.zeros((0, constraints.size)), np.zeros(0), 1.0)
     step = -cho_solve(cho_factor(curvature, check_finite=False), gradient, check_finite=False)
-    path = _Path(curvature, gradient, room, wishes)
+    path = _CentralPath(curvature, gradient, constraints, targets)
     if np.all(path.rows_times(step) >= path.least):
-        return step, np.zeros(len(wishes.least))
+        return step, np.zeros(len(targets.least))
     for _ in range(_MOST_ITERATIONS):
         tick()
         try:
@@ -77,51 +77,65 @@ def best_step(
                 break
         except LinAlgError:
             break  # So close to the solution that rounding has the last word.
-    return path.step, path.dual[len(room.least) : len(path.least)]
+    return path.step, path.dual[len(constraints.least) : len(path.least)]
 
 
-class _Path:
-    """Mehrotra's predictor and corrector. Each row has a slack, and each wish a shortfall too."""
+class _CentralPath:
+    """Mehrotra's predictor and corrector. Each row has a slack, and each target a shortfall too."""
 
-    def __init__(self, curvature: Floats, gradient: Floats, room: Room, wishes: Wishes) -> None:
-        self.curvature, self.gradient, self.room, self.wishes = curvature, gradient, room, wishes
-        self.least = np.concatenate([room.least, wishes.least])
-        self.step = np.zeros(room.size)
-        # Each row starts at the distance over which the curvature matters to it.
-        reach = np.append(1 / np.sqrt(np.diag(curvature)), 0.0)
-        energy = max(float(np.mean((gradient * reach[:-1]) ** 2)), 1e-10)
-        row_reach = np.maximum(reach[room.above], reach[room.below])
-        length = np.append(row_reach, np.linalg.norm(wishes.rows * reach[:-1], axis=1)) * np.sqrt(
-            energy
+    def __init__(
+        self, curvature: Floats, gradient: Floats, constraints: Constraints, targets: Targets
+    ) -> None:
+        self.curvature, self.gradient, self.constraints, self.targets = (
+            curvature,
+            gradient,
+            constraints,
+            targets,
         )
+        self.least = np.concatenate([constraints.least, targets.least])
+        self.step = np.zeros(constraints.size)
+        # Each row starts at the distance over which the curvature matters to it.
+        radius = np.append(1 / np.sqrt(np.diag(curvature)), 0.0)
+        energy = max(float(np.mean((gradient * radius[:-1]) ** 2)), 1e-10)
+        row_radius = np.maximum(radius[constraints.above], radius[constraints.below])
+        length = np.append(
+            row_radius, np.linalg.norm(targets.rows * radius[:-1], axis=1)
+        ) * np.sqrt(energy)
         slack = np.maximum(np.abs(self.least), length) + 1e-12
         dual = energy / slack
-        self.soft = slice(len(room.least), len(self.least))
-        dual[self.soft] = np.minimum(dual[self.soft], wishes.penalty / 2)
-        spare = wishes.penalty - dual[self.soft]
+        self.soft = slice(len(constraints.least), len(self.least))
+        dual[self.soft] = np.minimum(dual[self.soft], targets.penalty / 2)
+        spare = targets.penalty - dual[self.soft]
         self.primal, self.dual = np.append(slack, energy / spare), np.append(dual, spare)
         self.unmet = 1.0  # The share of the first residuals that is left.
 
     def rows_times(self, step: Floats) -> Floats:
         padded = np.append(step, 0.0)
-        return np.append(padded[self.room.above] - padded[self.room.below], self.wishes.rows @ step)
+        return np.append(
+            padded[self.constraints.above] - padded[self.constraints.below],
+            self.targets.rows @ step,
+        )
 
     def _times_rows(self, dual: Floats) -> Floats:
-        room, hard = self.room, dual[: self.soft.start]
-        size = room.size + 1
-        total = np.bincount(room.above, hard, size) - np.bincount(room.below, hard, size)
-        return np.asarray(total[:-1] + dual[self.soft] @ self.wishes.rows)
+        constraints, hard = self.constraints, dual[: self.soft.start]
+        size = constraints.size + 1
+        total = np.bincount(constraints.above, hard, size) - np.bincount(
+            constraints.below, hard, size
+        )
+        return np.asarray(total[:-1] + dual[self.soft] @ self.targets.rows)
 
     def _normal_matrix(self, weight: Floats) -> Floats:
-        room, rows, hard = self.room, self.wishes.rows, weight[: self.soft.start]
+        constraints, rows, hard = self.constraints, self.targets.rows, weight[: self.soft.start]
         matrix = (rows.T * weight[self.soft]) @ rows
         matrix += self.curvature
-        size = room.size + 1
-        diagonal = np.bincount(room.above, hard, size) + np.bincount(room.below, hard, size)
-        matrix[np.diag_indices(room.size)] += diagonal[:-1]
-        link = np.maximum(room.above, room.below) < room.size
-        np.subtract.at(matrix, (room.above[link], room.below[link]), hard[link])
-        np.subtract.at(matrix, (room.below[link], room.above[link]), hard[link])
+        size = constraints.size + 1
+        diagonal = np.bincount(constraints.above, hard, size) + np.bincount(
+            constraints.below, hard, size
+        )
+        matrix[np.diag_indices(constraints.size)] += diagonal[:-1]
+        link = np.maximum(constraints.above, constraints.below) < constraints.size
+        np.subtract.at(matrix, (constraints.above[link], constraints.below[link]), hard[link])
+        np.subtract.at(matrix, (constraints.below[link], constraints.above[link]), hard[link])
         return np.asarray(matrix)
 
     def advance(self) -> float:
@@ -149,8 +163,8 @@ class _Path:
 
         gap = float(primal @ dual)
         _, primals, duals, length = direction(np.zeros_like(primal))
-        hoped = float((primal + length * primals) @ (dual + length * duals))
-        centre = min(hoped / gap, 1.0) ** 3 * gap / len(primal)
+        predicted = float((primal + length * primals) @ (dual + length * duals))
+        centre = min(predicted / gap, 1.0) ** 3 * gap / len(primal)
         step, primals, duals, length = direction(centre - length * primals * duals)
         self.step = self.step + length * step
         self.primal, self.dual = primal + length * primals, dual + length * duals

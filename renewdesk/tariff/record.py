@@ -9,7 +9,7 @@ from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.prices import Status
 from renewdesk.model.problem import Problem
 from renewdesk.solver.verification import verify
-from renewdesk.tariff.result import TariffResult, standing
+from renewdesk.tariff.result import TariffResult, status_and_gap
 from renewdesk.tariff.structure import build_form
 from renewdesk.tariff.tariff import build_tariff
 
@@ -69,7 +69,7 @@ def _restored(problem: Problem, record: _Record) -> TariffResult:
     if not np.isfinite(premium).all():
         raise InputError(_DAMAGED)
     prices = verify(problem, problem.allowed.capped(premium))
-    status, own_gap = standing(problem, prices, record.bound, record.status == "infeasible")
+    status, own_gap = status_and_gap(problem, prices, record.bound, record.status == "infeasible")
     return TariffResult(
         record.fit,
         tariff.coefficients(new),

@@ -8,9 +8,9 @@ from scipy.linalg import LinAlgError
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import setting_error
-from renewdesk.tariff.forms import Form, Tables
+from renewdesk.tariff.forms import Tables, TariffForm
 from renewdesk.tariff.jacobian import Jacobian, Tick
-from renewdesk.tariff.quadratic import Room, best_step
+from renewdesk.tariff.quadratic import Constraints, best_step
 from renewdesk.tariff.rules import Rules
 
 _MOST_STEPS = 200
@@ -20,7 +20,7 @@ _LEAST_DAMPING = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    form: Form
+    form: TariffForm
     rules: Rules
     current: Floats
     exposure: Floats
@@ -126,26 +126,26 @@ class Regression:
             gradient = (jacobian.gradient(self._share * miss) + pull @ moved)[free]
             curvature = (gram + pull)[np.ix_(free, free)]
             scale = np.maximum(scale, np.diag(curvature))
-            room = Room.around(form, self.rules, values)
+            constraints = Constraints.around(form, self.rules, values)
             while True:
                 self.tick()
                 damped = curvature + np.diag(np.where(scale > 0, damping * scale, 1.0))
-                step = _step(damped, gradient, room, self.tick)
-                hoped = -step @ (2 * gradient + curvature @ step)
-                if hoped <= 1e-11 * total + 1e-26 or damping > 1e12:
+                step = _step(damped, gradient, constraints, self.tick)
+                predicted = -step @ (2 * gradient + curvature @ step)
+                if predicted <= 1e-11 * total + 1e-26 or damping > 1e12:
                     return values, True
                 trial = position.copy()
                 trial[free] += step
                 tried = self.rules.within(form.values(trial))
                 moved, new_loss = form.position(tried) - today, self.loss(tried)
                 gain = total - new_loss - moved @ pull @ moved
-                if gain > 1e-3 * hoped:
+                if gain > 1e-3 * predicted:
                     break
                 damping = max(damping * 8, 1e-6)
             values, loss = tried, new_loss
             if damping == _LEAST_DAMPING and self._is_linear:
                 return values, True
-            damping = max(damping / (10 if gain > 0.5 * hoped else 1), _LEAST_DAMPING)
+            damping = max(damping / (10 if gain > 0.5 * predicted else 1), _LEAST_DAMPING)
         return values, False
 
     @property
@@ -155,11 +155,11 @@ class Regression:
         return isinstance(form, Tables) and self.in_logs and bool(plain)
 
 
-def _step(curvature: Floats, gradient: Floats, room: Room, tick: Tick) -> Floats:
+def _step(curvature: Floats, gradient: Floats, constraints: Constraints, tick: Tick) -> Floats:
     for lift in (0.0, 1e-10, 1e-7, 1e-4):
         try:
             lifted = curvature + np.diag(lift * np.diag(curvature))
-            return best_step(lifted, gradient, room, tick)[0]
+            return best_step(lifted, gradient, constraints, tick)[0]
         except LinAlgError:
             continue
     return np.zeros_like(gradient)

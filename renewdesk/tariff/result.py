@@ -62,7 +62,7 @@ class TariffDescription:
     warnings: tuple[str, ...] = ()
 
 
-def standing(
+def status_and_gap(
     problem: Problem, prices: Prices, bound: float | None, impossible: bool
 ) -> tuple[Status, float | None]:
     """A tariff's status and gap. `impossible`: even free prices provably break the limits."""

@@ -9,7 +9,7 @@ from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.errors import setting_error, suggest
 from renewdesk.model.table import BLANK
 from renewdesk.model.tariff_settings import TariffSettings
-from renewdesk.tariff.forms import Form, Tables
+from renewdesk.tariff.forms import Tables, TariffForm
 from renewdesk.tariff.jacobian import Block
 from renewdesk.tariff.structure import find_factor, level_key
 
@@ -69,7 +69,7 @@ def _inward(low: Floats, per: Floats) -> Floats:
 
 
 def build_rules(
-    form: Form, current: Floats, exposure: Floats, settings: TariffSettings, notes: list[str]
+    form: TariffForm, current: Floats, exposure: Floats, settings: TariffSettings, notes: list[str]
 ) -> Rules:
     locked = np.zeros(len(current), dtype=bool)
     for at, name in enumerate(settings.locked):
@@ -103,7 +103,7 @@ def build_rules(
     return rules
 
 
-def _credibility(form: Form, exposure: Floats, settings: TariffSettings) -> Floats:
+def _credibility(form: TariffForm, exposure: Floats, settings: TariffSettings) -> Floats:
     credibility = np.ones(len(exposure))
     for block in form.blocks:
         policies, thin = exposure[block.span], settings.thin_below
@@ -115,10 +115,10 @@ def _credibility(form: Form, exposure: Floats, settings: TariffSettings) -> Floa
 
 
 def _move_bounds(
-    form: Form, current: Floats, settings: TariffSettings, notes: list[str]
+    form: TariffForm, current: Floats, settings: TariffSettings, notes: list[str]
 ) -> tuple[Floats, Floats]:
-    reach = np.inf if settings.max_move is None else settings.max_move
-    least, most = np.full(len(current), -reach), np.full(len(current), reach)
+    radius = np.inf if settings.max_move is None else settings.max_move
+    least, most = np.full(len(current), -radius), np.full(len(current), radius)
     if isinstance(form, Tables):
         least[0], most[0] = -np.inf, np.inf
     for at, move in enumerate(settings.moves):
@@ -136,7 +136,7 @@ def _move_bounds(
     return np.where(stuck, 0.0, low), np.where(stuck, 0.0, high)
 
 
-def _block(form: Form, name: str, setting: str) -> Block:
+def _block(form: TariffForm, name: str, setting: str) -> Block:
     names = [block.name for block in form.blocks]
     at = find_factor(name, names)
     # The names of a formula's coefficients are case-sensitive: M0 is not m0.
@@ -146,7 +146,7 @@ def _block(form: Form, name: str, setting: str) -> Block:
     return form.blocks[at]
 
 
-def _places(form: Form, name: str, level: str | None, setting: str) -> Ints:
+def _places(form: TariffForm, name: str, level: str | None, setting: str) -> Ints:
     block = _block(form, name, setting)
     if level is None:
         return np.arange(block.first, block.span.stop)
@@ -157,7 +157,7 @@ def _places(form: Form, name: str, level: str | None, setting: str) -> Ints:
     return np.array([block.first + keys.index(level_key(level))])
 
 
-def _chain(form: Form, name: str, way: str) -> Ints:
+def _chain(form: TariffForm, name: str, way: str) -> Ints:
     setting = f"tariff.monotone.{name}"
     block = _block(form, name, setting)
     if len(block.columns) != 1:

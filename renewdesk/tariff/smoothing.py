@@ -12,12 +12,12 @@ from renewdesk.solver.program import Program
 
 
 class Caps:
-    """The caps in logarithms, with corners rounded over `blur` times the distance between them."""
+    """The caps in logarithms, with corners rounded over `smoothing` times their distance."""
 
-    def __init__(self, program: Program, blur: float) -> None:
-        self.program, self.blur = program, blur
+    def __init__(self, program: Program, smoothing: float) -> None:
+        self.program, self.smoothing = program, smoothing
         self.low, self.high = np.log(program.allowed.lower), np.log(program.allowed.upper)
-        self.width = blur * np.clip(self.high - self.low, 1e-4, 0.3)
+        self.width = smoothing * np.clip(self.high - self.low, 1e-4, 0.3)
 
 
 class Smoothed:
@@ -54,7 +54,7 @@ class Smoothed:
     def bend(self, terms: list[Term]) -> Floats:
         """The second derivative of the terms' sum.
 
-        The terms' own part is a difference of slopes over the blur, so that it feels the corners
+        The terms' own part is a difference of slopes over the width, so that it feels the corners
         of a renewal table too.
         """
         caps = self.caps

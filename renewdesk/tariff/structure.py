@@ -11,7 +11,7 @@ from renewdesk.model.table import BLANK, Table, find_name, fold
 from renewdesk.model.tariff_settings import BASE, CROSS, MOST_COEFFICIENTS, TariffSettings
 from renewdesk.model.wording import policies
 from renewdesk.problem.columns import column_numbers
-from renewdesk.tariff.forms import Form, Formula, Tables
+from renewdesk.tariff.forms import Formula, Tables, TariffForm
 from renewdesk.tariff.formula import SETTING, Is, Lookup, Name, Node, formula_error, parse, walk
 from renewdesk.tariff.jacobian import Block
 
@@ -46,7 +46,9 @@ def tariff_columns(settings: TariffSettings, names: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(name if at is None else names[at] for name, at in found))
 
 
-def build_form(table: Table, settings: TariffSettings, notes: list[str]) -> tuple[Form, Floats]:
+def build_form(
+    table: Table, settings: TariffSettings, notes: list[str]
+) -> tuple[TariffForm, Floats]:
     """The tariff's form, and its coefficients as given: 1 for a table that has none."""
     minimum, maximum = settings.min_premium or -np.inf, settings.max_premium or np.inf
     if minimum > maximum:
@@ -54,7 +56,7 @@ def build_form(table: Table, settings: TariffSettings, notes: list[str]) -> tupl
         raise setting_error("tariff.min_premium", message, "Swap them.")
     builder = _Builder(table, settings, notes)
     shared = (len(table), settings.fee, minimum, maximum)
-    form: Form
+    form: TariffForm
     if settings.formula is None:
         builder.add_tables()
         form = Tables(tuple(builder.blocks), *shared)

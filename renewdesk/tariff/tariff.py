@@ -10,8 +10,8 @@ from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.table import Table
 from renewdesk.model.tariff_settings import TariffSettings
 from renewdesk.model.wording import policies
-from renewdesk.tariff.forms import Form, Tables
-from renewdesk.tariff.identification import centred, doubts
+from renewdesk.tariff.forms import Tables, TariffForm
+from renewdesk.tariff.identification import centred, identification_warnings
 from renewdesk.tariff.jacobian import Tick
 from renewdesk.tariff.regression import Regression
 from renewdesk.tariff.result import Coefficient
@@ -22,7 +22,7 @@ from renewdesk.tariff.structure import build_form
 @dataclass(frozen=True, eq=False)
 class Tariff:
     settings: TariffSettings
-    form: Form
+    form: TariffForm
     rules: Rules
     current: Floats
     exposure: Floats
@@ -35,12 +35,12 @@ class Tariff:
     def deviation(self) -> PerPolicy:
         return self.start / self.today if self.settings.keep_deviation else 1.0
 
-    def carried(self, tariff: Floats) -> Floats:
+    def premium_from(self, tariff: Floats) -> Floats:
         """Premiums before capping, from the tariff's own values."""
         return self.start * (tariff / self.today) if self.settings.keep_deviation else tariff
 
     def premium(self, values: Floats) -> Floats:
-        return self.carried(self.form.tariff(values))
+        return self.premium_from(self.form.tariff(values))
 
     def coefficients(self, values: Floats) -> tuple[Coefficient, ...]:
         names = [(block.name, level) for block in self.form.blocks for level in block.levels]
@@ -62,7 +62,9 @@ class Tariff:
         regression = Regression(*parts, target / self.deviation, weight, in_logs, tick)
         start = self._levelled(regression.target)
         values, rested = replace(regression, current=start).fit()
-        notes = doubts(self.form, self.rules, self.exposure, regression.gram(values))
+        notes = identification_warnings(
+            self.form, self.rules, self.exposure, regression.gram(values)
+        )
         if not rested:
             notes.append("The refit was still improving when it stopped. Start from closer values.")
         return self.centred(values), notes

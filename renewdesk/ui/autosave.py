@@ -10,14 +10,14 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer
 
 from renewdesk.api.projects import open_project, save_project
-from renewdesk.api.studies import Studies
+from renewdesk.api.run_cache import RunCache
 from renewdesk.files.project import NamedScenario, Project
 from renewdesk.files.saving import replacing
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
-from renewdesk.ui.desk import Desk
 from renewdesk.ui.jobs import Job
 from renewdesk.ui.recovery import EDITS, PORTFOLIO, autosave_folder, lock_of
+from renewdesk.ui.result_store import ResultStore
 
 _PAUSE_MS = 1000
 
@@ -25,35 +25,35 @@ _PAUSE_MS = 1000
 class Autosave(QObject):
     """The portfolio is written once; the scenarios, which are small, after every pause."""
 
-    def __init__(self, desk: Desk, unsaved: Callable[[], bool]) -> None:
-        super().__init__(desk)
-        self.desk, self._unsaved = desk, unsaved
+    def __init__(self, store: ResultStore, unsaved: Callable[[], bool]) -> None:
+        super().__init__(store)
+        self.store, self._unsaved = store, unsaved
         self.folder = autosave_folder() / secrets.token_hex(6)
         self._lock = lock_of(self.folder)
         self._written: object = None
         self._timer = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._timer.timeout.connect(self.save)
-        desk.document.changed.connect(self.soon)
+        store.document.changed.connect(self.soon)
 
     def soon(self) -> None:
         if not self._timer.isActive():
             self._timer.start()
 
     def save(self) -> None:
-        desk, folder = self.desk, self.folder
+        store, folder = self.store, self.folder
         if not self._unsaved():
             self.discard()
             return
         try:
             folder.mkdir(parents=True, exist_ok=True, mode=0o700)
         except OSError:
-            desk.said.emit("Autosave is off: your profile folder cannot be written to.")
+            store.said.emit("Autosave is off: your profile folder cannot be written to.")
             return
         self._lock.tryLock(0)
         project, histories, path = (
-            desk.document.project,
-            dict(desk.studies.histories),
-            desk.document.path,
+            store.document.project,
+            dict(store.cache.histories),
+            store.document.path,
         )
         tables = project.table, *histories.values()
 
@@ -71,9 +71,9 @@ class Autosave(QObject):
                 self._written = tables
 
         def failed(error: InputError) -> None:
-            desk.said.emit(f"Autosave failed. {error}")
+            store.said.emit(f"Autosave failed. {error}")
 
-        desk.runner.submit(Job("desk autosave", work, lambda _: None, failed))
+        store.runner.submit(Job("project autosave", work, lambda _: None, failed))
 
     def take_over(self, folder: Path) -> None:
         """Goes on in the folder that the work was recovered from."""
@@ -82,15 +82,15 @@ class Autosave(QObject):
 
     def discard(self) -> None:
         self._timer.stop()
-        self.desk.runner.drop("desk autosave")
+        self.store.runner.drop("project autosave")
         self._lock.unlock()
         self._written = None
         shutil.rmtree(self.folder, ignore_errors=True)
 
 
-def recover(folder: Path, progress: Progress) -> tuple[Project, Studies, Path | None]:
-    project, studies, _, _ = open_project(folder / PORTFOLIO, progress)
+def recover(folder: Path, progress: Progress) -> tuple[Project, RunCache, Path | None]:
+    project, cache, _, _ = open_project(folder / PORTFOLIO, progress)
     edits = json.loads((folder / EDITS).read_text(encoding="utf-8"))
     scenarios = tuple(NamedScenario(**scenario) for scenario in edits["scenarios"])
     project = replace(project, scenarios=scenarios, current=edits["current"])
-    return project, studies, Path(edits["path"]) if edits["path"] else None
+    return project, cache, Path(edits["path"]) if edits["path"] else None

@@ -19,7 +19,7 @@ from renewdesk.ui.start_screen import StartScreen
 from renewdesk.ui.widgets.basics import Label, button, holder, note, row, shrinkable, stack
 
 if TYPE_CHECKING:
-    from renewdesk.ui.filing import Filing
+    from renewdesk.ui.project_files import ProjectFiles
 
 # Loaded while the user looks at the start screen: these in the worker, so that nothing stalls.
 _WITHOUT_QT = (
@@ -39,8 +39,8 @@ class MainWindow(QMainWindow):
         self.setWindowIcon(QIcon(str(bundled("resources", "icon.png"))))
         self.setAcceptDrops(True)
         self.runner = Runner(self)
-        self.filing: Filing | None = None
-        self._wishes: list[Callable[[Filing], object]] = []
+        self.files: ProjectFiles | None = None
+        self._pending: list[Callable[[ProjectFiles], object]] = []
         self.pages, self.notice = QStackedWidget(), note(role="bad")
         self.notice.setObjectName("notice")
         self._banner = holder(
@@ -55,9 +55,9 @@ class MainWindow(QMainWindow):
         self.show_page(
             StartScreen(
                 lambda: self.command("open"),
-                lambda name: self.wish(lambda filing: filing.open_example(name)),
+                lambda name: self.when_ready(lambda files: files.open_example(name)),
                 self.open_file,
-                lambda leftover: self.wish(lambda filing: filing.recover(leftover)),
+                lambda leftover: self.when_ready(lambda files: files.recover(leftover)),
             )
         )
 
@@ -97,32 +97,32 @@ class MainWindow(QMainWindow):
             for name in _WITHOUT_QT:
                 import_module(f"renewdesk.{name}")
 
-        if self.filing is None and not self.runner.has("loading"):
+        if self.files is None and not self.runner.has("loading"):
             self.runner.submit(Job("loading", work, lambda _: self._become_ready()))
 
     def _become_ready(self) -> None:
-        from renewdesk.ui.filing import Filing
+        from renewdesk.ui.project_files import ProjectFiles
 
-        self.filing = Filing(self)
+        self.files = ProjectFiles(self)
         self.status.setText("")
-        while self._wishes:
-            self._wishes.pop(0)(self.filing)
+        while self._pending:
+            self._pending.pop(0)(self.files)
 
-    def wish(self, action: Callable[["Filing"], object]) -> None:
+    def when_ready(self, action: Callable[["ProjectFiles"], object]) -> None:
         """Does this now, or as soon as the rest of the program has loaded."""
         self.tell("")
-        if self.filing is not None:
-            action(self.filing)
+        if self.files is not None:
+            action(self.files)
             return
-        self._wishes = [action]
+        self._pending = [action]
         self.status.setText("Starting…")
         self.load_the_rest()
 
     def command(self, name: str) -> None:
-        self.wish(lambda filing: filing.commands[name]())
+        self.when_ready(lambda files: files.commands[name]())
 
     def open_file(self, path: Path) -> None:
-        self.wish(lambda filing: filing.open_file(path))
+        self.when_ready(lambda files: files.open_file(path))
 
     def show_page(self, page: QWidget) -> None:
         if self.pages.indexOf(page) < 0:
@@ -156,11 +156,11 @@ class MainWindow(QMainWindow):
         QTimer.singleShot(0, self, partial(self.open_file, path))
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self.filing is not None and not self.filing.may_close():
+        if self.files is not None and not self.files.may_close():
             event.ignore()
             return
         self.hide()
         self.runner.close()
-        if self.filing is not None:
-            self.filing.close_project()
+        if self.files is not None:
+            self.files.close_project()
         event.accept()

@@ -11,7 +11,7 @@ from renewdesk.analysis.pack import build_pack
 from renewdesk.api.drafts import value_at
 from renewdesk.api.exporting import export_workbook
 from renewdesk.api.projects import save_project
-from renewdesk.api.studies import Solved, Studies
+from renewdesk.api.run_cache import RunCache, Solved
 from renewdesk.files.project import Project
 from renewdesk.files.project_file import MOST_SCENARIOS, SUFFIX
 from renewdesk.files.saving import replacing
@@ -20,12 +20,12 @@ from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress, stage
 from renewdesk.ui import dialogs
 from renewdesk.ui.autosave import Autosave
-from renewdesk.ui.desk import Desk
 from renewdesk.ui.document import Document
 from renewdesk.ui.jobs import Job
 from renewdesk.ui.numbers import shown
 from renewdesk.ui.pdf import write_pdf
 from renewdesk.ui.preferences import Preferences
+from renewdesk.ui.result_store import ResultStore
 
 if TYPE_CHECKING:
     from renewdesk.ui.main_window import MainWindow
@@ -37,18 +37,18 @@ class OpenProject(QObject):
         window: "MainWindow",
         project: Project,
         path: Path | None,
-        studies: Studies,
+        cache: RunCache,
         results: Mapping[int, Solved],
     ) -> None:
         super().__init__(window)
         self.window = window
         self.document = Document(project, path, self)
-        self.desk = Desk(self.document, window.runner, studies, results)
-        self.desk.live = Preferences().get("live", "yes") == "yes"
+        self.store = ResultStore(self.document, window.runner, cache, results)
+        self.store.live = Preferences().get("live", "yes") == "yes"
         self.saved: Project | None = project
-        self.autosave = Autosave(self.desk, lambda: self.unsaved)
-        self.desk.said.connect(window.status.setText)
-        self.desk.state_changed.connect(self.follow)
+        self.autosave = Autosave(self.store, lambda: self.unsaved)
+        self.store.said.connect(window.status.setText)
+        self.store.state_changed.connect(self.follow)
         self.document.steps.indexChanged.connect(self.follow)
 
     @property
@@ -72,7 +72,7 @@ class OpenProject(QObject):
             actions[command].setEnabled(possible)
             actions[command].setText(f"&{command.capitalize()} {text}".strip())
         for command in ("export", "export pdf"):
-            actions[command].setEnabled(self.desk.exportable is not None)
+            actions[command].setEnabled(self.store.exportable is not None)
         actions["delete"].setEnabled(count > 1)
 
     def add_scenario(self, name: str, draft: Draft) -> None:
@@ -121,7 +121,7 @@ class OpenProject(QObject):
                     "stays as it was read; change that with File > Reload portfolio."
                 )
 
-        self.window.runner.submit(Job("desk scenario", work, done, label="Reading"))
+        self.window.runner.submit(Job("project scenario", work, done, label="Reading"))
 
     def _inputs(self) -> tuple[Path, ...]:
         scenarios = self.document.project.scenarios
@@ -169,7 +169,7 @@ class OpenProject(QObject):
 
     def export(self, suffix: str) -> None:
         result, name, inputs = (
-            self.desk.exportable,
+            self.store.exportable,
             self.document.project.scenario.name,
             self._inputs(),
         )
@@ -180,7 +180,7 @@ class OpenProject(QObject):
             return
         others = {
             other: compared
-            for other, compared in self.desk.current_results().items()
+            for other, compared in self.store.current_results().items()
             if other != name
         }
         path = dialogs.save_path(self.window, "Export", self._suggested(suffix))
@@ -198,7 +198,7 @@ class OpenProject(QObject):
         self._write("pack", path, work, lambda: self.export(suffix))
 
     def save(self, ask: bool = False, then: Callable[[], object] | None = None) -> None:
-        document, desk = self.document, self.desk
+        document, store = self.document, self.store
         path = None if ask else document.path
         name = (
             document.path.name
@@ -210,8 +210,8 @@ class OpenProject(QObject):
             return
         project, histories, results = (
             document.project,
-            dict(desk.studies.histories),
-            dict(desk.results),
+            dict(store.cache.histories),
+            dict(store.results),
         )
 
         def saved() -> None:
@@ -232,7 +232,7 @@ class OpenProject(QObject):
 
     def close(self) -> None:
         self.window.runner.drop_all()
-        self.desk.close()
+        self.store.close()
         self.document.steps.blockSignals(True)
         self.autosave.discard()
         self.deleteLater()

@@ -45,7 +45,7 @@ class Driver:
         _require(found, f"'{name}' is on show")
         return found[0]
 
-    def settle(self) -> None:
+    def wait_until_idle(self) -> None:
         """Waits until the window has had nothing to do for a few turns."""
         deadline, quiet = time.monotonic() + _PATIENCE, 0
         while quiet < 6:
@@ -59,25 +59,25 @@ class Driver:
         target = self.find(QPushButton, name)
         _require(target.isEnabled(), f"'{name}' can be clicked")
         QTest.mouseClick(target, Qt.MouseButton.LeftButton)
-        self.settle()
+        self.wait_until_idle()
 
     def tab(self, tabs: str, title: str) -> None:
         bar = self.find(LazyTabs, tabs).tabBar()
         at = [bar.tabText(index) for index in range(bar.count())].index(title)
         QTest.mouseClick(bar, Qt.MouseButton.LeftButton, pos=bar.tabRect(at).center())
-        self.settle()
+        self.wait_until_idle()
 
 
 def _exercise(driver: Driver, scratch: Path, picture: Callable[[str], None]) -> None:
     window = driver.window
     picture("start")
     window.open_file(bundled("examples", "motor.xlsx"))
-    driver.settle()
+    driver.wait_until_idle()
     picture("import")
     driver.click("cancel import")
     driver.click("example")
     driver.click("solve")
-    result = window.filing and window.filing.open and window.filing.open.desk.exportable
+    result = window.files and window.files.open and window.files.open.store.exportable
     if not result or result.new_premium is None:
         raise _Failed("the example is solved")
     _require(result.status == "optimal", "the example's result is optimal")

@@ -7,15 +7,15 @@ from PySide6.QtWidgets import QWidget
 from renewdesk.files.reading import Grid, Source, open_source, read_grid
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.ui import dialogs
-from renewdesk.ui.desk import Desk
 from renewdesk.ui.jobs import Job
+from renewdesk.ui.result_store import ResultStore
 
 _MOST_CELLS = 200_000
 
 
-def load_sheet(parent: QWidget, desk: Desk, take: Callable[[Grid], None]) -> None:
+def load_sheet(parent: QWidget, store: ResultStore, take: Callable[[Grid], None]) -> None:
     """`take` may raise an InputError, which is shown like any other from the file."""
-    path, runner = dialogs.open_path(parent, "Load from a sheet", dialogs.TABLES), desk.runner
+    path, runner = dialogs.open_path(parent, "Load from a sheet", dialogs.TABLES), store.runner
 
     def loaded(grid: Grid) -> None:
         try:
@@ -37,7 +37,7 @@ def load_sheet(parent: QWidget, desk: Desk, take: Callable[[Grid], None]) -> Non
         if name is not None:
             runner.submit(
                 Job(
-                    "desk sheet",
+                    "project sheet",
                     lambda progress: read_grid(source, name or None, progress),
                     loaded,
                     label="Reading",
@@ -46,5 +46,10 @@ def load_sheet(parent: QWidget, desk: Desk, take: Callable[[Grid], None]) -> Non
 
     if path is not None:
         runner.submit(
-            Job("desk sheet", lambda progress: open_source(path, progress), opened, label="Reading")
+            Job(
+                "project sheet",
+                lambda progress: open_source(path, progress),
+                opened,
+                label="Reading",
+            )
         )

@@ -13,11 +13,11 @@ from renewdesk.bundled import bundled
 @dataclass(frozen=True)
 class Theme:
     window: str
-    paper: str
+    surface: str
     stripe: str
     line: str
     edge: str
-    ink: str
+    text: str
     faint: str
     accent: str
     on_accent: str
@@ -57,9 +57,9 @@ def apply_theme(choice: str) -> None:
     texts = (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)
     for roles, colour in (
         ((role.Window, role.Button), theme.window),
-        ((role.Base, role.ToolTipBase), theme.paper),
+        ((role.Base, role.ToolTipBase), theme.surface),
         ((role.AlternateBase,), theme.stripe),
-        (texts, theme.ink),
+        (texts, theme.text),
         ((role.PlaceholderText,), theme.faint),
         ((role.Highlight, role.Link, role.Accent), theme.accent),
         ((role.HighlightedText,), theme.on_accent),

@@ -6,13 +6,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QSplitter, QTabWidget, QWidget
 
 from renewdesk.model.arrays import Mask
-from renewdesk.ui.desk import Desk
 from renewdesk.ui.panels.estimate import HistoryChooser
 from renewdesk.ui.panels.goal import GoalPanel
 from renewdesk.ui.panels.limits import LimitsPanel
 from renewdesk.ui.panels.portfolio import PortfolioPanel
 from renewdesk.ui.panels.renewal import RenewalPanel
 from renewdesk.ui.panels.tariff import TariffPanel
+from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.views.compare import CompareView
 from renewdesk.ui.views.frontier import FrontierView
 from renewdesk.ui.views.headline import Headline
@@ -56,43 +56,43 @@ class LazyTabs(QTabWidget):
 class Workspace(QWidget):
     def __init__(
         self,
-        desk: Desk,
+        store: ResultStore,
         commands: Mapping[str, Callable[[], object]],
         choose_history: HistoryChooser,
     ) -> None:
         super().__init__()
-        self.desk = desk
+        self.store = store
         # A click on a tab or a label then leaves the field, which takes in what was typed.
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.inputs = LazyTabs(
             "inputs",
             {
-                "Portfolio": lambda: PortfolioPanel(desk, commands["review import"]),
-                "Renewal": lambda: RenewalPanel(desk, choose_history),
-                "Goal": lambda: GoalPanel(desk),
-                "Limits": lambda: LimitsPanel(desk),
-                "Tariff": lambda: TariffPanel(desk),
+                "Portfolio": lambda: PortfolioPanel(store, commands["review import"]),
+                "Renewal": lambda: RenewalPanel(store, choose_history),
+                "Goal": lambda: GoalPanel(store),
+                "Limits": lambda: LimitsPanel(store),
+                "Tariff": lambda: TariffPanel(store),
             },
         )
         self.results = LazyTabs(
             "results",
             {
-                "Overview": lambda: Overview(desk, self._show_policies),
-                "Frontier": lambda: FrontierView(desk),
-                "Segments": lambda: SegmentsView(desk, self._show_policies),
-                "Dislocation": lambda: DislocationView(desk, self._show_policies),
-                "Policies": lambda: PoliciesView(desk),
-                "Tariff": lambda: TariffView(desk),
-                "Stress": lambda: StressView(desk),
-                "Compare": lambda: CompareView(desk),
+                "Overview": lambda: Overview(store, self._show_policies),
+                "Frontier": lambda: FrontierView(store),
+                "Segments": lambda: SegmentsView(store, self._show_policies),
+                "Dislocation": lambda: DislocationView(store, self._show_policies),
+                "Policies": lambda: PoliciesView(store),
+                "Tariff": lambda: TariffView(store),
+                "Stress": lambda: StressView(store),
+                "Compare": lambda: CompareView(store),
             },
         )
         self.scenarios, self.live = Combo("scenario", 22), QCheckBox("Solve as I edit")
         self.live.setObjectName("live")
-        self.live.setChecked(desk.live)
-        self.live.clicked.connect(desk.set_live)
+        self.live.setChecked(store.live)
+        self.live.clicked.connect(store.set_live)
         self.scenarios.activated.connect(
-            lambda at: desk.document.switch_to(desk.document.project.scenarios[at].key)
+            lambda at: store.document.switch_to(store.document.project.scenarios[at].key)
         )
         self.exports = [
             button("Export to Excel…", commands["export"], name="export"),
@@ -107,12 +107,12 @@ class Workspace(QWidget):
             button("Solve", commands["solve"], "main", "solve"),
             *self.exports,
         )
-        problems = Problems(desk, self._show_panel, commands["review import"])
+        problems = Problems(store, self._show_panel, commands["review import"])
         splitter = QSplitter(Qt.Orientation.Horizontal)
         splitter.setChildrenCollapsible(False)
         splitter.setHandleWidth(8)
         splitter.addWidget(self.inputs)
-        splitter.addWidget(holder(stack(Headline(desk), problems, (self.results, 1))))
+        splitter.addWidget(holder(stack(Headline(store), problems, (self.results, 1))))
         width = self.fontMetrics().horizontalAdvance("0") * 56
         self.inputs.setMinimumWidth(width * 9 // 10)
         splitter.setStretchFactor(0, 1)
@@ -121,19 +121,19 @@ class Workspace(QWidget):
         layout = stack(top, (splitter, 1))
         layout.setContentsMargins(8, 6, 8, 0)
         self.setLayout(layout)
-        desk.state_changed.connect(self._follow)
+        store.state_changed.connect(self._follow)
         self._follow()
 
     def _follow(self) -> None:
-        desk, project = self.desk, self.desk.document.project
+        store, project = self.store, self.store.document.project
         self.scenarios.offer(
             [(scenario.name, scenario.key) for scenario in project.scenarios], project.current
         )
         self.live.setText(
-            "Solve as I edit" + ("" if desk.quick or not desk.live else " (paused: too slow)")
+            "Solve as I edit" + ("" if store.quick or not store.live else " (paused: too slow)")
         )
         for export in self.exports:
-            export.setEnabled(desk.exportable is not None)
+            export.setEnabled(store.exportable is not None)
 
     def _show_panel(self, title: str) -> None:
         self.inputs.open(title)

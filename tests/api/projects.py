@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from renewdesk.api.projects import save_project
-from renewdesk.api.studies import Studies
+from renewdesk.api.run_cache import RunCache
 from renewdesk.files.frames import table_from_frame
 from renewdesk.files.project import NamedScenario, Project
 from renewdesk.files.scenario_file import read_draft
@@ -38,7 +38,7 @@ def save_example(path):
     named = tuple(NamedScenario(key, *pair) for key, pair in enumerate(drafts.items()))
     project = Project(table_from_frame(portfolio()), "motor.xlsx", named, 1)
     results = {
-        scenario.key: Studies().solve(project, scenario.draft, silent) for scenario in named[:-1]
+        scenario.key: RunCache().solve(project, scenario.draft, silent) for scenario in named[:-1]
     }
     save_project(path, project, {}, results)
     return project, results

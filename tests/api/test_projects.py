@@ -8,7 +8,7 @@ import pytest
 
 import renewdesk
 from renewdesk.api.projects import open_project, save_project
-from renewdesk.api.studies import Studies
+from renewdesk.api.run_cache import RunCache
 from renewdesk.files.frames import table_from_frame
 from renewdesk.files.project import NamedScenario, Project
 from renewdesk.files.project_file import read_project, write_project
@@ -42,13 +42,13 @@ def test_a_history_travels_with_the_project(saved, tmp_path):
     offers, path = tmp_path / "offers.csv", tmp_path / "own.renewdesk"
     portfolio().to_csv(offers, index=False)
     draft = scenario(renewal={"model": "logistic", "estimate": OFFERS | {"history": str(offers)}})
-    project, studies = saved[1].changed(draft=draft), Studies()
-    solved = studies.solve(project, draft, silent)
-    save_project(path, project, studies.histories, {1: solved})
+    project, cache = saved[1].changed(draft=draft), RunCache()
+    solved = cache.solve(project, draft, silent)
+    save_project(path, project, cache.histories, {1: solved})
     offers.unlink()
-    opened, studies, restored, _ = open_project(path)
+    opened, cache, restored, _ = open_project(path)
     assert restored[1].result.history_sha256 == solved.result.history_sha256 != ""
-    assert studies.solve(opened, draft, silent).result.summary() == solved.result.summary()
+    assert cache.solve(opened, draft, silent).result.summary() == solved.result.summary()
 
 
 def test_a_draft_with_a_date_from_a_scenario_file_can_be_saved(saved, tmp_path):
@@ -65,7 +65,7 @@ def test_no_true_result_fails_its_check(tmp_path, rules):
     for seed in range(8):
         frame, draft = random_problem(seed, 3, rules, most_limits=1)
         project = Project(table_from_frame(frame), "book.csv", (NamedScenario(0, "A", draft),), 0)
-        solved = Studies().solve(project, draft, silent)
+        solved = RunCache().solve(project, draft, silent)
         save_project(tmp_path / "own.renewdesk", project, {}, {0: solved})
         restored = open_project(tmp_path / "own.renewdesk")[2]
         assert restored[0].result.summary() == solved.result.summary()
@@ -90,10 +90,10 @@ TAMPERED = {
     "no premiums": (0, premiums(lambda _: None)),
     "a beaten bound": (0, recorded(bound=1.0)),
     "no bound": (0, recorded(bound=float("nan"))),
-    "prices": (0, recorded(shadow_prices=[])),
+    "prices": (0, recorded(limit_prices=[])),
     "status": (0, recorded(status="splendid")),
     "attainable": (1, recorded(attainable=[0.5])),
-    "prices when infeasible": (4, recorded(shadow_prices=[1.0, 2.0])),
+    "prices when infeasible": (4, recorded(limit_prices=[1.0, 2.0])),
     "tariff": (1, recorded(tariff={"fit": "direct"})),
     "fit": (2, recorded(fit={"slope": 1})),
     "draft": (0, lambda stored: replace(stored, draft={"portfolio": 3})),

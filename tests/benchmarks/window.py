@@ -47,12 +47,12 @@ def longest_stall(window, action):
 class Repainted(QObject):
     """Ends a loop once the histogram has been painted with a current result."""
 
-    def __init__(self, desk):
+    def __init__(self, store):
         super().__init__()
-        self.desk, self.loop = desk, QEventLoop()
+        self.store, self.loop = store, QEventLoop()
 
     def eventFilter(self, _watched, event):
-        if event.type() == QEvent.Type.Paint and self.desk.is_current:
+        if event.type() == QEvent.Type.Paint and self.store.is_current:
             QTimer.singleShot(0, self.loop.quit)
         return False
 
@@ -60,7 +60,7 @@ class Repainted(QObject):
 def slider_to_paint(driver):
     slider, watcher = (
         driver.find(QSlider, "floor slider"),
-        Repainted(driver.window.filing.open.desk),
+        Repainted(driver.window.files.open.store),
     )
     driver.find(Plot, "changes").canvas.viewport().installEventFilter(watcher)
     times = []
@@ -69,7 +69,7 @@ def slider_to_paint(driver):
         QTest.keyClick(slider, Qt.Key.Key_Right)
         watcher.loop.exec()
         times.append(time.perf_counter() - started)
-        driver.settle()
+        driver.wait_until_idle()
     return statistics.median(times)
 
 
@@ -86,8 +86,8 @@ def scrolling(driver):
 
 def show(driver, frame, draft):
     project = Project(table_from_frame(frame), "", (NamedScenario(1, "Base", draft),), 1)
-    driver.window.filing.start(project).desk.solve()
-    driver.settle()
+    driver.window.files.start(project).store.solve()
+    driver.wait_until_idle()
 
 
 def run() -> None:

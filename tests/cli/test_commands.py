@@ -44,7 +44,7 @@ def portfolio(size=1000):
     )
 
 
-class Desk:
+class Console:
     """A folder with a portfolio, in which commands are run."""
 
     def __init__(self, folder, capfd):
@@ -68,10 +68,10 @@ class Desk:
 
 
 @pytest.fixture
-def desk(tmp_path, capfd, monkeypatch):
+def console(tmp_path, capfd, monkeypatch):
     monkeypatch.setenv("RENEWDESK_HOME", str(tmp_path / "home"))
     (tmp_path / "dossier été").mkdir()
-    return Desk(tmp_path / "dossier été", capfd)
+    return Console(tmp_path / "dossier été", capfd)
 
 
 def python(*words, **environment):
@@ -79,8 +79,8 @@ def python(*words, **environment):
     return subprocess.run([sys.executable, *words], capture_output=True, env=environment)
 
 
-def test_solve_prints_figures_that_the_workbook_bears_out(desk):
-    said = desk.json("solve", "--out", desk.out)
+def test_solve_prints_figures_that_the_workbook_bears_out(console):
+    said = console.json("solve", "--out", console.out)
     assert (said["status"], said["policies"], said["warnings"]) == ("optimal", 1000, [])
     assert set(said["after"]) == AFTER
     assert set(said["before"]) == AFTER - {"difference", "average_change"}
@@ -88,48 +88,48 @@ def test_solve_prints_figures_that_the_workbook_bears_out(desk):
     (limit,) = said["limits"]
     assert (limit["name"], limit["min"], limit["met"]) == ("Retention", 0.88, True)
     assert limit["price"] > 0
-    sheet = pd.read_excel(desk.out, "Policies", engine="openpyxl")
+    sheet = pd.read_excel(console.out, "Policies", engine="openpyxl")
     change = sheet["New premium"] / portfolio().premium - 1
     chance = 1 / (1 + np.exp(5 * change) / 9)
     assert limit["value"] == pytest.approx(chance.mean(), rel=1e-12)
     assert said["after"]["volume"] == pytest.approx(chance @ sheet["New premium"], rel=1e-12)
-    digest = hashlib.sha256(desk.table.read_bytes()).hexdigest()
-    assert digest in (row[1] for row in openpyxl.load_workbook(desk.out)["Settings"].values)
+    digest = hashlib.sha256(console.table.read_bytes()).hexdigest()
+    assert digest in (row[1] for row in openpyxl.load_workbook(console.out)["Settings"].values)
 
 
-def test_the_python_interface_gives_what_the_commands_print(desk):
-    said = desk.json("solve")
-    for scenario in (BASE, desk.scenario, str(desk.scenario)):
+def test_the_python_interface_gives_what_the_commands_print(console):
+    said = console.json("solve")
+    for scenario in (BASE, console.scenario, str(console.scenario)):
         result = renewdesk.solve(portfolio(), scenario)
         assert (result.status, result.new_premium.shape) == ("optimal", (1000,))
         assert result.summary() == said
-    points = desk.json("frontier", "--points", 5)["points"]
+    points = console.json("frontier", "--points", 5)["points"]
     assert renewdesk.frontier(portfolio(), BASE, points=5).to_dict("records") == points
     with pytest.raises(renewdesk.InputError, match="premium"):
         renewdesk.solve(portfolio().drop(columns="premium"), BASE)
 
 
-def test_an_impossible_limit_gives_3_and_no_workbook(desk):
+def test_an_impossible_limit_gives_3_and_no_workbook(console):
     limits = [{"measure": "retention", "min": 0.99}]
-    said = desk.json("solve", "--out", desk.out, status=3, limits=limits)
+    said = console.json("solve", "--out", console.out, status=3, limits=limits)
     assert said["status"] == "infeasible"
     best = 1 / (1 + np.exp(-0.25) / 9)
     assert said["limits"][0]["attainable"] == pytest.approx(best, abs=1e-4)
-    assert not desk.out.exists()
+    assert not console.out.exists()
 
 
-def test_a_leading_tariff_that_breaks_a_limit_gives_3(desk):
+def test_a_leading_tariff_that_breaks_a_limit_gives_3(console):
     limits = [{"measure": "retention", "min": 0.91}]
     tariff = {"factors": ["region"], "locked": ["Base", "region"]}
-    assert desk.json("solve", limits=limits, tariff=tariff)["tariff"]["status"] == "unsolved"
-    desk.json(
-        "solve", "--out", desk.out, status=3, limits=limits, tariff=tariff | {"lead": "tariff"}
+    assert console.json("solve", limits=limits, tariff=tariff)["tariff"]["status"] == "unsolved"
+    console.json(
+        "solve", "--out", console.out, status=3, limits=limits, tariff=tariff | {"lead": "tariff"}
     )
-    assert not desk.out.exists()
+    assert not console.out.exists()
 
 
-def test_a_tariff_and_a_loading_add_their_keys(desk):
-    tariff = desk.json("solve", tariff={"factors": ["region"]})["tariff"]
+def test_a_tariff_and_a_loading_add_their_keys(console):
+    tariff = console.json("solve", tariff={"factors": ["region"]})["tariff"]
     assert {"status", "after", "limits", "kept", "coefficients", "rmse"} <= set(tariff)
     assert [coefficient["level"] for coefficient in tariff["coefficients"]] == [
         None,
@@ -137,66 +137,66 @@ def test_a_tariff_and_a_loading_add_their_keys(desk):
         "Łódź",
     ]
     objective = {"kind": "loading", "amount": 200_000}
-    said = desk.json("solve", "--out", desk.out, objective=objective, limits=None)
+    said = console.json("solve", "--out", console.out, objective=objective, limits=None)
     assert set(said["baselines"]["equal"]) == set(said["baselines"]["proportional"]) == AFTER
 
 
-def test_other_scenarios_and_methods_are_compared(desk):
-    other = desk.scenario.with_name("looser.toml")
+def test_other_scenarios_and_methods_are_compared(console):
+    other = console.scenario.with_name("looser.toml")
     other.write_text(tomli_w.dumps(BASE | {"limits": []}), encoding="utf-8")
-    said = desk.json("solve", "--methods", "--out", desk.out, "--compare", other)
+    said = console.json("solve", "--methods", "--out", console.out, "--compare", other)
     assert len(said["methods"]) == 5
-    header = list(openpyxl.load_workbook(desk.out)["Scenarios"].values)[1]
+    header = list(openpyxl.load_workbook(console.out)["Scenarios"].values)[1]
     assert header[:3] == ("Figure", "scénario 1", "looser")
     with pytest.raises(SystemExit, match="2"):  # It would be ignored without --out.
-        desk.run("solve", "--compare", other)
+        console.run("solve", "--compare", other)
 
 
-def test_frontier_trades_volume_for_retention(desk):
-    points = desk.json("frontier", "--points", 6)["points"]
+def test_frontier_trades_volume_for_retention(console):
+    points = console.json("frontier", "--points", 6)["points"]
     assert len(points) == 6
     assert set(points[0]) >= AFTER
     assert (np.diff([point["retention"] for point in points]) > 0).all()
     assert (np.diff([point["volume"] for point in points]) < 0).all()
-    assert len(desk.json("frontier")["points"]) == 50
-    assert "Standard deviation" in desk.run("frontier", "--risk", "--points", 3)[1]
+    assert len(console.json("frontier")["points"]) == 50
+    assert "Standard deviation" in console.run("frontier", "--risk", "--points", 3)[1]
 
 
-def test_estimate_agrees_with_statsmodels_and_needs_no_portfolio(desk):
+def test_estimate_agrees_with_statsmodels_and_needs_no_portfolio(console):
     import statsmodels.api as sm
 
     offers = portfolio(3000)
-    offers.to_csv(desk.table, index=False)
+    offers.to_csv(console.table, index=False)
     renewal = {"model": "logistic", "estimate": OFFERS}
-    said = desk.json("estimate", renewal=renewal, portfolio=None, changes=None, limits=None)
+    said = console.json("estimate", renewal=renewal, portfolio=None, changes=None, limits=None)
     fit = sm.Logit(1 - offers.lapse, sm.add_constant(offers.offered / offers.old - 1)).fit(disp=0)
     expected = fit.params[0], fit.bse[0], fit.llf, 3000
     keys = "slope", "slope_se", "log_likelihood", "observations"
     assert [said[key] for key in keys] == pytest.approx(expected, rel=1e-6)
     assert {"coefficients", "warnings"} <= set(said)
-    assert "Slope" in desk.run("estimate", renewal=renewal)[1]
+    assert "Slope" in console.run("estimate", renewal=renewal)[1]
 
 
-def test_a_history_beside_the_scenario_is_read_and_protected(desk):
-    history = desk.table.with_name("offers.xlsx")
+def test_a_history_beside_the_scenario_is_read_and_protected(console):
+    history = console.table.with_name("offers.xlsx")
     portfolio(1500).to_excel(history, index=False)
     renewal = {"model": "logistic", "estimate": OFFERS | {"history": history.name}}
-    said = desk.json("solve", "--out", desk.out, renewal=renewal, limits=None)
+    said = console.json("solve", "--out", console.out, renewal=renewal, limits=None)
     assert said["estimate"]["observations"] == 1500
     digest = hashlib.sha256(history.read_bytes()).hexdigest()
-    assert digest in (row[1] for row in openpyxl.load_workbook(desk.out)["Settings"].values)
-    assert desk.run("solve", "--out", history, renewal=renewal)[0] == 2
+    assert digest in (row[1] for row in openpyxl.load_workbook(console.out)["Settings"].values)
+    assert console.run("solve", "--out", history, renewal=renewal)[0] == 2
 
 
-def test_refit_recovers_known_multipliers_without_caps(desk):
+def test_refit_recovers_known_multipliers_without_caps(console):
     only = {"renewal": None, "limits": None, "changes": None, "tariff": {"factors": ["region"]}}
-    tariff = desk.json("refit", "--target", "target", "--out", desk.out, **only)["tariff"]
+    tariff = console.json("refit", "--target", "target", "--out", console.out, **only)["tariff"]
     base, zurich, lodz = (
         coefficient["new"] / coefficient["current"] for coefficient in tariff["coefficients"]
     )
     assert (base * zurich, base * lodz) == pytest.approx((1.08, 0.96), rel=1e-5)
     assert tariff["rmse"] < 0.01
-    sheets = pd.read_excel(desk.out, None, engine="openpyxl")
+    sheets = pd.read_excel(console.out, None, engine="openpyxl")
     assert list(sheets) == ["Summary", "Policies", "Tariff", "Settings"]
     assert list(sheets["Tariff"])[:4] == ["Factor", "Level", "Current", "New"]
     assert np.allclose(sheets["Policies"]["Tariff premium"], portfolio().target, atol=0.05)
@@ -219,18 +219,18 @@ def test_refit_recovers_known_multipliers_without_caps(desk):
         (["refit", "--target", "targt"], {"tariff": {"factors": ["region"]}}, "'target'"),
     ],
 )
-def test_bad_input_gives_2_and_plain_words(desk, words, sections, said):
-    status, out, err = desk.run(*words, "--json", **sections)
+def test_bad_input_gives_2_and_plain_words(console, words, sections, said):
+    status, out, err = console.run(*words, "--json", **sections)
     assert (status, out) == (2, "")
     assert said in err
 
 
 @pytest.mark.parametrize("content", [None, b"", b"premium\n", b"PK\x03\x04 cut", bytes(range(256))])
-def test_a_missing_or_damaged_portfolio_gives_2(desk, content):
-    desk.table.unlink()
+def test_a_missing_or_damaged_portfolio_gives_2(console, content):
+    console.table.unlink()
     if content is not None:
-        desk.table.write_bytes(content)
-    assert desk.run("solve")[:2] == (2, "")
+        console.table.write_bytes(content)
+    assert console.run("solve")[:2] == (2, "")
 
 
 def test_bad_usage_gives_2(capfd):
@@ -241,32 +241,32 @@ def test_bad_usage_gives_2(capfd):
         assert "usage" in capfd.readouterr().err
 
 
-def test_the_input_is_never_overwritten(desk):
-    desk.table = desk.out
-    portfolio().to_excel(desk.table, index=False)
-    before = desk.table.read_bytes()
-    status, _, err = desk.run(
-        "solve", "--out", desk.out.parent / ".." / "dossier été" / desk.out.name
+def test_the_input_is_never_overwritten(console):
+    console.table = console.out
+    portfolio().to_excel(console.table, index=False)
+    before = console.table.read_bytes()
+    status, _, err = console.run(
+        "solve", "--out", console.out.parent / ".." / "dossier été" / console.out.name
     )
-    assert (status, desk.table.read_bytes()) == (2, before)
+    assert (status, console.table.read_bytes()) == (2, before)
     assert "it is an input" in err
 
 
-def test_what_was_skipped_goes_to_standard_error(desk):
-    desk.table.write_text("Renewals\n\n" + desk.table.read_text("utf-8"), encoding="utf-8")
-    status, out, err = desk.run("solve", "--json")
+def test_what_was_skipped_goes_to_standard_error(console):
+    console.table.write_text("Renewals\n\n" + console.table.read_text("utf-8"), encoding="utf-8")
+    status, out, err = console.run("solve", "--json")
     assert status == 0
     assert (
         err.splitlines() == [f"Warning: {warning}" for warning in json.loads(out)["warnings"]] != []
     )
 
 
-def test_our_own_fault_gives_1_and_a_log_without_policy_data(desk, monkeypatch, tmp_path):
+def test_our_own_fault_gives_1_and_a_log_without_policy_data(console, monkeypatch, tmp_path):
     def failing(table, *_):
         raise KeyError(table.column("policy").text(0))
 
     monkeypatch.setattr(commands, "run", failing)
-    status, out, err = desk.run("solve", "--json")
+    status, out, err = console.run("solve", "--json")
     log = (tmp_path / "home" / "errors.log").read_text("utf-8")
     assert (status, out) == (1, "")
     assert "KeyError" in log
@@ -288,14 +288,16 @@ sys.exit(status or any(name.startswith(("PySide6", "pyqtgraph")) for name in sys
 """
 
 
-def test_json_stands_alone_and_qt_is_not_imported(desk):
-    done = python("-c", NOISY, *desk.words("solve", "--json", "--out", desk.out))
+def test_json_stands_alone_and_qt_is_not_imported(console):
+    done = python("-c", NOISY, *console.words("solve", "--json", "--out", console.out))
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout)["status"] == "optimal"
 
 
-def test_the_module_runs_on_a_windows_code_page(desk):
+def test_the_module_runs_on_a_windows_code_page(console):
     limits = [{"measure": "retention", "min": 0.88, "each": "region"}]
-    done = python("-m", "renewdesk", *desk.words("solve", limits=limits), PYTHONIOENCODING="cp1252")
+    done = python(
+        "-m", "renewdesk", *console.words("solve", limits=limits), PYTHONIOENCODING="cp1252"
+    )
     assert (done.returncode, done.stderr) == (0, b"")
     assert "Zürich" in done.stdout.decode("cp1252")

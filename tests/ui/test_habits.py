@@ -16,7 +16,7 @@ def press(user, *keys):
     for key in keys:
         for part in key if isinstance(key, str) else [key]:
             QTest.keyClick(QApplication.activePopupWidget() or QApplication.focusWidget(), part)
-        user.settle()
+        user.wait_until_idle()
 
 
 def click_tab(user, side, title):
@@ -32,7 +32,7 @@ def active(loaded):
     loaded.window.activateWindow()
     QTest.qWaitForWindowActive(loaded.window)
     click_tab(loaded, "inputs", "Limits")
-    loaded.settle()
+    loaded.wait_until_idle()
     return loaded
 
 
@@ -42,7 +42,7 @@ def test_a_click_on_a_results_tab_takes_in_what_was_typed(active):
     QTest.keyClick(field, Qt.Key.Key_A, CONTROL)
     QTest.keyClicks(field, "92")
     click_tab(active, "results", "Segments")
-    active.settle()
+    active.wait_until_idle()
     assert active.draft["limits"][0]["min"] == 0.92
 
 
@@ -59,7 +59,7 @@ def test_undo_and_redo_work_while_a_field_has_the_focus(active, name):
 
 def test_a_row_is_typed_with_tab_while_names_are_suggested(active):
     click_tab(active, "inputs", "Portfolio")
-    active.settle()
+    active.wait_until_idle()
     active.cell("bands grid", 0, 0).setFocus()
     press(active, "Group", Qt.Key.Key_Tab, "Age", Qt.Key.Key_Tab, "30; 60", Qt.Key.Key_Return)
     assert active.draft["bands"] == {"Group": {"column": "Age", "edges": [30, 60]}}
@@ -74,7 +74,7 @@ def test_a_click_on_a_factors_name_or_its_box_ticks_it_once(active):
         place = box.center()
         place.setX(x)
         QTest.mouseClick(ticks.viewport(), LEFT, pos=place)
-        active.settle()
+        active.wait_until_idle()
         assert active.draft["tariff"]["factors"] == factors
 
 
@@ -91,7 +91,7 @@ def test_a_slow_frontier_shows_progress_and_gives_way_to_the_next_tab(active, mo
         click_tab(active, "results", "Stress")
         qtbot.waitUntil(lambda: len(active.rows("stress")) > 1)
     click_tab(active, "results", "Frontier")
-    active.settle()
+    active.wait_until_idle()
     assert len(active.rows("frontier points")) > 10
 
 
@@ -121,7 +121,7 @@ def test_typed_multipliers_leave_with_their_factor_or_when_cleared(active):
     active.type_cell("tariff.multipliers grid", 0, 2, "1.2")
     active.tick("tariff.locked", "Age")
     active.tick("tariff.factors", "Age")
-    assert active.desk.is_current
+    assert active.store.is_current
     assert list(active.draft["tariff"]["multipliers"]) == ["Channel"]
     active.click("clear tariff")
     assert active.draft["tariff"] == {"factors": ["Channel"]}

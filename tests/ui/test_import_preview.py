@@ -24,7 +24,7 @@ def test_problems_come_as_one_list_and_the_overrides_reach_a_batch_run(user, tmp
     user.tick("portfolio.read.leave_out_bad_premiums")
     assert "2 left out" in user.words()
     user.click("accept import")
-    assert user.desk.result.problem.portfolio.current.tolist() == [1204.5, 980, 2000]
+    assert user.store.result.problem.portfolio.current.tolist() == [1204.5, 980, 2000]
     user.menu("export scenario", tmp_path / "s.toml")
     out = tmp_path / "out.xlsx"
     assert (
@@ -32,7 +32,7 @@ def test_problems_come_as_one_list_and_the_overrides_reach_a_batch_run(user, tmp
     )
     assert (
         pd.read_excel(out, "Policies")["New premium"].tolist()
-        == user.desk.result.new_premium.tolist()
+        == user.store.result.new_premium.tolist()
     )
 
 
@@ -44,7 +44,7 @@ def test_an_ambiguous_column_is_asked_about(user, tmp_path, mark, premiums):
     user.cell("preview", 0, 1)
     user.choose("portfolio.read.columns.premium.decimal", mark)
     user.click("accept import")
-    assert user.desk.result.problem.portfolio.current.tolist() == premiums
+    assert user.store.result.problem.portfolio.current.tolist() == premiums
 
 
 def test_another_sheet_and_range_can_be_chosen(user, policies, tmp_path):
@@ -77,7 +77,7 @@ def test_next_months_extract_keeps_the_scenarios_and_can_be_undone(loaded, polic
     loaded.click("accept import")
     assert loaded.summary["policies"] == 300
     assert [
-        scenario.draft["portfolio"]["sheet"] for scenario in loaded.desk.document.project.scenarios
+        scenario.draft["portfolio"]["sheet"] for scenario in loaded.store.document.project.scenarios
     ] == ["April"] * 2
     loaded.keys("Ctrl+Z")
     assert loaded.summary["policies"] == 400

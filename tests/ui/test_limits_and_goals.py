@@ -9,22 +9,22 @@ from tests.ui.user import LEFT
 
 def test_the_slider_moves_the_floor_and_the_result_follows(example):
     QTest.keyClick(example.widget("floor slider"), Qt.Key.Key_PageUp)
-    example.settle()
+    example.wait_until_idle()
     assert example.draft["limits"][0]["min"] == 0.89
     assert example.text("retention") == "89.00%"
 
 
 def test_results_of_superseded_edits_never_appear(example):
     seen = []
-    example.desk.result_changed.connect(
+    example.store.result_changed.connect(
         lambda: seen.append(
-            (example.desk.result.problem.limits[0].minimum, example.draft["limits"][0]["min"])
+            (example.store.result.problem.limits[0].minimum, example.draft["limits"][0]["min"])
         )
     )
     for step in range(25):
         QTest.keyClick(example.widget("floor slider"), Qt.Key.Key_Right)
         QTest.qWait(step * 2)
-    example.settle()
+    example.wait_until_idle()
     assert seen[-1] == (0.905, 0.905)
     assert all(solved == wanted for solved, wanted in seen)
 
@@ -75,7 +75,7 @@ def test_a_wrong_entry_is_marked_where_it_is(example):
     assert "out of date" in example.text("state")
     example.type("changes.round_to", "5")
     assert not example.widget("changes.round_to").property("wrong")
-    result = example.desk.result
+    result = example.store.result
     assert np.all(
         (result.new_premium % 5 == 0) | (result.new_premium == result.problem.portfolio.start)
     )
@@ -99,7 +99,7 @@ def test_floors_beyond_the_caps_are_listed_and_settled(loaded, policies, winner,
     assert [row[1] for row in loaded.rows("faults")] == ["row 2", "row 3", "row 4"]
     loaded.click(winner)
     expected = policies["Premium"][:3] * factor
-    assert loaded.desk.result.new_premium[:3] == pytest.approx(expected, abs=0.011)
+    assert loaded.store.result.new_premium[:3] == pytest.approx(expected, abs=0.011)
 
 
 def test_caps_by_segment_band_and_list(loaded, policies):
@@ -109,7 +109,7 @@ def test_caps_by_segment_band_and_list(loaded, policies):
     loaded.pick("add changes segment", "Ages", "under 30")
     loaded.choose("changes.segments.0.steps", "A list")
     loaded.type("changes.segments.0.values", "-2; 1,5%")
-    change = loaded.desk.result.new_premium / policies["Premium"] - 1
+    change = loaded.store.result.new_premium / policies["Premium"] - 1
     assert set(change[policies["Age"] < 30].round(3)) == {-0.02, 0.015}
     assert set(change[policies["Age"] >= 30].round(3)) <= set(PAPER_TABLE["changes"])
 
@@ -150,12 +150,12 @@ def test_stress_and_the_test_group_show_their_cost(example):
 
 
 def test_live_solving_pauses_while_it_is_slow(example, monkeypatch):
-    monkeypatch.setattr("renewdesk.ui.desk._QUICK_SECONDS", 0)
+    monkeypatch.setattr("renewdesk.ui.result_store._QUICK_SECONDS", 0)
     example.type("floor.min", "89")
     example.type("floor.min", "90")
     assert (example.text("retention"), example.text("proof")) == ("89.00%", "Out of date")
     assert "paused" in example.widget("live").text()
-    monkeypatch.setattr("renewdesk.ui.desk._QUICK_SECONDS", float("inf"))
+    monkeypatch.setattr("renewdesk.ui.result_store._QUICK_SECONDS", float("inf"))
     example.click("solve")
     example.type("floor.min", "88.5")
     assert example.text("retention") == "88.50%"

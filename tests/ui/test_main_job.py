@@ -21,7 +21,7 @@ def start_long_solve(user, qtbot):
     """A million draws take minutes."""
     user.tab("inputs", "Goal")
     user.choose("solver.method", "Simulation")
-    user.type("solver.draws", "1000000", settle=False)
+    user.type("solver.draws", "1000000", wait=False)
     QTest.mouseClick(user.widget("solve"), LEFT)
     qtbot.waitUntil(user.window.cancel.isVisible)
 
@@ -40,7 +40,7 @@ def test_open_edit_solve_cancel_solve_and_export(user, workbook, policies, tmp_p
 
     start_long_solve(user, qtbot)
     user.click("cancel")
-    assert user.desk.result.summary() == first
+    assert user.store.result.summary() == first
     assert "out of date" in user.text("state")
 
     user.choose("solver.method", "Automatic")
@@ -73,7 +73,7 @@ def test_a_dropped_file_is_opened(user, workbook):
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(str(workbook))])
     user.window.dropEvent(QDropEvent(QPointF(9, 9), Qt.DropAction.CopyAction, data, LEFT, PLAIN))
-    user.settle()
+    user.wait_until_idle()
     assert user.rows("preview")[0][0] == "00000"
 
 
@@ -135,14 +135,14 @@ def test_an_unexpected_error_is_calm_and_the_work_survives(loaded, monkeypatch, 
     loaded.window.runner.broke.disconnect()
     loaded.window.runner.broke.connect(loaded.window.apologise)
     with monkeypatch.context() as patch:
-        patch.setattr("renewdesk.api.studies.run", explode)
+        patch.setattr("renewdesk.api.run_cache.run", explode)
         loaded.type_cell("renewal.probabilities grid", 5, 1, "91")
     assert "Your work is still here" in loaded.text("notice")
     log = (profile / "errors.log").read_text(encoding="utf-8")
     assert "ValueError" in log
     assert "812.40" not in log
     loaded.click("solve")
-    assert loaded.desk.exportable is not None
+    assert loaded.store.exportable is not None
     assert loaded.draft["renewal"]["probabilities"][5] == 0.91
 
 

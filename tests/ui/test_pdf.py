@@ -10,7 +10,7 @@ import pytest
 import renewdesk
 from renewdesk.model.progress import Cancelled, silent
 from renewdesk.ui.pdf import write_pdf
-from renewdesk.ui.pdf.ink import Type
+from renewdesk.ui.pdf.canvas import TextStyle
 from tests.report.packs import awkward_pack, frame_pack, full_pack, plain_pack
 
 pytestmark = pytest.mark.usefixtures("qapp")
@@ -77,7 +77,7 @@ def test_markup_is_printed_as_it_was_typed(tmp_path):
 
 
 def test_wrapping_loses_nothing():
-    look, text = Type(), f"some words {'x' * 90} and more words after it"
+    look, text = TextStyle(), f"some words {'x' * 90} and more words after it"
     lines = look.wrapped(text, 100)
     assert "".join(lines).replace(" ", "") == text.replace(" ", "")
     assert max(map(look.width, lines)) <= 100.5

@@ -77,7 +77,7 @@ def test_dragging_a_point_changes_the_table_in_one_step(loaded):
         QTest.qWait(20)
         QTest.mouseMove(canvas, start + QPoint(0, down))
     QTest.mouseRelease(canvas, LEFT, pos=start + QPoint(0, 16))
-    loaded.settle()
+    loaded.wait_until_idle()
     assert 0.86 < loaded.draft["renewal"]["probabilities"][6] < 0.895
     loaded.keys("Ctrl+Z")
     assert loaded.draft == before
@@ -88,7 +88,7 @@ def test_a_segment_gets_a_curve_of_its_own(loaded, policies):
     loaded.choose("renewal.segments.0.model", "Logistic")
     loaded.type("renewal.segments.0.slope", "-9")
     brokers = (policies["Channel"] == "Broker").to_numpy()
-    prices = loaded.desk.result.prices
+    prices = loaded.store.result.prices
     change = prices.premium / policies["Premium"].to_numpy() - 1
     assert prices.probability[brokers] == pytest.approx(1 / (1 + np.exp(9 * change[brokers]) / 9))
     assert f"Channel:&nbsp;Broker:&nbsp;{brokers.sum()}" in loaded.words()

@@ -16,7 +16,7 @@ def number(text):
 
 
 def test_a_bar_leads_to_its_policies(example):
-    result = example.desk.result
+    result = example.store.result
     change = result.new_premium / result.problem.portfolio.current - 1
     example.click_plot("changes", -0.02, 100)
     assert example.widget("results").title == "Policies"
@@ -39,7 +39,7 @@ def test_a_segment_row_leads_to_its_policies(loaded, policies):
 
 def test_the_largest_move_leads_to_its_policy(loaded, policies):
     loaded.tab("results", "Dislocation")
-    largest = policies["Policy"][np.argmax(loaded.desk.result.new_premium - policies["Premium"])]
+    largest = policies["Policy"][np.argmax(loaded.store.result.new_premium - policies["Premium"])]
     loaded.cell("largest moves", 0, 1, double=True)
     assert [row[0] for row in loaded.rows("policies")] == [largest]
 
@@ -51,7 +51,7 @@ def test_policies_sort_and_filter(loaded, policies):
     place.setX(header.sectionViewportPosition(1) + 20)
     for expected in (policies["Premium"].min(), policies["Premium"].max()):
         QTest.mouseClick(header.viewport(), LEFT, pos=place)
-        loaded.settle()
+        loaded.wait_until_idle()
         assert number(loaded.rows("policies")[0][1]) == expected
     loaded.choose("filter column", "Current premium")
     loaded.type("filter", "< 400")
@@ -69,7 +69,7 @@ def test_the_frontier_reads_on_hover_and_a_click_adopts_the_point(example):
         QTest.mouseMove(
             example.window.windowHandle(), canvas.mapTo(example.window, at) + QPoint(0, step)
         )
-    example.settle()
+    example.wait_until_idle()
     assert "Retention 89.49%  ·  Expected volume 9,36" in example.words()
     example.click_plot("frontier", 0.895, 9.3e6)
     assert example.draft["limits"][0]["min"] == pytest.approx(0.895, abs=6e-4)

@@ -22,13 +22,13 @@ def test_scenarios_side_by_side_survive_saving_without_the_source(loaded, workbo
         [90, 94], abs=0.011
     )
     assert loaded.rows("scenario differences") == [["Retention", "at least 90%", "at least 94%"]]
-    summaries = {name: result.summary() for name, result in loaded.desk.current_results().items()}
+    summaries = {name: result.summary() for name, result in loaded.store.current_results().items()}
     loaded.tick("live")
     loaded.menu("save", tmp_path / "p.renewdesk")
     workbook.unlink()
     loaded.open(tmp_path / "p.renewdesk", accept=False)
     assert {
-        name: result.summary() for name, result in loaded.desk.current_results().items()
+        name: result.summary() for name, result in loaded.store.current_results().items()
     } == summaries
     sheets = pd.read_excel(loaded.export(tmp_path / "out.xlsx"), None, header=None)
     assert any(
@@ -47,7 +47,7 @@ def test_unsaved_changes_are_asked_about(loaded, tmp_path):
     assert not loaded.window.close()
     loaded.answers += ["Save", tmp_path / "p.renewdesk"]
     loaded.window.close()
-    loaded.settle()
+    loaded.wait_until_idle()
     assert (tmp_path / "p.renewdesk").is_file()
     assert not loaded.window.isVisible()
 
@@ -68,7 +68,7 @@ def test_a_scenario_goes_out_and_comes_back(loaded, tmp_path):
     draft = loaded.draft
     loaded.menu("export scenario", tmp_path / "Mine.toml")
     loaded.menu("import scenario", tmp_path / "Mine.toml")
-    assert (loaded.desk.document.project.scenario.name, loaded.draft) == ("Mine", draft)
+    assert (loaded.store.document.project.scenario.name, loaded.draft) == ("Mine", draft)
 
 
 def random_edit(user, chance):
@@ -109,7 +109,7 @@ def random_edit(user, chance):
 
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_random_run_of_edits_undoes_to_the_start(loaded, seed):
-    document, chance = loaded.desk.document, random.Random(seed)
+    document, chance = loaded.store.document, random.Random(seed)
     start, first = document.project, loaded.summary
     for _ in range(30):
         random_edit(loaded, chance)
@@ -119,7 +119,7 @@ def test_a_random_run_of_edits_undoes_to_the_start(loaded, seed):
         for _ in range(steps):
             loaded.window.menus.actions[action].trigger()
         assert document.project == expected
-    loaded.settle()
+    loaded.wait_until_idle()
     assert loaded.summary == first
     assert "not saved" not in loaded.window.windowTitle()
 
@@ -146,11 +146,11 @@ application()
 driver = Driver(MainWindow())
 driver.window.show()
 driver.click("paper")
-project = driver.window.filing.open
+project = driver.window.files.open
 for floor in (0.93, 0.9375):
     project.document.edit({("limits", 0, "min"): floor})
     time.sleep(1.1)
-    driver.settle()
+    driver.wait_until_idle()
 print("edited", flush=True)
 time.sleep(100)
 """

@@ -38,7 +38,7 @@ def test_a_multiplier_is_edited_and_locked(tariff):
     at = [row[1] for row in tariff.rows(GRID)].index("Broker")
     tariff.type_cell(GRID, at, 2, "1.2")
     QTest.keyClick(tariff.cell(GRID, at, 3), Qt.Key.Key_Space)
-    tariff.settle()
+    tariff.wait_until_idle()
     broker = next(
         coefficient
         for coefficient in tariff.summary["tariff"]["coefficients"]

@@ -32,7 +32,7 @@ class User(Driver):
         super().__init__(window)
         self.answers, self.questions = [], []
         # A busy machine must not pause live solving in the middle of a test.
-        monkeypatch.setattr("renewdesk.ui.desk._QUICK_SECONDS", float("inf"))
+        monkeypatch.setattr("renewdesk.ui.result_store._QUICK_SECONDS", float("inf"))
         for name in ("open_path", "save_path", "decide", "choose", "ask_name"):
             monkeypatch.setattr(dialogs, name, self._answer)
 
@@ -42,17 +42,17 @@ class User(Driver):
         return self.answers.pop(0)
 
     @property
-    def desk(self):
-        return self.window.filing.open.desk
+    def store(self):
+        return self.window.files.open.store
 
     @property
     def draft(self):
-        return self.desk.document.draft
+        return self.store.document.draft
 
     @property
     def summary(self):
-        assert self.desk.is_current, self.desk.document.faults
-        return self.desk.result.summary()
+        assert self.store.is_current, self.store.document.faults
+        return self.store.result.summary()
 
     def widget(self, name, kind=QWidget):
         found = self.find(kind, name)
@@ -83,24 +83,24 @@ class User(Driver):
         self.window.activateWindow()
         QTest.qWaitForWindowActive(self.window)
         QTest.keySequence(QApplication.focusWidget() or self.window, sequence)
-        self.settle()
+        self.wait_until_idle()
 
     def menu(self, name, *answers):
         self.answers += answers
         action = self.window.menus.actions[name]
         assert action.isEnabled()
         action.trigger()
-        self.settle()
+        self.wait_until_idle()
 
-    def type(self, name, text, settle=True):
+    def type(self, name, text, wait=True):
         field = self.widget(name)
         field.setFocus()
         QTest.keyClick(field, Qt.Key.Key_A, CONTROL)
         QTest.keyClick(field, Qt.Key.Key_Delete)
         QTest.keyClicks(field, text)
         QTest.keyClick(field, Qt.Key.Key_Return)
-        if settle:
-            self.settle()
+        if wait:
+            self.wait_until_idle()
 
     def choose(self, name, label):
         combo = self.widget(name, QComboBox)
@@ -109,7 +109,7 @@ class User(Driver):
         combo.showPopup()
         combo.view().setCurrentIndex(combo.model().index(at, 0))
         QTest.keyClick(combo.view(), Qt.Key.Key_Return)
-        self.settle()
+        self.wait_until_idle()
 
     def tick(self, name, *items):
         if not items:
@@ -119,7 +119,7 @@ class User(Driver):
             ticks = self.widget(name, QListWidget)
             ticks.setCurrentItem(ticks.findItems(text, Qt.MatchFlag.MatchExactly)[0])
             QTest.keyClick(ticks, Qt.Key.Key_Space)
-        self.settle()
+        self.wait_until_idle()
 
     def pick(self, name, *path):
         """Follows a button's menu."""
@@ -129,7 +129,7 @@ class User(Driver):
             action = next(entry for entry in menu.actions() if entry.text().startswith(text))
             menu = action.menu()
         action.trigger()
-        self.settle()
+        self.wait_until_idle()
 
     def cell(self, name, row, column, double=False):
         view = self.widget(name, QTableView)
@@ -138,7 +138,7 @@ class User(Driver):
         QTest.mouseClick(view.viewport(), LEFT, pos=view.visualRect(index).center())
         if double:
             QTest.mouseDClick(view.viewport(), LEFT, pos=view.visualRect(index).center())
-        self.settle()
+        self.wait_until_idle()
         return view
 
     def type_cell(self, name, row, column, text):
@@ -149,13 +149,13 @@ class User(Driver):
         if editor.completer():
             editor.completer().popup().hide()
         QTest.keyClick(editor, Qt.Key.Key_Return)
-        self.settle()
+        self.wait_until_idle()
         return view
 
     def paste(self, name, row, column, text):
         QApplication.clipboard().setText(text)
         QTest.keyClick(self.cell(name, row, column), Qt.Key.Key_V, CONTROL)
-        self.settle()
+        self.wait_until_idle()
 
     def rows(self, name):
         model = self.find(QTableView, name).model()
@@ -174,7 +174,7 @@ class User(Driver):
     def click_plot(self, name, x, y):
         canvas, at = self.point(name, x, y)
         QTest.mouseClick(canvas, LEFT, pos=at)
-        self.settle()
+        self.wait_until_idle()
 
     def export(self, path, button="export"):
         self.answers.append(path)

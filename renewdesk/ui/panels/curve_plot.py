@@ -16,7 +16,7 @@ from renewdesk.ui.widgets.plot import Plot
 class _Handles(pg.ScatterPlotItem):  # type: ignore[misc]
     def __init__(self, plot: "CurvePlot") -> None:
         super().__init__(
-            size=11, brush=plot.colours.paper, pen=pg.mkPen(plot.colours.ink, width=1.5)
+            size=11, brush=plot.colours.surface, pen=pg.mkPen(plot.colours.text, width=1.5)
         )
         self.setZValue(20)
         self.setToolTip("Drag a point up or down.")

@@ -8,7 +8,7 @@ from renewdesk.analysis.curves import slopes_exhibit
 from renewdesk.analysis.exhibit import Exhibit
 from renewdesk.api.curves import partial_scenario
 from renewdesk.api.drafts import Key, first_caps, value_at, with_value
-from renewdesk.api.studies import history_key
+from renewdesk.api.run_cache import history_key
 from renewdesk.estimate.result import RenewalFit
 from renewdesk.files.reading import guess_roles
 from renewdesk.files.scenario_file import Draft
@@ -195,7 +195,7 @@ class EstimateForm(Form):
         key = history_key(
             partial_scenario({"portfolio": {"premium": ""}, "renewal": probe}, "renewal")
         )
-        self.panel.desk.studies.histories[key or ""] = table
+        self.panel.store.cache.histories[key or ""] = table
         self._guess(table, source)
 
     def _use(self) -> None:
@@ -225,7 +225,7 @@ class EstimateForm(Form):
         self.refresh()
 
     def refresh(self) -> None:
-        trial, desk = self.trial, self.panel.desk
+        trial, store = self.trial, self.panel.store
         project, draft, estimate = trial.document.project, trial.draft, trial.get(*_SECTION)
         inputs: Any = project.table, estimate, draft.get("bands")
         if estimate is not None and inputs != self._asked:
@@ -233,19 +233,21 @@ class EstimateForm(Form):
 
             def work(progress: Progress) -> tuple[Table | None, RenewalFit | None]:
                 scenario = partial_scenario(draft, "renewal")
-                return desk.studies.history(project, scenario, progress), desk.studies.fit(
+                return store.cache.history(project, scenario, progress), store.cache.fit(
                     project, scenario, progress
                 )
 
-            job = Job("desk estimate", work, self._show, self._refuse, "Estimating", self._forget)
-            desk.runner.submit(job)
+            job = Job(
+                "project estimate", work, self._show, self._refuse, "Estimating", self._forget
+            )
+            store.runner.submit(job)
         if estimate is not None:
             place = filter(None, (Path(estimate.get("history", "")).name, estimate.get("sheet")))
             self.source.say(f"Past offers: {', sheet '.join(place) or 'the portfolio itself'}")
         ready = (
             self.fit is not None
             and not self.fit.wrong_sign
-            and not desk.runner.has("desk estimate")
+            and not store.runner.has("project estimate")
         )
         self.use.setEnabled(ready and not trial.in_use)
         self.use.setText("In use" if trial.in_use else "Use these curves")

@@ -54,7 +54,7 @@ class FormulaField(Field):
                     QTextCursor.MoveOperation.Right, QTextCursor.MoveMode.KeepAnchor
                 )
                 style.setBackground(QColor(theme.current().bad))
-                style.setForeground(QColor(theme.current().paper))
+                style.setForeground(QColor(theme.current().surface))
                 style.setFontUnderline(True)
                 mark = QTextEdit.ExtraSelection()
                 mark.cursor, mark.format = cursor, style

@@ -4,8 +4,8 @@ from typing import Any
 
 from renewdesk.analysis.comparison import METHODS
 from renewdesk.api.drafts import STARTING_POINTS, Key, starting_point
-from renewdesk.ui.desk import Desk
 from renewdesk.ui.panels.panel import Panel
+from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Combo
 from renewdesk.ui.widgets.fields import ChoiceField, ListField, SwitchField, TypedField
 
@@ -36,8 +36,8 @@ _MONEY = ("volume", "difference", "profit")
 
 
 class GoalPanel(Panel):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, store: ResultStore) -> None:
+        super().__init__(store)
         self._add_objective()
         self._add_method()
         document, form = self.document, self.form

@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QMenu, QPushButton, QSlider
 from renewdesk.api.drafts import Key, floor_position, rounded_setting
 from renewdesk.model.errors import Fault
 from renewdesk.model.measures import MEASURES, RETENTION, Measure
-from renewdesk.ui.desk import Desk
 from renewdesk.ui.document import Document
 from renewdesk.ui.numbers import Entry
 from renewdesk.ui.panels.changes import add_changes
 from renewdesk.ui.panels.panel import Panel
+from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Label, button, holder, row, stack
 from renewdesk.ui.widgets.fields import ChoiceField, FlagField, TypedField, column_field
 from renewdesk.ui.widgets.form import Form, Rebuilt
@@ -57,8 +57,8 @@ class _FloorField(TypedField):
 
 
 class LimitsPanel(Panel):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, store: ResultStore) -> None:
+        super().__init__(store)
         document, form = self.document, self.form
         self.floor = _FloorField(document, "min", "probability", "no floor")
         self.slider = QSlider(Qt.Orientation.Horizontal)
@@ -69,7 +69,7 @@ class LimitsPanel(Panel):
         self.slider.valueChanged.connect(lambda value: self.floor.store(value / _PER_POINT))
         self.slider.sliderPressed.connect(document.begin_gesture)
         self.slider.sliderReleased.connect(document.end_gesture)
-        desk.result_changed.connect(self._place_slider)
+        store.result_changed.connect(self._place_slider)
         form.heading("Retention floor")
         form.add("Keep at least", self.floor, "of policies", hint="ℓ in the paper")
         form.add("", self.slider)
@@ -100,7 +100,7 @@ class LimitsPanel(Panel):
         """Its range lies around today's retention, where a floor can matter."""
         if self.slider.isSliderDown():
             return
-        floor, result = self.floor.value, self.desk.result
+        floor, result = self.floor.value, self.store.result
         centre = round(100 * result.before.figures["retention"]) * 10 if result else 900
         low, high = max(centre - 100, 0), min(centre + 50, _PER_POINT)
         value = round(min(max(floor, 0), 1) * _PER_POINT) if isinstance(floor, int | float) else low
@@ -116,7 +116,7 @@ class LimitsPanel(Panel):
 
     def _add_limit(self, measure: Measure) -> None:
         """A new limit starts where the result stands, so that it can be met."""
-        result = self.desk.result
+        result = self.store.result
         side = "max" if measure.key in ("variance", "loss_ratio", "average_change") else "min"
         limit: dict[str, Any] = {"measure": measure.key, "basis": "absolute"}
         if measure.needs_threshold:
@@ -185,7 +185,7 @@ class LimitsPanel(Panel):
         return card
 
     def _restated(self, at: int, basis: str) -> dict[Key, Any]:
-        result = self.desk.result if self.desk.is_current else None
+        result = self.store.result if self.store.is_current else None
         built = [limit for limit in result.problem.limits if limit.setting == at] if result else []
         if not built or (basis == "growth" and built[0].before <= 0):
             return {("limits", at, side): None for side in ("min", "max")}

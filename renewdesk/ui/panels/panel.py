@@ -9,17 +9,17 @@ from PySide6.QtWidgets import QFrame, QScrollArea
 
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
-from renewdesk.ui.desk import Desk
 from renewdesk.ui.jobs import Job
+from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.widgets.basics import holder, stack
 from renewdesk.ui.widgets.form import Form
 
 
 class Panel(QScrollArea):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, store: ResultStore) -> None:
         super().__init__()
-        self.desk, self.document = desk, desk.document
-        self.form = Form(desk.document)
+        self.store, self.document = store, store.document
+        self.form = Form(store.document)
         self._asked: dict[str, object] = {}
         self.setWidgetResizable(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
@@ -50,4 +50,4 @@ class Panel(QScrollArea):
         """Runs background work, unless it was last asked for with these same inputs."""
         if self._asked.get(kind) != inputs:
             self._asked[kind] = inputs
-            self.desk.runner.submit(Job(f"desk {kind}", work, done, failed))
+            self.store.runner.submit(Job(f"project {kind}", work, done, failed))

@@ -10,18 +10,18 @@ from renewdesk.analysis.portfolio import statistics
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
 from renewdesk.problem.build import premiums
-from renewdesk.ui.desk import Desk
 from renewdesk.ui.numbers import entered, shown
 from renewdesk.ui.panels.panel import Panel
+from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Label, button, note
-from renewdesk.ui.widgets.fields import Settings, TypedField, column_field, typed_list
+from renewdesk.ui.widgets.fields import DraftEditor, TypedField, column_field, typed_list
 from renewdesk.ui.widgets.form import Form
 from renewdesk.ui.widgets.grid import GridColumn, GridField, Rows
 from renewdesk.ui.widgets.plot import Plot
 from renewdesk.ui.widgets.tables import CellTable
 
 
-def add_roles(form: Form, settings: Settings) -> None:
+def add_roles(form: Form, settings: DraftEditor) -> None:
     """The columns' roles, as the import preview and this panel both offer them."""
 
     def column(key: str, **options: Any) -> Any:
@@ -42,8 +42,8 @@ def add_roles(form: Form, settings: Settings) -> None:
 
 
 class PortfolioPanel(Panel):
-    def __init__(self, desk: Desk, review_import: Callable[[], object]) -> None:
-        super().__init__(desk)
+    def __init__(self, store: ResultStore, review_import: Callable[[], object]) -> None:
+        super().__init__(store)
         document, form = self.document, self.form
         self.source = note("…", role="")
         self.statistics = CellTable("statistics", most_rows=5)

@@ -9,11 +9,11 @@ from renewdesk.files.reading import Grid
 from renewdesk.model.errors import InputError
 from renewdesk.model.wording import percent
 from renewdesk.problem.renewal import MODEL_KEYS
-from renewdesk.ui.desk import Desk
 from renewdesk.ui.numbers import Entry, localised
 from renewdesk.ui.panels.curve_plot import CurvePlot
 from renewdesk.ui.panels.estimate import EstimateForm, HistoryChooser
 from renewdesk.ui.panels.panel import Panel
+from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.sheet_loading import load_sheet
 from renewdesk.ui.widgets.basics import button, holder, note, row
 from renewdesk.ui.widgets.fields import ChoiceField, FlagField, TypedField
@@ -35,8 +35,8 @@ _CURVE_KEYS = {key for keys in MODEL_KEYS.values() for key in keys} | {"estimate
 
 
 class RenewalPanel(Panel):
-    def __init__(self, desk: Desk, choose_history: HistoryChooser) -> None:
-        super().__init__(desk)
+    def __init__(self, store: ResultStore, choose_history: HistoryChooser) -> None:
+        super().__init__(store)
         document, form = self.document, self.form
         self.picker = SegmentPicker(document, "renewal", self.refresh)
         self.plot = CurvePlot(document, self._move_point)
@@ -195,7 +195,7 @@ class RenewalPanel(Panel):
         def take(cells: Grid) -> None:
             self._set_points(self.grid.converted(cells, whole=True))
 
-        load_sheet(self, self.desk, take)
+        load_sheet(self, self.store, take)
 
     def _convert(self) -> None:
         try:
@@ -217,7 +217,7 @@ class RenewalPanel(Panel):
 
     def refresh(self) -> None:
         super().refresh()
-        project, studies = self.document.project, self.desk.studies
+        project, cache = self.document.project, self.store.cache
         draft = project.scenario.draft
         movable = self._model() == "table" and self._get("base") is None
         self.plot.show_points(self._points() if movable else [], bool(self._get("lapse")))
@@ -228,7 +228,7 @@ class RenewalPanel(Panel):
         self.compute(
             "curves",
             inputs,
-            lambda progress: preview_curves(project, studies, progress),
+            lambda progress: preview_curves(project, cache, progress),
             self._show,
             self._hide,
         )

@@ -5,11 +5,11 @@ from typing import Any
 
 from renewdesk.api.drafts import Key, without_tables
 from renewdesk.model.tariff_settings import BASE, CROSS
-from renewdesk.ui.desk import Desk
 from renewdesk.ui.document import Document
 from renewdesk.ui.panels.formula import FormulaField
 from renewdesk.ui.panels.panel import Panel
 from renewdesk.ui.panels.todays_tariff import TodaysTariff
+from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.widgets.fields import ChoiceField, FlagField, SwitchField, TicksField, TypedField
 from renewdesk.ui.widgets.form import Form
 from renewdesk.ui.widgets.grid import GridColumn, GridField, Rows
@@ -40,8 +40,8 @@ class _FactorsField(TicksField):
 
 
 class TariffPanel(Panel):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, store: ResultStore) -> None:
+        super().__init__(store)
         document, form, inner = self.document, self.form, Form(self.document)
         self._put_aside: dict[str, dict[str, Any]] = {}
         form.add("", SwitchField(document, ("tariff",), "Fit a tariff", lambda: {"factors": []}))

@@ -47,7 +47,7 @@ class TodaysTariff(Form):
 
         self.heading("Today's tariff")
         load = button(
-            "Load…", lambda: load_sheet(panel, panel.desk, self._take), name="load tariff"
+            "Load…", lambda: load_sheet(panel, panel.store, self._take), name="load tariff"
         )
         paste = button("Paste", self._paste, name="paste tariff")
         template = button("Save a template…", self._save_template, name="tariff template")
@@ -143,7 +143,7 @@ class TodaysTariff(Form):
 
     def _save_template(self) -> None:
         path = dialogs.save_path(self, "Save a tariff template", "tariff.xlsx")
-        table, draft, desk = self.document.table, self.document.draft, self.panel.desk
+        table, draft, store = self.document.table, self.document.draft, self.panel.store
         source = Path(self.document.project.source)
 
         def work(_: object) -> None:
@@ -153,8 +153,8 @@ class TodaysTariff(Form):
 
         if path is not None:
             said = f"Saved {path.name}. Fill it in, then load it."
-            desk.runner.submit(
-                Job("template", work, lambda _: desk.said.emit(said), label="Saving")
+            store.runner.submit(
+                Job("template", work, lambda _: store.said.emit(said), label="Saving")
             )
 
     def refresh(self) -> None:

@@ -9,11 +9,10 @@ from renewdesk.analysis.portfolio import reconciliation
 from renewdesk.analysis.tariffs import coefficients_exhibit
 from renewdesk.report import briefing, plots
 from renewdesk.report.briefing import first_rows
-from renewdesk.ui.pdf.charts import charts
-from renewdesk.ui.pdf.pieces import (
+from renewdesk.ui.pdf.blocks import (
     NOTE,
     TITLE,
-    Piece,
+    Block,
     callout,
     facts,
     listing,
@@ -22,11 +21,12 @@ from renewdesk.ui.pdf.pieces import (
     table,
     words,
 )
+from renewdesk.ui.pdf.charts import charts
 
 _MOST_SCENARIOS = 5
 
 
-def chapters(pack: Pack, most: int) -> list[list[Piece]]:
+def chapters(pack: Pack, most: int) -> list[list[Block]]:
     """Each starts a page."""
     return [
         _summary(pack, most),
@@ -40,11 +40,11 @@ def chapters(pack: Pack, most: int) -> list[list[Piece]]:
     ]
 
 
-def _titled(exhibit: Exhibit) -> Piece:
+def _titled(exhibit: Exhibit) -> Block:
     return section(exhibit.title, table(exhibit))
 
 
-def _summary(pack: Pack, most: int) -> list[Piece]:
+def _summary(pack: Pack, most: int) -> list[Block]:
     problem = pack.result.problem
     warnings = briefing.main_warnings(pack.result.warnings, 130 * most)
     title = words(f"Renewal prices: {pack.name}", TITLE, 2)
@@ -59,25 +59,25 @@ def _summary(pack: Pack, most: int) -> list[Piece]:
     ]
 
 
-def _who_gets_what(pack: Pack, most: int) -> list[Piece]:
-    pieces = [section("Dislocation", charts([plots.dislocation_plot(pack)]))]
+def _who_gets_what(pack: Pack, most: int) -> list[Block]:
+    blocks = [section("Dislocation", charts([plots.dislocation_plot(pack)]))]
     room = 2 * most
     for exhibit in pack.segments:
-        if len(pieces) > 1 and len(exhibit.rows) > room:
+        if len(blocks) > 1 and len(exhibit.rows) > room:
             continue
         shown = first_rows(exhibit, room, "Segments")
-        pieces.append(_titled(shown))
+        blocks.append(_titled(shown))
         room -= len(shown.rows) + 4
     moves = pack.largest_moves
     kinds = ([row for row in moves.rows if row[0] == kind] for kind in ("Increase", "Decrease"))
     return [
-        *pieces,
+        *blocks,
         _titled(replace(moves, rows=tuple(row for of_kind in kinds for row in of_kind[:3]))),
     ]
 
 
-def _how_sure(pack: Pack, most: int) -> list[Piece]:
-    pieces = [
+def _how_sure(pack: Pack, most: int) -> list[Block]:
+    blocks = [
         section(
             "Frontier and renewal curves",
             charts([plots.frontier_plot(pack), plots.curves_plot(pack)]),
@@ -89,14 +89,14 @@ def _how_sure(pack: Pack, most: int) -> list[Piece]:
         ),
     ]
     if pack.test_group:
-        pieces.append(section("Test group", words(" ".join(pack.test_group))))
+        blocks.append(section("Test group", words(" ".join(pack.test_group))))
     if pack.fit:
         slopes = first_rows(pack.fit[0], most // 2, "Fit")
-        pieces.append(stacked(_titled(slopes), charts(plots.fit_plots(pack), 150)))
-    return pieces
+        blocks.append(stacked(_titled(slopes), charts(plots.fit_plots(pack), 150)))
+    return blocks
 
 
-def _tariff(pack: Pack, most: int) -> list[Piece]:
+def _tariff(pack: Pack, most: int) -> list[Block]:
     if pack.result.tariff is None:
         return []
     exhibit = coefficients_exhibit(pack.result.tariff.coefficients)
@@ -117,7 +117,7 @@ def _narrowed(exhibit: Exhibit) -> Exhibit:
     return replace(exhibit, headers=exhibit.headers[:kept], rows=rows, note=note)
 
 
-def _scenarios(pack: Pack, most: int) -> list[Piece]:
+def _scenarios(pack: Pack, most: int) -> list[Block]:
     if not pack.scenarios:
         return []
     figures, differences = map(_narrowed, (pack.scenarios[0], briefing.main_differences(pack)))
@@ -128,7 +128,7 @@ def _scenarios(pack: Pack, most: int) -> list[Piece]:
     ]
 
 
-def _record(pack: Pack, most: int) -> list[Piece]:
+def _record(pack: Pack, most: int) -> list[Block]:
     problem = pack.result.problem
     rest = "The scenario goes on. The workbook's Settings sheet has all of it."
     return [

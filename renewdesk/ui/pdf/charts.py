@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from renewdesk.report.briefing import shortened
 from renewdesk.report.cells import GREY, NAVY, RULE
-from renewdesk.report.plots import COLOURS, Axis, Plot
-from renewdesk.ui.pdf.ink import Ink, Type
-from renewdesk.ui.pdf.pieces import LEFT, WIDTH, Piece
+from renewdesk.report.plots import COLOURS, Axis, Chart
+from renewdesk.ui.pdf.blocks import LEFT, WIDTH, Block
+from renewdesk.ui.pdf.canvas import Canvas, TextStyle
 
-_LABEL, _TITLE = Type(7, GREY), Type(9, NAVY, bold=True)
+_LABEL, _TITLE = TextStyle(7, GREY), TextStyle(9, NAVY, bold=True)
 _GUTTER = 18.0
 
 
@@ -21,17 +21,17 @@ class _Area(NamedTuple):
     bottom: float
 
 
-def charts(plots: list[Plot], height: float = 165) -> Piece:
+def charts(plots: list[Chart], height: float = 165) -> Block:
     """Side by side. Those with nothing to show are left out."""
     plots = [plot for plot in plots if not plot.is_empty]
 
-    def draw(ink: Ink, top: float) -> None:
+    def draw(canvas: Canvas, top: float) -> None:
         for at, plot in enumerate(plots):
             pitch = (WIDTH + _GUTTER) / len(plots)
             left = LEFT + at * pitch
-            _chart(ink, plot, _Area(left, top + 3, left + pitch - _GUTTER, top + height - 5))
+            _chart(canvas, plot, _Area(left, top + 3, left + pitch - _GUTTER, top + height - 5))
 
-    return Piece(height if plots else 0, draw)
+    return Block(height if plots else 0, draw)
 
 
 def _label(value: float, axis: Axis) -> str:
@@ -47,7 +47,7 @@ def _scale(axis: Axis, start: float, end: float) -> Callable[[float], float]:
     return lambda value: start + (end - start) * (value - axis.low) / (axis.high - axis.low)
 
 
-def _legend(ink: Ink, plot: Plot, area: _Area) -> float:
+def _legend(canvas: Canvas, plot: Chart, area: _Area) -> float:
     """Gives the top of the room that is left."""
     x, top = area.left, area.top + 14
     names = [plot.exhibit.headers[at] for at in plot.series] + (
@@ -59,45 +59,45 @@ def _legend(ink: Ink, plot: Plot, area: _Area) -> float:
         name = _LABEL.elided(shortened(whole, 80), 200)
         if x > area.left and x + _LABEL.width(name) + 9 > area.right:
             x, top = area.left, top + 9
-        ink.box(x, top + 2, 6, 6, colour)
-        ink.text(x + 9, top, name, _LABEL)
+        canvas.box(x, top + 2, 6, 6, colour)
+        canvas.text(x + 9, top, name, _LABEL)
         x += _LABEL.width(name) + 20
     return top + 17
 
 
-def _chart(ink: Ink, plot: Plot, area: _Area) -> None:
+def _chart(canvas: Canvas, plot: Chart, area: _Area) -> None:
     width, axis = area.right - area.left, plot.value_axis()
-    ink.text(area.left, area.top, _TITLE.elided(shortened(plot.title, 120), width), _TITLE)
+    canvas.text(area.left, area.top, _TITLE.elided(shortened(plot.title, 120), width), _TITLE)
     labels = [_label(tick, axis) for tick in axis.ticks]
     left = area.left + max(map(_LABEL.width, labels)) + 5
-    inner = _Area(left, _legend(ink, plot, area), area.right - 10, area.bottom - 24)
+    inner = _Area(left, _legend(canvas, plot, area), area.right - 10, area.bottom - 24)
     y = _scale(axis, inner.bottom, inner.top)
     for tick, label in zip(axis.ticks, labels, strict=True):
-        ink.stroke([(inner.left, y(tick)), (inner.right, y(tick))], RULE)
-        ink.text(inner.left - 4, y(tick) - 4.5, label, _LABEL, "right")
+        canvas.stroke([(inner.left, y(tick)), (inner.right, y(tick))], RULE)
+        canvas.text(inner.left - 4, y(tick) - 4.5, label, _LABEL, "right")
     across = _LABEL.elided(shortened(plot.across, 120), inner.right - inner.left)
-    ink.text((inner.left + inner.right) / 2, inner.bottom + 14, across, _LABEL, "centre")
-    (_lines if plot.kind == "lines" else _columns)(ink, plot, inner, y)
+    canvas.text((inner.left + inner.right) / 2, inner.bottom + 14, across, _LABEL, "centre")
+    (_lines if plot.kind == "lines" else _columns)(canvas, plot, inner, y)
 
 
-def _lines(ink: Ink, plot: Plot, area: _Area, y: Callable[[float], float]) -> None:
+def _lines(canvas: Canvas, plot: Chart, area: _Area, y: Callable[[float], float]) -> None:
     axis = plot.first_axis()
     x = _scale(axis, area.left, area.right)
     widest = max(_LABEL.width(_label(tick, axis)) for tick in axis.ticks) + 5
     for tick in axis.ticks[:: math.ceil(widest / (x(axis.low + axis.step) - area.left))]:
-        ink.stroke([(x(tick), area.bottom), (x(tick), area.bottom + 2)], GREY)
-        ink.text(x(tick), area.bottom + 3, _label(tick, axis), _LABEL, "centre")
+        canvas.stroke([(x(tick), area.bottom), (x(tick), area.bottom + 2)], GREY)
+        canvas.text(x(tick), area.bottom + 3, _label(tick, axis), _LABEL, "centre")
     for column, colour in zip(plot.series, COLOURS, strict=False):
         pairs = zip(plot.values(0), plot.values(column), strict=True)
         points = [(x(at), y(value)) for at, value in pairs if math.isfinite(at + value)]
-        ink.stroke(points, colour, 1.3)
+        canvas.stroke(points, colour, 1.3)
         for point in points:
-            ink.dot(*point, 1.5, colour)
+            canvas.dot(*point, 1.5, colour)
     if marked := plot.marked:
-        ink.dot(x(marked[0].value), y(marked[1].value), 3.5, COLOURS[1])
+        canvas.dot(x(marked[0].value), y(marked[1].value), 3.5, COLOURS[1])
 
 
-def _columns(ink: Ink, plot: Plot, area: _Area, y: Callable[[float], float]) -> None:
+def _columns(canvas: Canvas, plot: Chart, area: _Area, y: Callable[[float], float]) -> None:
     pitch = (area.right - area.left) / plot.size
     width = min(0.76 * pitch / len(plot.series), 36)
     labels = [f"{round(100 * at, 2):+g}%".replace("-", "−") for at in plot.values(0)]
@@ -105,10 +105,10 @@ def _columns(ink: Ink, plot: Plot, area: _Area, y: Callable[[float], float]) -> 
     every = math.ceil((max(map(_LABEL.width, labels)) + 4) / pitch)
     first = labels.index("0%") % every if "0%" in labels else 0
     for at in range(first, plot.size, every):
-        ink.text(area.left + (at + 0.5) * pitch, area.bottom + 3, labels[at], _LABEL, "centre")
+        canvas.text(area.left + (at + 0.5) * pitch, area.bottom + 3, labels[at], _LABEL, "centre")
     for number, (column, colour) in enumerate(zip(plot.series, COLOURS, strict=False)):
         offset = (number - len(plot.series) / 2) * width
         for at, value in enumerate(plot.values(column)):
             if value > 0:
                 left = area.left + (at + 0.5) * pitch + offset
-                ink.box(left, y(value), width, y(0) - y(value), colour)
+                canvas.box(left, y(value), width, y(0) - y(value), colour)

@@ -1,4 +1,4 @@
-"""Sets the pieces on A4 pages and writes the file."""
+"""Sets the blocks on A4 pages and writes the file."""
 
 from pathlib import Path
 
@@ -10,29 +10,29 @@ from renewdesk.analysis.pack import Pack
 from renewdesk.model.progress import Progress
 from renewdesk.report.briefing import shortened
 from renewdesk.report.cells import RULE
+from renewdesk.ui.pdf.blocks import LEFT, NOTE, WIDTH, Block
+from renewdesk.ui.pdf.canvas import DOTS, Canvas
 from renewdesk.ui.pdf.chapters import chapters
-from renewdesk.ui.pdf.ink import DOTS, Ink
-from renewdesk.ui.pdf.pieces import LEFT, NOTE, WIDTH, Piece
 
 _TOP, _BOTTOM, _FOOT, _GAP = 42.0, 796.0, 806.0, 11.0
 _MOST_PAGES = 5
 _DOING = "Writing the PDF"
 
-Page = list[tuple[float, Piece]]
+Page = list[tuple[float, Block]]
 
 
-def _paginated(parts: list[list[Piece]]) -> list[Page]:
+def _paginated(parts: list[list[Block]]) -> list[Page]:
     pages: list[Page] = []
     top = _BOTTOM
     for number, chapter in enumerate(parts):
         if len(pages) <= number:  # A chapter that ran over is followed on the same page.
             top = _BOTTOM
-        for piece in (candidate for candidate in chapter if candidate.height):
-            if top + piece.height > _BOTTOM:
+        for block in (candidate for candidate in chapter if candidate.height):
+            if top + block.height > _BOTTOM:
                 pages.append([])
                 top = _TOP
-            pages[-1].append((top, piece))
-            top += piece.height + _GAP
+            pages[-1].append((top, block))
+            top += block.height + _GAP
     return pages
 
 
@@ -60,15 +60,15 @@ def write_pdf(path: Path, pack: Pack, progress: Progress) -> None:
     writer.setTitle(f"Renewal prices: {name}")
     writer.setCreator(f"RenewDesk {__version__}")
     with QPainter(writer) as painter:
-        ink = Ink(painter)
+        canvas = Canvas(painter)
         for number, page in enumerate(pages, 1):
             if number > 1:
                 writer.newPage()
-            for top, piece in page:
+            for top, block in page:
                 progress(number / (len(pages) + 1), _DOING)
-                piece.draw(ink, top)
-            ink.stroke([(LEFT, _FOOT), (LEFT + WIDTH, _FOOT)], RULE)
-            ink.text(LEFT, _FOOT + 3, NOTE.elided(name, WIDTH - 70), NOTE)
-            ink.text(LEFT + WIDTH, _FOOT + 3, f"Page {number} of {len(pages)}", NOTE, "right")
+                block.draw(canvas, top)
+            canvas.stroke([(LEFT, _FOOT), (LEFT + WIDTH, _FOOT)], RULE)
+            canvas.text(LEFT, _FOOT + 3, NOTE.elided(name, WIDTH - 70), NOTE)
+            canvas.text(LEFT + WIDTH, _FOOT + 3, f"Page {number} of {len(pages)}", NOTE, "right")
     path.write_bytes(bytes(buffer.data().data()))
     progress(1.0, _DOING)

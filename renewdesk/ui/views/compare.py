@@ -14,8 +14,8 @@ from renewdesk.analysis.comparison import (
 from renewdesk.analysis.exhibit import Exhibit
 from renewdesk.analysis.result import Result
 from renewdesk.model.prices import Prices
-from renewdesk.ui.desk import Desk
 from renewdesk.ui.numbers import shown
+from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.views.view import View
 from renewdesk.ui.widgets.basics import button, holder, note, row, stack
 from renewdesk.ui.widgets.plot import Plot
@@ -23,8 +23,8 @@ from renewdesk.ui.widgets.tables import CellTable
 
 
 class CompareView(View):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, store: ResultStore) -> None:
+        super().__init__(store)
         self.pages, self.what = QStackedWidget(), QTabBar()
         self.what.setObjectName("compare what")
         self.what.setDrawBase(False)
@@ -33,7 +33,7 @@ class CompareView(View):
             CellTable("scenario differences", 4),
         )
         self.shares, self.missing = Plot("Share of policies by change", "scenario changes"), note()
-        self.solve_all = button("Solve the others", desk.solve_others, name="solve others")
+        self.solve_all = button("Solve the others", store.solve_others, name="solve others")
         self.approaches, self.positions = CellTable("ways to price", 8), Plot(name="ways plot")
         self.methods, self.methods_note = CellTable("methods", 5), note("…")
         self.gains = Plot("Gain over no change", "method gains")
@@ -55,11 +55,11 @@ class CompareView(View):
             self.pages.addWidget(holder(page))
         self.what.currentChanged.connect(lambda _: self.redraw())
         self._names = self._scenario_names()
-        desk.document.changed.connect(self._follow_names)
+        store.document.changed.connect(self._follow_names)
         self.lay_out(stack(row(self.what, None), (self.pages, 1)))
 
     def _scenario_names(self) -> list[str]:
-        return [scenario.name for scenario in self.desk.document.project.scenarios]
+        return [scenario.name for scenario in self.store.document.project.scenarios]
 
     def _follow_names(self) -> None:
         if self._names != (names := self._scenario_names()):
@@ -75,7 +75,7 @@ class CompareView(View):
     def _draw(self, result: Result) -> None:
         self.pages.setCurrentIndex(page := self.what.currentIndex())
         if page == 0:
-            results = self.desk.current_results()
+            results = self.store.current_results()
             missing = [name for name in self._names if name not in results]
             words = (
                 "To compare, choose Scenario > Duplicate, and change the copy."
@@ -122,7 +122,7 @@ class CompareView(View):
             self.positions.points([retention], [volume], at, shown(exhibit.rows[at][0]), size=14)
 
     def _run_methods(self) -> None:
-        if (result := self.desk.result) is not None:
+        if (result := self.store.result) is not None:
             self.compute(
                 lambda progress: compare_methods(result.problem, progress),
                 self._show_methods,
@@ -132,7 +132,7 @@ class CompareView(View):
     def _show_methods(self, exhibit: Exhibit) -> None:
         self.methods.show_exhibit(exhibit)
         self.methods_note.say(exhibit.note)
-        if (result := self.desk.result) is not None:
+        if (result := self.store.result) is not None:
             objective = result.problem.objective
             gains = objective.sign * (np.array(exhibit.column(1)) - result.before.objective)
             self.gains.clear()

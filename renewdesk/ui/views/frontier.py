@@ -15,8 +15,8 @@ from renewdesk.model.prices import Prices
 from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress
 from renewdesk.solver.frontier import Frontier, limit_frontier, risk_frontier
-from renewdesk.ui.desk import Desk
 from renewdesk.ui.numbers import shown
+from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.views.view import View
 from renewdesk.ui.widgets.basics import Combo, note, row, stack
 from renewdesk.ui.widgets.plot import Plot
@@ -42,8 +42,8 @@ def _position(frontier: Frontier, problem: Problem, prices: Prices) -> tuple[flo
 
 
 class FrontierView(View):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, store: ResultStore) -> None:
+        super().__init__(store)
         self.along, self.plot = Combo("frontier limit", 28), Plot(name="frontier")
         self.reading, self.table = note(_HINT), CellTable("frontier points", most_rows=4)
         self.reading.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
@@ -85,7 +85,7 @@ class FrontierView(View):
         if isinstance(chosen, int) and scenario.limits:
             moving = settings["limits"][chosen]
             moving["min"], moving["max"] = moving["min"] is None, moving["max"] is None
-        inputs = self.desk.document.table, chosen, settings, result.fit
+        inputs = self.store.document.table, chosen, settings, result.fit
         known = self.traced if self.traced is not None and self.traced.inputs == inputs else None
         if known is None:
             self.traced = None
@@ -95,7 +95,7 @@ class FrontierView(View):
             self.reading.say("Tracing the frontier…")
         others = {
             name: other
-            for name, other in self.desk.current_results().items()
+            for name, other in self.store.current_results().items()
             if other is not result
         }
 
@@ -167,9 +167,9 @@ class FrontierView(View):
     def _adopt(self, at: int | None) -> None:
         if self.traced is None or at is None:
             return
-        if self.desk.is_current:
-            document = self.desk.document
+        if self.store.is_current:
+            document = self.store.document
             document.edit(
                 frontier_adoption(document.draft, self.traced.frontier, at), "adoption of a point"
             )
-        self.desk.solve()
+        self.store.solve()

@@ -7,8 +7,8 @@ from renewdesk.analysis.headline import proof
 from renewdesk.analysis.result import Result
 from renewdesk.model.measures import VOLUME
 from renewdesk.model.prices import Prices
-from renewdesk.ui.desk import Desk
 from renewdesk.ui.numbers import compact, localised, shown
+from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Label, holder, restyle, row, shrinkable, stack
 
 _STATUS = {
@@ -35,23 +35,23 @@ class _Card:
 
 
 class Headline(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, store: ResultStore) -> None:
         super().__init__()
-        self.desk = desk
+        self.store = store
         self.cards = [_Card(name) for name in ("money", "retention", "change", "proof")]
         self.state = Label()
         self.state.setObjectName("state")
         widths = (4, 4, 4, 6)
         cards = row(*((card.frame, width) for card, width in zip(self.cards, widths, strict=True)))
         self.setLayout(stack(cards, shrinkable(self.state)))
-        desk.result_changed.connect(self._show_figures)
-        desk.state_changed.connect(self._show_state)
+        store.result_changed.connect(self._show_figures)
+        store.state_changed.connect(self._show_state)
         self._show_figures()
         self._show_state()
 
     def _show_figures(self) -> None:
         result, titles = (
-            self.desk.result,
+            self.store.result,
             ("Expected volume", "Retention", "Average change", "Proof"),
         )
         for card, title in zip(self.cards, titles, strict=True):
@@ -60,10 +60,10 @@ class Headline(QWidget):
             self._show_prices(result, result.prices)
 
     def _show_proof(self) -> None:
-        desk, result, card = self.desk, self.desk.result, self.cards[3]
+        store, result, card = self.store, self.store.result, self.cards[3]
         if result is None:
             card.show("Proof")
-        elif not desk.is_current and not desk.solving:
+        elif not store.is_current and not store.solving:
             card.show("Proof", "Out of date", "the inputs have changed")
         elif result.solved:
             card.show("Proof", _STATUS[result.status], localised(proof(result)))
@@ -93,13 +93,13 @@ class Headline(QWidget):
         )
 
     def _show_state(self) -> None:
-        desk, result = self.desk, self.desk.result
+        store, result = self.store, self.store.result
         old = " The figures shown are out of date." if result else ""
-        if desk.document.faults:
+        if store.document.faults:
             words, role = f"⚠ The inputs need mending.{old}", "bad"
-        elif not desk.is_current and desk.solving:
+        elif not store.is_current and store.solving:
             words, role = f"Solving…{old}", "faint"
-        elif result is None or not desk.is_current:
+        elif result is None or not store.is_current:
             words, role = f"⚠{old or ' Not solved yet.'} Press Solve.", "warning"
         elif not result.solved:
             words, role = "✕ These settings give no prices that meet the limits.", "bad"
@@ -110,4 +110,4 @@ class Headline(QWidget):
         self.state.setText(words)
         restyle(self.state, "role", role)
         for card in self.cards:
-            card.figure.setEnabled(desk.is_current)
+            card.figure.setEnabled(store.is_current)

@@ -13,8 +13,8 @@ from renewdesk.analysis.result import Result
 from renewdesk.api.drafts import Key, adoptions
 from renewdesk.model.arrays import Mask
 from renewdesk.model.prices import Prices
-from renewdesk.ui.desk import Desk
 from renewdesk.ui.numbers import entered, shown
+from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.views.view import View
 from renewdesk.ui.widgets.basics import Label, button, empty, holder, note, row, stack, tip
 from renewdesk.ui.widgets.plot import Plot
@@ -61,8 +61,8 @@ class ChangePlot(Plot):
 
 
 class Overview(View):
-    def __init__(self, desk: Desk, show_policies: ShowPolicies) -> None:
-        super().__init__(desk)
+    def __init__(self, store: ResultStore, show_policies: ShowPolicies) -> None:
+        super().__init__(store)
         self.changes = ChangePlot("Policies by change in premium", "changes", show_policies)
         self.figures = CellTable("figures", most_rows=10)
         self.limits = CellTable("limits", most_rows=5)
@@ -111,6 +111,6 @@ class Overview(View):
 
     def _adopt(self, edit: dict[Key, Any]) -> None:
         # The limits of a stale result may since have moved in the list.
-        if self.desk.is_current:
-            self.desk.document.edit(edit, "adoption of a limit")
-        self.desk.solve()
+        if self.store.is_current:
+            self.store.document.edit(edit, "adoption of a limit")
+        self.store.solve()

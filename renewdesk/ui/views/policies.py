@@ -11,8 +11,8 @@ from renewdesk.analysis.result import Result
 from renewdesk.model.arrays import Ints, Mask
 from renewdesk.model.prices import Prices
 from renewdesk.model.progress import Progress
-from renewdesk.ui.desk import Desk
 from renewdesk.ui.numbers import shown, typed
+from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.views.view import View
 from renewdesk.ui.widgets.basics import Combo, Label, button, literal, note, row, shrinkable, stack
 from renewdesk.ui.widgets.plot import Plot
@@ -25,8 +25,8 @@ def _number(text: str, style: Style | None) -> float | None:
 
 
 class PoliciesView(View):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, store: ResultStore) -> None:
+        super().__init__(store)
         self._rows: Ints = np.zeros(0, dtype=np.intp)
         self._subset: Mask | None = None
         self._sort: tuple[int, bool] | None = None
@@ -104,7 +104,7 @@ class PoliciesView(View):
         self._select(at)
 
     def _select(self, at: int) -> None:
-        result = self.desk.result
+        result = self.store.result
         prices = result.prices if result else None
         if result is None or prices is None or not 0 <= at < len(self._rows):
             self.curve.clear()

@@ -6,51 +6,54 @@ from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from renewdesk.model.errors import without_keys
 from renewdesk.problem.allowed_premiums import CONFLICT_SETTING
-from renewdesk.ui.desk import Desk
+from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Label, button, holder, note, row, stack
 from renewdesk.ui.widgets.faults import FaultTable, copy_faults, panel_of
 
 
 class Problems(QWidget):
     def __init__(
-        self, desk: Desk, show_panel: Callable[[str], None], review_import: Callable[[], object]
+        self,
+        store: ResultStore,
+        show_panel: Callable[[str], None],
+        review_import: Callable[[], object],
     ) -> None:
         super().__init__()
-        self.desk = desk
+        self.store = store
         self.table, self.first = FaultTable("faults", most_rows=4), note(role="bad")
         self.first.setObjectName("first fault")
         self.count = Label(role="faint")
-        self.table.row_opened.connect(lambda at: show_panel(panel_of(desk.document.faults[at])))
+        self.table.row_opened.connect(lambda at: show_panel(panel_of(store.document.faults[at])))
         self.go = button(
-            "Go there", lambda: show_panel(panel_of(desk.document.faults[0])), name="go to fault"
+            "Go there", lambda: show_panel(panel_of(store.document.faults[0])), name="go to fault"
         )
         self.conflict = holder(
             row(
-                button("Let the caps win", lambda: self._settle("caps_win"), name="caps win"),
+                button("Let the caps win", lambda: self._let_win("caps_win"), name="caps win"),
                 button(
                     "Let the floor or ceiling win",
-                    lambda: self._settle("bounds_win"),
+                    lambda: self._let_win("bounds_win"),
                     name="bounds win",
                 ),
             )
         )
         self.review = button("Review the import…", review_import)
-        self.copy = button("Copy the list", lambda: copy_faults(desk.document.faults))
+        self.copy = button("Copy the list", lambda: copy_faults(store.document.faults))
         actions = row(self.conflict, self.review, self.go, self.copy, self.count, None)
         self.faults = holder(stack(self.first, self.table, actions), margin=8, role="card")
         self.warnings = QPlainTextEdit(readOnly=True)
         self.warnings.setObjectName("warnings")
         self.setLayout(stack(self.faults, self.warnings))
-        desk.document.faults_changed.connect(self._show)
-        desk.result_changed.connect(self._show)
+        store.document.faults_changed.connect(self._show)
+        store.result_changed.connect(self._show)
         self._show()
 
-    def _settle(self, winner: str) -> None:
-        self.desk.document.edit({("changes", "on_conflict"): winner}, "choice of which wins")
-        self.desk.solve()
+    def _let_win(self, winner: str) -> None:
+        self.store.document.edit({("changes", "on_conflict"): winner}, "choice of which wins")
+        self.store.solve()
 
     def _show(self) -> None:
-        faults, result = self.desk.document.faults, self.desk.result
+        faults, result = self.store.document.faults, self.store.result
         warnings = result.warnings if result is not None and not faults else ()
         self.faults.setHidden(not faults)
         self.warnings.setHidden(not warnings)

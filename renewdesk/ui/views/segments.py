@@ -6,8 +6,8 @@ from renewdesk.analysis.breakdown import dislocation, largest_moves, segment_col
 from renewdesk.analysis.exhibit import Exhibit
 from renewdesk.analysis.result import Result
 from renewdesk.model.prices import Prices
-from renewdesk.ui.desk import Desk
 from renewdesk.ui.numbers import shown
+from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.views.overview import ChangePlot, ShowPolicies
 from renewdesk.ui.views.view import View
 from renewdesk.ui.widgets.basics import Combo, Label, note, row, stack
@@ -18,8 +18,8 @@ _HINT = "Click a bar, or open a row, to see its policies."
 
 
 class SegmentsView(View):
-    def __init__(self, desk: Desk, show_policies: ShowPolicies) -> None:
-        super().__init__(desk)
+    def __init__(self, store: ResultStore, show_policies: ShowPolicies) -> None:
+        super().__init__(store)
         self._show_policies = show_policies
         self._exhibit: Exhibit | None = None
         self.column, self.table = Combo("segment column", 20), CellTable("segments", most_rows=8)
@@ -67,8 +67,8 @@ class SegmentsView(View):
 
 
 class DislocationView(View):
-    def __init__(self, desk: Desk, show_policies: ShowPolicies) -> None:
-        super().__init__(desk)
+    def __init__(self, store: ResultStore, show_policies: ShowPolicies) -> None:
+        super().__init__(store)
         self._show_policies = show_policies
         self._moves: Exhibit | None = None
         self.policies = ChangePlot("In policies", "dislocation in policies", show_policies)

@@ -6,7 +6,7 @@ from renewdesk.analysis.stress import Stress, stress_test
 from renewdesk.model.measures import RETENTION
 from renewdesk.model.prices import Prices
 from renewdesk.model.progress import Progress
-from renewdesk.ui.desk import Desk
+from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.views.view import View
 from renewdesk.ui.widgets.basics import note, row, stack
 from renewdesk.ui.widgets.plot import Plot
@@ -14,8 +14,8 @@ from renewdesk.ui.widgets.tables import CellTable
 
 
 class StressView(View):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, store: ResultStore) -> None:
+        super().__init__(store)
         self.volume = Plot("Expected volume", "stressed volume")
         self.retention = Plot("Retention", "stressed retention")
         self.findings, self.table = note(role=""), CellTable("stress")

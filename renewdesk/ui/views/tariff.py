@@ -7,7 +7,7 @@ from renewdesk.analysis.result import Result
 from renewdesk.analysis.tariffs import coefficients_exhibit, tariff_verdict
 from renewdesk.model.prices import Prices
 from renewdesk.tariff.result import Coefficient
-from renewdesk.ui.desk import Desk
+from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.views.view import View
 from renewdesk.ui.widgets.basics import Combo, holder, note, row, stack
 from renewdesk.ui.widgets.plot import Plot
@@ -15,8 +15,8 @@ from renewdesk.ui.widgets.tables import CellTable
 
 
 class TariffView(View):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, store: ResultStore) -> None:
+        super().__init__(store)
         self._coefficients: tuple[Coefficient, ...] = ()
         self.verdict, self.approaches = note(role=""), CellTable("approaches", most_rows=8)
         self.factor, self.plot = Combo("tariff factor", 18), Plot(name="coefficients plot")

@@ -11,8 +11,8 @@ from renewdesk.analysis.result import Result
 from renewdesk.model.errors import InputError
 from renewdesk.model.prices import Prices
 from renewdesk.model.progress import Progress
-from renewdesk.ui.desk import Desk
 from renewdesk.ui.jobs import Job
+from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Label, holder, stack
 
 
@@ -33,15 +33,15 @@ class _Scroller(QScrollArea):
 
 
 class View(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, store: ResultStore) -> None:
         super().__init__()
-        self.desk = desk
+        self.store = store
         self._behind = True
         self._jobs: dict[str, Job] = {}
         self._absent = Label(role="faint", wrap=True)
         self._absent.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._content = _Scroller()
-        desk.result_changed.connect(self.redraw)
+        store.result_changed.connect(self.redraw)
 
     def lay_out(self, layout: QLayout) -> None:
         # On a small screen a view scrolls sooner than push the window off the edge.
@@ -60,12 +60,12 @@ class View(QWidget):
 
     def redraw(self) -> None:
         for kind in self._jobs:
-            self.desk.runner.drop(kind)
+            self.store.runner.drop(kind)
         self._jobs.clear()
         self._behind = not self.isVisible()
         if self._behind:
             return
-        result = self.desk.result
+        result = self.store.result
         self.explain_absence("" if result else "There is no result yet.")
         if result is not None and result.prices is not None:
             self.draw(result, result.prices)
@@ -81,8 +81,8 @@ class View(QWidget):
         """Unfinished work for a tab that was left must not hold up the tab now on show."""
         super().hideEvent(event)
         for kind, job in () if event.spontaneous() else self._jobs.items():
-            if not job.label and self.desk.runner.has(kind):
-                self.desk.runner.drop(kind)
+            if not job.label and self.store.runner.has(kind):
+                self.store.runner.drop(kind)
                 self._behind = True
 
     def compute(
@@ -94,10 +94,10 @@ class View(QWidget):
         reported: Callable[[float], None] | None = None,
     ) -> None:
         """Background work for the result on show; it is dropped when that is replaced."""
-        kind = f"desk {type(self).__name__} {part}"
+        kind = f"project {type(self).__name__} {part}"
 
         def failed(error: InputError) -> None:
             self.explain_absence(str(error))
 
         self._jobs[kind] = Job(kind, work, done, failed, label, reported=reported)
-        self.desk.runner.submit(self._jobs[kind])
+        self.store.runner.submit(self._jobs[kind])

@@ -17,7 +17,7 @@ from renewdesk.ui.widgets.basics import Combo, Line, literal
 Choices = Sequence[tuple[str, object]]
 
 
-class Settings(Protocol):
+class DraftEditor(Protocol):
     """What fields edit: the document, or the import preview's own settings."""
 
     faults: tuple[Fault, ...]
@@ -28,7 +28,7 @@ class Settings(Protocol):
 
 
 class Field:
-    def __init__(self, settings: Settings, key: Key, widget: QWidget) -> None:
+    def __init__(self, settings: DraftEditor, key: Key, widget: QWidget) -> None:
         self.settings, self.key, self.widget = settings, key, widget
         self.setting = ".".join(str(part) for part in key)
         self.label = "edit"
@@ -56,7 +56,7 @@ class TypedField(Field):
 
     def __init__(
         self,
-        settings: Settings,
+        settings: DraftEditor,
         key: Key,
         entry: Entry | Callable[[], Entry] = "number",
         *,
@@ -135,7 +135,7 @@ def typed_list(text: str, entry: Entry) -> list[Any]:
 class ChoiceField(Field):
     def __init__(
         self,
-        settings: Settings,
+        settings: DraftEditor,
         key: Key,
         choices: Choices | Callable[[], Choices],
         *,
@@ -167,7 +167,7 @@ class ChoiceField(Field):
 
 
 def column_field(
-    settings: Settings, key: Key, *, numeric: bool = True, none: str = "(none)"
+    settings: DraftEditor, key: Key, *, numeric: bool = True, none: str = "(none)"
 ) -> ChoiceField:
     def choices() -> Choices:
         names = settings.column_names(numeric)
@@ -182,7 +182,7 @@ def column_field(
 class FlagField(Field):
     def __init__(
         self,
-        settings: Settings,
+        settings: DraftEditor,
         key: Key,
         text: str,
         default: bool = False,
@@ -204,7 +204,9 @@ class FlagField(Field):
 class SwitchField(Field):
     """Turns a whole section on and off, and remembers it while it is off."""
 
-    def __init__(self, settings: Settings, key: Key, text: str, fresh: Callable[[], Any]) -> None:
+    def __init__(
+        self, settings: DraftEditor, key: Key, text: str, fresh: Callable[[], Any]
+    ) -> None:
         self.box = QCheckBox(literal(text))
         super().__init__(settings, key, self.box)
         self._fresh, self._kept = fresh, None
@@ -237,7 +239,7 @@ class TicksField(Field):
     """A list of names, of which any may be ticked."""
 
     def __init__(
-        self, settings: Settings, key: Key, names: Callable[[], list[str]], rows: int = 7
+        self, settings: DraftEditor, key: Key, names: Callable[[], list[str]], rows: int = 7
     ) -> None:
         self.list = _Ticks()
         super().__init__(settings, key, self.list)

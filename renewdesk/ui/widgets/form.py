@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFormLayout, QWidget
 
 from renewdesk.ui.widgets.basics import Label, holder, note, restyle, row, tip
-from renewdesk.ui.widgets.fields import Field, Settings
+from renewdesk.ui.widgets.fields import DraftEditor, Field
 
 When = Callable[[], object]
 
@@ -22,7 +22,7 @@ class _Row:
 
 
 class Form(QWidget):
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: DraftEditor) -> None:
         super().__init__()
         self.settings = settings
         self._rows: list[_Row] = []
@@ -101,7 +101,7 @@ class Rebuilt(Form):
     """A form whose rows depend on something, such as the number of limits or the segment chosen."""
 
     def __init__(
-        self, settings: Settings, shape: Callable[[], object], build: Callable[[Form], None]
+        self, settings: DraftEditor, shape: Callable[[], object], build: Callable[[Form], None]
     ) -> None:
         super().__init__(settings)
         self._shape, self._build = shape, build

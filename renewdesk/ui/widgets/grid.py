@@ -19,7 +19,7 @@ from renewdesk.model.errors import Fault, InputError
 from renewdesk.ui import theme
 from renewdesk.ui.numbers import Entry, entered, for_excel, typed
 from renewdesk.ui.widgets.basics import holder, note, stack, tip
-from renewdesk.ui.widgets.fields import Field, Settings
+from renewdesk.ui.widgets.fields import DraftEditor, Field
 from renewdesk.ui.widgets.grid_view import GridView
 from renewdesk.ui.widgets.tables import LEFT, RIGHT, ROOT, Index, Role
 
@@ -109,7 +109,7 @@ class _Model(QAbstractTableModel):
 class GridField(Field):
     def __init__(
         self,
-        settings: Settings,
+        settings: DraftEditor,
         key: Key,
         columns: Sequence[GridColumn],
         read: Callable[[], Rows],

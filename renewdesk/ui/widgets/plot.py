@@ -96,7 +96,7 @@ class Plot(QWidget):
         self.colours = theme.current()
         self._axes = {side: _Axis(side) for side in ("left", "bottom")}
         self.canvas = pg.PlotWidget(
-            background=self.colours.paper, axisItems=self._axes, enableMenu=False
+            background=self.colours.surface, axisItems=self._axes, enableMenu=False
         )
         self.canvas.setAntialiasing(True)
         self.canvas.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
@@ -189,7 +189,7 @@ class Plot(QWidget):
             size=size,
             symbol=SYMBOLS[at],
             brush=colour,
-            pen=pg.mkPen(self.colours.paper),
+            pen=pg.mkPen(self.colours.surface),
         )
         dots.setZValue(10)
         self.item.addItem(dots)
@@ -198,7 +198,7 @@ class Plot(QWidget):
 
     def ring(self) -> Any:
         """A mark to move about with `setData`."""
-        ring = pg.ScatterPlotItem(size=16, brush=None, pen=pg.mkPen(self.colours.ink, width=2))
+        ring = pg.ScatterPlotItem(size=16, brush=None, pen=pg.mkPen(self.colours.text, width=2))
         self.item.addItem(ring, ignoreBounds=True)
         return ring
 
@@ -232,7 +232,7 @@ class Plot(QWidget):
     ) -> None:
         colour = colour or self.colours.faint
         pen = pg.mkPen(colour, style=Qt.PenStyle.DashLine)
-        options = {"position": along, "color": colour, "fill": self.colours.paper}
+        options = {"position": along, "color": colour, "fill": self.colours.surface}
         # The label is a format string, so its braces are doubled.
         label = text.replace("{", "{{").replace("}", "}}") or None
         self.item.addItem(

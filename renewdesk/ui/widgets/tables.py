@@ -87,17 +87,17 @@ class _Painter(QStyledItemDelegate):
     def __init__(self, cells: CellModel, parent: QTableView) -> None:
         super().__init__(parent)
         self._cells, self._metrics, colours = cells, parent.fontMetrics(), theme.current()
-        self._ink, self._bad = QColor(colours.ink), QColor(colours.bad)
-        self._selected, self._selected_ink = QColor(colours.accent), QColor(colours.on_accent)
+        self._text, self._bad = QColor(colours.text), QColor(colours.bad)
+        self._selected, self._selected_text = QColor(colours.accent), QColor(colours.on_accent)
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         column, box = index.column(), option.rect
         text = shown(self._cells.cell(index.row(), column))
         if option.state & QStyle.StateFlag.State_Selected:
             painter.fillRect(box, self._selected)
-            painter.setPen(self._selected_ink)
+            painter.setPen(self._selected_text)
         elif text:
-            painter.setPen(self._bad if text == "BROKEN" else self._ink)
+            painter.setPen(self._bad if text == "BROKEN" else self._text)
         if text:
             box = box.adjusted(9, 0, -3, 0)
             text = self._metrics.elidedText(" ".join(text.splitlines()), _ELIDE, box.width())

@@ -6,69 +6,71 @@ from dataclasses import dataclass, replace
 
 from renewdesk.analysis.exhibit import Cell, Exhibit, Figure, written
 from renewdesk.report.cells import GREY, NAVY, RULE, TINT
-from renewdesk.ui.pdf.ink import Ink, Type
+from renewdesk.ui.pdf.canvas import Canvas, TextStyle
 
 LEFT, WIDTH = 46.0, 503.0
-BODY, NOTE = Type(), Type(7.5, GREY)
-TITLE, HEADING = Type(18, NAVY, bold=True), Type(11.5, NAVY, bold=True)
+BODY, NOTE = TextStyle(), TextStyle(7.5, GREY)
+TITLE, HEADING = TextStyle(18, NAVY, bold=True), TextStyle(11.5, NAVY, bold=True)
 _PAD = 4.0
 
 
 @dataclass(frozen=True)
-class Piece:
+class Block:
     height: float
-    draw: Callable[[Ink, float], None]  # Given its top.
+    draw: Callable[[Canvas, float], None]  # Given its top.
 
 
-def stacked(*pieces: Piece) -> Piece:
-    """Pieces that stay together on a page."""
+def stacked(*blocks: Block) -> Block:
+    """Blocks that stay together on a page."""
 
-    def draw(ink: Ink, top: float) -> None:
-        for piece in pieces:
-            piece.draw(ink, top)
-            top += piece.height
+    def draw(canvas: Canvas, top: float) -> None:
+        for block in blocks:
+            block.draw(canvas, top)
+            top += block.height
 
-    return Piece(sum(piece.height for piece in pieces), draw)
+    return Block(sum(block.height for block in blocks), draw)
 
 
-def words(text: str, look: Type = BODY, most: int = 30) -> Piece:
+def words(text: str, look: TextStyle = BODY, most: int = 30) -> Block:
     lines = look.wrapped(text, WIDTH, most)
-    return Piece(len(lines) * look.leading + 3, lambda ink, y: ink.lines(LEFT, y + 1, lines, look))
+    return Block(
+        len(lines) * look.leading + 3, lambda canvas, y: canvas.lines(LEFT, y + 1, lines, look)
+    )
 
 
-def section(title: str, *pieces: Piece) -> Piece:
-    return stacked(words(title, HEADING, 1), *pieces)
+def section(title: str, *blocks: Block) -> Block:
+    return stacked(words(title, HEADING, 1), *blocks)
 
 
-def callout(sentences: Sequence[str]) -> Piece:
-    look = Type(10, NAVY, bold=True)
+def callout(sentences: Sequence[str]) -> Block:
+    look = TextStyle(10, NAVY, bold=True)
     lines = [line for text in sentences for line in look.wrapped(text, WIDTH - 24, 4)]
     height = len(lines) * look.leading + 16
 
-    def draw(ink: Ink, top: float) -> None:
-        ink.box(LEFT, top, WIDTH, height, TINT)
-        ink.box(LEFT, top, 3, height, NAVY)
-        ink.lines(LEFT + 13, top + 8, lines, look)
+    def draw(canvas: Canvas, top: float) -> None:
+        canvas.box(LEFT, top, WIDTH, height, TINT)
+        canvas.box(LEFT, top, 3, height, NAVY)
+        canvas.lines(LEFT + 13, top + 8, lines, look)
 
-    return Piece(height, draw)
+    return Block(height, draw)
 
 
-def _row(cells: list[list[str]], widths: list[float], right: list[bool], look: Type) -> Piece:
+def _row(cells: list[list[str]], widths: list[float], right: list[bool], look: TextStyle) -> Block:
     height = max(map(len, cells)) * look.leading + 4
 
-    def draw(ink: Ink, top: float) -> None:
+    def draw(canvas: Canvas, top: float) -> None:
         x = LEFT
         for lines, width, numeric in zip(cells, widths, right, strict=True):
             edge = x + width - _PAD if numeric else x + _PAD * (1 if x == LEFT else 2)
-            ink.lines(edge, top + 2, lines, look, "right" if numeric else "left")
+            canvas.lines(edge, top + 2, lines, look, "right" if numeric else "left")
             x += width
-        ink.stroke([(LEFT, top + height), (LEFT + WIDTH, top + height)], RULE)
+        canvas.stroke([(LEFT, top + height), (LEFT + WIDTH, top + height)], RULE)
 
-    return Piece(height, draw)
+    return Block(height, draw)
 
 
-def facts(pairs: Sequence[tuple[str, str]]) -> Piece:
-    look, widths = Type(8.5), [120.0, WIDTH - 120]
+def facts(pairs: Sequence[tuple[str, str]]) -> Block:
+    look, widths = TextStyle(8.5), [120.0, WIDTH - 120]
     rows = ([[label], look.wrapped(text, widths[1] - 2 * _PAD, 3)] for label, text in pairs)
     return stacked(*(_row(cells, widths, [False, False], look) for cells in rows))
 
@@ -77,7 +79,7 @@ def _text(cell: Cell) -> str:
     return "" if isinstance(cell, Figure) and not math.isfinite(cell.value) else written(cell)
 
 
-def _widths(exhibit: Exhibit, look: Type) -> tuple[list[float], list[float]]:
+def _widths(exhibit: Exhibit, look: TextStyle) -> tuple[list[float], list[float]]:
     """The least and the comfortable width of each column. Figures are never wrapped."""
     bold, least, ample = replace(look, bold=True), [], []
     for at, header in enumerate(exhibit.headers):
@@ -90,13 +92,13 @@ def _widths(exhibit: Exhibit, look: Type) -> tuple[list[float], list[float]]:
     return least, ample
 
 
-def table(exhibit: Exhibit) -> Piece:
+def table(exhibit: Exhibit) -> Block:
     if not exhibit.rows:
         return words("None.")
-    look = Type(8.5)
+    look = TextStyle(8.5)
     least, ample = _widths(exhibit, look)
     while sum(least) > WIDTH - 20 and look.size > 5:
-        look = Type(look.size - 0.5)
+        look = TextStyle(look.size - 0.5)
         least, ample = _widths(exhibit, look)
     if sum(ample) <= WIDTH:
         widths = [width + (WIDTH - sum(ample)) / len(ample) for width in ample]
@@ -108,28 +110,28 @@ def table(exhibit: Exhibit) -> Piece:
         for column in zip(*exhibit.rows, strict=True)
     ]
 
-    def row(cells: Sequence[Cell], style: Type) -> Piece:
+    def row(cells: Sequence[Cell], style: TextStyle) -> Block:
         pairs = zip(cells, widths, strict=True)
         lines = [style.wrapped(_text(cell), width - 2 * _PAD, 3) for cell, width in pairs]
         return _row(lines, widths, right, style)
 
-    header = row(exhibit.headers, Type(look.size, "#FFFFFF", bold=True))
-    band = Piece(0, lambda ink, top: ink.box(LEFT, top, WIDTH, header.height, NAVY))
+    header = row(exhibit.headers, TextStyle(look.size, "#FFFFFF", bold=True))
+    band = Block(0, lambda canvas, top: canvas.box(LEFT, top, WIDTH, header.height, NAVY))
     rows = [row(cells, replace(look, bold=cells[0] == "All policies")) for cells in exhibit.rows]
-    note = [Piece(2, lambda *_: None), words(exhibit.note, NOTE)] if exhibit.note else []
+    note = [Block(2, lambda *_: None), words(exhibit.note, NOTE)] if exhibit.note else []
     return stacked(band, header, *rows, *note)
 
 
-def listing(lines: Sequence[str], most: int, rest: str) -> Piece:
+def listing(lines: Sequence[str], most: int, rest: str) -> Block:
     """Lines of a file in three columns; `rest` is said in place of those beyond the most."""
-    look, width = Type(6.5, mono=True), WIDTH / 3
+    look, width = TextStyle(6.5, mono=True), WIDTH / 3
     wrapped = [part for line in lines[: most + 1] if line for part in look.wrapped(line, width - 8)]
     cut = len(wrapped) > most or len(lines) > most + 1
     each = math.ceil(len(wrapped[:most]) / 3)
 
-    def draw(ink: Ink, top: float) -> None:
+    def draw(canvas: Canvas, top: float) -> None:
         for at in range(3):
             column = wrapped[:most][at * each : (at + 1) * each]
-            ink.lines(LEFT + at * width, top + 2, column, look)
+            canvas.lines(LEFT + at * width, top + 2, column, look)
 
-    return stacked(Piece(each * look.leading + 6, draw), *([words(rest, NOTE)] if cut else []))
+    return stacked(Block(each * look.leading + 6, draw), *([words(rest, NOTE)] if cut else []))

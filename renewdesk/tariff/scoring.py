@@ -1,4 +1,4 @@
-"""Judges coefficients by their capped and rounded premiums, and sets their overall level."""
+"""Scores coefficients by their capped and rounded premiums, and sets their overall level."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,14 +12,14 @@ from renewdesk.model.arrays import Floats
 from renewdesk.solver.program import Program
 from renewdesk.tariff.forms import Tables
 from renewdesk.tariff.jacobian import Tick
-from renewdesk.tariff.quadratic import Room, best_step
+from renewdesk.tariff.quadratic import Constraints, best_step
 from renewdesk.tariff.tariff import Tariff
 
 _GOLDEN = (3 - 5**0.5) / 2
 _FINEST = 2e-8  # A shift this small moves hardly any premium by a cent.
 
 
-class Verdict(NamedTuple):
+class Score(NamedTuple):
     values: Floats
     shortfall: float  # 0 when every limit is met.
     objective: float
@@ -32,7 +32,7 @@ class Verdict(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Judge:
+class TariffScorer:
     tariff: Tariff
     program: Program
     tick: Tick
@@ -47,26 +47,28 @@ class Judge:
         swing = program.slack([np.abs(a - b) for a, b in zip(low, high, strict=True)])
         return np.asarray(np.maximum(swing + program.needed, 1e6 * program.tolerance + 1e-300))
 
-    def verdict(self, values: Floats, tariff: Floats | None = None) -> Verdict:
+    def score(self, values: Floats, tariff: Floats | None = None) -> Score:
         self.tick()
         program = self.program
         tariff = self.tariff.form.tariff(values) if tariff is None else tariff
         if not np.isfinite(tariff).all():
-            return Verdict(values, np.inf, -np.inf, np.zeros_like(program.needed))
-        objective, *shares = program.values(program.allowed.capped(self.tariff.carried(tariff)))
+            return Score(values, np.inf, -np.inf, np.zeros_like(program.needed))
+        objective, *shares = program.values(
+            program.allowed.capped(self.tariff.premium_from(tariff))
+        )
         slack = program.slack(shares)
         shortfall = float(np.sum(np.maximum(-slack - program.tolerance, 0) / self.sizes))
-        return Verdict(values, shortfall, float(objective.sum()), slack)
+        return Score(values, shortfall, float(objective.sum()), slack)
 
-    def rebased(self, values: Floats, reach: float | None = None) -> Verdict:
+    def rebased(self, values: Floats, radius: float | None = None) -> Score:
         """These coefficients rounded, at the level that meets the limits and then scores best.
 
-        `reach` confines the search to that relative shift of the premiums.
+        `radius` confines the search to that relative shift of the premiums.
         """
         rules, form = self.tariff.rules, self.tariff.form
         rounded = rules.rounded(values)
-        plain = self.verdict(rounded)
-        shifts = self._shifts(rounded) if reach is None else np.linspace(-reach, reach, 3)
+        plain = self.score(rounded)
+        shifts = self._shifts(rounded) if radius is None else np.linspace(-radius, radius, 3)
         if isinstance(form, Tables) and rules.free[0]:
             found = self._by_base(form, rounded, shifts)
         else:
@@ -74,7 +76,7 @@ class Judge:
             if not direction.any():
                 return plain
             found = _search(
-                lambda by: self.verdict(rules.rounded(form.values(position + by * direction))),
+                lambda by: self.score(rules.rounded(form.values(position + by * direction))),
                 shifts,
             )
         return min(plain, found, key=lambda scored: scored.rank)
@@ -90,12 +92,12 @@ class Judge:
         outer = [wide * ends[0].min() - 1e-3, wide * ends[1].max() + 1e-3]
         return np.unique(np.concatenate([typical, outer, [0.0]]))
 
-    def _by_base(self, form: Tables, values: Floats, shifts: Floats) -> Verdict:
+    def _by_base(self, form: Tables, values: Floats, shifts: Floats) -> Score:
         rules, product = self.tariff.rules, form.product(values)
 
-        def at(base: float) -> Verdict:
+        def at(base: float) -> Score:
             trial = np.append(np.clip(base, rules.low[0], rules.high[0]), values[1:])
-            return self.verdict(trial, form.finish(product * trial[0]))
+            return self.score(trial, form.finish(product * trial[0]))
 
         ends = np.log(np.array([rules.low[0], rules.high[0]]) / values[0])
         found = _search(lambda by: at(values[0] * np.exp(by)), np.unique(np.clip(shifts, *ends)))
@@ -117,7 +119,7 @@ class Judge:
         gram = relative.gram(share, self.tick)[np.ix_(free, free)]
         gram += np.diag(np.where(np.diag(gram) > 0, 1e-6 * np.diag(gram), 1.0))
         none = np.zeros(0, dtype=np.intp)
-        anywhere = Room(len(gram), none, none, np.zeros(0))
+        anywhere = Constraints(len(gram), none, none, np.zeros(0))
         try:
             direction[free] = best_step(gram, -relative.gradient(share)[free], anywhere, self.tick)[
                 0
@@ -127,9 +129,9 @@ class Judge:
         return direction
 
 
-def _search(judged: Callable[[float], Verdict], shifts: Floats) -> Verdict:
+def _search(score_at: Callable[[float], Score], shifts: Floats) -> Score:
     """The best of these shifts, refined by golden section. Of equals, the smallest shift wins."""
-    grid = [(judged(shift), shift) for shift in shifts.tolist()]
+    grid = [(score_at(shift), shift) for shift in shifts.tolist()]
     at = min(range(len(grid)), key=lambda place: (grid[place][0].rank, abs(grid[place][1])))
     best, middle = grid[at]
     left, right = grid[max(at - 1, 0)][1], grid[min(at + 1, len(grid) - 1)][1]
@@ -137,7 +139,7 @@ def _search(judged: Callable[[float], Verdict], shifts: Floats) -> Verdict:
     while right - left > (1e-13 if 0 < best.shortfall < 1e-6 else _FINEST):
         far = left if middle - left > right - middle else right
         shift = middle + _GOLDEN * (far - middle)
-        tried = judged(shift)
+        tried = score_at(shift)
         if (tried.rank, abs(shift)) < (best.rank, abs(middle)):
             left, right = sorted((middle, far))
             best, middle = tried, shift

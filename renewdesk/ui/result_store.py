@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from renewdesk.analysis.result import Result
-from renewdesk.api.studies import Solved, Studies
+from renewdesk.api.run_cache import RunCache, Solved
 from renewdesk.files.project import NamedScenario
 from renewdesk.files.scenario_file import parse_scenario
 from renewdesk.model.errors import InputError
@@ -19,16 +19,16 @@ _QUICK_ROWS = 300_000
 _GRACE_MS = 100
 
 
-class Desk(QObject):
+class ResultStore(QObject):
     result_changed = Signal()  # Another result is to be shown.
     state_changed = Signal()  # It may have become current or stale.
     said = Signal(str)  # A line for the status bar.
 
     def __init__(
-        self, document: Document, runner: Runner, studies: Studies, results: Mapping[int, Solved]
+        self, document: Document, runner: Runner, cache: RunCache, results: Mapping[int, Solved]
     ) -> None:
         super().__init__(document)
-        self.document, self.runner, self.studies = document, runner, studies
+        self.document, self.runner, self.cache = document, runner, cache
         self.results = dict(results)
         self.live = True
         self.quick = len(document.table) <= _QUICK_ROWS
@@ -96,12 +96,12 @@ class Desk(QObject):
             self._announce()
 
     def solve(self) -> None:
-        project, studies = self.document.project, self.studies
+        project, cache = self.document.project, self.cache
         started, earlier = time.monotonic(), self.result
 
         def work(progress: Progress) -> tuple[Solved, float]:
             own_start = time.monotonic()
-            solved = studies.solve(project, project.scenario.draft, progress, earlier)
+            solved = cache.solve(project, project.scenario.draft, progress, earlier)
             return solved, time.monotonic() - own_start
 
         def done(answer: tuple[Solved, float]) -> None:
@@ -123,13 +123,13 @@ class Desk(QObject):
 
     def solve_others(self) -> None:
         """Brings every scenario's result up to date."""
-        project, studies = self.document.project, self.studies
+        project, cache = self.document.project, self.cache
         for scenario in (
             candidate for candidate in project.scenarios if self._current(candidate) is None
         ):
 
             def work(progress: Progress, named: NamedScenario = scenario) -> Solved:
-                return studies.solve(project, named.draft, progress)
+                return cache.solve(project, named.draft, progress)
 
             def done(solved: Solved, named: NamedScenario = scenario) -> None:
                 if named in self.document.project.scenarios:

@@ -7,7 +7,7 @@ from renewdesk.model.progress import Progress
 _EVERY = 0.05  # Seconds.
 
 
-class Pace:
+class Heartbeat:
     """Remembers the last report, and repeats it whenever the numerics tick."""
 
     def __init__(self, progress: Progress, doing: str) -> None:

@@ -14,7 +14,7 @@ _MONO = ["Consolas", "Liberation Mono", "Menlo", "DejaVu Sans Mono"]
 
 
 @dataclass(frozen=True)
-class Type:
+class TextStyle:
     size: float = 9.0
     colour: str = "#1B2430"
     bold: bool = False
@@ -53,18 +53,18 @@ class Type:
         return [*lines, self.elided(text, width)]
 
 
-class Ink:
+class Canvas:
     def __init__(self, painter: QPainter) -> None:
         self._painter = painter
 
-    def text(self, x: float, top: float, text: str, look: Type, side: Side = "left") -> None:
+    def text(self, x: float, top: float, text: str, look: TextStyle, side: Side = "left") -> None:
         x -= {"left": 0, "centre": 0.5, "right": 1}[side] * look.width(text)
         self._painter.setFont(look.font())
         self._painter.setPen(QColor(look.colour))
         self._painter.drawText(QPointF(x * DOTS, (top + look.size) * DOTS), text)
 
     def lines(
-        self, x: float, top: float, lines: list[str], look: Type, side: Side = "left"
+        self, x: float, top: float, lines: list[str], look: TextStyle, side: Side = "left"
     ) -> None:
         for at, line in enumerate(lines):
             self.text(x, top + at * look.leading, line, look, side)

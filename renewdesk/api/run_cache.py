@@ -39,7 +39,7 @@ def history_key(scenario: Scenario) -> str | None:
     return json.dumps([settings.history, settings.sheet, read], sort_keys=True)
 
 
-class Studies:
+class RunCache:
     def __init__(self, histories: Mapping[str, Table] | None = None) -> None:
         self.histories = dict(histories or {})
         self._fits: dict[tuple[Table, str], RenewalFit] = {}

@@ -21,7 +21,7 @@ from renewdesk.report.cells import (
     shape_of,
 )
 from renewdesk.report.charts import chart_height, native_chart
-from renewdesk.report.plots import Plot
+from renewdesk.report.plots import Chart
 
 _WIDTH, _WIDEST_COLUMN = 760, 300  # In pixels, like every size here.
 _ROW, _LINE, _TALLEST_ROW = 20, 17, 540
@@ -58,11 +58,11 @@ class Listing:
     lines: Sequence[str]
 
 
-Block: TypeAlias = Words | Facts | Listing | Exhibit | Plot | list[Plot]
+Block: TypeAlias = Words | Facts | Listing | Exhibit | Chart | list[Chart]
 Section: TypeAlias = Sequence[Block]  # Printed on one page where it fits.
 
 
-def titled(exhibit: Exhibit, *plots: Plot) -> list[Block]:
+def titled(exhibit: Exhibit, *plots: Chart) -> list[Block]:
     """An exhibit under its title and its charts."""
     return [Words(exhibit.title, "heading"), *plots, exhibit]
 
@@ -92,14 +92,14 @@ def _widths(blocks: list[Block]) -> list[int]:
     return [round(width + spare / len(widths)) for width in widths]
 
 
-class Page:
+class SheetWriter:
     def __init__(
         self, writer: WorkbookWriter, name: str, widths: list[int], progress: Progress
     ) -> None:
         self.writer, self.widths, self.progress = writer, widths, progress
         self.sheet: Any = writer.workbook.add_worksheet(name)
         self.heights: list[int] = []
-        self.charts: list[tuple[Plot, int, int, int]] = []  # With the row, offset and width.
+        self.charts: list[tuple[Chart, int, int, int]] = []  # With the row, offset and width.
         for at, width in enumerate(widths):
             self.sheet.set_column_pixels(at, at, width)
 
@@ -179,7 +179,7 @@ class Page:
         else:
             self.sheet.write_blank(row, at, None, self.writer.format(**look))
 
-    def plots(self, plots: list[Plot]) -> None:
+    def plots(self, plots: list[Chart]) -> None:
         plots = [plot for plot in plots if not plot.is_empty]
         if not plots:
             return
@@ -226,10 +226,10 @@ def write_page(
     sections: Sequence[Section],
     progress: Progress,
     one_page: bool = False,
-) -> Page:
+) -> SheetWriter:
     """The charts follow through `place_charts`, since they may show cells of later sheets."""
     blocks = [block for section in sections for block in section]
-    page, starts = Page(writer, name, _widths(blocks), progress), []
+    page, starts = SheetWriter(writer, name, _widths(blocks), progress), []
     for section in filter(None, sections):
         if page.heights:
             page.new_row(scale=0.5)

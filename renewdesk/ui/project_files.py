@@ -12,7 +12,7 @@ from renewdesk.api.drafts import first_draft
 from renewdesk.api.importing import Preview
 from renewdesk.api.loading import load_portfolio
 from renewdesk.api.projects import open_project
-from renewdesk.api.studies import Solved, Studies
+from renewdesk.api.run_cache import RunCache, Solved
 from renewdesk.bundled import bundled
 from renewdesk.files.project import NamedScenario, Project
 from renewdesk.files.project_file import is_project
@@ -40,7 +40,7 @@ def _new_project(table: Table, source: Path, draft: Draft) -> Project:
     return Project(table, str(source.absolute()), (NamedScenario(1, "Base", draft),), 1)
 
 
-class Filing:
+class ProjectFiles:
     def __init__(self, window: "MainWindow") -> None:
         self.window, self.runner = window, window.runner
         self.open: OpenProject | None = None
@@ -53,7 +53,7 @@ class Filing:
             "export pdf": lambda project: project.export(".pdf"),
             "undo": lambda project: project.document.steps.undo(),
             "redo": lambda project: project.document.steps.redo(),
-            "solve": lambda project: project.desk.solve(),
+            "solve": lambda project: project.store.solve(),
             "duplicate": OpenProject.duplicate,
             "rename": OpenProject.rename,
             "delete": lambda project: project.document.delete_scenario(),
@@ -117,7 +117,7 @@ class Filing:
         if not self._leave(partial(self.open_file, path)):
             return
 
-        def opened(answer: tuple[Project, Studies, dict[int, Solved], list[str]]) -> None:
+        def opened(answer: tuple[Project, RunCache, dict[int, Solved], list[str]]) -> None:
             Preferences().remember(path)
             self.start(answer[0], path, answer[1], answer[2])
             self.window.tell("\n".join(f"⚠ {note}" for note in answer[3]))
@@ -143,7 +143,7 @@ class Filing:
             self.runner.submit(Job("import", work, self.start, label="Opening the example"))
 
     def recover(self, leftover: Leftover) -> None:
-        def recovered(answer: tuple[Project, Studies, Path | None]) -> None:
+        def recovered(answer: tuple[Project, RunCache, Path | None]) -> None:
             project = self.start(answer[0], answer[2], answer[1])
             project.saved = None
             project.autosave.take_over(leftover.folder)
@@ -212,22 +212,22 @@ class Filing:
         self,
         project: Project,
         path: Path | None = None,
-        studies: Studies | None = None,
+        cache: RunCache | None = None,
         results: Mapping[int, Solved] | None = None,
         panel: str = "Limits",
     ) -> OpenProject:
         self.close_project()
-        self.open = OpenProject(self.window, project, path, studies or Studies(), results or {})
+        self.open = OpenProject(self.window, project, path, cache or RunCache(), results or {})
         self.window.menus.enable(with_project=True)
         self._lay_out(self.open, panel, "Overview")
-        self.open.desk.review()
+        self.open.store.review()
         return self.open
 
     def _lay_out(self, project: OpenProject, panel: str, view: str) -> None:
         if self.workspace is not None:
-            self.runner.drop_all("desk")
+            self.runner.drop_all("project")
             self.window.drop_page(self.workspace)
-        self.workspace = workspace = Workspace(project.desk, self.commands, self.choose_history)
+        self.workspace = workspace = Workspace(project.store, self.commands, self.choose_history)
         workspace.live.clicked.connect(lambda on: Preferences().set("live", "yes" if on else "no"))
         if self.preview is None:
             self.window.show_page(workspace)
