@@ -1,8 +1,8 @@
 """Short ways into the numerical layers."""
 
 from renewdesk.files.frames import table_from_frame
-from renewdesk.model.scenario import Scenario
 from renewdesk.problem.build import build_problem
+from renewdesk.scenario.schema import Scenario
 from renewdesk.solver.solve import solve_problem
 
 

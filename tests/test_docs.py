@@ -14,7 +14,7 @@ import renewdesk
 from renewdesk.bundled import bundled
 from renewdesk.cli import main
 from renewdesk.model import measures
-from renewdesk.model.scenario import Scenario
+from renewdesk.scenario.schema import Scenario
 
 PAGES = [bundled("README.md"), *sorted(bundled("docs").glob("*.md"))]
 

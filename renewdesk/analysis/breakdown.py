@@ -8,10 +8,10 @@ from renewdesk.analysis.exhibit import Exhibit, Figure, Row, figure, growth
 from renewdesk.analysis.result import Result
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, spread, sum_by
 from renewdesk.model.prices import Prices
-from renewdesk.model.problem import Problem
 from renewdesk.model.table import BLANK, Column, Levels
 from renewdesk.model.wording import percent
 from renewdesk.problem.columns import band_labels
+from renewdesk.problem.problem import Problem
 
 MOST_LEVELS = 60
 _MOST_BANDS = 31

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import get_args
 
 import numpy as np
 
@@ -9,24 +10,16 @@ from renewdesk.analysis.breakdown import band_width, seen_change
 from renewdesk.analysis.exhibit import Cell, Exhibit, Figure, Row, figure, growth
 from renewdesk.analysis.headline import cost_of_a_point, proof, style_of
 from renewdesk.analysis.result import Result
-from renewdesk.analysis.setting_words import in_words
 from renewdesk.model.arrays import spread, sum_by
 from renewdesk.model.errors import InputError
 from renewdesk.model.measures import MEASURES
 from renewdesk.model.prices import Prices
-from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress, stage
-from renewdesk.model.scenario import Method
+from renewdesk.problem.problem import Problem
+from renewdesk.scenario.goal import METHODS, Method
+from renewdesk.scenario.words import in_words
 from renewdesk.solver.frontier import Frontier
 from renewdesk.solver.solve import solve_problem
-
-METHODS: dict[Method, str] = {
-    "auto": "Automatic",
-    "qp": "Quadratic programming",
-    "slsqp": "SLSQP",
-    "discrete": "Branch and bound",
-    "simulation": "Simulation",
-}
 
 
 def _solved_prices(result: Result) -> Prices | None:
@@ -60,8 +53,11 @@ def scenario_figures(results: Mapping[str, Result]) -> Exhibit:
 
 
 def scenario_differences(results: Mapping[str, Result]) -> Exhibit:
-    flat = [in_words(result.problem.scenario) for result in results.values()]
-    keys = dict.fromkeys(key for settings in flat for key in settings)
+    scenarios = [result.problem.scenario for result in results.values()]
+    flat = [in_words(scenario) for scenario in scenarios]
+    keys = dict.fromkeys(
+        key for scenario in scenarios for key in in_words(scenario, defaults=False)
+    )
     rows = tuple(
         (key, *(settings.get(key, "—") for settings in flat))
         for key in keys
@@ -100,7 +96,8 @@ def scenario_distributions(results: Mapping[str, Result]) -> Exhibit:
 
 def compare_methods(problem: Problem, progress: Progress) -> Exhibit:
     rows: list[Row] = []
-    for done, (method, name) in enumerate(METHODS.items()):
+    for done, method in enumerate(get_args(Method)):
+        name = METHODS[method].label
         method_progress = stage(
             progress, done / len(METHODS), (done + 1) / len(METHODS), f"Trying: {name}"
         )

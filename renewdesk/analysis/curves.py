@@ -9,7 +9,7 @@ from renewdesk.estimate.result import Group, RenewalFit
 from renewdesk.model.arrays import Floats, spread
 from renewdesk.model.curves import Curve, Logistic
 from renewdesk.model.piecewise_curves import Polynomial, Tabled
-from renewdesk.model.problem import Problem
+from renewdesk.problem.problem import Problem
 
 
 def mean_curve(curve: Curve, size: int, changes: Floats, weights: Floats | None = None) -> Floats:

@@ -5,9 +5,9 @@ import math
 from renewdesk.analysis.exhibit import Cell, Exhibit, Figure, Row, Style, figure, growth, written
 from renewdesk.analysis.result import Result
 from renewdesk.estimate.result import Z_95
+from renewdesk.model.limits import Limit, Objective
 from renewdesk.model.measures import AVERAGE_CHANGE, MEASURES, Measure, Unit
 from renewdesk.model.prices import LimitCheck, Prices
-from renewdesk.model.problem import Limit, Objective
 
 
 def style_of(measure: Measure) -> Style:

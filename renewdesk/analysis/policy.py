@@ -11,21 +11,17 @@ from renewdesk.model.arrays import Floats, spread
 from renewdesk.model.portfolio import Offer
 from renewdesk.model.prices import Prices
 from renewdesk.model.progress import silent
+from renewdesk.problem.change_rules import BOUNDS
+from renewdesk.problem.problem import Problem
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.solver.program import build_program, divisor
 from renewdesk.solver.response import COMPLETE_MENU, respond
 
-_LOWER = {
-    "min": "the largest decrease in percent",
-    "min_amount": "the largest decrease in money",
-    "floor": "its floor",
-    "cost": "its cost",
-    "table_start": "the start of the renewal table",
-}
-_UPPER = {
-    "max": "the largest increase in percent",
-    "max_amount": "the largest increase in money",
-    "ceiling": "its ceiling",
-    "table_end": "the end of the renewal table",
+# Bounds that no setting of `[changes]` gives: whether each is a lower one, and its name.
+_OTHER_BOUNDS = {
+    "cost": (True, "its cost"),
+    "table_start": (True, "the start of the renewal table"),
+    "table_end": (False, "the end of the renewal table"),
 }
 
 
@@ -71,17 +67,28 @@ def _reason(result: Result, prices: Prices, position: int, ends: tuple[float, fl
     )
     if ends[0] == ends[1]:
         return "Its caps, floor and ceiling leave it this one premium."
-    for at_end, side, word, names in (
-        (premium <= ends[0], -1, "lowest", _LOWER),
-        (premium >= ends[1], 1, "highest", _UPPER),
-    ):
+    for at_end, lower in ((premium <= ends[0], True), (premium >= ends[1], False)):
         if at_end:
-            size = len(problem.portfolio)
-            bounds = {k: spread(v, size)[position] for k, v in problem.bounds.items() if k in names}
-            key = min(bounds, key=lambda bound: side * bounds[bound], default=None)
-            cause = names[key] if key and np.isfinite(bounds[key]) else "the list of changes"
+            word, cause = (
+                "lowest" if lower else "highest",
+                _tightest_bound(problem, position, lower),
+            )
             sentences.insert(by_tariff, f"This is its {word} allowed premium, set by {cause}.")
     return " ".join(sentences)
+
+
+def _tightest_bound(problem: Problem, position: int, lower: bool) -> str:
+    names = _OTHER_BOUNDS | {
+        key: (bound.lower, f"the {SETTINGS.changes[key].declared.label.lower()}")
+        for key, bound in BOUNDS.items()
+    }
+    bounds = [
+        (float(spread(premiums, len(problem.portfolio))[position]), names[key][1])
+        for key, premiums in problem.bounds.items()
+        if names[key][0] == lower
+    ]
+    premium, name = (max if lower else min)(bounds, key=lambda pair: pair[0], default=(np.inf, ""))
+    return name if np.isfinite(premium) else "the list of changes"
 
 
 def _pressures(result: Result, prices: Prices, position: int) -> list[str]:

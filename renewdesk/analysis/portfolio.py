@@ -4,7 +4,7 @@ import numpy as np
 
 from renewdesk.analysis.exhibit import Exhibit, Figure, Row, Style
 from renewdesk.model.arrays import Floats
-from renewdesk.model.problem import Problem
+from renewdesk.problem.problem import Problem
 
 
 def statistics(premium: Floats, count: Floats | None = None) -> Exhibit:

@@ -7,7 +7,7 @@ from typing import Any
 from renewdesk.estimate.result import RenewalFit
 from renewdesk.model.arrays import Floats
 from renewdesk.model.prices import Figures, Prices, Solution, Status
-from renewdesk.model.problem import Problem
+from renewdesk.problem.problem import Problem
 from renewdesk.tariff.result import Coefficient, TariffResult
 
 _BEFORE_ONLY_WITH_CHANGE = ("difference", "average_change")

@@ -9,8 +9,8 @@ from renewdesk.model.arrays import Floats
 from renewdesk.model.measures import PROFIT
 from renewdesk.model.portfolio import Offer
 from renewdesk.model.prices import Prices
-from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress
+from renewdesk.problem.problem import Problem
 from renewdesk.solver.program import build_program
 from renewdesk.solver.verification import verify
 

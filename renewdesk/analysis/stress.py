@@ -11,9 +11,9 @@ from renewdesk.analysis.result import Result
 from renewdesk.model.measures import RETENTION, VOLUME
 from renewdesk.model.portfolio import Offer
 from renewdesk.model.prices import Prices
-from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress
 from renewdesk.model.wording import first_few
+from renewdesk.problem.problem import Problem
 from renewdesk.solver.solve import solve_problem
 from renewdesk.solver.verification import check
 

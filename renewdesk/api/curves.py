@@ -8,16 +8,18 @@ from renewdesk.analysis.curves import Conversion, logistic_approximation, mean_c
 from renewdesk.api.run_cache import RunCache
 from renewdesk.estimate.curves import curves_for
 from renewdesk.files.project import Project
-from renewdesk.files.scenario_file import Draft, parse_scenario
 from renewdesk.model.arrays import Floats
 from renewdesk.model.curves import Logistic
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.piecewise_curves import Tabled
 from renewdesk.model.progress import Progress
-from renewdesk.model.scenario import Scenario
 from renewdesk.model.table import Table
 from renewdesk.problem.columns import with_bands
-from renewdesk.problem.renewal import MODEL_KEYS, build_curves, curve_warnings
+from renewdesk.problem.renewal import build_curves, curve_warnings
+from renewdesk.scenario.drafts import Draft, value_at
+from renewdesk.scenario.parsing import partial_scenario
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.renewal import MODEL_KEYS
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +36,9 @@ class CurvePreview:
     warnings: tuple[str, ...]
 
 
-def partial_scenario(draft: Draft, *sections: str) -> Scenario:
-    return parse_scenario({key: draft.get(key) for key in ("portfolio", "bands", *sections)})
-
-
 def _span(draft: Draft) -> tuple[float, float]:
     """The range of the caps where they are plain numbers, and at least a little of each side."""
-    changes = draft.get("changes", {})
-    low, high = changes.get("min"), changes.get("max")
+    low, high = value_at(draft, SETTINGS.changes.min), value_at(draft, SETTINGS.changes.max)
     low = low if isinstance(low, int | float) and low > -1 else -0.2
     high = high if isinstance(high, int | float) and high < 10 else 0.2
     return min(low, -0.01), max(high, 0.01)
@@ -49,7 +46,7 @@ def _span(draft: Draft) -> tuple[float, float]:
 
 def preview_curves(project: Project, cache: RunCache, progress: Progress) -> CurvePreview:
     draft = project.scenario.draft
-    scenario = partial_scenario(draft, "renewal")
+    scenario = partial_scenario(draft, SETTINGS.renewal)
     table, fit = with_bands(project.table, scenario.bands), cache.fit(project, scenario, progress)
     notes: list[str] = []
     curves = []
@@ -70,7 +67,7 @@ def preview_curves(project: Project, cache: RunCache, progress: Progress) -> Cur
 
 def conversion(table: Table, draft: Draft, segment: int | None) -> Conversion:
     """The polynomial nearest to one segment's table or logistic curve."""
-    renewal = partial_scenario(draft, "renewal").renewal
+    renewal = partial_scenario(draft, SETTINGS.renewal).renewal
     overrides = (
         {}
         if segment is None

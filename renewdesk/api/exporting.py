@@ -7,9 +7,9 @@ from renewdesk.analysis.pack import build_pack
 from renewdesk.analysis.result import Result
 from renewdesk.files.saving import check_target, replacing
 from renewdesk.model.progress import Progress, silent, stage
-from renewdesk.model.scenario import Scenario
 from renewdesk.model.table import Table
 from renewdesk.report.workbook import write_refit_workbook, write_workbook
+from renewdesk.scenario.schema import Scenario
 from renewdesk.tariff.result import ColumnRefit
 
 

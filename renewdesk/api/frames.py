@@ -12,9 +12,10 @@ from renewdesk.api.frontiers import point_list, trace_frontier
 from renewdesk.api.loading import load_history, used_columns
 from renewdesk.api.running import prepare, run
 from renewdesk.files.frames import table_from_frame
-from renewdesk.files.scenario_file import parse_scenario, read_draft
-from renewdesk.model.scenario import Scenario
+from renewdesk.files.scenario_file import read_draft
 from renewdesk.model.table import Table
+from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.scenario.schema import Scenario
 
 
 def _inputs(

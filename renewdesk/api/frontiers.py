@@ -3,8 +3,8 @@
 import numpy as np
 
 from renewdesk.model.errors import Fault, InputError
-from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress, silent
+from renewdesk.problem.problem import Problem
 from renewdesk.solver.frontier import Frontier, limit_frontier, risk_frontier
 
 MOST_POINTS = 1_000

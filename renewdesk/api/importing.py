@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from renewdesk.files.reading import Reading, Source, guess_roles, read_table
-from renewdesk.files.scenario_file import parse_scenario
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress, stage
 from renewdesk.model.table import Column, Table
 from renewdesk.problem.build import money_columns
+from renewdesk.scenario.parsing import parse_scenario
 
 _ROLES = ("premium", "id", "cost", "commission", "starting_premium", "count")
 _MOST_ELSEWHERE = 200

@@ -5,13 +5,12 @@ from pathlib import Path
 
 from renewdesk.files.reading import open_source, read_table
 from renewdesk.model.errors import setting_error
-from renewdesk.model.estimate_settings import EstimateSettings
 from renewdesk.model.progress import Progress, silent, stage
-from renewdesk.model.scenario import ChangeRule, CurveSettings, Scenario
 from renewdesk.model.table import Table, find_name
+from renewdesk.scenario.paths import columns_named
+from renewdesk.scenario.renewal import EstimateSettings
+from renewdesk.scenario.schema import Scenario
 from renewdesk.tariff.fitting import tariff_columns
-
-_NOT_COLUMNS = {"model", "on_conflict"}
 
 
 def history_columns(settings: EstimateSettings) -> list[str]:
@@ -26,18 +25,13 @@ def has_own_history(settings: EstimateSettings | None) -> bool:
 
 def used_columns(scenario: Scenario, names: Sequence[str] = ()) -> list[str]:
     """The portfolio's columns that a scenario uses; `names` are those it has, where known."""
-    portfolio, renewal, changes = scenario.portfolio, scenario.renewal, scenario.changes
-    values: list[object] = [portfolio.premium, portfolio.id, portfolio.cost, portfolio.count]
-    values += [portfolio.commission, portfolio.starting_premium, scenario.objective.future_value]
-    for kind, sections in (
-        (CurveSettings, (renewal, *renewal.segments)),
-        (ChangeRule, (changes, *changes.segments)),
-    ):
-        keys = [key for key in kind.model_fields if key not in _NOT_COLUMNS]
-        for value in (getattr(section, key) for section in sections for key in keys):
-            values += value if isinstance(value, list) else [value]
+    renewal, changes = scenario.renewal, scenario.changes
+    sections = scenario.portfolio, scenario.objective, renewal, *renewal.segments, changes
+    values: list[str | None] = [
+        name for section in (*sections, *changes.segments) for name in columns_named(section)
+    ]
     values += [name for where in scenario.wheres for name in where]
-    values += [limit.each for limit in scenario.limits]
+    values += [name for limit in scenario.limits for name in columns_named(limit)]
     if (estimate := renewal.estimate) is not None:
         shared = [estimate.slope_by, *estimate.factors]
         values += shared if has_own_history(estimate) else history_columns(estimate)

@@ -14,13 +14,13 @@ from renewdesk.api.running import assemble, prepare
 from renewdesk.estimate.result import RenewalFit
 from renewdesk.files.project import Project, StoredProject, StoredResult
 from renewdesk.files.project_file import damaged, read_project, write_project
-from renewdesk.files.scenario_file import parse_scenario
 from renewdesk.model.allowed import AllowedPremiums
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import InputError
 from renewdesk.model.prices import OPTIMAL_GAP, Solution, Status
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.table import Table
+from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.solver.verification import gap, verify
 from renewdesk.tariff.fitting import restore_tariff, tariff_record
 

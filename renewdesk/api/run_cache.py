@@ -10,10 +10,11 @@ from renewdesk.api.loading import has_own_history, load_history
 from renewdesk.api.running import estimate, rerun, run
 from renewdesk.estimate.result import RenewalFit
 from renewdesk.files.project import Project
-from renewdesk.files.scenario_file import Draft, parse_scenario
 from renewdesk.model.progress import Progress, stage
-from renewdesk.model.scenario import Scenario
 from renewdesk.model.table import Table
+from renewdesk.scenario.drafts import Draft
+from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.scenario.schema import Scenario
 
 _MOST_FITS = 8
 

@@ -13,13 +13,15 @@ from renewdesk.estimate.guards import range_warning
 from renewdesk.estimate.result import RenewalFit
 from renewdesk.model.errors import setting_error
 from renewdesk.model.prices import Solution
-from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress, silent, stage
-from renewdesk.model.scenario import Scenario
 from renewdesk.model.table import Table, find_name
 from renewdesk.problem.build import build_problem
 from renewdesk.problem.columns import with_bands
 from renewdesk.problem.limits import build_limits
+from renewdesk.problem.problem import Problem
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.words import named
 from renewdesk.solver.solve import solve_problem
 from renewdesk.solver.verification import verify
 from renewdesk.tariff.fitting import fit_tariff
@@ -62,7 +64,7 @@ def prepare(
     notes = [*(f"History: {note}" for note in (history.notes if history else ())), *fit.warnings]
     notes += filter(None, [range_warning(fit, *extremes)])
     notes += [
-        f"'{key}' is given, so it is used in place of the estimate."
+        f"{named(SETTINGS.renewal[key])} is given, so it is used in place of the estimate."
         for key in ("base", "slope")
         if getattr(renewal, key) is not None
     ]

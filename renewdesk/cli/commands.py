@@ -23,10 +23,11 @@ from renewdesk.api.loading import load_history, load_portfolio, read_history, us
 from renewdesk.api.running import estimate, prepare, run
 from renewdesk.cli.printing import exhibit_text
 from renewdesk.files.saving import check_target
-from renewdesk.files.scenario_file import parse_scenario, read_draft
+from renewdesk.files.scenario_file import read_draft
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.progress import silent
-from renewdesk.model.scenario import Scenario
+from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.scenario.schema import Scenario
 from renewdesk.tariff.fitting import refit_to_column
 
 

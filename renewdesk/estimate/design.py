@@ -10,9 +10,9 @@ from scipy import sparse
 from renewdesk.estimate.offers import SECTION
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.errors import setting_error
-from renewdesk.model.estimate_settings import EstimateSettings
 from renewdesk.model.table import Table
 from renewdesk.problem.columns import column_numbers
+from renewdesk.scenario.renewal import EstimateSettings
 
 MOST_TERMS = 1_000
 MOST_SLOPES = 200

@@ -16,9 +16,9 @@ from renewdesk.estimate.result import Effect, RenewalFit, Slope
 from renewdesk.estimate.screening import suggestions
 from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.errors import setting_error
-from renewdesk.model.estimate_settings import EstimateSettings
 from renewdesk.model.progress import Progress, silent
 from renewdesk.model.table import Table
+from renewdesk.scenario.renewal import EstimateSettings
 
 __all__ = ["RenewalFit", "curves_for", "expected_slope_error", "fit_renewal", "range_warning"]
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import Fault, InputError, setting_error
-from renewdesk.model.estimate_settings import EstimateSettings
 from renewdesk.model.table import Table, fold
 from renewdesk.problem.build import premiums
+from renewdesk.scenario.renewal import EstimateSettings
 
 SECTION = "renewal.estimate"
 _YES = {"1", "yes", "y", "true", "t", "ja", "j", "wahr", "oui", "vrai", "si", "sì", "sí", "vero"}

@@ -14,8 +14,8 @@ from renewdesk.files.reading.columns import file_decimal, make_column
 from renewdesk.files.reading.grid import Cells, Lexicon
 from renewdesk.files.reading.headers import unique_names
 from renewdesk.model.arrays import Floats
-from renewdesk.model.read_options import ColumnOptions
 from renewdesk.model.table import Column, Table, find_name
+from renewdesk.scenario.reading import ColumnOptions
 
 _EXACT = 2**53  # Whole numbers beyond this do not survive as floats.
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from renewdesk.files.scenario_file import Draft
 from renewdesk.model.arrays import Floats
 from renewdesk.model.table import Table
+from renewdesk.scenario.drafts import Draft
 
 
 @dataclass(frozen=True)

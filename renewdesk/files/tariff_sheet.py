@@ -11,9 +11,9 @@ from renewdesk.files.reading.grid import Grid
 from renewdesk.files.reading.numbers import parse_numbers
 from renewdesk.files.saving import replacing
 from renewdesk.model.errors import Fault, InputError
-from renewdesk.model.scenario import Scenario
 from renewdesk.model.table import BLANK, Table, fold
-from renewdesk.model.tariff_settings import CROSS, FORMULA_LABEL, MONEY_LABELS
+from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.tariff import CROSS, FORMULA_LABEL, MONEY_LABELS
 from renewdesk.tariff.fitting import describe_tariff
 from renewdesk.tariff.structure import level_key
 

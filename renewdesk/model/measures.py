@@ -1,4 +1,4 @@
-"""Everything that can be an objective or a limit. One entry here reaches every layer."""
+"""Everything that can be an objective or a limit. An entry in `MEASURES` reaches every layer."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -110,5 +110,16 @@ SHARE_ABOVE = Measure(
     needs_threshold=True,
 )
 
-# Every definition above, in its order, so that a new one needs no second mention.
-MEASURES = {m.key: m for m in list(globals().values()) if isinstance(m, Measure)}
+MEASURES = {
+    measure.key: measure
+    for measure in (
+        VOLUME,
+        RETENTION,
+        VARIANCE,
+        DIFFERENCE,
+        AVERAGE_CHANGE,
+        PROFIT,
+        LOSS_RATIO,
+        SHARE_ABOVE,
+    )
+}

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from renewdesk.model.arrays import Floats
-from renewdesk.model.problem import Limit
+from renewdesk.model.limits import Limit
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unsolved"]
 Figures: TypeAlias = dict[str, float]

@@ -20,6 +20,8 @@ def policies(count: int) -> str:
     return "1 policy" if count == 1 else f"{count:,} policies"
 
 
-def first_few(names: Sequence[str], most: int) -> str:
+def first_few(names: Sequence[str], most: int, separator: str = "; ") -> str:
     """At most this many names, and a count of the rest."""
-    return "; ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
+    return separator.join(names[:most]) + (
+        f" and {len(names) - most:,} more" if names[most:] else ""
+    )

@@ -12,10 +12,11 @@ from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.piecewise_curves import Tabled
 from renewdesk.model.table import MOST_FAULTS, Table
 from renewdesk.model.wording import amount, policies
-from renewdesk.problem.change_rules import RulePart, combine, rounding_of
+from renewdesk.problem.change_rules import RulePart, bound_keys, combine, rounding_of
 from renewdesk.problem.renewal import CurvePart
+from renewdesk.scenario.paths import SETTINGS
 
-CONFLICT_SETTING = "changes.on_conflict"
+CONFLICT_SETTING = str(SETTINGS.changes.on_conflict)
 _SMALLEST_PREMIUM = 0.01
 
 
@@ -150,14 +151,17 @@ def build_allowed(
         lower = _tightest(bounds, size, "table_start", *lower_keys, lower=True)
         return lower, _tightest(bounds, size, "table_end", *upper_keys, lower=False)
 
-    every = bounds_from(("min", "min_amount", "floor", "cost"), ("max", "max_amount", "ceiling"))
+    caps = bound_keys(lower=True, is_cap=True), bound_keys(lower=False, is_cap=True)
+    floors = (*bound_keys(lower=True, is_cap=False), "cost")
+    ceilings = bound_keys(lower=False, is_cap=False)
+    every = bounds_from(caps[0] + floors, caps[1] + ceilings)
     lower, upper = _close_range(start, *every, rounding, steps)
     allowed, empty = _number(start, lower, upper, rounding, steps)
     if not empty.any():
         return allowed
-    floor = np.maximum(_tightest(bounds, size, "floor", "cost", lower=True), 0)
-    ceiling = _tightest(bounds, size, "ceiling", lower=False)
-    least, most = bounds_from(("min", "min_amount"), ("max", "max_amount"))
+    floor = np.maximum(_tightest(bounds, size, *floors, lower=True), 0)
+    ceiling = _tightest(bounds, size, *ceilings, lower=False)
+    least, most = bounds_from(*caps)
     # An open side of the caps must still be finite to be numbered.
     least = np.where(np.isinf(least), np.minimum(lower, upper) / 2, least)
     most = np.where(np.isinf(most), np.maximum(lower, upper) * 2, most)
@@ -173,7 +177,7 @@ def build_allowed(
     open_case = winner[rows] == 0
     _refuse_conflicts(table, rows[open_case], capped[open_case], floor, ceiling)
     # A floor or ceiling can win over the caps, but never over a table's ends.
-    floor, ceiling = bounds_from(("floor", "cost"), ("ceiling",))
+    floor, ceiling = bounds_from(floors, ceilings)
     raised, cut = own_rounding.up(floor[rows]), own_rounding.down(ceiling[rows])
     caps_win = winner[rows] == 1
     lost = np.zeros(size, dtype=bool)

@@ -7,14 +7,15 @@ from renewdesk.model.arrays import Floats, Mask, PerPolicy
 from renewdesk.model.curves import Logistic
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.portfolio import Portfolio
-from renewdesk.model.problem import Problem
-from renewdesk.model.scenario import RandomGroupSettings, Scenario
 from renewdesk.model.table import Table
 from renewdesk.problem.allowed_premiums import build_allowed
 from renewdesk.problem.change_rules import bounds_as_premiums, rule_parts
 from renewdesk.problem.columns import Rule, per_policy, with_bands
 from renewdesk.problem.limits import build_limits, build_objective
+from renewdesk.problem.problem import Problem
 from renewdesk.problem.renewal import build_curves, check_curve, table_ends, whole_curve
+from renewdesk.scenario.goal import RandomGroupSettings
+from renewdesk.scenario.schema import Scenario
 
 COUNT: Rule = (lambda x: x > 0, "{value} is not a number of policies.", "Enter more than 0.")
 _RULES: dict[str, Rule] = {

@@ -1,5 +1,6 @@
 """Spreads `[changes]` and its segments over the policies."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -8,18 +9,43 @@ import numpy as np
 from renewdesk.model.allowed import Rounding
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, pick
 from renewdesk.model.errors import setting_error
-from renewdesk.model.scenario import ChangeRule, ChangeSettings
 from renewdesk.model.table import Table
 from renewdesk.problem.columns import Rule, first_matches, per_policy
+from renewdesk.scenario.changes import STEP_KEYS, ChangeRule, ChangeSettings
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.words import named
 
-LOWER_KEYS = ("min", "min_amount", "floor")
-UPPER_KEYS = ("max", "max_amount", "ceiling")
-STEP_KEYS = ("values", "step", "amount_step")
 _FRACTION: Rule = (
     lambda x: x > -1,
     "A change of {value} leaves no premium.",
     "Write −5% as -0.05, or with its percent sign.",
 )
+
+
+@dataclass(frozen=True)
+class Bound:
+    """How a setting of `[changes]` bounds the new premium."""
+
+    lower: bool
+    is_cap: bool  # In a conflict, caps stand against floors and ceilings.
+    premium: Callable[[PerPolicy, PerPolicy], PerPolicy]  # From the starting premium and the value.
+    rules: tuple[Rule, ...] = ()
+
+
+BOUNDS = {
+    "min": Bound(True, True, lambda start, change: start * (1 + change), (_FRACTION,)),
+    "min_amount": Bound(True, True, lambda start, amount: start + amount),
+    "floor": Bound(True, False, lambda _, premium: premium),
+    "max": Bound(False, True, lambda start, change: start * (1 + change), (_FRACTION,)),
+    "max_amount": Bound(False, True, lambda start, amount: start + amount),
+    "ceiling": Bound(False, False, lambda _, premium: premium),
+}
+
+
+def bound_keys(lower: bool, is_cap: bool) -> tuple[str, ...]:
+    return tuple(
+        key for key, bound in BOUNDS.items() if (bound.lower, bound.is_cap) == (lower, is_cap)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +71,8 @@ def rule_parts(table: Table, changes: ChangeSettings, notes: list[str]) -> list[
         section = "changes" if index is None else f"changes.segments.{index}"
         steps = [key for key in STEP_KEYS if given.get(key) is not None]
         if len(steps) > 1:
-            notes.append(f"Both '{steps[0]}' and '{steps[1]}' are given; '{steps[0]}' is used.")
+            used, unused = (named(SETTINGS.changes[key]) for key in steps[:2])
+            notes.append(f"Both {used} and {unused} are given; the first is used.")
         cleared = dict.fromkeys(STEP_KEYS) if steps else {}
         rule = changes.model_copy(update=cleared | given)
         if rule.values is not None:
@@ -69,22 +96,17 @@ def combine(size: int, by_rows: list[tuple[Ints | None, PerPolicy]], rest: float
 
 def bounds_as_premiums(table: Table, parts: list[RulePart], start: Floats) -> dict[str, PerPolicy]:
     bounds = {}
-    for key in LOWER_KEYS + UPPER_KEYS:
+    for key, bound in BOUNDS.items():
         by_rows: list[tuple[Ints | None, PerPolicy]] = []
         for part in parts:
             given = getattr(part.rule, key)
             if given is None:
                 continue
             part_start = pick(start, slice(None) if part.rows is None else part.rows)
-            rules = (_FRACTION,) if key in ("min", "max") else ()
-            value = per_policy(table, given, part.setting(key), part.rows, *rules)
-            if key in ("min", "max"):
-                value = part_start * (1 + value)
-            elif key.endswith("amount"):
-                value = part_start + value
-            by_rows.append((part.rows, value))
+            value = per_policy(table, given, part.setting(key), part.rows, *bound.rules)
+            by_rows.append((part.rows, bound.premium(part_start, value)))
         if by_rows:
-            bounds[key] = combine(len(start), by_rows, -np.inf if key in LOWER_KEYS else np.inf)
+            bounds[key] = combine(len(start), by_rows, -np.inf if bound.lower else np.inf)
     return bounds
 
 

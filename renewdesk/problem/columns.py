@@ -8,8 +8,10 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints, Mask, PerPolicy
 from renewdesk.model.errors import setting_error, suggest
-from renewdesk.model.scenario import Band, Where
 from renewdesk.model.table import Column, Table, number_text
+from renewdesk.scenario.declaration import Where
+from renewdesk.scenario.portfolio import Band
+from renewdesk.scenario.words import describe
 
 Rule = tuple[Callable[[Floats], Mask], str, str]  # What holds, what to say if not, and the mend.
 
@@ -83,14 +85,6 @@ def matching(table: Table, where: Where, setting: str, notes: list[str]) -> Mask
             found[position] = True
         chosen &= found[levels.codes]
     return chosen
-
-
-def describe(where: Mapping[str, object]) -> str:
-    def listed(wanted: object) -> str:
-        values = wanted if isinstance(wanted, list) else [wanted]
-        return " or ".join(number_text(v) if isinstance(v, float) else str(v) for v in values)
-
-    return ", ".join(f"{name}: {listed(wanted)}" for name, wanted in where.items()) or "all"
 
 
 def first_matches(

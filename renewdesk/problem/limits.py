@@ -7,13 +7,17 @@ import numpy as np
 from renewdesk.model.arrays import Ints
 from renewdesk.model.capacity import MOST_LIMITS
 from renewdesk.model.errors import setting_error, suggest
+from renewdesk.model.limits import Limit, Objective
 from renewdesk.model.measures import MEASURES, PROFIT, RETENTION, VARIANCE, VOLUME, Measure
 from renewdesk.model.portfolio import Offer, Portfolio
-from renewdesk.model.problem import Limit, Objective
-from renewdesk.model.scenario import LimitSettings, ObjectiveSettings, Scenario
 from renewdesk.model.table import Table
 from renewdesk.model.wording import amount, percent
-from renewdesk.problem.columns import describe, matching
+from renewdesk.problem.columns import matching
+from renewdesk.scenario.goal import ObjectiveSettings
+from renewdesk.scenario.limits import LimitSettings
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.words import describe, limit_name, named
 
 _NAME_COST = "Name the cost column under Portfolio."
 
@@ -28,7 +32,9 @@ def build_objective(settings: ObjectiveSettings, portfolio: Portfolio) -> Object
         raise setting_error("objective.amount", message, "Give both or neither.")
     for key in ("risk_aversion", "future_value"):
         if getattr(settings, key) and measure.unit != "money":
-            message = f"'{key}' applies only to volume, difference and profit."
+            message = (
+                f"{named(SETTINGS.objective[key])} applies only to volume, difference and profit."
+            )
             raise setting_error(f"objective.{key}", message, "Remove it.")
     with_future = bool(settings.future_value)
     return Objective(measure, measure is not VARIANCE, settings.risk_aversion, with_future)
@@ -124,10 +130,7 @@ def _limit(
 ) -> Limit:
     threshold = settings.threshold or 0.0
     before = measure.value(offer, settings.weighted, threshold)
-    name = measure.label
-    name += f" {percent(threshold, signed=True)}" if measure.needs_threshold else ""
-    name += " by premium" if settings.weighted else ""
-    name += f" ({whose})" if whose else ""
+    name = limit_name(settings, whose)
     if settings.basis == "growth" and before <= 0:
         message = f"{name} is {amount(before, measure.unit)} before, so growth has no meaning."
         raise setting_error(f"limits.{index}.basis", message, "Give an amount or a shift instead.")

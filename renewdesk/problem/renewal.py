@@ -9,17 +9,14 @@ from renewdesk.model.arrays import Floats, Ints, Mask, PerPolicy, pick, spread
 from renewdesk.model.curves import Curve, Logistic, Segmented, log_odds
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.piecewise_curves import Polynomial, Tabled
-from renewdesk.model.problem import CurveUse
-from renewdesk.model.scenario import CurveSettings, RenewalSettings
 from renewdesk.model.table import Table
 from renewdesk.model.wording import percent, policies
-from renewdesk.problem.columns import Rule, describe, first_matches, per_policy
+from renewdesk.problem.columns import Rule, first_matches, per_policy
+from renewdesk.problem.problem import CurveUse
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.renewal import MODEL_KEYS, CurveSettings, RenewalSettings
+from renewdesk.scenario.words import describe, named
 
-MODEL_KEYS = {
-    "table": ("changes", "probabilities", "base"),
-    "polynomial": ("base", "a", "b", "a_down", "b_down"),
-    "logistic": ("base", "slope"),
-}
 _PROBABILITY: Rule = (
     lambda x: (x >= 0) & (x <= 1),
     "{value} is not a probability between 0 and 1.",
@@ -57,7 +54,7 @@ class _Keys:
         return f"{'renewal' if inherited else self.section}.{key}"
 
     def missing(self, key: str) -> InputError:
-        message = f"The {self.settings.model} model needs '{key}'."
+        message = f"The {self.settings.model} model needs {named(SETTINGS.renewal[key])}."
         return setting_error(self.setting(key), message, "Give a number or a column.")
 
     def number(self, key: str, *rules: Rule, default: PerPolicy | None = None) -> PerPolicy:
@@ -85,7 +82,7 @@ def build_curves(
             raise setting_error("renewal.model", "No renewal model is chosen.", mend)
         unused = keys.given.model_fields_set & {k for ks in MODEL_KEYS.values() for k in ks}
         for key in sorted(unused - set(MODEL_KEYS[model])):
-            notes.append(f"The {model} model does not use '{key}'.")
+            notes.append(f"The {model} model does not use {named(SETTINGS.renewal[key])}.")
         curve: Curve
         if model == "logistic":
             curve = _logistic(keys, estimated)
@@ -93,7 +90,7 @@ def build_curves(
             curve = _table(keys) if model == "table" else _polynomial(keys)
         others = "All other policies" if wheres else "All policies"
         name = others if index is None else describe(wheres[index])
-        parts.append(CurvePart(CurveUse(name, model, rows), curve, keys.section))
+        parts.append(CurvePart(CurveUse(name, model, rows, index), curve, keys.section))
     return parts
 
 
@@ -119,7 +116,7 @@ def _table(keys: _Keys) -> Tabled:
     changes, given = keys.settings.changes, keys.settings.probabilities
     if changes is None or given is None:
         key = "changes" if changes is None else "probabilities"
-        raise setting_error(keys.setting(key), f"The table has no '{key}'.", "List them.")
+        raise setting_error(keys.setting(key), f"The table has no {key}.", "List them.")
     setting = keys.setting("probabilities")
     if len(given) != len(changes):
         message = f"There are {len(changes)} changes but {len(given)} probabilities."

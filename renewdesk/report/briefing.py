@@ -6,14 +6,13 @@ from datetime import date
 from typing import Any
 
 from renewdesk import __version__
-from renewdesk.analysis.assumptions import every_setting
 from renewdesk.analysis.exhibit import Exhibit
 from renewdesk.analysis.headline import verdict
 from renewdesk.analysis.pack import Pack
 from renewdesk.analysis.tariffs import tariff_verdict
 from renewdesk.files.scenario_file import toml_text
-from renewdesk.model.scenario import Scenario
 from renewdesk.model.table import Table
+from renewdesk.scenario.schema import Scenario
 
 _SHORT_LIST = re.compile(r"\[\n((?: {4}[^\n]*,\n)+)\]")
 _LINE = 90
@@ -86,8 +85,19 @@ def provenance(table: Table, history_sha256: str = "") -> list[tuple[str, str]]:
 
 def scenario_lines(scenario: Scenario) -> list[str]:
     """The scenario file, in lines that survive a cell and the clipboard."""
-    text = _SHORT_LIST.sub(_on_one_line, toml_text(_pruned(every_setting(scenario))))
+    text = _SHORT_LIST.sub(_on_one_line, toml_text(_pruned(_every_setting(scenario))))
     return ["".join(map(_escaped, line)) for line in text.rstrip("\n").split("\n")]
+
+
+def _every_setting(scenario: Scenario) -> dict[str, Any]:
+    """The scenario shaped like its file, defaults included. It solves to the same result."""
+    whole = scenario.model_dump(exclude_none=True)
+    # A segment's defaults are not overrides.
+    whole["changes"]["segments"] = [
+        segment.model_dump(exclude_unset=True, exclude_none=True)
+        for segment in scenario.changes.segments
+    ]
+    return whole
 
 
 def _pruned(settings: dict[str, Any]) -> dict[str, Any]:

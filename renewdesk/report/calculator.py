@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from renewdesk.model.arrays import PerPolicy, spread
-from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress, silent
-from renewdesk.model.tariff_settings import CROSS
+from renewdesk.problem.problem import Problem
 from renewdesk.report.calculator_formulas import Spellings, excel_text, matched
 from renewdesk.report.calculator_tariff import HEADER, SHEET, write_tariff_sheet
 from renewdesk.report.cells import add_hidden_list
+from renewdesk.scenario.tariff import CROSS
 from renewdesk.tariff.forms import Formula
 from renewdesk.tariff.formula import Is, Name, Node
 from renewdesk.tariff.jacobian import Block

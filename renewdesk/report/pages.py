@@ -1,11 +1,10 @@
 """What stands on each of the workbook's pages."""
 
-from renewdesk.analysis.assumptions import assumptions, every_setting, flattened
+from renewdesk.analysis.assumptions import assumptions
 from renewdesk.analysis.exhibit import Exhibit, Figure
 from renewdesk.analysis.pack import Pack
 from renewdesk.analysis.portfolio import reconciliation, statistics
 from renewdesk.model.arrays import spread
-from renewdesk.model.scenario import Scenario
 from renewdesk.model.table import Table
 from renewdesk.report import plots
 from renewdesk.report.briefing import (
@@ -18,6 +17,8 @@ from renewdesk.report.briefing import (
     shortened,
 )
 from renewdesk.report.sheet_layout import Facts, Listing, Section, Words, titled
+from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.words import in_words
 from renewdesk.tariff.result import ColumnRefit
 
 LEFT_OUT = "Rows left out"
@@ -133,8 +134,7 @@ def settings_page(
         _listed("Warnings, and whatever was skipped or assumed", warnings or ["None."]),
         [
             Words("Every setting, defaults included", "heading"),
-            Words("Rates are fractions here, as in a scenario file: 0.05 is 5%.", "note"),
-            Facts(list(flattened(every_setting(scenario)))),
+            Facts(list(in_words(scenario).items())),
         ],
         [
             Words("To reproduce this result", "heading"),

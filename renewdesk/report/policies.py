@@ -11,10 +11,10 @@ from renewdesk.analysis.exhibit import Figure, Style, written
 from renewdesk.analysis.pack import Pack
 from renewdesk.model.arrays import Floats
 from renewdesk.model.progress import Progress
-from renewdesk.model.scenario import Scenario
 from renewdesk.model.table import Column, Table, fold, number_text
 from renewdesk.report.cells import SHAPES, pixels
 from renewdesk.report.long_sheets import LongColumn, number_cells, text_cell, text_column
+from renewdesk.scenario.schema import Scenario
 from renewdesk.tariff.result import ColumnRefit
 
 Columns = dict[str, LongColumn]  # By a fixed header, or by "input:" and the portfolio's name.

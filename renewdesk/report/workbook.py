@@ -7,7 +7,6 @@ from xlsxwriter.utility import xl_col_to_name
 
 from renewdesk.analysis.pack import Pack
 from renewdesk.model.progress import Progress, silent, stage
-from renewdesk.model.scenario import Scenario
 from renewdesk.model.table import Table
 from renewdesk.report import pages
 from renewdesk.report.briefing import provenance, shortened
@@ -16,6 +15,7 @@ from renewdesk.report.cells import WorkbookWriter
 from renewdesk.report.long_sheets import SHEET_ROWS, LongSheet, add_long_sheets, save, text_column
 from renewdesk.report.policies import figure_column, policy_columns, refit_columns
 from renewdesk.report.sheet_layout import write_page
+from renewdesk.scenario.schema import Scenario
 from renewdesk.tariff.fitting import tariff_columns
 from renewdesk.tariff.result import ColumnRefit
 

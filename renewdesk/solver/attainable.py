@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from renewdesk.model.arrays import Floats
+from renewdesk.model.limits import Limit
 from renewdesk.model.portfolio import Offer
-from renewdesk.model.problem import Limit, Problem
 from renewdesk.model.progress import Progress
+from renewdesk.problem.problem import Problem
 from renewdesk.solver.auto import optimise
 from renewdesk.solver.program import build_program, divisor, limit_term
 

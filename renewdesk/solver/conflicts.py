@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from renewdesk.model.arrays import Floats
-from renewdesk.model.problem import Limit, Problem
+from renewdesk.model.limits import Limit
 from renewdesk.model.progress import Progress
+from renewdesk.problem.problem import Problem
 from renewdesk.solver.attainable import attainable_alone, best_attainable
 from renewdesk.solver.auto import optimise
 from renewdesk.solver.outcome import Outcome

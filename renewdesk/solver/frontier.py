@@ -7,11 +7,12 @@ from typing import Literal
 import numpy as np
 
 from renewdesk.model.arrays import Floats
+from renewdesk.model.limits import Limit, Objective
 from renewdesk.model.measures import RETENTION, VARIANCE, VOLUME, Measure
 from renewdesk.model.portfolio import Offer
 from renewdesk.model.prices import Figures, Solution
-from renewdesk.model.problem import Limit, Objective, Problem
 from renewdesk.model.progress import Progress, stage
+from renewdesk.problem.problem import Problem
 from renewdesk.solver.attainable import best_attainable
 from renewdesk.solver.auto import optimise
 from renewdesk.solver.hull import Hull

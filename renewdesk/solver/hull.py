@@ -7,8 +7,8 @@ by what they cost for each unit they give the condition, are the order in which 
 import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints
-from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress
+from renewdesk.problem.problem import Problem
 from renewdesk.solver.outcome import Outcome
 from renewdesk.solver.program import Program
 from renewdesk.solver.response import COMPLETE_MENU

@@ -8,10 +8,11 @@ import numpy as np
 
 from renewdesk.model.allowed import AllowedPremiums
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, Rows
+from renewdesk.model.limits import Limit, Objective
 from renewdesk.model.measures import VOLUME
 from renewdesk.model.portfolio import Offer, Portfolio
-from renewdesk.model.problem import Limit, Objective, Problem
 from renewdesk.model.terms import Term, merged
+from renewdesk.problem.problem import Problem
 
 # The solver takes a quarter of the tolerance, leaving the rest to the order of summation.
 _SOLVER_SHARE = 0.25

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.optimize import brentq, minimize
 
 from renewdesk.model.arrays import Floats
-from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress
+from renewdesk.problem.problem import Problem
 from renewdesk.solver.continuous import premium_range, rounded, unsuited
 from renewdesk.solver.many_limits import typical_shadow_prices
 from renewdesk.solver.program import Program

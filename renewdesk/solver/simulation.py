@@ -7,7 +7,7 @@ from renewdesk.model.allowed import AllowedPremiums
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import setting_error
 from renewdesk.model.progress import Progress
-from renewdesk.model.scenario import SolverSettings
+from renewdesk.scenario.goal import SolverSettings
 from renewdesk.solver.continuous import unsuited
 from renewdesk.solver.program import Program
 from renewdesk.solver.response import COMPLETE_MENU

@@ -9,8 +9,8 @@ from scipy.optimize import Bounds, minimize
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.portfolio import Offer
-from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress
+from renewdesk.problem.problem import Problem
 from renewdesk.solver.continuous import premium_range, rounded, unsuited
 from renewdesk.solver.many_limits import typical_shadow_prices
 from renewdesk.solver.program import Program

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.prices import OPTIMAL_GAP, Solution, Status
-from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress, silent, stage
-from renewdesk.model.scenario import Method
+from renewdesk.problem.problem import Problem
+from renewdesk.scenario.goal import Method
 from renewdesk.solver.auto import optimise
 from renewdesk.solver.conflicts import explain
 from renewdesk.solver.discrete import solve_discrete

@@ -1,10 +1,11 @@
 """Recomputes every figure from final premiums. It uses nothing that the solvers use to choose."""
 
 from renewdesk.model.arrays import Floats
+from renewdesk.model.limits import Limit
 from renewdesk.model.measures import MEASURES, VOLUME
 from renewdesk.model.portfolio import Offer
 from renewdesk.model.prices import Figures, LimitCheck, Prices
-from renewdesk.model.problem import Limit, Problem
+from renewdesk.problem.problem import Problem
 
 
 def figures(offer: Offer) -> Figures:

@@ -9,14 +9,16 @@ from renewdesk.model.allowed import NOISE
 from renewdesk.model.arrays import Floats, PerPolicy
 from renewdesk.model.errors import setting_error
 from renewdesk.model.prices import Solution
-from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress, silent, stage
-from renewdesk.model.scenario import Scenario
 from renewdesk.model.table import Table
-from renewdesk.model.tariff_settings import BASE
 from renewdesk.model.wording import first_few, percent
 from renewdesk.problem.build import COUNT, premiums
 from renewdesk.problem.columns import column_numbers, with_bands
+from renewdesk.problem.problem import Problem
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.tariff import BASE
+from renewdesk.scenario.words import named
 from renewdesk.solver.program import build_program
 from renewdesk.solver.solve import solve_problem
 from renewdesk.solver.verification import verify
@@ -144,7 +146,7 @@ def _large_moves(coefficients: tuple[Coefficient, ...]) -> list[str]:
     return [
         f"The optimised tariff moves {len(large):,} of its coefficients by more than "
         f"{_LARGE_MOVE:.0%}; '{name}' moves most, by {percent(round(move, 3), signed=True)}. "
-        "Set a largest move (max_move) to stay nearer today's tariff."
+        f"Set {named(SETTINGS.tariff.max_move)} to stay nearer today's tariff."
     ]
 
 

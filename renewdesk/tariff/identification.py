@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import LinAlgError, cho_factor
 
 from renewdesk.model.arrays import Floats, Mask
-from renewdesk.model.tariff_settings import CROSS
+from renewdesk.scenario.tariff import CROSS
 from renewdesk.tariff.forms import Tables, TariffForm
 from renewdesk.tariff.rules import SMALLEST_MULTIPLIER, Rules
 

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.prices import Status
-from renewdesk.model.problem import Problem
+from renewdesk.problem.problem import Problem
 from renewdesk.solver.verification import verify
 from renewdesk.tariff.result import TariffResult, status_and_gap
 from renewdesk.tariff.structure import build_form

@@ -5,8 +5,8 @@ from typing import Literal
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.prices import OPTIMAL_GAP, Prices, Status
-from renewdesk.model.problem import Problem
-from renewdesk.model.tariff_settings import TariffSettings
+from renewdesk.problem.problem import Problem
+from renewdesk.scenario.tariff import TariffSettings
 from renewdesk.solver.verification import gap
 
 

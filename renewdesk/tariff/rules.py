@@ -8,7 +8,7 @@ import numpy as np
 from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.errors import setting_error, suggest
 from renewdesk.model.table import BLANK
-from renewdesk.model.tariff_settings import TariffSettings
+from renewdesk.scenario.tariff import TariffSettings
 from renewdesk.tariff.forms import Tables, TariffForm
 from renewdesk.tariff.jacobian import Block
 from renewdesk.tariff.structure import find_factor, level_key

@@ -8,9 +8,9 @@ import numpy as np
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.errors import Fault, InputError, setting_error, suggest
 from renewdesk.model.table import BLANK, Table, find_name, fold
-from renewdesk.model.tariff_settings import BASE, CROSS, MOST_COEFFICIENTS, TariffSettings
 from renewdesk.model.wording import policies
 from renewdesk.problem.columns import column_numbers
+from renewdesk.scenario.tariff import BASE, CROSS, MOST_COEFFICIENTS, TariffSettings
 from renewdesk.tariff.forms import Formula, Tables, TariffForm
 from renewdesk.tariff.formula import SETTING, Is, Lookup, Name, Node, formula_error, parse, walk
 from renewdesk.tariff.jacobian import Block

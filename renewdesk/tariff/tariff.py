@@ -8,8 +8,8 @@ import numpy as np
 from renewdesk.model.arrays import Floats, PerPolicy, spread
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.table import Table
-from renewdesk.model.tariff_settings import TariffSettings
 from renewdesk.model.wording import policies
+from renewdesk.scenario.tariff import TariffSettings
 from renewdesk.tariff.forms import Tables, TariffForm
 from renewdesk.tariff.identification import centred, identification_warnings
 from renewdesk.tariff.jacobian import Tick

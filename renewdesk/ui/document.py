@@ -8,11 +8,11 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from renewdesk.api.drafts import Key, value_at, with_value
 from renewdesk.files.project import NamedScenario, Project
-from renewdesk.files.scenario_file import Draft
 from renewdesk.model.errors import Fault
 from renewdesk.model.table import Table
+from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
+from renewdesk.scenario.paths import SETTINGS, SettingPath
 
 
 class _Step(QUndoCommand):
@@ -61,15 +61,12 @@ class Document(QObject):
         self.project = project
         self.changed.emit()
 
-    def get(self, *key: str | int) -> Any:
-        return value_at(self.draft, key)
+    def get(self, path: SettingPath) -> Any:
+        return value_at(self.draft, path)
 
-    def edit(self, changes: Mapping[Key, Any], text: str = "edit") -> None:
-        """Sets values of the current scenario; None removes one."""
-        draft = self.draft
-        for key, value in changes.items():
-            draft = with_value(draft, key, value)
-        self._push(self.project.changed(draft=draft), text)
+    def edit(self, changes: Edits, text: str = "edit") -> None:
+        """Sets values of the current scenario, as one step to undo."""
+        self._push(self.project.changed(draft=edited(self.draft, changes)), text)
 
     def begin_gesture(self) -> None:
         """Until `end_gesture`, edits merge into one step: a drag is undone at once."""
@@ -93,18 +90,20 @@ class Document(QObject):
         """The portfolio's columns; unless only numbers are wanted, the bands too."""
         if numeric:
             return [column.name for column in self.table.columns if column.kind == "number"]
-        return [*self.table.names, *(self.get("bands") or {})]
+        return [*self.table.names, *(self.get(SETTINGS.bands) or {})]
 
     def replace_portfolio(self, table: Table, source: str, settings: Mapping[str, Any]) -> None:
         """One table serves all scenarios, so how it was read changes in each of them."""
-        old = self.get("portfolio")
-        changes = {k: settings.get(k) for k in {*old, *settings} if old.get(k) != settings.get(k)}
-        scenarios = []
-        for scenario in self.project.scenarios:
-            draft = scenario.draft
-            for key, value in changes.items():
-                draft = with_value(draft, ("portfolio", key), value)
-            scenarios.append(replace(scenario, draft=draft))
+        old = self.get(SETTINGS.portfolio)
+        changes = {
+            SETTINGS.portfolio[key]: settings.get(key)
+            for key in {*old, *settings}
+            if old.get(key) != settings.get(key)
+        }
+        scenarios = (
+            replace(scenario, draft=edited(scenario.draft, changes))
+            for scenario in self.project.scenarios
+        )
         self._push(Project(table, source, tuple(scenarios), self.project.current), "load portfolio")
 
     def switch_to(self, key: int) -> None:

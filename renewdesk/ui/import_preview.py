@@ -6,27 +6,30 @@ from typing import Any
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
 from renewdesk.analysis.listing import as_read
-from renewdesk.api.drafts import Key, value_at, with_value
 from renewdesk.api.importing import Preview, preview_table
 from renewdesk.files.reading import Source
 from renewdesk.model.errors import Fault, InputError
+from renewdesk.scenario.drafts import Edits, edited, value_at
+from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.ui.jobs import Job, Runner
 from renewdesk.ui.panels.portfolio import add_roles
 from renewdesk.ui.widgets.basics import Combo, Label, button, holder, note, row, shrinkable, stack
 from renewdesk.ui.widgets.faults import FaultTable, copy_faults
-from renewdesk.ui.widgets.fields import ChoiceField, FlagField, TypedField
+from renewdesk.ui.widgets.fields import ChoiceField
 from renewdesk.ui.widgets.form import Form, Rebuilt
 from renewdesk.ui.widgets.tables import CellTable
 
-_READ = ("portfolio", "read")
-_MARKS = [("Point: 1,204.50", "."), ("Comma: 1.204,50", ",")]
+_READ = SETTINGS.portfolio.read
 _DELIMITERS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar"}
-_TYPES = [
-    ("As found", None),
-    ("Number", "number"),
-    ("Text", "text"),
-    ("Percent: 95 means 95%", "percent"),
-]
+# Another sheet or header has other columns.
+_RESHAPING = (
+    SETTINGS.portfolio.sheet,
+    _READ.table,
+    _READ.range,
+    _READ.header_row,
+    _READ.header_rows,
+    _READ.delimiter,
+)
 
 
 class ImportPreview(QWidget):
@@ -73,21 +76,12 @@ class ImportPreview(QWidget):
         self.setLayout(layout)
         self._read()
 
-    def get(self, *key: str | int) -> Any:
-        return value_at(self.draft, key)
+    def get(self, path: SettingPath) -> Any:
+        return value_at(self.draft, path)
 
-    def edit(self, changes: Mapping[Key, Any], text: str = "edit") -> None:
-        for key, value in changes.items():
-            self.draft = with_value(self.draft, key, value)
-            # Another sheet or header has other columns.
-            self._guess |= self.with_roles and key[-1] in (
-                "sheet",
-                "table",
-                "range",
-                "header_row",
-                "header_rows",
-                "delimiter",
-            )
+    def edit(self, changes: Edits, text: str = "edit") -> None:
+        self.draft = edited(self.draft, changes)
+        self._guess |= self.with_roles and any(path in _RESHAPING for path in changes)
         self._read()
 
     def column_names(self, numeric: bool = False) -> list[str]:
@@ -98,14 +92,14 @@ class ImportPreview(QWidget):
         form, source = self.form, self.source
         if self.with_roles:
             form.heading("Which column is what")
-            add_roles(form, self)
+            add_roles(form)
         form.heading("Where the table is")
 
-        def with_sheet(sheet: str) -> dict[Key, Any]:
-            return {("portfolio", "sheet"): sheet, _READ: None}
+        def with_sheet(sheet: str) -> Edits:
+            return {SETTINGS.portfolio.sheet: sheet, _READ: None}
 
         def tables() -> list[tuple[str, object]]:
-            chosen = self.get("portfolio", "sheet")
+            chosen = self.get(SETTINGS.portfolio.sheet)
             names = [
                 table.name
                 for sheet in source.sheets
@@ -119,69 +113,31 @@ class ImportPreview(QWidget):
             for sheet in source.sheets
         ]
         if not source.is_text:
-            form.add("Sheet", ChoiceField(self, ("portfolio", "sheet"), sheets, edits=with_sheet))
-            form.add(
-                "Excel table",
-                ChoiceField(self, (*_READ, "table"), tables),
-                when=lambda: tables()[1:],
-            )
-        header = (
-            TypedField(self, (*_READ, key), "whole", hint="as found")
-            for key in ("header_row", "header_rows")
-        )
-        form.add(
-            "Header in row",
-            next(header),
-            "rows",
-            next(header),
-            hint="Its first row, and how many it has.",
-        )
-        form.add(
-            "Range",
-            TypedField(self, (*_READ, "range"), "text", hint="as found"),
-            hint="With the header: A5:F15",
-        )
+            form.add(ChoiceField(self, SETTINGS.portfolio.sheet, sheets, edits=with_sheet))
+            form.add(ChoiceField(self, _READ.table, tables), when=lambda: tables()[1:])
+        form.add(_READ.header_row, "rows", _READ.header_rows)
+        form.add(_READ.range)
         if source.is_text:
             encodings = [
-                (encoding, encoding)
-                for encoding in ("utf-8", "utf-16", "windows-1252", "windows-1250")
+                (name, name) for name in ("utf-8", "utf-16", "windows-1252", "windows-1250")
             ]
-            form.add(
-                "Encoding",
-                ChoiceField(self, (*_READ, "encoding"), [("As found", None), *encodings]),
-            )
+            form.add(ChoiceField(self, _READ.encoding, [("As found", None), *encodings]))
             delimiters = [(name, mark) for mark, name in _DELIMITERS.items()]
-            form.add(
-                "Separator",
-                ChoiceField(self, (*_READ, "delimiter"), [("As found", None), *delimiters]),
-            )
-        form.add("", FlagField(self, (*_READ, "skip_hidden"), "Leave out hidden and filtered rows"))
-        form.add("", FlagField(self, (*_READ, "keep_totals"), "Keep rows that look like totals"))
+            form.add(ChoiceField(self, _READ.delimiter, [("As found", None), *delimiters]))
+        form.add(_READ.skip_hidden)
+        form.add(_READ.keep_totals)
         if self.with_roles:
-            form.add(
-                "",
-                FlagField(
-                    self,
-                    (*_READ, "leave_out_bad_premiums"),
-                    "Leave out rows without a valid premium",
-                ),
-            )
+            form.add(_READ.leave_out_bad_premiums)
         form.heading("How cells are read")
-        form.add(
-            "Decimal mark", ChoiceField(self, (*_READ, "decimal"), [("As found", None), *_MARKS])
-        )
-        form.add("Column", self.column)
-        form.add("", Rebuilt(self, lambda: self.column.chosen, self._add_overrides))
+        form.add(_READ.decimal)
+        self.column.setAccessibleName(_READ.columns.declared.label)
+        form.add(self.column, label=_READ.columns.declared.label)
+        form.add(Rebuilt(self, lambda: self.column.chosen, self._add_overrides))
 
     def _add_overrides(self, form: Form) -> None:
-        key = (*_READ, "columns", str(self.column.chosen))
         if self.column.chosen is not None:
-            kind = ChoiceField(self, (*key, "type"), _TYPES)
-            form.add(
-                "is read as",
-                kind,
-                ChoiceField(self, (*key, "decimal"), [("Either mark", None), *_MARKS]),
-            )
+            column = _READ.columns[str(self.column.chosen)]
+            form.add(column.type, column.decimal)
 
     def _choose_column(self, at: int) -> None:
         self.column.setCurrentIndex(at)

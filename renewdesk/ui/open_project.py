@@ -8,16 +8,18 @@ from PySide6.QtCore import QObject, QTimer
 
 from renewdesk.analysis.exhibit import Figure
 from renewdesk.analysis.pack import build_pack
-from renewdesk.api.drafts import value_at
 from renewdesk.api.exporting import export_workbook
 from renewdesk.api.projects import save_project
 from renewdesk.api.run_cache import RunCache, Solved
 from renewdesk.files.project import Project
 from renewdesk.files.project_file import MOST_SCENARIOS, SUFFIX
 from renewdesk.files.saving import replacing
-from renewdesk.files.scenario_file import Draft, parse_scenario, read_draft, write_draft
+from renewdesk.files.scenario_file import read_draft, write_draft
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress, stage
+from renewdesk.scenario.drafts import Draft, value_at
+from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui import dialogs
 from renewdesk.ui.autosave import Autosave
 from renewdesk.ui.document import Document
@@ -105,7 +107,7 @@ class OpenProject(QObject):
 
         def done(draft: Draft) -> None:
             # The portfolio is already read, in one way for all scenarios.
-            reading = {key: self.document.get("portfolio", key) for key in ("sheet", "read")}
+            reading = {key: self.document.get(SETTINGS.portfolio[key]) for key in ("sheet", "read")}
             differs = any(
                 draft["portfolio"].get(key) not in (None, value) for key, value in reading.items()
             )
@@ -126,7 +128,7 @@ class OpenProject(QObject):
     def _inputs(self) -> tuple[Path, ...]:
         scenarios = self.document.project.scenarios
         histories = (
-            value_at(scenario.draft, ("renewal", "estimate", "history")) for scenario in scenarios
+            value_at(scenario.draft, SETTINGS.renewal.estimate.history) for scenario in scenarios
         )
         return Path(self.document.project.source), *(
             Path(history) for history in histories if history

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QTimer
 
 from renewdesk import __version__
-from renewdesk.api.drafts import first_draft
+from renewdesk.api.edits import first_draft
 from renewdesk.api.importing import Preview
 from renewdesk.api.loading import load_portfolio
 from renewdesk.api.projects import open_project
@@ -17,9 +17,12 @@ from renewdesk.bundled import bundled
 from renewdesk.files.project import NamedScenario, Project
 from renewdesk.files.project_file import is_project
 from renewdesk.files.reading import Source, open_source
-from renewdesk.files.scenario_file import Draft, parse_scenario, read_draft
+from renewdesk.files.scenario_file import read_draft
 from renewdesk.model.progress import Progress
 from renewdesk.model.table import Table
+from renewdesk.scenario.drafts import Draft
+from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui import dialogs
 from renewdesk.ui.autosave import recover
 from renewdesk.ui.import_preview import ImportPreview
@@ -165,7 +168,7 @@ class ProjectFiles:
                 preview.reading.table, str(path.absolute()), preview.settings
             )
 
-        self._import(path, project.document.get("portfolio"), accept)
+        self._import(path, project.document.get(SETTINGS.portfolio), accept)
 
     def choose_history(self, take: Callable[[Table, dict[str, Any]], None]) -> None:
         path = dialogs.open_path(self.window, "Open past offers", dialogs.TABLES)

@@ -8,9 +8,9 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from renewdesk.analysis.result import Result
 from renewdesk.api.run_cache import RunCache, Solved
 from renewdesk.files.project import NamedScenario
-from renewdesk.files.scenario_file import parse_scenario
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
+from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.ui.document import Document
 from renewdesk.ui.jobs import Job, Runner
 

@@ -13,8 +13,8 @@ from renewdesk.analysis.simple_rules import one_change_for_all
 from renewdesk.analysis.stress import stress_test
 from renewdesk.api.running import run
 from renewdesk.files.frames import table_from_frame
-from renewdesk.files.scenario_file import parse_scenario
 from renewdesk.model.progress import silent
+from renewdesk.scenario.parsing import parse_scenario
 from tests.solver import books
 
 FRAME = pd.DataFrame(

@@ -5,7 +5,7 @@ import pytest
 from renewdesk.api.loading import load_portfolio
 from renewdesk.api.running import rerun, run
 from renewdesk.bundled import bundled
-from renewdesk.files.scenario_file import parse_scenario
+from renewdesk.scenario.parsing import parse_scenario
 
 
 @pytest.mark.parametrize("name", ["motor", "estimate"])

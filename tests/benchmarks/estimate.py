@@ -10,7 +10,7 @@ import statsmodels.api as sm
 
 from renewdesk.estimate.fit import fit_renewal
 from renewdesk.files.frames import table_from_frame
-from renewdesk.model.estimate_settings import EstimateSettings
+from renewdesk.scenario.renewal import EstimateSettings
 from tests.benchmarks.timing import best_of, report, watched
 
 LEVELS = (3, 4, 5, 6, 8, 10, 12, 14, 16, 25)  # With five numbers, the slope and the intercept: 100.

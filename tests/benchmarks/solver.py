@@ -7,7 +7,7 @@ from itertools import pairwise
 import renewdesk
 from renewdesk.api.running import run as run_scenario
 from renewdesk.files.frames import table_from_frame
-from renewdesk.files.scenario_file import parse_scenario
+from renewdesk.scenario.parsing import parse_scenario
 from tests.benchmarks import peer
 from tests.benchmarks.timing import best_of, peer_unit, report
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from renewdesk.files.frames import table_from_frame
 from renewdesk.model.progress import silent
-from renewdesk.model.scenario import Scenario
 from renewdesk.problem.build import build_problem
+from renewdesk.scenario.schema import Scenario
 from renewdesk.solver.solve import solve_problem
 from renewdesk.tariff.fitting import fit_tariff
 from tests.benchmarks.timing import best_of, peer_unit, report

@@ -12,7 +12,7 @@ from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QPushButton, QSlider, QTableView
 
-from renewdesk.api.drafts import first_draft
+from renewdesk.api.edits import first_draft
 from renewdesk.files.frames import table_from_frame
 from renewdesk.files.project import NamedScenario, Project
 from renewdesk.ui import dialogs

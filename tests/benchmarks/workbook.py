@@ -11,9 +11,9 @@ from renewdesk.api.exporting import export_workbook
 from renewdesk.api.loading import load_portfolio
 from renewdesk.api.running import run as solve
 from renewdesk.files.frames import table_from_frame
-from renewdesk.files.scenario_file import parse_scenario
 from renewdesk.model.progress import silent
 from renewdesk.report.workbook import write_workbook
+from renewdesk.scenario.parsing import parse_scenario
 from tests.benchmarks.reading import frame, write
 from tests.benchmarks.timing import best_of, report, watched
 

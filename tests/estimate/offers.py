@@ -5,7 +5,7 @@ import pandas as pd
 
 from renewdesk.estimate.fit import fit_renewal
 from renewdesk.files.frames import table_from_frame
-from renewdesk.model.estimate_settings import EstimateSettings
+from renewdesk.scenario.renewal import EstimateSettings
 
 
 def simulated(size=4000, seed=0, slopes=(-4.0, -4.0), spread=0.06):

@@ -8,10 +8,10 @@ import statsmodels.api as sm
 from renewdesk.estimate.fit import RenewalFit, curves_for, expected_slope_error, fit_renewal
 from renewdesk.files.frames import table_from_frame
 from renewdesk.model.errors import InputError
-from renewdesk.model.estimate_settings import EstimateSettings
 from renewdesk.model.progress import Cancelled, silent
-from renewdesk.model.scenario import Scenario
 from renewdesk.problem.build import build_problem
+from renewdesk.scenario.renewal import EstimateSettings
+from renewdesk.scenario.schema import Scenario
 from renewdesk.solver.solve import solve_problem
 from tests.estimate.offers import fitted, simulated
 

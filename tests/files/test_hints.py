@@ -3,8 +3,8 @@
 import pytest
 
 from renewdesk.model.errors import InputError
-from renewdesk.model.scenario import Scenario
 from renewdesk.problem.build import build_problem
+from renewdesk.scenario.schema import Scenario
 from tests.files.samples import read, workbook
 
 

@@ -8,8 +8,9 @@ from pathlib import Path
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from renewdesk.files.reading import ReadOptions, Source, guess_roles, read_table
+from renewdesk.files.reading import Source, guess_roles, read_table
 from renewdesk.model.errors import InputError
+from renewdesk.scenario.reading import ReadOptions
 from tests.files.samples import HEADER, portfolio, text_file, workbook
 
 MARKS = [("", "."), ("", ","), (",", "."), (".", ","), ("'", "."), ("’", "."), ("\xa0", ",")]

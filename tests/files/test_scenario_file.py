@@ -11,15 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from renewdesk.files.frames import table_from_frame
-from renewdesk.files.scenario_file import (
-    parse_scenario,
-    parse_toml,
-    read_draft,
-    toml_text,
-    write_draft,
-)
+from renewdesk.files.scenario_file import parse_toml, read_draft, toml_text, write_draft
 from renewdesk.model.errors import InputError
 from renewdesk.problem.build import build_problem
+from renewdesk.scenario.parsing import parse_scenario
 
 TABLE = table_from_frame(
     pd.DataFrame(

@@ -10,8 +10,9 @@ from renewdesk.analysis.pack import build_pack
 from renewdesk.api.loading import load_portfolio
 from renewdesk.api.running import run
 from renewdesk.files.frames import table_from_frame
-from renewdesk.files.scenario_file import parse_scenario, read_draft
+from renewdesk.files.scenario_file import read_draft
 from renewdesk.model.progress import silent
+from renewdesk.scenario.parsing import parse_scenario
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 SIMPLE = {

@@ -21,10 +21,11 @@ import renewdesk
 from renewdesk.api.exporting import export_workbook
 from renewdesk.api.loading import load_portfolio
 from renewdesk.api.running import run
-from renewdesk.files.scenario_file import parse_scenario, parse_toml
+from renewdesk.files.scenario_file import parse_toml
 from renewdesk.model.progress import Cancelled, silent
 from renewdesk.report.long_sheets import text_cell
 from renewdesk.report.workbook import write_workbook
+from renewdesk.scenario.parsing import parse_scenario
 from tests.report.packs import (
     AWKWARD,
     SIMPLE,
@@ -109,7 +110,7 @@ def test_settings_reproduce_the_premiums(full):
     facts = {row[0]: row[1] for row in full["Settings"].values}
     assert (facts["Input"], facts["SHA-256 of the input"]) == ("motor.xlsx", table.sha256)
     assert renewdesk.__version__ in facts["Program"]
-    assert facts["changes.round_to"] == "0.01"
+    assert facts["Changes: Round to"] == "0.01"
 
 
 def test_settings_reproduce_segments_with_awkward_names(tmp_path):

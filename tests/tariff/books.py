@@ -5,10 +5,10 @@ import pandas as pd
 
 from renewdesk.estimate.fit import curves_for, fit_renewal
 from renewdesk.files.frames import table_from_frame
-from renewdesk.model.estimate_settings import EstimateSettings
 from renewdesk.model.progress import silent
-from renewdesk.model.scenario import Scenario
 from renewdesk.problem.build import build_problem
+from renewdesk.scenario.renewal import EstimateSettings
+from renewdesk.scenario.schema import Scenario
 from renewdesk.solver.solve import solve_problem
 from renewdesk.tariff.fitting import fit_tariff, refit_to_column
 

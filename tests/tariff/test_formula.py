@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from renewdesk.files.frames import table_from_frame
 from renewdesk.model.errors import InputError
-from renewdesk.model.tariff_settings import TariffSettings
 from renewdesk.report.calculator_formulas import excel_text
+from renewdesk.scenario.tariff import TariffSettings
 from renewdesk.tariff.evaluation import Value, evaluate
 from renewdesk.tariff.formula import Name, parse, walk
 from renewdesk.tariff.structure import build_form, tariff_columns

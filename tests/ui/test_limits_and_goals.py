@@ -3,7 +3,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from renewdesk.api.drafts import PAPER_TABLE, STARTING_POINTS
+from renewdesk.api.edits import PAPER_TABLE, STARTING_POINTS
 from tests.ui.user import LEFT
 
 

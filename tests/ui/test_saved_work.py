@@ -140,6 +140,7 @@ def test_a_burst_of_edits_and_cancels_then_a_close_leaves_nothing_behind(example
 
 KILLED = """
 import sys, time
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.recovery import PORTFOLIO
 from renewdesk.ui.self_test import Driver, MainWindow, application
 application()
@@ -148,7 +149,7 @@ driver.window.show()
 driver.click("paper")
 project = driver.window.files.open
 for floor in (0.93, 0.9375):
-    project.document.edit({("limits", 0, "min"): floor})
+    project.document.edit({SETTINGS.limits[0].min: floor})
     time.sleep(1.1)
     driver.wait_until_idle()
 print("edited", flush=True)

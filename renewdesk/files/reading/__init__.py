@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from renewdesk.files.reading.sheets import read_grid, read_table
     from renewdesk.files.reading.source import Source, open_source
     from renewdesk.files.reading.tables import Reading, grid_table
-    from renewdesk.model.read_options import ColumnOptions, ReadOptions
+    from renewdesk.scenario.reading import ColumnOptions, ReadOptions
 
 __all__ = [
     "Area",
@@ -40,7 +40,7 @@ _HOMES = {
         "files.reading.sheets": ["read_grid", "read_table"],
         "files.reading.source": ["Source", "open_source"],
         "files.reading.tables": ["Reading", "grid_table"],
-        "model.read_options": ["ColumnOptions", "ReadOptions"],
+        "scenario.reading": ["ColumnOptions", "ReadOptions"],
     }.items()
     for name in names
 }

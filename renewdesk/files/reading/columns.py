@@ -12,8 +12,8 @@ from renewdesk.files.reading.grid import ISO_DATE, Cells
 from renewdesk.files.reading.numbers import MIXED_MARKS, decide_decimal, either_way
 from renewdesk.files.reading.roles import names_an_id
 from renewdesk.model.arrays import Ints, Mask
-from renewdesk.model.read_options import ColumnOptions
 from renewdesk.model.table import Column, number_text
+from renewdesk.scenario.reading import ColumnOptions
 
 MARK_NAMES = {".": "point", ",": "comma"}
 _CHOOSE_MARK = (

@@ -12,8 +12,8 @@ import numpy as np
 from renewdesk.files.reading.numbers import NUMBER_START, spell
 from renewdesk.model.arrays import Floats, Ints, Mask, Rows
 from renewdesk.model.progress import Progress, silent
-from renewdesk.model.read_options import RANGE
 from renewdesk.model.table import number_text
+from renewdesk.scenario.reading import RANGE
 
 NO_RESULT = "#formula with no saved result"
 _ERROR = re.compile(

@@ -10,8 +10,8 @@ from renewdesk.files.reading.headers import Header, find_header, missing, unique
 from renewdesk.files.reading.remarks import quoted, rows_text
 from renewdesk.files.reading.roles import premium_rank
 from renewdesk.model.errors import setting_error, suggest
-from renewdesk.model.read_options import ReadOptions
 from renewdesk.model.table import fold
+from renewdesk.scenario.reading import ReadOptions
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from renewdesk.files.reading.source import Source
 from renewdesk.files.reading.tables import NO_OPTIONS, Reading, read_layout
 from renewdesk.model.errors import Fault, InputError, setting_error, suggest
 from renewdesk.model.progress import Progress, silent, stage
-from renewdesk.model.read_options import ReadOptions
 from renewdesk.model.table import find_name, fold
+from renewdesk.scenario.reading import ReadOptions
 
 
 def read_grid(source: Source, sheet: str | None = None, progress: Progress = silent) -> Grid:

@@ -25,7 +25,7 @@ from renewdesk.files.reading.xlsx import XlsxBook
 from renewdesk.model.capacity import MOST_FILE_BYTES
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress, silent
-from renewdesk.model.read_options import ReadOptions
+from renewdesk.scenario.reading import ReadOptions
 
 _DAMAGE = (
     BadZipFile,

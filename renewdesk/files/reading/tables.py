@@ -16,8 +16,8 @@ from renewdesk.model.arrays import Ints, Mask
 from renewdesk.model.capacity import MOST_ROWS
 from renewdesk.model.errors import Fault, InputError, suggest
 from renewdesk.model.progress import Progress, silent
-from renewdesk.model.read_options import ColumnOptions, ReadOptions
 from renewdesk.model.table import Column, LeftOut, Table, find_name
+from renewdesk.scenario.reading import ColumnOptions, ReadOptions
 
 NO_OPTIONS = ReadOptions()
 _KEEP_TOTALS = "(`keep_totals` in [portfolio.read], or the import preview)"

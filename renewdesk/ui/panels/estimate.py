@@ -1,32 +1,33 @@
 """Estimating logistic curves from past offers: the choices, the fit, and one click to use it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from renewdesk.analysis.curves import slopes_exhibit
 from renewdesk.analysis.exhibit import Exhibit
-from renewdesk.api.curves import partial_scenario
-from renewdesk.api.drafts import Key, first_caps, value_at, with_value
+from renewdesk.api.edits import first_caps
 from renewdesk.api.run_cache import history_key
 from renewdesk.estimate.result import RenewalFit
 from renewdesk.files.reading import guess_roles
-from renewdesk.files.scenario_file import Draft
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress
 from renewdesk.model.table import Table
-from renewdesk.problem.renewal import MODEL_KEYS
+from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
+from renewdesk.scenario.parsing import partial_scenario
+from renewdesk.scenario.paths import SETTINGS, SettingPath
+from renewdesk.scenario.renewal import MODEL_KEYS
 from renewdesk.ui.jobs import Job
 from renewdesk.ui.panels.panel import Panel
 from renewdesk.ui.widgets.basics import button, holder, note, row
-from renewdesk.ui.widgets.fields import ChoiceField, TicksField, TypedField, column_field
+from renewdesk.ui.widgets.fields import DerivedChoice, TicksField
 from renewdesk.ui.widgets.form import Form, Rebuilt
 from renewdesk.ui.widgets.plot import Plot
 from renewdesk.ui.widgets.tables import CellTable
 
 # Lets the user pick a file and a sheet; answers with the table and the keys that read it.
 HistoryChooser = Callable[[Callable[[Table, dict[str, Any]], None]], None]
-_SECTION = ("renewal", "estimate")
+_SECTION = SETTINGS.renewal.estimate
 _ROLES = ("lapsed", "renewed", "old_premium", "offered_premium")
 
 
@@ -41,50 +42,30 @@ class _Trial:
 
     @property
     def in_use(self) -> bool:
-        return self.document.get(*_SECTION) is not None
+        return self.document.get(_SECTION) is not None
 
     @property
     def draft(self) -> Draft:
-        estimate = self.document.get(*_SECTION) or self.pending
+        estimate = self.document.get(_SECTION) or self.pending
         return {**self.document.draft, "renewal": {"estimate": estimate}}
 
-    def get(self, *key: str | int) -> Any:
-        return value_at(self.draft, key)
+    def get(self, path: SettingPath) -> Any:
+        return value_at(self.draft, path)
 
-    def edit(self, changes: Mapping[Key, Any], text: str = "edit") -> None:
+    def edit(self, changes: Edits, text: str = "edit") -> None:
         if self.in_use:
             self.document.edit(changes, text)
             return
-        for key, value in changes.items():
-            self.pending = with_value(self.pending, key[len(_SECTION) :], value)
+        self.pending = value_at(edited(self.draft, changes), _SECTION)
         self._changed()
 
     def column_names(self, numeric: bool = False) -> list[str]:
-        if self.history is None or not (
-            self.get(*_SECTION, "history") or self.get(*_SECTION, "sheet")
-        ):
+        if self.history is None or not (self.get(_SECTION.history) or self.get(_SECTION.sheet)):
             return self.document.column_names(numeric)
         names = [
             column.name for column in self.history.columns if column.kind == "number" or not numeric
         ]
-        return names if numeric else [*names, *(self.document.get("bands") or {})]
-
-
-class _OutcomeField(ChoiceField):
-    """One list of the columns for both ways of recording the outcome."""
-
-    @property
-    def value(self) -> Any:
-        return self.settings.get(*_SECTION, "lapsed") or self.settings.get(*_SECTION, "renewed")
-
-    def owns(self, fault: Fault) -> bool:
-        return fault.setting in ("renewal.estimate.lapsed", "renewal.estimate.renewed")
-
-
-class _MeaningField(ChoiceField):
-    @property
-    def value(self) -> Any:
-        return "lapsed" if self.settings.get(*_SECTION, "lapsed") else "renewed"
+        return names if numeric else [*names, *(self.document.get(SETTINGS.bands) or {})]
 
 
 class EstimateForm(Form):
@@ -100,76 +81,74 @@ class EstimateForm(Form):
         self.use = button("Use these curves", self._use, "main", "use estimate")
 
         def on() -> bool:
-            return trial.get(*_SECTION) is not None
+            return trial.get(_SECTION) is not None
 
         def fitted() -> bool:
             return on() and self.fit is not None
 
-        meaning = _MeaningField(
+        def recorded_as() -> str:
+            return "lapsed" if trial.get(_SECTION.lapsed) else "renewed"
+
+        def outcome_column() -> Any:
+            return trial.get(_SECTION[recorded_as()])
+
+        meaning = DerivedChoice(
             trial,
-            (*_SECTION, "meaning"),
+            _SECTION,
+            "meaning",
+            "What yes means",
             [("renewed", "renewed"), ("left", "lapsed")],
-            edits=lambda chosen: self._outcome(chosen, outcome.value),
+            recorded_as,
+            lambda chosen: self._outcome(chosen, outcome_column()),
         )
-        outcome = _OutcomeField(
+        outcome = DerivedChoice(
             trial,
-            (*_SECTION, "outcome"),
+            _SECTION,
+            "outcome",
+            "Outcome",
             lambda: [(name, name) for name in trial.column_names()],
-            edits=lambda name: self._outcome(meaning.value, name),
+            outcome_column,
+            lambda name: self._outcome(recorded_as(), name),
+            "0/1, yes/no or TRUE/FALSE",
         )
+        outcome.paths = _SECTION.lapsed, _SECTION.renewed
         self.heading("Estimate from past offers")
         self.add(
-            "",
             holder(row(button("Set up an estimate", self._start, name="start estimate"), None)),
             when=lambda: not on(),
         )
-        self.add("", self.source, when=on)
+        self.add(self.source, when=on)
         other = button(
             "Another file or sheet…",
             lambda: choose_history(self._take_history),
             name="choose history",
         )
-        self.add("", holder(row(other, button("The portfolio", self._own_history), None)), when=on)
-        self.add("Outcome", outcome, "yes =", meaning, hint="0/1, yes/no or TRUE/FALSE", when=on)
-        self.add("Old premium", column_field(trial, (*_SECTION, "old_premium"), none=""), when=on)
+        self.add(holder(row(other, button("The portfolio", self._own_history), None)), when=on)
+        self.add(outcome, "yes =", meaning, when=on)
+        self.add(_SECTION.old_premium, when=on)
+        self.add(_SECTION.offered_premium, when=on)
+        self.add(TicksField(trial, _SECTION.factors, self._controls, rows=6), when=on)
+        self.add(_SECTION.slope_by, when=on)
+        self.add(_SECTION.seed, when=on)
+        self.add(self.slopes, when=fitted)
+        self.add(self.findings, when=lambda: on() and self.findings.text())
         self.add(
-            "Premium offered", column_field(trial, (*_SECTION, "offered_premium"), none=""), when=on
-        )
-        hint = "Whatever else drives renewal. Text counts as categories, numbers as straight lines."
-        self.add(
-            "Control for",
-            TicksField(trial, (*_SECTION, "factors"), self._controls, rows=6),
-            hint=hint,
-            when=on,
-        )
-        slope_by = column_field(trial, (*_SECTION, "slope_by"), numeric=False, none="(one for all)")
-        self.add("A slope for each", slope_by, when=on)
-        seed = TypedField(trial, (*_SECTION, "seed"), "whole", hint="1")
-        self.add(
-            "Seed", seed, hint="Draws the offers that are held out for the calibration.", when=on
-        )
-        self.add("", self.slopes, when=fitted)
-        self.add("", self.findings, when=lambda: on() and self.findings.text())
-        self.add(
-            "",
             holder(
                 row(self.use, button("Stop estimating", self._stop, name="stop estimate"), None)
             ),
             when=on,
         )
-        self.add("", Rebuilt(trial, lambda: self.fit, self._add_plots), when=fitted)
+        self.add(Rebuilt(trial, lambda: self.fit, self._add_plots), when=fitted)
 
     def _controls(self) -> list[str]:
-        taken = {self.trial.get(*_SECTION, role) for role in _ROLES} | {
-            self.trial.get("portfolio", "id")
+        taken = {self.trial.get(_SECTION[role]) for role in _ROLES} | {
+            self.trial.get(SETTINGS.portfolio.id)
         }
         return [name for name in self.trial.column_names() if name not in taken]
 
     @staticmethod
-    def _outcome(meaning: str, name: str | None) -> dict[Key, Any]:
-        return {
-            (*_SECTION, role): name if role == meaning else None for role in ("lapsed", "renewed")
-        }
+    def _outcome(meaning: str, name: str | None) -> Edits:
+        return {_SECTION[role]: name if role == meaning else None for role in ("lapsed", "renewed")}
 
     def _guess(self, table: Table, source: dict[str, Any]) -> None:
         roles = {key: name for key, name in guess_roles(table).items() if key in _ROLES}
@@ -186,25 +165,25 @@ class EstimateForm(Form):
             self._bring_up = self.fit is None and not self.trial.faults
 
     def _own_history(self) -> None:
-        if self.trial.get(*_SECTION, "history") or self.trial.get(*_SECTION, "sheet"):
+        if self.trial.get(_SECTION.history) or self.trial.get(_SECTION.sheet):
             self._start()
 
     def _take_history(self, table: Table, source: dict[str, Any]) -> None:
         self.trial.history = table
         probe = {"estimate": source | {"old_premium": "", "offered_premium": ""}}
         key = history_key(
-            partial_scenario({"portfolio": {"premium": ""}, "renewal": probe}, "renewal")
+            partial_scenario({"portfolio": {"premium": ""}, "renewal": probe}, SETTINGS.renewal)
         )
         self.panel.store.cache.histories[key or ""] = table
         self._guess(table, source)
 
     def _use(self) -> None:
-        cleared: dict[Key, Any] = {
-            ("renewal", key): None for keys in MODEL_KEYS.values() for key in (*keys, "lapse")
+        cleared: Edits = {
+            SETTINGS.renewal[key]: None for keys in MODEL_KEYS.values() for key in (*keys, "lapse")
         }
-        edits: dict[Key, Any] = {
+        edits: Edits = {
             **cleared,
-            ("renewal", "model"): "logistic",
+            SETTINGS.renewal.model: "logistic",
             _SECTION: self.trial.pending,
         }
         self.trial.document.edit(
@@ -216,23 +195,23 @@ class EstimateForm(Form):
         if self.trial.in_use:
             rate = round(self.fit.renewal_rate, 3) if self.fit else 0.9
             slope = round(self.fit.slope.value, 2) if self.fit and not self.fit.wrong_sign else -4.0
-            edits: dict[Key, Any] = {
+            edits: Edits = {
                 _SECTION: None,
-                ("renewal", "base"): rate,
-                ("renewal", "slope"): slope,
+                SETTINGS.renewal.base: rate,
+                SETTINGS.renewal.slope: slope,
             }
             self.trial.document.edit(edits, "end of the estimate")
         self.refresh()
 
     def refresh(self) -> None:
         trial, store = self.trial, self.panel.store
-        project, draft, estimate = trial.document.project, trial.draft, trial.get(*_SECTION)
+        project, draft, estimate = trial.document.project, trial.draft, trial.get(_SECTION)
         inputs: Any = project.table, estimate, draft.get("bands")
         if estimate is not None and inputs != self._asked:
             self._asked = inputs
 
             def work(progress: Progress) -> tuple[Table | None, RenewalFit | None]:
-                scenario = partial_scenario(draft, "renewal")
+                scenario = partial_scenario(draft, SETTINGS.renewal)
                 return store.cache.history(project, scenario, progress), store.cache.fit(
                     project, scenario, progress
                 )
@@ -260,12 +239,7 @@ class EstimateForm(Form):
 
     def _refuse(self, error: InputError) -> None:
         self.fit, self.trial.faults = None, error.faults
-        named = (*_ROLES, "factors", "slope_by", "seed")
-        loose = [
-            fault
-            for fault in error.faults
-            if fault.setting.removeprefix("renewal.estimate.").split(".")[0] not in named
-        ]
+        loose = [fault for fault in error.faults if not self.shows(fault)]
         self.findings.say("\n".join(f"⚠ {fault}" for fault in loose[:5]), "bad")
         self.refresh()
 
@@ -293,4 +267,4 @@ class EstimateForm(Form):
                 plot.label(axis, "change" if axis == "Change" else "rate", "Renews", "rate")
                 plot.line(along, [group.fitted for group in groups], 0, "Fitted")
                 plot.points(along, [group.observed for group in groups], 1, "Observed", size=9)
-                form.add("", plot)
+                form.add(plot)

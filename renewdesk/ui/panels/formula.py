@@ -4,6 +4,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QColor, QFocusEvent, QKeyEvent, QTextCharFormat, QTextCursor
 from PySide6.QtWidgets import QPlainTextEdit, QTextEdit
 
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui import theme
 from renewdesk.ui.document import Document
 from renewdesk.ui.widgets.basics import claims_undo
@@ -37,16 +38,18 @@ class _Box(QPlainTextEdit):
 
 
 class FormulaField(Field):
+    labelled = False
+
     def __init__(self, document: Document) -> None:
         self.box, self.shown = _Box(self), ""
-        super().__init__(document, ("tariff", "formula"), self.box)
+        super().__init__(document, SETTINGS.tariff.formula, self.box)
 
     def refresh(self) -> None:
         text = self.value or ""
         if text != self.shown and text != self.box.toPlainText():
             self.box.setPlainText(text)
         self.shown, marks = text, []
-        for fault in self.settings.faults:
+        for fault in self.editor.faults:
             if self.owns(fault) and fault.value.isdecimal() and text:
                 cursor, style = self.box.textCursor(), QTextCharFormat()
                 cursor.setPosition(max(min(int(fault.value), len(self.box.toPlainText())) - 1, 0))

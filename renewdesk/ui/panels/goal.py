@@ -1,37 +1,13 @@
 """The Goal panel: the objective, the method, and the random test group."""
 
-from typing import Any
-
-from renewdesk.analysis.comparison import METHODS
-from renewdesk.api.drafts import STARTING_POINTS, Key, starting_point
+from renewdesk.api.edits import STARTING_POINTS, starting_point
+from renewdesk.scenario.drafts import Edits
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.panels.panel import Panel
 from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Combo
-from renewdesk.ui.widgets.fields import ChoiceField, ListField, SwitchField, TypedField
+from renewdesk.ui.widgets.fields import ChoiceField, ListField, SwitchField, declared_choices
 
-_KINDS = [
-    ("Highest expected volume", "volume"),
-    ("Highest premium difference", "difference"),
-    ("Highest expected profit", "profit"),
-    ("Highest retention", "retention"),
-    ("Lowest variance of volume", "variance"),
-    ("Allocate a loading", "loading"),
-]
-_MEANINGS = {
-    "volume": "The new premium of those expected to renew.",
-    "difference": "The new premium less the old, from those expected to renew.",
-    "profit": "Premium less commission and cost, from those expected to renew.",
-    "retention": "Keeps the most policies. Give it a volume target under Limits.",
-    "variance": "The steadiest volume. Give it a volume target under Limits.",
-    "loading": "Raises an amount above cost while keeping the most policies.",
-}
-_METHOD_NOTES = {
-    "auto": "Suits every problem, and proves how close to the best it came.",
-    "qp": "For the polynomial model with b = 0.",
-    "slsqp": "For smooth curves and up to 1,000 rows.",
-    "discrete": "A relaxation, then branch and bound on the undecided policies.",
-    "simulation": "The best of many random draws. Expect it to fall short of the optimum.",
-}
 _MONEY = ("volume", "difference", "profit")
 
 
@@ -42,27 +18,20 @@ class GoalPanel(Panel):
         self._add_method()
         document, form = self.document, self.form
 
+        group = SETTINGS.test_group
+
         def testing() -> bool:
-            return document.get("test_group") is not None
+            return document.get(group) is not None
 
         form.heading("Learn for next year")
         fresh = {"share": 0.05, "seed": 1}
-        form.add(
-            "", SwitchField(document, ("test_group",), "Set aside a random test group", fresh.copy)
-        )
-        form.explain(
-            "It gets random changes within the caps, so that next year's curves rest on a fair "
-            "experiment. The Stress tab shows what it costs and what it should teach."
-        )
-        form.add(
-            "Share of rows", TypedField(document, ("test_group", "share"), "percent"), when=testing
-        )
-        form.add(
-            "Seed", TypedField(document, ("test_group", "seed"), "whole", hint="1"), when=testing
-        )
+        form.add(SwitchField(document, group, "Set aside a random test group", fresh.copy))
+        form.explain(f"{group.declared.help} The Stress tab shows what it costs and should teach.")
+        form.add(group.share, when=testing)
+        form.add(group.seed, when=testing)
 
     def _kind(self) -> str:
-        return str(self.document.get("objective", "kind") or "volume")
+        return str(self.document.get(SETTINGS.objective.kind) or "volume")
 
     def _add_objective(self) -> None:
         document, form = self.document, self.form
@@ -74,71 +43,49 @@ class GoalPanel(Panel):
                 tasks.setCurrentIndex(0)
                 document.edit(starting_point(str(name), document.draft), "starting point")
 
-        def with_kind(kind: str) -> dict[Key, Any]:
+        def with_kind(kind: str) -> Edits:
             kept = ("risk_aversion", "future_value") if kind in _MONEY else ()
             extras = {
                 key: value
-                for key, value in (document.get("objective") or {}).items()
+                for key, value in (document.get(SETTINGS.objective) or {}).items()
                 if key in kept
             }
-            return {("objective",): {"kind": kind, **extras}}
+            return {SETTINGS.objective: {"kind": kind, **extras}}
 
         def money() -> bool:
             return self._kind() in _MONEY
 
         tasks.activated.connect(lambda _: start_from())
-        form.heading("Objective")
-        form.add(
-            "Start from",
-            tasks,
-            hint="The paper's tasks. Each replaces the objective and the limits.",
-        )
-        form.add(
-            "Aim for",
-            ChoiceField(document, ("objective", "kind"), _KINDS, default="volume", edits=with_kind),
-        )
-        for kind, meaning in _MEANINGS.items():
-            form.explain(meaning, when=lambda shown_for=kind: self._kind() == shown_for)  # type: ignore[misc]
-        amount = TypedField(document, ("objective", "amount"))
-        form.add(
-            "Amount to raise", amount, hint="X in the paper", when=lambda: self._kind() == "loading"
-        )
-        future = TypedField(document, ("objective", "future_value"), hint="none", columns=True)
-        form.add(
-            "Future value", future, hint="Added to the worth of each renewed policy.", when=money
-        )
-        risk = TypedField(document, ("objective", "risk_aversion"), hint="none; try 0.0001")
-        form.add("Risk aversion", risk, hint="This times the variance is taken off.", when=money)
+        tasks.setAccessibleName("Start from")
+        tasks.setToolTip("The paper's tasks. Each replaces the objective and the limits.")
+        objective = SETTINGS.objective
+        form.heading(objective.declared.label)
+        form.add(tasks, label="Start from")
+        form.add(ChoiceField(document, objective.kind, edits=with_kind))
+        form.explain_choice(objective.kind)
+        form.add(objective.amount, when=lambda: self._kind() == "loading")
+        form.add(objective.future_value, when=money)
+        form.add(objective.risk_aversion, when=money)
 
     def _add_method(self) -> None:
-        document, form = self.document, self.form
-
-        def method() -> str:
-            return str(document.get("solver", "method") or "auto")
+        document, form, solver = self.document, self.form, SETTINGS.solver
 
         def drawing() -> bool:
-            return method() == "simulation"
+            return bool(document.get(solver.method) == "simulation")
 
         def weighted() -> bool:
-            return isinstance(document.get("solver", "prior"), list)
+            return isinstance(document.get(solver.prior), list)
 
         def priors() -> list[tuple[str, object]]:
-            weights = document.get("solver", "prior") if weighted() else [1.0]
-            fixed = [("All changes alike", "uniform"), ("As in the optimum", "optimum")]
-            return [*fixed, ("My own weights", weights)]
+            weights = document.get(solver.prior) if weighted() else [1.0]
+            return [*declared_choices(solver.prior), ("My own weights", weights)]
 
-        form.heading("Method")
-        methods = [(name, key) for key, name in METHODS.items()]
-        form.add("Solve with", ChoiceField(document, ("solver", "method"), methods, default="auto"))
-        for key, words in _METHOD_NOTES.items():
-            form.explain(words, when=lambda shown_for=key: method() == shown_for)  # type: ignore[misc]
-        form.add(
-            "Draws", TypedField(document, ("solver", "draws"), "whole", hint="1000"), when=drawing
-        )
-        form.add("Seed", TypedField(document, ("solver", "seed"), "whole", hint="1"), when=drawing)
-        prior = ChoiceField(document, ("solver", "prior"), priors, default="uniform")
-        form.add("Draw from", prior, when=drawing)
-        weights = ListField(document, ("solver", "prior"))
-        weights.widget.setObjectName("prior weights")
-        hint = "One weight for each allowed change, lowest first: 1; 2; 4"
-        form.add("Weights", weights, hint=hint, when=lambda: drawing() and weighted())
+        form.heading(solver.declared.label)
+        form.add(solver.method)
+        form.explain_choice(solver.method)
+        form.add(solver.draws, when=drawing)
+        form.add(solver.seed, when=drawing)
+        form.add(ChoiceField(document, solver.prior, priors), when=drawing)
+        weights = ListField(document, solver.prior, unset="1; 2; 4")
+        weights.present("prior weights", "Weights", weights.hint)
+        form.add(weights, when=lambda: drawing() and weighted())

@@ -10,35 +10,30 @@ from renewdesk.analysis.portfolio import statistics
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
 from renewdesk.problem.build import premiums
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.numbers import entered, shown
 from renewdesk.ui.panels.panel import Panel
 from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Label, button, note
-from renewdesk.ui.widgets.fields import DraftEditor, TypedField, column_field, typed_list
+from renewdesk.ui.widgets.fields import typed_list
 from renewdesk.ui.widgets.form import Form
 from renewdesk.ui.widgets.grid import GridColumn, GridField, Rows
 from renewdesk.ui.widgets.plot import Plot
 from renewdesk.ui.widgets.tables import CellTable
 
 
-def add_roles(form: Form, settings: DraftEditor) -> None:
+def add_roles(form: Form) -> None:
     """The columns' roles, as the import preview and this panel both offer them."""
-
-    def column(key: str, **options: Any) -> Any:
-        return column_field(settings, ("portfolio", key), **options)
-
-    form.add("Current premium", column("premium", none=""), hint="P in the paper")
-    form.add("Policy number", column("id", numeric=False, none="(the row number)"))
-    form.add("Expected cost", column("cost"), hint="Claims and costs of a renewed policy; K")
-    commission = TypedField(
-        settings, ("portfolio", "commission"), "percent", hint="none", columns=True
-    )
-    form.add("Commission", commission, hint="The share of the premium paid away. It lowers profit.")
-    starting = "The renewal premium before optimising, with bonus-malus and indexation in it."
-    form.add(
-        "Starting premium", column("starting_premium", none="(the current one)"), hint=starting
-    )
-    form.add("Policies per row", column("count", none="(one)"), hint="A row can stand for several.")
+    roles = SETTINGS.portfolio
+    for role in (
+        roles.premium,
+        roles.id,
+        roles.cost,
+        roles.commission,
+        roles.starting_premium,
+        roles.count,
+    ):
+        form.add(role)
 
 
 class PortfolioPanel(Panel):
@@ -49,20 +44,20 @@ class PortfolioPanel(Panel):
         self.statistics = CellTable("statistics", most_rows=5)
         self.statistics.rigid = True
         self.histogram = Plot(name="premium histogram", height=130)
-        form.add("", self.source)
-        form.add("", button("Review how the file was read…", review_import, name="review import"))
-        add_roles(form, document)
-        form.add("", self.statistics)
-        form.add("", self.histogram)
+        form.add(self.source)
+        form.add(button("Review how the file was read…", review_import, name="review import"))
+        add_roles(form)
+        form.add(self.statistics)
+        form.add(self.histogram)
         form.heading("Bands")
         # Not wrapped: the form would take the spare line's height from the histogram above.
-        form.add("", Label("Cut a number into bands, to use as a segment or factor.", "faint"))
+        form.add(Label(SETTINGS.bands.declared.help, "faint"))
         columns = [
             GridColumn("Name", "text"),
-            GridColumn("Column", "text", lambda: document.column_names(numeric=True)),
+            GridColumn.of(SETTINGS.bands.entry.column, lambda: document.column_names(numeric=True)),
             GridColumn("Edges: 25; 40", "text"),
         ]
-        form.add("", GridField(document, ("bands",), columns, self._bands, self._set_bands))
+        form.add(GridField(document, SETTINGS.bands, columns, self._bands, self._set_bands))
 
     def _bands(self) -> Rows:
         return [
@@ -71,7 +66,7 @@ class PortfolioPanel(Panel):
                 band.get("column", ""),
                 "; ".join(entered(e, "number") for e in band.get("edges", [])),
             ]
-            for name, band in (self.document.get("bands") or {}).items()
+            for name, band in (self.document.get(SETTINGS.bands) or {}).items()
         ]
 
     def _set_bands(self, rows: Rows) -> None:
@@ -81,12 +76,14 @@ class PortfolioPanel(Panel):
             while label in bands:
                 label += " 2"
             bands[label] = {"column": column, "edges": typed_list(edges, "number")}
-        self.document.edit({("bands",): bands or None}, "edit of the bands")
+        self.document.edit({SETTINGS.bands: bands or None}, "edit of the bands")
 
     def refresh(self) -> None:
         super().refresh()
         table = self.document.table
-        premium, count = (self.document.get("portfolio", key) for key in ("premium", "count"))
+        premium, count = map(
+            self.document.get, (SETTINGS.portfolio.premium, SETTINGS.portfolio.count)
+        )
         place = f"{table.file_name}, sheet {table.sheet}" if table.sheet else table.file_name
         left_out = (
             f", {shown(Figure(len(table.left_out), 'count'))} left out" if table.left_out else ""

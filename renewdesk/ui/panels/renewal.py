@@ -4,28 +4,25 @@ from itertools import zip_longest
 from typing import Any
 
 from renewdesk.api.curves import CurvePreview, conversion, preview_curves
-from renewdesk.api.drafts import PAPER_TABLE, Key, first_caps
+from renewdesk.api.edits import PAPER_TABLE, first_caps
 from renewdesk.files.reading import Grid
 from renewdesk.model.errors import InputError
 from renewdesk.model.wording import percent
-from renewdesk.problem.renewal import MODEL_KEYS
-from renewdesk.ui.numbers import Entry, localised
+from renewdesk.scenario.drafts import Edits
+from renewdesk.scenario.paths import SETTINGS, SettingPath
+from renewdesk.scenario.renewal import MODEL_KEYS
+from renewdesk.ui.numbers import localised
 from renewdesk.ui.panels.curve_plot import CurvePlot
 from renewdesk.ui.panels.estimate import EstimateForm, HistoryChooser
 from renewdesk.ui.panels.panel import Panel
 from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.sheet_loading import load_sheet
 from renewdesk.ui.widgets.basics import button, holder, note, row
-from renewdesk.ui.widgets.fields import ChoiceField, FlagField, TypedField
+from renewdesk.ui.widgets.fields import ChoiceField, TypedField
 from renewdesk.ui.widgets.form import Form, Rebuilt
 from renewdesk.ui.widgets.grid import GridColumn, GridField, Rows
 from renewdesk.ui.widgets.where import SegmentPicker, WhereField
 
-_MODELS = [
-    ("A table of changes", "table"),
-    ("Logistic curve", "logistic"),
-    ("Polynomial", "polynomial"),
-]
 _FIRST: dict[str, dict[str, Any]] = {
     "table": PAPER_TABLE,
     "logistic": {"base": 0.9, "slope": -4.0},
@@ -38,157 +35,129 @@ class RenewalPanel(Panel):
     def __init__(self, store: ResultStore, choose_history: HistoryChooser) -> None:
         super().__init__(store)
         document, form = self.document, self.form
-        self.picker = SegmentPicker(document, "renewal", self.refresh)
+        self.picker = SegmentPicker(document, SETTINGS.renewal, self.refresh)
         self.plot = CurvePlot(document, self._move_point)
         self.remarks, self.converted = note(role="warning"), note()
         self.estimate = EstimateForm(self, choose_history)
-        self._put_aside: dict[tuple[Key, str], dict[str, Any]] = {}
-        form.add("Segment", self.picker, hint="Each segment can have a curve of its own.")
+        self._put_aside: dict[tuple[SettingPath, str], dict[str, Any]] = {}
+        form.add(self.picker)
 
         def shape() -> object:
-            return self.picker.prefix, self._model()
+            return self.picker.section, self._model()
 
         self.table = Rebuilt(document, shape, self._add_table)
         self.table.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 20)
-        form.add("", Rebuilt(document, shape, self._add_curve))
-        form.add("", holder(row(self.table, (self.plot, 1))))
+        form.add(Rebuilt(document, shape, self._add_curve))
+        form.add(holder(row(self.table, (self.plot, 1))))
         form.follow(self.table)
         sample = (
             "⚠ This is a sample table from a research paper. Type or paste your own over it, "
             "or estimate your customers' curves below."
         )
-        form.add("", note(sample, "warning"), when=self._is_sample)
-        form.add("", Rebuilt(document, shape, self._add_tools))
-        form.add("", self.converted)
-        form.add("", self.remarks)
-        form.add("", self.estimate, when=lambda: self.picker.position is None)
+        form.add(note(sample, "warning"), when=self._is_sample)
+        form.add(Rebuilt(document, shape, self._add_tools))
+        form.add(self.converted)
+        form.add(self.remarks)
+        form.add(self.estimate, when=lambda: self.picker.position is None)
 
-    def _get(self, name: str) -> Any:
+    def _get(self, path: SettingPath) -> Any:
         """The chosen segment's own value, or else the one that it inherits."""
-        value = self.document.get(*self.picker.prefix, name)
-        return self.document.get("renewal", name) if value is None else value
+        value = self.document.get(self.picker.section[path.key[-1]])
+        return self.document.get(path) if value is None else value
 
     def _model(self) -> str | None:
-        return self._get("model")  # type: ignore[no-any-return]
+        return self._get(SETTINGS.renewal.model)  # type: ignore[no-any-return]
 
     def _is_sample(self) -> bool:
-        same = all(self._get(key) == points for key, points in PAPER_TABLE.items())
+        same = all(
+            self._get(SETTINGS.renewal[key]) == points for key, points in PAPER_TABLE.items()
+        )
         return same and self._model() == "table"
 
-    def _with_model(
-        self, model: str | None, values: dict[str, Any] | None = None
-    ) -> dict[Key, Any]:
+    def _with_model(self, model: str | None, values: dict[str, Any] | None = None) -> Edits:
         """The other model's settings are put aside, and come back if it is chosen again."""
-        prefix = self.picker.prefix
-        curve = {k: v for k, v in (self.document.get(*prefix) or {}).items() if k in _CURVE_KEYS}
-        self._put_aside[prefix, self._model() or ""] = curve
+        section = self.picker.section
+        curve = {k: v for k, v in (self.document.get(section) or {}).items() if k in _CURVE_KEYS}
+        self._put_aside[section, self._model() or ""] = curve
         if values is None and model is not None:
-            values = self._put_aside.get((prefix, model)) or _FIRST[model]
+            values = self._put_aside.get((section, model)) or _FIRST[model]
         self.converted.say("")
-        fresh = dict.fromkeys(_CURVE_KEYS) | {"model": model} | (values or {})
-        edits: dict[Key, Any] = {(*prefix, key): value for key, value in fresh.items()}
+        unused = _CURVE_KEYS if self.picker.position is None else _CURVE_KEYS - {"estimate"}
+        fresh = dict.fromkeys(unused) | {"model": model} | (values or {})
+        edits: Edits = {section[key]: value for key, value in fresh.items()}
         return edits if model in (None, "table") else edits | first_caps(self.document.draft)
 
     def _add_curve(self, form: Form) -> None:
-        document, prefix, model = self.document, self.picker.prefix, self._model()
-        segment = self.picker.position is not None
-
-        def field(name: str, entry: Entry = "number", hint: str = "") -> TypedField:
-            inherits = ("renewal", name) if segment else None
-            return TypedField(
-                document, (*prefix, name), entry, hint=hint, columns=True, inherits=inherits
-            )
-
-        if segment:
-            form.add("Covers", WhereField(document, (*prefix, "where"), required=True))
-        models = [("As for all other policies", None), *_MODELS] if segment else _MODELS
-        form.add("Model", ChoiceField(document, (*prefix, "model"), models, edits=self._with_model))
-        base = "The chance of renewing with no change: a number or a column. π in the paper."
+        document, curve, model = self.document, self.picker.section, self._model()
+        if self.picker.position is not None:
+            form.add(WhereField(document, curve.where))
+        form.add(ChoiceField(document, curve.model, edits=self._with_model))
         if model == "table":
-            shift = "Shifts the table to each policy's own chance of renewing at no change."
-            form.add("Shift to", field("base", "probability", "no shift"), hint=shift)
+            form.add(TypedField(document, curve.base, unset="no shift"), label="Shift to")
         elif model == "logistic":
-            form.add("At no change", field("base", "probability"), hint=base, when=self._typed_in)
-            slope = "Negative. At −4, a 10% increase lowers the log-odds by 0.4. T in the paper."
-            form.add("Slope", field("slope"), hint=slope, when=self._typed_in)
+            form.add(curve.base, when=self._typed_in)
+            form.add(curve.slope, when=self._typed_in)
         elif model == "polynomial":
-            shape = "Chance of renewing = chance at no change × (1 + a × change + b × change²)"
-            form.add("At no change", field("base", "probability"), hint=base)
-            form.add("Increases: a", field("a"), "b", field("b", hint="0"), hint=shape)
-            form.add(
-                "Decreases: a",
-                field("a_down", hint="same"),
-                "b",
-                field("b_down", hint="same"),
-                hint=shape,
-            )
+            form.add(curve.base)
+            form.add(curve.a, "b", curve.b, label="Increases: a")
+            form.add(curve.a_down, "b", curve.b_down, label="Decreases: a")
 
     def _typed_in(self) -> bool:
         """Whether the curve is typed in rather than estimated."""
-        typed_in = self.picker.position is not None or any(map(self._get, ("base", "slope")))
-        return typed_in or self.document.get("renewal", "estimate") is None
+        typed_in = self.picker.position is not None or any(
+            map(self._get, (SETTINGS.renewal.base, SETTINGS.renewal.slope))
+        )
+        return typed_in or self.document.get(SETTINGS.renewal.estimate) is None
 
     def _add_tools(self, form: Form) -> None:
-        document, prefix, model = self.document, self.picker.prefix, self._model()
+        model = self._model()
         segment = self.picker.position is not None
         tools = (
             [button("Load from a sheet…", self._load, name="load curve")]
             if model == "table"
             else []
         )
-        inherits = ("renewal", "lapse") if segment else None
-        form.add(
-            "",
-            FlagField(
-                document, (*prefix, "lapse"), "These are lapse probabilities", inherits=inherits
-            ),
-            when=self._typed_in,
-        )
+        form.add(self.picker.section.lapse, when=self._typed_in)
         if model in ("table", "logistic"):
             tools.append(button("Convert to polynomial", self._convert, name="convert curve"))
-            form.add("", holder(row(*tools, None)), when=self._typed_in)
+            form.add(holder(row(*tools, None)), when=self._typed_in)
         if segment:
-            form.add("", self.picker.buttons())
+            form.add(self.picker.buttons())
 
     def _add_table(self, form: Form) -> None:
         self.table.setHidden(self._model() != "table")
         if self._model() == "table":
             self.grid = self._table_grid()
-            form.add("", self.grid)
+            form.add(self.grid)
 
     def _table_grid(self) -> GridField:
-        prefix = self.picker.prefix
-        dotted = ".".join(map(str, prefix))
+        curve, document = self.picker.section, self.document
         columns = [
-            GridColumn("Change", "percent", setting=lambda at: f"{dotted}.changes.{at}"),
-            GridColumn(
-                "Renews",
-                "probability",
-                lambda: self.document.column_names(numeric=True),
-                setting=lambda at: f"{dotted}.probabilities.{at}",
-            ),
+            GridColumn.of(curve.changes),
+            GridColumn.of(curve.probabilities, lambda: document.column_names(numeric=True)),
         ]
-        grid = GridField(
-            self.document, (*prefix, "probabilities"), columns, self._points, self._set_points
-        )
-        grid.also = (f"{dotted}.changes",)
+        grid = GridField(document, curve.probabilities, columns, self._points, self._set_points)
+        grid.paths += (curve.changes,)
         return grid
 
     def _points(self) -> Rows:
-        changes, chances = self._get("changes") or [], self._get("probabilities") or []
+        changes, chances = (
+            self._get(SETTINGS.renewal.changes) or [],
+            self._get(SETTINGS.renewal.probabilities) or [],
+        )
         return [list(pair) for pair in zip_longest(changes, chances, fillvalue="")]
 
     def _set_points(self, rows: Rows) -> None:
-        prefix = self.picker.prefix
-        edits: dict[Key, Any] = {
-            (*prefix, name): [point[at] for point in rows]
-            for at, name in enumerate(("changes", "probabilities"))
+        curve = self.picker.section
+        edits: Edits = {
+            curve.changes: [change for change, _ in rows],
+            curve.probabilities: [chance for _, chance in rows],
         }
         self.document.edit(edits, "edit of the renewal table")
 
     def _move_point(self, at: int, chance: float) -> None:
         rows = self._points()
-        rows[at][1] = round(1 - chance if self._get("lapse") else chance, 4)
+        rows[at][1] = round(1 - chance if self._get(SETTINGS.renewal.lapse) else chance, 4)
         self._set_points(rows)
 
     def _load(self) -> None:
@@ -205,7 +174,7 @@ class RenewalPanel(Panel):
             return
         values = {name: float(f"{getattr(found, name):.6g}") for name in ("base", "a", "b")}
         edits = self._with_model("polynomial", values)
-        edits[(*self.picker.prefix, "lapse")] = False if self._get("lapse") else None
+        edits[self.picker.section.lapse] = False if self._get(SETTINGS.renewal.lapse) else None
         self.document.edit(edits, "conversion")
         largest = localised(f"{100 * found.largest_error:.2f}")
         place = localised(percent(round(found.at_change, 3), signed=True))
@@ -219,8 +188,10 @@ class RenewalPanel(Panel):
         super().refresh()
         project, cache = self.document.project, self.store.cache
         draft = project.scenario.draft
-        movable = self._model() == "table" and self._get("base") is None
-        self.plot.show_points(self._points() if movable else [], bool(self._get("lapse")))
+        movable = self._model() == "table" and self._get(SETTINGS.renewal.base) is None
+        self.plot.show_points(
+            self._points() if movable else [], bool(self._get(SETTINGS.renewal.lapse))
+        )
         inputs = (
             project.table,
             [draft.get(key) for key in ("renewal", "bands", "changes", "portfolio")],

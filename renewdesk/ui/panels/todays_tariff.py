@@ -6,14 +6,15 @@ from typing import Any
 from PySide6.QtWidgets import QApplication
 
 from renewdesk.analysis.exhibit import Figure
-from renewdesk.api.curves import partial_scenario
-from renewdesk.api.drafts import Key
 from renewdesk.files.reading import Grid, pasted_grid
 from renewdesk.files.saving import check_target
 from renewdesk.files.tariff_sheet import tariff_from_grid, write_template
 from renewdesk.model.errors import InputError
 from renewdesk.model.table import find_name
-from renewdesk.model.tariff_settings import BASE
+from renewdesk.scenario.drafts import Edits
+from renewdesk.scenario.parsing import partial_scenario
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.tariff import BASE
 from renewdesk.tariff.fitting import describe_tariff
 from renewdesk.tariff.result import TariffDescription
 from renewdesk.ui import dialogs
@@ -22,15 +23,10 @@ from renewdesk.ui.numbers import shown
 from renewdesk.ui.panels.panel import Panel
 from renewdesk.ui.sheet_loading import load_sheet
 from renewdesk.ui.widgets.basics import button, holder, note, row
-from renewdesk.ui.widgets.fields import ChoiceField, TypedField
 from renewdesk.ui.widgets.form import Form
 from renewdesk.ui.widgets.grid import GridColumn, GridField, Rows
 
-_STARTS = [
-    ("As listed below", "given"),
-    ("All ones", "ones"),
-    ("Inferred from the premiums", "inferred"),
-]
+_TARIFF = SETTINGS.tariff
 _LOADED = ("base", "fee", "min_premium", "max_premium", "formula", "coefficients", "multipliers")
 
 
@@ -42,9 +38,6 @@ class TodaysTariff(Form):
         self.quality, self.refusal = note(role=""), note(role="bad")
         document = self.document
 
-        def typed(name: str, hint: str) -> TypedField:
-            return TypedField(document, ("tariff", name), hint=hint)
-
         self.heading("Today's tariff")
         load = button(
             "Load…", lambda: load_sheet(panel, panel.store, self._take), name="load tariff"
@@ -53,11 +46,9 @@ class TodaysTariff(Form):
         template = button("Save a template…", self._save_template, name="tariff template")
         clear = button("Clear", self._clear, name="clear tariff")
         clear.setToolTip("Sets every multiplier back to 1, and unlocks its level.")
-        self.add("", holder(row(load, paste, clear, template, None)))
-        self.add("", self.refusal, when=self.refusal.text)
-        self.add(
-            "Multipliers", ChoiceField(document, ("tariff", "start"), _STARTS, default="given")
-        )
+        self.add(holder(row(load, paste, clear, template, None)))
+        self.add(self.refusal, when=self.refusal.text)
+        self.add(_TARIFF.start)
         columns = [
             GridColumn("Factor", "text", fixed=True),
             GridColumn("Level", "text", fixed=True),
@@ -65,7 +56,7 @@ class TodaysTariff(Form):
         columns += [GridColumn("Today"), GridColumn("Locked", tick=True)]
         grid = GridField(
             document,
-            ("tariff", "multipliers"),
+            _TARIFF.multipliers,
             columns,
             self._rows_shown,
             self._set_rows,
@@ -73,13 +64,10 @@ class TodaysTariff(Form):
             most_rows=8,
         )
         grid.view.narrow(2, 3)
-        self.add("", grid, when=self._rows_shown)
-        self.add("", self.quality, when=self.quality.text)
-        self.add("Base", typed("base", "1"), "Fixed fee", typed("fee", "none"))
-        self.add("Premium from", typed("min_premium", "any"), "to", typed("max_premium", "any"))
-
-    def _get(self, name: str) -> Any:
-        return self.document.get("tariff", name)
+        self.add(grid, when=self._rows_shown)
+        self.add(self.quality, when=self.quality.text)
+        self.add(_TARIFF.base, _TARIFF.fee.declared.label, _TARIFF.fee)
+        self.add(_TARIFF.min_premium, "to", _TARIFF.max_premium, label="Premium from")
 
     def _rows_shown(self) -> Rows:
         """The tariff as it was understood; while it has a fault, as it was typed."""
@@ -88,12 +76,15 @@ class TodaysTariff(Form):
                 (c.factor, c.level, c.current) for c in self.description.coefficients if c.level
             ]
         else:
-            tables = (self._get("multipliers") or {}).items()
+            tables = (self.document.get(_TARIFF.multipliers) or {}).items()
             entries = [
                 (name, level, value) for name, table in tables for level, value in table.items()
             ]
-        locked, given = self._get("locked_levels") or {}, self._get("multipliers") or {}
-        as_given = self._get("start") in (None, "given")
+        locked, given = (
+            self.document.get(_TARIFF.locked_levels) or {},
+            self.document.get(_TARIFF.multipliers) or {},
+        )
+        as_given = self.document.get(_TARIFF.start) in (None, "given")
         return [
             [
                 factor,
@@ -111,28 +102,30 @@ class TodaysTariff(Form):
             multipliers.setdefault(factor, {})[level] = value
             if is_locked:
                 locked.setdefault(factor, []).append(level)
-        edits: dict[Key, Any] = {("tariff", "locked_levels"): locked or None}
+        edits: Edits = {_TARIFF.locked_levels: locked or None}
         if [cells[2] for cells in rows] != [cells[2] for cells in self._rows_shown()]:
-            edits |= {("tariff", "multipliers"): multipliers, ("tariff", "start"): None}
-            if self._get("start") == "inferred" and self.description is not None:
+            edits |= {_TARIFF.multipliers: multipliers, _TARIFF.start: None}
+            if self.document.get(_TARIFF.start) == "inferred" and self.description is not None:
                 bases = (
                     coefficient.current
                     for coefficient in self.description.coefficients
                     if coefficient.factor == BASE
                 )
-                edits["tariff", "base"] = next(bases, None)
+                edits[_TARIFF.base] = next(bases, None)
         self.document.edit(edits, "edit of today's tariff")
 
     def _take(self, grid: Grid) -> None:
         keys = dict.fromkeys(_LOADED) | tariff_from_grid(grid)
         self.refusal.setText("")
         self.document.edit(
-            {("tariff", key): value for key, value in keys.items()}, "loading of a tariff"
+            {SETTINGS.tariff[key]: value for key, value in keys.items()}, "loading of a tariff"
         )
 
     def _clear(self) -> None:
         keys = ("multipliers", "locked_levels", "start")
-        self.document.edit({("tariff", key): None for key in keys}, "clearing of the multipliers")
+        self.document.edit(
+            {SETTINGS.tariff[key]: None for key in keys}, "clearing of the multipliers"
+        )
 
     def _paste(self) -> None:
         try:
@@ -149,7 +142,7 @@ class TodaysTariff(Form):
         def work(_: object) -> None:
             assert path is not None
             check_target(path, [source])
-            write_template(path, table, partial_scenario(draft, "tariff"))
+            write_template(path, table, partial_scenario(draft, SETTINGS.tariff))
 
         if path is not None:
             said = f"Saved {path.name}. Fill it in, then load it."
@@ -162,7 +155,9 @@ class TodaysTariff(Form):
         self.panel.compute(
             "tariff",
             (table, [draft.get(key) for key in ("portfolio", "bands", "tariff")]),
-            lambda progress: describe_tariff(table, partial_scenario(draft, "tariff"), progress),
+            lambda progress: describe_tariff(
+                table, partial_scenario(draft, SETTINGS.tariff), progress
+            ),
             self._describe,
             lambda _: self._describe(None),
         )
@@ -171,8 +166,8 @@ class TodaysTariff(Form):
     def _describe(self, description: TariffDescription | None) -> None:
         self.description, words = description, ""
         described = (
-            any(map(self._get, ("multipliers", "formula", "base")))
-            or self._get("start") == "inferred"
+            any(map(self.document.get, (_TARIFF.multipliers, _TARIFF.formula, _TARIFF.base)))
+            or self.document.get(_TARIFF.start) == "inferred"
         )
         if description is not None and described:
             near, rough = (

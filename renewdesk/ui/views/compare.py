@@ -5,7 +5,6 @@ from PySide6.QtWidgets import QStackedWidget, QTabBar
 
 from renewdesk.analysis.approaches import approaches_exhibit
 from renewdesk.analysis.comparison import (
-    METHODS,
     compare_methods,
     scenario_differences,
     scenario_distributions,
@@ -14,6 +13,7 @@ from renewdesk.analysis.comparison import (
 from renewdesk.analysis.exhibit import Exhibit
 from renewdesk.analysis.result import Result
 from renewdesk.model.prices import Prices
+from renewdesk.scenario.goal import METHODS
 from renewdesk.ui.numbers import shown
 from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.views.view import View
@@ -95,7 +95,9 @@ class CompareView(View):
             )
         else:
             self.methods.show_exhibit(
-                Exhibit("Methods", ("Method",), tuple((method,) for method in METHODS.values()))
+                Exhibit(
+                    "Methods", ("Method",), tuple((method.label,) for method in METHODS.values())
+                )
             )
             self.gains.clear()
             self.methods_note.say(

@@ -9,11 +9,11 @@ from renewdesk.analysis.comparison import frontier_exhibit
 from renewdesk.analysis.exhibit import Exhibit
 from renewdesk.analysis.result import Result
 from renewdesk.analysis.simple_rules import one_change_for_all
-from renewdesk.api.drafts import frontier_adoption
+from renewdesk.api.edits import frontier_adoption
 from renewdesk.model.portfolio import Offer
 from renewdesk.model.prices import Prices
-from renewdesk.model.problem import Problem
 from renewdesk.model.progress import Progress
+from renewdesk.problem.problem import Problem
 from renewdesk.solver.frontier import Frontier, limit_frontier, risk_frontier
 from renewdesk.ui.numbers import shown
 from renewdesk.ui.result_store import ResultStore

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -10,9 +9,10 @@ from renewdesk.analysis.breakdown import dislocation
 from renewdesk.analysis.exhibit import Exhibit, Figure
 from renewdesk.analysis.headline import conflicts_exhibit, figures_exhibit, limits_exhibit, verdict
 from renewdesk.analysis.result import Result
-from renewdesk.api.drafts import Key, adoptions
+from renewdesk.api.edits import adoptions
 from renewdesk.model.arrays import Mask
 from renewdesk.model.prices import Prices
+from renewdesk.scenario.drafts import Edits
 from renewdesk.ui.numbers import entered, shown
 from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.views.view import View
@@ -109,7 +109,7 @@ class Overview(View):
             offer = button(f"Set {whose} to {number}", adopt, "main", f"adopt {at}")
             self.offers.addWidget(holder(row(offer, None)))
 
-    def _adopt(self, edit: dict[Key, Any]) -> None:
+    def _adopt(self, edit: Edits) -> None:
         # The limits of a stale result may since have moved in the list.
         if self.store.is_current:
             self.store.document.edit(edit, "adoption of a limit")

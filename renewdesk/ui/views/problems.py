@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from renewdesk.model.errors import without_keys
 from renewdesk.problem.allowed_premiums import CONFLICT_SETTING
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Label, button, holder, note, row, stack
 from renewdesk.ui.widgets.faults import FaultTable, copy_faults, panel_of
@@ -49,7 +50,7 @@ class Problems(QWidget):
         self._show()
 
     def _let_win(self, winner: str) -> None:
-        self.store.document.edit({("changes", "on_conflict"): winner}, "choice of which wins")
+        self.store.document.edit({SETTINGS.changes.on_conflict: winner}, "choice of which wins")
         self.store.solve()
 
     def _show(self) -> None:

@@ -6,24 +6,25 @@ from PySide6.QtWidgets import QApplication
 
 from renewdesk.analysis.exhibit import Cell
 from renewdesk.model.errors import Fault, without_keys
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.numbers import for_excel
 from renewdesk.ui.widgets.tables import CellTable
 
-_SECTIONS = {
-    "portfolio": "Portfolio",
-    "bands": "Portfolio",
-    "renewal": "Renewal",
-    "objective": "Goal",
-    "solver": "Goal",
-    "test_group": "Goal",
-    "changes": "Limits",
-    "limits": "Limits",
-    "tariff": "Tariff",
+_PANELS = {
+    str(section): panel
+    for panel, sections in {
+        "Portfolio": (SETTINGS.portfolio, SETTINGS.bands),
+        "Renewal": (SETTINGS.renewal,),
+        "Goal": (SETTINGS.objective, SETTINGS.solver, SETTINGS.test_group),
+        "Limits": (SETTINGS.changes, SETTINGS.limits),
+        "Tariff": (SETTINGS.tariff,),
+    }.items()
+    for section in sections
 }
 
 
 def panel_of(fault: Fault) -> str:
-    return _SECTIONS.get(fault.setting.partition(".")[0], "")
+    return _PANELS.get(fault.setting.partition(".")[0], "")
 
 
 def copy_faults(faults: Sequence[Fault]) -> None:

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFormLayout, QWidget
 
+from renewdesk.model.errors import Fault
+from renewdesk.scenario.paths import SettingPath
 from renewdesk.ui.widgets.basics import Label, holder, note, restyle, row, tip
-from renewdesk.ui.widgets.fields import DraftEditor, Field
+from renewdesk.ui.widgets.fields import DraftEditor, Field, field_for
 
 When = Callable[[], object]
 
@@ -22,9 +25,9 @@ class _Row:
 
 
 class Form(QWidget):
-    def __init__(self, settings: DraftEditor) -> None:
+    def __init__(self, editor: DraftEditor) -> None:
         super().__init__()
-        self.settings = settings
+        self.editor = editor
         self._rows: list[_Row] = []
         self._layout = QFormLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
@@ -33,10 +36,19 @@ class Form(QWidget):
         self._layout.setLabelAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
 
     def add(
-        self, label: str, *parts: Field | QWidget | str, hint: str = "", when: When | None = None
+        self,
+        *given: SettingPath | Field | QWidget | str,
+        label: str | None = None,
+        when: When | None = None,
     ) -> None:
-        """A row of fields, words and widgets; with no label it takes the whole width."""
+        """A row of settings, words and widgets, under the first one's label unless told another.
+
+        With no label it takes the whole width.
+        """
+        parts = [field_for(self.editor, p) if isinstance(p, SettingPath) else p for p in given]
         fields = [part for part in parts if isinstance(part, Field)]
+        if label is None:
+            label = fields[0].label if fields and fields[0].labelled else ""
         items = [(part.widget, 1) if isinstance(part, Field) else part for part in parts]
         only = fields[0].widget if fields else parts[0]
         widget = only if len(parts) == 1 and isinstance(only, QWidget) else holder(row(*items))
@@ -46,15 +58,10 @@ class Form(QWidget):
             title = Label(label)
             # Forms within forms line up.
             title.setMinimumWidth(title.fontMetrics().horizontalAdvance("Changes allowed") + 4)
-            title.setToolTip(tip(hint))
+            title.setToolTip(tip(fields[0].hint if fields else ""))
             self._layout.addRow(title, widget)
         else:
             self._layout.addRow(widget)
-        for field in fields:
-            field.label = f"edit of '{label}'" if label else "edit"
-            field.widget.setToolTip(tip(hint))
-            if label:
-                field.widget.setAccessibleName(label)
         if fields:
             added.complaint = note(role="bad")
             self._layout.addRow(added.complaint)
@@ -66,10 +73,23 @@ class Form(QWidget):
         self._rows[-1].forms.append(form)
 
     def heading(self, text: str, when: When | None = None) -> None:
-        self.add("", Label(text, "heading"), when=when)
+        self.add(Label(text, "heading"), when=when)
 
     def explain(self, text: str, when: When | None = None) -> None:
-        self.add("", note(text), when=when)
+        self.add(note(text), when=when)
+
+    def explain_choice(self, path: SettingPath) -> None:
+        """A line on whichever of a setting's choices is in force."""
+
+        def chosen(key: str) -> bool:
+            return bool((self.editor.get(path) or path.default) == key)
+
+        for key, choice in path.declared.choices.items():
+            self.explain(choice.help, when=partial(chosen, key))
+
+    def shows(self, fault: Fault) -> bool:
+        """Whether one of this form's own fields has a place for the fault."""
+        return any(field.owns(fault) for line in self._rows for field in line.fields)
 
     def _set_visible(self, position: int, visible: bool) -> None:
         if self._layout.isRowVisible(position) != visible:
@@ -83,7 +103,7 @@ class Form(QWidget):
             faults = []
             for field in line.fields if visible else ():
                 field.refresh()
-                wrong = [fault for fault in self.settings.faults if field.owns(fault)]
+                wrong = [fault for fault in self.editor.faults if field.owns(fault)]
                 if wrong or field.widget.property("wrong"):
                     restyle(field.widget, "wrong", bool(wrong))
                 faults += wrong
@@ -101,16 +121,16 @@ class Rebuilt(Form):
     """A form whose rows depend on something, such as the number of limits or the segment chosen."""
 
     def __init__(
-        self, settings: DraftEditor, shape: Callable[[], object], build: Callable[[Form], None]
+        self, editor: DraftEditor, shape: Callable[[], object], build: Callable[[Form], None]
     ) -> None:
-        super().__init__(settings)
+        super().__init__(editor)
         self._shape, self._build = shape, build
         self._built: tuple[object, Form] | None = None
 
     def refresh(self) -> None:
         shape = self._shape()
         if self._built is None or self._built[0] != shape:
-            old, self._built = self._built, (shape, Form(self.settings))
+            old, self._built = self._built, (shape, Form(self.editor))
             if old is not None:
                 self._layout.takeRow(old[1])
                 # Hiding would make a focused field store its text under a key that has moved.

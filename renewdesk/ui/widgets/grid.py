@@ -12,14 +12,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from renewdesk.api.drafts import Key
 from renewdesk.files.reading import Grid, pasted_grid
 from renewdesk.files.reading.numbers import parse_numbers
 from renewdesk.model.errors import Fault, InputError
+from renewdesk.scenario.paths import SettingPath
 from renewdesk.ui import theme
 from renewdesk.ui.numbers import Entry, entered, for_excel, typed
 from renewdesk.ui.widgets.basics import holder, note, stack, tip
-from renewdesk.ui.widgets.fields import DraftEditor, Field
+from renewdesk.ui.widgets.fields import DraftEditor, Field, entry_of
 from renewdesk.ui.widgets.grid_view import GridView
 from renewdesk.ui.widgets.tables import LEFT, RIGHT, ROOT, Index, Role
 
@@ -33,7 +33,16 @@ class GridColumn:
     names: Callable[[], list[str]] | None = None  # Words that may stand in it.
     fixed: bool = False
     tick: bool = False
-    setting: Callable[[int], str] | None = None  # The setting behind a row's cell, to mark faults.
+    setting: SettingPath | None = None  # The list behind its cells, to mark faults.
+
+    @classmethod
+    def of(cls, path: SettingPath, names: Callable[[], list[str]] | None = None) -> "GridColumn":
+        return cls(
+            path.declared.label,
+            entry_of(path),
+            names,
+            setting=path if path.container is list else None,
+        )
 
 
 class _Model(QAbstractTableModel):
@@ -70,9 +79,9 @@ class _Model(QAbstractTableModel):
             return state if role == Role.CheckStateRole else None
         if role == Role.TextAlignmentRole:
             return LEFT if column.entry == "text" else RIGHT
-        setting = column.setting(row) if column.setting and row < len(self.rows) else None
+        setting = str(column.setting[row]) if column.setting and row < len(self.rows) else None
         fault = next(
-            (found for found in self.grid.settings.faults[:200] if found.setting == setting), None
+            (found for found in self.grid.editor.faults[:200] if found.setting == setting), None
         )
         if role in (Role.DisplayRole, Role.EditRole):
             mark = "⚠ " if fault and role == Role.DisplayRole else ""
@@ -107,10 +116,12 @@ class _Model(QAbstractTableModel):
 
 
 class GridField(Field):
+    labelled = False
+
     def __init__(
         self,
-        settings: DraftEditor,
-        key: Key,
+        editor: DraftEditor,
+        path: SettingPath,
         columns: Sequence[GridColumn],
         read: Callable[[], Rows],
         write: Callable[[Rows], None],
@@ -118,13 +129,14 @@ class GridField(Field):
         grows: bool = True,
         most_rows: int = 10,
     ) -> None:
-        self.settings, self.columns, self.grows = settings, columns, grows
+        self.editor, self.columns, self.grows = editor, columns, grows
         self._read, self._write, self._most_rows = read, write, most_rows
         self.view, self.refusal = GridView(self), note(role="bad")
         self.model = _Model(self, self.view)
         self.view.setModel(self.model)
-        super().__init__(settings, key, holder(stack(self.view, self.refusal)))
-        self.view.setObjectName(f"{self.setting} grid")
+        super().__init__(editor, path, holder(stack(self.view, self.refusal)))
+        self.view.setObjectName(f"{path} grid")
+        self.view.setAccessibleName(self.label)
 
     def refresh(self) -> None:
         self.model.show(self._read())

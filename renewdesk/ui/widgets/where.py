@@ -5,10 +5,11 @@ from typing import Any
 
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
-from renewdesk.api.drafts import Key
 from renewdesk.model.errors import InputError
 from renewdesk.model.table import Levels, find_name
-from renewdesk.problem.columns import band_labels, describe
+from renewdesk.problem.columns import band_labels
+from renewdesk.scenario.paths import SETTINGS, SettingPath
+from renewdesk.scenario.words import describe
 from renewdesk.ui.document import Document
 from renewdesk.ui.widgets.basics import Combo, button, holder, literal, row, shrinkable
 from renewdesk.ui.widgets.fields import Field
@@ -19,7 +20,7 @@ _MOST_LISTED = 200
 def _labels(document: Document, name: str) -> tuple[str, ...] | str:
     """A column's values, or the reason why they cannot be listed."""
     too_many = "Too many values: add a band under Portfolio"
-    edges = document.get("bands", name, "edges")
+    edges = document.get(SETTINGS.bands[name].edges)
     if edges is not None:
         sound = edges and all(isinstance(edge, int | float) for edge in edges)
         return band_labels(edges) if sound else "Mend the band's edges first"
@@ -78,12 +79,12 @@ def level_menu(
 
 
 class WhereField(Field):
-    def __init__(self, document: Document, key: Key, required: bool = False) -> None:
+    def __init__(self, document: Document, path: SettingPath) -> None:
         self.button = QPushButton()
-        super().__init__(document, key, shrinkable(self.button))
+        super().__init__(document, path, shrinkable(self.button))
 
         def chosen(where: dict[str, Any]) -> None:
-            self.store(where if where or required else None)
+            self.store(where if where or path.required else None)
 
         self.button.setMenu(level_menu(self.button, document, lambda: self.value, chosen))
 
@@ -94,7 +95,9 @@ class WhereField(Field):
 class SegmentPicker(Field):
     """Which segment of a section the fields below it edit, with adding, ordering and removing."""
 
-    def __init__(self, document: Document, section: str, picked: Callable[[], None]) -> None:
+    def __init__(
+        self, document: Document, section: SettingPath, picked: Callable[[], None]
+    ) -> None:
         self.combo, self._position, self._section = Combo(), -1, section
         self._picked = picked
         self.adder = QPushButton("Add")
@@ -102,7 +105,8 @@ class SegmentPicker(Field):
         self.adder.setAccessibleName("Add a segment")
         self.adder.setMenu(level_menu(self.adder, document, dict, self._add))
         self.combo.setObjectName(f"{section} segment")
-        super().__init__(document, (section, "segments"), holder(row((self.combo, 1), self.adder)))
+        super().__init__(document, section.segments, holder(row((self.combo, 1), self.adder)))
+        self.combo.setAccessibleName(self.label)
         self.combo.activated.connect(lambda _: self._pick(self.combo.currentIndex() - 1))
 
     @property
@@ -110,8 +114,8 @@ class SegmentPicker(Field):
         return self._position if 0 <= self._position < len(self.value or []) else None
 
     @property
-    def prefix(self) -> Key:
-        return (self._section,) if self.position is None else (*self.key, self.position)
+    def section(self) -> SettingPath:
+        return self._section if self.position is None else self.path[self.position]
 
     def buttons(self) -> QWidget:
         """For the chosen segment's own form."""

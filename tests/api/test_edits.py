@@ -1,18 +1,20 @@
 import pytest
 
 import renewdesk
-from renewdesk.api import drafts
+from renewdesk.api.edits import (
+    STARTING_POINTS,
+    adoption,
+    first_draft,
+    frontier_adoption,
+    rounded_setting,
+    starting_point,
+)
 from renewdesk.api.frontiers import trace_frontier
+from renewdesk.scenario.drafts import edited
 from tests.solver.books import FLOOR, book, scenario
 from tests.solving import problem_of
 
 FRAME = book(1_500)
-
-
-def edited(draft, edits):
-    for key, value in edits.items():
-        draft = drafts.with_value(draft, key, value)
-    return draft
 
 
 @pytest.mark.parametrize(
@@ -27,7 +29,7 @@ def edited(draft, edits):
     ],
 )
 def test_settings_round_to_the_side_that_can_be_met(unit, basis, side, value, wanted):
-    assert drafts.rounded_setting(unit, basis, side, value) == wanted
+    assert rounded_setting(unit, basis, side, value) == wanted
 
 
 @pytest.mark.parametrize(
@@ -45,7 +47,7 @@ def test_adopting_an_attainable_value_solves(draft):
     result = renewdesk.solve(FRAME, draft)
     assert result.status == "infeasible"
     for limit, value in zip(result.problem.limits, result.solution.attainable, strict=True):
-        edits = drafts.adoption(result.problem.scenario, limit, value)
+        edits = adoption(result.problem.scenario, limit, value)
         assert renewdesk.solve(FRAME, edited(draft, edits)).solved
 
 
@@ -62,14 +64,14 @@ def test_adopting_an_attainable_value_solves(draft):
 )
 def test_adopting_a_point_of_a_frontier_gives_that_point(draft, risk):
     frontier = trace_frontier(problem_of(FRAME, draft), 4, risk=risk)
-    result = renewdesk.solve(FRAME, edited(draft, drafts.frontier_adoption(draft, frontier, 2)))
+    result = renewdesk.solve(FRAME, edited(draft, frontier_adoption(draft, frontier, 2)))
     assert result.prices.objective == pytest.approx(frontier.points[2].objective, rel=5e-4)
 
 
-@pytest.mark.parametrize("name", drafts.STARTING_POINTS)
+@pytest.mark.parametrize("name", STARTING_POINTS)
 def test_every_starting_point_solves(name):
-    draft = drafts.first_draft({"premium": "premium", "cost": "cost"})
-    draft = edited(draft, drafts.starting_point(name, draft))
+    draft = first_draft({"premium": "premium", "cost": "cost"})
+    draft = edited(draft, starting_point(name, draft))
     if draft["objective"]["kind"] == "loading":
         draft = edited(draft, {("objective", "amount"): 300_000})
     assert renewdesk.solve(FRAME, draft).solved

@@ -1,14 +1,10 @@
-"""A checked, frozen problem: what a solver is given."""
+"""The objective and the limits, in the measures' absolute units."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from renewdesk.model.allowed import AllowedPremiums
-from renewdesk.model.arrays import Ints, Mask, PerPolicy
+from renewdesk.model.arrays import Ints
 from renewdesk.model.measures import VARIANCE, Measure, Unit
-from renewdesk.model.portfolio import Offer, Portfolio
-from renewdesk.model.scenario import Scenario
-from renewdesk.model.table import Table
+from renewdesk.model.portfolio import Offer
 
 MET_WITHIN = 1e-12
 
@@ -71,26 +67,3 @@ class Limit:
     def tolerance(self, bound: float) -> float:
         # A bound of zero has no size of its own to be relative to.
         return MET_WITHIN * max(abs(bound), 0.01 * self.size)
-
-
-@dataclass(frozen=True, eq=False)
-class CurveUse:
-    """One renewal curve of the scenario, and the policies that it covers."""
-
-    name: str
-    model: str
-    rows: Ints | None
-
-
-@dataclass(frozen=True, eq=False)
-class Problem:
-    table: Table  # The portfolio, with its bands as further columns.
-    scenario: Scenario
-    portfolio: Portfolio
-    allowed: AllowedPremiums
-    objective: Objective
-    limits: tuple[Limit, ...]
-    curves: tuple[CurveUse, ...] = ()
-    bounds: Mapping[str, PerPolicy] = field(default_factory=dict)  # As premiums, by their key.
-    test_group: Mask | None = None
-    warnings: tuple[str, ...] = ()

@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import Any
 
 from renewdesk.analysis.result import Result
-from renewdesk.files.scenario_file import Draft
+from renewdesk.model.limits import Limit
 from renewdesk.model.measures import Unit
-from renewdesk.model.problem import Limit
-from renewdesk.model.scenario import Scenario
+from renewdesk.scenario.drafts import Draft, Edits, value_at
+from renewdesk.scenario.paths import SETTINGS, SettingPath
+from renewdesk.scenario.schema import Scenario
 from renewdesk.solver.frontier import Frontier
-
-Key: TypeAlias = tuple[str | int, ...]
 
 PAPER_TABLE = {
     "changes": [-0.20, -0.15, -0.10, -0.05, 0.0, 0.05, 0.10, 0.15, 0.20],
@@ -21,24 +20,24 @@ _FLOOR = [{"measure": "retention", "min": 0.9}]
 _GROWTH = [{"measure": "volume", "basis": "growth", "min": 0.02}]
 
 # Each replaces the objective and the limits; the portfolio, the curves and the caps stay.
-STARTING_POINTS: dict[str, dict[Key, Any]] = {
+STARTING_POINTS: dict[str, Edits] = {
     "Most volume, keeping enough policies (T1)": {},
-    "Largest premium difference": {("objective",): {"kind": "difference"}},
-    "Most profit": {("objective",): {"kind": "profit"}},
+    "Largest premium difference": {SETTINGS.objective: {"kind": "difference"}},
+    "Most profit": {SETTINGS.objective: {"kind": "profit"}},
     "Most policies kept, for a volume target": {
-        ("objective",): {"kind": "retention"},
-        ("limits",): _GROWTH,
+        SETTINGS.objective: {"kind": "retention"},
+        SETTINGS.limits: _GROWTH,
     },
     "Steadiest volume, for a volume target": {
-        ("objective",): {"kind": "variance"},
-        ("limits",): _GROWTH,
+        SETTINGS.objective: {"kind": "variance"},
+        SETTINGS.limits: _GROWTH,
     },
-    "Volume against its variance": {("objective",): {"kind": "volume", "risk_aversion": 1e-4}},
-    "Allocate a loading (T2)": {("objective",): {"kind": "loading"}, ("limits",): []},
+    "Volume against its variance": {SETTINGS.objective: {"kind": "volume", "risk_aversion": 1e-4}},
+    "Allocate a loading (T2)": {SETTINGS.objective: {"kind": "loading"}, SETTINGS.limits: []},
     "No change or +5% (T3)": {
-        ("changes", "values"): [0.0, 0.05],
-        ("changes", "step"): None,
-        ("changes", "amount_step"): None,
+        SETTINGS.changes.values: [0.0, 0.05],
+        SETTINGS.changes.step: None,
+        SETTINGS.changes.amount_step: None,
     },
 }
 
@@ -52,11 +51,11 @@ def first_draft(portfolio: Mapping[str, Any]) -> Draft:
     }
 
 
-def first_caps(draft: Draft) -> dict[Key, Any]:
+def first_caps(draft: Draft) -> Edits:
     """A table's ends bound the changes; a curve needs caps, so it starts with the paper's."""
     changes = draft.get("changes", {})
     return {
-        ("changes", side): cap
+        SETTINGS.changes[side]: cap
         for side, cap in (("min", -0.05), ("max", 0.10))
         if not {side, f"{side}_amount", "values"} & set(changes)
     }
@@ -76,50 +75,24 @@ def floor_position(draft: Draft) -> int | None:
 _FLOOR_KEYS = ({"measure", "min"}, {"measure", "min", "stress"})
 
 
-def starting_point(name: str, draft: Draft) -> dict[Key, Any]:
+def starting_point(name: str, draft: Draft) -> Edits:
     at = floor_position(draft)
     floor = _FLOOR if at is None else [draft["limits"][at]]
-    return {("objective",): {"kind": "volume"}, ("limits",): floor} | STARTING_POINTS[name]
+    return {SETTINGS.objective: {"kind": "volume"}, SETTINGS.limits: floor} | STARTING_POINTS[name]
 
 
-def without_tables(draft: Draft, names: set[str]) -> dict[Key, Any]:
+def without_tables(draft: Draft, names: set[str]) -> Edits:
     """The edit that takes along a removed tariff table's multipliers, locks and bounds."""
-    tariff, edits = draft["tariff"], dict[Key, Any]()
+    tariff, edits = draft["tariff"], Edits()
     for key in ("multipliers", "locked_levels", "monotone"):
         kept = {name: rule for name, rule in tariff.get(key, {}).items() if name not in names}
-        edits["tariff", key] = kept or None
+        edits[SETTINGS.tariff[key]] = kept or None
     moves = [move for move in tariff.get("moves", []) if move.get("factor") not in names]
-    edits["tariff", "moves"] = moves or None
-    edits["tariff", "locked"] = [
+    edits[SETTINGS.tariff.moves] = moves or None
+    edits[SETTINGS.tariff.locked] = [
         locked for locked in tariff.get("locked", []) if locked not in names
     ] or None
     return edits
-
-
-def value_at(draft: Any, key: Key) -> Any:
-    for part in key:
-        if isinstance(draft, dict):
-            draft = draft.get(part)
-        elif isinstance(draft, list) and isinstance(part, int) and part < len(draft):
-            draft = draft[part]
-        else:
-            return None
-    return draft
-
-
-def with_value(draft: Any, key: Key, value: Any) -> Any:
-    """A copy with one value set, or removed if None. What is not on the path is shared."""
-    if not key:
-        return value
-    if value is None and value_at(draft, key) is None:
-        return draft
-    part, inner = key[0], with_value(value_at(draft, key[:1]), key[1:], value)
-    if isinstance(part, int):
-        items = list(draft or [])
-        items[part : part + 1] = [] if inner is None else [inner]
-        return items
-    entries = dict(draft or {}) | {part: inner}
-    return {name: entry for name, entry in entries.items() if entry is not None}
 
 
 def rounded_setting(unit: Unit, basis: str, side: str, value: float) -> float:
@@ -129,34 +102,36 @@ def rounded_setting(unit: Unit, basis: str, side: str, value: float) -> float:
     return (math.floor(lifted) if side == "min" else math.ceil(lifted)) / scale
 
 
-def adoption(scenario: Scenario, limit: Limit, attainable: float) -> dict[Key, Any]:
+def adoption(scenario: Scenario, limit: Limit, attainable: float) -> Edits:
     """The edit that relaxes a limit to the value that it can reach."""
     side = "min" if limit.minimum is not None and attainable < limit.minimum else "max"
     if limit.setting is None:
         return {
-            ("objective", "amount"): rounded_setting(
+            SETTINGS.objective.amount: rounded_setting(
                 limit.measure.unit, "absolute", side, attainable
             )
         }
     basis = scenario.limits[limit.setting].basis
     value = limit.as_setting(basis, attainable)
     return {
-        ("limits", limit.setting, side): rounded_setting(limit.measure.unit, basis, side, value)
+        SETTINGS.limits[limit.setting][side]: rounded_setting(
+            limit.measure.unit, basis, side, value
+        )
     }
 
 
-def adoptions(result: Result) -> list[tuple[Key, float, Limit]]:
+def adoptions(result: Result) -> list[tuple[SettingPath, float, Limit]]:
     """For each setting at fault: the value that all the limits it stands for can reach."""
-    loosest: dict[Key, tuple[Key, float, Limit]] = {}
+    loosest: dict[SettingPath, tuple[SettingPath, float, Limit]] = {}
     for limit, value in zip(result.problem.limits, result.solution.attainable, strict=False):
         if value is not None:
-            ((key, setting),) = adoption(result.problem.scenario, limit, value).items()
-            if key not in loosest or (setting > loosest[key][1]) == (key[-1] == "max"):
-                loosest[key] = key, setting, limit
+            ((path, setting),) = adoption(result.problem.scenario, limit, value).items()
+            if path not in loosest or (setting > loosest[path][1]) == (path.key[-1] == "max"):
+                loosest[path] = path, setting, limit
     return list(loosest.values())
 
 
-def frontier_adoption(draft: Draft, frontier: Frontier, at: int) -> dict[Key, Any]:
+def frontier_adoption(draft: Draft, frontier: Frontier, at: int) -> Edits:
     """The edit that moves a scenario to one point of a frontier."""
     limit, side, limits = frontier.limit, frontier.side, draft.get("limits", [])
     basis = "absolute" if limit.setting is None else limits[limit.setting].get("basis", "absolute")
@@ -165,21 +140,21 @@ def frontier_adoption(draft: Draft, frontier: Frontier, at: int) -> dict[Key, An
         # The frontier ignores a limit's other bound, so one that is in the way goes.
         other, sign = ("max", 1) if side == "min" else ("min", -1)
         crossed = sign * (value - limits[limit.setting].get(other, value)) > 0
-        dropped: dict[Key, Any] = {("limits", limit.setting, other): None} if crossed else {}
-        return {("limits", limit.setting, side): value, **dropped}
-    amount = value_at(draft, ("objective", "amount"))
+        dropped: Edits = {SETTINGS.limits[limit.setting][other]: None} if crossed else {}
+        return {SETTINGS.limits[limit.setting][side]: value, **dropped}
+    amount = value_at(draft, SETTINGS.objective.amount)
     if amount is not None and limit.measure.key == "profit":
-        return {("objective", "amount"): value}
+        return {SETTINGS.objective.amount: value}
     rest = [
         stated
         for stated in limits
         if stated["measure"] != limit.measure.key or stated.keys() & {"where", "each"}
     ]
-    edits: dict[Key, Any] = {("limits",): [*rest, {"measure": limit.measure.key, side: value}]}
+    edits: Edits = {SETTINGS.limits: [*rest, {"measure": limit.measure.key, side: value}]}
     if limit.measure.key == "variance":
-        edits["objective",] = {"kind": "volume"}
+        edits[SETTINGS.objective] = {"kind": "volume"}
         if amount is not None:  # The frontier held the loading's amount, and cost as a floor.
-            edits["limits",].append({"measure": "profit", "min": amount})
-            if value_at(draft, ("changes", "floor")) is None:
-                edits["changes", "floor"] = draft["portfolio"]["cost"]
+            edits[SETTINGS.limits].append({"measure": "profit", "min": amount})
+            if value_at(draft, SETTINGS.changes.floor) is None:
+                edits[SETTINGS.changes.floor] = draft["portfolio"]["cost"]
     return edits

@@ -1,0 +1,35 @@
+"""A checked, frozen problem: what a solver is given."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from renewdesk.model.allowed import AllowedPremiums
+from renewdesk.model.arrays import Ints, Mask, PerPolicy
+from renewdesk.model.limits import Limit, Objective
+from renewdesk.model.portfolio import Portfolio
+from renewdesk.model.table import Table
+from renewdesk.scenario.schema import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class CurveUse:
+    """One renewal curve of the scenario, and the policies that it covers."""
+
+    name: str
+    model: str
+    rows: Ints | None
+    segment: int | None = None  # Its place among the scenario's; None for all other policies.
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    table: Table  # The portfolio, with its bands as further columns.
+    scenario: Scenario
+    portfolio: Portfolio
+    allowed: AllowedPremiums
+    objective: Objective
+    limits: tuple[Limit, ...]
+    curves: tuple[CurveUse, ...] = ()
+    bounds: Mapping[str, PerPolicy] = field(default_factory=dict)  # As premiums, by their key.
+    test_group: Mask | None = None
+    warnings: tuple[str, ...] = ()

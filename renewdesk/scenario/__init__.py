@@ -1,0 +1,1 @@
+"""Every setting, declared once; checked paths to them; drafts; and settings in words."""

@@ -1,0 +1,95 @@
+"""What the declaration of a setting holds, and the types that several sections share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from functools import cache
+from typing import Annotated, TypeAlias, cast
+
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator
+
+LARGEST = 1e15  # Excel keeps 15 digits.
+MOST_VALUES = 1000
+
+
+class SettingUnit(Enum):
+    """How a value is typed and written."""
+
+    CHANGE = auto()  # A percentage with its sign.
+    RATE = auto()
+    PROBABILITY = auto()  # A percentage that may also be typed as a fraction.
+    MONEY = auto()
+    NUMBER = auto()
+    WHOLE = auto()
+    TEXT = auto()
+    COLUMN = auto()  # The name of a column or a band.
+    NUMBER_COLUMN = auto()
+    SEGMENT = auto()
+
+
+CHANGE, RATE, PROBABILITY, MONEY, NUMBER, WHOLE, TEXT, COLUMN, NUMBER_COLUMN, SEGMENT = SettingUnit
+
+
+@dataclass(frozen=True)
+class Choice:
+    label: str
+    help: str = ""
+    reads: str = ""  # In a sentence; without it, the choice goes unmentioned there.
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """Annotates a field, whose type and default complete the declaration.
+
+    A column may stand in wherever the type is `NumberOrColumn`.
+    """
+
+    label: str
+    help: str
+    unit: SettingUnit = TEXT
+    reads: str = ""  # In a sentence, with {} for the value; without it, it goes unmentioned there.
+    off: str = ""  # In a sentence, where it is 0 or false and that means something.
+    unset: str = ""  # What holds when it is not given, if the default does not say.
+    choices: Mapping[str, Choice] = field(default_factory=dict)
+
+
+class Section(BaseModel):
+    """Frozen, strict about types, and closed to unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+
+@cache
+def declared_in(section: type[Section]) -> dict[str, Setting]:
+    """A section's declarations by key. A field without one is an error."""
+    found = {}
+    for key, info in section.model_fields.items():
+        (found[key],) = (item for item in info.metadata if isinstance(item, Setting))
+    return found
+
+
+def _number_or_column(value: object) -> float | str:
+    if isinstance(value, str) and value.strip():
+        return value
+    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= LARGEST:
+        return float(value)
+    raise ValueError("Give a number or the name of a column.")
+
+
+Level: TypeAlias = str | float | bool
+
+
+def _level_or_levels(value: object) -> Level | list[Level]:
+    items = value if isinstance(value, list) else [value]
+    plain = (isinstance(i, str) or (isinstance(i, int | float) and abs(i) < 1e300) for i in items)
+    if not items or not all(plain):
+        raise ValueError("Give a value or a list of values.")
+    return cast("Level | list[Level]", value)
+
+
+Number: TypeAlias = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
+NumberOrColumn: TypeAlias = Annotated[float | str, PlainValidator(_number_or_column)]
+Positive: TypeAlias = Annotated[float, Field(ge=1e-9, le=LARGEST)]
+Seed: TypeAlias = Annotated[int, Field(ge=0, lt=2**63)]
+Where: TypeAlias = dict[str, Annotated[Level | list[Level], PlainValidator(_level_or_levels)]]
+COVERS = Setting("Covers", "The values that a policy must have to be in this segment.", SEGMENT)

@@ -1,0 +1,63 @@
+"""A draft is a scenario as typed: a dict shaped like the file, and perhaps not valid."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from renewdesk.model.errors import Fault, InputError
+from renewdesk.scenario.paths import Key, SettingPath
+
+Draft: TypeAlias = dict[str, Any]
+Edits: TypeAlias = dict[SettingPath, Any]  # New values, applied in order. None removes one.
+
+_DEEPEST = 8
+
+
+def value_at(draft: Draft, path: SettingPath) -> Any:
+    """What is given there, or None."""
+    return _value(draft, path.key)
+
+
+def edited(draft: Draft, edits: Edits) -> Draft:
+    """A copy with these edits. Whatever they do not touch is shared."""
+    for path, value in edits.items():
+        draft = _with_value(draft, path.key, value)
+    return draft
+
+
+def _value(part: Any, key: Key) -> Any:
+    for place in key:
+        if isinstance(part, dict):
+            part = part.get(place)
+        elif isinstance(part, list) and isinstance(place, int) and place < len(part):
+            part = part[place]
+        else:
+            return None
+    return part
+
+
+def _with_value(part: Any, key: Key, value: Any) -> Any:
+    if not key:
+        return value
+    if value is None and _value(part, key) is None:
+        return part
+    place, inner = key[0], _with_value(_value(part, key[:1]), key[1:], value)
+    if isinstance(place, int):
+        items = list(part or [])
+        items[place : place + 1] = [] if inner is None else [inner]
+        return items
+    entries = dict(part or {}) | {place: inner}
+    return {name: entry for name, entry in entries.items() if entry is not None}
+
+
+def plain(value: Any, depth: int = 0) -> Any:
+    """A copy in plain Python types, without the keys whose value is None."""
+    if depth > _DEEPEST:
+        raise InputError(Fault("The scenario is nested too deeply.", "Check its brackets."))
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(k): plain(v, depth + 1) for k, v in value.items() if v is not None}
+    if isinstance(value, list | tuple):
+        return [plain(item, depth + 1) for item in value]
+    return str(value) if isinstance(value, Path) else value

@@ -1,0 +1,80 @@
+"""Turns a draft into a scenario, or says in plain words what is wrong with it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from renewdesk.model.errors import Fault, InputError, setting_error, suggest
+from renewdesk.scenario.declaration import declared_in
+from renewdesk.scenario.drafts import Draft, plain
+from renewdesk.scenario.paths import SETTINGS, SettingPath, path_at
+from renewdesk.scenario.schema import FORMAT_VERSION, Scenario
+
+_KINDS = {
+    "float": "a number",
+    "finite": "a finite number",
+    "int": "a whole number",
+    "string": "text in quotes",
+    "bool": "true or false",
+    "list": "a list in square brackets",
+    "dict": "a table of keys and values",
+    "model": "a table of keys and values",
+}
+
+
+def parse_scenario(draft: Mapping[str, Any]) -> Scenario:
+    version = draft.get("format", FORMAT_VERSION)
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        message = "The scenario was written by a newer RenewDesk."
+        raise setting_error("format", message, "Open it with that version.")
+    try:
+        return Scenario.model_validate(plain(draft))
+    except ValidationError as error:
+        raise InputError(_fault(details) for details in error.errors()) from None
+
+
+def partial_scenario(draft: Draft, *sections: SettingPath) -> Scenario:
+    """The portfolio, the bands and these sections, whatever is wrong with the others."""
+    kept = (SETTINGS.portfolio, SETTINGS.bands, *sections)
+    return parse_scenario({str(section): draft.get(str(section)) for section in kept})
+
+
+def _fault(details: ErrorDetails) -> Fault:
+    fault, given = _refusal(details), details.get("input")
+    if details["type"] == "too_short" and given:
+        least = details["ctx"]["min_length"]
+        return replace(fault, message="The list is too short.", mend=f"Give at least {least}.")
+    if details["type"] != "extra_forbidden" and given in ("", []):
+        return replace(fault, message="An entry is blank.", mend="Fill it in.")
+    return fault
+
+
+def _refusal(details: ErrorDetails) -> Fault:
+    path, kind, given = details["loc"], details["type"], details.get("input")
+    setting, bounds = ".".join(str(key) for key in path), details.get("ctx", {})
+    if kind == "extra_forbidden":
+        message, mend = (
+            f"There is no setting '{path[-1]}'.",
+            suggest(str(path[-1]), declared_in(path_at(path[:-1]).holds)),
+        )
+    elif kind == "missing":
+        message, mend = f"'{path[-1]}' is needed.", "Add it."
+    elif kind == "literal_error":
+        choices = [word.strip("' ") for word in bounds["expected"].replace(" or ", ",").split(",")]
+        message, mend = f"{given!r:.60} is not a choice here.", suggest(str(given), choices)
+    elif kind == "value_error":
+        message, mend = f"{given!r:.60} cannot be used.", str(bounds["error"])
+    elif kind == "list_type" and isinstance(given, dict):
+        message, mend = "This is a list of sections.", f"Head each with [[{setting}]]."
+    elif (wanted := _KINDS.get(kind.split("_")[0])) is not None:
+        message, mend = f"{given!r:.60} is not {wanted}.", f"Give {wanted}."
+        if isinstance(given, str) and kind in ("float_type", "int_type", "bool_type"):
+            mend = f"Give {wanted} (without quotes in a scenario file)."
+    else:
+        rule = details["msg"].replace("Input", "It").replace(" after validation", "")
+        shown = "The list" if isinstance(given, list) else f"{given!r:.60}"
+        message, mend = f"{shown} is out of range.", f"{rule}."
+    return Fault(message, mend, setting=setting)

@@ -1,0 +1,63 @@
+"""A scenario: everything that the user chooses. The file and the window share this schema."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from renewdesk.model.capacity import MOST_LIMITS
+from renewdesk.scenario.changes import ChangeSettings
+from renewdesk.scenario.declaration import WHOLE, Section, Setting, Where
+from renewdesk.scenario.goal import ObjectiveSettings, RandomGroupSettings, SolverSettings
+from renewdesk.scenario.limits import LimitSettings
+from renewdesk.scenario.portfolio import Band, PortfolioSettings
+from renewdesk.scenario.renewal import RenewalSettings
+from renewdesk.scenario.tariff import TariffSettings
+
+FORMAT_VERSION = 1
+
+
+class Scenario(Section):
+    format: Annotated[
+        int, Field(ge=1), Setting("Format", "The file's version. A newer one is refused.", WHOLE)
+    ] = FORMAT_VERSION
+    portfolio: Annotated[PortfolioSettings, Setting("Portfolio", "Which column is what.")]
+    bands: Annotated[
+        dict[str, Band], Setting("Bands", "Cut a number into bands, to use as a segment or factor.")
+    ] = {}
+    renewal: Annotated[
+        RenewalSettings, Setting("Renewal", "How likely a policy is to renew at each change.")
+    ] = RenewalSettings()
+    objective: Annotated[
+        ObjectiveSettings, Setting("Objective", "What the prices should achieve.")
+    ] = ObjectiveSettings()
+    changes: Annotated[
+        ChangeSettings, Setting("Changes", "The premiums that each policy may be offered.")
+    ] = ChangeSettings()
+    limits: Annotated[
+        list[LimitSettings],
+        Field(max_length=MOST_LIMITS),
+        Setting("Limits", "What the portfolio, or a segment of it, must hold to."),
+    ] = []
+    solver: Annotated[SolverSettings, Setting("Method", "How the prices are found.")] = (
+        SolverSettings()
+    )
+    tariff: Annotated[
+        TariffSettings | None,
+        Setting("Tariff", "Today's tariff, and how its coefficients may move."),
+    ] = None
+    test_group: Annotated[
+        RandomGroupSettings | None,
+        Setting(
+            "Test group",
+            "Random changes for a few, so that next year has a fair experiment to learn from.",
+        ),
+    ] = None
+
+    @property
+    def wheres(self) -> list[Where]:
+        """Every segment that the scenario names."""
+        return [
+            *(limit.where for limit in self.limits if limit.where),
+            *(segment.where for segment in self.changes.segments),
+            *(segment.where for segment in self.renewal.segments),
+        ]

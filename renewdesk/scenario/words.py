@@ -1,0 +1,172 @@
+"""Settings in plain words, as their declarations say they read."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from renewdesk.model.measures import MEASURES
+from renewdesk.model.table import number_text
+from renewdesk.model.wording import amount, first_few, percent
+from renewdesk.scenario.declaration import (
+    CHANGE,
+    COLUMN,
+    MONEY,
+    NUMBER_COLUMN,
+    PROBABILITY,
+    RATE,
+    SEGMENT,
+    Section,
+)
+from renewdesk.scenario.limits import LimitSettings
+from renewdesk.scenario.paths import SETTINGS, SettingPath
+from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.tariff import CROSS
+
+_MOST_LISTED = 12  # In a sentence.
+
+
+def named(path: SettingPath) -> str:
+    """For a message: the label, and the key in an aside that the window and the pack drop."""
+    return f"'{path.declared.label}' ({path.key[-1]} in a scenario file)"
+
+
+def describe(where: Mapping[str, object]) -> str:
+    def listed(wanted: object) -> str:
+        values = wanted if isinstance(wanted, list) else [wanted]
+        return " or ".join(number_text(v) if isinstance(v, float) else str(v) for v in values)
+
+    return ", ".join(f"{name}: {listed(wanted)}" for name, wanted in where.items()) or "all"
+
+
+def value_text(path: SettingPath, value: Any) -> str:
+    declared = path.declared
+    if declared.unit is SEGMENT:
+        return describe(value)
+    if isinstance(value, Section):
+        given = ((inner, getattr(value, str(inner.key[-1]))) for inner in path)
+        parts = (f"{p.declared.label} {value_text(p, v)}" for p, v in given if v is not None)
+        return ", ".join(parts)
+    if isinstance(value, Mapping):
+        return "; ".join(f"{key}: {value_text(path[key], item)}" for key, item in value.items())
+    if isinstance(value, list):
+        entry = path[0] if path.container else path
+        # A list of columns within a list is an interaction.
+        joint = CROSS if declared.unit is COLUMN and isinstance(path.key[-1], int) else ", "
+        joint = "; " if entry.is_section else joint
+        return joint.join(value_text(entry, item) for item in value)
+    if isinstance(value, str):
+        return declared.choices[value].label if value in declared.choices else value
+    return _number_text(path, value)
+
+
+def _number_text(path: SettingPath, value: float) -> str:
+    unit = path.declared.unit
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if unit in (CHANGE, RATE, PROBABILITY):
+        return percent(value, signed=unit is CHANGE)
+    if unit is MONEY and round(value, 2) == value:
+        return f"{value:,.2f}".removesuffix(".00")
+    return str(value) if isinstance(value, int) else number_text(value)
+
+
+def _phrase(path: SettingPath, value: Any) -> str:
+    declared = path.declared
+    if isinstance(value, str) and value in declared.choices:
+        return declared.choices[value].reads
+    if value in (None, [], {}):
+        return ""
+    if value is False or (value == 0 and path.default is not None):
+        return declared.off
+    if isinstance(value, Section):
+        return ", ".join(filter(None, (declared.reads, sentence(path, value))))
+    if isinstance(value, list):
+        text = first_few([value_text(path[0], item) for item in value], _MOST_LISTED, ", ")
+    elif isinstance(value, str) and (path.takes_column or declared.unit in (COLUMN, NUMBER_COLUMN)):
+        text = f"column '{value}'"
+    else:
+        text = value_text(path, value)
+    return declared.reads.format(text)
+
+
+def sentence(path: SettingPath, section: Section) -> str:
+    """A section's settings that have a reading: "from −5%, up to +10%, rounded to 0.01"."""
+    phrases = (
+        _phrase(inner, value)
+        for inner, value in _values(path, section)
+        if not inner.container or not inner.entry.is_section
+    )
+    return ", ".join(filter(None, phrases))
+
+
+def _values(path: SettingPath, section: Section) -> Iterator[tuple[SettingPath, Any]]:
+    for inner in path:
+        key = str(inner.key[-1])
+        # A segment's defaults are not overrides.
+        if inner.inherited is None or key in section.model_fields_set:
+            yield inner, getattr(section, key)
+
+
+def limit_name(limit: LimitSettings, whose: str) -> str:
+    name = MEASURES[limit.measure].label if limit.measure in MEASURES else limit.measure
+    name += "" if limit.threshold is None else f" {percent(limit.threshold, signed=True)}"
+    name += f" {SETTINGS.limits[0].weighted.declared.reads}" if limit.weighted else ""
+    return f"{name} ({whose})" if whose else name
+
+
+def _limit_line(limit: LimitSettings) -> tuple[str, str]:
+    path, name = SETTINGS.limits[0], limit_name(limit, describe(limit.where) if limit.where else "")
+    unit = "rate" if limit.basis == "growth" else MEASURES[limit.measure].unit
+    bounds = ((path.min, limit.min), (path.max, limit.max))
+    text = " and ".join(
+        side.declared.reads.format(amount(bound, unit))
+        for side, bound in bounds
+        if bound is not None
+    )
+    text = f"{text} {_phrase(path.basis, limit.basis)}".strip()
+    return (
+        f"{name}, each {limit.each}" if limit.each else name,
+        ", ".join(filter(None, (text, _phrase(path.stress, limit.stress)))),
+    )
+
+
+def _lines(
+    title: str, path: SettingPath, section: Section, defaults: bool
+) -> Iterator[tuple[str, str]]:
+    if path.default is None and not path.required and isinstance(path.key[-1], str):
+        yield title, "yes"  # A section that may be absent.
+    for inner, value in _values(path, section):
+        label, usual = inner.declared.label, inner.inherited is None and value == inner.default
+        if value in (None, [], {}) or inner.declared.unit is SEGMENT or (usual and not defaults):
+            continue
+        if isinstance(value, Section):
+            yield from _lines(f"{title}, {label.lower()}", inner, value, defaults)
+        elif inner.key[-1] == "segments":
+            yield f"{title}: Segments", "; ".join(describe(segment.where) for segment in value)
+            for at, segment in enumerate(value):
+                yield from _lines(
+                    f"{title} ({describe(segment.where)})", inner[at], segment, defaults
+                )
+        elif isinstance(value, Mapping):
+            for key, item in value.items():
+                yield f"{title}: {label}, {key}", value_text(inner[key], item)
+        else:
+            yield f"{title}: {label}", value_text(inner, value)
+
+
+def in_words(scenario: Scenario, defaults: bool = True) -> dict[str, str]:
+    """Every setting that has a value, under its section and its label."""
+    lines: list[tuple[str, str]] = []
+    for path, value in _values(SETTINGS, scenario):
+        title = path.declared.label
+        if path == SETTINGS.limits:
+            lines += [_limit_line(limit) for limit in value]
+        elif isinstance(value, Section):
+            lines += _lines(title, path, value, defaults)
+        elif isinstance(value, Mapping):
+            lines += [
+                (f"{title}: {key}", value_text(path[key], item)) for key, item in value.items()
+            ]
+    words: dict[str, str] = {}
+    for name, text in lines:
+        words[name] = f"{words[name]}; {text}" if name in words else text
+    return words
