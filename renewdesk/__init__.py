@@ -6,11 +6,12 @@ The names in `__all__` are the whole Python interface. Every submodule is privat
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from renewdesk.version import __version__
+
 if TYPE_CHECKING:
     from renewdesk.api.frames import frontier, solve
     from renewdesk.model.errors import InputError
 
-__version__ = "0.1.0"
 __all__ = ["InputError", "__version__", "frontier", "solve"]
 
 _HOMES = {"solve": "api.frames", "frontier": "api.frames", "InputError": "model.errors"}

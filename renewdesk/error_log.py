@@ -6,7 +6,7 @@ import traceback
 from datetime import datetime
 from pathlib import Path
 
-from renewdesk import __version__
+from renewdesk.version import __version__
 
 _LARGEST_LOG = 1_000_000
 

@@ -1,9 +1,11 @@
 """Who gets what: by band of change, by any column, and the largest moves."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from renewdesk.analysis.charts import Chart
 from renewdesk.analysis.exhibit import Exhibit, Figure, Row, figure, growth
 from renewdesk.analysis.result import Result
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, spread, sum_by
@@ -15,6 +17,9 @@ from renewdesk.problem.problem import Problem
 
 MOST_LEVELS = 60
 _MOST_BANDS = 31
+_SHARES = ("Share of policies", "Share of premium")
+_AVERAGE_CHANGE = "Average change"
+FROM_CURRENT = "Change from the current premium"
 
 
 def seen_change(problem: Problem, prices: Prices) -> Floats:
@@ -22,30 +27,31 @@ def seen_change(problem: Problem, prices: Prices) -> Floats:
     return prices.premium / problem.portfolio.current - 1
 
 
-def band_width(change: Floats) -> float:
+class ChangeBands(NamedTuple):
+    width: float
+    centres: Floats  # Round, so that steps never straddle two bands.
+    band: Ints  # Each policy's.
+
+
+def change_bands(change: Floats) -> ChangeBands:
     """The narrowest round width that gives a readable number of bands, none empty between steps."""
     span = float(np.ptp(change))
     widths = (size * 10.0**power for power in range(-3, 20) for size in (1, 2.5, 5))
     narrowest = 0.01 if span > 0.051 else 0.005
     width = next(w for w in widths if w >= narrowest and span / w <= _MOST_BANDS - 0.5)
-    centres, band = change_bands(change, width)
-    taken = np.rint(centres[np.bincount(band) > 0] / width).astype(int).tolist()
-    step = math.gcd(*taken) * width
-    return step if len(taken) > 1 and step <= 0.051 else width
-
-
-def change_bands(change: Floats, width: float) -> tuple[Floats, Ints]:
-    """Each band's centre, and each policy's band. Centres are round, so steps never straddle."""
     number = np.rint(change / width).astype(np.intp)
     lowest = int(number.min())
     number -= lowest
-    return (lowest + np.arange(int(number.max()) + 1)) * width, number
+    taken = (lowest + np.flatnonzero(np.bincount(number))).tolist()
+    step = math.gcd(*taken)
+    if len(taken) > 1 and step > 1 and step * width <= 0.051:
+        width, lowest, number = step * width, lowest // step, number // step
+    return ChangeBands(width, (lowest + np.arange(int(number.max()) + 1)) * width, number)
 
 
 def dislocation(problem: Problem, prices: Prices) -> Exhibit:
     portfolio, change = problem.portfolio, seen_change(problem, prices)
-    width = band_width(change)
-    centres, band = change_bands(change, width)
+    width, centres, band = change_bands(change)
     count = spread(portfolio.count, len(portfolio))
     policies, current = sum_by(band, count), sum_by(band, count * portfolio.current)
     new, renewals = sum_by(band, count * prices.premium), sum_by(band, count * prices.probability)
@@ -61,12 +67,16 @@ def dislocation(problem: Problem, prices: Prices) -> Exhibit:
         )
         for at in range(len(centres))
     )
-    headers = ("Change", "Policies", "Share of policies", "Current premium", "Share of premium")
+    headers = ("Change", "Policies", _SHARES[0], "Current premium", _SHARES[1])
     note = (
         f"Each band reaches {percent(width / 2)} to either side of its change, which is measured "
         "from the current premium."
     )
     return Exhibit("Dislocation", (*headers, "New premium", "Retention"), rows, note, band)
+
+
+def dislocation_chart(exhibit: Exhibit) -> Chart:
+    return Chart.of("Who gets which change", exhibit, "columns", *_SHARES, across=FROM_CURRENT)
 
 
 def _grouping(column: Column) -> Levels:
@@ -127,10 +137,14 @@ def segments(result: Result, prices: Prices, name: str) -> Exhibit:
         )
         for at, label in enumerate(labels)
     )
-    headers = ["Policies", "Average change", "Retention before", "Retention after"]
+    headers = ["Policies", _AVERAGE_CHANGE, "Retention before", "Retention after"]
     headers += ["Volume before", "Volume after", "Growth"]
     headers += ["Loss ratio before", "Loss ratio after"] if costs else []
-    return Exhibit(f"By {column.name}", (column.name, *headers), rows, groups=group)
+    return Exhibit(f"By {column.name}", (column.name, *headers), rows, groups=group, has_total=True)
+
+
+def segment_chart(exhibit: Exhibit) -> Chart:
+    return Chart.of(f"{_AVERAGE_CHANGE} by {exhibit.headers[0]}", exhibit, "bars", _AVERAGE_CHANGE)
 
 
 def segment_columns(problem: Problem, most: int = 8) -> list[str]:
@@ -161,10 +175,12 @@ def policy_name(problem: Problem, position: int) -> str:
 def largest_moves(problem: Problem, prices: Prices, each: int = 10) -> Exhibit:
     move = prices.premium - problem.portfolio.current
     rows: list[Row] = []
-    group = np.full(len(move), -1)
+    group, ranks = np.full(len(move), -1), list[float]()
     for kind, size in (("Increase", move), ("Decrease", -move)):
         top = np.argpartition(-size, each)[:each] if len(size) > each else np.arange(len(size))
-        for at in sorted(top[size[top] > 0].tolist(), key=lambda at: (-size[at], at)):
+        largest_first = sorted(top[size[top] > 0].tolist(), key=lambda at: (-size[at], at))
+        ranks += range(len(largest_first))
+        for at in largest_first:
             current, new = float(problem.portfolio.current[at]), float(prices.premium[at])
             group[at] = len(rows)
             money = (
@@ -174,4 +190,6 @@ def largest_moves(problem: Problem, prices: Prices, each: int = 10) -> Exhibit:
             )
             rows.append((kind, policy_name(problem, at), *money, growth(new, current)))
     headers = ("Move", "Policy", "Current premium", "New premium", "Difference", "Change")
-    return Exhibit("Largest increases and decreases", headers, tuple(rows), groups=group)
+    return Exhibit(
+        "Largest increases and decreases", headers, tuple(rows), groups=group, priority=tuple(ranks)
+    )

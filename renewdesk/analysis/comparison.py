@@ -6,9 +6,10 @@ from typing import get_args
 
 import numpy as np
 
-from renewdesk.analysis.breakdown import band_width, seen_change
-from renewdesk.analysis.exhibit import Cell, Exhibit, Figure, Row, figure, growth
-from renewdesk.analysis.headline import cost_of_a_point, proof, style_of
+from renewdesk.analysis.breakdown import FROM_CURRENT, change_bands, seen_change
+from renewdesk.analysis.charts import Chart
+from renewdesk.analysis.exhibit import Exhibit, Figure, Row, figure, growth
+from renewdesk.analysis.headline import proof, style_of
 from renewdesk.analysis.result import Result
 from renewdesk.model.arrays import spread, sum_by
 from renewdesk.model.errors import InputError
@@ -18,7 +19,6 @@ from renewdesk.model.progress import Progress, stage
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.goal import METHODS, Method
 from renewdesk.scenario.words import in_words
-from renewdesk.solver.frontier import Frontier
 from renewdesk.solver.solve import solve_problem
 
 
@@ -58,12 +58,13 @@ def scenario_differences(results: Mapping[str, Result]) -> Exhibit:
     keys = dict.fromkeys(
         key for scenario in scenarios for key in in_words(scenario, defaults=False)
     )
-    rows = tuple(
-        (key, *(settings.get(key, "—") for settings in flat))
-        for key in keys
-        if len({settings.get(key) for settings in flat}) > 1
-    )
-    return Exhibit("Settings that differ", ("Setting", *results), rows)
+    differing = [key for key in keys if len({settings.get(key) for settings in flat}) > 1]
+    rows = tuple((key, *(settings.get(key, "—") for settings in flat)) for key in differing)
+    # Those that every scenario has come first.
+    priority = tuple(any(key not in settings for settings in flat) for key in differing)
+    return Exhibit(
+        "Settings that differ", ("Setting", *results), rows, priority=priority
+    ).by_priority()
 
 
 def scenario_distributions(results: Mapping[str, Result]) -> Exhibit:
@@ -77,7 +78,7 @@ def scenario_distributions(results: Mapping[str, Result]) -> Exhibit:
         if (prices := _solved_prices(result)) is not None
     }
     every = np.concatenate([np.zeros(0), *(change for change, _ in changes.values())])
-    width = band_width(every) if changes else 1.0
+    width = change_bands(every).width if changes else 1.0
     first, last = (round(float(end(every)) / width) if changes else 0 for end in (np.min, np.max))
     shares = [
         sum_by(np.rint(change / width).astype(np.intp) - first, count, last - first + 1)
@@ -92,6 +93,10 @@ def scenario_distributions(results: Mapping[str, Result]) -> Exhibit:
         for at in range(last - first + 1 if shares else 0)
     )
     return Exhibit("Share of policies by change", ("Change", *changes), rows)
+
+
+def distributions_chart(exhibit: Exhibit) -> Chart:
+    return Chart.of(exhibit.title, exhibit, "columns", across=FROM_CURRENT)
 
 
 def compare_methods(problem: Problem, progress: Progress) -> Exhibit:
@@ -112,30 +117,3 @@ def compare_methods(problem: Problem, progress: Progress) -> Exhibit:
     headers = ("Method", problem.objective.label, "Gap", "Time", "Outcome")
     note = "Every method passes the same verification, and its gap is to the same proved bound."
     return Exhibit("Methods", headers, tuple(rows), note)
-
-
-def frontier_exhibit(frontier: Frontier) -> Exhibit:
-    """The first column is the moving limit's measure, the second the objective."""
-    limit, objective = frontier.limit, frontier.objective
-    risk = limit.measure.unit == "squared"
-    others = [MEASURES[key] for key in ("volume", "retention", "average_change")]
-    others = [measure for measure in others if measure.label not in (limit.name, objective.label)]
-
-    def along(value: float) -> Cell:
-        return Figure(math.sqrt(value), "money") if risk else Figure(value, limit.measure.unit)
-
-    rows = tuple(
-        (
-            along(point.value),
-            Figure(point.objective, objective.unit),
-            *(Figure(point.figures[measure.key], style_of(measure)) for measure in others),
-            cost_of_a_point(objective, limit, point.shadow_price),
-        )
-        for point in frontier.points
-    )
-    first = "Standard deviation of volume" if risk else limit.name
-    second = objective.label if objective.label != first else f"Best {objective.label.lower()}"
-    headers = (first, second, *(measure.label for measure in others), "One point costs")
-    return Exhibit(
-        "Frontier", headers, rows, "Each row is solved and verified, with the other limits held."
-    )

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from renewdesk.analysis.exhibit import Exhibit, Figure, Row, figure
+from renewdesk.analysis.breakdown import FROM_CURRENT
+from renewdesk.analysis.charts import Chart
+from renewdesk.analysis.exhibit import Exhibit, Figure, Row, Style, figure
 from renewdesk.estimate.result import Group, RenewalFit
 from renewdesk.model.arrays import Floats, spread
 from renewdesk.model.curves import Curve, Logistic
@@ -47,6 +49,10 @@ def curves_exhibit(problem: Problem) -> Exhibit:
     return Exhibit("Renewal curves", ("Change", *names), rows_out, note)
 
 
+def curves_chart(problem: Problem) -> Chart:
+    return Chart.of("Chance of renewing", curves_exhibit(problem), "lines", across=FROM_CURRENT)
+
+
 def slopes_exhibit(fit: RenewalFit) -> Exhibit:
     rows: tuple[Row, ...] = tuple(
         (
@@ -61,41 +67,61 @@ def slopes_exhibit(fit: RenewalFit) -> Exhibit:
     return Exhibit("Estimated price sensitivity", headers, rows, note)
 
 
-def _groups(title: str, first: str, style: str, groups: tuple[Group, ...], note: str) -> Exhibit:
+def _group_chart(
+    title: str, first: str, style: Style, groups: tuple[Group, ...], across: str, note: str = ""
+) -> Chart:
     rows = tuple(
         (
-            Figure(group.mean, "change" if style == "change" else "rate"),
+            Figure(group.mean, style),
             Figure(group.offers, "count"),
             Figure(group.observed, "rate"),
             Figure(group.fitted, "rate"),
         )
         for group in groups
     )
-    return Exhibit(title, (first, "Offers", "Observed", "Fitted"), rows, note)
+    series = "Observed", "Fitted"
+    exhibit = Exhibit(title, (first, "Offers", *series), rows, note)
+    return Chart.of(title, exhibit, "lines", *series, across=across)
 
 
-def fit_exhibits(fit: RenewalFit) -> list[Exhibit]:
-    """Slopes, renewal by band of change, calibration, and the controls' coefficients."""
-    effects = tuple(
-        (effect.factor, effect.level, Figure(effect.value, "number"), figure(effect.se, "number"))
-        for effect in fit.effects
-    )
+def fit_charts(fit: RenewalFit) -> list[Chart]:
+    """Renewal by band of change, and calibration."""
+    held_out = "Offers that a second fit did not see, grouped by their fitted chance of renewing."
+    return [
+        _group_chart(
+            "Renewal by change offered", "Change", "change", fit.by_change, "Change offered"
+        ),
+        _group_chart(
+            "Calibration on held-out offers",
+            "Predicted",
+            "rate",
+            fit.calibration,
+            "Predicted chance of renewing",
+            held_out,
+        ),
+    ]
+
+
+def controls_exhibit(fit: RenewalFit) -> Exhibit:
     constant = (
         "Intercept",
         None,
         Figure(fit.intercept, "number"),
         Figure(fit.intercept_se, "number"),
     )
-    held_out = "Offers that a second fit did not see, grouped by their fitted chance of renewing."
+    effects = (
+        (effect.factor, effect.level, Figure(effect.value, "number"), figure(effect.se, "number"))
+        for effect in fit.effects
+    )
+    headers = ("Factor", "Level", "Coefficient", "Standard error")
+    return Exhibit("Controls, in log-odds", headers, (constant, *effects))
+
+
+def fit_exhibits(fit: RenewalFit) -> list[Exhibit]:
     return [
         slopes_exhibit(fit),
-        _groups("Renewal by change offered", "Change", "change", fit.by_change, ""),
-        _groups("Calibration on held-out offers", "Predicted", "rate", fit.calibration, held_out),
-        Exhibit(
-            "Controls, in log-odds",
-            ("Factor", "Level", "Coefficient", "Standard error"),
-            (constant, *effects),
-        ),
+        *(chart.exhibit for chart in fit_charts(fit)),
+        controls_exhibit(fit),
     ]
 
 

@@ -1,6 +1,6 @@
 """A titled table of figures. The window, the workbook and the PDF all draw these."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypeAlias
 
 from renewdesk.model.arrays import Ints
@@ -27,6 +27,10 @@ class Figure(NamedTuple):
     style: Style
 
 
+class Alert(str):
+    """Text that must catch the eye."""
+
+
 Cell: TypeAlias = str | Figure | None
 Row: TypeAlias = tuple[Cell, ...]
 
@@ -38,9 +42,36 @@ class Exhibit:
     rows: tuple[Row, ...]
     note: str = ""
     groups: Ints | None = None  # Where rows stand for policies: each policy's row, or −1.
+    has_total: bool = False  # In its last row.
+    priority: tuple[float, ...] = ()  # One a row. Where rows must go, the lowest stay.
+
+    def position(self, header: str) -> int:
+        """The first column may bear a user's name, so any other goes before it."""
+        return self.headers.index(header, int(header in self.headers[1:]))
 
     def numbers(self, header: str) -> list[float]:
-        return self.column(self.headers.index(header))
+        return self.column(self.position(header))
+
+    def _ranked(self) -> list[int]:
+        return sorted(
+            range(len(self.rows)), key=lambda at: self.priority[at] if self.priority else 0
+        )
+
+    def _with_rows(self, places: list[int]) -> "Exhibit":
+        rows = tuple(self.rows[at] for at in places)
+        priority = tuple(self.priority[at] for at in places) if self.priority else ()
+        return replace(self, rows=rows, priority=priority, groups=None)
+
+    def by_priority(self) -> "Exhibit":
+        return self._with_rows(self._ranked())
+
+    def cut_to(self, most: int, rest: str) -> "Exhibit":
+        """At most this many rows and any total. `rest` says where the others stand."""
+        body = [at for at in self._ranked() if not (self.has_total and at == len(self.rows) - 1)]
+        if len(body) <= most:
+            return self
+        kept = self._with_rows(sorted(body[:most]) + [len(body)] * self.has_total)
+        return replace(kept, note=f"{len(body) - most:,} more {rest} {self.note}".strip())
 
     def column(self, at: int) -> list[float]:
         """One column's figures, with NaN for cells that hold none."""

@@ -1,8 +1,20 @@
 """The main figures, the limits and the proof, in plain words."""
 
 import math
+from dataclasses import dataclass
+from enum import IntEnum
 
-from renewdesk.analysis.exhibit import Cell, Exhibit, Figure, Row, Style, figure, growth, written
+from renewdesk.analysis.exhibit import (
+    Alert,
+    Cell,
+    Exhibit,
+    Figure,
+    Row,
+    Style,
+    figure,
+    growth,
+    written,
+)
 from renewdesk.analysis.result import Result
 from renewdesk.estimate.result import Z_95
 from renewdesk.model.limits import Limit, Objective
@@ -104,31 +116,56 @@ def cost_of_a_point(objective: Objective, limit: Limit, shadow_price: float) -> 
     return Figure(shadow_price * step, objective.unit)
 
 
-def _state(check: LimitCheck, shadow_price: float | None) -> str:
-    return "BROKEN" if not check.met else "Binding" if shadow_price else "Met"
+class LimitState(IntEnum):
+    """In the order in which a reader should meet them."""
+
+    BROKEN = 0
+    BINDING = 1
+    MET = 2
+
+
+_STATES = {LimitState.BROKEN: Alert("BROKEN"), LimitState.BINDING: "Binding", LimitState.MET: "Met"}
+
+
+@dataclass(frozen=True)
+class LimitRow:
+    check: LimitCheck
+    shadow_price: float | None
+
+    @property
+    def state(self) -> LimitState:
+        if not self.check.met:
+            return LimitState.BROKEN
+        return LimitState.BINDING if self.shadow_price else LimitState.MET
+
+
+def limit_rows(result: Result, prices: Prices) -> list[LimitRow]:
+    individual = prices is result.solution.prices
+    shadow_prices = result.solution.shadow_prices if individual else [None] * len(prices.checks)
+    return [LimitRow(*pair) for pair in zip(prices.checks, shadow_prices, strict=True)]
 
 
 def limits_exhibit(result: Result, prices: Prices) -> Exhibit:
-    individual = prices is result.solution.prices
-    costs = result.solution.shadow_prices if individual else [None] * len(prices.checks)
+    objective, limits = result.problem.objective, limit_rows(result, prices)
     rows = tuple(
         (
-            check.limit.name,
-            *requirement(check.limit),
-            Figure(check.value, check.limit.measure.unit),
-            _state(check, shadow_price),
-            cost_of_a_point(result.problem.objective, check.limit, shadow_price)
-            if shadow_price
+            row.check.limit.name,
+            *requirement(row.check.limit),
+            Figure(row.check.value, row.check.limit.measure.unit),
+            _STATES[row.state],
+            cost_of_a_point(objective, row.check.limit, row.shadow_price)
+            if row.shadow_price
             else None,
         )
-        for check, shadow_price in zip(prices.checks, costs, strict=True)
+        for row in limits
     )
     headers = ("Limit", "At least", "At most", "Value", "State", "One point costs")
     note = (
-        f"One point costs: the {result.problem.objective.label.lower()} given up when a binding "
+        f"One point costs: the {objective.label.lower()} given up when a binding "
         "limit is tightened by one percentage point (an amount: by 1% of its size before)."
     )
-    return Exhibit("Limits", headers, rows, note if any(costs) else "")
+    note = note if any(row.shadow_price for row in limits) else ""
+    return Exhibit("Limits", headers, rows, note, priority=tuple(row.state for row in limits))
 
 
 def conflicts_exhibit(result: Result) -> Exhibit:

@@ -1,5 +1,7 @@
 """What the random test group costs, and how much it should teach."""
 
+from functools import partial
+
 import numpy as np
 
 from renewdesk.analysis.result import Result
@@ -32,6 +34,6 @@ def group_findings(result: Result, prices: Prices, progress: Progress) -> list[s
         findings.append("Its changes vary too little to measure a slope.")
     # The table already holds the bands.
     whole = problem.scenario.model_copy(update={"test_group": None, "bands": {}})
-    curves = None if result.fit is None else curves_for(result.fit, problem.table)
+    curves = None if result.fit is None else partial(curves_for, result.fit)
     cost = cost_against(result, build_problem(problem.table, whole, curves), progress)
     return findings + ([] if cost is None else [f"It costs {cost}."])

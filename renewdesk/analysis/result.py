@@ -24,7 +24,6 @@ class Result:
     fit: RenewalFit | None = None
     baselines: Mapping[str, Prices] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
-    history_sha256: str = ""  # Of the past offers, where they are a table of their own.
 
     @property
     def led_by_tariff(self) -> bool:

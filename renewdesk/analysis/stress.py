@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from renewdesk.analysis.charts import Chart
 from renewdesk.analysis.exhibit import Exhibit, Figure, growth, written
 from renewdesk.analysis.headline import chance_ranges, difference, randomness
 from renewdesk.analysis.result import Result
@@ -91,9 +92,9 @@ def stress_test(result: Result, prices: Prices, progress: Progress) -> Stress:
         )
     headers = (
         "Sensitivity",
-        "Expected volume",
+        VOLUME.label,
         "Growth",
-        "Retention",
+        RETENTION.label,
         "Gain over no change",
         "Limits broken",
     )
@@ -115,6 +116,16 @@ def stress_test(result: Result, prices: Prices, progress: Progress) -> Stress:
         unchanged,
         chance_ranges(result, prices),
     )
+
+
+def stress_charts(stress: Stress) -> list[Chart]:
+    across = "Sensitivity, as a multiple of the assumed"
+    return [
+        Chart.of(
+            f"{measure.label} under stress", stress.exhibit, "lines", measure.label, across=across
+        )
+        for measure in (VOLUME, RETENTION)
+    ]
 
 
 def _when(sensitivity: float) -> str:

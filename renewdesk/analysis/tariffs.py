@@ -18,7 +18,9 @@ def coefficients_exhibit(coefficients: tuple[Coefficient, ...]) -> Exhibit:
         )
         for coefficient in coefficients
     )
-    return Exhibit("Coefficients", ("Factor", "Level", "Current", "New", "Move", "Policies"), rows)
+    headers = ("Factor", "Level", "Current", "New", "Move", "Policies")
+    largest_first = tuple(-abs(c.new / c.current - 1) if c.current else 0 for c in coefficients)
+    return Exhibit("Coefficients", headers, rows, priority=largest_first)
 
 
 def tariff_verdict(tariff: TariffResult) -> str:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -127,6 +126,4 @@ def _restored(stored: StoredProject, saved: StoredResult, name: str) -> Solved:
     kept = record.model_dump(exclude={"status", "tariff", "fit"})
     solution = Solution(status, prices=prices, gap=found, **kept)
     tariff = None if record.tariff is None else restore_tariff(problem, record.tariff)
-    result = assemble(problem, solution, tariff, fit)
-    digest = history.sha256 if history and fit else ""
-    return Solved(table, saved.draft, replace(result, history_sha256=digest))
+    return Solved(table, saved.draft, assemble(problem, solution, tariff, fit))

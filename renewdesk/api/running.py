@@ -1,6 +1,7 @@
 """From a table and a scenario to a result."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -55,7 +56,7 @@ def prepare(
         message = "Only the logistic model can be estimated from past offers."
         raise setting_error("renewal.model", message, 'Set the model to "logistic".')
     fit = fit or estimate(history or table, scenario, progress)
-    problem = build_problem(table, scenario, curves_for(fit, with_bands(table, scenario.bands)))
+    problem = build_problem(table, scenario, partial(curves_for, fit))
     current, allowed = problem.portfolio.current, problem.allowed
     extremes = (
         float(np.min(allowed.lower / current)) - 1,
@@ -68,7 +69,8 @@ def prepare(
         for key in ("base", "slope")
         if getattr(renewal, key) is not None
     ]
-    return replace(problem, warnings=(*problem.warnings, *notes)), fit
+    warnings, digest = (*problem.warnings, *notes), history.sha256 if history else ""
+    return replace(problem, warnings=warnings, history_sha256=digest), fit
 
 
 def run(
@@ -80,8 +82,7 @@ def run(
 ) -> Result:
     progress(0.0, "Checking the inputs")
     problem, fit = prepare(table, scenario, history, fit, stage(progress, 0.0, 0.1))
-    result = _solved(problem, fit, progress)
-    return replace(result, history_sha256=history.sha256) if history and fit else result
+    return _solved(problem, fit, progress)
 
 
 def rerun(earlier: Result, scenario: Scenario, progress: Progress = silent) -> Result | None:
@@ -90,8 +91,7 @@ def rerun(earlier: Result, scenario: Scenario, progress: Progress = silent) -> R
     if _without_values(scenario) != _without_values(problem.scenario):
         return None
     limits = tuple(build_limits(problem.table, scenario, problem.portfolio, []))
-    result = _solved(replace(problem, scenario=scenario, limits=limits), earlier.fit, progress)
-    return replace(result, history_sha256=earlier.history_sha256)
+    return _solved(replace(problem, scenario=scenario, limits=limits), earlier.fit, progress)
 
 
 def _without_values(scenario: Scenario) -> dict[str, object]:

@@ -11,9 +11,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from renewdesk.analysis.comparison import compare_methods, frontier_exhibit
+from renewdesk.analysis.comparison import compare_methods
 from renewdesk.analysis.curves import fit_exhibits
 from renewdesk.analysis.exhibit import Exhibit, Figure, written
+from renewdesk.analysis.frontier import frontier_exhibit
 from renewdesk.analysis.headline import conflicts_exhibit, figures_exhibit, limits_exhibit, verdict
 from renewdesk.analysis.result import Result, coefficient_list
 from renewdesk.analysis.tariffs import coefficients_exhibit, tariff_verdict

@@ -7,9 +7,9 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from renewdesk import __version__
 from renewdesk.error_log import log_error
 from renewdesk.model.errors import InputError
+from renewdesk.version import __version__
 
 DONE, OUR_FAULT, BAD_INPUT, NO_PRICES = 0, 1, 2, 3
 _COMMANDS = {

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, Field, field_validator
 
-from renewdesk import __version__
 from renewdesk.files.project import NamedScenario, Project, StoredProject, StoredResult
 from renewdesk.files.saving import replacing
 from renewdesk.model.capacity import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, MOST_UNPACKED_BYTES
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress, silent
 from renewdesk.model.table import Column, LeftOut, Table
+from renewdesk.version import __version__
 
 FORMAT_VERSION = 1
 SUFFIX = ".renewdesk"

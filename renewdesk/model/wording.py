@@ -25,3 +25,9 @@ def first_few(names: Sequence[str], most: int, separator: str = "; ") -> str:
     return separator.join(names[:most]) + (
         f" and {len(names) - most:,} more" if names[most:] else ""
     )
+
+
+def shortened(text: str, most: int) -> str:
+    """On one line, and of at most this length."""
+    text = " ".join("".join(c if c.isprintable() else " " for c in text[: 2 * most]).split())
+    return text if len(text) <= most else f"{text[: most - 1]}…"

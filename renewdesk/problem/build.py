@@ -1,5 +1,7 @@
 """Checks a scenario against a portfolio, once, and freezes both into a problem."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from renewdesk.model.allowed import NOISE, AllowedPremiums
@@ -62,8 +64,10 @@ def money_columns(table: Table, scenario: Scenario) -> dict[str, PerPolicy]:
     return values
 
 
-def build_problem(table: Table, scenario: Scenario, estimated: Logistic | None = None) -> Problem:
-    """`estimated` holds each policy's curve from `[renewal.estimate]`, where there is one."""
+def build_problem(
+    table: Table, scenario: Scenario, estimated: Callable[[Table], Logistic] | None = None
+) -> Problem:
+    """`estimated` gives the curves of `[renewal.estimate]`, from the table with its bands."""
     notes: list[str] = []
     values = money_columns(table, scenario)
     if scenario.portfolio.id is not None:
@@ -71,7 +75,7 @@ def build_problem(table: Table, scenario: Scenario, estimated: Logistic | None =
     table = with_bands(table, scenario.bands)
     current = np.asarray(values["premium"])
     start = np.asarray(values.get("starting_premium", current))
-    curves = build_curves(table, scenario.renewal, estimated, notes)
+    curves = build_curves(table, scenario.renewal, estimated(table) if estimated else None, notes)
     future = scenario.objective.future_value or 0.0
     portfolio = Portfolio(
         current,

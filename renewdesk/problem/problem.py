@@ -33,3 +33,4 @@ class Problem:
     bounds: Mapping[str, PerPolicy] = field(default_factory=dict)  # As premiums, by their key.
     test_group: Mask | None = None
     warnings: tuple[str, ...] = ()
+    history_sha256: str = ""  # Of the past offers, where they are a table of their own.

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from renewdesk.analysis.charts import COLOURS, Axis, Chart
 from renewdesk.analysis.exhibit import written
-from renewdesk.report.briefing import shortened
+from renewdesk.model.wording import shortened
 from renewdesk.report.cells import GREY, NAVY, RULE, WorkbookWriter
-from renewdesk.report.plots import COLOURS, Axis, Chart
 
 _FONT = {"name": "Arial", "size": 9, "color": GREY, "bold": False}
 _KINDS = {
@@ -15,8 +15,8 @@ _KINDS = {
 }
 
 
-def chart_height(plot: Chart) -> int:
-    return 80 + 22 * max(plot.size, 4) if plot.kind == "bars" else 330
+def chart_height(chart: Chart) -> int:
+    return 80 + 22 * max(chart.size, 4) if chart.kind == "bars" else 330
 
 
 def _title(text: str) -> str:
@@ -39,59 +39,61 @@ def _scale(axis: Axis) -> dict[str, Any]:
     }
 
 
-def _band_shape(plot: Chart) -> str:
-    whole = all(round(100 * change, 6).is_integer() for change in plot.values(0))
+def _band_shape(chart: Chart) -> str:
+    whole = all(round(100 * change, 6).is_integer() for change in chart.values(0))
     return "+0%;-0%;0%" if whole else "+0.0%;-0.0%;0%"
 
 
-def _series(plot: Chart, place: tuple[str, int], column: int, colour: str) -> dict[str, Any]:
+def _series(chart: Chart, place: tuple[str, int], column: int, colour: str) -> dict[str, Any]:
     sheet, header = place
     series: dict[str, Any] = {
         "name": [sheet, header, column],
-        "categories": [sheet, header + 1, 0, header + plot.size, 0],
-        "values": [sheet, header + 1, column, header + plot.size, column],
+        "categories": [sheet, header + 1, 0, header + chart.size, 0],
+        "values": [sheet, header + 1, column, header + chart.size, column],
     }
-    if plot.kind == "bars":  # The space keeps a level such as "nan" from being read as a number.
-        labels = (written(row[0]) for row in plot.exhibit.rows[: plot.size])
+    if chart.kind == "bars":  # The space keeps a level such as "nan" from being read as a number.
+        labels = (written(row[0]) for row in chart.exhibit.rows[: chart.size])
         series["categories_data"] = [f"{shortened(label, 80)} " for label in labels]
-    if plot.kind != "lines":
+    if chart.kind != "lines":
         return series | {"fill": {"color": colour}, "gap": 50}
     paint = {"color": colour}
     marker = {"type": "circle", "size": 4, "fill": paint, "border": paint}
     return series | {"line": paint | {"width": 1.75}, "marker": marker}
 
 
-def native_chart(writer: WorkbookWriter, plot: Chart, width: int) -> Any:
-    """The plot's exhibits must already have their places in the book."""
-    chart = writer.workbook.add_chart(_KINDS[plot.kind])
-    for column, colour in zip(plot.series, COLOURS, strict=False):
-        chart.add_series(_series(plot, writer.places[plot.exhibit], column, colour))
-    if plot.mark is not None:
+def native_chart(writer: WorkbookWriter, chart: Chart, width: int) -> Any:
+    """The chart's exhibits must already have their places in the workbook."""
+    native = writer.workbook.add_chart(_KINDS[chart.kind])
+    for column, colour in zip(chart.series, COLOURS, strict=False):
+        native.add_series(_series(chart, writer.places[chart.exhibit], column, colour))
+    if chart.mark is not None:
         point = _series(
-            Chart("", plot.mark, "lines", (1,)), writer.places[plot.mark], 1, COLOURS[1]
+            Chart("", chart.mark, "lines", (1,)), writer.places[chart.mark], 1, COLOURS[1]
         )
-        chart.add_series(point | {"line": {"none": True}, "marker": point["marker"] | {"size": 10}})
+        native.add_series(
+            point | {"line": {"none": True}, "marker": point["marker"] | {"size": 10}}
+        )
     common = {"num_font": _FONT, "name_font": _FONT, "label_position": "low"}
     common |= {"major_tick_mark": "none"}
     first: dict[str, Any] = common | {"line": {"color": "#B8C2CC"}}
     grid = {"visible": True, "line": {"color": RULE}}
-    values = common | _scale(plot.value_axis()) | {"major_gridlines": grid, "line": {"none": True}}
-    if plot.across:
-        first["name"] = _title(plot.across)
-    if plot.kind == "lines":
-        first |= _scale(plot.first_axis())
-    elif plot.kind == "columns":
-        first["num_format"] = _band_shape(plot)
-    if plot.kind == "bars":
-        chart.set_y_axis(first | {"reverse": True})
-        chart.set_x_axis(values | {"label_position": "high"})
+    values = common | _scale(chart.value_axis()) | {"major_gridlines": grid, "line": {"none": True}}
+    if chart.across:
+        first["name"] = _title(chart.across)
+    if chart.kind == "lines":
+        first |= _scale(chart.first_axis())
+    elif chart.kind == "columns":
+        first["num_format"] = _band_shape(chart)
+    if chart.kind == "bars":
+        native.set_y_axis(first | {"reverse": True})
+        native.set_x_axis(values | {"label_position": "high"})
     else:
-        chart.set_x_axis(first)
-        chart.set_y_axis(values)
+        native.set_x_axis(first)
+        native.set_y_axis(values)
     heading = _FONT | {"size": 11, "bold": True, "color": NAVY}
-    chart.set_title({"name": _title(plot.title), "name_font": heading})
-    several = len(plot.series) > 1 or plot.mark is not None
-    chart.set_legend({"position": "bottom", "font": _FONT} if several else {"none": True})
-    chart.set_chartarea({"border": {"color": RULE}})
-    chart.set_size({"width": width, "height": chart_height(plot)})
-    return chart
+    native.set_title({"name": _title(chart.title), "name_font": heading})
+    several = len(chart.series) > 1 or chart.mark is not None
+    native.set_legend({"position": "bottom", "font": _FONT} if several else {"none": True})
+    native.set_chartarea({"border": {"color": RULE}})
+    native.set_size({"width": width, "height": chart_height(chart)})
+    return native

@@ -2,12 +2,26 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
+from renewdesk.analysis.charts import Chart
 from renewdesk.analysis.exhibit import Cell, Exhibit, Figure, written
+from renewdesk.analysis.sections import (
+    Charts,
+    Content,
+    Detail,
+    Facts,
+    LongTable,
+    LongText,
+    PackSection,
+    Part,
+    PlainContent,
+    ScenarioFile,
+    Tone,
+    Words,
+)
 from renewdesk.model.progress import Progress
 from renewdesk.report.cells import (
     GREY,
@@ -21,13 +35,16 @@ from renewdesk.report.cells import (
     shape_of,
 )
 from renewdesk.report.charts import chart_height, native_chart
-from renewdesk.report.plots import Chart
+from renewdesk.report.scenario_text import scenario_lines
+from renewdesk.scenario.schema import Scenario
 
 _WIDTH, _WIDEST_COLUMN = 760, 300  # In pixels, like every size here.
 _ROW, _LINE, _TALLEST_ROW = 20, 17, 540
 _SHAPE_OF_A4 = 1.42  # Height over width within the margins, less a little for printers' whims.
 
-Tone: TypeAlias = Literal["title", "heading", "plain", "note", "strong"]
+_MOST_ROWS, _MOST_LETTERS = 12, 2_200  # What a Summary holds at a size that can be read.
+_SCENARIO_NAME = "Scenario_file"  # Selects the scenario in Excel's Name Box.
+
 _TONES: dict[Tone, tuple[dict[str, object], float]] = {
     "title": ({"bold": True, "font_size": 16, "font_color": NAVY}, 1.75),
     "heading": ({"bold": True, "font_size": 12, "font_color": NAVY}, 1.3),
@@ -37,34 +54,21 @@ _TONES: dict[Tone, tuple[dict[str, object], float]] = {
 }
 
 
-@dataclass(frozen=True)
-class Words:
-    text: str
-    tone: Tone = "plain"
+def _plain(content: Content, sheet: str) -> list[PlainContent]:
+    """As it stands on this sheet."""
+    match content:
+        case Detail():
+            return [content.content]
+        case LongTable():
+            return [content.exhibit if content.sheet == sheet else content.cut_to(_MOST_ROWS)]
+        case LongText():
+            return [*content.cut_to(_MOST_LETTERS)]
+    return [content]
 
 
-@dataclass(frozen=True)
-class Facts:
-    """Labels, each with a text that runs across the rest of the page."""
-
-    pairs: Sequence[tuple[str, str]]
-
-
-@dataclass(frozen=True)
-class Listing:
-    """Lines to copy, under a name that selects them all."""
-
-    name: str
-    lines: Sequence[str]
-
-
-Block: TypeAlias = Words | Facts | Listing | Exhibit | Chart | list[Chart]
-Section: TypeAlias = Sequence[Block]  # Printed on one page where it fits.
-
-
-def titled(exhibit: Exhibit, *plots: Chart) -> list[Block]:
-    """An exhibit under its title and its charts."""
-    return [Words(exhibit.title, "heading"), *plots, exhibit]
+def _blocks(part: Part, sheet: str) -> list[PlainContent]:
+    blocks = [block for content in part.contents for block in _plain(content, sheet)]
+    return [Words(part.title, "heading"), *blocks] if part.title and blocks else blocks
 
 
 def _is_numeric(exhibit: Exhibit, column: int) -> bool:
@@ -72,7 +76,7 @@ def _is_numeric(exhibit: Exhibit, column: int) -> bool:
     return any(isinstance(cell, Figure) for cell in cells) or not any(cells)
 
 
-def _widths(blocks: list[Block]) -> list[int]:
+def _widths(blocks: list[PlainContent]) -> list[int]:
     needs = [0.0, 0.0]
     for block in blocks:
         if isinstance(block, Facts):
@@ -132,12 +136,12 @@ class SheetWriter:
             self.sheet.write_string(row, 0, label, self.writer.format(font_color=GREY, **look))
             self.across(row, 1, text, self.writer.format(**look))
 
-    def listing(self, listing: Listing) -> None:
+    def listing(self, scenario: Scenario) -> None:
         first, style = len(self.heights) + 1, self.writer.format(font_name="Consolas", font_size=9)
-        for line in listing.lines:
+        for line in scenario_lines(scenario):
             self.sheet.write_string(self.new_row(scale=0.75), 0, line, style)
         cells = f"='{self.sheet.name}'!$A${first}:$A${len(self.heights)}"
-        self.writer.workbook.define_name(listing.name, cells)
+        self.writer.workbook.define_name(_SCENARIO_NAME, cells)
 
     def _tallest(self, cells: Sequence[Cell], scale: float = 1.0) -> int:
         pairs = zip(cells, self.widths, strict=False)
@@ -164,7 +168,7 @@ class SheetWriter:
         look = {"valign": "vcenter", "bottom": 1, "bottom_color": RULE}
         for cells in exhibit.rows:
             row = self.new_row(self._tallest(cells))
-            total = cells is exhibit.rows[-1] and cells[0] == "All policies"
+            total = exhibit.has_total and cells is exhibit.rows[-1]
             for at, cell in enumerate(cells):
                 self._cell(row, at, cell, look | sides[at] | {"bold": total})
         if exhibit.note:
@@ -179,36 +183,36 @@ class SheetWriter:
         else:
             self.sheet.write_blank(row, at, None, self.writer.format(**look))
 
-    def plots(self, plots: list[Chart]) -> None:
-        plots = [plot for plot in plots if not plot.is_empty]
-        if not plots:
+    def add_charts(self, charts: Sequence[Chart]) -> None:
+        charts = [chart for chart in charts if not chart.is_empty]
+        if not charts:
             return
-        width = sum(self.widths) // len(plots)
-        for at, plot in enumerate(plots):
-            self.charts.append((plot, len(self.heights), at * width, width - 4))
-        for _ in range(math.ceil((max(map(chart_height, plots)) + 10) / _ROW)):
+        width = sum(self.widths) // len(charts)
+        for at, chart in enumerate(charts):
+            self.charts.append((chart, len(self.heights), at * width, width - 4))
+        for _ in range(math.ceil((max(map(chart_height, charts)) + 10) / _ROW)):
             self.new_row()
 
-    def add(self, block: Block) -> None:
+    def add(self, block: PlainContent) -> None:
         match block:
             case Words():
                 self.words(block)
             case Facts():
                 self.facts(block)
-            case Listing():
-                self.listing(block)
+            case ScenarioFile():
+                self.listing(block.scenario)
             case Exhibit():
                 self.exhibit(block)
-            case _:
-                self.plots(block if isinstance(block, list) else [block])
+            case Charts():
+                self.add_charts(block.charts)
 
     def place_charts(self) -> None:
-        for plot, row, offset, width in self.charts:
-            chart = native_chart(self.writer, plot, width)
-            self.sheet.insert_chart(row, 0, chart, {"x_offset": offset + 1, "y_offset": 3})
+        for chart, row, offset, width in self.charts:
+            native = native_chart(self.writer, chart, width)
+            self.sheet.insert_chart(row, 0, native, {"x_offset": offset + 1, "y_offset": 3})
 
     def page_breaks(self, starts: list[int]) -> list[int]:
-        """Before each section that would otherwise be split, though a page could hold it."""
+        """Before each part that would otherwise be split, though a page could hold it."""
         room, used, breaks = _SHAPE_OF_A4 * sum(self.widths), 0.0, []
         for start, end in zip(starts, [*starts[1:], len(self.heights)], strict=True):
             height = sum(self.heights[start:end])
@@ -220,21 +224,16 @@ class SheetWriter:
         return breaks
 
 
-def write_page(
-    writer: WorkbookWriter,
-    name: str,
-    sections: Sequence[Section],
-    progress: Progress,
-    one_page: bool = False,
-) -> SheetWriter:
+def write_section(writer: WorkbookWriter, section: PackSection, progress: Progress) -> SheetWriter:
     """The charts follow through `place_charts`, since they may show cells of later sheets."""
-    blocks = [block for section in sections for block in section]
-    page, starts = SheetWriter(writer, name, _widths(blocks), progress), []
-    for section in filter(None, sections):
+    parts, one_page = [_blocks(part, section.name) for part in section.parts], section.one_page
+    blocks = [block for part in parts for block in part]
+    page, starts = SheetWriter(writer, section.name, _widths(blocks), progress), []
+    for part in filter(None, parts):
         if page.heights:
             page.new_row(scale=0.5)
         starts.append(len(page.heights))
-        for block in section:
+        for block in part:
             page.add(block)
     sheet = page.sheet
     sheet.hide_gridlines(2)

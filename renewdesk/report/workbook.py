@@ -1,81 +1,97 @@
 """The committee's workbook, and the shorter one of a refit."""
 
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
 from renewdesk.analysis.pack import Pack
+from renewdesk.analysis.refit_pack import refit_sections
+from renewdesk.analysis.sections import DataSheet, PackSection
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.table import Table
-from renewdesk.report import pages
-from renewdesk.report.briefing import provenance, shortened
+from renewdesk.model.wording import shortened
 from renewdesk.report.calculator import write_calculator, write_tariff_sheet
 from renewdesk.report.cells import WorkbookWriter
-from renewdesk.report.long_sheets import SHEET_ROWS, LongSheet, add_long_sheets, save, text_column
-from renewdesk.report.policies import figure_column, policy_columns, refit_columns
-from renewdesk.report.sheet_layout import write_page
+from renewdesk.report.long_sheets import (
+    SHEET_ROWS,
+    LongColumn,
+    LongSheet,
+    add_long_sheets,
+    save,
+    text_column,
+)
+from renewdesk.report.policies import Columns, figure_column, policy_columns, refit_columns
+from renewdesk.report.sheet_layout import write_section
 from renewdesk.scenario.schema import Scenario
 from renewdesk.tariff.fitting import tariff_columns
-from renewdesk.tariff.result import ColumnRefit
+from renewdesk.tariff.result import ColumnRefit, TariffResult
 
 
 def write_workbook(
     path: Path, pack: Pack, progress: Progress, sheet_rows: int = SHEET_ROWS
 ) -> None:
-    result, problem = pack.result, pack.result.problem
-    table, tariff = problem.table, result.tariff
-    writer, laying_out = WorkbookWriter(shortened(pack.name, 80)), stage(progress, 0.0, 0.0)
-    written = [write_page(writer, "Summary", pages.summary_page(pack), laying_out, one_page=True)]
+    problem, tariff = pack.result.problem, pack.result.tariff
+    table, laying_out = problem.table, stage(progress, 0.0, 0.0)
     factors = [] if tariff is None else tariff_columns(tariff.settings, table.names)
     columns = policy_columns(pack, factors, laying_out)
-    long = add_long_sheets(writer, "Policies", list(columns.values()), len(table), sheet_rows)
+    sheets = _Sheets(shortened(pack.name, 80), table, columns, tariff, sheet_rows)
     if tariff is not None:
         letters = {key: xl_col_to_name(at) for at, key in enumerate(columns)}
-        write_tariff_sheet(writer.workbook, tariff)
-        covered = len(long[0].rows)
-        write_calculator(writer.workbook, problem, tariff, letters.__getitem__, covered, laying_out)
-    for name, sections in pages.analysis_pages(pack).items():
-        written.append(write_page(writer, name, sections, laying_out))
-    for page in written:
-        page.place_charts()
-    long += _left_out_sheets(writer, table, sheet_rows)
-    settings = pages.settings_page(
-        provenance(table, result.history_sha256),
-        problem.scenario,
-        result.warnings,
-        _command("solve", table),
-    )
-    write_page(writer, "Settings", settings, laying_out)
-    save(writer, long, path, progress)
+        covered = min(len(table), sheet_rows)
+        sheets.data[DataSheet.CALCULATOR] = lambda _: write_calculator(
+            sheets.writer.workbook, problem, tariff, letters.__getitem__, covered, laying_out
+        )
+    sheets.write(path, pack.sections, progress)
 
 
 def write_refit_workbook(path: Path, table: Table, scenario: Scenario, refit: ColumnRefit) -> None:
-    writer = WorkbookWriter("Tariff refit")
-    write_page(writer, "Summary", pages.refit_summary_page(table, refit), silent, one_page=True)
-    columns = list(refit_columns(table, scenario, refit, silent).values())
-    long = add_long_sheets(writer, "Policies", columns, len(table), SHEET_ROWS)
-    write_tariff_sheet(writer.workbook, refit)
-    long += _left_out_sheets(writer, table, SHEET_ROWS)
-    command = f'{_command("refit", table)} --target "{refit.target}"'
-    settings = pages.settings_page(
-        provenance(table), scenario, (*table.notes, *refit.warnings), command
-    )
-    write_page(writer, "Settings", settings, silent)
-    save(writer, long, path, silent)
+    columns = refit_columns(table, scenario, refit, silent)
+    sheets = _Sheets("Tariff refit", table, columns, refit, SHEET_ROWS)
+    sheets.write(path, refit_sections(table, scenario, refit), silent)
 
 
-def _command(name: str, table: Table) -> str:
-    return f'renewdesk {name} "{table.file_name or "PORTFOLIO"}" --scenario scenario.toml'
+class _Sheets:
+    def __init__(
+        self,
+        title: str,
+        table: Table,
+        columns: Columns,
+        tariff: TariffResult | ColumnRefit | None,
+        sheet_rows: int,
+    ) -> None:
+        self.writer, self._sheet_rows = WorkbookWriter(title), sheet_rows
+        self._long: list[LongSheet] = []
+        # How to write each data sheet, given its name.
+        self.data: dict[DataSheet, Callable[[str], None]] = {
+            DataSheet.POLICIES: lambda name: self._add_long(name, [*columns.values()], len(table)),
+            DataSheet.LEFT_OUT: lambda name: self._add_long(
+                name, _left_out_columns(table), len(table.left_out)
+            ),
+        }
+        if tariff is not None:
+            self.data[DataSheet.TARIFF] = lambda _: write_tariff_sheet(self.writer.workbook, tariff)
+
+    def _add_long(self, name: str, columns: list[LongColumn], size: int) -> None:
+        self._long += add_long_sheets(self.writer, name, columns, size, self._sheet_rows)
+
+    def write(self, path: Path, sections: Sequence[PackSection], progress: Progress) -> None:
+        pages = []
+        for section in sections:
+            if section.data is None:
+                pages.append(write_section(self.writer, section, stage(progress, 0.0, 0.0)))
+            else:
+                self.data[section.data](section.name)
+        for page in pages:
+            page.place_charts()
+        save(self.writer, self._long, path, progress)
 
 
-def _left_out_sheets(writer: WorkbookWriter, table: Table, sheet_rows: int) -> list[LongSheet]:
+def _left_out_columns(table: Table) -> list[LongColumn]:
     rows, size = table.left_out, len(table.left_out)
-    if not rows:
-        return []
-    columns = [
+    return [
         figure_column("Row", np.array([row.row for row in rows], dtype=float), "count"),
         text_column("Why", size, lambda at: rows[at].reason),
         text_column("Cells", size, lambda at: " | ".join(rows[at].cells)),
     ]
-    return add_long_sheets(writer, pages.LEFT_OUT, columns, size, sheet_rows)

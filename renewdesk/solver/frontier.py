@@ -172,7 +172,7 @@ def _solve_each(
             progress, done / len(problems), (done + 1) / len(problems), "Tracing the frontier"
         )
         point_progress(0.0, "")
-        program = build_program(problem)
+        program = build_program(problem) if done else first
         solution = None if hull is None else verified(problem, program, hull.at(program), "auto")
         if solution is None or solution.status != "optimal":
             outcome = optimise(program, point_progress, thorough=False)

@@ -17,6 +17,7 @@ from renewdesk.files.saving import replacing
 from renewdesk.files.scenario_file import read_draft, write_draft
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress, stage
+from renewdesk.report.pdf import write_pdf
 from renewdesk.scenario.drafts import Draft, value_at
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
@@ -25,7 +26,6 @@ from renewdesk.ui.autosave import Autosave
 from renewdesk.ui.document import Document
 from renewdesk.ui.jobs import Job
 from renewdesk.ui.numbers import shown
-from renewdesk.ui.pdf import write_pdf
 from renewdesk.ui.preferences import Preferences
 from renewdesk.ui.result_store import ResultStore
 

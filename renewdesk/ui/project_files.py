@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QTimer
 
-from renewdesk import __version__
 from renewdesk.api.edits import first_draft
 from renewdesk.api.importing import Preview
 from renewdesk.api.loading import load_portfolio
@@ -34,6 +33,7 @@ from renewdesk.ui.recovery import Leftover
 from renewdesk.ui.theme import apply_theme
 from renewdesk.ui.widgets.basics import finish_typing
 from renewdesk.ui.workspace import Workspace
+from renewdesk.version import __version__
 
 if TYPE_CHECKING:
     from renewdesk.ui.main_window import MainWindow

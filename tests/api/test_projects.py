@@ -47,7 +47,7 @@ def test_a_history_travels_with_the_project(saved, tmp_path):
     save_project(path, project, cache.histories, {1: solved})
     offers.unlink()
     opened, cache, restored, _ = open_project(path)
-    assert restored[1].result.history_sha256 == solved.result.history_sha256 != ""
+    assert restored[1].result.problem.history_sha256 == solved.result.problem.history_sha256 != ""
     assert cache.solve(opened, draft, silent).result.summary() == solved.result.summary()
 
 

@@ -95,4 +95,4 @@ def real_problem(shared, **tariff):
         renewal={"model": "logistic"},
         limits=[{"measure": "retention", "min": 0.87}],
     )
-    return build_problem(table, settings, curves)
+    return build_problem(table, settings, lambda _: curves)

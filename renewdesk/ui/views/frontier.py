@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from renewdesk.analysis.comparison import frontier_exhibit
 from renewdesk.analysis.exhibit import Exhibit
+from renewdesk.analysis.frontier import frontier_exhibit
 from renewdesk.analysis.result import Result
 from renewdesk.analysis.simple_rules import one_change_for_all
 from renewdesk.api.edits import frontier_adoption

@@ -79,11 +79,9 @@ class Overview(View):
         self.changes.show_bands(dislocation(result.problem, prices))
         self.figures.show_exhibit(figures_exhibit(result, prices))
         limits = limits_exhibit(result, prices)
-        order = {"BROKEN": 0, "Binding": 1}
-        rows = sorted(limits.rows, key=lambda cells: order.get(str(cells[4]), 2))
-        self.limits.show_exhibit(Exhibit(limits.title, limits.headers, tuple(rows)))
+        self.limits.show_exhibit(limits.by_priority())
         self.limits.horizontalHeader().setToolTip(tip(limits.note))
-        self.limits.setHidden(not rows)
+        self.limits.setHidden(not limits.rows)
 
     def draw_without_prices(self, result: Result) -> None:
         self.priced.hide()

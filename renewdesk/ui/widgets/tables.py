@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
     QToolTip,
 )
 
-from renewdesk.analysis.exhibit import Cell, Exhibit, Figure
+from renewdesk.analysis.exhibit import Alert, Cell, Exhibit, Figure
 from renewdesk.ui import theme
 from renewdesk.ui.numbers import for_excel, shown
 from renewdesk.ui.widgets.basics import tip
@@ -92,12 +92,13 @@ class _Painter(QStyledItemDelegate):
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         column, box = index.column(), option.rect
-        text = shown(self._cells.cell(index.row(), column))
+        cell = self._cells.cell(index.row(), column)
+        text = shown(cell)
         if option.state & QStyle.StateFlag.State_Selected:
             painter.fillRect(box, self._selected)
             painter.setPen(self._selected_text)
         elif text:
-            painter.setPen(self._bad if text == "BROKEN" else self._text)
+            painter.setPen(self._bad if isinstance(cell, Alert) else self._text)
         if text:
             box = box.adjusted(9, 0, -3, 0)
             text = self._metrics.elidedText(" ".join(text.splitlines()), _ELIDE, box.width())

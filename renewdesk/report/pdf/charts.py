@@ -1,14 +1,14 @@
-"""Vector charts of the same plots that the workbook draws."""
+"""Draws the same charts as the workbook, as vectors."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from renewdesk.report.briefing import shortened
+from renewdesk.analysis.charts import COLOURS, Axis, Chart
+from renewdesk.model.wording import shortened
 from renewdesk.report.cells import GREY, NAVY, RULE
-from renewdesk.report.plots import COLOURS, Axis, Chart
-from renewdesk.ui.pdf.blocks import LEFT, WIDTH, Block
-from renewdesk.ui.pdf.canvas import Canvas, TextStyle
+from renewdesk.report.pdf.blocks import LEFT, WIDTH, Block
+from renewdesk.report.pdf.canvas import Canvas, TextStyle
 
 _LABEL, _TITLE = TextStyle(7, GREY), TextStyle(9, NAVY, bold=True)
 _GUTTER = 18.0
@@ -21,17 +21,17 @@ class _Area(NamedTuple):
     bottom: float
 
 
-def charts(plots: list[Chart], height: float = 165) -> Block:
+def charts(shown: Sequence[Chart], height: float = 155) -> Block:
     """Side by side. Those with nothing to show are left out."""
-    plots = [plot for plot in plots if not plot.is_empty]
+    shown = [chart for chart in shown if not chart.is_empty]
 
     def draw(canvas: Canvas, top: float) -> None:
-        for at, plot in enumerate(plots):
-            pitch = (WIDTH + _GUTTER) / len(plots)
+        for at, chart in enumerate(shown):
+            pitch = (WIDTH + _GUTTER) / len(shown)
             left = LEFT + at * pitch
-            _chart(canvas, plot, _Area(left, top + 3, left + pitch - _GUTTER, top + height - 5))
+            _chart(canvas, chart, _Area(left, top + 3, left + pitch - _GUTTER, top + height - 5))
 
-    return Block(height if plots else 0, draw)
+    return Block(height if shown else 0, draw)
 
 
 def _label(value: float, axis: Axis) -> str:
@@ -47,11 +47,11 @@ def _scale(axis: Axis, start: float, end: float) -> Callable[[float], float]:
     return lambda value: start + (end - start) * (value - axis.low) / (axis.high - axis.low)
 
 
-def _legend(canvas: Canvas, plot: Chart, area: _Area) -> float:
+def _legend(canvas: Canvas, chart: Chart, area: _Area) -> float:
     """Gives the top of the room that is left."""
     x, top = area.left, area.top + 14
-    names = [plot.exhibit.headers[at] for at in plot.series] + (
-        [plot.mark.title] if plot.mark else []
+    names = [chart.exhibit.headers[at] for at in chart.series] + (
+        [chart.mark.title] if chart.mark else []
     )
     if len(names) == 1:
         return top + 6
@@ -65,50 +65,50 @@ def _legend(canvas: Canvas, plot: Chart, area: _Area) -> float:
     return top + 17
 
 
-def _chart(canvas: Canvas, plot: Chart, area: _Area) -> None:
-    width, axis = area.right - area.left, plot.value_axis()
-    canvas.text(area.left, area.top, _TITLE.elided(shortened(plot.title, 120), width), _TITLE)
+def _chart(canvas: Canvas, chart: Chart, area: _Area) -> None:
+    width, axis = area.right - area.left, chart.value_axis()
+    canvas.text(area.left, area.top, _TITLE.elided(shortened(chart.title, 120), width), _TITLE)
     labels = [_label(tick, axis) for tick in axis.ticks]
     left = area.left + max(map(_LABEL.width, labels)) + 5
-    inner = _Area(left, _legend(canvas, plot, area), area.right - 10, area.bottom - 24)
+    inner = _Area(left, _legend(canvas, chart, area), area.right - 10, area.bottom - 24)
     y = _scale(axis, inner.bottom, inner.top)
     for tick, label in zip(axis.ticks, labels, strict=True):
         canvas.stroke([(inner.left, y(tick)), (inner.right, y(tick))], RULE)
         canvas.text(inner.left - 4, y(tick) - 4.5, label, _LABEL, "right")
-    across = _LABEL.elided(shortened(plot.across, 120), inner.right - inner.left)
+    across = _LABEL.elided(shortened(chart.across, 120), inner.right - inner.left)
     canvas.text((inner.left + inner.right) / 2, inner.bottom + 14, across, _LABEL, "centre")
-    (_lines if plot.kind == "lines" else _columns)(canvas, plot, inner, y)
+    (_lines if chart.kind == "lines" else _columns)(canvas, chart, inner, y)
 
 
-def _lines(canvas: Canvas, plot: Chart, area: _Area, y: Callable[[float], float]) -> None:
-    axis = plot.first_axis()
+def _lines(canvas: Canvas, chart: Chart, area: _Area, y: Callable[[float], float]) -> None:
+    axis = chart.first_axis()
     x = _scale(axis, area.left, area.right)
     widest = max(_LABEL.width(_label(tick, axis)) for tick in axis.ticks) + 5
     for tick in axis.ticks[:: math.ceil(widest / (x(axis.low + axis.step) - area.left))]:
         canvas.stroke([(x(tick), area.bottom), (x(tick), area.bottom + 2)], GREY)
         canvas.text(x(tick), area.bottom + 3, _label(tick, axis), _LABEL, "centre")
-    for column, colour in zip(plot.series, COLOURS, strict=False):
-        pairs = zip(plot.values(0), plot.values(column), strict=True)
+    for column, colour in zip(chart.series, COLOURS, strict=False):
+        pairs = zip(chart.values(0), chart.values(column), strict=True)
         points = [(x(at), y(value)) for at, value in pairs if math.isfinite(at + value)]
         canvas.stroke(points, colour, 1.3)
         for point in points:
             canvas.dot(*point, 1.5, colour)
-    if marked := plot.marked:
+    if marked := chart.marked:
         canvas.dot(x(marked[0].value), y(marked[1].value), 3.5, COLOURS[1])
 
 
-def _columns(canvas: Canvas, plot: Chart, area: _Area, y: Callable[[float], float]) -> None:
-    pitch = (area.right - area.left) / plot.size
-    width = min(0.76 * pitch / len(plot.series), 36)
-    labels = [f"{round(100 * at, 2):+g}%".replace("-", "−") for at in plot.values(0)]
+def _columns(canvas: Canvas, chart: Chart, area: _Area, y: Callable[[float], float]) -> None:
+    pitch = (area.right - area.left) / chart.size
+    width = min(0.76 * pitch / len(chart.series), 36)
+    labels = [f"{round(100 * at, 2):+g}%".replace("-", "−") for at in chart.values(0)]
     labels = ["0%" if label[1:] == "0%" else label for label in labels]
     every = math.ceil((max(map(_LABEL.width, labels)) + 4) / pitch)
     first = labels.index("0%") % every if "0%" in labels else 0
-    for at in range(first, plot.size, every):
+    for at in range(first, chart.size, every):
         canvas.text(area.left + (at + 0.5) * pitch, area.bottom + 3, labels[at], _LABEL, "centre")
-    for number, (column, colour) in enumerate(zip(plot.series, COLOURS, strict=False)):
-        offset = (number - len(plot.series) / 2) * width
-        for at, value in enumerate(plot.values(column)):
+    for number, (column, colour) in enumerate(zip(chart.series, COLOURS, strict=False)):
+        offset = (number - len(chart.series) / 2) * width
+        for at, value in enumerate(chart.values(column)):
             if value > 0:
                 left = area.left + (at + 0.5) * pitch + offset
                 canvas.box(left, y(value), width, y(0) - y(value), colour)

@@ -9,8 +9,8 @@ import pytest
 
 import renewdesk
 from renewdesk.model.progress import Cancelled, silent
-from renewdesk.ui.pdf import write_pdf
-from renewdesk.ui.pdf.canvas import TextStyle
+from renewdesk.report.pdf import write_pdf
+from renewdesk.report.pdf.canvas import TextStyle
 from tests.report.packs import awkward_pack, frame_pack, full_pack, plain_pack
 
 pytestmark = pytest.mark.usefixtures("qapp")

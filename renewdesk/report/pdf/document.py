@@ -1,18 +1,20 @@
 """Sets the blocks on A4 pages and writes the file."""
 
+import sys
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QIODevice, QMarginsF
 from PySide6.QtGui import QPageSize, QPainter, QPdfWriter
+from PySide6.QtWidgets import QApplication
 
-from renewdesk import __version__
 from renewdesk.analysis.pack import Pack
 from renewdesk.model.progress import Progress
-from renewdesk.report.briefing import shortened
+from renewdesk.model.wording import shortened
 from renewdesk.report.cells import RULE
-from renewdesk.ui.pdf.blocks import LEFT, NOTE, WIDTH, Block
-from renewdesk.ui.pdf.canvas import DOTS, Canvas
-from renewdesk.ui.pdf.chapters import chapters
+from renewdesk.report.pdf.abridging import chapters
+from renewdesk.report.pdf.blocks import LEFT, NOTE, WIDTH, Block
+from renewdesk.report.pdf.canvas import DOTS, Canvas
+from renewdesk.version import __version__
 
 _TOP, _BOTTOM, _FOOT, _GAP = 42.0, 796.0, 806.0, 11.0
 _MOST_PAGES = 5
@@ -40,15 +42,24 @@ def lay_out(pack: Pack, progress: Progress) -> list[Page]:
     """The fullest version that is still short, if possible without a nearly empty last page."""
     for most in (16, 14, 12, 10, 8, 6, 4, 2):
         progress(0.1, _DOING)
-        pages = _paginated(chapters(pack, most))
+        pages = _paginated(chapters(pack.sections, most))
         top, last = pages[-1][-1]
         if len(pages) <= _MOST_PAGES and (top + last.height > _BOTTOM / 3 or most <= 12):
             break
     return pages
 
 
+def _provide_fonts() -> None:
+    """Qt needs an application for its fonts, which a batch run lacks."""
+    if QApplication.instance() is None:
+        # Off screen, Qt does not ask Windows for its fonts; elsewhere there may be no display.
+        QApplication(
+            ["RenewDesk", *([] if sys.platform == "win32" else ["-platform", "offscreen"])]
+        )
+
+
 def write_pdf(path: Path, pack: Pack, progress: Progress) -> None:
-    """A QGuiApplication must exist, for its fonts."""
+    _provide_fonts()
     pages, name = lay_out(pack, progress), shortened(pack.name, 70)
     # Qt does not report a full disk, so Python writes the bytes.
     buffer = QBuffer()

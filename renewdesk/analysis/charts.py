@@ -1,12 +1,12 @@
-"""Which columns of which exhibit each chart shows. The workbook and the PDF draw the same ones."""
+"""A chart of an exhibit's columns, with its axes. The workbook and the PDF draw the same ones."""
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from renewdesk.analysis.exhibit import Exhibit, Figure, Style
-from renewdesk.analysis.pack import Pack
 
+ChartKind: TypeAlias = Literal["columns", "bars", "lines"]
 COLOURS = ("#1F5FA8", "#E08A1E", "#2E8B6B", "#B5453C", "#7A5BA6", "#5A6673", "#3FA7C4", "#8C6D31")
 
 
@@ -34,15 +34,14 @@ class Chart:
 
     title: str
     exhibit: Exhibit
-    kind: Literal["columns", "bars", "lines"]
+    kind: ChartKind
     series: tuple[int, ...]
     across: str = ""  # The title of the first column's axis.
-    has_total: bool = False
     mark: Exhibit | None = None  # One row: a point to single out, under the name of its header.
 
     @property
     def size(self) -> int:
-        return len(self.exhibit.rows) - self.has_total
+        return len(self.exhibit.rows) - self.exhibit.has_total
 
     @property
     def is_empty(self) -> bool:
@@ -66,6 +65,16 @@ class Chart:
     def first_axis(self) -> Axis:
         return _axis(self._figures((0,)) + self.marked[:1], from_zero=False)
 
+    @classmethod
+    def of(
+        cls, title: str, exhibit: Exhibit, kind: ChartKind, *headers: str, across: str = ""
+    ) -> "Chart":
+        """Of the columns with these headers; with none, of as many as there are colours."""
+        series = tuple(map(exhibit.position, headers)) or tuple(range(1, len(exhibit.headers)))
+        if len(series) > len(COLOURS):
+            title = f"{title} (the first {len(COLOURS)})"
+        return cls(title, exhibit, kind, series[: len(COLOURS)], across)
+
 
 def _axis(figures: list[Figure], from_zero: bool) -> Axis:
     values = [figure.value for figure in figures] + [0.0] * from_zero
@@ -77,62 +86,3 @@ def _axis(figures: list[Figure], from_zero: bool) -> Axis:
     step = next(size * power for size in (1, 2, 5, 10) if (high - low) / (size * power) <= 6)
     ends = math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
     return Axis(*ends, step, figures[0].style)
-
-
-def _others(exhibit: Exhibit) -> tuple[int, ...]:
-    return tuple(range(1, len(exhibit.headers)))[: len(COLOURS)]
-
-
-def _titled(title: str, exhibit: Exhibit) -> str:
-    more = len(exhibit.headers) - 1 > len(COLOURS)
-    return f"{title} (the first {len(COLOURS)})" if more else title
-
-
-def dislocation_plot(pack: Pack) -> Chart:
-    across = "Change from the current premium"
-    return Chart("Who gets which change", pack.dislocation, "columns", (2, 4), across)
-
-
-def segment_plot(exhibit: Exhibit) -> Chart:
-    title = f"Average change by {exhibit.headers[0]}"
-    return Chart(title, exhibit, "bars", (2,), has_total=True)
-
-
-def frontier_plot(pack: Pack) -> Chart:
-    limit, objective = pack.frontier.headers[:2]
-    aim, mark = pack.result.problem.objective, None
-    check = next((check for check in pack.prices.checks if check.limit.name == limit), None)
-    if check is not None and check.limit.measure.unit != "squared" and objective == aim.label:
-        point = (
-            Figure(check.value, check.limit.measure.unit),
-            Figure(pack.prices.objective, aim.unit),
-        )
-        mark = Exhibit("These prices", (limit, "These prices"), (point,))
-    title = f"{objective} along the frontier"
-    return Chart(title, pack.frontier, "lines", (1,), limit, mark=mark)
-
-
-def stress_plots(pack: Pack) -> list[Chart]:
-    exhibit, across = pack.stress.exhibit, "Sensitivity, as a multiple of the assumed"
-    return [
-        Chart(f"{exhibit.headers[at]} under stress", exhibit, "lines", (at,), across)
-        for at in (1, 3)
-    ]
-
-
-def curves_plot(pack: Pack) -> Chart:
-    title, across = _titled("Chance of renewing", pack.curves), "Change from the current premium"
-    return Chart(title, pack.curves, "lines", _others(pack.curves), across)
-
-
-def fit_plots(pack: Pack) -> list[Chart]:
-    titles = ("Change offered", "Predicted chance of renewing")
-    return [
-        Chart(exhibit.title, exhibit, "lines", (2, 3), across)
-        for exhibit, across in zip(pack.fit[1:3], titles, strict=False)
-    ]
-
-
-def scenario_plot(pack: Pack) -> Chart:
-    shares, across = pack.scenarios[2], "Change from the current premium"
-    return Chart(_titled(shares.title, shares), shares, "columns", _others(shares), across)

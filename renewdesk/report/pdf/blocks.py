@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from renewdesk.analysis.exhibit import Cell, Exhibit, Figure, written
 from renewdesk.report.cells import GREY, NAVY, RULE, TINT
-from renewdesk.ui.pdf.canvas import Canvas, TextStyle
+from renewdesk.report.pdf.canvas import Canvas, TextStyle
 
 LEFT, WIDTH = 46.0, 503.0
 BODY, NOTE = TextStyle(), TextStyle(7.5, GREY)
@@ -36,10 +36,6 @@ def words(text: str, look: TextStyle = BODY, most: int = 30) -> Block:
     return Block(
         len(lines) * look.leading + 3, lambda canvas, y: canvas.lines(LEFT, y + 1, lines, look)
     )
-
-
-def section(title: str, *blocks: Block) -> Block:
-    return stacked(words(title, HEADING, 1), *blocks)
 
 
 def callout(sentences: Sequence[str]) -> Block:
@@ -117,7 +113,10 @@ def table(exhibit: Exhibit) -> Block:
 
     header = row(exhibit.headers, TextStyle(look.size, "#FFFFFF", bold=True))
     band = Block(0, lambda canvas, top: canvas.box(LEFT, top, WIDTH, header.height, NAVY))
-    rows = [row(cells, replace(look, bold=cells[0] == "All policies")) for cells in exhibit.rows]
+    rows = [
+        row(cells, replace(look, bold=exhibit.has_total and cells is exhibit.rows[-1]))
+        for cells in exhibit.rows
+    ]
     note = [Block(2, lambda *_: None), words(exhibit.note, NOTE)] if exhibit.note else []
     return stacked(band, header, *rows, *note)
 

@@ -1,0 +1,65 @@
+"""A frontier as a table and a chart, and where other prices stand beside it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from renewdesk.analysis.charts import Chart
+from renewdesk.analysis.exhibit import Exhibit, Figure
+from renewdesk.analysis.headline import cost_of_a_point, style_of
+from renewdesk.model.measures import MEASURES
+from renewdesk.model.portfolio import Offer
+from renewdesk.model.prices import Prices
+from renewdesk.problem.problem import Problem
+from renewdesk.solver.frontier import Frontier
+
+
+def _along(frontier: Frontier, value: float) -> Figure:
+    """A variance is shown as a standard deviation."""
+    unit = frontier.limit.measure.unit
+    return Figure(math.sqrt(value), "money") if unit == "squared" else Figure(value, unit)
+
+
+def _axis_names(frontier: Frontier) -> tuple[str, str]:
+    limit, label = frontier.limit, frontier.objective.label
+    first = "Standard deviation of volume" if limit.measure.unit == "squared" else limit.name
+    return first, label if label != first else f"Best {label.lower()}"
+
+
+def frontier_exhibit(frontier: Frontier) -> Exhibit:
+    """The first column is the moving limit's measure, the second the objective."""
+    limit, objective = frontier.limit, frontier.objective
+    others = [MEASURES[key] for key in ("volume", "retention", "average_change")]
+    others = [measure for measure in others if measure.label not in (limit.name, objective.label)]
+    rows = tuple(
+        (
+            _along(frontier, point.value),
+            Figure(point.objective, objective.unit),
+            *(Figure(point.figures[measure.key], style_of(measure)) for measure in others),
+            cost_of_a_point(objective, limit, point.shadow_price),
+        )
+        for point in frontier.points
+    )
+    headers = (*_axis_names(frontier), *(measure.label for measure in others), "One point costs")
+    note = "Each row is solved and verified, with the other limits held."
+    return Exhibit("Frontier", headers, rows, note)
+
+
+def position(frontier: Frontier, problem: Problem, prices: Prices) -> tuple[Figure, Figure]:
+    """Where any premiums stand in a frontier's plot, judged by this problem's curves."""
+    offer, objective = Offer(problem.portfolio, prices.premium), frontier.objective
+    return _along(frontier, frontier.limit.value(offer)), Figure(
+        objective.value(offer), objective.unit
+    )
+
+
+def marks_exhibit(frontier: Frontier, problem: Problem, marked: Mapping[str, Prices]) -> Exhibit:
+    rows = tuple((name, *position(frontier, problem, prices)) for name, prices in marked.items())
+    return Exhibit("Beside the frontier", ("Prices", *_axis_names(frontier)), rows)
+
+
+def frontier_chart(frontier: Frontier, problem: Problem, prices: Prices) -> Chart:
+    along, objective = _axis_names(frontier)
+    mark = Exhibit("These prices", (along, "These prices"), (position(frontier, problem, prices),))
+    title, exhibit = f"{objective} along the frontier", frontier_exhibit(frontier)
+    return replace(Chart.of(title, exhibit, "lines", objective, across=along), mark=mark)

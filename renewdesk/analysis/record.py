@@ -1,0 +1,75 @@
+"""The pack's record: what was read, with which settings, and how to get the result again."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from renewdesk.analysis.sections import (
+    Content,
+    DataSheet,
+    Detail,
+    Facts,
+    LongText,
+    PackSection,
+    Part,
+    ScenarioFile,
+    Words,
+)
+from renewdesk.model.errors import without_keys
+from renewdesk.model.table import Table
+from renewdesk.model.wording import shortened
+from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.words import in_words
+from renewdesk.version import __version__
+
+SETTINGS_SHEET, LEFT_OUT_SHEET = "Settings", "Rows left out"
+
+
+def masthead(title: str, table: Table) -> Part:
+    byline = (shortened(table.file_name, 70), f"{date.today()}", f"RenewDesk {__version__}")
+    return Part("", [Words(title, "title"), Words("  ·  ".join(filter(None, byline)), "note")])
+
+
+def main_warnings(warnings: Sequence[str]) -> Part:
+    return Part("Warnings", [LongText([without_keys(text) for text in warnings], SETTINGS_SHEET)])
+
+
+def left_out_section(table: Table) -> PackSection | None:
+    return PackSection(LEFT_OUT_SHEET, data=DataSheet.LEFT_OUT) if table.left_out else None
+
+
+def command_line(name: str, table: Table) -> str:
+    return f'renewdesk {name} "{table.file_name or "PORTFOLIO"}" --scenario scenario.toml'
+
+
+def settings_section(
+    table: Table,
+    scenario: Scenario,
+    warnings: Sequence[str],
+    command: str,
+    history_sha256: str = "",
+) -> PackSection:
+    inputs = (
+        ("Program", f"RenewDesk {__version__}"),
+        ("Input", table.file_name or "A table in memory"),
+        ("Sheet", table.sheet),
+        ("SHA-256 of the input", table.sha256),
+        ("SHA-256 of the past offers", history_sha256),
+    )
+    steps = (
+        "Type Scenario_file in Excel's Name Box to select the scenario below, copy it into "
+        "Notepad and save it as scenario.toml. Import that file in RenewDesk, or run:"
+    )
+    every_warning = [Detail(Words(without_keys(text))) for text in warnings or ["None."]]
+    reproducing: list[Content] = [
+        Detail(Words(steps)),
+        Detail(Words(command, "strong")),
+        Words("Solve that input with this scenario. Rates are fractions: 0.05 is 5%.", "note"),
+        ScenarioFile(scenario),
+    ]
+    parts = [
+        Part("Program and input", [Facts([(label, text) for label, text in inputs if text])]),
+        Part("Warnings, and whatever was skipped or assumed", every_warning),
+        Part("Every setting, defaults included", [Detail(Facts(list(in_words(scenario).items())))]),
+        Part("To reproduce this result", reproducing),
+    ]
+    return PackSection(SETTINGS_SHEET, parts)

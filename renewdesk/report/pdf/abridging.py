@@ -1,0 +1,128 @@
+"""The pack's sections as the short PDF has them: no details, and long lists cut to `most` rows."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from renewdesk.analysis.charts import Chart
+from renewdesk.analysis.exhibit import Exhibit
+from renewdesk.analysis.sections import (
+    Charts,
+    Content,
+    Detail,
+    Facts,
+    LongTable,
+    LongText,
+    PackSection,
+    Part,
+    PlainContent,
+    ScenarioFile,
+    Words,
+)
+from renewdesk.report.pdf.blocks import (
+    BODY,
+    HEADING,
+    NOTE,
+    TITLE,
+    Block,
+    callout,
+    facts,
+    listing,
+    stacked,
+    table,
+    words,
+)
+from renewdesk.report.pdf.charts import charts
+from renewdesk.report.scenario_text import scenario_lines
+
+_MOST_COLUMNS = 10  # Beyond this, figures would be too small to read.
+_LETTERS_A_ROW = 130
+_STYLES = {"title": (TITLE, 2), "heading": (HEADING, 1), "plain": (BODY, 4), "note": (NOTE, 4)}
+
+
+def chapters(sections: Sequence[PackSection], most: int) -> list[list[Block]]:
+    """Each starts a page."""
+    found: list[list[Part]] = [[]]
+    for section in sections:
+        found += [[]] if section.starts_page else []
+        found[-1] += _abridged(section, most)
+    return [[_block(part, most) for part in _charts_in_pairs(parts)] for parts in found]
+
+
+def _abridged(section: PackSection, most: int) -> Iterator[Part]:
+    rows_left = 2 * most
+    for part in section.parts:
+        contents = [block for content in part.contents for block in _short(content, most)]
+        rows = sum(len(content.rows) for content in contents if isinstance(content, Exhibit))
+        if contents and not (part.optional and rows > rows_left):
+            rows_left -= rows + 4  # A heading and a header take about four rows.
+            yield replace(part, contents=contents)
+
+
+def _short(content: Content, most: int) -> list[PlainContent]:
+    match content:
+        case Detail():
+            return []
+        case LongTable():
+            return [content.cut_to(most)]
+        case LongText():
+            return [*content.cut_to(_LETTERS_A_ROW * most)]
+        case Charts() if all(chart.is_empty for chart in content.charts):
+            return []
+    return [content]
+
+
+def _charts_in_pairs(parts: list[Part]) -> list[Part]:
+    """Two parts in a row that are one chart each stand side by side, under the charts' titles."""
+
+    def lone_chart(part: Part) -> list[Chart]:
+        first, *rest = part.contents
+        return (
+            [*first.charts]
+            if isinstance(first, Charts) and len(first.charts) == 1 and not rest
+            else []
+        )
+
+    paired: list[Part] = []
+    for part in parts:
+        if paired and (left := lone_chart(paired[-1])) and (right := lone_chart(part)):
+            title = f"{paired[-1].title} and {part.title[0].lower()}{part.title[1:]}"
+            paired[-1] = Part(title, [Charts(left + right)])
+        else:
+            paired.append(part)
+    return paired
+
+
+def _block(part: Part, most: int) -> Block:
+    blocks = [words(part.title, HEADING, 1)] if part.title else []
+    for strong, run in groupby(
+        part.contents, lambda c: isinstance(c, Words) and c.tone == "strong"
+    ):
+        if strong:
+            blocks.append(callout([content.text for content in run if isinstance(content, Words)]))
+        else:
+            blocks += [_drawn(content, most) for content in run]
+    return stacked(*blocks)
+
+
+def _drawn(content: Content, most: int) -> Block:
+    match content:
+        case Words():
+            return words(content.text, *_STYLES[content.tone])
+        case Facts():
+            return facts(content.pairs)
+        case Charts():
+            return charts(content.charts)
+        case ScenarioFile():
+            rest = "The scenario goes on. The workbook's Settings sheet has all of it."
+            return listing(scenario_lines(content.scenario), 90 + 6 * most, rest)
+    assert isinstance(content, Exhibit)
+    return table(_narrowed(content))
+
+
+def _narrowed(exhibit: Exhibit) -> Exhibit:
+    if len(exhibit.headers) <= _MOST_COLUMNS:
+        return exhibit
+    rows = tuple(row[:_MOST_COLUMNS] for row in exhibit.rows)
+    note = f"The workbook has every column. {exhibit.note}".strip()
+    return replace(exhibit, headers=exhibit.headers[:_MOST_COLUMNS], rows=rows, note=note)
