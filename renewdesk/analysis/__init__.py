@@ -1,1 +1,1 @@
-"""Private. The figures that the window and the reports share."""
+"""The figures, charts and sections that the window, the workbook and the PDF share."""

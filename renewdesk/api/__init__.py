@@ -1,1 +1,1 @@
-"""Private. The use cases that the window, the command line and the Python interface share."""
+"""Every use case. The window, the command line and the Python interface call these."""

@@ -1,4 +1,4 @@
-"""Writes results to Excel."""
+"""Writes the pack, a refit and the tariff template."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -8,8 +8,10 @@ from renewdesk.analysis.result import Result
 from renewdesk.files.saving import check_target, replacing
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.table import Table
+from renewdesk.report.tariff_template import write_template
 from renewdesk.report.workbook import write_refit_workbook, write_workbook
 from renewdesk.scenario.schema import Scenario
+from renewdesk.tariff.fitting import describe_tariff
 from renewdesk.tariff.result import ColumnRefit
 
 
@@ -26,6 +28,29 @@ def export_workbook(
     pack = build_pack(name, result, others, stage(progress, 0.0, 0.3))
     with replacing(target, protected=inputs) as temporary:
         write_workbook(temporary, pack, stage(progress, 0.3, 1.0, "Writing the workbook"))
+
+
+def export_pdf(
+    target: Path,
+    name: str,
+    result: Result,
+    others: Mapping[str, Result],
+    inputs: Sequence[Path],
+    progress: Progress = silent,
+) -> None:
+    from renewdesk.report.pdf import write_pdf  # It loads Qt, which nothing else here needs.
+
+    check_target(target, inputs)
+    pack = build_pack(name, result, others, stage(progress, 0.0, 0.7))
+    with replacing(target, protected=inputs) as temporary:
+        write_pdf(temporary, pack, stage(progress, 0.7, 1.0))
+
+
+def export_template(target: Path, table: Table, scenario: Scenario, inputs: Sequence[Path]) -> None:
+    coefficients = describe_tariff(table, scenario).coefficients
+    assert scenario.tariff is not None
+    with replacing(target, protected=inputs) as temporary:
+        write_template(temporary, coefficients, scenario.tariff)
 
 
 def export_refit(

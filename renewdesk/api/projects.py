@@ -1,4 +1,4 @@
-"""Saves and opens projects. A stored result is verified afresh from its premiums."""
+"""Starts, saves and opens projects. A stored result is verified afresh from its premiums."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -8,18 +8,23 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, Field, ValidationError
 
+from renewdesk.api.loading import load_portfolio
 from renewdesk.api.run_cache import RunCache, Solved, history_key
 from renewdesk.api.running import assemble, prepare
+from renewdesk.bundled import bundled
 from renewdesk.estimate.result import RenewalFit
-from renewdesk.files.project import Project, StoredProject, StoredResult
+from renewdesk.files.project import NamedScenario, Project, StoredProject, StoredResult
 from renewdesk.files.project_file import damaged, read_project, write_project
+from renewdesk.files.scenario_file import files_named, read_draft
 from renewdesk.model.allowed import AllowedPremiums
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import InputError
 from renewdesk.model.prices import OPTIMAL_GAP, Solution, Status
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.table import Table
+from renewdesk.scenario.drafts import Draft, edited, value_at
 from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.solver.verification import gap, verify
 from renewdesk.tariff.fitting import restore_tariff, tariff_record
 
@@ -36,6 +41,36 @@ class _Record(BaseModel):
     warnings: tuple[str, ...]
     tariff: dict[str, Any] | None
     fit: dict[str, Any] | None
+
+
+def new_project(table: Table, source: Path, draft: Draft) -> Project:
+    return Project(table, str(source.absolute()), (NamedScenario(1, "Base", draft),), 1)
+
+
+def example_project(name: str, progress: Progress = silent) -> Project:
+    path = bundled("examples", f"{name}.xlsx")
+    draft = read_draft(path.with_suffix(".toml"))
+    return new_project(load_portfolio(path, parse_scenario(draft), progress), path, draft)
+
+
+def imported_draft(path: Path, beside: Draft) -> tuple[Draft, bool]:
+    """A scenario file for a project, and whether it asks for another way of reading.
+
+    The portfolio is already read, in one way for all scenarios: that of `beside`.
+    """
+    draft = read_draft(path)
+    parse_scenario(draft)
+    reading = {
+        key: value_at(beside, key) for key in (SETTINGS.portfolio.sheet, SETTINGS.portfolio.read)
+    }
+    differs = any(value_at(draft, key) not in (None, value) for key, value in reading.items())
+    return edited(draft, {**reading, SETTINGS.format: None}), differs
+
+
+def input_files(project: Project) -> tuple[Path, ...]:
+    """What an export must never replace."""
+    named = (path for scenario in project.scenarios for path in files_named(scenario.draft))
+    return Path(project.source), *named
 
 
 def save_project(

@@ -82,7 +82,7 @@ def run(
 ) -> Result:
     progress(0.0, "Checking the inputs")
     problem, fit = prepare(table, scenario, history, fit, stage(progress, 0.0, 0.1))
-    return _solved(problem, fit, progress)
+    return solve_prepared(problem, fit, progress)
 
 
 def rerun(earlier: Result, scenario: Scenario, progress: Progress = silent) -> Result | None:
@@ -91,7 +91,7 @@ def rerun(earlier: Result, scenario: Scenario, progress: Progress = silent) -> R
     if _without_values(scenario) != _without_values(problem.scenario):
         return None
     limits = tuple(build_limits(problem.table, scenario, problem.portfolio, []))
-    return _solved(replace(problem, scenario=scenario, limits=limits), earlier.fit, progress)
+    return solve_prepared(replace(problem, scenario=scenario, limits=limits), earlier.fit, progress)
 
 
 def _without_values(scenario: Scenario) -> dict[str, object]:
@@ -99,7 +99,7 @@ def _without_values(scenario: Scenario) -> dict[str, object]:
     return scenario.model_dump(exclude_unset=True, exclude={"limits": {"__all__": {"min", "max"}}})
 
 
-def _solved(problem: Problem, fit: RenewalFit | None, progress: Progress) -> Result:
+def solve_prepared(problem: Problem, fit: RenewalFit | None, progress: Progress = silent) -> Result:
     scenario = problem.scenario
     middle = 1.0 if scenario.tariff is None else 0.5
     solution = solve_problem(problem, stage(progress, 0.1, middle))

@@ -1,4 +1,4 @@
-"""Private. The command line: `main` is the entry point of every launcher."""
+"""The command line: `main` is the entry point of every launcher."""
 
 from renewdesk.cli.entry import main
 

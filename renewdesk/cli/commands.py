@@ -18,16 +18,17 @@ from renewdesk.analysis.frontier import frontier_exhibit
 from renewdesk.analysis.headline import conflicts_exhibit, figures_exhibit, limits_exhibit, verdict
 from renewdesk.analysis.result import Result, coefficient_list
 from renewdesk.analysis.tariffs import coefficients_exhibit, tariff_verdict
-from renewdesk.api.exporting import export_refit, export_workbook
-from renewdesk.api.frontiers import point_list, trace_frontier
+from renewdesk.api.exporting import export_pdf, export_refit, export_template, export_workbook
+from renewdesk.api.frontiers import frontier_marks, point_list, trace_frontier
 from renewdesk.api.loading import load_history, load_portfolio, read_history, used_columns
-from renewdesk.api.running import estimate, prepare, run
+from renewdesk.api.running import estimate, prepare, run, solve_prepared
 from renewdesk.cli.printing import exhibit_text
 from renewdesk.files.saving import check_target
-from renewdesk.files.scenario_file import read_draft
+from renewdesk.files.scenario_file import files_named, read_draft
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.progress import silent
-from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.scenario.parsing import parse_scenario, partial_scenario
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario
 from renewdesk.tariff.fitting import refit_to_column
 
@@ -41,7 +42,13 @@ class _Answer:
 
 def run_command(arguments: Namespace) -> bool:
     """Whether prices were found."""
-    command = {"solve": _solve, "frontier": _frontier, "estimate": _estimate, "refit": _refit}
+    command = {
+        "solve": _solve,
+        "frontier": _frontier,
+        "estimate": _estimate,
+        "refit": _refit,
+        "template": _template,
+    }
     with _only_our_output():
         answer = command[arguments.command](arguments)
     for warning in answer.summary["warnings"]:
@@ -76,16 +83,21 @@ def _only_our_output() -> Iterator[None]:
         os.close(kept)
 
 
-def _inputs(arguments: Namespace, scenario: Scenario) -> list[Path]:
-    """The files read. A workbook that could not be written is refused before any work."""
-    history = scenario.renewal.estimate and scenario.renewal.estimate.history
-    inputs = [arguments.table, arguments.scenario, *([Path(history)] if history else [])]
-    if arguments.out is not None:
-        check_target(arguments.out, inputs)
-        if arguments.out.suffix.lower() != ".xlsx":
-            message = f"'{arguments.out.name}' would hold an Excel workbook."
-            raise InputError(Fault(message, "End its name with .xlsx."))
+def _inputs(arguments: Namespace) -> list[Path]:
+    """The files read. One that could not be written is refused before any work."""
+    inputs = [arguments.table, arguments.scenario, *files_named(read_draft(arguments.scenario))]
+    for option, suffix, kind in (("out", ".xlsx", "an Excel workbook"), ("pdf", ".pdf", "a PDF")):
+        if (target := getattr(arguments, option, None)) is not None:
+            check_target(target, inputs)
+            if target.suffix.lower() != suffix:
+                message = f"'{target.name}' would hold {kind}."
+                raise InputError(Fault(message, f"End its name with {suffix}."))
     return inputs
+
+
+def _records(exhibit: Exhibit, *keys: str) -> list[dict[str, Any]]:
+    rows = ([c.value if isinstance(c, Figure) else c for c in row] for row in exhibit.rows)
+    return [dict(zip(keys, row, strict=True)) for row in rows]
 
 
 def _result(portfolio: Path, scenario: Scenario) -> Result:
@@ -94,7 +106,7 @@ def _result(portfolio: Path, scenario: Scenario) -> Result:
 
 def _solve(arguments: Namespace) -> _Answer:
     scenario = parse_scenario(read_draft(arguments.scenario))
-    inputs, name = _inputs(arguments, scenario), arguments.scenario.stem
+    inputs, name = _inputs(arguments), arguments.scenario.stem
     result = _result(arguments.table, scenario)
     answer = _Answer(result.summary(), [verdict(result)], result.solved)
     if result.prices is None:
@@ -105,29 +117,36 @@ def _solve(arguments: Namespace) -> _Answer:
     if arguments.methods:
         methods = compare_methods(result.problem, silent)
         keys = ("method", "objective", "gap", "seconds", "outcome")
-        plain = [[c.value if isinstance(c, Figure) else c for c in row] for row in methods.rows]
-        answer.summary["methods"] = [dict(zip(keys, row, strict=True)) for row in plain]
+        answer.summary["methods"] = _records(methods, *keys)
         answer.shown.append(methods)
-    if result.solved and arguments.out is not None:
+    exports = [(export_workbook, arguments.out), (export_pdf, arguments.pdf)]
+    if result.solved and (arguments.out or arguments.pdf):
         others: dict[str, Result] = {}
         for path in arguments.compare:
             label = str(path) if path.stem in (name, *others) else path.stem
             others[label] = _result(arguments.table, parse_scenario(read_draft(path)))
-        export_workbook(arguments.out, name, result, others, inputs)
-        answer.shown.append(f"Wrote {arguments.out}")
+        for export, target in exports:
+            if target is not None:
+                export(target, name, result, others, inputs)
+                answer.shown.append(f"Wrote {target}")
     return answer
 
 
 def _frontier(arguments: Namespace) -> _Answer:
     scenario = parse_scenario(read_draft(arguments.scenario))
     table = load_portfolio(arguments.table, scenario)
-    problem, _ = prepare(table, scenario, load_history(scenario, arguments.table))
+    problem, fit = prepare(table, scenario, load_history(scenario, arguments.table))
     frontier = trace_frontier(problem, arguments.points, arguments.limit, arguments.risk)
     warnings = [*table.notes, *problem.warnings]
     if missing := arguments.points - len(frontier.points):
         warnings.append(f"At {missing} of the points no prices were found that meet the limits.")
     summary = {"limit": frontier.limit.name, "points": point_list(frontier), "warnings": warnings}
-    return _Answer(summary, [frontier_exhibit(frontier)], bool(frontier.points))
+    answer = _Answer(summary, [frontier_exhibit(frontier)], bool(frontier.points))
+    if arguments.marks:
+        marks = frontier_marks(frontier, solve_prepared(problem, fit), {})
+        answer.summary["marks"] = _records(marks, "name", "value", "objective")
+        answer.shown.append(marks)
+    return answer
 
 
 def _estimate(arguments: Namespace) -> _Answer:
@@ -155,7 +174,7 @@ def _estimate(arguments: Namespace) -> _Answer:
 
 def _refit(arguments: Namespace) -> _Answer:
     scenario = parse_scenario(read_draft(arguments.scenario))
-    inputs = _inputs(arguments, scenario)
+    inputs = _inputs(arguments)
     needed = Scenario(portfolio=scenario.portfolio, bands=scenario.bands, tariff=scenario.tariff)
     table = load_portfolio(
         arguments.table, needed, wanted=[*used_columns(needed), arguments.target]
@@ -173,3 +192,10 @@ def _refit(arguments: Namespace) -> _Answer:
         export_refit(arguments.out, table, needed, refit, inputs)
         answer.shown.append(f"Wrote {arguments.out}")
     return answer
+
+
+def _template(arguments: Namespace) -> _Answer:
+    scenario = partial_scenario(read_draft(arguments.scenario), SETTINGS.tariff)
+    inputs, table = _inputs(arguments), load_portfolio(arguments.table, scenario)
+    export_template(arguments.out, table, scenario, inputs)
+    return _Answer({"warnings": list(table.notes)}, [f"Wrote {arguments.out}"])

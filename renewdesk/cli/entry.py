@@ -17,6 +17,7 @@ _COMMANDS = {
     "frontier": "trace the objective across one limit's range",
     "estimate": "estimate renewal curves from past offers",
     "refit": "fit the tariff's coefficients to a column",
+    "template": "write a workbook in which to enter today's tariff",
 }
 
 
@@ -35,8 +36,14 @@ def _parser() -> argparse.ArgumentParser:
         )
         command.add_argument("--scenario", type=Path, required=True, metavar="S.toml")
         command.add_argument("--json", action="store_true", help="print one JSON object")
-        if name in ("solve", "refit"):
-            command.add_argument("--out", type=Path, metavar="R.xlsx", help="the workbook to write")
+        if name in ("solve", "refit", "template"):
+            command.add_argument(
+                "--out",
+                type=Path,
+                required=name == "template",
+                metavar="R.xlsx",
+                help="the workbook to write",
+            )
     solve, frontier, refit = (commands.choices[name] for name in ("solve", "frontier", "refit"))
     solve.add_argument(
         "--compare",
@@ -44,13 +51,17 @@ def _parser() -> argparse.ArgumentParser:
         nargs="+",
         default=[],
         metavar="OTHER.toml",
-        help="scenarios to set beside it in the workbook",
+        help="scenarios to set beside it in the pack",
     )
+    solve.add_argument("--pdf", type=Path, metavar="R.pdf", help="the PDF to write")
     solve.add_argument("--methods", action="store_true", help="also compare the five methods")
     frontier.add_argument("--points", type=int, default=50)
     frontier.add_argument("--limit", type=int, default=1, help="which limit moves, from 1")
     frontier.add_argument(
         "--risk", action="store_true", help="volume against its standard deviation"
+    )
+    frontier.add_argument(
+        "--marks", action="store_true", help="also where today's and this scenario's prices stand"
     )
     refit.add_argument("--target", required=True, metavar="COLUMN")
     check = commands.add_parser("self-test", help="drive the window on the bundled example")
@@ -81,8 +92,8 @@ def _dispatch(words: list[str]) -> int:
     arguments = parser.parse_args(words)
     if arguments.command is None:
         parser.error("give a command")
-    if arguments.command == "solve" and arguments.compare and arguments.out is None:
-        parser.error("--compare fills a sheet of the workbook, so it needs --out")
+    if arguments.command == "solve" and arguments.compare and not (arguments.out or arguments.pdf):
+        parser.error("--compare fills a part of the pack, so it needs --out or --pdf")
     if arguments.command == "self-test":
         from renewdesk.ui.self_test import self_test
 

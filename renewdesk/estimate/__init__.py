@@ -1,1 +1,1 @@
-"""Private. Estimates renewal curves from past offers."""
+"""Renewal curves estimated from past offers, with their diagnostics."""

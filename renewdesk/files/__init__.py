@@ -1,1 +1,1 @@
-"""Private. Reads tables; reads and writes scenario and project files."""
+"""Reads portfolios and tariffs; reads and writes scenario and project files."""

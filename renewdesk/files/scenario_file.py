@@ -10,14 +10,16 @@ import tomli_w
 
 from renewdesk.files.saving import replacing
 from renewdesk.model.errors import Fault, InputError
-from renewdesk.scenario.drafts import Draft, plain
+from renewdesk.scenario.drafts import Draft, edited, plain, value_at
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import FORMAT_VERSION
 
 _MOST_BYTES = 10_000_000
+_FILE_SETTINGS = (SETTINGS.renewal.estimate.history,)
 
 
 def read_draft(path: Path) -> Draft:
-    """A file's settings, with the path of any history made absolute."""
+    """A file's settings, with the paths of other files made absolute."""
     try:
         with path.open("rb") as file:
             data = file.read(_MOST_BYTES + 1)
@@ -25,11 +27,16 @@ def read_draft(path: Path) -> Draft:
         cause = getattr(error, "strerror", None) or error
         raise InputError(Fault(f"'{path}' cannot be opened: {cause}.", "Check the path.")) from None
     draft = parse_toml(data, path.name)
-    renewal = draft.get("renewal")
-    estimate = renewal.get("estimate") if isinstance(renewal, dict) else None
-    if isinstance(estimate, dict) and isinstance(estimate.get("history"), str):
-        estimate["history"] = str(path.absolute().parent / estimate["history"])
-    return draft
+    given = {setting: value_at(draft, setting) for setting in _FILE_SETTINGS}
+    folder = path.absolute().parent
+    return edited(
+        draft, {key: str(folder / name) for key, name in given.items() if isinstance(name, str)}
+    )
+
+
+def files_named(draft: Draft) -> list[Path]:
+    names = (value_at(draft, setting) for setting in _FILE_SETTINGS)
+    return [Path(name) for name in names if name and isinstance(name, str)]
 
 
 def parse_toml(data: bytes, name: str) -> Draft:

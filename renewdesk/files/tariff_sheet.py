@@ -2,19 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
-
-import xlsxwriter
 
 from renewdesk.files.reading.grid import Grid
 from renewdesk.files.reading.numbers import parse_numbers
-from renewdesk.files.saving import replacing
 from renewdesk.model.errors import Fault, InputError
-from renewdesk.model.table import BLANK, Table, fold
-from renewdesk.scenario.schema import Scenario
+from renewdesk.model.table import BLANK, fold
 from renewdesk.scenario.tariff import CROSS, FORMULA_LABEL, MONEY_LABELS
-from renewdesk.tariff.fitting import describe_tariff
 from renewdesk.tariff.structure import level_key
 
 _MOST_CELLS = 200_000
@@ -232,29 +226,3 @@ def _block(
         else:
             yield _Entry(name, level, row, chosen)
         left[row][column:right] = [""] * (right - column)
-
-
-def write_template(path: Path | str, table: Table, scenario: Scenario) -> None:
-    """A workbook with a row for every coefficient of the scenario's tariff, to be filled in."""
-    coefficients = describe_tariff(table, scenario).coefficients
-    assert scenario.tariff is not None
-    with replacing(path) as temporary, xlsxwriter.Workbook(temporary, {"in_memory": True}) as book:
-        sheet = book.add_worksheet("Tariff")
-        bold = book.add_format({"bold": True, "bottom": 1})
-        entry = book.add_format({"bg_color": "#FFF8DC", "num_format": "0.0000"})
-        sheet.set_column(0, 1, 30, book.add_format({"num_format": "@"}))
-        sheet.set_column(2, 3, 14)
-        sheet.write_row(0, 0, ("Factor", "Level", "Current", "Policies"), bold)
-        sheet.write_string(1, 5, "Overwrite the shaded cells, then load this sheet as the tariff.")
-        sheet.freeze_panes(1, 0)
-        for row, coefficient in enumerate(coefficients, 1):
-            sheet.write_string(row, 0, coefficient.factor)
-            if coefficient.level is not None:
-                sheet.write_string(row, 1, coefficient.level)
-            sheet.write_number(row, 2, coefficient.current, entry)
-            sheet.write_number(row, 3, coefficient.exposure)
-        for row, (label, value) in enumerate(scenario.tariff.fixed_parts(), len(coefficients) + 1):
-            sheet.write_string(row, 0, label)
-            (sheet.write_string if isinstance(value, str) else sheet.write_number)(
-                row, 2, value, entry
-            )

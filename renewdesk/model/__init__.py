@@ -1,1 +1,1 @@
-"""Private. Plain frozen data: tables, scenarios, curves, measures and results."""
+"""Plain frozen data: tables, curves, measures, allowed premiums, limits and prices."""

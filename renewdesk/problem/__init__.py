@@ -1,1 +1,1 @@
-"""Private. Checks a scenario against a portfolio and freezes both into a problem."""
+"""Checks a scenario against a portfolio, and freezes both into a problem."""

@@ -1,1 +1,1 @@
-"""Private. Writes the exported workbook."""
+"""Writes the pack as a workbook and as a PDF, and the tariff template."""

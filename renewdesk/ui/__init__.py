@@ -1,1 +1,1 @@
-"""Private. The window."""
+"""The window: its frame, the open project, input panels and result views."""

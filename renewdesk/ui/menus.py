@@ -1,16 +1,15 @@
 """The menus. Each entry names a command, so that they can be built before the commands load."""
 
+from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from pathlib import Path
 
 from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QMenu
 
+from renewdesk.ui.frame import Frame
 from renewdesk.ui.preferences import Preferences
 from renewdesk.ui.widgets.basics import literal
-
-if TYPE_CHECKING:
-    from renewdesk.ui.main_window import MainWindow
 
 _RULE = ("", "", "")
 _MENUS = {
@@ -51,8 +50,10 @@ _ALWAYS = ("open", "example", "quit", "cancel", "manual", "about", "theme")
 
 
 class Menus:
-    def __init__(self, window: "MainWindow") -> None:
-        self.window = window
+    def __init__(
+        self, window: Frame, command: Callable[[str], None], open_file: Callable[[Path], None]
+    ) -> None:
+        self._open_file = open_file
         self.actions: dict[str, QAction] = {}
         themes, chosen = QActionGroup(window), f"theme {Preferences().get('theme', 'system')}"
         direct = {"quit": window.close, "cancel": window.runner.cancel}
@@ -67,8 +68,8 @@ class Menus:
                 else:
                     action = self.actions[name] = menu.addAction(text)
                     action.setShortcut(shortcut)
-                    run = direct.get(name, partial(window.command, name))
-                    action.triggered.connect(lambda _=False, command=run: command())
+                    run = direct.get(name, partial(command, name))
+                    action.triggered.connect(lambda _=False, chosen=run: chosen())
                     if name.startswith("theme"):
                         themes.addAction(action).setCheckable(True)
                         action.setChecked(name == chosen)
@@ -82,7 +83,7 @@ class Menus:
         menu.clear()
         for path in Preferences().recent():
             menu.addAction(literal(str(path))).triggered.connect(
-                lambda _=False, recent=path: self.window.open_file(recent)
+                lambda _=False, recent=path: self._open_file(recent)
             )
         if menu.isEmpty():
             menu.addAction("(none)").setEnabled(False)

@@ -77,7 +77,8 @@ def _exercise(driver: Driver, scratch: Path, picture: Callable[[str], None]) -> 
     driver.click("cancel import")
     driver.click("example")
     driver.click("solve")
-    result = window.files and window.files.open and window.files.open.store.exportable
+    project = window.commands and window.commands.files.open
+    result = project and project.store.exportable
     if not result or result.new_premium is None:
         raise _Failed("the example is solved")
     _require(result.status == "optimal", "the example's result is optimal")

@@ -8,7 +8,7 @@ from renewdesk.files.reading import Grid, Source, open_source, read_grid
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.ui import dialogs
 from renewdesk.ui.jobs import Job
-from renewdesk.ui.result_store import ResultStore
+from renewdesk.ui.project.result_store import ResultStore
 
 _MOST_CELLS = 200_000
 

@@ -10,7 +10,7 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QCommandLinkButton, QWidget
 
 from renewdesk.ui.preferences import Preferences
-from renewdesk.ui.recovery import Leftover, leftovers
+from renewdesk.ui.project.recovery import Leftover, leftovers
 from renewdesk.ui.widgets.basics import Label, button, holder, literal, note, row, stack, tip
 
 

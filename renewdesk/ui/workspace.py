@@ -12,7 +12,7 @@ from renewdesk.ui.panels.limits import LimitsPanel
 from renewdesk.ui.panels.portfolio import PortfolioPanel
 from renewdesk.ui.panels.renewal import RenewalPanel
 from renewdesk.ui.panels.tariff import TariffPanel
-from renewdesk.ui.result_store import ResultStore
+from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.compare import CompareView
 from renewdesk.ui.views.frontier import FrontierView
 from renewdesk.ui.views.headline import Headline
@@ -71,7 +71,7 @@ class Workspace(QWidget):
                 "Renewal": lambda: RenewalPanel(store, choose_history),
                 "Goal": lambda: GoalPanel(store),
                 "Limits": lambda: LimitsPanel(store),
-                "Tariff": lambda: TariffPanel(store),
+                "Tariff": lambda: TariffPanel(store, commands["tariff template"]),
             },
         )
         self.results = LazyTabs(

@@ -11,6 +11,7 @@ from renewdesk.api.edits import (
 )
 from renewdesk.api.frontiers import trace_frontier
 from renewdesk.scenario.drafts import edited
+from renewdesk.scenario.paths import SETTINGS
 from tests.solver.books import FLOOR, book, scenario
 from tests.solving import problem_of
 
@@ -73,5 +74,5 @@ def test_every_starting_point_solves(name):
     draft = first_draft({"premium": "premium", "cost": "cost"})
     draft = edited(draft, starting_point(name, draft))
     if draft["objective"]["kind"] == "loading":
-        draft = edited(draft, {("objective", "amount"): 300_000})
+        draft = edited(draft, {SETTINGS.objective.amount: 300_000})
     assert renewdesk.solve(FRAME, draft).solved

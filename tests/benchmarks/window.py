@@ -60,7 +60,7 @@ class Repainted(QObject):
 def slider_to_paint(driver):
     slider, watcher = (
         driver.find(QSlider, "floor slider"),
-        Repainted(driver.window.files.open.store),
+        Repainted(driver.window.commands.files.open.store),
     )
     driver.find(Plot, "changes").canvas.viewport().installEventFilter(watcher)
     times = []
@@ -86,7 +86,7 @@ def scrolling(driver):
 
 def show(driver, frame, draft):
     project = Project(table_from_frame(frame), "", (NamedScenario(1, "Base", draft),), 1)
-    driver.window.files.start(project).store.solve()
+    driver.window.commands.files.start(project).store.solve()
     driver.wait_until_idle()
 
 

@@ -301,3 +301,26 @@ def test_the_module_runs_on_a_windows_code_page(console):
     )
     assert (done.returncode, done.stderr) == (0, b"")
     assert "Zürich" in done.stdout.decode("cp1252")
+
+
+def test_the_pdf_is_written_without_a_display(console):
+    target = console.out.with_suffix(".pdf")
+    done = python(
+        "-m", "renewdesk", *console.words("solve", "--pdf", target), QT_QPA_PLATFORM="", DISPLAY=""
+    )
+    assert done.returncode == 0, done.stderr
+    assert target.read_bytes().startswith(b"%PDF")
+    assert console.run("solve", "--pdf", console.out)[0] == 2
+
+
+def test_the_template_lists_every_level(console):
+    assert console.run("template", "--out", console.out, tariff={"factors": ["region"]})[0] == 0
+    sheet = pd.read_excel(console.out, engine="openpyxl")
+    assert sorted(sheet["Level"].dropna()) == sorted(set(portfolio()["region"]))
+
+
+def test_the_frontiers_marks_are_the_solved_figures(console):
+    solved, traced = console.json("solve"), console.json("frontier", "--points", 3, "--marks")
+    marks = {mark["name"]: (mark["value"], mark["objective"]) for mark in traced["marks"]}
+    for name, figures in (("Today", solved["before"]), ("This scenario", solved["after"])):
+        assert marks[name] == pytest.approx((figures["retention"], figures["volume"]))

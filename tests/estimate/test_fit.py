@@ -57,7 +57,7 @@ def test_the_third_fit_leads_to_the_reference_growth(real):
         "changes": {"min": -0.05, "max": 0.10},
         "limits": [{"measure": "retention", "min": 0.87}],
     }
-    problem = build_problem(real, Scenario.model_validate(scenario), curves)
+    problem = build_problem(real, Scenario.model_validate(scenario), lambda _: curves)
     before = np.sum(problem.portfolio.current / (1 + np.exp(-curves.odds)))
     growth = solve_problem(problem, silent).prices.figures["volume"] / before - 1
     assert growth == pytest.approx(0.0256, abs=5e-5)

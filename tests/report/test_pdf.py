@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import renewdesk
+from renewdesk.analysis.pack import build_pack
 from renewdesk.model.progress import Cancelled, silent
 from renewdesk.report.pdf import write_pdf
 from renewdesk.report.pdf.canvas import TextStyle
@@ -20,8 +21,14 @@ reads_text = pytest.mark.skipif(shutil.which("pdftotext") is None, reason="poppl
 def crowded_pack():
     pack = full_pack()
     warnings = tuple(f"Warning {at}: {'words ' * 40}" for at in range(80))
-    limits = replace(pack.limits, rows=pack.limits.rows * 40)
-    return replace(pack, limits=limits, result=replace(pack.result, warnings=warnings))
+    result, prices = pack.result, pack.prices
+    many = replace(prices, checks=prices.checks * 40)
+    solution = replace(
+        result.solution, prices=many, shadow_prices=result.solution.shadow_prices * 40
+    )
+    crowded = replace(result, solution=solution, warnings=warnings)
+    summary = build_pack(pack.name, crowded, {}, silent).sections[0]
+    return replace(pack, sections=(summary, *pack.sections[1:]))
 
 
 def one_policy_pack():

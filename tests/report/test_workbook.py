@@ -18,6 +18,8 @@ from hypothesis import strategies as st
 from openpyxl.utils.escape import unescape
 
 import renewdesk
+from renewdesk.analysis.breakdown import segment_columns
+from renewdesk.analysis.pack import build_pack
 from renewdesk.api.exporting import export_workbook
 from renewdesk.api.loading import load_portfolio
 from renewdesk.api.running import run
@@ -80,7 +82,12 @@ def full(tmp_path_factory):
 def test_every_sheet_is_there_with_its_native_charts(full):
     assert {sheet.title: len(sheet._charts) for sheet in full} == {
         **dict.fromkeys(["Summary", "Policies", "Tariff", "Calculator", "Ways to price"], 0),
-        **{"Limits": 0, "Segments": len(full_pack().segments), "Dislocation": 1, "Frontier": 1},
+        **{
+            "Limits": 0,
+            "Segments": len(segment_columns(full_pack().result.problem)),
+            "Dislocation": 1,
+            "Frontier": 1,
+        },
         **{"Curves": 1, "Fit": 2, "Stress": 2, "Scenarios": 1, "Reconciliation": 0, "Settings": 0},
     }
     assert full.sheetnames[0] == "Summary"
@@ -202,14 +209,29 @@ def test_long_portfolios_continue_on_further_sheets(tmp_path):
 def test_the_summary_counts_what_it_has_no_room_for(tmp_path):
     pack = full_pack()
     warnings = tuple(f"Warning {at}: {'words ' * 30}".strip() for at in range(60))
-    book = written(replace(pack, result=replace(pack.result, warnings=warnings)), tmp_path)
+    book = written(build_pack("A", replace(pack.result, warnings=warnings), {}, silent), tmp_path)
     said = texts(book["Summary"])
     shown = len(set(warnings) & set(said))
     assert f"{60 - shown} more on the Settings sheet." in said
     assert set(warnings) <= set(texts(book["Settings"]))
-    assert said.count("Binding") == sum("Binding" in row for row in pack.limits.rows) > 0
+    assert said.count("Binding") == sum(map(bool, pack.result.solution.shadow_prices)) > 0
     assert book["Summary"].sheet_properties.pageSetUpPr.fitToPage
     assert book["Summary"].page_setup.fitToHeight in (None, 1)
+
+
+def test_the_sheets_are_the_packs_sections(full):
+    assert full.sheetnames == [section.name for section in full_pack().sections]
+
+
+def test_the_pack_names_settings_by_their_labels(tmp_path):
+    frame = pd.DataFrame({"premium": [400.0, 500.0]})
+    changes = {"max_amount": 25, "min": 0, "step": 0.01, "amount_step": 5}
+    pack = frame_pack(frame, changes=changes)
+    assert "amount_step" in pack.result.warnings[0]
+    said = " ".join(texts(written(pack, tmp_path)["Summary"]))
+    assert "up to 25 in money" in said
+    assert "Both 'Step in percent' and 'Step in money' are given" in said
+    assert "_" not in said
 
 
 def test_cancel_at_any_moment_leaves_only_the_old_file(tmp_path, monkeypatch):

@@ -8,9 +8,10 @@ import pytest
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
+from renewdesk.api.exporting import export_template
 from renewdesk.files.frames import table_from_frame
 from renewdesk.files.reading import open_source, pasted_grid, read_grid
-from renewdesk.files.tariff_sheet import tariff_from_grid, write_template
+from renewdesk.files.tariff_sheet import tariff_from_grid
 from renewdesk.model.errors import InputError
 from renewdesk.report.calculator import CHOICE, write_calculator, write_tariff_sheet
 from renewdesk.tariff.fitting import describe_tariff
@@ -103,7 +104,7 @@ def test_the_template_and_the_export_read_back(tmp_path, keys):
     def premiums(tariff):
         return describe_tariff(table, scenario(tariff)).premium
 
-    write_template(path, table, scenario(keys))
+    export_template(path, table, scenario(keys), [])
     assert premiums(loaded(path)) == pytest.approx(premiums(keys))
     result = refitted(FRAME, "premium", **keys, keep_deviation=False)
     with xlsxwriter.Workbook(path) as workbook:

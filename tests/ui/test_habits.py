@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QListWidget, QTabWidget
 
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.views import frontier
 from tests.ui.user import CONTROL, LEFT
 
@@ -85,7 +86,7 @@ def test_a_slow_frontier_shows_progress_and_gives_way_to_the_next_tab(active, mo
             time.sleep(0.01)
 
     with monkeypatch.context() as patch:
-        patch.setattr(frontier, "limit_frontier", endless)
+        patch.setattr(frontier, "chart_frontier", endless)
         click_tab(active, "results", "Frontier")
         qtbot.waitUntil(lambda: "Tracing the frontier… 40%" in active.words())
         click_tab(active, "results", "Stress")
@@ -125,3 +126,10 @@ def test_typed_multipliers_leave_with_their_factor_or_when_cleared(active):
     assert list(active.draft["tariff"]["multipliers"]) == ["Channel"]
     active.click("clear tariff")
     assert active.draft["tariff"] == {"factors": ["Channel"]}
+
+
+def test_a_field_takes_its_words_from_its_declaration(example):
+    cap = SETTINGS.changes.max_amount
+    field = example.widget(str(cap))
+    assert field.accessibleName() == cap.declared.label
+    assert cap.declared.help in field.toolTip()

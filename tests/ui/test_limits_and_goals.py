@@ -150,12 +150,12 @@ def test_stress_and_the_test_group_show_their_cost(example):
 
 
 def test_live_solving_pauses_while_it_is_slow(example, monkeypatch):
-    monkeypatch.setattr("renewdesk.ui.result_store._QUICK_SECONDS", 0)
+    monkeypatch.setattr("renewdesk.ui.project.result_store._QUICK_SECONDS", 0)
     example.type("floor.min", "89")
     example.type("floor.min", "90")
     assert (example.text("retention"), example.text("proof")) == ("89.00%", "Out of date")
     assert "paused" in example.widget("live").text()
-    monkeypatch.setattr("renewdesk.ui.result_store._QUICK_SECONDS", float("inf"))
+    monkeypatch.setattr("renewdesk.ui.project.result_store._QUICK_SECONDS", float("inf"))
     example.click("solve")
     example.type("floor.min", "88.5")
     assert example.text("retention") == "88.50%"

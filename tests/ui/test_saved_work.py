@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from renewdesk.ui.recovery import leftovers
+from renewdesk.ui.project.recovery import leftovers
 from tests.ui.user import LEFT
 
 
@@ -141,13 +141,13 @@ def test_a_burst_of_edits_and_cancels_then_a_close_leaves_nothing_behind(example
 KILLED = """
 import sys, time
 from renewdesk.scenario.paths import SETTINGS
-from renewdesk.ui.recovery import PORTFOLIO
+from renewdesk.ui.project.recovery import PORTFOLIO
 from renewdesk.ui.self_test import Driver, MainWindow, application
 application()
 driver = Driver(MainWindow())
 driver.window.show()
 driver.click("paper")
-project = driver.window.files.open
+project = driver.window.commands.files.open
 for floor in (0.93, 0.9375):
     project.document.edit({SETTINGS.limits[0].min: floor})
     time.sleep(1.1)

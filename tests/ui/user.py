@@ -32,7 +32,7 @@ class User(Driver):
         super().__init__(window)
         self.answers, self.questions = [], []
         # A busy machine must not pause live solving in the middle of a test.
-        monkeypatch.setattr("renewdesk.ui.result_store._QUICK_SECONDS", float("inf"))
+        monkeypatch.setattr("renewdesk.ui.project.result_store._QUICK_SECONDS", float("inf"))
         for name in ("open_path", "save_path", "decide", "choose", "ask_name"):
             monkeypatch.setattr(dialogs, name, self._answer)
 
@@ -43,7 +43,7 @@ class User(Driver):
 
     @property
     def store(self):
-        return self.window.files.open.store
+        return self.window.commands.files.open.store
 
     @property
     def draft(self):

@@ -7,8 +7,8 @@ import pyqtgraph as pg
 
 from renewdesk.analysis.exhibit import Figure
 from renewdesk.api.curves import CurvePreview
-from renewdesk.ui.document import Document
 from renewdesk.ui.numbers import shown
+from renewdesk.ui.project.document import Document
 from renewdesk.ui.widgets.grid import Rows
 from renewdesk.ui.widgets.plot import Plot
 

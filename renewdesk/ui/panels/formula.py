@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QTextEdit
 
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui import theme
-from renewdesk.ui.document import Document
+from renewdesk.ui.project.document import Document
 from renewdesk.ui.widgets.basics import claims_undo
 from renewdesk.ui.widgets.fields import Field
 

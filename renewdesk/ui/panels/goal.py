@@ -4,7 +4,7 @@ from renewdesk.api.edits import STARTING_POINTS, starting_point
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.panels.panel import Panel
-from renewdesk.ui.result_store import ResultStore
+from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Combo
 from renewdesk.ui.widgets.fields import ChoiceField, ListField, SwitchField, declared_choices
 

@@ -11,11 +11,11 @@ from renewdesk.model.errors import Fault
 from renewdesk.model.measures import MEASURES, RETENTION, Measure
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS, SettingPath
-from renewdesk.ui.document import Document
 from renewdesk.ui.numbers import Entry
 from renewdesk.ui.panels.changes import add_changes
 from renewdesk.ui.panels.panel import Panel
-from renewdesk.ui.result_store import ResultStore
+from renewdesk.ui.project.document import Document
+from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Label, button, holder, row, stack
 from renewdesk.ui.widgets.fields import ChoiceField, TypedField
 from renewdesk.ui.widgets.form import Form, Rebuilt

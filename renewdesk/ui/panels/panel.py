@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFrame, QScrollArea
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
 from renewdesk.ui.jobs import Job
-from renewdesk.ui.result_store import ResultStore
+from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import holder, stack
 from renewdesk.ui.widgets.form import Form
 

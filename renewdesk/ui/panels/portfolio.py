@@ -13,7 +13,7 @@ from renewdesk.problem.build import premiums
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.numbers import entered, shown
 from renewdesk.ui.panels.panel import Panel
-from renewdesk.ui.result_store import ResultStore
+from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Label, button, note
 from renewdesk.ui.widgets.fields import typed_list
 from renewdesk.ui.widgets.form import Form

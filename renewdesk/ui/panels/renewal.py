@@ -15,7 +15,7 @@ from renewdesk.ui.numbers import localised
 from renewdesk.ui.panels.curve_plot import CurvePlot
 from renewdesk.ui.panels.estimate import EstimateForm, HistoryChooser
 from renewdesk.ui.panels.panel import Panel
-from renewdesk.ui.result_store import ResultStore
+from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.sheet_loading import load_sheet
 from renewdesk.ui.widgets.basics import button, holder, note, row
 from renewdesk.ui.widgets.fields import ChoiceField, TypedField

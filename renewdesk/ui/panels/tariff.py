@@ -7,11 +7,11 @@ from renewdesk.api.edits import without_tables
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.tariff import BASE, CROSS
-from renewdesk.ui.document import Document
 from renewdesk.ui.panels.formula import FormulaField
 from renewdesk.ui.panels.panel import Panel
 from renewdesk.ui.panels.todays_tariff import TodaysTariff
-from renewdesk.ui.result_store import ResultStore
+from renewdesk.ui.project.document import Document
+from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.fields import DerivedChoice, SwitchField, TicksField
 from renewdesk.ui.widgets.form import Form
 from renewdesk.ui.widgets.grid import GridColumn, GridField, Rows
@@ -31,7 +31,7 @@ class _FactorsField(TicksField):
 
 
 class TariffPanel(Panel):
-    def __init__(self, store: ResultStore) -> None:
+    def __init__(self, store: ResultStore, save_template: Callable[[], object]) -> None:
         super().__init__(store)
         document, form, inner = self.document, self.form, Form(self.document)
         self._put_aside: dict[str, dict[str, Any]] = {}
@@ -44,7 +44,7 @@ class TariffPanel(Panel):
         form.add(inner, when=lambda: document.get(SETTINGS.tariff) is not None)
         self._add_shape(inner)
         self._add_fit(inner)
-        self.today = TodaysTariff(self)
+        self.today = TodaysTariff(self, save_template)
         inner.add(self.today)
         self._add_rules(inner)
 

@@ -1,14 +1,13 @@
 """Today's coefficients: where they come from, their values, and how well they fit."""
 
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtWidgets import QApplication
 
 from renewdesk.analysis.exhibit import Figure
 from renewdesk.files.reading import Grid, pasted_grid
-from renewdesk.files.saving import check_target
-from renewdesk.files.tariff_sheet import tariff_from_grid, write_template
+from renewdesk.files.tariff_sheet import tariff_from_grid
 from renewdesk.model.errors import InputError
 from renewdesk.model.table import find_name
 from renewdesk.scenario.drafts import Edits
@@ -17,8 +16,6 @@ from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.tariff import BASE
 from renewdesk.tariff.fitting import describe_tariff
 from renewdesk.tariff.result import TariffDescription
-from renewdesk.ui import dialogs
-from renewdesk.ui.jobs import Job
 from renewdesk.ui.numbers import shown
 from renewdesk.ui.panels.panel import Panel
 from renewdesk.ui.sheet_loading import load_sheet
@@ -31,7 +28,7 @@ _LOADED = ("base", "fee", "min_premium", "max_premium", "formula", "coefficients
 
 
 class TodaysTariff(Form):
-    def __init__(self, panel: Panel) -> None:
+    def __init__(self, panel: Panel, save_template: Callable[[], object]) -> None:
         super().__init__(panel.document)
         self.panel, self.document = panel, panel.document
         self.description: TariffDescription | None = None
@@ -43,7 +40,7 @@ class TodaysTariff(Form):
             "Load…", lambda: load_sheet(panel, panel.store, self._take), name="load tariff"
         )
         paste = button("Paste", self._paste, name="paste tariff")
-        template = button("Save a template…", self._save_template, name="tariff template")
+        template = button("Save a template…", save_template, name="tariff template")
         clear = button("Clear", self._clear, name="clear tariff")
         clear.setToolTip("Sets every multiplier back to 1, and unlocks its level.")
         self.add(holder(row(load, paste, clear, template, None)))
@@ -133,22 +130,6 @@ class TodaysTariff(Form):
         except InputError as error:
             self.refusal.setText(f"⚠ Nothing was pasted. {error.faults[0]}")
         self.refresh()
-
-    def _save_template(self) -> None:
-        path = dialogs.save_path(self, "Save a tariff template", "tariff.xlsx")
-        table, draft, store = self.document.table, self.document.draft, self.panel.store
-        source = Path(self.document.project.source)
-
-        def work(_: object) -> None:
-            assert path is not None
-            check_target(path, [source])
-            write_template(path, table, partial_scenario(draft, SETTINGS.tariff))
-
-        if path is not None:
-            said = f"Saved {path.name}. Fill it in, then load it."
-            store.runner.submit(
-                Job("template", work, lambda _: store.said.emit(said), label="Saving")
-            )
 
     def refresh(self) -> None:
         table, draft = self.document.table, self.document.draft

@@ -15,7 +15,7 @@ from renewdesk.analysis.result import Result
 from renewdesk.model.prices import Prices
 from renewdesk.scenario.goal import METHODS
 from renewdesk.ui.numbers import shown
-from renewdesk.ui.result_store import ResultStore
+from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.view import View
 from renewdesk.ui.widgets.basics import button, holder, note, row, stack
 from renewdesk.ui.widgets.plot import Plot

@@ -8,7 +8,7 @@ from renewdesk.analysis.result import Result
 from renewdesk.model.measures import VOLUME
 from renewdesk.model.prices import Prices
 from renewdesk.ui.numbers import compact, localised, shown
-from renewdesk.ui.result_store import ResultStore
+from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Label, holder, restyle, row, shrinkable, stack
 
 _STATUS = {

@@ -14,7 +14,7 @@ from renewdesk.model.arrays import Mask
 from renewdesk.model.prices import Prices
 from renewdesk.scenario.drafts import Edits
 from renewdesk.ui.numbers import entered, shown
-from renewdesk.ui.result_store import ResultStore
+from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.view import View
 from renewdesk.ui.widgets.basics import Label, button, empty, holder, note, row, stack, tip
 from renewdesk.ui.widgets.plot import Plot

@@ -12,7 +12,7 @@ from renewdesk.model.arrays import Ints, Mask
 from renewdesk.model.prices import Prices
 from renewdesk.model.progress import Progress
 from renewdesk.ui.numbers import shown, typed
-from renewdesk.ui.result_store import ResultStore
+from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.view import View
 from renewdesk.ui.widgets.basics import Combo, Label, button, literal, note, row, shrinkable, stack
 from renewdesk.ui.widgets.plot import Plot

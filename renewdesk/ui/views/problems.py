@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QWidget
 from renewdesk.model.errors import without_keys
 from renewdesk.problem.allowed_premiums import CONFLICT_SETTING
 from renewdesk.scenario.paths import SETTINGS
-from renewdesk.ui.result_store import ResultStore
+from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Label, button, holder, note, row, stack
 from renewdesk.ui.widgets.faults import FaultTable, copy_faults, panel_of
 

@@ -7,7 +7,7 @@ from renewdesk.analysis.exhibit import Exhibit
 from renewdesk.analysis.result import Result
 from renewdesk.model.prices import Prices
 from renewdesk.ui.numbers import shown
-from renewdesk.ui.result_store import ResultStore
+from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.overview import ChangePlot, ShowPolicies
 from renewdesk.ui.views.view import View
 from renewdesk.ui.widgets.basics import Combo, Label, note, row, stack

@@ -6,7 +6,7 @@ from renewdesk.analysis.stress import Stress, stress_test
 from renewdesk.model.measures import RETENTION
 from renewdesk.model.prices import Prices
 from renewdesk.model.progress import Progress
-from renewdesk.ui.result_store import ResultStore
+from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.view import View
 from renewdesk.ui.widgets.basics import note, row, stack
 from renewdesk.ui.widgets.plot import Plot

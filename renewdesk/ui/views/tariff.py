@@ -7,7 +7,7 @@ from renewdesk.analysis.result import Result
 from renewdesk.analysis.tariffs import coefficients_exhibit, tariff_verdict
 from renewdesk.model.prices import Prices
 from renewdesk.tariff.result import Coefficient
-from renewdesk.ui.result_store import ResultStore
+from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.view import View
 from renewdesk.ui.widgets.basics import Combo, holder, note, row, stack
 from renewdesk.ui.widgets.plot import Plot

@@ -12,7 +12,7 @@ from renewdesk.model.errors import InputError
 from renewdesk.model.prices import Prices
 from renewdesk.model.progress import Progress
 from renewdesk.ui.jobs import Job
-from renewdesk.ui.result_store import ResultStore
+from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Label, holder, stack
 
 

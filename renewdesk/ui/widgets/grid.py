@@ -147,6 +147,10 @@ class GridField(Field):
             header + rows * self.view.verticalHeader().defaultSectionSize() + 3
         )
 
+    def names_for(self, column: int) -> list[str] | None:
+        names = self.columns[column].names
+        return None if names is None else names()
+
     def _store(self, rows: Rows) -> None:
         self.refusal.say("")
         self._write([row for row in rows if not self.grows or any(cell != "" for cell in row)])

@@ -1,6 +1,6 @@
 """The keys of an editable grid: Tab, Enter, Delete, copy and paste, as in Excel."""
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
@@ -18,10 +18,14 @@ from PySide6.QtWidgets import (
 
 from renewdesk.ui.widgets.tables import Index
 
-if TYPE_CHECKING:
-    from renewdesk.ui.widgets.grid import GridField
-
 _LEAVING = (Qt.Key.Key_Tab, Qt.Key.Key_Backtab, Qt.Key.Key_Return, Qt.Key.Key_Enter)
+
+
+class EditableCells(Protocol):
+    def names_for(self, column: int) -> list[str] | None: ...
+    def copy(self) -> None: ...
+    def paste(self) -> None: ...
+    def clear(self) -> None: ...
 
 
 class _Suggestions(QCompleter):
@@ -38,14 +42,14 @@ class _Suggestions(QCompleter):
 
 
 class _Delegate(QStyledItemDelegate):
-    def __init__(self, grid: "GridField", parent: QWidget) -> None:
+    def __init__(self, grid: EditableCells, parent: QWidget) -> None:
         super().__init__(parent)
         self.grid = grid
 
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
         editor = QLineEdit(parent)
-        if (names := self.grid.columns[index.column()].names) is not None:
-            completer = _Suggestions(names(), editor)
+        if (names := self.grid.names_for(index.column())) is not None:
+            completer = _Suggestions(names, editor)
             completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
             completer.setFilterMode(Qt.MatchFlag.MatchContains)
             editor.setCompleter(completer)
@@ -53,7 +57,7 @@ class _Delegate(QStyledItemDelegate):
 
 
 class GridView(QTableView):
-    def __init__(self, grid: "GridField") -> None:
+    def __init__(self, grid: EditableCells) -> None:
         super().__init__()
         self.grid = grid
         self.setItemDelegate(_Delegate(grid, self))

@@ -10,7 +10,7 @@ from renewdesk.model.table import Levels, find_name
 from renewdesk.problem.columns import band_labels
 from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.scenario.words import describe
-from renewdesk.ui.document import Document
+from renewdesk.ui.project.document import Document
 from renewdesk.ui.widgets.basics import Combo, button, holder, literal, row, shrinkable
 from renewdesk.ui.widgets.fields import Field
 

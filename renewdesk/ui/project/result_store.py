@@ -11,8 +11,8 @@ from renewdesk.files.project import NamedScenario
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
 from renewdesk.scenario.parsing import parse_scenario
-from renewdesk.ui.document import Document
 from renewdesk.ui.jobs import Job, Runner
+from renewdesk.ui.project.document import Document
 
 _QUICK_SECONDS = 2.0
 _QUICK_ROWS = 300_000

@@ -16,8 +16,8 @@ from renewdesk.files.saving import replacing
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
 from renewdesk.ui.jobs import Job
-from renewdesk.ui.recovery import EDITS, PORTFOLIO, autosave_folder, lock_of
-from renewdesk.ui.result_store import ResultStore
+from renewdesk.ui.project.recovery import EDITS, PORTFOLIO, autosave_folder, lock_of
+from renewdesk.ui.project.result_store import ResultStore
 
 _PAUSE_MS = 1000
 

@@ -1,0 +1,134 @@
+"""Ties every menu command to what it does, and keeps the window in step with the open project."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QObject, QTimer
+
+from renewdesk.analysis.exhibit import Figure
+from renewdesk.ui import dialogs
+from renewdesk.ui.frame import Frame
+from renewdesk.ui.importing import Importer
+from renewdesk.ui.manual import show_manual
+from renewdesk.ui.menus import Menus
+from renewdesk.ui.numbers import shown
+from renewdesk.ui.preferences import Preferences
+from renewdesk.ui.project.files import ProjectFiles
+from renewdesk.ui.project.open_project import OpenProject
+from renewdesk.ui.theme import apply_theme
+from renewdesk.ui.widgets.basics import finish_typing
+from renewdesk.ui.workspace import Workspace
+from renewdesk.version import __version__
+
+_ABOUT = (
+    f"RenewDesk {__version__}\n\nRenewal pricing after Bai, Hashorva, Ratovomirija and Tamraz, "
+    "'Some mathematical aspects of price optimisation' (2016).\n\nIt uses Qt under the LGPL, "
+    "version 3, and never touches the network."
+)
+
+
+class Commands(QObject):
+    def __init__(self, frame: Frame, menus: Menus) -> None:
+        super().__init__(frame)
+        self._frame, self._menus, self._importer = frame, menus, Importer(frame)
+        self.files = files = ProjectFiles(frame, frame.runner, self._importer.review)
+        self.workspace: Workspace | None = None
+        files.opened.connect(self._show)
+        files.closing.connect(self._clear)
+        files.warned.connect(frame.tell)
+        on_project: dict[str, Callable[[OpenProject], object]] = {
+            "save": lambda project: project.save(),
+            "save as": lambda project: project.save(ask=True),
+            "export": lambda project: project.export(".xlsx"),
+            "export pdf": lambda project: project.export(".pdf"),
+            "undo": lambda project: project.document.steps.undo(),
+            "redo": lambda project: project.document.steps.redo(),
+            "solve": lambda project: project.store.solve(),
+            "duplicate": OpenProject.duplicate,
+            "rename": OpenProject.rename,
+            "delete": lambda project: project.document.delete_scenario(),
+            "import scenario": OpenProject.import_scenario,
+            "export scenario": OpenProject.export_scenario,
+            "tariff template": OpenProject.export_template,
+            "reload": partial(files.reload, ask=True),
+            "review import": partial(files.reload, ask=False),
+        }
+        themes = ("system", "light", "dark")
+        self.by_name: dict[str, Callable[[], object]] = {
+            **{name: partial(self._on_project, name, act) for name, act in on_project.items()},
+            **{f"theme {theme}": partial(self._set_theme, theme) for theme in themes},
+            "open": files.choose_file,
+            "example": partial(files.open_example, "motor"),
+            "manual": partial(show_manual, frame),
+            "about": lambda: dialogs.inform(frame, _ABOUT),
+        }
+
+    def _on_project(self, name: str, action: Callable[[OpenProject], object]) -> None:
+        finish_typing()
+        if self._importer.preview is not None and not name.startswith("save"):
+            # The project is out of sight, so a change to it would pass unnoticed.
+            self._frame.tell("Finish or cancel this import first.")
+        elif self.files.open is not None:
+            action(self.files.open)
+
+    def _show(self, project: OpenProject, imported: bool) -> None:
+        project.changed.connect(self._follow)
+        project.store.said.connect(self._frame.status.setText)
+        self._menus.enable(with_project=True)
+        self._lay_out(project, "Renewal" if imported else "Limits", "Overview")
+
+    def _clear(self) -> None:
+        self._importer.close()
+        if self.workspace is not None:
+            self._frame.drop_page(self.workspace)
+        self.workspace = None
+
+    def _follow(self) -> None:
+        """Brings the title, the menus and the status bar up to date."""
+        if (project := self.files.open) is None:
+            return
+        document, actions, table = project.document, self._menus.actions, project.document.table
+        name = document.path.name if document.path else table.file_name
+        self._frame.setWindowTitle(f"{name}{' (not saved)' if project.unsaved else ''} – RenewDesk")
+        self._frame.status.setText(
+            f"{table.file_name}  ·  {shown(Figure(len(table), 'count'))} rows"
+        )
+        steps = document.steps
+        for command, possible, text in (
+            ("undo", steps.canUndo(), steps.undoText()),
+            ("redo", steps.canRedo(), steps.redoText()),
+        ):
+            actions[command].setEnabled(possible)
+            actions[command].setText(f"&{command.capitalize()} {text}".strip())
+        for command in ("export", "export pdf"):
+            actions[command].setEnabled(project.store.exportable is not None)
+        actions["delete"].setEnabled(len(document.project.scenarios) > 1)
+
+    def _lay_out(self, project: OpenProject, panel: str, view: str) -> None:
+        frame = self._frame
+        if self.workspace is not None:
+            frame.runner.drop_all("project")
+            frame.drop_page(self.workspace)
+        self.workspace = workspace = Workspace(
+            project.store, self.by_name, self._importer.choose_history
+        )
+        workspace.live.clicked.connect(lambda on: Preferences().set("live", "yes" if on else "no"))
+        if self._importer.preview is None:
+            frame.show_page(workspace)
+        else:
+            frame.pages.addWidget(workspace)
+
+        def open_panel() -> None:
+            workspace.inputs.open(panel)
+            QTimer.singleShot(2, workspace, partial(workspace.results.open, view))
+
+        # In turns of their own, so that the window stays responsive.
+        QTimer.singleShot(2, workspace, open_panel)
+
+    def _set_theme(self, choice: str) -> None:
+        Preferences().set("theme", choice)
+        apply_theme(choice)
+        if self.files.open is not None and self.workspace is not None:
+            self._lay_out(
+                self.files.open, self.workspace.inputs.title, self.workspace.results.title
+            )

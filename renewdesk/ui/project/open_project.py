@@ -1,0 +1,209 @@
+"""One open project: its scenario commands, its exports and its saving."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtWidgets import QWidget
+
+from renewdesk.api.exporting import export_pdf, export_template, export_workbook
+from renewdesk.api.projects import imported_draft, input_files, save_project
+from renewdesk.api.run_cache import RunCache, Solved
+from renewdesk.files.project import Project
+from renewdesk.files.project_file import MOST_SCENARIOS, SUFFIX
+from renewdesk.files.scenario_file import write_draft
+from renewdesk.model.errors import InputError
+from renewdesk.model.progress import Progress
+from renewdesk.scenario.drafts import Draft
+from renewdesk.scenario.parsing import partial_scenario
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.ui import dialogs
+from renewdesk.ui.jobs import Job, Runner
+from renewdesk.ui.preferences import Preferences
+from renewdesk.ui.project.autosave import Autosave
+from renewdesk.ui.project.document import Document
+from renewdesk.ui.project.result_store import ResultStore
+
+
+class OpenProject(QObject):
+    changed = Signal()  # Its edits, its result, or whether it is saved.
+    warned = Signal(str)
+
+    def __init__(
+        self,
+        dialog_parent: QWidget,
+        runner: Runner,
+        project: Project,
+        path: Path | None,
+        cache: RunCache,
+        results: Mapping[int, Solved],
+    ) -> None:
+        super().__init__(dialog_parent)
+        self._parent, self._runner = dialog_parent, runner
+        self.document = Document(project, path, self)
+        self.store = ResultStore(self.document, runner, cache, results)
+        self.store.live = Preferences().get("live", "yes") == "yes"
+        self.saved: Project | None = project
+        self.autosave = Autosave(self.store, lambda: self.unsaved)
+        self.store.state_changed.connect(self.changed)
+        self.document.steps.indexChanged.connect(self.changed)
+
+    @property
+    def unsaved(self) -> bool:
+        saved, now = self.saved, self.document.project
+        return saved is None or (saved.table, saved.scenarios) != (now.table, now.scenarios)
+
+    def go_on_in(self, folder: Path) -> None:
+        """Marks the work as recovered from this autosave folder, and so as not saved."""
+        self.saved = None
+        self.autosave.take_over(folder)
+        self.changed.emit()
+
+    def add_scenario(self, name: str, draft: Draft) -> None:
+        if len(self.document.project.scenarios) >= MOST_SCENARIOS:
+            self.warned.emit(
+                f"⚠ A project holds at most {MOST_SCENARIOS} scenarios. Delete one first."
+            )
+        else:
+            self.document.add_scenario(name, draft)
+
+    def duplicate(self) -> None:
+        self.add_scenario(f"{self.document.project.scenario.name} copy", self.document.draft)
+
+    def rename(self) -> None:
+        name = dialogs.ask_name(
+            self._parent, "Rename the scenario", self.document.project.scenario.name
+        )
+        if name is not None:
+            self.document.rename_scenario(name)
+
+    def import_scenario(self, path: Path | None = None) -> None:
+        chosen = path or dialogs.open_path(self._parent, "Import a scenario", dialogs.SCENARIOS)
+        if chosen is None:
+            return
+
+        draft = self.document.draft
+
+        def done(answer: tuple[Draft, bool]) -> None:
+            imported, read_otherwise = answer
+            self.add_scenario(chosen.stem, imported)
+            if read_otherwise:
+                self.warned.emit(
+                    f"⚠ {chosen.name} names another sheet or way of reading. The portfolio "
+                    "stays as it was read; change that with File > Reload portfolio."
+                )
+
+        job = Job(
+            "project scenario", lambda _: imported_draft(chosen, draft), done, label="Reading"
+        )
+        self._runner.submit(job)
+
+    def _write(
+        self,
+        kind: str,
+        path: Path,
+        work: Callable[[Progress], None],
+        again: Callable[[], None],
+        then: Callable[[], None] | None = None,
+    ) -> None:
+        def done(_: None) -> None:
+            if then is not None:
+                then()
+            self.store.said.emit(f"Saved {path}")
+
+        def failed(error: InputError) -> None:
+            if dialogs.decide(self._parent, str(error), "Choose another name…"):
+                QTimer.singleShot(0, self, again)
+
+        self._runner.submit(Job(f"write {kind} {path}", work, done, failed, f"Writing {path.name}"))
+
+    def _suggested(self, suffix: str) -> str:
+        project = self.document.project
+        return f"{Path(project.table.file_name).stem} - {project.scenario.name}{suffix}"
+
+    def export_scenario(self) -> None:
+        path = dialogs.save_path(
+            self._parent, "Export the scenario", f"{self.document.project.scenario.name}.toml"
+        )
+        draft, inputs = self.document.draft, input_files(self.document.project)
+        if path is not None:
+            self._write(
+                "scenario", path, lambda _: write_draft(path, draft, inputs), self.export_scenario
+            )
+
+    def export_template(self) -> None:
+        path = dialogs.save_path(self._parent, "Save a tariff template", "tariff.xlsx")
+        project = self.document.project
+
+        def work(_: Progress) -> None:
+            assert path is not None
+            scenario = partial_scenario(project.scenario.draft, SETTINGS.tariff)
+            export_template(path, project.table, scenario, input_files(project))
+
+        if path is not None:
+            self._write("template", path, work, self.export_template)
+
+    def export(self, suffix: str) -> None:
+        result, name, inputs = (
+            self.store.exportable,
+            self.document.project.scenario.name,
+            input_files(self.document.project),
+        )
+        if result is None:
+            self.warned.emit(
+                "⚠ Only a result that is up to date and meets its limits can be exported."
+            )
+            return
+        others = {
+            other: compared
+            for other, compared in self.store.current_results().items()
+            if other != name
+        }
+        path = dialogs.save_path(self._parent, "Export", self._suggested(suffix))
+        if path is None:
+            return
+
+        write = export_workbook if suffix == ".xlsx" else export_pdf
+        work = partial(write, path, name, result, others, inputs)
+        self._write("pack", path, work, lambda: self.export(suffix))
+
+    def save(self, ask: bool = False, then: Callable[[], object] | None = None) -> None:
+        document, store = self.document, self.store
+        path = None if ask else document.path
+        name = (
+            document.path.name
+            if document.path
+            else f"{Path(document.table.file_name).stem}{SUFFIX}"
+        )
+        path = path or dialogs.save_path(self._parent, "Save the project", name)
+        if path is None:
+            return
+        project, histories, results = (
+            document.project,
+            dict(store.cache.histories),
+            dict(store.results),
+        )
+
+        def saved() -> None:
+            self.saved, document.path = project, path
+            Preferences().remember(path)
+            self.autosave.save()
+            self.changed.emit()
+            if then is not None:
+                QTimer.singleShot(0, self._parent, then)
+
+        self._write(
+            "project",
+            path,
+            lambda progress: save_project(path, project, histories, results, progress),
+            lambda: self.save(ask=True, then=then),
+            saved,
+        )
+
+    def close(self) -> None:
+        self._runner.drop_all()
+        self.store.close()
+        self.document.steps.blockSignals(True)
+        self.autosave.discard()
+        self.deleteLater()
