@@ -1,1 +1,1 @@
-"""Private. Finds each policy's premium, and a proved bound on the best possible."""
+"""Finds each policy's premium, and a proved bound on the best possible."""

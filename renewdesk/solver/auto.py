@@ -13,7 +13,7 @@ from renewdesk.solver.program import SMALL_PORTFOLIO, Program
 from renewdesk.solver.response import COMPLETE_MENU, dual_bound, respond
 from renewdesk.solver.rounding import round_relaxation
 
-_GOOD_GAP = 3e-6
+_GOOD_GAP = 3e-6  # A third of the gap that counts as optimal, so that verification agrees.
 
 
 def _good(program: Program, outcome: Outcome) -> bool:

@@ -10,10 +10,10 @@ from renewdesk.solver.highs import Choice
 from renewdesk.solver.program import Program
 from renewdesk.solver.response import Response
 
-_SINGLY_UP_TO = 400
-_MOST_BUNDLES = 150
-_IDLE_TURNS = 12
-KEPT_UP_TO = 400_000
+_SINGLY_UP_TO = 400  # So few policies make a small programme with a bundle each.
+_MOST_BUNDLES = 150  # Each adds a row and, every turn, a column; more would outweigh a pass.
+_IDLE_TURNS = 12  # A column unused for this many turns rarely returns, and only slows HiGHS.
+KEPT_UP_TO = 400_000  # Policies. Each turn's premiums then take at most 3 MB.
 
 
 def _bundle_of_each(program: Program) -> Ints:

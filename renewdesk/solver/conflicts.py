@@ -12,7 +12,7 @@ from renewdesk.solver.auto import optimise
 from renewdesk.solver.outcome import Outcome
 from renewdesk.solver.program import build_program
 
-_MOST_EXAMINED = 24  # Each costs a solve of its own.
+_MOST_EXAMINED = 24  # Each costs a solve; this covers a limit on each of two dozen regions.
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,8 +22,8 @@ from renewdesk.solver.program import build_program
 from renewdesk.solver.rounding import keep_better, round_relaxation
 from renewdesk.solver.solve import verified
 
-_MOST_RANGED = 40
-_HALVINGS = 7
+_MOST_RANGED = 40  # Each moving limit's range costs a solve; the joint end mends any overshoot.
+_HALVINGS = 7  # Finds the joint end to 1% of the range, which is all that a chart shows.
 
 
 @dataclass(frozen=True, eq=False)

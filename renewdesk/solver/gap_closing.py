@@ -14,8 +14,8 @@ from renewdesk.solver.program import SMALL_PORTFOLIO, Program
 from renewdesk.solver.response import Response, dual_bound, respond
 from renewdesk.solver.rounding import applied, keep_better
 
-_MOST_BRANCHED = 2_500
-_MOST_LISTED = 2_000_000
+_MOST_BRANCHED = 2_500  # Alternatives. With more, HiGHS cannot finish within its node limit.
+_MOST_LISTED = 2_000_000  # Premiums in all: 16 MB for each array that lists them.
 
 
 def _every_alternative(program: Program, response: Response) -> Alternatives | None:

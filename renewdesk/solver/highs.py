@@ -11,8 +11,9 @@ from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.progress import Progress
 
 # The search is limited by a count, so that results repeat; the clock is only a last resort.
+# Small books get enough nodes for a proof, large ones only enough to improve on the rounding.
 _NODES, _FEW_NODES, _SECONDS = 2_500, 30, 15
-_MOST_TRIED = 2_000_000
+_MOST_TRIED = 2_000_000  # Numbers held when every combination is tried: 16 MB.
 _SIZE = 1e3  # Rows are scaled to this size, well above HiGHS's absolute tolerances.
 
 

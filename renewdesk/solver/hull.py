@@ -13,12 +13,11 @@ from renewdesk.solver.outcome import Outcome
 from renewdesk.solver.program import Program
 from renewdesk.solver.response import COMPLETE_MENU
 
-_PLACE_BITS = 23
+_PLACE_BITS = 23  # Numbers 8 million moves, and leaves a rate 29 of its 52 bits.
 _MOST_CELLS = 2**_PLACE_BITS
-_BLUR = 2.0 ** (
-    _PLACE_BITS - 51
-)  # Rates this close may be out of order, which the bound allows for.
-_BLOCK = 2_000
+# Rates this close may be out of order, which the bound allows for.
+_BLUR = 2.0 ** (_PLACE_BITS - 51)
+_BLOCK = 2_000  # With a few dozen premiums each, a block stays in the processor's cache.
 
 
 class Hull:

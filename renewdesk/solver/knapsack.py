@@ -10,8 +10,8 @@ from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.progress import Progress
 from renewdesk.solver.highs import Choice
 
-_MOST_STATES = 4_000
-_MOST_CHILDREN = 60_000
+_MOST_STATES = 4_000  # Kept after each policy; those cut off only loosen the bound.
+_MOST_CHILDREN = 60_000  # States times moves in one turn, which keeps its sort to milliseconds.
 _BUDGET = 1_500_000  # States looked at in all. A count, not a time, so that results repeat.
 
 

@@ -13,8 +13,9 @@ from renewdesk.solver.program import SMALL_PORTFOLIO, Program
 from renewdesk.solver.response import Response, dual_bound, respond
 from renewdesk.solver.tabulation import Responder, responder, rough_responder
 
-_TURNS = 400
+_TURNS = 400  # Only a guard against cycling: the descent stops on its bound.
 _SUSPICIOUS = 20.0  # A shadow price this many times the typical one hints at a conflict.
+# Beside a shadow price this many times the typical one, the objective is rounding noise.
 _HOPELESS = 1e13
 
 

@@ -11,8 +11,8 @@ from renewdesk.solver.program import Program
 from renewdesk.solver.response import COMPLETE_MENU, Response, respond
 from renewdesk.solver.shadow_price_guess import ShadowPriceGuess
 
-_SAMPLE_FROM = 5_000
-_ROUNDS = 200
+_SAMPLE_FROM = 5_000  # Below this, a sample of 600 saves less than it costs.
+_ROUNDS = 200  # Only a guard against cycling: the bracket stops on its bound.
 
 
 @dataclass(frozen=True, eq=False)

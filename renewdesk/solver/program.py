@@ -16,7 +16,7 @@ from renewdesk.problem.problem import Problem
 
 # The solver takes a quarter of the tolerance, leaving the rest to the order of summation.
 _SOLVER_SHARE = 0.25
-SMALL_PORTFOLIO = 60  # Up to this size the search goes on to the exact optimum.
+SMALL_PORTFOLIO = 60  # Up to here an exact optimum is affordable, and one policy shows in the gap.
 
 
 @dataclass(frozen=True, eq=False)

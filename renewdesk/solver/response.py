@@ -16,9 +16,9 @@ from renewdesk.model.terms import Term, score
 from renewdesk.solver.interval_search import search_intervals
 from renewdesk.solver.program import Program
 
-COMPLETE_MENU = 101  # With more choices than this, searching beats listing.
+COMPLETE_MENU = 101  # Lists ±50 steps. With more choices, searching beats listing.
 _CELLS = 65_536  # Keeps a block's arrays in the processor's cache.
-_BLOCK = 16_384
+_BLOCK = 16_384  # Policies, at four premiums each, that fill those cells.
 
 
 @dataclass(frozen=True, eq=False)

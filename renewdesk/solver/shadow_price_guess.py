@@ -4,8 +4,9 @@ import numpy as np
 
 from renewdesk.solver.program import Program
 
+# 600 policies give a mean to 4% of its spread; 1% of a larger book is still cheap.
 _SAMPLE, _ONE_IN = 600, 100
-_WIDTH = 33
+_WIDTH = 33  # Premiums a policy: all of the usual −5% to +10% in half points.
 _LOG_RANGE = 14.0  # The shadow price is sought within this many powers of e of a typical one.
 
 

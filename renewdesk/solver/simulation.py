@@ -12,9 +12,9 @@ from renewdesk.solver.continuous import unsuited
 from renewdesk.solver.program import Program
 from renewdesk.solver.response import COMPLETE_MENU
 
-_FREE_POINTS = 21
-_MOST_CELLS = 20_000_000
-_TRIES_PER_DRAW = 20
+_FREE_POINTS = 21  # Where prices are free: twentieths of each policy's range.
+_MOST_CELLS = 20_000_000  # 160 MB for each array of every policy's premiums.
+_TRIES_PER_DRAW = 20  # Tilted draws usually meet the limits; this ends a run where they do not.
 
 
 def _menu(allowed: AllowedPremiums, prior: str | list[float]) -> tuple[Floats, Floats]:

@@ -15,13 +15,13 @@ from renewdesk.solver.continuous import premium_range, rounded, unsuited
 from renewdesk.solver.many_limits import typical_shadow_prices
 from renewdesk.solver.program import Program
 
-MOST_POLICIES = 1_000
+MOST_POLICIES = 1_000  # SLSQP is dense; past five blocks the sweeps take too long to wait for.
 # Its matrices are dense, so one iteration's time grows with the cube, and nothing else in the
 # program runs meanwhile, not even the window. Larger books are therefore solved in blocks.
 _BLOCK = 200
-_SWEEPS = 6
-_ITERATIONS = 300
-_SECONDS = 60
+_SWEEPS = 6  # Each evens out the blocks' shadow prices further; they end early once nothing moves.
+_ITERATIONS = 300  # Three times SciPy's default, since bounds become active a few at a time.
+_SECONDS = 60  # A last resort: the counts above end a run, so that results repeat.
 
 
 def check_slsqp(problem: Problem, program: Program) -> None:

@@ -14,9 +14,9 @@ from renewdesk.solver.response import COMPLETE_MENU, Response, has_single_peaks,
 
 Responder: TypeAlias = Callable[[Floats], Response]
 
-_MOST_NUMBERS = 40_000_000
-_BLOCK = 2_048
-_ROUGH_WIDTH = 25
+_MOST_NUMBERS = 40_000_000  # 320 MB.
+_BLOCK = 2_048  # With a few dozen premiums each, a block's scores stay in the processor's cache.
+_ROUGH_WIDTH = 25  # Steps of 4% of a range: near enough to start the exact descent.
 
 
 def responder(program: Program, progress: Progress) -> Responder:

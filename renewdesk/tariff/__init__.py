@@ -1,1 +1,1 @@
-"""Private. Describes, refits and optimises a tariff's coefficients."""
+"""Describes, refits and optimises a tariff's coefficients."""

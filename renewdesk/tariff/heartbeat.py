@@ -4,7 +4,7 @@ import time
 
 from renewdesk.model.progress import Progress
 
-_EVERY = 0.05  # Seconds.
+_EVERY = 0.05  # Seconds: well inside the tenth of a second that a user notices.
 
 
 class Heartbeat:

@@ -8,7 +8,7 @@ from renewdesk.scenario.tariff import CROSS
 from renewdesk.tariff.forms import Tables, TariffForm
 from renewdesk.tariff.rules import SMALLEST_MULTIPLIER, Rules
 
-_FLAT = 1e-10
+_FLAT = 1e-10  # An eigenvalue this small, in a matrix with a unit diagonal, is rounding noise.
 
 
 def identification_warnings(

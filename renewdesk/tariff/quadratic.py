@@ -11,7 +11,7 @@ from renewdesk.tariff.forms import TariffForm
 from renewdesk.tariff.jacobian import Tick
 from renewdesk.tariff.rules import SMALLEST_MULTIPLIER, Rules
 
-_MOST_ITERATIONS = 50
+_MOST_ITERATIONS = 50  # An interior-point method needs 10 to 30, whatever the size.
 
 
 @dataclass(frozen=True, eq=False)

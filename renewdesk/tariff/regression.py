@@ -13,9 +13,9 @@ from renewdesk.tariff.jacobian import Jacobian, Tick
 from renewdesk.tariff.quadratic import Constraints, best_step
 from renewdesk.tariff.rules import Rules
 
-_MOST_STEPS = 200
-_SOFTNESS = (0.3, 0.1, 0.02)
-_LEAST_DAMPING = 1e-12
+_MOST_STEPS = 200  # Tables take a few; only a formula from a poor start gets this far.
+_SOFTNESS = (0.3, 0.1, 0.02)  # From corners round enough to feel every branch, to nearly sharp.
+_LEAST_DAMPING = 1e-12  # Just keeps the matrix positive definite.
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,8 @@ from renewdesk.tariff.forms import Tables, TariffForm
 from renewdesk.tariff.jacobian import Block
 from renewdesk.tariff.structure import find_factor, level_key
 
-SMALLEST_MULTIPLIER = 1e-12
+SMALLEST_MULTIPLIER = 1e-12  # Keeps a logarithm finite.
+# The usual smallest sample; the share spares a small book.
 _THIN_POLICIES, _THIN_SHARE = 30.0, 0.01
 
 
