@@ -4,6 +4,7 @@ python packaging/launch.py                    open the window
 python packaging/launch.py run ARGS           run `renewdesk ARGS`
 python packaging/launch.py test [ARGS]        run the tests; ARGS go to pytest
 python packaging/launch.py check              lint, formatting, types and layers
+python packaging/launch.py reference          write the scenario reference from the declarations
 python packaging/launch.py bundle [--repack]  build, test and zip the portable folder
 python packaging/launch.py locked-down        run the Linux zip as a restricted user
 python packaging/launch.py installs           install from a wheel and from git, and test both
@@ -225,6 +226,7 @@ COMMANDS: dict[str, Callable[[list[str]], int]] = {
     "run": _run,
     "test": _test,
     "check": _check,
+    "reference": lambda words: _script(_everyday(), "scenario_reference.py", words),
     "bundle": _bundle,
     "locked-down": lambda words: _script(sys.executable, "locked_down.py", words),
     "installs": _installs,

@@ -11,10 +11,11 @@ import pandas as pd
 import pytest
 
 import renewdesk
+import scenario_reference
 from renewdesk.bundled import bundled
 from renewdesk.cli import main
 from renewdesk.model import measures
-from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.paths import every_path
 
 PAGES = [bundled("README.md"), *sorted(bundled("docs").glob("*.md"))]
 
@@ -101,13 +102,20 @@ def test_a_new_measure_takes_the_one_definition_shown(motor, monkeypatch):
     assert summary["after"]["lapsed"] == pytest.approx(0.95 * before, rel=1e-4)
 
 
-def test_the_reference_names_every_key():
-    manual = "".join(text_of(page) for page in PAGES)
-    schema = Scenario.model_json_schema()
-    keys = {key for section in (schema, *schema["$defs"].values()) for key in section["properties"]}
-    assert [
-        key for key in sorted(keys) if not re.search(rf"`{key}`|\b{key} = |\.{key}\b", manual)
-    ] == []
+def test_the_reference_is_written_from_todays_declarations():
+    mend = "Run: python packaging/launch.py reference"
+    assert text_of(scenario_reference.PAGE) == scenario_reference.page_text(), mend
+
+
+@pytest.mark.parametrize("path", [path for path in every_path() if not path.inherited], ids=str)
+def test_the_reference_has_a_key_within_its_section(path):
+    names = ".".join(part for part in path.key[:-1] if isinstance(part, str))
+    names = names.replace("renewal.estimate.read", "portfolio.read")
+    heading = rf"`\[+{re.escape(names)}\]+`" if names else "At the top"
+    (section,) = re.findall(
+        rf"### {heading}\n(.*?)(?=###|\Z)", text_of(scenario_reference.PAGE), re.S
+    )
+    assert f"| `{path.key[-1]}` | {path.declared.label} |" in section
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
