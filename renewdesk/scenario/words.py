@@ -95,7 +95,8 @@ def sentence(path: SettingPath, section: Section) -> str:
         for inner, value in _values(path, section)
         if not inner.container or not inner.entry.is_section
     )
-    return ", ".join(filter(None, phrases))
+    said = [phrase for phrase in phrases if phrase]
+    return ("; " if any(", " in phrase for phrase in said) else ", ").join(said)
 
 
 def _values(path: SettingPath, section: Section) -> Iterator[tuple[SettingPath, Any]]:

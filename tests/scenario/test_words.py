@@ -41,7 +41,7 @@ def test_settings_are_named_as_in_the_window():
 def test_a_section_reads_as_a_sentence():
     changes = {"min": 0, "max_amount": 200, "ceiling": "New", "values": [0, 0.05], "round_to": 0}
     assert sentence(SETTINGS.changes, motor(changes=changes).changes) == (
-        "from 0%, up to 200 in money, never above column 'New', one of 0%, +5%, not rounded"
+        "from 0%; up to 200 in money; never above column 'New'; one of 0%, +5%; not rounded"
     )
 
 

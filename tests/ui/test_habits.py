@@ -80,7 +80,7 @@ def test_a_click_on_a_factors_name_or_its_box_ticks_it_once(active):
 
 
 def test_a_slow_frontier_shows_progress_and_gives_way_to_the_next_tab(active, monkeypatch, qtbot):
-    def endless(_problem, _limit, _points, progress):
+    def endless(_problem, _along, progress):
         while True:
             progress(0.4, "")
             time.sleep(0.01)
