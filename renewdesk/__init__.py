@@ -9,12 +9,17 @@ from typing import TYPE_CHECKING
 from renewdesk.version import __version__
 
 if TYPE_CHECKING:
-    from renewdesk.api.frames import frontier, solve
+    from renewdesk.api.frames import frontier, solve, suggest
     from renewdesk.model.errors import InputError
 
-__all__ = ["InputError", "__version__", "frontier", "solve"]
+__all__ = ["InputError", "__version__", "frontier", "solve", "suggest"]
 
-_HOMES = {"solve": "api.frames", "frontier": "api.frames", "InputError": "model.errors"}
+_HOMES = {
+    "solve": "api.frames",
+    "frontier": "api.frames",
+    "suggest": "api.frames",
+    "InputError": "model.errors",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -10,12 +10,26 @@ from renewdesk.analysis.simple_rules import one_change_for_all
 from renewdesk.model.prices import Prices
 from renewdesk.model.progress import Progress
 from renewdesk.model.wording import first_few
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.tariff.result import TariffResult
+
+TARIFF_NAMES = {
+    "refit": "Refitted tariff",
+    "direct": "Directly optimised tariff",
+    "none": "Tariff as typed",
+}
 
 
-def broken_limits(prices: Prices) -> str:
+def broken_limits(prices: Prices, *further: str) -> str:
     names = [check.limit.name for check in prices.checks if not check.met]
     names += [] if prices.within_bounds else ["Caps"]
-    return first_few(names, 3) or "None"
+    return first_few([*further, *names], 3) or "None"
+
+
+def broken_rules(tariff: TariffResult) -> str:
+    return broken_limits(
+        tariff.prices, *[SETTINGS.tariff.beyond_caps.declared.label] * tariff.too_far
+    )
 
 
 def approaches_exhibit(result: Result, progress: Progress) -> Exhibit:
@@ -34,23 +48,24 @@ def approaches_exhibit(result: Result, progress: Progress) -> Exhibit:
     ]
     names = {"equal": "Equal loading", "proportional": "Loading in proportion to cost"}
     entries += [(names[key], prices, None) for key, prices in result.baselines.items()]
+    broken = {}
     for tariff in filter(None, (result.tariff and result.tariff.refit, result.tariff)):
-        name = "Refitted tariff" if tariff.fit == "refit" else "Directly optimised tariff"
-        entries.append((name, tariff.prices, tariff.capped))
+        entries.append((TARIFF_NAMES[tariff.fit], tariff.prices, tariff.capped))
+        broken[tariff.prices] = broken_rules(tariff)
     if result.solution.prices is not None:
         entries.append(("Individual optimum", result.solution.prices, None))
     objective = problem.objective
-    own_column = objective.label not in ("Expected volume", "Retention")
+    extra_column = objective.label not in ("Expected volume", "Retention")
     rows: list[Row] = [
         (
             name,
-            *([Figure(prices.objective, objective.unit)] if own_column else []),
+            *([Figure(prices.objective, objective.unit)] if extra_column else []),
             Figure(prices.figures["volume"], "money"),
             growth(prices.figures["volume"], before.figures["volume"]),
             Figure(prices.figures["retention"], "rate"),
             Figure(prices.figures["average_change"], "change"),
             figure(capped, "count"),
-            broken_limits(prices),
+            broken.get(prices) or broken_limits(prices),
         )
         for name, prices, capped in entries
     ]
@@ -63,5 +78,5 @@ def approaches_exhibit(result: Result, progress: Progress) -> Exhibit:
         "Limits broken",
     )
     note = "Every row is computed from its final premiums, after capping and rounding."
-    first = ("Prices", objective.label) if own_column else ("Prices",)
+    first = ("Prices", objective.label) if extra_column else ("Prices",)
     return Exhibit("Ways to price", (*first, *headers), tuple(rows), note)

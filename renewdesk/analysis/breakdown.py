@@ -9,8 +9,9 @@ from renewdesk.analysis.charts import Chart
 from renewdesk.analysis.exhibit import Exhibit, Figure, Row, figure, growth
 from renewdesk.analysis.result import Result
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, spread, sum_by
+from renewdesk.model.level_order import BLANK
 from renewdesk.model.prices import Prices
-from renewdesk.model.table import BLANK, Column, Levels
+from renewdesk.model.table import Column, Levels
 from renewdesk.model.wording import percent
 from renewdesk.problem.columns import band_labels
 from renewdesk.problem.problem import Problem

@@ -38,6 +38,7 @@ class Chart:
     series: tuple[int, ...]
     across: str = ""  # The title of the first column's axis.
     mark: Exhibit | None = None  # One row: a point to single out, under the name of its header.
+    beside: "Chart | None" = None  # A second line, with points of its own along the axis.
 
     @property
     def size(self) -> int:
@@ -51,6 +52,13 @@ class Chart:
     def marked(self) -> list[Figure]:
         return [c for c in self.mark.rows[0] if isinstance(c, Figure)] if self.mark else []
 
+    @property
+    def lines(self) -> list[tuple[str, "Chart", int]]:
+        """Each series: its name, the chart whose exhibit holds it, and its column there."""
+        if self.beside is None:
+            return [(self.exhibit.headers[at], self, at) for at in self.series]
+        return [(chart.exhibit.title, chart, chart.series[0]) for chart in (self, self.beside)]
+
     def values(self, column: int) -> list[float]:
         cells = (row[column] for row in self.exhibit.rows[: self.size])
         return [cell.value if isinstance(cell, Figure) else math.nan for cell in cells]
@@ -60,10 +68,20 @@ class Chart:
         return [cell for cell in cells if isinstance(cell, Figure) and math.isfinite(cell.value)]
 
     def value_axis(self) -> Axis:
-        return _axis(self._figures(self.series) + self.marked[1:], from_zero=self.kind != "lines")
+        return _axis(
+            self._figures(self.series)
+            + self.marked[1:]
+            + (self.beside._figures(self.beside.series) if self.beside else []),
+            from_zero=self.kind != "lines",
+        )
 
     def first_axis(self) -> Axis:
-        return _axis(self._figures((0,)) + self.marked[:1], from_zero=False)
+        return _axis(
+            self._figures((0,))
+            + self.marked[:1]
+            + (self.beside._figures((0,)) if self.beside else []),
+            from_zero=False,
+        )
 
     @classmethod
     def of(

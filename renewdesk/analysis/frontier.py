@@ -1,7 +1,7 @@
 """A frontier as a table and a chart, and where other prices stand beside it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from renewdesk.analysis.charts import Chart
@@ -42,7 +42,12 @@ def frontier_exhibit(frontier: Frontier) -> Exhibit:
     )
     headers = (*_axis_names(frontier), *(measure.label for measure in others), "One point costs")
     note = "Each row is solved and verified, with the other limits held."
-    return Exhibit("Frontier", headers, rows, note)
+    return Exhibit(
+        "Frontier of the tariff" if frontier.of_tariff else "Frontier of individual prices",
+        headers,
+        rows,
+        note,
+    )
 
 
 def position(frontier: Frontier, problem: Problem, prices: Prices) -> tuple[Figure, Figure]:
@@ -58,8 +63,14 @@ def marks_exhibit(frontier: Frontier, problem: Problem, marked: Mapping[str, Pri
     return Exhibit("Beside the frontier", ("Prices", *_axis_names(frontier)), rows)
 
 
-def frontier_chart(frontier: Frontier, problem: Problem, prices: Prices) -> Chart:
-    along, objective = _axis_names(frontier)
-    mark = Exhibit("These prices", (along, "These prices"), (position(frontier, problem, prices),))
-    title, exhibit = f"{objective} along the frontier", frontier_exhibit(frontier)
-    return replace(Chart.of(title, exhibit, "lines", objective, across=along), mark=mark)
+def frontier_chart(frontiers: Sequence[Frontier], problem: Problem, prices: Prices) -> Chart:
+    """The first is that of the leading prices."""
+    along, objective = _axis_names(frontiers[0])
+    point = position(frontiers[0], problem, prices)
+    title = f"{objective} along the frontier"
+    first, *others = (
+        Chart.of(title, frontier_exhibit(frontier), "lines", objective, across=along)
+        for frontier in frontiers
+    )
+    mark = Exhibit("These prices", (along, "These prices"), (point,))
+    return replace(first, mark=mark, beside=next((other for other in others if other.size), None))

@@ -1,6 +1,7 @@
 """The main figures, the limits and the proof, in plain words."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -20,6 +21,7 @@ from renewdesk.estimate.result import Z_95
 from renewdesk.model.limits import Limit, Objective
 from renewdesk.model.measures import AVERAGE_CHANGE, MEASURES, Measure, Unit
 from renewdesk.model.prices import LimitCheck, Prices
+from renewdesk.problem.problem import Problem
 
 
 def style_of(measure: Measure) -> Style:
@@ -140,8 +142,7 @@ class LimitRow:
 
 
 def limit_rows(result: Result, prices: Prices) -> list[LimitRow]:
-    individual = prices is result.solution.prices
-    shadow_prices = result.solution.shadow_prices if individual else [None] * len(prices.checks)
+    shadow_prices = result.shadow_prices_of(prices) or [None] * len(prices.checks)
     return [LimitRow(*pair) for pair in zip(prices.checks, shadow_prices, strict=True)]
 
 
@@ -168,8 +169,8 @@ def limits_exhibit(result: Result, prices: Prices) -> Exhibit:
     return Exhibit("Limits", headers, rows, note, priority=tuple(row.state for row in limits))
 
 
-def conflicts_exhibit(result: Result) -> Exhibit:
-    pairs = zip(result.problem.limits, result.solution.attainable, strict=False)
+def conflicts_exhibit(problem: Problem, attainable: Sequence[float | None]) -> Exhibit:
+    pairs = zip(problem.limits, attainable, strict=False)
     rows = tuple(
         (limit.name, *requirement(limit), Figure(value, limit.measure.unit))
         for limit, value in pairs

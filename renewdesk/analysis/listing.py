@@ -98,6 +98,8 @@ def policy_list(result: Result, prices: Prices) -> list[ListedColumn]:
     if other is not None:
         name = "Individual premium" if result.led_by_tariff else "Tariff premium"
         listed.append(ours(name, other.premium, "premium"))
+    if result.tariff is not None:
+        listed.append(ours("Uncapped premium", result.tariff.uncapped.premium, "premium"))
     if problem.test_group is not None:
         blank, codes = np.full(len(portfolio), np.nan), problem.test_group.astype(np.int8)
         listed.append(ListedColumn(Column("Test group", blank, codes, ("no", "yes"), "text")))

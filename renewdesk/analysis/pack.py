@@ -25,6 +25,7 @@ from renewdesk.analysis.curves import controls_exhibit, curves_chart, fit_charts
 from renewdesk.analysis.frontier import frontier_chart
 from renewdesk.analysis.headline import (
     LimitState,
+    conflicts_exhibit,
     figures_exhibit,
     limit_rows,
     limits_exhibit,
@@ -54,13 +55,20 @@ from renewdesk.analysis.sections import (
     titled,
 )
 from renewdesk.analysis.stress import Stress, stress_charts, stress_test
-from renewdesk.analysis.tariffs import coefficients_exhibit, tariff_verdict
+from renewdesk.analysis.tariffs import (
+    capping_exhibit,
+    coefficients_exhibit,
+    tariff_verdict,
+    uncapped_chart,
+    uncapped_sentence,
+)
 from renewdesk.model.arrays import spread
 from renewdesk.model.errors import without_keys
 from renewdesk.model.prices import Prices
 from renewdesk.model.progress import Progress, stage
 from renewdesk.model.wording import shortened
-from renewdesk.solver.frontier import limit_frontier
+from renewdesk.solver.frontier import individual_frontier, limit_sweep
+from renewdesk.tariff.frontier import tariff_frontier
 
 _ROOM_FOR_A_CHART = 7  # Lines of limits and warnings up to which the Summary holds one too.
 
@@ -94,7 +102,9 @@ class _Sources:
 
 def _summary(sources: _Sources) -> PackSection:
     result, prices, problem = sources.result, sources.prices, sources.result.problem
-    conclusions = [verdict(result), *([tariff_verdict(result.tariff)] if result.tariff else [])]
+    conclusions = [verdict(result)]
+    if result.tariff is not None:
+        conclusions.append(f"{tariff_verdict(result.tariff)} {uncapped_sentence(result.tariff)}")
     binding = sum(row.state is LimitState.BINDING for row in limit_rows(result, prices))
     kept = f"{binding:,} of the {len(prices.checks):,} limits bind."
     limits = LongTable(limits_exhibit(result, prices).by_priority(), "Limits", kept)
@@ -130,14 +140,29 @@ def _calculator(sources: _Sources) -> PackSection | None:
     return PackSection("Calculator", data=DataSheet.CALCULATOR) if sources.result.tariff else None
 
 
+def _capping(sources: _Sources) -> PackSection | None:
+    problem, tariff = sources.result.problem, sources.result.tariff
+    if tariff is None:
+        return None
+    parts = [titled(capping_exhibit(problem, tariff)), charted(uncapped_chart(problem, tariff))]
+    return PackSection("Capping", parts)
+
+
 def _ways_to_price(sources: _Sources) -> PackSection:
     exhibit = approaches_exhibit(sources.result, stage(sources.progress, 0.1, 0.2))
     return PackSection("Ways to price", [titled(exhibit)])
 
 
 def _limits(sources: _Sources) -> PackSection:
-    exhibit = limits_exhibit(sources.result, sources.prices)
-    return PackSection("Limits", [Part(exhibit.title, [Detail(exhibit)])])
+    result = sources.result
+    parts = [Part("Limits", [Detail(limits_exhibit(result, sources.prices))])]
+    if (tariff := result.tariff) is not None and not result.led_by_tariff and result.problem.limits:
+        parts.append(
+            Part("Limits, under the tariff", [Detail(limits_exhibit(result, tariff.prices))])
+        )
+        if (conflicts := conflicts_exhibit(result.problem, tariff.attainable)).rows:
+            parts.append(Part("What the tariff could reach", [Detail(conflicts)]))
+    return PackSection("Limits", parts)
 
 
 def _dislocation(sources: _Sources) -> PackSection:
@@ -160,9 +185,12 @@ def _frontier(sources: _Sources) -> PackSection:
     problem = sources.result.problem
     # Each point is a whole solve, so large or intricate problems get fewer.
     quick = len(problem.limits) <= 1 and len(problem.portfolio) <= 200_000
-    frontier = limit_frontier(problem, 0, 15 if quick else 7, stage(sources.progress, 0.3, 0.9))
-    chart = frontier_chart(frontier, problem, sources.prices)
-    return PackSection("Frontier", [charted(chart)], starts_page=True)
+    sweep, tracing = limit_sweep(problem, 0), stage(sources.progress, 0.3, 0.9)
+    frontiers = [individual_frontier(sweep, 15 if quick else 7, stage(tracing, 0.0, 0.5))]
+    if problem.led_by_tariff:
+        frontiers.insert(0, tariff_frontier(sweep, 5, stage(tracing, 0.5, 1.0)))
+    chart = frontier_chart(frontiers, problem, sources.prices)
+    return PackSection("Frontier", [charted(chart, title="Frontier")], starts_page=True)
 
 
 def _curves(sources: _Sources) -> PackSection:
@@ -238,6 +266,7 @@ SECTIONS: tuple[Callable[[_Sources], PackSection | None], ...] = (
     _policies,
     _tariff,
     _calculator,
+    _capping,
     _ways_to_price,
     _limits,
     _dislocation,

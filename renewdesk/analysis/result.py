@@ -27,8 +27,7 @@ class Result:
 
     @property
     def led_by_tariff(self) -> bool:
-        settings = self.problem.scenario.tariff
-        return self.tariff is not None and settings is not None and settings.lead == "tariff"
+        return self.tariff is not None and self.problem.led_by_tariff
 
     @property
     def _lead(self) -> Solution | TariffResult:
@@ -57,6 +56,16 @@ class Result:
         return self._lead.gap
 
     @property
+    def attainable(self) -> tuple[float | None, ...]:
+        """What the leading prices could reach of each limit at fault."""
+        return self._lead.attainable or self.solution.attainable
+
+    def shadow_prices_of(self, prices: Prices) -> tuple[float, ...]:
+        if self.tariff is not None and prices is self.tariff.prices:
+            return self.tariff.shadow_prices
+        return self.solution.shadow_prices if prices is self.solution.prices else ()
+
+    @property
     def new_premium(self) -> Floats | None:
         """The new premiums in row order; None unless they meet every limit."""
         return self.prices.premium.copy() if self.solved and self.prices is not None else None
@@ -76,7 +85,7 @@ class Result:
             "objective": None if prices is None else prices.objective,
             "bound": self.bound,
             "gap": self.gap,
-            "limits": self._limits(prices, priced=not self.led_by_tariff),
+            "limits": self._limits(self._lead),
             "warnings": list(self.warnings),
         }
         if self.baselines:
@@ -90,27 +99,27 @@ class Result:
                 "status": self.tariff.status,
                 "fit": self.tariff.fit,
                 "after": _figures(self.tariff.prices),
-                "limits": self._limits(self.tariff.prices, priced=False),
+                "limits": self._limits(self.tariff),
                 "kept": self.tariff.kept,
                 "rmse": self.tariff.rmse,
                 "capped": self.tariff.capped,
+                "uncapped": self.tariff.uncapped.summary(),
                 "coefficients": coefficient_list(self.tariff.coefficients),
             }
         return summary
 
-    def _limits(self, prices: Prices | None, priced: bool) -> list[dict[str, Any]]:
-        solution, entries = self.solution, []
+    def _limits(self, solution: Solution | TariffResult) -> list[dict[str, Any]]:
+        prices, entries = solution.prices, []
+        attainable = solution.attainable or self.solution.attainable
         for at, limit in enumerate(self.problem.limits):
             bounds = {"min": limit.minimum, "max": limit.maximum}
             entry: dict[str, Any] = {"name": limit.name, "measure": limit.measure.key}
             entry |= {key: bound for key, bound in bounds.items() if bound is not None}
             entry["value"] = None if prices is None else prices.checks[at].value
             entry["met"] = prices is not None and prices.checks[at].met
-            entry["price"] = (
-                solution.shadow_prices[at] if priced and solution.shadow_prices else None
-            )
-            if solution.attainable and solution.attainable[at] is not None:
-                entry["attainable"] = solution.attainable[at]
+            entry["price"] = solution.shadow_prices[at] if solution.shadow_prices else None
+            if attainable and attainable[at] is not None:
+                entry["attainable"] = attainable[at]
             entries.append(entry)
         return entries
 

@@ -1,9 +1,18 @@
 """A tariff's coefficients and standing, as an exhibit and in words."""
 
-from renewdesk.analysis.approaches import broken_limits
-from renewdesk.analysis.exhibit import Exhibit, Figure, growth, written
+import numpy as np
+
+from renewdesk.analysis.approaches import TARIFF_NAMES, broken_rules
+from renewdesk.analysis.breakdown import change_bands
+from renewdesk.analysis.charts import Chart
+from renewdesk.analysis.exhibit import Exhibit, Figure, Row, figure, growth, written
+from renewdesk.model.arrays import spread, sum_by
 from renewdesk.model.wording import policies
+from renewdesk.problem.problem import Problem
 from renewdesk.tariff.result import Coefficient, TariffResult
+
+_STATES = ("Before capping", "After capping")
+_SHOWN_BEYOND = 0.4
 
 
 def coefficients_exhibit(coefficients: tuple[Coefficient, ...]) -> Exhibit:
@@ -13,7 +22,9 @@ def coefficients_exhibit(coefficients: tuple[Coefficient, ...]) -> Exhibit:
             coefficient.level,
             Figure(coefficient.current, "number"),
             Figure(coefficient.new, "number"),
-            "locked" if coefficient.locked else growth(coefficient.new, coefficient.current),
+            "locked"
+            if coefficient.locked and not coefficient.typed
+            else growth(coefficient.new, coefficient.current),
             Figure(coefficient.exposure, "count"),
         )
         for coefficient in coefficients
@@ -24,11 +35,91 @@ def coefficients_exhibit(coefficients: tuple[Coefficient, ...]) -> Exhibit:
 
 
 def tariff_verdict(tariff: TariffResult) -> str:
-    name = "refitted" if tariff.fit == "refit" else "directly optimised"
-    if not tariff.prices.met:
-        return f"The {name} tariff is not a solution. It breaks: {broken_limits(tariff.prices)}."
-    text = f"The {name} tariff meets the limits"
+    name = TARIFF_NAMES[tariff.fit].lower()
+    if not tariff.met:
+        return f"The {name} is not a solution. It breaks: {broken_rules(tariff)}."
+    text = f"The {name} meets the limits"
     if tariff.kept is not None:
         kept = written(Figure(tariff.kept, "rate"))
         text += f" and keeps {kept} of the gain of free individual prices"
-    return f"{text}. Capping holds back {policies(tariff.capped)}."
+    return f"{text}."
+
+
+def uncapped_sentence(tariff: TariffResult) -> str:
+    uncapped = tariff.uncapped
+    lowest, highest = (
+        written(Figure(end, "change")) for end in (uncapped.min_change, uncapped.max_change)
+    )
+    if not uncapped.capped:
+        return f"It needs no capping: its changes run from {lowest} to {highest}."
+    sides = (
+        (uncapped.capped_down, "cuts {}, giving away {}", uncapped.given_away),
+        (uncapped.capped_up, "lifts {}, holding back {}", uncapped.held_back),
+    )
+    effects = ", and ".join(
+        words.format(policies(round(count)), written(Figure(money, "money")))
+        for count, words, money in sides
+        if count
+    )
+    return f"Before capping, its changes run from {lowest} to {highest}. Capping {effects}."
+
+
+def capping_exhibit(problem: Problem, tariff: TariffResult) -> Exhibit:
+    uncapped, portfolio, premium = tariff.uncapped, problem.portfolio, tariff.prices.premium
+    change = premium / portfolio.start - 1
+    weighted = portfolio.total(premium) / portfolio.total(portfolio.start) - 1
+    changes = (
+        ("Lowest change", uncapped.min_change, change.min()),
+        ("Highest change", uncapped.max_change, change.max()),
+        (
+            "Average change, by policy",
+            uncapped.average_change,
+            tariff.prices.figures["average_change"],
+        ),
+        ("Average change, by premium", uncapped.weighted_change, weighted),
+    )
+    rows: list[Row] = [
+        (name, *(figure(float(v), "change") for v in pair)) for name, *pair in changes
+    ]
+    rows += [
+        ("Policies above their caps", Figure(uncapped.capped_down, "count"), None),
+        ("Increases that capping gives away", Figure(uncapped.given_away, "money"), None),
+        ("Policies below their caps", Figure(uncapped.capped_up, "count"), None),
+        ("Decreases that capping holds back", Figure(uncapped.held_back, "money"), None),
+    ]
+    note = (
+        "New business and next year's renewal meet the coefficients, and no caps. "
+        "Money is premium offered, before any lapses."
+    )
+    return Exhibit("The tariff before capping", ("Figure", *_STATES), tuple(rows), note)
+
+
+def uncapped_chart(problem: Problem, tariff: TariffResult) -> Chart:
+    """The share of policies by change, before and after capping."""
+    portfolio = problem.portfolio
+    both = (
+        np.concatenate([tariff.uncapped.premium, tariff.prices.premium])
+        / np.tile(portfolio.start, 2)
+        - 1
+    )
+    # A few wild premiums would squeeze all the others into one bar.
+    low, high = (
+        both[len(portfolio) :].min() - _SHOWN_BEYOND,
+        both[len(portfolio) :].max() + _SHOWN_BEYOND,
+    )
+    _, centres, band = change_bands(np.clip(both, low, high))
+    count = spread(portfolio.count, len(portfolio))
+    shares = [sum_by(half, count, len(centres)) / count.sum() for half in np.split(band, 2)]
+    rows = tuple(
+        (Figure(centre, "change"), *(Figure(float(share[at]), "rate") for share in shares))
+        for at, centre in enumerate(centres.tolist())
+    )
+    cut = both.min() < low or both.max() > high
+    note = "The outermost bands also hold all changes beyond them." if cut else ""
+    exhibit = Exhibit("Share of policies by the tariff's change", ("Change", *_STATES), rows, note)
+    return Chart.of(
+        exhibit.title,
+        exhibit,
+        "columns",
+        across="Change (the outermost bars hold all beyond)" if cut else "Change",
+    )

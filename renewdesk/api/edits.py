@@ -1,22 +1,26 @@
 """Ready-made scenarios, and edits that the window offers with one click."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from renewdesk.analysis.result import Result
-from renewdesk.model.limits import Limit
-from renewdesk.model.measures import Unit
+from renewdesk.files.reading.traits import names_a_protected_trait
+from renewdesk.model.limits import Limit, rounded_setting
+from renewdesk.model.table import Table
+from renewdesk.model.wording import percent
+from renewdesk.problem.problem import Problem
 from renewdesk.scenario.drafts import Draft, Edits, value_at
 from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.scenario.schema import Scenario
 from renewdesk.solver.frontier import Frontier
+from renewdesk.tariff.result import TariffResult
+from renewdesk.tariff.warnings import distance_needed
 
 PAPER_TABLE = {
     "changes": [-0.20, -0.15, -0.10, -0.05, 0.0, 0.05, 0.10, 0.15, 0.20],
     "probabilities": [0.999, 0.995, 0.990, 0.975, 0.950, 0.925, 0.900, 0.875, 0.825],
 }
 _FLOOR = [{"measure": "retention", "min": 0.9}]
+_FIRST_BEYOND_CAPS = 0.05
 _GROWTH = [{"measure": "volume", "basis": "growth", "min": 0.02}]
 
 # Each replaces the objective and the limits; the portfolio, the curves and the caps stay.
@@ -51,6 +55,28 @@ def first_draft(portfolio: Mapping[str, Any]) -> Draft:
     }
 
 
+def has_tariff(draft: Draft) -> bool:
+    """Whether it has one in use, and not only kept."""
+    return draft.get("tariff") is not None and value_at(draft, SETTINGS.tariff.enabled) is not False
+
+
+def first_tariff(table: Table) -> dict[str, Any]:
+    """A new tariff starts near its caps, and is never offered sex, ethnicity or religion."""
+    never = [name for name in table.names if names_a_protected_trait(name)]
+    return {"factors": [], "beyond_caps": _FIRST_BEYOND_CAPS, **({"never": never} if never else {})}
+
+
+def capping_mend(tariff: TariffResult) -> tuple[str, Edits] | None:
+    """What to offer for a tariff that lies too far beyond its caps, and the edit."""
+    if tariff.too_far:
+        needed = distance_needed(tariff.uncapped)
+        return f"Allow {percent(needed)} beyond the caps", {SETTINGS.tariff.beyond_caps: needed}
+    if tariff.uncapped.rests_on_capping and tariff.fit != "none":
+        words = f"Keep it within {100 * _FIRST_BEYOND_CAPS:g} points"
+        return words, {SETTINGS.tariff.beyond_caps: _FIRST_BEYOND_CAPS}
+    return None
+
+
 def first_caps(draft: Draft) -> Edits:
     """A table's ends bound the changes; a curve needs caps, so it starts with the paper's."""
     changes = draft.get("changes", {})
@@ -82,24 +108,18 @@ def starting_point(name: str, draft: Draft) -> Edits:
 
 
 def without_tables(draft: Draft, names: set[str]) -> Edits:
-    """The edit that takes along a removed tariff table's multipliers, locks and bounds."""
+    """The edit that takes along a removed tariff table's multipliers, locks and rules."""
     tariff, edits = draft["tariff"], Edits()
-    for key in ("multipliers", "locked_levels", "monotone"):
+    for key in ("multipliers", "locked_levels", "monotone", "reference_levels"):
         kept = {name: rule for name, rule in tariff.get(key, {}).items() if name not in names}
         edits[SETTINGS.tariff[key]] = kept or None
-    moves = [move for move in tariff.get("moves", []) if move.get("factor") not in names]
-    edits[SETTINGS.tariff.moves] = moves or None
+    for key in ("moves", "new"):
+        rest = [entry for entry in tariff.get(key, []) if entry.get("factor") not in names]
+        edits[SETTINGS.tariff[key]] = rest or None
     edits[SETTINGS.tariff.locked] = [
         locked for locked in tariff.get("locked", []) if locked not in names
     ] or None
     return edits
-
-
-def rounded_setting(unit: Unit, basis: str, side: str, value: float) -> float:
-    """A limit's setting in round digits, on the side that can be met."""
-    scale = 1e4 if unit == "rate" or basis == "growth" else 100 if abs(value) < 1e4 else 1
-    lifted = value * scale + (1e-9 if side == "min" else -1e-9)
-    return (math.floor(lifted) if side == "min" else math.ceil(lifted)) / scale
 
 
 def adoption(scenario: Scenario, limit: Limit, attainable: float) -> Edits:
@@ -120,12 +140,14 @@ def adoption(scenario: Scenario, limit: Limit, attainable: float) -> Edits:
     }
 
 
-def adoptions(result: Result) -> list[tuple[SettingPath, float, Limit]]:
+def adoptions(
+    problem: Problem, attainable: Sequence[float | None]
+) -> list[tuple[SettingPath, float, Limit]]:
     """For each setting at fault: the value that all the limits it stands for can reach."""
     loosest: dict[SettingPath, tuple[SettingPath, float, Limit]] = {}
-    for limit, value in zip(result.problem.limits, result.solution.attainable, strict=False):
+    for limit, value in zip(problem.limits, attainable, strict=False):
         if value is not None:
-            ((path, setting),) = adoption(result.problem.scenario, limit, value).items()
+            ((path, setting),) = adoption(problem.scenario, limit, value).items()
             if path not in loosest or (setting > loosest[path][1]) == (path.key[-1] == "max"):
                 loosest[path] = path, setting, limit
     return list(loosest.values())

@@ -11,7 +11,7 @@ from renewdesk.model.table import Table
 from renewdesk.report.tariff_template import write_template
 from renewdesk.report.workbook import write_refit_workbook, write_workbook
 from renewdesk.scenario.schema import Scenario
-from renewdesk.tariff.fitting import describe_tariff
+from renewdesk.tariff.description import describe_tariff
 from renewdesk.tariff.result import ColumnRefit
 
 

@@ -9,23 +9,27 @@ import pandas as pd
 
 from renewdesk.analysis.result import Result
 from renewdesk.api.frontiers import point_list, trace_frontier
-from renewdesk.api.loading import load_history, used_columns
+from renewdesk.api.loading import Inputs, load_history, used_columns, with_notes
 from renewdesk.api.running import prepare, run
+from renewdesk.api.suggesting import suggestions
+from renewdesk.api.tariff_files import with_tariff_file
 from renewdesk.files.frames import table_from_frame
 from renewdesk.files.scenario_file import read_draft
-from renewdesk.model.table import Table
 from renewdesk.scenario.parsing import parse_scenario
-from renewdesk.scenario.schema import Scenario
 
 
 def _inputs(
-    frame: pd.DataFrame, given: Mapping[str, Any] | str | PathLike[str]
-) -> tuple[Table, Scenario, Table | None]:
-    scenario = parse_scenario(given if isinstance(given, Mapping) else read_draft(Path(given)))
+    frame: pd.DataFrame, given: Mapping[str, Any] | str | PathLike[str], every_column: bool = False
+) -> Inputs:
+    draft, notes = with_tariff_file(
+        given if isinstance(given, Mapping) else read_draft(Path(given))
+    )
+    scenario = parse_scenario(draft)
     # An estimate looks through the unused columns for what might explain a wrong sign.
-    everything = scenario.renewal.estimate is not None
+    everything = every_column or scenario.renewal.estimate is not None
     wanted = None if everything else used_columns(scenario, [str(name) for name in frame.columns])
-    return table_from_frame(frame, wanted), scenario, load_history(scenario, None)
+    table = with_notes(table_from_frame(frame, wanted), notes)
+    return Inputs(draft, scenario, table, load_history(scenario, None))
 
 
 def solve(frame: pd.DataFrame, scenario: Mapping[str, Any] | str | PathLike[str]) -> Result:
@@ -33,12 +37,25 @@ def solve(frame: pd.DataFrame, scenario: Mapping[str, Any] | str | PathLike[str]
 
     The result has `status`, `new_premium` and `summary()`. Bad input raises `InputError`.
     """
-    return run(*_inputs(frame, scenario))
+    inputs = _inputs(frame, scenario)
+    return run(inputs.table, inputs.scenario, inputs.history)
 
 
 def frontier(
     frame: pd.DataFrame, scenario: Mapping[str, Any] | str | PathLike[str], points: int = 50
 ) -> pd.DataFrame:
     """The best figures along the first limit's attainable range, one row a point."""
-    problem, _ = prepare(*_inputs(frame, scenario))
-    return pd.DataFrame(point_list(trace_frontier(problem, points)))
+    inputs = _inputs(frame, scenario)
+    problem, _ = prepare(inputs.table, inputs.scenario, inputs.history)
+    return pd.DataFrame(
+        point_list(trace_frontier(problem, points, of_tariff=problem.led_by_tariff))
+    )
+
+
+def suggest(
+    frame: pd.DataFrame, scenario: Mapping[str, Any] | str | PathLike[str]
+) -> list[dict[str, Any]]:
+    """What the scenario's tariff is missing, best first: the `suggestions` of the command."""
+    inputs = _inputs(frame, scenario, every_column=True)
+    result = run(inputs.table, inputs.scenario, inputs.history)
+    return [found.summary() for found in suggestions(inputs.draft, result)]

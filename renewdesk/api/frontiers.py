@@ -10,28 +10,33 @@ from renewdesk.analysis.frontier import marks_exhibit
 from renewdesk.analysis.result import Result
 from renewdesk.analysis.simple_rules import one_change_for_all
 from renewdesk.model.errors import Fault, InputError
-from renewdesk.model.progress import Progress, silent
+from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.problem.problem import Problem
-from renewdesk.solver.frontier import Frontier, limit_frontier, risk_frontier
+from renewdesk.solver.frontier import Frontier, Sweep, individual_frontier, limit_sweep, risk_sweep
+from renewdesk.tariff.frontier import tariff_frontier
 
 MOST_POINTS = 1_000
+_TARIFF_POINTS = 9  # Each is a whole fit; the curve is smooth enough for so few.
 Along: TypeAlias = int | Literal["risk"]  # A limit's position in the scenario, or the risk.
 
 
 def trace_frontier(
-    problem: Problem, points: int, limit: int = 1, risk: bool = False, progress: Progress = silent
+    problem: Problem, points: int, limit: int = 1, risk: bool = False, of_tariff: bool = False
 ) -> Frontier:
     """Along the scenario's limit of this number, from 1; or volume against its risk."""
     if not isinstance(points, int | np.integer) or not 1 <= points <= MOST_POINTS:
         raise InputError(
             Fault(f"{points} points cannot be traced.", f"Ask for 1 to {MOST_POINTS:,}.")
         )
-    if risk:
-        return risk_frontier(problem, points, progress)
     count = max(len(problem.scenario.limits), 1)
-    if not 1 <= limit <= count:
+    if not risk and not 1 <= limit <= count:
         raise InputError(Fault(f"There is no limit {limit}.", f"Choose from 1 to {count}."))
-    return limit_frontier(problem, limit - 1, points, progress)
+    trace = tariff_frontier if of_tariff else individual_frontier
+    return trace(_sweep(problem, "risk" if risk else limit - 1), points, silent)
+
+
+def _sweep(problem: Problem, along: Along) -> Sweep:
+    return risk_sweep(problem) if along == "risk" else limit_sweep(problem, along)
 
 
 def frontier_choices(problem: Problem) -> list[tuple[str, Along]]:
@@ -50,19 +55,23 @@ def frontier_choices(problem: Problem) -> list[tuple[str, Along]]:
 
 def frontier_inputs(result: Result, along: Along) -> object:
     """Equal for two results on one table that have the same frontier."""
-    settings = result.problem.scenario.model_dump(exclude={"tariff", "solver"})
+    settings = result.problem.scenario.model_dump(
+        exclude=set() if result.led_by_tariff else {"tariff", "solver"}
+    )
     if along != "risk" and settings["limits"]:  # Moving the limit itself changes nothing.
         moving = settings["limits"][along]
         moving["min"], moving["max"] = moving["min"] is None, moving["max"] is None
     return along, settings, result.fit
 
 
-def chart_frontier(problem: Problem, along: Along, progress: Progress) -> Frontier:
-    """With as many points as a chart needs and the user will wait for."""
+def chart_frontiers(problem: Problem, along: Along, progress: Progress) -> list[Frontier]:
+    """That of the leading prices first, with as many points as the user will wait for."""
+    sweep, share = _sweep(problem, along), 0.1 if problem.led_by_tariff else 1.0
     points = 40 if len(problem.limits) <= 1 and len(problem.portfolio) <= 300_000 else 15
-    if along == "risk":
-        return risk_frontier(problem, points, progress)
-    return limit_frontier(problem, along, points, progress)
+    individual = individual_frontier(sweep, points, stage(progress, 0.0, share))
+    if not problem.led_by_tariff:
+        return [individual]
+    return [tariff_frontier(sweep, _TARIFF_POINTS, stage(progress, share, 1.0)), individual]
 
 
 def frontier_marks(

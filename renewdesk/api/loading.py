@@ -1,16 +1,36 @@
 """Reads the portfolio, and any history of offers, that a scenario speaks of."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
+from renewdesk.api.tariff_files import with_tariff_file
 from renewdesk.files.reading import open_source, read_table
+from renewdesk.files.scenario_file import read_draft
 from renewdesk.model.errors import setting_error
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.table import Table, find_name
+from renewdesk.scenario.drafts import Draft
+from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import columns_named
 from renewdesk.scenario.renewal import EstimateSettings
 from renewdesk.scenario.schema import Scenario
-from renewdesk.tariff.fitting import tariff_columns
+from renewdesk.tariff.structure import tariff_columns
+
+
+class Inputs(NamedTuple):
+    draft: Draft  # With the coefficients of any tariff file in it.
+    scenario: Scenario
+    table: Table
+    history: Table | None
+
+
+def load_inputs(portfolio: Path, scenario_file: Path) -> Inputs:
+    draft, notes = with_tariff_file(read_draft(scenario_file))
+    scenario = parse_scenario(draft)
+    table = with_notes(load_portfolio(portfolio, scenario), notes)
+    return Inputs(draft, scenario, table, load_history(scenario, portfolio))
 
 
 def history_columns(settings: EstimateSettings) -> list[str]:
@@ -46,6 +66,11 @@ def _without_bands(names: list[str], scenario: Scenario, every_band: bool) -> li
     found = [(name, find_name(name, scenario.bands)) for name in names]
     columns = [name if at is None else bands[at].column for name, at in found]
     return list(dict.fromkeys([*columns, *(band.column for band in bands if every_band)]))
+
+
+def with_notes(table: Table, notes: Sequence[str]) -> Table:
+    """Notes on other inputs travel with the table's, into every result."""
+    return replace(table, notes=(*table.notes, *notes)) if notes else table
 
 
 def load_portfolio(

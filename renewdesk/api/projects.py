@@ -11,6 +11,7 @@ from pydantic import BaseModel, Field, ValidationError
 from renewdesk.api.loading import load_portfolio
 from renewdesk.api.run_cache import RunCache, Solved, history_key
 from renewdesk.api.running import assemble, prepare
+from renewdesk.api.tariff_files import with_tariff_file
 from renewdesk.bundled import bundled
 from renewdesk.estimate.result import RenewalFit
 from renewdesk.files.project import NamedScenario, Project, StoredProject, StoredResult
@@ -26,7 +27,7 @@ from renewdesk.scenario.drafts import Draft, edited, value_at
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.solver.verification import gap, verify
-from renewdesk.tariff.fitting import restore_tariff, tariff_record
+from renewdesk.tariff.record import restore_tariff, tariff_record
 
 _CELLS_AT_ONCE = 1_000_000
 
@@ -53,18 +54,22 @@ def example_project(name: str, progress: Progress = silent) -> Project:
     return new_project(load_portfolio(path, parse_scenario(draft), progress), path, draft)
 
 
-def imported_draft(path: Path, beside: Draft) -> tuple[Draft, bool]:
-    """A scenario file for a project, and whether it asks for another way of reading.
+def imported_draft(path: Path, beside: Draft) -> tuple[Draft, list[str]]:
+    """A scenario file for a project, with any tariff file read into it, and notes on it.
 
     The portfolio is already read, in one way for all scenarios: that of `beside`.
     """
-    draft = read_draft(path)
+    draft, notes = with_tariff_file(read_draft(path))
     parse_scenario(draft)
     reading = {
         key: value_at(beside, key) for key in (SETTINGS.portfolio.sheet, SETTINGS.portfolio.read)
     }
-    differs = any(value_at(draft, key) not in (None, value) for key, value in reading.items())
-    return edited(draft, {**reading, SETTINGS.format: None}), differs
+    if any(value_at(draft, key) not in (None, value) for key, value in reading.items()):
+        notes.append(
+            f"{path.name} names another sheet or way of reading. The portfolio stays as it was "
+            "read; change that with File > Reload portfolio."
+        )
+    return edited(draft, {**reading, SETTINGS.format: None}), notes
 
 
 def input_files(project: Project) -> tuple[Path, ...]:

@@ -8,6 +8,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +18,20 @@ from renewdesk.analysis.exhibit import Exhibit, Figure, written
 from renewdesk.analysis.frontier import frontier_exhibit
 from renewdesk.analysis.headline import conflicts_exhibit, figures_exhibit, limits_exhibit, verdict
 from renewdesk.analysis.result import Result, coefficient_list
-from renewdesk.analysis.tariffs import coefficients_exhibit, tariff_verdict
+from renewdesk.analysis.suggestions import suggestions_exhibit
+from renewdesk.analysis.tariffs import coefficients_exhibit, tariff_verdict, uncapped_sentence
 from renewdesk.api.exporting import export_pdf, export_refit, export_template, export_workbook
 from renewdesk.api.frontiers import frontier_marks, point_list, trace_frontier
-from renewdesk.api.loading import load_history, load_portfolio, read_history, used_columns
+from renewdesk.api.loading import (
+    load_inputs,
+    load_portfolio,
+    read_history,
+    used_columns,
+    with_notes,
+)
 from renewdesk.api.running import estimate, prepare, run, solve_prepared
+from renewdesk.api.suggesting import suggestions
+from renewdesk.api.tariff_files import with_tariff_file
 from renewdesk.cli.printing import exhibit_text
 from renewdesk.files.saving import check_target
 from renewdesk.files.scenario_file import files_named, read_draft
@@ -30,7 +40,7 @@ from renewdesk.model.progress import silent
 from renewdesk.scenario.parsing import parse_scenario, partial_scenario
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario
-from renewdesk.tariff.fitting import refit_to_column
+from renewdesk.tariff.description import refit_to_column
 
 
 @dataclass
@@ -47,6 +57,7 @@ def run_command(arguments: Namespace) -> bool:
         "frontier": _frontier,
         "estimate": _estimate,
         "refit": _refit,
+        "suggest": _suggest,
         "template": _template,
     }
     with _only_our_output():
@@ -100,20 +111,26 @@ def _records(exhibit: Exhibit, *keys: str) -> list[dict[str, Any]]:
     return [dict(zip(keys, row, strict=True)) for row in rows]
 
 
-def _result(portfolio: Path, scenario: Scenario) -> Result:
-    return run(load_portfolio(portfolio, scenario), scenario, load_history(scenario, portfolio))
+def _result(portfolio: Path, scenario_file: Path) -> Result:
+    loaded = load_inputs(portfolio, scenario_file)
+    return run(loaded.table, loaded.scenario, loaded.history)
 
 
 def _solve(arguments: Namespace) -> _Answer:
-    scenario = parse_scenario(read_draft(arguments.scenario))
     inputs, name = _inputs(arguments), arguments.scenario.stem
-    result = _result(arguments.table, scenario)
+    result = _result(arguments.table, arguments.scenario)
     answer = _Answer(result.summary(), [verdict(result)], result.solved)
     if result.prices is None:
-        answer.shown.append(conflicts_exhibit(result))
+        answer.shown.append(conflicts_exhibit(result.problem, result.attainable))
         return answer
     answer.shown += [figures_exhibit(result, result.prices), limits_exhibit(result, result.prices)]
-    answer.shown += [tariff_verdict(result.tariff)] if result.tariff else []
+    if result.tariff is not None:
+        answer.shown += [tariff_verdict(result.tariff), uncapped_sentence(result.tariff)]
+    answer.shown += (
+        [conflicts_exhibit(result.problem, result.attainable)]
+        if any(v is not None for v in result.attainable)
+        else []
+    )
     if arguments.methods:
         methods = compare_methods(result.problem, silent)
         keys = ("method", "objective", "gap", "seconds", "outcome")
@@ -124,7 +141,7 @@ def _solve(arguments: Namespace) -> _Answer:
         others: dict[str, Result] = {}
         for path in arguments.compare:
             label = str(path) if path.stem in (name, *others) else path.stem
-            others[label] = _result(arguments.table, parse_scenario(read_draft(path)))
+            others[label] = _result(arguments.table, path)
         for export, target in exports:
             if target is not None:
                 export(target, name, result, others, inputs)
@@ -133,15 +150,19 @@ def _solve(arguments: Namespace) -> _Answer:
 
 
 def _frontier(arguments: Namespace) -> _Answer:
-    scenario = parse_scenario(read_draft(arguments.scenario))
-    table = load_portfolio(arguments.table, scenario)
-    problem, fit = prepare(table, scenario, load_history(scenario, arguments.table))
-    frontier = trace_frontier(problem, arguments.points, arguments.limit, arguments.risk)
+    _, scenario, table, history = load_inputs(arguments.table, arguments.scenario)
+    problem, fit = prepare(table, scenario, history)
+    trace = partial(trace_frontier, problem, arguments.points, arguments.limit, arguments.risk)
+    frontier = trace(of_tariff=problem.led_by_tariff)
     warnings = [*table.notes, *problem.warnings]
     if missing := arguments.points - len(frontier.points):
         warnings.append(f"At {missing} of the points no prices were found that meet the limits.")
     summary = {"limit": frontier.limit.name, "points": point_list(frontier), "warnings": warnings}
     answer = _Answer(summary, [frontier_exhibit(frontier)], bool(frontier.points))
+    if frontier.of_tariff:
+        individual = trace()
+        answer.summary["individual_points"] = point_list(individual)
+        answer.shown.append(frontier_exhibit(individual))
     if arguments.marks:
         marks = frontier_marks(frontier, solve_prepared(problem, fit), {})
         answer.summary["marks"] = _records(marks, "name", "value", "objective")
@@ -173,12 +194,13 @@ def _estimate(arguments: Namespace) -> _Answer:
 
 
 def _refit(arguments: Namespace) -> _Answer:
-    scenario = parse_scenario(read_draft(arguments.scenario))
-    inputs = _inputs(arguments)
+    draft, notes = with_tariff_file(read_draft(arguments.scenario))
+    scenario, inputs = parse_scenario(draft), _inputs(arguments)
     needed = Scenario(portfolio=scenario.portfolio, bands=scenario.bands, tariff=scenario.tariff)
     table = load_portfolio(
         arguments.table, needed, wanted=[*used_columns(needed), arguments.target]
     )
+    table = with_notes(table, notes)
     refit = refit_to_column(table, needed, arguments.target)
     tariff = {"coefficients": coefficient_list(refit.coefficients), "rmse": refit.rmse}
     summary = {
@@ -194,8 +216,20 @@ def _refit(arguments: Namespace) -> _Answer:
     return answer
 
 
+def _suggest(arguments: Namespace) -> _Answer:
+    draft, scenario, table, history = load_inputs(arguments.table, arguments.scenario)
+    result = run(table, scenario, history)
+    found = suggestions(draft, result)
+    summary = {"suggestions": [s.summary() for s in found], "warnings": list(result.warnings)}
+    if result.tariff is None or not (found or result.tariff.met):
+        return _Answer(summary, ["No tariff was found that meets the limits."], found=False)
+    return _Answer(summary, [suggestions_exhibit(found, result.problem.objective)])
+
+
 def _template(arguments: Namespace) -> _Answer:
-    scenario = partial_scenario(read_draft(arguments.scenario), SETTINGS.tariff)
+    scenario = partial_scenario(
+        with_tariff_file(read_draft(arguments.scenario))[0], SETTINGS.tariff
+    )
     inputs, table = _inputs(arguments), load_portfolio(arguments.table, scenario)
     export_template(arguments.out, table, scenario, inputs)
     return _Answer({"warnings": list(table.notes)}, [f"Wrote {arguments.out}"])

@@ -17,6 +17,7 @@ _COMMANDS = {
     "frontier": "trace the objective across one limit's range",
     "estimate": "estimate renewal curves from past offers",
     "refit": "fit the tariff's coefficients to a column",
+    "suggest": "rank what the tariff is missing",
     "template": "write a workbook in which to enter today's tariff",
 }
 

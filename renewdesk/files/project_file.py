@@ -19,7 +19,7 @@ from renewdesk.model.progress import Progress, silent
 from renewdesk.model.table import Column, LeftOut, Table
 from renewdesk.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # Adds optional keys to a tariff's record, so that format 1 reads as it is.
 SUFFIX = ".renewdesk"
 MOST_SCENARIOS = 200
 _MANIFEST = "project.json"

@@ -15,7 +15,7 @@ from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import FORMAT_VERSION
 
 _MOST_BYTES = 10_000_000
-_FILE_SETTINGS = (SETTINGS.renewal.estimate.history,)
+_FILE_SETTINGS = (SETTINGS.renewal.estimate.history, SETTINGS.tariff.file)
 
 
 def read_draft(path: Path) -> Draft:

@@ -1,5 +1,6 @@
 """The objective and the limits, in the measures' absolute units."""
 
+import math
 from dataclasses import dataclass
 
 from renewdesk.model.arrays import Ints
@@ -67,3 +68,10 @@ class Limit:
     def tolerance(self, bound: float) -> float:
         # A bound of zero has no size of its own to be relative to.
         return MET_WITHIN * max(abs(bound), 0.01 * self.size)
+
+
+def rounded_setting(unit: Unit, basis: str, side: str, value: float) -> float:
+    """A limit's setting in round digits, on the side that can be met."""
+    scale = 1e4 if unit == "rate" or basis == "growth" else 100 if abs(value) < 1e4 else 1
+    lifted = value * scale + (1e-9 if side == "min" else -1e-9)
+    return (math.floor(lifted) if side == "min" else math.ceil(lifted)) / scale

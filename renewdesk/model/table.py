@@ -11,8 +11,8 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.errors import Fault, InputError, suggest
+from renewdesk.model.level_order import BLANK, sorted_levels
 
-BLANK = "(blank)"
 MOST_FAULTS = 10_000
 _BROKEN = "The cell holds {value}."
 _MEND_FORMULA = "Mend or calculate the formula in Excel, and save the file again."
@@ -115,18 +115,13 @@ class Column:
             spellings.setdefault(fold(self.labels[code]) or BLANK, []).append(code)
         recode = np.zeros(len(self.labels), dtype=np.int32)
         labels, merged = [], []
-        for position, key in enumerate(sorted(spellings, key=_natural_order)):
+        for position, key in enumerate(sorted_levels(list(spellings))):
             recode[spellings[key]] = position
             labels.append(" ".join(self.labels[spellings[key][0]].split()) or BLANK)
             if len(spellings[key]) > 1 and key != BLANK:
                 merged.append(" = ".join(f"'{self.labels[code]}'" for code in spellings[key]))
         note = f"In column '{self.name}', these count as one level: {'; '.join(merged[:5])}."
         return Levels(recode[codes], tuple(labels), note if merged else "")
-
-
-def _natural_order(label: str) -> tuple[bool, list[tuple[str, int]]]:
-    parts = re.findall(r"([^0-9]*)([0-9]{0,18})", label)
-    return label == BLANK, [(text, int(digits or -1)) for text, digits in parts]
 
 
 @dataclass(frozen=True)

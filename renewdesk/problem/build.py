@@ -105,14 +105,25 @@ def build_problem(
         check_curve(table, part, extremes[0] / current - 1, extremes[1] / current - 1, notes)
     if np.any(extremes[1] >= 3 * start):
         notes.append("The caps allow increases of 200% or more. In a file, 10% is written 0.1.")
-    group = None
+    group, whole = None, None
     if scenario.test_group is not None:
+        whole = allowed
         allowed, group = _set_aside(allowed, scenario.test_group)
     limits = tuple(build_limits(table, scenario, portfolio, notes))
     uses = tuple(part.use for part in curves)
     warnings = tuple(dict.fromkeys(filter(None, notes)))
     return Problem(
-        table, scenario, portfolio, allowed, objective, limits, uses, bounds, group, warnings
+        table,
+        scenario,
+        portfolio,
+        allowed,
+        objective,
+        limits,
+        uses,
+        bounds,
+        group,
+        warnings,
+        before_test_group=whole,
     )
 
 

@@ -34,3 +34,13 @@ class Problem:
     test_group: Mask | None = None
     warnings: tuple[str, ...] = ()
     history_sha256: str = ""  # Of the past offers, where they are a table of their own.
+    before_test_group: AllowedPremiums | None = None
+
+    @property
+    def led_by_tariff(self) -> bool:
+        return self.scenario.tariff is not None and self.scenario.tariff.lead == "tariff"
+
+    @property
+    def caps(self) -> AllowedPremiums:
+        """The bounds that a tariff meets, which know nothing of a test group's random premiums."""
+        return self.before_test_group or self.allowed

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from renewdesk.model.table import BLANK, Column
+from renewdesk.model.level_order import BLANK
+from renewdesk.model.table import Column
 from renewdesk.tariff.formula import Call, Constant, Node
 
 SPELLINGS = "Spellings"

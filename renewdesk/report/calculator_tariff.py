@@ -34,7 +34,7 @@ def write_tariff_sheet(workbook: Any, result: TariffResult | ColumnRefit) -> Non
     for row, coefficient in enumerate(coefficients, 1):
         formats = ruled if row > 1 and coefficient.factor != coefficients[row - 2].factor else plain
         move = coefficient.new / coefficient.current - 1 if coefficient.current else None
-        locked = "yes" if coefficient.locked else None
+        locked = "typed" if coefficient.typed else "yes" if coefficient.locked else None
         cells = (
             coefficient.factor,
             coefficient.level,

@@ -64,11 +64,15 @@ def _series(chart: Chart, place: tuple[str, int], column: int, colour: str) -> d
 def native_chart(writer: WorkbookWriter, chart: Chart, width: int) -> Any:
     """The chart's exhibits must already have their places in the workbook."""
     native = writer.workbook.add_chart(_KINDS[chart.kind])
-    for column, colour in zip(chart.series, COLOURS, strict=False):
-        native.add_series(_series(chart, writer.places[chart.exhibit], column, colour))
+    for (name, source, column), colour in zip(chart.lines, COLOURS, strict=False):
+        series = _series(source, writer.places[source.exhibit], column, colour)
+        native.add_series(series | ({"name": name} if chart.beside else {}))
     if chart.mark is not None:
         point = _series(
-            Chart("", chart.mark, "lines", (1,)), writer.places[chart.mark], 1, COLOURS[1]
+            Chart("", chart.mark, "lines", (1,)),
+            writer.places[chart.mark],
+            1,
+            COLOURS[len(chart.lines)],
         )
         native.add_series(
             point | {"line": {"none": True}, "marker": point["marker"] | {"size": 10}}

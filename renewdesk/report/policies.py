@@ -164,6 +164,7 @@ def policy_columns(pack: Pack, factors: Iterable[str], progress: Progress) -> Co
     if result.tariff is not None:
         fixed.append(figure_column("Tariff premium", result.tariff.prices.premium, "premium"))
         further += [
+            figure_column("Uncapped premium", result.tariff.uncapped.premium, "premium"),
             figure_column("Lowest allowed", problem.allowed.lower, "premium"),
             figure_column("Highest allowed", problem.allowed.upper, "premium"),
         ]

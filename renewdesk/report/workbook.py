@@ -25,8 +25,8 @@ from renewdesk.report.long_sheets import (
 from renewdesk.report.policies import Columns, figure_column, policy_columns, refit_columns
 from renewdesk.report.sheet_layout import write_section
 from renewdesk.scenario.schema import Scenario
-from renewdesk.tariff.fitting import tariff_columns
 from renewdesk.tariff.result import ColumnRefit, TariffResult
+from renewdesk.tariff.structure import tariff_columns
 
 
 def write_workbook(

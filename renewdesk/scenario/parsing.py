@@ -9,7 +9,7 @@ from pydantic_core import ErrorDetails
 
 from renewdesk.model.errors import Fault, InputError, setting_error, suggest
 from renewdesk.scenario.declaration import declared_in
-from renewdesk.scenario.drafts import Draft, plain
+from renewdesk.scenario.drafts import Draft, edited, plain, value_at
 from renewdesk.scenario.paths import SETTINGS, SettingPath, path_at
 from renewdesk.scenario.schema import FORMAT_VERSION, Scenario
 
@@ -30,6 +30,8 @@ def parse_scenario(draft: Mapping[str, Any]) -> Scenario:
     if isinstance(version, int) and version > FORMAT_VERSION:
         message = "The scenario was written by a newer RenewDesk."
         raise setting_error("format", message, "Open it with that version.")
+    if value_at(dict(draft), SETTINGS.tariff.enabled) is False:
+        draft = edited(dict(draft), {SETTINGS.tariff: None})
     try:
         return Scenario.model_validate(plain(draft))
     except ValidationError as error:

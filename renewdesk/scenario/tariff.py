@@ -28,6 +28,7 @@ MOST_COEFFICIENTS = 2_000
 
 Money: TypeAlias = Annotated[float, Field(gt=0, le=LARGEST)]
 Digits: TypeAlias = Annotated[int, Field(ge=0, le=12)]
+Fit: TypeAlias = Literal["refit", "direct", "none"]
 Pair: TypeAlias = Annotated[list[str], Field(min_length=2, max_length=2)]
 
 _STARTS = {
@@ -38,6 +39,7 @@ _STARTS = {
 _FITS = {
     "refit": Choice("Refit to the optimal premiums", reads="refitted"),
     "direct": Choice("Optimise the coefficients directly", reads="optimised directly"),
+    "none": Choice("Move only what I type", reads="only typed values moved"),
 }
 _LEADS = {
     "individual": Choice("Individual premiums", reads="individual premiums lead"),
@@ -58,7 +60,16 @@ class Move(Section):
     ] = None
 
 
+class TypedValue(Section):
+    factor: Annotated[str, Setting("Factor", "A factor, a formula's coefficient, or Base.")]
+    level: Annotated[str | None, Setting("Level", "For a factor, which of its levels.")] = None
+    value: Annotated[Number, Setting("New", "The new coefficient.", NUMBER)]
+
+
 class TariffSettings(Section):
+    enabled: Annotated[
+        bool, Setting("Fit a tariff", "Otherwise the tariff is kept, but not used.")
+    ] = True
     factors: Annotated[
         list[str],
         Field(max_length=MOST_FACTORS),
@@ -105,6 +116,28 @@ class TariffSettings(Section):
         dict[str, Number],
         Setting("Today's coefficients", "A formula's, by name. Case matters.", NUMBER),
     ] = {}
+    file: Annotated[
+        str | None, Setting("Tariff file", "Today's coefficients, relative to the scenario file.")
+    ] = None
+    sheet: Annotated[
+        str | None,
+        Setting("Tariff sheet", "The sheet of that file.", unset="the one with a tariff"),
+    ] = None
+    column: Annotated[
+        str | None,
+        Setting(
+            "Tariff column",
+            "The header of the values, where several could be meant.",
+            unset="as found",
+        ),
+    ] = None
+    reference_levels: Annotated[
+        dict[str, str],
+        Setting(
+            "Reference levels",
+            "By factor, the level that is 1 today and stays 1. Base takes up the difference.",
+        ),
+    ] = {}
     keep_deviation: Annotated[
         bool,
         Setting(
@@ -115,7 +148,7 @@ class TariffSettings(Section):
     ] = True
 
     fit: Annotated[
-        Literal["refit", "direct"],
+        Fit,
         Setting("Fit", "How the new coefficients are found.", choices=_FITS),
     ] = "refit"
     loss: Annotated[
@@ -140,6 +173,24 @@ class TariffSettings(Section):
             unset="any",
         ),
     ] = None
+    beyond_caps: Annotated[
+        Annotated[float, Field(ge=0, le=1e6)] | None,
+        Setting(
+            "Beyond the caps",
+            "How far outside its caps a premium may lie before capping, as a share of its starting "
+            "premium. At 0 the tariff needs no capping.",
+            RATE,
+            "at most {} beyond the caps",
+            unset="any distance",
+        ),
+    ] = None
+    new: Annotated[
+        list[TypedValue],
+        Field(max_length=MOST_COEFFICIENTS),
+        Setting(
+            "Typed values", "New coefficients that are kept exactly. A fit moves only the others."
+        ),
+    ] = []
     moves: Annotated[
         list[Move],
         Field(max_length=MOST_COEFFICIENTS),
@@ -183,6 +234,10 @@ class TariffSettings(Section):
             unset="30",
         ),
     ] = None
+
+    never: Annotated[
+        list[str], Setting("Never suggest", "Columns that must not be offered as factors.")
+    ] = []
 
     def amounts(self) -> list[tuple[str, str, float]]:
         """The key, label and value of the fee, the minimum and the maximum, where given."""

@@ -11,7 +11,17 @@ from renewdesk.model.portfolio import Offer
 from renewdesk.model.progress import Progress
 from renewdesk.problem.problem import Problem
 from renewdesk.solver.auto import optimise
-from renewdesk.solver.program import build_program, divisor, limit_term
+from renewdesk.solver.program import Program, build_program, divisor, limit_term
+
+
+def aimed_at(program: Program, limit: Limit, sign: float, ratio: float) -> Program:
+    """With the limit's sum as its objective. `ratio` is the value last reached by a ratio."""
+    portfolio = program.portfolio
+    weight = np.zeros(len(portfolio))
+    weight[slice(None) if limit.rows is None else limit.rows] = sign
+    scale = divisor(limit, portfolio, portfolio.start) * limit.size
+    term = limit_term(limit, portfolio, ratio).times(weight)
+    return replace(program, objective=term, scale=scale, least_scale=scale)
 
 
 def best_attainable(
@@ -20,16 +30,11 @@ def best_attainable(
     """The highest (sign 1) or lowest (sign −1) value found, and its premiums."""
     portfolio = problem.portfolio
     program = build_program(replace(problem, limits=tuple(held)))
-    weight = np.zeros(len(portfolio))
-    weight[slice(None) if limit.rows is None else limit.rows] = sign
-    scale = divisor(limit, portfolio, portfolio.start) * limit.size
     best: tuple[float, Floats] | None = None
     ratio = limit.before
     # A ratio is maximised by repeating the difference N − r·D with the r last reached.
     for _ in range(8 if limit.measure.per else 1):
-        term = limit_term(limit, portfolio, ratio).times(weight)
-        aimed = replace(program, objective=term, scale=scale, least_scale=scale)
-        premium = optimise(aimed, progress).premium
+        premium = optimise(aimed_at(program, limit, sign, ratio), progress).premium
         if premium is None:
             break
         ratio = limit.value(Offer(portfolio, premium))

@@ -1,6 +1,6 @@
 """The best objective at each value of one limit, across the range in which that limit matters."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -10,7 +10,7 @@ from renewdesk.model.arrays import Floats
 from renewdesk.model.limits import Limit, Objective
 from renewdesk.model.measures import RETENTION, VARIANCE, VOLUME, Measure
 from renewdesk.model.portfolio import Offer
-from renewdesk.model.prices import Figures, Solution
+from renewdesk.model.prices import Figures, Prices, Solution
 from renewdesk.model.progress import Progress, stage
 from renewdesk.problem.problem import Problem
 from renewdesk.solver.attainable import best_attainable
@@ -42,19 +42,60 @@ class Frontier:
     limit: Limit  # The first of the limits that move together.
     side: Literal["min", "max"]
     points: tuple[Point, ...]
+    of_tariff: bool = False
 
 
-def risk_frontier(problem: Problem, points: int, progress: Progress) -> Frontier:
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """Limits that move together, and those that are held. A *level* rises as they tighten."""
+
+    problem: Problem
+    moving: list[Limit]
+    held: tuple[Limit, ...]
+    basis: str
+
+    @property
+    def sign(self) -> float:
+        return 1.0 if self.moving[0].minimum is not None else -1.0
+
+    @property
+    def loosest(self) -> Problem:
+        return replace(self.problem, limits=self.held)
+
+    def placed(self, level: float) -> Problem:
+        moved = (_moved(limit, self.basis, self.sign, self.sign * level) for limit in self.moving)
+        return replace(self.problem, limits=(*moved, *self.held))
+
+    def level(self, limit: Limit, value: float) -> float:
+        return self.sign * limit.as_setting(self.basis, value)
+
+    def level_met_by(self, premium: Floats) -> float:
+        offer = Offer(self.problem.portfolio, premium)
+        return min(self.level(limit, limit.value(offer)) for limit in self.moving)
+
+    def point(
+        self, level: float, prices: Prices, shadow_prices: tuple[float, ...], gap: float
+    ) -> Point:
+        cost = sum(shadow_prices[: len(self.moving)])
+        return Point(
+            self.sign * level, prices.checks[0].value, prices.objective, prices.figures, cost, gap
+        )
+
+    def frontier(self, points: Iterable[Point] = (), of_tariff: bool = False) -> Frontier:
+        side: Literal["min", "max"] = "min" if self.sign > 0 else "max"
+        return Frontier(self.problem.objective, self.moving[0], side, tuple(points), of_tariff)
+
+
+def risk_sweep(problem: Problem) -> Sweep:
     """Volume against its variance, with the scenario's other limits held."""
     held = tuple(
         limit for limit in problem.limits if limit.measure is not VARIANCE or limit.rows is not None
     )
     moving = _whole_portfolio(problem, VARIANCE, minimum=None, maximum=0.0)
-    aimed = replace(problem, objective=Objective(VOLUME))
-    return _sweep(aimed, [moving], held, "absolute", points, progress)
+    return Sweep(replace(problem, objective=Objective(VOLUME)), [moving], held, "absolute")
 
 
-def limit_frontier(problem: Problem, setting: int, points: int, progress: Progress) -> Frontier:
+def limit_sweep(problem: Problem, setting: int) -> Sweep:
     """Along the scenario's limit at this position; a limit on each value of a column moves as one.
 
     Without limits it runs along a loading's amount, or else retention or volume.
@@ -65,9 +106,7 @@ def limit_frontier(problem: Problem, setting: int, points: int, progress: Progre
         measure = VOLUME if problem.objective.measure in (RETENTION, VARIANCE) else RETENTION
         moving = [_whole_portfolio(problem, measure, minimum=0.0, maximum=None)]
     held = tuple(limit for limit in problem.limits if limit not in moving)
-    return _sweep(
-        problem, moving, held, stated[setting].basis if stated else "absolute", points, progress
-    )
+    return Sweep(problem, moving, held, stated[setting].basis if stated else "absolute")
 
 
 def _whole_portfolio(
@@ -85,48 +124,30 @@ def _moved(limit: Limit, basis: str, sign: float, setting: float) -> Limit:
     return replace(limit, minimum=bound if sign > 0 else None, maximum=None if sign > 0 else bound)
 
 
-def _sweep(
-    problem: Problem,
-    moving: list[Limit],
-    held: tuple[Limit, ...],
-    basis: str,
-    points: int,
-    progress: Progress,
-) -> Frontier:
-    sign = 1.0 if moving[0].minimum is not None else -1.0
-    frontier = Frontier(problem.objective, moving[0], "min" if sign > 0 else "max", ())
+def individual_frontier(sweep: Sweep, points: int, progress: Progress) -> Frontier:
+    problem, moving = sweep.problem, sweep.moving
     ranging = stage(progress, 0.0, 0.05, "Finding the range")
-    loosest = optimise(build_program(replace(problem, limits=held)), ranging).premium
+    loosest = optimise(build_program(sweep.loosest), ranging).premium
     if loosest is None:
-        return frontier
-    offer = Offer(problem.portfolio, loosest)
-    start = min(sign * limit.as_setting(basis, limit.value(offer)) for limit in moving)
+        return sweep.frontier()
+    start = sweep.level_met_by(loosest)
     ends = [
-        (limit, best_attainable(problem, limit, sign, held, ranging))
+        (limit, best_attainable(problem, limit, sweep.sign, sweep.held, ranging))
         for limit in moving[:_MOST_RANGED]
     ]
-    end = min((sign * limit.as_setting(basis, at[0]) for limit, at in ends if at), default=start)
+    end = min((sweep.level(limit, at[0]) for limit, at in ends if at), default=start)
     # The far end is often met by one set of premiums alone: the one that found the range.
     fallback = [at[1] for _, at in ends if at]
-
-    def placed(level: float) -> Problem:
-        moved = (_moved(limit, basis, sign, sign * level) for limit in moving)
-        return replace(problem, limits=(*moved, *held))
-
     if len(moving) > 1 and end > start:
-        end, premium = _joint_end(placed, start, end, fallback, ranging)
+        end, premium = _joint_end(sweep.placed, start, end, fallback, ranging)
         fallback.append(loosest if premium is None else premium)
-    levels = np.linspace(start, max(start, end), points)
-    settings, problems = (sign * levels).tolist(), [placed(level) for level in levels.tolist()]
-    found = []
-    for setting, solution in zip(settings, _solve_each(problems, fallback, progress), strict=True):
-        if solution.prices is not None and solution.gap is not None:
-            prices, shadow_price = solution.prices, sum(solution.shadow_prices[: len(moving)])
-            value = prices.checks[0].value
-            found.append(
-                Point(setting, value, prices.objective, prices.figures, shadow_price, solution.gap)
-            )
-    return replace(frontier, points=tuple(found))
+    levels = np.linspace(start, max(start, end), points).tolist()
+    solutions = _solve_each([sweep.placed(level) for level in levels], fallback, progress)
+    return sweep.frontier(
+        sweep.point(level, solution.prices, solution.shadow_prices, solution.gap)
+        for level, solution in zip(levels, solutions, strict=True)
+        if solution.prices is not None and solution.gap is not None
+    )
 
 
 def _joint_end(

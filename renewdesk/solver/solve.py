@@ -73,13 +73,13 @@ def verified(problem: Problem, program: Program, outcome: Outcome, method: str) 
         bound = prices.objective
     found = gap(problem, prices.objective, bound)
     shadow_prices = tuple(
-        _shadow_prices_by_limit(problem, program, outcome.shadow_prices, prices.premium)
+        shadow_prices_by_limit(problem, program, outcome.shadow_prices, prices.premium)
     )
     status: Status = "optimal" if found <= OPTIMAL_GAP else "feasible"
     return Solution(status, method, prices, bound, found, shadow_prices)
 
 
-def _shadow_prices_by_limit(
+def shadow_prices_by_limit(
     problem: Problem, program: Program, shadow_prices: Floats, premium: Floats
 ) -> Iterator[float]:
     totals = [0.0] * len(problem.limits)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from renewdesk.model.arrays import Floats, Mask, spread
+from renewdesk.model.wording import first_few
 from renewdesk.tariff.evaluation import Value, evaluate
 from renewdesk.tariff.formula import Call, Node, walk
 from renewdesk.tariff.jacobian import Block, Jacobian
@@ -52,13 +53,19 @@ class TariffForm(ABC):
         tariff = self.finish(core)
         return tariff, jacobian.scaled(1.0 * (tariff == core + self.fee))
 
+    def log_jacobian(self, values: Floats) -> Jacobian:
+        tariff, jacobian = self.linearised(values)
+        return jacobian.scaled(1 / np.where(tariff > 0, tariff, np.inf))
+
+    def block_at(self, place: int) -> Block:
+        return next(block for block in self.blocks if place < block.span.stop)
+
     def names(self, chosen: Mask, most: int = 8) -> str:
         """These coefficients, listed for a message."""
         every = [(block.name, level) for block in self.blocks for level in block.levels]
         picked = [every[at] for at in np.flatnonzero(chosen)]
         shown = [f"'{name}'" if level is None else f"'{name}: {level}'" for name, level in picked]
-        more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
-        return ", ".join(shown[:most]) + more
+        return first_few(shown, most, ", ")
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from renewdesk.model.arrays import Floats, Ints, PerPolicy
+from renewdesk.model.arrays import Floats, Ints, PerPolicy, pick
 
 Tick: TypeAlias = Callable[[], None]  # Reports progress, and so lets the user cancel.
 
@@ -49,6 +49,23 @@ class Jacobian:
 
     def scaled(self, factor: PerPolicy) -> "Jacobian":
         return Jacobian(self.blocks, self.common * factor, self.slopes)
+
+    def times(self, step: Floats) -> Floats:
+        """J·step."""
+        pairs = zip(self.blocks, self.slopes, strict=True)
+        return np.asarray(
+            sum(_sloped(block.pick(step), slope) for block, slope in pairs) * self.common
+        )
+
+    def rows(self, policies: Ints) -> tuple[Ints, Floats]:
+        """For each of these policies and each block: its coefficient's place, and its slope."""
+        places = np.empty((len(policies), len(self.blocks)), dtype=np.intp)
+        slopes = np.ones(places.shape)
+        for at, (block, slope) in enumerate(zip(self.blocks, self.slopes, strict=True)):
+            places[:, at] = block.first + (0 if block.codes is None else block.codes[policies])
+            if slope is not None:
+                slopes[:, at] = slope[policies] if slope.ndim else slope
+        return places, slopes * np.reshape(pick(self.common, policies), (-1, 1))
 
     def gradient(self, weights: Floats) -> Floats:
         """Jᵀ·weights."""

@@ -9,6 +9,7 @@ from scipy.linalg import LinAlgError, cho_factor, cho_solve
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.tariff.forms import TariffForm
 from renewdesk.tariff.jacobian import Tick
+from renewdesk.tariff.rows import Rows
 from renewdesk.tariff.rules import SMALLEST_MULTIPLIER, Rules
 
 _MOST_ITERATIONS = 50  # An interior-point method needs 10 to 30, whatever the size.
@@ -47,9 +48,9 @@ class Constraints:
 class Targets(NamedTuple):
     """rows·step ≥ least, where each unit of shortfall costs `penalty`."""
 
-    rows: Floats
+    rows: Rows
     least: Floats
-    penalty: float
+    penalty: Floats | float
 
 
 def best_step(
@@ -65,7 +66,7 @@ def best_step(
     Raises LinAlgError unless the curvature is positive definite.
     """
     if targets is None:
-        targets = Targets(np.zeros((0, constraints.size)), np.zeros(0), 1.0)
+        targets = Targets(Rows.of(np.zeros((0, constraints.size))), np.zeros(0), 1.0)
     step = -cho_solve(cho_factor(curvature, check_finite=False), gradient, check_finite=False)
     path = _CentralPath(curvature, gradient, constraints, targets)
     if np.all(path.rows_times(step) >= path.least):
@@ -98,9 +99,7 @@ class _CentralPath:
         radius = np.append(1 / np.sqrt(np.diag(curvature)), 0.0)
         energy = max(float(np.mean((gradient * radius[:-1]) ** 2)), 1e-10)
         row_radius = np.maximum(radius[constraints.above], radius[constraints.below])
-        length = np.append(
-            row_radius, np.linalg.norm(targets.rows * radius[:-1], axis=1)
-        ) * np.sqrt(energy)
+        length = np.append(row_radius, targets.rows.lengths(radius[:-1])) * np.sqrt(energy)
         slack = np.maximum(np.abs(self.least), length) + 1e-12
         dual = energy / slack
         self.soft = slice(len(constraints.least), len(self.least))
@@ -113,7 +112,7 @@ class _CentralPath:
         padded = np.append(step, 0.0)
         return np.append(
             padded[self.constraints.above] - padded[self.constraints.below],
-            self.targets.rows @ step,
+            self.targets.rows.times(step),
         )
 
     def _times_rows(self, dual: Floats) -> Floats:
@@ -122,11 +121,11 @@ class _CentralPath:
         total = np.bincount(constraints.above, hard, size) - np.bincount(
             constraints.below, hard, size
         )
-        return np.asarray(total[:-1] + dual[self.soft] @ self.targets.rows)
+        return np.asarray(total[:-1] + self.targets.rows.weighted_sum(dual[self.soft]))
 
     def _normal_matrix(self, weight: Floats) -> Floats:
         constraints, rows, hard = self.constraints, self.targets.rows, weight[: self.soft.start]
-        matrix = (rows.T * weight[self.soft]) @ rows
+        matrix = rows.gram(weight[self.soft])
         matrix += self.curvature
         size = constraints.size + 1
         diagonal = np.bincount(constraints.above, hard, size) + np.bincount(

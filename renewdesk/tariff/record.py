@@ -1,6 +1,6 @@
 """A fitted tariff as a small record for project files, and back without fitting again."""
 
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -8,10 +8,13 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.prices import Status
 from renewdesk.problem.problem import Problem
+from renewdesk.scenario.tariff import Fit
 from renewdesk.solver.verification import verify
-from renewdesk.tariff.result import TariffResult, status_and_gap
+from renewdesk.tariff.result import TariffResult, status_and_gap, too_far
 from renewdesk.tariff.structure import build_form
 from renewdesk.tariff.tariff import build_tariff
+from renewdesk.tariff.uncapped import uncapped_figures
+from renewdesk.tariff.warnings import capping_warning
 
 _DAMAGED = Fault("The saved tariff does not match its scenario.", "Solve again.")
 
@@ -19,15 +22,17 @@ _DAMAGED = Fault("The saved tariff does not match its scenario.", "Solve again."
 class _Record(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
-    fit: Literal["refit", "direct"]
+    fit: Fit
     coefficients: list[tuple[str, str | None, float, float]]  # Factor, level, current, new.
     status: Status
     bound: float | None
     kept: float | None
     rmse: float
-    capped: int
+    capped: int | None = None  # Format 1 stored it; it is counted afresh.
     warnings: list[str]
     refit: "_Record | None"
+    shadow_prices: tuple[float, ...] = ()  # From format 2 on, like the next.
+    attainable: tuple[float | None, ...] = ()
 
 
 def tariff_record(result: TariffResult) -> dict[str, Any]:
@@ -38,9 +43,10 @@ def tariff_record(result: TariffResult) -> dict[str, Any]:
         "bound": result.bound,
         "kept": result.kept,
         "rmse": result.rmse,
-        "capped": result.capped,
         "warnings": list(result.warnings),
         "refit": None if result.refit is None else tariff_record(result.refit),
+        "shadow_prices": list(result.shadow_prices),
+        "attainable": list(result.attainable),
     }
 
 
@@ -66,21 +72,26 @@ def _restored(problem: Problem, record: _Record) -> TariffResult:
         problem.table, settings, portfolio.start, portfolio.count, current=current
     )
     premium = tariff.premium(new)
-    if not np.isfinite(premium).all():
+    counts = {len(record.shadow_prices), len(record.attainable)}
+    if not np.isfinite(premium).all() or counts - {0, len(problem.limits)}:
         raise InputError(_DAMAGED)
     prices = verify(problem, problem.allowed.capped(premium))
-    status, own_gap = status_and_gap(problem, prices, record.bound, record.status == "infeasible")
+    uncapped = uncapped_figures(problem, premium)
+    met = prices.met and not too_far(uncapped, settings)
+    status, gap = status_and_gap(problem, prices, met, record.bound, record.status == "infeasible")
     return TariffResult(
         record.fit,
         tariff.coefficients(new),
         prices,
         status,
         record.bound,
-        own_gap,
+        gap,
         record.kept,
         record.rmse,
-        record.capped,
+        uncapped,
         settings,
-        tuple(record.warnings),
+        tuple(dict.fromkeys([*record.warnings, *capping_warning(uncapped, settings)])),
         None if record.refit is None else _restored(problem, record.refit),
+        record.shadow_prices,
+        record.attainable,
     )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import LinAlgError
@@ -16,6 +17,14 @@ from renewdesk.tariff.rules import Rules
 _MOST_STEPS = 200  # Tables take a few; only a formula from a poor start gets this far.
 _SOFTNESS = (0.3, 0.1, 0.02)  # From corners round enough to feel every branch, to nearly sharp.
 _LEAST_DAMPING = 1e-12  # Just keeps the matrix positive definite.
+
+
+class Quadratic(NamedTuple):
+    """Half the loss's first and second derivatives in the position, its pull included."""
+
+    gradient: Floats
+    curvature: Floats
+    pull: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +95,8 @@ class Regression:
         return self._miss(tariff), jacobian.scaled(1 / tariff) if self.in_logs else jacobian
 
     def gram(self, values: Floats) -> Floats:
+        if self._is_linear:
+            return self._linear_terms[0]
         return self._linearised(values)[1].gram(self._share, self.tick)
 
     def _pull(self, gram: Floats) -> Floats:
@@ -111,6 +122,25 @@ class Regression:
             pull[block.span, block.span] = (apart.T * firmness[thin]) @ apart + np.diag(faint)
         return pull
 
+    def quadratic(self, values: Floats) -> Quadratic:
+        miss, jacobian = self._linearised(values)
+        gram, pull = self._linear_terms if self._is_linear else self._terms(jacobian)
+        moved = self.form.position(values) - self.form.position(self.current)
+        return Quadratic(jacobian.gradient(self._share * miss) + pull @ moved, gram + pull, pull)
+
+    def _terms(self, jacobian: Jacobian) -> tuple[Floats, Floats]:
+        gram = jacobian.gram(self._share, self.tick)
+        return gram, self._pull(gram)
+
+    @cached_property
+    def _linear_terms(self) -> tuple[Floats, Floats]:
+        return self._terms(self._linearised(self.current)[1])
+
+    def total(self, values: Floats) -> float:
+        """The loss, with the pull on thin levels as it is at today's coefficients."""
+        moved = self.form.position(values) - self.form.position(self.current)
+        return self.loss(values) + float(moved @ self._linear_terms[1] @ moved)
+
     def descend(self, values: Floats, most_steps: int = _MOST_STEPS) -> tuple[Floats, bool]:
         form, free, damping = self.form, self.rules.free, _LEAST_DAMPING
         today, loss = form.position(self.current), self.loss(values)
@@ -118,13 +148,14 @@ class Regression:
             return values, False
         scale = np.zeros(int(free.sum()))
         for _ in range(most_steps):
-            miss, jacobian = self._linearised(values)
-            gram = jacobian.gram(self._share, self.tick)
-            pull, position = self._pull(gram), form.position(values)
+            gradient, curvature, pull = self.quadratic(values)
+            gradient, curvature, position = (
+                gradient[free],
+                curvature[np.ix_(free, free)],
+                form.position(values),
+            )
             moved = position - today
             total = loss + moved @ pull @ moved
-            gradient = (jacobian.gradient(self._share * miss) + pull @ moved)[free]
-            curvature = (gram + pull)[np.ix_(free, free)]
             scale = np.maximum(scale, np.diag(curvature))
             constraints = Constraints.around(form, self.rules, values)
             while True:

@@ -1,13 +1,16 @@
 """What a tariff fit gives back."""
 
 from dataclasses import dataclass
-from typing import Literal
+
+import numpy as np
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.prices import OPTIMAL_GAP, Prices, Status
 from renewdesk.problem.problem import Problem
-from renewdesk.scenario.tariff import TariffSettings
+from renewdesk.scenario.tariff import Fit, TariffSettings
 from renewdesk.solver.verification import gap
+from renewdesk.tariff.premium_bounds import ON_THE_BOUND
+from renewdesk.tariff.uncapped import Uncapped
 
 
 @dataclass(frozen=True)
@@ -18,11 +21,12 @@ class Coefficient:
     new: float
     exposure: float  # The policies that it applies to.
     locked: bool
+    typed: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class TariffResult:
-    fit: Literal["refit", "direct"]
+    fit: Fit
     coefficients: tuple[Coefficient, ...]
     prices: Prices  # Capped, rounded and verified; they may break limits.
     status: Status
@@ -30,10 +34,28 @@ class TariffResult:
     gap: float | None  # None unless the limits are met.
     kept: float | None
     rmse: float  # In money, against the premiums that the refit followed.
-    capped: int
+    uncapped: Uncapped
     settings: TariffSettings
     warnings: tuple[str, ...] = ()
     refit: "TariffResult | None" = None  # The refit alone, when this is the direct fit.
+    shadow_prices: tuple[float, ...] = ()  # One a limit, where a fit met them all.
+    attainable: tuple[float | None, ...] = ()  # One a limit, where it did not.
+
+    @property
+    def new_values(self) -> Floats:
+        return np.array([coefficient.new for coefficient in self.coefficients])
+
+    @property
+    def capped(self) -> int:
+        return self.uncapped.capped
+
+    @property
+    def too_far(self) -> bool:
+        return too_far(self.uncapped, self.settings)
+
+    @property
+    def met(self) -> bool:
+        return self.prices.met and not self.too_far
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +84,19 @@ class TariffDescription:
     warnings: tuple[str, ...] = ()
 
 
+def too_far(uncapped: Uncapped, settings: TariffSettings) -> bool:
+    """Whether `beyond_caps` is broken."""
+    allowed = settings.beyond_caps
+    return allowed is not None and uncapped.furthest > allowed + ON_THE_BOUND * (
+        2 + uncapped.max_change
+    )
+
+
 def status_and_gap(
-    problem: Problem, prices: Prices, bound: float | None, impossible: bool
+    problem: Problem, prices: Prices, met: bool, bound: float | None, impossible: bool
 ) -> tuple[Status, float | None]:
     """A tariff's status and gap. `impossible`: even free prices provably break the limits."""
-    if not prices.met:
+    if not met:
         return "infeasible" if impossible else "unsolved", None
     found = None if bound is None else gap(problem, prices.objective, bound)
     return "optimal" if found is not None and found <= OPTIMAL_GAP else "feasible", found

@@ -7,7 +7,7 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.errors import setting_error, suggest
-from renewdesk.model.table import BLANK
+from renewdesk.model.level_order import BLANK, in_order
 from renewdesk.scenario.tariff import TariffSettings
 from renewdesk.tariff.forms import Tables, TariffForm
 from renewdesk.tariff.jacobian import Block
@@ -26,6 +26,7 @@ class Rules:
     credibility: Floats  # Below 1 for a thin level.
     per: Floats  # Values are multiples of 1 / per; 0 where they are not rounded.
     chains: tuple[Ints, ...] = ()  # Coefficients whose values must not fall, in that order.
+    typed: tuple[int, ...] = ()  # The places of those that the user set.
 
     @classmethod
     def none(cls, exposure: Floats) -> "Rules":
@@ -70,14 +71,20 @@ def _inward(low: Floats, per: Floats) -> Floats:
 
 
 def build_rules(
-    form: TariffForm, current: Floats, exposure: Floats, settings: TariffSettings, notes: list[str]
+    form: TariffForm,
+    current: Floats,
+    exposure: Floats,
+    settings: TariffSettings,
+    pinned: Ints,
+    notes: list[str],
 ) -> Rules:
+    """`pinned` are the places of reference levels that must stay at 1 during a fit."""
     locked = np.zeros(len(current), dtype=bool)
     for at, name in enumerate(settings.locked):
-        locked[_places(form, name, None, f"tariff.locked.{at}")] = True
+        locked[places_of(form, name, None, f"tariff.locked.{at}")] = True
     for name, levels in settings.locked_levels.items():
         for level in levels:
-            locked[_places(form, name, level, f"tariff.locked_levels.{name}")] = True
+            locked[places_of(form, name, level, f"tariff.locked_levels.{name}")] = True
     chains = tuple(_chain(form, name, way) for name, way in settings.monotone.items())
     empty = exposure == 0
     for chain in chains:
@@ -87,21 +94,66 @@ def build_rules(
     if isinstance(form, Tables):
         per[0] = 0.0 if settings.base_digits is None else 10.0**settings.base_digits
         low = np.maximum(low, SMALLEST_MULTIPLIER)
-    cramped = (_inward(low, per) > high * (1 + 1e-15 * np.sign(high))) & ~locked & ~empty
+    typed = _typed_values(form, settings)
+    _note_typed(form, typed, locked, (low, high), notes)
+    stays = locked | empty | (settings.fit == "none")
+    stays[[*typed, *pinned]] = True
+    cramped = (_inward(low, per) > high * (1 + 1e-15 * np.sign(high))) & ~stays
     if cramped.any():
         notes.append(f"No rounded value is within the allowed move of {form.names(cramped)}.")
-    stays = locked | empty
     low, high = np.where(stays, current, low), np.where(stays, current, high)
     nearest = np.clip(current, low, high)
     low, high = np.where(cramped, nearest, low), np.where(cramped, nearest, high)
     per[stays | cramped] = 0.0
-    rules = Rules(low, high, locked, _credibility(form, exposure, settings), per, chains)
+    low[[*typed]] = high[[*typed]] = [*typed.values()]
+    rules = Rules(
+        low,
+        high,
+        locked,
+        _credibility(form, exposure, settings),
+        per,
+        () if settings.fit == "none" else chains,
+        tuple(typed),
+    )
     rules = rules.consistent()
     for (name, way), chain in zip(settings.monotone.items(), chains, strict=True):
-        if np.any(rules.low[chain] > rules.high[chain]):
-            message = f"'{name}' cannot be made {way} within its locks and allowed moves."
+        if rules.chains and np.any(rules.low[chain] > rules.high[chain]):
+            message = f"'{name}' cannot be made {way} within its locks, typed values and moves."
             raise setting_error(f"tariff.monotone.{name}", message, "Allow larger moves.")
     return rules
+
+
+def _typed_values(form: TariffForm, settings: TariffSettings) -> dict[int, float]:
+    typed: dict[int, float] = {}
+    for at, entry in enumerate(settings.new):
+        setting, name = f"tariff.new.{at}", ": ".join(filter(None, (entry.factor, entry.level)))
+        if entry.level is None and _block(form, entry.factor, setting).codes is not None:
+            raise setting_error(setting, f"'{name}' is a table.", "Name one of its levels.")
+        (place,) = places_of(form, entry.factor, entry.level, setting).tolist()
+        if place in typed:
+            raise setting_error(setting, f"'{name}' is typed twice.", "Keep one.")
+        if isinstance(form, Tables) and entry.value < SMALLEST_MULTIPLIER:
+            message = f"The new multiplier of '{name}' is {entry.value:g}."
+            raise setting_error(setting, message, "Enter more than 0; a 10% discount is 0.9.")
+        typed[place] = entry.value
+    return typed
+
+
+def _note_typed(
+    form: TariffForm,
+    typed: dict[int, float],
+    locked: Mask,
+    bounds: tuple[Floats, Floats],
+    notes: list[str],
+) -> None:
+    against = np.zeros(len(locked), dtype=bool)
+    for place, value in typed.items():
+        outside = not bounds[0][place] - 1e-12 <= value <= bounds[1][place] + 1e-12
+        against[place] = outside or locked[place]
+    if against.any():
+        notes.append(
+            f"These typed values override a lock or a largest move: {form.names(against)}."
+        )
 
 
 def _credibility(form: TariffForm, exposure: Floats, settings: TariffSettings) -> Floats:
@@ -123,7 +175,7 @@ def _move_bounds(
     if isinstance(form, Tables):
         least[0], most[0] = -np.inf, np.inf
     for at, move in enumerate(settings.moves):
-        places = _places(form, move.factor, move.level, f"tariff.moves.{at}")
+        places = places_of(form, move.factor, move.level, f"tariff.moves.{at}")
         least[places] = np.maximum(least[places], -np.inf if move.min is None else move.min)
         most[places] = np.minimum(most[places], np.inf if move.max is None else move.max)
         if np.any(least[places] > most[places]) or (isinstance(form, Tables) and most.min() <= -1):
@@ -147,7 +199,7 @@ def _block(form: TariffForm, name: str, setting: str) -> Block:
     return form.blocks[at]
 
 
-def _places(form: TariffForm, name: str, level: str | None, setting: str) -> Ints:
+def places_of(form: TariffForm, name: str, level: str | None, setting: str) -> Ints:
     block = _block(form, name, setting)
     if level is None:
         return np.arange(block.first, block.span.stop)
@@ -164,5 +216,7 @@ def _chain(form: TariffForm, name: str, way: str) -> Ints:
     if len(block.columns) != 1:
         message = f"'{name}' is not a table over one column, so its levels have no order."
         raise setting_error(setting, message, "Remove it from the monotone factors.")
-    places = np.arange(block.first, block.span.stop)[[level != BLANK for level in block.levels]]
+    places = np.arange(block.first, block.span.stop)[
+        in_order([level or BLANK for level in block.levels])
+    ]
     return places if way == "increasing" else places[::-1]

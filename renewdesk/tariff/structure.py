@@ -7,7 +7,8 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.errors import Fault, InputError, setting_error, suggest
-from renewdesk.model.table import BLANK, Table, find_name, fold
+from renewdesk.model.level_order import BLANK, are_bands, sorted_levels
+from renewdesk.model.table import Table, find_name, fold
 from renewdesk.model.wording import policies
 from renewdesk.problem.columns import column_numbers
 from renewdesk.scenario.tariff import BASE, CROSS, MOST_COEFFICIENTS, TariffSettings
@@ -168,8 +169,8 @@ class _Builder:
         if key is not None:
             given = self.unused.pop(list(self.unused)[key])
             values = self.given_levels(name, own_names[0], given, codes, labels)
-            if len(columns) == 1 and (columns[0].ordered or columns[0].kind == "number"):
-                values = _in_own_order(values, labels)
+            if len(columns) == 1 and are_bands(list(values)):
+                values = {label: values[label] for label in sorted_levels(list(values))}
             place = {label: at for at, label in enumerate(values)}
             codes = np.array([place.get(label, 0) for label in labels]).take(codes)
         elif self.settings.multipliers and self.settings.start == "given":
@@ -234,12 +235,3 @@ class _Builder:
             tables = [block.name for block in self.blocks if block.codes is not None]
             mend = f"Add it to the tariff, or remove them. {suggest(name, tables)}".strip()
             raise setting_error(f"tariff.multipliers.{name}", message, mend)
-
-
-def _in_own_order(values: dict[str, float], labels: list[str]) -> dict[str, float]:
-    """Numbers and bands rise, in whatever order their multipliers were listed."""
-    try:
-        order = sorted(values, key=float)
-    except ValueError:
-        order = [label for label in dict.fromkeys([*labels, *values]) if label in values]
-    return {label: values[label] for label in order}

@@ -1,11 +1,11 @@
 """A tariff laid over a portfolio: today's coefficients, and the premiums that others give."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from renewdesk.model.arrays import Floats, PerPolicy, spread
+from renewdesk.model.arrays import Floats, Ints, PerPolicy, spread
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.table import Table
 from renewdesk.model.wording import policies
@@ -13,6 +13,7 @@ from renewdesk.scenario.tariff import TariffSettings
 from renewdesk.tariff.forms import Tables, TariffForm
 from renewdesk.tariff.identification import centred, identification_warnings
 from renewdesk.tariff.jacobian import Tick
+from renewdesk.tariff.reference_levels import constrained, reference_places, relative_to
 from renewdesk.tariff.regression import Regression
 from renewdesk.tariff.result import Coefficient
 from renewdesk.tariff.rules import Rules, build_rules
@@ -29,6 +30,7 @@ class Tariff:
     count: Floats
     start: Floats  # The premiums that today's tariff stands for.
     today: Floats  # What today's coefficients give.
+    references: Ints  # The places of the reference levels.
     notes: tuple[str, ...]
 
     @cached_property
@@ -42,11 +44,23 @@ class Tariff:
     def premium(self, values: Floats) -> Floats:
         return self.premium_from(self.form.tariff(values))
 
+    def finite_premium(self, values: Floats) -> Floats:
+        premium = self.premium(values)
+        if not np.isfinite(premium).all():
+            message = "With its new coefficients the formula gives some policies no number."
+            setting = "tariff.new" if self.rules.typed else "tariff.digits"
+            raise setting_error(setting, message, "Check the typed values, or keep more digits.")
+        return premium
+
     def coefficients(self, values: Floats) -> tuple[Coefficient, ...]:
         names = [(block.name, level) for block in self.form.blocks for level in block.levels]
-        parts = (self.current, values, self.exposure, self.rules.locked)
+        typed = np.isin(np.arange(len(values)), self.rules.typed)
+        parts = (self.current, values, self.exposure, self.rules.locked, typed)
         rows = zip(*(part.tolist() for part in parts), strict=True)
         return tuple(Coefficient(*name, *row) for name, row in zip(names, rows, strict=True))
+
+    def exported(self, values: Floats) -> Floats:
+        return relative_to(self.form, self.references, values)
 
     def rmse(self, premium: Floats, target: Floats) -> float:
         return float(np.sqrt(np.average((premium - target) ** 2, weights=self.count)))
@@ -54,14 +68,18 @@ class Tariff:
     def centred(self, values: Floats) -> Floats:
         return centred(self.form, self.rules, self.current, self.exposure, values)
 
-    def refit(self, target: Floats, weight: Floats, tick: Tick) -> tuple[Floats, list[str]]:
-        """The coefficients, not yet rounded, whose premiums come closest to the target."""
-        in_logs = self.settings.loss == "log"
+    def regression(self, target: Floats, weight: Floats, tick: Tick) -> Regression:
+        """Of the premiums on a target."""
+        in_logs, target = self.settings.loss == "log", target / self.deviation
         weight = weight if in_logs else weight * self.deviation**2
-        parts = (self.form, self.rules, self.current, self.exposure)
-        regression = Regression(*parts, target / self.deviation, weight, in_logs, tick)
-        start = self._levelled(regression.target)
-        values, rested = replace(regression, current=start).fit()
+        start = self._levelled(target)
+        return Regression(
+            self.form, self.rules, start, self.exposure, target, weight, in_logs, tick
+        )
+
+    def regressed(self, regression: Regression) -> tuple[Floats, list[str]]:
+        """The coefficients, not yet rounded, whose premiums come closest to the target."""
+        values, rested = regression.fit()
         notes = identification_warnings(
             self.form, self.rules, self.exposure, regression.gram(values)
         )
@@ -99,11 +117,16 @@ def build_tariff(
         free = Rules.none(exposure)
         inferred = Regression(form, free, given, exposure, start, weight, True, tick).fit()[0]
         given = centred(form, free, given, exposure, inferred)
-    current = given if current is None else current
+    references = reference_places(form, settings)
+    current = relative_to(form, references, given if current is None else current)
     today = _checked(table, form.tariff(current), settings.keep_deviation)
-    rules = build_rules(form, current, exposure, settings, notes)
+    rules = build_rules(form, current, exposure, settings, references[:0], notes)
+    if (pinned := constrained(form, references, rules)).size:
+        rules = build_rules(form, current, exposure, settings, pinned, notes)
     warnings = tuple(dict.fromkeys(filter(None, notes)))
-    return Tariff(settings, form, rules, current, exposure, weight, start, today, warnings)
+    return Tariff(
+        settings, form, rules, current, exposure, weight, start, today, references, warnings
+    )
 
 
 def _checked(table: Table, tariff: Floats, positive: bool) -> Floats:

@@ -21,7 +21,7 @@ from renewdesk.ui.views.policies import PoliciesView
 from renewdesk.ui.views.problems import Problems
 from renewdesk.ui.views.segments import DislocationView, SegmentsView
 from renewdesk.ui.views.stress import StressView
-from renewdesk.ui.views.tariff import TariffView
+from renewdesk.ui.views.tariff.view import TariffView
 from renewdesk.ui.widgets.basics import Combo, button, holder, row, stack
 
 
@@ -71,7 +71,9 @@ class Workspace(QWidget):
                 "Renewal": lambda: RenewalPanel(store, choose_history),
                 "Goal": lambda: GoalPanel(store),
                 "Limits": lambda: LimitsPanel(store),
-                "Tariff": lambda: TariffPanel(store, commands["tariff template"]),
+                "Tariff": lambda: TariffPanel(
+                    store, commands["tariff template"], self._show_tariff
+                ),
             },
         )
         self.results = LazyTabs(
@@ -137,6 +139,9 @@ class Workspace(QWidget):
 
     def _show_panel(self, title: str) -> None:
         self.inputs.open(title)
+
+    def _show_tariff(self) -> None:
+        self.results.open("Tariff")
 
     def _show_policies(self, name: str, subset: Mask) -> None:
         view = self.results.open("Policies")

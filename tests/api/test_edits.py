@@ -6,10 +6,10 @@ from renewdesk.api.edits import (
     adoption,
     first_draft,
     frontier_adoption,
-    rounded_setting,
     starting_point,
 )
 from renewdesk.api.frontiers import trace_frontier
+from renewdesk.model.limits import rounded_setting
 from renewdesk.scenario.drafts import edited
 from renewdesk.scenario.paths import SETTINGS
 from tests.solver.books import FLOOR, book, scenario

@@ -1,16 +1,19 @@
 """A small synthetic portfolio and the real one, and tariffs fitted to them."""
 
+import functools
+
 import numpy as np
 import pandas as pd
 
-from renewdesk.estimate.fit import curves_for, fit_renewal
+from renewdesk.api.running import prepare
 from renewdesk.files.frames import table_from_frame
 from renewdesk.model.progress import silent
 from renewdesk.problem.build import build_problem
-from renewdesk.scenario.renewal import EstimateSettings
+from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.schema import Scenario
 from renewdesk.solver.solve import solve_problem
-from renewdesk.tariff.fitting import fit_tariff, refit_to_column
+from renewdesk.tariff.description import refit_to_column
+from renewdesk.tariff.fitting import fit_tariff
 
 REGION = {"East": 0.9, "North": 1.0, "South": 1.25, "West": 1.1}
 COVER = {"basic": 0.7, "full": 1.4}
@@ -78,21 +81,52 @@ def paper_premium(frame, a, b, M0, m0, m1, m2):
     )
 
 
-def real_problem(shared, **tariff):
-    table = table_from_frame(pd.read_csv(shared / "data" / "eudirectlapse.csv"))
-    controls = ["polholder_BMCevol", "polholder_age", "policy_age", "vehicl_region"]
-    history = {"lapsed": "lapse", "old_premium": "prem_last", "offered_premium": "prem_final"}
-    curves = curves_for(fit_renewal(table, EstimateSettings(**history, factors=controls)), table)
-    factors = ["vehicl_region", "vehicl_powerkw", "vehicl_garage", "polholder_BMCevol"]
-    factors += ["prem_freqperyear", "polholder_diffdriver", "age", "car"]
-    settings = scenario(
-        {"factors": factors, "fit": "direct", **tariff},
-        portfolio={"premium": "prem_final"},
-        bands={
-            "age": {"column": "polholder_age", "edges": [26, 31, 41, 51, 61, 71]},
-            "car": {"column": "vehicl_age", "edges": [6, 11, 15]},
+REAL = {
+    "portfolio": {"premium": "prem_final"},
+    "bands": {
+        "age": {"column": "polholder_age", "edges": [26, 31, 41, 51, 61, 71]},
+        "car": {"column": "vehicl_age", "edges": [6, 11, 15]},
+    },
+    "renewal": {
+        "model": "logistic",
+        "estimate": {
+            "lapsed": "lapse",
+            "old_premium": "prem_last",
+            "offered_premium": "prem_final",
+            "factors": ["polholder_BMCevol", "polholder_age", "policy_age", "vehicl_region"],
         },
-        renewal={"model": "logistic"},
-        limits=[{"measure": "retention", "min": 0.87}],
-    )
-    return build_problem(table, settings, lambda _: curves)
+    },
+    "changes": {"min": -0.05, "max": 0.10},
+    "limits": [{"measure": "retention", "min": 0.87}],
+}
+REAL_FACTORS = [
+    *("vehicl_region", "vehicl_powerkw", "vehicl_garage", "polholder_BMCevol"),
+    *("prem_freqperyear", "polholder_diffdriver", "age", "car"),
+]
+# Limits for each region, under which nearest values lose most of the gain.
+ROUNDED_CASES = {
+    "change": {"measure": "average_change", "min": 0.019, "max": 0.021, "each": "vehicl_region"},
+    "retention": {"measure": "retention", "basis": "shift", "min": -0.002, "each": "vehicl_region"},
+}
+
+
+@functools.cache
+def real_frame(shared):
+    return pd.read_csv(shared / "data" / "eudirectlapse.csv")
+
+
+def real_draft(**tariff):
+    return REAL | {"tariff": {"factors": REAL_FACTORS, "fit": "direct", **tariff}}
+
+
+def real_problem(shared, **tariff):
+    return prepare(table_from_frame(real_frame(shared)), parse_scenario(real_draft(**tariff)))[0]
+
+
+def rounded_problem(shared, case, **tariff):
+    """4,000 of the real policies, with the curves of all of them."""
+    factors = ["vehicl_region", "prem_freqperyear", "age", "polholder_BMCevol"]
+    keys = {"factors": factors, "max_move": 0.12, "digits": 2} | tariff
+    draft, frame = real_draft(**keys) | {"limits": [ROUNDED_CASES[case]]}, real_frame(shared)
+    sample = table_from_frame(frame.sample(4000, random_state=0))
+    return prepare(sample, parse_scenario(draft), table_from_frame(frame))[0]

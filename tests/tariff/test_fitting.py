@@ -11,8 +11,9 @@ from renewdesk.model.progress import Cancelled, silent
 from renewdesk.problem.build import build_problem
 from renewdesk.solver.program import build_program
 from renewdesk.solver.solve import solve_problem
-from renewdesk.tariff.direct import condition_gradients
-from renewdesk.tariff.fitting import fit_tariff, restore_tariff, tariff_record
+from renewdesk.tariff.ascent import condition_gradients
+from renewdesk.tariff.fitting import fit_tariff
+from renewdesk.tariff.record import restore_tariff, tariff_record
 from renewdesk.tariff.smoothing import Caps, Smoothed
 from renewdesk.tariff.tariff import build_tariff
 from tests.tariff.books import (

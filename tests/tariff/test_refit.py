@@ -7,7 +7,7 @@ from scipy.optimize import isotonic_regression, least_squares, lsq_linear
 
 from renewdesk.files.frames import table_from_frame
 from renewdesk.model.errors import InputError
-from renewdesk.tariff.fitting import describe_tariff, refit_to_column
+from renewdesk.tariff.description import describe_tariff, refit_to_column
 from tests.tariff.books import (
     COVER,
     PAPER,

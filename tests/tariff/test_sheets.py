@@ -14,7 +14,7 @@ from renewdesk.files.reading import open_source, pasted_grid, read_grid
 from renewdesk.files.tariff_sheet import tariff_from_grid
 from renewdesk.model.errors import InputError
 from renewdesk.report.calculator import CHOICE, write_calculator, write_tariff_sheet
-from renewdesk.tariff.fitting import describe_tariff
+from renewdesk.tariff.description import describe_tariff
 from tests.tariff.books import (
     COVER,
     PAPER,

@@ -86,7 +86,7 @@ def test_a_slow_frontier_shows_progress_and_gives_way_to_the_next_tab(active, mo
             time.sleep(0.01)
 
     with monkeypatch.context() as patch:
-        patch.setattr(frontier, "chart_frontier", endless)
+        patch.setattr(frontier, "chart_frontiers", endless)
         click_tab(active, "results", "Frontier")
         qtbot.waitUntil(lambda: "Tracing the frontier… 40%" in active.words())
         click_tab(active, "results", "Stress")

@@ -48,7 +48,7 @@ _WHOLE = {
 }
 
 
-def _words(name: str) -> str:
+def header_words(name: str) -> str:
     name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFC", name)).casefold()
     name = (
         name.replace("ä", "ae").replace("ö", "oe").replace("ü", "ue").replace("pramie", "praemie")
@@ -63,7 +63,7 @@ def _has(pattern: str, words: str) -> bool:
 
 def premium_rank(name: str) -> int:
     """How much a header looks like the current premium's; 0 for not at all."""
-    words = _words(name[:200])
+    words = header_words(name[:200])
     if not _has(_PREMIUM, words) or _has(_OTHER_PRICE, words) or _named("starting_premium", words):
         return 0
     if _has(_OLD, words):
@@ -73,7 +73,7 @@ def premium_rank(name: str) -> int:
 
 def names_an_id(name: str) -> bool:
     either = rf"(?:{_POLICY})(?: ?(?:{_NUMBER}))?|(?:{_NUMBER}) ?(?:{_POLICY})|id|nr|vsnr"
-    return re.fullmatch(either, _words(name[:200])) is not None
+    return re.fullmatch(either, header_words(name[:200])) is not None
 
 
 def _named(role: str, words: str) -> bool:
@@ -93,7 +93,7 @@ def _fits(role: str, column: Column) -> bool:
 
 def guess_roles(table: Table) -> dict[str, str]:
     """Role to column name, for the roles that some header clearly suggests."""
-    words = {column.name: _words(column.name[:200]) for column in table.columns}
+    words = {column.name: header_words(column.name[:200]) for column in table.columns}
     amounts = [column.name for column in table.columns if _fits("premium", column)]
     prices = [name for name in amounts if _has(_PREMIUM, words[name])]
     found = {

@@ -50,9 +50,7 @@ def _scale(axis: Axis, start: float, end: float) -> Callable[[float], float]:
 def _legend(canvas: Canvas, chart: Chart, area: _Area) -> float:
     """Gives the top of the room that is left."""
     x, top = area.left, area.top + 14
-    names = [chart.exhibit.headers[at] for at in chart.series] + (
-        [chart.mark.title] if chart.mark else []
-    )
+    names = [name for name, *_ in chart.lines] + ([chart.mark.title] if chart.mark else [])
     if len(names) == 1:
         return top + 6
     for whole, colour in zip(names, COLOURS, strict=False):
@@ -87,14 +85,14 @@ def _lines(canvas: Canvas, chart: Chart, area: _Area, y: Callable[[float], float
     for tick in axis.ticks[:: math.ceil(widest / (x(axis.low + axis.step) - area.left))]:
         canvas.stroke([(x(tick), area.bottom), (x(tick), area.bottom + 2)], GREY)
         canvas.text(x(tick), area.bottom + 3, _label(tick, axis), _LABEL, "centre")
-    for column, colour in zip(chart.series, COLOURS, strict=False):
-        pairs = zip(chart.values(0), chart.values(column), strict=True)
+    for (_, source, column), colour in zip(chart.lines, COLOURS, strict=False):
+        pairs = zip(source.values(0), source.values(column), strict=True)
         points = [(x(at), y(value)) for at, value in pairs if math.isfinite(at + value)]
         canvas.stroke(points, colour, 1.3)
         for point in points:
             canvas.dot(*point, 1.5, colour)
     if marked := chart.marked:
-        canvas.dot(x(marked[0].value), y(marked[1].value), 3.5, COLOURS[1])
+        canvas.dot(x(marked[0].value), y(marked[1].value), 3.5, COLOURS[len(chart.lines)])
 
 
 def _columns(canvas: Canvas, chart: Chart, area: _Area, y: Callable[[float], float]) -> None:

@@ -6,8 +6,9 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QPushButton, QSlider
 
-from renewdesk.api.edits import floor_position, rounded_setting
+from renewdesk.api.edits import floor_position
 from renewdesk.model.errors import Fault
+from renewdesk.model.limits import rounded_setting
 from renewdesk.model.measures import MEASURES, RETENTION, Measure
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS, SettingPath

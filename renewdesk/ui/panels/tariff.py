@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from renewdesk.api.edits import without_tables
+from renewdesk.api.edits import first_tariff, has_tariff, without_tables
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.tariff import BASE, CROSS
@@ -12,12 +12,29 @@ from renewdesk.ui.panels.panel import Panel
 from renewdesk.ui.panels.todays_tariff import TodaysTariff
 from renewdesk.ui.project.document import Document
 from renewdesk.ui.project.result_store import ResultStore
-from renewdesk.ui.widgets.fields import DerivedChoice, SwitchField, TicksField
+from renewdesk.ui.widgets.fields import DerivedChoice, FlagField, TicksField
 from renewdesk.ui.widgets.form import Form
 from renewdesk.ui.widgets.grid import GridColumn, GridField, Rows
 
 _TARIFF = SETTINGS.tariff
 _MOST_LEVELS = 300
+
+
+class _EnabledField(FlagField):
+    """Unticking keeps the tariff in the scenario, so that it is saved with it."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, _TARIFF.enabled)
+        self.document = document
+        self.widget.setObjectName(str(_TARIFF))
+
+    @property
+    def value(self) -> Any:
+        return has_tariff(self.document.draft)
+
+    def store(self, value: Any) -> None:
+        fresh = self.document.get(_TARIFF) is None
+        self.apply({_TARIFF: first_tariff(self.document.table)} if fresh else {self.path: value})
 
 
 class _FactorsField(TicksField):
@@ -31,25 +48,39 @@ class _FactorsField(TicksField):
 
 
 class TariffPanel(Panel):
-    def __init__(self, store: ResultStore, save_template: Callable[[], object]) -> None:
+    def __init__(
+        self,
+        store: ResultStore,
+        save_template: Callable[[], object],
+        show_editor: Callable[[], object],
+    ) -> None:
         super().__init__(store)
         document, form, inner = self.document, self.form, Form(self.document)
         self._put_aside: dict[str, dict[str, Any]] = {}
-        form.add(SwitchField(document, SETTINGS.tariff, "Fit a tariff", lambda: {"factors": []}))
+        form.add(_EnabledField(document))
         form.explain(
             "An insurer deploys coefficients, not a list of premiums. RenewDesk finds new "
             "coefficients, prices every policy with them, and reports on those premiums too.",
-            when=lambda: document.get(SETTINGS.tariff) is None,
+            when=lambda: not has_tariff(document.draft),
         )
-        form.add(inner, when=lambda: document.get(SETTINGS.tariff) is not None)
+        form.add(inner, when=lambda: has_tariff(document.draft))
         self._add_shape(inner)
         self._add_fit(inner)
-        self.today = TodaysTariff(self, save_template)
+        self.today = TodaysTariff(self, save_template, show_editor)
         inner.add(self.today)
         self._add_rules(inner)
 
     def _with_shape(self, shape: str) -> Edits:
-        shared = ("fit", "lead", "loss", "max_move", "digits", "keep_deviation")
+        shared = (
+            "fit",
+            "lead",
+            "loss",
+            "max_move",
+            "beyond_caps",
+            "digits",
+            "keep_deviation",
+            "never",
+        )
         tariff = self.document.get(SETTINGS.tariff)
         self._put_aside["formula" if shape == "tables" else "tables"] = tariff
         fresh: dict[str, Any] = {"factors": []} if shape == "tables" else {"formula": ""}
@@ -147,6 +178,7 @@ class TariffPanel(Panel):
         form.add(_TARIFF.fit)
         form.add(_TARIFF.lead)
         form.add(_TARIFF.max_move)
+        form.add(_TARIFF.beyond_caps)
 
     def _add_rules(self, form: Form) -> None:
         document = self.document
@@ -189,6 +221,7 @@ class TariffPanel(Panel):
         form.add(_TARIFF.thin_below, "policies")
         form.add(_TARIFF.loss)
         form.add(_TARIFF.keep_deviation)
+        form.add(TicksField(document, _TARIFF.never, lambda: [*document.table.names], rows=5))
 
 
 _MOVE_KEYS = ("factor", "level", "min", "max")

@@ -85,14 +85,9 @@ class OpenProject(QObject):
 
         draft = self.document.draft
 
-        def done(answer: tuple[Draft, bool]) -> None:
-            imported, read_otherwise = answer
-            self.add_scenario(chosen.stem, imported)
-            if read_otherwise:
-                self.warned.emit(
-                    f"⚠ {chosen.name} names another sheet or way of reading. The portfolio "
-                    "stays as it was read; change that with File > Reload portfolio."
-                )
+        def done(answer: tuple[Draft, list[str]]) -> None:
+            self.warned.emit("\n".join(f"⚠ {note}" for note in answer[1]))
+            self.add_scenario(chosen.stem, answer[0])
 
         job = Job(
             "project scenario", lambda _: imported_draft(chosen, draft), done, label="Reading"

@@ -100,12 +100,15 @@ class ResultStore(QObject):
         started, earlier = time.monotonic(), self.result
 
         def work(progress: Progress) -> tuple[Solved, float]:
-            own_start = time.monotonic()
+            begun = time.monotonic()
             solved = cache.solve(project, project.scenario.draft, progress, earlier)
-            return solved, time.monotonic() - own_start
+            return solved, time.monotonic() - begun
 
         def done(answer: tuple[Solved, float]) -> None:
-            self.results[project.current], self.quick = answer[0], answer[1] < _QUICK_SECONDS
+            solved, seconds = answer
+            # A tariff's fit gives way to the next edit, and its editor is no use without it.
+            seconds = solved.result.solution.seconds if solved.result.tariff else seconds
+            self.results[project.current], self.quick = solved, seconds < _QUICK_SECONDS
             self.document.set_faults(())
             self._announce()
 

@@ -11,7 +11,7 @@ from renewdesk.analysis.result import Result
 from renewdesk.api.edits import frontier_adoption
 from renewdesk.api.frontiers import (
     Along,
-    chart_frontier,
+    chart_frontiers,
     frontier_choices,
     frontier_inputs,
     frontier_marks,
@@ -34,6 +34,7 @@ class _Traced:
     inputs: object
     frontier: Frontier
     exhibit: Exhibit
+    individual: Exhibit | None  # Where the tariff leads, the other line.
 
 
 class FrontierView(View):
@@ -78,8 +79,9 @@ class FrontierView(View):
         def work(progress: Progress) -> tuple[_Traced, Exhibit]:
             traced = known
             if traced is None:
-                frontier = chart_frontier(result.problem, along, progress)
-                traced = _Traced(inputs, frontier, frontier_exhibit(frontier))
+                frontier, *others_traced = chart_frontiers(result.problem, along, progress)
+                individual = next(map(frontier_exhibit, others_traced), None)
+                traced = _Traced(inputs, frontier, frontier_exhibit(frontier), individual)
             return traced, frontier_marks(traced.frontier, result, others, progress)
 
         self.compute(work, self._show, reported=None if known else self._show_progress)
@@ -94,7 +96,15 @@ class FrontierView(View):
         self.plot.clear()
         self.plot.item.show()
         self.plot.label(x_name, frontier.limit.measure.unit, y_name, frontier.objective.unit)
-        self.plot.line(exhibit.numbers(x_name), exhibit.numbers(y_name), 0, "Best possible")
+        along, best = exhibit.numbers(x_name), exhibit.numbers(y_name)
+        if (individual := self.traced.individual) is None:
+            self.plot.line(along, best, 0, "Best possible")
+        else:
+            self.plot.line(along, best, 0, "The tariff")
+            self.plot.points(along, best, 0, size=6)
+            self.plot.line(
+                individual.numbers(x_name), individual.numbers(y_name), 1, "Individual prices"
+            )
         for at, (x, y) in enumerate(zip(marks.numbers(x_name), marks.numbers(y_name), strict=True)):
             self.plot.points([x], [y], at, shown(marks.rows[at][0]), size=14)
         self._marker = self.plot.ring()

@@ -1,27 +1,24 @@
 """The Overview: who gets what change, the figures before and after, and the limits."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
 from renewdesk.analysis.breakdown import dislocation
-from renewdesk.analysis.exhibit import Exhibit, Figure
-from renewdesk.analysis.headline import conflicts_exhibit, figures_exhibit, limits_exhibit, verdict
+from renewdesk.analysis.exhibit import Exhibit
+from renewdesk.analysis.headline import figures_exhibit, limits_exhibit, verdict
 from renewdesk.analysis.result import Result
-from renewdesk.api.edits import adoptions
 from renewdesk.model.arrays import Mask
 from renewdesk.model.prices import Prices
-from renewdesk.scenario.drafts import Edits
-from renewdesk.ui.numbers import entered, shown
+from renewdesk.ui.numbers import shown
 from renewdesk.ui.project.result_store import ResultStore
+from renewdesk.ui.views.conflicts import Conflicts
 from renewdesk.ui.views.view import View
-from renewdesk.ui.widgets.basics import Label, button, empty, holder, note, row, stack, tip
+from renewdesk.ui.widgets.basics import Label, holder, note, stack, tip
 from renewdesk.ui.widgets.plot import Plot
 from renewdesk.ui.widgets.tables import CellTable
 
 ShowPolicies = Callable[[str, Mask], None]
-_MOST_OFFERED = 8
 
 
 class ChangePlot(Plot):
@@ -66,15 +63,17 @@ class Overview(View):
         self.changes = ChangePlot("Policies by change in premium", "changes", show_policies)
         self.figures = CellTable("figures", most_rows=10)
         self.limits = CellTable("limits", most_rows=5)
-        self.verdict, self.conflicts = note(role=""), CellTable("conflicts", most_rows=8)
-        self.offers = stack()
+        self.verdict, self.conflicts = note(role=""), Conflicts(store)
         self.priced = holder(stack((self.changes, 1), self.figures, self.limits))
         title = Label("No prices meet the limits", "heading")
-        self.unpriced = holder(stack(title, self.verdict, self.conflicts, self.offers, None))
-        self.lay_out(stack(self.priced, self.unpriced))
+        self.unpriced = holder(stack(title, self.verdict))
+        self.spare = holder(stack(None))
+        self.lay_out(stack((self.priced, 1), self.unpriced, self.conflicts, (self.spare, 1)))
 
     def draw(self, result: Result, prices: Prices) -> None:
         self.unpriced.hide()
+        self.spare.hide()
+        self.conflicts.show_attainable(result.problem, result.attainable)
         self.priced.show()
         self.changes.show_bands(dislocation(result.problem, prices))
         self.figures.show_exhibit(figures_exhibit(result, prices))
@@ -86,29 +85,6 @@ class Overview(View):
     def draw_without_prices(self, result: Result) -> None:
         self.priced.hide()
         self.unpriced.show()
-        conflicts = conflicts_exhibit(result)
-        self.verdict.say(f"{verdict(result)} {conflicts.note if conflicts.rows else ''}")
-        self.conflicts.show_exhibit(conflicts)
-        self.conflicts.setHidden(not conflicts.rows)
-        empty(self.offers)
-        for at, (key, setting, limit) in enumerate(adoptions(result)[:_MOST_OFFERED]):
-            limits = result.problem.scenario.limits
-            stated = None if limit.setting is None else limits[limit.setting]
-            basis = stated.basis if stated else "absolute"
-            rate = limit.measure.unit == "rate" or basis == "growth"
-            number = entered(setting, "percent") if rate else shown(Figure(setting, "money"))
-            number += {"growth": " growth", "shift": " on before"}.get(basis, "")
-            whose = (
-                f"{limit.measure.label} (each {stated.each})"
-                if stated and stated.each
-                else limit.name
-            )
-            adopt = partial(self._adopt, {key: setting})
-            offer = button(f"Set {whose} to {number}", adopt, "main", f"adopt {at}")
-            self.offers.addWidget(holder(row(offer, None)))
-
-    def _adopt(self, edit: Edits) -> None:
-        # The limits of a stale result may since have moved in the list.
-        if self.store.is_current:
-            self.store.document.edit(edit, "adoption of a limit")
-        self.store.solve()
+        self.spare.show()
+        self.verdict.say(verdict(result))
+        self.conflicts.show_attainable(result.problem, result.attainable)

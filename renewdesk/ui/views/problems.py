@@ -4,9 +4,12 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
+from renewdesk.api.edits import capping_mend
 from renewdesk.model.errors import without_keys
 from renewdesk.problem.allowed_premiums import CONFLICT_SETTING
+from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS
+from renewdesk.ui.numbers import localised
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Label, button, holder, note, row, stack
 from renewdesk.ui.widgets.faults import FaultTable, copy_faults, panel_of
@@ -44,7 +47,8 @@ class Problems(QWidget):
         self.faults = holder(stack(self.first, self.table, actions), margin=8, role="card")
         self.warnings = QPlainTextEdit(readOnly=True)
         self.warnings.setObjectName("warnings")
-        self.setLayout(stack(self.faults, self.warnings))
+        self.mend = button("", self._mend, name="mend capping")
+        self.setLayout(stack(self.faults, row((self.warnings, 1), self.mend)))
         store.document.faults_changed.connect(self._show)
         store.result_changed.connect(self._show)
         self._show()
@@ -53,9 +57,21 @@ class Problems(QWidget):
         self.store.document.edit({SETTINGS.changes.on_conflict: winner}, "choice of which wins")
         self.store.solve()
 
+    def _capping_mend(self) -> tuple[str, Edits] | None:
+        result = self.store.result
+        return capping_mend(result.tariff) if result and result.tariff else None
+
+    def _mend(self) -> None:
+        if (mend := self._capping_mend()) is not None and self.store.is_current:
+            self.store.document.edit(mend[1], "change of the distance beyond the caps")
+        self.store.solve()
+
     def _show(self) -> None:
         faults, result = self.store.document.faults, self.store.result
         warnings = result.warnings if result is not None and not faults else ()
+        mend = self._capping_mend() if warnings else None
+        self.mend.setHidden(mend is None)
+        self.mend.setText(localised(mend[0]) if mend else "")
         self.faults.setHidden(not faults)
         self.warnings.setHidden(not warnings)
         self.setHidden(not faults and not warnings)
@@ -64,6 +80,7 @@ class Problems(QWidget):
         ) != self.warnings.toPlainText():
             self.warnings.setPlainText(text)
         metrics, room = self.fontMetrics(), max(self.width() - 30, 600)
+        room -= self.mend.sizeHint().width() if mend else 0
         lines = sum(metrics.horizontalAdvance(warning) // room + 1 for warning in warnings)
         self.warnings.setFixedHeight(min(lines, 3) * metrics.lineSpacing() + 14)
         if not faults:

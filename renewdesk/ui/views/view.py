@@ -54,6 +54,9 @@ class View(QWidget):
     def draw_without_prices(self, result: Result) -> None:
         self.explain_absence("There are no prices to show. The Overview says why.")
 
+    def draw_without_result(self) -> None:
+        self.explain_absence("There is no result yet.")
+
     def explain_absence(self, words: str) -> None:
         self._content.setHidden(bool(words))
         self._absent.say(words)
@@ -66,10 +69,13 @@ class View(QWidget):
         if self._behind:
             return
         result = self.store.result
-        self.explain_absence("" if result else "There is no result yet.")
-        if result is not None and result.prices is not None:
+        if result is None:
+            self.draw_without_result()
+            return
+        self.explain_absence("")
+        if result.prices is not None:
             self.draw(result, result.prices)
-        elif result is not None:
+        else:
             self.draw_without_prices(result)
 
     def showEvent(self, event: QShowEvent) -> None:

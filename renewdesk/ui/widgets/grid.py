@@ -12,12 +12,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from renewdesk.analysis.exhibit import Figure, Style
 from renewdesk.files.reading import Grid, pasted_grid
 from renewdesk.files.reading.numbers import parse_numbers
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.scenario.paths import SettingPath
 from renewdesk.ui import theme
-from renewdesk.ui.numbers import Entry, entered, for_excel, typed
+from renewdesk.ui.numbers import Entry, entered, for_excel, shown, typed
 from renewdesk.ui.widgets.basics import holder, note, stack, tip
 from renewdesk.ui.widgets.fields import DraftEditor, Field, entry_of
 from renewdesk.ui.widgets.grid_view import GridView
@@ -33,6 +34,7 @@ class GridColumn:
     names: Callable[[], list[str]] | None = None  # Words that may stand in it.
     fixed: bool = False
     tick: bool = False
+    style: Style | None = None  # How a number is shown, where not in full as it is typed.
     setting: SettingPath | None = None  # The list behind its cells, to mark faults.
 
     @classmethod
@@ -76,7 +78,7 @@ class _Model(QAbstractTableModel):
         value = self.rows[row][index.column()] if row < len(self.rows) else ""
         if column.tick:
             state = Qt.CheckState.Checked if value else Qt.CheckState.Unchecked
-            return state if role == Role.CheckStateRole else None
+            return state if role == Role.CheckStateRole and row < len(self.rows) else None
         if role == Role.TextAlignmentRole:
             return LEFT if column.entry == "text" else RIGHT
         setting = str(column.setting[row]) if column.setting and row < len(self.rows) else None
@@ -85,6 +87,9 @@ class _Model(QAbstractTableModel):
         )
         if role in (Role.DisplayRole, Role.EditRole):
             mark = "⚠ " if fault and role == Role.DisplayRole else ""
+            if column.style and role == Role.DisplayRole and isinstance(value, int | float):
+                mark += "✎ " * self.grid.is_marked(row, index.column())
+                return mark + shown(Figure(value, column.style))
             return mark + entered(value, column.entry)
         if fault and role == Role.ForegroundRole:
             return QColor(theme.current().bad)
@@ -127,10 +132,12 @@ class GridField(Field):
         write: Callable[[Rows], None],
         *,
         grows: bool = True,
-        most_rows: int = 10,
+        most_rows: int | None = 10,
     ) -> None:
+        """`write` may refuse with an InputError. Without `most_rows`, it fills its room."""
         self.editor, self.columns, self.grows = editor, columns, grows
         self._read, self._write, self._most_rows = read, write, most_rows
+        self.is_marked: Callable[[int, int], bool] = lambda _row, _column: False
         self.view, self.refusal = GridView(self), note(role="bad")
         self.model = _Model(self, self.view)
         self.view.setModel(self.model)
@@ -141,6 +148,8 @@ class GridField(Field):
     def refresh(self) -> None:
         self.model.show(self._read())
         self.view.viewport().update()
+        if self._most_rows is None:
+            return
         rows = min(self.model.rowCount(), self._most_rows)
         header = self.view.horizontalHeader().sizeHint().height()
         self.view.setFixedHeight(
@@ -153,7 +162,10 @@ class GridField(Field):
 
     def _store(self, rows: Rows) -> None:
         self.refusal.say("")
-        self._write([row for row in rows if not self.grows or any(cell != "" for cell in row)])
+        try:
+            self._write([row for row in rows if not self.grows or any(c != "" for c in row)])
+        except InputError as error:
+            self.refusal.say(f"⚠ {error.faults[0]}")
         self.refresh()
 
     def put(self, top: int, left: int, block: Rows, replace: bool = False) -> None:
@@ -167,9 +179,9 @@ class GridField(Field):
         cells = ((index.row(), index.column()) for index in self.view.selectedIndexes())
         return sorted(cell for cell in cells if cell[0] < len(self.model.rows))
 
-    def clear(self) -> None:
+    def clear(self, cells: list[tuple[int, int]] | None = None) -> None:
         rows = [list(row) for row in self.model.rows]
-        for row, column in self._selected():
+        for row, column in self._selected() if cells is None else cells:
             if not self.columns[column].fixed:
                 rows[row][column] = ""
         self._store(rows)

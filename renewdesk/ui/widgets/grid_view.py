@@ -82,12 +82,12 @@ class GridView(QTableView):
             return True
         return super().focusNextPrevChild(forward)
 
-    def narrow(self, *columns: int) -> None:
+    def narrow(self, *columns: int, letters: int = 8) -> None:
         """Leaves the room that these columns do not need to the others."""
         header = self.horizontalHeader()
         for at in columns:
             header.setSectionResizeMode(at, QHeaderView.ResizeMode.Fixed)
-            header.resizeSection(at, self.fontMetrics().horizontalAdvance("0") * 8)
+            header.resizeSection(at, self.fontMetrics().horizontalAdvance("0") * letters)
 
     def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
         super().closeEditor(editor, hint)

@@ -1,0 +1,82 @@
+"""A tariff without curves or limits: today's as it stands, and a refit to any column."""
+
+import numpy as np
+
+from renewdesk.model.allowed import NOISE
+from renewdesk.model.arrays import PerPolicy
+from renewdesk.model.progress import Progress, silent
+from renewdesk.model.table import Table
+from renewdesk.problem.build import COUNT, premiums
+from renewdesk.problem.columns import column_numbers, with_bands
+from renewdesk.scenario.schema import Scenario
+from renewdesk.tariff.heartbeat import Heartbeat
+from renewdesk.tariff.result import ColumnRefit, TariffDescription
+from renewdesk.tariff.rounding import rounded_regression
+from renewdesk.tariff.tariff import Tariff, build_tariff
+
+
+def _tariff_alone(table: Table, scenario: Scenario, heartbeat: Heartbeat) -> Tariff:
+    """The tariff from `[portfolio]`, `[bands]` and `[tariff]` alone."""
+    portfolio = scenario.portfolio
+    start = premiums(table, portfolio.premium)
+    if portfolio.starting_premium is not None:
+        start = premiums(table, portfolio.starting_premium, "portfolio.starting_premium")
+    count: PerPolicy = 1.0
+    if portfolio.count is not None:
+        count = column_numbers(table, portfolio.count, "portfolio.count", None, COUNT)
+    return build_tariff(
+        with_bands(table, scenario.bands), scenario.tariff, start, count, heartbeat.tick
+    )
+
+
+def refit_to_column(
+    table: Table, scenario: Scenario, target: str, progress: Progress = silent
+) -> ColumnRefit:
+    """`table` is the portfolio as read, without its bands."""
+    heartbeat = Heartbeat(progress, "Refitting the tariff")
+    heartbeat(0.0)
+    tariff = _tariff_alone(table, scenario, heartbeat)
+    wanted = premiums(table, target, "target")
+    heartbeat(0.3)
+    regression = tariff.regression(wanted, tariff.count, heartbeat.tick)
+    values, notes = tariff.regressed(regression)
+    values = tariff.exported(rounded_regression(regression, values))
+    premium = tariff.finite_premium(values)
+    heartbeat(1.0)
+    return ColumnRefit(
+        table.column(target).name,
+        tariff.coefficients(values),
+        premium,
+        tariff.rmse(premium, wanted),
+        tariff.settings,
+        (*tariff.notes, *notes),
+    )
+
+
+def describe_tariff(
+    table: Table, scenario: Scenario, progress: Progress = silent
+) -> TariffDescription:
+    """`table` is the portfolio as read, without its bands."""
+    tariff = _tariff_alone(table, scenario, Heartbeat(progress, "Reading today's tariff"))
+    miss = tariff.today / tariff.start - 1
+    worst, notes = int(np.abs(miss).argmax()), list(tariff.notes)
+    within = [np.average(np.abs(miss) <= x + NOISE, weights=tariff.count) for x in (0.01, 0.05)]
+    if within[1] < 0.5:
+        notes.append(
+            "Today's tariff misses most premiums by more than 5%. "
+            + (
+                "Each policy keeps its own deviation, so only the coefficients' moves matter."
+                if tariff.settings.keep_deviation
+                else "Deviations are not kept, so many policies may end at their caps."
+            )
+        )
+    return TariffDescription(
+        tariff.coefficients(tariff.current),
+        tariff.today,
+        tariff.rmse(tariff.today, tariff.start),
+        float(within[0]),
+        float(within[1]),
+        float(miss[worst]),
+        int(table.rows[worst]),
+        tuple(notes),
+    )

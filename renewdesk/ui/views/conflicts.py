@@ -1,0 +1,56 @@
+"""The limits that cannot be met, what each could reach, and one click to settle for that."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtWidgets import QWidget
+
+from renewdesk.analysis.exhibit import Figure
+from renewdesk.analysis.headline import conflicts_exhibit
+from renewdesk.api.edits import adoptions
+from renewdesk.problem.problem import Problem
+from renewdesk.scenario.drafts import Edits
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.ui.numbers import entered, shown
+from renewdesk.ui.project.result_store import ResultStore
+from renewdesk.ui.widgets.basics import button, empty, holder, note, row, stack
+from renewdesk.ui.widgets.tables import CellTable
+
+_MOST_OFFERED = 8
+
+
+class Conflicts(QWidget):
+    def __init__(self, store: ResultStore) -> None:
+        super().__init__()
+        self._store, self._offers = store, stack()
+        self._table, self._note = CellTable("conflicts", most_rows=8), note()
+        self.setLayout(stack(self._table, self._note, self._offers))
+
+    def show_attainable(self, problem: Problem, attainable: Sequence[float | None]) -> None:
+        exhibit = conflicts_exhibit(problem, attainable)
+        self.setHidden(not exhibit.rows)
+        if not exhibit.rows:
+            return
+        self._table.show_exhibit(exhibit)
+        self._note.say(exhibit.note)
+        empty(self._offers)
+        for at, (path, setting, limit) in enumerate(adoptions(problem, attainable)[:_MOST_OFFERED]):
+            stated = None if limit.setting is None else problem.scenario.limits[limit.setting]
+            basis = stated.basis if stated else "absolute"
+            rate = limit.measure.unit == "rate" or basis == "growth"
+            number = entered(setting, "percent") if rate else shown(Figure(setting, "money"))
+            number = f"{number} {SETTINGS.limits.entry.basis.declared.choices[basis].reads}".strip()
+            whose = (
+                f"{limit.measure.label} (each {stated.each})"
+                if stated and stated.each
+                else limit.name
+            )
+            adopt = partial(self._adopt, {path: setting})
+            offer = button(f"Set {whose} to {number}", adopt, "main", f"adopt {at}")
+            self._offers.addWidget(holder(row(offer, None)))
+
+    def _adopt(self, edit: Edits) -> None:
+        # The limits of a stale result may since have moved in the list.
+        if self._store.is_current:
+            self._store.document.edit(edit, "adoption of a limit")
+        self._store.solve()
