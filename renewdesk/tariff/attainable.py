@@ -69,7 +69,7 @@ def tariff_conflict(
         return sign * (((limit.minimum if sign > 0 else limit.maximum) or 0.0) - value) / limit.size
 
     reached: dict[Limit, float] = {}
-    for limit, sign, _ in sorted(broken, key=shortfall, reverse=True)[:MOST_EXAMINED]:
+    for limit, sign, value in sorted(broken, key=shortfall, reverse=True)[:MOST_EXAMINED]:
         others = [other for other in problem.limits if other is not limit]
         found = tariff_attainable(problem, scorer, values, limit, sign, others)
         if found is None and len(broken) > 1:
@@ -77,5 +77,8 @@ def tariff_conflict(
         if found is not None and not scorer.score(found[1]).shortfall:
             return (), found[1]
         if found is not None and shortfall((limit, sign, found[0])) > 0:
-            reached[limit] = found[0]
+            # Where the others are met, the present coefficients already reach `value`.
+            reached[limit] = (
+                value if len(broken) == 1 and sign * (value - found[0]) > 0 else found[0]
+            )
     return tuple(reached.get(limit) for limit in problem.limits), None

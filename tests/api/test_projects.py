@@ -130,3 +130,17 @@ def test_files_of_format_1_open_to_the_recorded_figures():
     again = renewdesk.solve(frame, FIXTURES / "format-1.toml").summary()
     assert again["before"] == pytest.approx(wanted["Every key"]["before"], rel=1e-10)
     assert again["objective"] == pytest.approx(wanted["Every key"]["objective"], rel=1e-5)
+
+
+def test_files_of_format_2_open_to_the_recorded_figures():
+    wanted = json.loads((FIXTURES / "format-2.json").read_text(encoding="utf-8"))
+    project, _, results, notes = open_project(FIXTURES / "format-2.renewdesk")
+    assert (notes, len(results)) == ([], len(wanted))
+    for named in project.scenarios:
+        found, recorded = results[named.key].result.summary(), wanted[named.name]
+        assert found["status"] == recorded["status"]
+        assert found["after"] == pytest.approx(recorded["after"], rel=1e-10)
+        for limit, stored in zip(found["limits"], recorded["limits"], strict=True):
+            for key in ("value", "price", "attainable"):
+                assert (limit.get(key) or 0) == pytest.approx(stored.get(key) or 0, rel=1e-10)
+    assert project.scenarios[-1].draft["tariff"] == {"enabled": False, "factors": ["region"]}

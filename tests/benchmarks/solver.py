@@ -9,7 +9,7 @@ from renewdesk.api.running import run as run_scenario
 from renewdesk.files.frames import table_from_frame
 from renewdesk.scenario.parsing import parse_scenario
 from tests.benchmarks import peer
-from tests.benchmarks.timing import best_of, peer_unit, report
+from tests.benchmarks.timing import best_of, peer_seconds, report
 
 FLOOR = {"measure": "retention", "min": peer.FLOOR}
 STEPPED = {
@@ -87,7 +87,7 @@ def other_problems():
         summary = renewdesk.solve(policies, scenario).summary()
         binding = sum(limit["price"] > 0 for limit in summary["limits"])
         detail = f"gap {summary['gap']:.1e}, {binding} of {len(summary['limits'])} bind"
-        report(name, seconds / peer_unit(), "peer units", at_most=target, detail=detail)
+        report(name, seconds / peer_seconds(), "x price-contour", at_most=target, detail=detail)
 
 
 def growth():
@@ -124,7 +124,7 @@ def growth():
 
 
 def run() -> None:
-    report("One peer unit", peer_unit(), "s")
+    report("price-contour on 50,000 policies", peer_seconds(), "s")
     beside_the_peer(50_000)
     beside_the_peer(1_000_000)
     frontier_and_new_floor()

@@ -1,4 +1,4 @@
-"""Refit and direct optimisation of 400 multipliers in 15 factors on 50,000 policies."""
+"""Tariffs: gains and times on the real portfolio, and 400 multipliers on 50,000 policies."""
 
 import time
 from itertools import pairwise
@@ -7,16 +7,26 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+import renewdesk
+from renewdesk.api.suggesting import suggestions
 from renewdesk.files.frames import table_from_frame
 from renewdesk.model.progress import silent
 from renewdesk.problem.build import build_problem
 from renewdesk.scenario.schema import Scenario
 from renewdesk.solver.solve import solve_problem
 from renewdesk.tariff.fitting import fit_tariff
-from tests.benchmarks.timing import best_of, peer_unit, report
-from tests.tariff.books import real_problem
+from tests.benchmarks.timing import best_of, peer_seconds, report
+from tests.tariff.books import real_draft, real_frame, real_growth, real_problem, rounded_problem
 
 LEVELS = (3, 4, 5, 6, 8, 10, 12, 16, 20, 26, 30, 40, 50, 70, 100)
+GAINS = (
+    ("refit", None, None),
+    ("refit", 0.05, None),
+    ("refit", 0.0, None),
+    ("direct", None, 1.6),
+    ("direct", 0.05, 1.2),
+    ("direct", 0.0, 0.92),
+)
 
 
 def portfolio(size=50_000):
@@ -54,33 +64,60 @@ def measure(name, problem, target):
         f"{seconds:.2f} s, {result.status}, keeps {result.kept:.1%}, "
         f"longest wait for progress {silence:.2f} s"
     )
-    report(name, seconds / peer_unit(), "peer units", at_most=target, detail=detail)
+    report(name, seconds / peer_seconds(), "x price-contour", at_most=target, detail=detail)
 
 
-def real_growth(shared):
-    for name, keys in (("12% moves", {"max_move": 0.12}), ("free moves", {})):
-        problem = real_problem(shared, **keys)
-        book, result = problem.portfolio, fit_tariff(problem, solve_problem(problem, silent))
-        before = np.sum(book.current * book.curve.probability(np.zeros(len(book))))
-        refit, direct = (
-            100 * (fitted.prices.objective / before - 1) for fitted in (result.refit, result)
-        )
-        detail = f"{direct:.4f}%, {result.status}; the refit gives {refit:.4f}%"
-        report(
-            f"Real portfolio, direct tariff, {name}: growth",
-            direct,
-            "%",
-            at_least=1.6,
-            detail=detail,
-        )
+def growth(shared, draft):
+    """In percent, recomputed from the exported coefficients; and how many policies are capped."""
+    tariff = renewdesk.solve(real_frame(shared), draft).summary()["tariff"]
+    grown, retention, _ = real_growth(shared, draft, tariff["coefficients"])
+    return 100 * grown, f"retention {retention:.4%}, {tariff['capped']:,} capped"
+
+
+def real_gains(shared):
+    for fit, beyond, least in GAINS:
+        keys = {} if beyond is None else {"beyond_caps": beyond}
+        grown, detail = growth(shared, real_draft(fit=fit, max_move=0.12, **keys))
+        name = f"Real portfolio, {fit}, beyond_caps = {beyond}"
+        report(name, grown, "% growth", at_least=least, detail=detail)
+    draft = real_draft(max_move=0.12, beyond_caps=0.0)
+    for least in (1.8, None, 2.0):
+        best = renewdesk.suggest(real_frame(shared), draft)[0]
+        draft = best["scenario"]
+        grown, detail = growth(shared, draft)
+        report(f"  and {best['name']}", grown, "% growth", at_least=least, detail=detail)
+    for case, least in (("change", 34_000), ("retention", 25_000)):
+        problem = rounded_problem(shared, case)
+        fitted = fit_tariff(problem, solve_problem(problem, silent))
+        gain = fitted.prices.objective - problem.objective.value(problem.portfolio.unchanged())
+        name = f"Two decimals, each region's {case} limited"
+        report(name, gain, "gained", at_least=least, detail=f"{gain:,.0f}, {fitted.status}")
+
+
+def real_times(shared):
+    def seconds(**keys):
+        problem = real_problem(shared, max_move=0.12, **keys)
+        individual = solve_problem(problem, silent)
+        return best_of(lambda: fit_tariff(problem, individual))
+
+    free, bounded = seconds(), seconds(beyond_caps=0.0)
+    detail = f"{bounded:.2f} s against {free:.2f} s"
+    report("Direct fit with beyond_caps = 0", bounded / free, "x without", at_most=3, detail=detail)
+    draft = real_draft(max_move=0.12, beyond_caps=0.0)
+    result = renewdesk.solve(real_frame(shared), draft)
+    asking = best_of(lambda: suggestions(draft, result), repeats=2)
+    report("Suggestions", asking / bounded, "bounded fits", at_most=30, detail=f"{asking:.1f} s")
 
 
 def run() -> None:
     shared = Path(__file__).resolve().parents[3] / "shared"
     if shared.is_dir():
-        real_growth(shared)
+        real_gains(shared)
+        real_times(shared)
     table = portfolio()
     for fit, target in (("refit", 5), ("direct", 25)):
         name = f"Tariff, 50,000 policies, 400 multipliers: {fit}"
         measure(name, problem_for(table, fit=fit), target)
         measure(f"{name}, 3% moves", problem_for(table, fit=fit, max_move=0.03), target)
+        measure(f"{name}, no capping", problem_for(table, fit=fit, beyond_caps=0.0), None)
+        measure(f"{name}, two decimals", problem_for(table, fit=fit, digits=2), None)

@@ -29,7 +29,7 @@ def watched(work):
 
 
 @functools.cache
-def peer_unit():
+def peer_seconds():
     """Seconds that price-contour takes for 50,000 policies and 31 steps, grid included."""
     from tests.benchmarks import peer
 
@@ -43,4 +43,4 @@ def report(name, value, unit, *, at_most=None, at_least=None, detail=""):
         verdict = f"(target <= {at_most:g}: {'met' if value <= at_most else 'MISSED'})"
     if at_least is not None:
         verdict = f"(target >= {at_least:g}: {'met' if value >= at_least else 'MISSED'})"
-    print(f"{name:<58} {value:>9.3g} {unit:<11} {verdict} {detail}".rstrip(), flush=True)
+    print(f"{name:<58} {value:>9.3g} {unit:<15} {verdict} {detail}".rstrip(), flush=True)

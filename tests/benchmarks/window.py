@@ -22,7 +22,7 @@ from renewdesk.ui.start import application
 from renewdesk.ui.widgets.plot import Plot
 from tests.benchmarks import peer, reading
 from tests.benchmarks.solver import STEPPED
-from tests.benchmarks.timing import peer_unit, report
+from tests.benchmarks.timing import peer_seconds, report
 
 
 def longest_stall(window, action):
@@ -91,7 +91,7 @@ def show(driver, frame, draft):
 
 
 def run() -> None:
-    unit = peer_unit()
+    unit = peer_seconds()
     with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, RENEWDESK_HOME=folder):
         if not os.environ.get("DISPLAY") and os.name == "posix":
             os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -122,7 +122,7 @@ def run() -> None:
         show(driver, peer.book(50_000), STEPPED)
         seconds = slider_to_paint(driver)
         name, detail = "From moving the floor to repainted results", f"{1000 * seconds:.0f} ms"
-        report(name, seconds / unit, "peer units", at_most=0.5, detail=detail)
+        report(name, seconds / unit, "x price-contour", at_most=0.5, detail=detail)
         show(driver, reading.frame(1_000_000), first_draft({"premium": "Premium", "id": "Policy"}))
         report("1,000,000 rows, one page of the policies", scrolling(driver), "ms")
         window.close()

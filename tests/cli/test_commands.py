@@ -324,3 +324,24 @@ def test_the_frontiers_marks_are_the_solved_figures(console):
     marks = {mark["name"]: (mark["value"], mark["objective"]) for mark in traced["marks"]}
     for name, figures in (("Today", solved["before"]), ("This scenario", solved["after"])):
         assert marks[name] == pytest.approx((figures["retention"], figures["volume"]))
+
+
+def test_suggest_prints_scenarios_that_solve(console):
+    (best, *_) = console.json("suggest", tariff={"fit": "direct"})["suggestions"]
+    assert {"name", "columns", "gain", "cautions", "scenario"} <= set(best)
+    before = console.json("solve", tariff={"fit": "direct"})["tariff"]["after"]["volume"]
+    after = console.json("solve", **best["scenario"])["tariff"]["after"]["volume"]
+    assert best["gain"] == pytest.approx(after - before)
+    assert console.run("suggest")[0] == console.run("suggest", tariff={"fit": "none"})[0] == 2
+
+
+def test_the_frontier_of_a_leading_tariff_has_both_lines(console):
+    traced = console.json(
+        "frontier", "--points", 3, tariff={"factors": ["region"], "lead": "tariff"}
+    )
+    assert len(traced["points"]) == len(traced["individual_points"]) == 3
+    tariff, individual = (traced[line] for line in ("points", "individual_points"))
+    middle = tariff[1]
+    assert individual[0]["retention"] < middle["retention"] < individual[-1]["retention"]
+    limit = {"measure": "retention", "min": middle["retention"]}
+    assert middle["objective"] < console.json("solve", limits=[limit])["objective"]

@@ -74,7 +74,7 @@ def test_a_save_that_is_killed_leaves_the_old_project(tmp_path):
 
 def test_a_newer_format_is_refused(tmp_path):
     path = altered(
-        tmp_path, lambda manifest: manifest.update(format=2, program="9.1", portfolio=None)
+        tmp_path, lambda manifest: manifest.update(format=3, program="9.1", portfolio=None)
     )
     with pytest.raises(InputError, match=r"newer RenewDesk \(9.1\)"):
         read_project(path)

@@ -34,6 +34,8 @@ from tests.report.packs import (
     awkward_pack,
     frame_pack,
     full_pack,
+    motor,
+    motor_draft,
     pack_of,
     plain_pack,
 )
@@ -88,7 +90,15 @@ def test_every_sheet_is_there_with_its_native_charts(full):
             "Dislocation": 1,
             "Frontier": 1,
         },
-        **{"Curves": 1, "Fit": 2, "Stress": 2, "Scenarios": 1, "Reconciliation": 0, "Settings": 0},
+        **{
+            "Capping": 1,
+            "Curves": 1,
+            "Fit": 2,
+            "Stress": 2,
+            "Scenarios": 1,
+            "Reconciliation": 0,
+            "Settings": 0,
+        },
     }
     assert full.sheetnames[0] == "Summary"
 
@@ -99,6 +109,7 @@ def test_policies_hold_the_prices_exactly(full):
     assert list(cells)[:8] == [*FIXED, "Tariff premium", "Premium", "Expected cost"]
     assert cells["Policy"] == table.column("Policy").texts()
     assert cells["New premium"] == pack.result.new_premium.tolist()
+    assert cells["Uncapped premium"] == pack.result.tariff.uncapped.premium.tolist()
     assert cells["Tariff premium"] == pack.result.tariff.prices.premium.tolist()
     assert np.allclose(np.divide(cells["New premium"], cells["Premium"]) - 1, cells["Change"])
     volume = np.dot(cells["New premium"], cells["Renewal probability"])
@@ -232,6 +243,16 @@ def test_the_pack_names_settings_by_their_labels(tmp_path):
     assert "up to 25 in money" in said
     assert "Both 'Step in percent' and 'Step in money' are given" in said
     assert "_" not in said
+
+
+def test_a_leading_tariff_has_both_frontiers_and_its_limits_cost(tmp_path):
+    keys = {"factors": ["Region"], "lead": "tariff", "beyond_caps": 0.0}
+    pack = pack_of(motor().take(np.arange(500)), motor_draft() | {"tariff": keys})
+    book = written(pack, tmp_path)
+    assert {"Frontier of individual prices", "These prices"} <= set(texts(book["Frontier"]))
+    assert len(book["Frontier"]._charts[0].series) == 3
+    assert "Binding" in texts(book["Limits"])
+    assert any("It needs no capping" in text for text in texts(book["Summary"]))
 
 
 def test_cancel_at_any_moment_leaves_only_the_old_file(tmp_path, monkeypatch):

@@ -1,9 +1,12 @@
 """A small synthetic portfolio and the real one, and tariffs fitted to them."""
 
 import functools
+import itertools
 
 import numpy as np
 import pandas as pd
+import statsmodels.formula.api as smf
+from scipy.special import expit, logit
 
 from renewdesk.api.running import prepare
 from renewdesk.files.frames import table_from_frame
@@ -41,7 +44,7 @@ def portfolio(size=1500, seed=0):
     return frame
 
 
-def scenario(tariff, **sections):
+def draft(tariff, **sections):
     defaults = {
         "portfolio": {"premium": "premium", "cost": "cost"},
         "bands": BANDS,
@@ -49,7 +52,66 @@ def scenario(tariff, **sections):
         "changes": {"min": -0.05, "max": 0.10},
         "limits": [RETENTION],
     }
-    return Scenario.model_validate(defaults | sections | {"tariff": tariff})
+    return defaults | sections | {"tariff": tariff}
+
+
+def scenario(tariff, **sections):
+    return Scenario.model_validate(draft(tariff, **sections))
+
+
+def levels_of(frame, settings, factor):
+    """Each policy's level, worked out apart from the program."""
+    if " × " in factor:
+        first, second = (levels_of(frame, settings, part) for part in factor.split(" × "))
+        return first + " × " + second
+    if factor not in settings.get("bands", {}):
+        return frame[factor].astype(str)
+    band = settings["bands"][factor]
+    edges = [f"{edge:g}" for edge in band["edges"]]
+    inner = [f"{low} to under {high}" for low, high in itertools.pairwise(edges)]
+    labels = [f"under {edges[0]}", *inner, f"{edges[-1]} and over"]
+    cuts = [-np.inf, *band["edges"], np.inf]
+    return pd.cut(frame[band["column"]], cuts, right=False, labels=labels).astype(str)
+
+
+def uncapped_change(frame, settings, coefficients):
+    """From the exported coefficients of a table tariff."""
+    moves = pd.DataFrame(coefficients).assign(move=lambda c: c.new / c.current)
+    product = moves.move[0] * np.ones(len(frame))
+    for factor, table in moves[1:].groupby("factor"):
+        product *= levels_of(frame, settings, factor).map(table.set_index("level").move).to_numpy()
+    return product - 1
+
+
+def renewing(frame, change):
+    """The synthetic portfolio's curves."""
+    return 1 / (1 + np.exp(-frame.slope.to_numpy() * change) * 0.12 / 0.88)
+
+
+def design(frame, settings):
+    """One column for Base and for each level."""
+    factors = settings["tariff"]["factors"]
+    dummies = [pd.get_dummies(levels_of(frame, settings, name)) for name in factors]
+    return np.hstack([np.ones((len(frame), 1)), *dummies]).astype(float)
+
+
+@functools.cache
+def real_curves(shared):
+    """Log-odds at no change and the slope, by statsmodels."""
+    frame = real_frame(shared).assign(change=lambda f: f.prem_final / f.prem_last - 1)
+    terms = " + ".join(["change", *REAL["renewal"]["estimate"]["factors"]])
+    fit = smf.logit(f"I(1 - lapse) ~ {terms}", frame).fit(disp=0)
+    return logit(fit.predict(frame.assign(change=0.0)).to_numpy()), fit.params["change"]
+
+
+def real_growth(shared, settings, coefficients):
+    """Growth, retention and the uncapped changes, with every premium recomputed."""
+    frame, (odds, slope) = real_frame(shared), real_curves(shared)
+    change, current = uncapped_change(frame, settings, coefficients), frame.prem_final.to_numpy()
+    ends = np.ceil(95 * current - 1e-7) / 100, np.floor(110 * current + 1e-7) / 100
+    premium = np.clip(np.round(current * (1 + change), 2), *ends)
+    renews = expit(odds + slope * (premium / current - 1))
+    return premium @ renews / (current @ expit(odds)) - 1, renews.mean(), change
 
 
 def refitted(frame, target="target", **tariff):

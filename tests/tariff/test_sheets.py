@@ -4,14 +4,18 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
+import renewdesk
 from renewdesk.api.exporting import export_template
 from renewdesk.files.frames import table_from_frame
 from renewdesk.files.reading import open_source, pasted_grid, read_grid
+from renewdesk.files.scenario_file import toml_text
 from renewdesk.files.tariff_sheet import tariff_from_grid
+from renewdesk.files.tariff_values import WhichColumn
 from renewdesk.model.errors import InputError
 from renewdesk.report.calculator import CHOICE, write_calculator, write_tariff_sheet
 from renewdesk.tariff.description import describe_tariff
@@ -20,6 +24,7 @@ from tests.tariff.books import (
     PAPER,
     PAPER_VALUES,
     REGION,
+    draft,
     portfolio,
     refitted,
     scenario,
@@ -44,11 +49,87 @@ def pasted(text, **keys):
         "Motor/Base|500//region|Multiplier|doors|Multiplier/North|1.1|2|1.2/South|0.95|4|1",
         "region|||doors/Level|Factor||Level|Factor/North|1.1||2|1.2/South|0.95||4|1//Base|500",
         "Motor/region|Current|New/North|1.1|9/South|0.95|9//doors/2|1.2/4|1//Base|500/",
+        "Merkmal|Ausprägung|Faktor/Basis||500/region|North|1,1/region|South|0,95/doors|2|1,2/doors|4|1",
+        "Base|500/Factor|Level|Value||Factor|Level|Value/region|North|1.1||doors|2|1.2/|South|0.95|||4|1",
+        "Base|500/Factor|Level|Rate|Factor|Level|Rate/region|North|1.1|doors|2|1.2/|South|0.95||4|1",
+        "Factor|Level|Rate/Base||500/region|North|1.1/|South|0.95//Factor|Level|Rate/doors|2|1.2/|4|1",
+        "Term|Level|Estimate|Std. Error|exp(Estimate)/(Intercept)||6.2146|0.1|500"
+        "/region|North|0.0953|0.02|1.1/region|South|-0.0513|0.02|0.95"
+        "/doors|2|0.1823|0.03|1.2/doors|4|0|0|1",
+        "Base|500//region|Coefficient|Relativity/North|0.0953|1.1/South|-0.0513|0.95"
+        "//doors|Exposure|Relativity/2|70|1.2/4|30|1",
     ],
 )
 def test_every_layout_gives_the_same_tariff(text):
     structure = {"factors": ["region", "doors"], "interactions": [], "start": "given"}
     assert pasted(text) == {"base": 500, "multipliers": SMALL, **structure}
+
+
+def test_two_columns_that_could_be_meant_are_asked_about():
+    text = "Factor|Level|Relativity 2025|Relativity 2026/region|North|1.1|1.2"
+    with pytest.raises(WhichColumn, match=r"tariff\.column") as asked:
+        pasted(text)
+    assert asked.value.choices == ["Relativity 2025", "Relativity 2026"]
+    assert pasted(text, column="relativity 2026")["multipliers"] == {"region": {"North": 1.2}}
+
+
+@pytest.mark.parametrize("header", ["Coefficient", "Estimate", "log relativity"])
+def test_logarithms_alone_are_not_taken_for_multipliers(header):
+    text = f"Factor|Level|{header}/region|North|0.0953/region|West|0.2231"
+    with pytest.raises(InputError, match="logarithms"):
+        pasted(text)
+    assert pasted(text, column=header)["multipliers"]["region"]["West"] == 0.2231
+
+
+@pytest.fixture
+def beside_a_file(tmp_path):
+    rows = [("region", level, np.log(value), value) for level, value in REGION.items()]
+    with pd.ExcelWriter(tmp_path / "today.xlsx") as file:
+        for name in ("Notes", "GLM"):
+            table = pd.DataFrame(rows, columns=["Factor", "Level", "Coefficient", "Relativity"])
+            table.to_excel(file, sheet_name=name, index=False)
+
+    def solve(**keys):
+        (tmp_path / "s.toml").write_text(toml_text(draft(keys)), encoding="utf-8")
+        return renewdesk.solve(FRAME, tmp_path / "s.toml")
+
+    return solve
+
+
+def test_a_scenario_names_its_tariffs_file(beside_a_file):
+    result = beside_a_file(file="today.xlsx", sheet="GLM")
+    assert {c.level: c.current for c in result.tariff.coefficients[1:]} == REGION
+    assert "read from 'Relativity'" in result.warnings[0]
+    assert result.problem.scenario.tariff.file is None  # So the pack's scenario stands alone.
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"file": "today.xlsx"}, "several sheets"),
+        ({"file": "gone.xlsx"}, "gone.xlsx"),
+        ({"sheet": "GLM"}, "no file"),
+        ({"file": "today.xlsx", "sheet": "GLM", "column": "Relativty"}, "Did you mean"),
+        ({"file": "today.xlsx", "sheet": "GLM", "factors": ["cover"]}, "not a table of the tariff"),
+    ],
+)
+def test_a_doubtful_file_is_refused(beside_a_file, keys, words):
+    with pytest.raises(InputError, match=words):
+        beside_a_file(**keys)
+
+
+def test_bands_run_in_their_order_however_they_were_listed():
+    frame = FRAME.assign(
+        band=pd.cut(FRAME.age, [0, 24, 49, 99], labels=["<25", "25-49", "50+"]).astype(str)
+    )
+    keys = {
+        "factors": ["band"],
+        "multipliers": {"band": {"25-49": 1.0, "50+": 1.0, "<25": 1.0}},
+        "monotone": {"band": "increasing"},
+    }
+    levels = renewdesk.solve(frame, draft(keys)).tariff.coefficients[1:]
+    assert [c.level for c in levels] == ["<25", "25-49", "50+"]
+    assert levels[0].new < levels[1].new < levels[2].new
 
 
 def test_an_interaction_as_a_matrix():

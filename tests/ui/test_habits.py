@@ -119,13 +119,14 @@ def test_typed_multipliers_leave_with_their_factor_or_when_cleared(active):
     click_tab(active, "inputs", "Tariff")
     active.tick("tariff")
     active.tick("tariff.factors", "Channel", "Age")
-    active.type_cell("tariff.multipliers grid", 0, 2, "1.2")
+    active.tab("results", "Tariff")
+    active.type_cell("tariff.multipliers grid", 0, 1, "1.2")
     active.tick("tariff.locked", "Age")
     active.tick("tariff.factors", "Age")
     assert active.store.is_current
     assert list(active.draft["tariff"]["multipliers"]) == ["Channel"]
     active.click("clear tariff")
-    assert active.draft["tariff"] == {"factors": ["Channel"]}
+    assert active.draft["tariff"] == {"factors": ["Channel"], "beyond_caps": 0.05}
 
 
 def test_a_field_takes_its_words_from_its_declaration(example):

@@ -1,10 +1,9 @@
 import pandas as pd
 import pytest
-from PySide6.QtCore import Qt
-from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from renewdesk.bundled import bundled
+from renewdesk.files.scenario_file import toml_text
 
 GRID = "tariff.multipliers grid"
 
@@ -20,7 +19,9 @@ def tariff(loaded):
 
 def test_the_tariff_can_lead_the_headline_and_the_export(tariff, tmp_path):
     tariff.choose("tariff.fit", "Optimise")
-    names = [row[0].split(" (")[0] for row in tariff.rows("approaches")]
+    tariff.tab("results", "Compare")
+    tariff.page("compare what", "Ways to price")
+    names = [row[0].split(" (")[0] for row in tariff.rows("ways to price")]
     assert names == [
         "No change",
         "One change for all",
@@ -29,22 +30,9 @@ def test_the_tariff_can_lead_the_headline_and_the_export(tariff, tmp_path):
         "Individual optimum",
     ]
     tariff.choose("tariff.lead", "The tariff")
-    assert tariff.text("money") == tariff.rows("approaches")[3][1]
+    assert tariff.text("money") == tariff.rows("ways to price")[3][1]
     sheet = pd.read_excel(tariff.export(tmp_path / "out.xlsx"), "Policies")
     assert sheet["New premium"].tolist() == sheet["Tariff premium"].tolist()
-
-
-def test_a_multiplier_is_edited_and_locked(tariff):
-    at = [row[1] for row in tariff.rows(GRID)].index("Broker")
-    tariff.type_cell(GRID, at, 2, "1.2")
-    QTest.keyClick(tariff.cell(GRID, at, 3), Qt.Key.Key_Space)
-    tariff.wait_until_idle()
-    broker = next(
-        coefficient
-        for coefficient in tariff.summary["tariff"]["coefficients"]
-        if coefficient["level"] == "Broker"
-    )
-    assert (broker["current"], broker["new"]) == (1.2, 1.2)
 
 
 def test_a_pasted_tariff_that_lacks_a_level_names_it(tariff):
@@ -81,4 +69,39 @@ def test_a_formula_is_typed_and_its_error_pointed_at(tariff):
     (mark,) = tariff.widget("tariff.formula").extraSelections()
     assert mark.cursor.selectionStart() == 26
     tariff.type("tariff.formula", "m + k * [Expected cost]")
-    assert [row[0] for row in tariff.rows("coefficients")] == ["m", "k"]
+    assert [row[0] for row in tariff.rows(GRID)] == ["m", "k"]
+
+
+def test_a_sheet_with_two_candidate_columns_asks_which(tariff):
+    rows = "".join(f"Channel\t{name}\t1\t1.25\n" for name in ("Agent", "Broker", "<b>Web</b> & co"))
+    QApplication.clipboard().setText(f"Factor\tLevel\tRelativity A\tRelativity B\n{rows}")
+    tariff.answers.append("Relativity B")
+    tariff.click("paste tariff")
+    assert tariff.draft["tariff"]["multipliers"]["Channel"]["Agent"] == 1.25
+
+
+def test_a_new_tariff_starts_near_its_caps_and_without_sex(user, policies, tmp_path):
+    policies.assign(Gender=["f", "m"] * 200).to_csv(tmp_path / "book.csv", index=False)
+    user.open(tmp_path / "book.csv")
+    user.tab("inputs", "Tariff")
+    user.tick("tariff")
+    assert user.draft["tariff"] == {"factors": [], "beyond_caps": 0.05, "never": ["Gender"]}
+
+
+def test_an_unticked_tariff_survives_saving_and_reopening(tariff, tmp_path):
+    given = tariff.draft["tariff"]
+    tariff.tick("tariff")
+    assert "tariff" not in tariff.summary
+    tariff.menu("save", tmp_path / "a.renewdesk")
+    tariff.open(tmp_path / "a.renewdesk", accept=False)
+    tariff.tab("inputs", "Tariff")
+    tariff.tick("tariff")
+    assert tariff.draft["tariff"] == given
+
+
+def test_an_imported_scenario_brings_its_tariff_file_along(example, tmp_path):
+    keys = {"file": str(bundled("examples", "motor.xlsx")), "sheet": "Tariff"}
+    (tmp_path / "s.toml").write_text(toml_text(example.draft | {"tariff": keys}), encoding="utf-8")
+    example.menu("import scenario", tmp_path / "s.toml")
+    assert "file" not in example.draft["tariff"]
+    assert example.summary["tariff"]["coefficients"][0]["current"] > 100

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QListWidget,
     QPushButton,
     QScrollArea,
+    QTabBar,
     QTableView,
     QWidget,
 )
@@ -119,6 +120,12 @@ class User(Driver):
             ticks = self.widget(name, QListWidget)
             ticks.setCurrentItem(ticks.findItems(text, Qt.MatchFlag.MatchExactly)[0])
             QTest.keyClick(ticks, Qt.Key.Key_Space)
+        self.wait_until_idle()
+
+    def page(self, name, title):
+        bar = self.find(QTabBar, name)
+        at = [bar.tabText(index) for index in range(bar.count())].index(title)
+        QTest.mouseClick(bar, LEFT, pos=bar.tabRect(at).center())
         self.wait_until_idle()
 
     def pick(self, name, *path):

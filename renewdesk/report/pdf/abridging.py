@@ -115,7 +115,7 @@ def _drawn(content: Content, most: int) -> Block:
             return charts(content.charts)
         case ScenarioFile():
             rest = "The scenario goes on. The workbook's Settings sheet has all of it."
-            return listing(scenario_lines(content.scenario), 90 + 6 * most, rest)
+            return listing(scenario_lines(content.scenario), 120 + 6 * most, rest)
     assert isinstance(content, Exhibit)
     return table(_narrowed(content))
 

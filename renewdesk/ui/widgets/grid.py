@@ -156,6 +156,13 @@ class GridField(Field):
             header + rows * self.view.verticalHeader().defaultSectionSize() + 3
         )
 
+    def allow_growth(self, grows: bool) -> None:
+        """Shows or hides the blank row at the end."""
+        if grows != self.grows:
+            self.model.beginResetModel()
+            self.grows = grows
+            self.model.endResetModel()
+
     def names_for(self, column: int) -> list[str] | None:
         names = self.columns[column].names
         return None if names is None else names()

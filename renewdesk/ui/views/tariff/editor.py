@@ -144,6 +144,7 @@ class TariffEditor(QWidget):
         self.reference.setEnabled(self._document.get(_TARIFF.formula) is None)
         chosen = self._document.get(_TARIFF.reference_levels[factor])
         self.reference.offer([("(none)", None), *((level, level) for level in levels)], chosen)
+        self.grid.allow_growth(bool(levels))
         self.grid.refresh()
         self.plot.show_entries(entries, [self._new(entry) for entry in entries])
 
