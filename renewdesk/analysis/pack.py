@@ -144,7 +144,8 @@ def _capping(sources: _Sources) -> PackSection | None:
     problem, tariff = sources.result.problem, sources.result.tariff
     if tariff is None:
         return None
-    parts = [titled(capping_exhibit(problem, tariff)), charted(uncapped_chart(problem, tariff))]
+    chart = charted(uncapped_chart(problem, tariff), title="What capping does")
+    parts = [titled(capping_exhibit(problem, tariff)), chart]
     return PackSection("Capping", parts)
 
 
