@@ -28,7 +28,7 @@ def first_renewal(user, picture):
     user.tab("results", "Tariff")
     picture("tariff")
     user.tab("inputs", "Limits")
-    user.click("duplicate")
+    user.duplicate("Keep more")
     user.type("floor.min", "89.5")
     user.tab("results", "Frontier")
     picture("frontier")

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from renewdesk.analysis.exhibit import Exhibit, Figure, Row, figure, growth, written
 from renewdesk.analysis.result import Result
 from renewdesk.analysis.simple_rules import one_change_for_all
@@ -35,19 +33,16 @@ def broken_rules(tariff: TariffResult) -> str:
 def approaches_exhibit(result: Result, progress: Progress) -> Exhibit:
     problem, before = result.problem, result.before
     change, uniform = one_change_for_all(problem, progress)
-    held = problem.portfolio.total(
-        1.0 * ~problem.allowed.holds(problem.portfolio.start * (1 + change))
-    )
-    stays = problem.allowed.holds(problem.portfolio.start)
-    unchanged_allowed = bool(
-        np.all(stays if problem.test_group is None else stays | problem.test_group)
-    )
+    capped = ~problem.caps.holds(problem.portfolio.start * (1 + change)) & ~problem.set_aside
+    held = problem.portfolio.total(1.0 * capped)
+    unchanged_allowed = bool(problem.caps.holds(problem.portfolio.start).all())
     entries: list[tuple[str, Prices, float | None]] = [
         ("No change", replace(before, within_bounds=unchanged_allowed), None),
         (f"One change for all ({written(Figure(change, 'change'))})", uniform, held),
     ]
     names = {"equal": "Equal loading", "proportional": "Loading in proportion to cost"}
     entries += [(names[key], prices, None) for key, prices in result.baselines.items()]
+    entries += [(proposal.name, proposal.prices, None) for proposal in result.proposals]
     broken = {}
     for tariff in filter(None, (result.tariff and result.tariff.refit, result.tariff)):
         entries.append((TARIFF_NAMES[tariff.fit], tariff.prices, tariff.capped))

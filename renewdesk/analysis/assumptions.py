@@ -2,9 +2,10 @@
 
 from renewdesk.model.wording import first_few, policies
 from renewdesk.problem.problem import Problem
+from renewdesk.scenario.conditions import describe
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.renewal import MODEL_KEYS
-from renewdesk.scenario.words import describe, sentence
+from renewdesk.scenario.words import sentence
 
 _MOST_SEGMENTS = 5
 

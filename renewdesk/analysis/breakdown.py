@@ -1,18 +1,19 @@
 """Who gets what: by band of change, by any column, and the largest moves."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from renewdesk.analysis.charts import Chart
 from renewdesk.analysis.exhibit import Exhibit, Figure, Row, figure, growth
-from renewdesk.analysis.result import Result
+from renewdesk.analysis.result import JudgedProposal, Result
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, spread, sum_by
 from renewdesk.model.level_order import BLANK
 from renewdesk.model.prices import Prices
 from renewdesk.model.table import Column, Levels
-from renewdesk.model.wording import percent
+from renewdesk.model.wording import percent, shortened
 from renewdesk.problem.columns import band_labels
 from renewdesk.problem.problem import Problem
 
@@ -50,12 +51,27 @@ def change_bands(change: Floats) -> ChangeBands:
     return ChangeBands(width, (lowest + np.arange(int(number.max()) + 1)) * width, number)
 
 
-def dislocation(problem: Problem, prices: Prices) -> Exhibit:
+def proposal_header(proposal: JudgedProposal, what: str) -> str:
+    return f"{shortened(proposal.name, 40)}: {what.lower()}"
+
+
+def dislocation(
+    problem: Problem, prices: Prices, proposals: Sequence[JudgedProposal] = ()
+) -> Exhibit:
     portfolio, change = problem.portfolio, seen_change(problem, prices)
-    width, centres, band = change_bands(change)
-    count = spread(portfolio.count, len(portfolio))
-    policies, current = sum_by(band, count), sum_by(band, count * portfolio.current)
-    new, renewals = sum_by(band, count * prices.premium), sum_by(band, count * prices.probability)
+    proposed = [seen_change(problem, proposal.prices) for proposal in proposals]
+    # A proposal's few wild changes must not squeeze everything else into one band.
+    ends = [np.quantile(changes, (0.005, 0.995), method="nearest") for changes in proposed]
+    width, centres, band = change_bands(np.concatenate([change, *ends]) if ends else change)
+    band, count = band[: len(change)], spread(portfolio.count, len(portfolio))
+
+    def total(values: Floats, bands: Ints = band) -> Floats:
+        return sum_by(bands, values, len(centres))
+
+    policies, current = total(count), total(count * portfolio.current)
+    new, renewals = total(count * prices.premium), total(count * prices.probability)
+    places = [np.rint((changes - centres[0]) / width).astype(np.intp) for changes in proposed]
+    shares = [total(count, np.clip(at, 0, len(centres) - 1)) / count.sum() for at in places]
     rows = tuple(
         (
             Figure(float(centres[at]), "change"),
@@ -65,6 +81,7 @@ def dislocation(problem: Problem, prices: Prices) -> Exhibit:
             Figure(float(current[at] / current.sum()), "rate"),
             Figure(float(new[at]), "money"),
             Figure(float(renewals[at] / policies[at]), "rate") if policies[at] else None,
+            *(Figure(float(share[at]), "rate") for share in shares),
         )
         for at in range(len(centres))
     )
@@ -73,11 +90,24 @@ def dislocation(problem: Problem, prices: Prices) -> Exhibit:
         f"Each band reaches {percent(width / 2)} to either side of its change, which is measured "
         "from the current premium."
     )
-    return Exhibit("Dislocation", (*headers, "New premium", "Retention"), rows, note, band)
+    if any(at.min() < 0 or at.max() >= len(centres) for at in places):
+        note += " The outer bands also hold a proposal's few changes beyond them."
+    further = (proposal_header(proposal, _SHARES[0]) for proposal in proposals)
+    return Exhibit(
+        "Dislocation", (*headers, "New premium", "Retention", *further), rows, note, band
+    )
+
+
+def proposal_shares(exhibit: Exhibit) -> dict[str, list[float]]:
+    """From a dislocation: each proposal's share of the policies in each band."""
+    places = range(exhibit.position("Retention") + 1, len(exhibit.headers))
+    return {exhibit.headers[at].rpartition(": ")[0]: exhibit.column(at) for at in places}
 
 
 def dislocation_chart(exhibit: Exhibit) -> Chart:
-    return Chart.of("Who gets which change", exhibit, "columns", *_SHARES, across=FROM_CURRENT)
+    proposed = exhibit.headers[exhibit.position("Retention") + 1 :]
+    series = (_SHARES[0], *proposed) if proposed else _SHARES
+    return Chart.of("Who gets which change", exhibit, "columns", *series, across=FROM_CURRENT)
 
 
 def _grouping(column: Column) -> Levels:
@@ -122,6 +152,10 @@ def segments(result: Result, prices: Prices, name: str) -> Exhibit:
         if portfolio.has_cost
         else []
     )
+    proposed = [
+        (total(offered.premium / portfolio.start - 1), total(offered.probability))
+        for offered in (proposal.prices for proposal in result.proposals)
+    ]
     labels = [*(levels.labels[at] or BLANK for at in present), "All policies"]
     rows = tuple(
         (
@@ -135,17 +169,28 @@ def segments(result: Result, prices: Prices, name: str) -> Exhibit:
                 figure(cost[at] / volume[at] if volume[at] else None, "rate")
                 for cost, volume in zip(costs, volumes, strict=False)
             ),
+            *(
+                cell
+                for moves, stays in proposed
+                for cell in (
+                    Figure(moves[at] / policies[at], "change"),
+                    Figure(stays[at] / policies[at], "rate"),
+                )
+            ),
         )
         for at, label in enumerate(labels)
     )
     headers = ["Policies", _AVERAGE_CHANGE, "Retention before", "Retention after"]
     headers += ["Volume before", "Volume after", "Growth"]
     headers += ["Loss ratio before", "Loss ratio after"] if costs else []
+    for proposal in result.proposals:
+        headers += [proposal_header(proposal, what) for what in (_AVERAGE_CHANGE, "Retention")]
     return Exhibit(f"By {column.name}", (column.name, *headers), rows, groups=group, has_total=True)
 
 
 def segment_chart(exhibit: Exhibit) -> Chart:
-    return Chart.of(f"{_AVERAGE_CHANGE} by {exhibit.headers[0]}", exhibit, "bars", _AVERAGE_CHANGE)
+    series = (header for header in exhibit.headers[1:] if header.lower().endswith("average change"))
+    return Chart.of(f"{_AVERAGE_CHANGE} by {exhibit.headers[0]}", exhibit, "bars", *series)
 
 
 def segment_columns(problem: Problem, most: int = 8) -> list[str]:
@@ -168,8 +213,7 @@ def segment_columns(problem: Problem, most: int = 8) -> list[str]:
 
 
 def policy_name(problem: Problem, position: int) -> str:
-    name = problem.scenario.portfolio.id
-    table = problem.table
+    name, table = problem.scenario.portfolio.id, problem.table
     return str(table.rows[position]) if name is None else table.column(name).text(position)
 
 

@@ -37,7 +37,7 @@ class Chart:
     kind: ChartKind
     series: tuple[int, ...]
     across: str = ""  # The title of the first column's axis.
-    mark: Exhibit | None = None  # One row: a point to single out, under the name of its header.
+    marks: tuple[Exhibit, ...] = ()  # One row each: a point, under the name of its header.
     beside: "Chart | None" = None  # A second line, with points of its own along the axis.
 
     @property
@@ -49,8 +49,8 @@ class Chart:
         return not self._figures(self.series) or (self.kind == "lines" and self.size < 2)
 
     @property
-    def marked(self) -> list[Figure]:
-        return [c for c in self.mark.rows[0] if isinstance(c, Figure)] if self.mark else []
+    def marked(self) -> list[list[Figure]]:
+        return [[c for c in mark.rows[0] if isinstance(c, Figure)] for mark in self.marks]
 
     @property
     def lines(self) -> list[tuple[str, "Chart", int]]:
@@ -70,7 +70,7 @@ class Chart:
     def value_axis(self) -> Axis:
         return _axis(
             self._figures(self.series)
-            + self.marked[1:]
+            + [point[1] for point in self.marked]
             + (self.beside._figures(self.beside.series) if self.beside else []),
             from_zero=self.kind != "lines",
         )
@@ -78,7 +78,7 @@ class Chart:
     def first_axis(self) -> Axis:
         return _axis(
             self._figures((0,))
-            + self.marked[:1]
+            + [point[0] for point in self.marked]
             + (self.beside._figures((0,)) if self.beside else []),
             from_zero=False,
         )

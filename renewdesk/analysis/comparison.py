@@ -9,13 +9,14 @@ import numpy as np
 from renewdesk.analysis.breakdown import FROM_CURRENT, change_bands, seen_change
 from renewdesk.analysis.charts import Chart
 from renewdesk.analysis.exhibit import Exhibit, Figure, Row, figure, growth
-from renewdesk.analysis.headline import proof, style_of
+from renewdesk.analysis.headline import STATUS_WORDS, style_of
 from renewdesk.analysis.result import Result
 from renewdesk.model.arrays import spread, sum_by
 from renewdesk.model.errors import InputError
 from renewdesk.model.measures import MEASURES
 from renewdesk.model.prices import Prices
 from renewdesk.model.progress import Progress, stage
+from renewdesk.model.wording import shortened
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.goal import METHODS, Method
 from renewdesk.scenario.words import in_words
@@ -26,30 +27,47 @@ def _solved_prices(result: Result) -> Prices | None:
     return result.prices if result.solved else None
 
 
-def scenario_figures(results: Mapping[str, Result]) -> Exhibit:
+def _figure_rows(results: Mapping[str, Result]) -> dict[str, list[Figure | None]]:
     after = [
         (result, prices.figures if (prices := _solved_prices(result)) else {})
         for result in results.values()
     ]
-    rows: list[Row] = []
+    rows: dict[str, list[Figure | None]] = {}
     for key in dict.fromkeys(key for _, figures in after for key in figures):
         values = [figures.get(key) for _, figures in after]
         if key == "variance":
-            deviations = (
-                figure(None if variance is None else math.sqrt(variance), "money")
-                for variance in values
-            )
-            rows.append(("Standard deviation of volume", *deviations))
+            deviations = (None if value is None else math.sqrt(value) for value in values)
+            rows["Standard deviation of volume"] = [figure(value, "money") for value in deviations]
             continue
-        style = style_of(MEASURES[key])
-        rows.append((MEASURES[key].label, *(figure(value, style) for value in values)))
+        rows[MEASURES[key].label] = [figure(value, style_of(MEASURES[key])) for value in values]
         if key == "volume":
-            grown = (
-                growth(f[key], result.before.figures[key]) if f else None for result, f in after
-            )
-            rows.append(("Growth of volume", *grown))
-    rows.append(("Proof", *(proof(result) for result in results.values())))
-    return Exhibit("Scenarios side by side", ("Figure", *results), tuple(rows))
+            rows["Growth of volume"] = [
+                growth(figures[key], result.before.figures[key]) if figures else None
+                for result, figures in after
+            ]
+    return rows
+
+
+def _apart(this: Figure | None, first: Figure | None) -> Figure | None:
+    if this is None or first is None:
+        return None
+    return Figure(
+        this.value - first.value, "points" if this.style in ("rate", "change") else "gain"
+    )
+
+
+def scenario_figures(results: Mapping[str, Result]) -> Exhibit:
+    """Each scenario after the first is followed by its difference from that."""
+    names = list(results)
+    rows: list[Row] = [
+        (label, first, *(cell for other in others for cell in (other, _apart(other, first))))
+        for label, (first, *others) in _figure_rows(results).items()
+    ]
+    statuses = [STATUS_WORDS[result.status] for result in results.values()]
+    rows.append(("Proof", *statuses[:1], *(cell for s in statuses[1:] for cell in (s, None))))
+    headers = (*names[:1], *(header for name in names[1:] for header in (name, "Difference")))
+    note = f"Differences are from '{shortened(names[0], 60)}'." if names[1:] else ""
+    return Exhibit("Scenarios side by side", ("Figure", *headers), tuple(rows), note)
 
 
 def scenario_differences(results: Mapping[str, Result]) -> Exhibit:

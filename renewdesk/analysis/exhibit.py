@@ -5,7 +5,8 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from renewdesk.model.arrays import Ints
 
-# `change` is a signed rate, `gain` signed money, `premium` money to the cent, `small` a gap.
+# `change` is a signed rate, `points` a difference of rates, `gain` signed money, `premium` money to
+# the cent, and `small` a gap.
 Style: TypeAlias = Literal[
     "money",
     "gain",
@@ -13,6 +14,7 @@ Style: TypeAlias = Literal[
     "squared",
     "rate",
     "change",
+    "points",
     "count",
     "number",
     "small",
@@ -104,9 +106,10 @@ def written(cell: Cell) -> str:
         "squared": f"{value:,.0f}",
         "rate": f"{value:.2%}",
         "change": f"{value:+.2%}",
+        "points": f"{100 * value:+,.2f} pts",
         "count": f"{value:,.0f}",
         "number": f"{value:,.4f}" if cents else f"{value:,.2f}",
         "seconds": f"{value:,.2f} s",
         "times": f"{value:.1f}×",
     }[style]
-    return text.replace("-", "−") if text.strip("+-0.%") else text.lstrip("+-")
+    return text.replace("-", "−") if text.strip("+-0.% pts") else text.lstrip("+-")

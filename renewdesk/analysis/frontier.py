@@ -63,14 +63,18 @@ def marks_exhibit(frontier: Frontier, problem: Problem, marked: Mapping[str, Pri
     return Exhibit("Beside the frontier", ("Prices", *_axis_names(frontier)), rows)
 
 
-def frontier_chart(frontiers: Sequence[Frontier], problem: Problem, prices: Prices) -> Chart:
+def frontier_chart(
+    frontiers: Sequence[Frontier], problem: Problem, marked: Mapping[str, Prices]
+) -> Chart:
     """The first is that of the leading prices."""
     along, objective = _axis_names(frontiers[0])
-    point = position(frontiers[0], problem, prices)
     title = f"{objective} along the frontier"
     first, *others = (
         Chart.of(title, frontier_exhibit(frontier), "lines", objective, across=along)
         for frontier in frontiers
     )
-    mark = Exhibit("These prices", (along, "These prices"), (point,))
-    return replace(first, mark=mark, beside=next((other for other in others if other.size), None))
+    marks = tuple(
+        Exhibit(name, (along, name), (position(frontiers[0], problem, prices),))
+        for name, prices in marked.items()
+    )
+    return replace(first, marks=marks, beside=next((other for other in others if other.size), None))

@@ -8,11 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from renewdesk.analysis.exhibit import Cell, Figure, Style
+from renewdesk.analysis.overrides import override_reason
 from renewdesk.analysis.result import Result
 from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.prices import Prices
 from renewdesk.model.table import Column, fold
+from renewdesk.problem.problem import Problem
 
+NEW_PREMIUM, OVERRIDE, MARK = "New premium", "Override", "✎"
 _COMPARISONS = {
     ">=": operator.ge,
     "<=": operator.le,
@@ -73,6 +76,18 @@ def as_read(column: Column) -> ListedColumn:
     return ListedColumn(column, "premium" if np.all(some == np.round(some, 2)) else "number")
 
 
+def _override_column(problem: Problem) -> Column:
+    """Blank for a policy without one."""
+    size, overrides = len(problem.portfolio), problem.overrides
+    codes, labels = np.zeros(size, dtype=np.int32), {"": 0}
+    if overrides is not None:
+        entries, which = np.unique(overrides.entry, return_inverse=True)
+        marks = (f"{MARK} {override_reason(problem, entry)}".strip() for entry in entries.tolist())
+        known = [labels.setdefault(mark, len(labels)) for mark in marks]
+        codes[overrides.rows] = np.array(known, dtype=np.int32)[which]
+    return Column(OVERRIDE, np.broadcast_to(np.nan, size), codes, tuple(labels), "text")
+
+
 def policy_list(result: Result, prices: Prices) -> list[ListedColumn]:
     problem, portfolio, table = result.problem, result.problem.portfolio, result.problem.table
     settings = problem.scenario.portfolio
@@ -90,7 +105,8 @@ def policy_list(result: Result, prices: Prices) -> list[ListedColumn]:
             else [ours("Starting premium", portfolio.start, "premium")]
         ),
         ours("Change", prices.premium / portfolio.start - 1, "change"),
-        ours("New premium", prices.premium, "premium"),
+        ours(NEW_PREMIUM, prices.premium, "premium"),
+        ListedColumn(_override_column(problem)),
         ours("Renews", prices.probability, "rate"),
     ]
     other = None if result.tariff is None else result.tariff.prices
@@ -103,6 +119,9 @@ def policy_list(result: Result, prices: Prices) -> list[ListedColumn]:
     if problem.test_group is not None:
         blank, codes = np.full(len(portfolio), np.nan), problem.test_group.astype(np.int8)
         listed.append(ListedColumn(Column("Test group", blank, codes, ("no", "yes"), "text")))
+    listed += [
+        ours(proposal.name, proposal.prices.premium, "premium") for proposal in result.proposals
+    ]
     shown = own_id, table.column(settings.premium)
     rest = (column for column in table.columns if column not in shown)
     return [*listed, *map(as_read, rest)]

@@ -31,7 +31,9 @@ from renewdesk.analysis.headline import (
     limits_exhibit,
     verdict,
 )
+from renewdesk.analysis.overrides import overrides_exhibit, overrides_sentence
 from renewdesk.analysis.portfolio import reconciliation, statistics
+from renewdesk.analysis.proposals import broken_by_proposals, proposal_sentence, proposals_exhibit
 from renewdesk.analysis.random_group import group_findings
 from renewdesk.analysis.record import (
     LEFT_OUT_SHEET,
@@ -71,6 +73,7 @@ from renewdesk.solver.frontier import individual_frontier, limit_sweep
 from renewdesk.tariff.frontier import tariff_frontier
 
 _ROOM_FOR_A_CHART = 7  # Lines of limits and warnings up to which the Summary holds one too.
+_MOST_MARKED = 5  # Proposals on one chart or on the Summary; their own sheet has all.
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +100,9 @@ class _Sources:
 
     @cached_property
     def dislocation(self) -> Chart:
-        return dislocation_chart(dislocation(self.result.problem, self.prices))
+        return dislocation_chart(
+            dislocation(self.result.problem, self.prices, self.result.proposals)
+        )
 
 
 def _summary(sources: _Sources) -> PackSection:
@@ -105,6 +110,8 @@ def _summary(sources: _Sources) -> PackSection:
     conclusions = [verdict(result)]
     if result.tariff is not None:
         conclusions.append(f"{tariff_verdict(result.tariff)} {uncapped_sentence(result.tariff)}")
+    conclusions += filter(None, [overrides_sentence(result)])
+    proposals = [proposal_sentence(result, p) for p in result.proposals[:_MOST_MARKED]]
     binding = sum(row.state is LimitState.BINDING for row in limit_rows(result, prices))
     kept = f"{binding:,} of the {len(prices.checks):,} limits bind."
     limits = LongTable(limits_exhibit(result, prices).by_priority(), "Limits", kept)
@@ -115,11 +122,13 @@ def _summary(sources: _Sources) -> PackSection:
         Part("", [Words(shortened(text, 400), "strong") for text in conclusions]),
         titled(figures_exhibit(result, prices)),
         Part("Limits", [limits]),
+        Part("Other proposals", [Words(shortened(text, 330)) for text in proposals]),
         Part("Assumptions", [Facts(assumed)]),
         Part("If the curves are wrong", findings),
         main_warnings(result.warnings),
     ]
-    lines = len(prices.checks) + sum(len(text) // 100 + 1 for text in result.warnings or ("",))
+    lines = len(prices.checks) + 2 * len(proposals)
+    lines += sum(len(text) // 100 + 1 for text in result.warnings or ("",))
     if lines <= _ROOM_FOR_A_CHART:
         parts.append(Part("", [Detail(Charts([sources.dislocation]))]))
     return PackSection("Summary", parts, one_page=True)
@@ -152,6 +161,22 @@ def _capping(sources: _Sources) -> PackSection | None:
 def _ways_to_price(sources: _Sources) -> PackSection:
     exhibit = approaches_exhibit(sources.result, stage(sources.progress, 0.1, 0.2))
     return PackSection("Ways to price", [titled(exhibit)])
+
+
+def _proposals(sources: _Sources) -> PackSection | None:
+    if not sources.result.proposals:
+        return None
+    parts = [titled(proposals_exhibit(sources.result))]
+    if (broken := broken_by_proposals(sources.result)).rows:
+        parts.append(Part(broken.title, [LongTable(broken, "Proposals", share=0.5)]))
+    return PackSection("Proposals", parts)
+
+
+def _overrides(sources: _Sources) -> PackSection | None:
+    if not (sentence := overrides_sentence(sources.result)):
+        return None
+    listed = LongTable(overrides_exhibit(sources.result.problem), "Overrides", "These move most.")
+    return PackSection("Overrides", [Part("Overrides", [Words(sentence), listed])])
 
 
 def _limits(sources: _Sources) -> PackSection:
@@ -190,7 +215,8 @@ def _frontier(sources: _Sources) -> PackSection:
     frontiers = [individual_frontier(sweep, 15 if quick else 7, stage(tracing, 0.0, 0.5))]
     if problem.led_by_tariff:
         frontiers.insert(0, tariff_frontier(sweep, 5, stage(tracing, 0.5, 1.0)))
-    chart = frontier_chart(frontiers, problem, sources.prices)
+    proposed = {f"Proposal {p.name}": p.prices for p in sources.result.proposals[:_MOST_MARKED]}
+    chart = frontier_chart(frontiers, problem, {"These prices": sources.prices, **proposed})
     return PackSection("Frontier", [charted(chart, title="Frontier")], starts_page=True)
 
 
@@ -242,7 +268,7 @@ def _reconciliation(sources: _Sources) -> PackSection:
     notes = [without_keys(note) for note in table.notes] or ["Nothing was skipped or assumed."]
     premiums = statistics(portfolio.current, counts)
     parts = [
-        Part(rows.title, [rows, where] if table.left_out else [rows]),
+        Part(rows.title, [rows, where] if table.left_out_count else [rows]),
         Part("Notes on the import", [Detail(Words(note)) for note in notes]),
         Part(premiums.title, [Detail(premiums)]),
     ]
@@ -257,7 +283,7 @@ def _settings(sources: _Sources) -> PackSection:
     problem, warnings = sources.result.problem, sources.result.warnings
     command = command_line("solve", problem.table)
     return settings_section(
-        problem.table, problem.scenario, warnings, command, problem.history_sha256
+        problem.table, problem.scenario, warnings, command, problem.history_sha256, reopens=True
     )
 
 
@@ -269,6 +295,8 @@ SECTIONS: tuple[Callable[[_Sources], PackSection | None], ...] = (
     _calculator,
     _capping,
     _ways_to_price,
+    _proposals,
+    _overrides,
     _limits,
     _dislocation,
     _segments,

@@ -6,6 +6,7 @@ import numpy as np
 
 from renewdesk.analysis.breakdown import policy_name
 from renewdesk.analysis.exhibit import Figure, written
+from renewdesk.analysis.overrides import override_reason
 from renewdesk.analysis.result import Result
 from renewdesk.model.arrays import Floats, spread
 from renewdesk.model.portfolio import Offer
@@ -59,6 +60,12 @@ def _reason(result: Result, prices: Prices, position: int, ends: tuple[float, fl
     problem, premium = result.problem, float(prices.premium[position])
     if problem.test_group is not None and problem.test_group[position]:
         return "It is in the test group, so its change was drawn at random."
+    if (
+        problem.overrides is not None
+        and (at := np.flatnonzero(problem.overrides.rows == position)).size
+    ):
+        reason = override_reason(problem, int(problem.overrides.entry[at[0]]))
+        return f"Its premium is set by hand{f': {reason}' if reason else '.'}"
     by_tariff = prices is not result.solution.prices
     if by_tariff:
         ends = float(problem.allowed.low[position]), float(problem.allowed.high[position])

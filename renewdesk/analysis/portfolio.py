@@ -4,6 +4,7 @@ import numpy as np
 
 from renewdesk.analysis.exhibit import Exhibit, Figure, Row, Style
 from renewdesk.model.arrays import Floats
+from renewdesk.model.table import UNSELECTED
 from renewdesk.problem.problem import Problem
 
 
@@ -36,8 +37,12 @@ def reconciliation(problem: Problem) -> Exhibit:
     reasons: dict[str, int] = {}
     for left_out in table.left_out:
         reasons[left_out.reason] = reasons.get(left_out.reason, 0) + 1
-    rows: list[Row] = [("Rows read", Figure(len(table) + len(table.left_out), "count"))]
-    listed = list(reasons.items()) if len(reasons) <= 6 else [("see the list", len(table.left_out))]
+    if table.unselected is not None:
+        reasons[UNSELECTED] = reasons.get(UNSELECTED, 0) + len(table.unselected)
+    rows: list[Row] = [("Rows read", Figure(len(table) + table.left_out_count, "count"))]
+    listed = (
+        list(reasons.items()) if len(reasons) <= 6 else [("see the list", table.left_out_count)]
+    )
     rows += [(f"Left out: {reason}", Figure(count, "count")) for reason, count in listed]
     rows += [
         ("Rows priced", Figure(len(table), "count")),

@@ -22,6 +22,7 @@ from renewdesk.scenario.words import in_words
 from renewdesk.version import __version__
 
 SETTINGS_SHEET, LEFT_OUT_SHEET = "Settings", "Rows left out"
+_REOPEN = "Open the workbook in RenewDesk. It gives the same premiums, and lists any edits to them."
 
 
 def masthead(title: str, table: Table) -> Part:
@@ -34,7 +35,7 @@ def main_warnings(warnings: Sequence[str]) -> Part:
 
 
 def left_out_section(table: Table) -> PackSection | None:
-    return PackSection(LEFT_OUT_SHEET, data=DataSheet.LEFT_OUT) if table.left_out else None
+    return PackSection(LEFT_OUT_SHEET, data=DataSheet.LEFT_OUT) if table.left_out_count else None
 
 
 def command_line(name: str, table: Table) -> str:
@@ -47,6 +48,7 @@ def settings_section(
     warnings: Sequence[str],
     command: str,
     history_sha256: str = "",
+    reopens: bool = False,
 ) -> PackSection:
     inputs = (
         ("Program", f"RenewDesk {__version__}"),
@@ -56,11 +58,12 @@ def settings_section(
         ("SHA-256 of the past offers", history_sha256),
     )
     steps = (
-        "Type Scenario_file in Excel's Name Box to select the scenario below, copy it into "
-        "Notepad and save it as scenario.toml. Import that file in RenewDesk, or run:"
+        "To start from the input, type Scenario_file in Excel's Name Box to select the scenario "
+        "below, save it as scenario.toml, and run:"
     )
     every_warning = [Detail(Words(without_keys(text))) for text in warnings or ["None."]]
     reproducing: list[Content] = [
+        *[Words(_REOPEN)] * reopens,
         Detail(Words(steps)),
         Detail(Words(command, "strong")),
         Words("Solve that input with this scenario. Rates are fractions: 0.05 is 5%.", "note"),

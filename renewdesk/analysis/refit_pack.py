@@ -19,7 +19,7 @@ def refit_sections(table: Table, scenario: Scenario, refit: ColumnRefit) -> list
     target, warnings = table.numbers(refit.target), (*table.notes, *refit.warnings)
     rows = (
         ("Rows fitted", Figure(len(table), "count")),
-        ("Rows left out", Figure(len(table.left_out), "count")),
+        ("Rows left out", Figure(table.left_out_count, "count")),
         ("Coefficients", Figure(len(refit.coefficients), "count")),
         ("Total of the target column", Figure(float(target.sum()), "money")),
         ("Total of the tariff's premiums", Figure(float(refit.premium.sum()), "money")),

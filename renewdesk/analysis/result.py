@@ -4,8 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from renewdesk.estimate.result import RenewalFit
-from renewdesk.model.arrays import Floats
+from renewdesk.model.arrays import Floats, Mask
+from renewdesk.model.limits import Limit
 from renewdesk.model.prices import Figures, Prices, Solution, Status
 from renewdesk.problem.problem import Problem
 from renewdesk.tariff.result import Coefficient, TariffResult
@@ -14,8 +17,16 @@ _BEFORE_ONLY_WITH_CHANGE = ("difference", "average_change")
 
 
 @dataclass(frozen=True, eq=False)
+class JudgedProposal:
+    name: str
+    prices: Prices
+    outside_bounds: float  # Policies.
+    shortfall: float | None  # None if no allowed prices do as well on the limits as it does.
+
+
+@dataclass(frozen=True, eq=False)
 class Result:
-    """What `renewdesk.solve` returns. `status`, `new_premium` and `summary` are public."""
+    """What `renewdesk.solve` returns. Public: `status`, `new_premium`, `priced`, `summary`."""
 
     problem: Problem
     before: Prices
@@ -24,6 +35,8 @@ class Result:
     fit: RenewalFit | None = None
     baselines: Mapping[str, Prices] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    proposals: tuple[JudgedProposal, ...] = ()
+    override_cost: float | None = None  # None unless both it and the same without them solve.
 
     @property
     def led_by_tariff(self) -> bool:
@@ -70,6 +83,13 @@ class Result:
         """The new premiums in row order; None unless they meet every limit."""
         return self.prices.premium.copy() if self.solved and self.prices is not None else None
 
+    @property
+    def priced(self) -> Mask:
+        """For each row of the input, whether `only` kept it. `new_premium` has those rows."""
+        table = self.problem.table
+        rest = table.rows[:0] if table.unselected is None else table.unselected.rows
+        return np.isin(np.sort(np.concatenate([table.rows, rest])), table.rows)
+
     def summary(self) -> dict[str, Any]:
         """The object that `renewdesk solve --json` prints."""
         prices, portfolio = self.prices, self.problem.portfolio
@@ -78,7 +98,7 @@ class Result:
         summary: dict[str, Any] = {
             "status": self.status,
             "method": self.solution.method,
-            "policies": int(count) if count.is_integer() else count,
+            "policies": _count(count),
             "rows": len(portfolio),
             "before": before,
             "after": _figures(prices),
@@ -92,6 +112,11 @@ class Result:
             summary["baselines"] = {
                 name: _figures(baseline) for name, baseline in self.baselines.items()
             }
+        if (overrides := self.problem.overrides) is not None:
+            fixed = _count(portfolio.take(overrides.rows).total(1.0))
+            summary["overrides"] = {"policies": fixed, "cost": self.override_cost}
+        if self.proposals:
+            summary["proposals"] = [_proposal(proposal) for proposal in self.proposals]
         if self.fit is not None:
             summary["estimate"] = self.fit.summary()
         if self.tariff is not None:
@@ -112,9 +137,7 @@ class Result:
         prices, entries = solution.prices, []
         attainable = solution.attainable or self.solution.attainable
         for at, limit in enumerate(self.problem.limits):
-            bounds = {"min": limit.minimum, "max": limit.maximum}
-            entry: dict[str, Any] = {"name": limit.name, "measure": limit.measure.key}
-            entry |= {key: bound for key, bound in bounds.items() if bound is not None}
+            entry = _limit(limit)
             entry["value"] = None if prices is None else prices.checks[at].value
             entry["met"] = prices is not None and prices.checks[at].met
             entry["price"] = solution.shadow_prices[at] if solution.shadow_prices else None
@@ -122,6 +145,28 @@ class Result:
                 entry["attainable"] = attainable[at]
             entries.append(entry)
         return entries
+
+
+def _count(policies: float) -> float:
+    return int(policies) if policies.is_integer() else policies
+
+
+def _limit(limit: Limit) -> dict[str, Any]:
+    bounds = {"min": limit.minimum, "max": limit.maximum}
+    given = {key: bound for key, bound in bounds.items() if bound is not None}
+    return {"name": limit.name, "measure": limit.measure.key, **given}
+
+
+def _proposal(proposal: JudgedProposal) -> dict[str, Any]:
+    prices = proposal.prices
+    return {
+        "name": proposal.name,
+        "after": _figures(prices),
+        "objective": prices.objective,
+        "limits": [_limit(c.limit) | {"value": c.value, "met": c.met} for c in prices.checks],
+        "outside_bounds": _count(proposal.outside_bounds),
+        "shortfall": proposal.shortfall,
+    }
 
 
 def _figures(prices: Prices | None) -> Figures | None:

@@ -119,7 +119,7 @@ def titled(exhibit: Exhibit) -> Part:
 def charted(*charts: Chart, title: str = "") -> Part:
     """Charts, and in the workbook the one table that they are drawn from."""
     exhibit = charts[0].exhibit
-    marks = [Detail(chart.mark) for chart in charts if chart.mark is not None]
+    marks = [Detail(mark) for chart in charts for mark in chart.marks]
     for other in (chart.beside.exhibit for chart in charts if chart.beside is not None):
         marks += [Detail(Words(other.title, "heading")), Detail(other)]
     return Part(title or exhibit.title, [Charts(charts), Detail(exhibit), *marks])

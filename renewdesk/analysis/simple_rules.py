@@ -34,7 +34,8 @@ def one_change_for_all(problem: Problem, progress: Progress) -> tuple[float, Pri
         short = np.minimum(program.slack(shares) / program.tolerance + 1, 0).sum()
         return float(short), float(gains.sum())
 
-    ends = np.min(allowed.lower / portfolio.start) - 1, np.max(allowed.upper / portfolio.start) - 1
+    caps = problem.caps
+    ends = np.min(caps.lower / portfolio.start) - 1, np.max(caps.upper / portfolio.start) - 1
     low, high = float(ends[0]), float(ends[1])
     best = max(
         (judged(change), change) for change in [0.0, *np.linspace(low, high, _SCAN).tolist()]

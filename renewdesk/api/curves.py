@@ -16,6 +16,7 @@ from renewdesk.model.progress import Progress
 from renewdesk.model.table import Table
 from renewdesk.problem.columns import with_bands
 from renewdesk.problem.renewal import build_curves, curve_warnings
+from renewdesk.problem.selection import priced_table
 from renewdesk.scenario.drafts import Draft, value_at
 from renewdesk.scenario.parsing import partial_scenario
 from renewdesk.scenario.paths import SETTINGS
@@ -47,7 +48,10 @@ def _span(draft: Draft) -> tuple[float, float]:
 def preview_curves(project: Project, cache: RunCache, progress: Progress) -> CurvePreview:
     draft = project.scenario.draft
     scenario = partial_scenario(draft, SETTINGS.renewal)
-    table, fit = with_bands(project.table, scenario.bands), cache.fit(project, scenario, progress)
+    table, fit = (
+        with_bands(priced_table(project.table, scenario), scenario.bands),
+        cache.fit(project, scenario, progress),
+    )
     notes: list[str] = []
     curves = []
     for part in build_curves(

@@ -15,6 +15,7 @@ from renewdesk.api.suggesting import suggestions
 from renewdesk.api.tariff_files import with_tariff_file
 from renewdesk.files.frames import table_from_frame
 from renewdesk.files.scenario_file import read_draft
+from renewdesk.problem.selection import name_in_file
 from renewdesk.scenario.parsing import parse_scenario
 
 
@@ -27,7 +28,9 @@ def _inputs(
     scenario = parse_scenario(draft)
     # An estimate looks through the unused columns for what might explain a wrong sign.
     everything = every_column or scenario.renewal.estimate is not None
-    wanted = None if everything else used_columns(scenario, [str(name) for name in frame.columns])
+    names, roles = [str(name) for name in frame.columns], scenario.portfolio
+    used = [*used_columns(scenario, [*names, *roles.columns.values()]), *roles.levels]
+    wanted = None if everything else [name_in_file(name, roles.columns, names) for name in used]
     table = with_notes(table_from_frame(frame, wanted), notes)
     return Inputs(draft, scenario, table, load_history(scenario, None))
 

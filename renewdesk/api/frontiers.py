@@ -56,7 +56,7 @@ def frontier_choices(problem: Problem) -> list[tuple[str, Along]]:
 def frontier_inputs(result: Result, along: Along) -> object:
     """Equal for two results on one table that have the same frontier."""
     settings = result.problem.scenario.model_dump(
-        exclude=set() if result.led_by_tariff else {"tariff", "solver"}
+        exclude={"proposals", *(() if result.led_by_tariff else ("tariff", "solver"))}
     )
     if along != "risk" and settings["limits"]:  # Moving the limit itself changes nothing.
         moving = settings["limits"][along]
@@ -82,6 +82,7 @@ def frontier_marks(
         "Today": result.before,
         "One change for all": one_change_for_all(result.problem, progress)[1],
         "The tariff": result.tariff.prices if result.tariff and not result.led_by_tariff else None,
+        **{f"Proposal {proposal.name}": proposal.prices for proposal in result.proposals},
         **{f"Scenario {name}": other.prices for name, other in others.items() if other.solved},
     }
     found = {name: prices for name, prices in marked.items() if prices is not None}

@@ -1,37 +1,55 @@
 """Reads a table for the import preview: guesses the columns' roles, and lists its problems."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
+from renewdesk.api.matching import Expected, NewLevel, likely_columns, new_levels, unmatched_columns
 from renewdesk.files.reading import Reading, Source, guess_roles, read_table
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress, stage
 from renewdesk.model.table import Column, Table
 from renewdesk.problem.build import money_columns
+from renewdesk.problem.selection import name_in_file, renamed, renamed_for_draft, selected
 from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.scenario.portfolio import PortfolioSettings
 
 _ROLES = ("premium", "id", "cost", "commission", "starting_premium", "count")
-_MOST_ELSEWHERE = 200
+_MOST_ELSEWHERE, _MOST_NEW_LEVELS = 200, 100
+Match: TypeAlias = Literal["columns", "levels"] | None
 
 
 @dataclass(frozen=True, eq=False)
 class Preview:
     reading: Reading
+    table: Table  # The reading's, under the scenario's names.
     settings: dict[str, Any]  # The `[portfolio]` section that reads the file this way.
     kinds: list[str]  # Each column's type and number convention, in words.
     faults: tuple[Fault, ...]  # In the columns that have a role.
     elsewhere: tuple[Fault, ...]  # In the others.
+    unmatched: tuple[str, ...] = ()  # Columns in use that the file has no column called.
+    new_levels: tuple[NewLevel, ...] = ()
 
 
 def preview_table(
-    source: Source, given: Mapping[str, Any], guess: bool, progress: Progress
+    source: Source,
+    given: Mapping[str, Any],
+    guess: bool,
+    progress: Progress,
+    expected: Expected | None = None,
+    match: Match = None,
 ) -> Preview:
+    """`match` says from where on likely matches to the `expected` names are filled in."""
     settings = dict(given)
 
-    def read(part: Progress, with_roles: bool) -> Reading:
-        portfolio = parse_scenario({"portfolio": {"premium": ""} | settings}).portfolio
-        roles = (portfolio.premium or None, portfolio.id) if with_roles else (None, None)
+    def read(part: Progress, names: Sequence[str] | None) -> Reading:
+        """With the file's `names`, it reads with roles."""
+        portfolio = _parsed(settings)
+        roles = [
+            name_in_file(name, portfolio.columns, names) if name and names else None
+            for name in (portfolio.premium, portfolio.id)
+        ]
         return read_table(
             source,
             sheet=portfolio.sheet,
@@ -42,8 +60,9 @@ def preview_table(
         )
 
     # Read once without roles: a missing column is then a fault to mend, with the cells in view.
-    reading = read(stage(progress, 0.0, 0.9), with_roles=False)
-    table = reading.table
+    reading = read(stage(progress, 0.0, 0.9), None)
+    matches = _matches(expected, reading.table, settings, match) if expected else ((), ())
+    table = renamed_for_draft(reading.table, {"portfolio": settings})
     if reading.sheet:
         settings["sheet"] = reading.sheet
     if guess:
@@ -56,15 +75,19 @@ def preview_table(
     faults: tuple[Fault, ...] = ()
     if "premium" in settings:
         try:
-            reading = read(stage(progress, 0.9, 1.0), with_roles=True)
-            money_columns(reading.table, parse_scenario({"portfolio": settings}))
+            reading = read(stage(progress, 0.9, 1.0), reading.table.names)
+            scenario = parse_scenario({"portfolio": settings})
+            priced = renamed(reading.table, scenario.portfolio)
+            with suppress(InputError):  # It may speak of bands, which only the project knows.
+                priced = selected(priced, scenario)
+            money_columns(priced, scenario)
         except InputError as error:
             faults = error.faults
     elif guess:
         faults = (
             Fault("No column looks like the premium.", "Choose it.", setting="portfolio.premium"),
         )
-    table = reading.table
+    table = renamed_for_draft(reading.table, {"portfolio": settings})
     listed = {fault.column for fault in faults}
     elsewhere = [
         fault
@@ -72,9 +95,34 @@ def preview_table(
         if column.name not in listed
         for fault in _faults(table, column)
     ]
-    return Preview(
-        reading, settings, [_kind(column) for column in table.columns], faults, tuple(elsewhere)
-    )
+    kinds = [_kind(column) for column in table.columns]
+    return Preview(reading, table, settings, kinds, faults, tuple(elsewhere), *matches)
+
+
+def _parsed(settings: Mapping[str, Any]) -> PortfolioSettings:
+    return parse_scenario({"portfolio": {"premium": "", **settings}}).portfolio
+
+
+def _matches(
+    expected: Expected, table: Table, settings: dict[str, Any], match: Match
+) -> tuple[tuple[str, ...], tuple[NewLevel, ...]]:
+    """Fills `settings` in, and gives what the user may want to match otherwise."""
+    if match == "columns" and (
+        columns := likely_columns(expected, table, settings.get("columns", {}))
+    ):
+        settings["columns"] = columns
+    named = renamed_for_draft(table, {"portfolio": {"columns": settings.get("columns")}})
+    levels = new_levels(expected, named)[:_MOST_NEW_LEVELS]
+    # Levels cannot stay renamed in a column that has lost its match.
+    known = {
+        k: dict(v) for k, v in settings.pop("levels", {}).items() if named.find(k) or table.find(k)
+    }
+    for new in levels if match else ():
+        if new.likely is not None:
+            known.setdefault(new.column, {}).setdefault(new.level, new.likely)
+    if known := {column: names for column, names in known.items() if names}:
+        settings["levels"] = known
+    return tuple(unmatched_columns(expected, table)), tuple(levels)
 
 
 def _kind(column: Column) -> str:

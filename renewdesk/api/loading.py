@@ -2,18 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from renewdesk.api.tariff_files import with_tariff_file
-from renewdesk.files.reading import open_source, read_table
+from renewdesk.files.reading import Reading, Source, open_source, read_table
 from renewdesk.files.scenario_file import read_draft
-from renewdesk.model.errors import setting_error
+from renewdesk.model.errors import InputError, setting_error
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.table import Table, find_name
+from renewdesk.problem.selection import name_in_file, renamed
 from renewdesk.scenario.drafts import Draft
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import columns_named
+from renewdesk.scenario.portfolio import PortfolioSettings
 from renewdesk.scenario.renewal import EstimateSettings
 from renewdesk.scenario.schema import Scenario
 from renewdesk.tariff.structure import tariff_columns
@@ -50,6 +53,7 @@ def used_columns(scenario: Scenario, names: Sequence[str] = ()) -> list[str]:
     values: list[str | None] = [
         name for section in (*sections, *changes.segments) for name in columns_named(section)
     ]
+    values += [name for proposal in scenario.proposals for name in columns_named(proposal)]
     values += [name for where in scenario.wheres for name in where]
     values += [name for limit in scenario.limits for name in columns_named(limit)]
     if (estimate := renewal.estimate) is not None:
@@ -76,16 +80,35 @@ def with_notes(table: Table, notes: Sequence[str]) -> Table:
 def load_portfolio(
     path: Path, scenario: Scenario, progress: Progress = silent, wanted: Sequence[str] | None = None
 ) -> Table:
-    settings = scenario.portfolio
-    return read_table(
-        open_source(path, stage(progress, 0.0, 0.1)),
-        sheet=settings.sheet,
-        options=settings.read,
-        wanted=used_columns(scenario) if wanted is None else wanted,
-        premium=settings.premium,
-        id_column=settings.id,
-        progress=stage(progress, 0.1, 1.0),
-    ).table
+    """Under the file's own names."""
+    source = open_source(path, stage(progress, 0.0, 0.1))
+    wanted = used_columns(scenario) if wanted is None else wanted
+    return read_portfolio(source, scenario.portfolio, wanted, stage(progress, 0.1, 1.0)).table
+
+
+def read_portfolio(
+    source: Source, settings: PortfolioSettings, wanted: Sequence[str], progress: Progress
+) -> Reading:
+    """`wanted` are the scenario's names. The file may have each under any name mapped to it."""
+    possible, first = list(settings.columns), None
+    while True:
+        in_file = partial(name_in_file, columns=settings.columns, present=possible)
+        try:
+            return read_table(
+                source,
+                sheet=settings.sheet,
+                options=settings.read,
+                wanted=[in_file(name) for name in wanted],
+                premium=in_file(settings.premium) if settings.premium else None,
+                id_column=settings.id and in_file(settings.id),
+                progress=progress,
+            )
+        except InputError as error:
+            first, missing = first or error, {fault.value for fault in error.faults}
+            if missing.isdisjoint(possible):
+                lacking = any(fault.value in settings.columns.values() for fault in error.faults)
+                raise (first if lacking else error) from None
+            possible = [name for name in possible if name not in missing]
 
 
 def load_history(
@@ -112,3 +135,13 @@ def read_history(path: Path | None, scenario: Scenario, progress: Progress = sil
     return read_table(
         source, sheet=settings.sheet, options=settings.read, wanted=wanted, progress=reading
     ).table
+
+
+def read_own_history(path: Path, scenario: Scenario) -> Table:
+    """A portfolio that is its own history, whose other columns need not be described."""
+    settings = scenario.renewal.estimate
+    assert settings is not None
+    reading = {"premium": "", "id": None, "sheet": settings.sheet, "read": settings.read}
+    roles = scenario.portfolio.model_copy(update=reading)
+    wanted = _without_bands(history_columns(settings), scenario, every_band=False)
+    return renamed(read_portfolio(open_source(path), roles, wanted, silent).table, roles)

@@ -69,6 +69,9 @@ def imported_draft(path: Path, beside: Draft) -> tuple[Draft, list[str]]:
             f"{path.name} names another sheet or way of reading. The portfolio stays as it was "
             "read; change that with File > Reload portfolio."
         )
+    # Without names of its own, it takes the file under those of the project.
+    names = SETTINGS.portfolio.columns, SETTINGS.portfolio.levels
+    reading |= {key: value_at(beside, key) for key in names if value_at(draft, key) is None}
     return edited(draft, {**reading, SETTINGS.format: None}), notes
 
 
@@ -81,7 +84,7 @@ def input_files(project: Project) -> tuple[Path, ...]:
 def save_project(
     path: Path,
     project: Project,
-    histories: Mapping[str, Table],
+    cache: RunCache,
     results: Mapping[int, Solved],
     progress: Progress = silent,
 ) -> None:
@@ -89,7 +92,7 @@ def save_project(
     kept = {
         k: solved for k, solved in results.items() if k in keys and solved.table is project.table
     }
-    used = set()
+    used, histories = set(), dict(cache.histories)
     for draft in (
         *(scenario.draft for scenario in project.scenarios),
         *(solved.draft for solved in kept.values()),
@@ -102,6 +105,7 @@ def save_project(
         project,
         {key: table for key, table in histories.items() if key in used},
         {key: _stored(solved) for key, solved in kept.items()},
+        {key: fit.to_record() for key, fit in cache.kept_fits.items()},
     )
     write_project(path, stored, (Path(project.source),), progress)
 
@@ -129,10 +133,11 @@ def open_project(
             results[scenario.key] = _restored(stored, stored.results[scenario.key], path.name)
         if scenario.key not in results:
             notes.append(f"The saved result of '{scenario.name}' failed its check. Solve it again.")
-    return project, RunCache(stored.histories), results, notes
+    fits = {key: RenewalFit.from_record(record) for key, record in stored.fits.items()}
+    return project, RunCache(stored.histories, fits), results, notes
 
 
-def _allowed(allowed: AllowedPremiums, premium: Floats) -> bool:
+def is_allowed(allowed: AllowedPremiums, premium: Floats) -> bool:
     """Whether each premium is on its steps and rounding, and not only within its bounds."""
     size = _CELLS_AT_ONCE // (allowed.longest_list + 6)
     runs = (slice(start, start + size) for start in range(0, len(premium), size))
@@ -154,7 +159,7 @@ def _restored(stored: StoredProject, saved: StoredResult, name: str) -> Solved:
     if counts not in ([(limits, 0)] if solved else [(0, 0), (0, limits)]):
         raise damaged(name)
     if solved:
-        if saved.premium is None or not _allowed(problem.allowed, saved.premium):
+        if saved.premium is None or not is_allowed(problem.allowed, saved.premium):
             raise damaged(name)
         prices = verify(problem, saved.premium)
         if not prices.met or record.bound is None:

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from renewdesk.analysis.result import Result
-from renewdesk.api.loading import has_own_history, load_history
+from renewdesk.api.loading import has_own_history, history_columns, load_history
 from renewdesk.api.running import estimate, rerun, run
 from renewdesk.estimate.result import RenewalFit
 from renewdesk.files.project import Project
 from renewdesk.model.progress import Progress, stage
-from renewdesk.model.table import Table
+from renewdesk.model.table import Table, find_name
+from renewdesk.problem.selection import renamed
 from renewdesk.scenario.drafts import Draft
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.schema import Scenario
@@ -40,14 +41,35 @@ def history_key(scenario: Scenario) -> str | None:
     return json.dumps([settings.history, settings.sheet, read], sort_keys=True)
 
 
+def fit_key(table: Table, scenario: Scenario) -> str:
+    """Equal for two scenarios that estimate the same curves from the same offers."""
+    settings = scenario.renewal.estimate
+    assert settings is not None
+    used, roles = history_columns(settings), scenario.portfolio
+    bands = {
+        name: band.model_dump()
+        for name, band in scenario.bands.items()
+        if find_name(name, used) is not None
+    }
+    offers = None if has_own_history(settings) else [table.sha256, roles.columns, roles.levels]
+    return json.dumps([settings.model_dump(exclude_defaults=True), bands, offers], sort_keys=True)
+
+
 class RunCache:
-    def __init__(self, histories: Mapping[str, Table] | None = None) -> None:
+    def __init__(
+        self,
+        histories: Mapping[str, Table] | None = None,
+        kept_fits: Mapping[str, RenewalFit] | None = None,
+    ) -> None:
         self.histories = dict(histories or {})
+        self.kept_fits = dict(kept_fits or {})  # From a workbook, which has no past offers.
         self._fits: dict[tuple[Table, str], RenewalFit] = {}
 
     def history(self, project: Project, scenario: Scenario, progress: Progress) -> Table | None:
         key = history_key(scenario)
         if key is not None and key not in self.histories:
+            if fit_key(project.table, scenario) in self.kept_fits:
+                return None
             table = load_history(scenario, Path(project.source), progress)
             assert table is not None
             self.histories[key] = table
@@ -56,8 +78,11 @@ class RunCache:
     def fit(self, project: Project, scenario: Scenario, progress: Progress) -> RenewalFit | None:
         if scenario.renewal.estimate is None:
             return None
-        offers = self.history(project, scenario, stage(progress, 0.0, 0.5)) or project.table
-        key = offers, repr((scenario.renewal.estimate, scenario.bands))
+        if (kept := self.kept_fits.get(fit_key(project.table, scenario))) is not None:
+            return kept
+        history = self.history(project, scenario, stage(progress, 0.0, 0.5))
+        offers = history or renamed(project.table, scenario.portfolio)
+        key = offers, fit_key(project.table, scenario)
         if key not in self._fits:
             if len(self._fits) >= _MOST_FITS:
                 del self._fits[next(iter(self._fits))]

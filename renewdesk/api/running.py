@@ -7,8 +7,9 @@ import numpy as np
 
 from renewdesk.analysis.result import Result
 from renewdesk.analysis.simple_rules import loading_rules
+from renewdesk.api.judging import judged, with_override_cost
 from renewdesk.api.loading import history_columns
-from renewdesk.estimate.curves import curves_for
+from renewdesk.estimate.curves import curves_for, respellings
 from renewdesk.estimate.fit import fit_renewal
 from renewdesk.estimate.guards import range_warning
 from renewdesk.estimate.result import RenewalFit
@@ -20,6 +21,7 @@ from renewdesk.problem.build import build_problem
 from renewdesk.problem.columns import with_bands
 from renewdesk.problem.limits import build_limits
 from renewdesk.problem.problem import Problem
+from renewdesk.problem.selection import renamed, selected
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.words import named
@@ -49,13 +51,15 @@ def prepare(
     progress: Progress = silent,
 ) -> tuple[Problem, RenewalFit | None]:
     """The problem, and the fit behind its curves. A fit made earlier may be passed in."""
-    renewal = scenario.renewal
+    renewal, whole = scenario.renewal, renamed(table, scenario.portfolio)
+    table = selected(whole, scenario)
     if renewal.estimate is None:
         return build_problem(table, scenario), None
     if renewal.model != "logistic":
         message = "Only the logistic model can be estimated from past offers."
         raise setting_error("renewal.model", message, 'Set the model to "logistic".')
-    fit = fit or estimate(history or table, scenario, progress)
+    # Rows that are not priced, such as the lapsed, are past offers all the same.
+    fit = fit or estimate(history or whole, scenario, progress)
     problem = build_problem(table, scenario, partial(curves_for, fit))
     current, allowed = problem.portfolio.current, problem.allowed
     extremes = (
@@ -63,13 +67,15 @@ def prepare(
         float(np.max(allowed.upper / current)) - 1,
     )
     notes = [*(f"History: {note}" for note in (history.notes if history else ())), *fit.warnings]
+    notes += respellings(fit, problem.table)
     notes += filter(None, [range_warning(fit, *extremes)])
     notes += [
         f"{named(SETTINGS.renewal[key])} is given, so it is used in place of the estimate."
         for key in ("base", "slope")
         if getattr(renewal, key) is not None
     ]
-    warnings, digest = (*problem.warnings, *notes), history.sha256 if history else ""
+    digest = history.sha256 if history else fit.history_sha256 or ""
+    warnings = (*problem.warnings, *notes)
     return replace(problem, warnings=warnings, history_sha256=digest), fit
 
 
@@ -127,4 +133,8 @@ def assemble(
             if not prices.checks[-1].met
         ]
     before = verify(problem, problem.portfolio.start)
-    return Result(problem, before, solution, tariff, fit, baselines, tuple(dict.fromkeys(warnings)))
+    said = tuple(dict.fromkeys(warnings))
+    result = Result(problem, before, solution, tariff, fit, baselines, said)
+    judging = stage(progress, 0.0, 1.0, "Judging your own prices")
+    proposals = tuple(judged(result, proposal, judging) for proposal in problem.proposals)
+    return with_override_cost(replace(result, proposals=proposals), judging)

@@ -33,7 +33,7 @@ _NAMES = {
 
 
 def _barred(problem: Problem) -> set[str]:
-    """Ids, outcomes, the curves' own inputs, and whatever the user ruled out."""
+    """Ids, outcomes, the curves' own inputs, new premiums, and whatever the user ruled out."""
     scenario, table = problem.scenario, problem.table
     assert scenario.tariff is not None
     for at, name in enumerate(scenario.tariff.never):
@@ -43,6 +43,9 @@ def _barred(problem: Problem) -> set[str]:
             )
     renewal, roles, guessed = scenario.renewal, scenario.portfolio, guess_roles(table)
     names = [roles.id, roles.count, *filter(names_an_id, table.names)]
+    rules = scenario.changes, *scenario.changes.segments
+    names += [rule.fixed for rule in rules]
+    names += [name for offer in scenario.proposals for name in columns_named(offer)]
     names += [name for curve in (renewal, *renewal.segments) for name in columns_named(curve)]
     for role in ("lapsed", "renewed", "old_premium", "offered_premium"):
         names += [guessed.get(role), getattr(renewal.estimate, role, None)]

@@ -5,7 +5,7 @@ import json
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
@@ -17,26 +17,31 @@ from renewdesk.analysis.curves import fit_exhibits
 from renewdesk.analysis.exhibit import Exhibit, Figure, written
 from renewdesk.analysis.frontier import frontier_exhibit
 from renewdesk.analysis.headline import conflicts_exhibit, figures_exhibit, limits_exhibit, verdict
+from renewdesk.analysis.overrides import overrides_sentence
+from renewdesk.analysis.proposals import proposals_exhibit
 from renewdesk.analysis.result import Result, coefficient_list
 from renewdesk.analysis.suggestions import suggestions_exhibit
 from renewdesk.analysis.tariffs import coefficients_exhibit, tariff_verdict, uncapped_sentence
 from renewdesk.api.exporting import export_pdf, export_refit, export_template, export_workbook
 from renewdesk.api.frontiers import frontier_marks, point_list, trace_frontier
 from renewdesk.api.loading import (
-    load_inputs,
+    has_own_history,
     load_portfolio,
     read_history,
+    read_own_history,
     used_columns,
     with_notes,
 )
-from renewdesk.api.running import estimate, prepare, run, solve_prepared
+from renewdesk.api.running import estimate, solve_prepared
 from renewdesk.api.suggesting import suggestions
 from renewdesk.api.tariff_files import with_tariff_file
+from renewdesk.cli.opening import compared_with, subject_of
 from renewdesk.cli.printing import exhibit_text
 from renewdesk.files.saving import check_target
 from renewdesk.files.scenario_file import files_named, read_draft
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.progress import silent
+from renewdesk.problem.selection import priced_table
 from renewdesk.scenario.parsing import parse_scenario, partial_scenario
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario
@@ -94,9 +99,11 @@ def _only_our_output() -> Iterator[None]:
         os.close(kept)
 
 
-def _inputs(arguments: Namespace) -> list[Path]:
+def _inputs(arguments: Namespace, further: Sequence[Path] = ()) -> list[Path]:
     """The files read. One that could not be written is refused before any work."""
-    inputs = [arguments.table, arguments.scenario, *files_named(read_draft(arguments.scenario))]
+    inputs = [arguments.table, *further]
+    if arguments.scenario is not None:
+        inputs += [arguments.scenario, *files_named(read_draft(arguments.scenario))]
     for option, suffix, kind in (("out", ".xlsx", "an Excel workbook"), ("pdf", ".pdf", "a PDF")):
         if (target := getattr(arguments, option, None)) is not None:
             check_target(target, inputs)
@@ -111,15 +118,14 @@ def _records(exhibit: Exhibit, *keys: str) -> list[dict[str, Any]]:
     return [dict(zip(keys, row, strict=True)) for row in rows]
 
 
-def _result(portfolio: Path, scenario_file: Path) -> Result:
-    loaded = load_inputs(portfolio, scenario_file)
-    return run(loaded.table, loaded.scenario, loaded.history)
-
-
 def _solve(arguments: Namespace) -> _Answer:
-    inputs, name = _inputs(arguments), arguments.scenario.stem
-    result = _result(arguments.table, arguments.scenario)
+    inputs, subject = _inputs(arguments), subject_of(arguments, arguments.scenario)
+    if arguments.out or arguments.pdf:
+        inputs = _inputs(arguments, files_named(subject.draft))
+    name, result = subject.name, subject.result()
     answer = _Answer(result.summary(), [verdict(result)], result.solved)
+    answer.shown += filter(None, [overrides_sentence(result)])
+    answer.shown += [proposals_exhibit(result)] if result.proposals else []
     if result.prices is None:
         answer.shown.append(conflicts_exhibit(result.problem, result.attainable))
         return answer
@@ -141,7 +147,7 @@ def _solve(arguments: Namespace) -> _Answer:
         others: dict[str, Result] = {}
         for path in arguments.compare:
             label = str(path) if path.stem in (name, *others) else path.stem
-            others[label] = _result(arguments.table, path)
+            others[label] = compared_with(arguments, path).result()
         for export, target in exports:
             if target is not None:
                 export(target, name, result, others, inputs)
@@ -150,11 +156,11 @@ def _solve(arguments: Namespace) -> _Answer:
 
 
 def _frontier(arguments: Namespace) -> _Answer:
-    _, scenario, table, history = load_inputs(arguments.table, arguments.scenario)
-    problem, fit = prepare(table, scenario, history)
+    subject = subject_of(arguments, arguments.scenario)
+    problem, fit = subject.prepared()
     trace = partial(trace_frontier, problem, arguments.points, arguments.limit, arguments.risk)
     frontier = trace(of_tariff=problem.led_by_tariff)
-    warnings = [*table.notes, *problem.warnings]
+    warnings = [*subject.notes, *problem.table.notes, *problem.warnings]
     if missing := arguments.points - len(frontier.points):
         warnings.append(f"At {missing} of the points no prices were found that meet the limits.")
     summary = {"limit": frontier.limit.name, "points": point_list(frontier), "warnings": warnings}
@@ -180,14 +186,17 @@ def _estimate(arguments: Namespace) -> _Answer:
     if settings is None:
         message = "The scenario does not say which columns hold the past offers."
         raise setting_error("renewal.estimate", message, "Add a [renewal.estimate] section.")
-    if settings.history is None and settings.sheet is None:
+    if not (separate := has_own_history(settings)):
         inherited = {"sheet": scenario.portfolio.sheet, "read": scenario.portfolio.read}
         settings = settings.model_copy(
             update={k: v for k, v in inherited.items() if k not in settings.model_fields_set}
         )
         renewal = scenario.renewal.model_copy(update={"estimate": settings})
         scenario = scenario.model_copy(update={"renewal": renewal})
-    history = read_history(arguments.table, scenario)
+    if separate:
+        history = read_history(arguments.table, scenario)
+    else:
+        history = read_own_history(arguments.table, scenario)
     fit = estimate(history, scenario)
     summary = fit.summary() | {"warnings": [*history.notes, *fit.warnings]}
     return _Answer(summary, [*fit_exhibits(fit)])
@@ -200,7 +209,7 @@ def _refit(arguments: Namespace) -> _Answer:
     table = load_portfolio(
         arguments.table, needed, wanted=[*used_columns(needed), arguments.target]
     )
-    table = with_notes(table, notes)
+    table = priced_table(with_notes(table, notes), needed)
     refit = refit_to_column(table, needed, arguments.target)
     tariff = {"coefficients": coefficient_list(refit.coefficients), "rmse": refit.rmse}
     summary = {
@@ -217,9 +226,9 @@ def _refit(arguments: Namespace) -> _Answer:
 
 
 def _suggest(arguments: Namespace) -> _Answer:
-    draft, scenario, table, history = load_inputs(arguments.table, arguments.scenario)
-    result = run(table, scenario, history)
-    found = suggestions(draft, result)
+    subject = subject_of(arguments, arguments.scenario)
+    result = subject.result()
+    found = suggestions(subject.draft, result)
     summary = {"suggestions": [s.summary() for s in found], "warnings": list(result.warnings)}
     if result.tariff is None or not (found or result.tariff.met):
         return _Answer(summary, ["No tariff was found that meets the limits."], found=False)

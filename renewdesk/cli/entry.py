@@ -20,6 +20,7 @@ _COMMANDS = {
     "suggest": "rank what the tariff is missing",
     "template": "write a workbook in which to enter today's tariff",
 }
+_STORED = ("solve", "frontier", "suggest")  # These also take a file that holds its own scenario.
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -35,7 +36,21 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument(
             "table", type=Path, metavar="HISTORY" if name == "estimate" else "PORTFOLIO"
         )
-        command.add_argument("--scenario", type=Path, required=True, metavar="S.toml")
+        command.add_argument(
+            "--scenario", type=Path, required=name not in _STORED, metavar="S.toml"
+        )
+        if name in _STORED:
+            command.epilog = (
+                "PORTFOLIO may be a project or an exported workbook, with no --scenario."
+            )
+            command.add_argument(
+                "--name", metavar="SCENARIO", help="which of a project's scenarios"
+            )
+            command.add_argument(
+                "--take-edits",
+                action="store_true",
+                help="use the premiums and coefficients that were edited in an exported workbook",
+            )
         command.add_argument("--json", action="store_true", help="print one JSON object")
         if name in ("solve", "refit", "template"):
             command.add_argument(
@@ -80,6 +95,17 @@ def _prepare_streams() -> None:
             stream.reconfigure(errors="replace")
 
 
+def _misuse(arguments: argparse.Namespace) -> str:
+    project = arguments.table.suffix.lower() == ".renewdesk"
+    if arguments.command == "solve" and arguments.compare and not (arguments.out or arguments.pdf):
+        return "--compare fills a part of the pack, so it needs --out or --pdf"
+    if arguments.name is not None and (arguments.scenario or not project):
+        return "--name chooses among a project's own scenarios"
+    if arguments.take_edits and (arguments.scenario or project):
+        return "--take-edits is for an exported workbook, without --scenario"
+    return ""
+
+
 def _dispatch(words: list[str]) -> int:
     first = words[0] if words else ""
     is_file = (
@@ -93,8 +119,8 @@ def _dispatch(words: list[str]) -> int:
     arguments = parser.parse_args(words)
     if arguments.command is None:
         parser.error("give a command")
-    if arguments.command == "solve" and arguments.compare and not (arguments.out or arguments.pdf):
-        parser.error("--compare fills a part of the pack, so it needs --out or --pdf")
+    if arguments.command in _STORED and (misuse := _misuse(arguments)):
+        parser.error(misuse)
     if arguments.command == "self-test":
         from renewdesk.ui.self_test import self_test
 

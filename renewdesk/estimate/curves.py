@@ -10,7 +10,7 @@ from renewdesk.estimate.result import RenewalFit
 from renewdesk.model.arrays import Floats, PerPolicy
 from renewdesk.model.curves import Logistic
 from renewdesk.model.errors import Fault, InputError, setting_error
-from renewdesk.model.table import Table, fold
+from renewdesk.model.table import Table, level_fold, respelling
 from renewdesk.model.wording import policies
 from renewdesk.problem.columns import column_numbers
 
@@ -39,10 +39,20 @@ def curves_for(fit: RenewalFit, portfolio: Table) -> Logistic:
     return Logistic(odds, _by_level(portfolio, fit.slope_by, slopes, faults))
 
 
+def respellings(fit: RenewalFit, portfolio: Table) -> list[str]:
+    """Notes on the controls whose levels the history writes with other dashes or spaces."""
+    notes = []
+    for effect in fit.effects:
+        levels = None if effect.level is None else portfolio.levels(effect.factor)
+        if levels and effect.level and (at := levels.find(effect.level)) is not None:
+            notes.append(respelling(effect.level, levels.labels[at], effect.factor))
+    return [note for note in dict.fromkeys(notes) if note]
+
+
 def _by_level(table: Table, name: str, values: Mapping[str, float], faults: list[Fault]) -> Floats:
     levels = table.levels(name, _FACTORS)
-    known = {fold(level): value for level, value in values.items()}
-    level_values = np.array([known.get(fold(label), np.nan) for label in levels.labels])
+    known = {level_fold(level): value for level, value in values.items()}
+    level_values = np.array([known.get(level_fold(label), np.nan) for label in levels.labels])
     counts = np.bincount(levels.codes, minlength=len(level_values))
     mend = "Merge it with a level that the history has, or remove this control."
     for code in np.flatnonzero(np.isnan(level_values) & (counts > 0))[:50].tolist():

@@ -103,9 +103,11 @@ def range_warning(fit: RenewalFit, lowest_change: float, highest_change: float) 
         return " to ".join(percent(round(end, 3), signed=True) for end in (low, high))
 
     covered = [
-        span(slope.lowest_change, slope.highest_change) + whose(slope.segment)
+        span(low, high) + whose(slope.segment)
         for slope in fit.slopes
-        if beyond(slope.lowest_change, slope.highest_change)
+        if (low := slope.lowest_change) is not None
+        and (high := slope.highest_change) is not None
+        and beyond(low, high)
     ]
     if not covered:
         return None

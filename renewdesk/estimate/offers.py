@@ -5,7 +5,7 @@ import numpy as np
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.table import Table, fold
-from renewdesk.problem.build import premiums
+from renewdesk.problem.columns import premiums
 from renewdesk.scenario.renewal import EstimateSettings
 
 SECTION = "renewal.estimate"

@@ -20,8 +20,8 @@ class Slope(_Record):
     value: float
     se: float
     offers: int
-    lowest_change: float
-    highest_change: float
+    lowest_change: float | None = None
+    highest_change: float | None = None
 
     @property
     def low(self) -> float:
@@ -67,22 +67,23 @@ class RenewalFit(_Record):
     intercept: float
     intercept_se: float
     effects: tuple[Effect, ...]
-    log_likelihood: float
+    log_likelihood: float | None  # Like the changes, unknown if read from a Fit sheet.
     observations: int
     renewal_rate: float
-    lowest_change: float  # What the history covers, leaving out the outer 0.5% at each end.
-    highest_change: float
+    lowest_change: float | None = None  # What the history covers, less 0.5% at each end.
+    highest_change: float | None = None
     by_change: tuple[Group, ...]
     calibration: tuple[Group, ...]  # On held-out offers; empty if the history is too small.
     suggestions: tuple[Suggestion, ...]  # Only when a slope has the wrong sign.
     warnings: tuple[str, ...]
+    history_sha256: str | None = None  # Only where the fit outlives its history.
 
     @property
     def wrong_sign(self) -> bool:
         return any(slope.value >= 0 for slope in self.slopes)
 
     def to_record(self) -> dict[str, Any]:
-        return self.model_dump(mode="json")
+        return self.model_dump(mode="json", exclude_defaults=True)
 
     @classmethod
     def from_record(cls, record: object) -> "RenewalFit":

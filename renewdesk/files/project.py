@@ -47,3 +47,4 @@ class StoredProject:
     project: Project
     histories: Mapping[str, Table] = field(default_factory=dict)
     results: Mapping[int, StoredResult] = field(default_factory=dict)
+    fits: Mapping[str, dict[str, Any]] = field(default_factory=dict)  # Without their offers.

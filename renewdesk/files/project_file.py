@@ -19,7 +19,7 @@ from renewdesk.model.progress import Progress, silent
 from renewdesk.model.table import Column, LeftOut, Table
 from renewdesk.version import __version__
 
-FORMAT_VERSION = 2  # Adds optional keys to a tariff's record, so that format 1 reads as it is.
+FORMAT_VERSION = 2  # It only adds optional keys, so format 1 reads as it is.
 SUFFIX = ".renewdesk"
 MOST_SCENARIOS = 200
 _MANIFEST = "project.json"
@@ -66,8 +66,9 @@ class _Manifest(BaseModel):
     portfolio: _Table
     histories: dict[str, _Table]
     results: dict[int, _Result]
+    fits: dict[str, dict[str, Any]] = {}
 
-    @field_validator("histories", "results", mode="before")
+    @field_validator("histories", "results", "fits", mode="before")
     @classmethod
     def _few(cls, given: object) -> object:
         if isinstance(given, dict) and len(given) > 10 * MOST_SCENARIOS:
@@ -122,6 +123,7 @@ def write_project(
                 key: _write_table(archive, f"histories/{at}", table, progress)
                 for at, (key, table) in enumerate(stored.histories.items())
             },
+            "fits": dict(stored.fits),
             "results": {
                 key: {
                     "draft": result.draft,
@@ -241,7 +243,7 @@ class _Reader:
             for key, saved in manifest.results.items()
         }
         project = Project(table, manifest.source, tuple(manifest.scenarios), manifest.current)
-        return StoredProject(project, histories, results)
+        return StoredProject(project, histories, results, manifest.fits)
 
     def _table(self, folder: str, manifest: _Table) -> Table:
         self._refuse_beyond(manifest.size, MOST_ROWS, "rows")

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import repeat
 from typing import Literal
 
 import numpy as np
@@ -14,13 +15,34 @@ from renewdesk.model.errors import Fault, InputError, suggest
 from renewdesk.model.level_order import BLANK, sorted_levels
 
 MOST_FAULTS = 10_000
+UNSELECTED = "Not among the rows to price"
 _BROKEN = "The cell holds {value}."
 _MEND_FORMULA = "Mend or calculate the formula in Excel, and save the file again."
+_DASHES = re.compile("[\u2010-\u2015\u2212]")
+# A space counts only between digits, and a dash anywhere but between two words.
+_GAPS = re.compile(r"(?<=[^\W\d]{2}) ?- ?(?=[^\W\d]{2})|(?<!\d) | (?!\d)")
 
 
 def fold(text: str) -> str:
-    """The form in which headers and levels are compared: no case, no stray spaces."""
+    """The form in which names are compared: no case, no stray spaces."""
     return " ".join(unicodedata.normalize("NFC", text).split()).casefold()
+
+
+def level_fold(text: str) -> str:
+    """As `fold`, and whatever the dashes and spaces: "25–34" is "25 - 34", but "A-" is not "A"."""
+    folded = fold(text)
+    return folded if folded.isalnum() else _GAPS.sub("", _DASHES.sub("-", folded)) or BLANK
+
+
+def respelling(given: str, level: str, column: str) -> str:
+    """The note for a level that was found under other dashes or spaces; else nothing."""
+    if (fold(given) or BLANK) == fold(level):
+        return ""
+    return f"In column '{column}', levels were matched whatever their dashes and spaces."
+
+
+def value_label(value: str | float | bool) -> str:
+    return str(value) if isinstance(value, str | bool) else number_text(float(value))
 
 
 def loose(name: str) -> str:
@@ -52,12 +74,11 @@ class Levels:
     note: str = ""
 
     def find(self, value: str | float | bool) -> int | None:
-        text = str(value) if isinstance(value, str | bool) else number_text(float(value))
-        return self._positions.get(fold(text) or BLANK)
+        return self._positions.get(level_fold(value_label(value)))
 
     @cached_property
     def _positions(self) -> dict[str, int]:
-        return {fold(label): position for position, label in enumerate(self.labels)}
+        return {level_fold(label): position for position, label in enumerate(self.labels)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,10 +133,11 @@ class Column:
         counts = np.bincount(codes, minlength=len(self.labels))
         spellings: dict[str, list[int]] = {}
         for code in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)].tolist():
-            spellings.setdefault(fold(self.labels[code]) or BLANK, []).append(code)
+            spellings.setdefault(level_fold(self.labels[code]), []).append(code)
         recode = np.zeros(len(self.labels), dtype=np.int32)
         labels, merged = [], []
-        for position, key in enumerate(sorted_levels(list(spellings))):
+        keys = {fold(self.labels[same[0]]) or BLANK: key for key, same in spellings.items()}
+        for position, key in enumerate(keys[label] for label in sorted_levels(list(keys))):
             recode[spellings[key]] = position
             labels.append(" ".join(self.labels[spellings[key][0]].split()) or BLANK)
             if len(spellings[key]) > 1 and key != BLANK:
@@ -142,9 +164,21 @@ class Table:
     sheet: str = ""
     notes: tuple[str, ...] = ()  # Whatever was skipped or assumed.
     left_out: tuple[LeftOut, ...] = ()
+    unselected: "Table | None" = None  # The rows that a scenario's `only` leaves out.
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @property
+    def left_out_count(self) -> int:
+        return len(self.left_out) + (len(self.unselected) if self.unselected else 0)
+
+    def every_left_out(self) -> list[LeftOut]:
+        if (rest := self.unselected) is None:
+            return list(self.left_out)
+        cells = zip(*(column.texts() for column in rest.columns), strict=True)
+        rows = map(LeftOut, rest.rows.tolist(), repeat(UNSELECTED), cells)
+        return sorted((*self.left_out, *rows), key=lambda left_out: left_out.row)
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -31,3 +31,9 @@ def shortened(text: str, most: int) -> str:
     """On one line, and of at most this length."""
     text = " ".join("".join(c if c.isprintable() else " " for c in text[: 2 * most]).split())
     return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def is_mistyped_number(text: str) -> bool:
+    """Whether it starts like a number and is mostly digits, as "9o" and "1..5" are."""
+    digits, letters = (sum(map(test, text)) for test in (str.isdigit, str.isalpha))
+    return text.lstrip("+-−–(., ")[:1].isdigit() and letters <= digits

@@ -1,6 +1,7 @@
 """Checks a scenario against a portfolio, once, and freezes both into a problem."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -12,9 +13,11 @@ from renewdesk.model.portfolio import Portfolio
 from renewdesk.model.table import Table
 from renewdesk.problem.allowed_premiums import build_allowed
 from renewdesk.problem.change_rules import bounds_as_premiums, rule_parts
-from renewdesk.problem.columns import Rule, per_policy, with_bands
+from renewdesk.problem.columns import Rule, per_policy, premiums, with_bands
 from renewdesk.problem.limits import build_limits, build_objective
-from renewdesk.problem.problem import Problem
+from renewdesk.problem.overrides import Fixed, check_fixed, fixed_premiums, without_floors
+from renewdesk.problem.problem import Overrides, Problem, Proposal
+from renewdesk.problem.proposals import build_proposals
 from renewdesk.problem.renewal import build_curves, check_curve, table_ends, whole_curve
 from renewdesk.scenario.goal import RandomGroupSettings
 from renewdesk.scenario.schema import Scenario
@@ -29,21 +32,6 @@ _RULES: dict[str, Rule] = {
         "Write 12% as 0.12, or with its percent sign.",
     ),
 }
-
-
-def premiums(table: Table, name: str, setting: str = "portfolio.premium") -> Floats:
-    """A column of premiums, or one error that lists every cell that is not one."""
-    if not len(table):
-        raise InputError(Fault("There are no policies.", "Check the sheet.", sheet=table.place))
-    column = table.column(name, setting)
-    good = (column.numbers >= 1e-6) & (column.numbers <= 1e15)
-    if column.doubt or good.all():
-        return table.numbers(name, setting)
-    mend = "Enter a premium above 0."
-    if setting == "portfolio.premium":
-        mend = "Enter a premium above 0, or leave such rows out (leave_out_bad_premiums)."
-    bad = np.flatnonzero(~good).tolist()
-    raise table.error(bad, name, "{value} is not a premium.", mend, setting)
 
 
 def money_columns(table: Table, scenario: Scenario) -> dict[str, PerPolicy]:
@@ -96,19 +84,23 @@ def build_problem(
     if isinstance(lowest, np.ndarray):
         _check_table_ends(table, scenario, start, bounds, (lowest, highest), notes)
         bounds |= {"table_start": lowest, "table_end": highest}
-    allowed = build_allowed(table, start, bounds, rules, curves, notes)
-    extremes = allowed.lower, allowed.upper
-    if allowed.listed is not None and scenario.tariff is None:
-        extremes = allowed.premium(allowed.first), allowed.premium(allowed.last)
-    extremes = np.minimum(extremes[0], start), np.maximum(extremes[1], start)
+    fixed = fixed_premiums(table, scenario, rules, notes)
+    build = partial(build_allowed, table, start, rules=rules, curves=curves)
+    caps, caps_hold = _caps(build, bounds, fixed, start, notes)
+    proposals = build_proposals(table, scenario.proposals, caps, (lowest, highest), notes)
+    if fixed is not None:
+        check_fixed(table, scenario, fixed, current, (lowest, highest), notes)
+    extremes = _extremes(scenario, caps, caps_hold, fixed, proposals, notes)
     for part in curves:
         check_curve(table, part, extremes[0] / current - 1, extremes[1] / current - 1, notes)
-    if np.any(extremes[1] >= 3 * start):
-        notes.append("The caps allow increases of 200% or more. In a file, 10% is written 0.1.")
-    group, whole = None, None
+    allowed, group, overrides = caps, None, None
     if scenario.test_group is not None:
-        whole = allowed
-        allowed, group = _set_aside(allowed, scenario.test_group)
+        allowed, group = _set_aside(caps, scenario.test_group)
+    if fixed is not None:
+        overrides = Overrides(*fixed, without=allowed if caps_hold else None)
+        allowed = allowed.pinned(fixed.rows, fixed.premium)
+        if group is not None:
+            group[fixed.rows] = False
     limits = tuple(build_limits(table, scenario, portfolio, notes))
     uses = tuple(part.use for part in curves)
     warnings = tuple(dict.fromkeys(filter(None, notes)))
@@ -117,14 +109,59 @@ def build_problem(
         scenario,
         portfolio,
         allowed,
+        caps,
         objective,
         limits,
         uses,
         bounds,
         group,
         warnings,
-        before_test_group=whole,
+        overrides,
+        proposals,
     )
+
+
+def _caps(
+    build: Callable[..., AllowedPremiums],
+    bounds: dict[str, PerPolicy],
+    fixed: Fixed | None,
+    start: Floats,
+    notes: list[str],
+) -> tuple[AllowedPremiums, bool]:
+    """What the bounds allow, and whether they could all hold without the fixed premiums."""
+    eased = bounds if fixed is None else without_floors(bounds, fixed.rows, start)
+    caps = build(eased, notes=notes)
+    if all(eased[key] is bound for key, bound in bounds.items()):
+        return caps, True
+    try:
+        return build(bounds, notes=[]), True
+    except InputError:
+        return caps, False
+
+
+def _extremes(
+    scenario: Scenario,
+    caps: AllowedPremiums,
+    caps_hold: bool,
+    fixed: Fixed | None,
+    proposals: tuple[Proposal, ...],
+    notes: list[str],
+) -> tuple[Floats, Floats]:
+    """The lowest and the highest premium at which each policy's curve will be read."""
+    ends, start = (caps.lower, caps.upper), caps.start
+    if caps.listed is not None and scenario.tariff is None:
+        ends = caps.premium(caps.first), caps.premium(caps.last)
+    low, high = np.minimum(ends[0], start), np.maximum(ends[1], start)
+    if fixed is not None and not caps_hold:
+        low[fixed.rows] = high[fixed.rows] = start[fixed.rows]
+    if np.any(high >= 3 * start):
+        notes.append("The caps allow increases of 200% or more. In a file, 10% is written 0.1.")
+    for end, further in ((low, np.minimum), (high, np.maximum)):
+        for proposal in proposals:
+            further(end, proposal.premium, out=end)
+        if fixed is not None:
+            end[fixed.rows] = further(end[fixed.rows], fixed.premium)
+    return low, high
 
 
 def _check_table_ends(

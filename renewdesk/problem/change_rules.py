@@ -10,12 +10,13 @@ from renewdesk.model.allowed import Rounding
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, pick
 from renewdesk.model.errors import setting_error
 from renewdesk.model.table import Table
-from renewdesk.problem.columns import Rule, first_matches, per_policy
+from renewdesk.problem.columns import Rule, per_policy
+from renewdesk.problem.segments import first_matches
 from renewdesk.scenario.changes import STEP_KEYS, ChangeRule, ChangeSettings
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.words import named
 
-_FRACTION: Rule = (
+FRACTION: Rule = (
     lambda x: x > -1,
     "A change of {value} leaves no premium.",
     "Write −5% as -0.05, or with its percent sign.",
@@ -33,10 +34,10 @@ class Bound:
 
 
 BOUNDS = {
-    "min": Bound(True, True, lambda start, change: start * (1 + change), (_FRACTION,)),
+    "min": Bound(True, True, lambda start, change: start * (1 + change), (FRACTION,)),
     "min_amount": Bound(True, True, lambda start, amount: start + amount),
     "floor": Bound(True, False, lambda _, premium: premium),
-    "max": Bound(False, True, lambda start, change: start * (1 + change), (_FRACTION,)),
+    "max": Bound(False, True, lambda start, change: start * (1 + change), (FRACTION,)),
     "max_amount": Bound(False, True, lambda start, amount: start + amount),
     "ceiling": Bound(False, False, lambda _, premium: premium),
 }
@@ -76,7 +77,7 @@ def rule_parts(table: Table, changes: ChangeSettings, notes: list[str]) -> list[
         cleared = dict.fromkeys(STEP_KEYS) if steps else {}
         rule = changes.model_copy(update=cleared | given)
         if rule.values is not None:
-            per_policy(table, min(rule.values), f"{section}.values", None, _FRACTION)
+            per_policy(table, min(rule.values), f"{section}.values", None, FRACTION)
         if 0 < rule.round_to < 1e-6:
             message = "Rounding cannot be finer than 0.000001."
             raise setting_error(f"{section}.round_to", message, "Use 0 to turn rounding off.")

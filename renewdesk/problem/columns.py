@@ -1,4 +1,4 @@
-"""Reads what a scenario says about columns: numbers, bands and segments."""
+"""Reads what a scenario says about columns: numbers and bands."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -7,11 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints, Mask, PerPolicy
-from renewdesk.model.errors import setting_error, suggest
+from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.table import Column, Table, number_text
-from renewdesk.scenario.declaration import Where
+from renewdesk.model.wording import is_mistyped_number
 from renewdesk.scenario.portfolio import Band
-from renewdesk.scenario.words import describe
 
 Rule = tuple[Callable[[Floats], Mask], str, str]  # What holds, what to say if not, and the mend.
 
@@ -25,6 +24,9 @@ def per_policy(
             if not holds(np.array([value]))[0]:
                 raise setting_error(setting, message.replace("{value}", number_text(value)), mend)
         return value
+    if is_mistyped_number(value) and table.find(value) is None:
+        mend = "Enter a number (without quotes in a scenario file), or choose a column."
+        raise setting_error(setting, f"'{value}' is not a number.", mend)
     return column_numbers(table, value, setting, rows, *rules)
 
 
@@ -71,35 +73,16 @@ def with_bands(table: Table, bands: Mapping[str, Band]) -> Table:
     return table
 
 
-def matching(table: Table, where: Where, setting: str, notes: list[str]) -> Mask:
-    chosen = np.ones(len(table), dtype=bool)
-    for name, wanted in where.items():
-        levels = table.levels(name, setting)
-        notes.append(levels.note)
-        found = np.zeros(len(levels.labels), dtype=bool)
-        for value in wanted if isinstance(wanted, list) else [wanted]:
-            position = levels.find(value)
-            if position is None:
-                message = f"No policy has '{value}' in column '{name}'."
-                raise setting_error(setting, message, suggest(str(value), levels.labels[:1000]))
-            found[position] = True
-        chosen &= found[levels.codes]
-    return chosen
-
-
-def first_matches(
-    table: Table, wheres: Sequence[Where], section: str, notes: list[str]
-) -> list[tuple[int | None, Ints | None]]:
-    """Each segment that has policies, with its rows; then, as None, whatever is left."""
-    if not wheres:
-        return [(None, None)]
-    left = np.ones(len(table), dtype=bool)
-    parts: list[tuple[int | None, Ints | None]] = []
-    for index, where in enumerate(wheres):
-        chosen = matching(table, where, f"{section}.segments.{index}.where", notes) & left
-        left &= ~chosen
-        if chosen.any():
-            parts.append((index, np.flatnonzero(chosen)))
-        else:
-            notes.append(f"The {section} segment '{describe(where)}' covers no policy of its own.")
-    return [*parts, (None, np.flatnonzero(left))] if left.any() else parts
+def premiums(table: Table, name: str, setting: str = "portfolio.premium") -> Floats:
+    """A column of premiums, or one error that lists every cell that is not one."""
+    if not len(table):
+        raise InputError(Fault("There are no policies.", "Check the sheet.", sheet=table.place))
+    column = table.column(name, setting)
+    good = (column.numbers >= 1e-6) & (column.numbers <= 1e15)
+    if column.doubt or good.all():
+        return table.numbers(name, setting)
+    mend = "Enter a premium above 0."
+    if setting == "portfolio.premium":
+        mend = "Enter a premium above 0, or leave such rows out (leave_out_bad_premiums)."
+    bad = np.flatnonzero(~good).tolist()
+    raise table.error(bad, name, "{value} is not a premium.", mend, setting)

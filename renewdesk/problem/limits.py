@@ -12,12 +12,13 @@ from renewdesk.model.measures import MEASURES, PROFIT, RETENTION, VARIANCE, VOLU
 from renewdesk.model.portfolio import Offer, Portfolio
 from renewdesk.model.table import Table
 from renewdesk.model.wording import amount, percent
-from renewdesk.problem.columns import matching
+from renewdesk.problem.segments import matching
+from renewdesk.scenario.conditions import describe
 from renewdesk.scenario.goal import ObjectiveSettings
 from renewdesk.scenario.limits import LimitSettings
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario
-from renewdesk.scenario.words import describe, limit_name, named
+from renewdesk.scenario.words import limit_name, named
 
 _NAME_COST = "Name the cost column under Portfolio."
 

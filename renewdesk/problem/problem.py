@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from renewdesk.model.allowed import AllowedPremiums
-from renewdesk.model.arrays import Ints, Mask, PerPolicy
+from renewdesk.model.arrays import Floats, Ints, Mask, PerPolicy
 from renewdesk.model.limits import Limit, Objective
 from renewdesk.model.portfolio import Portfolio
 from renewdesk.model.table import Table
@@ -22,25 +24,44 @@ class CurveUse:
 
 
 @dataclass(frozen=True, eq=False)
+class Overrides:
+    rows: Ints
+    premium: Floats
+    entry: Ints  # Each one's place in `[[overrides]]`, or −1 where a column gives it.
+    without: AllowedPremiums | None  # None if the bounds are in conflict without them.
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    name: str
+    premium: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
     table: Table  # The portfolio, with its bands as further columns.
     scenario: Scenario
     portfolio: Portfolio
     allowed: AllowedPremiums
+    caps: AllowedPremiums  # The same, before a test group's premiums and overrides are set.
     objective: Objective
     limits: tuple[Limit, ...]
     curves: tuple[CurveUse, ...] = ()
     bounds: Mapping[str, PerPolicy] = field(default_factory=dict)  # As premiums, by their key.
     test_group: Mask | None = None
     warnings: tuple[str, ...] = ()
+    overrides: Overrides | None = None
+    proposals: tuple[Proposal, ...] = ()
     history_sha256: str = ""  # Of the past offers, where they are a table of their own.
-    before_test_group: AllowedPremiums | None = None
 
     @property
     def led_by_tariff(self) -> bool:
         return self.scenario.tariff is not None and self.scenario.tariff.lead == "tariff"
 
     @property
-    def caps(self) -> AllowedPremiums:
-        """The bounds that a tariff meets, which know nothing of a test group's random premiums."""
-        return self.before_test_group or self.allowed
+    def set_aside(self) -> Mask:
+        """The policies whose premiums are drawn or overridden, and not chosen by any method."""
+        found = np.zeros(len(self.portfolio), dtype=bool)
+        if self.overrides is not None:
+            found[self.overrides.rows] = True
+        return found if self.test_group is None else found | self.test_group

@@ -11,11 +11,13 @@ from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.piecewise_curves import Polynomial, Tabled
 from renewdesk.model.table import Table
 from renewdesk.model.wording import percent, policies
-from renewdesk.problem.columns import Rule, first_matches, per_policy
+from renewdesk.problem.columns import Rule, per_policy
 from renewdesk.problem.problem import CurveUse
+from renewdesk.problem.segments import first_matches
+from renewdesk.scenario.conditions import describe
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.renewal import MODEL_KEYS, CurveSettings, RenewalSettings
-from renewdesk.scenario.words import describe, named
+from renewdesk.scenario.words import named
 
 _PROBABILITY: Rule = (
     lambda x: (x >= 0) & (x <= 1),

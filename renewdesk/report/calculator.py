@@ -1,16 +1,18 @@
 """The Calculator sheet: live formulas that price any one policy from the Tariff sheet."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from xlsxwriter.utility import xl_cell_to_rowcol
 
+from renewdesk.files.exported.record import INPUT_ROW
 from renewdesk.model.arrays import PerPolicy, spread
 from renewdesk.model.progress import Progress, silent
 from renewdesk.problem.problem import Problem
-from renewdesk.report.calculator_formulas import Spellings, excel_text, matched
+from renewdesk.report.calculator_formulas import Spellings, excel_text
 from renewdesk.report.calculator_tariff import HEADER, SHEET, write_tariff_sheet
-from renewdesk.report.cells import add_hidden_list
+from renewdesk.report.policies import ROUNDED_TO
 from renewdesk.scenario.tariff import CROSS
 from renewdesk.tariff.forms import Formula
 from renewdesk.tariff.formula import Is, Name, Node
@@ -20,9 +22,8 @@ from renewdesk.tariff.tariff import build_tariff
 
 __all__ = ["write_calculator", "write_tariff_sheet"]
 
-CHOICE = "C4"  # Where the user types the policy's number.
+CHOICE = "C4"  # Where the user types the policy's id.
 _MONEY, _FINE, _CHANGE = "#,##0.00", "#,##0.0000##", "+0.00%;-0.00%;0.00%"
-_ROUNDING = "Rounding"
 _NOISE = "1E-13"
 
 
@@ -35,15 +36,15 @@ def write_calculator(
     workbook: Any,
     problem: Problem,
     result: TariffResult,
-    policy_column: Callable[[str], str],
+    letters: Mapping[str, str],
     covered: int,
     progress: Progress = silent,
 ) -> None:
-    """`policy_column` gives the letter on Policies of a fixed header, or of "input:" + a column.
+    """`letters` has the column on Policies of a fixed header, or of "input:" + a name.
 
     `covered` is the number of policies on that sheet.
     """
-    calculator = _Calculator(workbook, problem, result, policy_column, covered, progress)
+    calculator = _Calculator(workbook, problem, result, letters, covered, progress)
     start = calculator.policy()
     today, new = calculator.tariff_steps()
     calculator.premium_steps(start, today, new)
@@ -111,12 +112,13 @@ class _Calculator:
         workbook: Any,
         problem: Problem,
         result: TariffResult,
-        letter: Callable[[str], str],
+        letters: Mapping[str, str],
         covered: int,
         progress: Progress,
     ) -> None:
         self.covered, self.progress = covered, progress
-        self.workbook, self.problem, self.result, self.letter = workbook, problem, result, letter
+        self.workbook, self.problem, self.result, self.letters = workbook, problem, result, letters
+        self.place = ""  # The cell that has the chosen policy's place on Policies.
         self.current, self.new = np.array([(c.current, c.new) for c in result.coefficients]).T
         portfolio, settings = problem.portfolio, problem.scenario.tariff
         self.tariff = build_tariff(
@@ -130,10 +132,13 @@ class _Calculator:
         self.page, self.spellings = _Page(workbook), Spellings(workbook)
         self.levels: dict[str, str] = {}
 
+    def _policy_range(self, header: str) -> str:
+        letter = self.letters[header]
+        return f"Policies!${letter}$2:${letter}${self.covered + 1}"
+
     def _policy_cell(self, header: str) -> str:
         self.progress(0.0, "")
-        letter, last = self.letter(header), self.covered + 1
-        return f"INDEX(Policies!${letter}$2:${letter}${last},$C$4)"
+        return f"INDEX({self._policy_range(header)},{self.place})"
 
     def _first(self, values: PerPolicy) -> float:
         return float(spread(values, len(self.problem.table))[0])
@@ -146,18 +151,22 @@ class _Calculator:
     def policy(self) -> str:
         """The chosen policy's own data. Gives the cell of the premium that the tariff refers to."""
         page, table, roles = self.page, self.problem.table, self.problem.scenario.portfolio
-        size = self.covered
-        remark = f"Type 1 to {size:,}: its place on the Policies sheet."
-        if size < len(table):
-            remark = f"Type 1 to {size:,}. Only the first Policies sheet is covered."
-        page.line("Policy number", "0", remark, True)
-        entry = {"bg_color": "#FFF8DC", "border": 1, "bold": True}
-        page.sheet.write_number(CHOICE, 1, self.workbook.add_format(entry))
-        rule = {"validate": "integer", "criteria": "between", "minimum": 1, "maximum": size}
-        page.sheet.data_validation(CHOICE, rule)
+        name = str(table.rows[0]) if roles.id is None else table.column(roles.id).text(0)
+        key = INPUT_ROW if INPUT_ROW in self.letters else "Policy"
+        remark = f"Type it as it stands in column '{key}' of the Policies sheet."
+        if self.covered < len(table):
+            remark = "Only the first Policies sheet is covered."
+        page.line(key, "@", remark, True)
+        entry = {"bg_color": "#FFF8DC", "border": 1, "bold": True, "num_format": "@"}
+        first = name if key == "Policy" else str(table.rows[0])
+        page.sheet.write_string(*xl_cell_to_rowcol(CHOICE), first, self.workbook.add_format(entry))
+        page.sheet.ignore_errors({"number_stored_as_text": CHOICE})
         page.sheet.set_selection(CHOICE)
         page.heading("The policy")
-        name = str(table.rows[0]) if roles.id is None else table.column(roles.id).text(0)
+        found = f'EXACT(TRIM({self._policy_range(key)}&""),TRIM({CHOICE}&""))'
+        place = _Cell(f"MATCH(1,INDEX(1*{found},0),0)", 1)
+        remark = "#N/A means that there is no such policy."
+        self.place = f"$D${page.line('Its place on the sheet', '0', remark, D=place)}"
         page.line("Policy", "General", B=_Cell(f'{self._policy_cell("Policy")}&""', name))
         portfolio = self.problem.portfolio
         start = self._step(
@@ -179,17 +188,15 @@ class _Calculator:
 
     def _coefficient(self, block: Block) -> int:
         self.progress(0.0, "")
-        first, last = block.first + 2, block.span.stop + 1
-        cells, level = {}, f"$B{self.page.row + 1}"
+        cells, row, last = {}, self.page.row + 1, len(self.new) + 1
         if block.codes is not None:
             parts = [self._level(name) for name in block.columns]
             formula = f'&"{CROSS}"&'.join(part.formula or "" for part in parts)
             cells["B"] = _Cell(formula, block.levels[block.codes[0]] or "")
+        # By name, wherever sorting the Tariff sheet has put the row.
+        named = "*".join(f'EXACT({SHEET}!${at}$2:${at}${last}&"",${at}{row}&"")' for at in "AB")
         for letter, values in (("C", self.current), ("D", self.new)):
-            keys, numbers = (f"{SHEET}!${at}${first}:${at}${last}" for at in ("B", letter))
-            formula = (
-                f"{SHEET}!${letter}${first}" if block.size == 1 else matched(keys, level, numbers)
-            )
+            formula = f"INDEX({SHEET}!${letter}$2:${letter}${last},MATCH(1,INDEX({named},0),0))"
             cells[letter] = _Cell(formula, self._first(block.pick(values)))
         return self.page.line(block.name, _FINE, "", False, **cells)
 
@@ -247,10 +254,7 @@ class _Calculator:
         remark = "0 means no rounding."
         if not isinstance(size, np.ndarray):
             return f"D{self.page.line('Rounded to', 'General', remark, D=_Cell(None, size))}"
-        # Segments round differently.
-        add_hidden_list(self.workbook, _ROUNDING, size[: self.covered].tolist(), self.progress)
-        formula = f"INDEX({_ROUNDING}!$A$1:$A${self.covered},$C$4)"
-        return self._step("Rounded to", formula, size, remark, "General")
+        return self._step("Rounded to", self._policy_cell(ROUNDED_TO), size, remark, "General")
 
     def premium_steps(self, start: str, today: str, new: str) -> None:
         page, allowed, step = self.page, self.problem.allowed, self._step

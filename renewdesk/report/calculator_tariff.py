@@ -61,7 +61,7 @@ def write_tariff_sheet(workbook: Any, result: TariffResult | ColumnRefit) -> Non
         write = sheet.write_string if isinstance(value, str) else sheet.write_number
         write(row, _BESIDE + 1, value)
     sheet.set_column(_BESIDE, _BESIDE + 1, 18)
-    # No filter: sorting the rows would part the tables that the calculator looks up.
+    sheet.autofilter(0, 0, len(coefficients), len(_COLUMNS) - 1)
     sheet.freeze_panes(1, 0)
     sheet.repeat_rows(0)
     sheet.fit_to_pages(1, 0)

@@ -9,7 +9,6 @@ from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
 from renewdesk.analysis.exhibit import Exhibit, Figure, Style
-from renewdesk.model.progress import Progress
 
 NAVY, GREY, RULE, TINT = "#1F3A5F", "#5A6673", "#DDE3E9", "#E8F0F8"
 HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY, "text_wrap": True}
@@ -20,6 +19,7 @@ SHAPES: dict[Style, str] = {
     "squared": "#,##0",
     "rate": "0.00%",
     "change": "+0.00%;-0.00%;0.00%",
+    "points": '+0.00" pts";-0.00" pts";0.00" pts"',  # Of a value in hundredths.
     "count": "#,##0",
     "number": "#,##0.0000",
     "small": "0.0000%",
@@ -28,7 +28,6 @@ SHAPES: dict[Style, str] = {
 }
 _CENTS: dict[Style, str] = {"money": "#,##0.00", "gain": "+#,##0.00;-#,##0.00;0"}
 LONGEST_TEXT = 32_767  # In UTF-16 units, as Excel counts.
-_ROWS_AT_ONCE = 5_000
 _CUT = "… [cut: too long for a cell]"
 _HALVES = re.compile("[\ud800-\udfff]")
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
@@ -94,22 +93,6 @@ class TextSheet(Worksheet):  # type: ignore[misc]
             parts = (text[0], text[1], text[2:], *([] if style is None else [style]))
             return self.write_rich_string(row, column, *parts)
         return super().write_string(row, column, text, style)
-
-
-def add_hidden_list(workbook: Any, name: str, numbers: list[float], progress: Progress) -> None:
-    """A hidden sheet of one column, which reports progress as it is filled and as it is saved."""
-
-    class Sheet(TextSheet):
-        def _write_cell(self, row: int, *rest: Any) -> None:
-            if row % _ROWS_AT_ONCE == 0:  # XlsxWriter calls this while it closes the workbook.
-                progress(0.0, "")
-            super()._write_cell(row, *rest)
-
-    sheet = workbook.add_worksheet(name, Sheet)
-    sheet.hide()
-    for at in range(0, len(numbers), _ROWS_AT_ONCE):
-        progress(0.0, "")
-        sheet.write_column(at, 0, numbers[at : at + _ROWS_AT_ONCE])
 
 
 class WorkbookWriter:

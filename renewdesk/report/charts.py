@@ -16,7 +16,7 @@ _KINDS = {
 
 
 def chart_height(chart: Chart) -> int:
-    return 80 + 22 * max(chart.size, 4) if chart.kind == "bars" else 330
+    return 80 + (12 + 10 * len(chart.series)) * max(chart.size, 4) if chart.kind == "bars" else 330
 
 
 def _title(text: str) -> str:
@@ -67,13 +67,8 @@ def native_chart(writer: WorkbookWriter, chart: Chart, width: int) -> Any:
     for (name, source, column), colour in zip(chart.lines, COLOURS, strict=False):
         series = _series(source, writer.places[source.exhibit], column, colour)
         native.add_series(series | ({"name": name} if chart.beside else {}))
-    if chart.mark is not None:
-        point = _series(
-            Chart("", chart.mark, "lines", (1,)),
-            writer.places[chart.mark],
-            1,
-            COLOURS[len(chart.lines)],
-        )
+    for mark, colour in zip(chart.marks, COLOURS[len(chart.lines) :], strict=False):
+        point = _series(Chart("", mark, "lines", (1,)), writer.places[mark], 1, colour)
         native.add_series(
             point | {"line": {"none": True}, "marker": point["marker"] | {"size": 10}}
         )
@@ -96,7 +91,7 @@ def native_chart(writer: WorkbookWriter, chart: Chart, width: int) -> Any:
         native.set_y_axis(values)
     heading = _FONT | {"size": 11, "bold": True, "color": NAVY}
     native.set_title({"name": _title(chart.title), "name_font": heading})
-    several = len(chart.series) > 1 or chart.mark is not None
+    several = len(chart.series) > 1 or bool(chart.marks)
     native.set_legend({"position": "bottom", "font": _FONT} if several else {"none": True})
     native.set_chartarea({"border": {"color": RULE}})
     native.set_size({"width": width, "height": chart_height(chart)})

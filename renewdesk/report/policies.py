@@ -9,6 +9,7 @@ import numpy as np
 
 from renewdesk.analysis.exhibit import Figure, Style, written
 from renewdesk.analysis.pack import Pack
+from renewdesk.files.exported.record import INPUT_ROW
 from renewdesk.model.arrays import Floats
 from renewdesk.model.progress import Progress
 from renewdesk.model.table import Column, Table, fold, number_text
@@ -19,6 +20,7 @@ from renewdesk.tariff.result import ColumnRefit
 
 Columns = dict[str, LongColumn]  # By a fixed header, or by "input:" and the portfolio's name.
 
+ROUNDED_TO = "Rounded to"  # Where segments round differently.
 _EXCEL_DIGITS = 1e15
 _DAY_ZERO, _FIRST_TRUE_DAY = datetime(1899, 12, 30), datetime(1900, 3, 1)
 _PLAIN_SHAPE = re.compile(r"(#,##)?0(\.0{1,10})?%?")
@@ -108,6 +110,14 @@ def _policy_column(table: Table, name: str | None) -> LongColumn:
     return replace(numeric, shape="0" if whole else "General", width=pixels(number_text(largest)))
 
 
+def _tell_apart(table: Table, name: str | None) -> bool:
+    """Whether each row has an id of its own, and one that a cell gives back as it is."""
+    if name is None:
+        return True
+    ids = {text.strip() for text in table.column(name).texts()}
+    return len(ids) == len(table) and all(0 < len(i) < 256 and i.isprintable() for i in ids)
+
+
 def _assembled(
     table: Table,
     scenario: Scenario,
@@ -161,6 +171,15 @@ def policy_columns(pack: Pack, factors: Iterable[str], progress: Progress) -> Co
         further.append(
             text_column("Test group", len(portfolio), lambda at: ("no", "yes")[int(group[at])])
         )
+    if (overrides := problem.overrides) is not None:
+        by_hand = np.isin(np.arange(len(portfolio)), overrides.rows)
+        further.append(
+            text_column("Overridden", len(portfolio), lambda at: ("no", "yes")[int(by_hand[at])])
+        )
+    further += [
+        figure_column(f"Proposal: {proposal.name}", proposal.prices.premium, "premium")
+        for proposal in result.proposals
+    ]
     if result.tariff is not None:
         fixed.append(figure_column("Tariff premium", result.tariff.prices.premium, "premium"))
         further += [
@@ -168,6 +187,10 @@ def policy_columns(pack: Pack, factors: Iterable[str], progress: Progress) -> Co
             figure_column("Lowest allowed", problem.allowed.lower, "premium"),
             figure_column("Highest allowed", problem.allowed.upper, "premium"),
         ]
+        if isinstance(unit := problem.allowed.rounding.size, np.ndarray):
+            further.append(replace(figure_column(ROUNDED_TO, unit, "number"), shape="General"))
+    if not _tell_apart(problem.table, problem.scenario.portfolio.id):
+        further.append(replace(_policy_column(problem.table, None), header=INPUT_ROW))
     return _assembled(problem.table, problem.scenario, fixed, further, factors, progress)
 
 

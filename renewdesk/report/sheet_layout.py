@@ -179,7 +179,9 @@ class SheetWriter:
             self.sheet.write_string(row, at, cell, self.writer.format(text_wrap=True, **look))
         elif cell is not None and math.isfinite(cell.value):
             style = self.writer.format(num_format=shape_of(cell), **look)
-            self.sheet.write_number(row, at, cell.value, style)
+            self.sheet.write_number(
+                row, at, cell.value * (100 if cell.style == "points" else 1), style
+            )
         else:
             self.sheet.write_blank(row, at, None, self.writer.format(**look))
 

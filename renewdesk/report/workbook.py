@@ -23,6 +23,7 @@ from renewdesk.report.long_sheets import (
     text_column,
 )
 from renewdesk.report.policies import Columns, figure_column, policy_columns, refit_columns
+from renewdesk.report.record_sheet import write_record
 from renewdesk.report.sheet_layout import write_section
 from renewdesk.scenario.schema import Scenario
 from renewdesk.tariff.result import ColumnRefit, TariffResult
@@ -41,15 +42,18 @@ def write_workbook(
         letters = {key: xl_col_to_name(at) for at, key in enumerate(columns)}
         covered = min(len(table), sheet_rows)
         sheets.data[DataSheet.CALCULATOR] = lambda _: write_calculator(
-            sheets.writer.workbook, problem, tariff, letters.__getitem__, covered, laying_out
+            sheets.writer.workbook, problem, tariff, letters, covered, laying_out
         )
-    sheets.write(path, pack.sections, progress)
+    sheets.lay_out(pack.sections, laying_out)
+    write_record(sheets.writer.workbook, pack, columns, laying_out)
+    sheets.save(path, progress)
 
 
 def write_refit_workbook(path: Path, table: Table, scenario: Scenario, refit: ColumnRefit) -> None:
     columns = refit_columns(table, scenario, refit, silent)
     sheets = _Sheets("Tariff refit", table, columns, refit, SHEET_ROWS)
-    sheets.write(path, refit_sections(table, scenario, refit), silent)
+    sheets.lay_out(refit_sections(table, scenario, refit), silent)
+    sheets.save(path, silent)
 
 
 class _Sheets:
@@ -67,7 +71,7 @@ class _Sheets:
         self.data: dict[DataSheet, Callable[[str], None]] = {
             DataSheet.POLICIES: lambda name: self._add_long(name, [*columns.values()], len(table)),
             DataSheet.LEFT_OUT: lambda name: self._add_long(
-                name, _left_out_columns(table), len(table.left_out)
+                name, _left_out_columns(table), table.left_out_count
             ),
         }
         if tariff is not None:
@@ -76,20 +80,22 @@ class _Sheets:
     def _add_long(self, name: str, columns: list[LongColumn], size: int) -> None:
         self._long += add_long_sheets(self.writer, name, columns, size, self._sheet_rows)
 
-    def write(self, path: Path, sections: Sequence[PackSection], progress: Progress) -> None:
+    def lay_out(self, sections: Sequence[PackSection], progress: Progress) -> None:
         pages = []
         for section in sections:
             if section.data is None:
-                pages.append(write_section(self.writer, section, stage(progress, 0.0, 0.0)))
+                pages.append(write_section(self.writer, section, progress))
             else:
                 self.data[section.data](section.name)
         for page in pages:
             page.place_charts()
+
+    def save(self, path: Path, progress: Progress) -> None:
         save(self.writer, self._long, path, progress)
 
 
 def _left_out_columns(table: Table) -> list[LongColumn]:
-    rows, size = table.left_out, len(table.left_out)
+    rows, size = table.every_left_out(), table.left_out_count
     return [
         figure_column("Row", np.array([row.row for row in rows], dtype=float), "count"),
         text_column("Why", size, lambda at: rows[at].reason),

@@ -5,12 +5,13 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from renewdesk.model.capacity import MOST_SEGMENTS
+from renewdesk.scenario.conditions import COVERS, Where
 from renewdesk.scenario.declaration import (
     CHANGE,
-    COVERS,
     MONEY,
     MOST_VALUES,
     NUMBER,
+    NUMBER_COLUMN,
     RATE,
     Choice,
     Number,
@@ -18,7 +19,6 @@ from renewdesk.scenario.declaration import (
     Positive,
     Section,
     Setting,
-    Where,
 )
 
 STEP_KEYS = ("values", "step", "amount_step")  # The first of these that is given counts.
@@ -74,6 +74,15 @@ class ChangeRule(Section):
             "The highest new premium, such as the new-business price.",
             MONEY,
             "never above {}",
+        ),
+    ] = None
+    fixed: Annotated[
+        str | None,
+        Setting(
+            "Fixed premiums",
+            "Where this column is filled, that is the new premium, whatever the caps.",
+            NUMBER_COLUMN,
+            "fixed where {} is filled",
         ),
     ] = None
     step: Annotated[

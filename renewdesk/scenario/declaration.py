@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cache
-from typing import Annotated, TypeAlias, cast
+from typing import Annotated, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator
 
@@ -76,20 +76,7 @@ def _number_or_column(value: object) -> float | str:
     raise ValueError("Give a number or the name of a column.")
 
 
-Level: TypeAlias = str | float | bool
-
-
-def _level_or_levels(value: object) -> Level | list[Level]:
-    items = value if isinstance(value, list) else [value]
-    plain = (isinstance(i, str) or (isinstance(i, int | float) and abs(i) < 1e300) for i in items)
-    if not items or not all(plain):
-        raise ValueError("Give a value or a list of values.")
-    return cast("Level | list[Level]", value)
-
-
 Number: TypeAlias = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
 NumberOrColumn: TypeAlias = Annotated[float | str, PlainValidator(_number_or_column)]
 Positive: TypeAlias = Annotated[float, Field(ge=1e-9, le=LARGEST)]
 Seed: TypeAlias = Annotated[int, Field(ge=0, lt=2**63)]
-Where: TypeAlias = dict[str, Annotated[Level | list[Level], PlainValidator(_level_or_levels)]]
-COVERS = Setting("Covers", "The values that a policy must have to be in this segment.", SEGMENT)

@@ -1,8 +1,11 @@
 """A draft is a scenario as typed: a dict shaped like the file, and perhaps not valid."""
 
 from collections.abc import Mapping
+from datetime import date
 from pathlib import Path
 from typing import Any, TypeAlias
+
+import numpy as np
 
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.scenario.paths import Key, SettingPath
@@ -51,11 +54,17 @@ def _with_value(part: Any, key: Key, value: Any) -> Any:
 
 
 def plain(value: Any, depth: int = 0) -> Any:
-    """A copy in plain Python types, without the keys whose value is None."""
+    """A copy in plain Python types, with dates as text, and without keys whose value is None."""
     if depth > _DEEPEST:
         raise InputError(Fault("The scenario is nested too deeply.", "Check its brackets."))
+    if type(value) in (str, float, int):
+        return value
+    if isinstance(value, np.datetime64):
+        value = value.astype("datetime64[s]")
     if hasattr(value, "tolist"):
         value = value.tolist()
+    if isinstance(value, date):
+        return str(value).removesuffix(" 00:00:00")
     if isinstance(value, Mapping):
         return {str(k): plain(v, depth + 1) for k, v in value.items() if v is not None}
     if isinstance(value, list | tuple):

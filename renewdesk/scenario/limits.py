@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from renewdesk.model.measures import MEASURES
+from renewdesk.scenario.conditions import Where
 from renewdesk.scenario.declaration import (
     CHANGE,
     COLUMN,
@@ -14,7 +15,6 @@ from renewdesk.scenario.declaration import (
     Number,
     Section,
     Setting,
-    Where,
 )
 
 _MEASURES = {key: Choice(measure.label) for key, measure in MEASURES.items()}

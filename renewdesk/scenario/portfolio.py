@@ -2,14 +2,16 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, PlainValidator
 
 from renewdesk.model.capacity import MOST_SEGMENTS
+from renewdesk.scenario.conditions import Level, Where, level
 from renewdesk.scenario.declaration import (
     COLUMN,
     NUMBER,
     NUMBER_COLUMN,
     RATE,
+    SEGMENT,
     Number,
     NumberOrColumn,
     Section,
@@ -58,6 +60,27 @@ class PortfolioSettings(Section):
         str | None,
         Setting("Policies per row", "A row can stand for several.", NUMBER_COLUMN, unset="one"),
     ] = None
+    only: Annotated[
+        Where | None,
+        Setting(
+            "Price only",
+            "The rows to price. The others are left out, and listed.",
+            SEGMENT,
+            "only {}",
+            unset="all rows",
+        ),
+    ] = None
+    columns: Annotated[
+        dict[str, str],
+        Setting("Other names of columns", "The file's name = the scenario's name."),
+    ] = {}
+    levels: Annotated[
+        dict[str, dict[str, Annotated[Level, PlainValidator(level)]]],
+        Setting(
+            "Other names of levels",
+            "For each column, the file's value = the scenario's. Several may map to one.",
+        ),
+    ] = {}
     read: Annotated[
         ReadOptions, Setting("Reading", "Overrides of what the reader finds by itself.")
     ] = ReadOptions()

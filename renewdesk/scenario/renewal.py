@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from renewdesk.model.capacity import MOST_SEGMENTS
+from renewdesk.scenario.conditions import COVERS, Where
 from renewdesk.scenario.declaration import (
     CHANGE,
     COLUMN,
-    COVERS,
     MOST_VALUES,
     NUMBER,
     NUMBER_COLUMN,
@@ -20,7 +20,6 @@ from renewdesk.scenario.declaration import (
     Section,
     Seed,
     Setting,
-    Where,
 )
 from renewdesk.scenario.reading import ReadOptions
 

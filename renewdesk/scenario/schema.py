@@ -4,10 +4,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from renewdesk.model.capacity import MOST_LIMITS
+from renewdesk.model.capacity import MOST_LIMITS, MOST_OVERRIDES, MOST_PROPOSALS
 from renewdesk.scenario.changes import ChangeSettings
-from renewdesk.scenario.declaration import WHOLE, Section, Setting, Where
+from renewdesk.scenario.conditions import Where
+from renewdesk.scenario.declaration import WHOLE, Section, Setting
 from renewdesk.scenario.goal import ObjectiveSettings, RandomGroupSettings, SolverSettings
+from renewdesk.scenario.judgement import Override, ProposalSettings
 from renewdesk.scenario.limits import LimitSettings
 from renewdesk.scenario.portfolio import Band, PortfolioSettings
 from renewdesk.scenario.renewal import RenewalSettings
@@ -52,11 +54,22 @@ class Scenario(Section):
             "Random changes for a few, so that next year has a fair experiment to learn from.",
         ),
     ] = None
+    overrides: Annotated[
+        list[Override],
+        Field(max_length=MOST_OVERRIDES),
+        Setting("Overrides", "Premiums set by hand. The other policies are optimised around them."),
+    ] = []
+    proposals: Annotated[
+        list[ProposalSettings],
+        Field(max_length=MOST_PROPOSALS),
+        Setting("Proposals", "Prices of your own, to be judged beside the optimum."),
+    ] = []
 
     @property
     def wheres(self) -> list[Where]:
         """Every segment that the scenario names."""
         return [
+            *filter(None, [self.portfolio.only]),
             *(limit.where for limit in self.limits if limit.where),
             *(segment.where for segment in self.changes.segments),
             *(segment.where for segment in self.renewal.segments),

@@ -6,6 +6,7 @@ from typing import Any
 from renewdesk.model.measures import MEASURES
 from renewdesk.model.table import number_text
 from renewdesk.model.wording import amount, first_few, percent
+from renewdesk.scenario.conditions import describe
 from renewdesk.scenario.declaration import (
     CHANGE,
     COLUMN,
@@ -21,20 +22,12 @@ from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.tariff import CROSS
 
-_MOST_LISTED = 12  # In a sentence.
+_MOST_LISTED, _MOST_OVERRIDES = 12, 4  # In a sentence.
 
 
 def named(path: SettingPath) -> str:
     """For a message: the label, and the key in an aside that the window and the pack drop."""
     return f"'{path.declared.label}' ({path.key[-1]} in a scenario file)"
-
-
-def describe(where: Mapping[str, object]) -> str:
-    def listed(wanted: object) -> str:
-        values = wanted if isinstance(wanted, list) else [wanted]
-        return " or ".join(number_text(v) if isinstance(v, float) else str(v) for v in values)
-
-    return ", ".join(f"{name}: {listed(wanted)}" for name, wanted in where.items()) or "all"
 
 
 def value_text(path: SettingPath, value: Any) -> str:
@@ -137,7 +130,7 @@ def _lines(
         yield title, "yes"  # A section that may be absent.
     for inner, value in _values(path, section):
         label, usual = inner.declared.label, inner.inherited is None and value == inner.default
-        if value in (None, [], {}) or inner.declared.unit is SEGMENT or (usual and not defaults):
+        if value in (None, [], {}) or inner.key[-1] == "where" or (usual and not defaults):
             continue
         if isinstance(value, Section):
             yield from _lines(f"{title}, {label.lower()}", inner, value, defaults)
@@ -147,7 +140,7 @@ def _lines(
                 yield from _lines(
                     f"{title} ({describe(segment.where)})", inner[at], segment, defaults
                 )
-        elif isinstance(value, Mapping):
+        elif isinstance(value, Mapping) and inner.declared.unit is not SEGMENT:
             for key, item in value.items():
                 yield f"{title}: {label}, {key}", value_text(inner[key], item)
         else:
@@ -161,6 +154,12 @@ def in_words(scenario: Scenario, defaults: bool = True) -> dict[str, str]:
         title = path.declared.label
         if path == SETTINGS.limits:
             lines += [_limit_line(limit) for limit in value]
+        elif path == SETTINGS.overrides and value:
+            listed = [f"{given.policy}: {amount(given.premium)}" for given in value]
+            total = f", {amount(sum(given.premium for given in value))} in all" * (len(value) > 1)
+            lines.append((title, first_few(listed, _MOST_OVERRIDES) + total))
+        elif path == SETTINGS.proposals:
+            lines += [(title, value_text(path[at], given)) for at, given in enumerate(value)]
         elif isinstance(value, Section):
             lines += _lines(title, path, value, defaults)
         elif isinstance(value, Mapping):

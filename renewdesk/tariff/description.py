@@ -6,8 +6,9 @@ from renewdesk.model.allowed import NOISE
 from renewdesk.model.arrays import PerPolicy
 from renewdesk.model.progress import Progress, silent
 from renewdesk.model.table import Table
-from renewdesk.problem.build import COUNT, premiums
-from renewdesk.problem.columns import column_numbers, with_bands
+from renewdesk.problem.build import COUNT
+from renewdesk.problem.columns import column_numbers, premiums, with_bands
+from renewdesk.problem.selection import priced_table
 from renewdesk.scenario.schema import Scenario
 from renewdesk.tariff.heartbeat import Heartbeat
 from renewdesk.tariff.result import ColumnRefit, TariffDescription
@@ -32,7 +33,7 @@ def _tariff_alone(table: Table, scenario: Scenario, heartbeat: Heartbeat) -> Tar
 def refit_to_column(
     table: Table, scenario: Scenario, target: str, progress: Progress = silent
 ) -> ColumnRefit:
-    """`table` is the portfolio as read, without its bands."""
+    """`table` holds the rows to price, without their bands."""
     heartbeat = Heartbeat(progress, "Refitting the tariff")
     heartbeat(0.0)
     tariff = _tariff_alone(table, scenario, heartbeat)
@@ -57,6 +58,7 @@ def describe_tariff(
     table: Table, scenario: Scenario, progress: Progress = silent
 ) -> TariffDescription:
     """`table` is the portfolio as read, without its bands."""
+    table = priced_table(table, scenario)
     tariff = _tariff_alone(table, scenario, Heartbeat(progress, "Reading today's tariff"))
     miss = tariff.today / tariff.start - 1
     worst, notes = int(np.abs(miss).argmax()), list(tariff.notes)

@@ -51,9 +51,9 @@ class TariffFit:
         self.target = (
             problem.allowed.capped(portfolio.start) if followed is None else followed.premium
         )
-        # A test group's random premiums say nothing about the tariff.
-        group = problem.test_group
-        self.weight = tariff.count if group is None or group.all() else tariff.count * ~group
+        # Random and overridden premiums say nothing about the tariff.
+        set_aside = problem.set_aside
+        self.weight = tariff.count if set_aside.all() else tariff.count * ~set_aside
         self.regression = tariff.regression(self.target, self.weight, heartbeat.tick)
         self.notes = list(tariff.notes)
         if followed is None and tariff.settings.fit != "none":
@@ -81,6 +81,13 @@ class TariffFit:
                 )
         self.heartbeat(1.0)
         return result
+
+    def given(self, values: Floats, like: TariffResult) -> TariffResult:
+        """The same fit's result at these coefficients."""
+        found = self._reported(like.fit, values)
+        return replace(
+            found, refit=like.refit, shadow_prices=like.shadow_prices if found.met else ()
+        )
 
     def _from(self, refit: Fitted) -> TariffResult:
         scorer, values = self.scorer, refit.score.values

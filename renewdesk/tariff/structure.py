@@ -8,7 +8,7 @@ import numpy as np
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.errors import Fault, InputError, setting_error, suggest
 from renewdesk.model.level_order import BLANK, are_bands, sorted_levels
-from renewdesk.model.table import Table, find_name, fold
+from renewdesk.model.table import Table, find_name, level_fold, respelling
 from renewdesk.model.wording import policies
 from renewdesk.problem.columns import column_numbers
 from renewdesk.scenario.tariff import BASE, CROSS, MOST_COEFFICIENTS, TariffSettings
@@ -21,7 +21,7 @@ _TOO_MANY = "Group the values into bands, or use fewer factors."
 
 def level_key(level: str) -> str:
     """The form in which levels are compared, whichever way an interaction's cross is spaced."""
-    return "×".join(fold(part) or BLANK for part in level.split("×"))
+    return "×".join(level_fold(part) for part in level.split("×"))
 
 
 def find_factor(name: str, names: Iterable[str]) -> int | None:
@@ -157,6 +157,7 @@ class _Builder:
             message = f"no policy has '{node.level}' in column '{node.column.text}'."
             mend = suggest(node.level, levels.labels[:1000])
             raise formula_error(node.column.position, message, mend)
+        self.notes.append(respelling(node.level, levels.labels[code], node.column.text))
         return np.asarray(levels.codes == code, dtype=np.float64)
 
     def add_table(self, names: Sequence[str], setting: str) -> int:
@@ -204,7 +205,8 @@ class _Builder:
         values: dict[str, float] = {}
         for level, value in given.items():
             label = spelling.setdefault(level_key(level), level.strip() or BLANK)
-            if label in values:
+            self.notes.append(respelling(level, label, column) if CROSS not in label else "")
+            if values.get(label, value) != value:
                 raise setting_error(setting, f"'{name}' lists '{level}' twice.", "Keep one.")
             if self.settings.formula is None and not value >= 1e-12:
                 message = f"The multiplier of '{name}: {level}' is {value:g}."

@@ -45,8 +45,8 @@ def uncapped_figures(problem: Problem, premium: Floats) -> Uncapped:
         for distance in (premium - caps.upper, caps.lower - premium)
     )
     change, beyond = premium / portfolio.start - 1, (over + under) / portfolio.start
-    if problem.test_group is not None:  # Their premiums are drawn, not capped.
-        over, under = over * ~problem.test_group, under * ~problem.test_group
+    priced = ~problem.set_aside  # The others' premiums are set, not capped.
+    over, under = over * priced, under * priced
     count = portfolio.total(1.0)
     return Uncapped(
         premium,

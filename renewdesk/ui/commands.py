@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, QTimer
 
 from renewdesk.analysis.exhibit import Figure
 from renewdesk.ui import dialogs
+from renewdesk.ui.edits_dialog import EditsDialog
 from renewdesk.ui.frame import Frame
 from renewdesk.ui.importing import Importer
 from renewdesk.ui.manual import show_manual
@@ -36,6 +37,7 @@ class Commands(QObject):
         files.opened.connect(self._show)
         files.closing.connect(self._clear)
         files.warned.connect(frame.tell)
+        files.found_edits.connect(lambda *found: EditsDialog(frame, *found).open())
         on_project: dict[str, Callable[[OpenProject], object]] = {
             "save": lambda project: project.save(),
             "save as": lambda project: project.save(ask=True),

@@ -1,16 +1,19 @@
 """The import preview: what was found in a file, with an override for each finding."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
 from renewdesk.analysis.listing import as_read
-from renewdesk.api.importing import Preview, preview_table
+from renewdesk.api.importing import Match, Preview, preview_table
+from renewdesk.api.matching import Expected
 from renewdesk.files.reading import Source
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.scenario.drafts import Edits, edited, value_at
 from renewdesk.scenario.paths import SETTINGS, SettingPath
+from renewdesk.ui.import_matches import add_matches
 from renewdesk.ui.jobs import Job, Runner
 from renewdesk.ui.panels.portfolio import add_roles
 from renewdesk.ui.widgets.basics import Combo, Label, button, holder, note, row, shrinkable, stack
@@ -19,7 +22,7 @@ from renewdesk.ui.widgets.fields import ChoiceField
 from renewdesk.ui.widgets.form import Form, Rebuilt
 from renewdesk.ui.widgets.tables import CellTable
 
-_READ = SETTINGS.portfolio.read
+_READ, _COLUMNS = SETTINGS.portfolio.read, SETTINGS.portfolio.columns
 _DELIMITERS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar"}
 # Another sheet or header has other columns.
 _RESHAPING = (
@@ -42,6 +45,7 @@ class ImportPreview(QWidget):
         settings: Mapping[str, Any],
         accept: Callable[[Preview], None],
         cancel: Callable[[], None],
+        expected: Expected | None = None,
         with_roles: bool = True,
     ) -> None:
         super().__init__()
@@ -51,6 +55,8 @@ class ImportPreview(QWidget):
         self._listed: tuple[Fault, ...] = ()
         self.preview: Preview | None = None
         self._guess = with_roles and "premium" not in settings
+        self._expected = expected
+        self._match: Match = "columns"
         self.form, self.found = Form(self), note("Reading…")
         self.column = Combo("override column")
         self.column.activated.connect(lambda _: self.form.refresh())
@@ -81,15 +87,20 @@ class ImportPreview(QWidget):
 
     def edit(self, changes: Edits, text: str = "edit") -> None:
         self.draft = edited(self.draft, changes)
-        self._guess |= self.with_roles and any(path in _RESHAPING for path in changes)
+        reshaped = any(path in _RESHAPING for path in changes)
+        self._guess |= self.with_roles and reshaped
+        self._match = "columns" if reshaped else "levels" if _COLUMNS in changes else self._match
         self._read()
 
     def column_names(self, numeric: bool = False) -> list[str]:
-        columns = self.preview.reading.table.columns if self.preview else ()
+        columns = self.preview.table.columns if self.preview else ()
         return [column.name for column in columns if column.kind == "number" or not numeric]
 
     def _add_fields(self) -> None:
         form, source = self.form, self.source
+        form.add(
+            Rebuilt(self, self._to_match, self._add_matches), when=lambda: any(self._to_match())
+        )
         if self.with_roles:
             form.heading("Which column is what")
             add_roles(form)
@@ -134,6 +145,13 @@ class ImportPreview(QWidget):
         form.add(self.column, label=_READ.columns.declared.label)
         form.add(Rebuilt(self, lambda: self.column.chosen, self._add_overrides))
 
+    def _to_match(self) -> tuple[object, ...]:
+        return (self.preview.unmatched, self.preview.new_levels) if self.preview else ()
+
+    def _add_matches(self, form: Form) -> None:
+        if self.preview is not None:
+            add_matches(form, self.preview)
+
     def _add_overrides(self, form: Form) -> None:
         if self.column.chosen is not None:
             column = _READ.columns[str(self.column.chosen)]
@@ -149,7 +167,9 @@ class ImportPreview(QWidget):
         self.form.refresh()
         job = Job(
             "import",
-            lambda progress: preview_table(source, settings, guess, progress),
+            partial(
+                preview_table, source, settings, guess, expected=self._expected, match=self._match
+            ),
             self._show,
             self._refuse,
             "Reading",
@@ -161,7 +181,7 @@ class ImportPreview(QWidget):
 
     def _show(self, preview: Preview) -> None:
         self.preview, self._guess, self.draft = preview, False, {"portfolio": preview.settings}
-        reading, table = preview.reading, preview.reading.table
+        reading, table, self._match = preview.reading, preview.reading.table, None
         parts = [f"Sheet {reading.sheet}" if reading.sheet else "", f"cells {reading.range}"]
         parts += [f"header in row {reading.header_row}" if reading.header_rows else "no header"]
         parts += [reading.encoding, _DELIMITERS.get(reading.delimiter, reading.delimiter).lower()]

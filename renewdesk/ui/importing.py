@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from renewdesk.api.importing import Preview
+from renewdesk.api.matching import Expected
 from renewdesk.files.reading import Source, open_source
 from renewdesk.model.table import Table
 from renewdesk.ui import dialogs
@@ -21,9 +22,10 @@ class Importer:
 
     def review(
         self,
-        path: Path,
+        file: Path | Source,
         settings: Mapping[str, Any],
         accept: Callable[[Preview], None],
+        expected: Expected | None = None,
         with_roles: bool = True,
     ) -> None:
         def accepted(preview: Preview) -> None:
@@ -35,11 +37,14 @@ class Importer:
             sheets = [sheet.name for sheet in source.sheets]
             given = {k: v for k, v in settings.items() if k != "sheet" or v in sheets}
             self.preview = ImportPreview(
-                self._runner, source, given, accepted, self.close, with_roles
+                self._runner, source, given, accepted, self.close, expected, with_roles
             )
             self._frame.show_page(self.preview)
 
-        self._runner.submit(Job("import", partial(open_source, path), opened, label="Reading"))
+        if isinstance(file, Source):
+            opened(file)
+        else:
+            self._runner.submit(Job("import", partial(open_source, file), opened, label="Reading"))
 
     def choose_history(self, take: Callable[[Table, dict[str, Any]], None]) -> None:
         path = dialogs.open_path(self._frame, "Open past offers", dialogs.TABLES)

@@ -32,7 +32,7 @@ _MENUS = {
         ("&Solve", "solve", "F5"),
         ("S&top", "cancel", "Shift+F5"),
         _RULE,
-        ("&Duplicate", "duplicate", "Ctrl+D"),
+        ("&Duplicate…", "duplicate", "Ctrl+D"),
         ("&Rename…", "rename", ""),
         ("De&lete", "delete", ""),
         _RULE,

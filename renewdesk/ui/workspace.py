@@ -9,6 +9,7 @@ from renewdesk.model.arrays import Mask
 from renewdesk.ui.panels.estimate import HistoryChooser
 from renewdesk.ui.panels.goal import GoalPanel
 from renewdesk.ui.panels.limits import LimitsPanel
+from renewdesk.ui.panels.own_prices import OwnPricesPanel, proposal_button
 from renewdesk.ui.panels.portfolio import PortfolioPanel
 from renewdesk.ui.panels.renewal import RenewalPanel
 from renewdesk.ui.panels.tariff import TariffPanel
@@ -74,6 +75,7 @@ class Workspace(QWidget):
                 "Tariff": lambda: TariffPanel(
                     store, commands["tariff template"], self._show_tariff
                 ),
+                "Own prices": lambda: OwnPricesPanel(store),
             },
         )
         self.results = LazyTabs(
@@ -103,12 +105,14 @@ class Workspace(QWidget):
         top = row(
             "Scenario",
             self.scenarios,
-            button("Duplicate", commands["duplicate"], name="duplicate"),
+            button("Duplicate…", commands["duplicate"], name="duplicate"),
+            proposer := proposal_button(store.document, "add proposal"),
             None,
             self.live,
             button("Solve", commands["solve"], "main", "solve"),
             *self.exports,
         )
+        proposer.menu().triggered.connect(lambda _: self.inputs.open("Own prices"))
         problems = Problems(store, self._show_panel, commands["review import"])
         splitter = QSplitter(Qt.Orientation.Horizontal)
         splitter.setChildrenCollapsible(False)

@@ -107,7 +107,14 @@ def test_listing_sorts_and_filters(result):
     def rows(name, wanted):
         return np.flatnonzero(listed[name].matching(wanted, lambda text, _: float(text))).tolist()
 
-    assert list(listed)[:5] == ["policy", "Current premium", "Change", "New premium", "Renews"]
+    assert list(listed)[:6] == [
+        "policy",
+        "Current premium",
+        "Change",
+        "New premium",
+        "Override",
+        "Renews",
+    ]
     assert listed["New premium"].order(np.arange(4), False).tolist() == [3, 2, 1, 0]
     assert listed["region"].order(np.arange(4), True).tolist() == [0, 2, 1, 3]
     assert rows("Change", "0.1") == rows("New premium", ">= 330") == [0, 1]

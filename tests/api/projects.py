@@ -40,5 +40,5 @@ def save_example(path):
     results = {
         scenario.key: RunCache().solve(project, scenario.draft, silent) for scenario in named[:-1]
     }
-    save_project(path, project, {}, results)
+    save_project(path, project, RunCache(), results)
     return project, results

@@ -44,7 +44,7 @@ def test_a_history_travels_with_the_project(saved, tmp_path):
     draft = scenario(renewal={"model": "logistic", "estimate": OFFERS | {"history": str(offers)}})
     project, cache = saved[1].changed(draft=draft), RunCache()
     solved = cache.solve(project, draft, silent)
-    save_project(path, project, cache.histories, {1: solved})
+    save_project(path, project, cache, {1: solved})
     offers.unlink()
     opened, cache, restored, _ = open_project(path)
     assert restored[1].result.problem.history_sha256 == solved.result.problem.history_sha256 != ""
@@ -53,7 +53,7 @@ def test_a_history_travels_with_the_project(saved, tmp_path):
 
 def test_a_draft_with_a_date_from_a_scenario_file_can_be_saved(saved, tmp_path):
     draft = scenario({"measure": "retention", "min": datetime.date(2026, 1, 31)})
-    save_project(tmp_path / "own.renewdesk", saved[1].changed(draft=draft), {}, {})
+    save_project(tmp_path / "own.renewdesk", saved[1].changed(draft=draft), RunCache(), {})
     opened = open_project(tmp_path / "own.renewdesk")[0]
     assert opened.scenario.draft["limits"][0]["min"] == "2026-01-31"
 
@@ -66,7 +66,7 @@ def test_no_true_result_fails_its_check(tmp_path, rules):
         frame, draft = random_problem(seed, 3, rules, most_limits=1)
         project = Project(table_from_frame(frame), "book.csv", (NamedScenario(0, "A", draft),), 0)
         solved = RunCache().solve(project, draft, silent)
-        save_project(tmp_path / "own.renewdesk", project, {}, {0: solved})
+        save_project(tmp_path / "own.renewdesk", project, RunCache(), {0: solved})
         restored = open_project(tmp_path / "own.renewdesk")[2]
         assert restored[0].result.summary() == solved.result.summary()
 

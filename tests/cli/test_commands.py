@@ -12,7 +12,7 @@ import pytest
 import tomli_w
 
 import renewdesk
-from renewdesk.cli import commands, main
+from renewdesk.cli import main, opening
 
 ROOT = Path(__file__).resolve().parents[2]
 BASE = {
@@ -265,7 +265,7 @@ def test_our_own_fault_gives_1_and_a_log_without_policy_data(console, monkeypatc
     def failing(table, *_):
         raise KeyError(table.column("policy").text(0))
 
-    monkeypatch.setattr(commands, "run", failing)
+    monkeypatch.setattr(opening, "run", failing)
     status, out, err = console.run("solve", "--json")
     log = (tmp_path / "home" / "errors.log").read_text("utf-8")
     assert (status, out) == (1, "")
@@ -276,13 +276,13 @@ def test_our_own_fault_gives_1_and_a_log_without_policy_data(console, monkeypatc
 
 NOISY = """
 import ctypes, sys
-from renewdesk.cli import commands, main
-run = commands.run
+from renewdesk.cli import main, opening
+run = opening.run
 def noisy(*given):
     ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).puts(b"from C")
     print("from Python")
     return run(*given)
-commands.run = noisy
+opening.run = noisy
 status = main()
 sys.exit(status or any(name.startswith(("PySide6", "pyqtgraph")) for name in sys.modules))
 """

@@ -98,6 +98,7 @@ def test_every_sheet_is_there_with_its_native_charts(full):
             "Scenarios": 1,
             "Reconciliation": 0,
             "Settings": 0,
+            "Record": 0,
         },
     }
     assert full.sheetnames[0] == "Summary"
@@ -212,9 +213,9 @@ def test_long_portfolios_continue_on_further_sheets(tmp_path):
     assert [len(part) for part in parts] == [10, 10, 5]
     assert list(itertools.chain(*parts)) == pack.prices.premium.tolist()
     said = " ".join(texts(book["Calculator"]))
-    assert "Type 1 to 10. Only the first Policies sheet is covered." in said
-    ends = set(re.findall(r"(Policies|Rounding)!\$\w+\$\d+:\$\w+\$(\d+)", said))
-    assert ends == {("Policies", "11"), ("Rounding", "10")}
+    assert "Only the first Policies sheet is covered." in said
+    ends = set(re.findall(r"(Policies)!\$\w+\$\d+:\$\w+\$(\d+)", said))
+    assert ends == {("Policies", "11")}
 
 
 def test_the_summary_counts_what_it_has_no_room_for(tmp_path):
@@ -231,7 +232,8 @@ def test_the_summary_counts_what_it_has_no_room_for(tmp_path):
 
 
 def test_the_sheets_are_the_packs_sections(full):
-    assert full.sheetnames == [section.name for section in full_pack().sections]
+    shown = [sheet.title for sheet in full if sheet.sheet_state == "visible"]
+    assert shown == [section.name for section in full_pack().sections]
 
 
 def test_the_pack_names_settings_by_their_labels(tmp_path):

@@ -207,6 +207,7 @@ def write_workbook(path, problem, result):
         "Lowest allowed": problem.allowed.lower,
         "Highest allowed": problem.allowed.upper,
         "Tariff premium": result.prices.premium,
+        "Rounded to": np.broadcast_to(problem.allowed.rounding.size, len(problem.table)),
     }
     for column in problem.table.columns:
         columns[f"input:{column.name}"] = (
@@ -221,7 +222,7 @@ def write_workbook(path, problem, result):
             workbook,
             problem,
             result,
-            lambda name: xl_col_to_name(list(columns).index(name)),
+            {name: xl_col_to_name(at) for at, name in enumerate(columns)},
             len(problem.table),
         )
 
@@ -273,7 +274,7 @@ def test_libreoffice_recalculates_our_premiums_to_the_cent(tmp_path):
         workbook = openpyxl.load_workbook(tmp_path / "ours.xlsx")
         for row in range(chosen):
             copy = workbook.copy_worksheet(workbook["Calculator"])
-            copy.title, copy[CHOICE] = f"Policy {row}", 25 * row + 1
+            copy.title, copy[CHOICE] = f"Policy {row}", str(case[0].table.rows[25 * row])
         workbook.save(tmp_path / f"case{at}.xlsx")
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
     convert = ["--headless", "--convert-to", "xlsx", "--outdir", tmp_path / "done"]

@@ -71,7 +71,7 @@ def test_a_file_that_cannot_be_read_says_why_and_keeps_the_project(loaded, tmp_p
 
 
 def test_next_months_extract_keeps_the_scenarios_and_can_be_undone(loaded, policies, tmp_path):
-    loaded.click("duplicate")
+    loaded.duplicate()
     policies.head(300).to_excel(tmp_path / "april.xlsx", sheet_name="April", index=False)
     loaded.menu("reload", tmp_path / "april.xlsx")
     loaded.click("accept import")

@@ -4,7 +4,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from renewdesk.api.edits import PAPER_TABLE, STARTING_POINTS
-from tests.ui.user import LEFT
 
 
 def test_the_slider_moves_the_floor_and_the_result_follows(example):
@@ -133,8 +132,7 @@ def test_the_methods_are_compared_in_one_table(loaded):
     loaded.tab("inputs", "Limits")
     loaded.type("floor.min", "89")
     loaded.tab("results", "Compare")
-    bar = loaded.widget("compare what")
-    QTest.mouseClick(bar, LEFT, pos=bar.tabRect(2).center())
+    loaded.page("compare what", "Methods")
     loaded.click("compare methods")
     assert [row[4] for row in loaded.rows("methods")] == [*["Optimal"] * 4, "Feasible"]
 

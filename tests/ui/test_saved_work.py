@@ -12,13 +12,13 @@ from tests.ui.user import LEFT
 
 
 def test_scenarios_side_by_side_survive_saving_without_the_source(loaded, workbook, tmp_path):
-    loaded.click("duplicate")
+    loaded.duplicate()
     loaded.menu("rename", "Keep <more>")
     loaded.tab("inputs", "Limits")
     loaded.type("floor.min", "94")
     loaded.tab("results", "Compare")
     figures = loaded.rows("scenario figures")
-    assert [float(text.rstrip("%")) for text in figures[2][1:]] == pytest.approx(
+    assert [float(text.rstrip("%")) for text in figures[2][1:3]] == pytest.approx(
         [90, 94], abs=0.011
     )
     assert loaded.rows("scenario differences") == [["Retention", "at least 90%", "at least 94%"]]
@@ -88,7 +88,7 @@ def random_edit(user, chance):
                 user.shows(f"remove limit {count - 1}") and user.click(f"remove limit {count - 1}")
             ),
             lambda: user.choose("changes.steps", chance.choice(["Steps in p", "A list"])),
-            lambda: user.click("duplicate"),
+            user.duplicate,
             lambda: user.menu("rename", number()),
             lambda: user.window.menus.actions["delete"].isEnabled() and user.menu("delete"),
             lambda: (

@@ -183,6 +183,10 @@ class User(Driver):
         QTest.mouseClick(canvas, LEFT, pos=at)
         self.wait_until_idle()
 
+    def duplicate(self, name=""):
+        self.answers.append(name)
+        self.click("duplicate")
+
     def export(self, path, button="export"):
         self.answers.append(path)
         self.click(button)

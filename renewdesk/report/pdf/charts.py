@@ -50,7 +50,7 @@ def _scale(axis: Axis, start: float, end: float) -> Callable[[float], float]:
 def _legend(canvas: Canvas, chart: Chart, area: _Area) -> float:
     """Gives the top of the room that is left."""
     x, top = area.left, area.top + 14
-    names = [name for name, *_ in chart.lines] + ([chart.mark.title] if chart.mark else [])
+    names = [name for name, *_ in chart.lines] + [mark.title for mark in chart.marks]
     if len(names) == 1:
         return top + 6
     for whole, colour in zip(names, COLOURS, strict=False):
@@ -91,8 +91,8 @@ def _lines(canvas: Canvas, chart: Chart, area: _Area, y: Callable[[float], float
         canvas.stroke(points, colour, 1.3)
         for point in points:
             canvas.dot(*point, 1.5, colour)
-    if marked := chart.marked:
-        canvas.dot(x(marked[0].value), y(marked[1].value), 3.5, COLOURS[len(chart.lines)])
+    for (along, value), colour in zip(chart.marked, COLOURS[len(chart.lines) :], strict=False):
+        canvas.dot(x(along.value), y(value.value), 3.5, colour)
 
 
 def _columns(canvas: Canvas, chart: Chart, area: _Area, y: Callable[[float], float]) -> None:

@@ -65,4 +65,5 @@ def _add_rule(form: Form, document: Document, picker: SegmentPicker) -> None:
     form.add(rule.values, when=lambda: steps.value == "values")
     form.add(rule.round_to)
     if segment:
+        form.add(rule.fixed)
         form.add(picker.buttons())

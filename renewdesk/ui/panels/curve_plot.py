@@ -9,7 +9,7 @@ from renewdesk.analysis.exhibit import Figure
 from renewdesk.api.curves import CurvePreview
 from renewdesk.ui.numbers import shown
 from renewdesk.ui.project.document import Document
-from renewdesk.ui.widgets.grid import Rows
+from renewdesk.ui.widgets.grid_columns import Rows
 from renewdesk.ui.widgets.plot import Plot
 
 

@@ -206,7 +206,7 @@ class EstimateForm(Form):
     def refresh(self) -> None:
         trial, store = self.trial, self.panel.store
         project, draft, estimate = trial.document.project, trial.draft, trial.get(_SECTION)
-        inputs: Any = project.table, estimate, draft.get("bands")
+        inputs: Any = trial.document.table, estimate, draft.get("bands")
         if estimate is not None and inputs != self._asked:
             self._asked = inputs
 

@@ -4,14 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QFrame, QScrollArea
 
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
 from renewdesk.ui.jobs import Job
 from renewdesk.ui.project.result_store import ResultStore
-from renewdesk.ui.widgets.basics import holder, stack
+from renewdesk.ui.widgets.basics import holder, rows_for, stack
 from renewdesk.ui.widgets.form import Form
 
 
@@ -21,6 +21,7 @@ class Panel(QScrollArea):
         self.store, self.document = store, store.document
         self.form = Form(store.document)
         self._asked: dict[str, object] = {}
+        self._rows = 7  # Of a usual list, which grows with the window.
         self.setWidgetResizable(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
@@ -35,6 +36,12 @@ class Panel(QScrollArea):
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         self.refresh()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if (rows := rows_for(self, 7)) != self._rows:
+            self._rows = rows
+            self._follow()
 
     def refresh(self) -> None:
         self.form.refresh()

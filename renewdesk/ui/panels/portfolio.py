@@ -9,17 +9,23 @@ from renewdesk.analysis.exhibit import Exhibit, Figure
 from renewdesk.analysis.portfolio import statistics
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
-from renewdesk.problem.build import premiums
+from renewdesk.model.table import Table
+from renewdesk.problem.columns import premiums
+from renewdesk.problem.selection import priced_table
+from renewdesk.scenario.parsing import partial_scenario
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.numbers import entered, shown
+from renewdesk.ui.panels.other_names import add_other_names
 from renewdesk.ui.panels.panel import Panel
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Label, button, note
 from renewdesk.ui.widgets.fields import typed_list
 from renewdesk.ui.widgets.form import Form
-from renewdesk.ui.widgets.grid import GridColumn, GridField, Rows
+from renewdesk.ui.widgets.grid import GridField
+from renewdesk.ui.widgets.grid_columns import GridColumn, Rows
 from renewdesk.ui.widgets.plot import Plot
 from renewdesk.ui.widgets.tables import CellTable
+from renewdesk.ui.widgets.where import WhereField
 
 
 def add_roles(form: Form) -> None:
@@ -47,6 +53,7 @@ class PortfolioPanel(Panel):
         form.add(self.source)
         form.add(button("Review how the file was read…", review_import, name="review import"))
         add_roles(form)
+        form.add(WhereField(document, SETTINGS.portfolio.only))
         form.add(self.statistics)
         form.add(self.histogram)
         form.heading("Bands")
@@ -58,6 +65,7 @@ class PortfolioPanel(Panel):
             GridColumn("Edges: 25; 40", "text"),
         ]
         form.add(GridField(document, SETTINGS.bands, columns, self._bands, self._set_bands))
+        add_other_names(form, document)
 
     def _bands(self) -> Rows:
         return [
@@ -80,28 +88,29 @@ class PortfolioPanel(Panel):
 
     def refresh(self) -> None:
         super().refresh()
-        table = self.document.table
-        premium, count = map(
-            self.document.get, (SETTINGS.portfolio.premium, SETTINGS.portfolio.count)
-        )
-        place = f"{table.file_name}, sheet {table.sheet}" if table.sheet else table.file_name
-        left_out = (
-            f", {shown(Figure(len(table.left_out), 'count'))} left out" if table.left_out else ""
-        )
-        self.source.say(f"{place}: {shown(Figure(len(table), 'count'))} rows{left_out}")
+        read, draft = self.document.project.table, self.document.draft
 
-        def work(_: Progress) -> tuple[Exhibit, Any, Any]:
-            values = premiums(table, premium or "")
+        def work(_: Progress) -> tuple[Table, Exhibit, Any, Any]:
+            scenario = partial_scenario(draft)
+            table, count = priced_table(read, scenario), scenario.portfolio.count
+            values = premiums(table, scenario.portfolio.premium)
             weights = None if count is None else premiums(table, count)
             # A few very large premiums would squeeze all the others into one bar.
             top = float(np.quantile(values, 0.995))
             heights, edges = np.histogram(np.minimum(values, top), 40, weights=weights)
-            return statistics(values, weights), heights, edges
+            return table, statistics(values, weights), heights, edges
 
-        self.compute("statistics", (table, premium, count), work, self._show, self._hide)
+        inputs = read, draft.get("portfolio"), draft.get("bands")
+        self.compute("statistics", inputs, work, self._show, self._hide)
 
-    def _show(self, answer: tuple[Exhibit, Any, Any]) -> None:
-        exhibit, heights, edges = answer
+    def _say_size(self, table: Table) -> None:
+        place = f"{table.file_name}, sheet {table.sheet}" if table.sheet else table.file_name
+        rows, left_out = (shown(Figure(n, "count")) for n in (len(table), table.left_out_count))
+        self.source.say(f"{place}: {rows} rows" + f", {left_out} left out" * (left_out != "0"))
+
+    def _show(self, answer: tuple[Table, Exhibit, Any, Any]) -> None:
+        table, exhibit, heights, edges = answer
+        self._say_size(table)
         left, right = exhibit.rows[:4], exhibit.rows[4:]
         rows = [
             (*(left[at] if at < len(left) else ("", "")), *pair) for at, pair in enumerate(right)
@@ -116,5 +125,6 @@ class PortfolioPanel(Panel):
         self.histogram.show()
 
     def _hide(self, _error: InputError) -> None:
+        self._say_size(self.document.table)
         self.statistics.hide()
         self.histogram.hide()

@@ -3,14 +3,19 @@
 from itertools import zip_longest
 from typing import Any
 
+from PySide6.QtCore import QLocale
+
 from renewdesk.api.curves import CurvePreview, conversion, preview_curves
 from renewdesk.api.edits import PAPER_TABLE, first_caps
+from renewdesk.api.pasted_curves import segment_columns, with_segment_tables
+from renewdesk.files.pasted import lines_of, renewal_tables
 from renewdesk.files.reading import Grid
 from renewdesk.model.errors import InputError
 from renewdesk.model.wording import percent
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.scenario.renewal import MODEL_KEYS
+from renewdesk.ui import dialogs
 from renewdesk.ui.numbers import localised
 from renewdesk.ui.panels.curve_plot import CurvePlot
 from renewdesk.ui.panels.estimate import EstimateForm, HistoryChooser
@@ -20,7 +25,8 @@ from renewdesk.ui.sheet_loading import load_sheet
 from renewdesk.ui.widgets.basics import button, holder, note, row
 from renewdesk.ui.widgets.fields import ChoiceField, TypedField
 from renewdesk.ui.widgets.form import Form, Rebuilt
-from renewdesk.ui.widgets.grid import GridColumn, GridField, Rows
+from renewdesk.ui.widgets.grid import GridField
+from renewdesk.ui.widgets.grid_columns import GridColumn, Rows
 from renewdesk.ui.widgets.where import SegmentPicker, WhereField
 
 _FIRST: dict[str, dict[str, Any]] = {
@@ -138,6 +144,7 @@ class RenewalPanel(Panel):
         ]
         grid = GridField(document, curve.probabilities, columns, self._points, self._set_points)
         grid.paths += (curve.changes,)
+        grid.takes_whole = self._take_tables
         return grid
 
     def _points(self) -> Rows:
@@ -155,6 +162,38 @@ class RenewalPanel(Panel):
         }
         self.document.edit(edits, "edit of the renewal table")
 
+    def _take_tables(self, cells: Grid, top: int) -> bool:
+        """A whole table in any layout, or one for each segment. A few points are not that."""
+        lines, document = lines_of(cells, trimmed=True), self.document
+        if top and cells.width <= 2 and not (lines and all(cell.is_label for cell in lines[0])):
+            return False
+        if (tables := renewal_tables(lines, QLocale().decimalPoint())) is None:
+            return False
+        if len(tables.probabilities) == 1:
+            self._set_points(
+                [
+                    list(pair)
+                    for pair in zip(tables.changes, tables.probabilities[0][1], strict=True)
+                ]
+            )
+            words = ""
+        else:
+            columns = segment_columns(document.table, document.draft, tables)
+            question = "Paste a table for each segment", "Whose levels head them?"
+            column = dialogs.choose(self, *question, columns) if columns[1:] else columns[0]
+            if column is None:
+                return True
+            edits = with_segment_tables(document.table, document.draft, tables, column)
+            document.edit(edits, "pasting of the renewal tables")
+            words = (
+                f"Took {len(tables.probabilities)} tables, by {column}. Choose one under Segment. "
+            )
+        if tables.passed_over:
+            listed = ", ".join(f"'{heading}'" for heading in tables.passed_over)
+            words += f"Not used, as they are neither changes nor probabilities: {listed}."
+        self.converted.say(words, "warning" if tables.passed_over else "faint")
+        return True
+
     def _move_point(self, at: int, chance: float) -> None:
         rows = self._points()
         rows[at][1] = round(1 - chance if self._get(SETTINGS.renewal.lapse) else chance, 4)
@@ -162,7 +201,8 @@ class RenewalPanel(Panel):
 
     def _load(self) -> None:
         def take(cells: Grid) -> None:
-            self._set_points(self.grid.converted(cells, whole=True))
+            if not self._take_tables(cells, 0):
+                self._set_points(self.grid.converted(cells, whole=True))
 
         load_sheet(self, self.store, take)
 

@@ -14,7 +14,8 @@ from renewdesk.ui.project.document import Document
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.fields import DerivedChoice, FlagField, TicksField
 from renewdesk.ui.widgets.form import Form
-from renewdesk.ui.widgets.grid import GridColumn, GridField, Rows
+from renewdesk.ui.widgets.grid import GridField
+from renewdesk.ui.widgets.grid_columns import GridColumn, Rows
 
 _TARIFF = SETTINGS.tariff
 _MOST_LEVELS = 300

@@ -2,11 +2,9 @@
 
 from collections.abc import Callable
 
-from PySide6.QtWidgets import QApplication
-
 from renewdesk.analysis.exhibit import Figure
 from renewdesk.api.edits import without_tables
-from renewdesk.files.reading import Grid, pasted_grid
+from renewdesk.files.reading import Grid
 from renewdesk.files.tariff_sheet import tariff_from_grid
 from renewdesk.files.tariff_values import WhichColumn
 from renewdesk.model.errors import InputError
@@ -17,6 +15,7 @@ from renewdesk.scenario.paths import SETTINGS
 from renewdesk.tariff.description import describe_tariff
 from renewdesk.tariff.result import TariffDescription
 from renewdesk.ui import dialogs
+from renewdesk.ui.clipboard import copied_cells
 from renewdesk.ui.numbers import shown
 from renewdesk.ui.panels.panel import Panel
 from renewdesk.ui.sheet_loading import load_sheet
@@ -92,13 +91,13 @@ class TodaysTariff(Form):
 
     def _paste(self) -> None:
         try:
-            self._take(pasted_grid(QApplication.clipboard().text()))
+            self._take(copied_cells())
         except InputError as error:
             self.remark.say(f"⚠ Nothing was pasted. {error.faults[0]}", "bad")
         self.refresh()
 
     def refresh(self) -> None:
-        table, draft = self.document.table, self.document.draft
+        table, draft = self.document.project.table, self.document.draft
         self.panel.compute(
             "tariff",
             (table, [draft.get(key) for key in ("portfolio", "bands", "tariff")]),

@@ -67,7 +67,7 @@ class Autosave(QObject):
             with replacing(folder / EDITS) as temporary:
                 temporary.write_text(json.dumps(edits), encoding="utf-8")
             if self._written != tables:
-                save_project(folder / PORTFOLIO, project, histories, {}, progress)
+                save_project(folder / PORTFOLIO, project, store.cache, {}, progress)
                 self._written = tables
 
         def failed(error: InputError) -> None:

@@ -1,5 +1,6 @@
 """The open project, and every edit to it as one undoable step."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +12,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from renewdesk.files.project import NamedScenario, Project
 from renewdesk.model.errors import Fault
 from renewdesk.model.table import Table
+from renewdesk.problem.selection import renamed_for_draft
 from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
 from renewdesk.scenario.paths import SETTINGS, SettingPath
 
@@ -55,7 +57,8 @@ class Document(QObject):
 
     @property
     def table(self) -> Table:
-        return self.project.table
+        """Under the current scenario's names, with every row."""
+        return renamed_for_draft(self.project.table, self.draft)
 
     def show(self, project: Project) -> None:
         self.project = project
@@ -130,7 +133,13 @@ class Document(QObject):
                 replace(self.project, scenarios=rest, current=rest[-1].key), "delete scenario"
             )
 
-    def _unused(self, name: str) -> str:
+    def next_name(self) -> str:
+        """For a copy of the current scenario: "Base 2", and after that "Base 3"."""
+        return self._unused(re.sub(r" \d{1,3}$", "", self.project.scenario.name), first=2)
+
+    def _unused(self, name: str, first: int = 1) -> str:
         taken = {scenario.name for scenario in self.project.scenarios}
-        names = (f"{name} {number}" if number > 1 else name for number in range(1, len(taken) + 2))
+        names = (
+            f"{name} {number}" if number > 1 else name for number in range(first, len(taken) + 3)
+        )
         return next(candidate for candidate in names if candidate not in taken)

@@ -1,6 +1,7 @@
-"""Which project is open: opening a portfolio, a project or the example, recovering, and leaving."""
+"""Which project is open: opening a file or the example, recovering, and leaving."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -10,10 +11,17 @@ from PySide6.QtWidgets import QWidget
 
 from renewdesk.api.edits import first_draft
 from renewdesk.api.importing import Preview
+from renewdesk.api.matching import Expected
 from renewdesk.api.projects import example_project, new_project, open_project
+from renewdesk.api.reopening import Reopened, reopen, solve_as_exported, taking
 from renewdesk.api.run_cache import RunCache, Solved
+from renewdesk.files.exported.sheets import is_export
 from renewdesk.files.project import Project
 from renewdesk.files.project_file import is_project
+from renewdesk.files.reading import Source, open_source
+from renewdesk.model.errors import InputError
+from renewdesk.model.progress import Progress, stage
+from renewdesk.model.wording import first_few
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui import dialogs
 from renewdesk.ui.jobs import Job, Runner
@@ -23,13 +31,16 @@ from renewdesk.ui.project.open_project import OpenProject
 from renewdesk.ui.project.recovery import Leftover
 
 # Shows how a file is read under these `[portfolio]` settings, and calls back if that is accepted.
-ImportReview: TypeAlias = Callable[[Path, Mapping[str, Any], Callable[[Preview], None]], None]
+ImportReview: TypeAlias = Callable[
+    [Path | Source, Mapping[str, Any], Callable[[Preview], None], Expected | None], None
+]
 
 
 class ProjectFiles(QObject):
     opened = Signal(object, bool)  # The OpenProject, and whether it is fresh from an import.
     closing = Signal()
     warned = Signal(str)
+    found_edits = Signal(str, object, object)  # The file's name, its edits, and what takes them.
 
     def __init__(self, dialog_parent: QWidget, runner: Runner, review: ImportReview) -> None:
         super().__init__(dialog_parent)
@@ -71,15 +82,51 @@ class ProjectFiles(QObject):
             self.start(project, path, cache, results)
             self.warned.emit("\n".join(f"⚠ {note}" for note in notes))
 
-        def accept(preview: Preview) -> None:
-            Preferences().remember(path)
-            draft = first_draft(preview.settings)
-            self.start(new_project(preview.reading.table, path, draft), imported=True)
+        def read(progress: Progress) -> tuple[Source, bool]:
+            source = open_source(path, progress)
+            return source, is_export(source)
+
+        def choose(answer: tuple[Source, bool]) -> None:
+            (self._reopen if answer[1] else self._import)(answer[0])
 
         if is_project(path):
             self._runner.submit(Job("import", partial(open_project, path), opened, label="Opening"))
         else:
-            self._review(path, {}, accept)
+            self._runner.submit(Job("import", read, choose, label="Reading"))
+
+    def _import(self, source: Source) -> None:
+        def accept(preview: Preview) -> None:
+            Preferences().remember(source.path)
+            draft = first_draft(preview.settings)
+            self.start(new_project(preview.reading.table, source.path, draft), imported=True)
+
+        self._review(source, {}, accept, None)
+
+    def _reopen(self, source: Source) -> None:
+        def work(progress: Progress) -> tuple[Reopened, dict[int, Solved]]:
+            reopened = reopen(source, stage(progress, 0.0, 0.7))
+            with suppress(InputError):  # The project shows it, where it can be mended.
+                solved = solve_as_exported(reopened, stage(progress, 0.7, 1.0))
+                return reopened, {reopened.project.current: solved}
+            return reopened, {}
+
+        def opened(answer: tuple[Reopened, dict[int, Solved]]) -> None:
+            reopened, results = answer
+            Preferences().remember(source.path)
+            document = self.start(reopened.project, None, reopened.cache, results).document
+            self.warned.emit("\n".join(f"⚠ {note}" for note in reopened.notes))
+            if reopened.edits:
+                edits = taking(document.draft, reopened.edits, source.name)
+                take = partial(document.edit, edits, "taking of the edits")
+                self.found_edits.emit(source.name, reopened.edits, take)
+
+        def failed(error: InputError) -> None:
+            listed = first_few([str(fault) for fault in error.faults], 6, "\n")
+            question = f"'{source.name}' cannot be opened as it was exported.\n\n{listed}"
+            if dialogs.decide(self._parent, question, "Read it as a plain portfolio"):
+                self._import(source)
+
+        self._runner.submit(Job("import", work, opened, failed, "Opening the workbook"))
 
     def open_example(self, name: str) -> None:
         if self.may_leave(partial(self.open_example, name)):
@@ -107,7 +154,7 @@ class ProjectFiles(QObject):
                 preview.reading.table, str(path.absolute()), preview.settings
             )
 
-        self._review(path, document.get(SETTINGS.portfolio), accept)
+        self._review(path, document.get(SETTINGS.portfolio), accept, Expected.of(document.project))
 
     def start(
         self,

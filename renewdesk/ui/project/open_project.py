@@ -69,7 +69,9 @@ class OpenProject(QObject):
             self.document.add_scenario(name, draft)
 
     def duplicate(self) -> None:
-        self.add_scenario(f"{self.document.project.scenario.name} copy", self.document.draft)
+        name = dialogs.ask_name(self._parent, "Duplicate the scenario", self.document.next_name())
+        if name is not None:
+            self.add_scenario(name.strip() or self.document.next_name(), self.document.draft)
 
     def rename(self) -> None:
         name = dialogs.ask_name(
@@ -174,11 +176,7 @@ class OpenProject(QObject):
         path = path or dialogs.save_path(self._parent, "Save the project", name)
         if path is None:
             return
-        project, histories, results = (
-            document.project,
-            dict(store.cache.histories),
-            dict(store.results),
-        )
+        project, results = document.project, dict(store.results)
 
         def saved() -> None:
             self.saved, document.path = project, path
@@ -191,7 +189,7 @@ class OpenProject(QObject):
         self._write(
             "project",
             path,
-            lambda progress: save_project(path, project, histories, results, progress),
+            lambda progress: save_project(path, project, store.cache, results, progress),
             lambda: self.save(ask=True, then=then),
             saved,
         )

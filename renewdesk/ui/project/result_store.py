@@ -31,7 +31,7 @@ class ResultStore(QObject):
         self.document, self.runner, self.cache = document, runner, cache
         self.results = dict(results)
         self.live = True
-        self.quick = len(document.table) <= _QUICK_ROWS
+        self.quick = len(document.project.table) <= _QUICK_ROWS
         self._shown = self.result
         # A solve that ends sooner than this shows no flicker of "out of date" on its way.
         self._grace = QTimer(self, singleShot=True, interval=_GRACE_MS)
@@ -42,7 +42,7 @@ class ResultStore(QObject):
     def result(self) -> Result | None:
         """The last result of the scenario on show, which may be stale."""
         solved = self.results.get(self.document.project.current)
-        return solved.result if solved and solved.table is self.document.table else None
+        return solved.result if solved and solved.table is self.document.project.table else None
 
     @property
     def is_current(self) -> bool:
@@ -59,7 +59,7 @@ class ResultStore(QObject):
 
     def _current(self, scenario: NamedScenario) -> Result | None:
         solved = self.results.get(scenario.key)
-        fresh = solved is not None and solved.matches(self.document.table, scenario.draft)
+        fresh = solved is not None and solved.matches(self.document.project.table, scenario.draft)
         return solved.result if solved and fresh else None
 
     def current_results(self) -> dict[str, Result]:
@@ -80,7 +80,7 @@ class ResultStore(QObject):
         twin = (
             solved
             for solved in self.results.values()
-            if solved.matches(document.table, document.draft)
+            if solved.matches(document.project.table, document.draft)
         )
         if not self.is_current and (same := next(twin, None)) is not None:
             self.results[document.project.current] = same

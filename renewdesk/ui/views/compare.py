@@ -1,4 +1,4 @@
-"""Side by side: the scenarios, the ways to price, or the methods."""
+"""Side by side: the scenarios, the ways to price, the proposals, or the methods."""
 
 import numpy as np
 from PySide6.QtWidgets import QStackedWidget, QTabBar
@@ -11,6 +11,7 @@ from renewdesk.analysis.comparison import (
     scenario_figures,
 )
 from renewdesk.analysis.exhibit import Exhibit
+from renewdesk.analysis.proposals import broken_by_proposals, proposals_exhibit
 from renewdesk.analysis.result import Result
 from renewdesk.model.prices import Prices
 from renewdesk.scenario.goal import METHODS
@@ -20,6 +21,15 @@ from renewdesk.ui.views.view import View
 from renewdesk.ui.widgets.basics import button, holder, note, row, stack
 from renewdesk.ui.widgets.plot import Plot
 from renewdesk.ui.widgets.tables import CellTable
+
+
+def _place(plot: Plot, exhibit: Exhibit) -> None:
+    """Each row's prices as a point."""
+    plot.clear()
+    plot.label("Retention", "rate", "Expected volume", "money")
+    places = zip(exhibit.numbers("Retention"), exhibit.numbers("Expected volume"), strict=True)
+    for at, (retention, volume) in enumerate(places):
+        plot.points([retention], [volume], at, shown(exhibit.rows[at][0]), size=14)
 
 
 class CompareView(View):
@@ -36,6 +46,8 @@ class CompareView(View):
         self.solve_all = button("Solve the others", store.solve_others, name="solve others")
         self.approaches, self.positions = CellTable("ways to price", 8), Plot(name="ways plot")
         self.methods, self.methods_note = CellTable("methods", 5), note("…")
+        self.proposals, self.broken = CellTable("proposals", 6), CellTable("proposals' limits", 4)
+        self.proposals_note, self.proposed = note("…"), Plot(name="proposals plot")
         self.gains = Plot("Gain over no change", "method gains")
         run = button("Run all five methods", self._run_methods, "main", "compare methods")
         for title, page in (
@@ -49,6 +61,10 @@ class CompareView(View):
                 ),
             ),
             ("Ways to price", stack(self.approaches, (self.positions, 1))),
+            (
+                "Proposals",
+                stack(self.proposals, self.proposals_note, self.broken, (self.proposed, 1)),
+            ),
             ("Methods", stack(row(run, (self.methods_note, 1)), self.methods, (self.gains, 1))),
         ):
             self.what.addTab(title)
@@ -82,6 +98,7 @@ class CompareView(View):
                 if len(self._names) == 1
                 else ""
             )
+            words = words or f"Differences are from '{next(iter(results), '')}'."
             self.missing.say(
                 f"Not solved as they now stand: {', '.join(missing)}" if missing else words
             )
@@ -93,6 +110,8 @@ class CompareView(View):
             self.compute(
                 lambda progress: approaches_exhibit(result, progress), self._show_approaches
             )
+        elif page == 2:
+            self._show_proposals(result)
         else:
             self.methods.show_exhibit(
                 Exhibit(
@@ -117,11 +136,16 @@ class CompareView(View):
 
     def _show_approaches(self, exhibit: Exhibit) -> None:
         self.approaches.show_exhibit(exhibit)
-        self.positions.clear()
-        self.positions.label("Retention", "rate", "Expected volume", "money")
-        places = zip(exhibit.numbers("Retention"), exhibit.numbers("Expected volume"), strict=True)
-        for at, (retention, volume) in enumerate(places):
-            self.positions.points([retention], [volume], at, shown(exhibit.rows[at][0]), size=14)
+        _place(self.positions, exhibit)
+
+    def _show_proposals(self, result: Result) -> None:
+        exhibit, broken = proposals_exhibit(result), broken_by_proposals(result)
+        self.proposals.show_exhibit(exhibit)
+        none = "Press 'Add a proposal' to set a flat change or a column of your own beside these."
+        self.proposals_note.say(exhibit.note if result.proposals else none)
+        self.broken.show_exhibit(broken)
+        self.broken.setHidden(not broken.rows)
+        _place(self.proposed, exhibit)
 
     def _run_methods(self) -> None:
         if (result := self.store.result) is not None:

@@ -3,20 +3,25 @@
 from PySide6.QtWidgets import QWidget
 
 from renewdesk.analysis.exhibit import Figure, growth
-from renewdesk.analysis.headline import proof
+from renewdesk.analysis.headline import STATUS_WORDS, proof
+from renewdesk.analysis.overrides import overrides_sentence
+from renewdesk.analysis.proposals import proposal_sentence
 from renewdesk.analysis.result import Result
 from renewdesk.model.measures import VOLUME
 from renewdesk.model.prices import Prices
 from renewdesk.ui.numbers import compact, localised, shown
 from renewdesk.ui.project.result_store import ResultStore
-from renewdesk.ui.widgets.basics import Label, holder, restyle, row, shrinkable, stack
+from renewdesk.ui.widgets.basics import Label, holder, note, restyle, row, shrinkable, stack
 
-_STATUS = {
-    "optimal": "Optimal",
-    "feasible": "Limits met",
-    "infeasible": "Impossible",
-    "unsolved": "Not solved",
-}
+_MOST_PROPOSALS = 3  # Compare has them all.
+
+
+def _own_prices(result: Result) -> str:
+    lines = [f"✎ {sentence}" for sentence in [overrides_sentence(result)] if sentence]
+    lines += [f"◆ {proposal_sentence(result, p)}" for p in result.proposals[:_MOST_PROPOSALS]]
+    if rest := result.proposals[_MOST_PROPOSALS:]:
+        lines[-1] += f" Compare has {len(rest)} more."
+    return "\n".join(lines)
 
 
 class _Card:
@@ -41,9 +46,11 @@ class Headline(QWidget):
         self.cards = [_Card(name) for name in ("money", "retention", "change", "proof")]
         self.state = Label()
         self.state.setObjectName("state")
+        self.own_prices = note(role="")
+        self.own_prices.setObjectName("own prices")
         widths = (4, 4, 4, 6)
         cards = row(*((card.frame, width) for card, width in zip(self.cards, widths, strict=True)))
-        self.setLayout(stack(cards, shrinkable(self.state)))
+        self.setLayout(stack(cards, shrinkable(self.state), self.own_prices))
         store.result_changed.connect(self._show_figures)
         store.state_changed.connect(self._show_state)
         self._show_figures()
@@ -58,6 +65,7 @@ class Headline(QWidget):
             card.show(title)
         if result is not None and result.prices is not None:
             self._show_prices(result, result.prices)
+        self.own_prices.say("" if result is None else _own_prices(result))
 
     def _show_proof(self) -> None:
         store, result, card = self.store, self.store.result, self.cards[3]
@@ -66,10 +74,10 @@ class Headline(QWidget):
         elif not store.is_current and not store.solving:
             card.show("Proof", "Out of date", "the inputs have changed")
         elif result.solved:
-            card.show("Proof", _STATUS[result.status], localised(proof(result)))
+            card.show("Proof", STATUS_WORDS[result.status], localised(proof(result)))
         else:
             why = "the tariff breaks a limit" if result.prices else "see the Overview"
-            card.show("Proof", _STATUS[result.status], why)
+            card.show("Proof", STATUS_WORDS[result.status], why)
 
     def _show_prices(self, result: Result, prices: Prices) -> None:
         measure = result.problem.objective.measure
@@ -111,3 +119,4 @@ class Headline(QWidget):
         restyle(self.state, "role", role)
         for card in self.cards:
             card.figure.setEnabled(store.is_current)
+        self.own_prices.setEnabled(store.is_current)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from renewdesk.analysis.breakdown import dislocation
+from renewdesk.analysis.breakdown import dislocation, proposal_shares
 from renewdesk.analysis.exhibit import Exhibit
 from renewdesk.analysis.headline import figures_exhibit, limits_exhibit, verdict
 from renewdesk.analysis.result import Result
@@ -28,6 +28,7 @@ class ChangePlot(Plot):
         super().__init__(title, name)
         self._exhibit: Exhibit | None = None
         self._show_policies = show_policies
+        self._proposed: list[object] = []
         self._bars = self.bars([0], [0], 0.01)
         self.canvas.setAntialiasing(False)  # Bars need none, and this plot follows the slider.
         self.canvas.setToolTip("Click a bar to see its policies.")
@@ -39,13 +40,29 @@ class ChangePlot(Plot):
         heights = exhibit.numbers(measure)
         self.label("Change", "change", measure, "count" if measure == "Policies" else "money")
         self._bars.setOpts(x=np.array(centres), height=np.array(heights), width=0.85 * width)
+        highest = max([*heights, *self._show_proposals(exhibit, measure)])
         self.tick_no_closer(round(width, 6))
         room = width * (0.7 if len(centres) > 2 else 2)
         self.item.setRange(
             xRange=(centres[0] - room, centres[-1] + room),
-            yRange=(0, 1.05 * max(heights)),
+            yRange=(0, 1.05 * highest),
             padding=0,
         )
+
+    def _show_proposals(self, exhibit: Exhibit, measure: str) -> list[float]:
+        """Marks each one's policies in each band, and gives the marks' heights."""
+        for marks in self._proposed:
+            self.item.removeItem(marks)
+        self._proposed, every = [], []
+        self.clear_legend()
+        shares = proposal_shares(exhibit) if measure == "Policies" else {}
+        self.name("These prices" if shares else "", self.colours.accent, "▇")
+        for number, (name, share) in enumerate(shares.items(), 1):
+            heights = np.array(share) * sum(exhibit.numbers(measure))
+            centres = np.array(exhibit.numbers("Change"))[heights > 0]
+            self._proposed.append(self.points(centres, heights[heights > 0], number, name))
+            every += heights.tolist()
+        return every
 
     def _clicked(self, x: float) -> None:
         if self._exhibit is not None:
@@ -75,8 +92,8 @@ class Overview(View):
         self.spare.hide()
         self.conflicts.show_attainable(result.problem, result.attainable)
         self.priced.show()
-        self.changes.show_bands(dislocation(result.problem, prices))
-        self.figures.show_exhibit(figures_exhibit(result, prices))
+        self.changes.show_bands(dislocation(result.problem, prices, result.proposals))
+        self.figures.show_exhibit(figures_exhibit(result, prices, most_proposals=3))
         limits = limits_exhibit(result, prices)
         self.limits.show_exhibit(limits.by_priority())
         self.limits.horizontalHeader().setToolTip(tip(limits.note))

@@ -13,10 +13,14 @@ from renewdesk.model.prices import Prices
 from renewdesk.model.progress import Progress
 from renewdesk.ui.numbers import shown, typed
 from renewdesk.ui.project.result_store import ResultStore
+from renewdesk.ui.views.policy_table import PolicyTable
 from renewdesk.ui.views.view import View
 from renewdesk.ui.widgets.basics import Combo, Label, button, literal, note, row, shrinkable, stack
 from renewdesk.ui.widgets.plot import Plot
-from renewdesk.ui.widgets.tables import CellTable
+
+_HINT = (
+    "Type or paste over New premium to set it by hand, and its reason beside it. Delete frees it."
+)
 
 
 def _number(text: str, style: Style | None) -> float | None:
@@ -31,6 +35,8 @@ class PoliciesView(View):
         self._subset: Mask | None = None
         self._sort: tuple[int, bool] | None = None
         self._policy: int | None = None
+        self._columns: list[ListedColumn] = []
+        self._waiting: tuple[list[ListedColumn], Ints] | None = None
         self.column, self.filter = Combo("filter column", 14), QLineEdit()
         self.filter.setObjectName("filter")
         self.filter.setPlaceholderText("Text to find, or a test such as > 500")
@@ -39,7 +45,12 @@ class PoliciesView(View):
         self.subset.setToolTip("Show all policies again")
         self.subset.setMaximumWidth(260)
         self.subset.hide()
-        self.count, self.table = Label(role="faint"), CellTable("policies")
+        self.count, self.table = Label(role="faint"), PolicyTable(store.document, self._id_at)
+        self.hint = note(_HINT)
+        self.table.refused.connect(
+            lambda said: self.hint.say(said or _HINT, "bad" if said else "faint")
+        )
+        self.table.editing_ended.connect(self._catch_up)
         self.curve = Plot(name="policy curve", height=130)
         self.name, self.reason = Label(role="heading"), note(role="")
         self.filter.textChanged.connect(lambda _: self.redraw())
@@ -51,7 +62,7 @@ class PoliciesView(View):
         )
         explanation = row((self.curve, 1), (stack(shrinkable(self.name), self.reason, None), 1))
         top = row("Filter", self.column, (self.filter, 1), self.subset, self.count)
-        self.lay_out(stack(top, (self.table, 5), (explanation, 2)))
+        self.lay_out(stack(top, (self.table, 5), self.hint, (explanation, 2)))
 
     def narrow(self, name: str, subset: Mask | None) -> None:
         """Shows only these policies, until the user says otherwise."""
@@ -85,8 +96,12 @@ class PoliciesView(View):
         self.compute(work, self._show)
 
     def _show(self, answer: tuple[list[ListedColumn], Ints]) -> None:
+        # Rows must not move under a cell that is being typed in.
+        self._waiting = answer if self.table.is_editing else None
+        if self._waiting is not None:
+            return
         columns, rows = answer
-        self._rows, names = rows, [listed.column.name for listed in columns]
+        self._columns, self._rows, names = columns, rows, [listed.column.name for listed in columns]
         self.column.offer([(name, at) for at, name in enumerate(names)], self.column.chosen)
         self.table.fill(names, len(rows), lambda at, column: columns[column].cell(int(rows[at])))
         header = self.table.horizontalHeader()
@@ -100,8 +115,16 @@ class PoliciesView(View):
         self.count.setText("{} of {}".format(*counts))
         kept = np.flatnonzero(rows == self._policy)
         at = int(kept[0]) if kept.size else 0
-        self.table.setCurrentIndex(self.table.cells.index(at, 0))
+        if at != (current := self.table.currentIndex()).row():
+            self.table.setCurrentIndex(self.table.cells.index(at, max(current.column(), 0)))
         self._select(at)
+
+    def _catch_up(self) -> None:
+        if self._waiting is not None:
+            self._show(self._waiting)
+
+    def _id_at(self, row: int) -> str:
+        return self._columns[0].column.text(int(self._rows[row])).strip()
 
     def _select(self, at: int) -> None:
         result = self.store.result

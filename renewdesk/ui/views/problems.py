@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from renewdesk.api.edits import capping_mend
@@ -11,7 +13,7 @@ from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.numbers import localised
 from renewdesk.ui.project.result_store import ResultStore
-from renewdesk.ui.widgets.basics import Label, button, holder, note, row, stack
+from renewdesk.ui.widgets.basics import Label, button, holder, note, row, rows_for, stack
 from renewdesk.ui.widgets.faults import FaultTable, copy_faults, panel_of
 
 
@@ -66,6 +68,20 @@ class Problems(QWidget):
             self.store.document.edit(mend[1], "change of the distance beyond the caps")
         self.store.solve()
 
+    def _fit_warnings(self) -> None:
+        """As tall as the wrapped text, up to a few lines; beyond that it scrolls."""
+        metrics, wrapped = self.warnings.fontMetrics(), Qt.TextFlag.TextWordWrap
+        room = self.width() - 18 - (0 if self.mend.isHidden() else self.mend.sizeHint().width() + 8)
+        height = metrics.boundingRect(
+            0, 0, max(room, 200), 0, wrapped, self.warnings.toPlainText()[:3000]
+        ).height()
+        lines = min(round(height / metrics.lineSpacing()), rows_for(self, 4))
+        self.warnings.setFixedHeight(max(lines, 1) * metrics.lineSpacing() + 14)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_warnings()
+
     def _show(self) -> None:
         faults, result = self.store.document.faults, self.store.result
         warnings = result.warnings if result is not None and not faults else ()
@@ -79,10 +95,7 @@ class Problems(QWidget):
             text := "\n".join(f"⚠ {without_keys(warning)}" for warning in warnings)
         ) != self.warnings.toPlainText():
             self.warnings.setPlainText(text)
-        metrics, room = self.fontMetrics(), max(self.width() - 30, 600)
-        room -= self.mend.sizeHint().width() if mend else 0
-        lines = sum(metrics.horizontalAdvance(warning) // room + 1 for warning in warnings)
-        self.warnings.setFixedHeight(min(lines, 3) * metrics.lineSpacing() + 14)
+        self._fit_warnings()
         if not faults:
             return
         first = faults[0]

@@ -2,7 +2,13 @@
 
 import numpy as np
 
-from renewdesk.analysis.breakdown import dislocation, largest_moves, segment_columns, segments
+from renewdesk.analysis.breakdown import (
+    dislocation,
+    largest_moves,
+    proposal_header,
+    segment_columns,
+    segments,
+)
 from renewdesk.analysis.exhibit import Exhibit
 from renewdesk.analysis.result import Result
 from renewdesk.model.prices import Prices
@@ -57,6 +63,11 @@ class SegmentsView(View):
         self.retention.label("", "rate", "", "number")
         self.retention.points(exhibit.numbers("Retention before")[:-1], places, 1, "Before")
         self.retention.points(exhibit.numbers("Retention after")[:-1], places, 0, "After")
+        result = self.store.result
+        for number, proposal in enumerate(result.proposals if result else (), 2):
+            for plot, what in ((self.change, "Average change"), (self.retention, "Retention")):
+                values = exhibit.numbers(proposal_header(proposal, what))[:-1]
+                plot.points(values, places, number, proposal.name)
 
     def _open(self, at: int) -> None:
         exhibit = self._exhibit
@@ -83,7 +94,11 @@ class DislocationView(View):
     def draw(self, result: Result, prices: Prices) -> None:
         problem = result.problem
         self.compute(
-            lambda _: (dislocation(problem, prices), largest_moves(problem, prices)), self._show
+            lambda _: (
+                dislocation(problem, prices, result.proposals),
+                largest_moves(problem, prices),
+            ),
+            self._show,
         )
 
     def _show(self, answer: tuple[Exhibit, Exhibit]) -> None:

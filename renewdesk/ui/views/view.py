@@ -14,6 +14,7 @@ from renewdesk.model.progress import Progress
 from renewdesk.ui.jobs import Job
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Label, holder, stack
+from renewdesk.ui.widgets.tables import CellTable
 
 
 class _Scroller(QScrollArea):
@@ -27,6 +28,9 @@ class _Scroller(QScrollArea):
             content.resize(self.viewport().size().expandedTo(content.minimumSizeHint()))
 
     def viewportEvent(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            for table in self.findChildren(CellTable):
+                table.fit()
         if event.type() in (QEvent.Type.Resize, QEvent.Type.LayoutRequest):
             self._fit()
         return super().viewportEvent(event)

@@ -22,6 +22,8 @@ from PySide6.QtWidgets import (
 
 from renewdesk.model.errors import without_keys
 
+_SMALL_SCREEN, _DOUBLING = 768, 310  # In pixels. A list has twice the rows at a height of 1080.
+
 
 class Label(QLabel):
     def __init__(self, text: str = "", role: str = "", wrap: bool = False) -> None:
@@ -186,3 +188,9 @@ def finish_typing() -> None:
     if (widget := QApplication.focusWidget()) is not None:
         widget.clearFocus()
         widget.setFocus()
+
+
+def rows_for(widget: QWidget, rows: int) -> int:
+    """A list that has this many rows on a small screen takes its share of a taller window."""
+    spare = max(widget.window().height() - _SMALL_SCREEN, 0)
+    return rows + rows * spare // _DOUBLING

@@ -17,6 +17,7 @@ _PANELS = {
         "Renewal": (SETTINGS.renewal,),
         "Goal": (SETTINGS.objective, SETTINGS.solver, SETTINGS.test_group),
         "Limits": (SETTINGS.changes, SETTINGS.limits),
+        "Own prices": (SETTINGS.proposals, SETTINGS.overrides),
         "Tariff": (SETTINGS.tariff,),
     }.items()
     for section in sections
@@ -24,6 +25,8 @@ _PANELS = {
 
 
 def panel_of(fault: Fault) -> str:
+    if fault.setting == str(SETTINGS.changes.fixed):
+        return "Own prices"
     return _PANELS.get(fault.setting.partition(".")[0], "")
 
 

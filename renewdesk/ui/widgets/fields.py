@@ -24,7 +24,7 @@ from renewdesk.scenario.declaration import (
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SettingPath
 from renewdesk.ui.numbers import Entry, entered, typed
-from renewdesk.ui.widgets.basics import Combo, Line, literal, tip
+from renewdesk.ui.widgets.basics import Combo, Line, literal, rows_for, tip
 
 Choices = Sequence[tuple[str, object]]
 
@@ -338,5 +338,7 @@ class TicksField(Field):
                 Qt.CheckState.Checked if on else Qt.CheckState.Unchecked
             )
         self.list.blockSignals(False)
-        height = self.list.gridSize().height() * max(min(len(names), self._rows), 1)
+        height = self.list.gridSize().height() * max(
+            min(len(names), rows_for(self.list, self._rows)), 1
+        )
         self.list.setFixedHeight(height + 6)

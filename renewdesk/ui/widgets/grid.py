@@ -1,50 +1,27 @@
 """An editable grid that behaves like a piece of Excel. One paste is one edit."""
 
-import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QLocale, Qt
+from PySide6.QtCore import QAbstractTableModel, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
     QApplication,
     QWidget,
 )
 
-from renewdesk.analysis.exhibit import Figure, Style
-from renewdesk.files.reading import Grid, pasted_grid
-from renewdesk.files.reading.numbers import parse_numbers
+from renewdesk.analysis.exhibit import Figure
+from renewdesk.files.reading import Grid
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.scenario.paths import SettingPath
 from renewdesk.ui import theme
-from renewdesk.ui.numbers import Entry, entered, for_excel, shown, typed
-from renewdesk.ui.widgets.basics import holder, note, stack, tip
-from renewdesk.ui.widgets.fields import DraftEditor, Field, entry_of
+from renewdesk.ui.clipboard import copied_cells
+from renewdesk.ui.numbers import entered, for_excel, shown, typed
+from renewdesk.ui.widgets.basics import holder, note, rows_for, stack, tip
+from renewdesk.ui.widgets.fields import DraftEditor, Field
+from renewdesk.ui.widgets.grid_columns import GridColumn, Rows, pasted_rows
 from renewdesk.ui.widgets.grid_view import GridView
 from renewdesk.ui.widgets.tables import LEFT, RIGHT, ROOT, Index, Role
-
-Rows = list[list[Any]]  # A blank cell is "".
-
-
-@dataclass(frozen=True)
-class GridColumn:
-    title: str
-    entry: Entry = "number"
-    names: Callable[[], list[str]] | None = None  # Words that may stand in it.
-    fixed: bool = False
-    tick: bool = False
-    style: Style | None = None  # How a number is shown, where not in full as it is typed.
-    setting: SettingPath | None = None  # The list behind its cells, to mark faults.
-
-    @classmethod
-    def of(cls, path: SettingPath, names: Callable[[], list[str]] | None = None) -> "GridColumn":
-        return cls(
-            path.declared.label,
-            entry_of(path),
-            names,
-            setting=path if path.container is list else None,
-        )
 
 
 class _Model(QAbstractTableModel):
@@ -138,6 +115,11 @@ class GridField(Field):
         self.editor, self.columns, self.grows = editor, columns, grows
         self._read, self._write, self._most_rows = read, write, most_rows
         self.is_marked: Callable[[int, int], bool] = lambda _row, _column: False
+        # Gets the pasted cells and the row first, and says whether it has dealt with them.
+        self.takes_whole: Callable[[Grid, int], bool] = lambda _grid, _row: False
+        self.replaceable = (
+            True  # Whether a whole table pasted at the top takes the old one's place.
+        )
         self.view, self.refusal = GridView(self), note(role="bad")
         self.model = _Model(self, self.view)
         self.view.setModel(self.model)
@@ -150,7 +132,7 @@ class GridField(Field):
         self.view.viewport().update()
         if self._most_rows is None:
             return
-        rows = min(self.model.rowCount(), self._most_rows)
+        rows = min(self.model.rowCount(), rows_for(self.view, self._most_rows))
         header = self.view.horizontalHeader().sizeHint().height()
         self.view.setFixedHeight(
             header + rows * self.view.verticalHeader().defaultSectionSize() + 3
@@ -205,70 +187,18 @@ class GridField(Field):
         at = self.view.currentIndex()
         top, left = min(self._selected(), default=(max(at.row(), 0), max(at.column(), 0)))
         try:
-            block = self.converted(pasted_grid(QApplication.clipboard().text()), left)
+            grid = copied_cells()
+            if self.takes_whole(grid, top):
+                self.refusal.say("")
+                return
+            block = self.converted(grid, left)
             if not self.grows and top + len(block) > len(self.model.rows):
                 raise InputError(Fault("The pasted block has too many rows.", "Copy fewer."))
         except InputError as error:
             self.refusal.say(f"⚠ Nothing was pasted. {error.faults[0]}")
             return
-        # A whole table pasted at the top takes the old one's place, however long that was.
         whole = self.grows and top == 0 and len(block) > 1 and len(block[0]) == len(self.columns)
-        self.put(top, left, block, replace=whole)
+        self.put(top, left, block, replace=whole and self.replaceable)
 
     def converted(self, grid: Grid, left: int = 0, whole: bool = False) -> Rows:
-        """Cells from Excel as values for the columns from `left` on."""
-        lines = [grid.row(row) for row in range(grid.height)]
-        if whole:  # A sheet may have a title and blank margins.
-            lines = [line for line in lines if sum(map(bool, line)) > 1 or _has_number(line)]
-            used = [at for at in range(grid.width) if any(line[at] for line in lines)]
-            lines = [[line[at] for at in used] for line in lines]
-        room = self.columns[left:]
-        if not lines:
-            raise InputError(Fault("There are no cells.", "Copy them in Excel first."))
-        if len(lines[0]) > len(room) and len(lines) == len(room):
-            lines = [list(line) for line in zip(*lines, strict=True)]  # Laid out sideways.
-        unfilled = whole and len(lines[0]) < len(room)
-        if (
-            unfilled
-            or len(lines[0]) > len(room)
-            or any(column.fixed or column.tick for column in room[: len(lines[0])])
-        ):
-            raise InputError(
-                Fault(
-                    "The cells do not fit these columns.",
-                    f"Give: {', '.join(column.title for column in room)}.",
-                    grid.place,
-                )
-            )
-        numeric = [at for at in range(len(lines[0])) if room[at].entry != "text"]
-        words = all(isinstance(typed(lines[0][at], "number"), str) for at in numeric)
-        names = any((allowed := room[at].names) and lines[0][at] in allowed() for at in numeric)
-        if numeric and words and not names and len(lines) > 1:
-            lines = lines[1:]  # A header row.
-        columns = [
-            _values(list(texts), column)
-            for texts, column in zip(zip(*lines, strict=True), room, strict=False)
-        ]
-        return [list(row) for row in zip(*columns, strict=True)]
-
-
-def _has_number(texts: list[str]) -> bool:
-    return any(isinstance(typed(text, "number"), float) for text in texts)
-
-
-def _values(texts: list[str], column: GridColumn) -> list[Any]:
-    if column.entry == "text":
-        return [text.strip() for text in texts]
-    parsed = parse_numbers(texts)
-    if parsed.doubt:
-        # Excel on this computer writes the clipboard with this computer's decimal mark.
-        parsed = parse_numbers(texts, QLocale().decimalPoint())
-    for text, value, percent in zip(texts, parsed.values, parsed.percent, strict=True):
-        bare = not percent and (abs(value) >= 1 if column.entry == "percent" else value > 1)
-        if bare and column.entry in ("percent", "probability"):
-            mend = f"Give it as {text.strip()}% or as a fraction, such as 0.05 for 5%."
-            raise InputError(
-                Fault(f"'{text.strip()}' under {column.title} has no percent sign.", mend)
-            )
-    pairs = zip(texts, parsed.values, strict=True)
-    return [text.strip() if math.isnan(value) else value for text, value in pairs]
+        return pasted_rows(grid, self.columns[left:], whole)

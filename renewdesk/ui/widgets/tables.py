@@ -25,7 +25,7 @@ from PySide6.QtWidgets import (
 from renewdesk.analysis.exhibit import Alert, Cell, Exhibit, Figure
 from renewdesk.ui import theme
 from renewdesk.ui.numbers import for_excel, shown
-from renewdesk.ui.widgets.basics import tip
+from renewdesk.ui.widgets.basics import rows_for, tip
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
@@ -107,12 +107,13 @@ class _Painter(QStyledItemDelegate):
 
 class CellTable(QTableView):
     row_opened = Signal(int)
+    model_type = CellModel
 
     def __init__(self, name: str = "", most_rows: int = 0) -> None:
         """With `most_rows`, the table is as tall as its rows, up to that many."""
         super().__init__()
         self.setObjectName(name)
-        self.cells, self._most_rows = CellModel(self), most_rows
+        self.cells, self._most_rows = self.model_type(self), most_rows
         self._height = 120
         self.rigid = False
         self._natural: list[int] = []
@@ -163,13 +164,13 @@ class CellTable(QTableView):
             self._narrowest.append(
                 max(min(body, 260), min(halves) + 18) if "\n" not in header else self._natural[-1]
             )
-        self._fit()
+        self.fit()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        self._fit()
+        self.fit()
 
-    def _fit(self) -> None:
+    def fit(self) -> None:
         """Shares out the width; headers take two lines before anything has to scroll."""
         room, natural, narrowest = self.viewport().width(), self._natural, self._narrowest
         if not natural:
@@ -194,7 +195,7 @@ class CellTable(QTableView):
         self.horizontalHeader().setFixedHeight(header)
         if self._most_rows:
             rows = self.verticalHeader().defaultSectionSize() * min(
-                self.cells.size, self._most_rows
+                self.cells.size, self._most_rows if self.rigid else rows_for(self, self._most_rows)
             )
             bar = self.horizontalScrollBar().sizeHint().height() if sum(widths) > room else 0
             self._height = header + rows + bar + 2 * self.frameWidth()

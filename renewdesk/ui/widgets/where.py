@@ -1,81 +1,16 @@
-"""Choosing a segment: a menu of the columns, each with its values to tick."""
+"""The fields for segments: what one covers, and which one is being edited."""
 
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtWidgets import QMenu, QPushButton, QWidget
+from PySide6.QtWidgets import QPushButton, QWidget
 
-from renewdesk.model.errors import InputError
-from renewdesk.model.table import Levels, find_name
-from renewdesk.problem.columns import band_labels
-from renewdesk.scenario.paths import SETTINGS, SettingPath
-from renewdesk.scenario.words import describe
+from renewdesk.scenario.conditions import describe
+from renewdesk.scenario.paths import SettingPath
 from renewdesk.ui.project.document import Document
 from renewdesk.ui.widgets.basics import Combo, button, holder, literal, row, shrinkable
 from renewdesk.ui.widgets.fields import Field
-
-_MOST_LISTED = 200
-
-
-def _labels(document: Document, name: str) -> tuple[str, ...] | str:
-    """A column's values, or the reason why they cannot be listed."""
-    too_many = "Too many values: add a band under Portfolio"
-    edges = document.get(SETTINGS.bands[name].edges)
-    if edges is not None:
-        sound = edges and all(isinstance(edge, int | float) for edge in edges)
-        return band_labels(edges) if sound else "Mend the band's edges first"
-    column = document.table.find(name)
-    if column is None or len(column.labels) > 20 * _MOST_LISTED:
-        return too_many
-    try:
-        labels = document.table.levels(name).labels
-    except InputError:
-        return "The column holds error cells"
-    return labels if len(labels) <= _MOST_LISTED else too_many
-
-
-def level_menu(
-    parent: QWidget,
-    document: Document,
-    where: Callable[[], Any],
-    chosen: Callable[[dict[str, Any]], None],
-) -> QMenu:
-    """`chosen` gets the segment with one value ticked or unticked."""
-    menu = QMenu(parent)
-
-    def fill_values(submenu: QMenu, name: str) -> None:
-        submenu.clear()
-        labels, conditions = _labels(document, name), dict(where() or {})
-        if isinstance(labels, str):
-            submenu.addAction(labels).setEnabled(False)
-            return
-        at = find_name(name, conditions)
-        given = [] if at is None else conditions.pop(list(conditions)[at])
-        levels = Levels(document.table.rows[:0], labels)
-        ticked = {levels.find(value) for value in (given if isinstance(given, list) else [given])}
-        for position, label in enumerate(labels):
-            values = [labels[i] for i in sorted(ticked ^ {position}, key=str) if i is not None]
-            toggled = conditions | ({name: values if values[1:] else values[0]} if values else {})
-            action = submenu.addAction(literal(label))
-            action.setCheckable(True)
-            action.setChecked(position in ticked)
-            action.triggered.connect(lambda _=False, segment=toggled: chosen(segment))
-
-    def fill_columns() -> None:
-        for old in menu.findChildren(QMenu):
-            old.deleteLater()
-        menu.clear()
-        if where():
-            menu.addAction("All policies").triggered.connect(lambda: chosen({}))
-            menu.addSeparator()
-        for name in document.column_names():
-            submenu = menu.addMenu(literal(name))
-            submenu.aboutToShow.connect(
-                lambda values=submenu, column=name: fill_values(values, column)
-            )
-
-    menu.aboutToShow.connect(fill_columns)
-    return menu
+from renewdesk.ui.widgets.where_menu import where_menu
 
 
 class WhereField(Field):
@@ -86,7 +21,7 @@ class WhereField(Field):
         def chosen(where: dict[str, Any]) -> None:
             self.store(where if where or path.required else None)
 
-        self.button.setMenu(level_menu(self.button, document, lambda: self.value, chosen))
+        self.button.setMenu(where_menu(self.button, document, lambda: self.value, chosen))
 
     def refresh(self) -> None:
         self.button.setText(literal(describe(self.value)) if self.value else "All policies")
@@ -103,7 +38,7 @@ class SegmentPicker(Field):
         self.adder = QPushButton("Add")
         self.adder.setObjectName(f"add {section} segment")
         self.adder.setAccessibleName("Add a segment")
-        self.adder.setMenu(level_menu(self.adder, document, dict, self._add))
+        self.adder.setMenu(where_menu(self.adder, document, dict, self._add))
         self.combo.setObjectName(f"{section} segment")
         super().__init__(document, section.segments, holder(row((self.combo, 1), self.adder)))
         self.combo.setAccessibleName(self.label)

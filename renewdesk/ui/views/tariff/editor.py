@@ -24,7 +24,8 @@ from renewdesk.ui.jobs import Job
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.tariff.relativities import RelativitiesPlot
 from renewdesk.ui.widgets.basics import Combo, button, holder, note, row, stack, tip
-from renewdesk.ui.widgets.grid import GridColumn, GridField, Rows
+from renewdesk.ui.widgets.grid import GridField
+from renewdesk.ui.widgets.grid_columns import GridColumn, Rows
 
 _TARIFF = SETTINGS.tariff
 _LEVEL, _TODAY, _NEW, _MOVE, _POLICIES, _LOCKED = range(6)
@@ -77,7 +78,11 @@ class TariffEditor(QWidget):
         self._wanted = factor
 
     def refresh(self) -> None:
-        table, draft, result = self._document.table, self._document.draft, self._store.result
+        table, draft, result = (
+            self._document.project.table,
+            self._document.draft,
+            self._store.result,
+        )
         coefficients = result.tariff.coefficients if result and result.tariff else ()
         self._fitted = {(c.factor, c.level): c.new for c in coefficients}
         if (inputs := (table, todays_inputs(draft))) != self._asked:

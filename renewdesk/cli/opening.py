@@ -1,0 +1,118 @@
+"""What a command works on: a portfolio with a scenario file, a project, or an exported workbook."""
+
+from argparse import Namespace
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from renewdesk.analysis.result import Result
+from renewdesk.api.loading import load_inputs
+from renewdesk.api.projects import imported_draft, open_project
+from renewdesk.api.reopening import Reopened, reopen, solve_as_exported, taking
+from renewdesk.api.run_cache import RunCache, Solved
+from renewdesk.api.running import prepare, run
+from renewdesk.estimate.result import RenewalFit
+from renewdesk.files.exported.sheets import is_export
+from renewdesk.files.project import Project
+from renewdesk.files.project_file import is_project
+from renewdesk.files.reading import open_source
+from renewdesk.model.errors import Fault, InputError, suggest
+from renewdesk.model.progress import silent
+from renewdesk.model.table import Table, find_name
+from renewdesk.problem.problem import Problem
+from renewdesk.scenario.drafts import Draft, edited
+from renewdesk.scenario.parsing import parse_scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    name: str
+    draft: Draft
+    table: Table
+    history: Table | None = None
+    fit: RenewalFit | None = None
+    solved: Solved | None = None  # A stored result, already verified.
+    notes: tuple[str, ...] = ()
+
+    def prepared(self) -> tuple[Problem, RenewalFit | None]:
+        return prepare(self.table, parse_scenario(self.draft), self.history, self.fit)
+
+    def result(self) -> Result:
+        if self.solved is not None and self.solved.matches(self.table, self.draft):
+            result = self.solved.result
+        else:
+            result = run(self.table, parse_scenario(self.draft), self.history, self.fit)
+        return replace(result, warnings=(*self.notes, *result.warnings))
+
+
+def subject_of(arguments: Namespace, scenario_file: Path | None) -> Subject:
+    path = arguments.table
+    if is_project(path):
+        return _project(path, arguments.name, scenario_file)
+    if scenario_file is not None:
+        inputs = load_inputs(path, scenario_file)
+        return Subject(scenario_file.stem, inputs.draft, inputs.table, inputs.history)
+    return _workbook(_reopened(path), arguments.take_edits)
+
+
+def compared_with(arguments: Namespace, scenario_file: Path) -> Subject:
+    """Another scenario on the same portfolio."""
+    if arguments.scenario is not None or is_project(arguments.table):
+        return subject_of(arguments, scenario_file)
+    reopened = _reopened(arguments.table)
+    return _imported(reopened.project, reopened.cache, scenario_file)
+
+
+def _within(project: Project, cache: RunCache, name: str, draft: Draft) -> Subject:
+    scenario = parse_scenario(draft)
+    history, fit = cache.history(project, scenario, silent), cache.fit(project, scenario, silent)
+    return Subject(name, draft, project.table, history, fit)
+
+
+def _imported(project: Project, cache: RunCache, scenario_file: Path) -> Subject:
+    draft, notes = imported_draft(scenario_file, project.scenario.draft)
+    return replace(_within(project, cache, scenario_file.stem, draft), notes=tuple(notes))
+
+
+def _project(path: Path, name: str | None, scenario_file: Path | None) -> Subject:
+    project, cache, results, notes = open_project(path)
+    if scenario_file is not None:
+        return _imported(project, cache, scenario_file)
+    names, chosen = [scenario.name for scenario in project.scenarios], project.scenario
+    if name is not None:
+        if (at := find_name(name, names)) is None:
+            raise InputError(
+                Fault(f"'{path.name}' has no scenario '{name}'.", suggest(name, names))
+            )
+        chosen = project.scenarios[at]
+    subject = _within(project, cache, chosen.name, chosen.draft)
+    ours = (note for note in notes if f"'{chosen.name}'" in note)
+    return replace(subject, solved=results.get(chosen.key), notes=tuple(ours))
+
+
+def _reopened(path: Path) -> Reopened:
+    source = open_source(path)
+    if not is_export(source):
+        message = f"'{path.name}' is no project, and no workbook of prices that RenewDesk exported."
+        raise InputError(Fault(message, "Give its scenario with --scenario."))
+    return reopen(source)
+
+
+def _workbook(reopened: Reopened, take_edits: bool) -> Subject:
+    project, edits, notes = reopened.project, reopened.edits, list(reopened.notes)
+    name, draft = project.scenario.name, project.scenario.draft
+    faults = [edit.fault for edit in edits if edit.fault is not None]
+    if take_edits and faults:
+        raise InputError(faults)
+    if take_edits and edits:
+        draft = edited(draft, taking(draft, edits, project.table.file_name))
+        return replace(_within(project, reopened.cache, name, draft), notes=tuple(notes))
+    if edits:
+        cells = "1 cell was" if len(edits) == 1 else f"{len(edits):,} cells were"
+        listed = ", ".join(f"{edit.sheet}!{edit.cell}" for edit in edits[:10])
+        notes.append(
+            f"{cells} edited in the workbook ({listed}{', ...' * (len(edits) > 10)}). "
+            "The edits are not used; --take-edits takes them."
+        )
+        notes += map(str, faults[:10])
+    subject = _within(project, reopened.cache, name, draft)
+    return replace(subject, solved=solve_as_exported(reopened), notes=tuple(notes))

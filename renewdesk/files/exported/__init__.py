@@ -1,0 +1,1 @@
+"""Reads back a workbook that RenewDesk exported, after Excel has had it."""

@@ -1,0 +1,164 @@
+"""The Policies sheet as a portfolio again: its rows matched by id, and in the exported order."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import count, takewhile
+
+import numpy as np
+
+from renewdesk.analysis.record import SETTINGS_SHEET
+from renewdesk.files.exported.record import InputColumn, Record, is_unchanged
+from renewdesk.files.exported.sheets import POLICIES, fact, has_sheet, lines_of, rows_left_out
+from renewdesk.files.reading import ColumnOptions, ReadOptions, Source, read_grid
+from renewdesk.files.reading.layout import find_layout
+from renewdesk.files.reading.remarks import rows_text
+from renewdesk.files.reading.tables import read_layout
+from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.joining import joined
+from renewdesk.model.progress import Progress, stage
+from renewdesk.model.table import MOST_FAULTS, Column, Table, find_name
+from renewdesk.model.wording import first_few
+from renewdesk.scenario.schema import Scenario
+
+POLICY, CURRENT, CHANGE, NEW = "Policy", "Current premium", "Change", "New premium"
+_FIXED = (POLICY, CURRENT, CHANGE, NEW, "Renewal probability")
+_RENAMED = re.compile(r"(.*) \(input(?: \d+)?\)", re.DOTALL)
+_RESTORE = "Put the row back, or open the workbook as it was exported."
+
+
+@dataclass(frozen=True, eq=False)
+class ExportedPolicies:
+    sheet: Table  # Every column of the sheet, in the exported order of the rows.
+    portfolio: Table
+    added: tuple[Column, ...]  # Columns that were not exported.
+    notes: tuple[str, ...]
+    altered: bool  # Whether cells of the portfolio differ from those exported.
+
+
+def _read_sheet(source: Source, name: str, progress: Progress) -> Table:
+    """Every filled row is kept: the ids say which are policies."""
+    grid = read_grid(source, name, stage(progress, 0.0, 0.8))
+    layout = find_layout(grid, (), ReadOptions(header_rows=1), (POLICY, NEW))
+    # Numbers were exported as numbers, so digits in a cell of text are a code such as "1.10".
+    codes = {
+        header: ColumnOptions(type="text")
+        for header, at in zip(layout.names, layout.columns, strict=True)
+        if (cells := grid.columns[at]).lexicon.numeric[cells.codes[layout.header.stop :]].any()
+    }
+    options = ReadOptions(columns=codes)
+    return read_layout(layout, options, progress=stage(progress, 0.8, 1.0), tidy=False).table
+
+
+def _keys(sheet: Table, header: str) -> list[str]:
+    return [text.strip() for text in sheet.column(header).texts()]
+
+
+def _repeats(sheet: Table, header: str, keys: Sequence[str]) -> Iterator[Fault]:
+    first: dict[str, int] = {}
+    for at, key in enumerate(keys):
+        if key and first.setdefault(key, at) != at:
+            message = f"Policy {{value}} is also in row {sheet.rows[first[key]]}."
+            yield sheet.fault(at, header, message, "Delete one of the two rows.")
+
+
+def _matched(sheet: Table, record: Record, notes: list[str]) -> Table:
+    keys, exported = _keys(sheet, record.key), set(record.keys)
+    places = {key: at for at, key in enumerate(keys)}
+    known = [key if key in exported else "" for key in keys]
+    faults = list(_repeats(sheet, record.key, known))
+    faults += [
+        Fault(f"The row of policy '{key}' is missing.", _RESTORE, POLICIES, value=key)
+        for key in record.keys
+        if key not in places
+    ]
+    strangers = [at for at, key in enumerate(known) if not key]
+    if faults:
+        message, mend = "Policy {value} was not exported.", "Give the row its id again."
+        faults += [sheet.fault(at, record.key, message, mend) for at in strangers if keys[at]]
+        raise InputError(faults[:MOST_FAULTS])
+    if strangers:
+        ids = first_few([f"'{keys[at]}'" for at in strangers if keys[at]], 5, ", ")
+        rows = rows_text(sheet.rows[strangers]) + (f" ({ids})" if ids else "")
+        notes.append(f"Not priced, as no such policy was exported: {rows} of sheet '{POLICIES}'.")
+    return sheet.take(np.array([places[key] for key in record.keys]))
+
+
+def _counted(sheet: Table, source: Source, by_row: bool, notes: list[str]) -> Table:
+    """Without a record, only the count of rows and the warnings say what was exported."""
+    keys, priced = _keys(sheet, POLICY), fact(source, "Reconciliation", "Rows priced")
+    warned = any("has repeated ids" in line[0] for line in lines_of(source, SETTINGS_SHEET))
+    if not warned and (faults := list(_repeats(sheet, POLICY, keys))):
+        raise InputError(faults[:MOST_FAULTS])
+    blank = [at for at, key in enumerate(keys) if not key]
+    if blank and str(len(sheet) - len(blank)) == priced:
+        notes.append(
+            f"Not priced, for want of an id: {rows_text(sheet.rows[blank])} of '{POLICIES}'."
+        )
+        sheet = sheet.take(np.delete(np.arange(len(sheet)), blank))
+    if priced not in ("", str(len(sheet))):
+        message = f"The sheet has {len(sheet):,} rows, but {priced} were exported."
+        raise InputError(Fault(message, "Open the workbook as it was exported.", POLICIES))
+    return sheet.take(np.argsort(sheet.numbers(POLICY))) if by_row else sheet
+
+
+def _first_release_inputs(sheet: Table, scenario: Scenario) -> list[InputColumn]:
+    tariff, roles = scenario.tariff, scenario.portfolio
+    ours = [*_FIXED, *scenario.bands]
+    ours += ["Starting premium", "Change from current"] * (roles.starting_premium is not None)
+    ours += ["Tariff premium", "Lowest allowed", "Highest allowed"] * (tariff is not None)
+    ours += ["Individual premium"] * (tariff is not None and tariff.lead == "tariff")
+    ours += ["Test group"] * (scenario.test_group is not None)
+    names = {}
+    for header in (name for name in sheet.names if find_name(name, ours) is None):
+        found = _RENAMED.fullmatch(header)
+        names[header] = found[1] if found and find_name(found[1], ours) is not None else header
+    # The id and the premium are not repeated where they already bear our names.
+    unrepeated = {
+        header: name
+        for header, name in ((POLICY, roles.id), (CURRENT, roles.premium))
+        if name is not None and find_name(name, names.values()) is None
+    }
+    pairs = (unrepeated | names).items()
+    return [InputColumn(header=header, name=name, checksum=0.0) for header, name in pairs]
+
+
+def read_policies(
+    source: Source, scenario: Scenario, record: Record | None, progress: Progress
+) -> ExportedPolicies:
+    further = takewhile(lambda name: has_sheet(source, name), (f"{POLICIES} {n}" for n in count(2)))
+    sheet = joined([_read_sheet(source, name, progress) for name in (POLICIES, *further)])
+    notes, by_row = list[str](), scenario.portfolio.id is None
+    for header in (POLICY, NEW):
+        sheet.column(header)
+    sheet = _matched(sheet, record, notes) if record else _counted(sheet, source, by_row, notes)
+    inputs = record.inputs if record else _first_release_inputs(sheet, scenario)
+    columns, changed, gone = [], [], []
+    for given in inputs:
+        if (column := sheet.find(given.header)) is None:
+            gone.append(f"'{given.header}'")
+            continue
+        if record and not is_unchanged(column, given.checksum):
+            changed.append(f"'{given.header}'")
+        columns.append(replace(column, name=given.name, letter="" if by_row else column.letter))
+    if changed:
+        listed = first_few(changed, 8, ", ")
+        notes.append(
+            f"These columns were edited since the export, and count as they stand: {listed}."
+        )
+    notes += [f"These columns were deleted since the export: {first_few(gone, 8, ', ')}."] * bool(
+        gone
+    )
+    exported = [*(given.header for given in inputs), *(record.ours if record else sheet.names)]
+    added = tuple(column for column in sheet.columns if find_name(column.name, exported) is None)
+    taken = [*(column.name for column in columns), *scenario.bands]
+    portfolio = Table(
+        (*columns, *(column for column in added if find_name(column.name, taken) is None)),
+        sheet.numbers(POLICY).astype(np.intp) if by_row else sheet.rows,
+        source.name,
+        source.sha256,
+        POLICIES,
+        tuple(record.notes if record else ()),
+        tuple(rows_left_out(source)),
+    )
+    return ExportedPolicies(sheet, portfolio, added, tuple(notes), bool(changed))

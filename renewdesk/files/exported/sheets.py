@@ -1,0 +1,134 @@
+"""The sheets that describe an export: its scenario, its record, its fit and its rows left out."""
+
+import re
+from collections.abc import Iterator
+from itertools import takewhile
+
+import numpy as np
+
+from renewdesk.analysis.record import LEFT_OUT_SHEET, SETTINGS_SHEET
+from renewdesk.estimate.result import Effect, RenewalFit, Slope
+from renewdesk.files.exported import record
+from renewdesk.files.reading import Source, read_grid
+from renewdesk.files.scenario_file import parse_toml
+from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.table import LeftOut
+from renewdesk.scenario.drafts import Draft
+from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.scenario.renewal import EstimateSettings
+
+POLICIES = "Policies"
+_FIRST_LINE = re.compile(r"format = \d+")
+_TITLE = "Renewal prices: "
+_FROM_THE_SHEET = (
+    "The curves are read from the workbook's Fit sheet. The checks that were made when they were "
+    "estimated stand on its Settings sheet."
+)
+
+
+def has_sheet(source: Source, name: str) -> bool:
+    return any(sheet.name == name for sheet in source.sheets)
+
+
+def lines_of(source: Source, sheet: str) -> list[list[str]]:
+    """Nothing if there is no such sheet."""
+    if not has_sheet(source, sheet):
+        return []
+    grid = read_grid(source, sheet)
+    return [grid.row(row) for row in range(grid.height)]
+
+
+def fact(source: Source, sheet: str, label: str) -> str:
+    """The text beside a label."""
+    return next((line[1] for line in lines_of(source, sheet) if line[1:] and line[0] == label), "")
+
+
+def _listing(source: Source) -> list[str]:
+    lines = [line[0] for line in lines_of(source, SETTINGS_SHEET)]
+    first = next((at for at, line in enumerate(lines) if _FIRST_LINE.fullmatch(line)), len(lines))
+    return lines[first:]
+
+
+def is_export(source: Source) -> bool:
+    """Whether it is the workbook of a solved scenario. That of a refit has no curves."""
+    named = has_sheet(source, POLICIES) and fact(source, SETTINGS_SHEET, "Program")
+    listing = _listing(source) if named and named.startswith("RenewDesk") else []
+    return any("model = " in line for line in listing)
+
+
+def exported_draft(source: Source) -> Draft:
+    """The scenario on the Settings sheet, without the defaults that are spelt out there."""
+    text = "\n".join(_listing(source))
+    scenario = parse_scenario(parse_toml(text.encode(), f"{source.name}, sheet {SETTINGS_SHEET}"))
+    draft = scenario.model_dump(exclude_defaults=True)
+    if segments := scenario.changes.segments:  # A default that a segment gives is an override.
+        draft["changes"]["segments"] = [s.model_dump(exclude_unset=True) for s in segments]
+    return draft
+
+
+def read_record(source: Source) -> record.Record | None:
+    """The first release's workbooks have none."""
+    cells = [line[0] for line in lines_of(source, record.SHEET)]
+    return record.parse_record(cells, source.name) if cells[:1] == [record.HEADING] else None
+
+
+def scenario_name(source: Source) -> str:
+    titles = (line[0] for line in lines_of(source, "Summary") if line[0].startswith(_TITLE))
+    return next(titles, "").removeprefix(_TITLE).strip() or "Base"
+
+
+def rows_left_out(source: Source) -> Iterator[LeftOut]:
+    for row, reason, cells, *_ in ([*line, "", ""] for line in lines_of(source, LEFT_OUT_SHEET)):
+        if row.isdecimal():
+            yield LeftOut(int(row), reason, (cells,))
+
+
+def _table(lines: list[list[str]], second: str, figures: int) -> list[list[str]]:
+    """The rows under the header that has this second cell, while that column holds figures."""
+    start = next(at for at, line in enumerate(lines) if line[1] == second)
+    return list(takewhile(lambda line: bool(line[figures]), lines[start + 1 :]))
+
+
+def fit_from_sheet(source: Source, settings: EstimateSettings) -> RenewalFit:
+    """For a workbook without a record, whose Fit sheet has every coefficient in full."""
+    lines = lines_of(source, "Fit")
+    try:
+        slopes = tuple(
+            Slope(
+                segment=line[0] if settings.slope_by else None,
+                value=float(line[1]),
+                se=float(line[4]),
+                offers=int(line[5]),
+            )
+            for line in _table(lines, "Slope", 1)
+        )
+        intercept, *effects = (
+            Effect(factor=f, level=level or None, value=float(value), se=float(se) if se else None)
+            for f, level, value, se, *_ in _table(lines, "Level", 2)
+        )
+        groups = np.array([line[1:3] for line in _table(lines, "Offers", 1)], dtype=float)
+        offers, shares = sum(s.offers for s in slopes), np.array([s.offers for s in slopes])
+        mean = Slope(
+            segment=None,
+            value=float(np.average([slope.value for slope in slopes], weights=shares)),
+            se=float(np.linalg.norm([slope.se for slope in slopes] * shares) / offers),
+            offers=offers,
+        )
+        return RenewalFit(
+            slope=mean,
+            slopes=slopes,
+            slope_by=settings.slope_by,
+            intercept=intercept.value,
+            intercept_se=intercept.se or 0.0,
+            effects=tuple(effects),
+            log_likelihood=None,
+            observations=offers,
+            renewal_rate=float(np.average(groups[:, 1], weights=groups[:, 0])),
+            by_change=(),
+            calibration=(),
+            suggestions=(),
+            warnings=(_FROM_THE_SHEET,),
+        )
+    except (StopIteration, LookupError, ValueError, ZeroDivisionError):
+        message = "The estimated curves cannot be read from this sheet."
+        raise InputError(Fault(message, "Open the workbook as it was exported.", "Fit")) from None

@@ -1,0 +1,162 @@
+"""Premiums set by hand, in `[[overrides]]` or in a column."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from renewdesk.model.allowed import NOISE
+from renewdesk.model.arrays import Floats, Ints, PerPolicy, pick, spread
+from renewdesk.model.errors import Fault, InputError, suggest
+from renewdesk.model.table import MOST_FAULTS, Column, Table, fold
+from renewdesk.model.wording import amount, first_few, percent
+from renewdesk.problem.change_rules import BOUNDS, RulePart
+from renewdesk.scenario.schema import Scenario
+
+_FAR = 3.0  # A premium this many times off its starting one is more likely a slip than a decision.
+_SUGGESTED = 3  # Unknown ids that get a suggestion, which takes a pass over the ids.
+
+
+class Fixed(NamedTuple):
+    rows: Ints  # Rising.
+    premium: Floats
+    entry: Ints  # Each one's place in `[[overrides]]`, or −1 where a column gives it.
+
+
+def id_column(table: Table, name: str | None) -> Column:
+    return Column("Row", table.rows.astype(float)) if name is None else table.column(name)
+
+
+def _numbers(ids: Sequence[str]) -> Floats:
+    numbers = np.full(len(ids), np.nan)
+    for at, text in enumerate(ids):
+        with suppress(ValueError):
+            numbers[at] = float(text)
+    return numbers
+
+
+def id_matches(column: Column, ids: Sequence[str]) -> Ints:
+    """For each row, the place of its id among these, or −1. Letter case counts only if it must."""
+    if column.codes is None:
+        numbers = _numbers(ids)
+        order, found = np.argsort(numbers), np.full(len(column.numbers), -1)
+        rows = np.flatnonzero(np.isin(column.numbers, numbers))
+        found[rows] = order[np.searchsorted(numbers[order], column.numbers[rows])]
+        return found
+    wanted = {text: at for at, text in enumerate(ids)}
+    places = np.array([wanted.get(label, -1) for label in column.labels])
+    if missed := set(wanted.values()) - set(places[places >= 0].tolist()):
+        folded = {fold(ids[at]): at for at in missed}
+        loosely = np.array([folded.get(fold(label), -1) for label in column.labels])
+        places = np.where(places < 0, loosely, places)
+    return np.asarray(places[column.codes])
+
+
+def _typed_rows(table: Table, scenario: Scenario, notes: list[str]) -> Ints:
+    """Each row's place in `[[overrides]]`, or −1."""
+    ids, name = [given.policy.strip() for given in scenario.overrides], scenario.portfolio.id
+    faults: list[Fault] = []
+
+    def refuse(at: int, message: str, mend: str) -> None:
+        faults.append(Fault(message, mend, value=ids[at], setting=f"overrides.{at}.policy"))
+
+    firsts: dict[str, int] = {}
+    for at, policy in enumerate(ids):
+        if firsts.setdefault(policy, at) != at:
+            refuse(at, f"Policy '{policy}' has two overrides.", "Keep one.")
+    if faults:
+        raise InputError(faults[:MOST_FAULTS])
+    column = id_column(table, name)
+    entry = id_matches(column, ids)
+    uses = np.bincount(entry[entry >= 0], minlength=len(ids))
+    left_out = np.zeros(len(ids) + 1, dtype=bool)
+    if table.unselected is not None and not uses.all():
+        left_out[id_matches(id_column(table.unselected, name), ids)] = True
+    for at in np.flatnonzero(uses > 1)[:MOST_FAULTS].tolist():
+        rows = first_few([str(row) for row in table.rows[entry == at]], 5, ", ")
+        mend = "Give each its own id, or fix their premiums in a column."
+        refuse(at, f"Policy '{ids[at]}' is in several rows: {rows}.", mend)
+    for at in np.flatnonzero((uses == 0) & ~left_out[:-1])[:MOST_FAULTS].tolist():
+        near = suggest(ids[at], column.labels[:20_000]) if len(faults) < _SUGGESTED else ""
+        mend = near if near.startswith("Did") else "Correct it, or remove this override."
+        if name is None:
+            mend = "No column of ids is named, so give the number of the policy's row."
+        refuse(at, f"There is no policy '{ids[at]}'.", mend)
+    if faults:
+        raise InputError(faults)
+    if unused := [f"'{ids[at]}'" for at in np.flatnonzero(uses == 0)]:
+        listed = first_few(unused, 5, ", ")
+        notes.append(f"These overrides are not used, as their rows are left out: {listed}.")
+    return entry
+
+
+def fixed_premiums(
+    table: Table, scenario: Scenario, rules: list[RulePart], notes: list[str]
+) -> Fixed | None:
+    """None if the scenario has no way to fix a premium."""
+    if not scenario.overrides and not any(part.rule.fixed for part in rules):
+        return None
+    premium, entry = np.full(len(table), np.nan), np.full(len(table), -1)
+    for part in rules:
+        if (name := part.rule.fixed) is not None:
+            setting = part.setting("fixed")
+            cells = table if part.rows is None else table.take(part.rows)
+            values = cells.numbers(name, setting, blank=np.nan)
+            if (bad := np.flatnonzero((values < 1e-6) | (values > 1e15))).size:
+                mend = "Enter a premium above 0, or leave the cell blank."
+                raise cells.error(bad.tolist(), name, "{value} is not a premium.", mend, setting)
+            premium[slice(None) if part.rows is None else part.rows] = values
+    if scenario.overrides:
+        entry = _typed_rows(table, scenario, notes)
+        typed = np.array([given.premium for given in scenario.overrides])
+        premium[entry >= 0] = typed[entry[entry >= 0]]
+    rows = np.flatnonzero(~np.isnan(premium))
+    return Fixed(rows, premium[rows], entry[rows])
+
+
+def check_fixed(
+    table: Table,
+    scenario: Scenario,
+    fixed: Fixed,
+    current: Floats,
+    ends: tuple[PerPolicy, PerPolicy],
+    notes: list[str],
+) -> None:
+    """`ends` are the premiums at the ends of each policy's renewal table."""
+    ids, change = id_column(table, scenario.portfolio.id), fixed.premium / current[fixed.rows] - 1
+    lowest, highest = (pick(end, fixed.rows) for end in ends)
+    beyond = (fixed.premium < lowest * (1 - NOISE)) | (fixed.premium > highest * (1 + NOISE))
+    faults = [
+        Fault(
+            f"The fixed premium {amount(fixed.premium[at])} of policy '{ids.text(fixed.rows[at])}' "
+            f"is a change of {percent(round(change[at], 4), True)}, beyond the renewal table.",
+            "Correct it, or extend the table: that is never extrapolated.",
+            table.place,
+            int(table.rows[fixed.rows[at]]),
+            setting="changes.fixed" if fixed.entry[at] < 0 else f"overrides.{fixed.entry[at]}",
+        )
+        for at in np.flatnonzero(beyond)[:MOST_FAULTS].tolist()
+    ]
+    if faults:
+        raise InputError(faults)
+    far = fixed.rows[np.abs(np.log1p(change)) >= np.log(_FAR)]
+    if far.size:
+        listed = first_few([f"'{ids.text(row)}'" for row in far.tolist()], 5, ", ")
+        notes.append(
+            f"Check the fixed premium of {listed}: it is at least three times the current one, "
+            "or at most a third of it."
+        )
+
+
+def without_floors(
+    bounds: Mapping[str, PerPolicy], rows: Ints, start: Floats
+) -> dict[str, PerPolicy]:
+    """With these policies' floors and ceilings out of the way, so that none is in conflict."""
+    eased = dict(bounds)
+    for key, bound in bounds.items():
+        if key == "cost" or (key in BOUNDS and not BOUNDS[key].is_cap):
+            values = eased[key] = spread(bound, len(start)).copy()
+            # Far out but finite, since it may be all that bounds the range.
+            values[rows] = start[rows] * (1e-3 if key == "cost" or BOUNDS[key].lower else 1e3)
+    return eased
