@@ -72,6 +72,8 @@ def allowed(scenario, row):
     def exact(value):
         return Decimal(repr(float(_cell(row, value))))
 
+    if not math.isnan(row.get(rule.get("fixed"), math.nan)):
+        return [row[rule["fixed"]]]
     now, starting = exact("premium"), exact(start(scenario, row))
     lows, highs = [Decimal(0)], [Decimal(10**9)]
     for side, relative, money, level in (

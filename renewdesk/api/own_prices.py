@@ -45,11 +45,17 @@ def flat_proposal(draft: Draft) -> dict[str, Any]:
 def proposal_columns(table: Table, draft: Draft) -> Iterator[tuple[str, str]]:
     """The columns that could be a proposal, each with its key: "premium" or "change"."""
     premium = table.find(value_at(draft, SETTINGS.portfolio.premium) or "")
+    roles = SETTINGS.portfolio.cost, SETTINGS.portfolio.commission
+    costs = [table.find(str(value_at(draft, role))) for role in roles]
     for column in table.columns if premium is not None else ():
         assert premium is not None
         some, paid = column.numbers[:_SAMPLE], premium.numbers[:_SAMPLE]
         known = np.isfinite(some) & (paid > 0)
-        if column is premium or column.kind != "number" or not known.any():
+        if (
+            any(column is other for other in (premium, *costs))
+            or column.kind != "number"
+            or not known.any()
+        ):
             continue
         if 1 / _NEAR <= np.median(some[known] / paid[known]) <= _NEAR:
             yield column.name, "premium"

@@ -55,6 +55,19 @@ def beside_the_peer(size):
     )
 
 
+def overrides():
+    """From a loaded table, so that reading the ids does not flatter the ratio."""
+    policies = peer.book(50_000).assign(id=[f"P{at:06}" for at in range(50_000)])
+    table = table_from_frame(policies)
+    plain = STEPPED | {"portfolio": {"premium": "premium", "id": "id"}}
+    some = policies[::50].itertuples()
+    typed = plain | {"overrides": [{"policy": p.id, "premium": p.premium + 5} for p in some]}
+    without = best_of(lambda: run_scenario(table, parse_scenario(plain)), 15)
+    ours = best_of(lambda: run_scenario(table, parse_scenario(typed)), 15)
+    name = "1,000 overrides and their cost, over the plain solve"
+    report(name, ours / without, "times", at_most=2.5, detail=f"{ours:.3f} s, {without:.3f} s")
+
+
 def frontier_and_new_floor():
     policies = peer.book(50_000)
     frame = peer.long_frame(policies)
@@ -128,5 +141,6 @@ def run() -> None:
     beside_the_peer(50_000)
     beside_the_peer(1_000_000)
     frontier_and_new_floor()
+    overrides()
     other_problems()
     growth()
