@@ -17,6 +17,7 @@ SCENARIO = {
     "changes": {"min": -0.05, "max": 0.1},
     "limits": [{"measure": "retention", "min": 0.89}],
     "tariff": {"factors": ["region"]},
+    "report": {"frontier": False},
 }
 PREMIUMS = {"007": 612.5, "031": 540.0, "058": 701.37}
 COEFFICIENT = ("region", "West", 1.02)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from renewdesk.analysis.breakdown import BY_PREMIUM, TWO_AVERAGES
 from renewdesk.analysis.exhibit import Exhibit, Figure, Row, figure, growth, written
 from renewdesk.analysis.result import Result
 from renewdesk.analysis.simple_rules import one_change_for_all
@@ -30,9 +31,11 @@ def broken_rules(tariff: TariffResult) -> str:
     )
 
 
-def approaches_exhibit(result: Result, progress: Progress) -> Exhibit:
+def approaches_exhibit(
+    result: Result, progress: Progress, one_change: tuple[float, Prices] | None = None
+) -> Exhibit:
     problem, before = result.problem, result.before
-    change, uniform = one_change_for_all(problem, progress)
+    change, uniform = one_change or one_change_for_all(problem, progress)
     capped = ~problem.caps.holds(problem.portfolio.start * (1 + change)) & ~problem.set_aside
     held = problem.portfolio.total(1.0 * capped)
     unchanged_allowed = bool(problem.caps.holds(problem.portfolio.start).all())
@@ -59,6 +62,7 @@ def approaches_exhibit(result: Result, progress: Progress) -> Exhibit:
             growth(prices.figures["volume"], before.figures["volume"]),
             Figure(prices.figures["retention"], "rate"),
             Figure(prices.figures["average_change"], "change"),
+            Figure(prices.figures["weighted_change"], "change"),
             figure(capped, "count"),
             broken.get(prices) or broken_limits(prices),
         )
@@ -69,9 +73,10 @@ def approaches_exhibit(result: Result, progress: Progress) -> Exhibit:
         "Growth",
         "Retention",
         "Average change",
+        BY_PREMIUM,
         "Capped",
         "Limits broken",
     )
-    note = "Every row is computed from its final premiums, after capping and rounding."
+    note = f"Each row is computed from its final, capped and rounded premiums. {TWO_AVERAGES}"
     first = ("Prices", objective.label) if extra_column else ("Prices",)
     return Exhibit("Ways to price", (*first, *headers), tuple(rows), note)

@@ -1,13 +1,20 @@
-"""A scenario's assumptions, a sentence for each."""
+"""A scenario's assumptions, each with its source."""
 
-from renewdesk.model.wording import first_few, policies
+from renewdesk.analysis.disclosure import rule_facts
+from renewdesk.analysis.exhibit import Alert, Exhibit
+from renewdesk.analysis.result import Result
+from renewdesk.model.wording import first_few, policies, shortened
 from renewdesk.problem.problem import Problem
-from renewdesk.scenario.conditions import describe
-from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.paths import SETTINGS, columns_named
 from renewdesk.scenario.renewal import MODEL_KEYS
-from renewdesk.scenario.words import sentence
+from renewdesk.scenario.words import limit_line, sentence
 
-_MOST_SEGMENTS = 5
+_MOST_SEGMENTS = 4
+_CHOSEN = "Chosen by the preparer"
+_TARIFF_SOURCES = {
+    "inferred": "Today's is inferred from the premiums",
+    "given": "Today's was loaded or typed in",
+}
 
 
 def _renewal(problem: Problem) -> str:
@@ -26,29 +33,49 @@ def _renewal(problem: Problem) -> str:
     return sentence(SETTINGS.renewal, renewal.model_copy(update=dict.fromkeys(unused)))
 
 
-def _changes(problem: Problem) -> str:
-    changes, path = problem.scenario.changes, SETTINGS.changes
-    segments = [
-        f"for {describe(segment.where)}, {sentence(path.segments[at], segment) or 'the same'}"
-        for at, segment in enumerate(changes.segments)
-    ]
-    return first_few([sentence(path, changes), *segments], _MOST_SEGMENTS + 1)
+def _curve_source(result: Result) -> str:
+    problem, renewal = result.problem, result.problem.scenario.renewal
+    sections, stated = (renewal, *renewal.segments), problem.scenario.report.curve_source
+    if any(use.is_sample for use in problem.curves):
+        return Alert("A sample, neither edited nor confirmed")
+    if result.fit is not None and renewal.estimate is not None:
+        source = f"Estimated from {result.fit.observations:,} past offers"
+    elif any(map(columns_named, sections)):
+        source = "Columns of the portfolio"
+    else:
+        confirmed = any(section.confirmed for section in sections)
+        source = "Confirmed by the preparer" if confirmed else "Typed in by the preparer"
+    return f"{source}: {shortened(stated, 200)}" if stated else source
 
 
-def assumptions(problem: Problem) -> list[tuple[str, str]]:
-    scenario, table = problem.scenario, problem.table
+def assumptions_exhibit(result: Result) -> Exhibit:
+    problem, scenario, table = result.problem, result.problem.scenario, result.problem.table
     source = ", ".join(filter(None, (table.file_name, table.sheet and f"sheet {table.sheet}")))
-    size = policies(round(problem.portfolio.total(1.0))) + (f" from {source}" if source else "")
-    roles = sentence(SETTINGS.portfolio, scenario.portfolio)
+    source, roles = source or "A table in memory", scenario.portfolio
+    size = policies(round(problem.portfolio.total(1.0)))
     lines = [
-        (SETTINGS.portfolio, f"{size}; {roles}" if roles else size),
-        (SETTINGS.objective, sentence(SETTINGS.objective, scenario.objective)),
-        (SETTINGS.renewal, _renewal(problem)),
-        (SETTINGS.changes, _changes(problem)),
+        ("Portfolio", "; ".join(filter(None, (size, sentence(SETTINGS.portfolio, roles)))), source),
+        *[("Expected cost", f"column '{roles.cost}', taken as given", source)] * bool(roles.cost),
+        ("Renewal", _renewal(problem), _curve_source(result)),
+        ("Objective", sentence(SETTINGS.objective, scenario.objective), _CHOSEN),
+        (
+            "Limits",
+            first_few([": ".join(limit_line(limit)) for limit in scenario.limits], 4) or "none",
+            _CHOSEN,
+        ),
+        *(
+            (label, text.removesuffix("."), _CHOSEN)
+            for label, text in rule_facts(result, "Changes")
+        ),
     ]
-    optional = (SETTINGS.tariff, scenario.tariff), (SETTINGS.test_group, scenario.test_group)
-    lines += [(path, sentence(path, section)) for path, section in optional if section is not None]
-    return [
-        *((path.declared.label, text[:1].upper() + text[1:]) for path, text in lines),
-        ("Independence", "Customers renew independently, and competitors do not react"),
-    ]
+    if scenario.tariff is not None and result.tariff is not None:
+        today = _TARIFF_SOURCES.get(scenario.tariff.start, "")
+        if all(c.current == 1 for c in result.tariff.coefficients if c.level is not None):
+            today = "Today's is not given" if scenario.tariff.formula is None else today
+        lines.append(("Tariff", sentence(SETTINGS.tariff, scenario.tariff), today))
+    rows = tuple(
+        (label, shortened(text[:1].upper() + text[1:], 330), by) for label, text, by in lines
+    )
+    return Exhibit(
+        "Assumptions, and where they come from", ("Assumption", "What it is", "Source"), rows
+    )

@@ -6,14 +6,15 @@ from typing import get_args
 
 import numpy as np
 
-from renewdesk.analysis.breakdown import FROM_CURRENT, change_bands, seen_change
+from renewdesk.analysis.breakdown import across, seen_change
+from renewdesk.analysis.change_bands import change_bands
 from renewdesk.analysis.charts import Chart
 from renewdesk.analysis.exhibit import Exhibit, Figure, Row, figure, growth
-from renewdesk.analysis.headline import STATUS_WORDS, style_of
+from renewdesk.analysis.headline import STATUS_WORDS, in_reading_order, label_of, style_of
 from renewdesk.analysis.result import Result
 from renewdesk.model.arrays import spread, sum_by
 from renewdesk.model.errors import InputError
-from renewdesk.model.measures import MEASURES
+from renewdesk.model.measures import reported_measures
 from renewdesk.model.prices import Prices
 from renewdesk.model.progress import Progress, stage
 from renewdesk.model.wording import shortened
@@ -33,13 +34,14 @@ def _figure_rows(results: Mapping[str, Result]) -> dict[str, list[Figure | None]
         for result in results.values()
     ]
     rows: dict[str, list[Figure | None]] = {}
-    for key in dict.fromkeys(key for _, figures in after for key in figures):
+    for key in in_reading_order({key: 0 for _, figures in after for key in figures}):
         values = [figures.get(key) for _, figures in after]
         if key == "variance":
             deviations = (None if value is None else math.sqrt(value) for value in values)
             rows["Standard deviation of volume"] = [figure(value, "money") for value in deviations]
             continue
-        rows[MEASURES[key].label] = [figure(value, style_of(MEASURES[key])) for value in values]
+        measure = reported_measures()[key]
+        rows[label_of(measure)] = [figure(value, style_of(measure)) for value in values]
         if key == "volume":
             rows["Growth of volume"] = [
                 growth(figures[key], result.before.figures[key]) if figures else None
@@ -95,26 +97,25 @@ def scenario_distributions(results: Mapping[str, Result]) -> Exhibit:
         for name, result in results.items()
         if (prices := _solved_prices(result)) is not None
     }
-    every = np.concatenate([np.zeros(0), *(change for change, _ in changes.values())])
-    width = change_bands(every).width if changes else 1.0
-    first, last = (round(float(end(every)) / width) if changes else 0 for end in (np.min, np.max))
+    title, headers = "Share of policies by change", ("Change", *changes)
+    if not changes:
+        return Exhibit(title, headers, ())
+    bands = change_bands(np.concatenate([change for change, _ in changes.values()]))
+    counts = [count for _, count in changes.values()]
+    places = np.split(bands.band, np.cumsum([len(count) for count in counts[:-1]], dtype=int))
     shares = [
-        sum_by(np.rint(change / width).astype(np.intp) - first, count, last - first + 1)
-        / count.sum()
-        for change, count in changes.values()
+        sum_by(band, count, len(bands.centres)) / count.sum()
+        for band, count in zip(places, counts, strict=True)
     ]
     rows = tuple(
-        (
-            Figure((first + at) * width, "change"),
-            *(Figure(float(share[at]), "rate") for share in shares),
-        )
-        for at in range(last - first + 1 if shares else 0)
+        (centre, *(Figure(float(share[at]), "rate") for share in shares))
+        for at, centre in enumerate(bands.figures)
     )
-    return Exhibit("Share of policies by change", ("Change", *changes), rows)
+    return Exhibit(title, headers, rows)
 
 
 def distributions_chart(exhibit: Exhibit) -> Chart:
-    return Chart.of(exhibit.title, exhibit, "columns", across=FROM_CURRENT)
+    return Chart.of(exhibit.title, exhibit, "columns", across=across(exhibit))
 
 
 def compare_methods(problem: Problem, progress: Progress) -> Exhibit:

@@ -1,6 +1,7 @@
 """The renewal curves and their fit as exhibits, and conversions between the models."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +12,10 @@ from renewdesk.estimate.result import Group, RenewalFit
 from renewdesk.model.arrays import Floats, spread
 from renewdesk.model.curves import Curve, Logistic
 from renewdesk.model.piecewise_curves import Polynomial, Tabled
-from renewdesk.problem.problem import Problem
+from renewdesk.model.wording import percent, policies
+from renewdesk.problem.problem import CurveUse, Problem
+
+MOST_CURVES = 6  # On one chart, and across one page.
 
 
 def mean_curve(curve: Curve, size: int, changes: Floats, weights: Floats | None = None) -> Floats:
@@ -20,15 +24,15 @@ def mean_curve(curve: Curve, size: int, changes: Floats, weights: Floats | None 
     return np.array([np.average(chance, weights=weights) for chance in chances])
 
 
-def curves_exhibit(problem: Problem) -> Exhibit:
-    portfolio, allowed = problem.portfolio, problem.allowed
+def _curves(problem: Problem, uses: Sequence[CurveUse]) -> Exhibit:
+    portfolio, allowed = problem.portfolio, problem.caps
     lowest = min(float(np.min(allowed.lower / portfolio.current)) - 1, 0.0)
     highest = max(float(np.max(allowed.upper / portfolio.current)) - 1, 0.0)
     knots = [knot for knot in portfolio.curve.knots if lowest - 1e-9 <= knot <= highest + 1e-9]
     spaced = knots if len(knots) > 2 else np.linspace(lowest, highest, 16).tolist()
     changes = np.unique(np.round([*spaced, lowest, highest, 0.0], 6))
     count, columns, names = spread(portfolio.count, len(portfolio)), [], []
-    for use in problem.curves:
+    for use in uses:
         rows = np.arange(len(portfolio)) if use.rows is None else use.rows
         chances = mean_curve(portfolio.curve.take(rows), len(rows), changes, count[rows])
         ends = problem.bounds.get("table_start"), problem.bounds.get("table_end")
@@ -40,7 +44,8 @@ def curves_exhibit(problem: Problem) -> Exhibit:
             )
             chances = np.where((changes < first - 1e-9) | (changes > last + 1e-9), np.nan, chances)
         columns.append(chances.tolist())
-        names.append(f"{use.name} ({use.model}, {count[rows].sum():,.0f} policies)")
+        model = f"sample {use.model}" if use.is_sample else use.model
+        names.append(f"{use.name} ({model}, {policies(round(count[rows].sum()))})")
     rows_out: tuple[Row, ...] = tuple(
         (Figure(change, "change"), *(figure(column[at], "rate") for column in columns))
         for at, change in enumerate(changes.tolist())
@@ -49,8 +54,33 @@ def curves_exhibit(problem: Problem) -> Exhibit:
     return Exhibit("Renewal curves", ("Change", *names), rows_out, note)
 
 
+def curves_exhibit(problem: Problem) -> Exhibit:
+    """Of many curves, those with the most rows."""
+    uses = sorted(problem.curves, key=lambda use: 0 if use.rows is None else -len(use.rows))
+    exhibit = _curves(problem, [use for use in problem.curves if use in uses[:MOST_CURVES]])
+    if not uses[MOST_CURVES:]:
+        return exhibit
+    return replace(exhibit, title=f"Renewal curves: the {MOST_CURVES} largest of {len(uses):,}")
+
+
+def every_curve_exhibit(problem: Problem) -> Exhibit:
+    """One row a curve, at a few changes."""
+    exhibit = _curves(problem, problem.curves)
+    changes = exhibit.numbers("Change")
+    places = sorted({*np.linspace(0, len(changes) - 1, 5).round().astype(int), changes.index(0)})
+    rows = tuple(
+        (name, *(exhibit.rows[place][at] for place in places))
+        for at, name in enumerate(exhibit.headers[1:], 1)
+    )
+    headers = (f"At {percent(round(changes[place], 4), signed=True)}" for place in places)
+    return Exhibit("Every curve", ("Curve", *headers), rows, exhibit.note)
+
+
 def curves_chart(problem: Problem) -> Chart:
-    return Chart.of("Chance of renewing", curves_exhibit(problem), "lines", across=FROM_CURRENT)
+    sample = " (a sample)" * any(use.is_sample for use in problem.curves)
+    exhibit = curves_exhibit(problem)
+    sample += f", the {MOST_CURVES} largest segments" * (len(problem.curves) > MOST_CURVES)
+    return Chart.of(f"Chance of renewing{sample}", exhibit, "lines", across=FROM_CURRENT)
 
 
 def slopes_exhibit(fit: RenewalFit) -> Exhibit:
@@ -63,7 +93,7 @@ def slopes_exhibit(fit: RenewalFit) -> Exhibit:
         for slope in fit.slopes
     )
     headers = (fit.slope_by or "Segment", "Slope", "95% from", "95% to", "Standard error", "Offers")
-    note = "The slope is the change in the log-odds of renewing per unit of price change."
+    note = "At a slope of −1, each 1% on the premium takes about 1% off the odds of renewing."
     return Exhibit("Estimated price sensitivity", headers, rows, note)
 
 

@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypeAlias
 
 from renewdesk.model.arrays import Ints
+from renewdesk.model.measures import Unit
 
 # `change` is a signed rate, `points` a difference of rates, `gain` signed money, `premium` money to
-# the cent, and `small` a gap.
+# the cent, `more` a signed count, and `small` a gap. `or_more` and `or_less` are the changes of
+# open-ended bands.
 Style: TypeAlias = Literal[
     "money",
     "gain",
@@ -14,8 +16,11 @@ Style: TypeAlias = Literal[
     "squared",
     "rate",
     "change",
+    "or_more",
+    "or_less",
     "points",
     "count",
+    "more",
     "number",
     "small",
     "seconds",
@@ -85,6 +90,16 @@ def figure(value: float | None, style: Style) -> Figure | None:
     return None if value is None or value != value else Figure(float(value), style)
 
 
+def whole(value: float) -> float:
+    """For JSON: 3 and not 3.0."""
+    return int(value) if value.is_integer() else value
+
+
+def amount_apart(value: float | None, unit: Unit) -> Figure | None:
+    """A cost or a shortfall: between rates, that is points."""
+    return figure(value, "points" if unit == "rate" else unit)
+
+
 def growth(after: float, before: float) -> Figure | None:
     return Figure(after / before - 1, "change") if before > 0 else None
 
@@ -106,10 +121,25 @@ def written(cell: Cell) -> str:
         "squared": f"{value:,.0f}",
         "rate": f"{value:.2%}",
         "change": f"{value:+.2%}",
+        "or_more": f"{value:+.2%} or more",
+        "or_less": f"{value:+.2%} or less",
         "points": f"{100 * value:+,.2f} pts",
         "count": f"{value:,.0f}",
+        "more": f"{value:+,.0f}",
         "number": f"{value:,.4f}" if cents else f"{value:,.2f}",
         "seconds": f"{value:,.2f} s",
         "times": f"{value:.1f}×",
     }[style]
     return text.replace("-", "−") if text.strip("+-0.% pts") else text.lstrip("+-")
+
+
+def amount_text(value: float, unit: Unit, currency: str | None) -> str:
+    """The size of a difference, for a sentence: "EUR 1,200" or "0.35 points"."""
+    if unit == "rate":
+        return f"{100 * abs(value):,.2f} points"
+    digits = written(Figure(abs(value), unit))
+    return f"{currency} {digits}" if currency and unit == "money" else digits
+
+
+def is_negligible(value: float, unit: Unit) -> bool:
+    return not written(Figure(abs(value), unit)).strip("0.%")

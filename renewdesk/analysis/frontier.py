@@ -41,7 +41,9 @@ def frontier_exhibit(frontier: Frontier) -> Exhibit:
         for point in frontier.points
     )
     headers = (*_axis_names(frontier), *(measure.label for measure in others), "One point costs")
-    note = "Each row is solved and verified, with the other limits held."
+    note = (
+        "Each row is solved and verified, with the other limits held. Average change is by policy."
+    )
     return Exhibit(
         "Frontier of the tariff" if frontier.of_tariff else "Frontier of individual prices",
         headers,

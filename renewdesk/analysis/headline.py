@@ -1,7 +1,7 @@
 """The main figures, the limits and the proof, in plain words."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
@@ -19,7 +19,13 @@ from renewdesk.analysis.exhibit import (
 from renewdesk.analysis.result import Result
 from renewdesk.estimate.result import Z_95
 from renewdesk.model.limits import Limit, Objective
-from renewdesk.model.measures import AVERAGE_CHANGE, MEASURES, Measure, Unit
+from renewdesk.model.measures import (
+    AVERAGE_CHANGE,
+    WEIGHTED_CHANGE,
+    Measure,
+    Unit,
+    reported_measures,
+)
 from renewdesk.model.prices import LimitCheck, Prices
 from renewdesk.problem.problem import Problem
 
@@ -32,7 +38,25 @@ STATUS_WORDS = {
 
 
 def style_of(measure: Measure) -> Style:
-    return "change" if measure is AVERAGE_CHANGE else measure.unit
+    return "change" if measure in (AVERAGE_CHANGE, WEIGHTED_CHANGE) else measure.unit
+
+
+def label_of(measure: Measure) -> str:
+    return f"{measure.label}, by policy" if measure is AVERAGE_CHANGE else measure.label
+
+
+def in_reading_order(keys: Iterable[str]) -> list[str]:
+    """The two averages of change stand together."""
+    ordered = [key for key in keys if key != WEIGHTED_CHANGE.key]
+    if AVERAGE_CHANGE.key in ordered:
+        ordered.insert(ordered.index(AVERAGE_CHANGE.key), WEIGHTED_CHANGE.key)
+    return ordered
+
+
+def limit_label(limit: Limit) -> str:
+    """Its name, which for an average change also says what is counted."""
+    by_policy = limit.measure is AVERAGE_CHANGE and not limit.weighted
+    return limit.name.replace(AVERAGE_CHANGE.label, label_of(AVERAGE_CHANGE), int(by_policy))
 
 
 def difference(after: float, before: float, unit: Unit) -> Figure:
@@ -53,18 +77,18 @@ def _before_and_after(result: Result, prices: Prices) -> Exhibit:
 
     def add(label: str, old: float, new: float, unit: Unit, style: Style | None = None) -> None:
         relative = None if unit == "rate" else growth(new, old)
-        moved = Figure(new - old, "count") if style == "count" else difference(new, old, unit)
+        moved = Figure(new - old, "more") if style == "count" else difference(new, old, unit)
         rows.append(
             (label, Figure(old, style or unit), Figure(new, style or unit), moved, relative)
         )
 
-    for key, new in after.items():
-        measure = MEASURES[key]
+    for key in in_reading_order(after):
+        measure, new = reported_measures()[key], after[key]
         if key == "variance":
             add("Standard deviation of volume", math.sqrt(before[key]), math.sqrt(new), "money")
         else:
             add(
-                measure.label,
+                label_of(measure),
                 before[key],
                 new,
                 measure.unit,
@@ -91,13 +115,17 @@ def proof(result: Result) -> str:
         return "no prices found that meet the limits"
     if bound is None:
         return "limits met; no bound proved"
-    room = abs(bound - prices.objective)
+    room, best = abs(bound - prices.objective), "the best possible"
+    best += " with individual premiums" * result.led_by_tariff
     if result.gap is not None and result.gap < 1e-10:
         return "the best possible"
     if result.problem.objective.unit == "rate":
-        points = 100 * room
-        return f"within {_rounded_up(points):.{_decimals(points)}f} points of the best possible"
-    return f"within {_rounded_up(room):,.{_decimals(room)}f} of the best possible"
+        points = max(100 * room, 0.001)
+        return f"within {_rounded_up(points):.{_decimals(points)}f} points of {best}"
+    currency = result.currency if result.problem.objective.unit == "money" else None
+    room = max(room, 0.01)
+    size = f"{_rounded_up(room):,.{_decimals(room)}f}"
+    return f"within {f'{currency} ' if currency else ''}{size} of {best}"
 
 
 def _decimals(value: float) -> int:
@@ -113,9 +141,12 @@ def verdict(result: Result) -> str:
     """One sentence on the result as a whole."""
     goal = result.problem.objective.label.lower()
     if result.solved:
-        limits = "meet every limit" if result.problem.limits else "respect every cap"
+        limits = (
+            "meet every limit" if result.problem.limits else "have no limit on the book to meet"
+        )
         whose = "The tariff's premiums" if result.led_by_tariff else "These premiums"
-        return f"{whose} {limits}. Their {goal} is proved to be {proof(result)}."
+        held = ", given the premiums set by hand or drawn" if result.problem.set_aside.any() else ""
+        return f"{whose} {limits}. Their {goal} is proved to be {proof(result)}{held}."
     if result.status == "infeasible":
         return "It is proved that no allowed premiums meet all the limits."
     if result.led_by_tariff:
@@ -130,7 +161,7 @@ def requirement(limit: Limit) -> tuple[Cell, Cell]:
 def cost_of_a_point(objective: Objective, limit: Limit, shadow_price: float) -> Figure:
     """What tightening costs: a rate by one point, an amount by 1% of its size before."""
     step = 0.01 if limit.measure.unit == "rate" else 0.01 * (abs(limit.before) or limit.size)
-    return Figure(shadow_price * step, objective.unit)
+    return Figure(shadow_price * step, "points" if objective.unit == "rate" else objective.unit)
 
 
 class LimitState(IntEnum):
@@ -165,7 +196,7 @@ def limits_exhibit(result: Result, prices: Prices) -> Exhibit:
     objective, limits = result.problem.objective, limit_rows(result, prices)
     rows = tuple(
         (
-            row.check.limit.name,
+            limit_label(row.check.limit),
             *requirement(row.check.limit),
             Figure(row.check.value, row.check.limit.measure.unit),
             _STATES[row.state],
@@ -216,6 +247,6 @@ def randomness(result: Result, prices: Prices) -> str:
     volume = " and ".join(written(Figure(end, "money")) for end in ranges["volume"])
     retention = " and ".join(written(Figure(end, "rate")) for end in ranges["retention"])
     return (
-        f"From renewal randomness alone, volume lies between {volume}, and retention between "
-        f"{retention}, 95 times in 100."
+        f"By the chance of who renews alone, volume lies between {volume}, and retention "
+        f"between {retention}, 95 times in 100."
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from renewdesk.analysis.exhibit import Exhibit, Figure, growth, written
+from renewdesk.analysis.exhibit import Exhibit, Figure, amount_text, growth, is_negligible
 from renewdesk.analysis.result import Result
 from renewdesk.model.wording import policies
 from renewdesk.problem.overrides import id_column
@@ -32,10 +32,9 @@ def overrides_sentence(result: Result) -> str:
     said += "" if said.endswith(".") else ", outside its caps." if beyond else "."
     if cost is None:
         return said + (" Without that, the scenario has no solution." if result.solved else "")
-    size = written(Figure(abs(cost), problem.objective.unit))
-    if not size.strip("0.%"):
+    if is_negligible(cost, problem.objective.unit):
         return f"{said} That costs nothing."
-    size = size.replace("%", " points")
+    size = amount_text(cost, problem.objective.unit, result.currency)
     verb = "costs" if cost > 0 else "gains"
     return f"{said} That {verb} {size} of {problem.objective.label.lower()}."
 

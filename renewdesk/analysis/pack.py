@@ -1,54 +1,65 @@
 """The committee pack: the one list of sections from which the workbook and the PDF are drawn."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 from renewdesk.analysis.approaches import approaches_exhibit
-from renewdesk.analysis.assumptions import assumptions
 from renewdesk.analysis.breakdown import (
-    dislocation,
-    dislocation_chart,
     largest_moves,
     segment_chart,
     segment_columns,
     segments,
 )
-from renewdesk.analysis.charts import Chart
+from renewdesk.analysis.bridge import bridge_chart, bridge_exhibit
 from renewdesk.analysis.comparison import (
     distributions_chart,
     scenario_differences,
     scenario_distributions,
     scenario_figures,
 )
-from renewdesk.analysis.curves import controls_exhibit, curves_chart, fit_charts, slopes_exhibit
+from renewdesk.analysis.conduct import (
+    NO_VERDICT,
+    conduct_findings,
+    has_conduct,
+    new_business_exhibit,
+    tenure_charts,
+    tenure_exhibit,
+)
+from renewdesk.analysis.costs import costs_exhibit
+from renewdesk.analysis.curves import (
+    MOST_CURVES,
+    controls_exhibit,
+    curves_chart,
+    every_curve_exhibit,
+    fit_charts,
+    slopes_exhibit,
+)
+from renewdesk.analysis.disclosure import sample_sentence
+from renewdesk.analysis.drivers import drivers_exhibit
 from renewdesk.analysis.frontier import frontier_chart
 from renewdesk.analysis.headline import (
-    LimitState,
     conflicts_exhibit,
     figures_exhibit,
-    limit_rows,
     limits_exhibit,
-    verdict,
 )
 from renewdesk.analysis.overrides import overrides_exhibit, overrides_sentence
+from renewdesk.analysis.pack_sources import PackSources
 from renewdesk.analysis.portfolio import reconciliation, statistics
-from renewdesk.analysis.proposals import broken_by_proposals, proposal_sentence, proposals_exhibit
+from renewdesk.analysis.proposals import broken_by_proposals, proposals_exhibit
 from renewdesk.analysis.random_group import group_findings
 from renewdesk.analysis.record import (
     LEFT_OUT_SHEET,
     command_line,
     left_out_section,
-    main_warnings,
-    masthead,
     settings_section,
 )
+from renewdesk.analysis.relativities import relativity_charts
 from renewdesk.analysis.result import Result
+from renewdesk.analysis.review import review_section
 from renewdesk.analysis.sections import (
     Charts,
     DataSheet,
     Detail,
-    Facts,
     LongTable,
     PackSection,
     Part,
@@ -56,114 +67,121 @@ from renewdesk.analysis.sections import (
     charted,
     titled,
 )
-from renewdesk.analysis.stress import Stress, stress_charts, stress_test
+from renewdesk.analysis.stress import stress_charts
+from renewdesk.analysis.summary_page import summary_section
 from renewdesk.analysis.tariffs import (
     capping_exhibit,
     coefficients_exhibit,
-    tariff_verdict,
     uncapped_chart,
-    uncapped_sentence,
 )
 from renewdesk.model.arrays import spread
 from renewdesk.model.errors import without_keys
 from renewdesk.model.prices import Prices
 from renewdesk.model.progress import Progress, stage
 from renewdesk.model.wording import shortened
-from renewdesk.solver.frontier import individual_frontier, limit_sweep
+from renewdesk.problem.problem import Problem
+from renewdesk.solver.frontier import Frontier, individual_frontier, limit_sweep
 from renewdesk.tariff.frontier import tariff_frontier
 
-_ROOM_FOR_A_CHART = 7  # Lines of limits and warnings up to which the Summary holds one too.
-_MOST_MARKED = 5  # Proposals on one chart or on the Summary; their own sheet has all.
+_MOST_LEVELS = 250  # Of a column, on the Segments sheet.
+_MOST_BARS = 30
+_MOST_MARKED = 5  # Proposals on one chart; their own sheet has all.
 
 
 @dataclass(frozen=True, eq=False)
 class Pack:
     name: str  # The scenario's.
+    title: str
+    footer: str
     result: Result
     prices: Prices  # The leading ones; they meet every limit.
     sections: tuple[PackSection, ...]
 
 
-@dataclass(frozen=True, eq=False)
-class _Sources:
-    """What sections are made from. Whatever two of them show is worked out once."""
-
-    name: str
-    result: Result
-    prices: Prices
-    others: Mapping[str, Result]
-    progress: Progress
-
-    @cached_property
-    def stress(self) -> Stress:
-        return stress_test(self.result, self.prices, stage(self.progress, 0.0, 0.1))
-
-    @cached_property
-    def dislocation(self) -> Chart:
-        return dislocation_chart(
-            dislocation(self.result.problem, self.prices, self.result.proposals)
-        )
-
-
-def _summary(sources: _Sources) -> PackSection:
-    result, prices, problem = sources.result, sources.prices, sources.result.problem
-    conclusions = [verdict(result)]
-    if result.tariff is not None:
-        conclusions.append(f"{tariff_verdict(result.tariff)} {uncapped_sentence(result.tariff)}")
-    conclusions += filter(None, [overrides_sentence(result)])
-    proposals = [proposal_sentence(result, p) for p in result.proposals[:_MOST_MARKED]]
-    binding = sum(row.state is LimitState.BINDING for row in limit_rows(result, prices))
-    kept = f"{binding:,} of the {len(prices.checks):,} limits bind."
-    limits = LongTable(limits_exhibit(result, prices).by_priority(), "Limits", kept)
-    assumed = [(label, shortened(text, 330)) for label, text in assumptions(problem)]
-    findings = [Detail(Words(shortened(text, 250))) for text in sources.stress.findings]
-    parts = [
-        masthead(f"Renewal prices: {shortened(sources.name, 80)}", problem.table),
-        Part("", [Words(shortened(text, 400), "strong") for text in conclusions]),
-        titled(figures_exhibit(result, prices)),
-        Part("Limits", [limits]),
-        Part("Other proposals", [Words(shortened(text, 330)) for text in proposals]),
-        Part("Assumptions", [Facts(assumed)]),
-        Part("If the curves are wrong", findings),
-        main_warnings(result.warnings),
-    ]
-    lines = len(prices.checks) + 2 * len(proposals)
-    lines += sum(len(text) // 100 + 1 for text in result.warnings or ("",))
-    if lines <= _ROOM_FOR_A_CHART:
-        parts.append(Part("", [Detail(Charts([sources.dislocation]))]))
-    return PackSection("Summary", parts, one_page=True)
-
-
-def _policies(_: _Sources) -> PackSection:
+def _policies(_: PackSources) -> PackSection:
     return PackSection("Policies", data=DataSheet.POLICIES)
 
 
-def _tariff(sources: _Sources) -> PackSection | None:
-    if (tariff := sources.result.tariff) is None:
-        return None
-    table = LongTable(coefficients_exhibit(tariff.coefficients), "Tariff", "These move most.", 1.25)
-    return PackSection("Tariff", [Part("Tariff coefficients", [table])], DataSheet.TARIFF)
+def _tariff(sources: PackSources) -> PackSection | None:
+    return PackSection("Tariff", data=DataSheet.TARIFF) if sources.result.tariff else None
 
 
-def _calculator(sources: _Sources) -> PackSection | None:
+def _calculator(sources: PackSources) -> PackSection | None:
     return PackSection("Calculator", data=DataSheet.CALCULATOR) if sources.result.tariff else None
 
 
-def _capping(sources: _Sources) -> PackSection | None:
+def _why(sources: PackSources) -> PackSection:
+    result, prices = sources.result, sources.prices
+    bridge, costs = (
+        bridge_exhibit(result, prices),
+        costs_exhibit(result, stage(sources.progress, 0.1, 0.3)),
+    )
+    parts = [
+        Part(bridge.title, [bridge, Charts([bridge_chart(bridge)])]),
+        Part(costs.title, [costs] if costs.rows else []),
+        Part("Before and after", [Detail(figures_exhibit(result, prices))]),
+    ]
+    return PackSection("Why", parts)
+
+
+def _relativities(sources: PackSources) -> PackSection | None:
+    if (tariff := sources.result.tariff) is None:
+        return None
+    said = "Each level's coefficient, current and new, over its number of policies."
+    if all(c.current == 1 for c in tariff.coefficients if c.level is not None):
+        said += " Today's tariff is not given, so the new ones are moves on today's premiums."
+    table = LongTable(coefficients_exhibit(tariff.coefficients), "Tariff", "These move most.", 0.75)
+    charts = relativity_charts(tariff)
+    parts = [
+        Part("Tariff coefficients", [table]),
+        *[Part("Relativities", [Words(said)], with_next=True)] * bool(charts),
+        *(Part("", [Charts([chart]), Detail(chart.exhibit)]) for chart in charts),
+    ]
+    return PackSection("Relativities", parts)
+
+
+def _conduct(sources: PackSources) -> PackSection | None:
+    problem, prices = sources.result.problem, sources.prices
+    if not has_conduct(problem):
+        return None
+    parts = [
+        Part(
+            "Conduct",
+            [*map(Words, (*conduct_findings(problem, prices), NO_VERDICT))],
+            with_next=True,
+        )
+    ]
+    if (tenure := tenure_exhibit(problem, prices)) is not None:
+        parts.append(
+            Part(tenure.title, [Charts([*filter(None, tenure_charts(tenure))][:2]), tenure])
+        )
+    if (above := new_business_exhibit(problem, prices)) is not None:
+        parts.append(titled(above))
+    drivers = drivers_exhibit(problem, prices, stage(sources.progress, 0.3, 0.3))
+    parts.append(
+        Part(
+            drivers.title,
+            [LongTable(drivers, "Conduct", share=0.75) if drivers.rows else Words(drivers.note)],
+        )
+    )
+    return PackSection("Conduct", parts)
+
+
+def _capping(sources: PackSources) -> PackSection | None:
     problem, tariff = sources.result.problem, sources.result.tariff
     if tariff is None:
         return None
-    chart = charted(uncapped_chart(problem, tariff), title="What capping does")
-    parts = [titled(capping_exhibit(problem, tariff)), chart]
+    exhibit, chart = capping_exhibit(problem, tariff), charted(uncapped_chart(problem, tariff))
+    parts = [Part(exhibit.title, [exhibit, *chart.contents])]
     return PackSection("Capping", parts)
 
 
-def _ways_to_price(sources: _Sources) -> PackSection:
-    exhibit = approaches_exhibit(sources.result, stage(sources.progress, 0.1, 0.2))
+def _ways_to_price(sources: PackSources) -> PackSection:
+    exhibit = approaches_exhibit(sources.result, sources.progress, sources.one_change)
     return PackSection("Ways to price", [titled(exhibit)])
 
 
-def _proposals(sources: _Sources) -> PackSection | None:
+def _proposals(sources: PackSources) -> PackSection | None:
     if not sources.result.proposals:
         return None
     parts = [titled(proposals_exhibit(sources.result))]
@@ -172,17 +190,19 @@ def _proposals(sources: _Sources) -> PackSection | None:
     return PackSection("Proposals", parts)
 
 
-def _overrides(sources: _Sources) -> PackSection | None:
+def _overrides(sources: PackSources) -> PackSection | None:
     if not (sentence := overrides_sentence(sources.result)):
         return None
     listed = LongTable(overrides_exhibit(sources.result.problem), "Overrides", "These move most.")
     return PackSection("Overrides", [Part("Overrides", [Words(sentence), listed])])
 
 
-def _limits(sources: _Sources) -> PackSection:
+def _limits(sources: PackSources) -> PackSection:
     result = sources.result
+    if not result.problem.limits:
+        return PackSection("Limits", [Part("Limits", [Detail(Words("The scenario sets none."))])])
     parts = [Part("Limits", [Detail(limits_exhibit(result, sources.prices))])]
-    if (tariff := result.tariff) is not None and not result.led_by_tariff and result.problem.limits:
+    if (tariff := result.tariff) is not None and not result.led_by_tariff:
         parts.append(
             Part("Limits, under the tariff", [Detail(limits_exhibit(result, tariff.prices))])
         )
@@ -191,23 +211,26 @@ def _limits(sources: _Sources) -> PackSection:
     return PackSection("Limits", parts)
 
 
-def _dislocation(sources: _Sources) -> PackSection:
+def _dislocation(sources: PackSources) -> PackSection:
     moves = largest_moves(sources.result.problem, sources.prices)
     largest = Part(moves.title, [LongTable(moves, "Dislocation", share=0.375)])
-    return PackSection("Dislocation", [charted(sources.dislocation), largest], starts_page=True)
+    return PackSection("Dislocation", [charted(sources.dislocation), largest])
 
 
-def _segments(sources: _Sources) -> PackSection:
+def _segments(sources: PackSources) -> PackSection:
     parts: list[Part] = []
+    exhibits = []
     for column in segment_columns(sources.result.problem):
-        sources.progress(0.2, "")
-        exhibit = segments(sources.result, sources.prices, column)
-        contents = Detail(Charts([segment_chart(exhibit)])), LongTable(exhibit, "Segments", share=2)
-        parts.append(Part(exhibit.title, contents, optional=bool(parts)))
+        sources.progress(0.3, "")
+        exhibits.append(segments(sources.result, sources.prices, column, _MOST_LEVELS))
+    for exhibit in sorted(exhibits, key=lambda exhibit: len(exhibit.rows) > _MOST_BARS + 1):
+        charts = [Detail(Charts([segment_chart(exhibit)]))] * (len(exhibit.rows) <= _MOST_BARS + 1)
+        table = LongTable(exhibit, "Segments", "These have the most policies.", 1.5)
+        parts.append(Part(exhibit.title, [*charts, table], optional=bool(parts)))
     return PackSection("Segments", parts)
 
 
-def _frontier(sources: _Sources) -> PackSection:
+def _traced(sources: PackSources) -> list[Frontier]:
     problem = sources.result.problem
     # Each point is a whole solve, so large or intricate problems get fewer.
     quick = len(problem.limits) <= 1 and len(problem.portfolio) <= 200_000
@@ -215,16 +238,35 @@ def _frontier(sources: _Sources) -> PackSection:
     frontiers = [individual_frontier(sweep, 15 if quick else 7, stage(tracing, 0.0, 0.5))]
     if problem.led_by_tariff:
         frontiers.insert(0, tariff_frontier(sweep, 5, stage(tracing, 0.5, 1.0)))
+    return frontiers
+
+
+def _frontier(sources: PackSources) -> PackSection | None:
+    problem, frontiers = sources.result.problem, sources.frontiers
+    if problem.scenario.report.frontier is False:
+        return None
+    if not (frontiers := _traced(sources) if frontiers is None else frontiers):
+        return None
     proposed = {f"Proposal {p.name}": p.prices for p in sources.result.proposals[:_MOST_MARKED]}
     chart = frontier_chart(frontiers, problem, {"These prices": sources.prices, **proposed})
-    return PackSection("Frontier", [charted(chart, title="Frontier")], starts_page=True)
+    return PackSection("Frontier", [charted(chart, title="Frontier")])
 
 
-def _curves(sources: _Sources) -> PackSection:
-    return PackSection("Curves", [charted(curves_chart(sources.result.problem))])
+def _curve_parts(problem: Problem) -> list[Part]:
+    chart = curves_chart(problem)
+    if len(problem.curves) <= MOST_CURVES:
+        return [charted(chart)]
+    listed = every_curve_exhibit(problem)
+    return [charted(chart), Part(listed.title, [Detail(listed)])]
 
 
-def _fit(sources: _Sources) -> PackSection | None:
+def _curves(sources: PackSources) -> PackSection:
+    problem = sources.result.problem
+    sample = [Detail(Words(text, "alert")) for text in [sample_sentence(problem)] if text]
+    return PackSection("Curves", [Part("", sample), *_curve_parts(problem)])
+
+
+def _fit(sources: PackSources) -> PackSection | None:
     if (fit := sources.result.fit) is None:
         return None
     slopes, controls = slopes_exhibit(fit), controls_exhibit(fit)
@@ -236,7 +278,7 @@ def _fit(sources: _Sources) -> PackSection | None:
     return PackSection("Fit", parts)
 
 
-def _stress(sources: _Sources) -> PackSection:
+def _stress(sources: PackSources) -> PackSection:
     stress = sources.stress
     test_group = group_findings(sources.result, sources.prices, stage(sources.progress, 0.9, 1.0))
     contents = [*map(Words, stress.findings), *charted(*stress_charts(stress)).contents]
@@ -247,7 +289,7 @@ def _stress(sources: _Sources) -> PackSection:
     return PackSection("Stress", parts)
 
 
-def _scenarios(sources: _Sources) -> PackSection | None:
+def _scenarios(sources: PackSources) -> PackSection | None:
     if not sources.others:
         return None
     results = {sources.name: sources.result, **sources.others}
@@ -260,7 +302,7 @@ def _scenarios(sources: _Sources) -> PackSection | None:
     return PackSection("Scenarios", parts)
 
 
-def _reconciliation(sources: _Sources) -> PackSection:
+def _reconciliation(sources: PackSources) -> PackSection:
     problem = sources.result.problem
     table, portfolio, rows = problem.table, problem.portfolio, reconciliation(problem)
     where = Words(f"Each row left out is listed on the sheet '{LEFT_OUT_SHEET}'.", "note")
@@ -268,18 +310,18 @@ def _reconciliation(sources: _Sources) -> PackSection:
     notes = [without_keys(note) for note in table.notes] or ["Nothing was skipped or assumed."]
     premiums = statistics(portfolio.current, counts)
     parts = [
-        Part(rows.title, [rows, where] if table.left_out_count else [rows]),
+        Part(rows.title, [Detail(rows), *[Detail(where)] * bool(table.left_out_count)]),
         Part("Notes on the import", [Detail(Words(note)) for note in notes]),
         Part(premiums.title, [Detail(premiums)]),
     ]
     return PackSection("Reconciliation", parts)
 
 
-def _left_out(sources: _Sources) -> PackSection | None:
+def _left_out(sources: PackSources) -> PackSection | None:
     return left_out_section(sources.result.problem.table)
 
 
-def _settings(sources: _Sources) -> PackSection:
+def _settings(sources: PackSources) -> PackSection:
     problem, warnings = sources.result.problem, sources.result.warnings
     command = command_line("solve", problem.table)
     return settings_section(
@@ -288,34 +330,49 @@ def _settings(sources: _Sources) -> PackSection:
 
 
 # In the order of the sheets. One that does not apply gives None.
-SECTIONS: tuple[Callable[[_Sources], PackSection | None], ...] = (
-    _summary,
+SECTIONS: tuple[Callable[[PackSources], PackSection | None], ...] = (
+    summary_section,
     _policies,
     _tariff,
     _calculator,
-    _capping,
+    _why,
     _ways_to_price,
     _proposals,
     _overrides,
     _limits,
     _dislocation,
     _segments,
+    _conduct,
+    _relativities,
+    _capping,
     _frontier,
     _curves,
     _fit,
     _stress,
     _scenarios,
+    review_section,
     _reconciliation,
     _left_out,
     _settings,
 )
 
 
-def build_pack(name: str, result: Result, others: Mapping[str, Result], progress: Progress) -> Pack:
-    """`others` are the scenarios to compare with."""
+def build_pack(
+    name: str,
+    result: Result,
+    others: Mapping[str, Result],
+    progress: Progress,
+    frontiers: Sequence[Frontier] | None = None,
+) -> Pack:
+    """`others` are the scenarios to compare with. `frontiers` saves tracing them, even if empty."""
     if result.prices is None or not result.solved:
         raise ValueError("Only a result that meets its limits can be reported.")
     preparing = stage(progress, 0.0, 1.0, "Preparing the figures")
-    sources = _Sources(name, result, result.prices, others, preparing)
+    sources = PackSources(name, result, result.prices, others, frontiers, preparing)
     sections = (build(sources) for build in SECTIONS)
-    return Pack(name, result, result.prices, tuple(filter(None, sections)))
+    sample = any(use.is_sample for use in result.problem.curves)
+    notes = result.currency and f"Amounts in {result.currency}", sample and "Sample renewal curve"
+    footer = "  ·  ".join(
+        [shortened(sources.title, 50), *(note for note in notes if isinstance(note, str))]
+    )
+    return Pack(name, sources.title, footer, result, result.prices, tuple(filter(None, sections)))

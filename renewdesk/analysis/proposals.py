@@ -1,7 +1,16 @@
 """The actuary's own proposals beside the leading prices."""
 
 from renewdesk.analysis.approaches import broken_limits
-from renewdesk.analysis.exhibit import Exhibit, Figure, Row, figure, written
+from renewdesk.analysis.breakdown import BY_PREMIUM, TWO_AVERAGES
+from renewdesk.analysis.exhibit import (
+    Exhibit,
+    Figure,
+    Row,
+    amount_apart,
+    amount_text,
+    figure,
+    written,
+)
 from renewdesk.analysis.headline import requirement
 from renewdesk.analysis.result import JudgedProposal, Result
 from renewdesk.model.prices import Prices
@@ -19,8 +28,7 @@ def proposal_sentence(result: Result, proposal: JudgedProposal) -> str:
     if proposal.outside_bounds:
         said.append(f"has {policies(round(proposal.outside_bounds))} outside the caps")
     if proposal.shortfall is not None:
-        gap = written(Figure(abs(proposal.shortfall), objective.unit))
-        size = f"{gap[:-1]} points" if objective.unit == "rate" else gap
+        size = amount_text(proposal.shortfall, objective.unit, result.currency)
         size += f" of {objective.label.lower()}"
         ahead = f"has {size} more than any allowed prices"
         said.append(f"leaves {size} on the table" if proposal.shortfall >= 0 else ahead)
@@ -39,8 +47,9 @@ def proposals_exhibit(result: Result) -> Exhibit:
             Figure(prices.figures["volume"], "money"),
             Figure(prices.figures["retention"], "rate"),
             Figure(prices.figures["average_change"], "change"),
+            Figure(prices.figures["weighted_change"], "change"),
             figure(outside, "count"),
-            figure(shortfall, objective.unit),
+            amount_apart(shortfall, objective.unit),
             broken_limits(prices),
         )
 
@@ -53,13 +62,15 @@ def proposals_exhibit(result: Result) -> Exhibit:
         "Expected volume",
         "Retention",
         "Average change",
+        BY_PREMIUM,
         "Policies outside the caps",
         "Left on the table",
         "Limits broken",
     )
     note = (
         f"Left on the table: the {objective.label.lower()} that optimal individual prices gain "
-        "over a proposal, when each limit that it breaks is eased to its own value."
+        "over a proposal, when each limit that it breaks is eased to its own value. "
+        f"{TWO_AVERAGES}"
     )
     return Exhibit("Proposals", headers, tuple(rows), note)
 

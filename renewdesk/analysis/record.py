@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from datetime import date
 
 from renewdesk.analysis.sections import (
-    Content,
     DataSheet,
     Detail,
     Facts,
@@ -17,6 +16,7 @@ from renewdesk.analysis.sections import (
 from renewdesk.model.errors import without_keys
 from renewdesk.model.table import Table
 from renewdesk.model.wording import shortened
+from renewdesk.scenario.report import ReportSettings
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.words import in_words
 from renewdesk.version import __version__
@@ -25,9 +25,18 @@ SETTINGS_SHEET, LEFT_OUT_SHEET = "Settings", "Rows left out"
 _REOPEN = "Open the workbook in RenewDesk. It gives the same premiums, and lists any edits to them."
 
 
-def masthead(title: str, table: Table) -> Part:
-    byline = (shortened(table.file_name, 70), f"{date.today()}", f"RenewDesk {__version__}")
-    return Part("", [Words(title, "title"), Words("  ·  ".join(filter(None, byline)), "note")])
+def masthead(title: str, table: Table, report: ReportSettings) -> Part:
+    byline = (
+        report.prepared_by and f"Prepared by {shortened(report.prepared_by, 60)}",
+        f"{date.today()}",
+        shortened(table.file_name, 70),
+        report.currency and f"Amounts in {report.currency}",
+        f"RenewDesk {__version__}",
+    )
+    purpose = [Words(shortened(report.purpose, 300))] if report.purpose else []
+    return Part(
+        "", [Words(title, "title"), Words("  ·  ".join(filter(None, byline)), "note"), *purpose]
+    )
 
 
 def main_warnings(warnings: Sequence[str]) -> Part:
@@ -62,17 +71,22 @@ def settings_section(
         "below, save it as scenario.toml, and run:"
     )
     every_warning = [Detail(Words(without_keys(text))) for text in warnings or ["None."]]
-    reproducing: list[Content] = [
+    reproducing = [
         *[Words(_REOPEN)] * reopens,
-        Detail(Words(steps)),
-        Detail(Words(command, "strong")),
-        Words("Solve that input with this scenario. Rates are fractions: 0.05 is 5%.", "note"),
-        ScenarioFile(scenario),
+        Words(steps),
+        Words(command, "strong"),
+        Words("Rates are fractions here: 0.05 is 5%.", "note"),
     ]
     parts = [
-        Part("Program and input", [Facts([(label, text) for label, text in inputs if text])]),
+        Part(
+            "Program and input", [Detail(Facts([(label, text) for label, text in inputs if text]))]
+        ),
         Part("Warnings, and whatever was skipped or assumed", every_warning),
         Part("Every setting, defaults included", [Detail(Facts(list(in_words(scenario).items())))]),
-        Part("To reproduce this result", reproducing),
+        Part(
+            "To reproduce this result",
+            [*map(Detail, reproducing), Detail(ScenarioFile(scenario))],
+            printed=False,
+        ),
     ]
     return PackSection(SETTINGS_SHEET, parts)

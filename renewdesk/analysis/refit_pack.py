@@ -31,7 +31,7 @@ def refit_sections(table: Table, scenario: Scenario, refit: ColumnRefit) -> list
         "of premiums or limits were applied."
     )
     summary = [
-        masthead("Tariff refit", table),
+        masthead(scenario.report.title or "Tariff refit", table, scenario.report),
         Part("", [Words(fitted, "strong")]),
         titled(Exhibit("The fit", ("Figure", "Value"), rows)),
         main_warnings(warnings),

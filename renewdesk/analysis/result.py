@@ -2,10 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from renewdesk.analysis.conduct import conduct_summary
+from renewdesk.analysis.exhibit import whole
+from renewdesk.analysis.rules import RuleCheck, check_rules
 from renewdesk.estimate.result import RenewalFit
 from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.limits import Limit
@@ -13,7 +17,7 @@ from renewdesk.model.prices import Figures, Prices, Solution, Status
 from renewdesk.problem.problem import Problem
 from renewdesk.tariff.result import Coefficient, TariffResult
 
-_BEFORE_ONLY_WITH_CHANGE = ("difference", "average_change")
+_BEFORE_ONLY_WITH_CHANGE = ("difference", "average_change", "weighted_change")
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +87,15 @@ class Result:
         """The new premiums in row order; None unless they meet every limit."""
         return self.prices.premium.copy() if self.solved and self.prices is not None else None
 
+    @cached_property
+    def rule_checks(self) -> tuple[RuleCheck, ...]:
+        """Of the leading prices."""
+        return () if self.prices is None else check_rules(self.problem, self.prices.premium)
+
+    @property
+    def currency(self) -> str | None:
+        return self.problem.scenario.report.currency
+
     @property
     def priced(self) -> Mask:
         """For each row of the input, whether `only` kept it. `new_premium` has those rows."""
@@ -98,7 +111,7 @@ class Result:
         summary: dict[str, Any] = {
             "status": self.status,
             "method": self.solution.method,
-            "policies": _count(count),
+            "policies": whole(count),
             "rows": len(portfolio),
             "before": before,
             "after": _figures(prices),
@@ -106,14 +119,22 @@ class Result:
             "bound": self.bound,
             "gap": self.gap,
             "limits": self._limits(self._lead),
+            "exceptions": [
+                {"rule": str(check.setting), "policies": whole(check.policies)}
+                for check in self.rule_checks
+                if check.policies
+            ],
+            "sample_curves": [use.name for use in self.problem.curves if use.is_sample],
             "warnings": list(self.warnings),
         }
+        if prices is not None and (conduct := conduct_summary(self.problem, prices)):
+            summary["conduct"] = conduct
         if self.baselines:
             summary["baselines"] = {
                 name: _figures(baseline) for name, baseline in self.baselines.items()
             }
         if (overrides := self.problem.overrides) is not None:
-            fixed = _count(portfolio.take(overrides.rows).total(1.0))
+            fixed = whole(portfolio.take(overrides.rows).total(1.0))
             summary["overrides"] = {"policies": fixed, "cost": self.override_cost}
         if self.proposals:
             summary["proposals"] = [_proposal(proposal) for proposal in self.proposals]
@@ -147,10 +168,6 @@ class Result:
         return entries
 
 
-def _count(policies: float) -> float:
-    return int(policies) if policies.is_integer() else policies
-
-
 def _limit(limit: Limit) -> dict[str, Any]:
     bounds = {"min": limit.minimum, "max": limit.maximum}
     given = {key: bound for key, bound in bounds.items() if bound is not None}
@@ -164,7 +181,7 @@ def _proposal(proposal: JudgedProposal) -> dict[str, Any]:
         "after": _figures(prices),
         "objective": prices.objective,
         "limits": [_limit(c.limit) | {"value": c.value, "met": c.met} for c in prices.checks],
-        "outside_bounds": _count(proposal.outside_bounds),
+        "outside_bounds": whole(proposal.outside_bounds),
         "shortfall": proposal.shortfall,
     }
 

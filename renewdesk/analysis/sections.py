@@ -1,6 +1,6 @@
 """What a section of the pack is made of. The workbook and the PDF each know how to draw these."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Literal, TypeAlias
@@ -10,7 +10,7 @@ from renewdesk.analysis.exhibit import Exhibit
 from renewdesk.model.wording import shortened
 from renewdesk.scenario.schema import Scenario
 
-Tone: TypeAlias = Literal["title", "heading", "plain", "note", "strong"]
+Tone: TypeAlias = Literal["title", "heading", "plain", "note", "strong", "alert"]
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,11 @@ class ScenarioFile:
 
 
 @dataclass(frozen=True)
+class Signatures:
+    names: Mapping[str, str]  # By role; blank where it is not known.
+
+
+@dataclass(frozen=True)
 class LongTable:
     """Whole on the sheet that it names, and cut short anywhere else."""
 
@@ -54,7 +59,7 @@ class LongTable:
 
 @dataclass(frozen=True)
 class LongText:
-    """Sentences, of which as many stay whole as there is room for."""
+    """Warnings, of which as many stay whole as there is room for."""
 
     sentences: Sequence[str]
     sheet: str  # Where all of them stand.
@@ -64,13 +69,14 @@ class LongText:
         for sentence in self.sentences:
             letters -= len(sentence) + 60  # On average, half of its last line stays empty.
             if letters < 0:
-                more = f"{len(self.sentences) - len(shown):,}{' more' if shown else ''}"
+                rest = len(self.sentences) - len(shown)
+                more = f"{rest:,}{' more' * bool(shown)} warning{'s' * (rest > 1)}"
                 return [*shown, Words(f"{more} on the {self.sheet} sheet.")]
             shown.append(Words(shortened(sentence, len(sentence))))
         return shown or [Words("None.")]
 
 
-PlainContent: TypeAlias = Words | Facts | Charts | ScenarioFile | Exhibit
+PlainContent: TypeAlias = Words | Facts | Charts | ScenarioFile | Signatures | Exhibit
 
 
 @dataclass(frozen=True)
@@ -90,6 +96,8 @@ class Part:
     title: str
     contents: Sequence[Content]
     optional: bool = False  # The PDF may leave it out once its section has had its share of room.
+    with_next: bool = False  # It introduces the next part, and stays on its page.
+    printed: bool = True  # If not, it ends its sheet, outside the print area.
 
 
 class DataSheet(Enum):

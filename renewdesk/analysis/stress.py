@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from renewdesk.analysis.charts import Chart
-from renewdesk.analysis.exhibit import Exhibit, Figure, growth, written
+from renewdesk.analysis.exhibit import Exhibit, Figure, amount_text, growth, is_negligible
 from renewdesk.analysis.headline import chance_ranges, difference, randomness
 from renewdesk.analysis.result import Result
 from renewdesk.model.measures import RETENTION, VOLUME
@@ -26,7 +26,8 @@ class Stress:
     exhibit: Exhibit
     breaks_at: tuple[float, ...]  # The nearest sensitivity on each side at which a limit breaks.
     gain_gone_at: tuple[float, ...]
-    findings: tuple[str, ...]
+    turning_points: tuple[str, ...]  # Those two, in words.
+    findings: tuple[str, ...]  # The same, and what else the stress shows.
     volume_before: list[float]  # With no change, at each sensitivity.
     ranges: dict[str, tuple[float, float]]
 
@@ -98,21 +99,22 @@ def stress_test(result: Result, prices: Prices, progress: Progress) -> Stress:
         "Gain over no change",
         "Limits broken",
     )
-    note = "Sensitivity multiplies each curve's move in log-odds. "
+    note = "At 1.5×, customers react half as much again to a change in price. "
     note += f"The gain is in {objective.label.lower()}."
     breaks, gone = _turning_points(lambda factor: not broken(factor)), _turning_points(gains)
-    findings = [f"{broken(at)[0]} breaks {_when(at)}." for at in breaks]
+    findings = [f"The limit '{broken(at)[0]}' breaks {_when(at)}." for at in breaks]
     if limits and not breaks and not broken(1.0):
         findings.append("Every limit holds from half to double the assumed sensitivity.")
-    findings += [f"The gain over no change is gone {_when(at)}." for at in gone]
+    gain = f"The gain in {objective.label.lower()}"
+    findings += [f"{gain} is gone {_when(at)}." for at in gone]
     if not gone and gains(1.0):
-        findings.append("A gain over no change remains from half to double the sensitivity.")
-    findings += [randomness(result, prices), *_cost_of_safety(result, progress)]
+        findings.append(f"{gain} lasts from half to double the sensitivity.")
     return Stress(
         Exhibit("Stress", headers, tuple(rows), note),
         breaks,
         gone,
         tuple(findings),
+        (*findings, randomness(result, prices), *_cost_of_safety(result, progress)),
         unchanged,
         chance_ranges(result, prices),
     )
@@ -147,8 +149,10 @@ def cost_against(result: Result, easier: Problem, progress: Progress) -> str | N
     ):
         cost = 0.0
     cost = max(cost, 0.0)
-    shown = written(Figure(cost, objective.unit))
-    return f"{shown} of {objective.label.lower()}" if shown.strip("0.%") else "nothing"
+    size = amount_text(cost, objective.unit, result.currency)
+    return (
+        "nothing" if is_negligible(cost, objective.unit) else f"{size} of {objective.label.lower()}"
+    )
 
 
 def _cost_of_safety(result: Result, progress: Progress) -> list[str]:

@@ -3,16 +3,16 @@
 import numpy as np
 
 from renewdesk.analysis.approaches import TARIFF_NAMES, broken_rules
-from renewdesk.analysis.breakdown import change_bands
+from renewdesk.analysis.breakdown import across
+from renewdesk.analysis.change_bands import change_bands
 from renewdesk.analysis.charts import Chart
-from renewdesk.analysis.exhibit import Exhibit, Figure, Row, figure, growth, written
-from renewdesk.model.arrays import spread, sum_by
+from renewdesk.analysis.exhibit import Exhibit, Figure, Row, amount_text, figure, growth, written
+from renewdesk.model.arrays import Floats, spread, sum_by
 from renewdesk.model.wording import policies
 from renewdesk.problem.problem import Problem
 from renewdesk.tariff.result import Coefficient, TariffResult
 
 _STATES = ("Before capping", "After capping")
-_SHOWN_BEYOND = 0.4
 
 
 def coefficients_exhibit(coefficients: tuple[Coefficient, ...]) -> Exhibit:
@@ -45,7 +45,7 @@ def tariff_verdict(tariff: TariffResult) -> str:
     return f"{text}."
 
 
-def uncapped_sentence(tariff: TariffResult) -> str:
+def uncapped_sentence(tariff: TariffResult, currency: str | None = None) -> str:
     uncapped = tariff.uncapped
     lowest, highest = (
         written(Figure(end, "change")) for end in (uncapped.min_change, uncapped.max_change)
@@ -57,15 +57,20 @@ def uncapped_sentence(tariff: TariffResult) -> str:
         (uncapped.capped_up, "lifts {}, holding back {}", uncapped.held_back),
     )
     effects = ", and ".join(
-        words.format(policies(round(count)), written(Figure(money, "money")))
+        words.format(policies(round(count)), amount_text(money, "money", currency))
         for count, words, money in sides
         if count
     )
     return f"Before capping, its changes run from {lowest} to {highest}. Capping {effects}."
 
 
+def _capped(problem: Problem, tariff: TariffResult) -> Floats:
+    """Overrides and the test group are no part of capping."""
+    return problem.caps.capped(tariff.uncapped.premium)
+
+
 def capping_exhibit(problem: Problem, tariff: TariffResult) -> Exhibit:
-    uncapped, portfolio, premium = tariff.uncapped, problem.portfolio, tariff.prices.premium
+    uncapped, portfolio, premium = tariff.uncapped, problem.portfolio, _capped(problem, tariff)
     change = premium / portfolio.start - 1
     weighted = portfolio.total(premium) / portfolio.total(portfolio.start) - 1
     changes = (
@@ -74,7 +79,7 @@ def capping_exhibit(problem: Problem, tariff: TariffResult) -> Exhibit:
         (
             "Average change, by policy",
             uncapped.average_change,
-            tariff.prices.figures["average_change"],
+            portfolio.total(change) / portfolio.total(1.0),
         ),
         ("Average change, by premium", uncapped.weighted_change, weighted),
     )
@@ -97,29 +102,13 @@ def capping_exhibit(problem: Problem, tariff: TariffResult) -> Exhibit:
 def uncapped_chart(problem: Problem, tariff: TariffResult) -> Chart:
     """The share of policies by change, before and after capping."""
     portfolio = problem.portfolio
-    both = (
-        np.concatenate([tariff.uncapped.premium, tariff.prices.premium])
-        / np.tile(portfolio.start, 2)
-        - 1
-    )
-    # A few wild premiums would squeeze all the others into one bar.
-    low, high = (
-        both[len(portfolio) :].min() - _SHOWN_BEYOND,
-        both[len(portfolio) :].max() + _SHOWN_BEYOND,
-    )
-    _, centres, band = change_bands(np.clip(both, low, high))
-    count = spread(portfolio.count, len(portfolio))
-    shares = [sum_by(half, count, len(centres)) / count.sum() for half in np.split(band, 2)]
+    both = np.concatenate([tariff.uncapped.premium, _capped(problem, tariff)])
+    bands = change_bands(both / np.tile(portfolio.start, 2) - 1)
+    count, size = spread(portfolio.count, len(portfolio)), len(bands.centres)
+    shares = [sum_by(half, count, size) / count.sum() for half in np.split(bands.band, 2)]
     rows = tuple(
-        (Figure(centre, "change"), *(Figure(float(share[at]), "rate") for share in shares))
-        for at, centre in enumerate(centres.tolist())
+        (centre, *(Figure(float(share[at]), "rate") for share in shares))
+        for at, centre in enumerate(bands.figures)
     )
-    cut = both.min() < low or both.max() > high
-    note = "The outermost bands also hold all changes beyond them." if cut else ""
-    exhibit = Exhibit("Share of policies by the tariff's change", ("Change", *_STATES), rows, note)
-    return Chart.of(
-        exhibit.title,
-        exhibit,
-        "columns",
-        across="Change (the outermost bars hold all beyond)" if cut else "Change",
-    )
+    exhibit = Exhibit("Share of policies by the tariff's change", ("Change", *_STATES), rows)
+    return Chart.of(exhibit.title, exhibit, "columns", across=across(exhibit, "Change"))

@@ -10,15 +10,12 @@ from renewdesk.model.wording import percent
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.drafts import Draft, Edits, value_at
 from renewdesk.scenario.paths import SETTINGS, SettingPath
+from renewdesk.scenario.samples import PAPER_TABLE
 from renewdesk.scenario.schema import Scenario
 from renewdesk.solver.frontier import Frontier
 from renewdesk.tariff.result import TariffResult
 from renewdesk.tariff.warnings import distance_needed
 
-PAPER_TABLE = {
-    "changes": [-0.20, -0.15, -0.10, -0.05, 0.0, 0.05, 0.10, 0.15, 0.20],
-    "probabilities": [0.999, 0.995, 0.990, 0.975, 0.950, 0.925, 0.900, 0.875, 0.825],
-}
 _FLOOR = [{"measure": "retention", "min": 0.9}]
 _FIRST_BEYOND_CAPS = 0.05
 _GROWTH = [{"measure": "volume", "basis": "growth", "min": 0.02}]

@@ -11,6 +11,7 @@ from renewdesk.model.table import Table
 from renewdesk.report.tariff_template import write_template
 from renewdesk.report.workbook import write_refit_workbook, write_workbook
 from renewdesk.scenario.schema import Scenario
+from renewdesk.solver.frontier import Frontier
 from renewdesk.tariff.description import describe_tariff
 from renewdesk.tariff.result import ColumnRefit
 
@@ -22,10 +23,11 @@ def export_workbook(
     others: Mapping[str, Result],
     inputs: Sequence[Path],
     progress: Progress = silent,
+    frontiers: Sequence[Frontier] | None = None,
 ) -> None:
     """`others` are the scenarios to compare with; `inputs` are files that must not be replaced."""
     check_target(target, inputs)
-    pack = build_pack(name, result, others, stage(progress, 0.0, 0.3))
+    pack = build_pack(name, result, others, stage(progress, 0.0, 0.3), frontiers)
     with replacing(target, protected=inputs) as temporary:
         write_workbook(temporary, pack, stage(progress, 0.3, 1.0, "Writing the workbook"))
 
@@ -37,11 +39,12 @@ def export_pdf(
     others: Mapping[str, Result],
     inputs: Sequence[Path],
     progress: Progress = silent,
+    frontiers: Sequence[Frontier] | None = None,
 ) -> None:
     from renewdesk.report.pdf import write_pdf  # It loads Qt, which nothing else here needs.
 
     check_target(target, inputs)
-    pack = build_pack(name, result, others, stage(progress, 0.0, 0.7))
+    pack = build_pack(name, result, others, stage(progress, 0.0, 0.7), frontiers)
     with replacing(target, protected=inputs) as temporary:
         write_pdf(temporary, pack, stage(progress, 0.7, 1.0))
 

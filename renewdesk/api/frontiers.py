@@ -1,6 +1,7 @@
 """Frontiers: which there are, their points, and the other prices that stand beside them."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -11,6 +12,7 @@ from renewdesk.analysis.result import Result
 from renewdesk.analysis.simple_rules import one_change_for_all
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress, silent, stage
+from renewdesk.model.table import Table
 from renewdesk.problem.problem import Problem
 from renewdesk.solver.frontier import Frontier, Sweep, individual_frontier, limit_sweep, risk_sweep
 from renewdesk.tariff.frontier import tariff_frontier
@@ -53,15 +55,40 @@ def frontier_choices(problem: Problem) -> list[tuple[str, Along]]:
     return [(name, along) for along, name in names.items()]
 
 
-def frontier_inputs(result: Result, along: Along) -> object:
+def _inputs(result: Result, along: Along) -> object:
     """Equal for two results on one table that have the same frontier."""
     settings = result.problem.scenario.model_dump(
-        exclude={"proposals", *(() if result.led_by_tariff else ("tariff", "solver"))}
+        exclude={
+            "proposals",
+            "report",
+            "conduct",
+            *(() if result.led_by_tariff else ("tariff", "solver")),
+        }
     )
     if along != "risk" and settings["limits"]:  # Moving the limit itself changes nothing.
         moving = settings["limits"][along]
         moving["min"], moving["max"] = moving["min"] is None, moving["max"] is None
     return along, settings, result.fit
+
+
+@dataclass(frozen=True, eq=False)
+class TracedFrontiers:
+    table: Table
+    along: Along
+    inputs: object
+    frontiers: list[Frontier]
+
+    @classmethod
+    def of(
+        cls, table: Table, result: Result, along: Along, progress: Progress
+    ) -> "TracedFrontiers":
+        return cls(
+            table, along, _inputs(result, along), chart_frontiers(result.problem, along, progress)
+        )
+
+    def suit(self, table: Table, result: Result) -> bool:
+        offered = self.along in (along for _, along in frontier_choices(result.problem))
+        return offered and self.table is table and self.inputs == _inputs(result, self.along)
 
 
 def chart_frontiers(problem: Problem, along: Along, progress: Progress) -> list[Frontier]:

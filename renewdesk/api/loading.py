@@ -51,7 +51,9 @@ def used_columns(scenario: Scenario, names: Sequence[str] = ()) -> list[str]:
     renewal, changes = scenario.renewal, scenario.changes
     sections = scenario.portfolio, scenario.objective, renewal, *renewal.segments, changes
     values: list[str | None] = [
-        name for section in (*sections, *changes.segments) for name in columns_named(section)
+        name
+        for section in (*sections, *changes.segments, scenario.conduct)
+        for name in columns_named(section)
     ]
     values += [name for proposal in scenario.proposals for name in columns_named(proposal)]
     values += [name for where in scenario.wheres for name in where]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -92,17 +93,20 @@ def run(
 
 
 def rerun(earlier: Result, scenario: Scenario, progress: Progress = silent) -> Result | None:
-    """The same as `run` but quicker, if nothing but the limits' values has changed; else None."""
+    """The same as `run` but quicker, if only limits' values or texts have changed; else None."""
     problem = earlier.problem
     if _without_values(scenario) != _without_values(problem.scenario):
         return None
+    if scenario.limits == problem.scenario.limits and scenario.report != problem.scenario.report:
+        return replace(earlier, problem=replace(problem, scenario=scenario))
     limits = tuple(build_limits(problem.table, scenario, problem.portfolio, []))
     return solve_prepared(replace(problem, scenario=scenario, limits=limits), earlier.fit, progress)
 
 
 def _without_values(scenario: Scenario) -> dict[str, object]:
     # Dumping only what was set keeps apart a segment's overrides and its defaults.
-    return scenario.model_dump(exclude_unset=True, exclude={"limits": {"__all__": {"min", "max"}}})
+    ignored: dict[str, Any] = {"limits": {"__all__": {"min", "max"}}, "report": True}
+    return scenario.model_dump(exclude_unset=True, exclude=ignored)
 
 
 def solve_prepared(problem: Problem, fit: RenewalFit | None, progress: Progress = silent) -> Result:

@@ -13,7 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from renewdesk.analysis.comparison import compare_methods
+from renewdesk.analysis.conduct import conduct_findings
 from renewdesk.analysis.curves import fit_exhibits
+from renewdesk.analysis.disclosure import exception_sentences, sample_sentence
 from renewdesk.analysis.exhibit import Exhibit, Figure, written
 from renewdesk.analysis.frontier import frontier_exhibit
 from renewdesk.analysis.headline import conflicts_exhibit, figures_exhibit, limits_exhibit, verdict
@@ -124,6 +126,7 @@ def _solve(arguments: Namespace) -> _Answer:
         inputs = _inputs(arguments, files_named(subject.draft))
     name, result = subject.name, subject.result()
     answer = _Answer(result.summary(), [verdict(result)], result.solved)
+    answer.shown += filter(None, [sample_sentence(result.problem), *exception_sentences(result)])
     answer.shown += filter(None, [overrides_sentence(result)])
     answer.shown += [proposals_exhibit(result)] if result.proposals else []
     if result.prices is None:
@@ -131,7 +134,11 @@ def _solve(arguments: Namespace) -> _Answer:
         return answer
     answer.shown += [figures_exhibit(result, result.prices), limits_exhibit(result, result.prices)]
     if result.tariff is not None:
-        answer.shown += [tariff_verdict(result.tariff), uncapped_sentence(result.tariff)]
+        answer.shown += [
+            tariff_verdict(result.tariff),
+            uncapped_sentence(result.tariff, result.currency),
+        ]
+    answer.shown += conduct_findings(result.problem, result.prices)
     answer.shown += (
         [conflicts_exhibit(result.problem, result.attainable)]
         if any(v is not None for v in result.attainable)
@@ -150,7 +157,15 @@ def _solve(arguments: Namespace) -> _Answer:
             others[label] = compared_with(arguments, path).result()
         for export, target in exports:
             if target is not None:
-                export(target, name, result, others, inputs)
+                export(
+                    target,
+                    name,
+                    result,
+                    others,
+                    inputs,
+                    silent,
+                    () if arguments.no_frontier else None,
+                )
                 answer.shown.append(f"Wrote {target}")
     return answer
 

@@ -70,6 +70,7 @@ def _parser() -> argparse.ArgumentParser:
         help="scenarios to set beside it in the pack",
     )
     solve.add_argument("--pdf", type=Path, metavar="R.pdf", help="the PDF to write")
+    solve.add_argument("--no-frontier", action="store_true", help="leave it out of the pack")
     solve.add_argument("--methods", action="store_true", help="also compare the five methods")
     frontier.add_argument("--points", type=int, default=50)
     frontier.add_argument("--limit", type=int, default=1, help="which limit moves, from 1")

@@ -42,7 +42,8 @@ class Rounding:
         return self._floor(premium, _HALF)
 
     def down(self, premium: Floats) -> Floats:
-        return self._floor(premium, np.abs(premium) * (NOISE * self._inverse))
+        size = np.minimum(np.abs(premium), 1e300)  # An absent bound is infinite.
+        return self._floor(premium, size * (NOISE * self._inverse))
 
     def up(self, premium: Floats) -> Floats:
         return -self.down(-premium)

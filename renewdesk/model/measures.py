@@ -110,6 +110,23 @@ SHARE_ABOVE = Measure(
     needs_threshold=True,
 )
 
+_STARTING = Measure(
+    "starting",
+    "Starting premium",
+    "money",
+    lambda offer, _: offer.portfolio.start,
+    lambda portfolio, _: Term(fixed=portfolio.start),
+)
+# Reported with every result. As a limit, the weighted average change serves.
+WEIGHTED_CHANGE = Measure(
+    "weighted_change",
+    "Average change, by premium",
+    "rate",
+    lambda offer, _: offer.premium - offer.portfolio.start,
+    lambda portfolio, _: Term(premium=1.0, fixed=-portfolio.start),
+    per=_STARTING,
+)
+
 MEASURES = {
     measure.key: measure
     for measure in (
@@ -123,3 +140,7 @@ MEASURES = {
         SHARE_ABOVE,
     )
 }
+
+
+def reported_measures() -> dict[str, Measure]:
+    return MEASURES | {WEIGHTED_CHANGE.key: WEIGHTED_CHANGE}

@@ -61,6 +61,7 @@ def build_problem(
     if scenario.portfolio.id is not None:
         table.column(scenario.portfolio.id, "portfolio.id")
     table = with_bands(table, scenario.bands)
+    _check_conduct(table, scenario, notes)
     current = np.asarray(values["premium"])
     start = np.asarray(values.get("starting_premium", current))
     curves = build_curves(table, scenario.renewal, estimated(table) if estimated else None, notes)
@@ -112,6 +113,8 @@ def build_problem(
         caps,
         objective,
         limits,
+        tuple(rules),
+        lambda other: build(other, notes=[]),
         uses,
         bounds,
         group,
@@ -119,6 +122,16 @@ def build_problem(
         overrides,
         proposals,
     )
+
+
+def _check_conduct(table: Table, scenario: Scenario, notes: list[str]) -> None:
+    if (name := scenario.conduct.tenure) is not None:
+        notes.append(table.levels(name, "conduct.tenure").note)
+    if (name := scenario.conduct.new_business) is not None:
+        prices = table.numbers(name, "conduct.new_business", blank=np.nan)
+        if (bad := np.flatnonzero(prices <= 0)).size:
+            message, mend = "{value} is not a price.", "Enter one above 0, or leave the cell blank."
+            raise table.error(bad.tolist(), name, message, mend, "conduct.new_business")
 
 
 def _caps(

@@ -1,7 +1,7 @@
 """A checked, frozen problem: what a solver is given."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from renewdesk.model.arrays import Floats, Ints, Mask, PerPolicy
 from renewdesk.model.limits import Limit, Objective
 from renewdesk.model.portfolio import Portfolio
 from renewdesk.model.table import Table
+from renewdesk.problem.change_rules import RulePart
 from renewdesk.scenario.schema import Scenario
 
 
@@ -21,6 +22,7 @@ class CurveUse:
     model: str
     rows: Ints | None
     segment: int | None = None  # Its place among the scenario's; None for all other policies.
+    is_sample: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,8 @@ class Problem:
     caps: AllowedPremiums  # The same, before a test group's premiums and overrides are set.
     objective: Objective
     limits: tuple[Limit, ...]
+    rules: tuple[RulePart, ...]
+    allowed_within: Callable[[Mapping[str, PerPolicy]], AllowedPremiums]  # Other `bounds`.
     curves: tuple[CurveUse, ...] = ()
     bounds: Mapping[str, PerPolicy] = field(default_factory=dict)  # As premiums, by their key.
     test_group: Mask | None = None
@@ -57,6 +61,12 @@ class Problem:
     @property
     def led_by_tariff(self) -> bool:
         return self.scenario.tariff is not None and self.scenario.tariff.lead == "tariff"
+
+    def with_caps(self, caps: AllowedPremiums) -> "Problem":
+        """The same under other caps. Drawn and overridden premiums stay as they are."""
+        rows = np.flatnonzero(self.set_aside)
+        allowed = caps.pinned(rows, self.allowed.lower[rows]) if rows.size else caps
+        return replace(self, allowed=allowed, caps=caps)
 
     @property
     def set_aside(self) -> Mask:

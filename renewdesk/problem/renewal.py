@@ -17,6 +17,7 @@ from renewdesk.problem.segments import first_matches
 from renewdesk.scenario.conditions import describe
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.renewal import MODEL_KEYS, CurveSettings, RenewalSettings
+from renewdesk.scenario.samples import is_sample
 from renewdesk.scenario.words import named
 
 _PROBABILITY: Rule = (
@@ -92,7 +93,8 @@ def build_curves(
             curve = _table(keys) if model == "table" else _polynomial(keys)
         others = "All other policies" if wheres else "All policies"
         name = others if index is None else describe(wheres[index])
-        parts.append(CurvePart(CurveUse(name, model, rows, index), curve, keys.section))
+        use = CurveUse(name, model, rows, index, is_sample(keys.settings))
+        parts.append(CurvePart(use, curve, keys.section))
     return parts
 
 

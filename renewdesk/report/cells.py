@@ -11,6 +11,7 @@ from xlsxwriter.worksheet import Worksheet
 from renewdesk.analysis.exhibit import Exhibit, Figure, Style
 
 NAVY, GREY, RULE, TINT = "#1F3A5F", "#5A6673", "#DDE3E9", "#E8F0F8"
+RED, RED_TINT = "#9C2A20", "#FBE9E7"
 HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY, "text_wrap": True}
 SHAPES: dict[Style, str] = {
     "money": "#,##0",
@@ -19,8 +20,11 @@ SHAPES: dict[Style, str] = {
     "squared": "#,##0",
     "rate": "0.00%",
     "change": "+0.00%;-0.00%;0.00%",
+    "or_more": '+0.00%" or more";-0.00%" or more"',
+    "or_less": '+0.00%" or less";-0.00%" or less"',
     "points": '+0.00" pts";-0.00" pts";0.00" pts"',  # Of a value in hundredths.
     "count": "#,##0",
+    "more": "+#,##0;-#,##0;0",
     "number": "#,##0.0000",
     "small": "0.0000%",
     "seconds": '0.00" s"',
@@ -98,8 +102,8 @@ class TextSheet(Worksheet):  # type: ignore[misc]
 class WorkbookWriter:
     """A workbook in memory. Its long sheets are filled in as it is saved."""
 
-    def __init__(self, title: str) -> None:
-        self.buffer, self._title = io.BytesIO(), title
+    def __init__(self, title: str, footer: str = "") -> None:
+        self.buffer, self._footer = io.BytesIO(), footer or title
         font = {"font_name": "Arial", "font_size": 10}
         options = {"in_memory": True, "default_format_properties": font}
         self.workbook: Any = Workbook(self.buffer, options)
@@ -117,10 +121,10 @@ class WorkbookWriter:
     def closed(self) -> io.BytesIO:
         """The finished package, with every sheet set up for A4."""
         # In a footer & starts a code, and a digit after the size would be read as part of it.
-        title = self._title[:80].replace("&", "&&")
+        title = self._footer[:100].replace("&", "&&")
         for sheet in self.workbook.worksheets():
             sheet.set_paper(9)
             sheet.set_margins(left=0.55, right=0.55, top=0.6, bottom=0.7)
-            sheet.set_footer(f"&L&8 {title}&C&8&A&R&8Page &P of &N")
+            sheet.set_footer(f"&L&8 {title}&R&8&A, page &P of &N")
         self.workbook.close()
         return self.buffer

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from renewdesk.analysis.charts import COLOURS, Axis, Chart
+from renewdesk.analysis.charts import COLOURS, EXPOSURE_COLOUR, Axis, Chart
 from renewdesk.analysis.exhibit import written
 from renewdesk.model.wording import shortened
 from renewdesk.report.cells import GREY, NAVY, RULE, WorkbookWriter
@@ -10,13 +10,16 @@ from renewdesk.report.cells import GREY, NAVY, RULE, WorkbookWriter
 _FONT = {"name": "Arial", "size": 9, "color": GREY, "bold": False}
 _KINDS = {
     "columns": {"type": "column"},
+    "relativities": {"type": "line"},
     "bars": {"type": "bar"},
     "lines": {"type": "scatter", "subtype": "straight_with_markers"},
 }
 
 
 def chart_height(chart: Chart) -> int:
-    return 80 + (12 + 10 * len(chart.series)) * max(chart.size, 4) if chart.kind == "bars" else 330
+    if chart.kind == "bars":
+        return 80 + (12 + 10 * len(chart.series)) * max(chart.size, 4)
+    return 270 if chart.has_named_rows else 330
 
 
 def _title(text: str) -> str:
@@ -30,6 +33,7 @@ def _scale(axis: Axis) -> dict[str, Any]:
         "rate": f"{digits}%",
         "change": f"+{digits}%;-{digits}%;{digits}%",
         "times": '0.0"×"',
+        "gain": f"+#,##{digits};-#,##{digits};0",
     }
     return {
         "min": axis.low,
@@ -46,15 +50,16 @@ def _band_shape(chart: Chart) -> str:
 
 def _series(chart: Chart, place: tuple[str, int], column: int, colour: str) -> dict[str, Any]:
     sheet, header = place
+    top, bottom = header + chart.first + 1, header + chart.first + chart.size
     series: dict[str, Any] = {
         "name": [sheet, header, column],
-        "categories": [sheet, header + 1, 0, header + chart.size, 0],
-        "values": [sheet, header + 1, column, header + chart.size, column],
+        "categories": [sheet, top, 0, bottom, 0],
+        "values": [sheet, top, column, bottom, column],
     }
-    if chart.kind == "bars":  # The space keeps a level such as "nan" from being read as a number.
-        labels = (written(row[0]) for row in chart.exhibit.rows[: chart.size])
+    if chart.has_named_rows:  # The space keeps a level such as "nan" from being read as a number.
+        labels = (written(row[0]) for row in chart.rows)
         series["categories_data"] = [f"{shortened(label, 80)} " for label in labels]
-    if chart.kind != "lines":
+    if chart.kind in ("columns", "bars") or column == chart.exposure:
         return series | {"fill": {"color": colour}, "gap": 50}
     paint = {"color": colour}
     marker = {"type": "circle", "size": 4, "fill": paint, "border": paint}
@@ -64,9 +69,12 @@ def _series(chart: Chart, place: tuple[str, int], column: int, colour: str) -> d
 def native_chart(writer: WorkbookWriter, chart: Chart, width: int) -> Any:
     """The chart's exhibits must already have their places in the workbook."""
     native = writer.workbook.add_chart(_KINDS[chart.kind])
+    over_exposure = chart.exposure is not None
     for (name, source, column), colour in zip(chart.lines, COLOURS, strict=False):
         series = _series(source, writer.places[source.exhibit], column, colour)
-        native.add_series(series | ({"name": name} if chart.beside else {}))
+        native.add_series(
+            series | {"y2_axis": over_exposure} | ({"name": name} if chart.beside else {})
+        )
     for mark, colour in zip(chart.marks, COLOURS[len(chart.lines) :], strict=False):
         point = _series(Chart("", mark, "lines", (1,)), writer.places[mark], 1, colour)
         native.add_series(
@@ -81,11 +89,22 @@ def native_chart(writer: WorkbookWriter, chart: Chart, width: int) -> Any:
         first["name"] = _title(chart.across)
     if chart.kind == "lines":
         first |= _scale(chart.first_axis())
-    elif chart.kind == "columns":
+    elif not chart.has_named_rows:
         first["num_format"] = _band_shape(chart)
     if chart.kind == "bars":
         native.set_y_axis(first | {"reverse": True})
         native.set_x_axis(values | {"label_position": "high"})
+    elif chart.exposure is not None:
+        # Excel draws the second axis's series in front, so the lines take that one.
+        lines, native = native, writer.workbook.add_chart(_KINDS["columns"])
+        native.add_series(
+            _series(chart, writer.places[chart.exhibit], chart.exposure, EXPOSURE_COLOUR)
+        )
+        native.combine(lines)
+        native.set_x_axis(first)
+        plain = {"major_gridlines": {"visible": False}, "name": "Policies"}
+        native.set_y_axis(values | _scale(chart.exposure_axis()) | plain)
+        lines.set_y2_axis(values | {"name": "Relativity", "label_position": "next_to"})
     else:
         native.set_x_axis(first)
         native.set_y_axis(values)

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from itertools import dropwhile
+from textwrap import wrap
 from typing import Any
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from renewdesk.analysis.charts import Chart
-from renewdesk.analysis.exhibit import Cell, Exhibit, Figure, written
+from renewdesk.analysis.exhibit import Alert, Cell, Exhibit, Figure, written
 from renewdesk.analysis.sections import (
     Charts,
     Content,
@@ -19,6 +21,7 @@ from renewdesk.analysis.sections import (
     Part,
     PlainContent,
     ScenarioFile,
+    Signatures,
     Tone,
     Words,
 )
@@ -27,6 +30,8 @@ from renewdesk.report.cells import (
     GREY,
     HEADER,
     NAVY,
+    RED,
+    RED_TINT,
     RULE,
     TINT,
     WorkbookWriter,
@@ -39,10 +44,13 @@ from renewdesk.report.scenario_text import scenario_lines
 from renewdesk.scenario.schema import Scenario
 
 _WIDTH, _WIDEST_COLUMN = 760, 300  # In pixels, like every size here.
+_WIDEST_HEADER = 110  # A longer one wraps further.
 _ROW, _LINE, _TALLEST_ROW = 20, 17, 540
 _SHAPE_OF_A4 = 1.42  # Height over width within the margins, less a little for printers' whims.
 
-_MOST_ROWS, _MOST_LETTERS = 12, 2_200  # What a Summary holds at a size that can be read.
+_MOST_ROWS, _MOST_LETTERS = 12, 1_400  # What a Summary holds at a size that can be read.
+_MOST_IN_A_ROW = 600  # Letters. A row can only be so tall.
+_PAGE_ROWS = 50
 _SCENARIO_NAME = "Scenario_file"  # Selects the scenario in Excel's Name Box.
 
 _TONES: dict[Tone, tuple[dict[str, object], float]] = {
@@ -51,6 +59,7 @@ _TONES: dict[Tone, tuple[dict[str, object], float]] = {
     "plain": ({}, 1.0),
     "note": ({"font_color": GREY, "font_size": 9}, 0.92),
     "strong": ({"bold": True, "bg_color": TINT, "font_color": NAVY}, 1.1),
+    "alert": ({"bold": True, "bg_color": RED_TINT, "font_color": RED}, 1.1),
 }
 
 
@@ -86,7 +95,12 @@ def _widths(blocks: list[PlainContent]) -> list[int]:
             for at, header in enumerate(block.headers):
                 longest = max(map(pixels, header.split()), default=0)
                 cell_widths = (1.05 * pixels(written(row[at])) for row in block.rows)
-                needs[at] = max(needs[at], 1.1 * longest, 0.6 * pixels(header), *cell_widths)
+                needs[at] = max(
+                    needs[at],
+                    1.1 * longest,
+                    min(0.6 * pixels(header), _WIDEST_HEADER),
+                    *cell_widths,
+                )
     widths = [min(max(need, 40) + 22, _WIDEST_COLUMN) for need in needs]
     spare = max(_WIDTH - sum(widths), 0)
     if not any(isinstance(block, Exhibit) for block in blocks):
@@ -123,14 +137,21 @@ class SheetWriter:
     def words(self, words: Words) -> None:
         look, scale = _TONES[words.tone]
         lines = line_count(words.text, sum(self.widths) / scale)
-        row = self.new_row(lines, scale + 0.3 / lines * (words.tone == "strong"))
+        row = self.new_row(lines, scale + 0.3 / lines * (words.tone in ("strong", "alert")))
         self.across(
             row, 0, words.text, self.writer.format(text_wrap=True, valign="vcenter", **look)
         )
 
     def facts(self, facts: Facts) -> None:
         look = {"text_wrap": True, "valign": "vcenter", "bottom": 1, "bottom_color": RULE}
-        for label, text in facts.pairs:
+        pairs = (
+            (label if not at else "", piece)
+            for label, text in facts.pairs
+            for at, piece in enumerate(
+                wrap(text, _MOST_IN_A_ROW) if text[_MOST_IN_A_ROW:] else [text]
+            )
+        )
+        for label, text in pairs:
             lines = line_count(label, self.widths[0]), line_count(text, sum(self.widths[1:]))
             row = self.new_row(max(lines))
             self.sheet.write_string(row, 0, label, self.writer.format(font_color=GREY, **look))
@@ -142,6 +163,14 @@ class SheetWriter:
             self.sheet.write_string(self.new_row(scale=0.75), 0, line, style)
         cells = f"='{self.sheet.name}'!$A${first}:$A${len(self.heights)}"
         self.writer.workbook.define_name(_SCENARIO_NAME, cells)
+
+    def signatures(self, signatures: Signatures) -> None:
+        look = {"valign": "bottom", "bottom": 1, "bottom_color": GREY}
+        for role, name in signatures.names.items():
+            row = self.new_row(2, 1.3)
+            self.sheet.write_string(row, 0, role, self.writer.format(font_color=GREY, **look))
+            self.across(row, 1, name, self.writer.format(**look))
+        self.words(Words("Name, date and signature.", "note"))
 
     def _tallest(self, cells: Sequence[Cell], scale: float = 1.0) -> int:
         pairs = zip(cells, self.widths, strict=False)
@@ -176,6 +205,7 @@ class SheetWriter:
 
     def _cell(self, row: int, at: int, cell: Cell, look: dict[str, object]) -> None:
         if isinstance(cell, str):
+            look = look | {"font_color": RED, "bold": True} if isinstance(cell, Alert) else look
             self.sheet.write_string(row, at, cell, self.writer.format(text_wrap=True, **look))
         elif cell is not None and math.isfinite(cell.value):
             style = self.writer.format(num_format=shape_of(cell), **look)
@@ -205,6 +235,8 @@ class SheetWriter:
                 self.listing(block.scenario)
             case Exhibit():
                 self.exhibit(block)
+            case Signatures():
+                self.signatures(block)
             case Charts():
                 self.add_charts(block.charts)
 
@@ -213,10 +245,10 @@ class SheetWriter:
             native = native_chart(self.writer, chart, width)
             self.sheet.insert_chart(row, 0, native, {"x_offset": offset + 1, "y_offset": 3})
 
-    def page_breaks(self, starts: list[int]) -> list[int]:
+    def page_breaks(self, starts: list[int], printed: int) -> list[int]:
         """Before each part that would otherwise be split, though a page could hold it."""
         room, used, breaks = _SHAPE_OF_A4 * sum(self.widths), 0.0, []
-        for start, end in zip(starts, [*starts[1:], len(self.heights)], strict=True):
+        for start, end in zip(starts, [*starts[1:], printed], strict=True):
             height = sum(self.heights[start:end])
             if used > room / 4 and used + height > room:
                 breaks.append(start)
@@ -226,29 +258,41 @@ class SheetWriter:
         return breaks
 
 
+def _runs_over_pages(blocks: list[PlainContent]) -> Exhibit | None:
+    """A long table whose header can top every later page, since all that follow have the same."""
+    tables = [block for block in blocks if isinstance(block, Exhibit)]
+    tail = list(dropwhile(lambda table: len(table.rows) <= _PAGE_ROWS, tables))
+    return tail[0] if len({table.headers for table in tail}) == 1 else None
+
+
 def write_section(writer: WorkbookWriter, section: PackSection, progress: Progress) -> SheetWriter:
     """The charts follow through `place_charts`, since they may show cells of later sheets."""
     parts, one_page = [_blocks(part, section.name) for part in section.parts], section.one_page
     blocks = [block for part in parts for block in part]
     page, starts = SheetWriter(writer, section.name, _widths(blocks), progress), []
-    for part in filter(None, parts):
-        if page.heights:
-            page.new_row(scale=0.5)
-        starts.append(len(page.heights))
-        for block in part:
-            page.add(block)
+    printed, joined = 0, False
+    for part, contents in zip(section.parts, parts, strict=True):
+        if contents:
+            if page.heights:
+                page.new_row(scale=0.5)
+            starts += [len(page.heights)] * (part.printed and not joined)
+            for block in contents:
+                page.add(block)
+            printed, joined = len(page.heights) if part.printed else printed, part.with_next
     sheet = page.sheet
     sheet.hide_gridlines(2)
     sheet.ignore_errors(
         {"number_stored_as_text": f"A1:{xl_rowcol_to_cell(len(page.heights), len(page.widths))}"}
     )
-    sheet.print_area(0, 0, len(page.heights) - 1, len(page.widths) - 1)
+    sheet.print_area(0, 0, printed - 1, len(page.widths) - 1)
     sheet.center_horizontally()
     sheet.fit_to_pages(1, int(one_page))
     if not one_page:
-        sheet.set_h_pagebreaks(page.page_breaks(starts))
+        sheet.set_h_pagebreaks(page.page_breaks(starts, printed))
     if len(blocks) == 2 and isinstance(table := blocks[1], Exhibit) and table.rows:
         header = writer.places[table][1]
         sheet.freeze_panes(header + 1, 0)
         sheet.repeat_rows(header)
+    elif (long := _runs_over_pages(blocks)) is not None:
+        sheet.repeat_rows(writer.places[long][1])
     return page

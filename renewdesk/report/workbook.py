@@ -11,7 +11,6 @@ from renewdesk.analysis.refit_pack import refit_sections
 from renewdesk.analysis.sections import DataSheet, PackSection
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.table import Table
-from renewdesk.model.wording import shortened
 from renewdesk.report.calculator import write_calculator, write_tariff_sheet
 from renewdesk.report.cells import WorkbookWriter
 from renewdesk.report.long_sheets import (
@@ -37,7 +36,7 @@ def write_workbook(
     table, laying_out = problem.table, stage(progress, 0.0, 0.0)
     factors = [] if tariff is None else tariff_columns(tariff.settings, table.names)
     columns = policy_columns(pack, factors, laying_out)
-    sheets = _Sheets(shortened(pack.name, 80), table, columns, tariff, sheet_rows)
+    sheets = _Sheets(pack.title, pack.footer, table, columns, tariff, sheet_rows)
     if tariff is not None:
         letters = {key: xl_col_to_name(at) for at, key in enumerate(columns)}
         covered = min(len(table), sheet_rows)
@@ -51,7 +50,7 @@ def write_workbook(
 
 def write_refit_workbook(path: Path, table: Table, scenario: Scenario, refit: ColumnRefit) -> None:
     columns = refit_columns(table, scenario, refit, silent)
-    sheets = _Sheets("Tariff refit", table, columns, refit, SHEET_ROWS)
+    sheets = _Sheets("Tariff refit", "Tariff refit", table, columns, refit, SHEET_ROWS)
     sheets.lay_out(refit_sections(table, scenario, refit), silent)
     sheets.save(path, silent)
 
@@ -60,12 +59,13 @@ class _Sheets:
     def __init__(
         self,
         title: str,
+        footer: str,
         table: Table,
         columns: Columns,
         tariff: TariffResult | ColumnRefit | None,
         sheet_rows: int,
     ) -> None:
-        self.writer, self._sheet_rows = WorkbookWriter(title), sheet_rows
+        self.writer, self._sheet_rows = WorkbookWriter(title, footer), sheet_rows
         self._long: list[LongSheet] = []
         # How to write each data sheet, given its name.
         self.data: dict[DataSheet, Callable[[str], None]] = {

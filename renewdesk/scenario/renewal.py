@@ -137,6 +137,14 @@ class CurveSettings(Section):
             unset="no",
         ),
     ] = None
+    confirmed: Annotated[
+        bool | None,
+        Setting(
+            "Use the sample as our own curve",
+            "A curve with a sample's values is marked as one, unless it is confirmed.",
+            unset="no",
+        ),
+    ] = None
 
 
 class CurveSegment(CurveSettings):

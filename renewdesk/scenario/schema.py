@@ -13,6 +13,7 @@ from renewdesk.scenario.judgement import Override, ProposalSettings
 from renewdesk.scenario.limits import LimitSettings
 from renewdesk.scenario.portfolio import Band, PortfolioSettings
 from renewdesk.scenario.renewal import RenewalSettings
+from renewdesk.scenario.report import ConductSettings, ReportSettings
 from renewdesk.scenario.tariff import TariffSettings
 
 FORMAT_VERSION = 1
@@ -64,6 +65,13 @@ class Scenario(Section):
         Field(max_length=MOST_PROPOSALS),
         Setting("Proposals", "Prices of your own, to be judged beside the optimum."),
     ] = []
+    report: Annotated[ReportSettings, Setting("Pack", "Texts for the workbook and the PDF.")] = (
+        ReportSettings()
+    )
+    conduct: Annotated[
+        ConductSettings,
+        Setting("Conduct", "Name these columns to see how loyal customers are treated."),
+    ] = ConductSettings()
 
     @property
     def wheres(self) -> list[Where]:

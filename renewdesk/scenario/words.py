@@ -62,7 +62,7 @@ def _number_text(path: SettingPath, value: float) -> str:
     return str(value) if isinstance(value, int) else number_text(value)
 
 
-def _phrase(path: SettingPath, value: Any) -> str:
+def phrase(path: SettingPath, value: Any) -> str:
     declared = path.declared
     if isinstance(value, str) and value in declared.choices:
         return declared.choices[value].reads
@@ -84,12 +84,12 @@ def _phrase(path: SettingPath, value: Any) -> str:
 def sentence(path: SettingPath, section: Section) -> str:
     """A section's settings that have a reading: "from −5%, up to +10%, rounded to 0.01"."""
     phrases = (
-        _phrase(inner, value)
+        phrase(inner, value)
         for inner, value in _values(path, section)
         if not inner.container or not inner.entry.is_section
     )
-    said = [phrase for phrase in phrases if phrase]
-    return ("; " if any(", " in phrase for phrase in said) else ", ").join(said)
+    said = list(filter(None, phrases))
+    return ("; " if any(", " in part for part in said) else ", ").join(said)
 
 
 def _values(path: SettingPath, section: Section) -> Iterator[tuple[SettingPath, Any]]:
@@ -107,7 +107,7 @@ def limit_name(limit: LimitSettings, whose: str) -> str:
     return f"{name} ({whose})" if whose else name
 
 
-def _limit_line(limit: LimitSettings) -> tuple[str, str]:
+def limit_line(limit: LimitSettings) -> tuple[str, str]:
     path, name = SETTINGS.limits[0], limit_name(limit, describe(limit.where) if limit.where else "")
     unit = "rate" if limit.basis == "growth" else MEASURES[limit.measure].unit
     bounds = ((path.min, limit.min), (path.max, limit.max))
@@ -116,10 +116,10 @@ def _limit_line(limit: LimitSettings) -> tuple[str, str]:
         for side, bound in bounds
         if bound is not None
     )
-    text = f"{text} {_phrase(path.basis, limit.basis)}".strip()
+    text = f"{text} {phrase(path.basis, limit.basis)}".strip()
     return (
         f"{name}, each {limit.each}" if limit.each else name,
-        ", ".join(filter(None, (text, _phrase(path.stress, limit.stress)))),
+        ", ".join(filter(None, (text, phrase(path.stress, limit.stress)))),
     )
 
 
@@ -153,7 +153,7 @@ def in_words(scenario: Scenario, defaults: bool = True) -> dict[str, str]:
     for path, value in _values(SETTINGS, scenario):
         title = path.declared.label
         if path == SETTINGS.limits:
-            lines += [_limit_line(limit) for limit in value]
+            lines += [limit_line(limit) for limit in value]
         elif path == SETTINGS.overrides and value:
             listed = [f"{given.policy}: {amount(given.premium)}" for given in value]
             total = f", {amount(sum(given.premium for given in value))} in all" * (len(value) > 1)

@@ -2,7 +2,7 @@
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.limits import Limit
-from renewdesk.model.measures import MEASURES, VOLUME
+from renewdesk.model.measures import VOLUME, reported_measures
 from renewdesk.model.portfolio import Offer
 from renewdesk.model.prices import Figures, LimitCheck, Prices
 from renewdesk.problem.problem import Problem
@@ -11,7 +11,7 @@ from renewdesk.problem.problem import Problem
 def figures(offer: Offer) -> Figures:
     return {
         key: measure.value(offer)
-        for key, measure in MEASURES.items()
+        for key, measure in reported_measures().items()
         if not measure.needs_threshold and (offer.portfolio.has_cost or not measure.needs_cost)
     }
 

@@ -33,7 +33,7 @@ def compact(value: float) -> str:
 def for_excel(cell: Cell) -> str:
     """A cell for the clipboard: a number in full, and text that Excel will not take for more."""
     if isinstance(cell, Figure):
-        rate = cell.style in ("rate", "change", "points", "small")
+        rate = cell.style in ("rate", "change", "or_more", "or_less", "points", "small")
         return entered(cell.value, "percent" if rate else "number")
     text = "".join(letter if letter.isprintable() else " " for letter in cell or "")
     risky = text.lstrip()[:1] in tuple('=+-@"') or (

@@ -10,11 +10,13 @@ from renewdesk.ui.panels.estimate import HistoryChooser
 from renewdesk.ui.panels.goal import GoalPanel
 from renewdesk.ui.panels.limits import LimitsPanel
 from renewdesk.ui.panels.own_prices import OwnPricesPanel, proposal_button
+from renewdesk.ui.panels.pack import PackPanel
 from renewdesk.ui.panels.portfolio import PortfolioPanel
 from renewdesk.ui.panels.renewal import RenewalPanel
 from renewdesk.ui.panels.tariff import TariffPanel
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.compare import CompareView
+from renewdesk.ui.views.conduct import ConductView
 from renewdesk.ui.views.frontier import FrontierView
 from renewdesk.ui.views.headline import Headline
 from renewdesk.ui.views.overview import Overview
@@ -23,6 +25,7 @@ from renewdesk.ui.views.problems import Problems
 from renewdesk.ui.views.segments import DislocationView, SegmentsView
 from renewdesk.ui.views.stress import StressView
 from renewdesk.ui.views.tariff.view import TariffView
+from renewdesk.ui.views.why import WhyView
 from renewdesk.ui.widgets.basics import Combo, button, holder, row, stack
 
 
@@ -76,15 +79,18 @@ class Workspace(QWidget):
                     store, commands["tariff template"], self._show_tariff
                 ),
                 "Own prices": lambda: OwnPricesPanel(store),
+                "Pack": lambda: PackPanel(store),
             },
         )
         self.results = LazyTabs(
             "results",
             {
                 "Overview": lambda: Overview(store, self._show_policies),
+                "Why": lambda: WhyView(store),
                 "Frontier": lambda: FrontierView(store),
                 "Segments": lambda: SegmentsView(store, self._show_policies),
                 "Dislocation": lambda: DislocationView(store, self._show_policies),
+                "Conduct": lambda: ConductView(store, lambda: self._show_panel("Pack")),
                 "Policies": lambda: PoliciesView(store),
                 "Tariff": lambda: TariffView(store),
                 "Stress": lambda: StressView(store),

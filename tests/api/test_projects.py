@@ -110,6 +110,14 @@ def test_a_result_that_fails_its_check_is_dropped_with_a_note(saved, tmp_path, c
     assert f"'{project.scenarios[key].name}' failed its check" in notes[0]
 
 
+def assert_as_recorded(found, recorded):
+    """Later versions may add figures."""
+    if recorded is None:
+        assert found is None
+    else:
+        assert {key: found[key] for key in recorded} == pytest.approx(recorded, rel=1e-10)
+
+
 def test_files_of_format_1_open_to_the_recorded_figures():
     wanted = json.loads((FIXTURES / "format-1.json").read_text(encoding="utf-8"))
     project, _, results, notes = open_project(FIXTURES / "format-1.renewdesk")
@@ -118,11 +126,13 @@ def test_files_of_format_1_open_to_the_recorded_figures():
     }
     assert (notes, found.keys(), len(project.scenarios)) == ([], wanted.keys(), 6)
     for name, figures in wanted.items():
+        objective = figures["objective"]
         assert found[name]["status"] == figures["status"]
-        for key in ("before", "after", "objective"):
-            assert found[name][key] == (figures[key] and pytest.approx(figures[key], rel=1e-10))
+        assert found[name]["objective"] == (objective and pytest.approx(objective, rel=1e-10))
+        for key in ("before", "after"):
+            assert_as_recorded(found[name][key], figures[key])
     tariff = found["Every key"]["tariff"]["after"]
-    assert tariff == pytest.approx(wanted["Every key"]["tariff"], rel=1e-10)
+    assert_as_recorded(tariff, wanted["Every key"]["tariff"])
 
     frame = pd.DataFrame(
         {c.name: c.numbers if c.kind == "number" else c.texts() for c in project.table.columns}
@@ -139,7 +149,7 @@ def test_files_of_format_2_open_to_the_recorded_figures():
     for named in project.scenarios:
         found, recorded = results[named.key].result.summary(), wanted[named.name]
         assert found["status"] == recorded["status"]
-        assert found["after"] == pytest.approx(recorded["after"], rel=1e-10)
+        assert_as_recorded(found["after"], recorded["after"])
         for limit, stored in zip(found["limits"], recorded["limits"], strict=True):
             for key in ("value", "price", "attainable"):
                 assert (limit.get(key) or 0) == pytest.approx(stored.get(key) or 0, rel=1e-10)

@@ -21,7 +21,16 @@ BASE = {
     "changes": {"min": -0.05, "max": 0.1, "step": 0.01},
     "limits": [{"measure": "retention", "min": 0.88}],
 }
-AFTER = {"volume", "retention", "variance", "difference", "average_change", "profit", "loss_ratio"}
+AFTER = {
+    "volume",
+    "retention",
+    "variance",
+    "difference",
+    "average_change",
+    "weighted_change",
+    "profit",
+    "loss_ratio",
+}
 OFFERS = {"lapsed": "lapse", "old_premium": "old", "offered_premium": "offered"}
 
 
@@ -83,7 +92,7 @@ def test_solve_prints_figures_that_the_workbook_bears_out(console):
     said = console.json("solve", "--out", console.out)
     assert (said["status"], said["policies"], said["warnings"]) == ("optimal", 1000, [])
     assert set(said["after"]) == AFTER
-    assert set(said["before"]) == AFTER - {"difference", "average_change"}
+    assert set(said["before"]) == AFTER - {"difference", "average_change", "weighted_change"}
     assert said["gap"] == pytest.approx((said["bound"] - said["objective"]) / said["objective"])
     (limit,) = said["limits"]
     assert (limit["name"], limit["min"], limit["met"]) == ("Retention", 0.88, True)

@@ -1,3 +1,4 @@
+import functools
 import re
 import shutil
 import subprocess
@@ -8,7 +9,8 @@ import pandas as pd
 import pytest
 
 import renewdesk
-from renewdesk.analysis.pack import build_pack
+from renewdesk.analysis.pack_sources import PackSources
+from renewdesk.analysis.summary_page import summary_section
 from renewdesk.model.progress import Cancelled, silent
 from renewdesk.report.pdf import write_pdf
 from renewdesk.report.pdf.canvas import TextStyle
@@ -18,6 +20,7 @@ pytestmark = pytest.mark.usefixtures("qapp")
 reads_text = pytest.mark.skipif(shutil.which("pdftotext") is None, reason="poppler is absent")
 
 
+@functools.cache
 def crowded_pack():
     pack = full_pack()
     warnings = tuple(f"Warning {at}: {'words ' * 40}" for at in range(80))
@@ -27,7 +30,7 @@ def crowded_pack():
         result.solution, prices=many, shadow_prices=result.solution.shadow_prices * 40
     )
     crowded = replace(result, solution=solution, warnings=warnings)
-    summary = build_pack(pack.name, crowded, {}, silent).sections[0]
+    summary = summary_section(PackSources(pack.name, crowded, many, {}, (), silent))
     return replace(pack, sections=(summary, *pack.sections[1:]))
 
 
@@ -44,11 +47,11 @@ PACKS = [plain_pack, full_pack, crowded_pack, awkward_pack, one_policy_pack]
 
 
 @pytest.mark.parametrize("pack", PACKS)
-def test_a_worker_thread_writes_three_to_five_vector_pages(tmp_path, pack):
+def test_a_worker_thread_writes_a_few_vector_pages(tmp_path, pack):
     with ThreadPoolExecutor(1) as pool:
         pool.submit(write_pdf, tmp_path / "a.pdf", pack(), silent).result()
     data = (tmp_path / "a.pdf").read_bytes()
-    assert 3 <= len(re.findall(rb"/Type /Page\b", data)) <= 5
+    assert 3 <= len(re.findall(rb"/Type /Page\b", data)) <= 9
     assert re.search(rb"/MediaBox \[0 0 595(\.0+)? 842", data)
     assert b"/Subtype /Image" not in data
 
@@ -71,11 +74,20 @@ def test_it_states_the_result_and_how_to_reproduce_it(tmp_path):
         "These premiums meet every limit.",
         pack.result.problem.table.sha256,
         f"RenewDesk {renewdesk.__version__}",
-        "share = 0.03",
+        "A random change, and not the best, for 60 policies.",
+        "Approved by",
         "Keep 88%",
         "Page 1 of",
     ):
         assert "".join(said.split()) in "".join(text.split())
+
+
+@reads_text
+@pytest.mark.parametrize("pack", PACKS)
+def test_the_first_page_holds_the_whole_decision(tmp_path, pack):
+    page = text_of(pack(), tmp_path / "a.pdf", "-l", "1", "-raw")
+    parts = "Proposed:.*What it gains.*Who pays.*What could go wrong.*What needs attention.*Proof:"
+    assert re.search(parts.replace(" ", r"\s*"), page, re.S)
 
 
 @reads_text

@@ -99,6 +99,10 @@ def test_every_sheet_is_there_with_its_native_charts(full):
             "Reconciliation": 0,
             "Settings": 0,
             "Record": 0,
+            "Review": 0,
+            "Why": 1,
+            "Conduct": 2,
+            "Relativities": 4,
         },
     }
     assert full.sheetnames[0] == "Summary"
@@ -221,12 +225,16 @@ def test_long_portfolios_continue_on_further_sheets(tmp_path):
 def test_the_summary_counts_what_it_has_no_room_for(tmp_path):
     pack = full_pack()
     warnings = tuple(f"Warning {at}: {'words ' * 30}".strip() for at in range(60))
-    book = written(build_pack("A", replace(pack.result, warnings=warnings), {}, silent), tmp_path)
+    book = written(
+        build_pack("A", replace(pack.result, warnings=warnings), {}, silent, ()), tmp_path
+    )
     said = texts(book["Summary"])
     shown = len(set(warnings) & set(said))
-    assert f"{60 - shown} more on the Settings sheet." in said
+    assert f"{60 - shown} more warnings on the Settings sheet." in said
     assert set(warnings) <= set(texts(book["Settings"]))
-    assert said.count("Binding") == sum(map(bool, pack.result.solution.shadow_prices)) > 0
+    binding = sum(map(bool, pack.result.solution.shadow_prices))
+    assert said.count("Binding") == min(binding, 5) > 0
+    assert any(f"{binding} of the {len(pack.prices.checks)} limits bind" in text for text in said)
     assert book["Summary"].sheet_properties.pageSetUpPr.fitToPage
     assert book["Summary"].page_setup.fitToHeight in (None, 1)
 

@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QListWidget, QTabWidget
 
+from renewdesk.api import frontiers
 from renewdesk.scenario.paths import SETTINGS
-from renewdesk.ui.views import frontier
 from tests.ui.user import CONTROL, LEFT
 
 
@@ -86,7 +86,7 @@ def test_a_slow_frontier_shows_progress_and_gives_way_to_the_next_tab(active, mo
             time.sleep(0.01)
 
     with monkeypatch.context() as patch:
-        patch.setattr(frontier, "chart_frontiers", endless)
+        patch.setattr(frontiers, "chart_frontiers", endless)
         click_tab(active, "results", "Frontier")
         qtbot.waitUntil(lambda: "Tracing the frontier… 40%" in active.words())
         click_tab(active, "results", "Stress")
@@ -105,9 +105,9 @@ def test_undo_leaves_alone_a_project_that_an_import_hides(active, workbook):
 
 
 def test_the_sample_table_says_so_until_it_is_changed(loaded):
-    assert "sample table" in loaded.words()
+    assert "a sample" in loaded.words()
     loaded.type_cell("renewal.probabilities grid", 4, 1, "94")
-    assert "sample table" not in loaded.words()
+    assert "a sample" not in loaded.words()
 
 
 def test_a_floor_typed_as_a_fraction_is_that_share(active):

@@ -3,7 +3,8 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from renewdesk.api.edits import PAPER_TABLE, STARTING_POINTS
+from renewdesk.api.edits import STARTING_POINTS
+from renewdesk.scenario.samples import PAPER_TABLE
 
 
 def test_the_slider_moves_the_floor_and_the_result_follows(example):

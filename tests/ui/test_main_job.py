@@ -61,7 +61,10 @@ def test_open_edit_solve_cancel_solve_and_export(user, workbook, policies, tmp_p
     assert renews.mean() >= 0.92 - 1e-12
     assert change.max() <= 0.1 + 1e-12
     assert user.text("retention") == f"{renews.mean():.2%}"
-    assert user.text("money") == f"{renews @ sheet['New premium']:,.0f}"
+    assert (
+        user.text("money")
+        == f"{renews @ sheet['New premium'] - user.summary['before']['volume']:+,.0f}"
+    )
 
 
 def test_closing_in_the_middle_of_a_job_is_clean(loaded, qtbot):
@@ -111,7 +114,7 @@ def test_the_real_portfolio_goes_through_the_window(user, shared, tmp_path):
     user.click("use estimate")
     user.tab("inputs", "Limits")
     user.type("floor.min", "87")
-    assert "+2.56% on" in user.words()
+    assert "+2.56% over no change" in user.words()
 
 
 def test_the_window_is_on_show_before_the_heavy_libraries_load():
@@ -150,5 +153,5 @@ def test_the_manuals_first_renewal_gives_what_it_says(user):
     proofs = {}
     first_renewal(user, lambda name: proofs.update({name: user.words()}))
     page = " ".join(bundled("docs", "first-renewal.md").read_text(encoding="utf-8").split())
-    assert re.search(r"88.00%.*Optimal\nwithin [\d.]+ of the best", proofs["overview"], re.S)
+    assert re.search(r"88.00%.*Optimal\n.*within [\d.]+ of the best", proofs["overview"], re.S)
     assert set(re.findall(r"images/(\w+)\.png", page)) == set(proofs)

@@ -30,7 +30,7 @@ def test_the_tariff_can_lead_the_headline_and_the_export(tariff, tmp_path):
         "Individual optimum",
     ]
     tariff.choose("tariff.lead", "The tariff")
-    assert tariff.text("money") == tariff.rows("ways to price")[3][1]
+    assert tariff.text("change") == tariff.rows("ways to price")[3][5]
     sheet = pd.read_excel(tariff.export(tmp_path / "out.xlsx"), "Policies")
     assert sheet["New premium"].tolist() == sheet["Tariff premium"].tolist()
 

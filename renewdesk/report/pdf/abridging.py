@@ -16,7 +16,7 @@ from renewdesk.analysis.sections import (
     PackSection,
     Part,
     PlainContent,
-    ScenarioFile,
+    Signatures,
     Words,
 )
 from renewdesk.report.pdf.blocks import (
@@ -27,17 +27,17 @@ from renewdesk.report.pdf.blocks import (
     Block,
     callout,
     facts,
-    listing,
+    signatures,
     stacked,
     table,
     words,
 )
 from renewdesk.report.pdf.charts import charts
-from renewdesk.report.scenario_text import scenario_lines
 
-_MOST_COLUMNS = 10  # Beyond this, figures would be too small to read.
-_LETTERS_A_ROW = 130
-_STYLES = {"title": (TITLE, 2), "heading": (HEADING, 1), "plain": (BODY, 4), "note": (NOTE, 4)}
+_MOST_COLUMNS = 9  # Beyond this, figures would be too small to read.
+_MOST_NAMES = 16  # Along the axis of a chart of half the page's width.
+_LETTERS_A_ROW = 90
+_STYLES = {"title": (TITLE, 2), "heading": (HEADING, 1), "plain": (BODY, 8), "note": (NOTE, 4)}
 
 
 def chapters(sections: Sequence[PackSection], most: int) -> list[list[Block]]:
@@ -46,7 +46,15 @@ def chapters(sections: Sequence[PackSection], most: int) -> list[list[Block]]:
     for section in sections:
         found += [[]] if section.starts_page else []
         found[-1] += _abridged(section, most)
-    return [[_block(part, most) for part in _charts_in_pairs(parts)] for parts in found]
+    return [_blocks(_charts_in_pairs(parts)) for parts in found]
+
+
+def _blocks(parts: list[Part]) -> list[Block]:
+    blocks: list[Block] = []
+    for earlier, part in zip([None, *parts], parts, strict=False):
+        joined = [blocks.pop(), Block(4, lambda *_: None)] if earlier and earlier.with_next else []
+        blocks.append(stacked(*joined, _block(part)))
+    return blocks
 
 
 def _abridged(section: PackSection, most: int) -> Iterator[Part]:
@@ -79,33 +87,36 @@ def _charts_in_pairs(parts: list[Part]) -> list[Part]:
         first, *rest = part.contents
         return (
             [*first.charts]
-            if isinstance(first, Charts) and len(first.charts) == 1 and not rest
+            if isinstance(first, Charts)
+            and not rest
+            and len(first.charts) == 1
+            and not (first.charts[0].has_named_rows and first.charts[0].size > _MOST_NAMES)
             else []
         )
 
     paired: list[Part] = []
     for part in parts:
-        if paired and (left := lone_chart(paired[-1])) and (right := lone_chart(part)):
-            title = f"{paired[-1].title} and {part.title[0].lower()}{part.title[1:]}"
+        alike = paired and bool(paired[-1].title) == bool(part.title)
+        if alike and (left := lone_chart(paired[-1])) and (right := lone_chart(part)):
+            title = part.title and f"{paired[-1].title} and {part.title[0].lower()}{part.title[1:]}"
             paired[-1] = Part(title, [Charts(left + right)])
         else:
             paired.append(part)
     return paired
 
 
-def _block(part: Part, most: int) -> Block:
+def _block(part: Part) -> Block:
     blocks = [words(part.title, HEADING, 1)] if part.title else []
-    for strong, run in groupby(
-        part.contents, lambda c: isinstance(c, Words) and c.tone == "strong"
-    ):
-        if strong:
-            blocks.append(callout([content.text for content in run if isinstance(content, Words)]))
+    for tone, run in groupby(part.contents, lambda c: isinstance(c, Words) and c.tone):
+        if tone in ("strong", "alert"):
+            texts = [content.text for content in run if isinstance(content, Words)]
+            blocks.append(callout(texts, alert=tone == "alert"))
         else:
-            blocks += [_drawn(content, most) for content in run]
+            blocks += map(_drawn, run)
     return stacked(*blocks)
 
 
-def _drawn(content: Content, most: int) -> Block:
+def _drawn(content: Content) -> Block:
     match content:
         case Words():
             return words(content.text, *_STYLES[content.tone])
@@ -113,9 +124,8 @@ def _drawn(content: Content, most: int) -> Block:
             return facts(content.pairs)
         case Charts():
             return charts(content.charts)
-        case ScenarioFile():
-            rest = "The scenario goes on. The workbook's Settings sheet has all of it."
-            return listing(scenario_lines(content.scenario), 120 + 6 * most, rest)
+        case Signatures():
+            return signatures(content.names)
     assert isinstance(content, Exhibit)
     return table(_narrowed(content))
 

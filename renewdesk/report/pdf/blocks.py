@@ -1,15 +1,15 @@
 """Headings, sentences and tables, each measured before it is given a place on a page."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from renewdesk.analysis.exhibit import Cell, Exhibit, Figure, written
-from renewdesk.report.cells import GREY, NAVY, RULE, TINT
+from renewdesk.report.cells import GREY, NAVY, RED, RED_TINT, RULE, TINT
 from renewdesk.report.pdf.canvas import Canvas, TextStyle
 
 LEFT, WIDTH = 46.0, 503.0
-BODY, NOTE = TextStyle(), TextStyle(7.5, GREY)
+BODY, NOTE = TextStyle(8.8), TextStyle(7.5, GREY)
 TITLE, HEADING = TextStyle(18, NAVY, bold=True), TextStyle(11.5, NAVY, bold=True)
 _PAD = 4.0
 
@@ -38,15 +38,18 @@ def words(text: str, look: TextStyle = BODY, most: int = 30) -> Block:
     )
 
 
-def callout(sentences: Sequence[str]) -> Block:
-    look = TextStyle(10, NAVY, bold=True)
-    lines = [line for text in sentences for line in look.wrapped(text, WIDTH - 24, 4)]
-    height = len(lines) * look.leading + 16
+def callout(sentences: Sequence[str], alert: bool = False) -> Block:
+    colour, tint = (RED, RED_TINT) if alert else (NAVY, TINT)
+    look = TextStyle(9.5, colour, bold=True)
+    paragraphs = [look.wrapped(text, WIDTH - 24, 6) for text in sentences]
+    height = sum(len(lines) * look.leading + 4 for lines in paragraphs) + 9
 
     def draw(canvas: Canvas, top: float) -> None:
-        canvas.box(LEFT, top, WIDTH, height, TINT)
-        canvas.box(LEFT, top, 3, height, NAVY)
-        canvas.lines(LEFT + 13, top + 8, lines, look)
+        canvas.box(LEFT, top, WIDTH, height, tint)
+        canvas.box(LEFT, top, 3, height, colour)
+        for lines in paragraphs:
+            canvas.lines(LEFT + 13, top + 6, lines, look)
+            top += len(lines) * look.leading + 4
 
     return Block(height, draw)
 
@@ -67,7 +70,10 @@ def _row(cells: list[list[str]], widths: list[float], right: list[bool], look: T
 
 def facts(pairs: Sequence[tuple[str, str]]) -> Block:
     look, widths = TextStyle(8.5), [120.0, WIDTH - 120]
-    rows = ([[label], look.wrapped(text, widths[1] - 2 * _PAD, 3)] for label, text in pairs)
+    rows = (
+        [look.wrapped(label, widths[0] - _PAD, 3), look.wrapped(text, widths[1] - 3 * _PAD, 14)]
+        for label, text in pairs
+    )
     return stacked(*(_row(cells, widths, [False, False], look) for cells in rows))
 
 
@@ -108,7 +114,7 @@ def table(exhibit: Exhibit) -> Block:
 
     def row(cells: Sequence[Cell], style: TextStyle) -> Block:
         pairs = zip(cells, widths, strict=True)
-        lines = [style.wrapped(_text(cell), width - 2 * _PAD, 3) for cell, width in pairs]
+        lines = [style.wrapped(_text(cell), width - 2 * _PAD, 9) for cell, width in pairs]
         return _row(lines, widths, right, style)
 
     header = row(exhibit.headers, TextStyle(look.size, "#FFFFFF", bold=True))
@@ -121,16 +127,19 @@ def table(exhibit: Exhibit) -> Block:
     return stacked(band, header, *rows, *note)
 
 
-def listing(lines: Sequence[str], most: int, rest: str) -> Block:
-    """Lines of a file in three columns; `rest` is said in place of those beyond the most."""
-    look, width = TextStyle(6.5, mono=True), WIDTH / 3
-    wrapped = [part for line in lines[: most + 1] if line for part in look.wrapped(line, width - 8)]
-    cut = len(wrapped) > most or len(lines) > most + 1
-    each = math.ceil(len(wrapped[:most]) / 3)
+def signatures(names: Mapping[str, str]) -> Block:
+    def line(role: str, name: str) -> Block:
+        def draw(canvas: Canvas, top: float) -> None:
+            canvas.text(LEFT, top + 12, role, BODY)
+            canvas.text(LEFT + 80, top + 12, BODY.elided(name, 150), BODY)
+            for label, left, right in (
+                ("Name", 80, 235),
+                ("Date", 245, 325),
+                ("Signature", 335, WIDTH),
+            ):
+                canvas.stroke([(LEFT + left, top + 25), (LEFT + right, top + 25)], GREY)
+                canvas.text(LEFT + left, top + 26, label, NOTE)
 
-    def draw(canvas: Canvas, top: float) -> None:
-        for at in range(3):
-            column = wrapped[:most][at * each : (at + 1) * each]
-            canvas.lines(LEFT + at * width, top + 2, column, look)
+        return Block(38, draw)
 
-    return stacked(Block(each * look.leading + 6, draw), *([words(rest, NOTE)] if cut else []))
+    return stacked(*(line(role, name) for role, name in names.items()))

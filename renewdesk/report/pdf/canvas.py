@@ -1,5 +1,7 @@
 """Plain text, lines and boxes on paper. Every size is in points."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -68,6 +70,25 @@ class Canvas:
     ) -> None:
         for at, line in enumerate(lines):
             self.text(x, top + at * look.leading, line, look, side)
+
+    @contextmanager
+    def scaled(self, x: float, y: float, factor: float) -> Iterator[None]:
+        """About this point."""
+        self._painter.save()
+        self._painter.translate(x * DOTS * (1 - factor), y * DOTS * (1 - factor))
+        self._painter.scale(factor, factor)
+        try:
+            yield
+        finally:
+            self._painter.restore()
+
+    def upright(self, x: float, top: float, text: str, look: TextStyle) -> None:
+        """Reading upward, and ending at the top."""
+        self._painter.save()
+        self._painter.translate(x * DOTS, top * DOTS)
+        self._painter.rotate(-90)
+        self.text(0, -0.65 * look.size, text, look, "right")
+        self._painter.restore()
 
     def box(self, x: float, top: float, width: float, height: float, colour: str) -> None:
         area = QRectF(x * DOTS, top * DOTS, width * DOTS, height * DOTS)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from renewdesk.analysis.charts import COLOURS, Axis, Chart
+from renewdesk.analysis.charts import COLOURS, EXPOSURE_COLOUR, Axis, Chart, short_band
 from renewdesk.model.wording import shortened
 from renewdesk.report.cells import GREY, NAVY, RULE
 from renewdesk.report.pdf.blocks import LEFT, WIDTH, Block
@@ -53,7 +53,9 @@ def _legend(canvas: Canvas, chart: Chart, area: _Area) -> float:
     names = [name for name, *_ in chart.lines] + [mark.title for mark in chart.marks]
     if len(names) == 1:
         return top + 6
-    for whole, colour in zip(names, COLOURS, strict=False):
+    entries = [*zip(names, COLOURS, strict=False)]
+    entries += [("Policies (right)", EXPOSURE_COLOUR)] * (chart.exposure is not None)
+    for whole, colour in entries:
         name = _LABEL.elided(shortened(whole, 80), 200)
         if x > area.left and x + _LABEL.width(name) + 9 > area.right:
             x, top = area.left, top + 9
@@ -69,13 +71,65 @@ def _chart(canvas: Canvas, chart: Chart, area: _Area) -> None:
     labels = [_label(tick, axis) for tick in axis.ticks]
     left = area.left + max(map(_LABEL.width, labels)) + 5
     inner = _Area(left, _legend(canvas, chart, area), area.right - 10, area.bottom - 24)
+    if chart.has_named_rows:
+        inner = _names(
+            canvas,
+            chart,
+            inner if chart.exposure is None else inner._replace(right=area.right - 30),
+        )
+    if chart.exposure is not None:
+        _exposure(canvas, chart, chart.exposure, inner)
     y = _scale(axis, inner.bottom, inner.top)
     for tick, label in zip(axis.ticks, labels, strict=True):
         canvas.stroke([(inner.left, y(tick)), (inner.right, y(tick))], RULE)
         canvas.text(inner.left - 4, y(tick) - 4.5, label, _LABEL, "right")
     across = _LABEL.elided(shortened(chart.across, 120), inner.right - inner.left)
-    canvas.text((inner.left + inner.right) / 2, inner.bottom + 14, across, _LABEL, "centre")
-    (_lines if chart.kind == "lines" else _columns)(canvas, chart, inner, y)
+    canvas.text((inner.left + inner.right) / 2, area.bottom - 10, across, _LABEL, "centre")
+    {"lines": _lines, "relativities": _relativities}.get(chart.kind, _columns)(
+        canvas, chart, inner, y
+    )
+
+
+def _places(chart: Chart, area: _Area) -> tuple[list[float], float]:
+    """The middle of each row's place along the axis, and the distance between two."""
+    pitch = (area.right - area.left) / chart.size
+    return [area.left + (at + 0.5) * pitch for at in range(chart.size)], pitch
+
+
+def _names(canvas: Canvas, chart: Chart, area: _Area) -> _Area:
+    """Under the axis: in two lines where they fit, else upright. Gives the room above them."""
+    (places, pitch), names = (
+        _places(chart, area),
+        [shortened(short_band(str(row[0])), 60) for row in chart.rows],
+    )
+    wrapped = [_LABEL.wrapped(name, pitch - 2, 2) for name in names]
+    if all(" ".join(lines) == name for lines, name in zip(wrapped, names, strict=True)):
+        bottom = area.bottom - 7 * (bool(chart.across) and max(map(len, wrapped)) > 1)
+        for x, lines in zip(places, wrapped, strict=True):
+            canvas.lines(x, bottom + 3, lines, _LABEL, "centre")
+        return area._replace(bottom=bottom)
+    room = min(max(map(_LABEL.width, names)), 58)
+    bottom = area.bottom + (8 if chart.across else 18) - room
+    for x, name in zip(places, names, strict=True):
+        canvas.upright(x, bottom + 3, _LABEL.elided(name, room), _LABEL)
+    return area._replace(bottom=bottom)
+
+
+def _exposure(canvas: Canvas, chart: Chart, column: int, area: _Area) -> None:
+    axis, (places, pitch) = chart.exposure_axis(), _places(chart, area)
+    y, width = _scale(axis, area.bottom, area.top), min(0.7 * pitch, 36)
+    for tick in axis.ticks:
+        canvas.text(area.right + 4, y(tick) - 4.5, _label(tick, axis), _LABEL)
+    for x, value in zip(places, chart.values(column), strict=True):
+        canvas.box(x - width / 2, y(value), width, y(0) - y(value), EXPOSURE_COLOUR)
+
+
+def _relativities(canvas: Canvas, chart: Chart, area: _Area, y: Callable[[float], float]) -> None:
+    for column, colour in zip(chart.series, COLOURS, strict=False):
+        points = [*zip(_places(chart, area)[0], map(y, chart.values(column)), strict=True)]
+        canvas.stroke(points, colour, 1.3)
+        for point in points:
+            canvas.dot(*point, 2, colour)
 
 
 def _lines(canvas: Canvas, chart: Chart, area: _Area, y: Callable[[float], float]) -> None:
@@ -95,18 +149,23 @@ def _lines(canvas: Canvas, chart: Chart, area: _Area, y: Callable[[float], float
         canvas.dot(x(along.value), y(value.value), 3.5, colour)
 
 
-def _columns(canvas: Canvas, chart: Chart, area: _Area, y: Callable[[float], float]) -> None:
-    pitch = (area.right - area.left) / chart.size
-    width = min(0.76 * pitch / len(chart.series), 36)
+def _bands(canvas: Canvas, chart: Chart, area: _Area) -> None:
+    places, pitch = _places(chart, area)
     labels = [f"{round(100 * at, 2):+g}%".replace("-", "−") for at in chart.values(0)]
     labels = ["0%" if label[1:] == "0%" else label for label in labels]
     every = math.ceil((max(map(_LABEL.width, labels)) + 4) / pitch)
     first = labels.index("0%") % every if "0%" in labels else 0
     for at in range(first, chart.size, every):
-        canvas.text(area.left + (at + 0.5) * pitch, area.bottom + 3, labels[at], _LABEL, "centre")
+        canvas.text(places[at], area.bottom + 3, labels[at], _LABEL, "centre")
+
+
+def _columns(canvas: Canvas, chart: Chart, area: _Area, y: Callable[[float], float]) -> None:
+    places, pitch = _places(chart, area)
+    width = min(0.76 * pitch / len(chart.series), 36)
+    if not chart.has_named_rows:
+        _bands(canvas, chart, area)
     for number, (column, colour) in enumerate(zip(chart.series, COLOURS, strict=False)):
         offset = (number - len(chart.series) / 2) * width
-        for at, value in enumerate(chart.values(column)):
-            if value > 0:
-                left = area.left + (at + 0.5) * pitch + offset
-                canvas.box(left, y(value), width, y(0) - y(value), colour)
+        for x, value in zip(places, chart.values(column), strict=True):
+            if abs(value) > 0:
+                canvas.box(x + offset, y(value), width, y(0) - y(value), colour)

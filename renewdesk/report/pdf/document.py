@@ -1,6 +1,7 @@
 """Sets the blocks on A4 pages and writes the file."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QIODevice, QMarginsF
@@ -8,16 +9,17 @@ from PySide6.QtGui import QPageSize, QPainter, QPdfWriter
 from PySide6.QtWidgets import QApplication
 
 from renewdesk.analysis.pack import Pack
+from renewdesk.analysis.sections import PackSection
 from renewdesk.model.progress import Progress
-from renewdesk.model.wording import shortened
 from renewdesk.report.cells import RULE
 from renewdesk.report.pdf.abridging import chapters
-from renewdesk.report.pdf.blocks import LEFT, NOTE, WIDTH, Block
+from renewdesk.report.pdf.blocks import LEFT, NOTE, WIDTH, Block, stacked
 from renewdesk.report.pdf.canvas import DOTS, Canvas
 from renewdesk.version import __version__
 
 _TOP, _BOTTOM, _FOOT, _GAP = 42.0, 796.0, 806.0, 11.0
-_MOST_PAGES = 5
+_MOST_PAGES = 8
+_LEGIBLE = 0.9  # The first page shrinks this far before its lists are cut.
 _DOING = "Writing the PDF"
 
 Page = list[tuple[float, Block]]
@@ -25,10 +27,8 @@ Page = list[tuple[float, Block]]
 
 def _paginated(parts: list[list[Block]]) -> list[Page]:
     pages: list[Page] = []
-    top = _BOTTOM
-    for number, chapter in enumerate(parts):
-        if len(pages) <= number:  # A chapter that ran over is followed on the same page.
-            top = _BOTTOM
+    for chapter in parts:
+        top = _BOTTOM
         for block in (candidate for candidate in chapter if candidate.height):
             if top + block.height > _BOTTOM:
                 pages.append([])
@@ -38,15 +38,31 @@ def _paginated(parts: list[list[Block]]) -> list[Page]:
     return pages
 
 
-def lay_out(pack: Pack, progress: Progress) -> list[Page]:
-    """The fullest version that is still short, if possible without a nearly empty last page."""
-    for most in (16, 14, 12, 10, 8, 6, 4, 2):
-        progress(0.1, _DOING)
-        pages = _paginated(chapters(pack.sections, most))
-        top, last = pages[-1][-1]
-        if len(pages) <= _MOST_PAGES and (top + last.height > _BOTTOM / 3 or most <= 12):
+def _first_page(section: PackSection) -> Block:
+    """Shortened, and then shrunk, until it is one page."""
+    for most in (16, 12, 8, 5):
+        (blocks,) = chapters([section], most)
+        page = stacked(*(replace(block, height=block.height + 0.6 * _GAP) for block in blocks))
+        if (factor := min((_BOTTOM - _TOP) / page.height, 1.0)) >= _LEGIBLE:
             break
-    return pages
+
+    def draw(canvas: Canvas, top: float) -> None:
+        with canvas.scaled(LEFT + WIDTH / 2, top, factor):
+            page.draw(canvas, top)
+
+    return Block(factor * page.height, draw)
+
+
+def lay_out(pack: Pack, progress: Progress) -> list[Page]:
+    """The decision on one page, and then the fullest version of the rest that is still short."""
+    first, *rest = pack.sections
+    versions = []
+    for most in (16, 12, 8, 5):
+        progress(0.1, _DOING)
+        versions.append(_paginated(chapters(rest, most)))
+        if len(versions[-1]) < _MOST_PAGES:
+            break
+    return [[(_TOP, _first_page(first))], *min(versions, key=len)]
 
 
 def _provide_fonts() -> None:
@@ -60,7 +76,7 @@ def _provide_fonts() -> None:
 
 def write_pdf(path: Path, pack: Pack, progress: Progress) -> None:
     _provide_fonts()
-    pages, name = lay_out(pack, progress), shortened(pack.name, 70)
+    pages = lay_out(pack, progress)
     # Qt does not report a full disk, so Python writes the bytes.
     buffer = QBuffer()
     buffer.open(QIODevice.OpenModeFlag.WriteOnly)
@@ -68,7 +84,7 @@ def write_pdf(path: Path, pack: Pack, progress: Progress) -> None:
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
     writer.setPageMargins(QMarginsF(0, 0, 0, 0))
     writer.setResolution(72 * DOTS)
-    writer.setTitle(f"Renewal prices: {name}")
+    writer.setTitle(pack.title)
     writer.setCreator(f"RenewDesk {__version__}")
     with QPainter(writer) as painter:
         canvas = Canvas(painter)
@@ -79,7 +95,7 @@ def write_pdf(path: Path, pack: Pack, progress: Progress) -> None:
                 progress(number / (len(pages) + 1), _DOING)
                 block.draw(canvas, top)
             canvas.stroke([(LEFT, _FOOT), (LEFT + WIDTH, _FOOT)], RULE)
-            canvas.text(LEFT, _FOOT + 3, NOTE.elided(name, WIDTH - 70), NOTE)
+            canvas.text(LEFT, _FOOT + 3, NOTE.elided(pack.footer, WIDTH - 70), NOTE)
             canvas.text(LEFT + WIDTH, _FOOT + 3, f"Page {number} of {len(pages)}", NOTE, "right")
     path.write_bytes(bytes(buffer.data().data()))
     progress(1.0, _DOING)

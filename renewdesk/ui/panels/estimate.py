@@ -29,6 +29,7 @@ from renewdesk.ui.widgets.tables import CellTable
 HistoryChooser = Callable[[Callable[[Table, dict[str, Any]], None]], None]
 _SECTION = SETTINGS.renewal.estimate
 _ROLES = ("lapsed", "renewed", "old_premium", "offered_premium")
+_KEPT = "These curves came with the workbook. To estimate again, choose the past offers."
 
 
 class _Trial:
@@ -39,6 +40,7 @@ class _Trial:
         self.pending: dict[str, Any] | None = None
         self.history: Table | None = None
         self.faults: tuple[Fault, ...] = ()
+        self.offers_are_gone = False
 
     @property
     def in_use(self) -> bool:
@@ -86,6 +88,9 @@ class EstimateForm(Form):
         def fitted() -> bool:
             return on() and self.fit is not None
 
+        def with_offers() -> bool:
+            return on() and not trial.offers_are_gone
+
         def recorded_as() -> str:
             return "lapsed" if trial.get(_SECTION.lapsed) else "renewed"
 
@@ -124,12 +129,13 @@ class EstimateForm(Form):
             name="choose history",
         )
         self.add(holder(row(other, button("The portfolio", self._own_history), None)), when=on)
-        self.add(outcome, "yes =", meaning, when=on)
-        self.add(_SECTION.old_premium, when=on)
-        self.add(_SECTION.offered_premium, when=on)
-        self.add(TicksField(trial, _SECTION.factors, self._controls, rows=6), when=on)
-        self.add(_SECTION.slope_by, when=on)
-        self.add(_SECTION.seed, when=on)
+        self.explain(_KEPT, when=lambda: on() and trial.offers_are_gone)
+        self.add(outcome, "yes =", meaning, when=with_offers)
+        self.add(_SECTION.old_premium, when=with_offers)
+        self.add(_SECTION.offered_premium, when=with_offers)
+        self.add(TicksField(trial, _SECTION.factors, self._controls, rows=6), when=with_offers)
+        self.add(_SECTION.slope_by, when=with_offers)
+        self.add(_SECTION.seed, when=with_offers)
         self.add(self.slopes, when=fitted)
         self.add(self.findings, when=lambda: on() and self.findings.text())
         self.add(
@@ -238,7 +244,7 @@ class EstimateForm(Form):
         )
 
     def _refuse(self, error: InputError) -> None:
-        self.fit, self.trial.faults = None, error.faults
+        self.fit, self.trial.faults, self.trial.offers_are_gone = None, error.faults, False
         loose = [fault for fault in error.faults if not self.shows(fault)]
         self.findings.say("\n".join(f"⚠ {fault}" for fault in loose[:5]), "bad")
         self.refresh()
@@ -246,6 +252,8 @@ class EstimateForm(Form):
     def _show(self, answer: tuple[Table | None, RenewalFit]) -> None:
         self.trial.history, fit = answer
         self.fit, self.trial.faults = fit, ()
+        apart = self.trial.get(_SECTION.history) or self.trial.get(_SECTION.sheet)
+        self.trial.offers_are_gone = bool(apart) and self.trial.history is None
         whole = slopes_exhibit(fit)
         self.slopes.show_exhibit(
             Exhibit(whole.title, whole.headers[:4], tuple(cells[:4] for cells in whole.rows))

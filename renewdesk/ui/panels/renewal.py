@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import QLocale
 
 from renewdesk.api.curves import CurvePreview, conversion, preview_curves
-from renewdesk.api.edits import PAPER_TABLE, first_caps
+from renewdesk.api.edits import first_caps
 from renewdesk.api.pasted_curves import segment_columns, with_segment_tables
 from renewdesk.files.pasted import lines_of, renewal_tables
 from renewdesk.files.reading import Grid
@@ -14,7 +14,8 @@ from renewdesk.model.errors import InputError
 from renewdesk.model.wording import percent
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS, SettingPath
-from renewdesk.scenario.renewal import MODEL_KEYS
+from renewdesk.scenario.renewal import MODEL_KEYS, CurveSettings
+from renewdesk.scenario.samples import SAMPLES, is_sample
 from renewdesk.ui import dialogs
 from renewdesk.ui.numbers import localised
 from renewdesk.ui.panels.curve_plot import CurvePlot
@@ -29,12 +30,7 @@ from renewdesk.ui.widgets.grid import GridField
 from renewdesk.ui.widgets.grid_columns import GridColumn, Rows
 from renewdesk.ui.widgets.where import SegmentPicker, WhereField
 
-_FIRST: dict[str, dict[str, Any]] = {
-    "table": PAPER_TABLE,
-    "logistic": {"base": 0.9, "slope": -4.0},
-    "polynomial": {"base": 0.9, "a": -0.4},
-}
-_CURVE_KEYS = {key for keys in MODEL_KEYS.values() for key in keys} | {"estimate"}
+_CURVE_KEYS = {key for keys in MODEL_KEYS.values() for key in keys} | {"estimate", "confirmed"}
 
 
 class RenewalPanel(Panel):
@@ -57,10 +53,10 @@ class RenewalPanel(Panel):
         form.add(holder(row(self.table, (self.plot, 1))))
         form.follow(self.table)
         sample = (
-            "⚠ This is a sample table from a research paper. Type or paste your own over it, "
+            "⚠ This curve is a sample, and the pack will say so. Type or paste your own over it, "
             "or estimate your customers' curves below."
         )
-        form.add(note(sample, "warning"), when=self._is_sample)
+        form.add(note(sample, "warning"), when=lambda: self._is_sample(confirmed_too=False))
         form.add(Rebuilt(document, shape, self._add_tools))
         form.add(self.converted)
         form.add(self.remarks)
@@ -74,11 +70,10 @@ class RenewalPanel(Panel):
     def _model(self) -> str | None:
         return self._get(SETTINGS.renewal.model)  # type: ignore[no-any-return]
 
-    def _is_sample(self) -> bool:
-        same = all(
-            self._get(SETTINGS.renewal[key]) == points for key, points in PAPER_TABLE.items()
-        )
-        return same and self._model() == "table"
+    def _is_sample(self, confirmed_too: bool) -> bool:
+        given = {key: self._get(SETTINGS.renewal[key]) for key in CurveSettings.model_fields}
+        given["confirmed"] = given["confirmed"] and not confirmed_too
+        return is_sample(CurveSettings.model_construct(**given))
 
     def _with_model(self, model: str | None, values: dict[str, Any] | None = None) -> Edits:
         """The other model's settings are put aside, and come back if it is chosen again."""
@@ -86,7 +81,7 @@ class RenewalPanel(Panel):
         curve = {k: v for k, v in (self.document.get(section) or {}).items() if k in _CURVE_KEYS}
         self._put_aside[section, self._model() or ""] = curve
         if values is None and model is not None:
-            values = self._put_aside.get((section, model)) or _FIRST[model]
+            values = self._put_aside.get((section, model)) or SAMPLES[model]
         self.converted.say("")
         unused = _CURVE_KEYS if self.picker.position is None else _CURVE_KEYS - {"estimate"}
         fresh = dict.fromkeys(unused) | {"model": model} | (values or {})
@@ -123,6 +118,7 @@ class RenewalPanel(Panel):
             if model == "table"
             else []
         )
+        form.add(self.picker.section.confirmed, when=lambda: self._is_sample(confirmed_too=True))
         form.add(self.picker.section.lapse, when=self._typed_in)
         if model in ("table", "logistic"):
             tools.append(button("Convert to polynomial", self._convert, name="convert curve"))

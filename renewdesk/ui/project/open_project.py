@@ -161,8 +161,9 @@ class OpenProject(QObject):
         if path is None:
             return
 
+        frontiers = self.store.frontiers_for_the_pack(result)
         write = export_workbook if suffix == ".xlsx" else export_pdf
-        work = partial(write, path, name, result, others, inputs)
+        work = partial(write, path, name, result, others, inputs, frontiers=frontiers)
         self._write("pack", path, work, lambda: self.export(suffix))
 
     def save(self, ask: bool = False, then: Callable[[], object] | None = None) -> None:

@@ -1,16 +1,18 @@
 """What panels and views share: the document, the worker, and the results of each scenario."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from renewdesk.analysis.result import Result
+from renewdesk.api.frontiers import TracedFrontiers
 from renewdesk.api.run_cache import RunCache, Solved
 from renewdesk.files.project import NamedScenario
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
 from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.solver.frontier import Frontier
 from renewdesk.ui.jobs import Job, Runner
 from renewdesk.ui.project.document import Document
 
@@ -30,6 +32,7 @@ class ResultStore(QObject):
         super().__init__(document)
         self.document, self.runner, self.cache = document, runner, cache
         self.results = dict(results)
+        self.traced: TracedFrontiers | None = None  # The last that the user looked at.
         self.live = True
         self.quick = len(document.project.table) <= _QUICK_ROWS
         self._shown = self.result
@@ -69,6 +72,12 @@ class ResultStore(QObject):
         )
         return {name: result for name, result in pairs if result is not None}
 
+    def frontiers_for_the_pack(self, result: Result) -> Sequence[Frontier] | None:
+        """Those already traced; None if the pack is to trace its own."""
+        if self.traced is not None and self.traced.suit(self.document.table, result):
+            return self.traced.frontiers
+        return None if result.problem.scenario.report.frontier else ()
+
     def set_live(self, live: bool) -> None:
         self.live = live
         self.review()
@@ -102,6 +111,7 @@ class ResultStore(QObject):
         def work(progress: Progress) -> tuple[Solved, float]:
             begun = time.monotonic()
             solved = cache.solve(project, project.scenario.draft, progress, earlier)
+            _ = solved.result.rule_checks  # Worked out here, so that the window need not.
             return solved, time.monotonic() - begun
 
         def done(answer: tuple[Solved, float]) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 from PySide6.QtWidgets import QStackedWidget, QTabBar
 
 from renewdesk.analysis.approaches import approaches_exhibit
+from renewdesk.analysis.breakdown import across
 from renewdesk.analysis.comparison import (
     compare_methods,
     scenario_differences,
@@ -129,7 +130,7 @@ class CompareView(View):
         self.differences.show_exhibit(differences)
         self.differences.setHidden(not differences.rows)
         self.shares.clear()
-        self.shares.label("Change", "change", "", "rate")
+        self.shares.label(across(shares, "Change"), "change", "", "rate")
         along = shares.numbers("Change")
         for at, name in enumerate(shares.headers[1:]):
             self.shares.line(along, shares.column(at + 1), at, name, dots=True)

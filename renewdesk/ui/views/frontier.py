@@ -11,9 +11,8 @@ from renewdesk.analysis.result import Result
 from renewdesk.api.edits import frontier_adoption
 from renewdesk.api.frontiers import (
     Along,
-    chart_frontiers,
+    TracedFrontiers,
     frontier_choices,
-    frontier_inputs,
     frontier_marks,
 )
 from renewdesk.model.prices import Prices
@@ -31,7 +30,7 @@ _HINT = "Point at the curve to read it; click, or open a row below, to adopt tha
 
 @dataclass(frozen=True, eq=False)
 class _Traced:
-    inputs: object
+    source: TracedFrontiers
     frontier: Frontier
     exhibit: Exhibit
     individual: Exhibit | None  # Where the tariff leads, the other line.
@@ -62,10 +61,9 @@ class FrontierView(View):
     def _trace(self, result: Result) -> None:
         self.along.offer([*frontier_choices(result.problem)], self.along.chosen)
         along = cast("Along", self.along.chosen)
-        inputs = self.store.document.table, frontier_inputs(result, along)
-        known = self.traced if self.traced is not None and self.traced.inputs == inputs else None
-        if known is None:
-            self.traced = None
+        table, known = self.store.document.table, self.traced
+        if known is None or known.source.along != along or not known.source.suit(table, result):
+            self.traced = known = None
             self.plot.clear()
             self.plot.item.hide()  # Empty axes would read 0 to 1.
             self.table.fill((), 0, lambda *_: None)
@@ -79,9 +77,10 @@ class FrontierView(View):
         def work(progress: Progress) -> tuple[_Traced, Exhibit]:
             traced = known
             if traced is None:
-                frontier, *others_traced = chart_frontiers(result.problem, along, progress)
+                source = TracedFrontiers.of(table, result, along, progress)
+                frontier, *others_traced = source.frontiers
                 individual = next(map(frontier_exhibit, others_traced), None)
-                traced = _Traced(inputs, frontier, frontier_exhibit(frontier), individual)
+                traced = _Traced(source, frontier, frontier_exhibit(frontier), individual)
             return traced, frontier_marks(traced.frontier, result, others, progress)
 
         self.compute(work, self._show, reported=None if known else self._show_progress)
@@ -91,6 +90,7 @@ class FrontierView(View):
 
     def _show(self, answer: tuple[_Traced, Exhibit]) -> None:
         self.traced, marks = answer
+        self.store.traced = self.traced.source
         exhibit, frontier = self.traced.exhibit, self.traced.frontier
         x_name, y_name = exhibit.headers[:2]
         self.plot.clear()

@@ -1,19 +1,32 @@
-"""The strip above the results: four figures, and one line on whether they can be trusted."""
+"""The strip above the results, in the order of page one: the decision, and then its proof."""
 
 from PySide6.QtWidgets import QWidget
 
+from renewdesk.analysis.decision import gain_measure, increases, lapses, more_or_fewer, stressed
+from renewdesk.analysis.disclosure import exception_sentences, sample_sentence
 from renewdesk.analysis.exhibit import Figure, growth
 from renewdesk.analysis.headline import STATUS_WORDS, proof
 from renewdesk.analysis.overrides import overrides_sentence
 from renewdesk.analysis.proposals import proposal_sentence
 from renewdesk.analysis.result import Result
-from renewdesk.model.measures import VOLUME
+from renewdesk.analysis.simple_rules import one_change_for_all
 from renewdesk.model.prices import Prices
+from renewdesk.model.progress import Progress
+from renewdesk.ui.jobs import Job
 from renewdesk.ui.numbers import compact, localised, shown
 from renewdesk.ui.project.result_store import ResultStore
-from renewdesk.ui.widgets.basics import Label, holder, note, restyle, row, shrinkable, stack
+from renewdesk.ui.widgets.basics import Label, holder, note, restyle, row, shrinkable, stack, tip
 
 _MOST_PROPOSALS = 3  # Compare has them all.
+_SENSITIVITY = 1.5
+_JOB = "project headline"
+_TITLES = {
+    "money": "Gain in volume",
+    "retention": "Retention",
+    "change": "Change, by premium",
+    "increase": "Largest increase",
+    "stressed gain": "Gain if 1.5× as sensitive",
+}
 
 
 def _own_prices(result: Result) -> str:
@@ -24,99 +37,136 @@ def _own_prices(result: Result) -> str:
     return "\n".join(lines)
 
 
+def _attention(result: Result) -> str:
+    said = sample_sentence(result.problem), " ".join(exception_sentences(result))
+    return "\n".join(f"⚠ {text}" for text in said if text)
+
+
+def _signed(amount: float) -> str:
+    return ("+" if amount > 0 else "−" if amount < 0 else "") + compact(abs(amount))
+
+
+def _change(value: float) -> str:
+    return shown(Figure(value, "change"))
+
+
 class _Card:
     def __init__(self, name: str) -> None:
-        self.title, self.figure, self.detail = Label(role="faint"), Label(role="figure"), Label()
+        self.title, self.figure = Label(role="faint"), Label(role="figure")
         self.figure.setObjectName(name)
-        self.detail.setWordWrap(True)
-        box = stack(self.title, self.figure, shrinkable(self.detail))
-        box.addStretch()
+        self.details = Label(), Label()
+        self.details[1].setObjectName(f"{name} detail")
+        box = stack(*map(shrinkable, (self.title, self.figure, *self.details)))
         box.setSpacing(0)
-        self.frame = holder(box, margin=8, role="card")
+        self.frame = holder(box, margin=6, role="card")
 
-    def show(self, title: str, figure: str = "–", detail: str = " ") -> None:
-        for label, text in ((self.title, title), (self.figure, figure), (self.detail, detail)):
+    def show(self, figure: str = "–", first: str = " ", second: str = " ") -> None:
+        for label, text in zip((self.figure, *self.details), (figure, first, second), strict=True):
             label.setText(text)
+            label.setToolTip(tip(text.strip()))
 
 
 class Headline(QWidget):
     def __init__(self, store: ResultStore) -> None:
         super().__init__()
         self.store = store
-        self.cards = [_Card(name) for name in ("money", "retention", "change", "proof")]
-        self.state = Label()
-        self.state.setObjectName("state")
-        self.own_prices = note(role="")
-        self.own_prices.setObjectName("own prices")
-        widths = (4, 4, 4, 6)
-        cards = row(*((card.frame, width) for card, width in zip(self.cards, widths, strict=True)))
-        self.setLayout(stack(cards, shrinkable(self.state), self.own_prices))
+        self.cards = {name: _Card(name) for name in _TITLES}
+        self.proof, self.state = Label(role="strong"), Label()
+        self.attention, self.own_prices = note(role="warning"), note(role="")
+        for name in ("proof", "state", "attention", "own_prices"):
+            getattr(self, name).setObjectName(name.replace("_", " "))
+        widths = (25, 19, 18, 17, 21)
+        cards = row(*zip((card.frame for card in self.cards.values()), widths, strict=True))
+        proved = row(self.proof, (shrinkable(self.state), 1))
+        self.setLayout(stack(cards, self.attention, self.own_prices, proved))
         store.result_changed.connect(self._show_figures)
         store.state_changed.connect(self._show_state)
         self._show_figures()
         self._show_state()
 
     def _show_figures(self) -> None:
-        result, titles = (
-            self.store.result,
-            ("Expected volume", "Retention", "Average change", "Proof"),
-        )
-        for card, title in zip(self.cards, titles, strict=True):
-            card.show(title)
+        result = self.store.result
+        self.store.runner.drop(_JOB)
+        for name, card in self.cards.items():
+            card.title.setText(localised(_TITLES[name]))
+            card.show()
         if result is not None and result.prices is not None:
             self._show_prices(result, result.prices)
+        self.attention.say("" if result is None else _attention(result))
         self.own_prices.say("" if result is None else _own_prices(result))
 
-    def _show_proof(self) -> None:
-        store, result, card = self.store, self.store.result, self.cards[3]
-        if result is None:
-            card.show("Proof")
-        elif not store.is_current and not store.solving:
-            card.show("Proof", "Out of date", "the inputs have changed")
-        elif result.solved:
-            card.show("Proof", STATUS_WORDS[result.status], localised(proof(result)))
-        else:
-            why = "the tariff breaks a limit" if result.prices else "see the Overview"
-            card.show("Proof", STATUS_WORDS[result.status], why)
-
     def _show_prices(self, result: Result, prices: Prices) -> None:
-        measure = result.problem.objective.measure
-        measure = measure if measure.key == "profit" else VOLUME
-        before, after = result.before.figures, prices.figures
-        grown = growth(after[measure.key], before[measure.key])
-        detail = (
-            f"{shown(grown)} on {compact(before[measure.key])}"
-            if grown
-            else f"before: {compact(before[measure.key])}"
+        problem, cards, before, after = (
+            result.problem,
+            self.cards,
+            result.before.figures,
+            prices.figures,
         )
-        self.cards[0].show(measure.label, compact(after[measure.key]), detail)
-        now, earlier = (shown(Figure(figures["retention"], "rate")) for figures in (after, before))
-        self.cards[1].show("Retention", now, f"before: {earlier}")
-        portfolio = result.problem.portfolio
-        raised = portfolio.total(1.0 * (prices.premium > portfolio.start)) / portfolio.total(1.0)
-        self.cards[2].show(
-            "Average change",
-            shown(Figure(after["average_change"], "change")),
-            f"{raised:.0%} pay more",
+        key = gain_measure(problem).key
+        grown = growth(after[key], before[key])
+        cards["money"].title.setText(", ".join(filter(None, (f"Gain in {key}", result.currency))))
+        cards["money"].show(
+            _signed(after[key] - before[key]), f"{shown(grown)} over no change".strip(), "…"
         )
+        lost = lapses(problem, prices)
+        cards["retention"].show(
+            shown(Figure(after["retention"], "rate")),
+            f"{shown(Figure(lost, 'count'))} expected to leave",
+            f"{localised(more_or_fewer(lost - lapses(problem, result.before)))} than otherwise",
+        )
+        moves = increases(problem, prices)
+        cards["change"].show(
+            _change(after["weighted_change"]),
+            f"{_change(after['average_change'])} by policy",
+            f"{moves.raised:.0%} pay more",
+        )
+        cards["increase"].show("None")
+        if moves.highest > 0:
+            top = shown(Figure(moves.at_the_highest, "count"))
+            whom = f"for {top} {'policy' if top == '1' else 'policies'}"
+            cards["increase"].show(
+                _change(moves.highest), whom, f"at most {_signed(moves.most_money)}"
+            )
+        cards["stressed gain"].show("…")
+
+        def work(progress: Progress) -> tuple[float, float, Prices]:
+            return *stressed(problem, prices, _SENSITIVITY), one_change_for_all(problem, progress)[
+                1
+            ]
+
+        def done(answer: tuple[float, float, Prices]) -> None:
+            gain, retention, uniform = answer
+            over = _signed(after[key] - uniform.figures[key])
+            cards["money"].details[1].setText(f"{over} over a flat change")
+            cards["stressed gain"].show(
+                _signed(gain), f"retention {shown(Figure(retention, 'rate'))}"
+            )
+
+        self.store.runner.submit(Job(_JOB, work, done))
 
     def _show_state(self) -> None:
         store, result = self.store, self.store.result
         old = " The figures shown are out of date." if result else ""
+        status = "" if result is None else "Out of date"
         if store.document.faults:
             words, role = f"⚠ The inputs need mending.{old}", "bad"
         elif not store.is_current and store.solving:
-            words, role = f"Solving…{old}", "faint"
+            status, words, role = "", f"Solving…{old}", "faint"
         elif result is None or not store.is_current:
             words, role = f"⚠{old or ' Not solved yet.'} Press Solve.", "warning"
         elif not result.solved:
-            words, role = "✕ These settings give no prices that meet the limits.", "bad"
+            status, role = STATUS_WORDS[result.status], "bad"
+            words = "✕ These settings give no prices that meet the limits."
         else:
             whose = "The tariff's premiums" if result.led_by_tariff else "Individual premiums"
-            words, role = f"✓ {whose}, rounded and checked against every limit.", "good"
-        self._show_proof()
+            status, role = STATUS_WORDS[result.status], "good"
+            words = f"✓ {whose}, checked against every limit: {localised(proof(result))}."
+        self.proof.say(status)
         self.state.setText(words)
         restyle(self.state, "role", role)
-        for card in self.cards:
-            card.figure.setEnabled(store.is_current)
-        self.own_prices.setEnabled(store.is_current)
+        for label in (
+            *(card.figure for card in self.cards.values()),
+            self.attention,
+            self.own_prices,
+        ):
+            label.setEnabled(store.is_current)

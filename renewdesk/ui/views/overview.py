@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from renewdesk.analysis.breakdown import dislocation, proposal_shares
+from renewdesk.analysis.breakdown import across, dislocation, proposal_shares
 from renewdesk.analysis.exhibit import Exhibit
 from renewdesk.analysis.headline import figures_exhibit, limits_exhibit, verdict
 from renewdesk.analysis.result import Result
@@ -14,7 +14,7 @@ from renewdesk.ui.numbers import shown
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.conflicts import Conflicts
 from renewdesk.ui.views.view import View
-from renewdesk.ui.widgets.basics import Label, holder, note, stack, tip
+from renewdesk.ui.widgets.basics import Label, holder, note, stack
 from renewdesk.ui.widgets.plot import Plot
 from renewdesk.ui.widgets.tables import CellTable
 
@@ -38,7 +38,12 @@ class ChangePlot(Plot):
         self._exhibit, centres = exhibit, exhibit.numbers("Change")
         width = centres[1] - centres[0] if centres[1:] else 0.01
         heights = exhibit.numbers(measure)
-        self.label("Change", "change", measure, "count" if measure == "Policies" else "money")
+        self.label(
+            across(exhibit, "Change"),
+            "change",
+            measure,
+            "count" if measure == "Policies" else "money",
+        )
         self._bars.setOpts(x=np.array(centres), height=np.array(heights), width=0.85 * width)
         highest = max([*heights, *self._show_proposals(exhibit, measure)])
         self.tick_no_closer(round(width, 6))
@@ -78,7 +83,7 @@ class Overview(View):
     def __init__(self, store: ResultStore, show_policies: ShowPolicies) -> None:
         super().__init__(store)
         self.changes = ChangePlot("Policies by change in premium", "changes", show_policies)
-        self.figures = CellTable("figures", most_rows=10)
+        self.figures = CellTable("figures", most_rows=11)
         self.limits = CellTable("limits", most_rows=5)
         self.verdict, self.conflicts = note(role=""), Conflicts(store)
         self.priced = holder(stack((self.changes, 1), self.figures, self.limits))
@@ -96,7 +101,6 @@ class Overview(View):
         self.figures.show_exhibit(figures_exhibit(result, prices, most_proposals=3))
         limits = limits_exhibit(result, prices)
         self.limits.show_exhibit(limits.by_priority())
-        self.limits.horizontalHeader().setToolTip(tip(limits.note))
         self.limits.setHidden(not limits.rows)
 
     def draw_without_prices(self, result: Result) -> None:

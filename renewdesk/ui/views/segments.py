@@ -29,7 +29,7 @@ class SegmentsView(View):
         self._show_policies = show_policies
         self._exhibit: Exhibit | None = None
         self.column, self.table = Combo("segment column", 20), CellTable("segments", most_rows=8)
-        self.change = Plot("Average change", "segment change")
+        self.change = Plot("Average change, by policy", "segment change")
         self.retention = Plot("Retention", "segment retention")
         self.column.activated.connect(lambda _: self.redraw())
         self.table.row_opened.connect(self._open)

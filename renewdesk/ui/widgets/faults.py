@@ -19,6 +19,7 @@ _PANELS = {
         "Limits": (SETTINGS.changes, SETTINGS.limits),
         "Own prices": (SETTINGS.proposals, SETTINGS.overrides),
         "Tariff": (SETTINGS.tariff,),
+        "Pack": (SETTINGS.report, SETTINGS.conduct),
     }.items()
     for section in sections
 }

@@ -2,7 +2,6 @@
 
 import html
 import math
-import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,6 +11,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QAction, QFontMetrics, QKeySequence
 from PySide6.QtWidgets import QApplication, QSizePolicy, QWidget
 
+from renewdesk.analysis.charts import Chart, short_band
 from renewdesk.analysis.exhibit import Style
 from renewdesk.ui import theme
 from renewdesk.ui.numbers import localised
@@ -42,11 +42,6 @@ def tick_text(value: float, spacing: float, style: Style) -> str:
     signed = style == "change" and abs(value) > spacing / 100
     number = value / size if abs(value) > spacing / 100 else 0.0
     return localised(f"{number:{'+' if signed else ''},.{digits}f}".replace("-", "−")) + suffix
-
-
-def _short_band(label: str) -> str:
-    label = re.sub(r"^(\S+) to under (\S+)$", r"\1–\2", label)
-    return re.sub(r"^under (\S+)$", r"< \1", re.sub(r"^(\S+) and over$", r"≥ \1", label))
 
 
 class _Axis(pg.AxisItem):  # type: ignore[misc]
@@ -241,10 +236,22 @@ class Plot(QWidget):
 
     def categories(self, labels: Sequence[str], down: bool = False) -> None:
         """Names along the bottom, or down the left side, thinned to the room there is."""
-        self._axes["left" if down else "bottom"].names = [_short_band(label) for label in labels]
+        self._axes["left" if down else "bottom"].names = [short_band(label) for label in labels]
         self.item.showGrid(x=down, y=not down)
         self.item.invertY(down)
         (self.item.setYRange if down else self.item.setXRange)(-0.6, len(labels) - 0.4, padding=0)
+
+    def show_columns(self, chart: Chart) -> None:
+        """A chart whose rows have names."""
+        self.clear()
+        self.label(chart.across, "number", "", chart.value_axis().style)
+        width, series = 0.75 / len(chart.series), self.colours.series
+        for number, (name, _, column) in enumerate(chart.lines):
+            places = np.arange(chart.size) + (number - (len(chart.series) - 1) / 2) * width
+            colour = series[number % len(series)]
+            self.bars(places, np.nan_to_num(chart.values(column)), width, colour)
+            self.name(name if chart.series[1:] else "", colour, "▇")
+        self.categories([str(row[0]) for row in chart.rows])
 
     def sideways_bars(self, lengths: Values) -> None:
         ends = np.nan_to_num(np.asarray(lengths, float))

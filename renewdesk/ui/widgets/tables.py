@@ -141,6 +141,7 @@ class CellTable(QTableView):
 
     def show_exhibit(self, exhibit: Exhibit) -> None:
         self.setAccessibleName(exhibit.title)
+        self.horizontalHeader().setToolTip(tip(exhibit.note))
         self.fill(exhibit.headers, len(exhibit.rows), lambda row, at: exhibit.rows[row][at])
 
     def blank(self) -> None:

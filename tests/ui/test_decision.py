@@ -1,0 +1,65 @@
+import pandas as pd
+
+from renewdesk.analysis import pack
+
+
+def sheets(user, path):
+    return pd.read_excel(user.export(path), None, header=None)
+
+
+def test_the_headline_leads_with_the_gain_and_says_what_gave_way(example):
+    after, before = (example.summary[key] for key in ("after", "before"))
+    assert example.text("money") == f"{after['volume'] - before['volume']:+,.0f}"
+    assert example.text("change") == f"{after['weighted_change']:+.2%}"
+    assert example.text("money detail").endswith("over a flat change")
+    assert not example.shows("attention")
+    example.tab("inputs", "Limits")
+    example.type("changes.ceiling", "New business price")
+    example.click("caps win")
+    assert "Ceiling: not kept by 1,016 policies" in example.text("attention")
+
+
+def test_a_sample_curve_is_marked_until_it_is_confirmed_or_edited(loaded):
+    assert "still a sample" in loaded.text("attention")
+    loaded.tick("renewal.confirmed")
+    assert not loaded.shows("attention")
+    loaded.choose("renewal.model", "Logistic")
+    assert "still a sample" in loaded.text("attention")
+    loaded.type("renewal.slope", "-3.5")
+    assert not loaded.shows("attention")
+
+
+def test_the_packs_texts_and_conduct_columns_are_set_in_the_window(loaded, tmp_path):
+    loaded.tab("results", "Conduct")
+    loaded.click("name conduct columns")
+    loaded.choose("conduct.tenure", "Age")
+    assert loaded.rows("by tenure")[-1][:2] == ["All policies", "400"]
+    solution = loaded.store.result.solution
+    loaded.type("report.title", "Motor <b>2027")
+    loaded.type("report.currency", "CHF")
+    assert loaded.store.result.solution is solution
+    assert "Gain in volume, CHF" in loaded.words()
+    loaded.tab("results", "Why")
+    assert loaded.rows("bridge")[-1][1] == f"{loaded.summary['after']['volume']:,.0f}"
+    assert loaded.rows("costs")[0][0] == "Limit: Retention"
+    book = sheets(loaded, tmp_path / "out.xlsx")
+    assert book["Summary"].iloc[0, 0] == "Motor <b>2027"
+    assert "By tenure" in book["Conduct"].to_numpy()
+
+
+def test_an_export_reuses_the_frontier_on_screen_or_leaves_it_out(loaded, tmp_path, monkeypatch):
+    traced, trace = [], pack.individual_frontier
+    monkeypatch.setattr(pack, "individual_frontier", lambda *a: traced.append(1) or trace(*a))
+    assert "Frontier" not in sheets(loaded, tmp_path / "a.xlsx")
+    loaded.tab("results", "Frontier")
+    loaded.tab("results", "Overview")
+    loaded.tab("inputs", "Limits")
+    loaded.type("floor.min", "91")
+    assert "Frontier" in sheets(loaded, tmp_path / "b.xlsx")
+    loaded.type("changes.max", "10")
+    assert "Frontier" not in sheets(loaded, tmp_path / "c.xlsx")
+    assert not traced
+    loaded.tab("inputs", "Pack")
+    loaded.choose("report.frontier", "Always")
+    assert "Frontier" in sheets(loaded, tmp_path / "d.xlsx")
+    assert traced == [1]
