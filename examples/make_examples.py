@@ -11,8 +11,11 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 import xlsxwriter
 from numpy.typing import NDArray
+
+import renewdesk
 
 Array: TypeAlias = NDArray[Any]
 Sheet: TypeAlias = Mapping[str, Sequence[object] | Array]
@@ -20,6 +23,7 @@ Sheet: TypeAlias = Mapping[str, Sequence[object] | Array]
 POLICIES = 10_000
 SEED = 1605
 BASE_PREMIUM = 820.0
+TRUE_SENSITIVITY = 1.4  # Of the outcomes, as a multiple of the assumed.
 
 # Factor to level to (share of the portfolio, tariff coefficient).
 TARIFF = {
@@ -64,6 +68,10 @@ ABOUT_MOTOR = [
     "Past premium, Past offer and Renewed are last year's offer to a comparable customer.",
     "Renewed was drawn from the same curve, so an estimate by channel should come close to it.",
 ]
+ABOUT_OUTCOMES = [
+    "These outcomes are synthetic. They were drawn at the premiums that motor.toml gives,",
+    f"for customers {TRUE_SENSITIVITY} times as sensitive to price as motor.xlsx assumes.",
+]
 ABOUT_PAPER = [
     "These premiums are synthetic: P = 200 - 1004 ln(1 - (i - 1/2) / N), rounded to a cent.",
     "They follow the statistics of Table 5.1 in Bai, Hashorva, Ratovomirija and Tamraz,",
@@ -79,8 +87,8 @@ def logistic(log_odds: Array) -> Array:
     return np.asarray(1 / (1 + np.exp(-log_odds)))
 
 
-def motor_policies() -> Sheet:
-    random = np.random.default_rng(SEED)
+def motor_policies(seed: int = SEED, first: int = 100_001) -> Sheet:
+    random = np.random.default_rng(seed)
 
     def noise(spread: float) -> Array:
         return random.lognormal(-(spread**2) / 2, spread, POLICIES)
@@ -101,7 +109,7 @@ def motor_policies() -> Sheet:
     offer = np.round(past * (1 + random.uniform(-0.08, 0.16, POLICIES)), 2)
     renewed = random.random(POLICIES) < logistic(loyalty + slope * (offer / past - 1))
     return {
-        "Policy": [f"M{100_001 + at}" for at in range(POLICIES)],
+        "Policy": [f"M{first + at}" for at in range(POLICIES)],
         "Premium": np.round(premium, 2),
         "Expected cost": np.round(0.7 * tariff * risk * noise(0.12), 2),
         "New business price": np.round(1.07 * tariff * noise(0.03), 2),
@@ -119,6 +127,30 @@ def motor_policies() -> Sheet:
         "Past offer": offer,
         "Renewed": np.where(renewed, "yes", "no"),
     }
+
+
+def april_policies() -> Sheet:
+    """Other policies, with more of them sold direct, and no past offers."""
+    policies = {
+        name: np.asarray(cells) for name, cells in motor_policies(SEED + 1, 200_001).items()
+    }
+    rows = np.flatnonzero(
+        np.arange(POLICIES) < np.where(policies["Channel"] == "Direct", 1_300, 800)
+    )
+    past = ("Past premium", "Past offer", "Renewed")
+    return {name: cells[rows] for name, cells in policies.items() if name not in past}
+
+
+def motor_outcomes() -> Sheet:
+    """Who renews at the premiums of motor.toml."""
+    policies = pd.DataFrame(motor_policies())
+    premium = renewdesk.solve(policies, Path(__file__).with_name("motor.toml")).new_premium
+    assert premium is not None
+    base = policies["Renewal probability"].to_numpy()
+    move = policies["Price sensitivity"] * (premium / policies["Premium"] - 1)
+    chance = logistic(np.log(base / (1 - base)) + TRUE_SENSITIVITY * move.to_numpy())
+    renewed = np.random.default_rng(SEED + 2).random(POLICIES) < chance
+    return {"Policy": policies["Policy"].to_numpy(), "Renewed": np.where(renewed, "yes", "no")}
 
 
 def motor_tariff() -> Sheet:
@@ -157,6 +189,10 @@ def main(folder: Path) -> None:
         "Tariff": motor_tariff(),
     }
     write(folder / "motor.xlsx", motor)
+    about = {"About this workbook": ABOUT_MOTOR[:4]}
+    write(folder / "motor-april.xlsx", {"Policies": april_policies(), "About": about})
+    about = {"About this workbook": ABOUT_OUTCOMES}
+    write(folder / "motor-outcomes.xlsx", {"Outcomes": motor_outcomes(), "About": about})
     paper = {"Policies": paper_policies(), "About": {"About this workbook": ABOUT_PAPER}}
     write(folder / "paper.xlsx", paper)
 

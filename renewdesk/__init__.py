@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING
 from renewdesk.version import __version__
 
 if TYPE_CHECKING:
-    from renewdesk.api.frames import frontier, solve, suggest
+    from renewdesk.api.frames import apply, backtest, frontier, solve, suggest
     from renewdesk.model.errors import InputError
 
-__all__ = ["InputError", "__version__", "frontier", "solve", "suggest"]
+__all__ = ["InputError", "__version__", "apply", "backtest", "frontier", "solve", "suggest"]
 
 _HOMES = {
     "solve": "api.frames",
     "frontier": "api.frames",
+    "apply": "api.frames",
+    "backtest": "api.frames",
     "suggest": "api.frames",
     "InputError": "model.errors",
 }

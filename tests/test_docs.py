@@ -62,7 +62,7 @@ def test_a_command_runs(words, tmp_path):
             check=True,
             cwd=bundled(),
         )
-        assert len(list((tmp_path / words[-1]).glob("*.png"))) == 19
+        assert len(list((tmp_path / words[-1]).glob("*.png"))) == 20
     else:
         assert main(words) == 0
 

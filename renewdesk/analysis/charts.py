@@ -21,7 +21,7 @@ class Axis:
 
     @property
     def decimals(self) -> int:
-        step = self.step * (100 if self.style in ("rate", "change") else 1)
+        step = self.step * (100 if self.style in ("rate", "change", "points") else 1)
         return max(0, -math.floor(math.log10(step) + 1e-9))
 
     @property

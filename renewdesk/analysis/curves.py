@@ -1,4 +1,4 @@
-"""The renewal curves and their fit as exhibits, and conversions between the models."""
+"""The renewal curves as exhibits, and conversions between the models."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,8 +7,7 @@ import numpy as np
 
 from renewdesk.analysis.breakdown import FROM_CURRENT
 from renewdesk.analysis.charts import Chart
-from renewdesk.analysis.exhibit import Exhibit, Figure, Row, Style, figure
-from renewdesk.estimate.result import Group, RenewalFit
+from renewdesk.analysis.exhibit import Exhibit, Figure, Row, figure
 from renewdesk.model.arrays import Floats, spread
 from renewdesk.model.curves import Curve, Logistic
 from renewdesk.model.piecewise_curves import Polynomial, Tabled
@@ -81,78 +80,6 @@ def curves_chart(problem: Problem) -> Chart:
     exhibit = curves_exhibit(problem)
     sample += f", the {MOST_CURVES} largest segments" * (len(problem.curves) > MOST_CURVES)
     return Chart.of(f"Chance of renewing{sample}", exhibit, "lines", across=FROM_CURRENT)
-
-
-def slopes_exhibit(fit: RenewalFit) -> Exhibit:
-    rows: tuple[Row, ...] = tuple(
-        (
-            slope.segment or "All offers",
-            *(Figure(value, "number") for value in (slope.value, slope.low, slope.high, slope.se)),
-            Figure(slope.offers, "count"),
-        )
-        for slope in fit.slopes
-    )
-    headers = (fit.slope_by or "Segment", "Slope", "95% from", "95% to", "Standard error", "Offers")
-    note = "At a slope of −1, each 1% on the premium takes about 1% off the odds of renewing."
-    return Exhibit("Estimated price sensitivity", headers, rows, note)
-
-
-def _group_chart(
-    title: str, first: str, style: Style, groups: tuple[Group, ...], across: str, note: str = ""
-) -> Chart:
-    rows = tuple(
-        (
-            Figure(group.mean, style),
-            Figure(group.offers, "count"),
-            Figure(group.observed, "rate"),
-            Figure(group.fitted, "rate"),
-        )
-        for group in groups
-    )
-    series = "Observed", "Fitted"
-    exhibit = Exhibit(title, (first, "Offers", *series), rows, note)
-    return Chart.of(title, exhibit, "lines", *series, across=across)
-
-
-def fit_charts(fit: RenewalFit) -> list[Chart]:
-    """Renewal by band of change, and calibration."""
-    held_out = "Offers that a second fit did not see, grouped by their fitted chance of renewing."
-    return [
-        _group_chart(
-            "Renewal by change offered", "Change", "change", fit.by_change, "Change offered"
-        ),
-        _group_chart(
-            "Calibration on held-out offers",
-            "Predicted",
-            "rate",
-            fit.calibration,
-            "Predicted chance of renewing",
-            held_out,
-        ),
-    ]
-
-
-def controls_exhibit(fit: RenewalFit) -> Exhibit:
-    constant = (
-        "Intercept",
-        None,
-        Figure(fit.intercept, "number"),
-        Figure(fit.intercept_se, "number"),
-    )
-    effects = (
-        (effect.factor, effect.level, Figure(effect.value, "number"), figure(effect.se, "number"))
-        for effect in fit.effects
-    )
-    headers = ("Factor", "Level", "Coefficient", "Standard error")
-    return Exhibit("Controls, in log-odds", headers, (constant, *effects))
-
-
-def fit_exhibits(fit: RenewalFit) -> list[Exhibit]:
-    return [
-        slopes_exhibit(fit),
-        *(chart.exhibit for chart in fit_charts(fit)),
-        controls_exhibit(fit),
-    ]
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from renewdesk.analysis.exhibit import (
     written,
 )
 from renewdesk.analysis.headline import difference, label_of
+from renewdesk.analysis.ranges import gain_measure
 from renewdesk.analysis.result import Result
 from renewdesk.model.measures import (
     AVERAGE_CHANGE,
@@ -38,12 +39,6 @@ _SIZEABLE = 0.02  # Of the policies. A smaller group's average says little.
 _NOTABLE = 0.005  # By which a group's change exceeds the book's.
 _NEAR_THE_TOP = 0.0005  # Rounding spreads the changes at a cap by about this.
 OneChange = tuple[float, Prices]
-
-
-def gain_measure(problem: Problem) -> Measure:
-    """The money in which the gain is told."""
-    by_profit = problem.objective.measure is PROFIT or problem.scenario.objective.kind == "loading"
-    return PROFIT if by_profit else VOLUME
 
 
 def lapses(problem: Problem, prices: Prices) -> int:
@@ -221,4 +216,17 @@ def sensitivity_words(result: Result, prices: Prices) -> str:
         f"If customers are 1.5 times as sensitive to price as assumed, "
         f"{gain_measure(result.problem).label.lower()} is {outcome(1.5)}. At twice, it is "
         f"{outcome(2.0)}."
+    )
+
+
+def range_words(result: Result) -> str:
+    ranges = result.ranges
+    assert ranges is not None
+    low, high = (
+        f"{'−' * (end < 0)}{amount_text(end, 'money', result.currency)}" for end in ranges.gain
+    )
+    return (
+        f"95 times in 100, the gain over no change lies between {low} and {high}, and retention "
+        f"between {ranges.retention[0]:.2%} and {ranges.retention[1]:.2%}. That allows for "
+        f"{ranges.source}."
     )

@@ -55,7 +55,7 @@ def _why(result: Result, check: RuleCheck) -> str:
         round(check.policies - check.overridden),
         "a conflict between the rules",
     )
-    if result.led_by_tariff and not check.is_bound:
+    if result.problem.led_by_tariff and not check.is_bound:
         cause = "the tariff, to which steps do not apply"
     if other and check.overridden:
         return f"{check.overridden:,.0f} set by hand, {other:,} through {cause}"

@@ -69,6 +69,11 @@ class Exhibit:
         priority = tuple(self.priority[at] for at in places) if self.priority else ()
         return replace(self, rows=rows, priority=priority, groups=None)
 
+    def without(self, header: str) -> "Exhibit":
+        at = self.position(header)
+        rows = tuple((*row[:at], *row[at + 1 :]) for row in self.rows)
+        return replace(self, headers=(*self.headers[:at], *self.headers[at + 1 :]), rows=rows)
+
     def by_priority(self) -> "Exhibit":
         return self._with_rows(self._ranked())
 

@@ -29,6 +29,7 @@ from renewdesk.model.measures import (
 from renewdesk.model.prices import LimitCheck, Prices
 from renewdesk.problem.problem import Problem
 
+COST_OF_A_POINT = "One point costs"
 STATUS_WORDS = {
     "optimal": "Optimal",
     "feasible": "Limits met",
@@ -194,7 +195,7 @@ def limit_rows(result: Result, prices: Prices) -> list[LimitRow]:
 
 def limits_exhibit(result: Result, prices: Prices) -> Exhibit:
     objective, limits = result.problem.objective, limit_rows(result, prices)
-    rows = tuple(
+    rows: tuple[Row, ...] = tuple(
         (
             limit_label(row.check.limit),
             *requirement(row.check.limit),
@@ -206,13 +207,22 @@ def limits_exhibit(result: Result, prices: Prices) -> Exhibit:
         )
         for row in limits
     )
-    headers = ("Limit", "At least", "At most", "Value", "State", "One point costs")
+    headers: tuple[str, ...] = ("Limit", "At least", "At most", "Value", "State", COST_OF_A_POINT)
     note = (
         f"One point costs: the {objective.label.lower()} given up when a binding "
         "limit is tightened by one percentage point (an amount: by 1% of its size before)."
     )
     note = note if any(row.shadow_price for row in limits) else ""
-    return Exhibit("Limits", headers, rows, note, priority=tuple(row.state for row in limits))
+    if prices is result.prices and (ranges := result.ranges) is not None and any(ranges.limits):
+        headers += ("Likely from", "Likely to")
+        note += f" Likely: 95 times in 100, allowing for {ranges.source}."
+        rows = tuple(
+            (*cells, *(figure(end, row.check.limit.measure.unit) for end in ends or (None, None)))
+            for cells, row, ends in zip(rows, limits, ranges.limits, strict=True)
+        )
+    return Exhibit(
+        "Limits", headers, rows, note.strip(), priority=tuple(row.state for row in limits)
+    )
 
 
 def conflicts_exhibit(problem: Problem, attainable: Sequence[float | None]) -> Exhibit:

@@ -26,16 +26,16 @@ from renewdesk.analysis.conduct import (
     tenure_exhibit,
 )
 from renewdesk.analysis.costs import costs_exhibit
-from renewdesk.analysis.curves import (
-    MOST_CURVES,
-    controls_exhibit,
-    curves_chart,
-    every_curve_exhibit,
-    fit_charts,
-    slopes_exhibit,
-)
+from renewdesk.analysis.curves import MOST_CURVES, curves_chart, every_curve_exhibit
 from renewdesk.analysis.disclosure import sample_sentence
 from renewdesk.analysis.drivers import drivers_exhibit
+from renewdesk.analysis.fit import (
+    by_factor_exhibit,
+    controls_exhibit,
+    fit_charts,
+    raw_renewal_words,
+    slopes_exhibit,
+)
 from renewdesk.analysis.frontier import frontier_chart
 from renewdesk.analysis.headline import (
     conflicts_exhibit,
@@ -67,6 +67,7 @@ from renewdesk.analysis.sections import (
     charted,
     titled,
 )
+from renewdesk.analysis.shocks import shocks_exhibit
 from renewdesk.analysis.stress import stress_charts
 from renewdesk.analysis.summary_page import summary_section
 from renewdesk.analysis.tariffs import (
@@ -269,11 +270,16 @@ def _curves(sources: PackSources) -> PackSection:
 def _fit(sources: PackSources) -> PackSection | None:
     if (fit := sources.result.fit) is None:
         return None
-    slopes, controls = slopes_exhibit(fit), controls_exhibit(fit)
+    slopes, controls, by_factor = slopes_exhibit(fit), controls_exhibit(fit), by_factor_exhibit(fit)
     parts = [
         Part(slopes.title, [LongTable(slopes, "Fit", share=0.5)]),
         *map(charted, fit_charts(fit)),
+        Part("", [Words(text, "note") for text in [raw_renewal_words(fit)] if text]),
         Part(controls.title, [Detail(controls)]),
+        Part(
+            by_factor.title,
+            [LongTable(by_factor, "Fit", "These differ most.", 0.5)] * bool(by_factor.rows),
+        ),
     ]
     return PackSection("Fit", parts)
 
@@ -284,6 +290,7 @@ def _stress(sources: PackSources) -> PackSection:
     contents = [*map(Words, stress.findings), *charted(*stress_charts(stress)).contents]
     parts = [
         Part("If the curves are wrong", contents),
+        titled(shocks_exhibit(sources.result, sources.prices, sources.progress)),
         Part("Test group", [*map(Words, test_group)]),
     ]
     return PackSection("Stress", parts)

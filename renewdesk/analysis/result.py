@@ -9,6 +9,7 @@ import numpy as np
 
 from renewdesk.analysis.conduct import conduct_summary
 from renewdesk.analysis.exhibit import whole
+from renewdesk.analysis.ranges import Ranges, likely_ranges
 from renewdesk.analysis.rules import RuleCheck, check_rules
 from renewdesk.estimate.result import RenewalFit
 from renewdesk.model.arrays import Floats, Mask
@@ -92,6 +93,11 @@ class Result:
         """Of the leading prices."""
         return () if self.prices is None else check_rules(self.problem, self.prices.premium)
 
+    @cached_property
+    def ranges(self) -> Ranges | None:
+        """Of the leading prices."""
+        return None if self.prices is None else likely_ranges(self.problem, self.fit, self.prices)
+
     @property
     def currency(self) -> str | None:
         return self.problem.scenario.report.currency
@@ -127,6 +133,13 @@ class Result:
             "sample_curves": [use.name for use in self.problem.curves if use.is_sample],
             "warnings": list(self.warnings),
         }
+        if (ranges := self.ranges) is not None:
+            summary["ranges"] = {
+                "gain": list(ranges.gain),
+                "retention": list(ranges.retention),
+                "limits": [ends and list(ends) for ends in ranges.limits],
+                "with_fit": ranges.with_fit,
+            }
         if prices is not None and (conduct := conduct_summary(self.problem, prices)):
             summary["conduct"] = conduct
         if self.baselines:

@@ -10,10 +10,17 @@ from renewdesk.analysis.decision import (
     largest_payers,
     payer_words,
     proposal_words,
+    range_words,
     sensitivity_words,
 )
 from renewdesk.analysis.disclosure import rule_facts, rule_label, sample_sentence
-from renewdesk.analysis.headline import LimitState, limit_rows, limits_exhibit, verdict
+from renewdesk.analysis.headline import (
+    COST_OF_A_POINT,
+    LimitState,
+    limit_rows,
+    limits_exhibit,
+    verdict,
+)
 from renewdesk.analysis.overrides import overrides_sentence
 from renewdesk.analysis.pack_sources import PackSources
 from renewdesk.analysis.proposals import proposal_sentence
@@ -50,8 +57,7 @@ def _rules(sources: PackSources) -> Part:
         binding = sum(row.state is LimitState.BINDING for row in limit_rows(result, prices))
         whole = limits_exhibit(result, prices).by_priority()
         # The cost of a point needs explaining, which the Limits sheet has room for.
-        rows = tuple(row[:-1] for row in whole.rows)
-        limits = replace(whole, headers=whole.headers[:-1], rows=rows, note="")
+        limits = replace(whole.without(COST_OF_A_POINT), note="")
         kept = f"{binding:,} of the {len(prices.checks):,} limits bind: they hold the prices back."
         contents.append(LongTable(limits, "Limits", kept, 0.4))
     facts = [(label, shortened(text, 330)) for label, text in rule_facts(result)]
@@ -88,7 +94,11 @@ def summary_section(sources: PackSources) -> PackSection:
         lapse_words(result, prices, sources.one_change),
     )
     payers = payer_words(result, prices), largest_payers(result, prices, sources.progress)
-    risks = sensitivity_words(result, prices), " ".join(sources.stress.turning_points)
+    risks = (
+        range_words(result),
+        sensitivity_words(result, prices),
+        " ".join(sources.stress.turning_points),
+    )
     parts = [
         masthead(sources.title, problem.table, problem.scenario.report),
         Part("", [Words(text, "alert") for text in [sample_sentence(problem)] if text]),

@@ -55,7 +55,7 @@ def preview_curves(project: Project, cache: RunCache, progress: Progress) -> Cur
     notes: list[str] = []
     curves = []
     for part in build_curves(
-        table, scenario.renewal, curves_for(fit, table) if fit else None, notes
+        table, scenario.renewal, curves_for(fit, table, scenario) if fit else None, notes
     ):
         progress(0.0, "")
         size, (low, high) = len(table if part.use.rows is None else part.use.rows), _span(draft)

@@ -10,6 +10,7 @@ from renewdesk.model.wording import percent
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.drafts import Draft, Edits, value_at
 from renewdesk.scenario.paths import SETTINGS, SettingPath
+from renewdesk.scenario.renewal import MODEL_KEYS
 from renewdesk.scenario.samples import PAPER_TABLE
 from renewdesk.scenario.schema import Scenario
 from renewdesk.solver.frontier import Frontier
@@ -82,6 +83,15 @@ def first_caps(draft: Draft) -> Edits:
         for side, cap in (("min", -0.05), ("max", 0.10))
         if not {side, f"{side}_amount", "values"} & set(changes)
     }
+
+
+def use_of_estimate(draft: Draft, estimate: dict[str, Any] | None) -> Edits:
+    """Prices on these estimated curves in place of any that were typed."""
+    typed = {key for keys in MODEL_KEYS.values() for key in keys} | {"lapse", "confirmed"}
+    in_use = value_at(draft, SETTINGS.renewal.estimate) is not None
+    cleared: Edits = {} if in_use else {SETTINGS.renewal[key]: None for key in sorted(typed)}
+    chosen = {SETTINGS.renewal.model: "logistic", SETTINGS.renewal.estimate: estimate}
+    return cleared | chosen | first_caps(draft)
 
 
 def floor_position(draft: Draft) -> int | None:

@@ -2,14 +2,26 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
+from renewdesk.analysis.applied import Applied
+from renewdesk.analysis.backtest import Backtest
+from renewdesk.analysis.backtest_pack import OFFERS_SHEET
+from renewdesk.analysis.drivers import uses_by_column
 from renewdesk.analysis.pack import build_pack
 from renewdesk.analysis.result import Result
+from renewdesk.files.reading import open_source, read_table
 from renewdesk.files.saving import check_target, replacing
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.table import Table
+from renewdesk.report.policies import OFFER_ROLES
 from renewdesk.report.tariff_template import write_template
-from renewdesk.report.workbook import write_refit_workbook, write_workbook
+from renewdesk.report.workbook import (
+    write_applied_workbook,
+    write_backtest_workbook,
+    write_refit_workbook,
+    write_workbook,
+)
 from renewdesk.scenario.schema import Scenario
 from renewdesk.solver.frontier import Frontier
 from renewdesk.tariff.description import describe_tariff
@@ -61,3 +73,37 @@ def export_refit(
 ) -> None:
     with replacing(target, protected=inputs) as temporary:
         write_refit_workbook(temporary, table, scenario, refit)
+
+
+def export_applied(
+    target: Path, applied: Applied, inputs: Sequence[Path], progress: Progress = silent
+) -> None:
+    with replacing(target, protected=inputs) as temporary:
+        write_applied_workbook(temporary, applied, progress)
+
+
+def export_backtest(
+    target: Path, backtest: Backtest, inputs: Sequence[Path], progress: Progress = silent
+) -> None:
+    with replacing(target, protected=inputs) as temporary:
+        write_backtest_workbook(temporary, backtest, progress)
+
+
+def export_as_history(
+    target: Path, backtest: Backtest, inputs: Sequence[Path], progress: Progress
+) -> tuple[Table, dict[str, Any]]:
+    """Writes the back-test. Gives its offers, and the estimate's keys that read them."""
+    export_backtest(target, backtest, inputs, stage(progress, 0.0, 0.5))
+    offers = read_table(
+        open_source(target), sheet=OFFERS_SHEET, progress=stage(progress, 0.5, 1.0)
+    ).table
+    keys: dict[str, Any] = {"history": str(target), "sheet": OFFERS_SHEET, "sha256": offers.sha256}
+    if backtest.problem.scenario.renewal.estimate is None:
+        # Whatever chose these prices also bears on renewal, and would pass for the price's effect.
+        used = uses_by_column(backtest.problem).items()
+        keys["factors"] = [
+            column.name
+            for column, uses in used
+            if "renewal curves" in uses or (column.kind == "text" and len(column.labels) <= 100)
+        ]
+    return offers, keys | OFFER_ROLES

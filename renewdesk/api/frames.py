@@ -7,7 +7,17 @@ from typing import Any
 
 import pandas as pd
 
+from renewdesk.analysis.applied import Applied
+from renewdesk.analysis.backtest import Backtest
 from renewdesk.analysis.result import Result
+from renewdesk.api.applying import apply_decision, pricing_scenario
+from renewdesk.api.backtesting import backtest_prices
+from renewdesk.api.decisions import (
+    approved_prices,
+    decision_of,
+    load_approved_prices,
+    load_decision,
+)
 from renewdesk.api.frontiers import point_list, trace_frontier
 from renewdesk.api.loading import Inputs, load_history, used_columns, with_notes
 from renewdesk.api.running import prepare, run
@@ -15,6 +25,8 @@ from renewdesk.api.suggesting import suggestions
 from renewdesk.api.tariff_files import with_tariff_file
 from renewdesk.files.frames import table_from_frame
 from renewdesk.files.scenario_file import read_draft
+from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.table import find_name
 from renewdesk.problem.selection import name_in_file
 from renewdesk.scenario.parsing import parse_scenario
 
@@ -62,3 +74,55 @@ def suggest(
     inputs = _inputs(frame, scenario, every_column=True)
     result = run(inputs.table, inputs.scenario, inputs.history)
     return [found.summary() for found in suggestions(inputs.draft, result)]
+
+
+def apply(frame: pd.DataFrame, decision: Result | str | PathLike[str]) -> Applied:
+    """Prices an extract by an approved decision: an exported workbook, a project, or a result.
+
+    Nothing is optimised. What comes back has `new_premium` and `summary()`.
+    """
+    approved = (
+        decision_of("Result", decision)
+        if isinstance(decision, Result)
+        else load_decision(Path(decision))
+    )
+    names = [str(name) for name in frame.columns]
+    scenario = pricing_scenario(approved, names)
+    roles = scenario.portfolio
+    used = [*used_columns(scenario, [*names, *roles.columns.values()]), *roles.levels]
+    wanted, mixed = (
+        [name_in_file(name, roles.columns, names) for name in part]
+        for part in (used, approved.approval.mix)
+    )
+    wanted += [name for name in mixed if find_name(name, names) is not None]
+    return apply_decision(table_from_frame(frame, wanted), approved)
+
+
+def backtest(
+    frame: pd.DataFrame,
+    decision: Result | str | PathLike[str],
+    renewed: str | None = None,
+    lapsed: str | None = None,
+) -> Backtest:
+    """Sets outcomes against a decision's expectations. Name one column: `renewed` or `lapsed`.
+
+    What comes back has `summary()`.
+    """
+    if (renewed is None) == (lapsed is None):
+        raise InputError(Fault("The outcomes need exactly one column.", "Give renewed or lapsed."))
+    if isinstance(decision, Result):
+        problem, prices, notes = (
+            decision.problem,
+            approved_prices("The result", decision),
+            tuple[str, ...](),
+        )
+    else:
+        problem, prices, notes = load_approved_prices(Path(decision))
+    return backtest_prices(
+        problem,
+        prices,
+        table_from_frame(frame),
+        renewed or lapsed or "",
+        renewed is None,
+        notes=notes,
+    )

@@ -38,7 +38,9 @@ def load_inputs(portfolio: Path, scenario_file: Path) -> Inputs:
 
 def history_columns(settings: EstimateSettings) -> list[str]:
     roles = settings.lapsed, settings.renewed, settings.old_premium, settings.offered_premium
-    return [name for name in (*roles, settings.slope_by, *settings.factors) if name]
+    return [
+        name for name in (*roles, settings.market, settings.slope_by, *settings.factors) if name
+    ]
 
 
 def has_own_history(settings: EstimateSettings | None) -> bool:
@@ -59,7 +61,7 @@ def used_columns(scenario: Scenario, names: Sequence[str] = ()) -> list[str]:
     values += [name for where in scenario.wheres for name in where]
     values += [name for limit in scenario.limits for name in columns_named(limit)]
     if (estimate := renewal.estimate) is not None:
-        shared = [estimate.slope_by, *estimate.factors]
+        shared = [estimate.market, estimate.slope_by, *estimate.factors]
         values += shared if has_own_history(estimate) else history_columns(estimate)
     if scenario.tariff is not None and (names or scenario.tariff.formula is None):
         values += tariff_columns(scenario.tariff, [*names, *scenario.bands])
@@ -133,6 +135,10 @@ def read_history(path: Path | None, scenario: Scenario, progress: Progress = sil
         raise setting_error("renewal.estimate.sheet", message, "Name the history's file too.")
     wanted = _without_bands(history_columns(settings), scenario, every_band=False)
     source = open_source(path, stage(progress, 0.0, 0.1))
+    if settings.sha256 not in (None, source.sha256):
+        message = f"'{source.name}' is no longer the file that the curves were estimated from."
+        mend = "Restore it, or estimate from the new one (remove sha256 in a scenario file)."
+        raise setting_error("renewal.estimate.history", message, mend)
     reading = stage(progress, 0.1, 1.0)
     return read_table(
         source, sheet=settings.sheet, options=settings.read, wanted=wanted, progress=reading

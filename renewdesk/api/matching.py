@@ -8,12 +8,13 @@ from difflib import SequenceMatcher
 
 import numpy as np
 
+from renewdesk.api.approved_curves import without_outcome_condition
 from renewdesk.api.loading import used_columns
 from renewdesk.files.project import Project
 from renewdesk.model.errors import InputError
 from renewdesk.model.table import Column, Table, find_name, level_fold, loose
 from renewdesk.problem.selection import renamed_for_draft
-from renewdesk.scenario.drafts import value_at
+from renewdesk.scenario.drafts import edited, value_at
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
 
@@ -34,7 +35,8 @@ class Expected:
         table, used = renamed_for_draft(project.table, draft), list[str]()
         for scenario in project.scenarios:
             with suppress(InputError):
-                used += used_columns(parse_scenario(scenario.draft), table.names)
+                needed = edited(scenario.draft, without_outcome_condition(scenario.draft, ()))
+                used += used_columns(parse_scenario(needed), table.names)
         columns = filter(None, map(table.find, used))
         names = tuple(dict.fromkeys(column.name for column in columns))
         return cls(table, names, value_at(draft, SETTINGS.portfolio.id))

@@ -37,12 +37,11 @@ from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import InputError
 from renewdesk.model.prices import OPTIMAL_GAP, Solution, Status
 from renewdesk.model.progress import Progress, silent, stage
-from renewdesk.model.table import Table, find_name, value_label
+from renewdesk.model.table import Table
 from renewdesk.model.wording import policies
 from renewdesk.problem.overrides import id_column, id_matches
 from renewdesk.problem.problem import Problem
-from renewdesk.problem.selection import renamed
-from renewdesk.scenario.conditions import values_of
+from renewdesk.problem.selection import renamed, with_absent_levels
 from renewdesk.scenario.drafts import Draft, Edits, edited
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
@@ -69,7 +68,10 @@ def reopen(source: Source, progress: Progress = silent) -> Reopened:
     notes = list(read.notes)
     premium, edits = premium_edits(read, scenario, record, notes)
     coefficients, typed = coefficient_edits(source, scenario, record, notes)
-    table = _with_absent_levels(read.portfolio, scenario)
+    # A segment may name a level that only the rows left out had, and those are not exported.
+    table = (
+        with_absent_levels(read.portfolio, scenario) if scenario.portfolio.only else read.portfolio
+    )
     draft = edited(
         draft, _without_spent_names(table, scenario) | _priced_overrides(table, scenario)
     )
@@ -95,18 +97,6 @@ def _fit(source: Source, scenario: Scenario, record: Record | None) -> RenewalFi
         return None
     digest = fact(source, SETTINGS_SHEET, "SHA-256 of the past offers")
     return fit.model_copy(update={"history_sha256": digest or None})
-
-
-def _with_absent_levels(table: Table, scenario: Scenario) -> Table:
-    """A segment may name a level that only the rows left out had, and those are not exported."""
-    columns = list(table.columns)
-    for name, condition in (pair for where in scenario.wheres for pair in where.items()):
-        if scenario.portfolio.only and (at := find_name(name, table.names)) is not None:
-            column, levels = columns[at], columns[at].levels
-            if absent := [value_label(v) for v in values_of(condition) if levels.find(v) is None]:
-                coded = levels if column.codes is None else column
-                columns[at] = replace(column, codes=coded.codes, labels=(*coded.labels, *absent))
-    return replace(table, columns=tuple(columns))
 
 
 def _without_spent_names(table: Table, scenario: Scenario) -> Edits:

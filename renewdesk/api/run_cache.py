@@ -38,7 +38,8 @@ def history_key(scenario: Scenario) -> str | None:
     if settings is None or not has_own_history(settings):
         return None
     read = settings.read.model_dump(exclude_defaults=True)
-    return json.dumps([settings.history, settings.sheet, read], sort_keys=True)
+    digest = [settings.sha256] if settings.sha256 else []
+    return json.dumps([settings.history, settings.sheet, read, *digest], sort_keys=True)
 
 
 def fit_key(table: Table, scenario: Scenario) -> str:
@@ -82,7 +83,8 @@ class RunCache:
             return kept
         history = self.history(project, scenario, stage(progress, 0.0, 0.5))
         offers = history or renamed(project.table, scenario.portfolio)
-        key = offers, fit_key(project.table, scenario)
+        # Every band is checked against the fit, whether or not it is a control.
+        key = offers, f"{fit_key(project.table, scenario)}{scenario.bands}"
         if key not in self._fits:
             if len(self._fits) >= _MOST_FITS:
                 del self._fits[next(iter(self._fits))]

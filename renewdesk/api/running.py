@@ -1,5 +1,6 @@
 """From a table and a scenario to a result."""
 
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,13 +9,14 @@ import numpy as np
 
 from renewdesk.analysis.result import Result
 from renewdesk.analysis.simple_rules import loading_rules
+from renewdesk.api.curve_checks import curve_findings
 from renewdesk.api.judging import judged, with_override_cost
 from renewdesk.api.loading import history_columns
 from renewdesk.estimate.curves import curves_for, respellings
 from renewdesk.estimate.fit import fit_renewal
 from renewdesk.estimate.guards import range_warning
 from renewdesk.estimate.result import RenewalFit
-from renewdesk.model.errors import setting_error
+from renewdesk.model.errors import InputError, setting_error
 from renewdesk.model.prices import Solution
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.table import Table, find_name
@@ -38,10 +40,11 @@ def estimate(history: Table, scenario: Scenario, progress: Progress = silent) ->
         message = "The scenario does not say which past offers to estimate from."
         raise setting_error("renewal.estimate", message, "Add a [renewal.estimate] section.")
     used = history_columns(settings)
-    bands = {
-        name: band for name, band in scenario.bands.items() if find_name(name, used) is not None
-    }
-    return fit_renewal(with_bands(history, bands), settings, progress)
+    for name, band in scenario.bands.items():
+        # A band that is no control is only checked against the fit, where the history allows.
+        with nullcontext() if find_name(name, used) is not None else suppress(InputError):
+            history = with_bands(history, {name: band})
+    return fit_renewal(history, settings, progress)
 
 
 def prepare(
@@ -61,13 +64,14 @@ def prepare(
         raise setting_error("renewal.model", message, 'Set the model to "logistic".')
     # Rows that are not priced, such as the lapsed, are past offers all the same.
     fit = fit or estimate(history or whole, scenario, progress)
-    problem = build_problem(table, scenario, partial(curves_for, fit))
+    problem = build_problem(table, scenario, partial(curves_for, fit, scenario=scenario))
     current, allowed = problem.portfolio.current, problem.allowed
     extremes = (
         float(np.min(allowed.lower / current)) - 1,
         float(np.max(allowed.upper / current)) - 1,
     )
     notes = [*(f"History: {note}" for note in (history.notes if history else ())), *fit.warnings]
+    notes += [finding.warning for finding in curve_findings(problem, fit)]
     notes += respellings(fit, problem.table)
     notes += filter(None, [range_warning(fit, *extremes)])
     notes += [

@@ -12,11 +12,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from renewdesk.analysis.applied import applied_words, figures_beside, limits_beside, mix_beside
+from renewdesk.analysis.backtest_pack import backtest_exhibits, backtest_findings
 from renewdesk.analysis.comparison import compare_methods
 from renewdesk.analysis.conduct import conduct_findings
-from renewdesk.analysis.curves import fit_exhibits
 from renewdesk.analysis.disclosure import exception_sentences, sample_sentence
 from renewdesk.analysis.exhibit import Exhibit, Figure, written
+from renewdesk.analysis.fit import fit_exhibits
 from renewdesk.analysis.frontier import frontier_exhibit
 from renewdesk.analysis.headline import conflicts_exhibit, figures_exhibit, limits_exhibit, verdict
 from renewdesk.analysis.overrides import overrides_sentence
@@ -24,7 +26,17 @@ from renewdesk.analysis.proposals import proposals_exhibit
 from renewdesk.analysis.result import Result, coefficient_list
 from renewdesk.analysis.suggestions import suggestions_exhibit
 from renewdesk.analysis.tariffs import coefficients_exhibit, tariff_verdict, uncapped_sentence
-from renewdesk.api.exporting import export_pdf, export_refit, export_template, export_workbook
+from renewdesk.api.applying import apply_decision, load_extract
+from renewdesk.api.backtesting import backtest_prices, load_outcomes
+from renewdesk.api.decisions import load_approved_prices, load_decision
+from renewdesk.api.exporting import (
+    export_applied,
+    export_backtest,
+    export_pdf,
+    export_refit,
+    export_template,
+    export_workbook,
+)
 from renewdesk.api.frontiers import frontier_marks, point_list, trace_frontier
 from renewdesk.api.loading import (
     has_own_history,
@@ -66,6 +78,8 @@ def run_command(arguments: Namespace) -> bool:
         "refit": _refit,
         "suggest": _suggest,
         "template": _template,
+        "apply": _apply,
+        "backtest": _backtest,
     }
     with _only_our_output():
         answer = command[arguments.command](arguments)
@@ -257,3 +271,45 @@ def _template(arguments: Namespace) -> _Answer:
     inputs, table = _inputs(arguments), load_portfolio(arguments.table, scenario)
     export_template(arguments.out, table, scenario, inputs)
     return _Answer({"warnings": list(table.notes)}, [f"Wrote {arguments.out}"])
+
+
+def _apply(arguments: Namespace) -> _Answer:
+    inputs, decision = (
+        _inputs(arguments, [arguments.decision]),
+        load_decision(arguments.decision, arguments.name),
+    )
+    applied = apply_decision(load_extract(arguments.table, decision), decision)
+    exhibits = (
+        figures_beside(applied),
+        limits_beside(applied),
+        mix_beside(applied).cut_to(10, "differ less."),
+    )
+    said = (
+        applied_words(applied),
+        sample_sentence(applied.result.problem),
+        *exception_sentences(applied.result),
+    )
+    answer = _Answer(applied.summary(), [*filter(None, said), *(e for e in exhibits if e.rows)])
+    if arguments.out:
+        export_applied(arguments.out, applied, inputs)
+        answer.shown.append(f"Wrote {arguments.out}")
+    return answer
+
+
+def _backtest(arguments: Namespace) -> _Answer:
+    inputs, column = (
+        _inputs(arguments, [arguments.decision]),
+        arguments.renewed or arguments.lapsed or "",
+    )
+    problem, prices, notes = load_approved_prices(arguments.decision, arguments.name)
+    outcomes = load_outcomes(arguments.table, column)
+    backtest = backtest_prices(
+        problem, prices, outcomes, column, not arguments.renewed, notes=notes
+    )
+    answer = _Answer(
+        backtest.summary(), [*backtest_findings(backtest), *backtest_exhibits(backtest)]
+    )
+    if arguments.out:
+        export_backtest(arguments.out, backtest, inputs)
+        answer.shown.append(f"Wrote {arguments.out}")
+    return answer

@@ -20,6 +20,10 @@ _COMMANDS = {
     "suggest": "rank what the tariff is missing",
     "template": "write a workbook in which to enter today's tariff",
 }
+_BY_DECISION = {
+    "apply": ("PORTFOLIO", "price another extract by an approved decision"),
+    "backtest": ("OUTCOMES", "set who renewed against what a decision expected"),
+}
 _STORED = ("solve", "frontier", "suggest")  # These also take a file that holds its own scenario.
 
 
@@ -81,6 +85,23 @@ def _parser() -> argparse.ArgumentParser:
         "--marks", action="store_true", help="also where today's and this scenario's prices stand"
     )
     refit.add_argument("--target", required=True, metavar="COLUMN")
+    for name, (table, purpose) in _BY_DECISION.items():
+        command = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
+        command.add_argument("table", type=Path, metavar=table)
+        command.add_argument(
+            "--decision",
+            type=Path,
+            required=True,
+            metavar="R.xlsx",
+            help="an exported workbook or a project",
+        )
+        command.add_argument("--name", metavar="SCENARIO", help="which of a project's scenarios")
+        command.add_argument("--out", type=Path, metavar="OUT.xlsx", help="the workbook to write")
+        command.add_argument("--json", action="store_true", help="print one JSON object")
+        command.set_defaults(scenario=None)
+    outcome = commands.choices["backtest"].add_mutually_exclusive_group(required=True)
+    outcome.add_argument("--renewed", metavar="COLUMN", help="where 1, yes or TRUE is a renewal")
+    outcome.add_argument("--lapsed", metavar="COLUMN", help="the other way round")
     check = commands.add_parser("self-test", help="drive the window on the bundled example")
     check.add_argument("--screenshots", type=Path, metavar="DIR", help="save a picture of each tab")
     return parser
@@ -110,7 +131,9 @@ def _misuse(arguments: argparse.Namespace) -> str:
 def _dispatch(words: list[str]) -> int:
     first = words[0] if words else ""
     is_file = (
-        len(words) == 1 and not first.startswith("-") and first not in (*_COMMANDS, "self-test")
+        len(words) == 1
+        and not first.startswith("-")
+        and first not in (*_COMMANDS, *_BY_DECISION, "self-test")
     )
     if not words or (is_file and (Path(first).exists() or Path(first).suffix)):
         from renewdesk.ui.start import open_window
@@ -122,6 +145,12 @@ def _dispatch(words: list[str]) -> int:
         parser.error("give a command")
     if arguments.command in _STORED and (misuse := _misuse(arguments)):
         parser.error(misuse)
+    if (
+        arguments.command in _BY_DECISION
+        and arguments.name
+        and arguments.decision.suffix.lower() != ".renewdesk"
+    ):
+        parser.error("--name chooses among a project's own scenarios")
     if arguments.command == "self-test":
         from renewdesk.ui.self_test import self_test
 

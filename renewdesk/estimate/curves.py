@@ -12,13 +12,26 @@ from renewdesk.model.curves import Logistic
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.table import Table, level_fold, respelling
 from renewdesk.model.wording import policies
-from renewdesk.problem.columns import column_numbers
+from renewdesk.problem.columns import column_numbers, premiums
+from renewdesk.scenario.schema import Scenario
 
 _FACTORS = f"{SECTION}.factors"
 
 
-def curves_for(fit: RenewalFit, portfolio: Table) -> Logistic:
-    """`portfolio` holds its bands as columns. A slope of the wrong sign is never priced on."""
+def market_ratio(fit: RenewalFit, portfolio: Table, scenario: Scenario) -> Floats | None:
+    """Each current premium over its market price, after any move of the market."""
+    if fit.market is None:
+        return None
+    market = premiums(portfolio, fit.market.column, f"{SECTION}.market")
+    moved = market * (1 + (scenario.renewal.market_move or 0.0))
+    return premiums(portfolio, scenario.portfolio.premium) / moved
+
+
+def curves_for(fit: RenewalFit, portfolio: Table, scenario: Scenario | None = None) -> Logistic:
+    """`portfolio` holds its bands as columns. A slope of the wrong sign is never priced on.
+
+    A fit with a market term needs the `scenario`.
+    """
     if fit.wrong_sign:
         raise setting_error(_FACTORS, *wrong_sign(fit))
     odds = np.full(len(portfolio), fit.intercept)
@@ -33,10 +46,17 @@ def curves_for(fit: RenewalFit, portfolio: Table) -> Logistic:
         odds += _by_level(portfolio, name, values, faults)
     if faults:
         raise InputError(faults)
-    if fit.slope_by is None:
-        return Logistic(odds, fit.slope.value)
-    slopes = {slope.segment or "": slope.value for slope in fit.slopes}
-    return Logistic(odds, _by_level(portfolio, fit.slope_by, slopes, faults))
+    slope: PerPolicy = fit.slope.value
+    if fit.slope_by is not None:
+        slopes = {own.segment or "": own.value for own in fit.slopes}
+        slope = _by_level(portfolio, fit.slope_by, slopes, faults)
+    if fit.market is None:
+        return Logistic(odds, slope)
+    assert scenario is not None
+    ratio = market_ratio(fit, portfolio, scenario)
+    assert ratio is not None
+    # The term is linear in the change, so it folds into each policy's own curve.
+    return Logistic(odds + fit.market.value * (ratio - 1), slope + fit.market.value * ratio)
 
 
 def respellings(fit: RenewalFit, portfolio: Table) -> list[str]:

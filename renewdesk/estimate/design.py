@@ -11,7 +11,7 @@ from renewdesk.estimate.offers import SECTION
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.errors import setting_error
 from renewdesk.model.table import Table
-from renewdesk.problem.columns import column_numbers
+from renewdesk.problem.columns import column_numbers, premiums
 from renewdesk.scenario.renewal import EstimateSettings
 
 MOST_TERMS = 1_000
@@ -23,7 +23,7 @@ _ROWS_AT_ONCE = 32_768
 class Regressor:
     """One column of the design. It holds (the number − centre) / scale, or a level's 1."""
 
-    kind: Literal["intercept", "number", "level", "slope"]
+    kind: Literal["intercept", "number", "level", "slope", "market"]
     factor: str
     level: str | None = None
     centre: float = 0.0
@@ -79,11 +79,13 @@ class Columns:
     def add_intercept(self) -> None:
         self._numbers.append((Regressor("intercept", "Intercept"), np.ones(self.size)))
 
-    def add_number(self, name: str, numbers: Floats) -> None:
+    def add_number(self, name: str, numbers: Floats, is_market: bool = False) -> None:
         steady = np.ptp(numbers) <= 1e-12 * np.abs(numbers).max()
         centre, scale = float(numbers.mean()), 1.0 if steady else float(numbers.std())
         column = np.zeros(self.size) if steady else (numbers - centre) / scale
-        self._numbers.append((Regressor("number", name, None, centre, scale), column))
+        self._numbers.append(
+            (Regressor("market" if is_market else "number", name, None, centre, scale), column)
+        )
 
     def add_levels(
         self, terms: dict[int, Regressor], codes: Ints, by: Floats | None = None
@@ -154,6 +156,10 @@ def build_columns(
             notes.append(column.levels.note)
         if len(columns.terms) > MOST_TERMS:
             raise _too_many(setting, f"The model has more than {MOST_TERMS:,} coefficients.")
+    if settings.market is not None:
+        market = premiums(history, settings.market, f"{SECTION}.market")
+        gap = history.numbers(settings.offered_premium) / market - 1
+        columns.add_number(history.column(settings.market).name, gap, is_market=True)
     segment: Ints = np.zeros(len(history), dtype=np.intp)
     labels: list[str | None] = [None]
     if slope_by is not None:

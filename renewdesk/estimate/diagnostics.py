@@ -34,6 +34,16 @@ def grouped(by: Floats, renewed: Floats, fitted: Floats) -> tuple[Group, ...]:
     )
 
 
+def by_change(change: Floats, renewed: Floats, odds: Floats, slope: Floats) -> tuple[Group, ...]:
+    """`slope` is each offer's. Who got which change is rarely random, so `alike` evens that out."""
+    return tuple(
+        group.model_copy(
+            update={"alike": float(expit(odds + slope * (group.mean - change)).mean())}
+        )
+        for group in grouped(change, renewed, expit(odds))
+    )
+
+
 def calibration(
     likelihood: Likelihood, maximum: Maximum, used: Mask, firmness: Floats, seed: int
 ) -> tuple[Group, ...]:

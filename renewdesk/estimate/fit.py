@@ -1,20 +1,24 @@
 """Estimates the logistic renewal model from past offers."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import expit, logit
 
 from renewdesk.estimate import guards
+from renewdesk.estimate.by_factor import level_outcomes
+from renewdesk.estimate.credibility import Credibility, credibility
 from renewdesk.estimate.curves import curves_for, expected_slope_error
-from renewdesk.estimate.design import Controls, Regressor, build_columns
-from renewdesk.estimate.diagnostics import calibration, grouped
+from renewdesk.estimate.design import Regressor, build_columns
+from renewdesk.estimate.diagnostics import by_change, calibration
+from renewdesk.estimate.estimates import Estimates, no_variation
 from renewdesk.estimate.guards import listed, range_warning
 from renewdesk.estimate.newton import Likelihood, Maximum, independent
 from renewdesk.estimate.offers import SECTION, read_offers
-from renewdesk.estimate.result import Effect, RenewalFit, Slope
+from renewdesk.estimate.result import RenewalFit, Slope
 from renewdesk.estimate.screening import suggestions
-from renewdesk.model.arrays import Floats, Ints, Mask
+from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.errors import setting_error
 from renewdesk.model.progress import Progress, silent
 from renewdesk.model.table import Table
@@ -25,7 +29,7 @@ __all__ = ["RenewalFit", "curves_for", "expected_slope_error", "fit_renewal", "r
 _FACTORS = f"{SECTION}.factors"
 _FIRMNESS = 1 / 2.5**2  # A prior that allows large effects, but not endless ones.
 _NEARLY_COLLINEAR = 1_000  # The factor by which other columns inflate a coefficient's variance.
-_TAIL = 0.005
+_CHANCE = 0.05
 
 
 def fit_renewal(
@@ -49,12 +53,29 @@ def fit_renewal(
     done, doing = 0.2, "Fitting the renewal model"
     used, left = _usable(terms, likelihood.gram(np.ones(len(renewed))), notes)
     maximum, firmness = _maximum(likelihood, terms, used, notes)
-    estimates = _Estimates.of(terms, used, maximum)
+    estimates = Estimates.of(terms, used, maximum)
     done, doing = 0.7, "Testing the fit on held-out offers"
     held_out = calibration(likelihood, maximum, used, firmness, settings.seed)
-    slopes = estimates.slopes(controls, change, left, notes)
+    slopes = estimates.slopes(controls, change)
+    if len(slopes) > 1:
+        credible = credibility(*np.array([(slope.value, slope.se) for slope in slopes]).T)
+        if settings.shrink:
+            maximum = _shrunk(likelihood, terms, used, firmness, maximum, credible)
+            estimates = Estimates.of(terms, used, maximum)
+            slopes = _with_raw(estimates.slopes(controls, change), slopes, credible)
+            lifted = (slope for slope, held in zip(slopes, credible.lifted, strict=True) if held)
+            notes += map(guards.held_below_zero, lifted)
+        elif credible.by_chance > _CHANCE:
+            notes.append(guards.noisy_slopes(controls.slope_by or ""))
+    notes += estimates.slope_warnings(slopes, controls, change, left)
     offers = np.bincount(controls.segment)
     whole = estimates.slope(None, estimates.mix(offers), change)
+    market, by_offer = None, np.array([slope.value for slope in slopes])[controls.segment]
+    if settings.market is not None:
+        ratio = history.numbers(settings.old_premium) / history.numbers(settings.market)
+        market = estimates.market(float(ratio.mean()))
+        by_offer += market.value * ratio
+        notes += guards.market_warnings(market)
     extreme = int(np.count_nonzero((change > 1) | (change < -0.5)))
     notes += guards.history_warnings(
         len(renewed), int(renewed.sum()), int(used.sum()), extreme, held_out
@@ -72,14 +93,19 @@ def fit_renewal(
         renewal_rate=float(renewed.mean()),
         lowest_change=whole.lowest_change,
         highest_change=whole.highest_change,
-        by_change=grouped(change, renewed, expit(maximum.odds)),
+        by_change=by_change(change, renewed, maximum.odds, by_offer),
         calibration=held_out,
         suggestions=(),
         warnings=tuple(dict.fromkeys(filter(None, notes))),
+        market=market,
+        by_factor=tuple(
+            level_outcomes(history, _roles(history, settings), renewed, expit(maximum.odds), tick)
+        ),
+        covariance_root=estimates.covariance_root(controls),
     )
     if fit.wrong_sign:
         done, doing = 0.85, "Looking for a missing control"
-        wrong = estimates.mix(offers * np.array([slope.value >= 0 for slope in slopes]))
+        wrong = estimates.mix(offers * np.array([slope in fit.wrong_slopes for slope in slopes]))
         found = suggestions(history, _taken(history, settings), likelihood, maximum, used, wrong)
         fit = fit.model_copy(update={"suggestions": found})
         fit = fit.model_copy(update={"warnings": (" ".join(guards.wrong_sign(fit)), *fit.warnings)})
@@ -87,10 +113,45 @@ def fit_renewal(
     return fit
 
 
+def _roles(history: Table, settings: EstimateSettings) -> set[str]:
+    names = (settings.lapsed, settings.renewed, settings.old_premium, settings.offered_premium)
+    return {history.column(name).name for name in (*names, settings.market) if name is not None}
+
+
 def _taken(history: Table, settings: EstimateSettings) -> set[str]:
-    roles = (settings.lapsed, settings.renewed, settings.old_premium, settings.offered_premium)
-    names = (*roles, *settings.factors, settings.slope_by)
-    return {history.column(name).name for name in names if name is not None}
+    controls = (name for name in (*settings.factors, settings.slope_by) if name is not None)
+    return _roles(history, settings) | {history.column(name).name for name in controls}
+
+
+def _shrunk(
+    likelihood: Likelihood,
+    terms: list[Regressor],
+    used: Mask,
+    firmness: Floats,
+    raw: Maximum,
+    credible: Credibility,
+) -> Maximum:
+    """The other coefficients fitted again around the shrunk slopes, which come last."""
+    count, scale, start = len(credible.slopes), terms[-1].scale, raw.coefficients.copy()
+    start[-count:] = credible.slopes * scale
+    maximum = likelihood.maximise(
+        start, used & (np.arange(len(used)) < len(used) - count), firmness
+    )
+    fitted = expit(maximum.odds)
+    information = likelihood.gram(fitted * (1 - fitted)) + np.diag(firmness)
+    # Credibility is a prior on the slopes' distances from their mean, and that narrows them.
+    between = max(credible.between * scale**2, 1e-6 / information[-1, -1])
+    information[-count:, -count:] += (np.eye(count) - 1 / count) / between
+    return replace(maximum, information=information[np.ix_(used, used)])
+
+
+def _with_raw(
+    shrunk: Sequence[Slope], raw: Sequence[Slope], credible: Credibility
+) -> tuple[Slope, ...]:
+    return tuple(
+        slope.model_copy(update={"raw": own.value, "raw_se": own.se, "weight": weight})
+        for slope, own, weight in zip(shrunk, raw, credible.weights.tolist(), strict=True)
+    )
 
 
 def _usable(terms: list[Regressor], gram: Floats, notes: list[str]) -> tuple[Mask, Floats]:
@@ -99,7 +160,10 @@ def _usable(terms: list[Regressor], gram: Floats, notes: list[str]) -> tuple[Mas
     aliased = [term for term, is_used in zip(terms, used, strict=True) if not is_used]
     for term in aliased:
         if term.kind == "slope":
-            raise _no_variation(term.level)
+            raise no_variation(term.level)
+        if term.kind == "market":
+            message = f"The gap to '{term.factor}' never varies, or follows from the controls."
+            raise setting_error(f"{SECTION}.market", message, "Choose another column, or none.")
     if aliased:
         notes.append(
             f"Constant or collinear with other controls, and so left out: {listed(aliased)}."
@@ -111,15 +175,6 @@ def _usable(terms: list[Regressor], gram: Floats, notes: list[str]) -> tuple[Mas
     if near:
         notes.append(f"These are nearly collinear, so their effects are unsure: {listed(near)}.")
     return used, left
-
-
-def _no_variation(segment: str | None) -> Exception:
-    return setting_error(
-        f"{SECTION}.{'offered_premium' if segment is None else 'slope_by'}",
-        f"The history has no price variation{guards.whose(segment)} beyond what the controls "
-        "explain, so no slope can be estimated.",
-        "Check the two premium columns, use fewer controls or segments, or run a price test.",
-    )
 
 
 def _maximum(
@@ -149,78 +204,3 @@ def _maximum(
             f"to a finite size: {listed([terms[at] for at in np.flatnonzero(endless)])}."
         )
     return maximum, _FIRMNESS * endless
-
-
-@dataclass(frozen=True, eq=False)
-class _Estimates:
-    """The coefficients, read back in the units of the user's own columns."""
-
-    terms: list[Regressor]
-    used: Mask
-    coefficients: Floats
-    covariance: Floats
-
-    @classmethod
-    def of(cls, terms: list[Regressor], used: Mask, maximum: Maximum) -> "_Estimates":
-        covariance = np.zeros((len(terms), len(terms)))
-        covariance[np.ix_(used, used)] = np.linalg.inv(maximum.information)
-        return cls(terms, used, maximum.coefficients, covariance)
-
-    def _combined(self, weights: Floats) -> tuple[float, float]:
-        variance = max(float(weights @ self.covariance @ weights), 0.0)
-        return float(weights @ self.coefficients), variance**0.5
-
-    def mix(self, shares: Floats | Ints) -> Floats:
-        """What turns the coefficients into a mean of the slopes, which come last."""
-        weights = np.zeros(len(self.terms))
-        weights[-len(shares) :] = shares / shares.sum() / self.terms[-1].scale
-        return weights
-
-    def intercept(self) -> tuple[float, float]:
-        weights = np.array([-term.centre / term.scale for term in self.terms])
-        weights[0] = 1.0
-        return self._combined(weights)
-
-    def slope(self, segment: str | None, weights: Floats, change: Floats) -> Slope:
-        value, error = self._combined(weights)
-        low, high = np.quantile(change, [_TAIL, 1 - _TAIL]).tolist()
-        return Slope(
-            segment=segment,
-            value=value,
-            se=error,
-            offers=len(change),
-            lowest_change=low,
-            highest_change=high,
-        )
-
-    def slopes(
-        self, controls: Controls, change: Floats, left: Floats, notes: list[str]
-    ) -> tuple[Slope, ...]:
-        positions = [at for at, term in enumerate(self.terms) if term.kind == "slope"]
-        slopes = []
-        for code, at in enumerate(positions):
-            term, changes = self.terms[at], change[controls.segment == code]
-            if changes.std() < 1e-9:
-                raise _no_variation(term.level)
-            slopes.append(self.slope(term.level, self.mix(np.eye(len(positions))[code]), changes))
-            unexplained = term.scale * float(np.sqrt(left[at] / len(changes)))
-            notes += guards.slope_warnings(slopes[-1], float(changes.std()), unexplained)
-        return tuple(slopes)
-
-    def effects(self, controls: Controls) -> tuple[Effect, ...]:
-        errors = np.sqrt(np.maximum(np.diag(self.covariance), 0))
-        effects = [
-            Effect(factor=name, level=level, value=0.0, se=None)
-            for name, level in controls.references.items()
-        ]
-        effects += [
-            Effect(
-                factor=term.factor,
-                level=term.level,
-                value=self.coefficients[at] / term.scale,
-                se=errors[at] / term.scale if self.used[at] else None,
-            )
-            for at, term in enumerate(self.terms)
-            if term.kind in ("number", "level")
-        ]
-        return tuple(sorted(effects, key=lambda effect: effect.factor.casefold()))

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from scipy.special import chdtrc
 
 from renewdesk.estimate.design import Regressor
-from renewdesk.estimate.result import Group, RenewalFit, Slope
+from renewdesk.estimate.result import Group, Market, RenewalFit, Slope
 from renewdesk.model.wording import percent
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.words import named
 
 _LITTLE_VARIATION = 0.01
 _FEW_EVENTS = 10  # For each coefficient.
@@ -24,7 +26,7 @@ def whose(segment: str | None) -> str:
 
 def wrong_sign(fit: RenewalFit) -> tuple[str, str]:
     """What a slope of the wrong sign means, and what to try."""
-    wrong = [slope for slope in fit.slopes if slope.value >= 0]
+    wrong = fit.wrong_slopes
     values = ", ".join(f"{slope.value:+.2f}{whose(slope.segment)}" for slope in wrong[:8])
     meaning = (
         f"The slope has the wrong sign ({values}): it says that a higher premium keeps more "
@@ -61,6 +63,29 @@ def slope_warnings(slope: Slope, variation: float, unexplained: float) -> list[s
     return found
 
 
+def noisy_slopes(column: str) -> str:
+    return (
+        f"The slopes by '{column}' differ by no more than chance would make them. Prices would "
+        f"follow that noise, and the gain be overstated. Choose "
+        f"{named(SETTINGS.renewal.estimate.shrink)}, or one slope for all."
+    )
+
+
+def held_below_zero(slope: Slope) -> str:
+    return (
+        f"The slope{whose(slope.segment)} came out above zero, by no more than chance explains. "
+        f"It is taken as {slope.value:.2f}, its expected value given that it must be negative."
+    )
+
+
+def market_warnings(market: Market) -> list[str]:
+    message = (
+        f"The market's effect has the wrong sign ({market.value:+.2f}): it says that customers "
+        f"stay more, the further their offer lies above '{market.column}'."
+    )
+    return [message] * (market.value > 0)
+
+
 def history_warnings(
     offers: int, renewals: int, coefficients: int, extreme: int, calibration: Sequence[Group]
 ) -> list[str]:
@@ -77,8 +102,8 @@ def history_warnings(
         )
     if extreme:
         found.append(
-            f"{extreme:,} offers more than double or halve the premium, and weigh heavily on the "
-            "slope. Check whether their cover changed."
+            f"{extreme:,} past offers more than double or halve the premium, and weigh heavily on "
+            "the slope. Check whether their cover changed."
         )
     spreads = [max(group.fitted * (1 - group.fitted), 1e-9) / group.offers for group in calibration]
     misses = [(g.observed - g.fitted) ** 2 / s for g, s in zip(calibration, spreads, strict=True)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from renewdesk.model.arrays import Floats
+from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.table import Table, fold
 from renewdesk.problem.columns import premiums
@@ -33,16 +33,21 @@ def read_offers(history: Table, settings: EstimateSettings) -> tuple[Floats, Flo
     return renewed, offered / old - 1
 
 
+def answers(table: Table, name: str, setting: str = "") -> tuple[Mask, Mask]:
+    """The rows that say yes, and those that say no."""
+    levels, numbers = table.levels(name, setting), table.column(name).numbers
+    words = [fold(label) for label in levels.labels]
+    yes = np.array([word in _YES for word in words])[levels.codes] | (numbers == 1)
+    return yes, np.array([word in _NO for word in words])[levels.codes] | (numbers == 0)
+
+
 def _renewed(history: Table, settings: EstimateSettings) -> Floats:
     name = settings.renewed if settings.lapsed is None else settings.lapsed
     setting = f"{SECTION}.{'renewed' if settings.lapsed is None else 'lapsed'}"
     if name is None or (settings.lapsed is not None and settings.renewed is not None):
         message = "The outcome of each offer needs exactly one column."
         raise setting_error(setting, message, "Name it as either 'lapsed' or 'renewed'.")
-    levels, numbers = history.levels(name, setting), history.column(name).numbers
-    words = [fold(label) for label in levels.labels]
-    yes = np.array([word in _YES for word in words])[levels.codes] | (numbers == 1)
-    no = np.array([word in _NO for word in words])[levels.codes] | (numbers == 0)
+    yes, no = answers(history, name, setting)
     if not np.all(yes | no):
         mend = "Enter 1 or 0, yes or no, TRUE or FALSE; remove offers that are still open."
         bad = np.flatnonzero(~(yes | no)).tolist()

@@ -22,6 +22,9 @@ class Slope(_Record):
     offers: int
     lowest_change: float | None = None
     highest_change: float | None = None
+    raw: float | None = None  # With credibility: the segment's own estimate, and its weight.
+    raw_se: float | None = None
+    weight: float | None = None
 
     @property
     def low(self) -> float:
@@ -51,6 +54,27 @@ class Group(_Record):
     offers: int
     observed: float
     fitted: float
+    alike: float | None = None  # By change: fitted for all customers, had they had this change.
+
+
+class LevelOutcome(_Record):
+    """Actual against expected renewals among the offers of one level of a column."""
+
+    column: str
+    level: str
+    offers: int
+    actual: float
+    expected: float
+    variance: float
+
+
+class Market(_Record):
+    """The term offered / market price − 1."""
+
+    column: str
+    value: float
+    se: float
+    ratio: float  # The average old premium over its market price.
 
 
 class Suggestion(_Record):
@@ -77,10 +101,20 @@ class RenewalFit(_Record):
     suggestions: tuple[Suggestion, ...]  # Only when a slope has the wrong sign.
     warnings: tuple[str, ...]
     history_sha256: str | None = None  # Only where the fit outlives its history.
+    market: Market | None = None
+    by_factor: tuple[LevelOutcome, ...] = ()
+    # Packed R with RᵀR the covariance of the intercept, the effects, the slopes and the market.
+    covariance_root: str = ""
+
+    @property
+    def wrong_slopes(self) -> list[Slope]:
+        """A higher premium also widens the gap to the market, so that term counts too."""
+        further = self.market.value * self.market.ratio if self.market else 0.0
+        return [slope for slope in self.slopes if slope.value + further >= 0]
 
     @property
     def wrong_sign(self) -> bool:
-        return any(slope.value >= 0 for slope in self.slopes)
+        return bool(self.wrong_slopes)
 
     def to_record(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_defaults=True)
@@ -104,6 +138,8 @@ class RenewalFit(_Record):
         return {
             "slope": self.slope.value,
             "slope_se": self.slope.se,
+            "market_slope": self.market and self.market.value,
+            "market_slope_se": self.market and self.market.se,
             "log_likelihood": self.log_likelihood,
             "observations": self.observations,
             "coefficients": [effect.model_dump() for effect in (constant, *changes, *self.effects)],
@@ -113,6 +149,7 @@ class RenewalFit(_Record):
             "change_range": [self.lowest_change, self.highest_change],
             "by_change": [group.model_dump() for group in self.by_change],
             "calibration": [group.model_dump() for group in self.calibration],
+            "by_factor": [level.model_dump(exclude={"variance"}) for level in self.by_factor],
             "suggestions": [suggestion.model_dump() for suggestion in self.suggestions],
             "warnings": list(self.warnings),
         }

@@ -23,6 +23,7 @@ class CurveUse:
     rows: Ints | None
     segment: int | None = None  # Its place among the scenario's; None for all other policies.
     is_sample: bool = False
+    estimated: tuple[str, ...] = ()  # Which of "base" and "slope" come from past offers.
 
 
 @dataclass(frozen=True, eq=False)

@@ -75,6 +75,9 @@ class _Keys:
 def build_curves(
     table: Table, renewal: RenewalSettings, estimated: Logistic | None, notes: list[str]
 ) -> list[CurvePart]:
+    if renewal.market_move and not (renewal.estimate and renewal.estimate.market):
+        message = "The market can move only in curves that were estimated with a market price."
+        raise setting_error("renewal.market_move", message, "Name that column, or remove the move.")
     parts = []
     wheres = [segment.where for segment in renewal.segments]
     for index, rows in first_matches(table, wheres, "renewal", notes):
@@ -93,7 +96,9 @@ def build_curves(
             curve = _table(keys) if model == "table" else _polynomial(keys)
         others = "All other policies" if wheres else "All policies"
         name = others if index is None else describe(wheres[index])
-        use = CurveUse(name, model, rows, index, is_sample(keys.settings))
+        open_keys = (key for key in MODEL_KEYS["logistic"] if getattr(keys.settings, key) is None)
+        fitted = tuple(open_keys) if estimated is not None and model == "logistic" else ()
+        use = CurveUse(name, model, rows, index, is_sample(keys.settings), fitted)
         parts.append(CurvePart(use, curve, keys.section))
     return parts
 

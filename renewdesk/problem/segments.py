@@ -13,6 +13,7 @@ from renewdesk.model.table import Table, level_fold, respelling, value_label
 from renewdesk.scenario.conditions import Level, Where, bounds_of, describe, values_of
 
 _TESTS = {"min": np.greater_equal, "above": np.greater, "max": np.less_equal, "below": np.less}
+IDLE = "covers no policy of its own."
 _MEND_DATE = "Enter a date in Excel, or write it as 2027-01-31."
 
 
@@ -117,5 +118,5 @@ def first_matches(
         if chosen.any():
             parts.append((index, np.flatnonzero(chosen)))
         else:
-            notes.append(f"The {section} segment '{describe(where)}' covers no policy of its own.")
+            notes.append(f"The {section} segment '{describe(where)}' {IDLE}")
     return [*parts, (None, np.flatnonzero(left))] if left.any() else parts

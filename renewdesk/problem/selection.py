@@ -11,7 +11,7 @@ from renewdesk.model.errors import InputError, setting_error, suggest
 from renewdesk.model.table import Column, Table, find_name, level_fold, value_label
 from renewdesk.problem.columns import with_bands
 from renewdesk.problem.segments import matching
-from renewdesk.scenario.conditions import Level, describe
+from renewdesk.scenario.conditions import Level, describe, values_of
 from renewdesk.scenario.drafts import Draft, value_at
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
@@ -136,3 +136,15 @@ def selected(table: Table, scenario: Scenario) -> Table:
 def priced_table(table: Table, scenario: Scenario) -> Table:
     """From a table as it was read."""
     return selected(renamed(table, scenario.portfolio), scenario)
+
+
+def with_absent_levels(table: Table, scenario: Scenario) -> Table:
+    """Knowing the levels that the scenario's segments name, though no row may have them."""
+    columns = list(table.columns)
+    for name, condition in (pair for where in scenario.wheres for pair in where.items()):
+        if (at := find_name(name, table.names)) is not None and values_of(condition):
+            column, levels = columns[at], columns[at].levels
+            if absent := [value_label(v) for v in values_of(condition) if levels.find(v) is None]:
+                coded = levels if column.codes is None else column
+                columns[at] = replace(column, codes=coded.codes, labels=(*coded.labels, *absent))
+    return replace(table, columns=tuple(columns))

@@ -35,10 +35,12 @@ def _scale(axis: Axis) -> dict[str, Any]:
         "times": '0.0"×"',
         "gain": f"+#,##{digits};-#,##{digits};0",
     }
+    shapes["points"] = f'+{digits}" pts";-{digits}" pts";0'
+    size = 100 if axis.style == "points" else 1  # As such cells hold them.
     return {
-        "min": axis.low,
-        "max": axis.high,
-        "major_unit": axis.step,
+        "min": size * axis.low,
+        "max": size * axis.high,
+        "major_unit": size * axis.step,
         "num_format": shapes.get(axis.style, f"#,##{digits}"),
     }
 

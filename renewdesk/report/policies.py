@@ -7,17 +7,23 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from renewdesk.analysis.backtest import Backtest
 from renewdesk.analysis.exhibit import Figure, Style, written
-from renewdesk.analysis.pack import Pack
+from renewdesk.analysis.result import Result
 from renewdesk.files.exported.record import INPUT_ROW
 from renewdesk.model.arrays import Floats
 from renewdesk.model.progress import Progress
-from renewdesk.model.table import Column, Table, fold, number_text
+from renewdesk.model.table import Column, Table, find_name, fold, number_text
 from renewdesk.report.cells import SHAPES, pixels
 from renewdesk.report.long_sheets import LongColumn, number_cells, text_cell, text_column
 from renewdesk.scenario.schema import Scenario
 from renewdesk.tariff.result import ColumnRefit
 
+OFFER_ROLES = {
+    "old_premium": "Old premium",
+    "offered_premium": "Premium offered",
+    "renewed": "Did renew",
+}
 Columns = dict[str, LongColumn]  # By a fixed header, or by "input:" and the portfolio's name.
 
 ROUNDED_TO = "Rounded to"  # Where segments round differently.
@@ -149,9 +155,12 @@ def _assembled(
     return columns | {listed.header: listed for listed in further}
 
 
-def policy_columns(pack: Pack, factors: Iterable[str], progress: Progress) -> Columns:
+def policy_columns(
+    result: Result, tariff_premium: Floats | None, factors: Iterable[str], progress: Progress
+) -> Columns:
     """`factors` are the portfolio's columns that the calculator reads."""
-    result, prices = pack.result, pack.prices
+    prices = result.prices
+    assert prices is not None
     problem, portfolio = result.problem, result.problem.portfolio
     fixed = [
         figure_column("Current premium", portfolio.current, "premium"),
@@ -180,8 +189,9 @@ def policy_columns(pack: Pack, factors: Iterable[str], progress: Progress) -> Co
         figure_column(f"Proposal: {proposal.name}", proposal.prices.premium, "premium")
         for proposal in result.proposals
     ]
+    if tariff_premium is not None:
+        fixed.append(figure_column("Tariff premium", tariff_premium, "premium"))
     if result.tariff is not None:
-        fixed.append(figure_column("Tariff premium", result.tariff.prices.premium, "premium"))
         further += [
             figure_column("Uncapped premium", result.tariff.uncapped.premium, "premium"),
             figure_column("Lowest allowed", problem.allowed.lower, "premium"),
@@ -210,3 +220,26 @@ def refit_columns(
     ]
     miss = figure_column("Miss", refit.premium - table.numbers(refit.target), "premium")
     return _assembled(table, scenario, fixed, [miss], (), progress)
+
+
+def offer_columns(backtest: Backtest, progress: Progress) -> Columns:
+    """A back-test's policies as a history of offers. Bands stay out, to be cut again."""
+    problem, rows = backtest.problem, backtest.rows
+    table = problem.table
+    own = (
+        column for column in table.columns if find_name(column.name, problem.scenario.bands) is None
+    )
+    old, offered, renewed = OFFER_ROLES.values()
+    fixed = [
+        figure_column(old, problem.portfolio.current[rows], "premium"),
+        figure_column(offered, backtest.prices.premium[rows], "premium"),
+        text_column(renewed, len(rows), lambda at: ("no", "yes")[int(backtest.renewed[at])]),
+        figure_column("Expected to renew", backtest.prices.probability[rows], "rate"),
+    ]
+    if (group := problem.test_group) is not None:
+        fixed.append(
+            text_column("Test group", len(rows), lambda at: ("no", "yes")[int(group[rows[at]])])
+        )
+    return _assembled(
+        replace(table, columns=tuple(own)).take(rows), problem.scenario, fixed, [], (), progress
+    )

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from renewdesk.analysis.approval import approval_of
 from renewdesk.analysis.pack import Pack
 from renewdesk.files.exported.policies import CURRENT, POLICY
 from renewdesk.files.exported.record import (
@@ -46,6 +47,7 @@ def write_record(workbook: Any, pack: Pack, columns: Columns, progress: Progress
         ],
         fit=result.fit.to_record() if result.fit else None,
         notes=list(table.notes),
+        approval=approval_of(result, progress),
     )
     progress(0.0, "")
     sheet = workbook.add_worksheet(SHEET)

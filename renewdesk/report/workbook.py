@@ -1,16 +1,21 @@
 """The committee's workbook, and the shorter one of a refit."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
+from renewdesk.analysis.applied import Applied, applied_sections
+from renewdesk.analysis.backtest import Backtest
+from renewdesk.analysis.backtest_pack import backtest_sections
 from renewdesk.analysis.pack import Pack
 from renewdesk.analysis.refit_pack import refit_sections
 from renewdesk.analysis.sections import DataSheet, PackSection
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.table import Table
+from renewdesk.model.wording import shortened
 from renewdesk.report.calculator import write_calculator, write_tariff_sheet
 from renewdesk.report.cells import WorkbookWriter
 from renewdesk.report.long_sheets import (
@@ -21,7 +26,13 @@ from renewdesk.report.long_sheets import (
     save,
     text_column,
 )
-from renewdesk.report.policies import Columns, figure_column, policy_columns, refit_columns
+from renewdesk.report.policies import (
+    Columns,
+    figure_column,
+    offer_columns,
+    policy_columns,
+    refit_columns,
+)
 from renewdesk.report.record_sheet import write_record
 from renewdesk.report.sheet_layout import write_section
 from renewdesk.scenario.schema import Scenario
@@ -35,7 +46,9 @@ def write_workbook(
     problem, tariff = pack.result.problem, pack.result.tariff
     table, laying_out = problem.table, stage(progress, 0.0, 0.0)
     factors = [] if tariff is None else tariff_columns(tariff.settings, table.names)
-    columns = policy_columns(pack, factors, laying_out)
+    columns = policy_columns(
+        pack.result, None if tariff is None else tariff.prices.premium, factors, laying_out
+    )
     sheets = _Sheets(pack.title, pack.footer, table, columns, tariff, sheet_rows)
     if tariff is not None:
         letters = {key: xl_col_to_name(at) for at, key in enumerate(columns)}
@@ -53,6 +66,24 @@ def write_refit_workbook(path: Path, table: Table, scenario: Scenario, refit: Co
     sheets = _Sheets("Tariff refit", "Tariff refit", table, columns, refit, SHEET_ROWS)
     sheets.lay_out(refit_sections(table, scenario, refit), silent)
     sheets.save(path, silent)
+
+
+def write_applied_workbook(path: Path, applied: Applied, progress: Progress) -> None:
+    laying_out, title = stage(progress, 0.0, 0.0), f"Applied: {shortened(applied.decision, 80)}"
+    columns = policy_columns(applied.result, applied.tariff_premium, (), laying_out)
+    sheets = _Sheets(title, title, applied.result.problem.table, columns, None, SHEET_ROWS)
+    sheets.lay_out(applied_sections(applied), laying_out)
+    sheets.save(path, progress)
+
+
+def write_backtest_workbook(path: Path, backtest: Backtest, progress: Progress) -> None:
+    laying_out = stage(progress, 0.0, 0.0)
+    matched = replace(backtest.problem.table, columns=()).take(backtest.rows)
+    sheets = _Sheets(
+        "Back-test", "Back-test", matched, offer_columns(backtest, laying_out), None, SHEET_ROWS
+    )
+    sheets.lay_out(backtest_sections(backtest), laying_out)
+    sheets.save(path, progress)
 
 
 class _Sheets:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, TypeAlias
 
-from pydantic import PlainValidator
+from pydantic import PlainSerializer, PlainValidator
 
 from renewdesk.model.dates import iso_moment
 from renewdesk.model.errors import suggest
@@ -11,6 +11,7 @@ from renewdesk.model.table import value_label
 from renewdesk.scenario.declaration import SEGMENT, Setting
 
 Level: TypeAlias = str | float | bool
+AS_GIVEN = PlainSerializer(lambda value: value)  # A whole number stays one.
 NOT = "not"
 LOWER, UPPER = ("min", "above"), ("max", "below")  # The first of each is inclusive.
 NUMBER_WORDS = {"min": "at least", "above": "over", "max": "at most", "below": "under"}
@@ -53,7 +54,9 @@ def _condition(value: object) -> Any:
     return value
 
 
-Condition: TypeAlias = Annotated[Level | list[Level] | dict[str, Any], PlainValidator(_condition)]
+Condition: TypeAlias = Annotated[
+    Level | list[Level] | dict[str, Any], PlainValidator(_condition), AS_GIVEN
+]
 Where: TypeAlias = dict[str, Condition]
 COVERS = Setting("Covers", "What a policy must have to be in this segment.", SEGMENT)
 

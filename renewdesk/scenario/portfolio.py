@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field, PlainValidator
 
 from renewdesk.model.capacity import MOST_SEGMENTS
-from renewdesk.scenario.conditions import Level, Where, level
+from renewdesk.scenario.conditions import AS_GIVEN, Level, Where, level
 from renewdesk.scenario.declaration import (
     COLUMN,
     NUMBER,
@@ -75,7 +75,7 @@ class PortfolioSettings(Section):
         Setting("Other names of columns", "The file's name = the scenario's name."),
     ] = {}
     levels: Annotated[
-        dict[str, dict[str, Annotated[Level, PlainValidator(level)]]],
+        dict[str, dict[str, Annotated[Level, PlainValidator(level), AS_GIVEN]]],
         Setting(
             "Other names of levels",
             "For each column, the file's value = the scenario's. Several may map to one.",

@@ -80,6 +80,27 @@ class EstimateSettings(Section):
             unset="one for all",
         ),
     ] = None
+    shrink: Annotated[
+        bool,
+        Setting(
+            "Draw the slopes together (credibility)",
+            "Each moves toward their common mean, as far as its own offers leave room.",
+            reads="drawn together by credibility",
+        ),
+    ] = False
+    market: Annotated[
+        str | None,
+        Setting(
+            "Market price",
+            "What competitors ask. The portfolio needs the same column.",
+            NUMBER_COLUMN,
+            "against the market price in {}",
+        ),
+    ] = None
+    sha256: Annotated[
+        str | None,
+        Setting("SHA-256 of the past offers", "Another file under the same name is refused."),
+    ] = None
     seed: Annotated[
         Seed, Setting("Seed", "Draws the offers that are held out for the calibration.", WHOLE)
     ] = 1
@@ -161,5 +182,15 @@ class RenewalSettings(CurveSettings):
         EstimateSettings | None,
         Setting(
             "Estimate", "Fits logistic curves to past offers.", reads="estimated from past offers"
+        ),
+    ] = None
+    market_move: Annotated[
+        Annotated[float, Field(gt=-0.9, lt=10)] | None,
+        Setting(
+            "Market moves by",
+            "Prices as if every market price changed by this. The estimate needs a market column.",
+            CHANGE,
+            "the market moving by {}",
+            unset="0%",
         ),
     ] = None

@@ -48,14 +48,17 @@ def tariff_columns(settings: TariffSettings, names: Sequence[str]) -> list[str]:
 
 
 def build_form(
-    table: Table, settings: TariffSettings, notes: list[str]
+    table: Table, settings: TariffSettings, notes: list[str], is_part: bool = False
 ) -> tuple[TariffForm, Floats]:
-    """The tariff's form, and its coefficients as given: 1 for a table that has none."""
+    """The tariff's form, and its coefficients as given: 1 for a table that has none.
+
+    A table that `is_part` of a book may lack a level that the formula names.
+    """
     minimum, maximum = settings.min_premium or -np.inf, settings.max_premium or np.inf
     if minimum > maximum:
         message = "The minimum premium is above the maximum."
         raise setting_error("tariff.min_premium", message, "Swap them.")
-    builder = _Builder(table, settings, notes)
+    builder = _Builder(table, settings, notes, is_part)
     shared = (len(table), settings.fee, minimum, maximum)
     form: TariffForm
     if settings.formula is None:
@@ -74,8 +77,10 @@ def _is_coefficient(name: Name, settings: TariffSettings) -> bool:
 
 
 class _Builder:
-    def __init__(self, table: Table, settings: TariffSettings, notes: list[str]) -> None:
-        self.table, self.settings, self.notes = table, settings, notes
+    def __init__(
+        self, table: Table, settings: TariffSettings, notes: list[str], is_part: bool
+    ) -> None:
+        self.table, self.settings, self.notes, self.is_part = table, settings, notes, is_part
         self.blocks: list[Block] = []
         self.values: list[float] = []
         self.unused = dict(settings.multipliers) if settings.start == "given" else {}
@@ -153,6 +158,8 @@ class _Builder:
             return column_numbers(self.table, name, SETTING)
         levels = self.table.levels(self.column(node.column), SETTING)
         code = levels.find(node.level)
+        if code is None and self.is_part:
+            return np.zeros(len(self.table))
         if code is None:
             message = f"no policy has '{node.level}' in column '{node.column.text}'."
             mend = suggest(node.level, levels.labels[:1000])

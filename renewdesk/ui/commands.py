@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, QTimer
 
 from renewdesk.analysis.exhibit import Figure
 from renewdesk.ui import dialogs
+from renewdesk.ui.applied_dialog import show_applied, show_refusal
 from renewdesk.ui.edits_dialog import EditsDialog
 from renewdesk.ui.frame import Frame
 from renewdesk.ui.importing import Importer
@@ -38,6 +39,8 @@ class Commands(QObject):
         files.closing.connect(self._clear)
         files.warned.connect(frame.tell)
         files.found_edits.connect(lambda *found: EditsDialog(frame, *found).open())
+        files.applied.connect(partial(show_applied, frame))
+        files.refused.connect(partial(show_refusal, frame))
         on_project: dict[str, Callable[[OpenProject], object]] = {
             "save": lambda project: project.save(),
             "save as": lambda project: project.save(ask=True),
@@ -52,6 +55,7 @@ class Commands(QObject):
             "import scenario": OpenProject.import_scenario,
             "export scenario": OpenProject.export_scenario,
             "tariff template": OpenProject.export_template,
+            "apply": files.apply,
             "reload": partial(files.reload, ask=True),
             "review import": partial(files.reload, ask=False),
         }
@@ -102,7 +106,7 @@ class Commands(QObject):
         ):
             actions[command].setEnabled(possible)
             actions[command].setText(f"&{command.capitalize()} {text}".strip())
-        for command in ("export", "export pdf"):
+        for command in ("export", "export pdf", "apply"):
             actions[command].setEnabled(project.store.exportable is not None)
         actions["delete"].setEnabled(len(document.project.scenarios) > 1)
 

@@ -72,8 +72,8 @@ class Frame(QMainWindow):
         page.deleteLater()
 
     def tell(self, words: str) -> None:
-        """Something that went wrong, in a banner that does not stop the work."""
-        self.notice.say(words)
+        """What went wrong, or after a ✓ what was done, in a banner that does not stop the work."""
+        self.notice.say(words, "" if words.startswith("✓") else "bad")
         self._banner.setHidden(not words)
 
     def _refuse(self, error: InputError) -> None:

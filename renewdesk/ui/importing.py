@@ -47,7 +47,7 @@ class Importer:
             self._runner.submit(Job("import", partial(open_source, file), opened, label="Reading"))
 
     def choose_history(self, take: Callable[[Table, dict[str, Any]], None]) -> None:
-        path = dialogs.open_path(self._frame, "Open past offers", dialogs.TABLES)
+        path = dialogs.open_path(self._frame, "Open past offers or their outcomes", dialogs.TABLES)
 
         def accept(preview: Preview) -> None:
             take(preview.reading.table, {"history": str(path), **preview.settings})

@@ -18,6 +18,7 @@ _MENUS = {
         ("Open &recent", "recent", ""),
         ("Open the e&xample", "example", ""),
         ("Re&load portfolio…", "reload", ""),
+        ("Appl&y to another extract…", "apply", ""),
         _RULE,
         ("&Save project", "save", "Ctrl+S"),
         ("Save project &as…", "save as", "Ctrl+Shift+S"),

@@ -15,6 +15,7 @@ from renewdesk.ui.panels.portfolio import PortfolioPanel
 from renewdesk.ui.panels.renewal import RenewalPanel
 from renewdesk.ui.panels.tariff import TariffPanel
 from renewdesk.ui.project.result_store import ResultStore
+from renewdesk.ui.views.backtest import BacktestView
 from renewdesk.ui.views.compare import CompareView
 from renewdesk.ui.views.conduct import ConductView
 from renewdesk.ui.views.frontier import FrontierView
@@ -95,6 +96,7 @@ class Workspace(QWidget):
                 "Tariff": lambda: TariffView(store),
                 "Stress": lambda: StressView(store),
                 "Compare": lambda: CompareView(store),
+                "Back-test": lambda: BacktestView(store, choose_history),
             },
         )
         self.scenarios, self.live = Combo("scenario", 22), QCheckBox("Solve as I edit")

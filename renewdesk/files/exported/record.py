@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, Field, ValidationError
 
+from renewdesk.analysis.approval import Approval
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.table import Column, fold
@@ -39,6 +40,7 @@ class Record(BaseModel):
     coefficients: list[tuple[str, str | None, float, float]] = Field(fail_fast=True)
     fit: dict[str, Any] | None
     notes: list[str] = Field(fail_fast=True)
+    approval: Approval | None = None
 
     @property
     def premiums(self) -> Floats:

@@ -1,7 +1,9 @@
 """The sheets that describe an export: its scenario, its record, its fit and its rows left out."""
 
 import re
+import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import takewhile
 
 import numpy as np
@@ -93,6 +95,8 @@ def fit_from_sheet(source: Source, settings: EstimateSettings) -> RenewalFit:
     """For a workbook without a record, whose Fit sheet has every coefficient in full."""
     lines = lines_of(source, "Fit")
     try:
+        if settings.market is not None:
+            raise LookupError("Only the record has the market's slope in full.")
         slopes = tuple(
             Slope(
                 segment=line[0] if settings.slope_by else None,
@@ -132,3 +136,16 @@ def fit_from_sheet(source: Source, settings: EstimateSettings) -> RenewalFit:
     except (StopIteration, LookupError, ValueError, ZeroDivisionError):
         message = "The estimated curves cannot be read from this sheet."
         raise InputError(Fault(message, "Open the workbook as it was exported.", "Fit")) from None
+
+
+def is_as_exported(source: Source) -> bool:
+    """Whether no spreadsheet program has saved it since, as far as its properties tell."""
+    with (
+        suppress(OSError, KeyError, zipfile.BadZipFile),
+        zipfile.ZipFile(source.path) as package,
+        package.open("docProps/core.xml") as core,
+        package.open("docProps/app.xml") as app,
+    ):
+        moments = re.findall(rb'W3CDTF">([^<]+)<', core.read(100_000))
+        return len(set(moments)) == 1 and b"<AppVersion>12.0000<" in app.read(100_000)
+    return False

@@ -4,31 +4,28 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from renewdesk.analysis.curves import slopes_exhibit
-from renewdesk.analysis.exhibit import Exhibit
-from renewdesk.api.edits import first_caps
-from renewdesk.api.run_cache import history_key
+from renewdesk.analysis.fit import slopes_exhibit
+from renewdesk.api.approved_curves import ROLES, estimate_from, remember_history
+from renewdesk.api.edits import use_of_estimate
 from renewdesk.estimate.result import RenewalFit
-from renewdesk.files.reading import guess_roles
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress
 from renewdesk.model.table import Table
 from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
 from renewdesk.scenario.parsing import partial_scenario
 from renewdesk.scenario.paths import SETTINGS, SettingPath
-from renewdesk.scenario.renewal import MODEL_KEYS
 from renewdesk.ui.jobs import Job
+from renewdesk.ui.panels.fit_diagnostics import add_diagnostics
 from renewdesk.ui.panels.panel import Panel
 from renewdesk.ui.widgets.basics import button, holder, note, row
+from renewdesk.ui.widgets.estimate_again import estimate_again
 from renewdesk.ui.widgets.fields import DerivedChoice, TicksField
 from renewdesk.ui.widgets.form import Form, Rebuilt
-from renewdesk.ui.widgets.plot import Plot
 from renewdesk.ui.widgets.tables import CellTable
 
 # Lets the user pick a file and a sheet; answers with the table and the keys that read it.
 HistoryChooser = Callable[[Callable[[Table, dict[str, Any]], None]], None]
 _SECTION = SETTINGS.renewal.estimate
-_ROLES = ("lapsed", "renewed", "old_premium", "offered_premium")
 _KEPT = "These curves came with the workbook. To estimate again, choose the past offers."
 
 
@@ -79,7 +76,7 @@ class EstimateForm(Form):
         self.fit: RenewalFit | None = None
         self.source, self.findings = note("…", role=""), note(role="warning")
         self.slopes = CellTable("slopes", most_rows=8)
-        self.slopes.rigid = True
+        self.slopes.rigid, self.slopes_note = True, note("…")
         self.use = button("Use these curves", self._use, "main", "use estimate")
 
         def on() -> bool:
@@ -125,18 +122,26 @@ class EstimateForm(Form):
         self.add(self.source, when=on)
         other = button(
             "Another file or sheet…",
-            lambda: choose_history(self._take_history),
+            lambda: choose_history(self._guess),
             name="choose history",
         )
-        self.add(holder(row(other, button("The portfolio", self._own_history), None)), when=on)
+        self.add(
+            holder(
+                row(other, button("The portfolio", self._own_history, name="own history"), None)
+            ),
+            when=on,
+        )
         self.explain(_KEPT, when=lambda: on() and trial.offers_are_gone)
         self.add(outcome, "yes =", meaning, when=with_offers)
         self.add(_SECTION.old_premium, when=with_offers)
         self.add(_SECTION.offered_premium, when=with_offers)
         self.add(TicksField(trial, _SECTION.factors, self._controls, rows=6), when=with_offers)
         self.add(_SECTION.slope_by, when=with_offers)
+        self.add(_SECTION.shrink, when=lambda: with_offers() and trial.get(_SECTION.slope_by))
+        self.add(_SECTION.market, when=with_offers)
         self.add(_SECTION.seed, when=with_offers)
         self.add(self.slopes, when=fitted)
+        self.add(self.slopes_note, when=fitted)
         self.add(self.findings, when=lambda: on() and self.findings.text())
         self.add(
             holder(
@@ -144,10 +149,10 @@ class EstimateForm(Form):
             ),
             when=on,
         )
-        self.add(Rebuilt(trial, lambda: self.fit, self._add_plots), when=fitted)
+        self.add(Rebuilt(trial, lambda: self.fit, self._add_diagnostics), when=fitted)
 
     def _controls(self) -> list[str]:
-        taken = {self.trial.get(_SECTION[role]) for role in _ROLES} | {
+        taken = {self.trial.get(_SECTION[role]) for role in ROLES} | {
             self.trial.get(SETTINGS.portfolio.id)
         }
         return [name for name in self.trial.column_names() if name not in taken]
@@ -157,8 +162,12 @@ class EstimateForm(Form):
         return {_SECTION[role]: name if role == meaning else None for role in ("lapsed", "renewed")}
 
     def _guess(self, table: Table, source: dict[str, Any]) -> None:
-        roles = {key: name for key, name in guess_roles(table).items() if key in _ROLES}
-        self.trial.edit({_SECTION: source | roles}, "choice of past offers")
+        if self.trial.in_use:
+            estimate_again(self, self.panel.store, table, source)
+            return
+        remember_history(self.panel.store.cache, table, source)
+        self.trial.history = table if source else None
+        self.trial.edit({_SECTION: estimate_from(self.trial.draft, table, source)})
 
     def _start(self) -> None:
         self._guess(self.trial.document.table, {})
@@ -174,27 +183,9 @@ class EstimateForm(Form):
         if self.trial.get(_SECTION.history) or self.trial.get(_SECTION.sheet):
             self._start()
 
-    def _take_history(self, table: Table, source: dict[str, Any]) -> None:
-        self.trial.history = table
-        probe = {"estimate": source | {"old_premium": "", "offered_premium": ""}}
-        key = history_key(
-            partial_scenario({"portfolio": {"premium": ""}, "renewal": probe}, SETTINGS.renewal)
-        )
-        self.panel.store.cache.histories[key or ""] = table
-        self._guess(table, source)
-
     def _use(self) -> None:
-        cleared: Edits = {
-            SETTINGS.renewal[key]: None for keys in MODEL_KEYS.values() for key in (*keys, "lapse")
-        }
-        edits: Edits = {
-            **cleared,
-            SETTINGS.renewal.model: "logistic",
-            _SECTION: self.trial.pending,
-        }
-        self.trial.document.edit(
-            edits | first_caps(self.trial.document.draft), "use of the estimate"
-        )
+        document = self.trial.document
+        document.edit(use_of_estimate(document.draft, self.trial.pending), "use of the estimate")
 
     def _stop(self) -> None:
         self.trial.pending = None
@@ -203,6 +194,7 @@ class EstimateForm(Form):
             slope = round(self.fit.slope.value, 2) if self.fit and not self.fit.wrong_sign else -4.0
             edits: Edits = {
                 _SECTION: None,
+                SETTINGS.renewal.market_move: None,
                 SETTINGS.renewal.base: rate,
                 SETTINGS.renewal.slope: slope,
             }
@@ -254,25 +246,17 @@ class EstimateForm(Form):
         self.fit, self.trial.faults = fit, ()
         apart = self.trial.get(_SECTION.history) or self.trial.get(_SECTION.sheet)
         self.trial.offers_are_gone = bool(apart) and self.trial.history is None
-        whole = slopes_exhibit(fit)
-        self.slopes.show_exhibit(
-            Exhibit(whole.title, whole.headers[:4], tuple(cells[:4] for cells in whole.rows))
-        )
+        slopes, shrunk = slopes_exhibit(fit).without("Offers"), fit.slopes[0].raw is not None
+        for header in ("95% from", "95% to") if shrunk else ("Standard error",):
+            slopes = slopes.without(header)
+        self.slopes.show_exhibit(slopes)
+        self.slopes_note.say(slopes.note)
         self.findings.say(
             "\n".join(f"⚠ {warning}" for warning in fit.warnings),
             "bad" if fit.wrong_sign else "warning",
         )
         self.refresh()
 
-    def _add_plots(self, form: Form) -> None:
+    def _add_diagnostics(self, form: Form) -> None:
         assert self.fit is not None
-        for title, name, axis, groups in (
-            ("Renewal by change offered", "by change", "Change", self.fit.by_change),
-            ("Calibration on held-out offers", "calibration", "Predicted", self.fit.calibration),
-        ):
-            if groups:
-                plot, along = Plot(title, name, height=180), [group.mean for group in groups]
-                plot.label(axis, "change" if axis == "Change" else "rate", "Renews", "rate")
-                plot.line(along, [group.fitted for group in groups], 0, "Fitted")
-                plot.points(along, [group.observed for group in groups], 1, "Observed", size=9)
-                form.add(plot)
+        add_diagnostics(form, self.fit)

@@ -98,6 +98,8 @@ class RenewalPanel(Panel):
         elif model == "logistic":
             form.add(curve.base, when=self._typed_in)
             form.add(curve.slope, when=self._typed_in)
+            market, move = SETTINGS.renewal.estimate.market, SETTINGS.renewal.market_move
+            form.add(move, when=lambda: document.get(market) or document.get(move))
         elif model == "polynomial":
             form.add(curve.base)
             form.add(curve.a, "b", curve.b, label="Increases: a")

@@ -9,6 +9,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from renewdesk.api.approved_curves import without_outcome_condition
 from renewdesk.files.project import NamedScenario, Project
 from renewdesk.model.errors import Fault
 from renewdesk.model.table import Table
@@ -95,19 +96,31 @@ class Document(QObject):
             return [column.name for column in self.table.columns if column.kind == "number"]
         return [*self.table.names, *(self.get(SETTINGS.bands) or {})]
 
-    def replace_portfolio(self, table: Table, source: str, settings: Mapping[str, Any]) -> None:
-        """One table serves all scenarios, so how it was read changes in each of them."""
-        old = self.get(SETTINGS.portfolio)
+    def replace_portfolio(
+        self,
+        project: Project,
+        table: Table,
+        source: str,
+        old: Mapping[str, Any],
+        settings: Mapping[str, Any],
+    ) -> None:
+        """One table serves all scenarios, so each takes what differs from the `old` settings."""
         changes = {
             SETTINGS.portfolio[key]: settings.get(key)
             for key in {*old, *settings}
             if old.get(key) != settings.get(key)
         }
+
+        def adapted(draft: Draft) -> Draft:
+            draft = edited(draft, changes)
+            return edited(
+                draft, without_outcome_condition(draft, renamed_for_draft(table, draft).names)
+            )
+
         scenarios = (
-            replace(scenario, draft=edited(scenario.draft, changes))
-            for scenario in self.project.scenarios
+            replace(scenario, draft=adapted(scenario.draft)) for scenario in project.scenarios
         )
-        self._push(Project(table, source, tuple(scenarios), self.project.current), "load portfolio")
+        self._push(Project(table, source, tuple(scenarios), project.current), "load portfolio")
 
     def switch_to(self, key: int) -> None:
         self.show(replace(self.project, current=key))

@@ -9,6 +9,10 @@ from typing import Any, TypeAlias
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
+from renewdesk.analysis.applied import Applied
+from renewdesk.api.applying import apply_to_preview
+from renewdesk.api.approved_curves import with_histories_named
+from renewdesk.api.decisions import decision_of
 from renewdesk.api.edits import first_draft
 from renewdesk.api.importing import Preview
 from renewdesk.api.matching import Expected
@@ -22,7 +26,6 @@ from renewdesk.files.reading import Source, open_source
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress, stage
 from renewdesk.model.wording import first_few
-from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui import dialogs
 from renewdesk.ui.jobs import Job, Runner
 from renewdesk.ui.preferences import Preferences
@@ -30,6 +33,10 @@ from renewdesk.ui.project.autosave import recover
 from renewdesk.ui.project.open_project import OpenProject
 from renewdesk.ui.project.recovery import Leftover
 
+_CURVES_KEPT = (
+    "✓ The estimated curves stay as they were. To estimate them from this extract, press "
+    "'The portfolio' on the Renewal tab."
+)
 # Shows how a file is read under these `[portfolio]` settings, and calls back if that is accepted.
 ImportReview: TypeAlias = Callable[
     [Path | Source, Mapping[str, Any], Callable[[Preview], None], Expected | None], None
@@ -40,6 +47,8 @@ class ProjectFiles(QObject):
     opened = Signal(object, bool)  # The OpenProject, and whether it is fresh from an import.
     closing = Signal()
     warned = Signal(str)
+    applied = Signal(object, object)  # The priced extract, and what exports it.
+    refused = Signal(str, object)  # What could not be done, and the faults.
     found_edits = Signal(str, object, object)  # The file's name, its edits, and what takes them.
 
     def __init__(self, dialog_parent: QWidget, runner: Runner, review: ImportReview) -> None:
@@ -149,12 +158,43 @@ class ProjectFiles(QObject):
         if (path := source) is None:
             return
 
-        def accept(preview: Preview) -> None:
-            document.replace_portfolio(
-                preview.reading.table, str(path.absolute()), preview.settings
-            )
+        before, kept = document.project, with_histories_named(document.project, project.store.cache)
 
-        self._review(path, document.get(SETTINGS.portfolio), accept, Expected.of(document.project))
+        def accept(preview: Preview) -> None:
+            table, settings = preview.reading.table, preview.settings
+            same = (table.sha256, table.sheet) == (before.table.sha256, before.table.sheet)
+            document.replace_portfolio(
+                before if same else kept, table, str(path.absolute()), given, settings
+            )
+            self.warned.emit(_CURVES_KEPT * (not same and kept != before))
+
+        given = (kept if ask else before).scenario.draft["portfolio"]
+        self._review(path, given, accept, Expected.of(kept if ask else before))
+
+    def apply(self, project: OpenProject) -> None:
+        """Prices another extract by the result on show."""
+        approved, result = project.document.project, project.store.exportable
+        if result is None:
+            return
+        path = dialogs.open_path(self._parent, "Apply to another extract", dialogs.TABLES)
+        if path is None:
+            return
+        kept = with_histories_named(approved, project.store.cache)
+
+        def accept(preview: Preview) -> None:
+            def work(progress: Progress) -> Applied:
+                decision = decision_of(approved.scenario.name, result, progress)
+                return apply_to_preview(preview, decision, progress)
+
+            def done(applied: Applied) -> None:
+                self.applied.emit(applied, partial(project.export_applied, applied, path))
+
+            def failed(error: InputError) -> None:
+                self.refused.emit(f"'{path.name}' cannot be priced by this decision.", error.faults)
+
+            self._runner.submit(Job("project apply", work, done, failed, "Applying the decision"))
+
+        self._review(path, kept.scenario.draft["portfolio"], accept, Expected.of(kept))
 
     def start(
         self,

@@ -7,7 +7,8 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-from renewdesk.api.exporting import export_pdf, export_template, export_workbook
+from renewdesk.analysis.applied import Applied
+from renewdesk.api.exporting import export_applied, export_pdf, export_template, export_workbook
 from renewdesk.api.projects import imported_draft, input_files, save_project
 from renewdesk.api.run_cache import RunCache, Solved
 from renewdesk.files.project import Project
@@ -165,6 +166,14 @@ class OpenProject(QObject):
         write = export_workbook if suffix == ".xlsx" else export_pdf
         work = partial(write, path, name, result, others, inputs, frontiers=frontiers)
         self._write("pack", path, work, lambda: self.export(suffix))
+
+    def export_applied(self, applied: Applied, extract: Path) -> None:
+        path = dialogs.save_path(self._parent, "Export", f"{extract.stem} - priced.xlsx")
+        if path is not None:
+            work = partial(
+                export_applied, path, applied, (extract, *input_files(self.document.project))
+            )
+            self._write("extract", path, work, partial(self.export_applied, applied, extract))
 
     def save(self, ask: bool = False, then: Callable[[], object] | None = None) -> None:
         document, store = self.document, self.store

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -11,6 +12,7 @@ from renewdesk.api.run_cache import RunCache, Solved
 from renewdesk.files.project import NamedScenario
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
+from renewdesk.model.table import Table
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.solver.frontier import Frontier
 from renewdesk.ui.jobs import Job, Runner
@@ -33,6 +35,7 @@ class ResultStore(QObject):
         self.document, self.runner, self.cache = document, runner, cache
         self.results = dict(results)
         self.traced: TracedFrontiers | None = None  # The last that the user looked at.
+        self.outcomes: tuple[Table, Path] | None = None  # For the back-test, and their file.
         self.live = True
         self.quick = len(document.project.table) <= _QUICK_ROWS
         self._shown = self.result
@@ -111,7 +114,8 @@ class ResultStore(QObject):
         def work(progress: Progress) -> tuple[Solved, float]:
             begun = time.monotonic()
             solved = cache.solve(project, project.scenario.draft, progress, earlier)
-            _ = solved.result.rule_checks  # Worked out here, so that the window need not.
+            # Worked out here, so that the window need not.
+            _ = solved.result.rule_checks, solved.result.ranges
             return solved, time.monotonic() - begun
 
         def done(answer: tuple[Solved, float]) -> None:

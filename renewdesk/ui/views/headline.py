@@ -2,12 +2,13 @@
 
 from PySide6.QtWidgets import QWidget
 
-from renewdesk.analysis.decision import gain_measure, increases, lapses, more_or_fewer, stressed
+from renewdesk.analysis.decision import increases, lapses, more_or_fewer, stressed
 from renewdesk.analysis.disclosure import exception_sentences, sample_sentence
 from renewdesk.analysis.exhibit import Figure, growth
 from renewdesk.analysis.headline import STATUS_WORDS, proof
 from renewdesk.analysis.overrides import overrides_sentence
 from renewdesk.analysis.proposals import proposal_sentence
+from renewdesk.analysis.ranges import gain_measure
 from renewdesk.analysis.result import Result
 from renewdesk.analysis.simple_rules import one_change_for_all
 from renewdesk.model.prices import Prices
@@ -54,14 +55,19 @@ class _Card:
     def __init__(self, name: str) -> None:
         self.title, self.figure = Label(role="faint"), Label(role="figure")
         self.figure.setObjectName(name)
-        self.details = Label(), Label()
+        self.details = Label(), Label(), Label(role="faint")
         self.details[1].setObjectName(f"{name} detail")
+        self.details[2].setObjectName(f"{name} range")
         box = stack(*map(shrinkable, (self.title, self.figure, *self.details)))
         box.setSpacing(0)
         self.frame = holder(box, margin=6, role="card")
 
-    def show(self, figure: str = "–", first: str = " ", second: str = " ") -> None:
-        for label, text in zip((self.figure, *self.details), (figure, first, second), strict=True):
+    def show(
+        self, figure: str = "–", first: str = " ", second: str = " ", likely: str = " "
+    ) -> None:
+        for label, text in zip(
+            (self.figure, *self.details), (figure, first, second, likely), strict=True
+        ):
             label.setText(text)
             label.setToolTip(tip(text.strip()))
 
@@ -105,15 +111,25 @@ class Headline(QWidget):
         key = gain_measure(problem).key
         grown = growth(after[key], before[key])
         cards["money"].title.setText(", ".join(filter(None, (f"Gain in {key}", result.currency))))
+        ranges = result.ranges
+        assert ranges is not None
         cards["money"].show(
-            _signed(after[key] - before[key]), f"{shown(grown)} over no change".strip(), "…"
+            _signed(after[key] - before[key]),
+            f"{shown(grown)} over no change".strip(),
+            "…",
+            f"likely {' to '.join(map(_signed, ranges.gain))}",
         )
         lost = lapses(problem, prices)
         cards["retention"].show(
             shown(Figure(after["retention"], "rate")),
             f"{shown(Figure(lost, 'count'))} expected to leave",
             f"{localised(more_or_fewer(lost - lapses(problem, result.before)))} than otherwise",
+            f"likely {' to '.join(localised(f'{end:.1%}') for end in ranges.retention)}",
         )
+        for name in ("money", "retention"):
+            cards[name].details[2].setToolTip(
+                tip(f"95 times in 100, allowing for {ranges.source}.")
+            )
         moves = increases(problem, prices)
         cards["change"].show(
             _change(after["weighted_change"]),

@@ -1,11 +1,13 @@
 """What is wrong with the inputs, and every warning, above the results."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
+from renewdesk.api.curve_checks import curve_findings
 from renewdesk.api.edits import capping_mend
 from renewdesk.model.errors import without_keys
 from renewdesk.problem.allowed_premiums import CONFLICT_SETTING
@@ -13,7 +15,7 @@ from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.numbers import localised
 from renewdesk.ui.project.result_store import ResultStore
-from renewdesk.ui.widgets.basics import Label, button, holder, note, row, rows_for, stack
+from renewdesk.ui.widgets.basics import Label, button, holder, literal, note, row, rows_for, stack
 from renewdesk.ui.widgets.faults import FaultTable, copy_faults, panel_of
 
 
@@ -49,8 +51,10 @@ class Problems(QWidget):
         self.faults = holder(stack(self.first, self.table, actions), margin=8, role="card")
         self.warnings = QPlainTextEdit(readOnly=True)
         self.warnings.setObjectName("warnings")
-        self.mend = button("", self._mend, name="mend capping")
-        self.setLayout(stack(self.faults, row((self.warnings, 1), self.mend)))
+        self.mends = {
+            name: button("", partial(self._mend, name), name=name) for name in self._offers()
+        }
+        self.setLayout(stack(self.faults, row((self.warnings, 1), stack(*self.mends.values()))))
         store.document.faults_changed.connect(self._show)
         store.result_changed.connect(self._show)
         self._show()
@@ -59,19 +63,31 @@ class Problems(QWidget):
         self.store.document.edit({SETTINGS.changes.on_conflict: winner}, "choice of which wins")
         self.store.solve()
 
-    def _capping_mend(self) -> tuple[str, Edits] | None:
+    def _offers(self) -> dict[str, tuple[str, Edits] | None]:
+        """By the name of its button: the mend for a warning, if there is one."""
         result = self.store.result
-        return capping_mend(result.tariff) if result and result.tariff else None
+        found = (
+            []
+            if result is None
+            else [f for f in curve_findings(result.problem, result.fit) if f.offer]
+        )
+        by_setting = {next(iter(f.edits)): (f.offer, f.edits) for f in reversed(found)}
+        return {
+            "mend capping": capping_mend(result.tariff) if result and result.tariff else None,
+            "add control": by_setting.get(SETTINGS.renewal.estimate.factors),
+            "leave out lapsed": by_setting.get(SETTINGS.portfolio.only),
+        }
 
-    def _mend(self) -> None:
-        if (mend := self._capping_mend()) is not None and self.store.is_current:
-            self.store.document.edit(mend[1], "change of the distance beyond the caps")
+    def _mend(self, name: str) -> None:
+        if (mend := self._offers()[name]) is not None and self.store.is_current:
+            self.store.document.edit(mend[1], "mending of a warning")
         self.store.solve()
 
     def _fit_warnings(self) -> None:
         """As tall as the wrapped text, up to a few lines; beyond that it scrolls."""
         metrics, wrapped = self.warnings.fontMetrics(), Qt.TextFlag.TextWordWrap
-        room = self.width() - 18 - (0 if self.mend.isHidden() else self.mend.sizeHint().width() + 8)
+        beside = [b.sizeHint().width() + 8 for b in self.mends.values() if not b.isHidden()]
+        room = self.width() - 18 - max(beside, default=0)
         height = metrics.boundingRect(
             0, 0, max(room, 200), 0, wrapped, self.warnings.toPlainText()[:3000]
         ).height()
@@ -85,9 +101,11 @@ class Problems(QWidget):
     def _show(self) -> None:
         faults, result = self.store.document.faults, self.store.result
         warnings = result.warnings if result is not None and not faults else ()
-        mend = self._capping_mend() if warnings else None
-        self.mend.setHidden(mend is None)
-        self.mend.setText(localised(mend[0]) if mend else "")
+        for name, mend in self._offers().items():
+            self.mends[name].setHidden(mend is None or not warnings)
+            self.mends[name].setText(
+                literal(localised(mend[0]) if name == "mend capping" else mend[0]) if mend else ""
+            )
         self.faults.setHidden(not faults)
         self.warnings.setHidden(not warnings)
         self.setHidden(not faults and not warnings)

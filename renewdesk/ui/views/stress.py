@@ -1,7 +1,12 @@
 """Stress: the chosen prices when customers are from half to twice as sensitive as assumed."""
 
+from functools import partial
+
+from PySide6.QtWidgets import QStackedWidget, QTabBar
+
 from renewdesk.analysis.random_group import group_findings
 from renewdesk.analysis.result import Result
+from renewdesk.analysis.shocks import shocks_exhibit
 from renewdesk.analysis.stress import Stress, stress_test
 from renewdesk.model.measures import RETENTION
 from renewdesk.model.prices import Prices
@@ -20,7 +25,17 @@ class StressView(View):
         self.retention = Plot("Retention", "stressed retention")
         self.findings, self.table = note(role=""), CellTable("stress")
         plots = row((self.volume, 1), (self.retention, 1))
-        self.lay_out(stack((plots, 3), self.findings, (self.table, 2)))
+        self.shocks, pages, what = CellTable("other surprises"), QStackedWidget(), QTabBar()
+        what.setObjectName("stress what")
+        what.setDrawBase(False)
+        for title, table in (
+            ("Sensitivity", self.table),
+            ("Costs, loyalty and the market", self.shocks),
+        ):
+            what.addTab(title)
+            pages.addWidget(table)
+        what.currentChanged.connect(pages.setCurrentIndex)
+        self.lay_out(stack((plots, 3), self.findings, row(what, None), (pages, 2)))
 
     def draw(self, result: Result, prices: Prices) -> None:
         def work(progress: Progress) -> tuple[Result, Stress, list[str]]:
@@ -31,7 +46,11 @@ class StressView(View):
             )
 
         self.table.blank()
+        self.shocks.blank()
         self.compute(work, self._show)
+        self.compute(
+            partial(shocks_exhibit, result, prices), self.shocks.show_exhibit, part="shocks"
+        )
 
     def _show(self, answer: tuple[Result, Stress, list[str]]) -> None:
         result, stress, test_group = answer

@@ -33,13 +33,15 @@ def tick_text(value: float, spacing: float, style: Style) -> str:
     size, suffix = 1.0, "×" if style == "times" else ""
     if style in ("rate", "change"):
         size, suffix = 0.01, "%"
+    elif style == "points":
+        size, suffix = 0.01, " pts"
     elif spacing >= 1e7 and abs(value) >= 1e9:
         size, suffix = 1e9, " bn"
     elif spacing >= 1e4 and abs(value) >= 1e6:
         size, suffix = 1e6, " m"
     step = spacing / size
     digits = next((n for n in range(8) if math.isclose(step, round(step, n), rel_tol=1e-6)), 2)
-    signed = style == "change" and abs(value) > spacing / 100
+    signed = style in ("change", "points") and abs(value) > spacing / 100
     number = value / size if abs(value) > spacing / 100 else 0.0
     return localised(f"{number:{'+' if signed else ''},.{digits}f}".replace("-", "−")) + suffix
 
@@ -241,10 +243,10 @@ class Plot(QWidget):
         self.item.invertY(down)
         (self.item.setYRange if down else self.item.setXRange)(-0.6, len(labels) - 0.4, padding=0)
 
-    def show_columns(self, chart: Chart) -> None:
+    def show_columns(self, chart: Chart, up: str = "") -> None:
         """A chart whose rows have names."""
         self.clear()
-        self.label(chart.across, "number", "", chart.value_axis().style)
+        self.label(chart.across, "number", up, chart.value_axis().style)
         width, series = 0.75 / len(chart.series), self.colours.series
         for number, (name, _, column) in enumerate(chart.lines):
             places = np.arange(chart.size) + (number - (len(chart.series) - 1) / 2) * width

@@ -1,0 +1,108 @@
+"""What an approved result hands on, so that other extracts can be priced by it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from renewdesk.analysis.breakdown import segment_columns
+from renewdesk.analysis.result import Result
+from renewdesk.model.arrays import spread, sum_by
+from renewdesk.model.progress import Progress
+from renewdesk.model.table import Column
+from renewdesk.problem.problem import Problem
+from renewdesk.scenario.conditions import values_of
+from renewdesk.solver.frozen import LimitPrice, best_premiums, limit_prices
+
+_MOST_LEVELS = 1_000  # A column with more is a list of policies, to which new ones may be added.
+_MOST_IN_THE_MIX = 30
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class ApprovedLimit(_Record):
+    setting: int | None
+    name: str
+    value: float
+    price: LimitPrice | None
+
+
+class Approval(_Record):
+    policies: float
+    average_premium: float
+    before: dict[str, float]
+    after: dict[str, float]
+    limits: list[ApprovedLimit]
+    coefficients: list[tuple[str, str | None, float, float]]  # Factor, level, current, new.
+    levels: dict[str, list[str]]  # Of each column whose level decides something.
+    mix: dict[str, dict[str, float]]  # Shares of the policies, by column and level.
+    # By id, where the limits' prices alone would give another premium: the starting premium,
+    # that other one, and the approved one. These were torn between two, or drawn at random.
+    particular: dict[str, tuple[float, float | None, float]]
+    not_drawn: list[str]  # With a test group, the ids that are not in it.
+
+
+def policy_ids(problem: Problem) -> list[str] | None:
+    if (name := problem.scenario.portfolio.id) is None:
+        return None
+    return [text.strip() for text in problem.table.column(name).texts()]
+
+
+def level_shares(problem: Problem, column: Column) -> dict[str, float]:
+    levels, count = column.levels, spread(problem.portfolio.count, len(problem.portfolio))
+    shares = sum_by(levels.codes, count, len(levels.labels)) / count.sum()
+    return dict(zip(levels.labels, shares.tolist(), strict=True))
+
+
+def _deciding(problem: Problem) -> Iterator[Column]:
+    scenario = problem.scenario
+    wheres = [where for where in scenario.wheres if where is not scenario.portfolio.only]
+    names = [name for where in wheres for name, given in where.items() if values_of(given)]
+    names += [limit.each for limit in scenario.limits if limit.each]
+    for column in map(problem.table.column, names):
+        is_id = column is problem.table.find(scenario.portfolio.id or "")
+        if not is_id and len(column.levels.labels) <= _MOST_LEVELS:
+            yield column
+
+
+def approval_of(result: Result, progress: Progress) -> Approval:
+    problem, prices, portfolio = result.problem, result.prices, result.problem.portfolio
+    assert prices is not None
+    priced: list[LimitPrice | None] = [None] * len(problem.limits)
+    drawn = (
+        np.zeros(len(portfolio), dtype=bool) if problem.test_group is None else problem.test_group
+    )
+    best = prices.premium
+    if not result.led_by_tariff:
+        priced = limit_prices(problem, result.solution)
+        best = best_premiums(problem, priced, progress)
+    ids = policy_ids(problem) or []
+    rows = np.flatnonzero(drawn | (best != prices.premium)).tolist() if ids else []
+    mixed = (problem.table.column(name) for name in segment_columns(problem))
+    return Approval(
+        policies=portfolio.total(1.0),
+        average_premium=portfolio.total(portfolio.current) / portfolio.total(1.0),
+        before=result.before.figures,
+        after=prices.figures,
+        limits=[
+            ApprovedLimit(setting=c.limit.setting, name=c.limit.name, value=c.value, price=price)
+            for c, price in zip(prices.checks, priced, strict=True)
+        ],
+        coefficients=[
+            (c.factor, c.level, c.current, c.new)
+            for c in (result.tariff.coefficients if result.tariff else ())
+        ],
+        levels={column.name: list(column.levels.labels) for column in _deciding(problem)},
+        mix={
+            column.name: level_shares(problem, column)
+            for column in mixed
+            if column.kind == "text" and len(column.levels.labels) <= _MOST_IN_THE_MIX
+        },
+        particular={
+            ids[at]: (portfolio.start[at], None if drawn[at] else best[at], prices.premium[at])
+            for at in rows
+        },
+        not_drawn=[ids[at] for at in np.flatnonzero(~drawn)] if ids and drawn.any() else [],
+    )

@@ -1,0 +1,214 @@
+"""Prices another extract by an approved decision. No policy's premium depends on the others."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from renewdesk.analysis.applied import Applied
+from renewdesk.analysis.approval import Approval, policy_ids
+from renewdesk.analysis.result import Result
+from renewdesk.api.approved_curves import without_outcome_condition
+from renewdesk.api.decisions import Decision
+from renewdesk.api.importing import Preview
+from renewdesk.api.loading import read_portfolio, used_columns
+from renewdesk.api.running import prepare
+from renewdesk.files.reading import open_source
+from renewdesk.model.arrays import Floats
+from renewdesk.model.errors import InputError
+from renewdesk.model.limits import Limit
+from renewdesk.model.prices import Solution
+from renewdesk.model.progress import Progress, silent
+from renewdesk.model.table import MOST_FAULTS, Table, level_fold
+from renewdesk.problem.columns import with_bands
+from renewdesk.problem.overrides import id_matches
+from renewdesk.problem.problem import Problem
+from renewdesk.problem.segments import IDLE, matching
+from renewdesk.problem.selection import renamed, selected, with_absent_levels
+from renewdesk.scenario.limits import LimitSettings
+from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.report import ConductSettings
+from renewdesk.scenario.schema import Scenario
+from renewdesk.solver.frozen import best_premiums
+from renewdesk.solver.verification import verify
+from renewdesk.tariff.frozen import MEND_UNSEEN, frozen_premium
+
+
+def pricing_scenario(decision: Decision, names: Sequence[str] = ()) -> Scenario:
+    """For an extract with these columns: without whatever only the approved book needed."""
+    scenario, renewal = decision.scenario, decision.scenario.renewal
+    dropped = without_outcome_condition(
+        scenario.model_dump(include={"portfolio", "renewal"}), names
+    )
+    only = dropped.get(SETTINGS.portfolio.only, scenario.portfolio.only)
+    if renewal.estimate is not None:  # The fit is given, so no past offers are read.
+        elsewhere = renewal.estimate.model_copy(update={"history": renewal.estimate.history or ""})
+        renewal = renewal.model_copy(update={"estimate": elsewhere})
+    kept = {"portfolio": scenario.portfolio.model_copy(update={"only": only}), "renewal": renewal}
+    return scenario.model_copy(update=kept | {"proposals": [], "conduct": ConductSettings()})
+
+
+def load_extract(path: Path, decision: Decision) -> Table:
+    """Read as the approved book was, wherever in this file its table stands."""
+    scenario, source = pricing_scenario(decision), open_source(path)
+    roles = scenario.portfolio
+    sheet = roles.sheet if roles.sheet in [sheet.name for sheet in source.sheets] else None
+    read = roles.read.model_copy(update={"range": None, "table": None})
+    roles = roles.model_copy(update={"sheet": sheet, "read": read})
+    return read_portfolio(source, roles, used_columns(scenario), silent).table
+
+
+def _check_levels(table: Table, decision: Decision) -> None:
+    known, fit = (
+        {name: set(levels) for name, levels in decision.approval.levels.items()},
+        decision.fit,
+    )
+    fitted: dict[str, set[str]] = {}
+    for effect in fit.effects if fit else ():
+        if effect.level is not None:
+            fitted.setdefault(effect.factor, set()).add(effect.level)
+    faults = []
+    for name, labels in (fitted | known).items():
+        levels, seen = table.levels(name), set(map(level_fold, labels))
+        unseen = np.array([level_fold(label) not in seen for label in levels.labels])[levels.codes]
+        message = "The decision never saw the level {value}."
+        faults += [
+            table.fault(at, name, message, MEND_UNSEEN)
+            for at in np.flatnonzero(unseen)[:MOST_FAULTS].tolist()
+        ]
+    if faults:
+        raise InputError(faults[:MOST_FAULTS])
+
+
+def _present_overrides(table: Table, scenario: Scenario, notes: list[str]) -> list[object]:
+    if scenario.portfolio.id is None:
+        notes += ["Without a column of ids, the decision's overrides cannot be applied."] * bool(
+            scenario.overrides
+        )
+        return []
+    ids = [given.policy.strip() for given in scenario.overrides]
+    used = np.unique(id_matches(table.column(scenario.portfolio.id), ids)).tolist() if ids else []
+    return [scenario.overrides[at] for at in used if at >= 0]
+
+
+def _as_stated(limit: Limit, setting: int, stated: LimitSettings) -> Limit:
+    def absolute(bound: float | None) -> float | None:
+        if bound is None or stated.basis == "absolute":
+            return bound
+        return limit.before * (1 + bound) if stated.basis == "growth" else limit.before + bound
+
+    return replace(
+        limit, minimum=absolute(stated.min), maximum=absolute(stated.max), setting=setting
+    )
+
+
+def _problem(table: Table, decision: Decision, notes: list[str]) -> Problem:
+    named = renamed(table, decision.scenario.portfolio)
+    scenario = pricing_scenario(decision, named.names)
+    named = with_absent_levels(named, scenario)
+    rows = with_bands(selected(named, scenario), scenario.bands)
+    _check_levels(rows, decision)
+    # A limit may cover none of these policies, and its basis may make no sense for so few.
+    covered = [
+        at
+        for at, limit in enumerate(scenario.limits)
+        if not limit.where or matching(rows, limit.where, f"limits.{at}.where", []).any()
+    ]
+    unbounded = {"basis": "absolute", "min": 0.0, "max": None}
+    part = {
+        "portfolio": scenario.portfolio.model_copy(update={"columns": {}, "levels": {}}),
+        "limits": [scenario.limits[at].model_copy(update=unbounded) for at in covered],
+        "overrides": _present_overrides(rows, scenario, notes),
+        "test_group": None,
+    }
+    problem, _ = prepare(named, scenario.model_copy(update=part), None, decision.fit)
+    limits = tuple(
+        limit
+        if limit.setting is None
+        else _as_stated(limit, covered[limit.setting], scenario.limits[covered[limit.setting]])
+        for limit in problem.limits
+    )
+    return replace(
+        problem, limits=limits, warnings=tuple(w for w in problem.warnings if not w.endswith(IDLE))
+    )
+
+
+def _with_test_group(problem: Problem, decision: Decision, notes: list[str]) -> Problem:
+    """The approved book's group stays. A new policy is drawn by its id, whatever its file."""
+    settings, approval, caps = decision.scenario.test_group, decision.approval, problem.caps
+    if settings is None:
+        return problem
+    if (ids := policy_ids(problem)) is None:
+        notes.append("Without a column of ids, no test group is drawn.")
+        return problem
+    not_drawn, drawn = set(approval.not_drawn), np.full(len(ids), np.nan)
+    shares = np.full(len(ids), np.nan)
+    for at, policy in enumerate(ids):
+        if (known := approval.particular.get(policy)) is not None and known[1] is None:
+            drawn[at] = known[2] * (caps.start[at] / known[0])
+        elif policy not in not_drawn:
+            digest = hashlib.sha256(f"{settings.seed} {policy}".encode("utf-8", "replace")).digest()
+            shares[at] = int.from_bytes(digest[:8]) / 2**64 / settings.share
+    new = shares < 1
+    chosen = caps.premium(
+        caps.first + np.floor(np.where(new, shares, 0) * (caps.last - caps.first + 1))
+    )
+    group = (new | ~np.isnan(drawn)) & ~problem.set_aside
+    premium = np.where(new, chosen, caps.nearest(np.where(np.isnan(drawn), caps.start, drawn)))
+    rows = np.flatnonzero(group)
+    return replace(problem, allowed=problem.allowed.pinned(rows, premium[rows]), test_group=group)
+
+
+def _individual(problem: Problem, approval: Approval, progress: Progress) -> Floats:
+    known = {(limit.setting, level_fold(limit.name)): limit.price for limit in approval.limits}
+    prices = [known.get((limit.setting, level_fold(limit.name))) for limit in problem.limits]
+    premium, name = best_premiums(problem, prices, progress), problem.scenario.portfolio.id
+    if name is not None and approval.particular:
+        cases, approved = list(approval.particular.values()), premium.copy()
+        places = id_matches(problem.table.column(name), list(approval.particular))
+        for row in np.flatnonzero(places >= 0).tolist():
+            start, best, chosen = cases[places[row]]
+            if best is not None and np.allclose(
+                (start, best), (problem.portfolio.start[row], premium[row]), 1e-9, 0
+            ):
+                approved[row] = chosen
+        premium = np.where(problem.allowed.holds(approved), approved, premium)
+    return premium
+
+
+def apply_decision(table: Table, decision: Decision, progress: Progress = silent) -> Applied:
+    notes, approval = list(decision.notes), decision.approval
+    problem = _with_test_group(_problem(table, decision, notes), decision, notes)
+    tariff = None
+    if problem.scenario.tariff is not None and approval.coefficients:
+        tariff = problem.allowed.capped(frozen_premium(problem, approval.coefficients))
+    leading = tariff if problem.led_by_tariff else None
+    prices = verify(
+        problem, _individual(problem, approval, progress) if leading is None else leading
+    )
+    warnings = tuple(dict.fromkeys([*notes, *problem.table.notes, *problem.warnings]))
+    solution = Solution("feasible" if prices.met else "unsolved", "apply", prices)
+    result = Result(
+        problem,
+        verify(problem, problem.portfolio.start),
+        solution,
+        None,
+        decision.fit,
+        {},
+        warnings,
+    )
+    values = {(limit.setting, level_fold(limit.name)): limit.value for limit in approval.limits}
+    approved = tuple(
+        values.get((limit.setting, level_fold(limit.name))) for limit in problem.limits
+    )
+    return Applied(decision.name, approval, result, prices, approved, tariff)
+
+
+def apply_to_preview(preview: Preview, decision: Decision, progress: Progress) -> Applied:
+    """With the roles and the other names that were chosen in the import preview."""
+    roles = parse_scenario({"portfolio": preview.settings}).portfolio
+    scenario = decision.scenario.model_copy(update={"portfolio": roles})
+    return apply_decision(preview.reading.table, replace(decision, scenario=scenario), progress)

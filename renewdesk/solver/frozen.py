@@ -1,0 +1,61 @@
+"""Each policy's best premium at given prices of the limits, which is all it knows of the book."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats
+from renewdesk.model.prices import Solution
+from renewdesk.model.progress import Progress
+from renewdesk.problem.problem import Problem
+from renewdesk.solver.program import build_program, divisor
+from renewdesk.solver.response import respond
+
+_NUDGE = 1e-9
+
+
+class LimitPrice(NamedTuple):
+    side: Literal["minimum", "maximum"]  # The one that binds.
+    bound: float
+    price: float  # For a unit of the limit's sum, and an objective that is a total too.
+
+
+def _total(problem: Problem) -> float:
+    return problem.portfolio.total(1.0) if problem.objective.measure.average else 1.0
+
+
+def limit_prices(problem: Problem, solution: Solution) -> list[LimitPrice | None]:
+    """None for a limit that does not bind."""
+    assert solution.prices is not None
+    found: list[LimitPrice | None] = []
+    for check, price in zip(solution.prices.checks, solution.shadow_prices, strict=True):
+        limit = check.limit
+        sides: dict[Literal["minimum", "maximum"], float | None] = {
+            "minimum": limit.minimum,
+            "maximum": limit.maximum,
+        }
+        _, side, bound = min(
+            (abs(b - check.value), s, b) for s, b in sides.items() if b is not None
+        )
+        per_unit = price and price / divisor(limit, problem.portfolio, solution.prices.premium)
+        # A policy torn between two premiums must not be decided by rounding errors.
+        nudged = per_unit * _total(problem) * (1 + _NUDGE * (1 + len(found)) ** 0.5)
+        found.append(LimitPrice(side, bound, nudged) if price else None)
+    return found
+
+
+def best_premiums(
+    problem: Problem, prices: Sequence[LimitPrice | None], progress: Progress
+) -> Floats:
+    """`prices` has one entry for each of the problem's limits, whose own bounds do not count."""
+    binding = [(limit, price) for limit, price in zip(problem.limits, prices, strict=True) if price]
+    limits = tuple(
+        replace(limit, minimum=price.bound, maximum=None)
+        if price.side == "minimum"
+        else replace(limit, minimum=None, maximum=price.bound)
+        for limit, price in binding
+    )
+    shadow_prices = np.array([price.price for _, price in binding]) / _total(problem)
+    return respond(build_program(replace(problem, limits=limits)), shadow_prices, progress).premium

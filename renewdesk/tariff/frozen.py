@@ -1,0 +1,43 @@
+"""An approved tariff on other policies: its coefficients by name, and nothing fitted."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats
+from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.table import MOST_FAULTS, fold
+from renewdesk.problem.problem import Problem
+from renewdesk.tariff.structure import build_form, level_key
+
+MEND_UNSEEN = "Give it a level that the decision knows, or leave the row out and price it by hand."
+
+
+def frozen_premium(
+    problem: Problem, coefficients: Sequence[tuple[str, str | None, float, float]]
+) -> Floats:
+    """Before capping. `coefficients` have the factor, the level, the current and the new value."""
+    table, settings = problem.table, problem.scenario.tariff
+    assert settings is not None
+    shape = settings.model_copy(update={"multipliers": {}, "base": 1.0})
+    form = build_form(table, shape, [], is_part=True)[0]
+    known = {(fold(factor), level_key(level or "")): pair for factor, level, *pair in coefficients}
+    pairs, faults = [], []
+    for block in form.blocks:
+        for code, level in enumerate(block.levels):
+            pairs.append(known.get((fold(block.name), level_key(level or "")), [np.nan, np.nan]))
+            if np.isnan(pairs[-1][0]) and block.codes is not None:
+                message = f"The decision has no coefficient for '{block.name}: {level}'."
+                faults += [
+                    Fault(message, MEND_UNSEEN, table.place, row, block.columns[0])
+                    for row in table.rows[block.codes == code][:MOST_FAULTS].tolist()
+                ]
+    if faults:
+        raise InputError(faults[:MOST_FAULTS])
+    current, new = (form.tariff(values) for values in np.array(pairs).T)
+    with np.errstate(all="ignore"):
+        premium = problem.portfolio.start * (new / current) if settings.keep_deviation else new
+    if (bad := table.rows[~np.isfinite(premium)][:MOST_FAULTS]).size:
+        message, mend = "The approved tariff gives this policy no number.", "Check its cells."
+        raise InputError(Fault(message, mend, table.place, row) for row in bad.tolist())
+    return np.asarray(premium)

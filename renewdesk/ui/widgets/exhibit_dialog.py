@@ -1,0 +1,46 @@
+"""A dialog that shows some exhibits and asks for one decision."""
+
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QWidget
+
+from renewdesk.analysis.exhibit import Exhibit
+from renewdesk.model.wording import first_few
+from renewdesk.ui.widgets.basics import Label, button, note, row, stack
+from renewdesk.ui.widgets.tables import CellTable
+
+_MOST_WARNINGS = 4
+
+
+class ExhibitDialog(QDialog):
+    def __init__(
+        self,
+        parent: QWidget,
+        title: str,
+        words: str,
+        exhibits: Sequence[Exhibit],
+        warnings: Sequence[str],
+        action: tuple[str, Callable[[], object]] | None,
+    ) -> None:
+        super().__init__(parent.window())
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        layout, shown = stack(note(words, "strong")), [e for e in exhibits if e.rows]
+        for exhibit in shown:
+            table = CellTable(exhibit.title, most_rows=8 if exhibit is shown[0] else 4)
+            table.rigid = True
+            table.show_exhibit(exhibit)
+            layout.addLayout(stack(Label(exhibit.title, "heading"), table))
+        layout.addWidget(
+            note(first_few([f"⚠ {text}" for text in warnings], _MOST_WARNINGS, "\n"), "warning")
+        )
+        layout.addStretch()
+        buttons = [button("Cancel" if action else "Close", self.reject, name="close dialog")]
+        if action is not None:
+            buttons.insert(0, button(action[0], self.accept, "main", "accept dialog"))
+            self.accepted.connect(action[1])
+        layout.addLayout(row(None, *buttons))
+        layout.setContentsMargins(12, 12, 12, 12)
+        self.setLayout(layout)
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 90)

@@ -1,0 +1,119 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from renewdesk.cli import main
+
+
+@pytest.fixture
+def book(tmp_path):
+    """A portfolio that is its own history, in which the North is less loyal."""
+    random, size = np.random.default_rng(5), 2_500
+    old, change = random.uniform(300, 900, size).round(2), random.uniform(-0.1, 0.2, size)
+    region = random.choice(["North", "South", "West"], size)
+    odds = np.where(region == "North", 1.0, 2.2) - 6 * change
+    frame = pd.DataFrame(
+        {
+            "Policy": [f"P{at}" for at in range(size)],
+            "Premium": (old * (1 + change)).round(2),
+            "Old premium": old,
+            "Region": region,
+            "Renewed": np.where(random.random(size) < 1 / (1 + np.exp(-odds)), "yes", "no"),
+        }
+    )
+    frame.to_csv(tmp_path / "book.csv", index=False)
+    return frame
+
+
+@pytest.fixture
+def estimated(user, book, tmp_path):
+    user.open(tmp_path / "book.csv")
+    user.click("start estimate")
+    user.click("use estimate")
+    user.tab("inputs", "Limits")
+    user.type("floor.min", "80")
+    return user
+
+
+def slope(user):
+    return user.summary["estimate"]["slope"]
+
+
+def test_warnings_on_the_curves_are_mended_with_one_click_each(estimated, book):
+    assert estimated.draft["renewal"]["estimate"]["shrink"]
+    estimated.pick("add changes segment", "Region", "North")
+    assert "A segment rests on 'Region'" in " ".join(estimated.summary["warnings"])
+    estimated.tab("inputs", "Renewal")
+    assert estimated.rows("actual against expected")[0][::4] == ["North", "Off"]
+    estimated.click("add control")
+    before = slope(estimated)
+    estimated.click("leave out lapsed")
+    assert estimated.draft["renewal"]["estimate"]["factors"] == ["Region"]
+    assert (estimated.summary["policies"], slope(estimated)) == (
+        (book.Renewed == "yes").sum(),
+        before,
+    )
+    assert not estimated.shows("add control")
+    assert estimated.text("money range").startswith("likely ")
+
+
+def test_approved_curves_stay_until_they_are_estimated_again(estimated, book, tmp_path, capfd):
+    approved = slope(estimated)
+    book[:1_200].to_csv(tmp_path / "book.csv", index=False)
+    estimated.menu("reload", tmp_path / "book.csv")
+    estimated.click("accept import")
+    assert (estimated.summary["rows"], slope(estimated)) == (1_200, approved)
+    estimated.menu("export scenario", tmp_path / "s.toml")
+    assert main(["solve", str(tmp_path / "book.csv"), "--scenario", str(tmp_path / "s.toml")]) == 2
+    assert "no longer the file" in capfd.readouterr().err
+    estimated.menu("save", tmp_path / "p.renewdesk")
+    estimated.open(tmp_path / "p.renewdesk", accept=False)
+    estimated.type("floor.min", "79")
+    assert slope(estimated) == approved
+    estimated.tab("inputs", "Renewal")
+    estimated.click("own history")
+    _, old, new = estimated.rows("The curves")[2]
+    assert (old, slope(estimated)) == (f"−{-approved:.4f}", approved)
+    estimated.click("accept dialog")
+    assert f"−{-slope(estimated):.4f}" == new != old
+
+
+def test_an_extract_without_outcomes_keeps_the_curves(estimated, book, tmp_path):
+    estimated.click("leave out lapsed")
+    approved = slope(estimated)
+    book[["Policy", "Premium"]][:50].to_csv(tmp_path / "may.csv", index=False)
+    estimated.menu("reload", tmp_path / "may.csv")
+    assert "Columns under other names" not in estimated.words()
+    estimated.click("accept import")
+    assert (estimated.summary["rows"], slope(estimated)) == (50, approved)
+
+
+def test_the_year_is_applied_back_tested_and_made_the_next_history(estimated, book, tmp_path):
+    estimated.pick("add changes segment", "Region", "North")
+    new = estimated.store.result.new_premium
+    may = book[["Policy", "Premium", "Region"]][100:300]
+    may.replace("West", "Mars").to_csv(tmp_path / "odd.csv", index=False)
+    may.rename(columns={"Premium": "Prämie"}).to_csv(tmp_path / "may.csv", index=False)
+    estimated.menu("apply", tmp_path / "odd.csv")
+    estimated.choose("portfolio.levels.Region.Mars", "(a new level)")
+    estimated.click("accept import")
+    assert "never saw the level 'Mars'" in estimated.rows("refusal")[0][-1]
+    estimated.click("close dialog")
+    estimated.menu("apply", tmp_path / "may.csv")
+    estimated.click("accept import")
+    assert estimated.rows("Beside the approved book")[0] == ["Policies", "2,500", "200"]
+    priced = pd.read_excel(estimated.export(tmp_path / "A.xlsx", "accept dialog"), "Policies")
+    assert priced["New premium"].tolist() == new[100:300].tolist()
+
+    chance = 1 / (1 + np.exp(-1.8 + 9 * (new / book.Premium - 1)))
+    left = np.random.default_rng(1).random(len(book)) > chance
+    book[["Policy"]].assign(Lapsed=1 * left).to_csv(tmp_path / "year.csv", index=False)
+    estimated.tab("results", "Back-test")
+    estimated.answers.append(tmp_path / "year.csv")
+    estimated.click("load outcomes")
+    estimated.click("accept import")
+    assert f"{1 - left.mean():.2%} renewed" in estimated.text("backtest findings")
+    estimated.export(tmp_path / "B.xlsx", "use as history")
+    estimated.click("accept dialog")
+    assert estimated.draft["renewal"]["estimate"]["history"] == str(tmp_path / "B.xlsx")
+    assert estimated.store.result.fit.renewal_rate == pytest.approx(1 - left.mean())
