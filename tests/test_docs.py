@@ -29,11 +29,12 @@ def blocks(language):
     return [(page.name, block) for page, texts in found for block in texts]
 
 
-def commands():
+def commands(only=None):
     lines = (
         line
         for language in ("console", "sh")
-        for _, block in blocks(language)
+        for page, block in blocks(language)
+        if only in (None, page)
         for line in block.splitlines()
     )
     return [shlex.split(line, comments=True) for line in lines]
@@ -52,8 +53,21 @@ def motor():
 
 
 @pytest.mark.usefixtures("beside_the_examples")
+def test_the_year_runs_in_order(capfd):
+    for words in commands(only="year.md"):
+        assert main(words[1:]) == 0
+    assert re.search(r"Customers were 1\.[345]\d times as sensitive", capfd.readouterr().out)
+
+
+@pytest.mark.usefixtures("beside_the_examples")
 @pytest.mark.parametrize(
-    "words", [words[1:] for words in commands() if words[0] == "renewdesk"], ids=" ".join
+    "words",
+    [
+        words[1:]
+        for words in commands()
+        if words[0] == "renewdesk" and words not in commands("year.md")
+    ],
+    ids=" ".join,
 )
 def test_a_command_runs(words, tmp_path):
     if words[0] == "self-test":  # It owns a Qt application of its own.

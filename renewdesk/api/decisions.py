@@ -9,7 +9,7 @@ from renewdesk.api.projects import open_project
 from renewdesk.api.reopening import Reopened, reopen, solve_as_exported
 from renewdesk.api.running import prepare
 from renewdesk.estimate.result import RenewalFit
-from renewdesk.files.exported.sheets import exported_draft, is_as_exported, is_export, read_record
+from renewdesk.files.exported.sheets import exported_draft, is_as_exported, is_export, read_decision
 from renewdesk.files.project_file import is_project
 from renewdesk.files.reading import Source, open_source
 from renewdesk.model.errors import Fault, InputError, suggest
@@ -83,8 +83,8 @@ def load_decision(path: Path, name: str | None = None) -> Decision:
         name, result, notes = _project_result(path, name)
         return decision_of(name, result, notes=notes)
     source = _workbook(path)
-    record = read_record(source)
-    if record is None or record.approval is None:
+    record = read_decision(source)
+    if record is None:
         reopened = reopen(source)
         result, notes = solve_as_exported(reopened).result, _unused_edits(source, reopened)
         return decision_of(reopened.project.scenario.name, result, notes=(*reopened.notes, *notes))

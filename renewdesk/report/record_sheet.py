@@ -1,13 +1,14 @@
-"""Writes the hidden Record sheet, by which the workbook is opened again."""
-
-from typing import Any
+"""Writes the hidden sheets by which the workbook is opened again, and applied."""
 
 from renewdesk.analysis.approval import approval_of
 from renewdesk.analysis.pack import Pack
 from renewdesk.files.exported.policies import CURRENT, POLICY
 from renewdesk.files.exported.record import (
+    DECISION_SHEET,
+    HEADING,
     INPUT_ROW,
     SHEET,
+    DecisionRecord,
     InputColumn,
     Record,
     checksum,
@@ -17,11 +18,14 @@ from renewdesk.files.exported.record import (
 from renewdesk.model.progress import Progress
 from renewdesk.model.table import find_name
 from renewdesk.problem.overrides import id_column
-from renewdesk.report.cells import storable
+from renewdesk.report.cells import WorkbookWriter, storable
+from renewdesk.report.long_sheets import SHEET_ROWS, LongSheet, add_long_sheets, text_column
 from renewdesk.report.policies import Columns
 
 
-def write_record(workbook: Any, pack: Pack, columns: Columns, progress: Progress) -> None:
+def add_records(
+    writer: WorkbookWriter, pack: Pack, columns: Columns, progress: Progress
+) -> list[LongSheet]:
     result, problem = pack.result, pack.result.problem
     table, roles = problem.table, problem.scenario.portfolio
     inputs = []
@@ -47,10 +51,16 @@ def write_record(workbook: Any, pack: Pack, columns: Columns, progress: Progress
         ],
         fit=result.fit.to_record() if result.fit else None,
         notes=list(table.notes),
-        approval=approval_of(result, progress),
     )
-    progress(0.0, "")
-    sheet = workbook.add_worksheet(SHEET)
-    sheet.hide()
-    for row, text in enumerate(record_cells(record)):
-        sheet.write_string(row, 0, text)
+    decision = DecisionRecord(
+        name=record.name, fit=record.fit, approval=approval_of(result, progress)
+    )
+    sheets = []
+    for name, stored in ((SHEET, record), (DECISION_SHEET, decision)):
+        progress(0.0, "")
+        cells = record_cells(stored)
+        # As a long sheet its text stays out of the shared strings, which every reader must load.
+        packed_text = text_column(HEADING, len(cells), cells.__getitem__)
+        sheets += add_long_sheets(writer, name, [packed_text], len(cells), SHEET_ROWS)
+        writer.workbook.get_worksheet_by_name(name).hide()
+    return sheets

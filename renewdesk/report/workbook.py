@@ -33,7 +33,7 @@ from renewdesk.report.policies import (
     policy_columns,
     refit_columns,
 )
-from renewdesk.report.record_sheet import write_record
+from renewdesk.report.record_sheet import add_records
 from renewdesk.report.sheet_layout import write_section
 from renewdesk.scenario.schema import Scenario
 from renewdesk.tariff.result import ColumnRefit, TariffResult
@@ -57,7 +57,7 @@ def write_workbook(
             sheets.writer.workbook, problem, tariff, letters, covered, laying_out
         )
     sheets.lay_out(pack.sections, laying_out)
-    write_record(sheets.writer.workbook, pack, columns, laying_out)
+    sheets.long += add_records(sheets.writer, pack, columns, laying_out)
     sheets.save(path, progress)
 
 
@@ -97,7 +97,7 @@ class _Sheets:
         sheet_rows: int,
     ) -> None:
         self.writer, self._sheet_rows = WorkbookWriter(title, footer), sheet_rows
-        self._long: list[LongSheet] = []
+        self.long: list[LongSheet] = []
         # How to write each data sheet, given its name.
         self.data: dict[DataSheet, Callable[[str], None]] = {
             DataSheet.POLICIES: lambda name: self._add_long(name, [*columns.values()], len(table)),
@@ -109,7 +109,7 @@ class _Sheets:
             self.data[DataSheet.TARIFF] = lambda _: write_tariff_sheet(self.writer.workbook, tariff)
 
     def _add_long(self, name: str, columns: list[LongColumn], size: int) -> None:
-        self._long += add_long_sheets(self.writer, name, columns, size, self._sheet_rows)
+        self.long += add_long_sheets(self.writer, name, columns, size, self._sheet_rows)
 
     def lay_out(self, sections: Sequence[PackSection], progress: Progress) -> None:
         pages = []
@@ -122,7 +122,7 @@ class _Sheets:
             page.place_charts()
 
     def save(self, path: Path, progress: Progress) -> None:
-        save(self.writer, self._long, path, progress)
+        save(self.writer, self.long, path, progress)
 
 
 def _left_out_columns(table: Table) -> list[LongColumn]:

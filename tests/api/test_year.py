@@ -142,7 +142,7 @@ def run(capfd, *words):
     return json.loads(capfd.readouterr().out)
 
 
-@pytest.mark.parametrize("name", ["export-0", "export-1"])
+@pytest.mark.parametrize("name", ["export-0", "export-1", "export-2"])
 def test_the_command_applies_every_format_of_workbook_and_reports_a_missed_limit(
     capfd, tmp_path, name
 ):

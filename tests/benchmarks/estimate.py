@@ -12,6 +12,7 @@ from renewdesk.estimate.fit import fit_renewal
 from renewdesk.files.frames import table_from_frame
 from renewdesk.scenario.renewal import EstimateSettings
 from tests.benchmarks.timing import best_of, report, watched
+from tests.estimate.test_credibility import growths
 
 LEVELS = (3, 4, 5, 6, 8, 10, 12, 14, 16, 25)  # With five numbers, the slope and the intercept: 100.
 
@@ -55,3 +56,18 @@ def run() -> None:
     report(f"{name}: longest stall", 1000 * stall, "ms", at_most=100)
     silence = max(after - before for before, after in pairwise(calls))
     report(f"{name}: progress gap", silence, "s", at_most=0.5)
+    flattery()
+
+
+def flattery():
+    """Claimed against true growth in 20 simulated segments, with credibility."""
+    equal = 100 * np.array([growths(seed, [-4.0] * 20) for seed in range(240)])
+    excess = equal[:, 0] - equal[:, 1]
+    detail = (
+        f"{np.mean(excess.reshape(-1, 6).mean(axis=1) > 0.3):.0%} of the sets of six seeds are over"
+    )
+    report(
+        "Equal slopes: growth claimed too much", excess.mean(), "points", at_most=0.3, detail=detail
+    )
+    unequal = np.mean([growths(seed, [-1.5, -6.5] * 10)[1] for seed in range(60)])
+    report("Unequal slopes: true growth", 100 * unequal, "%", at_least=3)

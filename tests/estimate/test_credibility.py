@@ -52,7 +52,7 @@ def growths(seed, slopes):
 
 def test_shrunk_slopes_claim_little_too_much_and_keep_a_real_difference():
     # One seed's excess has a standard deviation of 0.3 points, so six would test the seeds.
-    claimed, true = np.mean([growths(seed, [-4.0] * 20) for seed in range(30)], axis=0)
+    claimed, true = np.mean([growths(seed, [-4.0] * 20) for seed in range(60)], axis=0)
     assert claimed - true <= 0.003
     assert np.mean([growths(seed, [-1.5, -6.5] * 10)[1] for seed in range(6)]) >= 0.03
 

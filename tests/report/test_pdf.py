@@ -29,7 +29,8 @@ def crowded_pack():
     solution = replace(
         result.solution, prices=many, shadow_prices=result.solution.shadow_prices * 40
     )
-    crowded = replace(result, solution=solution, warnings=warnings)
+    problem = replace(result.problem, limits=result.problem.limits * 40)
+    crowded = replace(result, problem=problem, solution=solution, warnings=warnings)
     summary = summary_section(PackSources(pack.name, crowded, many, {}, (), silent))
     return replace(pack, sections=(summary, *pack.sections[1:]))
 

@@ -99,6 +99,7 @@ def test_every_sheet_is_there_with_its_native_charts(full):
             "Reconciliation": 0,
             "Settings": 0,
             "Record": 0,
+            "Decision": 0,
             "Review": 0,
             "Why": 1,
             "Conduct": 2,

@@ -1,23 +1,24 @@
-"""The workbook's hidden Record sheet: what was exported, to tell later what was edited."""
+"""The workbook's hidden sheets: what was exported, and what other extracts are priced by."""
 
 import base64
 import binascii
 import json
 import zlib
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, ValidationError, model_validator
 
 from renewdesk.analysis.approval import Approval
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.table import Column, fold
 
-SHEET, FORMAT_VERSION = "Record", 1
+SHEET, DECISION_SHEET, FORMAT_VERSION = "Record", "Decision", 1
 HEADING = "RenewDesk reads this sheet when it opens the workbook. Leave it as it is."
 INPUT_ROW = "Input row"  # Tells policies apart where their ids do not.
+_Stored = TypeVar("_Stored", bound=BaseModel)
 _CELL = 30_000  # Characters; a cell holds 32,767.
 _MOST_BYTES = 400_000_000
 _GOLDEN = 0.6180339887498949  # Its multiples spread evenly, so that no two rows weigh the same.
@@ -40,11 +41,25 @@ class Record(BaseModel):
     coefficients: list[tuple[str, str | None, float, float]] = Field(fail_fast=True)
     fit: dict[str, Any] | None
     notes: list[str] = Field(fail_fast=True)
-    approval: Approval | None = None
 
     @property
     def premiums(self) -> Floats:
         return np.frombuffer(base64.b64decode(self.premium), "<f8")
+
+    @model_validator(mode="after")
+    def _one_premium_a_key(self) -> "Record":
+        if not len(self.premiums) == len(set(self.keys)) == len(self.keys):
+            raise ValueError("The ids and the premiums do not pair up.")
+        return self
+
+
+class DecisionRecord(BaseModel):
+    """Apart from the record, so that applying a decision need not read every policy."""
+
+    format: int = FORMAT_VERSION
+    name: str
+    fit: dict[str, Any] | None
+    approval: Approval
 
 
 def packed(values: Floats) -> str:
@@ -65,32 +80,23 @@ def is_unchanged(column: Column, recorded: float) -> bool:
     return abs(checksum(column) - recorded) <= 1e-13 * (len(column.numbers) + abs(recorded))
 
 
-def record_cells(record: Record) -> list[str]:
-    text = base64.b64encode(zlib.compress(json.dumps(record.model_dump()).encode(), 1)).decode(
-        "ascii"
-    )
+def record_cells(record: BaseModel) -> list[str]:
+    """Those under the `HEADING`."""
+    data = zlib.compress(json.dumps(record.model_dump()).encode(), 1)
+    text = base64.b64encode(data).decode("ascii")
     # The letter keeps a piece from ever looking like a number or a formula.
-    return [HEADING, *(f"R{text[at : at + _CELL]}" for at in range(0, len(text), _CELL))]
+    return [f"R{text[at : at + _CELL]}" for at in range(0, len(text), _CELL)]
 
 
-def parse_record(cells: Sequence[str], file_name: str) -> Record:
+def parse_record(kind: type[_Stored], cells: Sequence[str], sheet: str, file_name: str) -> _Stored:
     try:
-        data = base64.b64decode("".join(cell[1:] for cell in cells[1:]), validate=True)
-        unpacker = zlib.decompressobj()
-        raw = json.loads(unpacker.decompress(data, _MOST_BYTES))
-        if (
-            isinstance(raw, dict)
-            and isinstance(version := raw.get("format"), int)
-            and version > FORMAT_VERSION
-        ):
-            message = f"'{file_name}' was exported by a newer RenewDesk."
-            raise InputError(Fault(message, "Open it with that version or a later one."))
-        record = Record.model_validate(raw)
-        if len(record.premiums) == len(set(record.keys)) == len(record.keys):
-            return record
-    except InputError:
-        raise
+        data = base64.b64decode("".join(cell[1:] for cell in cells), validate=True)
+        raw = json.loads(zlib.decompressobj().decompress(data, _MOST_BYTES))
+        version = raw.get("format") if isinstance(raw, dict) else None
+        if not isinstance(version, int) or version <= FORMAT_VERSION:
+            return kind.model_validate(raw)
     except (binascii.Error, zlib.error, ValidationError, ValueError, RecursionError):
-        pass
-    mend = "Delete that hidden sheet, or open the workbook as it was exported."
-    raise InputError(Fault("The record of the export is damaged.", mend, SHEET))
+        mend = "Delete that hidden sheet, or open the workbook as it was exported."
+        raise InputError(Fault("The record of the export is damaged.", mend, sheet)) from None
+    message = f"'{file_name}' was exported by a newer RenewDesk."
+    raise InputError(Fault(message, "Open it with that version or a later one."))

@@ -5,6 +5,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import takewhile
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.renewal import EstimateSettings
 
 POLICIES = "Policies"
+_Stored = TypeVar("_Stored", record.Record, record.DecisionRecord)
 _FIRST_LINE = re.compile(r"format = \d+")
 _TITLE = "Renewal prices: "
 _FROM_THE_SHEET = (
@@ -68,10 +70,20 @@ def exported_draft(source: Source) -> Draft:
     return draft
 
 
+def _stored(source: Source, kind: type[_Stored], sheet: str) -> _Stored | None:
+    heading, *cells = [line[0] for line in lines_of(source, sheet)] or [""]
+    return (
+        record.parse_record(kind, cells, sheet, source.name) if heading == record.HEADING else None
+    )
+
+
 def read_record(source: Source) -> record.Record | None:
     """The first release's workbooks have none."""
-    cells = [line[0] for line in lines_of(source, record.SHEET)]
-    return record.parse_record(cells, source.name) if cells[:1] == [record.HEADING] else None
+    return _stored(source, record.Record, record.SHEET)
+
+
+def read_decision(source: Source) -> record.DecisionRecord | None:
+    return _stored(source, record.DecisionRecord, record.DECISION_SHEET)
 
 
 def scenario_name(source: Source) -> str:
