@@ -171,7 +171,9 @@ def applied_sections(applied: Applied) -> list[PackSection]:
     limits, mix, rules = limits_beside(applied), mix_beside(applied), rule_facts(result)
     summary = [
         masthead(
-            f"Applied: {shortened(applied.decision, 80)}", problem.table, problem.scenario.report
+            f"Applied: {shortened(applied.decision, 80)}",
+            problem.table,
+            problem.scenario.report.model_copy(update={"purpose": None}),
         ),
         Part("", [Words(text, "alert") for text in [sample_sentence(problem)] if text]),
         Part("", [Words(applied_words(applied), "strong")]),

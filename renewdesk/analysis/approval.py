@@ -1,5 +1,6 @@
 """What an approved result hands on, so that other extracts can be priced by it."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,7 +10,7 @@ from renewdesk.analysis.breakdown import segment_columns
 from renewdesk.analysis.result import Result
 from renewdesk.model.arrays import spread, sum_by
 from renewdesk.model.progress import Progress
-from renewdesk.model.table import Column
+from renewdesk.model.table import Column, number_text
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.conditions import values_of
 from renewdesk.solver.frozen import LimitPrice, best_premiums, limit_prices
@@ -38,10 +39,13 @@ class Approval(_Record):
     coefficients: list[tuple[str, str | None, float, float]]  # Factor, level, current, new.
     levels: dict[str, list[str]]  # Of each column whose level decides something.
     mix: dict[str, dict[str, float]]  # Shares of the policies, by column and level.
-    # By id, where the limits' prices alone would give another premium: the starting premium,
-    # that other one, and the approved one. These were torn between two, or drawn at random.
+    # Where the limits' prices alone would give another premium: the starting premium, that other
+    # one, and the approved one. These policies were torn between two, or drawn at random.
     particular: dict[str, tuple[float, float | None, float]]
     not_drawn: list[str]  # With a test group, the ids that are not in it.
+    by_id: bool = True  # Else `particular` goes by the starting premium, where that is unique.
+    untraceable: int = 0  # Policies that belong there, but have no such key.
+    text_columns: list[str] = []  # A part of the book may have only codes that look like numbers.
 
 
 def policy_ids(problem: Problem) -> list[str] | None:
@@ -78,8 +82,13 @@ def approval_of(result: Result, progress: Progress) -> Approval:
     if not result.led_by_tariff:
         priced = limit_prices(problem, result.solution)
         best = best_premiums(problem, priced, progress)
-    ids = policy_ids(problem) or []
-    rows = np.flatnonzero(drawn | (best != prices.premium)).tolist() if ids else []
+    special = np.flatnonzero(drawn | (best != prices.premium)).tolist()
+    ids, rows = policy_ids(problem) or [], special
+    by_id = len(set(ids) - {""}) == len(portfolio)
+    if not by_id:
+        ids = [number_text(start) for start in portfolio.start.tolist()]
+        uses = Counter(ids)
+        rows = [at for at in special if uses[ids[at]] == 1 and not drawn[at]]
     mixed = (problem.table.column(name) for name in segment_columns(problem))
     return Approval(
         policies=portfolio.total(1.0),
@@ -94,7 +103,10 @@ def approval_of(result: Result, progress: Progress) -> Approval:
             (c.factor, c.level, c.current, c.new)
             for c in (result.tariff.coefficients if result.tariff else ())
         ],
-        levels={column.name: list(column.levels.labels) for column in _deciding(problem)},
+        levels={
+            column.name: [level for level, share in level_shares(problem, column).items() if share]
+            for column in _deciding(problem)
+        },
         mix={
             column.name: level_shares(problem, column)
             for column in mixed
@@ -104,5 +116,12 @@ def approval_of(result: Result, progress: Progress) -> Approval:
             ids[at]: (portfolio.start[at], None if drawn[at] else best[at], prices.premium[at])
             for at in rows
         },
-        not_drawn=[ids[at] for at in np.flatnonzero(~drawn)] if ids and drawn.any() else [],
+        not_drawn=[ids[at] for at in np.flatnonzero(~drawn)] if by_id and drawn.any() else [],
+        by_id=by_id,
+        untraceable=len(special) - len(rows),
+        text_columns=[
+            column.name
+            for column in problem.table.columns
+            if column.kind == "text" and not column.ordered
+        ],
     )

@@ -65,10 +65,14 @@ def _missed_values(problem: Problem, part: RulePart, premium: Floats) -> Iterato
         fixed = problem.table.column(rule.fixed).numbers
         yield "fixed", np.abs(premium - (fixed if part.rows is None else fixed[part.rows])) > noise
     if key := next((key for key in STEP_KEYS if getattr(rule, key) is not None), None):
-        exact = _nearest_step(part, caps.start, premium)
-        # Next to a bound, a step is rounded inward.
-        inward = ~caps.holds(caps.rounding.nearest(exact))
-        yield key, np.abs(premium - exact) > np.where(inward, 1, 0.500001) * rule.round_to + noise
+        missed = np.ones(len(premium), dtype=bool)
+        for exact in _steps_around(part, caps.start, premium):
+            # Next to a bound, a step is rounded inward.
+            inward = ~caps.holds(caps.rounding.nearest(exact))
+            missed &= (
+                np.abs(premium - exact) > np.where(inward, 1, 0.500001) * rule.round_to + noise
+            )
+        yield key, missed
     if rule.round_to:
         apart = np.minimum(
             *(np.abs(premium - p) for p in (caps.rounding.nearest(premium), caps.start))
@@ -76,11 +80,13 @@ def _missed_values(problem: Problem, part: RulePart, premium: Floats) -> Iterato
         yield "round_to", apart > noise
 
 
-def _nearest_step(part: RulePart, start: Floats, premium: Floats) -> Floats:
+def _steps_around(part: RulePart, start: Floats, premium: Floats) -> list[Floats]:
+    """The unrounded step below each premium, and the one above."""
     rule = part.rule
     if rule.values is not None:
         values = np.unique(rule.values)
-        nearest = np.searchsorted((values[1:] + values[:-1]) / 2, premium / start - 1)
-        return np.asarray(start * (1 + values[nearest]))
+        above = np.searchsorted(values, premium / start - 1)
+        return [start * (1 + values.take(at, mode="clip")) for at in (above - 1, above)]
     stride = start * rule.step if rule.step is not None else rule.amount_step or 1.0
-    return np.asarray(start + np.rint((premium - start) / stride) * stride)
+    below = start + np.floor((premium - start) / stride) * stride
+    return [below, below + stride]

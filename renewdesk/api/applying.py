@@ -21,7 +21,8 @@ from renewdesk.model.errors import InputError
 from renewdesk.model.limits import Limit
 from renewdesk.model.prices import Solution
 from renewdesk.model.progress import Progress, silent
-from renewdesk.model.table import MOST_FAULTS, Table, level_fold
+from renewdesk.model.table import MOST_FAULTS, Column, Table, find_name, level_fold
+from renewdesk.model.wording import policies
 from renewdesk.problem.columns import with_bands
 from renewdesk.problem.overrides import id_matches
 from renewdesk.problem.problem import Problem
@@ -30,6 +31,7 @@ from renewdesk.problem.selection import renamed, selected, with_absent_levels
 from renewdesk.scenario.limits import LimitSettings
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.reading import ColumnOptions
 from renewdesk.scenario.report import ConductSettings
 from renewdesk.scenario.schema import Scenario
 from renewdesk.solver.frozen import best_premiums
@@ -56,7 +58,18 @@ def load_extract(path: Path, decision: Decision) -> Table:
     scenario, source = pricing_scenario(decision), open_source(path)
     roles = scenario.portfolio
     sheet = roles.sheet if roles.sheet in [sheet.name for sheet in source.sheets] else None
-    read = roles.read.model_copy(update={"range": None, "table": None})
+    texts = [
+        name
+        for name in used_columns(scenario)
+        if find_name(name, decision.approval.text_columns) is not None
+    ]
+    texts += [
+        source for source, target in roles.columns.items() if find_name(target, texts) is not None
+    ]
+    kinds = {
+        name: ColumnOptions(type="text") for name in texts if name != roles.id
+    } | roles.read.columns
+    read = roles.read.model_copy(update={"range": None, "table": None, "columns": kinds})
     roles = roles.model_copy(update={"sheet": sheet, "read": read})
     return read_portfolio(source, roles, used_columns(scenario), silent).table
 
@@ -141,16 +154,22 @@ def _with_test_group(problem: Problem, decision: Decision, notes: list[str]) -> 
     settings, approval, caps = decision.scenario.test_group, decision.approval, problem.caps
     if settings is None:
         return problem
-    if (ids := policy_ids(problem)) is None:
-        notes.append("Without a column of ids, no test group is drawn.")
+    if not approval.by_id or (ids := policy_ids(problem)) is None:
+        notes.append("The decision's policies have no ids of their own, so no test group is drawn.")
         return problem
-    not_drawn, drawn = set(approval.not_drawn), np.full(len(ids), np.nan)
-    shares = np.full(len(ids), np.nan)
-    for at, policy in enumerate(ids):
-        if (known := approval.particular.get(policy)) is not None and known[1] is None:
-            drawn[at] = known[2] * (caps.start[at] / known[0])
-        elif policy not in not_drawn:
-            digest = hashlib.sha256(f"{settings.seed} {policy}".encode("utf-8", "replace")).digest()
+    members = {key: case for key, case in approval.particular.items() if case[1] is None}
+    column = problem.table.column(problem.scenario.portfolio.id or "")
+    places = id_matches(column, [*members, *approval.not_drawn])
+    drawn, shares = np.full((2, len(ids)), np.nan)
+    cases = list(members.values())
+    for at in np.flatnonzero(places < len(cases)).tolist():
+        if places[at] >= 0:
+            start, _, premium_drawn = cases[places[at]]
+            drawn[at] = premium_drawn * (caps.start[at] / start)
+        else:
+            digest = hashlib.sha256(
+                f"{settings.seed} {ids[at]}".encode("utf-8", "replace")
+            ).digest()
             shares[at] = int.from_bytes(digest[:8]) / 2**64 / settings.share
     new = shares < 1
     chosen = caps.premium(
@@ -166,9 +185,14 @@ def _individual(problem: Problem, approval: Approval, progress: Progress) -> Flo
     known = {(limit.setting, level_fold(limit.name)): limit.price for limit in approval.limits}
     prices = [known.get((limit.setting, level_fold(limit.name))) for limit in problem.limits]
     premium, name = best_premiums(problem, prices, progress), problem.scenario.portfolio.id
-    if name is not None and approval.particular:
+    if approval.particular and (name is not None or not approval.by_id):
+        keys = (
+            problem.table.column(name or "")
+            if approval.by_id
+            else Column("", problem.portfolio.start)
+        )
         cases, approved = list(approval.particular.values()), premium.copy()
-        places = id_matches(problem.table.column(name), list(approval.particular))
+        places = id_matches(keys, list(approval.particular))
         for row in np.flatnonzero(places >= 0).tolist():
             start, best, chosen = cases[places[row]]
             if best is not None and np.allclose(
@@ -181,6 +205,11 @@ def _individual(problem: Problem, approval: Approval, progress: Progress) -> Flo
 
 def apply_decision(table: Table, decision: Decision, progress: Progress = silent) -> Applied:
     notes, approval = list(decision.notes), decision.approval
+    if approval.untraceable:
+        notes.append(
+            f"Without ids of their own, {policies(approval.untraceable)} of the approved book "
+            "cannot be recognised, and may get another premium here than the approved one."
+        )
     problem = _with_test_group(_problem(table, decision, notes), decision, notes)
     tariff = None
     if problem.scenario.tariff is not None and approval.coefficients:

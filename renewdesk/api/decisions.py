@@ -12,10 +12,9 @@ from renewdesk.estimate.result import RenewalFit
 from renewdesk.files.exported.sheets import exported_draft, is_as_exported, is_export, read_decision
 from renewdesk.files.project_file import is_project
 from renewdesk.files.reading import Source, open_source
-from renewdesk.model.errors import Fault, InputError, suggest
+from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.prices import Prices
 from renewdesk.model.progress import Progress, silent
-from renewdesk.model.table import find_name
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.schema import Scenario
@@ -47,13 +46,7 @@ def decision_of(
 
 def _project_result(path: Path, name: str | None) -> tuple[str, Result, tuple[str, ...]]:
     project, cache, results, _ = open_project(path)
-    names, chosen = [scenario.name for scenario in project.scenarios], project.scenario
-    if name is not None:
-        if (at := find_name(name, names)) is None:
-            raise InputError(
-                Fault(f"'{path.name}' has no scenario '{name}'.", suggest(name, names))
-            )
-        chosen = project.scenarios[at]
+    chosen = project.named(name)
     solved, notes = results.get(chosen.key), tuple[str, ...]()
     if solved is None or not solved.matches(project.table, chosen.draft):
         solved = cache.solve(project, chosen.draft, silent)

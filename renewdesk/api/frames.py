@@ -76,6 +76,13 @@ def suggest(
     return [found.summary() for found in suggestions(inputs.draft, result)]
 
 
+def _path_of(decision: object) -> Path:
+    if not isinstance(decision, str | PathLike):
+        mend = "Give the path of an exported workbook or a project, or a result of solve."
+        raise InputError(Fault("That is no decision.", mend))
+    return Path(decision)
+
+
 def apply(frame: pd.DataFrame, decision: Result | str | PathLike[str]) -> Applied:
     """Prices an extract by an approved decision: an exported workbook, a project, or a result.
 
@@ -84,7 +91,7 @@ def apply(frame: pd.DataFrame, decision: Result | str | PathLike[str]) -> Applie
     approved = (
         decision_of("Result", decision)
         if isinstance(decision, Result)
-        else load_decision(Path(decision))
+        else load_decision(_path_of(decision))
     )
     names = [str(name) for name in frame.columns]
     scenario = pricing_scenario(approved, names)
@@ -108,8 +115,10 @@ def backtest(
 
     What comes back has `summary()`.
     """
-    if (renewed is None) == (lapsed is None):
-        raise InputError(Fault("The outcomes need exactly one column.", "Give renewed or lapsed."))
+    if {type(renewed), type(lapsed)} != {str, type(None)}:
+        raise InputError(
+            Fault("The outcomes need exactly one column.", "Name it as renewed or lapsed.")
+        )
     if isinstance(decision, Result):
         problem, prices, notes = (
             decision.problem,
@@ -117,7 +126,7 @@ def backtest(
             tuple[str, ...](),
         )
     else:
-        problem, prices, notes = load_approved_prices(Path(decision))
+        problem, prices, notes = load_approved_prices(_path_of(decision))
     return backtest_prices(
         problem,
         prices,

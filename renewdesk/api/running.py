@@ -70,8 +70,8 @@ def prepare(
         float(np.min(allowed.lower / current)) - 1,
         float(np.max(allowed.upper / current)) - 1,
     )
-    notes = [*(f"History: {note}" for note in (history.notes if history else ())), *fit.warnings]
-    notes += [finding.warning for finding in curve_findings(problem, fit)]
+    notes = [finding.warning for finding in curve_findings(problem, fit)]
+    notes += [*(f"History: {note}" for note in (history.notes if history else ())), *fit.warnings]
     notes += respellings(fit, problem.table)
     notes += filter(None, [range_warning(fit, *extremes)])
     notes += [

@@ -15,9 +15,9 @@ from renewdesk.files.exported.sheets import is_export
 from renewdesk.files.project import Project
 from renewdesk.files.project_file import is_project
 from renewdesk.files.reading import open_source
-from renewdesk.model.errors import Fault, InputError, suggest
+from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import silent
-from renewdesk.model.table import Table, find_name
+from renewdesk.model.table import Table
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.drafts import Draft, edited
 from renewdesk.scenario.parsing import parse_scenario
@@ -77,13 +77,7 @@ def _project(path: Path, name: str | None, scenario_file: Path | None) -> Subjec
     project, cache, results, notes = open_project(path)
     if scenario_file is not None:
         return _imported(project, cache, scenario_file)
-    names, chosen = [scenario.name for scenario in project.scenarios], project.scenario
-    if name is not None:
-        if (at := find_name(name, names)) is None:
-            raise InputError(
-                Fault(f"'{path.name}' has no scenario '{name}'.", suggest(name, names))
-            )
-        chosen = project.scenarios[at]
+    chosen = project.named(name)
     subject = _within(project, cache, chosen.name, chosen.draft)
     ours = (note for note in notes if f"'{chosen.name}'" in note)
     return replace(subject, solved=results.get(chosen.key), notes=tuple(ours))

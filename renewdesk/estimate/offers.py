@@ -37,8 +37,8 @@ def answers(table: Table, name: str, setting: str = "") -> tuple[Mask, Mask]:
     """The rows that say yes, and those that say no."""
     levels, numbers = table.levels(name, setting), table.column(name).numbers
     words = [fold(label) for label in levels.labels]
-    yes = np.array([word in _YES for word in words])[levels.codes] | (numbers == 1)
-    return yes, np.array([word in _NO for word in words])[levels.codes] | (numbers == 0)
+    yes = np.array([word in _YES for word in words], dtype=bool)[levels.codes] | (numbers == 1)
+    return yes, np.array([word in _NO for word in words], dtype=bool)[levels.codes] | (numbers == 0)
 
 
 def _renewed(history: Table, settings: EstimateSettings) -> Floats:

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from renewdesk.model.arrays import Floats
-from renewdesk.model.table import Table
+from renewdesk.model.errors import Fault, InputError, suggest
+from renewdesk.model.table import Table, find_name
 from renewdesk.scenario.drafts import Draft
 
 
@@ -26,6 +27,15 @@ class Project:
     @property
     def scenario(self) -> NamedScenario:
         return next(scenario for scenario in self.scenarios if scenario.key == self.current)
+
+    def named(self, name: str | None) -> NamedScenario:
+        """The current one for None."""
+        names = [scenario.name for scenario in self.scenarios]
+        if name is None:
+            return self.scenario
+        if (at := find_name(name, names)) is None:
+            raise InputError(Fault(f"The project has no scenario '{name}'.", suggest(name, names)))
+        return self.scenarios[at]
 
     def changed(self, **changes: Any) -> "Project":
         """With the current scenario's name or draft replaced."""

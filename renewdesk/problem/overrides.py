@@ -36,8 +36,14 @@ def _numbers(ids: Sequence[str]) -> Floats:
     return numbers
 
 
+def _loose_id(text: str) -> str:
+    """A spreadsheet drops the zeros before a number."""
+    folded = fold(text)
+    return (folded.lstrip("0") or "0") if folded.isdecimal() else folded
+
+
 def id_matches(column: Column, ids: Sequence[str]) -> Ints:
-    """For each row, the place of its id among these, or −1. Letter case counts only if it must."""
+    """For each row, the place of its id among these, or −1. An exact match goes first."""
     if column.codes is None:
         numbers = _numbers(ids)
         order, found = np.argsort(numbers), np.full(len(column.numbers), -1)
@@ -47,8 +53,8 @@ def id_matches(column: Column, ids: Sequence[str]) -> Ints:
     wanted = {text: at for at, text in enumerate(ids)}
     places = np.array([wanted.get(label, -1) for label in column.labels])
     if missed := set(wanted.values()) - set(places[places >= 0].tolist()):
-        folded = {fold(ids[at]): at for at in missed}
-        loosely = np.array([folded.get(fold(label), -1) for label in column.labels])
+        folded = {_loose_id(ids[at]): at for at in missed}
+        loosely = np.array([folded.get(_loose_id(label), -1) for label in column.labels])
         places = np.where(places < 0, loosely, places)
     return np.asarray(places[column.codes])
 

@@ -78,6 +78,11 @@ def build_curves(
     if renewal.market_move and not (renewal.estimate and renewal.estimate.market):
         message = "The market can move only in curves that were estimated with a market price."
         raise setting_error("renewal.market_move", message, "Name that column, or remove the move.")
+    if move := renewal.market_move:
+        slip = " In a file, 5% is written 0.05." * (move >= 1)
+        notes.append(
+            f"Every figure assumes that market prices move by {percent(move, True)}.{slip}"
+        )
     parts = []
     wheres = [segment.where for segment in renewal.segments]
     for index, rows in first_matches(table, wheres, "renewal", notes):

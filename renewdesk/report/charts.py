@@ -38,9 +38,9 @@ def _scale(axis: Axis) -> dict[str, Any]:
     shapes["points"] = f'+{digits}" pts";-{digits}" pts";0'
     size = 100 if axis.style == "points" else 1  # As such cells hold them.
     return {
-        "min": size * axis.low,
-        "max": size * axis.high,
-        "major_unit": size * axis.step,
+        "min": float(f"{size * axis.low:.12g}"),
+        "max": float(f"{size * axis.high:.12g}"),
+        "major_unit": float(f"{size * axis.step:.12g}"),
         "num_format": shapes.get(axis.style, f"#,##{digits}"),
     }
 

@@ -14,6 +14,7 @@ from renewdesk.solver.program import build_program, divisor
 from renewdesk.solver.response import respond
 
 _NUDGE = 1e-9
+_SCALE = 100.0  # Of one policy's objective; the search is exact to 1e-12 of it.
 
 
 class LimitPrice(NamedTuple):
@@ -58,4 +59,8 @@ def best_premiums(
         for limit, price in binding
     )
     shadow_prices = np.array([price.price for _, price in binding]) / _total(problem)
-    return respond(build_program(replace(problem, limits=limits)), shadow_prices, progress).premium
+    # The search's precision usually follows the book's size, which must not count here.
+    program = replace(
+        build_program(replace(problem, limits=limits)), scale=_SCALE / _total(problem), whole=1
+    )
+    return respond(program, shadow_prices, progress).premium

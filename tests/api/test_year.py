@@ -48,7 +48,7 @@ def test_the_example_in_twelve_slices_gets_its_approved_premiums(motor, tmp_path
     assert in_slices(motor, decision, 12).tolist() == result.new_premium.tolist()
     # The same policies under new ids have only the limit's price to go by.
     strangers = in_slices(motor.assign(Policy="N" + motor.Policy), decision, 12)
-    assert np.count_nonzero(strangers != result.new_premium) <= 10 * (lead == "individual")
+    assert np.count_nonzero(strangers != result.new_premium) <= (lead == "individual")
 
 
 @settings(max_examples=40)
@@ -241,6 +241,7 @@ def test_one_change_for_all_tells_nothing_of_the_sensitivity():
         ({"policy": ["001", "001"], "renewed": [1, 0]}, "'001' is there twice"),
         ({"policy": ["001", "002"], "renewed": [1, "maybe"]}, "'maybe' is not an outcome"),
         ({"policy": ["A", "B"], "renewed": [1, 0]}, "No policy of the decision"),
+        ({"policy": [], "renewed": []}, "No policy of the decision"),
         ({"number": ["001"], "renewed": [1]}, "no column 'policy'"),
     ],
 )
@@ -268,3 +269,45 @@ def test_the_back_tests_workbook_is_a_history_of_offers(capfd, tmp_path):
         offers["Premium offered"].to_dict().items() <= premiums(FIXTURES / "export-1.xlsx").items()
     )
     assert offers["Did renew"].tolist() == [answer for answer in frame.stayed if answer]
+
+
+@pytest.mark.parametrize("turn", [lambda ids: ids.astype(int), lambda ids: "00" + ids])
+def test_ids_are_recognised_with_or_without_their_leading_zeros(turn):
+    frame = marked_up.portfolio().assign(renewed=[1, 1, 0] * 20)
+    own = {"test_group": {"share": 0.3}, "overrides": [{"policy": "005", "premium": 600}]}
+    result, other = renewdesk.solve(frame, SMALL | own), frame.assign(policy=turn(frame.policy))
+    assert renewdesk.apply(other, result).new_premium.tolist() == result.new_premium.tolist()
+    assert renewdesk.backtest(other, result, renewed="renewed").summary()["matched"] == 60
+
+
+@pytest.mark.parametrize("roles", [{}, {"id": "region"}])
+def test_without_ids_of_their_own_policies_keep_their_premiums_or_a_warning_says_not(roles):
+    frame, scenario = marked_up.portfolio(), SMALL | {"portfolio": {"premium": "premium"} | roles}
+    result = renewdesk.solve(frame, scenario)
+    assert renewdesk.apply(frame, result).new_premium.tolist() == result.new_premium.tolist()
+    drawn = renewdesk.apply(
+        frame, renewdesk.solve(frame, scenario | {"test_group": {"share": 0.2}})
+    )
+    assert "12 policies of the approved book cannot be" in " ".join(drawn.summary()["warnings"])
+
+
+def test_a_searched_premium_is_the_same_alone_as_in_the_book():
+    frame = marked_up.portfolio(100)
+    result = renewdesk.solve(frame, SMALL | {"objective": {"risk_aversion": 1e-3}, "tariff": None})
+    assert in_slices(frame, decision_of("A", result), 50).tolist() == result.new_premium.tolist()
+
+
+def test_codes_stay_text_in_a_slice_and_an_empty_band_was_never_seen(capfd, tmp_path):
+    frame = marked_up.portfolio().replace({"East": "1.10", "North": "2.0"})
+    frame["region"] = frame.region.where(frame.index % 3 == 0, "West")
+    bands = {"size": {"column": "premium", "edges": [600, 900]}}
+    limits = [{"measure": "retention", "each": "size", "min": 0.89}]
+    result = renewdesk.solve(frame, SMALL | {"bands": bands, "limits": limits})
+    export_workbook(tmp_path / "R.xlsx", "Base", result, {}, [])
+    codes = frame.query("region != 'West'")
+    codes.to_csv(tmp_path / "may.csv", index=False)
+    assert run(capfd, "apply", tmp_path / "may.csv", "--decision", tmp_path / "R.xlsx")[
+        "rows"
+    ] == len(codes)
+    with pytest.raises(renewdesk.InputError, match="never saw the level '900 and over'"):
+        renewdesk.apply(frame.assign(premium=1000), result)

@@ -125,6 +125,7 @@ def test_the_market_model_has_the_reference_values_and_moves_with_the_market(rea
         disp=0
     )
     moved = solved(real, estimate, "prem_final", renewal={"market_move": -0.05})
+    assert "Every figure assumes that market prices move by -5%." in moved.warnings
     for prices, market in ((result.prices, 1), (moved.prices, 0.95)):
         rows = design(real.prem_final, prices.premium, market * real.prem_market)
         assert prices.probability == pytest.approx(model.predict(rows).to_numpy(), abs=1e-7)

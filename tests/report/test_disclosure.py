@@ -230,3 +230,10 @@ def test_page_one_states_the_decision_as_plain_sums_give_it(tmp_path):
     assert book["Summary"]["A1"].value == "=Motor 2027"
     assert pack.result.summary()["after"]["weighted_change"] == pytest.approx(weighted)
     assert {"Pricing", "To approve.", "Approved by", table.sha256} <= set(texts(book["Review"]))
+
+
+def test_a_step_that_is_rounded_inward_past_another_keeps_the_rule():
+    changes = {"min": -0.05, "max": 0.1, "step": 0.05, "round_to": 10}
+    scenario = SIMPLE | {"changes": changes, "objective": {"kind": "retention"}}
+    result = renewdesk.solve(pd.DataFrame({"premium": [276.14, 285.91]}), scenario)
+    assert (result.new_premium.tolist(), result.summary()["exceptions"]) == ([270, 280], [])

@@ -88,7 +88,7 @@ def _widths(exhibit: Exhibit, look: TextStyle) -> tuple[list[float], list[float]
         cells = [(row[at], bold.width(_text(row[at])[:200])) for row in exhibit.rows]
         word = max((bold.width(word) for word in header[:200].split()), default=0)
         sizes = (size if isinstance(cell, Figure) else min(size, 60) for cell, size in cells)
-        least.append(max(min(word, 90), *sizes) + 2 * _PAD + 2)
+        least.append(max(min(word, 90), *sizes) + 3 * _PAD)
         whole = max(bold.width(header[:200]) / 1.7, *(size for _, size in cells))
         ample.append(max(least[-1], min(whole, 230) + 3 * _PAD))
     return least, ample
@@ -113,7 +113,8 @@ def table(exhibit: Exhibit) -> Block:
     ]
 
     def row(cells: Sequence[Cell], style: TextStyle) -> Block:
-        pairs = zip(cells, widths, strict=True)
+        rooms = (width - _PAD * (at > 0 and not right[at]) for at, width in enumerate(widths))
+        pairs = zip(cells, rooms, strict=True)
         lines = [style.wrapped(_text(cell), width - 2 * _PAD, 9) for cell, width in pairs]
         return _row(lines, widths, right, style)
 
