@@ -60,6 +60,14 @@ def level_shares(problem: Problem, column: Column) -> dict[str, float]:
     return dict(zip(levels.labels, shares.tolist(), strict=True))
 
 
+def _has_words(column: Column) -> bool:
+    if column.codes is None or column.ordered or column.kind == "date":
+        return False
+    return any(
+        column.labels[code].strip() for code in np.unique(column.codes[np.isnan(column.numbers)])
+    )
+
+
 def _deciding(problem: Problem) -> Iterator[Column]:
     scenario = problem.scenario
     wheres = [where for where in scenario.wheres if where is not scenario.portfolio.only]
@@ -119,9 +127,5 @@ def approval_of(result: Result, progress: Progress) -> Approval:
         not_drawn=[ids[at] for at in np.flatnonzero(~drawn)] if by_id and drawn.any() else [],
         by_id=by_id,
         untraceable=len(special) - len(rows),
-        text_columns=[
-            column.name
-            for column in problem.table.columns
-            if column.kind == "text" and not column.ordered
-        ],
+        text_columns=[column.name for column in problem.table.columns if _has_words(column)],
     )

@@ -299,7 +299,6 @@ def test_a_searched_premium_is_the_same_alone_as_in_the_book():
 
 def test_codes_stay_text_in_a_slice_and_an_empty_band_was_never_seen(capfd, tmp_path):
     frame = marked_up.portfolio().replace({"East": "1.10", "North": "2.0"})
-    frame["region"] = frame.region.where(frame.index % 3 == 0, "West")
     bands = {"size": {"column": "premium", "edges": [600, 900]}}
     limits = [{"measure": "retention", "each": "size", "min": 0.89}]
     result = renewdesk.solve(frame, SMALL | {"bands": bands, "limits": limits})
