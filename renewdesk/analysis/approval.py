@@ -63,9 +63,7 @@ def level_shares(problem: Problem, column: Column) -> dict[str, float]:
 def _has_words(column: Column) -> bool:
     if column.codes is None or column.ordered or column.kind == "date":
         return False
-    return any(
-        column.labels[code].strip() for code in np.unique(column.codes[np.isnan(column.numbers)])
-    )
+    return any(column.labels[code].strip() for code in column.codes[np.isnan(column.numbers)])
 
 
 def _deciding(problem: Problem) -> Iterator[Column]:
@@ -92,11 +90,13 @@ def approval_of(result: Result, progress: Progress) -> Approval:
         best = best_premiums(problem, priced, progress)
     special = np.flatnonzero(drawn | (best != prices.premium)).tolist()
     ids, rows = policy_ids(problem) or [], special
+    progress(1.0, "")
     by_id = len(set(ids) - {""}) == len(portfolio)
     if not by_id:
         ids = [number_text(start) for start in portfolio.start.tolist()]
         uses = Counter(ids)
         rows = [at for at in special if uses[ids[at]] == 1 and not drawn[at]]
+    progress(1.0, "")
     mixed = (problem.table.column(name) for name in segment_columns(problem))
     return Approval(
         policies=portfolio.total(1.0),

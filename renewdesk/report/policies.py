@@ -199,6 +199,7 @@ def policy_columns(
         ]
         if isinstance(unit := problem.allowed.rounding.size, np.ndarray):
             further.append(replace(figure_column(ROUNDED_TO, unit, "number"), shape="General"))
+    progress(0.0, "")
     if not _tell_apart(problem.table, problem.scenario.portfolio.id):
         further.append(replace(_policy_column(problem.table, None), header=INPUT_ROW))
     return _assembled(problem.table, problem.scenario, fixed, further, factors, progress)
