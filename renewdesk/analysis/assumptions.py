@@ -36,7 +36,7 @@ def _renewal(problem: Problem) -> str:
 def _curve_source(result: Result) -> str:
     problem, renewal = result.problem, result.problem.scenario.renewal
     sections, stated = (renewal, *renewal.segments), problem.scenario.report.curve_source
-    if any(use.is_sample for use in problem.curves):
+    if problem.has_sample_curve:
         return Alert("A sample, neither edited nor confirmed")
     if result.fit is not None and renewal.estimate is not None:
         source = f"Estimated from {result.fit.observations:,} past offers"

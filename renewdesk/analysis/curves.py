@@ -76,7 +76,7 @@ def every_curve_exhibit(problem: Problem) -> Exhibit:
 
 
 def curves_chart(problem: Problem) -> Chart:
-    sample = " (a sample)" * any(use.is_sample for use in problem.curves)
+    sample = " (a sample)" * problem.has_sample_curve
     exhibit = curves_exhibit(problem)
     sample += f", the {MOST_CURVES} largest segments" * (len(problem.curves) > MOST_CURVES)
     return Chart.of(f"Chance of renewing{sample}", exhibit, "lines", across=FROM_CURRENT)

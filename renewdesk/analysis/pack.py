@@ -377,7 +377,7 @@ def build_pack(
     preparing = stage(progress, 0.0, 1.0, "Preparing the figures")
     sources = PackSources(name, result, result.prices, others, frontiers, preparing)
     sections = (build(sources) for build in SECTIONS)
-    sample = any(use.is_sample for use in result.problem.curves)
+    sample = result.problem.has_sample_curve
     notes = result.currency and f"Amounts in {result.currency}", sample and "Sample renewal curve"
     footer = "  ·  ".join(
         [shortened(sources.title, 50), *(note for note in notes if isinstance(note, str))]

@@ -77,7 +77,7 @@ def _attention(result: Result) -> Part:
         f"The proposal {proposal_sentence(result, p)}" for p in result.proposals[:_MOST_PROPOSALS]
     ]
     contents: list[Content] = [*_sentences(" ".join(filter(None, said[:2])), *said[2:])]
-    if any(use.is_sample for use in result.problem.curves):
+    if result.problem.has_sample_curve:
         contents.insert(0, Words("Replace the sample renewal curve before these prices are used."))
     if result.warnings:
         contents.append(LongText([without_keys(text) for text in result.warnings], SETTINGS_SHEET))

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from renewdesk.analysis.applied import Applied
-from renewdesk.analysis.approval import Approval, policy_ids
+from renewdesk.analysis.approval import Approval, ApprovedLimit, policy_ids
 from renewdesk.analysis.result import Result
 from renewdesk.api.approved_curves import without_outcome_condition
 from renewdesk.api.decisions import Decision
@@ -24,10 +24,12 @@ from renewdesk.model.progress import Progress, silent
 from renewdesk.model.table import MOST_FAULTS, Column, Table, find_name, level_fold
 from renewdesk.model.wording import policies
 from renewdesk.problem.columns import with_bands
-from renewdesk.problem.overrides import id_matches
+from renewdesk.problem.limits import absolute_bounds
+from renewdesk.problem.overrides import id_matches, overrides_among
 from renewdesk.problem.problem import Problem
 from renewdesk.problem.segments import IDLE, matching
 from renewdesk.problem.selection import renamed, selected, with_absent_levels
+from renewdesk.scenario.judgement import Override
 from renewdesk.scenario.limits import LimitSettings
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
@@ -96,26 +98,16 @@ def _check_levels(table: Table, decision: Decision) -> None:
         raise InputError(faults[:MOST_FAULTS])
 
 
-def _present_overrides(table: Table, scenario: Scenario, notes: list[str]) -> list[object]:
-    if scenario.portfolio.id is None:
-        notes += ["Without a column of ids, the decision's overrides cannot be applied."] * bool(
-            scenario.overrides
-        )
+def _present_overrides(table: Table, scenario: Scenario, notes: list[str]) -> list[Override]:
+    if scenario.overrides and scenario.portfolio.id is None:
+        notes.append("Without a column of ids, the decision's overrides cannot be applied.")
         return []
-    ids = [given.policy.strip() for given in scenario.overrides]
-    used = np.unique(id_matches(table.column(scenario.portfolio.id), ids)).tolist() if ids else []
-    return [scenario.overrides[at] for at in used if at >= 0]
+    return overrides_among(table, scenario)
 
 
 def _as_stated(limit: Limit, setting: int, stated: LimitSettings) -> Limit:
-    def absolute(bound: float | None) -> float | None:
-        if bound is None or stated.basis == "absolute":
-            return bound
-        return limit.before * (1 + bound) if stated.basis == "growth" else limit.before + bound
-
-    return replace(
-        limit, minimum=absolute(stated.min), maximum=absolute(stated.max), setting=setting
-    )
+    minimum, maximum = absolute_bounds(stated, limit.before)
+    return replace(limit, minimum=minimum, maximum=maximum, setting=setting)
 
 
 def _problem(table: Table, decision: Decision, notes: list[str]) -> Problem:
@@ -181,9 +173,14 @@ def _with_test_group(problem: Problem, decision: Decision, notes: list[str]) -> 
     return replace(problem, allowed=problem.allowed.pinned(rows, premium[rows]), test_group=group)
 
 
+def _approved_limits(problem: Problem, approval: Approval) -> list[ApprovedLimit | None]:
+    """One for each of the extract's limits."""
+    known = {(limit.setting, level_fold(limit.name)): limit for limit in approval.limits}
+    return [known.get((limit.setting, level_fold(limit.name))) for limit in problem.limits]
+
+
 def _individual(problem: Problem, approval: Approval, progress: Progress) -> Floats:
-    known = {(limit.setting, level_fold(limit.name)): limit.price for limit in approval.limits}
-    prices = [known.get((limit.setting, level_fold(limit.name))) for limit in problem.limits]
+    prices = [limit.price if limit else None for limit in _approved_limits(problem, approval)]
     premium, name = best_premiums(problem, prices, progress), problem.scenario.portfolio.id
     if approval.particular and (name is not None or not approval.by_id):
         keys = (
@@ -229,9 +226,8 @@ def apply_decision(table: Table, decision: Decision, progress: Progress = silent
         {},
         warnings,
     )
-    values = {(limit.setting, level_fold(limit.name)): limit.value for limit in approval.limits}
     approved = tuple(
-        values.get((limit.setting, level_fold(limit.name))) for limit in problem.limits
+        limit.value if limit else None for limit in _approved_limits(problem, approval)
     )
     return Applied(decision.name, approval, result, prices, approved, tariff)
 

@@ -9,9 +9,14 @@ from renewdesk.api.projects import open_project
 from renewdesk.api.reopening import Reopened, reopen, solve_as_exported
 from renewdesk.api.running import prepare
 from renewdesk.estimate.result import RenewalFit
-from renewdesk.files.exported.sheets import exported_draft, is_as_exported, is_export, read_decision
+from renewdesk.files.exported.sheets import (
+    exported_draft,
+    is_as_exported,
+    open_export,
+    read_decision,
+)
 from renewdesk.files.project_file import is_project
-from renewdesk.files.reading import Source, open_source
+from renewdesk.files.reading import Source
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.prices import Prices
 from renewdesk.model.progress import Progress, silent
@@ -55,11 +60,7 @@ def _project_result(path: Path, name: str | None) -> tuple[str, Result, tuple[st
 
 
 def _workbook(path: Path) -> Source:
-    source = open_source(path)
-    if not is_export(source):
-        message = f"'{path.name}' is no project, and no workbook of prices that RenewDesk exported."
-        raise InputError(Fault(message, "Give the workbook that the committee approved."))
-    return source
+    return open_export(path, "Give the workbook that the committee approved.")
 
 
 def _unused_edits(source: Source, reopened: Reopened) -> tuple[str, ...]:

@@ -29,6 +29,14 @@ from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.table import find_name
 from renewdesk.problem.selection import name_in_file
 from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.scenario.schema import Scenario
+
+
+def _wanted(scenario: Scenario, names: list[str]) -> list[str]:
+    """The columns in use, as a frame with these names calls them."""
+    roles = scenario.portfolio
+    used = [*used_columns(scenario, [*names, *roles.columns.values()]), *roles.levels]
+    return [name_in_file(name, roles.columns, names) for name in used]
 
 
 def _inputs(
@@ -40,9 +48,7 @@ def _inputs(
     scenario = parse_scenario(draft)
     # An estimate looks through the unused columns for what might explain a wrong sign.
     everything = every_column or scenario.renewal.estimate is not None
-    names, roles = [str(name) for name in frame.columns], scenario.portfolio
-    used = [*used_columns(scenario, [*names, *roles.columns.values()]), *roles.levels]
-    wanted = None if everything else [name_in_file(name, roles.columns, names) for name in used]
+    wanted = None if everything else _wanted(scenario, [str(name) for name in frame.columns])
     table = with_notes(table_from_frame(frame, wanted), notes)
     return Inputs(draft, scenario, table, load_history(scenario, None))
 
@@ -95,11 +101,9 @@ def apply(frame: pd.DataFrame, decision: Result | str | PathLike[str]) -> Applie
     )
     names = [str(name) for name in frame.columns]
     scenario = pricing_scenario(approved, names)
-    roles = scenario.portfolio
-    used = [*used_columns(scenario, [*names, *roles.columns.values()]), *roles.levels]
-    wanted, mixed = (
-        [name_in_file(name, roles.columns, names) for name in part]
-        for part in (used, approved.approval.mix)
+    wanted = _wanted(scenario, names)
+    mixed = (
+        name_in_file(name, scenario.portfolio.columns, names) for name in approved.approval.mix
     )
     wanted += [name for name in mixed if find_name(name, names) is not None]
     return apply_decision(table_from_frame(frame, wanted), approved)

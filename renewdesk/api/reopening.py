@@ -39,7 +39,7 @@ from renewdesk.model.prices import OPTIMAL_GAP, Solution, Status
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.table import Table
 from renewdesk.model.wording import policies
-from renewdesk.problem.overrides import id_column, id_matches
+from renewdesk.problem.overrides import overrides_among
 from renewdesk.problem.problem import Problem
 from renewdesk.problem.selection import renamed, with_absent_levels
 from renewdesk.scenario.drafts import Draft, Edits, edited
@@ -119,9 +119,7 @@ def _priced_overrides(table: Table, scenario: Scenario) -> Edits:
     """Without those of the rows that `only` left out."""
     if not (scenario.portfolio.only and scenario.overrides):
         return {}
-    ids = [given.policy.strip() for given in scenario.overrides]
-    used = np.unique(id_matches(id_column(table, scenario.portfolio.id), ids)).tolist()
-    kept = [scenario.overrides[at].model_dump(exclude_none=True) for at in used if at >= 0]
+    kept = [given.model_dump(exclude_none=True) for given in overrides_among(table, scenario)]
     return {SETTINGS.overrides: kept or None}
 
 

@@ -11,11 +11,10 @@ from renewdesk.api.reopening import Reopened, reopen, solve_as_exported, taking
 from renewdesk.api.run_cache import RunCache, Solved
 from renewdesk.api.running import prepare, run
 from renewdesk.estimate.result import RenewalFit
-from renewdesk.files.exported.sheets import is_export
+from renewdesk.files.exported.sheets import open_export
 from renewdesk.files.project import Project
 from renewdesk.files.project_file import is_project
-from renewdesk.files.reading import open_source
-from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.errors import InputError
 from renewdesk.model.progress import silent
 from renewdesk.model.table import Table
 from renewdesk.problem.problem import Problem
@@ -84,11 +83,7 @@ def _project(path: Path, name: str | None, scenario_file: Path | None) -> Subjec
 
 
 def _reopened(path: Path) -> Reopened:
-    source = open_source(path)
-    if not is_export(source):
-        message = f"'{path.name}' is no project, and no workbook of prices that RenewDesk exported."
-        raise InputError(Fault(message, "Give its scenario with --scenario."))
-    return reopen(source)
+    return reopen(open_export(path, "Give its scenario with --scenario."))
 
 
 def _workbook(reopened: Reopened, take_edits: bool) -> Subject:

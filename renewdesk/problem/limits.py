@@ -121,6 +121,17 @@ def _segments(
     return [(f"{prefix}: {levels.labels[code]}", rows[codes == code]) for code in present]
 
 
+def absolute_bounds(settings: LimitSettings, before: float) -> tuple[float | None, float | None]:
+    """The minimum and the maximum, given the measure's value with no change."""
+
+    def absolute(bound: float | None) -> float | None:
+        if bound is None or settings.basis == "absolute":
+            return bound
+        return before * (1 + bound) if settings.basis == "growth" else before + bound
+
+    return absolute(settings.min), absolute(settings.max)
+
+
 def _limit(
     settings: LimitSettings,
     measure: Measure,
@@ -136,15 +147,10 @@ def _limit(
         message = f"{name} is {amount(before, measure.unit)} before, so growth has no meaning."
         raise setting_error(f"limits.{index}.basis", message, "Give an amount or a shift instead.")
 
-    def absolute(bound: float | None) -> float | None:
-        if bound is None or settings.basis == "absolute":
-            return bound
-        return before * (1 + bound) if settings.basis == "growth" else before + bound
-
     size = 1.0
     if measure.unit != "rate":
         size = max((VOLUME if measure.unit == "money" else VARIANCE).value(offer), 1e-6)
-    bounds = absolute(settings.min), absolute(settings.max)
+    bounds = absolute_bounds(settings, before)
     return Limit(
         name, measure, *bounds, rows, settings.weighted, threshold, 1.0, before, size, index
     )

@@ -12,6 +12,7 @@ from renewdesk.model.errors import Fault, InputError, suggest
 from renewdesk.model.table import MOST_FAULTS, Column, Table, fold
 from renewdesk.model.wording import amount, first_few, percent
 from renewdesk.problem.change_rules import BOUNDS, RulePart
+from renewdesk.scenario.judgement import Override
 from renewdesk.scenario.schema import Scenario
 
 _FAR = 3.0  # A premium this many times off its starting one is more likely a slip than a decision.
@@ -57,6 +58,13 @@ def id_matches(column: Column, ids: Sequence[str]) -> Ints:
         loosely = np.array([folded.get(_loose_id(label), -1) for label in column.labels])
         places = np.where(places < 0, loosely, places)
     return np.asarray(places[column.codes])
+
+
+def overrides_among(table: Table, scenario: Scenario) -> list[Override]:
+    """Those whose policies this table has."""
+    ids = [given.policy.strip() for given in scenario.overrides]
+    used = np.unique(id_matches(id_column(table, scenario.portfolio.id), ids)) if ids else ()
+    return [scenario.overrides[at] for at in used if at >= 0]
 
 
 def _typed_rows(table: Table, scenario: Scenario, notes: list[str]) -> Ints:

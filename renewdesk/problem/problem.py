@@ -70,6 +70,10 @@ class Problem:
         return replace(self, allowed=allowed, caps=caps)
 
     @property
+    def has_sample_curve(self) -> bool:
+        return any(use.is_sample for use in self.curves)
+
+    @property
     def set_aside(self) -> Mask:
         """The policies whose premiums are drawn or overridden, and not chosen by any method."""
         found = np.zeros(len(self.portfolio), dtype=bool)

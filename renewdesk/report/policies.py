@@ -11,7 +11,7 @@ from renewdesk.analysis.backtest import Backtest
 from renewdesk.analysis.exhibit import Figure, Style, written
 from renewdesk.analysis.result import Result
 from renewdesk.files.exported.record import INPUT_ROW
-from renewdesk.model.arrays import Floats
+from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.progress import Progress
 from renewdesk.model.table import Column, Table, find_name, fold, number_text
 from renewdesk.report.cells import SHAPES, pixels
@@ -116,6 +116,10 @@ def _policy_column(table: Table, name: str | None) -> LongColumn:
     return replace(numeric, shape="0" if whole else "General", width=pixels(number_text(largest)))
 
 
+def _yes_or_no(header: str, chosen: Mask) -> LongColumn:
+    return text_column(header, len(chosen), lambda at: "yes" if chosen[at] else "no")
+
+
 def _tell_apart(table: Table, name: str | None) -> bool:
     """Whether each row has an id of its own, and one that a cell gives back as it is."""
     if name is None:
@@ -177,14 +181,10 @@ def policy_columns(
     if result.led_by_tariff and (individual := result.solution.prices) is not None:
         further.append(figure_column("Individual premium", individual.premium, "premium"))
     if (group := problem.test_group) is not None:
-        further.append(
-            text_column("Test group", len(portfolio), lambda at: ("no", "yes")[int(group[at])])
-        )
+        further.append(_yes_or_no("Test group", group))
     if (overrides := problem.overrides) is not None:
         by_hand = np.isin(np.arange(len(portfolio)), overrides.rows)
-        further.append(
-            text_column("Overridden", len(portfolio), lambda at: ("no", "yes")[int(by_hand[at])])
-        )
+        further.append(_yes_or_no("Overridden", by_hand))
     further += [
         figure_column(f"Proposal: {proposal.name}", proposal.prices.premium, "premium")
         for proposal in result.proposals
@@ -234,13 +234,11 @@ def offer_columns(backtest: Backtest, progress: Progress) -> Columns:
     fixed = [
         figure_column(old, problem.portfolio.current[rows], "premium"),
         figure_column(offered, backtest.prices.premium[rows], "premium"),
-        text_column(renewed, len(rows), lambda at: ("no", "yes")[int(backtest.renewed[at])]),
+        _yes_or_no(renewed, backtest.renewed > 0),
         figure_column("Expected to renew", backtest.prices.probability[rows], "rate"),
     ]
     if (group := problem.test_group) is not None:
-        fixed.append(
-            text_column("Test group", len(rows), lambda at: ("no", "yes")[int(group[rows[at]])])
-        )
+        fixed.append(_yes_or_no("Test group", group[rows]))
     return _assembled(
         replace(table, columns=tuple(own)).take(rows), problem.scenario, fixed, [], (), progress
     )

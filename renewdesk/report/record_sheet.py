@@ -35,7 +35,7 @@ def add_records(
             unrepeated = CURRENT if column is table.find(roles.premium) else POLICY
             header = columns.get(f"input:{column.name}", columns[unrepeated]).header
             inputs.append(InputColumn(header=header, name=column.name, checksum=checksum(column)))
-    by_row = INPUT_ROW in columns
+    by_row, approval = INPUT_ROW in columns, approval_of(result, progress)
     record = Record(
         name=storable(pack.name),
         key=INPUT_ROW if by_row else POLICY,
@@ -45,16 +45,11 @@ def add_records(
         premium=packed(pack.prices.premium),
         inputs=inputs,
         ours=[column.header for column in columns.values()],
-        coefficients=[
-            (c.factor, c.level, c.current, c.new)
-            for c in (result.tariff.coefficients if result.tariff else ())
-        ],
+        coefficients=approval.coefficients,
         fit=result.fit.to_record() if result.fit else None,
         notes=list(table.notes),
     )
-    decision = DecisionRecord(
-        name=record.name, fit=record.fit, approval=approval_of(result, progress)
-    )
+    decision = DecisionRecord(name=record.name, fit=record.fit, approval=approval)
     sheets = []
     for name, stored in ((SHEET, record), (DECISION_SHEET, decision)):
         progress(0.0, "")

@@ -5,6 +5,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import takewhile
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from renewdesk.analysis.record import LEFT_OUT_SHEET, SETTINGS_SHEET
 from renewdesk.estimate.result import Effect, RenewalFit, Slope
 from renewdesk.files.exported import record
-from renewdesk.files.reading import Source, read_grid
+from renewdesk.files.reading import Source, open_source, read_grid
 from renewdesk.files.scenario_file import parse_toml
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.table import LeftOut
@@ -58,6 +59,15 @@ def is_export(source: Source) -> bool:
     named = has_sheet(source, POLICIES) and fact(source, SETTINGS_SHEET, "Program")
     listing = _listing(source) if named and named.startswith("RenewDesk") else []
     return any("model = " in line for line in listing)
+
+
+def open_export(path: Path, mend: str) -> Source:
+    """`mend` is for a file that is neither this nor a project."""
+    source = open_source(path)
+    if not is_export(source):
+        message = f"'{path.name}' is no project, and no workbook of prices that RenewDesk exported."
+        raise InputError(Fault(message, mend))
+    return source
 
 
 def exported_draft(source: Source) -> Draft:

@@ -12,7 +12,6 @@ DOTS = 10  # To a point.
 Side: TypeAlias = Literal["left", "centre", "right"]
 Point: TypeAlias = tuple[float, float]
 _SANS = ["Segoe UI", "Arial", "Liberation Sans", "Helvetica", "DejaVu Sans"]
-_MONO = ["Consolas", "Liberation Mono", "Menlo", "DejaVu Sans Mono"]
 
 
 @dataclass(frozen=True)
@@ -20,14 +19,13 @@ class TextStyle:
     size: float = 9.0
     colour: str = "#1B2430"
     bold: bool = False
-    mono: bool = False
 
     @property
     def leading(self) -> float:
         return 1.32 * self.size
 
     def font(self) -> QFont:
-        font = QFont(_MONO if self.mono else _SANS)
+        font = QFont(_SANS)
         font.setPixelSize(round(self.size * DOTS))
         font.setBold(self.bold)
         font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)

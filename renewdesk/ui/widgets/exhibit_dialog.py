@@ -21,7 +21,7 @@ class ExhibitDialog(QDialog):
         words: str,
         exhibits: Sequence[Exhibit],
         warnings: Sequence[str],
-        action: tuple[str, Callable[[], object]] | None,
+        action: tuple[str, Callable[[], object]],
     ) -> None:
         super().__init__(parent.window())
         self.setWindowTitle(title)
@@ -36,10 +36,11 @@ class ExhibitDialog(QDialog):
             note(first_few([f"⚠ {text}" for text in warnings], _MOST_WARNINGS, "\n"), "warning")
         )
         layout.addStretch()
-        buttons = [button("Cancel" if action else "Close", self.reject, name="close dialog")]
-        if action is not None:
-            buttons.insert(0, button(action[0], self.accept, "main", "accept dialog"))
-            self.accepted.connect(action[1])
+        buttons = (
+            button(action[0], self.accept, "main", "accept dialog"),
+            button("Cancel", self.reject, name="close dialog"),
+        )
+        self.accepted.connect(action[1])
         layout.addLayout(row(None, *buttons))
         layout.setContentsMargins(12, 12, 12, 12)
         self.setLayout(layout)

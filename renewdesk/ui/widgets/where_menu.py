@@ -101,7 +101,8 @@ class _ColumnMenu:
             menu.addAction(literal(f"Remove '{said[:60]}'")).triggered.connect(
                 lambda: self._set(None)
             )
-        if column is not None and (entry := _range_entry(column)) is not None:
+        entry = _range_entry(column)
+        if column is not None and entry is not None:
             ask = partial(RangeDialog, parent, self.name, entry, _span(column, entry), self.bounds)
             menu.addAction("Range…").triggered.connect(lambda: ask(self._set_bounds).open())
         if isinstance(labels, str):
@@ -109,7 +110,7 @@ class _ColumnMenu:
             return
         self._list(menu.addMenu("All except"), labels, negated=True)
         menu.addSeparator()
-        long = len(labels) > _FEW and _range_entry(column) is not None
+        long = len(labels) > _FEW and entry is not None
         self._list(menu.addMenu("Single values") if long else menu, labels, negated=False)
 
 
