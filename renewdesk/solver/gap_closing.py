@@ -97,5 +97,5 @@ def branch_and_bound(
         if not short.any():
             break
         # HiGHS accepts a small shortfall that we do not.
-        margin += short * abs(choice.effects).max(axis=1).toarray() * 1e-8 * 30**attempt
+        margin += short * choice.largest_effects() * 1e-8 * 30**attempt
     return best if every is None else _bounded(best, float(gains.sum()) + bound)

@@ -1,18 +1,18 @@
 """Chooses among alternatives with HiGHS. At most one alternative of each owner is taken."""
 
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections.abc import Mapping
 from dataclasses import dataclass
 
+import highspy
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from renewdesk.model.arrays import Floats, Ints
-from renewdesk.model.progress import Progress
+from renewdesk.model.progress import Progress, silent
 
 # The search is limited by a count, so that results repeat; the clock is only a last resort.
 # Small books get enough nodes for a proof, large ones only enough to improve on the rounding.
-_NODES, _FEW_NODES, _SECONDS = 2_500, 30, 15
+_NODES, _FEW_NODES, _SECONDS = 2_500, 30, 15.0
 _MOST_TRIED = 2_000_000  # Numbers held when every combination is tried: 16 MB.
 _SIZE = 1e3  # Rows are scaled to this size, well above HiGHS's absolute tolerances.
 
@@ -28,12 +28,25 @@ class Choice:
     def scaled(self) -> tuple[float, Floats, sparse.csr_array]:
         """The objective's scale, the conditions' scales, and all rows as `rows·x ≤ ...`."""
         money = _SIZE / max(float(np.abs(self.gains).max(initial=0)), 1e-200)
-        largest = abs(self.effects).max(axis=1).toarray()
+        effects, largest = self.effects, self.largest_effects()
         scales = _SIZE / np.where(largest > 0, largest, np.inf)
-        owners = np.unique(self.owner, return_inverse=True)[1]
-        once = sparse.csr_array((np.ones(len(owners)), (owners, np.arange(len(owners)))))
-        rows = sparse.vstack([self.effects * -scales[:, None], once], format="csr")
+        counts = np.unique(self.owner, return_counts=True)[1]
+        values = effects.data * -np.repeat(scales, np.diff(effects.indptr))
+        rows = sparse.csr_array(
+            (
+                np.append(values, np.ones(len(self.owner))),
+                np.append(effects.indices, np.argsort(self.owner, kind="stable")),
+                np.append(effects.indptr, effects.indptr[-1] + np.cumsum(counts)),
+            ),
+            shape=(len(scales) + len(counts), len(self.owner)),
+        )
         return money if money < 1e200 else 1.0, scales, rows
+
+    def largest_effects(self) -> Floats:
+        counts = np.diff(self.effects.indptr)
+        largest = np.zeros(len(counts))
+        np.maximum.at(largest, np.repeat(np.arange(len(counts)), counts), np.abs(self.effects.data))
+        return largest
 
 
 def _right_side(slack: Floats, scales: Floats, rows: sparse.csr_array) -> Floats:
@@ -42,12 +55,67 @@ def _right_side(slack: Floats, scales: Floats, rows: sparse.csr_array) -> Floats
     return np.concatenate([np.clip(limits, -1e15, 1e15), np.ones(rows.shape[0] - len(slack))])
 
 
+def _minimise(
+    costs: Floats,
+    rows: sparse.csr_array,
+    limits: Floats,
+    options: Mapping[str, float | int | str],
+    whole: bool = False,
+    progress: Progress = silent,
+) -> highspy.Highs:
+    """Over x ≥ 0 with rows·x ≤ limits. Whatever `progress` raises ends the search."""
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    for option, value in {"output_flag": False, "presolve": "off", **options}.items():
+        highs.setOptionValue(option, value)
+    highs.passModel(
+        len(costs),
+        len(limits),
+        rows.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        np.asarray(costs, dtype=np.float64),
+        np.zeros(len(costs)),
+        np.full(len(costs), 1.0 if whole else np.inf),
+        np.full(len(limits), -np.inf),
+        np.asarray(limits, dtype=np.float64),
+        rows.indptr.astype(np.int32),
+        rows.indices.astype(np.int32),
+        rows.data,
+        np.full(len(costs), whole, dtype=np.int32),
+    )
+    raised: list[BaseException] = []
+
+    def ask_whether_to_go_on(event: highspy.HighsCallbackEvent) -> None:
+        try:
+            progress(0.0, "")
+        except BaseException as error:  # It must not pass through HiGHS's own frames.
+            raised.append(error)
+            event.interrupt()
+
+    if whole:
+        highs.cbMipInterrupt.subscribe(ask_whether_to_go_on)
+    # On Windows, HiGHS's workers crash or hang when the thread that started them ends, so it gets
+    # none. It refuses that only in a thread where the caller's own program has started some.
+    for threads in (1, 0):
+        highs.setOptionValue("threads", threads)
+        highs.run()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kNotset:
+            break
+    if raised:
+        raise raised[0]
+    return highs
+
+
+def _solved(highs: highspy.Highs) -> bool:
+    return highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+
 def relax(choice: Choice, slack: Floats) -> Floats | None:
     """The best fractional choice, or None if there is none."""
     money, scales, rows = choice.scaled()
-    limits = _right_side(slack, scales, rows)
-    found = linprog(-money * choice.gains, rows, limits, bounds=(0, 1), method="highs-ds")
-    return np.asarray(found.x) if found.status == 0 else None
+    highs = _minimise(-money * choice.gains, rows, _right_side(slack, scales, rows), {})
+    return np.array(highs.getSolution().col_value) if _solved(highs) else None
 
 
 def relax_with_duals(
@@ -60,17 +128,13 @@ def relax_with_duals(
     buy = sparse.eye_array(rows.shape[0], len(slack), format="csr")
     costs = np.concatenate([-choice.gains, highest / scales, -lowest / scales])
     money = min(money, 1e9 / max(float(np.abs(costs).max()), 1e-200))
-    found = linprog(
-        money * costs,
-        sparse.hstack([rows, -buy, buy], format="csc"),
-        _right_side(slack, scales, rows),
-        method="highs-ds",
-        options={"presolve": False},
-    )
-    if found.status != 0:
+    elastic = sparse.hstack([rows, -buy, buy], format="csr")
+    highs = _minimise(money * costs, elastic, _right_side(slack, scales, rows), {})
+    if not _solved(highs):
         return None
-    shadow_prices = -found.ineqlin.marginals[: len(slack)] * scales / money
-    return found.x[: len(choice.gains)], np.clip(shadow_prices, lowest, highest)
+    found = highs.getSolution()
+    shadow_prices = -np.array(found.row_dual[: len(slack)]) * scales / money
+    return np.array(found.col_value[: len(choice.gains)]), np.clip(shadow_prices, lowest, highest)
 
 
 def branch(
@@ -81,37 +145,20 @@ def branch(
     if np.log(counts + 1).sum() + np.log(len(slack) + 1) <= np.log(_MOST_TRIED):
         return _try_all(choice, slack)
     money, scales, rows = choice.scaled()
-    # HiGHS stops on a gap relative to its objective, so a constant turns that into money.
-    offset = 1e6
-    # HiGHS cannot be interrupted: it gets a thread of its own, which Cancel simply leaves to end.
-    pool = ThreadPoolExecutor(1)
-    search = pool.submit(
-        milp,
-        np.append(-money * choice.gains, -offset),
-        integrality=1,
-        bounds=Bounds(np.append(np.zeros(len(choice.gains)), 1), 1),
-        constraints=LinearConstraint(
-            sparse.hstack([rows, sparse.csr_array((rows.shape[0], 1))], format="csc"),
-            ub=_right_side(slack, scales, rows),
-        ),
-        options={
-            "time_limit": _SECONDS,
-            "node_limit": _NODES if thorough else _FEW_NODES,
-            "mip_rel_gap": min(close_enough * money / offset, 1e-3),
-            "presolve": False,
-        },
-    )
-    pool.shutdown(wait=False)
-    while not wait([search], timeout=0.05).done:
-        progress(0.0, "")
-    found = search.result()
-    if found.status == 2:
+    options: dict[str, float | int | str] = {
+        "time_limit": _SECONDS,
+        "mip_max_nodes": _NODES if thorough else _FEW_NODES,
+        "mip_rel_gap": 0.0,
+        "mip_abs_gap": min(close_enough * money, _SIZE),
+    }
+    limits = _right_side(slack, scales, rows)
+    highs = _minimise(-money * choice.gains, rows, limits, options, True, progress)
+    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
         return None, -np.inf
-    if found.x is None:
+    found, lowest = highs.getSolution(), highs.getInfo().mip_dual_bound
+    if not found.value_valid:
         return None, np.inf
-    proved = found.mip_dual_bound is not None and np.isfinite(found.mip_dual_bound)
-    bound = (-found.mip_dual_bound - offset + 1e-6) / money if proved else np.inf
-    return np.rint(found.x[:-1]), float(bound)
+    return np.rint(found.col_value), (1e-6 - lowest) / money if np.isfinite(lowest) else np.inf
 
 
 def _try_all(choice: Choice, slack: Floats) -> tuple[Floats | None, float]:

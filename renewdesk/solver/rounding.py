@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from renewdesk.model.arrays import Floats, Mask
+from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.progress import Progress
 from renewdesk.solver.alternatives import candidates, compare, nearby
 from renewdesk.solver.highs import Choice, relax
 from renewdesk.solver.outcome import Outcome
 from renewdesk.solver.program import Program
+from renewdesk.solver.repair import repaired
+from renewdesk.solver.shortlist import Shortlist
 
 
 def keep_better(program: Program, best: Outcome, premium: Floats) -> Outcome:
@@ -42,51 +44,40 @@ def round_relaxation(
     rows = candidates(program, undecided, 1_000 * 4**depth)
     moves = compare(program, rows, nearby(program, rows, [base], roam), base, best.shadow_prices)
     each = max(120 // len(program.needed), 8) * 5**depth
-    choice, premiums = moves.pick(moves.most_useful(each))
-    if not len(premiums):
+    step, policy = np.nonzero(moves.most_useful(each))
+    if not policy.size:
         return best
-    slack = program.slack(program.values(base)[1:]) + program.tolerance / 2
-    margin = np.zeros_like(slack)
+    movers = rows[np.unique(policy)]
+    row = np.append(movers, rows[policy])
+    order = np.argsort(row, kind="stable")
+    premium = np.append(base[movers], moves.premiums[step, policy])
+    listed = Shortlist.of(program, row[order], premium[order], base)
+    slack = program.slack(program.values(base)[1:])
+    held = round_by_programme(program, listed, listed.firsts, slack, best.shadow_prices, progress)
+    return best if held is None else keep_better(program, best, listed.applied(base, held))
+
+
+def round_by_programme(
+    program: Program,
+    listed: Shortlist,
+    held: Ints,
+    slack: Floats,
+    shadow_prices: Floats,
+    progress: Progress,
+) -> Ints | None:
+    """Entries that meet the conditions. `slack` is that of the shortlist's base premiums."""
+    choice, moves = listed.choice(held)
+    slack, margin = slack + program.tolerance / 2, np.zeros_like(slack)
+    slack_held = slack + listed.effect_of(held)
     for _ in range(25):
         progress(0.0, "")
-        weights = relax(choice, slack - margin)
+        weights = relax(choice, slack_held - margin)
         if weights is None:
             break
-        taken = _repaired(choice, slack, weights > 0.5 + 1e-6, best.shadow_prices)
-        short = -(slack + choice.effects @ taken)
-        if np.all(short <= 0):
-            return keep_better(program, best, applied(base, choice, premiums, taken))
-        margin = np.where(short > 0, 1.5 * margin + short + program.tolerance, margin)
-    return best
-
-
-def _repaired(choice: Choice, slack: Floats, taken: Mask, shadow_prices: Floats) -> Mask:
-    """Makes up small shortfalls with the single moves that cost least for the good they do."""
-    effects = choice.effects.tocoo()
-    sizes = np.maximum(abs(choice.effects).max(axis=1).toarray(), 1e-300)
-    slack, taken = slack + choice.effects @ taken, taken.copy()
-    busy = np.isin(choice.owner, choice.owner[taken])
-    for _ in range(4 * len(slack) + 10):
-        if np.all(slack >= 0):
-            break
-        now = slack[effects.row]
-        eased = (np.minimum(now + effects.data, 0) - np.minimum(now, 0)) / sizes[effects.row]
-        good = np.bincount(effects.col, eased, len(taken))
-        # Slack beyond what is needed is wasted at the condition's shadow price.
-        wasted = (np.maximum(now + effects.data, 0) - np.maximum(now, 0)) * shadow_prices[
-            effects.row
-        ]
-        loss = (
-            -choice.gains
-            - shadow_prices @ choice.effects
-            + np.bincount(effects.col, wasted, len(good))
-        )
-        useful = np.flatnonzero((good > 1e-12) & ~busy)
-        if not useful.size:
-            break
-        move = useful[np.argmin(loss[useful] / good[useful])]
-        taken[move] = True
-        busy |= choice.owner == choice.owner[move]
-        entries = effects.col == move
-        slack[effects.row[entries]] += effects.data[entries]
-    return taken
+        rounded, taken = held.copy(), weights > 0.5 + 1e-6
+        rounded[choice.owner[taken]] = moves[taken]
+        rounded, left = repaired(listed, rounded, slack, shadow_prices, program.precision)
+        if left.min() >= 0:
+            return rounded
+        margin = np.where(left < 0, 1.5 * margin - left + program.tolerance, margin)
+    return None
