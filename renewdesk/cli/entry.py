@@ -182,6 +182,8 @@ def main(words: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr)
         return 130
-    except Exception as error:
+    except SystemExit:
+        raise
+    except BaseException as error:  # A panic in a Rust library is no Exception.
         _apologise(log_error(error))
         return OUR_FAULT

@@ -41,7 +41,7 @@ class _Worker(QThread):
         while (job := self.inbox.get()) is not None:
             try:
                 self.ended.emit(job, [job.work(self._progress_of(job))], None)
-            except Exception as error:
+            except BaseException as error:  # A panic in a Rust library is no Exception.
                 self.ended.emit(job, None, error)
 
     def _progress_of(self, job: Job) -> Progress:
@@ -158,7 +158,7 @@ class Runner(QObject):
             if job.reported is not None:
                 job.reported(done)
 
-    def _on_ended(self, job: Job, answer: list[Any] | None, error: Exception | None) -> None:
+    def _on_ended(self, job: Job, answer: list[Any] | None, error: BaseException | None) -> None:
         self._running = None
         try:
             if not job.dropped:
@@ -166,10 +166,10 @@ class Runner(QObject):
         finally:
             self._start_next()
 
-    def _deliver(self, job: Job, answer: list[Any] | None, error: Exception | None) -> None:
+    def _deliver(self, job: Job, answer: list[Any] | None, error: BaseException | None) -> None:
         if answer is not None:
             job.done(answer[0])
-        elif isinstance(error, Cancelled):
+        elif isinstance(error, Cancelled) and job.yielding:
             job.yielding = False
             self._waiting.append(job)
         elif isinstance(error, InputError):

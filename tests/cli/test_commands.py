@@ -270,15 +270,16 @@ def test_what_was_skipped_goes_to_standard_error(console):
     )
 
 
-def test_our_own_fault_gives_1_and_a_log_without_policy_data(console, monkeypatch, tmp_path):
+@pytest.mark.parametrize("kind", [KeyError, type("PanicException", (BaseException,), {})])
+def test_our_own_fault_gives_1_and_a_log_without_policy_data(console, monkeypatch, tmp_path, kind):
     def failing(table, *_):
-        raise KeyError(table.column("policy").text(0))
+        raise kind(table.column("policy").text(0))
 
     monkeypatch.setattr(opening, "run", failing)
     status, out, err = console.run("solve", "--json")
     log = (tmp_path / "home" / "errors.log").read_text("utf-8")
     assert (status, out) == (1, "")
-    assert "KeyError" in log
+    assert kind.__name__ in log
     assert "errors.log" in err
     assert not any(word in log + err for word in ("SECRET", "Traceback", "données"))
 
