@@ -30,18 +30,6 @@ def compact(value: float) -> str:
     return shown(Figure(value, "money"))
 
 
-def for_excel(cell: Cell) -> str:
-    """A cell for the clipboard: a number in full, and text that Excel will not take for more."""
-    if isinstance(cell, Figure):
-        rate = cell.style in ("rate", "change", "or_more", "or_less", "points", "small")
-        return entered(cell.value, "percent" if rate else "number")
-    text = "".join(letter if letter.isprintable() else " " for letter in cell or "")
-    risky = text.lstrip()[:1] in tuple('=+-@"') or (
-        text.isdecimal() and (text[0] == "0" or len(text) > 15)
-    )
-    return f"'{text}" if risky and text != "0" else text
-
-
 def entered(value: Any, entry: Entry) -> str:
     """A setting as it stands in a field."""
     if value is None or isinstance(value, str | bool) or not isinstance(value, int | float):

@@ -4,9 +4,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLabel
 
-from renewdesk.analysis.exhibit import Figure
 from renewdesk.ui.manual import Manual
-from renewdesk.ui.numbers import for_excel
 from renewdesk.ui.workspace import LazyTabs
 from tests.ui.user import CONTROL, LEFT
 
@@ -89,21 +87,6 @@ def test_tables_and_plots_copy(loaded):
     loaded.widget("changes").canvas.setFocus()
     loaded.keys("Ctrl+C")
     assert QApplication.clipboard().image().size() == loaded.widget("changes").size()
-
-
-@pytest.mark.parametrize(
-    ("cell", "copied"),
-    [
-        ("=1+1", "'=1+1"),
-        (" @SUM(A1)", "' @SUM(A1)"),
-        ("a\t=1\n=2", "a =1 =2"),
-        ("00123", "'00123"),
-        ("12345678901234567", "'12345678901234567"),
-        (Figure(-0.05, "change"), "-5%"),
-    ],
-)
-def test_text_stays_text_on_the_clipboard(cell, copied):
-    assert for_excel(cell) == copied
 
 
 @pytest.mark.parametrize("theme", ["light", "dark"])

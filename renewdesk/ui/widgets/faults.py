@@ -2,12 +2,10 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtWidgets import QApplication
-
 from renewdesk.analysis.exhibit import Cell
 from renewdesk.model.errors import Fault, without_keys
 from renewdesk.scenario.paths import SETTINGS
-from renewdesk.ui.numbers import for_excel
+from renewdesk.ui.clipboard import copy_cells
 from renewdesk.ui.widgets.tables import CellTable
 
 _PANELS = {
@@ -34,9 +32,7 @@ def panel_of(fault: Fault) -> str:
 def copy_faults(faults: Sequence[Fault]) -> None:
     lines = [("Sheet", "Cell", "Column", "Value", "Problem", "How to mend it")]
     lines += [(f.sheet, _cell(f), f.column, f.value, f.message, f.mend) for f in faults]
-    QApplication.clipboard().setText(
-        "".join("\t".join(map(for_excel, line)) + "\n" for line in lines)
-    )
+    copy_cells(lines)
 
 
 def _cell(fault: Fault) -> str:

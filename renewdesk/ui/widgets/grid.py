@@ -5,18 +5,15 @@ from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, Qt
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import (
-    QApplication,
-    QWidget,
-)
+from PySide6.QtWidgets import QWidget
 
 from renewdesk.analysis.exhibit import Figure
 from renewdesk.files.reading import Grid
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.scenario.paths import SettingPath
 from renewdesk.ui import theme
-from renewdesk.ui.clipboard import copied_cells
-from renewdesk.ui.numbers import entered, for_excel, shown, typed
+from renewdesk.ui.clipboard import TypedNumber, copied_cells, copy_cells
+from renewdesk.ui.numbers import entered, shown, typed
 from renewdesk.ui.widgets.basics import holder, note, rows_for, stack, tip
 from renewdesk.ui.widgets.fields import DraftEditor, Field
 from renewdesk.ui.widgets.grid_columns import GridColumn, Rows, pasted_rows
@@ -179,9 +176,9 @@ class GridField(Field):
         lines: dict[int, list[str]] = {}
         for row, column in self._selected():
             value, entry = self.model.rows[row][column], self.columns[column].entry
-            text = for_excel(value) if isinstance(value, str) else entered(value, entry)
+            text = value if isinstance(value, str) else TypedNumber(entered(value, entry))
             lines.setdefault(row, []).append(text)
-        QApplication.clipboard().setText("".join("\t".join(line) + "\n" for line in lines.values()))
+        copy_cells(list(lines.values()))
 
     def paste(self) -> None:
         at = self.view.currentIndex()

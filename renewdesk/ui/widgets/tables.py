@@ -13,7 +13,6 @@ from PySide6.QtCore import (
 )
 from PySide6.QtGui import QAction, QColor, QKeySequence, QPainter, QResizeEvent
 from PySide6.QtWidgets import (
-    QApplication,
     QHeaderView,
     QStyle,
     QStyledItemDelegate,
@@ -24,7 +23,8 @@ from PySide6.QtWidgets import (
 
 from renewdesk.analysis.exhibit import Alert, Cell, Exhibit, Figure
 from renewdesk.ui import theme
-from renewdesk.ui.numbers import for_excel, shown
+from renewdesk.ui.clipboard import copy_cells
+from renewdesk.ui.numbers import shown
 from renewdesk.ui.widgets.basics import rows_for, tip
 
 Index = QModelIndex | QPersistentModelIndex
@@ -222,7 +222,7 @@ class CellTable(QTableView):
             words = "That is too much for the clipboard. Filter the rows, or export to Excel."
             QToolTip.showText(self.mapToGlobal(self.rect().center()), words, self)
             return
-        lines = [[for_excel(self.cells.cell(row, at)) for at in columns] for row in rows]
+        lines = [[self.cells.cell(row, at) for at in columns] for row in rows]
         if len(rows) == self.cells.size and (whole or len(rows) * len(columns) > 1):
-            lines.insert(0, [for_excel(self.cells.headers[at]) for at in columns])
-        QApplication.clipboard().setText("".join("\t".join(line) + "\n" for line in lines))
+            lines.insert(0, [self.cells.headers[at] for at in columns])
+        copy_cells(lines)
