@@ -1,7 +1,6 @@
 """Starts, saves and opens projects. A stored result is verified afresh from its premiums."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,13 +19,16 @@ from renewdesk.files.scenario_file import files_named, read_draft
 from renewdesk.model.allowed import AllowedPremiums
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import InputError
-from renewdesk.model.prices import OPTIMAL_GAP, Solution, Status
+from renewdesk.model.prices import Solution, Status
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.table import Table
 from renewdesk.scenario.drafts import Draft, edited, value_at
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
+from renewdesk.solver.solve import solve_problem
+from renewdesk.solver.stored_bound import with_proved_bound
 from renewdesk.solver.verification import gap, verify
+from renewdesk.tariff.fitting import free_solution
 from renewdesk.tariff.record import restore_tariff, tariff_record
 
 _CELLS_AT_ONCE = 1_000_000
@@ -87,7 +89,9 @@ def save_project(
     cache: RunCache,
     results: Mapping[int, Solved],
     progress: Progress = silent,
-) -> None:
+    expected: str | None = None,
+) -> str:
+    """Gives the file's revision. With `expected`, a file of any other raises ChangedMeanwhile."""
     keys = {scenario.key for scenario in project.scenarios}
     kept = {
         k: solved for k, solved in results.items() if k in keys and solved.table is project.table
@@ -107,7 +111,7 @@ def save_project(
         {key: _stored(solved) for key, solved in kept.items()},
         {key: fit.to_record() for key, fit in cache.kept_fits.items()},
     )
-    write_project(path, stored, (Path(project.source),), progress)
+    return write_project(path, stored, (Path(project.source),), progress, expected)
 
 
 def _stored(solved: Solved) -> StoredResult:
@@ -126,13 +130,21 @@ def open_project(
     stored = read_project(path, stage(progress, 0.0, 0.6))
     project, results, notes = stored.project, {}, []
     for at, scenario in enumerate(project.scenarios):
-        progress(0.6 + 0.4 * at / len(project.scenarios), "Verifying the saved results")
-        if scenario.key not in stored.results:
+        start, end = (0.6 + 0.4 * done / len(project.scenarios) for done in (at, at + 1))
+        checking = stage(progress, start, end, "Verifying the saved results")
+        checking(0.0, "")
+        if (saved := stored.results.get(scenario.key)) is None:
             continue
-        with suppress(InputError, ValidationError):
-            results[scenario.key] = _restored(stored, stored.results[scenario.key], path.name)
-        if scenario.key not in results:
+        try:
+            results[scenario.key] = solved = _restored(stored, saved, path.name, checking)
+        except (InputError, ValidationError):
             notes.append(f"The saved result of '{scenario.name}' failed its check. Solve it again.")
+            continue
+        if saved.record["status"] == "optimal" and solved.result.solution.status != "optimal":
+            notes.append(
+                f"The saved premiums of '{scenario.name}' meet the limits, but could not be proved "
+                "the best again. Solving again may find better ones."
+            )
     fits = {key: RenewalFit.from_record(record) for key, record in stored.fits.items()}
     return project, RunCache(stored.histories, fits), results, notes
 
@@ -146,13 +158,13 @@ def is_allowed(allowed: AllowedPremiums, premium: Floats) -> bool:
     )
 
 
-def _restored(stored: StoredProject, saved: StoredResult, name: str) -> Solved:
+def _restored(stored: StoredProject, saved: StoredResult, name: str, progress: Progress) -> Solved:
     table, scenario = stored.project.table, parse_scenario(saved.draft)
     record = _Record.model_validate(saved.record)
     fit = None if record.fit is None else RenewalFit.from_record(record.fit)
     history = stored.histories.get(history_key(scenario) or "")
     problem, fit = prepare(table, scenario, history, fit)
-    status, prices, found = record.status, None, None
+    status, prices = record.status, None
     solved = status in ("optimal", "feasible")
     counts = len(record.shadow_prices), len(record.attainable)
     limits = len(problem.limits)
@@ -167,8 +179,13 @@ def _restored(stored: StoredProject, saved: StoredResult, name: str) -> Solved:
         found = gap(problem, prices.objective, record.bound)
         if not (problem.objective.sign * (record.bound - prices.objective) >= 0 or found < 1e-9):
             raise damaged(name)
-        status = "optimal" if found <= OPTIMAL_GAP else "feasible"
+    elif status == "infeasible" and solve_problem(problem, progress, "auto").status != status:
+        raise damaged(name)
     kept = record.model_dump(exclude={"status", "tariff", "fit"})
-    solution = Solution(status, prices=prices, gap=found, **kept)
-    tariff = None if record.tariff is None else restore_tariff(problem, record.tariff)
+    solution = Solution(status, prices=prices, **kept)
+    if solved:
+        solution = with_proved_bound(problem, solution, progress)
+    tariff = None
+    if record.tariff is not None:
+        tariff = restore_tariff(problem, record.tariff, free_solution(problem, solution, progress))
     return Solved(table, saved.draft, assemble(problem, solution, tariff, fit))

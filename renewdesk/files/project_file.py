@@ -1,5 +1,6 @@
 """The project file: a zip of one JSON manifest and plain arrays of numbers."""
 
+import hashlib
 import json
 import zipfile
 import zlib
@@ -100,14 +101,41 @@ def is_project(path: Path) -> bool:
     return path.suffix.lower() == SUFFIX
 
 
+class ChangedMeanwhile(InputError):
+    """The file is no longer the one that was opened, so saving would lose someone's work."""
+
+
+def revision_of(path: Path) -> str:
+    """Differs whenever the content does. A file's time would not do: a server may set it later."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            parts = [(part.filename, part.file_size, part.CRC) for part in archive.infolist()]
+    except (zipfile.BadZipFile, ValueError, RuntimeError):
+        parts = []
+    return hashlib.sha256(json.dumps(parts).encode("ascii")).hexdigest()
+
+
 def write_project(
-    path: Path, stored: StoredProject, protected: tuple[Path, ...] = (), progress: Progress = silent
-) -> None:
+    path: Path,
+    stored: StoredProject,
+    protected: tuple[Path, ...] = (),
+    progress: Progress = silent,
+    expected: str | None = None,
+) -> str:
+    """Gives the new revision. With `expected`, a file of any other revision is not replaced."""
+    with replacing(path, protected=protected) as temporary:
+        _write_archive(temporary, stored, progress)
+        # Asked last of all, since the other person may save while this is being written.
+        if expected is not None and path.exists() and revision_of(path) != expected:
+            message = f"'{path.name}' has been changed elsewhere since you opened or saved it."
+            mend = "Save your work as a copy to keep both. Replacing it loses those changes."
+            raise ChangedMeanwhile(Fault(message, mend))
+        return revision_of(temporary)
+
+
+def _write_archive(path: Path, stored: StoredProject, progress: Progress) -> None:
     project = stored.project
-    with (
-        replacing(path, protected=protected) as temporary,
-        zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-    ):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for key, result in stored.results.items():
             progress(0.0, "Saving")
             if result.premium is not None:

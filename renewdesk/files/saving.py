@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import secrets
 import shutil
 import time
@@ -13,9 +14,13 @@ from renewdesk.model.errors import Fault, InputError
 
 _FULL = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
 _WINDOWS_LOCKED = {32, 33}
+# The path or the name is not found, the share is gone, the network is down, the logon has expired.
+_WINDOWS_UNREACHABLE = {53, 59, 64, 67, 121, 1222, 1231, 1232, 1326}
 _WINDOWS_LONGEST_PATH = 259
 _LONGEST_NAME = 255
 _PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4)
+_TEMPORARY = re.compile(r"~rd[0-9a-f]{8}(\.[^.]*)?")
+_ABANDONED_SECONDS = 3600  # Far longer than any save, since another user's may be under way.
 _SHORTER = "Choose a shorter name, or a folder nearer the top of the drive."
 _ELSEWHERE = "Save it under another name or in another folder."
 
@@ -34,14 +39,15 @@ def replacing(target: Path | str, *, protected: Iterable[Path | str] = ()) -> It
     """A temporary path to write to, which takes the target's place once it is whole."""
     target = Path(target)
     check_target(target, protected)
-    real = target.resolve() if target.is_symlink() else target
-    # A short name of its own, since the target's may already be as long as Windows allows.
-    temporary = real.with_name(f"~{secrets.token_hex(4)}{real.suffix}")
     try:
+        real = target.resolve() if target.is_symlink() else target
+        # A short name of its own, since the target's may already be as long as Windows allows.
+        temporary = real.with_name(f"~rd{secrets.token_hex(4)}{real.suffix}")
         temporary.touch(exist_ok=False)
     except OSError as error:
         raise _explain(target, error) from error
     try:
+        _sweep_beside(temporary)
         yield temporary
         with temporary.open("rb+") as written:
             os.fsync(written.fileno())
@@ -57,6 +63,17 @@ def replacing(target: Path | str, *, protected: Iterable[Path | str] = ()) -> It
     finally:
         with suppress(OSError):
             temporary.unlink(missing_ok=True)
+
+
+def _sweep_beside(temporary: Path) -> None:
+    """Removes what killed saves left. The new file gives the time, as a server's clock has it."""
+    with suppress(OSError):
+        now = temporary.stat().st_mtime
+        for other in temporary.parent.glob("~rd*"):
+            with suppress(OSError):
+                ours = _TEMPORARY.fullmatch(other.name)
+                if ours and now - other.stat().st_mtime > _ABANDONED_SECONDS:
+                    other.unlink()
 
 
 def _move(temporary: Path, target: Path) -> None:
@@ -90,16 +107,38 @@ def _check(target: Path, protected: Iterable[Path | str]) -> None:
         target.open("rb+").close()  # Windows refuses this while Excel has the file open.
 
 
-def _same_file(first: Path, other: Path) -> bool:
+def _same_file(target: Path, other: Path) -> bool:
+    if _spelling(target) == _spelling(other):
+        return True
     try:
-        return first.samefile(other)
-    except OSError:
-        return first.resolve() == other.resolve()
+        first, second = target.stat(), other.stat()
+    except (OSError, ValueError):
+        return False  # Not there yet, or an input on a share that has gone away.
+    if first.st_ino and second.st_ino:
+        return os.path.samestat(first, second)
+    # WebDAV and SharePoint drives give every file the inode 0, and a folder has several names.
+    if (first.st_size, first.st_mtime_ns) != (second.st_size, second.st_mtime_ns):
+        return False
+    return _real_name(target) == _real_name(other)
+
+
+def _real_name(path: Path) -> str:
+    with suppress(OSError):
+        path = path.resolve()
+    return path.name.casefold()
+
+
+def _spelling(path: Path) -> str:
+    """Found without asking the drive, which may take long to say that it is gone."""
+    return os.path.normcase(os.path.normpath(path.absolute()))
 
 
 def _explain(target: Path, error: OSError) -> InputError:
     if error.errno in _FULL:
         return _refusal(target, "the disk is full", "Free some space, or save it on another drive.")
+    if getattr(error, "winerror", None) in _WINDOWS_UNREACHABLE:
+        mend = "Connect to it again, or save on another drive."
+        return _refusal(target, "its network drive cannot be reached", mend)
     # Unless long paths are switched on, Windows reports one as a file that is not there.
     longest = max(len(str(name)) for name in (target.absolute(), error.filename))
     if error.errno == errno.ENOENT and longest > _WINDOWS_LONGEST_PATH:

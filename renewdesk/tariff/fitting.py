@@ -15,7 +15,7 @@ from renewdesk.tariff.direct import optimise
 from renewdesk.tariff.heartbeat import Heartbeat
 from renewdesk.tariff.premium_bounds import PremiumBounds
 from renewdesk.tariff.refit import Fitted, closest_tariff, refit_shadow_prices
-from renewdesk.tariff.result import TariffResult, status_and_gap, too_far
+from renewdesk.tariff.result import TariffResult, share_kept, status_and_gap, too_far
 from renewdesk.tariff.scoring import TariffScorer
 from renewdesk.tariff.tariff import build_tariff
 from renewdesk.tariff.uncapped import uncapped_figures
@@ -116,12 +116,7 @@ class TariffFit:
             tariff.coefficients(values),
         )
         status, gap = status_and_gap(problem, prices, met, free.bound, free.status == "infeasible")
-        kept, by_limit = None, tuple[float, ...]()
-        if free.prices is not None:
-            before = problem.objective.value(problem.portfolio.unchanged())
-            gain = free.prices.objective - before
-            if problem.objective.sign * gain > 1e-12 * abs(before):
-                kept = (prices.objective - before) / gain
+        kept, by_limit = share_kept(problem, prices, free), tuple[float, ...]()
         if met and shadow_prices is not None:
             by_limit = tuple(
                 shadow_prices_by_limit(problem, self.scorer.program, shadow_prices, prices.premium)

@@ -6,11 +6,11 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from renewdesk.model.errors import Fault, InputError
-from renewdesk.model.prices import Status
+from renewdesk.model.prices import Solution, Status
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.tariff import Fit
 from renewdesk.solver.verification import verify
-from renewdesk.tariff.result import TariffResult, status_and_gap, too_far
+from renewdesk.tariff.result import TariffResult, share_kept, status_and_gap, too_far
 from renewdesk.tariff.structure import build_form
 from renewdesk.tariff.tariff import build_tariff
 from renewdesk.tariff.uncapped import uncapped_figures
@@ -50,15 +50,18 @@ def tariff_record(result: TariffResult) -> dict[str, Any]:
     }
 
 
-def restore_tariff(problem: Problem, record: object) -> TariffResult:
-    """Prices the portfolio with the saved coefficients, and verifies those premiums afresh."""
+def restore_tariff(problem: Problem, record: object, free: Solution) -> TariffResult:
+    """Prices the portfolio with the saved coefficients, and verifies those premiums afresh.
+
+    The bound and the share kept come from `free`, the individual optimum, and not from the record.
+    """
     try:
-        return _restored(problem, _Record.model_validate(record))
+        return _restored(problem, _Record.model_validate(record), free)
     except ValidationError:
         raise InputError(_DAMAGED) from None
 
 
-def _restored(problem: Problem, record: _Record) -> TariffResult:
+def _restored(problem: Problem, record: _Record, free: Solution) -> TariffResult:
     settings, portfolio = problem.scenario.tariff, problem.portfolio
     if settings is None:
         raise InputError(_DAMAGED)
@@ -78,20 +81,20 @@ def _restored(problem: Problem, record: _Record) -> TariffResult:
     prices = verify(problem, problem.allowed.capped(premium))
     uncapped = uncapped_figures(problem, premium)
     met = prices.met and not too_far(uncapped, settings)
-    status, gap = status_and_gap(problem, prices, met, record.bound, record.status == "infeasible")
+    status, gap = status_and_gap(problem, prices, met, free.bound, free.status == "infeasible")
     return TariffResult(
         record.fit,
         tariff.coefficients(new),
         prices,
         status,
-        record.bound,
+        free.bound,
         gap,
-        record.kept,
+        share_kept(problem, prices, free),
         record.rmse,
         uncapped,
         settings,
         tuple(dict.fromkeys([*record.warnings, *capping_warning(uncapped, settings)])),
-        None if record.refit is None else _restored(problem, record.refit),
+        None if record.refit is None else _restored(problem, record.refit, free),
         record.shadow_prices,
         record.attainable,
     )

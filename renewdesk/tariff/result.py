@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from renewdesk.model.arrays import Floats
-from renewdesk.model.prices import OPTIMAL_GAP, Prices, Status
+from renewdesk.model.prices import OPTIMAL_GAP, Prices, Solution, Status
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.tariff import Fit, TariffSettings
 from renewdesk.solver.verification import gap
@@ -90,6 +90,16 @@ def too_far(uncapped: Uncapped, settings: TariffSettings) -> bool:
     return allowed is not None and uncapped.furthest > allowed + ON_THE_BOUND * (
         2 + uncapped.max_change
     )
+
+
+def share_kept(problem: Problem, prices: Prices, free: Solution) -> float | None:
+    """Of the gain that free individual prices reach; None if they gain nothing."""
+    if free.prices is None:
+        return None
+    before = problem.objective.value(problem.portfolio.unchanged())
+    gain = free.prices.objective - before
+    gains = problem.objective.sign * gain > 1e-12 * abs(before)
+    return (prices.objective - before) / gain if gains else None
 
 
 def status_and_gap(

@@ -1,5 +1,6 @@
 """The few dialogs: choosing a file, and decisions. Everything else is shown in place."""
 
+import os
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -36,7 +37,8 @@ def save_path(parent: QWidget, title: str, suggested: str) -> Path | None:
         return Path(name) if name else None
     # The dialog asked about replacing the name as typed, not the one with its ending.
     path = Path(name + start.suffix)
-    free = not path.exists() or decide(parent, f"Replace '{path.name}'?", "Replace") == "Replace"
+    taken = os.path.lexists(path)  # Unlike Path.exists, it bears a share that has gone away.
+    free = not taken or decide(parent, f"Replace '{path.name}'?", "Replace") == "Replace"
     return path if free else None
 
 

@@ -14,7 +14,7 @@ from renewdesk.files.project import NamedScenario, Project
 from renewdesk.files.project_file import read_project, write_project
 from renewdesk.model.progress import silent
 from tests.api.projects import FIXTURES, OFFERS, portfolio, save_example
-from tests.solver.books import scenario
+from tests.solver.books import FLOOR, FREE, book, scenario
 from tests.solver.random_problems import COARSE, FINE, random_problem
 
 
@@ -96,6 +96,7 @@ TAMPERED = {
     "prices when infeasible": (4, recorded(limit_prices=[1.0, 2.0])),
     "tariff": (1, recorded(tariff={"fit": "direct"})),
     "fit": (2, recorded(fit={"slope": 1})),
+    "called impossible": (0, recorded(status="infeasible", limit_prices=[])),
     "draft": (0, lambda stored: replace(stored, draft={"portfolio": 3})),
 }
 
@@ -108,6 +109,53 @@ def test_a_result_that_fails_its_check_is_dropped_with_a_note(saved, tmp_path, c
     project, _, results, notes = open_project(path)
     assert results == {}
     assert f"'{project.scenarios[key].name}' failed its check" in notes[0]
+
+
+def reopened_with(saved, folder, key, tamper):
+    stored, path = read_project(saved[0]), folder / "own.renewdesk"
+    write_project(path, replace(stored, results={key: tamper(stored.results[key])}))
+    _, _, results, notes = open_project(path)
+    return results[key].result, notes
+
+
+@pytest.mark.parametrize("prices", [None, [0.0], [-1e6], [1e308], [float("nan")]])
+def test_poor_premiums_are_not_called_the_best_on_the_files_word(saved, tmp_path, prices):
+    true = saved[2][0].result
+    claims = {"bound": true.before.objective} | ({"limit_prices": prices} if prices else {})
+
+    def unchanged(stored):
+        return replace(recorded(**claims)(stored), premium=true.before.premium)
+
+    result, notes = reopened_with(saved, tmp_path, 0, unchanged)
+    assert result.status == "feasible"
+    assert result.bound >= true.prices.objective > result.prices.objective
+    assert result.bound == pytest.approx(true.bound, rel=1e-5)
+    assert "could not be proved the best again" in notes[0]
+
+
+def test_a_tariffs_bound_and_share_kept_are_computed_again(saved, tmp_path):
+    true = saved[2][1].result.tariff
+
+    def flattered(stored):
+        claims = {"bound": true.prices.objective, "kept": 1.0, "status": "optimal"}
+        return recorded(tariff=stored.record["tariff"] | claims)(stored)
+
+    tariff = reopened_with(saved, tmp_path, 1, flattered)[0].tariff
+    assert (tariff.status, tariff.bound, tariff.kept) == ("feasible", true.bound, true.kept)
+    assert true.kept < 0.99
+
+
+@pytest.mark.parametrize(
+    "limit", [FLOOR, {"measure": "average_change", "min": -0.05, "max": 0.0}, FLOOR | {"max": 0.9}]
+)
+def test_the_limits_prices_prove_a_large_book_without_solving(tmp_path, monkeypatch, limit):
+    draft = scenario(limit, changes=FREE)
+    project = Project(table_from_frame(book(2000)), "b.csv", (NamedScenario(0, "A", draft),), 0)
+    solved = RunCache().solve(project, draft, silent)
+    save_project(tmp_path / "own.renewdesk", project, RunCache(), {0: solved})
+    monkeypatch.setattr("renewdesk.solver.stored_bound.solve_problem", None)
+    restored = open_project(tmp_path / "own.renewdesk")[2][0]
+    assert restored.result.summary() == solved.result.summary()
 
 
 def assert_as_recorded(found, recorded):

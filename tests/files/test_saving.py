@@ -1,5 +1,7 @@
 import errno
 import os
+import shutil
+import time
 from pathlib import Path
 
 import pytest
@@ -103,3 +105,67 @@ def test_an_input_is_never_overwritten_under_any_name(target):
         with pytest.raises(InputError, match="it is an input"):
             save(name, protected=[target])
     assert contents(target.parent) == [b"old", b"old"]
+
+
+def unreachable(monkeypatch, folder, code):
+    """Windows fails in this way on every path of a share, even when asked for its real name."""
+
+    def guarded(real):
+        def call(path, *rest, **options):
+            if str(path).startswith(str(folder)):
+                error = OSError(errno.EINVAL, "The network name is no longer available", str(path))
+                error.winerror = code
+                raise error
+            return real(path, *rest, **options)
+
+        return call
+
+    for module, name in ((os, "stat"), (os.path, "realpath"), (Path, "is_dir")):
+        monkeypatch.setattr(module, name, guarded(getattr(module, name)))
+
+
+@pytest.mark.parametrize("code", [64, 1231, 1326])
+def test_an_input_on_a_share_that_is_gone_does_not_stop_a_save(target, monkeypatch, code):
+    share = target.parent / "share"
+    unreachable(monkeypatch, share, code)
+    save(target, protected=[share / "book.xlsx"])
+    save(target.with_name("fresh.xlsx"), protected=[share / "book.xlsx"])
+    assert contents(target.parent) == [b"new", b"new"]
+    with pytest.raises(InputError, match=r"network drive cannot be reached.*another drive"):
+        save(share / "result.xlsx")
+
+
+def test_a_drive_whose_files_all_have_the_inode_0(target, monkeypatch):
+    def webdav(path, real=os.stat, **options):
+        found = real(path, **options)
+        return os.stat_result((found[0], 0, *found[2:]), {"st_mtime_ns": found.st_mtime_ns})
+
+    book = target.with_name("book.xlsx")
+    shutil.copy2(target, book)
+    monkeypatch.setattr(os, "stat", webdav)
+    for _ in range(2):
+        save(target, protected=[book])
+    assert target.read_bytes() == b"new"
+    # The same file through another name of its folder, such as a mapped drive.
+    alias = target.parent / "mapped" / "book.xlsx"
+    alias.parent.mkdir()
+    os.link(book, alias)
+    for name in (book, alias):
+        with pytest.raises(InputError, match="it is an input"):
+            save(name, protected=[book])
+
+
+def test_what_a_killed_save_left_is_swept_and_nothing_else(target):
+    def unfinished():
+        with replacing(target) as temporary:
+            pass
+        temporary.touch()
+        return temporary
+
+    abandoned, under_way = unfinished(), unfinished()
+    others = [target.with_name(name) for name in ("~20261224.xlsx", "~$book.xlsx", "~rd notes.txt")]
+    for path in (abandoned, *others):
+        path.touch()
+        os.utime(path, (time.time() - 7200,) * 2)
+    save(target)
+    assert set(target.parent.iterdir()) == {target, under_way, *others}

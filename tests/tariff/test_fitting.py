@@ -12,7 +12,7 @@ from renewdesk.problem.build import build_problem
 from renewdesk.solver.program import build_program
 from renewdesk.solver.solve import solve_problem
 from renewdesk.tariff.ascent import condition_gradients
-from renewdesk.tariff.fitting import fit_tariff
+from renewdesk.tariff.fitting import fit_tariff, free_solution
 from renewdesk.tariff.record import restore_tariff, tariff_record
 from renewdesk.tariff.smoothing import Caps, Smoothed
 from renewdesk.tariff.tariff import build_tariff
@@ -179,7 +179,8 @@ def test_smooth_gradients_match_finite_differences():
 def test_a_record_gives_identical_figures():
     problem, result = solved(FRAME, DIRECT | {"start": "inferred"})
     record = json.loads(json.dumps(tariff_record(result)))
-    again = restore_tariff(problem, record)
+    free = free_solution(problem, solve_problem(problem))
+    again = restore_tariff(problem, record, free)
     for before, after in ((result, again), (result.refit, again.refit)):
         assert np.array_equal(before.prices.premium, after.prices.premium)
         assert before.prices.figures == after.prices.figures
@@ -187,7 +188,7 @@ def test_a_record_gives_identical_figures():
     assert tariff_record(again) == record
     for damaged in ({}, record | {"coefficients": record["coefficients"][1:]}):
         with pytest.raises(InputError, match="Solve again"):
-            restore_tariff(problem, damaged)
+            restore_tariff(problem, damaged, free)
 
 
 def test_it_can_be_cancelled_while_optimising():

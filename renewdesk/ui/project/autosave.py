@@ -61,11 +61,12 @@ class Autosave(QObject):
             edits = {
                 "name": path.name if path else project.table.file_name,
                 "path": str(path or ""),
+                "revision": store.document.revisions.get(path, "") if path else "",
                 "current": project.current,
                 "scenarios": [asdict(scenario) for scenario in project.scenarios],
             }
             with replacing(folder / EDITS) as temporary:
-                temporary.write_text(json.dumps(edits), encoding="utf-8")
+                temporary.write_text(json.dumps(edits, default=str), encoding="utf-8")
             if self._written != tables:
                 save_project(folder / PORTFOLIO, project, store.cache, {}, progress)
                 self._written = tables
@@ -88,9 +89,11 @@ class Autosave(QObject):
         shutil.rmtree(self.folder, ignore_errors=True)
 
 
-def recover(folder: Path, progress: Progress) -> tuple[Project, RunCache, Path | None]:
+def recover(folder: Path, progress: Progress) -> tuple[Project, RunCache, Path | None, str]:
+    """The work, and the path and revision of the project file that it started from."""
     project, cache, _, _ = open_project(folder / PORTFOLIO, progress)
     edits = json.loads((folder / EDITS).read_text(encoding="utf-8"))
     scenarios = tuple(NamedScenario(**scenario) for scenario in edits["scenarios"])
     project = replace(project, scenarios=scenarios, current=edits["current"])
-    return project, cache, Path(edits["path"]) if edits["path"] else None
+    path = Path(edits["path"]) if edits["path"] else None
+    return project, cache, path, edits.get("revision", "")

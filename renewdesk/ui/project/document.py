@@ -48,6 +48,8 @@ class Document(QObject):
     def __init__(self, project: Project, path: Path | None, parent: QObject) -> None:
         super().__init__(parent)
         self.project, self.path = project, path
+        # Of each project file as it was last read or written here.
+        self.revisions: dict[Path, str] = {}
         self.faults: tuple[Fault, ...] = ()
         self.steps = QUndoStack(self)
         self._gestures, self._gesture = 0, -1

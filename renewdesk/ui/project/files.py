@@ -21,7 +21,7 @@ from renewdesk.api.reopening import Reopened, reopen, solve_as_exported, taking
 from renewdesk.api.run_cache import RunCache, Solved
 from renewdesk.files.exported.sheets import is_export
 from renewdesk.files.project import Project
-from renewdesk.files.project_file import is_project
+from renewdesk.files.project_file import is_project, revision_of
 from renewdesk.files.reading import Source, open_source
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress, stage
@@ -41,6 +41,7 @@ _CURVES_KEPT = (
 ImportReview: TypeAlias = Callable[
     [Path | Source, Mapping[str, Any], Callable[[Preview], None], Expected | None], None
 ]
+_Opened: TypeAlias = tuple[Project, RunCache, dict[int, Solved], list[str]]
 
 
 class ProjectFiles(QObject):
@@ -85,10 +86,16 @@ class ProjectFiles(QObject):
         if not self.may_leave(partial(self.open_file, path)):
             return
 
-        def opened(answer: tuple[Project, RunCache, dict[int, Solved], list[str]]) -> None:
-            project, cache, results, notes = answer
+        def read_project(progress: Progress) -> tuple[str, _Opened]:
+            revision = ""  # Taken first, so that a save in between shows as a change.
+            with suppress(OSError):
+                revision = revision_of(path)
+            return revision, open_project(path, progress)
+
+        def opened(answer: tuple[str, _Opened]) -> None:
+            revision, (project, cache, results, notes) = answer
             Preferences().remember(path)
-            self.start(project, path, cache, results)
+            self.start(project, path, cache, results).document.revisions[path] = revision
             self.warned.emit("\n".join(f"⚠ {note}" for note in notes))
 
         def read(progress: Progress) -> tuple[Source, bool]:
@@ -99,7 +106,7 @@ class ProjectFiles(QObject):
             (self._reopen if answer[1] else self._import)(answer[0])
 
         if is_project(path):
-            self._runner.submit(Job("import", partial(open_project, path), opened, label="Opening"))
+            self._runner.submit(Job("import", read_project, opened, label="Opening"))
         else:
             self._runner.submit(Job("import", read, choose, label="Reading"))
 
@@ -143,9 +150,12 @@ class ProjectFiles(QObject):
             self._runner.submit(Job("import", work, self.start, label="Opening the example"))
 
     def recover(self, leftover: Leftover) -> None:
-        def recovered(answer: tuple[Project, RunCache, Path | None]) -> None:
-            project, cache, path = answer
-            self.start(project, path, cache).go_on_in(leftover.folder)
+        def recovered(answer: tuple[Project, RunCache, Path | None, str]) -> None:
+            project, cache, path, revision = answer
+            opened = self.start(project, path, cache)
+            if path is not None:
+                opened.document.revisions[path] = revision
+            opened.go_on_in(leftover.folder)
 
         work = partial(recover, leftover.folder)
         self._runner.submit(Job("import", work, recovered, label="Recovering"))

@@ -12,7 +12,7 @@ from renewdesk.api.exporting import export_applied, export_pdf, export_template,
 from renewdesk.api.projects import imported_draft, input_files, save_project
 from renewdesk.api.run_cache import RunCache, Solved
 from renewdesk.files.project import Project
-from renewdesk.files.project_file import MOST_SCENARIOS, SUFFIX
+from renewdesk.files.project_file import MOST_SCENARIOS, SUFFIX, ChangedMeanwhile
 from renewdesk.files.scenario_file import write_draft
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
@@ -104,6 +104,7 @@ class OpenProject(QObject):
         work: Callable[[Progress], None],
         again: Callable[[], None],
         then: Callable[[], None] | None = None,
+        clashed: Callable[[InputError], None] | None = None,
     ) -> None:
         def done(_: None) -> None:
             if then is not None:
@@ -111,7 +112,9 @@ class OpenProject(QObject):
             self.store.said.emit(f"Saved {path}")
 
         def failed(error: InputError) -> None:
-            if dialogs.decide(self._parent, str(error), "Choose another name…"):
+            if clashed is not None and isinstance(error, ChangedMeanwhile):
+                clashed(error)
+            elif dialogs.decide(self._parent, str(error), "Choose another name…"):
                 QTimer.singleShot(0, self, again)
 
         self._runner.submit(Job(f"write {kind} {path}", work, done, failed, f"Writing {path.name}"))
@@ -176,17 +179,35 @@ class OpenProject(QObject):
             self._write("extract", path, work, partial(self.export_applied, applied, extract))
 
     def save(self, ask: bool = False, then: Callable[[], object] | None = None) -> None:
-        document, store = self.document, self.store
+        document = self.document
         path = None if ask else document.path
         name = (
             document.path.name
             if document.path
             else f"{Path(document.table.file_name).stem}{SUFFIX}"
         )
-        path = path or dialogs.save_path(self._parent, "Save the project", name)
+        self._save_to(path or dialogs.save_path(self._parent, "Save the project", name), then)
+
+    def _save_to(
+        self, path: Path | None, then: Callable[[], object] | None, overwrite: bool = False
+    ) -> None:
         if path is None:
             return
-        project, results = document.project, dict(store.results)
+        document, cache = self.document, self.store.cache
+        project, results, revisions = document.project, dict(self.store.results), document.revisions
+
+        def work(progress: Progress) -> None:
+            # Noted here: a save that the next one supersedes may still have reached the file.
+            expected = None if overwrite else revisions.get(path)
+            revisions[path] = save_project(path, project, cache, results, progress, expected)
+
+        def clashed(error: InputError) -> None:
+            answer = dialogs.decide(self._parent, str(error), "Save a copy…", "Replace it")
+            if answer == "Replace it":
+                self._save_to(path, then, overwrite=True)
+            elif answer is not None:
+                name = f"{path.stem} (copy){SUFFIX}"
+                self._save_to(dialogs.save_path(self._parent, "Save a copy", name), then)
 
         def saved() -> None:
             self.saved, document.path = project, path
@@ -196,13 +217,7 @@ class OpenProject(QObject):
             if then is not None:
                 QTimer.singleShot(0, self._parent, then)
 
-        self._write(
-            "project",
-            path,
-            lambda progress: save_project(path, project, store.cache, results, progress),
-            lambda: self.save(ask=True, then=then),
-            saved,
-        )
+        self._write("project", path, work, lambda: self.save(ask=True, then=then), saved, clashed)
 
     def close(self) -> None:
         self._runner.drop_all()
