@@ -71,14 +71,20 @@ def test_numbers_follow_the_locale(user, workbook):
 def test_dragging_a_point_changes_the_table_in_one_step(loaded):
     before = loaded.draft
     canvas, start = loaded.point("curves", 0.10, 0.90)
+    sixteen_pixels = 16 * loaded.widget("curves").item.vb.viewPixelSize()[1]
     QTest.mouseMove(canvas, start)
     QTest.mousePress(canvas, LEFT, pos=start)
     for down in (4, 8, 12, 16):
         QTest.qWait(20)
         QTest.mouseMove(canvas, start + QPoint(0, down))
+    # The results of the earlier moves come when they will, and may give the plot another size.
+    loaded.widget("curves").setMinimumHeight(400)
+    loaded.wait_until_idle()
     QTest.mouseRelease(canvas, LEFT, pos=start + QPoint(0, 16))
     loaded.wait_until_idle()
-    assert 0.86 < loaded.draft["renewal"]["probabilities"][6] < 0.895
+    dragged = loaded.draft["renewal"]["probabilities"][6]
+    assert dragged == pytest.approx(0.9 - sixteen_pixels, abs=1e-4)
+    assert 0.86 < dragged < 0.895
     loaded.keys("Ctrl+Z")
     assert loaded.draft == before
 

@@ -21,6 +21,7 @@ class _Handles(pg.ScatterPlotItem):  # type: ignore[misc]
         self.setZValue(20)
         self.setToolTip("Drag a point up or down.")
         self._plot, self._held = plot, -1
+        self._start, self._per_pixel = 0.0, 0.0
 
     def mouseDragEvent(self, event: Any) -> None:
         if event.isStart():
@@ -28,10 +29,13 @@ class _Handles(pg.ScatterPlotItem):  # type: ignore[misc]
             if not len(points):
                 event.ignore()
                 return
-            self._held = int(points[0].data())
+            self._held, self._start = int(points[0].data()), points[0].pos().y()
+            self._per_pixel = self.getViewBox().viewPixelSize()[1]
             self._plot.hold(True)
         event.accept()
-        self._plot.moved(self._held, min(max(event.pos().y(), 0.0), 1.0))
+        # Measured on the screen: each move's result may resize the plot under the pointer.
+        down = event.screenPos().y() - event.buttonDownScreenPos().y()
+        self._plot.moved(self._held, min(max(self._start - down * self._per_pixel, 0.0), 1.0))
         if event.isFinish():
             self._plot.hold(False)
 
