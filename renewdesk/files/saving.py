@@ -6,8 +6,9 @@ import re
 import secrets
 import shutil
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from renewdesk.model.errors import Fault, InputError
@@ -49,11 +50,10 @@ def replacing(target: Path | str, *, protected: Iterable[Path | str] = ()) -> It
     try:
         _sweep_beside(temporary)
         yield temporary
-        with temporary.open("rb+") as written:
-            os.fsync(written.fileno())
+        _patiently(partial(_flush, temporary))
         with suppress(OSError):
             shutil.copymode(real, temporary)
-        _move(temporary, real)
+        _patiently(partial(temporary.replace, real))
     except Exception as error:
         # XlsxWriter wraps the system's error in one of its own.
         cause = next((part for part in (error, *error.args) if isinstance(part, OSError)), None)
@@ -76,14 +76,19 @@ def _sweep_beside(temporary: Path) -> None:
                     other.unlink()
 
 
-def _move(temporary: Path, target: Path) -> None:
+def _flush(path: Path) -> None:
+    with path.open("rb+") as written:
+        os.fsync(written.fileno())
+
+
+def _patiently(step: Callable[[], object]) -> None:
     """On Windows a virus scanner or the indexer can hold a new file for a moment."""
     for pause in _PAUSES:
         with suppress(PermissionError):
-            temporary.replace(target)
+            step()
             return
         time.sleep(pause)
-    temporary.replace(target)
+    step()
 
 
 def _check(target: Path, protected: Iterable[Path | str]) -> None:
