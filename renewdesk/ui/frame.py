@@ -8,6 +8,7 @@ from renewdesk.bundled import bundled
 from renewdesk.error_log import log_error
 from renewdesk.model.errors import InputError
 from renewdesk.ui.jobs import Runner
+from renewdesk.ui.tab_order import move_focus
 from renewdesk.ui.widgets.basics import Label, button, holder, note, row, shrinkable, stack
 
 _QUIET_MS = 150  # A job that ends sooner needs no progress bar.
@@ -60,6 +61,9 @@ class Frame(QMainWindow):
     def _show_progress(self, done: float, doing: str) -> None:
         self.doing.setText(doing)
         self.progress.setValue(round(1000 * min(done, 1)))
+
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        return move_focus(self, forward)
 
     def show_page(self, page: QWidget) -> None:
         if self.pages.indexOf(page) < 0:

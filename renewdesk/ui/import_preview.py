@@ -71,6 +71,7 @@ class ImportPreview(QWidget):
         self.copy = button("Copy the problems", lambda: copy_faults(self._listed))
         self._add_fields()
         side = QScrollArea(widgetResizable=True)
+        side.setAccessibleName("How the file is read")
         side.setFrameShape(QFrame.Shape.NoFrame)
         side.setWidget(holder(stack(self.form, None), margin=4))
         side.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 52)

@@ -38,6 +38,8 @@ class Manual(QDialog):
             name: title for title, name in re.findall(r"\[([^\]]+)\]\(([\w-]+\.md)\)", index)
         }
         self.contents, self.page = QListWidget(), _Page()
+        self.contents.setAccessibleName("Contents")
+        self.page.setAccessibleName("Page of the manual")
         self.contents.addItems(list(self.pages.values()))
         self.contents.setFixedWidth(self.contents.sizeHintForColumn(0) + 24)
         self.page.setOpenLinks(False)

@@ -36,6 +36,7 @@ class LazyTabs(QTabWidget):
     def __init__(self, name: str, makers: Mapping[str, Callable[[], QWidget]]) -> None:
         super().__init__()
         self.setObjectName(name)
+        self.tabBar().setAccessibleName(name.capitalize())
         self._makers = dict(makers)
         self._pages: dict[str, QWidget] = {}
         self._frames = {title: stack() for title in makers}
@@ -53,6 +54,7 @@ class LazyTabs(QTabWidget):
         at = list(self._makers).index(title)
         if title not in self._pages:
             self._pages[title] = self._makers[title]()
+            self._pages[title].setAccessibleName(title)
             self._frames[title].addWidget(self._pages[title])
         self.setCurrentIndex(at)
         return self._pages[title]

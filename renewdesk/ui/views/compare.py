@@ -19,7 +19,7 @@ from renewdesk.scenario.goal import METHODS
 from renewdesk.ui.numbers import shown
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.view import View
-from renewdesk.ui.widgets.basics import button, holder, note, row, stack
+from renewdesk.ui.widgets.basics import button, holder, named, note, row, stack
 from renewdesk.ui.widgets.plot import Plot
 from renewdesk.ui.widgets.tables import CellTable
 
@@ -37,7 +37,7 @@ class CompareView(View):
     def __init__(self, store: ResultStore) -> None:
         super().__init__(store)
         self.pages, self.what = QStackedWidget(), QTabBar()
-        self.what.setObjectName("compare what")
+        named(self.what, "compare what", "What to compare")
         self.what.setDrawBase(False)
         self.figures, self.differences = (
             CellTable("scenario figures", 10),

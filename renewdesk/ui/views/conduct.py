@@ -19,7 +19,7 @@ from renewdesk.model.prices import Prices
 from renewdesk.model.progress import Progress
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.view import View
-from renewdesk.ui.widgets.basics import button, holder, note, row, stack
+from renewdesk.ui.widgets.basics import button, holder, named, note, row, stack
 from renewdesk.ui.widgets.plot import Plot
 from renewdesk.ui.widgets.tables import CellTable
 
@@ -31,7 +31,7 @@ class ConductView(View):
         super().__init__(store)
         self.findings, self.pages, self.what = note(role=""), QStackedWidget(), QTabBar()
         self.findings.setObjectName("conduct findings")
-        self.what.setObjectName("conduct what")
+        named(self.what, "conduct what", "Conduct pages")
         self.what.setDrawBase(False)
         self.what.setExpanding(False)
         self.name_columns = button("Name the columns…", show_settings, name="name conduct columns")

@@ -15,7 +15,17 @@ from renewdesk.ui.numbers import shown, typed
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.policy_table import PolicyTable
 from renewdesk.ui.views.view import View
-from renewdesk.ui.widgets.basics import Combo, Label, button, literal, note, row, shrinkable, stack
+from renewdesk.ui.widgets.basics import (
+    Combo,
+    Label,
+    button,
+    literal,
+    named,
+    note,
+    row,
+    shrinkable,
+    stack,
+)
 from renewdesk.ui.widgets.plot import Plot
 
 _HINT = (
@@ -38,7 +48,7 @@ class PoliciesView(View):
         self._columns: list[ListedColumn] = []
         self._waiting: tuple[list[ListedColumn], Ints] | None = None
         self.column, self.filter = Combo("filter column", 14), QLineEdit()
-        self.filter.setObjectName("filter")
+        named(self.filter, "filter")
         self.filter.setPlaceholderText("Text to find, or a test such as > 500")
         self.filter.setClearButtonEnabled(True)
         self.subset = button("", lambda: self.narrow("", None), name="subset")

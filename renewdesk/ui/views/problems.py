@@ -15,7 +15,17 @@ from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.numbers import localised
 from renewdesk.ui.project.result_store import ResultStore
-from renewdesk.ui.widgets.basics import Label, button, holder, literal, note, row, rows_for, stack
+from renewdesk.ui.widgets.basics import (
+    Label,
+    button,
+    holder,
+    literal,
+    named,
+    note,
+    row,
+    rows_for,
+    stack,
+)
 from renewdesk.ui.widgets.faults import FaultTable, copy_faults, panel_of
 
 
@@ -50,7 +60,7 @@ class Problems(QWidget):
         actions = row(self.conflict, self.review, self.go, self.copy, self.count, None)
         self.faults = holder(stack(self.first, self.table, actions), margin=8, role="card")
         self.warnings = QPlainTextEdit(readOnly=True)
-        self.warnings.setObjectName("warnings")
+        named(self.warnings, "warnings")
         self.mends = {
             name: button("", partial(self._mend, name), name=name) for name in self._offers()
         }

@@ -13,7 +13,7 @@ from renewdesk.model.prices import Prices
 from renewdesk.model.progress import Progress
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.view import View
-from renewdesk.ui.widgets.basics import note, row, stack
+from renewdesk.ui.widgets.basics import named, note, row, stack
 from renewdesk.ui.widgets.plot import Plot
 from renewdesk.ui.widgets.tables import CellTable
 
@@ -26,7 +26,7 @@ class StressView(View):
         self.findings, self.table = note(role=""), CellTable("stress")
         plots = row((self.volume, 1), (self.retention, 1))
         self.shocks, pages, what = CellTable("other surprises"), QStackedWidget(), QTabBar()
-        what.setObjectName("stress what")
+        named(what, "stress what", "Stress pages")
         what.setDrawBase(False)
         for title, table in (
             ("Sensitivity", self.table),

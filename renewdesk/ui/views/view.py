@@ -21,6 +21,7 @@ class _Scroller(QScrollArea):
     def __init__(self) -> None:
         super().__init__()
         self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setAccessibleName("Page of results")
 
     def _fit(self) -> None:
         """Qt's own resizing would hold wrapped text at its preferred height, and scroll."""

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Callable
+from typing import TypeVar
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QWheelEvent
@@ -23,6 +24,7 @@ from PySide6.QtWidgets import (
 from renewdesk.model.errors import without_keys
 
 _SMALL_SCREEN, _DOUBLING = 768, 310  # In pixels. A list has twice the rows at a height of 1080.
+_Widget = TypeVar("_Widget", bound=QWidget)
 
 
 class Label(QLabel):
@@ -76,6 +78,13 @@ def button(text: str, clicked: Callable[[], object], role: str = "", name: str =
     return widget
 
 
+def named(widget: _Widget, name: str, spoken: str = "") -> _Widget:
+    """Names it for tests and for screen readers, which by default hear the same words."""
+    widget.setObjectName(name)
+    widget.setAccessibleName(spoken or name[:1].upper() + name[1:])
+    return widget
+
+
 def claims_undo(event: QEvent) -> bool:
     """Whether a text box is being asked to keep Undo or Redo from the window's menu."""
     keys = QKeySequence.StandardKey
@@ -107,7 +116,7 @@ class Combo(QComboBox):
 
     def __init__(self, name: str = "", letters: int = 6) -> None:
         super().__init__()
-        self.setObjectName(name)
+        named(self, name)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(letters)

@@ -96,7 +96,8 @@ class Plot(QWidget):
             background=self.colours.surface, axisItems=self._axes, enableMenu=False
         )
         self.canvas.setAntialiasing(True)
-        self.canvas.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.canvas.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.canvas.setAccessibleName(f"Plot: {title or name}")
         self.item = self.canvas.getPlotItem()
         self.item.hideButtons()
         self.item.setMouseEnabled(False, False)
@@ -134,6 +135,8 @@ class Plot(QWidget):
         self._axes["bottom"].unit, self._axes["left"].unit = x_style, y_style
         if (x, y) != self._labels:
             self._labels = x, y
+            about = self.title.text() or " by ".join(filter(None, (y, x))) or self.objectName()
+            self.canvas.setAccessibleName(f"Plot: {about}")
             for side, text in (("bottom", x), ("left", y)):
                 self._axes[side].setLabel(html.escape(text), color=self.colours.faint)
                 self._axes[side].showLabel(bool(text))

@@ -25,7 +25,7 @@ from renewdesk.analysis.exhibit import Alert, Cell, Exhibit, Figure
 from renewdesk.ui import theme
 from renewdesk.ui.clipboard import copy_cells
 from renewdesk.ui.numbers import shown
-from renewdesk.ui.widgets.basics import rows_for, tip
+from renewdesk.ui.widgets.basics import named, rows_for, tip
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
@@ -112,7 +112,7 @@ class CellTable(QTableView):
     def __init__(self, name: str = "", most_rows: int = 0) -> None:
         """With `most_rows`, the table is as tall as its rows, up to that many."""
         super().__init__()
-        self.setObjectName(name)
+        named(self, name)
         self.cells, self._most_rows = self.model_type(self), most_rows
         self._height = 120
         self.rigid = False
@@ -149,11 +149,12 @@ class CellTable(QTableView):
         self.cells.fill(self.cells.headers, self.cells.size, lambda _row, _column: None)
 
     def fill(self, headers: Sequence[str], size: int, cell: Callable[[int, int], Cell]) -> None:
+        # Filling can resize the table, and the old columns' widths must not be fitted then.
+        self._natural, self._narrowest = [], []
         self.cells.fill(headers, size, cell)
         # Measuring every row, as Qt would, takes seconds at a million.
         rows = [*range(min(size, _MEASURED_ROWS)), *([size - 1] if size else [])]
         width = self.fontMetrics().horizontalAdvance
-        self._natural, self._narrowest = [], []
         for at, header in enumerate(headers):
             body = min(max((width(shown(cell(row, at))) for row in rows), default=0), 700) + 20
             words = header.split(" ")

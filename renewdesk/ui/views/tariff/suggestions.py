@@ -16,6 +16,7 @@ class SuggestionList(QScrollArea):
     def __init__(self, adopt: Callable[[Suggestion], None]) -> None:
         super().__init__(widgetResizable=True)
         self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setAccessibleName("Suggestions")
         self._adopt, self._cards, self._note = adopt, stack(), note("…")
         self.setWidget(holder(stack(self._note, self._cards, None)))
 

@@ -27,7 +27,7 @@ from renewdesk.ui.views.tariff.capping import CappingPage
 from renewdesk.ui.views.tariff.editor import TariffEditor
 from renewdesk.ui.views.tariff.suggestions import SuggestionList
 from renewdesk.ui.views.view import View
-from renewdesk.ui.widgets.basics import button, holder, note, row, stack
+from renewdesk.ui.widgets.basics import button, holder, named, note, row, stack
 from renewdesk.ui.widgets.tables import CellTable
 
 _ASK = "What is this tariff missing?"
@@ -39,7 +39,7 @@ class TariffView(View):
     def __init__(self, store: ResultStore) -> None:
         super().__init__(store)
         self.verdict, self.pages, self.what = note("…", role=""), QStackedWidget(), QTabBar()
-        self.what.setObjectName("tariff what")
+        named(self.what, "tariff what", "Tariff pages")
         self.what.setDrawBase(False)
         self.editor, self.capping = TariffEditor(store), CappingPage()
         self.limits, self.limits_note = CellTable("tariff limits", most_rows=10), note()

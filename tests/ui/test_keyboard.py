@@ -1,0 +1,194 @@
+"""Every control has a name for a screen reader, and Tab reaches it."""
+
+from importlib import import_module
+from itertools import zip_longest
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractItemView,
+    QAbstractSlider,
+    QAbstractSpinBox,
+    QApplication,
+    QComboBox,
+    QDialog,
+    QGraphicsView,
+    QLineEdit,
+    QPlainTextEdit,
+    QScrollBar,
+    QTabBar,
+    QTextEdit,
+    QWidget,
+)
+
+from renewdesk.analysis.exhibit import Exhibit
+from renewdesk.files.exported.edits import Edit
+from renewdesk.model.errors import Fault
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.ui.applied_dialog import show_refusal
+from renewdesk.ui.edits_dialog import EditsDialog
+from renewdesk.ui.manual import Manual
+from renewdesk.ui.widgets.exhibit_dialog import ExhibitDialog
+from renewdesk.ui.widgets.range_dialog import RangeDialog
+from renewdesk.ui.workspace import LazyTabs
+
+WHOLE = (QAbstractItemView, QAbstractSpinBox, QComboBox, QLineEdit, QTabBar)  # With their parts.
+CONTROLS = (*WHOLE, QAbstractButton, QAbstractSlider, QGraphicsView, QPlainTextEdit, QTextEdit)
+
+
+def is_part(widget):
+    parent = widget.parentWidget()
+    return parent is not None and (isinstance(parent, WHOLE) or is_part(parent))
+
+
+def controls(window):
+    return [
+        widget
+        for widget in window.findChildren(QWidget)
+        if widget.isVisible()
+        and widget.window() is window
+        and not isinstance(widget, QScrollBar)
+        and widget.focusProxy() is None
+        and (isinstance(widget, CONTROLS) or widget.focusPolicy() & Qt.FocusPolicy.TabFocus)
+        and not is_part(widget)
+    ]
+
+
+def spoken(widget):
+    name = widget.accessibleName() or (widget.text() if isinstance(widget, QAbstractButton) else "")
+    return name if any(map(str.isalpha, name)) else ""
+
+
+def tab_round(window, key=Qt.Key.Key_Tab):
+    """The controls that Tab stops at, until it comes round. A grid keeps it for a row's cells."""
+    window.activateWindow()
+    QApplication.processEvents()
+    assert QApplication.activeWindow() is window
+    stops = []
+    for _ in range(600):
+        QTest.keyClick(QApplication.focusWidget() or window, key)
+        stop = QApplication.focusWidget()
+        if stop in stops[:-1]:
+            break
+        stops += [stop] * (stop not in stops)
+    return stops
+
+
+def faults_of(window, place):
+    def described(widget):
+        return f"{place}: {type(widget).__name__} '{widget.objectName() or spoken(widget)}'"
+
+    found, reached = controls(window), tab_round(window)
+    assert found
+    return [f"{described(widget)} has no name" for widget in found if not spoken(widget)] + [
+        f"{described(widget)} is out of Tab's reach"
+        for widget in found
+        if widget.isEnabled() and widget not in reached
+    ]
+
+
+def faults_of_pages(user, place):
+    """Of the window as it is, and with each inner page of the results on show."""
+    faults = faults_of(user.window, place)
+    for bar in user.find(LazyTabs, "results").currentWidget().findChildren(QTabBar):
+        for at in range(1, bar.count() * bar.isVisible()):
+            user.page(bar.objectName(), bar.tabText(at))
+            faults += faults_of(user.window, f"{place}, {bar.tabText(at)}")
+    return faults
+
+
+def titles(user, name):
+    tabs = user.find(LazyTabs, name)
+    return [tabs.tabText(at) for at in range(tabs.count())]
+
+
+def with_every_section(user):
+    user.store.document.edit(
+        {
+            SETTINGS.bands: {"Age band": {"column": "Age", "edges": [30, 60]}},
+            SETTINGS.portfolio.only: {"Age": {"min": 19}},
+            SETTINGS.renewal.segments: [{"where": {"Channel": "Broker"}}],
+            SETTINGS.changes.segments: [{"where": {"Channel": "Agent"}, "max": 0.05}],
+            SETTINGS.limits: [
+                {"measure": "retention", "min": 0.9},
+                {"measure": "share_above", "threshold": 0.08, "max": 0.99, "each": "Channel"},
+            ],
+            SETTINGS.tariff: {"factors": ["Channel"]},
+            SETTINGS.proposals: [{"name": "Flat", "change": 0.02}],
+            SETTINGS.conduct: {"tenure": "Age", "new_business": "Lowest"},
+        }
+    )
+    user.wait_until_idle()
+    assert user.summary["status"] == "optimal"
+
+
+def test_every_panel_and_view(user, workbook):
+    faults = faults_of(user.window, "Start")
+    user.open(workbook, accept=False)
+    faults += faults_of(user.window, "Import")
+    user.click("accept import")
+    with_every_section(user)
+    for panel, view in zip_longest(titles(user, "inputs"), titles(user, "results")):
+        user.tab("inputs", panel or "Pack")
+        user.tab("results", view or "Overview")
+        faults += faults_of_pages(user, f"{panel} and {view}")
+
+    user.tab("results", "Overview")
+    user.tab("inputs", "Renewal")
+    user.click("start estimate")
+    faults += faults_of(user.window, "Estimating, with faults")
+    user.keys("Ctrl+Z")
+    user.tab("inputs", "Tariff")
+    user.store.document.edit(
+        {
+            SETTINGS.tariff: {"formula": "a + b * Age", "coefficients": {"a": 500, "b": 2}},
+            SETTINGS.limits[0].min: 0.9999,
+        }
+    )
+    user.wait_until_idle()
+    faults += faults_of(user.window, "A formula, and limits in conflict")
+    assert not faults, "\n".join(faults)
+
+
+EDIT = Edit("Policies", "D2", "P1", None, 100.0, 110.0)
+TABLE = Exhibit("Figures", ("Figure", "Value"), (("Volume", "1"),))
+DIALOGS = {
+    "Manual": lambda window: Manual(window).show(),
+    "EditsDialog": lambda window: EditsDialog(window, "a.xlsx", [EDIT], print).open(),
+    "ExhibitDialog": lambda window: ExhibitDialog(
+        window, "", "", [TABLE], [], ("Go", print)
+    ).open(),
+    "RangeDialog": lambda window: RangeDialog(window, "Age", "number", "", {}, print).open(),
+    "refusal": lambda window: show_refusal(window, "No.", [Fault("Wrong.", "Mend it.")]),
+}
+
+
+@pytest.mark.parametrize("name", DIALOGS)
+def test_every_dialog(user, name):
+    DIALOGS[name](user.window)
+    dialog = user.window.findChild(QDialog)
+    faults = faults_of(dialog, name)
+    dialog.close()
+    assert not faults, "\n".join(faults)
+
+
+def test_no_dialog_is_left_out():
+    import_module("renewdesk.ui.commands")
+    ours = (kind for kind in QDialog.__subclasses__() if kind.__module__.startswith("renewdesk"))
+    assert {kind.__name__ for kind in ours} <= DIALOGS.keys()
+
+
+def test_tab_follows_the_layout_whenever_a_field_was_made(loaded):
+    loaded.tab("inputs", "Limits")
+    loaded.pick("add limit", "Loss")
+    inputs, results = (loaded.find(LazyTabs, name) for name in ("inputs", "results"))
+    loaded.widget("scenario").setFocus()
+    stops = tab_round(loaded.window)
+    panel = [at for at, stop in enumerate(stops) if inputs.isAncestorOf(stop)]
+    assert panel == list(range(stops.index(inputs.tabBar()), panel[-1] + 1))
+    assert panel[-1] < stops.index(results.tabBar())
+    assert stops.index(loaded.widget("changes.min")) < stops.index(loaded.widget("changes.max"))
+    loaded.widget("scenario").setFocus()
+    assert tab_round(loaded.window, Qt.Key.Key_Backtab) == [*stops[-2::-1], stops[-1]]
