@@ -63,7 +63,7 @@ class Frame(QMainWindow):
         self.progress.setValue(round(1000 * min(done, 1)))
 
     def focusNextPrevChild(self, forward: bool) -> bool:
-        return move_focus(self, forward)
+        return move_focus(self, forward) or super().focusNextPrevChild(forward)
 
     def show_page(self, page: QWidget) -> None:
         if self.pages.indexOf(page) < 0:

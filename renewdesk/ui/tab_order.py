@@ -9,6 +9,7 @@ from functools import cmp_to_key
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QAbstractItemView,
+    QApplication,
     QComboBox,
     QGraphicsView,
     QTabBar,
@@ -21,16 +22,19 @@ _WHOLE = (QAbstractItemView, QComboBox, QGraphicsView, QTabBar)
 
 
 def move_focus(window: QWidget, forward: bool) -> bool:
-    """To the next control or the one before. False if there is none."""
-    stops, focused = list(_stops(window))[:: 1 if forward else -1], window.focusWidget()
-    if not stops:
+    """To the next control or the one before. False where it is left to Qt."""
+    focused = QApplication.focusWidget()
+    # Qt also asks when the focused control goes away, and knows best what was beside it.
+    if focused is None or not (focused.isVisible() and focused.isEnabled()):
+        return False
+    if not window.isAncestorOf(focused) or not (stops := list(_stops(window))):
         return False
     # The focus may be on a part of a control, or on a label in a panel.
-    around = [stop for stop in stops if focused and (stop is focused or stop.isAncestorOf(focused))]
-    at = stops.index(around[-1 if forward else 0]) if around else -1
+    around = [stop for stop in stops if stop is focused or stop.isAncestorOf(focused)]
+    at = stops.index(around[-1]) if around else -1 if forward else 0
     window.setAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange)  # Styles then show the focus.
     reason = Qt.FocusReason.TabFocusReason if forward else Qt.FocusReason.BacktabFocusReason
-    stops[(at + 1) % len(stops)].setFocus(reason)
+    stops[(at + (1 if forward else -1)) % len(stops)].setFocus(reason)
     return True
 
 
