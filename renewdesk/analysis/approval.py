@@ -10,6 +10,7 @@ from renewdesk.analysis.breakdown import segment_columns
 from renewdesk.analysis.result import Result
 from renewdesk.model.arrays import spread, sum_by
 from renewdesk.model.progress import Progress
+from renewdesk.model.spellings import DECIMAL_CODE
 from renewdesk.model.table import Column, number_text
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.conditions import values_of
@@ -63,6 +64,8 @@ def level_shares(problem: Problem, column: Column) -> dict[str, float]:
 def _has_words(column: Column) -> bool:
     if column.codes is None or column.ordered or column.kind == "date":
         return False
+    if column.kind == "text" and any(map(DECIMAL_CODE.fullmatch, column.labels[:2_000])):
+        return True
     return any(column.labels[code].strip() for code in column.codes[np.isnan(column.numbers)])
 
 

@@ -68,9 +68,12 @@ def load_extract(path: Path, decision: Decision) -> Table:
     texts += [
         source for source, target in roles.columns.items() if find_name(target, texts) is not None
     ]
-    kinds = {
-        name: ColumnOptions(type="text") for name in texts if name != roles.id
-    } | roles.read.columns
+    kinds = {name: ColumnOptions(type="text") for name in texts if name != roles.id} | {
+        name: given.model_copy(update={"type": "text"})
+        if name in texts and not given.type
+        else given
+        for name, given in roles.read.columns.items()
+    }
     read = roles.read.model_copy(update={"range": None, "table": None, "columns": kinds})
     roles = roles.model_copy(update={"sheet": sheet, "read": read})
     return read_portfolio(source, roles, used_columns(scenario), silent).table
@@ -82,8 +85,9 @@ def _check_levels(table: Table, decision: Decision) -> None:
         decision.fit,
     )
     fitted: dict[str, set[str]] = {}
+    linear = fit.linear_factors if fit else set()
     for effect in fit.effects if fit else ():
-        if effect.level is not None:
+        if effect.level is not None and effect.factor not in linear:
             fitted.setdefault(effect.factor, set()).add(effect.level)
     faults = []
     for name, labels in (fitted | known).items():

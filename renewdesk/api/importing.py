@@ -7,12 +7,16 @@ from typing import Any, Literal, TypeAlias
 
 from renewdesk.api.matching import Expected, NewLevel, likely_columns, new_levels, unmatched_columns
 from renewdesk.files.reading import Reading, Source, guess_roles, read_table
-from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.errors import Fault, InputError, asks_for_review
 from renewdesk.model.progress import Progress, stage
 from renewdesk.model.table import Column, Table
 from renewdesk.problem.build import money_columns
+from renewdesk.problem.gaps import numbers_with_gaps
+from renewdesk.problem.plausibility import Doubt, implausible
 from renewdesk.problem.selection import name_in_file, renamed, renamed_for_draft, selected
+from renewdesk.scenario.drafts import Offer
 from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.portfolio import PortfolioSettings
 
 _ROLES = ("premium", "id", "cost", "commission", "starting_premium", "count")
@@ -30,6 +34,18 @@ class Preview:
     elsewhere: tuple[Fault, ...]  # In the others.
     unmatched: tuple[str, ...] = ()  # Columns in use that the file has no column called.
     new_levels: tuple[NewLevel, ...] = ()
+    doubts: tuple[Doubt, ...] = ()  # About the numbers in the columns that have a role.
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those that ask for a choice come first."""
+        notes = sorted(self.reading.table.notes, key=lambda note: not asks_for_review(note))
+        return [*(doubt.warning for doubt in self.doubts), *notes]
+
+    @property
+    def offers(self) -> list[Offer]:
+        mends = [(doubt.offer, doubt.edits) for doubt in self.doubts if doubt.offer]
+        return [*mends, *self.reading.offers]
 
 
 def preview_table(
@@ -73,6 +89,7 @@ def preview_table(
         }
         settings = {k: v for k, v in guess_roles(table).items() if k in _ROLES} | kept
     faults: tuple[Fault, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
     if "premium" in settings:
         try:
             reading = read(stage(progress, 0.9, 1.0), reading.table.names)
@@ -81,6 +98,7 @@ def preview_table(
             with suppress(InputError):  # It may speak of bands, which only the project knows.
                 priced = selected(priced, scenario)
             money_columns(priced, scenario)
+            doubts = tuple(implausible(priced, scenario))
         except InputError as error:
             faults = error.faults
     elif guess:
@@ -96,7 +114,15 @@ def preview_table(
         for fault in _faults(table, column)
     ]
     kinds = [_kind(column) for column in table.columns]
-    return Preview(reading, table, settings, kinds, faults, tuple(elsewhere), *matches)
+    return Preview(reading, table, settings, kinds, faults, tuple(elsewhere), *matches, doubts)
+
+
+def offers_for(error: InputError) -> list[Offer]:
+    """The mends for a file that could not be read."""
+    quotes = SETTINGS.portfolio.read.quotes
+    if error.faults[0].setting != str(quotes):
+        return []
+    return [("Read each line as a row", {quotes: "within_line"})]
 
 
 def _parsed(settings: Mapping[str, Any]) -> PortfolioSettings:
@@ -134,7 +160,7 @@ def _kind(column: Column) -> str:
 def _faults(table: Table, column: Column) -> tuple[Fault, ...]:
     try:
         if column.kind == "number":
-            table.numbers(column.name, blank=0.0)
+            numbers_with_gaps(table, column.name, "")
         elif column.faults:
             table.levels(column.name)
     except InputError as error:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from renewdesk.estimate.design import control_numbers
 from renewdesk.estimate.guards import wrong_sign
 from renewdesk.estimate.offers import SECTION
 from renewdesk.estimate.result import RenewalFit
@@ -12,7 +13,7 @@ from renewdesk.model.curves import Logistic
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.table import Table, level_fold, respelling
 from renewdesk.model.wording import policies
-from renewdesk.problem.columns import column_numbers, premiums
+from renewdesk.problem.columns import premiums
 from renewdesk.scenario.schema import Scenario
 
 _FACTORS = f"{SECTION}.factors"
@@ -36,10 +37,12 @@ def curves_for(fit: RenewalFit, portfolio: Table, scenario: Scenario | None = No
         raise setting_error(_FACTORS, *wrong_sign(fit))
     odds = np.full(len(portfolio), fit.intercept)
     categories: dict[str, dict[str, float]] = {}
+    linear = fit.linear_factors
+    blanks = {e.factor: e.value for e in fit.effects if e.factor in linear and e.level is not None}
     for effect in fit.effects:
         if effect.level is None:
-            odds += effect.value * column_numbers(portfolio, effect.factor, _FACTORS)
-        else:
+            odds += _linear(portfolio, effect.factor, effect.value, blanks.get(effect.factor))
+        elif effect.factor not in linear:
             categories.setdefault(effect.factor, {})[effect.level] = effect.value
     faults: list[Fault] = []
     for name, values in categories.items():
@@ -59,11 +62,22 @@ def curves_for(fit: RenewalFit, portfolio: Table, scenario: Scenario | None = No
     return Logistic(odds + fit.market.value * (ratio - 1), slope + fit.market.value * ratio)
 
 
+def _linear(table: Table, name: str, value: float, blank: float | None) -> Floats:
+    """`blank` is the effect of an unknown value, if the history had any."""
+    numbers = control_numbers(table, name, _FACTORS)
+    unknown = np.isnan(numbers)
+    if blank is None and unknown.any():
+        message = "{value} is not a number, and the history has no offer without one."
+        mend = "Enter a number, or remove this control."
+        raise table.error(np.flatnonzero(unknown).tolist(), name, message, mend, _FACTORS)
+    return np.where(unknown, blank or 0.0, value * numbers)
+
+
 def respellings(fit: RenewalFit, portfolio: Table) -> list[str]:
     """Notes on the controls whose levels the history writes with other dashes or spaces."""
-    notes = []
+    notes, linear = [], fit.linear_factors
     for effect in fit.effects:
-        levels = None if effect.level is None else portfolio.levels(effect.factor)
+        levels = None if effect.factor in linear else portfolio.levels(effect.factor)
         if levels and effect.level and (at := levels.find(effect.level)) is not None:
             notes.append(respelling(effect.level, levels.labels[at], effect.factor))
     return [note for note in dict.fromkeys(notes) if note]

@@ -10,12 +10,15 @@ from scipy import sparse
 from renewdesk.estimate.offers import SECTION
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.errors import setting_error
-from renewdesk.model.table import Table
+from renewdesk.model.level_order import BLANK
+from renewdesk.model.table import Column, Table
 from renewdesk.problem.columns import column_numbers, premiums
+from renewdesk.problem.gaps import gaps_note, numbers_with_gaps, unknown_cells
 from renewdesk.scenario.renewal import EstimateSettings
 
 MOST_TERMS = 1_000
 MOST_SLOPES = 200
+_MOST_CODES = 40  # A column with more different numbers is a quantity.
 _ROWS_AT_ONCE = 32_768
 
 
@@ -149,11 +152,11 @@ def build_columns(
             raise setting_error(setting, f"'{name}' is the outcome itself.", "Remove it.")
         if column is history.find(settings.offered_premium):
             notes.append(f"'{name}' holds the price change too, so it distorts the slope.")
-        if column.kind == "number" and name != slope_by:
-            columns.add_number(name, column_numbers(history, name, setting))
+        if is_linear(column) and name != slope_by:
+            _add_linear(columns, history, name, setting, renewed, notes)
         else:
             references[name] = _add_category(columns, history, name, setting, renewed)
-            notes.append(column.levels.note)
+            notes += [column.levels.note, _category_note(column) * (name != slope_by)]
         if len(columns.terms) > MOST_TERMS:
             raise _too_many(setting, f"The model has more than {MOST_TERMS:,} coefficients.")
     if settings.market is not None:
@@ -178,6 +181,52 @@ def build_columns(
 
 def _too_many(setting: str, message: str) -> Exception:
     return setting_error(setting, message, "Group the values into bands, or use fewer columns.")
+
+
+def is_linear(column: Column) -> bool:
+    """Whether it is a number, perhaps with gaps, and not a set of codes such as 1, 2, M and S."""
+    if column.kind != "number" or column.codes is None or column.doubt:
+        return column.kind == "number"
+    known = np.isfinite(column.numbers)
+    if (known | unknown_cells(column, any_word=False)).all():
+        return True
+    words = (known | unknown_cells(column, any_word=True)).all()
+    return len(np.unique(column.numbers[known])) > (_MOST_CODES if words else 3 * _MOST_CODES)
+
+
+def control_numbers(table: Table, name: str, setting: str) -> Floats:
+    """NaN where the value is unknown."""
+    known = ~np.isnan(numbers_with_gaps(table, name, setting))
+    numbers = np.full(len(table), np.nan)
+    rows = None if known.all() else np.flatnonzero(known)
+    numbers[known] = column_numbers(table, name, setting, rows)
+    return numbers
+
+
+def _add_linear(
+    columns: Columns, history: Table, name: str, setting: str, renewed: Floats, notes: list[str]
+) -> None:
+    """Unknown values count as 0 in the term, and get an effect of their own."""
+    numbers = control_numbers(history, name, setting)
+    unknown = np.isnan(numbers)
+    columns.add_number(name, np.where(unknown, 0.0, numbers))
+    if unknown.any():
+        blank = Regressor("level", name, BLANK, one_sided=not np.ptp(renewed[unknown]))
+        columns.add_levels({1: blank}, unknown.astype(np.intp))
+        consequence = f"Such offers have an effect of their own, '{BLANK}'."
+        notes.append(gaps_note(history, name, unknown, consequence))
+
+
+def _category_note(column: Column) -> str:
+    if column.ordered and BLANK in column.labels:
+        return f"Offers whose value is unknown have the band '{BLANK}' of '{column.name}'."
+    if column.kind != "number":
+        return ""
+    coded = np.isnan(column.numbers) & ~unknown_cells(column, any_word=False)
+    return (
+        f"'{column.name}' has codes such as '{column.text(int(np.argmax(coded)))}' among its "
+        "numbers, so each value has an effect of its own."
+    )
 
 
 def _add_category(

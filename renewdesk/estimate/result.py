@@ -127,6 +127,11 @@ class RenewalFit(_Record):
             fault = Fault("The saved renewal fit is damaged.", "Estimate it again.")
             raise InputError(fault) from None
 
+    @property
+    def linear_factors(self) -> set[str]:
+        """The controls that are numbers. One may also have a level, for its unknown values."""
+        return {effect.factor for effect in self.effects if effect.level is None}
+
     def summary(self) -> dict[str, Any]:
         constant = Effect(
             factor="Intercept", level=None, value=self.intercept, se=self.intercept_se

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit
 
-from renewdesk.estimate.design import Columns, Regressor
+from renewdesk.estimate.design import Columns, Regressor, is_linear
 from renewdesk.estimate.newton import Likelihood, Maximum
 from renewdesk.estimate.result import Suggestion
 from renewdesk.model.arrays import Floats, Mask
@@ -83,7 +83,7 @@ def _candidate(column: Column) -> Columns | None:
     if column.faults or column.doubt:
         return None
     extra = Columns(size)
-    if column.kind == "number":
+    if is_linear(column):
         numbers = column.numbers
         if not np.all(np.abs(numbers) <= 1e15) or _ID_NAME.search(column.name):
             return None

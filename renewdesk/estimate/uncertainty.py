@@ -53,10 +53,13 @@ class FitError:
         if fit is None or (root := _root(fit)) is None:
             return None
         table, numbers, categories = problem.table, [], dict[str, dict[str, int]]()
+        linear = fit.linear_factors
         for at, effect in enumerate(fit.effects, 1):
-            if effect.level is None:
-                numbers.append((at, table.column(effect.factor).numbers))
-            else:
+            if effect.factor in linear:
+                values = table.column(effect.factor).numbers
+                term = np.nan_to_num(values) if effect.level is None else np.isnan(values) * 1.0
+                numbers.append((at, term))
+            elif effect.level is not None:
                 categories.setdefault(effect.factor, {})[level_fold(effect.level)] = at
         first = 1 + len(fit.effects)
         slope = np.full(len(table), first)

@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 
 from renewdesk.files.reading.building import cell_text, check_size
+from renewdesk.files.reading.codes import alike_codes
 from renewdesk.files.reading.columns import file_decimal, make_column
 from renewdesk.files.reading.grid import Cells, Lexicon
 from renewdesk.files.reading.headers import unique_names
+from renewdesk.files.reading.roles import names_an_id
 from renewdesk.model.arrays import Floats
 from renewdesk.model.table import Column, Table, find_name
 from renewdesk.scenario.reading import ColumnOptions
@@ -48,6 +50,8 @@ def table_from_frame(frame: pd.DataFrame, wanted: Collection[str] | None = None)
 
 def _from_cells(name: str, cells: Cells, hint: str | None) -> tuple[Column, list[str]]:
     column, notes = make_column(name, cells, ColumnOptions(), hint)
+    if pair := column.kind == "text" and not names_an_id(name) and alike_codes(cells):
+        notes.append(f"In column '{name}', '{pair[0]}' and '{pair[1]}' count as two levels.")
     if column.doubt:
         cause = column.doubt.partition(" Choose")[0]
         column = replace(column, doubt=f"{cause} Convert the column to numbers first.")

@@ -81,3 +81,8 @@ def suggest(word: str, known: Iterable[str]) -> str:
 def without_keys(message: str) -> str:
     """A message without its asides on scenario files, for those who only use the window."""
     return _ASIDE.sub("", message)
+
+
+def asks_for_review(message: str) -> bool:
+    """Whether its mend is a choice in the portfolio's import preview."""
+    return "import preview" in message and not message.startswith("History:")

@@ -13,6 +13,7 @@ import numpy as np
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.errors import Fault, InputError, suggest
 from renewdesk.model.level_order import BLANK, sorted_levels
+from renewdesk.model.spellings import usual_spelling
 
 MOST_FAULTS = 10_000
 UNSELECTED = "Not among the rows to price"
@@ -30,13 +31,13 @@ def fold(text: str) -> str:
 
 def level_fold(text: str) -> str:
     """As `fold`, and whatever the dashes and spaces: "25–34" is "25 - 34", but "A-" is not "A"."""
-    folded = fold(text)
+    folded = usual_spelling(fold(text))
     return folded if folded.isalnum() else _GAPS.sub("", _DASHES.sub("-", folded)) or BLANK
 
 
 def respelling(given: str, level: str, column: str) -> str:
     """The note for a level that was found under other dashes or spaces; else nothing."""
-    if (fold(given) or BLANK) == fold(level):
+    if (usual_spelling(fold(given)) or BLANK) == usual_spelling(fold(level)):
         return ""
     return f"In column '{column}', levels were matched whatever their dashes and spaces."
 
@@ -136,6 +137,11 @@ class Column:
             spellings.setdefault(level_fold(self.labels[code]), []).append(code)
         recode = np.zeros(len(self.labels), dtype=np.int32)
         labels, merged = [], []
+        for key, same in spellings.items():
+            if (
+                len(same) > 1 and key[:1].isdigit()
+            ):  # "1" names the level, though "1.0" be commoner.
+                same[:] = sorted(same, key=lambda code: not self.labels[code].isdigit())
         keys = {fold(self.labels[same[0]]) or BLANK: key for key, same in spellings.items()}
         for position, key in enumerate(keys[label] for label in sorted_levels(list(keys))):
             recode[spellings[key]] = position
@@ -155,6 +161,16 @@ class LeftOut:
     cells: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class Stretch:
+    """Rows that stand on another sheet, or under a header in another order."""
+
+    first_row: int  # As the table counts, which goes on counting across sheets.
+    sheet: str
+    shift: int  # The table's row less the sheet's.
+    letters: Mapping[str, str]  # Each column's letter under the first header, and here.
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     columns: tuple[Column, ...]
@@ -165,6 +181,7 @@ class Table:
     notes: tuple[str, ...] = ()  # Whatever was skipped or assumed.
     left_out: tuple[LeftOut, ...] = ()
     unselected: "Table | None" = None  # The rows that a scenario's `only` leaves out.
+    stretches: tuple[Stretch, ...] = ()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -236,9 +253,12 @@ class Table:
         column, row = self.column(name), int(self.rows[position])
         value = column.text(position)
         message = message.replace("{value}", f"'{value}'" if value.strip() else "a blank")
-        cell = f"{column.letter}{row}" if column.letter else ""
+        place, letter = self.place, column.letter
+        if stretch := next((s for s in reversed(self.stretches) if s.first_row <= row), None):
+            place, row, letter = stretch.sheet, row - stretch.shift, stretch.letters.get(letter, "")
+        cell = f"{letter}{row}" if letter else ""
         message = message[:1].upper() + message[1:]
-        return Fault(message, mend, self.place, row, column.name, cell, value, setting)
+        return Fault(message, mend, place, row, column.name, cell, value, setting)
 
     def error(
         self, positions: Iterable[int], name: str, message: str, mend: str, setting: str = ""

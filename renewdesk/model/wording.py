@@ -2,7 +2,12 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from renewdesk.model.arrays import Ints
 from renewdesk.model.measures import Unit
+
+_RUNS = 10
 
 
 def percent(rate: float, signed: bool = False) -> str:
@@ -18,6 +23,21 @@ def amount(value: float, unit: Unit = "money") -> str:
 
 def policies(count: int) -> str:
     return "1 policy" if count == 1 else f"{count:,} policies"
+
+
+def rows_text(rows: Sequence[int] | Ints) -> str:
+    """Such as "row 4" or "rows 4 to 9, 12"."""
+    numbers = np.asarray(rows)
+    starts = np.flatnonzero(np.diff(numbers, prepend=-5) != 1)
+    stops = np.append(starts[1:], len(numbers))
+    runs = [
+        f"{numbers[start]} to {numbers[stop - 1]}"
+        if stop - start > 2
+        else ", ".join(map(str, numbers[start:stop]))
+        for start, stop in zip(starts[:_RUNS], stops, strict=False)
+    ]
+    more = f" and {len(numbers) - starts[_RUNS]:,} more" if len(starts) > _RUNS else ""
+    return f"row{'s' * (len(numbers) > 1)} {', '.join(runs)}{more}"
 
 
 def first_few(names: Sequence[str], most: int, separator: str = "; ") -> str:

@@ -16,6 +16,7 @@ from renewdesk.problem.change_rules import bounds_as_premiums, rule_parts
 from renewdesk.problem.columns import Rule, per_policy, premiums, with_bands
 from renewdesk.problem.limits import build_limits, build_objective
 from renewdesk.problem.overrides import Fixed, check_fixed, fixed_premiums, without_floors
+from renewdesk.problem.plausibility import implausible
 from renewdesk.problem.problem import Overrides, Problem, Proposal
 from renewdesk.problem.proposals import build_proposals
 from renewdesk.problem.renewal import build_curves, check_curve, table_ends, whole_curve
@@ -60,7 +61,8 @@ def build_problem(
     values = money_columns(table, scenario)
     if scenario.portfolio.id is not None:
         table.column(scenario.portfolio.id, "portfolio.id")
-    table = with_bands(table, scenario.bands)
+    table = with_bands(table, scenario.bands, notes)
+    notes += [doubt.warning for doubt in implausible(table, scenario)]
     _check_conduct(table, scenario, notes)
     current = np.asarray(values["premium"])
     start = np.asarray(values.get("starting_premium", current))

@@ -8,8 +8,10 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints, Mask, PerPolicy
 from renewdesk.model.errors import Fault, InputError, setting_error
+from renewdesk.model.level_order import BLANK
 from renewdesk.model.table import Column, Table, number_text
 from renewdesk.model.wording import is_mistyped_number
+from renewdesk.problem.gaps import gaps_note, numbers_with_gaps
 from renewdesk.scenario.portfolio import Band
 
 Rule = tuple[Callable[[Floats], Mask], str, str]  # What holds, what to say if not, and the mend.
@@ -55,11 +57,13 @@ def band_labels(edges: Sequence[float]) -> tuple[str, ...]:
 
 def band_column(name: str, numbers: Floats, edges: Sequence[float]) -> Column:
     codes = np.searchsorted(edges, numbers, side="right")
-    blank = np.broadcast_to(np.nan, len(codes))
-    return Column(name, blank, codes, band_labels(edges), "text", ordered=True)
+    labels = band_labels(edges)
+    if (unknown := np.isnan(numbers)).any():
+        codes[unknown], labels = len(labels), (*labels, BLANK)
+    return Column(name, np.broadcast_to(np.nan, len(codes)), codes, labels, "text", ordered=True)
 
 
-def with_bands(table: Table, bands: Mapping[str, Band]) -> Table:
+def with_bands(table: Table, bands: Mapping[str, Band], notes: list[str] | None = None) -> Table:
     for name, band in bands.items():
         setting = f"bands.{name}"
         if table.find(name) is not None:
@@ -68,7 +72,10 @@ def with_bands(table: Table, bands: Mapping[str, Band]) -> Table:
         if any(low >= high for low, high in pairwise(band.edges)):
             message = "The edges do not rise."
             raise setting_error(f"{setting}.edges", message, "List each once, lowest first.")
-        numbers = table.numbers(band.column, f"{setting}.column")
+        numbers = numbers_with_gaps(table, band.column, f"{setting}.column")
+        if notes is not None:
+            consequence = f"Such rows have the band '{BLANK}' of '{name}'."
+            notes.append(gaps_note(table, band.column, np.isnan(numbers), consequence))
         table = replace(table, columns=(*table.columns, band_column(name, numbers, band.edges)))
     return table
 

@@ -7,9 +7,11 @@ from datetime import datetime
 import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints, Mask
-from renewdesk.model.dates import AmbiguousDates, iso_moment, moments
+from renewdesk.model.dates import AmbiguousDates, iso_moment, lacks_century, moments, number_moment
 from renewdesk.model.errors import Fault, InputError, setting_error, suggest
-from renewdesk.model.table import Table, level_fold, respelling, value_label
+from renewdesk.model.level_order import BLANK
+from renewdesk.model.table import Column, Table, level_fold, respelling, value_label
+from renewdesk.problem.gaps import gaps_note, numbers_with_gaps, unknown_cells
 from renewdesk.scenario.conditions import Level, Where, bounds_of, describe, values_of
 
 _TESTS = {"min": np.greater_equal, "above": np.greater, "max": np.less_equal, "below": np.less}
@@ -28,7 +30,7 @@ def matching(table: Table, where: Where, setting: str, notes: list[str]) -> Mask
         if bounds := bounds_of(condition):
             rows = np.flatnonzero(chosen)
             cells = replace(table, columns=(table.column(name, setting),)).take(rows)
-            chosen[rows] = _within(cells, name, bounds, setting)
+            chosen[rows] = _within(cells, name, bounds, setting, notes)
     return chosen
 
 
@@ -43,6 +45,8 @@ def _having(
             found[position] = True
             notes.append(respelling(value, levels.labels[position], column.name))
             continue
+        if column.ordered and level_fold(value) == BLANK:
+            continue  # A band that this file has no use for.
         # The labels still hold those of the rows that were left out.
         rest = table.unselected and table.unselected.find(name)
         if level_fold(value) in map(level_fold, column.labels) or (
@@ -57,9 +61,11 @@ def _having(
     return np.asarray(found[levels.codes])
 
 
-def _within(table: Table, name: str, bounds: dict[str, float | str], setting: str) -> Mask:
+def _within(
+    table: Table, name: str, bounds: dict[str, float | str], setting: str, notes: list[str]
+) -> Mask:
     dated, column = isinstance(next(iter(bounds.values())), str), table.column(name)
-    if column.ordered or column.kind == ("number" if dated else "date"):
+    if column.ordered or (_holds_amounts(column) if dated else column.kind == "date"):
         holds = "bands" if column.ordered else f"{column.kind}s"
         mend = {
             "bands": "Tick the bands, or bound the column that they are cut from.",
@@ -67,7 +73,12 @@ def _within(table: Table, name: str, bounds: dict[str, float | str], setting: st
             "dates": "Bound it by dates, such as 2027-01-31.",
         }
         raise setting_error(setting, f"Column '{name}' holds {holds}.", mend[holds])
-    values = _days(table, name, setting) if dated else table.numbers(name, setting, blank=np.nan)
+    values = (
+        _days(table, name, setting, notes) if dated else numbers_with_gaps(table, name, setting)
+    )
+    if column.codes is not None:
+        worded = np.isnan(values) & _written(column)
+        notes.append(gaps_note(table, name, worded, "Like a blank, that matches no range."))
     inside = np.ones(len(table), dtype=bool)
     for key, bound in bounds.items():
         if isinstance(bound, str):
@@ -85,23 +96,41 @@ def _day(moment: datetime | None) -> float:
     return moment.toordinal() + (moment.hour * 3600 + moment.minute * 60 + moment.second) / 86_400
 
 
-def _days(table: Table, name: str, setting: str) -> Floats:
-    """NaN for a blank."""
+def _holds_amounts(column: Column) -> bool:
+    known = column.numbers[np.isfinite(column.numbers)]
+    if column.kind != "number" or not known.size:
+        return False
+    return number_moment(float(np.quantile(known, 0.5, method="lower"))) is None
+
+
+def _written(column: Column) -> Mask:
+    return np.asarray(np.array([bool(label.strip()) for label in column.labels])[column.codes])
+
+
+def _days(table: Table, name: str, setting: str, notes: list[str]) -> Floats:
+    """NaN where the date is unknown."""
     column = table.column(name)
     if column.faults:
         table.levels(name, setting)
-    labels = column.labels or ("",)
-    codes = np.zeros(len(table), dtype=np.intp) if column.codes is None else column.codes
-    try:
-        days = np.array([_day(moment) for moment in moments(labels)])[codes]
-    except AmbiguousDates as error:
-        message = f"'{error.args[0]}' could have the day or the month first."
-        fault = Fault(message, _MEND_DATE, table.place, column=column.name, setting=setting)
-        raise InputError(fault) from None
-    filled = np.array([bool(label.strip()) for label in labels])[codes]
-    if (bad := np.flatnonzero(np.isnan(days) & filled)).size:
+    days = np.full(len(table), np.nan)
+    if column.codes is not None:
+        try:
+            days = np.array([_day(moment) for moment in moments(column.labels)])[column.codes]
+        except AmbiguousDates as error:
+            message = f"'{error.args[0]}' could have the day or the month first."
+            fault = Fault(message, _MEND_DATE, table.place, column=column.name, setting=setting)
+            raise InputError(fault) from None
+    numeric = np.isfinite(column.numbers)
+    values, which = np.unique(column.numbers[numeric], return_inverse=True)
+    days[numeric] = np.array([_day(number_moment(value)) for value in values.tolist()])[which]
+    if (bad := np.flatnonzero(np.isnan(days) & ~unknown_cells(column, any_word=False))).size:
         raise table.error(bad.tolist(), name, "{value} is not a date.", _MEND_DATE, setting)
-    return np.asarray(days)
+    for at in (*np.flatnonzero(numeric)[:1], *np.flatnonzero(~np.isnan(days) & ~numeric)[:1]):
+        if numeric[at] or lacks_century(column.text(at)):
+            how = "numbers were read as dates" if numeric[at] else "years mean 1950 to 2049"
+            day = datetime.fromordinal(int(days[at])).date()
+            notes.append(f"In column '{column.name}', {how}: '{column.text(at)}' is {day}.")
+    return days
 
 
 def first_matches(

@@ -6,8 +6,12 @@ from typing import Annotated, Literal, TypeAlias
 from pydantic import Field, field_validator
 
 from renewdesk.scenario.declaration import (
+    MOST_VALUES,
+    NUMBER,
     WHOLE,
     Choice,
+    Number,
+    Positive,
     Section,
     Setting,
 )
@@ -17,6 +21,10 @@ DecimalMark: TypeAlias = Literal[".", ","]
 RANGE = re.compile(r"\$?([A-Za-z]{1,3})\$?([1-9][0-9]{0,6}):\$?([A-Za-z]{1,3})\$?([1-9][0-9]{0,6})")
 _AS_FOUND = "as found"
 _MARKS = {".": Choice("Point: 1,204.50"), ",": Choice("Comma: 1.204,50")}
+_QUOTES = {
+    "within_line": Choice("Ends with its line"),
+    "across_lines": Choice("May span lines"),
+}
 _TYPES = {
     "number": Choice("Number"),
     "text": Choice("Text"),
@@ -33,6 +41,19 @@ class ColumnOptions(Section):
         DecimalMark | None,
         Setting("Decimal mark", "For this column alone.", unset="either mark", choices=_MARKS),
     ] = None
+    multiply_by: Annotated[
+        Positive | None,
+        Setting("Multiply by", "1000 for thousands, 0.01 for cents.", NUMBER, unset="1"),
+    ] = None
+    unknown: Annotated[
+        list[Number],
+        Field(max_length=MOST_VALUES),
+        Setting("Read as blank", "Numbers that stand for an unknown value, such as 999.", NUMBER),
+    ] = []
+    fill_down: Annotated[
+        bool,
+        Setting("Fill labels down", "A blank cell takes the label above it, as in a pivot table."),
+    ] = False
 
 
 class ReadOptions(Section):
@@ -53,6 +74,11 @@ class ReadOptions(Section):
         str | None,
         Setting("Excel table", "The table's name. A range goes before it.", unset=_AS_FOUND),
     ] = None
+    join_sheets: Annotated[
+        list[str],
+        Field(max_length=MOST_VALUES),
+        Setting("Continued on", "Further sheets whose rows are added to the table."),
+    ] = []
     encoding: Annotated[
         str | None,
         Setting("Encoding", "Of a text file, such as utf-8 or windows-1252.", unset=_AS_FOUND),
@@ -60,6 +86,15 @@ class ReadOptions(Section):
     delimiter: Annotated[
         str | None,
         Setting("Separator", "The character between a text file's cells.", unset=_AS_FOUND),
+    ] = None
+    quotes: Annotated[
+        Literal["within_line", "across_lines"] | None,
+        Setting(
+            "Quoted text",
+            "Whether a text in quotation marks may go on over several lines of a text file.",
+            unset=_AS_FOUND,
+            choices=_QUOTES,
+        ),
     ] = None
     decimal: Annotated[
         DecimalMark | None,

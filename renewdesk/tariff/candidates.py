@@ -78,10 +78,11 @@ def _unused(column: Column) -> Candidate | None:
 
 
 def _finer(name: str, numbers: Floats, edges: list[float]) -> Candidate | None:
-    band = np.searchsorted(edges, numbers, "right")
-    middles = np.array([np.median(numbers[band == at]) for at in np.unique(band)])
-    finer = _round_edges(numbers, middles, edges)
-    codes = np.searchsorted(finer, numbers, "right")
+    known = numbers[np.isfinite(numbers)]
+    band = np.searchsorted(edges, known, "right")
+    middles = np.array([np.median(known[band == at]) for at in np.unique(band)])
+    finer = _round_edges(known, middles, edges)
+    codes = np.searchsorted(finer, numbers, "right") + np.isnan(numbers)
     return (
         Candidate(Kind.FINER, (name,), codes, finer)
         if len(edges) < len(finer) <= _MOST_LEVELS
@@ -110,7 +111,7 @@ def _candidates(fit: TariffFit, barred: Collection[str]) -> Iterator[Candidate |
     single = [block for block in single if allowed(block.name)]
     for name, band in scenario.bands.items():
         if any(block.name == name for block in single) and fit.tariff.settings.formula is None:
-            yield _finer(name, table.numbers(band.column), band.edges)
+            yield _finer(name, table.column(band.column).numbers, band.edges)
     crossed = [set(block.columns) for block in blocks]
     for first, second in combinations(single, 2):
         if (

@@ -7,23 +7,34 @@ from typing import Any
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
 from renewdesk.analysis.listing import as_read
-from renewdesk.api.importing import Match, Preview, preview_table
+from renewdesk.api.importing import Match, Preview, offers_for, preview_table
 from renewdesk.api.matching import Expected
 from renewdesk.files.reading import Source
-from renewdesk.model.errors import Fault, InputError
-from renewdesk.scenario.drafts import Edits, edited, value_at
+from renewdesk.model.errors import Fault, InputError, without_keys
+from renewdesk.scenario.drafts import Edits, Offer, edited, value_at
 from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.ui.import_matches import add_matches
 from renewdesk.ui.jobs import Job, Runner
 from renewdesk.ui.panels.portfolio import add_roles
-from renewdesk.ui.widgets.basics import Combo, Label, button, holder, note, row, shrinkable, stack
+from renewdesk.ui.widgets.basics import (
+    Combo,
+    Label,
+    button,
+    holder,
+    literal,
+    note,
+    row,
+    shrinkable,
+    stack,
+)
 from renewdesk.ui.widgets.faults import FaultTable, copy_faults
-from renewdesk.ui.widgets.fields import ChoiceField
+from renewdesk.ui.widgets.fields import ChoiceField, TicksField
 from renewdesk.ui.widgets.form import Form, Rebuilt
 from renewdesk.ui.widgets.tables import CellTable
 
 _READ, _COLUMNS = SETTINGS.portfolio.read, SETTINGS.portfolio.columns
 _DELIMITERS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar"}
+_MOST_MENDS = 3
 # Another sheet or header has other columns.
 _RESHAPING = (
     SETTINGS.portfolio.sheet,
@@ -69,13 +80,26 @@ class ImportPreview(QWidget):
             words, lambda: accept(self.preview) if self.preview else None, "main", "accept import"
         )
         self.copy = button("Copy the problems", lambda: copy_faults(self._listed))
+        self._offers: list[Offer] = []
+        self.mends = [
+            button("", partial(self._mend, at), name=f"import mend {at}")
+            for at in range(_MOST_MENDS)
+        ]
+        self._offer([])
         self._add_fields()
         side = QScrollArea(widgetResizable=True)
         side.setAccessibleName("How the file is read")
         side.setFrameShape(QFrame.Shape.NoFrame)
         side.setWidget(holder(stack(self.form, None), margin=4))
         side.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 52)
-        right = stack(self.found, (self.cells, 1), self.notes, self.first, self.problems)
+        right = stack(
+            self.found,
+            (self.cells, 1),
+            self.notes,
+            self.first,
+            row(*self.mends, None),
+            self.problems,
+        )
         buttons = row(None, self.copy, button("Cancel", cancel, name="cancel import"), self.accept)
         title = shrinkable(Label(f"Check how {source.name} is read", "figure"))
         layout = stack(title, (row(side, (right, 1)), 1), buttons)
@@ -92,6 +116,15 @@ class ImportPreview(QWidget):
         self._guess |= self.with_roles and reshaped
         self._match = "columns" if reshaped else "levels" if _COLUMNS in changes else self._match
         self._read()
+
+    def _offer(self, offers: list[Offer]) -> None:
+        self._offers = offers
+        for at, mend in enumerate(self.mends):
+            mend.setHidden(at >= len(offers))
+            mend.setText(literal(offers[at][0]) if at < len(offers) else "")
+
+    def _mend(self, at: int) -> None:
+        self.edit(self._offers[at][1])
 
     def column_names(self, numeric: bool = False) -> list[str]:
         columns = self.preview.table.columns if self.preview else ()
@@ -127,6 +160,10 @@ class ImportPreview(QWidget):
         if not source.is_text:
             form.add(ChoiceField(self, SETTINGS.portfolio.sheet, sheets, edits=with_sheet))
             form.add(ChoiceField(self, _READ.table, tables), when=lambda: tables()[1:])
+            form.add(
+                TicksField(self, _READ.join_sheets, self._other_sheets, rows=3),
+                when=lambda: source.sheets[1:] or self.get(_READ.join_sheets),
+            )
         form.add(_READ.header_row, "rows", _READ.header_rows)
         form.add(_READ.range)
         if source.is_text:
@@ -136,6 +173,7 @@ class ImportPreview(QWidget):
             form.add(ChoiceField(self, _READ.encoding, [("As found", None), *encodings]))
             delimiters = [(name, mark) for mark, name in _DELIMITERS.items()]
             form.add(ChoiceField(self, _READ.delimiter, [("As found", None), *delimiters]))
+            form.add(_READ.quotes)
         form.add(_READ.skip_hidden)
         form.add(_READ.keep_totals)
         if self.with_roles:
@@ -145,6 +183,10 @@ class ImportPreview(QWidget):
         self.column.setAccessibleName(_READ.columns.declared.label)
         form.add(self.column, label=_READ.columns.declared.label)
         form.add(Rebuilt(self, lambda: self.column.chosen, self._add_overrides))
+
+    def _other_sheets(self) -> list[str]:
+        chosen = self.get(SETTINGS.portfolio.sheet)
+        return [sheet.name for sheet in self.source.sheets if sheet.name != chosen]
 
     def _to_match(self) -> tuple[object, ...]:
         return (self.preview.unmatched, self.preview.new_levels) if self.preview else ()
@@ -157,6 +199,8 @@ class ImportPreview(QWidget):
         if self.column.chosen is not None:
             column = _READ.columns[str(self.column.chosen)]
             form.add(column.type, column.decimal)
+            for option in (column.multiply_by, column.unknown, column.fill_down):
+                form.add(option)
 
     def _choose_column(self, at: int) -> None:
         self.column.setCurrentIndex(at)
@@ -198,10 +242,12 @@ class ImportPreview(QWidget):
         listed = [as_read(column) for column in table.columns]
         self.cells.fill(headers, len(table), lambda at, column: listed[column].cell(at))
         self.column.offer([(name, name) for name in table.names], self.column.chosen)
+        warnings = preview.warnings
         self.notes.say(
-            "\n".join(f"⚠ {remark}" for remark in table.notes[:8])
-            + (f"\n… and {len(table.notes) - 8} more" if table.notes[8:] else "")
+            "\n".join(f"⚠ {without_keys(warning)}" for warning in warnings[:8])
+            + (f"\n… and {len(warnings) - 8} more" if warnings[8:] else "")
         )
+        self._offer(preview.offers)
         self._list(preview.faults, preview.elsewhere)
         self.accept.setEnabled(
             not preview.faults and (not self.with_roles or "premium" in preview.settings)
@@ -212,12 +258,16 @@ class ImportPreview(QWidget):
         self.found.say("The table could not be read like this.")
         self.cells.fill((), 0, lambda *_: None)
         self.notes.say("")
+        self._offer(offers_for(error))
         self._list(error.faults, ())
 
     def _list(self, faults: tuple[Fault, ...], elsewhere: tuple[Fault, ...]) -> None:
         self.faults, self._listed = faults, (*faults, *elsewhere)
         harmless = "The problems below matter only if you use their columns." if elsewhere else ""
-        self.first.say(f"⚠ {faults[0]}" if faults else harmless, "bad" if faults else "faint")
+        self.first.say(
+            f"⚠ {without_keys(str(faults[0]))}" if faults else harmless,
+            "bad" if faults else "faint",
+        )
         self.problems.show_faults(self._listed)
         for widget in (self.problems, self.copy):
             widget.setHidden(not elsewhere and len(faults) < 2)

@@ -74,3 +74,7 @@ def assert_clean(reading):
 
 def notes(reading):
     return "\n".join(reading.table.notes)
+
+
+def csv_file(folder, rows):
+    return text_file(folder, "".join(";".join(map(str, row)) + "\n" for row in rows))

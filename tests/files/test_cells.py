@@ -52,6 +52,35 @@ def test_the_file_can_settle_a_column(tmp_path, text):
     assert "like the rest of the file" in notes(reading)
 
 
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [
+        ("Ablauf", ("03.2026", "10.2026")),
+        ("X", ("2026.03", "2026.10")),
+        ("X", ("1.1", "1.10")),
+        ("Uhrzeit", ("12.30", "9.15")),
+        ("Hubraum", ("1.6", "2.0")),
+    ],
+)
+def test_another_column_does_not_make_premiums_a_thousand_times_too_small(tmp_path, name, cells):
+    text = f"Policy;{name};Premium\nP1;{cells[0]};1.204\nP2;{cells[1]};2.540\n"
+    with pytest.raises(InputError, match=r"1\.204 or 1204"):
+        portfolio(text_file(tmp_path, text)).table.numbers("Premium")
+
+
+def test_months_stay_months_and_leave_the_mark_to_amounts(tmp_path):
+    text = "Policy;X;Premium;Cost\nP1;10.2020;1.204;700,5\nP2;03.2026;2.540;800\n"
+    table = portfolio(text_file(tmp_path, text)).table
+    assert table.numbers("Premium").tolist() == [1204, 2540]
+    assert table.column("X").texts() == ["10.2020", "03.2026"]
+
+
+def test_a_column_can_be_scaled_and_have_numbers_read_as_blank(tmp_path):
+    options = {"Premium": {"multiply_by": 0.01, "unknown": [999999.0]}}
+    premiums = column(tmp_path, [120457, 999999, "tbd", "35"], columns=options).table.columns[1]
+    assert premiums.texts() == ["1204.57", "", "tbd", "0.35"]
+
+
 def test_mixed_currencies_are_noted(tmp_path):
     assert "CHF and EUR" in notes(column(tmp_path, ["Fr. 5", "6 €"]))
 

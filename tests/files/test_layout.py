@@ -9,10 +9,10 @@ from tests.files.samples import (
     PREMIUMS,
     ROWS,
     assert_clean,
+    csv_file,
     notes,
     portfolio,
     read,
-    text_file,
     workbook,
 )
 
@@ -27,11 +27,7 @@ def load(request):
 
 @pytest.fixture(params=["xlsx", "csv"])
 def save(request, tmp_path):
-    def as_csv(rows):
-        text = "".join(";".join(map(str, row)) + "\n" for row in rows)
-        return text_file(tmp_path, text)
-
-    return as_csv if request.param == "csv" else lambda rows: workbook(tmp_path, rows)
+    return lambda rows: (csv_file if request.param == "csv" else workbook)(tmp_path, rows)
 
 
 def test_headers_match_in_any_case_and_spacing(tmp_path):

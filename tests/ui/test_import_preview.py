@@ -1,7 +1,10 @@
 import pandas as pd
 import pytest
 
+from renewdesk.api.loading import load_inputs
 from renewdesk.cli import main
+from renewdesk.problem.selection import priced_table
+from tests.files.samples import text_file, workbook
 
 MESSY = """Extract of March;;;
 ;;;
@@ -81,3 +84,35 @@ def test_next_months_extract_keeps_the_scenarios_and_can_be_undone(loaded, polic
     ] == ["April"] * 2
     loaded.keys("Ctrl+Z")
     assert loaded.summary["policies"] == 400
+
+
+def test_each_warning_has_its_mend_and_the_mends_reach_a_batch_run(user, tmp_path):
+    rows = [["" if at % 3 else f"R{at}", f"P{at}", 500 + 9 * at, 30_000 + at] for at in range(9)]
+    rows[1][2] = 999_999_999
+    header = ["Region", "Policy", "Premium", "Cost"]
+    path = workbook(tmp_path, rows[6:], before=[("Export", [header, *rows[:6]])])
+    user.open(path)
+    user.click("mend import")
+    offered = []
+    while user.shows("import mend 0"):
+        offered.append(user.widget("import mend 0").text())
+        user.click("import mend 0")
+    assert offered == [
+        "Leave out the rows where Premium is 999999999",
+        "Read Cost as cents",
+        "Join 'Data' to this sheet",
+        "Fill the labels of Region down",
+    ]
+    user.click("accept import")
+    assert not user.shows("mend import")
+    user.menu("export scenario", tmp_path / "s.toml")
+    inputs = load_inputs(path, tmp_path / "s.toml")
+    for table in (user.store.result.problem.table, priced_table(inputs.table, inputs.scenario)):
+        assert table.column("Region").texts() == ["R0"] * 2 + ["R3"] * 3 + ["R6"] * 3
+        assert table.numbers("Cost")[-1] == 300.08
+
+
+def test_a_stray_quotation_mark_can_be_read_as_text(user, tmp_path):
+    user.open(text_file(tmp_path, 'Car,Premium\n"Van,100\nBus,250\nRims 17",300\n'), accept=False)
+    user.click("import mend 0")
+    assert [row[0] for row in user.rows("preview")] == ['"Van', "Bus", 'Rims 17"']

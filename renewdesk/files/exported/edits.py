@@ -11,11 +11,11 @@ from renewdesk.files.exported.record import Record
 from renewdesk.files.exported.sheets import has_sheet
 from renewdesk.files.reading import ColumnOptions, ReadOptions, Source, read_grid
 from renewdesk.files.reading.layout import find_layout
-from renewdesk.files.reading.remarks import rows_text
 from renewdesk.files.reading.tables import read_layout
 from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.table import Table, fold
+from renewdesk.model.wording import rows_text
 from renewdesk.scenario.schema import Scenario
 
 TARIFF = "Tariff"

@@ -101,6 +101,8 @@ class XlsbBook:
             elif 2 <= kind <= 11:  # A cell with a value; 3 and 11 are errors.
                 column, style = struct.unpack_from("<II", body)
                 survey.cell(row, column, style & 0xFFFFFF, body[8] if kind in (3, 11) else None)
+                if 8 <= kind <= 11:  # With a formula.
+                    survey.extras.formulas[column].add(row, column)
             elif kind == 176:  # BrtMergeCell
                 survey.merge(*struct.unpack_from("<4I", body))
         return Loading(self._package.regular(), name).grid(survey.extras, stage(progress, 0.5, 1))
@@ -171,6 +173,8 @@ class XlsBook:
             if kind in (0x06, 0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E):
                 row, column, style = struct.unpack_from("<3H", body)
                 survey.cell(row, column, style, _xls_error(kind, body))
+                if kind == 0x06:
+                    survey.extras.formulas[column].add(row, column)
             elif kind == 0xBD:  # MulRk
                 row, first = struct.unpack_from("<HH", body)
                 for column, (style, _) in enumerate(struct.iter_unpack("<HI", body[4:-2]), first):

@@ -10,6 +10,7 @@ from typing import cast
 
 import numpy as np
 
+from renewdesk.files.reading.formulas import Formulas, with_formulas
 from renewdesk.files.reading.grid import Area, Cells, Grid, Lexicon, letter
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.capacity import MOST_CELLS, MOST_COLUMNS, MOST_ROWS
@@ -30,6 +31,8 @@ class Extras:
     formats: dict[int, str] = field(default_factory=dict)
     hidden: set[int] = field(default_factory=set)
     merged: list[Area] = field(default_factory=list)
+    formulas: dict[int, Formulas] = field(default_factory=lambda: defaultdict(Formulas))
+    asks_to_calculate: bool = False
 
 
 def check_size(place: str, rows: int, columns: int, filled: int | None = None) -> None:
@@ -143,4 +146,5 @@ def build_grid(
         part = stage(stage(progress, 0.7, 1, doing), at / len(columns), (at + 1) / len(columns))
         finished.append(column.finish(top, left + at, extras, part))
     hidden, merged = frozenset(extras.hidden), tuple(extras.merged)
-    return Grid(tuple(finished), height, place, top=top, left=left, hidden=hidden, merged=merged)
+    grid = Grid(tuple(finished), height, place, top=top, left=left, hidden=hidden, merged=merged)
+    return with_formulas(grid, extras.formulas, extras.asks_to_calculate)

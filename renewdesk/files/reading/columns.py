@@ -8,11 +8,14 @@ from typing import Literal
 
 import numpy as np
 
-from renewdesk.files.reading.grid import ISO_DATE, Cells
+from renewdesk.files.reading.codes import are_codes, shows_decimal_mark
+from renewdesk.files.reading.grid import ISO_DATE, Cells, Lexicon
 from renewdesk.files.reading.numbers import MIXED_MARKS, decide_decimal, either_way
-from renewdesk.files.reading.roles import names_an_id
+from renewdesk.files.reading.remarks import counted
+from renewdesk.files.reading.roles import names_an_id, names_money
 from renewdesk.model.arrays import Ints, Mask
 from renewdesk.model.table import Column, number_text
+from renewdesk.model.unknowns import is_unknown
 from renewdesk.scenario.reading import ColumnOptions
 
 MARK_NAMES = {".": "point", ",": "comma"}
@@ -38,7 +41,8 @@ def file_decimal(columns: Iterable[tuple[str, Cells]], delimiter: str = "") -> s
     """The decimal mark on which all columns of numbers agree, if they show one."""
     marks = set()
     for name, cells in columns:
-        if cells.lexicon.numeric.any() and cells.mostly_numeric and not names_an_id(name):
+        written = cells.lexicon.numeric.any() and cells.mostly_numeric
+        if written and not names_an_id(name) and shows_decimal_mark(name, cells):
             points, commas, _ = _votes(cells)
             marks |= {mark for mark, votes in ((".", points), (",", commas)) if votes}
     if not marks and delimiter == ",":
@@ -52,26 +56,43 @@ def make_column(
     options: ColumnOptions,
     hint: str | None = None,
     is_id: bool = False,
+    is_money: bool = False,
 ) -> tuple[Column, list[str]]:
     """The column and what was assumed. `hint` is the decimal mark of the rest of the file."""
     lexicon, is_id = cells.lexicon, is_id or names_an_id(name)
+    is_money = is_money or names_money(name)
     broken = lexicon.error[cells.codes]
     faults = {row: cells.text(row).strip() for row in np.flatnonzero(broken).tolist()}
     column = Column(name, cells.numbers, faults=faults, number_format=cells.number_format)
     written = cells.filled & np.isnan(cells.numbers) & ~broken
     notes: list[str] = []
     if (written & cells.numeric).any():
-        column, notes = _read_numbers(column, cells, options.decimal, hint)
+        column, notes = _read_numbers(column, cells, options.decimal, hint, is_money)
     used = np.flatnonzero(np.bincount(cells.codes[~broken], minlength=1))
     texts = _texts(cells, used[~lexicon.blank[used]])
     if texts and not cells.numeric.any() and all(text.upper() in _TRUTH for text in texts):
         truth = np.array([_TRUTH.get(text.upper(), np.nan) for text in lexicon.texts])
         column = replace(column, numbers=truth[cells.codes])
     kind = _kind(cells, texts, options, is_id)
+    if kind == "number" and options.type is None and not is_money and are_codes(name, cells):
+        kind, notes = "text", []
+    if options.unknown and (stand_ins := np.isin(column.numbers, options.unknown)).any():
+        cells = cells.blanked(stand_ins)
+        column = replace(column, numbers=np.where(stand_ins, np.nan, column.numbers))
+        written &= ~stand_ins
+        count = counted(int(stand_ins.sum()), "cell")
+        notes.append(f"In column '{name}', {count} with a number for \"unknown\" became blank.")
     if kind != "number" or (written & np.isnan(column.numbers)).any():
-        codes, labels = _exact_texts(cells)
+        if options.type == "number":  # Then 01, 1.0 and 1 are the same.
+            plain = np.where(np.isnan(column.numbers), cells.codes, 0)
+            codes, labels = _exact_texts(replace(cells, numbers=column.numbers, codes=plain))
+        else:
+            codes, labels = _exact_texts(cells)
         column = replace(column, codes=codes, labels=labels, kind=kind)
-    if kind != "number" and (is_id or not cells.mostly_numeric):
+    if options.multiply_by is not None:
+        column = _multiplied(column, options.multiply_by)
+        notes.append(f"Column '{name}' was multiplied by {number_text(options.multiply_by)}.")
+    elif kind != "number" and (is_id or not cells.mostly_numeric):
         return replace(column, convention=""), []
     if options.type == "percent":
         note = f"Column '{name}' was read as percentages: 95 means 95%."
@@ -92,7 +113,7 @@ def _kind(
         return "text" if options.type == "text" else "number"
     if not cells.filled.any() or not (texts or cells.numeric.any()):
         return "number" if cells.filled.any() else "text"
-    if not cells.mostly_numeric:
+    if not cells.mostly_numeric and not _numbers_with_gaps(cells):
         dated = not cells.numeric.any() and all(map(ISO_DATE.fullmatch, texts))
         return "date" if dated else "text"
     padded = (
@@ -101,8 +122,36 @@ def _kind(
     return "text" if padded or (is_id and texts) or any(map(_CODE.fullmatch, texts)) else "number"
 
 
+def _numbers_with_gaps(cells: Cells) -> bool:
+    """Whether all that is no number says NULL or the like, however much of the column that is."""
+    words = np.unique(cells.codes[~cells.numeric]) if cells.numeric.any() else cells.codes[:0]
+    return 0 < len(words) <= 20 and all(
+        is_unknown(cells.lexicon.texts[at]) for at in words.tolist()
+    )
+
+
+def _too_small(cells: Cells, unclear: Mask, mark: str, is_money: bool) -> bool:
+    """Whether the mark would make a premium of 1.204, or set 1.204 among 950 and 870."""
+    values = cells.lexicon.point if mark == "." else cells.lexicon.comma
+    numbers = np.abs(np.where(np.isnan(cells.numbers), values[cells.codes], cells.numbers))
+    others = numbers[~unclear & ~np.isnan(numbers) & (numbers > 0)]
+    typical = np.median(numbers[unclear])
+    return bool(typical < 50 and (is_money or (others.size and np.median(others) > 20 * typical)))
+
+
+def _multiplied(column: Column, factor: float) -> Column:
+    # Dividing by 100 gives the nearest float to each amount in cents; multiplying by 0.01 may not.
+    numbers = column.numbers / (1 / factor) if factor < 1 else column.numbers * factor
+    if column.codes is None:
+        return replace(column, numbers=numbers)
+    lexicon = Lexicon.of(("", *column.labels))
+    codes = np.where(np.isnan(numbers), column.codes + 1, 0)
+    codes, labels = _exact_texts(Cells(numbers, codes, lexicon))
+    return replace(column, numbers=numbers, codes=codes, labels=labels)
+
+
 def _read_numbers(
-    column: Column, cells: Cells, chosen: str | None, hint: str | None
+    column: Column, cells: Cells, chosen: str | None, hint: str | None, is_money: bool
 ) -> tuple[Column, list[str]]:
     lexicon, notes, doubt = cells.lexicon, [], ""
     points, commas, unclear = _votes(cells)
@@ -114,6 +163,8 @@ def _read_numbers(
         ]
         doubt = f"{MIXED_MARKS[:-1]}, as in '{first[0]}' and '{first[1]}'. {_CHOOSE_MARK}"
     elif mark is None and unclear.any():
+        if hint is not None and _too_small(cells, unclear, hint, is_money):
+            hint = None
         example, mark = cells.text(int(np.argmax(unclear))), hint
         if hint is None:
             doubt = f"{either_way(example)} {_CHOOSE_MARK}"

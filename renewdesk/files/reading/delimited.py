@@ -3,18 +3,19 @@
 import codecs
 import csv
 import io
-import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
 from renewdesk.files.reading.building import MOST_LINES, build_grid, check_size
 from renewdesk.files.reading.grid import Grid
-from renewdesk.files.reading.numbers import spell
+from renewdesk.files.reading.printouts import BARS, fixed_width_cutter, is_rule_line, unframed
+from renewdesk.files.reading.quoting import RowShape, is_number, line_fields, records
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress, silent
+from renewdesk.scenario.reading import ReadOptions
 
 _DELIMITERS = "\t;,|"
 _ONE_COLUMN = "\x1f"  # A delimiter that no line holds.
@@ -86,29 +87,44 @@ def _lines(data: bytes, encoding: str, name: str) -> Iterator[str]:
         yield line.strip("\ufeff\x1a").replace("\0", "")
 
 
-def delimited_grid(
-    data: bytes, name: str, encoding: str | None, delimiter: str | None, progress: Progress
-) -> Grid:
-    encoding, notes = find_encoding(data, name, encoding)
-    sample = list(islice(_lines(data, encoding, name), 300))
-    declared = re.fullmatch(r'"?sep=([^"\r\n])"?[,;\t]*\s*', sample[0], re.I) if sample else None
-    mark = delimiter or (declared[1] if declared else _find_delimiter(sample))
-    top = 1 if declared else 0
+def delimited_grid(data: bytes, name: str, options: ReadOptions, progress: Progress) -> Grid:
+    encoding, notes = find_encoding(data, name, options.encoding)
+    head = list(islice(_lines(data, encoding, name), 300))
+    declared = re.fullmatch(r'"?sep=([^"\r\n])"?[,;\t]*\s*', head[0], re.I) if head else None
+    top, printed = 1 if declared else 0, any(map(is_rule_line, head))
+    sample = [_undrawn(line) for line in head if not is_rule_line(line)] if printed else head
+    by_line = options.quotes == "within_line"
+    cut = None if options.delimiter or declared else fixed_width_cutter(head)
+    mark = options.delimiter or (declared[1] if declared else _find_delimiter(sample))
+    usual = _usual_width(
+        [line_fields(line, mark) for line in sample] if by_line else _sample_rows(sample, mark)
+    )
+    if cut is not None:
+        mark, usual = _ONE_COLUMN, _usual_width([cut(line) for line in sample])
+    shape = None if options.quotes else RowShape(sample, mark, usual)
 
-    def records() -> Iterator[list[str]]:
-        return _records(islice(_lines(data, encoding, name), top, None), mark, name, top)
+    def rows() -> Iterator[list[str]]:
+        lines: Iterator[str] = islice(_lines(data, encoding, name), top, None)
+        if cut is not None:
+            return map(cut, lines)
+        lines = map(_undrawn, lines) if printed else lines
+        # Between drawn borders, nothing is quoted over lines.
+        if by_line or (printed and mark == "|" and not options.quotes):
+            found: Iterator[list[str]] = (line_fields(line, mark) for line in lines)
+        else:
+            found = records(lines, mark, name, top, shape)
+        return ([text.strip() for text in row] for row in found) if printed else found
 
     lines = max(data.count(b"\n"), data.count(b"\r"))
     if lines > MOST_LINES:  # Counted before any is kept. Quoted line breaks may account for it.
-        for row, _ in enumerate(records()):
+        for row, _ in enumerate(rows()):
             if row % 20_000 == 0 or row > MOST_LINES:
                 check_size(name, row, 1)
                 progress(0, f"Counting the rows of {name}")
-    usual = _usual_width(_sample_rows(sample, mark))
     fields: dict[int, int] = {}
 
     def counted() -> Iterator[list[str]]:
-        for row, record in enumerate(records(), top):
+        for row, record in enumerate(rows(), top):
             if len(record) != usual:
                 fields[row] = len(record)
             yield record
@@ -124,29 +140,8 @@ def delimited_grid(
     )
 
 
-def _records(lines: Iterable[str], delimiter: str, name: str, top: int) -> Iterator[list[str]]:
-    pending: list[str] = []
-
-    def remembered() -> Iterator[str]:
-        for line in lines:
-            pending.append(line)
-            yield line
-
-    reader = csv.reader(remembered(), delimiter=delimiter, skipinitialspace=True, strict=True)
-    while True:
-        pending.clear()
-        try:
-            yield next(reader)
-        except StopIteration:
-            return
-        except csv.Error as error:
-            # Text after a closing quote is harmless. An open quote would swallow other rows.
-            if len(pending) > 1 or pending[0].count('"') % 2:
-                row = top + reader.line_num - len(pending) + 1
-                message = 'A quotation mark (") opens a text that is not closed.'
-                mend = "Remove or close it, or save the table as xlsx."
-                raise InputError(Fault(message, mend, name, row)) from error
-            yield next(csv.reader(pending, delimiter=delimiter, skipinitialspace=True))
+def _undrawn(line: str) -> str:
+    return unframed(line if line.isascii() else line.translate(BARS))
 
 
 def _sample_rows(sample: list[str], delimiter: str) -> list[list[str]]:
@@ -163,13 +158,9 @@ def _usual_width(rows: list[list[str]]) -> int:
     return widths.most_common(1)[0][0] if widths else 1
 
 
-def _is_number(text: str) -> bool:
-    return not all(map(math.isnan, spell(text)[:2]))
-
-
 def _one_column_of_amounts(rows: list[list[str]]) -> bool:
     """Whether the commas stand inside numbers, under a header that has none."""
-    amounts = [at for at, row in enumerate(rows) if _is_number(",".join(row))]
+    amounts = [at for at, row in enumerate(rows) if is_number(",".join(row))]
     return 2 * len(amounts) >= len(rows) > 0 and amounts[0] > 0 and len(rows[amounts[0] - 1]) == 1
 
 
@@ -183,7 +174,7 @@ def _find_delimiter(sample: list[str]) -> str:
         if delimiter == "," and _one_column_of_amounts(rows):
             return 0
         fields = [text for row in cut for text in row]
-        clean = sum(set(text).isdisjoint(_DELIMITERS) or _is_number(text) for text in fields)
+        clean = sum(set(text).isdisjoint(_DELIMITERS) or is_number(text) for text in fields)
         return len(cut) + clean / width
 
     best = max(_DELIMITERS, key=merit)

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from renewdesk.files.reading.grid import Cells
+from renewdesk.files.reading.grid import SUMS_ITS_COLUMN, Cells
+from renewdesk.files.reading.subtotals import find_subtotals
 from renewdesk.files.reading.sums import Sums
 from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.table import fold
@@ -14,6 +15,9 @@ from renewdesk.model.table import fold
 _TOTAL = (
     r"(?:grand |sub[- ]?|sous[- ])?tota(?:ls?|ux|l[ei])(?: g[eé]n[eé]rale?| complessivo)?"
     r"|(?:gesamt|zwischen|end)?summe|(?:ins)?gesamt(?:ergebnis|total)?|zwischentotal|sum|σ|∑"
+    r"|(?:sub|eind)?totaal|total (?:geral|general)|(?:del|total)?summa|totalt|totalsum|delsum|i alt"
+    r"|(?:kaikki )?yhteensä|suma(?: końcowa)?|razem|ogółem|celkem|celkový součet|(?:vég)?összesen"
+    r"|végösszeg|(?:общий )?итого?|всего|(?:genel |ara )?toplam|σύνολο|[合小総总][計计]|[합소총]계"
 )
 _STATISTIC = r"average|mean|median|count|min|max|durchschnitt|mittelwert|anzahl|moyenne"
 _SURELY = re.compile(rf"\W*(?:{_TOTAL})(?: chf| eur)?\W*")
@@ -22,11 +26,13 @@ _PERHAPS = re.compile(
 )
 _SUMMARY = re.compile(rf"(?:{_STATISTIC})(?:[ :].*)?")
 _HINTS = ("tota", "sum", "somm", "gesamt", "ergebnis", "σ", "∑", *_STATISTIC.split("|"))
+_HINTS += ("i alt", "yhteensä", "razem", "ogółem", "celk", "össze", "итог", "всего", "toplam")
+_HINTS += ("計", "计", "계")
 _TEXTS_AT_ONCE = 2_000
-_MOST_NOTES = 200
+_MOST_NOTES, _MOST_TITLES = 200, 10
 
 
-def _shape(text: str) -> str:
+def id_shape(text: str) -> str:
     return re.sub(r"[0-9]+", "9", re.sub(r"[^\W\d]+", "a", text.strip()))
 
 
@@ -51,6 +57,7 @@ class Body:
             for at, cells in enumerate(columns)
             if at == premium or (cells.mostly_numeric and at != key)
         ]
+        self._keyed = key is not None
         self._key = key if key is not None or 0 in self._amounts else 0
         self._words = [at for at in range(len(columns)) if at not in self._amounts]
 
@@ -60,7 +67,7 @@ class Body:
             return set()
         rows = range(0, self._size, max(self._size // 200, 1))
         texts = [self._columns[self._key].text(row) for row in rows]
-        shapes = [_shape(text) for text in texts if not _PERHAPS.fullmatch(fold(text))]
+        shapes = [id_shape(text) for text in texts if not _PERHAPS.fullmatch(fold(text))]
         early = set(shapes[: (len(shapes) + 1) // 2])
         return {shape for shape in early if "9" in shape}
 
@@ -68,7 +75,7 @@ class Body:
         if self._key is None:
             return False
         text = self._columns[self._key].text(row)
-        return _shape(text) in self._id_shapes and not _PERHAPS.fullmatch(fold(text))
+        return id_shape(text) in self._id_shapes and not _PERHAPS.fullmatch(fold(text))
 
     def _is_remark(self, row: int) -> bool:
         """Whether the row has words where policies have numbered ids, and no other texts."""
@@ -111,13 +118,50 @@ class Body:
         numbered = bool(self._id_shapes) and not re.fullmatch(r"\S*[0-9]\S*", texts[0])
         return apart or numbered or len(self._columns) > 2 or texts[0].count(" ") > 1
 
+    def _is_policy(self, row: int) -> bool:
+        return self._keyed and self._has_id(row)
+
+    def page_furniture(self, ends: Sequence[int]) -> list[int]:
+        """The titles and page numbers that stand just before these rows."""
+        found = []
+        for end in ends:
+            for row in range(end - 1, max(end - _MOST_TITLES, 0), -1):
+                filled = sum(bool(cells.filled[row]) for cells in self._columns)
+                words = " ".join(cells.text(row) for cells in self._columns).split()
+                if self._has_id(row) and len(words) <= filled:
+                    break
+                if any(self._columns[at].numeric[row] for at in self._amounts):
+                    break
+                if not self._amounts or filled > max(len(self._columns) // 2, 1):
+                    break
+                found.append(row)
+        return sorted(set(found))
+
+    def _proved_totals(self, amounts: Sequence[Floats]) -> tuple[set[int], set[int]]:
+        """By their formulas and their sums; and the rows that these only cast doubt on."""
+        totals: set[int] = set()
+        doubtful: set[int] = set()
+        for at, cells in enumerate(self._columns):
+            if cells.formulas is None:
+                continue
+            rows = np.flatnonzero(cells.formulas == SUMS_ITS_COLUMN).tolist()
+            if len(rows) > 0.6 * self._size + 1:
+                continue  # A running sum.
+            totals.update(row for row in rows if not self._is_policy(row))
+            doubtful.update(rows if at == self._premium else ())
+        for values in amounts:
+            found = find_subtotals(self._columns, self._words, values, self._is_policy)
+            totals, doubtful = totals | found.rows, doubtful | found.stale
+        return totals, doubtful - totals
+
     def totals(self, amounts: Sequence[Floats], hidden: Mask) -> tuple[list[int], list[int]]:
         """The rows that are totals, and those that look like one but stay in."""
         labels = self._labels()
         wordless = np.ones(self._size, dtype=bool)
         for at in self._words:
             wordless &= ~self._columns[at].filled
-        suspects = set(labels)
+        proved, stale = self._proved_totals(amounts)
+        suspects = {*labels, *proved, *stale}
         if self._premium is not None:
             suspects.add(self._size - 1)
             if self._words and wordless.sum() <= self._size / 3:
@@ -130,7 +174,10 @@ class Body:
             since = totals[-1] + 1 if totals else 0
             covered = max((running.covered(row, since) for running in sums), default=0)
             label = labels.get(row)
-            if label is None:
+            verdict: bool | None
+            if row in proved:
+                verdict = True
+            elif label is None:
                 verdict = self._unlabelled(row, covered, bool(wordless[row]))
             elif (label, self._columns[label].codes[row]) in levels and covered < 3:
                 verdict = False
@@ -142,7 +189,7 @@ class Body:
                 totals.append(row)
                 for running in sums:
                     running.drop(row)
-            elif verdict is None:
+            elif verdict is None or row in stale:
                 doubtful.append(row)
         after = range(totals[-1] + 1 if totals else self._size, self._size)
         return [*totals, *(after if all(map(self._is_remark, after)) else ())], doubtful

@@ -16,16 +16,28 @@ from renewdesk.model.table import number_text
 from renewdesk.scenario.reading import RANGE
 
 NO_RESULT = "#formula with no saved result"
+# In any of Excel's languages: # and a word that ends in ! or ?, an abbreviation such as N/B, or
+# one of the few others. "#12" and "#VIP" are labels.
 _ERROR = re.compile(
-    r"#(?:N/[AD]|NV|N\.D\.?|DIV/0!|VAL(?:UE|EUR|ORE)!|WERT!|R[EI]F!|BEZUG!|N(?:AME|OM|OME)\?"
-    r"|NUM!|ZAHL!|NOMBRE!|NULL?O?!|SPILL!|CALC!|FIELD!|BLOCKED!|CONNECT!|BUSY!|UNKNOWN!|ERROR!"
-    rf"|GETTING_DATA|##+)|Err:5[0-9][0-9]|{NO_RESULT}"
+    r"#[¡¿]?[^\W\d][\w./ -]{1,24}[!?]|#[^\W\d][/.][^\W\d]\.?(?: N/A| Field.*| Invalid.*)?"
+    r"|#(?:NV|NA|ND|YOK|BRAK|HIÁNYZIK|NENÍ_K_DISPOZICI|NEDOSTUPNÝ|PUUTTUU|SAKNAS|GETTING_DATA"
+    r"|DIV/0|VALUE|REF|NAME|NUM|MULTIVALUE|(?i:Error|Fehler|Erreur|Errore|Fout|Deleted|Gelöscht))"
+    rf"|##+|(?:Err|Fehler|Erro|Errore|Fout) ?:5[0-9][0-9]|{NO_RESULT}"
 )
+_ERROR_STARTS = ("#", "Err", "Fehler:", "Fout:")
+_RULE = re.compile(r"[-=_+*~:|`\s\u2014\u2500-\u257f]+")
+# What a cell's formula is known to be.
+OTHER_FORMULA, SUMS_ITS_COLUMN, MAY_BE_UNCALCULATED = 1, 2, 3
 ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}(?::[0-9.]{2,9})?)?")
 
 
 def is_error(text: str) -> bool:
-    return text.startswith(("#", "Err:")) and _ERROR.fullmatch(text.rstrip()) is not None
+    return text.lstrip().startswith(_ERROR_STARTS) and _ERROR.fullmatch(text.strip()) is not None
+
+
+def is_rule(text: str) -> bool:
+    """Whether the text is only a drawn line or a border."""
+    return _RULE.fullmatch(text) is not None and not text.isspace()
 
 
 def letter(column: int) -> str:
@@ -80,6 +92,7 @@ class Lexicon:
     texts: tuple[str, ...]
     blank: Mask
     error: Mask
+    rule: Mask
     point: Floats  # The text's value if the decimal mark is a point, else NaN.
     comma: Floats
     percent: Mask
@@ -88,12 +101,12 @@ class Lexicon:
     @classmethod
     def of(cls, texts: tuple[str, ...], progress: Progress = silent) -> "Lexicon":
         point, comma = np.full((2, len(texts)), np.nan)
-        blank, error, percent = np.zeros((3, len(texts)), dtype=bool)
+        blank, error, rule, percent = np.zeros((4, len(texts)), dtype=bool)
         currencies = set()
         for at, text in enumerate(texts):
             if at % 20_000 == 0:
                 progress(at / len(texts), "")
-            if not NUMBER_START.match(text) and not text.startswith("Err:"):
+            if not NUMBER_START.match(text) and not text.startswith(_ERROR_STARTS):
                 continue
             spelling = spell(text)
             if not (math.isnan(spelling.point) and math.isnan(spelling.comma)):
@@ -103,7 +116,9 @@ class Lexicon:
                 blank[at] = True
             elif is_error(text):
                 error[at] = True
-        return cls(texts, blank, error, point, comma, percent, frozenset(currencies - {""}))
+            elif is_rule(text):
+                rule[at] = True
+        return cls(texts, blank, error, rule, point, comma, percent, frozenset(currencies - {""}))
 
     @cached_property
     def numeric(self) -> Mask:
@@ -118,9 +133,15 @@ class Cells:
     codes: Ints  # Into the lexicon.
     lexicon: Lexicon
     number_format: str = ""
+    formulas: Ints | None = None  # 0 for a plain value; None if the column has no formula.
 
     def take(self, rows: Rows) -> "Cells":
-        return replace(self, numbers=self.numbers[rows], codes=self.codes[rows])
+        formulas = None if self.formulas is None else self.formulas[rows]
+        return replace(self, numbers=self.numbers[rows], codes=self.codes[rows], formulas=formulas)
+
+    def blanked(self, which: Mask) -> "Cells":
+        numbers, codes = np.where(which, np.nan, self.numbers), np.where(which, 0, self.codes)
+        return replace(self, numbers=numbers, codes=codes)
 
     def text(self, row: int) -> str:
         return self.lexicon.texts[self.codes[row]] or number_text(float(self.numbers[row]))
@@ -156,6 +177,8 @@ class Grid:
     fields: Mapping[int, int] = field(default_factory=dict)  # By row, where not the usual number.
     usual_fields: int = 0  # In the lines of a text file.
     notes: tuple[str, ...] = ()
+    stated_rows: int | None = None  # As in an export's "(12 rows affected)".
+    ruled: frozenset[int] = frozenset()  # Rows of the sheet that held only lines or that count.
 
     @property
     def width(self) -> int:

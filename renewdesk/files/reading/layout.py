@@ -7,10 +7,11 @@ import numpy as np
 
 from renewdesk.files.reading.grid import Area, ExcelTable, Grid, letter
 from renewdesk.files.reading.headers import Header, find_header, missing, unique_names
-from renewdesk.files.reading.remarks import quoted, rows_text
+from renewdesk.files.reading.remarks import quoted
 from renewdesk.files.reading.roles import premium_rank
 from renewdesk.model.errors import setting_error, suggest
-from renewdesk.model.table import fold
+from renewdesk.model.table import Stretch, fold
+from renewdesk.model.wording import rows_text
 from renewdesk.scenario.reading import ReadOptions
 
 
@@ -23,6 +24,7 @@ class Layout:
     name_notes: dict[str, str]
     notes: tuple[str, ...]
     excel_table: ExcelTable | None = None
+    stretches: tuple[Stretch, ...] = ()
 
     @property
     def has_rows(self) -> bool:

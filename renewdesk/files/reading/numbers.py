@@ -11,14 +11,17 @@ from renewdesk.model.errors import Fault, InputError
 _LONGEST = 64
 _CURRENCY = (
     r"(?i:CHF|EUR|USD|GBP|SEK|NOK|DKK|PLN|CZK|HUF|RON|CAD|AUD|NZD|JPY|CNY|INR|ZAR|BRL|SGD|HKD"
-    r"|S?Frs?\.?|Euros?|kr\.?|zł|Kč|US\$|R\$|[€$£¥₹])"
+    r"|AED|ARS|BGN|CLP|DEM|EGP|HRK|IDR|ILS|ISK|KES|KRW|MXN|MYR|NGN|PHP|RMB|RSD|RUB|SAR|THB|TRY|TWD"
+    r"|UAH|VND|S?Frs?\.?|Euros?|[DNS]?kr\.?|z[łl]|K[čc]|Ft\.?|lei|лв\.?|руб\.?|грн\.?"
+    r"|(?:R[sp]?\.?|RM|TL)(?= ?[0-9][0-9 ']*[.,][0-9]{2})|(?<= )TL"
+    r"|(?:US|AU?|CA?|NZ|HK|NT|MX|[RS])\$|\$ ?(?:US|CA)|[$¢£¥฿₠-₿￡￥円元원])"
 )
 # Matches at the start of any text that could be a number, and so spares `spell` most ids.
 NUMBER_START = re.compile(rf"(?![A-Za-z])|{_CURRENCY}")
 _PLAIN = re.compile(r"-?[0-9]+(?:([.,])([0-9]+))?")
 _DRESSED = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+(]?) ?"
-    r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?(?:[.,]-{1,2}|\.)?)"
+    r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?(?:[.,:]-{1,2}|\.)?)"
     r"(?:[eE](?P<power>[-+]?[0-9]{1,3}))?"
     rf"(?P<trailing>[-)]?) ?(?:(?P<percent>%)|(?P<after>{_CURRENCY}))?"
 )
@@ -26,12 +29,15 @@ _SAME = str.maketrans(
     "’‘ʼ´`−–—‑０１２３４５６７８９．，", "'''''----0123456789.,", "\u200b\u200e\ufeff"
 )
 _SYMBOLS = {"€": "EUR", "EURO": "EUR", "EUROS": "EUR", "£": "GBP", "$": "USD", "US$": "USD"}
+_SYMBOLS |= {"ZŁ": "PLN", "ZL": "PLN", "KČ": "CZK", "KC": "CZK", "FT": "HUF", "₹": "INR"}
 _SYMBOLS |= dict.fromkeys(("FR", "FRS", "SFR", "SFRS"), "CHF")
 
 
 def _digits(decimal: str, group: str) -> re.Pattern[str]:
     grouped = rf"[1-9][0-9]{{0,2}}(?P<group>[{group}' ])[0-9]{{3}}(?:(?P=group)[0-9]{{3}})*"
-    return re.compile(rf"(?P<whole>[0-9]*|{grouped})(?:[{decimal}](?:(?P<part>[0-9]*)|-+))?")
+    lakhs = r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" * (group == ",")  # India's 12,34,567.
+    whole = rf"(?P<whole>[0-9]*|{grouped}{lakhs})"
+    return re.compile(rf"{whole}(?:[{decimal}](?:(?P<part>[0-9]*)|-+)|:-+)?")
 
 
 _WITH_POINT, _WITH_COMMA = _digits(".", ","), _digits(",", ".")
@@ -92,7 +98,7 @@ def _value(convention: re.Pattern[str], digits: str, sign: str, power: int) -> f
     found = convention.fullmatch(digits)
     if found is None:
         return math.nan
-    whole = found["whole"].replace(found["group"] or " ", "")
+    whole = found["whole"].replace(found["group"] or ",", "")
     value = float(f"{sign}0{whole}.{found['part'] or 0}e{power}")
     return value if math.isfinite(value) else math.nan
 

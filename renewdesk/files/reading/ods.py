@@ -3,6 +3,7 @@
 Calamine would expand every repeated row at once, and hides error cells and hidden rows.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
@@ -123,6 +124,9 @@ class _Content:
         if value != "":
             check_size(sheet.name, 1, self._left + repeats, sheet.filled)
             self._cells += [""] * (self._left - len(self._cells)) + [value] * repeats
+            if formula := cell.get("table:formula"):
+                text = re.sub(r"^\w*:?=|\[\.|\]|(?<=:)\.", "", formula)  # of:=SUM([.B2:.B5])
+                sheet.extras.formulas[self._left].add(self._top, self._left, text, value == 0)
             down = int(cell.get("table:number-rows-spanned", 1))
             across = int(cell.get("table:number-columns-spanned", 1))
             if down * across > 1:

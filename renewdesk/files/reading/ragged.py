@@ -4,10 +4,10 @@ import numpy as np
 
 from renewdesk.files.reading.grid import Grid
 from renewdesk.files.reading.headers import Header
-from renewdesk.files.reading.remarks import rows_text
 from renewdesk.model.arrays import Ints
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.table import MOST_FAULTS
+from renewdesk.model.wording import rows_text
 
 
 def check_fields(grid: Grid, header: Header, rows: Ints) -> list[str]:

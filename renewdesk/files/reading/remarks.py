@@ -6,23 +6,9 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.table import Column
+from renewdesk.model.wording import rows_text
 
 _LISTED = 10
-
-
-def rows_text(rows: Sequence[int] | Ints) -> str:
-    """Such as "row 4" or "rows 4 to 9, 12"."""
-    numbers = np.asarray(rows)
-    starts = np.flatnonzero(np.diff(numbers, prepend=-5) != 1)
-    stops = np.append(starts[1:], len(numbers))
-    runs = [
-        f"{numbers[start]} to {numbers[stop - 1]}"
-        if stop - start > 2
-        else ", ".join(map(str, numbers[start:stop]))
-        for start, stop in zip(starts[:_LISTED], stops, strict=False)
-    ]
-    more = f" and {len(numbers) - starts[_LISTED]:,} more" if len(starts) > _LISTED else ""
-    return f"row{'s' * (len(numbers) > 1)} {', '.join(runs)}{more}"
 
 
 def counted(number: int, noun: str) -> str:

@@ -76,6 +76,12 @@ def names_an_id(name: str) -> bool:
     return re.fullmatch(either, header_words(name[:200])) is not None
 
 
+def names_money(name: str) -> bool:
+    words = header_words(name[:200])
+    priced = _has(_PREMIUM, words) and not _has("rate|ratio|factor|faktor|change|class|band", words)
+    return priced or _named("cost", words)
+
+
 def _named(role: str, words: str) -> bool:
     return re.fullmatch(_WHOLE[role], words) is not None
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,7 +16,11 @@ _FORMULA = rb"<f\b[^>]*+(?:(?<=/)>|>[^<]*+</f>)"
 _FILLED = re.compile(_CELL + rb"[^>]*+(?<!/)>(?!</c>)")
 _STYLED = re.compile(_CELL + rb'[^>]*? s="([0-9]+)"[^>]*+(?<!/)>')
 _ERRORS = re.compile(_CELL + rb'[^>]*? t="e"[^>]*+(?<!/)>(?:' + _FORMULA + rb")?(?:<v>([^<]*))?")
-_RESULTS = re.compile(_CELL + rb"([^>]*+)>" + _FORMULA + rb"(<v\b[^>]*>|<is)?([^<]*)")
+_RESULTS = re.compile(
+    _CELL + rb"([^>]*+)><f\b([^>]*+)(?:(?<=/)>|>([^<]*+)</f>)(<v\b[^>]*>|<is)?([^<]*)"
+)
+_SHARED_FORMULA = re.compile(rb' si="([0-9]+)"')
+_ZEROS = (b"0", b"0.0", b"0.00")
 _LONG = re.compile(_CELL + rb"([^>]*+)><v>([0-9]{16,40})<")
 _SHARED = re.compile(rb't="s"[^>]*>\s*<v>([0-9]{1,9})<')
 _HIDDEN = re.compile(rb'<row r="([0-9]+)"[^>]*? (?:hidden="(?:1|true)"|ht="0")')
@@ -23,6 +28,19 @@ _MERGED = re.compile(rb'<mergeCell [^>]*?ref="([^"]+)"')
 _UNUSUAL = re.compile(rb'<(?:c|row)(?:[>/\t\r\n]| (?!r="[A-Z]*[0-9]+"))')
 _TAG = re.compile(rb"<(c|row)(?=[\s>/])([^>]*?)(/?)>")
 _ATTRIBUTE = re.compile(rb"""([\w:]+)\s*=\s*["']([^"']*)""")
+
+
+@lru_cache(maxsize=2_000)
+def _column(letters: bytes) -> int:
+    return column_at(letters.decode())
+
+
+def beyond_dates(block: bytes, row: int) -> str:
+    """The first formatted cell of this row whose number no date or duration can be."""
+    cells = re.findall(
+        rb'<c r="([A-Z]+%d)"[^>]*? s="[^>]*>(?:%b)?<v>([-+.0-9Ee]+)<' % (row, _FORMULA), block
+    )
+    return next((cell.decode() for cell, value in cells if abs(float(value)) >= 1e9), "")
 
 
 class _Tags:
@@ -110,6 +128,7 @@ class Scan:
         }
         self._extras, self._first = Extras(), True
         self._zeros: list[tuple[bytes, bytes]] | None = []  # None once any formula has a result.
+        self._shared_sums: set[bytes] = set()
 
     def read(self, block: bytes) -> None:
         if b"\n" in block or b"\t" in block or b"> <" in block:
@@ -131,24 +150,23 @@ class Scan:
         if first:
             uses = Counter((letters, style) for letters, _, style in styled)
             for (letters, style), _ in reversed(uses.most_common()):
-                self._extras.formats[column_at(letters.decode())] = self._formats.get(style, "")
+                self._extras.formats[_column(letters)] = self._formats.get(style, "")
         for letters, row, style in styled if self._padding else ():
             if style in self._padding:
-                self._extras.padded[column_at(letters.decode())][int(row) - 1] = self._padding[
-                    style
-                ]
+                self._extras.padded[_column(letters)][int(row) - 1] = self._padding[style]
 
     def _read_unreadable(self, block: bytes) -> None:
         for letters, row, value in _ERRORS.findall(block) if b't="e"' in block else ():
             text = value.decode("utf-8", "replace")
             self._put(letters, row, text if is_error(text) else "#ERROR!")
-        for letters, row, attributes, saved, value in (
+        for letters, row, attributes, kind, formula, saved, value in (
             _RESULTS.findall(block) if b"<f" in block else ()
         ):
+            self._add_formula(_column(letters), int(row) - 1, kind, formula, value in _ZEROS)
             empty_text = saved == b"<is" or (saved and b't="str"' in attributes)
             if not value and not empty_text:
                 self._put(letters, row, NO_RESULT)
-            elif value != b"0":
+            elif value not in _ZEROS:
                 self._zeros = None
             elif self._zeros is not None:
                 self._zeros.append((letters, row))
@@ -157,11 +175,22 @@ class Scan:
                 if b' t="' not in attributes or b't="n"' in attributes:
                     self._put(letters, row, digits.decode())
 
+    def _add_formula(self, column: int, row: int, kind: bytes, text: bytes, is_zero: bool) -> None:
+        formulas = self._extras.formulas[column]
+        formulas.add(row, column, text.decode("utf-8", "replace"), is_zero)
+        # A formula that was filled across has its text only in the first cell.
+        if kind and (shared := _SHARED_FORMULA.search(kind)):
+            if text and formulas.sums[-1:] == [row]:
+                self._shared_sums.add(shared[1])
+            elif not text and shared[1] in self._shared_sums:
+                formulas.sums.append(row)
+
     def _put(self, letters: bytes, row: bytes, text: str) -> None:
-        self._extras.texts[column_at(letters.decode())][int(row) - 1] = text
+        self._extras.texts[_column(letters)][int(row) - 1] = text
 
     def finish(self, uncalculated: bool) -> Extras:
         # Programs that cannot calculate save 0 for every formula, and ask Excel to calculate.
         for letters, row in (self._zeros or ()) if uncalculated else ():
             self._put(letters, row, NO_RESULT)
+        self._extras.asks_to_calculate = uncalculated
         return self._extras

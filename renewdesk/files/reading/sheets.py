@@ -5,7 +5,9 @@ from dataclasses import replace
 
 from renewdesk.files.reading.grid import Grid, SheetInfo
 from renewdesk.files.reading.headers import missing
+from renewdesk.files.reading.joining import FurtherSheets
 from renewdesk.files.reading.layout import Layout, find_layout
+from renewdesk.files.reading.printouts import without_decorations
 from renewdesk.files.reading.roles import premium_rank
 from renewdesk.files.reading.source import Source
 from renewdesk.files.reading.tables import NO_OPTIONS, Reading, read_layout
@@ -45,7 +47,8 @@ def read_table(
     for at, info in enumerate(sheets):
         part = stage(progress, 0.9 - 0.9 / 4**at, 0.9 - 0.9 / 4 ** (at + 1))
         try:
-            layout = find_layout(source.grid(info, options, part), info.tables, options, sought)
+            grid = without_decorations(source.grid(info, options, part))
+            layout = find_layout(grid, info.tables, options, sought)
         except InputError as error:
             failures.append(error)
             notes.append(f"Sheet '{info.name}' was passed over. {error.faults[0].message}")
@@ -67,20 +70,30 @@ def read_table(
     others = [
         f"'{candidate.grid.sheet}'"
         for candidate in fitting
-        if candidate is not layout and candidate.has_rows
+        if candidate is not layout
+        and candidate.has_rows
+        and find_name(candidate.grid.sheet, options.join_sheets) is None
     ]
     if sought and others:
         notes.append(
             f"Sheet '{layout.grid.sheet}' was read, but the same columns are also on "
-            f"{', '.join(others)}. Choose the sheet in the import preview (`sheet` in [portfolio])."
+            f"{', '.join(others)}. Choose the sheet, or join them, in the import preview "
+            "(`sheet` in [portfolio], or `join_sheets` in [portfolio.read])."
         )
     elif layout.grid.sheet != sheets[0].name:
         notes.append(f"The table was found on sheet '{layout.grid.sheet}'.")
+    further = FurtherSheets(source, layout, options, sought, stage(progress, 0.9, 0.9))
+    offers = further.offers(id_column, notes, named=bool(sought and others))
     reading = read_layout(
-        layout, options, sought if wanted else (), premium, id_column, stage(progress, 0.9, 1)
+        further.joined(notes),
+        options,
+        sought if wanted else (),
+        premium,
+        id_column,
+        stage(progress, 0.9, 1),
     )
     table = replace(reading.table, sha256=source.sha256, notes=(*notes, *reading.table.notes))
-    return replace(reading, table=table)
+    return replace(reading, table=table, offers=(*offers, *reading.offers))
 
 
 def _candidates(source: Source, sheet: str | None, options: ReadOptions) -> list[SheetInfo]:

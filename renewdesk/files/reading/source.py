@@ -75,14 +75,14 @@ class Source:
         return self._book is None
 
     def grid(self, sheet: SheetInfo, options: ReadOptions, progress: Progress) -> Grid:
-        key = (options.encoding, options.delimiter) if self.is_text else (sheet.name,)
+        key = (
+            (options.encoding, options.delimiter, options.quotes) if self.is_text else (sheet.name,)
+        )
         with self._lock, _explained(self.name):
             if key not in self._grids:
                 if self._book is None:
                     self._grids.clear()
-                    grid = delimited_grid(
-                        self._data, self.name, options.encoding, options.delimiter, progress
-                    )
+                    grid = delimited_grid(self._data, self.name, options, progress)
                 else:
                     grid = self._book.grid(sheet.name, progress)
                 self._grids[key] = replace(grid, file_name=self.name)

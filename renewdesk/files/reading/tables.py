@@ -1,23 +1,25 @@
 """Turns the cells under a header into a table, and accounts for every row that is not in it."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from renewdesk.files.reading.columns import file_decimal, make_column
 from renewdesk.files.reading.footers import Body
-from renewdesk.files.reading.grid import Cells, Grid, letter
+from renewdesk.files.reading.grid import Cells, Grid
 from renewdesk.files.reading.layout import Layout, find_layout
 from renewdesk.files.reading.ragged import check_fields
-from renewdesk.files.reading.remarks import counted, id_notes, quoted, rows_text
-from renewdesk.files.reading.roles import names_an_id, premium_rank
+from renewdesk.files.reading.remarks import counted, id_notes, quoted
+from renewdesk.files.reading.stacking import in_first_order, refuse_other_header
+from renewdesk.files.reading.table_columns import ColumnMaker, TableRows
 from renewdesk.model.arrays import Ints, Mask
 from renewdesk.model.capacity import MOST_ROWS
-from renewdesk.model.errors import Fault, InputError, suggest
+from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress, silent
-from renewdesk.model.table import Column, LeftOut, Table, find_name
-from renewdesk.scenario.reading import ColumnOptions, ReadOptions
+from renewdesk.model.table import LeftOut, Table, find_name
+from renewdesk.model.wording import rows_text
+from renewdesk.scenario.drafts import Offer
+from renewdesk.scenario.reading import ReadOptions
 
 NO_OPTIONS = ReadOptions()
 _KEEP_TOTALS = "(`keep_totals` in [portfolio.read], or the import preview)"
@@ -36,6 +38,7 @@ class Reading:
     encoding: str = ""
     delimiter: str = ""
     hidden_rows: int = 0
+    offers: tuple[Offer, ...] = ()  # Mends for what the notes warn of, as edits of [portfolio].
 
 
 def grid_table(grid: Grid, options: ReadOptions = NO_OPTIONS, headers: bool = True) -> Table:
@@ -59,6 +62,10 @@ def read_layout(
     if not layout.has_rows:
         message = "There are no rows under the header." if layout.columns else "There are no cells."
         raise InputError(Fault(message, "Choose the sheet and range of the table.", grid.place))
+    further_headers: list[int] = []
+    if tidy:
+        needed = [*wanted, *filter(None, (premium, id_column))]
+        layout, further_headers = in_first_order(layout, needed)
     reader = _Reader(layout, options, premium, id_column)
     progress(0.1, "Looking for totals and notes")
     if tidy:
@@ -66,18 +73,19 @@ def read_layout(
     bottom = int(reader.rows[-1]) + 1
     reader.note_blank_rows()
     if tidy:
-        reader.drop_repeated_headers()
+        reader.drop_repeated_headers(further_headers)
         progress(0.2, "Looking for totals and notes")
         reader.drop_totals()
     if grid.usual_fields and options.range is None:
         reader.notes += check_fields(grid, header, reader.rows)
+    reader.check_stated_count()
     hidden = reader.note_hidden()
     if premium is not None and options.leave_out_bad_premiums:
         reader.drop_bad_premiums()
     first = grid.address(header.start, layout.columns[0])
     last = grid.address(bottom - 1, layout.columns[-1])
     return Reading(
-        reader.table(wanted, progress),
+        reader.table(wanted, tidy, progress),
         grid.sheet,
         grid.top + header.start + 1,
         header.stop - header.start,
@@ -86,6 +94,7 @@ def read_layout(
         grid.encoding,
         grid.delimiter,
         hidden,
+        tuple(reader.offers),
     )
 
 
@@ -97,33 +106,16 @@ class _Reader:
     ) -> None:
         self.layout, self.grid, self.options = layout, layout.grid, options
         self.names, start = layout.names, layout.header.stop
-        self.notes = [*self.grid.notes, *layout.notes]
         self.left_out: list[LeftOut] = []
+        self.offers: list[Offer] = []
         self.cells = [self.grid.columns[at] for at in layout.columns]
         filled = np.any([cells.filled[start:] for cells in self.cells], axis=0)
         self.rows: Ints = np.flatnonzero(filled) + start
-        self.id = None if id_column is None else find_name(id_column, self.names)
-        self.key = self.id
-        if self.key is None:
-            self.key = next((at for at, name in enumerate(self.names) if names_an_id(name)), None)
-        self.premium = None if premium is None else find_name(premium, self.names)
-        if self.premium is None and any(ranks := [premium_rank(name) for name in self.names]):
-            self.premium = ranks.index(max(ranks))
-        self.chosen = self._column_options()
-        self.hint = file_decimal(zip(self.names, self._body(), strict=True), self.grid.delimiter)
-
-    def _column_options(self) -> list[ColumnOptions]:
-        chosen = [ColumnOptions(decimal=self.options.decimal)] * len(self.names)
-        for name, column_options in self.options.columns.items():
-            at = find_name(name, self.names)
-            if at is None:
-                mend = suggest(name, self.names)
-                self.notes.append(f"[portfolio.read] names no column with '{name}'. {mend}")
-            else:
-                chosen[at] = ColumnOptions(
-                    type=column_options.type, decimal=column_options.decimal or chosen[at].decimal
-                )
-        return chosen
+        self.with_totals: Ints = self.rows
+        self.totals: Ints = self.rows[:0]
+        self.maker = ColumnMaker(layout, options, self.rows, premium, id_column)
+        self.key, self.premium = self.maker.key, self.maker.premium
+        self.notes = [*self.grid.notes, *layout.notes, *self.maker.notes]
 
     def _body(self) -> list[Cells]:
         return [cells.take(self.rows) for cells in self.cells]
@@ -133,9 +125,6 @@ class _Reader:
 
     def _texts(self, row: int) -> tuple[str, ...]:
         return tuple(cells.text(row) for cells in self.cells)
-
-    def _column(self, at: int, cells: Cells) -> tuple[Column, list[str]]:
-        return make_column(self.names[at], cells, self.chosen[at], self.hint, at == self.id)
 
     def _leave_out(self, which: Mask | Ints, reason: str) -> str:
         rows = self.rows[which]
@@ -160,20 +149,35 @@ class _Reader:
     def note_blank_rows(self) -> None:
         blank = np.ones(int(self.rows[-1]), dtype=bool)
         blank[: self.layout.header.stop] = blank[self.rows[:-1]] = False
+        blank &= ~np.isin(np.arange(len(blank)) + self.grid.top, list(self.grid.ruled))
         if blank.any():
             self.notes.append(
                 f"Skipped as blank: {rows_text(self._numbered(np.flatnonzero(blank)))}."
             )
 
-    def drop_repeated_headers(self) -> None:
+    def drop_repeated_headers(self, further: list[int]) -> None:
+        """With the titles of a printout's pages, and the notes at the end of a joined sheet."""
+        repeats = np.isin(self.rows, further)
         for row in range(self.layout.header.start, self.layout.header.stop):
             same = np.full(len(self.rows), any(cells.codes[row] for cells in self.cells))
             for cells in self.cells:
                 same &= cells.codes[self.rows] == cells.codes[row]
                 same &= np.nan_to_num(cells.numbers[self.rows]) == np.nan_to_num(cells.numbers[row])
-            if same.any():
-                rows = self._leave_out(same, "Repeats the header")
-                self.notes.append(f"Left out as a repeat of the header: {rows}.")
+            repeats |= same
+        headers = self.rows[repeats]
+        if headers.size:
+            rows = self._leave_out(repeats, "Repeats the header")
+            self.notes.append(f"Left out as a repeat of the header: {rows}.")
+        joins = [stretch.first_row - 1 - self.grid.top for stretch in self.layout.stretches]
+        ends = np.searchsorted(self.rows, [*headers, *joins]).tolist()
+        if (
+            ends
+            and self.rows.size
+            and (titles := Body(self._body(), self.key, self.premium).page_furniture(ends))
+        ):
+            first = quoted(self._texts(int(self.rows[titles[0]])))
+            rows = self._leave_out(np.array(titles), "Text between two parts of the table")
+            self.notes.append(f"Left out as text between two parts of the table: {rows} ({first}).")
 
     def _hidden(self) -> Mask:
         return np.isin(self.rows + self.grid.top, np.fromiter(self.grid.hidden, dtype=np.int64))
@@ -181,10 +185,10 @@ class _Reader:
     def drop_totals(self) -> None:
         if not self.rows.size:
             return
-        body = self._body()
+        body, self.with_totals = self._body(), self.rows
         summed = [at for at, cells in enumerate(body) if cells.mostly_numeric and at != self.key]
         amounts = [
-            self._column(at, body[at])[0].numbers
+            self.maker.plain(at, body[at])[0].numbers
             for at in (summed[:10] if self.premium is None else [self.premium])
         ]
         totals, doubtful = Body(body, self.key, self.premium).totals(amounts, self._hidden())
@@ -197,9 +201,18 @@ class _Reader:
             self.notes.append(f"Kept as a policy, though it looks like a total: {rows}.")
         if totals and not self.options.keep_totals:
             first = quoted(self._texts(int(self.rows[totals[0]])))
+            self.totals = self.rows[totals]
             rows = self._leave_out(np.array(totals), "Totals row")
             self.notes.append(
                 f"Left out as a total: {rows} ({first}). If it is a policy, keep it {_KEEP_TOTALS}."
+            )
+
+    def check_stated_count(self) -> None:
+        stated, found = self.grid.stated_rows, len(self.rows)
+        if stated is not None and stated not in (found, found + len(self.totals)):
+            self.notes.append(
+                f"The file says that it has {counted(stated, 'row')}, but {found:,} were found. "
+                "Check that the export is whole."
             )
 
     def note_hidden(self) -> int:
@@ -219,34 +232,16 @@ class _Reader:
     def drop_bad_premiums(self) -> None:
         if self.premium is None:
             return
-        column, _ = self._column(self.premium, self.cells[self.premium].take(self.rows))
+        column, _ = self.maker.plain(self.premium, self.cells[self.premium].take(self.rows))
         bad = ~(column.numbers > 0)
         if bad.any() and not column.doubt:
+            refuse_other_header(self.grid, self._body(), self.rows, bad)
             rows = self._leave_out(bad, "The premium is not a positive number")
             self.notes.append(
                 f"Left out for a blank, zero, negative or unreadable premium: {rows}."
             )
 
-    def _unmerged(self, at: int) -> tuple[Cells, list[str]]:
-        """A text that is merged over several rows belongs to each. An amount does not."""
-        cells, grid = self.cells[at], self.grid
-        spans = [
-            slice(area.top - grid.top, area.bottom - grid.top)
-            for area in grid.merged
-            if area.left == grid.left + self.layout.columns[at]
-            and self.layout.header.stop <= area.top - grid.top < grid.height
-            and area.bottom > area.top + 1
-            and not cells.numeric[area.top - grid.top]
-        ]
-        if not spans:
-            return cells, []
-        codes = cells.codes.copy()
-        for span in spans:
-            codes[span] = np.where(cells.filled[span], codes[span], codes[span.start])
-        note = f"In column '{self.names[at]}', a merged cell's text counts for each of its rows."
-        return replace(cells, codes=codes), [note]
-
-    def table(self, wanted: Collection[str], progress: Progress) -> Table:
+    def table(self, wanted: Collection[str], tidy: bool, progress: Progress) -> Table:
         if not 0 < len(self.rows) <= MOST_ROWS:
             many = f"There are more than {MOST_ROWS:,} rows, the most that RenewDesk reads."
             message = many if self.rows.size else "No rows are left."
@@ -254,16 +249,16 @@ class _Reader:
             raise InputError(Fault(message, mend, self.grid.place))
         used = {find_name(name, self.names) for name in wanted} or set(range(len(self.names)))
         columns, rows = [], self._numbered(self.rows)
-        for at, name in enumerate(self.names):
+        for at in range(len(self.names)):
             progress(0.3 + 0.7 * at / len(self.names), "Checking the columns")
-            cells, merge_notes = self._unmerged(at)
-            column, notes = self._column(at, cells.take(self.rows))
-            column = replace(column, letter=letter(self.grid.left + self.layout.columns[at]))
+            column, notes, offers = self.maker.finished(
+                at, TableRows(self.rows, self.with_totals, self.totals), tidy
+            )
             columns.append(column)
             if at in used:
-                named = [self.layout.name_notes[name]] if name in self.layout.name_notes else []
-                self.notes += [*named, *merge_notes, *notes, *_column_notes(column, rows)]
-            if at == self.id:
+                self.notes += notes
+                self.offers += offers
+            if at == self.maker.id:
                 self.notes += id_notes(column, rows)
         return Table(
             tuple(columns),
@@ -272,17 +267,5 @@ class _Reader:
             sheet=self.grid.sheet,
             notes=tuple(self.notes),
             left_out=tuple(sorted(self.left_out, key=lambda left_out: left_out.row)),
+            stretches=self.layout.stretches,
         )
-
-
-def _column_notes(column: Column, rows: Ints) -> list[str]:
-    notes = []
-    if column.faults:
-        at, first = next(iter(column.faults.items()))
-        notes.append(
-            f"Column '{column.name}' has {counted(len(column.faults), 'cell')} without a value, "
-            f"the first being {column.letter}{rows[at]}: {first}."
-        )
-    if column.kind == "text" and len(column.labels) <= 2_000 and column.levels.note:
-        notes.append(column.levels.note)
-    return notes

@@ -10,6 +10,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook
 
 from renewdesk.files.reading.building import Extras, build_grid
 from renewdesk.files.reading.grid import Grid
+from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress, stage
 
 BUILT_IN_FORMATS = {1: "0", 2: "0.00", 3: "#,##0", 4: "#,##0.00", 9: "0%", 10: "0.00%"}
@@ -23,6 +24,14 @@ def padding(number_format: str) -> str:
     return "".join(
         "\0" if token == "0" else token.strip('"').removeprefix("\\") for token in tokens
     )
+
+
+class UnreadableDate(InputError):
+    def __init__(self, sheet: str, row: int) -> None:
+        message = "A cell is formatted as a date or a time, but its number is far beyond any."
+        mend = "Excel shows it as ####. Correct or clear it, or format it as a number."
+        super().__init__(Fault(message, mend, sheet, row))
+        self.row = row
 
 
 class Loading:
@@ -55,6 +64,19 @@ class Loading:
         return _grid(self._outcome, self._name, extras, stage(progress, 0.5, 1))
 
 
+def _rows(sheet: CalamineSheet, name: str) -> Iterator[Sequence[object]]:
+    done = 0
+    try:
+        for row in sheet.iter_rows():
+            yield row
+            done += 1
+    except BaseException as error:
+        # A panic in Rust has no class that could be imported.
+        if isinstance(error, OverflowError) or type(error).__name__ == "PanicException":
+            raise UnreadableDate(name, done + 1) from error
+        raise
+
+
 def _grid(sheet: CalamineSheet, name: str, extras: Extras, progress: Progress) -> Grid:
     top, left = sheet.start or (0, 0)
     # Calamine's range may leave out the cells that it cannot read, which must still be named.
@@ -65,7 +87,7 @@ def _grid(sheet: CalamineSheet, name: str, extras: Extras, progress: Progress) -
     width = max([left + sheet.width, *(column + 1 for _, _, column in named)])
     rows: Iterator[Sequence[object]] = iter(())
     if sheet.start is not None:
-        rows = islice(sheet.iter_rows(), top, None)
+        rows = islice(_rows(sheet, name), top, None)
     if first_column < left:
         margin = [""] * (left - first_column)
         rows = ([*margin, *row] for row in rows)

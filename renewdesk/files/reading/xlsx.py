@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,11 +14,12 @@ from renewdesk.files.reading.grid import (
     SheetInfo,
 )
 from renewdesk.files.reading.package import Package, too_large
-from renewdesk.files.reading.sheet_xml import Extent, Scan
-from renewdesk.files.reading.values import BUILT_IN_FORMATS, Loading
+from renewdesk.files.reading.sheet_xml import Extent, Scan, beyond_dates
+from renewdesk.files.reading.values import BUILT_IN_FORMATS, Loading, UnreadableDate
 from renewdesk.model.arrays import Ints
 from renewdesk.model.capacity import MOST_UNPACKED_BYTES
-from renewdesk.model.progress import Progress, stage
+from renewdesk.model.errors import InputError
+from renewdesk.model.progress import Progress, silent, stage
 
 _WORKBOOK = "xl/workbook.xml"
 _STRINGS = "xl/sharedStrings.xml"
@@ -108,6 +110,21 @@ class XlsxBook:
         loading = Loading(self._package.regular(), name)
         for block in self._blocks(part, b"row>", stage(progress, 0.2, 0.4)):
             scan.read(block)
-        settings = self._package.elements(_WORKBOOK, "calcPr")
-        uncalculated = any(setting.get("fullCalcOnLoad") in ("1", "true") for setting in settings)
-        return loading.grid(scan.finish(uncalculated), stage(progress, 0.4, 1))
+        try:
+            return loading.grid(scan.finish(self._asks_to_calculate()), stage(progress, 0.4, 1))
+        except UnreadableDate as error:
+            cells = (
+                beyond_dates(block, error.row) for block in self._blocks(part, b"row>", silent)
+            )
+            cell = next(filter(None, cells), "")
+            raise InputError(replace(error.faults[0], cell=cell)) from error
+
+    def _asks_to_calculate(self) -> bool:
+        """A spreadsheet says which version calculated last. Scripts ask for it, or are silent."""
+        settings = next(iter(self._package.elements(_WORKBOOK, "calcPr")), None)
+        return (
+            settings is None
+            or settings.get("fullCalcOnLoad") in ("1", "true")
+            or settings.get("calcCompleted") in ("0", "false")
+            or settings.get("calcId") == "0"
+        )

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from renewdesk.api.edits import first_tariff, has_tariff, without_tables
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS
@@ -102,7 +104,7 @@ class TariffPanel(Panel):
             for column in self.document.table.columns
             if column.name not in taken
             and len(column.labels) <= _MOST_LEVELS
-            and (column.kind != "number" or len(set(column.numbers[:3000].tolist())) <= 100)
+            and (column.kind != "number" or len(np.unique(column.numbers[:3000])) <= 100)
         ]
         return [*names, *(self.document.get(SETTINGS.bands) or {})]
 

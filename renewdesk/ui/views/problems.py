@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from renewdesk.api.curve_checks import curve_findings
 from renewdesk.api.edits import capping_mend
-from renewdesk.model.errors import without_keys
+from renewdesk.model.errors import asks_for_review, without_keys
 from renewdesk.problem.allowed_premiums import CONFLICT_SETTING
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS
@@ -64,7 +64,9 @@ class Problems(QWidget):
         self.mends = {
             name: button("", partial(self._mend, name), name=name) for name in self._offers()
         }
-        self.setLayout(stack(self.faults, row((self.warnings, 1), stack(*self.mends.values()))))
+        self.reread = button("Review the import…", review_import, name="mend import")
+        mends = stack(*self.mends.values(), self.reread)
+        self.setLayout(stack(self.faults, row((self.warnings, 1), mends)))
         store.document.faults_changed.connect(self._show)
         store.result_changed.connect(self._show)
         self._show()
@@ -96,7 +98,11 @@ class Problems(QWidget):
     def _fit_warnings(self) -> None:
         """As tall as the wrapped text, up to a few lines; beyond that it scrolls."""
         metrics, wrapped = self.warnings.fontMetrics(), Qt.TextFlag.TextWordWrap
-        beside = [b.sizeHint().width() + 8 for b in self.mends.values() if not b.isHidden()]
+        beside = [
+            b.sizeHint().width() + 8
+            for b in (*self.mends.values(), self.reread)
+            if not b.isHidden()
+        ]
         room = self.width() - 18 - max(beside, default=0)
         height = metrics.boundingRect(
             0, 0, max(room, 200), 0, wrapped, self.warnings.toPlainText()[:3000]
@@ -116,6 +122,7 @@ class Problems(QWidget):
             self.mends[name].setText(
                 literal(localised(mend[0]) if name == "mend capping" else mend[0]) if mend else ""
             )
+        self.reread.setHidden(not any(map(asks_for_review, warnings)))
         self.faults.setHidden(not faults)
         self.warnings.setHidden(not warnings)
         self.setHidden(not faults and not warnings)

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from renewdesk.model.dates import AmbiguousDates, moments
 from renewdesk.model.errors import InputError
+from renewdesk.model.level_order import BLANK
 from renewdesk.model.table import Column, Levels, find_name
 from renewdesk.problem.columns import band_labels
 from renewdesk.scenario.conditions import NOT, bounds_of, describe, values_of
@@ -30,7 +31,9 @@ def _labels(document: Document, name: str) -> tuple[str, ...] | str:
     edges = document.get(SETTINGS.bands[name].edges)
     if edges is not None:
         sound = edges and all(isinstance(edge, int | float) for edge in edges)
-        return band_labels(edges) if sound else "Mend the band's edges first"
+        cut = document.table.find(document.get(SETTINGS.bands[name].column) or "")
+        unknown = [BLANK] * bool(cut and np.isnan(cut.numbers).any())
+        return (*band_labels(edges), *unknown) if sound else "Mend the band's edges first"
     column = document.table.find(name)
     if column is None or len(column.labels) > 20 * _MOST_LISTED:
         return too_many

@@ -1,0 +1,51 @@
+"""Labels that stand only on the first row of their group, as in a pivot table."""
+
+import re
+
+import numpy as np
+
+from renewdesk.files.reading.grid import Cells
+from renewdesk.files.reading.roles import header_words
+from renewdesk.model.arrays import Ints, Mask
+from renewdesk.model.table import fold
+
+_DITTO = {'"', "''", "〃", "„", "”", "ditto", "dito", "do.", "dto.", "idem", "id.", "s.o."}
+_FREE_TEXT = re.compile(r"note|comment|remark|bemerk|kommentar|notiz|remarque|opmerk|reason|grund")
+_FEW_TEXTS = 5_000
+
+
+def _labelled(cells: Cells) -> Mask:
+    texts = cells.lexicon.texts
+    if len(texts) > _FEW_TEXTS:
+        return cells.filled
+    dittos = [code for code, text in enumerate(texts) if len(text) < 8 and fold(text) in _DITTO]
+    return cells.filled & ~np.isin(cells.codes, dittos) if dittos else cells.filled
+
+
+def label_rows(cells: Cells, rows: Ints, totals: Ints) -> Ints:
+    """For each row of the grid, the one whose cell it takes. A total may head its group."""
+    labelled, source = _labelled(cells), np.arange(len(cells.codes))
+    heading = np.isin(rows, totals) & np.append(~labelled[rows[1:]], False)
+    gives = labelled[rows] & (~np.isin(rows, totals) | heading)
+    above = np.maximum.accumulate(np.where(gives, rows, -1))
+    source[rows] = np.where(above < 0, rows, above)
+    return source
+
+
+def heads_groups(name: str, cells: Cells, rows: Ints, totals: Ints, leads: bool) -> bool:
+    """`leads`: the column stands left of the premium, where a pivot table has its labels."""
+    labelled = _labelled(cells)[rows]
+    policies = ~np.isin(rows, totals)
+    if not labelled[0] or (~labelled[policies]).mean() < 0.25:
+        return False
+    labels = cells.take(np.unique(label_rows(cells, rows, totals)[rows[policies]]))
+    if _FREE_TEXT.search(header_words(name[:200])) or len(labels.codes) > _FEW_TEXTS:
+        return False
+    texts = [labels.text(row) for row in range(len(labels.codes))]
+    if labels.mostly_numeric and not (leads and all(text.strip().isdigit() for text in texts)):
+        return False
+    if len(set(texts)) == len(texts):
+        return len(texts) > 1 or (leads and len(rows) > 3)
+    # An inner level's labels come again in each outer group, but hardly twice running.
+    repeats = sum(map(str.__eq__, texts, texts[1:]))
+    return leads and repeats <= len(texts) / (5 * len(set(texts)))

@@ -1,0 +1,253 @@
+"""Numbers that are valid but hard to believe: stand-ins for "unknown", and wrong units."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats
+from renewdesk.model.table import Column, Table, find_name, number_text
+from renewdesk.model.wording import amount, first_few, rows_text, shortened
+from renewdesk.scenario.conditions import NOT, values_of
+from renewdesk.scenario.drafts import Edits
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.schema import Scenario
+
+_COLUMNS = SETTINGS.portfolio.read.columns
+_NINES = re.compile(r"9{3,}8?(?:\.9+)?")
+_FILLER = re.compile(r"([1-8])\1{4,}(?:\.\1+)?|1234567(?:89?0?)?|32767|65535|2147483647")
+_NEGATIVE_CODES = (-1, -8, -9, -99)
+_HUGE_GAP, _WIDE_GAP = 100, 3  # To the next value: for any number, and for one such as 9999.
+_FEWEST = 4  # Rows, below which nothing is usual.
+_SAMPLE = 20_000
+_RATIO_NAME = re.compile(r"ratio\b|quote\b|%|\bpct\b|percent|prozent|\btaux\b|\bs/p\b", re.I)
+
+
+class Doubt(NamedTuple):
+    warning: str
+    offer: str = ""  # The mend, as its button says it.
+    edits: Edits = {}
+
+
+class _Amount(NamedTuple):
+    """A column of money, and how many times the premium it can typically be."""
+
+    name: object
+    role: str
+    least: float = 0.0
+    most: float = np.inf
+    may_be_endless: bool = False  # 999999 is a way to say that there is no ceiling.
+
+
+def implausible(table: Table, scenario: Scenario) -> Iterator[Doubt]:
+    """Of a table whose money columns have passed their checks."""
+    roles, changes, estimate = scenario.portfolio, scenario.changes, scenario.renewal.estimate
+    premium = table.column(roles.premium)
+    yield from _stand_in_amounts(table, premium, scenario, low_too=True)
+    yield from _no_premium(premium, table.find(roles.id or ""))
+    for given in (
+        _Amount(roles.cost, "the expected cost", 0.02, 4),
+        _Amount(roles.starting_premium, "the starting premium", 0.4, 2.5),
+        _Amount(estimate and estimate.market, "the market price", 0.2, 5),
+        _Amount(scenario.conduct.new_business, "the new business price", 0.2, 5),
+        _Amount(scenario.objective.future_value, "the future value", most=50),
+        _Amount(changes.fixed, "the fixed premium", 0.1, 10),
+        _Amount(changes.floor, "the floor", 0.02, 4),
+        _Amount(changes.ceiling, "the ceiling", 0.1, may_be_endless=True),
+    ):
+        column = table.find(given.name) if isinstance(given.name, str) else None
+        if column is not None and column is not premium:
+            if not given.may_be_endless:
+                yield from _stand_in_amounts(table, column, scenario, low_too=given.least > 0.1)
+            yield from _wrong_size(column, premium, given, scenario)
+    if roles.cost is not None:
+        yield from _no_cost(table.column(roles.cost), premium)
+    if roles.count is not None:
+        yield from _stand_in_amounts(table, table.column(roles.count), scenario, any_gap=False)
+        yield from _no_count(table.column(roles.count), premium)
+    factors = estimate.factors if estimate else ()
+    for name in dict.fromkeys([*(band.column for band in scenario.bands.values()), *factors]):
+        column = table.find(name)
+        if column is not None and find_name(name, [roles.premium, roles.cost or ""]) is None:
+            yield from _stand_in_codes(table, column, scenario)
+
+
+def _is_filler(value: float) -> bool:
+    text = number_text(abs(value))
+    return bool(_NINES.fullmatch(text) or _FILLER.fullmatch(text))
+
+
+def _median(numbers: Floats) -> float:
+    some = numbers[:: len(numbers) // _SAMPLE + 1]
+    return float(np.quantile(some, 0.5, method="lower")) if some.size else np.nan
+
+
+def _high_stand_ins(values: Floats, any_gap: bool) -> Floats:
+    """Of distinct positive values, rising: those far above the others."""
+    if len(values) < _FEWEST - 1:
+        return values[:0]
+    gaps = values[1:] / values[:-1]
+    for at in np.flatnonzero(gaps >= _WIDE_GAP).tolist():
+        above = values[at + 1 :]
+        if at + 1 >= len(above) and (
+            (any_gap and gaps[at] >= _HUGE_GAP) or all(map(_is_filler, above.tolist()))
+        ):
+            return above
+    # In a book with a long tail, a row of nines need not stand apart.
+    typical = _median(values)
+    highest = (values == values[-1]) & (values >= max(9_999, 5 * typical))
+    tail = values[highest | (values >= max(99_999, 20 * typical))]
+    return np.array([value for value in tail.tolist() if _NINES.fullmatch(number_text(value))])
+
+
+def stand_ins(numbers: Floats, low_too: bool = False, any_gap: bool = True) -> Floats:
+    """The values among these amounts that seem to stand for "unknown"."""
+    values = np.unique(numbers[(numbers > 0) & np.isfinite(numbers)])
+    low = values[: np.searchsorted(values, 1.0, side="right")]
+    rest = values[len(low) :]
+    apart = 0 < len(low) < len(rest) - 1 and rest[0] >= 20 * low[-1]
+    high = _high_stand_ins(rest if apart else values, any_gap)
+    return np.concatenate([low, high]) if apart and low_too else high
+
+
+def stand_in_warning(table: Table, column: Column, values: Floats) -> str:
+    found = np.isin(column.numbers, values)
+    typical = _median(column.numbers[~found & np.isfinite(column.numbers)])
+    listed = first_few([number_text(value) for value in values.tolist()], 3, ", ")
+    return (
+        f"Column '{column.name}' has {listed} in {rows_text(table.rows[found])}, where a typical "
+        f"value is {amount(typical).removesuffix('.00')}. That may stand for an unknown value."
+    )
+
+
+def _name_as_read(column: Column, scenario: Scenario) -> str:
+    renames = scenario.portfolio.columns.items()
+    return next((old for old, new in renames if find_name(column.name, [new]) == 0), column.name)
+
+
+def _stand_in_amounts(
+    table: Table, column: Column, scenario: Scenario, low_too: bool = False, any_gap: bool = True
+) -> Iterator[Doubt]:
+    values = stand_ins(column.numbers, low_too, any_gap)
+    if not values.size:
+        return
+    warning = (
+        f"{stand_in_warning(table, column, values)} It counts as it stands. Mend it, or leave "
+        "such rows out (`only` in [portfolio], or the import preview)."
+    )
+    only = scenario.portfolio.only or {}
+    given = only.get(column.name, {})
+    if not isinstance(given, dict) or len(values) > 20:
+        yield Doubt(warning)
+        return
+    ruled_out = given | {NOT: [*values_of(given), *values.tolist()]}
+    offer = f"Leave out the rows where {shortened(column.name, 24)} is {_few(values)}"
+    yield Doubt(warning, offer, {SETTINGS.portfolio.only: only | {column.name: ruled_out}})
+
+
+def _few(values: Floats) -> str:
+    return first_few([number_text(value) for value in values.tolist()], 2, " or ")
+
+
+def _stand_in_codes(table: Table, column: Column, scenario: Scenario) -> Iterator[Doubt]:
+    """An age of 999 or of -1."""
+    values = np.unique(column.numbers[np.isfinite(column.numbers)])
+    if len(values) < _FEWEST:
+        return
+    found = _high_stand_ins(values[values > 0], any_gap=False)
+    lowest, next_up, highest = values[[0, 1, -1]].tolist()
+    if not found.size and _NINES.fullmatch(number_text(highest)) and highest > 5_000 > values[-2]:
+        found = values[-1:]  # A year of 9999 lies close to the others.
+    coded = lowest in _NEGATIVE_CODES or (lowest < 0 and _is_filler(lowest))
+    if coded and next_up >= 0 and (lowest < -1 or next_up > 0 or highest > 20):
+        found = np.append(lowest, found)
+    if found.size:
+        warning = (
+            f"{stand_in_warning(table, column, found)} If so, have it read as blank "
+            "(`unknown` in [portfolio.read.columns], or the import preview)."
+        )
+        name = _name_as_read(column, scenario)
+        given = scenario.portfolio.read.columns.get(name)
+        unknown = [*(given.unknown if given else ()), *found.tolist()]
+        offer = f"Read {_few(found)} in {shortened(column.name, 24)} as blank"
+        yield Doubt(warning, offer, {_COLUMNS[name].unknown: unknown})
+
+
+def _wrong_size(
+    column: Column, premium: Column, given: _Amount, scenario: Scenario
+) -> Iterator[Doubt]:
+    known = (column.numbers > 0) & np.isfinite(column.numbers)
+    ratios = column.numbers[known] / premium.numbers[known]
+    ratio = _median(ratios)
+    # Claims that are mostly nil are large where they occur.
+    if not ratios.size or (ratio >= given.least and ratio * min(2 * known.mean(), 1) <= given.most):
+        return
+    size = f"{ratio:,.0f} times" if ratio >= 10 else f"{ratio:.2g} times"
+    if ratio < 0.1:
+        size = f"1/{1 / ratio:,.0f} of"
+    warning = (
+        f"Column '{column.name}' is typically {size} the premium in '{premium.name}', which does "
+        f"not suit {given.role}. Check the choice of columns and their units, such as cents or "
+        "thousands (`multiply_by` in [portfolio.read.columns], or the import preview)."
+    )
+    # The one that is far from any ordinary premium is likelier to be in the wrong unit.
+    usual = abs(np.log(_median(premium.numbers) / 500))
+    culprit = column if abs(np.log(_median(column.numbers[known]) / 500)) > usual else premium
+    name = _name_as_read(culprit, scenario)
+    options = scenario.portfolio.read.columns.get(name)
+    for factor in (0.01, 1000.0) if options is None or options.multiply_by is None else ():
+        if 0.3 <= (ratio * factor if culprit is column else ratio / factor) <= 1.3:
+            offer = (
+                f"Read {shortened(culprit.name, 24)} as {'cents' if factor < 1 else 'thousands'}"
+            )
+            yield Doubt(warning, offer, {_COLUMNS[name].multiply_by: factor})
+            return
+    yield Doubt(warning)
+
+
+def _looks_like(numbers: Floats) -> str:
+    """What a column of whole numbers seems to hold, if that is no amount."""
+    if len(numbers) < 10 or (numbers % 1).any():
+        return ""
+    low, high = float(numbers.min()), float(numbers.max())
+    if 1900 <= low < high <= 2060 and (numbers % 5).any():
+        return "years"
+    if (36_526 <= low < high <= min(low + 800, 51_136)) or 1990_00_00 < low < high < 2060_00_00:
+        return "dates"
+    running = low >= 10_000 and (np.diff(numbers) == 1).all()
+    return "running numbers" if running else ""
+
+
+def _chosen_wrongly(column: Column, role: str, finding: str) -> Doubt:
+    return Doubt(f"Column '{column.name}' is used as {role}, but {finding}. Check the choice.")
+
+
+def _no_premium(premium: Column, ids: Column | None) -> Iterator[Doubt]:
+    typical = _median(premium.numbers)
+    if kind := "the policy numbers" if premium is ids else _looks_like(premium.numbers):
+        yield _chosen_wrongly(premium, "the premium", f"seems to hold {kind}")
+    elif len(premium.numbers) >= _FEWEST and typical < 3:
+        yield Doubt(
+            f"Column '{premium.name}' is used as the premium, but is typically only {typical:.3g}. "
+            "Check the choice, its decimal mark, and whether it is in thousands "
+            "(`multiply_by` in [portfolio.read.columns], or the import preview)."
+        )
+
+
+def _no_cost(cost: Column, premium: Column) -> Iterator[Doubt]:
+    role, small = "the expected cost", _median(cost.numbers) < 0.3 * _median(premium.numbers)
+    if len(cost.numbers) >= _FEWEST and not cost.numbers.any():
+        yield _chosen_wrongly(cost, role, "is 0 in every row")
+    elif cost is premium:
+        yield _chosen_wrongly(cost, role, "is the premium as well")
+    elif kind := _looks_like(cost.numbers):
+        yield _chosen_wrongly(cost, role, f"seems to hold {kind}")
+    elif (_RATIO_NAME.search(cost.name) or "%" in cost.number_format) and small:
+        yield _chosen_wrongly(cost, role, "seems to hold a ratio and not money")
+
+
+def _no_count(count: Column, premium: Column) -> Iterator[Doubt]:
+    in_money = (count.numbers % 1).any() and 0.2 < _median(count.numbers / premium.numbers) < 5
+    if kind := "amounts" if count is premium or in_money else _looks_like(count.numbers):
+        yield _chosen_wrongly(count, "the number of policies", f"seems to hold {kind}")
