@@ -34,7 +34,7 @@ class Preview:
     elsewhere: tuple[Fault, ...]  # In the others.
     unmatched: tuple[str, ...] = ()  # Columns in use that the file has no column called.
     new_levels: tuple[NewLevel, ...] = ()
-    doubts: tuple[Doubt, ...] = ()  # About the numbers in the columns that have a role.
+    doubts: tuple[Doubt, ...] = ()
 
     @property
     def warnings(self) -> list[str]:
@@ -98,7 +98,7 @@ def preview_table(
             with suppress(InputError):  # It may speak of bands, which only the project knows.
                 priced = selected(priced, scenario)
             money_columns(priced, scenario)
-            doubts = tuple(implausible(priced, scenario))
+            doubts = tuple(implausible(priced, scenario, all_columns=True))
         except InputError as error:
             faults = error.faults
     elif guess:

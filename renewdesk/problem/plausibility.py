@@ -40,8 +40,8 @@ class _Amount(NamedTuple):
     may_be_endless: bool = False  # 999999 is a way to say that there is no ceiling.
 
 
-def implausible(table: Table, scenario: Scenario) -> Iterator[Doubt]:
-    """Of a table whose money columns have passed their checks."""
+def implausible(table: Table, scenario: Scenario, all_columns: bool = False) -> Iterator[Doubt]:
+    """Of a table whose money columns have passed their checks. By default, only columns in use."""
     roles, changes, estimate = scenario.portfolio, scenario.changes, scenario.renewal.estimate
     premium = table.column(roles.premium)
     yield from _stand_in_amounts(table, premium, scenario, low_too=True)
@@ -66,10 +66,11 @@ def implausible(table: Table, scenario: Scenario) -> Iterator[Doubt]:
     if roles.count is not None:
         yield from _stand_in_amounts(table, table.column(roles.count), scenario, any_gap=False)
         yield from _no_count(table.column(roles.count), premium)
-    factors = estimate.factors if estimate else ()
+    factors = table.names if all_columns else estimate.factors if estimate else ()
+    others = [roles.premium, *filter(None, (roles.cost, roles.starting_premium, roles.count, roles.id))]
     for name in dict.fromkeys([*(band.column for band in scenario.bands.values()), *factors]):
         column = table.find(name)
-        if column is not None and find_name(name, [roles.premium, roles.cost or ""]) is None:
+        if column is not None and find_name(name, others) is None:
             yield from _stand_in_codes(table, column, scenario)
 
 

@@ -34,7 +34,7 @@ from renewdesk.ui.widgets.tables import CellTable
 
 _READ, _COLUMNS = SETTINGS.portfolio.read, SETTINGS.portfolio.columns
 _DELIMITERS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar"}
-_MOST_MENDS = 3
+_MOST_MENDS = 4  # In two rows.
 # Another sheet or header has other columns.
 _RESHAPING = (
     SETTINGS.portfolio.sheet,
@@ -92,12 +92,13 @@ class ImportPreview(QWidget):
         side.setFrameShape(QFrame.Shape.NoFrame)
         side.setWidget(holder(stack(self.form, None), margin=4))
         side.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 52)
+        mends = row(*self.mends[:2], None), row(*self.mends[2:], None)
         right = stack(
             self.found,
             (self.cells, 1),
             self.notes,
             self.first,
-            row(*self.mends, None),
+            *mends,
             self.problems,
         )
         buttons = row(None, self.copy, button("Cancel", cancel, name="cancel import"), self.accept)

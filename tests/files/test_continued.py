@@ -24,6 +24,7 @@ def assert_whole(reading):
         [[], ["Second export"], *SWAPPED],
         [["POLICY ", "cost", "premium"], *([a, c, b] for a, b, c in REST)],
         [["POLICY", "PREMIUM", "COST"], *REST],
+        [["Region", *SWAPPED[0]], *(["North", *row] for row in SWAPPED[1:])],
         [*SWAPPED[:2], HEADER, REST[1]],
     ],
 )

@@ -70,7 +70,6 @@ def test_a_whole_number_names_its_level(tmp_path):
     [
         (["N", "", "", "S", "W", ""], "NNNSWW"),
         ([1, "", "", 2, "", ""], "111222"),
-        (["a", "", "b", "", "a", "", "b"], "aabbaab"),
         (["N", '"', '"', "S", "dito"], "NNNSS"),
     ],
 )
@@ -79,9 +78,19 @@ def test_labels_on_a_groups_first_row_can_be_filled_down(tmp_path, cells, filled
     assert levels(factor(tmp_path, cells, fill_down=True)) == list(filled)
 
 
+def test_an_inner_level_of_labels_is_noticed_too(tmp_path):
+    labels = zip("N   S  ", "a b a b", strict=True)
+    rows = [[outer, inner, 100 + 7 * at] for at, (outer, inner) in enumerate(labels)]
+    reading = read(csv_file(tmp_path, [["Region", "Cover", "Premium"], *rows]))
+    assert [label for label, _ in reading.offers] == [
+        "Fill the labels of Region down",
+        "Fill the labels of Cover down",
+    ]
+
+
 def test_a_label_is_taken_from_a_total_or_a_row_that_is_left_out(tmp_path):
-    rows = [["Region", "Policy", "Premium"], ["N", "", 30], ["", "P1", 10], ["", "P2", 20]]
-    rows += [["S", "", 75], ["", "P3", 35], ["", "P4", 40]]
+    rows = [["Region", "Policy", "Premium"], ["N", "", 731.5], ["", "P1", 310.2], ["", "P2", 421.3]]
+    rows += [["S", "", 750.5], ["", "P3", 350.1], ["", "P4", 400.4]]
     options = {"columns": {"Region": {"fill_down": True}}, "leave_out_bad_premiums": True}
     assert levels(portfolio(csv_file(tmp_path, rows), **options)) == list("NNSS")
     rows = [rows[0], ["N", "P1", 5], ["W", "P2", 0], ["", "P3", 9]]

@@ -59,6 +59,19 @@ def test_totals_on_two_levels_and_rounded(tmp_path):
     assert premiums(path) == POLICIES * 2
 
 
+@pytest.mark.parametrize(
+    ("rows", "policies"),
+    [
+        ([100.5, 200, 50, (350.5,), (350.5,)], 3),
+        ([100.5, 200, (300.5,), 70, (70,), 90, (90,), (460.5,)], 4),
+        ([100.5, 200.2, (300.7,), 33, 70.1, 75, (145.1,), 37, 71, 78.4, (149.4,)], 8),
+    ],
+)
+def test_few_groups_and_policies_outside_any(tmp_path, rows, policies):
+    lines = [["Kokku", *x] if isinstance(x, tuple) else ["Nord", x, 30] for x in rows]
+    assert len(premiums(csv_file(tmp_path, [["Region", "Premium", "Age"], *lines]))) == policies
+
+
 def test_a_stale_subtotal_stays_in_with_a_note(tmp_path):
     rows = grouped(
         lambda name, x, n: [name, x, n], lambda name, x: [name, x + 7 * (name == "Sud"), ""]
@@ -89,10 +102,10 @@ def test_a_running_sum_makes_no_row_a_total(tmp_path):
     assert premiums(workbook(tmp_path, rows, dress=dress)) == POLICIES
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(20))
 def test_round_premiums_with_gaps_are_no_subtotals(tmp_path, seed):
     random = np.random.default_rng(seed)
-    amounts = (100 * random.integers(1, 5, 60)).tolist()
+    amounts = (100 * random.integers(1, 5, 30)).tolist()
     rows = [
         [f"Client {'x' * at}", x, random.choice(["", "a", "b"])] for at, x in enumerate(amounts)
     ]

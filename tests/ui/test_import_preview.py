@@ -116,3 +116,11 @@ def test_a_stray_quotation_mark_can_be_read_as_text(user, tmp_path):
     user.open(text_file(tmp_path, 'Car,Premium\n"Van,100\nBus,250\nRims 17",300\n'), accept=False)
     user.click("import mend 0")
     assert [row[0] for row in user.rows("preview")] == ['"Van', "Bus", 'Rims 17"']
+
+
+def test_an_age_of_999_can_be_read_as_blank(user, tmp_path):
+    text = "Age,Premium\n20,100\n999,250\n35,300\n61,170\n"
+    user.open(text_file(tmp_path, text), accept=False)
+    user.click("import mend 0")
+    user.click("accept import")
+    assert user.store.document.table.column("Age").texts() == ["20", "", "35", "61"]

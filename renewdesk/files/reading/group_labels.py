@@ -32,8 +32,13 @@ def label_rows(cells: Cells, rows: Ints, totals: Ints) -> Ints:
     return source
 
 
-def heads_groups(name: str, cells: Cells, rows: Ints, totals: Ints, leads: bool) -> bool:
-    """`leads`: the column stands left of the premium, where a pivot table has its labels."""
+def heads_groups(
+    name: str, cells: Cells, rows: Ints, totals: Ints, leads: bool, outer: Cells | None
+) -> bool:
+    """`leads`: it is left of the premium, like a pivot table's labels. 
+
+    `outer` is the first column with gaps, if that is further left.
+    """
     labelled = _labelled(cells)[rows]
     policies = ~np.isin(rows, totals)
     if not labelled[0] or (~labelled[policies]).mean() < 0.25:
@@ -45,7 +50,11 @@ def heads_groups(name: str, cells: Cells, rows: Ints, totals: Ints, leads: bool)
     if labels.mostly_numeric and not (leads and all(text.strip().isdigit() for text in texts)):
         return False
     if len(set(texts)) == len(texts):
-        return len(texts) > 1 or (leads and len(rows) > 3)
-    # An inner level's labels come again in each outer group, but hardly twice running.
-    repeats = sum(map(str.__eq__, texts, texts[1:]))
-    return leads and repeats <= len(texts) / (5 * len(set(texts)))
+        return len(texts) > 1 and len(rows) > 4
+    # An inner level's labels come again in each outer group.
+    within = outer and labelled[policies & _labelled(outer)[rows]].all()
+    if outer and within and heads_groups("", outer, rows, totals, leads, None):
+        return True
+    # A list that is not sorted by them has them again too, but never twice running.
+    by_chance = (1 - 1 / len(set(texts))) ** (len(texts) - 1)
+    return leads and by_chance < 0.001 and not any(map(str.__eq__, texts, texts[1:]))

@@ -93,7 +93,17 @@ def _header_row(grid: Grid, wanted: Collection[str]) -> int:
             run += 1
         elif not (headed and run >= 2):
             run, headed = 0, headed or (not valued and grid.counts[row] >= usual)
-    return max(merits, key=merits.__getitem__)
+    best = max(merits, key=merits.__getitem__)
+    # Of two exports one below the other, the second may have more columns.
+    earlier = (row for row in merits if row < best and merits[row][0] == merits[best][0])
+    return next((row for row in earlier if _is_same_header(grid, row, best)), best)
+
+
+def _is_same_header(grid: Grid, row: int, later: int) -> bool:
+    names, others = ({loose(text) for text in grid.row(at)} - {""} for at in (row, later))
+    shared = len(names & others)
+    followed = _has_values(grid, row + 1) and not _has_values(grid, row)
+    return shared > 1 and 2 * shared > len(others) and followed
 
 
 def _merges(grid: Grid, row: int) -> list[Area]:

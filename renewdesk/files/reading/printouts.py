@@ -41,8 +41,10 @@ def is_rule_line(line: str) -> bool:
 def fixed_width_cutter(sample: Sequence[str]) -> Callable[[str], list[str]] | None:
     """For columns that only spaces part, as the dashes under the header show them."""
     for above, line in pairwise(sample):
-        if _UNDERLINES.fullmatch(line) and above.strip() and not re.search("[\t|;]", above):
-            return partial(_cut, [found.start() for found in re.finditer("[-=]+", line)][1:])
+        if _UNDERLINES.fullmatch(line) and not re.search("[\t|;,]", above):
+            cut = partial(_cut, [found.start() for found in re.finditer("[-=]+", line)][1:])
+            if sum(map(bool, cut(above))) > 1 and "--" in line.replace("=", "-"):
+                return cut
     return None
 
 

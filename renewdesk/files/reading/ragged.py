@@ -1,5 +1,7 @@
 """Lines of a text file that have more or fewer fields than the header."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from renewdesk.files.reading.grid import Grid
@@ -10,12 +12,24 @@ from renewdesk.model.table import MOST_FAULTS
 from renewdesk.model.wording import rows_text
 
 
-def check_fields(grid: Grid, header: Header, rows: Ints) -> list[str]:
+def check_fields(
+    grid: Grid, header: Header, further_headers: Sequence[int], rows: Ints
+) -> list[str]:
     """Refuses long lines, whose values may stand under the wrong names, and notes short ones."""
     if header.start == header.stop or not rows.size:
         return []
     counts = np.full(grid.height, grid.usual_fields)
     counts[np.fromiter(grid.fields, np.int64) - grid.top] = list(grid.fields.values())
+    headers = [header]
+    for row in further_headers:
+        if counts[row] != counts[headers[-1].start]:
+            headers.append(Header(row, row + 1, tuple(grid.row(row))))
+    parts = np.split(rows, np.searchsorted(rows, [other.start for other in headers[1:]]))
+    pairs = zip(headers, parts, strict=True)
+    return [note for own, part in pairs if part.size for note in _check(grid, own, part, counts)]
+
+
+def _check(grid: Grid, header: Header, rows: Ints, counts: Ints) -> list[str]:
     expected = counts[header.start : header.stop].max()
     # A delimiter at the end of every line is harmless.
     spilt = counts > max(expected, counts[rows].min())

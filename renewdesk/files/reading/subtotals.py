@@ -1,7 +1,7 @@
 """Finds subtotals by their sums alone, whatever they are called.
 
-One row that equals the sum of those before it may be chance. Rows that are alike in some way, and
-that cut the whole table into groups of which each is the sum, are not.
+One row that equals the sum of those before it may be chance, above all among round premiums. So
+rows count only if they are alike in some way, and hardly all sums by chance.
 """
 
 from bisect import bisect_left, insort
@@ -14,7 +14,10 @@ from renewdesk.files.reading.grid import Cells
 from renewdesk.model.arrays import Floats, Ints, Mask
 
 _GIVE_UP = 500  # Rows tried since the last sum of several.
-_GROUPED = 0.8  # The share of the policies that must belong to a group.
+_MOST = 0.8
+# The chance that is still accepted: for rows that their gaps set apart, and for any others.
+_UNLIKELY, _VERY_UNLIKELY = 1e-2, 1e-4
+_SAME_PREMIUM = 0.2  # The chance that a policy pays what the one before it does.
 
 
 class Subtotals(NamedTuple):
@@ -26,43 +29,36 @@ def find_subtotals(
     columns: Sequence[Cells], words: Sequence[int], amounts: Floats, has_id: Callable[[int], bool]
 ) -> Subtotals:
     """`words` are the positions of the columns of text. Totals may follow or head their groups."""
-    values, places = np.clip(np.nan_to_num(amounts), -1e100, 1e100), np.arange(len(amounts))
-    found = Subtotals(set(), set())
+    values, places = np.clip(np.nan_to_num(amounts), -1e15, 1e15), np.arange(len(amounts))
+    found = [Subtotals(set(), set())]
     for order in (slice(None), slice(None, None, -1)):
         walk = _Walk(values[order], places[order], has_id)
-        if walk.several.sum() < 2:
-            continue
-        for alike, have_gaps in _alike(columns, words, walk.sums[order], walk.several[order]):
-            rows = np.flatnonzero(alike[order])
-            totals, evidence = walk.totals(rows)
-            if evidence >= (2 if have_gaps else 3) and len(totals) > len(found.rows):
-                others = {row for row in places[order][rows].tolist() if not has_id(row)} - totals
-                few = have_gaps and 2 * len(others) <= len(totals)
-                found = Subtotals(totals, others if few else set())
-    return found
+        sums, several = walk.sums[order], walk.several[order]
+        if several.any():
+            found += [walk.among_gapped(rows[order]) for rows in _gapped(columns, sums, several)]
+            labelled = (_labelled(columns[at], sums) for at in words)
+            found += [walk.among(rows[order]) for rows in labelled if (rows & several).any()]
+    return max(found, key=lambda subtotals: len(subtotals.rows))
 
 
-def _alike(
-    columns: Sequence[Cells], words: Sequence[int], sums: Mask, several: Mask
-) -> Iterator[tuple[Mask, bool]]:
-    """Sets of rows that could be the subtotals, and whether it is their gaps that tell them."""
-    gapped = [cells.filled for cells in columns if not cells.filled.all()]
-    if gapped:
-        pattern = np.zeros(len(sums), dtype=np.uint64)
-        for filled in gapped:
-            pattern = pattern * np.uint64(3) + filled
-        patterns, uses = np.unique(pattern[several], return_counts=True)
-        for at in np.argsort(-uses)[:3].tolist():
-            same = pattern == patterns[at]
-            if uses[at] >= 2 and 2 * (same & sums).sum() >= same.sum() and not same.all():
-                yield same, True
-    for at in words:
-        codes = columns[at].codes
-        in_policies = np.bincount(codes[~sums], minlength=codes.max() + 1)
-        # The last of the rows that say "Total" may be a grand total.
-        own = sums & (in_policies <= (np.bincount(codes) > 2))[codes] & columns[at].filled
-        if (own & several).sum() >= 2:
-            yield own, False
+def _gapped(columns: Sequence[Cells], sums: Mask, several: Mask) -> Iterator[Mask]:
+    """Sets of rows that leave the same cells blank, and of which many are sums."""
+    pattern = np.zeros(len(sums), dtype=np.uint64)
+    for cells in columns:
+        if not cells.filled.all():
+            pattern = pattern * np.uint64(3) + cells.filled
+    patterns, uses = np.unique(pattern[several], return_counts=True)
+    for at in np.argsort(-uses)[:3].tolist():
+        same = pattern == patterns[at]
+        if 3 * (same & sums).sum() >= same.sum() and same.mean() < 0.7:
+            yield same
+
+
+def _labelled(cells: Cells, sums: Mask) -> Mask:
+    """The sums whose text no other row has, except perhaps a grand total."""
+    uses = np.bincount(cells.codes)
+    others = np.bincount(cells.codes[~sums], minlength=len(uses))
+    return np.asarray(sums & (others <= (uses > 2))[cells.codes] & cells.filled)
 
 
 class _Walk:
@@ -72,44 +68,88 @@ class _Walk:
         self._values, self._places, self._has_id = values, places, has_id
         self._running = np.concatenate([[0], np.cumsum(values)])
         self._counts = np.concatenate([[0], np.cumsum(values != 0)])
+        typical = float(np.median(np.abs(values[values != 0]))) if values.any() else 1.0
         # A total may be rounded to a whole unit, and each amount to a cent.
         whole = (values % 1 == 0) & (np.abs(values) > 100)
-        self._slack = np.where(whole, 0.5, 0.005) + 1e-11 * np.abs(self._running).max()
+        self._slack = np.where(whole, 0.5, 0.005) + 1e-13 * np.abs(self._running).max()
         starts, sought = np.sort(self._running), self._running[:-1] - values
-        slack = self._slack + 0.005 * np.sqrt(np.abs(values) / (np.abs(values).mean() or 1) * 4)
+        slack = self._slack + 0.01 * np.sqrt(np.abs(values) / typical)
         nearest = starts.take(np.searchsorted(starts, sought - slack), mode="clip")
         self.sums: Mask = (np.abs(nearest - sought) <= slack) & (values != 0)
         self.several: Mask = self.sums & (values != np.roll(values, 1))
+        # That a row is a sum by chance: the rounder the amounts, the likelier.
+        step = _roundness(values)
+        self._chance = np.minimum(np.maximum(2 * slack, step) / typical, 1)
 
-    def totals(self, rows: Ints) -> tuple[set[int], int]:
-        """The totals among and directly after these rows, and how hard that is to put to chance."""
+    def among(self, alike: Mask) -> Subtotals:
+        sizes = self._sizes(np.flatnonzero(alike))
+        several = [row for row, size in sizes.items() if size > 1]
+        # These rows were picked for being sums, so each had a few tries.
+        chance = np.prod(np.minimum(3 * self._chance[several], 1))
+        sure = len(several) > 1 and chance < _VERY_UNLIKELY
+        return Subtotals(self._in_table(list(sizes)) if sure else set(), set())
+
+    def among_gapped(self, alike: Mask) -> Subtotals:
+        rows = np.flatnonzero(alike)
+        sizes = self._sizes(rows)
+        if not sizes and self.sums[rows].mean() >= _MOST:
+            # Not every policy need be in a group, if the sums speak for themselves.
+            several = rows[self.several[rows]]
+            if len(several) > 1 and np.prod(self._chance[several]) < _VERY_UNLIKELY:
+                sums = rows[self.sums[rows]].tolist()
+                sizes = {row: 2 for row in sums if not self._has_id(int(self._places[row]))}
+        if len(sizes) < 2:
+            return Subtotals(set(), set())
+        others = [row for row in rows.tolist() if row not in sizes]
+        if 2 * len(others) > len(sizes):
+            return self.among(alike)
+        chances = [
+            self._chance[row] if size > 1 else max(self._chance[row], _SAME_PREMIUM)
+            for row, size in sizes.items()
+        ]
+        if np.prod(chances) >= (_VERY_UNLIKELY if others else _UNLIKELY):
+            return Subtotals(set(), set())
+        stale = {row for row in self._in_table(others) if not self._has_id(row)}
+        return Subtotals(self._in_table(list(sizes)), stale)
+
+    def _in_table(self, rows: list[int]) -> set[int]:
+        return set(self._places[rows].tolist())
+
+    def _sizes(self, rows: Ints) -> dict[int, int]:
+        """The totals among and directly after these rows, each with the size of its group.
+
+        There are none unless their groups hold most of the table.
+        """
         values, running = self._values, self._running
         # Where a group may start: the sum of the policies before it, and their number.
         starts = sorted([(0.0, 0), (float(values[0]), 1)])
-        totals: set[int] = set()
-        dropped, tried, groups, evidence, reached = 0.0, 0, 0, 0, 0
+        sizes: dict[int, int] = {}
+        dropped, tried, reached = 0.0, 0, 1
         for first in rows.tolist():
             row = first
-            while row < len(values) and row not in totals and tried < _GIVE_UP:
+            while row < len(values) and row not in sizes and tried < _GIVE_UP:
                 tried += 1
-                here = float(running[row]) - dropped, int(self._counts[row]) - len(totals)
+                here = float(running[row]) - dropped, int(self._counts[row]) - len(sizes)
                 size = self._group_size(row, here, starts)
-                if not size or (row > first and size == 1) or self._has_id(int(self._places[row])):
-                    if row == first and groups:  # A stale total still ends its group.
+                # A total over earlier groups stands directly after the last of them.
+                nested = bool(sizes) and here[1] - size < reached
+                wider = size > max(sizes.get(row - 1, size) - (row - 2 not in sizes), 1)
+                fits = wider and row - 1 in sizes if nested else size > 0
+                if not fits or self._has_id(int(self._places[row])):
+                    if row == first and sizes:  # A stale total still ends its group.
                         insort(starts, (here[0] + float(values[row]), here[1] + 1))
                     break
-                if size > 1 and here[1] > reached:
-                    tried, groups, evidence = 0, groups + 1, evidence + size - 1
-                totals.add(row)
+                sizes[row], tried = size, tried * (size == 1)
                 dropped, reached, row = dropped + float(values[row]), here[1], row + 1
                 insort(starts, here)
             if tried >= _GIVE_UP:
                 break
-        if groups < 2 or reached < _GROUPED * (self._counts[-1] - len(totals) - 1):
-            return set(), 0
-        if abs(running[-1] - dropped - 2 * values[0]) <= self._slack[0] + 0.005 * reached**0.5:
-            totals.add(0)  # A grand total at the other end.
-        return set(self._places[sorted(totals)].tolist()), evidence
+        if not sizes or reached < _MOST * (self._counts[-1] - len(sizes) - 1):
+            return {}
+        grand = abs(running[-1] - dropped - 2 * values[0]) <= self._slack[0] + 0.005 * reached**0.5
+        if grand and not self._has_id(int(self._places[0])):
+            sizes[0] = reached  # At the other end of the table.
+        return sizes
 
     def _group_size(
         self, row: int, here: tuple[float, int], starts: list[tuple[float, int]]
@@ -121,3 +161,11 @@ class _Walk:
             if size > 0 and abs(before - sought) <= self._slack[row] + 0.005 * size**0.5:
                 return size
         return 0
+
+
+def _roundness(values: Floats) -> float:
+    """The largest unit of which most of the amounts are multiples."""
+    cents = np.rint(100 * np.abs(values[values != 0][:2_000])).astype(np.int64)
+    if not cents.size:
+        return 0.0
+    return float(np.median(np.gcd(np.gcd(cents, np.roll(cents, 2)), np.roll(cents, 5)))) / 100

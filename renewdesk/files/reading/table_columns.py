@@ -80,15 +80,16 @@ class ColumnMaker:
         cells, notes = self._unmerged(at)
         if name in self.layout.name_notes:
             notes.insert(0, self.layout.name_notes[name])
-        taken, doubted = rows.kept, tidy and at != self.premium
+        taken, doubted = rows.kept, tidy and at not in (self.premium, self.key)
         leads = at < (len(self.names) / 2 if self.premium is None else self.premium)
+        outer = next((c for c in self.cells[:at] if not c.filled[rows.kept].all()), None)
         if self.chosen[at].fill_down:
             taken = label_rows(cells, rows.every, rows.totals)[taken]
             if count := int((taken != rows.kept).sum()):
                 notes.append(
                     f"In column '{name}', labels were filled down into {counted(count, 'cell')}."
                 )
-        elif doubted and heads_groups(name, cells, rows.every, rows.totals, leads):
+        elif doubted and heads_groups(name, cells, rows.every, rows.totals, leads, outer):
             notes.append(
                 f"Column '{name}' seems to have each label only on the first row of its group, so "
                 "the other rows lack it. Fill the labels down "
@@ -102,7 +103,7 @@ class ColumnMaker:
         column, assumed = self.plain(at, cells)
         column = replace(column, letter=letter(self.grid.left + self.layout.columns[at]))
         notes += [*assumed, *_column_notes(column, rows.kept + self.grid.top + 1)]
-        if doubted and at != self.key:
+        if doubted:
             offers += look_alike_codes(column, cells, self.chosen[at], notes)
         return column, notes, offers
 

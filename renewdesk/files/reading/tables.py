@@ -77,7 +77,7 @@ def read_layout(
         progress(0.2, "Looking for totals and notes")
         reader.drop_totals()
     if grid.usual_fields and options.range is None:
-        reader.notes += check_fields(grid, header, reader.rows)
+        reader.notes += check_fields(grid, header, further_headers, reader.rows)
     reader.check_stated_count()
     hidden = reader.note_hidden()
     if premium is not None and options.leave_out_bad_premiums:
