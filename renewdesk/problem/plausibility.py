@@ -67,7 +67,10 @@ def implausible(table: Table, scenario: Scenario, all_columns: bool = False) -> 
         yield from _stand_in_amounts(table, table.column(roles.count), scenario, any_gap=False)
         yield from _no_count(table.column(roles.count), premium)
     factors = table.names if all_columns else estimate.factors if estimate else ()
-    others = [roles.premium, *filter(None, (roles.cost, roles.starting_premium, roles.count, roles.id))]
+    others = [
+        roles.premium,
+        *filter(None, (roles.cost, roles.starting_premium, roles.count, roles.id)),
+    ]
     for name in dict.fromkeys([*(band.column for band in scenario.bands.values()), *factors]):
         column = table.find(name)
         if column is not None and find_name(name, others) is None:

@@ -35,7 +35,7 @@ def label_rows(cells: Cells, rows: Ints, totals: Ints) -> Ints:
 def heads_groups(
     name: str, cells: Cells, rows: Ints, totals: Ints, leads: bool, outer: Cells | None
 ) -> bool:
-    """`leads`: it is left of the premium, like a pivot table's labels. 
+    """`leads`: it is left of the premium, like a pivot table's labels.
 
     `outer` is the first column with gaps, if that is further left.
     """
