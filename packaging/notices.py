@@ -15,6 +15,7 @@ from launch import ROOT
 _QT = {"pyside6-essentials", "shiboken6"}
 # The loader and its start-up hooks are the only parts shipped, and their terms permit that.
 _LOADER = {"pyinstaller", "pyinstaller-hooks-contrib"}
+_NOT_OUR_TERMS = "LicenseRef-Qt-Commercial.txt"  # The only text in Qt's Windows wheels.
 _PEER = "price-contour"  # AGPL, though its metadata does not say so.
 _GPL_LIBRARY = re.compile(r"(lib)?(readline|history|gdbm|gdbm_compat|_gdbm|db-\d|glpk|fftw3)\b")
 _GPL = re.compile(r"(?<![A-Z])A?GPL|GNU (Affero )?General Public")
@@ -25,9 +26,10 @@ RenewDesk includes the components below. The folders beside this file hold their
 
 Qt, PySide6 and Shiboken are copyright The Qt Company Ltd. and other contributors, and are used
 unchanged under the GNU Lesser General Public License, version 3. Its text, and that of the GNU
-General Public License which it extends, are in the folder Qt. They are separate libraries in
-_internal: you may replace them with your own builds, and reverse engineer RenewDesk as far as
-is needed to debug those. Their source, with the notices of the code that Qt itself includes, is
+General Public License which it extends, are in the folder Qt, with the notices and licences of
+the code that Qt itself includes, such as FreeType, HarfBuzz and PCRE2. They are separate
+libraries in _internal: you may replace them with your own builds, and reverse engineer RenewDesk
+as far as is needed to debug those. Their source is
 at https://download.qt.io/official_releases/ under qt and QtForPython, in the version below.
 
 The compiler's run-time libraries (libgcc, libstdc++, libgfortran) come under the GCC Runtime
@@ -81,7 +83,9 @@ def _copy_texts(package: Distribution, folder: Path) -> None:
     texts = [
         Path(str(file.locate()))
         for file in package.files or []
-        if file.parts[0].endswith(".dist-info") and _LICENCE_FILE.search(file.as_posix())
+        if file.parts[0].endswith(".dist-info")
+        and _LICENCE_FILE.search(file.as_posix())
+        and file.name != _NOT_OUR_TERMS
     ]
     if not texts and _name(package) not in _QT:
         raise Refused(f"{_name(package)} comes without the text of its licence.")

@@ -1,4 +1,5 @@
 import hashlib
+import re
 import sys
 import zipfile
 from importlib.metadata import PathDistribution
@@ -83,6 +84,14 @@ def test_licences_are_those_of_what_is_packed(tmp_path, monkeypatch):
     assert any(
         b"NumPy Developers" in entry.read_bytes() for entry in (tmp_path / "numpy").iterdir()
     )
+
+
+def test_every_licence_named_for_qt_has_its_text():
+    listed = (notices.ROOT / "packaging/licences/Third-party.txt").read_text("utf-8")
+    named = re.findall(r"(?m)^Copyright:.*\n(?: .*\n)*License: ([\w+. -]+)$", listed)
+    licences = {part for terms in named for part in terms.split(" or ")[-1].split(" and ")}
+    assert {"FTL", "Harfbuzz", "libpng", "Zlib", "Unicode"} <= licences
+    assert licences <= set(re.findall(r"(?m)^License: (.+)\n ", listed))
 
 
 def test_checksums_match_the_zip_also_after_a_repack(tmp_path):
