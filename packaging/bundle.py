@@ -15,10 +15,11 @@ import zipfile
 from pathlib import Path
 
 from contents import CONSOLE, WINDOWED
+from example_runs import RUNS
 from launch import ROOT, say
 from renewdesk import __version__
 
-FOLDER = ROOT / "dist" / "RenewDesk"
+_MOST_MEGABYTES = 150
 _SUFFIX = ".exe" if sys.platform == "win32" else ""
 _READ_ME = f"""\
 RenewDesk {__version__}: renewal pricing for tariff actuaries
@@ -57,32 +58,37 @@ def write_manual(docs: Path, target: Path) -> None:
         (target / page_name(page.stem)).write_text(f"{head}\n{body}", encoding="utf-8")
 
 
-def _build() -> None:
-    shutil.rmtree(FOLDER, ignore_errors=True)
-    places = ["--distpath", str(FOLDER.parent), "--workpath", str(ROOT / "build" / "pyinstaller")]
+def _build(folder: Path, work: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+    places = ["--distpath", str(folder.parent), "--workpath", str(work)]
     spec = ROOT / "packaging" / "renewdesk.spec"
     options = ["--noconfirm", "--clean", "--log-level", "WARN"]
     if subprocess.call([sys.executable, "-m", "PyInstaller", *options, *places, str(spec)]) != 0:
         sys.exit("The bundle could not be built.")
-    shutil.copytree(FOLDER / "_internal/renewdesk/_bundled/examples", FOLDER / "Examples")
-    shutil.copytree(ROOT / "build" / "Licences", FOLDER / "Licences")
-    write_manual(ROOT / "docs", FOLDER / "Manual")
-    (FOLDER / "README.txt").write_text(_READ_ME, encoding="utf-8")
+    shutil.copytree(folder / "_internal/renewdesk/_bundled/examples", folder / "Examples")
+    shutil.copytree(work / "Licences", folder / "Licences")
+    write_manual(ROOT / "docs", folder / "Manual")
+    (folder / "README.txt").write_text(_READ_ME, encoding="utf-8")
 
 
-def _test() -> None:
-    example = FOLDER / "Examples" / "motor"
-    solve = ["solve", f"{example}.xlsx", "--scenario", f"{example}.toml", "--methods"]
-    runs = [(CONSOLE, "self-test"), (CONSOLE, *solve), (WINDOWED, "--version")]
+def _test(folder: Path, profile: Path) -> None:
+    runs = [(CONSOLE, "self-test"), *((CONSOLE, *words) for words in RUNS), (WINDOWED, "--version")]
+    # The profile outlives the run, so that a failure's log can be read.
+    variables = {**os.environ, "RENEWDESK_HOME": str(profile)}
     if sys.platform == "win32":  # Only there do the twins differ: the windowed one has no streams.
         runs.append((WINDOWED, "self-test"))
+        # A library that the bundle lacks must not be found beside the Python that built it.
+        variables["PATH"] = str(Path(os.environ["SYSTEMROOT"], "system32"))
     with tempfile.TemporaryDirectory() as scratch:
-        # The profile outlives the run, so that a failure's log can be read.
-        variables = {**os.environ, "RENEWDESK_HOME": str(ROOT / "build" / "profile")}
+        shutil.copytree(folder / "Examples", Path(scratch, "examples"))
         for name, *words in runs:
-            command = [str(FOLDER / f"{name}{_SUFFIX}"), *words]
-            if subprocess.run(command, cwd=scratch, env=variables, timeout=600).returncode != 0:
-                sys.exit(f"The bundle failed: {name} {words[0]}")
+            command = [str(folder / f"{name}{_SUFFIX}"), *words]
+            ran = subprocess.run(
+                command, cwd=scratch, env=variables, stdout=subprocess.PIPE, timeout=600
+            )
+            if ran.returncode != 0:
+                sys.exit(f"The bundle failed: {name} {' '.join(words)}")
+    say(f"The bundle ran: {', '.join(dict.fromkeys(words[1] for words in runs))}")
 
 
 def _checksum_line(path: Path, base: Path) -> str:
@@ -113,18 +119,24 @@ def main() -> None:
     parser.add_argument(
         "--repack", action="store_true", help="test and zip the folder as it is, after signing"
     )
-    repack = parser.parse_args().repack
-    if repack and not FOLDER.is_dir():
+    parser.add_argument("--into", type=Path, default=ROOT, help="where dist and build go")
+    arguments = parser.parse_args()
+    into = arguments.into.absolute()
+    folder = into / "dist" / "RenewDesk"
+    if arguments.repack and not folder.is_dir():
         sys.exit("There is no folder to repack. Run `python packaging/launch.py bundle` first.")
-    for old in FOLDER.parent.glob("RenewDesk-*.zip*"):
+    for old in folder.parent.glob("RenewDesk-*.zip*"):
         old.unlink()
-    if not repack:
-        _build()
-    _test()
+    if not arguments.repack:
+        _build(folder, into / "build" / "pyinstaller")
+    _test(folder, into / "build" / "profile")
     system = f"{platform.system()}-{platform.machine()}".lower()
-    archive = FOLDER.parent / f"RenewDesk-{__version__}-{system}.zip"
-    pack(FOLDER, archive)
-    say(f"Wrote {archive}: {archive.stat().st_size / 1e6:.1f} MB (the aim is under 150 MB)")
+    archive = folder.parent / f"RenewDesk-{__version__}-{system}.zip"
+    pack(folder, archive)
+    size = archive.stat().st_size / 1e6
+    say(f"Wrote {archive}: {size:.1f} MB")
+    if size >= _MOST_MEGABYTES:
+        sys.exit(f"The zip must stay under {_MOST_MEGABYTES} MB.")
 
 
 if __name__ == "__main__":

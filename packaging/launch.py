@@ -9,6 +9,8 @@ python packaging/launch.py bundle [--repack]  build, test and zip the portable f
 python packaging/launch.py locked-down        run the Linux zip as a restricted user
 python packaging/launch.py installs           install from a wheel and from git, and test both
 python packaging/launch.py windows-wheels     check that every pin has a Windows wheel
+python packaging/launch.py oldest [ARGS]      run the tests on the oldest libraries allowed
+python packaging/launch.py wine [all]         test as a Windows program, under Wine
 python packaging/launch.py benchmark [ARGS]   measure speed and memory
 """
 
@@ -215,6 +217,17 @@ def _installs(words: list[str]) -> int:
     return _script(sys.executable, "installs.py", words)
 
 
+def _oldest(words: list[str]) -> int:
+    _need_qt()
+    command = [sys.executable, str(ROOT / "packaging" / "oldest.py"), *words]
+    return subprocess.call(command, cwd=ROOT, env=_offscreen())
+
+
+def _wine(words: list[str]) -> int:
+    _need_qt()  # The results to compare with come from this system, and include a PDF.
+    return _script(_everyday("test"), "wine.py", words)
+
+
 def _benchmark(words: list[str]) -> int:
     _need_qt()
     python = environment(ROOT / "build" / "benchmark-venv", "test", _PEER)
@@ -231,6 +244,8 @@ COMMANDS: dict[str, Callable[[list[str]], int]] = {
     "locked-down": lambda words: _script(sys.executable, "locked_down.py", words),
     "installs": _installs,
     "windows-wheels": lambda words: _script(_everyday("test"), "windows_wheels.py", words),
+    "oldest": _oldest,
+    "wine": _wine,
     "benchmark": _benchmark,
 }
 

@@ -68,7 +68,7 @@ binaries = [entry for entry in found.binaries if contents.is_wanted(entry[0])]
 if not WINDOWS:
     binaries = contents.without_orphans(binaries, lambda path: dict(get_imports(path)))
 notices.write_notices(
-    ROOT / "build" / "Licences",
+    Path(CONF["workpath"]).parent / "Licences",
     [source for _, source, _ in [*found.pure, *datas]],
     [source for _, source, kind in binaries if kind != "SYMLINK"],
 )

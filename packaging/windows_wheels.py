@@ -10,7 +10,7 @@ from importlib.metadata import PathDistribution
 from pathlib import Path
 
 from packaging.requirements import Requirement
-from packaging.utils import canonicalize_name
+from packaging.utils import canonicalize_name, parse_wheel_filename
 
 from launch import PINS, say
 
@@ -48,14 +48,34 @@ def _needs_of(wheel: Path) -> list[str]:
         return PathDistribution(info).requires or []
 
 
-def _check(python: str) -> None:
-    pins = on_windows(PINS.read_text(encoding="utf-8").splitlines(), python)
+def _pins(python: str) -> list[Requirement]:
+    return on_windows(PINS.read_text(encoding="utf-8").splitlines(), python)
+
+
+def download(python: str, folder: Path) -> list[Path]:
+    """Every pin's wheel for 64-bit Windows."""
     target = ["--platform", "win_amd64", "--python-version", python, "--only-binary", ":all:"]
+    pip = [sys.executable, "-m", "pip", "download", "-qq", "--no-deps", "--dest", str(folder)]
+    if subprocess.call([*pip, *target, *(f"{p.name}{p.specifier}" for p in _pins(python))]) != 0:
+        sys.exit(f"A pin has no win_amd64 wheel for Python {python}: see pip's message above.")
+    return list(folder.glob("*.whl"))
+
+
+def needed_by(lines: Iterable[str], wheels: Iterable[Path], python: str) -> set[Path]:
+    """The wheels of these requirements, and of all that they need in turn."""
+    by_name = {parse_wheel_filename(wheel.name)[0]: wheel for wheel in wheels}
+    found, waiting = set[Path](), on_windows(lines, python)
+    while waiting:
+        if (wheel := by_name[canonicalize_name(waiting.pop().name)]) not in found:
+            found.add(wheel)
+            waiting += on_windows(_needs_of(wheel), python)
+    return found
+
+
+def _check(python: str) -> None:
+    pins = _pins(python)
     with tempfile.TemporaryDirectory() as scratch:
-        download = [sys.executable, "-m", "pip", "download", "-q", "--no-deps", "--dest", scratch]
-        if subprocess.call([*download, *target, *(f"{p.name}{p.specifier}" for p in pins)]) != 0:
-            sys.exit(f"A pin has no win_amd64 wheel for Python {python}: see pip's message above.")
-        needs = [need for wheel in Path(scratch).glob("*.whl") for need in _needs_of(wheel)]
+        needs = [need for wheel in download(python, Path(scratch)) for need in _needs_of(wheel)]
     if missing := unmet(on_windows(needs, python), pins):
         sys.exit(f"Windows with Python {python} needs what is not pinned: {', '.join(missing)}")
     say(f"Python {python}: all {len(pins)} pins have a wheel for win_amd64, and none is missing.")

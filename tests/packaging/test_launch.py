@@ -7,6 +7,10 @@ import pytest
 from packaging.requirements import Requirement
 
 import launch
+import wine
+from example_runs import RUNS, differences
+from oldest import oldest
+from renewdesk.cli import entry
 from windows_wheels import on_windows, unmet
 
 
@@ -105,3 +109,33 @@ def test_a_dependency_that_only_windows_has_is_noticed():
     needs = ['pefile; os_name == "nt"', 'macholib; sys_platform == "darwin"', "Tomli_W>=1", "a>2"]
     pins = on_windows(["tomli-w==1.2", "a==2"], "3.11")
     assert unmet(on_windows(needs, "3.11"), pins) == ['pefile; os_name == "nt"', "a>2"]
+
+
+def test_every_dependency_has_a_lower_bound_to_test():
+    project = tomllib.loads((launch.ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    for line in project["dependencies"]:
+        assert oldest(line).partition("==")[2] in Requirement(line).specifier
+
+
+def test_the_bundle_and_wine_run_every_command():
+    assert {words[0] for words in RUNS} == {*entry._COMMANDS, *entry._BY_DECISION}
+    assert all((launch.ROOT / path).exists() for path in wine.WINDOWS_TESTS)
+
+
+def test_results_may_differ_by_rounding_and_timing_alone():
+    ours = {"after": [{"volume": 1e6, "met": True}], "seconds": 1.0}
+    assert not list(
+        differences(ours, {"after": [{"volume": 1e6 + 1e-6, "met": True}], "seconds": 2})
+    )
+    for after in ([{"volume": 1e6 + 0.01, "met": True}], [{"volume": 1e6, "met": False}], [{}], []):
+        assert len(list(differences(ours, ours | {"after": after}))) == 1
+
+
+@pytest.mark.parametrize(("words", "status"), [([], 0), (["all"], 1)])
+def test_without_wine_cis_step_says_so_and_is_skipped(monkeypatch, capsys, words, status):
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.setattr(sys, "argv", ["wine.py", *words])
+    with pytest.raises(SystemExit) as ended:
+        wine.main()
+    assert ended.value.code == status
+    assert "SKIPPED" in capsys.readouterr().err
