@@ -1,5 +1,6 @@
 """The regression's columns: dense for numbers, sparse for levels."""
 
+from renewdesk.problem.plausibility import stand_in_warning, stand_ins
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -137,6 +138,9 @@ def build_columns(
 ) -> Controls:
     columns, references = Columns(len(history)), {}
     columns.add_intercept()
+    for prices in map(history.column, (settings.old_premium, settings.offered_premium)):
+        if (values := stand_ins(prices.numbers, low_too=True)).size:
+            notes.append(f"{stand_in_warning(history, prices, values)} It distorts the slope.")
     by_setting = f"{SECTION}.slope_by"
     wanted = [(name, f"{SECTION}.factors.{at}") for at, name in enumerate(settings.factors)]
     slope_by = None

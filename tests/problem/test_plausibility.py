@@ -1,5 +1,6 @@
 """Stand-in values and wrong units."""
 
+from tests.estimate.offers import fitted, simulated
 import numpy as np
 import pandas as pd
 import pytest
@@ -62,3 +63,9 @@ def test_a_long_tail_is_no_stand_in(size, seed):
     assert not warned(
         pd.DataFrame({"premium": premium, "cost": cost, "age": random.integers(18, 100, size + 1)})
     )
+
+
+def test_a_stand_in_among_past_offers():
+    offers = simulated(1500)
+    offers.loc[3, ["old", "offered"]] = 999_999
+    assert "Column 'old' has 999999 in row 4" in " ".join(fitted(offers).warnings)
