@@ -97,3 +97,8 @@ def test_a_sheet_that_cannot_be_joined_says_so(tmp_path):
     with pytest.raises(InputError, match="'Data' does not have the columns of 'Export'"):
         portfolio(path, join_sheets=["Data"])
     assert "Did you mean 'Data'?" in notes(portfolio(path, join_sheets=["Date"]))
+
+
+def test_a_second_header_does_not_reach_into_a_joined_sheet(tmp_path):
+    path = workbook(tmp_path, REST[1:], before=[("Export", [HEADER, *FIRST, *SWAPPED[:2]])])
+    assert_whole(portfolio(path, join_sheets=["Data"]))

@@ -1,10 +1,10 @@
 """Stand-in values and wrong units."""
 
-from tests.estimate.offers import fitted, simulated
 import numpy as np
 import pandas as pd
 import pytest
 
+from tests.estimate.offers import fitted, simulated
 from tests.solving import problem_of
 
 RULES = {

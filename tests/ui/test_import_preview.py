@@ -4,6 +4,7 @@ import pytest
 from renewdesk.api.loading import load_inputs
 from renewdesk.cli import main
 from renewdesk.problem.selection import priced_table
+from renewdesk.scenario.paths import SETTINGS
 from tests.files.samples import text_file, workbook
 
 MESSY = """Extract of March;;;
@@ -124,3 +125,18 @@ def test_an_age_of_999_can_be_read_as_blank(user, tmp_path):
     user.click("import mend 0")
     user.click("accept import")
     assert user.store.document.table.column("Age").texts() == ["20", "", "35", "61"]
+
+
+def test_leaving_out_a_stand_in_keeps_another_scenarios_own_rows(user, tmp_path):
+    user.open(text_file(tmp_path, "Region,Premium\nN,100\nN,999999\nS,300\nS,170\n"))
+    document = user.store.document
+    first = document.project.current
+    document.edit({SETTINGS.portfolio.only: {"Region": "N"}})
+    user.duplicate()
+    document.edit({SETTINGS.portfolio.only: None})
+    user.wait_until_idle()
+    user.click("mend import")
+    user.click("import mend 0")
+    user.click("accept import")
+    document.switch_to(first)
+    assert user.draft["portfolio"]["only"] == {"Region": "N", "Premium": {"not": [999999]}}

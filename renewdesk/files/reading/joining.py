@@ -10,7 +10,7 @@ from renewdesk.files.reading.layout import Layout, find_layout
 from renewdesk.files.reading.printouts import without_decorations
 from renewdesk.files.reading.remarks import counted
 from renewdesk.files.reading.source import Source
-from renewdesk.files.reading.stacking import Part, differences, stacked
+from renewdesk.files.reading.stacking import Part, differences, in_first_order, stacked
 from renewdesk.model.errors import InputError, setting_error, suggest
 from renewdesk.model.progress import Progress
 from renewdesk.model.table import find_name
@@ -40,6 +40,8 @@ class FurtherSheets:
     def _part(self, info: SheetInfo, chosen: bool) -> Headed | None:
         grid = without_decorations(self._source.grid(info, self._options, self._progress))
         other = find_layout(grid, info.tables, ReadOptions(), self._needed)
+        if chosen and other.has_rows:
+            other = in_first_order(other, self._needed)[0]
         if part := headed_part(
             self._layout, other, self._needed, 0.0 if chosen and self._needed else 0.75
         ):
@@ -61,7 +63,10 @@ class FurtherSheets:
                 message = f"Sheet '{names[at]}' does not have the columns of '{first}'."
                 raise setting_error(str(_JOIN), message, "Give it that header, or do not join it.")
             parts.append(part)
-        return _joined_layout(self._layout, parts)
+        if not parts:
+            return self._layout
+        # A second header's order must end with its own sheet.
+        return _joined_layout(in_first_order(self._layout, self._needed)[0], parts)
 
     def offers(self, id_column: str | None, notes: list[str], named: bool) -> list[Offer]:
         """`named`: a note already names the sheets that have the same header."""
@@ -97,8 +102,6 @@ class FurtherSheets:
 
 
 def _joined_layout(layout: Layout, parts: Sequence[Headed]) -> Layout:
-    if not parts:
-        return layout
     whole = stacked(layout, layout.grid.height, [part for part, _ in parts])
     notes = []
     for (part, names), stretch in zip(parts, whole.stretches[-len(parts) :], strict=True):

@@ -110,7 +110,13 @@ class Document(QObject):
         changes = {
             SETTINGS.portfolio[key]: settings.get(key)
             for key in {*old, *settings}
-            if old.get(key) != settings.get(key)
+            if old.get(key) != settings.get(key) and key != "only"
+        }
+        # Each scenario keeps its own conditions on other columns.
+        changes |= {
+            SETTINGS.portfolio.only[name]: condition
+            for name, condition in (settings.get("only") or {}).items()
+            if condition != (old.get("only") or {}).get(name)
         }
 
         def adapted(draft: Draft) -> Draft:
