@@ -34,6 +34,14 @@ class Steepness(NamedTuple):
     bend: Floats  # On the size of the second derivative.
 
 
+class Piece(NamedTuple):
+    """constant + linear × change + square × change²."""
+
+    constant: PerPolicy
+    linear: PerPolicy
+    square: PerPolicy
+
+
 class Curve(ABC):
     @abstractmethod
     def take(self, rows: Rows) -> "Curve": ...
@@ -57,8 +65,13 @@ class Curve(ABC):
         return None
 
     @property
-    def line(self) -> tuple[PerPolicy, PerPolicy] | None:
-        """The probability at no change and its slope, if the curve is one straight line."""
+    def pieces(self) -> list[Piece] | None:
+        """The quadratics that the unstressed curve is made of between its knots, if it is."""
+        return None
+
+    @property
+    def logistic(self) -> "Logistic | None":
+        """The same curve as one logistic model, if it is one."""
         return None
 
 
@@ -93,6 +106,10 @@ class Logistic(Curve):
         rate = np.abs(stress * self.slope)
         slope = rate * spread_at(first, last)
         return Steepness(np.abs(last - first), slope, rate * slope)
+
+    @property
+    def logistic(self) -> "Logistic":
+        return self
 
     def peak(self, worth: Floats) -> Floats | None:
         if np.max(self.slope) > -1e-6:
@@ -148,6 +165,15 @@ class Segmented(Curve):
     @property
     def knots(self) -> tuple[float, ...]:
         return tuple(sorted({knot for curve in self.parts for knot in curve.knots}))
+
+    @property
+    def logistic(self) -> Logistic | None:
+        odds, slope = np.empty((2, len(self.part)))
+        for rows, curve in self._members():
+            if (part := curve.logistic) is None:
+                return None
+            odds[rows], slope[rows] = part.odds, part.slope
+        return Logistic(odds, slope)
 
     def peak(self, worth: Floats) -> Floats | None:
         whole = np.empty_like(worth)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from renewdesk.model.arrays import Floats, PerPolicy, Rows, pick
-from renewdesk.model.curves import Curve, Steepness, from_log_odds, log_odds, spread_at
+from renewdesk.model.curves import Curve, Piece, Steepness, from_log_odds, log_odds, spread_at
 
 
 class Piecewise(Curve):
@@ -98,13 +98,17 @@ class Polynomial(Piecewise):
         return self.base
 
     @property
-    def knots(self) -> tuple[float, ...]:
-        return (0.0,)
+    def _has_sides(self) -> bool:
+        return bool(np.any(self.a != self.a_down) or np.any(self.b != self.b_down))
 
     @property
-    def line(self) -> tuple[PerPolicy, PerPolicy] | None:
-        bent = np.any(self.b) or np.any(self.b_down) or np.any(self.a != self.a_down)
-        return None if bent else (self.base, self.base * self.a)
+    def knots(self) -> tuple[float, ...]:
+        return (0.0,) if self._has_sides else ()
+
+    @property
+    def pieces(self) -> list[Piece]:
+        sides = [(self.a, self.b), (self.a_down, self.b_down)][: 1 + self._has_sides]
+        return [Piece(self.base, self.base * a, self.base * b) for a, b in sides]
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,3 +155,11 @@ class Tabled(Piecewise):
     @property
     def knots(self) -> tuple[float, ...]:
         return tuple(self.changes.tolist())
+
+    @property
+    def pieces(self) -> list[Piece] | None:
+        if self.base is not None:
+            return None
+        slopes = (np.diff(self.probabilities, axis=0).T / np.diff(self.changes)).T
+        corners = zip(self.changes, self.probabilities, slopes, strict=False)
+        return [Piece(level - slope * change, slope, 0.0) for change, level, slope in corners]

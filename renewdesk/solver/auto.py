@@ -1,31 +1,36 @@
 """The default method: find the shadow prices, round the undecided policies, prove the bound."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from renewdesk.model.progress import Progress, stage
 from renewdesk.solver.decomposition import by_groups
 from renewdesk.solver.gap_closing import branch_and_bound, close_one_limit
-from renewdesk.solver.many_limits import Relaxation, relax_limits
+from renewdesk.solver.many_limits import relax_limits
+from renewdesk.solver.newton import WarmStart, solve_by_newton
 from renewdesk.solver.one_limit import solve_one_limit
 from renewdesk.solver.outcome import Outcome
 from renewdesk.solver.program import SMALL_PORTFOLIO, Program
 from renewdesk.solver.response import COMPLETE_MENU, dual_bound, respond
 from renewdesk.solver.rounding import round_relaxation
 
-_GOOD_GAP = 3e-6  # A third of the gap that counts as optimal, so that verification agrees.
-
 
 def _good(program: Program, outcome: Outcome) -> bool:
-    if len(program) <= SMALL_PORTFOLIO:
-        return outcome.shortfall <= 1000 * program.close_enough
-    return outcome.shortfall <= _GOOD_GAP * max(
-        min(abs(outcome.gain), abs(outcome.bound)), program.least_scale
+    return outcome.premium is not None and (
+        outcome.shortfall <= program.allowance(min(abs(outcome.gain), abs(outcome.bound)))
     )
 
 
-def optimise(program: Program, progress: Progress, thorough: bool = True) -> Outcome:
-    """Unless `thorough`, premiums that meet several conditions are not improved on with HiGHS."""
+@dataclass(frozen=True, eq=False)
+class Shortcut:
+    """Lets a search start from an earlier one, and stop at the first premiums near the bound."""
+
+    warm: WarmStart
+    gap: float  # To aim for. Premiums that meet the conditions are accepted at any.
+
+
+def optimise(program: Program, progress: Progress, shortcut: Shortcut | None = None) -> Outcome:
+    """Without a shortcut, the result depends on the program alone."""
     if not len(program.needed):
         response = respond(program, program.needed, progress)
         gain = float(response.gains.sum())
@@ -33,30 +38,41 @@ def optimise(program: Program, progress: Progress, thorough: bool = True) -> Out
     pricing, gap_closing = stage(progress, 0.0, 0.8), stage(progress, 0.8, 1.0)
     if len(program.needed) == 1:
         best = solve_one_limit(program, pricing)
-        if best.premium is not None:
+        if best.premium is not None and shortcut is None:
             best = _while_it_helps(
                 program, best, lambda outcome: close_one_limit(program, outcome, gap_closing)
             )
     else:
-        best = _several(program, relax_limits(program, pricing), thorough, gap_closing)
+        if shortcut is None:
+            best = solve_by_newton(program, None, WarmStart(), pricing)
+        else:
+            best = solve_by_newton(program, shortcut.gap, shortcut.warm, pricing)
+        if best.premium is None or not (shortcut or _good(program, best)):
+            best = _thoroughly(program, best, shortcut is not None, gap_closing)
     return best if best.impossible else replace(best, bound=max(best.bound, best.gain))
 
 
-def _several(program: Program, relaxed: Relaxation, thorough: bool, progress: Progress) -> Outcome:
-    best, base, undecided = (
-        Outcome(relaxed.shadow_prices, relaxed.bound),
-        relaxed.premium,
-        relaxed.undecided,
+def _thoroughly(program: Program, known: Outcome, any_will_do: bool, progress: Progress) -> Outcome:
+    """Column generation, which also proves conditions impossible; then ever wider searches."""
+
+    def done(outcome: Outcome) -> bool:
+        return outcome.premium is not None if any_will_do else _good(program, outcome)
+
+    relaxed = relax_limits(
+        program, progress, None if known.premium is None else known.shadow_prices
     )
+    base, undecided = relaxed.premium, relaxed.undecided
     if base is None or undecided is None:
-        return best
-    best = round_relaxation(program, best, base, undecided, progress)
-    if not _good(program, best):
+        return Outcome(relaxed.shadow_prices, relaxed.bound)
+    best = replace(known, shadow_prices=relaxed.shadow_prices, bound=relaxed.bound)
+    if not done(best):
+        best = round_relaxation(program, best, base, undecided, progress)
+    if not done(best):
         best = by_groups(program, best, optimise, progress)
     for depth in (1, 2) if len(program) > SMALL_PORTFOLIO else ():
-        if not _good(program, best) and (depth == 1 or best.premium is None):
+        if not done(best) and (depth == 1 or best.premium is None):
             best = round_relaxation(program, best, base, undecided, progress, depth=depth)
-    if not thorough and best.premium is not None and len(program) > SMALL_PORTFOLIO:
+    if done(best):
         return best
     return _while_it_helps(
         program, best, lambda outcome: branch_and_bound(program, outcome, base, undecided, progress)

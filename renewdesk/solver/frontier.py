@@ -14,9 +14,10 @@ from renewdesk.model.prices import Figures, Prices, Solution
 from renewdesk.model.progress import Progress, stage
 from renewdesk.problem.problem import Problem
 from renewdesk.solver.attainable import best_attainable
-from renewdesk.solver.auto import optimise
+from renewdesk.solver.auto import Shortcut, optimise
 from renewdesk.solver.hull import Hull
 from renewdesk.solver.many_limits import relax_limits
+from renewdesk.solver.newton import WarmStart
 from renewdesk.solver.outcome import Outcome
 from renewdesk.solver.program import build_program
 from renewdesk.solver.rounding import keep_better, round_relaxation
@@ -166,7 +167,7 @@ def _joint_end(
     )
     premium = next(met, None)
     if premium is None:
-        premium = optimise(program, progress, thorough=False).premium
+        premium = optimise(program, progress, Shortcut(WarmStart(), 1e-4)).premium
     if premium is not None:
         return end, premium
     for _ in range(_HALVINGS):
@@ -188,6 +189,7 @@ def _solve_each(
 ) -> Iterator[Solution]:
     first = build_program(problems[0])
     hull = Hull(first, stage(progress, 0.05, 0.05)) if Hull.suits(first, problems[0]) else None
+    shortcut = Shortcut(WarmStart(), 1e-4)
     for done, problem in enumerate(problems):
         point_progress = stage(
             progress, done / len(problems), (done + 1) / len(problems), "Tracing the frontier"
@@ -196,7 +198,7 @@ def _solve_each(
         program = build_program(problem) if done else first
         solution = None if hull is None else verified(problem, program, hull.at(program), "auto")
         if solution is None or solution.status != "optimal":
-            outcome = optimise(program, point_progress, thorough=False)
+            outcome = optimise(program, point_progress, shortcut)
             for premium in fallback if outcome.premium is None else ():
                 outcome = keep_better(program, outcome, premium)
             solution = verified(problem, program, outcome, "auto")

@@ -1,17 +1,16 @@
 """Several conditions: column generation, with shadow prices kept in a box around the best."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.progress import Progress
-from renewdesk.solver.bundles import Bundles
+from renewdesk.solver.bundles import KEPT_UP_TO, Bundles
 from renewdesk.solver.highs import relax_with_duals
 from renewdesk.solver.program import SMALL_PORTFOLIO, Program
 from renewdesk.solver.response import Response, dual_bound, respond
-from renewdesk.solver.tabulation import Responder, responder, rough_responder
+from renewdesk.solver.scan import Scan
 
 _TURNS = 400  # Only a guard against cycling: the descent stops on its bound.
 _SUSPICIOUS = 20.0  # A shadow price this many times the typical one hints at a conflict.
@@ -47,16 +46,25 @@ def _impossible(program: Program, shadow_prices: Floats, progress: Progress) -> 
 class _Descent:
     """The shadow prices tried so far, the best of them, and their mix of answers."""
 
-    def __init__(self, program: Program, progress: Progress) -> None:
+    def __init__(self, program: Program, progress: Progress, near: Floats | None) -> None:
         self.program, self.progress = program, progress
         self.typical, self.swing = typical_shadow_prices(program)
         progress(0.0, "")
         self.bundles = Bundles(program)
         self.centre, self.radius = np.zeros_like(self.typical), self.typical.copy()
+        if near is not None:
+            self.centre, self.radius = near, 0.01 * np.maximum(near, self.typical / 10)
         self.best, self.bound, self.search_error = 0, np.inf, 0.0
         self.plan: tuple[Ints, Ints, Floats] | None = None
 
-    def _try(self, response: Response) -> tuple[float, Floats]:
+    def _answer(self, shadow_prices: Floats) -> Response:
+        # Past that size answers are worked out again by `respond`, and must come out the same.
+        if len(self.program) > KEPT_UP_TO:
+            return respond(self.program, shadow_prices, self.progress)
+        return Scan(self.program, shadow_prices, self.progress).response
+
+    def _try(self, shadow_prices: Floats) -> tuple[float, Floats]:
+        response = self._answer(shadow_prices)
         slack = self.bundles.add(response) - self.program.needed
         total = float(response.gains.sum()) + response.search_error
         value = self.program.bound(total, slack, response.shadow_prices)
@@ -89,12 +97,10 @@ class _Descent:
         )
         return shadow_prices, boxed, float(predicted)
 
-    def run(
-        self, answer: Responder, close_enough: float, gives_up: Callable[[Floats], bool]
-    ) -> Floats | None:
-        """Descends from the centre. Returns the very high shadow prices if it gave up."""
-        self.bound, nothing = np.inf, np.zeros(0, dtype=np.intp)
-        slack = self._try(answer(self.centre))[1]
+    def run(self, close_enough: float) -> Floats | None:
+        """Descends from the centre. Returns shadow prices only if they prove it impossible."""
+        nothing = np.zeros(0, dtype=np.intp)
+        slack = self._try(self.centre)[1]
         self.plan = _plan(self.bundles.count, self.best, nothing, nothing, np.zeros(0))
         if self.program.meets(slack) and not self.centre.any():
             return None
@@ -110,11 +116,11 @@ class _Descent:
                 self.radius = np.where(boxed, self.radius * 8, self.radius)
                 continue
             step, before = np.abs(shadow_prices - self.centre), self.bound
-            self._resize((before - self._try(answer(shadow_prices))[0]) / promised, boxed, step)
+            self._resize((before - self._try(shadow_prices)[0]) / promised, boxed, step)
             if (
                 np.max(shadow_prices / self.typical) > _SUSPICIOUS
                 and boxed.any()
-                and gives_up(shadow_prices)
+                and _impossible(self.program, shadow_prices, self.progress)
             ):
                 return shadow_prices
         return None
@@ -128,17 +134,10 @@ class _Descent:
         self.radius = np.maximum(radius, 1e-3 * np.max(radius / self.typical) * self.typical)
 
 
-def relax_limits(program: Program, progress: Progress) -> Relaxation:
-    descent = _Descent(program, progress)
-    close_enough = program.close_enough * (10 if len(program) <= SMALL_PORTFOLIO else 50)
-    # A coarse menu proves nothing, but it finds the shadow prices at a fraction of the cost.
-    if (rough := rough_responder(program, progress)) is not None:
-        descent.run(rough, close_enough, lambda _: True)
-    proof = descent.run(
-        responder(program, progress),
-        close_enough,
-        lambda trial: _impossible(program, trial, progress),
-    )
+def relax_limits(program: Program, progress: Progress, near: Floats | None = None) -> Relaxation:
+    """`near` are shadow prices thought to be nearly right."""
+    descent = _Descent(program, progress, near)
+    proof = descent.run(program.close_enough * (10 if len(program) <= SMALL_PORTFOLIO else 50))
     if proof is not None:
         return Relaxation(proof, -np.inf)
     assert descent.plan is not None

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from renewdesk.model.allowed import AllowedPremiums
-from renewdesk.model.arrays import Floats, Ints, PerPolicy, Rows
+from renewdesk.model.arrays import Floats, Ints, PerPolicy, Rows, pick
 from renewdesk.model.limits import Limit, Objective
 from renewdesk.model.measures import VOLUME
 from renewdesk.model.portfolio import Offer, Portfolio
@@ -16,6 +16,7 @@ from renewdesk.problem.problem import Problem
 
 # The solver takes a quarter of the tolerance, leaving the rest to the order of summation.
 _SOLVER_SHARE = 0.25
+GOOD_GAP = 3e-6  # A third of the gap that counts as optimal, so that verification agrees.
 SMALL_PORTFOLIO = 60  # Up to here an exact optimum is affordable, and one policy shows in the gap.
 
 
@@ -41,7 +42,8 @@ class Program:
     families: tuple[ConstraintFamily, ...]
     needed: Floats
     tolerance: Floats  # By how much a sum may fall short and still count as met.
-    sources: tuple[int, ...]  # The limit behind each condition.
+    sides: tuple[tuple[int, float], ...]  # The limit behind each condition, and 1 or −1.
+    ratios: tuple[float, ...]  # The bounds that are part of a term, as a ratio's is.
     scale: float  # The objective's natural size.
     least_scale: float  # What a gap is measured against when the objective is smaller.
     whole: int  # The number of policies before any were taken out.
@@ -57,7 +59,8 @@ class Program:
             tuple(family.take(rows) for family in self.families),
             self.needed,
             self.tolerance,
-            self.sources,
+            self.sides,
+            self.ratios,
             self.scale,
             self.least_scale,
             self.whole,
@@ -75,6 +78,20 @@ class Program:
     @cached_property
     def _blocks(self) -> dict[int, list[tuple[slice, "Program"]]]:
         return {}
+
+    @property
+    def sources(self) -> tuple[int, ...]:
+        return tuple(limit for limit, _ in self.sides)
+
+    def size(self, objective: float) -> float:
+        """What a gap is measured against."""
+        return max(abs(objective), self.least_scale)
+
+    def allowance(self, objective: float) -> float:
+        """How far from the bound a finished search may end."""
+        if len(self) <= SMALL_PORTFOLIO:
+            return 1000 * self.close_enough
+        return GOOD_GAP * self.size(objective)
 
     @property
     def close_enough(self) -> float:
@@ -107,11 +124,14 @@ class Program:
 
     def slack(self, shares: Sequence[Floats]) -> Floats:
         """By how much each condition is met, given each family's shares."""
-        slack = -self.needed
+        return self.sums(shares) - self.needed
+
+    def sums(self, shares: Sequence[Floats]) -> Floats:
+        sums = np.zeros_like(self.needed)
         for family_shares, members in zip(shares, self.members, strict=True):
             for condition, rows in members:
-                slack[condition] += family_shares[rows].sum()
-        return slack
+                sums[condition] += family_shares[rows].sum()
+        return sums
 
     @cached_property
     def members(self) -> list[list[tuple[int, Rows]]]:
@@ -159,12 +179,19 @@ def limit_term(limit: Limit, portfolio: Portfolio, ratio: PerPolicy) -> Term:
 
 def divisor(limit: Limit, portfolio: Portfolio, premium: Floats) -> float:
     """What a limit's sum is divided by to give its measure."""
-    offer = Offer(portfolio, premium).take(limit.rows).under(limit.stress)
     if limit.measure.per is not None:
-        return limit.measure.per.value(offer)
-    if limit.measure.average:
-        return offer.portfolio.total(limit.measure.weight(offer.portfolio, limit.weighted))
-    return 1.0
+        return limit.measure.per.value(
+            Offer(portfolio, premium).take(limit.rows).under(limit.stress)
+        )
+    if not limit.measure.average:
+        return 1.0
+    rows = slice(None) if limit.rows is None else limit.rows
+    weight = pick(portfolio.count, rows) * pick(
+        limit.measure.weight(portfolio, limit.weighted), rows
+    )
+    if isinstance(weight, np.ndarray):
+        return float(weight.sum())
+    return weight * (len(portfolio) if limit.rows is None else len(limit.rows))
 
 
 def build_program(problem: Problem) -> Program:
@@ -181,7 +208,7 @@ def build_program(problem: Problem) -> Program:
         size = divisor(limit, portfolio, portfolio.start)
         needed[at] = 0.0 if limit.measure.per else sign * bound * size
         tolerance[at] = _SOLVER_SHARE * limit.tolerance(bound) * size
-        if limit.measure.needs_threshold and np.all(np.mod(portfolio.count, 1) == 0):
+        if limit.measure.needs_threshold and np.all(np.floor(portfolio.count) == portfolio.count):
             # Policies are counted whole, and saying so tightens the proof.
             needed[at] = np.ceil(needed[at] - tolerance[at] / _SOLVER_SHARE)
         _add_to_family(family_slots, limit, sign, at, len(sides), len(portfolio))
@@ -194,8 +221,9 @@ def build_program(problem: Problem) -> Program:
     before = portfolio.unchanged()
     least = 0.01 * VOLUME.value(before) if problem.objective.unit == "money" else 0.0
     scale = max(float(np.abs(objective.value(before).sum())), least) or 1.0
-    sources = tuple(index for index, *_ in sides)
-    conditions = tuple(families), needed, tolerance, sources
+    origins = tuple((index, sign) for index, _, sign, _ in sides)
+    in_terms = tuple(bound for _, limit, _, bound in sides if limit.measure.per)
+    conditions = tuple(families), needed, tolerance, origins, in_terms
     return Program(portfolio, problem.allowed, objective, *conditions, scale, least, len(portfolio))
 
 

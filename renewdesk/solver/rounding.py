@@ -57,6 +57,15 @@ def round_relaxation(
     return best if held is None else keep_better(program, best, listed.applied(base, held))
 
 
+def round_by_repair(
+    program: Program, listed: Shortlist, held: Ints, slack: Floats, shadow_prices: Floats
+) -> Ints | None:
+    """Entries that meet the conditions. `slack` is that of the shortlist's base premiums."""
+    slack = slack + program.tolerance / 2
+    held, left = repaired(listed, held, slack, shadow_prices, program.precision)
+    return held if left.min() >= 0 else None
+
+
 def round_by_programme(
     program: Program,
     listed: Shortlist,
@@ -65,7 +74,7 @@ def round_by_programme(
     shadow_prices: Floats,
     progress: Progress,
 ) -> Ints | None:
-    """Entries that meet the conditions. `slack` is that of the shortlist's base premiums."""
+    """The same from a linear programme, which is tightened while the repair falls short."""
     choice, moves = listed.choice(held)
     slack, margin = slack + program.tolerance / 2, np.zeros_like(slack)
     slack_held = slack + listed.effect_of(held)

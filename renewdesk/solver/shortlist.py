@@ -1,6 +1,6 @@
 """A few premiums for each of some policies, in one flat list, with what each would change."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -47,6 +47,9 @@ class Shortlist:
             self.conditions.take(entries, axis=1),
             self.count,
         )
+
+    def weighted(self, weight: Floats) -> "Shortlist":
+        return replace(self, gains=self.gains * weight, effects=self.effects * weight)
 
     @cached_property
     def _is_first(self) -> Mask:

@@ -86,5 +86,5 @@ def _with_floor(program: Program, objective: float) -> Program:
         families=(*families, ConstraintFamily(program.objective, count)),
         needed=np.append(program.needed, objective),
         tolerance=np.append(program.tolerance, 1e-13 * program.scale),
-        sources=(*program.sources, -1),
+        sides=(*program.sides, (-1, 1.0)),
     )

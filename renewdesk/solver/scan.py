@@ -1,0 +1,102 @@
+"""One pass over the book at given shadow prices: each policy's best, and its near rivals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats, Ints, Mask
+from renewdesk.model.progress import Progress
+from renewdesk.solver.alternatives import nearby
+from renewdesk.solver.menus import Menu, complete_menus
+from renewdesk.solver.program import Program
+from renewdesk.solver.response import Response, best_cells, dual_bound, respond
+from renewdesk.solver.sample import Reach, Sample
+from renewdesk.solver.shortlist import Shortlist
+
+_PROBED = 1_000  # Policies, from which the length of a whole shortlist is judged.
+
+
+@dataclass(frozen=True, eq=False)
+class _Scored:
+    rows: Ints
+    premiums: Floats
+    scores: Floats  # Minus infinity for the best premium itself.
+    best: Floats
+
+
+class Scan:
+    def __init__(self, program: Program, shadow_prices: Floats, progress: Progress) -> None:
+        self.program, self._progress = program, progress
+        self._terms = program.lagrangian(shadow_prices)
+        self._scored: list[_Scored] = []
+        if (menus := complete_menus(program, progress)) is None:
+            self.response = respond(program, shadow_prices, progress)
+        else:
+            premium, everyone = np.empty(len(program)), np.arange(len(program))
+            for menu in menus:
+                progress(0.0, "")
+                premiums, scores = menu.offer.premium, menu.scores(self._terms)
+                cells = best_cells(scores)
+                premium[menu.rows] = premiums.take(cells)
+                self._scored.append(
+                    _Scored(everyone[menu.rows], premiums, scores, scores.take(cells))
+                )
+                scores.put(cells, -np.inf)
+            gains, *shares = program.values(premium)
+            self.response = Response(shadow_prices, premium, gains, shares, 0.0)
+        self.gain = float(self.response.gains.sum())
+        self.slack = program.slack(self.response.shares)
+        self.bound = dual_bound(program, self.response, self.slack)
+
+    @property
+    def complete(self) -> bool:
+        """Whether it scored every premium of every policy."""
+        return bool(self._scored)
+
+    def shortlist(
+        self, radius: Floats, sample: Sample, longest: int, sampled: int
+    ) -> tuple[Shortlist, Floats | None]:
+        """The premiums that may be best if each shadow price moves by up to its `radius`.
+
+        If they are more than `longest`, about `sampled` of them, from some policies only; and then
+        also how many policies each entry stands for.
+        """
+        program, base = self.program, self.response.premium
+        reach, probed = sample.reach(program, radius), min(_PROBED / len(program), 1.0)
+        row, premium = self._rivals(reach, sample.drawn(probed))
+        expected = 1.5 * float(sample.stands_for(row, probed).sum())
+        share = 1.0 if expected <= longest else sampled / expected
+        if not self.complete:  # Drawing up a policy's menu costs as much as several entries.
+            share = min(share, longest / (3 * len(program)))
+        if share > probed:
+            row, premium = self._rivals(reach, sample.drawn(share))
+        else:
+            kept = sample.drawn(share)[row]
+            row, premium = row[kept], premium[kept]
+        torn = np.flatnonzero(np.bincount(row))
+        row, premium = np.append(torn, row), np.append(base[torn], premium)
+        order = np.argsort(row, kind="stable")
+        listed = Shortlist.of(program, row[order], premium[order], base)
+        return listed, None if share == 1 else sample.stands_for(listed.row, share)
+
+    def _rivals(self, reach: Reach, among: Mask) -> tuple[Ints, Floats]:
+        found = []
+        for scored in self._scored or [self._some_menus(np.flatnonzero(among))]:
+            self._progress(0.0, "")
+            rows = scored.rows
+            least = np.where(among.take(rows), scored.best - reach.most.take(rows), np.inf)
+            cells = np.flatnonzero(scored.scores >= least)
+            column = cells % max(len(rows), 1)
+            losses = scored.best.take(column) - scored.scores.take(cells)
+            found.append((rows.take(column), scored.premiums.take(cells), losses))
+        row, premium, loss = (np.concatenate(parts) for parts in zip(*found, strict=True))
+        near = np.flatnonzero(loss <= reach.between(row, self.response.premium.take(row), premium))
+        return row.take(near), premium.take(near)
+
+    def _some_menus(self, rows: Ints) -> _Scored:
+        base = self.response.premium
+        premiums = np.sort(nearby(self.program, rows, [base], roam=True), axis=0)
+        scores = Menu.of(rows, self.program.portfolio.take(rows), premiums).scores(self._terms)
+        best = scores.max(axis=0)
+        scores[premiums == base[rows]] = -np.inf
+        return _Scored(rows, premiums, scores, best)
