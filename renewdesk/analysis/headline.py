@@ -27,6 +27,7 @@ from renewdesk.model.measures import (
     reported_measures,
 )
 from renewdesk.model.prices import LimitCheck, Prices
+from renewdesk.model.wording import fine_amount
 from renewdesk.problem.problem import Problem
 
 COST_OF_A_POINT = "One point costs"
@@ -193,6 +194,16 @@ def limit_rows(result: Result, prices: Prices) -> list[LimitRow]:
     return [LimitRow(*pair) for pair in zip(prices.checks, shadow_prices, strict=True)]
 
 
+def _tolerances(limits: Sequence[Limit]) -> str:
+    """For each setting that is a target: the widest tolerance among its limits."""
+    targets = sorted((limit for limit in limits if limit.within), key=lambda t: t.within or 0.0)
+    return "".join(
+        f" {limit.measure.label} is a target, met within "
+        f"{fine_amount(limit.within or 0.0, limit.measure.unit)}."
+        for limit in {limit.setting: limit for limit in targets}.values()
+    )
+
+
 def limits_exhibit(result: Result, prices: Prices) -> Exhibit:
     objective, limits = result.problem.objective, limit_rows(result, prices)
     rows: tuple[Row, ...] = tuple(
@@ -213,6 +224,7 @@ def limits_exhibit(result: Result, prices: Prices) -> Exhibit:
         "limit is tightened by one percentage point (an amount: by 1% of its size before)."
     )
     note = note if any(row.shadow_price for row in limits) else ""
+    note += _tolerances(result.problem.limits)
     if prices is result.prices and (ranges := result.ranges) is not None and any(ranges.limits):
         headers += ("Likely from", "Likely to")
         note += f" Likely: 95 times in 100, allowing for {ranges.source}."

@@ -182,7 +182,7 @@ class Result:
 
 
 def _limit(limit: Limit) -> dict[str, Any]:
-    bounds = {"min": limit.minimum, "max": limit.maximum}
+    bounds = {"min": limit.minimum, "max": limit.maximum, "tolerance": limit.within}
     given = {key: bound for key, bound in bounds.items() if bound is not None}
     return {"name": limit.name, "measure": limit.measure.key, **given}
 

@@ -35,11 +35,10 @@ def with_override_cost(result: Result, progress: Progress) -> Result:
 
 
 def _eased(check: LimitCheck) -> Limit:
-    low, high = check.limit.minimum, check.limit.maximum
-    return replace(
-        check.limit,
-        minimum=None if low is None else min(low, check.value),
-        maximum=None if high is None else max(high, check.value),
+    low, high = check.limit.lowest, check.limit.highest
+    return check.limit.between(
+        None if low is None else min(low, check.value),
+        None if high is None else max(high, check.value),
     )
 
 

@@ -1,13 +1,14 @@
 """The objective and the limits, in the measures' absolute units."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from renewdesk.model.arrays import Ints
 from renewdesk.model.measures import VARIANCE, Measure, Unit
 from renewdesk.model.portfolio import Offer
 
 MET_WITHIN = 1e-12
+TARGET_WITHIN = 1e-6  # Of the measure's size, unless a target states its own tolerance.
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,29 @@ class Limit:
     before: float = 0.0
     size: float = 1.0  # The measure's natural size: 1 for a rate, else from the volume before.
     setting: int | None = None  # Its place in the scenario's limits; None for a loading's amount.
+    within: float | None = None  # A target's tolerance, where the minimum equals the maximum.
+
+    @property
+    def lowest(self) -> float | None:
+        """The minimum; for a target, less its tolerance, of which `tolerance` is a part."""
+        return None if self.minimum is None else self.minimum - self._room(self.minimum)
+
+    @property
+    def highest(self) -> float | None:
+        return None if self.maximum is None else self.maximum + self._room(self.maximum)
+
+    @property
+    def sides(self) -> list[tuple[float, float]]:
+        """1 and the lowest value, −1 and the highest, as far as it has them."""
+        bounds = ((1.0, self.lowest), (-1.0, self.highest))
+        return [(sign, bound) for sign, bound in bounds if bound is not None]
+
+    def _room(self, bound: float) -> float:
+        return 0.0 if self.within is None else max(self.within - 2 * self.tolerance(bound), 0.0)
+
+    def between(self, minimum: float | None, maximum: float | None) -> "Limit":
+        """The same measure and policies within other bounds, which are not a target."""
+        return replace(self, minimum=minimum, maximum=maximum, within=None)
 
     def value(self, offer: Offer) -> float:
         covered = offer.take(self.rows).under(self.stress)

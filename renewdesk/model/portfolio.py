@@ -83,8 +83,6 @@ class Offer:
         return self._stressed[stress]
 
     def take(self, rows: Rows | None) -> "Offer":
-        return (
-            self
-            if rows is None
-            else Offer(self.portfolio.take(rows), self.premium[rows], self.stress)
-        )
+        if rows is None:
+            return self
+        return Offer(self.portfolio.take(rows), self.premium[rows], self.stress)

@@ -1,5 +1,6 @@
 """Numbers as they are written in messages and names."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -57,3 +58,11 @@ def is_mistyped_number(text: str) -> bool:
     """Whether it starts like a number and is mostly digits, as "9o" and "1..5" are."""
     digits, letters = (sum(map(test, text)) for test in (str.isdigit, str.isalpha))
     return text.lstrip("+-−–(., ")[:1].isdigit() and letters <= digits
+
+
+def fine_amount(value: float, unit: str) -> str:
+    """A small positive difference in three significant digits; that of a rate in points."""
+    size = 100 * value if unit == "rate" else value
+    text = f"{size:,.{max(0, 2 - math.floor(math.log10(size)))}f}"
+    text = text.rstrip("0").rstrip(".") if "." in text else text
+    return f"{text} points" if unit == "rate" else text

@@ -7,7 +7,7 @@ import numpy as np
 from renewdesk.model.arrays import Ints
 from renewdesk.model.capacity import MOST_LIMITS
 from renewdesk.model.errors import setting_error, suggest
-from renewdesk.model.limits import Limit, Objective
+from renewdesk.model.limits import TARGET_WITHIN, Limit, Objective
 from renewdesk.model.measures import MEASURES, PROFIT, RETENTION, VARIANCE, VOLUME, Measure
 from renewdesk.model.portfolio import Offer, Portfolio
 from renewdesk.model.table import Table
@@ -77,6 +77,9 @@ def _checked_measure(settings: LimitSettings, portfolio: Portfolio, setting: str
         raise setting_error(f"{setting}.min", message, "Give a minimum, a maximum or both.")
     if settings.min is not None and settings.max is not None and settings.min > settings.max:
         raise setting_error(f"{setting}.min", "The minimum is above the maximum.", "Swap them.")
+    if settings.tolerance is not None and not settings.is_target:
+        message = "A tolerance belongs to a target, whose minimum equals its maximum."
+        raise setting_error(f"{setting}.tolerance", message, "Remove it, or make the two equal.")
     if settings.weighted and not measure.weighable:
         message = f"{measure.label} cannot be weighted by premium."
         raise setting_error(f"{setting}.weighted", message, "Remove 'weighted'.")
@@ -151,6 +154,7 @@ def _limit(
     if measure.unit != "rate":
         size = max((VOLUME if measure.unit == "money" else VARIANCE).value(offer), 1e-6)
     bounds = absolute_bounds(settings, before)
+    within = (settings.tolerance or TARGET_WITHIN * size) if settings.is_target else None
     return Limit(
-        name, measure, *bounds, rows, settings.weighted, threshold, 1.0, before, size, index
+        name, measure, *bounds, rows, settings.weighted, threshold, 1.0, before, size, index, within
     )

@@ -1,6 +1,6 @@
 """`[[limits]]`: what the portfolio, or a segment of it, must hold to."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field
 
@@ -9,6 +9,7 @@ from renewdesk.scenario.conditions import Where
 from renewdesk.scenario.declaration import (
     CHANGE,
     COLUMN,
+    LARGEST,
     NUMBER,
     SEGMENT,
     Choice,
@@ -17,6 +18,8 @@ from renewdesk.scenario.declaration import (
     Setting,
 )
 
+# A variance is in money squared.
+_Bound: TypeAlias = Annotated[float, Field(ge=-(LARGEST**2), le=LARGEST**2)]
 _MEASURES = {key: Choice(measure.label) for key, measure in MEASURES.items()}
 _BASES = {
     "absolute": Choice("As an absolute value"),
@@ -28,7 +31,7 @@ _BASES = {
 class LimitSettings(Section):
     measure: Annotated[str, Setting("Measure", "What is held.", choices=_MEASURES)]
     min: Annotated[
-        Number | None,
+        _Bound | None,
         Setting(
             "At least",
             "In the measure's unit; growth is a rate.",
@@ -38,9 +41,20 @@ class LimitSettings(Section):
         ),
     ] = None
     max: Annotated[
-        Number | None,
+        _Bound | None,
         Setting(
             "At most", "In the measure's unit; growth is a rate.", NUMBER, "at most {}", unset="any"
+        ),
+    ] = None
+    tolerance: Annotated[
+        Annotated[float, Field(gt=0, le=LARGEST**2)] | None,
+        Setting(
+            "To within",
+            "For a target, whose two bounds are equal: how near it must come, in the measure's "
+            "unit. By default a millionth, for an amount of the volume before.",
+            NUMBER,
+            "to within {}",
+            unset="a millionth",
         ),
     ] = None
     weighted: Annotated[
@@ -77,3 +91,7 @@ class LimitSettings(Section):
             unset="1",
         ),
     ] = None
+
+    @property
+    def is_target(self) -> bool:
+        return self.min is not None and self.min == self.max

@@ -5,7 +5,7 @@ from typing import Any
 
 from renewdesk.model.measures import MEASURES
 from renewdesk.model.table import number_text
-from renewdesk.model.wording import amount, first_few, percent
+from renewdesk.model.wording import amount, fine_amount, first_few, percent
 from renewdesk.scenario.conditions import describe
 from renewdesk.scenario.declaration import (
     CHANGE,
@@ -116,7 +116,12 @@ def limit_line(limit: LimitSettings) -> tuple[str, str]:
         for side, bound in bounds
         if bound is not None
     )
+    if limit.min is not None and limit.is_target:
+        text = f"exactly {amount(limit.min, unit)}"
     text = f"{text} {phrase(path.basis, limit.basis)}".strip()
+    if limit.tolerance is not None:
+        within = fine_amount(limit.tolerance, MEASURES[limit.measure].unit)
+        text += f", {path.tolerance.declared.reads.format(within)}"
     return (
         f"{name}, each {limit.each}" if limit.each else name,
         ", ".join(filter(None, (text, phrase(path.stress, limit.stress)))),

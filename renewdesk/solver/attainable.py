@@ -10,8 +10,9 @@ from renewdesk.model.limits import Limit
 from renewdesk.model.portfolio import Offer
 from renewdesk.model.progress import Progress
 from renewdesk.problem.problem import Problem
-from renewdesk.solver.auto import optimise
+from renewdesk.solver.auto import Shortcut, optimise
 from renewdesk.solver.program import Program, build_program, divisor, limit_term
+from renewdesk.solver.warm_start import WarmStart
 
 
 def aimed_at(program: Program, limit: Limit, sign: float, ratio: float) -> Program:
@@ -25,16 +26,28 @@ def aimed_at(program: Program, limit: Limit, sign: float, ratio: float) -> Progr
 
 
 def best_attainable(
-    problem: Problem, limit: Limit, sign: float, held: Sequence[Limit], progress: Progress
+    problem: Problem,
+    limit: Limit,
+    sign: float,
+    held: Sequence[Limit],
+    progress: Progress,
+    gap: float | None = None,
 ) -> tuple[float, Floats] | None:
-    """The highest (sign 1) or lowest (sign −1) value found, and its premiums."""
+    """The highest (sign 1) or lowest (sign −1) value found, and its premiums.
+
+    With a `gap`, as a share of the measure's size, the search stops that near the extreme.
+    """
     portfolio = problem.portfolio
     program = build_program(replace(problem, limits=tuple(held)))
     best: tuple[float, Floats] | None = None
     ratio = limit.before
     # A ratio is maximised by repeating the difference N − r·D with the r last reached.
     for _ in range(8 if limit.measure.per else 1):
-        premium = optimise(aimed_at(program, limit, sign, ratio), progress).premium
+        premium = optimise(
+            aimed_at(program, limit, sign, ratio),
+            progress,
+            Shortcut(WarmStart(), gap, 10 * gap) if gap else None,
+        ).premium
         if premium is None:
             break
         ratio = limit.value(Offer(portfolio, premium))

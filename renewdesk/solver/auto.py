@@ -3,16 +3,20 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from renewdesk.model.arrays import Floats
 from renewdesk.model.progress import Progress, stage
 from renewdesk.solver.decomposition import by_groups
 from renewdesk.solver.gap_closing import branch_and_bound, close_one_limit
 from renewdesk.solver.many_limits import relax_limits
-from renewdesk.solver.newton import WarmStart, solve_by_newton
+from renewdesk.solver.newton import solve_by_newton
 from renewdesk.solver.one_limit import solve_one_limit
 from renewdesk.solver.outcome import Outcome
 from renewdesk.solver.program import SMALL_PORTFOLIO, Program
 from renewdesk.solver.response import COMPLETE_MENU, dual_bound, respond
 from renewdesk.solver.rounding import round_relaxation
+from renewdesk.solver.warm_start import WarmStart
 
 
 def _good(program: Program, outcome: Outcome) -> bool:
@@ -26,7 +30,17 @@ class Shortcut:
     """Lets a search start from an earlier one, and stop at the first premiums near the bound."""
 
     warm: WarmStart
-    gap: float  # To aim for. Premiums that meet the conditions are accepted at any.
+    gap: float  # To aim for.
+    accepted: float = np.inf  # A wider gap, at which it still does not turn to slower searches.
+    known: Floats | None = None  # Premiums that may meet the conditions.
+
+
+def _done(program: Program, outcome: Outcome, shortcut: Shortcut | None) -> bool:
+    if shortcut is None or _good(program, outcome):
+        return _good(program, outcome)
+    return np.isfinite(outcome.shortfall) and (
+        outcome.shortfall / max(program.size(outcome.gain), 1e-300) <= shortcut.accepted
+    )
 
 
 def optimise(program: Program, progress: Progress, shortcut: Shortcut | None = None) -> Outcome:
@@ -46,17 +60,21 @@ def optimise(program: Program, progress: Progress, shortcut: Shortcut | None = N
         if shortcut is None:
             best = solve_by_newton(program, None, WarmStart(), pricing)
         else:
-            best = solve_by_newton(program, shortcut.gap, shortcut.warm, pricing)
-        if best.premium is None or not (shortcut or _good(program, best)):
-            best = _thoroughly(program, best, shortcut is not None, gap_closing)
+            best = solve_by_newton(program, shortcut.gap, shortcut.warm, pricing, shortcut.known)
+        if not _done(program, best, shortcut):
+            best = _thoroughly(program, best, shortcut, gap_closing)
+            if shortcut is not None and best.premium is not None:
+                shortcut.warm.learn(best.shadow_prices)
     return best if best.impossible else replace(best, bound=max(best.bound, best.gain))
 
 
-def _thoroughly(program: Program, known: Outcome, any_will_do: bool, progress: Progress) -> Outcome:
+def _thoroughly(
+    program: Program, known: Outcome, shortcut: Shortcut | None, progress: Progress
+) -> Outcome:
     """Column generation, which also proves conditions impossible; then ever wider searches."""
 
     def done(outcome: Outcome) -> bool:
-        return outcome.premium is not None if any_will_do else _good(program, outcome)
+        return _done(program, outcome, shortcut)
 
     relaxed = relax_limits(
         program, progress, None if known.premium is None else known.shadow_prices
@@ -72,7 +90,7 @@ def _thoroughly(program: Program, known: Outcome, any_will_do: bool, progress: P
     for depth in (1, 2) if len(program) > SMALL_PORTFOLIO else ():
         if not done(best) and (depth == 1 or best.premium is None):
             best = round_relaxation(program, best, base, undecided, progress, depth=depth)
-    if done(best):
+    if done(best) or (shortcut and best.premium is not None and len(program) > SMALL_PORTFOLIO):
         return best
     return _while_it_helps(
         program, best, lambda outcome: branch_and_bound(program, outcome, base, undecided, progress)

@@ -23,7 +23,7 @@ class Conflict:
 
 def _short(limit: Limit, value_at: Callable[[float], float | None]) -> float | None:
     """The nearest value, if the limit is out of reach."""
-    for sign, bound in ((1.0, limit.minimum), (-1.0, limit.maximum)):
+    for sign, bound in ((1.0, limit.lowest), (-1.0, limit.highest)):
         value = None if bound is None else value_at(sign)
         if (
             bound is not None
@@ -58,7 +58,7 @@ class _Search:
         short = _short(limit, value_at)
         if short is None and len(reached) == 2:
             # Both ends are within reach, yet nothing falls between the limit's two bounds.
-            below = replace(limit, minimum=None)
+            below = limit.between(None, limit.highest)
             found = best_attainable(self.problem, limit, 1.0, [*held, below], self.progress)
             return None if found is None else found[0]
         return short

@@ -1,6 +1,6 @@
 """The best objective at each value of one limit, across the range in which that limit matters."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -10,20 +10,23 @@ from renewdesk.model.arrays import Floats
 from renewdesk.model.limits import Limit, Objective
 from renewdesk.model.measures import RETENTION, VARIANCE, VOLUME, Measure
 from renewdesk.model.portfolio import Offer
-from renewdesk.model.prices import Figures, Prices, Solution
+from renewdesk.model.prices import OPTIMAL_GAP, Figures, Prices, Solution
 from renewdesk.model.progress import Progress, stage
 from renewdesk.problem.problem import Problem
-from renewdesk.solver.attainable import best_attainable
+from renewdesk.solver.attainable import attainable_alone, best_attainable
 from renewdesk.solver.auto import Shortcut, optimise
 from renewdesk.solver.hull import Hull
-from renewdesk.solver.many_limits import relax_limits
-from renewdesk.solver.newton import WarmStart
-from renewdesk.solver.outcome import Outcome
-from renewdesk.solver.program import build_program
-from renewdesk.solver.rounding import keep_better, round_relaxation
+from renewdesk.solver.newton import solve_by_newton
+from renewdesk.solver.program import GOOD_GAP, build_program
+from renewdesk.solver.rounding import keep_better
 from renewdesk.solver.solve import verified
+from renewdesk.solver.verification import gap
+from renewdesk.solver.warm_start import WarmStart
 
-_MOST_RANGED = 40  # Each moving limit's range costs a solve; the joint end mends any overshoot.
+CHART_GAP = 1e-4  # The most that a point aims to be off by, as a share of the objective.
+_PIXELS = 400  # Nor should it be off by more than one of so many in the chart's height.
+_FAR = 1e3  # Times a measure's size.
+_FEW_POLICIES = 1_000
 _HALVINGS = 7  # Finds the joint end to 1% of the range, which is all that a chart shows.
 
 
@@ -122,28 +125,84 @@ def _moved(limit: Limit, basis: str, sign: float, setting: float) -> Limit:
     bound = {"growth": limit.before * (1 + setting), "shift": limit.before + setting}.get(
         basis, setting
     )
-    return replace(limit, minimum=bound if sign > 0 else None, maximum=None if sign > 0 else bound)
+    return limit.between(bound, None) if sign > 0 else limit.between(None, bound)
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    """The levels between which a sweep's limits matter, and premiums that meet the two ends."""
+
+    start: float
+    end: float
+    loosest: Floats
+    tightest: Floats
+
+    def levels(self, count: int) -> list[float]:
+        return [*np.linspace(self.start, self.end, count).tolist()]
+
+
+def span_of(sweep: Sweep, warm: WarmStart, progress: Progress) -> Span | None:
+    """None if the held limits cannot be met."""
+    problem, moving = sweep.problem, sweep.moving
+    if several := sum(len(limit.sides) for limit in sweep.held) > 1:
+        # Far too loose to bind, the moving limits still give the next solves their warm start.
+        far = min(
+            sweep.level(limit, limit.before - sweep.sign * _FAR * limit.size) for limit in moving
+        )
+        shortcut = Shortcut(warm, OPTIMAL_GAP, CHART_GAP)
+        loosest = optimise(build_program(sweep.placed(far)), progress, shortcut).premium
+    else:
+        loosest = optimise(build_program(sweep.loosest), progress).premium
+    if loosest is None:
+        return None
+    start, together = sweep.level_met_by(loosest), moving[0]
+    if len(moving) > 1 and together.rows is not None:
+        rows = np.unique(np.concatenate([limit.rows for limit in moving if limit.rows is not None]))
+        together = replace(together, rows=rows)
+    found = best_attainable(
+        problem, together, sweep.sign, sweep.held, progress, OPTIMAL_GAP if several else None
+    )
+    span = Span(start, start, loosest, loosest)
+    if found is not None and (end := sweep.level_met_by(found[1])) > start:
+        span = Span(start, end, loosest, found[1])
+    return span if len(moving) == 1 else _joint_end(sweep, span, progress)
+
+
+def _joint_end(sweep: Sweep, span: Span, progress: Progress) -> Span:
+    """How far several limits get together, which may be less than each gets alone."""
+    beyond = min(
+        sweep.level(limit, attainable_alone(sweep.problem, limit, sweep.sign, progress))
+        for limit in sweep.moving
+    )
+    warm, close = WarmStart(), (beyond - span.start) / 2**_HALVINGS
+    while beyond - span.end > close > 0:
+        middle = (span.end + beyond) / 2
+        program = build_program(sweep.placed(middle))
+        if len(program) < _FEW_POLICIES:
+            premium = optimise(program, progress, Shortcut(warm, 1.0)).premium
+        else:  # Proving a level impossible would take far longer than giving up on it.
+            premium = solve_by_newton(program, 1.0, warm, progress).premium
+        if premium is None:
+            beyond = middle
+        else:
+            span = replace(span, end=middle, tightest=premium)
+    return span
+
+
+def chart_gap(problem: Problem, span: Span) -> float:
+    ends = [
+        problem.objective.value(Offer(problem.portfolio, p)) for p in (span.loosest, span.tightest)
+    ]
+    return min(max(gap(problem, *ends) / _PIXELS, GOOD_GAP), CHART_GAP)
 
 
 def individual_frontier(sweep: Sweep, points: int, progress: Progress) -> Frontier:
-    problem, moving = sweep.problem, sweep.moving
-    ranging = stage(progress, 0.0, 0.05, "Finding the range")
-    loosest = optimise(build_program(sweep.loosest), ranging).premium
-    if loosest is None:
+    warm = WarmStart()
+    span = span_of(sweep, warm, stage(progress, 0.0, 0.05, "Finding the range"))
+    if span is None:
         return sweep.frontier()
-    start = sweep.level_met_by(loosest)
-    ends = [
-        (limit, best_attainable(problem, limit, sweep.sign, sweep.held, ranging))
-        for limit in moving[:_MOST_RANGED]
-    ]
-    end = min((sweep.level(limit, at[0]) for limit, at in ends if at), default=start)
-    # The far end is often met by one set of premiums alone: the one that found the range.
-    fallback = [at[1] for _, at in ends if at]
-    if len(moving) > 1 and end > start:
-        end, premium = _joint_end(sweep.placed, start, end, fallback, ranging)
-        fallback.append(loosest if premium is None else premium)
-    levels = np.linspace(start, max(start, end), points).tolist()
-    solutions = _solve_each([sweep.placed(level) for level in levels], fallback, progress)
+    levels = span.levels(points)
+    solutions = _solve_each([sweep.placed(level) for level in levels], span, warm, progress)
     return sweep.frontier(
         sweep.point(level, solution.prices, solution.shadow_prices, solution.gap)
         for level, solution in zip(levels, solutions, strict=True)
@@ -151,45 +210,12 @@ def individual_frontier(sweep: Sweep, points: int, progress: Progress) -> Fronti
     )
 
 
-def _joint_end(
-    placed: Callable[[float], Problem],
-    start: float,
-    end: float,
-    known: list[Floats],
-    progress: Progress,
-) -> tuple[float, Floats | None]:
-    """How far several limits get together, which may be less than each gets alone."""
-    program = build_program(placed(end))
-    met = (
-        candidate
-        for candidate in known
-        if program.meets(program.slack(program.values(candidate)[1:]))
-    )
-    premium = next(met, None)
-    if premium is None:
-        premium = optimise(program, progress, Shortcut(WarmStart(), 1e-4)).premium
-    if premium is not None:
-        return end, premium
-    for _ in range(_HALVINGS):
-        middle = (start + end) / 2
-        program = build_program(placed(middle))
-        relaxed = relax_limits(program, progress)
-        found = Outcome(relaxed.shadow_prices, relaxed.bound)
-        if relaxed.premium is not None and relaxed.undecided is not None:
-            found = round_relaxation(program, found, relaxed.premium, relaxed.undecided, progress)
-        if found.premium is None:
-            end = middle
-        else:
-            start, premium = middle, found.premium
-    return start, premium
-
-
 def _solve_each(
-    problems: list[Problem], fallback: list[Floats], progress: Progress
+    problems: list[Problem], span: Span, warm: WarmStart, progress: Progress
 ) -> Iterator[Solution]:
     first = build_program(problems[0])
     hull = Hull(first, stage(progress, 0.05, 0.05)) if Hull.suits(first, problems[0]) else None
-    shortcut = Shortcut(WarmStart(), 1e-4)
+    aim = chart_gap(problems[0], span)
     for done, problem in enumerate(problems):
         point_progress = stage(
             progress, done / len(problems), (done + 1) / len(problems), "Tracing the frontier"
@@ -198,8 +224,13 @@ def _solve_each(
         program = build_program(problem) if done else first
         solution = None if hull is None else verified(problem, program, hull.at(program), "auto")
         if solution is None or solution.status != "optimal":
-            outcome = optimise(program, point_progress, shortcut)
-            for premium in fallback if outcome.premium is None else ():
-                outcome = keep_better(program, outcome, premium)
+            # The far end is often met by one set of premiums alone: the one that found it.
+            known = {0: span.loosest, len(problems) - 1: span.tightest}.get(done)
+            single = len(program.needed) == 1
+            outcome = optimise(
+                program, point_progress, None if single else Shortcut(warm, aim, 3 * aim, known)
+            )
+            if outcome.premium is None:
+                outcome = keep_better(program, outcome, span.tightest)
             solution = verified(problem, program, outcome, "auto")
         yield solution

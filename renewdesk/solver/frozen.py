@@ -1,24 +1,28 @@
 """Each policy's best premium at given prices of the limits, which is all it knows of the book."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from renewdesk.model.arrays import Floats
+from renewdesk.model.limits import Limit
 from renewdesk.model.prices import Solution
-from renewdesk.model.progress import Progress
+from renewdesk.model.progress import Progress, silent
 from renewdesk.problem.problem import Problem
+from renewdesk.solver.auto import optimise
 from renewdesk.solver.program import build_program, divisor
 from renewdesk.solver.response import respond
 
 _NUDGE = 1e-9
 _SCALE = 100.0  # Of one policy's objective; the search is exact to 1e-12 of it.
+_NARROW = 1e-3  # Of a measure's size.
+Side: TypeAlias = Literal["minimum", "maximum"]
 
 
 class LimitPrice(NamedTuple):
-    side: Literal["minimum", "maximum"]  # The one that binds.
+    side: Side  # The one that binds.
     bound: float
     price: float  # For a unit of the limit's sum, and an objective that is a total too.
 
@@ -27,19 +31,35 @@ def _total(problem: Problem) -> float:
     return problem.portfolio.total(1.0) if problem.objective.measure.average else 1.0
 
 
+def _binding_sides(problem: Problem, solution: Solution) -> Iterator[tuple[Side, float]]:
+    """The nearer of each limit's bounds. Within a narrow band only a search can tell."""
+    assert solution.prices is not None
+    pressed: set[tuple[int, float]] = set()
+    if any(_is_narrow(limit) for limit in problem.limits):
+        program = build_program(problem)
+        pairs = zip(program.sides, optimise(program, silent).shadow_prices, strict=True)
+        pressed = {side for side, price in pairs if price}
+    for at, check in enumerate(solution.prices.checks):
+        *_, sign, bound = min(
+            ((at, sign) not in pressed, abs(bound - check.value), sign, bound)
+            for sign, bound in check.limit.sides
+        )
+        yield "minimum" if sign > 0 else "maximum", bound
+
+
+def _is_narrow(limit: Limit) -> bool:
+    low, high = limit.minimum, limit.maximum
+    return low is not None and high is not None and high - low < _NARROW * limit.size
+
+
 def limit_prices(problem: Problem, solution: Solution) -> list[LimitPrice | None]:
     """None for a limit that does not bind."""
     assert solution.prices is not None
     found: list[LimitPrice | None] = []
-    for check, price in zip(solution.prices.checks, solution.shadow_prices, strict=True):
-        limit = check.limit
-        sides: dict[Literal["minimum", "maximum"], float | None] = {
-            "minimum": limit.minimum,
-            "maximum": limit.maximum,
-        }
-        _, side, bound = min(
-            (abs(b - check.value), s, b) for s, b in sides.items() if b is not None
-        )
+    sides = _binding_sides(problem, solution)
+    for limit, price, (side, bound) in zip(
+        problem.limits, solution.shadow_prices, sides, strict=True
+    ):
         per_unit = price and price / divisor(limit, problem.portfolio, solution.prices.premium)
         # A policy torn between two premiums must not be decided by rounding errors.
         nudged = per_unit * _total(problem) * (1 + _NUDGE * (1 + len(found)) ** 0.5)
@@ -53,9 +73,9 @@ def best_premiums(
     """`prices` has one entry for each of the problem's limits, whose own bounds do not count."""
     binding = [(limit, price) for limit, price in zip(problem.limits, prices, strict=True) if price]
     limits = tuple(
-        replace(limit, minimum=price.bound, maximum=None)
+        limit.between(price.bound, None)
         if price.side == "minimum"
-        else replace(limit, minimum=None, maximum=price.bound)
+        else limit.between(None, price.bound)
         for limit, price in binding
     )
     shadow_prices = np.array([price.price for _, price in binding]) / _total(problem)

@@ -1,43 +1,29 @@
 """Several conditions, quickly: shadow prices from a sample, corrected by passes over the book,
 and made exact on a shortlist of the policies that are nearly torn."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from renewdesk.model.arrays import Floats, Ints, Mask, PerPolicy
+from renewdesk.model.arrays import Floats, Mask, PerPolicy
 from renewdesk.model.progress import Progress
+from renewdesk.solver.drawing import round_mix
 from renewdesk.solver.outcome import Outcome
 from renewdesk.solver.program import Program
-from renewdesk.solver.rounding import keep_better, round_by_programme, round_by_repair
+from renewdesk.solver.rounding import keep_better
 from renewdesk.solver.sample import Sample
 from renewdesk.solver.scan import Scan
-from renewdesk.solver.shortlist import Shortlist
 from renewdesk.solver.smoothed_dual import Box, Mix, cool
+from renewdesk.solver.warm_start import WarmStart
 
 _MOST_CONDITIONS = 400  # Newton's steps are cubic in them.
 _PASSES = 8
-_SAMPLED, _EXACT, _LONGEST = 6_000, 25_000, 400_000  # Entries of a shortlist.
-
-
-@dataclass(eq=False)
-class WarmStart:
-    """What one solve leaves for the next, of a program that differs only in its bounds."""
-
-    program: Program | None = None
-    sample: Sample | None = None
-    shadow_prices: Floats | None = None
-
-    def begin(self, program: Program) -> tuple[Sample, Floats | None]:
-        """The sample, and the last shadow prices if they belong to the same conditions."""
-        known = self.program
-        if known is None or known.allowed is not program.allowed or known.sides != program.sides:
-            self.sample = self.shadow_prices = None
-        elif known.ratios != program.ratios:
-            self.sample = None
-        self.program, self.sample = program, self.sample or Sample(program)
-        return self.sample, self.shadow_prices
+_MARGIN = 1.2  # On the move that the sample foretells.
+# Beyond its radius a shortlist still gives premiums that hold, if not quite the best.
+_OVERSHOOT = 3.0
+# Entries of a shortlist: from a sample, with more for each condition; and from every policy.
+_SAMPLED, _SAMPLED_EACH, _EXACT, _LONGEST = 5_000, 150, 30_000, 400_000
 
 
 class _Step(NamedTuple):
@@ -53,7 +39,8 @@ class _Search:
     ) -> None:
         self.program, self.gap, self.sample, self.progress = program, gap, sample, progress
         self.best = Outcome(np.zeros(len(program.needed)), np.inf)
-        self.longest, self.decided = _EXACT, False
+        self.sampled = _SAMPLED + _SAMPLED_EACH * len(program.needed)
+        self.longest, self.decided = max(_EXACT, 2 * self.sampled), False
 
     def allowance(self) -> float:
         program, bound = self.program, self.best.bound
@@ -66,37 +53,53 @@ class _Search:
     def run(self, guess: Floats) -> Floats:
         """Returns the best guess of the shadow prices that it ends with."""
         widest: PerPolicy = np.inf
+        last: tuple[Floats, Floats] | None = None  # The shadow prices and slack of the best pass.
         for done in range(_PASSES):
             self.progress(done / (done + 3), "")
             before, scan = self.best, self._scan(guess)
             # Where a pass brings little, what is left is the gap that whole policies leave.
             if self.finished() or (self.decided and self.best.shortfall > 0.7 * before.shortfall):
                 break
-            self.sample.correct(guess, scan.slack + self.program.needed)
-            foretold = self.sample.foretell(self.program.needed, guess, self.progress)
-            if foretold is None:
+            if done:
+                self.sampled, self.longest = 2 * self.sampled, min(3 * self.longest, _LONGEST)
+            if last is not None and scan.bound > before.bound + self.allowance():
+                # The samples misled it: go back to where the slope along the step vanishes.
+                (start, slack), step = last, guess - last[0]
+                down, up = max(-float(slack @ step), 0.0), max(float(scan.slack @ step), 1e-100)
+                guess, last = start + step * down / (down + up), None
+                widest = self._moves(start, guess)
+                continue
+            last = guess, scan.slack
+            if (found := self._next(scan, widest)) is None:
                 break
-            radius = np.minimum(1.5 * self._moves(guess, foretold), widest)
-            for _ in range(4):
-                step = self._step(scan, radius, foretold)
-                if not step.held_back.any():
-                    break
-                radius, foretold = radius * np.where(step.held_back, 4, 1.5), step.shadow_prices
             widest = (
-                np.inf if step.held_back.any() else 0.5 * self._moves(guess, step.shadow_prices)
+                np.inf if found.held_back.any() else self._moves(guess, found.shadow_prices) / 2
             )
-            guess = step.shadow_prices
+            guess = found.shadow_prices
             if self.finished():
                 break
-            self.longest = min(self.longest * (4 if done else 1), _LONGEST)
         return guess
+
+    def _next(self, scan: Scan, widest: PerPolicy) -> _Step | None:
+        """The sample says about how far to go, and the radius grows if that is not far enough."""
+        start, needed = scan.response.shadow_prices, self.program.needed
+        self.sample.correct(start, scan.slack + needed)
+        if (foretold := self.sample.foretell(needed, start, self.progress)) is None:
+            return None
+        radius = np.minimum(_MARGIN * self._moves(start, foretold), widest)
+        for _ in range(2):
+            step = self._step(scan, radius, foretold)
+            if not step.held_back.any():
+                break
+            radius, foretold = radius * np.where(step.held_back, 4, 1.3), step.shadow_prices
+        return step
 
     def _moves(self, start: Floats, end: Floats) -> Floats:
         """Each condition's move in money; no less than the others' moves may come to need."""
         sample = self.sample
         moves = np.abs(end - start) * sample.sizes
         common = float(np.sqrt(moves**2 @ sample.counts / len(self.program)))
-        return np.asarray(np.maximum(moves, max(common / 3, 1e3 * self.program.precision)))
+        return np.asarray(np.maximum(moves, max(common / 2, 1e3 * self.program.precision)))
 
     def _scan(self, shadow_prices: Floats) -> Scan:
         program, best = self.program, self.best
@@ -114,8 +117,8 @@ class _Search:
         reach, slack = radius / sample.sizes, scan.slack + program.tolerance
         # A condition with much to spare will not need a price.
         idle = (start + foretold == 0) & (slack > 0.02 * sample.sizes * sample.counts)
-        listed, weight = scan.shortlist(reach * ~idle, sample, self.longest, _SAMPLED)
-        box = Box.around(start, reach)
+        listed, weight = scan.shortlist(reach * ~idle, sample, self.longest, self.sampled)
+        box = Box.around(start, reach * _OVERSHOOT)
         if not len(listed):
             found = np.where(slack < 0, box.high, box.low)
             return _Step(found, box.holds_back(found))
@@ -124,8 +127,8 @@ class _Search:
         if weight is not None:
 
             def resolved(mix: Mix) -> bool:
-                to_gain = float(slack @ (start - mix.shadow_prices)) / 2
-                return mix.loss <= max(to_gain, allowance) / 3 or mix.undecided <= 3 * len(start)
+                to_gain = float(slack @ start) - mix.bound
+                return mix.loss <= max(to_gain, allowance) / 3 or mix.undecided <= len(start)
 
             stands_for, whole = float(weight.max()), listed.weighted(weight)
             hot = temperature * stands_for
@@ -135,7 +138,7 @@ class _Search:
             loss = float(slack @ (start - found)) / 2 * stands_for
             if step.held_back.any() or loss > allowance or (scan.complete and not self.gap):
                 return step
-            box = Box.around(start, reach * stands_for)
+            box = Box.around(start, reach * _OVERSHOOT * stands_for)
 
         def cold_enough(mix: Mix) -> bool:
             if self.gap:
@@ -145,11 +148,16 @@ class _Search:
             return tied or mix.loss <= program.close_enough or mix.undecided <= len(start)
 
         mix = cool(listed, slack, found, box, temperature, cold_enough, self.progress)
-        held_back = box.holds_back(mix.shadow_prices)
+        # Where the dual is flat, a price may rest on the box with its condition all but met.
+        held_back = box.holds_back(mix.shadow_prices) & (
+            np.abs(mix.slack) >= 5 * listed.effect_sizes
+        )
         if weight is None:
             step = _Step(mix.shadow_prices, held_back)
         held = (
-            None if held_back.any() else _whole(scan, listed, mix, sample, allowance, self.progress)
+            None
+            if held_back.any()
+            else round_mix(scan, listed, mix, sample, allowance, self.progress)
         )
         if held is not None:
             best = keep_better(program, self.best, listed.applied(scan.response.premium, held))
@@ -158,7 +166,11 @@ class _Search:
 
 
 def solve_by_newton(
-    program: Program, gap: float | None, warm: WarmStart, progress: Progress
+    program: Program,
+    gap: float | None,
+    warm: WarmStart,
+    progress: Progress,
+    known: Floats | None = None,
 ) -> Outcome:
     """Its bound holds, but it may give up early; it never proves the conditions impossible.
 
@@ -167,52 +179,10 @@ def solve_by_newton(
     """
     if len(program.needed) > _MOST_CONDITIONS:
         return Outcome(np.zeros(len(program.needed)), np.inf)
-    sample, near = warm.begin(program)
-    search = _Search(program, gap, sample, progress)
-    if (guess := sample.foretell(program.needed, near, progress)) is not None:
+    search = _Search(program, gap, warm.sample_for(program), progress)
+    if known is not None:
+        search.best = keep_better(program, search.best, known)
+    if (guess := warm.guess(progress)) is not None:
         guess = search.run(guess)
-    warm.shadow_prices = None if search.best.premium is None else guess
+    warm.learn(None if search.best.premium is None else guess)
     return search.best
-
-
-def _whole(
-    scan: Scan,
-    listed: Shortlist,
-    mix: Mix,
-    sample: Sample,
-    allowance: float,
-    progress: Progress,
-) -> Ints | None:
-    """One entry for each policy, such that the conditions hold."""
-    program, prices = scan.program, mix.shadow_prices
-    # Multiples of the golden ratio fill [0, 1) evenly within any regular subset of the policies.
-    held = mix.drawn(listed, listed.row[listed.firsts] * 0.6180339887498949 % 1)
-    # Drawn in proportion to their weights, so that among ties there are moves either way.
-    drawn = mix.losses + mix.temperature * np.log(sample.lot[listed.row] + 1e-9)
-    cost = (drawn - drawn.min()) / sample.attention[listed.row]
-    cost[held] = np.inf
-    size = 150 + 15 * len(prices) + int(4 * (mix.undecided * np.count_nonzero(prices)) ** 0.5)
-    best, least_lost = None, np.inf
-    for most in (min(size, len(cost) - 1), min(6 * size, len(cost) - 1)):
-        kept = cost <= np.partition(cost, most)[most]
-        kept[held] = True
-        pool, alone = listed.narrowed(kept)
-        if not pool.size:
-            continue
-        few, slack = listed.take(pool), scan.slack + listed.effect_of(alone)
-        start = np.flatnonzero(held[listed.owner[pool]] == pool)
-        for by_programme in (False, True):
-            if by_programme:
-                found = round_by_programme(program, few, start, slack, prices, progress)
-            else:
-                found = round_by_repair(program, few, start, slack, prices)
-            if found is not None:
-                left = slack + few.effect_of(found)
-                lost = float(prices @ left + mix.losses[pool[found]].sum())
-                if lost < least_lost:
-                    best, least_lost = np.append(alone, pool[found]), lost
-            if least_lost <= allowance:
-                return best
-        if best is not None and mix.undecided < size:
-            break
-    return best

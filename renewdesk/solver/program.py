@@ -199,8 +199,7 @@ def build_program(problem: Problem) -> Program:
     sides = [
         (index, limit, sign, bound)
         for index, limit in enumerate(problem.limits)
-        for sign, bound in ((1.0, limit.minimum), (-1.0, limit.maximum))
-        if bound is not None
+        for sign, bound in limit.sides
     ]
     needed, tolerance = np.zeros(len(sides)), np.zeros(len(sides))
     family_slots: list[tuple[Limit, float, Ints | int]] = []

@@ -51,18 +51,24 @@ def round_relaxation(
     row = np.append(movers, rows[policy])
     order = np.argsort(row, kind="stable")
     premium = np.append(base[movers], moves.premiums[step, policy])
-    listed = Shortlist.of(program, row[order], premium[order], base)
-    slack = program.slack(program.values(base)[1:])
+    at_base = program.values(base)
+    listed = Shortlist.of(program, row[order], premium[order], at_base)
+    slack = program.slack(at_base[1:])
     held = round_by_programme(program, listed, listed.firsts, slack, best.shadow_prices, progress)
     return best if held is None else keep_better(program, best, listed.applied(base, held))
 
 
 def round_by_repair(
-    program: Program, listed: Shortlist, held: Ints, slack: Floats, shadow_prices: Floats
+    program: Program,
+    listed: Shortlist,
+    held: Ints,
+    slack: Floats,
+    shadow_prices: Floats,
+    least_gain: float,
 ) -> Ints | None:
     """Entries that meet the conditions. `slack` is that of the shortlist's base premiums."""
     slack = slack + program.tolerance / 2
-    held, left = repaired(listed, held, slack, shadow_prices, program.precision)
+    held, left = repaired(listed, held, slack, shadow_prices, least_gain)
     return held if left.min() >= 0 else None
 
 

@@ -67,10 +67,11 @@ class Sample:
         rows = np.flatnonzero(self.drawn(self._usual))
         premiums = np.sort(_menu(program.take(rows)), axis=0).T
         policy, step = np.nonzero(np.diff(premiums, prepend=-1.0))
-        listed = Shortlist.of(program, rows[policy], premiums[policy, step], start)
+        at_start = program.values(start)
+        listed = Shortlist.of(program, rows[policy], premiums[policy, step], at_start)
         self._listed = listed.weighted(self.stands_for(listed.row, self._usual))
         # Moves from the starting premium vary far less between policies than the shares do.
-        self._sums = program.sums(program.values(start)[1:])
+        self._sums = program.sums(at_start[1:])
         self._temperature = _WARM * self.worth / self._usual
 
     def drawn(self, share: float) -> Mask:
@@ -98,6 +99,9 @@ class Sample:
 
     def correct(self, shadow_prices: Floats, sums: Floats) -> None:
         """From now on it agrees with the whole book's sums at these shadow prices."""
+        # High shadow prices put more at stake than the objective does.
+        priced = float(shadow_prices @ (self.sizes * self.counts)) / len(self.lot)
+        self._temperature = _WARM * max(self.worth, priced / 5) / self._usual
         found = Mix.at(self._listed, self._sums, shadow_prices, self._temperature)
         self._sums = self._sums + sums - found.slack
 

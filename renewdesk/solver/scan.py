@@ -13,7 +13,7 @@ from renewdesk.solver.response import Response, best_cells, dual_bound, respond
 from renewdesk.solver.sample import Reach, Sample
 from renewdesk.solver.shortlist import Shortlist
 
-_PROBED = 1_000  # Policies, from which the length of a whole shortlist is judged.
+_LOOSELY = 6  # The first, quick test lets through up to about this many times too many premiums.
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,37 +61,41 @@ class Scan:
         If they are more than `longest`, about `sampled` of them, from some policies only; and then
         also how many policies each entry stands for.
         """
-        program, base = self.program, self.response.premium
-        reach, probed = sample.reach(program, radius), min(_PROBED / len(program), 1.0)
-        row, premium = self._rivals(reach, sample.drawn(probed))
-        expected = 1.5 * float(sample.stands_for(row, probed).sum())
-        share = 1.0 if expected <= longest else sampled / expected
-        if not self.complete:  # Drawing up a policy's menu costs as much as several entries.
-            share = min(share, longest / (3 * len(program)))
-        if share > probed:
-            row, premium = self._rivals(reach, sample.drawn(share))
-        else:
-            kept = sample.drawn(share)[row]
+        program, response = self.program, self.response
+        reach, share = sample.reach(program, radius), 1.0
+        if not (scored := self._scored):
+            share = min(sampled / len(program), 1.0)
+            scored = [self._some_menus(np.flatnonzero(sample.drawn(share)))]
+        near = [part.scores >= part.best - reach.most.take(part.rows) for part in scored]
+        if (count := sum(np.count_nonzero(mask) for mask in near)) > _LOOSELY * longest:
+            share *= _LOOSELY * sampled / count
+            drawn = sample.drawn(share)
+            near = [mask & drawn.take(part.rows) for mask, part in zip(near, scored, strict=True)]
+        row, premium = self._rivals(scored, near, reach)
+        if 1.5 * len(row) > (longest if share == 1 else 2 * sampled):
+            share *= sampled / (1.5 * len(row))
+            kept = sample.drawn(share).take(row)
             row, premium = row[kept], premium[kept]
         torn = np.flatnonzero(np.bincount(row))
-        row, premium = np.append(torn, row), np.append(base[torn], premium)
+        row, premium = np.append(torn, row), np.append(response.premium[torn], premium)
         order = np.argsort(row, kind="stable")
-        listed = Shortlist.of(program, row[order], premium[order], base)
+        listed = Shortlist.of(
+            program, row[order], premium[order], [response.gains, *response.shares]
+        )
         return listed, None if share == 1 else sample.stands_for(listed.row, share)
 
-    def _rivals(self, reach: Reach, among: Mask) -> tuple[Ints, Floats]:
+    def _rivals(self, scored: list[_Scored], near: list[Mask], reach: Reach) -> tuple[Ints, Floats]:
+        """Of the premiums that the longest move could bring level, those whose own move could."""
         found = []
-        for scored in self._scored or [self._some_menus(np.flatnonzero(among))]:
+        for part, mask in zip(scored, near, strict=True):
             self._progress(0.0, "")
-            rows = scored.rows
-            least = np.where(among.take(rows), scored.best - reach.most.take(rows), np.inf)
-            cells = np.flatnonzero(scored.scores >= least)
-            column = cells % max(len(rows), 1)
-            losses = scored.best.take(column) - scored.scores.take(cells)
-            found.append((rows.take(column), scored.premiums.take(cells), losses))
+            cells = np.flatnonzero(mask)
+            column = cells % max(len(part.rows), 1)
+            losses = part.best.take(column) - part.scores.take(cells)
+            found.append((part.rows.take(column), part.premiums.take(cells), losses))
         row, premium, loss = (np.concatenate(parts) for parts in zip(*found, strict=True))
-        near = np.flatnonzero(loss <= reach.between(row, self.response.premium.take(row), premium))
-        return row.take(near), premium.take(near)
+        kept = np.flatnonzero(loss <= reach.between(row, self.response.premium.take(row), premium))
+        return row.take(kept), premium.take(kept)
 
     def _some_menus(self, rows: Ints) -> _Scored:
         base = self.response.premium

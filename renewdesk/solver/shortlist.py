@@ -1,5 +1,6 @@
 """A few premiums for each of some policies, in one flat list, with what each would change."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -26,10 +27,13 @@ class Shortlist:
     count: int  # Of conditions.
 
     @classmethod
-    def of(cls, program: Program, row: Ints, premium: Floats, base: Floats) -> "Shortlist":
+    def of(
+        cls, program: Program, row: Ints, premium: Floats, at_base: Sequence[Floats]
+    ) -> "Shortlist":
+        """`at_base` is what `Program.values` gives for the whole book's base premiums."""
         part, count = program.take(row), len(program.needed)
-        values = np.array(part.values(np.stack([premium, base[row]])))
-        changes = values[:, 0] - values[:, 1]
+        pairs = zip(part.values(premium), at_base, strict=True)
+        changes = np.array([values - base.take(row) for values, base in pairs])
         conditions = np.empty((len(part.families), len(row)), dtype=np.intp)
         for at, family in enumerate(part.families):
             conditions[at] = family.condition

@@ -57,7 +57,8 @@ class Mix:
     losses: Floats
     weights: Floats
     slack: Floats
-    value: float  # Of the smoothed dual.
+    bound: float  # The dual itself, less the base premiums' gain.
+    value: float  # The same, smoothed.
 
     @classmethod
     def at(
@@ -68,9 +69,10 @@ class Mix:
         weights = np.exp(np.minimum(losses, 50 * temperature) * (-1 / temperature))
         sums = sum_by(listed.owner, weights)
         weights /= sums.take(listed.owner)
-        value = best.sum() + temperature * np.log(sums).sum() + shadow_prices @ slack
+        bound = float(best.sum() + shadow_prices @ slack)
+        value = bound + temperature * float(np.log(sums).sum())
         slack = slack + listed.totals(listed.effects * weights)
-        return cls(shadow_prices, temperature, losses, weights, slack, float(value))
+        return cls(shadow_prices, temperature, losses, weights, slack, bound, value)
 
     @property
     def loss(self) -> float:
@@ -125,7 +127,7 @@ def _least_in_box(curvature: Floats, slope: Floats, low: Floats, high: Floats) -
             if trial @ (slope + curvature @ trial / 2) > value:
                 room = np.where(outside, (trial - point) / np.where(outside, step, 1.0), 1.0)
                 outside = room == room.min()
-                trial = np.where(outside, trial, point + room.min() * step)
+                trial = np.where(outside, trial, np.clip(point + room.min() * step, low, high))
             held |= outside
         point, gradient = trial, slope + curvature @ trial
         value = float(point @ (slope + gradient)) / 2
@@ -151,7 +153,8 @@ def _settle(
             curvature = _covariance(listed, mix) / sizes / sizes[:, None]
         # Damping by the slope holds each step to `reach` temperatures where the dual is flat.
         damped = curvature + np.diag(_PULL + np.abs(slope) / reach)
-        step = _least_in_box(damped, slope, (box.low - now) / unit, (box.high - now) / unit)
+        low, high = np.minimum(box.low - now, 0) / unit, np.maximum(box.high - now, 0) / unit
+        step = _least_in_box(damped, slope, low, high)
         trial, promised = box.snapped(now + step * unit), -float(slope @ step)
         if promised <= 0.3 + 0.001 * mix.undecided:
             return trial

@@ -9,7 +9,7 @@ from renewdesk.model.prices import OPTIMAL_GAP, Solution, Status
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.goal import Method
-from renewdesk.solver.auto import optimise
+from renewdesk.solver.auto import Shortcut, optimise
 from renewdesk.solver.conflicts import explain
 from renewdesk.solver.discrete import solve_discrete
 from renewdesk.solver.outcome import Outcome
@@ -18,6 +18,7 @@ from renewdesk.solver.qp import check_qp, solve_qp
 from renewdesk.solver.simulation import simulate
 from renewdesk.solver.slsqp import check_slsqp, solve_slsqp
 from renewdesk.solver.verification import gap, verify
+from renewdesk.solver.warm_start import WarmStart
 
 
 def solve_problem(
@@ -47,6 +48,19 @@ def solve_problem(
         method_progress = stage(progress, share, 1.0, "Solving")
         outcome = replace(outcome, premium=_run(method, problem, program, outcome, method_progress))
     solution = verified(problem, program, outcome, method)
+    return replace(solution, seconds=time.perf_counter() - started)
+
+
+def first_answer(problem: Problem, warm: WarmStart, progress: Progress = silent) -> Solution | None:
+    """Verified prices with their gap, sooner than `solve_problem`, which may find better ones.
+
+    They depend on the solves that `warm` has seen. None if none were found.
+    """
+    started, program = time.perf_counter(), build_program(problem)
+    outcome = optimise(program, stage(progress, 0.0, 1.0, "Solving"), Shortcut(warm, OPTIMAL_GAP))
+    solution = verified(problem, program, outcome, "auto")
+    if solution.prices is None:
+        return None
     return replace(solution, seconds=time.perf_counter() - started)
 
 

@@ -17,7 +17,7 @@ def figures(offer: Offer) -> Figures:
 
 
 def check(limit: Limit, offer: Offer) -> LimitCheck:
-    value, low, high = limit.value(offer), limit.minimum, limit.maximum
+    value, low, high = limit.value(offer), limit.lowest, limit.highest
     high_enough = low is None or value >= low - limit.tolerance(low)
     low_enough = high is None or value <= high + limit.tolerance(high)
     return LimitCheck(limit, value, high_enough and low_enough)
