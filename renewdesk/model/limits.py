@@ -8,6 +8,7 @@ from renewdesk.model.measures import VARIANCE, Measure, Unit
 from renewdesk.model.portfolio import Offer
 
 MET_WITHIN = 1e-12
+_NARROW = 1e-3
 TARGET_WITHIN = 1e-6  # Of the measure's size, unless a target states its own tolerance.
 
 
@@ -71,6 +72,12 @@ class Limit:
         """1 and the lowest value, −1 and the highest, as far as it has them."""
         bounds = ((1.0, self.lowest), (-1.0, self.highest))
         return [(sign, bound) for sign, bound in bounds if bound is not None]
+
+    @property
+    def is_narrow(self) -> bool:
+        """Whether it is a target, or a band so narrow that whole steps may jump across it."""
+        low, high = self.minimum, self.maximum
+        return low is not None and high is not None and high - low < _NARROW * self.size
 
     def _room(self, bound: float) -> float:
         return 0.0 if self.within is None else max(self.within - 2 * self.tolerance(bound), 0.0)

@@ -7,6 +7,7 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.progress import Progress, stage
+from renewdesk.solver.capped_objective import at_the_cap
 from renewdesk.solver.decomposition import by_groups
 from renewdesk.solver.gap_closing import branch_and_bound, close_one_limit
 from renewdesk.solver.many_limits import relax_limits
@@ -15,7 +16,7 @@ from renewdesk.solver.one_limit import solve_one_limit
 from renewdesk.solver.outcome import Outcome
 from renewdesk.solver.program import SMALL_PORTFOLIO, Program
 from renewdesk.solver.response import COMPLETE_MENU, dual_bound, respond
-from renewdesk.solver.rounding import round_relaxation
+from renewdesk.solver.rounding import keep_better, round_relaxation
 from renewdesk.solver.warm_start import WarmStart
 
 
@@ -57,15 +58,20 @@ def optimise(program: Program, progress: Progress, shortcut: Shortcut | None = N
                 program, best, lambda outcome: close_one_limit(program, outcome, gap_closing)
             )
     else:
-        if shortcut is None:
-            best = solve_by_newton(program, None, WarmStart(), pricing)
-        else:
-            best = solve_by_newton(program, shortcut.gap, shortcut.warm, pricing, shortcut.known)
+        best = _quickly(program, shortcut, pricing)
         if not _done(program, best, shortcut):
             best = _thoroughly(program, best, shortcut, gap_closing)
             if shortcut is not None and best.premium is not None:
                 shortcut.warm.learn(best.shadow_prices)
     return best if best.impossible else replace(best, bound=max(best.bound, best.gain))
+
+
+def _quickly(program: Program, shortcut: Shortcut | None, progress: Progress) -> Outcome:
+    if (capped := at_the_cap(program, progress)) is not None:
+        return capped
+    if shortcut is None:
+        return solve_by_newton(program, None, WarmStart(), progress)
+    return solve_by_newton(program, shortcut.gap, shortcut.warm, progress, shortcut.known)
 
 
 def _thoroughly(
@@ -92,9 +98,11 @@ def _thoroughly(
             best = round_relaxation(program, best, base, undecided, progress, depth=depth)
     if done(best) or (shortcut and best.premium is not None and len(program) > SMALL_PORTFOLIO):
         return best
-    return _while_it_helps(
+    best = _while_it_helps(
         program, best, lambda outcome: branch_and_bound(program, outcome, base, undecided, progress)
     )
+    # A target that no search hits is often met by changing nothing.
+    return keep_better(program, best, program.allowed.nearest(program.portfolio.start))
 
 
 def _while_it_helps(

@@ -10,7 +10,7 @@ from renewdesk.problem.problem import Problem
 from renewdesk.solver.attainable import attainable_alone, best_attainable
 from renewdesk.solver.auto import optimise
 from renewdesk.solver.outcome import Outcome
-from renewdesk.solver.program import build_program
+from renewdesk.solver.program import SMALL_PORTFOLIO, build_program
 
 _MOST_EXAMINED = 24  # Each costs a solve; this covers a limit on each of two dozen regions.
 
@@ -81,6 +81,10 @@ class _Search:
 
 
 def explain(problem: Problem, outcome: Outcome, progress: Progress) -> Conflict:
+    narrow = sum(limit.is_narrow for limit in problem.limits)
+    if narrow > 1 and not outcome.impossible and len(problem.portfolio) > SMALL_PORTFOLIO:
+        # Each limit would be examined with the other narrow ones held, which is as hard again.
+        return Conflict((None,) * len(problem.limits))
     search = _Search(problem, progress)
     values = {limit: search.alone(limit) for limit in problem.limits}
     dropped = [limit for limit in problem.limits if values[limit] is not None]

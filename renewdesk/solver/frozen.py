@@ -7,7 +7,6 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from renewdesk.model.arrays import Floats
-from renewdesk.model.limits import Limit
 from renewdesk.model.prices import Solution
 from renewdesk.model.progress import Progress, silent
 from renewdesk.problem.problem import Problem
@@ -17,7 +16,6 @@ from renewdesk.solver.response import respond
 
 _NUDGE = 1e-9
 _SCALE = 100.0  # Of one policy's objective; the search is exact to 1e-12 of it.
-_NARROW = 1e-3  # Of a measure's size.
 Side: TypeAlias = Literal["minimum", "maximum"]
 
 
@@ -35,7 +33,7 @@ def _binding_sides(problem: Problem, solution: Solution) -> Iterator[tuple[Side,
     """The nearer of each limit's bounds. Within a narrow band only a search can tell."""
     assert solution.prices is not None
     pressed: set[tuple[int, float]] = set()
-    if any(_is_narrow(limit) for limit in problem.limits):
+    if any(limit.is_narrow for limit in problem.limits):
         program = build_program(problem)
         pairs = zip(program.sides, optimise(program, silent).shadow_prices, strict=True)
         pressed = {side for side, price in pairs if price}
@@ -45,11 +43,6 @@ def _binding_sides(problem: Problem, solution: Solution) -> Iterator[tuple[Side,
             for sign, bound in check.limit.sides
         )
         yield "minimum" if sign > 0 else "maximum", bound
-
-
-def _is_narrow(limit: Limit) -> bool:
-    low, high = limit.minimum, limit.maximum
-    return low is not None and high is not None and high - low < _NARROW * limit.size
 
 
 def limit_prices(problem: Problem, solution: Solution) -> list[LimitPrice | None]:

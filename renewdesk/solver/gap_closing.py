@@ -15,6 +15,7 @@ from renewdesk.solver.response import Response, dual_bound, respond
 from renewdesk.solver.rounding import applied, keep_better
 
 _MOST_BRANCHED = 2_500  # Alternatives. With more, HiGHS cannot finish within its node limit.
+_FEW = 10  # Conditions. With more, a long search of a large book finds no more than a short one.
 _MOST_LISTED = 2_000_000  # Premiums in all: 16 MB for each array that lists them.
 
 
@@ -85,7 +86,8 @@ def branch_and_bound(
     slack = program.slack(shares) + program.tolerance
     best, bound = keep_better(program, best, base), 0.0 if np.all(slack >= 0) else -np.inf
     margin = np.zeros_like(slack)
-    thorough = (len(program) <= SMALL_PORTFOLIO and every is not None) or best.premium is None
+    small, found_none = len(program) <= SMALL_PORTFOLIO, best.premium is None
+    thorough = (small and every is not None) or (found_none and (small or len(slack) <= _FEW))
     for attempt in range(4 if len(premiums) else 0):
         close_enough = program.close_enough * 300
         taken, found = branch(choice, slack - margin, close_enough, thorough, progress)

@@ -40,6 +40,7 @@ class _Search:
         self.program, self.gap, self.sample, self.progress = program, gap, sample, progress
         self.best = Outcome(np.zeros(len(program.needed)), np.inf)
         self.sampled = _SAMPLED + _SAMPLED_EACH * len(program.needed)
+        self.failures = 0  # To round a mix that met the conditions.
         self.longest, self.decided = max(_EXACT, 2 * self.sampled), False
 
     def allowance(self) -> float:
@@ -76,7 +77,7 @@ class _Search:
                 np.inf if found.held_back.any() else self._moves(guess, found.shadow_prices) / 2
             )
             guess = found.shadow_prices
-            if self.finished():
+            if self.finished() or self.failures > 2:
                 break
         return guess
 
@@ -87,11 +88,15 @@ class _Search:
         if (foretold := self.sample.foretell(needed, start, self.progress)) is None:
             return None
         radius = np.minimum(_MARGIN * self._moves(start, foretold), widest)
-        for _ in range(2):
-            step = self._step(scan, radius, foretold)
-            if not step.held_back.any():
+        for tries in range(3):
+            failures, step = self.failures, self._step(scan, radius, foretold)
+            if self.failures > failures:  # Rounding needs more to choose from.
+                radius = np.maximum(10 * radius, 0.01 * 10**tries * self.sample.worth)
+            elif step.held_back.any() and not tries:
+                radius = radius * np.where(step.held_back, 4, 1.3)
+            else:
                 break
-            radius, foretold = radius * np.where(step.held_back, 4, 1.3), step.shadow_prices
+            foretold = step.shadow_prices
         return step
 
     def _moves(self, start: Floats, end: Floats) -> Floats:
@@ -154,12 +159,11 @@ class _Search:
         )
         if weight is None:
             step = _Step(mix.shadow_prices, held_back)
-        held = (
-            None
-            if held_back.any()
-            else round_mix(scan, listed, mix, sample, allowance, self.progress)
-        )
-        if held is not None:
+        if held_back.any():
+            return step
+        if (held := round_mix(scan, listed, mix, sample, allowance, self.progress)) is None:
+            self.failures += 1
+        else:
             best = keep_better(program, self.best, listed.applied(scan.response.premium, held))
             self.best, self.decided = replace(best, shadow_prices=step.shadow_prices), True
         return step

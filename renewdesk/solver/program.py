@@ -106,6 +106,23 @@ class Program:
     def without_objective(self) -> "Program":
         return replace(self, objective=Term())
 
+    def with_floor(self, objective: float) -> "Program":
+        """With one more condition: the objective is at least this."""
+        count = len(self.needed)
+        families = [
+            family
+            if isinstance(family.condition, int)
+            else replace(family, condition=family.condition + (family.condition == count))
+            for family in self.families
+        ]
+        return replace(
+            self,
+            families=(*families, ConstraintFamily(self.objective, count)),
+            needed=np.append(self.needed, objective),
+            tolerance=np.append(self.tolerance, 1e-13 * self.scale),
+            sides=(*self.sides, (-1, 1.0)),
+        )
+
     def weights(self, shadow_prices: Floats) -> list[PerPolicy]:
         """Each family's shadow price for each policy."""
         padded = np.append(shadow_prices, 0.0)

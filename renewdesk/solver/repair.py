@@ -7,6 +7,8 @@ from renewdesk.solver.shortlist import Shortlist
 
 # A move must do this share of the most good that any does, or tiny cheap ones would never end.
 _WORTHWHILE = 0.25
+# Between two steps, a target is reached by pairs of moves that differ only by their rounding.
+_PAIRS_EACH, _MOST_PAIRS = 200, 1_000
 
 
 class _Search:
@@ -34,7 +36,7 @@ class _Search:
         """The least loss for the good done. Slack beyond what is needed counts as lost."""
         good = (eased * weights).sum(axis=0)
         most = float(good.max(initial=0))
-        if most <= 1e-6 * -float(np.minimum(self.slack, 0) @ self.weights):
+        if most <= 1e-3 * -float(np.min(self.slack * self.weights)) / len(self.held):
             return None
         useful = np.flatnonzero(good >= _WORTHWHILE * most)
         loss = -gains[useful] - (eased[:, useful] * prices[:, useful]).sum(axis=0)
@@ -51,11 +53,12 @@ class _Search:
     def ease_by_two(self) -> bool:
         """Within a narrow band every single move overshoots, but some pair adds up just right."""
         conditions, worst = self.listed.conditions, int(np.argmin(self.slack * self.weights))
-        helps = (self.effects * (conditions == worst)).sum(axis=0)
-        order = np.argsort(helps, kind="stable")
-        enough = np.searchsorted(helps[order], -self.slack[worst] - helps)
-        second = order.take(enough + np.arange(-1, 3)[:, None], mode="clip").ravel()
-        first = np.tile(np.arange(len(helps)), 4)
+        family, entries = np.nonzero(conditions == worst)
+        order = np.argsort(self.effects[family, entries], kind="stable")
+        helps, entries = self.effects[family, entries][order], entries[order]
+        enough = np.searchsorted(helps, -self.slack[worst] - helps)
+        second = entries.take(enough + np.arange(-1, 2)[:, None], mode="clip").ravel()
+        first = np.tile(entries, 3)
         apart = self.listed.owner[first] != self.listed.owner[second]
         first, second = first[apart], second[apart]
         same = conditions[:, first] == conditions[:, second]
@@ -88,8 +91,13 @@ def repaired(
 ) -> tuple[Ints, Floats]:
     """Each policy's entry, and the slack that it leaves. `slack` is that of the base premiums."""
     search, steps = _Search(listed, held, slack, shadow_prices), 4 * len(slack) + 40
-    for _ in range(steps):
-        if search.slack.min() >= 0 or not (search.ease() or search.ease_by_two()):
+    singles, pairs = steps, min(_PAIRS_EACH * len(slack), _MOST_PAIRS)
+    while singles and pairs and search.slack.min() < 0:
+        if search.ease():
+            singles -= 1
+        elif search.ease_by_two():
+            pairs -= 1
+        else:
             break
     for _ in range(steps if search.slack.min() >= 0 else 0):
         if not search.improve(least_gain):

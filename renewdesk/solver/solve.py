@@ -39,9 +39,13 @@ def solve_problem(
     if outcome.premium is None:
         conflict = explain(problem, outcome, stage(progress, 0.5, 0.5, "Finding the conflict"))
         if conflict.premium is None or outcome.impossible:
-            seconds = time.perf_counter() - started
-            status: Status = "infeasible" if outcome.impossible else "unsolved"
-            return Solution(status, method, attainable=conflict.attainable, seconds=seconds)
+            return Solution(
+                "infeasible" if outcome.impossible else "unsolved",
+                method,
+                attainable=conflict.attainable,
+                seconds=time.perf_counter() - started,
+                warnings=() if outcome.impossible else _on_narrow_limits(problem),
+            )
         outcome = replace(outcome, premium=conflict.premium)
     if method != "auto":
         started = time.perf_counter()
@@ -49,6 +53,15 @@ def solve_problem(
         outcome = replace(outcome, premium=_run(method, problem, program, outcome, method_progress))
     solution = verified(problem, program, outcome, method)
     return replace(solution, seconds=time.perf_counter() - started)
+
+
+def _on_narrow_limits(problem: Problem) -> tuple[str, ...]:
+    if not any(limit.is_narrow for limit in problem.limits):
+        return ()
+    return (
+        "Steps and rounding may jump across a target or a narrow band. "
+        "Give it a wider tolerance, or allow finer steps.",
+    )
 
 
 def first_answer(problem: Problem, warm: WarmStart, progress: Progress = silent) -> Solution | None:

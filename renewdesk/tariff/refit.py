@@ -3,10 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from renewdesk.model.arrays import Floats
-from renewdesk.solver.program import ConstraintFamily, Program
 from renewdesk.tariff.ascent import SMOOTHINGS, Ascent
 from renewdesk.tariff.regression import Regression
 from renewdesk.tariff.rounding import rounded_by_search
@@ -40,7 +37,7 @@ def closest_tariff(
     if found.score.rank <= uniform.rank:
         return found
     if not uniform.shortfall:
-        with_floor = replace(scorer, program=_with_floor(scorer.program, uniform.objective))
+        with_floor = replace(scorer, program=scorer.program.with_floor(uniform.objective))
         ahead = _closest(with_floor, regression, start, is_closest)
         if not ahead.score.shortfall:
             return Fitted(scorer.score(ahead.score.values), ahead.unrounded)
@@ -70,21 +67,3 @@ def _closest(
     unrounded, rounded = ascent.values, rounded_by_search(scorer, ascent).values
     best = scorer.rebased(rounded)
     return Fitted(best if is_closest or not best.shortfall else scorer.score(start), unrounded)
-
-
-def _with_floor(program: Program, objective: float) -> Program:
-    """With one more condition: the objective is at least this."""
-    count = len(program.needed)
-    families = [
-        family
-        if isinstance(family.condition, int)
-        else replace(family, condition=family.condition + (family.condition == count))
-        for family in program.families
-    ]
-    return replace(
-        program,
-        families=(*families, ConstraintFamily(program.objective, count)),
-        needed=np.append(program.needed, objective),
-        tolerance=np.append(program.tolerance, 1e-13 * program.scale),
-        sides=(*program.sides, (-1, 1.0)),
-    )
