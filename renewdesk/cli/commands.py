@@ -1,9 +1,12 @@
 """The batch commands."""
 
+import ctypes
 import json
+import os
 import sys
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -78,7 +81,8 @@ def run_command(arguments: Namespace) -> bool:
         "apply": _apply,
         "backtest": _backtest,
     }
-    answer = command[arguments.command](arguments)
+    with _only_our_output():
+        answer = command[arguments.command](arguments)
     for warning in answer.summary["warnings"]:
         print(f"Warning: {warning}", file=sys.stderr)
     text = "\n\n".join(
@@ -89,6 +93,26 @@ def run_command(arguments: Namespace) -> bool:
     if not (arguments.json and answer.found):
         print(text, file=sys.stdout if answer.found else sys.stderr)
     return answer.found
+
+
+@contextmanager
+def _only_our_output() -> Iterator[None]:
+    """A library's stray line, even from C, would spoil the JSON."""
+    try:
+        kept = os.dup(1)
+    except OSError:  # There is no standard output to spoil.
+        yield
+        return
+    sys.stdout.flush()
+    with Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 def _inputs(arguments: Namespace, further: Sequence[Path] = ()) -> list[Path]:
