@@ -1,17 +1,17 @@
 """A frontier as a table and a chart, and where other prices stand beside it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from renewdesk.analysis.charts import Chart
-from renewdesk.analysis.exhibit import Exhibit, Figure
+from renewdesk.analysis.exhibit import Exhibit, Figure, written
 from renewdesk.analysis.headline import cost_of_a_point, style_of
-from renewdesk.model.measures import MEASURES
+from renewdesk.model.measures import MEASURES, Measure
 from renewdesk.model.portfolio import Offer
 from renewdesk.model.prices import Prices
 from renewdesk.problem.problem import Problem
-from renewdesk.solver.frontier import Frontier
+from renewdesk.solver.frontier import Frontier, Point
 
 
 def _along(frontier: Frontier, value: float) -> Figure:
@@ -26,23 +26,41 @@ def _axis_names(frontier: Frontier) -> tuple[str, str]:
     return first, label if label != first else f"Best {label.lower()}"
 
 
+def other_measures(*frontiers: Frontier) -> list[Measure]:
+    """The main figures, less any that is on an axis."""
+    on_axes = {name for frontier in frontiers for name in _axis_names(frontier)}
+    main = (MEASURES[key] for key in ("volume", "retention", "average_change"))
+    return [measure for measure in main if measure.label not in on_axes]
+
+
+def gap_sentence(points: Iterable[Point]) -> str:
+    widest = Figure(max((point.gap for point in points), default=0.0), "small")
+    return f"The widest gap to the proved best is {written(widest)}."
+
+
 def frontier_exhibit(frontier: Frontier) -> Exhibit:
     """The first column is the moving limit's measure, the second the objective."""
     limit, objective = frontier.limit, frontier.objective
-    others = [MEASURES[key] for key in ("volume", "retention", "average_change")]
-    others = [measure for measure in others if measure.label not in (limit.name, objective.label)]
+    others = other_measures(frontier)
     rows = tuple(
         (
             _along(frontier, point.value),
             Figure(point.objective, objective.unit),
             *(Figure(point.figures[measure.key], style_of(measure)) for measure in others),
             cost_of_a_point(objective, limit, point.shadow_price),
+            Figure(point.gap, "small"),
         )
         for point in frontier.points
     )
-    headers = (*_axis_names(frontier), *(measure.label for measure in others), "One point costs")
+    headers = (
+        *_axis_names(frontier),
+        *(measure.label for measure in others),
+        "One point costs",
+        "Gap",
+    )
     note = (
-        "Each row is solved and verified, with the other limits held. Average change is by policy."
+        "Each row is solved and verified, with the other limits held. Average change is by policy. "
+        "Gap is how far from the row the proved best can lie."
     )
     return Exhibit(
         "Frontier of the tariff" if frontier.of_tariff else "Frontier of individual prices",

@@ -139,6 +139,16 @@ def _rounded_up(value: float) -> float:
     return math.ceil(value * scale) / scale
 
 
+def conflict_sentence(sides: Sequence[str]) -> str:
+    if not sides:
+        return "It is proved that no allowed premiums meet all the limits."
+    if len(sides) == 1:
+        return f"It is proved that no premiums give {sides[0]}, even with the caps far wider."
+    return (
+        f"It is proved that these cannot hold together: {'; '.join(sides[:-1])}; and {sides[-1]}."
+    )
+
+
 def verdict(result: Result) -> str:
     """One sentence on the result as a whole."""
     goal = result.problem.objective.label.lower()
@@ -150,7 +160,7 @@ def verdict(result: Result) -> str:
         held = ", given the premiums set by hand or drawn" if result.problem.set_aside.any() else ""
         return f"{whose} {limits}. Their {goal} is proved to be {proof(result)}{held}."
     if result.status == "infeasible":
-        return "It is proved that no allowed premiums meet all the limits."
+        return conflict_sentence(result.solution.conflict)
     if result.led_by_tariff:
         return "The tariff's premiums break a limit, so they are not a solution."
     return "No premiums were found that meet the limits, though none is proved impossible."

@@ -37,6 +37,7 @@ from renewdesk.analysis.fit import (
     slopes_exhibit,
 )
 from renewdesk.analysis.frontier import frontier_chart
+from renewdesk.analysis.frontier_map import grid_exhibit
 from renewdesk.analysis.headline import (
     conflicts_exhibit,
     figures_exhibit,
@@ -82,6 +83,7 @@ from renewdesk.model.progress import Progress, stage
 from renewdesk.model.wording import shortened
 from renewdesk.problem.problem import Problem
 from renewdesk.solver.frontier import Frontier, individual_frontier, limit_sweep
+from renewdesk.solver.frontier_map import FrontierMap
 from renewdesk.tariff.frontier import tariff_frontier
 
 _MOST_LEVELS = 250  # Of a column, on the Segments sheet.
@@ -246,11 +248,14 @@ def _frontier(sources: PackSources) -> PackSection | None:
     problem, frontiers = sources.result.problem, sources.frontiers
     if problem.scenario.report.frontier is False:
         return None
-    if not (frontiers := _traced(sources) if frontiers is None else frontiers):
-        return None
-    proposed = {f"Proposal {p.name}": p.prices for p in sources.result.proposals[:_MOST_MARKED]}
-    chart = frontier_chart(frontiers, problem, {"These prices": sources.prices, **proposed})
-    return PackSection("Frontier", [charted(chart, title="Frontier")])
+    parts = []
+    if frontiers := _traced(sources) if frontiers is None else frontiers:
+        proposed = {f"Proposal {p.name}": p.prices for p in sources.result.proposals[:_MOST_MARKED]}
+        chart = frontier_chart(frontiers, problem, {"These prices": sources.prices, **proposed})
+        parts.append(charted(chart, title="Frontier"))
+    if sources.frontier_map is not None and sources.frontier_map.cells:
+        parts.append(titled(grid_exhibit(sources.frontier_map)))
+    return PackSection("Frontier", parts) if parts else None
 
 
 def _curve_parts(problem: Problem) -> list[Part]:
@@ -370,12 +375,13 @@ def build_pack(
     others: Mapping[str, Result],
     progress: Progress,
     frontiers: Sequence[Frontier] | None = None,
+    frontier_map: FrontierMap | None = None,
 ) -> Pack:
     """`others` are the scenarios to compare with. `frontiers` saves tracing them, even if empty."""
     if result.prices is None or not result.solved:
         raise ValueError("Only a result that meets its limits can be reported.")
     preparing = stage(progress, 0.0, 1.0, "Preparing the figures")
-    sources = PackSources(name, result, result.prices, others, frontiers, preparing)
+    sources = PackSources(name, result, result.prices, others, frontiers, preparing, frontier_map)
     sections = (build(sources) for build in SECTIONS)
     sample = result.problem.has_sample_curve
     notes = result.currency and f"Amounts in {result.currency}", sample and "Sample renewal curve"

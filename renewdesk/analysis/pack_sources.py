@@ -14,6 +14,7 @@ from renewdesk.model.prices import Prices
 from renewdesk.model.progress import Progress, stage
 from renewdesk.model.wording import shortened
 from renewdesk.solver.frontier import Frontier
+from renewdesk.solver.frontier_map import FrontierMap
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,7 @@ class PackSources:
     others: Mapping[str, Result]
     frontiers: Sequence[Frontier] | None  # None if they are still to be traced.
     progress: Progress
+    frontier_map: FrontierMap | None = None
 
     @property
     def title(self) -> str:

@@ -142,6 +142,8 @@ class Result:
             }
         if prices is not None and (conduct := conduct_summary(self.problem, prices)):
             summary["conduct"] = conduct
+        if self.solution.conflict:
+            summary["conflict"] = list(self.solution.conflict)
         if self.baselines:
             summary["baselines"] = {
                 name: _figures(baseline) for name, baseline in self.baselines.items()

@@ -108,6 +108,22 @@ def floor_position(draft: Draft) -> int | None:
 _FLOOR_KEYS = ({"measure", "min"}, {"measure", "min", "stress"})
 
 
+def is_target(draft: Draft, at: int) -> bool:
+    limit = draft["limits"][at]
+    return limit.get("min") is not None and limit.get("min") == limit.get("max")
+
+
+def keeping_targets(draft: Draft, edits: Edits) -> Edits:
+    """Where these move one bound of a target, the other moves with it."""
+    both = dict(edits)
+    for at in range(len(draft.get("limits", []))):
+        sides = SETTINGS.limits[at].min, SETTINGS.limits[at].max
+        moved = [edits[side] for side in sides if edits.get(side) is not None]
+        if moved and is_target(draft, at):
+            both |= dict.fromkeys(sides, moved[0])
+    return both
+
+
 def starting_point(name: str, draft: Draft) -> Edits:
     at = floor_position(draft)
     floor = _FLOOR if at is None else [draft["limits"][at]]
@@ -160,17 +176,17 @@ def adoptions(
     return list(loosest.values())
 
 
-def frontier_adoption(draft: Draft, frontier: Frontier, at: int) -> Edits:
-    """The edit that moves a scenario to one point of a frontier."""
+def frontier_adoption(draft: Draft, frontier: Frontier, setting: float) -> Edits:
+    """The edit that moves a scenario to this setting of a frontier's limit."""
     limit, side, limits = frontier.limit, frontier.side, draft.get("limits", [])
     basis = "absolute" if limit.setting is None else limits[limit.setting].get("basis", "absolute")
-    value = rounded_setting(limit.measure.unit, basis, side, frontier.points[at].setting)
+    value = rounded_setting(limit.measure.unit, basis, side, setting)
     if limit.setting is not None:
         # The frontier ignores a limit's other bound, so one that is in the way goes.
         other, sign = ("max", 1) if side == "min" else ("min", -1)
         crossed = sign * (value - limits[limit.setting].get(other, value)) > 0
         dropped: Edits = {SETTINGS.limits[limit.setting][other]: None} if crossed else {}
-        return {SETTINGS.limits[limit.setting][side]: value, **dropped}
+        return keeping_targets(draft, {SETTINGS.limits[limit.setting][side]: value, **dropped})
     amount = value_at(draft, SETTINGS.objective.amount)
     if amount is not None and limit.measure.key == "profit":
         return {SETTINGS.objective.amount: value}

@@ -24,6 +24,7 @@ from renewdesk.report.workbook import (
 )
 from renewdesk.scenario.schema import Scenario
 from renewdesk.solver.frontier import Frontier
+from renewdesk.solver.frontier_map import FrontierMap
 from renewdesk.tariff.description import describe_tariff
 from renewdesk.tariff.result import ColumnRefit
 
@@ -36,10 +37,11 @@ def export_workbook(
     inputs: Sequence[Path],
     progress: Progress = silent,
     frontiers: Sequence[Frontier] | None = None,
+    frontier_map: FrontierMap | None = None,
 ) -> None:
     """`others` are the scenarios to compare with; `inputs` are files that must not be replaced."""
     check_target(target, inputs)
-    pack = build_pack(name, result, others, stage(progress, 0.0, 0.3), frontiers)
+    pack = build_pack(name, result, others, stage(progress, 0.0, 0.3), frontiers, frontier_map)
     with replacing(target, protected=inputs) as temporary:
         write_workbook(temporary, pack, stage(progress, 0.3, 1.0, "Writing the workbook"))
 
@@ -52,11 +54,12 @@ def export_pdf(
     inputs: Sequence[Path],
     progress: Progress = silent,
     frontiers: Sequence[Frontier] | None = None,
+    frontier_map: FrontierMap | None = None,
 ) -> None:
     from renewdesk.report.pdf import write_pdf  # It loads Qt, which nothing else here needs.
 
     check_target(target, inputs)
-    pack = build_pack(name, result, others, stage(progress, 0.0, 0.7), frontiers)
+    pack = build_pack(name, result, others, stage(progress, 0.0, 0.7), frontiers, frontier_map)
     with replacing(target, protected=inputs) as temporary:
         write_pdf(temporary, pack, stage(progress, 0.7, 1.0))
 

@@ -18,7 +18,14 @@ from renewdesk.api.decisions import (
     load_approved_prices,
     load_decision,
 )
-from renewdesk.api.frontiers import point_list, trace_frontier
+from renewdesk.api.frontiers import (
+    MAP_POINTS,
+    POINTS,
+    cell_list,
+    point_list,
+    trace_frontier,
+    trace_map,
+)
 from renewdesk.api.loading import Inputs, load_history, used_columns, with_notes
 from renewdesk.api.running import prepare, run
 from renewdesk.api.suggesting import suggestions
@@ -63,14 +70,23 @@ def solve(frame: pd.DataFrame, scenario: Mapping[str, Any] | str | PathLike[str]
 
 
 def frontier(
-    frame: pd.DataFrame, scenario: Mapping[str, Any] | str | PathLike[str], points: int = 50
+    frame: pd.DataFrame,
+    scenario: Mapping[str, Any] | str | PathLike[str],
+    points: int | None = None,
+    *,
+    against: int | None = None,
 ) -> pd.DataFrame:
-    """The best figures along the first limit's attainable range, one row a point."""
+    """The best figures along the first limit's attainable range, one row a point; 50 by default.
+
+    With `against`, the number of a second limit, both move: by default over 8 settings each.
+    """
     inputs = _inputs(frame, scenario)
     problem, _ = prepare(inputs.table, inputs.scenario, inputs.history)
-    return pd.DataFrame(
-        point_list(trace_frontier(problem, points, of_tariff=problem.led_by_tariff))
-    )
+    if against is not None:
+        count = MAP_POINTS if points is None else points
+        return pd.DataFrame(cell_list(trace_map(problem, count, 1, against)))
+    count = POINTS if points is None else points
+    return pd.DataFrame(point_list(trace_frontier(problem, count, of_tariff=problem.led_by_tariff)))
 
 
 def suggest(

@@ -14,10 +14,19 @@ from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.table import Table
 from renewdesk.problem.problem import Problem
-from renewdesk.solver.frontier import Frontier, Sweep, individual_frontier, limit_sweep, risk_sweep
+from renewdesk.solver.frontier import (
+    Frontier,
+    Point,
+    Sweep,
+    individual_frontier,
+    limit_sweep,
+    risk_sweep,
+)
+from renewdesk.solver.frontier_map import FrontierMap, frontier_map
 from renewdesk.tariff.frontier import tariff_frontier
 
-MOST_POINTS = 1_000
+POINTS, MOST_POINTS = 50, 1_000
+MAP_POINTS, _MOST_MAP_POINTS = 8, 50  # Along each side.
 _TARIFF_POINTS = 9  # Each is a whole fit; the curve is smooth enough for so few.
 Along: TypeAlias = int | Literal["risk"]  # A limit's position in the scenario, or the risk.
 
@@ -26,15 +35,31 @@ def trace_frontier(
     problem: Problem, points: int, limit: int = 1, risk: bool = False, of_tariff: bool = False
 ) -> Frontier:
     """Along the scenario's limit of this number, from 1; or volume against its risk."""
-    if not isinstance(points, int | np.integer) or not 1 <= points <= MOST_POINTS:
-        raise InputError(
-            Fault(f"{points} points cannot be traced.", f"Ask for 1 to {MOST_POINTS:,}.")
-        )
-    count = max(len(problem.scenario.limits), 1)
-    if not risk and not 1 <= limit <= count:
-        raise InputError(Fault(f"There is no limit {limit}.", f"Choose from 1 to {count}."))
+    _check_points(points, MOST_POINTS)
     trace = tariff_frontier if of_tariff else individual_frontier
-    return trace(_sweep(problem, "risk" if risk else limit - 1), points, silent)
+    return trace(_sweep(problem, "risk" if risk else _position(problem, limit)), points, silent)
+
+
+def trace_map(problem: Problem, points: int, limit: int, against: int) -> FrontierMap:
+    """Of the scenario's limits with these numbers, from 1, with so many settings of each."""
+    _check_points(points, _MOST_MAP_POINTS)
+    if len(problem.scenario.limits) < 2 or limit == against:
+        mend = "Give the numbers of two different limits of the scenario."
+        raise InputError(Fault("A map takes two limits.", mend))
+    across, up = (limit_sweep(problem, _position(problem, number)) for number in (limit, against))
+    return frontier_map(across, up, points, silent)
+
+
+def _check_points(points: int, most: int) -> None:
+    if not isinstance(points, int | np.integer) or not 1 <= points <= most:
+        raise InputError(Fault(f"{points} points cannot be traced.", f"Ask for 1 to {most:,}."))
+
+
+def _position(problem: Problem, number: int) -> int:
+    count = max(len(problem.scenario.limits), 1)
+    if not isinstance(number, int | np.integer) or not 1 <= number <= count:
+        raise InputError(Fault(f"There is no limit {number}.", f"Choose from 1 to {count}."))
+    return number - 1
 
 
 def _sweep(problem: Problem, along: Along) -> Sweep:
@@ -55,7 +80,7 @@ def frontier_choices(problem: Problem) -> list[tuple[str, Along]]:
     return [(name, along) for along, name in names.items()]
 
 
-def _inputs(result: Result, along: Along) -> object:
+def _inputs(result: Result, *alongs: Along) -> object:
     """Equal for two results on one table that have the same frontier."""
     settings = result.problem.scenario.model_dump(
         exclude={
@@ -65,10 +90,11 @@ def _inputs(result: Result, along: Along) -> object:
             *(() if result.led_by_tariff else ("tariff", "solver")),
         }
     )
-    if along != "risk" and settings["limits"]:  # Moving the limit itself changes nothing.
-        moving = settings["limits"][along]
-        moving["min"], moving["max"] = moving["min"] is None, moving["max"] is None
-    return along, settings, result.fit
+    for along in alongs:
+        if along != "risk" and settings["limits"]:  # Moving the limit itself changes nothing.
+            moving = settings["limits"][along]
+            moving["min"], moving["max"] = moving["min"] is None, moving["max"] is None
+    return alongs, settings, result.fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +115,26 @@ class TracedFrontiers:
     def suit(self, table: Table, result: Result) -> bool:
         offered = self.along in (along for _, along in frontier_choices(result.problem))
         return offered and self.table is table and self.inputs == _inputs(result, self.along)
+
+
+@dataclass(frozen=True, eq=False)
+class TracedMap:
+    table: Table
+    positions: tuple[int, int]  # Of the limits across and up, in the scenario.
+    inputs: object
+    found: FrontierMap
+
+    @classmethod
+    def of(
+        cls, table: Table, result: Result, positions: tuple[int, int], progress: Progress
+    ) -> "TracedMap":
+        across, up = (limit_sweep(result.problem, at) for at in positions)
+        found = frontier_map(across, up, MAP_POINTS, progress)
+        return cls(table, positions, _inputs(result, *positions), found)
+
+    def suit(self, table: Table, result: Result) -> bool:
+        offered = max(self.positions) < len(result.problem.scenario.limits)
+        return offered and self.table is table and self.inputs == _inputs(result, *self.positions)
 
 
 def chart_frontiers(problem: Problem, along: Along, progress: Progress) -> list[Frontier]:
@@ -116,15 +162,22 @@ def frontier_marks(
     return marks_exhibit(frontier, result.problem, found)
 
 
+def _point_fields(point: Point) -> dict[str, float]:
+    return {
+        **point.figures,
+        "standard_deviation": point.figures["variance"] ** 0.5,
+        "limit": point.setting,
+        "objective": point.objective,
+        "price": point.shadow_price,
+        "gap": point.gap,
+    }
+
+
 def point_list(frontier: Frontier) -> list[dict[str, float]]:
+    return [*map(_point_fields, frontier.points)]
+
+
+def cell_list(found: FrontierMap) -> list[dict[str, float]]:
     return [
-        {
-            **point.figures,
-            "standard_deviation": point.figures["variance"] ** 0.5,
-            "limit": point.setting,
-            "objective": point.objective,
-            "price": point.shadow_price,
-            "gap": point.gap,
-        }
-        for point in frontier.points
+        {**_point_fields(point), "against": found.up_settings[row]} for _, row, point in found.cells
     ]

@@ -164,7 +164,7 @@ def _restored(stored: StoredProject, saved: StoredResult, name: str, progress: P
     fit = None if record.fit is None else RenewalFit.from_record(record.fit)
     history = stored.histories.get(history_key(scenario) or "")
     problem, fit = prepare(table, scenario, history, fit)
-    status, prices = record.status, None
+    status, prices, conflict = record.status, None, tuple[str, ...]()
     solved = status in ("optimal", "feasible")
     counts = len(record.shadow_prices), len(record.attainable)
     limits = len(problem.limits)
@@ -179,10 +179,12 @@ def _restored(stored: StoredProject, saved: StoredResult, name: str, progress: P
         found = gap(problem, prices.objective, record.bound)
         if not (problem.objective.sign * (record.bound - prices.objective) >= 0 or found < 1e-9):
             raise damaged(name)
-    elif status == "infeasible" and solve_problem(problem, progress, "auto").status != status:
-        raise damaged(name)
+    elif status == "infeasible":
+        if (again := solve_problem(problem, progress, "auto")).status != status:
+            raise damaged(name)
+        conflict = again.conflict
     kept = record.model_dump(exclude={"status", "tariff", "fit"})
-    solution = Solution(status, prices=prices, **kept)
+    solution = Solution(status, prices=prices, conflict=conflict, **kept)
     if solved:
         solution = with_proved_bound(problem, solution, progress)
     tariff = None

@@ -2,12 +2,12 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from renewdesk.analysis.result import Result
 from renewdesk.api.loading import has_own_history, history_columns, load_history
-from renewdesk.api.running import estimate, rerun, run
+from renewdesk.api.running import estimate, rerun, run, solve_prepared
 from renewdesk.estimate.result import RenewalFit
 from renewdesk.files.project import Project
 from renewdesk.model.progress import Progress, stage
@@ -16,6 +16,7 @@ from renewdesk.problem.selection import renamed
 from renewdesk.scenario.drafts import Draft
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.schema import Scenario
+from renewdesk.solver.warm_start import WarmStart
 
 _MOST_FITS = 8
 
@@ -30,6 +31,14 @@ class Solved:
 
     def matches(self, table: Table, draft: Draft) -> bool:
         return self.table is table and self.draft == draft
+
+    @property
+    def is_finished(self) -> bool:
+        return self.result.solution.finished
+
+    def finished(self, progress: Progress) -> "Solved":
+        """In place of a first answer, the result that the same inputs always give."""
+        return replace(self, result=solve_prepared(self.result.problem, self.result.fit, progress))
 
 
 def history_key(scenario: Scenario) -> str | None:
@@ -65,6 +74,7 @@ class RunCache:
         self.histories = dict(histories or {})
         self.kept_fits = dict(kept_fits or {})  # From a workbook, which has no past offers.
         self._fits: dict[tuple[Table, str], RenewalFit] = {}
+        self._warm = WarmStart()
 
     def history(self, project: Project, scenario: Scenario, progress: Progress) -> Table | None:
         key = history_key(scenario)
@@ -92,13 +102,21 @@ class RunCache:
         return self._fits[key]
 
     def solve(
-        self, project: Project, draft: Draft, progress: Progress, earlier: Result | None = None
+        self,
+        project: Project,
+        draft: Draft,
+        progress: Progress,
+        earlier: Result | None = None,
+        first: bool = False,
     ) -> Solved:
-        """`earlier` is a result on the same table, whose preparation may serve again."""
-        scenario = parse_scenario(draft)
-        if earlier is not None and (again := rerun(earlier, scenario, progress)) is not None:
+        """`earlier` is a result on the same table, whose preparation may serve again.
+
+        With `first`, a first answer will do: see `Solved.finished`.
+        """
+        scenario, warm = parse_scenario(draft), self._warm if first else None
+        if earlier is not None and (again := rerun(earlier, scenario, progress, warm)) is not None:
             return Solved(project.table, draft, again)
         fit = self.fit(project, scenario, stage(progress, 0.0, 0.1))
         history = self.history(project, scenario, progress)
-        result = run(project.table, scenario, history, fit, stage(progress, 0.1, 1.0))
+        result = run(project.table, scenario, history, fit, stage(progress, 0.1, 1.0), warm)
         return Solved(project.table, draft, result)

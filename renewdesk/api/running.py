@@ -28,8 +28,9 @@ from renewdesk.problem.selection import renamed, selected
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.words import named
-from renewdesk.solver.solve import solve_problem
+from renewdesk.solver.solve import first_answer, solve_problem
 from renewdesk.solver.verification import verify
+from renewdesk.solver.warm_start import WarmStart
 from renewdesk.tariff.fitting import fit_tariff
 from renewdesk.tariff.result import TariffResult
 
@@ -90,13 +91,16 @@ def run(
     history: Table | None = None,
     fit: RenewalFit | None = None,
     progress: Progress = silent,
+    warm: WarmStart | None = None,
 ) -> Result:
     progress(0.0, "Checking the inputs")
     problem, fit = prepare(table, scenario, history, fit, stage(progress, 0.0, 0.1))
-    return solve_prepared(problem, fit, progress)
+    return solve_prepared(problem, fit, progress, warm)
 
 
-def rerun(earlier: Result, scenario: Scenario, progress: Progress = silent) -> Result | None:
+def rerun(
+    earlier: Result, scenario: Scenario, progress: Progress = silent, warm: WarmStart | None = None
+) -> Result | None:
     """The same as `run` but quicker, if only limits' values or texts have changed; else None."""
     problem = earlier.problem
     if _without_values(scenario) != _without_values(problem.scenario):
@@ -104,7 +108,9 @@ def rerun(earlier: Result, scenario: Scenario, progress: Progress = silent) -> R
     if scenario.limits == problem.scenario.limits and scenario.report != problem.scenario.report:
         return replace(earlier, problem=replace(problem, scenario=scenario))
     limits = tuple(build_limits(problem.table, scenario, problem.portfolio, []))
-    return solve_prepared(replace(problem, scenario=scenario, limits=limits), earlier.fit, progress)
+    return solve_prepared(
+        replace(problem, scenario=scenario, limits=limits), earlier.fit, progress, warm
+    )
 
 
 def _without_values(scenario: Scenario) -> dict[str, object]:
@@ -113,10 +119,18 @@ def _without_values(scenario: Scenario) -> dict[str, object]:
     return scenario.model_dump(exclude_unset=True, exclude=ignored)
 
 
-def solve_prepared(problem: Problem, fit: RenewalFit | None, progress: Progress = silent) -> Result:
-    scenario = problem.scenario
+def solve_prepared(
+    problem: Problem,
+    fit: RenewalFit | None,
+    progress: Progress = silent,
+    warm: WarmStart | None = None,
+) -> Result:
+    """With `warm`, the solution may be a first answer, which is not `finished`."""
+    scenario, solution = problem.scenario, None
     middle = 1.0 if scenario.tariff is None else 0.5
-    solution = solve_problem(problem, stage(progress, 0.1, middle))
+    if warm is not None and scenario.tariff is None and scenario.solver.method == "auto":
+        solution = first_answer(problem, warm, stage(progress, 0.1, middle))
+    solution = solution or solve_problem(problem, stage(progress, 0.1, middle))
     tariff = None
     if scenario.tariff is not None and (solution.prices or scenario.tariff.lead == "tariff"):
         tariff = fit_tariff(problem, solution, stage(progress, middle, 1.0))

@@ -20,6 +20,7 @@ from renewdesk.analysis.disclosure import exception_sentences, sample_sentence
 from renewdesk.analysis.exhibit import Exhibit, Figure, written
 from renewdesk.analysis.fit import fit_exhibits
 from renewdesk.analysis.frontier import frontier_exhibit
+from renewdesk.analysis.frontier_map import grid_exhibit
 from renewdesk.analysis.headline import conflicts_exhibit, figures_exhibit, limits_exhibit, verdict
 from renewdesk.analysis.overrides import overrides_sentence
 from renewdesk.analysis.proposals import proposals_exhibit
@@ -37,7 +38,15 @@ from renewdesk.api.exporting import (
     export_template,
     export_workbook,
 )
-from renewdesk.api.frontiers import frontier_marks, point_list, trace_frontier
+from renewdesk.api.frontiers import (
+    MAP_POINTS,
+    POINTS,
+    cell_list,
+    frontier_marks,
+    point_list,
+    trace_frontier,
+    trace_map,
+)
 from renewdesk.api.loading import (
     has_own_history,
     load_portfolio,
@@ -55,6 +64,7 @@ from renewdesk.files.saving import check_target
 from renewdesk.files.scenario_file import files_named, read_draft
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.progress import silent
+from renewdesk.problem.problem import Problem
 from renewdesk.problem.selection import priced_table
 from renewdesk.scenario.parsing import parse_scenario, partial_scenario
 from renewdesk.scenario.paths import SETTINGS
@@ -187,10 +197,13 @@ def _solve(arguments: Namespace) -> _Answer:
 def _frontier(arguments: Namespace) -> _Answer:
     subject = subject_of(arguments, arguments.scenario)
     problem, fit = subject.prepared()
-    trace = partial(trace_frontier, problem, arguments.points, arguments.limit, arguments.risk)
-    frontier = trace(of_tariff=problem.led_by_tariff)
     warnings = [*subject.notes, *problem.table.notes, *problem.warnings]
-    if missing := arguments.points - len(frontier.points):
+    if arguments.against is not None:
+        return _frontier_map(arguments, problem, warnings)
+    points = POINTS if arguments.points is None else arguments.points
+    trace = partial(trace_frontier, problem, points, arguments.limit, arguments.risk)
+    frontier = trace(of_tariff=problem.led_by_tariff)
+    if missing := points - len(frontier.points):
         warnings.append(f"At {missing} of the points no prices were found that meet the limits.")
     summary = {"limit": frontier.limit.name, "points": point_list(frontier), "warnings": warnings}
     answer = _Answer(summary, [frontier_exhibit(frontier)], bool(frontier.points))
@@ -203,6 +216,18 @@ def _frontier(arguments: Namespace) -> _Answer:
         answer.summary["marks"] = _records(marks, "name", "value", "objective")
         answer.shown.append(marks)
     return answer
+
+
+def _frontier_map(arguments: Namespace, problem: Problem, warnings: list[str]) -> _Answer:
+    if arguments.risk or arguments.marks:
+        raise InputError(Fault("A map has no --risk or --marks.", "Leave those out, or --against."))
+    points = MAP_POINTS if arguments.points is None else arguments.points
+    found = trace_map(problem, points, arguments.limit, arguments.against)
+    if problem.led_by_tariff:
+        warnings.append("The map is of individual prices. The tariff may reach less.")
+    names = {"limit": found.across.limit.name, "against": found.up.limit.name}
+    summary = {**names, "points": cell_list(found), "warnings": warnings}
+    return _Answer(summary, [grid_exhibit(found)], bool(found.cells))
 
 
 def _estimate(arguments: Namespace) -> _Answer:

@@ -76,8 +76,11 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--pdf", type=Path, metavar="R.pdf", help="the PDF to write")
     solve.add_argument("--no-frontier", action="store_true", help="leave it out of the pack")
     solve.add_argument("--methods", action="store_true", help="also compare the five methods")
-    frontier.add_argument("--points", type=int, default=50)
+    frontier.add_argument("--points", type=int, help="50 by default, or 8 a side with --against")
     frontier.add_argument("--limit", type=int, default=1, help="which limit moves, from 1")
+    frontier.add_argument(
+        "--against", type=int, metavar="LIMIT", help="a second limit that moves, for a map of both"
+    )
     frontier.add_argument(
         "--risk", action="store_true", help="volume against its standard deviation"
     )

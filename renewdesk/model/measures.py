@@ -29,6 +29,7 @@ class Measure:
     weighable: bool = False
     needs_cost: bool = False
     needs_threshold: bool = False
+    usual_side: Literal["min", "max"] = "min"  # The bound that a committee would put on it.
 
     def weight(self, portfolio: Portfolio, weighted: bool) -> PerPolicy:
         return portfolio.current if weighted else 1.0
@@ -63,6 +64,7 @@ VARIANCE = Measure(
     "squared",
     lambda offer, _: offer.premium**2 * offer.probability * (1 - offer.probability),
     lambda _portfolio, _: Term(variance=1.0),
+    usual_side="max",
 )
 DIFFERENCE = Measure(
     "difference",
@@ -79,6 +81,7 @@ AVERAGE_CHANGE = Measure(
     lambda portfolio, _: Term(premium=1 / portfolio.start, fixed=-1.0),
     average=True,
     weighable=True,
+    usual_side="max",
 )
 PROFIT = Measure(
     "profit",
@@ -99,6 +102,7 @@ LOSS_RATIO = Measure(
     lambda portfolio, _: Term(renewal=portfolio.cost),
     per=VOLUME,
     needs_cost=True,
+    usual_side="max",
 )
 SHARE_ABOVE = Measure(
     "share_above",
@@ -108,6 +112,7 @@ SHARE_ABOVE = Measure(
     lambda _portfolio, threshold: Term(above=1.0, threshold=threshold),
     average=True,
     needs_threshold=True,
+    usual_side="max",
 )
 
 _STARTING = Measure(
@@ -125,6 +130,7 @@ WEIGHTED_CHANGE = Measure(
     lambda offer, _: offer.premium - offer.portfolio.start,
     lambda portfolio, _: Term(premium=1.0, fixed=-portfolio.start),
     per=_STARTING,
+    usual_side="max",
 )
 
 MEASURES = {

@@ -45,3 +45,5 @@ class Solution:
     attainable: tuple[float | None, ...] = ()  # One a limit when infeasible; None if not at fault.
     seconds: float = 0.0
     warnings: tuple[str, ...] = ()
+    conflict: tuple[str, ...] = ()  # When infeasible: rules that cannot hold together, by name.
+    finished: bool = True  # False for a first answer, which is shown but never stored.

@@ -20,7 +20,7 @@ from renewdesk.solver.rounding import keep_better, round_relaxation
 from renewdesk.solver.warm_start import WarmStart
 
 
-def _good(program: Program, outcome: Outcome) -> bool:
+def is_good(program: Program, outcome: Outcome) -> bool:
     return outcome.premium is not None and (
         outcome.shortfall <= program.allowance(min(abs(outcome.gain), abs(outcome.bound)))
     )
@@ -37,8 +37,8 @@ class Shortcut:
 
 
 def _done(program: Program, outcome: Outcome, shortcut: Shortcut | None) -> bool:
-    if shortcut is None or _good(program, outcome):
-        return _good(program, outcome)
+    if shortcut is None or is_good(program, outcome):
+        return is_good(program, outcome)
     return np.isfinite(outcome.shortfall) and (
         outcome.shortfall / max(program.size(outcome.gain), 1e-300) <= shortcut.accepted
     )
@@ -110,7 +110,7 @@ def _while_it_helps(
 ) -> Outcome:
     """Among very many premiums each search sees only those near the best so far, so it repeats."""
     for _ in range(1 if program.allowed.most_choices <= COMPLETE_MENU else 4):
-        if _good(program, best):
+        if is_good(program, best):
             break
         before, best = best, improve(best)
         if best.premium is None or best.gain - before.gain <= 0.1 * best.shortfall:

@@ -11,6 +11,7 @@ from renewdesk.solver.attainable import attainable_alone, best_attainable
 from renewdesk.solver.auto import optimise
 from renewdesk.solver.outcome import Outcome
 from renewdesk.solver.program import SMALL_PORTFOLIO, build_program
+from renewdesk.solver.smallest_conflict import smallest_conflict
 
 _MOST_EXAMINED = 24  # Each costs a solve; this covers a limit on each of two dozen regions.
 
@@ -19,6 +20,7 @@ _MOST_EXAMINED = 24  # Each costs a solve; this covers a limit on each of two do
 class Conflict:
     attainable: tuple[float | None, ...]
     premium: Floats | None = None  # Set if the search met every limit after all.
+    sides: tuple[str, ...] = ()  # Of a smallest conflict, where one is proved.
 
 
 def _short(limit: Limit, value_at: Callable[[float], float | None]) -> float | None:
@@ -89,6 +91,9 @@ def explain(problem: Problem, outcome: Outcome, progress: Progress) -> Conflict:
     values = {limit: search.alone(limit) for limit in problem.limits}
     dropped = [limit for limit in problem.limits if values[limit] is not None]
     held = [limit for limit in problem.limits if values[limit] is None]
+    sides: tuple[str, ...] = ()
+    if outcome.impossible:
+        sides = smallest_conflict(problem, outcome, next(iter(dropped), None), progress)
     for _ in range(_MOST_EXAMINED):
         suspects = search.suspects(held, None if dropped else outcome)
         if not suspects:
@@ -116,4 +121,4 @@ def explain(problem: Problem, outcome: Outcome, progress: Progress) -> Conflict:
         for premium in search.premiums
         if whole.meets(whole.slack(whole.values(premium)[1:]))
     )
-    return Conflict(tuple(values.values()), next(met, None))
+    return Conflict(tuple(values.values()), next(met, None), sides)

@@ -47,6 +47,8 @@ class Frontier:
     side: Literal["min", "max"]
     points: tuple[Point, ...]
     of_tariff: bool = False
+    basis: str = "absolute"  # Of the points' settings.
+    moves_several: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,10 @@ class Sweep:
 
     @property
     def sign(self) -> float:
-        return 1.0 if self.moving[0].minimum is not None else -1.0
+        limit = self.moving[0]
+        if limit.within is not None:  # A target moves as the bound that usually binds.
+            return 1.0 if limit.measure.usual_side == "min" else -1.0
+        return 1.0 if limit.minimum is not None else -1.0
 
     @property
     def loosest(self) -> Problem:
@@ -87,7 +92,9 @@ class Sweep:
 
     def frontier(self, points: Iterable[Point] = (), of_tariff: bool = False) -> Frontier:
         side: Literal["min", "max"] = "min" if self.sign > 0 else "max"
-        return Frontier(self.problem.objective, self.moving[0], side, tuple(points), of_tariff)
+        first, *rest = self.moving
+        objective = self.problem.objective
+        return Frontier(objective, first, side, tuple(points), of_tariff, self.basis, bool(rest))
 
 
 def risk_sweep(problem: Problem) -> Sweep:

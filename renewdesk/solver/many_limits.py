@@ -37,7 +37,7 @@ def typical_shadow_prices(program: Program) -> tuple[Floats, Floats]:
     return at_stake / swing, swing
 
 
-def _impossible(program: Program, shadow_prices: Floats, progress: Progress) -> bool:
+def proves_impossible(program: Program, shadow_prices: Floats, progress: Progress) -> bool:
     """Whether even premiums chosen for these shadow prices alone leave the conditions short."""
     bare = program.without_objective()
     return dual_bound(bare, respond(bare, shadow_prices, progress)) < 0
@@ -120,7 +120,7 @@ class _Descent:
             if (
                 np.max(shadow_prices / self.typical) > _SUSPICIOUS
                 and boxed.any()
-                and _impossible(self.program, shadow_prices, self.progress)
+                and proves_impossible(self.program, shadow_prices, self.progress)
             ):
                 return shadow_prices
         return None

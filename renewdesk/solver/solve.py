@@ -9,7 +9,7 @@ from renewdesk.model.prices import OPTIMAL_GAP, Solution, Status
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.goal import Method
-from renewdesk.solver.auto import Shortcut, optimise
+from renewdesk.solver.auto import Shortcut, is_good, optimise
 from renewdesk.solver.conflicts import explain
 from renewdesk.solver.discrete import solve_discrete
 from renewdesk.solver.outcome import Outcome
@@ -45,6 +45,7 @@ def solve_problem(
                 attainable=conflict.attainable,
                 seconds=time.perf_counter() - started,
                 warnings=() if outcome.impossible else _on_narrow_limits(problem),
+                conflict=conflict.sides,
             )
         outcome = replace(outcome, premium=conflict.premium)
     if method != "auto":
@@ -65,16 +66,17 @@ def _on_narrow_limits(problem: Problem) -> tuple[str, ...]:
 
 
 def first_answer(problem: Problem, warm: WarmStart, progress: Progress = silent) -> Solution | None:
-    """Verified prices with their gap, sooner than `solve_problem`, which may find better ones.
+    """Verified prices with their gap, sooner than `solve_problem`; None if none were found.
 
-    They depend on the solves that `warm` has seen. None if none were found.
+    Unless `finished`, they depend on the solves that `warm` has seen, and may not be the best.
     """
     started, program = time.perf_counter(), build_program(problem)
     outcome = optimise(program, stage(progress, 0.0, 1.0, "Solving"), Shortcut(warm, OPTIMAL_GAP))
     solution = verified(problem, program, outcome, "auto")
     if solution.prices is None:
         return None
-    return replace(solution, seconds=time.perf_counter() - started)
+    finished = len(program.needed) <= 1 and is_good(program, outcome)
+    return replace(solution, seconds=time.perf_counter() - started, finished=finished)
 
 
 def _run(

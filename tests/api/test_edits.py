@@ -65,7 +65,9 @@ def test_adopting_an_attainable_value_solves(draft):
 )
 def test_adopting_a_point_of_a_frontier_gives_that_point(draft, risk):
     frontier = trace_frontier(problem_of(FRAME, draft), 4, risk=risk)
-    result = renewdesk.solve(FRAME, edited(draft, frontier_adoption(draft, frontier, 2)))
+    result = renewdesk.solve(
+        FRAME, edited(draft, frontier_adoption(draft, frontier, frontier.points[2].setting))
+    )
     assert result.prices.objective == pytest.approx(frontier.points[2].objective, rel=5e-4)
 
 

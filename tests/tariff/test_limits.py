@@ -105,7 +105,8 @@ def test_a_point_of_the_tariffs_frontier_is_what_adopting_it_delivers(fit):
     assert len(tariff.points) == 9
     for at in (1, 4, 8):
         point = tariff.points[at]
-        adopted = renewdesk.solve(FRAME, edited(scenario, frontier_adoption(scenario, tariff, at)))
+        edit = frontier_adoption(scenario, tariff, tariff.points[at].setting)
+        adopted = renewdesk.solve(FRAME, edited(scenario, edit))
         assert adopted.prices.objective == pytest.approx(point.objective, rel=1e-12)
     values, objectives = np.array([(p.value, p.objective) for p in individual.points]).T
     assert tariff.points[4].objective < np.interp(tariff.points[4].value, values, objectives)

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QPushButton, QSlider
 
-from renewdesk.api.edits import floor_position
+from renewdesk.api.edits import floor_position, is_target
 from renewdesk.model.errors import Fault
 from renewdesk.model.limits import rounded_setting
 from renewdesk.model.measures import MEASURES, RETENTION, Measure
@@ -18,7 +18,7 @@ from renewdesk.ui.panels.panel import Panel
 from renewdesk.ui.project.document import Document
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Label, button, holder, row, stack
-from renewdesk.ui.widgets.fields import ChoiceField, TypedField
+from renewdesk.ui.widgets.fields import ChoiceField, DerivedChoice, TypedField
 from renewdesk.ui.widgets.form import Form, Rebuilt
 from renewdesk.ui.widgets.where import WhereField
 
@@ -57,6 +57,18 @@ class _FloorField(TypedField):
     def owns(self, fault: Fault) -> bool:
         at = floor_position(self.document.draft)
         return at is not None and fault.setting == str(SETTINGS.limits[at][self.key])
+
+
+class _ExactField(TypedField):
+    """A target's value, which is both of its bounds."""
+
+    def __init__(self, document: Document, limit: SettingPath, entry: Callable[[], Entry]) -> None:
+        super().__init__(document, limit.min, entry)
+        self.paths = limit.min, limit.max
+        self.present(f"{limit}.exactly", "Exactly", "In the measure's unit; growth is a rate.")
+
+    def store(self, value: Any) -> None:
+        self.apply(dict.fromkeys(self.paths, value))
 
 
 class LimitsPanel(Panel):
@@ -115,7 +127,7 @@ class LimitsPanel(Panel):
     def _add_limit(self, measure: Measure) -> None:
         """A new limit starts where the result stands, so that it can be met."""
         result = self.store.result
-        side = "max" if measure.key in ("variance", "loss_ratio", "average_change") else "min"
+        side = measure.usual_side
         limit: dict[str, Any] = {"measure": measure.key, "basis": "absolute"}
         if measure.needs_threshold:
             limit |= {"threshold": 0.05, "max": 0.5}
@@ -146,6 +158,9 @@ class LimitsPanel(Panel):
             rate = measure is not None and measure.unit == "rate"
             return "percent" if rate or document.get(limit.basis) == "growth" else "number"
 
+        def unit_entry() -> Entry:
+            return "percent" if measure is not None and measure.unit == "rate" else "number"
+
         def with_basis(basis: str) -> Edits:
             """The bounds are restated, since the same number would mean something else."""
             return {limit.basis: basis, **self._restated(at, basis)}
@@ -162,8 +177,31 @@ class LimitsPanel(Panel):
         title = Label(measure.label if measure else str(document.get(limit.measure)), "heading")
         card.add(holder(row(title, None, remove)))
         card.add(limit.threshold, when=suits(limit.threshold, measure and measure.needs_threshold))
+        card.add(
+            DerivedChoice(
+                document,
+                limit,
+                "kind",
+                "Hold it",
+                [("Within bounds", False), ("Exactly", True)],
+                lambda: is_target(document.draft, at),
+                lambda exactly: self._held(at, exactly),
+                "Exactly: a target, such as no change on average.",
+            )
+        )
         least, most = (TypedField(document, side, entry) for side in (limit.min, limit.max))
-        card.add(least, "at most", most)
+        exactly = _ExactField(document, limit, entry)
+        card.add(least, "at most", most, when=lambda: not is_target(document.draft, at))
+        card.add(
+            exactly,
+            "±",
+            TypedField(document, limit.tolerance, unit_entry),
+            when=lambda: is_target(document.draft, at),
+        )
+        card.add(
+            limit.tolerance,
+            when=lambda: document.get(limit.tolerance) and not is_target(document.draft, at),
+        )
         card.add(ChoiceField(document, limit.basis, edits=with_basis))
         card.add(WhereField(document, limit.where))
         card.add(limit.each)
@@ -171,12 +209,27 @@ class LimitsPanel(Panel):
         card.add(limit.weighted, when=suits(limit.weighted, measure and measure.weighable))
         return card
 
+    def _held(self, at: int, exactly: bool) -> Edits:
+        """Turns a limit into a target at one of its bounds, or a target back into one bound."""
+        limit, get = SETTINGS.limits[at], self.document.get
+        if not exactly:
+            usual = MEASURES.get(get(limit.measure), RETENTION).usual_side
+            return {limit["min" if usual == "max" else "max"]: None, limit.tolerance: None}
+        value = next((v for v in (get(limit.min), get(limit.max)) if v is not None), 0)
+        return {limit.min: value, limit.max: value}
+
     def _restated(self, at: int, basis: str) -> Edits:
         result = self.store.result if self.store.is_current else None
         built = [limit for limit in result.problem.limits if limit.setting == at] if result else []
         if not built or (basis == "growth" and built[0].before <= 0):
-            return {SETTINGS.limits[at][side]: None for side in ("min", "max")}
+            fresh = 0 if is_target(self.document.draft, at) else None
+            return {SETTINGS.limits[at][side]: fresh for side in ("min", "max")}
         limit = built[0]
+        if limit.within is not None and limit.minimum is not None:
+            value = rounded_setting(
+                limit.measure.unit, basis, "min", limit.as_setting(basis, limit.minimum)
+            )
+            return {SETTINGS.limits[at].min: value, SETTINGS.limits[at].max: value}
         return {
             SETTINGS.limits[at][side]: rounded_setting(
                 limit.measure.unit, basis, side, limit.as_setting(basis, bound)

@@ -167,7 +167,10 @@ class OpenProject(QObject):
 
         frontiers = self.store.frontiers_for_the_pack(result)
         write = export_workbook if suffix == ".xlsx" else export_pdf
-        work = partial(write, path, name, result, others, inputs, frontiers=frontiers)
+        mapped = self.store.map_for_the_pack(result)
+        work = partial(
+            write, path, name, result, others, inputs, frontiers=frontiers, frontier_map=mapped
+        )
         self._write("pack", path, work, lambda: self.export(suffix))
 
     def export_applied(self, applied: Applied, extract: Path) -> None:

@@ -2,12 +2,13 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from renewdesk.analysis.result import Result
-from renewdesk.api.frontiers import TracedFrontiers
+from renewdesk.api.frontiers import TracedFrontiers, TracedMap
 from renewdesk.api.run_cache import RunCache, Solved
 from renewdesk.files.project import NamedScenario
 from renewdesk.model.errors import InputError
@@ -15,12 +16,19 @@ from renewdesk.model.progress import Progress
 from renewdesk.model.table import Table
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.solver.frontier import Frontier
+from renewdesk.solver.frontier_map import FrontierMap
 from renewdesk.ui.jobs import Job, Runner
 from renewdesk.ui.project.document import Document
 
 _QUICK_SECONDS = 2.0
 _QUICK_ROWS = 300_000
 _GRACE_MS = 100
+
+
+def _for_showing(solved: Solved) -> Solved:
+    """Works out in the worker what the window would otherwise have to."""
+    _ = solved.result.rule_checks, solved.result.ranges
+    return solved
 
 
 class ResultStore(QObject):
@@ -35,7 +43,9 @@ class ResultStore(QObject):
         self.document, self.runner, self.cache = document, runner, cache
         self.results = dict(results)
         self.traced: TracedFrontiers | None = None  # The last that the user looked at.
+        self.mapped: TracedMap | None = None  # Likewise.
         self.outcomes: tuple[Table, Path] | None = None  # For the back-test, and their file.
+        self._first: dict[int, Solved] = {}  # On show until it is finished, and never stored.
         self.live = True
         self.quick = len(document.project.table) <= _QUICK_ROWS
         self._shown = self.result
@@ -47,12 +57,23 @@ class ResultStore(QObject):
     @property
     def result(self) -> Result | None:
         """The last result of the scenario on show, which may be stale."""
-        solved = self.results.get(self.document.project.current)
+        key = self.document.project.current
+        solved = self._first.get(key) or self.results.get(key)
         return solved.result if solved and solved.table is self.document.project.table else None
 
     @property
     def is_current(self) -> bool:
+        return self.is_finished or self._current_first is not None
+
+    @property
+    def is_finished(self) -> bool:
         return self._current(self.document.project.scenario) is not None
+
+    @property
+    def _current_first(self) -> Solved | None:
+        project = self.document.project
+        first = self._first.get(project.current)
+        return first if first and first.matches(project.table, project.scenario.draft) else None
 
     @property
     def exportable(self) -> Result | None:
@@ -81,6 +102,10 @@ class ResultStore(QObject):
             return self.traced.frontiers
         return None if result.problem.scenario.report.frontier else ()
 
+    def map_for_the_pack(self, result: Result) -> FrontierMap | None:
+        mapped = self.mapped
+        return mapped.found if mapped and mapped.suit(self.document.table, result) else None
+
     def set_live(self, live: bool) -> None:
         self.live = live
         self.review()
@@ -94,15 +119,17 @@ class ResultStore(QObject):
             for solved in self.results.values()
             if solved.matches(document.project.table, document.draft)
         )
-        if not self.is_current and (same := next(twin, None)) is not None:
+        if not self.is_finished and (same := next(twin, None)) is not None:
             self.results[document.project.current] = same
+        if self.is_finished:
+            self._first.pop(document.project.current, None)
         try:
             parse_scenario(document.draft)
         except InputError as error:
             document.set_faults(error.faults)
         else:
             document.set_faults(())
-            if self.live and self.quick and not self.is_current:
+            if self.live and self.quick and not self.is_finished:
                 self.solve()
         if not self.solving or self.result is not self._shown:
             self._announce()
@@ -113,18 +140,16 @@ class ResultStore(QObject):
 
         def work(progress: Progress) -> tuple[Solved, float]:
             begun = time.monotonic()
-            solved = cache.solve(project, project.scenario.draft, progress, earlier)
-            # Worked out here, so that the window need not.
-            _ = solved.result.rule_checks, solved.result.ranges
-            return solved, time.monotonic() - begun
+            solved = cache.solve(project, project.scenario.draft, progress, earlier, first=True)
+            return _for_showing(solved), time.monotonic() - begun
 
         def done(answer: tuple[Solved, float]) -> None:
             solved, seconds = answer
             # A tariff's fit gives way to the next edit, and its editor is no use without it.
             seconds = solved.result.solution.seconds if solved.result.tariff else seconds
-            self.results[project.current], self.quick = solved, seconds < _QUICK_SECONDS
+            self.quick = seconds < _QUICK_SECONDS
             self.document.set_faults(())
-            self._announce()
+            self._take(project.current, solved)
 
         def failed(error: InputError) -> None:
             self.document.set_faults(error.faults)
@@ -137,6 +162,21 @@ class ResultStore(QObject):
         self.runner.submit(Job("solve", work, done, failed, "Solving", stopped))
         if not self._grace.isActive():
             self._grace.start()
+
+    def _take(self, key: int, solved: Solved) -> None:
+        """Shows it, and has a first answer finished behind it."""
+        if solved.is_finished:
+            self.results[key] = solved
+            self._first.pop(key, None)
+        else:
+            self._first = {key: solved}
+
+            def work(progress: Progress) -> Solved:
+                return _for_showing(solved.finished(progress))
+
+            done = partial(self._take, key)
+            self.runner.submit(Job("solve", work, done, None, "Closing the gap", self._announce))
+        self._announce()
 
     def solve_others(self) -> None:
         """Brings every scenario's result up to date."""
@@ -151,6 +191,7 @@ class ResultStore(QObject):
             def done(solved: Solved, named: NamedScenario = scenario) -> None:
                 if named in self.document.project.scenarios:
                     self.results[named.key] = solved
+                    self._first.pop(named.key, None)
                     self._announce(always=True)
 
             def failed(error: InputError, named: NamedScenario = scenario) -> None:

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from renewdesk.analysis.exhibit import Figure
 from renewdesk.analysis.headline import conflicts_exhibit
-from renewdesk.api.edits import adoptions
+from renewdesk.api.edits import adoptions, keeping_targets
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS
@@ -52,5 +52,6 @@ class Conflicts(QWidget):
     def _adopt(self, edit: Edits) -> None:
         # The limits of a stale result may since have moved in the list.
         if self._store.is_current:
-            self._store.document.edit(edit, "adoption of a limit")
+            document = self._store.document
+            document.edit(keeping_targets(document.draft, edit), "adoption of a limit")
         self._store.solve()

@@ -1,6 +1,7 @@
 """The Frontier: what each value of a limit is worth, with a click to go there."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -12,6 +13,7 @@ from renewdesk.api.edits import frontier_adoption
 from renewdesk.api.frontiers import (
     Along,
     TracedFrontiers,
+    TracedMap,
     frontier_choices,
     frontier_marks,
 )
@@ -20,8 +22,9 @@ from renewdesk.model.progress import Progress
 from renewdesk.solver.frontier import Frontier
 from renewdesk.ui.numbers import shown
 from renewdesk.ui.project.result_store import ResultStore
+from renewdesk.ui.views.frontier_map import FrontierMapPage
 from renewdesk.ui.views.view import View
-from renewdesk.ui.widgets.basics import Combo, note, row, stack
+from renewdesk.ui.widgets.basics import Combo, holder, note, row, stack
 from renewdesk.ui.widgets.plot import Plot
 from renewdesk.ui.widgets.tables import CellTable
 
@@ -48,9 +51,12 @@ class FrontierView(View):
         self.plot.on_hover(lambda x, _: self._read(self._nearest(x)))
         self.plot.on_click(lambda x, _: self._adopt(self._nearest(x)))
         self.table.row_opened.connect(self._adopt)
-        self.lay_out(
-            stack(row("Along", self.along, None), (self.plot, 1), self.reading, self.table)
-        )
+        self.against, self.map = Combo("frontier second limit", 24), FrontierMapPage(store)
+        self.against.activated.connect(lambda _: self.redraw())
+        self._curve = holder(stack((self.plot, 1), self.reading, self.table))
+        self.map.hide()
+        choices = row("Along", self.along, "against", self.against, None)
+        self.lay_out(stack(choices, (self._curve, 1), (self.map, 1)))
 
     def draw_without_prices(self, result: Result) -> None:
         self._trace(result)
@@ -59,8 +65,35 @@ class FrontierView(View):
         self._trace(result)
 
     def _trace(self, result: Result) -> None:
-        self.along.offer([*frontier_choices(result.problem)], self.along.chosen)
+        choices = frontier_choices(result.problem)
+        self.along.offer([*choices], self.along.chosen)
         along = cast("Along", self.along.chosen)
+        seconds = [] if along == "risk" else [c for c in choices if c[1] not in (along, "risk")]
+        self.against.offer([("No second limit", None), *seconds], self.against.chosen)
+        self.against.setEnabled(bool(seconds))
+        against = self.against.chosen
+        self._curve.setVisible(against is None)
+        self.map.setVisible(against is not None)
+        if isinstance(along, int) and isinstance(against, int):
+            self._trace_map(result, (along, against))
+        else:
+            self._trace_curve(result, along)
+
+    def _trace_map(self, result: Result, positions: tuple[int, int]) -> None:
+        table, known = self.store.document.table, self.map.traced
+        if known is not None and known.positions == positions and known.suit(table, result):
+            self.map.show_map(known)
+            return
+
+        def reported(done: float) -> None:
+            self.map.reading.say(f"Tracing the map… {done:.0%}")
+
+        self.map.empty()
+        reported(0.0)
+        work = partial(TracedMap.of, table, result, positions)
+        self.compute(work, self.map.show_map, reported=reported)
+
+    def _trace_curve(self, result: Result, along: Along) -> None:
         table, known = self.store.document.table, self.traced
         if known is None or known.source.along != along or not known.source.suit(table, result):
             self.traced = known = None
@@ -122,16 +155,14 @@ class FrontierView(View):
     def _read(self, at: int | None) -> None:
         if self.traced is not None and at is not None:
             exhibit = self.traced.exhibit
-            pairs = zip(exhibit.headers, exhibit.rows[at], strict=True)
-            self.reading.say("  ·  ".join(f"{header} {shown(cell)}" for header, cell in pairs))
+            self.reading.say(self.table.row_in_words(at))
             self._marker.setData(*([exhibit.numbers(header)[at]] for header in exhibit.headers[:2]))
 
     def _adopt(self, at: int | None) -> None:
         if self.traced is None or at is None:
             return
         if self.store.is_current:
-            document = self.store.document
-            document.edit(
-                frontier_adoption(document.draft, self.traced.frontier, at), "adoption of a point"
-            )
+            document, frontier = self.store.document, self.traced.frontier
+            edits = frontier_adoption(document.draft, frontier, frontier.points[at].setting)
+            document.edit(edits, "adoption of a point")
         self.store.solve()

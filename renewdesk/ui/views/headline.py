@@ -173,6 +173,10 @@ class Headline(QWidget):
         elif not result.solved:
             status, role = STATUS_WORDS[result.status], "bad"
             words = "✕ These settings give no prices that meet the limits."
+        elif not store.is_finished:
+            then = "Closing the gap…" if store.solving else "Press Solve to finish."
+            status, role = "First answer", "good"
+            words = f"✓ Checked against every limit: {localised(proof(result))}. {then}"
         else:
             whose = "The tariff's premiums" if result.led_by_tariff else "Individual premiums"
             status, role = STATUS_WORDS[result.status], "good"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QAction, QFontMetrics, QKeySequence
+from PySide6.QtGui import QAction, QColor, QFontMetrics, QKeySequence
 from PySide6.QtWidgets import QApplication, QSizePolicy, QWidget
 
 from renewdesk.analysis.charts import Chart, short_band
@@ -264,6 +264,35 @@ class Plot(QWidget):
         self.item.addItem(
             pg.BarGraphItem(**shape, height=0.7, brush=self.colours.accent, pen=pg.mkPen(None))
         )
+
+    def heat_map(
+        self,
+        cells: Sequence[tuple[int, int, float, str]],
+        across: Sequence[str],
+        up: Sequence[str],
+    ) -> None:
+        """Each cell has its place across and up, a shade from 0 to 1, and a text."""
+        self.categories(across)
+        self._axes["left"].names = up
+        self.item.showGrid(x=False, y=False)
+        self.item.setYRange(-0.6, len(up) - 0.4, padding=0)
+        pale, deep = (QColor(colour) for colour in (self.colours.surface, self.colours.accent))
+        shades = pg.ColorMap([0, 1], [pale, deep])
+        for x, y, shade, text in cells:
+            # The middle shades are left to the plain text colour, which still stands out on them.
+            brush = shades.mapToQColor(0.08 + 0.47 * shade)
+            self.item.addItem(
+                pg.BarGraphItem(x=[x], y=[y], width=1, height=1, brush=brush, pen=pale)
+            )
+            words = pg.TextItem(text, self.colours.text, anchor=(0.5, 0.5))
+            words.setPos(x, y)
+            self.item.addItem(words, ignoreBounds=True)
+
+    def outline(self, x: int, y: int) -> None:
+        """Of one cell of a heat map."""
+        pen = pg.mkPen(self.colours.text, width=2)
+        outline = pg.BarGraphItem(x=[x], y=[y], width=1, height=1, brush=pg.mkBrush(None), pen=pen)
+        self.item.addItem(outline, ignoreBounds=True)
 
     def _position(self, scene_position: QPointF) -> tuple[float, float] | None:
         if not self.item.vb.sceneBoundingRect().contains(scene_position):

@@ -144,6 +144,10 @@ class CellTable(QTableView):
         self.horizontalHeader().setToolTip(tip(exhibit.note))
         self.fill(exhibit.headers, len(exhibit.rows), lambda row, at: exhibit.rows[row][at])
 
+    def row_in_words(self, row: int) -> str:
+        named_cells = enumerate(self.cells.headers)
+        return "  ·  ".join(f"{name} {shown(self.cells.cell(row, at))}" for at, name in named_cells)
+
     def blank(self) -> None:
         """Empties the cells but keeps their place, while new figures are on their way."""
         self.cells.fill(self.cells.headers, self.cells.size, lambda _row, _column: None)
