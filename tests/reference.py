@@ -163,9 +163,12 @@ def gain(scenario, rows, row, premium):
 
 
 def plain_limits(scenario, rows):
-    """The limits with `each` and `stress` written out."""
+    """The limits with `each`, `stress` and `tolerance` written out."""
     limits = []
     for limit in scenario.get("limits", []):
+        if "tolerance" in limit:
+            room = limit["tolerance"]
+            limit = limit | {"min": limit["min"] - room, "max": limit["max"] + room}
         wheres = [limit.get("where", {})]
         if "each" in limit:
             wheres = [{limit["each"]: v} for v in sorted({row[limit["each"]] for row in rows})]

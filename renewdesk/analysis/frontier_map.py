@@ -8,8 +8,6 @@ from renewdesk.analysis.headline import style_of
 from renewdesk.solver.frontier import Frontier
 from renewdesk.solver.frontier_map import FrontierMap
 
-_TITLE = "Frontier of two limits"
-
 
 def axis_name(axis: Frontier) -> str:
     """Of a limit's settings, such as "Retention, at least"."""
@@ -52,7 +50,7 @@ def cells_exhibit(found: FrontierMap) -> Exhibit:
     )
     names = axis_name(across), axis_name(up), objective.label
     headers = (*names, *(measure.label for measure in others), "Gap")
-    return Exhibit(_TITLE, headers, rows, _note(found))
+    return Exhibit("Frontier of two limits", headers, rows, _note(found))
 
 
 def grid_exhibit(found: FrontierMap) -> Exhibit:
@@ -66,8 +64,6 @@ def grid_exhibit(found: FrontierMap) -> Exhibit:
         for row, setting in enumerate(found.up_settings)
     )
     across = (written(setting_figure(found.across, found.across_settings[at])) for at in columns)
-    note = (
-        f"{objective.label} in each cell. Across: {axis_name(found.across)}. "
-        f"Blank where no prices were found that meet both. {_note(found)}"
-    )
-    return Exhibit(_TITLE, (axis_name(found.up), *across), rows, note)
+    title = f"{objective.label} under two limits (across: {axis_name(found.across)})"
+    note = f"Blank where no prices were found that meet both. {_note(found)}"
+    return Exhibit(title, (axis_name(found.up), *across), rows, note)

@@ -144,9 +144,8 @@ def conflict_sentence(sides: Sequence[str]) -> str:
         return "It is proved that no allowed premiums meet all the limits."
     if len(sides) == 1:
         return f"It is proved that no premiums give {sides[0]}, even with the caps far wider."
-    return (
-        f"It is proved that these cannot hold together: {'; '.join(sides[:-1])}; and {sides[-1]}."
-    )
+    listed = " and ".join(sides) if len(sides) == 2 else f"{'; '.join(sides[:-1])}; and {sides[-1]}"
+    return f"It is proved that these cannot hold together: {listed}."
 
 
 def verdict(result: Result) -> str:

@@ -93,7 +93,8 @@ def _inputs(result: Result, *alongs: Along) -> object:
     for along in alongs:
         if along != "risk" and settings["limits"]:  # Moving the limit itself changes nothing.
             moving = settings["limits"][along]
-            moving["min"], moving["max"] = moving["min"] is None, moving["max"] is None
+            low, high = moving.pop("min"), moving.pop("max")
+            moving["sides"] = low is None, high is None, low == high
     return alongs, settings, result.fit
 
 

@@ -34,6 +34,7 @@ class Shortcut:
     gap: float  # To aim for.
     accepted: float = np.inf  # A wider gap, at which it still does not turn to slower searches.
     known: Floats | None = None  # Premiums that may meet the conditions.
+    relaxed_only: bool = False  # It asks only whether the relaxation is proved impossible.
 
 
 def _done(program: Program, outcome: Outcome, shortcut: Shortcut | None) -> bool:
@@ -89,6 +90,8 @@ def _thoroughly(
     if base is None or undecided is None:
         return Outcome(relaxed.shadow_prices, relaxed.bound)
     best = replace(known, shadow_prices=relaxed.shadow_prices, bound=relaxed.bound)
+    if shortcut is not None and shortcut.relaxed_only:
+        return best
     if not done(best):
         best = round_relaxation(program, best, base, undecided, progress)
     if not done(best):

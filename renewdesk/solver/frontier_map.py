@@ -25,23 +25,30 @@ class FrontierMap:
     cells: tuple[tuple[int, int, Point], ...] = ()  # Only where prices meet the limits.
 
 
-def _levels(sweep: Sweep, span: Span, count: int) -> list[float]:
-    """Round ones, short of the far end, where the other limit would have no room at all."""
-    levels = np.linspace(span.start, span.end, count, endpoint=False).tolist()
+def _levels(sweep: Sweep, span: Span, other: Span, count: int) -> list[float]:
+    """Round ones, short of the far end, where the other limit would have no room at all.
+
+    Where the other limit pulls against this one, this one binds sooner than it does alone.
+    """
+    start = min(span.start, sweep.level_met_by(other.tightest))
+    levels, step = np.linspace(start, span.end, count, endpoint=False, retstep=True)
+    if step > 0:
+        digit = 10.0 ** np.floor(np.log10(step / 5))
+        levels = np.round(levels / digit) * digit
     unit, side, sign = sweep.moving[0].measure.unit, sweep.frontier().side, sweep.sign
-    rounded = {sign * rounded_setting(unit, sweep.basis, side, sign * level) for level in levels}
-    return sorted(rounded)
+    settings = (rounded_setting(unit, sweep.basis, side, sign * level) for level in levels.tolist())
+    return sorted({sign * setting for setting in settings})
 
 
 def frontier_map(across: Sweep, up: Sweep, count: int, progress: Progress) -> FrontierMap:
-    """`count` settings of each, over the range in which it matters without the other."""
+    """`count` settings of each, over the range in which it can bind."""
     held = tuple(limit for limit in across.held if limit not in up.moving)
     across, up = replace(across, held=held), replace(up, held=held)
     ranging = stage(progress, 0.0, 0.1, "Finding the ranges")
     wide, high = (span_of(sweep, WarmStart(), ranging) for sweep in (across, up))
     if wide is None or high is None:
         return FrontierMap(across.frontier(), up.frontier())
-    columns, rows = _levels(across, wide, count), _levels(up, high, count)
+    columns, rows = _levels(across, wide, high, count), _levels(up, high, wide, count)
     aim = max(chart_gap(across.problem, span) for span in (wide, high))
     cells, width, warm = [], len(columns), WarmStart()
     for row, up_level in enumerate(rows):

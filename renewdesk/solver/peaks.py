@@ -11,6 +11,8 @@ from renewdesk.solver.concave import concave_peaks
 from renewdesk.solver.interval_search import knot_numbers
 from renewdesk.solver.program import Program
 
+_HUGE = 1e100  # Beside this, volume counts for nothing; and its square does not overflow.
+
 
 @dataclass(frozen=True, eq=False)
 class Peaks:
@@ -79,7 +81,9 @@ def _single_peak(program: Program, term: Term) -> Floats | None:
     rising = np.greater(term.volume, 0)
     volume = term.volume if rising.all() else np.where(rising, term.volume, np.inf)
     worth = spread(_or_zero(term.renewal), len(portfolio)) / portfolio.current
-    worth /= volume
+    with np.errstate(over="ignore"):
+        worth /= volume
+    np.clip(worth, -_HUGE, _HUGE, out=worth)
     worth += 1
     peak = portfolio.curve.peak(worth)
     if peak is None:

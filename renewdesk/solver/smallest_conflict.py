@@ -82,7 +82,9 @@ class _Deletion:
         if not (prices.any() and proves_impossible(program, prices, self.progress)):
             if not search:
                 return False
-            outcome = optimise(program, self.progress, Shortcut(WarmStart(), 1.0))
+            # Eased rules allow too many premiums to try them all.
+            shortcut = Shortcut(WarmStart(), 1.0, relaxed_only=bool(rules.eased))
+            outcome = optimise(program, self.progress, shortcut)
             if not outcome.impossible:
                 return False
             self._keep_proof(problem, outcome.shadow_prices)

@@ -3,7 +3,7 @@ import subprocess
 import sys
 from importlib import import_module
 
-NAMES = ("solver", "tariff", "estimate", "year", "reading", "workbook", "window", "start")
+NAMES = ("solver", "limits", "tariff", "estimate", "year", "reading", "workbook", "window", "start")
 
 unknown = set(sys.argv[1:]) - set(NAMES)
 if unknown:

@@ -59,3 +59,48 @@ def sweep(prepared, lowest=FLOOR, highest=FLOOR, points=1):
 
 def solve(frame):
     return sweep(prepare(frame))
+
+
+def mixed_frame(policies):
+    """The grid and the constraints for the benchmark's 20 limits of five kinds."""
+    import polars as pl
+
+    frame, size = long_frame(policies), len(policies)
+    premium, base, slope, area = (
+        np.repeat(policies[key].to_numpy(), len(CHANGES))
+        for key in ("premium", "base", "slope", "area")
+    )
+    change, renews = np.tile(CHANGES, size), frame["volume"].to_numpy()
+    stressed = 1 / (1 + np.exp(-1.5 * slope * change) * (1 - base) / base)
+    weight = premium / premium.mean()
+    limits = {
+        **{
+            f"area_{at}": (renews * (area == at), "min", 0.865 * np.sum(policies["area"] == at))
+            for at in range(16)
+        },
+        "change": (change, "max", 0.03 * size),
+        "rises": (change > 0.1 + 1e-9, "max", 0.2 * size),
+        "weighted": (weight * renews, "min", 0.85 * size),
+        "stressed": (weight * stressed, "min", 0.85 * size),
+    }
+    columns = [
+        pl.Series(name, shares.astype(np.float32)) for name, (shares, _, _) in limits.items()
+    ]
+    constraints = {name: {side: float(bound)} for name, (_, side, bound) in limits.items()}
+    return frame.drop("volume").with_columns(columns), constraints
+
+
+def solve_several(frame, constraints, steps):
+    from price_contour import OnlineOptimiser
+
+    return OnlineOptimiser(objective="income", constraints=constraints, max_iter=steps).solve(frame)
+
+
+def broken(found, constraints):
+    """By what share of its bound each broken limit is missed, going by its own totals."""
+    misses = [
+        (1 if side == "min" else -1) * (1 - found.total_constraints[name] / bound)
+        for name, sides in constraints.items()
+        for side, bound in sides.items()
+    ]
+    return [miss for miss in misses if miss > 1e-6]

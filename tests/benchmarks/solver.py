@@ -20,22 +20,6 @@ STEPPED = {
 }
 FREE = STEPPED | {"changes": {"min": -0.1, "max": 0.2}}
 REGIONS = {"measure": "retention", "each": "region", "min": 0.8695}
-MIXED = [
-    {"measure": "retention", "each": "area", "min": 0.865},
-    {"measure": "average_change", "max": 0.03},
-    {"measure": "share_above", "threshold": 0.1, "max": 0.2},
-    {"measure": "retention", "weighted": True, "min": 0.85, "stress": 1.5},
-]
-OTHERS = {
-    "Free prices": (FREE, 1),
-    "20 limits: the book and each of 19 regions": (STEPPED | {"limits": [FLOOR, REGIONS]}, 4),
-    "20 limits of five kinds, one under stress": (STEPPED | {"limits": MIXED}, 4),
-    "Free prices, polynomial curve": (
-        FREE | {"renewal": {"model": "polynomial", "base": 0.9, "a": -0.4, "b": -0.6}},
-        None,
-    ),
-    "Free prices, volume against variance": (FREE | {"objective": {"risk_aversion": 1e-4}}, None),
-}
 
 
 def beside_the_peer(size):
@@ -92,17 +76,6 @@ def frontier_and_new_floor():
     )
 
 
-def other_problems():
-    policies = peer.book(50_000)
-    policies["area"] = policies["region"] % 16
-    for name, (scenario, target) in OTHERS.items():
-        seconds = best_of(lambda draft=scenario: renewdesk.solve(policies, draft), 3)
-        summary = renewdesk.solve(policies, scenario).summary()
-        binding = sum(limit["price"] > 0 for limit in summary["limits"])
-        detail = f"gap {summary['gap']:.1e}, {binding} of {len(summary['limits'])} bind"
-        report(name, seconds / peer_seconds(), "x price-contour", at_most=target, detail=detail)
-
-
 def growth():
     small, large = peer.book(100_000), peer.book(1_000_000)
     times = [best_of(lambda frame=size: renewdesk.solve(frame, STEPPED)) for size in (small, large)]
@@ -142,5 +115,4 @@ def run() -> None:
     beside_the_peer(1_000_000)
     frontier_and_new_floor()
     overrides()
-    other_problems()
     growth()

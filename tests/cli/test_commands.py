@@ -355,3 +355,13 @@ def test_the_frontier_of_a_leading_tariff_has_both_lines(console):
     assert individual[0]["retention"] < middle["retention"] < individual[-1]["retention"]
     limit = {"measure": "retention", "min": middle["retention"]}
     assert middle["objective"] < console.json("solve", limits=[limit])["objective"]
+
+
+def test_the_frontier_of_two_limits(console):
+    limits = [*BASE["limits"], {"measure": "share_above", "threshold": 0.04, "max": 0.5}]
+    words = "frontier", "--against", 2, "--points", 3
+    said = console.json(*words, limits=limits)
+    assert (said["limit"], len(said["points"])) == ("Retention", 9)
+    assert set(said["points"][0]) >= AFTER | {"limit", "against", "gap"}
+    assert "(across: Retention, at least)" in console.run(*words, limits=limits)[1]
+    assert console.run(*words)[0] == console.run(*words, "--risk", limits=limits)[0] == 2

@@ -7,7 +7,7 @@ from renewdesk.model.progress import silent
 from renewdesk.solver.program import build_program
 from renewdesk.solver.response import respond
 from tests import reference
-from tests.solver.random_problems import COARSE, FINE, random_problem
+from tests.solver.random_problems import COARSE, FINE, LIMITS, random_problem
 from tests.solving import problem_of, solution_of
 
 seeds = st.integers(0, 10**9)
@@ -50,6 +50,19 @@ def test_small_problems_agree_with_brute_force(seed, size):
 def test_fine_premiums_agree_with_brute_force(seed, size):
     frame, scenario = random_problem(seed, size, FINE)
     check(frame, scenario, reference.brute_force(scenario, frame.to_dict("records")))
+
+
+@settings(max_examples=60)
+@given(seeds, st.integers(1, 5), st.sampled_from([1e-6, 1e-4, 3e-3]), st.booleans())
+def test_targets_agree_with_brute_force(seed, size, share, reachable):
+    frame, scenario = random_problem(seed, size, most_limits=1)
+    rows, random = frame.to_dict("records"), np.random.default_rng(seed + 1)
+    some = [random.choice(reference.allowed(scenario, row)) for row in rows]
+    limit = LIMITS[random.integers(len(LIMITS))][0]
+    value = reference.value(scenario, rows, some, limit) * (1 if reachable else 0.995)
+    target = {"min": value, "max": value, "tolerance": share * max(abs(value), 0.1)}
+    scenario["limits"].append(limit | target)
+    check(frame, scenario, reference.brute_force(scenario, rows))
 
 
 @settings(max_examples=30)

@@ -3,13 +3,15 @@ import pandas as pd
 import pytest
 
 import renewdesk
+from renewdesk.analysis.headline import verdict
 from tests import reference
-from tests.solver.books import FLOOR, FREE, STEPS, book, renews, solve, stepped_menu
+from tests.solver.books import FLOOR, FREE, STEPS, book, renews, scenario, solve, stepped_menu
 from tests.solver.random_problems import random_problem
 
 HIGH = FLOOR | {"min": 0.89}
 EAST, NORTH = {"where": {"region": "east"}}, {"where": {"region": "north"}}
 DEARER = {"measure": "average_change", "min": 0.1}
+NO_RISES = {"measure": "share_above", "threshold": 0.05}
 
 
 def attainable(result):
@@ -120,3 +122,60 @@ def test_infeasible_is_proved_and_blames_a_limit():
             refused += 1
             assert any(value is not None for value in attainable(result)), seed
     assert refused > 5
+
+
+def sides(result):
+    assert result.status == "infeasible"
+    return result.summary()["conflict"]
+
+
+def test_a_conflict_names_both_limits_and_no_other():
+    harmless = {"measure": "loss_ratio", "max": 0.99}, HIGH | {"min": 0.5} | NORTH
+    named = sides(solve(book(300), harmless[0], HIGH | EAST, harmless[1], DEARER | EAST))
+    assert named[:2] == [
+        "retention (region: east) of at least 89%",
+        "average change (region: east) of at least 10%",
+    ]
+    assert not any("north" in side or "loss" in side for side in named)
+
+
+def test_a_conflict_names_the_cap_that_is_in_the_way():
+    result = solve(book(300), DEARER | {"min": 0.25})
+    assert sides(result) == ["average change of at least 25%", "the largest increase (+20%)"]
+    assert verdict(result) == (
+        "It is proved that these cannot hold together: average change of at least 25% "
+        "and the largest increase (+20%)."
+    )
+
+
+def test_a_conflict_names_the_overrides():
+    frame = book(300).assign(id=[f"P{at}" for at in range(300)])
+    portfolio, none_above = {"premium": "premium", "id": "id"}, NO_RISES | {"max": 0}
+    overrides = [{"policy": "P7", "premium": round(frame.premium[7] * 1.15, 2)}]
+    result = solve(frame, none_above, FLOOR, portfolio=portfolio, overrides=overrides)
+    assert sides(result)[1:] == ["the overrides"]
+
+
+def test_a_conflict_names_the_test_group():
+    result = solve(book(300), NO_RISES | {"max": 0}, FLOOR, test_group={"share": 0.2})
+    assert sides(result)[1:] == ["the test group"]
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_no_limit_can_be_left_out_of_a_conflict(seed):
+    """By brute force, on books where several limits pull apart."""
+    frame, random = book(3, seed), np.random.default_rng(seed)
+    limits = {
+        "retention": FLOOR | {"min": round(random.uniform(0.84, 0.9), 4)},
+        "average change": DEARER | {"min": round(random.uniform(0.0, 0.06), 4)},
+        "loss ratio": {"measure": "loss_ratio", "max": round(random.uniform(0.66, 0.8), 4)},
+    }
+    result, rows = solve(frame, *limits.values()), frame.to_dict("records")
+    assert result.solved == (reference.brute_force(scenario(*limits.values()), rows) is not None)
+    if result.solved:
+        return
+    named = [limits[name] for name in limits if any(s.startswith(name) for s in sides(result))]
+    assert reference.brute_force(scenario(*named), rows) is None
+    for spared in named:
+        rest = [limit for limit in named if limit is not spared]
+        assert reference.brute_force(scenario(*rest), rows) is not None

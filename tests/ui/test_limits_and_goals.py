@@ -1,9 +1,12 @@
 import numpy as np
+import pandas as pd
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from renewdesk.api.edits import STARTING_POINTS
+from renewdesk.api.running import run
+from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.samples import PAPER_TABLE
 
 
@@ -158,3 +161,57 @@ def test_live_solving_pauses_while_it_is_slow(example, monkeypatch):
     example.click("solve")
     example.type("floor.min", "88.5")
     assert example.text("retention") == "88.50%"
+
+
+def test_a_limit_held_exactly(example):
+    example.pick("add limit", "Average change")
+    example.choose("limits.1.kind", "Exactly")
+    example.type("limits.1.exactly", "0")
+    assert (example.draft["limits"][1]["min"], example.draft["limits"][1]["max"]) == (0, 0)
+    assert example.summary["status"] == "optimal"
+    assert abs(example.summary["after"]["average_change"]) <= 1e-6
+    example.type("limits.1.tolerance", "0.1")
+    assert example.summary["after"]["average_change"] == pytest.approx(0.001, abs=1e-5)
+    example.choose("limits.1.kind", "Within")
+    assert not {"min", "tolerance"} & set(example.draft["limits"][1])
+
+
+def test_a_first_answer_is_shown_but_only_the_finished_solve_is_exported(example):
+    example.tab("inputs", "Tariff")
+    example.tick("tariff")
+    example.tab("inputs", "Limits")
+    example.pick("add limit", "Share of policies above")
+    seen, store = [], example.store
+    store.result_changed.connect(
+        lambda: seen.append((store.result.solution.finished, store.exportable is not None))
+    )
+    words = []
+    store.state_changed.connect(lambda: words.append(example.words()))
+    example.type("limits.1.max", "30")
+    assert seen == [(False, False), (True, True)]
+    assert any("First answer" in text for text in words)
+    assert "First answer" not in example.words()
+    direct = run(store.document.table, parse_scenario(example.draft))
+    assert np.array_equal(store.exportable.new_premium, direct.new_premium)
+
+
+def test_a_conflict_is_told_in_one_sentence(example):
+    example.pick("add limit", "Average change")
+    example.type("limits.1.max", "")
+    example.type("limits.1.min", "9")
+    assert "cannot hold together: retention of at least 88% and average change" in example.words()
+
+
+def test_a_click_on_the_map_adopts_both_limits_and_the_pack_shows_it(example, tmp_path):
+    example.pick("add limit", "Share of policies above")
+    example.tab("results", "Frontier")
+    example.choose("frontier second limit", "Share of policies above")
+    rows = example.rows("frontier cells")
+    floor, share, volume = rows[2 * 8 + 5][:3]
+    example.click_plot("frontier map", 2, 5)
+    first, second = example.draft["limits"]
+    assert (f"{first['min']:.2%}", f"{second['max']:.2%}") == (floor, share)
+    assert example.summary["status"] == "optimal"
+    assert example.summary["objective"] == pytest.approx(float(volume.replace(",", "")), rel=1e-4)
+    sheet = pd.read_excel(example.export(tmp_path / "map.xlsx"), "Frontier", header=None)
+    assert volume in [f"{v:,.0f}" for v in sheet.to_numpy().ravel() if isinstance(v, float)]

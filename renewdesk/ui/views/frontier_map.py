@@ -1,5 +1,7 @@
 """The frontier of two limits as a heat map, with a click to go there."""
 
+import math
+
 from PySide6.QtWidgets import QWidget
 
 from renewdesk.analysis.exhibit import Figure, amount_apart
@@ -16,8 +18,8 @@ from renewdesk.ui.widgets.plot import Plot
 from renewdesk.ui.widgets.tables import CellTable
 
 _HINT = (
-    "Each cell shows what individual prices give up against the best cell; a blank one was not "
-    "met. Click a cell, or open a row below, to adopt both limits."
+    "Each cell shows, rounded, what individual prices give up against the best cell. Where it is "
+    "blank, none were found. Click a cell, or open a row below, to adopt both limits."
 )
 
 
@@ -25,12 +27,15 @@ def _given_up(found: FrontierMap) -> list[tuple[int, int, float, str]]:
     objective = found.across.objective
     gains = [objective.sign * point.objective for _, _, point in found.cells]
     best, spread = max(gains), max(gains) - min(gains) or 1.0
+    # Digits finer than the gaps would only show noise.
+    widest = max(point.gap * abs(point.objective) for _, _, point in found.cells)
+    digits = -round(math.log10(max(widest, 1e-12 * abs(best), 1e-12)))
     cells = []
     for (column, row, _), gain in zip(found.cells, gains, strict=True):
-        lost = best - gain
-        whole = objective.unit == "money" and spread >= 1_000
+        lost = round(best - gain, digits)
+        whole = objective.unit == "money" and (digits <= 0 or spread >= 1_000)
         figure = Figure(lost, "count") if whole else amount_apart(lost, objective.unit)
-        cells.append((column, row, lost / spread, shown(figure).lstrip("+")))
+        cells.append((column, row, (best - gain) / spread, shown(figure).lstrip("+")))
     return cells
 
 
