@@ -32,6 +32,10 @@ def first_renewal(user, picture):
     user.type("floor.min", "89.5")
     user.tab("results", "Frontier")
     picture("frontier")
+    user.pick("add limit", "Share of policies above")
+    user.choose("frontier second limit", "Share of policies above")
+    user.click_plot("frontier map", 3, 3)
+    picture("map")
 
 
 def main():
