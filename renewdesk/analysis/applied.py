@@ -23,7 +23,9 @@ from renewdesk.analysis.sections import (
 from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.errors import without_keys
 from renewdesk.model.prices import Prices
-from renewdesk.model.table import level_fold
+from renewdesk.model.spellings import (
+    level_lookup,
+)
 from renewdesk.model.wording import policies, shortened
 
 
@@ -55,10 +57,8 @@ class Applied:
         problem = self.result.problem
         for name, approved in self.approval.mix.items():
             if (column := problem.table.find(name)) is not None:
-                known = {level_fold(level): level for level in approved}
-                here = {
-                    known.get(level_fold(k), k): v for k, v in level_shares(problem, column).items()
-                }
+                known = level_lookup({level: level for level in approved})
+                here = {known(k) or k: v for k, v in level_shares(problem, column).items()}
                 for level in approved | here:
                     yield name, level, approved.get(level, 0.0), here.get(level, 0.0)
 

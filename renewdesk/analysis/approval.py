@@ -47,6 +47,8 @@ class Approval(_Record):
     by_id: bool = True  # Else `particular` goes by the starting premium, where that is unique.
     untraceable: int = 0  # Policies that belong there, but have no such key.
     text_columns: list[str] = []  # A part of the book may have only codes that look like numbers.
+    # The columns in which "1" and "1.0" are two levels. Before format 2, all.
+    spellings_apart: list[str] | None = None
 
 
 def policy_ids(problem: Problem) -> list[str] | None:
@@ -123,6 +125,7 @@ def approval_of(result: Result, progress: Progress) -> Approval:
             for column in mixed
             if column.kind == "text" and len(column.levels.labels) <= _MOST_IN_THE_MIX
         },
+        spellings_apart=[column.name for column in problem.table.columns if column.spellings_apart],
         particular={
             ids[at]: (portfolio.start[at], None if drawn[at] else best[at], prices.premium[at])
             for at in rows

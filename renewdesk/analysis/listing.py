@@ -12,7 +12,8 @@ from renewdesk.analysis.overrides import override_reason
 from renewdesk.analysis.result import Result
 from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.prices import Prices
-from renewdesk.model.table import Column, fold
+from renewdesk.model.spellings import fold
+from renewdesk.model.table import Column
 from renewdesk.problem.problem import Problem
 
 NEW_PREMIUM, OVERRIDE, MARK = "New premium", "Override", "✎"

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Collection
 from typing import Any
 
+from renewdesk.model.spellings import level_key
 from renewdesk.model.table import find_name
 from renewdesk.problem.columns import band_labels
 from renewdesk.scenario.drafts import Draft, Edits, value_at
@@ -11,7 +12,6 @@ from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.tariff import CROSS
 from renewdesk.tariff.candidates import Candidate, Kind
-from renewdesk.tariff.structure import level_key
 
 _TARIFF = SETTINGS.tariff
 

@@ -1,6 +1,7 @@
 """Prices another extract by an approved decision. No policy's premium depends on the others."""
 
 import hashlib
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -21,14 +22,19 @@ from renewdesk.model.errors import InputError
 from renewdesk.model.limits import Limit
 from renewdesk.model.prices import Solution
 from renewdesk.model.progress import Progress, silent
-from renewdesk.model.table import MOST_FAULTS, Column, Table, find_name, level_fold
+from renewdesk.model.spellings import (
+    level_fold,
+    level_key,
+    level_lookup,
+)
+from renewdesk.model.table import MOST_FAULTS, Column, Table, find_name
 from renewdesk.model.wording import policies
 from renewdesk.problem.columns import with_bands
 from renewdesk.problem.limits import absolute_bounds
 from renewdesk.problem.overrides import id_matches, overrides_among
 from renewdesk.problem.problem import Problem
 from renewdesk.problem.segments import IDLE, matching
-from renewdesk.problem.selection import renamed, selected, with_absent_levels
+from renewdesk.problem.selection import name_in_file, renamed, selected, with_absent_levels
 from renewdesk.scenario.judgement import Override
 from renewdesk.scenario.limits import LimitSettings
 from renewdesk.scenario.parsing import parse_scenario
@@ -55,6 +61,12 @@ def pricing_scenario(decision: Decision, names: Sequence[str] = ()) -> Scenario:
     return scenario.model_copy(update=kept | {"proposals": [], "conduct": ConductSettings()})
 
 
+def _are_decimals(levels: Sequence[str]) -> bool:
+    """Whether they were read as numbers, so that the extract's 1.10 must be 1.1 too."""
+    plain = all(re.fullmatch(r"(?:0|[1-9][0-9]*)(?:\.[0-9]*[1-9])?", level) for level in levels)
+    return plain and any("." in level for level in levels)
+
+
 def load_extract(path: Path, decision: Decision) -> Table:
     """Read as the approved book was, wherever in this file its table stands."""
     scenario, source = pricing_scenario(decision), open_source(path)
@@ -68,15 +80,42 @@ def load_extract(path: Path, decision: Decision) -> Table:
     texts += [
         source for source, target in roles.columns.items() if find_name(target, texts) is not None
     ]
-    kinds = {name: ColumnOptions(type="text") for name in texts if name != roles.id} | {
-        name: given.model_copy(update={"type": "text"})
-        if name in texts and not given.type
-        else given
-        for name, given in roles.read.columns.items()
-    }
+    known = {name: list(levels) for name, levels in decision.approval.levels.items()}
+    for factor, level, *_ in decision.approval.coefficients:
+        known.setdefault(factor, []).append(level or "")
+    numbers = [name for name, levels in known.items() if _are_decimals(levels)]
+    kinds = dict(roles.read.columns)
+    types = {name: "number" for name in numbers if name in used_columns(scenario)}
+    for name, kind in (types | dict.fromkeys(texts, "text")).items():
+        given = kinds.get(name, ColumnOptions())
+        if name != roles.id and not given.type:
+            kinds[name] = given.model_copy(update={"type": kind})
     read = roles.read.model_copy(update={"range": None, "table": None, "columns": kinds})
     roles = roles.model_copy(update={"sheet": sheet, "read": read})
     return read_portfolio(source, roles, used_columns(scenario), silent).table
+
+
+def _as_approved(table: Table, decision: Decision) -> Table:
+    """Under the decision's names, with each level spelt and told apart as it was there."""
+    apart, roles = decision.approval.spellings_apart, decision.scenario.portfolio
+    names = table.names if apart is None else apart
+    found = (table.find(name_in_file(name, roles.columns, table.names)) for name in names)
+    table = renamed(table.with_spellings_apart([column.name for column in found if column]), roles)
+    columns = list(table.columns)
+    for name, levels in decision.approval.levels.items():
+        at = find_name(name, table.names)
+        if at is not None and not columns[at].spellings_apart:
+            columns[at] = _respelt(columns[at], levels)
+    return replace(table, columns=tuple(columns))
+
+
+def _respelt(column: Column, approved: Sequence[str]) -> Column:
+    """A limit for each level is found again by its name, which holds the level's spelling."""
+    levels, spelt = column.levels, level_lookup({level: level for level in approved})
+    labels = tuple(spelt(label) or label for label in levels.labels)
+    if list(map(level_key, labels)) == list(map(level_key, levels.labels)):
+        return column
+    return replace(column, codes=levels.codes, labels=labels)
 
 
 def _check_levels(table: Table, decision: Decision) -> None:
@@ -91,8 +130,9 @@ def _check_levels(table: Table, decision: Decision) -> None:
             fitted.setdefault(effect.factor, set()).add(effect.level)
     faults = []
     for name, labels in (fitted | known).items():
-        levels, seen = table.levels(name), set(map(level_fold, labels))
-        unseen = np.array([level_fold(label) not in seen for label in levels.labels])[levels.codes]
+        levels = table.levels(name)
+        seen = set(map(levels.key, labels))
+        unseen = np.array([levels.key(label) not in seen for label in levels.labels])[levels.codes]
         message = "The decision never saw the level {value}."
         faults += [
             table.fault(at, name, message, MEND_UNSEEN)
@@ -115,7 +155,7 @@ def _as_stated(limit: Limit, setting: int, stated: LimitSettings) -> Limit:
 
 
 def _problem(table: Table, decision: Decision, notes: list[str]) -> Problem:
-    named = renamed(table, decision.scenario.portfolio)
+    named = _as_approved(table, decision)
     scenario = pricing_scenario(decision, named.names)
     named = with_absent_levels(named, scenario)
     rows = with_bands(selected(named, scenario), scenario.bands)

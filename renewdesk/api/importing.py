@@ -13,7 +13,7 @@ from renewdesk.model.table import Column, Table
 from renewdesk.problem.build import money_columns
 from renewdesk.problem.gaps import numbers_with_gaps
 from renewdesk.problem.plausibility import Doubt, implausible
-from renewdesk.problem.selection import name_in_file, renamed, renamed_for_draft, selected
+from renewdesk.problem.selection import as_named, name_in_file, renamed_for_draft, selected
 from renewdesk.scenario.drafts import Offer
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
@@ -94,7 +94,7 @@ def preview_table(
         try:
             reading = read(stage(progress, 0.9, 1.0), reading.table.names)
             scenario = parse_scenario({"portfolio": settings})
-            priced = renamed(reading.table, scenario.portfolio)
+            priced = as_named(reading.table, scenario)
             with suppress(InputError):  # It may speak of bands, which only the project knows.
                 priced = selected(priced, scenario)
             money_columns(priced, scenario)

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from renewdesk.files.pasted import RenewalTables
 from renewdesk.model.errors import Fault, InputError
-from renewdesk.model.table import Levels, Table, fold
+from renewdesk.model.spellings import fold
+from renewdesk.model.table import Levels, Table
 from renewdesk.model.wording import first_few
 from renewdesk.problem.columns import band_labels
 from renewdesk.scenario.drafts import Draft, Edits, value_at

@@ -171,7 +171,9 @@ def _restored(stored: StoredProject, saved: StoredResult, name: str, progress: P
     if counts not in ([(limits, 0)] if solved else [(0, 0), (0, limits)]):
         raise damaged(name)
     if solved:
-        if saved.premium is None or not is_allowed(problem.allowed, saved.premium):
+        if saved.premium is None or len(saved.premium) != len(problem.portfolio):
+            raise damaged(name)
+        if not is_allowed(problem.allowed, saved.premium):
             raise damaged(name)
         prices = verify(problem, saved.premium)
         if not prices.met or record.bound is None:

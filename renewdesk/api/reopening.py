@@ -8,7 +8,7 @@ import numpy as np
 
 from renewdesk.analysis.record import SETTINGS_SHEET
 from renewdesk.analysis.result import Result
-from renewdesk.api.loading import has_own_history
+from renewdesk.api.loading import has_own_history, used_columns
 from renewdesk.api.own_prices import with_overrides
 from renewdesk.api.projects import is_allowed
 from renewdesk.api.run_cache import RunCache, Solved, fit_key
@@ -64,7 +64,8 @@ class Reopened:
 def reopen(source: Source, progress: Progress = silent) -> Reopened:
     draft, record = exported_draft(source), read_record(source)
     scenario = parse_scenario(draft)
-    read = read_policies(source, scenario, record, progress)
+    used = used_columns(scenario, [scenario.portfolio.premium])
+    read = read_policies(source, scenario, record, used, progress)
     notes = list(read.notes)
     premium, edits = premium_edits(read, scenario, record, notes)
     coefficients, typed = coefficient_edits(source, scenario, record, notes)

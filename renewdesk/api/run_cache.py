@@ -12,7 +12,7 @@ from renewdesk.estimate.result import RenewalFit
 from renewdesk.files.project import Project
 from renewdesk.model.progress import Progress, stage
 from renewdesk.model.table import Table, find_name
-from renewdesk.problem.selection import renamed
+from renewdesk.problem.selection import as_named
 from renewdesk.scenario.drafts import Draft
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.schema import Scenario
@@ -92,7 +92,7 @@ class RunCache:
         if (kept := self.kept_fits.get(fit_key(project.table, scenario))) is not None:
             return kept
         history = self.history(project, scenario, stage(progress, 0.0, 0.5))
-        offers = history or renamed(project.table, scenario.portfolio)
+        offers = history or as_named(project.table, scenario)
         # Every band is checked against the fit, whether or not it is a control.
         key = offers, f"{fit_key(project.table, scenario)}{scenario.bands}"
         if key not in self._fits:

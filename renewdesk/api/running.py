@@ -24,7 +24,7 @@ from renewdesk.problem.build import build_problem
 from renewdesk.problem.columns import with_bands
 from renewdesk.problem.limits import build_limits
 from renewdesk.problem.problem import Problem
-from renewdesk.problem.selection import renamed, selected
+from renewdesk.problem.selection import as_named, selected
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.words import named
@@ -56,7 +56,7 @@ def prepare(
     progress: Progress = silent,
 ) -> tuple[Problem, RenewalFit | None]:
     """The problem, and the fit behind its curves. A fit made earlier may be passed in."""
-    renewal, whole = scenario.renewal, renamed(table, scenario.portfolio)
+    renewal, whole = scenario.renewal, as_named(table, scenario)
     table = selected(whole, scenario)
     if renewal.estimate is None:
         return build_problem(table, scenario), None

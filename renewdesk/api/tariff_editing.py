@@ -6,6 +6,7 @@ from typing import Any
 
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress
+from renewdesk.model.spellings import level_key
 from renewdesk.model.table import Table
 from renewdesk.model.wording import policies
 from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
@@ -14,7 +15,7 @@ from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.tariff import BASE
 from renewdesk.tariff.description import describe_tariff
 from renewdesk.tariff.result import Coefficient
-from renewdesk.tariff.structure import find_factor, level_key
+from renewdesk.tariff.structure import find_factor
 
 _TARIFF = SETTINGS.tariff
 # These say how coefficients move, and a fault in them must not hide today's.

@@ -7,7 +7,7 @@ from typing import Any
 from renewdesk.files.reading import Source, open_source, read_grid
 from renewdesk.files.tariff_sheet import tariff_from_grid
 from renewdesk.model.errors import setting_error
-from renewdesk.model.table import fold
+from renewdesk.model.spellings import fold
 from renewdesk.scenario.drafts import Draft, edited, plain, value_at
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS

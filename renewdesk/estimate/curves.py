@@ -11,7 +11,11 @@ from renewdesk.estimate.result import RenewalFit
 from renewdesk.model.arrays import Floats, PerPolicy
 from renewdesk.model.curves import Logistic
 from renewdesk.model.errors import Fault, InputError, setting_error
-from renewdesk.model.table import Table, level_fold, respelling
+from renewdesk.model.spellings import (
+    level_lookup,
+    respelling,
+)
+from renewdesk.model.table import Table
 from renewdesk.model.wording import policies
 from renewdesk.problem.columns import premiums
 from renewdesk.scenario.schema import Scenario
@@ -85,8 +89,7 @@ def respellings(fit: RenewalFit, portfolio: Table) -> list[str]:
 
 def _by_level(table: Table, name: str, values: Mapping[str, float], faults: list[Fault]) -> Floats:
     levels = table.levels(name, _FACTORS)
-    known = {level_fold(level): value for level, value in values.items()}
-    level_values = np.array([known.get(level_fold(label), np.nan) for label in levels.labels])
+    level_values = np.array([*map(level_lookup(values), levels.labels)], dtype=float)  # None: NaN.
     counts = np.bincount(levels.codes, minlength=len(level_values))
     mend = "Merge it with a level that the history has, or remove this control."
     for code in np.flatnonzero(np.isnan(level_values) & (counts > 0))[:50].tolist():

@@ -4,7 +4,8 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.errors import Fault, InputError, setting_error
-from renewdesk.model.table import Table, fold
+from renewdesk.model.spellings import fold
+from renewdesk.model.table import Table
 from renewdesk.problem.columns import premiums
 from renewdesk.scenario.renewal import EstimateSettings
 

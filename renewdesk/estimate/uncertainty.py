@@ -9,7 +9,10 @@ import numpy as np
 from renewdesk.estimate.curves import market_ratio
 from renewdesk.estimate.result import RenewalFit
 from renewdesk.model.arrays import Floats, Ints, Mask, Rows
-from renewdesk.model.table import Table, level_fold
+from renewdesk.model.spellings import (
+    level_lookup,
+)
+from renewdesk.model.table import Table
 from renewdesk.problem.problem import Problem
 
 
@@ -32,8 +35,8 @@ def _root(fit: RenewalFit) -> Floats | None:
 
 
 def _places(table: Table, name: str, places: dict[str, int]) -> Ints:
-    levels = table.levels(name)
-    return np.array([places.get(level_fold(label), 0) for label in levels.labels])[levels.codes]
+    levels, place = table.levels(name), level_lookup(places)
+    return np.array([place(label) or 0 for label in levels.labels])[levels.codes]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +63,11 @@ class FitError:
                 term = np.nan_to_num(values) if effect.level is None else np.isnan(values) * 1.0
                 numbers.append((at, term))
             elif effect.level is not None:
-                categories.setdefault(effect.factor, {})[level_fold(effect.level)] = at
+                categories.setdefault(effect.factor, {})[effect.level] = at
         first = 1 + len(fit.effects)
         slope = np.full(len(table), first)
         if fit.slope_by is not None:
-            places = {level_fold(s.segment or ""): at for at, s in enumerate(fit.slopes, first)}
+            places = {s.segment or "": at for at, s in enumerate(fit.slopes, first)}
             slope = _places(table, fit.slope_by, places)
         fitted = np.zeros(len(table), dtype=bool), np.zeros(len(table), dtype=bool)
         for use in problem.curves:

@@ -17,10 +17,10 @@ from renewdesk.files.saving import replacing
 from renewdesk.model.capacity import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, MOST_UNPACKED_BYTES
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress, silent
-from renewdesk.model.table import Column, LeftOut, Table
+from renewdesk.model.table import Column, LeftOut, Stretch, Table
 from renewdesk.version import __version__
 
-FORMAT_VERSION = 2  # It only adds optional keys, so format 1 reads as it is.
+FORMAT_VERSION = 3  # Each has only added optional keys, so the earlier ones read as they are.
 SUFFIX = ".renewdesk"
 MOST_SCENARIOS = 200
 _MANIFEST = "project.json"
@@ -40,6 +40,7 @@ class _Column(BaseModel):
     number_format: str
     ordered: bool
     coded: bool
+    spellings_apart: bool = True  # Formats 1 and 2 were solved with "1" and "1.0" as two levels.
 
 
 class _Table(BaseModel):
@@ -50,6 +51,7 @@ class _Table(BaseModel):
     sheet: str
     notes: list[str] = Field(fail_fast=True)
     left_out: list[LeftOut] = Field(fail_fast=True)
+    stretches: list[Stretch] = Field([], fail_fast=True)
 
 
 class _Result(BaseModel):
@@ -187,6 +189,7 @@ def _write_table(
         "sheet": table.sheet,
         "notes": table.notes,
         "left_out": [asdict(row) for row in table.left_out],
+        "stretches": [asdict(stretch) for stretch in table.stretches],
     }
 
 
@@ -238,6 +241,10 @@ class _Reader:
             raise damaged(self.name)
         return np.frombuffer(self._bytes(member, 8 * size), dtype=kind)
 
+    def _premiums(self, member: str, rows: int) -> NDArray[Any]:
+        """A scenario may price only some of the rows."""
+        return self._array(member, _FLOAT, min(self.archive.getinfo(member).file_size // 8, rows))
+
     def project(self) -> StoredProject:
         members = self.archive.infolist()
         # Python unpacks the other methods in one go, whatever size is declared.
@@ -266,7 +273,7 @@ class _Reader:
             key: StoredResult(
                 saved.draft,
                 saved.record,
-                self._array(f"results/{key}", _FLOAT, len(table)) if saved.priced else None,
+                self._premiums(f"results/{key}", len(table)) if saved.priced else None,
             )
             for key, saved in manifest.results.items()
         }
@@ -307,4 +314,5 @@ class _Reader:
             manifest.sheet,
             notes,
             left_out,
+            stretches=tuple(manifest.stretches),
         )

@@ -12,9 +12,8 @@ from renewdesk.files.reading.numbers import parse_numbers
 from renewdesk.files.tariff_values import heads_numbers, value_column
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.level_order import BLANK
-from renewdesk.model.table import fold
+from renewdesk.model.spellings import fold, level_key
 from renewdesk.scenario.tariff import CROSS, FORMULA_LABEL, MONEY_LABELS
-from renewdesk.tariff.structure import level_key
 
 _MOST_CELLS = 200_000
 _FACTOR = {

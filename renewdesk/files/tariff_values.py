@@ -7,7 +7,8 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import Fault, InputError, suggest
-from renewdesk.model.table import find_name, fold
+from renewdesk.model.spellings import fold
+from renewdesk.model.table import find_name
 
 SETTING = "tariff.column"
 _TODAY = re.compile(r"current|today|aktuell|actuel(le)?|attuale")

@@ -1,7 +1,16 @@
-"""One value as differently typed cells show it: 1 and 1.0, TRUE and WAHR, 50% and 0.5."""
+"""When two texts are one name or one level: Broker and BROKER, 1 and 1.0, TRUE and WAHR."""
 
 import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypeVar
 
+from renewdesk.model.level_order import BLANK
+
+_Value = TypeVar("_Value")
+_DASHES = re.compile("[\u2010-\u2015\u2212]")
+# A space counts only between digits, and a dash anywhere but between two words.
+_GAPS = re.compile(r"(?<=[^\W\d]{2}) ?- ?(?=[^\W\d]{2})|(?<!\d) | (?!\d)")
 _SAME = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # Full-width letters and signs.
 _SAME_OR_NONE = _SAME | dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 _TRUTH = dict.fromkeys(("wahr", "vrai", "vero", "waar", "verdadero", "verdadeiro"), "true")
@@ -23,3 +32,57 @@ def usual_spelling(folded: str) -> str:
     if date := _DOTTED_DATE.fullmatch(text):
         return f"{date[3]}-{date[2]:0>2}-{date[1]:0>2}"
     return text[:-1] if text.endswith(".") and text[-3:-1].isalpha() else text
+
+
+def fold(text: str) -> str:
+    """The form in which names are compared: no case, no stray spaces."""
+    return " ".join(unicodedata.normalize("NFC", text).split()).casefold()
+
+
+def spelling_fold(text: str) -> str:
+    """As `fold`, and whatever the dashes and spaces: "25–34" is "25 - 34", but "A-" is not "A"."""
+    return _without_gaps(fold(text))
+
+
+def level_fold(text: str) -> str:
+    """As `spelling_fold`, and however the value was typed: "1.0" is "1"."""
+    return _without_gaps(usual_spelling(fold(text)))
+
+
+def _without_gaps(folded: str) -> str:
+    return folded if folded.isalnum() else _GAPS.sub("", _DASHES.sub("-", folded)) or BLANK
+
+
+def twin_spellings(labels: Iterable[str]) -> tuple[str, str] | None:
+    """The first two labels that only `level_fold` makes the same."""
+    seen: dict[str, str] = {}
+    for label in labels:
+        first = seen.setdefault(level_fold(label), label)
+        if first != label and spelling_fold(first) != spelling_fold(label):
+            return first, label
+    return None
+
+
+def level_lookup(values: Mapping[str, _Value]) -> Callable[[str], _Value | None]:
+    """Finds a level's value under its own spelling, or else under another."""
+    exact, alike = (
+        {_crossed(key, level): value for level, value in values.items()}
+        for key in (spelling_fold, level_fold)
+    )
+    return lambda level: exact.get(level_key(level), alike.get(_crossed(level_fold, level)))
+
+
+def level_key(level: str) -> str:
+    """As `spelling_fold`, whichever way an interaction's cross is spaced."""
+    return _crossed(spelling_fold, level)
+
+
+def _crossed(key: Callable[[str], str], level: str) -> str:
+    return "×".join(map(key, level.split("×")))
+
+
+def respelling(given: str, level: str, column: str) -> str:
+    """The note for a level that was found under other dashes or spaces; else nothing."""
+    if (usual_spelling(fold(given)) or BLANK) == usual_spelling(fold(level)):
+        return ""
+    return f"In column '{column}', levels were matched whatever their dashes and spaces."

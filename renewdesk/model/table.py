@@ -1,8 +1,7 @@
 """A table as read: a portfolio, a history of offers, or pasted cells."""
 
 import re
-import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import repeat
@@ -13,33 +12,12 @@ import numpy as np
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.errors import Fault, InputError, suggest
 from renewdesk.model.level_order import BLANK, sorted_levels
-from renewdesk.model.spellings import usual_spelling
+from renewdesk.model.spellings import fold, level_fold, spelling_fold, twin_spellings
 
 MOST_FAULTS = 10_000
 UNSELECTED = "Not among the rows to price"
 _BROKEN = "The cell holds {value}."
 _MEND_FORMULA = "Mend or calculate the formula in Excel, and save the file again."
-_DASHES = re.compile("[\u2010-\u2015\u2212]")
-# A space counts only between digits, and a dash anywhere but between two words.
-_GAPS = re.compile(r"(?<=[^\W\d]{2}) ?- ?(?=[^\W\d]{2})|(?<!\d) | (?!\d)")
-
-
-def fold(text: str) -> str:
-    """The form in which names are compared: no case, no stray spaces."""
-    return " ".join(unicodedata.normalize("NFC", text).split()).casefold()
-
-
-def level_fold(text: str) -> str:
-    """As `fold`, and whatever the dashes and spaces: "25–34" is "25 - 34", but "A-" is not "A"."""
-    folded = usual_spelling(fold(text))
-    return folded if folded.isalnum() else _GAPS.sub("", _DASHES.sub("-", folded)) or BLANK
-
-
-def respelling(given: str, level: str, column: str) -> str:
-    """The note for a level that was found under other dashes or spaces; else nothing."""
-    if (usual_spelling(fold(given)) or BLANK) == usual_spelling(fold(level)):
-        return ""
-    return f"In column '{column}', levels were matched whatever their dashes and spaces."
 
 
 def value_label(value: str | float | bool) -> str:
@@ -73,13 +51,14 @@ class Levels:
     codes: Ints
     labels: tuple[str, ...]
     note: str = ""
+    key: Callable[[str], str] = level_fold  # The same for all spellings of one level.
 
     def find(self, value: str | float | bool) -> int | None:
-        return self._positions.get(level_fold(value_label(value)))
+        return self._positions.get(self.key(value_label(value)))
 
     @cached_property
     def _positions(self) -> dict[str, int]:
-        return {level_fold(label): position for position, label in enumerate(self.labels)}
+        return {self.key(label): position for position, label in enumerate(self.labels)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +74,7 @@ class Column:
     convention: str = ""  # How numbers stored as text were read, by example: "1.234,56".
     number_format: str = ""
     ordered: bool = False  # The labels' own order matters, as for bands.
+    spellings_apart: bool = False  # "1" and "1.0" are two levels, as some saved work has them.
 
     def text(self, position: int) -> str:
         if position in self.faults:
@@ -123,25 +103,27 @@ class Column:
 
     @cached_property
     def levels(self) -> Levels:
+        key = spelling_fold if self.spellings_apart else level_fold
         if self.codes is None:
             values, codes = np.unique(self.numbers, return_inverse=True)
-            return Levels(codes, tuple(number_text(value) or BLANK for value in values.tolist()))
+            labels = tuple(number_text(value) or BLANK for value in values.tolist())
+            return Levels(codes, labels, key=key)
         if self.ordered:
             return Levels(self.codes, self.labels)
-        return self._merged_levels(self.codes)
+        return self._merged_levels(self.codes, key)
 
-    def _merged_levels(self, codes: Ints) -> Levels:
+    def _merged_levels(self, codes: Ints, key_of: Callable[[str], str]) -> Levels:
         counts = np.bincount(codes, minlength=len(self.labels))
         spellings: dict[str, list[int]] = {}
         for code in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)].tolist():
-            spellings.setdefault(level_fold(self.labels[code]), []).append(code)
+            spellings.setdefault(key_of(self.labels[code]), []).append(code)
         recode = np.zeros(len(self.labels), dtype=np.int32)
         labels, merged = [], []
         for key, same in spellings.items():
             if (
                 len(same) > 1 and key[:1].isdigit()
-            ):  # "1" names the level, though "1.0" be commoner.
-                same[:] = sorted(same, key=lambda code: not self.labels[code].isdigit())
+            ):  # "1" names the level, even if rarer than "1.0".
+                same.sort(key=lambda code: not self.labels[code].isdigit())
         keys = {fold(self.labels[same[0]]) or BLANK: key for key, same in spellings.items()}
         for position, key in enumerate(keys[label] for label in sorted_levels(list(keys))):
             recode[spellings[key]] = position
@@ -149,7 +131,14 @@ class Column:
             if len(spellings[key]) > 1 and key != BLANK:
                 merged.append(" = ".join(f"'{self.labels[code]}'" for code in spellings[key]))
         note = f"In column '{self.name}', these count as one level: {'; '.join(merged[:5])}."
-        return Levels(recode[codes], tuple(labels), note if merged else "")
+        notes = [note] if merged else []
+        if self.spellings_apart and (twins := twin_spellings(labels)):
+            notes.append(
+                f"In column '{self.name}', '{twins[0]}' and '{twins[1]}' count as two levels, as "
+                "the scenario or the saved file has them. To join them, rename one (`levels` in "
+                "[portfolio])."
+            )
+        return Levels(recode[codes], tuple(labels), " ".join(notes), key_of)
 
 
 @dataclass(frozen=True)
@@ -270,6 +259,10 @@ class Table:
             more = f"{len(every) - MOST_FAULTS:,} further rows have the same fault."
             faults.append(Fault(more, mend, self.place, column=name, setting=setting))
         return InputError(faults)
+
+    def with_spellings_apart(self, names: Container[str]) -> "Table":
+        columns = (replace(c, spellings_apart=True) if c.name in names else c for c in self.columns)
+        return replace(self, columns=tuple(columns))
 
     def take(self, rows: Ints) -> "Table":
         columns = tuple(column.take(rows) for column in self.columns)

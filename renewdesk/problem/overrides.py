@@ -9,7 +9,8 @@ import numpy as np
 from renewdesk.model.allowed import NOISE
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, pick, spread
 from renewdesk.model.errors import Fault, InputError, suggest
-from renewdesk.model.table import MOST_FAULTS, Column, Table, fold
+from renewdesk.model.spellings import fold
+from renewdesk.model.table import MOST_FAULTS, Column, Table
 from renewdesk.model.wording import amount, first_few, percent
 from renewdesk.problem.change_rules import BOUNDS, RulePart
 from renewdesk.scenario.judgement import Override

@@ -3,12 +3,17 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from renewdesk.model.errors import InputError, setting_error, suggest
-from renewdesk.model.table import Column, Table, find_name, level_fold, value_label
+from renewdesk.model.spellings import (
+    spelling_fold,
+    twin_spellings,
+)
+from renewdesk.model.table import Column, Table, find_name, value_label
 from renewdesk.problem.columns import with_bands
 from renewdesk.problem.segments import matching
 from renewdesk.scenario.conditions import Level, describe, values_of
@@ -53,6 +58,20 @@ def renamed(table: Table, settings: PortfolioSettings) -> Table:
     return _view(table, repr((settings.columns, settings.levels)), make)
 
 
+def as_named(table: Table, scenario: Scenario) -> Table:
+    """With the scenario's names, and two levels wherever it names both "1" and "1.0"."""
+    settings, apart = scenario.portfolio, set()
+    for name, levels in scenario.named_levels().items():
+        if twin_spellings(levels):
+            column = table.find(name_in_file(name, settings.columns, table.names))
+            found = set(map(spelling_fold, column.labels)) if column else set()
+            if column and twin_spellings(x for x in levels if spelling_fold(x) in found):
+                apart.add(column.name)
+    if apart:
+        table = _view(table, repr(sorted(apart)), partial(table.with_spellings_apart, apart))
+    return renamed(table, settings)
+
+
 def renamed_for_draft(table: Table, draft: Draft) -> Table:
     """As it was read, if the draft's names have a fault; solving reports that."""
     keys = SETTINGS.portfolio.columns, SETTINGS.portfolio.levels
@@ -84,19 +103,19 @@ def _renamed_columns(table: Table, names: Mapping[str, str], notes: list[str]) -
 
 def _renamed_levels(column: Column, names: Mapping[str, Level], notes: list[str]) -> Column:
     levels, labels = column.levels, list(column.levels.labels)
-    targets = {level_fold(source): value_label(target) for source, target in names.items()}
+    targets = {levels.key(source): value_label(target) for source, target in names.items()}
     notes += [
         f"Column '{column.name}' has no '{source}' to rename. {suggest(source, labels[:1000])}"
         for source, target in names.items()
         if levels.find(source) is None and levels.find(target) is None
     ]
-    changed = [at for at, label in enumerate(labels) if level_fold(label) in targets]
+    changed = [at for at, label in enumerate(labels) if levels.key(label) in targets]
     if not changed:
         return column
     numbers = np.full(len(labels), np.nan)
     numbers[levels.codes] = column.numbers
     for at in changed:
-        labels[at], numbers[at] = targets[level_fold(labels[at])], np.nan
+        labels[at], numbers[at] = targets[levels.key(labels[at])], np.nan
         with suppress(ValueError):
             numbers[at] = float(labels[at])
     places = {label: at for at, label in enumerate(dict.fromkeys(labels))}
@@ -135,7 +154,7 @@ def selected(table: Table, scenario: Scenario) -> Table:
 
 def priced_table(table: Table, scenario: Scenario) -> Table:
     """From a table as it was read."""
-    return selected(renamed(table, scenario.portfolio), scenario)
+    return selected(as_named(table, scenario), scenario)
 
 
 def with_absent_levels(table: Table, scenario: Scenario) -> Table:

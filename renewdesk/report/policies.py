@@ -13,7 +13,8 @@ from renewdesk.analysis.result import Result
 from renewdesk.files.exported.record import INPUT_ROW
 from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.progress import Progress
-from renewdesk.model.table import Column, Table, find_name, fold, number_text
+from renewdesk.model.spellings import fold
+from renewdesk.model.table import Column, Table, find_name, number_text
 from renewdesk.report.cells import SHAPES, pixels
 from renewdesk.report.long_sheets import LongColumn, number_cells, text_cell, text_column
 from renewdesk.scenario.schema import Scenario
@@ -27,6 +28,7 @@ OFFER_ROLES = {
 Columns = dict[str, LongColumn]  # By a fixed header, or by "input:" and the portfolio's name.
 
 ROUNDED_TO = "Rounded to"  # Where segments round differently.
+_MOST_CODES = 100  # A column with more different texts is a quantity.
 _EXCEL_DIGITS = 1e15
 _DAY_ZERO, _FIRST_TRUE_DAY = datetime(1899, 12, 30), datetime(1900, 3, 1)
 _PLAIN_SHAPE = re.compile(r"(#,##)?0(\.0{1,10})?%?")
@@ -99,9 +101,17 @@ def _input_column(header: str, column: Column, is_factor: bool) -> LongColumn:
     # The calculator finds a factor's level by its text, so such dates stay text.
     if column.kind == "date" and not is_factor:
         return _as_dates(header, column)
-    if column.kind == "number" and not (column.doubt and column.codes is not None):
+    if column.kind == "number" and not _needs_its_texts(column):
         return _as_numbers(header, column)
     return _as_text(header, column)
+
+
+def _needs_its_texts(column: Column) -> bool:
+    """Whether its numbers are in doubt, or would make one level of two such as 1.1 and 1.10."""
+    if column.codes is None or column.doubt or len(column.labels) > _MOST_CODES:
+        return column.codes is not None and bool(column.doubt)
+    known = np.isfinite(column.numbers)
+    return len(np.unique(column.levels.codes[known])) > len(np.unique(column.numbers[known]))
 
 
 def _policy_column(table: Table, name: str | None) -> LongColumn:

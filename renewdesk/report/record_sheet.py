@@ -34,7 +34,14 @@ def add_records(
         if find_name(column.name, problem.scenario.bands) is None:
             unrepeated = CURRENT if column is table.find(roles.premium) else POLICY
             header = columns.get(f"input:{column.name}", columns[unrepeated]).header
-            inputs.append(InputColumn(header=header, name=column.name, checksum=checksum(column)))
+            inputs.append(
+                InputColumn(
+                    header=header,
+                    name=column.name,
+                    checksum=checksum(column),
+                    spellings_apart=column.spellings_apart,
+                )
+            )
     by_row, approval = INPUT_ROW in columns, approval_of(result, progress)
     record = Record(
         name=storable(pack.name),

@@ -5,8 +5,10 @@ from typing import Annotated
 from pydantic import Field
 
 from renewdesk.model.capacity import MOST_LIMITS, MOST_OVERRIDES, MOST_PROPOSALS
+from renewdesk.model.spellings import fold
+from renewdesk.model.table import value_label
 from renewdesk.scenario.changes import ChangeSettings
-from renewdesk.scenario.conditions import Where
+from renewdesk.scenario.conditions import Where, values_of
 from renewdesk.scenario.declaration import WHOLE, Section, Setting
 from renewdesk.scenario.goal import ObjectiveSettings, RandomGroupSettings, SolverSettings
 from renewdesk.scenario.judgement import Override, ProposalSettings
@@ -82,3 +84,21 @@ class Scenario(Section):
             *(segment.where for segment in self.changes.segments),
             *(segment.where for segment in self.renewal.segments),
         ]
+
+    def named_levels(self) -> dict[str, list[str]]:
+        """The texts that it gives as levels of each column."""
+        named = [(name, values_of(given)) for where in self.wheres for name, given in where.items()]
+        named += [(name, [*levels]) for name, levels in self.portfolio.levels.items()]
+        if tariff := self.tariff:
+            for tables in (tariff.multipliers, tariff.locked_levels):
+                named += [(name, [*levels]) for name, levels in tables.items()]
+            for entries in (tariff.new, tariff.moves):
+                named += [(entry.factor, [entry.level]) for entry in entries if entry.level]
+        found: dict[str, list[str]] = {}
+        for name, levels in named:
+            columns = name.replace("*", "×").split("×")
+            for level in map(value_label, levels):
+                parts = level.split("×") if len(columns) > 1 else [level]
+                for column, part in zip(columns, parts, strict=False):
+                    found.setdefault(fold(column), []).append(part)
+        return found

@@ -6,9 +6,10 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import Fault, InputError
-from renewdesk.model.table import MOST_FAULTS, fold
+from renewdesk.model.spellings import fold, level_lookup
+from renewdesk.model.table import MOST_FAULTS
 from renewdesk.problem.problem import Problem
-from renewdesk.tariff.structure import build_form, level_key
+from renewdesk.tariff.structure import build_form
 
 MEND_UNSEEN = "Give it a level that the decision knows, or leave the row out and price it by hand."
 
@@ -21,11 +22,13 @@ def frozen_premium(
     assert settings is not None
     shape = settings.model_copy(update={"multipliers": {}, "base": 1.0})
     form = build_form(table, shape, [], is_part=True)[0]
-    known = {(fold(factor), level_key(level or "")): pair for factor, level, *pair in coefficients}
     pairs, faults = [], []
     for block in form.blocks:
+        own = [entry[1:] for entry in coefficients if fold(entry[0]) == fold(block.name)]
+        exact = [entry[1:] for entry in coefficients if entry[0] == block.name]  # M0 is not m0.
+        known = level_lookup({level or "": pair for level, *pair in exact or own})
         for code, level in enumerate(block.levels):
-            pairs.append(known.get((fold(block.name), level_key(level or "")), [np.nan, np.nan]))
+            pairs.append(known(level or "") or [np.nan, np.nan])
             if np.isnan(pairs[-1][0]) and block.codes is not None:
                 message = f"The decision has no coefficient for '{block.name}: {level}'."
                 faults += [

@@ -8,10 +8,11 @@ import numpy as np
 from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.errors import setting_error, suggest
 from renewdesk.model.level_order import BLANK, in_order
+from renewdesk.model.spellings import level_lookup
 from renewdesk.scenario.tariff import TariffSettings
 from renewdesk.tariff.forms import Tables, TariffForm
 from renewdesk.tariff.jacobian import Block
-from renewdesk.tariff.structure import find_factor, level_key
+from renewdesk.tariff.structure import find_factor
 
 SMALLEST_MULTIPLIER = 1e-12  # Keeps a logarithm finite.
 # The usual smallest sample; the share spares a small book.
@@ -204,10 +205,10 @@ def places_of(form: TariffForm, name: str, level: str | None, setting: str) -> I
     if level is None:
         return np.arange(block.first, block.span.stop)
     labels = [label for label in block.levels if label is not None]
-    keys = [level_key(label) for label in labels]
-    if level_key(level) not in keys:
+    at = level_lookup({label: at for at, label in enumerate(labels)})(level)
+    if at is None:
         raise setting_error(setting, f"'{name}' has no level '{level}'.", suggest(level, labels))
-    return np.array([block.first + keys.index(level_key(level))])
+    return np.array([block.first + at])
 
 
 def _chain(form: TariffForm, name: str, way: str) -> Ints:

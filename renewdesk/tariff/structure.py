@@ -8,7 +8,12 @@ import numpy as np
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.errors import Fault, InputError, setting_error, suggest
 from renewdesk.model.level_order import BLANK, are_bands, sorted_levels
-from renewdesk.model.table import Table, find_name, level_fold, respelling
+from renewdesk.model.spellings import (
+    level_key,
+    level_lookup,
+    respelling,
+)
+from renewdesk.model.table import Table, find_name
 from renewdesk.model.wording import policies
 from renewdesk.problem.columns import column_numbers
 from renewdesk.scenario.tariff import BASE, CROSS, MOST_COEFFICIENTS, TariffSettings
@@ -17,11 +22,6 @@ from renewdesk.tariff.formula import SETTING, Is, Lookup, Name, Node, formula_er
 from renewdesk.tariff.jacobian import Block
 
 _TOO_MANY = "Group the values into bands, or use fewer factors."
-
-
-def level_key(level: str) -> str:
-    """The form in which levels are compared, whichever way an interaction's cross is spaced."""
-    return "×".join(level_fold(part) for part in level.split("×"))
 
 
 def find_factor(name: str, names: Iterable[str]) -> int | None:
@@ -209,6 +209,9 @@ class _Builder:
         """The given multipliers in their own order, under the portfolio's spelling."""
         setting = f"tariff.multipliers.{name}"
         spelling = {level_key(label): label for label in labels}
+        listed = level_lookup({level: level for level in given})
+        for label in labels:
+            spelling.setdefault(level_key(listed(label) or label), label)
         values: dict[str, float] = {}
         for level, value in given.items():
             label = spelling.setdefault(level_key(level), level.strip() or BLANK)

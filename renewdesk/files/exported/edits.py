@@ -14,7 +14,8 @@ from renewdesk.files.reading.layout import find_layout
 from renewdesk.files.reading.tables import read_layout
 from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.errors import Fault, InputError
-from renewdesk.model.table import Table, fold
+from renewdesk.model.spellings import fold
+from renewdesk.model.table import Table
 from renewdesk.model.wording import rows_text
 from renewdesk.scenario.schema import Scenario
 

@@ -122,9 +122,20 @@ def _first_release_inputs(sheet: Table, scenario: Scenario) -> list[InputColumn]
     return [InputColumn(header=header, name=name, checksum=0.0) for header, name in pairs]
 
 
+def _errors_as_levels(column: Column) -> Column:
+    """Early exports knew the error values of few languages, and priced the others as levels."""
+    labels, codes = np.unique(column.texts(), return_inverse=True)
+    return replace(column, codes=codes, labels=tuple(labels.tolist()), faults={})
+
+
 def read_policies(
-    source: Source, scenario: Scenario, record: Record | None, progress: Progress
+    source: Source,
+    scenario: Scenario,
+    record: Record | None,
+    used: Sequence[str],
+    progress: Progress,
 ) -> ExportedPolicies:
+    """`used` are the columns that the scenario uses."""
     further = takewhile(lambda name: has_sheet(source, name), (f"{POLICIES} {n}" for n in count(2)))
     sheet = joined([_read_sheet(source, name, progress) for name in (POLICIES, *further)])
     notes, by_row = list[str](), scenario.portfolio.id is None
@@ -137,9 +148,21 @@ def read_policies(
         if (column := sheet.find(given.header)) is None:
             gone.append(f"'{given.header}'")
             continue
-        if record and not is_unchanged(column, given.checksum):
+        unchanged = record is None or is_unchanged(column, given.checksum)
+        if column.faults and (record is None or record.format == 1):
+            worded = _errors_as_levels(column)
+            if record is None or is_unchanged(worded, given.checksum):
+                unchanged = True
+                if find_name(given.name, used) is not None:
+                    first, column = next(iter(column.faults.values())), worded
+                    notes.append(
+                        f"In column '{given.name}', '{first}' is an error value. It counts as a "
+                        "level, as it did in the export."
+                    )
+        if not unchanged:
             changed.append(f"'{given.header}'")
-        columns.append(replace(column, name=given.name, letter="" if by_row else column.letter))
+        letter, apart = "" if by_row else column.letter, given.spellings_apart
+        columns.append(replace(column, name=given.name, letter=letter, spellings_apart=apart))
     if changed:
         listed = first_few(changed, 8, ", ")
         notes.append(

@@ -13,9 +13,10 @@ from pydantic import BaseModel, Field, ValidationError, model_validator
 from renewdesk.analysis.approval import Approval
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import Fault, InputError
-from renewdesk.model.table import Column, fold
+from renewdesk.model.spellings import fold
+from renewdesk.model.table import Column
 
-SHEET, DECISION_SHEET, FORMAT_VERSION = "Record", "Decision", 1
+SHEET, DECISION_SHEET, FORMAT_VERSION = "Record", "Decision", 2
 HEADING = "RenewDesk reads this sheet when it opens the workbook. Leave it as it is."
 INPUT_ROW = "Input row"  # Tells policies apart where their ids do not.
 _Stored = TypeVar("_Stored", bound=BaseModel)
@@ -28,6 +29,7 @@ class InputColumn(BaseModel):
     header: str  # On the Policies sheet.
     name: str
     checksum: float
+    spellings_apart: bool = True  # Before format 2, "1" and "1.0" were two levels.
 
 
 class Record(BaseModel):

@@ -10,7 +10,8 @@ from renewdesk.files.reading.grid import Cells, Grid
 from renewdesk.files.reading.layout import Layout
 from renewdesk.files.reading.roles import names_an_id
 from renewdesk.files.reading.stacking import Part
-from renewdesk.model.table import find_name, fold
+from renewdesk.model.spellings import fold
+from renewdesk.model.table import find_name
 
 _SAMPLE = 300
 _FULL_SHEETS = (65_535, 65_536, 1_048_575, 1_048_576)

@@ -10,7 +10,7 @@ from renewdesk.files.reading.grid import SUMS_ITS_COLUMN, Cells
 from renewdesk.files.reading.subtotals import find_subtotals
 from renewdesk.files.reading.sums import Sums
 from renewdesk.model.arrays import Floats, Mask
-from renewdesk.model.table import fold
+from renewdesk.model.spellings import fold
 
 _TOTAL = (
     r"(?:grand |sub[- ]?|sous[- ])?tota(?:ls?|ux|l[ei])(?: g[eé]n[eé]rale?| complessivo)?"

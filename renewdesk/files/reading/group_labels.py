@@ -7,7 +7,7 @@ import numpy as np
 from renewdesk.files.reading.grid import Cells
 from renewdesk.files.reading.roles import header_words
 from renewdesk.model.arrays import Ints, Mask
-from renewdesk.model.table import fold
+from renewdesk.model.spellings import fold
 
 _DITTO = {'"', "''", "〃", "„", "”", "ditto", "dito", "do.", "dto.", "idem", "id.", "s.o."}
 _FREE_TEXT = re.compile(r"note|comment|remark|bemerk|kommentar|notiz|remarque|opmerk|reason|grund")

@@ -8,7 +8,8 @@ import numpy as np
 
 from renewdesk.files.reading.grid import ISO_DATE, Area, Grid, is_error, letter
 from renewdesk.files.reading.roles import names_an_id, premium_rank
-from renewdesk.model.table import find_name, fold, loose
+from renewdesk.model.spellings import fold
+from renewdesk.model.table import find_name, loose
 
 _SEARCHED_ROWS = 200
 _UNITS = {

@@ -10,7 +10,8 @@ from renewdesk.files.reading.headers import Header, find_header, missing, unique
 from renewdesk.files.reading.remarks import quoted
 from renewdesk.files.reading.roles import premium_rank
 from renewdesk.model.errors import setting_error, suggest
-from renewdesk.model.table import Stretch, fold
+from renewdesk.model.spellings import fold
+from renewdesk.model.table import Stretch
 from renewdesk.model.wording import rows_text
 from renewdesk.scenario.reading import ReadOptions
 

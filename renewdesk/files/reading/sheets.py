@@ -13,7 +13,8 @@ from renewdesk.files.reading.source import Source
 from renewdesk.files.reading.tables import NO_OPTIONS, Reading, read_layout
 from renewdesk.model.errors import Fault, InputError, setting_error, suggest
 from renewdesk.model.progress import Progress, silent, stage
-from renewdesk.model.table import find_name, fold
+from renewdesk.model.spellings import fold
+from renewdesk.model.table import find_name
 from renewdesk.scenario.reading import ReadOptions
 
 

@@ -1,0 +1,89 @@
+"""Work in which "1" and "1.0" are two levels, though the reader now makes them one."""
+
+import json
+
+import pandas as pd
+import pytest
+
+import renewdesk
+from renewdesk.api.applying import apply_decision, load_extract
+from renewdesk.api.decisions import load_decision
+from renewdesk.api.exporting import export_workbook
+from renewdesk.api.projects import open_project
+from renewdesk.api.reopening import reopen, solve_as_exported
+from renewdesk.files.reading import open_source
+from tests.api.projects import FIXTURES
+
+# Saved when "1.0" was a level of its own, "#YOK" a word and "01.2026" a number.
+PROJECT, WORKBOOK = FIXTURES / "spellings-2.renewdesk", FIXTURES / "spellings-2.xlsx"
+RECORDED = json.loads((FIXTURES / "spellings-2.json").read_text(encoding="utf-8"))
+FRAME = pd.DataFrame({"premium": [500.0, 600, 700, 800], "class": ["1", "1.0", "2", "M"]})
+PLAIN = {
+    "portfolio": {"premium": "premium"},
+    "renewal": {"model": "logistic", "base": 0.9, "slope": -1.0},
+    "changes": {"min": 0, "max": 0.1, "step": 0.05},
+}
+
+
+def assert_as_saved(result):
+    assert result.new_premium.tolist() == RECORDED["premiums"]
+    assert [[c.factor, c.level] for c in result.tariff.coefficients] == RECORDED["levels"]
+
+
+def test_a_project_keeps_its_result_on_some_of_the_rows():
+    project, _, results, notes = open_project(PROJECT)
+    assert (notes, len(project.table) > len(RECORDED["premiums"])) == ([], True)
+    assert_as_saved(results[1].result)
+
+
+def test_a_workbook_opens_unedited():
+    reopened = reopen(open_source(WORKBOOK))
+    assert_as_saved(result := solve_as_exported(reopened).result)
+    assert "'1' and '1.0' count as two levels" in " ".join(result.warnings)
+    (note,) = reopened.notes
+    assert "'#YOK' is an error value" in note
+
+
+def test_a_workbook_prices_an_extract_as_it_was_approved(tmp_path):
+    book = pd.read_excel(WORKBOOK, "Policies", engine="calamine", dtype={"Class": str})
+    book = book[book.Region != "#YOK"]
+    extract = book.assign(Month=book.Month.map("{:07.4f}".format))
+    extract.to_csv(tmp_path / "may.csv", index=False)
+    decision = load_decision(WORKBOOK)
+    applied = apply_decision(load_extract(tmp_path / "may.csv", decision), decision)
+    assert applied.new_premium.tolist() == book["New premium"].tolist()
+
+
+def capped(*levels):
+    segments = [{"where": {"class": level}, "max": 0.05 * at} for at, level in enumerate(levels)]
+    return PLAIN | {"changes": PLAIN["changes"] | {"segments": segments}}
+
+
+def test_a_scenario_that_names_both_has_two_levels():
+    assert renewdesk.solve(FRAME, capped("1")).new_premium.tolist() == [500, 600, 770, 880]
+    assert renewdesk.solve(FRAME, capped("1", "1.0")).new_premium.tolist() == [500, 630, 770, 880]
+    renaming = {"portfolio": {"premium": "premium", "levels": {"class": {"1": "A", "1.0": "B"}}}}
+    assert renewdesk.solve(FRAME, capped("B") | renaming).new_premium[:2].tolist() == [550, 600]
+
+
+@pytest.mark.parametrize("given", [{"1": 1.1, "1.0": 1.2}, {"1.0": 1.2}])
+def test_multipliers_for_both_spellings_or_for_either(given):
+    tariff = {"factors": ["class"], "multipliers": {"class": given | {"2": 1, "M": 1}}}
+    found = renewdesk.solve(FRAME, PLAIN | {"tariff": tariff}).tariff.coefficients
+    assert [c.current for c in found if c.level not in (None, "2", "M")] == [*given.values()]
+
+
+def test_an_export_keeps_two_levels_that_are_one_number(tmp_path):
+    result = renewdesk.solve(FRAME, capped("1", "1.0"))
+    export_workbook(tmp_path / "R.xlsx", "Base", result, {}, [])
+    table = reopen(open_source(tmp_path / "R.xlsx")).project.table
+    assert table.levels("class").labels == ("1", "1.0", "2", "M")
+
+
+def test_an_extract_may_spell_a_level_otherwise():
+    frame = pd.DataFrame({"premium": [500.0, 600, 700], "class": ["1", "M", "S"]})
+    result = renewdesk.solve(
+        frame, PLAIN | {"limits": [{"measure": "retention", "min": 0.8999, "each": "class"}]}
+    )
+    applied = renewdesk.apply(frame.assign(**{"class": ["1.0", "M", "S"]}), result)
+    assert applied.new_premium.tolist() == result.new_premium.tolist() == [500, 600, 700]
