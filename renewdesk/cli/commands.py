@@ -60,6 +60,7 @@ from renewdesk.api.suggesting import suggestions
 from renewdesk.api.tariff_files import with_tariff_file
 from renewdesk.cli.opening import compared_with, subject_of
 from renewdesk.cli.printing import exhibit_text
+from renewdesk.cli.streams import say
 from renewdesk.files.saving import check_target
 from renewdesk.files.scenario_file import files_named, read_draft
 from renewdesk.model.errors import Fault, InputError, setting_error
@@ -94,14 +95,14 @@ def run_command(arguments: Namespace) -> bool:
     with _only_our_output():
         answer = command[arguments.command](arguments)
     for warning in answer.summary["warnings"]:
-        print(f"Warning: {warning}", file=sys.stderr)
+        say(f"Warning: {warning}", sys.stderr)
     text = "\n\n".join(
         item if isinstance(item, str) else exhibit_text(item) for item in answer.shown
     )
     if arguments.json:
-        print(json.dumps(answer.summary, indent=2, allow_nan=False))
+        say(json.dumps(answer.summary, indent=2, allow_nan=False), sys.stdout)
     if not (arguments.json and answer.found):
-        print(text, file=sys.stdout if answer.found else sys.stderr)
+        say(text, sys.stdout if answer.found else sys.stderr)
     return answer.found
 
 

@@ -1,12 +1,12 @@
 """Reads the arguments and starts a command or the window. It imports nothing heavy."""
 
 import argparse
-import io
 import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from renewdesk.cli.streams import prepare_streams, say
 from renewdesk.error_log import log_error
 from renewdesk.model.errors import InputError
 from renewdesk.version import __version__
@@ -110,16 +110,6 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _prepare_streams() -> None:
-    """A windowed bundle has no streams, and a Windows code page cannot hold every character."""
-    for name in ("stdout", "stderr"):
-        stream = getattr(sys, name)
-        if stream is None:
-            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
-        elif isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
-
-
 def _misuse(arguments: argparse.Namespace) -> str:
     project = arguments.table.suffix.lower() == ".renewdesk"
     if arguments.command == "solve" and arguments.compare and not (arguments.out or arguments.pdf):
@@ -174,13 +164,13 @@ def _apologise(message: str) -> None:
 
 
 def main(words: Sequence[str] | None = None) -> int:
-    _prepare_streams()
+    prepare_streams()
     # Our matrices are small: more BLAS threads only fight the window for a busy processor.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         return _dispatch(list(sys.argv[1:] if words is None else words))
     except InputError as error:
-        print(error.listing(), file=sys.stderr)
+        say(error.listing(), sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr)

@@ -365,3 +365,11 @@ def test_the_frontier_of_two_limits(console):
     assert set(said["points"][0]) >= AFTER | {"limit", "against", "gap"}
     assert "(across: Retention, at least)" in console.run(*words, limits=limits)[1]
     assert console.run(*words)[0] == console.run(*words, "--risk", limits=limits)[0] == 2
+
+
+def test_a_reader_that_stops_early_is_no_fault(console, monkeypatch):
+    reading, writing = os.pipe()
+    os.close(reading)
+    with os.fdopen(writing, "w", buffering=1) as closed, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", closed)
+        assert console.run("solve", "--json") == (0, "", "")
