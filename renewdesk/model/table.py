@@ -237,14 +237,22 @@ class Table:
             raise self.error(sorted(column.faults), name, _BROKEN, _MEND_FORMULA, setting)
         return column.levels
 
+    def _stretch(self, position: int) -> Stretch | None:
+        row = self.rows[position]
+        return next((each for each in reversed(self.stretches) if each.first_row <= row), None)
+
+    def locate(self, position: int) -> tuple[str, int]:
+        """The sheet that this row stands on, and its number there."""
+        row, stretch = int(self.rows[position]), self._stretch(position)
+        return (stretch.sheet, row - stretch.shift) if stretch else (self.place, row)
+
     def fault(self, position: int, name: str, message: str, mend: str, setting: str = "") -> Fault:
         """A fault at one cell. `{value}` in the message stands for what the cell holds."""
-        column, row = self.column(name), int(self.rows[position])
+        column, (place, row) = self.column(name), self.locate(position)
         value = column.text(position)
         message = message.replace("{value}", f"'{value}'" if value.strip() else "a blank")
-        place, letter = self.place, column.letter
-        if stretch := next((s for s in reversed(self.stretches) if s.first_row <= row), None):
-            place, row, letter = stretch.sheet, row - stretch.shift, stretch.letters.get(letter, "")
+        stretch = self._stretch(position)
+        letter = stretch.letters.get(column.letter, "") if stretch else column.letter
         cell = f"{letter}{row}" if letter else ""
         message = message[:1].upper() + message[1:]
         return Fault(message, mend, place, row, column.name, cell, value, setting)

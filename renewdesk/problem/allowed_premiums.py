@@ -208,8 +208,7 @@ def _refuse(table: Table, bad: Mask, lower: Floats, upper: Floats, kind: str) ->
             f"No allowed premium is at least {amount(lower[at])} and at most {amount(upper[at])}, "
             f"as {what} ask.",
             mend,
-            table.place,
-            int(table.rows[at]),
+            *table.locate(at),
             setting="changes.max" if kind == "caps" else "changes.floor",
         )
         for at in rows[: 1 if len(rows) == len(table) else MOST_FAULTS].tolist()
@@ -229,7 +228,6 @@ def _refuse_conflicts(
             f"The {name} of {amount(bound)} leaves no allowed premium within the caps; "
             f"the nearest is {amount(nearest)}."
         )
-        row = int(table.rows[at])
-        faults.append(Fault(message, mend, table.place, row, setting=CONFLICT_SETTING))
+        faults.append(Fault(message, mend, *table.locate(at), setting=CONFLICT_SETTING))
     if faults:
         raise InputError(faults)

@@ -147,8 +147,7 @@ def check_fixed(
             f"The fixed premium {amount(fixed.premium[at])} of policy '{ids.text(fixed.rows[at])}' "
             f"is a change of {percent(round(change[at], 4), True)}, beyond the renewal table.",
             "Correct it, or extend the table: that is never extrapolated.",
-            table.place,
-            int(table.rows[fixed.rows[at]]),
+            *table.locate(int(fixed.rows[at])),
             setting="changes.fixed" if fixed.entry[at] < 0 else f"overrides.{fixed.entry[at]}",
         )
         for at in np.flatnonzero(beyond)[:MOST_FAULTS].tolist()

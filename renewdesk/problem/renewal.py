@@ -231,14 +231,14 @@ def _check_polynomial_range(
     worst = np.abs(drawn - 0.5).argmax(axis=0)
     bad = np.flatnonzero(np.abs(drawn - 0.5).max(axis=0) > 0.5 + 1e-12)
     faults = []
-    rows = table.rows if part.use.rows is None else table.rows[part.use.rows]
+    rows = np.arange(len(table)) if part.use.rows is None else part.use.rows
     for at in bad[:200].tolist():
         message = (
             f"The polynomial gives a renewal probability of {percent(drawn[worst[at], at])} at a "
             f"change of {percent(changes[worst[at], at], signed=True)}, outside 0% to 100%."
         )
         mend = f"Narrow the caps, or change a and b ({policies(len(bad))} affected)."
-        faults.append(Fault(message, mend, table.place, int(rows[at]), setting=f"{part.setting}.a"))
+        faults.append(Fault(message, mend, *table.locate(rows[at]), setting=f"{part.setting}.a"))
     if faults:
         raise InputError(faults[:1] if len(bad) == len(rows) else faults)
 

@@ -32,15 +32,15 @@ def frozen_premium(
             if np.isnan(pairs[-1][0]) and block.codes is not None:
                 message = f"The decision has no coefficient for '{block.name}: {level}'."
                 faults += [
-                    Fault(message, MEND_UNSEEN, table.place, row, block.columns[0])
-                    for row in table.rows[block.codes == code][:MOST_FAULTS].tolist()
+                    Fault(message, MEND_UNSEEN, *table.locate(at), block.columns[0])
+                    for at in np.flatnonzero(block.codes == code)[:MOST_FAULTS].tolist()
                 ]
     if faults:
         raise InputError(faults[:MOST_FAULTS])
     current, new = (form.tariff(values) for values in np.array(pairs).T)
     with np.errstate(all="ignore"):
         premium = problem.portfolio.start * (new / current) if settings.keep_deviation else new
-    if (bad := table.rows[~np.isfinite(premium)][:MOST_FAULTS]).size:
+    if (bad := np.flatnonzero(~np.isfinite(premium))[:MOST_FAULTS]).size:
         message, mend = "The approved tariff gives this policy no number.", "Check its cells."
-        raise InputError(Fault(message, mend, table.place, row) for row in bad.tolist())
+        raise InputError(Fault(message, mend, *table.locate(at)) for at in bad.tolist())
     return np.asarray(premium)

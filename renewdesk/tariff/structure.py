@@ -229,8 +229,7 @@ class _Builder:
             Fault(
                 f"'{name}' has no multiplier for '{labels[at]}' ({policies(int(counts[at]))}).",
                 f"Add one. {suggest(labels[at], sorted(spare))}".strip(),
-                self.table.place,
-                int(self.table.rows[np.argmax(codes == at)]),
+                *self.table.locate(int(np.argmax(codes == at))),
                 column,
                 value=labels[at],
                 setting=setting,

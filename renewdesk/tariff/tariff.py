@@ -136,8 +136,7 @@ def _checked(table: Table, tariff: Floats, positive: bool) -> Floats:
             f"Today's tariff gives {f'{tariff[at]:g}' if np.isfinite(tariff[at]) else 'no number'}"
             f", which is not a premium ({policies(len(bad))} affected).",
             "Check the coefficients, and look for a division by 0 or a logarithm of 0.",
-            table.place,
-            int(table.rows[at]),
+            *table.locate(at),
             setting="tariff.coefficients",
         )
         for at in bad[: 1 if len(bad) == len(table) else 50].tolist()
