@@ -16,7 +16,7 @@ _SAME_OR_NONE = _SAME | dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\u
 _TRUTH = dict.fromkeys(("wahr", "vrai", "vero", "waar", "verdadero", "verdadeiro"), "true")
 _TRUTH |= dict.fromkeys(("falsch", "faux", "falso", "onwaar"), "false")
 _NUMBER = re.compile(r"'?(-?[0-9]{1,15})(?:[.,]([0-9]{1,2}|0{4,}))?( ?%)?")
-DECIMAL_CODE = re.compile(r"\s*[0-9]+[.,][1-9]0\s*")  # As a number, 1.10 would become 1.1.
+DECIMAL_CODE = re.compile(r"\s*[0-9]+[.,][1-9][0-9]?0\s*")  # As a number, 1.10 would become 1.1.
 _DOTTED_DATE = re.compile(r"([0-9]{1,2})\.([0-9]{1,2})\.([0-9]{4})")
 
 

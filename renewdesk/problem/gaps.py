@@ -23,10 +23,18 @@ def unknown_cells(column: Column, any_word: bool) -> Mask:
     return unknown
 
 
+def _is_quantity(column: Column) -> bool:
+    """Also if most cells hold a word, as long as the numbers are more varied than the words."""
+    if column.kind != "text" or column.codes is None:
+        return column.kind == "number"
+    known = np.isfinite(column.numbers)
+    return len(np.unique(column.codes[known])) > len(np.unique(column.codes[~known]))
+
+
 def numbers_with_gaps(table: Table, name: str, setting: str) -> Floats:
     """NaN where the value is unknown. An error cell or a mistyped number is still refused."""
     column = table.column(name, setting)
-    unknown = unknown_cells(column, any_word=column.kind == "number")
+    unknown = unknown_cells(column, any_word=_is_quantity(column))
     if unknown.any():
         known = replace(column, numbers=np.where(unknown, 0.0, column.numbers))
         table = replace(table, columns=(known,))

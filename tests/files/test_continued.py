@@ -2,7 +2,11 @@
 
 import pytest
 
+from renewdesk.api.projects import new_project, open_project, save_project
+from renewdesk.api.run_cache import RunCache
 from renewdesk.model.errors import InputError
+from renewdesk.model.progress import silent
+from tests.api.projects import FIXTURES
 from tests.files.samples import csv_file, notes, portfolio, read, workbook
 
 HEADER = ["Policy", "Premium", "Cost"]
@@ -90,6 +94,27 @@ def test_other_sheets_are_left_alone(tmp_path, other):
         premium="Premium",
     )
     assert (notes(reading), reading.offers) == ("", ())
+
+
+def test_more_rows_under_other_names_are_noted(tmp_path):
+    path = two_sheets(tmp_path, [["Police", "Prime", "Coût"], *REST])
+    assert "Sheet 'Data' seems to hold more rows" in notes(portfolio(path))
+
+
+def test_a_project_remembers_the_sheet_of_each_joined_row(tmp_path):
+    draft = {
+        "portfolio": {"premium": "Premium"},
+        "renewal": {"model": "logistic", "base": 0.9, "slope": -4},
+        "changes": {"min": 0, "max": 0.1, "floor": 400},
+    }
+    table = portfolio(two_sheets(tmp_path, REST), join_sheets=["Data"]).table
+    save_project(tmp_path / "p.renewdesk", new_project(table, tmp_path, draft), RunCache(), {})
+    for path in (tmp_path / "p.renewdesk", FIXTURES / "format-3.renewdesk"):
+        project, cache, _, _ = open_project(path)
+        with pytest.raises(InputError) as caught:
+            cache.solve(project, draft, silent)
+        places = [(fault.sheet, fault.row) for fault in caught.value.faults]
+        assert places == [("Export", 2), ("Export", 3), ("Data", 1)]
 
 
 def test_a_sheet_that_cannot_be_joined_says_so(tmp_path):

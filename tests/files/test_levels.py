@@ -21,7 +21,15 @@ def levels(reading):
 
 @pytest.mark.parametrize("save", [csv_file, workbook])
 @pytest.mark.parametrize(
-    "cells", [["1.1", "1.10", "2"], [3.2, "3.20", "3.21"], ["1,1", "1,10", "M"], [7, "007", 8]]
+    "cells",
+    [
+        ["1.1", "1.10", "2"],
+        [3.2, "3.20", "3.21"],
+        ["1,1", "1,10", "M"],
+        [7, "007", 8],
+        ["01.1", "01.10", "01.2"],
+        ["45.2", "45.200", "45.3"],
+    ],
 )
 def test_codes_that_are_one_number_stay_apart_with_a_note(tmp_path, save, cells):
     reading = factor(tmp_path, cells, save, "Trade")
@@ -71,6 +79,7 @@ def test_a_whole_number_names_its_level(tmp_path):
         (["N", "", "", "S", "W", ""], "NNNSWW"),
         ([1, "", "", 2, "", ""], "111222"),
         (["N", '"', '"', "S", "dito"], "NNNSS"),
+        (["N", '-"-', "— // —", "S", ",,"], "NNNSS"),
     ],
 )
 def test_labels_on_a_groups_first_row_can_be_filled_down(tmp_path, cells, filled):
@@ -110,6 +119,7 @@ def test_ordinary_gaps_are_not_taken_for_groups(tmp_path, cells):
         *("#N/B", "#WAARDE!", "#NAAM?", "#DEEL/0!", "#¡VALOR!", "#¿NOMBRE?", "#I/T", "#SAKNAS!"),
         *("#Н/Д", "#ЗНАЧ!", "#YOK", "#SAYI/0!", "#HIÁNYZIK", "#Δ/Υ", "#ÜBERLAUF!", "#N/D!"),
         *("#Fehler", "Fehler:502", " #NV", "#N/A N/A"),
+        *("#Virhe", "Chyba:502", "Ошибка:502", "Error 2042", "#값!"),
     ],
 )
 def test_error_values_in_other_languages(tmp_path, error):
@@ -118,5 +128,5 @@ def test_error_values_in_other_languages(tmp_path, error):
 
 
 def test_a_label_may_start_with_a_hash(tmp_path):
-    cells = ["#1", "#VIP", "#A12", "#FF0000", "Errol"]
+    cells = ["#1", "#VIP", "#A12", "#FF0000", "Errol", "Fels", "Error 12"]
     assert levels(factor(tmp_path, cells, csv_file)) == cells

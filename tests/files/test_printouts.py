@@ -41,6 +41,8 @@ EXPORTS = {
     "psql": printed(" {:<8} | {:>8} | {}", "", "------+------+-----\n", "(3 rows)\n"),
     "MySQL": printed("| {:<8} | {:>8} | {:<8} |", BOX, BOX, BOX + "3 rows in set (0.00 sec)\n"),
     "SQLite": printed("│ {:<8} │ {:>8} │ {:<8} │", "┌──┬──┐\n", "├──┼──┤\n", "└──┴──┘\n"),
+    "DuckDB": printed("│ {} │ {} │ {} │", "┌─┐\n", "│ varchar │ decimal(9,2) │ varchar │\n├─┤\n"),
+    "Polars": printed("│ {} ┆ {} ┆ {} │", "┌─┐\n", "│ --- ┆ --- ┆ --- │\n│ str ┆ f64 ┆ cat │\n"),
     "Markdown": printed("| {} | {} | {} |", "```\n", "|:--|--:|---|\n", "```\n"),
     "SAP": "\f".join(
         PAGE.format(page) + lines(SAP, [row]) + BAR for page, row in enumerate(ROWS, 1)
@@ -58,6 +60,11 @@ def test_rules_borders_and_counts_are_skipped(tmp_path, program, load):
     assert reading.table.names == tuple(HEADER)
     assert "drawn lines or a count" in notes(reading)
     assert "says that it has" not in notes(reading)
+
+
+def test_a_header_may_be_made_of_the_names_of_types(tmp_path):
+    path = workbook(tmp_path, [["Book", 2026, "Motor"], ["Text", "Money", "String"], *ROWS])
+    assert read(path, wanted=["Money"]).table.names == ("Text", "Money", "String")
 
 
 def test_an_export_pasted_into_a_workbook(tmp_path):

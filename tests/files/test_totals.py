@@ -110,3 +110,30 @@ def test_round_premiums_with_gaps_are_no_subtotals(tmp_path, seed):
         [f"Client {'x' * at}", x, random.choice(["", "a", "b"])] for at, x in enumerate(amounts)
     ]
     assert premiums(csv_file(tmp_path, [["Name", "Premium", "Extra"], *rows])) == amounts
+
+
+ROUND = [["Nord", 325], ["Nord", 450], ["Sud", 475], ["Sud", 900], ["Est", 675], ["Est", 325]]
+
+
+def round_groups(total):
+    rows = [[f"P{at}", *row] for at, row in enumerate(ROUND)]
+    pairs = zip(rows[::2], rows[1::2], strict=True)
+    return [row for a, b in pairs for row in (a, b, total(a[1], a[2] + b[2]))]
+
+
+def test_few_round_subtotals_show_by_their_want_of_an_id(tmp_path):
+    rows = round_groups(lambda name, x: ["Iš viso", name, x])
+    path = csv_file(tmp_path, [["Policy", "Region", "Premium"], *rows])
+    assert premiums(path) == [x for _, x in ROUND]
+
+
+def test_few_round_subtotals_without_ids_stay_in_with_a_note(tmp_path):
+    rows = [row[1:] for row in round_groups(lambda name, x: ["", f"{name} kokku", x])]
+    reading = read(csv_file(tmp_path, [["Region", "Premium"], *rows]))
+    assert "looks like a total: rows 4, 7, 10" in notes(reading)
+
+
+def test_a_first_row_that_sums_all_others_is_noted(tmp_path):
+    rows = [["Kopā", "Nord", 3150], *([f"P{at}", *row] for at, row in enumerate(ROUND))]
+    reading = read(csv_file(tmp_path, [["Policy", "Region", "Premium"], *rows]))
+    assert "looks like a total: row 2" in notes(reading)

@@ -49,6 +49,11 @@ def test_any_word_is_unknown_but_a_typo_or_an_error_is_refused():
             problem_of(book(cells), RULES | BANDS)
 
 
+def test_a_word_may_fill_most_of_a_column_of_numbers():
+    problem = problem_of(book([20, 40, *["нет данных"] * 3]), RULES | BANDS)
+    assert problem.table.column("Age band").texts()[1:3] == ["30 and over", "(blank)"]
+
+
 def test_the_blank_band_may_be_named_where_no_policy_has_it():
     segments = {
         "changes": {

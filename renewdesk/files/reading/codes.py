@@ -16,7 +16,7 @@ from renewdesk.scenario.reading import ColumnOptions
 _FEW, _FEW_LEVELS = 500, 100
 _MONTH_FIRST = re.compile(r"\s*(?:0?[1-9]|1[0-2])[.,](?:19|20)[0-9]{2}\s*")
 _YEAR_FIRST = re.compile(r"\s*(?:19|20)[0-9]{2}\.(?:0[1-9]|1[0-2])\s*")
-_DOTTED = re.compile(r"\s*[1-9][0-9]{0,3}(?:[.,][1-9][0-9]?)?\s*")
+_DOTTED = re.compile(r"\s*0?[1-9][0-9]{0,3}(?:[.,][1-9][0-9]{0,2})?\s*")
 _CODE_NAME = re.compile(
     r"(?:code|class|classe|klasse|schluessel|key|nace|noga|sic|version|group|gruppe|category"
     r"|kategorie|zone|section|clause|ziffer|tarif+|nr|no)\b"

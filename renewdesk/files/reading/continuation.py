@@ -83,6 +83,14 @@ def headed_part(
     return Part(other.grid, other.header.stop, other.grid.height, columns)
 
 
+def renamed_part(layout: Layout, other: Layout) -> Part | None:
+    """The rows under a header of other names, if every column holds what the table's does."""
+    shared = sum(find_name(name, other.names) is not None for name in layout.names)
+    if len(layout.columns) < max(3, 3 * shared + 1) or not other.has_rows:
+        return None
+    return headless_part(layout, other.grid.part(slice(other.header.stop, None)), 1.0)
+
+
 def repeats_ids(layout: Layout, part: Part, id_column: str | None) -> bool:
     """Whether the sheet is another version of the same policies."""
     key = find_name(id_column, layout.names) if id_column else None

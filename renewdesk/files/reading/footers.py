@@ -149,9 +149,10 @@ class Body:
                 continue  # A running sum.
             totals.update(row for row in rows if not self._is_policy(row))
             doubtful.update(rows if at == self._premium else ())
+        numbered = self._keyed and bool(self._id_shapes)
         for values in amounts:
-            found = find_subtotals(self._columns, self._words, values, self._is_policy)
-            totals, doubtful = totals | found.rows, doubtful | found.stale
+            found = find_subtotals(self._columns, self._words, values, self._is_policy, numbered)
+            totals, doubtful = totals | found.rows, doubtful | found.doubtful
         return totals, doubtful - totals
 
     def totals(self, amounts: Sequence[Floats], hidden: Mask) -> tuple[list[int], list[int]]:
@@ -160,10 +161,10 @@ class Body:
         wordless = np.ones(self._size, dtype=bool)
         for at in self._words:
             wordless &= ~self._columns[at].filled
-        proved, stale = self._proved_totals(amounts)
-        suspects = {*labels, *proved, *stale}
+        proved, unproved = self._proved_totals(amounts)
+        suspects = {*labels, *proved, *unproved}
         if self._premium is not None:
-            suspects.add(self._size - 1)
+            suspects.update((0, self._size - 1))
             if self._words and wordless.sum() <= self._size / 3:
                 suspects.update(np.flatnonzero(wordless).tolist())
         sums = [Sums(values, hidden) for values in amounts]
@@ -189,7 +190,7 @@ class Body:
                 totals.append(row)
                 for running in sums:
                     running.drop(row)
-            elif verdict is None or row in stale:
+            elif verdict is None or row in unproved:
                 doubtful.append(row)
         after = range(totals[-1] + 1 if totals else self._size, self._size)
         return [*totals, *(after if all(map(self._is_remark, after)) else ())], doubtful

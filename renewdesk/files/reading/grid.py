@@ -18,13 +18,18 @@ from renewdesk.scenario.reading import RANGE
 NO_RESULT = "#formula with no saved result"
 # In any of Excel's languages: # and a word that ends in ! or ?, an abbreviation such as N/B, or
 # one of the few others. "#12" and "#VIP" are labels.
-_ERROR = re.compile(
-    r"#[¡¿]?[^\W\d][\w./ -]{1,24}[!?]|#[^\W\d][/.][^\W\d]\.?(?: N/A| Field.*| Invalid.*)?"
-    r"|#(?:NV|NA|ND|YOK|BRAK|HIÁNYZIK|NENÍ_K_DISPOZICI|NEDOSTUPNÝ|PUUTTUU|SAKNAS|GETTING_DATA"
-    r"|DIV/0|VALUE|REF|NAME|NUM|MULTIVALUE|(?i:Error|Fehler|Erreur|Errore|Fout|Deleted|Gelöscht))"
-    rf"|##+|(?:Err|Fehler|Erro|Errore|Fout) ?:5[0-9][0-9]|{NO_RESULT}"
+_ERROR_WORD = (
+    "Err|Error|Erro|Errore|Erreur|Fehler|Fout|Fel|Feil|Fejl|Virhe|Chyba|Błąd|Hiba|Hata|Eroare"
+    "|Napaka|Ошибка|Σφάλμα"
 )
-_ERROR_STARTS = ("#", "Err", "Fehler:", "Fout:")
+_ERROR = re.compile(
+    r"#[¡¿]?[^\W\d][\w./ -]{0,24}[!?]|#[^\W\d][/.][^\W\d]\.?(?: N/A| Field.*| Invalid.*)?"
+    r"|#(?:NV|NA|ND|YOK|BRAK|HIÁNYZIK|NENÍ_K_DISPOZICI|NEDOSTUPN[ÝÉO]|PUUTTUU|SAKNAS|GETTING_DATA"
+    rf"|DIV/0|VALUE|REF|NAME|NUM|MULTIVALUE|(?i:{_ERROR_WORD}|Deleted|Gelöscht))|##+|{NO_RESULT}"
+    # LibreOffice's codes, and those that a macro writes.
+    rf"|(?:{_ERROR_WORD})(?: ?:5[0-9][0-9]| 20(?:00|07|15|23|29|36|42))"
+)
+_ERROR_STARTS = ("#", *_ERROR_WORD.split("|"))
 _RULE = re.compile(r"[-=_+*~:|`\s\u2014\u2500-\u257f]+")
 # What a cell's formula is known to be.
 OTHER_FORMULA, SUMS_ITS_COLUMN, MAY_BE_UNCALCULATED = 1, 2, 3

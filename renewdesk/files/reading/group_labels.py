@@ -9,7 +9,9 @@ from renewdesk.files.reading.roles import header_words
 from renewdesk.model.arrays import Ints, Mask
 from renewdesk.model.spellings import fold
 
-_DITTO = {'"', "''", "〃", "„", "”", "ditto", "dito", "do.", "dto.", "idem", "id.", "s.o."}
+_DITTO = re.compile(
+    r"""[-–— ]*(?:["〃„“”»«]|''|,,|//|\|\|)[-–— ]*|dit+o|(?:do|dto|id|s\.o)\.|idem|同上|то же"""
+)
 _FREE_TEXT = re.compile(r"note|comment|remark|bemerk|kommentar|notiz|remarque|opmerk|reason|grund")
 _FEW_TEXTS = 5_000
 
@@ -18,7 +20,9 @@ def _labelled(cells: Cells) -> Mask:
     texts = cells.lexicon.texts
     if len(texts) > _FEW_TEXTS:
         return cells.filled
-    dittos = [code for code, text in enumerate(texts) if len(text) < 8 and fold(text) in _DITTO]
+    dittos = [
+        code for code, text in enumerate(texts) if len(text) < 8 and _DITTO.fullmatch(fold(text))
+    ]
     return cells.filled & ~np.isin(cells.codes, dittos) if dittos else cells.filled
 
 

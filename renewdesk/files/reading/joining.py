@@ -4,8 +4,14 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from renewdesk.files.reading.continuation import headed_part, headless_part, is_sequel, repeats_ids
-from renewdesk.files.reading.grid import SheetInfo
+from renewdesk.files.reading.continuation import (
+    headed_part,
+    headless_part,
+    is_sequel,
+    renamed_part,
+    repeats_ids,
+)
+from renewdesk.files.reading.grid import Grid, SheetInfo
 from renewdesk.files.reading.layout import Layout, find_layout
 from renewdesk.files.reading.printouts import without_decorations
 from renewdesk.files.reading.remarks import counted
@@ -37,9 +43,11 @@ class FurtherSheets:
         self._needed, self._progress = needed, progress
         self._others = [info for info in source.sheets if info.name != layout.grid.sheet]
 
-    def _part(self, info: SheetInfo, chosen: bool) -> Headed | None:
+    def _sheet(self, info: SheetInfo) -> tuple[Grid, Layout]:
         grid = without_decorations(self._source.grid(info, self._options, self._progress))
-        other = find_layout(grid, info.tables, ReadOptions(), self._needed)
+        return grid, find_layout(grid, info.tables, ReadOptions(), self._needed)
+
+    def _part(self, grid: Grid, other: Layout, chosen: bool) -> Headed | None:
         if chosen and other.has_rows:
             other = in_first_order(other, self._needed)[0]
         if part := headed_part(
@@ -58,7 +66,7 @@ class FurtherSheets:
             if at is None
         ]
         for at in dict.fromkeys(at for at in places.values() if at is not None):
-            if (part := self._part(self._others[at], chosen=True)) is None:
+            if (part := self._part(*self._sheet(self._others[at]), chosen=True)) is None:
                 first = self._layout.grid.sheet
                 message = f"Sheet '{names[at]}' does not have the columns of '{first}'."
                 raise setting_error(str(_JOIN), message, "Give it that header, or do not join it.")
@@ -78,9 +86,16 @@ class FurtherSheets:
         for info in self._others[after:]:
             if not info.visible or find_name(info.name, chosen) is not None:
                 continue
-            headed = None
+            headed = renamed = None
             with suppress(InputError):
-                headed = self._part(info, chosen=False)
+                grid, other = self._sheet(info)
+                headed = self._part(grid, other, chosen=False)
+                renamed = None if headed else renamed_part(layout, other)
+            if renamed and not repeats_ids(layout, renamed, id_column):
+                notes.append(
+                    f"Sheet '{info.name}' seems to hold more rows of this table under other column "
+                    "names, and was not read. To join it, give it the same header."
+                )
             if headed is None or repeats_ids(layout, headed[0], id_column):
                 if (unrelated := unrelated + 1) == _MOST_UNRELATED:
                     break

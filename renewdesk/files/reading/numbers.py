@@ -9,11 +9,14 @@ from typing import NamedTuple
 from renewdesk.model.errors import Fault, InputError
 
 _LONGEST = 64
+# These also start ids and codes, so they count only beside an amount with cents.
+_RARER = "R[sp]?[.]?|RM|TL|S/|BAM|BDT|COP|DOP|DZD|GEL|GHS|KZT|LKR|MAD|MKD|PEN|PKR|QAR|UYU"
 _CURRENCY = (
     r"(?i:CHF|EUR|USD|GBP|SEK|NOK|DKK|PLN|CZK|HUF|RON|CAD|AUD|NZD|JPY|CNY|INR|ZAR|BRL|SGD|HKD"
     r"|AED|ARS|BGN|CLP|DEM|EGP|HRK|IDR|ILS|ISK|KES|KRW|MXN|MYR|NGN|PHP|RMB|RSD|RUB|SAR|THB|TRY|TWD"
     r"|UAH|VND|S?Frs?\.?|Euros?|[DNS]?kr\.?|z[łl]|K[čc]|Ft\.?|lei|лв\.?|руб\.?|грн\.?"
-    r"|(?:R[sp]?\.?|RM|TL)(?= ?[0-9][0-9 ']*[.,][0-9]{2})|(?<= )TL"
+    rf"|(?:{_RARER})(?= ?[0-9][0-9 ']*[.,][0-9]{{2}})|(?<= )TL"
+    rf"|(?<=[.,][0-9]{{2}} )(?:{_RARER}|kn|din\.?)"
     r"|(?:US|AU?|CA?|NZ|HK|NT|MX|[RS])\$|\$ ?(?:US|CA)|[$¢£¥฿₠-₿￡￥円元원])"
 )
 # Matches at the start of any text that could be a number, and so spares `spell` most ids.

@@ -12,7 +12,7 @@ from renewdesk.files.reading.grid import Grid, is_rule
 from renewdesk.model.arrays import Mask
 from renewdesk.model.wording import rows_text
 
-BARS = str.maketrans("│┃║¦", "||||")
+BARS = str.maketrans("│┃║¦┆┊", "||||||")
 _ROWS = (
     r"(?:rows?|records?|lines?|zeilen?|datens[aä]tze?|sätze|lignes?|enregistrements?|righe|riga"
     r"|filas?|registros?|linhas?|rijen|rij|regels|rader|rækker|riviä|wiersz\w*|řádk\w+|строк\w*)"
@@ -28,6 +28,13 @@ _COUNT = re.compile(
 _SIGNING_OFF = re.compile(
     r"\W*(?:(?:completion time|abschlusszeit|heure de fin|elapsed|time(?: taken)?) ?:.*"
     r"|eof|end of (?:file|report|list|data)|ende der liste)\W*",
+    re.IGNORECASE,
+)
+_TYPE = re.compile(
+    r"<?(?:(?:tiny|small|big|huge|u)?int(?:eger)?\d*|[iuf]\d{1,3}|float\d*|double(?: precision)?"
+    r"|dbl|real|decimal|numeric|number|money|n?(?:var)?char2?|character(?: varying)?|chr"
+    r"|str(?:ing)?|text|fct|cat|enum|uuid|bool(?:ean)?|lgl|date|(?:date)?time(?:stamp)?[ \w]*"
+    r"|dttm|null)(?: ?[(\[].*)?>?",
     re.IGNORECASE,
 )
 _UNDERLINES = re.compile(r" *[-=]+(?: +[-=]+)+\s*")
@@ -62,7 +69,7 @@ def unframed(line: str) -> str:
 
 
 def without_decorations(grid: Grid) -> Grid:
-    """With blank rows in place of drawn lines, and of lines that only count the rows."""
+    """With blank rows in place of drawn lines, the columns' types, and counts of the rows."""
     drawn = np.zeros(grid.height, dtype=np.int32)
     for cells in grid.columns:
         if cells.lexicon.rule.any():
@@ -72,6 +79,7 @@ def without_decorations(grid: Grid) -> Grid:
         dropped &= np.array([len(text) > 2 for text in grid.columns[0].lexicon.texts])[
             grid.columns[0].codes
         ]
+    dropped[types := _type_rows(grid, ~dropped)] = True
     stated = []
     for row in _short_rows(grid, ~dropped):
         text = " ".join(" ".join(grid.row(row)).split())[:200]
@@ -81,13 +89,25 @@ def without_decorations(grid: Grid) -> Grid:
     if not dropped.any():
         return grid
     rows = np.flatnonzero(dropped) + grid.top
+    what = f"{'column types, ' * bool(types)}drawn lines or a count of rows"
     return replace(
         grid,
         columns=tuple(cells.blanked(dropped) for cells in grid.columns),
-        notes=(*grid.notes, f"Skipped as drawn lines or a count of rows: {rows_text(rows + 1)}."),
+        notes=(*grid.notes, f"Skipped as {what}: {rows_text(rows + 1)}."),
         stated_rows=sum(stated) if stated else None,
         ruled=frozenset(rows.tolist()),
     )
+
+
+def _type_rows(grid: Grid, allowed: Mask) -> list[int]:
+    """The row of "varchar", "double" and the like, directly under the header."""
+    rows = np.flatnonzero((grid.counts[:_EDGE_ROWS] > 1) & allowed[:_EDGE_ROWS])[:10].tolist()
+    for above, row in pairwise(rows):
+        texts = [text.strip() for text in grid.row(row) if text.strip()]
+        wordy = not any(cells.numeric[above] for cells in grid.columns)
+        if wordy and len(texts) == grid.counts[above] and all(map(_TYPE.fullmatch, texts)):
+            return [row]
+    return []
 
 
 def _short_rows(grid: Grid, allowed: Mask) -> list[int]:

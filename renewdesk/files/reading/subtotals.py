@@ -15,6 +15,7 @@ from renewdesk.model.arrays import Floats, Ints, Mask
 
 _GIVE_UP = 500  # Rows tried since the last sum of several.
 _MOST = 0.8
+_FEW_ROWS = 2_000  # In a longer table, the sums need no help from the ids.
 # The chance that is still accepted: for rows that their gaps set apart, and for any others.
 _UNLIKELY, _VERY_UNLIKELY = 1e-2, 1e-4
 _SAME_PREMIUM = 0.2  # The chance that a policy pays what the one before it does.
@@ -22,13 +23,20 @@ _SAME_PREMIUM = 0.2  # The chance that a policy pays what the one before it does
 
 class Subtotals(NamedTuple):
     rows: set[int]
-    stale: set[int]  # Like them, but not the sum of their group.
+    doubtful: set[int]  # Like them but not their group's sum, or sums that chance may explain.
 
 
 def find_subtotals(
-    columns: Sequence[Cells], words: Sequence[int], amounts: Floats, has_id: Callable[[int], bool]
+    columns: Sequence[Cells],
+    words: Sequence[int],
+    amounts: Floats,
+    has_id: Callable[[int], bool],
+    numbered: bool,
 ) -> Subtotals:
-    """`words` are the positions of the columns of text. Totals may follow or head their groups."""
+    """Totals may follow or head their groups.
+
+    `words` are the positions of the columns of text. `numbered`: policies have ids of some shape.
+    """
     values, places = np.clip(np.nan_to_num(amounts), -1e15, 1e15), np.arange(len(amounts))
     found = [Subtotals(set(), set())]
     for order in (slice(None), slice(None, None, -1)):
@@ -38,7 +46,11 @@ def find_subtotals(
             found += [walk.among_gapped(rows[order]) for rows in _gapped(columns, sums, several)]
             labelled = (_labelled(columns[at], sums) for at in words)
             found += [walk.among(rows[order]) for rows in labelled if (rows & several).any()]
-    return max(found, key=lambda subtotals: len(subtotals.rows))
+            if numbered and len(sums) <= _FEW_ROWS:
+                odd = np.array([not has_id(row) for row in range(len(sums))])
+                if odd.any() and odd.mean() < 0.7:
+                    found.append(walk.among_gapped(odd[order]))
+    return max(found, key=lambda subtotals: (len(subtotals.rows), len(subtotals.doubtful)))
 
 
 def _gapped(columns: Sequence[Cells], sums: Mask, several: Mask) -> Iterator[Mask]:
@@ -86,8 +98,12 @@ class _Walk:
         several = [row for row, size in sizes.items() if size > 1]
         # These rows were picked for being sums, so each had a few tries.
         chance = np.prod(np.minimum(3 * self._chance[several], 1))
-        sure = len(several) > 1 and chance < _VERY_UNLIKELY
-        return Subtotals(self._in_table(list(sizes)) if sure else set(), set())
+        rows = self._in_table(list(sizes))
+        if len(several) > 1 and chance < _VERY_UNLIKELY:
+            return Subtotals(rows, set())
+        return Subtotals(
+            set(), rows if len(sizes) > 1 and several and chance < _UNLIKELY else set()
+        )
 
     def among_gapped(self, alike: Mask) -> Subtotals:
         rows = np.flatnonzero(alike)
