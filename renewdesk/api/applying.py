@@ -46,6 +46,8 @@ from renewdesk.solver.frozen import best_premiums
 from renewdesk.solver.verification import verify
 from renewdesk.tariff.frozen import MEND_UNSEEN, frozen_premium
 
+_SHORTEST = re.compile(r"(?:0|[1-9][0-9]*)(?:\.[0-9]*[1-9])?")  # As a number names its level.
+
 
 def pricing_scenario(decision: Decision, names: Sequence[str] = ()) -> Scenario:
     """For an extract with these columns: without whatever only the approved book needed."""
@@ -61,10 +63,19 @@ def pricing_scenario(decision: Decision, names: Sequence[str] = ()) -> Scenario:
     return scenario.model_copy(update=kept | {"proposals": [], "conduct": ConductSettings()})
 
 
-def _are_decimals(levels: Sequence[str]) -> bool:
-    """Whether they were read as numbers, so that the extract's 1.10 must be 1.1 too."""
-    plain = all(re.fullmatch(r"(?:0|[1-9][0-9]*)(?:\.[0-9]*[1-9])?", level) for level in levels)
-    return plain and any("." in level for level in levels)
+def _decimals(decision: Decision) -> list[str]:
+    """The columns whose codes an early decision knows as numbers: 1.1 for 1.10."""
+    approval = decision.approval
+    known = {name: list(levels) for name, levels in approval.levels.items()}
+    for factor, level, *_ in approval.coefficients:
+        known.setdefault(factor, []).append(level or "")
+    return [
+        name
+        for name, levels in known.items()
+        if (approval.spellings_apart is None or name in approval.spellings_apart)
+        and all(map(_SHORTEST.fullmatch, levels))
+        and any("." in level for level in levels)
+    ]
 
 
 def load_extract(path: Path, decision: Decision) -> Table:
@@ -80,12 +91,8 @@ def load_extract(path: Path, decision: Decision) -> Table:
     texts += [
         source for source, target in roles.columns.items() if find_name(target, texts) is not None
     ]
-    known = {name: list(levels) for name, levels in decision.approval.levels.items()}
-    for factor, level, *_ in decision.approval.coefficients:
-        known.setdefault(factor, []).append(level or "")
-    numbers = [name for name, levels in known.items() if _are_decimals(levels)]
     kinds = dict(roles.read.columns)
-    types = {name: "number" for name in numbers if name in used_columns(scenario)}
+    types = {name: "number" for name in _decimals(decision) if name in used_columns(scenario)}
     for name, kind in (types | dict.fromkeys(texts, "text")).items():
         given = kinds.get(name, ColumnOptions())
         if name != roles.id and not given.type:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from renewdesk.files.project_file import read_project, write_project
+from renewdesk.files.project_file import FORMAT_VERSION, read_project, write_project
 from renewdesk.model.errors import InputError
 
 GOOD = Path(__file__).parents[1] / "fixtures" / "format-1.renewdesk"
@@ -74,7 +74,8 @@ def test_a_save_that_is_killed_leaves_the_old_project(tmp_path):
 
 def test_a_newer_format_is_refused(tmp_path):
     path = altered(
-        tmp_path, lambda manifest: manifest.update(format=3, program="9.1", portfolio=None)
+        tmp_path,
+        lambda manifest: manifest.update(format=FORMAT_VERSION + 1, program="9.1", portfolio=None),
     )
     with pytest.raises(InputError, match=r"newer RenewDesk \(9.1\)"):
         read_project(path)
