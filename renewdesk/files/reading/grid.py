@@ -4,12 +4,12 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from renewdesk.files.reading.numbers import NUMBER_START, spell
+from renewdesk.files.reading.numbers import NUMBER_HEAD, NUMBER_START, spell
 from renewdesk.model.arrays import Floats, Ints, Mask, Rows
 from renewdesk.model.progress import Progress, silent
 from renewdesk.model.table import number_text
@@ -29,7 +29,7 @@ _ERROR = re.compile(
     # LibreOffice's codes, and those that a macro writes.
     rf"|(?:{_ERROR_WORD})(?: ?:5[0-9][0-9]| 20(?:00|07|15|23|29|36|42))"
 )
-_ERROR_STARTS = ("#", *_ERROR_WORD.split("|"))
+_ERROR_STARTS = ("#", *(word[:4] for word in _ERROR_WORD.split("|")))
 _RULE = re.compile(r"[-=_+*~:|`\s\u2014\u2500-\u257f]+")
 # What a cell's formula is known to be.
 OTHER_FORMULA, SUMS_ITS_COLUMN, MAY_BE_UNCALCULATED = 1, 2, 3
@@ -38,6 +38,12 @@ ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}(?::[0
 
 def is_error(text: str) -> bool:
     return text.lstrip().startswith(_ERROR_STARTS) and _ERROR.fullmatch(text.strip()) is not None
+
+
+@lru_cache(maxsize=10_000)
+def _is_plain_text(head: str) -> bool:
+    """Whether a text's first four characters rule out a number and an error. Ids share theirs."""
+    return not (NUMBER_HEAD.match(head) or head.startswith(_ERROR_STARTS))
 
 
 def is_rule(text: str) -> bool:
@@ -111,6 +117,8 @@ class Lexicon:
         for at, text in enumerate(texts):
             if at % 20_000 == 0:
                 progress(at / len(texts), "")
+            if _is_plain_text(text[:4]):
+                continue
             if not NUMBER_START.match(text) and not text.startswith(_ERROR_STARTS):
                 continue
             spelling = spell(text)

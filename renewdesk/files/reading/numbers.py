@@ -21,6 +21,7 @@ _CURRENCY = (
 )
 # Matches at the start of any text that could be a number, and so spares `spell` most ids.
 NUMBER_START = re.compile(rf"(?![A-Za-z])|{_CURRENCY}")
+NUMBER_HEAD = re.compile(rf"{NUMBER_START.pattern}|{_RARER}")  # The same, by four characters.
 _PLAIN = re.compile(r"-?[0-9]+(?:([.,])([0-9]+))?")
 _DRESSED = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+(]?) ?"
