@@ -14,7 +14,7 @@ from renewdesk.model.level_order import BLANK
 from renewdesk.model.table import Column, Table
 from renewdesk.problem.columns import column_numbers, premiums
 from renewdesk.problem.gaps import gaps_note, numbers_with_gaps, unknown_cells
-from renewdesk.problem.plausibility import stand_in_warning, stand_ins
+from renewdesk.problem.stand_ins import stand_in_warning, stand_ins
 from renewdesk.scenario.renewal import EstimateSettings
 
 MOST_TERMS = 1_000

@@ -8,19 +8,20 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.table import Column, Table, find_name, number_text
-from renewdesk.model.wording import amount, first_few, rows_text, shortened
+from renewdesk.model.wording import first_few, shortened
+from renewdesk.problem.stand_ins import (
+    FEWEST,
+    stand_in_codes,
+    stand_in_warning,
+    stand_ins,
+    typical_of,
+)
 from renewdesk.scenario.conditions import NOT, values_of
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario
 
 _COLUMNS = SETTINGS.portfolio.read.columns
-_NINES = re.compile(r"9{3,}8?(?:\.9+)?")
-_FILLER = re.compile(r"([1-8])\1{4,}(?:\.\1+)?|1234567(?:89?0?)?|32767|65535|2147483647")
-_NEGATIVE_CODES = (-1, -8, -9, -99)
-_HUGE_GAP, _WIDE_GAP = 100, 3  # To the next value: for any number, and for one such as 9999.
-_FEWEST = 4  # Rows, below which nothing is usual.
-_SAMPLE = 20_000
 _RATIO_NAME = re.compile(r"ratio\b|quote\b|%|\bpct\b|percent|prozent|\btaux\b|\bs/p\b", re.I)
 
 
@@ -77,54 +78,6 @@ def implausible(table: Table, scenario: Scenario, all_columns: bool = False) -> 
             yield from _stand_in_codes(table, column, scenario)
 
 
-def _is_filler(value: float) -> bool:
-    text = number_text(abs(value))
-    return bool(_NINES.fullmatch(text) or _FILLER.fullmatch(text))
-
-
-def _median(numbers: Floats) -> float:
-    some = numbers[:: len(numbers) // _SAMPLE + 1]
-    return float(np.quantile(some, 0.5, method="lower")) if some.size else np.nan
-
-
-def _high_stand_ins(values: Floats, any_gap: bool) -> Floats:
-    """Of distinct positive values, rising: those far above the others."""
-    if len(values) < _FEWEST - 1:
-        return values[:0]
-    gaps = values[1:] / values[:-1]
-    for at in np.flatnonzero(gaps >= _WIDE_GAP).tolist():
-        above = values[at + 1 :]
-        if at + 1 >= len(above) and (
-            (any_gap and gaps[at] >= _HUGE_GAP) or all(map(_is_filler, above.tolist()))
-        ):
-            return above
-    # In a book with a long tail, a row of nines need not stand apart.
-    typical = _median(values)
-    highest = (values == values[-1]) & (values >= max(9_999, 5 * typical))
-    tail = values[highest | (values >= max(99_999, 20 * typical))]
-    return np.array([value for value in tail.tolist() if _NINES.fullmatch(number_text(value))])
-
-
-def stand_ins(numbers: Floats, low_too: bool = False, any_gap: bool = True) -> Floats:
-    """The values among these amounts that seem to stand for "unknown"."""
-    values = np.unique(numbers[(numbers > 0) & np.isfinite(numbers)])
-    low = values[: np.searchsorted(values, 1.0, side="right")]
-    rest = values[len(low) :]
-    apart = 0 < len(low) < len(rest) - 1 and rest[0] >= 20 * low[-1]
-    high = _high_stand_ins(rest if apart else values, any_gap)
-    return np.concatenate([low, high]) if apart and low_too else high
-
-
-def stand_in_warning(table: Table, column: Column, values: Floats) -> str:
-    found = np.isin(column.numbers, values)
-    typical = _median(column.numbers[~found & np.isfinite(column.numbers)])
-    listed = first_few([number_text(value) for value in values.tolist()], 3, ", ")
-    return (
-        f"Column '{column.name}' has {listed} in {rows_text(table.rows[found])}, where a typical "
-        f"value is {amount(typical).removesuffix('.00')}. That may stand for an unknown value."
-    )
-
-
 def _name_as_read(column: Column, scenario: Scenario) -> str:
     renames = scenario.portfolio.columns.items()
     return next((old for old, new in renames if find_name(column.name, [new]) == 0), column.name)
@@ -155,17 +108,7 @@ def _few(values: Floats) -> str:
 
 
 def _stand_in_codes(table: Table, column: Column, scenario: Scenario) -> Iterator[Doubt]:
-    """An age of 999 or of -1."""
-    values = np.unique(column.numbers[np.isfinite(column.numbers)])
-    if len(values) < _FEWEST:
-        return
-    found = _high_stand_ins(values[values > 0], any_gap=False)
-    lowest, next_up, highest = values[[0, 1, -1]].tolist()
-    if not found.size and _NINES.fullmatch(number_text(highest)) and highest > 5_000 > values[-2]:
-        found = values[-1:]  # A year of 9999 lies close to the others.
-    coded = lowest in _NEGATIVE_CODES or (lowest < 0 and _is_filler(lowest))
-    if coded and next_up >= 0 and (lowest < -1 or next_up > 0 or highest > 20):
-        found = np.append(lowest, found)
+    found = stand_in_codes(column.numbers)
     if found.size:
         warning = (
             f"{stand_in_warning(table, column, found)} If so, have it read as blank "
@@ -183,7 +126,7 @@ def _wrong_size(
 ) -> Iterator[Doubt]:
     known = (column.numbers > 0) & np.isfinite(column.numbers)
     ratios = column.numbers[known] / premium.numbers[known]
-    ratio = _median(ratios)
+    ratio = typical_of(ratios)
     # Claims that are mostly nil are large where they occur.
     if not ratios.size or (ratio >= given.least and ratio * min(2 * known.mean(), 1) <= given.most):
         return
@@ -196,8 +139,8 @@ def _wrong_size(
         "thousands (`multiply_by` in [portfolio.read.columns], or the import preview)."
     )
     # The one that is far from any ordinary premium is likelier to be in the wrong unit.
-    usual = abs(np.log(_median(premium.numbers) / 500))
-    culprit = column if abs(np.log(_median(column.numbers[known]) / 500)) > usual else premium
+    usual = abs(np.log(typical_of(premium.numbers) / 500))
+    culprit = column if abs(np.log(typical_of(column.numbers[known]) / 500)) > usual else premium
     name = _name_as_read(culprit, scenario)
     options = scenario.portfolio.read.columns.get(name)
     for factor in (0.01, 1000.0) if options is None or options.multiply_by is None else ():
@@ -228,10 +171,10 @@ def _chosen_wrongly(column: Column, role: str, finding: str) -> Doubt:
 
 
 def _no_premium(premium: Column, ids: Column | None) -> Iterator[Doubt]:
-    typical = _median(premium.numbers)
+    typical = typical_of(premium.numbers)
     if kind := "the policy numbers" if premium is ids else _looks_like(premium.numbers):
         yield _chosen_wrongly(premium, "the premium", f"seems to hold {kind}")
-    elif len(premium.numbers) >= _FEWEST and typical < 3:
+    elif len(premium.numbers) >= FEWEST and typical < 3:
         yield Doubt(
             f"Column '{premium.name}' is used as the premium, but is typically only {typical:.3g}. "
             "Check the choice, its decimal mark, and whether it is in thousands "
@@ -240,8 +183,8 @@ def _no_premium(premium: Column, ids: Column | None) -> Iterator[Doubt]:
 
 
 def _no_cost(cost: Column, premium: Column) -> Iterator[Doubt]:
-    role, small = "the expected cost", _median(cost.numbers) < 0.3 * _median(premium.numbers)
-    if len(cost.numbers) >= _FEWEST and not cost.numbers.any():
+    role, small = "the expected cost", typical_of(cost.numbers) < 0.3 * typical_of(premium.numbers)
+    if len(cost.numbers) >= FEWEST and not cost.numbers.any():
         yield _chosen_wrongly(cost, role, "is 0 in every row")
     elif cost is premium:
         yield _chosen_wrongly(cost, role, "is the premium as well")
@@ -252,6 +195,6 @@ def _no_cost(cost: Column, premium: Column) -> Iterator[Doubt]:
 
 
 def _no_count(count: Column, premium: Column) -> Iterator[Doubt]:
-    in_money = (count.numbers % 1).any() and 0.2 < _median(count.numbers / premium.numbers) < 5
+    in_money = (count.numbers % 1).any() and 0.2 < typical_of(count.numbers / premium.numbers) < 5
     if kind := "amounts" if count is premium or in_money else _looks_like(count.numbers):
         yield _chosen_wrongly(count, "the number of policies", f"seems to hold {kind}")

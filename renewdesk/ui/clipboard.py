@@ -65,11 +65,6 @@ def _empty_offer() -> QMimeData:
     return offered
 
 
-def for_excel(cell: Cell) -> str:
-    """A cell as plain text: a number in full, and text that Excel will not take for more."""
-    return _guarded(_written(cell))
-
-
 def _written(cell: Cell) -> str:
     if isinstance(cell, Figure):
         return TypedNumber(entered(cell.value, "percent" if cell.style in _RATES else "number"))

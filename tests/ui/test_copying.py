@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtWidgets import QApplication
 
 from renewdesk.analysis.exhibit import Figure
-from renewdesk.ui.clipboard import copied_cells, copy_cells, for_excel
+from renewdesk.ui.clipboard import copied_cells, copy_cells
 
 CONVERTED = [
     *("1-2", "3/4", "1 1/2", "18-25", "2027-01", "1.2.2027", "12:30", "3 PM"),
@@ -15,21 +15,29 @@ CONVERTED = [
 ]
 
 
+pytestmark = pytest.mark.usefixtures("qapp")
+
+
+def plain_text(cell):
+    copy_cells([[cell]])
+    return QApplication.clipboard().text().removesuffix("\n")
+
+
 @pytest.mark.parametrize("text", CONVERTED)
 def test_text_that_excel_would_convert_is_marked_as_text(text):
-    assert for_excel(text) == f"'{text}"
+    assert plain_text(text) == f"'{text}"
 
 
 @pytest.mark.parametrize(
     "text", ["P000123", "A1", "Reg12", "12", "0", "May", "5 to 10", "< 600", "2027-01-31", ""]
 )
 def test_other_text_is_copied_as_it_is(text):
-    assert for_excel(text) == text
+    assert plain_text(text) == text
 
 
 def test_a_cell_is_one_cell_and_a_figure_is_a_number():
-    assert for_excel("a\t=1\n=2") == "a =1 =2"
-    assert for_excel(Figure(-0.05, "change")) == "-5%"
+    assert plain_text("a\t=1\n=2") == "a =1 =2"
+    assert plain_text(Figure(-0.05, "change")) == "-5%"
 
 
 def test_a_spreadsheet_is_told_which_cells_are_text(qapp):

@@ -103,7 +103,7 @@ def repeats_ids(layout: Layout, part: Part, id_column: str | None) -> bool:
     return 2 * len(ids & ours) > min(len(ids), len(ours))
 
 
-def is_sequel(layout: Layout, part: Part) -> bool:
+def is_continuation(layout: Layout, part: Part) -> bool:
     """Whether the first sheet is full, or the names say so, as "Export" and "Export (2)" do."""
     names = [fold(grid.sheet) for grid in (layout.grid, part.grid)]
     stems = {_NUMBERING.sub("", name.replace("_", " ")) for name in names}

@@ -121,7 +121,7 @@ class Body:
     def _is_policy(self, row: int) -> bool:
         return self._keyed and self._has_id(row)
 
-    def page_furniture(self, ends: Sequence[int]) -> list[int]:
+    def page_titles(self, ends: Sequence[int]) -> list[int]:
         """The titles and page numbers that stand just before these rows."""
         found = []
         for end in ends:

@@ -73,15 +73,17 @@ def with_formulas(grid: Grid, formulas: dict[int, Formulas], asks_to_calculate: 
         cells, kinds = columns[at], np.zeros(grid.height, dtype=np.int8)
         for rows, kind in ((found.rows, OTHER_FORMULA), (found.sums, SUMS_ITS_COLUMN)):
             kinds[_within(rows, grid)] = kind
-        zero = (kinds == OTHER_FORMULA) & (
-            (cells.numbers == 0) | (cells.lexicon.point == 0)[cells.codes]
-        )
+        zero = (kinds == OTHER_FORMULA) & _zeros(cells)
         if any(_cannot_be_zero(text, grid) for _, text in found.zeros):
             cells = without_results(cells, zero)
         elif asks_to_calculate:
             kinds[zero] = MAY_BE_UNCALCULATED
         columns[at] = replace(cells, formulas=kinds)
     return replace(grid, columns=tuple(columns))
+
+
+def _zeros(cells: Cells) -> Mask:
+    return np.asarray((cells.numbers == 0) | (cells.lexicon.point == 0)[cells.codes])
 
 
 def _within(rows: Sequence[int], grid: Grid) -> list[int]:
@@ -101,8 +103,7 @@ def checked_zeros(name: str, cells: Cells, notes: list[str]) -> Cells:
     if cells.formulas is None:
         return cells
     formulas = (cells.formulas > 0) & ~cells.lexicon.error[cells.codes]
-    zero = (cells.numbers == 0) | (cells.lexicon.point == 0)[cells.codes]
-    if formulas.sum() < 2 or not zero[formulas].all():
+    if formulas.sum() < 2 or not _zeros(cells)[formulas].all():
         return cells
     if (cells.formulas[formulas] == MAY_BE_UNCALCULATED).all():
         return without_results(cells, formulas)

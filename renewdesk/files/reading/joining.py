@@ -7,7 +7,7 @@ from dataclasses import replace
 from renewdesk.files.reading.continuation import (
     headed_part,
     headless_part,
-    is_sequel,
+    is_continuation,
     renamed_part,
     repeats_ids,
 )
@@ -15,8 +15,9 @@ from renewdesk.files.reading.grid import Grid, SheetInfo
 from renewdesk.files.reading.layout import Layout, find_layout
 from renewdesk.files.reading.printouts import without_decorations
 from renewdesk.files.reading.remarks import counted
+from renewdesk.files.reading.second_headers import in_first_order
 from renewdesk.files.reading.source import Source
-from renewdesk.files.reading.stacking import Part, differences, in_first_order, stacked
+from renewdesk.files.reading.stacking import Part, differences, stacked
 from renewdesk.model.errors import InputError, setting_error, suggest
 from renewdesk.model.progress import Progress
 from renewdesk.model.table import find_name
@@ -102,7 +103,7 @@ class FurtherSheets:
                 continue
             (part, header), unrelated = headed, 0
             found.append(info.name)
-            if not header or (not named and is_sequel(layout, part)):
+            if not header or (not named and is_continuation(layout, part)):
                 sure.append(part)
         if sure:
             sheets = first_few([f"'{part.grid.sheet}'" for part in sure], 5, ", ")

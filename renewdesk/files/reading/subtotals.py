@@ -14,7 +14,7 @@ from renewdesk.files.reading.grid import Cells
 from renewdesk.model.arrays import Floats, Ints, Mask
 
 _GIVE_UP = 500  # Rows tried since the last sum of several.
-_MOST = 0.8
+_MOST_OF_ALL = 0.8  # The share of the rows that a finding must account for.
 _FEW_ROWS = 2_000  # In a longer table, the sums need no help from the ids.
 # The chance that is still accepted: for rows that their gaps set apart, and for any others.
 _UNLIKELY, _VERY_UNLIKELY = 1e-2, 1e-4
@@ -40,16 +40,16 @@ def find_subtotals(
     values, places = np.clip(np.nan_to_num(amounts), -1e15, 1e15), np.arange(len(amounts))
     found = [Subtotals(set(), set())]
     for order in (slice(None), slice(None, None, -1)):
-        walk = _Walk(values[order], places[order], has_id)
-        sums, several = walk.sums[order], walk.several[order]
+        running = _RunningSums(values[order], places[order], has_id)
+        sums, several = running.sums[order], running.several[order]
         if several.any():
-            found += [walk.among_gapped(rows[order]) for rows in _gapped(columns, sums, several)]
+            found += [running.among_gapped(rows[order]) for rows in _gapped(columns, sums, several)]
             labelled = (_labelled(columns[at], sums) for at in words)
-            found += [walk.among(rows[order]) for rows in labelled if (rows & several).any()]
+            found += [running.among(rows[order]) for rows in labelled if (rows & several).any()]
             if numbered and len(sums) <= _FEW_ROWS:
                 odd = np.array([not has_id(row) for row in range(len(sums))])
                 if odd.any() and odd.mean() < 0.7:
-                    found.append(walk.among_gapped(odd[order]))
+                    found.append(running.among_gapped(odd[order]))
     return max(found, key=lambda subtotals: (len(subtotals.rows), len(subtotals.doubtful)))
 
 
@@ -73,7 +73,7 @@ def _labelled(cells: Cells, sums: Mask) -> Mask:
     return np.asarray(sums & (others <= (uses > 2))[cells.codes] & cells.filled)
 
 
-class _Walk:
+class _RunningSums:
     """Goes down the amounts. `places` are their rows in the table."""
 
     def __init__(self, values: Floats, places: Ints, has_id: Callable[[int], bool]) -> None:
@@ -108,7 +108,7 @@ class _Walk:
     def among_gapped(self, alike: Mask) -> Subtotals:
         rows = np.flatnonzero(alike)
         sizes = self._sizes(rows)
-        if not sizes and self.sums[rows].mean() >= _MOST:
+        if not sizes and self.sums[rows].mean() >= _MOST_OF_ALL:
             # Not every policy need be in a group, if the sums speak for themselves.
             several = rows[self.several[rows]]
             if len(several) > 1 and np.prod(self._chance[several]) < _VERY_UNLIKELY:
@@ -160,7 +160,7 @@ class _Walk:
                 insort(starts, here)
             if tried >= _GIVE_UP:
                 break
-        if not sizes or reached < _MOST * (self._counts[-1] - len(sizes) - 1):
+        if not sizes or reached < _MOST_OF_ALL * (self._counts[-1] - len(sizes) - 1):
             return {}
         grand = abs(running[-1] - dropped - 2 * values[0]) <= self._slack[0] + 0.005 * reached**0.5
         if grand and not self._has_id(int(self._places[0])):

@@ -10,7 +10,7 @@ from renewdesk.files.reading.grid import Cells, Grid
 from renewdesk.files.reading.layout import Layout, find_layout
 from renewdesk.files.reading.ragged import check_fields
 from renewdesk.files.reading.remarks import counted, id_notes, quoted
-from renewdesk.files.reading.stacking import in_first_order, refuse_other_header
+from renewdesk.files.reading.second_headers import in_first_order, refuse_other_header
 from renewdesk.files.reading.table_columns import ColumnMaker, TableRows
 from renewdesk.model.arrays import Ints, Mask
 from renewdesk.model.capacity import MOST_ROWS
@@ -173,7 +173,7 @@ class _Reader:
         if (
             ends
             and self.rows.size
-            and (titles := Body(self._body(), self.key, self.premium).page_furniture(ends))
+            and (titles := Body(self._body(), self.key, self.premium).page_titles(ends))
         ):
             first = quoted(self._texts(int(self.rows[titles[0]])))
             rows = self._leave_out(np.array(titles), "Text between two parts of the table")
