@@ -74,7 +74,7 @@ class RunCache:
         self.histories = dict(histories or {})
         self.kept_fits = dict(kept_fits or {})  # From a workbook, which has no past offers.
         self._fits: dict[tuple[Table, str], RenewalFit] = {}
-        self._warm = WarmStart()
+        self._warm = WarmStart(many=True)
 
     def history(self, project: Project, scenario: Scenario, progress: Progress) -> Table | None:
         key = history_key(scenario)

@@ -23,8 +23,8 @@ from renewdesk.solver.solve import verified
 from renewdesk.solver.verification import gap
 from renewdesk.solver.warm_start import WarmStart
 
-CHART_GAP = 1e-4  # The most that a point aims to be off by, as a share of the objective.
-_PIXELS = 400  # Nor should it be off by more than one of so many in the chart's height.
+CHART_GAP = 2.5e-4  # The most that a point aims to be off by, as a share of the objective.
+_PIXELS = 200  # Nor should it be off by more than one of so many in the chart's height.
 _FAR = 1e3  # Times a measure's size.
 _FEW_POLICIES = 1_000
 _HALVINGS = 7  # Finds the joint end to 1% of the range, which is all that a chart shows.
@@ -151,7 +151,7 @@ class Span:
 def span_of(sweep: Sweep, warm: WarmStart, progress: Progress) -> Span | None:
     """None if the held limits cannot be met."""
     problem, moving = sweep.problem, sweep.moving
-    if several := sum(len(limit.sides) for limit in sweep.held) > 1:
+    if several := bool(sweep.held):
         # Far too loose to bind, the moving limits still give the next solves their warm start.
         far = min(
             sweep.level(limit, limit.before - sweep.sign * _FAR * limit.size) for limit in moving
@@ -204,7 +204,7 @@ def chart_gap(problem: Problem, span: Span) -> float:
 
 
 def individual_frontier(sweep: Sweep, points: int, progress: Progress) -> Frontier:
-    warm = WarmStart()
+    warm = WarmStart(many=True)
     span = span_of(sweep, warm, stage(progress, 0.0, 0.05, "Finding the range"))
     if span is None:
         return sweep.frontier()

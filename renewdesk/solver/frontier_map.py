@@ -49,8 +49,8 @@ def frontier_map(across: Sweep, up: Sweep, count: int, progress: Progress) -> Fr
     if wide is None or high is None:
         return FrontierMap(across.frontier(), up.frontier())
     columns, rows = _levels(across, wide, high, count), _levels(up, high, wide, count)
-    aim = max(chart_gap(across.problem, span) for span in (wide, high))
-    cells, width, warm = [], len(columns), WarmStart()
+    aim = max(chart_gap(across.problem, span) for span in (wide, high)) / 2  # Cells show figures.
+    cells, width, warm = [], len(columns), WarmStart(many=True)
     for row, up_level in enumerate(rows):
         sweep = replace(across, held=up.placed(up_level).limits)
         # Back and forth, so that each solve starts from a neighbour.

@@ -19,7 +19,9 @@ from renewdesk.solver.warm_start import WarmStart
 
 _MOST_CONDITIONS = 400  # Newton's steps are cubic in them.
 _PASSES = 8
-_MARGIN = 1.2  # On the move that the sample foretells.
+# On the move that the sample foretells. The short moves of a warm start are foretold less well.
+_MARGIN, _LOOSE_MARGIN = 1.2, 2.5
+_SPARED = 0.5  # Of the gap: what a warm start gives up so as to need one pass only.
 # Beyond its radius a shortlist still gives premiums that hold, if not quite the best.
 _OVERSHOOT = 3.0
 # Entries of a shortlist: from a sample, with more for each condition; and from every policy.
@@ -40,6 +42,7 @@ class _Search:
         self.program, self.gap, self.sample, self.progress = program, gap, sample, progress
         self.best = Outcome(np.zeros(len(program.needed)), np.inf)
         self.sampled = _SAMPLED + _SAMPLED_EACH * len(program.needed)
+        self.errors: list[Floats] = []  # Of the sample, at each pass.
         self.failures = 0  # To round a mix that met the conditions.
         self.longest, self.decided = max(_EXACT, 2 * self.sampled), False
 
@@ -84,10 +87,11 @@ class _Search:
     def _next(self, scan: Scan, widest: PerPolicy) -> _Step | None:
         """The sample says about how far to go, and the radius grows if that is not far enough."""
         start, needed = scan.response.shadow_prices, self.program.needed
-        self.sample.correct(start, scan.slack + needed)
         if (foretold := self.sample.foretell(needed, start, self.progress)) is None:
             return None
-        radius = np.minimum(_MARGIN * self._moves(start, foretold), widest)
+        radius = np.minimum(
+            (_LOOSE_MARGIN if self.gap else _MARGIN) * self._moves(start, foretold), widest
+        )
         for tries in range(3):
             failures, step = self.failures, self._step(scan, radius, foretold)
             if self.failures > failures:  # Rounding needs more to choose from.
@@ -115,6 +119,7 @@ class _Search:
         if program.meets(scan.slack) and scan.gain > best.gain:
             best = replace(best, premium=scan.response.premium, gain=scan.gain)
         self.best = best
+        self.errors.append(self.sample.correct(shadow_prices, scan.slack + program.needed))
         return scan
 
     def _step(self, scan: Scan, radius: Floats, foretold: Floats) -> _Step:
@@ -186,7 +191,7 @@ def solve_by_newton(
     search = _Search(program, gap, warm.sample_for(program), progress)
     if known is not None:
         search.best = keep_better(program, search.best, known)
-    if (guess := warm.guess(progress)) is not None:
+    if (guess := warm.guess(_SPARED * (gap or 0) * program.scale, progress)) is not None:
         guess = search.run(guess)
-    warm.learn(None if search.best.premium is None else guess)
+    warm.learn(None if search.best.premium is None else guess, next(iter(search.errors), None))
     return search.best

@@ -46,8 +46,8 @@ class Reach:
 
 
 class Sample:
-    def __init__(self, program: Program) -> None:
-        self._usual = min(max(_POLICIES / len(program), 1 / _ONE_IN), 1.0)
+    def __init__(self, program: Program, times_larger: float = 1) -> None:
+        self._usual = min(times_larger * max(_POLICIES / len(program), 1 / _ONE_IN), 1.0)
         self.counts = program.sums([np.ones(len(program))] * len(program.families))
         chance = np.full(len(program), self._usual)
         for least in program.weights(np.minimum(_EACH / np.maximum(self.counts, 1), 1)):
@@ -62,8 +62,8 @@ class Sample:
         self._slopes = [swing / self._span for swing in swings]
         # What a policy's whole range is worth, and what it does to each condition.
         self.worth = max(float(gains.mean()), program.precision)
-        swing = np.maximum(program.sums(swings), 1e3 * program.tolerance)
-        self.sizes = swing / np.maximum(self.counts, 1)
+        self.swings = np.maximum(program.sums(swings), 1e3 * program.tolerance)
+        self.sizes = self.swings / np.maximum(self.counts, 1)
         rows = np.flatnonzero(self.drawn(self._usual))
         premiums = np.sort(_menu(program.take(rows)), axis=0).T
         policy, step = np.nonzero(np.diff(premiums, prepend=-1.0))
@@ -97,13 +97,14 @@ class Sample:
         most = sum((jump for _, jump in jumps), per_unit * self._span + program.precision)
         return Reach(per_unit, jumps, most, program.precision)
 
-    def correct(self, shadow_prices: Floats, sums: Floats) -> None:
-        """From now on it agrees with the whole book's sums at these shadow prices."""
+    def correct(self, shadow_prices: Floats, sums: Floats) -> Floats:
+        """Makes it agree with the whole book's sums at these shadow prices. Returns its error."""
         # High shadow prices put more at stake than the objective does.
         priced = float(shadow_prices @ (self.sizes * self.counts)) / len(self.lot)
         self._temperature = _WARM * max(self.worth, priced / 5) / self._usual
         found = Mix.at(self._listed, self._sums, shadow_prices, self._temperature)
         self._sums = self._sums + sums - found.slack
+        return sums - found.slack
 
     def foretell(self, needed: Floats, near: Floats | None, progress: Progress) -> Floats | None:
         """The shadow prices; None if the sample cannot meet the conditions."""

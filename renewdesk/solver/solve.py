@@ -20,6 +20,8 @@ from renewdesk.solver.slsqp import check_slsqp, solve_slsqp
 from renewdesk.solver.verification import gap, verify
 from renewdesk.solver.warm_start import WarmStart
 
+FIRST_GAP = 5e-5  # What a first answer aims for.
+
 
 def solve_problem(
     problem: Problem, progress: Progress = silent, method: Method | None = None
@@ -71,7 +73,7 @@ def first_answer(problem: Problem, warm: WarmStart, progress: Progress = silent)
     Unless `finished`, they depend on the solves that `warm` has seen, and may not be the best.
     """
     started, program = time.perf_counter(), build_program(problem)
-    outcome = optimise(program, stage(progress, 0.0, 1.0, "Solving"), Shortcut(warm, OPTIMAL_GAP))
+    outcome = optimise(program, stage(progress, 0.0, 1.0, "Solving"), Shortcut(warm, FIRST_GAP))
     solution = verified(problem, program, outcome, "auto")
     if solution.prices is None:
         return None

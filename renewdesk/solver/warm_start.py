@@ -8,47 +8,58 @@ from renewdesk.solver.program import Program
 from renewdesk.solver.sample import Sample
 
 _RECURRING = 0.7  # The share of the sample's last error that is expected again on a like move.
+_WIDEST_MARGIN = 0.003  # Of a condition's swing, however cheap a wider margin would be.
+_LARGER = 3  # A sample so many times the usual size pays when it serves many solves.
 
 
 class WarmStart:
     """Given any other program, it starts afresh."""
 
-    def __init__(self) -> None:
+    def __init__(self, many: bool = False) -> None:
+        self._times_larger = _LARGER if many else 1
         self._program: Program | None = None
         self._sample: Sample | None = None
         self._shadow_prices: Floats | None = None
-        self._foretold: tuple[Floats, Floats] | None = None  # From where, and to where.
-        self._error: tuple[Floats, Floats] | None = None  # A foretold move, and how far off it was.
+        self._move: Floats | None = None  # Of what is needed, from the last program to this one.
+        self._error: tuple[Floats, Floats] | None = None  # An earlier move, and the sums' error.
 
     def sample_for(self, program: Program) -> Sample:
         known = self._program
         if known is None or known.allowed is not program.allowed or known.sides != program.sides:
-            self._sample = self._shadow_prices = self._error = None
+            self._sample = self._shadow_prices = None
         elif known.ratios != program.ratios:
-            self._sample = self._error = None
-        self._program, self._sample = program, self._sample or Sample(program)
+            self._sample = None
+        if known is None or self._sample is None:
+            self._sample, self._move, self._error = Sample(program, self._times_larger), None, None
+        else:
+            self._move = (program.needed - known.needed) / self._sample.swings
+        self._program = program
         return self._sample
 
-    def guess(self, progress: Progress) -> Floats | None:
-        """The shadow prices; None if the sample cannot meet the conditions."""
+    def guess(self, spare: float, progress: Progress) -> Floats | None:
+        """The shadow prices; None if the sample cannot meet the conditions.
+
+        It gives up about `spare` of the objective for margins on the conditions that bind, so that
+        each policy's best premium at these prices is likely to meet them with no further search.
+        """
         assert self._program is not None
         assert self._sample is not None
-        start, self._foretold = self._shadow_prices, None
-        guess = self._sample.foretell(self._program.needed, start, progress)
-        if guess is None or start is None:
-            return guess
-        self._foretold = start, guess
-        if self._error is None:
-            return guess
-        move, error = self._error
-        along = move * self._sample.sizes**2
-        likeness = float((guess - start) @ along) / max(float(move @ along), 1e-200)
-        corrected = guess + _RECURRING * min(max(likeness, -1.0), 1.0) * error
-        return np.asarray(np.maximum(corrected, 0) * (guess > 0))
+        sample, needed, start = self._sample, self._program.needed, self._shadow_prices
+        if start is None or self._move is None:
+            return sample.foretell(needed, start, progress)
+        aim = needed.copy()
+        if start.any():
+            noise = sample.sizes * np.sqrt(sample.counts) * (start > 0)
+            aim += np.minimum(noise * spare / (noise @ start), _WIDEST_MARGIN * sample.swings)
+        if self._error is not None:
+            move, error = self._error
+            likeness = float(self._move @ move) / max(float(move @ move), 1e-200)
+            aim -= _RECURRING * min(max(likeness, -1.0), 1.0) * error
+        guess = sample.foretell(aim, start, progress)
+        return sample.foretell(needed, start, progress) if guess is None else guess
 
-    def learn(self, shadow_prices: Floats | None) -> None:
-        """None if they were not found."""
+    def learn(self, shadow_prices: Floats | None, error: Floats | None = None) -> None:
+        """The prices are None if they were not found. `error` is that of the guess's sums."""
         self._shadow_prices, self._error = shadow_prices, None
-        if shadow_prices is not None and self._foretold is not None:
-            start, foretold = self._foretold
-            self._error = foretold - start, shadow_prices - foretold
+        if shadow_prices is not None and error is not None and self._move is not None:
+            self._error = self._move, error

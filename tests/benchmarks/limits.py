@@ -88,7 +88,7 @@ def neighbouring_solves(policies, count, limits):
     detail = f"cold {cold:.3f} s; {len(points)} points, gap {max(p.gap for p in points):.1e}"
     name = f"{count} limits, frontier of 20 points"
     report(name, best_of(frontier, 3) / cold, "cold solves", at_most=5, detail=detail)
-    warm, times, gaps = WarmStart(), [], []
+    warm, times, gaps = WarmStart(many=True), [], []
     result = run_scenario(table, scenario, warm=warm)
     for step in range(1, 12):
         moved = [FLOOR | {"min": peer.FLOOR + step * 0.0005}, *limits[1:]]
@@ -113,7 +113,7 @@ def small_books(yardstick):
                 scenario = parse_scenario(changes | {"limits": limits})
 
                 def first(t=table, s=scenario):
-                    return run_scenario(t, s, warm=WarmStart())
+                    return run_scenario(t, s, warm=WarmStart(many=True))
 
                 times.append(best_of(first, 2))
                 met += first().solved

@@ -12,7 +12,7 @@ import pytest
 import tomli_w
 
 import renewdesk
-from renewdesk.cli import main, opening
+from renewdesk.cli import main
 
 ROOT = Path(__file__).resolve().parents[2]
 BASE = {
