@@ -79,8 +79,15 @@ class Offer:
         if stress == self.stress:
             return self
         if stress not in self._stressed:
-            self._stressed[stress] = Offer(self.portfolio, self.premium, stress)
+            self._stressed[stress] = stressed = Offer(self.portfolio, self.premium, stress)
+            stressed.seen_change = self.seen_change
         return self._stressed[stress]
+
+    def forget_changes(self) -> None:
+        """Frees what is quick to work out again, and keeps the probabilities."""
+        for offer in (self, *self._stressed.values()):
+            for name in ("seen_change", "change"):
+                vars(offer).pop(name, None)
 
     def take(self, rows: Rows | None) -> "Offer":
         if rows is None:

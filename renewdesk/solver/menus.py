@@ -16,7 +16,7 @@ from renewdesk.model.terms import Term, score
 from renewdesk.solver.program import Program
 from renewdesk.solver.response import CELLS, COMPLETE_MENU
 
-_MOST_KEPT = 6_000_000  # Premiums. Each takes 24 bytes, and 8 more for each stress.
+_MOST_KEPT = 6_000_000  # Premiums. Each takes 16 bytes, and 8 more for each stress.
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +37,7 @@ class Menu:
 
     def scores(self, terms: list[Term]) -> Floats:
         scores = score([term.take(self.rows) for term in terms], self.offer)
+        self.offer.forget_changes()
         scores.put(self.repeats, -np.inf)
         return scores
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.progress import Progress
@@ -14,14 +15,21 @@ from renewdesk.solver.sample import Reach, Sample
 from renewdesk.solver.shortlist import Shortlist
 
 _LOOSELY = 6  # The first, quick test lets through up to about this many times too many premiums.
+_SHORTEST = 12  # Of a policy's moves, those so many times shorter than its longest are not listed.
 
 
 @dataclass(frozen=True, eq=False)
 class _Scored:
     rows: Ints
     premiums: Floats
-    scores: Floats  # Minus infinity for the best premium itself.
-    best: Floats
+    losses: NDArray[np.float32]  # Infinite for the best premium. They only choose the rivals.
+
+    @classmethod
+    def of(cls, rows: Ints, premiums: Floats, scores: Floats, best: Floats) -> "_Scored":
+        losses = np.empty(scores.shape, dtype=np.float32)
+        with np.errstate(over="ignore"):
+            np.subtract(best, scores, out=losses, casting="same_kind")
+        return cls(rows, premiums, losses)
 
 
 class Scan:
@@ -38,10 +46,9 @@ class Scan:
                 premiums, scores = menu.offer.premium, menu.scores(self._terms)
                 cells = best_cells(scores)
                 premium[menu.rows] = premiums.take(cells)
-                self._scored.append(
-                    _Scored(everyone[menu.rows], premiums, scores, scores.take(cells))
-                )
-                scores.put(cells, -np.inf)
+                scored = _Scored.of(everyone[menu.rows], premiums, scores, scores.take(cells))
+                scored.losses.put(cells, np.inf)
+                self._scored.append(scored)
             gains, *shares = program.values(premium)
             self.response = Response(shadow_prices, premium, gains, shares, 0.0)
         self.gain = float(self.response.gains.sum())
@@ -66,7 +73,8 @@ class Scan:
         if not (scored := self._scored):
             share = min(sampled / len(program), 1.0)
             scored = [self._some_menus(np.flatnonzero(sample.drawn(share)))]
-        near = [part.scores >= part.best - reach.most.take(part.rows) for part in scored]
+        most = np.minimum(reach.most, 1e38).astype(np.float32)
+        near = [part.losses <= most.take(part.rows) for part in scored]
         if (count := sum(np.count_nonzero(mask) for mask in near)) > _LOOSELY * longest:
             share *= _LOOSELY * sampled / count
             drawn = sample.drawn(share)
@@ -91,10 +99,20 @@ class Scan:
             self._progress(0.0, "")
             cells = np.flatnonzero(mask)
             column = cells % max(len(part.rows), 1)
-            losses = part.best.take(column) - part.scores.take(cells)
+            losses = part.losses.take(cells)
             found.append((part.rows.take(column), part.premiums.take(cells), losses))
         row, premium, loss = (np.concatenate(parts) for parts in zip(*found, strict=True))
         kept = np.flatnonzero(loss <= reach.between(row, self.response.premium.take(row), premium))
+        row, premium = row.take(kept), premium.take(kept)
+        if self.complete:
+            return row, premium
+        # Among fine premiums, a policy's shortest moves would crowd out other policies.
+        distance, furthest = (
+            np.abs(premium - self.response.premium.take(row)),
+            np.zeros(len(self.program)),
+        )
+        np.maximum.at(furthest, row, distance)
+        kept = np.flatnonzero(distance * _SHORTEST >= furthest.take(row))
         return row.take(kept), premium.take(kept)
 
     def _some_menus(self, rows: Ints) -> _Scored:
@@ -103,4 +121,4 @@ class Scan:
         scores = Menu.of(rows, self.program.portfolio.take(rows), premiums).scores(self._terms)
         best = scores.max(axis=0)
         scores[premiums == base[rows]] = -np.inf
-        return _Scored(rows, premiums, scores, best)
+        return _Scored.of(rows, premiums, scores, best)
