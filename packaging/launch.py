@@ -177,7 +177,11 @@ def _run(words: list[str]) -> int:
 def _test(words: list[str]) -> int:
     _need_qt()
     command = [_everyday("test"), "-m", "pytest", "-n", "2", "--dist", "worksteal", *words]
-    return subprocess.call(command, cwd=ROOT, env=_offscreen())
+    variables = _offscreen()
+    # Many tests start a process, and without a cache each would compile the libraries anew.
+    if variables.pop("PYTHONDONTWRITEBYTECODE", None):
+        variables["PYTHONPYCACHEPREFIX"] = str(ROOT / "build" / "bytecode")
+    return subprocess.call(command, cwd=ROOT, env=variables)
 
 
 def _check(words: list[str]) -> int:

@@ -3,6 +3,7 @@ import pytest
 
 import renewdesk
 from renewdesk.api.frontiers import trace_frontier
+from renewdesk.solver.frontier import CHART_GAP
 from tests import reference
 from tests.solver.books import FLOOR, FREE, book, renews, scenario, solve, stepped_menu
 from tests.solving import problem_of
@@ -93,7 +94,9 @@ def test_volume_against_risk():
     assert np.all(np.diff([point.figures["variance"] for point in points]) < 0)
     for point in points:
         direct = solve(frame, floor, {"measure": "variance", "max": point.setting})
-        assert point.objective == pytest.approx(direct.prices.objective, rel=2e-5)
+        assert point.objective <= direct.bound
+        assert point.objective * (1 + point.gap + 1e-12) >= direct.prices.objective
+        assert point.gap <= CHART_GAP
 
 
 def test_no_points_where_the_other_limits_cannot_be_met():
