@@ -42,8 +42,10 @@ class Rounding:
         return self._floor(premium, _HALF)
 
     def down(self, premium: Floats) -> Floats:
-        size = np.minimum(np.abs(premium), 1e300)  # An absent bound is infinite.
-        return self._floor(premium, size * (NOISE * self._inverse))
+        size = np.abs(premium)
+        np.minimum(size, 1e300, out=size)  # An absent bound is infinite.
+        size *= NOISE * self._inverse
+        return self._floor(premium, size)
 
     def up(self, premium: Floats) -> Floats:
         return -self.down(-premium)
@@ -203,8 +205,8 @@ def free_premiums(
         origin = np.where(stride == 0, start, 0.0)
         stride = np.where(stride == 0, start * _UNROUNDED_STRIDE, stride)
     # Without rounding, the outermost numbers overshoot and are held at the exact bounds.
-    first = np.floor((low - origin) / stride + 1e-3)
-    last = np.maximum(np.ceil((high - origin) / stride - 1e-3), first)
+    first, last = (low - origin) / stride + 1e-3, (high - origin) / stride - 1e-3
+    np.maximum(np.ceil(last, out=last), np.floor(first, out=first), out=last)
     unchanged: PerPolicy = np.nan
     rounded = rounding.nearest(start)
     if not np.array_equal(rounded, start):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, TypeAlias, Union, get_args, get_origin
 
@@ -114,15 +115,21 @@ def every_path(section: SettingPath = SETTINGS) -> Iterator[SettingPath]:
             yield from every_path(path.entry)
 
 
+@cache
+def _keys_naming_columns(kind: type[Section]) -> list[str]:
+    return [
+        str(path)
+        for path in SettingPath((), kind, SETTINGS.declared, FieldInfo())
+        if path.takes_column or path.declared.unit in (COLUMN, NUMBER_COLUMN)
+    ]
+
+
 def columns_named(section: Section) -> list[str]:
     """The columns that a section's own settings name, in place of a number or otherwise."""
-    names = []
-    for path in SettingPath((), type(section), SETTINGS.declared, FieldInfo()):
-        if path.takes_column or path.declared.unit in (COLUMN, NUMBER_COLUMN):
-            value = getattr(section, str(path))
-            names += [
-                name
-                for name in (value if isinstance(value, list) else [value])
-                if isinstance(name, str)
-            ]
-    return names
+    values = (getattr(section, key) for key in _keys_naming_columns(type(section)))
+    return [
+        name
+        for value in values
+        for name in (value if isinstance(value, list) else [value])
+        if isinstance(name, str)
+    ]

@@ -21,6 +21,7 @@ _MOST_CONDITIONS = 400  # Newton's steps are cubic in them.
 _PASSES = 8
 # On the move that the sample foretells. The short moves of a warm start are foretold less well.
 _MARGIN, _LOOSE_MARGIN = 1.2, 2.5
+_CLOSE = 3  # Gaps.
 _SPARED = 0.5  # Of the gap: what a warm start gives up so as to need one pass only.
 # Beyond its radius a shortlist still gives premiums that hold, if not quite the best.
 _OVERSHOOT = 3.0
@@ -64,6 +65,9 @@ class _Search:
             # Where a pass brings little, what is left is the gap that whole policies leave.
             if self.finished() or (self.decided and self.best.shortfall > 0.7 * before.shortfall):
                 break
+            if not done and (again := self._with_margins(scan)) is not None:
+                guess = again
+                continue
             if done:
                 self.sampled, self.longest = 2 * self.sampled, min(3 * self.longest, _LONGEST)
             if last is not None and scan.bound > before.bound + self.allowance():
@@ -83,6 +87,14 @@ class _Search:
             if self.finished() or self.failures > 2:
                 break
         return guess
+
+    def _with_margins(self, scan: Scan) -> Floats | None:
+        """Prices for another pass, where one that came close is likely to be followed by a hit."""
+        start, allowance = scan.response.shadow_prices, self.allowance()
+        if not self.gap or float(np.abs(scan.slack) @ start) > _CLOSE * allowance:
+            return None
+        aim = self.program.needed + self.sample.margins(start, _SPARED * allowance)
+        return self.sample.foretell(aim, start, self.progress)
 
     def _next(self, scan: Scan, widest: PerPolicy) -> _Step | None:
         """The sample says about how far to go, and the radius grows if that is not far enough."""

@@ -17,6 +17,7 @@ _POLICIES, _ONE_IN = 500, 200  # At least so many, and this share of a large boo
 _EACH = 30  # Policies under each condition.
 _WIDTH = 11  # Premiums a policy: smoothing blurs the steps between them.
 _WARM = 0.01  # The temperature, as a share of what a range is worth. It blurs by about a step.
+_WIDEST_MARGIN = 0.003  # Of a condition's swing, however cheap a wider margin would be.
 _HOPELESS = 1e3  # A shadow price that outweighs the objective so many times hints at a conflict.
 
 
@@ -96,6 +97,15 @@ class Sample:
                 jumps.append((edge, spread(np.abs(term.above) * moved, len(program)).copy()))
         most = sum((jump for _, jump in jumps), per_unit * self._span + program.precision)
         return Reach(per_unit, jumps, most, program.precision)
+
+    def margins(self, shadow_prices: Floats, spare: float) -> Floats:
+        """For the conditions that bind, costing at most `spare` of the objective in all.
+
+        With these in hand, each policy's best premium is likely to meet them without a search.
+        """
+        noise = self.sizes * np.sqrt(self.counts) * (shadow_prices > 0)
+        share = spare / max(float(noise @ shadow_prices), 1e-100)
+        return np.asarray(np.minimum(noise * share, _WIDEST_MARGIN * self.swings))
 
     def correct(self, shadow_prices: Floats, sums: Floats) -> Floats:
         """Makes it agree with the whole book's sums at these shadow prices. Returns its error."""

@@ -1,14 +1,11 @@
 """What one solve leaves for the next, of a program that differs only in its bounds."""
 
-import numpy as np
-
 from renewdesk.model.arrays import Floats
 from renewdesk.model.progress import Progress
 from renewdesk.solver.program import Program
 from renewdesk.solver.sample import Sample
 
 _RECURRING = 0.7  # The share of the sample's last error that is expected again on a like move.
-_WIDEST_MARGIN = 0.003  # Of a condition's swing, however cheap a wider margin would be.
 _LARGER = 3  # A sample so many times the usual size pays when it serves many solves.
 
 
@@ -39,18 +36,14 @@ class WarmStart:
     def guess(self, spare: float, progress: Progress) -> Floats | None:
         """The shadow prices; None if the sample cannot meet the conditions.
 
-        It gives up about `spare` of the objective for margins on the conditions that bind, so that
-        each policy's best premium at these prices is likely to meet them with no further search.
+        It gives up about `spare` of the objective for margins.
         """
         assert self._program is not None
         assert self._sample is not None
         sample, needed, start = self._sample, self._program.needed, self._shadow_prices
         if start is None or self._move is None:
             return sample.foretell(needed, start, progress)
-        aim = needed.copy()
-        if start.any():
-            noise = sample.sizes * np.sqrt(sample.counts) * (start > 0)
-            aim += np.minimum(noise * spare / (noise @ start), _WIDEST_MARGIN * sample.swings)
+        aim = needed + sample.margins(start, spare)
         if self._error is not None:
             move, error = self._error
             likeness = float(self._move @ move) / max(float(move @ move), 1e-200)

@@ -13,7 +13,7 @@ from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.solver.warm_start import WarmStart
 from tests.benchmarks import peer
 from tests.benchmarks.solver import FLOOR, FREE, REGIONS, STEPPED
-from tests.benchmarks.timing import best_of, peer_seconds, report
+from tests.benchmarks.timing import best_of, by_turns, report
 
 RISES = {"measure": "share_above", "threshold": 0.1, "max": 0.2}
 MIXED = [
@@ -48,13 +48,15 @@ def book(size):
 
 
 def cold_solves(policies):
-    times = {}
+    times, frame = {}, peer.long_frame(policies)
     for name, (scenario, target) in COLD.items():
-        times[name] = best_of(lambda draft=scenario: renewdesk.solve(policies, draft))
+        times[name], theirs = by_turns(
+            lambda draft=scenario: renewdesk.solve(policies, draft), lambda: peer.solve(frame)
+        )
         summary = renewdesk.solve(policies, scenario).summary()
         binding = sum(limit["price"] > 0 for limit in summary["limits"])
-        detail = f"gap {summary['gap']:.1e}, {binding} of {len(summary['limits'])} bind"
-        report(name, times[name] / peer_seconds(), "x price-contour", at_most=target, detail=detail)
+        detail = f"{times[name]:.3f} s, {theirs:.3f} s; gap {summary['gap']:.1e}, {binding} bind"
+        report(name, times[name] / theirs, "x price-contour", at_most=target, detail=detail)
     return next(iter(times.values()))
 
 
@@ -62,32 +64,28 @@ def beside_the_peer(policies, ours):
     """On MIXED, which it can express as one column of its grid for each limit."""
     frame, constraints = peer.mixed_frame(policies)
     best = renewdesk.solve(policies, STEPPED | {"limits": MIXED}).summary()["objective"]
-    for steps in (50, 1_000):
-        theirs = best_of(lambda n=steps: peer.solve_several(frame, constraints, n), 2)
-        found = peer.solve_several(frame, constraints, steps)
-        broken = peer.broken(found, constraints)
-        lead = found.total_objective / best - 1
-        detail = (
-            f"{ours:.3f} s, {theirs:.3f} s; its prices break {len(broken)} of {len(constraints)}, "
-            f"by up to {max(broken, default=0):.1e}; objective {lead:+.1e}"
-        )
-        name = f"The same 20 limits, speed over the peer's {steps:,} steps"
-        report(name, theirs / ours, "times", detail=detail)
+    theirs = best_of(lambda: peer.solve_several(frame, constraints), 3)
+    found = peer.solve_several(frame, constraints)
+    detail = (
+        f"{ours:.3f} s, {theirs:.3f} s; its prices break {peer.broken(found, constraints)} limits, "
+        f"and its objective differs by {found.total_objective / best - 1:+.2%}"
+    )
+    report("The same 20 limits, speed over the peer", theirs / ours, "times", detail=detail)
 
 
 def neighbouring_solves(policies, count, limits):
     """As in the window: from a loaded table, and a move from the last result."""
     table, scenario = table_from_frame(policies), parse_scenario(STEPPED | {"limits": limits})
-    cold = best_of(lambda: run_scenario(table, scenario))
     assert len(run_scenario(table, scenario).problem.limits) == count
 
     def frontier():
         return trace_frontier(prepare(table, scenario)[0], 20).points
 
     points = frontier()
+    traced, cold = by_turns(frontier, lambda: run_scenario(table, scenario))
     detail = f"cold {cold:.3f} s; {len(points)} points, gap {max(p.gap for p in points):.1e}"
     name = f"{count} limits, frontier of 20 points"
-    report(name, best_of(frontier, 3) / cold, "cold solves", at_most=5, detail=detail)
+    report(name, traced / cold, "cold solves", at_most=5, detail=detail)
     warm, times, gaps = WarmStart(many=True), [], []
     result = run_scenario(table, scenario, warm=warm)
     for step in range(1, 12):
@@ -126,7 +124,6 @@ def small_books(yardstick):
 
 
 def run() -> None:
-    report("price-contour on 50,000 policies", peer_seconds(), "s")
     policies = book(50_000)
     mixed = cold_solves(policies)
     beside_the_peer(policies, mixed)

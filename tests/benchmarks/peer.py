@@ -90,17 +90,17 @@ def mixed_frame(policies):
     return frame.drop("volume").with_columns(columns), constraints
 
 
-def solve_several(frame, constraints, steps):
+def solve_several(frame, constraints):
     from price_contour import OnlineOptimiser
 
-    return OnlineOptimiser(objective="income", constraints=constraints, max_iter=steps).solve(frame)
+    return OnlineOptimiser(objective="income", constraints=constraints).solve(frame)
 
 
 def broken(found, constraints):
-    """By what share of its bound each broken limit is missed, going by its own totals."""
+    """How many limits are missed by over a millionth, going by its own totals."""
     misses = [
         (1 if side == "min" else -1) * (1 - found.total_constraints[name] / bound)
         for name, sides in constraints.items()
         for side, bound in sides.items()
     ]
-    return [miss for miss in misses if miss > 1e-6]
+    return sum(miss > 1e-6 for miss in misses)

@@ -67,7 +67,7 @@ def run() -> None:
         ours = best_of(lambda: load(small), 3)
         theirs = best_of(lambda: pd.read_excel(small, engine="openpyxl"), 2)
         name, detail = "Load 50,000 x 12, speed over pandas", f"{ours:.2f} s, {theirs:.2f} s"
-        report(name, theirs / ours, "times", at_least=3, detail=detail)
+        report(name, theirs / ours, "times", at_least=4, detail=detail)
         longer = best_of(lambda: load(large), 2)
         name, detail = "Load ten times the rows, time", f"{longer:.1f} s"
         report(name, longer / ours, "times", at_most=12, detail=detail)

@@ -17,6 +17,11 @@ def best_of(work, repeats=5):
     return min(times)
 
 
+def by_turns(*works, repeats=7):
+    """The shortest run of each. They take turns, so that a busy spell slows them alike."""
+    return np.min([[best_of(work, 1) for work in works] for _ in range(repeats)], axis=0)
+
+
 def watched(work):
     """The work's time, the longest wait of another thread, and the longest gap in progress."""
     ticks, calls = [time.perf_counter()], [time.perf_counter()]
