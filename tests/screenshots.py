@@ -1,6 +1,8 @@
 """Makes the manual's pictures by following its first renewal. On Linux, run it under xvfb-run."""
 
+import subprocess
 import tempfile
+from pathlib import Path
 
 import pytest
 
@@ -22,20 +24,33 @@ def first_renewal(user, picture):
     user.type("floor.min", "88")
     user.choose("changes.steps", "Steps in percent")
     picture("overview")
-    user.tab("inputs", "Tariff")
-    user.tick("tariff")
-    user.tick("tariff.factors", "Channel", "Region", "Vehicle group", "Cover")
-    user.tab("results", "Tariff")
-    picture("tariff")
-    user.tab("inputs", "Limits")
-    user.duplicate("Keep more")
-    user.type("floor.min", "89.5")
     user.tab("results", "Frontier")
     picture("frontier")
     user.pick("add limit", "Share of policies above")
     user.choose("frontier second limit", "Share of policies above")
-    user.click_plot("frontier map", 3, 3)
+    user.click_plot("frontier map", 2, 3)
     picture("map")
+    for _ in range(2):
+        user.keys("Ctrl+Z")
+    user.tab("results", "Tariff")
+    user.tab("inputs", "Tariff")
+    user.tick("tariff")
+    user.tick("tariff.factors", "Channel", "Region", "Vehicle group", "Cover")
+    user.choose("tariff.fit", "Optimise the coefficients directly")
+    user.choose("tariff.lead", "The tariff's premiums")
+    for key, value in (("beyond_caps", "0"), ("digits", "3"), ("base_digits", "4")):
+        user.type(f"tariff.{key}", value)
+    user.widget("tariff.fit")
+    picture("tariff")
+    user.tab("inputs", "Pack")
+    user.type("report.title", "Motor renewal")
+    user.type("report.currency", "EUR")
+
+
+def page_one(user, scratch, target):
+    pdf = user.export(Path(scratch, "pack.pdf"), "export pdf")
+    words = ["pdftoppm", "-png", "-singlefile", "-r", "90", pdf, target.with_suffix("")]
+    subprocess.run(words, check=True)
 
 
 def main():
@@ -49,6 +64,7 @@ def main():
         window.show()
         user = User(window, patch)
         first_renewal(user, lambda name: window.grab().save(str(folder / f"{name}.png")))
+        page_one(user, profile, folder / "pack.png")
         user.answers.append("Don't save")
         window.close()
 

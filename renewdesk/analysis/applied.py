@@ -23,9 +23,7 @@ from renewdesk.analysis.sections import (
 from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.errors import without_keys
 from renewdesk.model.prices import Prices
-from renewdesk.model.spellings import (
-    level_lookup,
-)
+from renewdesk.model.spellings import level_lookup
 from renewdesk.model.wording import policies, shortened
 
 

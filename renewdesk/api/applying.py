@@ -22,11 +22,7 @@ from renewdesk.model.errors import InputError
 from renewdesk.model.limits import Limit
 from renewdesk.model.prices import Solution
 from renewdesk.model.progress import Progress, silent
-from renewdesk.model.spellings import (
-    level_fold,
-    level_key,
-    level_lookup,
-)
+from renewdesk.model.spellings import level_fold, level_key, level_lookup
 from renewdesk.model.table import MOST_FAULTS, Column, Table, find_name
 from renewdesk.model.wording import policies
 from renewdesk.problem.columns import with_bands

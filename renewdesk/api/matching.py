@@ -12,9 +12,7 @@ from renewdesk.api.approved_curves import without_outcome_condition
 from renewdesk.api.loading import used_columns
 from renewdesk.files.project import Project
 from renewdesk.model.errors import InputError
-from renewdesk.model.spellings import (
-    level_fold,
-)
+from renewdesk.model.spellings import level_fold
 from renewdesk.model.table import Column, Table, find_name, loose
 from renewdesk.problem.selection import renamed_for_draft
 from renewdesk.scenario.drafts import edited, value_at

@@ -11,10 +11,7 @@ from renewdesk.estimate.result import RenewalFit
 from renewdesk.model.arrays import Floats, PerPolicy
 from renewdesk.model.curves import Logistic
 from renewdesk.model.errors import Fault, InputError, setting_error
-from renewdesk.model.spellings import (
-    level_lookup,
-    respelling,
-)
+from renewdesk.model.spellings import level_lookup, respelling
 from renewdesk.model.table import Table
 from renewdesk.model.wording import policies
 from renewdesk.problem.columns import premiums

@@ -9,9 +9,7 @@ import numpy as np
 from renewdesk.estimate.curves import market_ratio
 from renewdesk.estimate.result import RenewalFit
 from renewdesk.model.arrays import Floats, Ints, Mask, Rows
-from renewdesk.model.spellings import (
-    level_lookup,
-)
+from renewdesk.model.spellings import level_lookup
 from renewdesk.model.table import Table
 from renewdesk.problem.problem import Problem
 

@@ -10,10 +10,7 @@ from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.dates import AmbiguousDates, iso_moment, lacks_century, moments, number_moment
 from renewdesk.model.errors import Fault, InputError, setting_error, suggest
 from renewdesk.model.level_order import BLANK
-from renewdesk.model.spellings import (
-    level_fold,
-    respelling,
-)
+from renewdesk.model.spellings import level_fold, respelling
 from renewdesk.model.table import Column, Table, value_label
 from renewdesk.problem.gaps import gaps_note, numbers_with_gaps, unknown_cells
 from renewdesk.scenario.conditions import Level, Where, bounds_of, describe, values_of

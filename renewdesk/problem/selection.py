@@ -9,10 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from renewdesk.model.errors import InputError, setting_error, suggest
-from renewdesk.model.spellings import (
-    spelling_fold,
-    twin_spellings,
-)
+from renewdesk.model.spellings import spelling_fold, twin_spellings
 from renewdesk.model.table import Column, Table, find_name, value_label
 from renewdesk.problem.columns import with_bands
 from renewdesk.problem.segments import matching

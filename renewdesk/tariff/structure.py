@@ -8,11 +8,7 @@ import numpy as np
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.errors import Fault, InputError, setting_error, suggest
 from renewdesk.model.level_order import BLANK, are_bands, sorted_levels
-from renewdesk.model.spellings import (
-    level_key,
-    level_lookup,
-    respelling,
-)
+from renewdesk.model.spellings import level_key, level_lookup, respelling
 from renewdesk.model.table import Table, find_name
 from renewdesk.model.wording import policies
 from renewdesk.problem.columns import column_numbers

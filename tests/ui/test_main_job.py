@@ -154,4 +154,8 @@ def test_the_manuals_first_renewal_gives_what_it_says(user):
     first_renewal(user, lambda name: proofs.update({name: user.words()}))
     page = " ".join(bundled("docs", "first-renewal.md").read_text(encoding="utf-8").split())
     assert re.search(r"88.00%.*Optimal\n.*within [\d.]+ of the best", proofs["overview"], re.S)
-    assert set(re.findall(r"images/(\w+)\.png", page)) == set(proofs)
+    assert set(re.findall(r"images/(\w+)\.png", page)) == {*proofs, "pack"}
+    tariff = user.summary["tariff"]
+    assert user.store.exportable.led_by_tariff
+    assert (len(user.summary["limits"]), tariff["capped"]) == (1, 0)
+    assert all(round(c["new"], 3) == c["new"] for c in tariff["coefficients"] if c["level"])
