@@ -32,13 +32,15 @@ def first_renewal(user, picture):
     picture("map")
     for _ in range(2):
         user.keys("Ctrl+Z")
+    user.choose("changes.steps", "Any")
     user.tab("results", "Tariff")
     user.tab("inputs", "Tariff")
     user.tick("tariff")
-    user.tick("tariff.factors", "Channel", "Region", "Vehicle group", "Cover")
+    user.answers += [bundled("examples", "motor.xlsx"), "Tariff"]
+    user.click("load tariff")
     user.choose("tariff.fit", "Optimise the coefficients directly")
     user.choose("tariff.lead", "The tariff's premiums")
-    for key, value in (("beyond_caps", "0"), ("digits", "3"), ("base_digits", "4")):
+    for key, value in (("beyond_caps", "0"), ("digits", "3"), ("base_digits", "2")):
         user.type(f"tariff.{key}", value)
     user.widget("tariff.fit")
     picture("tariff")

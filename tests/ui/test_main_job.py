@@ -157,5 +157,7 @@ def test_the_manuals_first_renewal_gives_what_it_says(user):
     assert set(re.findall(r"images/(\w+)\.png", page)) == {*proofs, "pack"}
     tariff = user.summary["tariff"]
     assert user.store.exportable.led_by_tariff
+    assert user.summary["exceptions"] == []
+    assert user.widget("tariff factor").currentText() == "Channel"
     assert (len(user.summary["limits"]), tariff["capped"]) == (1, 0)
     assert all(round(c["new"], 3) == c["new"] for c in tariff["coefficients"] if c["level"])

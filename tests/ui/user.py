@@ -83,6 +83,7 @@ class User(Driver):
     def keys(self, sequence):
         self.window.activateWindow()
         QTest.qWaitForWindowActive(self.window)
+        QApplication.processEvents()  # After a pop-up, the focus returns by an event.
         QTest.keySequence(QApplication.focusWidget() or self.window, sequence)
         self.wait_until_idle()
 

@@ -100,6 +100,7 @@ class TariffEditor(QWidget):
         self.trouble.say("")
         names = list(dict.fromkeys(self._title(entry) for entry in entries))
         tables = [self._title(entry) for entry in entries if entry.level is not None]
+        shown = shown if self.factors.count() > 1 else ""  # The only entry was nobody's choice.
         chosen = next(
             (name for name in (self._wanted, shown, *tables[:1], *names) if name in names), ""
         )
