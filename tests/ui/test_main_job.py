@@ -8,7 +8,7 @@ import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QPushButton
+from PySide6.QtWidgets import QLabel, QPushButton
 
 import renewdesk
 from renewdesk.bundled import bundled
@@ -151,7 +151,14 @@ def test_an_unexpected_error_is_calm_and_the_work_survives(loaded, monkeypatch, 
 
 def test_the_manuals_first_renewal_gives_what_it_says(user):
     proofs = {}
-    first_renewal(user, lambda name: proofs.update({name: user.words()}))
+
+    def look(name):
+        proofs[name] = user.words()
+        for label in user.window.findChildren(QLabel):
+            if label.isVisible() and label.wordWrap():
+                assert label.height() >= label.heightForWidth(label.width()), label.text()
+
+    first_renewal(user, look)
     page = " ".join(bundled("docs", "first-renewal.md").read_text(encoding="utf-8").split())
     assert re.search(r"88.00%.*Optimal\n.*within [\d.]+ of the best", proofs["overview"], re.S)
     assert set(re.findall(r"images/(\w+)\.png", page)) == {*proofs, "pack"}

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QRect, Qt
 from PySide6.QtWidgets import QFormLayout, QWidget
 
 from renewdesk.model.errors import Fault
@@ -24,12 +24,23 @@ class _Row:
     complaint: Label | None = None
 
 
+class _Layout(QFormLayout):
+    def setGeometry(self, rect: QRect, /) -> None:
+        """Qt keeps the rows' heights for the last width that it tried, which may not be this one.
+
+        A wrapped note would then lose a line. Trying another width makes it work them out anew.
+        """
+        if self.hasHeightForWidth():
+            self.heightForWidth(rect.width() + 1)
+        super().setGeometry(rect)
+
+
 class Form(QWidget):
     def __init__(self, editor: DraftEditor) -> None:
         super().__init__()
         self.editor = editor
         self._rows: list[_Row] = []
-        self._layout = QFormLayout(self)
+        self._layout = _Layout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setVerticalSpacing(5)
         self._layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
