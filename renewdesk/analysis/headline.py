@@ -203,14 +203,11 @@ def limit_rows(result: Result, prices: Prices) -> list[LimitRow]:
     return [LimitRow(*pair) for pair in zip(prices.checks, shadow_prices, strict=True)]
 
 
-def _tolerances(limits: Sequence[Limit]) -> str:
-    """For each setting that is a target: the widest tolerance among its limits."""
-    targets = sorted((limit for limit in limits if limit.within), key=lambda t: t.within or 0.0)
-    return "".join(
-        f" {limit.measure.label} is a target, met within "
-        f"{fine_amount(limit.within or 0.0, limit.measure.unit)}."
-        for limit in {limit.setting: limit for limit in targets}.values()
-    )
+def _state_words(row: LimitRow) -> str:
+    limit = row.check.limit
+    if limit.within and row.check.met:
+        return f"On target ± {fine_amount(limit.within, limit.measure.unit)}"
+    return _STATES[row.state]
 
 
 def limits_exhibit(result: Result, prices: Prices) -> Exhibit:
@@ -220,7 +217,7 @@ def limits_exhibit(result: Result, prices: Prices) -> Exhibit:
             limit_label(row.check.limit),
             *requirement(row.check.limit),
             Figure(row.check.value, row.check.limit.measure.unit),
-            _STATES[row.state],
+            _state_words(row),
             cost_of_a_point(objective, row.check.limit, row.shadow_price)
             if row.shadow_price
             else None,
@@ -233,7 +230,6 @@ def limits_exhibit(result: Result, prices: Prices) -> Exhibit:
         "limit is tightened by one percentage point (an amount: by 1% of its size before)."
     )
     note = note if any(row.shadow_price for row in limits) else ""
-    note += _tolerances(result.problem.limits)
     if prices is result.prices and (ranges := result.ranges) is not None and any(ranges.limits):
         headers += ("Likely from", "Likely to")
         note += f" Likely: 95 times in 100, allowing for {ranges.source}."

@@ -176,17 +176,27 @@ def adoptions(
     return list(loosest.values())
 
 
-def frontier_adoption(draft: Draft, frontier: Frontier, setting: float) -> Edits:
-    """The edit that moves a scenario to this setting of a frontier's limit."""
+def frontier_adoption(
+    draft: Draft, frontier: Frontier, setting: float, binds: bool = True
+) -> Edits:
+    """The edit that moves a scenario to this setting of a frontier's limit.
+
+    A frontier traces a target as one bound, so it stays a target only where that bound `binds`.
+    """
     limit, side, limits = frontier.limit, frontier.side, draft.get("limits", [])
     basis = "absolute" if limit.setting is None else limits[limit.setting].get("basis", "absolute")
     value = rounded_setting(limit.measure.unit, basis, side, setting)
     if limit.setting is not None:
         # The frontier ignores a limit's other bound, so one that is in the way goes.
         other, sign = ("max", 1) if side == "min" else ("min", -1)
+        stated = SETTINGS.limits[limit.setting]
+        if is_target(draft, limit.setting):
+            if binds:
+                return {stated.min: value, stated.max: value}
+            return {stated[side]: value, stated[other]: None, stated.tolerance: None}
         crossed = sign * (value - limits[limit.setting].get(other, value)) > 0
-        dropped: Edits = {SETTINGS.limits[limit.setting][other]: None} if crossed else {}
-        return keeping_targets(draft, {SETTINGS.limits[limit.setting][side]: value, **dropped})
+        dropped: Edits = {stated[other]: None} if crossed else {}
+        return {stated[side]: value, **dropped}
     amount = value_at(draft, SETTINGS.objective.amount)
     if amount is not None and limit.measure.key == "profit":
         return {SETTINGS.objective.amount: value}

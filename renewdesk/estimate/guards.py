@@ -6,7 +6,7 @@ from scipy.special import chdtrc
 
 from renewdesk.estimate.design import Regressor
 from renewdesk.estimate.result import Group, Market, RenewalFit, Slope
-from renewdesk.model.wording import percent
+from renewdesk.model.wording import first_few, percent
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.words import named
 
@@ -16,8 +16,7 @@ _RANGE_LEEWAY = 0.005
 
 
 def listed(terms: Sequence[Regressor], most: int = 8) -> str:
-    more = f" and {len(terms) - most:,} more" if len(terms) > most else ""
-    return ", ".join(term.name for term in terms[:most]) + more
+    return first_few([term.name for term in terms], most, ", ")
 
 
 def whose(segment: str | None) -> str:

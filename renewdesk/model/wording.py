@@ -43,9 +43,9 @@ def rows_text(rows: Sequence[int] | Ints) -> str:
 
 def first_few(names: Sequence[str], most: int, separator: str = "; ") -> str:
     """At most this many names, and a count of the rest."""
-    return separator.join(names[:most]) + (
-        f" and {len(names) - most:,} more" if names[most:] else ""
-    )
+    before = "\n… " if separator == "\n" else " "
+    more = f"{before}and {len(names) - most:,} more" if names[most:] else ""
+    return separator.join(names[:most]) + more
 
 
 def shortened(text: str, most: int) -> str:

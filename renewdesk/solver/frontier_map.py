@@ -1,15 +1,18 @@
 """The frontier of two limits: the best objective on a grid of their values."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from renewdesk.model.limits import rounded_setting
+from renewdesk.model.prices import Prices
 from renewdesk.model.progress import Progress, stage
 from renewdesk.solver.auto import Shortcut, optimise
 from renewdesk.solver.frontier import Frontier, Point, Span, Sweep, chart_gap, span_of
 from renewdesk.solver.program import build_program
 from renewdesk.solver.solve import verified
+from renewdesk.solver.verification import gap
 from renewdesk.solver.warm_start import WarmStart
 
 
@@ -25,6 +28,12 @@ class FrontierMap:
     cells: tuple[tuple[int, int, Point], ...] = ()  # Only where prices meet the limits.
 
 
+class _Cell(NamedTuple):
+    prices: Prices
+    bound: float
+    shadow_prices: tuple[float, ...]
+
+
 def _levels(sweep: Sweep, span: Span, other: Span, count: int) -> list[float]:
     """Round ones, short of the far end, where the other limit would have no room at all.
 
@@ -35,6 +44,11 @@ def _levels(sweep: Sweep, span: Span, other: Span, count: int) -> list[float]:
     if step > 0:
         digit = 10.0 ** np.floor(np.log10(step / 5))
         levels = np.round(levels / digit) * digit
+        # The scenario's own setting takes the place of the nearest.
+        limit = sweep.moving[0]
+        own = sweep.level(limit, (limit.minimum if sweep.sign > 0 else limit.maximum) or 0.0)
+        if abs(levels[nearest := np.abs(levels - own).argmin()] - own) < step:
+            levels[nearest] = own
     unit, side, sign = sweep.moving[0].measure.unit, sweep.frontier().side, sweep.sign
     settings = (rounded_setting(unit, sweep.basis, side, sign * level) for level in levels.tolist())
     return sorted({sign * setting for setting in settings})
@@ -50,7 +64,8 @@ def frontier_map(across: Sweep, up: Sweep, count: int, progress: Progress) -> Fr
         return FrontierMap(across.frontier(), up.frontier())
     columns, rows = _levels(across, wide, high, count), _levels(up, high, wide, count)
     aim = max(chart_gap(across.problem, span) for span in (wide, high)) / 2  # Cells show figures.
-    cells, width, warm = [], len(columns), WarmStart(many=True)
+    found: dict[tuple[int, int], _Cell] = {}
+    width, warm = len(columns), WarmStart(many=True)
     for row, up_level in enumerate(rows):
         sweep = replace(across, held=up.placed(up_level).limits)
         # Back and forth, so that each solve starts from a neighbour.
@@ -63,12 +78,19 @@ def frontier_map(across: Sweep, up: Sweep, count: int, progress: Progress) -> Fr
             program = build_program(problem)
             outcome = optimise(program, solving, Shortcut(warm, aim, 3 * aim))
             solution = verified(problem, program, outcome, "auto")
-            if solution.prices is not None and solution.gap is not None:
-                found = solution.prices, solution.shadow_prices, solution.gap
-                cells.append((column, row, sweep.point(columns[column], *found)))
+            if solution.prices is not None and solution.bound is not None:
+                # The premiums of every cell would fill the memory.
+                figures = replace(solution.prices, premium=np.empty(0), probability=np.empty(0))
+                found[column, row] = _Cell(figures, solution.bound, solution.shadow_prices)
             elif outcome.impossible:  # So is every tighter cell.
                 width = column
-    cells.sort(key=lambda cell: cell[:2])
+    cells, sign = [], across.problem.objective.sign
+    for (column, row), cell in sorted(found.items()):
+        # A tighter cell's prices meet this one's limits too, and within the gaps may be better.
+        tighter = (other.prices for at, other in found.items() if at[0] >= column and at[1] >= row)
+        prices = max(cell.prices, *tighter, key=lambda prices: sign * prices.objective)
+        left = gap(across.problem, prices.objective, cell.bound)
+        cells.append((column, row, across.point(columns[column], prices, cell.shadow_prices, left)))
     return FrontierMap(
         across.frontier(),
         up.frontier(),

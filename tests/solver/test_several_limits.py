@@ -47,6 +47,10 @@ def test_first_answers_meet_the_limits_and_state_a_true_gap():
 def test_each_cell_of_a_map_is_what_solving_it_gives():
     cells = renewdesk.frontier(FRAME, scenario(FLOOR, RISES), points=4, against=2)
     assert (cells["limit"].nunique(), cells["against"].nunique()) == (4, 4)
+    assert (FLOOR["min"], RISES["max"]) in set(zip(cells["limit"], cells["against"], strict=True))
+    grid = cells.pivot_table("objective", "limit", "against").to_numpy()
+    assert not (np.diff(grid, axis=0) > 0).any()
+    assert not (np.diff(grid, axis=1) < 0).any()
     for cell in cells[::3].itertuples():
         direct = solve(FRAME, FLOOR | {"min": cell.limit}, RISES | {"max": cell.against})
         assert cell.retention >= cell.limit

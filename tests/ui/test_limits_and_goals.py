@@ -170,6 +170,7 @@ def test_a_limit_held_exactly(example):
     assert (example.draft["limits"][1]["min"], example.draft["limits"][1]["max"]) == (0, 0)
     assert example.summary["status"] == "optimal"
     assert abs(example.summary["after"]["average_change"]) <= 1e-6
+    assert any(cell.startswith("On target ± ") for row in example.rows("limits") for cell in row)
     example.type("limits.1.tolerance", "0.1")
     assert example.summary["after"]["average_change"] == pytest.approx(0.001, abs=1e-5)
     example.choose("limits.1.kind", "Within")
@@ -215,3 +216,14 @@ def test_a_click_on_the_map_adopts_both_limits_and_the_pack_shows_it(example, tm
     assert example.summary["objective"] == pytest.approx(float(volume.replace(",", "")), rel=1e-4)
     sheet = pd.read_excel(example.export(tmp_path / "map.xlsx"), "Frontier", header=None)
     assert volume in [f"{v:,.0f}" for v in sheet.to_numpy().ravel() if isinstance(v, float)]
+
+
+def test_the_map_adopts_a_target_as_the_bound_that_it_traced(example):
+    example.pick("add limit", "Average change")
+    example.choose("limits.1.kind", "Exactly")
+    example.type("limits.1.exactly", "0")
+    example.tab("results", "Frontier")
+    example.choose("frontier second limit", "Average change")
+    example.click_plot("frontier map", 4, 0)
+    assert example.summary["status"] == "optimal"
+    assert "min" not in example.draft["limits"][1]

@@ -149,7 +149,7 @@ def test_an_unexpected_error_is_calm_and_the_work_survives(loaded, monkeypatch, 
     assert loaded.draft["renewal"]["probabilities"][5] == 0.91
 
 
-def test_the_manuals_first_renewal_gives_what_it_says(user):
+def test_the_manuals_first_renewal_gives_what_it_says(user, tmp_path):
     proofs = {}
 
     def look(name):
@@ -168,3 +168,11 @@ def test_the_manuals_first_renewal_gives_what_it_says(user):
     assert user.widget("tariff factor").currentText() == "Channel"
     assert (len(user.summary["limits"]), tariff["capped"]) == (1, 0)
     assert all(round(c["new"], 3) == c["new"] for c in tariff["coefficients"] if c["level"])
+    user.tab("results", "Back-test")
+    user.answers.append(bundled("examples", "motor-outcomes.xlsx"))
+    user.click("load outcomes")
+    user.click("accept import")
+    user.export(tmp_path / "history.xlsx", "use as history")
+    assert "No prices can be set on these curves" in user.words()
+    user.click("close dialog")
+    assert user.store.exportable is not None

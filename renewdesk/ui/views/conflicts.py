@@ -46,7 +46,8 @@ class Conflicts(QWidget):
                 else limit.name
             )
             adopt = partial(self._adopt, {path: setting})
-            offer = button(f"Set {whose} to {number}", adopt, "main", f"adopt {at}")
+            how = "exactly" if limit.within else "at most" if path.key[-1] == "max" else "at least"
+            offer = button(f"Set {whose} to {how} {number}", adopt, "main", f"adopt {at}")
             self._offers.addWidget(holder(row(offer, None)))
 
     def _adopt(self, edit: Edits) -> None:

@@ -90,7 +90,12 @@ class FrontierMapPage(QWidget):
         if self._store.is_current:
             found, document = self.traced.found, self._store.document
             column, row, _ = found.cells[at]
-            across = frontier_adoption(document.draft, found.across, found.across_settings[column])
-            up = frontier_adoption(document.draft, found.up, found.up_settings[row])
+            across, up = (
+                frontier_adoption(document.draft, axis, setting, binds=False)
+                for axis, setting in (
+                    (found.across, found.across_settings[column]),
+                    (found.up, found.up_settings[row]),
+                )
+            )
             document.edit({**across, **up}, "adoption of a point")
         self._store.solve()

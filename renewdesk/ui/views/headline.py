@@ -123,7 +123,7 @@ class Headline(QWidget):
         cards["retention"].show(
             shown(Figure(after["retention"], "rate")),
             f"{shown(Figure(lost, 'count'))} expected to leave",
-            f"{localised(more_or_fewer(lost - lapses(problem, result.before)))} than otherwise",
+            f"{localised(more_or_fewer(lost - lapses(problem, result.before)))} than before",
             f"likely {' to '.join(localised(f'{end:.1%}') for end in ranges.retention)}",
         )
         for name in ("money", "retention"):

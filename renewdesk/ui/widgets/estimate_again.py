@@ -20,6 +20,8 @@ from renewdesk.ui.jobs import Job
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.exhibit_dialog import ExhibitDialog
 
+_MEND = "Switch to them, and mend the settings"
+
 
 def estimate_again(
     parent: QWidget, store: ResultStore, offers: Table, source: dict[str, Any], caution: str = ""
@@ -38,7 +40,9 @@ def estimate_again(
 
     def done(fit: RenewalFit) -> None:
         words = "The curves in use stay as they are unless you take the new ones."
-        action = "Take the new curves", use
+        if fit.wrong_sign:
+            words = "No prices can be set on these curves. Cancel keeps those in use."
+        action = _MEND if fit.wrong_sign else "Take the new curves", use
         ExhibitDialog(
             parent,
             "Estimate again",
@@ -52,7 +56,7 @@ def estimate_again(
         question = (
             f"These offers cannot be estimated from as the settings stand.\n\n{error.faults[0]}"
         )
-        if dialogs.decide(parent, question, "Switch to them, and mend the settings"):
+        if dialogs.decide(parent, question, _MEND):
             use()
 
     store.runner.submit(Job("project estimate again", work, done, failed, "Estimating"))

@@ -32,9 +32,8 @@ class ExhibitDialog(QDialog):
             table.rigid = True
             table.show_exhibit(exhibit)
             layout.addLayout(stack(Label(exhibit.title, "heading"), table))
-        layout.addWidget(
-            note(first_few([f"⚠ {text}" for text in warnings], _MOST_WARNINGS, "\n"), "warning")
-        )
+        lines = [f"⚠ {text}" for text in warnings]
+        layout.addWidget(note(first_few(lines, _MOST_WARNINGS, "\n"), "warning"))
         layout.addStretch()
         buttons = (
             button(action[0], self.accept, "main", "accept dialog"),
@@ -45,3 +44,5 @@ class ExhibitDialog(QDialog):
         layout.setContentsMargins(12, 12, 12, 12)
         self.setLayout(layout)
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 90)
+        # Left to itself, a dialog makes no room for the further lines of wrapped text.
+        self.setMinimumHeight(layout.totalMinimumHeightForWidth(self.minimumWidth()))

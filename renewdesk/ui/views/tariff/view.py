@@ -21,6 +21,7 @@ from renewdesk.model.prices import Prices
 from renewdesk.scenario.drafts import Draft, value_at
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.jobs import Job
+from renewdesk.ui.project.document import Document
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.conflicts import Conflicts
 from renewdesk.ui.views.tariff.capping import CappingPage
@@ -33,6 +34,11 @@ from renewdesk.ui.widgets.tables import CellTable
 _ASK = "What is this tariff missing?"
 _JOB = "project suggestions"
 _UNASKED = f"Press '{_ASK}' to try other columns, bands and interactions, each with a whole fit."
+
+
+def _priced(document: Document) -> tuple[object, Draft]:
+    """What suggestions depend on: all but the pack's texts."""
+    return document.table, {key: value for key, value in document.draft.items() if key != "report"}
 
 
 class TariffView(View):
@@ -68,7 +74,7 @@ class TariffView(View):
     def _follow(self) -> None:
         """The editor follows the draft, whether or not that has a result."""
         document = self.store.document
-        if self._suggested_for not in (None, (document.table, document.draft)):
+        if self._suggested_for not in (None, _priced(document)):
             self._suggested_for = None
             self.store.runner.drop(_JOB)
             self.suggestions.say(_UNASKED)
@@ -126,7 +132,7 @@ class TariffView(View):
         def refused(error: InputError) -> None:
             self.suggestions.say(f"⚠ {error.faults[0].message} {error.faults[0].mend}")
 
-        self._suggested_for = document.table, document.draft
+        self._suggested_for = _priced(document)
         self.what.setCurrentIndex(self.pages.indexOf(self.suggestions))
         self.suggestions.say("Trying columns, bands and interactions…")
         done = partial(self.suggestions.show_suggestions, objective=result.problem.objective)
