@@ -54,6 +54,9 @@ def without_controls(text: str) -> str:
 
 
 def shape_of(figure: Figure) -> str:
+    if figure.style in ("change", "points") and abs(figure.value) < 0.00005:
+        zero = SHAPES[figure.style].split(";")[-1]
+        return f"{zero};{zero}"  # What rounds to zero shows no sign.
     small = 0 < abs(figure.value) < 1000
     return _CENTS[figure.style] if small and figure.style in _CENTS else SHAPES[figure.style]
 

@@ -19,12 +19,14 @@ from openpyxl.utils.escape import unescape
 
 import renewdesk
 from renewdesk.analysis.breakdown import segment_columns
+from renewdesk.analysis.exhibit import Figure
 from renewdesk.analysis.pack import build_pack
 from renewdesk.api.exporting import export_workbook
 from renewdesk.api.loading import load_portfolio
 from renewdesk.api.running import run
 from renewdesk.files.scenario_file import parse_toml
 from renewdesk.model.progress import Cancelled, silent
+from renewdesk.report.cells import shape_of
 from renewdesk.report.long_sheets import text_cell
 from renewdesk.report.workbook import write_workbook
 from renewdesk.scenario.parsing import parse_scenario
@@ -317,3 +319,8 @@ def test_libreoffice_recalculates_the_calculator_from_the_export(tmp_path):
     lines = {row[0]: row[3] for row in sheet.values}
     assert lines["Tariff premium"] == pytest.approx(pack.result.tariff.prices.premium[2], abs=1e-6)
     assert lines["To the cent"] == "Agrees"
+
+
+def test_a_change_that_rounds_to_zero_shows_no_sign():
+    assert shape_of(Figure(-4e-7, "points")) == '0.00" pts";0.00" pts"'
+    assert shape_of(Figure(-6e-5, "change")) == "+0.00%;-0.00%;0.00%"
