@@ -36,7 +36,9 @@ def user(qtbot, monkeypatch):
         gc.collect()
     if errors:
         raise errors[0]
-    assert [type(widget).__name__ for widget in set(QApplication.allWidgets()) - before] == []
+    left = set(QApplication.allWidgets()) - before
+    # Older Qt makes a widget of its own to stand for the desktop, and keeps it.
+    assert [type(w).__name__ for w in left if w.windowType().name != "Desktop"] == []
 
 
 @pytest.fixture

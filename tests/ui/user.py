@@ -10,6 +10,7 @@ from PySide6.QtWidgets import (
     QComboBox,
     QLabel,
     QListWidget,
+    QMenu,
     QPushButton,
     QScrollArea,
     QTabBar,
@@ -135,7 +136,10 @@ class User(Driver):
         for text in path:
             menu.aboutToShow.emit()
             action = next(entry for entry in menu.actions() if entry.text().startswith(text))
-            menu = action.menu()
+            # In older PySide, `action.menu()` would tie the submenu's life to the action's wrapper.
+            menu = next(
+                (sub for sub in menu.findChildren(QMenu) if sub.menuAction() is action), None
+            )
         action.trigger()
         self.wait_until_idle()
 
