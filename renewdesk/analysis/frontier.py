@@ -1,17 +1,17 @@
 """A frontier as a table and a chart, and where other prices stand beside it."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from renewdesk.analysis.charts import Chart
-from renewdesk.analysis.exhibit import Exhibit, Figure, written
+from renewdesk.analysis.exhibit import Exhibit, Figure
 from renewdesk.analysis.headline import cost_of_a_point, style_of
 from renewdesk.model.measures import MEASURES, Measure
 from renewdesk.model.portfolio import Offer
 from renewdesk.model.prices import Prices
 from renewdesk.problem.problem import Problem
-from renewdesk.solver.frontier import Frontier, Point
+from renewdesk.solver.frontier import Frontier
 
 
 def _along(frontier: Frontier, value: float) -> Figure:
@@ -31,11 +31,6 @@ def other_measures(*frontiers: Frontier) -> list[Measure]:
     on_axes = {name for frontier in frontiers for name in _axis_names(frontier)}
     main = (MEASURES[key] for key in ("volume", "retention", "average_change"))
     return [measure for measure in main if measure.label not in on_axes]
-
-
-def gap_sentence(points: Iterable[Point]) -> str:
-    widest = Figure(max((point.gap for point in points), default=0.0), "small")
-    return f"The widest gap to the proved best is {written(widest)}."
 
 
 def frontier_exhibit(frontier: Frontier) -> Exhibit:

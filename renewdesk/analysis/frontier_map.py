@@ -3,7 +3,7 @@
 import math
 
 from renewdesk.analysis.exhibit import Cell, Exhibit, Figure, written
-from renewdesk.analysis.frontier import gap_sentence, other_measures
+from renewdesk.analysis.frontier import other_measures
 from renewdesk.analysis.headline import style_of
 from renewdesk.solver.frontier import Frontier
 from renewdesk.solver.frontier_map import FrontierMap
@@ -29,8 +29,10 @@ def setting_figure(axis: Frontier, setting: float) -> Figure:
 
 
 def _note(found: FrontierMap) -> str:
-    return "Individual prices, solved and verified with the other limits held. " + gap_sentence(
-        point for _, _, point in found.cells
+    widest = Figure(max((point.gap for _, _, point in found.cells), default=0.0), "small")
+    return (
+        "Individual prices, solved and verified with the other limits held. "
+        f"The widest gap to the proved best is {written(widest)}."
     )
 
 

@@ -113,17 +113,6 @@ def is_target(draft: Draft, at: int) -> bool:
     return limit.get("min") is not None and limit.get("min") == limit.get("max")
 
 
-def keeping_targets(draft: Draft, edits: Edits) -> Edits:
-    """Where these move one bound of a target, the other moves with it."""
-    both = dict(edits)
-    for at in range(len(draft.get("limits", []))):
-        sides = SETTINGS.limits[at].min, SETTINGS.limits[at].max
-        moved = [edits[side] for side in sides if edits.get(side) is not None]
-        if moved and is_target(draft, at):
-            both |= dict.fromkeys(sides, moved[0])
-    return both
-
-
 def starting_point(name: str, draft: Draft) -> Edits:
     at = floor_position(draft)
     floor = _FLOOR if at is None else [draft["limits"][at]]

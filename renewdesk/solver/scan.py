@@ -107,10 +107,8 @@ class Scan:
         if self.complete:
             return row, premium
         # Among fine premiums, a policy's shortest moves would crowd out other policies.
-        distance, furthest = (
-            np.abs(premium - self.response.premium.take(row)),
-            np.zeros(len(self.program)),
-        )
+        distance = np.abs(premium - self.response.premium.take(row))
+        furthest = np.zeros(len(self.program))
         np.maximum.at(furthest, row, distance)
         kept = np.flatnonzero(distance * _SHORTEST >= furthest.take(row))
         return row.take(kept), premium.take(kept)

@@ -11,6 +11,7 @@ from renewdesk.api.importing import Match, Preview, offers_for, preview_table
 from renewdesk.api.matching import Expected
 from renewdesk.files.reading import Source
 from renewdesk.model.errors import Fault, InputError, without_keys
+from renewdesk.model.wording import first_few
 from renewdesk.scenario.drafts import Edits, Offer, edited, value_at
 from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.ui.import_matches import add_matches
@@ -243,11 +244,8 @@ class ImportPreview(QWidget):
         listed = [as_read(column) for column in table.columns]
         self.cells.fill(headers, len(table), lambda at, column: listed[column].cell(at))
         self.column.offer([(name, name) for name in table.names], self.column.chosen)
-        warnings = preview.warnings
-        self.notes.say(
-            "\n".join(f"⚠ {without_keys(warning)}" for warning in warnings[:8])
-            + (f"\n… and {len(warnings) - 8} more" if warnings[8:] else "")
-        )
+        warnings = [f"⚠ {without_keys(warning)}" for warning in preview.warnings]
+        self.notes.say(first_few(warnings, 8, "\n"))
         self._offer(preview.offers)
         self._list(preview.faults, preview.elsewhere)
         self.accept.setEnabled(

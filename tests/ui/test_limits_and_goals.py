@@ -201,6 +201,10 @@ def test_a_conflict_is_told_in_one_sentence(example):
     example.type("limits.1.max", "")
     example.type("limits.1.min", "9")
     assert "cannot hold together: retention of at least 88% and average change" in example.words()
+    example.choose("limits.1.kind", "Exactly")
+    example.click("adopt 1")
+    assert example.draft["limits"][1]["min"] == example.draft["limits"][1]["max"] < 0.09
+    assert example.store.result.solved
 
 
 def test_a_click_on_the_map_adopts_both_limits_and_the_pack_shows_it(example, tmp_path):

@@ -18,7 +18,7 @@ from renewdesk.ui.numbers import entered, shown
 from renewdesk.ui.panels.other_names import add_other_names
 from renewdesk.ui.panels.panel import Panel
 from renewdesk.ui.project.result_store import ResultStore
-from renewdesk.ui.widgets.basics import Label, button, note
+from renewdesk.ui.widgets.basics import button, note
 from renewdesk.ui.widgets.fields import typed_list
 from renewdesk.ui.widgets.form import Form
 from renewdesk.ui.widgets.grid import GridField
@@ -57,8 +57,7 @@ class PortfolioPanel(Panel):
         form.add(self.statistics)
         form.add(self.histogram)
         form.heading("Bands")
-        # Not wrapped: the form would take the spare line's height from the histogram above.
-        form.add(Label(SETTINGS.bands.declared.help, "faint"))
+        form.explain(SETTINGS.bands.declared.help)
         columns = [
             GridColumn("Name", "text"),
             GridColumn.of(SETTINGS.bands.entry.column, lambda: document.column_names(numeric=True)),

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from renewdesk.analysis.exhibit import Figure
 from renewdesk.analysis.headline import conflicts_exhibit
-from renewdesk.api.edits import adoptions, keeping_targets
+from renewdesk.api.edits import adoptions
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS
@@ -45,7 +45,10 @@ class Conflicts(QWidget):
                 if stated and stated.each
                 else limit.name
             )
-            adopt = partial(self._adopt, {path: setting})
+            moved = [path]
+            if limit.within is not None and limit.setting is not None:  # A target stays one.
+                moved = [SETTINGS.limits[limit.setting][side] for side in ("min", "max")]
+            adopt = partial(self._adopt, dict.fromkeys(moved, setting))
             how = "exactly" if limit.within else "at most" if path.key[-1] == "max" else "at least"
             offer = button(f"Set {whose} to {how} {number}", adopt, "main", f"adopt {at}")
             self._offers.addWidget(holder(row(offer, None)))
@@ -53,6 +56,5 @@ class Conflicts(QWidget):
     def _adopt(self, edit: Edits) -> None:
         # The limits of a stale result may since have moved in the list.
         if self._store.is_current:
-            document = self._store.document
-            document.edit(keeping_targets(document.draft, edit), "adoption of a limit")
+            self._store.document.edit(edit, "adoption of a limit")
         self._store.solve()

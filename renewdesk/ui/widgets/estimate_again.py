@@ -40,9 +40,10 @@ def estimate_again(
 
     def done(fit: RenewalFit) -> None:
         words = "The curves in use stay as they are unless you take the new ones."
+        action = "Take the new curves", use
         if fit.wrong_sign:
             words = "No prices can be set on these curves. Cancel keeps those in use."
-        action = _MEND if fit.wrong_sign else "Take the new curves", use
+            action = _MEND, use
         ExhibitDialog(
             parent,
             "Estimate again",
