@@ -103,6 +103,9 @@ def fit_renewal(
         ),
         covariance_root=estimates.covariance_root(controls),
     )
+    if (noise := fit.unidentified) is not None:
+        key = "offered_premium" if noise.segment is None else "slope_by"
+        raise setting_error(f"{SECTION}.{key}", *guards.unidentified(noise))
     if fit.wrong_sign:
         done, doing = 0.85, "Looking for a missing control"
         wrong = estimates.mix(offers * np.array([slope in fit.wrong_slopes for slope in slopes]))

@@ -41,6 +41,18 @@ def wrong_sign(fit: RenewalFit) -> tuple[str, str]:
     return meaning, f"Add a control. These unused columns move the slope most: {tried}."
 
 
+def unidentified(slope: Slope) -> tuple[str, str]:
+    """Why a slope cannot be used, and what to try."""
+    meaning = (
+        f"The history cannot identify the slope{whose(slope.segment)}: its standard error is "
+        f"{slope.se:,.0f}, so even its sign is noise. There are too few offers, or hardly any "
+        "price variation beyond what the controls explain."
+    )
+    if slope.segment is not None:
+        return meaning, "Use credibility, merge the segment with another, or fit one slope for all."
+    return meaning, "Use a longer history or fewer controls, or run a price test."
+
+
 def slope_warnings(slope: Slope, variation: float, unexplained: float) -> list[str]:
     """`variation` is the changes' standard deviation, `unexplained` what controls leave of it."""
     found, which = [], whose(slope.segment)

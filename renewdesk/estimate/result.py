@@ -7,6 +7,10 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from renewdesk.model.errors import Fault, InputError
 
 Z_95 = 1.959963984540054
+# Real slopes lie between about −20 and 0, so an interval of ±100 says nothing about one.
+_LARGEST_ERROR = 50.0
+# A thin segment may exceed that by chance. At this size, its changes differ only by rounding.
+_LARGEST_SEGMENT_ERROR = 1_000.0
 
 
 class _Record(BaseModel):
@@ -115,6 +119,14 @@ class RenewalFit(_Record):
     @property
     def wrong_sign(self) -> bool:
         return bool(self.wrong_slopes)
+
+    @property
+    def unidentified(self) -> Slope | None:
+        """A slope whose standard error is so large that its value and sign are noise."""
+        noise = [slope for slope in self.slopes if slope.se > _LARGEST_SEGMENT_ERROR]
+        if self.slope.se > _LARGEST_ERROR and len(noise) in (0, len(self.slopes)):
+            return self.slope
+        return noise[0] if noise else None
 
     def to_record(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_defaults=True)

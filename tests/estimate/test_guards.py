@@ -85,6 +85,24 @@ def test_little_variation_and_a_slope_near_zero():
     assert "cannot be told from zero" in words
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_slope_that_rests_on_rounding_to_the_cent_is_rejected_whatever_its_sign(sign):
+    frame = simulated()
+    exact = frame.old * np.where(frame.channel == "agent", 1.05, 1.1)
+    frame["offered"] = exact + sign * (exact.round(2) - exact)
+    with pytest.raises(InputError, match="cannot identify the slope: its standard error is"):
+        fitted(frame, factors=["channel"])
+
+
+def test_a_thin_segment_without_price_variation_needs_credibility():
+    frame = simulated(20_000)
+    frame.loc[:59, "channel"] = "staff"
+    frame.loc[:59, "offered"] = frame.old[:60].round(1)
+    with pytest.raises(InputError, match=r"cannot identify the slope for 'staff'.*credibility"):
+        fitted(frame, slope_by="channel")
+    assert -6 < fitted(frame, slope_by="channel", shrink=True).slopes[-1].value < -2
+
+
 def test_one_wrong_segment_stops_pricing():
     frame = simulated(slopes=(-5, 5))
     with pytest.raises(InputError, match=r"wrong sign.*for 'broker'"):

@@ -172,7 +172,7 @@ def test_the_manuals_first_renewal_gives_what_it_says(user, tmp_path):
     user.answers.append(bundled("examples", "motor-outcomes.xlsx"))
     user.click("load outcomes")
     user.click("accept import")
-    user.export(tmp_path / "history.xlsx", "use as history")
-    assert "No prices can be set on these curves" in user.words()
-    user.click("close dialog")
+    user.answers += [tmp_path / "history.xlsx", None]
+    user.click("use as history")
+    assert "cannot identify the slope" in user.questions[-1]
     assert user.store.exportable is not None

@@ -9,7 +9,7 @@ from renewdesk.analysis.fit import fits_compared
 from renewdesk.api.approved_curves import estimate_from, remember_history
 from renewdesk.api.edits import use_of_estimate
 from renewdesk.estimate.result import RenewalFit
-from renewdesk.model.errors import InputError
+from renewdesk.model.errors import InputError, without_keys
 from renewdesk.model.progress import Progress
 from renewdesk.model.table import Table
 from renewdesk.scenario.drafts import edited
@@ -20,7 +20,7 @@ from renewdesk.ui.jobs import Job
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.exhibit_dialog import ExhibitDialog
 
-_MEND = "Switch to them, and mend the settings"
+_SWITCH = "Switch to them, and correct the settings"
 
 
 def estimate_again(
@@ -43,7 +43,7 @@ def estimate_again(
         action = "Take the new curves", use
         if fit.wrong_sign:
             words = "No prices can be set on these curves. Cancel keeps those in use."
-            action = _MEND, use
+            action = _SWITCH, use
         ExhibitDialog(
             parent,
             "Estimate again",
@@ -55,9 +55,10 @@ def estimate_again(
 
     def failed(error: InputError) -> None:
         question = (
-            f"These offers cannot be estimated from as the settings stand.\n\n{error.faults[0]}"
+            "No curves can be estimated from these offers with the present settings. Cancel keeps "
+            f"the curves in use.\n\n{without_keys(str(error.faults[0]))}"
         )
-        if dialogs.decide(parent, question, _MEND):
+        if dialogs.decide(parent, question, _SWITCH):
             use()
 
     store.runner.submit(Job("project estimate again", work, done, failed, "Estimating"))
