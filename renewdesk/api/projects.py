@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, Field, ValidationError
 
+from renewdesk.api.curve_checks import outdated
 from renewdesk.api.loading import load_portfolio
-from renewdesk.api.run_cache import RunCache, Solved, history_key
+from renewdesk.api.run_cache import RunCache, Solved, fit_key, history_key
 from renewdesk.api.running import assemble, prepare
 from renewdesk.api.tariff_files import with_tariff_file
 from renewdesk.bundled import bundled
@@ -111,7 +112,7 @@ def save_project(
         {key: _stored(solved) for key, solved in kept.items()},
         {key: fit.to_record() for key, fit in cache.kept_fits.items()},
     )
-    return write_project(path, stored, (Path(project.source),), progress, expected)
+    return write_project(path, stored, input_files(project), progress, expected)
 
 
 def _stored(solved: Solved) -> StoredResult:
@@ -146,6 +147,11 @@ def open_project(
                 "the best again. Solving again may find better ones."
             )
     fits = {key: RenewalFit.from_record(record) for key, record in stored.fits.items()}
+    for solved in results.values():
+        # Estimating again would change or reject these, and approved curves stay.
+        fit, settings = solved.result.fit, solved.result.problem.scenario
+        if fit is not None and outdated(fit, settings):
+            fits.setdefault(fit_key(project.table, settings), fit)
     return project, RunCache(stored.histories, fits), results, notes
 
 

@@ -92,10 +92,15 @@ def _fit(source: Source, scenario: Scenario, record: Record | None) -> RenewalFi
         return None
     if record is not None and record.fit is not None:
         fit = RenewalFit.from_record(record.fit)
-    elif has_own_history(settings) or scenario.portfolio.only:
+    elif has_own_history(settings) or scenario.portfolio.only or scenario.portfolio.count:
         fit = fit_from_sheet(source, settings)
     else:
-        return None
+        try:
+            fit = fit_from_sheet(source, settings)
+        except InputError:
+            return None
+        if fit.unidentified is None:
+            return None
     digest = fact(source, SETTINGS_SHEET, "SHA-256 of the past offers")
     return fit.model_copy(update={"history_sha256": digest or None})
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from renewdesk.analysis.result import Result
-from renewdesk.api.loading import has_own_history, history_columns, load_history
+from renewdesk.api.loading import has_own_history, history_columns, load_history, offer_count
 from renewdesk.api.running import estimate, rerun, run, solve_prepared
 from renewdesk.estimate.result import RenewalFit
 from renewdesk.files.project import Project
@@ -94,7 +94,7 @@ class RunCache:
         history = self.history(project, scenario, stage(progress, 0.0, 0.5))
         offers = history or as_named(project.table, scenario)
         # Every band is checked against the fit, whether or not it is a control.
-        key = offers, f"{fit_key(project.table, scenario)}{scenario.bands}"
+        key = offers, f"{fit_key(project.table, scenario)}{scenario.bands}{offer_count(scenario)}"
         if key not in self._fits:
             if len(self._fits) >= _MOST_FITS:
                 del self._fits[next(iter(self._fits))]

@@ -9,9 +9,9 @@ import numpy as np
 
 from renewdesk.analysis.result import Result
 from renewdesk.analysis.simple_rules import loading_rules
-from renewdesk.api.curve_checks import curve_findings
+from renewdesk.api.curve_checks import curve_findings, unused_count_warnings
 from renewdesk.api.judging import judged, with_override_cost
-from renewdesk.api.loading import history_columns
+from renewdesk.api.loading import history_columns, offer_count
 from renewdesk.estimate.curves import curves_for, respellings
 from renewdesk.estimate.fit import fit_renewal
 from renewdesk.estimate.guards import range_warning
@@ -45,7 +45,10 @@ def estimate(history: Table, scenario: Scenario, progress: Progress = silent) ->
         # A band that is no control is only checked against the fit, where the history allows.
         with nullcontext() if find_name(name, used) is not None else suppress(InputError):
             history = with_bands(history, {name: band})
-    return fit_renewal(history, settings, progress)
+    counted = settings.model_copy(update={"count": offer_count(scenario)})
+    fit = fit_renewal(history, counted, progress)
+    warnings = (*unused_count_warnings(history, scenario), *fit.warnings)
+    return fit.model_copy(update={"warnings": warnings})
 
 
 def prepare(
