@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from renewdesk.api.loading import has_own_history
+from renewdesk.api.loading import has_own_history, offer_count
 from renewdesk.api.run_cache import RunCache, fit_key, history_key
 from renewdesk.files.project import Project
 from renewdesk.files.reading import guess_roles
@@ -28,14 +28,16 @@ def _with_history_named(project: Project, draft: Draft, cache: RunCache) -> Draf
         return draft
     edits: Edits = {_ESTIMATE.history: project.source, _ESTIMATE.sha256: table.sha256 or None}
     offers = cache.histories.get(history_key(old) or "")
+    kept = cache.kept_fits.get(fit_key(table, old))
     if not has_own_history(settings):
+        edits[_ESTIMATE.count] = offer_count(old) if kept is None else kept.count
         edits |= {
             _ESTIMATE[key]: value_at(draft, SETTINGS.portfolio[key]) for key in ("sheet", "read")
         }
         offers = renamed(table, old.portfolio)
     draft = edited(draft, edits)
     new = partial_scenario(draft, SETTINGS.renewal)
-    if (kept := cache.kept_fits.get(fit_key(table, old))) is not None:
+    if kept is not None:
         cache.kept_fits[fit_key(table, new)] = kept
     elif offers is not None:
         cache.histories[history_key(new) or ""] = offers
@@ -74,8 +76,13 @@ def estimate_from(draft: Draft, offers: Table, source: dict[str, Any]) -> dict[s
         if k not in _SOURCE
     }
     roles = {key: old.pop(key) for key in ROLES if key in old}
+    meanings, count = old.pop("outcomes", None), old.pop("count", None)
     if not roles or not all(map(offers.find, roles.values())):
         roles = {key: name for key, name in guess_roles(offers).items() if key in ROLES}
+    elif meanings:
+        roles["outcomes"] = meanings
+    if isinstance(count, str) and offers.find(count):
+        old["count"] = count
     return old | ({} if source.keys() & set(ROLES) else roles) | source
 
 

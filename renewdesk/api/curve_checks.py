@@ -1,20 +1,27 @@
-"""Where estimated curves and the portfolio that they price disagree, and the mend for each."""
+"""Where estimated curves and the portfolio that they price disagree, and the fix for each."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from renewdesk.api.loading import has_own_history
+from renewdesk.api.loading import has_own_history, offer_count
 from renewdesk.estimate.by_factor import misfits
-from renewdesk.estimate.offers import answers
+from renewdesk.estimate.guards import unidentified
+from renewdesk.estimate.offers import offer_outcomes
 from renewdesk.estimate.result import RenewalFit
-from renewdesk.model.table import find_name
+from renewdesk.files.reading import guess_roles
+from renewdesk.files.reading.roles import header_words
+from renewdesk.model.table import Table, find_name
 from renewdesk.model.wording import shortened
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.words import named
 from renewdesk.tariff.structure import tariff_columns
 
 _ESTIMATE = SETTINGS.renewal.estimate
+# Too vague to be taken as the count, but enough for a warning.
+_COUNT_HEADERS = {"n", "count", "offers", "policies", "number offers", "anzahl", "nombre"}
 
 
 class Finding(NamedTuple):
@@ -63,7 +70,7 @@ def _lapsed(problem: Problem) -> Iterator[Finding]:
     column = table.find(settings.lapsed or settings.renewed or "")
     if column is None or has_own_history(settings):
         return
-    left = answers(table, column.name)[0 if settings.lapsed else 1]
+    left = offer_outcomes(table, settings).rows_meaning("lapsed")
     if count := int(left.sum()):
         warning = (
             f"Column '{column.name}' says that {count:,} of the rows priced have already lapsed. "
@@ -74,7 +81,38 @@ def _lapsed(problem: Problem) -> Iterator[Finding]:
         yield Finding(warning, "Leave out the lapsed", {SETTINGS.portfolio.only: only})
 
 
+def outdated(fit: RenewalFit, scenario: Scenario) -> list[Finding]:
+    """Why the same settings would no longer give a fit that an earlier version saved."""
+    found = []
+    if (count := offer_count(scenario)) is not None and fit.count is None:
+        warning = (
+            f"The saved curves count each row once, though '{count}' gives the policies per row. "
+            f"To estimate them again, choose it under {named(_ESTIMATE.count)}."
+        )
+        found.append(Finding(warning, "Estimate with the counts", {_ESTIMATE.count: count}))
+    if (slope := fit.unidentified) is not None:
+        warning = f"The saved curves are unreliable. {' '.join(unidentified(slope))}"
+        found.append(Finding(warning, "", {}))
+    return found
+
+
+def unused_count_warnings(history: Table, scenario: Scenario) -> list[str]:
+    """A separate history does not inherit the portfolio's count, but may well be grouped too."""
+    if offer_count(scenario) is not None:
+        return []
+    names = [scenario.portfolio.count, guess_roles(history).get("count")]
+    names += [name for name in history.names if header_words(name) in _COUNT_HEADERS]
+    for column in (history.find(name) for name in names if name):
+        if column is not None and (column.numbers > 1).any():
+            return [
+                f"Each row of the history counts as one offer, though it has a column "
+                f"'{column.name}'. If the rows are grouped, choose it under "
+                f"{named(_ESTIMATE.count)}. If not, enter 1 there."
+            ]
+    return []
+
+
 def curve_findings(problem: Problem, fit: RenewalFit | None) -> list[Finding]:
     if fit is None or problem.scenario.renewal.estimate is None:
         return []
-    return [*_off_along(problem, fit), *_lapsed(problem)]
+    return [*outdated(fit, problem.scenario), *_off_along(problem, fit), *_lapsed(problem)]

@@ -11,7 +11,7 @@ from renewdesk.analysis.applied import Applied
 from renewdesk.analysis.backtest import Backtest
 from renewdesk.analysis.result import Result
 from renewdesk.api.applying import apply_decision, pricing_scenario
-from renewdesk.api.backtesting import backtest_prices
+from renewdesk.api.backtesting import backtest_prices, checked_meanings
 from renewdesk.api.decisions import (
     approved_prices,
     decision_of,
@@ -130,9 +130,12 @@ def backtest(
     decision: Result | str | PathLike[str],
     renewed: str | None = None,
     lapsed: str | None = None,
+    *,
+    outcomes: Mapping[Any, str] | None = None,
 ) -> Backtest:
     """Sets outcomes against a decision's expectations. Name one column: `renewed` or `lapsed`.
 
+    `outcomes` maps that column's values to "renewed", "lapsed" or "open"; "" is a blank.
     What comes back has `summary()`.
     """
     if {type(renewed), type(lapsed)} != {str, type(None)}:
@@ -154,4 +157,5 @@ def backtest(
         renewed or lapsed or "",
         renewed is None,
         notes=notes,
+        meanings=checked_meanings((outcomes or {}).items()),
     )

@@ -38,14 +38,22 @@ def load_inputs(portfolio: Path, scenario_file: Path) -> Inputs:
 
 def history_columns(settings: EstimateSettings) -> list[str]:
     roles = settings.lapsed, settings.renewed, settings.old_premium, settings.offered_premium
-    return [
-        name for name in (*roles, settings.market, settings.slope_by, *settings.factors) if name
-    ]
+    names = *roles, settings.count, settings.market, settings.slope_by, *settings.factors
+    return [name for name in names if name and isinstance(name, str)]
 
 
 def has_own_history(settings: EstimateSettings | None) -> bool:
     """Whether the past offers are somewhere other than in the portfolio's own table."""
     return settings is not None and (settings.history is not None or settings.sheet is not None)
+
+
+def offer_count(scenario: Scenario) -> float | str | None:
+    """The offers per row: by default the portfolio's count, where it is its own history."""
+    settings = scenario.renewal.estimate
+    assert settings is not None
+    if settings.count is not None or has_own_history(settings):
+        return settings.count
+    return scenario.portfolio.count
 
 
 def used_columns(scenario: Scenario, names: Sequence[str] = ()) -> list[str]:

@@ -5,7 +5,7 @@ import json
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
@@ -28,7 +28,7 @@ from renewdesk.analysis.result import Result, coefficient_list
 from renewdesk.analysis.suggestions import suggestions_exhibit
 from renewdesk.analysis.tariffs import coefficients_exhibit, tariff_verdict, uncapped_sentence
 from renewdesk.api.applying import apply_decision, load_extract
-from renewdesk.api.backtesting import backtest_prices, load_outcomes
+from renewdesk.api.backtesting import backtest_prices, checked_meanings, load_outcomes
 from renewdesk.api.decisions import load_approved_prices, load_decision
 from renewdesk.api.exporting import (
     export_applied,
@@ -50,6 +50,7 @@ from renewdesk.api.frontiers import (
 from renewdesk.api.loading import (
     has_own_history,
     load_portfolio,
+    offer_count,
     read_history,
     read_own_history,
     used_columns,
@@ -58,11 +59,11 @@ from renewdesk.api.loading import (
 from renewdesk.api.running import estimate, solve_prepared
 from renewdesk.api.suggesting import suggestions
 from renewdesk.api.tariff_files import with_tariff_file
+from renewdesk.cli.inputs import checked_inputs
 from renewdesk.cli.opening import compared_with, subject_of
 from renewdesk.cli.printing import exhibit_text
 from renewdesk.cli.streams import say
-from renewdesk.files.saving import check_target
-from renewdesk.files.scenario_file import files_named, read_draft
+from renewdesk.files.scenario_file import read_draft
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.progress import silent
 from renewdesk.problem.problem import Problem
@@ -126,29 +127,13 @@ def _only_our_output() -> Iterator[None]:
         os.close(kept)
 
 
-def _inputs(arguments: Namespace, further: Sequence[Path] = ()) -> list[Path]:
-    """The files read. One that could not be written is refused before any work."""
-    inputs = [arguments.table, *further]
-    if arguments.scenario is not None:
-        inputs += [arguments.scenario, *files_named(read_draft(arguments.scenario))]
-    for option, suffix, kind in (("out", ".xlsx", "an Excel workbook"), ("pdf", ".pdf", "a PDF")):
-        if (target := getattr(arguments, option, None)) is not None:
-            check_target(target, inputs)
-            if target.suffix.lower() != suffix:
-                message = f"'{target.name}' would hold {kind}."
-                raise InputError(Fault(message, f"End its name with {suffix}."))
-    return inputs
-
-
 def _records(exhibit: Exhibit, *keys: str) -> list[dict[str, Any]]:
     rows = ([c.value if isinstance(c, Figure) else c for c in row] for row in exhibit.rows)
     return [dict(zip(keys, row, strict=True)) for row in rows]
 
 
 def _solve(arguments: Namespace) -> _Answer:
-    inputs, subject = _inputs(arguments), subject_of(arguments, arguments.scenario)
-    if arguments.out or arguments.pdf:
-        inputs = _inputs(arguments, files_named(subject.draft))
+    inputs, subject = checked_inputs(arguments), subject_of(arguments, arguments.scenario)
     name, result = subject.name, subject.result()
     answer = _Answer(result.summary(), [verdict(result)], result.solved)
     answer.shown += filter(None, [sample_sentence(result.problem), *exception_sentences(result)])
@@ -242,7 +227,8 @@ def _estimate(arguments: Namespace) -> _Answer:
         message = "The scenario does not say which columns hold the past offers."
         raise setting_error("renewal.estimate", message, "Add a [renewal.estimate] section.")
     if not (separate := has_own_history(settings)):
-        inherited = {"sheet": scenario.portfolio.sheet, "read": scenario.portfolio.read}
+        roles = scenario.portfolio
+        inherited = {"sheet": roles.sheet, "read": roles.read, "count": offer_count(scenario)}
         settings = settings.model_copy(
             update={k: v for k, v in inherited.items() if k not in settings.model_fields_set}
         )
@@ -259,7 +245,7 @@ def _estimate(arguments: Namespace) -> _Answer:
 
 def _refit(arguments: Namespace) -> _Answer:
     draft, notes = with_tariff_file(read_draft(arguments.scenario))
-    scenario, inputs = parse_scenario(draft), _inputs(arguments)
+    scenario, inputs = parse_scenario(draft), checked_inputs(arguments)
     needed = Scenario(portfolio=scenario.portfolio, bands=scenario.bands, tariff=scenario.tariff)
     table = load_portfolio(
         arguments.table, needed, wanted=[*used_columns(needed), arguments.target]
@@ -294,14 +280,14 @@ def _template(arguments: Namespace) -> _Answer:
     scenario = partial_scenario(
         with_tariff_file(read_draft(arguments.scenario))[0], SETTINGS.tariff
     )
-    inputs, table = _inputs(arguments), load_portfolio(arguments.table, scenario)
+    inputs, table = checked_inputs(arguments), load_portfolio(arguments.table, scenario)
     export_template(arguments.out, table, scenario, inputs)
     return _Answer({"warnings": list(table.notes)}, [f"Wrote {arguments.out}"])
 
 
 def _apply(arguments: Namespace) -> _Answer:
     inputs, decision = (
-        _inputs(arguments, [arguments.decision]),
+        checked_inputs(arguments),
         load_decision(arguments.decision, arguments.name),
     )
     applied = apply_decision(load_extract(arguments.table, decision), decision)
@@ -324,13 +310,14 @@ def _apply(arguments: Namespace) -> _Answer:
 
 def _backtest(arguments: Namespace) -> _Answer:
     inputs, column = (
-        _inputs(arguments, [arguments.decision]),
+        checked_inputs(arguments),
         arguments.renewed or arguments.lapsed or "",
     )
+    meanings = checked_meanings(arguments.outcome)
     problem, prices, notes = load_approved_prices(arguments.decision, arguments.name)
     outcomes = load_outcomes(arguments.table, column)
     backtest = backtest_prices(
-        problem, prices, outcomes, column, not arguments.renewed, notes=notes
+        problem, prices, outcomes, column, not arguments.renewed, notes=notes, meanings=meanings
     )
     answer = _Answer(
         backtest.summary(), [*backtest_findings(backtest), *backtest_exhibits(backtest)]

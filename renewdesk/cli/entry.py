@@ -27,6 +27,13 @@ _BY_DECISION = {
 _STORED = ("solve", "frontier", "suggest")  # These also take a file that holds its own scenario.
 
 
+def _value_and_meaning(text: str) -> tuple[str, str]:
+    value, sign, meaning = text.rpartition("=")
+    if not sign:
+        raise argparse.ArgumentTypeError(f'give it a meaning, as in "{text}=lapsed"')
+    return value, meaning
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "renewdesk",
@@ -105,6 +112,14 @@ def _parser() -> argparse.ArgumentParser:
     outcome = commands.choices["backtest"].add_mutually_exclusive_group(required=True)
     outcome.add_argument("--renewed", metavar="COLUMN", help="where 1, yes or TRUE is a renewal")
     outcome.add_argument("--lapsed", metavar="COLUMN", help="the other way round")
+    commands.choices["backtest"].add_argument(
+        "--outcome",
+        type=_value_and_meaning,
+        action="append",
+        default=[],
+        metavar="VALUE=MEANING",
+        help="what a value of that column means: renewed, lapsed or open; may be repeated",
+    )
     check = commands.add_parser("self-test", help="drive the window on the bundled example")
     check.add_argument("--screenshots", type=Path, metavar="DIR", help="save a picture of each tab")
     return parser

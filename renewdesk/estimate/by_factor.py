@@ -6,9 +6,10 @@ from itertools import groupby
 import numpy as np
 from scipy.special import chdtrc
 
+from renewdesk.estimate.offers import Offers
 from renewdesk.estimate.result import LevelOutcome, RenewalFit
 from renewdesk.model.arrays import Floats, sum_by
-from renewdesk.model.table import Column, Table
+from renewdesk.model.table import Column
 
 _MOST_LEVELS, _MOST_NUMBERS = 200, 24
 _UNLIKELY = 0.001  # Many columns are tested, so a common threshold would raise false alarms.
@@ -16,27 +17,27 @@ _MATERIAL = 0.01  # Of retention.
 _FEWEST_EXPECTED = 2.0  # A smaller variance is too far from normal for the test.
 
 
-def _is_category(column: Column) -> bool:
+def _is_category(column: Column, offers: float) -> bool:
     if column.faults or column.doubt:
         return False
     if column.kind == "number":
         few = len(np.unique(column.numbers[:2_000])) <= _MOST_NUMBERS
         return few and 1 < len(column.levels.labels) <= _MOST_NUMBERS
-    small = len(column.labels) <= min(5 * _MOST_LEVELS, len(column.numbers) / 2)
+    small = len(column.labels) <= min(5 * _MOST_LEVELS, offers / 2)
     return small and 1 < len(column.levels.labels) <= _MOST_LEVELS
 
 
 def level_outcomes(
-    history: Table,
+    history: Offers,
     passed: Collection[str],
-    renewed: Floats,
     fitted: Floats,
     tick: Callable[[], None],
 ) -> Iterator[LevelOutcome]:
-    parts = np.ones(len(fitted)), renewed, fitted, fitted * (1 - fitted)
-    for column in history.columns:
+    counts, total = history.counts, float(history.counts.sum())
+    parts = counts, counts * history.renewed, counts * fitted, counts * fitted * (1 - fitted)
+    for column in history.table.columns:
         tick()
-        if column.name not in passed and _is_category(column):
+        if column.name not in passed and _is_category(column, total):
             codes, labels = column.levels.codes, column.levels.labels
             sums = (sum_by(codes, part, len(labels)).tolist() for part in parts)
             for label, offers, actual, expected, variance in zip(labels, *sums, strict=True):
@@ -44,7 +45,7 @@ def level_outcomes(
                     yield LevelOutcome(
                         column=column.name,
                         level=label,
-                        offers=round(offers),
+                        offers=max(round(offers), 1),
                         actual=actual,
                         expected=expected,
                         variance=variance,

@@ -7,7 +7,8 @@ from typing import Any, Literal
 import numpy as np
 from scipy import sparse
 
-from renewdesk.estimate.offers import SECTION
+from renewdesk.estimate.offers import SECTION, Offers
+from renewdesk.estimate.weighted import deviation, mean
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.errors import setting_error
 from renewdesk.model.level_order import BLANK
@@ -70,8 +71,8 @@ class Chunk:
 class Columns:
     """Collects a design. Numbers come first in it, then levels, each in the order added."""
 
-    def __init__(self, size: int) -> None:
-        self.size = size
+    def __init__(self, counts: Floats) -> None:
+        self.counts, self.size = counts, len(counts)
         self._numbers: list[tuple[Regressor, Floats]] = []
         self._levels: list[Regressor] = []
         self._places: list[tuple[Ints, Floats | None]] = []
@@ -85,7 +86,8 @@ class Columns:
 
     def add_number(self, name: str, numbers: Floats, is_market: bool = False) -> None:
         steady = np.ptp(numbers) <= 1e-12 * np.abs(numbers).max()
-        centre, scale = float(numbers.mean()), 1.0 if steady else float(numbers.std())
+        centre = mean(numbers, self.counts)
+        scale = 1.0 if steady else deviation(numbers, self.counts)
         column = np.zeros(self.size) if steady else (numbers - centre) / scale
         self._numbers.append(
             (Regressor("market" if is_market else "number", name, None, centre, scale), column)
@@ -129,14 +131,13 @@ class Controls:
 
 
 def build_columns(
-    history: Table,
+    offers: Offers,
     settings: EstimateSettings,
-    renewed: Floats,
-    change: Floats,
     notes: list[str],
     tick: Callable[[], None],
 ) -> Controls:
-    columns, references = Columns(len(history)), {}
+    history, renewed, change, counts = offers
+    columns, references = Columns(counts), {}
     columns.add_intercept()
     for prices in map(history.column, (settings.old_premium, settings.offered_premium)):
         if (values := stand_ins(prices.numbers, low_too=True)).size:
@@ -175,7 +176,7 @@ def build_columns(
         labels = [levels.labels[code] for code in present]
         if len(labels) > MOST_SLOPES:
             raise _too_many(by_setting, f"'{slope_by}' would give {len(labels):,} slopes.")
-    scale = max(float(change.std()), 1e-6)
+    scale = max(deviation(change, counts), 1e-6)
     slopes = {
         at: Regressor("slope", "Change", label, scale=scale) for at, label in enumerate(labels)
     }
@@ -237,10 +238,10 @@ def _add_category(
     columns: Columns, history: Table, name: str, setting: str, renewed: Floats
 ) -> str:
     levels = history.levels(name, setting)
-    offers = np.bincount(levels.codes)
+    offers = np.bincount(levels.codes, columns.counts)
     if np.count_nonzero(offers) > MOST_TERMS:
         raise _too_many(setting, f"'{name}' has {np.count_nonzero(offers):,} different values.")
-    stayed = np.bincount(levels.codes, renewed)
+    stayed = np.bincount(levels.codes, columns.counts * renewed)
     one_sided = (stayed == 0) | (stayed == offers)
     if one_sided.all():
         message = f"'{name}' tells every renewal from every lapse, so the fit cannot converge."

@@ -8,9 +8,10 @@ import numpy as np
 from renewdesk.estimate import guards
 from renewdesk.estimate.design import Controls, Regressor
 from renewdesk.estimate.newton import Maximum
-from renewdesk.estimate.offers import SECTION
+from renewdesk.estimate.offers import SECTION, Offers
 from renewdesk.estimate.result import Effect, Market, Slope
 from renewdesk.estimate.uncertainty import packed_root
+from renewdesk.estimate.weighted import deviation, quantiles
 from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.errors import setting_error
 
@@ -81,35 +82,37 @@ class Estimates:
         strengths, directions = np.linalg.eigh(self.covariance)
         return packed_root(weights @ (directions * np.sqrt(np.maximum(strengths, 0))))
 
-    def slope(self, segment: str | None, weights: Floats, change: Floats) -> Slope:
+    def slope(self, segment: str | None, weights: Floats, change: Floats, counts: Floats) -> Slope:
         value, error = self._combined(weights)
-        low, high = np.quantile(change, [_TAIL, 1 - _TAIL]).tolist()
+        low, high = quantiles(change, counts, [_TAIL, 1 - _TAIL]).tolist()
         return Slope(
             segment=segment,
             value=value,
             se=error,
-            offers=len(change),
+            offers=max(round(counts.sum()), 1),
             lowest_change=low,
             highest_change=high,
         )
 
-    def slopes(self, controls: Controls, change: Floats) -> tuple[Slope, ...]:
+    def slopes(self, controls: Controls, offers: Offers) -> tuple[Slope, ...]:
         slopes = []
         for code, at in enumerate(self._places("slope")):
-            level, changes = self.terms[at].level, change[controls.segment == code]
+            level, rows = self.terms[at].level, controls.segment == code
+            changes = offers.change[rows]
             if changes.std() < 1e-9:
                 raise no_variation(level)
-            slopes.append(self.slope(level, self._weights(at), changes))
+            slopes.append(self.slope(level, self._weights(at), changes, offers.counts[rows]))
         return tuple(slopes)
 
     def slope_warnings(
-        self, slopes: Sequence[Slope], controls: Controls, change: Floats, left: Floats
+        self, slopes: Sequence[Slope], controls: Controls, offers: Offers, left: Floats
     ) -> Iterator[str]:
         """`left` is each column's sum of squares that no other explains."""
         for code, (slope, at) in enumerate(zip(slopes, self._places("slope"), strict=True)):
-            changes = change[controls.segment == code]
-            unexplained = self.terms[at].scale * float(np.sqrt(left[at] / len(changes)))
-            yield from guards.slope_warnings(slope, float(changes.std()), unexplained)
+            rows = controls.segment == code
+            changes, counts = offers.change[rows], offers.counts[rows]
+            unexplained = self.terms[at].scale * float(np.sqrt(left[at] / counts.sum()))
+            yield from guards.slope_warnings(slope, deviation(changes, counts), unexplained)
 
     def effects(self, controls: Controls) -> tuple[Effect, ...]:
         errors = np.sqrt(np.maximum(np.diag(self.covariance), 0))

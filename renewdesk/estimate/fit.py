@@ -18,6 +18,7 @@ from renewdesk.estimate.newton import Likelihood, Maximum, independent
 from renewdesk.estimate.offers import SECTION, read_offers
 from renewdesk.estimate.result import RenewalFit, Slope
 from renewdesk.estimate.screening import suggestions
+from renewdesk.estimate.weighted import mean
 from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.errors import setting_error
 from renewdesk.model.progress import Progress, silent
@@ -43,42 +44,43 @@ def fit_renewal(
 
     tick()
     notes: list[str] = []
-    renewed, change = read_offers(history, settings)
-    controls = build_columns(history, settings, renewed, change, notes, tick)
+    offers = read_offers(history, settings, notes)
+    history, renewed, change, counts = offers
+    controls = build_columns(offers, settings, notes, tick)
     terms, chunks = controls.columns.terms, []
     for rows in controls.columns.slices():
         tick()
         chunks.append(controls.columns.chunk(rows))
-    likelihood = Likelihood(chunks, renewed, tick)
+    likelihood = Likelihood(chunks, renewed, counts, tick)
     done, doing = 0.2, "Fitting the renewal model"
-    used, left = _usable(terms, likelihood.gram(np.ones(len(renewed))), notes)
+    used, left = _usable(terms, likelihood.gram(counts), notes)
     maximum, firmness = _maximum(likelihood, terms, used, notes)
     estimates = Estimates.of(terms, used, maximum)
     done, doing = 0.7, "Testing the fit on held-out offers"
     held_out = calibration(likelihood, maximum, used, firmness, settings.seed)
-    slopes = estimates.slopes(controls, change)
+    slopes = estimates.slopes(controls, offers)
     if len(slopes) > 1:
         credible = credibility(*np.array([(slope.value, slope.se) for slope in slopes]).T)
         if settings.shrink:
             maximum = _shrunk(likelihood, terms, used, firmness, maximum, credible)
             estimates = Estimates.of(terms, used, maximum)
-            slopes = _with_raw(estimates.slopes(controls, change), slopes, credible)
+            slopes = _with_raw(estimates.slopes(controls, offers), slopes, credible)
             lifted = (slope for slope, held in zip(slopes, credible.lifted, strict=True) if held)
             notes += map(guards.held_below_zero, lifted)
         elif credible.by_chance > _CHANCE:
             notes.append(guards.noisy_slopes(controls.slope_by or ""))
-    notes += estimates.slope_warnings(slopes, controls, change, left)
-    offers = np.bincount(controls.segment)
-    whole = estimates.slope(None, estimates.mix(offers), change)
+    notes += estimates.slope_warnings(slopes, controls, offers, left)
+    sizes = np.bincount(controls.segment, counts)
+    whole = estimates.slope(None, estimates.mix(sizes), change, counts)
     market, by_offer = None, np.array([slope.value for slope in slopes])[controls.segment]
     if settings.market is not None:
         ratio = history.numbers(settings.old_premium) / history.numbers(settings.market)
-        market = estimates.market(float(ratio.mean()))
+        market = estimates.market(mean(ratio, counts))
         by_offer += market.value * ratio
         notes += guards.market_warnings(market)
-    extreme = int(np.count_nonzero((change > 1) | (change < -0.5)))
+    extreme = round(counts[(change > 1) | (change < -0.5)].sum())
     notes += guards.history_warnings(
-        len(renewed), int(renewed.sum()), int(used.sum()), extreme, held_out
+        whole.offers, round(float(counts @ renewed)), int(used.sum()), extreme, held_out
     )
     intercept, intercept_se = estimates.intercept()
     fit = RenewalFit(
@@ -89,26 +91,27 @@ def fit_renewal(
         intercept_se=intercept_se,
         effects=estimates.effects(controls),
         log_likelihood=maximum.log_likelihood,
-        observations=len(renewed),
-        renewal_rate=float(renewed.mean()),
+        observations=whole.offers,
+        renewal_rate=mean(renewed, counts),
         lowest_change=whole.lowest_change,
         highest_change=whole.highest_change,
-        by_change=by_change(change, renewed, maximum.odds, by_offer),
+        by_change=by_change(offers, maximum.odds, by_offer),
         calibration=held_out,
         suggestions=(),
         warnings=tuple(dict.fromkeys(filter(None, notes))),
         market=market,
         by_factor=tuple(
-            level_outcomes(history, _roles(history, settings), renewed, expit(maximum.odds), tick)
+            level_outcomes(offers, _roles(history, settings), expit(maximum.odds), tick)
         ),
         covariance_root=estimates.covariance_root(controls),
+        count=settings.count,
     )
     if (noise := fit.unidentified) is not None:
         key = "offered_premium" if noise.segment is None else "slope_by"
         raise setting_error(f"{SECTION}.{key}", *guards.unidentified(noise))
     if fit.wrong_sign:
         done, doing = 0.85, "Looking for a missing control"
-        wrong = estimates.mix(offers * np.array([slope in fit.wrong_slopes for slope in slopes]))
+        wrong = estimates.mix(sizes * np.array([slope in fit.wrong_slopes for slope in slopes]))
         found = suggestions(history, _taken(history, settings), likelihood, maximum, used, wrong)
         fit = fit.model_copy(update={"suggestions": found})
         fit = fit.model_copy(update={"warnings": (" ".join(guards.wrong_sign(fit)), *fit.warnings)})
@@ -118,7 +121,8 @@ def fit_renewal(
 
 def _roles(history: Table, settings: EstimateSettings) -> set[str]:
     names = (settings.lapsed, settings.renewed, settings.old_premium, settings.offered_premium)
-    return {history.column(name).name for name in (*names, settings.market) if name is not None}
+    named = (name for name in (*names, settings.market, settings.count) if isinstance(name, str))
+    return {history.column(name).name for name in named}
 
 
 def _taken(history: Table, settings: EstimateSettings) -> set[str]:
@@ -141,7 +145,7 @@ def _shrunk(
         start, used & (np.arange(len(used)) < len(used) - count), firmness
     )
     fitted = expit(maximum.odds)
-    information = likelihood.gram(fitted * (1 - fitted)) + np.diag(firmness)
+    information = likelihood.gram(likelihood.counts * fitted * (1 - fitted)) + np.diag(firmness)
     # Credibility is a prior on the slopes' distances from their mean, and that narrows them.
     between = max(credible.between * scale**2, 1e-6 / information[-1, -1])
     information[-count:, -count:] += (np.eye(count) - 1 / count) / between
@@ -185,11 +189,11 @@ def _maximum(
 ) -> tuple[Maximum, Floats]:
     """The fit, with a prior on just those controls whose coefficients would have no end."""
     start = np.zeros(len(terms))
-    start[0] = logit(likelihood.renewed.mean())
+    start[0] = logit(mean(likelihood.renewed, likelihood.counts))
     endless = np.array([term.one_sided for term in terms]) & used
     control = np.array([term.kind in ("number", "level") for term in terms])
     maximum = likelihood.maximise(start, used, _FIRMNESS * endless)
-    if maximum.moving.any() and np.mean(np.abs(maximum.odds) > 15) < 0.5:
+    if maximum.moving.any() and mean(1.0 * (np.abs(maximum.odds) > 15), likelihood.counts) < 0.5:
         endless |= maximum.moving & control
         maximum = likelihood.maximise(start, used, _FIRMNESS * endless)
     if maximum.moving.any():

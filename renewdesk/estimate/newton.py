@@ -27,6 +27,7 @@ class Maximum:
 class Likelihood:
     chunks: Sequence[Chunk]
     renewed: Floats
+    counts: Floats  # The offers that each row stands for.
     tick: Callable[[], None]
 
     def odds(self, coefficients: Floats) -> Floats:
@@ -40,7 +41,7 @@ class Likelihood:
             total = total + chunk.crossed(weights[chunk.rows], chunk)
         return total
 
-    def _value(self, odds: Floats, included: Floats | float) -> float:
+    def _value(self, odds: Floats, included: Floats) -> float:
         misses = np.maximum(odds, 0) - self.renewed * odds + np.log1p(np.exp(-np.abs(odds)))
         return -float(np.sum(included * misses))
 
@@ -49,10 +50,11 @@ class Likelihood:
         start: Floats,
         used: Mask,
         firmness: Floats,
-        included: Floats | float = 1.0,
+        held_out: Floats | float = 0.0,
         tolerance: float = 1e-8,
     ) -> Maximum:
-        """`firmness` is the precision of a prior at 0; `included` is 0 for held-out offers."""
+        """`firmness` is the precision of a prior at 0; `held_out` counts offers to leave out."""
+        included = self.counts - held_out
         coefficients, odds = start, self.odds(start)
         value, moving = self._value(odds, included), used
         for _ in range(_MOST_STEPS):

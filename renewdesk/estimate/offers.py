@@ -1,60 +1,101 @@
-"""Reads past offers from a history: who renewed, and at what change."""
+"""Reads past offers from a history: who renewed, at what change, and how many a row stands for."""
+
+import json
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from renewdesk.model.arrays import Floats, Mask
+from renewdesk.estimate.outcomes import Outcomes, read_outcomes
+from renewdesk.model.arrays import Floats, spread
 from renewdesk.model.errors import Fault, InputError, setting_error
-from renewdesk.model.spellings import fold
+from renewdesk.model.level_order import BLANK
 from renewdesk.model.table import Table
-from renewdesk.problem.columns import premiums
+from renewdesk.problem.columns import Rule, per_policy, premiums
 from renewdesk.scenario.renewal import EstimateSettings
 
 SECTION = "renewal.estimate"
-_YES = {"1", "yes", "y", "true", "t", "ja", "j", "wahr", "oui", "vrai", "si", "sì", "sí", "vero"}
-_NO = {"0", "no", "n", "false", "f", "nein", "falsch", "non", "faux", "nee", "falso"}
+_COUNT: Rule = (
+    lambda x: (x >= 0) & (x <= 1e9),
+    "{value} is not a number of offers.",
+    "Enter 0 or more, up to a billion.",
+)
 
 
-def read_offers(history: Table, settings: EstimateSettings) -> tuple[Floats, Floats]:
-    """1 where the customer renewed, and each offer's relative change. All faults come at once."""
+class Offers(NamedTuple):
+    table: Table  # Without the rows that are still open, or that stand for no offer.
+    renewed: Floats  # 1 or 0.
+    change: Floats
+    counts: Floats
+
+
+def offer_outcomes(history: Table, settings: EstimateSettings) -> Outcomes:
+    name = settings.renewed if settings.lapsed is None else settings.lapsed
+    if name is None or (settings.lapsed is not None and settings.renewed is not None):
+        message = "The outcome of each offer needs exactly one column."
+        raise setting_error(_setting(settings), message, "Name it as either 'lapsed' or 'renewed'.")
+    lapsed = settings.lapsed is not None
+    return read_outcomes(history, name, lapsed, settings.outcomes, _setting(settings))
+
+
+def read_offers(history: Table, settings: EstimateSettings, notes: list[str]) -> Offers:
+    """All faults come at once."""
     if not len(history):
         raise InputError(Fault("The history has no offers.", "Check it.", sheet=history.place))
     faults: list[Fault] = []
-    found = []
-    for key in ("outcome", "old_premium", "offered_premium"):
+
+    def checked(read: Callable[[], Floats]) -> Floats:
         try:
-            if key == "outcome":
-                found.append(_renewed(history, settings))
-            else:
-                found.append(premiums(history, getattr(settings, key), f"{SECTION}.{key}"))
+            return read()
         except InputError as error:
-            faults += error.faults
+            faults.extend(error.faults)
+            return np.ones(len(history))
+
+    renewed = checked(lambda: _renewed(history, settings))
+    if still_open := np.count_nonzero(np.isnan(renewed)):
+        notes.append(f"Rows whose offer is still open are left out of the fit: {still_open:,}.")
+        closed = np.flatnonzero(~np.isnan(renewed))
+        history, renewed = history.take(closed), renewed[closed]
+    counts = checked(lambda: _counts(history, settings))
+    if empty := np.count_nonzero(counts == 0):
+        notes.append(f"Rows with a count of 0 are left out of the fit: {empty:,}.")
+        counted = np.flatnonzero(counts)
+        history, renewed, counts = history.take(counted), renewed[counted], counts[counted]
+    if not len(history):
+        message = "Every row of the history is still open, or has a count of 0."
+        raise setting_error(_setting(settings), message, "Check the outcomes and the counts.")
+    old = checked(lambda: premiums(history, settings.old_premium, f"{SECTION}.old_premium"))
+    offered = checked(
+        lambda: premiums(history, settings.offered_premium, f"{SECTION}.offered_premium")
+    )
     if faults:
         raise InputError(faults)
-    renewed, old, offered = found
-    return renewed, offered / old - 1
+    if renewed.all() or not renewed.any():
+        message = f"{'Every' if renewed.all() else 'No'} offer in the history was renewed."
+        fix = (
+            "Use a history with both renewals and lapses. Check that the export was not filtered, "
+            "and what each outcome means."
+        )
+        raise setting_error(_setting(settings), message, fix)
+    return Offers(history, renewed, offered / old - 1, counts)
 
 
-def answers(table: Table, name: str, setting: str = "") -> tuple[Mask, Mask]:
-    """The rows that say yes, and those that say no."""
-    levels, numbers = table.levels(name, setting), table.column(name).numbers
-    words = [fold(label) for label in levels.labels]
-    yes = np.array([word in _YES for word in words], dtype=bool)[levels.codes] | (numbers == 1)
-    return yes, np.array([word in _NO for word in words], dtype=bool)[levels.codes] | (numbers == 0)
+def _setting(settings: EstimateSettings) -> str:
+    return f"{SECTION}.{'renewed' if settings.lapsed is None else 'lapsed'}"
 
 
 def _renewed(history: Table, settings: EstimateSettings) -> Floats:
-    name = settings.renewed if settings.lapsed is None else settings.lapsed
-    setting = f"{SECTION}.{'renewed' if settings.lapsed is None else 'lapsed'}"
-    if name is None or (settings.lapsed is not None and settings.renewed is not None):
-        message = "The outcome of each offer needs exactly one column."
-        raise setting_error(setting, message, "Name it as either 'lapsed' or 'renewed'.")
-    yes, no = answers(history, name, setting)
-    if not np.all(yes | no):
-        mend = "Enter 1 or 0, yes or no, TRUE or FALSE; remove offers that are still open."
-        bad = np.flatnonzero(~(yes | no)).tolist()
-        raise history.error(bad, name, "{value} is not an outcome.", mend, setting)
-    renewed = yes if settings.lapsed is None else no
-    if renewed.all() or not renewed.any():
-        message = f"{'Every' if renewed.all() else 'No'} offer in the history was renewed."
-        raise setting_error(setting, message, "Use a history with both renewals and lapses.")
-    return np.asarray(renewed, dtype=np.float64)
+    """NaN where the offer is still open."""
+
+    def how(label: str) -> str:
+        key = json.dumps("" if label == BLANK else label, ensure_ascii=False)
+        return f'outcomes = {{ {key} = "lapsed" }} under [{SECTION}] in a scenario file'
+
+    outcomes = offer_outcomes(history, settings)
+    outcomes.require_meanings(how, _setting(settings))
+    return np.where(outcomes.rows_meaning("open"), np.nan, outcomes.rows_meaning("renewed"))
+
+
+def _counts(history: Table, settings: EstimateSettings) -> Floats:
+    given = 1.0 if settings.count is None else settings.count
+    return spread(per_policy(history, given, f"{SECTION}.count", None, _COUNT), len(history))

@@ -109,6 +109,7 @@ class RenewalFit(_Record):
     by_factor: tuple[LevelOutcome, ...] = ()
     # Packed R with RᵀR the covariance of the intercept, the effects, the slopes and the market.
     covariance_root: str = ""
+    count: float | str | None = None  # The offers per row; None if each row was counted once.
 
     @property
     def wrong_slopes(self) -> list[Slope]:

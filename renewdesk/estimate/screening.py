@@ -27,13 +27,13 @@ def suggestions(
     slope: Floats,
 ) -> tuple[Suggestion, ...]:
     """`slope` turns the coefficients into the slope in question."""
-    fitted = expit(maximum.odds)
-    weights, residual = fitted * (1 - fitted), likelihood.renewed - fitted
+    fitted, counts = expit(maximum.odds), likelihood.counts
+    weights, residual = counts * fitted * (1 - fitted), counts * (likelihood.renewed - fitted)
     covariance = np.linalg.inv(maximum.information)
     now, lever = float(slope @ maximum.coefficients), covariance @ slope[used]
     variance, found = float(slope[used] @ lever), []
     for column in history.columns:
-        extra = None if column.name in taken else _candidate(column)
+        extra = None if column.name in taken else _candidate(column, counts)
         if extra is None:
             continue
         size = len(extra.terms)
@@ -49,7 +49,7 @@ def suggestions(
         new = strengths > 1e-9 * gram.max()
         inverse = directions[:, new] / strengths[new] @ directions[:, new].T
         effect, link = inverse @ score, lever @ cross
-        restates_outcome = score @ effect > 0.5 * len(history)
+        restates_outcome = score @ effect > 0.5 * counts.sum()
         restates_change = link @ inverse @ link > 50 * variance
         move = -float(link @ effect)
         if not restates_outcome and not restates_change and move < -0.1 * np.sqrt(variance):
@@ -78,11 +78,11 @@ def _slope_with(
     return np.inf if wider.moving.any() else float(np.insert(slope, at, 0.0) @ wider.coefficients)
 
 
-def _candidate(column: Column) -> Columns | None:
-    size = len(column.numbers)
+def _candidate(column: Column, counts: Floats) -> Columns | None:
+    size = float(counts.sum())
     if column.faults or column.doubt:
         return None
-    extra = Columns(size)
+    extra = Columns(counts)
     if is_linear(column):
         numbers = column.numbers
         if not np.all(np.abs(numbers) <= 1e15) or _ID_NAME.search(column.name):

@@ -1,6 +1,6 @@
 """`[renewal]`: how likely a policy is to renew at each change, typed in or estimated."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field
 
@@ -35,6 +35,8 @@ MODEL_KEYS = {
     "polynomial": ("base", "a", "b", "a_down", "b_down"),
     "logistic": ("base", "slope"),
 }
+Meaning: TypeAlias = Literal["renewed", "lapsed", "open"]
+MEANINGS = {"renewed": Choice("Renewed"), "lapsed": Choice("Lapsed"), "open": Choice("Still open")}
 
 
 class EstimateSettings(Section):
@@ -55,12 +57,30 @@ class EstimateSettings(Section):
         str | None,
         Setting("Renewed", "The outcome, the other way round. Give one of the two.", COLUMN),
     ] = None
+    outcomes: Annotated[
+        dict[str, Meaning],
+        Setting(
+            "What the outcomes mean",
+            "For each value of the outcome column. Offers still open are left out of the fit.",
+            choices=MEANINGS,
+        ),
+    ] = {}
     old_premium: Annotated[
         str, Setting("Old premium", "What was paid before the offer.", NUMBER_COLUMN)
     ]
     offered_premium: Annotated[
         str, Setting("Premium offered", "What was asked at that renewal.", NUMBER_COLUMN)
     ]
+    count: Annotated[
+        NumberOrColumn | None,
+        Setting(
+            "Offers per row",
+            "A row stands for this many offers with the same outcome.",
+            NUMBER,
+            "offers per row: {}",
+            unset="1, or the portfolio's own count",
+        ),
+    ] = None
     factors: Annotated[
         list[str],
         Setting(
