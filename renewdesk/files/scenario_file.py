@@ -8,6 +8,7 @@ from typing import Any
 
 import tomli_w
 
+from renewdesk.files.network import reject_unreachable
 from renewdesk.files.saving import replacing
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.scenario.drafts import Draft, edited, plain, value_at
@@ -24,6 +25,7 @@ def read_draft(path: Path) -> Draft:
         with path.open("rb") as file:
             data = file.read(_MOST_BYTES + 1)
     except (OSError, ValueError) as error:
+        reject_unreachable(path, error)
         cause = getattr(error, "strerror", None) or error
         raise InputError(Fault(f"'{path}' cannot be opened: {cause}.", "Check the path.")) from None
     draft = parse_toml(data, path.name)
