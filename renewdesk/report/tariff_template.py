@@ -1,10 +1,12 @@
 """The workbook in which a user enters today's tariff."""
 
+import io
 from collections.abc import Sequence
 from pathlib import Path
 
 import xlsxwriter
 
+from renewdesk.report.cells import TextSheet
 from renewdesk.scenario.tariff import TariffSettings
 from renewdesk.tariff.result import Coefficient
 
@@ -13,7 +15,10 @@ def write_template(
     path: Path, coefficients: Sequence[Coefficient], settings: TariffSettings
 ) -> None:
     """A workbook with a row for every coefficient, to be filled in."""
-    with xlsxwriter.Workbook(path, {"in_memory": True}) as workbook:
+    # Built in memory: after a failed write, XlsxWriter's open archive would print a traceback.
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
+        workbook.worksheet_class = TextSheet
         sheet = workbook.add_worksheet("Tariff")
         bold = workbook.add_format({"bold": True, "bottom": 1})
         entry = workbook.add_format({"bg_color": "#FFF8DC", "num_format": "0.0000"})
@@ -33,3 +38,4 @@ def write_template(
             (sheet.write_string if isinstance(value, str) else sheet.write_number)(
                 row, 2, value, entry
             )
+    path.write_bytes(buffer.getvalue())
