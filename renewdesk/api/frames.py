@@ -50,7 +50,8 @@ def _inputs(
     frame: pd.DataFrame, given: Mapping[str, Any] | str | PathLike[str], every_column: bool = False
 ) -> Inputs:
     draft, notes = with_tariff_file(
-        given if isinstance(given, Mapping) else read_draft(Path(given))
+        given if isinstance(given, Mapping) else read_draft(Path(given)),
+        lambda _: table_from_frame(frame),
     )
     scenario = parse_scenario(draft)
     # An estimate looks through the unused columns for what might explain a wrong sign.

@@ -1,8 +1,8 @@
 """Reads the portfolio, and any history of offers, that a scenario speaks of."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,8 +14,8 @@ from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.table import Table, find_name
 from renewdesk.problem.selection import name_in_file, renamed
 from renewdesk.scenario.drafts import Draft
-from renewdesk.scenario.parsing import parse_scenario
-from renewdesk.scenario.paths import columns_named
+from renewdesk.scenario.parsing import parse_scenario, partial_scenario
+from renewdesk.scenario.paths import SETTINGS, columns_named
 from renewdesk.scenario.portfolio import PortfolioSettings
 from renewdesk.scenario.renewal import EstimateSettings
 from renewdesk.scenario.schema import Scenario
@@ -30,10 +30,21 @@ class Inputs(NamedTuple):
 
 
 def load_inputs(portfolio: Path, scenario_file: Path) -> Inputs:
-    draft, notes = with_tariff_file(read_draft(scenario_file))
+    source = cache(partial(open_source, portfolio))  # Opened once, and after the scenario.
+    draft, notes = load_draft(scenario_file, source)
     scenario = parse_scenario(draft)
-    table = with_notes(load_portfolio(portfolio, scenario), notes)
-    return Inputs(draft, scenario, table, load_history(scenario, portfolio))
+    table = read_portfolio(source(), scenario.portfolio, used_columns(scenario), silent).table
+    return Inputs(draft, scenario, with_notes(table, notes), load_history(scenario, portfolio))
+
+
+def load_draft(scenario_file: Path, portfolio: Callable[[], Source]) -> tuple[Draft, list[str]]:
+    """With any tariff file read into it. Only then is the portfolio needed, for its factors."""
+
+    def policies(draft: Draft) -> Table:
+        scenario = partial_scenario(draft, SETTINGS.tariff)
+        return read_portfolio(portfolio(), scenario.portfolio, used_columns(scenario), silent).table
+
+    return with_tariff_file(read_draft(scenario_file), policies)
 
 
 def history_columns(settings: EstimateSettings) -> list[str]:

@@ -57,12 +57,14 @@ def example_project(name: str, progress: Progress = silent) -> Project:
     return new_project(load_portfolio(path, parse_scenario(draft), progress), path, draft)
 
 
-def imported_draft(path: Path, beside: Draft) -> tuple[Draft, list[str]]:
+def imported_draft(
+    path: Path, beside: Draft, table: Table | None = None
+) -> tuple[Draft, list[str]]:
     """A scenario file for a project, with any tariff file read into it, and notes on it.
 
     The portfolio is already read, in one way for all scenarios: that of `beside`.
     """
-    draft, notes = with_tariff_file(read_draft(path))
+    draft, notes = with_tariff_file(read_draft(path), None if table is None else lambda _: table)
     parse_scenario(draft)
     reading = {
         key: value_at(beside, key) for key in (SETTINGS.portfolio.sheet, SETTINGS.portfolio.read)

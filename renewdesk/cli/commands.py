@@ -49,6 +49,7 @@ from renewdesk.api.frontiers import (
 )
 from renewdesk.api.loading import (
     has_own_history,
+    load_draft,
     load_portfolio,
     offer_count,
     read_history,
@@ -58,11 +59,11 @@ from renewdesk.api.loading import (
 )
 from renewdesk.api.running import estimate, solve_prepared
 from renewdesk.api.suggesting import suggestions
-from renewdesk.api.tariff_files import with_tariff_file
 from renewdesk.cli.inputs import checked_inputs
 from renewdesk.cli.opening import compared_with, subject_of
 from renewdesk.cli.printing import exhibit_text
 from renewdesk.cli.streams import say
+from renewdesk.files.reading import open_source
 from renewdesk.files.scenario_file import read_draft
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.progress import silent
@@ -244,7 +245,7 @@ def _estimate(arguments: Namespace) -> _Answer:
 
 
 def _refit(arguments: Namespace) -> _Answer:
-    draft, notes = with_tariff_file(read_draft(arguments.scenario))
+    draft, notes = load_draft(arguments.scenario, lambda: open_source(arguments.table))
     scenario, inputs = parse_scenario(draft), checked_inputs(arguments)
     needed = Scenario(portfolio=scenario.portfolio, bands=scenario.bands, tariff=scenario.tariff)
     table = load_portfolio(
@@ -277,12 +278,11 @@ def _suggest(arguments: Namespace) -> _Answer:
 
 
 def _template(arguments: Namespace) -> _Answer:
-    scenario = partial_scenario(
-        with_tariff_file(read_draft(arguments.scenario))[0], SETTINGS.tariff
-    )
+    draft, notes = load_draft(arguments.scenario, lambda: open_source(arguments.table))
+    scenario = partial_scenario(draft, SETTINGS.tariff)
     inputs, table = checked_inputs(arguments), load_portfolio(arguments.table, scenario)
     export_template(arguments.out, table, scenario, inputs)
-    return _Answer({"warnings": list(table.notes)}, [f"Wrote {arguments.out}"])
+    return _Answer({"warnings": [*table.notes, *notes]}, [f"Wrote {arguments.out}"])
 
 
 def _apply(arguments: Namespace) -> _Answer:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, TypeAlias
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from renewdesk.scenario.declaration import (
     CHANGE,
@@ -18,6 +18,7 @@ from renewdesk.scenario.declaration import (
     Setting,
     declared_in,
 )
+from renewdesk.scenario.reading import RANGE
 
 BASE = "Base"
 CROSS = " × "  # Joins the two names of an interaction, and of each of its levels.
@@ -30,7 +31,18 @@ Money: TypeAlias = Annotated[float, Field(gt=0, le=LARGEST)]
 Digits: TypeAlias = Annotated[int, Field(ge=0, le=12)]
 Fit: TypeAlias = Literal["refit", "direct", "none"]
 Pair: TypeAlias = Annotated[list[str], Field(min_length=2, max_length=2)]
+Meaning: TypeAlias = Literal[
+    "multiplier", "percent", "discount", "discount_percent", "loading", "loading_percent"
+]
 
+MEANINGS: dict[str, Choice] = {
+    "multiplier": Choice("Multipliers: 0.9 stays 0.9", reads="multipliers"),
+    "percent": Choice("Percentages: 90 is 0.9", reads="percentages"),
+    "discount": Choice("Discounts: 0.1 or 10% is 0.9", reads="discounts"),
+    "discount_percent": Choice("Discounts in points: 10 is 0.9", reads="discounts in percent"),
+    "loading": Choice("Loadings: 0.1 or 10% is 1.1", reads="loadings"),
+    "loading_percent": Choice("Loadings in points: 10 is 1.1", reads="loadings in percent"),
+}
 _STARTS = {
     "given": Choice("As listed"),
     "ones": Choice("All ones"),
@@ -64,6 +76,37 @@ class TypedValue(Section):
     factor: Annotated[str, Setting("Factor", "A factor, a formula's coefficient, or Base.")]
     level: Annotated[str | None, Setting("Level", "For a factor, which of its levels.")] = None
     value: Annotated[Number, Setting("New", "The new coefficient.", NUMBER)]
+
+
+def _cell_range(text: str) -> str:
+    text = text.strip()
+    if not RANGE.fullmatch(text if ":" in text else f"{text}:{text}"):
+        raise ValueError("Give a cell or a range, such as B1 or A4:A9.")
+    return text
+
+
+CellRange: TypeAlias = Annotated[str, AfterValidator(_cell_range)]
+
+
+class TariffCells(Section):
+    factor: Annotated[
+        str,
+        Setting("Factor", "A factor, two joined by ×, Base, another amount, or a coefficient."),
+    ]
+    values: Annotated[CellRange, Setting("Values", "The cells with the values, such as B4:B9.")]
+    levels: Annotated[
+        CellRange | None,
+        Setting(
+            "Levels", "The cells with the levels. Two columns are From and To, or two factors."
+        ),
+    ] = None
+    across: Annotated[
+        CellRange | None,
+        Setting("Levels across", "In a two-way table, the cells with the second factor's levels."),
+    ] = None
+    sheet: Annotated[
+        str | None, Setting("Sheet", "The sheet with these cells.", unset="the tariff sheet")
+    ] = None
 
 
 class TariffSettings(Section):
@@ -121,7 +164,7 @@ class TariffSettings(Section):
     ] = None
     sheet: Annotated[
         str | None,
-        Setting("Tariff sheet", "The sheet of that file.", unset="the one with a tariff"),
+        Setting("Tariff sheet", "The sheet of that file.", unset="those with a tariff"),
     ] = None
     column: Annotated[
         str | None,
@@ -131,6 +174,22 @@ class TariffSettings(Section):
             unset="as found",
         ),
     ] = None
+    cells: Annotated[
+        list[TariffCells],
+        Field(max_length=MOST_COEFFICIENTS),
+        Setting(
+            "Tariff cells", "Where that file holds each table. Only these cells are then read."
+        ),
+    ] = []
+    meanings: Annotated[
+        dict[str, Meaning],
+        Setting(
+            "Meanings of the values",
+            "By factor, what that file's numbers are.",
+            unset="as found",
+            choices=MEANINGS,
+        ),
+    ] = {}
     reference_levels: Annotated[
         dict[str, str],
         Setting(

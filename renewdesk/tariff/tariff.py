@@ -15,6 +15,7 @@ from renewdesk.tariff.identification import centred, identification_warnings
 from renewdesk.tariff.jacobian import Tick
 from renewdesk.tariff.reference_levels import constrained, reference_places, relative_to
 from renewdesk.tariff.regression import Regression
+from renewdesk.tariff.reproduction import reproduction_warning
 from renewdesk.tariff.result import Coefficient
 from renewdesk.tariff.rules import Rules, build_rules
 from renewdesk.tariff.structure import build_form
@@ -123,6 +124,7 @@ def build_tariff(
     rules = build_rules(form, current, exposure, settings, references[:0], notes)
     if (pinned := constrained(form, references, rules)).size:
         rules = build_rules(form, current, exposure, settings, pinned, notes)
+    notes.append(reproduction_warning(settings, today, start, weight))
     warnings = tuple(dict.fromkeys(filter(None, notes)))
     return Tariff(
         settings, form, rules, current, exposure, weight, start, today, references, warnings

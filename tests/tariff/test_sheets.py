@@ -11,13 +11,14 @@ from xlsxwriter.utility import xl_col_to_name
 
 import renewdesk
 from renewdesk.api.exporting import export_template
+from renewdesk.api.tariff_sheets import read_tariff, sheet_of
 from renewdesk.files.frames import table_from_frame
 from renewdesk.files.reading import open_source, pasted_grid, read_grid
 from renewdesk.files.scenario_file import toml_text
-from renewdesk.files.tariff_sheet import tariff_from_grid
-from renewdesk.files.tariff_values import WhichColumn
+from renewdesk.files.tariffs.factors import Factors
 from renewdesk.model.errors import InputError
 from renewdesk.report.calculator import CHOICE, write_calculator, write_tariff_sheet
+from renewdesk.scenario.tariff import TariffSettings
 from renewdesk.tariff.description import describe_tariff
 from tests.tariff.books import (
     COVER,
@@ -33,6 +34,10 @@ from tests.tariff.books import (
 
 FRAME = portfolio(300)
 SMALL = {"region": {"North": 1.1, "South": 0.95}, "doors": {"2": 1.2, "4": 1.0}}
+
+
+def tariff_from_grid(grid, **keys):
+    return read_tariff([sheet_of(grid)], Factors(), TariffSettings(**keys)).keys
 
 
 def pasted(text, **keys):
@@ -67,9 +72,10 @@ def test_every_layout_gives_the_same_tariff(text):
 
 def test_two_columns_that_could_be_meant_are_asked_about():
     text = "Factor|Level|Relativity 2025|Relativity 2026/region|North|1.1|1.2"
-    with pytest.raises(WhichColumn, match=r"tariff\.column") as asked:
+    with pytest.raises(
+        InputError, match=r"'Relativity 2025' and 'Relativity 2026'.*tariff\.column"
+    ):
         pasted(text)
-    assert asked.value.choices == ["Relativity 2025", "Relativity 2026"]
     assert pasted(text, column="relativity 2026")["multipliers"] == {"region": {"North": 1.2}}
 
 

@@ -3,27 +3,20 @@
 from collections.abc import Callable
 
 from renewdesk.analysis.exhibit import Figure
-from renewdesk.api.edits import without_tables
-from renewdesk.files.reading import Grid
-from renewdesk.files.tariff_sheet import tariff_from_grid
-from renewdesk.files.tariff_values import WhichColumn
 from renewdesk.model.errors import InputError
-from renewdesk.model.table import find_name
-from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.parsing import partial_scenario
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.tariff.description import describe_tariff
+from renewdesk.tariff.reproduction import NOT_REPRODUCED
 from renewdesk.tariff.result import TariffDescription
-from renewdesk.ui import dialogs
 from renewdesk.ui.clipboard import copied_cells
 from renewdesk.ui.numbers import shown
 from renewdesk.ui.panels.panel import Panel
-from renewdesk.ui.sheet_loading import load_sheet
+from renewdesk.ui.tariff_loading import TariffLoader
 from renewdesk.ui.widgets.basics import button, holder, note, row
 from renewdesk.ui.widgets.form import Form
 
 _TARIFF = SETTINGS.tariff
-_LOADED = ("base", "fee", "min_premium", "max_premium", "formula", "coefficients", "multipliers")
 
 
 class TodaysTariff(Form):
@@ -33,55 +26,31 @@ class TodaysTariff(Form):
         super().__init__(panel.document)
         self.panel, self.document = panel, panel.document
         self.quality, self.remark = note(role=""), note(role="bad")
+        self.far = note(role="warning")
+        self.loader = TariffLoader(panel, panel.store, self._loaded)
 
         self.heading("Today's tariff")
-        load = button(
-            "Load…", lambda: load_sheet(panel, panel.store, self._take), name="load tariff"
-        )
+        load = button("Load…", self.loader.load, name="load tariff")
         paste = button("Paste", self._paste, name="paste tariff")
         template = button("Save a template…", save_template, name="tariff template")
         clear = button("Clear", self._clear, name="clear tariff")
         clear.setToolTip("Sets every multiplier back to 1, and unlocks its level.")
         self.add(holder(row(load, paste, clear, template, None)))
         self.add(self.remark, when=self.remark.text)
+        review = button("Check how it was read…", self.loader.review, name="review tariff")
+        self.add(holder(row(review, None)), when=lambda: self.loader.can_review)
         self.add(_TARIFF.start)
         self.add(
             holder(row(button("Edit the coefficients", show_editor, name="edit tariff"), None))
         )
         self.add(self.quality, when=self.quality.text)
+        self.add(self.far, when=self.far.text)
         self.add(_TARIFF.base, _TARIFF.fee.declared.label, _TARIFF.fee)
         self.add(_TARIFF.min_premium, "to", _TARIFF.max_premium, label="Premium from")
 
-    def _take(self, grid: Grid) -> None:
-        formula, notes = self.document.get(_TARIFF.formula), list[str]()
-        try:
-            read = tariff_from_grid(grid, None, formula is not None, notes)
-        except WhichColumn as doubt:
-            column = dialogs.choose(
-                self, "Load today's tariff", "Which column holds it?", doubt.choices
-            )
-            if column is None:
-                return
-            read = tariff_from_grid(grid, column, formula is not None, notes)
-        # A sheet of values alone belongs to the formula that is there.
-        read |= (
-            {"formula": formula}
-            if formula and "coefficients" in read and "formula" not in read
-            else {}
-        )
-        edits: Edits = {}
-        if "formula" not in read:
-            named = {
-                *(self.document.get(_TARIFF.factors) or []),
-                *(self.document.get(_TARIFF.multipliers) or {}),
-            }
-            edits = without_tables(
-                self.document.draft,
-                {n for n in named if find_name(n, read.get("multipliers", {})) is None},
-            )
-        edits |= {_TARIFF[key]: value for key, value in (dict.fromkeys(_LOADED) | read).items()}
-        self.remark.say(" ".join(dict.fromkeys(notes)), "faint")
-        self.document.edit(edits, "loading of a tariff")
+    def _loaded(self, notes: list[str]) -> None:
+        self.remark.say(" ".join(notes), "faint")
+        self.refresh()
 
     def _clear(self) -> None:
         keys = ("multipliers", "locked_levels", "start")
@@ -91,7 +60,7 @@ class TodaysTariff(Form):
 
     def _paste(self) -> None:
         try:
-            self._take(copied_cells())
+            self.loader.paste(copied_cells())
         except InputError as error:
             self.remark.say(f"⚠ Nothing was pasted. {error.faults[0]}", "bad")
         self.refresh()
@@ -129,5 +98,7 @@ class TodaysTariff(Form):
         elif description is not None:
             words = "With all ones, the new coefficients are moves to apply to today's premiums."
         self.quality.setText(words)
+        notes = description.warnings if description is not None else ()
+        self.far.setText(next((f"⚠ {n}" for n in notes if n.startswith(NOT_REPRODUCED)), ""))
         if self.isVisible():
             super().refresh()

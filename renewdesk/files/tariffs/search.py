@@ -1,0 +1,131 @@
+"""Finds the parts of a tariff on one sheet or on several, and accounts for every other number."""
+
+from collections.abc import Sequence
+
+from renewdesk.files.tariffs.amounts import read_amount
+from renewdesk.files.tariffs.blocks import read_block
+from renewdesk.files.tariffs.columns import SETTING, ColumnChooser
+from renewdesk.files.tariffs.factors import Factors
+from renewdesk.files.tariffs.lists import read_lists
+from renewdesk.files.tariffs.scan import Scan
+from renewdesk.files.tariffs.sheet import POINT_AT_CELLS, Entry, Findings, Part, Sheet, quoted
+from renewdesk.model.errors import Fault, suggest
+from renewdesk.model.progress import Progress, silent
+from renewdesk.model.spellings import fold
+from renewdesk.model.wording import first_few
+from renewdesk.scenario.tariff import FORMULA_LABEL
+
+_MOST_LISTED = 5
+
+
+def has_formula(sheets: Sequence[Sheet]) -> bool:
+    return any(FORMULA_LABEL in row for sheet in sheets for row in sheet.cells)
+
+
+def search(
+    sheets: Sequence[Sheet],
+    factors: Factors,
+    column: str | None = None,
+    for_formula: bool = False,
+    progress: Progress = silent,
+) -> Findings:
+    """`column` is the header of the values to read, such as "New" to adopt an exported tariff."""
+    chooser, found = ColumnChooser(column, for_formula), Findings()
+    homes: dict[str, Sheet] = {}
+    for at, sheet in enumerate(sheets):
+        progress(at / len(sheets), "Reading the tariff")
+        own = _search_sheet(Scan(sheet, factors, chooser))
+        if len(sheets) > 1 and not (own.columns or any(_belongs(p, factors) for p in own.parts)):
+            if sheet.grid.counts.any():
+                found.notes.append(f"No part of the tariff was found on '{sheet.grid.sheet}'.")
+            continue
+        for part in own.parts:
+            if (home := homes.setdefault(fold(part.name), sheet)) is sheet:
+                found.parts.append(part)
+            else:
+                both = quoted((home.grid.sheet, sheet.grid.sheet), " and ")
+                fix = "Name the one with today's tariff (tariff.sheet in a scenario file)."
+                found.faults.append(part.fault(f"'{part.name}' is on several sheets: {both}.", fix))
+        found.notes += own.notes
+        found.faults += own.faults
+        found.columns += own.columns
+    place = sheets[0].grid.place if len(sheets) == 1 else ""
+    if column is not None and chooser.seen and not any(map(chooser.is_wanted, chooser.seen)):
+        message = f"The tariff has no column '{column}'."
+        found.faults = [Fault(message, suggest(column, chooser.seen), place, setting=SETTING)]
+    elif not found.parts and not found.faults:
+        found.faults.append(Fault("No tariff was found.", POINT_AT_CELLS, place))
+    return found
+
+
+def _belongs(part: Part, factors: Factors) -> bool:
+    """Whether it is of this portfolio's tariff. A sheet of policies repeats its levels."""
+    if not part.is_table:
+        return bool(part.sheet.text(*part.entries[0][1:]))
+    distinct = len({entry.levels for entry in part.entries})
+    known = not factors.names or all(map(factors.named, part.names))
+    return known and 2 * distinct > len(part.entries)
+
+
+def _search_sheet(scan: Scan) -> Findings:
+    sheet, has_list = scan.sheet, read_lists(scan)
+    strays = []
+    for row in range(sheet.height):
+        for column in range(sheet.width):
+            if not _read_from(scan, row, column, has_list) and scan.is_value(row, column):
+                strays.append((row, column))
+    strays = [cell for cell in strays if scan.is_value(*cell)]
+    if len(strays) == 1 and not scan.found.parts and scan.is_amount(sheet.grid.sheet):
+        scan.add([sheet.grid.sheet], [Entry((), *strays.pop())])
+    _report(scan, strays, has_list)
+    return scan.found
+
+
+def _read_from(scan: Scan, row: int, column: int, has_list: bool) -> bool:
+    text, beside = scan.text(row, column), scan.text(row, column + 1)
+    if scan.is_value(row, column):
+        return False
+    if text == FORMULA_LABEL and beside:
+        scan.take([row], [column, column + 1])
+        scan.add([text], [Entry((), row, column + 1)])
+        return True
+    if text and scan.is_amount(text) and read_amount(scan, row, column):
+        return True
+    if has_list and scan.factors.mentioned(text) is None:
+        return False  # Beside a list, only a block that names a factor is part of the tariff.
+    if text and scan.is_value(row, column + 1) and _starts_levels(scan, row, column):
+        return read_block(scan, row - 1, column)
+    is_blank_corner = bool(beside) and not scan.sheet.text(row, column) and bool(scan.factors.names)
+    return (bool(text) or is_blank_corner) and read_block(scan, row, column)
+
+
+def _starts_levels(scan: Scan, row: int, column: int) -> bool:
+    """Whether this is the first level of a block without a header."""
+    labels: list[str] = []
+    while label := scan.text(row + len(labels), column):
+        labels.append(label)
+    if scan.text(row - 1, column) or scan.factors.mentioned(labels[0]):
+        return False
+    name = scan.factors.owner(labels, scan.sheet.grid.sheet, unnamed=True)
+    return name is not None and scan.factors.accepts(name, labels[0])
+
+
+def _report(scan: Scan, strays: list[tuple[int, int]], has_list: bool) -> None:
+    """A number among blocks may be a lost level. One in a heading or beside a list is not."""
+    sheet, found = scan.sheet, scan.found
+    first = min((part.entries[0].row for part in found.parts if part.is_table), default=0)
+    unread = []
+    for row, column in strays:
+        text, label = sheet.text(row, column), sheet.text(row, column - 1)
+        if has_list or (row < first - 1 and len(strays) <= _MOST_LISTED):
+            named = f" beside '{label}'" if label and not sheet.is_value(row, column - 1) else ""
+            unread.append(f"{text} in {sheet.grid.address(row, column)}{named}")
+        elif len(found.faults) < _MOST_LISTED:
+            message = f"'{text}' belongs to no factor and level."
+            found.faults.append(sheet.fault(row, column, message, POINT_AT_CELLS))
+    if unread:
+        where = f" on '{sheet.grid.place}'" if sheet.grid.place else ""
+        found.notes.append(
+            f"These numbers{where} are not read: {first_few(unread, _MOST_LISTED)}. If one is "
+            "Base or a fee, label it so, or select its cell (tariff.cells in a scenario file)."
+        )
