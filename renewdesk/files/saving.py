@@ -4,19 +4,19 @@ import errno
 import os
 import re
 import secrets
-import shutil
+import stat
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
+from renewdesk.files.network import is_unreachable
+from renewdesk.files.swapping import swap_in
 from renewdesk.model.errors import Fault, InputError
 
 _FULL = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
 _WINDOWS_LOCKED = {32, 33}
-# The path or the name is not found, the share is gone, the network is down, the logon has expired.
-_WINDOWS_UNREACHABLE = {53, 59, 64, 67, 121, 1222, 1231, 1232, 1326}
 _WINDOWS_LONGEST_PATH = 259
 _LONGEST_NAME = 255
 _PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4)
@@ -51,9 +51,7 @@ def replacing(target: Path | str, *, protected: Iterable[Path | str] = ()) -> It
         _sweep_beside(temporary)
         yield temporary
         _patiently(partial(_flush, temporary))
-        with suppress(OSError):
-            shutil.copymode(real, temporary)
-        _patiently(partial(temporary.replace, real))
+        _patiently(partial(swap_in, temporary, real))
     except Exception as error:
         # XlsxWriter wraps the system's error in one of its own.
         cause = next((part for part in (error, *error.args) if isinstance(part, OSError)), None)
@@ -100,7 +98,7 @@ def _check(target: Path, protected: Iterable[Path | str]) -> None:
         raise _refusal(target, "it is an input, and inputs are never overwritten")
     if target.is_dir():
         raise _refusal(target, "it is a folder", "Give a file name.")
-    if not target.parent.is_dir():
+    if not _is_folder(target.parent):
         raise _refusal(target, f"the folder '{target.parent}' does not exist")
     if not os.access(target.parent, os.W_OK):
         raise _refusal(target, f"the folder '{target.parent}' is read-only")
@@ -110,6 +108,16 @@ def _check(target: Path, protected: Iterable[Path | str]) -> None:
         if not os.access(target, os.W_OK):
             raise _refusal(target, "the file is read-only")
         target.open("rb+").close()  # Windows refuses this while Excel has the file open.
+
+
+def _is_folder(path: Path) -> bool:
+    """Unlike `Path.is_dir`, it raises where the drive cannot be reached."""
+    try:
+        return stat.S_ISDIR(path.stat().st_mode)
+    except (FileNotFoundError, NotADirectoryError) as error:
+        if is_unreachable(path, error):
+            raise
+        return False
 
 
 def _same_file(target: Path, other: Path) -> bool:
@@ -141,7 +149,7 @@ def _spelling(path: Path) -> str:
 def _explain(target: Path, error: OSError) -> InputError:
     if error.errno in _FULL:
         return _refusal(target, "the disk is full", "Free some space, or save it on another drive.")
-    if getattr(error, "winerror", None) in _WINDOWS_UNREACHABLE:
+    if is_unreachable(target, error):
         mend = "Connect to it again, or save on another drive."
         return _refusal(target, "its network drive cannot be reached", mend)
     # Unless long paths are switched on, Windows reports one as a file that is not there.

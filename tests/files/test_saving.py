@@ -1,13 +1,17 @@
 import errno
 import os
 import shutil
+import sys
 import time
 from pathlib import Path
 
 import pytest
 from xlsxwriter.exceptions import FileCreateError
 
+from renewdesk.files import swapping
+from renewdesk.files.reading import open_source
 from renewdesk.files.saving import check_target, replacing
+from renewdesk.files.scenario_file import read_draft
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Cancelled
 
@@ -19,6 +23,12 @@ def target(tmp_path):
     path = tmp_path / "Prämien à jour.xlsx"
     path.write_bytes(b"old")
     return path
+
+
+@pytest.fixture
+def by_rename(monkeypatch):
+    """As where Windows's ReplaceFile is not available."""
+    monkeypatch.setattr(swapping, "_replace_file", lambda *_: False)
 
 
 def save(target, failure=None, **options):
@@ -52,7 +62,7 @@ def test_a_cancel_leaves_nothing_behind(target):
     assert contents(target.parent) == [b"old"]
 
 
-def test_a_target_that_is_open_in_excel(target, monkeypatch):
+def test_a_target_that_is_open_in_excel(target, monkeypatch, by_rename):
     def locked(source, destination):
         raise PermissionError(errno.EACCES, "Access is denied", str(source), 5, str(destination))
 
@@ -62,7 +72,7 @@ def test_a_target_that_is_open_in_excel(target, monkeypatch):
     assert contents(target.parent) == [b"old"]
 
 
-def test_a_virus_scanner_that_holds_the_file_for_a_moment(target, monkeypatch):
+def test_a_virus_scanner_that_holds_the_file_for_a_moment(target, monkeypatch, by_rename):
     refusals = [PermissionError(errno.EACCES, "Access is denied")] * 2
 
     def scanned(source, destination):
@@ -107,24 +117,64 @@ def test_an_input_is_never_overwritten_under_any_name(target):
     assert contents(target.parent) == [b"old", b"old"]
 
 
+def windows_error(code):
+    """With the errno that Python gives it."""
+    error = OSError(errno.ENOENT if code in (53, 67) else errno.EINVAL, f"Windows error {code}")
+    error.winerror = code
+    return error
+
+
+@pytest.mark.parametrize(
+    ("code", "left"), [(0, b"new"), (50, b"new"), (1175, b"old"), (1177, b"old")]
+)
+def test_replace_file_leaves_one_whole_file_however_it_ends(target, monkeypatch, code, left):
+    def replace_file(old, new, backup):
+        if code in (0, 1177):
+            old.rename(backup)
+        if code:
+            raise windows_error(code)
+        return new.rename(old)
+
+    monkeypatch.setattr(swapping, "_replace_file", replace_file)
+    monkeypatch.setattr(time, "sleep", lambda _: None)
+    if left == b"new":
+        save(target)
+    else:
+        with pytest.raises(InputError, match="open in Excel"):
+            save(target)
+    assert [(path, path.read_bytes()) for path in target.parent.iterdir()] == [(target, left)]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="tests/windows has its counterpart")
+def test_the_mode_and_the_access_list_are_kept(target):
+    # Version 2; then owner rw, user 4242 r, group none, mask r, others none.
+    entries = "02000000 01000600ffffffff 0200040092100000"
+    entries += "04000000ffffffff 10000400ffffffff 20000000ffffffff"
+    try:
+        os.setxattr(target, "system.posix_acl_access", bytes.fromhex(entries))
+    except OSError:
+        pytest.skip("this file system has no access lists")
+    save(target)
+    assert target.stat().st_mode & 0o777 == 0o640
+    assert os.getxattr(target, "system.posix_acl_access") == bytes.fromhex(entries)
+
+
 def unreachable(monkeypatch, folder, code):
     """Windows fails in this way on every path of a share, even when asked for its real name."""
 
     def guarded(real):
         def call(path, *rest, **options):
             if str(path).startswith(str(folder)):
-                error = OSError(errno.EINVAL, "The network name is no longer available", str(path))
-                error.winerror = code
-                raise error
+                raise windows_error(code)
             return real(path, *rest, **options)
 
         return call
 
-    for module, name in ((os, "stat"), (os.path, "realpath"), (Path, "is_dir")):
+    for module, name in ((os, "stat"), (os.path, "realpath")):
         monkeypatch.setattr(module, name, guarded(getattr(module, name)))
 
 
-@pytest.mark.parametrize("code", [64, 1231, 1326])
+@pytest.mark.parametrize("code", [53, 64, 67, 1231, 1326])
 def test_an_input_on_a_share_that_is_gone_does_not_stop_a_save(target, monkeypatch, code):
     share = target.parent / "share"
     unreachable(monkeypatch, share, code)
@@ -133,6 +183,14 @@ def test_an_input_on_a_share_that_is_gone_does_not_stop_a_save(target, monkeypat
     assert contents(target.parent) == [b"new", b"new"]
     with pytest.raises(InputError, match=r"network drive cannot be reached.*another drive"):
         save(share / "result.xlsx")
+
+
+@pytest.mark.parametrize("code", [53, 67])
+@pytest.mark.parametrize("read", [open_source, read_draft])
+def test_a_share_that_is_gone_is_not_reported_as_a_missing_file(tmp_path, monkeypatch, read, code):
+    unreachable(monkeypatch, tmp_path / "share", code)
+    with pytest.raises(InputError, match="network drive cannot be reached"):
+        read(tmp_path / "share" / "book.xlsx")
 
 
 def test_a_drive_whose_files_all_have_the_inode_0(target, monkeypatch):

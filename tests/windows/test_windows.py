@@ -76,6 +76,16 @@ def test_a_virus_scanner_that_holds_the_new_file_is_waited_for(tmp_path, monkeyp
     assert target.read_bytes() == b"new"
 
 
+def test_an_existing_file_is_replaced_by_replace_file(tmp_path, monkeypatch):
+    target = tmp_path / "résultat.xlsx"
+    target.write_bytes(b"old")
+    # A rename would drop the access list. Wine keeps none, so the route is what can be checked.
+    monkeypatch.setattr(Path, "replace", lambda *_: pytest.fail("it was renamed"))
+    with saving.replacing(target) as temporary:
+        temporary.write_bytes(b"new")
+    assert [(path, path.read_bytes()) for path in tmp_path.iterdir()] == [(target, b"new")]
+
+
 def test_an_input_is_known_however_its_path_is_spelt(tmp_path):
     source = tmp_path / "Portfolio of the year.xlsx"
     source.touch()

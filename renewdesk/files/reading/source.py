@@ -14,6 +14,8 @@ from typing import Protocol
 from xml.parsers.expat import ExpatError
 from zipfile import BadZipFile
 
+from renewdesk.files.network import reject_unreachable
+from renewdesk.files.read_log import log_read
 from renewdesk.files.reading.binary import EncryptedError, XlsbBook, XlsBook
 from renewdesk.files.reading.compound import SIGNATURE, CompoundFile
 from renewdesk.files.reading.delimited import delimited_grid, marked_encoding
@@ -93,6 +95,7 @@ def open_source(path: Path | str, progress: Progress = silent) -> Source:
     path = Path(path)
     with _explained(path.name):
         data = _read_bytes(path, progress)
+    log_read(path)
     return Source(path, data, progress)
 
 
@@ -108,15 +111,20 @@ def _read_bytes(path: Path, progress: Progress) -> bytes:
             for done in range(0, size, 1 << 22):  # In pieces, as a network share can be slow.
                 progress(done / size, f"Opening {path.name}")
                 chunks.append(stream.read(1 << 22))
-    except FileNotFoundError as error:
-        raise InputError(Fault(f"There is no file '{path}'.", "Check its name.")) from error
-    except PermissionError as error:
-        message = f"'{path.name}' is open in Excel or another program, or you may not read it."
-        raise InputError(Fault(message, "Close it there, or open a copy.")) from error
     except OSError as error:
-        message = f"'{path}' cannot be opened: the system reports '{error.strerror}'."
-        raise InputError(Fault(message, "Copy it to this computer and try again.")) from error
+        reject_unreachable(path, error)
+        raise InputError(_unreadable(path, error)) from error
     return b"".join(chunks)
+
+
+def _unreadable(path: Path, error: OSError) -> Fault:
+    if isinstance(error, FileNotFoundError):
+        return Fault(f"There is no file '{path}'.", "Check its name.")
+    if isinstance(error, PermissionError):
+        message = f"'{path.name}' is open in Excel or another program, or you may not read it."
+        return Fault(message, "Close it there, or open a copy.")
+    message = f"'{path}' cannot be opened: the system reports '{error.strerror}'."
+    return Fault(message, "Copy it to this computer and try again.")
 
 
 @contextmanager
