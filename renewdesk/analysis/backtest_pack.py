@@ -39,15 +39,18 @@ def backtest_findings(backtest: Backtest) -> list[str]:
         amount_text(value, "money", currency)
         for value in (overall.actual_volume, overall.expected_volume, Z_95 * overall.volume_error)
     )
+    sensitivity = [_sensitivity_words("customers", backtest.sensitivity)]
+    if backtest.by_test_group:
+        sensitivity.append(_sensitivity_words("those in the test group", backtest.test_sensitivity))
+    if backtest.renewed.min() == backtest.renewed.max():
+        sensitivity = ["Price sensitivity cannot be measured without both renewals and lapses."]
     return [
         f"Of {policies(round(overall.policies))}, {overall.actual:.2%} renewed where "
         f"{overall.expected:.2%} was expected. That is "
         f"{'beyond' if _is_off(overall) else 'within'} what chance explains "
         f"({overall.low:.2%} to {overall.high:.2%}).",
         f"Volume was {actual}, where {expected} ± {reach} was expected.",
-        _sensitivity_words("customers", backtest.sensitivity),
-        *[_sensitivity_words("those in the test group", backtest.test_sensitivity)]
-        * bool(backtest.by_test_group),
+        *sensitivity,
     ]
 
 

@@ -50,6 +50,7 @@ class Frame(QMainWindow):
         self.runner.progressed.connect(self._show_progress)
 
     def _follow_runner(self) -> None:
+        self.cancel.setEnabled(self.runner.can_cancel)
         if not (label := self.runner.label):
             self._patience.stop()
             self._busy.hide()

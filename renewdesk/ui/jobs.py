@@ -1,4 +1,4 @@
-"""The one worker thread, and the jobs that queue for it."""
+"""The worker threads, one for computing and one for saving, and the jobs that queue for them."""
 
 import gc
 import queue
@@ -25,8 +25,13 @@ class Job:
     label: str = ""  # Without one it is a background job: unannounced, and it gives way.
     stopped: Callable[[], None] | None = None  # Called if it is cancelled or breaks down.
     reported: Callable[[float], None] | None = None  # Shows the share done, in its own place.
+    saves: bool = False  # It keeps the user's work, so it waits for no solve and ignores Cancel.
     dropped: bool = False
     yielding: bool = False
+
+    @property
+    def writes(self) -> bool:
+        return self.kind.startswith("write")
 
 
 class _Worker(QThread):
@@ -36,6 +41,9 @@ class _Worker(QThread):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.inbox: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
+        # Only the window's thread touches these two.
+        self.job: Job | None = None
+        self.waiting: list[Job] = []
 
     def run(self) -> None:
         while (job := self.inbox.get()) is not None:
@@ -60,7 +68,7 @@ class _Worker(QThread):
 
 
 class Runner(QObject):
-    """Runs jobs one at a time. What a superseded or cancelled job returns is never delivered."""
+    """Runs one job at a time on each worker. A superseded or cancelled job delivers nothing."""
 
     progressed = Signal(float, str)
     changed = Signal()
@@ -69,13 +77,12 @@ class Runner(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self._waiting: list[Job] = []
-        self._running: Job | None = None
         self._closed = False
-        self._worker = _Worker(self)
-        self._worker.reported.connect(self._on_reported)
-        self._worker.ended.connect(self._on_ended)
-        self._worker.start()
+        self._workers = self._computing, self._saving = _Worker(self), _Worker(self)
+        for worker in self._workers:
+            worker.reported.connect(self._on_reported)
+            worker.ended.connect(self._on_ended)
+            worker.start()
         # The window needs the interpreter for every Qt call, and must not wait 5 ms for each.
         sys.setswitchinterval(0.0005)
         # Collected in the worker thread, a widget would be destroyed in the wrong thread.
@@ -86,20 +93,29 @@ class Runner(QObject):
 
     @property
     def _jobs(self) -> list[Job]:
-        return [job for job in (self._running, *self._waiting) if job and not job.dropped]
+        jobs = (job for worker in self._workers for job in (worker.job, *worker.waiting))
+        return [job for job in jobs if job and not job.dropped]
+
+    @property
+    def _shown(self) -> Job | None:
+        return next((job for job in self._jobs if job.label), None)
 
     @property
     def idle(self) -> bool:
-        return self._running is None and not self._waiting
+        return all(worker.job is None and not worker.waiting for worker in self._workers)
 
     @property
     def label(self) -> str:
         """What the user is waiting for, if anything."""
-        return next((job.label for job in self._jobs if job.label), "")
+        return self._shown.label if self._shown else ""
+
+    @property
+    def can_cancel(self) -> bool:
+        return self._shown is not None and not self._shown.saves
 
     @property
     def writing(self) -> bool:
-        return any(job.kind.startswith("write") for job in self._jobs)
+        return any(job.writes for job in self._jobs)
 
     def has(self, kind: str) -> bool:
         return any(job.kind == kind for job in self._jobs)
@@ -108,22 +124,32 @@ class Runner(QObject):
         if self._closed:
             return
         self._drop([queued for queued in self._jobs if queued.kind == job.kind])
-        self._waiting.append(job)
-        if job.label and self._running is not None and not self._running.label:
-            self._running.yielding = True
+        worker = self._worker_of(job)
+        worker.waiting.append(job)
+        if job.label and worker.job is not None and not worker.job.label:
+            worker.job.yielding = True
         self._start_next()
 
     def drop(self, kind: str) -> None:
         self._drop([job for job in self._jobs if job.kind == kind])
         self.changed.emit()
 
-    def drop_all(self, prefix: str = "") -> None:
+    def drop_all(self, prefix: str) -> None:
         self._drop([job for job in self._jobs if job.kind.startswith(prefix)])
         self.changed.emit()
 
+    def drop_all_but_writes(self) -> None:
+        """When a project closes. Its files are still written, and a failure is still shown."""
+        self._drop([job for job in self._jobs if not job.writes])
+        for job in self._jobs:
+            job.done, job.failed, job.stopped = lambda _: None, None, None
+        self.changed.emit()
+
     def cancel(self) -> None:
-        """Stops whatever the user is waiting for."""
-        jobs = [job for job in self._jobs if job.label]
+        """Stops the export on show, or else every computation. Files queued behind are written."""
+        if (shown := self._shown) is None or shown.saves:
+            return
+        jobs = [shown] if shown.writes else [j for j in self._jobs if j.label and not j.writes]
         self._drop(jobs)
         for job in jobs:
             if job.stopped is not None:
@@ -133,33 +159,39 @@ class Runner(QObject):
     def close(self) -> None:
         self._closed = True
         self._drop(self._jobs)
-        self._worker.inbox.put(None)
-        self._worker.wait()
-        self._running = None
+        for worker in self._workers:
+            worker.inbox.put(None)
+            worker.wait()
+            worker.job = None
         self._collector.stop()
         gc.enable()
+
+    def _worker_of(self, job: Job) -> _Worker:
+        return self._saving if job.saves else self._computing
 
     def _drop(self, jobs: list[Job]) -> None:
         for job in jobs:
             job.dropped = True
-        self._waiting = [job for job in self._waiting if not job.dropped]
+        for worker in self._workers:
+            worker.waiting = [job for job in worker.waiting if not job.dropped]
 
     def _start_next(self) -> None:
-        if self._running is None and self._waiting:
-            self._running = next((job for job in self._waiting if job.label), self._waiting[0])
-            self._waiting.remove(self._running)
-            self._worker.inbox.put(self._running)
+        for worker in self._workers:
+            if worker.job is None and worker.waiting:
+                worker.job = next((job for job in worker.waiting if job.label), worker.waiting[0])
+                worker.waiting.remove(worker.job)
+                worker.inbox.put(worker.job)
         self.changed.emit()
 
     def _on_reported(self, job: Job, done: float, doing: str) -> None:
-        if job is self._running and not job.dropped:
-            if job.label:
+        if job is self._worker_of(job).job and not job.dropped:
+            if job is self._shown:
                 self.progressed.emit(done, doing or job.label)
             if job.reported is not None:
                 job.reported(done)
 
     def _on_ended(self, job: Job, answer: list[Any] | None, error: BaseException | None) -> None:
-        self._running = None
+        self._worker_of(job).job = None
         try:
             if not job.dropped:
                 self._deliver(job, answer, error)
@@ -171,7 +203,7 @@ class Runner(QObject):
             job.done(answer[0])
         elif isinstance(error, Cancelled) and job.yielding:
             job.yielding = False
-            self._waiting.append(job)
+            self._worker_of(job).waiting.append(job)
         elif isinstance(error, InputError):
             (job.failed or self.refused.emit)(error)
         else:

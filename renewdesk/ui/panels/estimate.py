@@ -1,19 +1,27 @@
 """Estimating logistic curves from past offers: the choices, the fit, and one click to use it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from renewdesk.analysis.fit import slopes_exhibit
 from renewdesk.api.approved_curves import ROLES, estimate_from, remember_history
 from renewdesk.api.edits import use_of_estimate
+from renewdesk.api.run_cache import RunCache
+from renewdesk.estimate.offers import offer_outcomes
+from renewdesk.estimate.outcomes import OutcomeValue
 from renewdesk.estimate.result import RenewalFit
+from renewdesk.files.project import Project
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress
+from renewdesk.model.spellings import level_fold
 from renewdesk.model.table import Table
+from renewdesk.problem.selection import as_named
 from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
 from renewdesk.scenario.parsing import partial_scenario
 from renewdesk.scenario.paths import SETTINGS, SettingPath
+from renewdesk.scenario.renewal import Meaning
 from renewdesk.ui.jobs import Job
 from renewdesk.ui.panels.fit_diagnostics import add_diagnostics
 from renewdesk.ui.panels.panel import Panel
@@ -21,12 +29,34 @@ from renewdesk.ui.widgets.basics import button, holder, note, row
 from renewdesk.ui.widgets.estimate_again import estimate_again
 from renewdesk.ui.widgets.fields import DerivedChoice, TicksField
 from renewdesk.ui.widgets.form import Form, Rebuilt
+from renewdesk.ui.widgets.outcome_meanings import OutcomeMeanings
 from renewdesk.ui.widgets.tables import CellTable
 
 # Lets the user pick a file and a sheet; answers with the table and the keys that read it.
 HistoryChooser = Callable[[Callable[[Table, dict[str, Any]], None]], None]
+# The separate history if any, the outcome values to review, and the fit or why there is none.
+_Answer = tuple[Table | None, list[OutcomeValue], RenewalFit | InputError]
 _SECTION = SETTINGS.renewal.estimate
 _KEPT = "These curves came with the workbook. To estimate again, choose the past offers."
+
+
+def _estimated(cache: RunCache, project: Project, draft: Draft, progress: Progress) -> _Answer:
+    """The outcome's values come even without a fit, since mapping them may be the fix."""
+    premiums = _SECTION.old_premium, _SECTION.offered_premium
+    unchosen = {key: "" for key in premiums if value_at(draft, key) is None}
+    scenario = partial_scenario(edited(draft, unchosen), SETTINGS.renewal)
+    history, values = None, list[OutcomeValue]()
+    try:
+        history = cache.history(project, scenario, progress)
+        with suppress(InputError):  # The fit reports it.
+            offers = history or as_named(project.table, scenario)
+            assert scenario.renewal.estimate is not None
+            values = offer_outcomes(offers, scenario.renewal.estimate).to_review
+        fit = cache.fit(project, partial_scenario(draft, SETTINGS.renewal), progress)
+    except InputError as error:
+        return history, values, error
+    assert fit is not None
+    return history, values, fit
 
 
 class _Trial:
@@ -77,6 +107,8 @@ class EstimateForm(Form):
         self.source, self.findings = note("…", role=""), note(role="warning")
         self.slopes = CellTable("slopes", most_rows=8)
         self.slopes.rigid, self.slopes_note = True, note("…")
+        self.values: list[OutcomeValue] = []
+        self.meanings = OutcomeMeanings(self._set_meaning)
         self.use = button("Use these curves", self._use, "main", "use estimate")
 
         def on() -> bool:
@@ -110,8 +142,8 @@ class EstimateForm(Form):
             "Outcome",
             lambda: [(name, name) for name in trial.column_names()],
             outcome_column,
-            lambda name: self._outcome(recorded_as(), name),
-            "0/1, yes/no or TRUE/FALSE",
+            lambda name: self._outcome(recorded_as(), name) | {_SECTION.outcomes: None},
+            "0/1, yes/no, TRUE/FALSE, or any words, whose meanings you then choose",
         )
         outcome.paths = _SECTION.lapsed, _SECTION.renewed
         self.heading("Estimate from past offers")
@@ -133,8 +165,10 @@ class EstimateForm(Form):
         )
         self.explain(_KEPT, when=lambda: on() and trial.offers_are_gone)
         self.add(outcome, "yes =", meaning, when=with_offers)
+        self.add(self.meanings, label="Meanings", when=lambda: with_offers() and self.values)
         self.add(_SECTION.old_premium, when=with_offers)
         self.add(_SECTION.offered_premium, when=with_offers)
+        self.add(_SECTION.count, when=with_offers)
         self.add(TicksField(trial, _SECTION.factors, self._controls, rows=6), when=with_offers)
         self.add(_SECTION.slope_by, when=with_offers)
         self.add(_SECTION.shrink, when=lambda: with_offers() and trial.get(_SECTION.slope_by))
@@ -152,14 +186,18 @@ class EstimateForm(Form):
         self.add(Rebuilt(trial, lambda: self.fit, self._add_diagnostics), when=fitted)
 
     def _controls(self) -> list[str]:
-        taken = {self.trial.get(_SECTION[role]) for role in ROLES} | {
-            self.trial.get(SETTINGS.portfolio.id)
-        }
+        taken = {self.trial.get(_SECTION[role]) for role in (*ROLES, "count")}
+        taken.add(self.trial.get(SETTINGS.portfolio.id))
         return [name for name in self.trial.column_names() if name not in taken]
 
     @staticmethod
     def _outcome(meaning: str, name: str | None) -> Edits:
         return {_SECTION[role]: name if role == meaning else None for role in ("lapsed", "renewed")}
+
+    def _set_meaning(self, label: str, meaning: Meaning) -> None:
+        given = self.trial.get(_SECTION.outcomes) or {}
+        others = {key: old for key, old in given.items() if level_fold(key) != level_fold(label)}
+        self.trial.edit({_SECTION.outcomes: others | {label: meaning}}, "meaning of an outcome")
 
     def _guess(self, table: Table, source: dict[str, Any]) -> None:
         if self.trial.in_use:
@@ -204,15 +242,13 @@ class EstimateForm(Form):
     def refresh(self) -> None:
         trial, store = self.trial, self.panel.store
         project, draft, estimate = trial.document.project, trial.draft, trial.get(_SECTION)
-        inputs: Any = trial.document.table, estimate, draft.get("bands")
+        count = trial.get(SETTINGS.portfolio.count)
+        inputs: Any = trial.document.table, estimate, draft.get("bands"), count
         if estimate is not None and inputs != self._asked:
             self._asked = inputs
 
-            def work(progress: Progress) -> tuple[Table | None, RenewalFit | None]:
-                scenario = partial_scenario(draft, SETTINGS.renewal)
-                return store.cache.history(project, scenario, progress), store.cache.fit(
-                    project, scenario, progress
-                )
+            def work(progress: Progress) -> _Answer:
+                return _estimated(store.cache, project, draft, progress)
 
             job = Job(
                 "project estimate", work, self._show, self._refuse, "Estimating", self._forget
@@ -241,8 +277,14 @@ class EstimateForm(Form):
         self.findings.say("\n".join(f"⚠ {fault}" for fault in loose[:5]), "bad")
         self.refresh()
 
-    def _show(self, answer: tuple[Table | None, RenewalFit]) -> None:
-        self.trial.history, fit = answer
+    def _show(self, answer: _Answer) -> None:
+        history, self.values, fit = answer
+        self.meanings.show_values(self.values)
+        if isinstance(fit, InputError):
+            self.trial.history = history or self.trial.history
+            self._refuse(fit)
+            return
+        self.trial.history = history
         self.fit, self.trial.faults = fit, ()
         apart = self.trial.get(_SECTION.history) or self.trial.get(_SECTION.sheet)
         self.trial.offers_are_gone = bool(apart) and self.trial.history is None

@@ -74,7 +74,7 @@ class Autosave(QObject):
         def failed(error: InputError) -> None:
             store.said.emit(f"Autosave failed. {error}")
 
-        store.runner.submit(Job("project autosave", work, lambda _: None, failed))
+        store.runner.submit(Job("autosave", work, lambda _: None, failed, saves=True))
 
     def take_over(self, folder: Path) -> None:
         """Goes on in the folder that the work was recovered from."""
@@ -83,7 +83,7 @@ class Autosave(QObject):
 
     def discard(self) -> None:
         self._timer.stop()
-        self.store.runner.drop("project autosave")
+        self.store.runner.drop("autosave")
         self._lock.unlock()
         self._written = None
         shutil.rmtree(self.folder, ignore_errors=True)

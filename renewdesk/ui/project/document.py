@@ -10,7 +10,9 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from renewdesk.api.approved_curves import without_outcome_condition
+from renewdesk.api.projects import input_files
 from renewdesk.files.project import NamedScenario, Project
+from renewdesk.files.read_log import ReadLog
 from renewdesk.model.errors import Fault
 from renewdesk.model.table import Table
 from renewdesk.problem.selection import renamed_for_draft
@@ -50,6 +52,8 @@ class Document(QObject):
         self.project, self.path = project, path
         # Of each project file as it was last read or written here.
         self.revisions: dict[Path, str] = {}
+        self.read_log = ReadLog()
+        self.read_log.paths.update(input_files(project))  # An undo can bring any of them back.
         self.faults: tuple[Fault, ...] = ()
         self.steps = QUndoStack(self)
         self._gestures, self._gesture = 0, -1
@@ -62,6 +66,11 @@ class Document(QObject):
     def table(self) -> Table:
         """Under the current scenario's names, with every row."""
         return renamed_for_draft(self.project.table, self.draft)
+
+    @property
+    def inputs(self) -> tuple[Path, ...]:
+        """What an export must never replace."""
+        return *input_files(self.project), *self.read_log.paths.copy()
 
     def show(self, project: Project) -> None:
         self.project = project

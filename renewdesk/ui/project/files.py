@@ -59,19 +59,21 @@ class ProjectFiles(QObject):
 
     def may_leave(self, then: Callable[[], object]) -> bool:
         """Whether the project may be left now. If it is saved first, `then` runs afterwards."""
-        if self._runner.writing:
+        if stopping := self._runner.writing:
             question = (
                 "A file is still being written. Stop that, and leave any earlier copy as it is?"
             )
             if dialogs.decide(self._parent, question, "Stop writing") is None:
                 return False
-        if self.open is None or not self.open.unsaved:
-            return True
-        answer = dialogs.decide(
-            self._parent, "Save your changes as a project?", "Save", "Don't save"
-        )
-        if answer == "Save":
+        answer: str | None = "Don't save"
+        if self.open is not None and self.open.unsaved:
+            answer = dialogs.decide(
+                self._parent, "Save your changes as a project?", "Save", "Don't save"
+            )
+        if answer == "Save" and self.open is not None:
             self.open.save(then=then)
+        elif answer is not None and stopping:
+            self._runner.drop_all("write")
         return answer == "Don't save"
 
     def choose_file(self) -> None:

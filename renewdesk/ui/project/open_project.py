@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from renewdesk.analysis.applied import Applied
 from renewdesk.api.exporting import export_applied, export_pdf, export_template, export_workbook
-from renewdesk.api.projects import imported_draft, input_files, save_project
+from renewdesk.api.projects import imported_draft, save_project
 from renewdesk.api.run_cache import RunCache, Solved
 from renewdesk.files.project import Project
 from renewdesk.files.project_file import MOST_SCENARIOS, SUFFIX, ChangedMeanwhile
@@ -117,7 +117,11 @@ class OpenProject(QObject):
             elif dialogs.decide(self._parent, str(error), "Choose another name…"):
                 QTimer.singleShot(0, self, again)
 
-        self._runner.submit(Job(f"write {kind} {path}", work, done, failed, f"Writing {path.name}"))
+        stopped = partial(self.store.said.emit, f"Stopped writing {path.name}")
+        label, saves = f"Writing {path.name}", kind == "project"
+        self._runner.submit(
+            Job(f"write {kind} {path}", work, done, failed, label, stopped, saves=saves)
+        )
 
     def _suggested(self, suffix: str) -> str:
         project = self.document.project
@@ -127,7 +131,7 @@ class OpenProject(QObject):
         path = dialogs.save_path(
             self._parent, "Export the scenario", f"{self.document.project.scenario.name}.toml"
         )
-        draft, inputs = self.document.draft, input_files(self.document.project)
+        draft, inputs = self.document.draft, self.document.inputs
         if path is not None:
             self._write(
                 "scenario", path, lambda _: write_draft(path, draft, inputs), self.export_scenario
@@ -135,12 +139,12 @@ class OpenProject(QObject):
 
     def export_template(self) -> None:
         path = dialogs.save_path(self._parent, "Save a tariff template", "tariff.xlsx")
-        project = self.document.project
+        project, inputs = self.document.project, self.document.inputs
 
         def work(_: Progress) -> None:
             assert path is not None
             scenario = partial_scenario(project.scenario.draft, SETTINGS.tariff)
-            export_template(path, project.table, scenario, input_files(project))
+            export_template(path, project.table, scenario, inputs)
 
         if path is not None:
             self._write("template", path, work, self.export_template)
@@ -149,7 +153,7 @@ class OpenProject(QObject):
         result, name, inputs = (
             self.store.exportable,
             self.document.project.scenario.name,
-            input_files(self.document.project),
+            self.document.inputs,
         )
         if result is None:
             self.warned.emit(
@@ -176,9 +180,7 @@ class OpenProject(QObject):
     def export_applied(self, applied: Applied, extract: Path) -> None:
         path = dialogs.save_path(self._parent, "Export", f"{extract.stem} - priced.xlsx")
         if path is not None:
-            work = partial(
-                export_applied, path, applied, (extract, *input_files(self.document.project))
-            )
+            work = partial(export_applied, path, applied, (extract, *self.document.inputs))
             self._write("extract", path, work, partial(self.export_applied, applied, extract))
 
     def save(self, ask: bool = False, then: Callable[[], object] | None = None) -> None:
@@ -223,7 +225,8 @@ class OpenProject(QObject):
         self._write("project", path, work, lambda: self.save(ask=True, then=then), saved, clashed)
 
     def close(self) -> None:
-        self._runner.drop_all()
+        self._runner.drop_all_but_writes()
+        self.document.read_log.close()
         self.store.close()
         self.document.steps.blockSignals(True)
         self.autosave.discard()

@@ -15,6 +15,7 @@ from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
 from renewdesk.model.table import Table
 from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.scenario.renewal import Meaning
 from renewdesk.solver.frontier import Frontier
 from renewdesk.solver.frontier_map import FrontierMap
 from renewdesk.ui.jobs import Job, Runner
@@ -45,6 +46,7 @@ class ResultStore(QObject):
         self.traced: TracedFrontiers | None = None  # The last that the user looked at.
         self.mapped: TracedMap | None = None  # Likewise.
         self.outcomes: tuple[Table, Path] | None = None  # For the back-test, and their file.
+        self.outcome_meanings: dict[str, dict[str, Meaning]] = {}  # By their column.
         self._first: dict[int, Solved] = {}  # On show until it is finished, and never stored.
         self.live = True
         self.quick = len(document.project.table) <= _QUICK_ROWS

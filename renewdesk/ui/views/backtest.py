@@ -9,23 +9,26 @@ from renewdesk.analysis.backtest import Backtest
 from renewdesk.analysis.backtest_pack import backtest_chart, backtest_exhibits, backtest_findings
 from renewdesk.analysis.exhibit import Exhibit
 from renewdesk.analysis.result import Result
-from renewdesk.api.backtesting import backtest_prices, id_name
+from renewdesk.api.backtesting import backtest_prices, id_name, values_to_review
 from renewdesk.api.exporting import export_as_history, export_backtest
-from renewdesk.api.projects import input_files
+from renewdesk.estimate.outcomes import OutcomeValue
 from renewdesk.files.reading import guess_roles
 from renewdesk.model.errors import InputError
 from renewdesk.model.prices import Prices
 from renewdesk.model.progress import Progress
 from renewdesk.model.table import Table
+from renewdesk.scenario.renewal import Meaning
 from renewdesk.ui import dialogs
 from renewdesk.ui.jobs import Job
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.view import View
 from renewdesk.ui.widgets.basics import Combo, button, holder, note, row, stack
 from renewdesk.ui.widgets.estimate_again import estimate_again
+from renewdesk.ui.widgets.outcome_meanings import OutcomeMeanings
 from renewdesk.ui.widgets.plot import Plot
 from renewdesk.ui.widgets.tables import CellTable
 
+_Found = tuple[Backtest, list[str], list[Exhibit]] | InputError
 _INVITATION = (
     "Once the renewals are in, open the approved workbook or project, and load a file with each "
     "policy's id and whether it renewed. This tab then sets that against what was expected."
@@ -60,6 +63,7 @@ class BacktestView(View):
         self.findings.setObjectName("backtest findings")
         self.plot, self.table = Plot(name="backtest plot", height=120), CellTable("backtest", 5)
         self.roles = holder(row("Ids", self.ids, "Outcome", self.column, "yes =", self.meaning))
+        self.meanings = OutcomeMeanings(self._set_meaning, across=3)
         export = button(
             "Export the back-test…", partial(self._export, False), name="export backtest"
         )
@@ -70,13 +74,19 @@ class BacktestView(View):
         load = button("Load outcomes…", lambda: choose_file(self._take), "main", "load outcomes")
         self.lay_out(
             stack(
-                row(load, self.roles, None), self.findings, self.warnings, (self.shown, 100), None
+                row(load, self.roles, None),
+                self.meanings,
+                self.findings,
+                self.warnings,
+                (self.shown, 100),
+                None,
             )
         )
         self._offer_columns()
 
     def _take(self, outcomes: Table, source: dict[str, Any]) -> None:
         self.store.outcomes = outcomes, Path(source["history"])
+        self.store.outcome_meanings = {}
         self._offer_columns()
         self.redraw()
 
@@ -93,6 +103,10 @@ class BacktestView(View):
         self.column.offer([*names], guessed.get(meaning, outcomes.names[-1]))
         self.meaning.offer([("renewed", "renewed"), ("left", "lapsed")], meaning)
 
+    def _set_meaning(self, label: str, meaning: Meaning) -> None:
+        self.store.outcome_meanings.setdefault(str(self.column.chosen), {})[label] = meaning
+        self.redraw()
+
     def draw(self, result: Result, prices: Prices) -> None:
         self.backtest, outcomes = None, self.store.outcomes
         self.roles.setHidden(outcomes is None)
@@ -102,17 +116,23 @@ class BacktestView(View):
         if outcomes is None:
             return
         roles = str(self.column.chosen), self.meaning.chosen == "lapsed", str(self.ids.chosen)
+        problem, meanings = result.problem, dict(self.store.outcome_meanings.get(roles[0], {}))
 
-        def work(_: Progress) -> tuple[Backtest, list[str], list[Exhibit]] | InputError:
+        def work(_: Progress) -> tuple[list[OutcomeValue], _Found]:
+            values: list[OutcomeValue] = []
             try:
-                backtest = backtest_prices(result.problem, prices, outcomes[0], *roles)
+                values = values_to_review(problem, outcomes[0], *roles, meanings)
+                backtest = backtest_prices(problem, prices, outcomes[0], *roles, meanings=meanings)
             except InputError as error:
-                return error
-            return backtest, backtest_findings(backtest), backtest_exhibits(backtest)
+                return values, error
+            return values, (backtest, backtest_findings(backtest), backtest_exhibits(backtest))
 
         self.compute(work, self._show)
 
-    def _show(self, answer: tuple[Backtest, list[str], list[Exhibit]] | InputError) -> None:
+    def _show(self, found: tuple[list[OutcomeValue], _Found]) -> None:
+        values, answer = found
+        self.meanings.show_values(values)
+        self.meanings.setHidden(not values)
         if isinstance(answer, InputError):
             self.findings.say("\n".join(f"⚠ {fault}" for fault in answer.faults[:5]), "bad")
             return
@@ -135,7 +155,7 @@ class BacktestView(View):
         path = dialogs.save_path(self, "Save the back-test", f"{outcomes[1].stem} - back-test.xlsx")
         if path is None:
             return
-        inputs = outcomes[1], *input_files(self.store.document.project)
+        inputs = outcomes[1], *self.store.document.inputs
 
         def done(history: tuple[Table, dict[str, Any]] | None) -> None:
             self.store.said.emit(f"Saved {path}")
@@ -143,6 +163,7 @@ class BacktestView(View):
                 estimate_again(self.window(), self.store, *history, _CAUTION)
 
         work = partial(export_as_history if as_history else export_backtest, path, backtest, inputs)
+        stopped = partial(self.store.said.emit, f"Stopped writing {path.name}")
         self.store.runner.submit(
-            Job(f"write back-test {path}", work, done, label=f"Writing {path.name}")
+            Job(f"write back-test {path}", work, done, None, f"Writing {path.name}", stopped)
         )

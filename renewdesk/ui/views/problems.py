@@ -87,6 +87,7 @@ class Problems(QWidget):
         return {
             "mend capping": capping_mend(result.tariff) if result and result.tariff else None,
             "add control": by_setting.get(SETTINGS.renewal.estimate.factors),
+            "use counts": by_setting.get(SETTINGS.renewal.estimate.count),
             "leave out lapsed": by_setting.get(SETTINGS.portfolio.only),
         }
 
