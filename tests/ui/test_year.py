@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from renewdesk.cli import main
+from renewdesk.scenario.paths import SETTINGS
 
 
 @pytest.fixture
@@ -90,6 +91,9 @@ def test_an_extract_without_outcomes_keeps_the_curves(estimated, book, tmp_path)
 
 def test_the_year_is_applied_back_tested_and_made_the_next_history(estimated, book, tmp_path):
     estimated.pick("add changes segment", "Region", "North")
+    # Without a test group every policy goes to the cap, and next year has no slope to find.
+    estimated.store.document.edit({SETTINGS.test_group: {"share": 0.5}})
+    estimated.wait_until_idle()
     new = estimated.store.result.new_premium
     may = book[["Policy", "Premium", "Region"]][100:300]
     may.replace("West", "Mars").to_csv(tmp_path / "odd.csv", index=False)
@@ -117,3 +121,5 @@ def test_the_year_is_applied_back_tested_and_made_the_next_history(estimated, bo
     estimated.click("accept dialog")
     assert estimated.draft["renewal"]["estimate"]["history"] == str(tmp_path / "B.xlsx")
     assert estimated.store.result.fit.renewal_rate == pytest.approx(1 - left.mean())
+    learnt = estimated.store.result.fit.slope
+    assert learnt.low < -9 < learnt.high < 0
