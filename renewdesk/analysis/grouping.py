@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from renewdesk.model.arrays import Floats
+from renewdesk.model.precision import band_codes
 from renewdesk.model.table import Column, Levels
 from renewdesk.problem.columns import band_labels
 
@@ -12,7 +13,7 @@ MOST_LEVELS = 60
 
 
 def banded(numbers: Floats, edges: list[float]) -> Levels:
-    codes = np.where(np.isfinite(numbers), np.searchsorted(edges, numbers, "right"), len(edges) + 1)
+    codes = np.where(np.isfinite(numbers), band_codes(edges, numbers), len(edges) + 1)
     return Levels(codes, (*band_labels(edges), "(no number)"))
 
 

@@ -1,12 +1,12 @@
 """A draft's tariff as tables to edit, even while it has a fault, and the edits to them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress
-from renewdesk.model.spellings import level_key
+from renewdesk.model.spellings import key_among, level_key
 from renewdesk.model.table import Table
 from renewdesk.model.wording import policies
 from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
@@ -36,13 +36,22 @@ class Entry:
     level: str | None  # None for Base and for a formula's coefficient.
     today: float | None  # None where policies have a level that the tariff lacks.
     policies: float
+    # The same for all spellings of a level. Stricter where a factor keeps two of them apart.
+    key: Callable[[str], str] = field(default=level_key, compare=False)
 
     def names(self, factor: str, level: str | None) -> bool:
         if self.level is None or level is None:
             return self.level is None and level is None and factor == self.factor
-        return find_factor(factor, [self.factor]) is not None and level_key(level) == level_key(
-            self.level
-        )
+        same_level = self.key(level) == self.key(self.level)
+        return same_level and find_factor(factor, [self.factor]) is not None
+
+
+def _entries(coefficients: Sequence[Coefficient]) -> list[Entry]:
+    keys = {
+        factor: key_among([c.level or "" for c in coefficients if c.factor == factor])
+        for factor in {c.factor for c in coefficients}
+    }
+    return [Entry(c.factor, c.level, c.current, c.exposure, keys[c.factor]) for c in coefficients]
 
 
 def todays_inputs(draft: Draft) -> Draft:
@@ -59,13 +68,13 @@ def todays_entries(table: Table, draft: Draft, progress: Progress) -> list[Entry
 
     draft = todays_inputs(draft)
     try:
-        return [Entry(c.factor, c.level, c.current, c.exposure) for c in described(draft)]
+        return _entries(described(draft))
     except InputError:
         ones = edited(
             draft,
             {_TARIFF.start: "ones", _TARIFF.reference_levels: None, _TARIFF.multipliers: None},
         )
-        entries = [Entry(c.factor, c.level, c.current, c.exposure) for c in described(ones)]
+        entries = _entries(described(ones))
     for factor, given in (value_at(draft, _TARIFF.multipliers) or {}).items():
         ours = [
             at
@@ -135,12 +144,13 @@ def with_lock(draft: Draft, entries: Sequence[Entry], entry: Entry, locked: bool
 
 def with_today(draft: Draft, old: Sequence[Entry], new: Sequence[Entry]) -> Edits:
     """Lists every one of today's coefficients, and drops what was said of levels that are gone."""
-    keys = [(entry.factor, level_key(entry.level or "")) for entry in new]
+    key_of = {entry.factor: entry.key for entry in old}
+    keys = [(e.factor, key_of.get(e.factor, level_key)(e.level or "")) for e in new]
     if len(set(keys)) < len(keys):
         twice = next(entry for entry, key in zip(new, keys, strict=True) if keys.count(key) > 1)
         raise InputError(Fault(f"'{twice.level}' is listed twice.", "Keep one."))
     remaining = set(keys)
-    for entry in (e for e in old if (e.factor, level_key(e.level or "")) not in remaining):
+    for entry in (e for e in old if (e.factor, e.key(e.level or "")) not in remaining):
         if entry.policies:
             message = f"'{entry.level}' has {policies(round(entry.policies))}, so it must stay."
             raise InputError(Fault(message, "Only a level without policies can be removed."))

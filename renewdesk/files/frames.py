@@ -16,10 +16,12 @@ from renewdesk.files.reading.grid import Cells, Lexicon
 from renewdesk.files.reading.headers import unique_names
 from renewdesk.files.reading.roles import names_an_id
 from renewdesk.model.arrays import Floats
+from renewdesk.model.precision import significant
 from renewdesk.model.table import Column, Table, find_name
 from renewdesk.scenario.reading import ColumnOptions
 
 _EXACT = 2**53  # Whole numbers beyond this do not survive as floats.
+_SHORT_FLOATS = (np.float32, np.float16)
 
 
 def table_from_frame(frame: pd.DataFrame, wanted: Collection[str] | None = None) -> Table:
@@ -64,12 +66,14 @@ def _name(label: object) -> str:
 
 
 def _convert(name: str, series: "pd.Series[Any]") -> Column | Cells:
+    if isinstance(series.dtype, pd.CategoricalDtype) and series.cat.categories.dtype.kind == "f":
+        series = series.astype(series.cat.categories.dtype)
     whole = pd.api.types.is_integer_dtype(series)
     if whole or pd.api.types.is_float_dtype(series):
         numbers = _floats(series)
         if not (whole and (np.abs(numbers) >= _EXACT).any()):
             return Column(name, numbers)
-    if series.dtype == object and pd.api.types.infer_dtype(series) not in ("string", "floating"):
+    if series.dtype == object and pd.api.types.infer_dtype(series) != "string":
         # Left alone, pandas would take True for 1, and fail on a list.
         series = pd.Series([_plain(value) for value in series], dtype=object)
     codes, distinct = pd.factorize(series)
@@ -87,8 +91,20 @@ def _floats(series: "pd.Series[Any]") -> Floats:
         numbers = series.to_numpy(dtype=np.float64).view()
     else:
         numbers = series.to_numpy(dtype=np.float64, na_value=np.nan).view()
+    if (stored := getattr(series.dtype, "numpy_dtype", series.dtype)) in _SHORT_FLOATS:
+        numbers = _as_printed(numbers, stored)
     numbers.flags.writeable = False  # It may be the caller's own memory.
     return numbers
+
+
+def _as_printed(numbers: Floats, stored: Any) -> Floats:
+    """The shortest decimals that give these short floats: 0.1, not 0.100000001490116."""
+    found = numbers
+    for digits in range(9, np.finfo(stored).precision - 1, -1):
+        rounded = significant(numbers, digits)
+        with np.errstate(over="ignore"):
+            found = np.where(rounded.astype(stored) == numbers, rounded, found)
+    return found
 
 
 def _plain(value: object) -> float | str:
@@ -98,6 +114,8 @@ def _plain(value: object) -> float | str:
         return ""
     if isinstance(value, bool | np.bool_):
         return cell_text(bool(value))
+    if isinstance(value, _SHORT_FLOATS):
+        return float(str(value))
     if isinstance(value, Integral) and abs(int(value)) >= _EXACT:
         return str(value)
     return float(value) if isinstance(value, Real | Decimal) else cell_text(value)

@@ -20,7 +20,7 @@ from renewdesk.model.progress import Progress, silent
 from renewdesk.model.table import Column, LeftOut, Stretch, Table
 from renewdesk.version import __version__
 
-FORMAT_VERSION = 3  # Each has only added optional keys, so the earlier ones read as they are.
+FORMAT_VERSION = 4  # Each has only added optional keys, so the earlier ones read as they are.
 SUFFIX = ".renewdesk"
 MOST_SCENARIOS = 200
 _MANIFEST = "project.json"
@@ -41,6 +41,7 @@ class _Column(BaseModel):
     ordered: bool
     coded: bool
     spellings_apart: bool = True  # Formats 1 and 2 were solved with "1" and "1.0" as two levels.
+    dashes_apart: bool = False
 
 
 class _Table(BaseModel):
@@ -269,6 +270,9 @@ class _Reader:
             key: self._table(f"histories/{at}", described)
             for at, (key, described) in enumerate(manifest.histories.items())
         }
+        if manifest.format < 3:
+            table = table.as_first_release_read_it()
+            histories = {key: past.as_first_release_read_it() for key, past in histories.items()}
         results = {
             key: StoredResult(
                 saved.draft,

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import TypeVar
 
 from renewdesk.model.level_order import BLANK
@@ -39,6 +39,11 @@ def fold(text: str) -> str:
     return " ".join(unicodedata.normalize("NFC", text).split()).casefold()
 
 
+def exact_fold(text: str) -> str:
+    """As `fold`, for a level."""
+    return fold(text) or BLANK
+
+
 def spelling_fold(text: str) -> str:
     """As `fold`, and whatever the dashes and spaces: "25–34" is "25 - 34", but "A-" is not "A"."""
     return _without_gaps(fold(text))
@@ -55,26 +60,54 @@ def _without_gaps(folded: str) -> str:
 
 def twin_spellings(labels: Iterable[str]) -> tuple[str, str] | None:
     """The first two labels that only `level_fold` makes the same."""
+    return _twins(labels, level_fold, spelling_fold)
+
+
+def twin_dashes(labels: Iterable[str]) -> tuple[str, str] | None:
+    """The first two labels that differ only in their dashes and spaces."""
+    return _twins(labels, spelling_fold, exact_fold)
+
+
+def _twins(
+    labels: Iterable[str], loose: Callable[[str], str], strict: Callable[[str], str]
+) -> tuple[str, str] | None:
     seen: dict[str, str] = {}
     for label in labels:
-        first = seen.setdefault(level_fold(label), label)
-        if first != label and spelling_fold(first) != spelling_fold(label):
+        first = seen.setdefault(loose(label), label)
+        if first != label and strict(first) != strict(label):
             return first, label
     return None
 
 
 def level_lookup(values: Mapping[str, _Value]) -> Callable[[str], _Value | None]:
     """Finds a level's value under its own spelling, or else under another."""
-    exact, alike = (
-        {_crossed(key, level): value for level, value in values.items()}
-        for key in (spelling_fold, level_fold)
-    )
-    return lambda level: exact.get(level_key(level), alike.get(_crossed(level_fold, level)))
+    tables = [
+        (key, {_crossed(key, level): value for level, value in values.items()})
+        for key in (exact_fold, spelling_fold, level_fold)
+    ]
+
+    def find(level: str) -> _Value | None:
+        for key, known in tables:
+            if (spelt := _crossed(key, level)) in known:
+                return known[spelt]
+        return None
+
+    return find
+
+
+def exact_key(level: str) -> str:
+    """As `exact_fold`, whichever way an interaction's cross is spaced."""
+    return _crossed(exact_fold, level)
 
 
 def level_key(level: str) -> str:
     """As `spelling_fold`, whichever way an interaction's cross is spaced."""
     return _crossed(spelling_fold, level)
+
+
+def key_among(labels: Collection[str]) -> Callable[[str], str]:
+    """`level_key`, unless that would make one level of two of these."""
+    return level_key if len(set(map(level_key, labels))) == len(labels) else exact_key
 
 
 def _crossed(key: Callable[[str], str], level: str) -> str:

@@ -12,9 +12,17 @@ import numpy as np
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.errors import Fault, InputError, suggest
 from renewdesk.model.level_order import BLANK, sorted_levels
-from renewdesk.model.spellings import fold, level_fold, spelling_fold, twin_spellings
+from renewdesk.model.spellings import (
+    exact_fold,
+    fold,
+    level_fold,
+    spelling_fold,
+    twin_dashes,
+    twin_spellings,
+)
 
 MOST_FAULTS = 10_000
+_FEW_ROWS = 25  # As many faults as a message prints.
 UNSELECTED = "Not among the rows to price"
 _BROKEN = "The cell holds {value}."
 _MEND_FORMULA = "Mend or calculate the formula in Excel, and save the file again."
@@ -75,6 +83,7 @@ class Column:
     number_format: str = ""
     ordered: bool = False  # The labels' own order matters, as for bands.
     spellings_apart: bool = False  # "1" and "1.0" are two levels, as some saved work has them.
+    dashes_apart: bool = False  # So are "25 - 34" and "25–34".
 
     def text(self, position: int) -> str:
         if position in self.faults:
@@ -104,10 +113,16 @@ class Column:
     @cached_property
     def levels(self) -> Levels:
         key = spelling_fold if self.spellings_apart else level_fold
+        if self.dashes_apart:
+            key = exact_fold
         if self.codes is None:
             values, codes = np.unique(self.numbers, return_inverse=True)
-            labels = tuple(number_text(value) or BLANK for value in values.tolist())
-            return Levels(codes, labels, key=key)
+            texts = [number_text(value) or BLANK for value in values.tolist()]
+            # Numbers that agree to 15 digits have one text, and are one level.
+            places = {text: at for at, text in enumerate(dict.fromkeys(texts))}
+            if len(places) < len(texts):
+                codes = np.array([places[text] for text in texts])[codes]
+            return Levels(codes, tuple(places), key=key)
         if self.ordered:
             return Levels(self.codes, self.labels)
         return self._merged_levels(self.codes, key)
@@ -132,7 +147,8 @@ class Column:
                 merged.append(" = ".join(f"'{self.labels[code]}'" for code in spellings[key]))
         note = f"In column '{self.name}', these count as one level: {'; '.join(merged[:5])}."
         notes = [note] if merged else []
-        if self.spellings_apart and (twins := twin_spellings(labels)):
+        twins = twin_dashes(labels) if self.dashes_apart else None
+        if self.spellings_apart and (twins := twins or twin_spellings(labels)):
             notes.append(
                 f"In column '{self.name}', '{twins[0]}' and '{twins[1]}' count as two levels, as "
                 "the scenario or the saved file has them. To join them, rename one (`levels` in "
@@ -220,6 +236,8 @@ class Table:
             numbers = numbers.copy()
             numbers[bad[empty]] = blank
             bad = bad[~empty]
+        if bad.size > 1 and (column.kind == "date" or bad.size == len(numbers) > _FEW_ROWS):
+            raise InputError(self._no_numbers(column, int(bad[0]), setting))
         if bad.size:
             broken = np.isin(bad, list(column.faults))
             like = f" written like the others ({column.convention})" if column.convention else ""
@@ -230,6 +248,19 @@ class Table:
             )
             raise InputError(sorted(faults, key=lambda fault: fault.row or np.inf))
         return numbers
+
+    def _no_numbers(self, column: Column, first: int, setting: str) -> Fault:
+        """One fault for a whole column, in place of the same one for each cell."""
+        if first in column.faults:
+            message = "No cell of this column holds a number, and this one holds {value}."
+            return self.fault(first, column.name, message, _MEND_FORMULA, setting)
+        if column.kind == "date":
+            message = "This column holds dates, such as {value}, and numbers are needed."
+            mend = "Choose a column of numbers, such as a year or an age worked out from the date."
+        else:
+            message = "{value} is not a number, and nor is any other cell of this column."
+            mend = "Choose a column of numbers."
+        return self.fault(first, column.name, message, mend, setting)
 
     def levels(self, name: str, setting: str = "") -> Levels:
         column = self.column(name, setting)
@@ -268,9 +299,20 @@ class Table:
             faults.append(Fault(more, mend, self.place, column=name, setting=setting))
         return InputError(faults)
 
-    def with_spellings_apart(self, names: Container[str]) -> "Table":
-        columns = (replace(c, spellings_apart=True) if c.name in names else c for c in self.columns)
+    def with_spellings_apart(self, names: Container[str], dashes: Container[str] = ()) -> "Table":
+        """In the columns named in `dashes`, other dashes and spaces make another level too."""
+        columns = list(self.columns)
+        for at, column in enumerate(columns):
+            if column.name in dashes:
+                columns[at] = replace(column, spellings_apart=True, dashes_apart=True)
+            elif column.name in names:
+                columns[at] = replace(column, spellings_apart=True)
         return replace(self, columns=tuple(columns))
+
+    def as_first_release_read_it(self) -> "Table":
+        """Which told levels apart by everything but letter case and stray spaces."""
+        twinned = [column.name for column in self.columns if twin_dashes(column.labels)]
+        return self.with_spellings_apart(self.names, twinned)
 
     def take(self, rows: Ints) -> "Table":
         columns = tuple(column.take(rows) for column in self.columns)

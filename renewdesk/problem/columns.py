@@ -9,6 +9,7 @@ import numpy as np
 from renewdesk.model.arrays import Floats, Ints, Mask, PerPolicy
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.level_order import BLANK
+from renewdesk.model.precision import band_codes
 from renewdesk.model.table import Column, Table, number_text
 from renewdesk.model.wording import is_mistyped_number
 from renewdesk.problem.gaps import gaps_note, numbers_with_gaps
@@ -56,7 +57,7 @@ def band_labels(edges: Sequence[float]) -> tuple[str, ...]:
 
 
 def band_column(name: str, numbers: Floats, edges: Sequence[float]) -> Column:
-    codes = np.searchsorted(edges, numbers, side="right")
+    codes = band_codes(edges, numbers)
     labels = band_labels(edges)
     if (unknown := np.isnan(numbers)).any():
         codes[unknown], labels = len(labels), (*labels, BLANK)

@@ -10,12 +10,13 @@ from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.dates import AmbiguousDates, iso_moment, lacks_century, moments, number_moment
 from renewdesk.model.errors import Fault, InputError, setting_error, suggest
 from renewdesk.model.level_order import BLANK
+from renewdesk.model.precision import COMPARISONS
 from renewdesk.model.spellings import level_fold, respelling
 from renewdesk.model.table import Column, Table, value_label
 from renewdesk.problem.gaps import gaps_note, numbers_with_gaps, unknown_cells
 from renewdesk.scenario.conditions import Level, Where, bounds_of, describe, values_of
 
-_TESTS = {"min": np.greater_equal, "above": np.greater, "max": np.less_equal, "below": np.less}
+_SIGNS = {"min": ">=", "above": ">", "max": "<=", "below": "<"}
 IDLE = "covers no policy of its own."
 _MEND_DATE = "Enter a date in Excel, or write it as 2027-01-31."
 
@@ -85,9 +86,9 @@ def _within(
         if isinstance(bound, str):
             # A day without a time stands for the whole day.
             compared = values if ":" in bound else np.floor(values)
-            inside &= _TESTS[key](compared, _day(iso_moment(bound)))
+            inside &= COMPARISONS[_SIGNS[key]](compared, _day(iso_moment(bound)))
         else:
-            inside &= _TESTS[key](values, bound)
+            inside &= COMPARISONS[_SIGNS[key]](values, bound)
     return inside
 
 

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from renewdesk.model.errors import InputError, setting_error, suggest
-from renewdesk.model.spellings import spelling_fold, twin_spellings
+from renewdesk.model.spellings import exact_fold, spelling_fold, twin_dashes, twin_spellings
 from renewdesk.model.table import Column, Table, find_name, value_label
 from renewdesk.problem.columns import with_bands
 from renewdesk.problem.segments import matching
@@ -56,16 +56,19 @@ def renamed(table: Table, settings: PortfolioSettings) -> Table:
 
 
 def as_named(table: Table, scenario: Scenario) -> Table:
-    """With the scenario's names, and two levels wherever it names both "1" and "1.0"."""
-    settings, apart = scenario.portfolio, set()
+    """With the scenario's names, and two levels wherever it names two spellings of one."""
+    settings, apart, dashes = scenario.portfolio, list[str](), list[str]()
+    kinds = ((twin_spellings, spelling_fold, apart), (twin_dashes, exact_fold, dashes))
     for name, levels in scenario.named_levels().items():
-        if twin_spellings(levels):
-            column = table.find(name_in_file(name, settings.columns, table.names))
-            found = set(map(spelling_fold, column.labels)) if column else set()
-            if column and twin_spellings(x for x in levels if spelling_fold(x) in found):
-                apart.add(column.name)
-    if apart:
-        table = _view(table, repr(sorted(apart)), partial(table.with_spellings_apart, apart))
+        for twins, key, names in kinds:
+            if twins(levels):
+                column = table.find(name_in_file(name, settings.columns, table.names))
+                found = set(map(key, column.labels)) if column else set()
+                if column and twins(level for level in levels if key(level) in found):
+                    names.append(column.name)
+    if apart or dashes:
+        make = partial(table.with_spellings_apart, apart, dashes)
+        table = _view(table, repr((apart, dashes)), make)
     return renamed(table, settings)
 
 

@@ -40,6 +40,7 @@ def add_records(
                     name=column.name,
                     checksum=checksum(column),
                     spellings_apart=column.spellings_apart,
+                    dashes_apart=column.dashes_apart,
                 )
             )
     by_row, approval = INPUT_ROW in columns, approval_of(result, progress)

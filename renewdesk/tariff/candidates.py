@@ -12,6 +12,7 @@ from itertools import combinations
 import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints, sum_by
+from renewdesk.model.precision import band_codes
 from renewdesk.model.table import Column, Table, find_name
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.tariff import MOST_COEFFICIENTS
@@ -67,9 +68,7 @@ def _unused(column: Column) -> Candidate | None:
         if not np.isfinite(numbers).all():
             return None
         edges = _round_edges(numbers, np.quantile(numbers, np.arange(1, _BANDS) / _BANDS))
-        return Candidate(
-            Kind.BANDS, (column.name,), np.searchsorted(edges, numbers, "right"), edges
-        )
+        return Candidate(Kind.BANDS, (column.name,), band_codes(edges, numbers), edges)
     if len(column.labels) > 20 * _MOST_LEVELS:
         return None
     levels = column.levels
@@ -79,10 +78,10 @@ def _unused(column: Column) -> Candidate | None:
 
 def _finer(name: str, numbers: Floats, edges: list[float]) -> Candidate | None:
     known = numbers[np.isfinite(numbers)]
-    band = np.searchsorted(edges, known, "right")
+    band = band_codes(edges, known)
     middles = np.array([np.median(known[band == at]) for at in np.unique(band)])
     finer = _round_edges(known, middles, edges)
-    codes = np.searchsorted(finer, numbers, "right") + np.isnan(numbers)
+    codes = band_codes(finer, numbers) + np.isnan(numbers)
     return (
         Candidate(Kind.FINER, (name,), codes, finer)
         if len(edges) < len(finer) <= _MOST_LEVELS

@@ -6,7 +6,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from renewdesk.model.arrays import Floats
+from renewdesk.model.arrays import Floats, Mask
+from renewdesk.model.precision import COMPARISONS
 from renewdesk.tariff.formula import Call, Constant, Node
 
 
@@ -17,6 +18,11 @@ class Value(NamedTuple):
 
 Leaf: TypeAlias = Callable[[Node], Value]
 Rule: TypeAlias = Callable[..., Floats]
+
+
+def _as_number(test: Callable[[Floats, Floats], Mask]) -> Rule:
+    return lambda a, b: test(a, b).astype(float)
+
 
 _LN_10 = np.log(10)
 # Each operation's value, then its derivative in each argument, given that value first.
@@ -40,12 +46,7 @@ _SMOOTH: dict[tuple[str, int], tuple[Rule, ...]] = {
 }
 _SMOOTH |= {("POWER", 2): _SMOOTH["^", 2], ("LOG", 1): _SMOOTH["LOG10", 1]}
 _TESTS: dict[str, Rule] = {
-    "=": np.equal,
-    "<>": np.not_equal,
-    "<": np.less,
-    "<=": np.less_equal,
-    ">": np.greater,
-    ">=": np.greater_equal,
+    **{sign: _as_number(test) for sign, test in COMPARISONS.items()},
     "NOT": np.logical_not,
     "AND": lambda *parts: reduce(np.logical_and, parts, np.ones(())),
     "OR": lambda *parts: reduce(np.logical_or, parts, np.zeros(())),

@@ -8,7 +8,7 @@ import numpy as np
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.errors import Fault, InputError, setting_error, suggest
 from renewdesk.model.level_order import BLANK, are_bands, sorted_levels
-from renewdesk.model.spellings import level_key, level_lookup, respelling
+from renewdesk.model.spellings import key_among, level_lookup, respelling
 from renewdesk.model.table import Table, find_name
 from renewdesk.model.wording import policies
 from renewdesk.problem.columns import column_numbers
@@ -204,13 +204,14 @@ class _Builder:
     ) -> dict[str, float]:
         """The given multipliers in their own order, under the portfolio's spelling."""
         setting = f"tariff.multipliers.{name}"
-        spelling = {level_key(label): label for label in labels}
+        key = key_among(labels)
+        spelling = {key(label): label for label in labels}
         listed = level_lookup({level: level for level in given})
         for label in labels:
-            spelling.setdefault(level_key(listed(label) or label), label)
+            spelling.setdefault(key(listed(label) or label), label)
         values: dict[str, float] = {}
         for level, value in given.items():
-            label = spelling.setdefault(level_key(level), level.strip() or BLANK)
+            label = spelling.setdefault(key(level), level.strip() or BLANK)
             self.notes.append(respelling(level, label, column) if CROSS not in label else "")
             if values.get(label, value) != value:
                 raise setting_error(setting, f"'{name}' lists '{level}' twice.", "Keep one.")

@@ -11,7 +11,10 @@ from renewdesk.api.decisions import load_decision
 from renewdesk.api.exporting import export_workbook
 from renewdesk.api.projects import open_project
 from renewdesk.api.reopening import reopen, solve_as_exported
+from renewdesk.api.tariff_editing import todays_entries
+from renewdesk.files.frames import table_from_frame
 from renewdesk.files.reading import open_source
+from renewdesk.model.progress import silent
 from tests.api.projects import FIXTURES
 
 # Saved when "1.0" was a level of its own, "#YOK" a word and "01.2026" a number.
@@ -87,3 +90,50 @@ def test_an_extract_may_spell_a_level_otherwise():
     )
     applied = renewdesk.apply(frame.assign(**{"class": ["1.0", "M", "S"]}), result)
     assert applied.new_premium.tolist() == result.new_premium.tolist() == [500, 600, 700]
+
+
+AGES = ["25 - 34", "25–34", "35+"]
+
+
+def ages_of(result):
+    return [c.level for c in result.tariff.coefficients if c.level]
+
+
+@pytest.mark.parametrize("name", ["dashes-1.renewdesk", "format-4.renewdesk", "dashes-0.xlsx"])
+def test_saved_work_keeps_two_levels_that_differ_in_their_dashes(tmp_path, name):
+    book = pd.read_excel(FIXTURES / "dashes-0.xlsx", "Policies", engine="calamine")
+    approved = book["New premium"].tolist()
+    if name.endswith(".xlsx"):
+        result = solve_as_exported(reopen(open_source(FIXTURES / name))).result
+    else:
+        _, _, results, notes = open_project(FIXTURES / name)
+        assert notes == []
+        result = results[1].result
+    assert (result.new_premium.tolist(), sorted(ages_of(result))) == (approved, AGES)
+    export_workbook(tmp_path / "R.xlsx", "Base", result, {}, [], frontiers=())
+    again = solve_as_exported(reopen(open_source(tmp_path / "R.xlsx"))).result
+    assert again.new_premium.tolist() == approved
+    for decision in (FIXTURES / name, tmp_path / "R.xlsx"):
+        assert renewdesk.apply(book, decision).new_premium.tolist() == approved
+        second = book[book.age == AGES[1]]
+        assert renewdesk.apply(second, decision).new_premium.tolist() == approved[1::3]
+
+
+def test_a_scenario_with_multipliers_for_both_dashes_has_two_levels():
+    frame = pd.DataFrame({"premium": 500.0, "age": AGES})
+    multipliers = dict(zip(AGES, [1.1, 1.2, 1.0], strict=True))
+    draft = PLAIN | {"tariff": {"factors": ["age"], "multipliers": {"age": multipliers}}}
+    found = renewdesk.solve(frame, draft).tariff.coefficients
+    assert {c.level: c.current for c in found if c.level} == multipliers
+    entries = todays_entries(table_from_frame(frame), draft, silent)
+    assert [entry.level for entry in entries if entry.names("age", AGES[1])] == [AGES[1]]
+    assert len(ages_of(renewdesk.solve(frame, PLAIN | {"tariff": {"factors": ["age"]}}))) == 2
+
+
+def test_each_of_two_spellings_keeps_its_own_shadow_price():
+    changes = {"min": 0, "max": 0.1, "segments": [{"where": {"class": ["1", "1.0"]}}]}
+    limit = {"measure": "retention", "min": 0.8975, "each": "class"}
+    result = renewdesk.solve(FRAME, PLAIN | {"changes": changes, "limits": [limit]})
+    approved = [limit["approved"] for limit in renewdesk.apply(FRAME, result).summary()["limits"]]
+    assert approved == [limit["value"] for limit in result.summary()["limits"]]
+    assert len(set(approved)) == 4

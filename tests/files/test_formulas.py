@@ -59,3 +59,9 @@ def test_a_date_beyond_any_is_named(tmp_path, value, shape):
 
     with pytest.raises(InputError, match=r"Sheet 'Data', row 5, cell E5: .*as a date"):
         read(workbook(tmp_path, ROWS, at=(2, 1), dress=dress))
+
+
+@pytest.mark.parametrize("formula", ["=ROUND(0.04*0.1,2)", "=ROUND(B{}*0.001%,2)"])
+def test_a_small_product_may_round_to_zero(tmp_path, formula):
+    reading = read(with_costs(tmp_path, formula, (0, 100, 300), AS_EXCEL))
+    assert reading.table.numbers("Cost").tolist() == [0, 100, 300]

@@ -161,8 +161,9 @@ def read_policies(
                     )
         if not unchanged:
             changed.append(f"'{given.header}'")
-        letter, apart = "" if by_row else column.letter, given.spellings_apart
-        columns.append(replace(column, name=given.name, letter=letter, spellings_apart=apart))
+        column = replace(column, name=given.name, letter="" if by_row else column.letter)
+        apart = given.model_dump(include={"spellings_apart", "dashes_apart"})
+        columns.append(replace(column, **apart))
     if changed:
         listed = first_few(changed, 8, ", ")
         notes.append(
@@ -183,4 +184,6 @@ def read_policies(
         tuple(record.notes if record else ()),
         tuple(rows_left_out(source)),
     )
+    if record is None:
+        portfolio = portfolio.as_first_release_read_it()
     return ExportedPolicies(sheet, portfolio, added, tuple(notes), bool(changed))

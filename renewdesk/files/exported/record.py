@@ -16,7 +16,8 @@ from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.spellings import fold
 from renewdesk.model.table import Column
 
-SHEET, DECISION_SHEET, FORMAT_VERSION = "Record", "Decision", 2
+SHEET, DECISION_SHEET, FORMAT_VERSION = "Record", "Decision", 3
+PRECEDENTS_SINCE = 3
 HEADING = "RenewDesk reads this sheet when it opens the workbook. Leave it as it is."
 INPUT_ROW = "Input row"  # Tells policies apart where their ids do not.
 _Stored = TypeVar("_Stored", bound=BaseModel)
@@ -30,6 +31,7 @@ class InputColumn(BaseModel):
     name: str
     checksum: float
     spellings_apart: bool = True  # Before format 2, "1" and "1.0" were two levels.
+    dashes_apart: bool = False
 
 
 class Record(BaseModel):

@@ -1,5 +1,6 @@
 """What formulas give away: subtotals, and zeros that a script saved in place of results."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -25,6 +26,7 @@ _ADDITION = re.compile(r"\+?(?:\$?[A-Z]+\$?[0-9]+\+)+\$?[A-Z]+\$?[0-9]+")
 _TERM = r"\(*(?:\$?[A-Z]{1,3}\$?[0-9]{1,7}|(?=[0.]*[1-9])[0-9.]+%?)\)*"
 _ARITHMETIC = rf"\+?{_TERM}(?:[*/+]{_TERM})*"
 _NEVER_ZERO = re.compile(rf"{_ARITHMETIC}|ROUND\({_ARITHMETIC.replace('/', '')},[2-9]\)")
+_CONSTANT = re.compile(r"(?<![A-Z$0-9.])([0-9]+\.?[0-9]*|\.[0-9]+)(%?)")
 _TRIED = 50  # Of a column's zeros.
 
 
@@ -55,13 +57,18 @@ def _cannot_be_zero(text: str, grid: Grid) -> bool:
     """Whether the formula only adds, multiplies and divides positive numbers."""
     if len(text) > 200 or not _NEVER_ZERO.fullmatch(text := text.replace(" ", "")):
         return False
+    rounded = text.startswith("ROUND(")
+    constants = _CONSTANT.findall(text.rpartition(",")[0]) if rounded else []
+    terms = [float(number) / (100 if percent else 1) for number, percent in constants]
     for name, number in _REFERENCE.findall(text):
         row, at = int(number) - 1 - grid.top, column_at(name) - grid.left
         if not (0 <= row < grid.height and 0 <= at < grid.width):
             return False
         if not grid.columns[at].numbers[row] >= 0.01:
             return False
-    return True
+        terms.append(float(grid.columns[at].numbers[row]))
+    # No sum of products is below the product of the terms under 1, and two decimals keep 0.01.
+    return not rounded or math.prod(min(term, 1.0) for term in terms) >= 0.01
 
 
 def with_formulas(grid: Grid, formulas: dict[int, Formulas], asks_to_calculate: bool) -> Grid:
