@@ -1,20 +1,23 @@
 """What an approved result hands on, so that other extracts can be priced by it."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from renewdesk.analysis.breakdown import segment_columns
+from renewdesk.analysis.pricing_rule import PricingRule, StoredPrecedents, policy_ids, pricing_rule
 from renewdesk.analysis.result import Result
 from renewdesk.model.arrays import spread, sum_by
-from renewdesk.model.progress import Progress
-from renewdesk.model.spellings import DECIMAL_CODE
+from renewdesk.model.prices import Prices
+from renewdesk.model.progress import Progress, silent
+from renewdesk.model.spellings import DECIMAL_CODE, level_lookup
 from renewdesk.model.table import Column, number_text
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.conditions import values_of
-from renewdesk.solver.frozen import LimitPrice, best_premiums, limit_prices
+from renewdesk.solver.frozen import LimitPrice, limit_prices
 
 _MOST_LEVELS = 1_000  # A column with more is a list of policies, to which new ones may be added.
 _MOST_IN_THE_MIX = 30
@@ -49,12 +52,24 @@ class Approval(_Record):
     text_columns: list[str] = []  # A part of the book may have only codes that look like numbers.
     # The columns in which "1" and "1.0" are two levels. Before format 2, all.
     spellings_apart: list[str] | None = None
+    dashes_apart: list[str] = []  # Those in which "25 - 34" and "25–34" are, too.
+    precedents: StoredPrecedents | None = None  # Where the shadow prices leave many policies tied.
+    # The book's figures if all its policies were new, where those are far from `after`.
+    as_new: dict[str, float] | None = None
 
+    def limits_for(self, problem: Problem) -> list[ApprovedLimit | None]:
+        """One for each of the problem's limits, found by its setting and its name."""
+        by_setting: dict[int | None, dict[str, ApprovedLimit]] = {}
+        for limit in self.limits:
+            by_setting.setdefault(limit.setting, {})[limit.name] = limit
+        find = {setting: level_lookup(named) for setting, named in by_setting.items()}
+        return [
+            find[limit.setting](limit.name) if limit.setting in find else None
+            for limit in problem.limits
+        ]
 
-def policy_ids(problem: Problem) -> list[str] | None:
-    if (name := problem.scenario.portfolio.id) is None:
-        return None
-    return [text.strip() for text in problem.table.column(name).texts()]
+    def prices_for(self, problem: Problem) -> list[LimitPrice | None]:
+        return [limit.price if limit else None for limit in self.limits_for(problem)]
 
 
 def level_shares(problem: Problem, column: Column) -> dict[str, float]:
@@ -82,18 +97,17 @@ def _deciding(problem: Problem) -> Iterator[Column]:
             yield column
 
 
-def approval_of(result: Result, progress: Progress) -> Approval:
-    problem, prices, portfolio = result.problem, result.prices, result.problem.portfolio
-    assert prices is not None
-    priced: list[LimitPrice | None] = [None] * len(problem.limits)
+def _individual_part(
+    problem: Problem, prices: Prices, priced: Sequence[LimitPrice | None], progress: Progress
+) -> dict[str, Any]:
+    """The fields that say how single policies are priced."""
+    portfolio, rule = problem.portfolio, PricingRule(prices.premium, None, None)
+    if not problem.led_by_tariff:
+        rule = pricing_rule(problem, prices, priced, progress)
     drawn = (
         np.zeros(len(portfolio), dtype=bool) if problem.test_group is None else problem.test_group
     )
-    best = prices.premium
-    if not result.led_by_tariff:
-        priced = limit_prices(problem, result.solution)
-        best = best_premiums(problem, priced, progress)
-    special = np.flatnonzero(drawn | (best != prices.premium)).tolist()
+    special = np.flatnonzero(drawn | (rule.premium != prices.premium)).tolist()
     ids, rows = policy_ids(problem) or [], special
     progress(1.0, "")
     by_id = len(set(ids) - {""}) == len(portfolio)
@@ -102,6 +116,41 @@ def approval_of(result: Result, progress: Progress) -> Approval:
         uses = Counter(ids)
         rows = [at for at in special if uses[ids[at]] == 1 and not drawn[at]]
     progress(1.0, "")
+    start, by_rule, approved = portfolio.start, rule.premium, prices.premium
+    return {
+        "particular": {
+            ids[at]: (start[at], None if drawn[at] else by_rule[at], approved[at]) for at in rows
+        },
+        "not_drawn": [ids[at] for at in np.flatnonzero(~drawn)] if by_id and drawn.any() else [],
+        "by_id": by_id,
+        "untraceable": len(special) - len(rows),
+        "precedents": rule.precedents,
+        "as_new": rule.as_new,
+    }
+
+
+def may_lack_precedents(approval: Approval) -> bool:
+    """Of one stored before there were precedents: whether its shadow prices leave much open."""
+    moves = [abs(new - old) for _, old, new in approval.particular.values() if old is not None]
+    many = len(moves) + approval.untraceable > sum(bool(limit.price) for limit in approval.limits)
+    income = approval.policies * approval.average_premium
+    return many and (approval.untraceable > 0 or sum(moves) > 1e-5 * income)
+
+
+def with_precedents(approval: Approval, problem: Problem, prices: Prices) -> Approval:
+    """One stored before there were precedents, completed from its own book and premiums."""
+    part = _individual_part(problem, prices, approval.prices_for(problem), silent)
+    if part["precedents"] is None:
+        part = {"as_new": part["as_new"]}
+    return approval.model_copy(update=part)
+
+
+def approval_of(result: Result, progress: Progress) -> Approval:
+    problem, prices, portfolio = result.problem, result.prices, result.problem.portfolio
+    assert prices is not None
+    priced: list[LimitPrice | None] = [None] * len(problem.limits)
+    if not result.led_by_tariff:
+        priced = limit_prices(problem, result.solution)
     mixed = (problem.table.column(name) for name in segment_columns(problem))
     return Approval(
         policies=portfolio.total(1.0),
@@ -126,12 +175,7 @@ def approval_of(result: Result, progress: Progress) -> Approval:
             if column.kind == "text" and len(column.levels.labels) <= _MOST_IN_THE_MIX
         },
         spellings_apart=[column.name for column in problem.table.columns if column.spellings_apart],
-        particular={
-            ids[at]: (portfolio.start[at], None if drawn[at] else best[at], prices.premium[at])
-            for at in rows
-        },
-        not_drawn=[ids[at] for at in np.flatnonzero(~drawn)] if by_id and drawn.any() else [],
-        by_id=by_id,
-        untraceable=len(special) - len(rows),
+        dashes_apart=[column.name for column in problem.table.columns if column.dashes_apart],
+        **_individual_part(problem, prices, priced, progress),
         text_columns=[column.name for column in problem.table.columns if _has_words(column)],
     )

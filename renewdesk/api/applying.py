@@ -9,7 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from renewdesk.analysis.applied import Applied
-from renewdesk.analysis.approval import Approval, ApprovedLimit, policy_ids
+from renewdesk.analysis.approval import Approval
+from renewdesk.analysis.extract_checks import extract_warnings
+from renewdesk.analysis.pricing_rule import policy_ids, premiums_by_rule
 from renewdesk.analysis.result import Result
 from renewdesk.api.approved_curves import without_outcome_condition
 from renewdesk.api.decisions import Decision
@@ -22,11 +24,10 @@ from renewdesk.model.errors import InputError
 from renewdesk.model.limits import Limit
 from renewdesk.model.prices import Solution
 from renewdesk.model.progress import Progress, silent
-from renewdesk.model.spellings import level_fold, level_key, level_lookup
+from renewdesk.model.spellings import level_key, level_lookup
 from renewdesk.model.table import MOST_FAULTS, Column, Table, find_name
-from renewdesk.model.wording import policies
 from renewdesk.problem.columns import with_bands
-from renewdesk.problem.limits import absolute_bounds
+from renewdesk.problem.limits import absolute_bounds, target_tolerance
 from renewdesk.problem.overrides import id_matches, overrides_among
 from renewdesk.problem.problem import Problem
 from renewdesk.problem.segments import IDLE, matching
@@ -38,7 +39,6 @@ from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.reading import ColumnOptions
 from renewdesk.scenario.report import ConductSettings
 from renewdesk.scenario.schema import Scenario
-from renewdesk.solver.frozen import best_premiums
 from renewdesk.solver.verification import verify
 from renewdesk.tariff.frozen import MEND_UNSEEN, frozen_premium
 
@@ -101,9 +101,14 @@ def load_extract(path: Path, decision: Decision) -> Table:
 def _as_approved(table: Table, decision: Decision) -> Table:
     """Under the decision's names, with each level spelt and told apart as it was there."""
     apart, roles = decision.approval.spellings_apart, decision.scenario.portfolio
-    names = table.names if apart is None else apart
-    found = (table.find(name_in_file(name, roles.columns, table.names)) for name in names)
-    table = renamed(table.with_spellings_apart([column.name for column in found if column]), roles)
+
+    def in_file(names: Sequence[str]) -> list[str]:
+        found = (table.find(name_in_file(name, roles.columns, table.names)) for name in names)
+        return [column.name for column in found if column]
+
+    dashes = in_file(decision.approval.dashes_apart)
+    table = table.with_spellings_apart(in_file(table.names if apart is None else apart), dashes)
+    table = renamed(table, roles)
     columns = list(table.columns)
     for name, levels in decision.approval.levels.items():
         at = find_name(name, table.names)
@@ -154,7 +159,8 @@ def _present_overrides(table: Table, scenario: Scenario, notes: list[str]) -> li
 
 def _as_stated(limit: Limit, setting: int, stated: LimitSettings) -> Limit:
     minimum, maximum = absolute_bounds(stated, limit.before)
-    return replace(limit, minimum=minimum, maximum=maximum, setting=setting)
+    within = target_tolerance(stated, limit.size)
+    return replace(limit, minimum=minimum, maximum=maximum, setting=setting, within=within)
 
 
 def _problem(table: Table, decision: Decision, notes: list[str]) -> Problem:
@@ -169,7 +175,7 @@ def _problem(table: Table, decision: Decision, notes: list[str]) -> Problem:
         for at, limit in enumerate(scenario.limits)
         if not limit.where or matching(rows, limit.where, f"limits.{at}.where", []).any()
     ]
-    unbounded = {"basis": "absolute", "min": 0.0, "max": None}
+    unbounded = {"basis": "absolute", "min": 0.0, "max": None, "tolerance": None}
     part = {
         "portfolio": scenario.portfolio.model_copy(update={"columns": {}, "levels": {}}),
         "limits": [scenario.limits[at].model_copy(update=unbounded) for at in covered],
@@ -220,15 +226,10 @@ def _with_test_group(problem: Problem, decision: Decision, notes: list[str]) -> 
     return replace(problem, allowed=problem.allowed.pinned(rows, premium[rows]), test_group=group)
 
 
-def _approved_limits(problem: Problem, approval: Approval) -> list[ApprovedLimit | None]:
-    """One for each of the extract's limits."""
-    known = {(limit.setting, level_fold(limit.name)): limit for limit in approval.limits}
-    return [known.get((limit.setting, level_fold(limit.name))) for limit in problem.limits]
-
-
 def _individual(problem: Problem, approval: Approval, progress: Progress) -> Floats:
-    prices = [limit.price if limit else None for limit in _approved_limits(problem, approval)]
-    premium, name = best_premiums(problem, prices, progress), problem.scenario.portfolio.id
+    prices = approval.prices_for(problem)
+    premium = premiums_by_rule(problem, prices, approval.precedents, progress)
+    name = problem.scenario.portfolio.id
     if approval.particular and (name is not None or not approval.by_id):
         keys = (
             problem.table.column(name or "")
@@ -249,12 +250,8 @@ def _individual(problem: Problem, approval: Approval, progress: Progress) -> Flo
 
 def apply_decision(table: Table, decision: Decision, progress: Progress = silent) -> Applied:
     notes, approval = list(decision.notes), decision.approval
-    if approval.untraceable:
-        notes.append(
-            f"Without ids of their own, {policies(approval.untraceable)} of the approved book "
-            "cannot be recognised, and may get another premium here than the approved one."
-        )
     problem = _with_test_group(_problem(table, decision, notes), decision, notes)
+    notes += extract_warnings(problem, decision.scenario, approval)
     tariff = None
     if problem.scenario.tariff is not None and approval.coefficients:
         tariff = problem.allowed.capped(frozen_premium(problem, approval.coefficients))
@@ -273,9 +270,7 @@ def apply_decision(table: Table, decision: Decision, progress: Progress = silent
         {},
         warnings,
     )
-    approved = tuple(
-        limit.value if limit else None for limit in _approved_limits(problem, approval)
-    )
+    approved = tuple(limit.value if limit else None for limit in approval.limits_for(problem))
     return Applied(decision.name, approval, result, prices, approved, tariff)
 
 

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from renewdesk.analysis.approval import Approval, approval_of
+from renewdesk.analysis.approval import Approval, approval_of, may_lack_precedents, with_precedents
 from renewdesk.analysis.result import Result
 from renewdesk.api.projects import open_project
 from renewdesk.api.reopening import Reopened, reopen, solve_as_exported
 from renewdesk.api.running import prepare
 from renewdesk.estimate.result import RenewalFit
+from renewdesk.files.exported.record import PRECEDENTS_SINCE
 from renewdesk.files.exported.sheets import (
     exported_draft,
     is_as_exported,
@@ -84,9 +85,10 @@ def load_decision(path: Path, name: str | None = None) -> Decision:
         return decision_of(reopened.project.scenario.name, result, notes=(*reopened.notes, *notes))
     notes = () if is_as_exported(source) else _unused_edits(source, reopen(source))
     fit = None if record.fit is None else RenewalFit.from_record(record.fit)
-    return Decision(
-        record.name, parse_scenario(exported_draft(source)), fit, record.approval, notes
-    )
+    approval = record.approval
+    if record.format < PRECEDENTS_SINCE and may_lack_precedents(approval):
+        approval = with_precedents(approval, *load_approved_prices(path)[:2])
+    return Decision(record.name, parse_scenario(exported_draft(source)), fit, approval, notes)
 
 
 def load_approved_prices(

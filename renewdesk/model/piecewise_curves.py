@@ -97,6 +97,20 @@ class Polynomial(Piecewise):
     def _at_no_change(self) -> PerPolicy:
         return self.base
 
+    def valid_range(self) -> tuple[Floats, Floats]:
+        """The changes, either side of 0, at which it first leaves 0% to 100%; infinite if never."""
+        ends = []
+        for sign, a, b in ((-1, self.a_down, self.b_down), (1, self.a, self.b)):
+            nearest = np.asarray(np.inf)
+            for level in (-1e-12, 1 + 1e-12):
+                with np.errstate(all="ignore"):
+                    c = 1 - np.divide(level, self.base)
+                    q = -(a + np.copysign(np.sqrt(a * a - 4 * b * c), a)) / 2
+                    for root in (sign * q / b, sign * c / q):
+                        nearest = np.minimum(nearest, np.where(root > 0, root, np.inf))
+            ends.append(sign * nearest)
+        return ends[0], ends[1]
+
     @property
     def _has_sides(self) -> bool:
         return bool(np.any(self.a != self.a_down) or np.any(self.b != self.b_down))

@@ -19,7 +19,13 @@ from renewdesk.problem.overrides import Fixed, check_fixed, fixed_premiums, with
 from renewdesk.problem.plausibility import implausible
 from renewdesk.problem.problem import Overrides, Problem, Proposal
 from renewdesk.problem.proposals import build_proposals
-from renewdesk.problem.renewal import build_curves, check_curve, table_ends, whole_curve
+from renewdesk.problem.renewal import (
+    build_curves,
+    check_curve,
+    table_ends,
+    whole_curve,
+    within_polynomials,
+)
 from renewdesk.scenario.goal import RandomGroupSettings
 from renewdesk.scenario.schema import Scenario
 
@@ -116,7 +122,7 @@ def build_problem(
         objective,
         limits,
         tuple(rules),
-        lambda other: build(other, notes=[]),
+        lambda other: build(within_polynomials(other, curves, current), notes=[]),
         uses,
         bounds,
         group,

@@ -135,6 +135,11 @@ def absolute_bounds(settings: LimitSettings, before: float) -> tuple[float | Non
     return absolute(settings.min), absolute(settings.max)
 
 
+def target_tolerance(settings: LimitSettings, size: float) -> float | None:
+    """None unless the limit is a target. `size` is its measure's natural size."""
+    return (settings.tolerance or TARGET_WITHIN * size) if settings.is_target else None
+
+
 def _limit(
     settings: LimitSettings,
     measure: Measure,
@@ -154,7 +159,7 @@ def _limit(
     if measure.unit != "rate":
         size = max((VOLUME if measure.unit == "money" else VARIANCE).value(offer), 1e-6)
     bounds = absolute_bounds(settings, before)
-    within = (settings.tolerance or TARGET_WITHIN * size) if settings.is_target else None
+    within = target_tolerance(settings, size)
     return Limit(
         name, measure, *bounds, rows, settings.weighted, threshold, 1.0, before, size, index, within
     )

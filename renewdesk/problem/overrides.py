@@ -1,5 +1,6 @@
 """Premiums set by hand, in `[[overrides]]` or in a column."""
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -18,6 +19,11 @@ from renewdesk.scenario.schema import Scenario
 
 _FAR = 3.0  # A premium this many times off its starting one is more likely a slip than a decision.
 _SUGGESTED = 3  # Unknown ids that get a suggestion, which takes a pass over the ids.
+_WRAPPED = re.compile(r"'(.+)|=\"(.+)\"")
+_WHOLE = re.compile(r"([0-9]+)[.,]0+")
+_GROUPED = re.compile(r"([1-9][0-9]{0,2}([ '’.,])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]0+)?")
+_EXPONENT = re.compile(r"([1-9])[.,]([0-9]+)e\+?([0-9]{1,2})")
+_DECIMAL = re.compile(r"[0-9]+\.[0-9]+")
 
 
 class Fixed(NamedTuple):
@@ -34,14 +40,28 @@ def _numbers(ids: Sequence[str]) -> Floats:
     numbers = np.full(len(ids), np.nan)
     for at, text in enumerate(ids):
         with suppress(ValueError):
-            numbers[at] = float(text)
+            numbers[at] = float(text if _DECIMAL.fullmatch(text) else id_key(text))
     return numbers
 
 
-def _loose_id(text: str) -> str:
-    """A spreadsheet drops the zeros before a number."""
+def id_key(text: str) -> str:
+    """The same for every way in which a spreadsheet or an export respells an id.
+
+    They drop or add leading zeros, add decimals or group digits, and wrap an id to keep it text.
+    """
     folded = fold(text)
-    return (folded.lstrip("0") or "0") if folded.isdecimal() else folded
+    if folded.isalnum():
+        return (folded.lstrip("0") or "0") if folded.isdecimal() else folded
+    if wrapped := _WRAPPED.fullmatch(folded):
+        return id_key(wrapped[1] or wrapped[2])
+    if number := _GROUPED.fullmatch(folded) or _WHOLE.fullmatch(folded):
+        return id_key(re.sub(r"\D", "", number[1]))
+    # An exponent stands for an id only if it has kept every digit.
+    if (power := _EXPONENT.fullmatch(folded)) and len(power[2]) >= int(power[3]):
+        digits, size = power[1] + power[2], int(power[3]) + 1
+        if not digits[size:].strip("0"):
+            return digits[:size]
+    return folded
 
 
 def id_matches(column: Column, ids: Sequence[str]) -> Ints:
@@ -55,8 +75,8 @@ def id_matches(column: Column, ids: Sequence[str]) -> Ints:
     wanted = {text: at for at, text in enumerate(ids)}
     places = np.array([wanted.get(label, -1) for label in column.labels])
     if missed := set(wanted.values()) - set(places[places >= 0].tolist()):
-        folded = {_loose_id(ids[at]): at for at in missed}
-        loosely = np.array([folded.get(_loose_id(label), -1) for label in column.labels])
+        folded = {id_key(ids[at]): at for at in missed}
+        loosely = np.array([folded.get(id_key(label), -1) for label in column.labels])
         places = np.where(places < 0, loosely, places)
     return np.asarray(places[column.codes])
 

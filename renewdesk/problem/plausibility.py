@@ -24,6 +24,15 @@ from renewdesk.scenario.schema import Scenario
 _COLUMNS = SETTINGS.portfolio.read.columns
 _RATIO_NAME = re.compile(r"ratio\b|quote\b|%|\bpct\b|percent|prozent|\btaux\b|\bs/p\b", re.I)
 
+# By the factor that converts it: a unit's name, and the lowest ratio to the premium that it may
+# leave. Instalments are near enough to each other to need a narrow range.
+UNITS = {
+    0.01: ("cents", 0.3),
+    1000.0: ("thousands", 0.3),
+    12.0: ("monthly amounts", 0.75),
+    4.0: ("quarterly amounts", 0.75),
+}
+
 
 class Doubt(NamedTuple):
     warning: str
@@ -56,6 +65,7 @@ def implausible(table: Table, scenario: Scenario, all_columns: bool = False) -> 
         _Amount(changes.fixed, "the fixed premium", 0.1, 10),
         _Amount(changes.floor, "the floor", 0.02, 4),
         _Amount(changes.ceiling, "the ceiling", 0.1, may_be_endless=True),
+        *(_Amount(own.premium, "a proposed premium", 0.55, 1.9) for own in scenario.proposals),
     ):
         column = table.find(given.name) if isinstance(given.name, str) else None
         if column is not None and column is not premium:
@@ -135,19 +145,18 @@ def _wrong_size(
         size = f"1/{1 / ratio:,.0f} of"
     warning = (
         f"Column '{column.name}' is typically {size} the premium in '{premium.name}', which does "
-        f"not suit {given.role}. Check the choice of columns and their units, such as cents or "
-        "thousands (`multiply_by` in [portfolio.read.columns], or the import preview)."
+        f"not suit {given.role}. Check the choice of columns and their units, such as cents, "
+        "thousands or instalments "
+        "(`multiply_by` in [portfolio.read.columns], or the import preview)."
     )
     # The one that is far from any ordinary premium is likelier to be in the wrong unit.
     usual = abs(np.log(typical_of(premium.numbers) / 500))
     culprit = column if abs(np.log(typical_of(column.numbers[known]) / 500)) > usual else premium
     name = _name_as_read(culprit, scenario)
     options = scenario.portfolio.read.columns.get(name)
-    for factor in (0.01, 1000.0) if options is None or options.multiply_by is None else ():
-        if 0.3 <= (ratio * factor if culprit is column else ratio / factor) <= 1.3:
-            offer = (
-                f"Read {shortened(culprit.name, 24)} as {'cents' if factor < 1 else 'thousands'}"
-            )
+    for factor, (unit, least) in UNITS.items() if not (options and options.multiply_by) else ():
+        if least <= (ratio * factor if culprit is column else ratio / factor) <= 1.3:
+            offer = f"Read {shortened(culprit.name, 24)} as {unit}"
             yield Doubt(warning, offer, {_COLUMNS[name].multiply_by: factor})
             return
     yield Doubt(warning)

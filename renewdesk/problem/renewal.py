@@ -1,5 +1,6 @@
 """Builds each policy's renewal curve from `[renewal]`, and checks it over the allowed range."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -241,6 +242,23 @@ def _check_polynomial_range(
         faults.append(Fault(message, mend, *table.locate(rows[at]), setting=f"{part.setting}.a"))
     if faults:
         raise InputError(faults[:1] if len(bad) == len(rows) else faults)
+
+
+def within_polynomials(
+    bounds: Mapping[str, PerPolicy], parts: list[CurvePart], current: Floats
+) -> Mapping[str, PerPolicy]:
+    """For bounds wider than the checked ones: a polynomial ends where it leaves 0% to 100%."""
+    if not any(isinstance(part.curve, Polynomial) for part in parts):
+        return bounds
+    lowest = spread(bounds.get("table_start", -np.inf), len(current)).copy()
+    highest = spread(bounds.get("table_end", np.inf), len(current)).copy()
+    for part in parts:
+        if isinstance(part.curve, Polynomial):
+            rows = slice(None) if part.use.rows is None else part.use.rows
+            lowest[rows], highest[rows] = (
+                current[rows] * (1 + end) for end in part.curve.valid_range()
+            )
+    return {**bounds, "table_start": lowest, "table_end": highest}
 
 
 def table_ends(parts: list[CurvePart], current: Floats) -> tuple[PerPolicy, PerPolicy]:

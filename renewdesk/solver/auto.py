@@ -64,7 +64,7 @@ def optimise(program: Program, progress: Progress, shortcut: Shortcut | None = N
             best = _thoroughly(program, best, shortcut, gap_closing)
             if shortcut is not None and best.premium is not None:
                 shortcut.warm.learn(best.shadow_prices)
-    return best if best.impossible else replace(best, bound=max(best.bound, best.gain))
+    return replace(best, bound=program.checked_bound(best.bound, best.gain))
 
 
 def _quickly(program: Program, shortcut: Shortcut | None, progress: Progress) -> Outcome:
@@ -88,7 +88,7 @@ def _thoroughly(
     )
     base, undecided = relaxed.premium, relaxed.undecided
     if base is None or undecided is None:
-        return Outcome(relaxed.shadow_prices, relaxed.bound)
+        return Outcome(relaxed.shadow_prices, program.checked_bound(relaxed.bound, known.gain))
     best = replace(known, shadow_prices=relaxed.shadow_prices, bound=relaxed.bound)
     if shortcut is not None and shortcut.relaxed_only:
         return best

@@ -8,11 +8,10 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.prices import Solution
-from renewdesk.model.progress import Progress, silent
+from renewdesk.model.progress import silent
 from renewdesk.problem.problem import Problem
 from renewdesk.solver.auto import optimise
-from renewdesk.solver.program import build_program, divisor
-from renewdesk.solver.response import respond
+from renewdesk.solver.program import Program, build_program, divisor
 
 _NUDGE = 1e-9
 _SCALE = 100.0  # Of one policy's objective; the search is exact to 1e-12 of it.
@@ -60,10 +59,11 @@ def limit_prices(problem: Problem, solution: Solution) -> list[LimitPrice | None
     return found
 
 
-def best_premiums(
-    problem: Problem, prices: Sequence[LimitPrice | None], progress: Progress
-) -> Floats:
-    """`prices` has one entry for each of the problem's limits, whose own bounds do not count."""
+def frozen_program(problem: Problem, prices: Sequence[LimitPrice | None]) -> tuple[Program, Floats]:
+    """The program of the binding limits, and their shadow prices.
+
+    `prices` has one entry for each of the problem's limits, whose own bounds do not count.
+    """
     binding = [(limit, price) for limit, price in zip(problem.limits, prices, strict=True) if price]
     limits = tuple(
         limit.between(price.bound, None)
@@ -76,4 +76,4 @@ def best_premiums(
     program = replace(
         build_program(replace(problem, limits=limits)), scale=_SCALE / _total(problem), whole=1
     )
-    return respond(program, shadow_prices, progress).premium
+    return program, shadow_prices

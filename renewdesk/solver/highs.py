@@ -101,6 +101,8 @@ def _minimise(
         highs.setOptionValue("threads", threads)
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kNotset:
+            if threads == 1:  # Or the caller's own models could have no more than this one.
+                highspy.Highs.resetGlobalScheduler(True)
             break
     if raised:
         raise raised[0]

@@ -11,6 +11,7 @@ class Outcome:
     bound: float  # Minus infinity proves that the conditions cannot be met.
     premium: Floats | None = None  # None unless the conditions are met.
     gain: float = -float("inf")
+    ties_broken: bool = False  # By a second objective, where a limit caps the first.
 
     @property
     def impossible(self) -> bool:

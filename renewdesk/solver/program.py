@@ -16,6 +16,7 @@ from renewdesk.problem.problem import Problem
 
 # The solver takes a quarter of the tolerance, leaving the rest to the order of summation.
 _SOLVER_SHARE = 0.25
+_SUM_ERROR = 1e-11  # Relative: the rounding error of a sum over two million policies, with room.
 GOOD_GAP = 3e-6  # A third of the gap that counts as optimal, so that verification agrees.
 SMALL_PORTFOLIO = 60  # Up to here an exact optimum is affordable, and one policy shows in the gap.
 
@@ -171,6 +172,16 @@ class Program:
         """The proof: if every policy is at its best for these shadow prices, with this gain and
         slack in all, then no premiums that meet the conditions gain more than this."""
         return gain + float(shadow_prices @ (slack + self.tolerance / _SOLVER_SHARE))
+
+    def checked_bound(self, bound: float, gain: float) -> float:
+        """The bound, given premiums that meet the constraints with this gain.
+
+        The two are summed in different orders, so the bound may fall a rounding error short.
+        Any more would mean that the proof is wrong.
+        """
+        if bound < gain - _SUM_ERROR * max(self.scale, abs(gain)):
+            raise RuntimeError(f"The bound {bound!r} is refuted by premiums that reach {gain!r}.")
+        return max(bound, gain)
 
 
 def objective_term(objective: Objective, portfolio: Portfolio) -> Term:

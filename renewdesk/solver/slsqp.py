@@ -24,6 +24,10 @@ _ITERATIONS = 300  # Three times SciPy's default, since bounds become active a f
 _SECONDS = 60  # A last resort: the counts above end a run, so that results repeat.
 
 
+class _OutOfTime(Exception):
+    """Carries the last iterate out of SciPy, whose 1.16.0 lets a `StopIteration` escape."""
+
+
 def check_slsqp(problem: Problem, program: Program) -> None:
     if len(program) > MOST_POLICIES:
         raise unsuited(f"The method 'slsqp' handles {MOST_POLICIES:,} rows, not {len(program):,}.")
@@ -36,11 +40,11 @@ def check_slsqp(problem: Problem, program: Program) -> None:
 def solve_slsqp(program: Program, progress: Progress) -> Floats | None:
     started = time.monotonic()
 
-    def watch(_x: Floats) -> None:
+    def watch(x: Floats) -> None:
         spent = time.monotonic() - started
         progress(spent / (spent + 3), "")
         if spent > _SECONDS:
-            raise StopIteration
+            raise _OutOfTime(x)
 
     premium = np.clip(program.portfolio.start, *premium_range(program))
     solve = _minimised if len(program) <= _BLOCK else _in_blocks
@@ -81,6 +85,8 @@ def _minimised(
 ) -> tuple[Floats, Floats]:
     """The premiums at which SLSQP stops, and the conditions' shadow prices."""
     portfolio, (low, high) = program.portfolio, premium_range(program)
+    if np.array_equal(low, high):  # SciPy would return at once, without multipliers.
+        return low, np.zeros(len(program.needed))
     gains = program.objective.value(Offer(portfolio, np.array([low, start, high])))
     at_stake = np.ptp(gains, axis=0)
     money = float(at_stake.mean()) or 1.0
@@ -104,15 +110,18 @@ def _minimised(
             rows[family.condition, np.arange(len(program))] = family.term.slope(offer) * unit
         return rows[:-1] / sizes[:, None]
 
-    found = minimize(
-        objective,
-        np.zeros(len(program)),
-        jac=True,
-        method="SLSQP",
-        bounds=Bounds((low - start) / unit, (high - start) / unit),
-        constraints=[{"type": "ineq", "fun": slack, "jac": jacobian}] if len(sizes) else [],
-        callback=watch,
-        options={"maxiter": _ITERATIONS, "ftol": 1e-8 * len(program)},
-    )
+    try:
+        found = minimize(
+            objective,
+            np.zeros(len(program)),
+            jac=True,
+            method="SLSQP",
+            bounds=Bounds((low - start) / unit, (high - start) / unit),
+            constraints=[{"type": "ineq", "fun": slack, "jac": jacobian}] if len(sizes) else [],
+            callback=watch,
+            options={"maxiter": _ITERATIONS, "ftol": 1e-8 * len(program)},
+        )
+    except _OutOfTime as stopped:
+        return np.clip(start + unit * stopped.args[0], low, high), np.zeros(len(sizes))
     shadow_prices = np.maximum(found.multipliers[: len(sizes)], 0) * money / sizes
     return np.clip(start + unit * found.x, low, high), shadow_prices

@@ -17,6 +17,7 @@ from renewdesk.solver.program import Program, build_program, divisor
 from renewdesk.solver.qp import check_qp, solve_qp
 from renewdesk.solver.simulation import simulate
 from renewdesk.solver.slsqp import check_slsqp, solve_slsqp
+from renewdesk.solver.tie_breaking import with_ties_broken
 from renewdesk.solver.verification import gap, verify
 from renewdesk.solver.warm_start import WarmStart
 
@@ -50,7 +51,9 @@ def solve_problem(
                 conflict=conflict.sides,
             )
         outcome = replace(outcome, premium=conflict.premium)
-    if method != "auto":
+    if method == "auto":
+        outcome = with_ties_broken(program, outcome, stage(progress, 1.0, 1.0, "Solving"))
+    else:
         started = time.perf_counter()
         method_progress = stage(progress, share, 1.0, "Solving")
         outcome = replace(outcome, premium=_run(method, problem, program, outcome, method_progress))
@@ -74,10 +77,11 @@ def first_answer(problem: Problem, warm: WarmStart, progress: Progress = silent)
     """
     started, program = time.perf_counter(), build_program(problem)
     outcome = optimise(program, stage(progress, 0.0, 1.0, "Solving"), Shortcut(warm, FIRST_GAP))
+    finished = len(program.needed) <= 1 and is_good(program, outcome)
+    outcome = with_ties_broken(program, outcome, stage(progress, 1.0, 1.0, "Solving"))
     solution = verified(problem, program, outcome, "auto")
     if solution.prices is None:
         return None
-    finished = len(program.needed) <= 1 and is_good(program, outcome)
     return replace(solution, seconds=time.perf_counter() - started, finished=finished)
 
 
@@ -98,10 +102,7 @@ def verified(problem: Problem, program: Program, outcome: Outcome, method: str) 
         warning = f"The method '{method}' found no prices that meet the limits."
         return Solution("unsolved", method, warnings=(warning,))
     sign = problem.objective.sign
-    # The two sums run in different orders; a bound that is a rounding error short is not a proof.
-    bound = sign * outcome.bound
-    if 0 < sign * (prices.objective - bound) <= 1e-11 * program.scale:
-        bound = prices.objective
+    bound = sign * program.checked_bound(outcome.bound, sign * prices.objective)
     found = gap(problem, prices.objective, bound)
     shadow_prices = tuple(
         shadow_prices_by_limit(problem, program, outcome.shadow_prices, prices.premium)

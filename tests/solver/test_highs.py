@@ -64,3 +64,13 @@ def test_cancel_ends_the_search_itself():
     with pytest.raises(Cancelled):
         branch(hard_choice(), np.full(5, -1.0), 1e-9, True, cancel)
     assert set(calls) == {before}
+
+
+def test_afterwards_the_callers_program_can_start_workers():
+    def work():
+        relax(hard_choice(), np.full(5, -1.0))
+        status = run_own_model(threads=2)
+        highspy.Highs.resetGlobalScheduler(True)
+        return status
+
+    assert in_a_new_thread(work) == highspy.HighsModelStatus.kOptimal
