@@ -12,7 +12,7 @@ from renewdesk.model.progress import Progress, silent
 from renewdesk.problem.problem import Problem
 from renewdesk.report.calculator_formulas import Spellings, excel_text
 from renewdesk.report.calculator_tariff import HEADER, SHEET, write_tariff_sheet
-from renewdesk.report.policies import ROUNDED_TO
+from renewdesk.report.policies import OVERRIDDEN, ROUNDED_TO, is_exported_as_numbers
 from renewdesk.scenario.tariff import CROSS
 from renewdesk.tariff.forms import Formula
 from renewdesk.tariff.formula import Is, Name, Node
@@ -164,8 +164,10 @@ class _Calculator:
         page.sheet.set_selection(CHOICE)
         page.heading("The policy")
         found = f'EXACT(TRIM({self._policy_range(key)}&""),TRIM({CHOICE}&""))'
-        place = _Cell(f"MATCH(1,INDEX(1*{found},0),0)", 1)
-        remark = "#N/A means that there is no such policy."
+        typed = f"VALUE({CHOICE})"
+        position = f"IF({typed}=MEDIAN(1,INT({typed}),{self.covered}),{typed},NA())"
+        place = _Cell(f"IFERROR(MATCH(1,INDEX(1*{found},0),0),IFERROR({position},NA()))", 1)
+        remark = "A number that is no id counts as a place. #N/A: no such policy."
         self.place = f"$D${page.line('Its place on the sheet', '0', remark, D=place)}"
         page.line("Policy", "General", B=_Cell(f'{self._policy_cell("Policy")}&""', name))
         portfolio = self.problem.portfolio
@@ -218,6 +220,8 @@ class _Calculator:
                 )
             elif key not in written:
                 own_cell = self._policy_cell(f"input:{column.name}")
+                if not is_exported_as_numbers(column):  # MIN and MAX would pass over a text.
+                    own_cell = self.spellings.number(column, own_cell)
                 written[key] = self._step(column.name, own_cell, values, shape="General")
             cells[node] = written[key]
         return cells
@@ -252,9 +256,16 @@ class _Calculator:
     def _rounding(self) -> str:
         size = self.problem.allowed.rounding.size
         remark = "0 means no rounding."
-        if not isinstance(size, np.ndarray):
-            return f"D{self.page.line('Rounded to', 'General', remark, D=_Cell(None, size))}"
-        return self._step("Rounded to", self._policy_cell(ROUNDED_TO), size, remark, "General")
+        if isinstance(size, np.ndarray):
+            unit = self._step("Rounded to", self._policy_cell(ROUNDED_TO), size, remark, "General")
+        else:
+            unit = f"D{self.page.line('Rounded to', 'General', remark, D=_Cell(None, size))}"
+        if (overrides := self.problem.overrides) is None:
+            return unit
+        formula = f'IF({self._policy_cell(OVERRIDDEN)}="yes",0,{unit})'
+        first = 0.0 if 0 in overrides.rows else size
+        remark = "A premium that was set by hand is not rounded."
+        return self._step("This policy is rounded to", formula, first, remark, "General")
 
     def premium_steps(self, start: str, today: str, new: str) -> None:
         page, allowed, step = self.page, self.problem.allowed, self._step

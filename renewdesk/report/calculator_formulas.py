@@ -1,6 +1,6 @@
 """Excel formulas for the calculator. Users' text is only ever referred to, never spliced in."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -67,16 +67,27 @@ class Spellings:
             for number, code in stored
         ):
             return f'IF({cell}&""="","{BLANK}",{cell}&"")'
+        listed = [(spelt, labels[code]) for spelt, code in [*sorted(pairs), *sorted(stored)]]
+        return self._lookup(listed, cell)
+
+    def number(self, column: Column, cell: str) -> str:
+        """A formula for the number that the text in `cell` stands for, in any locale."""
+        numbers = dict(zip(column.texts(), column.numbers.tolist(), strict=True))
+        if all(text.isdecimal() and float(text) == number for text, number in numbers.items()):
+            return f"VALUE({cell})"
+        return self._lookup(list(numbers.items()), cell)
+
+    def _lookup(self, pairs: Sequence[tuple[str | float, str | float]], cell: str) -> str:
         if self._sheet is None:
             self._sheet = self._workbook.add_worksheet(SPELLINGS)
             self._sheet.hide()
         first = self._rows + 1
-        for spelt, code in [*sorted(pairs), *sorted(stored)]:
-            if isinstance(spelt, float):
-                self._sheet.write_number(self._rows, 0, spelt)
-            elif spelt:
-                self._sheet.write_string(self._rows, 0, spelt)
-            self._sheet.write_string(self._rows, 1, labels[code])
+        for pair in pairs:
+            for at, value in enumerate(pair):
+                if isinstance(value, float):
+                    self._sheet.write_number(self._rows, at, value)
+                elif value:
+                    self._sheet.write_string(self._rows, at, value)
             self._rows += 1
         keys, levels = (f"{SPELLINGS}!${at}${first}:${at}${self._rows}" for at in "AB")
         return matched(f'{keys}&""', cell, levels)

@@ -83,6 +83,17 @@ def line_count(text: str, width: float) -> int:
     return lines
 
 
+def _footer_text(title: str) -> str:
+    """In a footer & starts a code, and the whole has at most 255 characters."""
+    title = " ".join(_CONTROLS.sub(" ", storable(title[:100])).split())
+    while True:
+        # XlsxWriter takes even "&&G" for a picture, so the font size is repeated in between.
+        escaped = re.sub(r"&(?=[G\[])", "&&8", title.replace("&", "&&"))
+        if len(escaped) <= 220:
+            return escaped
+        title = title[:-1]
+
+
 class TextSheet(Worksheet):  # type: ignore[misc]
     """A sheet on which any text is safe, whoever writes it."""
 
@@ -123,11 +134,11 @@ class WorkbookWriter:
 
     def closed(self) -> io.BytesIO:
         """The finished package, with every sheet set up for A4."""
-        # In a footer & starts a code, and a digit after the size would be read as part of it.
-        title = self._footer[:100].replace("&", "&&")
+        title = _footer_text(self._footer)
         for sheet in self.workbook.worksheets():
             sheet.set_paper(9)
             sheet.set_margins(left=0.55, right=0.55, top=0.6, bottom=0.7)
+            # The space keeps a title's first digit out of the font size.
             sheet.set_footer(f"&L&8 {title}&R&8&A, page &P of &N")
         self.workbook.close()
         return self.buffer

@@ -28,6 +28,7 @@ OFFER_ROLES = {
 Columns = dict[str, LongColumn]  # By a fixed header, or by "input:" and the portfolio's name.
 
 ROUNDED_TO = "Rounded to"  # Where segments round differently.
+OVERRIDDEN = "Overridden"
 _MOST_CODES = 100  # A column with more different texts is a quantity.
 _EXCEL_DIGITS = 1e15
 _DAY_ZERO, _FIRST_TRUE_DAY = datetime(1899, 12, 30), datetime(1900, 3, 1)
@@ -101,9 +102,13 @@ def _input_column(header: str, column: Column, is_factor: bool) -> LongColumn:
     # The calculator finds a factor's level by its text, so such dates stay text.
     if column.kind == "date" and not is_factor:
         return _as_dates(header, column)
-    if column.kind == "number" and not _needs_its_texts(column):
-        return _as_numbers(header, column)
-    return _as_text(header, column)
+    return (
+        _as_numbers(header, column) if is_exported_as_numbers(column) else _as_text(header, column)
+    )
+
+
+def is_exported_as_numbers(column: Column) -> bool:
+    return column.kind == "number" and not _needs_its_texts(column)
 
 
 def _needs_its_texts(column: Column) -> bool:
@@ -194,7 +199,7 @@ def policy_columns(
         further.append(_yes_or_no("Test group", group))
     if (overrides := problem.overrides) is not None:
         by_hand = np.isin(np.arange(len(portfolio)), overrides.rows)
-        further.append(_yes_or_no("Overridden", by_hand))
+        further.append(_yes_or_no(OVERRIDDEN, by_hand))
     further += [
         figure_column(f"Proposal: {proposal.name}", proposal.prices.premium, "premium")
         for proposal in result.proposals

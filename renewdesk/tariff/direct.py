@@ -8,7 +8,8 @@ from renewdesk.model.arrays import Floats
 from renewdesk.model.progress import Progress, stage
 from renewdesk.tariff.ascent import Ascent
 from renewdesk.tariff.forms import Tables
-from renewdesk.tariff.least_move import least_moved
+from renewdesk.tariff.least_move import SAME, least_moved
+from renewdesk.tariff.premium_bounds import PremiumBounds, log_premium
 from renewdesk.tariff.refit import Fitted
 from renewdesk.tariff.rounding import rounded_by_search
 from renewdesk.tariff.scoring import TariffScorer
@@ -23,6 +24,11 @@ def optimise(scorer: TariffScorer, refit: Fitted, progress: Progress) -> Fitted:
     if not tariff.rules.free.any():
         return refit
     near = replace(scorer, tariff=_kept_near(tariff, scorer, refit.score.values))
+    if scorer.bounds is None and not isinstance(tariff.form, Tables):
+        # A formula's coefficients have no common scale, so its premiums are held instead.
+        level = log_premium(tariff.premium(refit.score.values))
+        reach = np.log(_FURTHEST)
+        near = replace(near, bounds=PremiumBounds(level - reach, level + reach))
     smooth = near.unrounded()
     ascent = Ascent(smooth, smooth.tariff.rules.within(refit.unrounded))
     ascent.climb(progress=stage(progress, 0.0, 0.7))
@@ -33,8 +39,9 @@ def optimise(scorer: TariffScorer, refit: Fitted, progress: Progress) -> Fitted:
     ascent.values = smooth.tariff.centred(found.values)
     progress(0.8, "")
     shadow_prices = ascent.in_money(ascent.shadow_prices)
-    candidates = rounded_by_search(near, ascent), refit.score
-    return Fitted(min(candidates, key=lambda score: score.rank), ascent.values, shadow_prices)
+    best = rounded_by_search(near, ascent)
+    to_beat = refit.score._replace(objective=refit.score.objective + SAME * scorer.objective_size)
+    return Fitted(best if best.rank < to_beat.rank else refit.score, ascent.values, shadow_prices)
 
 
 def _kept_near(tariff: Tariff, scorer: TariffScorer, values: Floats) -> Tariff:

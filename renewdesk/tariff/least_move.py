@@ -15,7 +15,7 @@ from renewdesk.tariff.scoring import Score, TariffScorer
 _FLAT = 1e-9  # A direction that moves uncapped premiums this little, in squares, moves none.
 _HOLD = 1e8  # How much dearer it is to move an uncapped premium than a coefficient.
 _ROUNDS = 30  # Of adding policies that would leave their cap.
-_SAME = 1e-7  # Of the objective's swing: about what rounding to cents makes it vary by.
+SAME = 1e-7  # Of the objective's swing: about what rounding to cents makes it vary by.
 
 
 def least_moved(scorer: TariffScorer, found: Score) -> Score:
@@ -56,7 +56,7 @@ def least_moved(scorer: TariffScorer, found: Score) -> Score:
             break
         sides = np.union1d(sides, more)
     values = rules.within(form.values(position + step))
-    floor = found.objective - _SAME * scorer.objective_size
+    floor = found.objective - SAME * scorer.objective_size
     moved = scorer.score(values)
     if moved.shortfall:
         moved = scorer.rebased(values, 1e-5)

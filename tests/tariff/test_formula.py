@@ -1,8 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import renewdesk
 from renewdesk.files.frames import table_from_frame
 from renewdesk.model.errors import InputError
 from renewdesk.report.calculator_formulas import excel_text
@@ -135,3 +137,24 @@ def test_the_columns_of_a_tariff():
     assert tariff_columns(formula, names) == ["x", "Region", "cover"]
     tables = TariffSettings(factors=["region"], interactions=[["region", "lost"]])
     assert tariff_columns(tables, names) == ["Region", "lost"]
+
+
+@pytest.mark.parametrize("formula", ["b*EXP(a*x)", "MAX(b, b + a*x*100)", "b*TABLE(g) + a*x"])
+@pytest.mark.parametrize(("steepest", "most"), [(-2, 0.11), (-6, 1.25)])
+def test_a_direct_fit_does_not_run_off_behind_the_caps(formula, steepest, most):
+    random = np.random.default_rng(5)
+    frame = pd.DataFrame(
+        {
+            "x": random.uniform(18, 80, 300),
+            "g": random.choice(["a", "b", "c"], 300),
+            "slope": random.uniform(steepest, -0.3, 300),
+        }
+    )
+    frame["premium"] = (200 * np.exp(0.01 * frame.x)).round(2)
+    scenario = {
+        "portfolio": {"premium": "premium"},
+        "renewal": {"model": "logistic", "base": 0.9, "slope": "slope"},
+        "changes": {"min": -0.05, "max": 0.1},
+        "tariff": {"formula": formula, "coefficients": {"a": 0.01, "b": 200}, "fit": "direct"},
+    }
+    assert renewdesk.solve(frame, scenario).summary()["tariff"]["uncapped"]["max_change"] < most
