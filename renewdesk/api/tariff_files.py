@@ -54,6 +54,8 @@ def with_tariff_file(
     sheets = read_sheets(source, _sheet_names(source, tariff), notes)
     factors = known_factors(None if portfolio is None else portfolio(draft), draft)
     reading = read_tariff(sheets, factors, tariff)
+    if tariff.factors and not (tariff.multipliers or "multipliers" in reading.keys):
+        notes.append(f"No multipliers were found in '{source.name}', so they all start at 1.")
     return _merged(draft, tariff, reading), list(dict.fromkeys([*notes, *reading.notes]))
 
 

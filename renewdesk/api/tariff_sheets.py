@@ -10,7 +10,7 @@ from renewdesk.files.tariffs.factors import Factors
 from renewdesk.files.tariffs.labels import AMOUNT_LABELS, amount_key
 from renewdesk.files.tariffs.pointed import pointed_part
 from renewdesk.files.tariffs.reading import TariffReading, read_parts
-from renewdesk.files.tariffs.search import has_formula, search
+from renewdesk.files.tariffs.search import formula_on, search, unread_notes
 from renewdesk.files.tariffs.sheet import MOST_CELLS, Findings, Part, Sheet
 from renewdesk.model.errors import Fault, InputError, setting_error, suggest
 from renewdesk.model.progress import Progress, silent, stage
@@ -19,9 +19,10 @@ from renewdesk.problem.selection import priced_table, renamed_for_draft
 from renewdesk.scenario.drafts import Draft, Edits, value_at
 from renewdesk.scenario.parsing import partial_scenario
 from renewdesk.scenario.paths import SETTINGS
-from renewdesk.scenario.tariff import CROSS, Meaning, TariffCells, TariffSettings
+from renewdesk.scenario.tariff import CROSS, MOST_COEFFICIENTS, Meaning, TariffCells, TariffSettings
 
 _TARIFF = SETTINGS.tariff
+_MOST_ROWS = 2 * MOST_COEFFICIENTS  # A longer sheet among several holds data, not a tariff.
 _LOADED = ("base", "fee", "min_premium", "max_premium", "formula", "coefficients", "multipliers")
 
 
@@ -44,7 +45,7 @@ def read_sheets(
         grid = read_grid(
             source, name or None, stage(progress, at / len(names), (at + 1) / len(names))
         )
-        if len(names) > 1 and grid.height * grid.width > MOST_CELLS:
+        if len(names) > 1 and (grid.height > _MOST_ROWS or grid.height * grid.width > MOST_CELLS):
             notes.append(f"Sheet '{name}' is too large to be a tariff, and is not read.")
         else:
             sheets.append(sheet_of(grid))
@@ -68,20 +69,20 @@ def known_factors(table: Table | None, draft: Draft) -> Factors:
 
 def read_tariff(sheets: Sequence[Sheet], factors: Factors, tariff: TariffSettings) -> TariffReading:
     """With `cells`, only those are read. Any doubt is an error."""
-    for_formula = tariff.formula is not None or (not tariff.cells and has_formula(sheets))
+    formula = tariff.formula or (None if tariff.cells else formula_on(sheets))
     if tariff.cells:
         placed = (c.model_copy(update={"sheet": c.sheet or tariff.sheet}) for c in tariff.cells)
         found = Findings([pointed_part(sheets, cells) for cells in placed])
     else:
-        found = search(sheets, factors, tariff.column, for_formula)
-    reading = read_parts(found.parts, factors, tariff.meanings, for_formula)
+        found = search(sheets, factors, tariff.column, formula is not None)
+    reading = read_parts(found.parts, factors, tariff.meanings, formula)
     if found.faults or reading.faults:
         raise InputError([*found.faults, *reading.faults])
     for name in tariff.meanings:
         if find_name(name, reading.meanings) is None:
             message = f"The tariff's file has no table '{name}'."
             raise setting_error("tariff.meanings", message, suggest(name, reading.meanings))
-    return replace(reading, notes=[*found.notes, *reading.notes])
+    return replace(reading, notes=[*found.notes, *unread_notes(found.unread), *reading.notes])
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,7 @@ class SheetTariff:
     sheets: Sequence[Sheet]
     factors: Factors
     found: Findings
-    for_formula: bool
+    formula: str | None
 
     def read(self, corrections: Corrections) -> tuple[list[Part], TariffReading]:
         """Selected cells replace what was found in them, or under the same name."""
@@ -119,7 +120,7 @@ class SheetTariff:
             and not any((part.sheet, *entry[1:]) in taken for entry in part.entries)
         ]
         parts += pointed
-        reading = read_parts(parts, self.factors, corrections.meanings, self.for_formula)
+        reading = read_parts(parts, self.factors, corrections.meanings, self.formula)
         # What the search said of a cell no longer holds once the user has selected that cell.
         selected = {(sheet.grid.place, sheet.grid.address(*at)) for sheet, *at in taken}
         open_faults = [
@@ -128,7 +129,8 @@ class SheetTariff:
             if (fault.sheet, fault.cell) not in selected and (fault.cell or not pointed)
         ]
         notes = [f"Not read. {replace(fault, mend='')}" for fault in open_faults]
-        notes += [] if pointed else self.found.notes
+        notes += unread_notes([f for f in self.found.unread if (f.sheet, f.cell) not in selected])
+        notes += self.found.notes
         return parts, replace(
             reading, notes=[*notes, *reading.notes], faults=[*faults, *reading.faults]
         )
@@ -143,15 +145,15 @@ def searched(
 ) -> SheetTariff:
     """Parts take the portfolio's spelling, so that the preview has one name for each."""
     factors = known_factors(table, draft)
-    for_formula = value_at(draft, _TARIFF.formula) is not None or has_formula(sheets)
-    found = search(sheets, factors, column, for_formula, progress)
+    formula = formula_on(sheets) or value_at(draft, _TARIFF.formula)
+    found = search(sheets, factors, column, formula is not None, progress)
     for at, part in enumerate(found.parts):
         if part.is_table:
             names = tuple(factors.named(name) or name for name in part.names)
             found.parts[at] = replace(part, names=names)
-        elif not for_formula and (key := amount_key(part.name)) is not None:
+        elif formula is None and (key := amount_key(part.name)) is not None:
             found.parts[at] = replace(part, names=(AMOUNT_LABELS[key],))
-    return SheetTariff(sheets, factors, found, for_formula)
+    return SheetTariff(sheets, factors, found, formula)
 
 
 def loading_edits(draft: Draft, reading: TariffReading) -> Edits:

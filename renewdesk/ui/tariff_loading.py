@@ -22,7 +22,7 @@ from renewdesk.ui.jobs import Job
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.tariff_preview import TariffPreview
 
-ALL_SHEETS = "All sheets [one for each factor]"  # No sheet's name has square brackets.
+ALL_SHEETS = "[All sheets]"  # No sheet's name has square brackets.
 _TITLE, _JOB = "Load today's tariff", "project tariff sheet"
 _Sheets = Callable[[list[str], Progress], Sequence[Sheet]]  # It may add notes to the list.
 

@@ -73,6 +73,7 @@ LAYOUTS = {
     "unit in a cell": "Base premium|EUR|480;;" + LIST,
     "base below its label": f"Base rate;480;;{REGIONS};;{COVERS}",
     "base with a level": LIST + ";Base premium|All policies|480",
+    "units below the header": BASE + LIST.replace("Relativity;", "Relativity;||[x];"),
     "unknown list headers": "Zmienna|Poziom|Mnożnik|Polisy;Base||480|;Region|North|1.1|40;"
     "|South|1|47;|West|1.25|54;Cover|Basic|1|61;|Full|1.4|68",
     "level before factor": "No|Option|Question|Rate;1||Base|480;2|North|Region|1.1;"
@@ -99,7 +100,8 @@ LAYOUTS = {
         "Table 2": COVERS,
     },
     "sheets beside the policies": {
-        "Policies": "Region|Premium;" + ";".join(["North|528", "South|480", "West|600"] * 3),
+        "Policies": "Premium|Driver age|Region|Premium;"
+        + ";".join(f"{at}|30|{level}|500" for at, level in enumerate([*REGION] * 3)),
         "Main": BASE + REGIONS,
         "Extras": COVERS,
     },
@@ -157,6 +159,20 @@ def test_discounts_loadings_and_percentages_become_multipliers(read, header, bas
 def test_base_premiums_by_level_are_not_amounts_to_add(read):
     tariff, _ = read("Cover|Base premium (EUR);Basic|480;Full|672;;" + REGIONS)
     assert tariff == {"Cover": {"Basic": 480, "Full": 672}, "Region": REGION}
+    assert read("Base rate;Cover|Rate;Basic|480;Full|672;;" + REGIONS)[0] == tariff
+
+
+def test_a_sheet_without_tables_is_reported(read):
+    _, warnings = read({"Tariff": "Base|480", "More": REGIONS}, factors=["Region"])
+    assert "No multipliers were found" in warnings
+
+
+def test_a_formula_keeps_its_own_names_and_its_values_as_they_stand(read):
+    sheet = "Factor|Level|Discount;base||480;fee||20;Cover|Basic|0;|Full|0.2"
+    assert read(sheet, formula="base * (1 - TABLE(Cover))")[0] == {
+        "Cover": {"Basic": 0, "Full": 0.2},
+        "fee": 20,
+    }
 
 
 @pytest.mark.parametrize(

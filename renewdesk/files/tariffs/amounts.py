@@ -1,5 +1,9 @@
 """Base, the fee, the minimum and the maximum premium, and a formula, beside their labels."""
 
+import math
+
+from renewdesk.files.reading.numbers import spell
+from renewdesk.files.tariffs.columns import LARGE
 from renewdesk.files.tariffs.labels import is_currency
 from renewdesk.files.tariffs.scan import Scan
 from renewdesk.files.tariffs.sheet import Entry
@@ -36,9 +40,19 @@ def _heads_table(scan: Scan, row: int, column: int) -> bool:
     below, beside = scan.text(row + 1, column), scan.text(row, column + 1)
     if scan.is_amount(beside) or scan.is_amount(below):
         return False
-    return scan.factors.named(scan.text(row, column)) is not None or (
-        bool(below) and scan.is_amount(scan.text(row + 1, column + 1))
+    if scan.factors.named(scan.text(row, column)) is not None:
+        return True
+    if not below or beside:
+        return False
+    values = (scan.sheet.text(at, column + 1) for at in (row + 1, row + 2))
+    return any(scan.is_amount(text) or _is_large(text) for text in values) and not scan.is_value(
+        row + 1, column + 1
     )
+
+
+def _is_large(text: str) -> bool:
+    readings = [value for value in spell(text)[:2] if not math.isnan(value)]
+    return bool(readings) and min(readings) >= LARGE
 
 
 def _is_table_header(scan: Scan, row: int, column: int) -> bool:

@@ -1,6 +1,7 @@
 """Blocks: a factor's levels below one another, with columns of values beside them."""
 
 from collections.abc import Sequence
+from itertools import product
 
 from renewdesk.files.tariffs.columns import heads_numbers
 from renewdesk.files.tariffs.intervals import FROM, TO, are_bounds, joined
@@ -10,10 +11,15 @@ from renewdesk.files.tariffs.sheet import Entry
 from renewdesk.files.tariffs.two_way import read_two_way
 from renewdesk.model.spellings import fold
 
+_NEAR = 4  # A block has a number this close to its corner. Pages of text are skipped quickly.
+
 
 def read_block(scan: Scan, top: int, column: int) -> bool:
     """Reads the block whose top left corner is this cell, if there is one. It may be blank."""
     corner = scan.text(top, column)
+    near = product(range(top + 1, top + 1 + _NEAR), range(column + 1, column + 1 + _NEAR))
+    if not (any(scan.is_value(*cell) for cell in near) or _headed(scan, top, column + 1)):
+        return False
     rows = _rows(scan, top, column)
     if not rows or _is_title(scan, top, column, rows):
         return False

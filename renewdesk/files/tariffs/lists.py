@@ -189,6 +189,10 @@ def _rows(
             scan.found.notes.append(f"The row '{name}' is not part of the tariff, and is left out.")
         elif scan.is_amount(level) and not name:
             yield level, "", row
+        elif not name and not sheet.is_value(row, value):
+            scan.found.notes.append(
+                f"Row {sheet.grid.top + row + 1} has no factor and no number, and is left out."
+            )
         elif not name:
             fault = sheet.fault(row, value, "This value has no factor.", "Name it in this row.")
             scan.found.faults.append(fault)

@@ -1,6 +1,7 @@
 """Turns the parts of a tariff into `[tariff]` keys, and lists each value as it was read."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -43,10 +44,10 @@ class TariffReading:
 
 
 def read_parts(
-    parts: Sequence[Part], factors: Factors, meanings: Mapping[str, Meaning], for_formula: bool
+    parts: Sequence[Part], factors: Factors, meanings: Mapping[str, Meaning], formula: str | None
 ) -> TariffReading:
     """Faults are listed, not raised, so that a preview can show the rest."""
-    return _Reader(parts, factors, meanings, for_formula).read()
+    return _Reader(parts, factors, meanings, formula).read()
 
 
 class _Reader:
@@ -55,10 +56,11 @@ class _Reader:
         parts: Sequence[Part],
         factors: Factors,
         meanings: Mapping[str, Meaning],
-        for_formula: bool,
+        formula: str | None,
     ) -> None:
         self.parts, self.factors = parts, factors
-        self.meanings, self.for_formula = meanings, for_formula
+        self.meanings, self.for_formula = meanings, formula is not None
+        self.in_formula = set(re.findall(r"\w+", formula or ""))
         self.reading = TariffReading()
         # One decimal mark holds for the whole tariff.
         typed = {
@@ -128,8 +130,8 @@ class _Reader:
         if part.name == FORMULA_LABEL and not part.sheet.is_number(entry.row, entry.column):
             keys["formula"] = text
             return None
-        if self.for_formula and part.name not in MONEY_LABELS.values():
-            key = None
+        if part.name in self.in_formula:
+            key = None  # A formula may call its own coefficient "base" or "fee".
         if not text and key in MONEY_LABELS:
             self.reading.notes.append(f"'{part.name}' is blank, so the tariff has none.")
             return None
@@ -156,6 +158,9 @@ class _Reader:
         for entry, level, value in zip(part.entries, levels, values, strict=True):
             if level_key(level) in seen:
                 message = f"'{name}: {level}' is listed twice."
+                if fold(level) == fold(name):
+                    message = f"'{name}' has no column of levels."
+                    raise InputError(part.fault(message, "Add one beside its values.", entry))
                 raise InputError(part.fault(message, "Keep one.", entry))
             seen.add(level_key(level))
             table[level] = value

@@ -8,7 +8,6 @@ from renewdesk.files.tariffs.factors import Factors
 from renewdesk.files.tariffs.labels import amount_key, is_total
 from renewdesk.files.tariffs.sheet import Entry, Findings, Part, Sheet
 from renewdesk.model.spellings import fold
-from renewdesk.scenario.tariff import MONEY_LABELS
 
 FACTOR_WORDS = {
     *("factor", "rating factor", "variable", "table", "name", "feature", "term", "parameter"),
@@ -42,8 +41,6 @@ class Scan:
         return self.chooser.choose(self.sheet, top, columns, rows, self.found)
 
     def is_amount(self, label: str) -> bool:
-        if self.chooser.for_formula:  # It may call its own coefficient "base" or "fee".
-            return label in MONEY_LABELS.values()
         return amount_key(label) is not None
 
     def factor_of(self, headings: Sequence[str], labels: Sequence[str]) -> str | None:

@@ -10,7 +10,7 @@ from renewdesk.files.tariffs.lists import read_lists
 from renewdesk.files.tariffs.scan import Scan
 from renewdesk.files.tariffs.sheet import POINT_AT_CELLS, Entry, Findings, Part, Sheet, quoted
 from renewdesk.model.errors import Fault, suggest
-from renewdesk.model.progress import Progress, silent
+from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.spellings import fold
 from renewdesk.model.wording import first_few
 from renewdesk.scenario.tariff import FORMULA_LABEL
@@ -18,8 +18,19 @@ from renewdesk.scenario.tariff import FORMULA_LABEL
 _MOST_LISTED = 5
 
 
-def has_formula(sheets: Sequence[Sheet]) -> bool:
-    return any(FORMULA_LABEL in row for sheet in sheets for row in sheet.cells)
+def formula_on(sheets: Sequence[Sheet]) -> str | None:
+    rows = (row for sheet in sheets for row in sheet.cells if FORMULA_LABEL in row)
+    return next((" ".join(row[row.index(FORMULA_LABEL) + 1 :]) for row in rows), None)
+
+
+def unread_notes(unread: Sequence[Fault]) -> list[str]:
+    if not unread:
+        return []
+    listed = first_few([fault.message for fault in unread], _MOST_LISTED)
+    return [
+        f"These numbers are not read: {listed}. If one is Base or a fee, label it so, or select "
+        "its cell (tariff.cells in a scenario file)."
+    ]
 
 
 def search(
@@ -33,9 +44,10 @@ def search(
     chooser, found = ColumnChooser(column, for_formula), Findings()
     homes: dict[str, Sheet] = {}
     for at, sheet in enumerate(sheets):
-        progress(at / len(sheets), "Reading the tariff")
-        own = _search_sheet(Scan(sheet, factors, chooser))
-        if len(sheets) > 1 and not (own.columns or any(_belongs(p, factors) for p in own.parts)):
+        own = _search_sheet(
+            Scan(sheet, factors, chooser), stage(progress, at / len(sheets), (at + 1) / len(sheets))
+        )
+        if len(sheets) > 1 and not (own.columns or _is_tariff(own.parts, factors)):
             if sheet.grid.counts.any():
                 found.notes.append(f"No part of the tariff was found on '{sheet.grid.sheet}'.")
             continue
@@ -48,6 +60,7 @@ def search(
                 found.faults.append(part.fault(f"'{part.name}' is on several sheets: {both}.", fix))
         found.notes += own.notes
         found.faults += own.faults
+        found.unread += own.unread
         found.columns += own.columns
     place = sheets[0].grid.place if len(sheets) == 1 else ""
     if column is not None and chooser.seen and not any(map(chooser.is_wanted, chooser.seen)):
@@ -58,19 +71,22 @@ def search(
     return found
 
 
-def _belongs(part: Part, factors: Factors) -> bool:
-    """Whether it is of this portfolio's tariff. A sheet of policies repeats its levels."""
-    if not part.is_table:
-        return bool(part.sheet.text(*part.entries[0][1:]))
-    distinct = len({entry.levels for entry in part.entries})
-    known = not factors.names or all(map(factors.named, part.names))
-    return known and 2 * distinct > len(part.entries)
+def _is_tariff(parts: list[Part], factors: Factors) -> bool:
+    """Whether a sheet's parts are of this portfolio's tariff. A list of policies repeats levels."""
+    tables = [part for part in parts if part.is_table]
+    if any(2 * len({entry.levels for entry in t.entries}) < len(t.entries) for t in tables):
+        return False
+    singles = (part for part in parts if not part.is_table)
+    return any(part.sheet.is_value(*part.entries[0][1:]) for part in singles) or any(
+        not factors.names or all(map(factors.named, table.names)) for table in tables
+    )
 
 
-def _search_sheet(scan: Scan) -> Findings:
+def _search_sheet(scan: Scan, progress: Progress) -> Findings:
     sheet, has_list = scan.sheet, read_lists(scan)
     strays = []
     for row in range(sheet.height):
+        progress(row / sheet.height, "Reading the tariff")
         for column in range(sheet.width):
             if not _read_from(scan, row, column, has_list) and scan.is_value(row, column):
                 strays.append((row, column))
@@ -114,18 +130,13 @@ def _report(scan: Scan, strays: list[tuple[int, int]], has_list: bool) -> None:
     """A number among blocks may be a lost level. One in a heading or beside a list is not."""
     sheet, found = scan.sheet, scan.found
     first = min((part.entries[0].row for part in found.parts if part.is_table), default=0)
-    unread = []
     for row, column in strays:
         text, label = sheet.text(row, column), sheet.text(row, column - 1)
         if has_list or (row < first - 1 and len(strays) <= _MOST_LISTED):
             named = f" beside '{label}'" if label and not sheet.is_value(row, column - 1) else ""
-            unread.append(f"{text} in {sheet.grid.address(row, column)}{named}")
+            where = f" on '{sheet.grid.sheet}'" if sheet.grid.sheet else ""
+            message = f"{text} in {sheet.grid.address(row, column)}{named}{where}"
+            found.unread.append(sheet.fault(row, column, message, ""))
         elif len(found.faults) < _MOST_LISTED:
             message = f"'{text}' belongs to no factor and level."
             found.faults.append(sheet.fault(row, column, message, POINT_AT_CELLS))
-    if unread:
-        where = f" on '{sheet.grid.place}'" if sheet.grid.place else ""
-        found.notes.append(
-            f"These numbers{where} are not read: {first_few(unread, _MOST_LISTED)}. If one is "
-            "Base or a fee, label it so, or select its cell (tariff.cells in a scenario file)."
-        )

@@ -90,6 +90,7 @@ class Findings:
     parts: list[Part] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+    unread: list[Fault] = field(default_factory=list)  # Numbers that may be no part of the tariff.
     columns: list[str] = field(default_factory=list)  # The headers to choose among, if in doubt.
 
 

@@ -86,14 +86,17 @@ class OpenProject(QObject):
         if chosen is None:
             return
 
-        draft = self.document.draft
+        draft, table = self.document.draft, self.document.project.table
 
         def done(answer: tuple[Draft, list[str]]) -> None:
             self.warned.emit("\n".join(f"⚠ {note}" for note in answer[1]))
             self.add_scenario(chosen.stem, answer[0])
 
         job = Job(
-            "project scenario", lambda _: imported_draft(chosen, draft), done, label="Reading"
+            "project scenario",
+            lambda _: imported_draft(chosen, draft, table),
+            done,
+            label="Reading",
         )
         self._runner.submit(job)
 
