@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, Field, field_validator
 
+from renewdesk.files.network import reject_unreachable
 from renewdesk.files.project import NamedScenario, Project, StoredProject, StoredResult
 from renewdesk.files.saving import replacing
 from renewdesk.model.capacity import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, MOST_UNPACKED_BYTES
@@ -201,6 +202,7 @@ def read_project(path: Path, progress: Progress = silent) -> StoredProject:
     except InputError:
         raise
     except OSError as error:
+        reject_unreachable(path, error)
         message = f"'{path.name}' cannot be opened: {error.strerror or error}."
         raise InputError(Fault(message, "Check that it is still there.")) from None
     except MemoryError:

@@ -9,6 +9,7 @@ import pytest
 from xlsxwriter.exceptions import FileCreateError
 
 from renewdesk.files import swapping
+from renewdesk.files.project_file import read_project
 from renewdesk.files.reading import open_source
 from renewdesk.files.saving import check_target, replacing
 from renewdesk.files.scenario_file import read_draft
@@ -186,7 +187,7 @@ def test_an_input_on_a_share_that_is_gone_does_not_stop_a_save(target, monkeypat
 
 
 @pytest.mark.parametrize("code", [53, 67])
-@pytest.mark.parametrize("read", [open_source, read_draft])
+@pytest.mark.parametrize("read", [open_source, read_draft, read_project])
 def test_a_share_that_is_gone_is_not_reported_as_a_missing_file(tmp_path, monkeypatch, read, code):
     unreachable(monkeypatch, tmp_path / "share", code)
     with pytest.raises(InputError, match="network drive cannot be reached"):
