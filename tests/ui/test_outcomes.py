@@ -3,7 +3,11 @@
 import numpy as np
 import pytest
 
+from renewdesk.api.projects import save_project
+from renewdesk.api.run_cache import RunCache
+from renewdesk.model.progress import silent
 from tests.estimate.offers import fitted, simulated
+from tests.estimate.test_counts import grouped, project_of, scenario
 
 
 @pytest.fixture
@@ -29,6 +33,22 @@ def test_words_and_counts_are_chosen_for_the_estimate(user, offers, tmp_path):
     assert "counts as one offer" in " ".join(user.summary["warnings"])
     user.choose("renewal.estimate.count", "n")
     assert user.summary["estimate"]["observations"] == offers.n.sum()
+
+
+def test_a_fit_saved_without_its_counts_is_estimated_again_by_one_click(
+    user, tmp_path, monkeypatch
+):
+    cells, cache = grouped(), RunCache()
+    project = project_of(cells, scenario(), tmp_path)
+    with monkeypatch.context() as earlier:
+        earlier.setattr("renewdesk.api.running.offer_count", lambda _: None)
+        solved = cache.solve(project, scenario(), silent)
+    save_project(tmp_path / "p.renewdesk", project, cache, {1: solved})
+    user.open(tmp_path / "p.renewdesk", accept=False)
+    assert user.summary["estimate"]["observations"] == len(cells)
+    user.click("use counts")
+    assert user.summary["estimate"]["observations"] == cells.n.sum()
+    assert not user.shows("use counts")
 
 
 def test_blanks_and_absent_policies_are_given_a_meaning_in_the_back_test(user, offers, tmp_path):
