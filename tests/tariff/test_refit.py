@@ -58,7 +58,7 @@ def test_a_branch_that_no_policy_takes_stays_and_is_named():
     frame = FRAME.assign(target=paper_premium(FRAME, **values) * FRAME.premium / FRAME.tariff)
     result = refitted(frame, formula=PAPER, coefficients=values, keep_deviation=False, max_move=0.5)
     assert new_values(result)["M0"] == 1e5
-    assert "cannot identify them: 'M0'" in result.warnings[0]
+    assert "cannot identify them: 'M0'" in result.warnings[-1]
 
 
 def test_a_formula_with_a_table_agrees_with_scipy_from_a_start_of_zero():

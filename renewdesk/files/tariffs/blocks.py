@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import product
 
-from renewdesk.files.tariffs.columns import heads_numbers
+from renewdesk.files.tariffs.columns import heads_numbers, is_proposed
 from renewdesk.files.tariffs.intervals import FROM, TO, are_bounds, joined
 from renewdesk.files.tariffs.labels import is_total
 from renewdesk.files.tariffs.scan import LEVEL_WORDS, Scan
@@ -39,7 +39,9 @@ def read_block(scan: Scan, top: int, column: int) -> bool:
     scan.take([top, *rows], range(column, right))
     if chosen is not None:
         entries = [Entry(label, row, chosen[0]) for label, row in zip(labels, rows, strict=True)]
-        scan.add(names, entries, chosen[1])
+        scan.add(names, entries, chosen[1], f"{above} {corner}")
+        if is_proposed(above) and scan.factors.named(above) is None:
+            scan.found.notes.append(f"The table under '{above}' is read as today's tariff.")
     return True
 
 

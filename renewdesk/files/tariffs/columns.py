@@ -7,6 +7,7 @@ import numpy as np
 
 from renewdesk.files.reading.grid import letter
 from renewdesk.files.reading.numbers import parse_numbers
+from renewdesk.files.tariffs.labels import amount_key
 from renewdesk.files.tariffs.sheet import Findings, Sheet, quoted
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import Fault
@@ -48,6 +49,10 @@ def heads_multipliers(header: str) -> bool:
     return _MULTIPLIER.search(_words(header)) is not None
 
 
+def is_proposed(heading: str) -> bool:
+    return _PROPOSED.search(_words(heading)) is not None
+
+
 def is_own_header(header: str) -> bool:
     """The header of the template and of the exported sheet, whose values need no interpreting."""
     return fold(header) in ("current", "new")
@@ -66,6 +71,10 @@ def look_like_logarithms(header: str, values: Floats) -> bool:
     # Multipliers gather around 1, and their logarithms around 0.
     near_zero = values.min() <= 0 or np.median(values) < 0.5
     return bool(_LOGARITHM.search(word) or (_COEFFICIENT.search(word) and near_zero))
+
+
+def _lie_around_one(values: Floats) -> bool:
+    return bool(values.size and values.min() <= 1 <= values.max() and np.median(values) < LARGE)
 
 
 def _numbers(sheet: Sheet, column: int, rows: Sequence[int]) -> Floats:
@@ -127,9 +136,17 @@ class ColumnChooser:
         return headers[header], header
 
     def _likely(self, headers: list[str], numbers: Mapping[str, Floats]) -> list[str]:
-        def is_relativities(header: str) -> bool:
-            known = numbers[header][np.isfinite(numbers[header])]
-            return self.for_formula or not known.size or bool(np.median(known) < LARGE)
+        known = {header: numbers[header][np.isfinite(numbers[header])] for header in headers}
+        # Counts are told by their size only beside a column that plainly holds relativities.
+        has_relativities = not self.for_formula and any(
+            heads_multipliers(header) or _lie_around_one(values) for header, values in known.items()
+        )
+
+        def is_count(header: str) -> bool:
+            may_be_tariff = "%" in header or amount_key(header) or not known[header].size
+            return (
+                has_relativities and not may_be_tariff and bool(np.median(known[header]) >= LARGE)
+            )
 
         def counts_rows(header: str) -> bool:
             return len(numbers[header]) > 3 and bool((np.diff(numbers[header]) == 1).all())
@@ -140,8 +157,8 @@ class ColumnChooser:
         for test in (
             lambda header: _TODAY.fullmatch(_words(header)),
             lambda header: not counts_rows(header),
-            lambda header: not _PROPOSED.search(_words(header)),
-            lambda header: "%" in header or is_relativities(header),
+            lambda header: not is_proposed(header),
+            lambda header: not is_count(header),
             lambda header: _TODAY.search(_words(header)),
         ):
             headers = list(filter(test, headers)) or headers
@@ -152,7 +169,7 @@ class ColumnChooser:
     def _notes(self, header: str, others: list[str]) -> list[str]:
         if self.wanted is not None:
             return [f"Where a table has no column '{self.wanted}', it is read from '{header}'."]
-        if _PROPOSED.search(_words(header)):
+        if is_proposed(header):
             return [f"The column '{header}' is read as today's tariff, though it seems proposed."]
         if others and not is_own_header(header):
             return [

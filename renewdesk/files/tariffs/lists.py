@@ -13,6 +13,7 @@ from renewdesk.model.spellings import fold
 from renewdesk.scenario.tariff import CROSS
 
 _CROSS = re.compile(r" [×*] ")
+_YEAR = re.compile(r"20\d\d")
 _REACH = 4  # How many columns away from the factors their levels are sought.
 
 
@@ -124,8 +125,8 @@ def _around(scan: Scan, first: int, factor: int, level: int) -> _List:
     while top >= 0:
         texts = [sheet.text(top, at) for at in (factor, level)]
         has_value = any(sheet.is_value(top, at) for at in columns)
-        heads_years = all(texts) and top == 0 and not scan.is_amount(texts[0])
-        if heads_years or (any(texts) and not has_value and not scan.is_amount(texts[0])):
+        heads_years = all(texts) and any(_YEAR.fullmatch(sheet.text(top, at)) for at in columns)
+        if any(texts) and (heads_years or not has_value) and not scan.is_amount(texts[0]):
             break
         top -= 1
     return _List(top, factor, level, columns)
@@ -165,7 +166,8 @@ def _read(scan: Scan, found: _List) -> None:
         first = spelling.setdefault(fold(name), name) if level else spelling.get(fold(name), name)
         tables.setdefault(first, []).append(Entry((level,), row, chosen[0]))
     for name, entries in tables.items():
-        _add(scan, name, entries, chosen[1])
+        words = (sheet.text(entry.row, at) for entry in entries for at in rest if at not in values)
+        _add(scan, name, entries, chosen[1], " ".join([name, *words]))
 
 
 def _rows(
@@ -200,7 +202,7 @@ def _rows(
             yield name, level, row
 
 
-def _add(scan: Scan, name: str, entries: list[Entry], header: str) -> None:
+def _add(scan: Scan, name: str, entries: list[Entry], header: str, context: str) -> None:
     labels, factors = [entry.levels[0] for entry in entries], scan.factors
     known = factors.named(name) is not None
     if not any(labels) or (len(entries) == 1 and scan.is_amount(name) and not known):
@@ -221,4 +223,6 @@ def _add(scan: Scan, name: str, entries: list[Entry], header: str) -> None:
             fault = scan.sheet.fault(lone.row, lone.column, message, f"Write A{CROSS}B.")
             scan.found.faults.append(fault)
     else:
-        scan.add([name if known else scan.factor_of([name], labels) or name], entries, header)
+        scan.add(
+            [name if known else scan.factor_of([name], labels) or name], entries, header, context
+        )

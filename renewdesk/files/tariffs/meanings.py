@@ -73,7 +73,20 @@ def meaning_of(part: Part, values: Floats, has_base: bool, notes: list[str]) -> 
         adjusts = adjusts or bool(_PERCENT.search(header))
     if adjusts and not heads_multipliers(header):
         return _adjustment(part, header, values)
+    if not heads_multipliers(header):
+        _check_context(part, header, values)
     return _unadjusted(part, header, values, has_base, notes)
+
+
+def _check_context(part: Part, header: str, values: Floats) -> None:
+    """Where the header says nothing, a title, a remark or a plus sign may still raise a doubt."""
+    context = fold(part.context)
+    if "additiv" in context:
+        raise _unclear(part, values, "amounts to add")
+    titled = _DISCOUNT.search(context) or _LOADING.search(context)
+    signed = any(part.sheet.text(e.row, e.column).startswith("+") for e in part.entries)
+    if signed or (titled and (values.max() < 1 or _PERCENT.search(header))):
+        raise _unclear(part, values, "discounts or loadings")
 
 
 def _adjustment(part: Part, header: str, values: Floats) -> Meaning:

@@ -57,9 +57,16 @@ class Scan:
             self.found.notes.append(f"'{headings[0]}' is read as '{name}', whose levels it has.")
         return name
 
-    def add(self, names: Sequence[str], entries: Sequence[Entry], header: str = "") -> None:
+    def add(
+        self, names: Sequence[str], entries: Sequence[Entry], header: str = "", context: str = ""
+    ) -> None:
         part = Part(
-            self.sheet, tuple(names), tuple(entries), header, self.chooser.is_wanted(header)
+            self.sheet,
+            tuple(names),
+            tuple(entries),
+            header,
+            context,
+            self.chooser.is_wanted(header),
         )
         if kept := tuple(entry for entry in entries if not self._is_footer(part, entry)):
             self.found.parts.append(replace(part, entries=kept))

@@ -60,6 +60,7 @@ class Part:
     names: tuple[str, ...]
     entries: tuple[Entry, ...]
     header: str = ""  # Above the values.
+    context: str = ""  # The title above a block, or the text beside a list's values.
     chosen: bool = False  # The user named the column or the cells.
 
     @property
