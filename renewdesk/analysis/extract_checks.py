@@ -5,14 +5,10 @@ from collections.abc import Iterator
 
 from renewdesk.analysis.approval import Approval
 from renewdesk.analysis.pricing_rule import policy_ids
-from renewdesk.model.wording import amount, first_few, percent, policies
-from renewdesk.problem.plausibility import UNITS
+from renewdesk.model.wording import first_few, percent, policies
+from renewdesk.problem.plausibility import other_unit
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.schema import Scenario
-
-# By how many times the average premium may differ from the approved book's. Half-yearly amounts
-# are caught only where there are enough policies for the mix not to explain a factor of two.
-_MANY, _FAR_FOR_MANY, _FAR_FOR_FEW = 30, 1.8, 3.3
 
 
 def extract_warnings(problem: Problem, approved: Scenario, approval: Approval) -> Iterator[str]:
@@ -22,7 +18,8 @@ def extract_warnings(problem: Problem, approved: Scenario, approval: Approval) -
             f"Without ids of their own, {policies(approval.untraceable)} of the approved book "
             "cannot be recognised, and may get another premium here than the approved one."
         )
-    yield from _other_unit(problem, approval)
+    for doubt in other_unit(problem.table, problem.scenario, approval.average_premium):
+        yield doubt.warning
     yield from _respelt_overrides(problem, approved)
     if (as_new := approval.as_new) is not None:
         change, retention = (
@@ -35,23 +32,6 @@ def extract_warnings(problem: Problem, approved: Scenario, approval: Approval) -
             f"and a retention of {retention[0]}, against the approved {change[1]} and "
             f"{retention[1]}."
         )
-
-
-def _other_unit(problem: Problem, approval: Approval) -> Iterator[str]:
-    portfolio = problem.portfolio
-    average = portfolio.total(portfolio.current) / portfolio.total(1.0)
-    ratio = average / approval.average_premium
-    if max(ratio, 1 / ratio) < (_FAR_FOR_MANY if len(portfolio) >= _MANY else _FAR_FOR_FEW):
-        return
-    cause = "Check its unit, such as instalments or cents, and convert the column if need be"
-    for factor, (unit, _) in UNITS.items():
-        if 0.7 < ratio * factor < 1.4:
-            cause = f"If it holds {unit}, multiply the column by {factor:g}"
-    yield (
-        f"The average premium in column '{problem.scenario.portfolio.premium}' is "
-        f"{amount(average)}, and that of the approved book was {amount(approval.average_premium)}. "
-        f"Premiums in another unit get wrong prices. {cause}, in the file or the import preview."
-    )
 
 
 def _digits(policy: str) -> str:

@@ -12,7 +12,7 @@ from renewdesk.model.progress import Progress, stage
 from renewdesk.model.table import Column, Table
 from renewdesk.problem.build import money_columns
 from renewdesk.problem.gaps import numbers_with_gaps
-from renewdesk.problem.plausibility import Doubt, implausible
+from renewdesk.problem.plausibility import Doubt, implausible, other_unit
 from renewdesk.problem.selection import as_named, name_in_file, renamed_for_draft, selected
 from renewdesk.scenario.drafts import Offer
 from renewdesk.scenario.parsing import parse_scenario
@@ -99,6 +99,8 @@ def preview_table(
                 priced = selected(priced, scenario)
             money_columns(priced, scenario)
             doubts = tuple(implausible(priced, scenario, all_columns=True))
+            if expected is not None and expected.average_premium is not None:
+                doubts = (*other_unit(priced, scenario, expected.average_premium), *doubts)
         except InputError as error:
             faults = error.faults
     elif guess:

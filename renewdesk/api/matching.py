@@ -15,7 +15,7 @@ from renewdesk.model.errors import InputError
 from renewdesk.model.spellings import level_fold
 from renewdesk.model.table import Column, Table, find_name, loose
 from renewdesk.problem.selection import renamed_for_draft
-from renewdesk.scenario.drafts import edited, value_at
+from renewdesk.scenario.drafts import Draft, edited, value_at
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
 
@@ -29,6 +29,7 @@ class Expected:
     table: Table  # The portfolio so far, under the scenario's names.
     used: tuple[str, ...]
     id: str | None
+    average_premium: float | None = None
 
     @classmethod
     def of(cls, project: Project) -> "Expected":
@@ -40,7 +41,13 @@ class Expected:
                 used += used_columns(parse_scenario(needed), table.names)
         columns = filter(None, map(table.find, used))
         names = tuple(dict.fromkeys(column.name for column in columns))
-        return cls(table, names, value_at(draft, SETTINGS.portfolio.id))
+        return cls(table, names, value_at(draft, SETTINGS.portfolio.id), _average(table, draft))
+
+
+def _average(table: Table, draft: Draft) -> float | None:
+    premium = table.find(value_at(draft, SETTINGS.portfolio.premium) or "")
+    known = [] if premium is None else premium.numbers[premium.numbers > 0]
+    return float(np.mean(known)) if len(known) else None
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.table import Column, Table, find_name, number_text
-from renewdesk.model.wording import first_few, shortened
+from renewdesk.model.wording import amount, first_few, shortened
 from renewdesk.problem.stand_ins import (
     FEWEST,
     stand_in_codes,
@@ -26,12 +26,15 @@ _RATIO_NAME = re.compile(r"ratio\b|quote\b|%|\bpct\b|percent|prozent|\btaux\b|\b
 
 # By the factor that converts it: a unit's name, and the lowest ratio to the premium that it may
 # leave. Instalments are near enough to each other to need a narrow range.
-UNITS = {
+_UNITS = {
     0.01: ("cents", 0.3),
     1000.0: ("thousands", 0.3),
     12.0: ("monthly amounts", 0.75),
     4.0: ("quarterly amounts", 0.75),
 }
+# By how many times an extract's average premium may differ from the earlier book's. Half-yearly
+# amounts are caught only where there are enough policies for the mix not to explain a factor of 2.
+_MANY, _FAR_FOR_MANY, _FAR_FOR_FEW = 30, 1.8, 3.3
 
 
 class Doubt(NamedTuple):
@@ -86,6 +89,33 @@ def implausible(table: Table, scenario: Scenario, all_columns: bool = False) -> 
         column = table.find(name)
         if column is not None and find_name(name, others) is None:
             yield from _stand_in_codes(table, column, scenario)
+
+
+def other_unit(table: Table, scenario: Scenario, earlier: float) -> Iterator[Doubt]:
+    """Where an extract's premiums are far from the `earlier` average."""
+    roles = scenario.portfolio
+    premium = table.column(roles.premium)
+    count = None if roles.count is None else table.numbers(roles.count)
+    average = float(np.average(premium.numbers, weights=count))
+    ratio = average / earlier
+    if max(ratio, 1 / ratio) < (_FAR_FOR_MANY if len(table) >= _MANY else _FAR_FOR_FEW):
+        return
+    finding = (
+        f"The average premium in column '{premium.name}' is {amount(average)}, and that of the "
+        f"earlier portfolio was {amount(earlier)}. Premiums in another unit are priced wrongly."
+    )
+    name = _name_as_read(premium, scenario)
+    options = roles.read.columns.get(name)
+    for factor, (unit, _) in _UNITS.items():
+        if 0.7 < ratio * factor < 1.4:
+            fix = (
+                f"If it holds {unit}, multiply it by {factor:g} in the file or the import preview."
+            )
+            total = factor * ((options and options.multiply_by) or 1.0)
+            offer = f"Read {shortened(premium.name, 24)} as {unit}"
+            yield Doubt(f"{finding} {fix}", offer, {_COLUMNS[name].multiply_by: total})
+            return
+    yield Doubt(f"{finding} Check its unit, and convert it in the file or the import preview.")
 
 
 def _name_as_read(column: Column, scenario: Scenario) -> str:
@@ -154,7 +184,7 @@ def _wrong_size(
     culprit = column if abs(np.log(typical_of(column.numbers[known]) / 500)) > usual else premium
     name = _name_as_read(culprit, scenario)
     options = scenario.portfolio.read.columns.get(name)
-    for factor, (unit, least) in UNITS.items() if not (options and options.multiply_by) else ():
+    for factor, (unit, least) in _UNITS.items() if not (options and options.multiply_by) else ():
         if least <= (ratio * factor if culprit is column else ratio / factor) <= 1.3:
             offer = f"Read {shortened(culprit.name, 24)} as {unit}"
             yield Doubt(warning, offer, {_COLUMNS[name].multiply_by: factor})

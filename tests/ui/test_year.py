@@ -123,3 +123,14 @@ def test_the_year_is_applied_back_tested_and_made_the_next_history(estimated, bo
     assert estimated.store.result.fit.renewal_rate == pytest.approx(1 - left.mean())
     learnt = estimated.store.result.fit.slope
     assert learnt.low < -9 < learnt.high < 0
+
+
+def test_an_extract_of_monthly_premiums_is_converted_with_one_click(user, book, tmp_path):
+    user.open(tmp_path / "book.csv")
+    user.wait_until_idle()
+    book[:200].assign(Premium=book.Premium / 12).to_csv(tmp_path / "may.csv", index=False)
+    user.menu("apply", tmp_path / "may.csv")
+    user.click("import mend 0")
+    user.click("accept import")
+    average = user.rows("Beside the approved book")[1]
+    assert average[2] == f"{book.Premium[:200].mean():,.2f}"
