@@ -24,12 +24,18 @@ from PySide6.QtWidgets import (
 )
 
 from renewdesk.analysis.exhibit import Exhibit
+from renewdesk.api.tariff_sheets import Corrections, SheetTariff
 from renewdesk.files.exported.edits import Edit
+from renewdesk.files.reading import pasted_grid
+from renewdesk.files.tariffs.factors import Factors
+from renewdesk.files.tariffs.search import search
+from renewdesk.files.tariffs.sheet import Sheet
 from renewdesk.model.errors import Fault
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.applied_dialog import show_refusal
 from renewdesk.ui.edits_dialog import EditsDialog
 from renewdesk.ui.manual import Manual
+from renewdesk.ui.tariff_preview import TariffPreview
 from renewdesk.ui.widgets.exhibit_dialog import ExhibitDialog
 from renewdesk.ui.widgets.range_dialog import RangeDialog
 from renewdesk.ui.workspace import LazyTabs
@@ -154,6 +160,14 @@ def test_every_panel_and_view(user, workbook):
 
 EDIT = Edit("Policies", "D2", "P1", None, 100.0, 110.0)
 TABLE = Exhibit("Figures", ("Figure", "Value"), (("Volume", "1"),))
+
+
+def open_tariff_preview(window):
+    sheets = [Sheet(pasted_grid("Region\tFactor\nNorth\t1.1"))] * 2
+    tariff = SheetTariff(sheets, Factors(), search(sheets[:1], Factors()), None)
+    TariffPreview(window, window.runner, tariff, Corrections(), print).open()
+
+
 DIALOGS = {
     "Manual": lambda window: Manual(window).show(),
     "EditsDialog": lambda window: EditsDialog(window, "a.xlsx", [EDIT], print).open(),
@@ -161,6 +175,7 @@ DIALOGS = {
         window, "", "", [TABLE], [], ("Go", print)
     ).open(),
     "RangeDialog": lambda window: RangeDialog(window, "Age", "number", "", {}, print).open(),
+    "TariffPreview": open_tariff_preview,
     "refusal": lambda window: show_refusal(window, "No.", [Fault("Wrong.", "Mend it.")]),
 }
 
