@@ -69,6 +69,10 @@ LAYOUTS = {
     "West|1.3|1.25;;" + COVERS,
     "two header rows": BASE + "|Proposed|Current;Region|Factor|Factor;North|1.2|1.1;South|1.1|1;"
     "West|1.3|1.25;;" + COVERS,
+    "group headers": BASE
+    + "Details|Values;Region|Old|New;North|1.1|2;South|1|2;West|1.25|2;;"
+    + COVERS,
+    "levels last": BASE + "New|Old|Region;2|1.1|North;2|1|South;2|1.25|West;;" + COVERS,
     "unit in the label": "Annual base premium in CHF:|480;;" + LIST,
     "unit in a cell": "Base premium|EUR|480;;" + LIST,
     "base below its label": f"Base rate;480;;{REGIONS};;{COVERS}",
@@ -192,6 +196,7 @@ def test_a_formula_keeps_its_own_names_and_its_values_as_they_stand(read):
         ("Cover|Adjustment;Basic|+10%;Full|+60%", "B2", "discounts or loadings"),
         ("Factor|Level|Type|Rate;Cover|Basic|Additive|1;|Full|Additive|4", "D2", "amounts to add"),
         ("Garage|Yes|0.9;Cover|Basic|1;Cover|Full|1.4", "C1", "no column 'Garage'"),
+        ("Cover|Factor;|1;|1.4", "A2", "no levels below"),
         ("Base rate|;;" + REGIONS, "B1", "lacks a value"),
         (LIST + ";Base||", "C7", "lacks a value"),
         ("Base premium (EUR);;" + LIST, "B1", "lacks a value"),

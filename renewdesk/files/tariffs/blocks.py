@@ -7,7 +7,7 @@ from renewdesk.files.tariffs.columns import heads_numbers, is_proposed
 from renewdesk.files.tariffs.intervals import FROM, TO, are_bounds, joined
 from renewdesk.files.tariffs.labels import is_total
 from renewdesk.files.tariffs.scan import LEVEL_WORDS, Scan
-from renewdesk.files.tariffs.sheet import Entry
+from renewdesk.files.tariffs.sheet import POINT_AT_CELLS, Entry
 from renewdesk.files.tariffs.two_way import read_two_way
 from renewdesk.model.spellings import fold
 
@@ -21,13 +21,16 @@ def read_block(scan: Scan, top: int, column: int) -> bool:
     if not (any(scan.is_value(*cell) for cell in near) or _headed(scan, top, column + 1)):
         return False
     rows = _rows(scan, top, column)
+    if not rows and scan.factors.named(corner) and scan.is_value(top + 1, column + 1):
+        message = f"'{corner}' has no levels below it."
+        scan.found.faults.append(scan.sheet.fault(top + 1, column, message, POINT_AT_CELLS))
     if not rows or _is_title(scan, top, column, rows):
         return False
     if scan.text(top + 1, column - 1) and not scan.sheet.text(top, column - 1):
         return False  # This heads the values of whatever starts below it, on the left.
     above = scan.text(top - 1, column) or scan.text(top - 2, column)
     headings = [corner, above, scan.sheet.grid.sheet]
-    if read_two_way(scan, top, column, rows, headings):
+    if read_two_way(scan, top, column, rows, headings) or _read_reversed(scan, top, column):
         return True
     labels, names, first = _labels(scan, top, column, rows, headings)
     has_values = any(scan.is_value(row, first) for row in rows)
@@ -42,6 +45,28 @@ def read_block(scan: Scan, top: int, column: int) -> bool:
         scan.add(names, entries, chosen[1], f"{above} {corner}")
         if is_proposed(above) and scan.factors.named(above) is None:
             scan.found.notes.append(f"The table under '{above}' is read as today's tariff.")
+    return True
+
+
+def _read_reversed(scan: Scan, top: int, column: int) -> bool:
+    """A block whose last column, not its first, holds a known factor's levels."""
+    last = column
+    while scan.is_value(top + 1, last) and scan.text(top, last + 1):
+        last += 1
+    name = scan.text(top, last)
+    if (
+        last == column
+        or scan.is_value(top + 1, last + 1)
+        or scan.factors.mentioned(scan.text(top, column))
+    ):
+        return False
+    if scan.factors.named(name) is None or not (rows := _rows(scan, top, last)):
+        return False
+    chosen = scan.choose(top, range(column, last), rows)
+    if chosen is not None:
+        entries = [Entry((scan.text(row, last),), row, chosen[0]) for row in rows]
+        scan.add([name], entries, chosen[1])
+    scan.take([top, *rows], range(column, last + 1))
     return True
 
 
@@ -85,6 +110,9 @@ def _is_title(scan: Scan, top: int, column: int, rows: list[int]) -> bool:
         labels = [scan.text(row, column) for row in rows]
         named = bool(scan.factors.names) or not scan.text(top, column + 1)
         return named or all(map(scan.is_amount, labels))
+    has_value = any(scan.is_value(rows[0], column + at) for at in range(_NEAR + 1))
+    if scan.factors.names and known is None and scan.text(rows[0], column + 1) and not has_value:
+        return True
     if scan.text(top, column + 1):
         return not scan.text(top, column) and bool(scan.factors.named(first))
     beside = scan.text(rows[0], column + 1)

@@ -20,6 +20,7 @@ from renewdesk.model.errors import Fault, InputError, suggest
 from renewdesk.model.level_order import BLANK
 from renewdesk.model.spellings import fold, level_key
 from renewdesk.model.table import find_name
+from renewdesk.model.wording import first_few
 from renewdesk.scenario.portfolio import Band
 from renewdesk.scenario.tariff import CROSS, FORMULA_LABEL, MEANINGS, MONEY_LABELS, Meaning
 
@@ -171,7 +172,8 @@ class _Reader:
         factors, reading, names, columns = self.factors, self.reading, [], []
         for axis, given in enumerate(part.names):
             if factors.names and factors.named(given) is None:
-                message = f"The portfolio has no column '{given}'."
+                levels = first_few(part.levels(axis), 3, ", ")
+                message = f"The portfolio has no column '{given}' for the levels {levels}."
                 fix = f"{suggest(given, factors.levels)} {POINT_AT_CELLS}"
                 raise InputError(part.fault(message, fix))
             name, bands = matched_levels(part, axis, factors, reading.bands, reading.notes)
