@@ -46,8 +46,9 @@ class Expected:
 
 def _average(table: Table, draft: Draft) -> float | None:
     premium = table.find(value_at(draft, SETTINGS.portfolio.premium) or "")
-    known = [] if premium is None else premium.numbers[premium.numbers > 0]
-    return float(np.mean(known)) if len(known) else None
+    if premium is None or not (known := premium.numbers[premium.numbers > 0]).size:
+        return None
+    return float(known.mean())
 
 
 @dataclass(frozen=True)
