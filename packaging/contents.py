@@ -25,7 +25,7 @@ _QT_PLUGINS = {
 }
 
 # Only the Python interface takes data frames, and a bundle has no such interface.
-_PYTHON_INTERFACE = ("pandas", "renewdesk.api.frames", "renewdesk.files.frames")
+_PYTHON_INTERFACE = ("pandas", "renewdesk.api.python_interface", "renewdesk.files.frames")
 _UNUSED = (
     *("readline", "curses", "_curses", "dbm", "sqlite3", "tkinter", "ssl", "_ssl"),
     *("pip", "setuptools", "pkg_resources", "_distutils_hack", "pydoc_data"),

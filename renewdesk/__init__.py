@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING
 from renewdesk.version import __version__
 
 if TYPE_CHECKING:
-    from renewdesk.api.frames import apply, backtest, frontier, solve, suggest
+    from renewdesk.api.python_interface import apply, backtest, frontier, solve, suggest
     from renewdesk.model.errors import InputError
 
 __all__ = ["InputError", "__version__", "apply", "backtest", "frontier", "solve", "suggest"]
 
 _HOMES = {
-    "solve": "api.frames",
-    "frontier": "api.frames",
-    "apply": "api.frames",
-    "backtest": "api.frames",
-    "suggest": "api.frames",
+    "solve": "api.python_interface",
+    "frontier": "api.python_interface",
+    "apply": "api.python_interface",
+    "backtest": "api.python_interface",
+    "suggest": "api.python_interface",
     "InputError": "model.errors",
 }
 

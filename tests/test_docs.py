@@ -14,7 +14,7 @@ import renewdesk
 import scenario_reference
 from renewdesk.bundled import bundled
 from renewdesk.cli import main
-from renewdesk.model import measures
+from renewdesk.model.pricing import measures
 from renewdesk.scenario.paths import every_path
 
 PAGES = [bundled("README.md"), *sorted(bundled("docs").glob("*.md"))]

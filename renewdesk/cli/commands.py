@@ -12,42 +12,36 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from renewdesk.analysis.applied import applied_words, figures_beside, limits_beside, mix_beside
-from renewdesk.analysis.backtest_pack import backtest_exhibits, backtest_findings
-from renewdesk.analysis.comparison import compare_methods
-from renewdesk.analysis.conduct import conduct_findings
-from renewdesk.analysis.disclosure import exception_sentences, sample_sentence
-from renewdesk.analysis.exhibit import Exhibit, Figure, written
-from renewdesk.analysis.fit import fit_exhibits
-from renewdesk.analysis.frontier import frontier_exhibit
-from renewdesk.analysis.frontier_map import grid_exhibit
-from renewdesk.analysis.headline import conflicts_exhibit, figures_exhibit, limits_exhibit, verdict
-from renewdesk.analysis.overrides import overrides_sentence
-from renewdesk.analysis.proposals import proposals_exhibit
-from renewdesk.analysis.result import Result, coefficient_list
-from renewdesk.analysis.suggestions import suggestions_exhibit
-from renewdesk.analysis.tariffs import coefficients_exhibit, tariff_verdict, uncapped_sentence
-from renewdesk.api.applying import apply_decision, load_extract
-from renewdesk.api.backtesting import backtest_prices, checked_meanings, load_outcomes
-from renewdesk.api.decisions import load_approved_prices, load_decision
-from renewdesk.api.exporting import (
-    export_applied,
-    export_backtest,
-    export_pdf,
-    export_refit,
-    export_template,
-    export_workbook,
+from renewdesk.analysis.alternatives.comparison import compare_methods
+from renewdesk.analysis.alternatives.frontier_exhibits import frontier_exhibit
+from renewdesk.analysis.alternatives.frontier_map import grid_exhibit
+from renewdesk.analysis.alternatives.proposals import proposals_exhibit
+from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, written
+from renewdesk.analysis.monitoring.applied import (
+    applied_words,
+    figures_beside,
+    limits_beside,
+    mix_beside,
 )
-from renewdesk.api.frontiers import (
-    MAP_POINTS,
-    POINTS,
-    cell_list,
-    frontier_marks,
-    point_list,
-    trace_frontier,
-    trace_map,
+from renewdesk.analysis.monitoring.backtest_pack import backtest_exhibits, backtest_findings
+from renewdesk.analysis.relativities.coefficients import (
+    coefficients_exhibit,
+    tariff_verdict,
+    uncapped_sentence,
 )
-from renewdesk.api.loading import (
+from renewdesk.analysis.relativities.suggestions import suggestions_exhibit
+from renewdesk.analysis.results.conduct import conduct_findings
+from renewdesk.analysis.results.disclosure import exception_sentences, sample_sentence
+from renewdesk.analysis.results.fit_exhibits import fit_exhibits
+from renewdesk.analysis.results.headline import (
+    conflicts_exhibit,
+    figures_exhibit,
+    limits_exhibit,
+    verdict,
+)
+from renewdesk.analysis.results.overrides import overrides_sentence
+from renewdesk.analysis.results.result import Result, coefficient_list
+from renewdesk.api.inputs.loading import (
     has_own_history,
     load_draft,
     load_portfolio,
@@ -57,18 +51,38 @@ from renewdesk.api.loading import (
     used_columns,
     with_notes,
 )
-from renewdesk.api.running import estimate, solve_prepared
-from renewdesk.api.suggesting import suggestions
+from renewdesk.api.run.exporting import (
+    export_applied,
+    export_backtest,
+    export_pdf,
+    export_refit,
+    export_template,
+    export_workbook,
+)
+from renewdesk.api.run.frontiers import (
+    MAP_POINTS,
+    POINTS,
+    cell_list,
+    frontier_marks,
+    point_list,
+    trace_frontier,
+    trace_map,
+)
+from renewdesk.api.run.running import estimate, solve_prepared
+from renewdesk.api.run.suggesting import suggestions
+from renewdesk.api.year.applying import apply_decision, load_extract
+from renewdesk.api.year.backtesting import backtest_prices, checked_meanings, load_outcomes
+from renewdesk.api.year.decisions import load_approved_prices, load_decision
 from renewdesk.cli.inputs import checked_inputs
 from renewdesk.cli.opening import compared_with, subject_of
 from renewdesk.cli.printing import exhibit_text
 from renewdesk.cli.streams import say
+from renewdesk.data.prepare import priced_table
 from renewdesk.files.reading import open_source
 from renewdesk.files.scenario_file import read_draft
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.progress import silent
 from renewdesk.problem.problem import Problem
-from renewdesk.problem.selection import priced_table
 from renewdesk.scenario.parsing import parse_scenario, partial_scenario
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario

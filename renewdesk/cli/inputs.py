@@ -4,10 +4,10 @@ from argparse import Namespace
 from contextlib import suppress
 from pathlib import Path
 
-from renewdesk.api.projects import input_files
+from renewdesk.api.projects.storing import input_files
+from renewdesk.files.disk.saving import check_target
 from renewdesk.files.exported.sheets import exported_draft, open_export
-from renewdesk.files.project_file import is_project, read_project
-from renewdesk.files.saving import check_target
+from renewdesk.files.projects.project_file import is_project, read_project
 from renewdesk.files.scenario_file import files_named, read_draft
 from renewdesk.model.errors import Fault, InputError
 

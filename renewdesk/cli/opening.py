@@ -4,19 +4,19 @@ from argparse import Namespace
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from renewdesk.analysis.result import Result
-from renewdesk.api.loading import load_inputs
-from renewdesk.api.projects import imported_draft, open_project
-from renewdesk.api.reopening import Reopened, reopen, solve_as_exported, taking
-from renewdesk.api.run_cache import RunCache, Solved
-from renewdesk.api.running import prepare, run
-from renewdesk.estimate.result import RenewalFit
+from renewdesk.analysis.results.result import Result
+from renewdesk.api.inputs.loading import load_inputs
+from renewdesk.api.projects.reopening import Reopened, reopen, solve_as_exported, taking
+from renewdesk.api.projects.storing import imported_draft, open_project
+from renewdesk.api.run.run_cache import RunCache, Solved
+from renewdesk.api.run.running import prepare, run
+from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.files.exported.sheets import open_export
-from renewdesk.files.project import Project
-from renewdesk.files.project_file import is_project
+from renewdesk.files.projects.project import Project
+from renewdesk.files.projects.project_file import is_project
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import silent
-from renewdesk.model.table import Table
+from renewdesk.model.tables.table import Table
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.drafts import Draft, edited
 from renewdesk.scenario.parsing import parse_scenario

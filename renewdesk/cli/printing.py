@@ -1,6 +1,6 @@
 """Exhibits as aligned text for a console."""
 
-from renewdesk.analysis.exhibit import Exhibit, Figure, written
+from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, written
 
 
 def exhibit_text(exhibit: Exhibit) -> str:

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from renewdesk.files.reading.building import cell_text, check_size
-from renewdesk.files.reading.codes import alike_codes
-from renewdesk.files.reading.columns import file_decimal, make_column
-from renewdesk.files.reading.grid import Cells, Lexicon
-from renewdesk.files.reading.headers import unique_names
-from renewdesk.files.reading.roles import names_an_id
+from renewdesk.files.reading.cells.building import cell_text, check_size
+from renewdesk.files.reading.cells.codes import alike_codes
+from renewdesk.files.reading.cells.columns import file_decimal, make_column
+from renewdesk.files.reading.cells.grid import Cells, Lexicon
+from renewdesk.files.reading.cells.roles import names_an_id
+from renewdesk.files.reading.layout.headers import unique_names
 from renewdesk.model.arrays import Floats
 from renewdesk.model.precision import significant
-from renewdesk.model.table import Column, Table, find_name
-from renewdesk.scenario.reading import ColumnOptions
+from renewdesk.model.tables.table import Column, Table, find_name
+from renewdesk.scenario.sections.reading import ColumnOptions
 
 _EXACT = 2**53  # Whole numbers beyond this do not survive as floats.
 _SHORT_FLOATS = (np.float32, np.float16)

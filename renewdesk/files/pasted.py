@@ -7,7 +7,7 @@ from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from renewdesk.files.reading import Grid
-from renewdesk.files.reading.numbers import parse_numbers, spell
+from renewdesk.files.reading.cells.numbers import parse_numbers, spell
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.wording import is_mistyped_number
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import tomli_w
 
-from renewdesk.files.network import reject_unreachable
-from renewdesk.files.saving import replacing
+from renewdesk.files.disk.network import reject_unreachable
+from renewdesk.files.disk.saving import replacing
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.scenario.drafts import Draft, edited, plain, value_at
 from renewdesk.scenario.paths import SETTINGS

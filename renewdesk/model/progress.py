@@ -1,5 +1,6 @@
 """How long work reports progress and learns that it was cancelled."""
 
+import time
 from collections.abc import Callable
 from typing import TypeAlias
 
@@ -18,3 +19,22 @@ def silent(_done: float, _doing: str) -> None:
 def stage(progress: Progress, start: float, end: float, doing: str = "") -> Progress:
     """Progress for one part of a job, optionally under one label."""
     return lambda done, text: progress(start + (end - start) * done, doing or text)
+
+
+_EVERY = 0.05  # Seconds: well inside the tenth of a second that a user notices.
+
+
+class Heartbeat:
+    """Remembers the last report, and repeats it whenever the numerics tick."""
+
+    def __init__(self, progress: Progress, doing: str) -> None:
+        self._progress, self._done, self._doing, self._due = progress, 0.0, doing, 0.0
+
+    def __call__(self, done: float, doing: str = "") -> None:
+        self._done, self._doing, self._due = done, doing or self._doing, 0.0
+        self.tick()
+
+    def tick(self) -> None:
+        if time.monotonic() >= self._due:
+            self._progress(self._done, self._doing)
+            self._due = time.monotonic() + _EVERY

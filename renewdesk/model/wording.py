@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from renewdesk.model.arrays import Ints
-from renewdesk.model.measures import Unit
+from renewdesk.model.pricing.measures import Unit
 
 _RUNS = 10
 

@@ -5,29 +5,29 @@ from functools import partial
 
 import numpy as np
 
-from renewdesk.model.allowed import NOISE, AllowedPremiums
+from renewdesk.data.numbers import Rule, per_policy, premiums, with_bands
 from renewdesk.model.arrays import Floats, Mask, PerPolicy
-from renewdesk.model.curves import Logistic
 from renewdesk.model.errors import Fault, InputError
-from renewdesk.model.portfolio import Portfolio
-from renewdesk.model.table import Table
-from renewdesk.problem.allowed_premiums import build_allowed
-from renewdesk.problem.change_rules import bounds_as_premiums, rule_parts
-from renewdesk.problem.columns import Rule, per_policy, premiums, with_bands
-from renewdesk.problem.limits import build_limits, build_objective
-from renewdesk.problem.overrides import Fixed, check_fixed, fixed_premiums, without_floors
-from renewdesk.problem.plausibility import implausible
-from renewdesk.problem.problem import Overrides, Problem, Proposal
-from renewdesk.problem.proposals import build_proposals
-from renewdesk.problem.renewal import (
+from renewdesk.model.pricing.allowed_premiums import NOISE, AllowedPremiums
+from renewdesk.model.pricing.portfolio import Portfolio
+from renewdesk.model.pricing.renewal_curves import Logistic
+from renewdesk.model.tables.table import Table
+from renewdesk.problem.build_allowed import build_allowed
+from renewdesk.problem.build_curves import (
     build_curves,
     check_curve,
     table_ends,
     whole_curve,
     within_polynomials,
 )
-from renewdesk.scenario.goal import RandomGroupSettings
+from renewdesk.problem.build_limits import build_limits, build_objective
+from renewdesk.problem.change_rules import bounds_as_premiums, rule_parts
+from renewdesk.problem.overrides import Fixed, check_fixed, fixed_premiums, without_floors
+from renewdesk.problem.plausibility import implausible
+from renewdesk.problem.problem import Overrides, Problem, Proposal
+from renewdesk.problem.proposals import build_proposals
 from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.sections.objective import RandomGroupSettings
 
 COUNT: Rule = (lambda x: x > 0, "{value} is not a number of policies.", "Enter more than 0.")
 _RULES: dict[str, Rule] = {

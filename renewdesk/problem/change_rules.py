@@ -6,14 +6,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from renewdesk.model.allowed import Rounding
+from renewdesk.data.filters import first_matches
+from renewdesk.data.numbers import Rule, per_policy
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, pick
 from renewdesk.model.errors import setting_error
-from renewdesk.model.table import Table
-from renewdesk.problem.columns import Rule, per_policy
-from renewdesk.problem.segments import first_matches
-from renewdesk.scenario.changes import STEP_KEYS, ChangeRule, ChangeSettings
+from renewdesk.model.pricing.allowed_premiums import Rounding
+from renewdesk.model.tables.table import Table
 from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.sections.changes import STEP_KEYS, ChangeRule, ChangeSettings
 from renewdesk.scenario.words import named
 
 FRACTION: Rule = (

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from renewdesk.model.allowed import NOISE
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, pick, spread
 from renewdesk.model.errors import Fault, InputError, suggest
-from renewdesk.model.spellings import fold
-from renewdesk.model.table import MOST_FAULTS, Column, Table
+from renewdesk.model.pricing.allowed_premiums import NOISE
+from renewdesk.model.tables.spellings import fold
+from renewdesk.model.tables.table import MOST_FAULTS, Column, Table
 from renewdesk.model.wording import amount, first_few, percent
 from renewdesk.problem.change_rules import BOUNDS, RulePart
-from renewdesk.scenario.judgement import Override
 from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.sections.own_prices import Override
 
 _FAR = 3.0  # A premium this many times off its starting one is more likely a slip than a decision.
 _SUGGESTED = 3  # Unknown ids that get a suggestion, which takes a pass over the ids.

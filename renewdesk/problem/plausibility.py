@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from renewdesk.model.arrays import Floats
-from renewdesk.model.table import Column, Table, find_name, number_text
-from renewdesk.model.wording import amount, first_few, shortened
-from renewdesk.problem.stand_ins import (
+from renewdesk.data.placeholders import (
     FEWEST,
     stand_in_codes,
     stand_in_warning,
     stand_ins,
     typical_of,
 )
+from renewdesk.model.arrays import Floats
+from renewdesk.model.tables.table import Column, Table, find_name, number_text
+from renewdesk.model.wording import amount, first_few, shortened
 from renewdesk.scenario.conditions import NOT, values_of
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from renewdesk.model.allowed import AllowedPremiums
 from renewdesk.model.arrays import Floats, Ints, Mask, PerPolicy
-from renewdesk.model.limits import Limit, Objective
-from renewdesk.model.portfolio import Portfolio
-from renewdesk.model.table import Table
+from renewdesk.model.pricing.allowed_premiums import AllowedPremiums
+from renewdesk.model.pricing.objective_and_limits import Limit, Objective
+from renewdesk.model.pricing.portfolio import Portfolio
+from renewdesk.model.tables.table import Table
 from renewdesk.problem.change_rules import RulePart
 from renewdesk.scenario.schema import Scenario
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from renewdesk.model.allowed import NOISE, AllowedPremiums
+from renewdesk.data.numbers import per_policy, premiums
 from renewdesk.model.arrays import Floats, PerPolicy
 from renewdesk.model.errors import setting_error
-from renewdesk.model.table import Table
+from renewdesk.model.pricing.allowed_premiums import NOISE, AllowedPremiums
+from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import percent, policies
 from renewdesk.problem.change_rules import FRACTION
-from renewdesk.problem.columns import per_policy, premiums
 from renewdesk.problem.problem import Proposal
-from renewdesk.scenario.judgement import ProposalSettings
+from renewdesk.scenario.sections.own_prices import ProposalSettings
 
 _EXTEND = "Extend the table: it is never extrapolated."
 

@@ -5,9 +5,9 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import PlainSerializer, PlainValidator
 
-from renewdesk.model.dates import iso_moment
 from renewdesk.model.errors import suggest
-from renewdesk.model.table import value_label
+from renewdesk.model.tables.dates import iso_moment
+from renewdesk.model.tables.table import value_label
 from renewdesk.scenario.declaration import SEGMENT, Setting
 
 Level: TypeAlias = str | float | bool

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from renewdesk.scenario.renewal import MODEL_KEYS, CurveSettings
+from renewdesk.scenario.sections.renewal import MODEL_KEYS, CurveSettings
 
 PAPER_TABLE = {
     "changes": [-0.20, -0.15, -0.10, -0.05, 0.0, 0.05, 0.10, 0.15, 0.20],

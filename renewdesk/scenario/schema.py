@@ -5,18 +5,22 @@ from typing import Annotated
 from pydantic import Field
 
 from renewdesk.model.capacity import MOST_LIMITS, MOST_OVERRIDES, MOST_PROPOSALS
-from renewdesk.model.spellings import fold
-from renewdesk.model.table import value_label
-from renewdesk.scenario.changes import ChangeSettings
+from renewdesk.model.tables.spellings import fold
+from renewdesk.model.tables.table import value_label
 from renewdesk.scenario.conditions import Where, values_of
 from renewdesk.scenario.declaration import WHOLE, Section, Setting
-from renewdesk.scenario.goal import ObjectiveSettings, RandomGroupSettings, SolverSettings
-from renewdesk.scenario.judgement import Override, ProposalSettings
-from renewdesk.scenario.limits import LimitSettings
-from renewdesk.scenario.portfolio import Band, PortfolioSettings
-from renewdesk.scenario.renewal import RenewalSettings
-from renewdesk.scenario.report import ConductSettings, ReportSettings
-from renewdesk.scenario.tariff import TariffSettings
+from renewdesk.scenario.sections.changes import ChangeSettings
+from renewdesk.scenario.sections.limits import LimitSettings
+from renewdesk.scenario.sections.objective import (
+    ObjectiveSettings,
+    RandomGroupSettings,
+    SolverSettings,
+)
+from renewdesk.scenario.sections.own_prices import Override, ProposalSettings
+from renewdesk.scenario.sections.portfolio import Band, PortfolioSettings
+from renewdesk.scenario.sections.renewal import RenewalSettings
+from renewdesk.scenario.sections.report import ConductSettings, ReportSettings
+from renewdesk.scenario.sections.tariff import TariffSettings
 
 FORMAT_VERSION = 1
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from renewdesk.model.measures import MEASURES
-from renewdesk.model.table import number_text
+from renewdesk.model.pricing.measures import MEASURES
+from renewdesk.model.tables.table import number_text
 from renewdesk.model.wording import amount, fine_amount, first_few, percent
 from renewdesk.scenario.conditions import describe
 from renewdesk.scenario.declaration import (
@@ -17,10 +17,10 @@ from renewdesk.scenario.declaration import (
     SEGMENT,
     Section,
 )
-from renewdesk.scenario.limits import LimitSettings
 from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.scenario.schema import Scenario
-from renewdesk.scenario.tariff import CROSS
+from renewdesk.scenario.sections.limits import LimitSettings
+from renewdesk.scenario.sections.tariff import CROSS
 
 _MOST_LISTED, _MOST_OVERRIDES = 12, 4  # In a sentence.
 

@@ -7,17 +7,17 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.progress import Progress, stage
-from renewdesk.solver.capped_objective import at_the_cap
-from renewdesk.solver.decomposition import by_groups
-from renewdesk.solver.gap_closing import branch_and_bound, close_one_limit
-from renewdesk.solver.many_limits import relax_limits
-from renewdesk.solver.newton import solve_by_newton
-from renewdesk.solver.one_limit import solve_one_limit
-from renewdesk.solver.outcome import Outcome
-from renewdesk.solver.program import SMALL_PORTFOLIO, Program
-from renewdesk.solver.response import COMPLETE_MENU, dual_bound, respond
-from renewdesk.solver.rounding import keep_better, round_relaxation
-from renewdesk.solver.warm_start import WarmStart
+from renewdesk.solver.core.outcome import Outcome
+from renewdesk.solver.core.program import SMALL_PORTFOLIO, Program
+from renewdesk.solver.primal.decomposition import by_groups
+from renewdesk.solver.primal.gap_closing import branch_and_bound, close_one_limit
+from renewdesk.solver.primal.rounding import keep_better, round_relaxation
+from renewdesk.solver.shadow_prices.bracketing import solve_one_limit
+from renewdesk.solver.shadow_prices.capped_objective import at_the_cap
+from renewdesk.solver.shadow_prices.column_generation import relax_limits
+from renewdesk.solver.shadow_prices.newton import solve_by_newton
+from renewdesk.solver.shadow_prices.warm_start import WarmStart
+from renewdesk.solver.subproblem.best_response import COMPLETE_MENU, dual_bound, respond
 
 
 def is_good(program: Program, outcome: Outcome) -> bool:

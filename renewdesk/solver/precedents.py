@@ -11,10 +11,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from renewdesk.model.arrays import Floats, Ints, spread
-from renewdesk.model.portfolio import Offer
+from renewdesk.model.pricing.portfolio import Offer
+from renewdesk.model.pricing.terms import score
 from renewdesk.model.progress import Progress
-from renewdesk.model.terms import score
-from renewdesk.solver.program import Program
+from renewdesk.solver.core.program import Program
 
 MOST_PRECEDENTS = 20_000  # About 1 MB in a workbook; the totals' sampling error is below 0.05%.
 FEATURES = 10

@@ -5,21 +5,21 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from renewdesk.model.arrays import Floats
-from renewdesk.model.prices import OPTIMAL_GAP, Solution, Status
+from renewdesk.model.pricing.solution import OPTIMAL_GAP, Solution, Status
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.problem.problem import Problem
-from renewdesk.scenario.goal import Method
+from renewdesk.scenario.sections.objective import Method
 from renewdesk.solver.auto import Shortcut, is_good, optimise
-from renewdesk.solver.conflicts import explain
-from renewdesk.solver.discrete import solve_discrete
-from renewdesk.solver.outcome import Outcome
-from renewdesk.solver.program import Program, build_program, divisor
-from renewdesk.solver.qp import check_qp, solve_qp
-from renewdesk.solver.simulation import simulate
-from renewdesk.solver.slsqp import check_slsqp, solve_slsqp
+from renewdesk.solver.core.outcome import Outcome
+from renewdesk.solver.core.program import Program, build_program, divisor
+from renewdesk.solver.core.verification import gap, verify
+from renewdesk.solver.infeasibility.conflicts import explain
+from renewdesk.solver.paper.discrete import solve_discrete
+from renewdesk.solver.paper.qp import check_qp, solve_qp
+from renewdesk.solver.paper.simulation import simulate
+from renewdesk.solver.paper.slsqp import check_slsqp, solve_slsqp
+from renewdesk.solver.shadow_prices.warm_start import WarmStart
 from renewdesk.solver.tie_breaking import with_ties_broken
-from renewdesk.solver.verification import gap, verify
-from renewdesk.solver.warm_start import WarmStart
 
 FIRST_GAP = 5e-5  # What a first answer aims for.
 

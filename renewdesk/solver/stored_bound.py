@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from renewdesk.model.arrays import Floats
-from renewdesk.model.prices import OPTIMAL_GAP, Solution
+from renewdesk.model.pricing.solution import OPTIMAL_GAP, Solution
 from renewdesk.model.progress import Progress
 from renewdesk.problem.problem import Problem
-from renewdesk.solver.program import Program, build_program, divisor
-from renewdesk.solver.response import dual_bound, respond
+from renewdesk.solver.core.program import Program, build_program, divisor
+from renewdesk.solver.core.verification import gap
 from renewdesk.solver.solve import solve_problem
-from renewdesk.solver.verification import gap
+from renewdesk.solver.subproblem.best_response import dual_bound, respond
 
 _ROUNDING = 1e-11  # Of the objective's size: what sums in another order may differ by.
 

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from renewdesk.model.prices import OPTIMAL_GAP
+from renewdesk.model.pricing.solution import OPTIMAL_GAP
 from renewdesk.model.progress import Progress
 from renewdesk.solver.auto import Shortcut, optimise
-from renewdesk.solver.capped_objective import objective_caps, second_program
-from renewdesk.solver.outcome import Outcome
-from renewdesk.solver.program import SMALL_PORTFOLIO, Program
-from renewdesk.solver.rounding import keep_better
-from renewdesk.solver.warm_start import WarmStart
+from renewdesk.solver.core.outcome import Outcome
+from renewdesk.solver.core.program import SMALL_PORTFOLIO, Program
+from renewdesk.solver.primal.rounding import keep_better
+from renewdesk.solver.shadow_prices.capped_objective import objective_caps, second_program
+from renewdesk.solver.shadow_prices.warm_start import WarmStart
 
 _NEAR = 1e-3  # A search finds the shadow price that cancels the objective far closer than this.
 

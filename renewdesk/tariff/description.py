@@ -2,17 +2,16 @@
 
 import numpy as np
 
-from renewdesk.model.allowed import NOISE
+from renewdesk.data.numbers import column_numbers, premiums, with_bands
+from renewdesk.data.prepare import priced_table
 from renewdesk.model.arrays import PerPolicy
-from renewdesk.model.progress import Progress, silent
-from renewdesk.model.table import Table
+from renewdesk.model.pricing.allowed_premiums import NOISE
+from renewdesk.model.progress import Heartbeat, Progress, silent
+from renewdesk.model.tables.table import Table
 from renewdesk.problem.build import COUNT
-from renewdesk.problem.columns import column_numbers, premiums, with_bands
-from renewdesk.problem.selection import priced_table
 from renewdesk.scenario.schema import Scenario
-from renewdesk.tariff.heartbeat import Heartbeat
-from renewdesk.tariff.result import ColumnRefit, TariffDescription
-from renewdesk.tariff.rounding import rounded_regression
+from renewdesk.tariff.fit.rounding import rounded_regression
+from renewdesk.tariff.results.result import ColumnRefit, TariffDescription
 from renewdesk.tariff.tariff import Tariff, build_tariff
 
 

@@ -7,18 +7,18 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, spread
 from renewdesk.model.errors import Fault, InputError, setting_error
-from renewdesk.model.table import Table
+from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import policies
-from renewdesk.scenario.tariff import TariffSettings
-from renewdesk.tariff.forms import Tables, TariffForm
-from renewdesk.tariff.identification import centred, identification_warnings
-from renewdesk.tariff.jacobian import Tick
-from renewdesk.tariff.reference_levels import constrained, reference_places, relative_to
-from renewdesk.tariff.regression import Regression
-from renewdesk.tariff.reproduction import reproduction_warning
-from renewdesk.tariff.result import Coefficient
-from renewdesk.tariff.rules import Rules, build_rules
-from renewdesk.tariff.structure import build_form
+from renewdesk.scenario.sections.tariff import TariffSettings
+from renewdesk.tariff.numerics.regression import Regression
+from renewdesk.tariff.results.result import Coefficient
+from renewdesk.tariff.structure.build_form import build_form
+from renewdesk.tariff.structure.forms import Tables, TariffForm
+from renewdesk.tariff.structure.identification import centred, identification_warnings
+from renewdesk.tariff.structure.jacobian import Tick
+from renewdesk.tariff.structure.reference_levels import constrained, reference_places, relative_to
+from renewdesk.tariff.structure.reproduction import reproduction_warning
+from renewdesk.tariff.structure.rules import Rules, build_rules
 
 
 @dataclass(frozen=True, eq=False)

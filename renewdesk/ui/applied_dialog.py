@@ -5,14 +5,14 @@ from collections.abc import Callable, Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QWidget
 
-from renewdesk.analysis.applied import (
+from renewdesk.analysis.monitoring.applied import (
     Applied,
     applied_words,
     figures_beside,
     limits_beside,
     mix_beside,
 )
-from renewdesk.analysis.disclosure import exception_sentences, sample_sentence
+from renewdesk.analysis.results.disclosure import exception_sentences, sample_sentence
 from renewdesk.model.errors import Fault
 from renewdesk.ui.widgets.basics import button, note, row, stack
 from renewdesk.ui.widgets.exhibit_dialog import ExhibitDialog

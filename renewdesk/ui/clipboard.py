@@ -10,9 +10,9 @@ from html import escape
 from PySide6.QtCore import QLocale, QMimeData, QStringListModel
 from PySide6.QtWidgets import QApplication
 
-from renewdesk.analysis.exhibit import Cell, Figure
+from renewdesk.analysis.exhibits.exhibit import Cell, Figure
 from renewdesk.files.reading import Grid
-from renewdesk.files.reading.clipboard import clipboard_grid
+from renewdesk.files.reading.formats.clipboard import clipboard_grid
 from renewdesk.ui.numbers import entered
 
 EXCEL_XML = 'application/x-qt-windows-mime;value="XML Spreadsheet"'

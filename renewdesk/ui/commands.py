@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, QTimer
 
-from renewdesk.analysis.exhibit import Figure
+from renewdesk.analysis.exhibits.exhibit import Figure
 from renewdesk.ui import dialogs
 from renewdesk.ui.applied_dialog import show_applied, show_refusal
 from renewdesk.ui.edits_dialog import EditsDialog

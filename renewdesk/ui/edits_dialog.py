@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QWidget
 
-from renewdesk.analysis.exhibit import Alert, Cell, Figure, Style, figure, growth
+from renewdesk.analysis.exhibits.exhibit import Alert, Cell, Figure, Style, figure, growth
 from renewdesk.files.exported.edits import TARIFF, Edit
 from renewdesk.ui.widgets.basics import Label, button, note, row, stack
 from renewdesk.ui.widgets.tables import CellTable

@@ -1,8 +1,8 @@
 """In the import preview: which of a new extract's columns and levels are the scenario's."""
 
-from renewdesk.api.importing import Preview
-from renewdesk.api.matching import NewLevel
-from renewdesk.model.table import find_name
+from renewdesk.api.projects.importing import Preview
+from renewdesk.api.projects.matching import NewLevel
+from renewdesk.model.tables.table import find_name
 from renewdesk.model.wording import shortened
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS

@@ -6,9 +6,9 @@ from typing import Any
 
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
-from renewdesk.analysis.listing import as_read
-from renewdesk.api.importing import Match, Preview, offers_for, preview_table
-from renewdesk.api.matching import Expected
+from renewdesk.analysis.impact.listing import as_read
+from renewdesk.api.projects.importing import Match, Preview, offers_for, preview_table
+from renewdesk.api.projects.matching import Expected
 from renewdesk.files.reading import Source
 from renewdesk.model.errors import Fault, InputError, without_keys
 from renewdesk.model.wording import first_few

@@ -5,10 +5,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from renewdesk.api.importing import Preview
-from renewdesk.api.matching import Expected
+from renewdesk.api.projects.importing import Preview
+from renewdesk.api.projects.matching import Expected
 from renewdesk.files.reading import Source, open_source
-from renewdesk.model.table import Table
+from renewdesk.model.tables.table import Table
 from renewdesk.ui import dialogs
 from renewdesk.ui.frame import Frame
 from renewdesk.ui.import_preview import ImportPreview

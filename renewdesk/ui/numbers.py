@@ -4,8 +4,8 @@ from typing import Any, Literal, TypeAlias
 
 from PySide6.QtCore import QLocale
 
-from renewdesk.analysis.exhibit import Cell, Figure, written
-from renewdesk.files.reading.numbers import parse_typed
+from renewdesk.analysis.exhibits.exhibit import Cell, Figure, written
+from renewdesk.files.reading.cells.numbers import parse_typed
 from renewdesk.model.errors import InputError
 
 # A probability is a percentage that may also be typed as a fraction.

@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from renewdesk.api.tariff_sheets import (
+from renewdesk.api.inputs.tariff_sheets import (
     Corrections,
     SheetTariff,
     loading_edits,

@@ -8,13 +8,13 @@ from typing import cast
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QGridLayout, QPushButton, QWidget
 
-from renewdesk.analysis.exhibit import Alert, Cell
-from renewdesk.api.tariff_sheets import Corrections, SheetTariff
+from renewdesk.analysis.exhibits.exhibit import Alert, Cell
+from renewdesk.api.inputs.tariff_sheets import Corrections, SheetTariff
 from renewdesk.files.tariffs.labels import AMOUNT_LABELS
 from renewdesk.files.tariffs.reading import TariffReading
 from renewdesk.files.tariffs.sheet import Part
 from renewdesk.model.wording import first_few
-from renewdesk.scenario.tariff import CROSS, MEANINGS, Meaning, TariffCells
+from renewdesk.scenario.sections.tariff import CROSS, MEANINGS, Meaning, TariffCells
 from renewdesk.ui.jobs import Job, Runner
 from renewdesk.ui.numbers import entered
 from renewdesk.ui.widgets.basics import Combo, Label, button, note, row, stack

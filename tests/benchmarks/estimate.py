@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 
-from renewdesk.estimate.fit import fit_renewal
+from renewdesk.estimate.renewal.fit import fit_renewal
 from renewdesk.files.frames import table_from_frame
-from renewdesk.scenario.renewal import EstimateSettings
+from renewdesk.scenario.sections.renewal import EstimateSettings
 from tests.benchmarks.timing import best_of, report, watched
-from tests.estimate.test_credibility import growths
+from tests.estimate.renewal.test_credibility import growths
 
 LEVELS = (3, 4, 5, 6, 8, 10, 12, 14, 16, 25)  # With five numbers, the slope and the intercept: 100.
 

@@ -5,12 +5,12 @@ import itertools
 import numpy as np
 
 import renewdesk
-from renewdesk.api.frontiers import trace_frontier
-from renewdesk.api.running import prepare, rerun
-from renewdesk.api.running import run as run_scenario
+from renewdesk.api.run.frontiers import trace_frontier
+from renewdesk.api.run.running import prepare, rerun
+from renewdesk.api.run.running import run as run_scenario
 from renewdesk.files.frames import table_from_frame
 from renewdesk.scenario.parsing import parse_scenario
-from renewdesk.solver.warm_start import WarmStart
+from renewdesk.solver.shadow_prices.warm_start import WarmStart
 from tests.benchmarks import peer
 from tests.benchmarks.solver import FLOOR, FREE, REGIONS, STEPPED
 from tests.benchmarks.timing import best_of, by_turns, report

@@ -5,7 +5,7 @@ import tracemalloc
 from itertools import pairwise
 
 import renewdesk
-from renewdesk.api.running import run as run_scenario
+from renewdesk.api.run.running import run as run_scenario
 from renewdesk.files.frames import table_from_frame
 from renewdesk.scenario.parsing import parse_scenario
 from tests.benchmarks import peer

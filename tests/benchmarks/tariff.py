@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 import renewdesk
-from renewdesk.api.suggesting import suggestions
+from renewdesk.api.run.suggesting import suggestions
 from renewdesk.files.frames import table_from_frame
 from renewdesk.model.progress import silent
 from renewdesk.problem.build import build_problem
 from renewdesk.scenario.schema import Scenario
 from renewdesk.solver.solve import solve_problem
-from renewdesk.tariff.fitting import fit_tariff
+from renewdesk.tariff.fit.fitting import fit_tariff
 from tests.benchmarks.timing import best_of, peer_seconds, report
 from tests.tariff.books import real_draft, real_frame, real_growth, real_problem, rounded_problem
 

@@ -12,9 +12,9 @@ from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QPushButton, QSlider, QTableView
 
-from renewdesk.api.edits import first_draft
+from renewdesk.api.editing.edits import first_draft
 from renewdesk.files.frames import table_from_frame
-from renewdesk.files.project import NamedScenario, Project
+from renewdesk.files.projects.project import NamedScenario, Project
 from renewdesk.ui import dialogs
 from renewdesk.ui.main_window import MainWindow
 from renewdesk.ui.self_test import Driver

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from renewdesk.analysis.pack import build_pack
-from renewdesk.api.exporting import export_workbook
-from renewdesk.api.loading import load_portfolio
-from renewdesk.api.running import run as solve
+from renewdesk.analysis.pack.contents import build_pack
+from renewdesk.api.inputs.loading import load_portfolio
+from renewdesk.api.run.exporting import export_workbook
+from renewdesk.api.run.running import run as solve
 from renewdesk.files.frames import table_from_frame
 from renewdesk.model.progress import silent
-from renewdesk.report.workbook import write_workbook
+from renewdesk.report.workbook.writer import write_workbook
 from renewdesk.scenario.parsing import parse_scenario
 from tests.benchmarks.reading import frame, write
 from tests.benchmarks.timing import best_of, report, watched

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 import tomli_w
 
-from renewdesk.api.loading import load_inputs
-from renewdesk.api.projects import new_project, save_project
-from renewdesk.api.run_cache import RunCache
+from renewdesk.api.inputs.loading import load_inputs
+from renewdesk.api.projects.storing import new_project, save_project
+from renewdesk.api.run.run_cache import RunCache
 from renewdesk.cli import main
 from tests.estimate.offers import simulated
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from renewdesk.estimate.fit import fit_renewal
+from renewdesk.estimate.renewal.fit import fit_renewal
 from renewdesk.files.frames import table_from_frame
-from renewdesk.scenario.renewal import EstimateSettings
+from renewdesk.scenario.sections.renewal import EstimateSettings
 
 
 def simulated(size=4000, seed=0, slopes=(-4.0, -4.0), spread=0.06):

@@ -6,7 +6,7 @@ import zipfile
 import xlsxwriter
 
 from renewdesk.files.reading import open_source, read_table
-from renewdesk.scenario.reading import ReadOptions
+from renewdesk.scenario.sections.reading import ReadOptions
 
 HEADER = ["Policy", "Premium", "Region"]
 ROWS = [["P1", 1204.5, "Zürich"], ["P2", 980.25, "Genève"], ["P3", 15300.0, "NA"]]

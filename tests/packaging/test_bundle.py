@@ -47,7 +47,7 @@ def test_a_system_library_stays_only_while_something_needs_it():
 
 
 def test_modules_that_load_lazily_are_named():
-    assert "renewdesk.files.reading.roles" in contents.hidden_imports()
+    assert "renewdesk.files.reading.cells.roles" in contents.hidden_imports()
 
 
 def declaring(folder, name, line):

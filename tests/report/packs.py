@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from renewdesk.analysis.pack import build_pack
-from renewdesk.api.loading import load_portfolio
-from renewdesk.api.running import run
+from renewdesk.analysis.pack.contents import build_pack
+from renewdesk.api.inputs.loading import load_portfolio
+from renewdesk.api.run.running import run
 from renewdesk.files.frames import table_from_frame
 from renewdesk.files.scenario_file import read_draft
 from renewdesk.model.progress import silent

@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from renewdesk.model.progress import silent
-from renewdesk.solver.program import build_program
-from renewdesk.solver.response import respond
+from renewdesk.solver.core.program import build_program
+from renewdesk.solver.subproblem.best_response import respond
 from tests import reference
 from tests.solver.random_problems import COARSE, FINE, LIMITS, random_problem
 from tests.solving import problem_of, solution_of

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import renewdesk
-from renewdesk.api.running import rerun, run
+from renewdesk.api.run.running import rerun, run
 from renewdesk.files.frames import table_from_frame
 from renewdesk.model.progress import silent
 from renewdesk.scenario.parsing import parse_scenario
-from renewdesk.solver.newton import solve_by_newton
-from renewdesk.solver.program import build_program
-from renewdesk.solver.warm_start import WarmStart
+from renewdesk.solver.core.program import build_program
+from renewdesk.solver.shadow_prices.newton import solve_by_newton
+from renewdesk.solver.shadow_prices.warm_start import WarmStart
 from tests.solver.books import FLOOR, book, relaxed_optimum, renews, scenario, solve, stepped_menu
 from tests.solving import problem_of
 

@@ -8,7 +8,7 @@ import pandas as pd
 import statsmodels.formula.api as smf
 from scipy.special import expit, logit
 
-from renewdesk.api.running import prepare
+from renewdesk.api.run.running import prepare
 from renewdesk.files.frames import table_from_frame
 from renewdesk.model.progress import silent
 from renewdesk.problem.build import build_problem
@@ -16,7 +16,7 @@ from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.schema import Scenario
 from renewdesk.solver.solve import solve_problem
 from renewdesk.tariff.description import refit_to_column
-from renewdesk.tariff.fitting import fit_tariff
+from renewdesk.tariff.fit.fitting import fit_tariff
 
 REGION = {"East": 0.9, "North": 1.0, "South": 1.25, "West": 1.1}
 COVER = {"basic": 0.7, "full": 1.4}

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import renewdesk
-from renewdesk.api.suggesting import suggestions
-from renewdesk.files.reading.traits import names_a_protected_trait, names_tenure
+from renewdesk.api.run.suggesting import suggestions
+from renewdesk.files.reading.cells.roles import names_a_protected_trait, names_tenure
 from renewdesk.model.progress import Cancelled
 from tests.tariff.books import (
     COVER,

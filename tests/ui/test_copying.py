@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 from PySide6.QtWidgets import QApplication
 
-from renewdesk.analysis.exhibit import Figure
+from renewdesk.analysis.exhibits.exhibit import Figure
 from renewdesk.ui.clipboard import copied_cells, copy_cells
 
 CONVERTED = [

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from renewdesk.analysis import pack
+from renewdesk.analysis.pack import contents as pack
 
 
 def sheets(user, path):

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QListWidget, QTabWidget
 
-from renewdesk.api import frontiers
+from renewdesk.api.run import frontiers
 from renewdesk.scenario.paths import SETTINGS
 from tests.ui.user import CONTROL, LEFT
 

@@ -1,9 +1,9 @@
 import pandas as pd
 import pytest
 
-from renewdesk.api.loading import load_inputs
+from renewdesk.api.inputs.loading import load_inputs
 from renewdesk.cli import main
-from renewdesk.problem.selection import priced_table
+from renewdesk.data.prepare import priced_table
 from renewdesk.scenario.paths import SETTINGS
 from tests.files.samples import text_file, workbook
 

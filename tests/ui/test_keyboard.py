@@ -23,8 +23,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from renewdesk.analysis.exhibit import Exhibit
-from renewdesk.api.tariff_sheets import Corrections, SheetTariff
+from renewdesk.analysis.exhibits.exhibit import Exhibit
+from renewdesk.api.inputs.tariff_sheets import Corrections, SheetTariff
 from renewdesk.files.exported.edits import Edit
 from renewdesk.files.reading import pasted_grid
 from renewdesk.files.tariffs.factors import Factors

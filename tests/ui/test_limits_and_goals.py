@@ -4,8 +4,8 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from renewdesk.api.edits import STARTING_POINTS
-from renewdesk.api.running import run
+from renewdesk.api.editing.edits import STARTING_POINTS
+from renewdesk.api.run.running import run
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.samples import PAPER_TABLE
 

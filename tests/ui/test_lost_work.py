@@ -7,7 +7,7 @@ import time
 import pytest
 from PySide6.QtTest import QTest
 
-from renewdesk.files.project_file import read_project
+from renewdesk.files.projects.project_file import read_project
 from renewdesk.ui.jobs import Job
 from renewdesk.ui.project import open_project
 from renewdesk.ui.project.recovery import EDITS, PORTFOLIO

@@ -138,7 +138,7 @@ def test_an_unexpected_error_is_calm_and_the_work_survives(loaded, monkeypatch, 
     loaded.window.runner.broke.disconnect()
     loaded.window.runner.broke.connect(loaded.window.apologise)
     with monkeypatch.context() as patch:
-        patch.setattr("renewdesk.api.run_cache.run", explode)
+        patch.setattr("renewdesk.api.run.run_cache.run", explode)
         loaded.type_cell("renewal.probabilities grid", 5, 1, "91")
     assert "Your work is still here" in loaded.text("notice")
     log = (profile / "errors.log").read_text(encoding="utf-8")

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from renewdesk.api.projects import save_project
-from renewdesk.api.run_cache import RunCache
+from renewdesk.api.projects.storing import save_project
+from renewdesk.api.run.run_cache import RunCache
 from renewdesk.model.progress import silent
+from tests.estimate.history.test_counts import grouped, project_of, scenario
 from tests.estimate.offers import fitted, simulated
-from tests.estimate.test_counts import grouped, project_of, scenario
 
 
 @pytest.fixture
@@ -41,7 +41,7 @@ def test_a_fit_saved_without_its_counts_is_estimated_again_by_one_click(
     cells, cache = grouped(), RunCache()
     project = project_of(cells, scenario(), tmp_path)
     with monkeypatch.context() as earlier:
-        earlier.setattr("renewdesk.api.running.offer_count", lambda _: None)
+        earlier.setattr("renewdesk.api.run.running.offer_count", lambda _: None)
         solved = cache.solve(project, scenario(), silent)
     save_project(tmp_path / "p.renewdesk", project, cache, {1: solved})
     user.open(tmp_path / "p.renewdesk", accept=False)

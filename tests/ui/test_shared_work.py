@@ -4,8 +4,8 @@ import shutil
 
 import pytest
 
-from renewdesk.api.projects import open_project, save_project
-from renewdesk.files.project_file import read_project
+from renewdesk.api.projects.storing import open_project, save_project
+from renewdesk.files.projects.project_file import read_project
 from renewdesk.ui.project.recovery import EDITS, autosave_folder, leftovers, lock_of
 
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from renewdesk.api import running
+from renewdesk.api.run import running
 
 GRID = "tariff.multipliers grid"
 LEVEL, TODAY, NEW, LOCK = 0, 1, 2, 5

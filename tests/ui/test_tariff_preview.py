@@ -6,7 +6,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QPushButton
 
 from renewdesk.ui.tariff_loading import ALL_SHEETS
-from tests.tariff.test_rate_manuals import write_sheets
+from tests.files.tariffs.test_rate_manuals import write_sheets
 from tests.ui.user import LEFT
 
 WEB = "<b>Web</b> & co"

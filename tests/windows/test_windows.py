@@ -17,7 +17,7 @@ import tomli_w
 import renewdesk
 from renewdesk.cli import main
 from renewdesk.error_log import profile_folder
-from renewdesk.files import saving
+from renewdesk.files.disk import saving
 from renewdesk.model.errors import InputError
 from tests.solver.books import FLOOR, book, scenario
 

@@ -10,12 +10,12 @@ from renewdesk.files.exported.policies import CHANGE, CURRENT, NEW, POLICY, Expo
 from renewdesk.files.exported.record import Record
 from renewdesk.files.exported.sheets import has_sheet
 from renewdesk.files.reading import ColumnOptions, ReadOptions, Source, read_grid
-from renewdesk.files.reading.layout import find_layout
+from renewdesk.files.reading.layout.extent import find_layout
 from renewdesk.files.reading.tables import read_layout
 from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.errors import Fault, InputError
-from renewdesk.model.spellings import fold
-from renewdesk.model.table import Table
+from renewdesk.model.tables.spellings import fold
+from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import rows_text
 from renewdesk.scenario.schema import Scenario
 

@@ -7,16 +7,16 @@ from itertools import count, takewhile
 
 import numpy as np
 
-from renewdesk.analysis.record import SETTINGS_SHEET
+from renewdesk.analysis.pack.run_record import SETTINGS_SHEET
 from renewdesk.files.exported.record import InputColumn, Record, is_unchanged
 from renewdesk.files.exported.sheets import POLICIES, fact, has_sheet, lines_of, rows_left_out
 from renewdesk.files.reading import ColumnOptions, ReadOptions, Source, read_grid
-from renewdesk.files.reading.layout import find_layout
+from renewdesk.files.reading.layout.extent import find_layout
 from renewdesk.files.reading.tables import read_layout
 from renewdesk.model.errors import Fault, InputError
-from renewdesk.model.joining import joined
 from renewdesk.model.progress import Progress, stage
-from renewdesk.model.table import MOST_FAULTS, Column, Table, find_name
+from renewdesk.model.tables.joining import joined
+from renewdesk.model.tables.table import MOST_FAULTS, Column, Table, find_name
 from renewdesk.model.wording import first_few, rows_text
 from renewdesk.scenario.schema import Scenario
 

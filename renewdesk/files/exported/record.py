@@ -10,11 +10,11 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import BaseModel, Field, ValidationError, model_validator
 
-from renewdesk.analysis.approval import Approval
+from renewdesk.analysis.monitoring.approval import Approval
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import Fault, InputError
-from renewdesk.model.spellings import fold
-from renewdesk.model.table import Column
+from renewdesk.model.tables.spellings import fold
+from renewdesk.model.tables.table import Column
 
 SHEET, DECISION_SHEET, FORMAT_VERSION = "Record", "Decision", 3
 PRECEDENTS_SINCE = 3

@@ -10,16 +10,16 @@ from typing import TypeVar
 
 import numpy as np
 
-from renewdesk.analysis.record import LEFT_OUT_SHEET, SETTINGS_SHEET
-from renewdesk.estimate.result import Effect, RenewalFit, Slope
+from renewdesk.analysis.pack.run_record import LEFT_OUT_SHEET, SETTINGS_SHEET
+from renewdesk.estimate.renewal.result import Effect, RenewalFit, Slope
 from renewdesk.files.exported import record
 from renewdesk.files.reading import Source, open_source, read_grid
 from renewdesk.files.scenario_file import parse_toml
 from renewdesk.model.errors import Fault, InputError
-from renewdesk.model.table import LeftOut
+from renewdesk.model.tables.table import LeftOut
 from renewdesk.scenario.drafts import Draft
 from renewdesk.scenario.parsing import parse_scenario
-from renewdesk.scenario.renewal import EstimateSettings
+from renewdesk.scenario.sections.renewal import EstimateSettings
 
 POLICIES = "Policies"
 _Stored = TypeVar("_Stored", record.Record, record.DecisionRecord)

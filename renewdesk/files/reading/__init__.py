@@ -7,13 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from renewdesk.files.reading.delimited import pasted_grid
-    from renewdesk.files.reading.grid import Area, Grid, SheetInfo
-    from renewdesk.files.reading.roles import guess_roles
+    from renewdesk.files.reading.cells.grid import Area, Grid, SheetInfo
+    from renewdesk.files.reading.cells.roles import guess_roles
+    from renewdesk.files.reading.formats.delimited import pasted_grid
+    from renewdesk.files.reading.formats.source import Source, open_source
     from renewdesk.files.reading.sheets import read_grid, read_table
-    from renewdesk.files.reading.source import Source, open_source
     from renewdesk.files.reading.tables import Reading, grid_table
-    from renewdesk.scenario.reading import ColumnOptions, ReadOptions
+    from renewdesk.scenario.sections.reading import ColumnOptions, ReadOptions
 
 __all__ = [
     "Area",

@@ -3,19 +3,19 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from renewdesk.files.reading.grid import Grid, SheetInfo
-from renewdesk.files.reading.headers import missing
-from renewdesk.files.reading.joining import FurtherSheets
-from renewdesk.files.reading.layout import Layout, find_layout
-from renewdesk.files.reading.printouts import without_decorations
-from renewdesk.files.reading.roles import premium_rank
-from renewdesk.files.reading.source import Source
+from renewdesk.files.reading.cells.grid import Grid, SheetInfo
+from renewdesk.files.reading.cells.roles import premium_rank
+from renewdesk.files.reading.formats.printouts import without_decorations
+from renewdesk.files.reading.formats.source import Source
+from renewdesk.files.reading.layout.extent import Layout, find_layout
+from renewdesk.files.reading.layout.headers import missing
+from renewdesk.files.reading.layout.joining import FurtherSheets
 from renewdesk.files.reading.tables import NO_OPTIONS, Reading, read_layout
 from renewdesk.model.errors import Fault, InputError, setting_error, suggest
 from renewdesk.model.progress import Progress, silent, stage
-from renewdesk.model.spellings import fold
-from renewdesk.model.table import find_name
-from renewdesk.scenario.reading import ReadOptions
+from renewdesk.model.tables.spellings import fold
+from renewdesk.model.tables.table import find_name
+from renewdesk.scenario.sections.reading import ReadOptions
 
 
 def read_grid(source: Source, sheet: str | None = None, progress: Progress = silent) -> Grid:

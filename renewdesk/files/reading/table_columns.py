@@ -5,21 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from renewdesk.files.reading.codes import look_alike_codes
-from renewdesk.files.reading.columns import file_decimal, make_column
-from renewdesk.files.reading.formulas import checked_zeros
-from renewdesk.files.reading.grid import Cells, letter
-from renewdesk.files.reading.group_labels import heads_groups, label_rows
-from renewdesk.files.reading.layout import Layout
-from renewdesk.files.reading.remarks import counted
-from renewdesk.files.reading.roles import names_an_id, premium_rank
+from renewdesk.files.reading.cells.codes import look_alike_codes
+from renewdesk.files.reading.cells.columns import file_decimal, make_column
+from renewdesk.files.reading.cells.formulas import checked_zeros
+from renewdesk.files.reading.cells.grid import Cells, letter
+from renewdesk.files.reading.cells.remarks import counted
+from renewdesk.files.reading.cells.roles import names_an_id, premium_rank
+from renewdesk.files.reading.layout.extent import Layout
+from renewdesk.files.reading.layout.group_labels import heads_groups, label_rows
 from renewdesk.model.arrays import Ints
 from renewdesk.model.errors import suggest
-from renewdesk.model.table import Column, find_name
+from renewdesk.model.tables.table import Column, find_name
 from renewdesk.model.wording import shortened
 from renewdesk.scenario.drafts import Offer
 from renewdesk.scenario.paths import SETTINGS
-from renewdesk.scenario.reading import ColumnOptions, ReadOptions
+from renewdesk.scenario.sections.reading import ColumnOptions, ReadOptions
 
 
 class TableRows(NamedTuple):

@@ -5,21 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from renewdesk.files.reading.footers import Body
-from renewdesk.files.reading.grid import Cells, Grid
-from renewdesk.files.reading.layout import Layout, find_layout
-from renewdesk.files.reading.ragged import check_fields
-from renewdesk.files.reading.remarks import counted, id_notes, quoted
-from renewdesk.files.reading.second_headers import in_first_order, refuse_other_header
+from renewdesk.files.reading.cells.grid import Cells, Grid
+from renewdesk.files.reading.cells.remarks import counted, id_notes, quoted
+from renewdesk.files.reading.layout.extent import Layout, find_layout
+from renewdesk.files.reading.layout.ragged import check_fields
+from renewdesk.files.reading.layout.second_headers import in_first_order, refuse_other_header
 from renewdesk.files.reading.table_columns import ColumnMaker, TableRows
+from renewdesk.files.reading.totals.total_rows import Body
 from renewdesk.model.arrays import Ints, Mask
 from renewdesk.model.capacity import MOST_ROWS
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress, silent
-from renewdesk.model.table import LeftOut, Table, find_name
+from renewdesk.model.tables.table import LeftOut, Table, find_name
 from renewdesk.model.wording import rows_text
 from renewdesk.scenario.drafts import Offer
-from renewdesk.scenario.reading import ReadOptions
+from renewdesk.scenario.sections.reading import ReadOptions
 
 NO_OPTIONS = ReadOptions()
 _KEEP_TOTALS = "(`keep_totals` in [portfolio.read], or the import preview)"

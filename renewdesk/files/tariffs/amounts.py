@@ -2,7 +2,7 @@
 
 import math
 
-from renewdesk.files.reading.numbers import spell
+from renewdesk.files.reading.cells.numbers import spell
 from renewdesk.files.tariffs.columns import LARGE
 from renewdesk.files.tariffs.labels import is_currency
 from renewdesk.files.tariffs.scan import Scan

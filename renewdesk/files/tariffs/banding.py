@@ -5,14 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from renewdesk.data.numbers import band_labels
 from renewdesk.files.tariffs.factors import Factors
 from renewdesk.files.tariffs.intervals import Interval, edge_between, edges, intervals
 from renewdesk.files.tariffs.sheet import Part
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import InputError
-from renewdesk.model.table import number_text
-from renewdesk.problem.columns import band_labels
-from renewdesk.scenario.portfolio import Band
+from renewdesk.model.tables.table import number_text
+from renewdesk.scenario.sections.portfolio import Band
 
 
 def matched_levels(

@@ -9,7 +9,7 @@ from renewdesk.files.tariffs.labels import is_total
 from renewdesk.files.tariffs.scan import LEVEL_WORDS, Scan
 from renewdesk.files.tariffs.sheet import POINT_AT_CELLS, Entry
 from renewdesk.files.tariffs.two_way import read_two_way
-from renewdesk.model.spellings import fold
+from renewdesk.model.tables.spellings import fold
 
 _NEAR = 4  # A block has a number this close to its corner. Pages of text are skipped quickly.
 

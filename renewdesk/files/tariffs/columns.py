@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from renewdesk.files.reading.grid import letter
-from renewdesk.files.reading.numbers import parse_numbers
+from renewdesk.files.reading.cells.grid import letter
+from renewdesk.files.reading.cells.numbers import parse_numbers
 from renewdesk.files.tariffs.labels import amount_key
 from renewdesk.files.tariffs.sheet import Findings, Sheet, quoted
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import Fault
-from renewdesk.model.spellings import fold
-from renewdesk.model.table import find_name
+from renewdesk.model.tables.spellings import fold
+from renewdesk.model.tables.table import find_name
 
 SETTING = "tariff.column"
 LARGE = 5.0  # No table of relativities has a median this high; counts and amounts do.

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from renewdesk.data.numbers import band_labels
 from renewdesk.files.tariffs.intervals import FROM, TO, edges, interval, intervals
-from renewdesk.model.level_order import BLANK
-from renewdesk.model.spellings import fold, level_fold
-from renewdesk.model.table import Table, loose
-from renewdesk.problem.columns import band_labels
-from renewdesk.scenario.portfolio import Band
-from renewdesk.scenario.tariff import MOST_COEFFICIENTS
+from renewdesk.model.tables.level_order import BLANK
+from renewdesk.model.tables.spellings import fold, level_fold
+from renewdesk.model.tables.table import Table, loose
+from renewdesk.scenario.sections.portfolio import Band
+from renewdesk.scenario.sections.tariff import MOST_COEFFICIENTS
 
 _FILLER = re.compile(rf"{FROM.pattern}|{TO.pattern}|\b(bands?|factors?|relativit\w+|table)\b|[:()]")
 # Levels that many factors share, and that therefore identify none.

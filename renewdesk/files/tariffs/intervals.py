@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from renewdesk.files.reading.numbers import spell
-from renewdesk.model.spellings import fold
+from renewdesk.files.reading.cells.numbers import spell
+from renewdesk.model.tables.spellings import fold
 
 FROM = re.compile(r"\b(from|min(imum)?|von|ab|de|da)\b")
 TO = re.compile(r"\b(to|max(imum)?|bis|à)\b")

@@ -2,9 +2,9 @@
 
 import re
 
-from renewdesk.files.reading.numbers import spell
-from renewdesk.model.spellings import fold
-from renewdesk.scenario.tariff import BASE, MONEY_LABELS
+from renewdesk.files.reading.cells.numbers import spell
+from renewdesk.model.tables.spellings import fold
+from renewdesk.scenario.sections.tariff import BASE, MONEY_LABELS
 
 AMOUNT_LABELS = {"base": BASE} | MONEY_LABELS
 _AMOUNTS = {

@@ -9,8 +9,8 @@ from renewdesk.files.tariffs.intervals import FROM, TO, joined
 from renewdesk.files.tariffs.labels import amount_key, is_total
 from renewdesk.files.tariffs.scan import FACTOR_WORDS, LEVEL_WORDS, Scan
 from renewdesk.files.tariffs.sheet import Entry
-from renewdesk.model.spellings import fold
-from renewdesk.scenario.tariff import CROSS
+from renewdesk.model.tables.spellings import fold
+from renewdesk.scenario.sections.tariff import CROSS
 
 _CROSS = re.compile(r" [×*] ")
 _YEAR = re.compile(r"20\d\d")

@@ -14,8 +14,8 @@ from renewdesk.files.tariffs.labels import names_currency
 from renewdesk.files.tariffs.sheet import Part
 from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.errors import InputError
-from renewdesk.model.spellings import fold
-from renewdesk.scenario.tariff import Meaning
+from renewdesk.model.tables.spellings import fold
+from renewdesk.scenario.sections.tariff import Meaning
 
 _DISCOUNT = re.compile(r"discount|rebate|\bcredit|rabat|nachlass|remise|r[ée]duction|sconto")
 _LOADING = re.compile(r"\bload|surcharge|\bdebit|zuschlag|majoration|maggiorazione")

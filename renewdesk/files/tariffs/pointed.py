@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 
-from renewdesk.files.reading.grid import Area
+from renewdesk.files.reading.cells.grid import Area
 from renewdesk.files.tariffs.intervals import joined
 from renewdesk.files.tariffs.sheet import MOST_CELLS, Entry, Part, Sheet
 from renewdesk.model.errors import Fault, InputError, suggest
-from renewdesk.model.table import find_name
-from renewdesk.scenario.tariff import TariffCells
+from renewdesk.model.tables.table import find_name
+from renewdesk.scenario.sections.tariff import TariffCells
 
 _CROSS = re.compile(r"\s*×\s*| \* ")
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from renewdesk.files.reading.numbers import parse_numbers
+from renewdesk.files.reading.cells.numbers import parse_numbers
 from renewdesk.files.tariffs.banding import matched_levels
 from renewdesk.files.tariffs.columns import LARGE
 from renewdesk.files.tariffs.factors import Factors
@@ -17,12 +17,12 @@ from renewdesk.files.tariffs.meanings import as_multipliers, meaning_of
 from renewdesk.files.tariffs.sheet import POINT_AT_CELLS, Entry, Part
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import Fault, InputError, suggest
-from renewdesk.model.level_order import BLANK
-from renewdesk.model.spellings import fold, level_key
-from renewdesk.model.table import find_name
+from renewdesk.model.tables.level_order import BLANK
+from renewdesk.model.tables.spellings import fold, level_key
+from renewdesk.model.tables.table import find_name
 from renewdesk.model.wording import first_few
-from renewdesk.scenario.portfolio import Band
-from renewdesk.scenario.tariff import CROSS, FORMULA_LABEL, MEANINGS, MONEY_LABELS, Meaning
+from renewdesk.scenario.sections.portfolio import Band
+from renewdesk.scenario.sections.tariff import CROSS, FORMULA_LABEL, MEANINGS, MONEY_LABELS, Meaning
 
 
 class Line(NamedTuple):

@@ -7,7 +7,7 @@ from renewdesk.files.tariffs.columns import ColumnChooser
 from renewdesk.files.tariffs.factors import Factors
 from renewdesk.files.tariffs.labels import amount_key, is_total
 from renewdesk.files.tariffs.sheet import Entry, Findings, Part, Sheet
-from renewdesk.model.spellings import fold
+from renewdesk.model.tables.spellings import fold
 
 FACTOR_WORDS = {
     *("factor", "rating factor", "variable", "table", "name", "feature", "term", "parameter"),

@@ -11,9 +11,9 @@ from renewdesk.files.tariffs.scan import Scan
 from renewdesk.files.tariffs.sheet import POINT_AT_CELLS, Entry, Findings, Part, Sheet, quoted
 from renewdesk.model.errors import Fault, suggest
 from renewdesk.model.progress import Progress, silent, stage
-from renewdesk.model.spellings import fold
+from renewdesk.model.tables.spellings import fold
 from renewdesk.model.wording import first_few
-from renewdesk.scenario.tariff import FORMULA_LABEL
+from renewdesk.scenario.sections.tariff import FORMULA_LABEL
 
 _MOST_LISTED = 5
 

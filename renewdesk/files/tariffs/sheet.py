@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from renewdesk.files.reading.grid import Area, Grid
+from renewdesk.files.reading.cells.grid import Area, Grid
 from renewdesk.model.errors import Fault
-from renewdesk.scenario.tariff import CROSS
+from renewdesk.scenario.sections.tariff import CROSS
 
 MOST_CELLS = 200_000  # A hundred for each coefficient of the largest tariff.
 POINT_AT_CELLS = "Select the cells that hold the tariff (tariff.cells in a scenario file)."

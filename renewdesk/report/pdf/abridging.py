@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from renewdesk.analysis.charts import Chart
-from renewdesk.analysis.exhibit import Exhibit
-from renewdesk.analysis.sections import (
+from renewdesk.analysis.exhibits.charts import Chart
+from renewdesk.analysis.exhibits.exhibit import Exhibit
+from renewdesk.analysis.exhibits.sections import (
     Charts,
     Content,
     Detail,

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from renewdesk.analysis.exhibit import Cell, Exhibit, Figure, written
-from renewdesk.report.cells import GREY, NAVY, RED, RED_TINT, RULE, TINT
+from renewdesk.analysis.exhibits.exhibit import Cell, Exhibit, Figure, written
 from renewdesk.report.pdf.canvas import Canvas, TextStyle
+from renewdesk.report.workbook.cells import GREY, NAVY, RED, RED_TINT, RULE, TINT
 
 LEFT, WIDTH = 46.0, 503.0
 BODY, NOTE = TextStyle(8.8), TextStyle(7.5, GREY)

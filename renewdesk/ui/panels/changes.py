@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from renewdesk.scenario.changes import STEP_KEYS
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS, SettingPath
+from renewdesk.scenario.sections.changes import STEP_KEYS
 from renewdesk.ui.project.document import Document
 from renewdesk.ui.widgets.fields import AS_FOR_OTHERS, DerivedChoice
 from renewdesk.ui.widgets.form import Form, Rebuilt

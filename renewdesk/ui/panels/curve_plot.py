@@ -5,8 +5,8 @@ from typing import Any
 
 import pyqtgraph as pg
 
-from renewdesk.analysis.exhibit import Figure
-from renewdesk.api.curves import CurvePreview
+from renewdesk.analysis.exhibits.exhibit import Figure
+from renewdesk.api.run.draft_curves import CurvePreview
 from renewdesk.ui.numbers import shown
 from renewdesk.ui.project.document import Document
 from renewdesk.ui.widgets.grid_columns import Rows

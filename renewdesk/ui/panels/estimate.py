@@ -5,23 +5,23 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from renewdesk.analysis.fit import slopes_exhibit
-from renewdesk.api.approved_curves import ROLES, estimate_from, remember_history
-from renewdesk.api.edits import use_of_estimate
-from renewdesk.api.run_cache import RunCache
-from renewdesk.estimate.offers import offer_outcomes
-from renewdesk.estimate.outcomes import OutcomeValue
-from renewdesk.estimate.result import RenewalFit
-from renewdesk.files.project import Project
+from renewdesk.analysis.results.fit_exhibits import slopes_exhibit
+from renewdesk.api.editing.edits import use_of_estimate
+from renewdesk.api.projects.approved_curves import ROLES, estimate_from, remember_history
+from renewdesk.api.run.run_cache import RunCache
+from renewdesk.data.prepare import as_named
+from renewdesk.estimate.history.offers import offer_outcomes
+from renewdesk.estimate.history.outcomes import OutcomeValue
+from renewdesk.estimate.renewal.result import RenewalFit
+from renewdesk.files.projects.project import Project
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress
-from renewdesk.model.spellings import level_fold
-from renewdesk.model.table import Table
-from renewdesk.problem.selection import as_named
+from renewdesk.model.tables.spellings import level_fold
+from renewdesk.model.tables.table import Table
 from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
 from renewdesk.scenario.parsing import partial_scenario
 from renewdesk.scenario.paths import SETTINGS, SettingPath
-from renewdesk.scenario.renewal import Meaning
+from renewdesk.scenario.sections.renewal import Meaning
 from renewdesk.ui.jobs import Job
 from renewdesk.ui.panels.fit_diagnostics import add_diagnostics
 from renewdesk.ui.panels.panel import Panel

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from renewdesk.analysis.fit import by_factor_exhibit, fit_charts, raw_renewal_words
-from renewdesk.estimate.by_factor import misfits
-from renewdesk.estimate.result import RenewalFit
+from renewdesk.analysis.results.fit_exhibits import by_factor_exhibit, fit_charts, raw_renewal_words
+from renewdesk.estimate.renewal.by_factor import misfits
+from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.ui.widgets.basics import Combo
 from renewdesk.ui.widgets.form import Form
 from renewdesk.ui.widgets.plot import Plot

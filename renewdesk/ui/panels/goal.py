@@ -1,6 +1,6 @@
 """The Goal panel: the objective, the method, and the random test group."""
 
-from renewdesk.api.edits import STARTING_POINTS, starting_point
+from renewdesk.api.editing.edits import STARTING_POINTS, starting_point
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.panels.panel import Panel

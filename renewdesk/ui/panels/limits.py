@@ -6,10 +6,10 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QPushButton, QSlider
 
-from renewdesk.api.edits import floor_position, is_target
+from renewdesk.api.editing.edits import floor_position, is_target
 from renewdesk.model.errors import Fault
-from renewdesk.model.limits import rounded_setting
-from renewdesk.model.measures import MEASURES, RETENTION, Measure
+from renewdesk.model.pricing.measures import MEASURES, RETENTION, Measure
+from renewdesk.model.pricing.objective_and_limits import rounded_setting
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.ui.numbers import Entry

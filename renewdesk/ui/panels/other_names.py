@@ -1,6 +1,6 @@
 """The names that a file has for the scenario's columns and levels."""
 
-from renewdesk.model.table import value_label
+from renewdesk.model.tables.table import value_label
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.project.document import Document
 from renewdesk.ui.widgets.form import Form

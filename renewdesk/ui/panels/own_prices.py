@@ -4,8 +4,8 @@ from functools import partial
 
 from PySide6.QtWidgets import QMenu, QPushButton
 
-from renewdesk.api.own_prices import flat_proposal, proposal_columns, with_proposal
-from renewdesk.model.table import value_label
+from renewdesk.api.editing.own_prices import flat_proposal, proposal_columns, with_proposal
+from renewdesk.model.tables.table import value_label
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.ui.panels.panel import Panel

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from renewdesk.analysis.exhibit import Exhibit, Figure
-from renewdesk.analysis.portfolio import statistics
+from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure
+from renewdesk.analysis.results.portfolio_statistics import statistics
+from renewdesk.data.numbers import premiums
+from renewdesk.data.prepare import priced_table
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
-from renewdesk.model.table import Table
-from renewdesk.problem.columns import premiums
-from renewdesk.problem.selection import priced_table
+from renewdesk.model.tables.table import Table
 from renewdesk.scenario.parsing import partial_scenario
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.numbers import entered, shown

@@ -5,17 +5,17 @@ from typing import Any
 
 from PySide6.QtCore import QLocale
 
-from renewdesk.api.curves import CurvePreview, conversion, preview_curves
-from renewdesk.api.edits import first_caps
-from renewdesk.api.pasted_curves import segment_columns, with_segment_tables
+from renewdesk.api.editing.edits import first_caps
+from renewdesk.api.editing.pasted_curves import segment_columns, with_segment_tables
+from renewdesk.api.run.draft_curves import CurvePreview, conversion, preview_curves
 from renewdesk.files.pasted import lines_of, renewal_tables
 from renewdesk.files.reading import Grid
 from renewdesk.model.errors import InputError
 from renewdesk.model.wording import percent
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS, SettingPath
-from renewdesk.scenario.renewal import MODEL_KEYS, CurveSettings
 from renewdesk.scenario.samples import SAMPLES, is_sample
+from renewdesk.scenario.sections.renewal import MODEL_KEYS, CurveSettings
 from renewdesk.ui import dialogs
 from renewdesk.ui.numbers import localised
 from renewdesk.ui.panels.curve_plot import CurvePlot

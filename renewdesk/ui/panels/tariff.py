@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from renewdesk.api.edits import first_tariff, has_tariff, without_tables
+from renewdesk.api.editing.edits import first_tariff, has_tariff, without_tables
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS
-from renewdesk.scenario.tariff import BASE, CROSS
+from renewdesk.scenario.sections.tariff import BASE, CROSS
 from renewdesk.ui.panels.formula import FormulaField
 from renewdesk.ui.panels.panel import Panel
 from renewdesk.ui.panels.todays_tariff import TodaysTariff

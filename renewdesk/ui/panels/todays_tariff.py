@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
-from renewdesk.analysis.exhibit import Figure
+from renewdesk.analysis.exhibits.exhibit import Figure
 from renewdesk.model.errors import InputError
 from renewdesk.scenario.parsing import partial_scenario
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.tariff.description import describe_tariff
-from renewdesk.tariff.reproduction import NOT_REPRODUCED
-from renewdesk.tariff.result import TariffDescription
+from renewdesk.tariff.results.result import TariffDescription
+from renewdesk.tariff.structure.reproduction import NOT_REPRODUCED
 from renewdesk.ui.clipboard import copied_cells
 from renewdesk.ui.numbers import shown
 from renewdesk.ui.panels.panel import Panel

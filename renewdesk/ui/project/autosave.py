@@ -9,10 +9,10 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer
 
-from renewdesk.api.projects import open_project, save_project
-from renewdesk.api.run_cache import RunCache
-from renewdesk.files.project import NamedScenario, Project
-from renewdesk.files.saving import replacing
+from renewdesk.api.projects.storing import open_project, save_project
+from renewdesk.api.run.run_cache import RunCache
+from renewdesk.files.disk.saving import replacing
+from renewdesk.files.projects.project import NamedScenario, Project
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
 from renewdesk.ui.jobs import Job

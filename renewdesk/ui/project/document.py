@@ -9,13 +9,13 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from renewdesk.api.approved_curves import without_outcome_condition
-from renewdesk.api.projects import input_files
-from renewdesk.files.project import NamedScenario, Project
-from renewdesk.files.read_log import ReadLog
+from renewdesk.api.projects.approved_curves import without_outcome_condition
+from renewdesk.api.projects.storing import input_files
+from renewdesk.data.prepare import renamed_for_draft
+from renewdesk.files.disk.read_log import ReadLog
+from renewdesk.files.projects.project import NamedScenario, Project
 from renewdesk.model.errors import Fault
-from renewdesk.model.table import Table
-from renewdesk.problem.selection import renamed_for_draft
+from renewdesk.model.tables.table import Table
 from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
 from renewdesk.scenario.paths import SETTINGS, SettingPath
 

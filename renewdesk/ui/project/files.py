@@ -9,19 +9,19 @@ from typing import Any, TypeAlias
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from renewdesk.analysis.applied import Applied
-from renewdesk.api.applying import apply_to_preview
-from renewdesk.api.approved_curves import with_histories_named
-from renewdesk.api.decisions import decision_of
-from renewdesk.api.edits import first_draft
-from renewdesk.api.importing import Preview
-from renewdesk.api.matching import Expected
-from renewdesk.api.projects import example_project, new_project, open_project
-from renewdesk.api.reopening import Reopened, reopen, solve_as_exported, taking
-from renewdesk.api.run_cache import RunCache, Solved
+from renewdesk.analysis.monitoring.applied import Applied
+from renewdesk.api.editing.edits import first_draft
+from renewdesk.api.projects.approved_curves import with_histories_named
+from renewdesk.api.projects.importing import Preview
+from renewdesk.api.projects.matching import Expected
+from renewdesk.api.projects.reopening import Reopened, reopen, solve_as_exported, taking
+from renewdesk.api.projects.storing import example_project, new_project, open_project
+from renewdesk.api.run.run_cache import RunCache, Solved
+from renewdesk.api.year.applying import apply_to_preview
+from renewdesk.api.year.decisions import decision_of
 from renewdesk.files.exported.sheets import is_export
-from renewdesk.files.project import Project
-from renewdesk.files.project_file import is_project, revision_of
+from renewdesk.files.projects.project import Project
+from renewdesk.files.projects.project_file import is_project, revision_of
 from renewdesk.files.reading import Source, open_source
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress, stage

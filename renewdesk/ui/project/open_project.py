@@ -7,12 +7,12 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-from renewdesk.analysis.applied import Applied
-from renewdesk.api.exporting import export_applied, export_pdf, export_template, export_workbook
-from renewdesk.api.projects import imported_draft, save_project
-from renewdesk.api.run_cache import RunCache, Solved
-from renewdesk.files.project import Project
-from renewdesk.files.project_file import MOST_SCENARIOS, SUFFIX, ChangedMeanwhile
+from renewdesk.analysis.monitoring.applied import Applied
+from renewdesk.api.projects.storing import imported_draft, save_project
+from renewdesk.api.run.exporting import export_applied, export_pdf, export_template, export_workbook
+from renewdesk.api.run.run_cache import RunCache, Solved
+from renewdesk.files.projects.project import Project
+from renewdesk.files.projects.project_file import MOST_SCENARIOS, SUFFIX, ChangedMeanwhile
 from renewdesk.files.scenario_file import write_draft
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress

@@ -7,17 +7,17 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from renewdesk.analysis.result import Result
-from renewdesk.api.frontiers import TracedFrontiers, TracedMap
-from renewdesk.api.run_cache import RunCache, Solved
-from renewdesk.files.project import NamedScenario
+from renewdesk.analysis.results.result import Result
+from renewdesk.api.run.frontiers import TracedFrontiers, TracedMap
+from renewdesk.api.run.run_cache import RunCache, Solved
+from renewdesk.files.projects.project import NamedScenario
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
-from renewdesk.model.table import Table
+from renewdesk.model.tables.table import Table
 from renewdesk.scenario.parsing import parse_scenario
-from renewdesk.scenario.renewal import Meaning
-from renewdesk.solver.frontier import Frontier
-from renewdesk.solver.frontier_map import FrontierMap
+from renewdesk.scenario.sections.renewal import Meaning
+from renewdesk.solver.frontiers.one_limit import Frontier
+from renewdesk.solver.frontiers.two_limits import FrontierMap
 from renewdesk.ui.jobs import Job, Runner
 from renewdesk.ui.project.document import Document
 

@@ -5,19 +5,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from renewdesk.analysis.backtest import Backtest
-from renewdesk.analysis.backtest_pack import backtest_chart, backtest_exhibits, backtest_findings
-from renewdesk.analysis.exhibit import Exhibit
-from renewdesk.analysis.result import Result
-from renewdesk.api.backtesting import backtest_prices, id_name, values_to_review
-from renewdesk.api.exporting import export_as_history, export_backtest
-from renewdesk.estimate.outcomes import OutcomeValue
+from renewdesk.analysis.exhibits.exhibit import Exhibit
+from renewdesk.analysis.monitoring.backtest import Backtest
+from renewdesk.analysis.monitoring.backtest_pack import (
+    backtest_chart,
+    backtest_exhibits,
+    backtest_findings,
+)
+from renewdesk.analysis.results.result import Result
+from renewdesk.api.run.exporting import export_as_history, export_backtest
+from renewdesk.api.year.backtesting import backtest_prices, id_name, values_to_review
+from renewdesk.estimate.history.outcomes import OutcomeValue
 from renewdesk.files.reading import guess_roles
 from renewdesk.model.errors import InputError
-from renewdesk.model.prices import Prices
+from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress
-from renewdesk.model.table import Table
-from renewdesk.scenario.renewal import Meaning
+from renewdesk.model.tables.table import Table
+from renewdesk.scenario.sections.renewal import Meaning
 from renewdesk.ui import dialogs
 from renewdesk.ui.jobs import Job
 from renewdesk.ui.project.result_store import ResultStore

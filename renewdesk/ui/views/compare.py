@@ -3,19 +3,19 @@
 import numpy as np
 from PySide6.QtWidgets import QStackedWidget, QTabBar
 
-from renewdesk.analysis.approaches import approaches_exhibit
-from renewdesk.analysis.breakdown import across
-from renewdesk.analysis.comparison import (
+from renewdesk.analysis.alternatives.approaches import approaches_exhibit
+from renewdesk.analysis.alternatives.comparison import (
     compare_methods,
     scenario_differences,
     scenario_distributions,
     scenario_figures,
 )
-from renewdesk.analysis.exhibit import Exhibit
-from renewdesk.analysis.proposals import broken_by_proposals, proposals_exhibit
-from renewdesk.analysis.result import Result
-from renewdesk.model.prices import Prices
-from renewdesk.scenario.goal import METHODS
+from renewdesk.analysis.alternatives.proposals import broken_by_proposals, proposals_exhibit
+from renewdesk.analysis.exhibits.exhibit import Exhibit
+from renewdesk.analysis.impact.breakdown import across
+from renewdesk.analysis.results.result import Result
+from renewdesk.model.pricing.solution import Prices
+from renewdesk.scenario.sections.objective import METHODS
 from renewdesk.ui.numbers import shown
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.view import View

@@ -4,7 +4,9 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QStackedWidget, QTabBar
 
-from renewdesk.analysis.conduct import (
+from renewdesk.analysis.exhibits.exhibit import Exhibit
+from renewdesk.analysis.impact.drivers import drivers_exhibit
+from renewdesk.analysis.results.conduct import (
     NO_VERDICT,
     conduct_findings,
     has_conduct,
@@ -12,10 +14,8 @@ from renewdesk.analysis.conduct import (
     tenure_charts,
     tenure_exhibit,
 )
-from renewdesk.analysis.drivers import drivers_exhibit
-from renewdesk.analysis.exhibit import Exhibit
-from renewdesk.analysis.result import Result
-from renewdesk.model.prices import Prices
+from renewdesk.analysis.results.result import Result
+from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.view import View

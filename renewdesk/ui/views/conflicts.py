@@ -5,9 +5,9 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from renewdesk.analysis.exhibit import Figure
-from renewdesk.analysis.headline import conflicts_exhibit
-from renewdesk.api.edits import adoptions
+from renewdesk.analysis.exhibits.exhibit import Figure
+from renewdesk.analysis.results.headline import conflicts_exhibit
+from renewdesk.api.editing.edits import adoptions
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS

@@ -6,20 +6,20 @@ from typing import cast
 
 import numpy as np
 
-from renewdesk.analysis.exhibit import Exhibit
-from renewdesk.analysis.frontier import frontier_exhibit
-from renewdesk.analysis.result import Result
-from renewdesk.api.edits import frontier_adoption
-from renewdesk.api.frontiers import (
+from renewdesk.analysis.alternatives.frontier_exhibits import frontier_exhibit
+from renewdesk.analysis.exhibits.exhibit import Exhibit
+from renewdesk.analysis.results.result import Result
+from renewdesk.api.editing.edits import frontier_adoption
+from renewdesk.api.run.frontiers import (
     Along,
     TracedFrontiers,
     TracedMap,
     frontier_choices,
     frontier_marks,
 )
-from renewdesk.model.prices import Prices
+from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress
-from renewdesk.solver.frontier import Frontier
+from renewdesk.solver.frontiers.one_limit import Frontier
 from renewdesk.ui.numbers import shown
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.frontier_map import FrontierMapPage

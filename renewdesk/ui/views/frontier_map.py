@@ -4,13 +4,13 @@ import math
 
 from PySide6.QtWidgets import QWidget
 
-from renewdesk.analysis.exhibit import Figure, amount_apart
-from renewdesk.analysis.frontier_map import cells_exhibit, setting_figure
-from renewdesk.api.edits import frontier_adoption
-from renewdesk.api.frontiers import TracedMap
+from renewdesk.analysis.alternatives.frontier_map import cells_exhibit, setting_figure
+from renewdesk.analysis.exhibits.exhibit import Figure, amount_apart
+from renewdesk.api.editing.edits import frontier_adoption
+from renewdesk.api.run.frontiers import TracedMap
 from renewdesk.scenario.drafts import value_at
 from renewdesk.scenario.paths import SETTINGS
-from renewdesk.solver.frontier_map import FrontierMap
+from renewdesk.solver.frontiers.two_limits import FrontierMap
 from renewdesk.ui.numbers import shown
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import note, stack

@@ -2,16 +2,16 @@
 
 from PySide6.QtWidgets import QWidget
 
-from renewdesk.analysis.decision import increases, lapses, more_or_fewer, stressed
-from renewdesk.analysis.disclosure import exception_sentences, sample_sentence
-from renewdesk.analysis.exhibit import Figure, growth
-from renewdesk.analysis.headline import STATUS_WORDS, proof
-from renewdesk.analysis.overrides import overrides_sentence
-from renewdesk.analysis.proposals import proposal_sentence
-from renewdesk.analysis.ranges import gain_measure
-from renewdesk.analysis.result import Result
-from renewdesk.analysis.simple_rules import one_change_for_all
-from renewdesk.model.prices import Prices
+from renewdesk.analysis.alternatives.proposals import proposal_sentence
+from renewdesk.analysis.alternatives.simple_rules import one_change_for_all
+from renewdesk.analysis.exhibits.exhibit import Figure, growth
+from renewdesk.analysis.pack.page_one_wording import increases, lapses, more_or_fewer, stressed
+from renewdesk.analysis.results.disclosure import exception_sentences, sample_sentence
+from renewdesk.analysis.results.headline import STATUS_WORDS, proof
+from renewdesk.analysis.results.overrides import overrides_sentence
+from renewdesk.analysis.results.ranges import gain_measure
+from renewdesk.analysis.results.result import Result
+from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress
 from renewdesk.ui.jobs import Job
 from renewdesk.ui.numbers import compact, localised, shown

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from renewdesk.analysis.breakdown import across, dislocation, proposal_shares
-from renewdesk.analysis.exhibit import Exhibit
-from renewdesk.analysis.headline import figures_exhibit, limits_exhibit, verdict
-from renewdesk.analysis.result import Result
+from renewdesk.analysis.exhibits.exhibit import Exhibit
+from renewdesk.analysis.impact.breakdown import across, dislocation, proposal_shares
+from renewdesk.analysis.results.headline import figures_exhibit, limits_exhibit, verdict
+from renewdesk.analysis.results.result import Result
 from renewdesk.model.arrays import Mask
-from renewdesk.model.prices import Prices
+from renewdesk.model.pricing.solution import Prices
 from renewdesk.ui.numbers import shown
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.conflicts import Conflicts

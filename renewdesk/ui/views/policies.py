@@ -4,12 +4,12 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit
 
-from renewdesk.analysis.exhibit import Figure, Style
-from renewdesk.analysis.listing import ListedColumn, policy_list
-from renewdesk.analysis.policy import PolicyExplanation, explain_policy
-from renewdesk.analysis.result import Result
+from renewdesk.analysis.exhibits.exhibit import Figure, Style
+from renewdesk.analysis.impact.listing import ListedColumn, policy_list
+from renewdesk.analysis.impact.policy_explanation import PolicyExplanation, explain_policy
+from renewdesk.analysis.results.result import Result
 from renewdesk.model.arrays import Ints, Mask
-from renewdesk.model.prices import Prices
+from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress
 from renewdesk.ui.numbers import shown, typed
 from renewdesk.ui.project.result_store import ResultStore

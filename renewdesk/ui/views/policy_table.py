@@ -7,9 +7,9 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractItemDelegate, QTableView, QWidget
 
-from renewdesk.analysis.exhibit import Figure
-from renewdesk.analysis.listing import MARK, NEW_PREMIUM, OVERRIDE
-from renewdesk.api.own_prices import Override, with_overrides, without_overrides
+from renewdesk.analysis.exhibits.exhibit import Figure
+from renewdesk.analysis.impact.listing import MARK, NEW_PREMIUM, OVERRIDE
+from renewdesk.api.editing.own_prices import Override, with_overrides, without_overrides
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.ui.clipboard import copied_cells
 from renewdesk.ui.numbers import entered, typed

@@ -7,10 +7,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
-from renewdesk.api.curve_checks import curve_findings
-from renewdesk.api.edits import capping_mend
+from renewdesk.api.editing.edits import capping_mend
+from renewdesk.api.run.curve_checks import curve_findings
 from renewdesk.model.errors import asks_for_review, without_keys
-from renewdesk.problem.allowed_premiums import CONFLICT_SETTING
+from renewdesk.problem.build_allowed import CONFLICT_SETTING
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.numbers import localised

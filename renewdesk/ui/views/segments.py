@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from renewdesk.analysis.breakdown import (
+from renewdesk.analysis.exhibits.exhibit import Exhibit
+from renewdesk.analysis.impact.breakdown import (
     dislocation,
     largest_moves,
     proposal_header,
     segment_columns,
     segments,
 )
-from renewdesk.analysis.exhibit import Exhibit
-from renewdesk.analysis.result import Result
-from renewdesk.model.prices import Prices
+from renewdesk.analysis.results.result import Result
+from renewdesk.model.pricing.solution import Prices
 from renewdesk.ui.numbers import shown
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.overview import ChangePlot, ShowPolicies

@@ -4,12 +4,12 @@ from functools import partial
 
 from PySide6.QtWidgets import QStackedWidget, QTabBar
 
-from renewdesk.analysis.random_group import group_findings
-from renewdesk.analysis.result import Result
-from renewdesk.analysis.shocks import shocks_exhibit
-from renewdesk.analysis.stress import Stress, stress_test
-from renewdesk.model.measures import RETENTION
-from renewdesk.model.prices import Prices
+from renewdesk.analysis.results.result import Result
+from renewdesk.analysis.sensitivity.random_test_group import group_findings
+from renewdesk.analysis.sensitivity.shocks import shocks_exhibit
+from renewdesk.analysis.sensitivity.stress import Stress, stress_test
+from renewdesk.model.pricing.measures import RETENTION
+from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.view import View

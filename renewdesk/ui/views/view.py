@@ -7,9 +7,9 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QFrame, QLayout, QScrollArea, QWidget
 
-from renewdesk.analysis.result import Result
+from renewdesk.analysis.results.result import Result
 from renewdesk.model.errors import InputError
-from renewdesk.model.prices import Prices
+from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress
 from renewdesk.ui.jobs import Job
 from renewdesk.ui.project.result_store import ResultStore

@@ -1,10 +1,10 @@
 """Why: the bridge from today to these prices, and what each rule costs."""
 
-from renewdesk.analysis.bridge import bridge_chart, bridge_exhibit
-from renewdesk.analysis.costs import costs_exhibit
-from renewdesk.analysis.exhibit import Exhibit
-from renewdesk.analysis.result import Result
-from renewdesk.model.prices import Prices
+from renewdesk.analysis.alternatives.rule_costs import costs_exhibit
+from renewdesk.analysis.exhibits.exhibit import Exhibit
+from renewdesk.analysis.impact.bridge import bridge_chart, bridge_exhibit
+from renewdesk.analysis.results.result import Result
+from renewdesk.model.pricing.solution import Prices
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.view import View
 from renewdesk.ui.widgets.basics import Label, note, row, stack

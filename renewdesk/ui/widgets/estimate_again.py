@@ -5,13 +5,13 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from renewdesk.analysis.fit import fits_compared
-from renewdesk.api.approved_curves import estimate_from, remember_history
-from renewdesk.api.edits import use_of_estimate
-from renewdesk.estimate.result import RenewalFit
+from renewdesk.analysis.results.fit_exhibits import fits_compared
+from renewdesk.api.editing.edits import use_of_estimate
+from renewdesk.api.projects.approved_curves import estimate_from, remember_history
+from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.model.errors import InputError, without_keys
 from renewdesk.model.progress import Progress
-from renewdesk.model.table import Table
+from renewdesk.model.tables.table import Table
 from renewdesk.scenario.drafts import edited
 from renewdesk.scenario.parsing import partial_scenario
 from renewdesk.scenario.paths import SETTINGS

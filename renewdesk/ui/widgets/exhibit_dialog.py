@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QWidget
 
-from renewdesk.analysis.exhibit import Exhibit
+from renewdesk.analysis.exhibits.exhibit import Exhibit
 from renewdesk.model.wording import first_few
 from renewdesk.ui.widgets.basics import Label, button, note, row, stack
 from renewdesk.ui.widgets.tables import CellTable

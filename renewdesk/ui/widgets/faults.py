@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from renewdesk.analysis.exhibit import Cell
+from renewdesk.analysis.exhibits.exhibit import Cell
 from renewdesk.model.errors import Fault, without_keys
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.clipboard import copy_cells

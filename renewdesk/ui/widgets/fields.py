@@ -9,7 +9,7 @@ from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QWidget
 
 from renewdesk.model.errors import Fault
-from renewdesk.model.table import find_name
+from renewdesk.model.tables.table import find_name
 from renewdesk.scenario.declaration import (
     CHANGE,
     COLUMN,

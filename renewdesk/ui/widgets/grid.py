@@ -7,7 +7,7 @@ from PySide6.QtCore import QAbstractTableModel, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QWidget
 
-from renewdesk.analysis.exhibit import Figure
+from renewdesk.analysis.exhibits.exhibit import Figure
 from renewdesk.files.reading import Grid
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.scenario.paths import SettingPath

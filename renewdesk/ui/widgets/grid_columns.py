@@ -7,7 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import QLocale
 
-from renewdesk.analysis.exhibit import Style
+from renewdesk.analysis.exhibits.exhibit import Style
 from renewdesk.files.pasted import Line, lines_of, numbers_in, rates_in, turned
 from renewdesk.files.reading import Grid
 from renewdesk.model.errors import Fault, InputError

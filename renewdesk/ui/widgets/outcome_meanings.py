@@ -5,9 +5,9 @@ from typing import cast
 
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from renewdesk.estimate.outcomes import OutcomeValue
+from renewdesk.estimate.history.outcomes import OutcomeValue
 from renewdesk.model.wording import shortened
-from renewdesk.scenario.renewal import MEANINGS, Meaning
+from renewdesk.scenario.sections.renewal import MEANINGS, Meaning
 from renewdesk.ui.widgets.basics import Combo, Label, empty, tip
 
 

@@ -11,8 +11,8 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QAction, QColor, QFontMetrics, QKeySequence
 from PySide6.QtWidgets import QApplication, QSizePolicy, QWidget
 
-from renewdesk.analysis.charts import Chart, short_band
-from renewdesk.analysis.exhibit import Style
+from renewdesk.analysis.exhibits.charts import Chart, short_band
+from renewdesk.analysis.exhibits.exhibit import Style
 from renewdesk.ui import theme
 from renewdesk.ui.numbers import localised
 from renewdesk.ui.widgets.basics import Label, shrinkable, stack

@@ -5,7 +5,7 @@ from typing import Any
 from PySide6.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionModel, Qt
 from PySide6.QtWidgets import QTableView
 
-from renewdesk.files.reading.grid import Area, letter
+from renewdesk.files.reading.cells.grid import Area, letter
 from renewdesk.files.tariffs.sheet import Sheet
 from renewdesk.ui.widgets.basics import named, tip
 from renewdesk.ui.widgets.tables import LEFT, RIGHT, ROOT, Index, Role

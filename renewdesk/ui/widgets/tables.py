@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
     QToolTip,
 )
 
-from renewdesk.analysis.exhibit import Alert, Cell, Exhibit, Figure
+from renewdesk.analysis.exhibits.exhibit import Alert, Cell, Exhibit, Figure
 from renewdesk.ui import theme
 from renewdesk.ui.clipboard import copy_cells
 from renewdesk.ui.numbers import shown

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QMenu, QWidget
 
-from renewdesk.model.dates import AmbiguousDates, moments
+from renewdesk.data.numbers import band_labels
 from renewdesk.model.errors import InputError
-from renewdesk.model.level_order import BLANK
-from renewdesk.model.table import Column, Levels, find_name
-from renewdesk.problem.columns import band_labels
+from renewdesk.model.tables.dates import AmbiguousDates, moments
+from renewdesk.model.tables.level_order import BLANK
+from renewdesk.model.tables.table import Column, Levels, find_name
 from renewdesk.scenario.conditions import NOT, bounds_of, describe, values_of
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.numbers import Entry, entered

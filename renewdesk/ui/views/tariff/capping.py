@@ -3,8 +3,8 @@
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from renewdesk.analysis.charts import Chart
-from renewdesk.analysis.exhibit import Exhibit
+from renewdesk.analysis.exhibits.charts import Chart
+from renewdesk.analysis.exhibits.exhibit import Exhibit
 from renewdesk.ui.widgets.basics import note, row, stack
 from renewdesk.ui.widgets.plot import Plot
 from renewdesk.ui.widgets.tables import CellTable

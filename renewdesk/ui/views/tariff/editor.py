@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from renewdesk.api.tariff_editing import (
+from renewdesk.api.editing.tariff_editing import (
     Entry,
     checked_number,
     is_locked,
@@ -19,7 +19,7 @@ from renewdesk.api.tariff_editing import (
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.scenario.drafts import edited, value_at
 from renewdesk.scenario.paths import SETTINGS
-from renewdesk.scenario.tariff import BASE
+from renewdesk.scenario.sections.tariff import BASE
 from renewdesk.ui.jobs import Job
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.views.tariff.relativities import RelativitiesPlot

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from renewdesk.api.tariff_editing import Entry
+from renewdesk.api.editing.tariff_editing import Entry
 from renewdesk.ui.widgets.plot import Plot
 
 

@@ -5,9 +5,9 @@ from functools import partial
 
 from PySide6.QtWidgets import QFrame, QScrollArea
 
-from renewdesk.analysis.exhibit import Figure
-from renewdesk.analysis.suggestions import Suggestion, gain_figure
-from renewdesk.model.limits import Objective
+from renewdesk.analysis.exhibits.exhibit import Figure
+from renewdesk.analysis.relativities.suggestions import Suggestion, gain_figure
+from renewdesk.model.pricing.objective_and_limits import Objective
 from renewdesk.ui.numbers import shown
 from renewdesk.ui.widgets.basics import Label, button, empty, holder, note, row, shrinkable, stack
 

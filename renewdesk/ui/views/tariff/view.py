@@ -5,19 +5,19 @@ from functools import partial
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QStackedWidget, QTabBar
 
-from renewdesk.analysis.headline import limits_exhibit
-from renewdesk.analysis.result import Result
-from renewdesk.analysis.suggestions import Suggestion
-from renewdesk.analysis.tariffs import (
+from renewdesk.analysis.relativities.coefficients import (
     capping_exhibit,
     tariff_verdict,
     uncapped_chart,
     uncapped_sentence,
 )
-from renewdesk.api.edits import has_tariff
-from renewdesk.api.suggesting import suggestions
+from renewdesk.analysis.relativities.suggestions import Suggestion
+from renewdesk.analysis.results.headline import limits_exhibit
+from renewdesk.analysis.results.result import Result
+from renewdesk.api.editing.edits import has_tariff
+from renewdesk.api.run.suggesting import suggestions
 from renewdesk.model.errors import InputError
-from renewdesk.model.prices import Prices
+from renewdesk.model.pricing.solution import Prices
 from renewdesk.scenario.drafts import Draft, value_at
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.jobs import Job

@@ -1,0 +1,82 @@
+"""One comparison of the ways to price: from no change to the individual optimum."""
+
+from dataclasses import replace
+
+from renewdesk.analysis.alternatives.simple_rules import one_change_for_all
+from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Row, figure, growth, written
+from renewdesk.analysis.impact.breakdown import BY_PREMIUM, TWO_AVERAGES
+from renewdesk.analysis.results.result import Result
+from renewdesk.model.pricing.solution import Prices
+from renewdesk.model.progress import Progress
+from renewdesk.model.wording import first_few
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.tariff.results.result import TariffResult
+
+TARIFF_NAMES = {
+    "refit": "Refitted tariff",
+    "direct": "Directly optimised tariff",
+    "none": "Tariff as typed",
+}
+
+
+def broken_limits(prices: Prices, *further: str) -> str:
+    names = [check.limit.name for check in prices.checks if not check.met]
+    names += [] if prices.within_bounds else ["Caps"]
+    return first_few([*further, *names], 3) or "None"
+
+
+def broken_rules(tariff: TariffResult) -> str:
+    return broken_limits(
+        tariff.prices, *[SETTINGS.tariff.beyond_caps.declared.label] * tariff.too_far
+    )
+
+
+def approaches_exhibit(
+    result: Result, progress: Progress, one_change: tuple[float, Prices] | None = None
+) -> Exhibit:
+    problem, before = result.problem, result.before
+    change, uniform = one_change or one_change_for_all(problem, progress)
+    capped = ~problem.caps.holds(problem.portfolio.start * (1 + change)) & ~problem.set_aside
+    held = problem.portfolio.total(1.0 * capped)
+    unchanged_allowed = bool(problem.caps.holds(problem.portfolio.start).all())
+    entries: list[tuple[str, Prices, float | None]] = [
+        ("No change", replace(before, within_bounds=unchanged_allowed), None),
+        (f"One change for all ({written(Figure(change, 'change'))})", uniform, held),
+    ]
+    names = {"equal": "Equal loading", "proportional": "Loading in proportion to cost"}
+    entries += [(names[key], prices, None) for key, prices in result.baselines.items()]
+    entries += [(proposal.name, proposal.prices, None) for proposal in result.proposals]
+    broken = {}
+    for tariff in filter(None, (result.tariff and result.tariff.refit, result.tariff)):
+        entries.append((TARIFF_NAMES[tariff.fit], tariff.prices, tariff.capped))
+        broken[tariff.prices] = broken_rules(tariff)
+    if result.solution.prices is not None:
+        entries.append(("Individual optimum", result.solution.prices, None))
+    objective = problem.objective
+    extra_column = objective.label not in ("Expected volume", "Retention")
+    rows: list[Row] = [
+        (
+            name,
+            *([Figure(prices.objective, objective.unit)] if extra_column else []),
+            Figure(prices.figures["volume"], "money"),
+            growth(prices.figures["volume"], before.figures["volume"]),
+            Figure(prices.figures["retention"], "rate"),
+            Figure(prices.figures["average_change"], "change"),
+            Figure(prices.figures["weighted_change"], "change"),
+            figure(capped, "count"),
+            broken.get(prices) or broken_limits(prices),
+        )
+        for name, prices, capped in entries
+    ]
+    headers = (
+        "Expected volume",
+        "Growth",
+        "Retention",
+        "Average change",
+        BY_PREMIUM,
+        "Capped",
+        "Limits broken",
+    )
+    note = f"Each row is computed from its final, capped and rounded premiums. {TWO_AVERAGES}"
+    first = ("Prices", objective.label) if extra_column else ("Prices",)
+    return Exhibit("Ways to price", (*first, *headers), tuple(rows), note)

@@ -1,0 +1,91 @@
+"""The actuary's own proposals beside the leading prices."""
+
+from renewdesk.analysis.alternatives.approaches import broken_limits
+from renewdesk.analysis.exhibits.exhibit import (
+    Exhibit,
+    Figure,
+    Row,
+    amount_apart,
+    amount_text,
+    figure,
+    written,
+)
+from renewdesk.analysis.impact.breakdown import BY_PREMIUM, TWO_AVERAGES
+from renewdesk.analysis.results.headline import requirement
+from renewdesk.analysis.results.result import JudgedProposal, Result
+from renewdesk.model.pricing.solution import Prices
+from renewdesk.model.wording import first_few, policies, shortened
+
+
+def proposal_sentence(result: Result, proposal: JudgedProposal) -> str:
+    objective, checks = result.problem.objective, proposal.prices.checks
+    broken = [
+        f"{check.limit.name} ({written(Figure(check.value, check.limit.measure.unit))})"
+        for check in checks
+        if not check.met
+    ]
+    said = [f"breaks {first_few(broken, 2)}"] if broken else ["meets every limit"] * bool(checks)
+    if proposal.outside_bounds:
+        said.append(f"has {policies(round(proposal.outside_bounds))} outside the caps")
+    if proposal.shortfall is not None:
+        size = amount_text(proposal.shortfall, objective.unit, result.currency)
+        size += f" of {objective.label.lower()}"
+        ahead = f"has {size} more than any allowed prices"
+        said.append(f"leaves {size} on the table" if proposal.shortfall >= 0 else ahead)
+    listed = " and ".join(filter(None, (", ".join(said[:-1]), *said[-1:])))
+    return f"'{shortened(proposal.name, 60)}' {listed or 'keeps its caps'}."
+
+
+def proposals_exhibit(result: Result) -> Exhibit:
+    objective = result.problem.objective
+    extra_column = objective.label not in ("Expected volume", "Retention")
+
+    def row(name: str, prices: Prices, outside: float | None, shortfall: float | None) -> Row:
+        return (
+            name,
+            *([Figure(prices.objective, objective.unit)] if extra_column else []),
+            Figure(prices.figures["volume"], "money"),
+            Figure(prices.figures["retention"], "rate"),
+            Figure(prices.figures["average_change"], "change"),
+            Figure(prices.figures["weighted_change"], "change"),
+            figure(outside, "count"),
+            amount_apart(shortfall, objective.unit),
+            broken_limits(prices),
+        )
+
+    lead = "The tariff" if result.led_by_tariff else "The optimum"
+    rows = [row(lead, result.prices, None, None)] if result.prices else []
+    rows += [row(p.name, p.prices, p.outside_bounds, p.shortfall) for p in result.proposals]
+    headers = (
+        "Prices",
+        *[objective.label] * extra_column,
+        "Expected volume",
+        "Retention",
+        "Average change",
+        BY_PREMIUM,
+        "Policies outside the caps",
+        "Left on the table",
+        "Limits broken",
+    )
+    note = (
+        f"Left on the table: the {objective.label.lower()} that optimal individual prices gain "
+        "over a proposal, when each limit that it breaks is eased to its own value. "
+        f"{TWO_AVERAGES}"
+    )
+    return Exhibit("Proposals", headers, tuple(rows), note)
+
+
+def broken_by_proposals(result: Result) -> Exhibit:
+    rows = tuple(
+        (
+            proposal.name,
+            check.limit.name,
+            *requirement(check.limit),
+            Figure(check.value, check.limit.measure.unit),
+        )
+        for proposal in result.proposals
+        for check in proposal.prices.checks
+        if not check.met
+    )
+    headers = ("Proposal", "Limit", "At least", "At most", "Value")
+    return Exhibit("Limits that the proposals break", headers, rows)

@@ -1,0 +1,38 @@
+"""Any column as a short list of groups."""
+
+import math
+
+import numpy as np
+
+from renewdesk.data.numbers import band_labels
+from renewdesk.model.arrays import Floats
+from renewdesk.model.precision import band_codes
+from renewdesk.model.tables.table import Column, Levels
+
+MOST_LEVELS = 60
+
+
+def banded(numbers: Floats, edges: list[float]) -> Levels:
+    codes = np.where(np.isfinite(numbers), band_codes(edges, numbers), len(edges) + 1)
+    return Levels(codes, (*band_labels(edges), "(no number)"))
+
+
+def grouping(column: Column, most: int = MOST_LEVELS) -> Levels:
+    """A column's levels; a number with many values is cut into about ten round bands."""
+    numbers = column.numbers
+    if column.kind == "number" and not column.doubt and len(np.unique(numbers)) > 24:
+        cuts = np.quantile(numbers[np.isfinite(numbers)], np.arange(1, 10) / 10)
+        digits = 1 - math.floor(math.log10(float(np.ptp(cuts)) / 2 or 1))
+        return banded(numbers, sorted({round(float(cut), digits) for cut in cuts}))
+    levels = column.levels
+    if column.faults:
+        codes = levels.codes.copy()
+        codes[list(column.faults)] = len(levels.labels)
+        levels = Levels(codes, (*levels.labels, "(error)"))
+    if len(levels.labels) <= most:
+        return levels
+    kept = np.sort(np.argsort(-np.bincount(levels.codes), kind="stable")[: most - 1])
+    recode = np.full(len(levels.labels), len(kept))
+    recode[kept] = np.arange(len(kept))
+    others = f"({len(levels.labels) - len(kept):,} others)"
+    return Levels(recode[levels.codes], (*(levels.labels[at] for at in kept), others))

@@ -1,0 +1,212 @@
+"""Who gets what: by band of change, by any column, and the largest moves."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from renewdesk.analysis.exhibits.change_bands import change_bands
+from renewdesk.analysis.exhibits.charts import Chart
+from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Row, figure, growth
+from renewdesk.analysis.exhibits.grouping import MOST_LEVELS, grouping
+from renewdesk.analysis.results.result import JudgedProposal, Result
+from renewdesk.model.arrays import Floats, Ints, PerPolicy, spread, sum_by
+from renewdesk.model.pricing.solution import Prices
+from renewdesk.model.tables.level_order import BLANK
+from renewdesk.model.wording import percent, shortened
+from renewdesk.problem.problem import Problem
+
+_SHARES = ("Share of policies", "Share of premium")
+_AVERAGE_CHANGE = "Average change"
+BY_PREMIUM = "Change by premium"
+TWO_AVERAGES = (
+    "Average change counts each policy once. Change by premium compares the total premiums "
+    "offered, so large policies count for more."
+)
+FROM_CURRENT = "Change from the current premium"
+
+
+def seen_change(problem: Problem, prices: Prices) -> Floats:
+    """Dislocation is the change from the current premium, as the customer sees it."""
+    return prices.premium / problem.portfolio.current - 1
+
+
+def proposal_header(proposal: JudgedProposal, what: str) -> str:
+    return f"{shortened(proposal.name, 40)}: {what.lower()}"
+
+
+def dislocation(
+    problem: Problem, prices: Prices, proposals: Sequence[JudgedProposal] = ()
+) -> Exhibit:
+    portfolio, change = problem.portfolio, seen_change(problem, prices)
+    proposed = [seen_change(problem, proposal.prices) for proposal in proposals]
+    bands = change_bands(np.concatenate([change, *proposed]))
+    band, *places = np.split(bands.band, 1 + len(proposed))
+    centres, count = bands.figures, spread(portfolio.count, len(portfolio))
+
+    def total(values: Floats, places: Ints = band) -> Floats:
+        return sum_by(places, values, len(centres))
+
+    policies, current = total(count), total(count * portfolio.current)
+    new, renewals = total(count * prices.premium), total(count * prices.probability)
+    shares = [total(count, at) / count.sum() for at in places]
+    rows = tuple(
+        (
+            centres[at],
+            Figure(float(policies[at]), "count"),
+            Figure(float(policies[at] / policies.sum()), "rate"),
+            Figure(float(current[at]), "money"),
+            Figure(float(current[at] / current.sum()), "rate"),
+            Figure(float(new[at]), "money"),
+            Figure(float(renewals[at] / policies[at]), "rate") if policies[at] else None,
+            *(Figure(float(share[at]), "rate") for share in shares),
+        )
+        for at in range(len(centres))
+    )
+    headers = ("Change", "Policies", _SHARES[0], "Current premium", _SHARES[1])
+    note = (
+        f"Each band reaches {percent(bands.width / 2)} to either side of its change, which is "
+        "measured from the current premium."
+    )
+    further = (proposal_header(proposal, _SHARES[0]) for proposal in proposals)
+    return Exhibit(
+        "Dislocation", (*headers, "New premium", "Retention", *further), rows, note, band
+    )
+
+
+def proposal_shares(exhibit: Exhibit) -> dict[str, list[float]]:
+    """From a dislocation: each proposal's share of the policies in each band."""
+    places = range(exhibit.position("Retention") + 1, len(exhibit.headers))
+    return {exhibit.headers[at].rpartition(": ")[0]: exhibit.column(at) for at in places}
+
+
+def across(exhibit: Exhibit, title: str = FROM_CURRENT) -> str:
+    """The title of an axis of bands, which are the exhibit's first column."""
+    styles = {cell.style for cell, *_ in exhibit.rows if isinstance(cell, Figure)}
+    sides = [side for side, key in (("first", "or_less"), ("last", "or_more")) if key in styles]
+    said = "outer bars hold" if sides[1:] else f"{''.join(sides)} bar holds"
+    return f"{title} (the {said} all beyond)" if sides else title
+
+
+def dislocation_chart(exhibit: Exhibit) -> Chart:
+    proposed = exhibit.headers[exhibit.position("Retention") + 1 :]
+    series = (_SHARES[0], *proposed) if proposed else _SHARES
+    return Chart.of("Who gets which change", exhibit, "columns", *series, across=across(exhibit))
+
+
+def segments(result: Result, prices: Prices, name: str, most: int = MOST_LEVELS) -> Exhibit:
+    portfolio, before = result.problem.portfolio, result.before
+    column = result.problem.table.column(name)
+    levels = grouping(column, most)
+    present, group = np.unique(levels.codes, return_inverse=True)
+    count = spread(portfolio.count, len(portfolio))
+
+    def total(values: PerPolicy) -> list[float]:
+        sums = sum_by(group, count * values).tolist()
+        return [*sums, math.fsum(sums)]
+
+    policies, changes = total(1.0), total(prices.premium / portfolio.start - 1)
+    offers, starts = total(prices.premium), total(portfolio.start)
+    volumes = [total(offered.premium * offered.probability) for offered in (before, prices)]
+    kept = [total(offered.probability) for offered in (before, prices)]
+    costs = (
+        [total(portfolio.cost * offered.probability) for offered in (before, prices)]
+        if portfolio.has_cost
+        else []
+    )
+    proposed = [
+        (total(offered.premium / portfolio.start - 1), total(offered.probability))
+        for offered in (proposal.prices for proposal in result.proposals)
+    ]
+    labels = [*(levels.labels[at] or BLANK for at in present), "All policies"]
+    rows = tuple(
+        (
+            label,
+            Figure(policies[at], "count"),
+            Figure(changes[at] / policies[at], "change"),
+            growth(offers[at], starts[at]),
+            *(Figure(renewals[at] / policies[at], "rate") for renewals in kept),
+            *(Figure(volume[at], "money") for volume in volumes),
+            growth(volumes[1][at], volumes[0][at]),
+            *(
+                figure(cost[at] / volume[at] if volume[at] else None, "rate")
+                for cost, volume in zip(costs, volumes, strict=False)
+            ),
+            *(
+                cell
+                for moves, stays in proposed
+                for cell in (
+                    Figure(moves[at] / policies[at], "change"),
+                    Figure(stays[at] / policies[at], "rate"),
+                )
+            ),
+        )
+        for at, label in enumerate(labels)
+    )
+    headers = ["Policies", _AVERAGE_CHANGE, BY_PREMIUM, "Retention before", "Retention after"]
+    headers += ["Volume before", "Volume after", "Growth"]
+    headers += ["Loss ratio before", "Loss ratio after"] if costs else []
+    for proposal in result.proposals:
+        headers += [proposal_header(proposal, what) for what in (_AVERAGE_CHANGE, "Retention")]
+    return Exhibit(
+        f"By {column.name}",
+        (column.name, *headers),
+        rows,
+        TWO_AVERAGES,
+        group,
+        has_total=True,
+        priority=tuple(-size for size in policies),
+    )
+
+
+def segment_chart(exhibit: Exhibit) -> Chart:
+    series = [header for header in exhibit.headers[1:] if header.lower().endswith("average change")]
+    title = f"Average change per policy, by {exhibit.headers[0]}"
+    return Chart.of(title, exhibit, "bars", *series)
+
+
+def segment_columns(problem: Problem, most: int = 8) -> list[str]:
+    """The columns worth a breakdown: those that the scenario names, then other short lists."""
+    scenario, table = problem.scenario, problem.table
+    wheres = scenario.wheres
+    named = [
+        *(limit.each for limit in scenario.limits),
+        *(key for where in wheres for key in where),
+    ]
+    named += [*(scenario.tariff.factors if scenario.tariff else ()), *scenario.bands]
+    short = [
+        column.name
+        for column in table.columns
+        if column.kind == "text" and 1 < len(column.labels) <= 30
+    ]
+    found = [table.find(name) for name in (*named, *short) if name]
+    names = list(dict.fromkeys(column.name for column in found if column is not None))
+    return names[:most] or [table.column(scenario.portfolio.premium).name]
+
+
+def policy_name(problem: Problem, position: int) -> str:
+    name, table = problem.scenario.portfolio.id, problem.table
+    return str(table.rows[position]) if name is None else table.column(name).text(position)
+
+
+def largest_moves(problem: Problem, prices: Prices, each: int = 10) -> Exhibit:
+    move = prices.premium - problem.portfolio.current
+    rows: list[Row] = []
+    group, ranks = np.full(len(move), -1), list[float]()
+    for kind, size in (("Increase", move), ("Decrease", -move)):
+        top = np.argpartition(-size, each)[:each] if len(size) > each else np.arange(len(size))
+        largest_first = sorted(top[size[top] > 0].tolist(), key=lambda at: (-size[at], at))
+        ranks += range(len(largest_first))
+        for at in largest_first:
+            current, new = float(problem.portfolio.current[at]), float(prices.premium[at])
+            group[at] = len(rows)
+            money = (
+                Figure(current, "premium"),
+                Figure(new, "premium"),
+                Figure(new - current, "gain"),
+            )
+            rows.append((kind, policy_name(problem, at), *money, growth(new, current)))
+    headers = ("Move", "Policy", "Current premium", "New premium", "Difference", "Change")
+    return Exhibit(
+        "Largest increases and decreases", headers, tuple(rows), groups=group, priority=tuple(ranks)
+    )

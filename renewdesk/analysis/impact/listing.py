@@ -1,0 +1,128 @@
+"""The policies as a list to be read a cell at a time, sorted and filtered."""
+
+import operator
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from renewdesk.analysis.exhibits.exhibit import Cell, Figure, Style
+from renewdesk.analysis.results.overrides import override_reason
+from renewdesk.analysis.results.result import Result
+from renewdesk.model.arrays import Floats, Ints, Mask
+from renewdesk.model.pricing.solution import Prices
+from renewdesk.model.tables.spellings import fold
+from renewdesk.model.tables.table import Column
+from renewdesk.problem.problem import Problem
+
+NEW_PREMIUM, OVERRIDE, MARK = "New premium", "Override", "✎"
+_COMPARISONS = {
+    ">=": operator.ge,
+    "<=": operator.le,
+    "<>": operator.ne,
+    ">": operator.gt,
+    "<": operator.lt,
+    "=": operator.eq,
+}
+_CONDITION = re.compile(r"\s*(>=|<=|<>|>|<|=)?(.*)", re.DOTALL)
+
+
+@dataclass(frozen=True, eq=False)
+class ListedColumn:
+    column: Column
+    style: Style | None = None  # None shows the cell's text as it was read.
+
+    def cell(self, position: int) -> Cell:
+        number = float(self.column.numbers[position])
+        if self.style is None or not np.isfinite(number):
+            return self.column.text(position)
+        return Figure(number, self.style)
+
+    def order(self, rows: Ints, descending: bool) -> Ints:
+        column = self.column
+        keys = column.numbers if column.kind == "number" else column.levels.codes
+        return rows[np.argsort(-keys[rows] if descending else keys[rows], kind="stable")]
+
+    def matching(self, wanted: str, number_of: Callable[[str, Style | None], float | None]) -> Mask:
+        """Text contains what is wanted; numbers take a comparison such as `> 500`."""
+        column, parts = self.column, _CONDITION.fullmatch(wanted)
+        assert parts is not None
+        number = number_of(parts[2], self.style) if column.kind == "number" else None
+        if number is not None:
+            # Numbers compare as they are shown.
+            digits = {"rate": 4, "change": 4, "premium": 2}.get(self.style or "", 10)
+            return np.asarray(
+                _COMPARISONS[parts[1] or "="](np.round(column.numbers, digits), number)
+            )
+        if column.codes is None:
+            return np.zeros(len(column.numbers), dtype=bool)
+        text, exact = fold(parts[2] if parts[1] in ("=", "<>") else wanted), parts[1] in ("=", "<>")
+        found = np.array(
+            [text == fold(label) if exact else text in fold(label) for label in column.labels]
+        )
+        return np.asarray(found[column.codes] ^ (parts[1] == "<>"))
+
+
+def as_read(column: Column) -> ListedColumn:
+    """One of the user's own columns, with the same decimals all the way down."""
+    if column.kind != "number":
+        return ListedColumn(column)
+    some = column.numbers[:2000]
+    some = some[np.isfinite(some)]
+    if "%" in column.number_format:
+        return ListedColumn(column, "rate")
+    if np.all(some == np.round(some)) or np.abs(some).max() < 0.01:
+        return ListedColumn(column, "plain")
+    return ListedColumn(column, "premium" if np.all(some == np.round(some, 2)) else "number")
+
+
+def _override_column(problem: Problem) -> Column:
+    """Blank for a policy without one."""
+    size, overrides = len(problem.portfolio), problem.overrides
+    codes, labels = np.zeros(size, dtype=np.int32), {"": 0}
+    if overrides is not None:
+        entries, which = np.unique(overrides.entry, return_inverse=True)
+        marks = (f"{MARK} {override_reason(problem, entry)}".strip() for entry in entries.tolist())
+        known = [labels.setdefault(mark, len(labels)) for mark in marks]
+        codes[overrides.rows] = np.array(known, dtype=np.int32)[which]
+    return Column(OVERRIDE, np.broadcast_to(np.nan, size), codes, tuple(labels), "text")
+
+
+def policy_list(result: Result, prices: Prices) -> list[ListedColumn]:
+    problem, portfolio, table = result.problem, result.problem.portfolio, result.problem.table
+    settings = problem.scenario.portfolio
+
+    def ours(name: str, values: Floats, style: Style | None) -> ListedColumn:
+        return ListedColumn(Column(name, values), style)
+
+    own_id = None if settings.id is None else table.column(settings.id)
+    listed = [
+        ours("Row", table.rows.astype(float), None) if own_id is None else ListedColumn(own_id),
+        ours("Current premium", portfolio.current, "premium"),
+        *(
+            []
+            if portfolio.start is portfolio.current
+            else [ours("Starting premium", portfolio.start, "premium")]
+        ),
+        ours("Change", prices.premium / portfolio.start - 1, "change"),
+        ours(NEW_PREMIUM, prices.premium, "premium"),
+        ListedColumn(_override_column(problem)),
+        ours("Renews", prices.probability, "rate"),
+    ]
+    other = None if result.tariff is None else result.tariff.prices
+    other = result.solution.prices if result.led_by_tariff else other
+    if other is not None:
+        name = "Individual premium" if result.led_by_tariff else "Tariff premium"
+        listed.append(ours(name, other.premium, "premium"))
+    if result.tariff is not None:
+        listed.append(ours("Uncapped premium", result.tariff.uncapped.premium, "premium"))
+    if problem.test_group is not None:
+        blank, codes = np.full(len(portfolio), np.nan), problem.test_group.astype(np.int8)
+        listed.append(ListedColumn(Column("Test group", blank, codes, ("no", "yes"), "text")))
+    listed += [
+        ours(proposal.name, proposal.prices.premium, "premium") for proposal in result.proposals
+    ]
+    shown = own_id, table.column(settings.premium)
+    rest = (column for column in table.columns if column not in shown)
+    return [*listed, *map(as_read, rest)]

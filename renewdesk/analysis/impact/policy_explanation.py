@@ -1,0 +1,133 @@
+"""One policy: its curve, its allowed premiums, and what decided its price."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from renewdesk.analysis.exhibits.exhibit import Figure, written
+from renewdesk.analysis.impact.breakdown import policy_name
+from renewdesk.analysis.results.overrides import override_reason
+from renewdesk.analysis.results.result import Result
+from renewdesk.model.arrays import Floats, spread
+from renewdesk.model.pricing.portfolio import Offer
+from renewdesk.model.pricing.solution import Prices
+from renewdesk.model.progress import silent
+from renewdesk.problem.change_rules import BOUNDS
+from renewdesk.problem.problem import Problem
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.solver.core.program import build_program, divisor
+from renewdesk.solver.subproblem.best_response import COMPLETE_MENU, respond
+
+# Bounds that no setting of `[changes]` gives: whether each is a lower one, and its name.
+_OTHER_BOUNDS = {
+    "cost": (True, "its cost"),
+    "table_start": (True, "the start of the renewal table"),
+    "table_end": (False, "the end of the renewal table"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class PolicyExplanation:
+    name: str
+    current: float
+    premium: float
+    probability: float
+    curve: tuple[Floats, Floats]  # Premiums, and the chance of renewing at each.
+    options: tuple[Floats, Floats] | None  # The same for the allowed premiums, unless very many.
+    reason: str
+
+
+def explain_policy(result: Result, prices: Prices, position: int) -> PolicyExplanation:
+    problem, rows = result.problem, np.array([position])
+    portfolio, allowed = problem.portfolio.take(rows), problem.allowed.take(rows)
+    menu = allowed.menu(COMPLETE_MENU)
+    premium = float(prices.premium[position])
+    extremes = [*menu[:, 0], premium, float(portfolio.current[0])]
+    along = np.linspace(min(extremes), max(extremes), 101)[:, None]
+    listed = allowed.most_choices <= COMPLETE_MENU
+    return PolicyExplanation(
+        policy_name(problem, position),
+        float(portfolio.current[0]),
+        premium,
+        float(prices.probability[position]),
+        (along[:, 0], Offer(portfolio, along).probability[:, 0]),
+        (menu[:, 0], Offer(portfolio, menu).probability[:, 0]) if listed else None,
+        _reason(result, prices, position, (float(menu.min()), float(menu.max()))),
+    )
+
+
+def _reason(result: Result, prices: Prices, position: int, ends: tuple[float, float]) -> str:
+    problem, premium = result.problem, float(prices.premium[position])
+    if problem.test_group is not None and problem.test_group[position]:
+        return "It is in the test group, so its change was drawn at random."
+    if (
+        problem.overrides is not None
+        and (at := np.flatnonzero(problem.overrides.rows == position)).size
+    ):
+        reason = override_reason(problem, int(problem.overrides.entry[at[0]]))
+        return f"Its premium is set by hand{f': {reason}' if reason else '.'}"
+    by_tariff = prices is not result.solution.prices
+    if by_tariff:
+        ends = float(problem.allowed.low[position]), float(problem.allowed.high[position])
+    sentences = (
+        ["The tariff sets its premium."] if by_tariff else _pressures(result, prices, position)
+    )
+    if ends[0] == ends[1]:
+        return "Its caps, floor and ceiling leave it this one premium."
+    for at_end, lower in ((premium <= ends[0], True), (premium >= ends[1], False)):
+        if at_end:
+            word, cause = (
+                "lowest" if lower else "highest",
+                _tightest_bound(problem, position, lower),
+            )
+            sentences.insert(by_tariff, f"This is its {word} allowed premium, set by {cause}.")
+    return " ".join(sentences)
+
+
+def _tightest_bound(problem: Problem, position: int, lower: bool) -> str:
+    names = _OTHER_BOUNDS | {
+        key: (bound.lower, f"the {SETTINGS.changes[key].declared.label.lower()}")
+        for key, bound in BOUNDS.items()
+    }
+    bounds = [
+        (float(spread(premiums, len(problem.portfolio))[position]), names[key][1])
+        for key, premiums in problem.bounds.items()
+        if names[key][0] == lower
+    ]
+    premium, name = (max if lower else min)(bounds, key=lambda pair: pair[0], default=(np.inf, ""))
+    return name if np.isfinite(premium) else "the list of changes"
+
+
+def _pressures(result: Result, prices: Prices, position: int) -> list[str]:
+    """Compares the premium with the one it would get alone, and names the limits that moved it."""
+    problem, rows = result.problem, np.array([position])
+    program = build_program(problem).take(rows)
+    goal, premium = problem.objective.label.lower(), prices.premium[rows]
+    alone = respond(program, np.zeros(len(program.needed)), silent)
+    if alone.premium[0] == premium[0]:
+        return [f"No other allowed premium does better for {goal}."]
+    pushes: dict[str, float] = {}
+    shares = zip(program.families, program.values(premium)[1:], alone.shares, strict=True)
+    for family, here, there in shares:
+        condition = int(np.ravel(family.condition)[0])
+        if condition < len(program.sources):
+            source = program.sources[condition]
+            limit, shadow_price = problem.limits[source], result.solution.shadow_prices[source]
+            push = (
+                shadow_price
+                / divisor(limit, problem.portfolio, prices.premium)
+                * float(here[0] - there[0])
+            )
+            pushes[limit.name] = max(push, pushes.get(limit.name, 0.0))
+    names = [
+        name
+        for name in sorted(pushes, key=lambda limit_name: -pushes[limit_name])
+        if pushes[name] > 0
+    ]
+    unconstrained = (
+        f"For {goal} alone it would get {written(Figure(float(alone.premium[0]), 'premium'))}."
+    )
+    if not names:
+        return [unconstrained, f"The method '{result.solution.method}' chose otherwise."]
+    way = "down" if premium[0] < alone.premium[0] else "up"
+    return [unconstrained, f"It is moved {way} to meet: {'; '.join(names[:3])}."]

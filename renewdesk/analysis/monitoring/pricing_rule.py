@@ -1,0 +1,144 @@
+"""How a decision prices a policy that it has not seen: by shadow prices, then by precedent."""
+
+import base64
+import hashlib
+import zlib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from renewdesk.model.arrays import Floats, Ints
+from renewdesk.model.pricing.solution import Figures, Prices
+from renewdesk.model.progress import Progress
+from renewdesk.model.tables.spellings import level_fold
+from renewdesk.problem.overrides import id_key
+from renewdesk.problem.problem import Problem
+from renewdesk.solver.approved_shadow_prices import LimitPrice, frozen_program
+from renewdesk.solver.core.verification import verify
+from renewdesk.solver.precedents import (
+    FEATURES,
+    TIED,
+    Precedents,
+    evenly_sampled,
+    features,
+    follow_precedents,
+    most_similar,
+    regret,
+)
+from renewdesk.solver.subproblem.best_response import respond
+
+# Differences in a rate, or relative ones in volume: worth precedents, and worth a warning.
+_NOTICEABLE, _FAR = 2e-4, 5e-3
+_LimitPrices = Sequence[LimitPrice | None]
+
+
+class StoredPrecedents(BaseModel):
+    """A row for each: the features, the change and the regret, as float32 in base64."""
+
+    model_config = ConfigDict(frozen=True)
+
+    rows: str
+    segments: list[int] = Field(min_length=1, fail_fast=True)
+
+    @classmethod
+    def of(cls, precedents: Precedents) -> "StoredPrecedents":
+        rows = np.column_stack([precedents.features, precedents.change, precedents.regret])
+        packed = base64.b64encode(rows.astype("<f4").tobytes()).decode("ascii")
+        return cls(rows=packed, segments=precedents.segment.tolist())
+
+    def unpacked(self) -> Precedents:
+        values = np.frombuffer(base64.b64decode(self.rows), "<f4").astype(float)
+        rows = values.reshape(len(self.segments), FEATURES + 2)
+        return Precedents(rows[:, :-2], np.array(self.segments), rows[:, -2], rows[:, -1])
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> "StoredPrecedents":
+        if not all(np.isfinite(part).all() for part in self.unpacked()):
+            raise ValueError("A precedent is not a number.")
+        return self
+
+
+class PricingRule(NamedTuple):
+    premium: Floats  # What it gives the approved book's policies.
+    precedents: StoredPrecedents | None
+    as_new: Figures | None  # Their figures, if those are far from the approved ones.
+
+
+def policy_ids(problem: Problem) -> list[str] | None:
+    if (name := problem.scenario.portfolio.id) is None:
+        return None
+    return [text.strip() for text in problem.table.column(name).texts()]
+
+
+def _segments(problem: Problem, limit_prices: _LimitPrices) -> Ints:
+    """A code for the binding limits that cover each policy, the same in every extract."""
+    codes = np.zeros(len(problem.portfolio), dtype=np.int64)
+    for limit, shadow_price in zip(problem.limits, limit_prices, strict=True):
+        if shadow_price and limit.rows is not None:
+            name = f"{limit.setting} {level_fold(limit.name)}"
+            codes[limit.rows] += zlib.crc32(name.encode("utf-8", "replace"))
+    return codes
+
+
+def _draws(problem: Problem) -> Floats:
+    """A number in [0, 1) that depends on the policy alone."""
+    ids = policy_ids(problem)
+    keys = map(repr, problem.portfolio.start.tolist()) if ids is None else map(id_key, ids)
+    digests = (hashlib.sha256(key.encode("utf-8", "replace")).digest()[:4] for key in keys)
+    return np.asarray(np.frombuffer(b"".join(digests), "<u4") / 2**32)
+
+
+def premiums_by_rule(
+    problem: Problem,
+    limit_prices: _LimitPrices,
+    stored: StoredPrecedents | None,
+    progress: Progress,
+) -> Floats:
+    program, shadow_prices = frozen_program(problem, limit_prices)
+    best = respond(program, shadow_prices, progress).premium
+    if stored is None:
+        return best
+    precedents, segments = stored.unpacked(), _segments(problem, limit_prices)
+    chosen = most_similar(precedents, features(program), segments, _draws(problem), progress)
+    return follow_precedents(program, shadow_prices, best, precedents, chosen)
+
+
+def _distance(approved: Prices, other: Prices) -> float:
+    """The largest difference in retention, in the average change, or relative in volume."""
+    was, now = approved.figures, other.figures
+    differences = [abs(now[key] - was[key]) for key in ("retention", "average_change")]
+    differences.append(abs(now["volume"] - was["volume"]) / max(was["volume"], 1e-300))
+    return max(differences)
+
+
+def _precedents(
+    problem: Problem, approved: Prices, limit_prices: _LimitPrices, best: Floats
+) -> StoredPrecedents | None:
+    """None unless more policies are tied than the one for each limit that any optimum has."""
+    program, shadow_prices = frozen_program(problem, limit_prices)
+    lost = regret(program, shadow_prices, best, approved.premium)
+    change = approved.premium / problem.portfolio.start - 1
+    moved = np.abs(approved.premium - best) > 1e-3 * best
+    if np.count_nonzero(moved & (lost <= TIED)) <= len(shadow_prices):
+        return None
+    segments, optimised = _segments(problem, limit_prices), np.flatnonzero(~problem.set_aside)
+    rows = optimised[evenly_sampled(segments[optimised], change[optimised])]
+    sampled = Precedents(features(program.take(rows)), segments[rows], change[rows], lost[rows])
+    return StoredPrecedents.of(sampled)
+
+
+def pricing_rule(
+    problem: Problem, approved: Prices, limit_prices: _LimitPrices, progress: Progress
+) -> PricingRule:
+    premium, stored = premiums_by_rule(problem, limit_prices, None, progress), None
+    found = verify(problem, premium)
+    if _distance(approved, found) > _NOTICEABLE:
+        stored = _precedents(problem, approved, limit_prices, premium)
+    if stored is not None:
+        premium = premiums_by_rule(problem, limit_prices, stored, progress)
+        found = verify(problem, premium)
+    return PricingRule(
+        premium, stored, found.figures if _distance(approved, found) > _FAR else None
+    )

@@ -1,0 +1,232 @@
+"""The decision in figures and sentences: what is proposed, what it gains, and who pays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from renewdesk.analysis.alternatives.approaches import broken_limits
+from renewdesk.analysis.exhibits.exhibit import (
+    Exhibit,
+    Figure,
+    Row,
+    Style,
+    amount_text,
+    growth,
+    is_negligible,
+    written,
+)
+from renewdesk.analysis.impact.breakdown import BY_PREMIUM, segment_columns, segments
+from renewdesk.analysis.results.headline import difference, label_of
+from renewdesk.analysis.results.ranges import gain_measure
+from renewdesk.analysis.results.result import Result
+from renewdesk.model.pricing.measures import (
+    AVERAGE_CHANGE,
+    PROFIT,
+    RETENTION,
+    VOLUME,
+    WEIGHTED_CHANGE,
+    Measure,
+    Unit,
+)
+from renewdesk.model.pricing.portfolio import Offer
+from renewdesk.model.pricing.solution import Prices
+from renewdesk.model.progress import Progress
+from renewdesk.model.wording import policies, shortened
+from renewdesk.problem.problem import Problem
+from renewdesk.scenario.conditions import describe
+
+_SIZEABLE = 0.02  # Of the policies. A smaller group's average says little.
+_NOTABLE = 0.005  # By which a group's change exceeds the book's.
+_NEAR_THE_TOP = 0.0005  # Rounding spreads the changes at a cap by about this.
+OneChange = tuple[float, Prices]
+
+
+def lapses(problem: Problem, prices: Prices) -> int:
+    return round(problem.portfolio.total(1 - prices.probability))
+
+
+def more_or_fewer(count: int) -> str:
+    return f"{abs(count):,} {'more' if count > 0 else 'fewer'}" if count else "no more"
+
+
+@dataclass(frozen=True)
+class Increases:
+    raised: float  # Shares of the policies, like the next.
+    lowered: float
+    lowest: float
+    highest: float
+    at_the_highest: float  # Policies.
+    most_money: float
+
+
+def increases(problem: Problem, prices: Prices) -> Increases:
+    """From the current premium, as the customer sees them."""
+    portfolio, move = problem.portfolio, prices.premium - problem.portfolio.current
+    change, count = move / portfolio.current, portfolio.total(1.0)
+    return Increases(
+        portfolio.total(1.0 * (move > 0)) / count,
+        portfolio.total(1.0 * (move < 0)) / count,
+        float(change.min()),
+        float(change.max()),
+        portfolio.total(1.0 * (change >= change.max() - _NEAR_THE_TOP)),
+        float(move.max()),
+    )
+
+
+def stressed(problem: Problem, prices: Prices, sensitivity: float) -> tuple[float, float]:
+    """The gain over no change, and the retention."""
+    portfolio, measure = problem.portfolio, gain_measure(problem)
+    after, before = (Offer(portfolio, p, sensitivity) for p in (prices.premium, portfolio.start))
+    return measure.value(after) - measure.value(before), RETENTION.value(after)
+
+
+def _change(value: float) -> str:
+    return written(Figure(value, "change"))
+
+
+def proposal_words(result: Result, prices: Prices) -> str:
+    problem, roles = result.problem, result.problem.scenario.portfolio
+    whom = policies(round(problem.portfolio.total(1.0)))
+    whom += f" ({shortened(describe(roles.only), 90)})" if roles.only else ""
+    how = "the new tariff's premiums" if result.led_by_tariff else "individual premiums"
+    weighted, average = (_change(prices.figures[m.key]) for m in (WEIGHTED_CHANGE, AVERAGE_CHANGE))
+    on = " on top of the starting premiums" if roles.starting_premium else ""
+    return (
+        f"Proposed: renew {whom} at {how}. On average they change by {weighted} weighted by "
+        f"premium, and by {average} per policy{on}."
+    )
+
+
+def _gain(result: Result, ours: float, theirs: float) -> str:
+    if is_negligible(ours - theirs, "money"):
+        return "the same as"
+    share = f" ({written(grown)})" if (grown := growth(ours, theirs)) else ""
+    size = amount_text(ours - theirs, "money", result.currency)
+    return f"{size}{share} {'more' if ours > theirs else 'less'} than"
+
+
+def gain_words(result: Result, prices: Prices, one_change: OneChange) -> str:
+    measure, (change, uniform) = gain_measure(result.problem), one_change
+    unchanged, alike = (
+        _gain(result, prices.figures[measure.key], other.figures[measure.key])
+        for other in (result.before, uniform)
+    )
+    broken = (
+        "" if uniform.met else f", which breaks a limit ({shortened(broken_limits(uniform), 60)})"
+    )
+    return (
+        f"{measure.label} is {unchanged} with no change, and {alike} with one change for all of "
+        f"{_change(change)}{broken}."
+    )
+
+
+def lapse_words(result: Result, prices: Prices, one_change: OneChange) -> str:
+    ours, unchanged, alike = (
+        lapses(result.problem, p) for p in (prices, result.before, one_change[1])
+    )
+    return (
+        f"Expected to leave: {policies(ours)}. That is {more_or_fewer(ours - unchanged)} than with "
+        f"no change, and {more_or_fewer(ours - alike)} than with one change for all."
+    )
+
+
+def gains_exhibit(result: Result, prices: Prices, one_change: OneChange) -> Exhibit:
+    problem, compared = result.problem, (result.before, prices, one_change[1])
+
+    def row(label: str, style: Style, values: list[float]) -> Row:
+        unchanged, ours, alike = values
+
+        def against(other: float) -> Figure:
+            unit: Unit = "rate" if style in ("rate", "change") else "money"
+            return (
+                Figure(ours - other, "more") if style == "count" else difference(ours, other, unit)
+            )
+
+        figures = Figure(unchanged, style), Figure(ours, style), against(unchanged)
+        return (label, *figures, Figure(alike, style), against(alike))
+
+    def measured(measure: Measure, style: Style) -> Row:
+        return row(label_of(measure), style, [other.figures[measure.key] for other in compared])
+
+    rows = [measured(m, "money") for m in (VOLUME, PROFIT) if m.key in prices.figures]
+    if (objective := problem.objective).label not in (VOLUME.label, PROFIT.label, RETENTION.label):
+        rows.append(row(objective.label, objective.unit, [other.objective for other in compared]))
+    rows += [
+        measured(RETENTION, "rate"),
+        row("Policies expected to leave", "count", [lapses(problem, p) for p in compared]),
+        *(measured(measure, "change") for measure in (WEIGHTED_CHANGE, AVERAGE_CHANGE)),
+    ]
+    headers = (
+        "Figure",
+        "No change",
+        "These prices",
+        "Against no change",
+        "One change for all",
+        "Against one change",
+    )
+    note = (
+        "Volume is the premium of those who renew. One change for all: the best, in any step, "
+        "held to each policy's caps."
+    )
+    return Exhibit("What it gains", headers, tuple(rows), note)
+
+
+def payer_words(result: Result, prices: Prices) -> str:
+    moves = increases(result.problem, prices)
+    said = (
+        f"{moves.raised:.1%} of the policies pay more than today, and {moves.lowered:.1%} less. "
+        f"Changes run from {_change(moves.lowest)} to {_change(moves.highest)}."
+    )
+    if moves.highest <= 0:
+        return said
+    most = amount_text(moves.most_money, "money", result.currency)
+    return (
+        f"{said} The highest goes to {policies(round(moves.at_the_highest))}; in money, the "
+        f"largest increase is {most}."
+    )
+
+
+def largest_payers(result: Result, prices: Prices, progress: Progress, most: int = 3) -> str:
+    """Each column's group with the highest change, where that is above the book's."""
+    problem, found = result.problem, list[tuple[float, str]]()
+    least, book = _SIZEABLE * problem.portfolio.total(1.0), prices.figures[WEIGHTED_CHANGE.key]
+    for name in segment_columns(problem):
+        progress(0.0, "")
+        exhibit = segments(result, prices, name)
+        sizes, changes = (np.array(exhibit.numbers(h)[:-1]) for h in ("Policies", BY_PREMIUM))
+        named = np.array([not str(row[0]).endswith(" others)") for row in exhibit.rows[:-1]])
+        at = int(np.where((sizes >= least) & named, changes, -np.inf).argmax())
+        if sizes[at] >= least and named[at] and changes[at] > max(book + _NOTABLE, 0):
+            group = f"{shortened(name, 30)}: {shortened(str(exhibit.rows[at][0]), 30)}"
+            found.append(
+                (changes[at], f"{group} {_change(changes[at])} ({policies(round(sizes[at]))})")
+            )
+    listed = "; ".join(words for _, words in sorted(found, reverse=True)[:most])
+    return f"Groups that rise most, weighted by premium: {listed}." if found else ""
+
+
+def sensitivity_words(result: Result, prices: Prices) -> str:
+    def outcome(sensitivity: float) -> str:
+        gain, retention = stressed(result.problem, prices, sensitivity)
+        size = amount_text(gain, "money", result.currency)
+        side = "above" if gain >= 0 else "below"
+        return f"{size} {side} no change, with retention at {retention:.2%}"
+
+    return (
+        f"If customers are 1.5 times as sensitive to price as assumed, "
+        f"{gain_measure(result.problem).label.lower()} is {outcome(1.5)}. At twice, it is "
+        f"{outcome(2.0)}."
+    )
+
+
+def range_words(result: Result) -> str:
+    ranges = result.ranges
+    assert ranges is not None
+    low, high = (
+        f"{'−' * (end < 0)}{amount_text(end, 'money', result.currency)}" for end in ranges.gain
+    )
+    return (
+        f"95 times in 100, the gain over no change lies between {low} and {high}, and retention "
+        f"between {ranges.retention[0]:.2%} and {ranges.retention[1]:.2%}. That allows for "
+        f"{ranges.source}."
+    )

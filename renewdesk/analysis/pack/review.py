@@ -1,0 +1,77 @@
+"""The reviewer's record: purpose, data, assumptions, limitations, and room to sign."""
+
+from datetime import date
+
+from renewdesk.analysis.exhibits.sections import Facts, PackSection, Part, Signatures, Words, titled
+from renewdesk.analysis.pack.run_record import SETTINGS_SHEET
+from renewdesk.analysis.pack.sources import PackSources
+from renewdesk.analysis.results.assumptions import assumptions_exhibit
+from renewdesk.analysis.results.disclosure import sample_sentence
+from renewdesk.analysis.results.result import Result
+from renewdesk.model.wording import shortened
+from renewdesk.version import __version__
+
+
+def _limitations(result: Result) -> list[str]:
+    problem, said = result.problem, [sample_sentence(result.problem)]
+    said.append(
+        "Every figure is an expectation under the renewal curves. The proof takes the curves as "
+        "true, and an optimiser leans on their errors, so the real gain tends to be smaller."
+    )
+    if result.fit is not None:
+        said.append("Past offers were seldom made at random, which can bias estimated curves.")
+    said.append("Customers are taken to decide independently, and competitors not to react.")
+    later = "only through the future value given" if problem.objective.with_future_value else "not"
+    said.append(
+        f"The figures cover one renewal. New business is not counted, and later years {later}."
+    )
+    said.append(
+        "A policy's cost is taken not to depend on its price."
+        if problem.portfolio.has_cost
+        else "No costs were given, so nothing is known of profit."
+    )
+    said.append("Rules on pricing by price sensitivity differ by market, and were not checked.")
+    return [f"• {text}" for text in said if text]
+
+
+def review_section(sources: PackSources) -> PackSection:
+    result, problem = sources.result, sources.result.problem
+    report, table, portfolio = problem.scenario.report, problem.table, problem.portfolio
+    currency = f"{report.currency} " if report.currency else ""
+    rows = (
+        f"{len(table) + table.left_out_count:,} read, {table.left_out_count:,} left out, "
+        f"{len(table):,} priced. Their current premium is "
+        f"{currency}{portfolio.total(portfolio.current):,.2f}."
+    )
+    facts = [
+        ("Purpose", shortened(report.purpose or "Not stated", 1_000)),
+        ("Prepared by", shortened(report.prepared_by or "Not stated", 200)),
+        (
+            "Scenario",
+            f"{shortened(sources.name, 80)}, on {date.today()} with RenewDesk {__version__}",
+        ),
+        (
+            "Data",
+            ", sheet ".join(filter(None, (table.file_name, table.sheet))) or "A table in memory",
+        ),
+        ("Its SHA-256", table.sha256),
+        ("Past offers' SHA-256", problem.history_sha256),
+        ("Rows", rows),
+        (
+            "To check it",
+            "Open the workbook in RenewDesk: it gives the same premiums, and lists any edits. "
+            f"Its {SETTINGS_SHEET} sheet has every setting and warning.",
+        ),
+    ]
+    signers = {
+        "Prepared by": shortened(report.prepared_by or "", 40),
+        "Reviewed by": "",
+        "Approved by": "",
+    }
+    parts = [
+        Part("Record for the reviewer", [Facts([(label, text) for label, text in facts if text])]),
+        titled(assumptions_exhibit(result)),
+        Part("Limitations", [*map(Words, _limitations(result))]),
+        Part("Signatures", [Signatures(signers)]),
+    ]
+    return PackSection("Review", parts, starts_page=True)

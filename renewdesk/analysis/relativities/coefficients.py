@@ -1,0 +1,150 @@
+"""A tariff's coefficients and standing, as an exhibit and in words."""
+
+from itertools import groupby
+
+import numpy as np
+
+from renewdesk.analysis.alternatives.approaches import TARIFF_NAMES, broken_rules
+from renewdesk.analysis.exhibits.change_bands import change_bands
+from renewdesk.analysis.exhibits.charts import Chart
+from renewdesk.analysis.exhibits.exhibit import (
+    Exhibit,
+    Figure,
+    Row,
+    amount_text,
+    figure,
+    growth,
+    written,
+)
+from renewdesk.analysis.impact.breakdown import across
+from renewdesk.model.arrays import Floats, spread, sum_by
+from renewdesk.model.wording import policies
+from renewdesk.problem.problem import Problem
+from renewdesk.tariff.results.result import Coefficient, TariffResult
+
+_STATES = ("Before capping", "After capping")
+
+
+def coefficients_exhibit(coefficients: tuple[Coefficient, ...]) -> Exhibit:
+    rows = tuple(
+        (
+            coefficient.factor,
+            coefficient.level,
+            Figure(coefficient.current, "number"),
+            Figure(coefficient.new, "number"),
+            "locked"
+            if coefficient.locked and not coefficient.typed
+            else growth(coefficient.new, coefficient.current),
+            Figure(coefficient.exposure, "count"),
+        )
+        for coefficient in coefficients
+    )
+    headers = ("Factor", "Level", "Current", "New", "Move", "Policies")
+    largest_first = tuple(-abs(c.new / c.current - 1) if c.current else 0 for c in coefficients)
+    return Exhibit("Coefficients", headers, rows, priority=largest_first)
+
+
+def tariff_verdict(tariff: TariffResult) -> str:
+    name = TARIFF_NAMES[tariff.fit].lower()
+    if not tariff.met:
+        return f"The {name} is not a solution. It breaks: {broken_rules(tariff)}."
+    text = f"The {name} meets the limits"
+    if tariff.kept is not None:
+        kept = written(Figure(tariff.kept, "rate"))
+        text += f" and keeps {kept} of the gain of free individual prices"
+    return f"{text}."
+
+
+def uncapped_sentence(tariff: TariffResult, currency: str | None = None) -> str:
+    uncapped = tariff.uncapped
+    lowest, highest = (
+        written(Figure(end, "change")) for end in (uncapped.min_change, uncapped.max_change)
+    )
+    if not uncapped.capped:
+        return f"It needs no capping: its changes run from {lowest} to {highest}."
+    sides = (
+        (uncapped.capped_down, "cuts {}, giving away {}", uncapped.given_away),
+        (uncapped.capped_up, "lifts {}, holding back {}", uncapped.held_back),
+    )
+    effects = ", and ".join(
+        words.format(policies(round(count)), amount_text(money, "money", currency))
+        for count, words, money in sides
+        if count
+    )
+    return f"Before capping, its changes run from {lowest} to {highest}. Capping {effects}."
+
+
+def _capped(problem: Problem, tariff: TariffResult) -> Floats:
+    """Overrides and the test group are no part of capping."""
+    return problem.caps.capped(tariff.uncapped.premium)
+
+
+def capping_exhibit(problem: Problem, tariff: TariffResult) -> Exhibit:
+    uncapped, portfolio, premium = tariff.uncapped, problem.portfolio, _capped(problem, tariff)
+    change = premium / portfolio.start - 1
+    weighted = portfolio.total(premium) / portfolio.total(portfolio.start) - 1
+    changes = (
+        ("Lowest change", uncapped.min_change, change.min()),
+        ("Highest change", uncapped.max_change, change.max()),
+        (
+            "Average change, by policy",
+            uncapped.average_change,
+            portfolio.total(change) / portfolio.total(1.0),
+        ),
+        ("Average change, by premium", uncapped.weighted_change, weighted),
+    )
+    rows: list[Row] = [
+        (name, *(figure(float(v), "change") for v in pair)) for name, *pair in changes
+    ]
+    rows += [
+        ("Policies above their caps", Figure(uncapped.capped_down, "count"), None),
+        ("Increases that capping gives away", Figure(uncapped.given_away, "money"), None),
+        ("Policies below their caps", Figure(uncapped.capped_up, "count"), None),
+        ("Decreases that capping holds back", Figure(uncapped.held_back, "money"), None),
+    ]
+    note = (
+        "New business and next year's renewal meet the coefficients, and no caps. "
+        "Money is premium offered, before any lapses."
+    )
+    return Exhibit("The tariff before capping", ("Figure", *_STATES), tuple(rows), note)
+
+
+def uncapped_chart(problem: Problem, tariff: TariffResult) -> Chart:
+    """The share of policies by change, before and after capping."""
+    portfolio = problem.portfolio
+    both = np.concatenate([tariff.uncapped.premium, _capped(problem, tariff)])
+    bands = change_bands(both / np.tile(portfolio.start, 2) - 1)
+    count, size = spread(portfolio.count, len(portfolio)), len(bands.centres)
+    shares = [sum_by(half, count, size) / count.sum() for half in np.split(bands.band, 2)]
+    rows = tuple(
+        (centre, *(Figure(float(share[at]), "rate") for share in shares))
+        for at, centre in enumerate(bands.figures)
+    )
+    exhibit = Exhibit("Share of policies by the tariff's change", ("Change", *_STATES), rows)
+    return Chart.of(exhibit.title, exhibit, "columns", across=across(exhibit, "Change"))
+
+
+_MOST_LEVELS = 30  # More cannot be told apart along an axis.
+_HEADERS = ("Level", "Policies", "Current", "New", "Move")
+
+
+def relativity_charts(tariff: TariffResult) -> list[Chart]:
+    charts = []
+    levelled = (c for c in tariff.coefficients if c.level is not None)
+    for factor, members in groupby(levelled, lambda c: c.factor):
+        coefficients = list(members)
+        rows = tuple(
+            (
+                c.level,
+                Figure(c.exposure, "count"),
+                Figure(c.current, "number"),
+                Figure(c.new, "number"),
+                growth(c.new, c.current),
+            )
+            for c in coefficients
+        )
+        exhibit = Exhibit(factor, _HEADERS, rows, priority=tuple(-c.exposure for c in coefficients))
+        exhibit = exhibit.cut_to(_MOST_LEVELS, "on the Tariff sheet. These have the most policies.")
+        title = f"{factor} (the {_MOST_LEVELS} largest levels)" if rows[_MOST_LEVELS:] else factor
+        charts.append(Chart(title, exhibit, "relativities", (2, 3), exposure=1))
+    return charts

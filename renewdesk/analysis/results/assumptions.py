@@ -1,0 +1,81 @@
+"""A scenario's assumptions, each with its source."""
+
+from renewdesk.analysis.exhibits.exhibit import Alert, Exhibit
+from renewdesk.analysis.results.disclosure import rule_facts
+from renewdesk.analysis.results.result import Result
+from renewdesk.model.wording import first_few, policies, shortened
+from renewdesk.problem.problem import Problem
+from renewdesk.scenario.paths import SETTINGS, columns_named
+from renewdesk.scenario.sections.renewal import MODEL_KEYS
+from renewdesk.scenario.words import limit_line, sentence
+
+_MOST_SEGMENTS = 4
+_CHOSEN = "Chosen by the preparer"
+_TARIFF_SOURCES = {
+    "inferred": "Today's is inferred from the premiums",
+    "given": "Today's was loaded or typed in",
+}
+
+
+def _renewal(problem: Problem) -> str:
+    if len(problem.curves) > 1:
+        parts = [
+            f"{use.name} ({use.model}, {len(use.rows):,} rows)"
+            for use in problem.curves
+            if use.rows is not None
+        ]
+        return first_few(parts, _MOST_SEGMENTS)
+    renewal = problem.scenario.renewal
+    if problem.curves[0].segment is not None:
+        return f"{problem.curves[0].model}, as given for {problem.curves[0].name}"
+    unused = {key for keys in MODEL_KEYS.values() for key in keys}
+    unused -= set(MODEL_KEYS[problem.curves[0].model])
+    return sentence(SETTINGS.renewal, renewal.model_copy(update=dict.fromkeys(unused)))
+
+
+def _curve_source(result: Result) -> str:
+    problem, renewal = result.problem, result.problem.scenario.renewal
+    sections, stated = (renewal, *renewal.segments), problem.scenario.report.curve_source
+    if problem.has_sample_curve:
+        return Alert("A sample, neither edited nor confirmed")
+    if result.fit is not None and renewal.estimate is not None:
+        source = f"Estimated from {result.fit.observations:,} past offers"
+    elif any(map(columns_named, sections)):
+        source = "Columns of the portfolio"
+    else:
+        confirmed = any(section.confirmed for section in sections)
+        source = "Confirmed by the preparer" if confirmed else "Typed in by the preparer"
+    return f"{source}: {shortened(stated, 200)}" if stated else source
+
+
+def assumptions_exhibit(result: Result) -> Exhibit:
+    problem, scenario, table = result.problem, result.problem.scenario, result.problem.table
+    source = ", ".join(filter(None, (table.file_name, table.sheet and f"sheet {table.sheet}")))
+    source, roles = source or "A table in memory", scenario.portfolio
+    size = policies(round(problem.portfolio.total(1.0)))
+    lines = [
+        ("Portfolio", "; ".join(filter(None, (size, sentence(SETTINGS.portfolio, roles)))), source),
+        *[("Expected cost", f"column '{roles.cost}', taken as given", source)] * bool(roles.cost),
+        ("Renewal", _renewal(problem), _curve_source(result)),
+        ("Objective", sentence(SETTINGS.objective, scenario.objective), _CHOSEN),
+        (
+            "Limits",
+            first_few([": ".join(limit_line(limit)) for limit in scenario.limits], 4) or "none",
+            _CHOSEN,
+        ),
+        *(
+            (label, text.removesuffix("."), _CHOSEN)
+            for label, text in rule_facts(result, "Changes")
+        ),
+    ]
+    if scenario.tariff is not None and result.tariff is not None:
+        today = _TARIFF_SOURCES.get(scenario.tariff.start, "")
+        if all(c.current == 1 for c in result.tariff.coefficients if c.level is not None):
+            today = "Today's is not given" if scenario.tariff.formula is None else today
+        lines.append(("Tariff", sentence(SETTINGS.tariff, scenario.tariff), today))
+    rows = tuple(
+        (label, shortened(text[:1].upper() + text[1:], 330), by) for label, text, by in lines
+    )
+    return Exhibit(
+        "Assumptions, and where they come from", ("Assumption", "What it is", "Source"), rows
+    )

@@ -1,0 +1,100 @@
+"""The edits that give a tariff one more table, or finer bands."""
+
+from bisect import bisect_right
+from collections.abc import Collection
+from typing import Any
+
+from renewdesk.data.numbers import band_labels
+from renewdesk.model.tables.spellings import level_key
+from renewdesk.model.tables.table import find_name
+from renewdesk.scenario.drafts import Draft, Edits, value_at
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.sections.tariff import CROSS
+from renewdesk.tariff.suggestion_screening import Candidate, Kind
+
+_TARIFF = SETTINGS.tariff
+
+
+def _free_name(name: str, taken: Collection[str]) -> str:
+    names = (f"{name} {number}" if number > 1 else name for number in range(1, len(taken) + 2))
+    return next(candidate for candidate in names if find_name(candidate, taken) is None)
+
+
+def adoption_of(
+    candidate: Candidate, draft: Draft, scenario: Scenario, columns: Collection[str]
+) -> tuple[str, Edits]:
+    """The name of the table that the tariff gains, and the edits. `columns` include the bands."""
+    names, edges = list(candidate.names), list(candidate.edges)
+    if candidate.kind is Kind.FINER:
+        return _refinement(names[0], edges, draft, scenario, columns)
+    edits: Edits = {}
+    if candidate.kind is Kind.BANDS:
+        names = [_free_name(f"{names[0]} band", columns)]
+        edits[SETTINGS.bands[names[0]]] = {"column": candidate.names[0], "edges": edges}
+    if (formula := value_at(draft, _TARIFF.formula)) is not None:
+        lookup = ", ".join(f"[{name.replace(']', ']]')}]" for name in names)
+        edits[_TARIFF.formula] = f"({formula.strip().removeprefix('=')}) * TABLE({lookup})"
+    elif candidate.kind is Kind.INTERACTION:
+        edits[_TARIFF.interactions] = [*(value_at(draft, _TARIFF.interactions) or []), names]
+    else:
+        edits[_TARIFF.factors] = [*(value_at(draft, _TARIFF.factors) or []), *names]
+    return CROSS.join(names), edits
+
+
+def _used_elsewhere(name: str, scenario: Scenario) -> bool:
+    estimate = scenario.renewal.estimate
+    used = [key for where in scenario.wheres for key in where]
+    used += filter(None, (limit.each for limit in scenario.limits))
+    used += [] if estimate is None else [*estimate.factors, estimate.slope_by or ""]
+    used += (
+        []
+        if scenario.tariff is None
+        else [n for pair in scenario.tariff.interactions for n in pair]
+    )
+    return find_name(name, used) is not None
+
+
+def _refinement(
+    name: str, edges: list[float], draft: Draft, scenario: Scenario, columns: Collection[str]
+) -> tuple[str, Edits]:
+    """Each new band inherits what was said of the band that it is cut from.
+
+    Where other settings rest on the bands, those stay, and the factor gets bands of its own.
+    """
+    band, tariff = scenario.bands[name], draft["tariff"]
+    new_name = _free_name(f"{name} (finer)", columns) if _used_elsewhere(name, scenario) else name
+    old_labels, heirs = band_labels(band.edges), dict[str, list[str]]()
+    for label, start in zip(band_labels(edges), [-float("inf"), *edges], strict=True):
+        heirs.setdefault(level_key(old_labels[bisect_right(band.edges, start)]), []).append(label)
+
+    def ours(factor: str) -> bool:
+        return find_name(factor, [name]) is not None
+
+    def levels(level: str) -> list[str]:
+        return heirs.get(level_key(level), [level])
+
+    def entries(entry: dict[str, Any]) -> list[dict[str, Any]]:
+        if not ours(entry["factor"]):
+            return [entry]
+        cut = [{"level": level} for level in levels(entry["level"])] if "level" in entry else [{}]
+        return [entry | {"factor": new_name} | level for level in cut]
+
+    by_factor: dict[str, Any] = {
+        "multipliers": lambda table: {new: table[old] for old in table for new in levels(old)},
+        "locked_levels": lambda locked: [new for old in locked for new in levels(old)],
+        "reference_levels": lambda level: levels(level)[0],
+        "monotone": lambda way: way,
+    }
+    edits: Edits = {SETTINGS.bands[new_name]: {"column": band.column, "edges": edges}}
+    for key, value in tariff.items():
+        if key in ("factors", "locked"):
+            edits[_TARIFF[key]] = [new_name if ours(factor) else factor for factor in value]
+        elif key in ("moves", "new"):
+            edits[_TARIFF[key]] = [new for entry in value for new in entries(entry)]
+        elif key in by_factor:
+            edits[_TARIFF[key]] = dict(
+                (new_name, by_factor[key](said)) if ours(factor) else (factor, said)
+                for factor, said in value.items()
+            )
+    return new_name, edits

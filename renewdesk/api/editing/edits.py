@@ -1,0 +1,204 @@
+"""Ready-made scenarios, and edits that the window offers with one click."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from renewdesk.files.reading.cells.roles import names_a_protected_trait
+from renewdesk.model.pricing.objective_and_limits import Limit, rounded_setting
+from renewdesk.model.tables.table import Table
+from renewdesk.model.wording import percent
+from renewdesk.problem.problem import Problem
+from renewdesk.scenario.drafts import Draft, Edits, value_at
+from renewdesk.scenario.paths import SETTINGS, SettingPath
+from renewdesk.scenario.samples import PAPER_TABLE
+from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.sections.renewal import MODEL_KEYS
+from renewdesk.solver.frontiers.one_limit import Frontier
+from renewdesk.tariff.results.result import TariffResult
+from renewdesk.tariff.results.warnings import distance_needed
+
+_FLOOR = [{"measure": "retention", "min": 0.9}]
+_FIRST_BEYOND_CAPS = 0.05
+_GROWTH = [{"measure": "volume", "basis": "growth", "min": 0.02}]
+
+# Each replaces the objective and the limits; the portfolio, the curves and the caps stay.
+STARTING_POINTS: dict[str, Edits] = {
+    "Most volume, keeping enough policies (T1)": {},
+    "Largest premium difference": {SETTINGS.objective: {"kind": "difference"}},
+    "Most profit": {SETTINGS.objective: {"kind": "profit"}},
+    "Most policies kept, for a volume target": {
+        SETTINGS.objective: {"kind": "retention"},
+        SETTINGS.limits: _GROWTH,
+    },
+    "Steadiest volume, for a volume target": {
+        SETTINGS.objective: {"kind": "variance"},
+        SETTINGS.limits: _GROWTH,
+    },
+    "Volume against its variance": {SETTINGS.objective: {"kind": "volume", "risk_aversion": 1e-4}},
+    "Allocate a loading (T2)": {SETTINGS.objective: {"kind": "loading"}, SETTINGS.limits: []},
+    "No change or +5% (T3)": {
+        SETTINGS.changes.values: [0.0, 0.05],
+        SETTINGS.changes.step: None,
+        SETTINGS.changes.amount_step: None,
+    },
+}
+
+
+def first_draft(portfolio: Mapping[str, Any]) -> Draft:
+    return {
+        "portfolio": dict(portfolio),
+        "renewal": {"model": "table", **PAPER_TABLE},
+        "objective": {"kind": "volume"},
+        "limits": _FLOOR,
+    }
+
+
+def has_tariff(draft: Draft) -> bool:
+    """Whether it has one in use, and not only kept."""
+    return draft.get("tariff") is not None and value_at(draft, SETTINGS.tariff.enabled) is not False
+
+
+def first_tariff(table: Table) -> dict[str, Any]:
+    """A new tariff starts near its caps, and is never offered sex, ethnicity or religion."""
+    never = [name for name in table.names if names_a_protected_trait(name)]
+    return {"factors": [], "beyond_caps": _FIRST_BEYOND_CAPS, **({"never": never} if never else {})}
+
+
+def capping_mend(tariff: TariffResult) -> tuple[str, Edits] | None:
+    """What to offer for a tariff that lies too far beyond its caps, and the edit."""
+    if tariff.too_far:
+        needed = distance_needed(tariff.uncapped)
+        return f"Allow {percent(needed)} beyond the caps", {SETTINGS.tariff.beyond_caps: needed}
+    if tariff.uncapped.rests_on_capping and tariff.fit != "none":
+        words = f"Keep it within {100 * _FIRST_BEYOND_CAPS:g} points"
+        return words, {SETTINGS.tariff.beyond_caps: _FIRST_BEYOND_CAPS}
+    return None
+
+
+def first_caps(draft: Draft) -> Edits:
+    """A table's ends bound the changes; a curve needs caps, so it starts with the paper's."""
+    changes = draft.get("changes", {})
+    return {
+        SETTINGS.changes[side]: cap
+        for side, cap in (("min", -0.05), ("max", 0.10))
+        if not {side, f"{side}_amount", "values"} & set(changes)
+    }
+
+
+def use_of_estimate(draft: Draft, estimate: dict[str, Any] | None) -> Edits:
+    """Prices on these estimated curves in place of any that were typed."""
+    typed = {key for keys in MODEL_KEYS.values() for key in keys} | {"lapse", "confirmed"}
+    in_use = value_at(draft, SETTINGS.renewal.estimate) is not None
+    cleared: Edits = {} if in_use else {SETTINGS.renewal[key]: None for key in sorted(typed)}
+    chosen = {SETTINGS.renewal.model: "logistic", SETTINGS.renewal.estimate: estimate}
+    return cleared | chosen | first_caps(draft)
+
+
+def floor_position(draft: Draft) -> int | None:
+    """Where the plain retention floor of the whole book stands among the limits."""
+    limits = draft.get("limits", [])
+    plain = (
+        at
+        for at, limit in enumerate(limits)
+        if limit.get("measure") == "retention" and set(limit) in _FLOOR_KEYS
+    )
+    return next(plain, None)
+
+
+_FLOOR_KEYS = ({"measure", "min"}, {"measure", "min", "stress"})
+
+
+def is_target(draft: Draft, at: int) -> bool:
+    limit = draft["limits"][at]
+    return limit.get("min") is not None and limit.get("min") == limit.get("max")
+
+
+def starting_point(name: str, draft: Draft) -> Edits:
+    at = floor_position(draft)
+    floor = _FLOOR if at is None else [draft["limits"][at]]
+    return {SETTINGS.objective: {"kind": "volume"}, SETTINGS.limits: floor} | STARTING_POINTS[name]
+
+
+def without_tables(draft: Draft, names: set[str]) -> Edits:
+    """The edit that takes along a removed tariff table's multipliers, locks and rules."""
+    tariff, edits = draft["tariff"], Edits()
+    for key in ("multipliers", "locked_levels", "monotone", "reference_levels"):
+        kept = {name: rule for name, rule in tariff.get(key, {}).items() if name not in names}
+        edits[SETTINGS.tariff[key]] = kept or None
+    for key in ("moves", "new"):
+        rest = [entry for entry in tariff.get(key, []) if entry.get("factor") not in names]
+        edits[SETTINGS.tariff[key]] = rest or None
+    edits[SETTINGS.tariff.locked] = [
+        locked for locked in tariff.get("locked", []) if locked not in names
+    ] or None
+    return edits
+
+
+def adoption(scenario: Scenario, limit: Limit, attainable: float) -> Edits:
+    """The edit that relaxes a limit to the value that it can reach."""
+    side = "min" if limit.minimum is not None and attainable < limit.minimum else "max"
+    if limit.setting is None:
+        return {
+            SETTINGS.objective.amount: rounded_setting(
+                limit.measure.unit, "absolute", side, attainable
+            )
+        }
+    basis = scenario.limits[limit.setting].basis
+    value = limit.as_setting(basis, attainable)
+    return {
+        SETTINGS.limits[limit.setting][side]: rounded_setting(
+            limit.measure.unit, basis, side, value
+        )
+    }
+
+
+def adoptions(
+    problem: Problem, attainable: Sequence[float | None]
+) -> list[tuple[SettingPath, float, Limit]]:
+    """For each setting at fault: the value that all the limits it stands for can reach."""
+    loosest: dict[SettingPath, tuple[SettingPath, float, Limit]] = {}
+    for limit, value in zip(problem.limits, attainable, strict=False):
+        if value is not None:
+            ((path, setting),) = adoption(problem.scenario, limit, value).items()
+            if path not in loosest or (setting > loosest[path][1]) == (path.key[-1] == "max"):
+                loosest[path] = path, setting, limit
+    return list(loosest.values())
+
+
+def frontier_adoption(
+    draft: Draft, frontier: Frontier, setting: float, binds: bool = True
+) -> Edits:
+    """The edit that moves a scenario to this setting of a frontier's limit.
+
+    A frontier traces a target as one bound, so it stays a target only where that bound `binds`.
+    """
+    limit, side, limits = frontier.limit, frontier.side, draft.get("limits", [])
+    basis = "absolute" if limit.setting is None else limits[limit.setting].get("basis", "absolute")
+    value = rounded_setting(limit.measure.unit, basis, side, setting)
+    if limit.setting is not None:
+        # The frontier ignores a limit's other bound, so one that is in the way goes.
+        other, sign = ("max", 1) if side == "min" else ("min", -1)
+        stated = SETTINGS.limits[limit.setting]
+        if is_target(draft, limit.setting):
+            if binds:
+                return {stated.min: value, stated.max: value}
+            return {stated[side]: value, stated[other]: None, stated.tolerance: None}
+        crossed = sign * (value - limits[limit.setting].get(other, value)) > 0
+        dropped: Edits = {stated[other]: None} if crossed else {}
+        return {stated[side]: value, **dropped}
+    amount = value_at(draft, SETTINGS.objective.amount)
+    if amount is not None and limit.measure.key == "profit":
+        return {SETTINGS.objective.amount: value}
+    rest = [
+        stated
+        for stated in limits
+        if stated["measure"] != limit.measure.key or stated.keys() & {"where", "each"}
+    ]
+    edits: Edits = {SETTINGS.limits: [*rest, {"measure": limit.measure.key, side: value}]}
+    if limit.measure.key == "variance":
+        edits[SETTINGS.objective] = {"kind": "volume"}
+        if amount is not None:  # The frontier held the loading's amount, and cost as a floor.
+            edits[SETTINGS.limits].append({"measure": "profit", "min": amount})
+            if value_at(draft, SETTINGS.changes.floor) is None:
+                edits[SETTINGS.changes.floor] = draft["portfolio"]["cost"]
+    return edits

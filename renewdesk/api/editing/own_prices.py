@@ -1,0 +1,63 @@
+"""Edits to a draft's overrides and proposals."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from renewdesk.model.tables.table import Table, value_label
+from renewdesk.scenario.drafts import Draft, Edits, value_at
+from renewdesk.scenario.paths import SETTINGS
+
+Override = dict[str, Any]
+_SAMPLE = 2_000  # Rows that say what a column holds.
+_NEAR = 2.0  # A column of new premiums lies within this factor of the current ones, as a rule.
+
+
+def _id(override: Override) -> str:
+    return value_label(override.get("policy", "")).strip()
+
+
+def with_overrides(draft: Draft, given: Sequence[Override]) -> Edits:
+    """A policy that has one already keeps its place, and its reason unless a new one is given."""
+    overrides, new = list(value_at(draft, SETTINGS.overrides) or []), {_id(o): o for o in given}
+    overrides = [override | new.pop(_id(override), {}) for override in overrides]
+    return {SETTINGS.overrides: [*overrides, *new.values()] or None}
+
+
+def without_overrides(draft: Draft, ids: Collection[str]) -> Edits:
+    overrides = value_at(draft, SETTINGS.overrides) or []
+    return {SETTINGS.overrides: [o for o in overrides if _id(o) not in ids] or None}
+
+
+def with_proposal(draft: Draft, proposal: dict[str, Any]) -> Edits:
+    proposals = value_at(draft, SETTINGS.proposals) or []
+    return {SETTINGS.proposals: proposals if proposal in proposals else [*proposals, proposal]}
+
+
+def flat_proposal(draft: Draft) -> dict[str, Any]:
+    """The first whole percent from 3% on that is not proposed yet."""
+    taken = [given.get("change") for given in value_at(draft, SETTINGS.proposals) or []]
+    changes = (percent / 100 for percent in range(3, 4 + len(taken)))
+    return {"change": next(change for change in changes if change not in taken)}
+
+
+def proposal_columns(table: Table, draft: Draft) -> Iterator[tuple[str, str]]:
+    """The columns that could be a proposal, each with its key: "premium" or "change"."""
+    premium = table.find(value_at(draft, SETTINGS.portfolio.premium) or "")
+    roles = SETTINGS.portfolio.cost, SETTINGS.portfolio.commission
+    costs = [table.find(str(value_at(draft, role))) for role in roles]
+    for column in table.columns if premium is not None else ():
+        assert premium is not None
+        some, paid = column.numbers[:_SAMPLE], premium.numbers[:_SAMPLE]
+        known = np.isfinite(some) & (paid > 0)
+        if (
+            any(column is other for other in (premium, *costs))
+            or column.kind != "number"
+            or not known.any()
+        ):
+            continue
+        if 1 / _NEAR <= np.median(some[known] / paid[known]) <= _NEAR:
+            yield column.name, "premium"
+        elif np.median(np.abs(some[known])) < 0.3 and np.max(np.abs(some[known])) < 1:
+            yield column.name, "change"

@@ -1,0 +1,176 @@
+"""Reads a table for the import preview: guesses the columns' roles, and lists its problems."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+from renewdesk.api.projects.matching import (
+    Expected,
+    NewLevel,
+    likely_columns,
+    new_levels,
+    unmatched_columns,
+)
+from renewdesk.data.gaps import numbers_with_gaps
+from renewdesk.data.prepare import as_named, name_in_file, renamed_for_draft, selected
+from renewdesk.files.reading import Reading, Source, guess_roles, read_table
+from renewdesk.model.errors import Fault, InputError, asks_for_review
+from renewdesk.model.progress import Progress, stage
+from renewdesk.model.tables.table import Column, Table
+from renewdesk.problem.build import money_columns
+from renewdesk.problem.plausibility import Doubt, implausible, other_unit
+from renewdesk.scenario.drafts import Offer
+from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.sections.portfolio import PortfolioSettings
+
+_ROLES = ("premium", "id", "cost", "commission", "starting_premium", "count")
+_MOST_ELSEWHERE, _MOST_NEW_LEVELS = 200, 100
+Match: TypeAlias = Literal["columns", "levels"] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    reading: Reading
+    table: Table  # The reading's, under the scenario's names.
+    settings: dict[str, Any]  # The `[portfolio]` section that reads the file this way.
+    kinds: list[str]  # Each column's type and number convention, in words.
+    faults: tuple[Fault, ...]  # In the columns that have a role.
+    elsewhere: tuple[Fault, ...]  # In the others.
+    unmatched: tuple[str, ...] = ()  # Columns in use that the file has no column called.
+    new_levels: tuple[NewLevel, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those that ask for a choice come first."""
+        notes = sorted(self.reading.table.notes, key=lambda note: not asks_for_review(note))
+        return [*(doubt.warning for doubt in self.doubts), *notes]
+
+    @property
+    def offers(self) -> list[Offer]:
+        mends = [(doubt.offer, doubt.edits) for doubt in self.doubts if doubt.offer]
+        return [*mends, *self.reading.offers]
+
+
+def preview_table(
+    source: Source,
+    given: Mapping[str, Any],
+    guess: bool,
+    progress: Progress,
+    expected: Expected | None = None,
+    match: Match = None,
+) -> Preview:
+    """`match` says from where on likely matches to the `expected` names are filled in."""
+    settings = dict(given)
+
+    def read(part: Progress, names: Sequence[str] | None) -> Reading:
+        """With the file's `names`, it reads with roles."""
+        portfolio = _parsed(settings)
+        roles = [
+            name_in_file(name, portfolio.columns, names) if name and names else None
+            for name in (portfolio.premium, portfolio.id)
+        ]
+        return read_table(
+            source,
+            sheet=portfolio.sheet,
+            options=portfolio.read,
+            premium=roles[0],
+            id_column=roles[1],
+            progress=part,
+        )
+
+    # Read once without roles: a missing column is then a fault to mend, with the cells in view.
+    reading = read(stage(progress, 0.0, 0.9), None)
+    matches = _matches(expected, reading.table, settings, match) if expected else ((), ())
+    table = renamed_for_draft(reading.table, {"portfolio": settings})
+    if reading.sheet:
+        settings["sheet"] = reading.sheet
+    if guess:
+        kept = {
+            k: v
+            for k, v in settings.items()
+            if k not in _ROLES or not isinstance(v, str) or table.find(v)
+        }
+        settings = {k: v for k, v in guess_roles(table).items() if k in _ROLES} | kept
+    faults: tuple[Fault, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    if "premium" in settings:
+        try:
+            reading = read(stage(progress, 0.9, 1.0), reading.table.names)
+            scenario = parse_scenario({"portfolio": settings})
+            priced = as_named(reading.table, scenario)
+            with suppress(InputError):  # It may speak of bands, which only the project knows.
+                priced = selected(priced, scenario)
+            money_columns(priced, scenario)
+            doubts = tuple(implausible(priced, scenario, all_columns=True))
+            if expected is not None and expected.average_premium is not None:
+                doubts = (*other_unit(priced, scenario, expected.average_premium), *doubts)
+        except InputError as error:
+            faults = error.faults
+    elif guess:
+        faults = (
+            Fault("No column looks like the premium.", "Choose it.", setting="portfolio.premium"),
+        )
+    table = renamed_for_draft(reading.table, {"portfolio": settings})
+    listed = {fault.column for fault in faults}
+    elsewhere = [
+        fault
+        for column in table.columns
+        if column.name not in listed
+        for fault in _faults(table, column)
+    ]
+    kinds = [_kind(column) for column in table.columns]
+    return Preview(reading, table, settings, kinds, faults, tuple(elsewhere), *matches, doubts)
+
+
+def offers_for(error: InputError) -> list[Offer]:
+    """The mends for a file that could not be read."""
+    quotes = SETTINGS.portfolio.read.quotes
+    if error.faults[0].setting != str(quotes):
+        return []
+    return [("Read each line as a row", {quotes: "within_line"})]
+
+
+def _parsed(settings: Mapping[str, Any]) -> PortfolioSettings:
+    return parse_scenario({"portfolio": {"premium": "", **settings}}).portfolio
+
+
+def _matches(
+    expected: Expected, table: Table, settings: dict[str, Any], match: Match
+) -> tuple[tuple[str, ...], tuple[NewLevel, ...]]:
+    """Fills `settings` in, and gives what the user may want to match otherwise."""
+    if match == "columns" and (
+        columns := likely_columns(expected, table, settings.get("columns", {}))
+    ):
+        settings["columns"] = columns
+    named = renamed_for_draft(table, {"portfolio": {"columns": settings.get("columns")}})
+    levels = new_levels(expected, named)[:_MOST_NEW_LEVELS]
+    # Levels cannot stay renamed in a column that has lost its match.
+    known = {
+        k: dict(v) for k, v in settings.pop("levels", {}).items() if named.find(k) or table.find(k)
+    }
+    for new in levels if match else ():
+        if new.likely is not None:
+            known.setdefault(new.column, {}).setdefault(new.level, new.likely)
+    if known := {column: names for column, names in known.items() if names}:
+        settings["levels"] = known
+    return tuple(unmatched_columns(expected, table)), tuple(levels)
+
+
+def _kind(column: Column) -> str:
+    if column.doubt:
+        return "number?"
+    return f"{column.kind}: {column.convention}" if column.convention else column.kind
+
+
+def _faults(table: Table, column: Column) -> tuple[Fault, ...]:
+    try:
+        if column.kind == "number":
+            numbers_with_gaps(table, column.name, "")
+        elif column.faults:
+            table.levels(column.name)
+    except InputError as error:
+        return error.faults[:_MOST_ELSEWHERE]
+    return ()

@@ -1,0 +1,197 @@
+"""Opens an exported workbook as a project, with the result that was exported and any edits."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from renewdesk.analysis.pack.run_record import SETTINGS_SHEET
+from renewdesk.analysis.results.result import Result
+from renewdesk.api.editing.own_prices import with_overrides
+from renewdesk.api.editing.tariff_editing import Entry, with_typed
+from renewdesk.api.inputs.loading import has_own_history, used_columns
+from renewdesk.api.projects.storing import is_allowed
+from renewdesk.api.run.run_cache import RunCache, Solved, fit_key
+from renewdesk.api.run.running import assemble
+from renewdesk.data.prepare import renamed, with_absent_levels
+from renewdesk.estimate.renewal.result import RenewalFit
+from renewdesk.files.exported.edits import (
+    TARIFF,
+    Coefficients,
+    Edit,
+    coefficient_edits,
+    premium_edits,
+)
+from renewdesk.files.exported.policies import read_policies
+from renewdesk.files.exported.record import Record
+from renewdesk.files.exported.sheets import (
+    exported_draft,
+    fact,
+    fit_from_sheet,
+    read_record,
+    scenario_name,
+)
+from renewdesk.files.projects.project import NamedScenario, Project
+from renewdesk.files.reading import Source
+from renewdesk.model.arrays import Floats
+from renewdesk.model.errors import InputError
+from renewdesk.model.pricing.solution import OPTIMAL_GAP, Solution, Status
+from renewdesk.model.progress import Progress, silent, stage
+from renewdesk.model.tables.table import Table
+from renewdesk.model.wording import policies
+from renewdesk.problem.overrides import overrides_among
+from renewdesk.problem.problem import Problem
+from renewdesk.scenario.drafts import Draft, Edits, edited
+from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.schema import Scenario
+from renewdesk.solver.core.verification import gap, verify
+from renewdesk.tariff.fit.fitting import TariffFit, free_solution
+
+
+@dataclass(frozen=True, eq=False)
+class Reopened:
+    project: Project
+    cache: RunCache
+    edits: tuple[Edit, ...]
+    notes: tuple[str, ...]
+    premium: Floats  # As exported, like the next.
+    coefficients: Coefficients
+    altered: bool  # Whether the portfolio's own cells were edited.
+
+
+def reopen(source: Source, progress: Progress = silent) -> Reopened:
+    draft, record = exported_draft(source), read_record(source)
+    scenario = parse_scenario(draft)
+    used = used_columns(scenario, [scenario.portfolio.premium])
+    read = read_policies(source, scenario, record, used, progress)
+    notes = list(read.notes)
+    premium, edits = premium_edits(read, scenario, record, notes)
+    coefficients, typed = coefficient_edits(source, scenario, record, notes)
+    # A segment may name a level that only the rows left out had, and those are not exported.
+    table = (
+        with_absent_levels(read.portfolio, scenario) if scenario.portfolio.only else read.portfolio
+    )
+    draft = edited(
+        draft, _without_spent_names(table, scenario) | _priced_overrides(table, scenario)
+    )
+    scenario, cache = parse_scenario(draft), RunCache()
+    if (fit := _fit(source, scenario, record)) is not None:
+        cache.kept_fits[fit_key(table, scenario)] = fit
+    named = NamedScenario(1, record.name if record else scenario_name(source), draft)
+    project = Project(table, str(source.path.absolute()), (named,), named.key)
+    return Reopened(
+        project, cache, (*edits, *typed), tuple(notes), premium, coefficients, read.altered
+    )
+
+
+def _fit(source: Source, scenario: Scenario, record: Record | None) -> RenewalFit | None:
+    """None where the sheet's own rows can be estimated from again."""
+    if (settings := scenario.renewal.estimate) is None:
+        return None
+    if record is not None and record.fit is not None:
+        fit = RenewalFit.from_record(record.fit)
+    elif has_own_history(settings) or scenario.portfolio.only or scenario.portfolio.count:
+        fit = fit_from_sheet(source, settings)
+    else:
+        try:
+            fit = fit_from_sheet(source, settings)
+        except InputError:
+            return None
+        if fit.unidentified is None:
+            return None
+    digest = fact(source, SETTINGS_SHEET, "SHA-256 of the past offers")
+    return fit.model_copy(update={"history_sha256": digest or None})
+
+
+def _without_spent_names(table: Table, scenario: Scenario) -> Edits:
+    """The sheet already has the scenario's names, so a renaming stays only if it is idle now."""
+    with suppress(InputError):
+        again = renamed(table, scenario.portfolio)
+        if (
+            again.names == table.names
+            and again.notes == table.notes
+            and all(
+                new is old or new.texts() == old.texts()
+                for new, old in zip(again.columns, table.columns, strict=True)
+            )
+        ):
+            return {}
+    return {SETTINGS.portfolio.columns: None, SETTINGS.portfolio.levels: None}
+
+
+def _priced_overrides(table: Table, scenario: Scenario) -> Edits:
+    """Without those of the rows that `only` left out."""
+    if not (scenario.portfolio.only and scenario.overrides):
+        return {}
+    kept = [given.model_dump(exclude_none=True) for given in overrides_among(table, scenario)]
+    return {SETTINGS.overrides: kept or None}
+
+
+def taking(draft: Draft, edits: Sequence[Edit], file_name: str) -> Edits:
+    """Each edited premium as an override, and each edited coefficient as a typed value."""
+    usable, reason = [edit for edit in edits if edit.fault is None], f"Edited in {file_name}"
+    premiums = [
+        {"policy": edit.name, "premium": edit.now, "reason": edit.reason or reason}
+        for edit in usable
+        if edit.sheet != TARIFF
+    ]
+    changes = with_overrides(draft, premiums) if premiums else {}
+    for edit in (edit for edit in usable if edit.sheet == TARIFF):
+        changes |= with_typed(
+            edited(draft, changes), Entry(edit.name, edit.level, None, 0), edit.now
+        )
+    return changes
+
+
+def solve_as_exported(reopened: Reopened, progress: Progress = silent) -> Solved:
+    """Solves afresh for the proof, and keeps the exported prices wherever they pass its check.
+
+    A spreadsheet cuts numbers to 15 digits and a later version may search better, either of which
+    could move a premium.
+    """
+    project = reopened.project
+    solved = reopened.cache.solve(project, project.scenario.draft, stage(progress, 0.0, 0.8))
+    result = solved.result
+    if not reopened.altered:
+        result = _as_exported(result, reopened, stage(progress, 0.8, 1.0))
+    if result.prices is not None and (moved := _moved(result.prices.premium, reopened.premium)):
+        note = f"Solved again, the premium of {policies(moved)} differs from the exported one."
+        result = replace(result, warnings=(*result.warnings, note))
+    return replace(solved, result=result)
+
+
+def _moved(premium: Floats, exported: Floats) -> int:
+    if len(premium) != len(exported):
+        return 0
+    return int(np.count_nonzero(~np.isclose(premium, exported, rtol=1e-9, atol=0)))
+
+
+def _as_exported(result: Result, reopened: Reopened, progress: Progress) -> Result:
+    problem, solution, tariff = result.problem, result.solution, result.tariff
+    if not problem.led_by_tariff:
+        solution = _exported_solution(problem, solution, reopened.premium)
+    if tariff is not None:
+        known = reopened.coefficients
+        values = np.array([known.get((c.factor, c.level), np.nan) for c in tariff.coefficients])
+        if np.isfinite(values).all() and _moved(tariff.new_values, values):
+            free = free_solution(problem, solution, progress)
+            given = TariffFit(problem, solution, free, progress).given(values, tariff)
+            tariff = given if given.met or not problem.led_by_tariff else tariff
+    if solution is result.solution and tariff is result.tariff:
+        return result
+    return assemble(problem, solution, tariff, result.fit, progress)
+
+
+def _exported_solution(problem: Problem, solution: Solution, exported: Floats) -> Solution:
+    if solution.prices is None or solution.bound is None:
+        return solution
+    if not _moved(solution.prices.premium, exported) or not is_allowed(problem.allowed, exported):
+        return solution
+    prices = verify(problem, problem.allowed.capped(exported))
+    if not prices.met:
+        return solution
+    found = gap(problem, prices.objective, solution.bound)
+    status: Status = "optimal" if found <= OPTIMAL_GAP else "feasible"
+    return replace(solution, prices=prices, gap=found, status=status)

@@ -1,0 +1,162 @@
+"""The Python interface: a pandas DataFrame in, a result out."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from renewdesk.analysis.monitoring.applied import Applied
+from renewdesk.analysis.monitoring.backtest import Backtest
+from renewdesk.analysis.results.result import Result
+from renewdesk.api.inputs.loading import Inputs, load_history, used_columns, with_notes
+from renewdesk.api.inputs.tariff_files import with_tariff_file
+from renewdesk.api.run.frontiers import (
+    MAP_POINTS,
+    POINTS,
+    cell_list,
+    point_list,
+    trace_frontier,
+    trace_map,
+)
+from renewdesk.api.run.running import prepare, run
+from renewdesk.api.run.suggesting import suggestions
+from renewdesk.api.year.applying import apply_decision, pricing_scenario
+from renewdesk.api.year.backtesting import backtest_prices, checked_meanings
+from renewdesk.api.year.decisions import (
+    approved_prices,
+    decision_of,
+    load_approved_prices,
+    load_decision,
+)
+from renewdesk.data.prepare import name_in_file
+from renewdesk.files.frames import table_from_frame
+from renewdesk.files.scenario_file import read_draft
+from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.tables.table import find_name
+from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.scenario.schema import Scenario
+
+
+def _wanted(scenario: Scenario, names: list[str]) -> list[str]:
+    """The columns in use, as a frame with these names calls them."""
+    roles = scenario.portfolio
+    used = [*used_columns(scenario, [*names, *roles.columns.values()]), *roles.levels]
+    return [name_in_file(name, roles.columns, names) for name in used]
+
+
+def _inputs(
+    frame: pd.DataFrame, given: Mapping[str, Any] | str | PathLike[str], every_column: bool = False
+) -> Inputs:
+    draft, notes = with_tariff_file(
+        given if isinstance(given, Mapping) else read_draft(Path(given)),
+        lambda _: table_from_frame(frame),
+    )
+    scenario = parse_scenario(draft)
+    # An estimate looks through the unused columns for what might explain a wrong sign.
+    everything = every_column or scenario.renewal.estimate is not None
+    wanted = None if everything else _wanted(scenario, [str(name) for name in frame.columns])
+    table = with_notes(table_from_frame(frame, wanted), notes)
+    return Inputs(draft, scenario, table, load_history(scenario, None))
+
+
+def solve(frame: pd.DataFrame, scenario: Mapping[str, Any] | str | PathLike[str]) -> Result:
+    """Each policy's best premium under a scenario: a dict shaped like the TOML file, or its path.
+
+    The result has `status`, `new_premium` and `summary()`. Bad input raises `InputError`.
+    """
+    inputs = _inputs(frame, scenario)
+    return run(inputs.table, inputs.scenario, inputs.history)
+
+
+def frontier(
+    frame: pd.DataFrame,
+    scenario: Mapping[str, Any] | str | PathLike[str],
+    points: int | None = None,
+    *,
+    against: int | None = None,
+) -> pd.DataFrame:
+    """The best figures along the first limit's attainable range, one row a point; 50 by default.
+
+    With `against`, the number of a second limit, both move: by default over 8 settings each.
+    """
+    inputs = _inputs(frame, scenario)
+    problem, _ = prepare(inputs.table, inputs.scenario, inputs.history)
+    if against is not None:
+        count = MAP_POINTS if points is None else points
+        return pd.DataFrame(cell_list(trace_map(problem, count, 1, against)))
+    count = POINTS if points is None else points
+    return pd.DataFrame(point_list(trace_frontier(problem, count, of_tariff=problem.led_by_tariff)))
+
+
+def suggest(
+    frame: pd.DataFrame, scenario: Mapping[str, Any] | str | PathLike[str]
+) -> list[dict[str, Any]]:
+    """What the scenario's tariff is missing, best first: the `suggestions` of the command."""
+    inputs = _inputs(frame, scenario, every_column=True)
+    result = run(inputs.table, inputs.scenario, inputs.history)
+    return [found.summary() for found in suggestions(inputs.draft, result)]
+
+
+def _path_of(decision: object) -> Path:
+    if not isinstance(decision, str | PathLike):
+        mend = "Give the path of an exported workbook or a project, or a result of solve."
+        raise InputError(Fault("That is no decision.", mend))
+    return Path(decision)
+
+
+def apply(frame: pd.DataFrame, decision: Result | str | PathLike[str]) -> Applied:
+    """Prices an extract by an approved decision: an exported workbook, a project, or a result.
+
+    Nothing is optimised. What comes back has `new_premium` and `summary()`.
+    """
+    approved = (
+        decision_of("Result", decision)
+        if isinstance(decision, Result)
+        else load_decision(_path_of(decision))
+    )
+    names = [str(name) for name in frame.columns]
+    scenario = pricing_scenario(approved, names)
+    wanted = _wanted(scenario, names)
+    mixed = (
+        name_in_file(name, scenario.portfolio.columns, names) for name in approved.approval.mix
+    )
+    wanted += [name for name in mixed if find_name(name, names) is not None]
+    return apply_decision(table_from_frame(frame, wanted), approved)
+
+
+def backtest(
+    frame: pd.DataFrame,
+    decision: Result | str | PathLike[str],
+    renewed: str | None = None,
+    lapsed: str | None = None,
+    *,
+    outcomes: Mapping[Any, str] | None = None,
+) -> Backtest:
+    """Sets outcomes against a decision's expectations. Name one column: `renewed` or `lapsed`.
+
+    `outcomes` maps that column's values to "renewed", "lapsed" or "open"; "" is a blank.
+    What comes back has `summary()`.
+    """
+    if {type(renewed), type(lapsed)} != {str, type(None)}:
+        raise InputError(
+            Fault("The outcomes need exactly one column.", "Name it as renewed or lapsed.")
+        )
+    if isinstance(decision, Result):
+        problem, prices, notes = (
+            decision.problem,
+            approved_prices("The result", decision),
+            tuple[str, ...](),
+        )
+    else:
+        problem, prices, notes = load_approved_prices(_path_of(decision))
+    return backtest_prices(
+        problem,
+        prices,
+        table_from_frame(frame),
+        renewed or lapsed or "",
+        renewed is None,
+        notes=notes,
+        meanings=checked_meanings((outcomes or {}).items()),
+    )

@@ -1,0 +1,118 @@
+"""Where estimated curves and the portfolio that they price disagree, and the fix for each."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from renewdesk.api.inputs.loading import has_own_history, offer_count
+from renewdesk.estimate.history.offers import offer_outcomes
+from renewdesk.estimate.renewal.by_factor import misfits
+from renewdesk.estimate.renewal.guards import unidentified
+from renewdesk.estimate.renewal.result import RenewalFit
+from renewdesk.files.reading import guess_roles
+from renewdesk.files.reading.cells.roles import header_words
+from renewdesk.model.tables.table import Table, find_name
+from renewdesk.model.wording import shortened
+from renewdesk.problem.problem import Problem
+from renewdesk.scenario.drafts import Edits
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.words import named
+from renewdesk.tariff.structure.build_form import tariff_columns
+
+_ESTIMATE = SETTINGS.renewal.estimate
+# Too vague to be taken as the count, but enough for a warning.
+_COUNT_HEADERS = {"n", "count", "offers", "policies", "number offers", "anzahl", "nombre"}
+
+
+class Finding(NamedTuple):
+    warning: str
+    offer: str  # The words on the button that mends it; none if nothing simple does.
+    edits: Edits
+
+
+def _relied_on(problem: Problem) -> Iterator[tuple[str, str]]:
+    scenario = problem.scenario
+    for limit in scenario.limits:
+        yield from (("A limit", name) for name in (limit.each, *(limit.where or ())) if name)
+    for where in (
+        segment.where
+        for section in (scenario.changes, scenario.renewal)
+        for segment in section.segments
+    ):
+        yield from (("A segment", name) for name in where)
+    if scenario.tariff is not None:
+        yield from (("The tariff", n) for n in tariff_columns(scenario.tariff, problem.table.names))
+
+
+def _off_along(problem: Problem, fit: RenewalFit) -> Iterator[Finding]:
+    settings, off = problem.scenario.renewal.estimate, misfits(fit)
+    assert settings is not None
+    for what, name in _relied_on(problem) if off else ():
+        if (at := find_name(name, off)) is None:
+            continue
+        level = off.pop(list(off)[at])
+        warning = (
+            f"{what} rests on '{level.column}', along which the curves are off: for "
+            f"'{level.level}' they expect {level.expected / level.offers:.1%} to renew, and "
+            f"{level.actual / level.offers:.1%} did."
+        )
+        if find_name(level.column, settings.factors) is not None:
+            yield Finding(f"{warning} Control for bands of it, and not a straight line.", "", {})
+        else:
+            offer = f"Control for {shortened(level.column, 24)}"
+            edits = {_ESTIMATE.factors: [*settings.factors, level.column]}
+            yield Finding(f"{warning} Add it as a control.", offer, edits)
+
+
+def _lapsed(problem: Problem) -> Iterator[Finding]:
+    settings, table = problem.scenario.renewal.estimate, problem.table
+    assert settings is not None
+    column = table.find(settings.lapsed or settings.renewed or "")
+    if column is None or has_own_history(settings):
+        return
+    left = offer_outcomes(table, settings).rows_meaning("lapsed")
+    if count := int(left.sum()):
+        warning = (
+            f"Column '{column.name}' says that {count:,} of the rows priced have already lapsed. "
+            "Leave them out of the pricing, unless they stand for customers like them."
+        )
+        labels = [column.levels.labels[code] for code in sorted(set(column.levels.codes[left]))]
+        only = dict(problem.scenario.portfolio.only or {}) | {column.name: {"not": labels}}
+        yield Finding(warning, "Leave out the lapsed", {SETTINGS.portfolio.only: only})
+
+
+def outdated(fit: RenewalFit, scenario: Scenario) -> list[Finding]:
+    """Why the same settings would no longer give a fit that an earlier version saved."""
+    found = []
+    if (count := offer_count(scenario)) is not None and fit.count is None:
+        warning = (
+            f"The saved curves count each row once, though '{count}' gives the policies per row. "
+            f"To estimate them again, choose it under {named(_ESTIMATE.count)}."
+        )
+        found.append(Finding(warning, "Estimate with the counts", {_ESTIMATE.count: count}))
+    if (slope := fit.unidentified) is not None:
+        warning = f"The saved curves are unreliable. {' '.join(unidentified(slope))}"
+        found.append(Finding(warning, "", {}))
+    return found
+
+
+def unused_count_warnings(history: Table, scenario: Scenario) -> list[str]:
+    """A separate history does not inherit the portfolio's count, but may well be grouped too."""
+    if offer_count(scenario) is not None:
+        return []
+    names = [scenario.portfolio.count, guess_roles(history).get("count")]
+    names += [name for name in history.names if header_words(name) in _COUNT_HEADERS]
+    for column in (history.find(name) for name in names if name):
+        if column is not None and (column.numbers > 1).any():
+            return [
+                f"Each row of the history counts as one offer, though it has a column "
+                f"'{column.name}'. If the rows are grouped, choose it under "
+                f"{named(_ESTIMATE.count)}. If not, enter 1 there."
+            ]
+    return []
+
+
+def curve_findings(problem: Problem, fit: RenewalFit | None) -> list[Finding]:
+    if fit is None or problem.scenario.renewal.estimate is None:
+        return []
+    return [*outdated(fit, problem.scenario), *_off_along(problem, fit), *_lapsed(problem)]

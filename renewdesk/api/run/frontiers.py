@@ -1,0 +1,184 @@
+"""Frontiers: which there are, their points, and the other prices that stand beside them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from renewdesk.analysis.alternatives.frontier_exhibits import marks_exhibit
+from renewdesk.analysis.alternatives.simple_rules import one_change_for_all
+from renewdesk.analysis.exhibits.exhibit import Exhibit
+from renewdesk.analysis.results.result import Result
+from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.progress import Progress, silent, stage
+from renewdesk.model.tables.table import Table
+from renewdesk.problem.problem import Problem
+from renewdesk.solver.frontiers.one_limit import (
+    Frontier,
+    Point,
+    Sweep,
+    individual_frontier,
+    limit_sweep,
+    risk_sweep,
+)
+from renewdesk.solver.frontiers.two_limits import FrontierMap, frontier_map
+from renewdesk.tariff.fit.tariff_frontier import tariff_frontier
+
+POINTS, MOST_POINTS = 50, 1_000
+MAP_POINTS, _MOST_MAP_POINTS = 8, 50  # Along each side.
+_TARIFF_POINTS = 9  # Each is a whole fit; the curve is smooth enough for so few.
+Along: TypeAlias = int | Literal["risk"]  # A limit's position in the scenario, or the risk.
+
+
+def trace_frontier(
+    problem: Problem, points: int, limit: int = 1, risk: bool = False, of_tariff: bool = False
+) -> Frontier:
+    """Along the scenario's limit of this number, from 1; or volume against its risk."""
+    _check_points(points, MOST_POINTS)
+    trace = tariff_frontier if of_tariff else individual_frontier
+    return trace(_sweep(problem, "risk" if risk else _position(problem, limit)), points, silent)
+
+
+def trace_map(problem: Problem, points: int, limit: int, against: int) -> FrontierMap:
+    """Of the scenario's limits with these numbers, from 1, with so many settings of each."""
+    _check_points(points, _MOST_MAP_POINTS)
+    if len(problem.scenario.limits) < 2 or limit == against:
+        mend = "Give the numbers of two different limits of the scenario."
+        raise InputError(Fault("A map takes two limits.", mend))
+    across, up = (limit_sweep(problem, _position(problem, number)) for number in (limit, against))
+    return frontier_map(across, up, points, silent)
+
+
+def _check_points(points: int, most: int) -> None:
+    if not isinstance(points, int | np.integer) or not 1 <= points <= most:
+        raise InputError(Fault(f"{points} points cannot be traced.", f"Ask for 1 to {most:,}."))
+
+
+def _position(problem: Problem, number: int) -> int:
+    count = max(len(problem.scenario.limits), 1)
+    if not isinstance(number, int | np.integer) or not 1 <= number <= count:
+        raise InputError(Fault(f"There is no limit {number}.", f"Choose from 1 to {count}."))
+    return number - 1
+
+
+def _sweep(problem: Problem, along: Along) -> Sweep:
+    return risk_sweep(problem) if along == "risk" else limit_sweep(problem, along)
+
+
+def frontier_choices(problem: Problem) -> list[tuple[str, Along]]:
+    """What a frontier can run along, by name."""
+    stated, names = problem.scenario.limits, dict[Along, str]()
+    for limit in problem.limits:
+        each = None if limit.setting is None else stated[limit.setting].each
+        if limit.setting is not None or not stated:
+            names.setdefault(
+                limit.setting or 0, f"{limit.measure.label}, each {each}" if each else limit.name
+            )
+    names = names or {0: "A new limit"}
+    names["risk"] = "Risk: standard deviation of volume"
+    return [(name, along) for along, name in names.items()]
+
+
+def _inputs(result: Result, *alongs: Along) -> object:
+    """Equal for two results on one table that have the same frontier."""
+    settings = result.problem.scenario.model_dump(
+        exclude={
+            "proposals",
+            "report",
+            "conduct",
+            *(() if result.led_by_tariff else ("tariff", "solver")),
+        }
+    )
+    for along in alongs:
+        if along != "risk" and settings["limits"]:  # Moving the limit itself changes nothing.
+            moving = settings["limits"][along]
+            low, high = moving.pop("min"), moving.pop("max")
+            moving["sides"] = low is None, high is None, low == high
+    return alongs, settings, result.fit
+
+
+@dataclass(frozen=True, eq=False)
+class TracedFrontiers:
+    table: Table
+    along: Along
+    inputs: object
+    frontiers: list[Frontier]
+
+    @classmethod
+    def of(
+        cls, table: Table, result: Result, along: Along, progress: Progress
+    ) -> "TracedFrontiers":
+        return cls(
+            table, along, _inputs(result, along), chart_frontiers(result.problem, along, progress)
+        )
+
+    def suit(self, table: Table, result: Result) -> bool:
+        offered = self.along in (along for _, along in frontier_choices(result.problem))
+        return offered and self.table is table and self.inputs == _inputs(result, self.along)
+
+
+@dataclass(frozen=True, eq=False)
+class TracedMap:
+    table: Table
+    positions: tuple[int, int]  # Of the limits across and up, in the scenario.
+    inputs: object
+    found: FrontierMap
+
+    @classmethod
+    def of(
+        cls, table: Table, result: Result, positions: tuple[int, int], progress: Progress
+    ) -> "TracedMap":
+        across, up = (limit_sweep(result.problem, at) for at in positions)
+        found = frontier_map(across, up, MAP_POINTS, progress)
+        return cls(table, positions, _inputs(result, *positions), found)
+
+    def suit(self, table: Table, result: Result) -> bool:
+        offered = max(self.positions) < len(result.problem.scenario.limits)
+        return offered and self.table is table and self.inputs == _inputs(result, *self.positions)
+
+
+def chart_frontiers(problem: Problem, along: Along, progress: Progress) -> list[Frontier]:
+    """That of the leading prices first, with as many points as the user will wait for."""
+    sweep, share = _sweep(problem, along), 0.1 if problem.led_by_tariff else 1.0
+    points = 40 if len(problem.limits) <= 1 and len(problem.portfolio) <= 300_000 else 15
+    individual = individual_frontier(sweep, points, stage(progress, 0.0, share))
+    if not problem.led_by_tariff:
+        return [individual]
+    return [tariff_frontier(sweep, _TARIFF_POINTS, stage(progress, share, 1.0)), individual]
+
+
+def frontier_marks(
+    frontier: Frontier, result: Result, others: Mapping[str, Result], progress: Progress = silent
+) -> Exhibit:
+    marked = {
+        "This scenario": result.prices,
+        "Today": result.before,
+        "One change for all": one_change_for_all(result.problem, progress)[1],
+        "The tariff": result.tariff.prices if result.tariff and not result.led_by_tariff else None,
+        **{f"Proposal {proposal.name}": proposal.prices for proposal in result.proposals},
+        **{f"Scenario {name}": other.prices for name, other in others.items() if other.solved},
+    }
+    found = {name: prices for name, prices in marked.items() if prices is not None}
+    return marks_exhibit(frontier, result.problem, found)
+
+
+def _point_fields(point: Point) -> dict[str, float]:
+    return {
+        **point.figures,
+        "standard_deviation": point.figures["variance"] ** 0.5,
+        "limit": point.setting,
+        "objective": point.objective,
+        "price": point.shadow_price,
+        "gap": point.gap,
+    }
+
+
+def point_list(frontier: Frontier) -> list[dict[str, float]]:
+    return [*map(_point_fields, frontier.points)]
+
+
+def cell_list(found: FrontierMap) -> list[dict[str, float]]:
+    return [
+        {**_point_fields(point), "against": found.up_settings[row]} for _, row, point in found.cells
+    ]

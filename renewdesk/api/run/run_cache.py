@@ -1,0 +1,122 @@
+"""Runs drafts for the window, keeping histories and fits so that a what-if need not redo them."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from renewdesk.analysis.results.result import Result
+from renewdesk.api.inputs.loading import has_own_history, history_columns, load_history, offer_count
+from renewdesk.api.run.running import estimate, rerun, run, solve_prepared
+from renewdesk.data.prepare import as_named
+from renewdesk.estimate.renewal.result import RenewalFit
+from renewdesk.files.projects.project import Project
+from renewdesk.model.progress import Progress, stage
+from renewdesk.model.tables.table import Table, find_name
+from renewdesk.scenario.drafts import Draft
+from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.scenario.schema import Scenario
+from renewdesk.solver.shadow_prices.warm_start import WarmStart
+
+_MOST_FITS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """A result, and the inputs that it belongs to."""
+
+    table: Table
+    draft: Draft
+    result: Result
+
+    def matches(self, table: Table, draft: Draft) -> bool:
+        return self.table is table and self.draft == draft
+
+    @property
+    def is_finished(self) -> bool:
+        return self.result.solution.finished
+
+    def finished(self, progress: Progress) -> "Solved":
+        """In place of a first answer, the result that the same inputs always give."""
+        return replace(self, result=solve_prepared(self.result.problem, self.result.fit, progress))
+
+
+def history_key(scenario: Scenario) -> str | None:
+    """What tells one separate history from another; None where the portfolio is the history."""
+    settings = scenario.renewal.estimate
+    if settings is None or not has_own_history(settings):
+        return None
+    read = settings.read.model_dump(exclude_defaults=True)
+    digest = [settings.sha256] if settings.sha256 else []
+    return json.dumps([settings.history, settings.sheet, read, *digest], sort_keys=True)
+
+
+def fit_key(table: Table, scenario: Scenario) -> str:
+    """Equal for two scenarios that estimate the same curves from the same offers."""
+    settings = scenario.renewal.estimate
+    assert settings is not None
+    used, roles = history_columns(settings), scenario.portfolio
+    bands = {
+        name: band.model_dump()
+        for name, band in scenario.bands.items()
+        if find_name(name, used) is not None
+    }
+    offers = None if has_own_history(settings) else [table.sha256, roles.columns, roles.levels]
+    return json.dumps([settings.model_dump(exclude_defaults=True), bands, offers], sort_keys=True)
+
+
+class RunCache:
+    def __init__(
+        self,
+        histories: Mapping[str, Table] | None = None,
+        kept_fits: Mapping[str, RenewalFit] | None = None,
+    ) -> None:
+        self.histories = dict(histories or {})
+        self.kept_fits = dict(kept_fits or {})  # From a workbook, which has no past offers.
+        self._fits: dict[tuple[Table, str], RenewalFit] = {}
+        self._warm = WarmStart(many=True)
+
+    def history(self, project: Project, scenario: Scenario, progress: Progress) -> Table | None:
+        key = history_key(scenario)
+        if key is not None and key not in self.histories:
+            if fit_key(project.table, scenario) in self.kept_fits:
+                return None
+            table = load_history(scenario, Path(project.source), progress)
+            assert table is not None
+            self.histories[key] = table
+        return None if key is None else self.histories[key]
+
+    def fit(self, project: Project, scenario: Scenario, progress: Progress) -> RenewalFit | None:
+        if scenario.renewal.estimate is None:
+            return None
+        if (kept := self.kept_fits.get(fit_key(project.table, scenario))) is not None:
+            return kept
+        history = self.history(project, scenario, stage(progress, 0.0, 0.5))
+        offers = history or as_named(project.table, scenario)
+        # Every band is checked against the fit, whether or not it is a control.
+        key = offers, f"{fit_key(project.table, scenario)}{scenario.bands}{offer_count(scenario)}"
+        if key not in self._fits:
+            if len(self._fits) >= _MOST_FITS:
+                del self._fits[next(iter(self._fits))]
+            self._fits[key] = estimate(offers, scenario, stage(progress, 0.5, 1.0))
+        return self._fits[key]
+
+    def solve(
+        self,
+        project: Project,
+        draft: Draft,
+        progress: Progress,
+        earlier: Result | None = None,
+        first: bool = False,
+    ) -> Solved:
+        """`earlier` is a result on the same table, whose preparation may serve again.
+
+        With `first`, a first answer will do: see `Solved.finished`.
+        """
+        scenario, warm = parse_scenario(draft), self._warm if first else None
+        if earlier is not None and (again := rerun(earlier, scenario, progress, warm)) is not None:
+            return Solved(project.table, draft, again)
+        fit = self.fit(project, scenario, stage(progress, 0.0, 0.1))
+        history = self.history(project, scenario, progress)
+        result = run(project.table, scenario, history, fit, stage(progress, 0.1, 1.0), warm)
+        return Solved(project.table, draft, result)

@@ -1,0 +1,165 @@
+"""From a table and a scenario to a result."""
+
+from contextlib import nullcontext, suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from renewdesk.analysis.alternatives.simple_rules import loading_rules
+from renewdesk.analysis.results.result import Result
+from renewdesk.api.inputs.loading import history_columns, offer_count
+from renewdesk.api.run.curve_checks import curve_findings, unused_count_warnings
+from renewdesk.api.run.own_price_costs import judged, with_override_cost
+from renewdesk.data.numbers import with_bands
+from renewdesk.data.prepare import as_named, selected
+from renewdesk.estimate.renewal.fit import fit_renewal
+from renewdesk.estimate.renewal.fitted_curves import curves_for, respellings
+from renewdesk.estimate.renewal.guards import range_warning
+from renewdesk.estimate.renewal.result import RenewalFit
+from renewdesk.model.errors import InputError, setting_error
+from renewdesk.model.pricing.solution import Solution
+from renewdesk.model.progress import Progress, silent, stage
+from renewdesk.model.tables.table import Table, find_name
+from renewdesk.problem.build import build_problem
+from renewdesk.problem.build_limits import build_limits
+from renewdesk.problem.problem import Problem
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.words import named
+from renewdesk.solver.core.verification import verify
+from renewdesk.solver.shadow_prices.warm_start import WarmStart
+from renewdesk.solver.solve import first_answer, solve_problem
+from renewdesk.tariff.fit.fitting import fit_tariff
+from renewdesk.tariff.results.result import TariffResult
+
+
+def estimate(history: Table, scenario: Scenario, progress: Progress = silent) -> RenewalFit:
+    settings = scenario.renewal.estimate
+    if settings is None:
+        message = "The scenario does not say which past offers to estimate from."
+        raise setting_error("renewal.estimate", message, "Add a [renewal.estimate] section.")
+    used = history_columns(settings)
+    for name, band in scenario.bands.items():
+        # A band that is no control is only checked against the fit, where the history allows.
+        with nullcontext() if find_name(name, used) is not None else suppress(InputError):
+            history = with_bands(history, {name: band})
+    counted = settings.model_copy(update={"count": offer_count(scenario)})
+    fit = fit_renewal(history, counted, progress)
+    warnings = (*unused_count_warnings(history, scenario), *fit.warnings)
+    return fit.model_copy(update={"warnings": warnings})
+
+
+def prepare(
+    table: Table,
+    scenario: Scenario,
+    history: Table | None = None,
+    fit: RenewalFit | None = None,
+    progress: Progress = silent,
+) -> tuple[Problem, RenewalFit | None]:
+    """The problem, and the fit behind its curves. A fit made earlier may be passed in."""
+    renewal, whole = scenario.renewal, as_named(table, scenario)
+    table = selected(whole, scenario)
+    if renewal.estimate is None:
+        return build_problem(table, scenario), None
+    if renewal.model != "logistic":
+        message = "Only the logistic model can be estimated from past offers."
+        raise setting_error("renewal.model", message, 'Set the model to "logistic".')
+    # Rows that are not priced, such as the lapsed, are past offers all the same.
+    fit = fit or estimate(history or whole, scenario, progress)
+    problem = build_problem(table, scenario, partial(curves_for, fit, scenario=scenario))
+    current, allowed = problem.portfolio.current, problem.allowed
+    extremes = (
+        float(np.min(allowed.lower / current)) - 1,
+        float(np.max(allowed.upper / current)) - 1,
+    )
+    notes = [finding.warning for finding in curve_findings(problem, fit)]
+    notes += [*(f"History: {note}" for note in (history.notes if history else ())), *fit.warnings]
+    notes += respellings(fit, problem.table)
+    notes += filter(None, [range_warning(fit, *extremes)])
+    notes += [
+        f"{named(SETTINGS.renewal[key])} is given, so it is used in place of the estimate."
+        for key in ("base", "slope")
+        if getattr(renewal, key) is not None
+    ]
+    digest = history.sha256 if history else fit.history_sha256 or ""
+    warnings = (*problem.warnings, *notes)
+    return replace(problem, warnings=warnings, history_sha256=digest), fit
+
+
+def run(
+    table: Table,
+    scenario: Scenario,
+    history: Table | None = None,
+    fit: RenewalFit | None = None,
+    progress: Progress = silent,
+    warm: WarmStart | None = None,
+) -> Result:
+    progress(0.0, "Checking the inputs")
+    problem, fit = prepare(table, scenario, history, fit, stage(progress, 0.0, 0.1))
+    return solve_prepared(problem, fit, progress, warm)
+
+
+def rerun(
+    earlier: Result, scenario: Scenario, progress: Progress = silent, warm: WarmStart | None = None
+) -> Result | None:
+    """The same as `run` but quicker, if only limits' values or texts have changed; else None."""
+    problem = earlier.problem
+    if _without_values(scenario) != _without_values(problem.scenario):
+        return None
+    if scenario.limits == problem.scenario.limits and scenario.report != problem.scenario.report:
+        return replace(earlier, problem=replace(problem, scenario=scenario))
+    limits = tuple(build_limits(problem.table, scenario, problem.portfolio, []))
+    return solve_prepared(
+        replace(problem, scenario=scenario, limits=limits), earlier.fit, progress, warm
+    )
+
+
+def _without_values(scenario: Scenario) -> dict[str, object]:
+    # Dumping only what was set keeps apart a segment's overrides and its defaults.
+    ignored: dict[str, Any] = {"limits": {"__all__": {"min", "max"}}, "report": True}
+    return scenario.model_dump(exclude_unset=True, exclude=ignored)
+
+
+def solve_prepared(
+    problem: Problem,
+    fit: RenewalFit | None,
+    progress: Progress = silent,
+    warm: WarmStart | None = None,
+) -> Result:
+    """With `warm`, the solution may be a first answer, which is not `finished`."""
+    scenario, solution = problem.scenario, None
+    middle = 1.0 if scenario.tariff is None else 0.5
+    if warm is not None and scenario.tariff is None and scenario.solver.method == "auto":
+        solution = first_answer(problem, warm, stage(progress, 0.1, middle))
+    solution = solution or solve_problem(problem, stage(progress, 0.1, middle))
+    tariff = None
+    if scenario.tariff is not None and (solution.prices or scenario.tariff.lead == "tariff"):
+        tariff = fit_tariff(problem, solution, stage(progress, middle, 1.0))
+    return assemble(problem, solution, tariff, fit, stage(progress, 1.0, 1.0))
+
+
+def assemble(
+    problem: Problem,
+    solution: Solution,
+    tariff: TariffResult | None,
+    fit: RenewalFit | None,
+    progress: Progress = silent,
+) -> Result:
+    warnings = [*problem.table.notes, *problem.warnings, *solution.warnings]
+    warnings += tariff.warnings if tariff else ()
+    amount, baselines = problem.scenario.objective.amount, {}
+    if amount is not None:
+        baselines = loading_rules(problem, amount, progress)
+        warnings += [
+            f"The {name} loading cannot raise the amount within the caps."
+            for name, prices in baselines.items()
+            if not prices.checks[-1].met
+        ]
+    before = verify(problem, problem.portfolio.start)
+    said = tuple(dict.fromkeys(warnings))
+    result = Result(problem, before, solution, tariff, fit, baselines, said)
+    judging = stage(progress, 0.0, 1.0, "Judging your own prices")
+    proposals = tuple(judged(result, proposal, judging) for proposal in problem.proposals)
+    return with_override_cost(replace(result, proposals=proposals), judging)

@@ -1,0 +1,281 @@
+"""Prices another extract by an approved decision. No policy's premium depends on the others."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from renewdesk.analysis.monitoring.applied import Applied
+from renewdesk.analysis.monitoring.approval import Approval
+from renewdesk.analysis.monitoring.extract_checks import extract_warnings
+from renewdesk.analysis.monitoring.pricing_rule import policy_ids, premiums_by_rule
+from renewdesk.analysis.results.result import Result
+from renewdesk.api.inputs.loading import read_portfolio, used_columns
+from renewdesk.api.projects.approved_curves import without_outcome_condition
+from renewdesk.api.projects.importing import Preview
+from renewdesk.api.run.running import prepare
+from renewdesk.api.year.decisions import Decision
+from renewdesk.data.filters import IDLE, matching
+from renewdesk.data.numbers import with_bands
+from renewdesk.data.prepare import name_in_file, renamed, selected, with_absent_levels
+from renewdesk.files.reading import open_source
+from renewdesk.model.arrays import Floats
+from renewdesk.model.errors import InputError
+from renewdesk.model.pricing.objective_and_limits import Limit
+from renewdesk.model.pricing.solution import Solution
+from renewdesk.model.progress import Progress, silent
+from renewdesk.model.tables.spellings import level_key, level_lookup
+from renewdesk.model.tables.table import MOST_FAULTS, Column, Table, find_name
+from renewdesk.problem.build_limits import absolute_bounds, target_tolerance
+from renewdesk.problem.overrides import id_matches, overrides_among
+from renewdesk.problem.problem import Problem
+from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.sections.limits import LimitSettings
+from renewdesk.scenario.sections.own_prices import Override
+from renewdesk.scenario.sections.reading import ColumnOptions
+from renewdesk.scenario.sections.report import ConductSettings
+from renewdesk.solver.core.verification import verify
+from renewdesk.tariff.approved_tariff import MEND_UNSEEN, frozen_premium
+
+_SHORTEST = re.compile(r"(?:0|[1-9][0-9]*)(?:\.[0-9]*[1-9])?")  # As a number names its level.
+
+
+def pricing_scenario(decision: Decision, names: Sequence[str] = ()) -> Scenario:
+    """For an extract with these columns: without whatever only the approved book needed."""
+    scenario, renewal = decision.scenario, decision.scenario.renewal
+    dropped = without_outcome_condition(
+        scenario.model_dump(include={"portfolio", "renewal"}), names
+    )
+    only = dropped.get(SETTINGS.portfolio.only, scenario.portfolio.only)
+    if renewal.estimate is not None:  # The fit is given, so no past offers are read.
+        elsewhere = renewal.estimate.model_copy(update={"history": renewal.estimate.history or ""})
+        renewal = renewal.model_copy(update={"estimate": elsewhere})
+    kept = {"portfolio": scenario.portfolio.model_copy(update={"only": only}), "renewal": renewal}
+    return scenario.model_copy(update=kept | {"proposals": [], "conduct": ConductSettings()})
+
+
+def _decimals(decision: Decision) -> list[str]:
+    """The columns whose codes an early decision knows as numbers: 1.1 for 1.10."""
+    approval = decision.approval
+    known = {name: list(levels) for name, levels in approval.levels.items()}
+    for factor, level, *_ in approval.coefficients:
+        known.setdefault(factor, []).append(level or "")
+    return [
+        name
+        for name, levels in known.items()
+        if (approval.spellings_apart is None or name in approval.spellings_apart)
+        and all(map(_SHORTEST.fullmatch, levels))
+        and any("." in level for level in levels)
+    ]
+
+
+def load_extract(path: Path, decision: Decision) -> Table:
+    """Read as the approved book was, wherever in this file its table stands."""
+    scenario, source = pricing_scenario(decision), open_source(path)
+    roles = scenario.portfolio
+    sheet = roles.sheet if roles.sheet in [sheet.name for sheet in source.sheets] else None
+    texts = [
+        name
+        for name in used_columns(scenario)
+        if find_name(name, decision.approval.text_columns) is not None
+    ]
+    texts += [
+        source for source, target in roles.columns.items() if find_name(target, texts) is not None
+    ]
+    kinds = dict(roles.read.columns)
+    types = {name: "number" for name in _decimals(decision) if name in used_columns(scenario)}
+    for name, kind in (types | dict.fromkeys(texts, "text")).items():
+        given = kinds.get(name, ColumnOptions())
+        if name != roles.id and not given.type:
+            kinds[name] = given.model_copy(update={"type": kind})
+    read = roles.read.model_copy(update={"range": None, "table": None, "columns": kinds})
+    roles = roles.model_copy(update={"sheet": sheet, "read": read})
+    return read_portfolio(source, roles, used_columns(scenario), silent).table
+
+
+def _as_approved(table: Table, decision: Decision) -> Table:
+    """Under the decision's names, with each level spelt and told apart as it was there."""
+    apart, roles = decision.approval.spellings_apart, decision.scenario.portfolio
+
+    def in_file(names: Sequence[str]) -> list[str]:
+        found = (table.find(name_in_file(name, roles.columns, table.names)) for name in names)
+        return [column.name for column in found if column]
+
+    dashes = in_file(decision.approval.dashes_apart)
+    table = table.with_spellings_apart(in_file(table.names if apart is None else apart), dashes)
+    table = renamed(table, roles)
+    columns = list(table.columns)
+    for name, levels in decision.approval.levels.items():
+        at = find_name(name, table.names)
+        if at is not None and not columns[at].spellings_apart:
+            columns[at] = _respelt(columns[at], levels)
+    return replace(table, columns=tuple(columns))
+
+
+def _respelt(column: Column, approved: Sequence[str]) -> Column:
+    """A limit for each level is found again by its name, which holds the level's spelling."""
+    levels, spelt = column.levels, level_lookup({level: level for level in approved})
+    labels = tuple(spelt(label) or label for label in levels.labels)
+    if list(map(level_key, labels)) == list(map(level_key, levels.labels)):
+        return column
+    return replace(column, codes=levels.codes, labels=labels)
+
+
+def _check_levels(table: Table, decision: Decision) -> None:
+    known, fit = (
+        {name: set(levels) for name, levels in decision.approval.levels.items()},
+        decision.fit,
+    )
+    fitted: dict[str, set[str]] = {}
+    linear = fit.linear_factors if fit else set()
+    for effect in fit.effects if fit else ():
+        if effect.level is not None and effect.factor not in linear:
+            fitted.setdefault(effect.factor, set()).add(effect.level)
+    faults = []
+    for name, labels in (fitted | known).items():
+        levels = table.levels(name)
+        seen = set(map(levels.key, labels))
+        unseen = np.array([levels.key(label) not in seen for label in levels.labels])[levels.codes]
+        message = "The decision never saw the level {value}."
+        faults += [
+            table.fault(at, name, message, MEND_UNSEEN)
+            for at in np.flatnonzero(unseen)[:MOST_FAULTS].tolist()
+        ]
+    if faults:
+        raise InputError(faults[:MOST_FAULTS])
+
+
+def _present_overrides(table: Table, scenario: Scenario, notes: list[str]) -> list[Override]:
+    if scenario.overrides and scenario.portfolio.id is None:
+        notes.append("Without a column of ids, the decision's overrides cannot be applied.")
+        return []
+    return overrides_among(table, scenario)
+
+
+def _as_stated(limit: Limit, setting: int, stated: LimitSettings) -> Limit:
+    minimum, maximum = absolute_bounds(stated, limit.before)
+    within = target_tolerance(stated, limit.size)
+    return replace(limit, minimum=minimum, maximum=maximum, setting=setting, within=within)
+
+
+def _problem(table: Table, decision: Decision, notes: list[str]) -> Problem:
+    named = _as_approved(table, decision)
+    scenario = pricing_scenario(decision, named.names)
+    named = with_absent_levels(named, scenario)
+    rows = with_bands(selected(named, scenario), scenario.bands)
+    _check_levels(rows, decision)
+    # A limit may cover none of these policies, and its basis may make no sense for so few.
+    covered = [
+        at
+        for at, limit in enumerate(scenario.limits)
+        if not limit.where or matching(rows, limit.where, f"limits.{at}.where", []).any()
+    ]
+    unbounded = {"basis": "absolute", "min": 0.0, "max": None, "tolerance": None}
+    part = {
+        "portfolio": scenario.portfolio.model_copy(update={"columns": {}, "levels": {}}),
+        "limits": [scenario.limits[at].model_copy(update=unbounded) for at in covered],
+        "overrides": _present_overrides(rows, scenario, notes),
+        "test_group": None,
+    }
+    problem, _ = prepare(named, scenario.model_copy(update=part), None, decision.fit)
+    limits = tuple(
+        limit
+        if limit.setting is None
+        else _as_stated(limit, covered[limit.setting], scenario.limits[covered[limit.setting]])
+        for limit in problem.limits
+    )
+    return replace(
+        problem, limits=limits, warnings=tuple(w for w in problem.warnings if not w.endswith(IDLE))
+    )
+
+
+def _with_test_group(problem: Problem, decision: Decision, notes: list[str]) -> Problem:
+    """The approved book's group stays. A new policy is drawn by its id, whatever its file."""
+    settings, approval, caps = decision.scenario.test_group, decision.approval, problem.caps
+    if settings is None:
+        return problem
+    if not approval.by_id or (ids := policy_ids(problem)) is None:
+        notes.append("The decision's policies have no ids of their own, so no test group is drawn.")
+        return problem
+    members = {key: case for key, case in approval.particular.items() if case[1] is None}
+    column = problem.table.column(problem.scenario.portfolio.id or "")
+    places = id_matches(column, [*members, *approval.not_drawn])
+    drawn, shares = np.full((2, len(ids)), np.nan)
+    cases = list(members.values())
+    for at in np.flatnonzero(places < len(cases)).tolist():
+        if places[at] >= 0:
+            start, _, premium_drawn = cases[places[at]]
+            drawn[at] = premium_drawn * (caps.start[at] / start)
+        else:
+            digest = hashlib.sha256(
+                f"{settings.seed} {ids[at]}".encode("utf-8", "replace")
+            ).digest()
+            shares[at] = int.from_bytes(digest[:8]) / 2**64 / settings.share
+    new = shares < 1
+    chosen = caps.premium(
+        caps.first + np.floor(np.where(new, shares, 0) * (caps.last - caps.first + 1))
+    )
+    group = (new | ~np.isnan(drawn)) & ~problem.set_aside
+    premium = np.where(new, chosen, caps.nearest(np.where(np.isnan(drawn), caps.start, drawn)))
+    rows = np.flatnonzero(group)
+    return replace(problem, allowed=problem.allowed.pinned(rows, premium[rows]), test_group=group)
+
+
+def _individual(problem: Problem, approval: Approval, progress: Progress) -> Floats:
+    prices = approval.prices_for(problem)
+    premium = premiums_by_rule(problem, prices, approval.precedents, progress)
+    name = problem.scenario.portfolio.id
+    if approval.particular and (name is not None or not approval.by_id):
+        keys = (
+            problem.table.column(name or "")
+            if approval.by_id
+            else Column("", problem.portfolio.start)
+        )
+        cases, approved = list(approval.particular.values()), premium.copy()
+        places = id_matches(keys, list(approval.particular))
+        for row in np.flatnonzero(places >= 0).tolist():
+            start, best, chosen = cases[places[row]]
+            if best is not None and np.allclose(
+                (start, best), (problem.portfolio.start[row], premium[row]), 1e-9, 0
+            ):
+                approved[row] = chosen
+        premium = np.where(problem.allowed.holds(approved), approved, premium)
+    return premium
+
+
+def apply_decision(table: Table, decision: Decision, progress: Progress = silent) -> Applied:
+    notes, approval = list(decision.notes), decision.approval
+    problem = _with_test_group(_problem(table, decision, notes), decision, notes)
+    notes += extract_warnings(problem, decision.scenario, approval)
+    tariff = None
+    if problem.scenario.tariff is not None and approval.coefficients:
+        tariff = problem.allowed.capped(frozen_premium(problem, approval.coefficients))
+    leading = tariff if problem.led_by_tariff else None
+    prices = verify(
+        problem, _individual(problem, approval, progress) if leading is None else leading
+    )
+    warnings = tuple(dict.fromkeys([*notes, *problem.table.notes, *problem.warnings]))
+    solution = Solution("feasible" if prices.met else "unsolved", "apply", prices)
+    result = Result(
+        problem,
+        verify(problem, problem.portfolio.start),
+        solution,
+        None,
+        decision.fit,
+        {},
+        warnings,
+    )
+    approved = tuple(limit.value if limit else None for limit in approval.limits_for(problem))
+    return Applied(decision.name, approval, result, prices, approved, tariff)
+
+
+def apply_to_preview(preview: Preview, decision: Decision, progress: Progress) -> Applied:
+    """With the roles and the other names that were chosen in the import preview."""
+    roles = parse_scenario({"portfolio": preview.settings}).portfolio
+    scenario = decision.scenario.model_copy(update={"portfolio": roles})
+    return apply_decision(preview.reading.table, replace(decision, scenario=scenario), progress)

@@ -1,0 +1,118 @@
+"""Reads an approved decision from an exported workbook or a project, solving only if it must."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from renewdesk.analysis.monitoring.approval import (
+    Approval,
+    approval_of,
+    may_lack_precedents,
+    with_precedents,
+)
+from renewdesk.analysis.results.result import Result
+from renewdesk.api.projects.reopening import Reopened, reopen, solve_as_exported
+from renewdesk.api.projects.storing import open_project
+from renewdesk.api.run.running import prepare
+from renewdesk.estimate.renewal.result import RenewalFit
+from renewdesk.files.exported.record import PRECEDENTS_SINCE
+from renewdesk.files.exported.sheets import (
+    exported_draft,
+    is_as_exported,
+    open_export,
+    read_decision,
+)
+from renewdesk.files.projects.project_file import is_project
+from renewdesk.files.reading import Source
+from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.pricing.solution import Prices
+from renewdesk.model.progress import Progress, silent
+from renewdesk.problem.problem import Problem
+from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.scenario.schema import Scenario
+from renewdesk.solver.core.verification import verify
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    name: str
+    scenario: Scenario
+    fit: RenewalFit | None
+    approval: Approval
+    notes: tuple[str, ...] = ()
+
+
+def approved_prices(name: str, result: Result) -> Prices:
+    if not result.solved or result.prices is None:
+        message = f"'{name}' has no prices that meet its limits, so it is no decision."
+        raise InputError(Fault(message, "Solve it, and save or export it again."))
+    return result.prices
+
+
+def decision_of(
+    name: str, result: Result, progress: Progress = silent, notes: tuple[str, ...] = ()
+) -> Decision:
+    approved_prices(name, result)
+    return Decision(name, result.problem.scenario, result.fit, approval_of(result, progress), notes)
+
+
+def _project_result(path: Path, name: str | None) -> tuple[str, Result, tuple[str, ...]]:
+    project, cache, results, _ = open_project(path)
+    chosen = project.named(name)
+    solved, notes = results.get(chosen.key), tuple[str, ...]()
+    if solved is None or not solved.matches(project.table, chosen.draft):
+        solved = cache.solve(project, chosen.draft, silent)
+        notes = (f"'{chosen.name}' was solved first, as the project holds no current result.",)
+    return chosen.name, solved.result, notes
+
+
+def _workbook(path: Path) -> Source:
+    return open_export(path, "Give the workbook that the committee approved.")
+
+
+def _unused_edits(source: Source, reopened: Reopened) -> tuple[str, ...]:
+    note = (
+        f"'{source.name}' has cells that were edited after the export ({len(reopened.edits):,}). "
+        "They are not used. To use them, open the workbook, take the edits, and export it again."
+    )
+    return (note,) * bool(reopened.edits)
+
+
+def load_decision(path: Path, name: str | None = None) -> Decision:
+    """`name` picks a project's scenario."""
+    if is_project(path):
+        name, result, notes = _project_result(path, name)
+        return decision_of(name, result, notes=notes)
+    source = _workbook(path)
+    record = read_decision(source)
+    if record is None:
+        reopened = reopen(source)
+        result, notes = solve_as_exported(reopened).result, _unused_edits(source, reopened)
+        return decision_of(reopened.project.scenario.name, result, notes=(*reopened.notes, *notes))
+    notes = () if is_as_exported(source) else _unused_edits(source, reopen(source))
+    fit = None if record.fit is None else RenewalFit.from_record(record.fit)
+    approval = record.approval
+    if record.format < PRECEDENTS_SINCE and may_lack_precedents(approval):
+        approval = with_precedents(approval, *load_approved_prices(path)[:2])
+    return Decision(record.name, parse_scenario(exported_draft(source)), fit, approval, notes)
+
+
+def load_approved_prices(
+    path: Path, name: str | None = None
+) -> tuple[Problem, Prices, tuple[str, ...]]:
+    """The approved book, its premiums, and notes."""
+    if is_project(path):
+        name, result, notes = _project_result(path, name)
+        return result.problem, approved_prices(name, result), notes
+    reopened = reopen(source := _workbook(path))
+    project, scenario = reopened.project, parse_scenario(reopened.project.scenario.draft)
+    problem, _ = prepare(
+        project.table, scenario, None, reopened.cache.fit(project, scenario, silent)
+    )
+    if len(problem.portfolio) != len(reopened.premium):
+        message = "Some rows were edited so that the decision no longer covers them."
+        raise InputError(Fault(message, "Give the workbook as it was exported.", "Policies"))
+    return (
+        problem,
+        verify(problem, reopened.premium),
+        (*reopened.notes, *_unused_edits(source, reopened)),
+    )

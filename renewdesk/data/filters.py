@@ -1,0 +1,159 @@
+"""Finds the policies that a `where` speaks of."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+
+from renewdesk.data.gaps import gaps_note, numbers_with_gaps, unknown_cells
+from renewdesk.model.arrays import Floats, Ints, Mask
+from renewdesk.model.errors import Fault, InputError, setting_error, suggest
+from renewdesk.model.precision import COMPARISONS
+from renewdesk.model.tables.dates import (
+    AmbiguousDates,
+    iso_moment,
+    lacks_century,
+    moments,
+    number_moment,
+)
+from renewdesk.model.tables.level_order import BLANK
+from renewdesk.model.tables.spellings import level_fold, respelling
+from renewdesk.model.tables.table import Column, Table, value_label
+from renewdesk.scenario.conditions import Level, Where, bounds_of, describe, values_of
+
+_SIGNS = {"min": ">=", "above": ">", "max": "<=", "below": "<"}
+IDLE = "covers no policy of its own."
+_MEND_DATE = "Enter a date in Excel, or write it as 2027-01-31."
+
+
+def matching(table: Table, where: Where, setting: str, notes: list[str]) -> Mask:
+    chosen = np.ones(len(table), dtype=bool)
+    for name, condition in where.items():
+        if values := values_of(condition):
+            negated = isinstance(condition, dict)
+            chosen &= _having(table, name, values, negated, setting, notes) ^ negated
+    # Ranges come last, so that a cell is judged only if its row is still in question.
+    for name, condition in where.items():
+        if bounds := bounds_of(condition):
+            rows = np.flatnonzero(chosen)
+            cells = replace(table, columns=(table.column(name, setting),)).take(rows)
+            chosen[rows] = _within(cells, name, bounds, setting, notes)
+    return chosen
+
+
+def _having(
+    table: Table, name: str, values: list[Level], negated: bool, setting: str, notes: list[str]
+) -> Mask:
+    column, levels = table.column(name, setting), table.levels(name, setting)
+    notes.append(levels.note)
+    found = np.zeros(len(levels.labels), dtype=bool)
+    for value in map(value_label, values):
+        if (position := levels.find(value)) is not None:
+            found[position] = True
+            notes.append(respelling(value, levels.labels[position], column.name))
+            continue
+        if column.ordered and level_fold(value) == BLANK:
+            continue  # A band that this file has no use for.
+        # The labels still hold those of the rows that were left out.
+        rest = table.unselected and table.unselected.find(name)
+        if level_fold(value) in map(level_fold, column.labels) or (
+            rest and rest.levels.find(value) is not None
+        ):
+            continue
+        message = f"No policy has '{value}' in column '{name}'."
+        mend = suggest(value, levels.labels[:1000])
+        if not negated:
+            raise setting_error(setting, message, mend)
+        notes.append(f"{message[:-1]}, so ruling it out changes nothing. {mend}")
+    return np.asarray(found[levels.codes])
+
+
+def _within(
+    table: Table, name: str, bounds: dict[str, float | str], setting: str, notes: list[str]
+) -> Mask:
+    dated, column = isinstance(next(iter(bounds.values())), str), table.column(name)
+    if column.ordered or (_holds_amounts(column) if dated else column.kind == "date"):
+        holds = "bands" if column.ordered else f"{column.kind}s"
+        mend = {
+            "bands": "Tick the bands, or bound the column that they are cut from.",
+            "numbers": "Bound it by numbers, or format it as dates in Excel.",
+            "dates": "Bound it by dates, such as 2027-01-31.",
+        }
+        raise setting_error(setting, f"Column '{name}' holds {holds}.", mend[holds])
+    values = (
+        _days(table, name, setting, notes) if dated else numbers_with_gaps(table, name, setting)
+    )
+    if column.codes is not None:
+        worded = np.isnan(values) & _written(column)
+        notes.append(gaps_note(table, name, worded, "Like a blank, that matches no range."))
+    inside = np.ones(len(table), dtype=bool)
+    for key, bound in bounds.items():
+        if isinstance(bound, str):
+            # A day without a time stands for the whole day.
+            compared = values if ":" in bound else np.floor(values)
+            inside &= COMPARISONS[_SIGNS[key]](compared, _day(iso_moment(bound)))
+        else:
+            inside &= COMPARISONS[_SIGNS[key]](values, bound)
+    return inside
+
+
+def _day(moment: datetime | None) -> float:
+    if moment is None:
+        return np.nan
+    return moment.toordinal() + (moment.hour * 3600 + moment.minute * 60 + moment.second) / 86_400
+
+
+def _holds_amounts(column: Column) -> bool:
+    known = column.numbers[np.isfinite(column.numbers)]
+    if column.kind != "number" or not known.size:
+        return False
+    return number_moment(float(np.quantile(known, 0.5, method="lower"))) is None
+
+
+def _written(column: Column) -> Mask:
+    return np.asarray(np.array([bool(label.strip()) for label in column.labels])[column.codes])
+
+
+def _days(table: Table, name: str, setting: str, notes: list[str]) -> Floats:
+    """NaN where the date is unknown."""
+    column = table.column(name)
+    if column.faults:
+        table.levels(name, setting)
+    days = np.full(len(table), np.nan)
+    if column.codes is not None:
+        try:
+            days = np.array([_day(moment) for moment in moments(column.labels)])[column.codes]
+        except AmbiguousDates as error:
+            message = f"'{error.args[0]}' could have the day or the month first."
+            fault = Fault(message, _MEND_DATE, table.place, column=column.name, setting=setting)
+            raise InputError(fault) from None
+    numeric = np.isfinite(column.numbers)
+    values, which = np.unique(column.numbers[numeric], return_inverse=True)
+    days[numeric] = np.array([_day(number_moment(value)) for value in values.tolist()])[which]
+    if (bad := np.flatnonzero(np.isnan(days) & ~unknown_cells(column, any_word=False))).size:
+        raise table.error(bad.tolist(), name, "{value} is not a date.", _MEND_DATE, setting)
+    for at in (*np.flatnonzero(numeric)[:1], *np.flatnonzero(~np.isnan(days) & ~numeric)[:1]):
+        if numeric[at] or lacks_century(column.text(at)):
+            how = "numbers were read as dates" if numeric[at] else "years mean 1950 to 2049"
+            day = datetime.fromordinal(int(days[at])).date()
+            notes.append(f"In column '{column.name}', {how}: '{column.text(at)}' is {day}.")
+    return days
+
+
+def first_matches(
+    table: Table, wheres: Sequence[Where], section: str, notes: list[str]
+) -> list[tuple[int | None, Ints | None]]:
+    """Each segment that has policies, with its rows; then, as None, whatever is left."""
+    if not wheres:
+        return [(None, None)]
+    left = np.ones(len(table), dtype=bool)
+    parts: list[tuple[int | None, Ints | None]] = []
+    for index, where in enumerate(wheres):
+        chosen = matching(table, where, f"{section}.segments.{index}.where", notes) & left
+        left &= ~chosen
+        if chosen.any():
+            parts.append((index, np.flatnonzero(chosen)))
+        else:
+            notes.append(f"The {section} segment '{describe(where)}' {IDLE}")
+    return [*parts, (None, np.flatnonzero(left))] if left.any() else parts

@@ -1,0 +1,40 @@
+"""How sensitive customers really were, as a multiple of what their curves assumed."""
+
+import numpy as np
+from scipy.special import expit
+
+from renewdesk.model.arrays import Floats
+from renewdesk.model.pricing.renewal_curves import log_odds
+
+_MOST_STEPS = 40
+_CERTAIN = 30.0  # Log-odds. Such offers say nothing about a multiple.
+_USELESS = 10.0  # A standard error.
+
+
+def realised_sensitivity(
+    unchanged: Floats, offered: Floats, renewed: Floats
+) -> tuple[float, float] | None:
+    """The stress factor that best explains the outcomes, beside a free shift, and its error.
+
+    The first two are the chances of renewing at no change and at the premium offered. None where
+    the prices cannot tell.
+    """
+    base, odds = log_odds(unchanged), log_odds(offered)
+    rows = (np.abs(base) < _CERTAIN) & (np.abs(odds) < _CERTAIN)
+    base, move, renewed = base[rows], (odds - base)[rows], renewed[rows]
+    if len(move) < 3 or np.ptp(move) < 1e-9 or np.ptp(renewed) == 0:
+        return None
+    design, found = (
+        np.column_stack([np.ones(len(move)), move - move.mean()]),
+        np.array([move.mean(), 1.0]),
+    )
+    for _ in range(_MOST_STEPS):
+        fitted = expit(base + design @ found)
+        information = design.T @ (design * (fitted * (1 - fitted))[:, None])
+        if np.any(np.diag(information) < _USELESS**-2):
+            return None
+        step = np.linalg.lstsq(information, design.T @ (renewed - fitted))[0]
+        found += step / max(np.abs(design @ step).max() / 2, 1)
+        if np.abs(step).max() < 1e-9:
+            return float(found[1]), float(np.linalg.pinv(information)[1, 1] ** 0.5)
+    return None

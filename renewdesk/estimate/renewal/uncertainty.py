@@ -1,0 +1,92 @@
+"""How unsure a figure is because the curves' coefficients are."""
+
+import base64
+import binascii
+from dataclasses import dataclass
+
+import numpy as np
+
+from renewdesk.estimate.renewal.fitted_curves import market_ratio
+from renewdesk.estimate.renewal.result import RenewalFit
+from renewdesk.model.arrays import Floats, Ints, Mask, Rows
+from renewdesk.model.tables.spellings import level_lookup
+from renewdesk.model.tables.table import Table
+from renewdesk.problem.problem import Problem
+
+
+def packed_root(covariance_factor: Floats) -> str:
+    """From any F with FFᵀ the covariance: a triangle, in single precision to keep files small."""
+    size = len(covariance_factor)
+    padded = np.vstack([covariance_factor.T, np.zeros((size, size))])
+    root = np.asarray(np.linalg.qr(padded, mode="r"))
+    return base64.b64encode(root[np.triu_indices(size)].astype("<f4").tobytes()).decode("ascii")
+
+
+def _root(fit: RenewalFit) -> Floats | None:
+    size = 1 + len(fit.effects) + len(fit.slopes) + (fit.market is not None)
+    root = np.zeros((size, size))
+    try:
+        root[np.triu_indices(size)] = np.frombuffer(base64.b64decode(fit.covariance_root), "<f4")
+    except (ValueError, binascii.Error):
+        return None
+    return root if np.isfinite(root).all() else None
+
+
+def _places(table: Table, name: str, places: dict[str, int]) -> Ints:
+    levels, place = table.levels(name), level_lookup(places)
+    return np.array([place(label) or 0 for label in levels.labels])[levels.codes]
+
+
+@dataclass(frozen=True, eq=False)
+class FitError:
+    """The delta method on a portfolio: each policy's log-odds are linear in the coefficients."""
+
+    root: Floats
+    numbers: list[tuple[int, Floats]]  # A coefficient's place, and each policy's value.
+    levels: list[Ints]  # For each category, the place of each policy's coefficient.
+    slope: Ints
+    ratio: Floats | None  # The current premium over the market price.
+    fitted: tuple[Mask, Mask]  # The policies whose base, and whose slope, come from the fit.
+
+    @classmethod
+    def of(cls, fit: RenewalFit | None, problem: Problem) -> "FitError | None":
+        """None where nothing is known of it."""
+        if fit is None or (root := _root(fit)) is None:
+            return None
+        table, numbers, categories = problem.table, [], dict[str, dict[str, int]]()
+        linear = fit.linear_factors
+        for at, effect in enumerate(fit.effects, 1):
+            if effect.factor in linear:
+                values = table.column(effect.factor).numbers
+                term = np.nan_to_num(values) if effect.level is None else np.isnan(values) * 1.0
+                numbers.append((at, term))
+            elif effect.level is not None:
+                categories.setdefault(effect.factor, {})[effect.level] = at
+        first = 1 + len(fit.effects)
+        slope = np.full(len(table), first)
+        if fit.slope_by is not None:
+            places = {s.segment or "": at for at, s in enumerate(fit.slopes, first)}
+            slope = _places(table, fit.slope_by, places)
+        fitted = np.zeros(len(table), dtype=bool), np.zeros(len(table), dtype=bool)
+        for use in problem.curves:
+            for mask, key in zip(fitted, ("base", "slope"), strict=True):
+                mask[slice(None) if use.rows is None else use.rows] = key in use.estimated
+        levels = [_places(table, name, places) for name, places in categories.items()]
+        return cls(root, numbers, levels, slope, market_ratio(fit, table, problem.scenario), fitted)
+
+    def gradient(self, effect: Floats, change: Floats, rows: Rows) -> Floats:
+        """Of a figure that moves by `effect` for a unit of each of these policies' log-odds."""
+        size = len(self.root)
+        by_base, by_slope = effect * self.fitted[0][rows], effect * change * self.fitted[1][rows]
+        gradient = np.bincount(self.slope[rows], by_slope, size).astype(np.float64)
+        gradient[0] = by_base.sum()
+        for places in self.levels:
+            gradient += np.bincount(places[rows], by_base, size)
+        for at, values in self.numbers:
+            gradient[at] = by_base @ values[rows]
+        if self.ratio is not None:
+            gradient[-1] = by_base @ (self.ratio[rows] - 1) + by_slope @ self.ratio[rows]
+        return gradient
+
+    def variance(self, gradient: Floats) -> float:
+        return float(np.sum((self.root @ gradient) ** 2))

@@ -1,0 +1,119 @@
+"""Native Excel charts of the exhibits' own cells."""
+
+from typing import Any
+
+from renewdesk.analysis.exhibits.charts import COLOURS, EXPOSURE_COLOUR, Axis, Chart
+from renewdesk.analysis.exhibits.exhibit import written
+from renewdesk.model.wording import shortened
+from renewdesk.report.workbook.cells import GREY, NAVY, RULE, WorkbookWriter
+
+_FONT = {"name": "Arial", "size": 9, "color": GREY, "bold": False}
+_KINDS = {
+    "columns": {"type": "column"},
+    "relativities": {"type": "line"},
+    "bars": {"type": "bar"},
+    "lines": {"type": "scatter", "subtype": "straight_with_markers"},
+}
+
+
+def chart_height(chart: Chart) -> int:
+    if chart.kind == "bars":
+        return 80 + (12 + 10 * len(chart.series)) * max(chart.size, 4)
+    return 270 if chart.has_named_rows else 330
+
+
+def _title(text: str) -> str:
+    # XlsxWriter takes a name such as "a!B1" for a reference to a cell.
+    return shortened(text, 80).replace("!", "!\u200b")
+
+
+def _scale(axis: Axis) -> dict[str, Any]:
+    digits = f"0.{'0' * axis.decimals}".rstrip(".")
+    shapes = {
+        "rate": f"{digits}%",
+        "change": f"+{digits}%;-{digits}%;{digits}%",
+        "times": '0.0"×"',
+        "gain": f"+#,##{digits};-#,##{digits};0",
+    }
+    shapes["points"] = f'+{digits}" pts";-{digits}" pts";0'
+    size = 100 if axis.style == "points" else 1  # As such cells hold them.
+    return {
+        "min": float(f"{size * axis.low:.12g}"),
+        "max": float(f"{size * axis.high:.12g}"),
+        "major_unit": float(f"{size * axis.step:.12g}"),
+        "num_format": shapes.get(axis.style, f"#,##{digits}"),
+    }
+
+
+def _band_shape(chart: Chart) -> str:
+    whole = all(round(100 * change, 6).is_integer() for change in chart.values(0))
+    return "+0%;-0%;0%" if whole else "+0.0%;-0.0%;0%"
+
+
+def _series(chart: Chart, place: tuple[str, int], column: int, colour: str) -> dict[str, Any]:
+    sheet, header = place
+    top, bottom = header + chart.first + 1, header + chart.first + chart.size
+    series: dict[str, Any] = {
+        "name": [sheet, header, column],
+        "categories": [sheet, top, 0, bottom, 0],
+        "values": [sheet, top, column, bottom, column],
+    }
+    if chart.has_named_rows:  # The space keeps a level such as "nan" from being read as a number.
+        labels = (written(row[0]) for row in chart.rows)
+        series["categories_data"] = [f"{shortened(label, 80)} " for label in labels]
+    if chart.kind in ("columns", "bars") or column == chart.exposure:
+        return series | {"fill": {"color": colour}, "gap": 50}
+    paint = {"color": colour}
+    marker = {"type": "circle", "size": 4, "fill": paint, "border": paint}
+    return series | {"line": paint | {"width": 1.75}, "marker": marker}
+
+
+def native_chart(writer: WorkbookWriter, chart: Chart, width: int) -> Any:
+    """The chart's exhibits must already have their places in the workbook."""
+    native = writer.workbook.add_chart(_KINDS[chart.kind])
+    over_exposure = chart.exposure is not None
+    for (name, source, column), colour in zip(chart.lines, COLOURS, strict=False):
+        series = _series(source, writer.places[source.exhibit], column, colour)
+        native.add_series(
+            series | {"y2_axis": over_exposure} | ({"name": name} if chart.beside else {})
+        )
+    for mark, colour in zip(chart.marks, COLOURS[len(chart.lines) :], strict=False):
+        point = _series(Chart("", mark, "lines", (1,)), writer.places[mark], 1, colour)
+        native.add_series(
+            point | {"line": {"none": True}, "marker": point["marker"] | {"size": 10}}
+        )
+    common = {"num_font": _FONT, "name_font": _FONT, "label_position": "low"}
+    common |= {"major_tick_mark": "none"}
+    first: dict[str, Any] = common | {"line": {"color": "#B8C2CC"}}
+    grid = {"visible": True, "line": {"color": RULE}}
+    values = common | _scale(chart.value_axis()) | {"major_gridlines": grid, "line": {"none": True}}
+    if chart.across:
+        first["name"] = _title(chart.across)
+    if chart.kind == "lines":
+        first |= _scale(chart.first_axis())
+    elif not chart.has_named_rows:
+        first["num_format"] = _band_shape(chart)
+    if chart.kind == "bars":
+        native.set_y_axis(first | {"reverse": True})
+        native.set_x_axis(values | {"label_position": "high"})
+    elif chart.exposure is not None:
+        # Excel draws the second axis's series in front, so the lines take that one.
+        lines, native = native, writer.workbook.add_chart(_KINDS["columns"])
+        native.add_series(
+            _series(chart, writer.places[chart.exhibit], chart.exposure, EXPOSURE_COLOUR)
+        )
+        native.combine(lines)
+        native.set_x_axis(first)
+        plain = {"major_gridlines": {"visible": False}, "name": "Policies"}
+        native.set_y_axis(values | _scale(chart.exposure_axis()) | plain)
+        lines.set_y2_axis(values | {"name": "Relativity", "label_position": "next_to"})
+    else:
+        native.set_x_axis(first)
+        native.set_y_axis(values)
+    heading = _FONT | {"size": 11, "bold": True, "color": NAVY}
+    native.set_title({"name": _title(chart.title), "name_font": heading})
+    several = len(chart.series) > 1 or bool(chart.marks)
+    native.set_legend({"position": "bottom", "font": _FONT} if several else {"none": True})
+    native.set_chartarea({"border": {"color": RULE}})
+    native.set_size({"width": width, "height": chart_height(chart)})
+    return native

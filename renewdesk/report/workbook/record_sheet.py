@@ -1,0 +1,74 @@
+"""Writes the hidden sheets by which the workbook is opened again, and applied."""
+
+from renewdesk.analysis.monitoring.approval import approval_of
+from renewdesk.analysis.pack.contents import Pack
+from renewdesk.files.exported.policies import CURRENT, POLICY
+from renewdesk.files.exported.record import (
+    DECISION_SHEET,
+    HEADING,
+    INPUT_ROW,
+    SHEET,
+    DecisionRecord,
+    InputColumn,
+    Record,
+    checksum,
+    packed,
+    record_cells,
+)
+from renewdesk.model.progress import Progress
+from renewdesk.model.tables.table import find_name
+from renewdesk.problem.overrides import id_column
+from renewdesk.report.workbook.cells import WorkbookWriter, storable
+from renewdesk.report.workbook.long_sheets import (
+    SHEET_ROWS,
+    LongSheet,
+    add_long_sheets,
+    text_column,
+)
+from renewdesk.report.workbook.policies import Columns
+
+
+def add_records(
+    writer: WorkbookWriter, pack: Pack, columns: Columns, progress: Progress
+) -> list[LongSheet]:
+    result, problem = pack.result, pack.result.problem
+    table, roles = problem.table, problem.scenario.portfolio
+    inputs = []
+    for column in table.columns:
+        progress(0.0, "")
+        if find_name(column.name, problem.scenario.bands) is None:
+            unrepeated = CURRENT if column is table.find(roles.premium) else POLICY
+            header = columns.get(f"input:{column.name}", columns[unrepeated]).header
+            inputs.append(
+                InputColumn(
+                    header=header,
+                    name=column.name,
+                    checksum=checksum(column),
+                    spellings_apart=column.spellings_apart,
+                    dashes_apart=column.dashes_apart,
+                )
+            )
+    by_row, approval = INPUT_ROW in columns, approval_of(result, progress)
+    record = Record(
+        name=storable(pack.name),
+        key=INPUT_ROW if by_row else POLICY,
+        keys=[
+            storable(key).strip() for key in id_column(table, None if by_row else roles.id).texts()
+        ],
+        premium=packed(pack.prices.premium),
+        inputs=inputs,
+        ours=[column.header for column in columns.values()],
+        coefficients=approval.coefficients,
+        fit=result.fit.to_record() if result.fit else None,
+        notes=list(table.notes),
+    )
+    decision = DecisionRecord(name=record.name, fit=record.fit, approval=approval)
+    sheets = []
+    for name, stored in ((SHEET, record), (DECISION_SHEET, decision)):
+        progress(0.0, "")
+        cells = record_cells(stored)
+        # As a long sheet its text stays out of the shared strings, which every reader must load.
+        packed_text = text_column(HEADING, len(cells), cells.__getitem__)
+        sheets += add_long_sheets(writer, name, [packed_text], len(cells), SHEET_ROWS)
+        writer.workbook.get_worksheet_by_name(name).hide()
+    return sheets

@@ -1,0 +1,67 @@
+"""The workbook's Tariff sheet, which the calculator reads and which loads again as a tariff."""
+
+from typing import Any
+
+from renewdesk.tariff.results.result import ColumnRefit, TariffResult
+
+SHEET = "Tariff"
+HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F"}
+_COLUMNS = ("Factor", "Level", "Current", "New", "Move", "Policies", "Locked")
+_BESIDE = len(_COLUMNS) + 1
+
+
+def _shape(values: list[float]) -> str:
+    """One number of decimals for a column: four, or up to six if a coefficient has more."""
+    exact = (n for n in (4, 5) if all(abs(value - round(value, n)) < 1e-10 for value in values))
+    return "#,##0." + "0" * next(exact, 6)
+
+
+def write_tariff_sheet(workbook: Any, result: TariffResult | ColumnRefit) -> None:
+    """One row a coefficient, with the formula, fee, minimum and maximum beside the list."""
+    sheet = workbook.add_worksheet(SHEET)
+    left, right = (workbook.add_format(HEADER | {"align": side}) for side in ("left", "right"))
+    for at, name in enumerate(_COLUMNS):
+        sheet.write_string(0, at, name, left if at < 2 else right)
+    coefficients = result.coefficients
+    current, new = _shape([c.current for c in coefficients]), _shape([c.new for c in coefficients])
+    shapes = ("@", "@", current, new, "+0.00%;-0.00%;0.00%", "#,##0", "@")
+    styles = [
+        {"num_format": shape, "align": "left" if at < 2 else "right"}
+        for at, shape in enumerate(shapes)
+    ]
+    plain = [workbook.add_format(style) for style in styles]
+    ruled = [workbook.add_format(style | {"top": 1, "top_color": "#B8C2CC"}) for style in styles]
+    for row, coefficient in enumerate(coefficients, 1):
+        formats = ruled if row > 1 and coefficient.factor != coefficients[row - 2].factor else plain
+        move = coefficient.new / coefficient.current - 1 if coefficient.current else None
+        locked = "typed" if coefficient.typed else "yes" if coefficient.locked else None
+        cells = (
+            coefficient.factor,
+            coefficient.level,
+            coefficient.current,
+            coefficient.new,
+            move,
+            coefficient.exposure,
+            locked,
+        )
+        for at, cell in enumerate(cells):
+            if cell is None:
+                sheet.write_blank(row, at, None, formats[at])
+            elif isinstance(cell, str):
+                sheet.write_string(row, at, cell, formats[at])
+            else:
+                sheet.write_number(row, at, cell, formats[at])
+    for at, texts in enumerate(
+        zip(*((c.factor, c.level or "") for c in coefficients), strict=True)
+    ):
+        sheet.set_column(at, at, min(max(12, *map(len, texts)) + 3, 50))
+    sheet.set_column(2, len(_COLUMNS) - 1, 14)
+    for row, (label, value) in enumerate(result.settings.fixed_parts(), 1):
+        sheet.write_string(row, _BESIDE, label)
+        write = sheet.write_string if isinstance(value, str) else sheet.write_number
+        write(row, _BESIDE + 1, value)
+    sheet.set_column(_BESIDE, _BESIDE + 1, 18)
+    sheet.autofilter(0, 0, len(coefficients), len(_COLUMNS) - 1)
+    sheet.freeze_panes(1, 0)
+    sheet.repeat_rows(0)
+    sheet.fit_to_pages(1, 0)

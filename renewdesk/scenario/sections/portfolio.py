@@ -1,0 +1,99 @@
+"""`[portfolio]` and `[bands]`: which column is what, and the columns cut from others."""
+
+from typing import Annotated
+
+from pydantic import Field, PlainValidator
+
+from renewdesk.model.capacity import MOST_SEGMENTS
+from renewdesk.scenario.conditions import AS_GIVEN, Level, Where, level
+from renewdesk.scenario.declaration import (
+    COLUMN,
+    NUMBER,
+    NUMBER_COLUMN,
+    RATE,
+    SEGMENT,
+    Number,
+    NumberOrColumn,
+    Section,
+    Setting,
+)
+from renewdesk.scenario.sections.reading import ReadOptions
+
+
+class PortfolioSettings(Section):
+    premium: Annotated[
+        str, Setting("Current premium", "What each policy pays now; P in the paper.", NUMBER_COLUMN)
+    ]
+    sheet: Annotated[
+        str | None,
+        Setting(
+            "Sheet", "The sheet with the policies.", unset="the first visible one with the columns"
+        ),
+    ] = None
+    id: Annotated[
+        str | None, Setting("Policy number", "What names a policy.", COLUMN, unset="the row number")
+    ] = None
+    cost: Annotated[
+        str | None,
+        Setting("Expected cost", "Claims and costs of a renewed policy; K.", NUMBER_COLUMN),
+    ] = None
+    commission: Annotated[
+        NumberOrColumn | None,
+        Setting(
+            "Commission",
+            "The share of the premium paid away. It lowers profit.",
+            RATE,
+            "commission of {}",
+        ),
+    ] = None
+    starting_premium: Annotated[
+        str | None,
+        Setting(
+            "Starting premium",
+            "The renewal premium before optimising, with bonus-malus and indexation in it.",
+            NUMBER_COLUMN,
+            "changes refer to {}",
+            unset="the current one",
+        ),
+    ] = None
+    count: Annotated[
+        str | None,
+        Setting("Policies per row", "A row can stand for several.", NUMBER_COLUMN, unset="one"),
+    ] = None
+    only: Annotated[
+        Where | None,
+        Setting(
+            "Price only",
+            "The rows to price. The others are left out, and listed.",
+            SEGMENT,
+            "only {}",
+            unset="all rows",
+        ),
+    ] = None
+    columns: Annotated[
+        dict[str, str],
+        Setting("Other names of columns", "The file's name = the scenario's name."),
+    ] = {}
+    levels: Annotated[
+        dict[str, dict[str, Annotated[Level, PlainValidator(level), AS_GIVEN]]],
+        Setting(
+            "Other names of levels",
+            "For each column, the file's value = the scenario's. Several may map to one.",
+        ),
+    ] = {}
+    read: Annotated[
+        ReadOptions, Setting("Reading", "Overrides of what the reader finds by itself.")
+    ] = ReadOptions()
+
+
+class Band(Section):
+    column: Annotated[str, Setting("Column", "The number that is cut.", NUMBER_COLUMN)]
+    edges: Annotated[
+        list[Number],
+        Field(min_length=1, max_length=MOST_SEGMENTS),
+        Setting(
+            "Edges",
+            "Rising. An edge starts its band: under 30, 30 to under 60, 60 and over.",
+            NUMBER,
+        ),
+    ]

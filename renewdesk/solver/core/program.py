@@ -1,0 +1,280 @@
+"""A problem with its names stripped: maximise a sum of terms, keeping other sums high enough."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats, Ints, PerPolicy, Rows, pick
+from renewdesk.model.pricing.allowed_premiums import AllowedPremiums
+from renewdesk.model.pricing.measures import VOLUME
+from renewdesk.model.pricing.objective_and_limits import Limit, Objective
+from renewdesk.model.pricing.portfolio import Offer, Portfolio
+from renewdesk.model.pricing.terms import Term, merged
+from renewdesk.problem.problem import Problem
+
+# The solver takes a quarter of the tolerance, leaving the rest to the order of summation.
+_SOLVER_SHARE = 0.25
+_SUM_ERROR = 1e-11  # Relative: the rounding error of a sum over two million policies, with room.
+GOOD_GAP = 3e-6  # A third of the gap that counts as optimal, so that verification agrees.
+SMALL_PORTFOLIO = 60  # Up to here an exact optimum is affordable, and one policy shows in the gap.
+
+
+@dataclass(frozen=True, eq=False)
+class ConstraintFamily:
+    """Conditions of one kind on sets of policies that do not overlap, so one pass serves all."""
+
+    term: Term
+    condition: Ints | int  # Each policy's condition; one past the last where it has none.
+
+    def take(self, rows: Rows) -> "ConstraintFamily":
+        condition = self.condition if isinstance(self.condition, int) else self.condition[rows]
+        return ConstraintFamily(self.term.take(rows), condition)
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Maximise the sum of `objective`, with each condition's sum at least its `needed`."""
+
+    portfolio: Portfolio
+    allowed: AllowedPremiums
+    objective: Term
+    families: tuple[ConstraintFamily, ...]
+    needed: Floats
+    tolerance: Floats  # By how much a sum may fall short and still count as met.
+    sides: tuple[tuple[int, float], ...]  # The limit behind each condition, and 1 or −1.
+    ratios: tuple[float, ...]  # The bounds that are part of a term, as a ratio's is.
+    scale: float  # The objective's natural size.
+    least_scale: float  # What a gap is measured against when the objective is smaller.
+    whole: int  # The number of policies before any were taken out.
+
+    def __len__(self) -> int:
+        return len(self.portfolio)
+
+    def take(self, rows: Rows) -> "Program":
+        return Program(
+            self.portfolio.take(rows),
+            self.allowed.take(rows),
+            self.objective.take(rows),
+            tuple(family.take(rows) for family in self.families),
+            self.needed,
+            self.tolerance,
+            self.sides,
+            self.ratios,
+            self.scale,
+            self.least_scale,
+            self.whole,
+        )
+
+    def blocks(self, size: int) -> list[tuple[slice, "Program"]]:
+        """The policies in runs of at most this many."""
+        if len(self) <= size:
+            return [(slice(None), self)]
+        if size not in self._blocks:
+            runs = [slice(start, start + size) for start in range(0, len(self), size)]
+            self._blocks[size] = [(run, self.take(run)) for run in runs]
+        return self._blocks[size]
+
+    @cached_property
+    def _blocks(self) -> dict[int, list[tuple[slice, "Program"]]]:
+        return {}
+
+    @property
+    def sources(self) -> tuple[int, ...]:
+        return tuple(limit for limit, _ in self.sides)
+
+    def size(self, objective: float) -> float:
+        """What a gap is measured against."""
+        return max(abs(objective), self.least_scale)
+
+    def allowance(self, objective: float) -> float:
+        """How far from the bound a finished search may end."""
+        if len(self) <= SMALL_PORTFOLIO:
+            return 1000 * self.close_enough
+        return GOOD_GAP * self.size(objective)
+
+    @property
+    def close_enough(self) -> float:
+        """A loss of objective that is not worth further search."""
+        return self.scale * (1e-12 if self.whole <= SMALL_PORTFOLIO else 1e-8)
+
+    @property
+    def precision(self) -> float:
+        """One policy's share of that."""
+        return self.close_enough / self.whole
+
+    def without_objective(self) -> "Program":
+        return replace(self, objective=Term())
+
+    def with_floor(self, objective: float) -> "Program":
+        """With one more condition: the objective is at least this."""
+        count = len(self.needed)
+        families = [
+            family
+            if isinstance(family.condition, int)
+            else replace(family, condition=family.condition + (family.condition == count))
+            for family in self.families
+        ]
+        return replace(
+            self,
+            families=(*families, ConstraintFamily(self.objective, count)),
+            needed=np.append(self.needed, objective),
+            tolerance=np.append(self.tolerance, 1e-13 * self.scale),
+            sides=(*self.sides, (-1, 1.0)),
+        )
+
+    def weights(self, shadow_prices: Floats) -> list[PerPolicy]:
+        """Each family's shadow price for each policy."""
+        padded = np.append(shadow_prices, 0.0)
+        return [padded[family.condition] for family in self.families]
+
+    def lagrangian(self, shadow_prices: Floats) -> list[Term]:
+        """What a policy maximises on its own when each condition has a shadow price."""
+        pairs = zip(self.families, self.weights(shadow_prices), strict=True)
+        priced = [family.term.times(weight) for family, weight in pairs if np.any(weight)]
+        return merged([self.objective, *priced])
+
+    def values(self, premium: Floats) -> list[Floats]:
+        """Each policy's objective, then its share in each family."""
+        offer = Offer(self.portfolio, premium)
+        return [self.objective.value(offer), *(f.term.value(offer) for f in self.families)]
+
+    def slack(self, shares: Sequence[Floats]) -> Floats:
+        """By how much each condition is met, given each family's shares."""
+        return self.sums(shares) - self.needed
+
+    def sums(self, shares: Sequence[Floats]) -> Floats:
+        sums = np.zeros_like(self.needed)
+        for family_shares, members in zip(shares, self.members, strict=True):
+            for condition, rows in members:
+                sums[condition] += family_shares[rows].sum()
+        return sums
+
+    @cached_property
+    def members(self) -> list[list[tuple[int, Rows]]]:
+        """For each family, its conditions and their policies."""
+        found: list[list[tuple[int, Rows]]] = []
+        for family in self.families:
+            if isinstance(family.condition, int):
+                found.append([(family.condition, slice(None))])
+                continue
+            order = np.argsort(family.condition, kind="stable")
+            ends = np.cumsum(np.bincount(family.condition, minlength=len(self.needed) + 1))
+            groups = np.split(order, ends[:-1])[:-1]
+            found.append([(at, rows) for at, rows in enumerate(groups) if rows.size])
+        return found
+
+    def meets(self, slack: Floats) -> bool:
+        return bool(np.all(slack >= -self.tolerance))
+
+    def bound(self, gain: float, slack: Floats, shadow_prices: Floats) -> float:
+        """The proof: if every policy is at its best for these shadow prices, with this gain and
+        slack in all, then no premiums that meet the conditions gain more than this."""
+        return gain + float(shadow_prices @ (slack + self.tolerance / _SOLVER_SHARE))
+
+    def checked_bound(self, bound: float, gain: float) -> float:
+        """The bound, given premiums that meet the constraints with this gain.
+
+        The two are summed in different orders, so the bound may fall a rounding error short.
+        Any more would mean that the proof is wrong.
+        """
+        if bound < gain - _SUM_ERROR * max(self.scale, abs(gain)):
+            raise RuntimeError(f"The bound {bound!r} is refuted by premiums that reach {gain!r}.")
+        return max(bound, gain)
+
+
+def objective_term(objective: Objective, portfolio: Portfolio) -> Term:
+    term = objective.measure.term(portfolio, 0.0)
+    if objective.measure.average:
+        term = term.times(1 / portfolio.total(1.0))
+    if objective.with_future_value:
+        term = term.plus(Term(renewal=portfolio.future_value))
+    if objective.risk_aversion:
+        term = term.plus(Term(variance=-objective.risk_aversion))
+    return term.times(objective.sign * portfolio.count)
+
+
+def limit_term(limit: Limit, portfolio: Portfolio, ratio: PerPolicy) -> Term:
+    """A limit's sum, before any division. A ratio N/D is compared with r through N − r·D."""
+    term = limit.measure.term(portfolio, limit.threshold)
+    if limit.measure.per is not None:
+        term = term.plus(limit.measure.per.term(portfolio, 0.0).times(-ratio))
+    return term.times(portfolio.count * limit.measure.weight(portfolio, limit.weighted)).under(
+        limit.stress
+    )
+
+
+def divisor(limit: Limit, portfolio: Portfolio, premium: Floats) -> float:
+    """What a limit's sum is divided by to give its measure."""
+    if limit.measure.per is not None:
+        return limit.measure.per.value(
+            Offer(portfolio, premium).take(limit.rows).under(limit.stress)
+        )
+    if not limit.measure.average:
+        return 1.0
+    rows = slice(None) if limit.rows is None else limit.rows
+    weight = pick(portfolio.count, rows) * pick(
+        limit.measure.weight(portfolio, limit.weighted), rows
+    )
+    if isinstance(weight, np.ndarray):
+        return float(weight.sum())
+    return weight * (len(portfolio) if limit.rows is None else len(limit.rows))
+
+
+def build_program(problem: Problem) -> Program:
+    portfolio = problem.portfolio
+    sides = [
+        (index, limit, sign, bound)
+        for index, limit in enumerate(problem.limits)
+        for sign, bound in limit.sides
+    ]
+    needed, tolerance = np.zeros(len(sides)), np.zeros(len(sides))
+    family_slots: list[tuple[Limit, float, Ints | int]] = []
+    for at, (_, limit, sign, bound) in enumerate(sides):
+        size = divisor(limit, portfolio, portfolio.start)
+        needed[at] = 0.0 if limit.measure.per else sign * bound * size
+        tolerance[at] = _SOLVER_SHARE * limit.tolerance(bound) * size
+        if limit.measure.needs_threshold and np.all(np.floor(portfolio.count) == portfolio.count):
+            # Policies are counted whole, and saying so tightens the proof.
+            needed[at] = np.ceil(needed[at] - tolerance[at] / _SOLVER_SHARE)
+        _add_to_family(family_slots, limit, sign, at, len(sides), len(portfolio))
+    ratios = np.array([*(bound for *_, bound in sides), 0.0])
+    families = []
+    for limit, sign, condition in family_slots:
+        term = limit_term(limit, portfolio, ratios[condition] if limit.measure.per else 0.0)
+        families.append(ConstraintFamily(term.times(sign), condition))
+    objective = objective_term(problem.objective, portfolio)
+    before = portfolio.unchanged()
+    least = 0.01 * VOLUME.value(before) if problem.objective.unit == "money" else 0.0
+    scale = max(float(np.abs(objective.value(before).sum())), least) or 1.0
+    origins = tuple((index, sign) for index, _, sign, _ in sides)
+    in_terms = tuple(bound for _, limit, _, bound in sides if limit.measure.per)
+    conditions = tuple(families), needed, tolerance, origins, in_terms
+    return Program(portfolio, problem.allowed, objective, *conditions, scale, least, len(portfolio))
+
+
+def _add_to_family(
+    family_slots: list[tuple[Limit, float, Ints | int]],
+    limit: Limit,
+    sign: float,
+    condition: int,
+    none: int,
+    size: int,
+) -> None:
+    """Puts a condition in the first family of its kind that has room for its policies."""
+
+    def kind(subject: Limit) -> tuple[object, ...]:
+        return subject.measure, subject.weighted, subject.threshold, subject.stress
+
+    if limit.rows is None:
+        family_slots.append((limit, sign, condition))
+        return
+    for other, other_sign, taken in family_slots:
+        alike = kind(other) == kind(limit) and other_sign == sign
+        if alike and not isinstance(taken, int) and np.all(taken[limit.rows] == none):
+            taken[limit.rows] = condition
+            return
+    fresh = np.full(size, none, dtype=np.int16)
+    fresh[limit.rows] = condition
+    family_slots.append((limit, sign, fresh))

@@ -1,0 +1,208 @@
+"""Shadow prices for a shortlist, by Newton's method on a smoothed dual.
+
+Each policy mixes its entries by the softmax of their scores at a temperature. That makes the dual
+smooth, and as the temperature falls it becomes the dual of the linear programme.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack
+
+from renewdesk.model.arrays import Floats, Ints, Mask, sum_by
+from renewdesk.model.progress import Progress
+from renewdesk.solver.primal.shortlist import Shortlist
+
+_IN_PLAY = 12.0  # Temperatures. An entry that loses more has no weight to speak of.
+COOLING = 5.0
+_STAGES, _STEPS = 24, 30  # Only guards: both loops stop on what they have reached.
+# The pull toward a stage's first shadow prices, which keeps a dual with flat parts bounded. Moving
+# one by a temperature leaves its condition off by this share of a typical entry's effect.
+_PULL = 0.004
+_SETTLED = 3.0  # Typical entries' effects by which a condition may be off when a stage ends.
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    """The range in which shadow prices are sought."""
+
+    low: Floats
+    high: Floats
+
+    @classmethod
+    def around(cls, centre: Floats, radius: Floats) -> "Box":
+        return cls(np.maximum(centre - radius, 0), centre + radius)
+
+    def within(self, other: "Box") -> "Box":
+        return Box(np.maximum(self.low, other.low), np.minimum(self.high, other.high))
+
+    def snapped(self, prices: Floats) -> Floats:
+        """Those that miss a side by a rounding error are put on it."""
+        noise = 1e-13 * self.high
+        prices = np.where(prices <= self.low + noise, self.low, prices)
+        return np.where(prices >= self.high - noise, self.high, prices)
+
+    def holds_back(self, prices: Floats) -> Mask:
+        return (prices >= self.high) | ((prices <= self.low) & (prices > 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Mix:
+    """Shadow prices, and each entry's weight at them."""
+
+    shadow_prices: Floats
+    temperature: float
+    losses: Floats
+    weights: Floats
+    slack: Floats
+    bound: float  # The dual itself, less the base premiums' gain.
+    value: float  # The same, smoothed.
+
+    @classmethod
+    def at(
+        cls, listed: Shortlist, slack: Floats, shadow_prices: Floats, temperature: float
+    ) -> "Mix":
+        """`slack` is that of the shortlist's base premiums."""
+        losses, best = listed.losses(shadow_prices)
+        weights = np.exp(np.minimum(losses, 50 * temperature) * (-1 / temperature))
+        sums = sum_by(listed.owner, weights)
+        weights /= sums.take(listed.owner)
+        bound = float(best.sum() + shadow_prices @ slack)
+        value = bound + temperature * float(np.log(sums).sum())
+        slack = slack + listed.totals(listed.effects * weights)
+        return cls(shadow_prices, temperature, losses, weights, slack, bound, value)
+
+    @property
+    def loss(self) -> float:
+        """What the mix gives away against each policy's best."""
+        return float(np.sum(self.weights * self.losses))
+
+    @cached_property
+    def undecided(self) -> float:
+        """About how many policies are not at one entry."""
+        return float(np.sum(self.weights * (1 - self.weights)))
+
+    def drawn(self, listed: Shortlist, lot: Floats) -> Ints:
+        """One entry for each policy, in the mix's proportions if the lots fill [0, 1) evenly."""
+        passed = np.cumsum(self.weights)
+        before = passed.take(listed.firsts) - self.weights.take(listed.firsts)
+        drawn = np.searchsorted(passed, before + lot)
+        return np.clip(drawn, listed.firsts, np.append(listed.firsts[1:], len(listed)) - 1)
+
+
+def _covariance(listed: Shortlist, mix: Mix) -> Floats:
+    """The covariance of the conditions' sums under the mix."""
+    size, owner, conditions = listed.count + 1, listed.owner, listed.conditions
+    means = np.array([sum_by(owner, effects * mix.weights) for effects in listed.effects])
+    spread = listed.effects - means.take(owner, axis=1)
+    weighted, found = spread * mix.weights, np.zeros((size, size))
+    uniform, grouped = np.flatnonzero(listed.uniform), np.flatnonzero(~listed.uniform)
+    whole = conditions[uniform, 0]
+    found[whole[:, None], whole] = np.einsum("fe,ge->fg", weighted[uniform], spread[uniform])
+    for at, family in enumerate(grouped):
+        for other, condition in zip(uniform, whole, strict=True):
+            sums = sum_by(conditions[family], weighted[family] * spread[other], size)
+            found[condition] += sums
+            found[:, condition] += sums
+        for other in grouped[: at + 1]:
+            cell = conditions[family] * size + conditions[other]
+            block = sum_by(cell, weighted[family] * spread[other], size**2).reshape(size, size)
+            found += block if other == family else block + block.T
+    return found[:-1, :-1]
+
+
+def _least_in_box(curvature: Floats, slope: Floats, low: Floats, high: Floats) -> Floats:
+    """Minimises slope·x + x·curvature·x / 2 from x = 0, by a method of active sets."""
+    point, gradient, value = np.zeros_like(slope), slope, 0.0
+    held = ((low >= 0) & (slope >= 0)) | ((high <= 0) & (slope <= 0))
+    for _ in range(2 * len(slope) + 2):
+        step, free = np.zeros_like(point), np.flatnonzero(~held)
+        if free.size:
+            step[free] = lapack.dposv(curvature[free][:, free], -gradient[free])[1]
+        aim = point + step
+        trial = np.minimum(np.maximum(aim, low), high)
+        if (outside := trial != aim).any():
+            if trial @ (slope + curvature @ trial / 2) > value:
+                room = np.where(outside, (trial - point) / np.where(outside, step, 1.0), 1.0)
+                outside = room == room.min()
+                trial = np.where(outside, trial, np.clip(point + room.min() * step, low, high))
+            held |= outside
+        point, gradient = trial, slope + curvature @ trial
+        value = float(point @ (slope + gradient)) / 2
+        if not outside.any():
+            wrong = held & np.where(gradient < 0, point < high, point > low)
+            if not wrong.any():
+                break
+            held &= ~wrong
+    return point
+
+
+def _settle(
+    listed: Shortlist, slack: Floats, start: Floats, temperature: float, sizes: Floats, box: Box
+) -> Floats:
+    """Newton's method, in units in which a typical entry's score moves by one temperature."""
+    unit, reach = temperature / sizes, 6.0
+    mix = Mix.at(listed, slack, start, temperature)
+    value, curvature = mix.value, None
+    for _ in range(_STEPS):
+        now = mix.shadow_prices
+        slope = mix.slack / sizes + _PULL * (now - start) / unit
+        if curvature is None:
+            curvature = _covariance(listed, mix) / sizes / sizes[:, None]
+        # Damping by the slope holds each step to `reach` temperatures where the dual is flat.
+        damped = curvature + np.diag(_PULL + np.abs(slope) / reach)
+        low, high = np.minimum(box.low - now, 0) / unit, np.maximum(box.high - now, 0) / unit
+        step = _least_in_box(damped, slope, low, high)
+        trial, promised = box.snapped(now + step * unit), -float(slope @ step)
+        if promised <= 0.3 + 0.001 * mix.undecided:
+            return trial
+        tried = Mix.at(listed, slack, trial, temperature)
+        pulled = (
+            tried.value + _PULL * temperature * float(np.sum(((trial - start) / unit) ** 2)) / 2
+        )
+        kept = (value - pulled) / (promised * temperature)
+        reach *= 6 if kept > 0.45 else 1 if kept > 0.2 else 0.2
+        if kept > 0.01:
+            mix, value, curvature = tried, pulled, None
+    return mix.shadow_prices
+
+
+def cool(
+    listed: Shortlist,
+    slack: Floats,
+    start: Floats,
+    box: Box,
+    temperature: float,
+    cold_enough: Callable[[Mix], bool],
+    progress: Progress,
+) -> Mix:
+    """The best shadow prices in the box, at ever lower temperatures."""
+    sizes = listed.effect_sizes
+    # A condition that no entry touches must go straight to the side of the box.
+    sizes = np.where(sizes > 0, sizes, 1e-6 * temperature / np.maximum(box.high - box.low, 1e-100))
+    losses, setbacks = listed.losses(start)[0], 0
+    for _ in range(_STAGES):
+        progress(0.0, "")
+        torn, alone = listed.narrowed(losses <= _IN_PLAY * temperature)
+        if not torn.size or len(torn) > 0.8 * len(listed):
+            start = _settle(listed, slack, start, temperature, sizes, box)
+        else:
+            rest = slack + listed.effect_of(alone)
+            # Much further, and the entries left out would be in play.
+            near = Box.around(start, 2 * _IN_PLAY * temperature / sizes).within(box)
+            start = _settle(listed.take(torn), rest, start, temperature, sizes, near)
+        mix = Mix.at(listed, slack, start, temperature)
+        losses, free = mix.losses, np.where(mix.slack < 0, start < box.high, start > box.low)
+        off = np.max(np.abs(mix.slack) / sizes * free)
+        if off > _SETTLED * max(1, (mix.undecided / 100) ** 0.5):
+            # The shadow prices have left the range of the entries in play.
+            if (setbacks := setbacks + 1) > 4:
+                break
+            temperature *= 1 + setbacks
+        elif cold_enough(mix):
+            break
+        else:
+            temperature /= COOLING
+    return mix

@@ -1,0 +1,46 @@
+"""An approved tariff on other policies: its coefficients by name, and nothing fitted."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats
+from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.tables.spellings import fold, level_lookup
+from renewdesk.model.tables.table import MOST_FAULTS
+from renewdesk.problem.problem import Problem
+from renewdesk.tariff.structure.build_form import build_form
+
+MEND_UNSEEN = "Give it a level that the decision knows, or leave the row out and price it by hand."
+
+
+def frozen_premium(
+    problem: Problem, coefficients: Sequence[tuple[str, str | None, float, float]]
+) -> Floats:
+    """Before capping. `coefficients` have the factor, the level, the current and the new value."""
+    table, settings = problem.table, problem.scenario.tariff
+    assert settings is not None
+    shape = settings.model_copy(update={"multipliers": {}, "base": 1.0})
+    form = build_form(table, shape, [], is_part=True)[0]
+    pairs, faults = [], []
+    for block in form.blocks:
+        own = [entry[1:] for entry in coefficients if fold(entry[0]) == fold(block.name)]
+        exact = [entry[1:] for entry in coefficients if entry[0] == block.name]  # M0 is not m0.
+        known = level_lookup({level or "": pair for level, *pair in exact or own})
+        for code, level in enumerate(block.levels):
+            pairs.append(known(level or "") or [np.nan, np.nan])
+            if np.isnan(pairs[-1][0]) and block.codes is not None:
+                message = f"The decision has no coefficient for '{block.name}: {level}'."
+                faults += [
+                    Fault(message, MEND_UNSEEN, *table.locate(at), block.columns[0])
+                    for at in np.flatnonzero(block.codes == code)[:MOST_FAULTS].tolist()
+                ]
+    if faults:
+        raise InputError(faults[:MOST_FAULTS])
+    current, new = (form.tariff(values) for values in np.array(pairs).T)
+    with np.errstate(all="ignore"):
+        premium = problem.portfolio.start * (new / current) if settings.keep_deviation else new
+    if (bad := np.flatnonzero(~np.isfinite(premium))[:MOST_FAULTS]).size:
+        message, mend = "The approved tariff gives this policy no number.", "Check its cells."
+        raise InputError(Fault(message, mend, *table.locate(at)) for at in bad.tolist())
+    return np.asarray(premium)

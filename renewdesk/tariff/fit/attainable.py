@@ -1,0 +1,84 @@
+"""How far a tariff can take one limit's measure while other limits hold."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from renewdesk.model.arrays import Floats
+from renewdesk.model.pricing.objective_and_limits import Limit
+from renewdesk.model.pricing.portfolio import Offer
+from renewdesk.problem.problem import Problem
+from renewdesk.solver.core.program import build_program
+from renewdesk.solver.core.verification import verify
+from renewdesk.solver.infeasibility.attainable import aimed_at
+from renewdesk.tariff.fit.rounding import rounded_by_search
+from renewdesk.tariff.fit.scoring import TariffScorer
+from renewdesk.tariff.fit.sqp import Ascent
+
+MOST_EXAMINED = 6  # Broken limits, the worst first. Each costs a fit of its own.
+_RESERVE = 2e-3  # Of the measure's swing. The very edge is one tariff, which a fit may miss.
+
+
+def tariff_attainable(
+    problem: Problem,
+    scorer: TariffScorer,
+    values: Floats,
+    limit: Limit,
+    sign: float,
+    held: Sequence[Limit],
+) -> tuple[float, Floats] | None:
+    """A value near the highest (sign 1) or lowest (−1), and coefficients that reach it."""
+    program, ratio, found = build_program(replace(problem, limits=tuple(held))), limit.before, None
+    for _ in range(3 if limit.measure.per else 1):
+        aimed = replace(scorer, program=aimed_at(program, limit, sign, ratio))
+        ascent = Ascent(aimed.unrounded(), values)
+        ascent.climb()
+        ascent.values = ascent.scorer.tariff.centred(ascent.finished().values)
+        score = rounded_by_search(aimed, ascent)
+        if score.shortfall:
+            break
+        values = score.values
+        ratio = limit.value(Offer(problem.portfolio, scorer.final_premium(values)))
+        found = ratio, values
+    if found is None or not scorer.tariff.rules.free.any():
+        return found
+    low, high = (
+        limit.value(Offer(problem.portfolio, end))
+        for end in (problem.allowed.lower, problem.allowed.upper)
+    )
+    return found[0] - sign * _RESERVE * abs(high - low), found[1]
+
+
+def tariff_conflict(
+    problem: Problem, scorer: TariffScorer, values: Floats
+) -> tuple[tuple[float | None, ...], Floats | None]:
+    """What each broken limit could reach; or coefficients that meet them all after all."""
+    checks = verify(problem, scorer.final_premium(values)).checks
+    met = [check.limit for check in checks if check.met]
+    broken = [
+        (
+            check.limit,
+            1.0 if check.limit.minimum is not None and check.value < check.limit.minimum else -1.0,
+            check.value,
+        )
+        for check in checks
+        if not check.met
+    ]
+
+    def shortfall(entry: tuple[Limit, float, float]) -> float:
+        limit, sign, value = entry
+        return sign * (((limit.minimum if sign > 0 else limit.maximum) or 0.0) - value) / limit.size
+
+    reached: dict[Limit, float] = {}
+    for limit, sign, value in sorted(broken, key=shortfall, reverse=True)[:MOST_EXAMINED]:
+        others = [other for other in problem.limits if other is not limit]
+        found = tariff_attainable(problem, scorer, values, limit, sign, others)
+        if found is None and len(broken) > 1:
+            found = tariff_attainable(problem, scorer, values, limit, sign, met)
+        if found is not None and not scorer.score(found[1]).shortfall:
+            return (), found[1]
+        if found is not None and shortfall((limit, sign, found[0])) > 0:
+            # Where the others are met, the present coefficients already reach `value`.
+            reached[limit] = (
+                value if len(broken) == 1 and sign * (value - found[0]) > 0 else found[0]
+            )
+    return tuple(reached.get(limit) for limit in problem.limits), None

@@ -1,0 +1,62 @@
+"""The direct fit: the coefficients that do best for the objective, starting from the refit."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats
+from renewdesk.model.progress import Progress, stage
+from renewdesk.tariff.fit.least_move import SAME, least_moved
+from renewdesk.tariff.fit.refit import Fitted
+from renewdesk.tariff.fit.rounding import rounded_by_search
+from renewdesk.tariff.fit.scoring import TariffScorer
+from renewdesk.tariff.fit.sqp import Ascent
+from renewdesk.tariff.numerics.premium_bounds import PremiumBounds, log_premium
+from renewdesk.tariff.structure.forms import Tables
+from renewdesk.tariff.tariff import Tariff
+
+_FURTHEST = 2.0
+
+
+def optimise(scorer: TariffScorer, refit: Fitted, progress: Progress) -> Fitted:
+    """Never ranks behind the refit."""
+    tariff = scorer.tariff
+    if not tariff.rules.free.any():
+        return refit
+    near = replace(scorer, tariff=_kept_near(tariff, scorer, refit.score.values))
+    if scorer.bounds is None and not isinstance(tariff.form, Tables):
+        # A formula's coefficients have no common scale, so its premiums are held instead.
+        level = log_premium(tariff.premium(refit.score.values))
+        reach = np.log(_FURTHEST)
+        near = replace(near, bounds=PremiumBounds(level - reach, level + reach))
+    smooth = near.unrounded()
+    ascent = Ascent(smooth, smooth.tariff.rules.within(refit.unrounded))
+    ascent.climb(progress=stage(progress, 0.0, 0.7))
+    found = ascent.finished()
+    if not found.shortfall and scorer.bounds is None:
+        found = smooth.rebased(found.values, 0.01)
+    found = least_moved(smooth, found)
+    ascent.values = smooth.tariff.centred(found.values)
+    progress(0.8, "")
+    shadow_prices = ascent.in_money(ascent.shadow_prices)
+    best = rounded_by_search(near, ascent)
+    to_beat = refit.score._replace(objective=refit.score.objective + SAME * scorer.objective_size)
+    return Fitted(best if best.rank < to_beat.rank else refit.score, ascent.values, shadow_prices)
+
+
+def _kept_near(tariff: Tariff, scorer: TariffScorer, values: Floats) -> Tariff:
+    """A thin level may leave its refitted value only by its credibility's share of the caps.
+
+    No multiplier may more than halve or double it: behind the caps, a multiplier of 20 costs
+    nothing and gains a trifle, but nobody could deploy it.
+    """
+    allowed, credibility = scorer.program.allowed, tariff.rules.credibility
+    span = min(float(np.mean(np.log(allowed.upper / allowed.lower))), 0.5)
+    radius = np.where(credibility < 1, credibility * span * np.abs(values), np.inf)
+    for chain in tariff.rules.chains:
+        radius[chain] = np.where(credibility[chain] > 0, radius[chain], np.inf)
+    low, high = values - radius, values + radius
+    if isinstance(tariff.form, Tables):
+        low[1:] = np.maximum(low[1:], values[1:] / _FURTHEST)
+        high[1:] = np.minimum(high[1:], values[1:] * _FURTHEST)
+    return replace(tariff, rules=tariff.rules.narrowed(low, high))

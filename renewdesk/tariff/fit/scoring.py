@@ -1,0 +1,174 @@
+"""Scores coefficients by their capped and rounded premiums, and sets their overall level."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import LinAlgError
+
+from renewdesk.model.arrays import Floats
+from renewdesk.solver.core.program import Program
+from renewdesk.tariff.numerics.premium_bounds import PremiumBounds, log_premium
+from renewdesk.tariff.numerics.quadratic import Constraints, best_step
+from renewdesk.tariff.structure.forms import Tables
+from renewdesk.tariff.structure.jacobian import Tick
+from renewdesk.tariff.structure.rules import Rules
+from renewdesk.tariff.tariff import Tariff
+
+_GOLDEN = (3 - 5**0.5) / 2
+_BOUNDS_FIRST = 100.0  # Where not everything can hold, the limits give way before the bounds.
+_FINEST = 2e-8  # A shift this small moves hardly any premium by a cent.
+
+
+class Score(NamedTuple):
+    values: Floats
+    shortfall: float  # 0 when every limit is met.
+    objective: float
+    slack: Floats
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Lower is better: first the limits, then the objective."""
+        return self.shortfall, -self.objective
+
+
+@dataclass(frozen=True, eq=False)
+class TariffScorer:
+    tariff: Tariff
+    program: Program
+    tick: Tick
+    bounds: PremiumBounds | None = None  # From `beyond_caps`.
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """About how far each condition moves between the lowest and the highest premiums."""
+        program = self.program
+        low, high = (
+            program.values(end)[1:] for end in (program.allowed.lower, program.allowed.upper)
+        )
+        swing = program.slack([np.abs(a - b) for a, b in zip(low, high, strict=True)])
+        return np.asarray(np.maximum(swing + program.needed, 1e6 * program.tolerance + 1e-300))
+
+    @cached_property
+    def objective_size(self) -> float:
+        """The same for the objective."""
+        program, allowed = self.program, self.program.allowed
+        swing = program.values(allowed.upper)[0] - program.values(allowed.lower)[0]
+        return max(float(np.abs(swing).sum()), 1e-6 * program.scale)
+
+    def under(self, rules: Rules) -> "TariffScorer":
+        return replace(self, tariff=replace(self.tariff, rules=rules))
+
+    def unrounded(self) -> "TariffScorer":
+        rules = self.tariff.rules
+        return self.under(replace(rules, per=0 * rules.per)) if rules.per.any() else self
+
+    def final_premium(self, values: Floats) -> Floats:
+        return self.program.allowed.capped(self.tariff.premium(values))
+
+    def score(self, values: Floats, tariff: Floats | None = None) -> Score:
+        self.tick()
+        program = self.program
+        tariff = self.tariff.form.tariff(values) if tariff is None else tariff
+        if not np.isfinite(tariff).all():
+            return Score(values, np.inf, -np.inf, np.zeros_like(program.needed))
+        uncapped = self.tariff.premium_from(tariff)
+        objective, *shares = program.values(program.allowed.capped(uncapped))
+        slack = program.slack(shares)
+        shortfall = float(np.sum(np.maximum(-slack - program.tolerance, 0) / self.sizes))
+        if self.bounds is not None:
+            shortfall += _BOUNDS_FIRST * self.bounds.excess(log_premium(uncapped))
+        return Score(values, shortfall, float(objective.sum()), slack)
+
+    def rebased(
+        self, values: Floats, radius: float | None = None, finest: float = _FINEST
+    ) -> Score:
+        """These coefficients rounded, at the level that meets the limits and then scores best.
+
+        The search spans relative shifts of the premiums up to `radius`, and ends at `finest`.
+        """
+        rules, form = self.tariff.rules, self.tariff.form
+        rounded = rules.rounded(values)
+        plain = self.score(rounded)
+        shifts = self._shifts(rounded) if radius is None else np.linspace(-radius, radius, 3)
+        if isinstance(form, Tables) and rules.free[0]:
+            found = self._by_base(form, rounded, shifts, finest)
+        else:
+            direction, position = self._direction(values), form.position(values)
+            if not direction.any():
+                return plain
+            found = _search(
+                lambda by: self.score(rules.rounded(form.values(position + by * direction))),
+                shifts,
+                finest,
+            )
+        return min(plain, found, key=lambda scored: scored.rank)
+
+    def _shifts(self, values: Floats) -> Floats:
+        """From where every policy is at its lowest to where all are at their highest."""
+        allowed = self.program.allowed
+        premium = np.maximum(np.nan_to_num(self.tariff.premium(values)), 1e-3 * allowed.lower)
+        ends = np.log([allowed.lower / premium, allowed.upper / premium])
+        typical = np.linspace(ends[0].mean(), ends[1].mean(), 7)
+        # A fee does not move with Base, which must then go further.
+        wide = 3.0 if self.tariff.form.fee else 1.0
+        outer = [wide * ends[0].min() - 1e-3, wide * ends[1].max() + 1e-3]
+        return np.unique(np.concatenate([typical, outer, [0.0]]))
+
+    def _by_base(self, form: Tables, values: Floats, shifts: Floats, finest: float) -> Score:
+        rules, product = self.tariff.rules, form.product(values)
+
+        def at(base: float) -> Score:
+            trial = np.append(np.clip(base, rules.low[0], rules.high[0]), values[1:])
+            return self.score(trial, form.finish(product * trial[0]))
+
+        ends = np.log(np.array([rules.low[0], rules.high[0]]) / values[0])
+        found = _search(
+            lambda by: at(values[0] * np.exp(by)), np.unique(np.clip(shifts, *ends)), finest
+        )
+        per = rules.per[0]
+        if not per:
+            return found
+        near = np.floor(found.values[0] * per) + np.arange(-1, 3)
+        return min((at(base) for base in near / per), key=lambda scored: scored.rank)
+
+    def _direction(self, values: Floats) -> Floats:
+        """Without a free Base: the move that comes closest to raising every premium alike."""
+        form, rules = self.tariff.form, self.tariff.rules
+        free, direction = rules.free, np.zeros(len(values))
+        if not free.any():
+            return direction
+        relative = form.log_jacobian(values)
+        share = self.tariff.count / self.tariff.count.sum()
+        gram = relative.gram(share, self.tick)[np.ix_(free, free)]
+        gram += np.diag(np.where(np.diag(gram) > 0, 1e-6 * np.diag(gram), 1.0))
+        none = np.zeros(0, dtype=np.intp)
+        anywhere = Constraints(len(gram), none, none, np.zeros(0))
+        try:
+            direction[free] = best_step(gram, -relative.gradient(share)[free], anywhere, self.tick)[
+                0
+            ]
+        except LinAlgError:
+            return np.zeros(len(values))
+        return direction
+
+
+def _search(score_at: Callable[[float], Score], shifts: Floats, finest: float) -> Score:
+    """The best of these shifts, refined by golden section. Of equals, the smallest shift wins."""
+    grid = [(score_at(shift), shift) for shift in shifts.tolist()]
+    at = min(range(len(grid)), key=lambda place: (grid[place][0].rank, abs(grid[place][1])))
+    best, middle = grid[at]
+    left, right = grid[max(at - 1, 0)][1], grid[min(at + 1, len(grid) - 1)][1]
+    # Limits that leave only a narrow window are worth a finer search than the objective is.
+    while right - left > (1e-13 if 0 < best.shortfall < 1e-6 else finest):
+        far = left if middle - left > right - middle else right
+        shift = middle + _GOLDEN * (far - middle)
+        tried = score_at(shift)
+        if (tried.rank, abs(shift)) < (best.rank, abs(middle)):
+            left, right = sorted((middle, far))
+            best, middle = tried, shift
+        else:
+            left, right = (shift, right) if far == left else (left, shift)
+    return best

@@ -1,0 +1,112 @@
+"""What a tariff fit gives back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats
+from renewdesk.model.pricing.solution import OPTIMAL_GAP, Prices, Solution, Status
+from renewdesk.problem.problem import Problem
+from renewdesk.scenario.sections.tariff import Fit, TariffSettings
+from renewdesk.solver.core.verification import gap
+from renewdesk.tariff.numerics.premium_bounds import ON_THE_BOUND
+from renewdesk.tariff.results.uncapped import Uncapped
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    factor: str  # A factor, an interaction, a formula's coefficient, or "Base".
+    level: str | None
+    current: float
+    new: float
+    exposure: float  # The policies that it applies to.
+    locked: bool
+    typed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class TariffResult:
+    fit: Fit
+    coefficients: tuple[Coefficient, ...]
+    prices: Prices  # Capped, rounded and verified; they may break limits.
+    status: Status
+    bound: float | None  # From the individual optimum with free prices.
+    gap: float | None  # None unless the limits are met.
+    kept: float | None
+    rmse: float  # In money, against the premiums that the refit followed.
+    uncapped: Uncapped
+    settings: TariffSettings
+    warnings: tuple[str, ...] = ()
+    refit: "TariffResult | None" = None  # The refit alone, when this is the direct fit.
+    shadow_prices: tuple[float, ...] = ()  # One a limit, where a fit met them all.
+    attainable: tuple[float | None, ...] = ()  # One a limit, where it did not.
+
+    @property
+    def new_values(self) -> Floats:
+        return np.array([coefficient.new for coefficient in self.coefficients])
+
+    @property
+    def capped(self) -> int:
+        return self.uncapped.capped
+
+    @property
+    def too_far(self) -> bool:
+        return too_far(self.uncapped, self.settings)
+
+    @property
+    def met(self) -> bool:
+        return self.prices.met and not self.too_far
+
+
+@dataclass(frozen=True, eq=False)
+class ColumnRefit:
+    """A tariff refitted to a column, with no caps, rounding of premiums or rebasing."""
+
+    target: str
+    coefficients: tuple[Coefficient, ...]
+    premium: Floats
+    rmse: float
+    settings: TariffSettings
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class TariffDescription:
+    """Today's tariff, and how well it reproduces today's premiums. `new` equals `current`."""
+
+    coefficients: tuple[Coefficient, ...]
+    premium: Floats
+    rmse: float
+    within_1_percent: float  # Shares of the policies.
+    within_5_percent: float
+    largest_miss: float  # Tariff / premium − 1, with its sign.
+    largest_miss_row: int  # As the sheet counts.
+    warnings: tuple[str, ...] = ()
+
+
+def too_far(uncapped: Uncapped, settings: TariffSettings) -> bool:
+    """Whether `beyond_caps` is broken."""
+    allowed = settings.beyond_caps
+    return allowed is not None and uncapped.furthest > allowed + ON_THE_BOUND * (
+        2 + uncapped.max_change
+    )
+
+
+def share_kept(problem: Problem, prices: Prices, free: Solution) -> float | None:
+    """Of the gain that free individual prices reach; None if they gain nothing."""
+    if free.prices is None:
+        return None
+    before = problem.objective.value(problem.portfolio.unchanged())
+    gain = free.prices.objective - before
+    gains = problem.objective.sign * gain > 1e-12 * abs(before)
+    return (prices.objective - before) / gain if gains else None
+
+
+def status_and_gap(
+    problem: Problem, prices: Prices, met: bool, bound: float | None, impossible: bool
+) -> tuple[Status, float | None]:
+    """A tariff's status and gap. `impossible`: even free prices provably break the limits."""
+    if not met:
+        return "infeasible" if impossible else "unsolved", None
+    found = None if bound is None else gap(problem, prices.objective, bound)
+    return "optimal" if found is not None and found <= OPTIMAL_GAP else "feasible", found

@@ -1,0 +1,81 @@
+"""What a reader must be told of a fitted tariff."""
+
+import math
+
+from renewdesk.model.pricing.allowed_premiums import NOISE
+from renewdesk.model.pricing.solution import Prices
+from renewdesk.model.wording import first_few, percent
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.sections.tariff import BASE, Fit, TariffSettings
+from renewdesk.scenario.words import named
+from renewdesk.tariff.results.result import Coefficient, too_far
+from renewdesk.tariff.results.uncapped import FAR, Uncapped
+
+_MOSTLY = 0.75
+_LARGE_MOVE = 0.25  # Rarely filed in one step.
+_KINDS = {"refit": "refitted", "direct": "optimised", "none": "typed"}
+
+
+def distance_needed(uncapped: Uncapped) -> float:
+    """The least `beyond_caps`, in tenths of a point, that these premiums keep."""
+    return math.ceil(1000 * uncapped.furthest) / 1000
+
+
+def capping_warning(uncapped: Uncapped, settings: TariffSettings) -> list[str]:
+    if not uncapped.rests_on_capping:
+        return []
+    lowest, highest = (
+        percent(round(end, 2), signed=True) for end in (uncapped.min_change, uncapped.max_change)
+    )
+    mend = f"Set {named(SETTINGS.tariff.beyond_caps)} to 5%, or to 0% for no capping at all."
+    return [
+        f"Before capping, the tariff's changes run from {lowest} to {highest}, and "
+        f"{percent(round(uncapped.far_share, 3))} of the policies lie more than "
+        f"{100 * FAR:.0f} points beyond their caps. New business and next year's renewal would "
+        "meet those premiums. " + ("Type smaller moves." if settings.fit == "none" else mend)
+    ]
+
+
+def tariff_warnings(
+    fit: Fit,
+    coefficients: tuple[Coefficient, ...],
+    prices: Prices,
+    uncapped: Uncapped,
+    settings: TariffSettings,
+    policies: float,
+) -> list[str]:
+    warnings = capping_warning(uncapped, settings)
+    if not warnings and uncapped.capped > _MOSTLY * policies:
+        warnings.append(
+            f"The caps, not the tariff, set {uncapped.capped / policies:.0%} of the premiums."
+        )
+    if fit == "direct" and settings.max_move is None:
+        warnings += _large_moves(coefficients)
+    if too_far(uncapped, settings):
+        warnings.append(
+            f"The {_KINDS[fit]} tariff lies up to {percent(distance_needed(uncapped))} beyond the "
+            f"caps, further than {named(SETTINGS.tariff.beyond_caps)} allows."
+        )
+    if not prices.met:
+        broken = first_few([check.limit.name for check in prices.checks if not check.met], 8)
+        warnings.append(f"The {_KINDS[fit]} tariff breaks these limits: {broken}.")
+    return warnings
+
+
+def _large_moves(coefficients: tuple[Coefficient, ...]) -> list[str]:
+    """Base is passed over, since `max_move` would not bind it."""
+    moves = [
+        (c.new / c.current - 1, c)
+        for c in coefficients
+        if c.current and c.factor != BASE and not c.typed
+    ]
+    large = [pair for pair in moves if abs(pair[0]) > _LARGE_MOVE + NOISE]
+    if not large:
+        return []
+    move, largest = max(large, key=lambda pair: abs(pair[0]))
+    name = largest.factor if largest.level is None else f"{largest.factor}: {largest.level}"
+    return [
+        f"The optimised tariff moves {len(large):,} of its coefficients by more than "
+        f"{_LARGE_MOVE:.0%}; '{name}' moves most, by {percent(round(move, 3), signed=True)}. "
+        f"Set {named(SETTINGS.tariff.max_move)} to stay nearer today's tariff."
+    ]

@@ -1,0 +1,223 @@
+"""Where each coefficient may go: locks, bounds on moves, monotone factors and digits."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats, Ints, Mask
+from renewdesk.model.errors import setting_error, suggest
+from renewdesk.model.tables.level_order import BLANK, in_order
+from renewdesk.model.tables.spellings import level_lookup
+from renewdesk.scenario.sections.tariff import TariffSettings
+from renewdesk.tariff.structure.build_form import find_factor
+from renewdesk.tariff.structure.forms import Tables, TariffForm
+from renewdesk.tariff.structure.jacobian import Block
+
+SMALLEST_MULTIPLIER = 1e-12  # Keeps a logarithm finite.
+# The usual smallest sample; the share spares a small book.
+_THIN_POLICIES, _THIN_SHARE = 30.0, 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    low: Floats  # Already rounded inward, and consistent along the chains.
+    high: Floats
+    locked: Mask
+    credibility: Floats  # Below 1 for a thin level.
+    per: Floats  # Values are multiples of 1 / per; 0 where they are not rounded.
+    chains: tuple[Ints, ...] = ()  # Coefficients whose values must not fall, in that order.
+    typed: tuple[int, ...] = ()  # The places of those that the user set.
+
+    @classmethod
+    def none(cls, exposure: Floats) -> "Rules":
+        """Everything that has policies is free."""
+        size = len(exposure)
+        low, high = np.where(exposure > 0, -np.inf, 1.0), np.where(exposure > 0, np.inf, 1.0)
+        return cls(low, high, np.zeros(size, dtype=bool), np.ones(size), np.zeros(size))
+
+    @property
+    def free(self) -> Mask:
+        return self.low < self.high
+
+    def within(self, values: Floats) -> Floats:
+        """Values near these that keep the bounds and the chains."""
+        values = np.clip(values, self.low, self.high)
+        for chain in self.chains:
+            values[chain] = np.maximum.accumulate(values[chain])
+        return values
+
+    def rounded(self, values: Floats) -> Floats:
+        per = np.where(self.per > 0, self.per, 1.0)
+        return self.within(np.where(self.per > 0, np.rint(values * per) / per, values))
+
+    def narrowed(self, low: Floats, high: Floats) -> "Rules":
+        """Also between these bounds, which must hold some values that keep the rules."""
+        low, high = np.maximum(self.low, low), np.minimum(self.high, high)
+        return replace(self, low=low, high=high).consistent()
+
+    def consistent(self) -> "Rules":
+        low, high = _inward(self.low, self.per), -_inward(-self.high, self.per)
+        for chain in self.chains:
+            for before, after in pairwise(chain):
+                low[after] = max(low[after], _inward(low[before], self.per[after]))
+            for after, before in pairwise(chain[::-1]):
+                high[before] = min(high[before], -_inward(-high[after], self.per[before]))
+        return replace(self, low=low, high=high)
+
+
+def _inward(low: Floats, per: Floats) -> Floats:
+    safe = np.where(per > 0, per, 1.0)
+    return np.where(per > 0, np.ceil(low * safe * (1 - 1e-15 * np.sign(low))) / safe, low)
+
+
+def build_rules(
+    form: TariffForm,
+    current: Floats,
+    exposure: Floats,
+    settings: TariffSettings,
+    pinned: Ints,
+    notes: list[str],
+) -> Rules:
+    """`pinned` are the places of reference levels that must stay at 1 during a fit."""
+    locked = np.zeros(len(current), dtype=bool)
+    for at, name in enumerate(settings.locked):
+        locked[places_of(form, name, None, f"tariff.locked.{at}")] = True
+    for name, levels in settings.locked_levels.items():
+        for level in levels:
+            locked[places_of(form, name, level, f"tariff.locked_levels.{name}")] = True
+    chains = tuple(_chain(form, name, way) for name, way in settings.monotone.items())
+    empty = exposure == 0
+    for chain in chains:
+        empty[chain] = False  # It must be free to follow its neighbours.
+    per = np.full(len(current), 0.0 if settings.digits is None else 10.0**settings.digits)
+    low, high = _move_bounds(form, current, settings, notes)
+    if isinstance(form, Tables):
+        per[0] = 0.0 if settings.base_digits is None else 10.0**settings.base_digits
+        low = np.maximum(low, SMALLEST_MULTIPLIER)
+    typed = _typed_values(form, settings)
+    _note_typed(form, typed, locked, (low, high), notes)
+    stays = locked | empty | (settings.fit == "none")
+    stays[[*typed, *pinned]] = True
+    cramped = (_inward(low, per) > high * (1 + 1e-15 * np.sign(high))) & ~stays
+    if cramped.any():
+        notes.append(f"No rounded value is within the allowed move of {form.names(cramped)}.")
+    low, high = np.where(stays, current, low), np.where(stays, current, high)
+    nearest = np.clip(current, low, high)
+    low, high = np.where(cramped, nearest, low), np.where(cramped, nearest, high)
+    per[stays | cramped] = 0.0
+    low[[*typed]] = high[[*typed]] = [*typed.values()]
+    rules = Rules(
+        low,
+        high,
+        locked,
+        _credibility(form, exposure, settings),
+        per,
+        () if settings.fit == "none" else chains,
+        tuple(typed),
+    )
+    rules = rules.consistent()
+    for (name, way), chain in zip(settings.monotone.items(), chains, strict=True):
+        if rules.chains and np.any(rules.low[chain] > rules.high[chain]):
+            message = f"'{name}' cannot be made {way} within its locks, typed values and moves."
+            raise setting_error(f"tariff.monotone.{name}", message, "Allow larger moves.")
+    return rules
+
+
+def _typed_values(form: TariffForm, settings: TariffSettings) -> dict[int, float]:
+    typed: dict[int, float] = {}
+    for at, entry in enumerate(settings.new):
+        setting, name = f"tariff.new.{at}", ": ".join(filter(None, (entry.factor, entry.level)))
+        if entry.level is None and _block(form, entry.factor, setting).codes is not None:
+            raise setting_error(setting, f"'{name}' is a table.", "Name one of its levels.")
+        (place,) = places_of(form, entry.factor, entry.level, setting).tolist()
+        if place in typed:
+            raise setting_error(setting, f"'{name}' is typed twice.", "Keep one.")
+        if isinstance(form, Tables) and entry.value < SMALLEST_MULTIPLIER:
+            message = f"The new multiplier of '{name}' is {entry.value:g}."
+            raise setting_error(setting, message, "Enter more than 0; a 10% discount is 0.9.")
+        typed[place] = entry.value
+    return typed
+
+
+def _note_typed(
+    form: TariffForm,
+    typed: dict[int, float],
+    locked: Mask,
+    bounds: tuple[Floats, Floats],
+    notes: list[str],
+) -> None:
+    against = np.zeros(len(locked), dtype=bool)
+    for place, value in typed.items():
+        outside = not bounds[0][place] - 1e-12 <= value <= bounds[1][place] + 1e-12
+        against[place] = outside or locked[place]
+    if against.any():
+        notes.append(
+            f"These typed values override a lock or a largest move: {form.names(against)}."
+        )
+
+
+def _credibility(form: TariffForm, exposure: Floats, settings: TariffSettings) -> Floats:
+    credibility = np.ones(len(exposure))
+    for block in form.blocks:
+        policies, thin = exposure[block.span], settings.thin_below
+        if thin is None:
+            thin = min(_THIN_POLICIES, _THIN_SHARE * policies.sum())
+        if block.codes is not None:
+            credibility[block.span] = np.minimum(policies / max(thin, 1e-12), 1.0)
+    return credibility
+
+
+def _move_bounds(
+    form: TariffForm, current: Floats, settings: TariffSettings, notes: list[str]
+) -> tuple[Floats, Floats]:
+    radius = np.inf if settings.max_move is None else settings.max_move
+    least, most = np.full(len(current), -radius), np.full(len(current), radius)
+    if isinstance(form, Tables):
+        least[0], most[0] = -np.inf, np.inf
+    for at, move in enumerate(settings.moves):
+        places = places_of(form, move.factor, move.level, f"tariff.moves.{at}")
+        least[places] = np.maximum(least[places], -np.inf if move.min is None else move.min)
+        most[places] = np.minimum(most[places], np.inf if move.max is None else move.max)
+        if np.any(least[places] > most[places]) or (isinstance(form, Tables) and most.min() <= -1):
+            message = f"No move of '{move.factor}' keeps all of its bounds."
+            raise setting_error(f"tariff.moves.{at}", message, "Widen them; 5% is written 0.05.")
+    stuck = (current == 0) & (np.isfinite(least) | np.isfinite(most))
+    if stuck.any():
+        notes.append(f"Moves are relative, so a bound keeps these at 0: {form.names(stuck)}.")
+    nonzero = np.where(current == 0, 1.0, current)
+    low, high = np.sort([nonzero * (1 + least), nonzero * (1 + most)], axis=0)
+    return np.where(stuck, 0.0, low), np.where(stuck, 0.0, high)
+
+
+def _block(form: TariffForm, name: str, setting: str) -> Block:
+    names = [block.name for block in form.blocks]
+    at = find_factor(name, names)
+    # The names of a formula's coefficients are case-sensitive: M0 is not m0.
+    named = at is not None and not isinstance(form, Tables) and form.blocks[at].codes is None
+    if at is None or (named and name not in names):
+        raise setting_error(setting, f"The tariff has no '{name}'.", suggest(name, names))
+    return form.blocks[at]
+
+
+def places_of(form: TariffForm, name: str, level: str | None, setting: str) -> Ints:
+    block = _block(form, name, setting)
+    if level is None:
+        return np.arange(block.first, block.span.stop)
+    labels = [label for label in block.levels if label is not None]
+    at = level_lookup({label: at for at, label in enumerate(labels)})(level)
+    if at is None:
+        raise setting_error(setting, f"'{name}' has no level '{level}'.", suggest(level, labels))
+    return np.array([block.first + at])
+
+
+def _chain(form: TariffForm, name: str, way: str) -> Ints:
+    setting = f"tariff.monotone.{name}"
+    block = _block(form, name, setting)
+    if len(block.columns) != 1:
+        message = f"'{name}' is not a table over one column, so its levels have no order."
+        raise setting_error(setting, message, "Remove it from the monotone factors.")
+    places = np.arange(block.first, block.span.stop)[
+        in_order([level or BLANK for level in block.levels])
+    ]
+    return places if way == "increasing" else places[::-1]

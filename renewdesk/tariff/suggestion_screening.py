@@ -1,0 +1,140 @@
+"""Tables that a tariff could gain, ranked by how much of its miss each explains.
+
+The miss is that of the plain regression on the individual premiums. It is a screen, not a gain.
+"""
+
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+from itertools import combinations
+
+import numpy as np
+
+from renewdesk.model.arrays import Floats, Ints, sum_by
+from renewdesk.model.precision import band_codes
+from renewdesk.model.tables.table import Column, Table, find_name
+from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.sections.tariff import MOST_COEFFICIENTS
+from renewdesk.tariff.fit.fitting import TariffFit
+from renewdesk.tariff.numerics.premium_bounds import log_premium
+
+_BANDS = 8  # Of equal counts. More gain little, and are harder to file.
+_MOST_LEVELS = 60  # Of a new factor.
+_MOST_CELLS = 200  # Of an interaction.
+_FEW_VALUES = 10  # A number with no more is a factor as it stands.
+_SMALLEST_BAND = 30  # Rows.
+
+
+class Kind(Enum):
+    FACTOR = auto()
+    BANDS = auto()
+    FINER = auto()
+    INTERACTION = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    kind: Kind
+    names: tuple[str, ...]  # The column or band; two for an interaction.
+    codes: Ints
+    edges: tuple[float, ...] = ()
+
+
+def _round_edges(numbers: Floats, cuts: Floats, given: Collection[float] = ()) -> tuple[float, ...]:
+    """Edges near these cuts in few digits, beside the given ones, with no band nearly empty."""
+    ordered, edges = np.sort(numbers), sorted(given)
+    gaps = np.diff(np.unique([ordered[0], *given, *cuts, ordered[-1]]))
+    if not gaps.size:
+        return tuple(edges)
+    digits = -math.floor(math.log10(float(np.median(gaps)) / 2))
+    whole = bool(np.all(ordered % 1 == 0))
+    least = min(_SMALLEST_BAND, max(len(ordered) // (2 * _BANDS), 1))
+    for cut in cuts.tolist():
+        edge = round(cut, min(digits, 0) if whole else digits)
+        tried = sorted({*edges, edge})
+        ends = np.searchsorted(ordered, [-np.inf, *tried, np.inf])
+        at = tried.index(edge)
+        if min(ends[at + 1] - ends[at], ends[at + 2] - ends[at + 1]) >= least:
+            edges = tried
+    return tuple(edges)
+
+
+def _unused(column: Column) -> Candidate | None:
+    if column.faults or column.doubt or column.kind == "date":
+        return None
+    numbers = column.numbers
+    if column.kind == "number" and len(np.unique(numbers)) > _FEW_VALUES:
+        if not np.isfinite(numbers).all():
+            return None
+        edges = _round_edges(numbers, np.quantile(numbers, np.arange(1, _BANDS) / _BANDS))
+        return Candidate(Kind.BANDS, (column.name,), band_codes(edges, numbers), edges)
+    if len(column.labels) > 20 * _MOST_LEVELS:
+        return None
+    levels = column.levels
+    few = len(levels.labels) <= min(_MOST_LEVELS, len(numbers) // 2)
+    return Candidate(Kind.FACTOR, (column.name,), levels.codes) if few else None
+
+
+def _finer(name: str, numbers: Floats, edges: list[float]) -> Candidate | None:
+    known = numbers[np.isfinite(numbers)]
+    band = band_codes(edges, known)
+    middles = np.array([np.median(known[band == at]) for at in np.unique(band)])
+    finer = _round_edges(known, middles, edges)
+    codes = band_codes(finer, numbers) + np.isnan(numbers)
+    return (
+        Candidate(Kind.FINER, (name,), codes, finer)
+        if len(edges) < len(finer) <= _MOST_LEVELS
+        else None
+    )
+
+
+def source_column(scenario: Scenario, table: Table, name: str) -> str:
+    """The portfolio's own column behind a column or a band."""
+    at = find_name(name, scenario.bands)
+    return table.column(name if at is None else list(scenario.bands.values())[at].column).name
+
+
+def _candidates(fit: TariffFit, barred: Collection[str]) -> Iterator[Candidate | None]:
+    table, scenario, blocks = fit.problem.table, fit.problem.scenario, fit.tariff.form.blocks
+
+    def allowed(name: str) -> bool:
+        return name not in barred and source_column(scenario, table, name) not in barred
+
+    single = [block for block in blocks if len(block.columns) == 1]
+    rated = {source_column(scenario, table, block.name) for block in single}
+    for column in table.columns:
+        fit.heartbeat.tick()
+        if allowed(column.name) and source_column(scenario, table, column.name) not in rated:
+            yield _unused(column)
+    single = [block for block in single if allowed(block.name)]
+    for name, band in scenario.bands.items():
+        if any(block.name == name for block in single) and fit.tariff.settings.formula is None:
+            yield _finer(name, table.column(band.column).numbers, band.edges)
+    crossed = [set(block.columns) for block in blocks]
+    for first, second in combinations(single, 2):
+        if (
+            first.codes is not None
+            and second.codes is not None
+            and {first.name, second.name} not in crossed
+        ):
+            yield Candidate(
+                Kind.INTERACTION,
+                (first.name, second.name),
+                first.codes * second.size + second.codes,
+            )
+
+
+def ranked_candidates(fit: TariffFit, barred: Collection[str]) -> list[Candidate]:
+    """`barred` are the names of columns that must not be used."""
+    tariff, weight = fit.tariff, fit.weight * fit.tariff.start
+    miss = log_premium(fit.target) - log_premium(tariff.premium(fit.regression.fit()[0]))
+    miss -= np.average(miss, weights=weight)
+    room, explained = min(_MOST_CELLS, MOST_COEFFICIENTS - len(tariff.current)), {}
+    for candidate in filter(None, _candidates(fit, barred)):
+        fit.heartbeat.tick()
+        totals = sum_by(candidate.codes, weight)
+        if 1 < np.count_nonzero(totals) <= room:
+            squares = sum_by(candidate.codes, weight * miss)[totals > 0] ** 2
+            explained[candidate] = float(np.sum(squares / totals[totals > 0]))
+    return sorted(explained, key=lambda candidate: -explained[candidate])
