@@ -1,1 +1,4 @@
-"""The figures, charts and sections that the window, the workbook and the PDF share."""
+"""The figures, charts and sentences that the window, the workbook and the PDF share.
+
+Read `results.result`, then `exhibits.exhibit`.
+"""

@@ -1,1 +1,1 @@
-"""Every use case. The window, the command line and the Python interface call these."""
+"""Every use case. The window, the command line and Python call these. Read `run.running` first."""

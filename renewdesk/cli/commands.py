@@ -77,7 +77,7 @@ from renewdesk.cli.inputs import checked_inputs
 from renewdesk.cli.opening import compared_with, subject_of
 from renewdesk.cli.printing import exhibit_text
 from renewdesk.cli.streams import say
-from renewdesk.data.prepare import priced_table
+from renewdesk.data.prepare import priced_rows
 from renewdesk.files.reading import open_source
 from renewdesk.files.scenario_file import read_draft
 from renewdesk.model.errors import Fault, InputError, setting_error
@@ -265,8 +265,8 @@ def _refit(arguments: Namespace) -> _Answer:
     table = load_portfolio(
         arguments.table, needed, wanted=[*used_columns(needed), arguments.target]
     )
-    table = priced_table(with_notes(table, notes), needed)
     refit = refit_to_column(table, needed, arguments.target)
+    table = priced_rows(with_notes(table, notes), needed)
     tariff = {"coefficients": coefficient_list(refit.coefficients), "rmse": refit.rmse}
     summary = {
         "policies": len(table),

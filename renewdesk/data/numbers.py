@@ -1,19 +1,14 @@
 """Reads what a scenario says about columns: numbers and bands."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
-from renewdesk.data.gaps import gaps_note, numbers_with_gaps
 from renewdesk.model.arrays import Floats, Ints, Mask, PerPolicy
 from renewdesk.model.errors import Fault, InputError, setting_error
-from renewdesk.model.precision import band_codes
-from renewdesk.model.tables.level_order import BLANK
-from renewdesk.model.tables.table import Column, Table, number_text
+from renewdesk.model.tables.table import Table, number_text
 from renewdesk.model.wording import is_mistyped_number
-from renewdesk.scenario.sections.portfolio import Band
 
 Rule = tuple[Callable[[Floats], Mask], str, str]  # What holds, what to say if not, and the mend.
 
@@ -48,37 +43,6 @@ def column_numbers(
 
 
 _SANE: Rule = (lambda x: np.abs(x) <= 1e15, "{value} is too large.", "Check the cell.")
-
-
-def band_labels(edges: Sequence[float]) -> tuple[str, ...]:
-    texts = [number_text(float(edge)) for edge in edges]
-    inner = (f"{low} to under {high}" for low, high in pairwise(texts))
-    return (f"under {texts[0]}", *inner, f"{texts[-1]} and over")
-
-
-def band_column(name: str, numbers: Floats, edges: Sequence[float]) -> Column:
-    codes = band_codes(edges, numbers)
-    labels = band_labels(edges)
-    if (unknown := np.isnan(numbers)).any():
-        codes[unknown], labels = len(labels), (*labels, BLANK)
-    return Column(name, np.broadcast_to(np.nan, len(codes)), codes, labels, "text", ordered=True)
-
-
-def with_bands(table: Table, bands: Mapping[str, Band], notes: list[str] | None = None) -> Table:
-    for name, band in bands.items():
-        setting = f"bands.{name}"
-        if table.find(name) is not None:
-            message = f"There is already a column '{name}'."
-            raise setting_error(setting, message, "Give the band another name.")
-        if any(low >= high for low, high in pairwise(band.edges)):
-            message = "The edges do not rise."
-            raise setting_error(f"{setting}.edges", message, "List each once, lowest first.")
-        numbers = numbers_with_gaps(table, band.column, f"{setting}.column")
-        if notes is not None:
-            consequence = f"Such rows have the band '{BLANK}' of '{name}'."
-            notes.append(gaps_note(table, band.column, np.isnan(numbers), consequence))
-        table = replace(table, columns=(*table.columns, band_column(name, numbers, band.edges)))
-    return table
 
 
 def premiums(table: Table, name: str, setting: str = "portfolio.premium") -> Floats:

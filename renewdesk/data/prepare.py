@@ -1,79 +1,76 @@
-"""The table as a scenario sees it: under the scenario's names, and cut to the rows to price."""
+"""The one place where a table as read becomes the table that a scenario sees.
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+The order is always the same: the scenario's names for columns and levels, then the filter `only`,
+then the bands. Each function here says how far its caller needs to go.
+"""
+
+from collections.abc import Collection, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import replace
-from functools import partial
-from weakref import WeakKeyDictionary
 
-import numpy as np
-
-from renewdesk.data.filters import matching
-from renewdesk.data.numbers import with_bands
-from renewdesk.model.errors import InputError, setting_error, suggest
-from renewdesk.model.tables.spellings import exact_fold, spelling_fold, twin_dashes, twin_spellings
-from renewdesk.model.tables.table import Column, Table, find_name, value_label
-from renewdesk.scenario.conditions import Level, describe, values_of
+from renewdesk.data.steps import as_named, name_in_file, renamed, selected, with_bands
+from renewdesk.model.errors import InputError
+from renewdesk.model.tables.table import Table, find_name, value_label
+from renewdesk.scenario.conditions import values_of
 from renewdesk.scenario.drafts import Draft, value_at
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario
-from renewdesk.scenario.sections.portfolio import PortfolioSettings
 
-_KEPT = 3  # Views of one table. Each what-if would otherwise copy the whole portfolio.
-_VIEWS: WeakKeyDictionary[Table, dict[str, Table]] = WeakKeyDictionary()
-
-
-def _view(table: Table, key: str, make: Callable[[], Table]) -> Table:
-    views = _VIEWS.get(table, {})
-    if key not in views:
-        views = _VIEWS[table] = dict(list(views.items())[1 - _KEPT :]) | {key: make()}
-    return views[key]
-
-
-def name_in_file(name: str, columns: Mapping[str, str], present: Sequence[str]) -> str:
-    """What a file with these columns calls one of the scenario's."""
-    sources = (source for source, target in columns.items() if find_name(name, [target]) == 0)
-    return next((source for source in sources if find_name(source, present) is not None), name)
+__all__ = [
+    "extract_table",
+    "history_table",
+    "name_in_file",
+    "named_for_draft",
+    "named_table",
+    "prepared_table",
+    "previewed_rows",
+    "priced_rows",
+    "with_absent_levels",
+    "with_other_bands",
+]
 
 
-def renamed(table: Table, settings: PortfolioSettings) -> Table:
-    if not (settings.columns or settings.levels):
-        return table
-
-    def make() -> Table:
-        notes: list[str] = []
-        columns = _renamed_columns(table, settings.columns, notes)
-        for name, levels in settings.levels.items():
-            at = find_name(name, [column.name for column in columns])
-            if (at := find_name(name, table.names) if at is None else at) is None:
-                mend = suggest(name, [column.name for column in columns])
-                raise setting_error("portfolio.levels", f"There is no column '{name}'.", mend)
-            columns[at] = _renamed_levels(columns[at], levels, notes)
-        return replace(table, columns=tuple(columns), notes=(*table.notes, *notes))
-
-    return _view(table, repr((settings.columns, settings.levels)), make)
+def named_table(table: Table, scenario: Scenario) -> Table:
+    """Every row, under the scenario's names."""
+    return as_named(table, scenario)
 
 
-def as_named(table: Table, scenario: Scenario) -> Table:
-    """With the scenario's names, and two levels wherever it names two spellings of one."""
-    settings, apart, dashes = scenario.portfolio, list[str](), list[str]()
-    kinds = ((twin_spellings, spelling_fold, apart), (twin_dashes, exact_fold, dashes))
-    for name, levels in scenario.named_levels().items():
-        for twins, key, names in kinds:
-            if twins(levels):
-                column = table.find(name_in_file(name, settings.columns, table.names))
-                found = set(map(key, column.labels)) if column else set()
-                if column and twins(level for level in levels if key(level) in found):
-                    names.append(column.name)
-    if apart or dashes:
-        make = partial(table.with_spellings_apart, apart, dashes)
-        table = _view(table, repr((apart, dashes)), make)
-    return renamed(table, settings)
+def priced_rows(table: Table, scenario: Scenario) -> Table:
+    """The rows that the scenario prices, with the file's own columns only."""
+    return selected(as_named(table, scenario), scenario)
 
 
-def renamed_for_draft(table: Table, draft: Draft) -> Table:
-    """As it was read, if the draft's names have a fault; solving reports that."""
+def prepared_table(table: Table, scenario: Scenario, notes: list[str] | None = None) -> Table:
+    """The rows that the scenario prices, with their bands. `notes` receives those on the bands."""
+    return with_bands(priced_rows(table, scenario), scenario.bands, notes)
+
+
+def history_table(offers: Table, scenario: Scenario, needed: Collection[str]) -> Table:
+    """Named past offers with the bands that they allow. Only a `needed` band must be possible."""
+    for name, band in scenario.bands.items():
+        with nullcontext() if find_name(name, needed) is not None else suppress(InputError):
+            offers = with_bands(offers, {name: band})
+    return offers
+
+
+def extract_table(
+    table: Table, scenario: Scenario, spellings_apart: Sequence[str], dashes_apart: Sequence[str]
+) -> Table:
+    """Every row of an extract, with a decision's names and its distinctions between levels."""
+    roles = scenario.portfolio
+
+    def in_file(names: Sequence[str]) -> list[str]:
+        found = (table.find(name_in_file(name, roles.columns, table.names)) for name in names)
+        return [column.name for column in found if column]
+
+    return renamed(
+        table.with_spellings_apart(in_file(spellings_apart), in_file(dashes_apart)), roles
+    )
+
+
+def named_for_draft(table: Table, draft: Draft) -> Table:
+    """As `named_table`; or as it was read, if the draft's names are invalid."""
     keys = SETTINGS.portfolio.columns, SETTINGS.portfolio.levels
     given = {str(key.key[-1]): value_at(draft, key) for key in keys}
     if any(given.values()):
@@ -82,79 +79,19 @@ def renamed_for_draft(table: Table, draft: Draft) -> Table:
     return table
 
 
-def _renamed_columns(table: Table, names: Mapping[str, str], notes: list[str]) -> list[Column]:
-    found = {
-        at: target
-        for source, target in names.items()
-        if (at := find_name(source, table.names)) is not None
-    }
-    columns = list(table.columns)
-    for at, target in found.items():
-        first = list(found)[find_name(target, found.values()) or 0]
-        if first != at:
-            message = f"Both '{table.names[first]}' and '{table.names[at]}' would be '{target}'."
-            raise setting_error("portfolio.columns", message, "Keep one of the two.")
-        columns[at] = replace(columns[at], name=target)
-        if (other := find_name(target, table.names)) is not None and other not in found:
-            columns[other] = replace(columns[other], name=f"{table.names[other]} (in the file)")
-            notes.append(f"Column '{table.names[at]}' stands in for the file's own '{target}'.")
-    return columns
+def previewed_rows(table: Table, scenario: Scenario) -> Table:
+    """As `priced_rows`, or every row where the filter needs bands that the scenario lacks."""
+    named = as_named(table, scenario)
+    with suppress(InputError):
+        return selected(named, scenario)
+    return named
 
 
-def _renamed_levels(column: Column, names: Mapping[str, Level], notes: list[str]) -> Column:
-    levels, labels = column.levels, list(column.levels.labels)
-    targets = {levels.key(source): value_label(target) for source, target in names.items()}
-    notes += [
-        f"Column '{column.name}' has no '{source}' to rename. {suggest(source, labels[:1000])}"
-        for source, target in names.items()
-        if levels.find(source) is None and levels.find(target) is None
-    ]
-    changed = [at for at, label in enumerate(labels) if levels.key(label) in targets]
-    if not changed:
-        return column
-    numbers = np.full(len(labels), np.nan)
-    numbers[levels.codes] = column.numbers
-    for at in changed:
-        labels[at], numbers[at] = targets[levels.key(labels[at])], np.nan
-        with suppress(ValueError):
-            numbers[at] = float(labels[at])
-    places = {label: at for at, label in enumerate(dict.fromkeys(labels))}
-    codes = np.array([places[label] for label in labels], dtype=np.int32)[levels.codes]
-    kind = "text" if np.isnan(numbers[changed]).any() else column.kind
-    return replace(
-        column, numbers=numbers[levels.codes], codes=codes, labels=tuple(places), kind=kind
-    )
-
-
-def selected(table: Table, scenario: Scenario) -> Table:
-    """The rows to price, of a table that already has the scenario's names."""
-    if not (only := scenario.portfolio.only):
-        return table
-    bands = {
-        name: band for name, band in scenario.bands.items() if find_name(name, only) is not None
-    }
-
-    def make() -> Table:
-        notes: list[str] = []
-        chosen = matching(with_bands(table, bands), only, "portfolio.only", notes)
-        if not chosen.any():
-            message = f"No row matches '{describe(only)}'."
-            raise setting_error("portfolio.only", message, "Widen it, or price all rows.")
-        rest = None if chosen.all() else table.take(np.flatnonzero(~chosen))
-        if rest is not None:
-            notes.append(
-                f"Left out {len(rest):,} of the {len(table):,} rows: only those with "
-                f"{describe(only)} are priced."
-            )
-        part = table.take(np.flatnonzero(chosen))
-        return replace(part, unselected=rest, notes=(*table.notes, *filter(None, notes)))
-
-    return _view(table, repr((only, bands)), make)
-
-
-def priced_table(table: Table, scenario: Scenario) -> Table:
-    """From a table as it was read."""
-    return selected(as_named(table, scenario), scenario)
+def with_other_bands(prepared: Table, before: Scenario, after: Scenario) -> Table:
+    """A prepared table for a scenario that differs only in its bands."""
+    changed = {name: band for name, band in after.bands.items() if before.bands.get(name) != band}
+    kept = tuple(column for column in prepared.columns if column.name not in changed)
+    return with_bands(replace(prepared, columns=kept), changed)
 
 
 def with_absent_levels(table: Table, scenario: Scenario) -> Table:

@@ -1,1 +1,1 @@
-"""Renewal curves estimated from past offers, with their diagnostics."""
+"""Renewal curves estimated from past offers. Read `renewal.fit` first."""

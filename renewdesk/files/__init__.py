@@ -1,1 +1,1 @@
-"""Reads portfolios and tariffs; reads and writes scenario and project files."""
+"""Reads tables and tariffs, and reads and writes saved work. Read `reading` first."""

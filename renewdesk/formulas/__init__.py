@@ -1,1 +1,1 @@
-"""TODO."""
+"""The one parser and evaluator of Excel formulas. Read `parser` first."""

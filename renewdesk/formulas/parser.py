@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
 from renewdesk.model.errors import Fault, InputError, suggest
@@ -11,7 +11,6 @@ from renewdesk.model.errors import Fault, InputError, suggest
 MOST_CHARACTERS = 2_000
 MOST_NESTING = 32
 MOST_STEPS = 150  # Operations that each take the result of the one before.
-SETTING = "tariff.formula"
 
 # The fewest and the most arguments.
 FUNCTIONS = {
@@ -20,7 +19,6 @@ FUNCTIONS = {
     "LOG": (1, 2),
     "POWER": (2, 2),
     "IF": (3, 3),
-    "TABLE": (1, 2),
 }
 _BINDING = dict.fromkeys(("=", "<>", "<", "<=", ">", ">="), 1)
 _BINDING |= {"+": 2, "-": 2, "*": 3, "/": 3, "^": 4}
@@ -75,17 +73,25 @@ class _Token(NamedTuple):
     position: int  # From 1.
 
 
-def formula_error(position: int, message: str, mend: str = "") -> InputError:
+def formula_error(position: int, message: str, mend: str = "", setting: str = "") -> InputError:
     """The fault's `value` holds the character's position, from 1, for an editor to point at."""
     text = f"At character {position} of the formula: {message}"
-    return InputError(Fault(text, mend, value=str(position), setting=SETTING))
+    return InputError(Fault(text, mend, value=str(position), setting=setting))
 
 
-def parse(text: str) -> Node:
+def parse(text: str, setting: str = "", lookup: str | None = None) -> Node:
+    """The formula's tree. A syntax error is an `InputError` at `setting`.
+
+    `lookup` names a further function, which takes one or two columns and becomes a `Lookup`.
+    """
     if len(text) > MOST_CHARACTERS:
         message = f"a formula can have at most {MOST_CHARACTERS:,} characters."
-        raise formula_error(MOST_CHARACTERS + 1, message, "Work out a part of it in a column.")
-    return _Parser(list(_tokens(text))).whole()
+        mend = "Work out a part of it in a column."
+        raise formula_error(MOST_CHARACTERS + 1, message, mend, setting)
+    try:
+        return _Parser(list(_tokens(text)), lookup).whole()
+    except InputError as error:
+        raise InputError(replace(fault, setting=setting) for fault in error.faults) from None
 
 
 def walk(node: Node) -> Iterator[Node]:
@@ -119,7 +125,9 @@ def _tokens(text: str) -> Iterator[_Token]:
 
 
 class _Parser:
-    def __init__(self, tokens: list[_Token]) -> None:
+    def __init__(self, tokens: list[_Token], lookup: str | None) -> None:
+        self.lookup = lookup
+        self.functions = FUNCTIONS if lookup is None else FUNCTIONS | {lookup: (1, 2)}
         self.tokens, self.at, self.nesting = tokens, 0, 0
 
     @property
@@ -214,18 +222,18 @@ class _Parser:
 
     def function(self, token: _Token) -> Node:
         name = token.text.upper()
-        if name not in FUNCTIONS:
+        if name not in self.functions:
             message = f"there is no function '{token.text}'."
-            raise formula_error(token.position, message, suggest(name, FUNCTIONS))
-        arguments, (fewest, most) = self.arguments(token, several=True), FUNCTIONS[name]
+            raise formula_error(token.position, message, suggest(name, self.functions))
+        arguments, (fewest, most) = self.arguments(token, several=True), self.functions[name]
         if not fewest <= len(arguments) <= most:
             takes = f"{fewest} to {most}" if fewest < most else str(most)
             message = f"{name} has {len(arguments)} arguments but takes {takes}."
             raise formula_error(token.position, message)
-        if name != "TABLE":
+        if name != self.lookup:
             return self.call(name, *arguments)
         columns = tuple(argument for argument in arguments if isinstance(argument, Name))
         if len(columns) < len(arguments):
-            message = "TABLE takes the names of columns or bands."
-            raise formula_error(token.position, message, "Write TABLE(region), for example.")
+            message = f"{name} takes the names of columns or bands."
+            raise formula_error(token.position, message, f"Write {name}(region), for example.")
         return Lookup(columns)

@@ -1,1 +1,1 @@
-"""Plain frozen data: tables, curves, measures, allowed premiums, limits and prices."""
+"""Frozen data, and the small tools that every layer uses. Read `pricing` first."""

@@ -1,1 +1,1 @@
-"""Checks a scenario against a portfolio, and freezes both into a problem."""
+"""Checks a scenario against a portfolio, and freezes both into a `Problem`. Read `build` first."""

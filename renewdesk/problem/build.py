@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from renewdesk.data.numbers import Rule, per_policy, premiums, with_bands
+from renewdesk.data.numbers import Rule, per_policy, premiums
+from renewdesk.data.prepare import prepared_table
 from renewdesk.model.arrays import Floats, Mask, PerPolicy
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.pricing.allowed_premiums import NOISE, AllowedPremiums
@@ -62,12 +63,15 @@ def money_columns(table: Table, scenario: Scenario) -> dict[str, PerPolicy]:
 def build_problem(
     table: Table, scenario: Scenario, estimated: Callable[[Table], Logistic] | None = None
 ) -> Problem:
-    """`estimated` gives the curves of `[renewal.estimate]`, from the table with its bands."""
+    """`estimated` gives the curves of `[renewal.estimate]`, from the prepared table.
+
+    `table` is the portfolio as it was read.
+    """
     notes: list[str] = []
+    table = prepared_table(table, scenario, notes)
     values = money_columns(table, scenario)
     if scenario.portfolio.id is not None:
         table.column(scenario.portfolio.id, "portfolio.id")
-    table = with_bands(table, scenario.bands, notes)
     notes += [doubt.warning for doubt in implausible(table, scenario)]
     _check_conduct(table, scenario, notes)
     current = np.asarray(values["premium"])

@@ -1,17 +1,15 @@
 """Premiums set by hand, in `[[overrides]]` or in a column."""
 
-import re
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from renewdesk.data.ids import id_column, id_matches
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, pick, spread
 from renewdesk.model.errors import Fault, InputError, suggest
 from renewdesk.model.pricing.allowed_premiums import NOISE
-from renewdesk.model.tables.spellings import fold
-from renewdesk.model.tables.table import MOST_FAULTS, Column, Table
+from renewdesk.model.tables.table import MOST_FAULTS, Table
 from renewdesk.model.wording import amount, first_few, percent
 from renewdesk.problem.change_rules import BOUNDS, RulePart
 from renewdesk.scenario.schema import Scenario
@@ -19,66 +17,12 @@ from renewdesk.scenario.sections.own_prices import Override
 
 _FAR = 3.0  # A premium this many times off its starting one is more likely a slip than a decision.
 _SUGGESTED = 3  # Unknown ids that get a suggestion, which takes a pass over the ids.
-_WRAPPED = re.compile(r"'(.+)|=\"(.+)\"")
-_WHOLE = re.compile(r"([0-9]+)[.,]0+")
-_GROUPED = re.compile(r"([1-9][0-9]{0,2}([ '’.,])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]0+)?")
-_EXPONENT = re.compile(r"([1-9])[.,]([0-9]+)e\+?([0-9]{1,2})")
-_DECIMAL = re.compile(r"[0-9]+\.[0-9]+")
 
 
 class Fixed(NamedTuple):
     rows: Ints  # Rising.
     premium: Floats
     entry: Ints  # Each one's place in `[[overrides]]`, or −1 where a column gives it.
-
-
-def id_column(table: Table, name: str | None) -> Column:
-    return Column("Row", table.rows.astype(float)) if name is None else table.column(name)
-
-
-def _numbers(ids: Sequence[str]) -> Floats:
-    numbers = np.full(len(ids), np.nan)
-    for at, text in enumerate(ids):
-        with suppress(ValueError):
-            numbers[at] = float(text if _DECIMAL.fullmatch(text) else id_key(text))
-    return numbers
-
-
-def id_key(text: str) -> str:
-    """The same for every way in which a spreadsheet or an export respells an id.
-
-    They drop or add leading zeros, add decimals or group digits, and wrap an id to keep it text.
-    """
-    folded = fold(text)
-    if folded.isalnum():
-        return (folded.lstrip("0") or "0") if folded.isdecimal() else folded
-    if wrapped := _WRAPPED.fullmatch(folded):
-        return id_key(wrapped[1] or wrapped[2])
-    if number := _GROUPED.fullmatch(folded) or _WHOLE.fullmatch(folded):
-        return id_key(re.sub(r"\D", "", number[1]))
-    # An exponent stands for an id only if it has kept every digit.
-    if (power := _EXPONENT.fullmatch(folded)) and len(power[2]) >= int(power[3]):
-        digits, size = power[1] + power[2], int(power[3]) + 1
-        if not digits[size:].strip("0"):
-            return digits[:size]
-    return folded
-
-
-def id_matches(column: Column, ids: Sequence[str]) -> Ints:
-    """For each row, the place of its id among these, or −1. An exact match goes first."""
-    if column.codes is None:
-        numbers = _numbers(ids)
-        order, found = np.argsort(numbers), np.full(len(column.numbers), -1)
-        rows = np.flatnonzero(np.isin(column.numbers, numbers))
-        found[rows] = order[np.searchsorted(numbers[order], column.numbers[rows])]
-        return found
-    wanted = {text: at for at, text in enumerate(ids)}
-    places = np.array([wanted.get(label, -1) for label in column.labels])
-    if missed := set(wanted.values()) - set(places[places >= 0].tolist()):
-        folded = {id_key(ids[at]): at for at in missed}
-        loosely = np.array([folded.get(id_key(label), -1) for label in column.labels])
-        places = np.where(places < 0, loosely, places)
-    return np.asarray(places[column.codes])
 
 
 def overrides_among(table: Table, scenario: Scenario) -> list[Override]:

@@ -1,1 +1,1 @@
-"""Writes the pack as a workbook and as a PDF, and the tariff template."""
+"""Draws the pack as a workbook and as a PDF. Read `workbook.writer` first."""

@@ -1,1 +1,4 @@
-"""Every setting, declared once; checked paths to them; drafts; and settings in words."""
+"""Every setting, declared once; paths to settings; drafts; settings in words.
+
+Read `schema` first.
+"""

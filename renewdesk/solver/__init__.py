@@ -1,1 +1,4 @@
-"""Finds each policy's premium, and a proved bound on the best possible."""
+"""Finds each policy's premium by Lagrangian relaxation, with a proved bound.
+
+Read `solve`, then `auto`.
+"""

@@ -1,1 +1,1 @@
-"""Describes, refits and optimises a tariff's coefficients."""
+"""Describes, refits and optimises a tariff's coefficients. Read `tariff`, then `fit.fitting`."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from renewdesk.data.numbers import column_numbers, premiums, with_bands
-from renewdesk.data.prepare import priced_table
+from renewdesk.data.numbers import column_numbers, premiums
+from renewdesk.data.prepare import prepared_table
 from renewdesk.model.arrays import PerPolicy
 from renewdesk.model.pricing.allowed_premiums import NOISE
 from renewdesk.model.progress import Heartbeat, Progress, silent
@@ -24,15 +24,14 @@ def _tariff_alone(table: Table, scenario: Scenario, heartbeat: Heartbeat) -> Tar
     count: PerPolicy = 1.0
     if portfolio.count is not None:
         count = column_numbers(table, portfolio.count, "portfolio.count", None, COUNT)
-    return build_tariff(
-        with_bands(table, scenario.bands), scenario.tariff, start, count, heartbeat.tick
-    )
+    return build_tariff(table, scenario.tariff, start, count, heartbeat.tick)
 
 
 def refit_to_column(
     table: Table, scenario: Scenario, target: str, progress: Progress = silent
 ) -> ColumnRefit:
-    """`table` holds the rows to price, without their bands."""
+    """`table` is the portfolio as it was read."""
+    table = prepared_table(table, scenario)
     heartbeat = Heartbeat(progress, "Refitting the tariff")
     heartbeat(0.0)
     tariff = _tariff_alone(table, scenario, heartbeat)
@@ -56,8 +55,8 @@ def refit_to_column(
 def describe_tariff(
     table: Table, scenario: Scenario, progress: Progress = silent
 ) -> TariffDescription:
-    """`table` is the portfolio as read, without its bands."""
-    table = priced_table(table, scenario)
+    """`table` is the portfolio as it was read."""
+    table = prepared_table(table, scenario)
     tariff = _tariff_alone(table, scenario, Heartbeat(progress, "Reading today's tariff"))
     miss = tariff.today / tariff.start - 1
     worst, notes = int(np.abs(miss).argmax()), list(tariff.notes)

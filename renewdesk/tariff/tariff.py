@@ -13,7 +13,7 @@ from renewdesk.scenario.sections.tariff import TariffSettings
 from renewdesk.tariff.numerics.regression import Regression
 from renewdesk.tariff.results.result import Coefficient
 from renewdesk.tariff.structure.build_form import build_form
-from renewdesk.tariff.structure.forms import Tables, TariffForm
+from renewdesk.tariff.structure.forms import TariffForm
 from renewdesk.tariff.structure.identification import centred, identification_warnings
 from renewdesk.tariff.structure.jacobian import Tick
 from renewdesk.tariff.structure.reference_levels import constrained, reference_places, relative_to
@@ -90,10 +90,7 @@ class Tariff:
 
     def _levelled(self, target: Floats) -> Floats:
         """Today's coefficients with Base near the target, so that no minimum hides the slopes."""
-        values = self.current.copy()
-        if isinstance(self.form, Tables):
-            values[0] *= np.median(target / (self.form.core(values) + self.form.fee))
-        return values
+        return self.form.levelled(self.current, target)
 
 
 def build_tariff(
@@ -112,8 +109,7 @@ def build_tariff(
     weight = np.array(spread(count, len(table)))
     exposure = np.concatenate([block.totals(weight) for block in form.blocks])
     if current is None and settings.start == "inferred":
-        if isinstance(form, Tables):
-            given[0] = np.median(start)
+        given[form.bases] = np.median(start)
         _checked(table, form.tariff(given), positive=False)
         free = Rules.none(exposure)
         inferred = Regression(form, free, given, exposure, start, weight, True, tick).fit()[0]

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 import renewdesk
 from renewdesk.files.frames import table_from_frame
 from renewdesk.formulas.evaluation import Value, evaluate
+from renewdesk.formulas.excel_text import excel_text
 from renewdesk.formulas.parser import Name, parse, walk
 from renewdesk.model.errors import InputError
-from renewdesk.report.workbook.calculator_formulas import excel_text
 from renewdesk.scenario.sections.tariff import TariffSettings
 from renewdesk.tariff.structure.build_form import build_form, tariff_columns
 from tests.tariff.books import PAPER, PAPER_VALUES, portfolio
@@ -99,7 +99,7 @@ FORMULAS = st.recursive(
 @settings(max_examples=300)
 @given(FORMULAS)
 def test_a_formula_written_for_excel_means_the_same(text):
-    tree = parse(text)
+    tree = parse(text, lookup="TABLE")
     again = excel_text(tree, {node: "a" for node in walk(tree) if isinstance(node, Name)})
     assert value(again) == pytest.approx(value(text), nan_ok=True)
 

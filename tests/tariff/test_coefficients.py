@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 import xlsxwriter
 
-from renewdesk.report.workbook.calculator import write_tariff_sheet
+from renewdesk.report.workbook.tariff_sheet import write_tariff_sheet
 from tests.tariff.books import portfolio, solved
 
 WIDE = {"min": -0.5, "max": 1.0}

@@ -3,7 +3,7 @@ import pytest
 
 from renewdesk.api.inputs.loading import load_inputs
 from renewdesk.cli import main
-from renewdesk.data.prepare import priced_table
+from renewdesk.data.prepare import priced_rows
 from renewdesk.scenario.paths import SETTINGS
 from tests.files.samples import text_file, workbook
 
@@ -108,7 +108,7 @@ def test_each_warning_has_its_mend_and_the_mends_reach_a_batch_run(user, tmp_pat
     assert not user.shows("mend import")
     user.menu("export scenario", tmp_path / "s.toml")
     inputs = load_inputs(path, tmp_path / "s.toml")
-    for table in (user.store.result.problem.table, priced_table(inputs.table, inputs.scenario)):
+    for table in (user.store.result.problem.table, priced_rows(inputs.table, inputs.scenario)):
         assert table.column("Region").texts() == ["R0"] * 2 + ["R3"] * 3 + ["R6"] * 3
         assert table.numbers("Cost")[-1] == 300.08
 

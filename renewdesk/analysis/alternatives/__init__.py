@@ -1,1 +1,1 @@
-"""TODO."""
+"""The result beside other scenarios, proposals and methods. Read `comparison` first."""

@@ -1,1 +1,1 @@
-"""TODO."""
+"""Tables, charts and sections, independent of where they are drawn. Read `exhibit` first."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from renewdesk.data.numbers import band_labels
+from renewdesk.data.bands import band_labels
 from renewdesk.model.arrays import Floats
 from renewdesk.model.precision import band_codes
 from renewdesk.model.tables.table import Column, Levels

@@ -1,1 +1,1 @@
-"""TODO."""
+"""Dislocation: who pays more or less, and why. Read `breakdown` first."""

@@ -134,14 +134,6 @@ def _individual_part(
     }
 
 
-def may_lack_precedents(approval: Approval) -> bool:
-    """Of one stored before there were precedents: whether its shadow prices leave much open."""
-    moves = [abs(new - old) for _, old, new in approval.particular.values() if old is not None]
-    many = len(moves) + approval.untraceable > sum(bool(limit.price) for limit in approval.limits)
-    income = approval.policies * approval.average_premium
-    return many and (approval.untraceable > 0 or sum(moves) > 1e-5 * income)
-
-
 def with_precedents(approval: Approval, problem: Problem, prices: Prices) -> Approval:
     """One stored before there were precedents, completed from its own book and premiums."""
     part = _individual_part(problem, prices, approval.prices_for(problem), silent)

@@ -1,1 +1,1 @@
-"""TODO."""
+"""A tariff's relativities and suggestions as exhibits. Read `coefficients` first."""

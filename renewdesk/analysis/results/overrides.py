@@ -4,8 +4,8 @@ import numpy as np
 
 from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, amount_text, growth, is_negligible
 from renewdesk.analysis.results.result import Result
+from renewdesk.data.ids import id_column
 from renewdesk.model.wording import policies
-from renewdesk.problem.overrides import id_column
 from renewdesk.problem.problem import Problem
 
 MOST_LISTED = 20_000  # The Policies sheet marks every one.

@@ -1,1 +1,1 @@
-"""TODO."""
+"""What the premiums give if the assumptions are wrong. Read `stress` first."""

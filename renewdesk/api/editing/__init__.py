@@ -1,1 +1,1 @@
-"""TODO."""
+"""Edits to a draft scenario. Read `edits` first."""

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Collection
 from typing import Any
 
-from renewdesk.data.numbers import band_labels
+from renewdesk.data.bands import band_labels
 from renewdesk.model.tables.spellings import level_key
 from renewdesk.model.tables.table import find_name
 from renewdesk.scenario.drafts import Draft, Edits, value_at

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from renewdesk.data.numbers import band_labels
+from renewdesk.data.bands import band_labels
 from renewdesk.files.pasted import RenewalTables
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.tables.spellings import fold

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from renewdesk.api.inputs.tariff_files import with_tariff_file
-from renewdesk.data.prepare import name_in_file, renamed
+from renewdesk.data.prepare import name_in_file, named_table
 from renewdesk.files.reading import Reading, Source, open_source, read_table
 from renewdesk.files.scenario_file import read_draft
 from renewdesk.model.errors import InputError, setting_error
@@ -171,4 +171,4 @@ def read_own_history(path: Path, scenario: Scenario) -> Table:
     reading = {"premium": "", "id": None, "sheet": settings.sheet, "read": settings.read}
     roles = scenario.portfolio.model_copy(update=reading)
     wanted = _without_bands(history_columns(settings), scenario, every_band=False)
-    return renamed(read_portfolio(open_source(path), roles, wanted, silent).table, roles)
+    return named_table(read_portfolio(open_source(path), roles, wanted, silent).table, scenario)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from renewdesk.api.editing.edits import without_tables
-from renewdesk.data.prepare import priced_table, renamed_for_draft
+from renewdesk.data.prepare import named_for_draft, priced_rows
 from renewdesk.files.reading import Grid, Source, read_grid
 from renewdesk.files.tariffs.factors import Factors
 from renewdesk.files.tariffs.labels import AMOUNT_LABELS, amount_key
@@ -69,8 +69,8 @@ def known_factors(table: Table | None, draft: Draft) -> Factors:
     used += value_at(draft, _TARIFF.interactions) or []
     with suppress(InputError):
         scenario = partial_scenario(draft)
-        return Factors(priced_table(table, scenario), scenario.bands, used)
-    return Factors(renamed_for_draft(table, draft), {}, used)
+        return Factors(priced_rows(table, scenario), scenario.bands, used)
+    return Factors(named_for_draft(table, draft), {}, used)
 
 
 def read_tariff(sheets: Sequence[Sheet], factors: Factors, tariff: TariffSettings) -> TariffReading:

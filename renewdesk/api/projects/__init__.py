@@ -1,1 +1,1 @@
-"""TODO."""
+"""Importing, saving and opening work. Read `storing` first."""

@@ -7,7 +7,7 @@ from typing import Any
 
 from renewdesk.api.inputs.loading import has_own_history, offer_count
 from renewdesk.api.run.run_cache import RunCache, fit_key, history_key
-from renewdesk.data.prepare import renamed
+from renewdesk.data.prepare import named_table
 from renewdesk.files.projects.project import Project
 from renewdesk.files.reading import guess_roles
 from renewdesk.model.errors import InputError
@@ -34,7 +34,7 @@ def _with_history_named(project: Project, draft: Draft, cache: RunCache) -> Draf
         edits |= {
             _ESTIMATE[key]: value_at(draft, SETTINGS.portfolio[key]) for key in ("sheet", "read")
         }
-        offers = renamed(table, old.portfolio)
+        offers = named_table(table, old)
     draft = edited(draft, edits)
     new = partial_scenario(draft, SETTINGS.renewal)
     if kept is not None:

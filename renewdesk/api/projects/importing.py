@@ -1,7 +1,6 @@
 """Reads a table for the import preview: guesses the columns' roles, and lists its problems."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
@@ -13,7 +12,7 @@ from renewdesk.api.projects.matching import (
     unmatched_columns,
 )
 from renewdesk.data.gaps import numbers_with_gaps
-from renewdesk.data.prepare import as_named, name_in_file, renamed_for_draft, selected
+from renewdesk.data.prepare import name_in_file, named_for_draft, previewed_rows
 from renewdesk.files.reading import Reading, Source, guess_roles, read_table
 from renewdesk.model.errors import Fault, InputError, asks_for_review
 from renewdesk.model.progress import Progress, stage
@@ -84,7 +83,7 @@ def preview_table(
     # Read once without roles: a missing column is then a fault to mend, with the cells in view.
     reading = read(stage(progress, 0.0, 0.9), None)
     matches = _matches(expected, reading.table, settings, match) if expected else ((), ())
-    table = renamed_for_draft(reading.table, {"portfolio": settings})
+    table = named_for_draft(reading.table, {"portfolio": settings})
     if reading.sheet:
         settings["sheet"] = reading.sheet
     if guess:
@@ -100,9 +99,7 @@ def preview_table(
         try:
             reading = read(stage(progress, 0.9, 1.0), reading.table.names)
             scenario = parse_scenario({"portfolio": settings})
-            priced = as_named(reading.table, scenario)
-            with suppress(InputError):  # It may speak of bands, which only the project knows.
-                priced = selected(priced, scenario)
+            priced = previewed_rows(reading.table, scenario)
             money_columns(priced, scenario)
             doubts = tuple(implausible(priced, scenario, all_columns=True))
             if expected is not None and expected.average_premium is not None:
@@ -113,7 +110,7 @@ def preview_table(
         faults = (
             Fault("No column looks like the premium.", "Choose it.", setting="portfolio.premium"),
         )
-    table = renamed_for_draft(reading.table, {"portfolio": settings})
+    table = named_for_draft(reading.table, {"portfolio": settings})
     listed = {fault.column for fault in faults}
     elsewhere = [
         fault
@@ -145,7 +142,7 @@ def _matches(
         columns := likely_columns(expected, table, settings.get("columns", {}))
     ):
         settings["columns"] = columns
-    named = renamed_for_draft(table, {"portfolio": {"columns": settings.get("columns")}})
+    named = named_for_draft(table, {"portfolio": {"columns": settings.get("columns")}})
     levels = new_levels(expected, named)[:_MOST_NEW_LEVELS]
     # Levels cannot stay renamed in a column that has lost its match.
     known = {

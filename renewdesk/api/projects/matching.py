@@ -10,7 +10,7 @@ import numpy as np
 
 from renewdesk.api.inputs.loading import used_columns
 from renewdesk.api.projects.approved_curves import without_outcome_condition
-from renewdesk.data.prepare import renamed_for_draft
+from renewdesk.data.prepare import named_for_draft
 from renewdesk.files.projects.project import Project
 from renewdesk.model.errors import InputError
 from renewdesk.model.tables.spellings import level_fold
@@ -34,7 +34,7 @@ class Expected:
     @classmethod
     def of(cls, project: Project) -> "Expected":
         draft = project.scenario.draft
-        table, used = renamed_for_draft(project.table, draft), list[str]()
+        table, used = named_for_draft(project.table, draft), list[str]()
         for scenario in project.scenarios:
             with suppress(InputError):
                 needed = edited(scenario.draft, without_outcome_condition(scenario.draft, ()))

@@ -14,7 +14,7 @@ from renewdesk.api.inputs.loading import has_own_history, used_columns
 from renewdesk.api.projects.storing import is_allowed
 from renewdesk.api.run.run_cache import RunCache, Solved, fit_key
 from renewdesk.api.run.running import assemble
-from renewdesk.data.prepare import renamed, with_absent_levels
+from renewdesk.data.prepare import named_table, with_absent_levels
 from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.files.exported.edits import (
     TARIFF,
@@ -28,10 +28,10 @@ from renewdesk.files.exported.record import Record
 from renewdesk.files.exported.sheets import (
     exported_draft,
     fact,
-    fit_from_sheet,
     read_record,
     scenario_name,
 )
+from renewdesk.files.legacy.fit_sheet import fit_from_sheet
 from renewdesk.files.projects.project import NamedScenario, Project
 from renewdesk.files.reading import Source
 from renewdesk.model.arrays import Floats
@@ -93,10 +93,10 @@ def _fit(source: Source, scenario: Scenario, record: Record | None) -> RenewalFi
     if record is not None and record.fit is not None:
         fit = RenewalFit.from_record(record.fit)
     elif has_own_history(settings) or scenario.portfolio.only or scenario.portfolio.count:
-        fit = fit_from_sheet(source, settings)
+        fit = fit_from_sheet(lines_of(source, "Fit"), settings)
     else:
         try:
-            fit = fit_from_sheet(source, settings)
+            fit = fit_from_sheet(lines_of(source, "Fit"), settings)
         except InputError:
             return None
         if fit.unidentified is None:
@@ -108,7 +108,7 @@ def _fit(source: Source, scenario: Scenario, record: Record | None) -> RenewalFi
 def _without_spent_names(table: Table, scenario: Scenario) -> Edits:
     """The sheet already has the scenario's names, so a renaming stays only if it is idle now."""
     with suppress(InputError):
-        again = renamed(table, scenario.portfolio)
+        again = named_table(table, Scenario(portfolio=scenario.portfolio))
         if (
             again.names == table.names
             and again.notes == table.notes

@@ -1,1 +1,1 @@
-"""TODO."""
+"""Solves, traces frontiers, suggests and exports. Read `running` first."""

@@ -11,8 +11,7 @@ from renewdesk.analysis.impact.curve_exhibits import (
     quadratic_fit,
 )
 from renewdesk.api.run.run_cache import RunCache
-from renewdesk.data.numbers import with_bands
-from renewdesk.data.prepare import priced_table
+from renewdesk.data.prepare import prepared_table
 from renewdesk.estimate.renewal.fitted_curves import curves_for
 from renewdesk.files.projects.project import Project
 from renewdesk.model.arrays import Floats
@@ -54,7 +53,7 @@ def preview_curves(project: Project, cache: RunCache, progress: Progress) -> Cur
     draft = project.scenario.draft
     scenario = partial_scenario(draft, SETTINGS.renewal)
     table, fit = (
-        with_bands(priced_table(project.table, scenario), scenario.bands),
+        prepared_table(project.table, scenario),
         cache.fit(project, scenario, progress),
     )
     notes: list[str] = []

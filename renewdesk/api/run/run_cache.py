@@ -8,7 +8,7 @@ from pathlib import Path
 from renewdesk.analysis.results.result import Result
 from renewdesk.api.inputs.loading import has_own_history, history_columns, load_history, offer_count
 from renewdesk.api.run.running import estimate, rerun, run, solve_prepared
-from renewdesk.data.prepare import as_named
+from renewdesk.data.prepare import named_table
 from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.files.projects.project import Project
 from renewdesk.model.progress import Progress, stage
@@ -92,7 +92,7 @@ class RunCache:
         if (kept := self.kept_fits.get(fit_key(project.table, scenario))) is not None:
             return kept
         history = self.history(project, scenario, stage(progress, 0.0, 0.5))
-        offers = history or as_named(project.table, scenario)
+        offers = history or named_table(project.table, scenario)
         # Every band is checked against the fit, whether or not it is a control.
         key = offers, f"{fit_key(project.table, scenario)}{scenario.bands}{offer_count(scenario)}"
         if key not in self._fits:

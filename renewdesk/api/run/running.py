@@ -1,6 +1,5 @@
 """From a table and a scenario to a result."""
 
-from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,16 +11,15 @@ from renewdesk.analysis.results.result import Result
 from renewdesk.api.inputs.loading import history_columns, offer_count
 from renewdesk.api.run.curve_checks import curve_findings, unused_count_warnings
 from renewdesk.api.run.own_price_costs import judged, with_override_cost
-from renewdesk.data.numbers import with_bands
-from renewdesk.data.prepare import as_named, selected
+from renewdesk.data.prepare import history_table, named_table
 from renewdesk.estimate.renewal.fit import fit_renewal
 from renewdesk.estimate.renewal.fitted_curves import curves_for, respellings
 from renewdesk.estimate.renewal.guards import range_warning
 from renewdesk.estimate.renewal.result import RenewalFit
-from renewdesk.model.errors import InputError, setting_error
+from renewdesk.model.errors import setting_error
 from renewdesk.model.pricing.solution import Solution
 from renewdesk.model.progress import Progress, silent, stage
-from renewdesk.model.tables.table import Table, find_name
+from renewdesk.model.tables.table import Table
 from renewdesk.problem.build import build_problem
 from renewdesk.problem.build_limits import build_limits
 from renewdesk.problem.problem import Problem
@@ -40,11 +38,7 @@ def estimate(history: Table, scenario: Scenario, progress: Progress = silent) ->
     if settings is None:
         message = "The scenario does not say which past offers to estimate from."
         raise setting_error("renewal.estimate", message, "Add a [renewal.estimate] section.")
-    used = history_columns(settings)
-    for name, band in scenario.bands.items():
-        # A band that is no control is only checked against the fit, where the history allows.
-        with nullcontext() if find_name(name, used) is not None else suppress(InputError):
-            history = with_bands(history, {name: band})
+    history = history_table(history, scenario, history_columns(settings))
     counted = settings.model_copy(update={"count": offer_count(scenario)})
     fit = fit_renewal(history, counted, progress)
     warnings = (*unused_count_warnings(history, scenario), *fit.warnings)
@@ -59,15 +53,14 @@ def prepare(
     progress: Progress = silent,
 ) -> tuple[Problem, RenewalFit | None]:
     """The problem, and the fit behind its curves. A fit made earlier may be passed in."""
-    renewal, whole = scenario.renewal, as_named(table, scenario)
-    table = selected(whole, scenario)
+    renewal = scenario.renewal
     if renewal.estimate is None:
         return build_problem(table, scenario), None
     if renewal.model != "logistic":
         message = "Only the logistic model can be estimated from past offers."
         raise setting_error("renewal.model", message, 'Set the model to "logistic".')
     # Rows that are not priced, such as the lapsed, are past offers all the same.
-    fit = fit or estimate(history or whole, scenario, progress)
+    fit = fit or estimate(history or named_table(table, scenario), scenario, progress)
     problem = build_problem(table, scenario, partial(curves_for, fit, scenario=scenario))
     current, allowed = problem.portfolio.current, problem.allowed
     extremes = (

@@ -6,7 +6,7 @@ from dataclasses import replace
 from renewdesk.analysis.relativities.suggestions import Suggestion
 from renewdesk.analysis.results.result import Result
 from renewdesk.api.editing.adopting import adoption_of
-from renewdesk.data.numbers import with_bands
+from renewdesk.data.prepare import with_other_bands
 from renewdesk.files.reading import guess_roles
 from renewdesk.files.reading.cells.roles import (
     names_a_protected_trait,
@@ -76,14 +76,9 @@ def _cautions(problem: Problem, columns: tuple[str, ...], thinnest: float) -> It
 
 def _with_draft(problem: Problem, draft: Draft) -> Problem:
     """Only the tariff and its bands differ, so the curves, caps and limits stand."""
-    scenario, table = parse_scenario(draft), problem.table
-    changed = {
-        name: band
-        for name, band in scenario.bands.items()
-        if problem.scenario.bands.get(name) != band
-    }
-    table = replace(table, columns=tuple(c for c in table.columns if c.name not in changed))
-    return replace(problem, table=with_bands(table, changed), scenario=scenario)
+    scenario = parse_scenario(draft)
+    table = with_other_bands(problem.table, problem.scenario, scenario)
+    return replace(problem, table=table, scenario=scenario)
 
 
 def _suggestion(

@@ -1,7 +1,6 @@
 """Prices another extract by an approved decision. No policy's premium depends on the others."""
 
 import hashlib
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -19,8 +18,9 @@ from renewdesk.api.projects.importing import Preview
 from renewdesk.api.run.running import prepare
 from renewdesk.api.year.decisions import Decision
 from renewdesk.data.filters import IDLE, matching
-from renewdesk.data.numbers import with_bands
-from renewdesk.data.prepare import name_in_file, renamed, selected, with_absent_levels
+from renewdesk.data.ids import id_matches
+from renewdesk.data.prepare import extract_table, prepared_table, with_absent_levels
+from renewdesk.files.legacy.decisions import codes_read_as_numbers
 from renewdesk.files.reading import open_source
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import InputError
@@ -30,7 +30,7 @@ from renewdesk.model.progress import Progress, silent
 from renewdesk.model.tables.spellings import level_key, level_lookup
 from renewdesk.model.tables.table import MOST_FAULTS, Column, Table, find_name
 from renewdesk.problem.build_limits import absolute_bounds, target_tolerance
-from renewdesk.problem.overrides import id_matches, overrides_among
+from renewdesk.problem.overrides import overrides_among
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
@@ -41,8 +41,6 @@ from renewdesk.scenario.sections.reading import ColumnOptions
 from renewdesk.scenario.sections.report import ConductSettings
 from renewdesk.solver.core.verification import verify
 from renewdesk.tariff.approved_tariff import MEND_UNSEEN, frozen_premium
-
-_SHORTEST = re.compile(r"(?:0|[1-9][0-9]*)(?:\.[0-9]*[1-9])?")  # As a number names its level.
 
 
 def pricing_scenario(decision: Decision, names: Sequence[str] = ()) -> Scenario:
@@ -59,21 +57,6 @@ def pricing_scenario(decision: Decision, names: Sequence[str] = ()) -> Scenario:
     return scenario.model_copy(update=kept | {"proposals": [], "conduct": ConductSettings()})
 
 
-def _decimals(decision: Decision) -> list[str]:
-    """The columns whose codes an early decision knows as numbers: 1.1 for 1.10."""
-    approval = decision.approval
-    known = {name: list(levels) for name, levels in approval.levels.items()}
-    for factor, level, *_ in approval.coefficients:
-        known.setdefault(factor, []).append(level or "")
-    return [
-        name
-        for name, levels in known.items()
-        if (approval.spellings_apart is None or name in approval.spellings_apart)
-        and all(map(_SHORTEST.fullmatch, levels))
-        and any("." in level for level in levels)
-    ]
-
-
 def load_extract(path: Path, decision: Decision) -> Table:
     """Read as the approved book was, wherever in this file its table stands."""
     scenario, source = pricing_scenario(decision), open_source(path)
@@ -88,7 +71,11 @@ def load_extract(path: Path, decision: Decision) -> Table:
         source for source, target in roles.columns.items() if find_name(target, texts) is not None
     ]
     kinds = dict(roles.read.columns)
-    types = {name: "number" for name in _decimals(decision) if name in used_columns(scenario)}
+    types = {
+        name: "number"
+        for name in codes_read_as_numbers(decision.approval)
+        if name in used_columns(scenario)
+    }
     for name, kind in (types | dict.fromkeys(texts, "text")).items():
         given = kinds.get(name, ColumnOptions())
         if name != roles.id and not given.type:
@@ -100,15 +87,9 @@ def load_extract(path: Path, decision: Decision) -> Table:
 
 def _as_approved(table: Table, decision: Decision) -> Table:
     """Under the decision's names, with each level spelt and told apart as it was there."""
-    apart, roles = decision.approval.spellings_apart, decision.scenario.portfolio
-
-    def in_file(names: Sequence[str]) -> list[str]:
-        found = (table.find(name_in_file(name, roles.columns, table.names)) for name in names)
-        return [column.name for column in found if column]
-
-    dashes = in_file(decision.approval.dashes_apart)
-    table = table.with_spellings_apart(in_file(table.names if apart is None else apart), dashes)
-    table = renamed(table, roles)
+    approval = decision.approval
+    apart = table.names if approval.spellings_apart is None else approval.spellings_apart
+    table = extract_table(table, decision.scenario, apart, approval.dashes_apart)
     columns = list(table.columns)
     for name, levels in decision.approval.levels.items():
         at = find_name(name, table.names)
@@ -167,7 +148,9 @@ def _problem(table: Table, decision: Decision, notes: list[str]) -> Problem:
     named = _as_approved(table, decision)
     scenario = pricing_scenario(decision, named.names)
     named = with_absent_levels(named, scenario)
-    rows = with_bands(selected(named, scenario), scenario.bands)
+    roles = scenario.portfolio.model_copy(update={"columns": {}, "levels": {}})  # Renamed already.
+    scenario = scenario.model_copy(update={"portfolio": roles})
+    rows = prepared_table(named, scenario)
     _check_levels(rows, decision)
     # A limit may cover none of these policies, and its basis may make no sense for so few.
     covered = [
@@ -177,7 +160,6 @@ def _problem(table: Table, decision: Decision, notes: list[str]) -> Problem:
     ]
     unbounded = {"basis": "absolute", "min": 0.0, "max": None, "tolerance": None}
     part = {
-        "portfolio": scenario.portfolio.model_copy(update={"columns": {}, "levels": {}}),
         "limits": [scenario.limits[at].model_copy(update=unbounded) for at in covered],
         "overrides": _present_overrides(rows, scenario, notes),
         "test_group": None,

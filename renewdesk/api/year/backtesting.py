@@ -7,6 +7,7 @@ from typing import get_args
 import numpy as np
 
 from renewdesk.analysis.monitoring.backtest import Backtest
+from renewdesk.data.ids import id_matches
 from renewdesk.data.prepare import name_in_file
 from renewdesk.estimate.history.outcomes import Outcomes, OutcomeValue, read_outcomes
 from renewdesk.files.exported.policies import POLICY
@@ -17,7 +18,6 @@ from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.tables.table import Column, Table, find_name, value_label
 from renewdesk.model.wording import first_few, policies
-from renewdesk.problem.overrides import id_matches
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.sections.renewal import Meaning
 

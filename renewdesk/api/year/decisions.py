@@ -3,12 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from renewdesk.analysis.monitoring.approval import (
-    Approval,
-    approval_of,
-    may_lack_precedents,
-    with_precedents,
-)
+from renewdesk.analysis.monitoring.approval import Approval, approval_of, with_precedents
 from renewdesk.analysis.results.result import Result
 from renewdesk.api.projects.reopening import Reopened, reopen, solve_as_exported
 from renewdesk.api.projects.storing import open_project
@@ -21,6 +16,7 @@ from renewdesk.files.exported.sheets import (
     open_export,
     read_decision,
 )
+from renewdesk.files.legacy.decisions import may_lack_precedents
 from renewdesk.files.projects.project_file import is_project
 from renewdesk.files.reading import Source
 from renewdesk.model.errors import Fault, InputError

@@ -1,1 +1,1 @@
-"""TODO."""
+"""Logistic regression: the design matrix and maximum likelihood. Read `newton` first."""

@@ -1,1 +1,1 @@
-"""TODO."""
+"""Reads past offers and their outcomes from a table. Read `offers` first."""

@@ -1,1 +1,1 @@
-"""TODO."""
+"""The renewal model: its fit, credibility, diagnostics and curves. Read `fit` first."""

@@ -1,1 +1,1 @@
-"""TODO."""
+"""Saving safely, and telling why a drive cannot be reached. Read `saving` first."""

@@ -1,6 +1,5 @@
 """The Policies sheet as a portfolio again: its rows matched by id, and in the exported order."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count, takewhile
@@ -10,6 +9,8 @@ import numpy as np
 from renewdesk.analysis.pack.run_record import SETTINGS_SHEET
 from renewdesk.files.exported.record import InputColumn, Record, is_unchanged
 from renewdesk.files.exported.sheets import POLICIES, fact, has_sheet, lines_of, rows_left_out
+from renewdesk.files.legacy.levels import with_levels_as_first_read
+from renewdesk.files.legacy.policies_sheet import errors_as_levels, input_columns
 from renewdesk.files.reading import ColumnOptions, ReadOptions, Source, read_grid
 from renewdesk.files.reading.layout.extent import find_layout
 from renewdesk.files.reading.tables import read_layout
@@ -21,8 +22,6 @@ from renewdesk.model.wording import first_few, rows_text
 from renewdesk.scenario.schema import Scenario
 
 POLICY, CURRENT, CHANGE, NEW = "Policy", "Current premium", "Change", "New premium"
-_FIXED = (POLICY, CURRENT, CHANGE, NEW, "Renewal probability")
-_RENAMED = re.compile(r"(.*) \(input(?: \d+)?\)", re.DOTALL)
 _RESTORE = "Put the row back, or open the workbook as it was exported."
 
 
@@ -101,33 +100,6 @@ def _counted(sheet: Table, source: Source, by_row: bool, notes: list[str]) -> Ta
     return sheet.take(np.argsort(sheet.numbers(POLICY))) if by_row else sheet
 
 
-def _first_release_inputs(sheet: Table, scenario: Scenario) -> list[InputColumn]:
-    tariff, roles = scenario.tariff, scenario.portfolio
-    ours = [*_FIXED, *scenario.bands]
-    ours += ["Starting premium", "Change from current"] * (roles.starting_premium is not None)
-    ours += ["Tariff premium", "Lowest allowed", "Highest allowed"] * (tariff is not None)
-    ours += ["Individual premium"] * (tariff is not None and tariff.lead == "tariff")
-    ours += ["Test group"] * (scenario.test_group is not None)
-    names = {}
-    for header in (name for name in sheet.names if find_name(name, ours) is None):
-        found = _RENAMED.fullmatch(header)
-        names[header] = found[1] if found and find_name(found[1], ours) is not None else header
-    # The id and the premium are not repeated where they already bear our names.
-    unrepeated = {
-        header: name
-        for header, name in ((POLICY, roles.id), (CURRENT, roles.premium))
-        if name is not None and find_name(name, names.values()) is None
-    }
-    pairs = (unrepeated | names).items()
-    return [InputColumn(header=header, name=name, checksum=0.0) for header, name in pairs]
-
-
-def _errors_as_levels(column: Column) -> Column:
-    """Early exports knew the error values of few languages, and priced the others as levels."""
-    labels, codes = np.unique(column.texts(), return_inverse=True)
-    return replace(column, codes=codes, labels=tuple(labels.tolist()), faults={})
-
-
 def read_policies(
     source: Source,
     scenario: Scenario,
@@ -142,7 +114,11 @@ def read_policies(
     for header in (POLICY, NEW):
         sheet.column(header)
     sheet = _matched(sheet, record, notes) if record else _counted(sheet, source, by_row, notes)
-    inputs = record.inputs if record else _first_release_inputs(sheet, scenario)
+    if record is None:
+        pairs = input_columns(sheet, scenario).items()
+        inputs = [InputColumn(header=header, name=name, checksum=0.0) for header, name in pairs]
+    else:
+        inputs = record.inputs
     columns, changed, gone = [], [], []
     for given in inputs:
         if (column := sheet.find(given.header)) is None:
@@ -150,7 +126,7 @@ def read_policies(
             continue
         unchanged = record is None or is_unchanged(column, given.checksum)
         if column.faults and (record is None or record.format == 1):
-            worded = _errors_as_levels(column)
+            worded = errors_as_levels(column)
             if record is None or is_unchanged(worded, given.checksum):
                 unchanged = True
                 if find_name(given.name, used) is not None:
@@ -185,5 +161,5 @@ def read_policies(
         tuple(rows_left_out(source)),
     )
     if record is None:
-        portfolio = portfolio.as_first_release_read_it()
+        portfolio = with_levels_as_first_read(portfolio)
     return ExportedPolicies(sheet, portfolio, added, tuple(notes), bool(changed))

@@ -4,14 +4,10 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import takewhile
 from pathlib import Path
 from typing import TypeVar
 
-import numpy as np
-
 from renewdesk.analysis.pack.run_record import LEFT_OUT_SHEET, SETTINGS_SHEET
-from renewdesk.estimate.renewal.result import Effect, RenewalFit, Slope
 from renewdesk.files.exported import record
 from renewdesk.files.reading import Source, open_source, read_grid
 from renewdesk.files.scenario_file import parse_toml
@@ -19,16 +15,11 @@ from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.tables.table import LeftOut
 from renewdesk.scenario.drafts import Draft
 from renewdesk.scenario.parsing import parse_scenario
-from renewdesk.scenario.sections.renewal import EstimateSettings
 
 POLICIES = "Policies"
 _Stored = TypeVar("_Stored", record.Record, record.DecisionRecord)
 _FIRST_LINE = re.compile(r"format = \d+")
 _TITLE = "Renewal prices: "
-_FROM_THE_SHEET = (
-    "The curves are read from the workbook's Fit sheet. The checks that were made when they were "
-    "estimated stand on its Settings sheet."
-)
 
 
 def has_sheet(source: Source, name: str) -> bool:
@@ -105,59 +96,6 @@ def rows_left_out(source: Source) -> Iterator[LeftOut]:
     for row, reason, cells, *_ in ([*line, "", ""] for line in lines_of(source, LEFT_OUT_SHEET)):
         if row.isdecimal():
             yield LeftOut(int(row), reason, (cells,))
-
-
-def _table(lines: list[list[str]], second: str, figures: int) -> list[list[str]]:
-    """The rows under the header that has this second cell, while that column holds figures."""
-    start = next(at for at, line in enumerate(lines) if line[1] == second)
-    return list(takewhile(lambda line: bool(line[figures]), lines[start + 1 :]))
-
-
-def fit_from_sheet(source: Source, settings: EstimateSettings) -> RenewalFit:
-    """For a workbook without a record, whose Fit sheet has every coefficient in full."""
-    lines = lines_of(source, "Fit")
-    try:
-        if settings.market is not None:
-            raise LookupError("Only the record has the market's slope in full.")
-        slopes = tuple(
-            Slope(
-                segment=line[0] if settings.slope_by else None,
-                value=float(line[1]),
-                se=float(line[4]),
-                offers=int(line[5]),
-            )
-            for line in _table(lines, "Slope", 1)
-        )
-        intercept, *effects = (
-            Effect(factor=f, level=level or None, value=float(value), se=float(se) if se else None)
-            for f, level, value, se, *_ in _table(lines, "Level", 2)
-        )
-        groups = np.array([line[1:3] for line in _table(lines, "Offers", 1)], dtype=float)
-        offers, shares = sum(s.offers for s in slopes), np.array([s.offers for s in slopes])
-        mean = Slope(
-            segment=None,
-            value=float(np.average([slope.value for slope in slopes], weights=shares)),
-            se=float(np.linalg.norm([slope.se for slope in slopes] * shares) / offers),
-            offers=offers,
-        )
-        return RenewalFit(
-            slope=mean,
-            slopes=slopes,
-            slope_by=settings.slope_by,
-            intercept=intercept.value,
-            intercept_se=intercept.se or 0.0,
-            effects=tuple(effects),
-            log_likelihood=None,
-            observations=offers,
-            renewal_rate=float(np.average(groups[:, 1], weights=groups[:, 0])),
-            by_change=(),
-            calibration=(),
-            suggestions=(),
-            warnings=(_FROM_THE_SHEET,),
-        )
-    except (StopIteration, LookupError, ValueError, ZeroDivisionError):
-        message = "The estimated curves cannot be read from this sheet."
-        raise InputError(Fault(message, "Open the workbook as it was exported.", "Fit")) from None
 
 
 def is_as_exported(source: Source) -> bool:

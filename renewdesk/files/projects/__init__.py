@@ -1,1 +1,1 @@
-"""TODO."""
+"""A project and its file. Read `project` first."""

@@ -14,6 +14,7 @@ from pydantic import BaseModel, Field, field_validator
 
 from renewdesk.files.disk.network import reject_unreachable
 from renewdesk.files.disk.saving import replacing
+from renewdesk.files.legacy.levels import with_levels_as_first_read
 from renewdesk.files.projects.project import NamedScenario, Project, StoredProject, StoredResult
 from renewdesk.model.capacity import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, MOST_UNPACKED_BYTES
 from renewdesk.model.errors import Fault, InputError
@@ -273,8 +274,8 @@ class _Reader:
             for at, (key, described) in enumerate(manifest.histories.items())
         }
         if manifest.format < 3:
-            table = table.as_first_release_read_it()
-            histories = {key: past.as_first_release_read_it() for key, past in histories.items()}
+            table = with_levels_as_first_read(table)
+            histories = {key: with_levels_as_first_read(past) for key, past in histories.items()}
         results = {
             key: StoredResult(
                 saved.draft,

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from renewdesk.data.numbers import band_labels
+from renewdesk.data.bands import band_labels
 from renewdesk.files.tariffs.factors import Factors
 from renewdesk.files.tariffs.intervals import Interval, edge_between, edges, intervals
 from renewdesk.files.tariffs.sheet import Part

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from renewdesk.data.numbers import band_labels
+from renewdesk.data.bands import band_labels
 from renewdesk.files.tariffs.intervals import FROM, TO, edges, interval, intervals
 from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.tables.spellings import fold, level_fold

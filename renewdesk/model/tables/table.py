@@ -309,11 +309,6 @@ class Table:
                 columns[at] = replace(column, spellings_apart=True)
         return replace(self, columns=tuple(columns))
 
-    def as_first_release_read_it(self) -> "Table":
-        """Which told levels apart by everything but letter case and stray spaces."""
-        twinned = [column.name for column in self.columns if twin_dashes(column.labels)]
-        return self.with_spellings_apart(self.names, twinned)
-
     def take(self, rows: Ints) -> "Table":
         columns = tuple(column.take(rows) for column in self.columns)
         return replace(self, columns=columns, rows=self.rows[rows])

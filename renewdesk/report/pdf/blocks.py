@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from renewdesk.analysis.exhibits.exhibit import Cell, Exhibit, Figure, written
+from renewdesk.report.palette import GREY, NAVY, RED, RED_TINT, RULE, TINT
 from renewdesk.report.pdf.canvas import Canvas, TextStyle
-from renewdesk.report.workbook.cells import GREY, NAVY, RED, RED_TINT, RULE, TINT
 
 LEFT, WIDTH = 46.0, 503.0
 BODY, NOTE = TextStyle(8.8), TextStyle(7.5, GREY)

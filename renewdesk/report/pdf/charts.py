@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from renewdesk.analysis.exhibits.charts import COLOURS, EXPOSURE_COLOUR, Axis, Chart, short_band
 from renewdesk.model.wording import shortened
+from renewdesk.report.palette import GREY, NAVY, RULE
 from renewdesk.report.pdf.blocks import LEFT, WIDTH, Block
 from renewdesk.report.pdf.canvas import Canvas, TextStyle
-from renewdesk.report.workbook.cells import GREY, NAVY, RULE
 
 _LABEL, _TITLE = TextStyle(7, GREY), TextStyle(9, NAVY, bold=True)
 _GUTTER = 18.0

@@ -11,10 +11,10 @@ from PySide6.QtWidgets import QApplication
 from renewdesk.analysis.exhibits.sections import PackSection
 from renewdesk.analysis.pack.contents import Pack
 from renewdesk.model.progress import Progress
+from renewdesk.report.palette import RULE
 from renewdesk.report.pdf.abridging import chapters
 from renewdesk.report.pdf.blocks import LEFT, NOTE, WIDTH, Block, stacked
 from renewdesk.report.pdf.canvas import DOTS, Canvas
-from renewdesk.report.workbook.cells import RULE
 from renewdesk.version import __version__
 
 _TOP, _BOTTOM, _FOOT, _GAP = 42.0, 796.0, 806.0, 11.0

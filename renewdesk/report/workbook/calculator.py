@@ -11,16 +11,14 @@ from renewdesk.formulas.parser import Is, Name, Node
 from renewdesk.model.arrays import PerPolicy, spread
 from renewdesk.model.progress import Progress, silent
 from renewdesk.problem.problem import Problem
-from renewdesk.report.workbook.calculator_formulas import Spellings, excel_text
+from renewdesk.report.workbook.calculator_formulas import Spellings
 from renewdesk.report.workbook.policies import OVERRIDDEN, ROUNDED_TO, is_exported_as_numbers
-from renewdesk.report.workbook.tariff_sheet import HEADER, SHEET, write_tariff_sheet
+from renewdesk.report.workbook.tariff_sheet import HEADER, SHEET
 from renewdesk.scenario.sections.tariff import CROSS
 from renewdesk.tariff.results.result import TariffResult
-from renewdesk.tariff.structure.forms import Formula
+from renewdesk.tariff.structure.forms import TariffForm
 from renewdesk.tariff.structure.jacobian import Block
 from renewdesk.tariff.tariff import build_tariff
-
-__all__ = ["write_calculator", "write_tariff_sheet"]
 
 CHOICE = "C4"  # Where the user types the policy's id.
 _MONEY, _FINE, _CHANGE = "#,##0.00", "#,##0.0000##", "+0.00%;-0.00%;0.00%"
@@ -202,10 +200,10 @@ class _Calculator:
             cells[letter] = _Cell(formula, self._first(block.pick(values)))
         return self.page.line(block.name, _FINE, "", False, **cells)
 
-    def _data(self, form: Formula) -> dict[Node, str]:
+    def _data(self, form: TariffForm) -> dict[Node, str]:
         cells: dict[Node, str] = {}
         written: dict[tuple[str, str | None], str] = {}
-        for node, values in form.data.items():
+        for node, values in form.inputs.items():
             assert isinstance(node, Name | Is)
             column = self.problem.table.column(
                 node.text if isinstance(node, Name) else node.column.text
@@ -229,19 +227,15 @@ class _Calculator:
     def tariff_steps(self) -> tuple[str, str]:
         """Gives the cells of today's tariff and of the new one."""
         form, page, settings = self.tariff.form, self.page, self.tariff.settings
-        data = self._data(form) if isinstance(form, Formula) else {}
+        data = self._data(form)
         page.heading("The tariff", "Level", "Current", "New")
         rows = [self._coefficient(block) for block in form.blocks]
         core = {}
         for letter, values in (("C", self.current), ("D", self.new)):
-            text = f"PRODUCT({letter}{rows[0]}:{letter}{rows[-1]})"
-            if isinstance(form, Formula):
-                references = {node: f"{letter}{rows[at]}" for node, at in form.block_of.items()}
-                text = excel_text(form.tree, data | references)
+            text = form.excel_formula([f"{letter}{row}" for row in rows], data)
             core[letter] = _Cell(text, self._first(form.core(values)))
         parts = settings.amounts()
-        label = "Formula" if isinstance(form, Formula) else "Product"
-        row = page.line(label, _FINE, settings.formula or "", not parts, **core)
+        row = page.line(form.label, _FINE, settings.formula or "", not parts, **core)
         if parts:
             text = f"{{0}}{row}"
             shapes = {"fee": "{}+{{0}}{}", "min_premium": "MAX({},{{0}}{})"}

@@ -1,43 +1,15 @@
 """Excel formulas for the calculator. Users' text is only ever referred to, never spliced in."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from renewdesk.formulas.parser import Call, Constant, Node
 from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.tables.table import Column
 
 SPELLINGS = "Spellings"
 _LONGEST_NUMBER = 1e11  # Beyond this, Excel may turn a number into text with an exponent.
-
-
-def excel_text(node: Node, cells: Mapping[Node, str]) -> str:
-    """A parsed formula over these cells, with only the brackets that it needs."""
-    return _written(node, cells)[0]
-
-
-def _written(node: Node, cells: Mapping[Node, str]) -> tuple[str, int]:
-    """The text, and how tightly it binds."""
-    if isinstance(node, Constant):
-        return repr(node.value).removesuffix(".0").upper(), 9
-    if not isinstance(node, Call):
-        return cells[node], 9
-    name, parts = node.function, [_written(argument, cells) for argument in node.arguments]
-    if name.isalnum():
-        text = f"{name}({','.join(text for text, _ in parts)})"
-        return (f"(1*{text})" if name in ("AND", "OR", "NOT") else text), 9
-    binding = {"+": 2, "-": 2, "*": 3, "/": 3, "^": 4}.get(name, 1)
-
-    def inside(part: tuple[str, int], least: int) -> str:
-        return part[0] if part[1] >= least else f"({part[0]})"
-
-    if len(parts) == 1:
-        return f"(-{inside(parts[0], 9)})", 9
-    text = inside(parts[0], binding) + name + inside(parts[1], binding + 1)
-    # Excel ranks TRUE above every number, so a test becomes 1 or 0 before it is used.
-    return (f"(1*({text}))", 9) if binding == 1 else (text, binding)
 
 
 def matched(keys: str, wanted: str, values: str) -> str:

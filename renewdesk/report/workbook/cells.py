@@ -9,9 +9,8 @@ from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
 from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Style
+from renewdesk.report.palette import NAVY
 
-NAVY, GREY, RULE, TINT = "#1F3A5F", "#5A6673", "#DDE3E9", "#E8F0F8"
-RED, RED_TINT = "#9C2A20", "#FBE9E7"
 HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY, "text_wrap": True}
 SHAPES: dict[Style, str] = {
     "money": "#,##0",

@@ -5,7 +5,8 @@ from typing import Any
 from renewdesk.analysis.exhibits.charts import COLOURS, EXPOSURE_COLOUR, Axis, Chart
 from renewdesk.analysis.exhibits.exhibit import written
 from renewdesk.model.wording import shortened
-from renewdesk.report.workbook.cells import GREY, NAVY, RULE, WorkbookWriter
+from renewdesk.report.palette import GREY, NAVY, RULE
+from renewdesk.report.workbook.cells import WorkbookWriter
 
 _FONT = {"name": "Arial", "size": 9, "color": GREY, "bold": False}
 _KINDS = {

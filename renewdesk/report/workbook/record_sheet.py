@@ -2,6 +2,7 @@
 
 from renewdesk.analysis.monitoring.approval import approval_of
 from renewdesk.analysis.pack.contents import Pack
+from renewdesk.data.ids import id_column
 from renewdesk.files.exported.policies import CURRENT, POLICY
 from renewdesk.files.exported.record import (
     DECISION_SHEET,
@@ -17,7 +18,6 @@ from renewdesk.files.exported.record import (
 )
 from renewdesk.model.progress import Progress
 from renewdesk.model.tables.table import find_name
-from renewdesk.problem.overrides import id_column
 from renewdesk.report.workbook.cells import WorkbookWriter, storable
 from renewdesk.report.workbook.long_sheets import (
     SHEET_ROWS,

@@ -26,19 +26,8 @@ from renewdesk.analysis.exhibits.sections import (
     Words,
 )
 from renewdesk.model.progress import Progress
-from renewdesk.report.workbook.cells import (
-    GREY,
-    HEADER,
-    NAVY,
-    RED,
-    RED_TINT,
-    RULE,
-    TINT,
-    WorkbookWriter,
-    line_count,
-    pixels,
-    shape_of,
-)
+from renewdesk.report.palette import GREY, NAVY, RED, RED_TINT, RULE, TINT
+from renewdesk.report.workbook.cells import HEADER, WorkbookWriter, line_count, pixels, shape_of
 from renewdesk.report.workbook.charts import chart_height, native_chart
 from renewdesk.report.workbook.scenario_text import scenario_lines
 from renewdesk.scenario.schema import Scenario

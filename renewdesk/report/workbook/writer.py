@@ -16,7 +16,7 @@ from renewdesk.analysis.pack.refit_pack import refit_sections
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import shortened
-from renewdesk.report.workbook.calculator import write_calculator, write_tariff_sheet
+from renewdesk.report.workbook.calculator import write_calculator
 from renewdesk.report.workbook.cells import WorkbookWriter
 from renewdesk.report.workbook.long_sheets import (
     SHEET_ROWS,
@@ -35,6 +35,7 @@ from renewdesk.report.workbook.policies import (
 )
 from renewdesk.report.workbook.record_sheet import add_records
 from renewdesk.report.workbook.sheet_layout import write_section
+from renewdesk.report.workbook.tariff_sheet import write_tariff_sheet
 from renewdesk.scenario.schema import Scenario
 from renewdesk.tariff.results.result import ColumnRefit, TariffResult
 from renewdesk.tariff.structure.build_form import tariff_columns

@@ -1,1 +1,1 @@
-"""TODO."""
+"""The mathematical program, its outcome, verification, and HiGHS. Read `program` first."""

@@ -1,1 +1,1 @@
-"""TODO."""
+"""Efficient frontiers: the best objective across a limit's values. Read `one_limit` first."""

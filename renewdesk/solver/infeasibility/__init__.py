@@ -1,1 +1,1 @@
-"""TODO."""
+"""Explains limits that cannot be met together. Read `conflicts` first."""

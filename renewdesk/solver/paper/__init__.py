@@ -1,1 +1,1 @@
-"""TODO."""
+"""The four methods of Bai, Hashorva, Ratovomirija and Tamraz. Read `qp` first."""

@@ -1,1 +1,1 @@
-"""TODO."""
+"""The refit and the direct fit. Read `fitting` first."""

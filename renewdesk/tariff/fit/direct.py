@@ -12,7 +12,6 @@ from renewdesk.tariff.fit.rounding import rounded_by_search
 from renewdesk.tariff.fit.scoring import TariffScorer
 from renewdesk.tariff.fit.sqp import Ascent
 from renewdesk.tariff.numerics.premium_bounds import PremiumBounds, log_premium
-from renewdesk.tariff.structure.forms import Tables
 from renewdesk.tariff.tariff import Tariff
 
 _FURTHEST = 2.0
@@ -24,7 +23,7 @@ def optimise(scorer: TariffScorer, refit: Fitted, progress: Progress) -> Fitted:
     if not tariff.rules.free.any():
         return refit
     near = replace(scorer, tariff=_kept_near(tariff, scorer, refit.score.values))
-    if scorer.bounds is None and not isinstance(tariff.form, Tables):
+    if scorer.bounds is None and not tariff.form.multiplicative:
         # A formula's coefficients have no common scale, so its premiums are held instead.
         level = log_premium(tariff.premium(refit.score.values))
         reach = np.log(_FURTHEST)
@@ -56,7 +55,8 @@ def _kept_near(tariff: Tariff, scorer: TariffScorer, values: Floats) -> Tariff:
     for chain in tariff.rules.chains:
         radius[chain] = np.where(credibility[chain] > 0, radius[chain], np.inf)
     low, high = values - radius, values + radius
-    if isinstance(tariff.form, Tables):
-        low[1:] = np.maximum(low[1:], values[1:] / _FURTHEST)
-        high[1:] = np.minimum(high[1:], values[1:] * _FURTHEST)
+    if tariff.form.multiplicative:
+        levels = np.delete(np.arange(len(values)), tariff.form.bases)
+        low[levels] = np.maximum(low[levels], values[levels] / _FURTHEST)
+        high[levels] = np.minimum(high[levels], values[levels] * _FURTHEST)
     return replace(tariff, rules=tariff.rules.narrowed(low, high))

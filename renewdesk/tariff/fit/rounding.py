@@ -11,7 +11,6 @@ from renewdesk.tariff.numerics.annealing import Landscape, anneal
 from renewdesk.tariff.numerics.constraint_rows import Rows
 from renewdesk.tariff.numerics.premium_bounds import log_premium
 from renewdesk.tariff.numerics.regression import Regression
-from renewdesk.tariff.structure.forms import Tables
 from renewdesk.tariff.structure.rules import Rules
 
 _ROUNDS = 8  # Of modelling and annealing. It ends sooner once a round brings nothing.
@@ -39,8 +38,7 @@ def rounded_by_search(scorer: TariffScorer, ascent: Ascent) -> Score:
     good_enough = (0.0, -ascent.worth(unrounded) + _NEGLIGIBLE)
     if rank(best) <= good_enough:
         return best
-    base = isinstance(scorer.tariff.form, Tables)
-    if not np.any((rules.free & (rules.per > 0))[int(base) :]):
+    if not np.delete(rules.free & (rules.per > 0), scorer.tariff.form.bases).any():
         return min(best, _around_rounded_base(scorer, ascent), key=rank)
     search, centre = _Search(scorer, ascent), best
     for turn in range(_ROUNDS if unrounded.shortfall < 1e-3 else 1):
@@ -60,8 +58,8 @@ def rounded_by_search(scorer: TariffScorer, ascent: Ascent) -> Score:
 def rounded_regression(regression: Regression, values: Floats) -> Floats:
     """Rounded coefficients with a low loss, where there are no limits."""
     rules, form, free = regression.rules, regression.form, regression.rules.free
-    best, has_base = rules.rounded(values), isinstance(form, Tables) and bool(free[0])
-    if not np.any((free & (rules.per > 0))[int(isinstance(form, Tables)) :]):
+    best, has_base = rules.rounded(values), form.has_base and bool(free[0])
+    if not np.delete(free & (rules.per > 0), form.bases).any():
         return best
     for turn in range(2):
         half, (order, room) = regression.quadratic(best), _chain_rows(rules, form.position(best))
@@ -99,7 +97,7 @@ def _around_rounded_base(scorer: TariffScorer, ascent: Ascent) -> Score:
 class _Search:
     def __init__(self, scorer: TariffScorer, ascent: Ascent) -> None:
         self.scorer, self.ascent, self.free = scorer, ascent, scorer.tariff.rules.free
-        self.has_base = isinstance(scorer.tariff.form, Tables) and bool(self.free[0])
+        self.has_base = scorer.tariff.form.has_base and bool(self.free[0])
         self.sides: Ints = ascent.sides
         # An exact penalty must pass the shadow price; the rest guards limits that did not bind.
         self.penalty = 2 * ascent.shadow_prices + 1 / max(len(ascent.sizes), 1) ** 0.5

@@ -12,7 +12,6 @@ from renewdesk.model.arrays import Floats
 from renewdesk.solver.core.program import Program
 from renewdesk.tariff.numerics.premium_bounds import PremiumBounds, log_premium
 from renewdesk.tariff.numerics.quadratic import Constraints, best_step
-from renewdesk.tariff.structure.forms import Tables
 from renewdesk.tariff.structure.jacobian import Tick
 from renewdesk.tariff.structure.rules import Rules
 from renewdesk.tariff.tariff import Tariff
@@ -93,8 +92,8 @@ class TariffScorer:
         rounded = rules.rounded(values)
         plain = self.score(rounded)
         shifts = self._shifts(rounded) if radius is None else np.linspace(-radius, radius, 3)
-        if isinstance(form, Tables) and rules.free[0]:
-            found = self._by_base(form, rounded, shifts, finest)
+        if form.has_base and rules.free[0]:
+            found = self._by_base(rounded, shifts, finest)
         else:
             direction, position = self._direction(values), form.position(values)
             if not direction.any():
@@ -117,12 +116,12 @@ class TariffScorer:
         outer = [wide * ends[0].min() - 1e-3, wide * ends[1].max() + 1e-3]
         return np.unique(np.concatenate([typical, outer, [0.0]]))
 
-    def _by_base(self, form: Tables, values: Floats, shifts: Floats, finest: float) -> Score:
-        rules, product = self.tariff.rules, form.product(values)
+    def _by_base(self, values: Floats, shifts: Floats, finest: float) -> Score:
+        rules, tariff_at = self.tariff.rules, self.tariff.form.by_base(values)
 
         def at(base: float) -> Score:
             trial = np.append(np.clip(base, rules.low[0], rules.high[0]), values[1:])
-            return self.score(trial, form.finish(product * trial[0]))
+            return self.score(trial, tariff_at(trial[0]))
 
         ends = np.log(np.array([rules.low[0], rules.high[0]]) / values[0])
         found = _search(

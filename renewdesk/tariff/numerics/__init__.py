@@ -1,1 +1,1 @@
-"""TODO."""
+"""The numerical tools of both fits. Read `regression`, then `quadratic`."""

@@ -10,7 +10,7 @@ from scipy.linalg import LinAlgError
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import setting_error
 from renewdesk.tariff.numerics.quadratic import Constraints, best_step
-from renewdesk.tariff.structure.forms import Tables, TariffForm
+from renewdesk.tariff.structure.forms import TariffForm
 from renewdesk.tariff.structure.jacobian import Jacobian, Tick
 from renewdesk.tariff.structure.rules import Rules
 
@@ -44,7 +44,7 @@ class Regression:
         values = self.rules.within(self.current)
         if not self.rules.free.any():
             return values, True
-        if isinstance(self.form, Tables) and not self.in_logs:
+        if self.form.multiplicative and not self.in_logs:
             values = replace(self, in_logs=True, weight=self.weight * self.target**2).fit()[0]
         if not np.isfinite(self.loss(values)):
             values = replace(self, in_logs=False).descend(values)[0]
@@ -181,9 +181,7 @@ class Regression:
 
     @property
     def _is_linear(self) -> bool:
-        form = self.form
-        plain = not form.fee and np.isinf(form.minimum) and np.isinf(form.maximum)
-        return isinstance(form, Tables) and self.in_logs and bool(plain)
+        return self.form.is_log_linear and self.in_logs
 
 
 def _step(curvature: Floats, gradient: Floats, constraints: Constraints, tick: Tick) -> Floats:

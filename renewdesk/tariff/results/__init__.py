@@ -1,1 +1,1 @@
-"""TODO."""
+"""What a tariff fit returns, and its warnings. Read `result` first."""

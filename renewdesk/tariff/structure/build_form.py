@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from renewdesk.data.numbers import column_numbers
-from renewdesk.formulas.parser import SETTING, Is, Lookup, Name, Node, formula_error, parse, walk
+from renewdesk.formulas.parser import Is, Lookup, Name, Node, formula_error, parse, walk
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.errors import Fault, InputError, setting_error, suggest
 from renewdesk.model.tables.level_order import BLANK, are_bands, sorted_levels
@@ -18,6 +18,12 @@ from renewdesk.tariff.structure.forms import Formula, Tables, TariffForm
 from renewdesk.tariff.structure.jacobian import Block
 
 _TOO_MANY = "Group the values into bands, or use fewer factors."
+
+SETTING = "tariff.formula"
+
+
+def parse_tariff(formula: str) -> Node:
+    return parse(formula, SETTING, lookup="TABLE")
 
 
 def find_factor(name: str, names: Iterable[str]) -> int | None:
@@ -32,7 +38,7 @@ def tariff_columns(settings: TariffSettings, names: Sequence[str]) -> list[str]:
     used = [*settings.factors, *(name for pair in settings.interactions for name in pair)]
     if settings.formula is not None:
         used = []
-        for node in walk(parse(settings.formula)):
+        for node in walk(parse_tariff(settings.formula)):
             if isinstance(node, Lookup):
                 used += [column.text for column in node.columns]
             elif isinstance(node, Is):
@@ -61,7 +67,7 @@ def build_form(
         builder.add_tables()
         form = Tables(tuple(builder.blocks), *shared)
     else:
-        tree = parse(settings.formula)
+        tree = parse_tariff(settings.formula)
         block_of, data = builder.add_formula(tree)
         form = Formula(tuple(builder.blocks), *shared, tree, block_of, data)
     builder.check_all_used()
@@ -141,7 +147,7 @@ class _Builder:
         if column is None:
             message = f"'{name.text}' is neither a column nor a coefficient with a current value."
             mend = suggest(name.text, [*self.settings.coefficients, *self.table.names])
-            raise formula_error(name.position, message, mend)
+            raise formula_error(name.position, message, mend, SETTING)
         return column.name
 
     def data(self, node: Name | Is) -> Floats:
@@ -150,7 +156,7 @@ class _Builder:
             if not np.isfinite(self.table.column(name).numbers).any():
                 mend = f"Write TABLE([{name}]) for a table of its levels."
                 mend = self.table.column(name).doubt or mend
-                raise formula_error(node.position, f"'{name}' holds no numbers.", mend)
+                raise formula_error(node.position, f"'{name}' holds no numbers.", mend, SETTING)
             return column_numbers(self.table, name, SETTING)
         levels = self.table.levels(self.column(node.column), SETTING)
         code = levels.find(node.level)
@@ -159,7 +165,7 @@ class _Builder:
         if code is None:
             message = f"no policy has '{node.level}' in column '{node.column.text}'."
             mend = suggest(node.level, levels.labels[:1000])
-            raise formula_error(node.column.position, message, mend)
+            raise formula_error(node.column.position, message, mend, SETTING)
         self.notes.append(respelling(node.level, levels.labels[code], node.column.text))
         return np.asarray(levels.codes == code, dtype=np.float64)
 

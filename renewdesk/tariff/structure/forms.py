@@ -4,20 +4,27 @@ Fits move a tariff's position: the logarithms of multipliers, or a formula's own
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from renewdesk.formulas.evaluation import Value, evaluate
+from renewdesk.formulas.excel_text import excel_text
 from renewdesk.formulas.parser import Call, Node, walk
-from renewdesk.model.arrays import Floats, Mask, spread
+from renewdesk.model.arrays import Floats, Ints, Mask, spread
 from renewdesk.model.wording import first_few
 from renewdesk.tariff.structure.jacobian import Block, Jacobian
 
 
 @dataclass(frozen=True, eq=False)
 class TariffForm(ABC):
+    """How coefficients give a tariff. Callers ask a form what it has, never which form it is."""
+
+    label: ClassVar[str]  # Of `core`, in the Calculator.
+    multiplicative: ClassVar[bool]  # Whether all coefficients are multipliers, and so above 0.
+
     blocks: tuple[Block, ...]
     policies: int
     fee: float
@@ -30,6 +37,41 @@ class TariffForm(ABC):
 
     @abstractmethod
     def _core_jacobian(self, values: Floats, softness: float) -> tuple[Floats, Jacobian]: ...
+
+    @abstractmethod
+    def excel_formula(self, coefficients: Sequence[str], inputs: Mapping[Node, str]) -> str:
+        """`core` in Excel, given the cell of each block's coefficient and of each of `inputs`."""
+
+    @property
+    def inputs(self) -> Mapping[Node, Floats]:
+        """The policy's own numbers and level tests that it reads, beside its blocks."""
+        return {}
+
+    @property
+    def bases(self) -> Ints:
+        """The positions of the overall multipliers."""
+        return np.zeros(0, dtype=np.intp)
+
+    @property
+    def has_base(self) -> bool:
+        return len(self.bases) > 0
+
+    @property
+    def is_log_linear(self) -> bool:
+        """Whether the logarithm of the tariff is linear in the position."""
+        return False
+
+    def is_case_sensitive(self, block: Block) -> bool:
+        """Whether the block is known only under its exact name."""
+        return False
+
+    def levelled(self, values: Floats, target: Floats) -> Floats:
+        """With any Base moved so that the tariff is near these premiums."""
+        return values.copy()
+
+    def by_base(self, values: Floats) -> Callable[[float], Floats]:
+        """Each policy's tariff as a function of Base, with the other coefficients fixed."""
+        return lambda base: self.tariff(np.append(base, values[1:]))
 
     def position(self, values: Floats) -> Floats:
         return values
@@ -72,7 +114,28 @@ class TariffForm(ABC):
 class Tables(TariffForm):
     """Base, which is the first block, times one multiplier from each table."""
 
-    def product(self, values: Floats) -> Floats:
+    label = "Product"
+    multiplicative = True
+
+    @property
+    def bases(self) -> Ints:
+        return np.zeros(1, dtype=np.intp)
+
+    @property
+    def is_log_linear(self) -> bool:
+        return not self.fee and bool(np.isinf(self.minimum) and np.isinf(self.maximum))
+
+    def levelled(self, values: Floats, target: Floats) -> Floats:
+        return np.append(values[0] * np.median(target / (self.core(values) + self.fee)), values[1:])
+
+    def by_base(self, values: Floats) -> Callable[[float], Floats]:
+        product = self._product(values)
+        return lambda base: self.finish(product * base)
+
+    def excel_formula(self, coefficients: Sequence[str], inputs: Mapping[Node, str]) -> str:
+        return f"PRODUCT({coefficients[0]}:{coefficients[-1]})"
+
+    def _product(self, values: Floats) -> Floats:
         product = np.ones(self.policies)
         with np.errstate(over="ignore", invalid="ignore"):
             for block in self.blocks[1:]:
@@ -81,7 +144,7 @@ class Tables(TariffForm):
 
     def core(self, values: Floats, softness: float = 0.0) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):
-            return np.asarray(self.product(values) * values[0])
+            return np.asarray(self._product(values) * values[0])
 
     def _core_jacobian(self, values: Floats, softness: float) -> tuple[Floats, Jacobian]:
         core = self.core(values)
@@ -100,6 +163,20 @@ class Formula(TariffForm):
     tree: Node
     block_of: Mapping[Node, int]  # For the tree's coefficients and tables.
     data: Mapping[Node, Floats]  # For its columns and its tests of levels.
+
+    label = "Formula"
+    multiplicative = False
+
+    @property
+    def inputs(self) -> Mapping[Node, Floats]:
+        return self.data
+
+    def is_case_sensitive(self, block: Block) -> bool:
+        return block.codes is None  # A named coefficient: M0 is not m0.
+
+    def excel_formula(self, coefficients: Sequence[str], inputs: Mapping[Node, str]) -> str:
+        references = {node: coefficients[at] for node, at in self.block_of.items()}
+        return excel_text(self.tree, {**inputs, **references})
 
     @property
     def has_corners(self) -> bool:

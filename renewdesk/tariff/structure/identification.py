@@ -5,7 +5,7 @@ from scipy.linalg import LinAlgError, cho_factor
 
 from renewdesk.model.arrays import Floats, Mask
 from renewdesk.scenario.sections.tariff import CROSS
-from renewdesk.tariff.structure.forms import Tables, TariffForm
+from renewdesk.tariff.structure.forms import TariffForm
 from renewdesk.tariff.structure.rules import SMALLEST_MULTIPLIER, Rules
 
 _FLAT = 1e-10  # An eigenvalue this small, in a matrix with a unit diagonal, is rounding noise.
@@ -72,7 +72,7 @@ def _aliased(form: TariffForm, exposure: Floats, gram: Floats, used: Mask) -> Ma
             if used[block.span].sum() > 2:
                 flat[block.span] -= np.nanmedian(flat[block.span], axis=0)
         aliased[used] = np.abs(flat[used] * size[:, None]).max(axis=1, initial=0) > 1e-4
-        aliased[0] &= not isinstance(form, Tables)
+        aliased[form.bases] = False
     return aliased
 
 
@@ -80,7 +80,7 @@ def centred(
     form: TariffForm, rules: Rules, current: Floats, exposure: Floats, values: Floats
 ) -> Floats:
     """The same premiums, with each table's mean move passed to Base as far as the rules allow."""
-    if not isinstance(form, Tables):
+    if not form.has_base:
         return values
     values, floor = values.copy(), np.maximum(rules.low, SMALLEST_MULTIPLIER)
     for block in form.blocks[1:]:

@@ -5,7 +5,7 @@ import numpy as np
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.errors import setting_error
 from renewdesk.scenario.sections.tariff import TariffSettings
-from renewdesk.tariff.structure.forms import Tables, TariffForm
+from renewdesk.tariff.structure.forms import TariffForm
 from renewdesk.tariff.structure.rules import SMALLEST_MULTIPLIER, Rules, places_of
 
 
@@ -13,7 +13,7 @@ def reference_places(form: TariffForm, settings: TariffSettings) -> Ints:
     places = []
     for factor, level in settings.reference_levels.items():
         setting = f"tariff.reference_levels.{factor}"
-        if not isinstance(form, Tables):
+        if not form.has_base:
             message = "A formula has no Base to take up the difference of a reference level."
             raise setting_error(setting, message, "Lock the level instead.")
         places.append(places_of(form, factor, level, setting)[0])

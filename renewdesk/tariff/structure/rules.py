@@ -11,7 +11,7 @@ from renewdesk.model.tables.level_order import BLANK, in_order
 from renewdesk.model.tables.spellings import level_lookup
 from renewdesk.scenario.sections.tariff import TariffSettings
 from renewdesk.tariff.structure.build_form import find_factor
-from renewdesk.tariff.structure.forms import Tables, TariffForm
+from renewdesk.tariff.structure.forms import TariffForm
 from renewdesk.tariff.structure.jacobian import Block
 
 SMALLEST_MULTIPLIER = 1e-12  # Keeps a logarithm finite.
@@ -92,8 +92,8 @@ def build_rules(
         empty[chain] = False  # It must be free to follow its neighbours.
     per = np.full(len(current), 0.0 if settings.digits is None else 10.0**settings.digits)
     low, high = _move_bounds(form, current, settings, notes)
-    if isinstance(form, Tables):
-        per[0] = 0.0 if settings.base_digits is None else 10.0**settings.base_digits
+    per[form.bases] = 0.0 if settings.base_digits is None else 10.0**settings.base_digits
+    if form.multiplicative:
         low = np.maximum(low, SMALLEST_MULTIPLIER)
     typed = _typed_values(form, settings)
     _note_typed(form, typed, locked, (low, high), notes)
@@ -133,7 +133,7 @@ def _typed_values(form: TariffForm, settings: TariffSettings) -> dict[int, float
         (place,) = places_of(form, entry.factor, entry.level, setting).tolist()
         if place in typed:
             raise setting_error(setting, f"'{name}' is typed twice.", "Keep one.")
-        if isinstance(form, Tables) and entry.value < SMALLEST_MULTIPLIER:
+        if form.multiplicative and entry.value < SMALLEST_MULTIPLIER:
             message = f"The new multiplier of '{name}' is {entry.value:g}."
             raise setting_error(setting, message, "Enter more than 0; a 10% discount is 0.9.")
         typed[place] = entry.value
@@ -173,13 +173,12 @@ def _move_bounds(
 ) -> tuple[Floats, Floats]:
     radius = np.inf if settings.max_move is None else settings.max_move
     least, most = np.full(len(current), -radius), np.full(len(current), radius)
-    if isinstance(form, Tables):
-        least[0], most[0] = -np.inf, np.inf
+    least[form.bases], most[form.bases] = -np.inf, np.inf
     for at, move in enumerate(settings.moves):
         places = places_of(form, move.factor, move.level, f"tariff.moves.{at}")
         least[places] = np.maximum(least[places], -np.inf if move.min is None else move.min)
         most[places] = np.minimum(most[places], np.inf if move.max is None else move.max)
-        if np.any(least[places] > most[places]) or (isinstance(form, Tables) and most.min() <= -1):
+        if np.any(least[places] > most[places]) or (form.multiplicative and most.min() <= -1):
             message = f"No move of '{move.factor}' keeps all of its bounds."
             raise setting_error(f"tariff.moves.{at}", message, "Widen them; 5% is written 0.05.")
     stuck = (current == 0) & (np.isfinite(least) | np.isfinite(most))
@@ -193,9 +192,7 @@ def _move_bounds(
 def _block(form: TariffForm, name: str, setting: str) -> Block:
     names = [block.name for block in form.blocks]
     at = find_factor(name, names)
-    # The names of a formula's coefficients are case-sensitive: M0 is not m0.
-    named = at is not None and not isinstance(form, Tables) and form.blocks[at].codes is None
-    if at is None or (named and name not in names):
+    if at is None or (form.is_case_sensitive(form.blocks[at]) and name not in names):
         raise setting_error(setting, f"The tariff has no '{name}'.", suggest(name, names))
     return form.blocks[at]
 

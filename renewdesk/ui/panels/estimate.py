@@ -9,7 +9,7 @@ from renewdesk.analysis.results.fit_exhibits import slopes_exhibit
 from renewdesk.api.editing.edits import use_of_estimate
 from renewdesk.api.projects.approved_curves import ROLES, estimate_from, remember_history
 from renewdesk.api.run.run_cache import RunCache
-from renewdesk.data.prepare import as_named
+from renewdesk.data.prepare import named_table
 from renewdesk.estimate.history.offers import offer_outcomes
 from renewdesk.estimate.history.outcomes import OutcomeValue
 from renewdesk.estimate.renewal.result import RenewalFit
@@ -49,7 +49,7 @@ def _estimated(cache: RunCache, project: Project, draft: Draft, progress: Progre
     try:
         history = cache.history(project, scenario, progress)
         with suppress(InputError):  # The fit reports it.
-            offers = history or as_named(project.table, scenario)
+            offers = history or named_table(project.table, scenario)
             assert scenario.renewal.estimate is not None
             values = offer_outcomes(offers, scenario.renewal.estimate).to_review
         fit = cache.fit(project, partial_scenario(draft, SETTINGS.renewal), progress)

@@ -8,7 +8,7 @@ import numpy as np
 from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure
 from renewdesk.analysis.results.portfolio_statistics import statistics
 from renewdesk.data.numbers import premiums
-from renewdesk.data.prepare import priced_table
+from renewdesk.data.prepare import priced_rows
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
 from renewdesk.model.tables.table import Table
@@ -91,7 +91,7 @@ class PortfolioPanel(Panel):
 
         def work(_: Progress) -> tuple[Table, Exhibit, Any, Any]:
             scenario = partial_scenario(draft)
-            table, count = priced_table(read, scenario), scenario.portfolio.count
+            table, count = priced_rows(read, scenario), scenario.portfolio.count
             values = premiums(table, scenario.portfolio.premium)
             weights = None if count is None else premiums(table, count)
             # A few very large premiums would squeeze all the others into one bar.

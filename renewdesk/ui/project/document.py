@@ -11,7 +11,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from renewdesk.api.projects.approved_curves import without_outcome_condition
 from renewdesk.api.projects.storing import input_files
-from renewdesk.data.prepare import renamed_for_draft
+from renewdesk.data.prepare import named_for_draft
 from renewdesk.files.disk.read_log import ReadLog
 from renewdesk.files.projects.project import NamedScenario, Project
 from renewdesk.model.errors import Fault
@@ -65,7 +65,7 @@ class Document(QObject):
     @property
     def table(self) -> Table:
         """Under the current scenario's names, with every row."""
-        return renamed_for_draft(self.project.table, self.draft)
+        return named_for_draft(self.project.table, self.draft)
 
     @property
     def inputs(self) -> tuple[Path, ...]:
@@ -131,7 +131,7 @@ class Document(QObject):
         def adapted(draft: Draft) -> Draft:
             draft = edited(draft, changes)
             return edited(
-                draft, without_outcome_condition(draft, renamed_for_draft(table, draft).names)
+                draft, without_outcome_condition(draft, named_for_draft(table, draft).names)
             )
 
         scenarios = (

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QMenu, QWidget
 
-from renewdesk.data.numbers import band_labels
+from renewdesk.data.bands import band_labels
 from renewdesk.model.errors import InputError
 from renewdesk.model.tables.dates import AmbiguousDates, moments
 from renewdesk.model.tables.level_order import BLANK

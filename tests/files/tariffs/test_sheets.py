@@ -17,7 +17,8 @@ from renewdesk.files.reading import open_source, pasted_grid, read_grid
 from renewdesk.files.scenario_file import toml_text
 from renewdesk.files.tariffs.factors import Factors
 from renewdesk.model.errors import InputError
-from renewdesk.report.workbook.calculator import CHOICE, write_calculator, write_tariff_sheet
+from renewdesk.report.workbook.calculator import CHOICE, write_calculator
+from renewdesk.report.workbook.tariff_sheet import write_tariff_sheet
 from renewdesk.scenario.sections.tariff import TariffSettings
 from renewdesk.tariff.description import describe_tariff
 from tests.tariff.books import (

@@ -1,1 +1,1 @@
-"""TODO."""
+"""Recognises totals, subtotals and notes among the rows. Read `total_rows` first."""

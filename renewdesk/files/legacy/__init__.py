@@ -1,0 +1,1 @@
+"""Everything that is needed only to read files of earlier format versions."""
