@@ -3,6 +3,7 @@
 python packaging/launch.py                    open the window
 python packaging/launch.py run ARGS           run `renewdesk ARGS`
 python packaging/launch.py test [ARGS]        run the tests; ARGS go to pytest
+python packaging/launch.py test --quick       the same without slow tests, and with fewer examples
 python packaging/launch.py check              lint, formatting, types and layers
 python packaging/launch.py reference          write the scenario reference from the declarations
 python packaging/launch.py bundle [--repack]  build, test and zip the portable folder

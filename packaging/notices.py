@@ -1,4 +1,4 @@
-"""Gathers the licences of what the bundle holds, and refuses what it may not hold."""
+"""Gathers the licences of what the bundle holds, and rejects what it may not hold."""
 
 import platform
 import re

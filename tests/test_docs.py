@@ -52,6 +52,7 @@ def motor():
     return frame.assign(x=frame["Driver age"], y=frame["Vehicle age"])
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("beside_the_examples")
 def test_the_year_runs_in_order(capfd):
     for words in commands(only="year.md"):
@@ -59,6 +60,7 @@ def test_the_year_runs_in_order(capfd):
     assert re.search(r"Customers were 1\.[345]\d times as sensitive", capfd.readouterr().out)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("beside_the_examples")
 @pytest.mark.parametrize(
     "words",
@@ -117,8 +119,8 @@ def test_a_new_measure_takes_the_one_definition_shown(motor, monkeypatch):
 
 
 def test_the_reference_is_written_from_todays_declarations():
-    mend = "Run: python packaging/launch.py reference"
-    assert text_of(scenario_reference.PAGE) == scenario_reference.page_text(), mend
+    fix = "Run: python packaging/launch.py reference"
+    assert text_of(scenario_reference.PAGE) == scenario_reference.page_text(), fix
 
 
 @pytest.mark.parametrize("path", [path for path in every_path() if not path.inherited], ids=str)

@@ -101,8 +101,8 @@ def suggest(
 
 def _path_of(decision: object) -> Path:
     if not isinstance(decision, str | PathLike):
-        mend = "Give the path of an exported workbook or a project, or a result of solve."
-        raise InputError(Fault("That is no decision.", mend))
+        fix = "Give the path of an exported workbook or a project, or a result of solve."
+        raise InputError(Fault("That is no decision.", fix))
     return Path(decision)
 
 

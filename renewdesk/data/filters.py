@@ -24,7 +24,7 @@ from renewdesk.scenario.conditions import Level, Where, bounds_of, describe, val
 
 _SIGNS = {"min": ">=", "above": ">", "max": "<=", "below": "<"}
 IDLE = "covers no policy of its own."
-_MEND_DATE = "Enter a date in Excel, or write it as 2027-01-31."
+_FIX_DATE = "Enter a date in Excel, or write it as 2027-01-31."
 
 
 def matching(table: Table, where: Where, setting: str, notes: list[str]) -> Mask:
@@ -62,10 +62,10 @@ def _having(
         ):
             continue
         message = f"No policy has '{value}' in column '{name}'."
-        mend = suggest(value, levels.labels[:1000])
+        fix = suggest(value, levels.labels[:1000])
         if not negated:
-            raise setting_error(setting, message, mend)
-        notes.append(f"{message[:-1]}, so ruling it out changes nothing. {mend}")
+            raise setting_error(setting, message, fix)
+        notes.append(f"{message[:-1]}, so ruling it out changes nothing. {fix}")
     return np.asarray(found[levels.codes])
 
 
@@ -75,12 +75,12 @@ def _within(
     dated, column = isinstance(next(iter(bounds.values())), str), table.column(name)
     if column.ordered or (_holds_amounts(column) if dated else column.kind == "date"):
         holds = "bands" if column.ordered else f"{column.kind}s"
-        mend = {
+        fix = {
             "bands": "Tick the bands, or bound the column that they are cut from.",
             "numbers": "Bound it by numbers, or format it as dates in Excel.",
             "dates": "Bound it by dates, such as 2027-01-31.",
         }
-        raise setting_error(setting, f"Column '{name}' holds {holds}.", mend[holds])
+        raise setting_error(setting, f"Column '{name}' holds {holds}.", fix[holds])
     values = (
         _days(table, name, setting, notes) if dated else numbers_with_gaps(table, name, setting)
     )
@@ -126,13 +126,13 @@ def _days(table: Table, name: str, setting: str, notes: list[str]) -> Floats:
             days = np.array([_day(moment) for moment in moments(column.labels)])[column.codes]
         except AmbiguousDates as error:
             message = f"'{error.args[0]}' could have the day or the month first."
-            fault = Fault(message, _MEND_DATE, table.place, column=column.name, setting=setting)
+            fault = Fault(message, _FIX_DATE, table.place, column=column.name, setting=setting)
             raise InputError(fault) from None
     numeric = np.isfinite(column.numbers)
     values, which = np.unique(column.numbers[numeric], return_inverse=True)
     days[numeric] = np.array([_day(number_moment(value)) for value in values.tolist()])[which]
     if (bad := np.flatnonzero(np.isnan(days) & ~unknown_cells(column, any_word=False))).size:
-        raise table.error(bad.tolist(), name, "{value} is not a date.", _MEND_DATE, setting)
+        raise table.error(bad.tolist(), name, "{value} is not a date.", _FIX_DATE, setting)
     for at in (*np.flatnonzero(numeric)[:1], *np.flatnonzero(~np.isnan(days) & ~numeric)[:1]):
         if numeric[at] or lacks_century(column.text(at)):
             how = "numbers were read as dates" if numeric[at] else "years mean 1950 to 2049"

@@ -32,7 +32,7 @@ def _is_quantity(column: Column) -> bool:
 
 
 def numbers_with_gaps(table: Table, name: str, setting: str) -> Floats:
-    """NaN where the value is unknown. An error cell or a mistyped number is still refused."""
+    """NaN where the value is unknown. An error cell or a mistyped number is still rejected."""
     column = table.column(name, setting)
     unknown = unknown_cells(column, any_word=_is_quantity(column))
     if unknown.any():

@@ -10,7 +10,7 @@ from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.tables.table import Table, number_text
 from renewdesk.model.wording import is_mistyped_number
 
-Rule = tuple[Callable[[Floats], Mask], str, str]  # What holds, what to say if not, and the mend.
+Rule = tuple[Callable[[Floats], Mask], str, str]  # What holds, what to say if not, and the fix.
 
 
 def per_policy(
@@ -18,13 +18,13 @@ def per_policy(
 ) -> PerPolicy:
     """A number, or a column's numbers in these rows. Cells in other rows are not judged."""
     if not isinstance(value, str):
-        for holds, message, mend in rules:
+        for holds, message, fix in rules:
             if not holds(np.array([value]))[0]:
-                raise setting_error(setting, message.replace("{value}", number_text(value)), mend)
+                raise setting_error(setting, message.replace("{value}", number_text(value)), fix)
         return value
     if is_mistyped_number(value) and table.find(value) is None:
-        mend = "Enter a number (without quotes in a scenario file), or choose a column."
-        raise setting_error(setting, f"'{value}' is not a number.", mend)
+        fix = "Enter a number (without quotes in a scenario file), or choose a column."
+        raise setting_error(setting, f"'{value}' is not a number.", fix)
     return column_numbers(table, value, setting, rows, *rules)
 
 
@@ -35,10 +35,10 @@ def column_numbers(
     if rows is not None:
         source = source.take(rows)
     numbers = source.numbers(name, setting)
-    for holds, message, mend in (_SANE, *rules):
+    for holds, message, fix in (_SANE, *rules):
         good = holds(numbers)
         if not good.all():
-            raise source.error(np.flatnonzero(~good).tolist(), name, message, mend, setting)
+            raise source.error(np.flatnonzero(~good).tolist(), name, message, fix, setting)
     return numbers
 
 
@@ -53,8 +53,8 @@ def premiums(table: Table, name: str, setting: str = "portfolio.premium") -> Flo
     good = (column.numbers >= 1e-6) & (column.numbers <= 1e15)
     if column.doubt or good.all():
         return table.numbers(name, setting)
-    mend = "Enter a premium above 0."
+    fix = "Enter a premium above 0."
     if setting == "portfolio.premium":
-        mend = "Enter a premium above 0, or leave such rows out (leave_out_bad_premiums)."
+        fix = "Enter a premium above 0, or leave such rows out (leave_out_bad_premiums)."
     bad = np.flatnonzero(~good).tolist()
-    raise table.error(bad, name, "{value} is not a premium.", mend, setting)
+    raise table.error(bad, name, "{value} is not a premium.", fix, setting)

@@ -26,7 +26,7 @@ def typical_of(numbers: Floats) -> float:
     return float(np.quantile(some, 0.5, method="lower")) if some.size else np.nan
 
 
-def _high_stand_ins(values: Floats, any_gap: bool) -> Floats:
+def _high_placeholders(values: Floats, any_gap: bool) -> Floats:
     """Of distinct positive values, rising: those far above the others."""
     if len(values) < FEWEST - 1:
         return values[:0]
@@ -44,17 +44,17 @@ def _high_stand_ins(values: Floats, any_gap: bool) -> Floats:
     return np.array([value for value in tail.tolist() if _NINES.fullmatch(number_text(value))])
 
 
-def stand_ins(numbers: Floats, low_too: bool = False, any_gap: bool = True) -> Floats:
+def placeholders(numbers: Floats, low_too: bool = False, any_gap: bool = True) -> Floats:
     """The values among these amounts that seem to stand for "unknown"."""
     values = np.unique(numbers[(numbers > 0) & np.isfinite(numbers)])
     low = values[: np.searchsorted(values, 1.0, side="right")]
     rest = values[len(low) :]
     apart = 0 < len(low) < len(rest) - 1 and rest[0] >= 20 * low[-1]
-    high = _high_stand_ins(rest if apart else values, any_gap)
+    high = _high_placeholders(rest if apart else values, any_gap)
     return np.concatenate([low, high]) if apart and low_too else high
 
 
-def stand_in_warning(table: Table, column: Column, values: Floats) -> str:
+def placeholder_warning(table: Table, column: Column, values: Floats) -> str:
     found = np.isin(column.numbers, values)
     typical = typical_of(column.numbers[~found & np.isfinite(column.numbers)])
     listed = first_few([number_text(value) for value in values.tolist()], 3, ", ")
@@ -64,12 +64,12 @@ def stand_in_warning(table: Table, column: Column, values: Floats) -> str:
     )
 
 
-def stand_in_codes(numbers: Floats) -> Floats:
+def placeholder_codes(numbers: Floats) -> Floats:
     """Such as an age of 999 or of -1."""
     values = np.unique(numbers[np.isfinite(numbers)])
     if len(values) < FEWEST:
         return values[:0]
-    found = _high_stand_ins(values[values > 0], any_gap=False)
+    found = _high_placeholders(values[values > 0], any_gap=False)
     lowest, next_up, highest = values[[0, 1, -1]].tolist()
     if not found.size and _NINES.fullmatch(number_text(highest)) and highest > 5_000 > values[-2]:
         found = values[-1:]  # A year of 9999 lies close to the others.

@@ -52,8 +52,8 @@ def renamed(table: Table, settings: PortfolioSettings) -> Table:
         for name, levels in settings.levels.items():
             at = find_name(name, [column.name for column in columns])
             if (at := find_name(name, table.names) if at is None else at) is None:
-                mend = suggest(name, [column.name for column in columns])
-                raise setting_error("portfolio.levels", f"There is no column '{name}'.", mend)
+                fix = suggest(name, [column.name for column in columns])
+                raise setting_error("portfolio.levels", f"There is no column '{name}'.", fix)
             columns[at] = _renamed_levels(columns[at], levels, notes)
         return replace(table, columns=tuple(columns), notes=(*table.notes, *notes))
 

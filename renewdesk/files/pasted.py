@@ -79,10 +79,8 @@ def rates_in(cells: Line, heading: str, decimal: str, title: str, certain: bool)
         return [float(f"{v / 100:.15g}") if at in bare else v for at, v in enumerate(values)]
     if large:
         text = cells[large[0]].text
-        mend = (
-            f"Give it as {text}%, as a fraction such as 0.05 for 5%, or under a heading with (%)."
-        )
-        raise InputError(Fault(f"'{text}' under {title} has no percent sign.", mend))
+        fix = f"Give it as {text}%, as a fraction such as 0.05 for 5%, or under a heading with (%)."
+        raise InputError(Fault(f"'{text}' under {title} has no percent sign.", fix))
     if _PERCENT.search(heading) and not certain and any(values[at] for at in bare):
         text = next(cells[at].text for at in bare if values[at])
         message = f"'{text}' under '{heading}' could be a percentage or a fraction."

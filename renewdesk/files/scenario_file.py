@@ -53,10 +53,10 @@ def parse_toml(data: bytes, name: str) -> Draft:
             text = data.decode("windows-1252")
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
-        mend = "Put text in quotes, and write numbers with a point and no percent sign: 0.05."
+        fix = "Put text in quotes, and write numbers with a point and no percent sign: 0.05."
         if "hex value" in str(error) or "Unescaped" in str(error):
-            mend = "Put a path with backslashes in single quotes."
-        raise InputError(Fault(f"'{name}' is not a TOML scenario: {error}.", mend)) from None
+            fix = "Put a path with backslashes in single quotes."
+        raise InputError(Fault(f"'{name}' is not a TOML scenario: {error}.", fix)) from None
 
 
 def toml_text(draft: Mapping[str, Any]) -> str:

@@ -73,10 +73,10 @@ class _Token(NamedTuple):
     position: int  # From 1.
 
 
-def formula_error(position: int, message: str, mend: str = "", setting: str = "") -> InputError:
+def formula_error(position: int, message: str, fix: str = "", setting: str = "") -> InputError:
     """The fault's `value` holds the character's position, from 1, for an editor to point at."""
     text = f"At character {position} of the formula: {message}"
-    return InputError(Fault(text, mend, value=str(position), setting=setting))
+    return InputError(Fault(text, fix, value=str(position), setting=setting))
 
 
 def parse(text: str, setting: str = "", lookup: str | None = None) -> Node:
@@ -86,8 +86,8 @@ def parse(text: str, setting: str = "", lookup: str | None = None) -> Node:
     """
     if len(text) > MOST_CHARACTERS:
         message = f"a formula can have at most {MOST_CHARACTERS:,} characters."
-        mend = "Work out a part of it in a column."
-        raise formula_error(MOST_CHARACTERS + 1, message, mend, setting)
+        fix = "Work out a part of it in a column."
+        raise formula_error(MOST_CHARACTERS + 1, message, fix, setting)
     try:
         return _Parser(list(_tokens(text)), lookup).whole()
     except InputError as error:
@@ -114,8 +114,8 @@ def _tokens(text: str) -> Iterator[_Token]:
         if found is None:
             opened = text[at] in '["'
             what = "is never closed" if opened else "has no meaning in a formula"
-            mend = "Close it." if opened else "Put a column's name in [brackets] if it holds this."
-            raise formula_error(at + 1, f"{text[at]!r} {what}.", mend)
+            fix = "Close it." if opened else "Put a column's name in [brackets] if it holds this."
+            raise formula_error(at + 1, f"{text[at]!r} {what}.", fix)
         if found.lastgroup == "sign":
             yield _Token("sign", found[0].translate(_LOOKALIKES).replace(";", ","), at + 1)
         elif found.lastgroup:
@@ -144,14 +144,14 @@ class _Parser:
     def unexpected(self, wanted: str) -> InputError:
         token = self.next
         found = "the formula ends" if token.kind == "end" else f"'{token.text}' stands"
-        mend = ""
+        fix = ""
         if token.kind == "name":
-            mend = "Write * to multiply, and put a column's name in [brackets] if it has spaces."
+            fix = "Write * to multiply, and put a column's name in [brackets] if it has spaces."
         elif token.kind == "text":
-            mend = 'Text can only be compared with a column, as in region = "North".'
+            fix = 'Text can only be compared with a column, as in region = "North".'
         elif token.text == ",":
-            mend = "Write decimals with a point."
-        return formula_error(token.position, f"{found} where {wanted} should be.", mend)
+            fix = "Write decimals with a point."
+        return formula_error(token.position, f"{found} where {wanted} should be.", fix)
 
     def call(self, function: str, *arguments: Node) -> Call:
         steps = 1 + max(

@@ -1,4 +1,4 @@
-"""Bad input, described so that a user can find and mend it."""
+"""Bad input, described so that a user can find and fix it."""
 
 import re
 from collections.abc import Iterable
@@ -19,13 +19,18 @@ class Fault:
     """One thing wrong, with its place in a sheet or among the settings."""
 
     message: str
-    mend: str = ""
+    fix: str = ""
     sheet: str = ""
     row: int | None = None
     column: str = ""
     cell: str = ""
     value: str = ""
     setting: str = ""  # A dotted scenario key, with list positions from 0: "limits.0.min".
+
+    @property
+    def mend(self) -> str:
+        """The released name of `fix`."""
+        return self.fix
 
     @property
     def place(self) -> str:
@@ -45,7 +50,7 @@ class Fault:
     def __str__(self) -> str:
         place = self.place
         prefix = f"{place[0].upper()}{place[1:]}: " if place else ""
-        return f"{prefix}{self.message} {self.mend}".strip()
+        return f"{prefix}{self.message} {self.fix}".strip()
 
 
 class InputError(ValueError):
@@ -65,12 +70,12 @@ class InputError(ValueError):
         return "\n".join(lines)
 
 
-def setting_error(setting: str, message: str, mend: str = "") -> InputError:
-    return InputError(Fault(message, mend, setting=setting))
+def setting_error(setting: str, message: str, fix: str = "") -> InputError:
+    return InputError(Fault(message, fix, setting=setting))
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """A mend for a misspelt name: the nearest known one, or else the first few."""
+    """A fix for a misspelt name: the nearest known one, or else the first few."""
     names = {name.casefold(): name for name in known}
     nearest = get_close_matches(word.casefold(), names, n=1, cutoff=0.55)
     if nearest:
@@ -85,5 +90,5 @@ def without_keys(message: str) -> str:
 
 
 def asks_for_review(message: str) -> bool:
-    """Whether its mend is a choice in the portfolio's import preview."""
+    """Whether its fix is a choice in the portfolio's import preview."""
     return "import preview" in message and not message.startswith("History:")

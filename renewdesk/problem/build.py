@@ -142,8 +142,8 @@ def _check_conduct(table: Table, scenario: Scenario, notes: list[str]) -> None:
     if (name := scenario.conduct.new_business) is not None:
         prices = table.numbers(name, "conduct.new_business", blank=np.nan)
         if (bad := np.flatnonzero(prices <= 0)).size:
-            message, mend = "{value} is not a price.", "Enter one above 0, or leave the cell blank."
-            raise table.error(bad.tolist(), name, message, mend, "conduct.new_business")
+            message, fix = "{value} is not a price.", "Enter one above 0, or leave the cell blank."
+            raise table.error(bad.tolist(), name, message, fix, "conduct.new_business")
 
 
 def _caps(
@@ -201,8 +201,8 @@ def _check_table_ends(
     outside = np.flatnonzero((start < lowest) | (start > highest)).tolist()
     if outside and scenario.portfolio.starting_premium:
         message = "The starting premium {value} lies beyond the ends of the renewal table."
-        mend = "Extend the table: it is never extrapolated."
-        raise table.error(outside, scenario.portfolio.starting_premium, message, mend)
+        fix = "Extend the table: it is never extrapolated."
+        raise table.error(outside, scenario.portfolio.starting_premium, message, fix)
     least, most = bounds.get("min", -np.inf), bounds.get("max", np.inf)
     if np.any((np.isfinite(least) & (least < lowest)) | (np.isfinite(most) & (most > highest))):
         notes.append("The caps reach beyond the renewal table, so its ends limit the changes.")

@@ -9,7 +9,7 @@ import numpy as np
 from renewdesk.model.arrays import Floats, Ints, Mask, PerPolicy, spread
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.pricing.allowed_premiums import NOISE, AllowedPremiums, Rounding, free_premiums
-from renewdesk.model.pricing.piecewise_curves import Tabled
+from renewdesk.model.pricing.piecewise_curves import TableCurve
 from renewdesk.model.tables.table import MOST_FAULTS, Table
 from renewdesk.model.wording import amount, policies
 from renewdesk.problem.build_curves import CurvePart
@@ -51,7 +51,7 @@ def _steps(start: Floats, rules: list[RulePart], curves: list[CurvePart]) -> _St
             open_rows |= mask(part.rows)
     for own_part in curves:
         if (
-            isinstance(own_part.curve, Tabled)
+            isinstance(own_part.curve, TableCurve)
             and (rows := mask(own_part.use.rows) & open_rows).any()
         ):
             ladders.append((rows, own_part.curve.changes))
@@ -129,8 +129,8 @@ def _close_range(
         upper = np.where(rows & np.isinf(upper), np.maximum(most, lower), upper)
     for bound, key, side in ((lower, "min", "decrease"), (upper, "max", "increase")):
         if np.isinf(bound).any():
-            mend = f"Give the largest {side}, or a list of allowed changes."
-            raise setting_error(f"changes.{key}", f"Nothing limits the {side}.", mend)
+            fix = f"Give the largest {side}, or a list of allowed changes."
+            raise setting_error(f"changes.{key}", f"Nothing limits the {side}.", fix)
     return np.maximum(lower, np.minimum(start, _SMALLEST_PREMIUM)), upper
 
 
@@ -166,8 +166,8 @@ def build_allowed(
     least = np.where(np.isinf(least), np.minimum(lower, upper) / 2, least)
     most = np.where(np.isinf(most), np.maximum(lower, upper) * 2, most)
     by_caps, no_caps = _number(start, np.maximum(least, 1e-9), most, rounding, steps)
-    _refuse(table, empty & no_caps, least, most, "caps")
-    _refuse(table, empty & (floor > ceiling * (1 + NOISE)), floor, ceiling, "bounds")
+    _reject(table, empty & no_caps, least, most, "caps")
+    _reject(table, empty & (floor > ceiling * (1 + NOISE)), floor, ceiling, "bounds")
     choices = ("error", "caps_win", "bounds_win")
     by_rows = [(part.rows, float(choices.index(part.rule.on_conflict))) for part in rules]
     winner = spread(combine(size, list(by_rows), 0.0), size)
@@ -175,14 +175,14 @@ def build_allowed(
     own_rounding = rounding.take(rows)
     capped = by_caps.take(rows).nearest(np.clip(start[rows], floor[rows], ceiling[rows]))
     open_case = winner[rows] == 0
-    _refuse_conflicts(table, rows[open_case], capped[open_case], floor, ceiling)
+    _reject_conflicts(table, rows[open_case], capped[open_case], floor, ceiling)
     # A floor or ceiling can win over the caps, but never over a table's ends.
     floor, ceiling = bounds_from(floors, ceilings)
     raised, cut = own_rounding.up(floor[rows]), own_rounding.down(ceiling[rows])
     caps_win = winner[rows] == 1
     lost = np.zeros(size, dtype=bool)
     lost[rows] = ~caps_win & (raised > cut * (1 + NOISE))
-    _refuse(table, lost, floor, ceiling, "bounds")
+    _reject(table, lost, floor, ceiling, "bounds")
     edge = own_rounding.nearest(np.where(floor[rows] > capped, floor[rows], capped))
     settled = np.where(caps_win, capped, np.clip(edge, raised, cut))
     for count, words in (
@@ -197,17 +197,17 @@ def build_allowed(
     return start_over.pinned(rows, settled)
 
 
-def _refuse(table: Table, bad: Mask, lower: Floats, upper: Floats, kind: str) -> None:
+def _reject(table: Table, bad: Mask, lower: Floats, upper: Floats, kind: str) -> None:
     rows = np.flatnonzero(bad)
     if not rows.size:
         return
     what = "its caps" if kind == "caps" else "its floor, its ceiling and the renewal table"
-    mend = f"Widen them, or use finer steps and rounding ({policies(len(rows))} affected)."
+    fix = f"Widen them, or use finer steps and rounding ({policies(len(rows))} affected)."
     faults = [
         Fault(
             f"No allowed premium is at least {amount(lower[at])} and at most {amount(upper[at])}, "
             f"as {what} ask.",
-            mend,
+            fix,
             *table.locate(at),
             setting="changes.max" if kind == "caps" else "changes.floor",
         )
@@ -216,11 +216,11 @@ def _refuse(table: Table, bad: Mask, lower: Floats, upper: Floats, kind: str) ->
     raise InputError(faults)
 
 
-def _refuse_conflicts(
+def _reject_conflicts(
     table: Table, rows: Ints, capped: Floats, floor: Floats, ceiling: Floats
 ) -> None:
     """`capped` holds the premium that each of these rows would get if the caps won."""
-    mend = f"Choose whether the caps or the bounds win for {policies(len(rows))} (on_conflict)."
+    fix = f"Choose whether the caps or the bounds win for {policies(len(rows))} (on_conflict)."
     faults = []
     for at, nearest in zip(rows[:MOST_FAULTS].tolist(), capped.tolist(), strict=False):
         name, bound = ("floor", floor[at]) if floor[at] > nearest else ("ceiling", ceiling[at])
@@ -228,6 +228,6 @@ def _refuse_conflicts(
             f"The {name} of {amount(bound)} leaves no allowed premium within the caps; "
             f"the nearest is {amount(nearest)}."
         )
-        faults.append(Fault(message, mend, *table.locate(at), setting=CONFLICT_SETTING))
+        faults.append(Fault(message, fix, *table.locate(at), setting=CONFLICT_SETTING))
     if faults:
         raise InputError(faults)

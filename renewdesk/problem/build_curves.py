@@ -10,7 +10,7 @@ from renewdesk.data.filters import first_matches
 from renewdesk.data.numbers import Rule, per_policy
 from renewdesk.model.arrays import Floats, Ints, Mask, PerPolicy, pick, spread
 from renewdesk.model.errors import Fault, InputError, setting_error
-from renewdesk.model.pricing.piecewise_curves import Polynomial, Tabled
+from renewdesk.model.pricing.piecewise_curves import Polynomial, TableCurve
 from renewdesk.model.pricing.renewal_curves import Curve, Logistic, Segmented, log_odds
 from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import percent, policies
@@ -90,8 +90,8 @@ def build_curves(
         keys = _Keys(table, renewal, index, rows)
         model = keys.settings.model
         if model is None:
-            mend = 'Set it to "table", "polynomial" or "logistic".'
-            raise setting_error("renewal.model", "No renewal model is chosen.", mend)
+            fix = 'Set it to "table", "polynomial" or "logistic".'
+            raise setting_error("renewal.model", "No renewal model is chosen.", fix)
         unused = keys.given.model_fields_set & {k for ks in MODEL_KEYS.values() for k in ks}
         for key in sorted(unused - set(MODEL_KEYS[model])):
             notes.append(f"The {model} model does not use {named(SETTINGS.renewal[key])}.")
@@ -127,7 +127,7 @@ def _polynomial(keys: _Keys) -> Polynomial:
     )
 
 
-def _table(keys: _Keys) -> Tabled:
+def _table(keys: _Keys) -> TableCurve:
     changes, given = keys.settings.changes, keys.settings.probabilities
     if changes is None or given is None:
         key = "changes" if changes is None else "probabilities"
@@ -144,7 +144,7 @@ def _table(keys: _Keys) -> Tabled:
     if any(isinstance(point, np.ndarray) for point in points):
         points = [spread(point, keys.size) for point in points]
     order = np.argsort(changes)
-    table = Tabled(np.array(changes)[order], np.array(points)[order])
+    table = TableCurve(np.array(changes)[order], np.array(points)[order])
     if keys.settings.base is None:
         return table
     unchanged = table.drawn(np.zeros(keys.size))
@@ -152,7 +152,7 @@ def _table(keys: _Keys) -> Tabled:
         message = "A table that is certain at no change cannot be shifted to a base probability."
         raise setting_error(keys.setting("base"), message, "Remove the base, or edit the table.")
     base = keys.renewing(keys.number("base", _PROBABILITY, _UNCERTAIN))
-    return Tabled(table.changes, table.probabilities, base)
+    return TableCurve(table.changes, table.probabilities, base)
 
 
 def _check_changes(changes: list[float], setting: str) -> None:
@@ -238,8 +238,8 @@ def _check_polynomial_range(
             f"The polynomial gives a renewal probability of {percent(drawn[worst[at], at])} at a "
             f"change of {percent(changes[worst[at], at], signed=True)}, outside 0% to 100%."
         )
-        mend = f"Narrow the caps, or change a and b ({policies(len(bad))} affected)."
-        faults.append(Fault(message, mend, *table.locate(rows[at]), setting=f"{part.setting}.a"))
+        fix = f"Narrow the caps, or change a and b ({policies(len(bad))} affected)."
+        faults.append(Fault(message, fix, *table.locate(rows[at]), setting=f"{part.setting}.a"))
     if faults:
         raise InputError(faults[:1] if len(bad) == len(rows) else faults)
 
@@ -263,11 +263,11 @@ def within_polynomials(
 
 def table_ends(parts: list[CurvePart], current: Floats) -> tuple[PerPolicy, PerPolicy]:
     """The lowest and highest premium that each policy's table speaks of."""
-    if not any(isinstance(part.curve, Tabled) for part in parts):
+    if not any(isinstance(part.curve, TableCurve) for part in parts):
         return -np.inf, np.inf
     lowest, highest = np.full(len(current), -np.inf), np.full(len(current), np.inf)
     for part in parts:
-        if isinstance(part.curve, Tabled):
+        if isinstance(part.curve, TableCurve):
             rows = slice(None) if part.use.rows is None else part.use.rows
             lowest[rows] = pick(current, rows) * (1 + part.curve.changes[0])
             highest[rows] = pick(current, rows) * (1 + part.curve.changes[-1])

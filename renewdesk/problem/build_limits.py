@@ -118,8 +118,8 @@ def _segments(
     present = np.flatnonzero(np.bincount(codes))
     if len(present) > MOST_LIMITS:
         message = f"Column '{settings.each}' has {len(present):,} different values."
-        mend = f"Group them into bands: at most {MOST_LIMITS:,} limits are possible."
-        raise setting_error(f"{setting}.each", message, mend)
+        fix = f"Group them into bands: at most {MOST_LIMITS:,} limits are possible."
+        raise setting_error(f"{setting}.each", message, fix)
     prefix = f"{whose}, {settings.each}" if whose else settings.each
     return [(f"{prefix}: {levels.labels[code]}", rows[codes == code]) for code in present]
 

@@ -37,13 +37,13 @@ def _typed_rows(table: Table, scenario: Scenario, notes: list[str]) -> Ints:
     ids, name = [given.policy.strip() for given in scenario.overrides], scenario.portfolio.id
     faults: list[Fault] = []
 
-    def refuse(at: int, message: str, mend: str) -> None:
-        faults.append(Fault(message, mend, value=ids[at], setting=f"overrides.{at}.policy"))
+    def reject(at: int, message: str, fix: str) -> None:
+        faults.append(Fault(message, fix, value=ids[at], setting=f"overrides.{at}.policy"))
 
     firsts: dict[str, int] = {}
     for at, policy in enumerate(ids):
         if firsts.setdefault(policy, at) != at:
-            refuse(at, f"Policy '{policy}' has two overrides.", "Keep one.")
+            reject(at, f"Policy '{policy}' has two overrides.", "Keep one.")
     if faults:
         raise InputError(faults[:MOST_FAULTS])
     column = id_column(table, name)
@@ -54,14 +54,14 @@ def _typed_rows(table: Table, scenario: Scenario, notes: list[str]) -> Ints:
         left_out[id_matches(id_column(table.unselected, name), ids)] = True
     for at in np.flatnonzero(uses > 1)[:MOST_FAULTS].tolist():
         rows = first_few([str(row) for row in table.rows[entry == at]], 5, ", ")
-        mend = "Give each its own id, or fix their premiums in a column."
-        refuse(at, f"Policy '{ids[at]}' is in several rows: {rows}.", mend)
+        fix = "Give each its own id, or fix their premiums in a column."
+        reject(at, f"Policy '{ids[at]}' is in several rows: {rows}.", fix)
     for at in np.flatnonzero((uses == 0) & ~left_out[:-1])[:MOST_FAULTS].tolist():
         near = suggest(ids[at], column.labels[:20_000]) if len(faults) < _SUGGESTED else ""
-        mend = near if near.startswith("Did") else "Correct it, or remove this override."
+        fix = near if near.startswith("Did") else "Correct it, or remove this override."
         if name is None:
-            mend = "No column of ids is named, so give the number of the policy's row."
-        refuse(at, f"There is no policy '{ids[at]}'.", mend)
+            fix = "No column of ids is named, so give the number of the policy's row."
+        reject(at, f"There is no policy '{ids[at]}'.", fix)
     if faults:
         raise InputError(faults)
     if unused := [f"'{ids[at]}'" for at in np.flatnonzero(uses == 0)]:
@@ -83,8 +83,8 @@ def fixed_premiums(
             cells = table if part.rows is None else table.take(part.rows)
             values = cells.numbers(name, setting, blank=np.nan)
             if (bad := np.flatnonzero((values < 1e-6) | (values > 1e15))).size:
-                mend = "Enter a premium above 0, or leave the cell blank."
-                raise cells.error(bad.tolist(), name, "{value} is not a premium.", mend, setting)
+                fix = "Enter a premium above 0, or leave the cell blank."
+                raise cells.error(bad.tolist(), name, "{value} is not a premium.", fix, setting)
             premium[slice(None) if part.rows is None else part.rows] = values
     if scenario.overrides:
         entry = _typed_rows(table, scenario, notes)

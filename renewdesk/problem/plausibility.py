@@ -8,9 +8,9 @@ import numpy as np
 
 from renewdesk.data.placeholders import (
     FEWEST,
-    stand_in_codes,
-    stand_in_warning,
-    stand_ins,
+    placeholder_codes,
+    placeholder_warning,
+    placeholders,
     typical_of,
 )
 from renewdesk.model.arrays import Floats
@@ -37,9 +37,9 @@ _UNITS = {
 _MANY, _FAR_FOR_MANY, _FAR_FOR_FEW = 30, 1.8, 3.3
 
 
-class Doubt(NamedTuple):
+class InputWarning(NamedTuple):
     warning: str
-    offer: str = ""  # The mend, as its button says it.
+    offer: str = ""  # The fix, as its button says it.
     edits: Edits = {}
 
 
@@ -53,11 +53,13 @@ class _Amount(NamedTuple):
     may_be_endless: bool = False  # 999999 is a way to say that there is no ceiling.
 
 
-def implausible(table: Table, scenario: Scenario, all_columns: bool = False) -> Iterator[Doubt]:
+def implausible(
+    table: Table, scenario: Scenario, all_columns: bool = False
+) -> Iterator[InputWarning]:
     """Of a table whose money columns have passed their checks. By default, only columns in use."""
     roles, changes, estimate = scenario.portfolio, scenario.changes, scenario.renewal.estimate
     premium = table.column(roles.premium)
-    yield from _stand_in_amounts(table, premium, scenario, low_too=True)
+    yield from _placeholder_amounts(table, premium, scenario, low_too=True)
     yield from _no_premium(premium, table.find(roles.id or ""))
     for given in (
         _Amount(roles.cost, "the expected cost", 0.02, 4),
@@ -73,12 +75,12 @@ def implausible(table: Table, scenario: Scenario, all_columns: bool = False) -> 
         column = table.find(given.name) if isinstance(given.name, str) else None
         if column is not None and column is not premium:
             if not given.may_be_endless:
-                yield from _stand_in_amounts(table, column, scenario, low_too=given.least > 0.1)
+                yield from _placeholder_amounts(table, column, scenario, low_too=given.least > 0.1)
             yield from _wrong_size(column, premium, given, scenario)
     if roles.cost is not None:
         yield from _no_cost(table.column(roles.cost), premium)
     if roles.count is not None:
-        yield from _stand_in_amounts(table, table.column(roles.count), scenario, any_gap=False)
+        yield from _placeholder_amounts(table, table.column(roles.count), scenario, any_gap=False)
         yield from _no_count(table.column(roles.count), premium)
     factors = table.names if all_columns else estimate.factors if estimate else ()
     others = [
@@ -88,10 +90,10 @@ def implausible(table: Table, scenario: Scenario, all_columns: bool = False) -> 
     for name in dict.fromkeys([*(band.column for band in scenario.bands.values()), *factors]):
         column = table.find(name)
         if column is not None and find_name(name, others) is None:
-            yield from _stand_in_codes(table, column, scenario)
+            yield from _placeholder_codes(table, column, scenario)
 
 
-def other_unit(table: Table, scenario: Scenario, earlier: float) -> Iterator[Doubt]:
+def other_unit(table: Table, scenario: Scenario, earlier: float) -> Iterator[InputWarning]:
     """Where an extract's premiums are far from the `earlier` average."""
     roles = scenario.portfolio
     premium = table.column(roles.premium)
@@ -113,9 +115,11 @@ def other_unit(table: Table, scenario: Scenario, earlier: float) -> Iterator[Dou
             )
             total = factor * ((options and options.multiply_by) or 1.0)
             offer = f"Read {shortened(premium.name, 24)} as {unit}"
-            yield Doubt(f"{finding} {fix}", offer, {_COLUMNS[name].multiply_by: total})
+            yield InputWarning(f"{finding} {fix}", offer, {_COLUMNS[name].multiply_by: total})
             return
-    yield Doubt(f"{finding} Check its unit, and convert it in the file or the import preview.")
+    yield InputWarning(
+        f"{finding} Check its unit, and convert it in the file or the import preview."
+    )
 
 
 def _name_as_read(column: Column, scenario: Scenario) -> str:
@@ -123,47 +127,47 @@ def _name_as_read(column: Column, scenario: Scenario) -> str:
     return next((old for old, new in renames if find_name(column.name, [new]) == 0), column.name)
 
 
-def _stand_in_amounts(
+def _placeholder_amounts(
     table: Table, column: Column, scenario: Scenario, low_too: bool = False, any_gap: bool = True
-) -> Iterator[Doubt]:
-    values = stand_ins(column.numbers, low_too, any_gap)
+) -> Iterator[InputWarning]:
+    values = placeholders(column.numbers, low_too, any_gap)
     if not values.size:
         return
     warning = (
-        f"{stand_in_warning(table, column, values)} It counts as it stands. Mend it, or leave "
+        f"{placeholder_warning(table, column, values)} It counts as it stands. Fix it, or leave "
         "such rows out (`only` in [portfolio], or the import preview)."
     )
     only = scenario.portfolio.only or {}
     given = only.get(column.name, {})
     if not isinstance(given, dict) or len(values) > 20:
-        yield Doubt(warning)
+        yield InputWarning(warning)
         return
     ruled_out = given | {NOT: [*values_of(given), *values.tolist()]}
     offer = f"Leave out the rows where {shortened(column.name, 24)} is {_few(values)}"
-    yield Doubt(warning, offer, {SETTINGS.portfolio.only: only | {column.name: ruled_out}})
+    yield InputWarning(warning, offer, {SETTINGS.portfolio.only: only | {column.name: ruled_out}})
 
 
 def _few(values: Floats) -> str:
     return first_few([number_text(value) for value in values.tolist()], 2, " or ")
 
 
-def _stand_in_codes(table: Table, column: Column, scenario: Scenario) -> Iterator[Doubt]:
-    found = stand_in_codes(column.numbers)
+def _placeholder_codes(table: Table, column: Column, scenario: Scenario) -> Iterator[InputWarning]:
+    found = placeholder_codes(column.numbers)
     if found.size:
         warning = (
-            f"{stand_in_warning(table, column, found)} If so, have it read as blank "
+            f"{placeholder_warning(table, column, found)} If so, have it read as blank "
             "(`unknown` in [portfolio.read.columns], or the import preview)."
         )
         name = _name_as_read(column, scenario)
         given = scenario.portfolio.read.columns.get(name)
         unknown = [*(given.unknown if given else ()), *found.tolist()]
         offer = f"Read {_few(found)} in {shortened(column.name, 24)} as blank"
-        yield Doubt(warning, offer, {_COLUMNS[name].unknown: unknown})
+        yield InputWarning(warning, offer, {_COLUMNS[name].unknown: unknown})
 
 
 def _wrong_size(
     column: Column, premium: Column, given: _Amount, scenario: Scenario
-) -> Iterator[Doubt]:
+) -> Iterator[InputWarning]:
     known = (column.numbers > 0) & np.isfinite(column.numbers)
     ratios = column.numbers[known] / premium.numbers[known]
     ratio = typical_of(ratios)
@@ -187,9 +191,9 @@ def _wrong_size(
     for factor, (unit, least) in _UNITS.items() if not (options and options.multiply_by) else ():
         if least <= (ratio * factor if culprit is column else ratio / factor) <= 1.3:
             offer = f"Read {shortened(culprit.name, 24)} as {unit}"
-            yield Doubt(warning, offer, {_COLUMNS[name].multiply_by: factor})
+            yield InputWarning(warning, offer, {_COLUMNS[name].multiply_by: factor})
             return
-    yield Doubt(warning)
+    yield InputWarning(warning)
 
 
 def _looks_like(numbers: Floats) -> str:
@@ -205,23 +209,25 @@ def _looks_like(numbers: Floats) -> str:
     return "running numbers" if running else ""
 
 
-def _chosen_wrongly(column: Column, role: str, finding: str) -> Doubt:
-    return Doubt(f"Column '{column.name}' is used as {role}, but {finding}. Check the choice.")
+def _chosen_wrongly(column: Column, role: str, finding: str) -> InputWarning:
+    return InputWarning(
+        f"Column '{column.name}' is used as {role}, but {finding}. Check the choice."
+    )
 
 
-def _no_premium(premium: Column, ids: Column | None) -> Iterator[Doubt]:
+def _no_premium(premium: Column, ids: Column | None) -> Iterator[InputWarning]:
     typical = typical_of(premium.numbers)
     if kind := "the policy numbers" if premium is ids else _looks_like(premium.numbers):
         yield _chosen_wrongly(premium, "the premium", f"seems to hold {kind}")
     elif len(premium.numbers) >= FEWEST and typical < 3:
-        yield Doubt(
+        yield InputWarning(
             f"Column '{premium.name}' is used as the premium, but is typically only {typical:.3g}. "
             "Check the choice, its decimal mark, and whether it is in thousands "
             "(`multiply_by` in [portfolio.read.columns], or the import preview)."
         )
 
 
-def _no_cost(cost: Column, premium: Column) -> Iterator[Doubt]:
+def _no_cost(cost: Column, premium: Column) -> Iterator[InputWarning]:
     role, small = "the expected cost", typical_of(cost.numbers) < 0.3 * typical_of(premium.numbers)
     if len(cost.numbers) >= FEWEST and not cost.numbers.any():
         yield _chosen_wrongly(cost, role, "is 0 in every row")
@@ -233,7 +239,7 @@ def _no_cost(cost: Column, premium: Column) -> Iterator[Doubt]:
         yield _chosen_wrongly(cost, role, "seems to hold a ratio and not money")
 
 
-def _no_count(count: Column, premium: Column) -> Iterator[Doubt]:
+def _no_count(count: Column, premium: Column) -> Iterator[InputWarning]:
     in_money = (count.numbers % 1).any() and 0.2 < typical_of(count.numbers / premium.numbers) < 5
     if kind := "amounts" if count is premium or in_money else _looks_like(count.numbers):
         yield _chosen_wrongly(count, "the number of policies", f"seems to hold {kind}")

@@ -53,10 +53,10 @@ def build_proposals(
         source = f"{setting}.{'change' if given.premium is None else 'premium'}"
         if rows.size and isinstance(column, str):
             message = "The proposal {value} lies beyond the ends of the renewal table."
-            mend = _EXTEND
+            fix = _EXTEND
             if not 0.55 < np.median(premium / caps.start) < 1.9:
-                mend = "Check the column's unit: it is far from the current premiums."
-            raise table.error(rows.tolist(), column, message, mend, source)
+                fix = "Check the column's unit: it is far from the current premiums."
+            raise table.error(rows.tolist(), column, message, fix, source)
         if rows.size:
             message = f"'{name}' lies beyond the renewal table's ends for {policies(len(rows))}."
             raise setting_error(source, message, _EXTEND)

@@ -12,7 +12,7 @@ from renewdesk.scenario.paths import Key, SettingPath
 
 Draft: TypeAlias = dict[str, Any]
 Edits: TypeAlias = dict[SettingPath, Any]  # New values, applied in order. None removes one.
-Offer: TypeAlias = tuple[str, Edits]  # A mend, as its button says it.
+Offer: TypeAlias = tuple[str, Edits]  # A fix, as its button says it.
 
 _DEEPEST = 8
 

@@ -45,38 +45,38 @@ def partial_scenario(draft: Draft, *sections: SettingPath) -> Scenario:
 
 
 def _fault(details: ErrorDetails) -> Fault:
-    fault, given = _refusal(details), details.get("input")
+    fault, given = _rejection(details), details.get("input")
     if details["type"] == "too_short" and given:
         least = details["ctx"]["min_length"]
-        return replace(fault, message="The list is too short.", mend=f"Give at least {least}.")
+        return replace(fault, message="The list is too short.", fix=f"Give at least {least}.")
     if details["type"] != "extra_forbidden" and given in ("", []):
-        return replace(fault, message="An entry is blank.", mend="Fill it in.")
+        return replace(fault, message="An entry is blank.", fix="Fill it in.")
     return fault
 
 
-def _refusal(details: ErrorDetails) -> Fault:
+def _rejection(details: ErrorDetails) -> Fault:
     path, kind, given = details["loc"], details["type"], details.get("input")
     setting, bounds = ".".join(str(key) for key in path), details.get("ctx", {})
     if kind == "extra_forbidden":
-        message, mend = (
+        message, fix = (
             f"There is no setting '{path[-1]}'.",
             suggest(str(path[-1]), declared_in(path_at(path[:-1]).holds)),
         )
     elif kind == "missing":
-        message, mend = f"'{path[-1]}' is needed.", "Add it."
+        message, fix = f"'{path[-1]}' is needed.", "Add it."
     elif kind == "literal_error":
         choices = [word.strip("' ") for word in bounds["expected"].replace(" or ", ",").split(",")]
-        message, mend = f"{given!r:.60} is not a choice here.", suggest(str(given), choices)
+        message, fix = f"{given!r:.60} is not a choice here.", suggest(str(given), choices)
     elif kind == "value_error":
-        message, mend = f"{given!r:.60} cannot be used.", str(bounds["error"])
+        message, fix = f"{given!r:.60} cannot be used.", str(bounds["error"])
     elif kind == "list_type" and isinstance(given, dict):
-        message, mend = "This is a list of sections.", f"Head each with [[{setting}]]."
+        message, fix = "This is a list of sections.", f"Head each with [[{setting}]]."
     elif (wanted := _KINDS.get(kind.split("_")[0])) is not None:
-        message, mend = f"{given!r:.60} is not {wanted}.", f"Give {wanted}."
+        message, fix = f"{given!r:.60} is not {wanted}.", f"Give {wanted}."
         if isinstance(given, str) and kind in ("float_type", "int_type", "bool_type"):
-            mend = f"Give {wanted} (without quotes in a scenario file)."
+            fix = f"Give {wanted} (without quotes in a scenario file)."
     else:
         rule = details["msg"].replace("Input", "It").replace(" after validation", "")
         shown = "The list" if isinstance(given, list) else f"{given!r:.60}"
-        message, mend = f"{shown} is out of range.", f"{rule}."
-    return Fault(message, mend, setting=setting)
+        message, fix = f"{shown} is out of range.", f"{rule}."
+    return Fault(message, fix, setting=setting)

@@ -27,7 +27,7 @@ FORMAT_VERSION = 1
 
 class Scenario(Section):
     format: Annotated[
-        int, Field(ge=1), Setting("Format", "The file's version. A newer one is refused.", WHOLE)
+        int, Field(ge=1), Setting("Format", "The file's version. A newer one is rejected.", WHOLE)
     ] = FORMAT_VERSION
     portfolio: Annotated[PortfolioSettings, Setting("Portfolio", "Which column is what.")]
     bands: Annotated[

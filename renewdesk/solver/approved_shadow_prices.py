@@ -18,7 +18,7 @@ _SCALE = 100.0  # Of one policy's objective; the search is exact to 1e-12 of it.
 Side: TypeAlias = Literal["minimum", "maximum"]
 
 
-class LimitPrice(NamedTuple):
+class ShadowPrice(NamedTuple):
     side: Side  # The one that binds.
     bound: float
     price: float  # For a unit of the limit's sum, and an objective that is a total too.
@@ -44,10 +44,10 @@ def _binding_sides(problem: Problem, solution: Solution) -> Iterator[tuple[Side,
         yield "minimum" if sign > 0 else "maximum", bound
 
 
-def limit_prices(problem: Problem, solution: Solution) -> list[LimitPrice | None]:
+def binding_shadow_prices(problem: Problem, solution: Solution) -> list[ShadowPrice | None]:
     """None for a limit that does not bind."""
     assert solution.prices is not None
-    found: list[LimitPrice | None] = []
+    found: list[ShadowPrice | None] = []
     sides = _binding_sides(problem, solution)
     for limit, price, (side, bound) in zip(
         problem.limits, solution.shadow_prices, sides, strict=True
@@ -55,11 +55,13 @@ def limit_prices(problem: Problem, solution: Solution) -> list[LimitPrice | None
         per_unit = price and price / divisor(limit, problem.portfolio, solution.prices.premium)
         # A policy torn between two premiums must not be decided by rounding errors.
         nudged = per_unit * _total(problem) * (1 + _NUDGE * (1 + len(found)) ** 0.5)
-        found.append(LimitPrice(side, bound, nudged) if price else None)
+        found.append(ShadowPrice(side, bound, nudged) if price else None)
     return found
 
 
-def frozen_program(problem: Problem, prices: Sequence[LimitPrice | None]) -> tuple[Program, Floats]:
+def frozen_program(
+    problem: Problem, prices: Sequence[ShadowPrice | None]
+) -> tuple[Program, Floats]:
     """The program of the binding limits, and their shadow prices.
 
     `prices` has one entry for each of the problem's limits, whose own bounds do not count.

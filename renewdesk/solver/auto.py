@@ -33,7 +33,7 @@ class Shortcut:
     warm: WarmStart
     gap: float  # To aim for.
     accepted: float = np.inf  # A wider gap, at which it still does not turn to slower searches.
-    known: Floats | None = None  # Premiums that may meet the conditions.
+    known: Floats | None = None  # Premiums that may meet the constraints.
     relaxed_only: bool = False  # It asks only whether the relaxation is proved impossible.
 
 
@@ -78,7 +78,7 @@ def _quickly(program: Program, shortcut: Shortcut | None, progress: Progress) ->
 def _thoroughly(
     program: Program, known: Outcome, shortcut: Shortcut | None, progress: Progress
 ) -> Outcome:
-    """Column generation, which also proves conditions impossible; then ever wider searches."""
+    """Column generation, which also proves constraints impossible; then ever wider searches."""
 
     def done(outcome: Outcome) -> bool:
         return _done(program, outcome, shortcut)

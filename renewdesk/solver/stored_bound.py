@@ -47,7 +47,7 @@ def with_proved_bound(problem: Problem, stored: Solution, progress: Progress) ->
 def _priced_bound(
     problem: Problem, program: Program, stored: Solution, progress: Progress
 ) -> float:
-    shadow_prices = _by_condition(problem, program, stored)
+    shadow_prices = _by_constraint(problem, program, stored)
     if not np.isfinite(shadow_prices).all():
         return np.inf
     with np.errstate(all="ignore"):
@@ -55,7 +55,7 @@ def _priced_bound(
     return bound if np.isfinite(bound) else np.inf
 
 
-def _by_condition(problem: Problem, program: Program, stored: Solution) -> Floats:
+def _by_constraint(problem: Problem, program: Program, stored: Solution) -> Floats:
     """Each limit's price on the side that binds. Any prices from zero up give a true bound."""
     assert stored.prices is not None
     shadow_prices, sources = np.zeros(len(program.sources)), np.array(program.sources)

@@ -24,7 +24,7 @@ def with_ties_broken(program: Program, best: Outcome, progress: Progress) -> Out
         return best
     decided = np.ones(len(program), dtype=bool)
     for cap in objective_caps(program):
-        if best.shadow_prices[cap.condition] >= cap.shadow_price * (1 - _NEAR):
+        if best.shadow_prices[cap.constraint] >= cap.shadow_price * (1 - _NEAR):
             decided[cap.rows] = False
     if decided.all():
         return best

@@ -11,7 +11,7 @@ from renewdesk.model.tables.table import MOST_FAULTS
 from renewdesk.problem.problem import Problem
 from renewdesk.tariff.structure.build_form import build_form
 
-MEND_UNSEEN = "Give it a level that the decision knows, or leave the row out and price it by hand."
+FIX_UNSEEN = "Give it a level that the decision knows, or leave the row out and price it by hand."
 
 
 def frozen_premium(
@@ -32,7 +32,7 @@ def frozen_premium(
             if np.isnan(pairs[-1][0]) and block.codes is not None:
                 message = f"The decision has no coefficient for '{block.name}: {level}'."
                 faults += [
-                    Fault(message, MEND_UNSEEN, *table.locate(at), block.columns[0])
+                    Fault(message, FIX_UNSEEN, *table.locate(at), block.columns[0])
                     for at in np.flatnonzero(block.codes == code)[:MOST_FAULTS].tolist()
                 ]
     if faults:
@@ -41,6 +41,6 @@ def frozen_premium(
     with np.errstate(all="ignore"):
         premium = problem.portfolio.start * (new / current) if settings.keep_deviation else new
     if (bad := np.flatnonzero(~np.isfinite(premium))[:MOST_FAULTS]).size:
-        message, mend = "The approved tariff gives this policy no number.", "Check its cells."
-        raise InputError(Fault(message, mend, *table.locate(at)) for at in bad.tolist())
+        message, fix = "The approved tariff gives this policy no number.", "Check its cells."
+        raise InputError(Fault(message, fix, *table.locate(at)) for at in bad.tolist())
     return np.asarray(premium)

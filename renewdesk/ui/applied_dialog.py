@@ -33,16 +33,16 @@ def show_applied(parent: QWidget, applied: Applied, export: Callable[[], None]) 
     ).open()
 
 
-def show_refusal(parent: QWidget, words: str, faults: Sequence[Fault]) -> None:
-    dialog, table = QDialog(parent), FaultTable("refusal", most_rows=10)
+def show_rejection(parent: QWidget, words: str, faults: Sequence[Fault]) -> None:
+    dialog, table = QDialog(parent), FaultTable("rejection", most_rows=10)
     dialog.setWindowTitle("RenewDesk")
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    table.show_faults(faults, shared_mend_shown=True)
+    table.show_faults(faults, shared_fix_shown=True)
     buttons = (
         button("Copy the list", lambda: copy_faults(faults)),
         button("Close", dialog.reject, name="close dialog"),
     )
-    layout = stack(note(words, "strong"), note(faults[0].mend, ""), (table, 1), row(None, *buttons))
+    layout = stack(note(words, "strong"), note(faults[0].fix, ""), (table, 1), row(None, *buttons))
     layout.setContentsMargins(12, 12, 12, 12)
     dialog.setLayout(layout)
     dialog.setMinimumWidth(dialog.fontMetrics().horizontalAdvance("0") * 110)

@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, QTimer
 
 from renewdesk.analysis.exhibits.exhibit import Figure
 from renewdesk.ui import dialogs
-from renewdesk.ui.applied_dialog import show_applied, show_refusal
+from renewdesk.ui.applied_dialog import show_applied, show_rejection
 from renewdesk.ui.edits_dialog import EditsDialog
 from renewdesk.ui.frame import Frame
 from renewdesk.ui.importing import Importer
@@ -40,7 +40,7 @@ class Commands(QObject):
         files.warned.connect(frame.tell)
         files.found_edits.connect(lambda *found: EditsDialog(frame, *found).open())
         files.applied.connect(partial(show_applied, frame))
-        files.refused.connect(partial(show_refusal, frame))
+        files.rejected.connect(partial(show_rejection, frame))
         on_project: dict[str, Callable[[OpenProject], object]] = {
             "save": lambda project: project.save(),
             "save as": lambda project: project.save(ask=True),

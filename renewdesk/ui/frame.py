@@ -28,7 +28,7 @@ class Frame(QMainWindow):
         self._banner.hide()
         self.setCentralWidget(holder(stack(self._banner, (self.pages, 1))))
         self._add_status_bar()
-        self.runner.refused.connect(self._refuse)
+        self.runner.rejected.connect(self._reject)
         self.runner.broke.connect(self.apologise)
 
     def _add_status_bar(self) -> None:
@@ -81,7 +81,7 @@ class Frame(QMainWindow):
         self.notice.say(words, "" if words.startswith("✓") else "bad")
         self._banner.setHidden(not words)
 
-    def _refuse(self, error: InputError) -> None:
+    def _reject(self, error: InputError) -> None:
         more = f"\n… and {len(error.faults) - 5:,} more." if error.faults[5:] else ""
         self.tell("\n".join(f"⚠ {fault}" for fault in error.faults[:5]) + more)
 

@@ -35,7 +35,7 @@ from renewdesk.ui.widgets.tables import CellTable
 
 _READ, _COLUMNS = SETTINGS.portfolio.read, SETTINGS.portfolio.columns
 _DELIMITERS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar"}
-_MOST_MENDS = 4  # In two rows.
+_MOST_FIXES = 4  # In two rows.
 # Another sheet or header has other columns.
 _RESHAPING = (
     SETTINGS.portfolio.sheet,
@@ -82,9 +82,8 @@ class ImportPreview(QWidget):
         )
         self.copy = button("Copy the problems", lambda: copy_faults(self._listed))
         self._offers: list[Offer] = []
-        self.mends = [
-            button("", partial(self._mend, at), name=f"import mend {at}")
-            for at in range(_MOST_MENDS)
+        self.fixes = [
+            button("", partial(self._fix, at), name=f"import fix {at}") for at in range(_MOST_FIXES)
         ]
         self._offer([])
         self._add_fields()
@@ -93,13 +92,13 @@ class ImportPreview(QWidget):
         side.setFrameShape(QFrame.Shape.NoFrame)
         side.setWidget(holder(stack(self.form, None), margin=4))
         side.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 52)
-        mends = row(*self.mends[:2], None), row(*self.mends[2:], None)
+        fixes = row(*self.fixes[:2], None), row(*self.fixes[2:], None)
         right = stack(
             self.found,
             (self.cells, 1),
             self.notes,
             self.first,
-            *mends,
+            *fixes,
             self.problems,
         )
         buttons = row(None, self.copy, button("Cancel", cancel, name="cancel import"), self.accept)
@@ -121,11 +120,11 @@ class ImportPreview(QWidget):
 
     def _offer(self, offers: list[Offer]) -> None:
         self._offers = offers
-        for at, mend in enumerate(self.mends):
-            mend.setHidden(at >= len(offers))
-            mend.setText(literal(offers[at][0]) if at < len(offers) else "")
+        for at, fix in enumerate(self.fixes):
+            fix.setHidden(at >= len(offers))
+            fix.setText(literal(offers[at][0]) if at < len(offers) else "")
 
-    def _mend(self, at: int) -> None:
+    def _fix(self, at: int) -> None:
         self.edit(self._offers[at][1])
 
     def column_names(self, numeric: bool = False) -> list[str]:
@@ -218,10 +217,10 @@ class ImportPreview(QWidget):
                 preview_table, source, settings, guess, expected=self._expected, match=self._match
             ),
             self._show,
-            self._refuse,
+            self._reject,
             "Reading",
         )
-        job.stopped = lambda: self._refuse(
+        job.stopped = lambda: self._reject(
             InputError(Fault("Reading was stopped.", "Change a choice to read again."))
         )
         self.runner.submit(job)
@@ -253,7 +252,7 @@ class ImportPreview(QWidget):
         )
         self.accept.setFocus()
 
-    def _refuse(self, error: InputError) -> None:
+    def _reject(self, error: InputError) -> None:
         self.found.say("The table could not be read like this.")
         self.cells.fill((), 0, lambda *_: None)
         self.notes.say("")

@@ -72,7 +72,7 @@ class Runner(QObject):
 
     progressed = Signal(float, str)
     changed = Signal()
-    refused = Signal(object)  # An InputError that the job had no place of its own for.
+    rejected = Signal(object)  # An InputError that the job had no place of its own for.
     broke = Signal(object)
 
     def __init__(self, parent: QObject) -> None:
@@ -205,7 +205,7 @@ class Runner(QObject):
             job.yielding = False
             self._worker_of(job).waiting.append(job)
         elif isinstance(error, InputError):
-            (job.failed or self.refused.emit)(error)
+            (job.failed or self.rejected.emit)(error)
         else:
             if job.stopped is not None:
                 job.stopped()

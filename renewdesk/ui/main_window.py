@@ -22,10 +22,10 @@ if TYPE_CHECKING:
 
 # Loaded while the user looks at the start screen: these in the worker, so that nothing stalls.
 _WITHOUT_QT = (
-    "api.projects",
-    "api.exporting",
-    "api.importing",
-    "api.curves",
+    "api.projects.storing",
+    "api.run.exporting",
+    "api.projects.importing",
+    "api.run.draft_curves",
     "files.reading.sheets",
 )
 

@@ -25,7 +25,7 @@ def load_sheet(parent: QWidget, store: ResultStore, take: Callable[[Grid], None]
                 )
             take(grid)
         except InputError as error:
-            runner.refused.emit(error)
+            runner.rejected.emit(error)
 
     def opened(source: Source) -> None:
         names = [sheet.name for sheet in source.sheets]

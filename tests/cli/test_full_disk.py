@@ -8,6 +8,7 @@ import pytest
 resource = pytest.importorskip("resource")
 
 
+@pytest.mark.slow
 def test_a_template_on_a_full_disk_prints_no_traceback(tmp_path):
     (tmp_path / "book.csv").write_text("Premium,Region\n500,North\n450,South\n")
     (tmp_path / "s.toml").write_text(

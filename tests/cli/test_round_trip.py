@@ -56,6 +56,7 @@ def changed(path, change):
     return path
 
 
+@pytest.mark.slow
 @needs_libreoffice
 def test_a_workbook_comes_back_from_libreoffice_with_and_without_its_edits(export, solve, tmp_path):
     path, first = export()
@@ -80,6 +81,7 @@ def test_a_workbook_comes_back_from_libreoffice_with_and_without_its_edits(expor
     assert sheet(again)["Renewal probability"].mean() >= 0.89
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "said"),
     [
@@ -145,6 +147,7 @@ def test_an_untouched_workbook_gives_every_premium_again(export, solve, tmp_path
     assert again.get("overrides") == pytest.approx(first.get("overrides"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["export-0", "export-1", "export-2", "export-3", "export-4"])
 def test_every_format_of_workbook_opens_and_shows_its_edits(solve, tmp_path, name):
     path, again = Path(shutil.copy(FIXTURES / f"{name}.xlsx", tmp_path)), tmp_path / "again.xlsx"
@@ -172,6 +175,7 @@ def test_a_plain_portfolio_needs_its_scenario(solve, tmp_path):
     assert "--scenario" in solve(tmp_path / "in.xlsx", status=2)
 
 
+@pytest.mark.slow
 def test_the_pdf_needs_no_display(export, tmp_path, monkeypatch):
     for name in ("QT_QPA_PLATFORM", "DISPLAY", "WAYLAND_DISPLAY"):
         monkeypatch.delenv(name, raising=False)

@@ -68,7 +68,7 @@ def test_a_condition_means_the_same_in_every_where(where, chosen):
         ({"age": {"min": 200}}, "No row matches 'age: at least 200'"),
     ],
 )
-def test_a_condition_that_cannot_be_meant_is_refused(where, said):
+def test_a_condition_that_cannot_be_meant_is_rejected(where, said):
     with pytest.raises(renewdesk.InputError, match=said):
         solved(portfolio={"only": where})
 

@@ -39,7 +39,7 @@ def test_an_unknown_number_has_the_band_blank(unknown, times):
     assert "Column 'age' is unknown" in problem.warnings[0]
 
 
-def test_any_word_is_unknown_but_a_typo_or_an_error_is_refused():
+def test_any_word_is_unknown_but_a_typo_or_an_error_is_rejected():
     assert (
         "('ei tiedossa') in row 3"
         in problem_of(book([20, 40, "ei tiedossa"]), RULES | BANDS).warnings[0]

@@ -55,7 +55,7 @@ def test_booleans_are_levels_and_flags():
     assert table.levels("x").find(True) == table.levels("x").codes[0]
 
 
-def test_ambiguous_text_is_refused_when_used():
+def test_ambiguous_text_is_rejected_when_used():
     with pytest.raises(InputError, match=r"1 or 1000. Convert"):
         converted(["1.000"]).numbers("x")
 

@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from renewdesk.files.frames import table_from_frame
@@ -15,6 +15,7 @@ from renewdesk.files.scenario_file import parse_toml, read_draft, toml_text, wri
 from renewdesk.model.errors import InputError
 from renewdesk.problem.build import build_problem
 from renewdesk.scenario.parsing import parse_scenario
+from tests.sampling import examples
 
 TABLE = table_from_frame(
     pd.DataFrame(
@@ -94,7 +95,8 @@ def faults(draft):
     return str(caught.value)
 
 
-def test_mutated_scenarios_are_built_or_refused_in_our_own_words():
+@pytest.mark.slow
+def test_mutated_scenarios_are_built_or_rejected_in_our_own_words():
     random, built = Random(1), 0
     for _ in range(int(os.environ.get("RENEWDESK_FUZZ", "4000"))):
         with suppress(InputError):
@@ -104,9 +106,9 @@ def test_mutated_scenarios_are_built_or_refused_in_our_own_words():
     assert built > 100
 
 
-@settings(max_examples=300)
+@examples(300)
 @given(st.integers(0, 900), st.integers(0, 9), st.binary(max_size=6))
-def test_damaged_files_are_read_or_refused_in_our_own_words(at, lost, added):
+def test_damaged_files_are_read_or_rejected_in_our_own_words(at, lost, added):
     data = toml_text(RICH).encode()
     try:
         outcome = parse_scenario(parse_toml(data[:at] + added + data[at + lost :], "s")).portfolio
@@ -155,7 +157,7 @@ def test_numpy_values_are_taken():
         ({"format": 2}, "newer RenewDesk"),
     ],
 )
-def test_a_fault_says_what_to_mend(draft, said):
+def test_a_fault_says_what_to_fix(draft, said):
     assert said in faults(draft)
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import renewdesk
@@ -12,6 +12,7 @@ from renewdesk.formulas.parser import Name, parse, walk
 from renewdesk.model.errors import InputError
 from renewdesk.scenario.sections.tariff import TariffSettings
 from renewdesk.tariff.structure.build_form import build_form, tariff_columns
+from tests.sampling import examples
 from tests.tariff.books import PAPER, PAPER_VALUES, portfolio
 
 TABLE = table_from_frame(portfolio(200))
@@ -76,7 +77,7 @@ def test_an_error_points_at_its_place(text, position, words):
 PIECES = [*'ax12.,;()+-*/^%<>=[]" é', "MIN(", "IF(", "TABLE(", "EXP(", "region", '"West"', "1e"]
 
 
-@settings(max_examples=1000)
+@examples(1000)
 @given(st.one_of(st.text(max_size=30), st.lists(st.sampled_from(PIECES), max_size=12).map("".join)))
 def test_any_text_is_a_formula_or_an_input_error(text):
     faults = ()
@@ -96,7 +97,7 @@ FORMULAS = st.recursive(
 )
 
 
-@settings(max_examples=300)
+@examples(300)
 @given(FORMULAS)
 def test_a_formula_written_for_excel_means_the_same(text):
     tree = parse(text, lookup="TABLE")

@@ -65,14 +65,14 @@ def declaring(folder, name, line):
         ("a", "Summary: says nothing of a licence"),
     ],
 )
-def test_a_gpl_or_unlicensed_package_is_refused(tmp_path, name, line):
+def test_a_gpl_or_unlicensed_package_is_rejected(tmp_path, name, line):
     notices.check_distribution(declaring(tmp_path, "a", "License-Expression: LGPL-3.0-only"))
     with pytest.raises(notices.Refused):
         notices.check_distribution(declaring(tmp_path, name, line))
 
 
 @pytest.mark.parametrize("name", ["libreadline.so.8", "readline.cpython-311.so", "libgdbm.so.6"])
-def test_a_gpl_library_is_refused(tmp_path, name):
+def test_a_gpl_library_is_rejected(tmp_path, name):
     with pytest.raises(notices.Refused, match=name):
         notices.write_notices(tmp_path, [], [f"/lib/{name}"])
 

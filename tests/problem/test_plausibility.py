@@ -29,7 +29,7 @@ def warned(frame, **roles):
         *(("age", value) for value in (999, -1)),
     ],
 )
-def test_a_stand_in_is_named_with_its_rows(column, value):
+def test_a_placeholder_is_named_with_its_rows(column, value):
     frame = BOOK.copy()
     frame.loc[[4, 9], column] = value
     assert f"Column '{column}' has {value} in rows 5, 10" in warned(frame)
@@ -56,7 +56,7 @@ def test_a_column_of_the_wrong_size(columns, roles, said):
 
 @pytest.mark.parametrize("size", [20, 5000])
 @pytest.mark.parametrize("seed", range(4))
-def test_a_long_tail_is_no_stand_in(size, seed):
+def test_a_long_tail_is_no_placeholder(size, seed):
     random = np.random.default_rng(seed)
     premium = np.append(random.lognormal(7, 1.5, size).round(), 999)
     cost = premium * random.lognormal(-0.5, 1, size + 1)
@@ -65,7 +65,7 @@ def test_a_long_tail_is_no_stand_in(size, seed):
     )
 
 
-def test_a_stand_in_among_past_offers():
+def test_a_placeholder_among_past_offers():
     offers = simulated(1500)
     offers.loc[3, ["old", "offered"]] = 999_999
     assert "Column 'old' has 999999 in row 4" in " ".join(fitted(offers).warnings)

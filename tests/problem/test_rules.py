@@ -169,7 +169,7 @@ def test_a_rising_curve_is_a_warning(curve, rises):
     assert any("rises with price" in warning for warning in result.warnings) == rises
 
 
-def test_too_many_segments_and_limits_are_refused():
+def test_too_many_segments_and_limits_are_rejected():
     columns = {"premium": 100, "k": [f"k{at}" for at in range(MOST_LIMITS + 1)]}
     each = {"measure": "retention", "min": 0.5, "each": "k"}
     assert "1,001 different values" in faults(columns, limits=[each])[0].message

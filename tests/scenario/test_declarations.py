@@ -64,6 +64,7 @@ def paths_in(source):
     return [path for node in ast.walk(tree) if (path := followed(node, aliases))]
 
 
+@pytest.mark.slow
 def test_every_path_in_the_source_names_a_setting():
     assert sum(len(paths_in(source.read_text(encoding="utf-8"))) for source in SOURCES) > 200
     with pytest.raises(AttributeError):
@@ -79,6 +80,7 @@ def names_a_setting(path, parts):
     return any(names_a_setting(p, parts[1:]) for p in inner)
 
 
+@pytest.mark.slow
 def test_every_setting_that_a_fault_names_exists():
     texts = set()
     for source in SOURCES:

@@ -53,13 +53,13 @@ def stepped_menu(frame):
     return np.clip(rounded, -(-cents * 90 // 100), cents * 120 // 100) / 100
 
 
-def relaxed_optimum(gains, conditions):
-    """The most gain when policies may mix premiums, with each condition's sum at least 0."""
+def relaxed_optimum(gains, constraints):
+    """The most gain when policies may mix premiums, with each constraint's sum at least 0."""
     steps, size = gains.shape
     found = linprog(
         -gains.ravel(),
-        A_ub=sparse.csr_array(-np.array([condition.ravel() for condition in conditions])),
-        b_ub=np.zeros(len(conditions)),
+        A_ub=sparse.csr_array(-np.array([constraint.ravel() for constraint in constraints])),
+        b_ub=np.zeros(len(constraints)),
         A_eq=sparse.hstack([sparse.eye_array(size)] * steps),
         b_eq=np.ones(size),
         method="highs-ipm",

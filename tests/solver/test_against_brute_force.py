@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from renewdesk.model.progress import silent
 from renewdesk.solver.core.program import build_program
 from renewdesk.solver.subproblem.best_response import respond
 from tests import reference
+from tests.sampling import examples
 from tests.solver.random_problems import COARSE, FINE, LIMITS, random_problem
 from tests.solving import problem_of, solution_of
 
@@ -38,21 +39,21 @@ def check(frame, scenario, best, exact=True):
         assert gain >= best - 1e-5 * max(abs(best), 0.01 * frame["premium"].sum())
 
 
-@settings(max_examples=250)
+@examples(250)
 @given(seeds, st.integers(1, 5))
 def test_small_problems_agree_with_brute_force(seed, size):
     frame, scenario = random_problem(seed, size)
     check(frame, scenario, reference.brute_force(scenario, frame.to_dict("records")))
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(seeds, st.integers(1, 2))
 def test_fine_premiums_agree_with_brute_force(seed, size):
     frame, scenario = random_problem(seed, size, FINE)
     check(frame, scenario, reference.brute_force(scenario, frame.to_dict("records")))
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(seeds, st.integers(1, 5), st.sampled_from([1e-6, 1e-4, 3e-3]), st.booleans())
 def test_targets_agree_with_brute_force(seed, size, share, reachable):
     frame, scenario = random_problem(seed, size, most_limits=1)
@@ -65,14 +66,14 @@ def test_targets_agree_with_brute_force(seed, size, share, reachable):
     check(frame, scenario, reference.brute_force(scenario, rows))
 
 
-@settings(max_examples=30)
+@examples(30)
 @given(seeds, st.integers(8, 14))
 def test_larger_problems_agree_with_milp(seed, size):
     frame, scenario = random_problem(seed, size)
     check(frame, scenario, reference.by_milp(scenario, frame.to_dict("records")), exact=False)
 
 
-@settings(max_examples=80)
+@examples(80)
 @given(seeds)
 def test_each_policy_finds_its_global_best_at_any_prices(seed):
     frame, scenario = random_problem(seed, 6, FINE + COARSE)

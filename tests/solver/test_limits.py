@@ -127,26 +127,27 @@ def test_a_block_of_identical_policies_is_split(several, changes):
     result = solve(frame, *limits, renewal=reference.TABLE, changes=changes)
     change = np.arange(-20, 21, 1 if changes else 5)[:, None] / 100 * np.ones(2)
     kept = np.interp(change, reference.TABLE["changes"], reference.TABLE["probabilities"])
-    conditions = [kept - 0.96, (kept - 0.965) * [several, 0]]
-    best = 25_000 * books.relaxed_optimum(1000 * (1 + change) * kept, conditions)
+    constraints = [kept - 0.96, (kept - 0.965) * [several, 0]]
+    best = 25_000 * books.relaxed_optimum(1000 * (1 + change) * kept, constraints)
     assert result.status == "optimal"
     assert result.prices.objective == pytest.approx(best, rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("several", [False, True])
 def test_the_bound_is_that_of_the_linear_programme(several):
     frame = book(5_000)
     menu = books.stepped_menu(frame)
     kept, east = renews(frame, menu), (frame.region == "east").to_numpy()
-    limits, conditions = [FLOOR], [kept - 0.86]
+    limits, constraints = [FLOOR], [kept - 0.86]
     if several:
         limits += [
             FLOOR | {"min": 0.87, "where": {"region": "east"}},
             {"measure": "loss_ratio", "max": 0.705},
         ]
-        conditions += [(kept - 0.87) * east, (0.705 * menu - frame.cost.to_numpy()) * kept / 100]
+        constraints += [(kept - 0.87) * east, (0.705 * menu - frame.cost.to_numpy()) * kept / 100]
     result = solve(frame, *limits, changes=STEPS)
-    best = books.relaxed_optimum(menu * kept, conditions)
+    best = books.relaxed_optimum(menu * kept, constraints)
     assert result.status == "optimal"
     assert result.prices.objective <= best * (1 + 1e-9)
     assert result.prices.objective <= result.bound

@@ -1,11 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import renewdesk
 from tests import reference
+from tests.sampling import examples
 from tests.solver.random_problems import random_problem
 from tests.solver.test_against_brute_force import check, seeds
 
@@ -37,7 +38,7 @@ def with_agreed_premiums(seed, size):
     return frame, scenario, scenario | {"changes": scenario["changes"] | {"fixed": "agreed"}}
 
 
-@settings(max_examples=70)
+@examples(70)
 @given(seeds, st.integers(2, 5))
 def test_optima_around_overrides_and_their_cost_agree_with_brute_force(seed, size):
     frame, free, fixed = with_agreed_premiums(seed, size)

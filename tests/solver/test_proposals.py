@@ -1,16 +1,17 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import renewdesk
 from tests import reference
+from tests.sampling import examples
 from tests.solver.random_problems import random_problem
 from tests.solver.test_against_brute_force import seeds
 from tests.solver.test_overrides import FRAME, solved
 
 
-@settings(max_examples=80)
+@examples(80)
 @given(seeds, st.integers(1, 4))
 def test_a_proposals_figures_agree_with_a_plain_recomputation(seed, size):
     frame, scenario = random_problem(seed, size)
@@ -61,6 +62,6 @@ def test_a_flat_change_is_rounded_but_not_capped():
         ([{"change": 0.01}, {"change": 0.01}], "Two proposals"),
     ],
 )
-def test_an_unclear_proposal_is_refused(proposals, said):
+def test_an_unclear_proposal_is_rejected(proposals, said):
     with pytest.raises(renewdesk.InputError, match=said):
         solved(proposals=proposals)

@@ -34,6 +34,7 @@ def test_a_target_is_optimal_on_the_real_portfolio(shared, target, steps):
         assert abs(np.mean(result.new_premium / frame.prem_final - 1)) <= 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fit", ["direct", "refit"])
 @pytest.mark.parametrize("target", TARGETS)
 def test_a_tariff_hits_a_target(shared, target, fit):

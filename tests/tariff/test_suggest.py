@@ -34,6 +34,7 @@ def found():
     return renewdesk.suggest(FRAME, draft(DIRECT))
 
 
+@pytest.mark.slow
 def test_each_gain_is_what_its_scenario_delivers(found):
     present = renewdesk.solve(FRAME, draft(DIRECT)).prices.objective
     assert [s["gain"] for s in found] == sorted((s["gain"] for s in found), reverse=True)
@@ -98,6 +99,7 @@ def test_it_reports_progress_and_can_be_cancelled():
         suggestions(draft(DIRECT), renewdesk.solve(FRAME, draft(DIRECT)), cancel)
 
 
+@pytest.mark.slow
 def test_on_the_real_portfolio_the_best_suggestion_doubles_the_gain(shared):
     best = renewdesk.suggest(real_frame(shared), real_draft(max_move=0.12, beyond_caps=0))[0]
     tariff = renewdesk.solve(real_frame(shared), best["scenario"]).summary()["tariff"]

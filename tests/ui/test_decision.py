@@ -1,4 +1,5 @@
 import pandas as pd
+import pytest
 
 from renewdesk.analysis.pack import contents as pack
 
@@ -7,6 +8,7 @@ def sheets(user, path):
     return pd.read_excel(user.export(path), None, header=None)
 
 
+@pytest.mark.slow
 def test_the_headline_leads_with_the_gain_and_says_what_gave_way(example):
     after, before = (example.summary[key] for key in ("after", "before"))
     assert example.text("money") == f"{after['volume'] - before['volume']:+,.0f}"
@@ -19,6 +21,7 @@ def test_the_headline_leads_with_the_gain_and_says_what_gave_way(example):
     assert "Ceiling: not kept by 1,016 policies" in example.text("attention")
 
 
+@pytest.mark.slow
 def test_a_sample_curve_is_marked_until_it_is_confirmed_or_edited(loaded):
     assert "still a sample" in loaded.text("attention")
     loaded.tick("renewal.confirmed")
@@ -29,6 +32,7 @@ def test_a_sample_curve_is_marked_until_it_is_confirmed_or_edited(loaded):
     assert not loaded.shows("attention")
 
 
+@pytest.mark.slow
 def test_the_packs_texts_and_conduct_columns_are_set_in_the_window(loaded, tmp_path):
     loaded.tab("results", "Conduct")
     loaded.click("name conduct columns")
@@ -47,6 +51,7 @@ def test_the_packs_texts_and_conduct_columns_are_set_in_the_window(loaded, tmp_p
     assert "By tenure" in book["Conduct"].to_numpy()
 
 
+@pytest.mark.slow
 def test_an_export_reuses_the_frontier_on_screen_or_leaves_it_out(loaded, tmp_path, monkeypatch):
     traced, trace = [], pack.individual_frontier
     monkeypatch.setattr(pack, "individual_frontier", lambda *a: traced.append(1) or trace(*a))

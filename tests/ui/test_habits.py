@@ -58,6 +58,7 @@ def test_undo_and_redo_work_while_a_field_has_the_focus(active, name):
     assert active.draft == after
 
 
+@pytest.mark.slow
 def test_a_row_is_typed_with_tab_while_names_are_suggested(active):
     click_tab(active, "inputs", "Portfolio")
     active.wait_until_idle()
@@ -66,6 +67,7 @@ def test_a_row_is_typed_with_tab_while_names_are_suggested(active):
     assert active.draft["bands"] == {"Group": {"column": "Age", "edges": [30, 60]}}
 
 
+@pytest.mark.slow
 def test_a_click_on_a_factors_name_or_its_box_ticks_it_once(active):
     click_tab(active, "inputs", "Tariff")
     active.tick("tariff")
@@ -79,6 +81,7 @@ def test_a_click_on_a_factors_name_or_its_box_ticks_it_once(active):
         assert active.draft["tariff"]["factors"] == factors
 
 
+@pytest.mark.slow
 def test_a_slow_frontier_shows_progress_and_gives_way_to_the_next_tab(active, monkeypatch, qtbot):
     def endless(_problem, _along, progress):
         while True:
@@ -96,6 +99,7 @@ def test_a_slow_frontier_shows_progress_and_gives_way_to_the_next_tab(active, mo
     assert len(active.rows("frontier points")) > 10
 
 
+@pytest.mark.slow
 def test_undo_leaves_alone_a_project_that_an_import_hides(active, workbook):
     active.type("floor.min", "92")
     active.menu("reload", workbook)
@@ -115,6 +119,7 @@ def test_a_floor_typed_as_a_fraction_is_that_share(active):
     assert active.draft["limits"][0]["min"] == 0.92
 
 
+@pytest.mark.slow
 def test_typed_multipliers_leave_with_their_factor_or_when_cleared(active):
     click_tab(active, "inputs", "Tariff")
     active.tick("tariff")

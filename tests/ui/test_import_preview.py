@@ -74,6 +74,7 @@ def test_a_file_that_cannot_be_read_says_why_and_keeps_the_project(loaded, tmp_p
     assert loaded.summary["policies"] == 400
 
 
+@pytest.mark.slow
 def test_next_months_extract_keeps_the_scenarios_and_can_be_undone(loaded, policies, tmp_path):
     loaded.duplicate()
     policies.head(300).to_excel(tmp_path / "april.xlsx", sheet_name="April", index=False)
@@ -87,17 +88,17 @@ def test_next_months_extract_keeps_the_scenarios_and_can_be_undone(loaded, polic
     assert loaded.summary["policies"] == 400
 
 
-def test_each_warning_has_its_mend_and_the_mends_reach_a_batch_run(user, tmp_path):
+def test_each_warning_has_its_fix_and_the_fixes_reach_a_batch_run(user, tmp_path):
     rows = [["" if at % 3 else f"R{at}", f"P{at}", 500 + 9 * at, 30_000 + at] for at in range(9)]
     rows[1][2] = 999_999_999
     header = ["Region", "Policy", "Premium", "Cost"]
     path = workbook(tmp_path, rows[6:], before=[("Export", [header, *rows[:6]])])
     user.open(path)
-    user.click("mend import")
+    user.click("fix import")
     offered = []
-    while user.shows("import mend 0"):
-        offered.append(user.widget("import mend 0").text())
-        user.click("import mend 0")
+    while user.shows("import fix 0"):
+        offered.append(user.widget("import fix 0").text())
+        user.click("import fix 0")
     assert offered == [
         "Leave out the rows where Premium is 999999999",
         "Read Cost as cents",
@@ -105,7 +106,7 @@ def test_each_warning_has_its_mend_and_the_mends_reach_a_batch_run(user, tmp_pat
         "Fill the labels of Region down",
     ]
     user.click("accept import")
-    assert not user.shows("mend import")
+    assert not user.shows("fix import")
     user.menu("export scenario", tmp_path / "s.toml")
     inputs = load_inputs(path, tmp_path / "s.toml")
     for table in (user.store.result.problem.table, priced_rows(inputs.table, inputs.scenario)):
@@ -115,19 +116,19 @@ def test_each_warning_has_its_mend_and_the_mends_reach_a_batch_run(user, tmp_pat
 
 def test_a_stray_quotation_mark_can_be_read_as_text(user, tmp_path):
     user.open(text_file(tmp_path, 'Car,Premium\n"Van,100\nBus,250\nRims 17",300\n'), accept=False)
-    user.click("import mend 0")
+    user.click("import fix 0")
     assert [row[0] for row in user.rows("preview")] == ['"Van', "Bus", 'Rims 17"']
 
 
 def test_an_age_of_999_can_be_read_as_blank(user, tmp_path):
     text = "Age,Premium\n20,100\n999,250\n35,300\n61,170\n"
     user.open(text_file(tmp_path, text), accept=False)
-    user.click("import mend 0")
+    user.click("import fix 0")
     user.click("accept import")
     assert user.store.document.table.column("Age").texts() == ["20", "", "35", "61"]
 
 
-def test_leaving_out_a_stand_in_keeps_another_scenarios_own_rows(user, tmp_path):
+def test_leaving_out_a_placeholder_keeps_another_scenarios_own_rows(user, tmp_path):
     user.open(text_file(tmp_path, "Region,Premium\nN,100\nN,999999\nS,300\nS,170\n"))
     document = user.store.document
     first = document.project.current
@@ -135,8 +136,8 @@ def test_leaving_out_a_stand_in_keeps_another_scenarios_own_rows(user, tmp_path)
     user.duplicate()
     document.edit({SETTINGS.portfolio.only: None})
     user.wait_until_idle()
-    user.click("mend import")
-    user.click("import mend 0")
+    user.click("fix import")
+    user.click("import fix 0")
     user.click("accept import")
     document.switch_to(first)
     assert user.draft["portfolio"]["only"] == {"Region": "N", "Premium": {"not": [999999]}}

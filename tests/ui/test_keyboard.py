@@ -32,7 +32,7 @@ from renewdesk.files.tariffs.search import search
 from renewdesk.files.tariffs.sheet import Sheet
 from renewdesk.model.errors import Fault
 from renewdesk.scenario.paths import SETTINGS
-from renewdesk.ui.applied_dialog import show_refusal
+from renewdesk.ui.applied_dialog import show_rejection
 from renewdesk.ui.edits_dialog import EditsDialog
 from renewdesk.ui.manual import Manual
 from renewdesk.ui.tariff_preview import TariffPreview
@@ -130,6 +130,7 @@ def with_every_section(user):
     assert user.summary["status"] == "optimal"
 
 
+@pytest.mark.slow
 def test_every_panel_and_view(user, workbook):
     faults = faults_of(user.window, "Start")
     user.open(workbook, accept=False)
@@ -176,7 +177,7 @@ DIALOGS = {
     ).open(),
     "RangeDialog": lambda window: RangeDialog(window, "Age", "number", "", {}, print).open(),
     "TariffPreview": open_tariff_preview,
-    "refusal": lambda window: show_refusal(window, "No.", [Fault("Wrong.", "Mend it.")]),
+    "rejection": lambda window: show_rejection(window, "No.", [Fault("Wrong.", "Fix it.")]),
 }
 
 
@@ -195,6 +196,7 @@ def test_no_dialog_is_left_out():
     assert {kind.__name__ for kind in ours} <= DIALOGS.keys()
 
 
+@pytest.mark.slow
 def test_tab_follows_the_layout_whenever_a_field_was_made(loaded):
     loaded.tab("inputs", "Limits")
     loaded.pick("add limit", "Loss")

@@ -17,6 +17,7 @@ def test_the_slider_moves_the_floor_and_the_result_follows(example):
     assert example.text("retention") == "89.00%"
 
 
+@pytest.mark.slow
 def test_results_of_superseded_edits_never_appear(example):
     seen = []
     example.store.result_changed.connect(
@@ -42,6 +43,7 @@ def test_an_impossible_floor_offers_the_highest_attainable(example):
     assert example.summary["status"] == "optimal"
 
 
+@pytest.mark.slow
 def test_conflicting_limits_are_both_named_and_either_can_be_adopted(example):
     example.pick("add limit", "Expected volume")
     example.choose("limits.1.basis", "As growth")
@@ -53,6 +55,7 @@ def test_conflicting_limits_are_both_named_and_either_can_be_adopted(example):
     assert example.draft["limits"][1]["min"] < 0.02
 
 
+@pytest.mark.slow
 def test_a_limit_on_each_value_and_on_one_segment(example):
     example.pick("add limit", "Retention")
     example.choose("limits.1.each", "Channel")
@@ -93,6 +96,7 @@ def test_half_typed_text_counts_when_solving(example):
     assert example.text("retention") == "89.50%"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("winner", "factor"), [("caps win", 1.1), ("bounds win", 1.5)])
 def test_floors_beyond_the_caps_are_listed_and_settled(loaded, policies, winner, factor):
     loaded.choose("renewal.model", "Logistic")
@@ -105,6 +109,7 @@ def test_floors_beyond_the_caps_are_listed_and_settled(loaded, policies, winner,
     assert loaded.store.result.new_premium[:3] == pytest.approx(expected, abs=0.011)
 
 
+@pytest.mark.slow
 def test_caps_by_segment_band_and_list(loaded, policies):
     loaded.tab("inputs", "Portfolio")
     loaded.paste("bands grid", 0, 0, "Ages\tAge\t30; 60\n")
@@ -117,6 +122,7 @@ def test_caps_by_segment_band_and_list(loaded, policies):
     assert set(change[policies["Age"] >= 30].round(3)) <= set(PAPER_TABLE["changes"])
 
 
+@pytest.mark.slow
 def test_every_starting_point_solves(loaded):
     loaded.tab("inputs", "Goal")
     for name in STARTING_POINTS:
@@ -131,6 +137,7 @@ def test_every_starting_point_solves(loaded):
         assert loaded.summary["status"] in ("optimal", "feasible"), name
 
 
+@pytest.mark.slow
 def test_the_methods_are_compared_in_one_table(loaded):
     loaded.choose("renewal.model", "Polynomial")
     loaded.tab("inputs", "Limits")
@@ -141,6 +148,7 @@ def test_the_methods_are_compared_in_one_table(loaded):
     assert [row[4] for row in loaded.rows("methods")] == [*["Optimal"] * 4, "Feasible"]
 
 
+@pytest.mark.slow
 def test_stress_and_the_test_group_show_their_cost(example):
     example.type("floor.stress", "1.5")
     example.tab("inputs", "Goal")
@@ -163,6 +171,7 @@ def test_live_solving_pauses_while_it_is_slow(example, monkeypatch):
     assert example.text("retention") == "88.50%"
 
 
+@pytest.mark.slow
 def test_a_limit_held_exactly(example):
     example.pick("add limit", "Average change")
     example.choose("limits.1.kind", "Exactly")
@@ -177,6 +186,7 @@ def test_a_limit_held_exactly(example):
     assert not {"min", "tolerance"} & set(example.draft["limits"][1])
 
 
+@pytest.mark.slow
 def test_a_first_answer_is_shown_but_only_the_finished_solve_is_exported(example):
     example.tab("inputs", "Tariff")
     example.tick("tariff")
@@ -196,6 +206,7 @@ def test_a_first_answer_is_shown_but_only_the_finished_solve_is_exported(example
     assert np.array_equal(store.exportable.new_premium, direct.new_premium)
 
 
+@pytest.mark.slow
 def test_a_conflict_is_told_in_one_sentence(example):
     example.pick("add limit", "Average change")
     example.type("limits.1.max", "")
@@ -207,6 +218,7 @@ def test_a_conflict_is_told_in_one_sentence(example):
     assert example.store.result.solved
 
 
+@pytest.mark.slow
 def test_a_click_on_the_map_adopts_both_limits_and_the_pack_shows_it(example, tmp_path):
     example.pick("add limit", "Share of policies above")
     example.tab("results", "Frontier")
@@ -222,6 +234,7 @@ def test_a_click_on_the_map_adopts_both_limits_and_the_pack_shows_it(example, tm
     assert volume in [f"{v:,.0f}" for v in sheet.to_numpy().ravel() if isinstance(v, float)]
 
 
+@pytest.mark.slow
 def test_the_map_adopts_a_target_as_the_bound_that_it_traced(example):
     example.pick("add limit", "Average change")
     example.choose("limits.1.kind", "Exactly")

@@ -51,6 +51,7 @@ def test_cancel_stops_the_solve_but_no_save_or_queued_export(loaded, qtbot, tmp_
     assert read_project(tmp_path / "p.renewdesk").project.scenario.draft == loaded.draft
 
 
+@pytest.mark.slow
 def test_save_and_autosave_do_not_wait_for_a_solve(loaded, qtbot, tmp_path):
     start_endless_job(loaded, qtbot)
     trigger(loaded, "rename", "Mine")
@@ -62,6 +63,7 @@ def test_save_and_autosave_do_not_wait_for_a_solve(loaded, qtbot, tmp_path):
     assert loaded.window.runner.has("endless")
 
 
+@pytest.mark.slow
 def test_a_save_outlives_the_project_that_an_import_replaces(loaded, workbook, tmp_path, slow_save):
     draft = loaded.draft
     loaded.open(workbook, accept=False)

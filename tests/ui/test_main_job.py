@@ -26,6 +26,7 @@ def start_long_solve(user, qtbot):
     qtbot.waitUntil(user.window.cancel.isVisible)
 
 
+@pytest.mark.slow
 def test_open_edit_solve_cancel_solve_and_export(user, workbook, policies, tmp_path, qtbot):
     user.open(workbook)
     user.tick("live")
@@ -67,6 +68,7 @@ def test_open_edit_solve_cancel_solve_and_export(user, workbook, policies, tmp_p
     )
 
 
+@pytest.mark.slow
 def test_closing_in_the_middle_of_a_job_is_clean(loaded, qtbot):
     start_long_solve(loaded, qtbot)
     assert not loaded.window.runner.idle  # The fixture closes the window, and checks what is left.
@@ -80,6 +82,7 @@ def test_a_dropped_file_is_opened(user, workbook):
     assert user.rows("preview")[0][0] == "00000"
 
 
+@pytest.mark.slow
 def test_the_real_portfolio_goes_through_the_window(user, shared, tmp_path):
     frame = pd.read_csv(shared / "data" / "eudirectlapse.csv")
     frame.to_excel(tmp_path / "real.xlsx", index=False)
@@ -149,6 +152,7 @@ def test_an_unexpected_error_is_calm_and_the_work_survives(loaded, monkeypatch, 
     assert loaded.draft["renewal"]["probabilities"][5] == 0.91
 
 
+@pytest.mark.slow
 def test_the_manuals_first_renewal_gives_what_it_says(user, tmp_path):
     proofs = {}
 

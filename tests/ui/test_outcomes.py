@@ -19,6 +19,7 @@ def offers(tmp_path):
     return frame.assign(Policy=range(500), n=book.n)
 
 
+@pytest.mark.slow
 def test_words_and_counts_are_chosen_for_the_estimate(user, offers, tmp_path):
     user.open(tmp_path / "book.csv")
     user.click("start estimate")
@@ -51,6 +52,7 @@ def test_a_fit_saved_without_its_counts_is_estimated_again_by_one_click(
     assert not user.shows("use counts")
 
 
+@pytest.mark.slow
 def test_blanks_and_absent_policies_are_given_a_meaning_in_the_back_test(user, offers, tmp_path):
     outcomes = offers[["Policy"]].assign(Result=offers.stayed.map({1: "Stays"}))
     outcomes[10:].to_csv(tmp_path / "year.csv", index=False)

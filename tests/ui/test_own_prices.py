@@ -13,6 +13,7 @@ from tests.ui.user import LEFT
 NEW, REASON = 3, 4
 
 
+@pytest.mark.slow
 def test_ones_own_column_is_scored_in_two_clicks(example):
     button = example.widget("add proposal")
     menu = button.menu()
@@ -32,6 +33,7 @@ def test_ones_own_column_is_scored_in_two_clicks(example):
     assert "proposals" not in example.summary
 
 
+@pytest.mark.slow
 def test_a_premium_is_typed_explained_exported_and_undone(loaded, policies, tmp_path):
     before, premium = loaded.store.result.new_premium, round(policies["Premium"][2] + 1.11, 2)
     loaded.tab("results", "Policies")
@@ -51,6 +53,7 @@ def test_a_premium_is_typed_explained_exported_and_undone(loaded, policies, tmp_
     assert loaded.store.result.new_premium.tolist() == before.tolist()
 
 
+@pytest.mark.slow
 def test_a_block_is_pasted_by_id_or_down_the_rows_and_deleted(loaded, policies):
     paid = policies["Premium"]
     loaded.tab("results", "Policies")
@@ -65,6 +68,7 @@ def test_a_block_is_pasted_by_id_or_down_the_rows_and_deleted(loaded, policies):
     assert "There is no policy '77777'" in loaded.words()
 
 
+@pytest.mark.slow
 def test_over_65s_are_capped_by_a_range_and_a_channel_is_left_out(loaded, policies):
     loaded.tab("inputs", "Limits")
     loaded.pick("add changes segment", "Age", "Range")
@@ -83,6 +87,7 @@ def test_over_65s_are_capped_by_a_range_and_a_channel_is_left_out(loaded, polici
     assert not any(menu.isVisible() for menu in loaded.window.findChildren(QMenu))
 
 
+@pytest.mark.slow
 def test_an_extract_with_other_names_is_matched_and_the_matches_are_kept(
     loaded, policies, tmp_path
 ):
@@ -104,6 +109,7 @@ def test_an_extract_with_other_names_is_matched_and_the_matches_are_kept(
     assert loaded.summary["status"] == "optimal"
 
 
+@pytest.mark.slow
 def test_every_scenario_is_compared_with_its_difference(loaded):
     loaded.tab("inputs", "Limits")
     for floor in (91, 92, 93):
@@ -116,6 +122,7 @@ def test_every_scenario_is_compared_with_its_difference(loaded):
     assert loaded.rows("scenario differences")[0][-1] == "at least 93%"
 
 
+@pytest.mark.slow
 @needs_libreoffice
 def test_edits_made_in_libreoffice_are_listed_and_taken(user, tmp_path):
     table, scenario, path = (tmp_path / name for name in ("in.xlsx", "Base.toml", "out.xlsx"))

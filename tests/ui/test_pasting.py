@@ -1,3 +1,4 @@
+import pytest
 from PySide6.QtCore import QMimeData, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -18,6 +19,7 @@ def table_of(section):
     return list(zip(section["changes"], section["probabilities"], strict=True))
 
 
+@pytest.mark.slow
 def test_a_table_is_pasted_as_the_paper_prints_it_or_under_percent_headings(loaded):
     loaded.paste(GRID, 0, 0, ACROSS)
     assert table_of(loaded.draft["renewal"]) == [
@@ -31,6 +33,7 @@ def test_a_table_is_pasted_as_the_paper_prints_it_or_under_percent_headings(load
     assert table_of(loaded.draft["renewal"]) == [(-0.2, 0.99), (0, 0.95), (0.005, 0.94)]
 
 
+@pytest.mark.slow
 def test_one_column_for_each_segment_gives_a_table_each(loaded):
     before = loaded.draft
     loaded.paste(GRID, 0, 0, "Change\tAgent\tNobody\n-5%\t97%\t96%\n5%\t93%\t90%\n")

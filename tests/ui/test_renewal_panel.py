@@ -28,13 +28,14 @@ def test_a_table_pasted_from_excel_is_one_undoable_edit(loaded, text):
     assert loaded.draft == before
 
 
-def test_a_bare_95_is_refused_with_a_hint(loaded):
+def test_a_bare_95_is_rejected_with_a_hint(loaded):
     before = loaded.draft
     loaded.paste(GRID, 0, 1, "99\n95\n")
     assert "Give it as 99%" in loaded.words()
     assert loaded.draft == before
 
 
+@pytest.mark.slow
 def test_the_grid_answers_keys_as_excel_does(loaded):
     view = loaded.type_cell(GRID, 9, 0, "25")
     assert "⚠" in loaded.rows(GRID)[9][1]  # The row is not whole yet.
@@ -49,6 +50,7 @@ def test_the_grid_answers_keys_as_excel_does(loaded):
     assert len(loaded.draft["renewal"]["changes"]) == 9
 
 
+@pytest.mark.slow
 def test_a_probability_above_one_is_an_error_and_a_rising_curve_a_warning(loaded):
     loaded.type_cell(GRID, 0, 1, "104%")
     assert loaded.rows(GRID)[0][1] == "⚠ 104%"
@@ -68,6 +70,7 @@ def test_numbers_follow_the_locale(user, workbook):
     assert user.rows(GRID)[5][1] == "92,25%"
 
 
+@pytest.mark.slow
 def test_dragging_a_point_changes_the_table_in_one_step(loaded):
     before = loaded.draft
     canvas, start = loaded.point("curves", 0.10, 0.90)
@@ -89,6 +92,7 @@ def test_dragging_a_point_changes_the_table_in_one_step(loaded):
     assert loaded.draft == before
 
 
+@pytest.mark.slow
 def test_a_segment_gets_a_curve_of_its_own(loaded, policies):
     loaded.pick("add renewal segment", "Channel", "Broker")
     loaded.choose("renewal.segments.0.model", "Logistic")
@@ -119,6 +123,7 @@ def test_a_table_loads_from_a_sheet(loaded, tmp_path):
     assert loaded.draft["renewal"]["probabilities"] == [0.97, 0.95, 0.9]
 
 
+@pytest.mark.slow
 def test_curves_from_another_file_travel_with_the_project(loaded, tmp_path):
     random = np.random.default_rng(1)
     change = random.uniform(-0.1, 0.2, 6000)

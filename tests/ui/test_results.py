@@ -42,6 +42,7 @@ def test_the_largest_move_leads_to_its_policy(loaded, policies):
     assert [row[0] for row in loaded.rows("policies")] == [largest]
 
 
+@pytest.mark.slow
 def test_policies_sort_and_filter(loaded, policies):
     loaded.tab("results", "Policies")
     header = loaded.widget("policies").horizontalHeader()
@@ -59,6 +60,7 @@ def test_policies_sort_and_filter(loaded, policies):
     assert f"{policies['Channel'].str.contains('Web').sum()} of 400" in loaded.words()
 
 
+@pytest.mark.slow
 def test_the_frontier_reads_on_hover_and_a_click_adopts_the_point(example):
     example.tab("results", "Frontier")
     canvas, at = example.point("frontier", 0.895, 9.3e6)
@@ -89,6 +91,7 @@ def test_tables_and_plots_copy(loaded):
     assert QApplication.clipboard().image().size() == loaded.widget("changes").size()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("theme", ["light", "dark"])
 def test_every_tab_fits_a_small_screen_and_shows_no_markup(loaded, theme):
     loaded.menu(f"theme {theme}")

@@ -11,6 +11,7 @@ from renewdesk.ui.project.recovery import leftovers
 from tests.ui.user import LEFT
 
 
+@pytest.mark.slow
 def test_scenarios_side_by_side_survive_saving_without_the_source(loaded, workbook, tmp_path):
     loaded.duplicate()
     loaded.menu("rename", "Keep <more>")
@@ -107,6 +108,7 @@ def random_edit(user, chance):
     )()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_random_run_of_edits_undoes_to_the_start(loaded, seed):
     document, chance = loaded.store.document, random.Random(seed)
@@ -124,6 +126,7 @@ def test_a_random_run_of_edits_undoes_to_the_start(loaded, seed):
     assert "not saved" not in loaded.window.windowTitle()
 
 
+@pytest.mark.slow
 def test_a_burst_of_edits_and_cancels_then_a_close_leaves_nothing_behind(example, profile):
     example.tab("results", "Frontier")
     slider, chance = example.widget("floor slider"), random.Random(1)
@@ -168,6 +171,7 @@ def killed(profile):
         other.stdout.read()  # On Windows the interpreter outlives its launcher for a moment.
 
 
+@pytest.mark.slow
 def test_a_killed_program_recovers_its_edits(killed, user):
     user.click("recover")
     assert user.text("retention") == "93.75%"

@@ -26,6 +26,7 @@ def as_from_another_computer(folder):
     (folder / "lock").write_text(f"{number}\n{program}\nDESKTOP-17\n1f2e\n3d4c\n", "utf-8")
 
 
+@pytest.mark.slow
 def test_a_save_over_someone_elses_offers_a_copy(loaded, tmp_path):
     path, copy = tmp_path / "p.renewdesk", tmp_path / "copy.renewdesk"
     loaded.menu("save", path)
@@ -48,6 +49,7 @@ def test_a_save_over_someone_elses_offers_a_copy(loaded, tmp_path):
     assert saved_name(copy) == "Mine again"
 
 
+@pytest.mark.slow
 def test_work_from_another_computer_is_recovered_and_still_minds_the_file(loaded, tmp_path):
     path, roamed = tmp_path / "p.renewdesk", autosave_folder() / "roamed"
     loaded.menu("save", path)

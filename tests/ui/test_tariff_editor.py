@@ -28,6 +28,7 @@ def press(user, row, column, key):
     user.wait_until_idle()
 
 
+@pytest.mark.slow
 def test_from_the_example_to_a_filed_tariff_takes_six_clicks(example, tmp_path, monkeypatch):
     clicks, click = [], QTest.mouseClick
     monkeypatch.setattr(QTest, "mouseClick", lambda *a, **k: (clicks.append(a), click(*a, **k)))
@@ -43,6 +44,7 @@ def test_from_the_example_to_a_filed_tariff_takes_six_clicks(example, tmp_path, 
     assert adopted.New[level] == 1.01
 
 
+@pytest.mark.slow
 def test_undo_takes_a_suggestion_back(editor):
     before = editor.draft
     editor.click("suggest")
@@ -54,6 +56,7 @@ def test_undo_takes_a_suggestion_back(editor):
     assert editor.draft == before
 
 
+@pytest.mark.slow
 def test_a_typed_value_is_marked_kept_and_freed_again(editor):
     fitted = coefficient(editor, "Broker")
     editor.type_cell(GRID, 1, NEW, "1.02")
@@ -66,6 +69,7 @@ def test_a_typed_value_is_marked_kept_and_freed_again(editor):
     assert "new" not in editor.draft["tariff"]
 
 
+@pytest.mark.slow
 def test_todays_value_is_edited_and_locked(editor):
     editor.type_cell(GRID, 1, TODAY, "1.2")
     press(editor, 1, LOCK, Qt.Key.Key_Space)
@@ -75,6 +79,7 @@ def test_todays_value_is_edited_and_locked(editor):
     assert editor.rows(GRID)[0][TODAY] == "0.8333"
 
 
+@pytest.mark.slow
 def test_a_level_is_added_and_removed_but_not_one_with_policies(editor):
     editor.type_cell(GRID, 3, LEVEL, "Bank")
     editor.type_cell(GRID, 3, TODAY, "0.95")
@@ -89,6 +94,7 @@ def test_a_level_is_added_and_removed_but_not_one_with_policies(editor):
     assert "'Agent' has 4,488 policies, so it must stay" in editor.words()
 
 
+@pytest.mark.slow
 def test_the_multiplier_of_a_level_that_the_tariff_lacks_can_be_entered(editor):
     editor.tab("inputs", "Tariff")
     QApplication.clipboard().setText(
@@ -101,6 +107,7 @@ def test_the_multiplier_of_a_level_that_the_tariff_lacks_can_be_entered(editor):
     assert coefficient(editor, "Direct")[0] == 0.9
 
 
+@pytest.mark.slow
 def test_base_is_typed_and_the_book_follows(editor):
     editor.tab("inputs", "Tariff")
     editor.choose("tariff.fit", "Move only")
@@ -109,18 +116,20 @@ def test_base_is_typed_and_the_book_follows(editor):
     assert editor.summary["tariff"]["after"]["average_change"] == pytest.approx(0.004, abs=1e-6)
 
 
-def test_a_tariff_that_rests_on_capping_is_mended_with_one_click(editor):
+@pytest.mark.slow
+def test_a_tariff_that_rests_on_capping_is_fixed_with_one_click(editor):
     editor.tab("inputs", "Tariff")
     editor.choose("tariff.fit", "Optimise")
     editor.click("suggest")
     editor.click("adopt suggestion 0")
     editor.page("tariff what", "Capping")
     assert float(editor.rows("capping")[1][1].rstrip("%")) > 20
-    editor.click("mend capping")
+    editor.click("fix capping")
     assert editor.rows("capping")[1][1:] == ["+15.00%", "+10.00%"]
-    assert not editor.shows("mend capping")
+    assert not editor.shows("fix capping")
 
 
+@pytest.mark.slow
 def test_a_limit_out_of_the_tariffs_reach_is_offered_at_what_it_can_reach(editor):
     editor.type("floor.min", "90.5")
     editor.tab("inputs", "Tariff")
@@ -132,6 +141,7 @@ def test_a_limit_out_of_the_tariffs_reach_is_offered_at_what_it_can_reach(editor
     assert editor.summary["tariff"]["status"] == "feasible"
 
 
+@pytest.mark.slow
 def test_a_click_on_the_tariffs_frontier_delivers_that_point(editor):
     editor.tab("inputs", "Tariff")
     editor.choose("tariff.lead", "The tariff")
@@ -142,6 +152,7 @@ def test_a_click_on_the_tariffs_frontier_delivers_that_point(editor):
     assert f"{editor.summary['after']['volume']:,.0f}" == promised
 
 
+@pytest.mark.slow
 def test_a_slow_tariff_does_not_pause_live_solving(editor, monkeypatch):
     fit = running.fit_tariff
     monkeypatch.setattr(running, "fit_tariff", lambda *a: (time.sleep(1.1), fit(*a))[1])

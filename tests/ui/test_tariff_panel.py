@@ -17,6 +17,7 @@ def tariff(loaded):
     return loaded
 
 
+@pytest.mark.slow
 def test_the_tariff_can_lead_the_headline_and_the_export(tariff, tmp_path):
     tariff.choose("tariff.fit", "Optimise")
     tariff.tab("results", "Compare")
@@ -35,6 +36,7 @@ def test_the_tariff_can_lead_the_headline_and_the_export(tariff, tmp_path):
     assert sheet["New premium"].tolist() == sheet["Tariff premium"].tolist()
 
 
+@pytest.mark.slow
 def test_a_pasted_tariff_that_lacks_a_level_names_it(tariff):
     QApplication.clipboard().setText(
         "Factor\tLevel\tCurrent\nBase\t\t900\nChannel\tAgent\t1\nChannel\tBroker\t1,1\n"
@@ -43,6 +45,7 @@ def test_a_pasted_tariff_that_lacks_a_level_names_it(tariff):
     assert "<b>Web</b> & co" in tariff.text("first fault")
 
 
+@pytest.mark.slow
 def test_the_template_loads_back(tariff, tmp_path):
     tariff.export(tmp_path / "template.xlsx", "tariff template")
     tariff.export(tmp_path / "template.xlsx", "load tariff")
@@ -61,6 +64,7 @@ def test_todays_tariff_loads_from_a_sheet_and_shows_its_fit(example):
     assert example.summary["tariff"]["coefficients"][0]["current"] > 100
 
 
+@pytest.mark.slow
 def test_a_formula_is_typed_and_its_error_pointed_at(tariff):
     tariff.choose("tariff.shape", "A formula")
     tariff.paste("tariff.coefficients grid", 0, 0, "m\t100\nk\t1\n")
@@ -72,6 +76,7 @@ def test_a_formula_is_typed_and_its_error_pointed_at(tariff):
     assert [row[0] for row in tariff.rows(GRID)] == ["m", "k"]
 
 
+@pytest.mark.slow
 def test_a_sheet_with_two_candidate_columns_asks_which(tariff):
     rows = "".join(f"Channel\t{name}\t1\t1.25\n" for name in ("Agent", "Broker", "<b>Web</b> & co"))
     QApplication.clipboard().setText(f"Factor\tLevel\tRelativity A\tRelativity B\n{rows}")
@@ -80,6 +85,7 @@ def test_a_sheet_with_two_candidate_columns_asks_which(tariff):
     assert tariff.draft["tariff"]["multipliers"]["Channel"]["Agent"] == 1.25
 
 
+@pytest.mark.slow
 def test_a_new_tariff_starts_near_its_caps_and_without_sex(user, policies, tmp_path):
     policies.assign(Gender=["f", "m"] * 200).to_csv(tmp_path / "book.csv", index=False)
     user.open(tmp_path / "book.csv")
@@ -88,6 +94,7 @@ def test_a_new_tariff_starts_near_its_caps_and_without_sex(user, policies, tmp_p
     assert user.draft["tariff"] == {"factors": [], "beyond_caps": 0.05, "never": ["Gender"]}
 
 
+@pytest.mark.slow
 def test_an_unticked_tariff_survives_saving_and_reopening(tariff, tmp_path):
     given = tariff.draft["tariff"]
     tariff.tick("tariff")

@@ -32,6 +32,7 @@ def pick(user, role, first, last):
     user.click(f"pick {role}")
 
 
+@pytest.mark.slow
 def test_the_user_selects_the_cells_of_an_unknown_layout(panel):
     paste(panel, f"900|Lähtöhinta;;0|Agent;5|Broker;20|{WEB}")
     assert not panel.find(QPushButton, "accept tariff").isEnabled()
@@ -50,6 +51,7 @@ def test_the_user_selects_the_cells_of_an_unknown_layout(panel):
     assert panel.summary["tariff"]["coefficients"][0]["current"] == 900
 
 
+@pytest.mark.slow
 def test_a_blank_base_is_left_out_or_the_load_cancelled(panel):
     text, before = f"Base|;;Channel|Factor;Agent|1;Broker|0.95;{WEB}|0.8", panel.draft
     paste(panel, text)
@@ -63,6 +65,7 @@ def test_a_blank_base_is_left_out_or_the_load_cancelled(panel):
     assert "base" not in panel.draft["tariff"]
 
 
+@pytest.mark.slow
 def test_a_manual_with_a_sheet_for_each_factor_loads_and_can_be_corrected(panel, tmp_path):
     sheets = {
         "Base": "Base rate|900",

@@ -40,7 +40,8 @@ def slope(user):
     return user.summary["estimate"]["slope"]
 
 
-def test_warnings_on_the_curves_are_mended_with_one_click_each(estimated, book):
+@pytest.mark.slow
+def test_warnings_on_the_curves_are_fixed_with_one_click_each(estimated, book):
     assert estimated.draft["renewal"]["estimate"]["shrink"]
     estimated.pick("add changes segment", "Region", "North")
     assert "A segment rests on 'Region'" in " ".join(estimated.summary["warnings"])
@@ -58,6 +59,7 @@ def test_warnings_on_the_curves_are_mended_with_one_click_each(estimated, book):
     assert estimated.text("money range").startswith("likely ")
 
 
+@pytest.mark.slow
 def test_approved_curves_stay_until_they_are_estimated_again(estimated, book, tmp_path, capfd):
     approved = slope(estimated)
     book[:1_200].to_csv(tmp_path / "book.csv", index=False)
@@ -79,6 +81,7 @@ def test_approved_curves_stay_until_they_are_estimated_again(estimated, book, tm
     assert f"−{-slope(estimated):.4f}" == new != old
 
 
+@pytest.mark.slow
 def test_an_extract_without_outcomes_keeps_the_curves(estimated, book, tmp_path):
     estimated.click("leave out lapsed")
     approved = slope(estimated)
@@ -89,6 +92,7 @@ def test_an_extract_without_outcomes_keeps_the_curves(estimated, book, tmp_path)
     assert (estimated.summary["rows"], slope(estimated)) == (50, approved)
 
 
+@pytest.mark.slow
 def test_the_year_is_applied_back_tested_and_made_the_next_history(estimated, book, tmp_path):
     estimated.pick("add changes segment", "Region", "North")
     # Without a test group every policy goes to the cap, and next year has no slope to find.
@@ -101,7 +105,7 @@ def test_the_year_is_applied_back_tested_and_made_the_next_history(estimated, bo
     estimated.menu("apply", tmp_path / "odd.csv")
     estimated.choose("portfolio.levels.Region.Mars", "(a new level)")
     estimated.click("accept import")
-    assert "never saw the level 'Mars'" in estimated.rows("refusal")[0][-1]
+    assert "never saw the level 'Mars'" in estimated.rows("rejection")[0][-1]
     estimated.click("close dialog")
     estimated.menu("apply", tmp_path / "may.csv")
     estimated.click("accept import")
@@ -130,7 +134,7 @@ def test_an_extract_of_monthly_premiums_is_converted_with_one_click(user, book, 
     user.wait_until_idle()
     book[:200].assign(Premium=book.Premium / 12).to_csv(tmp_path / "may.csv", index=False)
     user.menu("apply", tmp_path / "may.csv")
-    user.click("import mend 0")
+    user.click("import fix 0")
     user.click("accept import")
     average = user.rows("Beside the approved book")[1]
     assert average[2] == f"{book.Premium[:200].mean():,.2f}"

@@ -127,8 +127,8 @@ def compare_methods(problem: Problem, progress: Progress) -> Exhibit:
         )
         try:
             found = solve_problem(problem, method_progress, method)
-        except InputError as refusal:
-            rows.append((name, None, None, None, refusal.faults[0].message))
+        except InputError as rejection:
+            rows.append((name, None, None, None, rejection.faults[0].message))
             continue
         objective = figure(found.prices.objective if found.prices else None, problem.objective.unit)
         cells = objective, figure(found.gap, "small"), Figure(found.seconds, "seconds")

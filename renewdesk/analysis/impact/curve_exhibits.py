@@ -9,7 +9,7 @@ from renewdesk.analysis.exhibits.charts import Chart
 from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Row, figure
 from renewdesk.analysis.impact.breakdown import FROM_CURRENT
 from renewdesk.model.arrays import Floats, spread
-from renewdesk.model.pricing.piecewise_curves import Polynomial, Tabled
+from renewdesk.model.pricing.piecewise_curves import Polynomial, TableCurve
 from renewdesk.model.pricing.renewal_curves import Curve, Logistic
 from renewdesk.model.wording import percent, policies
 from renewdesk.problem.problem import CurveUse, Problem
@@ -102,7 +102,7 @@ def _judged(
     return Conversion(base, a, b, float(errors[worst]), float(changes[worst]), float(drawn.max()))
 
 
-def quadratic_fit(table: Tabled) -> Conversion:
+def quadratic_fit(table: TableCurve) -> Conversion:
     """The least-squares parabola through a table's points (the paper's Appendix C)."""
     degree = min(2, len(table.changes) - 1)
     fitted = np.polynomial.polynomial.polyfit(

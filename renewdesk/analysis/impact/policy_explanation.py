@@ -109,7 +109,7 @@ def _pressures(result: Result, prices: Prices, position: int) -> list[str]:
     pushes: dict[str, float] = {}
     shares = zip(program.families, program.values(premium)[1:], alone.shares, strict=True)
     for family, here, there in shares:
-        condition = int(np.ravel(family.condition)[0])
+        condition = int(np.ravel(family.constraint)[0])
         if condition < len(program.sources):
             source = program.sources[condition]
             limit, shadow_price = problem.limits[source], result.solution.shadow_prices[source]

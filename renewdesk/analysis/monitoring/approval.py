@@ -22,7 +22,7 @@ from renewdesk.model.tables.spellings import DECIMAL_CODE, level_lookup
 from renewdesk.model.tables.table import Column, number_text
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.conditions import values_of
-from renewdesk.solver.approved_shadow_prices import LimitPrice, limit_prices
+from renewdesk.solver.approved_shadow_prices import ShadowPrice, binding_shadow_prices
 
 _MOST_LEVELS = 1_000  # A column with more is a list of policies, to which new ones may be added.
 _MOST_IN_THE_MIX = 30
@@ -36,7 +36,7 @@ class ApprovedLimit(_Record):
     setting: int | None
     name: str
     value: float
-    price: LimitPrice | None
+    price: ShadowPrice | None
 
 
 class Approval(_Record):
@@ -73,7 +73,7 @@ class Approval(_Record):
             for limit in problem.limits
         ]
 
-    def prices_for(self, problem: Problem) -> list[LimitPrice | None]:
+    def prices_for(self, problem: Problem) -> list[ShadowPrice | None]:
         return [limit.price if limit else None for limit in self.limits_for(problem)]
 
 
@@ -103,7 +103,7 @@ def _deciding(problem: Problem) -> Iterator[Column]:
 
 
 def _individual_part(
-    problem: Problem, prices: Prices, priced: Sequence[LimitPrice | None], progress: Progress
+    problem: Problem, prices: Prices, priced: Sequence[ShadowPrice | None], progress: Progress
 ) -> dict[str, Any]:
     """The fields that say how single policies are priced."""
     portfolio, rule = problem.portfolio, PricingRule(prices.premium, None, None)
@@ -145,9 +145,9 @@ def with_precedents(approval: Approval, problem: Problem, prices: Prices) -> App
 def approval_of(result: Result, progress: Progress) -> Approval:
     problem, prices, portfolio = result.problem, result.prices, result.problem.portfolio
     assert prices is not None
-    priced: list[LimitPrice | None] = [None] * len(problem.limits)
+    priced: list[ShadowPrice | None] = [None] * len(problem.limits)
     if not result.led_by_tariff:
-        priced = limit_prices(problem, result.solution)
+        priced = binding_shadow_prices(problem, result.solution)
     mixed = (problem.table.column(name) for name in segment_columns(problem))
     return Approval(
         policies=portfolio.total(1.0),

@@ -15,7 +15,7 @@ from renewdesk.model.pricing.solution import Figures, Prices
 from renewdesk.model.progress import Progress
 from renewdesk.model.tables.spellings import level_fold
 from renewdesk.problem.problem import Problem
-from renewdesk.solver.approved_shadow_prices import LimitPrice, frozen_program
+from renewdesk.solver.approved_shadow_prices import ShadowPrice, frozen_program
 from renewdesk.solver.core.verification import verify
 from renewdesk.solver.precedents import (
     FEATURES,
@@ -31,7 +31,7 @@ from renewdesk.solver.subproblem.best_response import respond
 
 # Differences in a rate, or relative ones in volume: worth precedents, and worth a warning.
 _NOTICEABLE, _FAR = 2e-4, 5e-3
-_LimitPrices = Sequence[LimitPrice | None]
+_ShadowPrices = Sequence[ShadowPrice | None]
 
 
 class StoredPrecedents(BaseModel):
@@ -72,10 +72,10 @@ def policy_ids(problem: Problem) -> list[str] | None:
     return [text.strip() for text in problem.table.column(name).texts()]
 
 
-def _segments(problem: Problem, limit_prices: _LimitPrices) -> Ints:
+def _segments(problem: Problem, limit_multipliers: _ShadowPrices) -> Ints:
     """A code for the binding limits that cover each policy, the same in every extract."""
     codes = np.zeros(len(problem.portfolio), dtype=np.int64)
-    for limit, shadow_price in zip(problem.limits, limit_prices, strict=True):
+    for limit, shadow_price in zip(problem.limits, limit_multipliers, strict=True):
         if shadow_price and limit.rows is not None:
             name = f"{limit.setting} {level_fold(limit.name)}"
             codes[limit.rows] += zlib.crc32(name.encode("utf-8", "replace"))
@@ -92,15 +92,15 @@ def _draws(problem: Problem) -> Floats:
 
 def premiums_by_rule(
     problem: Problem,
-    limit_prices: _LimitPrices,
+    limit_multipliers: _ShadowPrices,
     stored: StoredPrecedents | None,
     progress: Progress,
 ) -> Floats:
-    program, shadow_prices = frozen_program(problem, limit_prices)
+    program, shadow_prices = frozen_program(problem, limit_multipliers)
     best = respond(program, shadow_prices, progress).premium
     if stored is None:
         return best
-    precedents, segments = stored.unpacked(), _segments(problem, limit_prices)
+    precedents, segments = stored.unpacked(), _segments(problem, limit_multipliers)
     chosen = most_similar(precedents, features(program), segments, _draws(problem), progress)
     return follow_precedents(program, shadow_prices, best, precedents, chosen)
 
@@ -114,30 +114,30 @@ def _distance(approved: Prices, other: Prices) -> float:
 
 
 def _precedents(
-    problem: Problem, approved: Prices, limit_prices: _LimitPrices, best: Floats
+    problem: Problem, approved: Prices, limit_multipliers: _ShadowPrices, best: Floats
 ) -> StoredPrecedents | None:
     """None unless more policies are tied than the one for each limit that any optimum has."""
-    program, shadow_prices = frozen_program(problem, limit_prices)
+    program, shadow_prices = frozen_program(problem, limit_multipliers)
     lost = regret(program, shadow_prices, best, approved.premium)
     change = approved.premium / problem.portfolio.start - 1
     moved = np.abs(approved.premium - best) > 1e-3 * best
     if np.count_nonzero(moved & (lost <= TIED)) <= len(shadow_prices):
         return None
-    segments, optimised = _segments(problem, limit_prices), np.flatnonzero(~problem.set_aside)
+    segments, optimised = _segments(problem, limit_multipliers), np.flatnonzero(~problem.set_aside)
     rows = optimised[evenly_sampled(segments[optimised], change[optimised])]
     sampled = Precedents(features(program.take(rows)), segments[rows], change[rows], lost[rows])
     return StoredPrecedents.of(sampled)
 
 
 def pricing_rule(
-    problem: Problem, approved: Prices, limit_prices: _LimitPrices, progress: Progress
+    problem: Problem, approved: Prices, limit_multipliers: _ShadowPrices, progress: Progress
 ) -> PricingRule:
-    premium, stored = premiums_by_rule(problem, limit_prices, None, progress), None
+    premium, stored = premiums_by_rule(problem, limit_multipliers, None, progress), None
     found = verify(problem, premium)
     if _distance(approved, found) > _NOTICEABLE:
-        stored = _precedents(problem, approved, limit_prices, premium)
+        stored = _precedents(problem, approved, limit_multipliers, premium)
     if stored is not None:
-        premium = premiums_by_rule(problem, limit_prices, stored, progress)
+        premium = premiums_by_rule(problem, limit_multipliers, stored, progress)
         found = verify(problem, premium)
     return PricingRule(
         premium, stored, found.figures if _distance(approved, found) > _FAR else None

@@ -64,7 +64,7 @@ def first_tariff(table: Table) -> dict[str, Any]:
     return {"factors": [], "beyond_caps": _FIRST_BEYOND_CAPS, **({"never": never} if never else {})}
 
 
-def capping_mend(tariff: TariffResult) -> tuple[str, Edits] | None:
+def capping_fix(tariff: TariffResult) -> tuple[str, Edits] | None:
     """What to offer for a tariff that lies too far beyond its caps, and the edit."""
     if tariff.too_far:
         needed = distance_needed(tariff.uncapped)

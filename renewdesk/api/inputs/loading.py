@@ -156,8 +156,8 @@ def read_history(path: Path | None, scenario: Scenario, progress: Progress = sil
     source = open_source(path, stage(progress, 0.0, 0.1))
     if settings.sha256 not in (None, source.sha256):
         message = f"'{source.name}' is no longer the file that the curves were estimated from."
-        mend = "Restore it, or estimate from the new one (remove sha256 in a scenario file)."
-        raise setting_error("renewal.estimate.history", message, mend)
+        fix = "Restore it, or estimate from the new one (remove sha256 in a scenario file)."
+        raise setting_error("renewal.estimate.history", message, fix)
     reading = stage(progress, 0.1, 1.0)
     return read_table(
         source, sheet=settings.sheet, options=settings.read, wanted=wanted, progress=reading

@@ -134,7 +134,7 @@ class SheetTariff:
             for fault in self.found.faults
             if (fault.sheet, fault.cell) not in selected and (fault.cell or not pointed)
         ]
-        notes = [f"Not read. {replace(fault, mend='')}" for fault in open_faults]
+        notes = [f"Not read. {replace(fault, fix='')}" for fault in open_faults]
         notes += unread_notes([f for f in self.found.unread if (f.sheet, f.cell) not in selected])
         notes += self.found.notes
         return parts, replace(

@@ -18,7 +18,7 @@ from renewdesk.model.errors import Fault, InputError, asks_for_review
 from renewdesk.model.progress import Progress, stage
 from renewdesk.model.tables.table import Column, Table
 from renewdesk.problem.build import money_columns
-from renewdesk.problem.plausibility import Doubt, implausible, other_unit
+from renewdesk.problem.plausibility import InputWarning, implausible, other_unit
 from renewdesk.scenario.drafts import Offer
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
@@ -39,7 +39,7 @@ class Preview:
     elsewhere: tuple[Fault, ...]  # In the others.
     unmatched: tuple[str, ...] = ()  # Columns in use that the file has no column called.
     new_levels: tuple[NewLevel, ...] = ()
-    doubts: tuple[Doubt, ...] = ()
+    doubts: tuple[InputWarning, ...] = ()
 
     @property
     def warnings(self) -> list[str]:
@@ -49,8 +49,8 @@ class Preview:
 
     @property
     def offers(self) -> list[Offer]:
-        mends = [(doubt.offer, doubt.edits) for doubt in self.doubts if doubt.offer]
-        return [*mends, *self.reading.offers]
+        fixes = [(doubt.offer, doubt.edits) for doubt in self.doubts if doubt.offer]
+        return [*fixes, *self.reading.offers]
 
 
 def preview_table(
@@ -80,7 +80,7 @@ def preview_table(
             progress=part,
         )
 
-    # Read once without roles: a missing column is then a fault to mend, with the cells in view.
+    # Read once without roles: a missing column is then a fault to fix, with the cells in view.
     reading = read(stage(progress, 0.0, 0.9), None)
     matches = _matches(expected, reading.table, settings, match) if expected else ((), ())
     table = named_for_draft(reading.table, {"portfolio": settings})
@@ -94,7 +94,7 @@ def preview_table(
         }
         settings = {k: v for k, v in guess_roles(table).items() if k in _ROLES} | kept
     faults: tuple[Fault, ...] = ()
-    doubts: tuple[Doubt, ...] = ()
+    doubts: tuple[InputWarning, ...] = ()
     if "premium" in settings:
         try:
             reading = read(stage(progress, 0.9, 1.0), reading.table.names)
@@ -123,7 +123,7 @@ def preview_table(
 
 
 def offers_for(error: InputError) -> list[Offer]:
-    """The mends for a file that could not be read."""
+    """The fixes for a file that could not be read."""
     quotes = SETTINGS.portfolio.read.quotes
     if error.faults[0].setting != str(quotes):
         return []

@@ -28,6 +28,7 @@ from renewdesk.files.exported.record import Record
 from renewdesk.files.exported.sheets import (
     exported_draft,
     fact,
+    lines_of,
     read_record,
     scenario_name,
 )

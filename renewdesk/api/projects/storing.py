@@ -106,7 +106,7 @@ def save_project(
     ):
         try:
             used.add(history_key(parse_scenario(draft)))
-        except InputError:  # A draft with a fault may still need any of them once mended.
+        except InputError:  # A draft with a fault may still need any of them once fixed.
             used.update(histories)
     stored = StoredProject(
         project,

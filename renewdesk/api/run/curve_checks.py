@@ -26,7 +26,7 @@ _COUNT_HEADERS = {"n", "count", "offers", "policies", "number offers", "anzahl",
 
 class Finding(NamedTuple):
     warning: str
-    offer: str  # The words on the button that mends it; none if nothing simple does.
+    offer: str  # The words on the button that fixes it; none if nothing simple does.
     edits: Edits
 
 

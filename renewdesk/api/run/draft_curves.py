@@ -16,7 +16,7 @@ from renewdesk.estimate.renewal.fitted_curves import curves_for
 from renewdesk.files.projects.project import Project
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import Fault, InputError
-from renewdesk.model.pricing.piecewise_curves import Tabled
+from renewdesk.model.pricing.piecewise_curves import TableCurve
 from renewdesk.model.pricing.renewal_curves import Logistic
 from renewdesk.model.progress import Progress
 from renewdesk.model.tables.table import Table
@@ -64,7 +64,7 @@ def preview_curves(project: Project, cache: RunCache, progress: Progress) -> Cur
         progress(0.0, "")
         size, (low, high) = len(table if part.use.rows is None else part.use.rows), _span(draft)
         changes = np.unique([*np.linspace(low, high, 25), 0.0])
-        if isinstance(part.curve, Tabled):
+        if isinstance(part.curve, TableCurve):
             changes = part.curve.changes
         notes += curve_warnings(part, np.full(size, changes[0]), np.full(size, changes[-1]))
         curves.append(
@@ -88,7 +88,7 @@ def conversion(table: Table, draft: Draft, segment: int | None) -> Conversion:
             Fault("A curve that comes from columns cannot be converted.", "Type numbers.")
         )
     curve = build_curves(table.take(np.arange(1)), alone, None, [])[0].curve
-    if isinstance(curve, Tabled):
+    if isinstance(curve, TableCurve):
         return quadratic_fit(curve)
     assert isinstance(curve, Logistic)
     return logistic_approximation(curve, *_span(draft))

@@ -44,8 +44,8 @@ def trace_map(problem: Problem, points: int, limit: int, against: int) -> Fronti
     """Of the scenario's limits with these numbers, from 1, with so many settings of each."""
     _check_points(points, _MOST_MAP_POINTS)
     if len(problem.scenario.limits) < 2 or limit == against:
-        mend = "Give the numbers of two different limits of the scenario."
-        raise InputError(Fault("A map takes two limits.", mend))
+        fix = "Give the numbers of two different limits of the scenario."
+        raise InputError(Fault("A map takes two limits.", fix))
     across, up = (limit_sweep(problem, _position(problem, number)) for number in (limit, against))
     return frontier_map(across, up, points, silent)
 

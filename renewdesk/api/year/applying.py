@@ -40,7 +40,7 @@ from renewdesk.scenario.sections.own_prices import Override
 from renewdesk.scenario.sections.reading import ColumnOptions
 from renewdesk.scenario.sections.report import ConductSettings
 from renewdesk.solver.core.verification import verify
-from renewdesk.tariff.approved_tariff import MEND_UNSEEN, frozen_premium
+from renewdesk.tariff.approved_tariff import FIX_UNSEEN, frozen_premium
 
 
 def pricing_scenario(decision: Decision, names: Sequence[str] = ()) -> Scenario:
@@ -124,7 +124,7 @@ def _check_levels(table: Table, decision: Decision) -> None:
         unseen = np.array([levels.key(label) not in seen for label in levels.labels])[levels.codes]
         message = "The decision never saw the level {value}."
         faults += [
-            table.fault(at, name, message, MEND_UNSEEN)
+            table.fault(at, name, message, FIX_UNSEEN)
             for at in np.flatnonzero(unseen)[:MOST_FAULTS].tolist()
         ]
     if faults:

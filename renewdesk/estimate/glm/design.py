@@ -9,7 +9,7 @@ from scipy import sparse
 
 from renewdesk.data.gaps import gaps_note, numbers_with_gaps, unknown_cells
 from renewdesk.data.numbers import column_numbers, premiums
-from renewdesk.data.placeholders import stand_in_warning, stand_ins
+from renewdesk.data.placeholders import placeholder_warning, placeholders
 from renewdesk.estimate.glm.weighted import deviation, mean
 from renewdesk.estimate.history.offers import SECTION, Offers
 from renewdesk.model.arrays import Floats, Ints
@@ -140,8 +140,8 @@ def build_columns(
     columns, references = Columns(counts), {}
     columns.add_intercept()
     for prices in map(history.column, (settings.old_premium, settings.offered_premium)):
-        if (values := stand_ins(prices.numbers, low_too=True)).size:
-            notes.append(f"{stand_in_warning(history, prices, values)} It distorts the slope.")
+        if (values := placeholders(prices.numbers, low_too=True)).size:
+            notes.append(f"{placeholder_warning(history, prices, values)} It distorts the slope.")
     by_setting = f"{SECTION}.slope_by"
     wanted = [(name, f"{SECTION}.factors.{at}") for at, name in enumerate(settings.factors)]
     slope_by = None

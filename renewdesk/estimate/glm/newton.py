@@ -49,24 +49,24 @@ class Likelihood:
         self,
         start: Floats,
         used: Mask,
-        firmness: Floats,
+        prior_precision: Floats,
         held_out: Floats | float = 0.0,
         tolerance: float = 1e-8,
     ) -> Maximum:
-        """`firmness` is the precision of a prior at 0; `held_out` counts offers to leave out."""
+        """`prior_precision` is that of a prior at 0; `held_out` counts offers to leave out."""
         included = self.counts - held_out
         coefficients, odds = start, self.odds(start)
         value, moving = self._value(odds, included), used
         for _ in range(_MOST_STEPS):
             fitted = expit(odds)
-            information = self.gram(included * fitted * (1 - fitted)) + np.diag(firmness)
+            information = self.gram(included * fitted * (1 - fitted)) + np.diag(prior_precision)
             information = information[np.ix_(used, used)]
             residual = included * (self.renewed - fitted)
             score = sum(chunk.totals(residual[chunk.rows]) for chunk in self.chunks)
             step = np.zeros_like(start)
             try:
                 step[used] = cho_solve(
-                    cho_factor(information), (score - firmness * coefficients)[used]
+                    cho_factor(information), (score - prior_precision * coefficients)[used]
                 )
             except LinAlgError:
                 break
@@ -74,12 +74,12 @@ class Likelihood:
             if size.max() < tolerance:
                 return Maximum(coefficients, odds, value, information, np.zeros_like(used))
             moving = np.abs(step) >= 1e-3 * np.abs(step).max()
-            before = value - firmness @ coefficients**2 / 2
+            before = value - prior_precision @ coefficients**2 / 2
             for length in 0.5 ** np.arange(30):
                 tried = coefficients + length * step
                 odds = self.odds(tried)
                 value = self._value(odds, included)
-                if value - firmness @ tried**2 / 2 >= before - 1e-12 * abs(before):
+                if value - prior_precision @ tried**2 / 2 >= before - 1e-12 * abs(before):
                     break
             coefficients = tried
         return Maximum(coefficients, odds, value, information, moving)

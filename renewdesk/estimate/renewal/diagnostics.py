@@ -61,14 +61,14 @@ def _held_out(counts: Floats, seed: int) -> Floats:
 
 
 def calibration(
-    likelihood: Likelihood, maximum: Maximum, used: Mask, firmness: Floats, seed: int
+    likelihood: Likelihood, maximum: Maximum, used: Mask, prior_precision: Floats, seed: int
 ) -> tuple[Group, ...]:
     """Fits again without a random fifth of the offers, and predicts those."""
     if likelihood.counts.sum() < _FEWEST_OFFERS:
         return ()
     held = _held_out(likelihood.counts, seed)
     # A rare level may lose all its lapses to the held-out part; a faint prior keeps it finite.
-    rest = likelihood.maximise(maximum.coefficients, used, firmness + 0.01, held, 1e-3)
+    rest = likelihood.maximise(maximum.coefficients, used, prior_precision + 0.01, held, 1e-3)
     if rest.moving.any():
         return ()
     rows = held > 0

@@ -54,15 +54,15 @@ def fit_renewal(
     likelihood = Likelihood(chunks, renewed, counts, tick)
     done, doing = 0.2, "Fitting the renewal model"
     used, left = _usable(terms, likelihood.gram(counts), notes)
-    maximum, firmness = _maximum(likelihood, terms, used, notes)
+    maximum, prior_precision = _maximum(likelihood, terms, used, notes)
     estimates = Estimates.of(terms, used, maximum)
     done, doing = 0.7, "Testing the fit on held-out offers"
-    held_out = calibration(likelihood, maximum, used, firmness, settings.seed)
+    held_out = calibration(likelihood, maximum, used, prior_precision, settings.seed)
     slopes = estimates.slopes(controls, offers)
     if len(slopes) > 1:
         credible = credibility(*np.array([(slope.value, slope.se) for slope in slopes]).T)
         if settings.shrink:
-            maximum = _shrunk(likelihood, terms, used, firmness, maximum, credible)
+            maximum = _shrunk(likelihood, terms, used, prior_precision, maximum, credible)
             estimates = Estimates.of(terms, used, maximum)
             slopes = _with_raw(estimates.slopes(controls, offers), slopes, credible)
             lifted = (slope for slope, held in zip(slopes, credible.lifted, strict=True) if held)
@@ -134,7 +134,7 @@ def _shrunk(
     likelihood: Likelihood,
     terms: list[Regressor],
     used: Mask,
-    firmness: Floats,
+    prior_precision: Floats,
     raw: Maximum,
     credible: Credibility,
 ) -> Maximum:
@@ -142,10 +142,12 @@ def _shrunk(
     count, scale, start = len(credible.slopes), terms[-1].scale, raw.coefficients.copy()
     start[-count:] = credible.slopes * scale
     maximum = likelihood.maximise(
-        start, used & (np.arange(len(used)) < len(used) - count), firmness
+        start, used & (np.arange(len(used)) < len(used) - count), prior_precision
     )
     fitted = expit(maximum.odds)
-    information = likelihood.gram(likelihood.counts * fitted * (1 - fitted)) + np.diag(firmness)
+    information = likelihood.gram(likelihood.counts * fitted * (1 - fitted)) + np.diag(
+        prior_precision
+    )
     # Credibility is a prior on the slopes' distances from their mean, and that narrows them.
     between = max(credible.between * scale**2, 1e-6 / information[-1, -1])
     information[-count:, -count:] += (np.eye(count) - 1 / count) / between

@@ -69,8 +69,8 @@ def _linear(table: Table, name: str, value: float, blank: float | None) -> Float
     unknown = np.isnan(numbers)
     if blank is None and unknown.any():
         message = "{value} is not a number, and the history has no offer without one."
-        mend = "Enter a number, or remove this control."
-        raise table.error(np.flatnonzero(unknown).tolist(), name, message, mend, _FACTORS)
+        fix = "Enter a number, or remove this control."
+        raise table.error(np.flatnonzero(unknown).tolist(), name, message, fix, _FACTORS)
     return np.where(unknown, blank or 0.0, value * numbers)
 
 
@@ -88,11 +88,11 @@ def _by_level(table: Table, name: str, values: Mapping[str, float], faults: list
     levels = table.levels(name, _FACTORS)
     level_values = np.array([*map(level_lookup(values), levels.labels)], dtype=float)  # None: NaN.
     counts = np.bincount(levels.codes, minlength=len(level_values))
-    mend = "Merge it with a level that the history has, or remove this control."
+    fix = "Merge it with a level that the history has, or remove this control."
     for code in np.flatnonzero(np.isnan(level_values) & (counts > 0))[:50].tolist():
         message = f"The history has no offer with {{value}} ({policies(int(counts[code]))})."
         faults.append(
-            table.fault(int(np.argmax(levels.codes == code)), name, message, mend, _FACTORS)
+            table.fault(int(np.argmax(levels.codes == code)), name, message, fix, _FACTORS)
         )
     return np.asarray(level_values[levels.codes])
 

@@ -91,23 +91,23 @@ def _patiently(step: Callable[[], object]) -> None:
 
 def _check(target: Path, protected: Iterable[Path | str]) -> None:
     if "\0" in str(target):
-        raise _refusal(target, "that is not a possible file name")
+        raise _rejection(target, "that is not a possible file name")
     if len(target.name) > _LONGEST_NAME:
-        raise _refusal(target, "its name is too long", _SHORTER)
+        raise _rejection(target, "its name is too long", _SHORTER)
     if any(_same_file(target, Path(other)) for other in protected):
-        raise _refusal(target, "it is an input, and inputs are never overwritten")
+        raise _rejection(target, "it is an input, and inputs are never overwritten")
     if target.is_dir():
-        raise _refusal(target, "it is a folder", "Give a file name.")
+        raise _rejection(target, "it is a folder", "Give a file name.")
     if not _is_folder(target.parent):
-        raise _refusal(target, f"the folder '{target.parent}' does not exist")
+        raise _rejection(target, f"the folder '{target.parent}' does not exist")
     if not os.access(target.parent, os.W_OK):
-        raise _refusal(target, f"the folder '{target.parent}' is read-only")
+        raise _rejection(target, f"the folder '{target.parent}' is read-only")
     if target.exists():
         if not target.is_file():
-            raise _refusal(target, "it is not an ordinary file")
+            raise _rejection(target, "it is not an ordinary file")
         if not os.access(target, os.W_OK):
-            raise _refusal(target, "the file is read-only")
-        target.open("rb+").close()  # Windows refuses this while Excel has the file open.
+            raise _rejection(target, "the file is read-only")
+        target.open("rb+").close()  # Windows rejects this while Excel has the file open.
 
 
 def _is_folder(path: Path) -> bool:
@@ -148,25 +148,27 @@ def _spelling(path: Path) -> str:
 
 def _explain(target: Path, error: OSError) -> InputError:
     if error.errno in _FULL:
-        return _refusal(target, "the disk is full", "Free some space, or save it on another drive.")
+        return _rejection(
+            target, "the disk is full", "Free some space, or save it on another drive."
+        )
     if is_unreachable(target, error):
-        mend = "Connect to it again, or save on another drive."
-        return _refusal(target, "its network drive cannot be reached", mend)
+        fix = "Connect to it again, or save on another drive."
+        return _rejection(target, "its network drive cannot be reached", fix)
     # Unless long paths are switched on, Windows reports one as a file that is not there.
     longest = max(len(str(name)) for name in (target.absolute(), error.filename))
     if error.errno == errno.ENOENT and longest > _WINDOWS_LONGEST_PATH:
-        return _refusal(target, "its path is too long", _SHORTER)
+        return _rejection(target, "its path is too long", _SHORTER)
     denied = isinstance(error, PermissionError)
     on_target = target.name in {
         Path(str(name)).name for name in (error.filename, error.filename2) if name
     }
     if getattr(error, "winerror", None) in _WINDOWS_LOCKED or (denied and on_target):
-        mend = "Close it there, or save under another name."
-        return _refusal(target, "it is open in Excel or another program", mend)
+        fix = "Close it there, or save under another name."
+        return _rejection(target, "it is open in Excel or another program", fix)
     if denied or error.errno == errno.EROFS:
-        return _refusal(target, f"the folder '{target.parent}' is read-only")
-    return _refusal(target, f"the system reports '{error.strerror or error}'")
+        return _rejection(target, f"the folder '{target.parent}' is read-only")
+    return _rejection(target, f"the system reports '{error.strerror or error}'")
 
 
-def _refusal(target: Path, cause: str, mend: str = _ELSEWHERE) -> InputError:
-    return InputError(Fault(f"'{target.name}' cannot be saved: {cause}.", mend))
+def _rejection(target: Path, cause: str, fix: str = _ELSEWHERE) -> InputError:
+    return InputError(Fault(f"'{target.name}' cannot be saved: {cause}.", fix))

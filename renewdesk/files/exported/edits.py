@@ -45,11 +45,11 @@ def _differs(now: Floats, exported: Floats) -> Mask:
 
 def _edit(sheet: Table, header: str, at: int, name: str, exported: float, positive: bool) -> Edit:
     column, now = sheet.column(header), float(sheet.column(header).numbers[at])
-    fault, mend = None, "Enter a number, or put the exported one back."
+    fault, fix = None, "Enter a number, or put the exported one back."
     if not abs(now) <= 1e15:
-        fault = sheet.fault(at, header, f"{{value}} is not a number, for '{name}'.", mend)
+        fault = sheet.fault(at, header, f"{{value}} is not a number, for '{name}'.", fix)
     elif positive and now < 1e-6:
-        fault = sheet.fault(at, header, f"{{value}} leaves no premium, for '{name}'.", mend)
+        fault = sheet.fault(at, header, f"{{value}} leaves no premium, for '{name}'.", fix)
     cell = f"{column.letter}{sheet.rows[at]}"
     return Edit(sheet.place, cell, name, None, exported, now, fault=fault)
 
@@ -151,7 +151,7 @@ def _check_rows(sheet: Table, keys: list[tuple[str, str | None]], exported: Coef
             message = (
                 f"'{named(key)}' {'is listed twice' if key in exported else 'was not exported'}."
             )
-            mend = "Delete the row. Levels are added in RenewDesk's tariff editor."
-            faults.append(Fault(message, mend, TARIFF, int(sheet.rows[at])))
+            fix = "Delete the row. Levels are added in RenewDesk's tariff editor."
+            faults.append(Fault(message, fix, TARIFF, int(sheet.rows[at])))
     if faults:
         raise InputError(faults)

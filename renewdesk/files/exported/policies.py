@@ -72,8 +72,8 @@ def _matched(sheet: Table, record: Record, notes: list[str]) -> Table:
     ]
     strangers = [at for at, key in enumerate(known) if not key]
     if faults:
-        message, mend = "Policy {value} was not exported.", "Give the row its id again."
-        faults += [sheet.fault(at, record.key, message, mend) for at in strangers if keys[at]]
+        message, fix = "Policy {value} was not exported.", "Give the row its id again."
+        faults += [sheet.fault(at, record.key, message, fix) for at in strangers if keys[at]]
         raise InputError(faults[:MOST_FAULTS])
     if strangers:
         ids = first_few([f"'{keys[at]}'" for at in strangers if keys[at]], 5, ", ")

@@ -100,7 +100,7 @@ def parse_record(kind: type[_Stored], cells: Sequence[str], sheet: str, file_nam
         if not isinstance(version, int) or version <= FORMAT_VERSION:
             return kind.model_validate(raw)
     except (binascii.Error, zlib.error, ValidationError, ValueError, RecursionError):
-        mend = "Delete that hidden sheet, or open the workbook as it was exported."
-        raise InputError(Fault("The record of the export is damaged.", mend, sheet)) from None
+        fix = "Delete that hidden sheet, or open the workbook as it was exported."
+        raise InputError(Fault("The record of the export is damaged.", fix, sheet)) from None
     message = f"'{file_name}' was exported by a newer RenewDesk."
     raise InputError(Fault(message, "Open it with that version or a later one."))

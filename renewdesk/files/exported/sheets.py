@@ -52,12 +52,12 @@ def is_export(source: Source) -> bool:
     return any("model = " in line for line in listing)
 
 
-def open_export(path: Path, mend: str) -> Source:
-    """`mend` is for a file that is neither this nor a project."""
+def open_export(path: Path, fix: str) -> Source:
+    """`fix` is for a file that is neither this nor a project."""
     source = open_source(path)
     if not is_export(source):
         message = f"'{path.name}' is no project, and no workbook of prices that RenewDesk exported."
-        raise InputError(Fault(message, mend))
+        raise InputError(Fault(message, fix))
     return source
 
 

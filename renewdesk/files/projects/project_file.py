@@ -97,8 +97,8 @@ def _write_json(archive: zipfile.ZipFile, member: str, value: object, most_bytes
     text = json.dumps(value, default=str, separators=(",", ":")).encode("ascii")
     if len(text) > most_bytes or _entries(text) > _MOST_ENTRIES:
         message = "The project holds too much text to be opened again, so it is not saved."
-        mend = "Remove unused columns of text, error cells and rows left out from the portfolio."
-        raise InputError(Fault(message, mend))
+        fix = "Remove unused columns of text, error cells and rows left out from the portfolio."
+        raise InputError(Fault(message, fix))
     archive.writestr(member, text)
 
 
@@ -133,8 +133,8 @@ def write_project(
         # Asked last of all, since the other person may save while this is being written.
         if expected is not None and path.exists() and revision_of(path) != expected:
             message = f"'{path.name}' has been changed elsewhere since you opened or saved it."
-            mend = "Save your work as a copy to keep both. Replacing it loses those changes."
-            raise ChangedMeanwhile(Fault(message, mend))
+            fix = "Save your work as a copy to keep both. Replacing it loses those changes."
+            raise ChangedMeanwhile(Fault(message, fix))
         return revision_of(temporary)
 
 
@@ -223,7 +223,7 @@ class _Reader:
     def __init__(self, archive: zipfile.ZipFile, name: str, progress: Progress) -> None:
         self.archive, self.name, self.progress = archive, name, progress
 
-    def _refuse_beyond(self, size: int, most: int, what: str) -> None:
+    def _reject_beyond(self, size: int, most: int, what: str) -> None:
         if size > most:
             message = f"'{self.name}' holds {size:,} {what}, and the limit is {most:,}."
             raise InputError(Fault(message, "Split the portfolio."))
@@ -231,13 +231,13 @@ class _Reader:
     def _bytes(self, member: str, most: int) -> bytes:
         # The reader never unpacks more than the size that the zip declares.
         size = self.archive.getinfo(member).file_size
-        self._refuse_beyond(size, most, "bytes in one part")
+        self._reject_beyond(size, most, "bytes in one part")
         with self.archive.open(member) as file:
             return file.read(size + 1)
 
     def _json(self, member: str, most_bytes: int) -> Any:
         text = self._bytes(member, most_bytes)
-        self._refuse_beyond(_entries(text), _MOST_ENTRIES, "entries in one part")
+        self._reject_beyond(_entries(text), _MOST_ENTRIES, "entries in one part")
         return json.loads(text.decode("utf-8"))
 
     def _array(self, member: str, kind: str, size: int) -> NDArray[Any]:
@@ -258,7 +258,7 @@ class _Reader:
         }:
             raise damaged(self.name)
         unpacked = sum(member.file_size for member in members)
-        self._refuse_beyond(unpacked, MOST_UNPACKED_BYTES, "bytes when unpacked")
+        self._reject_beyond(unpacked, MOST_UNPACKED_BYTES, "bytes when unpacked")
         raw = self._json(_MANIFEST, _MOST_MANIFEST_BYTES)
         version = raw.get("format") if isinstance(raw, dict) else None
         if isinstance(version, int) and version > FORMAT_VERSION:
@@ -288,9 +288,9 @@ class _Reader:
         return StoredProject(project, histories, results, manifest.fits)
 
     def _table(self, folder: str, manifest: _Table) -> Table:
-        self._refuse_beyond(manifest.size, MOST_ROWS, "rows")
-        self._refuse_beyond(len(manifest.columns), MOST_COLUMNS, "columns")
-        self._refuse_beyond(manifest.size * len(manifest.columns), MOST_CELLS, "cells")
+        self._reject_beyond(manifest.size, MOST_ROWS, "rows")
+        self._reject_beyond(len(manifest.columns), MOST_COLUMNS, "columns")
+        self._reject_beyond(manifest.size * len(manifest.columns), MOST_CELLS, "cells")
         columns = []
         for at, column in enumerate(manifest.columns):
             self.progress(at / len(manifest.columns), "Opening the project")

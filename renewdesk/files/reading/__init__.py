@@ -34,13 +34,13 @@ __all__ = [
 _HOMES = {
     name: home
     for home, names in {
-        "files.reading.delimited": ["pasted_grid"],
-        "files.reading.grid": ["Area", "Grid", "SheetInfo"],
-        "files.reading.roles": ["guess_roles"],
+        "files.reading.formats.delimited": ["pasted_grid"],
+        "files.reading.cells.grid": ["Area", "Grid", "SheetInfo"],
+        "files.reading.cells.roles": ["guess_roles"],
         "files.reading.sheets": ["read_grid", "read_table"],
-        "files.reading.source": ["Source", "open_source"],
+        "files.reading.formats.source": ["Source", "open_source"],
         "files.reading.tables": ["Reading", "grid_table"],
-        "scenario.reading": ["ColumnOptions", "ReadOptions"],
+        "scenario.sections.reading": ["ColumnOptions", "ReadOptions"],
     }.items()
     for name in names
 }

@@ -61,8 +61,8 @@ class ColumnMaker:
         for name, column_options in self.options.columns.items():
             at = find_name(name, self.names)
             if at is None:
-                mend = suggest(name, self.names)
-                self.notes.append(f"[portfolio.read] names no column with '{name}'. {mend}")
+                fix = suggest(name, self.names)
+                self.notes.append(f"[portfolio.read] names no column with '{name}'. {fix}")
             else:
                 decimal = column_options.decimal or chosen[at].decimal
                 chosen[at] = column_options.model_copy(update={"decimal": decimal})

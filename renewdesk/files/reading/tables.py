@@ -9,7 +9,7 @@ from renewdesk.files.reading.cells.grid import Cells, Grid
 from renewdesk.files.reading.cells.remarks import counted, id_notes, quoted
 from renewdesk.files.reading.layout.extent import Layout, find_layout
 from renewdesk.files.reading.layout.ragged import check_fields
-from renewdesk.files.reading.layout.second_headers import in_first_order, refuse_other_header
+from renewdesk.files.reading.layout.second_headers import in_first_order, reject_other_header
 from renewdesk.files.reading.table_columns import ColumnMaker, TableRows
 from renewdesk.files.reading.totals.total_rows import Body
 from renewdesk.model.arrays import Ints, Mask
@@ -38,7 +38,7 @@ class Reading:
     encoding: str = ""
     delimiter: str = ""
     hidden_rows: int = 0
-    offers: tuple[Offer, ...] = ()  # Mends for what the notes warn of, as edits of [portfolio].
+    offers: tuple[Offer, ...] = ()  # Fixes for what the notes warn of, as edits of [portfolio].
 
 
 def grid_table(grid: Grid, options: ReadOptions = NO_OPTIONS, headers: bool = True) -> Table:
@@ -235,7 +235,7 @@ class _Reader:
         column, _ = self.maker.plain(self.premium, self.cells[self.premium].take(self.rows))
         bad = ~(column.numbers > 0)
         if bad.any() and not column.doubt:
-            refuse_other_header(self.grid, self._body(), self.rows, bad)
+            reject_other_header(self.grid, self._body(), self.rows, bad)
             rows = self._leave_out(bad, "The premium is not a positive number")
             self.notes.append(
                 f"Left out for a blank, zero, negative or unreadable premium: {rows}."
@@ -245,8 +245,8 @@ class _Reader:
         if not 0 < len(self.rows) <= MOST_ROWS:
             many = f"There are more than {MOST_ROWS:,} rows, the most that RenewDesk reads."
             message = many if self.rows.size else "No rows are left."
-            mend = "Split the portfolio." if self.rows.size else " ".join(self.notes)
-            raise InputError(Fault(message, mend, self.grid.place))
+            fix = "Split the portfolio." if self.rows.size else " ".join(self.notes)
+            raise InputError(Fault(message, fix, self.grid.place))
         used = {find_name(name, self.names) for name in wanted} or set(range(len(self.names)))
         columns, rows = [], self._numbered(self.rows)
         for at in range(len(self.names)):

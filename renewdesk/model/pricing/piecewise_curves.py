@@ -8,8 +8,8 @@ import numpy as np
 from renewdesk.model.arrays import Floats, PerPolicy, Rows, pick
 from renewdesk.model.pricing.renewal_curves import (
     Curve,
+    DerivativeBounds,
     Piece,
-    Steepness,
     from_log_odds,
     log_odds,
     spread_at,
@@ -59,7 +59,9 @@ class Piecewise(Curve):
         renews = self._warp(drawn, stress)
         return slope * self._strength(stress) * renews * (1 - renews) / (drawn * (1 - drawn))
 
-    def steepness(self, left: Floats, right: Floats, stress: float = 1.0) -> Steepness:
+    def derivative_bounds(
+        self, left: Floats, right: Floats, stress: float = 1.0
+    ) -> DerivativeBounds:
         half = (right - left) / 2
         slope, bend = (np.abs(part) for part in self._derivatives(left + half))
         slope = slope + bend * half
@@ -67,14 +69,14 @@ class Piecewise(Curve):
         low = np.clip(np.minimum(first, last) - bulge, 0, 1)
         high = np.clip(np.maximum(first, last) + bulge, 0, 1)
         if self._plain(stress):
-            return Steepness(high - low, slope, bend)
+            return DerivativeBounds(high - low, slope, bend)
         lowest, highest = self._warp(low, stress), self._warp(high, stress)
         strength = self._strength(stress)
         # Near certainty the warp's derivatives have no bound; the swing still has one.
         room = np.maximum(np.minimum(low * (1 - low), high * (1 - high)), 1e-60)
         gain = strength * np.maximum(spread_at(lowest, highest), 1e-30) / room
         warped_bend = gain * (bend + slope**2 * (strength + 1) / room)
-        return Steepness(highest - lowest, gain * slope, warped_bend)
+        return DerivativeBounds(highest - lowest, gain * slope, warped_bend)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,16 +135,16 @@ class Polynomial(Piecewise):
 
 
 @dataclass(frozen=True, eq=False)
-class Tabled(Piecewise):
+class TableCurve(Piecewise):
     changes: Floats
     probabilities: Floats  # One a change, or one a change and policy.
     base: PerPolicy | None = None
 
-    def take(self, rows: Rows) -> "Tabled":
+    def take(self, rows: Rows) -> "TableCurve":
         probabilities = (
             self.probabilities if self.probabilities.ndim == 1 else self.probabilities[:, rows]
         )
-        return Tabled(
+        return TableCurve(
             self.changes, probabilities, None if self.base is None else pick(self.base, rows)
         )
 

@@ -26,7 +26,7 @@ def from_log_odds(odds: Floats) -> Floats:
         return np.asarray(1 / (1 + np.exp(-odds)))
 
 
-class Steepness(NamedTuple):
+class DerivativeBounds(NamedTuple):
     """Upper bounds between two changes that have no knot between them; the proof rests on them."""
 
     swing: Floats  # On the difference between any two probabilities.
@@ -53,7 +53,9 @@ class Curve(ABC):
     def derivative(self, change: Floats, stress: float = 1.0) -> Floats: ...
 
     @abstractmethod
-    def steepness(self, left: Floats, right: Floats, stress: float = 1.0) -> Steepness: ...
+    def derivative_bounds(
+        self, left: Floats, right: Floats, stress: float = 1.0
+    ) -> DerivativeBounds: ...
 
     @property
     def knots(self) -> tuple[float, ...]:
@@ -101,11 +103,13 @@ class Logistic(Curve):
         renews = self.probability(change, stress)
         return stress * self.slope * renews * (1 - renews)
 
-    def steepness(self, left: Floats, right: Floats, stress: float = 1.0) -> Steepness:
+    def derivative_bounds(
+        self, left: Floats, right: Floats, stress: float = 1.0
+    ) -> DerivativeBounds:
         first, last = self.probability(left, stress), self.probability(right, stress)
         rate = np.abs(stress * self.slope)
         slope = rate * spread_at(first, last)
-        return Steepness(np.abs(last - first), slope, rate * slope)
+        return DerivativeBounds(np.abs(last - first), slope, rate * slope)
 
     @property
     def logistic(self) -> "Logistic":
@@ -156,11 +160,13 @@ class Segmented(Curve):
             whole[..., rows] = curve.derivative(change[..., rows], stress)
         return whole
 
-    def steepness(self, left: Floats, right: Floats, stress: float = 1.0) -> Steepness:
+    def derivative_bounds(
+        self, left: Floats, right: Floats, stress: float = 1.0
+    ) -> DerivativeBounds:
         whole = np.empty((3, *left.shape))
         for rows, curve in self._members():
-            whole[..., rows] = curve.steepness(left[..., rows], right[..., rows], stress)
-        return Steepness(*whole)
+            whole[..., rows] = curve.derivative_bounds(left[..., rows], right[..., rows], stress)
+        return DerivativeBounds(*whole)
 
     @property
     def knots(self) -> tuple[float, ...]:

@@ -102,7 +102,7 @@ class Term:
         if not self.needs_curve:
             return swing, np.zeros_like(width)
         portfolio, top = left.portfolio, right.premium
-        curve = portfolio.curve.steepness(left.seen_change, right.seen_change, self.stress)
+        curve = portfolio.curve.derivative_bounds(left.seen_change, right.seen_change, self.stress)
         slope, bend = curve.slope / portfolio.current, curve.bend / portfolio.current**2
         worth = np.maximum(np.abs(self._worth(left.premium)), np.abs(self._worth(top)))
         volume = 0.0 if self.volume is None else np.abs(self.volume)

@@ -25,7 +25,7 @@ MOST_FAULTS = 10_000
 _FEW_ROWS = 25  # As many faults as a message prints.
 UNSELECTED = "Not among the rows to price"
 _BROKEN = "The cell holds {value}."
-_MEND_FORMULA = "Mend or calculate the formula in Excel, and save the file again."
+_FIX_FORMULA = "Fix or calculate the formula in Excel, and save the file again."
 
 
 def value_label(value: str | float | bool) -> str:
@@ -214,8 +214,8 @@ class Table:
     def column(self, name: str, setting: str = "") -> Column:
         column = self.find(name)
         if column is None:
-            message, mend = f"There is no column '{name}'.", suggest(name, self.names)
-            raise InputError(Fault(message, mend, sheet=self.place, setting=setting))
+            message, fix = f"There is no column '{name}'.", suggest(name, self.names)
+            raise InputError(Fault(message, fix, sheet=self.place, setting=setting))
         return column
 
     @property
@@ -241,10 +241,10 @@ class Table:
         if bad.size:
             broken = np.isin(bad, list(column.faults))
             like = f" written like the others ({column.convention})" if column.convention else ""
-            mend = f"Enter a number{like}."
+            fix = f"Enter a number{like}."
             faults = (
-                *self.error(bad[broken], name, _BROKEN, _MEND_FORMULA, setting).faults,
-                *self.error(bad[~broken], name, "{value} is not a number.", mend, setting).faults,
+                *self.error(bad[broken], name, _BROKEN, _FIX_FORMULA, setting).faults,
+                *self.error(bad[~broken], name, "{value} is not a number.", fix, setting).faults,
             )
             raise InputError(sorted(faults, key=lambda fault: fault.row or np.inf))
         return numbers
@@ -253,19 +253,19 @@ class Table:
         """One fault for a whole column, in place of the same one for each cell."""
         if first in column.faults:
             message = "No cell of this column holds a number, and this one holds {value}."
-            return self.fault(first, column.name, message, _MEND_FORMULA, setting)
+            return self.fault(first, column.name, message, _FIX_FORMULA, setting)
         if column.kind == "date":
             message = "This column holds dates, such as {value}, and numbers are needed."
-            mend = "Choose a column of numbers, such as a year or an age worked out from the date."
+            fix = "Choose a column of numbers, such as a year or an age worked out from the date."
         else:
             message = "{value} is not a number, and nor is any other cell of this column."
-            mend = "Choose a column of numbers."
-        return self.fault(first, column.name, message, mend, setting)
+            fix = "Choose a column of numbers."
+        return self.fault(first, column.name, message, fix, setting)
 
     def levels(self, name: str, setting: str = "") -> Levels:
         column = self.column(name, setting)
         if column.faults:
-            raise self.error(sorted(column.faults), name, _BROKEN, _MEND_FORMULA, setting)
+            raise self.error(sorted(column.faults), name, _BROKEN, _FIX_FORMULA, setting)
         return column.levels
 
     def _stretch(self, position: int) -> Stretch | None:
@@ -277,7 +277,7 @@ class Table:
         row, stretch = int(self.rows[position]), self._stretch(position)
         return (stretch.sheet, row - stretch.shift) if stretch else (self.place, row)
 
-    def fault(self, position: int, name: str, message: str, mend: str, setting: str = "") -> Fault:
+    def fault(self, position: int, name: str, message: str, fix: str, setting: str = "") -> Fault:
         """A fault at one cell. `{value}` in the message stands for what the cell holds."""
         column, (place, row) = self.column(name), self.locate(position)
         value = column.text(position)
@@ -286,17 +286,17 @@ class Table:
         letter = stretch.letters.get(column.letter, "") if stretch else column.letter
         cell = f"{letter}{row}" if letter else ""
         message = message[:1].upper() + message[1:]
-        return Fault(message, mend, place, row, column.name, cell, value, setting)
+        return Fault(message, fix, place, row, column.name, cell, value, setting)
 
     def error(
-        self, positions: Iterable[int], name: str, message: str, mend: str, setting: str = ""
+        self, positions: Iterable[int], name: str, message: str, fix: str, setting: str = ""
     ) -> InputError:
         """The same fault at many cells."""
         every = list(positions)
-        faults = [self.fault(int(at), name, message, mend, setting) for at in every[:MOST_FAULTS]]
+        faults = [self.fault(int(at), name, message, fix, setting) for at in every[:MOST_FAULTS]]
         if len(every) > MOST_FAULTS:
             more = f"{len(every) - MOST_FAULTS:,} further rows have the same fault."
-            faults.append(Fault(more, mend, self.place, column=name, setting=setting))
+            faults.append(Fault(more, fix, self.place, column=name, setting=setting))
         return InputError(faults)
 
     def with_spellings_apart(self, names: Container[str], dashes: Container[str] = ()) -> "Table":

@@ -119,7 +119,7 @@ class EstimateSettings(Section):
     ] = None
     sha256: Annotated[
         str | None,
-        Setting("SHA-256 of the past offers", "Another file under the same name is refused."),
+        Setting("SHA-256 of the past offers", "Another file under the same name is rejected."),
     ] = None
     seed: Annotated[
         Seed, Setting("Seed", "Draws the offers that are held out for the calibration.", WHOLE)

@@ -23,10 +23,10 @@ class Choice:
 
     owner: Ints
     gains: Floats
-    effects: sparse.csr_array  # One row a condition, one column an alternative.
+    effects: sparse.csr_array  # One row a constraint, one column an alternative.
 
     def scaled(self) -> tuple[float, Floats, sparse.csr_array]:
-        """The objective's scale, the conditions' scales, and all rows as `rows·x ≤ ...`."""
+        """The objective's scale, the constraints' scales, and all rows as `rows·x ≤ ...`."""
         money = _SIZE / max(float(np.abs(self.gains).max(initial=0)), 1e-200)
         effects, largest = self.effects, self.largest_effects()
         scales = _SIZE / np.where(largest > 0, largest, np.inf)
@@ -50,7 +50,7 @@ class Choice:
 
 
 def _right_side(slack: Floats, scales: Floats, rows: sparse.csr_array) -> Floats:
-    # A condition that no alternative touches is met or not as it stands.
+    # A constraint that no alternative touches is met or not as it stands.
     limits = np.where(scales > 0, slack * scales, np.where(slack < 0, -1.0, 0.0))
     return np.concatenate([np.clip(limits, -1e15, 1e15), np.ones(rows.shape[0] - len(slack))])
 
@@ -96,7 +96,7 @@ def _minimise(
     if whole:
         highs.cbMipInterrupt.subscribe(ask_whether_to_go_on)
     # On Windows, HiGHS's workers crash or hang when the thread that started them ends, so it gets
-    # none. It refuses that only in a thread where the caller's own program has started some.
+    # none. It rejects that only in a thread where the caller's own program has started some.
     for threads in (1, 0):
         highs.setOptionValue("threads", threads)
         highs.run()
@@ -123,8 +123,8 @@ def relax(choice: Choice, slack: Floats) -> Floats | None:
 def relax_with_duals(
     choice: Choice, slack: Floats, lowest: Floats, highest: Floats, sizes: Floats
 ) -> tuple[Floats, Floats] | None:
-    """The best fractional choice and its shadow prices, when a condition can be bought at
-    `highest` and sold at `lowest`. `sizes` scale the conditions that no alternative touches."""
+    """The best fractional choice and its shadow prices, when a constraint can be bought at
+    `highest` and sold at `lowest`. `sizes` scale the constraints that no alternative touches."""
     money, scales, rows = choice.scaled()
     scales = np.where(scales > 0, scales, _SIZE / sizes)
     buy = sparse.eye_array(rows.shape[0], len(slack), format="csr")

@@ -7,9 +7,9 @@ from renewdesk.model.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    shadow_prices: Floats  # One a condition. When impossible, those that prove it.
-    bound: float  # Minus infinity proves that the conditions cannot be met.
-    premium: Floats | None = None  # None unless the conditions are met.
+    shadow_prices: Floats  # One a constraint. When impossible, those that prove it.
+    bound: float  # Minus infinity proves that the constraints cannot be met.
+    premium: Floats | None = None  # None unless the constraints are met.
     gain: float = -float("inf")
     ties_broken: bool = False  # By a second objective, where a limit caps the first.
 

@@ -23,19 +23,19 @@ SMALL_PORTFOLIO = 60  # Up to here an exact optimum is affordable, and one polic
 
 @dataclass(frozen=True, eq=False)
 class ConstraintFamily:
-    """Conditions of one kind on sets of policies that do not overlap, so one pass serves all."""
+    """Constraints of one kind on sets of policies that do not overlap, so one pass serves all."""
 
     term: Term
-    condition: Ints | int  # Each policy's condition; one past the last where it has none.
+    constraint: Ints | int  # Each policy's constraint; one past the last where it has none.
 
     def take(self, rows: Rows) -> "ConstraintFamily":
-        condition = self.condition if isinstance(self.condition, int) else self.condition[rows]
-        return ConstraintFamily(self.term.take(rows), condition)
+        constraint = self.constraint if isinstance(self.constraint, int) else self.constraint[rows]
+        return ConstraintFamily(self.term.take(rows), constraint)
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Maximise the sum of `objective`, with each condition's sum at least its `needed`."""
+    """Maximise the sum of `objective`, with each constraint's sum at least its `needed`."""
 
     portfolio: Portfolio
     allowed: AllowedPremiums
@@ -43,7 +43,7 @@ class Program:
     families: tuple[ConstraintFamily, ...]
     needed: Floats
     tolerance: Floats  # By how much a sum may fall short and still count as met.
-    sides: tuple[tuple[int, float], ...]  # The limit behind each condition, and 1 or −1.
+    sides: tuple[tuple[int, float], ...]  # The limit behind each constraint, and 1 or −1.
     ratios: tuple[float, ...]  # The bounds that are part of a term, as a ratio's is.
     scale: float  # The objective's natural size.
     least_scale: float  # What a gap is measured against when the objective is smaller.
@@ -108,12 +108,12 @@ class Program:
         return replace(self, objective=Term())
 
     def with_floor(self, objective: float) -> "Program":
-        """With one more condition: the objective is at least this."""
+        """With one more constraint: the objective is at least this."""
         count = len(self.needed)
         families = [
             family
-            if isinstance(family.condition, int)
-            else replace(family, condition=family.condition + (family.condition == count))
+            if isinstance(family.constraint, int)
+            else replace(family, constraint=family.constraint + (family.constraint == count))
             for family in self.families
         ]
         return replace(
@@ -127,10 +127,10 @@ class Program:
     def weights(self, shadow_prices: Floats) -> list[PerPolicy]:
         """Each family's shadow price for each policy."""
         padded = np.append(shadow_prices, 0.0)
-        return [padded[family.condition] for family in self.families]
+        return [padded[family.constraint] for family in self.families]
 
     def lagrangian(self, shadow_prices: Floats) -> list[Term]:
-        """What a policy maximises on its own when each condition has a shadow price."""
+        """What a policy maximises on its own when each constraint has a shadow price."""
         pairs = zip(self.families, self.weights(shadow_prices), strict=True)
         priced = [family.term.times(weight) for family, weight in pairs if np.any(weight)]
         return merged([self.objective, *priced])
@@ -141,26 +141,26 @@ class Program:
         return [self.objective.value(offer), *(f.term.value(offer) for f in self.families)]
 
     def slack(self, shares: Sequence[Floats]) -> Floats:
-        """By how much each condition is met, given each family's shares."""
+        """By how much each constraint is met, given each family's shares."""
         return self.sums(shares) - self.needed
 
     def sums(self, shares: Sequence[Floats]) -> Floats:
         sums = np.zeros_like(self.needed)
         for family_shares, members in zip(shares, self.members, strict=True):
-            for condition, rows in members:
-                sums[condition] += family_shares[rows].sum()
+            for constraint, rows in members:
+                sums[constraint] += family_shares[rows].sum()
         return sums
 
     @cached_property
     def members(self) -> list[list[tuple[int, Rows]]]:
-        """For each family, its conditions and their policies."""
+        """For each family, its constraints and their policies."""
         found: list[list[tuple[int, Rows]]] = []
         for family in self.families:
-            if isinstance(family.condition, int):
-                found.append([(family.condition, slice(None))])
+            if isinstance(family.constraint, int):
+                found.append([(family.constraint, slice(None))])
                 continue
-            order = np.argsort(family.condition, kind="stable")
-            ends = np.cumsum(np.bincount(family.condition, minlength=len(self.needed) + 1))
+            order = np.argsort(family.constraint, kind="stable")
+            ends = np.cumsum(np.bincount(family.constraint, minlength=len(self.needed) + 1))
             groups = np.split(order, ends[:-1])[:-1]
             found.append([(at, rows) for at, rows in enumerate(groups) if rows.size])
         return found
@@ -170,7 +170,7 @@ class Program:
 
     def bound(self, gain: float, slack: Floats, shadow_prices: Floats) -> float:
         """The proof: if every policy is at its best for these shadow prices, with this gain and
-        slack in all, then no premiums that meet the conditions gain more than this."""
+        slack in all, then no premiums that meet the constraints gain more than this."""
         return gain + float(shadow_prices @ (slack + self.tolerance / _SOLVER_SHARE))
 
     def checked_bound(self, bound: float, gain: float) -> float:
@@ -241,40 +241,42 @@ def build_program(problem: Problem) -> Program:
         _add_to_family(family_slots, limit, sign, at, len(sides), len(portfolio))
     ratios = np.array([*(bound for *_, bound in sides), 0.0])
     families = []
-    for limit, sign, condition in family_slots:
-        term = limit_term(limit, portfolio, ratios[condition] if limit.measure.per else 0.0)
-        families.append(ConstraintFamily(term.times(sign), condition))
+    for limit, sign, constraint in family_slots:
+        term = limit_term(limit, portfolio, ratios[constraint] if limit.measure.per else 0.0)
+        families.append(ConstraintFamily(term.times(sign), constraint))
     objective = objective_term(problem.objective, portfolio)
     before = portfolio.unchanged()
     least = 0.01 * VOLUME.value(before) if problem.objective.unit == "money" else 0.0
     scale = max(float(np.abs(objective.value(before).sum())), least) or 1.0
     origins = tuple((index, sign) for index, _, sign, _ in sides)
     in_terms = tuple(bound for _, limit, _, bound in sides if limit.measure.per)
-    conditions = tuple(families), needed, tolerance, origins, in_terms
-    return Program(portfolio, problem.allowed, objective, *conditions, scale, least, len(portfolio))
+    constraints = tuple(families), needed, tolerance, origins, in_terms
+    return Program(
+        portfolio, problem.allowed, objective, *constraints, scale, least, len(portfolio)
+    )
 
 
 def _add_to_family(
     family_slots: list[tuple[Limit, float, Ints | int]],
     limit: Limit,
     sign: float,
-    condition: int,
+    constraint: int,
     none: int,
     size: int,
 ) -> None:
-    """Puts a condition in the first family of its kind that has room for its policies."""
+    """Puts a constraint in the first family of its kind that has room for its policies."""
 
     def kind(subject: Limit) -> tuple[object, ...]:
         return subject.measure, subject.weighted, subject.threshold, subject.stress
 
     if limit.rows is None:
-        family_slots.append((limit, sign, condition))
+        family_slots.append((limit, sign, constraint))
         return
     for other, other_sign, taken in family_slots:
         alike = kind(other) == kind(limit) and other_sign == sign
         if alike and not isinstance(taken, int) and np.all(taken[limit.rows] == none):
-            taken[limit.rows] = condition
+            taken[limit.rows] = constraint
             return
     fresh = np.full(size, none, dtype=np.int16)
-    fresh[limit.rows] = condition
+    fresh[limit.rows] = constraint
     family_slots.append((limit, sign, fresh))

@@ -1,7 +1,7 @@
-"""One condition and few steps: every value of the condition from one sorted list of moves.
+"""One constraint and few steps: every value of the constraint from one sorted list of moves.
 
 Each policy's premiums that are best at some shadow price form a concave hull. Its edges, sorted
-by what they cost for each unit they give the condition, are the order in which policies move.
+by what they cost for each unit they give the constraint, are the order in which policies move.
 """
 
 import numpy as np
@@ -82,7 +82,7 @@ def _corners(program: Program) -> tuple[Ints, Floats, Floats, Floats]:
     """Owner, premium, gain and share of every hull corner, by policy and then by rising share."""
     menu = program.allowed.menu(COMPLETE_MENU)
     gains, shares = program.values(menu)
-    shares *= np.equal(program.families[0].condition, 0)
+    shares *= np.equal(program.families[0].constraint, 0)
     steps = np.diff(shares, axis=0)
     if np.all(steps <= 0):
         menu, gains, shares = menu[::-1], gains[::-1], shares[::-1]

@@ -51,7 +51,7 @@ def _prior(settings: SolverSettings, menu: Floats, possible: Floats, optimum: Fl
 
 
 def _tilted(program: Program, prior: Floats, shares: list[Floats], progress: Progress) -> Floats:
-    """The chances nearest to the prior under which a draw usually meets the conditions."""
+    """The chances nearest to the prior under which a draw usually meets the constraints."""
     with np.errstate(divide="ignore"):
         logs = np.log(prior / prior.sum(axis=0))
     size = len(program)
@@ -83,7 +83,7 @@ def _tilted(program: Program, prior: Floats, shares: list[Floats], progress: Pro
         spreads = [
             (chance * (share - (chance * share).sum(axis=0)) ** 2).sum(axis=0) for share in shares
         ]
-        # Aim above each condition, so that about half of the draws meet all that bind.
+        # Aim above each constraint, so that about half of the draws meet all that bind.
         deviations = np.sqrt(2 * np.log(max(int(np.count_nonzero(tilt)), 1))) * 0.75 + 0.25
         margin = deviations * np.sqrt(np.maximum(program.slack(spreads) + program.needed, 0))
     return chances(tilt)[0]

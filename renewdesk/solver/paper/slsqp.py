@@ -53,7 +53,7 @@ def solve_slsqp(program: Program, progress: Progress) -> Floats | None:
 
 
 def _swing(program: Program) -> Floats:
-    """How far each condition's sum can move."""
+    """How far each constraint's sum can move."""
     shares = program.values(program.allowed.menu(4))[1:]
     return program.slack([np.ptp(share, axis=0) for share in shares]) + program.needed
 
@@ -83,7 +83,7 @@ def _in_blocks(
 def _minimised(
     program: Program, start: Floats, watch: Callable[[Floats], None]
 ) -> tuple[Floats, Floats]:
-    """The premiums at which SLSQP stops, and the conditions' shadow prices."""
+    """The premiums at which SLSQP stops, and the constraints' shadow prices."""
     portfolio, (low, high) = program.portfolio, premium_range(program)
     if np.array_equal(low, high):  # SciPy would return at once, without multipliers.
         return low, np.zeros(len(program.needed))
@@ -107,7 +107,7 @@ def _minimised(
     def jacobian(x: Floats) -> Floats:
         offer, rows = Offer(portfolio, start + unit * x), np.zeros((len(sizes) + 1, len(program)))
         for family in program.families:
-            rows[family.condition, np.arange(len(program))] = family.term.slope(offer) * unit
+            rows[family.constraint, np.arange(len(program))] = family.term.slope(offer) * unit
         return rows[:-1] / sizes[:, None]
 
     try:

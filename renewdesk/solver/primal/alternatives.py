@@ -28,17 +28,17 @@ class Alternatives:
         """These entries as a choice whose owners are policies, and their premiums."""
         step, policy = np.nonzero(chosen)
         count, column = len(self.part.needed), np.arange(len(policy))
-        conditions = np.concatenate(
-            [np.broadcast_to(f.condition, len(self.rows))[policy] for f in self.part.families]
+        constraints = np.concatenate(
+            [np.broadcast_to(f.constraint, len(self.rows))[policy] for f in self.part.families]
         )
         values = np.concatenate([effect[step, policy] for effect in self.effects])
-        places = (conditions.astype(np.intp), np.tile(column, len(self.effects)))
+        places = (constraints.astype(np.intp), np.tile(column, len(self.effects)))
         effects = sparse.csr_array((values, places), shape=(count + 1, len(policy)))[:count]
         choice = Choice(self.rows[policy], self.gains[step, policy], effects)
         return choice, self.premiums[step, policy]
 
     def most_useful(self, each: int) -> Mask:
-        """The cheapest ways to move each condition either way, in small and large steps."""
+        """The cheapest ways to move each constraint either way, in small and large steps."""
         chosen = np.zeros(self.loss.shape, dtype=bool)
         for effects, members in zip(self.effects, self.part.members, strict=True):
             for _, policies in members:
@@ -87,7 +87,7 @@ def nearby(program: Program, rows: Ints, around: list[Floats], roam: bool) -> Fl
 
 
 def candidates(program: Program, undecided: Mask, count: int) -> Ints:
-    """About `count` policies to work on: the undecided ones, and others from every condition."""
+    """About `count` policies to work on: the undecided ones, and others from every constraint."""
     if len(program) <= count:
         return np.arange(len(program))
     random, everyone = np.random.default_rng(count), np.arange(len(program))

@@ -1,7 +1,7 @@
-"""Conditions on sets of policies that do not overlap are separate one-condition problems.
+"""Constraints on sets of policies that do not overlap are separate one-constraint problems.
 
-Solving those exactly, with every other condition at its shadow price, gives a tighter bound than
-shadow prices alone, and the optimum itself where no other condition binds.
+Solving those exactly, with every other constraint at its shadow price, gives a tighter bound than
+shadow prices alone, and the optimum itself where no other constraint binds.
 """
 
 from collections.abc import Callable

@@ -15,7 +15,7 @@ from renewdesk.solver.primal.rounding import applied, keep_better
 from renewdesk.solver.subproblem.best_response import Response, dual_bound, respond
 
 _MOST_BRANCHED = 2_500  # Alternatives. With more, HiGHS cannot finish within its node limit.
-_FEW = 10  # Conditions. With more, a long search of a large book finds no more than a short one.
+_FEW = 10  # Constraints. With more, a long search of a large book finds no more than a short one.
 _MOST_LISTED = 2_000_000  # Premiums in all: 16 MB for each array that lists them.
 
 
@@ -40,7 +40,7 @@ def _bounded(best: Outcome, bound: float) -> Outcome:
 
 
 def close_one_limit(program: Program, best: Outcome, progress: Progress) -> Outcome:
-    """From premiums that meet the one condition. The bound holds if every premium was listed."""
+    """From premiums that meet the one constraint. The bound holds if every premium was listed."""
     assert best.premium is not None
     response = respond(program, best.shadow_prices, progress)
     base, shadow_price = response.premium, float(best.shadow_prices[0])

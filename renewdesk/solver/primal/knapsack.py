@@ -1,4 +1,4 @@
-"""With one condition, the choice among alternatives is a knapsack: solved by dynamic programming.
+"""With one constraint, the choice among alternatives is a knapsack: solved by dynamic programming.
 
 A state is a slack and the least priced loss at which it can be had. Policies join in the order of
 their cheapest move, so the moves still to come bound what a state can yet become.

@@ -15,9 +15,9 @@ class _Search:
     def __init__(self, listed: Shortlist, held: Ints, slack: Floats, shadow_prices: Floats) -> None:
         self.listed, self.held = listed, held.copy()
         self.slack = np.append(slack + listed.effect_of(held), 0.0)
-        self.prices = np.append(shadow_prices, 0.0).take(listed.conditions)
+        self.prices = np.append(shadow_prices, 0.0).take(listed.constraints)
         self.weights = 1 / np.maximum(np.append(listed.effect_sizes, 1.0), 1e-200)
-        self._entry_weights = self.weights.take(listed.conditions)
+        self._entry_weights = self.weights.take(listed.constraints)
         origin = held.take(listed.owner)
         # What taking each entry would change, as things stand.
         self.gains = listed.gains - listed.gains.take(origin)
@@ -27,7 +27,7 @@ class _Search:
     def take(self, entry: int) -> None:
         policy = self.listed.owner[entry]
         own = slice(self._ends[policy], self._ends[policy + 1])
-        self.slack[self.listed.conditions[:, entry]] += self.effects[:, entry]
+        self.slack[self.listed.constraints[:, entry]] += self.effects[:, entry]
         self.gains[own] -= self.gains[entry]
         self.effects[:, own] -= self.effects[:, [entry]]
         self.held[policy] = entry
@@ -43,7 +43,7 @@ class _Search:
         return int(useful[np.argmin(loss / good[useful])])
 
     def ease(self) -> bool:
-        now = self.slack.take(self.listed.conditions)
+        now = self.slack.take(self.listed.constraints)
         eased = np.minimum(now + self.effects, 0) - np.minimum(now, 0)
         move = self._best(self.gains, eased, self.prices, self._entry_weights)
         if move is not None:
@@ -52,8 +52,8 @@ class _Search:
 
     def ease_by_two(self) -> bool:
         """Within a narrow band every single move overshoots, but some pair adds up just right."""
-        conditions, worst = self.listed.conditions, int(np.argmin(self.slack * self.weights))
-        family, entries = np.nonzero(conditions == worst)
+        constraints, worst = self.listed.constraints, int(np.argmin(self.slack * self.weights))
+        family, entries = np.nonzero(constraints == worst)
         order = np.argsort(self.effects[family, entries], kind="stable")
         helps, entries = self.effects[family, entries][order], entries[order]
         enough = np.searchsorted(helps, -self.slack[worst] - helps)
@@ -61,10 +61,10 @@ class _Search:
         first = np.tile(entries, 3)
         apart = self.listed.owner[first] != self.listed.owner[second]
         first, second = first[apart], second[apart]
-        same = conditions[:, first] == conditions[:, second]
+        same = constraints[:, first] == constraints[:, second]
         theirs = self.effects[:, second]
         effects = np.vstack([self.effects[:, first] + theirs * same, theirs * ~same])
-        touched = np.vstack([conditions[:, first], conditions[:, second]])
+        touched = np.vstack([constraints[:, first], constraints[:, second]])
         now, prices = (
             self.slack[touched],
             np.vstack([self.prices[:, first], self.prices[:, second]]),
@@ -78,7 +78,7 @@ class _Search:
         return pair is not None
 
     def improve(self, least: float) -> bool:
-        fits = (self.slack.take(self.listed.conditions) + self.effects >= 0).all(axis=0)
+        fits = (self.slack.take(self.listed.constraints) + self.effects >= 0).all(axis=0)
         move = int(np.argmax(self.gains * fits))
         if not fits[move] or self.gains[move] <= least:
             return False

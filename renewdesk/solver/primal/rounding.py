@@ -1,4 +1,4 @@
-"""Turns premiums that nearly meet the conditions into ones that do, at the least cost."""
+"""Turns premiums that nearly meet the constraints into ones that do, at the least cost."""
 
 from dataclasses import replace
 
@@ -66,7 +66,7 @@ def round_by_repair(
     shadow_prices: Floats,
     least_gain: float,
 ) -> Ints | None:
-    """Entries that meet the conditions. `slack` is that of the shortlist's base premiums."""
+    """Entries that meet the constraints. `slack` is that of the shortlist's base premiums."""
     slack = slack + program.tolerance / 2
     held, left = repaired(listed, held, slack, shadow_prices, least_gain)
     return held if left.min() >= 0 else None

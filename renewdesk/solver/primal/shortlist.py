@@ -23,8 +23,8 @@ class Shortlist:
     premium: Floats
     gains: Floats
     effects: Floats  # One row a family.
-    conditions: Ints  # Shaped alike. Where a policy has none, it is `count` and the effect is 0.
-    count: int  # Of conditions.
+    constraints: Ints  # Shaped alike. Where a policy has none, it is `count` and the effect is 0.
+    count: int  # Of constraints.
 
     @classmethod
     def of(
@@ -34,10 +34,12 @@ class Shortlist:
         part, count = program.take(row), len(program.needed)
         pairs = zip(part.values(premium), at_base, strict=True)
         changes = np.array([values - base.take(row) for values, base in pairs])
-        conditions = np.empty((len(part.families), len(row)), dtype=np.intp)
+        constraints = np.empty((len(part.families), len(row)), dtype=np.intp)
         for at, family in enumerate(part.families):
-            conditions[at] = family.condition
-        return cls(row, premium, changes[0], changes[1:] * (conditions < count), conditions, count)
+            constraints[at] = family.constraint
+        return cls(
+            row, premium, changes[0], changes[1:] * (constraints < count), constraints, count
+        )
 
     def __len__(self) -> int:
         return len(self.row)
@@ -48,7 +50,7 @@ class Shortlist:
             self.premium.take(entries),
             self.gains.take(entries),
             self.effects.take(entries, axis=1),
-            self.conditions.take(entries, axis=1),
+            self.constraints.take(entries, axis=1),
             self.count,
         )
 
@@ -71,20 +73,22 @@ class Shortlist:
 
     @cached_property
     def uniform(self) -> Mask:
-        """The families in which all the policies have the same condition."""
-        return np.asarray((self.conditions == self.conditions[:, :1]).all(axis=1))
+        """The families in which all the policies have the same constraint."""
+        return np.asarray((self.constraints == self.constraints[:, :1]).all(axis=1))
 
     @cached_property
     def effect_sizes(self) -> Floats:
-        """What a typical entry does to each condition; 0 where none does anything."""
+        """What a typical entry does to each constraint; 0 where none does anything."""
         sizes = np.abs(self.effects)
         return self.totals(sizes) / np.maximum(self.totals(np.sign(sizes)), 1)
 
     def totals(self, effects: Floats, entries: Ints | None = None) -> Floats:
-        """Sums for each condition. `effects` has a column for each of these entries, or of all."""
-        conditions = self.conditions if entries is None else self.conditions.take(entries, axis=1)
+        """Sums for each constraint. `effects` has a column for each of these entries, or of all."""
+        constraints = (
+            self.constraints if entries is None else self.constraints.take(entries, axis=1)
+        )
         totals = np.zeros(self.count + 1)
-        for family, (values, among) in enumerate(zip(effects, conditions, strict=True)):
+        for family, (values, among) in enumerate(zip(effects, constraints, strict=True)):
             if self.uniform[family]:
                 totals[among[:1]] += values.sum()
             else:
@@ -97,7 +101,7 @@ class Shortlist:
     def scores(self, shadow_prices: Floats) -> Floats:
         padded, scores = np.append(shadow_prices, 0.0), self.gains.copy()
         for uniform, effects, among in zip(
-            self.uniform, self.effects, self.conditions, strict=True
+            self.uniform, self.effects, self.constraints, strict=True
         ):
             scores += effects * padded.take(among[:1] if uniform else among)
         return scores
@@ -120,9 +124,9 @@ class Shortlist:
         """The other entries as moves from the one that each policy holds, and which they are."""
         origin = held.take(self.owner)
         moves = np.flatnonzero(origin != np.arange(len(self)))
-        origin, conditions = origin[moves], self.conditions[:, moves]
-        effects, listed = self.effects[:, moves] - self.effects[:, origin], conditions < self.count
-        places = conditions[listed], np.nonzero(listed)[1]
+        origin, constraints = origin[moves], self.constraints[:, moves]
+        effects, listed = self.effects[:, moves] - self.effects[:, origin], constraints < self.count
+        places = constraints[listed], np.nonzero(listed)[1]
         matrix = sparse.csr_array((effects[listed], places), shape=(self.count, len(moves)))
         return Choice(self.owner[moves], self.gains[moves] - self.gains[origin], matrix), moves
 

@@ -1,4 +1,4 @@
-"""One condition: bracket its shadow price, dropping each policy once it is decided."""
+"""One constraint: bracket its shadow price, dropping each policy once it is decided."""
 
 from dataclasses import dataclass
 
@@ -36,9 +36,9 @@ def _side(
     program: Program, response: Response, shadow_price: float, gain: float, slack: float
 ) -> Side:
     """`gain` and `slack` come from the policies that are no longer in `program`."""
-    condition, shares = program.families[0].condition, response.shares[0]
-    if not isinstance(condition, int):
-        shares = np.where(condition == 0, shares, 0.0)
+    constraint, shares = program.families[0].constraint, response.shares[0]
+    if not isinstance(constraint, int):
+        shares = np.where(constraint == 0, shares, 0.0)
     gain, slack = gain + float(response.gains.sum()), slack + float(shares.sum())
     return Side(
         shadow_price, response.premium, response.gains, shares, gain, slack, response.search_error

@@ -17,16 +17,16 @@ KEPT_UP_TO = 400_000  # Policies. Each turn's premiums then take at most 3 MB.
 
 
 def _bundle_of_each(program: Program) -> Ints:
-    """Policies under the same conditions share a bundle, as far as the number of bundles allows."""
+    """Policies under the same constraints share a bundle, as far as their number allows."""
     if len(program) <= _SINGLY_UP_TO:
         return np.arange(len(program))
-    grouped = [f.condition for f in program.families if not isinstance(f.condition, int)]
+    grouped = [f.constraint for f in program.families if not isinstance(f.constraint, int)]
     bundle: Ints = np.zeros(len(program), dtype=np.intp)
-    count, conditions = 1, len(program.needed) + 1
-    for condition in sorted(grouped, key=lambda codes: -np.count_nonzero(np.bincount(codes))):
-        finer = bundle * conditions + condition
+    count, constraints = 1, len(program.needed) + 1
+    for constraint in sorted(grouped, key=lambda codes: -np.count_nonzero(np.bincount(codes))):
+        finer = bundle * constraints + constraint
         used = np.bincount(finer) > 0
-        if count == 1 or used.sum() <= max(_MOST_BUNDLES, 2 * conditions):
+        if count == 1 or used.sum() <= max(_MOST_BUNDLES, 2 * constraints):
             bundle, count = (np.cumsum(used) - 1)[finer], int(used.sum())
     return bundle
 
@@ -45,24 +45,24 @@ class _Columns:
 class Bundles:
     """The bundles' answers to every set of shadow prices tried so far.
 
-    A cell is one bundle's part in one condition.
+    A cell is one bundle's part in one constraint.
     """
 
     def __init__(self, program: Program) -> None:
         self.of_policy = _bundle_of_each(program)
         self.count = int(self.of_policy.max()) + 1
         self.turns: list[_Columns] = []
-        self._conditions = len(program.needed)
+        self._constraints = len(program.needed)
         self._cells: list[tuple[Ints, Ints]] = []
         for family in program.families:
-            key = self.of_policy * (self._conditions + 1) + family.condition
+            key = self.of_policy * (self._constraints + 1) + family.constraint
             used = np.flatnonzero(np.bincount(key))
-            self._cells.append((key, used[used % (self._conditions + 1) < self._conditions]))
+            self._cells.append((key, used[used % (self._constraints + 1) < self._constraints]))
         keys = np.concatenate([used for _, used in self._cells])
-        self._bundle, self._condition = np.divmod(keys, self._conditions + 1)
+        self._bundle, self._constraint = np.divmod(keys, self._constraints + 1)
 
     def add(self, response: Response) -> Floats:
-        """Records an answer, and returns its sum for each condition."""
+        """Records an answer, and returns its sum for each constraint."""
         gains = sum_by(self.of_policy, response.gains)
         pairs = zip(self._cells, response.shares, strict=True)
         effects = np.concatenate([sum_by(key, shares)[used] for (key, used), shares in pairs])
@@ -79,10 +79,10 @@ class Bundles:
         return self.sums(len(self.turns) - 1)
 
     def sums(self, turn: int) -> Floats:
-        return sum_by(self._condition, self.turns[turn].effects, self._conditions)
+        return sum_by(self._constraint, self.turns[turn].effects, self._constraints)
 
     def _alive(self, columns: _Columns) -> Mask:
-        return columns.last_used >= len(self.turns) - _IDLE_TURNS - self._conditions
+        return columns.last_used >= len(self.turns) - _IDLE_TURNS - self._constraints
 
     def choice(self, base: int) -> tuple[Choice, Ints]:
         """The answers still in use, as differences from one turn's, and the turn of each."""
@@ -92,8 +92,8 @@ class Bundles:
         gains = np.array([columns.gains for columns in self.turns]) - self.turns[base].gains
         effects = np.array([columns.effects for columns in self.turns]) - self.turns[base].effects
         cell_turn, cell = np.nonzero(alive[:, self._bundle])
-        places = (self._condition[cell], column[cell_turn, self._bundle[cell]])
-        shape = (self._conditions, len(turn))
+        places = (self._constraint[cell], column[cell_turn, self._bundle[cell]])
+        shape = (self._constraints, len(turn))
         matrix = sparse.csr_array((effects[cell_turn, cell], places), shape=shape)
         return Choice(bundle, gains[turn, bundle], matrix), turn
 

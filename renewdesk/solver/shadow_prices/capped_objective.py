@@ -25,7 +25,7 @@ _PROBED = 50  # Policies. A wrong guess from so few only gives a bound that is o
 
 class Cap(NamedTuple):
     highest: float  # The objective of its policies cannot exceed this.
-    condition: int
+    constraint: int
     shadow_price: float  # The one at which the constraint cancels the objective.
     rows: Rows
 
@@ -37,8 +37,8 @@ def objective_caps(program: Program) -> Iterator[Cap]:
         if (overlap := -float(np.sum(gains * share))) > 0:
             factor = float(np.sum(gains**2)) / overlap
             if np.allclose(gains, -factor * share, rtol=1e-9, atol=0):
-                for condition, rows in program.members[family]:
-                    yield Cap(-factor * float(program.needed[condition]), condition, factor, rows)
+                for constraint, rows in program.members[family]:
+                    yield Cap(-factor * float(program.needed[constraint]), constraint, factor, rows)
 
 
 def second_program(program: Program, floor: float) -> Program:
@@ -62,6 +62,6 @@ def at_the_cap(program: Program, progress: Progress) -> Outcome | None:
     if (premium := solve_by_newton(tied, OPTIMAL_GAP, WarmStart(), progress).premium) is None:
         return None
     shadow_prices = np.zeros(len(program.needed))
-    shadow_prices[cap.condition] = cap.shadow_price
+    shadow_prices[cap.constraint] = cap.shadow_price
     bound = Scan(program, shadow_prices, progress).bound
     return replace(keep_better(program, Outcome(shadow_prices, bound), premium), ties_broken=True)

@@ -1,4 +1,4 @@
-"""Several conditions: column generation, with shadow prices kept in a box around the best."""
+"""Several constraints: column generation, with shadow prices kept in a box around the best."""
 
 from dataclasses import dataclass
 
@@ -22,12 +22,12 @@ _HOPELESS = 1e13
 class Relaxation:
     shadow_prices: Floats
     bound: float
-    premium: Floats | None = None  # Close to meeting the conditions; None if they cannot be met.
+    premium: Floats | None = None  # Close to meeting the constraints; None if they cannot be met.
     undecided: Mask | None = None  # The policies that could as well take another premium.
 
 
 def typical_shadow_prices(program: Program) -> tuple[Floats, Floats]:
-    """For each condition: a shadow price of the right order, and how far its sum can move."""
+    """For each constraint: a shadow price of the right order, and how far its sum can move."""
     blocks = (block.values(block.allowed.menu(4)) for _, block in program.blocks(16_384))
     gains, *shares = np.hstack([np.ptp(values, axis=1) for values in blocks])
     swing = program.slack(shares) + program.needed
@@ -38,7 +38,7 @@ def typical_shadow_prices(program: Program) -> tuple[Floats, Floats]:
 
 
 def proves_impossible(program: Program, shadow_prices: Floats, progress: Progress) -> bool:
-    """Whether even premiums chosen for these shadow prices alone leave the conditions short."""
+    """Whether even premiums chosen for these shadow prices alone leave the constraints short."""
     bare = program.without_objective()
     return dual_bound(bare, respond(bare, shadow_prices, progress)) < 0
 

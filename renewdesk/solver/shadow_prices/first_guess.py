@@ -1,4 +1,4 @@
-"""Guesses one condition's shadow price from a sample, to spare passes over the whole book."""
+"""Guesses one constraint's shadow price from a sample, to spare passes over the whole book."""
 
 import numpy as np
 
@@ -20,7 +20,7 @@ class ShadowPriceGuess:
         family = program.families[0]
         before = family.term.value(program.portfolio.unchanged())
         shares -= before[rows]
-        shares *= np.equal(sample.families[0].condition, 0)
+        shares *= np.equal(sample.families[0].constraint, 0)
         swings = np.ptp(gains, axis=0).sum(), np.ptp(shares, axis=0).sum()
         self._typical = float(swings[0] / swings[1]) if min(swings) > 0 else 0.0
         self._gains, self._shares = gains.T.copy(), shares.T.copy()

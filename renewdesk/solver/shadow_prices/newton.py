@@ -1,4 +1,4 @@
-"""Several conditions, quickly: shadow prices from a sample, corrected by passes over the book,
+"""Several constraints, quickly: shadow prices from a sample, corrected by passes over the book,
 and made exact on a shortlist of the policies that are nearly torn."""
 
 from dataclasses import replace
@@ -17,7 +17,7 @@ from renewdesk.solver.shadow_prices.smoothed_dual import Box, Mix, cool
 from renewdesk.solver.shadow_prices.subsample import Sample
 from renewdesk.solver.shadow_prices.warm_start import WarmStart
 
-_MOST_CONDITIONS = 400  # Newton's steps are cubic in them.
+_MOST_CONSTRAINTS = 400  # Newton's steps are cubic in them.
 _PASSES = 8
 # On the move that the sample foretells. The short moves of a warm start are foretold less well.
 _MARGIN, _LOOSE_MARGIN = 1.2, 2.5
@@ -25,7 +25,7 @@ _CLOSE = 3  # Gaps.
 _SPARED = 0.5  # Of the gap: what a warm start gives up so as to need one pass only.
 # Beyond its radius a shortlist still gives premiums that hold, if not quite the best.
 _OVERSHOOT = 3.0
-# Entries of a shortlist: from a sample, with more for each condition; and from every policy.
+# Entries of a shortlist: from a sample, with more for each constraint; and from every policy.
 _SAMPLED, _SAMPLED_EACH, _EXACT, _LONGEST = 5_000, 150, 30_000, 400_000
 
 
@@ -44,7 +44,7 @@ class _Search:
         self.best = Outcome(np.zeros(len(program.needed)), np.inf)
         self.sampled = _SAMPLED + _SAMPLED_EACH * len(program.needed)
         self.errors: list[Floats] = []  # Of the sample, at each pass.
-        self.failures = 0  # To round a mix that met the conditions.
+        self.failures = 0  # To round a mix that met the constraints.
         self.longest, self.decided = max(_EXACT, 2 * self.sampled), False
 
     def allowance(self) -> float:
@@ -116,7 +116,7 @@ class _Search:
         return step
 
     def _moves(self, start: Floats, end: Floats) -> Floats:
-        """Each condition's move in money; no less than the others' moves may come to need."""
+        """Each constraint's move in money; no less than the others' moves may come to need."""
         sample = self.sample
         moves = np.abs(end - start) * sample.sizes
         common = float(np.sqrt(moves**2 @ sample.counts / len(self.program)))
@@ -137,7 +137,7 @@ class _Search:
     def _step(self, scan: Scan, radius: Floats, foretold: Floats) -> _Step:
         program, sample, start = self.program, self.sample, scan.response.shadow_prices
         reach, slack = radius / sample.sizes, scan.slack + program.tolerance
-        # A condition with much to spare will not need a price.
+        # A constraint with much to spare will not need a price.
         idle = (start + foretold == 0) & (slack > 0.02 * sample.sizes * sample.counts)
         listed, weight = scan.shortlist(reach * ~idle, sample, self.longest, self.sampled)
         box = Box.around(start, reach * _OVERSHOOT)
@@ -170,7 +170,7 @@ class _Search:
             return tied or mix.loss <= program.close_enough or mix.undecided <= len(start)
 
         mix = cool(listed, slack, found, box, temperature, cold_enough, self.progress)
-        # Where the dual is flat, a price may rest on the box with its condition all but met.
+        # Where the dual is flat, a price may rest on the box with its constraint all but met.
         held_back = box.holds_back(mix.shadow_prices) & (
             np.abs(mix.slack) >= 5 * listed.effect_sizes
         )
@@ -193,12 +193,12 @@ def solve_by_newton(
     progress: Progress,
     known: Floats | None = None,
 ) -> Outcome:
-    """Its bound holds, but it may give up early; it never proves the conditions impossible.
+    """Its bound holds, but it may give up early; it never proves the constraints impossible.
 
     With a `gap` it stops once it is that near the bound. Without, it aims for shadow prices
     that decide all but a few policies.
     """
-    if len(program.needed) > _MOST_CONDITIONS:
+    if len(program.needed) > _MOST_CONSTRAINTS:
         return Outcome(np.zeros(len(program.needed)), np.inf)
     search = _Search(program, gap, warm.sample_for(program), progress)
     if known is not None:

@@ -16,7 +16,7 @@ from renewdesk.solver.shadow_prices.subsample import Sample
 def round_mix(
     scan: Scan, listed: Shortlist, mix: Mix, sample: Sample, allowance: float, progress: Progress
 ) -> Ints | None:
-    """Entries that meet the conditions. It tries harder while they lose more than `allowance`."""
+    """Entries that meet the constraints. It tries harder while they lose more than `allowance`."""
     program, prices = scan.program, mix.shadow_prices
     # Multiples of the golden ratio fill [0, 1) evenly within any regular subset of the policies.
     held = mix.drawn(listed, listed.row[listed.firsts] * 0.6180339887498949 % 1)

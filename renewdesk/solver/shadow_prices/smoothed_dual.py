@@ -19,9 +19,9 @@ _IN_PLAY = 12.0  # Temperatures. An entry that loses more has no weight to speak
 COOLING = 5.0
 _STAGES, _STEPS = 24, 30  # Only guards: both loops stop on what they have reached.
 # The pull toward a stage's first shadow prices, which keeps a dual with flat parts bounded. Moving
-# one by a temperature leaves its condition off by this share of a typical entry's effect.
+# one by a temperature leaves its constraint off by this share of a typical entry's effect.
 _PULL = 0.004
-_SETTLED = 3.0  # Typical entries' effects by which a condition may be off when a stage ends.
+_SETTLED = 3.0  # Typical entries' effects by which a constraint may be off when a stage ends.
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,27 +93,27 @@ class Mix:
 
 
 def _covariance(listed: Shortlist, mix: Mix) -> Floats:
-    """The covariance of the conditions' sums under the mix."""
-    size, owner, conditions = listed.count + 1, listed.owner, listed.conditions
+    """The covariance of the constraints' sums under the mix."""
+    size, owner, constraints = listed.count + 1, listed.owner, listed.constraints
     means = np.array([sum_by(owner, effects * mix.weights) for effects in listed.effects])
     spread = listed.effects - means.take(owner, axis=1)
     weighted, found = spread * mix.weights, np.zeros((size, size))
     uniform, grouped = np.flatnonzero(listed.uniform), np.flatnonzero(~listed.uniform)
-    whole = conditions[uniform, 0]
+    whole = constraints[uniform, 0]
     found[whole[:, None], whole] = np.einsum("fe,ge->fg", weighted[uniform], spread[uniform])
     for at, family in enumerate(grouped):
-        for other, condition in zip(uniform, whole, strict=True):
-            sums = sum_by(conditions[family], weighted[family] * spread[other], size)
-            found[condition] += sums
-            found[:, condition] += sums
+        for other, constraint in zip(uniform, whole, strict=True):
+            sums = sum_by(constraints[family], weighted[family] * spread[other], size)
+            found[constraint] += sums
+            found[:, constraint] += sums
         for other in grouped[: at + 1]:
-            cell = conditions[family] * size + conditions[other]
+            cell = constraints[family] * size + constraints[other]
             block = sum_by(cell, weighted[family] * spread[other], size**2).reshape(size, size)
             found += block if other == family else block + block.T
     return found[:-1, :-1]
 
 
-def _least_in_box(curvature: Floats, slope: Floats, low: Floats, high: Floats) -> Floats:
+def solve_box_qp(curvature: Floats, slope: Floats, low: Floats, high: Floats) -> Floats:
     """Minimises slope·x + x·curvature·x / 2 from x = 0, by a method of active sets."""
     point, gradient, value = np.zeros_like(slope), slope, 0.0
     held = ((low >= 0) & (slope >= 0)) | ((high <= 0) & (slope <= 0))
@@ -154,7 +154,7 @@ def _settle(
         # Damping by the slope holds each step to `reach` temperatures where the dual is flat.
         damped = curvature + np.diag(_PULL + np.abs(slope) / reach)
         low, high = np.minimum(box.low - now, 0) / unit, np.maximum(box.high - now, 0) / unit
-        step = _least_in_box(damped, slope, low, high)
+        step = solve_box_qp(damped, slope, low, high)
         trial, promised = box.snapped(now + step * unit), -float(slope @ step)
         if promised <= 0.3 + 0.001 * mix.undecided:
             return trial
@@ -180,7 +180,7 @@ def cool(
 ) -> Mix:
     """The best shadow prices in the box, at ever lower temperatures."""
     sizes = listed.effect_sizes
-    # A condition that no entry touches must go straight to the side of the box.
+    # A constraint that no entry touches must go straight to the side of the box.
     sizes = np.where(sizes > 0, sizes, 1e-6 * temperature / np.maximum(box.high - box.low, 1e-100))
     losses, setbacks = listed.losses(start)[0], 0
     for _ in range(_STAGES):

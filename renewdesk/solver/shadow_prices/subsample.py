@@ -14,10 +14,10 @@ from renewdesk.solver.subproblem.best_response import COMPLETE_MENU
 from renewdesk.solver.subproblem.interval_search import knot_numbers
 
 _POLICIES, _ONE_IN = 500, 200  # At least so many, and this share of a large book.
-_EACH = 30  # Policies under each condition.
+_EACH = 30  # Policies under each constraint.
 _WIDTH = 11  # Premiums a policy: smoothing blurs the steps between them.
 _WARM = 0.01  # The temperature, as a share of what a range is worth. It blurs by about a step.
-_WIDEST_MARGIN = 0.003  # Of a condition's swing, however cheap a wider margin would be.
+_WIDEST_MARGIN = 0.003  # Of a constraint's swing, however cheap a wider margin would be.
 _HOPELESS = 1e3  # A shadow price that outweighs the objective so many times hints at a conflict.
 
 
@@ -61,7 +61,7 @@ class Sample:
         gains, *swings = (np.abs(values[1] - values[0]) for values in program.values(ends))
         self._span = np.maximum(ends[1] - ends[0], 1e-100)
         self._slopes = [swing / self._span for swing in swings]
-        # What a policy's whole range is worth, and what it does to each condition.
+        # What a policy's whole range is worth, and what it does to each constraint.
         self.worth = max(float(gains.mean()), program.precision)
         self.swings = np.maximum(program.sums(swings), 1e3 * program.tolerance)
         self.sizes = self.swings / np.maximum(self.counts, 1)
@@ -99,7 +99,7 @@ class Sample:
         return Reach(per_unit, jumps, most, program.precision)
 
     def margins(self, shadow_prices: Floats, spare: float) -> Floats:
-        """For the conditions that bind, costing at most `spare` of the objective in all.
+        """For the constraints that bind, costing at most `spare` of the objective in all.
 
         With these in hand, each policy's best premium is likely to meet them without a search.
         """
@@ -117,7 +117,7 @@ class Sample:
         return sums - found.slack
 
     def foretell(self, needed: Floats, near: Floats | None, progress: Progress) -> Floats | None:
-        """The shadow prices; None if the sample cannot meet the conditions."""
+        """The shadow prices; None if the sample cannot meet the constraints."""
         box = Box(np.zeros(len(needed)), _HOPELESS * self.worth / self.sizes)
         found = cool(
             self._listed,

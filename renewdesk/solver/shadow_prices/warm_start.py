@@ -34,7 +34,7 @@ class WarmStart:
         return self._sample
 
     def guess(self, spare: float, progress: Progress) -> Floats | None:
-        """The shadow prices; None if the sample cannot meet the conditions.
+        """The shadow prices; None if the sample cannot meet the constraints.
 
         It gives up about `spare` of the objective for margins.
         """

@@ -1,4 +1,4 @@
-"""Each policy's best premium when every condition has a shadow price.
+"""Each policy's best premium when every constraint has a shadow price.
 
 The proof needs each of these one-variable maxima to be global, so there are three routes, each
 of which covers every allowed premium: the premiums around its peaks, a complete menu,

@@ -117,7 +117,7 @@ class Ascent:
             before, score = score, scorer.score(self.values)
             best = min(best, score, key=lambda s: s.rank)
             if attempt > 1 and score.shortfall > max(0.9 * before.shortfall, 1e-3):
-                break  # No margin mends that.
+                break  # No margin fixes that.
         return best
 
     def sharpen(self, smoothing: float) -> None:
@@ -302,8 +302,8 @@ def condition_gradients(smoothed: Smoothed, jacobian: Jacobian) -> Floats:
     rows = np.zeros((count + 1, jacobian.blocks[-1].span.stop))
     for family in smoothed.program.families:
         slope = smoothed.slope(family.term)
-        if isinstance(family.condition, int):
-            rows[family.condition] += jacobian.gradient(slope)
+        if isinstance(family.constraint, int):
+            rows[family.constraint] += jacobian.gradient(slope)
         else:
-            rows += jacobian.grouped_gradient(slope, family.condition.astype(np.intp), count + 1)
+            rows += jacobian.grouped_gradient(slope, family.constraint.astype(np.intp), count + 1)
     return rows[:-1]

@@ -112,14 +112,16 @@ class Regression:
             information, exposure = np.diag(gram)[block.span], self.exposure[block.span]
             credibility = self.rules.credibility[block.span]
             one_policy = information.sum() / max(exposure.sum(), 1.0)
-            firmness = np.where(
+            prior_precision = np.where(
                 exposure > 0, information * (1 / np.maximum(credibility, 1e-9) - 1), 0.0
             )
-            thin = np.flatnonzero(firmness)
+            thin = np.flatnonzero(prior_precision)
             apart = np.eye(block.size)[thin] - exposure / exposure.sum()
             faint = information * (1e-10 if len(block.columns) == 1 else 1e-8)
             faint += np.where(exposure > 0, 0.0, 1e-3 * one_policy)
-            pull[block.span, block.span] = (apart.T * firmness[thin]) @ apart + np.diag(faint)
+            pull[block.span, block.span] = (apart.T * prior_precision[thin]) @ apart + np.diag(
+                faint
+            )
         return pull
 
     def quadratic(self, values: Floats) -> Quadratic:

@@ -27,12 +27,12 @@ def capping_warning(uncapped: Uncapped, settings: TariffSettings) -> list[str]:
     lowest, highest = (
         percent(round(end, 2), signed=True) for end in (uncapped.min_change, uncapped.max_change)
     )
-    mend = f"Set {named(SETTINGS.tariff.beyond_caps)} to 5%, or to 0% for no capping at all."
+    fix = f"Set {named(SETTINGS.tariff.beyond_caps)} to 5%, or to 0% for no capping at all."
     return [
         f"Before capping, the tariff's changes run from {lowest} to {highest}, and "
         f"{percent(round(uncapped.far_share, 3))} of the policies lie more than "
         f"{100 * FAR:.0f} points beyond their caps. New business and next year's renewal would "
-        "meet those premiums. " + ("Type smaller moves." if settings.fit == "none" else mend)
+        "meet those premiums. " + ("Type smaller moves." if settings.fit == "none" else fix)
     ]
 
 

@@ -134,8 +134,8 @@ class _Builder:
         leaves = [n for n in nodes if isinstance(n, Name | Is) and n not in block_of]
         data: dict[Node, Floats] = {node: self.data(node) for node in leaves}
         if not self.blocks:
-            mend = "Name one in the formula, and give its current value."
-            raise setting_error(SETTING, "The formula has no coefficient to fit.", mend)
+            fix = "Name one in the formula, and give its current value."
+            raise setting_error(SETTING, "The formula has no coefficient to fit.", fix)
         listed = [*settings.factors, *map(CROSS.join, settings.interactions)]
         for name in [*listed, *([BASE] if settings.base else [])]:
             if find_name(name, (block.name for block in self.blocks)) is None:
@@ -146,17 +146,17 @@ class _Builder:
         column = self.table.find(name.text)
         if column is None:
             message = f"'{name.text}' is neither a column nor a coefficient with a current value."
-            mend = suggest(name.text, [*self.settings.coefficients, *self.table.names])
-            raise formula_error(name.position, message, mend, SETTING)
+            fix = suggest(name.text, [*self.settings.coefficients, *self.table.names])
+            raise formula_error(name.position, message, fix, SETTING)
         return column.name
 
     def data(self, node: Name | Is) -> Floats:
         if isinstance(node, Name):
             name = self.column(node)
             if not np.isfinite(self.table.column(name).numbers).any():
-                mend = f"Write TABLE([{name}]) for a table of its levels."
-                mend = self.table.column(name).doubt or mend
-                raise formula_error(node.position, f"'{name}' holds no numbers.", mend, SETTING)
+                fix = f"Write TABLE([{name}]) for a table of its levels."
+                fix = self.table.column(name).doubt or fix
+                raise formula_error(node.position, f"'{name}' holds no numbers.", fix, SETTING)
             return column_numbers(self.table, name, SETTING)
         levels = self.table.levels(self.column(node.column), SETTING)
         code = levels.find(node.level)
@@ -164,8 +164,8 @@ class _Builder:
             return np.zeros(len(self.table))
         if code is None:
             message = f"no policy has '{node.level}' in column '{node.column.text}'."
-            mend = suggest(node.level, levels.labels[:1000])
-            raise formula_error(node.column.position, message, mend, SETTING)
+            fix = suggest(node.level, levels.labels[:1000])
+            raise formula_error(node.column.position, message, fix, SETTING)
         self.notes.append(respelling(node.level, levels.labels[code], node.column.text))
         return np.asarray(levels.codes == code, dtype=np.float64)
 
@@ -247,5 +247,5 @@ class _Builder:
         for name in self.unused:
             message = f"There are multipliers for '{name}', which is not a table of the tariff."
             tables = [block.name for block in self.blocks if block.codes is not None]
-            mend = f"Add it to the tariff, or remove them. {suggest(name, tables)}".strip()
-            raise setting_error(f"tariff.multipliers.{name}", message, mend)
+            fix = f"Add it to the tariff, or remove them. {suggest(name, tables)}".strip()
+            raise setting_error(f"tariff.multipliers.{name}", message, fix)

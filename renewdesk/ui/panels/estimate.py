@@ -251,7 +251,7 @@ class EstimateForm(Form):
                 return _estimated(store.cache, project, draft, progress)
 
             job = Job(
-                "project estimate", work, self._show, self._refuse, "Estimating", self._forget
+                "project estimate", work, self._show, self._reject, "Estimating", self._forget
             )
             store.runner.submit(job)
         if estimate is not None:
@@ -267,11 +267,11 @@ class EstimateForm(Form):
         super().refresh()
 
     def _forget(self) -> None:
-        self._refuse(
+        self._reject(
             InputError(Fault("The estimate was stopped.", "Change a choice to start again."))
         )
 
-    def _refuse(self, error: InputError) -> None:
+    def _reject(self, error: InputError) -> None:
         self.fit, self.trial.faults, self.trial.offers_are_gone = None, error.faults, False
         loose = [fault for fault in error.faults if not self.shows(fault)]
         self.findings.say("\n".join(f"⚠ {fault}" for fault in loose[:5]), "bad")
@@ -282,7 +282,7 @@ class EstimateForm(Form):
         self.meanings.show_values(self.values)
         if isinstance(fit, InputError):
             self.trial.history = history or self.trial.history
-            self._refuse(fit)
+            self._reject(fit)
             return
         self.trial.history = history
         self.fit, self.trial.faults = fit, ()

@@ -208,7 +208,7 @@ class RenewalPanel(Panel):
         try:
             found = conversion(self.document.table, self.document.draft, self.picker.position)
         except InputError as error:
-            self.converted.say(f"⚠ {error.faults[0].message} {error.faults[0].mend}", "bad")
+            self.converted.say(f"⚠ {error.faults[0].message} {error.faults[0].fix}", "bad")
             return
         values = {name: float(f"{getattr(found, name):.6g}") for name in ("base", "a", "b")}
         edits = self._with_model("polynomial", values)

@@ -49,7 +49,7 @@ class ProjectFiles(QObject):
     closing = Signal()
     warned = Signal(str)
     applied = Signal(object, object)  # The priced extract, and what exports it.
-    refused = Signal(str, object)  # What could not be done, and the faults.
+    rejected = Signal(str, object)  # What could not be done, and the faults.
     found_edits = Signal(str, object, object)  # The file's name, its edits, and what takes them.
 
     def __init__(self, dialog_parent: QWidget, runner: Runner, review: ImportReview) -> None:
@@ -123,7 +123,7 @@ class ProjectFiles(QObject):
     def _reopen(self, source: Source) -> None:
         def work(progress: Progress) -> tuple[Reopened, dict[int, Solved]]:
             reopened = reopen(source, stage(progress, 0.0, 0.7))
-            with suppress(InputError):  # The project shows it, where it can be mended.
+            with suppress(InputError):  # The project shows it, where it can be fixed.
                 solved = solve_as_exported(reopened, stage(progress, 0.7, 1.0))
                 return reopened, {reopened.project.current: solved}
             return reopened, {}
@@ -202,7 +202,9 @@ class ProjectFiles(QObject):
                 self.applied.emit(applied, partial(project.export_applied, applied, path))
 
             def failed(error: InputError) -> None:
-                self.refused.emit(f"'{path.name}' cannot be priced by this decision.", error.faults)
+                self.rejected.emit(
+                    f"'{path.name}' cannot be priced by this decision.", error.faults
+                )
 
             self._runner.submit(Job("project apply", work, done, failed, "Applying the decision"))
 

@@ -165,7 +165,7 @@ class Headline(QWidget):
         old = " The figures shown are out of date." if result else ""
         status = "" if result is None else "Out of date"
         if store.document.faults:
-            words, role = f"⚠ The inputs need mending.{old}", "bad"
+            words, role = f"⚠ The inputs need fixing.{old}", "bad"
         elif not store.is_current and store.solving:
             status, words, role = "", f"Solving…{old}", "faint"
         elif result is None or not store.is_current:

@@ -57,7 +57,7 @@ class PoliciesView(View):
         self.subset.hide()
         self.count, self.table = Label(role="faint"), PolicyTable(store.document, self._id_at)
         self.hint = note(_HINT)
-        self.table.refused.connect(
+        self.table.rejected.connect(
             lambda said: self.hint.say(said or _HINT, "bad" if said else "faint")
         )
         self.table.editing_ended.connect(self._catch_up)

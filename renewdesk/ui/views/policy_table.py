@@ -56,7 +56,7 @@ class _Model(CellModel):
 
 
 class PolicyTable(CellTable):
-    refused = Signal(str)  # With no words once all is well again.
+    rejected = Signal(str)  # With no words once all is well again.
     editing_ended = Signal()
     model_type = _Model
 
@@ -75,11 +75,11 @@ class PolicyTable(CellTable):
         try:
             act()
         except InputError as error:
-            self.refused.emit(
-                f"⚠ Nothing was changed. {error.faults[0].message} {error.faults[0].mend}"
+            self.rejected.emit(
+                f"⚠ Nothing was changed. {error.faults[0].message} {error.faults[0].fix}"
             )
         else:
-            self.refused.emit("")
+            self.rejected.emit("")
 
     def _set(self, overrides: Sequence[Override]) -> None:
         self._document.edit(with_overrides(self._document.draft, overrides), "override")

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
-from renewdesk.api.editing.edits import capping_mend
+from renewdesk.api.editing.edits import capping_fix
 from renewdesk.api.run.curve_checks import curve_findings
 from renewdesk.model.errors import asks_for_review, without_keys
 from renewdesk.problem.build_allowed import CONFLICT_SETTING
@@ -61,12 +61,12 @@ class Problems(QWidget):
         self.faults = holder(stack(self.first, self.table, actions), margin=8, role="card")
         self.warnings = QPlainTextEdit(readOnly=True)
         named(self.warnings, "warnings")
-        self.mends = {
-            name: button("", partial(self._mend, name), name=name) for name in self._offers()
+        self.fixes = {
+            name: button("", partial(self._fix, name), name=name) for name in self._offers()
         }
-        self.reread = button("Review the import…", review_import, name="mend import")
-        mends = stack(*self.mends.values(), self.reread)
-        self.setLayout(stack(self.faults, row((self.warnings, 1), mends)))
+        self.reread = button("Review the import…", review_import, name="fix import")
+        fixes = stack(*self.fixes.values(), self.reread)
+        self.setLayout(stack(self.faults, row((self.warnings, 1), fixes)))
         store.document.faults_changed.connect(self._show)
         store.result_changed.connect(self._show)
         self._show()
@@ -76,7 +76,7 @@ class Problems(QWidget):
         self.store.solve()
 
     def _offers(self) -> dict[str, tuple[str, Edits] | None]:
-        """By the name of its button: the mend for a warning, if there is one."""
+        """By the name of its button: the fix for a warning, if there is one."""
         result = self.store.result
         found = (
             []
@@ -85,15 +85,15 @@ class Problems(QWidget):
         )
         by_setting = {next(iter(f.edits)): (f.offer, f.edits) for f in reversed(found)}
         return {
-            "mend capping": capping_mend(result.tariff) if result and result.tariff else None,
+            "fix capping": capping_fix(result.tariff) if result and result.tariff else None,
             "add control": by_setting.get(SETTINGS.renewal.estimate.factors),
             "use counts": by_setting.get(SETTINGS.renewal.estimate.count),
             "leave out lapsed": by_setting.get(SETTINGS.portfolio.only),
         }
 
-    def _mend(self, name: str) -> None:
-        if (mend := self._offers()[name]) is not None and self.store.is_current:
-            self.store.document.edit(mend[1], "mending of a warning")
+    def _fix(self, name: str) -> None:
+        if (fix := self._offers()[name]) is not None and self.store.is_current:
+            self.store.document.edit(fix[1], "fixing of a warning")
         self.store.solve()
 
     def _fit_warnings(self) -> None:
@@ -101,7 +101,7 @@ class Problems(QWidget):
         metrics, wrapped = self.warnings.fontMetrics(), Qt.TextFlag.TextWordWrap
         beside = [
             b.sizeHint().width() + 8
-            for b in (*self.mends.values(), self.reread)
+            for b in (*self.fixes.values(), self.reread)
             if not b.isHidden()
         ]
         room = self.width() - 18 - max(beside, default=0)
@@ -118,10 +118,10 @@ class Problems(QWidget):
     def _show(self) -> None:
         faults, result = self.store.document.faults, self.store.result
         warnings = result.warnings if result is not None and not faults else ()
-        for name, mend in self._offers().items():
-            self.mends[name].setHidden(mend is None or not warnings)
-            self.mends[name].setText(
-                literal(localised(mend[0]) if name == "mend capping" else mend[0]) if mend else ""
+        for name, fix in self._offers().items():
+            self.fixes[name].setHidden(fix is None or not warnings)
+            self.fixes[name].setText(
+                literal(localised(fix[0]) if name == "fix capping" else fix[0]) if fix else ""
             )
         self.reread.setHidden(not any(map(asks_for_review, warnings)))
         self.faults.setHidden(not faults)
@@ -135,8 +135,8 @@ class Problems(QWidget):
         if not faults:
             return
         first = faults[0]
-        self.first.say(str(first) if first.sheet or first.row else f"{first.message} {first.mend}")
-        self.table.show_faults(faults, shared_mend_shown=True)
+        self.first.say(str(first) if first.sheet or first.row else f"{first.message} {first.fix}")
+        self.table.show_faults(faults, shared_fix_shown=True)
         for widget in (self.table, self.copy, self.count):
             widget.setHidden(len(faults) == 1)
         self.count.setText(f"{len(faults):,} problems")

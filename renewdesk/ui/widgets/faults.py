@@ -30,8 +30,8 @@ def panel_of(fault: Fault) -> str:
 
 
 def copy_faults(faults: Sequence[Fault]) -> None:
-    lines = [("Sheet", "Cell", "Column", "Value", "Problem", "How to mend it")]
-    lines += [(f.sheet, _cell(f), f.column, f.value, f.message, f.mend) for f in faults]
+    lines = [("Sheet", "Cell", "Column", "Value", "Problem", "How to fix it")]
+    lines += [(f.sheet, _cell(f), f.column, f.value, f.message, f.fix) for f in faults]
     copy_cells(lines)
 
 
@@ -40,7 +40,7 @@ def _cell(fault: Fault) -> str:
 
 
 class FaultTable(CellTable):
-    def show_faults(self, faults: Sequence[Fault], shared_mend_shown: bool = False) -> None:
+    def show_faults(self, faults: Sequence[Fault], shared_fix_shown: bool = False) -> None:
         def cell(row: int, column: int) -> Cell:
             fault = faults[row]
             place = _cell(fault)
@@ -51,10 +51,10 @@ class FaultTable(CellTable):
                 fault.column,
                 fault.value,
                 fault.message,
-                without_keys(fault.mend),
+                without_keys(fault.fix),
             )[columns[column]]
 
-        titles = ("Where", "Cell", "Column", "Value", "Problem", "How to mend it")
+        titles = ("Where", "Cell", "Column", "Value", "Problem", "How to fix it")
         some = faults[:200]
         used = (
             True,
@@ -62,7 +62,7 @@ class FaultTable(CellTable):
             any(f.column for f in some),
             any(f.value for f in some),
             True,
-            len({f.mend for f in some}) > 1 or not shared_mend_shown,
+            len({f.fix for f in some}) > 1 or not shared_fix_shown,
         )
         columns = [at for at, needed in enumerate(used) if needed]
         self.fill([titles[at] for at in columns], len(faults), cell)

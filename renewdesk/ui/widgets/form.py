@@ -124,7 +124,7 @@ class Form(QWidget):
                 if faults:
                     place = f"Row {faults[0].row}: " if faults[0].row else ""
                     more = f" ({len(faults) - 1:,} more)" if faults[1:] else ""
-                    line.complaint.say(f"⚠ {place}{faults[0].message} {faults[0].mend}{more}")
+                    line.complaint.say(f"⚠ {place}{faults[0].message} {faults[0].fix}{more}")
                 self._set_visible(line.position + 1, bool(faults))
 
 

@@ -68,7 +68,7 @@ class _Model(QAbstractTableModel):
         if fault and role == Role.ForegroundRole:
             return QColor(theme.current().bad)
         if role == Role.ToolTipRole:  # A long name may be cut short in its cell.
-            return tip(f"{fault.message} {fault.mend}" if fault else entered(value, column.entry))
+            return tip(f"{fault.message} {fault.fix}" if fault else entered(value, column.entry))
         return None
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
@@ -108,7 +108,7 @@ class GridField(Field):
         grows: bool = True,
         most_rows: int | None = 10,
     ) -> None:
-        """`write` may refuse with an InputError. Without `most_rows`, it fills its room."""
+        """`write` may reject with an InputError. Without `most_rows`, it fills its room."""
         self.editor, self.columns, self.grows = editor, columns, grows
         self._read, self._write, self._most_rows = read, write, most_rows
         self.is_marked: Callable[[int, int], bool] = lambda _row, _column: False
@@ -117,10 +117,10 @@ class GridField(Field):
         self.replaceable = (
             True  # Whether a whole table pasted at the top takes the old one's place.
         )
-        self.view, self.refusal = GridView(self), note(role="bad")
+        self.view, self.rejection = GridView(self), note(role="bad")
         self.model = _Model(self, self.view)
         self.view.setModel(self.model)
-        super().__init__(editor, path, holder(stack(self.view, self.refusal)))
+        super().__init__(editor, path, holder(stack(self.view, self.rejection)))
         self.view.setObjectName(f"{path} grid")
         self.view.setAccessibleName(self.label)
 
@@ -147,11 +147,11 @@ class GridField(Field):
         return None if names is None else names()
 
     def _store(self, rows: Rows) -> None:
-        self.refusal.say("")
+        self.rejection.say("")
         try:
             self._write([row for row in rows if not self.grows or any(c != "" for c in row)])
         except InputError as error:
-            self.refusal.say(f"⚠ {error.faults[0]}")
+            self.rejection.say(f"⚠ {error.faults[0]}")
         self.refresh()
 
     def put(self, top: int, left: int, block: Rows, replace: bool = False) -> None:
@@ -186,13 +186,13 @@ class GridField(Field):
         try:
             grid = copied_cells()
             if self.takes_whole(grid, top):
-                self.refusal.say("")
+                self.rejection.say("")
                 return
             block = self.converted(grid, left)
             if not self.grows and top + len(block) > len(self.model.rows):
                 raise InputError(Fault("The pasted block has too many rows.", "Copy fewer."))
         except InputError as error:
-            self.refusal.say(f"⚠ Nothing was pasted. {error.faults[0]}")
+            self.rejection.say(f"⚠ Nothing was pasted. {error.faults[0]}")
             return
         whole = self.grows and top == 0 and len(block) > 1 and len(block[0]) == len(self.columns)
         self.put(top, left, block, replace=whole and self.replaceable)

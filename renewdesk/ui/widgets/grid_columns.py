@@ -51,8 +51,8 @@ def pasted_rows(grid: Grid, room: Sequence[GridColumn], whole: bool = False) -> 
         or width > len(room)
         or any(column.fixed or column.tick for column in room[:width])
     ):
-        mend = f"Give: {', '.join(column.title for column in room)}."
-        raise InputError(Fault("The cells do not fit these columns.", mend, grid.place))
+        fix = f"Give: {', '.join(column.title for column in room)}."
+        raise InputError(Fault("The cells do not fit these columns.", fix, grid.place))
     numeric = [
         (cell, column)
         for cell, column in zip(lines[0], room, strict=False)

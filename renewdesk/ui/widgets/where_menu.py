@@ -33,7 +33,7 @@ def _labels(document: Document, name: str) -> tuple[str, ...] | str:
         sound = edges and all(isinstance(edge, int | float) for edge in edges)
         cut = document.table.find(document.get(SETTINGS.bands[name].column) or "")
         unknown = [BLANK] * bool(cut and np.isnan(cut.numbers).any())
-        return (*band_labels(edges), *unknown) if sound else "Mend the band's edges first"
+        return (*band_labels(edges), *unknown) if sound else "Fix the band's edges first"
     column = document.table.find(name)
     if column is None or len(column.labels) > 20 * _MOST_LISTED:
         return too_many

@@ -8,7 +8,7 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import event, given, settings
+from hypothesis import event, given
 from hypothesis import strategies as st
 
 import renewdesk
@@ -16,7 +16,7 @@ from renewdesk.analysis.impact.curve_exhibits import logistic_approximation, qua
 from renewdesk.analysis.pack.contents import build_pack
 from renewdesk.api.run.running import run
 from renewdesk.files.frames import table_from_frame
-from renewdesk.model.pricing.piecewise_curves import Tabled
+from renewdesk.model.pricing.piecewise_curves import TableCurve
 from renewdesk.model.pricing.renewal_curves import Logistic
 from renewdesk.model.progress import silent
 from renewdesk.report.workbook.writer import write_workbook
@@ -25,6 +25,7 @@ from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.samples import PAPER_TABLE, SAMPLES
 from tests.report.packs import SIMPLE, frame_pack, motor, motor_draft, pack_of
 from tests.report.workbook.test_workbook import FRAME, texts, written
+from tests.sampling import examples
 
 STEPS = [{}, {"step": 0.02}, {"amount_step": 10}, {"values": [-0.04, 0, 0.03, 0.06]}]
 WORDS = {"min": "from -5%", "max": "up to +8%", "floor": "never below", "ceiling": "never above"}
@@ -112,7 +113,7 @@ def rules_broken(draft, row):
             yield key if apart > unit + noise else f"{key}?"
 
 
-@settings(max_examples=30)
+@examples(30)
 @given(seed=st.integers(0, 10**9))
 def test_each_rule_recomputed_from_the_sheet_agrees_with_json_and_summary(tmp_path_factory, seed):
     frame, draft = random_case(seed)
@@ -170,7 +171,7 @@ def test_a_loading_says_when_the_caps_keep_a_premium_below_its_cost():
 
 
 def converted():
-    table = Tabled(*map(np.array, PAPER_TABLE.values()))
+    table = TableCurve(*map(np.array, PAPER_TABLE.values()))
     for found in (quadratic_fit(table), logistic_approximation(Logistic(np.log(9), -4.0), 0, 0.1)):
         yield {"model": "polynomial"} | {
             k: float(f"{getattr(found, k):.6g}") for k in ("base", "a", "b")

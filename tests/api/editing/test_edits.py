@@ -71,6 +71,7 @@ def test_adopting_a_point_of_a_frontier_gives_that_point(draft, risk):
     assert result.prices.objective == pytest.approx(frontier.points[2].objective, rel=5e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", STARTING_POINTS)
 def test_every_starting_point_solves(name):
     draft = first_draft({"premium": "premium", "cost": "cost"})

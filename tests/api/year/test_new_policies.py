@@ -3,7 +3,7 @@
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import renewdesk
@@ -13,6 +13,7 @@ from renewdesk.api.year.decisions import decision_of
 from tests import marked_up, reference
 from tests.api.saved_projects import FIXTURES
 from tests.cli.test_round_trip import premiums
+from tests.sampling import examples
 from tests.solver.books import (
     FLOOR,
     FREE,
@@ -88,7 +89,7 @@ def test_policies_with_one_curve_share_the_approved_changes():
     assert_near(applied.summary()["after"], result.summary()["after"], 2e-3)
 
 
-@settings(max_examples=30)
+@examples(30)
 @given(seeds, st.booleans())
 def test_any_decision_gives_its_totals_again_under_new_ids(seed, as_target):
     frame, draft = random_problem(seed, 300, most_limits=2)

@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.special import expit, logit
 
@@ -21,6 +21,7 @@ from renewdesk.cli import main
 from renewdesk.files.frames import table_from_frame
 from tests import marked_up
 from tests.cli.test_round_trip import FIXTURES, premiums
+from tests.sampling import examples
 from tests.solver.random_problems import random_problem
 from tests.solver.test_against_brute_force import seeds
 
@@ -51,7 +52,7 @@ def test_the_example_in_twelve_slices_gets_its_approved_premiums(motor, tmp_path
     assert np.count_nonzero(strangers != result.new_premium) <= (lead == "individual")
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(seeds, st.integers(3, 8))
 def test_a_policys_premium_does_not_depend_on_the_others_in_the_file(seed, size):
     frame, scenario = random_problem(seed, size)
@@ -185,6 +186,7 @@ def approved():
     return frame, renewdesk.solve(frame, SMALL | {"tariff": None, "test_group": {"share": 0.2}})
 
 
+@pytest.mark.slow
 def test_the_interval_covers_the_true_sensitivity_about_95_times_in_100(approved):
     frame, result = approved
     found = [
@@ -245,7 +247,7 @@ def test_one_change_for_all_tells_nothing_of_the_sensitivity():
         ({"number": ["001"], "renewed": [1]}, "no column 'policy'"),
     ],
 )
-def test_unclear_outcomes_are_refused(approved, outcomes, said):
+def test_unclear_outcomes_are_rejected(approved, outcomes, said):
     with pytest.raises(renewdesk.InputError, match=said):
         renewdesk.backtest(pd.DataFrame(outcomes), approved[1], renewed="renewed")
 

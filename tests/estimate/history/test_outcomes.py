@@ -50,8 +50,8 @@ def test_each_unknown_word_is_named_once_with_the_fix():
     faults = {fault.value: fault for fault in caught.value.faults}
     assert len(caught.value.faults) == 2
     assert faults["NTU"].row == 1 + np.argmax(STATUS == "NTU")
-    assert 'outcomes = { "NTU" = "lapsed" }' in faults["NTU"].mend
-    assert without_keys(faults["Cancelled (price)"].mend).endswith("lapsed or open.")
+    assert 'outcomes = { "NTU" = "lapsed" }' in faults["NTU"].fix
+    assert without_keys(faults["Cancelled (price)"].fix).endswith("lapsed or open.")
 
 
 def test_open_offers_are_left_out_and_counted():

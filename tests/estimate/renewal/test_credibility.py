@@ -50,6 +50,7 @@ def growths(seed, slopes):
     return summary["after"]["volume"] / summary["before"]["volume"] - 1, true - 1
 
 
+@pytest.mark.slow
 def test_shrunk_slopes_claim_little_too_much_and_keep_a_real_difference():
     # One seed's excess has a standard deviation of 0.3 points, so six would test the seeds.
     claimed, true = np.mean([growths(seed, [-4.0] * 20) for seed in range(60)], axis=0)
@@ -158,12 +159,13 @@ def test_a_limit_on_a_column_that_the_curves_ignore_and_lapsed_rows_get_warnings
         == (1 - real.lapse).groupby(real.vehicl_region).sum().to_dict()
     )
     assert regions.expected.sum() == pytest.approx(regions.actual.sum())
-    mended = solved(
+    fixed = solved(
         real, REAL, limits=limits, portfolio={"premium": "prem_final", "only": {"lapse": 0}}
     )
-    assert not any("are off" in text or "already lapsed" in text for text in mended.warnings)
+    assert not any("are off" in text or "already lapsed" in text for text in fixed.warnings)
 
 
+@pytest.mark.slow
 def test_the_ranges_cover_what_then_happens_about_95_times_in_100():
     covered = []
     for seed in range(120):

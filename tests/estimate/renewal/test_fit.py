@@ -80,6 +80,7 @@ def test_segments_and_controls_agree_with_statsmodels():
     assert fit.warnings == ()
 
 
+@pytest.mark.slow
 def test_the_interval_covers_a_known_slope_at_its_stated_rate():
     slopes = [
         fitted(simulated(1500, seed), factors=["age", "channel"]).slope for seed in range(300)
@@ -109,7 +110,7 @@ def test_the_tables_of_observed_and_fitted_add_up():
     assert fit.calibration != fitted(frame, factors=["age"], seed=2).calibration
 
 
-def test_a_record_survives_json_and_a_damaged_one_is_refused():
+def test_a_record_survives_json_and_a_damaged_one_is_rejected():
     fit = fitted(simulated(), factors=["age"], slope_by="channel")
     assert RenewalFit.from_record(json.loads(json.dumps(fit.to_record()))) == fit
     with pytest.raises(InputError, match="damaged"):

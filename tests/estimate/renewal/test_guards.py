@@ -2,13 +2,14 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from renewdesk.estimate.renewal.fit import curves_for, range_warning
 from renewdesk.files.frames import table_from_frame
 from renewdesk.model.errors import InputError
 from tests.estimate.offers import fitted, simulated
+from tests.sampling import examples
 
 
 def said(fit):
@@ -135,13 +136,13 @@ def test_changes_beyond_the_history():
     assert "-5% to +30%" in range_warning(fit, -0.05, 0.3)
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(st.integers(1, 60), st.integers(0, 1000), st.booleans())
 def test_a_tiny_history_gives_a_fit_with_warnings_or_an_input_error(size, seed, by_channel):
     keys = {"factors": ["age", "channel"], "slope_by": "channel" if by_channel else None}
     try:
         words = json.dumps(fitted(simulated(size, seed), **keys).summary(), allow_nan=False)
     except InputError as error:
-        words = f"too small: {error.faults[0].mend}"
+        words = f"too small: {error.faults[0].fix}"
     assert "too small" in words
     assert not words.endswith(": ")

@@ -74,11 +74,11 @@ def test_a_target_that_is_open_in_excel(target, monkeypatch, by_rename):
 
 
 def test_a_virus_scanner_that_holds_the_file_for_a_moment(target, monkeypatch, by_rename):
-    refusals = [PermissionError(errno.EACCES, "Access is denied")] * 2
+    rejections = [PermissionError(errno.EACCES, "Access is denied")] * 2
 
     def scanned(source, destination):
-        if refusals:
-            raise refusals.pop()
+        if rejections:
+            raise rejections.pop()
         source.rename(destination.with_suffix(".moved"))
 
     monkeypatch.setattr(Path, "replace", scanned)

@@ -72,7 +72,7 @@ def test_a_save_that_is_killed_leaves_the_old_project(tmp_path):
     assert path.read_bytes() == before
 
 
-def test_a_newer_format_is_refused(tmp_path):
+def test_a_newer_format_is_rejected(tmp_path):
     path = altered(
         tmp_path,
         lambda manifest: manifest.update(format=FORMAT_VERSION + 1, program="9.1", portfolio=None),
@@ -111,14 +111,14 @@ DAMAGED = {
 
 
 @pytest.mark.parametrize("case", DAMAGED)
-def test_a_damaged_project_is_refused(tmp_path, case):
+def test_a_damaged_project_is_rejected(tmp_path, case):
     with pytest.raises(InputError, match="is damaged"):
         read_project(altered(tmp_path, **DAMAGED[case]))
 
 
 def test_cut_and_flipped_bytes_never_change_the_figures(tmp_path):
     data, path, random = GOOD.read_bytes(), tmp_path / "own.renewdesk", np.random.default_rng(0)
-    good, refused = read_project(GOOD), 0
+    good, rejected = read_project(GOOD), 0
     for turn in range(300):
         at = random.integers(len(data))
         at = len(data) - 1 - at % 2_000 if turn % 3 == 0 else at
@@ -127,11 +127,11 @@ def test_cut_and_flipped_bytes_never_change_the_figures(tmp_path):
         try:
             found = read_project(path)
         except InputError:
-            refused += 1
+            rejected += 1
         else:
             assert found.project.scenarios == good.project.scenarios
             assert np.array_equal(found.results[0].premium, good.results[0].premium)
-    assert refused > 150
+    assert rejected > 150
 
 
 OVERSIZED = {
@@ -154,7 +154,7 @@ OVERSIZED = {
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the memory cap is Linux's")
 @pytest.mark.parametrize("case", OVERSIZED)
-def test_an_oversized_project_is_refused_in_little_memory(tmp_path, case):
+def test_an_oversized_project_is_rejected_in_little_memory(tmp_path, case):
     make, cause = OVERSIZED[case]
     done = subprocess.run(
         [sys.executable, "-c", CAPPED, altered(tmp_path, **make())],

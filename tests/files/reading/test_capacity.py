@@ -1,4 +1,4 @@
-"""Oversized input is refused, in a process that may use 2 GB at most."""
+"""Oversized input is rejected, in a process that may use 2 GB at most."""
 
 import os
 import re
@@ -85,9 +85,10 @@ OVERSIZED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the memory cap is Linux's")
 @pytest.mark.parametrize("case", OVERSIZED)
-def test_oversized_input_is_refused(tmp_path, case):
+def test_oversized_input_is_rejected(tmp_path, case):
     make, cause = OVERSIZED[case]
     done = subprocess.run(
         [sys.executable, "-c", CAPPED, make(tmp_path)],

@@ -1,4 +1,4 @@
-"""What the reader leaves in, the problem builder names with its mend."""
+"""What the reader leaves in, the problem builder names with its fix."""
 
 import pytest
 
@@ -18,7 +18,7 @@ def problem(folder, rows, columns=None, **renewal):
     return build_problem(table, Scenario.model_validate(settings))
 
 
-def test_a_bare_95_is_refused_with_a_hint(tmp_path):
+def test_a_bare_95_is_rejected_with_a_hint(tmp_path):
     with pytest.raises(InputError, match=r"cell B2.*0\.95"):
         problem(tmp_path, [[100, 95], [200, 90]])
     assert not problem(tmp_path, [[100, 95], [200, 90]], {"Chance": {"type": "percent"}}).warnings

@@ -5,13 +5,14 @@ import io
 from contextlib import suppress
 from pathlib import Path
 
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from renewdesk.files.reading import Source, guess_roles, read_table
 from renewdesk.model.errors import InputError
 from renewdesk.scenario.sections.reading import ReadOptions
 from tests.files.samples import HEADER, portfolio, text_file, workbook
+from tests.sampling import examples
 
 MARKS = [("", "."), ("", ","), (",", "."), (".", ","), ("'", "."), ("’", "."), ("\xa0", ",")]
 POLICIES = st.lists(
@@ -24,7 +25,7 @@ POLICIES = st.lists(
 )
 
 
-@settings(max_examples=300)
+@examples(300)
 @given(
     policies=POLICIES,
     marks=st.sampled_from(MARKS),
@@ -95,7 +96,7 @@ OPTIONS = st.fixed_dictionaries(
 )
 
 
-def assert_whole_or_refused(data, options, premium):
+def assert_whole_or_rejected(data, options, premium):
     with suppress(InputError):
         source = Source(Path("fuzz"), data)
         table = read_table(source, options=ReadOptions(**options), premium=premium).table
@@ -104,7 +105,7 @@ def assert_whole_or_refused(data, options, premium):
         assert set(guess_roles(table).values()) <= set(table.names)
 
 
-@settings(max_examples=500)
+@examples(500)
 @given(
     st.lists(st.lists(CELLS, max_size=5), max_size=8),
     st.just({}) | OPTIONS,
@@ -117,9 +118,9 @@ def test_any_cells_give_a_table_or_our_own_error(rows, options, premium, span):
     else:
         cell = f"<td colspan={span} rowspan={span}>"
         text = "<table>" + "".join(f"<tr>{cell}{'<td>'.join(row)}" for row in rows) + "</table>"
-    assert_whole_or_refused(text.encode(), options, premium)
+    assert_whole_or_rejected(text.encode(), options, premium)
 
 
 @given(st.binary(max_size=60), OPTIONS)
 def test_any_bytes_give_a_table_or_our_own_error(data, options):
-    assert_whole_or_refused(data, options, None)
+    assert_whole_or_rejected(data, options, None)

@@ -212,7 +212,7 @@ def test_a_doubt_is_an_error_that_names_its_cell(read, sheet, cell, words):
     with pytest.raises(InputError, match=words) as caught:
         read(sheet, AGE)
     fault = caught.value.faults[0]
-    assert (fault.cell, bool(fault.sheet), bool(fault.mend)) == (cell, True, True)
+    assert (fault.cell, bool(fault.sheet), bool(fault.fix)) == (cell, True, True)
 
 
 @pytest.mark.parametrize(

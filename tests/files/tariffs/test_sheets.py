@@ -120,7 +120,7 @@ def test_a_scenario_names_its_tariffs_file(beside_a_file):
         ({"file": "today.xlsx", "sheet": "GLM", "factors": ["cover"]}, "not a table of the tariff"),
     ],
 )
-def test_a_doubtful_file_is_refused(beside_a_file, keys, words):
+def test_a_doubtful_file_is_rejected(beside_a_file, keys, words):
     with pytest.raises(InputError, match=words):
         beside_a_file(**keys)
 
@@ -264,6 +264,7 @@ def awkward_case():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
 def test_libreoffice_recalculates_our_premiums_to_the_cent(tmp_path):
     cases = [

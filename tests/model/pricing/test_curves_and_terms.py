@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from renewdesk.model.pricing.measures import MEASURES
-from renewdesk.model.pricing.piecewise_curves import Polynomial, Tabled
+from renewdesk.model.pricing.piecewise_curves import Polynomial, TableCurve
 from renewdesk.model.pricing.portfolio import Offer, Portfolio
 from renewdesk.model.pricing.renewal_curves import Logistic, Segmented, log_odds
 from renewdesk.model.pricing.terms import Term
@@ -17,12 +17,14 @@ CHANGES, CHANCES = np.array(TABLE["changes"]), np.array(TABLE["probabilities"])
 CURVES = {
     "logistic": Logistic(log_odds(BASE), RANDOM.uniform(-15, 2, SIZE)),
     "polynomial": Polynomial(BASE, -0.4, -0.9, -0.1, 0.6),
-    "table": Tabled(CHANGES, CHANCES),
-    "shifted table": Tabled(CHANGES, CHANCES, BASE),
-    "tables from columns": Tabled(CHANGES, CHANCES[:, None] * BASE),
-    "certain at one end": Tabled(CHANGES, np.minimum(CHANCES + 0.008, 1), BASE),
+    "table": TableCurve(CHANGES, CHANCES),
+    "shifted table": TableCurve(CHANGES, CHANCES, BASE),
+    "tables from columns": TableCurve(CHANGES, CHANCES[:, None] * BASE),
+    "certain at one end": TableCurve(CHANGES, np.minimum(CHANCES + 0.008, 1), BASE),
     "segments": Segmented(
-        (Logistic(2.0, -5.0), Tabled(CHANGES, CHANCES)), np.arange(SIZE) % 2, np.arange(SIZE) // 2
+        (Logistic(2.0, -5.0), TableCurve(CHANGES, CHANCES)),
+        np.arange(SIZE) % 2,
+        np.arange(SIZE) // 2,
     ),
 }
 EVERYTHING = Term(fixed=3.0, premium=-0.2, renewal=-250.0, volume=0.9, variance=-2e-3)
@@ -53,10 +55,10 @@ def test_slope_agrees_with_finite_differences(name, stress):
 
 @every_curve
 @every_stress
-def test_steepness_and_roughness_are_upper_bounds(name, stress):
+def test_derivative_bounds_and_roughness_are_upper_bounds(name, stress):
     curve, changes = CURVES[name], np.linspace(LEFT, RIGHT, 41)
     step, chances = changes[1] - changes[0], curve.probability(changes, stress)
-    bounds = curve.steepness(LEFT, RIGHT, stress)
+    bounds = curve.derivative_bounds(LEFT, RIGHT, stress)
     assert np.all(np.ptp(chances, axis=0) <= bounds.swing + 1e-14)
     assert np.all(np.abs(np.diff(chances, axis=0)) / step <= bounds.slope + 1e-10)
     assert np.all(np.abs(np.diff(chances, 2, axis=0)) / step**2 <= bounds.bend + 1e-6)
@@ -78,7 +80,7 @@ def test_what_is_reported_is_what_is_optimised(name, key):
 
 
 def test_stress_and_shift_leave_certainty_alone():
-    curve = Tabled(np.array([-0.1, 0, 0.1]), np.array([1, 0.9, 0]), 0.8)
+    curve = TableCurve(np.array([-0.1, 0, 0.1]), np.array([1, 0.9, 0]), 0.8)
     found = curve.probability(np.array([-0.1, 0, 0.05, 0.1]), 2.0)
     odds = 4 * (0.45 / 0.55 / 9) ** 2
     assert found == pytest.approx([1, 0.8, odds / (1 + odds), 0])

@@ -47,6 +47,7 @@ def text_of(pack, path, *options):
 PACKS = [plain_pack, full_pack, crowded_pack, awkward_pack, one_policy_pack]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pack", PACKS)
 def test_a_worker_thread_writes_a_few_vector_pages(tmp_path, pack):
     with ThreadPoolExecutor(1) as pool:

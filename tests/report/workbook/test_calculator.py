@@ -29,6 +29,7 @@ TARIFF = {
 CHOICES = {"A": 0, "B": 1, "1": 2, "4": 3, "5": None, "0": None, "E": None}
 
 
+@pytest.mark.slow
 @needs_libreoffice
 def test_it_agrees_for_overrides_padded_numbers_edges_and_positions(tmp_path):
     pack = frame_pack(

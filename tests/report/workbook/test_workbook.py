@@ -13,7 +13,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from openpyxl.utils.escape import unescape
 
@@ -41,6 +41,7 @@ from tests.report.packs import (
     pack_of,
     plain_pack,
 )
+from tests.sampling import examples
 
 FIXED = ["Policy", "Current premium", "Change", "New premium", "Renewal probability"]
 FRAME = pd.DataFrame(
@@ -204,7 +205,7 @@ def test_users_text_stays_text_everywhere(tmp_path):
         assert b"R&amp;&amp;D" in package.read("xl/worksheets/sheet1.xml")
 
 
-@settings(max_examples=200)
+@examples(200)
 @given(st.lists(st.text(min_size=1) | st.sampled_from(["_x0041_", "_x", " ", "\r"]), min_size=1))
 def test_any_text_survives_a_cell(parts):
     text = "".join(parts)
@@ -225,6 +226,7 @@ def test_long_portfolios_continue_on_further_sheets(tmp_path):
     assert ends == {("Policies", "11")}
 
 
+@pytest.mark.slow
 def test_the_summary_counts_what_it_has_no_room_for(tmp_path):
     pack = full_pack()
     warnings = tuple(f"Warning {at}: {'words ' * 30}".strip() for at in range(60))
@@ -304,6 +306,7 @@ def test_unusual_results_are_written(tmp_path, rows, sections):
     assert columns(written(pack, tmp_path)["Policies"])["New premium"] == list(pack.prices.premium)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(shutil.which("soffice") is None, reason="LibreOffice is not installed")
 def test_libreoffice_recalculates_the_calculator_from_the_export(tmp_path):
     pack = awkward_pack()

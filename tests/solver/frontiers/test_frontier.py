@@ -105,6 +105,6 @@ def test_no_points_where_the_other_limits_cannot_be_met():
 
 
 @pytest.mark.parametrize("points", [0, 1_001, 2.5])
-def test_a_bad_number_of_points_is_refused(points):
+def test_a_bad_number_of_points_is_rejected(points):
     with pytest.raises(renewdesk.InputError, match="cannot be traced"):
         renewdesk.frontier(book(5), scenario(), points=points)

@@ -75,6 +75,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "size", "changes"),
     [
@@ -111,17 +112,18 @@ def test_a_band_that_whole_policies_cannot_reach():
     assert attainable(result) == [pytest.approx(0.9375)]
 
 
+@pytest.mark.slow
 def test_infeasible_is_proved_and_blames_a_limit():
-    refused = 0
+    rejected = 0
     for seed in range(1_045, 1_085):
         frame, draft = random_problem(seed, 3, most_limits=4)
         result = renewdesk.solve(frame, draft)
         impossible = reference.brute_force(draft, frame.to_dict("records")) is None
         assert (result.status == "infeasible") == impossible, seed
         if impossible:
-            refused += 1
+            rejected += 1
             assert any(value is not None for value in attainable(result)), seed
-    assert refused > 5
+    assert rejected > 5
 
 
 def sides(result):

@@ -37,7 +37,7 @@ def by(method, frame, goal, **sections):
 
 
 @pytest.mark.parametrize("round_to", [0, 0.01])
-def test_qp_agrees_with_the_first_order_conditions(round_to):
+def test_qp_agrees_with_the_first_order_constraints(round_to):
     frame = book(100_000)
     premium, base, a = (frame[name].to_numpy() for name in ("premium", "base", "a"))
 
@@ -141,8 +141,8 @@ def test_every_method_keeps_to_steps_and_reports_the_impossible(method):
     result = by(method, frame, "one limit", **sections)
     steps = (result.new_premium / frame.premium - 1) / 0.02
     assert np.abs(steps - steps.round()).max() < 0.003
-    refused = solve(frame, FLOOR | {"min": 0.99}, solver={"method": method}, **sections)
-    assert (refused.status, refused.new_premium) == ("infeasible", None)
+    rejected = solve(frame, FLOOR | {"min": 0.99}, solver={"method": method}, **sections)
+    assert (rejected.status, rejected.new_premium) == ("infeasible", None)
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 import renewdesk
+from tests.sampling import examples
 from tests.tariff.books import (
     design,
     draft,
@@ -62,7 +63,7 @@ def test_without_capping_the_direct_fit_is_slsqps_optimum():
     assert found["after"]["volume"] == pytest.approx(-best.fun * 500 * len(FRAME), rel=1e-5)
 
 
-@settings(max_examples=12)
+@examples(12)
 @given(
     st.sampled_from(["refit", "direct"]),
     st.sampled_from([0, 0.01]),

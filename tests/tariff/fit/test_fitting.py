@@ -77,6 +77,7 @@ def test_the_real_portfolio_grows_by_the_reference_figure(shared):
     assert all(abs(coefficient.new - 1) <= 0.12 + 1e-12 for coefficient in result.coefficients[1:])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rules",
     [{}, {"digits": 2, "base_digits": 4, "max_move": 0.1}, {"locked": ["Base"]}],

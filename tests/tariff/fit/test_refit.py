@@ -1,13 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import isotonic_regression, least_squares, lsq_linear
 
 from renewdesk.files.frames import table_from_frame
 from renewdesk.model.errors import InputError
 from renewdesk.tariff.description import describe_tariff, refit_to_column
+from tests.sampling import examples
 from tests.tariff.books import (
     COVER,
     PAPER,
@@ -95,7 +96,7 @@ def test_a_monotone_factor_is_the_isotonic_regression():
     assert found == pytest.approx(expected, rel=1e-6)
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(
     st.lists(st.floats(0.95, 1.05), min_size=4, max_size=4),
     st.floats(0.07, 0.3),

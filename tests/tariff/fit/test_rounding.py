@@ -21,6 +21,7 @@ from tests.tariff.books import (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("case", "least"), [("change", 34_000), ("retention", 25_000)])
 def test_the_real_portfolio_keeps_its_gain_in_two_decimals(shared, case, least):
     problem = rounded_problem(shared, case)
@@ -31,6 +32,7 @@ def test_the_real_portfolio_keeps_its_gain_in_two_decimals(shared, case, least):
     assert all(value == round(value, 2) and 0.88 <= value <= 1.12 for value in new)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_it_finds_the_best_that_brute_force_finds(seed):
     frame = portfolio(150, seed)

@@ -41,19 +41,19 @@ def check_size(place: str, rows: int, columns: int, filled: int | None = None) -
     stray = filled is not None and cells > 10 * filled
     if rows > MOST_LINES:
         message = f"There are more than {MOST_ROWS:,} rows, the most that RenewDesk reads."
-        mend = "Split the portfolio, or group like policies and give their count in a column."
+        fix = "Split the portfolio, or group like policies and give their count in a column."
     elif columns > MOST_COLUMNS:
         message = f"There are more than {MOST_COLUMNS:,} columns, the most that RenewDesk reads."
-        mend = "Delete the columns that you do not need."
+        fix = "Delete the columns that you do not need."
     elif cells > (HARMLESS_CELLS if stray else MOST_CELLS):
         message = f"Its {rows:,} rows of {columns:,} columns are more cells than RenewDesk reads."
-        mend = "Delete the columns that you do not need."
+        fix = "Delete the columns that you do not need."
     else:
         return
     if stray:
         corner = f"column {letter(columns - 1)} and row {rows:,}"
-        mend = f"The sheet is mostly empty but reaches {corner}. Delete the stray cells there."
-    raise InputError(Fault(message, mend, sheet=place))
+        fix = f"The sheet is mostly empty but reaches {corner}. Delete the stray cells there."
+    raise InputError(Fault(message, fix, sheet=place))
 
 
 def cell_text(value: object) -> str:

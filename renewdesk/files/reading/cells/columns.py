@@ -76,11 +76,11 @@ def make_column(
     kind = _kind(cells, texts, options, is_id)
     if kind == "number" and options.type is None and not is_money and are_codes(name, cells):
         kind, notes = "text", []
-    if options.unknown and (stand_ins := np.isin(column.numbers, options.unknown)).any():
-        cells = cells.blanked(stand_ins)
-        column = replace(column, numbers=np.where(stand_ins, np.nan, column.numbers))
-        written &= ~stand_ins
-        count = counted(int(stand_ins.sum()), "cell")
+    if options.unknown and (placeholders := np.isin(column.numbers, options.unknown)).any():
+        cells = cells.blanked(placeholders)
+        column = replace(column, numbers=np.where(placeholders, np.nan, column.numbers))
+        written &= ~placeholders
+        count = counted(int(placeholders.sum()), "cell")
         notes.append(f"In column '{name}', {count} with a number for \"unknown\" became blank.")
     if kind != "number" or (written & np.isnan(column.numbers)).any():
         if options.type == "number":  # Then 01, 1.0 and 1 are the same.

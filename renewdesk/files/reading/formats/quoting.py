@@ -10,7 +10,7 @@ from renewdesk.files.reading.cells.numbers import spell
 from renewdesk.model.errors import Fault, InputError
 
 QUOTES_SETTING = "portfolio.read.quotes"
-_MEND = (
+_FIX = (
     "Remove or close it, or have quoted text end with its line "
     '(quotes = "within_line" in [portfolio.read], or the import preview).'
 )
@@ -77,7 +77,7 @@ def records(
 
     def stray(message: str) -> InputError:
         row = top + reader.line_num - len(pending) + 1
-        return InputError(Fault(message, _MEND, name, row, setting=QUOTES_SETTING))
+        return InputError(Fault(message, _FIX, name, row, setting=QUOTES_SETTING))
 
     reader = csv.reader(remembered(), delimiter=delimiter, skipinitialspace=True, strict=True)
     while True:

@@ -67,7 +67,7 @@ class _Tags:
 
 
 class Extent:
-    """Refuses a sheet that reaches too far, before calamine may allocate anything."""
+    """Rejects a sheet that reaches too far, before calamine may allocate anything."""
 
     def __init__(self, name: str, string_lengths: Ints) -> None:
         self._name, self._string_lengths = name, string_lengths

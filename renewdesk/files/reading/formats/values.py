@@ -29,8 +29,8 @@ def padding(number_format: str) -> str:
 class UnreadableDate(InputError):
     def __init__(self, sheet: str, row: int) -> None:
         message = "A cell is formatted as a date or a time, but its number is far beyond any."
-        mend = "Excel shows it as ####. Correct or clear it, or format it as a number."
-        super().__init__(Fault(message, mend, sheet, row))
+        fix = "Excel shows it as ####. Correct or clear it, or format it as a number."
+        super().__init__(Fault(message, fix, sheet, row))
         self.row = row
 
 

@@ -43,8 +43,8 @@ def find_layout(
         for table in tables:
             if fold(table.name) == fold(options.table):
                 return _table_layout(grid, table, table.area, options, wanted)
-        mend = suggest(options.table, [table.name for table in tables])
-        raise setting_error("portfolio.read.table", f"There is no table '{options.table}'.", mend)
+        fix = suggest(options.table, [table.name for table in tables])
+        raise setting_error("portfolio.read.table", f"There is no table '{options.table}'.", fix)
     if options.header_row is None and options.header_rows is None:
         layouts = [_table_layout(grid, t, _grown(grid, t, tables), options, wanted) for t in tables]
         fitting = [

@@ -15,7 +15,7 @@ from renewdesk.model.wording import rows_text
 def check_fields(
     grid: Grid, header: Header, further_headers: Sequence[int], rows: Ints
 ) -> list[str]:
-    """Refuses long lines, whose values may stand under the wrong names, and notes short ones."""
+    """Rejects long lines, whose values may stand under the wrong names, and notes short ones."""
     if header.start == header.stop or not rows.size:
         return []
     counts = np.full(grid.height, grid.usual_fields)
@@ -35,11 +35,11 @@ def _check(grid: Grid, header: Header, rows: Ints, counts: Ints) -> list[str]:
     spilt = counts > max(expected, counts[rows].min())
     for cells in grid.columns[expected:]:
         spilt |= cells.filled
-    mend = f"Put quotes round any value that holds '{grid.delimiter}', or save the table as xlsx."
+    fix = f"Put quotes round any value that holds '{grid.delimiter}', or save the table as xlsx."
     faults = [
         Fault(
             f"The line has {counts[row]} fields, but the header has {expected}.",
-            mend,
+            fix,
             grid.place,
             grid.top + row + 1,
             value=grid.delimiter.join(grid.row(row)[: counts[row]]),

@@ -69,7 +69,7 @@ def _other_header(
     return note + differences(lacking, extra)
 
 
-def refuse_other_header(grid: Grid, body: Sequence[Cells], rows: Ints, unpriced: Mask) -> None:
+def reject_other_header(grid: Grid, body: Sequence[Cells], rows: Ints, unpriced: Mask) -> None:
     """A header with other names must not pass for a bad premium: its columns may be swapped."""
     amounts = sum(cells.mostly_numeric for cells in body)
     wordy = unpriced & np.all(

@@ -88,12 +88,12 @@ class TariffEditor(QWidget):
         if (inputs := (table, todays_inputs(draft))) != self._asked:
             self._asked = inputs
             work = partial(todays_entries, table, draft)
-            self._store.runner.submit(Job("project tariff editor", work, self._take, self._refuse))
+            self._store.runner.submit(Job("project tariff editor", work, self._take, self._reject))
         self._show_factor()
 
-    def _refuse(self, error: InputError) -> None:
+    def _reject(self, error: InputError) -> None:
         self._take([])
-        self.trouble.say(f"⚠ {error.faults[0].message} {error.faults[0].mend}")
+        self.trouble.say(f"⚠ {error.faults[0].message} {error.faults[0].fix}")
 
     def _take(self, entries: list[Entry]) -> None:
         self._entries, shown = entries, self._factor

@@ -129,8 +129,8 @@ class TariffView(View):
         if result is None or not self.store.is_current:
             return
 
-        def refused(error: InputError) -> None:
-            self.suggestions.say(f"⚠ {error.faults[0].message} {error.faults[0].mend}")
+        def rejected(error: InputError) -> None:
+            self.suggestions.say(f"⚠ {error.faults[0].message} {error.faults[0].fix}")
 
         self._suggested_for = _priced(document)
         self.what.setCurrentIndex(self.pages.indexOf(self.suggestions))
@@ -140,7 +140,7 @@ class TariffView(View):
             partial(suggestions, document.draft, result),
             partial(self.suggestions.say, _UNASKED),
         )
-        self.store.runner.submit(Job(_JOB, work, done, refused, "Screening the columns", stopped))
+        self.store.runner.submit(Job(_JOB, work, done, rejected, "Screening the columns", stopped))
 
     def _adopt(self, suggestion: Suggestion) -> None:
         self.editor.choose(suggestion.factor)

@@ -35,7 +35,7 @@ def test_a_cell_in_another_convention_is_named(tmp_path):
         column(tmp_path, ["1,5", "2.5"]).table.numbers("Premium")
 
 
-def test_an_ambiguous_column_is_refused_when_used_and_names_its_mend(tmp_path):
+def test_an_ambiguous_column_is_rejected_when_used_and_names_its_fix(tmp_path):
     table = column(tmp_path, ["1.000", "950"], leave_out_bad_premiums=True).table
     with pytest.raises(InputError, match=r"1 or 1000.*import preview.*\[portfolio.read\]"):
         table.numbers("Premium")

@@ -34,7 +34,7 @@ def with_costs(folder, formula, results=(0, 0, 0), settings=None):
         ("=ROUND(B{}*60%+5,2)", (65, 125, 0), AS_EXCEL),
     ],
 )
-def test_zeros_saved_for_formulas_are_refused(tmp_path, formula, results, settings):
+def test_zeros_saved_for_formulas_are_rejected(tmp_path, formula, results, settings):
     table = read(with_costs(tmp_path, formula, results, settings)).table
     with pytest.raises(InputError, match=r"cell C4.*no saved result"):
         table.numbers("Cost")

@@ -84,7 +84,7 @@ def test_marks_inside_values_are_not_delimiters(tmp_path, text):
     assert table.numbers("Premium").tolist() == PREMIUMS
 
 
-def test_an_unquoted_decimal_comma_is_refused_with_its_line(tmp_path):
+def test_an_unquoted_decimal_comma_is_rejected_with_its_line(tmp_path):
     path = text_file(tmp_path, "Policy,Premium\nP1,1204\nP2,980,25\nP3,77\n")
     with pytest.raises(InputError, match=r"row 3: The line has 3 fields, but the header has 2"):
         portfolio(path)
@@ -139,6 +139,7 @@ def converted(tmp_path_factory):
     return folder / "out"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["xls", "ods", "xlsx"])
 def test_other_formats_keep_errors_padding_and_hidden_rows(converted, kind):
     reading = portfolio(converted / f"book.{kind}")
@@ -288,16 +289,16 @@ def test_a_missing_or_locked_input(tmp_path, monkeypatch):
 
 def test_damage_gives_only_our_own_errors_and_never_other_values(tmp_path):
     path, chance = workbook(tmp_path), random.Random(7)
-    whole, refused = path.read_bytes(), 0
+    whole, rejected = path.read_bytes(), 0
     for _ in range(150):
         data = bytearray(whole)
         data[chance.randrange(len(data))] ^= 1 << chance.randrange(8)
         path.write_bytes(data)
-        refused += 1
+        rejected += 1
         with suppress(InputError):
             assert_clean(portfolio(path))
-            refused -= 1
-    assert 0 < refused < 150
+            rejected -= 1
+    assert 0 < rejected < 150
 
 
 def test_a_source_outlives_its_file_a_cancel_and_its_thread(tmp_path):
@@ -336,6 +337,7 @@ def test_a_workbook_that_is_open_in_excel_is_read_as_saved(tmp_path):
         read(tmp_path / "~$book.xlsx")
 
 
+@pytest.mark.slow
 def test_nothing_is_missed_deep_in_a_long_sheet(tmp_path):
     def dress(book, sheet):
         sheet.write_formula("B11000", "=NA()", None, "#N/A")

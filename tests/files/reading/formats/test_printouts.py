@@ -86,7 +86,7 @@ def test_a_count_that_does_not_agree_is_noted(tmp_path):
     ],
 )
 @pytest.mark.parametrize("order", [(0, 1, 2), (0, 2, 1)])
-def test_a_stray_quote_is_refused_and_can_be_read_as_text(tmp_path, mark, rows, order):
+def test_a_stray_quote_is_rejected_and_can_be_read_as_text(tmp_path, mark, rows, order):
     pattern = mark.join(f"{{{at}}}" for at in order)
     path = text_file(tmp_path, lines(pattern, [["Policy", "Car", "Premium"], *rows]))
     with pytest.raises(InputError, match=r"row 3: A quotation mark.*within_line"):

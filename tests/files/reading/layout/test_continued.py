@@ -43,7 +43,7 @@ def test_a_fault_under_a_second_header_names_its_own_cell(tmp_path):
 
 
 @pytest.mark.parametrize("header", [["Policy", "Cost", "Prem."], ["Police", "Coût", "Prime"]])
-def test_a_second_header_with_other_names_is_refused(tmp_path, header):
+def test_a_second_header_with_other_names_is_rejected(tmp_path, header):
     path = csv_file(tmp_path, [HEADER, *FIRST, header, *REST])
     with pytest.raises(InputError, match=r"row 4: .*second header"):
         portfolio(path, leave_out_bad_premiums=True)
