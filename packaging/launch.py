@@ -5,7 +5,7 @@ python packaging/launch.py run ARGS           run `renewdesk ARGS`
 python packaging/launch.py test [ARGS]        run the tests; ARGS go to pytest
 python packaging/launch.py test --quick       the same without slow tests, and with fewer examples
 python packaging/launch.py check              lint, formatting, types and layers
-python packaging/launch.py reference          write the scenario reference from the declarations
+python packaging/launch.py reference          write the scenario reference and the validation page
 python packaging/launch.py bundle [--repack]  build, test and zip the portable folder
 python packaging/launch.py locked-down        run the Linux zip as a restricted user
 python packaging/launch.py installs           install from a wheel and from git, and test both
@@ -208,6 +208,11 @@ def _script(python: object, name: str, words: list[str]) -> int:
     return subprocess.call([str(python), str(ROOT / "packaging" / name), *words], cwd=ROOT)
 
 
+def _reference(words: list[str]) -> int:
+    scripts = ("scenario_reference.py", "validation_page.py")
+    return max(_script(_everyday(), script, words) for script in scripts)
+
+
 def _bundle(words: list[str]) -> int:
     _need_qt()
     missing = _missing_for_pyinstaller()
@@ -244,7 +249,7 @@ COMMANDS: dict[str, Callable[[list[str]], int]] = {
     "run": _run,
     "test": _test,
     "check": _check,
-    "reference": lambda words: _script(_everyday(), "scenario_reference.py", words),
+    "reference": _reference,
     "bundle": _bundle,
     "locked-down": lambda words: _script(sys.executable, "locked_down.py", words),
     "installs": _installs,

@@ -12,6 +12,7 @@ import pytest
 
 import renewdesk
 import scenario_reference
+import validation_page
 from renewdesk.bundled import bundled
 from renewdesk.cli import main
 from renewdesk.model.pricing import measures
@@ -121,6 +122,20 @@ def test_a_new_measure_takes_the_one_definition_shown(motor, monkeypatch):
 def test_the_reference_is_written_from_todays_declarations():
     fix = "Run: python packaging/launch.py reference"
     assert text_of(scenario_reference.PAGE) == scenario_reference.page_text(), fix
+
+
+def test_the_validation_page_is_written_from_todays_tests():
+    fix = "Run: python packaging/launch.py reference"
+    assert text_of(validation_page.PAGE) == validation_page.page_text(), fix
+    stale = {check.subject: check.unsupported_tolerances() for check in validation_page.checks()}
+    assert len(stale) > 30
+    assert {subject: texts for subject, texts in stale.items() if texts} == {}
+
+
+def test_the_index_and_the_readme_link_to_every_page():
+    pages = {page.name for page in PAGES} - {"README.md"}
+    for index in (bundled("README.md"), bundled("docs", "README.md")):
+        assert pages <= set(re.findall(r"([\w-]+\.md)", text_of(index)))
 
 
 @pytest.mark.parametrize("path", [path for path in every_path() if not path.inherited], ids=str)

@@ -52,6 +52,9 @@ def test_a_formula(sign, holds):
     assert result.tariff.prices.premium[0] == 500 + 10 * holds
 
 
+@pytest.mark.validates(
+    "Comparison of numbers at 15 digits", "Python's decimal formatting", "Exactly, except half way"
+)
 @given(st.integers(10**14, 10**15 - 1), st.integers(-20, -1), st.integers(-60, 60))
 def test_equal_means_the_same_fifteen_digits(digits, power, steps):
     typed = float(f"{digits}e{power}")

@@ -105,6 +105,7 @@ def test_a_formula_written_for_excel_means_the_same(text):
     assert value(again) == pytest.approx(value(text), nan_ok=True)
 
 
+@pytest.mark.validates("Derivatives of a tariff's premiums", "Finite differences", "1e-6")
 @pytest.mark.parametrize("softness", [0.0, 0.1])
 @pytest.mark.parametrize(
     "keys",

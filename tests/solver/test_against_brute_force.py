@@ -39,6 +39,11 @@ def check(frame, scenario, best, exact=True):
         assert gain >= best - 1e-5 * max(abs(best), 0.01 * frame["premium"].sum())
 
 
+@pytest.mark.validates(
+    "The optimum and its bound, on random problems of up to 5 policies",
+    "Brute force",
+    "Objective 1e-8; the bound is never beaten by more than 1e-10",
+)
 @examples(250)
 @given(seeds, st.integers(1, 5))
 def test_small_problems_agree_with_brute_force(seed, size):
@@ -46,6 +51,9 @@ def test_small_problems_agree_with_brute_force(seed, size):
     check(frame, scenario, reference.brute_force(scenario, frame.to_dict("records")))
 
 
+@pytest.mark.validates(
+    "The same with hundreds of premiums for each policy", "Brute force", "Objective 1e-8"
+)
 @examples(60)
 @given(seeds, st.integers(1, 2))
 def test_fine_premiums_agree_with_brute_force(seed, size):
@@ -53,6 +61,7 @@ def test_fine_premiums_agree_with_brute_force(seed, size):
     check(frame, scenario, reference.brute_force(scenario, frame.to_dict("records")))
 
 
+@pytest.mark.validates("The same with a target", "Brute force", "Objective 1e-8")
 @examples(60)
 @given(seeds, st.integers(1, 5), st.sampled_from([1e-6, 1e-4, 3e-3]), st.booleans())
 def test_targets_agree_with_brute_force(seed, size, share, reachable):
@@ -66,6 +75,11 @@ def test_targets_agree_with_brute_force(seed, size, share, reachable):
     check(frame, scenario, reference.brute_force(scenario, rows))
 
 
+@pytest.mark.validates(
+    "The optimum and its bound, on larger random problems",
+    "SciPy's `milp`",
+    "Objective 1e-5 where called optimal; bound 1e-10",
+)
 @examples(30)
 @given(seeds, st.integers(8, 14))
 def test_larger_problems_agree_with_milp(seed, size):

@@ -26,6 +26,7 @@ def limits_of(result):
     return result.summary()["limits"]
 
 
+@pytest.mark.validates("Shadow prices", "Finite differences, by solving again", "0.15")
 @pytest.mark.parametrize("side", ["min", "max"])
 @pytest.mark.parametrize("limit", MEASURES, ids=lambda limit: " ".join(map(str, limit.values())))
 def test_price_is_the_gain_from_relaxing(limit, side):
@@ -133,6 +134,9 @@ def test_a_block_of_identical_policies_is_split(several, changes):
     assert result.prices.objective == pytest.approx(best, rel=1e-5)
 
 
+@pytest.mark.validates(
+    "The bound on a large portfolio", "SciPy's `linprog` on the linear relaxation", "2e-6"
+)
 @pytest.mark.slow
 @pytest.mark.parametrize("several", [False, True])
 def test_the_bound_is_that_of_the_linear_programme(several):

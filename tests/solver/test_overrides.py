@@ -38,6 +38,9 @@ def with_agreed_premiums(seed, size):
     return frame, scenario, scenario | {"changes": scenario["changes"] | {"fixed": "agreed"}}
 
 
+@pytest.mark.validates(
+    "The optimum around overrides, and their cost", "Brute force", "Cost 1e-7 of the objective"
+)
 @examples(70)
 @given(seeds, st.integers(2, 5))
 def test_optima_around_overrides_and_their_cost_agree_with_brute_force(seed, size):

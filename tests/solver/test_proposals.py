@@ -11,6 +11,11 @@ from tests.solver.test_against_brute_force import seeds
 from tests.solver.test_overrides import FRAME, solved
 
 
+@pytest.mark.validates(
+    "A proposal's figures and its shortfall",
+    "Plain recomputation, and brute force",
+    "Figures 1e-10; shortfall 1e-7 of the objective",
+)
 @examples(80)
 @given(seeds, st.integers(1, 4))
 def test_a_proposals_figures_agree_with_a_plain_recomputation(seed, size):

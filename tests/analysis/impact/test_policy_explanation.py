@@ -64,6 +64,7 @@ def test_alike_customers_leave_no_mix_and_deaf_ones_no_lapses():
     assert (alike["Mix"], deaf["Mix"], deaf["Lapses"]) == pytest.approx((0, 0, 0), abs=1e-9)
 
 
+@pytest.mark.validates("The cost of each limit, cap and override", "Brute force", "1e-6")
 def test_each_rules_cost_agrees_with_brute_force():
     def best(without="", **sections):
         changes = {key: value for key, value in SCENARIO["changes"].items() if key != without}

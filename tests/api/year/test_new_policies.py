@@ -66,6 +66,7 @@ def test_a_limit_that_caps_the_objective(case, changes):
     assert_near(renewdesk.apply(fresh, result).summary()["after"], own_optimum, 5e-3)
 
 
+@pytest.mark.validates("Retention under a limit that caps the volume", "SciPy's `linprog`", "2e-4")
 @pytest.mark.parametrize("extra", [{}, {"each": "region"}])
 def test_under_such_a_cap_the_most_customers_are_kept(extra):
     frame = book(600)
@@ -89,6 +90,11 @@ def test_policies_with_one_curve_share_the_approved_changes():
     assert_near(applied.summary()["after"], result.summary()["after"], 2e-3)
 
 
+@pytest.mark.validates(
+    "A random decision, applied to the same policies under new ids",
+    "The approved totals",
+    "Volume 2e-3; retention 2e-3, absolute",
+)
 @examples(30)
 @given(seeds, st.booleans())
 def test_any_decision_gives_its_totals_again_under_new_ids(seed, as_target):

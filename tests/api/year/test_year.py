@@ -186,6 +186,9 @@ def approved():
     return frame, renewdesk.solve(frame, SMALL | {"tariff": None, "test_group": {"share": 0.2}})
 
 
+@pytest.mark.validates(
+    "Coverage of the sensitivity's 95% interval", "150 simulated years", "0.95 ± 0.035"
+)
 @pytest.mark.slow
 def test_the_interval_covers_the_true_sensitivity_about_95_times_in_100(approved):
     frame, result = approved
@@ -200,6 +203,11 @@ def test_the_interval_covers_the_true_sensitivity_about_95_times_in_100(approved
     )
 
 
+@pytest.mark.validates(
+    "Back-test totals, and the sensitivity with its standard error",
+    "Plain sums, and statsmodels `Logit`",
+    "1e-6",
+)
 def test_a_back_test_agrees_with_plain_sums_and_statsmodels(approved):
     frame, result = approved
     outcomes = outcomes_at(frame, result, 1.5, 1)[:2_500]

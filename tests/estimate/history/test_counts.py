@@ -85,6 +85,9 @@ def test_the_controls_suggested_equal_those_of_the_expanded_rows():
     assert_close(ours["suggestions"], theirs["suggestions"])
 
 
+@pytest.mark.validates(
+    "The fit on grouped offers", "statsmodels `GLM` with frequency weights", "1e-6"
+)
 @pytest.mark.parametrize("scale", [1, 0.37, 10_000])
 def test_slope_and_error_equal_those_of_statsmodels(cells, scale):
     design = sm.add_constant(np.column_stack([cells.offered / cells.old - 1, cells.age]))

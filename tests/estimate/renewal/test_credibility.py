@@ -58,6 +58,9 @@ def test_shrunk_slopes_claim_little_too_much_and_keep_a_real_difference():
     assert np.mean([growths(seed, [-1.5, -6.5] * 10)[1] for seed in range(6)]) >= 0.03
 
 
+@pytest.mark.validates(
+    "Credibility weights, and the fit at the shrunk slopes", "statsmodels", "1e-6"
+)
 def test_the_weights_and_the_refit_agree_with_statsmodels():
     frame = simulated(1, [-2.0, -4.0, -8.0, -5.0], 6_000)
     fit = solved(frame, OFFERS | {"slope_by": "segment", "shrink": True}).fit
@@ -106,6 +109,11 @@ def real(shared):
     return pd.read_csv(next(shared.rglob("eudirectlapse.csv")))
 
 
+@pytest.mark.validates(
+    "The market-price model on the European portfolio, and its predictions",
+    "Recorded reference values, and statsmodels",
+    "Absolute: coefficients 1e-5, probabilities 1e-7",
+)
 def test_the_market_model_has_the_reference_values_and_moves_with_the_market(real):
     estimate = REAL | {"market": "prem_market"}
     result = solved(real, estimate, "prem_final")
@@ -165,6 +173,9 @@ def test_a_limit_on_a_column_that_the_curves_ignore_and_lapsed_rows_get_warnings
     assert not any("are off" in text or "already lapsed" in text for text in fixed.warnings)
 
 
+@pytest.mark.validates(
+    "Coverage of the 95% likely ranges", "Simulated histories and renewals", "0.95 ± 0.045"
+)
 @pytest.mark.slow
 def test_the_ranges_cover_what_then_happens_about_95_times_in_100():
     covered = []

@@ -24,6 +24,11 @@ def real(shared):
     return table_from_frame(pd.read_csv(shared / "data" / "eudirectlapse.csv"))
 
 
+@pytest.mark.validates(
+    "Slope, standard error and log-likelihood on the European portfolio",
+    "Recorded reference values",
+    "Absolute: 1e-6, and 1e-4 for the log-likelihood",
+)
 @pytest.mark.parametrize(
     ("controls", "slope", "error", "likelihood"),
     [
@@ -63,6 +68,11 @@ def test_the_third_fit_leads_to_the_reference_growth(real):
     assert growth == pytest.approx(0.0256, abs=5e-5)
 
 
+@pytest.mark.validates(
+    "Coefficients, standard errors and intervals, with segments and controls",
+    "statsmodels `Logit`",
+    "1e-6",
+)
 def test_segments_and_controls_agree_with_statsmodels():
     frame = simulated(40_000, slopes=(-2, -7))
     fit = fitted(frame, factors=["age"], slope_by="channel")
@@ -80,6 +90,9 @@ def test_segments_and_controls_agree_with_statsmodels():
     assert fit.warnings == ()
 
 
+@pytest.mark.validates(
+    "Coverage of the slope's 95% interval", "300 simulated histories", "Between 0.92 and 0.98"
+)
 @pytest.mark.slow
 def test_the_interval_covers_a_known_slope_at_its_stated_rate():
     slopes = [

@@ -264,6 +264,11 @@ def awkward_case():
     )
 
 
+@pytest.mark.validates(
+    "The Calculator sheet, for tables and formulas",
+    "Recalculation in LibreOffice",
+    "Premiums 1e-6, absolute",
+)
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
 def test_libreoffice_recalculates_our_premiums_to_the_cent(tmp_path):

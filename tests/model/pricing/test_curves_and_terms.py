@@ -39,6 +39,7 @@ def book_with(curve):
     return Portfolio(CURRENT, CURRENT * 1.02, curve, 1.0, CURRENT * 0.7, 0.1, has_cost=True)
 
 
+@pytest.mark.validates("Derivatives of the objective and the limits", "Finite differences", "1e-5")
 @every_curve
 @every_stress
 def test_slope_agrees_with_finite_differences(name, stress):

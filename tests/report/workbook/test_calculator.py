@@ -29,6 +29,11 @@ TARIFF = {
 CHOICES = {"A": 0, "B": 1, "1": 2, "4": 3, "5": None, "0": None, "E": None}
 
 
+@pytest.mark.validates(
+    "The Calculator sheet, for overrides, padded numbers and comparisons at an edge",
+    "Recalculation in LibreOffice",
+    "1e-6",
+)
 @pytest.mark.slow
 @needs_libreoffice
 def test_it_agrees_for_overrides_padded_numbers_edges_and_positions(tmp_path):

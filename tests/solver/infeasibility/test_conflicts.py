@@ -39,6 +39,7 @@ def test_each_names_only_the_segments_at_fault():
     assert found == [pytest.approx(highest["east"]), None, pytest.approx(highest["south"])]
 
 
+@pytest.mark.validates("Attainable values of conflicting limits", "SciPy's `milp`", "1e-8")
 def test_two_limits_in_conflict_agree_with_milp():
     frame = book(8)
     defaults = {"portfolio": {"premium": "premium"}, "changes": STEPS}
@@ -163,6 +164,9 @@ def test_a_conflict_names_the_test_group():
     assert sides(result)[1:] == ["the test group"]
 
 
+@pytest.mark.validates(
+    "The limits named in a conflict are infeasible, and none is redundant", "Brute force", "Exactly"
+)
 @pytest.mark.parametrize("seed", range(16))
 def test_no_limit_can_be_left_out_of_a_conflict(seed):
     """By brute force, on books where several limits pull apart."""

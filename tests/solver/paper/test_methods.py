@@ -36,6 +36,11 @@ def by(method, frame, goal, **sections):
     )
 
 
+@pytest.mark.validates(
+    "`qp` on 100,000 policies",
+    "The first-order conditions, solved by root finding",
+    "Objective 1e-8; shadow price 1e-3",
+)
 @pytest.mark.parametrize("round_to", [0, 0.01])
 def test_qp_agrees_with_the_first_order_constraints(round_to):
     frame = book(100_000)
@@ -145,6 +150,7 @@ def test_every_method_keeps_to_steps_and_reports_the_impossible(method):
     assert (rejected.status, rejected.new_premium) == ("infeasible", None)
 
 
+@pytest.mark.validates("`discrete`", "Brute force", "1e-8")
 @pytest.mark.parametrize("seed", range(25))
 def test_discrete_agrees_with_brute_force(seed):
     frame, draft = random_problem(seed, 4)

@@ -21,6 +21,9 @@ def growths(frame, floor, **sections):
     return result, *(100 * (after[key] / before[key] - 1) for key in ("volume", "retention"))
 
 
+@pytest.mark.validates(
+    "Growth of volume and of policies", "The paper's Table 5.11", "To the two decimals printed"
+)
 @pytest.mark.parametrize(
     ("floor", "volume", "policies", "bound"),
     [
@@ -42,6 +45,11 @@ def test_table_5_11(floor, volume, policies, bound):
     assert round(100 * (result.bound / (0.95 * frame.premium.sum()) - 1), 4) == bound
 
 
+@pytest.mark.validates(
+    "Growth of volume and of policies",
+    "The paper's Table 5.10, first scenario",
+    "To the two decimals printed",
+)
 @pytest.mark.parametrize("method", ["auto", "qp", "slsqp", "discrete"])
 def test_table_5_10(method):
     frame = paper_premiums(200)
@@ -56,6 +64,9 @@ def test_table_5_10(method):
     assert result.new_premium == pytest.approx(1.2 * frame.premium.to_numpy(), abs=0.01)
 
 
+@pytest.mark.validates(
+    "Growth of volume and of policies", "The paper's Table 5.2, at a floor of 75%", "To one decimal"
+)
 def test_table_5_2_at_a_floor_of_75_percent():
     frame = paper_premiums(10_000)
     frame["base"] = np.resize([0.831, 0.851, 0.871], len(frame))

@@ -144,6 +144,7 @@ def test_a_tariff_that_breaks_a_limit_is_never_solved():
     assert (impossible.status, impossible.kept) == ("infeasible", None)
 
 
+@pytest.mark.validates("Gradients of the direct fit", "Finite differences", "1e-5")
 def test_smooth_gradients_match_finite_differences():
     limits = [RETENTION | {"each": "cover", "stress": 2.0}, SHARE]
     settings = scenario(DIRECT, limits=limits, objective={"kind": "profit", "risk_aversion": 1e-4})

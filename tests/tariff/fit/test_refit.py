@@ -40,6 +40,9 @@ def test_known_multipliers_are_recovered(loss, extras):
     assert result.rmse < 1e-4
 
 
+@pytest.mark.validates(
+    "A refit of the paper's formula", "The coefficients that generated the premiums", "1e-6"
+)
 @pytest.mark.parametrize(
     "start",
     [
@@ -62,6 +65,9 @@ def test_a_branch_that_no_policy_takes_stays_and_is_named():
     assert "cannot identify them: 'M0'" in result.warnings[-1]
 
 
+@pytest.mark.validates(
+    "A refit of a formula with a table", "SciPy's `least_squares`", "Premiums 1e-5"
+)
 def test_a_formula_with_a_table_agrees_with_scipy_from_a_start_of_zero():
     keys = {"formula": "a*TABLE(cover) + b*x", "coefficients": {"a": 0.0, "b": 0.0}}
     result = refitted(FRAME, "premium", **keys, keep_deviation=False)
@@ -73,6 +79,7 @@ def test_a_formula_with_a_table_agrees_with_scipy_from_a_start_of_zero():
     assert result.premium == pytest.approx(premium(best.x).to_numpy(), rel=1e-5)
 
 
+@pytest.mark.validates("A refit with bounded moves", "SciPy's `lsq_linear`", "Premiums 1e-6")
 def test_bounded_moves_agree_with_scipy():
     result = refitted(FRAME, "premium", **BOTH, max_move=0.1)
     design = pd.get_dummies(FRAME[["region", "cover"]]).assign(base=1).to_numpy(float)
@@ -82,6 +89,7 @@ def test_bounded_moves_agree_with_scipy():
     assert all(0.9 <= coefficient.new <= 1.1 for coefficient in result.coefficients[1:])
 
 
+@pytest.mark.validates("A refit with a monotone factor", "SciPy's `isotonic_regression`", "1e-6")
 def test_a_monotone_factor_is_the_isotonic_regression():
     result = refitted(
         FRAME,

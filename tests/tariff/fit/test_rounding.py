@@ -32,6 +32,9 @@ def test_the_real_portfolio_keeps_its_gain_in_two_decimals(shared, case, least):
     assert all(value == round(value, 2) and 0.88 <= value <= 1.12 for value in new)
 
 
+@pytest.mark.validates(
+    "The direct fit with rounded coefficients", "Every rounded tariff on a grid", "Objective 2e-5"
+)
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_it_finds_the_best_that_brute_force_finds(seed):
