@@ -153,3 +153,14 @@ def test_the_reference_has_a_key_within_its_section(path):
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\(([^)#:]+)[)#]", text_of(page))
     assert [link for link in links if not (page.parent / link).is_file()] == []
+    for name, anchor in re.findall(r"\]\(([^)#:]*)#([^)]+)\)", text_of(page)):
+        headings = re.findall(r"(?m)^#+ (.*)", text_of(page.parent / name if name else page))
+        assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_modules_that_a_page_names_exist(page):
+    folders = ("renewdesk", "tests", "packaging", "examples")
+    files = [path.as_posix() for folder in folders for path in bundled(folder).rglob("*.py")]
+    named = re.findall(r"`([\w/]+\.py)`", text_of(page))
+    assert [name for name in named if not any(path.endswith(f"/{name}") for path in files)] == []
