@@ -1,4 +1,4 @@
-"""Bands: text columns cut from columns of numbers."""
+"""Bands: categorical columns derived from numeric ones."""
 
 from collections.abc import Sequence
 from itertools import pairwise

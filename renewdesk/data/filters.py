@@ -1,4 +1,4 @@
-"""Finds the policies that a `where` speaks of."""
+"""Evaluates filters (`where` and `only`) on a table."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,10 +12,10 @@ from renewdesk.model.errors import Fault, InputError, setting_error, suggest
 from renewdesk.model.precision import COMPARISONS
 from renewdesk.model.tables.dates import (
     AmbiguousDates,
-    iso_moment,
+    date_from_number,
     lacks_century,
     moments,
-    number_moment,
+    parse_iso_date,
 )
 from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.tables.spellings import level_fold, respelling
@@ -28,21 +28,22 @@ _FIX_DATE = "Enter a date in Excel, or write it as 2027-01-31."
 
 
 def matching(table: Table, where: Where, setting: str, notes: list[str]) -> Mask:
+    """Which rows satisfy every criterion of the filter."""
     chosen = np.ones(len(table), dtype=bool)
-    for name, condition in where.items():
-        if values := values_of(condition):
-            negated = isinstance(condition, dict)
-            chosen &= _having(table, name, values, negated, setting, notes) ^ negated
-    # Ranges come last, so that a cell is judged only if its row is still in question.
-    for name, condition in where.items():
-        if bounds := bounds_of(condition):
+    for name, criterion in where.items():
+        if values := values_of(criterion):
+            negated = isinstance(criterion, dict)
+            chosen &= _matches_levels(table, name, values, negated, setting, notes) ^ negated
+    # Ranges come last, so that a cell is validated only if its row matches the other criteria.
+    for name, criterion in where.items():
+        if bounds := bounds_of(criterion):
             rows = np.flatnonzero(chosen)
             cells = replace(table, columns=(table.column(name, setting),)).take(rows)
-            chosen[rows] = _within(cells, name, bounds, setting, notes)
+            chosen[rows] = _matches_range(cells, name, bounds, setting, notes)
     return chosen
 
 
-def _having(
+def _matches_levels(
     table: Table, name: str, values: list[Level], negated: bool, setting: str, notes: list[str]
 ) -> Mask:
     column, levels = table.column(name, setting), table.levels(name, setting)
@@ -54,11 +55,11 @@ def _having(
             notes.append(respelling(value, levels.labels[position], column.name))
             continue
         if column.ordered and level_fold(value) == BLANK:
-            continue  # A band that this file has no use for.
-        # The labels still hold those of the rows that were left out.
-        rest = table.unselected and table.unselected.find(name)
+            continue  # A valid band that no row of this file falls in.
+        # The labels still include those of rows that were left out.
+        unselected = table.unselected.find(name) if table.unselected else None
         if level_fold(value) in map(level_fold, column.labels) or (
-            rest and rest.levels.find(value) is not None
+            unselected and unselected.levels.find(value) is not None
         ):
             continue
         message = f"No policy has '{value}' in column '{name}'."
@@ -69,7 +70,7 @@ def _having(
     return np.asarray(found[levels.codes])
 
 
-def _within(
+def _matches_range(
     table: Table, name: str, bounds: dict[str, float | str], setting: str, notes: list[str]
 ) -> Mask:
     dated, column = isinstance(next(iter(bounds.values())), str), table.column(name)
@@ -85,14 +86,14 @@ def _within(
         _days(table, name, setting, notes) if dated else numbers_with_gaps(table, name, setting)
     )
     if column.codes is not None:
-        worded = np.isnan(values) & _written(column)
-        notes.append(gaps_note(table, name, worded, "Like a blank, that matches no range."))
+        non_numeric = np.isnan(values) & _non_blank(column)
+        notes.append(gaps_note(table, name, non_numeric, "Like a blank, that matches no range."))
     inside = np.ones(len(table), dtype=bool)
     for key, bound in bounds.items():
         if isinstance(bound, str):
-            # A day without a time stands for the whole day.
+            # A date without a time covers the whole day.
             compared = values if ":" in bound else np.floor(values)
-            inside &= COMPARISONS[_SIGNS[key]](compared, _day(iso_moment(bound)))
+            inside &= COMPARISONS[_SIGNS[key]](compared, _day(parse_iso_date(bound)))
         else:
             inside &= COMPARISONS[_SIGNS[key]](values, bound)
     return inside
@@ -108,10 +109,10 @@ def _holds_amounts(column: Column) -> bool:
     known = column.numbers[np.isfinite(column.numbers)]
     if column.kind != "number" or not known.size:
         return False
-    return number_moment(float(np.quantile(known, 0.5, method="lower"))) is None
+    return date_from_number(float(np.quantile(known, 0.5, method="lower"))) is None
 
 
-def _written(column: Column) -> Mask:
+def _non_blank(column: Column) -> Mask:
     return np.asarray(np.array([bool(label.strip()) for label in column.labels])[column.codes])
 
 
@@ -130,7 +131,7 @@ def _days(table: Table, name: str, setting: str, notes: list[str]) -> Floats:
             raise InputError(fault) from None
     numeric = np.isfinite(column.numbers)
     values, which = np.unique(column.numbers[numeric], return_inverse=True)
-    days[numeric] = np.array([_day(number_moment(value)) for value in values.tolist()])[which]
+    days[numeric] = np.array([_day(date_from_number(value)) for value in values.tolist()])[which]
     if (bad := np.flatnonzero(np.isnan(days) & ~unknown_cells(column, any_word=False))).size:
         raise table.error(bad.tolist(), name, "{value} is not a date.", _FIX_DATE, setting)
     for at in (*np.flatnonzero(numeric)[:1], *np.flatnonzero(~np.isnan(days) & ~numeric)[:1]):
@@ -144,16 +145,20 @@ def _days(table: Table, name: str, setting: str, notes: list[str]) -> Floats:
 def first_matches(
     table: Table, wheres: Sequence[Where], section: str, notes: list[str]
 ) -> list[tuple[int | None, Ints | None]]:
-    """Each segment that has policies, with its rows; then, as None, whatever is left."""
+    """Assigns each policy to the first segment whose filter it matches.
+
+    Returns (segment index, rows) for each segment that has policies, then (None, rows) for the
+    unmatched policies. The rows are None if there are no segments.
+    """
     if not wheres:
         return [(None, None)]
-    left = np.ones(len(table), dtype=bool)
+    unmatched = np.ones(len(table), dtype=bool)
     parts: list[tuple[int | None, Ints | None]] = []
     for index, where in enumerate(wheres):
-        chosen = matching(table, where, f"{section}.segments.{index}.where", notes) & left
-        left &= ~chosen
+        chosen = matching(table, where, f"{section}.segments.{index}.where", notes) & unmatched
+        unmatched &= ~chosen
         if chosen.any():
             parts.append((index, np.flatnonzero(chosen)))
         else:
             notes.append(f"The {section} segment '{describe(where)}' {IDLE}")
-    return [*parts, (None, np.flatnonzero(left))] if left.any() else parts
+    return [*parts, (None, np.flatnonzero(unmatched))] if unmatched.any() else parts

@@ -11,7 +11,10 @@ from renewdesk.model.wording import first_few, rows_text, shortened
 
 
 def unknown_cells(column: Column, any_word: bool) -> Mask:
-    """Blanks, and NULL or the like; with `any_word`, every text without a digit. No error cell."""
+    """Blanks and markers such as NULL, but never error cells.
+
+    With `any_word`, also every text without a digit.
+    """
     unknown = np.isnan(column.numbers)
     if column.codes is not None:
         fits = np.zeros(len(column.labels), dtype=bool)
@@ -24,7 +27,7 @@ def unknown_cells(column: Column, any_word: bool) -> Mask:
 
 
 def _is_quantity(column: Column) -> bool:
-    """Also if most cells hold a word, as long as the numbers are more varied than the words."""
+    """Whether it is numeric, or a text column with more distinct numbers than distinct words."""
     if column.kind != "text" or column.codes is None:
         return column.kind == "number"
     known = np.isfinite(column.numbers)
@@ -42,6 +45,7 @@ def numbers_with_gaps(table: Table, name: str, setting: str) -> Floats:
 
 
 def gaps_note(table: Table, name: str, unknown: Mask, consequence: str) -> str:
+    """A note that lists the rows whose value is unknown; empty if there are none."""
     if not unknown.any():
         return ""
     column = table.column(name)

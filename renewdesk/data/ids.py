@@ -26,6 +26,7 @@ _DECIMAL = re.compile(r"[0-9]+\.[0-9]+")
 
 
 def id_column(table: Table, name: str | None) -> Column:
+    """The column of policy ids; the row numbers if none is named."""
     return Column("Row", table.rows.astype(float)) if name is None else table.column(name)
 
 
@@ -38,7 +39,7 @@ def _numbers(ids: Sequence[str]) -> Floats:
 
 
 def id_key(text: str) -> str:
-    """The same for every way in which a spreadsheet or an export respells an id.
+    """A key that is the same however a spreadsheet or an export has reformatted an id.
 
     They drop or add leading zeros, add decimals or group digits, and wrap an id to keep it text.
     """
@@ -49,7 +50,7 @@ def id_key(text: str) -> str:
         return id_key(wrapped[1] or wrapped[2])
     if number := _GROUPED.fullmatch(folded) or _WHOLE.fullmatch(folded):
         return id_key(re.sub(r"\D", "", number[1]))
-    # An exponent stands for an id only if it has kept every digit.
+    # Scientific notation identifies an id only if it has kept every digit.
     if (power := _EXPONENT.fullmatch(folded)) and len(power[2]) >= int(power[3]):
         digits, size = power[1] + power[2], int(power[3]) + 1
         if not digits[size:].strip("0"):
@@ -58,7 +59,7 @@ def id_key(text: str) -> str:
 
 
 def id_matches(column: Column, ids: Sequence[str]) -> Ints:
-    """For each row, the place of its id among these, or −1. An exact match goes first."""
+    """For each row, the index of its id in `ids`, or −1. An exact match takes priority."""
     if column.codes is None:
         numbers = _numbers(ids)
         order, found = np.argsort(numbers), np.full(len(column.numbers), -1)

@@ -1,4 +1,4 @@
-"""Reads what a scenario says about columns: numbers and bands."""
+"""Reads and validates a scenario's numeric inputs, given as constants or as columns."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,13 +10,13 @@ from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.tables.table import Table, number_text
 from renewdesk.model.wording import is_mistyped_number
 
-Rule = tuple[Callable[[Floats], Mask], str, str]  # What holds, what to say if not, and the fix.
+Rule = tuple[Callable[[Floats], Mask], str, str]  # A test, the message if it fails, and the fix.
 
 
 def per_policy(
     table: Table, value: float | str, setting: str, rows: Ints | None = None, *rules: Rule
 ) -> PerPolicy:
-    """A number, or a column's numbers in these rows. Cells in other rows are not judged."""
+    """A number, or a column's numbers in these rows. Cells in other rows are not validated."""
     if not isinstance(value, str):
         for holds, message, fix in rules:
             if not holds(np.array([value]))[0]:

@@ -11,9 +11,10 @@ from renewdesk.model.wording import amount, first_few, rows_text
 _NINES = re.compile(r"9{3,}8?(?:\.9+)?")
 _FILLER = re.compile(r"([1-8])\1{4,}(?:\.\1+)?|1234567(?:89?0?)?|32767|65535|2147483647")
 _NEGATIVE_CODES = (-1, -8, -9, -99)
-_HUGE_GAP, _WIDE_GAP = 100, 3  # To the next value: for any number, and for one such as 9999.
-FEWEST = 4  # Rows, below which nothing is usual.
-_SAMPLE = 20_000
+# Ratios to the next lower value that mark a placeholder: for any number, and for one such as 9999.
+_HUGE_GAP, _WIDE_GAP = 100, 3
+FEWEST = 4  # The fewest values from which a typical one can be inferred.
+_SAMPLE = 20_000  # Values: enough for a median, and quick on any portfolio.
 
 
 def _is_filler(value: float) -> bool:
@@ -22,12 +23,13 @@ def _is_filler(value: float) -> bool:
 
 
 def typical_of(numbers: Floats) -> float:
+    """The median of an evenly spaced sample; NaN if there are no numbers."""
     some = numbers[:: len(numbers) // _SAMPLE + 1]
     return float(np.quantile(some, 0.5, method="lower")) if some.size else np.nan
 
 
 def _high_placeholders(values: Floats, any_gap: bool) -> Floats:
-    """Of distinct positive values, rising: those far above the others."""
+    """The values far above the others, given distinct positive values in ascending order."""
     if len(values) < FEWEST - 1:
         return values[:0]
     gaps = values[1:] / values[:-1]
@@ -37,7 +39,7 @@ def _high_placeholders(values: Floats, any_gap: bool) -> Floats:
             (any_gap and gaps[at] >= _HUGE_GAP) or all(map(_is_filler, above.tolist()))
         ):
             return above
-    # In a book with a long tail, a row of nines need not stand apart.
+    # In a long-tailed portfolio, a value such as 99999 need not be an outlier.
     typical = typical_of(values)
     highest = (values == values[-1]) & (values >= max(9_999, 5 * typical))
     tail = values[highest | (values >= max(99_999, 20 * typical))]
@@ -45,7 +47,10 @@ def _high_placeholders(values: Floats, any_gap: bool) -> Floats:
 
 
 def placeholders(numbers: Floats, low_too: bool = False, any_gap: bool = True) -> Floats:
-    """The values among these amounts that seem to stand for "unknown"."""
+    """The values among these amounts that seem to be placeholders for "unknown".
+
+    `low_too` includes isolated values up to 1. `any_gap` includes extreme outliers of any digits.
+    """
     values = np.unique(numbers[(numbers > 0) & np.isfinite(numbers)])
     low = values[: np.searchsorted(values, 1.0, side="right")]
     rest = values[len(low) :]
@@ -65,7 +70,7 @@ def placeholder_warning(table: Table, column: Column, values: Floats) -> str:
 
 
 def placeholder_codes(numbers: Floats) -> Floats:
-    """Such as an age of 999 or of -1."""
+    """The placeholders in a rating factor, such as an age of 999 or of −1."""
     values = np.unique(numbers[np.isfinite(numbers)])
     if len(values) < FEWEST:
         return values[:0]

@@ -1,7 +1,7 @@
-"""The one place where a table as read becomes the table that a scenario sees.
+"""The one place where a table as read is prepared for a scenario.
 
-The order is always the same: the scenario's names for columns and levels, then the filter `only`,
-then the bands. Each function here says how far its caller needs to go.
+The steps always run in the same order: renaming columns and levels, then the filter `only`, then
+the bands. The functions here differ in how many of the steps they apply.
 """
 
 from collections.abc import Collection, Sequence
@@ -42,12 +42,12 @@ def priced_rows(table: Table, scenario: Scenario) -> Table:
 
 
 def prepared_table(table: Table, scenario: Scenario, notes: list[str] | None = None) -> Table:
-    """The rows that the scenario prices, with their bands. `notes` receives those on the bands."""
+    """The rows that the scenario prices, with their bands. Notes on bands are added to `notes`."""
     return with_bands(priced_rows(table, scenario), scenario.bands, notes)
 
 
 def history_table(offers: Table, scenario: Scenario, needed: Collection[str]) -> Table:
-    """Named past offers with the bands that they allow. Only a `needed` band must be possible."""
+    """Adds to renamed past offers every band that can be built. Only a `needed` band may raise."""
     for name, band in scenario.bands.items():
         with nullcontext() if find_name(name, needed) is not None else suppress(InputError):
             offers = with_bands(offers, {name: band})
@@ -95,12 +95,12 @@ def with_other_bands(prepared: Table, before: Scenario, after: Scenario) -> Tabl
 
 
 def with_absent_levels(table: Table, scenario: Scenario) -> Table:
-    """Knowing the levels that the scenario's segments name, though no row may have them."""
+    """Adds the levels that the scenario's filters name but no row has."""
     columns = list(table.columns)
-    for name, condition in (pair for where in scenario.wheres for pair in where.items()):
-        if (at := find_name(name, table.names)) is not None and values_of(condition):
+    for name, criterion in (pair for where in scenario.wheres for pair in where.items()):
+        if (at := find_name(name, table.names)) is not None and values_of(criterion):
             column, levels = columns[at], columns[at].levels
-            if absent := [value_label(v) for v in values_of(condition) if levels.find(v) is None]:
+            if absent := [value_label(v) for v in values_of(criterion) if levels.find(v) is None]:
                 coded = levels if column.codes is None else column
                 columns[at] = replace(column, codes=coded.codes, labels=(*coded.labels, *absent))
     return replace(table, columns=tuple(columns))

@@ -23,7 +23,7 @@ from renewdesk.scenario.conditions import Level, describe
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.sections.portfolio import Band, PortfolioSettings
 
-_KEPT = 3  # Views of one table. Each what-if would otherwise copy the whole portfolio.
+_KEPT = 3  # Cached views per table. Each what-if would otherwise copy the whole portfolio.
 
 
 _VIEWS: WeakKeyDictionary[Table, dict[str, Table]] = WeakKeyDictionary()
@@ -37,7 +37,7 @@ def _view(table: Table, key: str, make: Callable[[], Table]) -> Table:
 
 
 def name_in_file(name: str, columns: Mapping[str, str], present: Sequence[str]) -> str:
-    """What a file with these columns calls one of the scenario's."""
+    """The file's name for a column that the scenario has renamed."""
     sources = (source for source, target in columns.items() if find_name(name, [target]) == 0)
     return next((source for source in sources if find_name(source, present) is not None), name)
 
@@ -61,7 +61,7 @@ def renamed(table: Table, settings: PortfolioSettings) -> Table:
 
 
 def as_named(table: Table, scenario: Scenario) -> Table:
-    """With the scenario's names, and two levels wherever it names two spellings of one."""
+    """Applies the scenario's names, keeping two spellings separate wherever it names both."""
     settings, apart, dashes = scenario.portfolio, list[str](), list[str]()
     kinds = ((twin_spellings, spelling_fold, apart), (twin_dashes, exact_fold, dashes))
     for name, levels in scenario.named_levels().items():
@@ -92,7 +92,7 @@ def _renamed_columns(table: Table, names: Mapping[str, str], notes: list[str]) -
         columns[at] = replace(columns[at], name=target)
         if (other := find_name(target, table.names)) is not None and other not in found:
             columns[other] = replace(columns[other], name=f"{table.names[other]} (in the file)")
-            notes.append(f"Column '{table.names[at]}' stands in for the file's own '{target}'.")
+            notes.append(f"Column '{table.names[at]}' replaces the file's own '{target}'.")
     return columns
 
 

@@ -13,7 +13,7 @@ from renewdesk.model.precision import COMPARISONS
 
 class Value(NamedTuple):
     value: Floats
-    slopes: dict[int, Floats]  # By the table or coefficient that it depends on.
+    slopes: dict[int, Floats]  # Partial derivatives, by table or coefficient.
 
 
 Leaf: TypeAlias = Callable[[Node], Value]
@@ -54,7 +54,10 @@ _TESTS: dict[str, Rule] = {
 
 
 def evaluate(node: Node, leaf: Leaf, softness: float = 0.0) -> Value:
-    """NaN where Excel would show an error. `softness` rounds the corners of MIN and MAX."""
+    """Evaluates with forward-mode derivatives, giving NaN where Excel would show an error.
+
+    `leaf` supplies the values of names and lookups. `softness` smooths the kinks of MIN and MAX.
+    """
     with np.errstate(all="ignore"):
         return _evaluate(node, leaf, softness)
 
@@ -74,7 +77,7 @@ def _evaluate(node: Node, leaf: Leaf, softness: float) -> Value:
     if node.function == "IF":
         holds = values[0] != 0
         value = np.where(holds, values[1], values[2]) + 0 * values[0]
-        return _chained(value, [(1.0 * holds, parts[1]), (1.0 * ~holds, parts[2])])
+        return _chain_rule(value, [(1.0 * holds, parts[1]), (1.0 * ~holds, parts[2])])
     rule, *derivatives = _SMOOTH[node.function, len(parts)]
     value = rule(*values)
     if not np.isfinite(value).all():
@@ -82,7 +85,7 @@ def _evaluate(node: Node, leaf: Leaf, softness: float) -> Value:
     if node.function in ("^", "POWER"):
         value = value + 0 * values[0] + 0 * values[1]  # NumPy takes NaN^0 for 1.
     pairs = zip(derivatives, parts, strict=True)
-    return _chained(
+    return _chain_rule(
         value, [(derivative(value, *values), part) for derivative, part in pairs if part.slopes]
     )
 
@@ -92,21 +95,21 @@ def _extreme(a: Value, b: Value, sign: float, softness: float) -> Value:
     if not softness:
         first = sign * x >= sign * y
         value = np.maximum(x, y) if sign > 0 else np.minimum(x, y)
-        return _chained(value, [(1.0 * first, a), (1.0 * ~first, b)])
+        return _chain_rule(value, [(1.0 * first, a), (1.0 * ~first, b)])
     smoothing = softness**2
     apart = np.sqrt((x - y) ** 2 + smoothing * (x * x + y * y) + 1e-300)
     by_x, by_y = (x - y + smoothing * x) / apart, (y - x + smoothing * y) / apart
     links = [((1 + sign * by_x) / 2, a), ((1 + sign * by_y) / 2, b)]
-    return _chained((x + y + sign * apart) / 2, links)
+    return _chain_rule((x + y + sign * apart) / 2, links)
 
 
 def _times(a: Floats, b: Floats) -> Floats:
-    """A product in which zero wins, so that a branch not taken cannot spoil a derivative."""
+    """A product with 0 × NaN = 0, so that a branch not taken cannot make a derivative NaN."""
     product = a * b
     return np.where((a == 0) | (b == 0), 0.0, product) if np.isnan(product).any() else product
 
 
-def _chained(value: Floats, links: Sequence[tuple[Floats, Value]]) -> Value:
+def _chain_rule(value: Floats, links: Sequence[tuple[Floats, Value]]) -> Value:
     slopes: dict[int, Floats] = {}
     for outer, part in links:
         for key, inner in part.slopes.items():

@@ -1,4 +1,4 @@
-"""Reads a formula typed as in Excel into a tree. Nothing in it is ever executed."""
+"""Parses an Excel formula into a syntax tree. Nothing in it is ever executed."""
 
 import math
 import re
@@ -8,9 +8,9 @@ from typing import NamedTuple, TypeAlias
 
 from renewdesk.model.errors import Fault, InputError, suggest
 
-MOST_CHARACTERS = 2_000
-MOST_NESTING = 32
-MOST_STEPS = 150  # Operations that each take the result of the one before.
+MOST_CHARACTERS = 2_000  # Bounds the work of parsing and evaluating.
+MOST_NESTING = 32  # This and the depth below keep recursion within Python's limit.
+MOST_STEPS = 150  # The depth of the tree: operations that each take the result of the one before.
 
 # The fewest and the most arguments.
 FUNCTIONS = {
@@ -20,8 +20,8 @@ FUNCTIONS = {
     "POWER": (2, 2),
     "IF": (3, 3),
 }
-_BINDING = dict.fromkeys(("=", "<>", "<", "<=", ">", ">="), 1)
-_BINDING |= {"+": 2, "-": 2, "*": 3, "/": 3, "^": 4}
+_PRECEDENCE = dict.fromkeys(("=", "<>", "<", "<=", ">", ">="), 1)
+_PRECEDENCE |= {"+": 2, "-": 2, "*": 3, "/": 3, "^": 4}
 _QUOTED = r'(?P<column>\[(?:[^\]]|\]\])+\])|(?P<text>"(?:[^"]|"")*")'
 _LOOKALIKES = str.maketrans("−–×", "--*")
 
@@ -86,7 +86,7 @@ def parse(text: str, setting: str = "", lookup: str | None = None) -> Node:
     """
     if len(text) > MOST_CHARACTERS:
         message = f"a formula can have at most {MOST_CHARACTERS:,} characters."
-        fix = "Work out a part of it in a column."
+        fix = "Calculate part of it in a column."
         raise formula_error(MOST_CHARACTERS + 1, message, fix, setting)
     try:
         return _Parser(list(_tokens(text)), lookup).whole()
@@ -102,7 +102,7 @@ def walk(node: Node) -> Iterator[Node]:
 
 
 def _tokens(text: str) -> Iterator[_Token]:
-    # Where semicolons part the arguments, a comma is free to be the decimal mark.
+    # Where semicolons separate the arguments, a comma can be the decimal mark.
     mark = "[.,]" if ";" in re.sub(_QUOTED, "", text) else r"\."
     pattern = re.compile(
         rf"(?P<number>(?:[0-9]+(?:{mark}[0-9]+|\.)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
@@ -143,7 +143,7 @@ class _Parser:
 
     def unexpected(self, wanted: str) -> InputError:
         token = self.next
-        found = "the formula ends" if token.kind == "end" else f"'{token.text}' stands"
+        found = "the formula ends" if token.kind == "end" else f"'{token.text}' appears"
         fix = ""
         if token.kind == "name":
             fix = "Write * to multiply, and put a column's name in [brackets] if it has spaces."
@@ -159,7 +159,7 @@ class _Parser:
         )
         if steps > MOST_STEPS:
             message = f"more than {MOST_STEPS} operations follow one another."
-            raise formula_error(self.next.position, message, "Work out a part in a column.")
+            raise formula_error(self.next.position, message, "Calculate part of it in a column.")
         return Call(function, arguments, steps)
 
     def whole(self) -> Node:
@@ -171,14 +171,14 @@ class _Parser:
 
     def expression(self, above: int = 0) -> Node:
         left = self.operand()
-        while self.next.kind == "sign" and _BINDING.get(self.next.text, 0) > above:
-            operator = self.take(*_BINDING)
+        while self.next.kind == "sign" and _PRECEDENCE.get(self.next.text, 0) > above:
+            operator = self.take(*_PRECEDENCE)
             if operator in ("=", "<>") and isinstance(left, Name) and self.next.kind == "text":
                 left = Is(left, self.next.text[1:-1].replace('""', '"'))
                 left = left if operator == "=" else self.call("NOT", left)
                 self.at += 1
             else:
-                left = self.call(operator, left, self.expression(_BINDING[operator]))
+                left = self.call(operator, left, self.expression(_PRECEDENCE[operator]))
         return left
 
     def operand(self) -> Node:
@@ -211,7 +211,7 @@ class _Parser:
         self.nesting += 1
         if self.nesting > MOST_NESTING:
             message = f"brackets are nested more than {MOST_NESTING} deep."
-            raise formula_error(opening.position, message, "Work out a part in a column.")
+            raise formula_error(opening.position, message, "Calculate part of it in a column.")
         found = [self.expression()]
         while several and self.take(","):
             found.append(self.expression())

@@ -1,1 +1,1 @@
-"""Frozen data, and the small tools that every layer uses. Read `pricing` first."""
+"""Immutable data types, and the small utilities that every layer uses. Read `pricing` first."""

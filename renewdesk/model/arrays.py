@@ -1,4 +1,4 @@
-"""Array types. A `PerPolicy` value is one number for all, or one number a policy."""
+"""Array types. A `PerPolicy` value is either a scalar for all policies or one number per policy."""
 
 from typing import Any, TypeAlias
 
@@ -13,11 +13,12 @@ PerPolicy: TypeAlias = Floats | float
 
 
 def pick(value: PerPolicy, rows: Rows) -> PerPolicy:
+    """Indexes an array by rows, and returns a scalar unchanged."""
     return value[rows] if isinstance(value, np.ndarray) else value
 
 
 def spread(value: PerPolicy, size: int) -> Floats:
-    """One read-only number a policy, without copying."""
+    """Broadcasts to one read-only number per policy, without copying."""
     return np.broadcast_to(np.asarray(value, dtype=np.float64), (size,))
 
 

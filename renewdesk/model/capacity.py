@@ -1,4 +1,4 @@
-"""The most that RenewDesk takes on. Each is far above real use and is stated in the manual."""
+"""Size limits on input. Each is far above real use and is stated in the manual."""
 
 MOST_ROWS = 2_000_000
 MOST_COLUMNS = 1_000

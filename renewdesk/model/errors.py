@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-_PRINTED = 25
+_PRINTED = 25  # Faults printed in full: about one screen of a terminal.
 _ASIDE = re.compile(
     r" \((?:[^()]* in \[portfolio[^()]*|[^()]* in a scenario file"
     r"|max_move|on_conflict|leave_out_bad_premiums)\)"
@@ -16,7 +16,7 @@ _ASIDE = re.compile(
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong, with its place in a sheet or among the settings."""
+    """One error in the input, with its location in a sheet or among the settings."""
 
     message: str
     fix: str = ""
@@ -85,10 +85,10 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 
 def without_keys(message: str) -> str:
-    """A message without its asides on scenario files, for those who only use the window."""
+    """The message without its parenthetical references to scenario keys, for use in the window."""
     return _ASIDE.sub("", message)
 
 
 def asks_for_review(message: str) -> bool:
-    """Whether its fix is a choice in the portfolio's import preview."""
+    """Whether the message's fix is a choice in the portfolio's import preview."""
     return "import preview" in message and not message.startswith("History:")

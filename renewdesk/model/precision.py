@@ -40,6 +40,6 @@ COMPARISONS: dict[str, Callable[[PerPolicy, PerPolicy], Mask]] = {
 
 
 def band_codes(edges: Sequence[float] | Floats, numbers: Floats) -> Ints:
-    """Each number's band, from 0. An edge starts its band, and NaN falls in the last."""
+    """Each number's band index, from 0. A band includes its lower edge; NaN falls in the last."""
     codes = np.searchsorted(edges, numbers, side="right")
     return np.asarray(codes + are_equal(numbers, np.append(edges, np.nan)[codes]))

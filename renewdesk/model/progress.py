@@ -1,10 +1,10 @@
-"""How long work reports progress and learns that it was cancelled."""
+"""Progress reporting and cancellation for long-running work."""
 
 import time
 from collections.abc import Callable
 from typing import TypeAlias
 
-# Called with the share done and a few words. It raises `Cancelled` to stop the work.
+# Called with the fraction done and a short label. It raises `Cancelled` to stop the work.
 Progress: TypeAlias = Callable[[float, str], None]
 
 
@@ -13,7 +13,7 @@ class Cancelled(Exception):
 
 
 def silent(_done: float, _doing: str) -> None:
-    """Progress that nobody watches."""
+    """A `Progress` that ignores every report."""
 
 
 def stage(progress: Progress, start: float, end: float, doing: str = "") -> Progress:
@@ -25,7 +25,7 @@ _EVERY = 0.05  # Seconds: well inside the tenth of a second that a user notices.
 
 
 class Heartbeat:
-    """Remembers the last report, and repeats it whenever the numerics tick."""
+    """Repeats the last progress report on `tick`, so that the work can be cancelled."""
 
     def __init__(self, progress: Progress, doing: str) -> None:
         self._progress, self._done, self._doing, self._due = progress, 0.0, doing, 0.0

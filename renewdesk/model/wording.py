@@ -8,7 +8,7 @@ import numpy as np
 from renewdesk.model.arrays import Ints
 from renewdesk.model.pricing.measures import Unit
 
-_RUNS = 10
+_RUNS = 10  # Runs of row numbers listed in a message before "and ... more".
 
 
 def percent(rate: float, signed: bool = False) -> str:
@@ -38,7 +38,8 @@ def rows_text(rows: Sequence[int] | Ints) -> str:
         for start, stop in zip(starts[:_RUNS], stops, strict=False)
     ]
     more = f" and {len(numbers) - starts[_RUNS]:,} more" if len(starts) > _RUNS else ""
-    return f"row{'s' * (len(numbers) > 1)} {', '.join(runs)}{more}"
+    noun = "rows" if len(numbers) > 1 else "row"
+    return f"{noun} {', '.join(runs)}{more}"
 
 
 def first_few(names: Sequence[str], most: int, separator: str = "; ") -> str:
@@ -61,7 +62,7 @@ def is_mistyped_number(text: str) -> bool:
 
 
 def fine_amount(value: float, unit: str) -> str:
-    """A small positive difference in three significant digits; that of a rate in points."""
+    """A small positive difference to three significant digits; in percentage points for a rate."""
     size = 100 * value if unit == "rate" else value
     text = f"{size:,.{max(0, 2 - math.floor(math.log10(size)))}f}"
     text = text.rstrip("0").rstrip(".") if "." in text else text

@@ -43,7 +43,7 @@ _RULES: dict[str, Rule] = {
 
 
 def money_columns(table: Table, scenario: Scenario) -> dict[str, PerPolicy]:
-    """The portfolio's own columns; the faults of all of them come as one list."""
+    """The portfolio's premium, count, cost and commission. Reports all their faults together."""
     values: dict[str, PerPolicy] = {}
     faults: list[Fault] = []
     for key in ("premium", "starting_premium", "count", "cost", "commission"):
@@ -63,16 +63,16 @@ def money_columns(table: Table, scenario: Scenario) -> dict[str, PerPolicy]:
 def build_problem(
     table: Table, scenario: Scenario, estimated: Callable[[Table], Logistic] | None = None
 ) -> Problem:
-    """`estimated` gives the curves of `[renewal.estimate]`, from the prepared table.
+    """Validates the scenario against `table`, the portfolio as read, and builds the problem.
 
-    `table` is the portfolio as it was read.
+    `estimated` computes the curves of `[renewal.estimate]` from the prepared table.
     """
     notes: list[str] = []
     table = prepared_table(table, scenario, notes)
     values = money_columns(table, scenario)
     if scenario.portfolio.id is not None:
         table.column(scenario.portfolio.id, "portfolio.id")
-    notes += [doubt.warning for doubt in implausible(table, scenario)]
+    notes += [finding.warning for finding in implausible(table, scenario)]
     _check_conduct(table, scenario, notes)
     current = np.asarray(values["premium"])
     start = np.asarray(values.get("starting_premium", current))
@@ -108,7 +108,7 @@ def build_problem(
         check_curve(table, part, extremes[0] / current - 1, extremes[1] / current - 1, notes)
     allowed, group, overrides = caps, None, None
     if scenario.test_group is not None:
-        allowed, group = _set_aside(caps, scenario.test_group)
+        allowed, group = _draw_test_group(caps, scenario.test_group)
     if fixed is not None:
         overrides = Overrides(*fixed, without=allowed if caps_hold else None)
         allowed = allowed.pinned(fixed.rows, fixed.premium)
@@ -153,10 +153,10 @@ def _caps(
     start: Floats,
     notes: list[str],
 ) -> tuple[AllowedPremiums, bool]:
-    """What the bounds allow, and whether they could all hold without the fixed premiums."""
-    eased = bounds if fixed is None else without_floors(bounds, fixed.rows, start)
-    caps = build(eased, notes=notes)
-    if all(eased[key] is bound for key, bound in bounds.items()):
+    """The allowed premiums, and whether the bounds are consistent without the fixed premiums."""
+    relaxed = bounds if fixed is None else without_floors(bounds, fixed.rows, start)
+    caps = build(relaxed, notes=notes)
+    if all(relaxed[key] is bound for key, bound in bounds.items()):
         return caps, True
     try:
         return build(bounds, notes=[]), True
@@ -172,7 +172,7 @@ def _extremes(
     proposals: tuple[Proposal, ...],
     notes: list[str],
 ) -> tuple[Floats, Floats]:
-    """The lowest and the highest premium at which each policy's curve will be read."""
+    """The lowest and the highest premium at which each policy's curve will be evaluated."""
     ends, start = (caps.lower, caps.upper), caps.start
     if caps.listed is not None and scenario.tariff is None:
         ends = caps.premium(caps.first), caps.premium(caps.last)
@@ -208,10 +208,10 @@ def _check_table_ends(
         notes.append("The caps reach beyond the renewal table, so its ends limit the changes.")
 
 
-def _set_aside(
+def _draw_test_group(
     allowed: AllowedPremiums, settings: RandomGroupSettings
 ) -> tuple[AllowedPremiums, Mask]:
-    """Gives a seeded random group one of its allowed premiums each, all equally likely."""
+    """Draws a seeded test group, and fixes each member at a uniformly random allowed premium."""
     size = len(allowed.start)
     random = np.random.default_rng(settings.seed)
     rows = np.sort(random.permutation(size)[: max(round(settings.share * size), 1)])

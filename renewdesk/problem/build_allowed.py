@@ -1,4 +1,4 @@
-"""Works out which premiums each policy may be offered, and settles conflicts between bounds."""
+"""Computes each policy's allowed premiums, and resolves conflicts between bounds."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -17,12 +17,12 @@ from renewdesk.problem.change_rules import RulePart, bound_keys, combine, roundi
 from renewdesk.scenario.paths import SETTINGS
 
 CONFLICT_SETTING = str(SETTINGS.changes.on_conflict)
-_SMALLEST_PREMIUM = 0.01
+_SMALLEST_PREMIUM = 0.01  # One cent: keeps premiums positive when a cap allows a 100% decrease.
 
 
 @dataclass(frozen=True, eq=False)
 class _Steps:
-    """Where premiums come from before any bound: a stride in money, a list, or neither."""
+    """The grid of premiums before any bound: a step in money, a list of changes, or neither."""
 
     stride: PerPolicy  # 0 without steps.
     ladders: list[tuple[Mask, Floats]]
@@ -69,7 +69,7 @@ def _either(chosen: Mask, these: Floats, others: PerPolicy) -> Floats:
     )
 
 
-def _number(
+def _enumerate_premiums(
     start: Floats, lower: Floats, upper: Floats, rounding: Rounding, steps: _Steps
 ) -> tuple[AllowedPremiums, Mask]:
     """The premiums between these bounds, and the policies that are left without any."""
@@ -120,7 +120,7 @@ def _tightest(bounds: Mapping[str, PerPolicy], size: int, *keys: str, lower: boo
 def _close_range(
     start: Floats, lower: Floats, upper: Floats, rounding: Rounding, steps: _Steps
 ) -> tuple[Floats, Floats]:
-    """Lets a list of changes stand in for a missing bound, and keeps premiums above zero."""
+    """Takes a missing bound from the list of changes, and keeps premiums above zero."""
     for rows, ladder in steps.ladders:
         least, most = start * (1 + ladder[0]), start * (1 + ladder[-1])
         least = np.minimum(least, rounding.nearest(least))
@@ -142,6 +142,10 @@ def build_allowed(
     curves: list[CurvePart],
     notes: list[str],
 ) -> AllowedPremiums:
+    """The premiums that the bounds, steps and rounding allow.
+
+    Where a floor or ceiling conflicts with the caps, `on_conflict` decides which is relaxed.
+    """
     size = len(start)
     rounding, steps = rounding_of(rules, size), _steps(start, rules, curves)
 
@@ -156,7 +160,7 @@ def build_allowed(
     ceilings = bound_keys(lower=False, is_cap=False)
     every = bounds_from(caps[0] + floors, caps[1] + ceilings)
     lower, upper = _close_range(start, *every, rounding, steps)
-    allowed, empty = _number(start, lower, upper, rounding, steps)
+    allowed, empty = _enumerate_premiums(start, lower, upper, rounding, steps)
     if not empty.any():
         return allowed
     floor = np.maximum(_tightest(bounds, size, *floors, lower=True), 0)
@@ -165,7 +169,7 @@ def build_allowed(
     # An open side of the caps must still be finite to be numbered.
     least = np.where(np.isinf(least), np.minimum(lower, upper) / 2, least)
     most = np.where(np.isinf(most), np.maximum(lower, upper) * 2, most)
-    by_caps, no_caps = _number(start, np.maximum(least, 1e-9), most, rounding, steps)
+    by_caps, no_caps = _enumerate_premiums(start, np.maximum(least, 1e-9), most, rounding, steps)
     _reject(table, empty & no_caps, least, most, "caps")
     _reject(table, empty & (floor > ceiling * (1 + NOISE)), floor, ceiling, "bounds")
     choices = ("error", "caps_win", "bounds_win")
@@ -174,8 +178,8 @@ def build_allowed(
     rows = np.flatnonzero(empty)
     own_rounding = rounding.take(rows)
     capped = by_caps.take(rows).nearest(np.clip(start[rows], floor[rows], ceiling[rows]))
-    open_case = winner[rows] == 0
-    _reject_conflicts(table, rows[open_case], capped[open_case], floor, ceiling)
+    unresolved = winner[rows] == 0
+    _reject_conflicts(table, rows[unresolved], capped[unresolved], floor, ceiling)
     # A floor or ceiling can win over the caps, but never over a table's ends.
     floor, ceiling = bounds_from(floors, ceilings)
     raised, cut = own_rounding.up(floor[rows]), own_rounding.down(ceiling[rows])
@@ -187,14 +191,14 @@ def build_allowed(
     settled = np.where(caps_win, capped, np.clip(edge, raised, cut))
     for count, words in (
         (caps_win.sum(), "the caps won"),
-        ((~caps_win).sum(), "the caps gave way"),
+        ((~caps_win).sum(), "the caps were relaxed"),
     ):
         if count:
             notes.append(
                 f"For {policies(int(count))} a floor or ceiling conflicts with the caps; {words}."
             )
-    start_over = replace(allowed, first=np.where(empty, 0.0, allowed.first))
-    return start_over.pinned(rows, settled)
+    reset = replace(allowed, first=np.where(empty, 0.0, allowed.first))
+    return reset.pinned(rows, settled)
 
 
 def _reject(table: Table, bad: Mask, lower: Floats, upper: Floats, kind: str) -> None:
@@ -206,7 +210,7 @@ def _reject(table: Table, bad: Mask, lower: Floats, upper: Floats, kind: str) ->
     faults = [
         Fault(
             f"No allowed premium is at least {amount(lower[at])} and at most {amount(upper[at])}, "
-            f"as {what} ask.",
+            f"as {what} require.",
             fix,
             *table.locate(at),
             setting="changes.max" if kind == "caps" else "changes.floor",

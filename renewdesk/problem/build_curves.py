@@ -80,9 +80,9 @@ def build_curves(
         message = "The market can move only in curves that were estimated with a market price."
         raise setting_error("renewal.market_move", message, "Name that column, or remove the move.")
     if move := renewal.market_move:
-        slip = " In a file, 5% is written 0.05." * (move >= 1)
+        hint = " In a file, 5% is written 0.05." if move >= 1 else ""
         notes.append(
-            f"Every figure assumes that market prices move by {percent(move, True)}.{slip}"
+            f"Every figure assumes that market prices move by {percent(move, True)}.{hint}"
         )
     parts = []
     wheres = [segment.where for segment in renewal.segments]
@@ -147,7 +147,7 @@ def _table(keys: _Keys) -> TableCurve:
     table = TableCurve(np.array(changes)[order], np.array(points)[order])
     if keys.settings.base is None:
         return table
-    unchanged = table.drawn(np.zeros(keys.size))
+    unchanged = table.raw_probability(np.zeros(keys.size))
     if np.any((unchanged <= 0) | (unchanged >= 1)):
         message = "A table that is certain at no change cannot be shifted to a base probability."
         raise setting_error(keys.setting("base"), message, "Remove the base, or edit the table.")
@@ -169,6 +169,7 @@ def _check_changes(changes: list[float], setting: str) -> None:
 
 
 def whole_curve(parts: list[CurvePart], size: int) -> Curve:
+    """Combines the segments' curves into one curve for the whole portfolio."""
     if len(parts) == 1:
         return parts[0].curve
     part, position = np.empty(size, dtype=np.intp), np.empty(size, dtype=np.intp)
@@ -181,7 +182,7 @@ def whole_curve(parts: list[CurvePart], size: int) -> Curve:
 def check_curve(
     table: Table, part: CurvePart, lowest: Floats, highest: Floats, notes: list[str]
 ) -> None:
-    """Judges a curve between these changes, which are given for the whole book."""
+    """Validates a curve between these changes, which are given for the whole portfolio."""
     if part.use.rows is not None:
         lowest, highest = lowest[part.use.rows], highest[part.use.rows]
     curve = part.curve
@@ -191,7 +192,7 @@ def check_curve(
 
 
 def curve_warnings(part: CurvePart, lowest: Floats, highest: Floats) -> list[str]:
-    """What looks wrong between these changes, which are given for the part's own policies."""
+    """Warnings on the curve between these changes, which are given for the part's policies."""
     curve, notes = part.curve, []
     rising = int(np.count_nonzero(_rises(curve, lowest, highest)))
     whose = "" if part.use.rows is None else f" for '{part.use.name}'"
@@ -228,14 +229,14 @@ def _check_polynomial_range(
     for a, b in ((curve.a, curve.b), (curve.a_down, curve.b_down)):
         places.append(np.clip(-a / (2 * np.where(b == 0, np.inf, b)), lowest, highest))
     changes = np.array(places)
-    drawn = curve.drawn(changes)
-    worst = np.abs(drawn - 0.5).argmax(axis=0)
-    bad = np.flatnonzero(np.abs(drawn - 0.5).max(axis=0) > 0.5 + 1e-12)
+    raw = curve.raw_probability(changes)
+    worst = np.abs(raw - 0.5).argmax(axis=0)
+    bad = np.flatnonzero(np.abs(raw - 0.5).max(axis=0) > 0.5 + 1e-12)
     faults = []
     rows = np.arange(len(table)) if part.use.rows is None else part.use.rows
     for at in bad[:200].tolist():
         message = (
-            f"The polynomial gives a renewal probability of {percent(drawn[worst[at], at])} at a "
+            f"The polynomial gives a renewal probability of {percent(raw[worst[at], at])} at a "
             f"change of {percent(changes[worst[at], at], signed=True)}, outside 0% to 100%."
         )
         fix = f"Narrow the caps, or change a and b ({policies(len(bad))} affected)."
@@ -247,7 +248,10 @@ def _check_polynomial_range(
 def within_polynomials(
     bounds: Mapping[str, PerPolicy], parts: list[CurvePart], current: Floats
 ) -> Mapping[str, PerPolicy]:
-    """For bounds wider than the checked ones: a polynomial ends where it leaves 0% to 100%."""
+    """Adds bounds at the premiums where a polynomial leaves 0% to 100%.
+
+    Needed when the bounds are wider than those on which the curves were validated.
+    """
     if not any(isinstance(part.curve, Polynomial) for part in parts):
         return bounds
     lowest = spread(bounds.get("table_start", -np.inf), len(current)).copy()
@@ -262,7 +266,7 @@ def within_polynomials(
 
 
 def table_ends(parts: list[CurvePart], current: Floats) -> tuple[PerPolicy, PerPolicy]:
-    """The lowest and highest premium that each policy's table speaks of."""
+    """The lowest and highest premium that each policy's renewal table covers."""
     if not any(isinstance(part.curve, TableCurve) for part in parts):
         return -np.inf, np.inf
     lowest, highest = np.full(len(current), -np.inf), np.full(len(current), np.inf)

@@ -1,4 +1,4 @@
-"""Spreads `[changes]` and its segments over the policies."""
+"""Applies `[changes]` and its segments to the policies."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class Bound:
     """How a setting of `[changes]` bounds the new premium."""
 
     lower: bool
-    is_cap: bool  # In a conflict, caps stand against floors and ceilings.
+    is_cap: bool  # `on_conflict` decides between the caps and the floors and ceilings.
     premium: Callable[[PerPolicy, PerPolicy], PerPolicy]  # From the starting premium and the value.
     rules: tuple[Rule, ...] = ()
 
@@ -51,6 +51,8 @@ def bound_keys(lower: bool, is_cap: bool) -> tuple[str, ...]:
 
 @dataclass(frozen=True, eq=False)
 class RulePart:
+    """A change rule, with inherited settings filled in, and the policies that it covers."""
+
     rule: ChangeRule
     rows: Ints | None
     section: str
@@ -86,7 +88,7 @@ def rule_parts(table: Table, changes: ChangeSettings, notes: list[str]) -> list[
 
 
 def combine(size: int, by_rows: list[tuple[Ints | None, PerPolicy]], rest: float) -> PerPolicy:
-    """One value a policy from values for some rows; a plain number where that says it all."""
+    """Merges values for subsets of rows into one per policy; a scalar if all are equal."""
     if not by_rows or by_rows[0][0] is None:
         return by_rows[0][1] if by_rows else rest
     whole = np.full(size, rest)

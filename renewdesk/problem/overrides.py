@@ -1,4 +1,4 @@
-"""Premiums set by hand, in `[[overrides]]` or in a column."""
+"""Overrides and fixed premiums, from `[[overrides]]` or from a column."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -15,25 +15,25 @@ from renewdesk.problem.change_rules import BOUNDS, RulePart
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.sections.own_prices import Override
 
-_FAR = 3.0  # A premium this many times off its starting one is more likely a slip than a decision.
+_FAR = 3.0  # A premium that differs from the current one by this factor is probably a mistake.
 _SUGGESTED = 3  # Unknown ids that get a suggestion, which takes a pass over the ids.
 
 
 class Fixed(NamedTuple):
-    rows: Ints  # Rising.
+    rows: Ints  # Ascending.
     premium: Floats
-    entry: Ints  # Each one's place in `[[overrides]]`, or −1 where a column gives it.
+    entry: Ints  # Each one's index in `[[overrides]]`, or −1 where a column gives it.
 
 
 def overrides_among(table: Table, scenario: Scenario) -> list[Override]:
-    """Those whose policies this table has."""
+    """The overrides whose policies are in this table."""
     ids = [given.policy.strip() for given in scenario.overrides]
     used = np.unique(id_matches(id_column(table, scenario.portfolio.id), ids)) if ids else ()
     return [scenario.overrides[at] for at in used if at >= 0]
 
 
-def _typed_rows(table: Table, scenario: Scenario, notes: list[str]) -> Ints:
-    """Each row's place in `[[overrides]]`, or −1."""
+def _override_indices(table: Table, scenario: Scenario, notes: list[str]) -> Ints:
+    """Each row's index in `[[overrides]]`, or −1."""
     ids, name = [given.policy.strip() for given in scenario.overrides], scenario.portfolio.id
     faults: list[Fault] = []
 
@@ -73,7 +73,7 @@ def _typed_rows(table: Table, scenario: Scenario, notes: list[str]) -> Ints:
 def fixed_premiums(
     table: Table, scenario: Scenario, rules: list[RulePart], notes: list[str]
 ) -> Fixed | None:
-    """None if the scenario has no way to fix a premium."""
+    """The overridden and fixed premiums; None if the scenario has neither setting."""
     if not scenario.overrides and not any(part.rule.fixed for part in rules):
         return None
     premium, entry = np.full(len(table), np.nan), np.full(len(table), -1)
@@ -87,7 +87,7 @@ def fixed_premiums(
                 raise cells.error(bad.tolist(), name, "{value} is not a premium.", fix, setting)
             premium[slice(None) if part.rows is None else part.rows] = values
     if scenario.overrides:
-        entry = _typed_rows(table, scenario, notes)
+        entry = _override_indices(table, scenario, notes)
         typed = np.array([given.premium for given in scenario.overrides])
         premium[entry >= 0] = typed[entry[entry >= 0]]
     rows = np.flatnonzero(~np.isnan(premium))
@@ -102,7 +102,7 @@ def check_fixed(
     ends: tuple[PerPolicy, PerPolicy],
     notes: list[str],
 ) -> None:
-    """`ends` are the premiums at the ends of each policy's renewal table."""
+    """Rejects fixed premiums beyond `ends`, the renewal table's, and warns of extreme ones."""
     ids, change = id_column(table, scenario.portfolio.id), fixed.premium / current[fixed.rows] - 1
     lowest, highest = (pick(end, fixed.rows) for end in ends)
     beyond = (fixed.premium < lowest * (1 - NOISE)) | (fixed.premium > highest * (1 + NOISE))
@@ -130,11 +130,11 @@ def check_fixed(
 def without_floors(
     bounds: Mapping[str, PerPolicy], rows: Ints, start: Floats
 ) -> dict[str, PerPolicy]:
-    """With these policies' floors and ceilings out of the way, so that none is in conflict."""
-    eased = dict(bounds)
+    """The bounds with these policies' floors and ceilings relaxed, so that none is in conflict."""
+    relaxed = dict(bounds)
     for key, bound in bounds.items():
         if key == "cost" or (key in BOUNDS and not BOUNDS[key].is_cap):
-            values = eased[key] = spread(bound, len(start)).copy()
+            values = relaxed[key] = spread(bound, len(start)).copy()
             # Far out but finite, since it may be all that bounds the range.
             values[rows] = start[rows] * (1e-3 if key == "cost" or BOUNDS[key].lower else 1e3)
-    return eased
+    return relaxed

@@ -1,4 +1,4 @@
-"""Numbers that are valid but hard to believe: stand-ins for "unknown", and wrong units."""
+"""Warns of valid but implausible numbers: placeholders for "unknown", and wrong units."""
 
 import re
 from collections.abc import Iterator
@@ -24,22 +24,23 @@ from renewdesk.scenario.schema import Scenario
 _COLUMNS = SETTINGS.portfolio.read.columns
 _RATIO_NAME = re.compile(r"ratio\b|quote\b|%|\bpct\b|percent|prozent|\btaux\b|\bs/p\b", re.I)
 
-# By the factor that converts it: a unit's name, and the lowest ratio to the premium that it may
-# leave. Instalments are near enough to each other to need a narrow range.
+# By conversion factor: the unit's name, and the lowest plausible ratio to the premium after
+# conversion. Instalment factors are close to each other, so they need a narrow range.
 _UNITS = {
     0.01: ("cents", 0.3),
     1000.0: ("thousands", 0.3),
     12.0: ("monthly amounts", 0.75),
     4.0: ("quarterly amounts", 0.75),
 }
-# By how many times an extract's average premium may differ from the earlier book's. Half-yearly
-# amounts are caught only where there are enough policies for the mix not to explain a factor of 2.
+# By how many times an extract's average premium may differ from the earlier portfolio's.
+# Half-yearly amounts are caught only where there are enough policies for the mix not to explain a
+# factor of 2.
 _MANY, _FAR_FOR_MANY, _FAR_FOR_FEW = 30, 1.8, 3.3
 
 
 class InputWarning(NamedTuple):
     warning: str
-    offer: str = ""  # The fix, as its button says it.
+    offer: str = ""  # The label of the button that applies the fix.
     edits: Edits = {}
 
 
@@ -50,38 +51,38 @@ class _Amount(NamedTuple):
     role: str
     least: float = 0.0
     most: float = np.inf
-    may_be_endless: bool = False  # 999999 is a way to say that there is no ceiling.
+    may_be_unbounded: bool = False  # 999999 is a way to say that there is no ceiling.
 
 
 def implausible(
     table: Table, scenario: Scenario, all_columns: bool = False
 ) -> Iterator[InputWarning]:
-    """Of a table whose money columns have passed their checks. By default, only columns in use."""
+    """Warnings for a table whose money columns are valid. By default, only for columns in use."""
     roles, changes, estimate = scenario.portfolio, scenario.changes, scenario.renewal.estimate
     premium = table.column(roles.premium)
     yield from _placeholder_amounts(table, premium, scenario, low_too=True)
-    yield from _no_premium(premium, table.find(roles.id or ""))
+    yield from _premium_warnings(premium, table.find(roles.id or ""))
     for given in (
         _Amount(roles.cost, "the expected cost", 0.02, 4),
         _Amount(roles.starting_premium, "the starting premium", 0.4, 2.5),
-        _Amount(estimate and estimate.market, "the market price", 0.2, 5),
+        _Amount(estimate.market if estimate else None, "the market price", 0.2, 5),
         _Amount(scenario.conduct.new_business, "the new business price", 0.2, 5),
         _Amount(scenario.objective.future_value, "the future value", most=50),
         _Amount(changes.fixed, "the fixed premium", 0.1, 10),
         _Amount(changes.floor, "the floor", 0.02, 4),
-        _Amount(changes.ceiling, "the ceiling", 0.1, may_be_endless=True),
+        _Amount(changes.ceiling, "the ceiling", 0.1, may_be_unbounded=True),
         *(_Amount(own.premium, "a proposed premium", 0.55, 1.9) for own in scenario.proposals),
     ):
         column = table.find(given.name) if isinstance(given.name, str) else None
         if column is not None and column is not premium:
-            if not given.may_be_endless:
+            if not given.may_be_unbounded:
                 yield from _placeholder_amounts(table, column, scenario, low_too=given.least > 0.1)
             yield from _wrong_size(column, premium, given, scenario)
     if roles.cost is not None:
-        yield from _no_cost(table.column(roles.cost), premium)
+        yield from _cost_warnings(table.column(roles.cost), premium)
     if roles.count is not None:
         yield from _placeholder_amounts(table, table.column(roles.count), scenario, any_gap=False)
-        yield from _no_count(table.column(roles.count), premium)
+        yield from _count_warnings(table.column(roles.count), premium)
     factors = table.names if all_columns else estimate.factors if estimate else ()
     others = [
         roles.premium,
@@ -94,7 +95,7 @@ def implausible(
 
 
 def other_unit(table: Table, scenario: Scenario, earlier: float) -> Iterator[InputWarning]:
-    """Where an extract's premiums are far from the `earlier` average."""
+    """Warns if an extract's average premium is so far from `earlier` that its unit may differ."""
     roles = scenario.portfolio
     premium = table.column(roles.premium)
     count = None if roles.count is None else table.numbers(roles.count)
@@ -113,7 +114,7 @@ def other_unit(table: Table, scenario: Scenario, earlier: float) -> Iterator[Inp
             fix = (
                 f"If it holds {unit}, multiply it by {factor:g} in the file or the import preview."
             )
-            total = factor * ((options and options.multiply_by) or 1.0)
+            total = factor * (options.multiply_by or 1.0) if options else factor
             offer = f"Read {shortened(premium.name, 24)} as {unit}"
             yield InputWarning(f"{finding} {fix}", offer, {_COLUMNS[name].multiply_by: total})
             return
@@ -134,7 +135,7 @@ def _placeholder_amounts(
     if not values.size:
         return
     warning = (
-        f"{placeholder_warning(table, column, values)} It counts as it stands. Fix it, or leave "
+        f"{placeholder_warning(table, column, values)} It is used as given. Correct it, or leave "
         "such rows out (`only` in [portfolio], or the import preview)."
     )
     only = scenario.portfolio.only or {}
@@ -197,7 +198,7 @@ def _wrong_size(
 
 
 def _looks_like(numbers: Floats) -> str:
-    """What a column of whole numbers seems to hold, if that is no amount."""
+    """What a column of whole numbers seems to hold, if not amounts; else empty."""
     if len(numbers) < 10 or (numbers % 1).any():
         return ""
     low, high = float(numbers.min()), float(numbers.max())
@@ -215,7 +216,7 @@ def _chosen_wrongly(column: Column, role: str, finding: str) -> InputWarning:
     )
 
 
-def _no_premium(premium: Column, ids: Column | None) -> Iterator[InputWarning]:
+def _premium_warnings(premium: Column, ids: Column | None) -> Iterator[InputWarning]:
     typical = typical_of(premium.numbers)
     if kind := "the policy numbers" if premium is ids else _looks_like(premium.numbers):
         yield _chosen_wrongly(premium, "the premium", f"seems to hold {kind}")
@@ -227,7 +228,7 @@ def _no_premium(premium: Column, ids: Column | None) -> Iterator[InputWarning]:
         )
 
 
-def _no_cost(cost: Column, premium: Column) -> Iterator[InputWarning]:
+def _cost_warnings(cost: Column, premium: Column) -> Iterator[InputWarning]:
     role, small = "the expected cost", typical_of(cost.numbers) < 0.3 * typical_of(premium.numbers)
     if len(cost.numbers) >= FEWEST and not cost.numbers.any():
         yield _chosen_wrongly(cost, role, "is 0 in every row")
@@ -239,7 +240,7 @@ def _no_cost(cost: Column, premium: Column) -> Iterator[InputWarning]:
         yield _chosen_wrongly(cost, role, "seems to hold a ratio and not money")
 
 
-def _no_count(count: Column, premium: Column) -> Iterator[InputWarning]:
+def _count_warnings(count: Column, premium: Column) -> Iterator[InputWarning]:
     in_money = (count.numbers % 1).any() and 0.2 < typical_of(count.numbers / premium.numbers) < 5
     if kind := "amounts" if count is premium or in_money else _looks_like(count.numbers):
         yield _chosen_wrongly(count, "the number of policies", f"seems to hold {kind}")

@@ -61,10 +61,11 @@ class Problem:
 
     @property
     def led_by_tariff(self) -> bool:
+        """Whether the tariff's premiums are the ones delivered."""
         return self.scenario.tariff is not None and self.scenario.tariff.lead == "tariff"
 
     def with_caps(self, caps: AllowedPremiums) -> "Problem":
-        """The same under other caps. Drawn and overridden premiums stay as they are."""
+        """A copy with other caps. Test group and overridden premiums stay as they are."""
         rows = np.flatnonzero(self.set_aside)
         allowed = caps.pinned(rows, self.allowed.lower[rows]) if rows.size else caps
         return replace(self, allowed=allowed, caps=caps)
@@ -75,7 +76,7 @@ class Problem:
 
     @property
     def set_aside(self) -> Mask:
-        """The policies whose premiums are drawn or overridden, and not chosen by any method."""
+        """The policies in the test group or overridden, whose premiums no method chooses."""
         found = np.zeros(len(self.portfolio), dtype=bool)
         if self.overrides is not None:
             found[self.overrides.rows] = True

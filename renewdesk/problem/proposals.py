@@ -29,7 +29,7 @@ def _premium(table: Table, given: ProposalSettings, caps: AllowedPremiums, setti
         raise setting_error(f"{setting}.change", message, "Give one of the two.")
     change = per_policy(table, given.change, f"{setting}.change", None, FRACTION)
     exact = caps.start * (1 + change)
-    # Rounding must not carry a change that keeps the caps beyond them.
+    # Rounding must not push a change that is within the caps outside them.
     rounded = np.where(caps.holds(exact), caps.capped(exact), caps.rounding.nearest(exact))
     return np.where(np.equal(change, 0), caps.start, rounded)
 
@@ -41,7 +41,7 @@ def build_proposals(
     ends: tuple[PerPolicy, PerPolicy],
     notes: list[str],
 ) -> tuple[Proposal, ...]:
-    """`ends` are the premiums at the ends of each policy's renewal table."""
+    """Builds the proposals, rejecting premiums beyond `ends`, those of the renewal table."""
     found: dict[str, Proposal] = {}
     for at, given in enumerate(settings):
         setting, name = f"proposals.{at}", proposal_name(given)

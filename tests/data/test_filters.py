@@ -47,7 +47,7 @@ def ids(mask):
         ({"written": {"min": date(2027, 1, 1), "below": date(2027, 4, 1)}}, "bc"),
     ],
 )
-def test_a_condition_means_the_same_in_every_where(where, chosen):
+def test_a_criterion_means_the_same_in_every_filter(where, chosen):
     assert ids(solved(portfolio={"only": where}).priced) == chosen
     held = solved(changes={"min": 0, "max": 0.1, "segments": [{"where": where, "max": 0}]})
     assert ids(held.new_premium == FRAME["premium"]) == chosen
@@ -68,7 +68,7 @@ def test_a_condition_means_the_same_in_every_where(where, chosen):
         ({"age": {"min": 200}}, "No row matches 'age: at least 200'"),
     ],
 )
-def test_a_condition_that_cannot_be_meant_is_rejected(where, said):
+def test_an_invalid_criterion_is_rejected(where, said):
     with pytest.raises(renewdesk.InputError, match=said):
         solved(portfolio={"only": where})
 

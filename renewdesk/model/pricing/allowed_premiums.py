@@ -7,14 +7,19 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats, Mask, PerPolicy, Rows, pick
 
-NOISE = 1e-13  # 100 × 1.15 falls short of 115 in binary; relative misses this small do not count.
-_HALF = 0.5 + 1e-7  # Halves round up, as in Excel, even when binary holds them a hair low.
+# Relative tolerance for floating-point error: 100 × 1.15 is just below 115 in binary.
+NOISE = 1e-13
+_HALF = 0.5 + 1e-7  # Halves round up, as in Excel, even when their binary value is slightly low.
+# Relative grid spacing without rounding; indices stay exact in a double.
 _UNROUNDED_STRIDE = 2.0**-38
 
 
 @dataclass(frozen=True, eq=False)
 class Rounding:
-    """To multiples of `units / per`. Dividing last gives the double that 123.45 is typed as."""
+    """Rounding to multiples of `units / per`.
+
+    Dividing last gives the same double as typing the decimal, such as 123.45.
+    """
 
     units: PerPolicy  # 0 turns rounding off.
     per: PerPolicy
@@ -57,10 +62,11 @@ class Rounding:
 
 @dataclass(frozen=True, eq=False)
 class AllowedPremiums:
-    """Each policy's premiums, numbered in rising order from `first` to `last`.
+    """Each policy's allowed premiums, indexed in ascending order from `first` to `last`.
 
-    Number n is `origin + n × stride`, or for a listed policy the starting premium changed by
-    `ladder[n]`, rounded and held in [low, high]. Number `unchanged` is the starting premium itself.
+    The premium with number (index) n is `origin + n × stride` or, for a policy with a list of
+    allowed changes, the starting premium changed by `ladder[n]`. It is then rounded and clipped to
+    [low, high]. Number `unchanged` is the starting premium itself.
     """
 
     start: Floats
@@ -73,8 +79,8 @@ class AllowedPremiums:
     last: Floats
     origin: PerPolicy
     stride: PerPolicy
-    unchanged: PerPolicy  # NaN where no number needs this exception.
-    free: Mask  # No steps or list: any rounded premium, and the starting one, will do.
+    unchanged: PerPolicy  # NaN where no number needs this special case.
+    free: Mask  # No steps or list: every rounded premium is allowed, and so is the starting one.
     listed: Mask | None = None
     ladder: Floats | None = None
 
@@ -98,6 +104,7 @@ class AllowedPremiums:
 
     @cached_property
     def most_choices(self) -> float:
+        """The largest number of allowed premiums that any policy has."""
         return float(np.max(self.last - self.first)) + 1
 
     @property
@@ -131,7 +138,7 @@ class AllowedPremiums:
         return np.floor(edge, out=edge)
 
     def numbers(self, width: int) -> Floats:
-        """Rows of numbers: all of a policy's if it has at most `width`, else an even spread."""
+        """Rows of premium numbers: all if a policy has at most `width`, else evenly spaced."""
         width = int(min(width, self.most_choices))
         steps = np.arange(width, dtype=np.float64)[:, None]
         if self.most_choices <= width:
@@ -140,9 +147,10 @@ class AllowedPremiums:
         return np.minimum(self.first + np.rint(steps * spacing), self.last)
 
     def with_unchanged(self, premiums: Floats) -> Floats:
-        """These rows of premiums, and one for the starting premium.
+        """These rows of premiums, plus a row for the starting premium where it is allowed.
 
-        It may have no number, or lie out of order among steps that are finer than the rounding.
+        The starting premium may have no number, or lie out of order among steps that are finer than
+        the rounding.
         """
         if not self.off_grid:
             return premiums
@@ -154,13 +162,15 @@ class AllowedPremiums:
         return numbered | (self.free & self.holds(self.start))
 
     def menu(self, width: int) -> Floats:
+        """Up to `width` candidate premiums and the starting one, one column per policy."""
         return self.with_unchanged(self.premium(self.numbers(width)))
 
     def holds(self, premium: Floats) -> Mask:
+        """Whether each premium lies within its bounds. Steps and rounding are not checked."""
         return (premium >= self.lower * (1 - 4 * NOISE)) & (premium <= self.upper * (1 + 4 * NOISE))
 
     def capped(self, premium: Floats) -> Floats:
-        """A tariff's premiums: held inside the bounds, then rounded. Steps do not apply."""
+        """A tariff's premiums, clipped to the bounds and then rounded. Steps do not apply."""
         held = np.clip(premium, self.lower, self.upper)
         rounded = np.clip(self.rounding.nearest(held), self.low, self.high)
         stays = (np.abs(held - self.start) <= self.start * NOISE) | (self.low > self.high)
@@ -179,7 +189,7 @@ class AllowedPremiums:
         return np.asarray(options[best, np.arange(len(best))])
 
     def pinned(self, rows: Rows, premium: Floats) -> "AllowedPremiums":
-        """The same, with these policies held at these premiums."""
+        """A copy in which these policies are fixed at these premiums."""
         held = {name: getattr(self, name).copy() for name in ("lower", "upper", "low", "high")}
         for bound in held.values():
             bound[rows] = premium
@@ -204,7 +214,7 @@ def free_premiums(
     if np.any(np.equal(stride, 0)):
         origin = np.where(stride == 0, start, 0.0)
         stride = np.where(stride == 0, start * _UNROUNDED_STRIDE, stride)
-    # Without rounding, the outermost numbers overshoot and are held at the exact bounds.
+    # Without rounding, the outermost numbers overshoot and are clipped to the exact bounds.
     first, last = (low - origin) / stride + 1e-3, (high - origin) / stride - 1e-3
     np.maximum(np.ceil(last, out=last), np.floor(first, out=first), out=last)
     unchanged: PerPolicy = np.nan

@@ -1,4 +1,4 @@
-"""Everything that can be an objective or a limit. An entry in `MEASURES` reaches every layer."""
+"""The measures that can be an objective or a limit. Every layer reads them from `MEASURES`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,10 +13,10 @@ Unit: TypeAlias = Literal["money", "rate", "squared"]
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """One policy's share, stated twice on purpose.
+    """A portfolio measure, with each policy's contribution defined twice as a cross-check.
 
-    `figure` is what reports and the verification add up; `term` is what solvers optimise.
-    Both take the limit's threshold.
+    `figure` is what reports and the verification add up; `term` is what solvers optimise. Both take
+    the limit's threshold.
     """
 
     key: str
@@ -29,7 +29,7 @@ class Measure:
     weighable: bool = False
     needs_cost: bool = False
     needs_threshold: bool = False
-    usual_side: Literal["min", "max"] = "min"  # The bound that a committee would put on it.
+    usual_side: Literal["min", "max"] = "min"  # The side on which it is usually limited.
 
     def weight(self, portfolio: Portfolio, weighted: bool) -> PerPolicy:
         return portfolio.current if weighted else 1.0
@@ -122,7 +122,7 @@ _STARTING = Measure(
     lambda offer, _: offer.portfolio.start,
     lambda portfolio, _: Term(fixed=portfolio.start),
 )
-# Reported with every result. As a limit, the weighted average change serves.
+# Reported with every result. To limit it, use the average change with `weighted`.
 WEIGHTED_CHANGE = Measure(
     "weighted_change",
     "Average change, by premium",

@@ -7,9 +7,9 @@ from renewdesk.model.arrays import Ints
 from renewdesk.model.pricing.measures import VARIANCE, Measure, Unit
 from renewdesk.model.pricing.portfolio import Offer
 
-MET_WITHIN = 1e-12
-_NARROW = 1e-3
-TARGET_WITHIN = 1e-6  # Of the measure's size, unless a target states its own tolerance.
+MET_WITHIN = 1e-12  # Relative feasibility tolerance: allows for floating-point error only.
+_NARROW = 1e-3  # Relative to the measure's size. A discrete step may jump across such a band.
+TARGET_WITHIN = 1e-6  # Relative to the measure's size, unless a target states its own tolerance.
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,18 +49,18 @@ class Limit:
     measure: Measure
     minimum: float | None
     maximum: float | None
-    rows: Ints | None = None  # None is the whole book.
+    rows: Ints | None = None  # None is the whole portfolio.
     weighted: bool = False
     threshold: float = 0.0
     stress: float = 1.0
     before: float = 0.0
-    size: float = 1.0  # The measure's natural size: 1 for a rate, else from the volume before.
-    setting: int | None = None  # Its place in the scenario's limits; None for a loading's amount.
+    size: float = 1.0  # The measure's scale: 1 for a rate, else derived from the starting volume.
+    setting: int | None = None  # Its index in the scenario's limits; None for a loading's amount.
     within: float | None = None  # A target's tolerance, where the minimum equals the maximum.
 
     @property
     def lowest(self) -> float | None:
-        """The minimum; for a target, less its tolerance, of which `tolerance` is a part."""
+        """The effective minimum. For a target, `within` is subtracted, including `tolerance`."""
         return None if self.minimum is None else self.minimum - self._room(self.minimum)
 
     @property
@@ -69,13 +69,13 @@ class Limit:
 
     @property
     def sides(self) -> list[tuple[float, float]]:
-        """1 and the lowest value, −1 and the highest, as far as it has them."""
+        """(1, lowest value) and (−1, highest value), for the bounds that it has."""
         bounds = ((1.0, self.lowest), (-1.0, self.highest))
         return [(sign, bound) for sign, bound in bounds if bound is not None]
 
     @property
     def is_narrow(self) -> bool:
-        """Whether it is a target, or a band so narrow that whole steps may jump across it."""
+        """Whether it is a target, or a band so narrow that a discrete step may jump across it."""
         low, high = self.minimum, self.maximum
         return low is not None and high is not None and high - low < _NARROW * self.size
 
@@ -97,12 +97,13 @@ class Limit:
         return value - self.before if basis == "shift" else value
 
     def tolerance(self, bound: float) -> float:
-        # A bound of zero has no size of its own to be relative to.
+        """The absolute feasibility tolerance at this bound."""
+        # A relative tolerance would vanish at a bound of zero.
         return MET_WITHIN * max(abs(bound), 0.01 * self.size)
 
 
 def rounded_setting(unit: Unit, basis: str, side: str, value: float) -> float:
-    """A limit's setting in round digits, on the side that can be met."""
+    """Rounds a limit's setting to a few digits, in the direction that relaxes the limit."""
     scale = 1e4 if unit == "rate" or basis == "growth" else 100 if abs(value) < 1e4 else 1
     lifted = value * scale + (1e-9 if side == "min" else -1e-9)
     return (math.floor(lifted) if side == "min" else math.ceil(lifted)) / scale

@@ -1,4 +1,4 @@
-"""The table and polynomial curves: drawn as probabilities, shifted and stressed in log-odds."""
+"""Table and polynomial curves: defined as probabilities, shifted and stressed in log-odds."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from renewdesk.model.pricing.renewal_curves import (
     Piece,
     from_log_odds,
     log_odds,
-    spread_at,
+    max_bernoulli_variance,
 )
 
 
@@ -20,7 +20,8 @@ class Piecewise(Curve):
     """A curve that is at most quadratic between its knots, before any shift or stress."""
 
     @abstractmethod
-    def drawn(self, change: Floats) -> Floats: ...
+    def raw_probability(self, change: Floats) -> Floats:
+        """The probability before any shift, stress or clipping."""
 
     @abstractmethod
     def _derivatives(self, change: Floats) -> tuple[Floats, Floats]: ...
@@ -31,56 +32,70 @@ class Piecewise(Curve):
     def _shifted_to(self) -> PerPolicy | None:
         return None
 
-    def _plain(self, stress: float) -> bool:
+    def _is_untransformed(self, stress: float) -> bool:
         return stress == 1 and self._shifted_to() is None
 
     def _strength(self, stress: float) -> Floats:
-        # Log-odds have no finite starting point on a curve that is certain at no change.
+        # The log-odds are infinite where the probability at no change is 0 or 1: no stress applies.
         unchanged = self._at_no_change()
         return np.where((unchanged > 0) & (unchanged < 1), stress, 1.0)
 
-    def _warp(self, drawn: Floats, stress: float) -> Floats:
-        drawn = np.clip(drawn, 0, 1)
-        if self._plain(stress):
-            return drawn
+    def _transform(self, raw_probability: Floats, stress: float) -> Floats:
+        raw_probability = np.clip(raw_probability, 0, 1)
+        if self._is_untransformed(stress):
+            return raw_probability
         unshifted, base = log_odds(self._at_no_change()), self._shifted_to()
         start = unshifted if base is None else log_odds(base)
-        moved = from_log_odds(start + self._strength(stress) * (log_odds(drawn) - unshifted))
-        return np.where((drawn > 0) & (drawn < 1), moved, drawn)
+        moved = from_log_odds(
+            start + self._strength(stress) * (log_odds(raw_probability) - unshifted)
+        )
+        return np.where((raw_probability > 0) & (raw_probability < 1), moved, raw_probability)
 
     def probability(self, change: Floats, stress: float = 1.0) -> Floats:
-        return self._warp(self.drawn(change), stress)
+        return self._transform(self.raw_probability(change), stress)
 
     def derivative(self, change: Floats, stress: float = 1.0) -> Floats:
         slope = self._derivatives(change)[0]
-        if self._plain(stress):
+        if self._is_untransformed(stress):
             return slope
-        drawn = np.clip(self.drawn(change), 1e-12, 1 - 1e-12)
-        renews = self._warp(drawn, stress)
-        return slope * self._strength(stress) * renews * (1 - renews) / (drawn * (1 - drawn))
+        raw_probability = np.clip(self.raw_probability(change), 1e-12, 1 - 1e-12)
+        renews = self._transform(raw_probability, stress)
+        return (
+            slope
+            * self._strength(stress)
+            * renews
+            * (1 - renews)
+            / (raw_probability * (1 - raw_probability))
+        )
 
     def derivative_bounds(
         self, left: Floats, right: Floats, stress: float = 1.0
     ) -> DerivativeBounds:
         half = (right - left) / 2
-        slope, bend = (np.abs(part) for part in self._derivatives(left + half))
-        slope = slope + bend * half
-        first, last, bulge = self.drawn(left), self.drawn(right), bend * half**2 / 2
-        low = np.clip(np.minimum(first, last) - bulge, 0, 1)
-        high = np.clip(np.maximum(first, last) + bulge, 0, 1)
-        if self._plain(stress):
-            return DerivativeBounds(high - low, slope, bend)
-        lowest, highest = self._warp(low, stress), self._warp(high, stress)
+        first_bound, second_bound = (np.abs(part) for part in self._derivatives(left + half))
+        first_bound = first_bound + second_bound * half
+        first, last, chord_error = (
+            self.raw_probability(left),
+            self.raw_probability(right),
+            second_bound * half**2 / 2,
+        )
+        low = np.clip(np.minimum(first, last) - chord_error, 0, 1)
+        high = np.clip(np.maximum(first, last) + chord_error, 0, 1)
+        if self._is_untransformed(stress):
+            return DerivativeBounds(high - low, first_bound, second_bound)
+        lowest, highest = self._transform(low, stress), self._transform(high, stress)
         strength = self._strength(stress)
-        # Near certainty the warp's derivatives have no bound; the swing still has one.
-        room = np.maximum(np.minimum(low * (1 - low), high * (1 - high)), 1e-60)
-        gain = strength * np.maximum(spread_at(lowest, highest), 1e-30) / room
-        warped_bend = gain * (bend + slope**2 * (strength + 1) / room)
-        return DerivativeBounds(highest - lowest, gain * slope, warped_bend)
+        # Near 0 or 1 the transform's derivatives are unbounded, but its range is not.
+        min_variance = np.maximum(np.minimum(low * (1 - low), high * (1 - high)), 1e-60)
+        gain = strength * np.maximum(max_bernoulli_variance(lowest, highest), 1e-30) / min_variance
+        second = gain * (second_bound + first_bound**2 * (strength + 1) / min_variance)
+        return DerivativeBounds(highest - lowest, gain * first_bound, second)
 
 
 @dataclass(frozen=True, eq=False)
 class Polynomial(Piecewise):
+    """base × (1 + a × change + b × change²), with `a_down` and `b_down` for decreases."""
+
     base: PerPolicy
     a: PerPolicy
     b: PerPolicy
@@ -95,7 +110,7 @@ class Polynomial(Piecewise):
         down = change < 0
         return np.where(down, self.a_down, self.a), np.where(down, self.b_down, self.b)
 
-    def drawn(self, change: Floats) -> Floats:
+    def raw_probability(self, change: Floats) -> Floats:
         a, b = self._side(change)
         return self.base * (1 + change * (a + b * change))
 
@@ -130,14 +145,18 @@ class Polynomial(Piecewise):
 
     @property
     def pieces(self) -> list[Piece]:
-        sides = [(self.a, self.b), (self.a_down, self.b_down)][: 1 + self._has_sides]
+        sides = [(self.a, self.b)]
+        if self._has_sides:
+            sides.append((self.a_down, self.b_down))
         return [Piece(self.base, self.base * a, self.base * b) for a, b in sides]
 
 
 @dataclass(frozen=True, eq=False)
 class TableCurve(Piecewise):
+    """Linear interpolation between tabulated points, optionally shifted to `base` at no change."""
+
     changes: Floats
-    probabilities: Floats  # One a change, or one a change and policy.
+    probabilities: Floats  # One per change, or one per change and policy.
     base: PerPolicy | None = None
 
     def take(self, rows: Rows) -> "TableCurve":
@@ -157,11 +176,11 @@ class TableCurve(Piecewise):
             first, last = self.probabilities[piece, policy], self.probabilities[piece + 1, policy]
         return self.changes[piece], self.changes[piece + 1], first, last
 
-    def drawn(self, change: Floats) -> Floats:
+    def raw_probability(self, change: Floats) -> Floats:
         left, right, first, last = self._piece(change)
         along = (change - left) / (right - left)
-        # A change that misses a table's point by float noise alone gets that point exactly,
-        # or a probability of 1 would be shifted as if it were 0.999...
+        # A change within floating-point error of a table's point gets that point exactly; otherwise
+        # a probability of 1 would be shifted as if it were 0.999...
         along = np.where(along < 1e-13, 0.0, along)
         return np.where(along > 1 - 1e-13, last, first + along * (last - first))
 
@@ -170,7 +189,7 @@ class TableCurve(Piecewise):
         return (last - first) / (right - left), np.zeros_like(change)
 
     def _at_no_change(self) -> PerPolicy:
-        return self.drawn(np.zeros(self.probabilities.shape[1:] or 1))
+        return self.raw_probability(np.zeros(self.probabilities.shape[1:] or 1))
 
     def _shifted_to(self) -> PerPolicy | None:
         return self.base

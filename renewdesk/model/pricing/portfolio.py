@@ -36,13 +36,13 @@ class Portfolio:
         return Offer(self, self.start).probability
 
     def unchanged(self) -> "Offer":
-        """The offer of the starting premiums, whose probabilities are worked out only once."""
+        """The offer of the starting premiums, whose probabilities are computed only once."""
         offer = Offer(self, self.start)
         offer.probability = self._start_probability
         return offer
 
     def total(self, values: PerPolicy) -> float:
-        """The sum over policies, a row counting as often as it stands for."""
+        """The sum over policies, weighting each row by its count."""
         if not isinstance(values, np.ndarray):
             values = np.broadcast_to(values, len(self))
         if isinstance(self.count, np.ndarray):
@@ -51,7 +51,10 @@ class Portfolio:
 
 
 class Offer:
-    """Premiums offered to a book, with policies along the last axis, and what follows from them."""
+    """Premiums offered to a portfolio, with the resulting changes and renewal probabilities.
+
+    Policies lie along the last axis.
+    """
 
     def __init__(self, portfolio: Portfolio, premium: Floats, stress: float = 1.0) -> None:
         self.portfolio, self.premium, self.stress = portfolio, premium, stress
@@ -76,6 +79,7 @@ class Offer:
         return self.portfolio.curve.probability(self.seen_change, self.stress)
 
     def under(self, stress: float) -> "Offer":
+        """The same premiums with the price sensitivity multiplied by `stress`."""
         if stress == self.stress:
             return self
         if stress not in self._stressed:
@@ -84,7 +88,7 @@ class Offer:
         return self._stressed[stress]
 
     def forget_changes(self) -> None:
-        """Frees what is quick to work out again, and keeps the probabilities."""
+        """Frees the cached changes, which are cheap to recompute, and keeps the probabilities."""
         for offer in (self, *self._stressed.values()):
             for name in ("seen_change", "change"):
                 vars(offer).pop(name, None)

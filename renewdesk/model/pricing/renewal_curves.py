@@ -1,7 +1,7 @@
-"""Renewal curves: each policy's chance of renewing, given the change that its customer sees.
+"""Renewal curves: each policy's renewal probability as a function of its premium change.
 
-Arrays of changes have policies along their last axis. Stress multiplies the move in log-odds
-away from no change.
+The change is measured from the current premium. Arrays of changes have policies along their last
+axis. Stress multiplies the difference in log-odds from no change.
 """
 
 from abc import ABC, abstractmethod
@@ -12,7 +12,7 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, Rows, pick
 
-_CERTAIN = 300.0  # Log-odds that stand for a probability of exactly 1.
+_CERTAIN = 300.0  # The finite log-odds that represent a probability of exactly 1.
 
 
 def log_odds(probability: PerPolicy) -> Floats:
@@ -27,11 +27,11 @@ def from_log_odds(odds: Floats) -> Floats:
 
 
 class DerivativeBounds(NamedTuple):
-    """Upper bounds between two changes that have no knot between them; the proof rests on them."""
+    """Upper bounds on an interval of changes that has no knot. The dual bound relies on them."""
 
-    swing: Floats  # On the difference between any two probabilities.
-    slope: Floats  # On the size of the first derivative.
-    bend: Floats  # On the size of the second derivative.
+    range: Floats  # On the difference between any two probabilities.
+    first: Floats  # On the absolute first derivative.
+    second: Floats  # On the absolute second derivative.
 
 
 class Piece(NamedTuple):
@@ -62,13 +62,13 @@ class Curve(ABC):
         """The changes at which the curve is not smooth."""
         return ()
 
-    def peak(self, worth: Floats) -> Floats | None:
-        """The change that maximises (worth + change) × probability, if that has a single peak."""
+    def peak(self, offset: Floats) -> Floats | None:
+        """The change that maximises (offset + change) × probability, if that is unimodal."""
         return None
 
     @property
     def pieces(self) -> list[Piece] | None:
-        """The quadratics that the unstressed curve is made of between its knots, if it is."""
+        """The quadratic pieces of the unstressed curve between its knots; None if it has none."""
         return None
 
     @property
@@ -77,7 +77,7 @@ class Curve(ABC):
         return None
 
 
-def spread_at(low: Floats, high: Floats) -> Floats:
+def max_bernoulli_variance(low: Floats, high: Floats) -> Floats:
     """The largest p(1 − p) for p between two probabilities."""
     nearest = np.clip(0.5, np.minimum(low, high), np.maximum(low, high))
     return np.asarray(nearest * (1 - nearest))
@@ -108,25 +108,25 @@ class Logistic(Curve):
     ) -> DerivativeBounds:
         first, last = self.probability(left, stress), self.probability(right, stress)
         rate = np.abs(stress * self.slope)
-        slope = rate * spread_at(first, last)
+        slope = rate * max_bernoulli_variance(first, last)
         return DerivativeBounds(np.abs(last - first), slope, rate * slope)
 
     @property
     def logistic(self) -> "Logistic":
         return self
 
-    def peak(self, worth: Floats) -> Floats | None:
+    def peak(self, offset: Floats) -> Floats | None:
         if np.max(self.slope) > -1e-6:
             return None
         # At the peak the log-odds x solve x + exp(x) = z. Halley's method, from a start that
         # is never off by more than 0.6, reaches double precision in three steps.
-        z = self.odds - self.slope * worth - 1
+        z = self.odds - self.slope * offset - 1
         x = np.minimum(z, np.log(np.maximum(z, 0.57)))
         for _ in range(3):
-            grown = np.exp(x)
-            miss = x + grown - z
-            rate = 1 + grown
-            x -= miss / (rate - 0.5 * miss * grown / rate)
+            exp_x = np.exp(x)
+            residual = x + exp_x - z
+            rate = 1 + exp_x
+            x -= residual / (rate - 0.5 * residual * exp_x / rate)
         return np.asarray((x - self.odds) / self.slope)
 
 
@@ -136,7 +136,7 @@ class Segmented(Curve):
 
     parts: tuple[Curve, ...]
     part: Ints  # Each policy's curve.
-    position: Ints  # Each policy's place among that curve's own policies.
+    position: Ints  # Each policy's index among that curve's policies.
 
     def take(self, rows: Rows) -> "Segmented":
         return Segmented(self.parts, self.part[rows], self.position[rows])
@@ -181,10 +181,10 @@ class Segmented(Curve):
             odds[rows], slope[rows] = part.odds, part.slope
         return Logistic(odds, slope)
 
-    def peak(self, worth: Floats) -> Floats | None:
-        whole = np.empty_like(worth)
+    def peak(self, offset: Floats) -> Floats | None:
+        whole = np.empty_like(offset)
         for rows, curve in self._members():
-            peak = curve.peak(worth[rows])
+            peak = curve.peak(offset[rows])
             if peak is None:
                 return None
             whole[rows] = peak

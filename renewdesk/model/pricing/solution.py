@@ -8,7 +8,7 @@ from renewdesk.model.pricing.objective_and_limits import Limit
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unsolved"]
 Figures: TypeAlias = dict[str, float]
-OPTIMAL_GAP = 1e-5
+OPTIMAL_GAP = 1e-5  # The largest relative optimality gap that is reported as optimal.
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +20,8 @@ class LimitCheck:
 
 @dataclass(frozen=True, eq=False)
 class Prices:
+    """A set of premiums with its verified figures and limit checks."""
+
     premium: Floats
     probability: Floats
     figures: Figures
@@ -41,9 +43,10 @@ class Solution:
     prices: Prices | None = None  # None unless every limit is met.
     bound: float | None = None
     gap: float | None = None
-    shadow_prices: tuple[float, ...] = ()  # One a limit: the objective's gain per unit relaxed.
-    attainable: tuple[float | None, ...] = ()  # One a limit when infeasible; None if not at fault.
+    shadow_prices: tuple[float, ...] = ()  # One per limit: the objective's gain per unit relaxed.
+    # One per limit when infeasible; None for a limit that is not part of the conflict.
+    attainable: tuple[float | None, ...] = ()
     seconds: float = 0.0
     warnings: tuple[str, ...] = ()
     conflict: tuple[str, ...] = ()  # When infeasible: rules that cannot hold together, by name.
-    finished: bool = True  # False for a first answer, which is shown but never stored.
+    finished: bool = True  # False for a preliminary result, which is shown but never stored.

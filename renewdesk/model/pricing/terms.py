@@ -1,4 +1,4 @@
-"""A policy's share of a measure, in the one form that every solver works with."""
+"""A policy's contribution to a measure, in the one form that every solver works with."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,7 +8,7 @@ import numpy as np
 from renewdesk.model.arrays import Floats, PerPolicy, Rows, pick
 from renewdesk.model.pricing.portfolio import Offer
 
-ABOVE_BY = 1e-12  # A change exceeds a threshold only by more than float noise.
+ABOVE_BY = 1e-12  # A change must exceed a threshold by more than floating-point error.
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class Term:
         parts: list[PerPolicy] = []
         if self.needs_curve:
             renews = offer.under(self.stress).probability
-            parts.append(self._worth(offer.premium) * renews)
+            parts.append(self._value_if_renewed(offer.premium) * renews)
             if self.variance is not None:
                 parts.append(self.variance * offer.premium**2 * renews * (1 - renews))
         if self.premium is not None:
@@ -72,47 +72,51 @@ class Term:
             total += part
         return total
 
-    def _worth(self, premium: Floats) -> PerPolicy:
+    def _value_if_renewed(self, premium: Floats) -> PerPolicy:
         if self.volume is None:
             return 0.0 if self.renewal is None else self.renewal
-        worth = self.volume * premium
+        renewal_value = self.volume * premium
         if self.renewal is not None:
-            worth += self.renewal
-        return worth
+            renewal_value += self.renewal
+        return renewal_value
 
     def slope(self, offer: Offer) -> Floats:
-        """The derivative in the premium. The jump at a threshold has none."""
+        """The derivative with respect to the premium, ignoring the jump at a threshold."""
         portfolio, premium = offer.portfolio, offer.premium
         slope = np.zeros_like(premium) + (0.0 if self.premium is None else self.premium)
         if self.needs_curve:
             renews = offer.under(self.stress).probability
-            falls = portfolio.curve.derivative(offer.seen_change, self.stress) / portfolio.current
-            slope += self._worth(premium) * falls
+            curve_slope = (
+                portfolio.curve.derivative(offer.seen_change, self.stress) / portfolio.current
+            )
+            slope += self._value_if_renewed(premium) * curve_slope
             if self.volume is not None:
                 slope += self.volume * renews
             if self.variance is not None:
-                spread = 2 * renews * (1 - renews) + premium * falls * (1 - 2 * renews)
+                spread = 2 * renews * (1 - renews) + premium * curve_slope * (1 - 2 * renews)
                 slope += self.variance * premium * spread
         return slope
 
-    def roughness(self, left: Offer, right: Offer) -> tuple[Floats, Floats]:
-        """Bounds on the swing and on the second derivative, between premiums with no knot."""
+    def derivative_bounds(self, left: Offer, right: Offer) -> tuple[Floats, Floats]:
+        """Bounds on the range and absolute second derivative, on an interval with no knot."""
         width = right.premium - left.premium
-        swing = width * (0.0 if self.premium is None else np.abs(self.premium))
+        value_range = width * (0.0 if self.premium is None else np.abs(self.premium))
         if not self.needs_curve:
-            return swing, np.zeros_like(width)
+            return value_range, np.zeros_like(width)
         portfolio, top = left.portfolio, right.premium
         curve = portfolio.curve.derivative_bounds(left.seen_change, right.seen_change, self.stress)
-        slope, bend = curve.slope / portfolio.current, curve.bend / portfolio.current**2
-        worth = np.maximum(np.abs(self._worth(left.premium)), np.abs(self._worth(top)))
+        first, curvature = curve.first / portfolio.current, curve.second / portfolio.current**2
+        renewal_value = np.maximum(
+            np.abs(self._value_if_renewed(left.premium)), np.abs(self._value_if_renewed(top))
+        )
         volume = 0.0 if self.volume is None else np.abs(self.volume)
-        swing += volume * width + worth * curve.swing
-        second = 2 * volume * slope + worth * bend
+        value_range += volume * width + renewal_value * curve.range
+        second = 2 * volume * first + renewal_value * curvature
         if self.variance is not None:
             size = np.abs(self.variance)
-            swing += size * top * (width / 2 + top * curve.swing)
-            second += size * (0.5 + 4 * top * slope + top**2 * (bend + 2 * slope**2))
-        return swing, second
+            value_range += size * top * (width / 2 + top * curve.range)
+            second += size * (0.5 + 4 * top * first + top**2 * (curvature + 2 * first**2))
+        return value_range, second
 
 
 def merged(terms: Iterable[Term]) -> list[Term]:

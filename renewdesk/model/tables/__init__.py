@@ -1,1 +1,1 @@
-"""A table as read, and when two texts are one level or one date. Read `table` first."""
+"""The table type, and the parsing and matching of levels and dates. Read `table` first."""

@@ -1,4 +1,4 @@
-"""Dates as cells and scenarios write them."""
+"""Parses dates in cells and scenarios."""
 
 import re
 import unicodedata
@@ -38,25 +38,25 @@ _SERIALS = (3_654, 73_051)  # 1910 to 2099.
 
 
 class AmbiguousDates(ValueError):
-    """Nothing says whether the day or the month comes first. The argument is an example."""
+    """It is unclear whether the day or the month comes first. The argument is an example."""
 
 
-def _moment(*parts: str | int | None) -> datetime | None:
+def _datetime(*parts: str | int | None) -> datetime | None:
     """From year, month, day, hour, minute, second, and the a or p of a 12-hour clock."""
     *digits, half = parts
     year, month, day, hour, minute, second = (int(part or 0) for part in digits)
     if half:
-        hour = hour % 12 + 12 * (half in ("p", "P"))
+        hour = hour % 12 + (12 if half in ("p", "P") else 0)
     try:
         return datetime(year, month, day, hour, minute, second)
     except ValueError:
         return None
 
 
-def iso_moment(text: str) -> datetime | None:
-    """Such as 2027-01-31 or 2027-01-31 14:00. The time counts as written, whatever its zone."""
+def parse_iso_date(text: str) -> datetime | None:
+    """Parses 2027-01-31 or 2027-01-31 14:00. Any time zone is ignored."""
     found = _YEAR_FIRST.fullmatch(text.strip())
-    return _moment(*found.groups()) if found else None
+    return _datetime(*found.groups()) if found else None
 
 
 def _named_date(text: str) -> re.Match[str] | None:
@@ -65,7 +65,7 @@ def _named_date(text: str) -> re.Match[str] | None:
     return _NAMED[0].fullmatch(plain) or _NAMED[1].fullmatch(plain)
 
 
-def _named_moment(text: str) -> datetime | None:
+def _month_name_datetime(text: str) -> datetime | None:
     """Such as 31 Jan 2027, January 31, 2027, 31. März 2027 or 31JAN27."""
     if (found := _named_date(text)) is None:
         return None
@@ -73,38 +73,45 @@ def _named_moment(text: str) -> datetime | None:
     year = int(found["year"])
     if len(found["year"]) == 2:
         year += 2000 if year < 50 else 1900
-    return _moment(year, months[0], found["day"], *found.groups()[3:]) if len(months) == 1 else None
+    return (
+        _datetime(year, months[0], found["day"], *found.groups()[3:]) if len(months) == 1 else None
+    )
 
 
 def lacks_century(text: str) -> bool:
     return (found := _named_date(text)) is not None and len(found["year"]) == 2
 
 
-def number_moment(number: float) -> datetime | None:
-    """A date that has lost its format in Excel, or one written as 20270131."""
+def date_from_number(number: float) -> datetime | None:
+    """Parses an Excel serial date, or a number such as 20270131."""
     if _SERIALS[0] <= number < _SERIALS[1]:
         return _SERIAL_ZERO + timedelta(seconds=round(number * 86_400))
     if 1900_00_00 < number < 2100_00_00 and number % 1 == 0:
         digits = str(int(number))
-        return _moment(digits[:4], digits[4:6], digits[6:], 0, 0, 0, None)
+        return _datetime(digits[:4], digits[4:6], digits[6:], 0, 0, 0, None)
     return None
 
 
 def moments(texts: Sequence[str]) -> list[datetime | None]:
-    """One column's dates. With points the day comes first; otherwise the dates must show which."""
+    """Parses one column's dates.
+
+    With points as separators the day comes first. Otherwise the order is inferred from the values,
+    or `AmbiguousDates` is raised.
+    """
     parsed = [_YEAR_LAST.fullmatch(text.strip()) for text in texts]
-    open_cases = [found for found in parsed if found and found[2] != "."]
-    day_first, month_first = (any(int(found[at]) > 12 for found in open_cases) for at in (1, 3))
-    unclear = [found[0] for found in open_cases if int(found[1]) != int(found[3])]
+    undotted = [found for found in parsed if found and found[2] != "."]
+    day_first, month_first = (any(int(found[at]) > 12 for found in undotted) for at in (1, 3))
+    unclear = [found[0] for found in undotted if int(found[1]) != int(found[3])]
     if unclear and day_first == month_first:
         raise AmbiguousDates(unclear[0])
 
     def read(found: re.Match[str]) -> datetime | None:
         first, mark, second, year, *time = found.groups()
         day, month = (second, first) if month_first and mark != "." else (first, second)
-        return _moment(year, month, day, *time)
+        return _datetime(year, month, day, *time)
 
     pairs = zip(texts, parsed, strict=True)
     return [
-        read(found) if found else iso_moment(text) or _named_moment(text) for text, found in pairs
+        read(found) if found else parse_iso_date(text) or _month_name_datetime(text)
+        for text, found in pairs
     ]

@@ -1,4 +1,4 @@
-"""Puts tables with the same columns one below the other."""
+"""Concatenates tables that have the same columns."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -25,7 +25,7 @@ def _joined_column(parts: Sequence[Column]) -> Column:
 
 
 def joined(tables: Sequence[Table]) -> Table:
-    """With the first one's columns. Rows keep their numbers within their own sheets."""
+    """Concatenates the first table's columns. Rows keep their numbers within their own sheets."""
     first = tables[0]
     if len(tables) == 1:
         return first

@@ -64,7 +64,7 @@ def _band(label: str, decimals: str) -> tuple[float, int, bool] | None:
     if re.fullmatch(_BELOW, word) or re.search(_OPEN_BELOW, rest):
         return value, -1, True
     above = bool(word or re.search(_OPEN_ABOVE, rest))
-    return value, 2 * above, above
+    return value, 2 if above else 0, above
 
 
 def _starts(labels: Sequence[str]) -> dict[str, tuple[float, int]]:
@@ -79,7 +79,7 @@ def _starts(labels: Sequence[str]) -> dict[str, tuple[float, int]]:
     )
     bands = {label: band for label in labels if (band := _band(label[:80], decimals)) is not None}
     numbers = [band[0] for label, band in bands.items() if re.fullmatch(r"[-−]?[\d.,]+", label)]
-    # Codes such as 1.1 and 1.10 are no numbers.
+    # Codes such as 1.1 and 1.10 are not numbers.
     all_numbers = len(set(numbers)) == len(bands)
     if 2 * len(bands) <= len(set(labels) - {BLANK}) or not (
         all_numbers or any(band[2] for band in bands.values())
@@ -107,6 +107,6 @@ def sorted_levels(labels: Sequence[str]) -> list[str]:
 
 
 def in_order(labels: Sequence[str]) -> list[bool]:
-    """Which levels have a place in the order: not a blank, nor "unknown" among bands."""
+    """Whether each level is ordinal. A blank is not, nor is "unknown" among bands."""
     starts = _starts(labels)
     return [label in starts if starts else label != BLANK for label in labels]

@@ -1,4 +1,4 @@
-"""When two texts are one name or one level: Broker and BROKER, 1 and 1.0, TRUE and WAHR."""
+"""Normalises names and levels for comparison: Broker and BROKER, 1 and 1.0, TRUE and WAHR."""
 
 import re
 import unicodedata
@@ -21,7 +21,7 @@ _DOTTED_DATE = re.compile(r"([0-9]{1,2})\.([0-9]{1,2})\.([0-9]{4})")
 
 
 def usual_spelling(folded: str) -> str:
-    """Codes keep their zeros: 01 is not 1, and 1.10 is not 1.1."""
+    """A folded value's canonical spelling. Codes keep zeros: 01 is not 1, nor 1.10 1.1."""
     text = folded if folded.isascii() else folded.translate(_SAME_OR_NONE)
     if text.isalnum():
         return _TRUTH.get(text, text)
@@ -35,22 +35,22 @@ def usual_spelling(folded: str) -> str:
 
 
 def fold(text: str) -> str:
-    """The form in which names are compared: no case, no stray spaces."""
+    """The form in which names are compared: case-folded, with whitespace collapsed."""
     return " ".join(unicodedata.normalize("NFC", text).split()).casefold()
 
 
 def exact_fold(text: str) -> str:
-    """As `fold`, for a level."""
+    """As `fold`, but an empty level becomes `BLANK`."""
     return fold(text) or BLANK
 
 
 def spelling_fold(text: str) -> str:
-    """As `fold`, and whatever the dashes and spaces: "25–34" is "25 - 34", but "A-" is not "A"."""
+    """As `fold`, ignoring dashes and spaces: "25–34" is "25 - 34", but "A-" is not "A"."""
     return _without_gaps(fold(text))
 
 
 def level_fold(text: str) -> str:
-    """As `spelling_fold`, and however the value was typed: "1.0" is "1"."""
+    """As `spelling_fold`, also ignoring how the value was typed: "1.0" is "1"."""
     return _without_gaps(usual_spelling(fold(text)))
 
 
@@ -80,7 +80,7 @@ def _twins(
 
 
 def level_lookup(values: Mapping[str, _Value]) -> Callable[[str], _Value | None]:
-    """Finds a level's value under its own spelling, or else under another."""
+    """A function that looks up a level's value, trying ever looser matches of its spelling."""
     tables = [
         (key, {_crossed(key, level): value for level, value in values.items()})
         for key in (exact_fold, spelling_fold, level_fold)
@@ -96,17 +96,17 @@ def level_lookup(values: Mapping[str, _Value]) -> Callable[[str], _Value | None]
 
 
 def exact_key(level: str) -> str:
-    """As `exact_fold`, whichever way an interaction's cross is spaced."""
+    """As `exact_fold`, ignoring spaces around an interaction's ×."""
     return _crossed(exact_fold, level)
 
 
 def level_key(level: str) -> str:
-    """As `spelling_fold`, whichever way an interaction's cross is spaced."""
+    """As `spelling_fold`, ignoring spaces around an interaction's ×."""
     return _crossed(spelling_fold, level)
 
 
 def key_among(labels: Collection[str]) -> Callable[[str], str]:
-    """`level_key`, unless that would make one level of two of these."""
+    """`level_key`, or `exact_key` if `level_key` would merge two of these labels."""
     return level_key if len(set(map(level_key, labels))) == len(labels) else exact_key
 
 
@@ -115,7 +115,7 @@ def _crossed(key: Callable[[str], str], level: str) -> str:
 
 
 def respelling(given: str, level: str, column: str) -> str:
-    """The note for a level that was found under other dashes or spaces; else nothing."""
+    """The note for a level that matched only with different dashes or spaces; else empty."""
     if (usual_spelling(fold(given)) or BLANK) == usual_spelling(fold(level)):
         return ""
     return f"In column '{column}', levels were matched whatever their dashes and spaces."

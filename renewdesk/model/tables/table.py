@@ -21,7 +21,7 @@ from renewdesk.model.tables.spellings import (
     twin_spellings,
 )
 
-MOST_FAULTS = 10_000
+MOST_FAULTS = 10_000  # Faults listed in one error; any further ones are only counted.
 _FEW_ROWS = 25  # As many faults as a message prints.
 UNSELECTED = "Not among the rows to price"
 _BROKEN = "The cell holds {value}."
@@ -33,11 +33,12 @@ def value_label(value: str | float | bool) -> str:
 
 
 def loose(name: str) -> str:
+    """As `fold`, also without spaces, underscores and zero-width characters."""
     return re.sub(r"[ _\u200b\ufeff]", "", fold(name))
 
 
 def find_name(name: str, names: Iterable[str]) -> int | None:
-    """The position of this name, whatever its letter case, spaces and line breaks."""
+    """The index of this name, ignoring letter case, spaces and line breaks."""
     known = list(names)
     for key in (str, fold, loose):
         keys = [key(candidate) for candidate in known]
@@ -83,7 +84,7 @@ class Column:
     number_format: str = ""
     ordered: bool = False  # The labels' own order matters, as for bands.
     spellings_apart: bool = False  # "1" and "1.0" are two levels, as some saved work has them.
-    dashes_apart: bool = False  # So are "25 - 34" and "25–34".
+    dashes_apart: bool = False  # "25 - 34" and "25–34" are two levels.
 
     def text(self, position: int) -> str:
         if position in self.faults:
@@ -168,12 +169,12 @@ class LeftOut:
 
 @dataclass(frozen=True)
 class Stretch:
-    """Rows that stand on another sheet, or under a header in another order."""
+    """A run of rows that comes from another sheet, or has its columns in another order."""
 
-    first_row: int  # As the table counts, which goes on counting across sheets.
+    first_row: int  # In the table's numbering, which continues across sheets.
     sheet: str
-    shift: int  # The table's row less the sheet's.
-    letters: Mapping[str, str]  # Each column's letter under the first header, and here.
+    shift: int  # The table's row number minus the sheet's.
+    letters: Mapping[str, str]  # From a column's letter under the first header to its letter here.
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,7 +208,7 @@ class Table:
         return tuple(column.name for column in self.columns)
 
     def find(self, name: str) -> Column | None:
-        """The column of this name, whatever its letter case, spaces and line breaks."""
+        """The column of this name, ignoring letter case, spaces and line breaks."""
         position = find_name(name, self.names)
         return None if position is None else self.columns[position]
 
@@ -273,12 +274,12 @@ class Table:
         return next((each for each in reversed(self.stretches) if each.first_row <= row), None)
 
     def locate(self, position: int) -> tuple[str, int]:
-        """The sheet that this row stands on, and its number there."""
+        """The sheet that this row comes from, and its row number there."""
         row, stretch = int(self.rows[position]), self._stretch(position)
         return (stretch.sheet, row - stretch.shift) if stretch else (self.place, row)
 
     def fault(self, position: int, name: str, message: str, fix: str, setting: str = "") -> Fault:
-        """A fault at one cell. `{value}` in the message stands for what the cell holds."""
+        """A fault at one cell. `{value}` in the message is replaced by the cell's content."""
         column, (place, row) = self.column(name), self.locate(position)
         value = column.text(position)
         message = message.replace("{value}", f"'{value}'" if value.strip() else "a blank")
@@ -300,7 +301,10 @@ class Table:
         return InputError(faults)
 
     def with_spellings_apart(self, names: Container[str], dashes: Container[str] = ()) -> "Table":
-        """In the columns named in `dashes`, other dashes and spaces make another level too."""
+        """Keeps spellings such as "1" and "1.0" as separate levels in the columns `names`.
+
+        In the columns `dashes`, different dashes and spaces make separate levels too.
+        """
         columns = list(self.columns)
         for at, column in enumerate(columns):
             if column.name in dashes:

@@ -56,20 +56,22 @@ def test_slope_agrees_with_finite_differences(name, stress):
 
 @every_curve
 @every_stress
-def test_derivative_bounds_and_roughness_are_upper_bounds(name, stress):
+def test_derivative_bounds_of_curves_and_terms_hold(name, stress):
     curve, changes = CURVES[name], np.linspace(LEFT, RIGHT, 41)
     step, chances = changes[1] - changes[0], curve.probability(changes, stress)
     bounds = curve.derivative_bounds(LEFT, RIGHT, stress)
-    assert np.all(np.ptp(chances, axis=0) <= bounds.swing + 1e-14)
-    assert np.all(np.abs(np.diff(chances, axis=0)) / step <= bounds.slope + 1e-10)
-    assert np.all(np.abs(np.diff(chances, 2, axis=0)) / step**2 <= bounds.bend + 1e-6)
+    assert np.all(np.ptp(chances, axis=0) <= bounds.range + 1e-14)
+    assert np.all(np.abs(np.diff(chances, axis=0)) / step <= bounds.first + 1e-10)
+    assert np.all(np.abs(np.diff(chances, 2, axis=0)) / step**2 <= bounds.second + 1e-6)
 
     portfolio, premiums = book_with(curve), CURRENT * (1 + changes)
     term = replace(EVERYTHING, stress=stress)
     values = term.value(Offer(portfolio, premiums))
-    swing, bend = term.roughness(Offer(portfolio, premiums[0]), Offer(portfolio, premiums[-1]))
-    assert np.all(np.ptp(values, axis=0) <= swing)
-    assert np.all(np.abs(np.diff(values, 2, axis=0)) / (step * CURRENT) ** 2 <= bend + 1e-8)
+    value_range, second = term.derivative_bounds(
+        Offer(portfolio, premiums[0]), Offer(portfolio, premiums[-1])
+    )
+    assert np.all(np.ptp(values, axis=0) <= value_range)
+    assert np.all(np.abs(np.diff(values, 2, axis=0)) / (step * CURRENT) ** 2 <= second + 1e-8)
 
 
 @every_curve
