@@ -1,4 +1,4 @@
-"""Each policy's best premium at given prices of the limits, which is all it knows of the book."""
+"""Stores a solution's shadow prices, and rebuilds from them the subproblem for new policies."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -13,6 +13,7 @@ from renewdesk.problem.problem import Problem
 from renewdesk.solver.auto import optimise
 from renewdesk.solver.core.program import Program, build_program, divisor
 
+# Relative perturbation that breaks ties: far above rounding error, far below the gap.
 _NUDGE = 1e-9
 _SCALE = 100.0  # Of one policy's objective; the search is exact to 1e-12 of it.
 Side: TypeAlias = Literal["minimum", "maximum"]
@@ -21,7 +22,7 @@ Side: TypeAlias = Literal["minimum", "maximum"]
 class ShadowPrice(NamedTuple):
     side: Side  # The one that binds.
     bound: float
-    price: float  # For a unit of the limit's sum, and an objective that is a total too.
+    price: float  # Per unit of the limit's sum, with the objective as a total too.
 
 
 def _total(problem: Problem) -> float:
@@ -29,52 +30,54 @@ def _total(problem: Problem) -> float:
 
 
 def _binding_sides(problem: Problem, solution: Solution) -> Iterator[tuple[Side, float]]:
-    """The nearer of each limit's bounds. Within a narrow band only a search can tell."""
+    """Each limit's binding side: the nearer bound or, for a narrow band, found by a re-solve."""
     assert solution.prices is not None
-    pressed: set[tuple[int, float]] = set()
+    active: set[tuple[int, float]] = set()
     if any(limit.is_narrow for limit in problem.limits):
         program = build_program(problem)
         pairs = zip(program.sides, optimise(program, silent).shadow_prices, strict=True)
-        pressed = {side for side, price in pairs if price}
+        active = {side for side, shadow_price in pairs if shadow_price}
     for at, check in enumerate(solution.prices.checks):
         *_, sign, bound = min(
-            ((at, sign) not in pressed, abs(bound - check.value), sign, bound)
+            ((at, sign) not in active, abs(bound - check.value), sign, bound)
             for sign, bound in check.limit.sides
         )
         yield "minimum" if sign > 0 else "maximum", bound
 
 
 def binding_shadow_prices(problem: Problem, solution: Solution) -> list[ShadowPrice | None]:
-    """None for a limit that does not bind."""
+    """Each limit's shadow price per unit of its sum; None for a limit that does not bind."""
     assert solution.prices is not None
     found: list[ShadowPrice | None] = []
     sides = _binding_sides(problem, solution)
-    for limit, price, (side, bound) in zip(
+    for limit, value, (side, bound) in zip(
         problem.limits, solution.shadow_prices, sides, strict=True
     ):
-        per_unit = price and price / divisor(limit, problem.portfolio, solution.prices.premium)
-        # A policy torn between two premiums must not be decided by rounding errors.
+        per_unit = 0.0
+        if value:
+            per_unit = value / divisor(limit, problem.portfolio, solution.prices.premium)
+        # A tie between two premiums must not be broken by rounding errors.
         nudged = per_unit * _total(problem) * (1 + _NUDGE * (1 + len(found)) ** 0.5)
-        found.append(ShadowPrice(side, bound, nudged) if price else None)
+        found.append(ShadowPrice(side, bound, nudged) if value else None)
     return found
 
 
 def frozen_program(
-    problem: Problem, prices: Sequence[ShadowPrice | None]
+    problem: Problem, approved: Sequence[ShadowPrice | None]
 ) -> tuple[Program, Floats]:
     """The program of the binding limits, and their shadow prices.
 
-    `prices` has one entry for each of the problem's limits, whose own bounds do not count.
+    `approved` has one entry for each of the problem's limits, and its bounds replace theirs.
     """
-    binding = [(limit, price) for limit, price in zip(problem.limits, prices, strict=True) if price]
+    binding = [(limit, dual) for limit, dual in zip(problem.limits, approved, strict=True) if dual]
     limits = tuple(
-        limit.between(price.bound, None)
-        if price.side == "minimum"
-        else limit.between(None, price.bound)
-        for limit, price in binding
+        limit.between(dual.bound, None)
+        if dual.side == "minimum"
+        else limit.between(None, dual.bound)
+        for limit, dual in binding
     )
-    shadow_prices = np.array([price.price for _, price in binding]) / _total(problem)
-    # The search's precision usually follows the book's size, which must not count here.
+    shadow_prices = np.array([dual.price for _, dual in binding]) / _total(problem)
+    # The search's precision usually depends on the portfolio's size, which must not matter here.
     program = replace(
         build_program(replace(problem, limits=limits)), scale=_SCALE / _total(problem), whole=1
     )

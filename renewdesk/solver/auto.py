@@ -1,4 +1,4 @@
-"""The default method: find the shadow prices, round the undecided policies, prove the bound."""
+"""The default method: solve the Lagrangian dual, round the marginal policies, close the gap."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -21,20 +21,21 @@ from renewdesk.solver.subproblem.best_response import COMPLETE_MENU, dual_bound,
 
 
 def is_good(program: Program, outcome: Outcome) -> bool:
+    """Whether the outcome is feasible and within the gap tolerance of its bound."""
     return outcome.premium is not None and (
-        outcome.shortfall <= program.allowance(min(abs(outcome.gain), abs(outcome.bound)))
+        outcome.shortfall <= program.gap_tolerance(min(abs(outcome.gain), abs(outcome.bound)))
     )
 
 
 @dataclass(frozen=True, eq=False)
 class Shortcut:
-    """Lets a search start from an earlier one, and stop at the first premiums near the bound."""
+    """Lets a search warm-start, and stop at the first feasible premiums near the bound."""
 
     warm: WarmStart
-    gap: float  # To aim for.
-    accepted: float = np.inf  # A wider gap, at which it still does not turn to slower searches.
+    gap: float  # The target relative gap.
+    accepted: float = np.inf  # A wider gap within which the slower searches are still skipped.
     known: Floats | None = None  # Premiums that may meet the constraints.
-    relaxed_only: bool = False  # It asks only whether the relaxation is proved impossible.
+    relaxed_only: bool = False  # Only test whether the relaxation is infeasible.
 
 
 def _done(program: Program, outcome: Outcome, shortcut: Shortcut | None) -> bool:
@@ -46,28 +47,28 @@ def _done(program: Program, outcome: Outcome, shortcut: Shortcut | None) -> bool
 
 
 def optimise(program: Program, progress: Progress, shortcut: Shortcut | None = None) -> Outcome:
-    """Without a shortcut, the result depends on the program alone."""
+    """Maximises the program. Without a shortcut, the result depends on the program alone."""
     if not len(program.needed):
         response = respond(program, program.needed, progress)
         gain = float(response.gains.sum())
         return Outcome(program.needed, dual_bound(program, response), response.premium, gain)
-    pricing, gap_closing = stage(progress, 0.0, 0.8), stage(progress, 0.8, 1.0)
+    dual_search, gap_closing = stage(progress, 0.0, 0.8), stage(progress, 0.8, 1.0)
     if len(program.needed) == 1:
-        best = solve_one_limit(program, pricing)
+        best = solve_one_limit(program, dual_search)
         if best.premium is not None and shortcut is None:
-            best = _while_it_helps(
+            best = _repeat_while_improving(
                 program, best, lambda outcome: close_one_limit(program, outcome, gap_closing)
             )
     else:
-        best = _quickly(program, shortcut, pricing)
+        best = _solve_fast(program, shortcut, dual_search)
         if not _done(program, best, shortcut):
-            best = _thoroughly(program, best, shortcut, gap_closing)
+            best = _solve_thoroughly(program, best, shortcut, gap_closing)
             if shortcut is not None and best.premium is not None:
                 shortcut.warm.learn(best.shadow_prices)
     return replace(best, bound=program.checked_bound(best.bound, best.gain))
 
 
-def _quickly(program: Program, shortcut: Shortcut | None, progress: Progress) -> Outcome:
+def _solve_fast(program: Program, shortcut: Shortcut | None, progress: Progress) -> Outcome:
     if (capped := at_the_cap(program, progress)) is not None:
         return capped
     if shortcut is None:
@@ -75,10 +76,10 @@ def _quickly(program: Program, shortcut: Shortcut | None, progress: Progress) ->
     return solve_by_newton(program, shortcut.gap, shortcut.warm, progress, shortcut.known)
 
 
-def _thoroughly(
+def _solve_thoroughly(
     program: Program, known: Outcome, shortcut: Shortcut | None, progress: Progress
 ) -> Outcome:
-    """Column generation, which also proves constraints impossible; then ever wider searches."""
+    """Column generation, which can also prove infeasibility; then ever wider primal searches."""
 
     def done(outcome: Outcome) -> bool:
         return _done(program, outcome, shortcut)
@@ -86,32 +87,32 @@ def _thoroughly(
     relaxed = relax_limits(
         program, progress, None if known.premium is None else known.shadow_prices
     )
-    base, undecided = relaxed.premium, relaxed.undecided
-    if base is None or undecided is None:
+    base, marginal = relaxed.premium, relaxed.marginal
+    if base is None or marginal is None:
         return Outcome(relaxed.shadow_prices, program.checked_bound(relaxed.bound, known.gain))
     best = replace(known, shadow_prices=relaxed.shadow_prices, bound=relaxed.bound)
     if shortcut is not None and shortcut.relaxed_only:
         return best
     if not done(best):
-        best = round_relaxation(program, best, base, undecided, progress)
+        best = round_relaxation(program, best, base, marginal, progress)
     if not done(best):
         best = by_groups(program, best, optimise, progress)
     for depth in (1, 2) if len(program) > SMALL_PORTFOLIO else ():
         if not done(best) and (depth == 1 or best.premium is None):
-            best = round_relaxation(program, best, base, undecided, progress, depth=depth)
+            best = round_relaxation(program, best, base, marginal, progress, depth=depth)
     if done(best) or (shortcut and best.premium is not None and len(program) > SMALL_PORTFOLIO):
         return best
-    best = _while_it_helps(
-        program, best, lambda outcome: branch_and_bound(program, outcome, base, undecided, progress)
+    best = _repeat_while_improving(
+        program, best, lambda outcome: branch_and_bound(program, outcome, base, marginal, progress)
     )
     # A target that no search hits is often met by changing nothing.
     return keep_better(program, best, program.allowed.nearest(program.portfolio.start))
 
 
-def _while_it_helps(
+def _repeat_while_improving(
     program: Program, best: Outcome, improve: Callable[[Outcome], Outcome]
 ) -> Outcome:
-    """Among very many premiums each search sees only those near the best so far, so it repeats."""
+    """Repeats a search while it gains, since on a fine grid each sees only nearby premiums."""
     for _ in range(1 if program.allowed.most_choices <= COMPLETE_MENU else 4):
         if is_good(program, best):
             break

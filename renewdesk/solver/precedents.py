@@ -1,8 +1,8 @@
-"""Breaks ties among a new policy's premiums as the approved book broke them.
+"""Breaks ties among a new policy's premiums as they were broken in the approved portfolio.
 
-Shadow prices alone cannot choose where several premiums score the same: under a limit that caps
-the objective, or among policies with the same curve. The policy then takes the change of the most
-similar approved policy, provided that this costs it no more than it cost that one.
+Shadow prices alone cannot choose where several premiums have the same Lagrangian: under a limit
+that caps the objective, or among policies with the same curve. The policy then takes the change of
+the most similar approved policy (its precedent), provided that its regret is not much larger.
 """
 
 from typing import NamedTuple
@@ -17,13 +17,13 @@ from renewdesk.model.progress import Progress
 from renewdesk.solver.core.program import Program
 
 MOST_PRECEDENTS = 20_000  # About 1 MB in a workbook; the totals' sampling error is below 0.05%.
-FEATURES = 10
+FEATURES = 10  # The number of columns that `features` returns.
 TIED = 2e-5  # A regret this small is a tie: twice the gap that counts as optimal.
 _LEAST_SPREAD = 3e-3  # Keeps the rounding of premiums from counting as a difference.
 
 
 class Precedents(NamedTuple):
-    """Approved policies, one a row."""
+    """Approved policies, one per row."""
 
     features: Floats
     segment: Ints  # The same for policies that the same limits cover.
@@ -32,7 +32,7 @@ class Precedents(NamedTuple):
 
 
 def features(program: Program) -> Floats:
-    """What a policy's choice can depend on, one row a policy."""
+    """What a policy's choice can depend on, one row per policy."""
     portfolio, allowed = program.portfolio, program.allowed
     start, renews = portfolio.start, portfolio.unchanged().probability
     ends = Offer(portfolio, allowed.premium(np.array([allowed.first, allowed.last])))
@@ -89,7 +89,10 @@ def most_similar(
 def follow_precedents(
     program: Program, shadow_prices: Floats, best: Floats, precedents: Precedents, chosen: Ints
 ) -> Floats:
-    """`best` are the premiums at the shadow prices, and `chosen` each policy's precedent."""
+    """Takes each precedent's change where it ties with `best`, the Lagrangian's maximiser.
+
+    `chosen` is the index of each policy's precedent.
+    """
     alike = program.allowed.nearest(program.portfolio.start * (1 + precedents.change[chosen]))
     tied = regret(program, shadow_prices, best, alike) <= 2 * precedents.regret[chosen] + TIED
     return np.where(tied, alike, best)

@@ -1,4 +1,4 @@
-"""Runs the chosen method, and passes whatever it found through the one verification."""
+"""Runs the chosen method, and verifies its result."""
 
 import time
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ from renewdesk.solver.paper.slsqp import check_slsqp, solve_slsqp
 from renewdesk.solver.shadow_prices.warm_start import WarmStart
 from renewdesk.solver.tie_breaking import with_ties_broken
 
-FIRST_GAP = 5e-5  # What a first answer aims for.
+FIRST_GAP = 5e-5  # The target gap of a preliminary result: five times `OPTIMAL_GAP`.
 
 
 def solve_problem(
@@ -36,7 +36,7 @@ def solve_problem(
         check_qp(problem, program)
     if method == "slsqp":
         check_slsqp(problem, program)
-    # Every method is held to the bound of the default one.
+    # Every method's gap is measured against the default method's bound.
     share = 1.0 if method == "auto" else 0.2
     outcome = optimise(program, stage(progress, 0.0, share, "Solving"))
     if outcome.premium is None:
@@ -71,9 +71,9 @@ def _on_narrow_limits(problem: Problem) -> tuple[str, ...]:
 
 
 def first_answer(problem: Problem, warm: WarmStart, progress: Progress = silent) -> Solution | None:
-    """Verified prices with their gap, sooner than `solve_problem`; None if none were found.
+    """A preliminary verified solution, sooner than `solve_problem`; None if none was found.
 
-    Unless `finished`, they depend on the solves that `warm` has seen, and may not be the best.
+    Unless `finished`, it depends on the solves that `warm` has seen, and may not be optimal.
     """
     started, program = time.perf_counter(), build_program(problem)
     outcome = optimise(program, stage(progress, 0.0, 1.0, "Solving"), Shortcut(warm, FIRST_GAP))
@@ -97,6 +97,7 @@ def _run(
 
 
 def verified(problem: Problem, program: Program, outcome: Outcome, method: str) -> Solution:
+    """Recomputes the outcome's figures and gap, and derives its status from them."""
     prices = None if outcome.premium is None else verify(problem, outcome.premium)
     if prices is None or not prices.met:
         warning = f"The method '{method}' found no prices that meet the limits."
@@ -114,6 +115,7 @@ def verified(problem: Problem, program: Program, outcome: Outcome, method: str) 
 def shadow_prices_by_limit(
     problem: Problem, program: Program, shadow_prices: Floats, premium: Floats
 ) -> Iterator[float]:
+    """Converts the constraints' shadow prices to one per limit, per unit of the limit's measure."""
     totals = [0.0] * len(problem.limits)
     for source, shadow_price in zip(program.sources, shadow_prices.tolist(), strict=True):
         totals[source] += shadow_price

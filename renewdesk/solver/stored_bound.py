@@ -1,4 +1,4 @@
-"""Proves again what a stored solution claims, since a file can say anything."""
+"""Proves a stored solution's bound again, since a file cannot be trusted."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,16 +18,16 @@ _ROUNDING = 1e-11  # Of the objective's size: what sums in another order may dif
 
 
 def with_proved_bound(problem: Problem, stored: Solution, progress: Progress) -> Solution:
-    """The solution with its own bound if that is proved again, and else with the one that is.
+    """The solution with its stored bound if that is proved again, else with the best one proved.
 
-    Its prices must be verified already. The limits' prices prove most bounds in one pass. A bound
-    that a search had tightened takes that search again.
+    Its premiums must be verified already. The shadow prices prove most bounds in one pass. A bound
+    that a search had tightened needs that search again.
     """
     assert stored.prices is not None
     program, sign = build_program(problem), problem.objective.sign
     claimed = -np.inf if stored.bound is None else sign * stored.bound
     searches: tuple[Callable[[], float], ...] = (
-        lambda: _priced_bound(problem, program, stored, progress),
+        lambda: _lagrangian_bound(problem, program, stored, progress),
         lambda: _searched_bound(problem, progress),
     )
     proved = np.inf
@@ -44,7 +44,7 @@ def with_proved_bound(problem: Problem, stored: Solution, progress: Progress) ->
     return replace(stored, status="feasible", bound=sign * proved, gap=found)
 
 
-def _priced_bound(
+def _lagrangian_bound(
     problem: Problem, program: Program, stored: Solution, progress: Progress
 ) -> float:
     shadow_prices = _by_constraint(problem, program, stored)
@@ -56,17 +56,17 @@ def _priced_bound(
 
 
 def _by_constraint(problem: Problem, program: Program, stored: Solution) -> Floats:
-    """Each limit's price on the side that binds. Any prices from zero up give a true bound."""
+    """Each limit's shadow price on its binding side. Any non-negative values give a valid bound."""
     assert stored.prices is not None
     shadow_prices, sources = np.zeros(len(program.sources)), np.array(program.sources)
     pairs = zip(stored.prices.checks, stored.shadow_prices, strict=True)
-    for at, (check, price) in enumerate(pairs):
+    for at, (check, shadow_price) in enumerate(pairs):
         limit, sides = check.limit, np.flatnonzero(sources == at)
-        if price and len(sides):
+        if shadow_price and len(sides):
             low, high = limit.minimum, limit.maximum
             upper = low is not None and high is not None and check.value > (low + high) / 2
             size = divisor(limit, problem.portfolio, stored.prices.premium)
-            shadow_prices[sides[-1 if upper else 0]] = abs(price / size)
+            shadow_prices[sides[-1 if upper else 0]] = abs(shadow_price / size)
     return shadow_prices
 
 

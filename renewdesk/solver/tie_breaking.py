@@ -13,11 +13,11 @@ from renewdesk.solver.primal.rounding import keep_better
 from renewdesk.solver.shadow_prices.capped_objective import objective_caps, second_program
 from renewdesk.solver.shadow_prices.warm_start import WarmStart
 
-_NEAR = 1e-3  # A search finds the shadow price that cancels the objective far closer than this.
+_NEAR = 1e-3  # Relative tolerance. A search finds the cancelling shadow price far more closely.
 
 
 def with_ties_broken(program: Program, best: Outcome, progress: Progress) -> Outcome:
-    """The caps may be on the book or on segments. Other policies keep their premiums."""
+    """The caps may be on the portfolio or on segments. Other policies keep their premiums."""
     if best.premium is None or best.ties_broken or len(program) <= SMALL_PORTFOLIO:
         return best
     if not best.shadow_prices.any():
@@ -30,9 +30,9 @@ def with_ties_broken(program: Program, best: Outcome, progress: Progress) -> Out
         return best
     rows = np.flatnonzero(decided)
     rest = replace(program, allowed=program.allowed.pinned(rows, best.premium[rows]))
-    allowance = program.allowance(best.gain)
+    gap_tolerance = program.gap_tolerance(best.gain)
     # The first floor makes the result optimal; the second is known to be within reach.
-    for floor in sorted({best.bound - allowance, best.gain - allowance}, reverse=True):
+    for floor in sorted({best.bound - gap_tolerance, best.gain - gap_tolerance}, reverse=True):
         shortcut = Shortcut(WarmStart(), OPTIMAL_GAP)
         if (
             premium := optimise(second_program(rest, floor), progress, shortcut).premium

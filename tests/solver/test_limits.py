@@ -139,7 +139,7 @@ def test_a_block_of_identical_policies_is_split(several, changes):
 )
 @pytest.mark.slow
 @pytest.mark.parametrize("several", [False, True])
-def test_the_bound_is_that_of_the_linear_programme(several):
+def test_the_bound_is_that_of_the_linear_program(several):
     frame = book(5_000)
     menu = books.stepped_menu(frame)
     kept, east = renews(frame, menu), (frame.region == "east").to_numpy()

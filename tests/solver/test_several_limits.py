@@ -22,7 +22,7 @@ REGIONS = FLOOR | {"each": "region", "min": 0.845}
 @pytest.mark.validates(
     "The optimum under several limits", "SciPy's `linprog` on the linear relaxation", "1e-5"
 )
-def test_newton_alone_reaches_the_optimum_of_the_linear_programme():
+def test_newton_alone_reaches_the_optimum_of_the_linear_program():
     menu = stepped_menu(FRAME)
     stays, rises = renews(FRAME, menu), menu / FRAME.premium.to_numpy() - 1 > 0.05 + 1e-12
     inside = [(FRAME.region == name).to_numpy() for name in FRAME.region.unique()]

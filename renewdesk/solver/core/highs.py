@@ -1,4 +1,8 @@
-"""Chooses among alternatives with HiGHS. At most one alternative of each owner is taken."""
+"""Multiple-choice linear and integer programs, solved by HiGHS.
+
+Each variable is an alternative that belongs to an owner (a policy or a bundle), and at most one
+alternative of each owner is taken.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,10 +14,11 @@ from scipy import sparse
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.progress import Progress, silent
 
-# The search is limited by a count, so that results repeat; the clock is only a last resort.
-# Small books get enough nodes for a proof, large ones only enough to improve on the rounding.
+# The search is limited by a node count, so that results are reproducible; the time limit is a last
+# resort. Small portfolios get enough nodes to prove optimality, large ones only enough to improve
+# on the rounding.
 _NODES, _FEW_NODES, _SECONDS = 2_500, 30, 15.0
-_MOST_TRIED = 2_000_000  # Numbers held when every combination is tried: 16 MB.
+_MOST_ENUMERATED = 2_000_000  # Numbers held when every combination is tried: 16 MB.
 _SIZE = 1e3  # Rows are scaled to this size, well above HiGHS's absolute tolerances.
 
 
@@ -23,11 +28,11 @@ class Choice:
 
     owner: Ints
     gains: Floats
-    effects: sparse.csr_array  # One row a constraint, one column an alternative.
+    effects: sparse.csr_array  # One row per constraint, one column per alternative.
 
     def scaled(self) -> tuple[float, Floats, sparse.csr_array]:
         """The objective's scale, the constraints' scales, and all rows as `rows·x ≤ ...`."""
-        money = _SIZE / max(float(np.abs(self.gains).max(initial=0)), 1e-200)
+        objective_scale = _SIZE / max(float(np.abs(self.gains).max(initial=0)), 1e-200)
         effects, largest = self.effects, self.largest_effects()
         scales = _SIZE / np.where(largest > 0, largest, np.inf)
         counts = np.unique(self.owner, return_counts=True)[1]
@@ -40,7 +45,7 @@ class Choice:
             ),
             shape=(len(scales) + len(counts), len(self.owner)),
         )
-        return money if money < 1e200 else 1.0, scales, rows
+        return objective_scale if objective_scale < 1e200 else 1.0, scales, rows
 
     def largest_effects(self) -> Floats:
         counts = np.diff(self.effects.indptr)
@@ -50,7 +55,7 @@ class Choice:
 
 
 def _right_side(slack: Floats, scales: Floats, rows: sparse.csr_array) -> Floats:
-    # A constraint that no alternative touches is met or not as it stands.
+    # A constraint that no alternative affects is satisfied or violated whatever is chosen.
     limits = np.where(scales > 0, slack * scales, np.where(slack < 0, -1.0, 0.0))
     return np.concatenate([np.clip(limits, -1e15, 1e15), np.ones(rows.shape[0] - len(slack))])
 
@@ -60,7 +65,7 @@ def _minimise(
     rows: sparse.csr_array,
     limits: Floats,
     options: Mapping[str, float | int | str],
-    whole: bool = False,
+    integer: bool = False,
     progress: Progress = silent,
 ) -> highspy.Highs:
     """Over x ≥ 0 with rows·x ≤ limits. Whatever `progress` raises ends the search."""
@@ -76,32 +81,33 @@ def _minimise(
         0.0,
         np.asarray(costs, dtype=np.float64),
         np.zeros(len(costs)),
-        np.full(len(costs), 1.0 if whole else np.inf),
+        np.full(len(costs), 1.0 if integer else np.inf),
         np.full(len(limits), -np.inf),
         np.asarray(limits, dtype=np.float64),
         rows.indptr.astype(np.int32),
         rows.indices.astype(np.int32),
         rows.data,
-        np.full(len(costs), whole, dtype=np.int32),
+        np.full(len(costs), integer, dtype=np.int32),
     )
     raised: list[BaseException] = []
 
-    def ask_whether_to_go_on(event: highspy.HighsCallbackEvent) -> None:
+    def check_cancelled(event: highspy.HighsCallbackEvent) -> None:
         try:
             progress(0.0, "")
         except BaseException as error:  # It must not pass through HiGHS's own frames.
             raised.append(error)
             event.interrupt()
 
-    if whole:
-        highs.cbMipInterrupt.subscribe(ask_whether_to_go_on)
-    # On Windows, HiGHS's workers crash or hang when the thread that started them ends, so it gets
-    # none. It rejects that only in a thread where the caller's own program has started some.
+    if integer:
+        highs.cbMipInterrupt.subscribe(check_cancelled)
+    # On Windows, HiGHS's worker threads crash or hang when the thread that started them ends, so it
+    # runs without any. It rejects that option only if the calling application has already started
+    # workers in this thread.
     for threads in (1, 0):
         highs.setOptionValue("threads", threads)
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kNotset:
-            if threads == 1:  # Or the caller's own models could have no more than this one.
+            if threads == 1:  # Otherwise the caller's own models would be limited to one thread.
                 highspy.Highs.resetGlobalScheduler(True)
             break
     if raised:
@@ -114,57 +120,63 @@ def _solved(highs: highspy.Highs) -> bool:
 
 
 def relax(choice: Choice, slack: Floats) -> Floats | None:
-    """The best fractional choice, or None if there is none."""
-    money, scales, rows = choice.scaled()
-    highs = _minimise(-money * choice.gains, rows, _right_side(slack, scales, rows), {})
+    """Solves the LP relaxation; None if it is infeasible."""
+    objective_scale, scales, rows = choice.scaled()
+    highs = _minimise(-objective_scale * choice.gains, rows, _right_side(slack, scales, rows), {})
     return np.array(highs.getSolution().col_value) if _solved(highs) else None
 
 
 def relax_with_duals(
     choice: Choice, slack: Floats, lowest: Floats, highest: Floats, sizes: Floats
 ) -> tuple[Floats, Floats] | None:
-    """The best fractional choice and its shadow prices, when a constraint can be bought at
-    `highest` and sold at `lowest`. `sizes` scale the constraints that no alternative touches."""
-    money, scales, rows = choice.scaled()
+    """Solves the LP relaxation with its duals restricted to [lowest, highest].
+
+    Returns the primal and dual solutions. The constraints are elastic: a violation costs `highest`
+    per unit and a surplus earns `lowest`. `sizes` scale the constraints that no alternative
+    affects.
+    """
+    objective_scale, scales, rows = choice.scaled()
     scales = np.where(scales > 0, scales, _SIZE / sizes)
-    buy = sparse.eye_array(rows.shape[0], len(slack), format="csr")
+    identity = sparse.eye_array(rows.shape[0], len(slack), format="csr")
     costs = np.concatenate([-choice.gains, highest / scales, -lowest / scales])
-    money = min(money, 1e9 / max(float(np.abs(costs).max()), 1e-200))
-    elastic = sparse.hstack([rows, -buy, buy], format="csr")
-    highs = _minimise(money * costs, elastic, _right_side(slack, scales, rows), {})
+    objective_scale = min(objective_scale, 1e9 / max(float(np.abs(costs).max()), 1e-200))
+    elastic = sparse.hstack([rows, -identity, identity], format="csr")
+    highs = _minimise(objective_scale * costs, elastic, _right_side(slack, scales, rows), {})
     if not _solved(highs):
         return None
     found = highs.getSolution()
-    shadow_prices = -np.array(found.row_dual[: len(slack)]) * scales / money
+    shadow_prices = -np.array(found.row_dual[: len(slack)]) * scales / objective_scale
     return np.array(found.col_value[: len(choice.gains)]), np.clip(shadow_prices, lowest, highest)
 
 
 def branch(
-    choice: Choice, slack: Floats, close_enough: float, thorough: bool, progress: Progress
+    choice: Choice, slack: Floats, objective_tolerance: float, thorough: bool, progress: Progress
 ) -> tuple[Floats | None, float]:
-    """The best whole choice found, and a bound on the gain: minus infinity if there is none."""
+    """The best integer solution found, and an upper bound on the gain: −∞ if infeasible."""
     counts = np.unique(choice.owner, return_counts=True)[1]
-    if np.log(counts + 1).sum() + np.log(len(slack) + 1) <= np.log(_MOST_TRIED):
-        return _try_all(choice, slack)
-    money, scales, rows = choice.scaled()
+    if np.log(counts + 1).sum() + np.log(len(slack) + 1) <= np.log(_MOST_ENUMERATED):
+        return _enumerate(choice, slack)
+    objective_scale, scales, rows = choice.scaled()
     options: dict[str, float | int | str] = {
         "time_limit": _SECONDS,
         "mip_max_nodes": _NODES if thorough else _FEW_NODES,
         "mip_rel_gap": 0.0,
-        "mip_abs_gap": min(close_enough * money, _SIZE),
+        "mip_abs_gap": min(objective_tolerance * objective_scale, _SIZE),
     }
     limits = _right_side(slack, scales, rows)
-    highs = _minimise(-money * choice.gains, rows, limits, options, True, progress)
+    highs = _minimise(-objective_scale * choice.gains, rows, limits, options, True, progress)
     if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
         return None, -np.inf
     found, lowest = highs.getSolution(), highs.getInfo().mip_dual_bound
     if not found.value_valid:
         return None, np.inf
-    return np.rint(found.col_value), (1e-6 - lowest) / money if np.isfinite(lowest) else np.inf
+    return np.rint(found.col_value), (1e-6 - lowest) / objective_scale if np.isfinite(
+        lowest
+    ) else np.inf
 
 
-def _try_all(choice: Choice, slack: Floats) -> tuple[Floats | None, float]:
-    """With few combinations, trying each is quicker than HiGHS and has no tolerances."""
+def _enumerate(choice: Choice, slack: Floats) -> tuple[Floats | None, float]:
+    """Complete enumeration: for few combinations it is quicker than HiGHS, and exact."""
     columns = np.vstack([choice.gains, choice.effects.toarray()])
     options = [np.flatnonzero(choice.owner == owner) for owner in np.unique(choice.owner)]
     totals = np.append(0.0, slack)[:, None]

@@ -1,4 +1,4 @@
-"""What a search hands back, before verification."""
+"""The result of a search, before verification."""
 
 from dataclasses import dataclass
 
@@ -7,10 +7,10 @@ from renewdesk.model.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    shadow_prices: Floats  # One a constraint. When impossible, those that prove it.
-    bound: float  # Minus infinity proves that the constraints cannot be met.
+    shadow_prices: Floats  # One per constraint. If infeasible, the certificate of infeasibility.
+    bound: float  # The upper bound on the objective; −∞ if proved infeasible.
     premium: Floats | None = None  # None unless the constraints are met.
-    gain: float = -float("inf")
+    gain: float = -float("inf")  # The objective's value at `premium`.
     ties_broken: bool = False  # By a second objective, where a limit caps the first.
 
     @property
@@ -19,5 +19,5 @@ class Outcome:
 
     @property
     def shortfall(self) -> float:
-        """At most this much of the objective is left unclaimed."""
+        """The upper bound minus the objective's value."""
         return self.bound - self.gain

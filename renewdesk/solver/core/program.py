@@ -1,4 +1,4 @@
-"""A problem with its names stripped: maximise a sum of terms, keeping other sums high enough."""
+"""The separable program: maximise a sum over policies, subject to lower bounds on other sums."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,16 +14,17 @@ from renewdesk.model.pricing.portfolio import Offer, Portfolio
 from renewdesk.model.pricing.terms import Term, merged
 from renewdesk.problem.problem import Problem
 
-# The solver takes a quarter of the tolerance, leaving the rest to the order of summation.
+# The solver uses a quarter of the feasibility tolerance; the rest allows for summation order.
 _SOLVER_SHARE = 0.25
 _SUM_ERROR = 1e-11  # Relative: the rounding error of a sum over two million policies, with room.
 GOOD_GAP = 3e-6  # A third of the gap that counts as optimal, so that verification agrees.
-SMALL_PORTFOLIO = 60  # Up to here an exact optimum is affordable, and one policy shows in the gap.
+# Up to this size an exact optimum is affordable, and one policy's step shows in the gap.
+SMALL_PORTFOLIO = 60
 
 
 @dataclass(frozen=True, eq=False)
 class ConstraintFamily:
-    """Constraints of one kind on sets of policies that do not overlap, so one pass serves all."""
+    """Constraints of one kind on disjoint sets of policies, evaluated in one pass."""
 
     term: Term
     constraint: Ints | int  # Each policy's constraint; one past the last where it has none.
@@ -41,13 +42,13 @@ class Program:
     allowed: AllowedPremiums
     objective: Term
     families: tuple[ConstraintFamily, ...]
-    needed: Floats
+    needed: Floats  # Each constraint's right-hand side.
     tolerance: Floats  # By how much a sum may fall short and still count as met.
     sides: tuple[tuple[int, float], ...]  # The limit behind each constraint, and 1 or −1.
-    ratios: tuple[float, ...]  # The bounds that are part of a term, as a ratio's is.
+    ratios: tuple[float, ...]  # The bounds of ratio limits, which appear inside their terms.
     scale: float  # The objective's natural size.
-    least_scale: float  # What a gap is measured against when the objective is smaller.
-    whole: int  # The number of policies before any were taken out.
+    least_scale: float  # The smallest denominator of a relative gap.
+    whole: int  # The number of policies in the full program, which `take` preserves.
 
     def __len__(self) -> int:
         return len(self.portfolio)
@@ -68,7 +69,7 @@ class Program:
         )
 
     def blocks(self, size: int) -> list[tuple[slice, "Program"]]:
-        """The policies in runs of at most this many."""
+        """Splits the policies into consecutive blocks of at most this size."""
         if len(self) <= size:
             return [(slice(None), self)]
         if size not in self._blocks:
@@ -82,27 +83,28 @@ class Program:
 
     @property
     def sources(self) -> tuple[int, ...]:
+        """The index of the limit behind each constraint."""
         return tuple(limit for limit, _ in self.sides)
 
     def size(self, objective: float) -> float:
-        """What a gap is measured against."""
+        """The denominator of the relative gap."""
         return max(abs(objective), self.least_scale)
 
-    def allowance(self, objective: float) -> float:
-        """How far from the bound a finished search may end."""
+    def gap_tolerance(self, objective: float) -> float:
+        """The absolute gap at which a search may stop."""
         if len(self) <= SMALL_PORTFOLIO:
-            return 1000 * self.close_enough
+            return 1000 * self.objective_tolerance
         return GOOD_GAP * self.size(objective)
 
     @property
-    def close_enough(self) -> float:
-        """A loss of objective that is not worth further search."""
+    def objective_tolerance(self) -> float:
+        """The absolute tolerance on the objective: a smaller gain is not worth searching for."""
         return self.scale * (1e-12 if self.whole <= SMALL_PORTFOLIO else 1e-8)
 
     @property
     def precision(self) -> float:
-        """One policy's share of that."""
-        return self.close_enough / self.whole
+        """`objective_tolerance` per policy."""
+        return self.objective_tolerance / self.whole
 
     def without_objective(self) -> "Program":
         return replace(self, objective=Term())
@@ -130,18 +132,18 @@ class Program:
         return [padded[family.constraint] for family in self.families]
 
     def lagrangian(self, shadow_prices: Floats) -> list[Term]:
-        """What a policy maximises on its own when each constraint has a shadow price."""
+        """The Lagrangian's terms at these shadow prices. Each policy maximises its own."""
         pairs = zip(self.families, self.weights(shadow_prices), strict=True)
-        priced = [family.term.times(weight) for family, weight in pairs if np.any(weight)]
-        return merged([self.objective, *priced])
+        weighted = [family.term.times(weight) for family, weight in pairs if np.any(weight)]
+        return merged([self.objective, *weighted])
 
     def values(self, premium: Floats) -> list[Floats]:
-        """Each policy's objective, then its share in each family."""
+        """Each policy's objective, then its contribution to each constraint family."""
         offer = Offer(self.portfolio, premium)
         return [self.objective.value(offer), *(f.term.value(offer) for f in self.families)]
 
     def slack(self, shares: Sequence[Floats]) -> Floats:
-        """By how much each constraint is met, given each family's shares."""
+        """Each constraint's sum minus its right-hand side, given each family's contributions."""
         return self.sums(shares) - self.needed
 
     def sums(self, shares: Sequence[Floats]) -> Floats:
@@ -169,15 +171,17 @@ class Program:
         return bool(np.all(slack >= -self.tolerance))
 
     def bound(self, gain: float, slack: Floats, shadow_prices: Floats) -> float:
-        """The proof: if every policy is at its best for these shadow prices, with this gain and
-        slack in all, then no premiums that meet the constraints gain more than this."""
+        """The Lagrangian upper bound on the objective of any feasible premiums (weak duality).
+
+        `gain` and `slack` must be the totals when every policy maximises its Lagrangian.
+        """
         return gain + float(shadow_prices @ (slack + self.tolerance / _SOLVER_SHARE))
 
     def checked_bound(self, bound: float, gain: float) -> float:
-        """The bound, given premiums that meet the constraints with this gain.
+        """The bound, checked against the objective value `gain` of feasible premiums.
 
-        The two are summed in different orders, so the bound may fall a rounding error short.
-        Any more would mean that the proof is wrong.
+        The two are summed in different orders, so the bound may be lower by a rounding error. Any
+        more would mean that the bound is invalid.
         """
         if bound < gain - _SUM_ERROR * max(self.scale, abs(gain)):
             raise RuntimeError(f"The bound {bound!r} is refuted by premiums that reach {gain!r}.")
@@ -236,7 +240,7 @@ def build_program(problem: Problem) -> Program:
         needed[at] = 0.0 if limit.measure.per else sign * bound * size
         tolerance[at] = _SOLVER_SHARE * limit.tolerance(bound) * size
         if limit.measure.needs_threshold and np.all(np.floor(portfolio.count) == portfolio.count):
-            # Policies are counted whole, and saying so tightens the proof.
+            # The count of policies is an integer, so rounding up tightens the bound.
             needed[at] = np.ceil(needed[at] - tolerance[at] / _SOLVER_SHARE)
         _add_to_family(family_slots, limit, sign, at, len(sides), len(portfolio))
     ratios = np.array([*(bound for *_, bound in sides), 0.0])
@@ -264,7 +268,7 @@ def _add_to_family(
     none: int,
     size: int,
 ) -> None:
-    """Puts a constraint in the first family of its kind that has room for its policies."""
+    """Adds a constraint to the first family of its kind that does not yet cover its policies."""
 
     def kind(subject: Limit) -> tuple[object, ...]:
         return subject.measure, subject.weighted, subject.threshold, subject.stress

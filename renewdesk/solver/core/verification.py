@@ -1,4 +1,8 @@
-"""Recomputes every figure from final premiums. It uses nothing that the solvers use to choose."""
+"""Recomputes every figure and limit from the final premiums.
+
+It uses each measure's `figure` and not the solvers' `term`. The renewal curves and allowed premiums
+are shared with the solvers.
+"""
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.pricing.measures import VOLUME, reported_measures
@@ -37,6 +41,10 @@ def verify(problem: Problem, premium: Floats) -> Prices:
 
 
 def gap(problem: Problem, objective: float, bound: float) -> float:
+    """The relative optimality gap.
+
+    For money, the denominator is at least 1% of the starting volume.
+    """
     size = abs(objective)
     if problem.objective.unit == "money":
         size = max(size, 0.01 * VOLUME.value(problem.portfolio.unchanged()))

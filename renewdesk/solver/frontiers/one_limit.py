@@ -23,10 +23,10 @@ from renewdesk.solver.shadow_prices.newton import solve_by_newton
 from renewdesk.solver.shadow_prices.warm_start import WarmStart
 from renewdesk.solver.solve import verified
 
-CHART_GAP = 2.5e-4  # The most that a point aims to be off by, as a share of the objective.
-_PIXELS = 200  # Nor should it be off by more than one of so many in the chart's height.
-_FAR = 1e3  # Times a measure's size.
-_FEW_POLICIES = 1_000
+CHART_GAP = 2.5e-4  # The largest target gap of a point, relative to the objective.
+_PIXELS = 200  # The target gap is also at most the chart's height divided by this.
+_FAR = 1e3  # A bound this many times a measure's size away cannot bind.
+_FEW_POLICIES = 1_000  # Below this, the full search is quick enough for each bisection step.
 _HALVINGS = 7  # Finds the joint end to 1% of the range, which is all that a chart shows.
 
 
@@ -72,6 +72,7 @@ class Sweep:
         return replace(self.problem, limits=self.held)
 
     def placed(self, level: float) -> Problem:
+        """The problem with the moving limits set to this level."""
         moved = (_moved(limit, self.basis, self.sign, self.sign * level) for limit in self.moving)
         return replace(self.problem, limits=(*moved, *self.held))
 
@@ -149,7 +150,7 @@ class Span:
 
 
 def span_of(sweep: Sweep, warm: WarmStart, progress: Progress) -> Span | None:
-    """None if the held limits cannot be met."""
+    """The levels at which the moving limits bind; None if the held ones are infeasible."""
     problem, moving = sweep.problem, sweep.moving
     if several := bool(sweep.held):
         # Far too loose to bind, the moving limits still give the next solves their warm start.
@@ -176,7 +177,7 @@ def span_of(sweep: Sweep, warm: WarmStart, progress: Progress) -> Span | None:
 
 
 def _joint_end(sweep: Sweep, span: Span, progress: Progress) -> Span:
-    """How far several limits get together, which may be less than each gets alone."""
+    """The tightest level that the moving limits can meet together, found by bisection."""
     beyond = min(
         sweep.level(limit, attainable_alone(sweep.problem, limit, sweep.sign, progress))
         for limit in sweep.moving
@@ -187,7 +188,7 @@ def _joint_end(sweep: Sweep, span: Span, progress: Progress) -> Span:
         program = build_program(sweep.placed(middle))
         if len(program) < _FEW_POLICIES:
             premium = optimise(program, progress, Shortcut(warm, 1.0)).premium
-        else:  # Proving a level impossible would take far longer than giving up on it.
+        else:  # Proving a level infeasible would take far longer than giving up on it.
             premium = solve_by_newton(program, 1.0, warm, progress).premium
         if premium is None:
             beyond = middle
@@ -197,6 +198,7 @@ def _joint_end(sweep: Sweep, span: Span, progress: Progress) -> Span:
 
 
 def chart_gap(problem: Problem, span: Span) -> float:
+    """The relative gap that is too small to see on the frontier's chart."""
     ends = [
         problem.objective.value(Offer(problem.portfolio, p)) for p in (span.loosest, span.tightest)
     ]
@@ -231,7 +233,7 @@ def _solve_each(
         program = build_program(problem) if done else first
         solution = None if hull is None else verified(problem, program, hull.at(program), "auto")
         if solution is None or solution.status != "optimal":
-            # The far end is often met by one set of premiums alone: the one that found it.
+            # At the tight end, often only the premiums that found that end are feasible.
             known = {0: span.loosest, len(problems) - 1: span.tightest}.get(done)
             single = len(program.needed) == 1
             outcome = optimise(

@@ -20,7 +20,7 @@ from renewdesk.solver.solve import verified
 class FrontierMap:
     """Both limits tighten from one setting to the next."""
 
-    across: Frontier  # Without points, like the next: they say which limit moves, and how.
+    across: Frontier  # This and `up` have no points: they say which limit moves, and how.
     up: Frontier
     across_settings: tuple[float, ...] = ()
     up_settings: tuple[float, ...] = ()
@@ -35,9 +35,9 @@ class _Cell(NamedTuple):
 
 
 def _levels(sweep: Sweep, span: Span, other: Span, count: int) -> list[float]:
-    """Round ones, short of the far end, where the other limit would have no room at all.
+    """Rounded levels that stop short of the tight end, where the other limit could not move.
 
-    Where the other limit pulls against this one, this one binds sooner than it does alone.
+    Where the other limit opposes this one, this one binds sooner than it does alone.
     """
     start = min(span.start, sweep.level_met_by(other.tightest))
     levels, step = np.linspace(start, span.end, count, endpoint=False, retstep=True)

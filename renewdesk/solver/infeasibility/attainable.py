@@ -1,4 +1,4 @@
-"""How far a limit's measure can go while other limits hold."""
+"""The extreme value of a limit's measure, subject to other limits."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,7 +16,7 @@ from renewdesk.solver.shadow_prices.warm_start import WarmStart
 
 
 def aimed_at(program: Program, limit: Limit, sign: float, ratio: float) -> Program:
-    """With the limit's sum as its objective. `ratio` is the value last reached by a ratio."""
+    """The program with the limit's sum as its objective. `ratio` is a ratio's current iterate."""
     portfolio = program.portfolio
     weight = np.zeros(len(portfolio))
     weight[slice(None) if limit.rows is None else limit.rows] = sign
@@ -41,7 +41,7 @@ def best_attainable(
     program = build_program(replace(problem, limits=tuple(held)))
     best: tuple[float, Floats] | None = None
     ratio = limit.before
-    # A ratio is maximised by repeating the difference N − r·D with the r last reached.
+    # Dinkelbach's method: a ratio is maximised by repeatedly maximising N − r·D at the last r.
     for _ in range(8 if limit.measure.per else 1):
         premium = optimise(
             aimed_at(program, limit, sign, ratio),
@@ -58,7 +58,7 @@ def best_attainable(
 
 
 def attainable_alone(problem: Problem, limit: Limit, sign: float, progress: Progress) -> float:
-    """The same with no other limit, which only the limit's own policies need be asked for."""
+    """The extreme value without other limits, which depends only on the limit's own policies."""
     if limit.rows is not None:
         segment = problem.portfolio.take(limit.rows), problem.allowed.take(limit.rows)
         problem, limit = (

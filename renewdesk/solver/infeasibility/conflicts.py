@@ -23,8 +23,8 @@ class Conflict:
     sides: tuple[str, ...] = ()  # Of a smallest conflict, where one is proved.
 
 
-def _short(limit: Limit, value_at: Callable[[float], float | None]) -> float | None:
-    """The nearest value, if the limit is out of reach."""
+def _nearest_if_infeasible(limit: Limit, value_at: Callable[[float], float | None]) -> float | None:
+    """The nearest attainable value, if the limit cannot be met."""
     for sign, bound in ((1.0, limit.lowest), (-1.0, limit.highest)):
         value = None if bound is None else value_at(sign)
         if (
@@ -42,11 +42,11 @@ class _Search:
         self.premiums: list[Floats] = []
 
     def alone(self, limit: Limit) -> float | None:
-        return _short(
+        return _nearest_if_infeasible(
             limit, lambda sign: attainable_alone(self.problem, limit, sign, self.progress)
         )
 
-    def beside(self, limit: Limit, held: list[Limit]) -> float | None:
+    def subject_to(self, limit: Limit, held: list[Limit]) -> float | None:
         reached: list[float] = []
 
         def value_at(sign: float) -> float | None:
@@ -57,7 +57,7 @@ class _Search:
             self.premiums.append(found[1])
             return found[0]
 
-        short = _short(limit, value_at)
+        short = _nearest_if_infeasible(limit, value_at)
         if short is None and len(reached) == 2:
             # Both ends are within reach, yet nothing falls between the limit's two bounds.
             below = limit.between(None, limit.highest)
@@ -66,7 +66,7 @@ class _Search:
         return short
 
     def suspects(self, held: list[Limit], outcome: Outcome | None) -> list[Limit]:
-        """Empty if these limits can be met; else those that the proof rests on, heaviest first."""
+        """The limits in the infeasibility certificate, by descending weight; empty if feasible."""
         program = build_program(replace(self.problem, limits=tuple(held)))
         outcome = outcome or optimise(program, self.progress)
         if outcome.premium is not None:
@@ -83,6 +83,7 @@ class _Search:
 
 
 def explain(problem: Problem, outcome: Outcome, progress: Progress) -> Conflict:
+    """Finds the limits at fault when no premiums are feasible, and what each can attain."""
     narrow = sum(limit.is_narrow for limit in problem.limits)
     if narrow > 1 and not outcome.impossible and len(problem.portfolio) > SMALL_PORTFOLIO:
         # Each limit would be examined with the other narrow ones held, which is as hard again.
@@ -99,22 +100,24 @@ def explain(problem: Problem, outcome: Outcome, progress: Progress) -> Conflict:
         if not suspects:
             break
         for limit in suspects[:_MOST_EXAMINED]:
-            values[limit] = search.beside(limit, [other for other in held if other is not limit])
+            values[limit] = search.subject_to(
+                limit, [other for other in held if other is not limit]
+            )
         at_fault = [limit for limit in suspects if values[limit] is not None]
         held.remove((at_fault or suspects)[0])
         if at_fault or search.premiums:
             break
         dropped.append(suspects[0])  # More than one conflict: set this limit aside and go on.
     for limit in dropped[:_MOST_EXAMINED] if held else ():
-        beside = search.beside(limit, held)
-        if values[limit] is None and beside is not None:
-            # It is within reach alone, so the limits that stand in its way are at fault too.
+        subject_to = search.subject_to(limit, held)
+        if values[limit] is None and subject_to is not None:
+            # It is feasible alone, so the limits that prevent it are at fault too.
             together = [*held, limit]
             for other in search.suspects(together, None)[:_MOST_EXAMINED]:
                 if other is not limit and values[other] is None:
                     rest = [kept for kept in together if kept is not other]
-                    values[other] = search.beside(other, rest)
-        values[limit] = values[limit] if beside is None else beside
+                    values[other] = search.subject_to(other, rest)
+        values[limit] = values[limit] if subject_to is None else subject_to
     whole = build_program(problem)
     met = (
         premium

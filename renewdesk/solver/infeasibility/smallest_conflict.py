@@ -1,7 +1,7 @@
-"""A set of rules that cannot hold together, from which none can be left out.
+"""An irreducible infeasible subset of the rules: one from which none can be left out.
 
-It is found by deletion: each rule in turn is eased, and stays eased if the rest are still proved
-impossible.
+It is found by a deletion filter: each rule in turn is relaxed, and stays relaxed if the others are
+still proved infeasible.
 """
 
 from collections.abc import Iterator, Mapping
@@ -22,12 +22,13 @@ from renewdesk.scenario.words import value_text
 from renewdesk.solver.auto import Shortcut, optimise
 from renewdesk.solver.core.outcome import Outcome
 from renewdesk.solver.core.program import build_program
-from renewdesk.solver.shadow_prices.column_generation import proves_impossible
+from renewdesk.solver.shadow_prices.column_generation import proves_infeasible
 from renewdesk.solver.shadow_prices.warm_start import WarmStart
 from renewdesk.solver.subproblem.best_response import respond
 
-_MOST_EXAMINED = 30  # Limits. Each costs a solve; any beyond are named unexamined.
-_WIDER = 0.9  # Of the starting premium: a cap eased by this much is as good as gone.
+# Limits. Each costs a solve; any further ones are reported without being tested.
+_MOST_EXAMINED = 30
+_WIDER = 0.9  # Relative to the starting premium: a cap widened by this much is in effect removed.
 _OTHER_BOUNDS = {
     "table_start": "the start of the renewal table",
     "table_end": "the end of the renewal table",
@@ -39,63 +40,69 @@ _STEPS, _OVERRIDES, _TEST_GROUP = "the steps", "the overrides", "the test group"
 @dataclass(frozen=True, eq=False)
 class _Rules:
     limits: tuple[Limit, ...]
-    eased: frozenset[str] = frozenset()  # Keys of bounds, and the three names above.
+    relaxed: frozenset[str] = frozenset()  # Keys of bounds, and the three names above.
 
 
 def _problem(whole: Problem, rules: _Rules) -> Problem:
-    problem, eased, start = replace(whole, limits=rules.limits), rules.eased, whole.portfolio.start
-    if not eased:
+    problem, relaxed, start = (
+        replace(whole, limits=rules.limits),
+        rules.relaxed,
+        whole.portfolio.start,
+    )
+    if not relaxed:
         return problem
     caps = whole.caps
-    if eased & {*BOUNDS}:
+    if relaxed & {*BOUNDS}:
         bounds: dict[str, PerPolicy] = dict(whole.bounds)
-        for key in eased & {*BOUNDS}:
+        for key in relaxed & {*BOUNDS}:
             if BOUNDS[key].lower:
                 bounds[key] = np.minimum(bounds[key], (1 - _WIDER) * start)
             else:
                 bounds[key] = np.maximum(bounds[key] + _WIDER * start, (1 + _WIDER) * start)
         caps = whole.allowed_within(bounds)
-    if _OVERRIDES in eased:
+    if _OVERRIDES in relaxed:
         problem = replace(problem, overrides=None)
-    if _TEST_GROUP in eased:
+    if _TEST_GROUP in relaxed:
         problem = replace(problem, test_group=None)
-    return problem.with_caps(caps.freed() if _STEPS in eased else caps)
+    return problem.with_caps(caps.freed() if _STEPS in relaxed else caps)
 
 
 class _Deletion:
     def __init__(self, problem: Problem, outcome: Outcome, progress: Progress) -> None:
         self.whole, self.progress, self.rules = problem, progress, _Rules(problem.limits)
-        self.proof: Mapping[tuple[Limit, float], float] = {}
-        self._keep_proof(problem, outcome.shadow_prices)
+        self.certificate: Mapping[tuple[Limit, float], float] = {}
+        self._keep_certificate(problem, outcome.shadow_prices)
 
-    def _keep_proof(self, problem: Problem, shadow_prices: Floats) -> None:
+    def _keep_certificate(self, problem: Problem, shadow_prices: Floats) -> None:
         sides = [(limit, sign) for limit in problem.limits for sign, _ in limit.sides]
-        self.proof = dict(zip(sides, shadow_prices.tolist(), strict=True))
+        self.certificate = dict(zip(sides, shadow_prices.tolist(), strict=True))
 
     def attempt(self, rules: _Rules, search: bool = True) -> bool:
-        """Takes up these rules if they too are impossible."""
+        """Adopts these rules if they too are proved infeasible, and returns whether they are."""
         if not rules.limits:
             return False
         problem = _problem(self.whole, rules)
         program = build_program(problem)
-        prices = np.array([self.proof[rules.limits[at], sign] for at, sign in program.sides])
-        if not (prices.any() and proves_impossible(program, prices, self.progress)):
+        shadow_prices = np.array(
+            [self.certificate[rules.limits[at], sign] for at, sign in program.sides]
+        )
+        if not (shadow_prices.any() and proves_infeasible(program, shadow_prices, self.progress)):
             if not search:
                 return False
-            # Eased rules allow too many premiums to try them all.
-            shortcut = Shortcut(WarmStart(), 1.0, relaxed_only=bool(rules.eased))
+            # Relaxed rules allow too many premiums to enumerate.
+            shortcut = Shortcut(WarmStart(), 1.0, relaxed_only=bool(rules.relaxed))
             outcome = optimise(program, self.progress, shortcut)
             if not outcome.impossible:
                 return False
-            self._keep_proof(problem, outcome.shadow_prices)
+            self._keep_certificate(problem, outcome.shadow_prices)
         self.rules = rules
         return True
 
     def weight(self, limit: Limit) -> float:
-        return sum(self.proof[limit, sign] for sign, _ in limit.sides)
+        return sum(self.certificate[limit, sign] for sign, _ in limit.sides)
 
 
-def _easable(problem: Problem) -> Iterator[str]:
+def _relaxable(problem: Problem) -> Iterator[str]:
     if problem.test_group is not None:
         yield _TEST_GROUP
     if problem.overrides is not None and problem.overrides.rows.size:
@@ -108,29 +115,31 @@ def _easable(problem: Problem) -> Iterator[str]:
 def smallest_conflict(
     problem: Problem, outcome: Outcome, out_of_reach: Limit | None, progress: Progress
 ) -> tuple[str, ...]:
-    """The names of its sides. `out_of_reach` is a limit that is impossible on its own."""
+    """The names of the conflicting rules. `out_of_reach` is a limit that is infeasible alone."""
     search = _Deletion(problem, outcome, progress)
     if out_of_reach is None or not search.attempt(_Rules((out_of_reach,))):
         search.attempt(_Rules(tuple(filter(search.weight, problem.limits))), search=False)
         for limit in search.rules.limits[::-1][:_MOST_EXAMINED]:
             search.attempt(_Rules(tuple(kept for kept in search.rules.limits if kept is not limit)))
-    for rule in _easable(problem):
-        with suppress(InputError):  # It cannot be eased alone, and so stays.
-            search.attempt(replace(search.rules, eased=search.rules.eased | {rule}))
-    needed = [rule for rule in _easable(problem) if rule not in search.rules.eased]
+    for rule in _relaxable(problem):
+        with suppress(InputError):  # It cannot be relaxed alone, so it stays.
+            search.attempt(replace(search.rules, relaxed=search.rules.relaxed | {rule}))
+    needed = [rule for rule in _relaxable(problem) if rule not in search.rules.relaxed]
     names = [_bound_name(problem, rule) if rule in BOUNDS else rule for rule in reversed(needed)]
     return (*map(_limit_name, search.rules.limits), *names, *_other_bounds(search))
 
 
 def _other_bounds(search: _Deletion) -> Iterator[str]:
-    """The bounds that cannot be eased, where the premiums that come closest rest on them."""
+    """The bounds that cannot be relaxed and that bind at the least infeasible premiums."""
     problem = _problem(search.whole, search.rules)
     keys = [key for key in _OTHER_BOUNDS if key in problem.bounds]
     if keys:
         program = build_program(problem).without_objective()
-        prices = np.array([search.proof[problem.limits[at], sign] for at, sign in program.sides])
-        premium, allowed = respond(program, prices, search.progress).premium, problem.allowed
-        covered = np.any([spread(w, len(program)) for w in program.weights(prices)], axis=0)
+        shadow_prices = np.array(
+            [search.certificate[problem.limits[at], sign] for at, sign in program.sides]
+        )
+        premium, allowed = respond(program, shadow_prices, search.progress).premium, problem.allowed
+        covered = np.any([spread(w, len(program)) for w in program.weights(shadow_prices)], axis=0)
         for key in keys:
             upper = key == "table_end"
             at_the_end = premium == allowed.premium(allowed.last if upper else allowed.first)

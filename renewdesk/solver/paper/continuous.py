@@ -1,4 +1,4 @@
-"""What the two methods for continuous premiums share: their rejection and their rounding."""
+"""Shared by the two methods for continuous premiums: their error, and their rounding."""
 
 import numpy as np
 
@@ -23,7 +23,7 @@ def premium_range(program: Program) -> tuple[Floats, Floats]:
 def rounded(
     program: Program, premium: Floats, shadow_prices: Floats, progress: Progress
 ) -> Floats | None:
-    """Allowed premiums near these, nudged until the constraints hold."""
+    """Feasible allowed premiums near these continuous ones; None if none are found."""
     base = program.allowed.nearest(premium)
     if not len(program.needed):
         return base

@@ -1,4 +1,4 @@
-"""The paper's Appendix C: a linear relaxation, then branch and bound on the undecided policies."""
+"""The paper's Appendix C: an LP relaxation, then branch and bound on the marginal policies."""
 
 from renewdesk.model.arrays import Floats
 from renewdesk.model.progress import Progress, stage
@@ -14,13 +14,13 @@ def solve_discrete(program: Program, progress: Progress) -> Floats | None:
     if not len(program.needed):
         return respond(program, program.needed, progress).premium
     relaxed = relax_limits(program, stage(progress, 0.0, 0.6))
-    if relaxed.premium is None or relaxed.undecided is None:
+    if relaxed.premium is None or relaxed.marginal is None:
         return None
     best, branching = Outcome(relaxed.shadow_prices, relaxed.bound), stage(progress, 0.6, 1.0)
-    # A first whole solution decides most policies: no premium that loses more can beat it.
+    # An incumbent fixes most policies: a premium whose reduced cost exceeds its gap is excluded.
     for depth in range(3):
         if best.premium is None:
             best = round_relaxation(
-                program, best, relaxed.premium, relaxed.undecided, branching, depth=depth
+                program, best, relaxed.premium, relaxed.marginal, branching, depth=depth
             )
-    return branch_and_bound(program, best, relaxed.premium, relaxed.undecided, branching).premium
+    return branch_and_bound(program, best, relaxed.premium, relaxed.marginal, branching).premium

@@ -1,4 +1,4 @@
-"""The paper's Appendix A: with straight renewal curves, each best premium has a closed form."""
+"""The paper's Appendix A: with linear renewal curves, each best premium has a closed form."""
 
 import numpy as np
 from scipy.optimize import brentq, minimize
@@ -13,11 +13,11 @@ from renewdesk.solver.shadow_prices.column_generation import typical_shadow_pric
 
 def check_qp(problem: Problem, program: Program) -> None:
     curve, step = program.portfolio.curve, np.full(len(program), 0.01)
-    straight = all(use.model == "polynomial" for use in problem.curves) and all(
+    is_linear = all(use.model == "polynomial" for use in problem.curves) and all(
         np.array_equal(curve.derivative(step), curve.derivative(other * step))
         for other in (-1, -2, 2)
     )
-    if not straight:
+    if not is_linear:
         raise unsuited("The method 'qp' needs the polynomial model with b = 0 and a single a.")
     for term in (program.objective, *(family.term for family in program.families)):
         if term.variance is not None or term.above is not None or term.stress != 1:
@@ -27,8 +27,8 @@ def check_qp(problem: Problem, program: Program) -> None:
 def solve_qp(program: Program, progress: Progress) -> Floats | None:
     portfolio, (low, high) = program.portfolio, premium_range(program)
     none = np.zeros(len(program))
-    falls = portfolio.curve.derivative(none) / portfolio.current  # Ψ = level + falls·Q.
-    level = portfolio.curve.probability(none) - falls * portfolio.current
+    slope = portfolio.curve.derivative(none) / portfolio.current  # Ψ = level + falls·Q.
+    intercept = portfolio.curve.probability(none) - slope * portfolio.current
 
     def best(shadow_prices: Floats) -> Floats:
         progress(0.3, "")
@@ -37,7 +37,7 @@ def solve_qp(program: Program, progress: Progress) -> Floats | None:
             0.0 if coefficient is None else coefficient
             for coefficient in (term.premium, term.renewal, term.volume)
         )
-        square, linear = volume * falls, direct + renewal * falls + volume * level
+        square, linear = volume * slope, direct + renewal * slope + volume * intercept
         vertex = np.clip(-linear / (2 * np.where(square < 0, square, -np.inf)), low, high)
         return np.where(square < 0, vertex, np.where(square * (low + high) + linear > 0, high, low))
 
@@ -48,7 +48,7 @@ def solve_qp(program: Program, progress: Progress) -> Floats | None:
 
     shadow_prices = np.zeros(len(program.needed))
     if not program.meets(dual(shadow_prices)[1]):
-        typical, swing = typical_shadow_prices(program)
+        typical, ranges = typical_shadow_prices(program)
         if len(shadow_prices) == 1:
             top = float(typical[0])
             while dual(np.array([top]))[1][0] < 0 and top < 1e12 * typical[0]:
@@ -62,7 +62,7 @@ def solve_qp(program: Program, progress: Progress) -> Floats | None:
                     xtol=1e-14 * top,
                 )
         else:
-            unit = np.sqrt(typical / swing * program.scale)
+            unit = np.sqrt(typical / ranges * program.scale)
 
             def scaled(x: Floats) -> tuple[float, Floats]:
                 value, slack = dual(x * unit)

@@ -14,11 +14,11 @@ from renewdesk.solver.subproblem.best_response import COMPLETE_MENU
 
 _FREE_POINTS = 21  # Where prices are free: twentieths of each policy's range.
 _MOST_CELLS = 20_000_000  # 160 MB for each array of every policy's premiums.
-_TRIES_PER_DRAW = 20  # Tilted draws usually meet the limits; this ends a run where they do not.
+_TRIES_PER_DRAW = 20  # Tilted draws usually meet the limits; this ends a run in which they do not.
 
 
 def _menu(allowed: AllowedPremiums, prior: str | list[float]) -> tuple[Floats, Floats]:
-    """One row a change, and 1 where a policy may take that row."""
+    """One row per change, and 1 where a policy may take that row."""
     first, last = float(allowed.first.min()), float(allowed.last.max())
     if allowed.listed is not None and allowed.ladder is not None and allowed.listed.all():
         first, last = 0.0, len(allowed.ladder) - 1.0
@@ -41,7 +41,7 @@ def _prior(settings: SolverSettings, menu: Floats, possible: Floats, optimum: Fl
         return np.ones(len(menu))
     if isinstance(settings.prior, str):
         nearest = np.where(possible > 0, np.abs(menu - optimum), np.inf).argmin(axis=0)
-        # A trace of every change leaves the tilt something to work with.
+        # A tiny weight on every change lets the tilt reach it.
         return np.bincount(nearest, minlength=len(menu)) / len(optimum) + 1e-9
     weights = np.array(settings.prior)
     if len(weights) != len(menu):
@@ -51,14 +51,14 @@ def _prior(settings: SolverSettings, menu: Floats, possible: Floats, optimum: Fl
 
 
 def _tilted(program: Program, prior: Floats, shares: list[Floats], progress: Progress) -> Floats:
-    """The chances nearest to the prior under which a draw usually meets the constraints."""
+    """Exponentially tilts the prior's probabilities until a draw usually meets the constraints."""
     with np.errstate(divide="ignore"):
         logs = np.log(prior / prior.sum(axis=0))
     size = len(program)
-    swing = program.slack([np.ptp(share, axis=0) for share in shares]) + program.needed
-    unit = size / np.where(swing > 0, swing, np.inf)
+    ranges = program.slack([np.ptp(share, axis=0) for share in shares]) + program.needed
+    unit = size / np.where(ranges > 0, ranges, np.inf)
 
-    def chances(tilt: Floats) -> tuple[Floats, float]:
+    def probabilities(tilt: Floats) -> tuple[Floats, float]:
         pairs = zip(program.weights(tilt * unit), shares, strict=True)
         scores = logs + sum(weight * share for weight, share in pairs)
         top = scores.max(axis=0)
@@ -68,8 +68,8 @@ def _tilted(program: Program, prior: Floats, shares: list[Floats], progress: Pro
 
     def distance(tilt: Floats, margin: Floats) -> tuple[float, Floats]:
         progress(0.05, "")
-        chance, total = chances(tilt)
-        slack = program.slack([(chance * share).sum(axis=0) for share in shares]) - margin
+        probability, total = probabilities(tilt)
+        slack = program.slack([(probability * share).sum(axis=0) for share in shares]) - margin
         return (total - float(tilt * unit @ (program.needed + margin))) / size, slack * unit / size
 
     tilt, margin = np.zeros(len(unit)), np.zeros(len(unit))
@@ -79,14 +79,15 @@ def _tilted(program: Program, prior: Floats, shares: list[Floats], progress: Pro
         tilt = minimize(
             distance, tilt, (margin,), "L-BFGS-B", True, bounds=bounds, options=options
         ).x
-        chance = chances(tilt)[0]
-        spreads = [
-            (chance * (share - (chance * share).sum(axis=0)) ** 2).sum(axis=0) for share in shares
+        probability = probabilities(tilt)[0]
+        variances = [
+            (probability * (share - (probability * share).sum(axis=0)) ** 2).sum(axis=0)
+            for share in shares
         ]
         # Aim above each constraint, so that about half of the draws meet all that bind.
         deviations = np.sqrt(2 * np.log(max(int(np.count_nonzero(tilt)), 1))) * 0.75 + 0.25
-        margin = deviations * np.sqrt(np.maximum(program.slack(spreads) + program.needed, 0))
-    return chances(tilt)[0]
+        margin = deviations * np.sqrt(np.maximum(program.slack(variances) + program.needed, 0))
+    return probabilities(tilt)[0]
 
 
 def simulate(
@@ -107,8 +108,8 @@ def simulate(
     tries = _TRIES_PER_DRAW * settings.draws
     for tried in range(tries):
         progress(max(met / settings.draws, tried / tries), "")
-        lots = random.random(len(program), dtype=np.float32)
-        drawn = (lots >= thresholds).sum(axis=0, dtype=np.int16).astype(np.intp)
+        uniforms = random.random(len(program), dtype=np.float32)
+        drawn = (uniforms >= thresholds).sum(axis=0, dtype=np.int16).astype(np.intp)
         drawn = drawn * len(program) + policies
         if not program.meets(program.slack([share.take(drawn) for share in shares])):
             continue

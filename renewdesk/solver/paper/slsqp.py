@@ -16,12 +16,13 @@ from renewdesk.solver.paper.continuous import premium_range, rounded, unsuited
 from renewdesk.solver.shadow_prices.column_generation import typical_shadow_prices
 
 MOST_POLICIES = 1_000  # SLSQP is dense; past five blocks the sweeps take too long to wait for.
-# Its matrices are dense, so one iteration's time grows with the cube, and nothing else in the
-# program runs meanwhile, not even the window. Larger books are therefore solved in blocks.
+# SLSQP's matrices are dense, so an iteration takes cubic time, during which nothing else in the
+# application runs, not even the window. Larger portfolios are therefore solved in blocks.
 _BLOCK = 200
-_SWEEPS = 6  # Each evens out the blocks' shadow prices further; they end early once nothing moves.
+_SWEEPS = 6  # Each brings the blocks' shadow prices closer; they stop early on convergence.
 _ITERATIONS = 300  # Three times SciPy's default, since bounds become active a few at a time.
-_SECONDS = 60  # A last resort: the counts above end a run, so that results repeat.
+# A last resort: the counts above normally end a run, so that results are reproducible.
+_SECONDS = 60
 
 
 class _OutOfTime(Exception):
@@ -41,19 +42,19 @@ def solve_slsqp(program: Program, progress: Progress) -> Floats | None:
     started = time.monotonic()
 
     def watch(x: Floats) -> None:
-        spent = time.monotonic() - started
-        progress(spent / (spent + 3), "")
-        if spent > _SECONDS:
+        elapsed = time.monotonic() - started
+        progress(elapsed / (elapsed + 3), "")
+        if elapsed > _SECONDS:
             raise _OutOfTime(x)
 
     premium = np.clip(program.portfolio.start, *premium_range(program))
     solve = _minimised if len(program) <= _BLOCK else _in_blocks
-    # Its own verdict is not trusted: the rounded premiums are verified like any others.
+    # SLSQP's status is not trusted: the rounded premiums are verified like any others.
     return rounded(program, *solve(program, premium, watch), progress)
 
 
-def _swing(program: Program) -> Floats:
-    """How far each constraint's sum can move."""
+def _constraint_ranges(program: Program) -> Floats:
+    """The range of each constraint's sum."""
     shares = program.values(program.allowed.menu(4))[1:]
     return program.slack([np.ptp(share, axis=0) for share in shares]) + program.needed
 
@@ -61,16 +62,18 @@ def _swing(program: Program) -> Floats:
 def _in_blocks(
     program: Program, premium: Floats, watch: Callable[[Floats], None]
 ) -> tuple[Floats, Floats]:
-    """Each block answers for its part of every slack. Dealing the policies afresh for each sweep
-    evens out the blocks' shadow prices, which is what makes the whole optimal."""
-    random, swing = np.random.default_rng(0), np.maximum(_swing(program), 1e-300)
+    """Solves random blocks of policies in turn, each with its share of every constraint's slack.
+
+    Repartitioning for each sweep equalises the blocks' shadow prices, as optimality requires.
+    """
+    random, ranges = np.random.default_rng(0), np.maximum(_constraint_ranges(program), 1e-300)
     blocks = -(-len(program) // _BLOCK)
     for _ in range(_SWEEPS):
         gains, *shares = program.values(premium)
-        slack, shadow_prices = program.slack(shares), np.zeros_like(swing)
+        slack, shadow_prices = program.slack(shares), np.zeros_like(ranges)
         for rows in np.array_split(random.permutation(len(program)), blocks):
             part = program.take(rows)
-            portion = _swing(part) / swing
+            portion = _constraint_ranges(part) / ranges
             sums = part.slack(part.values(premium[rows])[1:]) + part.needed
             part = replace(part, needed=sums - portion * slack)
             premium[rows], block_duals = _minimised(part, premium[rows], watch)
@@ -88,10 +91,12 @@ def _minimised(
     if np.array_equal(low, high):  # SciPy would return at once, without multipliers.
         return low, np.zeros(len(program.needed))
     gains = program.objective.value(Offer(portfolio, np.array([low, start, high])))
-    at_stake = np.ptp(gains, axis=0)
-    money = float(at_stake.mean()) or 1.0
+    gain_ranges = np.ptp(gains, axis=0)
+    objective_scale = float(gain_ranges.mean()) or 1.0
     # SLSQP starts from a unit Hessian, so each variable is scaled to a curvature near 1.
-    unit = np.maximum(high - low, 1e-6 * start) / np.sqrt(np.maximum(at_stake / money, 1e-2))
+    unit = np.maximum(high - low, 1e-6 * start) / np.sqrt(
+        np.maximum(gain_ranges / objective_scale, 1e-2)
+    )
     sizes = (
         typical_shadow_prices(program)[1] / len(program) if len(program.needed) else program.needed
     )
@@ -99,7 +104,9 @@ def _minimised(
     def objective(x: Floats) -> tuple[float, Floats]:
         offer = Offer(portfolio, start + unit * x)
         gain = program.objective.value(offer) - gains[1]
-        return -float(gain.sum()) / money, -program.objective.slope(offer) * unit / money
+        return -float(gain.sum()) / objective_scale, -program.objective.slope(
+            offer
+        ) * unit / objective_scale
 
     def slack(x: Floats) -> Floats:
         return program.slack(program.values(start + unit * x)[1:]) / sizes
@@ -123,5 +130,5 @@ def _minimised(
         )
     except _OutOfTime as stopped:
         return np.clip(start + unit * stopped.args[0], low, high), np.zeros(len(sizes))
-    shadow_prices = np.maximum(found.multipliers[: len(sizes)], 0) * money / sizes
+    shadow_prices = np.maximum(found.multipliers[: len(sizes)], 0) * objective_scale / sizes
     return np.clip(start + unit * found.x, low, high), shadow_prices

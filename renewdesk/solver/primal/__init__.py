@@ -1,1 +1,1 @@
-"""From a relaxed solution to premiums that meet every constraint. Read `rounding` first."""
+"""Primal recovery: from a relaxed solution to feasible premiums. Read `rounding` first."""

@@ -15,14 +15,14 @@ from renewdesk.solver.subproblem.interval_search import knot_numbers
 
 @dataclass(frozen=True, eq=False)
 class Alternatives:
-    """Arrays have one column a policy and one row an alternative."""
+    """Arrays have one column per policy and one row per alternative."""
 
     part: Program
     rows: Ints
     premiums: Floats
     gains: Floats
     effects: Sequence[Floats]
-    loss: Floats  # In the priced score; infinite for an entry that repeats another.
+    loss: Floats  # The reduced cost (loss of Lagrangian); infinite for a duplicate entry.
 
     def pick(self, chosen: Mask) -> tuple[Choice, Floats]:
         """These entries as a choice whose owners are policies, and their premiums."""
@@ -59,6 +59,7 @@ class Alternatives:
 def compare(
     program: Program, rows: Ints, menu: Floats, base: Floats, shadow_prices: Floats
 ) -> Alternatives:
+    """Each menu premium's change in objective, constraints and Lagrangian from the base premium."""
     part, menu = program.take(rows), np.sort(menu, axis=0)
     pairs = zip(part.values(menu), part.values(base[rows]), strict=True)
     gains, *effects = (values - at_base for values, at_base in pairs)
@@ -71,7 +72,10 @@ def compare(
 
 
 def nearby(program: Program, rows: Ints, around: list[Floats], roam: bool) -> Floats:
-    """A menu for these policies: complete if short, else ever larger moves from given premiums."""
+    """A menu for these policies: complete if short, else geometric steps from the given premiums.
+
+    With `roam`, it also covers the whole range and the premiums beside each knot.
+    """
     part = program.take(rows)
     allowed = part.allowed
     if allowed.most_choices <= COMPLETE_MENU and (roam or allowed.listed is not None):
@@ -86,8 +90,8 @@ def nearby(program: Program, rows: Ints, around: list[Floats], roam: bool) -> Fl
     return allowed.with_unchanged(allowed.premium(np.vstack(numbers)))
 
 
-def candidates(program: Program, undecided: Mask, count: int) -> Ints:
-    """About `count` policies to work on: the undecided ones, and others from every constraint."""
+def candidates(program: Program, marginal: Mask, count: int) -> Ints:
+    """About `count` policies to work on: the marginal ones, and others from every constraint."""
     if len(program) <= count:
         return np.arange(len(program))
     random, everyone = np.random.default_rng(count), np.arange(len(program))
@@ -97,5 +101,5 @@ def candidates(program: Program, undecided: Mask, count: int) -> Ints:
 
     each = max(count // (2 * len(program.needed)), 10)
     groups = [everyone[rows] for members in program.members for _, rows in members]
-    picked = [some(pool, each) for rows in groups for pool in (rows, rows[undecided[rows]])]
+    picked = [some(pool, each) for rows in groups for pool in (rows, rows[marginal[rows]])]
     return np.unique(np.concatenate(picked))

@@ -1,7 +1,7 @@
-"""Constraints on sets of policies that do not overlap are separate one-constraint problems.
+"""Constraints on disjoint sets of policies decompose into one-constraint problems.
 
-Solving those exactly, with every other constraint at its shadow price, gives a tighter bound than
-shadow prices alone, and the optimum itself where no other constraint binds.
+Solving those exactly, with every other constraint dualised at its shadow price, gives a tighter
+bound than the Lagrangian dual, and the optimum itself where no other constraint binds.
 """
 
 from collections.abc import Callable
@@ -22,14 +22,15 @@ def by_groups(
     solve: Callable[[Program, Progress], Outcome],
     progress: Progress,
 ) -> Outcome:
+    """Improves the outcome by decomposing over the family with the most binding constraints."""
     binding = [sum(best.shadow_prices[at] > 0 for at, _ in members) for members in program.members]
     chosen = int(np.argmax(binding))
     members, others = program.members[chosen], best.shadow_prices.copy()
     others[[at for at, _ in members]] = 0
-    priced = program.lagrangian(others)
-    if len(priced) > 1:  # Stress and thresholds do not add up to one term.
+    terms = program.lagrangian(others)
+    if len(terms) > 1:  # Stress and thresholds do not add up to one term.
         return best
-    rest = replace(program, objective=priced[0], families=())
+    rest = replace(program, objective=terms[0], families=())
     alone = respond(rest, others, progress)
     premium = alone.premium
     bound = program.bound(float(alone.gains.sum()) + alone.search_error, -program.needed, others)

@@ -1,4 +1,4 @@
-"""Closes the gap that whole policies leave, by an exact search among the undecided ones."""
+"""Closes the duality gap by an exact search among the marginal policies."""
 
 from dataclasses import replace
 
@@ -15,7 +15,8 @@ from renewdesk.solver.primal.rounding import applied, keep_better
 from renewdesk.solver.subproblem.best_response import Response, dual_bound, respond
 
 _MOST_BRANCHED = 2_500  # Alternatives. With more, HiGHS cannot finish within its node limit.
-_FEW = 10  # Constraints. With more, a long search of a large book finds no more than a short one.
+# Constraints. With more, a long search of a large portfolio gains nothing over a short one.
+_FEW = 10
 _MOST_LISTED = 2_000_000  # Premiums in all: 16 MB for each array that lists them.
 
 
@@ -28,9 +29,9 @@ def _every_alternative(program: Program, response: Response) -> Alternatives | N
 
 
 def _some_alternatives(
-    program: Program, response: Response, base: Floats, near: Floats, undecided: Mask
+    program: Program, response: Response, base: Floats, near: Floats, marginal: Mask
 ) -> Alternatives:
-    rows = candidates(program, undecided | (near != response.premium), 600)
+    rows = candidates(program, marginal | (near != response.premium), 600)
     menu = nearby(program, rows, [near, response.premium], roam=True)
     return compare(program, rows, menu, base, response.shadow_prices)
 
@@ -40,22 +41,27 @@ def _bounded(best: Outcome, bound: float) -> Outcome:
 
 
 def close_one_limit(program: Program, best: Outcome, progress: Progress) -> Outcome:
-    """From premiums that meet the one constraint. The bound holds if every premium was listed."""
+    """Improves feasible premiums under one constraint by solving a knapsack problem.
+
+    The bound is tightened only if every premium could be enumerated.
+    """
     assert best.premium is not None
     response = respond(program, best.shadow_prices, progress)
     base, shadow_price = response.premium, float(best.shadow_prices[0])
     every = _every_alternative(program, response)
     moves = every or _some_alternatives(program, response, base, best.premium, base != best.premium)
     gain, slack = float(response.gains.sum()), program.slack(response.shares) + program.tolerance
-    # A premium that loses more than this in the Lagrangian cannot be part of anything better.
+    # Reduced-cost fixing: a premium that loses more Lagrangian than this cannot improve on `best`.
     loss_allowed = gain + shadow_price * float(slack[0]) - best.gain
-    choice, premiums = moves.pick(moves.loss <= loss_allowed + program.close_enough)
+    choice, premiums = moves.pick(moves.loss <= loss_allowed + program.objective_tolerance)
     bound = best.gain - gain
     best = keep_better(program, best, base)
     if len(premiums):
-        close_enough = program.close_enough * (1 if len(program) <= SMALL_PORTFOLIO else 10)
+        objective_tolerance = program.objective_tolerance * (
+            1 if len(program) <= SMALL_PORTFOLIO else 10
+        )
         taken, bound = solve_knapsack(
-            choice, float(slack[0]), shadow_price, loss_allowed, close_enough, progress
+            choice, float(slack[0]), shadow_price, loss_allowed, objective_tolerance, progress
         )
         if taken is not None:
             best = keep_better(program, best, applied(base, choice, premiums, taken > 0))
@@ -63,11 +69,11 @@ def close_one_limit(program: Program, best: Outcome, progress: Progress) -> Outc
 
 
 def branch_and_bound(
-    program: Program, best: Outcome, base: Floats, undecided: Mask, progress: Progress
+    program: Program, best: Outcome, base: Floats, marginal: Mask, progress: Progress
 ) -> Outcome:
-    """HiGHS on the undecided policies. Its bound holds if it saw every premium that matters."""
+    """Runs HiGHS on the marginal policies. Its bound is used only if no candidate was left out."""
     response = respond(program, best.shadow_prices, progress)
-    loss_allowed = dual_bound(program, response) - best.gain + program.close_enough
+    loss_allowed = dual_bound(program, response) - best.gain + program.objective_tolerance
     every = _every_alternative(program, response)
     if (
         every is not None
@@ -76,7 +82,7 @@ def branch_and_bound(
         every = None
     near = base if best.premium is None else best.premium
     base = near if every is None else response.premium
-    moves = every or _some_alternatives(program, response, base, near, undecided)
+    moves = every or _some_alternatives(program, response, base, near, marginal)
     moves.loss[moves.loss > loss_allowed] = np.inf
     chosen = np.isfinite(moves.loss)
     if every is None and np.count_nonzero(chosen) > 300:
@@ -89,8 +95,8 @@ def branch_and_bound(
     small, found_none = len(program) <= SMALL_PORTFOLIO, best.premium is None
     thorough = (small and every is not None) or (found_none and (small or len(slack) <= _FEW))
     for attempt in range(4 if len(premiums) else 0):
-        close_enough = program.close_enough * 300
-        taken, found = branch(choice, slack - margin, close_enough, thorough, progress)
+        objective_tolerance = program.objective_tolerance * 300
+        taken, found = branch(choice, slack - margin, objective_tolerance, thorough, progress)
         bound = found if attempt == 0 else bound
         if taken is None:
             break
@@ -98,6 +104,6 @@ def branch_and_bound(
         short = slack + choice.effects @ taken < 0
         if not short.any():
             break
-        # HiGHS accepts a small shortfall that we do not.
+        # HiGHS's feasibility tolerance is looser than ours.
         margin += short * choice.largest_effects() * 1e-8 * 30**attempt
     return best if every is None else _bounded(best, float(gains.sum()) + bound)

@@ -1,11 +1,12 @@
-"""Local search on a shortlist: makes up small shortfalls, then uses up what is to spare."""
+"""Local search on a shortlist: removes small violations, then trades slack for objective."""
 
 import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.solver.primal.shortlist import Shortlist
 
-# A move must do this share of the most good that any does, or tiny cheap ones would never end.
+# A move must remove this share of the most violation that any move does, or the search would take
+# endless tiny steps.
 _WORTHWHILE = 0.25
 # Between two steps, a target is reached by pairs of moves that differ only by their rounding.
 _PAIRS_EACH, _MOST_PAIRS = 200, 1_000
@@ -15,11 +16,11 @@ class _Search:
     def __init__(self, listed: Shortlist, held: Ints, slack: Floats, shadow_prices: Floats) -> None:
         self.listed, self.held = listed, held.copy()
         self.slack = np.append(slack + listed.effect_of(held), 0.0)
-        self.prices = np.append(shadow_prices, 0.0).take(listed.constraints)
+        self.shadow_prices = np.append(shadow_prices, 0.0).take(listed.constraints)
         self.weights = 1 / np.maximum(np.append(listed.effect_sizes, 1.0), 1e-200)
         self._entry_weights = self.weights.take(listed.constraints)
         origin = held.take(listed.owner)
-        # What taking each entry would change, as things stand.
+        # The change from taking each entry in place of the current one.
         self.gains = listed.gains - listed.gains.take(origin)
         self.effects = listed.effects - listed.effects.take(origin, axis=1)
         self._ends = np.append(listed.firsts, len(listed))
@@ -32,26 +33,28 @@ class _Search:
         self.effects[:, own] -= self.effects[:, [entry]]
         self.held[policy] = entry
 
-    def _best(self, gains: Floats, eased: Floats, prices: Floats, weights: Floats) -> int | None:
-        """The least loss for the good done. Slack beyond what is needed counts as lost."""
-        good = (eased * weights).sum(axis=0)
-        most = float(good.max(initial=0))
+    def _best(
+        self, gains: Floats, reduction: Floats, shadow_prices: Floats, weights: Floats
+    ) -> int | None:
+        """The move with the least loss per unit of violation removed. Surplus is worthless."""
+        benefit = (reduction * weights).sum(axis=0)
+        most = float(benefit.max(initial=0))
         if most <= 1e-3 * -float(np.min(self.slack * self.weights)) / len(self.held):
             return None
-        useful = np.flatnonzero(good >= _WORTHWHILE * most)
-        loss = -gains[useful] - (eased[:, useful] * prices[:, useful]).sum(axis=0)
-        return int(useful[np.argmin(loss / good[useful])])
+        useful = np.flatnonzero(benefit >= _WORTHWHILE * most)
+        loss = -gains[useful] - (reduction[:, useful] * shadow_prices[:, useful]).sum(axis=0)
+        return int(useful[np.argmin(loss / benefit[useful])])
 
-    def ease(self) -> bool:
+    def repair_by_single(self) -> bool:
         now = self.slack.take(self.listed.constraints)
-        eased = np.minimum(now + self.effects, 0) - np.minimum(now, 0)
-        move = self._best(self.gains, eased, self.prices, self._entry_weights)
+        reduction = np.minimum(now + self.effects, 0) - np.minimum(now, 0)
+        move = self._best(self.gains, reduction, self.shadow_prices, self._entry_weights)
         if move is not None:
             self.take(move)
         return move is not None
 
-    def ease_by_two(self) -> bool:
-        """Within a narrow band every single move overshoots, but some pair adds up just right."""
+    def repair_by_pair(self) -> bool:
+        """Tries pairs of moves, for a narrow band that every single move overshoots."""
         constraints, worst = self.listed.constraints, int(np.argmin(self.slack * self.weights))
         family, entries = np.nonzero(constraints == worst)
         order = np.argsort(self.effects[family, entries], kind="stable")
@@ -65,13 +68,13 @@ class _Search:
         theirs = self.effects[:, second]
         effects = np.vstack([self.effects[:, first] + theirs * same, theirs * ~same])
         touched = np.vstack([constraints[:, first], constraints[:, second]])
-        now, prices = (
+        now, shadow_prices = (
             self.slack[touched],
-            np.vstack([self.prices[:, first], self.prices[:, second]]),
+            np.vstack([self.shadow_prices[:, first], self.shadow_prices[:, second]]),
         )
-        eased = np.minimum(now + effects, 0) - np.minimum(now, 0)
+        reduction = np.minimum(now + effects, 0) - np.minimum(now, 0)
         gains = self.gains[first] + self.gains[second]
-        pair = self._best(gains, eased, prices, self.weights[touched])
+        pair = self._best(gains, reduction, shadow_prices, self.weights[touched])
         if pair is not None:
             self.take(int(first[pair]))
             self.take(int(second[pair]))
@@ -89,13 +92,13 @@ class _Search:
 def repaired(
     listed: Shortlist, held: Ints, slack: Floats, shadow_prices: Floats, least_gain: float
 ) -> tuple[Ints, Floats]:
-    """Each policy's entry, and the slack that it leaves. `slack` is that of the base premiums."""
+    """Each policy's repaired entry, and the resulting slack. `slack` is at the base premiums."""
     search, steps = _Search(listed, held, slack, shadow_prices), 4 * len(slack) + 40
     singles, pairs = steps, min(_PAIRS_EACH * len(slack), _MOST_PAIRS)
     while singles and pairs and search.slack.min() < 0:
-        if search.ease():
+        if search.repair_by_single():
             singles -= 1
-        elif search.ease_by_two():
+        elif search.repair_by_pair():
             pairs -= 1
         else:
             break

@@ -1,4 +1,4 @@
-"""Turns premiums that nearly meet the constraints into ones that do, at the least cost."""
+"""Rounds nearly feasible premiums to feasible ones, at the least loss of objective."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ from renewdesk.solver.primal.shortlist import Shortlist
 
 
 def keep_better(program: Program, best: Outcome, premium: Floats) -> Outcome:
-    """The better of an outcome and these premiums."""
+    """The outcome with these premiums if they are feasible and better; else unchanged."""
     gains, *shares = program.values(premium)
     gain = float(gains.sum())
     if gain > best.gain and program.meets(program.slack(shares)):
@@ -33,15 +33,18 @@ def round_relaxation(
     program: Program,
     best: Outcome,
     base: Floats,
-    undecided: Mask,
+    marginal: Mask,
     progress: Progress,
     *,
     depth: int = 0,
     roam: bool = True,
 ) -> Outcome:
-    """A linear programme over the cheapest moves, rounded, and tightened while it falls short."""
+    """Solves and rounds an LP over the cheapest moves, tightening it until the result is feasible.
+
+    A larger `depth` considers more policies and more moves.
+    """
     best = keep_better(program, best, base)
-    rows = candidates(program, undecided, 1_000 * 4**depth)
+    rows = candidates(program, marginal, 1_000 * 4**depth)
     moves = compare(program, rows, nearby(program, rows, [base], roam), base, best.shadow_prices)
     each = max(120 // len(program.needed), 8) * 5**depth
     step, policy = np.nonzero(moves.most_useful(each))
@@ -54,7 +57,7 @@ def round_relaxation(
     at_base = program.values(base)
     listed = Shortlist.of(program, row[order], premium[order], at_base)
     slack = program.slack(at_base[1:])
-    held = round_by_programme(program, listed, listed.firsts, slack, best.shadow_prices, progress)
+    held = round_by_lp(program, listed, listed.firsts, slack, best.shadow_prices, progress)
     return best if held is None else keep_better(program, best, listed.applied(base, held))
 
 
@@ -66,13 +69,13 @@ def round_by_repair(
     shadow_prices: Floats,
     least_gain: float,
 ) -> Ints | None:
-    """Entries that meet the constraints. `slack` is that of the shortlist's base premiums."""
+    """Feasible entries found by local search, or None. `slack` is at the base premiums."""
     slack = slack + program.tolerance / 2
     held, left = repaired(listed, held, slack, shadow_prices, least_gain)
     return held if left.min() >= 0 else None
 
 
-def round_by_programme(
+def round_by_lp(
     program: Program,
     listed: Shortlist,
     held: Ints,
@@ -80,7 +83,7 @@ def round_by_programme(
     shadow_prices: Floats,
     progress: Progress,
 ) -> Ints | None:
-    """The same from a linear programme, which is tightened while the repair falls short."""
+    """As `round_by_repair`, but starting from an LP, which is tightened while the repair fails."""
     choice, moves = listed.choice(held)
     slack, margin = slack + program.tolerance / 2, np.zeros_like(slack)
     slack_held = slack + listed.effect_of(held)

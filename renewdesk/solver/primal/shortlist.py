@@ -19,18 +19,18 @@ class Shortlist:
     Gains and effects are differences from a base premium, which need not be listed.
     """
 
-    row: Ints  # The policy's place in the book.
+    row: Ints  # The policy's index in the portfolio.
     premium: Floats
     gains: Floats
-    effects: Floats  # One row a family.
-    constraints: Ints  # Shaped alike. Where a policy has none, it is `count` and the effect is 0.
+    effects: Floats  # One row per family.
+    constraints: Ints  # Same shape. Where a policy has none, it is `count` and the effect is 0.
     count: int  # Of constraints.
 
     @classmethod
     def of(
         cls, program: Program, row: Ints, premium: Floats, at_base: Sequence[Floats]
     ) -> "Shortlist":
-        """`at_base` is what `Program.values` gives for the whole book's base premiums."""
+        """`at_base` is what `Program.values` gives for the whole portfolio's base premiums."""
         part, count = program.take(row), len(program.needed)
         pairs = zip(part.values(premium), at_base, strict=True)
         changes = np.array([values - base.take(row) for values, base in pairs])
@@ -78,7 +78,7 @@ class Shortlist:
 
     @cached_property
     def effect_sizes(self) -> Floats:
-        """What a typical entry does to each constraint; 0 where none does anything."""
+        """The mean absolute non-zero effect on each constraint; 0 where there is none."""
         sizes = np.abs(self.effects)
         return self.totals(sizes) / np.maximum(self.totals(np.sign(sizes)), 1)
 
@@ -99,6 +99,7 @@ class Shortlist:
         return self.totals(self.effects.take(entries, axis=1), entries)
 
     def scores(self, shadow_prices: Floats) -> Floats:
+        """Each entry's Lagrangian, relative to its base premium's."""
         padded, scores = np.append(shadow_prices, 0.0), self.gains.copy()
         for uniform, effects, among in zip(
             self.uniform, self.effects, self.constraints, strict=True
@@ -114,7 +115,7 @@ class Shortlist:
         return best.take(self.owner) - scores, best
 
     def narrowed(self, kept: Mask) -> tuple[Ints, Ints]:
-        """Of these entries: those whose policies still have a choice, and the others."""
+        """Splits the kept entries into those whose policy still has several, and the others."""
         entries = np.flatnonzero(kept)
         owner = self.owner.take(entries)
         alone = np.bincount(owner).take(owner) == 1

@@ -1,4 +1,4 @@
-"""Sums policies in bundles, so that the linear programme for the shadow prices stays small."""
+"""Aggregates policies into bundles, so that column generation's master problem stays small."""
 
 from dataclasses import dataclass
 
@@ -10,10 +10,13 @@ from renewdesk.solver.core.highs import Choice
 from renewdesk.solver.core.program import Program
 from renewdesk.solver.subproblem.best_response import Response
 
-_SINGLY_UP_TO = 400  # So few policies make a small programme with a bundle each.
-_MOST_BUNDLES = 150  # Each adds a row and, every turn, a column; more would outweigh a pass.
-_IDLE_TURNS = 12  # A column unused for this many turns rarely returns, and only slows HiGHS.
-KEPT_UP_TO = 400_000  # Policies. Each turn's premiums then take at most 3 MB.
+# Policies. Up to here, the master problem is small even with a bundle for each.
+_SINGLY_UP_TO = 400
+# Each adds a row, and a column per iteration; more would cost more than a pass.
+_MOST_BUNDLES = 150
+# A column unused for this many iterations rarely returns, and only slows HiGHS.
+_IDLE_ITERATIONS = 12
+KEPT_UP_TO = 400_000  # Policies. Each iteration's premiums then take at most 3 MB.
 
 
 def _bundle_of_each(program: Program) -> Ints:
@@ -33,25 +36,25 @@ def _bundle_of_each(program: Program) -> Ints:
 
 @dataclass(eq=False)
 class _Columns:
-    """One turn's answers of some bundles."""
+    """The columns generated in one iteration: each bundle's subproblem solution."""
 
     shadow_prices: Floats
     premium: Floats | None  # Worked out again where it is too large to keep.
-    gains: Floats  # One a bundle.
-    effects: Floats  # One a cell.
-    last_used: Ints  # One a bundle; far in the past where the answer was nothing new.
+    gains: Floats  # One per bundle.
+    effects: Floats  # One per cell.
+    last_used: Ints  # One per bundle; very negative where the column is a duplicate.
 
 
 class Bundles:
-    """The bundles' answers to every set of shadow prices tried so far.
+    """The column pool: each bundle's subproblem solution at every set of shadow prices tried.
 
-    A cell is one bundle's part in one constraint.
+    A cell is one bundle's contribution to one constraint.
     """
 
     def __init__(self, program: Program) -> None:
         self.of_policy = _bundle_of_each(program)
         self.count = int(self.of_policy.max()) + 1
-        self.turns: list[_Columns] = []
+        self.iterations: list[_Columns] = []
         self._constraints = len(program.needed)
         self._cells: list[tuple[Ints, Ints]] = []
         for family in program.families:
@@ -62,41 +65,50 @@ class Bundles:
         self._bundle, self._constraint = np.divmod(keys, self._constraints + 1)
 
     def add(self, response: Response) -> Floats:
-        """Records an answer, and returns its sum for each constraint."""
+        """Adds a subproblem solution's columns, and returns its sum for each constraint."""
         gains = sum_by(self.of_policy, response.gains)
         pairs = zip(self._cells, response.shares, strict=True)
         effects = np.concatenate([sum_by(key, shares)[used] for (key, used), shares in pairs])
         premium = response.premium.copy() if len(self.of_policy) <= KEPT_UP_TO else None
         fresh = _Columns(
-            response.shadow_prices, premium, gains, effects, np.full(self.count, len(self.turns))
+            response.shadow_prices,
+            premium,
+            gains,
+            effects,
+            np.full(self.count, len(self.iterations)),
         )
-        for known in self.turns:
+        for known in self.iterations:
             differs = np.bincount(self._bundle, known.effects != effects, self.count) > 0
             same = ~differs & (known.gains == gains)
-            known.last_used[same & self._alive(known)] = len(self.turns)
+            known.last_used[same & self._alive(known)] = len(self.iterations)
             fresh.last_used[same & self._alive(known)] = -(10**6)
-        self.turns.append(fresh)
-        return self.sums(len(self.turns) - 1)
+        self.iterations.append(fresh)
+        return self.sums(len(self.iterations) - 1)
 
-    def sums(self, turn: int) -> Floats:
-        return sum_by(self._constraint, self.turns[turn].effects, self._constraints)
+    def sums(self, iteration: int) -> Floats:
+        return sum_by(self._constraint, self.iterations[iteration].effects, self._constraints)
 
     def _alive(self, columns: _Columns) -> Mask:
-        return columns.last_used >= len(self.turns) - _IDLE_TURNS - self._constraints
+        return columns.last_used >= len(self.iterations) - _IDLE_ITERATIONS - self._constraints
 
     def choice(self, base: int) -> tuple[Choice, Ints]:
-        """The answers still in use, as differences from one turn's, and the turn of each."""
-        alive = np.array([self._alive(columns) for columns in self.turns])
-        turn, bundle = np.nonzero(alive)
+        """The active columns, as differences from iteration `base`, and the iteration of each."""
+        alive = np.array([self._alive(columns) for columns in self.iterations])
+        iteration, bundle = np.nonzero(alive)
         column = np.cumsum(alive).reshape(alive.shape) - 1
-        gains = np.array([columns.gains for columns in self.turns]) - self.turns[base].gains
-        effects = np.array([columns.effects for columns in self.turns]) - self.turns[base].effects
-        cell_turn, cell = np.nonzero(alive[:, self._bundle])
-        places = (self._constraint[cell], column[cell_turn, self._bundle[cell]])
-        shape = (self._constraints, len(turn))
-        matrix = sparse.csr_array((effects[cell_turn, cell], places), shape=shape)
-        return Choice(bundle, gains[turn, bundle], matrix), turn
+        gains = (
+            np.array([columns.gains for columns in self.iterations]) - self.iterations[base].gains
+        )
+        effects = (
+            np.array([columns.effects for columns in self.iterations])
+            - self.iterations[base].effects
+        )
+        cell_iteration, cell = np.nonzero(alive[:, self._bundle])
+        places = (self._constraint[cell], column[cell_iteration, self._bundle[cell]])
+        shape = (self._constraints, len(iteration))
+        matrix = sparse.csr_array((effects[cell_iteration, cell], places), shape=shape)
+        return Choice(bundle, gains[iteration, bundle], matrix), iteration
 
-    def mark_used(self, turns: Ints, bundles: Ints) -> None:
-        for turn, bundle in zip(turns.tolist(), bundles.tolist(), strict=True):
-            self.turns[turn].last_used[bundle] = len(self.turns)
+    def mark_used(self, iterations: Ints, bundles: Ints) -> None:
+        for iteration, bundle in zip(iterations.tolist(), bundles.tolist(), strict=True):
+            self.iterations[iteration].last_used[bundle] = len(self.iterations)

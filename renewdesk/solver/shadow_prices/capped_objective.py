@@ -1,6 +1,6 @@
-"""Where a limit caps the objective itself, all premiums that reach the cap are equally good.
+"""Where a limit caps the objective itself, all premiums that reach the cap are optimal.
 
-Of those it takes the ones that keep the most customers or, if that is the objective, most volume.
+The tie is broken by maximising retention or, if that is the objective, volume.
 """
 
 from collections.abc import Iterator
@@ -20,7 +20,8 @@ from renewdesk.solver.shadow_prices.newton import solve_by_newton
 from renewdesk.solver.shadow_prices.scan import Scan
 from renewdesk.solver.shadow_prices.warm_start import WarmStart
 
-_PROBED = 50  # Policies. A wrong guess from so few only gives a bound that is of no use.
+# Policies. A cap wrongly detected from so few gives a weak bound, never an invalid one.
+_PROBED = 50
 
 
 class Cap(NamedTuple):
@@ -31,6 +32,7 @@ class Cap(NamedTuple):
 
 
 def objective_caps(program: Program) -> Iterator[Cap]:
+    """The constraints whose term is a negative multiple of the objective's, found on a sample."""
     some = program.take(slice(None, None, max(len(program) // _PROBED, 1)))
     gains, *shares = some.values(some.allowed.menu(3))
     for family, share in enumerate(shares):
@@ -51,14 +53,14 @@ def second_program(program: Program, floor: float) -> Program:
 
 
 def at_the_cap(program: Program, progress: Progress) -> Outcome | None:
-    """None if the whole book has no such cap, or no premiums were found that reach it."""
+    """None if the whole portfolio has no such cap, or no premiums were found that reach it."""
     if len(program) <= SMALL_PORTFOLIO:
         return None
     whole = [cap for cap in objective_caps(program) if isinstance(cap.rows, slice)]
     if not whole:
         return None
     cap = min(whole)
-    tied = second_program(program, cap.highest - program.allowance(cap.highest) / 2)
+    tied = second_program(program, cap.highest - program.gap_tolerance(cap.highest) / 2)
     if (premium := solve_by_newton(tied, OPTIMAL_GAP, WarmStart(), progress).premium) is None:
         return None
     shadow_prices = np.zeros(len(program.needed))

@@ -1,12 +1,12 @@
-"""Guesses one constraint's shadow price from a sample, to spare passes over the whole book."""
+"""Estimates one constraint's shadow price from a subsample, to save passes over the portfolio."""
 
 import numpy as np
 
 from renewdesk.solver.core.program import Program
 
-# 600 policies give a mean to 4% of its spread; 1% of a larger book is still cheap.
+# 600 policies give a mean to 4% of its spread; 1% of a larger portfolio is still cheap.
 _SAMPLE, _ONE_IN = 600, 100
-_WIDTH = 33  # Premiums a policy: all of the usual −5% to +10% in half points.
+_WIDTH = 33  # Premiums per policy: all of the usual −5% to +10% in half points.
 _LOG_RANGE = 14.0  # The shadow price is sought within this many powers of e of a typical one.
 
 
@@ -21,8 +21,8 @@ class ShadowPriceGuess:
         before = family.term.value(program.portfolio.unchanged())
         shares -= before[rows]
         shares *= np.equal(sample.families[0].constraint, 0)
-        swings = np.ptp(gains, axis=0).sum(), np.ptp(shares, axis=0).sum()
-        self._typical = float(swings[0] / swings[1]) if min(swings) > 0 else 0.0
+        ranges = np.ptp(gains, axis=0).sum(), np.ptp(shares, axis=0).sum()
+        self._typical = float(ranges[0] / ranges[1]) if min(ranges) > 0 else 0.0
         self._gains, self._shares = gains.T.copy(), shares.T.copy()
         self._starts = np.arange(size) * len(gains)
         self._weight = len(program) / size
@@ -37,7 +37,7 @@ class ShadowPriceGuess:
     def _shadow_price_for(self, total: float) -> float:
         if not self._typical or self._total(0.0) >= total:
             return 0.0
-        # Every total worked out so far narrows the search.
+        # Every total computed so far narrows the search.
         low = max((at for at, known in self._totals.items() if known < total), default=-_LOG_RANGE)
         high = min((at for at, known in self._totals.items() if known >= total), default=_LOG_RANGE)
         while high - low > 0.003:
@@ -51,7 +51,7 @@ class ShadowPriceGuess:
         return self._shadow_price_for(self._needed)
 
     def across(self, shadow_price: float, slack: float) -> float:
-        """A shadow price just beyond the right one, given the book's slack at this one."""
+        """A shadow price just on the other side of the optimal one, given the slack at this one."""
         self._tries += 1
         if self._tries > 3:
             return 0.0 if slack >= 0 else np.inf

@@ -1,4 +1,4 @@
-"""From a mix of premiums to one for each policy: drawn by lot, then repaired."""
+"""From a mix of premiums to one for each policy: randomised rounding, then repair."""
 
 from itertools import product
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from renewdesk.model.arrays import Ints
 from renewdesk.model.progress import Progress
-from renewdesk.solver.primal.rounding import round_by_programme, round_by_repair
+from renewdesk.solver.primal.rounding import round_by_lp, round_by_repair
 from renewdesk.solver.primal.shortlist import Shortlist
 from renewdesk.solver.shadow_prices.scan import Scan
 from renewdesk.solver.shadow_prices.smoothed_dual import Mix
@@ -14,20 +14,29 @@ from renewdesk.solver.shadow_prices.subsample import Sample
 
 
 def round_mix(
-    scan: Scan, listed: Shortlist, mix: Mix, sample: Sample, allowance: float, progress: Progress
+    scan: Scan,
+    listed: Shortlist,
+    mix: Mix,
+    sample: Sample,
+    gap_tolerance: float,
+    progress: Progress,
 ) -> Ints | None:
-    """Entries that meet the constraints. It tries harder while they lose more than `allowance`."""
-    program, prices = scan.program, mix.shadow_prices
+    """Feasible entries, or None. Larger searches follow while the loss exceeds `gap_tolerance`."""
+    program, shadow_prices = scan.program, mix.shadow_prices
     # Multiples of the golden ratio fill [0, 1) evenly within any regular subset of the policies.
     held = mix.drawn(listed, listed.row[listed.firsts] * 0.6180339887498949 % 1)
     # Moves are offered in proportion to their weights, so that among ties some go either way.
-    cost = mix.losses + mix.temperature * np.log(sample.lot[listed.row] + 1e-9)
-    cost = (cost - cost.min()) / sample.attention[listed.row]
+    cost = mix.losses + mix.temperature * np.log(sample.uniform[listed.row] + 1e-9)
+    cost = (cost - cost.min()) / sample.oversampling[listed.row]
     cost[held] = np.inf
-    few = 150 + 15 * len(prices) + int(4 * (mix.undecided * np.count_nonzero(prices)) ** 0.5)
+    few = (
+        150
+        + 15 * len(shadow_prices)
+        + int(4 * (mix.fractional * np.count_nonzero(shadow_prices)) ** 0.5)
+    )
     sizes = sorted({min(size, len(cost) - 1) for size in (few, 5 * few)})
     best, least_lost = None, np.inf
-    for by_programme, size in product((False, True), sizes):
+    for by_lp, size in product((False, True), sizes):
         kept = cost <= np.partition(cost, size)[size]
         kept[held] = True
         pool, alone = listed.narrowed(kept)
@@ -35,15 +44,19 @@ def round_mix(
             continue
         moves, slack = listed.take(pool), scan.slack + listed.effect_of(alone)
         start = np.flatnonzero(held[listed.owner[pool]] == pool)
-        if by_programme:
-            found = round_by_programme(program, moves, start, slack, prices, progress)
+        if by_lp:
+            found = round_by_lp(program, moves, start, slack, shadow_prices, progress)
         else:
-            found = round_by_repair(program, moves, start, slack, prices, allowance / 300)
+            found = round_by_repair(
+                program, moves, start, slack, shadow_prices, gap_tolerance / 300
+            )
         if found is not None:
-            lost = float(prices @ (slack + moves.effect_of(found)) + mix.losses[pool[found]].sum())
+            lost = float(
+                shadow_prices @ (slack + moves.effect_of(found)) + mix.losses[pool[found]].sum()
+            )
             if lost < least_lost:
                 best, least_lost = np.append(alone, pool[found]), lost
-        # Without many ties, a larger programme would find little more.
-        if least_lost <= allowance or (by_programme and best is not None and mix.undecided < few):
+        # Without many ties, a larger program would find little more.
+        if least_lost <= gap_tolerance or (by_lp and best is not None and mix.fractional < few):
             break
     return best

@@ -1,4 +1,4 @@
-"""One pass over the book at given shadow prices: each policy's best, and its near rivals."""
+"""One pass over the portfolio at given shadow prices: the best and near-best premiums."""
 
 from dataclasses import dataclass
 
@@ -14,15 +14,15 @@ from renewdesk.solver.shadow_prices.subsample import Reach, Sample
 from renewdesk.solver.subproblem.best_response import Response, best_cells, dual_bound, respond
 from renewdesk.solver.subproblem.menus import Menu, complete_menus
 
-_LOOSELY = 6  # The first, quick test lets through up to about this many times too many premiums.
-_SHORTEST = 12  # Of a policy's moves, those so many times shorter than its longest are not listed.
+_LOOSELY = 6  # The first, quick test may pass about this many times too many premiums.
+_SHORTEST = 12  # A move this many times shorter than the policy's longest is not listed.
 
 
 @dataclass(frozen=True, eq=False)
 class _Scored:
     rows: Ints
     premiums: Floats
-    losses: NDArray[np.float32]  # Infinite for the best premium. They only choose the rivals.
+    losses: NDArray[np.float32]  # Infinite for the best premium. Only used for screening.
 
     @classmethod
     def of(cls, rows: Ints, premiums: Floats, scores: Floats, best: Floats) -> "_Scored":
@@ -33,6 +33,8 @@ class _Scored:
 
 
 class Scan:
+    """The subproblem's solution and dual bound, with the scores that a shortlist is built from."""
+
     def __init__(self, program: Program, shadow_prices: Floats, progress: Progress) -> None:
         self.program, self._progress = program, progress
         self._terms = program.lagrangian(shadow_prices)
@@ -63,10 +65,10 @@ class Scan:
     def shortlist(
         self, radius: Floats, sample: Sample, longest: int, sampled: int
     ) -> tuple[Shortlist, Floats | None]:
-        """The premiums that may be best if each shadow price moves by up to its `radius`.
+        """The premiums that may become best if each shadow price moves by up to its `radius`.
 
-        If they are more than `longest`, about `sampled` of them, from some policies only; and then
-        also how many policies each entry stands for.
+        If there are more than `longest`, returns about `sampled` of them from a sample of policies,
+        with each entry's sampling weight. Otherwise the weights are None.
         """
         program, response = self.program, self.response
         reach, share = sample.reach(program, radius), 1.0
@@ -79,21 +81,26 @@ class Scan:
             share *= _LOOSELY * sampled / count
             drawn = sample.drawn(share)
             near = [mask & drawn.take(part.rows) for mask, part in zip(near, scored, strict=True)]
-        row, premium = self._rivals(scored, near, reach)
+        row, premium = self._near_best(scored, near, reach)
         if 1.5 * len(row) > (longest if share == 1 else 2 * sampled):
             share *= sampled / (1.5 * len(row))
             kept = sample.drawn(share).take(row)
             row, premium = row[kept], premium[kept]
-        torn = np.flatnonzero(np.bincount(row))
-        row, premium = np.append(torn, row), np.append(response.premium[torn], premium)
+        nearly_tied = np.flatnonzero(np.bincount(row))
+        row, premium = (
+            np.append(nearly_tied, row),
+            np.append(response.premium[nearly_tied], premium),
+        )
         order = np.argsort(row, kind="stable")
         listed = Shortlist.of(
             program, row[order], premium[order], [response.gains, *response.shares]
         )
-        return listed, None if share == 1 else sample.stands_for(listed.row, share)
+        return listed, None if share == 1 else sample.sampling_weight(listed.row, share)
 
-    def _rivals(self, scored: list[_Scored], near: list[Mask], reach: Reach) -> tuple[Ints, Floats]:
-        """Of the premiums that the longest move could bring level, those whose own move could."""
+    def _near_best(
+        self, scored: list[_Scored], near: list[Mask], reach: Reach
+    ) -> tuple[Ints, Floats]:
+        """Of the premiums that passed the quick test, those that could tie with the best."""
         found = []
         for part, mask in zip(scored, near, strict=True):
             self._progress(0.0, "")

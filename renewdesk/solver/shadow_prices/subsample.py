@@ -1,4 +1,4 @@
-"""A weighted sample of the book, which foretells the shadow prices at a fraction of the cost."""
+"""A weighted subsample of the portfolio, which estimates the shadow prices cheaply."""
 
 from dataclasses import dataclass
 
@@ -9,16 +9,18 @@ from renewdesk.model.pricing.terms import ABOVE_BY
 from renewdesk.model.progress import Progress
 from renewdesk.solver.core.program import Program
 from renewdesk.solver.primal.shortlist import Shortlist
-from renewdesk.solver.shadow_prices.smoothed_dual import COOLING, Box, Mix, cool
+from renewdesk.solver.shadow_prices.smoothed_dual import COOLING, Box, Mix, minimise_smoothed_dual
 from renewdesk.solver.subproblem.best_response import COMPLETE_MENU
 from renewdesk.solver.subproblem.interval_search import knot_numbers
 
-_POLICIES, _ONE_IN = 500, 200  # At least so many, and this share of a large book.
-_EACH = 30  # Policies under each constraint.
+_POLICIES, _ONE_IN = 500, 200  # At least 500 policies, and at least one in 200.
+_EACH = 30  # The expected minimum number of sampled policies under each constraint.
 _WIDTH = 11  # Premiums a policy: smoothing blurs the steps between them.
-_WARM = 0.01  # The temperature, as a share of what a range is worth. It blurs by about a step.
-_WIDEST_MARGIN = 0.003  # Of a constraint's swing, however cheap a wider margin would be.
-_HOPELESS = 1e3  # A shadow price that outweighs the objective so many times hints at a conflict.
+# The temperature, relative to a policy's objective range. It smooths over about one step.
+_TEMPERATURE = 0.01
+_WIDEST_MARGIN = 0.003  # Relative to a constraint's range, however cheap a wider margin would be.
+# A shadow price that outweighs the objective so many times hints at a conflict.
+_LARGEST_SHADOW_PRICE = 1e3
 
 
 def _menu(part: Program) -> Floats:
@@ -31,7 +33,7 @@ def _menu(part: Program) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Reach:
-    """About how much one premium's score can gain on another's, as the shadow prices move."""
+    """About how far the gap between two premiums' scores can move with the shadow prices."""
 
     per_unit: Floats  # Of the distance between them.
     jumps: list[tuple[Floats, Floats]]  # A threshold as a premium, and the gain from crossing it.
@@ -50,37 +52,42 @@ class Sample:
     def __init__(self, program: Program, times_larger: float = 1) -> None:
         self._usual = min(times_larger * max(_POLICIES / len(program), 1 / _ONE_IN), 1.0)
         self.counts = program.sums([np.ones(len(program))] * len(program.families))
-        chance = np.full(len(program), self._usual)
+        inclusion = np.full(len(program), self._usual)
         for least in program.weights(np.minimum(_EACH / np.maximum(self.counts, 1), 1)):
-            np.maximum(chance, least, out=chance)
-        self.attention = chance / self._usual  # Policies of a small segment are drawn more often.
-        self.lot = np.random.default_rng(0).random(len(program))
-        self._turn = self.lot / self.attention
+            np.maximum(inclusion, least, out=inclusion)
+        # Policies of a small segment are drawn more often.
+        self.oversampling = inclusion / self._usual
+        self.uniform = np.random.default_rng(0).random(len(program))
+        self._priority = self.uniform / self.oversampling
         allowed, start = program.allowed, program.portfolio.start
         ends = allowed.premium(np.stack([allowed.first, allowed.last]))
-        gains, *swings = (np.abs(values[1] - values[0]) for values in program.values(ends))
+        gains, *ranges = (np.abs(values[1] - values[0]) for values in program.values(ends))
         self._span = np.maximum(ends[1] - ends[0], 1e-100)
-        self._slopes = [swing / self._span for swing in swings]
-        # What a policy's whole range is worth, and what it does to each constraint.
-        self.worth = max(float(gains.mean()), program.precision)
-        self.swings = np.maximum(program.sums(swings), 1e3 * program.tolerance)
-        self.sizes = self.swings / np.maximum(self.counts, 1)
+        self._slopes = [family_range / self._span for family_range in ranges]
+        # The mean range of a policy's objective, and the ranges of the constraints' sums.
+        self.gain_range = max(float(gains.mean()), program.precision)
+        self.ranges = np.maximum(program.sums(ranges), 1e3 * program.tolerance)
+        self.sizes = self.ranges / np.maximum(self.counts, 1)
         rows = np.flatnonzero(self.drawn(self._usual))
         premiums = np.sort(_menu(program.take(rows)), axis=0).T
         policy, step = np.nonzero(np.diff(premiums, prepend=-1.0))
         at_start = program.values(start)
         listed = Shortlist.of(program, rows[policy], premiums[policy, step], at_start)
-        self._listed = listed.weighted(self.stands_for(listed.row, self._usual))
+        self._listed = listed.weighted(self.sampling_weight(listed.row, self._usual))
         # Moves from the starting premium vary far less between policies than the shares do.
         self._sums = program.sums(at_start[1:])
-        self._temperature = _WARM * self.worth / self._usual
+        self._temperature = _TEMPERATURE * self.gain_range / self._usual
 
     def drawn(self, share: float) -> Mask:
-        """This share of the policies, and more of small segments. It holds any smaller draw."""
-        return np.asarray(self._turn < share)
+        """Selects this share of the policies, and more of small segments.
 
-    def stands_for(self, rows: Ints, share: float) -> Floats:
-        return np.asarray(np.maximum(1 / (share * self.attention.take(rows)), 1))
+        Smaller draws are subsets.
+        """
+        return np.asarray(self._priority < share)
+
+    def sampling_weight(self, rows: Ints, share: float) -> Floats:
+        """The inverse of each policy's inclusion probability in `drawn(share)`."""
+        return np.asarray(np.maximum(1 / (share * self.oversampling.take(rows)), 1))
 
     def reach(self, program: Program, radius: Floats) -> Reach:
         per_unit, jumps = np.zeros(len(program)), []
@@ -98,28 +105,30 @@ class Sample:
         most = sum((jump for _, jump in jumps), per_unit * self._span + program.precision)
         return Reach(per_unit, jumps, most, program.precision)
 
-    def margins(self, shadow_prices: Floats, spare: float) -> Floats:
-        """For the constraints that bind, costing at most `spare` of the objective in all.
+    def margins(self, shadow_prices: Floats, budget: float) -> Floats:
+        """Safety margins for the binding constraints, costing at most `budget` of the objective.
 
-        With these in hand, each policy's best premium is likely to meet them without a search.
+        With them, each policy's best premium is likely to be feasible without a search.
         """
         noise = self.sizes * np.sqrt(self.counts) * (shadow_prices > 0)
-        share = spare / max(float(noise @ shadow_prices), 1e-100)
-        return np.asarray(np.minimum(noise * share, _WIDEST_MARGIN * self.swings))
+        share = budget / max(float(noise @ shadow_prices), 1e-100)
+        return np.asarray(np.minimum(noise * share, _WIDEST_MARGIN * self.ranges))
 
     def correct(self, shadow_prices: Floats, sums: Floats) -> Floats:
-        """Makes it agree with the whole book's sums at these shadow prices. Returns its error."""
-        # High shadow prices put more at stake than the objective does.
-        priced = float(shadow_prices @ (self.sizes * self.counts)) / len(self.lot)
-        self._temperature = _WARM * max(self.worth, priced / 5) / self._usual
+        """Calibrates to the portfolio's sums at these shadow prices, and returns the error."""
+        # With high shadow prices, the constraints dominate the Lagrangian's scale.
+        constraint_scale = float(shadow_prices @ (self.sizes * self.counts)) / len(self.uniform)
+        self._temperature = _TEMPERATURE * max(self.gain_range, constraint_scale / 5) / self._usual
         found = Mix.at(self._listed, self._sums, shadow_prices, self._temperature)
         self._sums = self._sums + sums - found.slack
         return sums - found.slack
 
-    def foretell(self, needed: Floats, near: Floats | None, progress: Progress) -> Floats | None:
-        """The shadow prices; None if the sample cannot meet the constraints."""
-        box = Box(np.zeros(len(needed)), _HOPELESS * self.worth / self.sizes)
-        found = cool(
+    def estimate_shadow_prices(
+        self, needed: Floats, near: Floats | None, progress: Progress
+    ) -> Floats | None:
+        """The shadow prices for these right-hand sides; None if the subsample is infeasible."""
+        box = Box(np.zeros(len(needed)), _LARGEST_SHADOW_PRICE * self.gain_range / self.sizes)
+        found = minimise_smoothed_dual(
             self._listed,
             self._sums - needed,
             box.low if near is None else near,
@@ -128,4 +137,4 @@ class Sample:
             lambda mix: mix.temperature < 2 * self._temperature,
             progress,
         ).shadow_prices
-        return None if box.holds_back(found).any() else found
+        return None if box.on_boundary(found).any() else found

@@ -1,8 +1,8 @@
-"""Each policy's best premium when every constraint has a shadow price.
+"""Maximises each policy's Lagrangian at given shadow prices.
 
-The proof needs each of these one-variable maxima to be global, so there are three routes, each
-of which covers every allowed premium: the premiums around its peaks, a complete menu,
-or a menu with a search between its entries.
+The dual bound is valid only if each of these one-variable maxima is global. There are three
+methods, each of which covers every allowed premium: the premiums around known peaks, a complete
+menu (a list of candidate premiums), or a menu with an interval search between its entries.
 """
 
 from dataclasses import dataclass
@@ -27,11 +27,12 @@ class Response:
     shadow_prices: Floats
     premium: Floats
     gains: Floats  # Each policy's objective.
-    shares: list[Floats]  # Each policy's share in each family.
+    shares: list[Floats]  # Each policy's contribution to each constraint family.
     search_error: float  # The true maxima exceed these by at most this much in all.
 
 
 def respond(program: Program, shadow_prices: Floats, progress: Progress) -> Response:
+    """Solves the Lagrangian subproblem of every policy."""
     if len(program) <= _BLOCK:
         progress(0.0, "")
         premium, search_error = _best(program, shadow_prices)
@@ -63,7 +64,7 @@ def best_of(premiums: Floats, scores: Floats) -> Floats:
 
 
 def best_cells(scores: Floats) -> Ints:
-    """Where those lie in the flattened array. `argmax` is several times slower along this axis."""
+    """The flat index of each column's first maximum; several times faster than `argmax` here."""
     last, width = len(scores) - 1, scores.shape[1]
     countdown = np.arange(last, -1, -1, dtype=np.min_scalar_type(last))[:, None]
     first = last - ((scores == scores.max(axis=0)) * countdown).max(axis=0).astype(np.intp)

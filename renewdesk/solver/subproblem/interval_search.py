@@ -1,4 +1,4 @@
-"""The global maximum over very many premiums: halve every interval that could still hide one."""
+"""Global maximisation over very many premiums, by branch and bound on intervals."""
 
 import numpy as np
 
@@ -21,7 +21,7 @@ def knot_numbers(program: Program, terms: list[Term]) -> list[Floats]:
 
 
 def search_intervals(program: Program, terms: list[Term], width: int) -> tuple[Floats, float]:
-    """Each policy's best premium, and a proved limit on what all of them may have missed."""
+    """Each policy's best premium, and a bound on the total by which the true maxima are higher."""
     allowed, policies = program.allowed, np.arange(len(program))
     numbers = np.sort(np.vstack([allowed.numbers(width), *knot_numbers(program, terms)]), axis=0)
     premiums = allowed.with_unchanged(allowed.premium(numbers))
@@ -35,11 +35,11 @@ def search_intervals(program: Program, terms: list[Term], width: int) -> tuple[F
     ends = np.stack([numbers, premiums[: len(numbers)], scores[: len(numbers)]])
     left, right = ends[:, step, rows], ends[:, step + 1, rows]
     while rows.size:
-        possible_gain = _ceiling(program, terms, rows, left, right) - best_score[rows]
-        worth_it = possible_gain > program.precision
-        given_up = ~worth_it & (possible_gain > 0)
-        np.maximum.at(search_error, rows[given_up], possible_gain[given_up])
-        rows, left, right = rows[worth_it], left[:, worth_it], right[:, worth_it]
+        possible_gain = _upper_bound(program, terms, rows, left, right) - best_score[rows]
+        promising = possible_gain > program.precision
+        pruned = ~promising & (possible_gain > 0)
+        np.maximum.at(search_error, rows[pruned], possible_gain[pruned])
+        rows, left, right = rows[promising], left[:, promising], right[:, promising]
         if not rows.size:
             break
         number = np.floor((left[0] + right[0]) / 2)
@@ -55,15 +55,17 @@ def search_intervals(program: Program, terms: list[Term], width: int) -> tuple[F
     return best, float(search_error.sum())
 
 
-def _ceiling(
+def _upper_bound(
     program: Program, terms: list[Term], rows: Ints, left: Floats, right: Floats
 ) -> Floats:
-    """No premium inside an interval scores more than this."""
+    """An upper bound on the score inside each interval."""
     portfolio = program.portfolio.take(rows)
     ends = Offer(portfolio, left[1]), Offer(portfolio, right[1])
-    swings, bends = zip(*(term.take(rows).roughness(*ends) for term in terms), strict=True)
-    # A function that bends by at most M stays under its chord plus a parabola.
-    arch = sum(bends) * (right[1] - left[1]) ** 2 / 2
-    spare = np.maximum(arch - np.abs(right[2] - left[2]), 0)
-    bulge = spare * (spare / np.maximum(4 * arch, 1e-300))
-    return np.asarray(np.maximum(left[2], right[2]) + np.minimum(bulge, sum(swings)))
+    ranges, curvatures = zip(
+        *(term.take(rows).derivative_bounds(*ends) for term in terms), strict=True
+    )
+    # A function whose second derivative is bounded lies under its chord plus a parabola.
+    parabola = sum(curvatures) * (right[1] - left[1]) ** 2 / 2
+    surplus = np.maximum(parabola - np.abs(right[2] - left[2]), 0)
+    excess = surplus * (surplus / np.maximum(4 * parabola, 1e-300))
+    return np.asarray(np.maximum(left[2], right[2]) + np.minimum(excess, sum(ranges)))

@@ -1,6 +1,7 @@
-"""Every premium of short menus, with its renewal probabilities worked out only once.
+"""Every premium of short menus, with its renewal probabilities computed only once.
 
-They depend on neither the objective nor the limits, so they serve every solve of the same book.
+They depend on neither the objective nor the limits, so they serve every solve of the same
+portfolio.
 """
 
 from dataclasses import dataclass
@@ -21,7 +22,7 @@ _MOST_KEPT = 6_000_000  # Premiums. Each takes 16 bytes, and 8 more for each str
 
 @dataclass(frozen=True, eq=False)
 class Menu:
-    """Premiums for some policies, one column a policy."""
+    """Premiums for some policies, one column per policy."""
 
     rows: Rows
     offer: Offer
@@ -46,7 +47,7 @@ _kept: WeakKeyDictionary[AllowedPremiums, tuple[Portfolio, list[Menu]]] = WeakKe
 
 
 def complete_menus(program: Program, progress: Progress) -> list[Menu] | None:
-    """None if there are too many premiums to keep. Only the last book's are kept."""
+    """None if there are too many premiums to keep. Only the last portfolio's are kept."""
     allowed = program.allowed
     if allowed.most_choices > COMPLETE_MENU or len(program) * allowed.most_choices > _MOST_KEPT:
         return None

@@ -18,7 +18,7 @@ _HUGE = 1e100  # Beside this, volume counts for nothing; and its square does not
 class Peaks:
     premiums: Floats
     uncertain: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.intp))  # To be searched.
-    error: float = 0.0  # What the other policies may have missed in all.
+    error: float = 0.0  # A bound on the other policies' total suboptimality.
 
 
 def around_peaks(program: Program, terms: list[Term], short_menu: int) -> Peaks | None:
@@ -38,10 +38,10 @@ def around_peaks(program: Program, terms: list[Term], short_menu: int) -> Peaks 
         return Peaks(_premiums(program, terms, [*numbers, allowed.first, allowed.last]))
     if is_short or (logistic := curve.logistic) is None:
         return None
-    peak, missed = concave_peaks(program, smooth, logistic)
-    uncertain = ~(missed <= program.precision)
+    peak, error = concave_peaks(program, smooth, logistic)
+    uncertain = ~(error <= program.precision)
     premiums = _premiums(program, terms, [_around(program, peak)])
-    return Peaks(premiums, np.flatnonzero(uncertain), float(missed[~uncertain].sum()))
+    return Peaks(premiums, np.flatnonzero(uncertain), float(error[~uncertain].sum()))
 
 
 def _around(program: Program, peak: Floats) -> Floats:
@@ -60,7 +60,7 @@ def _or_zero(coefficient: PerPolicy | None) -> PerPolicy:
 
 
 def _cubic_peak(program: Program, term: Term, piece: Piece) -> Floats:
-    """On a quadratic curve the score is a cubic, with one peak at most. Else any premium."""
+    """The local maximum of the cubic score on a quadratic piece; an arbitrary premium if none."""
     current, allowed = program.portfolio.current, program.allowed
     volume = _or_zero(term.volume) * current
     worth = _or_zero(term.renewal) + volume
@@ -74,7 +74,7 @@ def _cubic_peak(program: Program, term: Term, piece: Piece) -> Floats:
 
 
 def _single_peak(program: Program, term: Term) -> Floats | None:
-    """The numbers around the peak of (renewal + volume·Q)·Ψ, for a curve that knows it."""
+    """The numbers around the peak of (renewal + volume·Q)·Ψ, if the curve can compute it."""
     portfolio, allowed = program.portfolio, program.allowed
     if term.premium is not None or term.volume is None:
         return None
