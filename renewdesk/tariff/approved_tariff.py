@@ -1,4 +1,4 @@
-"""An approved tariff on other policies: its coefficients by name, and nothing fitted."""
+"""Applies an approved tariff's coefficients to other policies, by name and without fitting."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ FIX_UNSEEN = "Give it a level that the decision knows, or leave the row out and 
 def frozen_premium(
     problem: Problem, coefficients: Sequence[tuple[str, str | None, float, float]]
 ) -> Floats:
-    """Before capping. `coefficients` have the factor, the level, the current and the new value."""
+    """The uncapped premiums. `coefficients` holds (factor, level, current value, new value)."""
     table, settings = problem.table, problem.scenario.tariff
     assert settings is not None
     shape = settings.model_copy(update={"multipliers": {}, "base": 1.0})

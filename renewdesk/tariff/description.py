@@ -1,4 +1,4 @@
-"""A tariff without curves or limits: today's as it stands, and a refit to any column."""
+"""Tariff tasks that need no curves or limits: describing today's, and refitting to a column."""
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def _tariff_alone(table: Table, scenario: Scenario, heartbeat: Heartbeat) -> Tar
 def refit_to_column(
     table: Table, scenario: Scenario, target: str, progress: Progress = silent
 ) -> ColumnRefit:
-    """`table` is the portfolio as it was read."""
+    """Refits the tariff to the premiums in column `target`. `table` is the portfolio as read."""
     table = prepared_table(table, scenario)
     heartbeat = Heartbeat(progress, "Refitting the tariff")
     heartbeat(0.0)
@@ -55,15 +55,15 @@ def refit_to_column(
 def describe_tariff(
     table: Table, scenario: Scenario, progress: Progress = silent
 ) -> TariffDescription:
-    """`table` is the portfolio as it was read."""
+    """How well today's tariff reproduces today's premiums. `table` is the portfolio as read."""
     table = prepared_table(table, scenario)
     tariff = _tariff_alone(table, scenario, Heartbeat(progress, "Reading today's tariff"))
-    miss = tariff.today / tariff.start - 1
-    worst, notes = int(np.abs(miss).argmax()), list(tariff.notes)
-    within = [np.average(np.abs(miss) <= x + NOISE, weights=tariff.count) for x in (0.01, 0.05)]
+    error = tariff.today / tariff.start - 1
+    worst, notes = int(np.abs(error).argmax()), list(tariff.notes)
+    within = [np.average(np.abs(error) <= x + NOISE, weights=tariff.count) for x in (0.01, 0.05)]
     if within[1] < 0.5:
         notes.append(
-            "Today's tariff misses most premiums by more than 5%. "
+            "Today's tariff differs from most premiums by more than 5%. "
             + (
                 "Each policy keeps its own deviation, so only the coefficients' moves matter."
                 if tariff.settings.keep_deviation
@@ -76,7 +76,7 @@ def describe_tariff(
         tariff.rmse(tariff.today, tariff.start),
         float(within[0]),
         float(within[1]),
-        float(miss[worst]),
+        float(error[worst]),
         int(table.rows[worst]),
         tuple(notes),
     )

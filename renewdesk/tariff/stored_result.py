@@ -1,4 +1,4 @@
-"""A fitted tariff as a small record for project files, and back without fitting again."""
+"""Saves a fitted tariff as a small record for project files, and restores it without refitting."""
 
 from typing import Any
 

@@ -1,6 +1,7 @@
-"""Tables that a tariff could gain, ranked by how much of its miss each explains.
+"""Ranks the tables that could be added to a tariff by how much of its residual each explains.
 
-The miss is that of the plain regression on the individual premiums. It is a screen, not a gain.
+The residual is that of the plain regression on the individual premiums. The ranking is only a
+screen, not an estimate of the gain.
 """
 
 import math
@@ -22,7 +23,7 @@ from renewdesk.tariff.numerics.premium_bounds import log_premium
 _BANDS = 8  # Of equal counts. More gain little, and are harder to file.
 _MOST_LEVELS = 60  # Of a new factor.
 _MOST_CELLS = 200  # Of an interaction.
-_FEW_VALUES = 10  # A number with no more is a factor as it stands.
+_FEW_VALUES = 10  # A numeric column with no more distinct values is used without banding.
 _SMALLEST_BAND = 30  # Rows.
 
 
@@ -126,15 +127,15 @@ def _candidates(fit: TariffFit, barred: Collection[str]) -> Iterator[Candidate |
 
 
 def ranked_candidates(fit: TariffFit, barred: Collection[str]) -> list[Candidate]:
-    """`barred` are the names of columns that must not be used."""
+    """The candidates, best first. Columns named in `barred` are not used."""
     tariff, weight = fit.tariff, fit.weight * fit.tariff.start
-    miss = log_premium(fit.target) - log_premium(tariff.premium(fit.regression.fit()[0]))
-    miss -= np.average(miss, weights=weight)
+    residual = log_premium(fit.target) - log_premium(tariff.premium(fit.regression.fit()[0]))
+    residual -= np.average(residual, weights=weight)
     room, explained = min(_MOST_CELLS, MOST_COEFFICIENTS - len(tariff.current)), {}
     for candidate in filter(None, _candidates(fit, barred)):
         fit.heartbeat.tick()
         totals = sum_by(candidate.codes, weight)
         if 1 < np.count_nonzero(totals) <= room:
-            squares = sum_by(candidate.codes, weight * miss)[totals > 0] ** 2
+            squares = sum_by(candidate.codes, weight * residual)[totals > 0] ** 2
             explained[candidate] = float(np.sum(squares / totals[totals > 0]))
     return sorted(explained, key=lambda candidate: -explained[candidate])

@@ -1,4 +1,4 @@
-"""A tariff laid over a portfolio: today's coefficients, and the premiums that others give."""
+"""A tariff applied to a portfolio: today's coefficients, and the premiums that others give."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -29,9 +29,9 @@ class Tariff:
     current: Floats
     exposure: Floats
     count: Floats
-    start: Floats  # The premiums that today's tariff stands for.
+    start: Floats  # The starting premiums, which today's tariff should reproduce.
     today: Floats  # What today's coefficients give.
-    references: Ints  # The places of the reference levels.
+    references: Ints  # The indices of the reference levels.
     notes: tuple[str, ...]
 
     @cached_property
@@ -70,7 +70,7 @@ class Tariff:
         return centred(self.form, self.rules, self.current, self.exposure, values)
 
     def regression(self, target: Floats, weight: Floats, tick: Tick) -> Regression:
-        """Of the premiums on a target."""
+        """The regression of the tariff's premiums on a target."""
         in_logs, target = self.settings.loss == "log", target / self.deviation
         weight = weight if in_logs else weight * self.deviation**2
         start = self._levelled(target)
@@ -80,16 +80,16 @@ class Tariff:
 
     def regressed(self, regression: Regression) -> tuple[Floats, list[str]]:
         """The coefficients, not yet rounded, whose premiums come closest to the target."""
-        values, rested = regression.fit()
+        values, converged = regression.fit()
         notes = identification_warnings(
             self.form, self.rules, self.exposure, regression.gram(values)
         )
-        if not rested:
+        if not converged:
             notes.append("The refit was still improving when it stopped. Start from closer values.")
         return self.centred(values), notes
 
     def _levelled(self, target: Floats) -> Floats:
-        """Today's coefficients with Base near the target, so that no minimum hides the slopes."""
+        """Today's coefficients with Base near the target, so no minimum premium zeroes slopes."""
         return self.form.levelled(self.current, target)
 
 
@@ -101,7 +101,7 @@ def build_tariff(
     tick: Tick = lambda: None,
     current: Floats | None = None,
 ) -> Tariff:
-    """`current` spares inferring today's coefficients again."""
+    """Builds the tariff. Passing `current` avoids inferring today's coefficients again."""
     if settings is None:
         raise setting_error("tariff", "The scenario has no tariff.", "Name factors or a formula.")
     notes: list[str] = []

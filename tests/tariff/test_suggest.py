@@ -68,7 +68,7 @@ def test_never_rules_out_a_column_with_its_bands_and_interactions():
 
 
 @pytest.mark.parametrize("shared_with_a_limit", [False, True])
-def test_finer_bands_inherit_what_was_said_of_their_band(shared_with_a_limit):
+def test_finer_bands_inherit_the_settings_of_their_band(shared_with_a_limit):
     keys = DIRECT | {
         "factors": ["ages", "cover"],
         "multipliers": {"ages": {"under 50": 1.2, "50 and over": 0.9}, "cover": COVER},

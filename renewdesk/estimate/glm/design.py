@@ -1,4 +1,4 @@
-"""The regression's columns: dense for numbers, sparse for levels."""
+"""The design matrix: dense columns for numbers, sparse ones for levels."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,15 +18,15 @@ from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.tables.table import Column, Table
 from renewdesk.scenario.sections.renewal import EstimateSettings
 
-MOST_TERMS = 1_000
+MOST_TERMS = 1_000  # The information matrix is dense, and is factorised at every Newton step.
 MOST_SLOPES = 200
-_MOST_CODES = 40  # A column with more different numbers is a quantity.
-_ROWS_AT_ONCE = 32_768
+_MOST_CODES = 40  # A column with more distinct numbers is treated as numeric.
+_ROWS_AT_ONCE = 32_768  # Bounds the memory of one chunk, and lets progress be reported.
 
 
 @dataclass(frozen=True)
 class Regressor:
-    """One column of the design. It holds (the number − centre) / scale, or a level's 1."""
+    """One column of the design matrix: (number − centre) / scale, or a level's indicator."""
 
     kind: Literal["intercept", "number", "level", "slope", "market"]
     factor: str
@@ -69,7 +69,7 @@ class Chunk:
 
 
 class Columns:
-    """Collects a design. Numbers come first in it, then levels, each in the order added."""
+    """Builds a design matrix. Numbers come first, then levels, each in the order added."""
 
     def __init__(self, counts: Floats) -> None:
         self.counts, self.size = counts, len(counts)
@@ -85,10 +85,10 @@ class Columns:
         self._numbers.append((Regressor("intercept", "Intercept"), np.ones(self.size)))
 
     def add_number(self, name: str, numbers: Floats, is_market: bool = False) -> None:
-        steady = np.ptp(numbers) <= 1e-12 * np.abs(numbers).max()
+        is_constant = np.ptp(numbers) <= 1e-12 * np.abs(numbers).max()
         centre = mean(numbers, self.counts)
-        scale = 1.0 if steady else deviation(numbers, self.counts)
-        column = np.zeros(self.size) if steady else (numbers - centre) / scale
+        scale = 1.0 if is_constant else deviation(numbers, self.counts)
+        column = np.zeros(self.size) if is_constant else (numbers - centre) / scale
         self._numbers.append(
             (Regressor("market" if is_market else "number", name, None, centre, scale), column)
         )
@@ -125,8 +125,8 @@ class Columns:
 @dataclass(frozen=True, eq=False)
 class Controls:
     columns: Columns
-    references: dict[str, str]  # Each category's level that the others are measured from.
-    segment: Ints  # Each offer's slope.
+    references: dict[str, str]  # Each categorical control's reference level.
+    segment: Ints  # The index of each offer's slope.
     slope_by: str | None
 
 
@@ -161,7 +161,7 @@ def build_columns(
             _add_linear(columns, history, name, setting, renewed, notes)
         else:
             references[name] = _add_category(columns, history, name, setting, renewed)
-            notes += [column.levels.note, _category_note(column) * (name != slope_by)]
+            notes += [column.levels.note, "" if name == slope_by else _category_note(column)]
         if len(columns.terms) > MOST_TERMS:
             raise _too_many(setting, f"The model has more than {MOST_TERMS:,} coefficients.")
     if settings.market is not None:
@@ -244,7 +244,7 @@ def _add_category(
     stayed = np.bincount(levels.codes, columns.counts * renewed)
     one_sided = (stayed == 0) | (stayed == offers)
     if one_sided.all():
-        message = f"'{name}' tells every renewal from every lapse, so the fit cannot converge."
+        message = f"'{name}' separates renewals from lapses perfectly, so the fit cannot converge."
         raise setting_error(setting, message, "Remove it: it is an id, or known only afterwards.")
     reference = int(np.argmax(offers * ~one_sided))
     terms = {

@@ -10,24 +10,24 @@ from scipy.special import expit
 from renewdesk.estimate.glm.design import Chunk
 from renewdesk.model.arrays import Floats, Mask
 
-_MOST_STEPS = 30
+_MOST_STEPS = 30  # Newton's method needs under 10 unless the data are separated.
 _ALIASED = 1e-9  # The share of a column that earlier ones must leave unexplained.
 
 
 @dataclass(frozen=True, eq=False)
-class Maximum:
+class MaximumLikelihood:
     coefficients: Floats
     odds: Floats  # Each offer's fitted log-odds.
     log_likelihood: float
     information: Floats  # Among the used columns.
-    moving: Mask  # The coefficients that had not come to rest; none if it converged.
+    moving: Mask  # The coefficients that had not converged.
 
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
     chunks: Sequence[Chunk]
     renewed: Floats
-    counts: Floats  # The offers that each row stands for.
+    counts: Floats  # The number of offers in each row.
     tick: Callable[[], None]
 
     def odds(self, coefficients: Floats) -> Floats:
@@ -42,8 +42,8 @@ class Likelihood:
         return total
 
     def _value(self, odds: Floats, included: Floats) -> float:
-        misses = np.maximum(odds, 0) - self.renewed * odds + np.log1p(np.exp(-np.abs(odds)))
-        return -float(np.sum(included * misses))
+        losses = np.maximum(odds, 0) - self.renewed * odds + np.log1p(np.exp(-np.abs(odds)))
+        return -float(np.sum(included * losses))
 
     def maximise(
         self,
@@ -52,8 +52,12 @@ class Likelihood:
         prior_precision: Floats,
         held_out: Floats | float = 0.0,
         tolerance: float = 1e-8,
-    ) -> Maximum:
-        """`prior_precision` is that of a prior at 0; `held_out` counts offers to leave out."""
+    ) -> MaximumLikelihood:
+        """Newton's method with step halving, on the `used` columns.
+
+        `prior_precision` is that of a normal prior at 0. `held_out` counts each row's offers to
+        omit.
+        """
         included = self.counts - held_out
         coefficients, odds = start, self.odds(start)
         value, moving = self._value(odds, included), used
@@ -72,7 +76,9 @@ class Likelihood:
                 break
             size = np.abs(step) / np.maximum(np.abs(coefficients), 1)
             if size.max() < tolerance:
-                return Maximum(coefficients, odds, value, information, np.zeros_like(used))
+                return MaximumLikelihood(
+                    coefficients, odds, value, information, np.zeros_like(used)
+                )
             moving = np.abs(step) >= 1e-3 * np.abs(step).max()
             before = value - prior_precision @ coefficients**2 / 2
             for length in 0.5 ** np.arange(30):
@@ -82,11 +88,11 @@ class Likelihood:
                 if value - prior_precision @ tried**2 / 2 >= before - 1e-12 * abs(before):
                     break
             coefficients = tried
-        return Maximum(coefficients, odds, value, information, moving)
+        return MaximumLikelihood(coefficients, odds, value, information, moving)
 
 
 def independent(gram: Floats) -> Mask:
-    """The columns that say something which those before them do not."""
+    """The columns that are linearly independent of those before them."""
     size = np.sqrt(np.maximum(np.diag(gram), 1e-300))
     scaled = gram / np.outer(size, size)
     factor, kept = np.zeros_like(gram), np.zeros(len(gram), dtype=bool)

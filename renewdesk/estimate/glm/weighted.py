@@ -13,6 +13,7 @@ def mean(values: Floats, counts: Floats) -> float:
 
 
 def deviation(values: Floats, counts: Floats) -> float:
+    """The weighted standard deviation."""
     return float(mean((values - mean(values, counts)) ** 2, counts) ** 0.5)
 
 

@@ -1,4 +1,4 @@
-"""Reads past offers from a history: who renewed, at what change, and how many a row stands for."""
+"""Reads past offers from a history: the outcome, the change and the count of each row."""
 
 import json
 from collections.abc import Callable
@@ -23,7 +23,7 @@ _COUNT: Rule = (
 
 
 class Offers(NamedTuple):
-    table: Table  # Without the rows that are still open, or that stand for no offer.
+    table: Table  # Without the rows that are still open, or have a count of 0.
     renewed: Floats  # 1 or 0.
     change: Floats
     counts: Floats
@@ -39,7 +39,7 @@ def offer_outcomes(history: Table, settings: EstimateSettings) -> Outcomes:
 
 
 def read_offers(history: Table, settings: EstimateSettings, notes: list[str]) -> Offers:
-    """All faults come at once."""
+    """The closed offers of a history. Reports all its faults together."""
     if not len(history):
         raise InputError(Fault("The history has no offers.", "Check it.", sheet=history.place))
     faults: list[Fault] = []

@@ -11,7 +11,7 @@ from renewdesk.model.tables.spellings import fold
 from renewdesk.model.tables.table import Table
 from renewdesk.scenario.sections.renewal import Meaning
 
-MOST_VALUES = 60  # A column with more different values is no list of outcomes.
+MOST_VALUES = 60  # A column with more distinct values cannot be an outcome column.
 _YES = {"1", "yes", "y", "true", "t", "ja", "j", "wahr", "oui", "vrai", "si", "sì", "sí", "vero"}
 _NO = {"0", "no", "n", "false", "f", "nein", "falsch", "non", "faux", "nee", "falso"}
 # Only words that cannot mean anything else. "Cancelled" may be mid-term, so the user decides.
@@ -21,13 +21,13 @@ _PLAIN: dict[str, Meaning] = {"renewed": "renewed", "lapsed": "lapsed", "not ren
 class OutcomeValue(NamedTuple):
     label: str
     rows: int
-    meaning: Meaning | None  # None until the user says.
+    meaning: Meaning | None  # None until the user assigns one.
 
 
 class Outcomes(NamedTuple):
     table: Table
     column: str
-    codes: Ints  # Each row's place among the values.
+    codes: Ints  # Each row's index in `values`.
     values: list[OutcomeValue]
 
     def rows_meaning(self, meaning: Meaning | None) -> Mask:

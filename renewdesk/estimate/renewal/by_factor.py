@@ -1,4 +1,4 @@
-"""Actual against expected renewals by level, and the columns along which the curves are off."""
+"""Actual against expected renewals by level, and the columns on which the model fits badly."""
 
 from collections.abc import Callable, Collection, Iterator
 from itertools import groupby
@@ -12,8 +12,8 @@ from renewdesk.model.arrays import Floats, sum_by
 from renewdesk.model.tables.table import Column
 
 _MOST_LEVELS, _MOST_NUMBERS = 200, 24
-_UNLIKELY = 0.001  # Many columns are tested, so a common threshold would raise false alarms.
-_MATERIAL = 0.01  # Of retention.
+_SIGNIFICANCE = 0.001  # Many columns are tested, so a common threshold would raise false alarms.
+_MATERIAL = 0.01  # The smallest difference in retention worth reporting: one point.
 _FEWEST_EXPECTED = 2.0  # A smaller variance is too far from normal for the test.
 
 
@@ -29,7 +29,7 @@ def _is_category(column: Column, offers: float) -> bool:
 
 def level_outcomes(
     history: Offers,
-    passed: Collection[str],
+    excluded: Collection[str],
     fitted: Floats,
     tick: Callable[[], None],
 ) -> Iterator[LevelOutcome]:
@@ -37,7 +37,7 @@ def level_outcomes(
     parts = counts, counts * history.renewed, counts * fitted, counts * fitted * (1 - fitted)
     for column in history.table.columns:
         tick()
-        if column.name not in passed and _is_category(column, total):
+        if column.name not in excluded and _is_category(column, total):
             codes, labels = column.levels.codes, column.levels.labels
             sums = (sum_by(codes, part, len(labels)).tolist() for part in parts)
             for label, offers, actual, expected, variance in zip(labels, *sums, strict=True):
@@ -53,7 +53,7 @@ def level_outcomes(
 
 
 def misfits(fit: RenewalFit) -> dict[str, LevelOutcome]:
-    """The columns along which renewal differs from the fit, each with its clearest level."""
+    """The columns with a significant lack of fit, each with its worst level."""
 
     def square(level: LevelOutcome) -> float:
         return (level.actual - level.expected) ** 2 / level.variance
@@ -66,6 +66,6 @@ def misfits(fit: RenewalFit) -> dict[str, LevelOutcome]:
             for level in levels
             if abs(level.actual - level.expected) >= _MATERIAL * level.offers
         ]
-        if large and chdtrc(max(len(levels) - 1, 1), sum(map(square, levels))) < _UNLIKELY:
+        if large and chdtrc(max(len(levels) - 1, 1), sum(map(square, levels))) < _SIGNIFICANCE:
             found[name] = max(large, key=square)
     return found

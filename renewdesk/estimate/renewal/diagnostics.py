@@ -1,9 +1,9 @@
-"""Observed against fitted renewal: by band of change, and on offers that the fit has not seen."""
+"""Observed against fitted renewal: by band of change, and on held-out offers."""
 
 import numpy as np
 from scipy.special import expit
 
-from renewdesk.estimate.glm.newton import Likelihood, Maximum
+from renewdesk.estimate.glm.newton import Likelihood, MaximumLikelihood
 from renewdesk.estimate.glm.weighted import mean, quantiles
 from renewdesk.estimate.history.offers import Offers
 from renewdesk.estimate.renewal.result import Group
@@ -11,7 +11,7 @@ from renewdesk.model.arrays import Floats, Mask
 
 _GROUPS = 10
 _HELD_OUT = 0.2
-_FEWEST_OFFERS = 250
+_FEWEST_OFFERS = 250  # With fewer, the held-out fifth cannot fill two groups of 25.
 _MOST_SHUFFLED = 5_000_000  # Offers. A shuffle takes 8 bytes for each.
 
 
@@ -38,7 +38,10 @@ def grouped(by: Floats, renewed: Floats, fitted: Floats, counts: Floats) -> tupl
 
 
 def by_change(offers: Offers, odds: Floats, slope: Floats) -> tuple[Group, ...]:
-    """`slope` is each offer's. Who got which change is rarely random, so `alike` evens that out."""
+    """Renewal by band of change, given each offer's `slope`.
+
+    Past changes were rarely random, so `alike` standardises each band to the whole history's mix.
+    """
     change, counts = offers.change, offers.counts
     return tuple(
         group.model_copy(
@@ -61,13 +64,17 @@ def _held_out(counts: Floats, seed: int) -> Floats:
 
 
 def calibration(
-    likelihood: Likelihood, maximum: Maximum, used: Mask, prior_precision: Floats, seed: int
+    likelihood: Likelihood,
+    maximum: MaximumLikelihood,
+    used: Mask,
+    prior_precision: Floats,
+    seed: int,
 ) -> tuple[Group, ...]:
     """Fits again without a random fifth of the offers, and predicts those."""
     if likelihood.counts.sum() < _FEWEST_OFFERS:
         return ()
     held = _held_out(likelihood.counts, seed)
-    # A rare level may lose all its lapses to the held-out part; a faint prior keeps it finite.
+    # A rare level may lose all its lapses to the held-out part; a weak prior keeps it finite.
     rest = likelihood.maximise(maximum.coefficients, used, prior_precision + 0.01, held, 1e-3)
     if rest.moving.any():
         return ()

@@ -1,4 +1,4 @@
-"""A fit's coefficients and their errors, read back in the units of the user's own columns."""
+"""A fit's coefficients and standard errors, in the units of the original columns."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from renewdesk.estimate.glm.design import Controls, Regressor
-from renewdesk.estimate.glm.newton import Maximum
+from renewdesk.estimate.glm.newton import MaximumLikelihood
 from renewdesk.estimate.glm.weighted import deviation, quantiles
 from renewdesk.estimate.history.offers import SECTION, Offers
 from renewdesk.estimate.renewal import guards
@@ -15,7 +15,7 @@ from renewdesk.estimate.renewal.uncertainty import packed_root
 from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.errors import setting_error
 
-_TAIL = 0.005
+_TAIL = 0.005  # Trimmed from each end of the range of changes, to ignore outliers.
 
 
 def no_variation(segment: str | None) -> Exception:
@@ -35,7 +35,7 @@ class Estimates:
     covariance: Floats
 
     @classmethod
-    def of(cls, terms: list[Regressor], used: Mask, maximum: Maximum) -> "Estimates":
+    def of(cls, terms: list[Regressor], used: Mask, maximum: MaximumLikelihood) -> "Estimates":
         covariance = np.zeros((len(terms), len(terms)))
         covariance[np.ix_(used, used)] = np.linalg.inv(maximum.information)
         return cls(terms, used, maximum.coefficients, covariance)
@@ -45,7 +45,7 @@ class Estimates:
         return float(weights @ self.coefficients), variance**0.5
 
     def mix(self, shares: Floats | Ints) -> Floats:
-        """What turns the coefficients into a mean of the slopes, which come last."""
+        """The contrast vector for a weighted mean of the slopes, which come last."""
         weights = np.zeros(len(self.terms))
         weights[-len(shares) :] = shares / shares.sum() / self.terms[-1].scale
         return weights
@@ -54,7 +54,7 @@ class Estimates:
         return np.array([1.0, *(-term.centre / term.scale for term in self.terms[1:])])
 
     def _weights(self, at: int | None) -> Floats:
-        """What picks one coefficient; for None, nothing."""
+        """The contrast vector for one coefficient; zero for None."""
         weights = np.zeros(len(self.terms))
         if at is not None:
             weights[at] = 1 / self.terms[at].scale
@@ -79,8 +79,8 @@ class Estimates:
         order = [places.get((effect.factor, effect.level)) for effect in self.effects(controls)]
         order += [*self._places("slope"), *self._places("market")]
         weights = np.array([self._intercept_weights(), *map(self._weights, order)])
-        strengths, directions = np.linalg.eigh(self.covariance)
-        return packed_root(weights @ (directions * np.sqrt(np.maximum(strengths, 0))))
+        eigenvalues, eigenvectors = np.linalg.eigh(self.covariance)
+        return packed_root(weights @ (eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))))
 
     def slope(self, segment: str | None, weights: Floats, change: Floats, counts: Floats) -> Slope:
         value, error = self._combined(weights)
@@ -107,7 +107,7 @@ class Estimates:
     def slope_warnings(
         self, slopes: Sequence[Slope], controls: Controls, offers: Offers, left: Floats
     ) -> Iterator[str]:
-        """`left` is each column's sum of squares that no other explains."""
+        """Warnings on each slope. `left` is each column's residual sum of squares on the others."""
         for code, (slope, at) in enumerate(zip(slopes, self._places("slope"), strict=True)):
             rows = controls.segment == code
             changes, counts = offers.change[rows], offers.counts[rows]

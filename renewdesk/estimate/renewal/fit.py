@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from renewdesk.estimate.glm.design import Regressor, build_columns
-from renewdesk.estimate.glm.newton import Likelihood, Maximum, independent
+from renewdesk.estimate.glm.newton import Likelihood, MaximumLikelihood, independent
 from renewdesk.estimate.glm.weighted import mean
 from renewdesk.estimate.history.offers import SECTION, read_offers
 from renewdesk.estimate.renewal import guards
@@ -28,9 +28,10 @@ from renewdesk.scenario.sections.renewal import EstimateSettings
 __all__ = ["RenewalFit", "curves_for", "expected_slope_error", "fit_renewal", "range_warning"]
 
 _FACTORS = f"{SECTION}.factors"
-_FIRMNESS = 1 / 2.5**2  # A prior that allows large effects, but not endless ones.
+# A normal prior with standard deviation 2.5 allows large but finite effects.
+_PRIOR_PRECISION = 1 / 2.5**2
 _NEARLY_COLLINEAR = 1_000  # The factor by which other columns inflate a coefficient's variance.
-_CHANCE = 0.05
+_SIGNIFICANCE = 0.05  # The conventional level, for the test that the segments' slopes differ.
 
 
 def fit_renewal(
@@ -65,9 +66,11 @@ def fit_renewal(
             maximum = _shrunk(likelihood, terms, used, prior_precision, maximum, credible)
             estimates = Estimates.of(terms, used, maximum)
             slopes = _with_raw(estimates.slopes(controls, offers), slopes, credible)
-            lifted = (slope for slope, held in zip(slopes, credible.lifted, strict=True) if held)
-            notes += map(guards.held_below_zero, lifted)
-        elif credible.by_chance > _CHANCE:
+            truncated = (
+                slope for slope, held in zip(slopes, credible.truncated, strict=True) if held
+            )
+            notes += map(guards.held_below_zero, truncated)
+        elif credible.p_value > _SIGNIFICANCE:
             notes.append(guards.noisy_slopes(controls.slope_by or ""))
     notes += estimates.slope_warnings(slopes, controls, offers, left)
     sizes = np.bincount(controls.segment, counts)
@@ -135,9 +138,9 @@ def _shrunk(
     terms: list[Regressor],
     used: Mask,
     prior_precision: Floats,
-    raw: Maximum,
+    raw: MaximumLikelihood,
     credible: Credibility,
-) -> Maximum:
+) -> MaximumLikelihood:
     """The other coefficients fitted again around the shrunk slopes, which come last."""
     count, scale, start = len(credible.slopes), terms[-1].scale, raw.coefficients.copy()
     start[-count:] = credible.slopes * scale
@@ -148,7 +151,7 @@ def _shrunk(
     information = likelihood.gram(likelihood.counts * fitted * (1 - fitted)) + np.diag(
         prior_precision
     )
-    # Credibility is a prior on the slopes' distances from their mean, and that narrows them.
+    # Credibility is a prior on the slopes' deviations from their mean, and adds information.
     between = max(credible.between * scale**2, 1e-6 / information[-1, -1])
     information[-count:, -count:] += (np.eye(count) - 1 / count) / between
     return replace(maximum, information=information[np.ix_(used, used)])
@@ -164,7 +167,7 @@ def _with_raw(
 
 
 def _usable(terms: list[Regressor], gram: Floats, notes: list[str]) -> tuple[Mask, Floats]:
-    """The columns that add something, and each one's sum of squares that no other explains."""
+    """The non-aliased columns, and each one's residual sum of squares on the others."""
     used = independent(gram)
     aliased = [term for term, is_used in zip(terms, used, strict=True) if not is_used]
     for term in aliased:
@@ -182,34 +185,34 @@ def _usable(terms: list[Regressor], gram: Floats, notes: list[str]) -> tuple[Mas
     inflated = np.flatnonzero(used & (np.diag(gram) > _NEARLY_COLLINEAR * left))
     near = [terms[at] for at in inflated if terms[at].kind in ("number", "level")]
     if near:
-        notes.append(f"These are nearly collinear, so their effects are unsure: {listed(near)}.")
+        notes.append(f"These are nearly collinear, so their effects are imprecise: {listed(near)}.")
     return used, left
 
 
 def _maximum(
     likelihood: Likelihood, terms: list[Regressor], used: Mask, notes: list[str]
-) -> tuple[Maximum, Floats]:
-    """The fit, with a prior on just those controls whose coefficients would have no end."""
+) -> tuple[MaximumLikelihood, Floats]:
+    """The fit, with a prior on only those controls whose coefficients would diverge."""
     start = np.zeros(len(terms))
     start[0] = logit(mean(likelihood.renewed, likelihood.counts))
-    endless = np.array([term.one_sided for term in terms]) & used
+    separated = np.array([term.one_sided for term in terms]) & used
     control = np.array([term.kind in ("number", "level") for term in terms])
-    maximum = likelihood.maximise(start, used, _FIRMNESS * endless)
+    maximum = likelihood.maximise(start, used, _PRIOR_PRECISION * separated)
     if maximum.moving.any() and mean(1.0 * (np.abs(maximum.odds) > 15), likelihood.counts) < 0.5:
-        endless |= maximum.moving & control
-        maximum = likelihood.maximise(start, used, _FIRMNESS * endless)
+        separated |= maximum.moving & control
+        maximum = likelihood.maximise(start, used, _PRIOR_PRECISION * separated)
     if maximum.moving.any():
         moving = [terms[at] for at in np.flatnonzero(maximum.moving) if at]
         moving.sort(key=lambda term: -abs(maximum.coefficients[terms.index(term)]))
         raise setting_error(
             _FACTORS,
-            f"The fit did not converge. {listed(moving, 3)} can tell renewals from lapses "
-            "perfectly (separation), so the coefficients grow without end.",
+            f"The fit did not converge. {listed(moving, 3)} can distinguish renewals from lapses "
+            "perfectly (separation), so the coefficients diverge.",
             "Remove columns that are known only after the outcome, or use a longer history.",
         )
-    if endless.any():
+    if separated.any():
         notes.append(
             "For these, all customers renewed or all left (separation), so their effects are held "
-            f"to a finite size: {listed([terms[at] for at in np.flatnonzero(endless)])}."
+            f"to a finite size: {listed([terms[at] for at in np.flatnonzero(separated)])}."
         )
-    return maximum, _FIRMNESS * endless
+    return maximum, _PRIOR_PRECISION * separated

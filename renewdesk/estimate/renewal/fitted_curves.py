@@ -1,4 +1,4 @@
-"""Turns a fit into each policy's curve, and says how precise next year's slope should be."""
+"""Turns a fit into each policy's curve, and predicts the precision of next year's slope."""
 
 from collections.abc import Mapping
 
@@ -30,9 +30,9 @@ def market_ratio(fit: RenewalFit, portfolio: Table, scenario: Scenario) -> Float
 
 
 def curves_for(fit: RenewalFit, portfolio: Table, scenario: Scenario | None = None) -> Logistic:
-    """`portfolio` holds its bands as columns. A slope of the wrong sign is never priced on.
+    """Each policy's curve from the fit. Raises if a slope has the wrong sign.
 
-    A fit with a market term needs the `scenario`.
+    `portfolio` must hold its bands as columns. A fit with a market term needs the `scenario`.
     """
     if fit.wrong_sign:
         raise setting_error(_FACTORS, *wrong_sign(fit))
@@ -98,9 +98,9 @@ def _by_level(table: Table, name: str, values: Mapping[str, float], faults: list
 
 
 def expected_slope_error(probability: Floats, change: Floats, count: PerPolicy = 1.0) -> float:
-    """The standard error of the slope that these offers should give; ∞ if their changes agree.
+    """The slope's expected standard error from these offers; ∞ if their changes are equal.
 
-    `probability` is each offer's chance of renewal at its own change.
+    `probability` is each offer's renewal probability at its own change.
     """
     weights = count * probability * (1 - probability)
     if not np.sum(weights) > 0 or np.ptp(change) < 1e-12:

@@ -1,4 +1,4 @@
-"""What a senior actuary would say about a fit, in plain words."""
+"""The wording of warnings and errors about a renewal fit."""
 
 from collections.abc import Sequence
 
@@ -10,9 +10,10 @@ from renewdesk.model.wording import first_few, percent
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.words import named
 
+# A standard deviation of the changes under one point identifies a slope poorly.
 _LITTLE_VARIATION = 0.01
-_FEW_EVENTS = 10  # For each coefficient.
-_RANGE_LEEWAY = 0.005
+_FEW_EVENTS = 10  # Events per coefficient: the usual rule of thumb.
+_RANGE_LEEWAY = 0.005  # Extrapolating by up to half a point is not worth a warning.
 
 
 def listed(terms: Sequence[Regressor], most: int = 8) -> str:
@@ -58,13 +59,13 @@ def slope_warnings(slope: Slope, variation: float, unexplained: float) -> list[s
     found, which = [], whose(slope.segment)
     if slope.low <= 0 <= slope.high:
         found.append(
-            f"The slope{which} cannot be told from zero: its 95% interval runs from "
-            f"{slope.low:+.2f} to {slope.high:+.2f}. Prices that rest on it may be far off."
+            f"The slope{which} is not significantly different from zero: its 95% interval "
+            f"runs from {slope.low:+.2f} to {slope.high:+.2f}. Premiums based on it may be far off."
         )
     if variation < _LITTLE_VARIATION:
         found.append(
             f"The history has hardly any price variation{which}: changes differ by about "
-            f"{variation:.2%}. A random test group would tell more."
+            f"{variation:.2%}. A random test group would give more."
         )
     elif unexplained < 0.3 * variation:
         found.append(
@@ -90,11 +91,12 @@ def held_below_zero(slope: Slope) -> str:
 
 
 def market_warnings(market: Market) -> list[str]:
-    message = (
+    if not market.value > 0:
+        return []
+    return [
         f"The market's effect has the wrong sign ({market.value:+.2f}): it says that customers "
         f"stay more, the further their offer lies above '{market.column}'."
-    )
-    return [message] * (market.value > 0)
+    ]
 
 
 def history_warnings(
@@ -116,12 +118,16 @@ def history_warnings(
             f"{extreme:,} past offers more than double or halve the premium, and weigh heavily on "
             "the slope. Check whether their cover changed."
         )
-    spreads = [max(group.fitted * (1 - group.fitted), 1e-9) / group.offers for group in calibration]
-    misses = [(g.observed - g.fitted) ** 2 / s for g, s in zip(calibration, spreads, strict=True)]
+    variances = [
+        max(group.fitted * (1 - group.fitted), 1e-9) / group.offers for group in calibration
+    ]
+    chi_squares = [
+        (g.observed - g.fitted) ** 2 / s for g, s in zip(calibration, variances, strict=True)
+    ]
     # The fit on the other four fifths has an error of its own, which adds a quarter.
     if not calibration:
         found.append("The history is too small to test the fit on held-out offers.")
-    elif chdtrc(len(misses), sum(misses) / 1.25) < 0.001:
+    elif chdtrc(len(chi_squares), sum(chi_squares) / 1.25) < 0.001:
         found.append(
             "On held-out offers, observed renewal differs from the fit by more than chance. "
             "Try bands in place of linear terms, or other controls."
@@ -130,7 +136,7 @@ def history_warnings(
 
 
 def range_warning(fit: RenewalFit, lowest_change: float, highest_change: float) -> str | None:
-    """Says so if allowed changes, as the customer sees them, go beyond the history's."""
+    """A warning if the allowed changes from the current premium go beyond the history's."""
 
     def beyond(low: float, high: float) -> bool:
         return lowest_change < low - _RANGE_LEEWAY or highest_change > high + _RANGE_LEEWAY

@@ -1,4 +1,4 @@
-"""A fitted renewal model: everything needed to judge it and to price on it, and no rows."""
+"""A fitted renewal model: what is needed to assess it and price with it, without the data."""
 
 from typing import Any
 
@@ -46,7 +46,7 @@ class Effect(_Record):
     factor: str
     level: str | None  # None for a number, which enters as a linear term.
     value: float
-    se: float | None  # None for a reference level, and for a term that adds nothing.
+    se: float | None  # None for a reference level, and for an aliased term.
 
 
 class Group(_Record):
@@ -58,7 +58,7 @@ class Group(_Record):
     offers: int
     observed: float
     fitted: float
-    alike: float | None = None  # By change: fitted for all customers, had they had this change.
+    alike: float | None = None  # By change: the fitted rate if all customers had this change.
 
 
 class LevelOutcome(_Record):
@@ -90,7 +90,7 @@ class Suggestion(_Record):
 
 class RenewalFit(_Record):
     slope: Slope  # With `slope_by`, the segments' mean, weighted by their offers.
-    slopes: tuple[Slope, ...]  # One a segment; without `slope_by`, just `slope`.
+    slopes: tuple[Slope, ...]  # One per segment; without `slope_by`, just `slope`.
     slope_by: str | None
     intercept: float
     intercept_se: float
@@ -104,7 +104,7 @@ class RenewalFit(_Record):
     calibration: tuple[Group, ...]  # On held-out offers; empty if the history is too small.
     suggestions: tuple[Suggestion, ...]  # Only when a slope has the wrong sign.
     warnings: tuple[str, ...]
-    history_sha256: str | None = None  # Only where the fit outlives its history.
+    history_sha256: str | None = None  # Only where the fit is stored without its history.
     market: Market | None = None
     by_factor: tuple[LevelOutcome, ...] = ()
     # Packed R with RᵀR the covariance of the intercept, the effects, the slopes and the market.
@@ -113,7 +113,7 @@ class RenewalFit(_Record):
 
     @property
     def wrong_slopes(self) -> list[Slope]:
-        """A higher premium also widens the gap to the market, so that term counts too."""
+        """The slopes that are not negative, including the effect through the market term."""
         further = self.market.value * self.market.ratio if self.market else 0.0
         return [slope for slope in self.slopes if slope.value + further >= 0]
 
@@ -156,8 +156,8 @@ class RenewalFit(_Record):
         return {
             "slope": self.slope.value,
             "slope_se": self.slope.se,
-            "market_slope": self.market and self.market.value,
-            "market_slope_se": self.market and self.market.se,
+            "market_slope": self.market.value if self.market else None,
+            "market_slope_se": self.market.se if self.market else None,
             "log_likelihood": self.log_likelihood,
             "observations": self.observations,
             "coefficients": [effect.model_dump() for effect in (constant, *changes, *self.effects)],

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit
 
 from renewdesk.estimate.glm.design import Columns, Regressor, is_linear
-from renewdesk.estimate.glm.newton import Likelihood, Maximum
+from renewdesk.estimate.glm.newton import Likelihood, MaximumLikelihood
 from renewdesk.estimate.renewal.result import Suggestion
 from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.tables.table import Column, Table
@@ -22,11 +22,11 @@ def suggestions(
     history: Table,
     taken: Collection[str],
     likelihood: Likelihood,
-    maximum: Maximum,
+    maximum: MaximumLikelihood,
     used: Mask,
     slope: Floats,
 ) -> tuple[Suggestion, ...]:
-    """`slope` turns the coefficients into the slope in question."""
+    """The unused columns that lower the slope most. `slope` is its contrast vector."""
     fitted, counts = expit(maximum.odds), likelihood.counts
     weights, residual = counts * fitted * (1 - fitted), counts * (likelihood.renewed - fitted)
     covariance = np.linalg.inv(maximum.information)
@@ -45,16 +45,16 @@ def suggestions(
             gram += part.crossed(weights[chunk.rows], part)
             score += part.totals(residual[chunk.rows])
         cross = cross[used]
-        strengths, directions = np.linalg.eigh(gram - cross.T @ covariance @ cross)
-        new = strengths > 1e-9 * gram.max()
-        inverse = directions[:, new] / strengths[new] @ directions[:, new].T
+        eigenvalues, eigenvectors = np.linalg.eigh(gram - cross.T @ covariance @ cross)
+        new = eigenvalues > 1e-9 * gram.max()
+        inverse = eigenvectors[:, new] / eigenvalues[new] @ eigenvectors[:, new].T
         effect, link = inverse @ score, lever @ cross
         restates_outcome = score @ effect > 0.5 * counts.sum()
         restates_change = link @ inverse @ link > 50 * variance
         move = -float(link @ effect)
         if not restates_outcome and not restates_change and move < -0.1 * np.sqrt(variance):
             found.append((move, column.name, extra))
-    # One step ranks the columns well, but can be half out on the slope that the user is shown.
+    # One step ranks the columns well, but the slope shown needs a full fit: it can be off by half.
     best = sorted(found, key=lambda candidate: candidate[0])[:_MOST_SUGGESTIONS]
     refits = [
         (_slope_with(extra, likelihood, maximum, used, slope), name) for _, name, extra in best
@@ -63,7 +63,7 @@ def suggestions(
 
 
 def _slope_with(
-    extra: Columns, likelihood: Likelihood, maximum: Maximum, used: Mask, slope: Floats
+    extra: Columns, likelihood: Likelihood, maximum: MaximumLikelihood, used: Mask, slope: Floats
 ) -> float:
     """The slope after a full fit with one more control; ∞ if that does not converge."""
     chunks = []
@@ -73,8 +73,8 @@ def _slope_with(
     numbers = likelihood.chunks[0].dense.shape[1]
     at = [numbers if term.kind == "number" else len(used) for term in extra.terms]
     start, every = np.insert(maximum.coefficients, at, 0.0), np.insert(used, at, True)
-    faint = np.where(np.insert(slope, at, 0.0) == 0, 0.01, 0.0)
-    wider = replace(likelihood, chunks=chunks).maximise(start, every, faint, tolerance=1e-3)
+    weak_prior = np.where(np.insert(slope, at, 0.0) == 0, 0.01, 0.0)
+    wider = replace(likelihood, chunks=chunks).maximise(start, every, weak_prior, tolerance=1e-3)
     return np.inf if wider.moving.any() else float(np.insert(slope, at, 0.0) @ wider.coefficients)
 
 

@@ -1,4 +1,4 @@
-"""How sensitive customers really were, as a multiple of what their curves assumed."""
+"""Customers' realised price sensitivity, as a multiple of what their curves assumed."""
 
 import numpy as np
 from scipy.special import expit
@@ -7,17 +7,17 @@ from renewdesk.model.arrays import Floats
 from renewdesk.model.pricing.renewal_curves import log_odds
 
 _MOST_STEPS = 40
-_CERTAIN = 30.0  # Log-odds. Such offers say nothing about a multiple.
-_USELESS = 10.0  # A standard error.
+_CERTAIN = 30.0  # Log-odds. Offers this certain carry no information on the multiple.
+_LARGEST_ERROR = 10.0  # A standard error above which the estimate is uninformative.
 
 
 def realised_sensitivity(
     unchanged: Floats, offered: Floats, renewed: Floats
 ) -> tuple[float, float] | None:
-    """The stress factor that best explains the outcomes, beside a free shift, and its error.
+    """The maximum likelihood stress factor, with a free intercept, and its standard error.
 
-    The first two are the chances of renewing at no change and at the premium offered. None where
-    the prices cannot tell.
+    `unchanged` and `offered` are the renewal probabilities at no change and at the premium offered.
+    None if the offers cannot identify it.
     """
     base, odds = log_odds(unchanged), log_odds(offered)
     rows = (np.abs(base) < _CERTAIN) & (np.abs(odds) < _CERTAIN)
@@ -31,7 +31,7 @@ def realised_sensitivity(
     for _ in range(_MOST_STEPS):
         fitted = expit(base + design @ found)
         information = design.T @ (design * (fitted * (1 - fitted))[:, None])
-        if np.any(np.diag(information) < _USELESS**-2):
+        if np.any(np.diag(information) < _LARGEST_ERROR**-2):
             return None
         step = np.linalg.lstsq(information, design.T @ (renewed - fitted))[0]
         found += step / max(np.abs(design @ step).max() / 2, 1)

@@ -1,4 +1,4 @@
-"""How unsure a figure is because the curves' coefficients are."""
+"""The standard error of a figure, from the uncertainty in the curves' coefficients."""
 
 import base64
 import binascii
@@ -23,7 +23,7 @@ def packed_root(covariance_factor: Floats) -> str:
 
 
 def _root(fit: RenewalFit) -> Floats | None:
-    size = 1 + len(fit.effects) + len(fit.slopes) + (fit.market is not None)
+    size = 1 + len(fit.effects) + len(fit.slopes) + (0 if fit.market is None else 1)
     root = np.zeros((size, size))
     try:
         root[np.triu_indices(size)] = np.frombuffer(base64.b64decode(fit.covariance_root), "<f4")
@@ -42,15 +42,15 @@ class FitError:
     """The delta method on a portfolio: each policy's log-odds are linear in the coefficients."""
 
     root: Floats
-    numbers: list[tuple[int, Floats]]  # A coefficient's place, and each policy's value.
-    levels: list[Ints]  # For each category, the place of each policy's coefficient.
+    numbers: list[tuple[int, Floats]]  # A coefficient's index, and each policy's value.
+    levels: list[Ints]  # For each categorical control, the index of each policy's coefficient.
     slope: Ints
     ratio: Floats | None  # The current premium over the market price.
     fitted: tuple[Mask, Mask]  # The policies whose base, and whose slope, come from the fit.
 
     @classmethod
     def of(cls, fit: RenewalFit | None, problem: Problem) -> "FitError | None":
-        """None where nothing is known of it."""
+        """None without a fit, or if the fit has no covariance."""
         if fit is None or (root := _root(fit)) is None:
             return None
         table, numbers, categories = problem.table, [], dict[str, dict[str, int]]()
@@ -75,7 +75,7 @@ class FitError:
         return cls(root, numbers, levels, slope, market_ratio(fit, table, problem.scenario), fitted)
 
     def gradient(self, effect: Floats, change: Floats, rows: Rows) -> Floats:
-        """Of a figure that moves by `effect` for a unit of each of these policies' log-odds."""
+        """The gradient of a figure whose derivative in each policy's log-odds is `effect`."""
         size = len(self.root)
         by_base, by_slope = effect * self.fitted[0][rows], effect * change * self.fitted[1][rows]
         gradient = np.bincount(self.slope[rows], by_slope, size).astype(np.float64)

@@ -1,4 +1,4 @@
-"""How far a tariff can take one limit's measure while other limits hold."""
+"""The extreme value that a tariff can attain for one limit's measure, subject to other limits."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,10 +12,11 @@ from renewdesk.solver.core.verification import verify
 from renewdesk.solver.infeasibility.attainable import aimed_at
 from renewdesk.tariff.fit.rounding import rounded_by_search
 from renewdesk.tariff.fit.scoring import TariffScorer
-from renewdesk.tariff.fit.sqp import Ascent
+from renewdesk.tariff.fit.sqp import SqpSolver
 
-MOST_EXAMINED = 6  # Broken limits, the worst first. Each costs a fit of its own.
-_RESERVE = 2e-3  # Of the measure's swing. The very edge is one tariff, which a fit may miss.
+MOST_EXAMINED = 6  # Violated limits, the worst first. Each costs a fit of its own.
+# Relative to the measure's range. A fit may not find the one tariff at the very extreme.
+_RESERVE = 2e-3
 
 
 def tariff_attainable(
@@ -30,11 +31,11 @@ def tariff_attainable(
     program, ratio, found = build_program(replace(problem, limits=tuple(held))), limit.before, None
     for _ in range(3 if limit.measure.per else 1):
         aimed = replace(scorer, program=aimed_at(program, limit, sign, ratio))
-        ascent = Ascent(aimed.unrounded(), values)
-        ascent.climb()
-        ascent.values = ascent.scorer.tariff.centred(ascent.finished().values)
-        score = rounded_by_search(aimed, ascent)
-        if score.shortfall:
+        sqp = SqpSolver(aimed.unrounded(), values)
+        sqp.solve()
+        sqp.values = sqp.scorer.tariff.centred(sqp.restore_feasibility().values)
+        score = rounded_by_search(aimed, sqp)
+        if score.violation:
             break
         values = score.values
         ratio = limit.value(Offer(problem.portfolio, scorer.final_premium(values)))
@@ -51,10 +52,10 @@ def tariff_attainable(
 def tariff_conflict(
     problem: Problem, scorer: TariffScorer, values: Floats
 ) -> tuple[tuple[float | None, ...], Floats | None]:
-    """What each broken limit could reach; or coefficients that meet them all after all."""
+    """What each violated limit could attain; or coefficients that turn out to be feasible."""
     checks = verify(problem, scorer.final_premium(values)).checks
     met = [check.limit for check in checks if check.met]
-    broken = [
+    violated = [
         (
             check.limit,
             1.0 if check.limit.minimum is not None and check.value < check.limit.minimum else -1.0,
@@ -64,21 +65,21 @@ def tariff_conflict(
         if not check.met
     ]
 
-    def shortfall(entry: tuple[Limit, float, float]) -> float:
+    def violation(entry: tuple[Limit, float, float]) -> float:
         limit, sign, value = entry
         return sign * (((limit.minimum if sign > 0 else limit.maximum) or 0.0) - value) / limit.size
 
     reached: dict[Limit, float] = {}
-    for limit, sign, value in sorted(broken, key=shortfall, reverse=True)[:MOST_EXAMINED]:
+    for limit, sign, value in sorted(violated, key=violation, reverse=True)[:MOST_EXAMINED]:
         others = [other for other in problem.limits if other is not limit]
         found = tariff_attainable(problem, scorer, values, limit, sign, others)
-        if found is None and len(broken) > 1:
+        if found is None and len(violated) > 1:
             found = tariff_attainable(problem, scorer, values, limit, sign, met)
-        if found is not None and not scorer.score(found[1]).shortfall:
+        if found is not None and not scorer.score(found[1]).violation:
             return (), found[1]
-        if found is not None and shortfall((limit, sign, found[0])) > 0:
+        if found is not None and violation((limit, sign, found[0])) > 0:
             # Where the others are met, the present coefficients already reach `value`.
             reached[limit] = (
-                value if len(broken) == 1 and sign * (value - found[0]) > 0 else found[0]
+                value if len(violated) == 1 and sign * (value - found[0]) > 0 else found[0]
             )
     return tuple(reached.get(limit) for limit in problem.limits), None

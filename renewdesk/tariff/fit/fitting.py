@@ -29,11 +29,14 @@ def free_solution(problem: Problem, individual: Solution, progress: Progress = s
 
 
 def fit_tariff(problem: Problem, individual: Solution, progress: Progress = silent) -> TariffResult:
+    """Fits the problem's tariff, given the solution for individual premiums."""
     free = free_solution(problem, individual, stage(progress, 0.0, 0.2, "Bounding the tariff"))
     return TariffFit(problem, individual, free, stage(progress, 0.2, 1.0)).result(explain=True)
 
 
 class TariffFit:
+    """A fit's setup: the tariff, its scorer, and the regression on the individual premiums."""
+
     def __init__(
         self, problem: Problem, individual: Solution, free: Solution, progress: Progress
     ) -> None:
@@ -46,22 +49,24 @@ class TariffFit:
         beyond = tariff.settings.beyond_caps
         bounds = None if beyond is None else PremiumBounds.around(problem.caps, beyond)
         self.scorer = TariffScorer(tariff, build_program(problem), heartbeat.tick, bounds)
-        followed = individual.prices or free.prices
+        individual_prices = individual.prices or free.prices
         self.target = (
-            problem.allowed.capped(portfolio.start) if followed is None else followed.premium
+            problem.allowed.capped(portfolio.start)
+            if individual_prices is None
+            else individual_prices.premium
         )
         # Random and overridden premiums say nothing about the tariff.
         set_aside = problem.set_aside
         self.weight = tariff.count if set_aside.all() else tariff.count * ~set_aside
         self.regression = tariff.regression(self.target, self.weight, heartbeat.tick)
         self.notes = list(tariff.notes)
-        if followed is None and tariff.settings.fit != "none":
+        if individual_prices is None and tariff.settings.fit != "none":
             self.notes.append(
-                "No individual prices meet the limits, so the refit follows today's premiums."
+                "No individual premiums meet the limits, so the refit targets today's premiums."
             )
 
     def result(self, explain: bool = False) -> TariffResult:
-        """With `explain`, a tariff that breaks limits also says what they could reach."""
+        """Runs the fit. With `explain`, an infeasible result also says what limits can attain."""
         tariff, scorer = self.tariff, self.scorer
         if tariff.settings.fit == "none":
             return self._reported("none", tariff.rules.within(tariff.current))
@@ -82,7 +87,7 @@ class TariffFit:
         return result
 
     def given(self, values: Floats, like: TariffResult) -> TariffResult:
-        """The same fit's result at these coefficients."""
+        """The result of the fit `like`, evaluated at other coefficients."""
         found = self._reported(like.fit, values)
         return replace(
             found, refit=like.refit, shadow_prices=like.shadow_prices if found.met else ()
@@ -93,7 +98,7 @@ class TariffFit:
         if self.tariff.settings.fit == "refit":
             costs = (
                 None
-                if refit.score.shortfall
+                if refit.score.violation
                 else refit_shadow_prices(scorer, self.regression, refit)
             )
             return self._reported("refit", values, costs)

@@ -1,4 +1,7 @@
-"""Finds rounded coefficients by search: anneal on a model, score exactly, and model again there."""
+"""Finds rounded coefficients by annealing on a quadratic model, rebuilt after each round.
+
+Each round's best candidates are scored on their exact premiums.
+"""
 
 from itertools import pairwise
 
@@ -6,51 +9,52 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.tariff.fit.scoring import Score, TariffScorer
-from renewdesk.tariff.fit.sqp import SMOOTHINGS, Ascent, Point
-from renewdesk.tariff.numerics.annealing import Landscape, anneal
+from renewdesk.tariff.fit.sqp import SMOOTHINGS, Point, SqpSolver
+from renewdesk.tariff.numerics.annealing import QuadraticModel, anneal
 from renewdesk.tariff.numerics.constraint_rows import Rows
 from renewdesk.tariff.numerics.premium_bounds import log_premium
 from renewdesk.tariff.numerics.regression import Regression
 from renewdesk.tariff.structure.rules import Rules
 
-_ROUNDS = 8  # Of modelling and annealing. It ends sooner once a round brings nothing.
+_ROUNDS = 8  # Of modelling and annealing. The search stops sooner once a round gains nothing.
 _STEPS = 400  # Of each chain, at least. Twice as many gained under 1% more on the real portfolio.
 _STEPS_EACH = 4  # For each coefficient of a large tariff.
-_SCORED = 10  # Chains' ends that are scored exactly; the model ranks them well enough for that.
-_NEGLIGIBLE = 2e-4  # Of the objective's swing: about 0.1% of the usual gain.
+_SCORED = 10  # Chains whose final state is scored exactly; the model ranks them well enough.
+_NEGLIGIBLE = 2e-4  # Relative to the objective's range: about 0.1% of the usual gain.
 _NEAR = 0.05  # Bounds on premiums this close may be reached by a few moves of one unit.
 _MOST_SIDES = 1_000  # The tightest of them; each one slows every step.
 _BOUND_PENALTY = 10.0  # Above the objective's slope in a log premium, which is 1 / 0.15 at most.
-_ORDER_PENALTY = 1e6  # A monotone factor's order is never traded.
+_ORDER_PENALTY = 1e6  # So large that a monotone factor's order is never violated.
 
 
-def rounded_by_search(scorer: TariffScorer, ascent: Ascent) -> Score:
-    """`ascent` stands at the best unrounded coefficients, and says what is to be raised."""
-    rules, unrounded = scorer.tariff.rules, ascent.scorer.score(ascent.values)
+def rounded_by_search(scorer: TariffScorer, sqp: SqpSolver) -> Score:
+    """The best rounded coefficients found, given `sqp` at the unrounded optimum."""
+    rules, unrounded = scorer.tariff.rules, sqp.scorer.score(sqp.values)
     if not rules.per.any():
         return unrounded
 
     def rank(score: Score) -> tuple[float, float]:
-        return score.shortfall, -ascent.worth(score)
+        return score.violation, -sqp.scaled_objective(score)
 
-    nearest = scorer.score(rules.rounded(ascent.values)), scorer.rebased(ascent.values, 0.01)
+    nearest = scorer.score(rules.rounded(sqp.values)), scorer.rebased(sqp.values, 0.01)
     best = min(nearest, key=rank)
-    good_enough = (0.0, -ascent.worth(unrounded) + _NEGLIGIBLE)
+    good_enough = (0.0, -sqp.scaled_objective(unrounded) + _NEGLIGIBLE)
     if rank(best) <= good_enough:
         return best
     if not np.delete(rules.free & (rules.per > 0), scorer.tariff.form.bases).any():
-        return min(best, _around_rounded_base(scorer, ascent), key=rank)
-    search, centre = _Search(scorer, ascent), best
-    for turn in range(_ROUNDS if unrounded.shortfall < 1e-3 else 1):
+        return min(best, _around_rounded_base(scorer, sqp), key=rank)
+    search, centre = _Search(scorer, sqp), best
+    for turn in range(_ROUNDS if unrounded.violation < 1e-3 else 1):
         found = search.around(centre, turn)
         before, best = best, min(best, *found, key=rank)
         centre = max([centre, *found], key=search.merit)
-        if centre.shortfall:
+        if centre.violation:
             search.penalty *= 2
         stalled = (
-            not before.shortfall and ascent.worth(best) - ascent.worth(before) < _NEGLIGIBLE / 10
+            not before.violation
+            and sqp.scaled_objective(best) - sqp.scaled_objective(before) < _NEGLIGIBLE / 10
         )
-        if rank(best) <= good_enough or (stalled and not centre.shortfall):
+        if rank(best) <= good_enough or (stalled and not centre.violation):
             break
     return best
 
@@ -63,7 +67,7 @@ def rounded_regression(regression: Regression, values: Floats) -> Floats:
         return best
     for turn in range(2):
         half, (order, room) = regression.quadratic(best), _chain_rows(rules, form.position(best))
-        landscape = Landscape(
+        quadratic = QuadraticModel(
             best[free],
             form.position,
             rules.low[free],
@@ -78,56 +82,56 @@ def rounded_regression(regression: Regression, values: Floats) -> Floats:
             (regression.exposure / regression.exposure.max())[free],
         )
         steps, tried = max(_STEPS, _STEPS_EACH * int(free.sum())), best.copy()
-        tried[free] = anneal(landscape, steps, 0.5**turn, turn, regression.tick)[0]
+        tried[free] = anneal(quadratic, steps, 0.5**turn, turn, regression.tick)[0]
         best = min(best, rules.within(tried), key=regression.total)
     return best
 
 
-def _around_rounded_base(scorer: TariffScorer, ascent: Ascent) -> Score:
-    """Where Base alone is rounded, the other coefficients make up for it."""
+def _around_rounded_base(scorer: TariffScorer, sqp: SqpSolver) -> Score:
+    """Where only Base is rounded: fixes it, and optimises the other coefficients again."""
     rules = scorer.tariff.rules
     low, high = rules.low.copy(), rules.high.copy()
-    low[0] = high[0] = rules.rounded(ascent.values)[0]
+    low[0] = high[0] = rules.rounded(sqp.values)[0]
     held = scorer.under(rules.narrowed(low, high))
-    again = Ascent(held, held.tariff.rules.within(ascent.values), ascent.regression)
-    again.climb(SMOOTHINGS[2:])
-    return again.finished()
+    again = SqpSolver(held, held.tariff.rules.within(sqp.values), sqp.regression)
+    again.solve(SMOOTHINGS[2:])
+    return again.restore_feasibility()
 
 
 class _Search:
-    def __init__(self, scorer: TariffScorer, ascent: Ascent) -> None:
-        self.scorer, self.ascent, self.free = scorer, ascent, scorer.tariff.rules.free
+    def __init__(self, scorer: TariffScorer, sqp: SqpSolver) -> None:
+        self.scorer, self.ascent, self.free = scorer, sqp, scorer.tariff.rules.free
         self.has_base = scorer.tariff.form.has_base and bool(self.free[0])
-        self.sides: Ints = ascent.sides
-        # An exact penalty must pass the shadow price; the rest guards limits that did not bind.
-        self.penalty = 2 * ascent.shadow_prices + 1 / max(len(ascent.sizes), 1) ** 0.5
+        self.sides: Ints = sqp.sides
+        # An exact penalty must exceed the shadow price; the constant covers inactive limits.
+        self.penalty = 2 * sqp.shadow_prices + 1 / max(len(sqp.sizes), 1) ** 0.5
 
     def merit(self, score: Score) -> float:
         limits = np.minimum(score.slack / self.ascent.sizes, 0) @ self.penalty
-        bounds = score.shortfall + float(np.minimum(score.slack / self.ascent.sizes, 0).sum())
-        return float(self.ascent.worth(score) + limits - max(bounds, 0))
+        bounds = score.violation + float(np.minimum(score.slack / self.ascent.sizes, 0).sum())
+        return float(self.ascent.scaled_objective(score) + limits - max(bounds, 0))
 
     def around(self, centre: Score, turn: int) -> list[Score]:
-        ascent = self.ascent
-        ascent.values = centre.values
-        ascent.margin[:] = 0
-        ascent.sharpen(SMOOTHINGS[1])
-        point = ascent.point(centre.values)
+        sqp = self.ascent
+        sqp.values = centre.values
+        sqp.margin[:] = 0
+        sqp.set_smoothing(SMOOTHINGS[1])
+        point = sqp.point(centre.values)
         if point is None:
             return [centre]
-        landscape = self._landscape(point)
-        steps = max(_STEPS, _STEPS_EACH * len(landscape.values))
+        quadratic = self._quadratic_model(point)
+        steps = max(_STEPS, _STEPS_EACH * len(quadratic.values))
         distinct: dict[bytes, Floats] = {}
-        for end in anneal(landscape, steps, 0.5**turn, turn, self.scorer.tick):
+        for end in anneal(quadratic, steps, 0.5**turn, turn, self.scorer.tick):
             distinct.setdefault(end[int(self.has_base) :].tobytes(), end)
         found = []
         for end in list(distinct.values())[:_SCORED]:
             values = centre.values.copy()
             values[self.free] = end
-            found.append(self._levelled(self.scorer.tariff.rules.within(values), landscape))
+            found.append(self._rebased(self.scorer.tariff.rules.within(values), quadratic))
         return found
 
-    def _landscape(self, point: Point) -> Landscape:
+    def _quadratic_model(self, point: Point) -> QuadraticModel:
         tariff, bounds, free = self.scorer.tariff, self.scorer.bounds, self.free
         rules, form, model = tariff.rules, tariff.form, self.ascent.model(point)
         rows, slack, penalty = model.rows, point.slack, self.penalty
@@ -139,7 +143,7 @@ class _Search:
             slack = np.append(slack, point.bound_slack[sides])
             penalty = np.append(penalty, np.full(len(sides), _BOUND_PENALTY))
         order, room = _chain_rows(rules, form.position(point.values))
-        return Landscape(
+        return QuadraticModel(
             point.values[free],
             form.position,
             rules.low[free],
@@ -154,16 +158,16 @@ class _Search:
             model.scale,
         )
 
-    def _levelled(self, values: Floats, landscape: Landscape) -> Score:
-        """Scored exactly, with Base moved to where the exact limits want it."""
+    def _rebased(self, values: Floats, quadratic: QuadraticModel) -> Score:
+        """The exact score, after shifting Base to meet the exact limits."""
         scorer, score = self.scorer, self.scorer.score(values)
         if scorer.bounds is not None:
             slack = scorer.bounds.slack(log_premium(scorer.tariff.premium(values)))
-            broken = scorer.bounds.tightest(scorer.tariff.form.log_jacobian(values), slack, 0.0)
-            self.sides = np.union1d(self.sides, broken)
+            violated = scorer.bounds.tightest(scorer.tariff.form.log_jacobian(values), slack, 0.0)
+            self.sides = np.union1d(self.sides, violated)
         for _ in range(3 if self.has_base else 0):
             slopes, room = (
-                landscape.rows[: len(score.slack), 0],
+                quadratic.rows[: len(score.slack), 0],
                 score.slack / self.ascent.sizes - 1e-6,
             )
             if scorer.bounds is not None:
@@ -175,20 +179,20 @@ class _Search:
             lowest = np.max(-room[slopes > 0] / slopes[slopes > 0], initial=-np.inf)
             highest = np.min(-room[slopes < 0] / slopes[slopes < 0], initial=np.inf)
             shift = (lowest + highest) / 2 if lowest > highest else np.clip(0, lowest, highest)
-            if not score.shortfall or not np.isfinite(shift):
+            if not score.violation or not np.isfinite(shift):
                 break
             values = score.values.copy()
             values[0] *= np.exp(shift)
             score = max(
                 score,
                 scorer.score(scorer.tariff.rules.rounded(values)),
-                key=lambda s: (not s.shortfall, self.merit(s)),
+                key=lambda s: (not s.violation, self.merit(s)),
             )
         return score
 
 
 def _chain_rows(rules: Rules, position: Floats) -> tuple[Floats, Floats]:
-    """That no monotone factor's multiplier falls below the one before it, as rows and slacks."""
+    """The monotonicity constraints, as rows and slacks."""
     pairs = np.array(
         [pair for chain in rules.chains for pair in pairwise(chain)], dtype=np.intp
     ).reshape(-1, 2)

@@ -11,26 +11,26 @@ from scipy.linalg import LinAlgError
 from renewdesk.model.arrays import Floats
 from renewdesk.solver.core.program import Program
 from renewdesk.tariff.numerics.premium_bounds import PremiumBounds, log_premium
-from renewdesk.tariff.numerics.quadratic import Constraints, best_step
+from renewdesk.tariff.numerics.quadratic import Constraints, solve_qp_step
 from renewdesk.tariff.structure.jacobian import Tick
 from renewdesk.tariff.structure.rules import Rules
 from renewdesk.tariff.tariff import Tariff
 
-_GOLDEN = (3 - 5**0.5) / 2
-_BOUNDS_FIRST = 100.0  # Where not everything can hold, the limits give way before the bounds.
+_GOLDEN = (3 - 5**0.5) / 2  # The golden-section search's step, as a share of the interval.
+_BOUNDS_FIRST = 100.0  # Weights violations so that limits are violated before premium bounds are.
 _FINEST = 2e-8  # A shift this small moves hardly any premium by a cent.
 
 
 class Score(NamedTuple):
     values: Floats
-    shortfall: float  # 0 when every limit is met.
+    violation: float  # The total scaled violation; 0 when every limit is met.
     objective: float
     slack: Floats
 
     @property
     def rank(self) -> tuple[float, float]:
         """Lower is better: first the limits, then the objective."""
-        return self.shortfall, -self.objective
+        return self.violation, -self.objective
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,20 +42,20 @@ class TariffScorer:
 
     @cached_property
     def sizes(self) -> Floats:
-        """About how far each condition moves between the lowest and the highest premiums."""
+        """About each constraint's range between the lowest and the highest premiums."""
         program = self.program
         low, high = (
             program.values(end)[1:] for end in (program.allowed.lower, program.allowed.upper)
         )
-        swing = program.slack([np.abs(a - b) for a, b in zip(low, high, strict=True)])
-        return np.asarray(np.maximum(swing + program.needed, 1e6 * program.tolerance + 1e-300))
+        ranges = program.slack([np.abs(a - b) for a, b in zip(low, high, strict=True)])
+        return np.asarray(np.maximum(ranges + program.needed, 1e6 * program.tolerance + 1e-300))
 
     @cached_property
     def objective_size(self) -> float:
-        """The same for the objective."""
+        """About the objective's range between the lowest and the highest premiums."""
         program, allowed = self.program, self.program.allowed
-        swing = program.values(allowed.upper)[0] - program.values(allowed.lower)[0]
-        return max(float(np.abs(swing).sum()), 1e-6 * program.scale)
+        ranges = program.values(allowed.upper)[0] - program.values(allowed.lower)[0]
+        return max(float(np.abs(ranges).sum()), 1e-6 * program.scale)
 
     def under(self, rules: Rules) -> "TariffScorer":
         return replace(self, tariff=replace(self.tariff, rules=rules))
@@ -76,17 +76,18 @@ class TariffScorer:
         uncapped = self.tariff.premium_from(tariff)
         objective, *shares = program.values(program.allowed.capped(uncapped))
         slack = program.slack(shares)
-        shortfall = float(np.sum(np.maximum(-slack - program.tolerance, 0) / self.sizes))
+        violation = float(np.sum(np.maximum(-slack - program.tolerance, 0) / self.sizes))
         if self.bounds is not None:
-            shortfall += _BOUNDS_FIRST * self.bounds.excess(log_premium(uncapped))
-        return Score(values, shortfall, float(objective.sum()), slack)
+            violation += _BOUNDS_FIRST * self.bounds.excess(log_premium(uncapped))
+        return Score(values, violation, float(objective.sum()), slack)
 
     def rebased(
         self, values: Floats, radius: float | None = None, finest: float = _FINEST
     ) -> Score:
-        """These coefficients rounded, at the level that meets the limits and then scores best.
+        """These coefficients rounded, at the overall level that is feasible and scores best.
 
-        The search spans relative shifts of the premiums up to `radius`, and ends at `finest`.
+        This is the off-balance correction. The search spans relative shifts of the premiums up to
+        `radius`, to a tolerance of `finest`.
         """
         rules, form = self.tariff.rules, self.tariff.form
         rounded = rules.rounded(values)
@@ -98,7 +99,7 @@ class TariffScorer:
             direction, position = self._direction(values), form.position(values)
             if not direction.any():
                 return plain
-            found = _search(
+            found = _golden_section(
                 lambda by: self.score(rules.rounded(form.values(position + by * direction))),
                 shifts,
                 finest,
@@ -106,7 +107,7 @@ class TariffScorer:
         return min(plain, found, key=lambda scored: scored.rank)
 
     def _shifts(self, values: Floats) -> Floats:
-        """From where every policy is at its lowest to where all are at their highest."""
+        """Trial log shifts, from all policies at their lower bound to all at their upper."""
         allowed = self.program.allowed
         premium = np.maximum(np.nan_to_num(self.tariff.premium(values)), 1e-3 * allowed.lower)
         ends = np.log([allowed.lower / premium, allowed.upper / premium])
@@ -124,7 +125,7 @@ class TariffScorer:
             return self.score(trial, tariff_at(trial[0]))
 
         ends = np.log(np.array([rules.low[0], rules.high[0]]) / values[0])
-        found = _search(
+        found = _golden_section(
             lambda by: at(values[0] * np.exp(by)), np.unique(np.clip(shifts, *ends)), finest
         )
         per = rules.per[0]
@@ -144,24 +145,24 @@ class TariffScorer:
         gram = relative.gram(share, self.tick)[np.ix_(free, free)]
         gram += np.diag(np.where(np.diag(gram) > 0, 1e-6 * np.diag(gram), 1.0))
         none = np.zeros(0, dtype=np.intp)
-        anywhere = Constraints(len(gram), none, none, np.zeros(0))
+        unconstrained = Constraints(len(gram), none, none, np.zeros(0))
         try:
-            direction[free] = best_step(gram, -relative.gradient(share)[free], anywhere, self.tick)[
-                0
-            ]
+            direction[free] = solve_qp_step(
+                gram, -relative.gradient(share)[free], unconstrained, self.tick
+            )[0]
         except LinAlgError:
             return np.zeros(len(values))
         return direction
 
 
-def _search(score_at: Callable[[float], Score], shifts: Floats, finest: float) -> Score:
-    """The best of these shifts, refined by golden section. Of equals, the smallest shift wins."""
+def _golden_section(score_at: Callable[[float], Score], shifts: Floats, finest: float) -> Score:
+    """The best of these shifts, refined by golden section. Ties go to the smallest shift."""
     grid = [(score_at(shift), shift) for shift in shifts.tolist()]
     at = min(range(len(grid)), key=lambda place: (grid[place][0].rank, abs(grid[place][1])))
     best, middle = grid[at]
     left, right = grid[max(at - 1, 0)][1], grid[min(at + 1, len(grid) - 1)][1]
     # Limits that leave only a narrow window are worth a finer search than the objective is.
-    while right - left > (1e-13 if 0 < best.shortfall < 1e-6 else finest):
+    while right - left > (1e-13 if 0 < best.violation < 1e-6 else finest):
         far = left if middle - left > right - middle else right
         shift = middle + _GOLDEN * (far - middle)
         tried = score_at(shift)

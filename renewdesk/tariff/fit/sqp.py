@@ -1,7 +1,8 @@
-"""Sequential quadratic programming on the coefficients, under smoothed caps.
+"""Sequential quadratic programming on the coefficients, with smoothed caps.
 
-Each step solves a quadratic model of the Lagrangian with the limits linearised. Whatever the
-smooth model says, coefficients are kept only on the score of their exact premiums.
+Each step maximises a damped quadratic model of the Lagrangian subject to the linearised limits, and
+is accepted on an L1 merit function. The final coefficients are judged only on their exact premiums.
+The objective and each constraint are scaled by their ranges.
 """
 
 from collections.abc import Sequence
@@ -15,29 +16,32 @@ from renewdesk.model.progress import Progress, silent
 from renewdesk.tariff.fit.scoring import Score, TariffScorer
 from renewdesk.tariff.numerics.constraint_rows import Rows
 from renewdesk.tariff.numerics.premium_bounds import ON_THE_BOUND
-from renewdesk.tariff.numerics.quadratic import Constraints, Targets, best_step
+from renewdesk.tariff.numerics.quadratic import Constraints, ElasticConstraints, solve_qp_step
 from renewdesk.tariff.numerics.regression import Regression
 from renewdesk.tariff.numerics.smoothing import Caps, Smoothed
 from renewdesk.tariff.structure.jacobian import Jacobian
 
-SMOOTHINGS = (0.2, 0.06, 0.02, 0.006)  # Shares of the caps' width; each stage starts the next well.
+# Continuation in the smoothing, as shares of the caps' width. Each stage starts the next.
+SMOOTHINGS = (0.2, 0.06, 0.02, 0.006)
 _STEPS = 5  # For each smoothing, on a large tariff.
 _WORK = 6e7  # Smaller tariffs take more steps, up to about this many operations a stage.
-_REPAIRS = 8  # Each triples the margin, from the noise of rounding to cents to 0.2% of the swing.
-_LOSS_WEIGHT = 10.0  # Gives a refit's loss about the curvature of an objective in swings.
-_LIMIT_PENALTY = 100.0  # In swings of the objective: no limit that can be met costs as much.
-_BOUND_PENALTY = 1e4  # Dearer than a limit, a swing of which spans about 0.15 of log premium.
-_ROUNDS = 30  # Of adding violated bounds to one step. A handful is usual.
-_BINDING = 1e-3  # Of a condition's swing: with less slack than this, it binds.
+_REPAIRS = 8  # Each triples the margin, from the noise of rounding to cents to 0.2% of the range.
+_LOSS_WEIGHT = 10.0  # Gives a refit's loss about the curvature of a scaled objective.
+_LIMIT_PENALTY = 100.0  # The elastic penalty: above the scaled shadow price of any feasible limit.
+_BOUND_PENALTY = 1e4  # Higher than a limit's, whose range spans about 0.15 of log premium.
+_ROUNDS = 30  # Of constraint generation for the bounds in one step. A handful is usual.
+_BINDING = 1e-3  # A constraint with less scaled slack than this counts as binding.
 _NEAR = 0.002  # A bound this close is likely to bind in the next step too.
 
 
 class Point(NamedTuple):
+    """An iterate, evaluated with smoothed caps."""
+
     values: Floats
     smoothed: Smoothed
-    objective: float  # In units of the objective's swing.
-    slack: Floats  # In units of each condition's swing.
-    bound_slack: Floats  # One a side of the premiums' bounds; empty without any.
+    objective: float  # Scaled by the objective's range.
+    slack: Floats  # Scaled by each constraint's range.
+    bound_slack: Floats  # One per premium bound; empty without any.
 
     @property
     def excess(self) -> float:
@@ -45,7 +49,7 @@ class Point(NamedTuple):
 
 
 class Model(NamedTuple):
-    """In the free coefficients."""
+    """The quadratic model and the linearised constraints, in the free coefficients."""
 
     gradient: Floats
     rows: Floats
@@ -57,12 +61,12 @@ class Model(NamedTuple):
 class _Step(NamedTuple):
     move: Floats
     shadow_prices: Floats
-    bound_price: float  # Of all the premiums' bounds together.
-    excess: float  # Over those bounds, as the model predicts it.
+    bound_multiplier: float  # The sum of the premium bounds' multipliers.
+    excess: float  # The predicted violation of those bounds.
 
 
-class Ascent:
-    """Raises the program's objective or, given a regression, lowers that one's loss instead."""
+class SqpSolver:
+    """Maximises the program's objective or, given a regression, minimises its loss."""
 
     def __init__(
         self, scorer: TariffScorer, values: Floats, regression: Regression | None = None
@@ -75,53 +79,56 @@ class Ascent:
         self.widest_margin = self._widest_margins()
         self.caps = Caps(self.program, SMOOTHINGS[0])
         self.damping = 0.01 if regression else 3.0
-        self.sides: Ints = np.zeros(0, dtype=np.intp)  # The bounds that a step is told of.
+        self.sides: Ints = np.zeros(0, dtype=np.intp)  # The working set of premium bounds.
         form = scorer.tariff.form
         work = form.policies * (len(form.blocks) ** 2 + 50) / 8 + len(values) ** 3
         self.steps = int(np.clip(_WORK / work, _STEPS, 40))
 
     def _widest_margins(self) -> Floats:
-        """A limit with two sides must keep some room between them."""
+        """A limit's two margins must leave a feasible interval between its sides."""
         program, widest = self.program, np.full(len(self.sizes), np.inf)
         slack = self.scorer.score(self.values).slack
         for at in np.flatnonzero(np.diff(program.sources) == 0):
             widest[at : at + 2] = 0.45 * (slack[at] + slack[at + 1]) / self.sizes[at]
         return widest
 
-    def worth(self, score: Score) -> float:
-        """What is being raised, from exact premiums."""
+    def scaled_objective(self, score: Score) -> float:
+        """The scaled value being maximised, from exact premiums."""
         if self.regression is None:
             return score.objective / self.size
         return -_LOSS_WEIGHT * self.regression.total(score.values)
 
-    def climb(self, smoothings: Sequence[float] = SMOOTHINGS, progress: Progress = silent) -> None:
+    def solve(self, smoothings: Sequence[float] = SMOOTHINGS, progress: Progress = silent) -> None:
+        """Takes SQP steps at each smoothing in turn."""
         for stage, smoothing in enumerate(smoothings):
             progress(stage / len(smoothings), "")
-            self.sharpen(smoothing)
+            self.set_smoothing(smoothing)
             self.run(self.steps)
 
-    def finished(self) -> Score:
-        """Goes on while the exact premiums break a limit, aiming further inside it each time."""
+    def restore_feasibility(self) -> Score:
+        """Restores feasibility of the exact premiums, tightening the violated limits each time."""
         scorer = self.scorer
         best = score = scorer.score(self.values)
         for attempt in range(_REPAIRS):
-            if score.shortfall and scorer.bounds is None:  # Bounds leave the level no play.
+            # Premium bounds leave no freedom in the level.
+            if score.violation and scorer.bounds is None:
                 best = min(best, scorer.rebased(self.values, 0.01), key=lambda s: s.rank)
-            if not best.shortfall:
+            if not best.violation:
                 break
             slack = score.slack / self.sizes
-            self.margin += np.where(slack < 0, -slack / 2 * bool(attempt) + 1e-6 * 3**attempt, 0.0)
+            extra = -slack / 2 if attempt else 0.0
+            self.margin += np.where(slack < 0, extra + 1e-6 * 3**attempt, 0.0)
             self.margin = np.minimum(self.margin, self.widest_margin)
-            self.sharpen(SMOOTHINGS[-1])
+            self.set_smoothing(SMOOTHINGS[-1])
             self.run(min(self.steps, 8))
             before, score = score, scorer.score(self.values)
             best = min(best, score, key=lambda s: s.rank)
-            if attempt > 1 and score.shortfall > max(0.9 * before.shortfall, 1e-3):
-                break  # No margin fixes that.
+            if attempt > 1 and score.violation > max(0.9 * before.violation, 1e-3):
+                break  # A larger margin will not help.
         return best
 
-    def sharpen(self, smoothing: float) -> None:
-        """Takes up a smoothing, and corrects the smooth limits by what the exact ones say here."""
+    def set_smoothing(self, smoothing: float) -> None:
+        """Sets the smoothing, and offsets the smoothed slacks to equal the exact ones here."""
         self.caps = Caps(self.program, smoothing)
         self.offset = np.zeros_like(self.offset)
         point = self.point(self.values) if smoothing < SMOOTHINGS[0] else None
@@ -136,48 +143,53 @@ class Ascent:
             return None
         smoothed = Smoothed(self.caps, premium)
         objective, slack = smoothed.totals()
-        worth = objective / self.size
+        scaled_objective = objective / self.size
         if self.regression is not None:
-            worth = -_LOSS_WEIGHT * self.regression.total(values)
+            scaled_objective = -_LOSS_WEIGHT * self.regression.total(values)
         bound_slack = np.zeros(0) if bounds is None else bounds.slack(smoothed.level)
-        point = Point(values, smoothed, worth, slack / self.sizes + self.offset, bound_slack)
-        return point if np.isfinite(worth) else None
+        point = Point(
+            values, smoothed, scaled_objective, slack / self.sizes + self.offset, bound_slack
+        )
+        return point if np.isfinite(scaled_objective) else None
 
     def model(self, point: Point) -> Model:
         tariff, program, smoothed = self.scorer.tariff, self.program, point.smoothed
         jacobian, free = tariff.form.log_jacobian(point.values), tariff.rules.free
         if self.regression is None:
             gradient = jacobian.gradient(smoothed.slope(program.objective)) / self.size
-            bend = smoothed.bend(program.lagrangian(self.shadow_prices * self.size / self.sizes))
-            curvature = jacobian.gram(bend / -self.size, self.scorer.tick)
-        else:  # Gauss-Newton: beside the loss's curvature, that of the limits is left out.
+            second_derivative = smoothed.second_derivative(
+                program.lagrangian(self.shadow_prices * self.size / self.sizes)
+            )
+            curvature = jacobian.gram(second_derivative / -self.size, self.scorer.tick)
+        else:  # Gauss-Newton: the limits' curvature is left out.
             half = self.regression.quadratic(point.values)
             gradient, curvature = (
                 -2 * _LOSS_WEIGHT * half.gradient,
                 2 * _LOSS_WEIGHT * half.curvature,
             )
-        rows = condition_gradients(smoothed, jacobian) / self.sizes[:, None]
+        rows = constraint_gradients(smoothed, jacobian) / self.sizes[:, None]
         squares = [None if slope is None else slope**2 for slope in jacobian.slopes]
         squared = Jacobian(jacobian.blocks, jacobian.common**2, squares)
         scale = squared.gradient(tariff.count / tariff.count.sum())[free]
         scale = np.where(scale > 0, scale, 1.0)
         return Model(gradient[free], rows[:, free], curvature[np.ix_(free, free)], scale, jacobian)
 
-    def marginal_prices(self, metric: Floats) -> Floats:
-        """What each condition costs the objective here, if coefficients move as little as they can.
+    def estimate_shadow_prices(self, metric: Floats) -> Floats:
+        """Estimates each constraint's shadow price at coefficients that are not a KKT point.
 
-        They are the shadow prices of a step so short that only the binding conditions meet it.
+        They are the multipliers of a step, measured in `metric`, so short that only the binding
+        constraints affect it.
         """
-        self.sharpen(SMOOTHINGS[-1])
+        self.set_smoothing(SMOOTHINGS[-1])
         point, free = self.point(self.values), self.scorer.tariff.rules.free
         if point is None or not free.any() or np.all(point.slack > _BINDING):
             return np.zeros(len(self.sizes))
         model = self.model(point)._replace(curvature=metric[np.ix_(free, free)] / _BINDING)
         step = self._solve(point, model, np.where(point.slack > _BINDING, point.slack + 1, 0.0))
-        return self.in_money(step.shadow_prices)
+        return self.unscaled(step.shadow_prices)
 
-    def in_money(self, shadow_prices: Floats) -> Floats:
-        """In the program's own units, without the traces that an interior point leaves."""
+    def unscaled(self, shadow_prices: Floats) -> Floats:
+        """In the program's own units, with the interior-point method's residuals set to zero."""
         return np.where(shadow_prices > 1e-4, shadow_prices, 0.0) * self.size / self.sizes
 
     def run(self, steps: int) -> None:
@@ -185,13 +197,13 @@ class Ascent:
         if point is None or not self.scorer.tariff.rules.free.any():
             return
         for _ in range(steps):
-            better = self._better(point, self.model(point))
+            better = self._next_iterate(point, self.model(point))
             if better is None:
                 break
             point, self.values = better, better.values
 
     def _solve(self, point: Point, model: Model, slack: Floats) -> _Step:
-        """The best step under the damped model, which is told of more bounds until it keeps all."""
+        """Solves the damped QP subproblem, adding premium bounds until none is violated."""
         tariff, bounds, count = self.scorer.tariff, self.scorer.bounds, len(slack)
         constraints, free = (
             Constraints.around(tariff.form, tariff.rules, point.values),
@@ -199,26 +211,28 @@ class Ascent:
         )
         damped = model.curvature + np.diag(self.damping * model.scale)
         if bounds is None:
-            targets = Targets(Rows.of(model.rows), -slack, _LIMIT_PENALTY)
+            elastic = ElasticConstraints(Rows.of(model.rows), -slack, _LIMIT_PENALTY)
             return _Step(
-                *best_step(damped, -model.gradient, constraints, self.scorer.tick, targets, 1e-7),
+                *solve_qp_step(
+                    damped, -model.gradient, constraints, self.scorer.tick, elastic, 1e-7
+                ),
                 0.0,
                 0.0,
             )
         sides = np.union1d(self.sides, bounds.tightest(model.jacobian, point.bound_slack, 0.0))
         whole = np.zeros(len(free))
         for _ in range(_ROUNDS):
-            targets = Targets(
+            elastic = ElasticConstraints(
                 Rows.of(model.rows, *bounds.rows(model.jacobian, sides, free)),
                 -np.append(slack, point.bound_slack[sides]),
                 np.repeat([_LIMIT_PENALTY, _BOUND_PENALTY], [count, len(sides)]),
             )
-            whole[free], duals = best_step(
-                damped, -model.gradient, constraints, self.scorer.tick, targets, 1e-8
+            whole[free], duals = solve_qp_step(
+                damped, -model.gradient, constraints, self.scorer.tick, elastic, 1e-8
             )
             after = bounds.slack(point.smoothed.level + model.jacobian.times(whole))
             excess, self.sides = -float(after.min(initial=0)), sides[after[sides] < 5 * _NEAR]
-            # Where the known bounds conflict, only a worse one is news.
+            # If the working set is infeasible, only a larger violation is worth adding.
             known = min(float(after[sides].min(initial=0)), 0.0)
             if -excess >= known - ON_THE_BOUND:
                 break
@@ -226,7 +240,8 @@ class Ascent:
             sides = np.union1d(sides, bounds.tightest(model.jacobian, after, known + _NEAR))
         return _Step(whole[free], duals[:count], float(duals[count:].sum()), excess)
 
-    def _better(self, point: Point, model: Model) -> Point | None:
+    def _next_iterate(self, point: Point, model: Model) -> Point | None:
+        """The next iterate, raising the damping until a step is accepted; None on convergence."""
         for _ in range(25):
             try:
                 step = self._solve(point, model, point.slack)
@@ -234,7 +249,7 @@ class Ascent:
                 self.damping *= 3
                 continue
             move, weight = step.move, np.minimum(1.5 * step.shadow_prices + 1e-3, _LIMIT_PENALTY)
-            merit = _Merit(weight, 1.5 * step.bound_price + 1e-3)
+            merit = _Merit(weight, 1.5 * step.bound_multiplier + 1e-3)
             now, linear = merit.at(point), point.slack + model.rows @ move
             gain = float(move @ (model.gradient - model.curvature @ move / 2))
             predicted = merit(point.objective + gain, linear, step.excess) - now
@@ -245,8 +260,8 @@ class Ascent:
                 if self.scorer.bounds is None:
                     tried = self._corrected(point, model, move, step.shadow_prices, tried)
                 elif merit.at(tried) - now <= 0.05 * predicted:
-                    bent = point.slack + tried.slack - linear
-                    tried = self._moved(point, self._solve(point, model, bent).move)
+                    corrected_slack = point.slack + tried.slack - linear
+                    tried = self._moved(point, self._solve(point, model, corrected_slack).move)
             if tried is not None:
                 gain = merit.at(tried) - now
                 if gain > 0.05 * predicted or predicted < 2e-7:
@@ -266,7 +281,7 @@ class Ascent:
     def _corrected(
         self, point: Point, model: Model, step: Floats, shadow_prices: Floats, tried: Point
     ) -> Point | None:
-        """Steps back onto the binding limits, which bend away from their tangents."""
+        """A second-order correction: projects the step back onto the binding limits."""
         rules = self.scorer.tariff.rules
         binding = (shadow_prices > 1e-4) & (shadow_prices < 0.99 * _LIMIT_PENALTY)
         if not binding.any():
@@ -275,14 +290,16 @@ class Ascent:
         inside = ((tried.values > rules.low + near) & (tried.values < rules.high - near))[
             rules.free
         ]
-        ease = inside / np.sqrt(model.scale)
-        drift = (point.slack + model.rows @ step - tried.slack)[binding]
-        back = np.linalg.lstsq(model.rows[binding] * ease, drift, rcond=1e-6)[0]
-        return self._moved(point, step + back * ease)
+        scaling = inside / np.sqrt(model.scale)
+        linearisation_error = (point.slack + model.rows @ step - tried.slack)[binding]
+        correction = np.linalg.lstsq(
+            model.rows[binding] * scaling, linearisation_error, rcond=1e-6
+        )[0]
+        return self._moved(point, step + correction * scaling)
 
 
 class _Merit(NamedTuple):
-    """The objective, less a price on whatever is broken."""
+    """The L1 merit function: the objective minus weighted constraint violations."""
 
     limit_weights: Floats
     bound_weight: float
@@ -296,8 +313,8 @@ class _Merit(NamedTuple):
         return self(point.objective, point.slack, point.excess)
 
 
-def condition_gradients(smoothed: Smoothed, jacobian: Jacobian) -> Floats:
-    """One row a condition. `jacobian` is that of the log premiums."""
+def constraint_gradients(smoothed: Smoothed, jacobian: Jacobian) -> Floats:
+    """One row per constraint. `jacobian` is that of the log premiums."""
     count = len(smoothed.program.needed)
     rows = np.zeros((count + 1, jacobian.blocks[-1].span.stop))
     for family in smoothed.program.families:

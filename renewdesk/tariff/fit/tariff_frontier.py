@@ -1,4 +1,4 @@
-"""The tariff's own frontier: a whole fit at each value of a limit."""
+"""The tariff's efficient frontier: a full fit at each value of a limit."""
 
 import numpy as np
 

@@ -9,13 +9,13 @@ from renewdesk.model.arrays import Floats, Ints
 from renewdesk.tariff.structure.jacobian import Tick
 
 _CHAINS = 128  # Wide enough that NumPy's arithmetic, not its calls, takes the time.
-_CELLS = 12_000  # Chains times conditions and coefficients: fewer chains where there are many.
-_COOLING = 300.0  # From where most single moves are taken to where hardly a worse one is.
+_CELLS = 12_000  # Chains times constraints and coefficients: fewer chains where there are many.
+_COOLING = 300.0  # First temperature over last: from accepting most moves to hardly any worse one.
 
 
 @dataclass(frozen=True, eq=False)
-class Landscape:
-    """For a move s in position: raise gradient·s − ½ sᵀ·curvature·s; keep slack + rows·s ≥ 0."""
+class QuadraticModel:
+    """For a step s: maximise gradient·s − ½ sᵀ·curvature·s subject to slack + rows·s ≥ 0."""
 
     values: Floats
     position: Callable[[Floats], Floats]
@@ -26,8 +26,8 @@ class Landscape:
     curvature: Floats
     rows: Floats
     slack: Floats
-    penalty: Floats  # For each unit by which a row falls short.
-    has_base: bool  # In the first place. It follows the other moves, to keep the level.
+    penalty: Floats  # Per unit of each row's violation.
+    has_base: bool  # Base is at index 0. It offsets the other moves, to keep the overall level.
     share: Floats  # Of the policies that each coefficient applies to.
 
     def merit(self, gain: Floats, slack: Floats) -> Floats:
@@ -35,7 +35,7 @@ class Landscape:
 
 
 class _Chains:
-    def __init__(self, model: Landscape, random: np.random.Generator) -> None:
+    def __init__(self, model: QuadraticModel, random: np.random.Generator) -> None:
         self.model, self.random = model, random
         count = int(np.clip(_CELLS // (len(model.slack) + len(model.values) / 4), 8, _CHAINS))
         self.values = np.tile(model.values, (count, 1))
@@ -51,9 +51,9 @@ class _Chains:
         self.units = unit - model.position(model.values[self.stepped])
 
     def typical_loss(self) -> float:
-        """What one move by one unit costs."""
-        bend = np.abs(np.diag(self.model.curvature)[self.stepped]) * self.units**2 / 2
-        return max(float(np.mean(bend)), 1e-300)
+        """The mean loss from moving one coefficient by one rounding unit."""
+        second_derivative = np.abs(np.diag(self.model.curvature)[self.stepped]) * self.units**2 / 2
+        return max(float(np.mean(second_derivative)), 1e-300)
 
     def _proposal(self) -> tuple[Ints, Floats, Floats]:
         """For each chain: two coefficients and Base, their new values, and their moves."""
@@ -82,8 +82,10 @@ class _Chains:
 
     def step(self, temperature: Floats) -> None:
         model, (places, new, move) = self.model, self._proposal()
-        bend = model.curvature[places[:, :, None], places[:, None, :]]
-        slope = self.gradient[self.every, places] - np.einsum("ijk,ik->ij", bend, move) / 2
+        second_derivative = model.curvature[places[:, :, None], places[:, None, :]]
+        slope = (
+            self.gradient[self.every, places] - np.einsum("ijk,ik->ij", second_derivative, move) / 2
+        )
         gain = self.gain + np.einsum("ij,ij->i", slope, move)
         slack = self.slack + np.matmul(move[:, None, :], self.columns[places])[:, 0]
         merit = model.merit(gain, slack)
@@ -91,7 +93,7 @@ class _Chains:
             merit - self.merit > -temperature * self.random.exponential(size=len(gain))
         )
         places, move = places[taken], move[taken]
-        # Backwards, so that an idle second move does not undo the first.
+        # In reverse, so that a null second move does not undo the first.
         for slot in (2, 1, 0) if model.has_base else (1, 0):
             self.values[taken, places[:, slot]] = new[taken, slot]
         self.gradient[taken] -= np.matmul(move[:, None, :], model.curvature[places])[:, 0]
@@ -102,8 +104,11 @@ class _Chains:
         )
 
 
-def anneal(model: Landscape, steps: int, heat: float, seed: int, tick: Tick) -> list[Floats]:
-    """Where the chains end, best first. They start at about `heat` times a typical move's cost."""
+def anneal(model: QuadraticModel, steps: int, heat: float, seed: int, tick: Tick) -> list[Floats]:
+    """The chains' final states, best first.
+
+    The starting temperatures are about `heat` times a typical move's loss.
+    """
     chains = _Chains(model, np.random.default_rng(seed))
     start = heat * chains.typical_loss() * np.geomspace(0.3, 30, len(chains.gain))
     for step in range(steps):

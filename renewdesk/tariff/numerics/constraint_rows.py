@@ -1,4 +1,4 @@
-"""The linear conditions of a step: a few full rows, and many with one entry for each factor."""
+"""A step's linear constraints: a few dense rows, and many sparse ones with an entry per factor."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +12,10 @@ _DENSE_UP_TO = 8  # Columns for each entry of a row. Up to here BLAS beats count
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """The full rows come first. In a short row, the place one past the last column is ignored."""
+    """The dense (`full`) rows, then the sparse ones as column indices and values.
+
+    In a sparse row, the index one past the last column is ignored.
+    """
 
     full: Floats
     places: Ints
@@ -54,7 +57,7 @@ class Rows:
 
     @cached_property
     def _pairs(self) -> tuple[Ints, Floats]:
-        """Each pair of a short row's entries once: its cell in the Gram matrix, and its product."""
+        """For each pair of a sparse row's entries: its Gram matrix cell, and its product."""
         first, second = np.triu_indices(self.places.shape[1])
         cells = self.places[:, first] * (self.size + 1) + self.places[:, second]
         products = self.slopes[:, first] * self.slopes[:, second]

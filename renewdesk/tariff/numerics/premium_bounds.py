@@ -1,6 +1,6 @@
-"""Bounds on each policy's premium before capping, and the few of them that a step must know.
+"""Bounds on each policy's uncapped premium, and the choice of a working set among them.
 
-In logarithms they are linear in a table tariff's position: one row a policy, of which few bind.
+In logarithms they are linear in a table tariff's position: one row per policy, of which few bind.
 """
 
 from dataclasses import dataclass
@@ -12,8 +12,8 @@ from renewdesk.model.pricing.allowed_premiums import AllowedPremiums
 from renewdesk.tariff.structure.jacobian import Jacobian
 
 ON_THE_BOUND = 1e-9  # Relative. A premium this near to a bound is on it: far less than a cent.
-_MARGIN = 2e-8  # A step aims this far inside, more than its programme may miss by.
-_WORST = 12  # Taken whatever their levels, which is all there is for a formula without tables.
+_MARGIN = 2e-8  # A step aims this far inside, more than the QP solver's error.
+_WORST = 12  # The worst bounds overall that are always added, as a formula without tables needs.
 
 
 def log_premium(premium: Floats) -> Floats:
@@ -22,7 +22,7 @@ def log_premium(premium: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class PremiumBounds:
-    """A *side* is one bound's number: the policies' lower bounds come first, then the upper."""
+    """A *side* is one bound's index: all lower bounds come first, then the upper."""
 
     low: Floats  # Logarithms.
     high: Floats
@@ -38,12 +38,12 @@ class PremiumBounds:
         return worst if worst > ON_THE_BOUND else 0.0
 
     def slack(self, level: Floats) -> Floats:
-        """One a side, counted from the margin."""
+        """One per side, less the margin."""
         margin = np.minimum((self.high - self.low) / 2, _MARGIN)
         return np.concatenate([level - self.low - margin, self.high - level - margin])
 
     def rows(self, jacobian: Jacobian, sides: Ints, free: Mask) -> tuple[Ints, Floats]:
-        """The slacks' derivatives in the free coefficients, as short rows."""
+        """The slacks' derivatives in the free coefficients, as sparse rows."""
         upper, policies = np.divmod(sides, len(self.low))
         places, slopes = jacobian.rows(policies)
         column = np.where(free, np.cumsum(free) - 1, free.sum())

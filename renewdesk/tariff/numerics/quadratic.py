@@ -1,4 +1,4 @@
-"""The step that both fits take: a convex quadratic programme, by an interior-point method."""
+"""Solves both fits' convex quadratic subproblem by a primal-dual interior-point method."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -17,7 +17,7 @@ _MOST_ITERATIONS = 50  # An interior-point method needs 10 to 30, whatever the s
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """step[above] − step[below] ≥ least, among the free coefficients. Place `size` holds 0."""
+    """step[above] − step[below] ≥ least, in the free coefficients. Index `size` means 0."""
 
     size: int
     above: Ints
@@ -45,74 +45,81 @@ class Constraints:
         return cls(size, np.concatenate(above)[kept], np.concatenate(below)[kept], floors[kept])
 
 
-class Targets(NamedTuple):
-    """rows·step ≥ least, where each unit of shortfall costs `penalty`."""
+class ElasticConstraints(NamedTuple):
+    """rows·step ≥ least, where each unit of violation costs `penalty`."""
 
     rows: Rows
     least: Floats
     penalty: Floats | float
 
 
-def best_step(
+def solve_qp_step(
     curvature: Floats,
     gradient: Floats,
     constraints: Constraints,
     tick: Tick,
-    targets: Targets | None = None,
+    elastic: ElasticConstraints | None = None,
     tolerance: float = 1e-13,
 ) -> tuple[Floats, Floats]:
-    """Minimises ½ sᵀ·curvature·s + gradient·s. Gives the step and each target's shadow price.
+    """Minimises ½ sᵀ·curvature·s + gradient·s; returns s and the elastic rows' multipliers.
 
     Raises LinAlgError unless the curvature is positive definite.
     """
-    if targets is None:
-        targets = Targets(Rows.of(np.zeros((0, constraints.size))), np.zeros(0), 1.0)
+    if elastic is None:
+        elastic = ElasticConstraints(Rows.of(np.zeros((0, constraints.size))), np.zeros(0), 1.0)
     step = -cho_solve(cho_factor(curvature, check_finite=False), gradient, check_finite=False)
-    path = _CentralPath(curvature, gradient, constraints, targets)
+    path = _CentralPath(curvature, gradient, constraints, elastic)
     if np.all(path.rows_times(step) >= path.least):
-        return step, np.zeros(len(targets.least))
+        return step, np.zeros(len(elastic.least))
     for _ in range(_MOST_ITERATIONS):
         tick()
         try:
             if path.advance() < tolerance:
                 break
         except LinAlgError:
-            break  # So close to the solution that rounding has the last word.
+            break  # So close to the solution that rounding error dominates.
     return path.step, path.dual[len(constraints.least) : len(path.least)]
 
 
 class _CentralPath:
-    """Mehrotra's predictor and corrector. Each row has a slack, and each target a shortfall too."""
+    """Mehrotra's predictor-corrector. Each row has a slack; an elastic one, a violation too."""
 
     def __init__(
-        self, curvature: Floats, gradient: Floats, constraints: Constraints, targets: Targets
+        self,
+        curvature: Floats,
+        gradient: Floats,
+        constraints: Constraints,
+        elastic: ElasticConstraints,
     ) -> None:
-        self.curvature, self.gradient, self.constraints, self.targets = (
+        self.curvature, self.gradient, self.constraints, self.elastic = (
             curvature,
             gradient,
             constraints,
-            targets,
+            elastic,
         )
-        self.least = np.concatenate([constraints.least, targets.least])
+        self.least = np.concatenate([constraints.least, elastic.least])
         self.step = np.zeros(constraints.size)
         # Each row starts at the distance over which the curvature matters to it.
         radius = np.append(1 / np.sqrt(np.diag(curvature)), 0.0)
-        energy = max(float(np.mean((gradient * radius[:-1]) ** 2)), 1e-10)
+        initial_mu = max(float(np.mean((gradient * radius[:-1]) ** 2)), 1e-10)
         row_radius = np.maximum(radius[constraints.above], radius[constraints.below])
-        length = np.append(row_radius, targets.rows.lengths(radius[:-1])) * np.sqrt(energy)
+        length = np.append(row_radius, elastic.rows.lengths(radius[:-1])) * np.sqrt(initial_mu)
         slack = np.maximum(np.abs(self.least), length) + 1e-12
-        dual = energy / slack
+        dual = initial_mu / slack
         self.soft = slice(len(constraints.least), len(self.least))
-        dual[self.soft] = np.minimum(dual[self.soft], targets.penalty / 2)
-        spare = targets.penalty - dual[self.soft]
-        self.primal, self.dual = np.append(slack, energy / spare), np.append(dual, spare)
-        self.unmet = 1.0  # The share of the first residuals that is left.
+        dual[self.soft] = np.minimum(dual[self.soft], elastic.penalty / 2)
+        violation_dual = elastic.penalty - dual[self.soft]
+        self.primal, self.dual = (
+            np.append(slack, initial_mu / violation_dual),
+            np.append(dual, violation_dual),
+        )
+        self.residual_share = 1.0  # The fraction of the initial residuals that remains.
 
     def rows_times(self, step: Floats) -> Floats:
         padded = np.append(step, 0.0)
         return np.append(
             padded[self.constraints.above] - padded[self.constraints.below],
-            self.targets.rows.times(step),
+            self.elastic.rows.times(step),
         )
 
     def _times_rows(self, dual: Floats) -> Floats:
@@ -121,10 +128,10 @@ class _CentralPath:
         total = np.bincount(constraints.above, hard, size) - np.bincount(
             constraints.below, hard, size
         )
-        return np.asarray(total[:-1] + self.targets.rows.weighted_sum(dual[self.soft]))
+        return np.asarray(total[:-1] + self.elastic.rows.weighted_sum(dual[self.soft]))
 
     def _normal_matrix(self, weight: Floats) -> Floats:
-        constraints, rows, hard = self.constraints, self.targets.rows, weight[: self.soft.start]
+        constraints, rows, hard = self.constraints, self.elastic.rows, weight[: self.soft.start]
         matrix = rows.gram(weight[self.soft])
         matrix += self.curvature
         size = constraints.size + 1
@@ -138,27 +145,29 @@ class _CentralPath:
         return np.asarray(matrix)
 
     def advance(self) -> float:
-        """Takes one step, and says how far the solution still is."""
+        """Takes one step, and returns the larger of the duality gap and the scaled residual."""
         primal, dual, soft, count = self.primal, self.dual, self.soft, len(self.least)
         ratio = primal / dual
-        give = ratio[:count].copy()
-        give[soft] += ratio[count:]
-        matrix = self._normal_matrix(1 / give).T
+        inverse_weight = ratio[:count].copy()
+        inverse_weight[soft] += ratio[count:]
+        matrix = self._normal_matrix(1 / inverse_weight).T
         factor = cho_factor(matrix, lower=True, overwrite_a=True, check_finite=False)
-        pull = self._times_rows(dual[:count]) - self.curvature @ self.step - self.gradient
-        short = self.least + primal[:count] - self.rows_times(self.step)
-        short[soft] -= primal[count:]
+        dual_residual = self._times_rows(dual[:count]) - self.curvature @ self.step - self.gradient
+        primal_residual = self.least + primal[:count] - self.rows_times(self.step)
+        primal_residual[soft] -= primal[count:]
 
-        def direction(aim: Floats) -> tuple[Floats, Floats, Floats, float]:
-            shift = aim / dual - primal
-            need = short + shift[:count]
+        def direction(complementarity: Floats) -> tuple[Floats, Floats, Floats, float]:
+            shift = complementarity / dual - primal
+            need = primal_residual + shift[:count]
             need[soft] -= shift[count:]
-            step = cho_solve(factor, pull + self._times_rows(need / give), check_finite=False)
-            shadow_prices = (need - self.rows_times(step)) / give
+            step = cho_solve(
+                factor, dual_residual + self._times_rows(need / inverse_weight), check_finite=False
+            )
+            shadow_prices = (need - self.rows_times(step)) / inverse_weight
             duals = np.append(shadow_prices, -shadow_prices[soft])
             primals = shift - ratio * duals
-            fall = max(float(np.max(-primals / primal)), float(np.max(-duals / dual)))
-            return step, primals, duals, 1 / max(fall / 0.995, 1.0)
+            largest_decrease = max(float(np.max(-primals / primal)), float(np.max(-duals / dual)))
+            return step, primals, duals, 1 / max(largest_decrease / 0.995, 1.0)
 
         gap = float(primal @ dual)
         _, primals, duals, length = direction(np.zeros_like(primal))
@@ -167,5 +176,5 @@ class _CentralPath:
         step, primals, duals, length = direction(centre - length * primals * duals)
         self.step = self.step + length * step
         self.primal, self.dual = primal + length * primals, dual + length * duals
-        self.unmet *= 1 - length
-        return max(float(self.primal @ self.dual), self.unmet * 1e-4)
+        self.residual_share *= 1 - length
+        return max(float(self.primal @ self.dual), self.residual_share * 1e-4)

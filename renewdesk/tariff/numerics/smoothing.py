@@ -12,7 +12,7 @@ from renewdesk.solver.core.program import Program
 
 
 class Caps:
-    """The caps in logarithms, with corners rounded over `smoothing` times their distance."""
+    """The caps in logarithms, with their kinks smoothed over `smoothing` times their width."""
 
     def __init__(self, program: Program, smoothing: float) -> None:
         self.program, self.smoothing = program, smoothing
@@ -29,8 +29,8 @@ class Smoothed:
         self.over, self.under = self.level - caps.low, self.level - caps.high
         self.from_low = np.sqrt(self.over**2 + caps.width**2)
         self.from_high = np.sqrt(self.under**2 + caps.width**2)
-        self.held = (caps.low + caps.high + self.from_low - self.from_high) / 2
-        self.offer = Offer(self.program.portfolio, np.exp(self.held))
+        self.capped_level = (caps.low + caps.high + self.from_low - self.from_high) / 2
+        self.offer = Offer(self.program.portfolio, np.exp(self.capped_level))
 
     @cached_property
     def rate(self) -> Floats:
@@ -38,7 +38,7 @@ class Smoothed:
         return np.asarray((self.over / self.from_low - self.under / self.from_high) / 2)
 
     def totals(self) -> tuple[float, Floats]:
-        """The objective, and each condition's slack."""
+        """The objective, and each constraint's slack."""
         program = self.program
         slack = program.slack([self._value(family.term) for family in program.families])
         return float(self._value(program.objective).sum()), slack
@@ -51,35 +51,35 @@ class Smoothed:
         slope = term.slope(self.offer) * self.offer.premium * self.rate
         return slope if term.above is None else slope + term.above * self._jump(term)[1]
 
-    def bend(self, terms: list[Term]) -> Floats:
+    def second_derivative(self, terms: list[Term]) -> Floats:
         """The second derivative of the terms' sum.
 
-        The terms' own part is a difference of slopes over the width, so that it feels the corners
-        of a renewal table too.
+        The terms' own part is a finite difference over the smoothing width, so that it also
+        captures the kinks of a renewal table.
         """
         caps = self.caps
         ends = (
-            np.maximum(self.held - caps.width, caps.low),
-            np.minimum(self.held + caps.width, caps.high),
+            np.maximum(self.capped_level - caps.width, caps.low),
+            np.minimum(self.capped_level + caps.width, caps.high),
         )
         below, above = (
             self._own_slope(terms, Offer(self.program.portfolio, np.exp(e))) for e in ends
         )
         curvature = (above - below) / np.maximum(ends[1] - ends[0], 1e-12)
         low, high = self.from_low, self.from_high
-        turn = caps.width**2 * (1 / (low * low * low) - 1 / (high * high * high)) / 2
-        bend = curvature * self.rate**2 + (above + below) / 2 * turn
+        cap_curvature = caps.width**2 * (1 / (low * low * low) - 1 / (high * high * high)) / 2
+        second_derivative = curvature * self.rate**2 + (above + below) / 2 * cap_curvature
         for term in terms:
             if term.above is not None:
-                bend += term.above * self._jump(term)[2]
-        return np.asarray(bend)
+                second_derivative += term.above * self._jump(term)[2]
+        return np.asarray(second_derivative)
 
     @staticmethod
     def _own_slope(terms: list[Term], offer: Offer) -> Floats:
         return np.asarray(sum(term.slope(offer) for term in terms) * offer.premium)
 
     def _jump(self, term: Term) -> tuple[Floats, Floats, Floats]:
-        """A smooth step at the term's threshold, with two derivatives. Caps may settle it."""
+        """A smooth step at the threshold, and two derivatives; constant if the caps decide it."""
         allowed, width = self.program.allowed, 2 * self.caps.width
         edge = np.maximum(self.program.portfolio.start * (1 + term.threshold + ABOVE_BY), 1e-12)
         past = (self.level - np.log(edge)) / width

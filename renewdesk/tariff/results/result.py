@@ -1,4 +1,4 @@
-"""What a tariff fit gives back."""
+"""The results of a tariff fit."""
 
 from dataclasses import dataclass
 
@@ -28,18 +28,18 @@ class Coefficient:
 class TariffResult:
     fit: Fit
     coefficients: tuple[Coefficient, ...]
-    prices: Prices  # Capped, rounded and verified; they may break limits.
+    prices: Prices  # Capped, rounded and verified; they may violate limits.
     status: Status
-    bound: float | None  # From the individual optimum with free prices.
+    bound: float | None  # From the individual optimum without steps.
     gap: float | None  # None unless the limits are met.
-    kept: float | None
-    rmse: float  # In money, against the premiums that the refit followed.
+    kept: float | None  # The share of the individual optimum's gain that the tariff keeps.
+    rmse: float  # In money, against the refit's target premiums.
     uncapped: Uncapped
     settings: TariffSettings
     warnings: tuple[str, ...] = ()
     refit: "TariffResult | None" = None  # The refit alone, when this is the direct fit.
-    shadow_prices: tuple[float, ...] = ()  # One a limit, where a fit met them all.
-    attainable: tuple[float | None, ...] = ()  # One a limit, where it did not.
+    shadow_prices: tuple[float, ...] = ()  # One per limit, where a fit met them all.
+    attainable: tuple[float | None, ...] = ()  # One per limit, where it did not.
 
     @property
     def new_values(self) -> Floats:
@@ -80,12 +80,12 @@ class TariffDescription:
     within_1_percent: float  # Shares of the policies.
     within_5_percent: float
     largest_miss: float  # Tariff / premium − 1, with its sign.
-    largest_miss_row: int  # As the sheet counts.
+    largest_miss_row: int  # Its row number in the sheet.
     warnings: tuple[str, ...] = ()
 
 
 def too_far(uncapped: Uncapped, settings: TariffSettings) -> bool:
-    """Whether `beyond_caps` is broken."""
+    """Whether an uncapped premium is further outside its caps than `beyond_caps` allows."""
     allowed = settings.beyond_caps
     return allowed is not None and uncapped.furthest > allowed + ON_THE_BOUND * (
         2 + uncapped.max_change
@@ -93,7 +93,7 @@ def too_far(uncapped: Uncapped, settings: TariffSettings) -> bool:
 
 
 def share_kept(problem: Problem, prices: Prices, free: Solution) -> float | None:
-    """Of the gain that free individual prices reach; None if they gain nothing."""
+    """The share kept of the gain of individual premiums without steps; None if that is 0."""
     if free.prices is None:
         return None
     before = problem.objective.value(problem.portfolio.unchanged())
@@ -105,7 +105,7 @@ def share_kept(problem: Problem, prices: Prices, free: Solution) -> float | None
 def status_and_gap(
     problem: Problem, prices: Prices, met: bool, bound: float | None, impossible: bool
 ) -> tuple[Status, float | None]:
-    """A tariff's status and gap. `impossible`: even free prices provably break the limits."""
+    """A tariff's status and gap. `impossible`: even individual premiums are infeasible."""
     if not met:
         return "infeasible" if impossible else "unsolved", None
     found = None if bound is None else gap(problem, prices.objective, bound)

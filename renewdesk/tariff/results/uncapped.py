@@ -9,7 +9,7 @@ from renewdesk.problem.problem import Problem
 from renewdesk.tariff.numerics.premium_bounds import ON_THE_BOUND
 
 FAR = 0.10  # Beyond its caps, as a share of the starting premium.
-_FAR_SHARE = 0.01  # With more of the policies that far out, the tariff rests on its capping.
+_FAR_SHARE = 0.01  # With a larger share of policies that far out, the tariff depends on capping.
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +21,8 @@ class Uncapped:
     weighted_change: float
     capped_down: float  # Policies that capping brings down to their highest premium.
     capped_up: float
-    given_away: float  # By how much it brings them down, in money.
-    held_back: float  # The decreases that it keeps from the others.
+    given_away: float  # The total by which capping lowers them, in money.
+    held_back: float  # The total by which it raises the others.
     furthest: float  # The largest distance beyond the caps, as a share of the starting premium.
     far_share: float  # Of the policies, those more than `FAR` beyond.
 

@@ -1,4 +1,4 @@
-"""What a reader must be told of a fitted tariff."""
+"""Warnings about a fitted tariff."""
 
 import math
 
@@ -11,13 +11,13 @@ from renewdesk.scenario.words import named
 from renewdesk.tariff.results.result import Coefficient, too_far
 from renewdesk.tariff.results.uncapped import FAR, Uncapped
 
-_MOSTLY = 0.75
+_MOSTLY = 0.75  # With a larger share of policies capped, the tariff itself sets few premiums.
 _LARGE_MOVE = 0.25  # Rarely filed in one step.
 _KINDS = {"refit": "refitted", "direct": "optimised", "none": "typed"}
 
 
 def distance_needed(uncapped: Uncapped) -> float:
-    """The least `beyond_caps`, in tenths of a point, that these premiums keep."""
+    """The smallest `beyond_caps` that these premiums satisfy, rounded up to 0.1 points."""
     return math.ceil(1000 * uncapped.furthest) / 1000
 
 
@@ -63,7 +63,7 @@ def tariff_warnings(
 
 
 def _large_moves(coefficients: tuple[Coefficient, ...]) -> list[str]:
-    """Base is passed over, since `max_move` would not bind it."""
+    """Warns of large moves, except in Base, to which `max_move` does not apply."""
     moves = [
         (c.new / c.current - 1, c)
         for c in coefficients

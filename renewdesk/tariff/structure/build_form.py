@@ -54,7 +54,7 @@ def build_form(
 ) -> tuple[TariffForm, Floats]:
     """The tariff's form, and its coefficients as given: 1 for a table that has none.
 
-    A table that `is_part` of a book may lack a level that the formula names.
+    With `is_part`, the table is part of a portfolio and may lack a level that the formula names.
     """
     minimum, maximum = settings.min_premium or -np.inf, settings.max_premium or np.inf
     if minimum > maximum:
@@ -100,8 +100,8 @@ class _Builder:
 
     def add_tables(self) -> None:
         settings = self.settings
-        in_money = settings.fee or settings.min_premium or settings.max_premium
-        if in_money and settings.base is None and settings.start != "inferred":
+        unscaled = settings.fee or settings.min_premium or settings.max_premium
+        if unscaled and settings.base is None and settings.start != "inferred":
             message = "A fee, a minimum or a maximum premium needs a base premium."
             raise setting_error("tariff.base", message, "Give it, or infer the tariff.")
         if settings.coefficients:
@@ -227,11 +227,11 @@ class _Builder:
             values[label] = value
         counts = np.bincount(codes, minlength=len(labels))
         missing = [at for at, label in enumerate(labels) if counts[at] and label not in values]
-        spare = set(values) - set(labels)
+        unmatched = set(values) - set(labels)
         faults = [
             Fault(
                 f"'{name}' has no multiplier for '{labels[at]}' ({policies(int(counts[at]))}).",
-                f"Add one. {suggest(labels[at], sorted(spare))}".strip(),
+                f"Add one. {suggest(labels[at], sorted(unmatched))}".strip(),
                 *self.table.locate(int(np.argmax(codes == at))),
                 column,
                 value=labels[at],

@@ -1,6 +1,7 @@
 """The two forms of a tariff: tables of multipliers, and a formula.
 
-Fits move a tariff's position: the logarithms of multipliers, or a formula's own coefficients.
+The fits work on a tariff's *position*, its vector of decision variables: the logarithms of the
+multipliers, or a formula's own coefficients.
 """
 
 from abc import ABC, abstractmethod
@@ -20,7 +21,7 @@ from renewdesk.tariff.structure.jacobian import Block, Jacobian
 
 @dataclass(frozen=True, eq=False)
 class TariffForm(ABC):
-    """How coefficients give a tariff. Callers ask a form what it has, never which form it is."""
+    """Maps coefficients to a tariff. Callers use these methods, and never test the subclass."""
 
     label: ClassVar[str]  # Of `core`, in the Calculator.
     multiplicative: ClassVar[bool]  # Whether all coefficients are multipliers, and so above 0.
@@ -44,7 +45,7 @@ class TariffForm(ABC):
 
     @property
     def inputs(self) -> Mapping[Node, Floats]:
-        """The policy's own numbers and level tests that it reads, beside its blocks."""
+        """The numeric columns and level indicators that it reads, besides its blocks."""
         return {}
 
     @property
@@ -80,7 +81,7 @@ class TariffForm(ABC):
         return position
 
     @property
-    def has_corners(self) -> bool:
+    def has_kinks(self) -> bool:
         return False
 
     def finish(self, core: Floats) -> Floats:
@@ -179,7 +180,7 @@ class Formula(TariffForm):
         return excel_text(self.tree, {**inputs, **references})
 
     @property
-    def has_corners(self) -> bool:
+    def has_kinks(self) -> bool:
         calls = (node for node in walk(self.tree) if isinstance(node, Call))
         return any(call.function in ("MIN", "MAX") for call in calls)
 
@@ -198,6 +199,6 @@ class Formula(TariffForm):
     def _core_jacobian(self, values: Floats, softness: float) -> tuple[Floats, Jacobian]:
         core, found = self._evaluate(values, softness, with_slopes=True)
         slopes = [found.get(at, np.zeros(())) for at in range(len(self.blocks))]
-        # An endless slope, as of a square root at 0, gives no direction to move in.
+        # An infinite slope, as of a square root at 0, gives no usable direction.
         slopes = [np.where(np.abs(slope) < 1e100, slope, 0.0) for slope in slopes]
         return spread(core, self.policies), Jacobian(self.blocks, 1.0, slopes)

@@ -1,4 +1,4 @@
-"""What the premiums cannot settle: thin, empty and interchangeable coefficients."""
+"""Identifiability: finds thin, empty and aliased coefficients."""
 
 import numpy as np
 from scipy.linalg import LinAlgError, cho_factor
@@ -20,22 +20,23 @@ def identification_warnings(
     idle = used & (np.diag(gram) <= 0)
     aliased = _aliased(form, exposure, gram, used & ~idle)
     found = (
-        (empty, "These levels have no policies, so nothing is learnt about them"),
+        (empty, "These levels have no policies, so they cannot be estimated"),
         (thin, "These levels have few policies, so they are held near today's values"),
         (idle, "These coefficients affect no premium, so the data cannot identify them"),
         (
             aliased,
-            "The data cannot identify these coefficients, because one can stand in for another; "
+            "The data cannot identify these coefficients, because they are aliased (collinear); "
             "lock one of them or drop a factor",
         ),
     )
     return [f"{words}: {form.names(chosen)}." for chosen, words in found if chosen.any()]
 
 
-def _conventions(form: TariffForm, exposure: Floats) -> Floats:
-    """Rows that fix what every tariff leaves open, which is no news to anyone.
+def _normalisations(form: TariffForm, exposure: Floats) -> Floats:
+    """Constraint rows that remove the aliasing that every tariff has, so it is not reported.
 
-    A table's level can pass to Base, and an interaction's margins to the factors' own tables.
+    A table's overall level is aliased with Base, and an interaction's margins with the factors' own
+    tables.
     """
     rows = []
     alone = {block.columns[0] for block in form.blocks if len(block.columns) == 1}
@@ -58,20 +59,20 @@ def _aliased(form: TariffForm, exposure: Floats, gram: Floats, used: Mask) -> Ma
     if not used.any():
         return aliased
     size = np.sqrt(np.diag(gram)[used])
-    fixed = _conventions(form, exposure)[:, used] / size
+    fixed = _normalisations(form, exposure)[:, used] / size
     fixed /= np.maximum(np.linalg.norm(fixed, axis=1, keepdims=True), 1e-300)
     matrix = gram[np.ix_(used, used)] / np.outer(size, size) + fixed.T @ fixed
     try:
         cho_factor(matrix - _FLAT * np.eye(len(size)), check_finite=False)
     except LinAlgError:
-        strengths, directions = np.linalg.eigh(matrix)
-        flat = np.full((len(used), int(np.sum(strengths < 2 * _FLAT))), np.nan)
-        flat[used] = directions[:, : flat.shape[1]] / size[:, None]
+        eigenvalues, eigenvectors = np.linalg.eigh(matrix)
+        null_space = np.full((len(used), int(np.sum(eigenvalues < 2 * _FLAT))), np.nan)
+        null_space[used] = eigenvectors[:, : null_space.shape[1]] / size[:, None]
         for block in form.blocks:
-            # What most of a table's levels share is again only its level.
+            # A shift common to most of a table's levels is only the aliasing with Base.
             if used[block.span].sum() > 2:
-                flat[block.span] -= np.nanmedian(flat[block.span], axis=0)
-        aliased[used] = np.abs(flat[used] * size[:, None]).max(axis=1, initial=0) > 1e-4
+                null_space[block.span] -= np.nanmedian(null_space[block.span], axis=0)
+        aliased[used] = np.abs(null_space[used] * size[:, None]).max(axis=1, initial=0) > 1e-4
         aliased[form.bases] = False
     return aliased
 
@@ -79,7 +80,7 @@ def _aliased(form: TariffForm, exposure: Floats, gram: Floats, used: Mask) -> Ma
 def centred(
     form: TariffForm, rules: Rules, current: Floats, exposure: Floats, values: Floats
 ) -> Floats:
-    """The same premiums, with each table's mean move passed to Base as far as the rules allow."""
+    """The same premiums, with each table's mean move transferred to Base where rules allow."""
     if not form.has_base:
         return values
     values, floor = values.copy(), np.maximum(rules.low, SMALLEST_MULTIPLIER)

@@ -1,4 +1,4 @@
-"""How each policy's tariff moves with each coefficient, held as level codes, not as a matrix."""
+"""The Jacobian of the tariff in its coefficients, stored as level codes, not as a matrix."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ class Block:
     """A table of coefficients, or a single one that applies to every policy."""
 
     name: str
-    first: int  # Its first place among all coefficients.
+    first: int  # Its first index among all coefficients.
     levels: tuple[str | None, ...] = (None,)
     codes: Ints | None = None
     columns: tuple[str, ...] = ()
@@ -74,7 +74,7 @@ class Jacobian:
         return np.concatenate([block.totals(_sloped(weights, slope)) for block, slope in pairs])
 
     def grouped_gradient(self, weights: Floats, group: Ints, groups: int) -> Floats:
-        """The same for each group of policies, one row a group."""
+        """Jᵀ·weights for each group of policies, one row per group."""
         weights = weights * self.common
         pairs = zip(self.blocks, self.slopes, strict=True)
         return np.hstack(

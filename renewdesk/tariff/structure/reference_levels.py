@@ -1,4 +1,4 @@
-"""Reference levels: each is 1 today and in the new tariff, and Base takes up the difference."""
+"""Reference levels: each is 1 today and in the new tariff, and Base absorbs the difference."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Where each coefficient may go: locks, bounds on moves, monotone factors and digits."""
+"""Constraints on the coefficients: locks, bounds on moves, monotone factors and rounding."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -15,7 +15,7 @@ from renewdesk.tariff.structure.forms import TariffForm
 from renewdesk.tariff.structure.jacobian import Block
 
 SMALLEST_MULTIPLIER = 1e-12  # Keeps a logarithm finite.
-# The usual smallest sample; the share spares a small book.
+# A level is thin below 30 policies, the usual smallest sample, or 1% of a small portfolio.
 _THIN_POLICIES, _THIN_SHARE = 30.0, 0.01
 
 
@@ -27,7 +27,7 @@ class Rules:
     credibility: Floats  # Below 1 for a thin level.
     per: Floats  # Values are multiples of 1 / per; 0 where they are not rounded.
     chains: tuple[Ints, ...] = ()  # Coefficients whose values must not fall, in that order.
-    typed: tuple[int, ...] = ()  # The places of those that the user set.
+    typed: tuple[int, ...] = ()  # The indices of those that the user set.
 
     @classmethod
     def none(cls, exposure: Floats) -> "Rules":
@@ -41,7 +41,7 @@ class Rules:
         return self.low < self.high
 
     def within(self, values: Floats) -> Floats:
-        """Values near these that keep the bounds and the chains."""
+        """Values near these that satisfy the bounds and the monotone chains."""
         values = np.clip(values, self.low, self.high)
         for chain in self.chains:
             values[chain] = np.maximum.accumulate(values[chain])
@@ -52,11 +52,12 @@ class Rules:
         return self.within(np.where(self.per > 0, np.rint(values * per) / per, values))
 
     def narrowed(self, low: Floats, high: Floats) -> "Rules":
-        """Also between these bounds, which must hold some values that keep the rules."""
+        """The rules with these further bounds, which must leave them feasible."""
         low, high = np.maximum(self.low, low), np.minimum(self.high, high)
         return replace(self, low=low, high=high).consistent()
 
     def consistent(self) -> "Rules":
+        """Rounds the bounds inward, and propagates them along the monotone chains."""
         low, high = _inward(self.low, self.per), -_inward(-self.high, self.per)
         for chain in self.chains:
             for before, after in pairwise(chain):
@@ -79,7 +80,7 @@ def build_rules(
     pinned: Ints,
     notes: list[str],
 ) -> Rules:
-    """`pinned` are the places of reference levels that must stay at 1 during a fit."""
+    """Builds the rules. `pinned` indexes the reference levels that must stay at 1 in a fit."""
     locked = np.zeros(len(current), dtype=bool)
     for at, name in enumerate(settings.locked):
         locked[places_of(form, name, None, f"tariff.locked.{at}")] = True
@@ -179,7 +180,7 @@ def _move_bounds(
         least[places] = np.maximum(least[places], -np.inf if move.min is None else move.min)
         most[places] = np.minimum(most[places], np.inf if move.max is None else move.max)
         if np.any(least[places] > most[places]) or (form.multiplicative and most.min() <= -1):
-            message = f"No move of '{move.factor}' keeps all of its bounds."
+            message = f"No move of '{move.factor}' satisfies all of its bounds."
             raise setting_error(f"tariff.moves.{at}", message, "Widen them; 5% is written 0.05.")
     stuck = (current == 0) & (np.isfinite(least) | np.isfinite(most))
     if stuck.any():
@@ -198,6 +199,7 @@ def _block(form: TariffForm, name: str, setting: str) -> Block:
 
 
 def places_of(form: TariffForm, name: str, level: str | None, setting: str) -> Ints:
+    """The indices of a factor's coefficients, or of one level's."""
     block = _block(form, name, setting)
     if level is None:
         return np.arange(block.first, block.span.stop)

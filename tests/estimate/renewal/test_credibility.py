@@ -157,7 +157,7 @@ def test_a_limit_on_a_column_that_the_curves_ignore_and_lapsed_rows_get_warnings
     limits = [{"measure": "retention", "each": "vehicl_region", "basis": "shift", "min": -0.005}]
     result = solved(real, REAL | {"factors": REAL["factors"][:3]}, "prem_final", limits=limits)
     said = " ".join(result.warnings)
-    assert "A limit rests on 'vehicl_region', along which the curves are off" in said
+    assert "A limit uses 'vehicl_region', on which the curves fit poorly" in said
     assert "2,954 of the rows priced have already lapsed" in said
     regions = pd.DataFrame(result.summary()["estimate"]["by_factor"]).query(
         "column == 'vehicl_region'"

@@ -76,14 +76,14 @@ def test_what_cannot_be_fitted_is_an_error(columns, keys, words):
         ({"stayed": lambda f: 1 - f.stayed}, "channel", "wrong way round"),
     ],
 )
-def test_doubtful_controls_are_named(columns, factor, words):
+def test_questionable_controls_are_named(columns, factor, words):
     assert words in said(fitted(simulated().assign(**columns), factors=["age", factor]))
 
 
 def test_little_variation_and_a_slope_near_zero():
     words = said(fitted(simulated(spread=0.002)))
     assert "hardly any price variation" in words
-    assert "cannot be told from zero" in words
+    assert "not significantly different from zero" in words
 
 
 @pytest.mark.parametrize("sign", [1, -1])

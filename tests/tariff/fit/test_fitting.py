@@ -12,7 +12,7 @@ from renewdesk.problem.build import build_problem
 from renewdesk.solver.core.program import build_program
 from renewdesk.solver.solve import solve_problem
 from renewdesk.tariff.fit.fitting import fit_tariff, free_solution
-from renewdesk.tariff.fit.sqp import condition_gradients
+from renewdesk.tariff.fit.sqp import constraint_gradients
 from renewdesk.tariff.numerics.smoothing import Caps, Smoothed
 from renewdesk.tariff.stored_result import restore_tariff, tariff_record
 from renewdesk.tariff.tariff import build_tariff
@@ -170,9 +170,9 @@ def test_smooth_gradients_match_finite_differences():
 
     assert gradient(here) == pytest.approx(difference(lambda s: s.totals()[0]), rel=1e-5)
     slacks = difference(lambda s: s.totals()[1]).T
-    assert condition_gradients(here, jacobian) == pytest.approx(slacks, rel=1e-5, abs=1e-6)
+    assert constraint_gradients(here, jacobian) == pytest.approx(slacks, rel=1e-5, abs=1e-6)
     curvature, exact = (
-        jacobian.gram(here.bend([program.objective]), lambda: None),
+        jacobian.gram(here.second_derivative([program.objective]), lambda: None),
         difference(gradient),
     )
     assert np.abs(curvature - exact).max() < 0.01 * np.abs(exact).max()
