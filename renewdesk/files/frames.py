@@ -25,7 +25,7 @@ _SHORT_FLOATS = (np.float32, np.float16)
 
 
 def table_from_frame(frame: pd.DataFrame, wanted: Collection[str] | None = None) -> Table:
-    """Only the wanted columns. If one is missing, the others' names stay, to be suggested."""
+    """Converts the wanted columns. If one is missing, the other names are kept for suggestions."""
     headers = [_name(label) for label in frame.columns]
     names, name_notes = unique_names(headers, list(range(len(headers))))
     found = [find_name(name, names) for name in wanted or ()]
@@ -52,7 +52,7 @@ def table_from_frame(frame: pd.DataFrame, wanted: Collection[str] | None = None)
 
 def _from_cells(name: str, cells: Cells, hint: str | None) -> tuple[Column, list[str]]:
     column, notes = make_column(name, cells, ColumnOptions(), hint)
-    if pair := column.kind == "text" and not names_an_id(name) and alike_codes(cells):
+    if column.kind == "text" and not names_an_id(name) and (pair := alike_codes(cells)):
         notes.append(f"In column '{name}', '{pair[0]}' and '{pair[1]}' count as two levels.")
     if column.doubt:
         cause = column.doubt.partition(" Choose")[0]

@@ -25,7 +25,7 @@ class PastedCell(NamedTuple):
 
     @property
     def is_label(self) -> bool:
-        """Blank, or words. A slip such as "9o" is neither."""
+        """Whether it is blank or text. A mistyped number such as "9o" is not."""
         return not self.is_number and not is_mistyped_number(self.text)
 
 
@@ -33,7 +33,7 @@ Line = list[PastedCell]
 
 
 def lines_of(grid: Grid, trimmed: bool = False) -> list[Line]:
-    """`trimmed` drops a sheet's title and blank margins."""
+    """The grid's rows. `trimmed` drops a sheet's title and blank margins."""
     lines = [
         [
             PastedCell(
@@ -59,15 +59,15 @@ def turned(lines: Sequence[Line]) -> list[Line]:
 
 
 def numbers_in(cells: Line, decimal: str) -> list[float]:
-    """NaN for a cell that is none. `decimal` settles a doubt: Excel writes this computer's mark."""
+    """The cells' numbers, else NaN. `decimal`, the locale's mark, resolves ambiguous texts."""
     texts = [cell.text if math.isnan(cell.stored) else "" for cell in cells]
     parsed = parse_numbers(texts)
-    values = (parse_numbers(texts, decimal) if parsed.doubt else parsed).values
+    values = (parse_numbers(texts, decimal) if parsed.ambiguity else parsed).values
     return [v if math.isnan(c.stored) else c.stored for c, v in zip(cells, values, strict=True)]
 
 
 def rates_in(cells: Line, heading: str, decimal: str, title: str, certain: bool) -> list[float]:
-    """As fractions. With `certain`, a bare 1 is one too: a probability of 100%."""
+    """The cells as fractions. With `certain`, a bare 1 is a fraction too: 100%."""
     values = numbers_in(cells, decimal)
     bare = [
         at
@@ -91,7 +91,7 @@ def rates_in(cells: Line, heading: str, decimal: str, title: str, certain: bool)
 class RenewalTables(NamedTuple):
     changes: list[float]
     probabilities: list[tuple[str, list[float]]]  # Each with its heading.
-    passed_over: list[str]  # The headings of whatever is neither.
+    passed_over: list[str]  # The headings of series that are neither changes nor probabilities.
 
 
 def renewal_tables(lines: Sequence[Line], decimal: str) -> RenewalTables | None:
@@ -111,13 +111,13 @@ def _tables(series: Sequence[Line], decimal: str) -> RenewalTables | None:
     probabilities, passed_over, shared = [], [], ""
     for number, line in enumerate(series, 1):
         texts = [cell.text for cell in line[:labels]]
-        # A heading over several columns stands only above the first of them.
+        # A heading over several columns appears only above the first of them.
         shared = " ".join(texts[:-1]).strip() or shared
         heading, name = f"{shared} {' '.join(texts[-1:])}", next(filter(None, texts[::-1]), "")
         if not changes and (changes := _changes(line[labels:], heading, decimal)):
             shared = ""
-        elif chances := _chances(line[labels:], heading, decimal):
-            probabilities.append((name, chances))
+        elif values := _probabilities(line[labels:], heading, decimal):
+            probabilities.append((name, values))
         else:
             passed_over.append(name or f"number {number}")
     return RenewalTables(changes, probabilities, passed_over) if changes and probabilities else None
@@ -132,7 +132,7 @@ def _changes(cells: Line, heading: str, decimal: str) -> list[float]:
     return values if ordered and -1 < min(values) <= 0 <= max(values) else []
 
 
-def _chances(cells: Line, heading: str, decimal: str) -> list[float]:
+def _probabilities(cells: Line, heading: str, decimal: str) -> list[float]:
     try:
         values = rates_in(cells, heading, decimal, "", certain=True)
     except InputError:

@@ -1,1 +1,1 @@
-"""Saving safely, and telling why a drive cannot be reached. Read `saving` first."""
+"""Atomic saving, and diagnosing unreachable drives. Read `saving` first."""

@@ -1,4 +1,4 @@
-"""Tells a network drive that cannot be reached from a file that is not there."""
+"""Distinguishes an unreachable network drive from a missing file."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -10,7 +10,11 @@ _WINDOWS_UNREACHABLE = {53, 59, 64, 67, 121, 1222, 1231, 1232, 1326}
 
 
 def is_unreachable(path: Path, error: BaseException) -> bool:
-    """Python raises FileNotFoundError for 53 and 67, and `open` drops Windows's code altogether."""
+    """Whether the error means that the path's network drive cannot be reached.
+
+    Python raises FileNotFoundError for codes 53 and 67, and `open` drops the Windows code
+    altogether.
+    """
     if isinstance(error, OSError) and getattr(error, "winerror", None) is None:
         with suppress(ValueError):
             try:
@@ -21,7 +25,7 @@ def is_unreachable(path: Path, error: BaseException) -> bool:
 
 
 def reject_unreachable(path: Path, error: BaseException) -> None:
-    """Raises if that is why opening this file failed."""
+    """Raises an `InputError` if opening the file failed because its drive is unreachable."""
     if is_unreachable(path, error):
         message = f"'{path}' cannot be opened: its network drive cannot be reached."
         fix = "Connect to it again, and check the names of the server and the share."

@@ -6,9 +6,9 @@ _OPEN: list["ReadLog"] = []
 
 
 class ReadLog:
-    """Every table or workbook opened, in any thread, until it is closed.
+    """Records every table or workbook opened, in any thread, until the log is closed.
 
-    A scenario keeps the values of a loaded sheet but not its path, so only this knows of it.
+    A scenario keeps a loaded sheet's values but not its path, so this is the only record of it.
     """
 
     def __init__(self) -> None:

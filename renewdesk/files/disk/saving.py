@@ -1,4 +1,4 @@
-"""Writes a file so that a failure leaves whatever was there before."""
+"""Writes a file atomically, so that a failure leaves the previous file intact."""
 
 import errno
 import os
@@ -19,7 +19,7 @@ _FULL = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
 _WINDOWS_LOCKED = {32, 33}
 _WINDOWS_LONGEST_PATH = 259
 _LONGEST_NAME = 255
-_PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4)
+_PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4)  # Seconds between retries: under one second in all.
 _TEMPORARY = re.compile(r"~rd[0-9a-f]{8}(\.[^.]*)?")
 _ABANDONED_SECONDS = 3600  # Far longer than any save, since another user's may be under way.
 _SHORTER = "Choose a shorter name, or a folder nearer the top of the drive."
@@ -27,7 +27,7 @@ _ELSEWHERE = "Save it under another name or in another folder."
 
 
 def check_target(target: Path | str, protected: Iterable[Path | str] = ()) -> None:
-    """Refuse a target that cannot or must not be written, before any work is spent on it."""
+    """Rejects a target that cannot or must not be written, before any work is done."""
     target = Path(target)
     try:
         _check(target, protected)
@@ -37,7 +37,7 @@ def check_target(target: Path | str, protected: Iterable[Path | str] = ()) -> No
 
 @contextmanager
 def replacing(target: Path | str, *, protected: Iterable[Path | str] = ()) -> Iterator[Path]:
-    """A temporary path to write to, which takes the target's place once it is whole."""
+    """Yields a temporary path to write to, which replaces the target on success."""
     target = Path(target)
     check_target(target, protected)
     try:
@@ -48,10 +48,10 @@ def replacing(target: Path | str, *, protected: Iterable[Path | str] = ()) -> It
     except OSError as error:
         raise _explain(target, error) from error
     try:
-        _sweep_beside(temporary)
+        _remove_abandoned(temporary)
         yield temporary
-        _patiently(partial(_flush, temporary))
-        _patiently(partial(swap_in, temporary, real))
+        _with_retries(partial(_flush, temporary))
+        _with_retries(partial(swap_in, temporary, real))
     except Exception as error:
         # XlsxWriter wraps the system's error in one of its own.
         cause = next((part for part in (error, *error.args) if isinstance(part, OSError)), None)
@@ -63,8 +63,11 @@ def replacing(target: Path | str, *, protected: Iterable[Path | str] = ()) -> It
             temporary.unlink(missing_ok=True)
 
 
-def _sweep_beside(temporary: Path) -> None:
-    """Removes what killed saves left. The new file gives the time, as a server's clock has it."""
+def _remove_abandoned(temporary: Path) -> None:
+    """Deletes temporary files left by interrupted saves.
+
+    Ages are measured against the new file's time, because a server's clock may differ from ours.
+    """
     with suppress(OSError):
         now = temporary.stat().st_mtime
         for other in temporary.parent.glob("~rd*"):
@@ -79,8 +82,8 @@ def _flush(path: Path) -> None:
         os.fsync(written.fileno())
 
 
-def _patiently(step: Callable[[], object]) -> None:
-    """On Windows a virus scanner or the indexer can hold a new file for a moment."""
+def _with_retries(step: Callable[[], object]) -> None:
+    """Retries on PermissionError: a virus scanner or indexer can briefly lock a new file."""
     for pause in _PAUSES:
         with suppress(PermissionError):
             step()
@@ -121,7 +124,7 @@ def _is_folder(path: Path) -> bool:
 
 
 def _same_file(target: Path, other: Path) -> bool:
-    if _spelling(target) == _spelling(other):
+    if _normalised(target) == _normalised(other):
         return True
     try:
         first, second = target.stat(), other.stat()
@@ -141,8 +144,8 @@ def _real_name(path: Path) -> str:
     return path.name.casefold()
 
 
-def _spelling(path: Path) -> str:
-    """Found without asking the drive, which may take long to say that it is gone."""
+def _normalised(path: Path) -> str:
+    """The normalised path, found without accessing the drive, which may be slow to fail."""
     return os.path.normcase(os.path.normpath(path.absolute()))
 
 

@@ -1,4 +1,4 @@
-"""Puts a new file in an old one's place, keeping who may read and write it."""
+"""Replaces a file with a new one, keeping its permissions."""
 
 import ctypes
 import errno
@@ -17,7 +17,7 @@ _POSIX_ACL = "system.posix_acl_access"
 
 
 def swap_in(new: Path, target: Path) -> None:
-    """If it raises, the old file is still there."""
+    """Moves `new` to `target`. If it raises, the old file is still there."""
     if target.exists():
         # Without a backup, a failure halfway would leave neither file under the target's name.
         backup = new.with_stem(f"{new.stem}-old")

@@ -1,1 +1,1 @@
-"""Reads back a workbook that RenewDesk exported, after Excel has had it."""
+"""Reads back a workbook that RenewDesk exported, which may have been edited in Excel."""

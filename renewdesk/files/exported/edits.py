@@ -1,4 +1,4 @@
-"""What was typed over in Excel: new premiums, and the tariff's new coefficients."""
+"""Finds the cells edited in Excel: new premiums, and the tariff's new coefficients."""
 
 import re
 from collections import Counter
@@ -36,7 +36,7 @@ class Edit:
     exported: float
     now: float
     reason: str = ""
-    fault: Fault | None = None  # Why it cannot be taken.
+    fault: Fault | None = None  # Why the edit cannot be applied.
 
 
 def _differs(now: Floats, exported: Floats) -> Mask:
@@ -71,7 +71,7 @@ def premium_edits(
     sheet, roles = policies.sheet, scenario.portfolio
     now = sheet.column(NEW).numbers
     start = policies.portfolio.numbers(roles.starting_premium or roles.premium)
-    if record is None:  # Change holds plain numbers, so it still tells the exported premium.
+    if record is None:  # Change holds plain numbers, so it still gives the exported premium.
         implied = start * (1 + sheet.numbers(CHANGE))
         exported: Floats = np.where(_differs(now, implied), implied, now)
     else:
@@ -92,7 +92,7 @@ def premium_edits(
     for at in rows:
         edit = _edit(sheet, NEW, at, ids.text(at).strip(), float(exported[at]), positive=True)
         if uses[edit.name] > 1 or not edit.name:
-            message = "Its id, {value}, does not single this policy out."
+            message = "Its id, {value}, does not identify this policy uniquely."
             edit = replace(edit, fault=sheet.fault(at, POLICY, message, "Give each its own id."))
         edits.append(replace(edit, reason=reasons.text(at).strip() if reasons else ""))
     return exported, edits

@@ -1,4 +1,4 @@
-"""The Policies sheet as a portfolio again: its rows matched by id, and in the exported order."""
+"""Reads the Policies sheet back as a portfolio, matching rows by id to the exported order."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -35,7 +35,7 @@ class ExportedPolicies:
 
 
 def _read_sheet(source: Source, name: str, progress: Progress) -> Table:
-    """Every filled row is kept: the ids say which are policies."""
+    """Reads every filled row; the ids decide later which are policies."""
     grid = read_grid(source, name, stage(progress, 0.0, 0.8))
     layout = find_layout(grid, (), ReadOptions(header_rows=1), (POLICY, NEW))
     # Numbers were exported as numbers, so digits in a cell of text are a code such as "1.10".
@@ -70,20 +70,20 @@ def _matched(sheet: Table, record: Record, notes: list[str]) -> Table:
         for key in record.keys
         if key not in places
     ]
-    strangers = [at for at, key in enumerate(known) if not key]
+    unmatched = [at for at, key in enumerate(known) if not key]
     if faults:
         message, fix = "Policy {value} was not exported.", "Give the row its id again."
-        faults += [sheet.fault(at, record.key, message, fix) for at in strangers if keys[at]]
+        faults += [sheet.fault(at, record.key, message, fix) for at in unmatched if keys[at]]
         raise InputError(faults[:MOST_FAULTS])
-    if strangers:
-        ids = first_few([f"'{keys[at]}'" for at in strangers if keys[at]], 5, ", ")
-        rows = rows_text(sheet.rows[strangers]) + (f" ({ids})" if ids else "")
+    if unmatched:
+        ids = first_few([f"'{keys[at]}'" for at in unmatched if keys[at]], 5, ", ")
+        rows = rows_text(sheet.rows[unmatched]) + (f" ({ids})" if ids else "")
         notes.append(f"Not priced, as no such policy was exported: {rows} of sheet '{POLICIES}'.")
     return sheet.take(np.array([places[key] for key in record.keys]))
 
 
 def _counted(sheet: Table, source: Source, by_row: bool, notes: list[str]) -> Table:
-    """Without a record, only the count of rows and the warnings say what was exported."""
+    """Checks a sheet that has no record against the exported row count and warnings."""
     keys, priced = _keys(sheet, POLICY), fact(source, "Reconciliation", "Rows priced")
     warned = any("has repeated ids" in line[0] for line in lines_of(source, SETTINGS_SHEET))
     if not warned and (faults := list(_repeats(sheet, POLICY, keys))):
@@ -91,7 +91,7 @@ def _counted(sheet: Table, source: Source, by_row: bool, notes: list[str]) -> Ta
     blank = [at for at, key in enumerate(keys) if not key]
     if blank and str(len(sheet) - len(blank)) == priced:
         notes.append(
-            f"Not priced, for want of an id: {rows_text(sheet.rows[blank])} of '{POLICIES}'."
+            f"Not priced, as the id is missing: {rows_text(sheet.rows[blank])} of '{POLICIES}'."
         )
         sheet = sheet.take(np.delete(np.arange(len(sheet)), blank))
     if priced not in ("", str(len(sheet))):
@@ -107,7 +107,7 @@ def read_policies(
     used: Sequence[str],
     progress: Progress,
 ) -> ExportedPolicies:
-    """`used` are the columns that the scenario uses."""
+    """The exported portfolio. `used` names the columns that the scenario uses."""
     further = takewhile(lambda name: has_sheet(source, name), (f"{POLICIES} {n}" for n in count(2)))
     sheet = joined([_read_sheet(source, name, progress) for name in (POLICIES, *further)])
     notes, by_row = list[str](), scenario.portfolio.id is None
@@ -119,18 +119,18 @@ def read_policies(
         inputs = [InputColumn(header=header, name=name, checksum=0.0) for header, name in pairs]
     else:
         inputs = record.inputs
-    columns, changed, gone = [], [], []
+    columns, changed, deleted = [], [], []
     for given in inputs:
         if (column := sheet.find(given.header)) is None:
-            gone.append(f"'{given.header}'")
+            deleted.append(f"'{given.header}'")
             continue
         unchanged = record is None or is_unchanged(column, given.checksum)
         if column.faults and (record is None or record.format == 1):
-            worded = errors_as_levels(column)
-            if record is None or is_unchanged(worded, given.checksum):
+            as_levels = errors_as_levels(column)
+            if record is None or is_unchanged(as_levels, given.checksum):
                 unchanged = True
                 if find_name(given.name, used) is not None:
-                    first, column = next(iter(column.faults.values())), worded
+                    first, column = next(iter(column.faults.values())), as_levels
                     notes.append(
                         f"In column '{given.name}', '{first}' is an error value. It counts as a "
                         "level, as it did in the export."
@@ -143,11 +143,10 @@ def read_policies(
     if changed:
         listed = first_few(changed, 8, ", ")
         notes.append(
-            f"These columns were edited since the export, and count as they stand: {listed}."
+            f"These columns were edited since the export, and are used as edited: {listed}."
         )
-    notes += [f"These columns were deleted since the export: {first_few(gone, 8, ', ')}."] * bool(
-        gone
-    )
+    if deleted:
+        notes.append(f"These columns were deleted since the export: {first_few(deleted, 8, ', ')}.")
     exported = [*(given.header for given in inputs), *(record.ours if record else sheet.names)]
     added = tuple(column for column in sheet.columns if find_name(column.name, exported) is None)
     taken = [*(column.name for column in columns), *scenario.bands]

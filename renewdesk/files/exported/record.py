@@ -1,4 +1,4 @@
-"""The workbook's hidden sheets: what was exported, and what other extracts are priced by."""
+"""The workbook's hidden sheets: the record of the export, and the decision for pricing extracts."""
 
 import base64
 import binascii
@@ -19,11 +19,12 @@ from renewdesk.model.tables.table import Column
 SHEET, DECISION_SHEET, FORMAT_VERSION = "Record", "Decision", 3
 PRECEDENTS_SINCE = 3
 HEADING = "RenewDesk reads this sheet when it opens the workbook. Leave it as it is."
-INPUT_ROW = "Input row"  # Tells policies apart where their ids do not.
+INPUT_ROW = "Input row"  # Identifies policies whose ids are not unique.
 _Stored = TypeVar("_Stored", bound=BaseModel)
 _CELL = 30_000  # Characters; a cell holds 32,767.
 _MOST_BYTES = 400_000_000
-_GOLDEN = 0.6180339887498949  # Its multiples spread evenly, so that no two rows weigh the same.
+# Its multiples are evenly spread modulo 1, so no two rows get the same weight.
+_GOLDEN = 0.6180339887498949
 
 
 class InputColumn(BaseModel):
@@ -37,11 +38,11 @@ class InputColumn(BaseModel):
 class Record(BaseModel):
     format: int = FORMAT_VERSION
     name: str  # The scenario's.
-    key: str  # The header of the column that tells the policies apart.
+    key: str  # The header of the column that identifies the policies.
     keys: list[str] = Field(fail_fast=True)
     premium: str  # Packed by `packed`.
     inputs: list[InputColumn] = Field(fail_fast=True)
-    ours: list[str] = Field(fail_fast=True)  # The other headers.
+    ours: list[str] = Field(fail_fast=True)  # The headers of the columns that RenewDesk added.
     coefficients: list[tuple[str, str | None, float, float]] = Field(fail_fast=True)
     fit: dict[str, Any] | None
     notes: list[str] = Field(fail_fast=True)
@@ -58,7 +59,7 @@ class Record(BaseModel):
 
 
 class DecisionRecord(BaseModel):
-    """Apart from the record, so that applying a decision need not read every policy."""
+    """Stored apart from `Record`, so that applying a decision need not read every policy."""
 
     format: int = FORMAT_VERSION
     name: str
@@ -71,7 +72,7 @@ def packed(values: Floats) -> str:
 
 
 def checksum(column: Column) -> float:
-    """A weighted sum, because spreadsheets save numbers with 15 digits, which a hash would mind."""
+    """A weighted sum of the cells. A hash would change, as spreadsheets save only 15 digits."""
     values = np.arcsinh(np.nan_to_num(column.numbers, posinf=0, neginf=0))
     if column.codes is not None:
         texts = (fold(label).encode("utf-8", "replace") for label in column.labels)
@@ -85,7 +86,7 @@ def is_unchanged(column: Column, recorded: float) -> bool:
 
 
 def record_cells(record: BaseModel) -> list[str]:
-    """Those under the `HEADING`."""
+    """The record, compressed and split into the cells that go under `HEADING`."""
     data = zlib.compress(json.dumps(record.model_dump()).encode(), 1)
     text = base64.b64encode(data).decode("ascii")
     # The letter keeps a piece from ever looking like a number or a formula.

@@ -27,7 +27,7 @@ def has_sheet(source: Source, name: str) -> bool:
 
 
 def lines_of(source: Source, sheet: str) -> list[list[str]]:
-    """Nothing if there is no such sheet."""
+    """The sheet's rows as text; empty if there is no such sheet."""
     if not has_sheet(source, sheet):
         return []
     grid = read_grid(source, sheet)
@@ -47,16 +47,18 @@ def _listing(source: Source) -> list[str]:
 
 def is_export(source: Source) -> bool:
     """Whether it is the workbook of a solved scenario. That of a refit has no curves."""
-    named = has_sheet(source, POLICIES) and fact(source, SETTINGS_SHEET, "Program")
-    listing = _listing(source) if named and named.startswith("RenewDesk") else []
+    program = fact(source, SETTINGS_SHEET, "Program") if has_sheet(source, POLICIES) else ""
+    listing = _listing(source) if program.startswith("RenewDesk") else []
     return any("model = " in line for line in listing)
 
 
 def open_export(path: Path, fix: str) -> Source:
-    """`fix` is for a file that is neither this nor a project."""
+    """Opens an exported workbook. `fix` is the advice given if the file is not one."""
     source = open_source(path)
     if not is_export(source):
-        message = f"'{path.name}' is no project, and no workbook of prices that RenewDesk exported."
+        message = (
+            f"'{path.name}' is neither a project nor a workbook of prices that RenewDesk exported."
+        )
         raise InputError(Fault(message, fix))
     return source
 
@@ -79,7 +81,7 @@ def _stored(source: Source, kind: type[_Stored], sheet: str) -> _Stored | None:
 
 
 def read_record(source: Source) -> record.Record | None:
-    """The first release's workbooks have none."""
+    """The record of the export; None for the first release's workbooks."""
     return _stored(source, record.Record, record.SHEET)
 
 
@@ -99,13 +101,13 @@ def rows_left_out(source: Source) -> Iterator[LeftOut]:
 
 
 def is_as_exported(source: Source) -> bool:
-    """Whether no spreadsheet program has saved it since, as far as its properties tell."""
+    """Whether its document properties show that no spreadsheet program has saved it since."""
     with (
         suppress(OSError, KeyError, zipfile.BadZipFile),
         zipfile.ZipFile(source.path) as package,
         package.open("docProps/core.xml") as core,
         package.open("docProps/app.xml") as app,
     ):
-        moments = re.findall(rb'W3CDTF">([^<]+)<', core.read(100_000))
-        return len(set(moments)) == 1 and b"<AppVersion>12.0000<" in app.read(100_000)
+        timestamps = re.findall(rb'W3CDTF">([^<]+)<', core.read(100_000))
+        return len(set(timestamps)) == 1 and b"<AppVersion>12.0000<" in app.read(100_000)
     return False

@@ -8,7 +8,7 @@ _SHORTEST = re.compile(r"(?:0|[1-9][0-9]*)(?:\.[0-9]*[1-9])?")  # As a number na
 
 
 def may_lack_precedents(approval: Approval) -> bool:
-    """Of one stored before there were precedents: whether its shadow prices leave much open."""
+    """For a decision stored without precedents: whether its shadow prices leave many ties."""
     moves = [abs(new - old) for _, old, new in approval.particular.values() if old is not None]
     many = len(moves) + approval.untraceable > sum(bool(limit.price) for limit in approval.limits)
     income = approval.policies * approval.average_premium
@@ -16,7 +16,7 @@ def may_lack_precedents(approval: Approval) -> bool:
 
 
 def codes_read_as_numbers(approval: Approval) -> list[str]:
-    """The columns whose codes an early decision knows as numbers: 1.1 for 1.10."""
+    """The columns whose codes an early decision stored as numbers: 1.1 for 1.10."""
     known = {name: list(levels) for name, levels in approval.levels.items()}
     for factor, level, *_ in approval.coefficients:
         known.setdefault(factor, []).append(level or "")

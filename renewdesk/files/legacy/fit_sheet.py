@@ -10,7 +10,7 @@ from renewdesk.scenario.sections.renewal import EstimateSettings
 
 _FROM_THE_SHEET = (
     "The curves are read from the workbook's Fit sheet. The checks that were made when they were "
-    "estimated stand on its Settings sheet."
+    "estimated are on its Settings sheet."
 )
 
 
@@ -21,7 +21,7 @@ def _table(lines: list[list[str]], second: str, figures: int) -> list[list[str]]
 
 
 def fit_from_sheet(lines: list[list[str]], settings: EstimateSettings) -> RenewalFit:
-    """`lines` are the sheet's cells, which have every coefficient in full."""
+    """Rebuilds the fit from the sheet's cells, which have every coefficient in full."""
     try:
         if settings.market is not None:
             raise LookupError("Only the record has the market's slope in full.")

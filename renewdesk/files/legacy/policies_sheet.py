@@ -16,15 +16,19 @@ def input_columns(sheet: Table, scenario: Scenario) -> dict[str, str]:
     """The portfolio's own columns: each one's header on the sheet, and its name."""
     tariff, roles = scenario.tariff, scenario.portfolio
     ours = [*_FIXED, *scenario.bands]
-    ours += ["Starting premium", "Change from current"] * (roles.starting_premium is not None)
-    ours += ["Tariff premium", "Lowest allowed", "Highest allowed"] * (tariff is not None)
-    ours += ["Individual premium"] * (tariff is not None and tariff.lead == "tariff")
-    ours += ["Test group"] * (scenario.test_group is not None)
+    if roles.starting_premium is not None:
+        ours += ["Starting premium", "Change from current"]
+    if tariff is not None:
+        ours += ["Tariff premium", "Lowest allowed", "Highest allowed"]
+        if tariff.lead == "tariff":
+            ours.append("Individual premium")
+    if scenario.test_group is not None:
+        ours.append("Test group")
     names = {}
     for header in (name for name in sheet.names if find_name(name, ours) is None):
         found = _RENAMED.fullmatch(header)
         names[header] = found[1] if found and find_name(found[1], ours) is not None else header
-    # The id and the premium are not repeated where they already bear our names.
+    # The id and the premium are not repeated if they already have these headers.
     unrepeated = {
         header: name
         for header, name in (("Policy", roles.id), ("Current premium", roles.premium))
@@ -34,6 +38,6 @@ def input_columns(sheet: Table, scenario: Scenario) -> dict[str, str]:
 
 
 def errors_as_levels(column: Column) -> Column:
-    """Early exports knew the error values of few languages, and priced the others as levels."""
+    """Turns error values into levels, as early exports did for languages they did not know."""
     labels, codes = np.unique(column.texts(), return_inverse=True)
     return replace(column, codes=codes, labels=tuple(labels.tolist()), faults={})

@@ -20,16 +20,16 @@ class NamedScenario:
 @dataclass(frozen=True)
 class Project:
     table: Table
-    source: str  # Where the portfolio came from. Nothing depends on its still being there.
+    source: str  # The portfolio's original path. The file need not exist any more.
     scenarios: tuple[NamedScenario, ...]
-    current: int  # The key of the scenario on show.
+    current: int  # The key of the scenario being shown.
 
     @property
     def scenario(self) -> NamedScenario:
         return next(scenario for scenario in self.scenarios if scenario.key == self.current)
 
     def named(self, name: str | None) -> NamedScenario:
-        """The current one for None."""
+        """The scenario of this name; the current one for None."""
         names = [scenario.name for scenario in self.scenarios]
         if name is None:
             return self.scenario

@@ -22,7 +22,7 @@ from renewdesk.model.progress import Progress, silent
 from renewdesk.model.tables.table import Column, LeftOut, Stretch, Table
 from renewdesk.version import __version__
 
-FORMAT_VERSION = 4  # Each has only added optional keys, so the earlier ones read as they are.
+FORMAT_VERSION = 4  # Each version has only added optional keys, so earlier files read unchanged.
 SUFFIX = ".renewdesk"
 MOST_SCENARIOS = 200
 _MANIFEST = "project.json"
@@ -36,7 +36,7 @@ class _Column(BaseModel):
     name: str
     kind: Literal["number", "text", "date"]
     letter: str
-    faults: dict[str, Any]  # Checked by hand: pydantic would keep an error for each bad entry.
+    faults: dict[str, Any]  # Checked separately: pydantic would keep an error for each bad entry.
     doubt: str
     convention: str
     number_format: str
@@ -111,7 +111,7 @@ class ChangedMeanwhile(InputError):
 
 
 def revision_of(path: Path) -> str:
-    """Differs whenever the content does. A file's time would not do: a server may set it later."""
+    """A hash of the file's content. Its time is unreliable, as a server may set it later."""
     try:
         with zipfile.ZipFile(path) as archive:
             parts = [(part.filename, part.file_size, part.CRC) for part in archive.infolist()]
@@ -127,10 +127,10 @@ def write_project(
     progress: Progress = silent,
     expected: str | None = None,
 ) -> str:
-    """Gives the new revision. With `expected`, a file of any other revision is not replaced."""
+    """Returns the new revision. With `expected`, a file of another revision is not replaced."""
     with replacing(path, protected=protected) as temporary:
         _write_archive(temporary, stored, progress)
-        # Asked last of all, since the other person may save while this is being written.
+        # Checked last, since someone else may save while this is being written.
         if expected is not None and path.exists() and revision_of(path) != expected:
             message = f"'{path.name}' has been changed elsewhere since you opened or saved it."
             fix = "Save your work as a copy to keep both. Replacing it loses those changes."
@@ -215,7 +215,7 @@ def read_project(path: Path, progress: Progress = silent) -> StoredProject:
 
 def damaged(name: str) -> InputError:
     return InputError(
-        Fault(f"'{name}' is damaged, or is no RenewDesk project.", "Open another copy.")
+        Fault(f"'{name}' is damaged, or is not a RenewDesk project.", "Open another copy.")
     )
 
 

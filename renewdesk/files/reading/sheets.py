@@ -52,21 +52,23 @@ def read_table(
             layout = find_layout(grid, info.tables, options, sought)
         except InputError as error:
             failures.append(error)
-            notes.append(f"Sheet '{info.name}' was passed over. {error.faults[0].message}")
+            notes.append(f"Sheet '{info.name}' was skipped. {error.faults[0].message}")
             continue
         layouts.append(layout)
-        if not sought and _merit(layout)[0]:
+        if not sought and _portfolio_score(layout)[0]:
             break
     fitting = [layout for layout in layouts if layout.columns and not missing(layout.names, sought)]
     if failures and not any(
-        candidate.has_rows and (sought or _merit(candidate)[0]) for candidate in fitting
+        candidate.has_rows and (sought or _portfolio_score(candidate)[0]) for candidate in fitting
     ):
         raise failures[0]
     if sought and not fitting:
         raise _not_found(source, layouts, sought, len(sheets))
     layout = max(
         fitting or layouts,
-        key=lambda candidate: _fit(candidate, premium) if sought else _merit(candidate),
+        key=lambda candidate: (
+            _match_score(candidate, premium) if sought else _portfolio_score(candidate)
+        ),
     )
     others = [
         f"'{candidate.grid.sheet}'"
@@ -108,17 +110,17 @@ def _candidates(source: Source, sheet: str | None, options: ReadOptions) -> list
             raise setting_error("portfolio.sheet", message, suggest(sheet, names))
         return [source.sheets[at]]
     if options.table is not None:
-        homes = {table.name: info for info in source.sheets for table in info.tables}
-        for name, info in homes.items():
+        sheet_of_table = {table.name: info for info in source.sheets for table in info.tables}
+        for name, info in sheet_of_table.items():
             if fold(name) == fold(options.table):
                 return [info]
         message = f"'{source.name}' has no table '{options.table}'."
-        raise setting_error("portfolio.read.table", message, suggest(options.table, homes))
+        raise setting_error("portfolio.read.table", message, suggest(options.table, sheet_of_table))
     return [info for info in source.sheets if info.visible] or list(source.sheets)
 
 
-def _fit(layout: Layout, premium: str | None) -> tuple[bool, ...]:
-    """A glossary of the columns has their names too, but no amounts under them."""
+def _match_score(layout: Layout, premium: str | None) -> tuple[bool, ...]:
+    """Ranks a sheet that has the wanted names. A glossary has them too, but no amounts."""
     at = find_name(premium, layout.names) if premium else None
     priced = (
         at is not None
@@ -127,8 +129,8 @@ def _fit(layout: Layout, premium: str | None) -> tuple[bool, ...]:
     return layout.has_rows, bool(priced)
 
 
-def _merit(layout: Layout) -> tuple[bool, ...]:
-    """How much a sheet looks like a portfolio. The first of equals is taken."""
+def _portfolio_score(layout: Layout) -> tuple[bool, ...]:
+    """How much a sheet looks like a portfolio. Ties go to the first sheet."""
     start = layout.header.stop
     body = [layout.grid.columns[at].take(slice(start, start + 200)) for at in layout.columns]
     numbers = [name for name, cells in zip(layout.names, body, strict=True) if cells.mostly_numeric]
@@ -145,7 +147,7 @@ def _not_found(source: Source, layouts: list[Layout], sought: list[str], tried: 
         layouts,
         key=lambda candidate: (
             len(missing(candidate.names, sought)),
-            not _merit(candidate)[0],
+            not _portfolio_score(candidate)[0],
             not candidate.has_rows,
         ),
     )

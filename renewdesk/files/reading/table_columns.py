@@ -17,7 +17,7 @@ from renewdesk.model.arrays import Ints
 from renewdesk.model.errors import suggest
 from renewdesk.model.tables.table import Column, find_name
 from renewdesk.model.wording import shortened
-from renewdesk.scenario.drafts import Offer
+from renewdesk.scenario.drafts import QuickFix
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.sections.reading import ColumnOptions, ReadOptions
 
@@ -26,7 +26,7 @@ class TableRows(NamedTuple):
     """Rows of the grid."""
 
     kept: Ints
-    every: Ints  # Also the totals, and the policies that are left out: a label may stand there.
+    every: Ints  # Also the totals and the policies left out, which may hold a label.
     totals: Ints
 
 
@@ -62,7 +62,8 @@ class ColumnMaker:
             at = find_name(name, self.names)
             if at is None:
                 fix = suggest(name, self.names)
-                self.notes.append(f"[portfolio.read] names no column with '{name}'. {fix}")
+                message = f"[portfolio.read] refers to '{name}', which is not a column."
+                self.notes.append(f"{message} {fix}")
             else:
                 decimal = column_options.decimal or chosen[at].decimal
                 chosen[at] = column_options.model_copy(update={"decimal": decimal})
@@ -74,13 +75,13 @@ class ColumnMaker:
 
     def finished(
         self, at: int, rows: TableRows, tidy: bool
-    ) -> tuple[Column, list[str], list[Offer]]:
-        """Without `tidy`, nothing is doubted."""
+    ) -> tuple[Column, list[str], list[QuickFix]]:
+        """The column, its notes and its quick fixes. Without `tidy`, no plausibility checks run."""
         name, offers = self.names[at], []
         cells, notes = self._unmerged(at)
         if name in self.layout.name_notes:
             notes.insert(0, self.layout.name_notes[name])
-        taken, doubted = rows.kept, tidy and at not in (self.premium, self.key)
+        taken, check_labels = rows.kept, tidy and at not in (self.premium, self.key)
         leads = at < (len(self.names) / 2 if self.premium is None else self.premium)
         outer = next((c for c in self.cells[:at] if not c.filled[rows.kept].all()), None)
         if self.chosen[at].fill_down:
@@ -89,7 +90,7 @@ class ColumnMaker:
                 notes.append(
                     f"In column '{name}', labels were filled down into {counted(count, 'cell')}."
                 )
-        elif doubted and heads_groups(name, cells, rows.every, rows.totals, leads, outer):
+        elif check_labels and heads_groups(name, cells, rows.every, rows.totals, leads, outer):
             notes.append(
                 f"Column '{name}' seems to have each label only on the first row of its group, so "
                 "the other rows lack it. Fill the labels down "
@@ -103,7 +104,7 @@ class ColumnMaker:
         column, assumed = self.plain(at, cells)
         column = replace(column, letter=letter(self.grid.left + self.layout.columns[at]))
         notes += [*assumed, *_column_notes(column, rows.kept + self.grid.top + 1)]
-        if doubted:
+        if check_labels:
             offers += look_alike_codes(column, cells, self.chosen[at], notes)
         return column, notes, offers
 

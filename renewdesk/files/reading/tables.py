@@ -18,7 +18,7 @@ from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress, silent
 from renewdesk.model.tables.table import LeftOut, Table, find_name
 from renewdesk.model.wording import rows_text
-from renewdesk.scenario.drafts import Offer
+from renewdesk.scenario.drafts import QuickFix
 from renewdesk.scenario.sections.reading import ReadOptions
 
 NO_OPTIONS = ReadOptions()
@@ -38,11 +38,11 @@ class Reading:
     encoding: str = ""
     delimiter: str = ""
     hidden_rows: int = 0
-    offers: tuple[Offer, ...] = ()  # Fixes for what the notes warn of, as edits of [portfolio].
+    offers: tuple[QuickFix, ...] = ()  # Fixes for what the notes warn of, as edits of [portfolio].
 
 
 def grid_table(grid: Grid, options: ReadOptions = NO_OPTIONS, headers: bool = True) -> Table:
-    """Without headers, every filled row is kept and the columns are "Column A" and so on."""
+    """Reads a grid. Without headers, all filled rows are kept, under "Column A" and so on."""
     if not headers:
         options = options.model_copy(update={"header_rows": 0})
     layout = find_layout(grid, (), options, ())
@@ -107,7 +107,7 @@ class _Reader:
         self.layout, self.grid, self.options = layout, layout.grid, options
         self.names, start = layout.names, layout.header.stop
         self.left_out: list[LeftOut] = []
-        self.offers: list[Offer] = []
+        self.offers: list[QuickFix] = []
         self.cells = [self.grid.columns[at] for at in layout.columns]
         filled = np.any([cells.filled[start:] for cells in self.cells], axis=0)
         self.rows: Ints = np.flatnonzero(filled) + start
@@ -156,7 +156,7 @@ class _Reader:
             )
 
     def drop_repeated_headers(self, further: list[int]) -> None:
-        """With the titles of a printout's pages, and the notes at the end of a joined sheet."""
+        """Also drops a printout's page titles, and the notes at the end of a joined sheet."""
         repeats = np.isin(self.rows, further)
         for row in range(self.layout.header.start, self.layout.header.stop):
             same = np.full(len(self.rows), any(cells.codes[row] for cells in self.cells))
@@ -212,7 +212,7 @@ class _Reader:
         if stated is not None and stated not in (found, found + len(self.totals)):
             self.notes.append(
                 f"The file says that it has {counted(stated, 'row')}, but {found:,} were found. "
-                "Check that the export is whole."
+                "Check that the export is complete."
             )
 
     def note_hidden(self) -> int:

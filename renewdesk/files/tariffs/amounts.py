@@ -12,7 +12,7 @@ from renewdesk.files.tariffs.sheet import Entry
 def read_amount(scan: Scan, row: int, column: int) -> bool:
     """Reads the value of the label in this cell. False if the label only heads something else."""
     label, at = scan.text(row, column), column + 1
-    # A unit or a merged cell may stand between the label and its number.
+    # A unit or a merged cell may lie between the label and its number.
     if (not scan.text(row, at) or is_currency(scan.text(row, at))) and scan.is_value(row, at + 1):
         at += 1
     if scan.is_value(row, at):
@@ -56,5 +56,5 @@ def _is_large(text: str) -> bool:
 
 
 def _is_table_header(scan: Scan, row: int, column: int) -> bool:
-    """Whether a table's levels stand left of this column, so that the label heads its values."""
+    """Whether a table's levels are left of this column, so that the label heads its values."""
     return bool(scan.sheet.text(row, column - 1)) and scan.sheet.is_value(row + 1, column)

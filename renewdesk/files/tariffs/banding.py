@@ -89,7 +89,7 @@ def _edges(part: Part, axis: int, bands: dict[str, Interval], unit: float) -> li
 def _check_ends(
     part: Part, axis: int, bands: dict[str, Interval], column: str, numbers: Floats
 ) -> None:
-    """The portfolio's outer bands are open, so they must not take in what the sheet leaves out."""
+    """Rejects values beyond the sheet's outer bands, which the open-ended bands would include."""
     (lowest, first), *_, (highest, last) = bands.items()
     for label, outside in (
         (lowest, numbers < first.low if first.includes_low else numbers <= first.low),

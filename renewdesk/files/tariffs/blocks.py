@@ -1,4 +1,4 @@
-"""Blocks: a factor's levels below one another, with columns of values beside them."""
+"""Blocks: a factor's levels in a column, with columns of values beside them."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -136,7 +136,7 @@ def _labels(
         if FROM.fullmatch(fold(corner)):
             headings = ["", *headings[1:]]
     elif header and any(second) and not scan.sheet.holds_numbers(after, rows):
-        # A second column of text holds another factor, the levels after their codes, or remarks.
+        # A second column of text holds another factor, the levels after their codes, or comments.
         other = scan.factors.named(header) or scan.factors.owner(second)
         name = scan.factors.mentioned(corner) or scan.factors.owner(first)
         if any(scan.is_value(row, after + 1) for row in rows):
@@ -148,7 +148,7 @@ def _labels(
     if scan.factors.named(corner):
         return [(label,) for label in first], [corner], after
     own = headings[1] if fold(corner) in LEVEL_WORDS or not headings[0] else corner
-    name = scan.factor_of(headings, first) or (corner and (own or corner))
+    name = scan.factor_of(headings, first) or ((own or corner) if corner else "")
     return [(label,) for label in first], [name] if name else [], after
 
 

@@ -1,4 +1,4 @@
-"""Which of several columns holds today's values. Where that is not clear, the user is asked."""
+"""Chooses the column that holds today's values, and asks the user if that is ambiguous."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -31,7 +31,7 @@ _STATISTIC = re.compile(
     r"|^[ptz]$|pr\(|\bchi|lower|upper|\bci\b|exposure|exposition|weight|gewicht|poids|policies"
     r"|\bcount\b|anzahl|loss ratio|^move$|^locked$|^typed$"
 )
-_SAME = 6e-3  # Relative: a relativity shown with two decimals still is its coefficient's EXP.
+_SAME = 6e-3  # Relative: a relativity shown with two decimals still matches its coefficient's EXP.
 
 
 def _words(header: str) -> str:
@@ -54,7 +54,7 @@ def is_proposed(heading: str) -> bool:
 
 
 def is_own_header(header: str) -> bool:
-    """The header of the template and of the exported sheet, whose values need no interpreting."""
+    """Whether it is a header of the template or the exported sheet, which hold multipliers."""
     return fold(header) in ("current", "new")
 
 
@@ -94,7 +94,7 @@ def _headers(sheet: Sheet, top: int, columns: Sequence[int]) -> dict[str, int]:
 
 class ColumnChooser:
     def __init__(self, wanted: str | None, for_formula: bool) -> None:
-        """A formula's values may be anything, so their size says nothing."""
+        """With `for_formula`, values may have any size, so size is not used as evidence."""
         self.wanted, self.for_formula = wanted, for_formula
         self.seen: list[str] = []
 
@@ -104,7 +104,7 @@ class ColumnChooser:
     def choose(
         self, sheet: Sheet, top: int, columns: Sequence[int], rows: Sequence[int], found: Findings
     ) -> tuple[int, str] | None:
-        """The column to read and its header, which stands in row `top`. None leaves a fault."""
+        """The column to read and its header, in row `top`; None after adding a fault to `found`."""
         headers = _headers(sheet, top, columns)
         self.seen += headers
         if (header := next(filter(self.is_wanted, headers), None)) is not None:
@@ -137,7 +137,7 @@ class ColumnChooser:
 
     def _likely(self, headers: list[str], numbers: Mapping[str, Floats]) -> list[str]:
         known = {header: numbers[header][np.isfinite(numbers[header])] for header in headers}
-        # Counts are told by their size only beside a column that plainly holds relativities.
+        # Counts are recognised by their size only beside a column that clearly holds relativities.
         has_relativities = not self.for_formula and any(
             heads_multipliers(header) or _lie_around_one(values) for header, values in known.items()
         )

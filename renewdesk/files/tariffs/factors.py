@@ -69,7 +69,7 @@ class Factors:
         return self.has_level(name, label) or (self.is_numeric(name) and bool(interval(label)))
 
     def owner(self, labels: Sequence[str], hint: str = "", unnamed: bool = False) -> str | None:
-        """The one factor with these levels. `hint` is the text near them, which settles ties.
+        """The one factor with these levels. `hint` is the text near them, which breaks ties.
 
         Levels such as Yes and No need the hint, unless the table is `unnamed`.
         """

@@ -69,7 +69,7 @@ def _by_headers(scan: Scan) -> list[_List]:
             levels = [at for at in run if words[at] in LEVEL_WORDS]
             if len(levels) != 1 or len(run) < 3:
                 continue
-            # "Factor" also heads multipliers, so what stands below decides.
+            # "Factor" also heads multipliers, so the cells below decide.
             names = [
                 a for a in run if words[a] in FACTOR_WORDS and not sheet.holds_numbers(a, rows)
             ]
@@ -105,7 +105,7 @@ def _by_content(scan: Scan) -> list[_List]:
             continue
         near = [*range(factor + 1, factor + _REACH), *range(factor - 1, factor - _REACH, -1)]
         hits = {at: _level_rows(scan, names, at) for at in near}
-        # A block's name stands above its levels; only a list's stands beside them.
+        # A block's name is above its levels; only a list's is beside them.
         beside = [at for at in near if any(sheet.text(row, factor) for row in hits[at])]
         level = max(beside, key=lambda at: len(hits[at]), default=None)
         if level is not None and len(hits[level]) > 1:

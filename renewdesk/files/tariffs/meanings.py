@@ -49,7 +49,7 @@ def _unclear(part: Part, values: Floats, what: str) -> InputError:
 
 
 def meaning_of(part: Part, values: Floats, has_base: bool, notes: list[str]) -> Meaning:
-    """From the header and the values together; an error where they leave a doubt.
+    """Infers the meaning from the header and the values; raises if it is ambiguous.
 
     Unless the tariff `has_base` in money elsewhere, large values are base premiums by level.
     """
@@ -79,7 +79,7 @@ def meaning_of(part: Part, values: Floats, has_base: bool, notes: list[str]) -> 
 
 
 def _check_context(part: Part, header: str, values: Floats) -> None:
-    """Where the header says nothing, a title, a remark or a plus sign may still raise a doubt."""
+    """Raises if a title, a comment or a plus sign suggests that the values are not multipliers."""
     context = fold(part.context)
     if "additiv" in context:
         raise _unclear(part, values, "amounts to add")
@@ -90,7 +90,7 @@ def _check_context(part: Part, header: str, values: Floats) -> None:
 
 
 def _adjustment(part: Part, header: str, values: Floats) -> Meaning:
-    """Under a header that speaks of discounts or loadings."""
+    """The meaning of values under a header that mentions discounts or loadings."""
     largest, in_percent = np.abs(values).max(), bool(_PERCENT.search(header))
     if not in_percent and values.min() > _HALF and 1 <= largest < LARGE:
         return "multiplier"

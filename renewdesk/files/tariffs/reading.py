@@ -47,7 +47,7 @@ class TariffReading:
 def read_parts(
     parts: Sequence[Part], factors: Factors, meanings: Mapping[str, Meaning], formula: str | None
 ) -> TariffReading:
-    """Faults are listed, not raised, so that a preview can show the rest."""
+    """Reads the parts. Faults are listed, not raised, so that a preview can show the others."""
     return _Reader(parts, factors, meanings, formula).read()
 
 
@@ -116,9 +116,9 @@ class _Reader:
             if math.isfinite(number):
                 continue
             text = part.sheet.text(entry.row, entry.column)
-            if self.parsed.doubt and part.sheet.is_number(entry.row, entry.column):
+            if self.parsed.ambiguity and part.sheet.is_number(entry.row, entry.column):
                 fix = "Use one decimal mark, and write one value with two or four decimals."
-                raise InputError(part.fault(self.parsed.doubt, fix, entry))
+                raise InputError(part.fault(self.parsed.ambiguity, fix, entry))
             message = f"'{text}' is not a number." if text else f"'{part.name}' lacks a value here."
             faults.append(part.fault(message, "Enter a number.", entry))
         if faults:
@@ -143,11 +143,11 @@ class _Reader:
         if key is not None and (value < 0 or (value == 0 and key != "fee") or "%" in text):
             message = f"'{part.name}' is {text}, which is not an amount of money."
             raise InputError(part.fault(message, "Enter an amount above 0."))
-        home = keys.setdefault("coefficients", {}) if key is None else keys
-        if (key or part.name) in home:
+        target = keys.setdefault("coefficients", {}) if key is None else keys
+        if (key or part.name) in target:
             label = part.name if key is None else AMOUNT_LABELS[key]
             raise InputError(part.fault(f"'{label}' is listed twice.", "Keep one."))
-        home[key or part.name] = value
+        target[key or part.name] = value
         return value
 
     def _table(self, part: Part) -> tuple[list[str], list[float]]:

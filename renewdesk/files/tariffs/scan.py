@@ -72,7 +72,7 @@ class Scan:
             self.found.parts.append(replace(part, entries=kept))
 
     def _is_footer(self, part: Part, entry: Entry) -> bool:
-        """A total, or a remark without a value, where the portfolio has no such level."""
+        """Whether it is a total, or a comment without a value, and not a level of the portfolio."""
         blank = not self.sheet.text(entry.row, entry.column)
         for name, label in zip(part.names, entry.levels, strict=False):
             factor = self.factors.named(name)

@@ -40,9 +40,12 @@ def search(
     for_formula: bool = False,
     progress: Progress = silent,
 ) -> Findings:
-    """`column` is the header of the values to read, such as "New" to adopt an exported tariff."""
+    """Finds the tariff's parts.
+
+    `column` is the header of the values to read, such as "New" to adopt an exported tariff.
+    """
     chooser, found = ColumnChooser(column, for_formula), Findings()
-    homes: dict[str, Sheet] = {}
+    sheet_of_part: dict[str, Sheet] = {}
     for at, sheet in enumerate(sheets):
         own = _search_sheet(
             Scan(sheet, factors, chooser), stage(progress, at / len(sheets), (at + 1) / len(sheets))
@@ -52,10 +55,10 @@ def search(
                 found.notes.append(f"No part of the tariff was found on '{sheet.grid.sheet}'.")
             continue
         for part in own.parts:
-            if (home := homes.setdefault(fold(part.name), sheet)) is sheet:
+            if (first_sheet := sheet_of_part.setdefault(fold(part.name), sheet)) is sheet:
                 found.parts.append(part)
             else:
-                both = quoted((home.grid.sheet, sheet.grid.sheet), " and ")
+                both = quoted((first_sheet.grid.sheet, sheet.grid.sheet), " and ")
                 fix = "Name the one with today's tariff (tariff.sheet in a scenario file)."
                 found.faults.append(part.fault(f"'{part.name}' is on several sheets: {both}.", fix))
         found.notes += own.notes
@@ -84,16 +87,16 @@ def _is_tariff(parts: list[Part], factors: Factors) -> bool:
 
 def _search_sheet(scan: Scan, progress: Progress) -> Findings:
     sheet, has_list = scan.sheet, read_lists(scan)
-    strays = []
+    unread_cells = []
     for row in range(sheet.height):
         progress(row / sheet.height, "Reading the tariff")
         for column in range(sheet.width):
             if not _read_from(scan, row, column, has_list) and scan.is_value(row, column):
-                strays.append((row, column))
-    strays = [cell for cell in strays if scan.is_value(*cell)]
-    if len(strays) == 1 and not scan.found.parts and scan.is_amount(sheet.grid.sheet):
-        scan.add([sheet.grid.sheet], [Entry((), *strays.pop())])
-    _report(scan, strays, has_list)
+                unread_cells.append((row, column))
+    unread_cells = [cell for cell in unread_cells if scan.is_value(*cell)]
+    if len(unread_cells) == 1 and not scan.found.parts and scan.is_amount(sheet.grid.sheet):
+        scan.add([sheet.grid.sheet], [Entry((), *unread_cells.pop())])
+    _report(scan, unread_cells, has_list)
     return scan.found
 
 
@@ -126,13 +129,13 @@ def _starts_levels(scan: Scan, row: int, column: int) -> bool:
     return name is not None and scan.factors.accepts(name, labels[0])
 
 
-def _report(scan: Scan, strays: list[tuple[int, int]], has_list: bool) -> None:
-    """A number among blocks may be a lost level. One in a heading or beside a list is not."""
+def _report(scan: Scan, unread_cells: list[tuple[int, int]], has_list: bool) -> None:
+    """Reports unread numbers: as faults among blocks, where they may be lost levels; else notes."""
     sheet, found = scan.sheet, scan.found
     first = min((part.entries[0].row for part in found.parts if part.is_table), default=0)
-    for row, column in strays:
+    for row, column in unread_cells:
         text, label = sheet.text(row, column), sheet.text(row, column - 1)
-        if has_list or (row < first - 1 and len(strays) <= _MOST_LISTED):
+        if has_list or (row < first - 1 and len(unread_cells) <= _MOST_LISTED):
             named = f" beside '{label}'" if label and not sheet.is_value(row, column - 1) else ""
             where = f" on '{sheet.grid.sheet}'" if sheet.grid.sheet else ""
             message = f"{text} in {sheet.grid.address(row, column)}{named}{where}"

@@ -92,7 +92,8 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     unread: list[Fault] = field(default_factory=list)  # Numbers that may be no part of the tariff.
-    columns: list[str] = field(default_factory=list)  # The headers to choose among, if in doubt.
+    # The headers to choose among, if it is ambiguous.
+    columns: list[str] = field(default_factory=list)
 
 
 def quoted(names: Iterable[str], joint: str = ", ") -> str:

@@ -171,7 +171,7 @@ def test_a_sheet_without_tables_is_reported(read):
     assert "No multipliers were found" in warnings
 
 
-def test_a_formula_keeps_its_own_names_and_its_values_as_they_stand(read):
+def test_a_formula_keeps_its_names_and_values_unchanged(read):
     sheet = "Factor|Level|Discount;base||480;fee||20;Cover|Basic|0;|Full|0.2"
     assert read(sheet, formula="base * (1 - TABLE(Cover))")[0] == {
         "Cover": {"Basic": 0, "Full": 0.2},
@@ -208,7 +208,7 @@ def test_a_formula_keeps_its_own_names_and_its_values_as_they_stand(read):
         ({"2025": REGIONS, "2026": REGIONS}, "B2", "several sheets"),
     ],
 )
-def test_a_doubt_is_an_error_that_names_its_cell(read, sheet, cell, words):
+def test_an_ambiguity_is_an_error_that_names_its_cell(read, sheet, cell, words):
     with pytest.raises(InputError, match=words) as caught:
         read(sheet, AGE)
     fault = caught.value.faults[0]

@@ -120,7 +120,7 @@ def test_a_scenario_names_its_tariffs_file(beside_a_file):
         ({"file": "today.xlsx", "sheet": "GLM", "factors": ["cover"]}, "not a table of the tariff"),
     ],
 )
-def test_a_doubtful_file_is_rejected(beside_a_file, keys, words):
+def test_an_ambiguous_file_is_rejected(beside_a_file, keys, words):
     with pytest.raises(InputError, match=words):
         beside_a_file(**keys)
 

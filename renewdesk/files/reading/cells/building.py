@@ -1,4 +1,4 @@
-"""Gathers rows of cells into a grid, a batch at a time, within the stated limits."""
+"""Builds a grid from rows of cells, a batch at a time, within the size limits."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -18,7 +18,8 @@ from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress, stage
 
 MOST_LINES = MOST_ROWS + 1_000  # Leaves room for titles, headers and notes.
-HARMLESS_CELLS = 15_000_000  # Even if nearly all are empty.
+# A sheet of up to this many cells is read even if nearly all are empty.
+HARMLESS_CELLS = 15_000_000
 _BATCH_CELLS = 20_000  # Small enough that no step keeps the window's thread waiting.
 
 
@@ -36,7 +37,7 @@ class Extras:
 
 
 def check_size(place: str, rows: int, columns: int, filled: int | None = None) -> None:
-    """Refuse a sheet whose last row and column lie too far out."""
+    """Rejects a sheet with too many rows, columns or cells."""
     cells = rows * columns
     stray = filled is not None and cells > 10 * filled
     if rows > MOST_LINES:
@@ -64,8 +65,8 @@ def cell_text(value: object) -> str:
     return str(value)
 
 
-class _Gathering:
-    """One column on its way to `Cells`."""
+class _ColumnBuilder:
+    """Accumulates one column's batches into `Cells`."""
 
     def __init__(self, blanks: int) -> None:
         self.known: dict[str, int] = defaultdict(count(1).__next__, {"": 0})
@@ -100,9 +101,9 @@ class _Gathering:
         for row, text in texts.items():
             if 0 <= row - top < len(codes):
                 numbers[row - top], codes[row - top] = np.nan, self.known[text]
-        endless = np.isinf(numbers)
-        if endless.any():
-            numbers[endless], codes[endless] = np.nan, self.known["#NUM!"]
+        infinite = np.isinf(numbers)
+        if infinite.any():
+            numbers[infinite], codes[infinite] = np.nan, self.known["#NUM!"]
         return Cells(
             numbers, codes, Lexicon.of(tuple(self.known), progress), extras.formats.get(column, "")
         )
@@ -114,8 +115,8 @@ def _padded(number: float, pattern: str) -> str:
         return ""
     first, *rest = pattern.split("\0")
     digits = str(int(number)).zfill(len(rest))
-    spare = len(digits) - len(rest)
-    return first + digits[:spare] + "".join(map(str.__add__, digits[spare:], rest))
+    overflow = len(digits) - len(rest)
+    return first + digits[:overflow] + "".join(map(str.__add__, digits[overflow:], rest))
 
 
 def build_grid(
@@ -127,14 +128,14 @@ def build_grid(
     top: int = 0,
     left: int = 0,
 ) -> Grid:
-    """`extras` is consulted after the last row, so a reader may fill it as it goes."""
+    """Builds the grid. `extras` is used after the last row, so a reader may fill it meanwhile."""
     extras, doing = extras or Extras(), f"Reading {place}"
-    columns: list[_Gathering] = []
+    columns: list[_ColumnBuilder] = []
     height, remaining = 0, iter(rows)
     while batch := list(islice(remaining, max(_BATCH_CELLS // max(len(columns), 10), 1))):
         width = max(map(len, batch))
         check_size(place, height + len(batch), max(width, len(columns)))
-        columns += [_Gathering(height) for _ in range(len(columns), width)]
+        columns += [_ColumnBuilder(height) for _ in range(len(columns), width)]
         for column, values in zip(columns, zip_longest(*batch, fillvalue=""), strict=False):
             column.add(values)
         for column in columns[width:]:

@@ -9,7 +9,7 @@ from renewdesk.files.reading.cells.grid import Cells
 from renewdesk.files.reading.cells.roles import header_words, names_money
 from renewdesk.model.tables.spellings import DECIMAL_CODE, usual_spelling
 from renewdesk.model.tables.table import Column, number_text
-from renewdesk.scenario.drafts import Offer
+from renewdesk.scenario.drafts import QuickFix
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.sections.reading import ColumnOptions
 
@@ -72,7 +72,7 @@ def are_codes(name: str, cells: Cells) -> bool:
 
 
 def shows_decimal_mark(name: str, cells: Cells) -> bool:
-    """Whether the column holds quantities, so that its mark says something about the others."""
+    """Whether the column holds quantities, so that its decimal mark is evidence for the file."""
     words = header_words(name[:200])
     if names_money(name):
         return True
@@ -81,8 +81,8 @@ def shows_decimal_mark(name: str, cells: Cells) -> bool:
 
 def look_alike_codes(
     column: Column, cells: Cells, options: ColumnOptions, notes: list[str]
-) -> list[Offer]:
-    """Says how two spellings of one number were taken, and offers the other way."""
+) -> list[QuickFix]:
+    """Notes how two spellings of one number were read, and offers the other reading."""
     if options.type is not None or names_money(column.name) or not (pair := alike_codes(cells)):
         return []
     apart = column.codes is not None

@@ -46,7 +46,7 @@ def file_decimal(columns: Iterable[tuple[str, Cells]], delimiter: str = "") -> s
             points, commas, _ = _votes(cells)
             marks |= {mark for mark, votes in ((".", points), (",", commas)) if votes}
     if not marks and delimiter == ",":
-        return "."  # Where the comma is the decimal mark, spreadsheets cut fields with ";".
+        return "."  # Where the comma is the decimal mark, spreadsheets delimit with ";".
     return marks.pop() if len(marks) == 1 else None
 
 
@@ -123,7 +123,7 @@ def _kind(
 
 
 def _numbers_with_gaps(cells: Cells) -> bool:
-    """Whether all that is no number says NULL or the like, however much of the column that is."""
+    """Whether every non-numeric cell is a marker such as NULL, however many there are."""
     words = np.unique(cells.codes[~cells.numeric]) if cells.numeric.any() else cells.codes[:0]
     return 0 < len(words) <= 20 and all(
         is_unknown(cells.lexicon.texts[at]) for at in words.tolist()
@@ -131,7 +131,7 @@ def _numbers_with_gaps(cells: Cells) -> bool:
 
 
 def _too_small(cells: Cells, unclear: Mask, mark: str, is_money: bool) -> bool:
-    """Whether the mark would make a premium of 1.204, or set 1.204 among 950 and 870."""
+    """Whether the mark would give a premium of 1.204, or put 1.204 among 950 and 870."""
     values = cells.lexicon.point if mark == "." else cells.lexicon.comma
     numbers = np.abs(np.where(np.isnan(cells.numbers), values[cells.codes], cells.numbers))
     others = numbers[~unclear & ~np.isnan(numbers) & (numbers > 0)]

@@ -1,4 +1,4 @@
-"""What formulas give away: subtotals, and zeros that a script saved in place of results."""
+"""Uses cell formulas to detect subtotals, and zeros that a script saved in place of results."""
 
 import math
 import re
@@ -27,12 +27,12 @@ _TERM = r"\(*(?:\$?[A-Z]{1,3}\$?[0-9]{1,7}|(?=[0.]*[1-9])[0-9.]+%?)\)*"
 _ARITHMETIC = rf"\+?{_TERM}(?:[*/+]{_TERM})*"
 _NEVER_ZERO = re.compile(rf"{_ARITHMETIC}|ROUND\({_ARITHMETIC.replace('/', '')},[2-9]\)")
 _CONSTANT = re.compile(r"(?<![A-Z$0-9.])([0-9]+\.?[0-9]*|\.[0-9]+)(%?)")
-_TRIED = 50  # Of a column's zeros.
+_TRIED = 50  # Zero results per column whose formulas are examined.
 
 
 @dataclass
 class Formulas:
-    """One column's. Rows are the sheet's, from 0."""
+    """The formulas of one column. Rows are the sheet's, from 0."""
 
     rows: list[int] = field(default_factory=list)
     sums: list[int] = field(default_factory=list)
@@ -72,7 +72,10 @@ def _cannot_be_zero(text: str, grid: Grid) -> bool:
 
 
 def with_formulas(grid: Grid, formulas: dict[int, Formulas], asks_to_calculate: bool) -> Grid:
-    """`asks_to_calculate`: the workbook says that its saved results are not to be trusted."""
+    """The grid with its formulas classified, and impossible zeros marked as uncalculated.
+
+    `asks_to_calculate` means that the workbook flags its saved results as out of date.
+    """
     columns = list(grid.columns)
     for column, found in formulas.items():
         if not 0 <= (at := column - grid.left) < grid.width:
@@ -106,7 +109,7 @@ def without_results(cells: Cells, which: Mask) -> Cells:
 
 
 def checked_zeros(name: str, cells: Cells, notes: list[str]) -> Cells:
-    """Of a table's own rows: a column whose formulas all give 0 was probably never calculated."""
+    """Flags a table's column whose formulas all give 0: it was probably never calculated."""
     if cells.formulas is None:
         return cells
     formulas = (cells.formulas > 0) & ~cells.lexicon.error[cells.codes]

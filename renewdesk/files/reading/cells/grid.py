@@ -42,7 +42,7 @@ def is_error(text: str) -> bool:
 
 @lru_cache(maxsize=10_000)
 def _is_plain_text(head: str) -> bool:
-    """Whether a text's first four characters rule out a number and an error. Ids share theirs."""
+    """Whether these first four characters rule out a number and an error. Ids often share them."""
     return not (NUMBER_HEAD.match(head) or head.startswith(_ERROR_STARTS))
 
 
@@ -175,7 +175,7 @@ class Cells:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Rows and columns are counted from 0 within the grid; `top` and `left` place it."""
+    """Rows and columns count from 0 within the grid; `top` and `left` are its offset."""
 
     columns: tuple[Cells, ...]
     height: int
@@ -191,7 +191,8 @@ class Grid:
     usual_fields: int = 0  # In the lines of a text file.
     notes: tuple[str, ...] = ()
     stated_rows: int | None = None  # As in an export's "(12 rows affected)".
-    ruled: frozenset[int] = frozenset()  # Rows of the sheet that held only lines or that count.
+    # Rows of the sheet that held only drawn lines or that count.
+    ruled: frozenset[int] = frozenset()
 
     @property
     def width(self) -> int:

@@ -1,4 +1,4 @@
-"""Numbers written as text, in Swiss, German, French and English ways."""
+"""Parses numbers written as text, in Swiss, German, French and English formats."""
 
 import math
 import re
@@ -19,11 +19,11 @@ _CURRENCY = (
     rf"|(?<=[.,][0-9]{{2}} )(?:{_RARER}|kn|din\.?)"
     r"|(?:US|AU?|CA?|NZ|HK|NT|MX|[RS])\$|\$ ?(?:US|CA)|[$¢£¥฿₠-₿￡￥円元원])"
 )
-# Matches at the start of any text that could be a number, and so spares `spell` most ids.
+# Matches at the start of any text that could be a number, so that most ids skip `spell`.
 NUMBER_START = re.compile(rf"(?![A-Za-z])|{_CURRENCY}")
 NUMBER_HEAD = re.compile(rf"{NUMBER_START.pattern}|{_RARER}")  # The same, by four characters.
 _PLAIN = re.compile(r"-?[0-9]+(?:([.,])([0-9]+))?")
-_DRESSED = re.compile(
+_FORMATTED = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+(]?) ?"
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?(?:[.,:]-{1,2}|\.)?)"
     r"(?:[eE](?P<power>[-+]?[0-9]{1,3}))?"
@@ -39,7 +39,7 @@ _SYMBOLS |= dict.fromkeys(("FR", "FRS", "SFR", "SFRS"), "CHF")
 
 def _digits(decimal: str, group: str) -> re.Pattern[str]:
     grouped = rf"[1-9][0-9]{{0,2}}(?P<group>[{group}' ])[0-9]{{3}}(?:(?P=group)[0-9]{{3}})*"
-    lakhs = r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" * (group == ",")  # India's 12,34,567.
+    lakhs = r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" if group == "," else ""  # India's 12,34,567.
     whole = rf"(?P<whole>[0-9]*|{grouped}{lakhs})"
     return re.compile(rf"{whole}(?:[{decimal}](?:(?P<part>[0-9]*)|-+)|:-+)?")
 
@@ -48,7 +48,7 @@ _WITH_POINT, _WITH_COMMA = _digits(".", ","), _digits(",", ".")
 
 
 class Spelling(NamedTuple):
-    """What one text is worth under each decimal mark. NaN where it is no number."""
+    """A text's value under each decimal mark; NaN where it is not a number."""
 
     point: float
     comma: float
@@ -61,13 +61,14 @@ _NO_NUMBER = Spelling(math.nan, math.nan)
 
 @dataclass(frozen=True)
 class ParsedNumbers:
-    values: list[float]  # NaN where the text is blank or no number. "95%" is 0.95.
+    values: list[float]  # NaN where the text is blank or not a number. "95%" is 0.95.
     percent: list[bool]  # Which texts had a percent sign.
     decimal: str | None  # The mark used; None if the texts do not show one.
-    doubt: str = ""  # Why the mark must be asked for. The values that depend on it are NaN.
+    ambiguity: str = ""  # Why the user must choose the mark. Values that depend on it are NaN.
 
 
 def spell(text: str) -> Spelling:
+    """Parses one text as a number, once with a decimal point and once with a decimal comma."""
     if len(text) <= _LONGEST and (plain := _PLAIN.fullmatch(text)):
         mark, part = plain.groups()
         if mark is None:
@@ -76,13 +77,13 @@ def spell(text: str) -> Spelling:
             value = float(text.replace(",", "."))
             return Spelling(value, math.nan) if mark == "." else Spelling(math.nan, value)
     text = " ".join((text if text.isascii() else text.translate(_SAME)).split())
-    return _spell_dressed(text) if len(text) <= _LONGEST else _NO_NUMBER
+    return _parse_formatted(text) if len(text) <= _LONGEST else _NO_NUMBER
 
 
-def _spell_dressed(text: str) -> Spelling:
+def _parse_formatted(text: str) -> Spelling:
     if text[:1] == "(" and text[-1:] == ")":
         text = f"-{text[1:-1].strip()}"
-    found = _DRESSED.fullmatch(text)
+    found = _FORMATTED.fullmatch(text)
     if found is None:
         return _NO_NUMBER
     signs = found["sign"] + found["inner"] + found["trailing"]
@@ -90,7 +91,9 @@ def _spell_dressed(text: str) -> Spelling:
     if signs not in ("", "+", "-", "()") or (found["before"] and (found["after"] or percent)):
         return _NO_NUMBER
     sign = "" if signs in ("", "+") else "-"
-    power = int(found["power"] or 0) - 2 * percent  # Shifted as text, so that 95% is exactly 0.95.
+    power = int(found["power"] or 0)
+    if percent:
+        power -= 2  # Shifted as text, so that 95% is exactly 0.95.
     point, comma = (
         _value(mark, found["digits"], sign, power) for mark in (_WITH_POINT, _WITH_COMMA)
     )
@@ -121,13 +124,13 @@ def parse_numbers(texts: Iterable[str], decimal: str | None = None) -> ParsedNum
         at for at, spelling in enumerate(spellings) if abs(spelling.point - spelling.comma) > 0
     ]
     decimal = decimal or decide_decimal(points, commas, len(unclear))
-    doubt = ""
+    ambiguity = ""
     if decimal is None and points:
-        doubt = MIXED_MARKS
+        ambiguity = MIXED_MARKS
     elif decimal is None and unclear:
-        doubt = either_way(cells[unclear[0]])
+        ambiguity = either_way(cells[unclear[0]])
     percent = [spelling.percent for spelling in spellings]
-    return ParsedNumbers(_values(spellings, decimal), percent, decimal, doubt)
+    return ParsedNumbers(_values(spellings, decimal), percent, decimal, ambiguity)
 
 
 MIXED_MARKS = "Some numbers have a decimal point and others a decimal comma."
@@ -141,6 +144,7 @@ def decide_decimal(points: int, commas: int, unclear: int) -> str | None:
 
 
 def either_way(text: str) -> str:
+    """A sentence giving both readings of an ambiguous number."""
     small, large = sorted(spell(text)[:2], key=abs)
     return f"'{text.strip()}' can mean {small:.15g} or {large:.15g}."
 
@@ -155,7 +159,7 @@ def _values(spellings: Sequence[Spelling], decimal: str | None) -> list[float]:
 
 
 def parse_typed(text: str, locale_decimal: str) -> float:
-    """One typed number, with either decimal mark. The locale settles a text such as 1,000."""
+    """Parses a typed number with a point or a comma. The locale resolves one such as 1,000."""
     spelling = spell(text.strip().removesuffix(","))
     for value in (
         (spelling.comma, spelling.point)

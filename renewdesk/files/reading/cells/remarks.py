@@ -12,12 +12,12 @@ _LISTED = 10
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def quoted(texts: Sequence[str]) -> str:
     text = " ".join(" ".join(texts).split())
-    return f"'{text[:60]}{'...' * (len(text) > 60)}'"
+    return f"'{text[:60]}...'" if len(text) > 60 else f"'{text}'"
 
 
 def _id_keys(labels: tuple[str, ...]) -> Floats:

@@ -28,7 +28,7 @@ _POLICY = r"polic[ey]|policen|pol|polizz[ae]|contra[ct]t?o?|vertrags?|versicheru
 _NUMBER = r"id|no|nr|n|num|number|nummer|numero|ref|reference|code"
 _UNITS = re.compile(r"\b(?:in |en )?(?:chf|eur|usd|gbp)\b|\b(?:de|di|du|del|della|of|la)\b")
 
-# Whole headers only: a wrong guess of these three would misprice without a sign.
+# These must match the whole header: a wrong guess would misprice without warning.
 _WHOLE = {
     "count": r"(?:policy|policies) count|(?:number|no|count|n) policies|policenanzahl"
     r"|anzahl (?:policen|vertra?ege)|(?:nombre|nb) (?:polices|contrats)"
@@ -49,6 +49,7 @@ _WHOLE = {
 
 
 def header_words(name: str) -> str:
+    """The header as lower-case ASCII words, without currencies and articles."""
     name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFC", name)).casefold()
     name = (
         name.replace("ä", "ae").replace("ö", "oe").replace("ü", "ue").replace("pramie", "praemie")

@@ -1,4 +1,4 @@
-"""xlsb and xls workbooks: calamine's values, and from the records whatever calamine hides."""
+"""xlsb and xls workbooks: values from calamine, and what it omits from the binary records."""
 
 import struct
 from collections.abc import Iterator
@@ -160,7 +160,10 @@ class XlsBook:
         while True:
             kind, size = struct.unpack_from("<HH", self._stream, at)
             at += 4 + size
-            depth += (kind == 0x809) - (kind == 0x0A)  # BOF, EOF
+            if kind == 0x809:  # BOF
+                depth += 1
+            elif kind == 0x0A:  # EOF
+                depth -= 1
             if depth <= 0:
                 return
             if depth == 1:

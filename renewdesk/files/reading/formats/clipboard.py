@@ -1,4 +1,4 @@
-"""Excel's clipboard: its text has the digits on show, and its XML the numbers behind them."""
+"""Excel's clipboard: its text has the displayed digits, and its XML the full numbers."""
 
 import re
 from collections.abc import Iterator
@@ -73,7 +73,7 @@ def _visible_cells(root: ElementTree.Element) -> Iterator[tuple[int, int, Elemen
 
 
 def _shows(text: str, number: float) -> bool:
-    """Whether the text is this number, rounded to the digits on show."""
+    """Whether the text is this number, rounded to the displayed digits."""
     spelling = spell(text)
     power = re.search(r"[0-9][eE]([-+]?[0-9]{1,2})\b", text)
     scale = int(power[1] if power else 0) - (2 if spelling.percent else 0)

@@ -37,7 +37,7 @@ _CHOOSE_ENCODING = "Choose the encoding in the import preview (`encoding` in [po
 
 
 def marked_encoding(data: bytes) -> str | None:
-    """The encoding that a file's first bytes give away."""
+    """The encoding indicated by a file's byte-order mark or pattern of zero bytes."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -97,7 +97,9 @@ def delimited_grid(data: bytes, name: str, options: ReadOptions, progress: Progr
     head = list(islice(_lines(data, encoding, name), 300))
     declared = re.fullmatch(r'"?sep=([^"\r\n])"?[,;\t]*\s*', head[0], re.I) if head else None
     top, printed = 1 if declared else 0, any(map(is_rule_line, head))
-    sample = [_undrawn(line) for line in head if not is_rule_line(line)] if printed else head
+    sample = (
+        [_without_borders(line) for line in head if not is_rule_line(line)] if printed else head
+    )
     by_line = options.quotes == "within_line"
     cut = None if options.delimiter or declared else fixed_width_cutter(head)
     mark = options.delimiter or (declared[1] if declared else _find_delimiter(sample))
@@ -112,7 +114,7 @@ def delimited_grid(data: bytes, name: str, options: ReadOptions, progress: Progr
         lines: Iterator[str] = islice(_lines(data, encoding, name), top, None)
         if cut is not None:
             return map(cut, lines)
-        lines = map(_undrawn, lines) if printed else lines
+        lines = map(_without_borders, lines) if printed else lines
         # Between drawn borders, nothing is quoted over lines.
         if by_line or (printed and mark == "|" and not options.quotes):
             found: Iterator[list[str]] = (line_fields(line, mark) for line in lines)
@@ -145,7 +147,7 @@ def delimited_grid(data: bytes, name: str, options: ReadOptions, progress: Progr
     )
 
 
-def _undrawn(line: str) -> str:
+def _without_borders(line: str) -> str:
     return unframed(line if line.isascii() else line.translate(BARS))
 
 
@@ -164,15 +166,15 @@ def _usual_width(rows: list[list[str]]) -> int:
 
 
 def _one_column_of_amounts(rows: list[list[str]]) -> bool:
-    """Whether the commas stand inside numbers, under a header that has none."""
+    """Whether the commas are inside numbers, under a header that has none."""
     amounts = [at for at, row in enumerate(rows) if is_number(",".join(row))]
     return 2 * len(amounts) >= len(rows) > 0 and amounts[0] > 0 and len(rows[amounts[0] - 1]) == 1
 
 
 def _find_delimiter(sample: list[str]) -> str:
-    """The mark that cuts most lines into equally many fields, leaving few other marks inside."""
+    """The delimiter that splits most lines into equally many fields, leaving few others inside."""
 
-    def merit(delimiter: str) -> float:
+    def score(delimiter: str) -> float:
         rows = _sample_rows(sample, delimiter)
         width = _usual_width(rows)
         cut = [row for row in rows if len(row) == width > 1]
@@ -182,8 +184,8 @@ def _find_delimiter(sample: list[str]) -> str:
         clean = sum(set(text).isdisjoint(_DELIMITERS) or is_number(text) for text in fields)
         return len(cut) + clean / width
 
-    best = max(_DELIMITERS, key=merit)
-    return best if merit(best) else _ONE_COLUMN
+    best = max(_DELIMITERS, key=score)
+    return best if score(best) else _ONE_COLUMN
 
 
 def pasted_grid(text: str) -> Grid:

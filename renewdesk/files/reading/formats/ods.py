@@ -72,8 +72,9 @@ class _Content:
             self._cell, self._text, self._paragraphs = attributes, "", 0
         elif tag == "text:p":
             self._in_paragraph += 1
-            self.text("\n" * bool(self._paragraphs))
-            self._paragraphs += not self._in_comment
+            self.text("\n" if self._paragraphs else "")
+            if not self._in_comment:
+                self._paragraphs += 1
         elif tag == "table:table-row":
             self._row, self._cells, self._left = attributes, [], 0
         elif tag in ("text:s", "text:tab", "text:line-break"):

@@ -12,7 +12,7 @@ from renewdesk.model.errors import Fault, InputError
 
 _PIECE = 1 << 19
 _MOST_SMALL_PART = 60_000_000  # Parts that are parsed whole: styles, lists of sheets.
-_MOST_SHRINKAGE = 400  # Real sheets pack to a tenth or a fiftieth of their size.
+_MOST_SHRINKAGE = 400  # Compression ratio. Real sheets compress by a factor of 10 to 50.
 
 
 def too_large(name: str) -> InputError:

@@ -25,7 +25,7 @@ _COUNT = re.compile(
     rf"|\({_NUMBER} ?[^\W\d][^\d]{{0,40}}\)|(?:trailer|trl|eof)\W+{_NUMBER})\W*",
     re.IGNORECASE,
 )
-_SIGNING_OFF = re.compile(
+_FOOTER = re.compile(
     r"\W*(?:(?:completion time|abschlusszeit|heure de fin|elapsed|time(?: taken)?) ?:.*"
     r"|eof|end of (?:file|report|list|data)|ende der liste)\W*",
     re.IGNORECASE,
@@ -46,7 +46,7 @@ def is_rule_line(line: str) -> bool:
 
 
 def fixed_width_cutter(sample: Sequence[str]) -> Callable[[str], list[str]] | None:
-    """For columns that only spaces part, as the dashes under the header show them."""
+    """A splitter for fixed-width columns, located by the dashes under the header; else None."""
     for above, line in pairwise(sample):
         if _UNDERLINES.fullmatch(line) and not re.search("[\t|;,]", above):
             cut = partial(_cut, [found.start() for found in re.finditer("[-=]+", line)][1:])
@@ -63,7 +63,7 @@ def _cut(starts: list[int], line: str) -> list[str]:
 
 
 def unframed(line: str) -> str:
-    """Without the bars at both ends, so that a page's title stands in the first column."""
+    """The line without its outer bars, so that a page's title falls in the first column."""
     text = line.strip()
     return text[1:-1] if len(text) > 1 and text[0] == text[-1] == "|" else line
 
@@ -75,7 +75,7 @@ def without_decorations(grid: Grid) -> Grid:
         if cells.lexicon.rule.any():
             drawn += cells.lexicon.rule[cells.codes]
     dropped = (drawn > 0) & (drawn == grid.counts)
-    if grid.width == 1:  # There, a dash stands for a missing value.
+    if grid.width == 1:  # In a single column, a dash means a missing value.
         dropped &= np.array([len(text) > 2 for text in grid.columns[0].lexicon.texts])[
             grid.columns[0].codes
         ]
@@ -85,11 +85,13 @@ def without_decorations(grid: Grid) -> Grid:
         text = " ".join(" ".join(grid.row(row)).split())[:200]
         if count := _COUNT.fullmatch(text):
             stated.append(int(re.sub(r"\D", "", next(filter(None, count.groups())))))
-        dropped[row] = bool(count or _SIGNING_OFF.fullmatch(text))
+        dropped[row] = bool(count or _FOOTER.fullmatch(text))
     if not dropped.any():
         return grid
     rows = np.flatnonzero(dropped) + grid.top
-    what = f"{'column types, ' * bool(types)}drawn lines or a count of rows"
+    what = "drawn lines or a count of rows"
+    if types:
+        what = f"column types, {what}"
     return replace(
         grid,
         columns=tuple(cells.blanked(dropped) for cells in grid.columns),
@@ -104,8 +106,8 @@ def _type_rows(grid: Grid, allowed: Mask) -> list[int]:
     rows = np.flatnonzero((grid.counts[:_EDGE_ROWS] > 1) & allowed[:_EDGE_ROWS])[:10].tolist()
     for above, row in pairwise(rows):
         texts = [text.strip() for text in grid.row(row) if text.strip()]
-        wordy = not any(cells.numeric[above] for cells in grid.columns)
-        if wordy and len(texts) == grid.counts[above] and all(map(_TYPE.fullmatch, texts)):
+        non_numeric = not any(cells.numeric[above] for cells in grid.columns)
+        if non_numeric and len(texts) == grid.counts[above] and all(map(_TYPE.fullmatch, texts)):
             return [row]
     return []
 

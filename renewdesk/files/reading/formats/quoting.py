@@ -1,4 +1,4 @@
-"""Cuts a text file's lines into fields, without letting a stray quotation mark swallow rows."""
+"""Splits a text file's lines into fields, and detects a stray quotation mark that merges rows."""
 
 import csv
 import math
@@ -58,7 +58,7 @@ class RowShape:
         return 2 * sum(is_number(fields[at]) for at in self._numeric) >= len(self._numeric)
 
     def are_rows(self, lines: Sequence[str]) -> bool:
-        """Whether lines that quotation marks tie together would be rows without them."""
+        """Whether lines that quotation marks join would be valid rows on their own."""
         whole = len(line_fields(lines[0], self._delimiter)) >= self._width
         fitting = sum(map(self._fits, lines[1:]))
         return fitting >= (1 if whole else 3) and (self._width > 1 or bool(self._numeric))
@@ -67,7 +67,7 @@ class RowShape:
 def records(
     lines: Iterable[str], delimiter: str, name: str, top: int, shape: RowShape | None
 ) -> Iterator[list[str]]:
-    """Without a `shape`, any quoted text may span lines."""
+    """The file's records. Without a `shape`, any quoted text may span lines."""
     pending: list[str] = []
 
     def remembered() -> Iterator[str]:

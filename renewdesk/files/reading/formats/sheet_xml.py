@@ -1,4 +1,4 @@
-"""Goes through an xlsx sheet's XML, in blocks of whole rows, for what calamine does not tell."""
+"""Scans an xlsx sheet's XML, in blocks of whole rows, for what calamine does not report."""
 
 import re
 from collections import Counter
@@ -36,7 +36,7 @@ def _column(letters: bytes) -> int:
 
 
 def beyond_dates(block: bytes, row: int) -> str:
-    """The first formatted cell of this row whose number no date or duration can be."""
+    """The first formatted cell of this row whose number is too large for a date or duration."""
     cells = re.findall(
         rb'<c r="([A-Z]+%d)"[^>]*? s="[^>]*>(?:%b)?<v>([-+.0-9Ee]+)<' % (row, _FORMULA), block
     )
@@ -47,7 +47,7 @@ class _Tags:
     """Rewrites the row and cell tags of other programs as Excel writes them."""
 
     def __init__(self, row: int = 0) -> None:
-        self._row, self._column = row, 0  # Where cells that carry no address have got to.
+        self._row, self._column = row, 0  # The current position, for cells that have no address.
 
     def usual(self, block: bytes) -> bytes:
         return _TAG.sub(self._usual_tag, block)
@@ -91,7 +91,7 @@ class Extent:
             self.text_bytes += int(self._string_lengths.take(used, mode="clip").sum())
 
     def _count_if_harmless(self, block: bytes) -> bool:
-        """A short cut for a block in Excel's own form that reaches no new column or row digit."""
+        """The fast path, for a block in Excel's own form that adds no column or row digit."""
         digits, last = len(str(self._rows)), block.rfind(b"</c>")
         if not self._filled or digits > 6 or 10**digits * self._columns > HARMLESS_CELLS:
             return False

@@ -157,7 +157,7 @@ def _open_workbook(data: bytes, name: str, progress: Progress) -> SheetSource | 
     if not head and len(data) <= _HEAD:
         raise InputError(Fault(f"'{name}' is empty.", "Choose the file that holds the table."))
     if name.startswith("~$") and len(data) < 500:
-        message = f"'{name}' is only Excel's mark that a workbook is open."
+        message = f"'{name}' is only Excel's lock file for an open workbook."
         raise InputError(Fault(message, f"Choose '{name[2:]}' itself."))
     if head.startswith(".pfile") or "MSMAMARPCRYPT" in head[:32]:
         raise _protected(name)

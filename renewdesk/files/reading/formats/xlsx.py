@@ -120,7 +120,7 @@ class XlsxBook:
             raise InputError(replace(error.faults[0], cell=cell)) from error
 
     def _asks_to_calculate(self) -> bool:
-        """A spreadsheet says which version calculated last. Scripts ask for it, or are silent."""
+        """Whether saved results may be stale: scripts request a recalculation, or omit `calcPr`."""
         settings = next(iter(self._package.elements(_WORKBOOK, "calcPr")), None)
         return (
             settings is None

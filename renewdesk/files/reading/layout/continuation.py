@@ -1,4 +1,4 @@
-"""Tells whether another sheet continues a table, with its header or without."""
+"""Decides whether another sheet continues a table, with or without its header."""
 
 import re
 from collections.abc import Collection
@@ -35,7 +35,7 @@ def _size(cells: Cells) -> float:
 
 
 def _resembles(first: Cells, other: Cells) -> bool | None:
-    """None if the two columns could be the same, but nothing shows it."""
+    """Whether two columns hold similar values; None if the evidence is inconclusive."""
     if not first.codes.size or not other.codes.size:
         return None
     if first.mostly_numeric != other.mostly_numeric:

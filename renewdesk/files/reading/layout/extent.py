@@ -59,7 +59,7 @@ def find_layout(
 
 
 def _grown(grid: Grid, table: ExcelTable, tables: Sequence[ExcelTable]) -> Area:
-    """The table with the rows and columns that were typed against it without extending it."""
+    """The table's area, extended by adjoining rows and columns that were typed outside it."""
     area, others = table.area, [other.area for other in tables if other is not table]
     if not table.totals_rows:
         below = [
@@ -126,9 +126,8 @@ def _layout(
     used = [at for at, cells in enumerate(grid.columns) if cells.filled[header.start :].any()]
     columns = used if whole or not used or grid.usual_fields else _main(grid, header, used, wanted)
     if beside := [letter(grid.left + at) for at in used if at not in columns]:
-        notes.append(
-            f"Skipped beside the table: column{'s' * (len(beside) > 1)} {', '.join(beside)}."
-        )
+        noun = "columns" if len(beside) > 1 else "column"
+        notes.append(f"Skipped beside the table: {noun} {', '.join(beside)}.")
     names, name_notes = unique_names(
         [header.names[at] for at in columns], [grid.left + at for at in columns]
     )
@@ -138,7 +137,7 @@ def _layout(
 
 
 def _main(grid: Grid, header: Header, used: list[int], wanted: Collection[str]) -> list[int]:
-    """The table's columns, without the unrelated blocks that stand beyond an empty column."""
+    """The table's columns, without unrelated blocks beyond an empty column."""
     blocks = [run.tolist() for run in np.split(used, np.flatnonzero(np.diff(used) > 1) + 1)]
 
     def hits(block: list[int]) -> int:

@@ -1,4 +1,4 @@
-"""Labels that stand only on the first row of their group, as in a pivot table."""
+"""Labels that appear only on the first row of their group, as in a pivot table."""
 
 import re
 
@@ -27,7 +27,7 @@ def _labelled(cells: Cells) -> Mask:
 
 
 def label_rows(cells: Cells, rows: Ints, totals: Ints) -> Ints:
-    """For each row of the grid, the one whose cell it takes. A total may head its group."""
+    """For each row of the grid, the row whose label it takes. A total may head its group."""
     labelled, source = _labelled(cells), np.arange(len(cells.codes))
     heading = np.isin(rows, totals) & np.append(~labelled[rows[1:]], False)
     gives = labelled[rows] & (~np.isin(rows, totals) | heading)
@@ -39,9 +39,10 @@ def label_rows(cells: Cells, rows: Ints, totals: Ints) -> Ints:
 def heads_groups(
     name: str, cells: Cells, rows: Ints, totals: Ints, leads: bool, outer: Cells | None
 ) -> bool:
-    """`leads`: it is left of the premium, like a pivot table's labels.
+    """Whether the column has each label only on the first row of its group.
 
-    `outer` is the first column with gaps, if that is further left.
+    `leads` means that it is left of the premium, like a pivot table's labels. `outer` is the first
+    column with gaps, if that is further left.
     """
     labelled = _labelled(cells)[rows]
     policies = ~np.isin(rows, totals)
@@ -59,6 +60,6 @@ def heads_groups(
     within = outer and labelled[policies & _labelled(outer)[rows]].all()
     if outer and within and heads_groups("", outer, rows, totals, leads, None):
         return True
-    # A list that is not sorted by them has them again too, but never twice running.
+    # In an unsorted list labels recur too, but never twice in succession.
     by_chance = (1 - 1 / len(set(texts))) ** (len(texts) - 1)
     return leads and by_chance < 0.001 and not any(map(str.__eq__, texts, texts[1:]))

@@ -51,8 +51,8 @@ def find_header(
         )
         return _header(grid, first, min(first + size, grid.height), wanted)
     below = row + 1 < grid.height and _lower_row_belongs(grid, row)
-    found = _header(grid, row - above, row + 1 + below, wanted)
-    # The scenario's names show a header in two rows that nothing else gives away.
+    found = _header(grid, row - 1 if above else row, row + 2 if below else row + 1, wanted)
+    # The scenario's column names may reveal a two-row header that nothing else does.
     for first in (row - 1, row) if start is None else (row,):
         if missing(found.names, wanted) and 0 <= first < grid.height - 1:
             other = _header(grid, first, first + 2, ())
@@ -79,7 +79,7 @@ def _header_row(grid: Grid, wanted: Collection[str]) -> int:
         return 0
     usual = int(np.sort(grid.counts[filled])[len(filled) // 2])
     keys = {loose(name) for name in wanted}
-    merits: dict[int, tuple[object, ...]] = {}
+    scores: dict[int, tuple[object, ...]] = {}
     run, headed = 0, False
     for row in filled[:_SEARCHED_ROWS].tolist():
         words = [c.text(row) for c in grid.columns if c.filled[row] and not c.numeric[row]]
@@ -89,14 +89,14 @@ def _header_row(grid: Grid, wanted: Collection[str]) -> int:
         known = not valued and any(premium_rank(word) or names_an_id(word) for word in words)
         # Once data has begun, a row of words is a policy with gaps, not a header.
         fresh = not (headed and run >= 2) and not (run and grid.counts[row - 1])
-        merits[row] = (hits, wide and known, wide and fresh, not valued, len(words), -row)
+        scores[row] = (hits, wide and known, wide and fresh, not valued, len(words), -row)
         if valued and wide and (headed or grid.counts[row] >= usual):
             run += 1
         elif not (headed and run >= 2):
             run, headed = 0, headed or (not valued and grid.counts[row] >= usual)
-    best = max(merits, key=merits.__getitem__)
+    best = max(scores, key=scores.__getitem__)
     # Of two exports one below the other, the second may have more columns.
-    earlier = (row for row in merits if row < best and merits[row][0] == merits[best][0])
+    earlier = (row for row in scores if row < best and scores[row][0] == scores[best][0])
     return next((row for row in earlier if _is_same_header(grid, row, best)), best)
 
 
@@ -127,8 +127,8 @@ def _upper_row_belongs(grid: Grid, row: int) -> bool:
     if {area.left for area in merges} == upper:
         return True
     lower = [fold(text) for text in grid.row(row)]
-    needy = {at for at in used if not lower[at] or lower.count(lower[at]) > 1}
-    return bool(needy & upper) and (
+    blank_or_repeated = {at for at in used if not lower[at] or lower.count(lower[at]) > 1}
+    return bool(blank_or_repeated & upper) and (
         not _has_values(grid, row - 1) or all(lower[at] for at in upper)
     )
 
@@ -173,7 +173,7 @@ def _header(grid: Grid, start: int, stop: int, wanted: Collection[str]) -> Heade
             for covered in range(area.left + 1, min(area.right, grid.width))
         }
         for column in range(1, grid.width):
-            # Without merges, a group's name stands over the first of its columns.
+            # Without merges, a group's name is above the first of its columns.
             grouped = not merges and rows[at + 1][column - 1] and rows[at + 1][column]
             if not texts[column] and (column in spans or grouped):
                 texts[column] = texts[column - 1]
@@ -190,7 +190,7 @@ def _header(grid: Grid, start: int, stop: int, wanted: Collection[str]) -> Heade
 
 
 def unique_names(names: list[str], columns: list[int]) -> tuple[list[str], dict[str, str]]:
-    """A name of its own for every column, and a note by each name that needs explaining."""
+    """A unique name for every column, and notes on the names that were made up or changed."""
     uses = Counter(map(fold, names))
     taken = set(uses)
     seen: set[str] = set()

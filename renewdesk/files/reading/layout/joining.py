@@ -1,4 +1,4 @@
-"""Joins the sheets that the user has chosen to a table, and offers those that seem to belong."""
+"""Joins the chosen sheets to a table, and offers those that seem to continue it."""
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
@@ -22,7 +22,7 @@ from renewdesk.model.errors import InputError, setting_error, suggest
 from renewdesk.model.progress import Progress
 from renewdesk.model.tables.table import find_name
 from renewdesk.model.wording import first_few, shortened
-from renewdesk.scenario.drafts import Offer
+from renewdesk.scenario.drafts import QuickFix
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.sections.reading import ReadOptions
 
@@ -56,7 +56,7 @@ class FurtherSheets:
         ):
             return part, other.names
         part = headless_part(self._layout, grid, 0.0 if chosen else 0.6)
-        return part and (part, ())
+        return None if part is None else (part, ())
 
     def joined(self, notes: list[str]) -> Layout:
         parts, names = [], [info.name for info in self._others]
@@ -77,8 +77,8 @@ class FurtherSheets:
         # A second header's order must end with its own sheet.
         return _joined_layout(in_first_order(self._layout, self._needed)[0], parts)
 
-    def offers(self, id_column: str | None, notes: list[str], named: bool) -> list[Offer]:
-        """`named`: a note already names the sheets that have the same header."""
+    def offers(self, id_column: str | None, notes: list[str], named: bool) -> list[QuickFix]:
+        """Offers to join similar sheets. `named`: a note already lists those with this header."""
         layout, chosen = self._layout, self._options.join_sheets
         if self._options.range or self._options.table or not layout.has_rows:
             return []

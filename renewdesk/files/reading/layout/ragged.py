@@ -15,7 +15,7 @@ from renewdesk.model.wording import rows_text
 def check_fields(
     grid: Grid, header: Header, further_headers: Sequence[int], rows: Ints
 ) -> list[str]:
-    """Rejects long lines, whose values may stand under the wrong names, and notes short ones."""
+    """Rejects long lines, whose values may be in the wrong columns, and notes short ones."""
     if header.start == header.stop or not rows.size:
         return []
     counts = np.full(grid.height, grid.usual_fields)
@@ -32,9 +32,9 @@ def check_fields(
 def _check(grid: Grid, header: Header, rows: Ints, counts: Ints) -> list[str]:
     expected = counts[header.start : header.stop].max()
     # A delimiter at the end of every line is harmless.
-    spilt = counts > max(expected, counts[rows].min())
+    too_long = counts > max(expected, counts[rows].min())
     for cells in grid.columns[expected:]:
-        spilt |= cells.filled
+        too_long |= cells.filled
     fix = f"Put quotes round any value that holds '{grid.delimiter}', or save the table as xlsx."
     faults = [
         Fault(
@@ -44,7 +44,7 @@ def _check(grid: Grid, header: Header, rows: Ints, counts: Ints) -> list[str]:
             grid.top + row + 1,
             value=grid.delimiter.join(grid.row(row)[: counts[row]]),
         )
-        for row in rows[spilt[rows]][:MOST_FAULTS].tolist()
+        for row in rows[too_long[rows]][:MOST_FAULTS].tolist()
     ]
     if faults:
         raise InputError(faults)

@@ -23,12 +23,12 @@ def _header_rows(layout: Layout) -> Ints:
     names = {loose(name) for name in layout.names}
     hits = np.zeros(grid.height - start, dtype=np.int32)
     # A header has a word where policies have a number, and few rows have that.
-    wordy = np.zeros(grid.height - start, dtype=bool)
+    non_numeric = np.zeros(grid.height - start, dtype=bool)
     for at in layout.columns:
         body = grid.columns[at].take(slice(start, None))
         if body.mostly_numeric:
-            wordy |= body.filled & ~body.numeric
-    rows = np.flatnonzero(wordy)
+            non_numeric |= body.filled & ~body.numeric
+    rows = np.flatnonzero(non_numeric)
     for cells in grid.columns if rows.size else ():
         used, which = np.unique(cells.codes[rows + start], return_inverse=True)
         named = [loose(cells.lexicon.texts[code]) in names for code in used.tolist()]
@@ -37,7 +37,7 @@ def _header_rows(layout: Layout) -> Ints:
 
 
 def in_first_order(layout: Layout, needed: Collection[str]) -> tuple[Layout, list[int]]:
-    """With the columns under any further header in the order of the first; and those headers."""
+    """Reorders the columns under any further header to match the first; also returns its rows."""
     grid = layout.grid
     if layout.header.stop - layout.header.start != 1:
         return layout, []
@@ -70,12 +70,12 @@ def _other_header(
 
 
 def reject_other_header(grid: Grid, body: Sequence[Cells], rows: Ints, unpriced: Mask) -> None:
-    """A header with other names must not pass for a bad premium: its columns may be swapped."""
+    """Rejects a header with other names among the bad premiums: its columns may be swapped."""
     amounts = sum(cells.mostly_numeric for cells in body)
-    wordy = unpriced & np.all(
+    non_numeric = unpriced & np.all(
         [cells.filled & ~cells.numeric for cells in body if cells.filled.any()], axis=0
     )
-    for at in np.flatnonzero(wordy[:-1])[:100].tolist() if amounts > 1 else ():
+    for at in np.flatnonzero(non_numeric[:-1])[:100].tolist() if amounts > 1 else ():
         texts = [cells.text(at) for cells in body if cells.filled[at]]
         if len(set(texts)) == len(texts) and not any(
             is_unknown(text) or is_error(text) or any(map(str.isdigit, text)) for text in texts

@@ -1,4 +1,4 @@
-"""Makes one table of parts: the rows under a second header, and those on further sheets."""
+"""Stacks parts into one table: the rows under a second header, and those on further sheets."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -23,7 +23,7 @@ class Part(NamedTuple):
 
 
 def _stacked_cells(pieces: Sequence[Cells | int], number_format: str) -> Cells:
-    """A number among the pieces stands for so many blank cells."""
+    """Concatenates cells. An integer among the pieces means that many blank cells."""
     known = {"": 0}
     numbers, codes, formulas = [], [], []
     for piece in pieces:
@@ -87,7 +87,7 @@ def stacked(layout: Layout, kept: int, parts: Sequence[Part]) -> Layout:
 
 
 def differences(lacking: Sequence[str], extra: Sequence[str]) -> str:
-    said = [
+    sentences = [
         f" {what}: {first_few([repr(name) for name in names], 5, ', ')}."
         for what, names in (
             ("Missing there, so blank", lacking),
@@ -95,4 +95,4 @@ def differences(lacking: Sequence[str], extra: Sequence[str]) -> str:
         )
         if names
     ]
-    return "".join(said)
+    return "".join(sentences)

@@ -1,7 +1,7 @@
-"""Finds subtotals by their sums alone, whatever they are called.
+"""Finds subtotals by their sums alone, whatever their labels.
 
-One row that equals the sum of those before it may be chance, above all among round premiums. So
-rows count only if they are alike in some way, and hardly all sums by chance.
+One row may equal the sum of those before it by chance, especially among round premiums. So rows
+count only if they share some feature, and are unlikely all to be sums by chance.
 """
 
 from bisect import bisect_left, insort
@@ -13,17 +13,17 @@ import numpy as np
 from renewdesk.files.reading.cells.grid import Cells
 from renewdesk.model.arrays import Floats, Ints, Mask
 
-_GIVE_UP = 500  # Rows tried since the last sum of several.
+_GIVE_UP = 500  # Rows tried since the last sum of several rows, before the search stops.
 _MOST_OF_ALL = 0.8  # The share of the rows that a finding must account for.
-_FEW_ROWS = 2_000  # In a longer table, the sums need no help from the ids.
-# The chance that is still accepted: for rows that their gaps set apart, and for any others.
+_FEW_ROWS = 2_000  # In a longer table the sums alone are conclusive, and ids are not used.
+# Significance levels: for rows distinguished by their blank cells, and for any others.
 _UNLIKELY, _VERY_UNLIKELY = 1e-2, 1e-4
 _SAME_PREMIUM = 0.2  # The chance that a policy pays what the one before it does.
 
 
 class Subtotals(NamedTuple):
     rows: set[int]
-    doubtful: set[int]  # Like them but not their group's sum, or sums that chance may explain.
+    possible: set[int]  # Similar rows that are not their group's sum, or sums that may be chance.
 
 
 def find_subtotals(
@@ -50,7 +50,7 @@ def find_subtotals(
                 odd = np.array([not has_id(row) for row in range(len(sums))])
                 if odd.any() and odd.mean() < 0.7:
                     found.append(running.among_gapped(odd[order]))
-    return max(found, key=lambda subtotals: (len(subtotals.rows), len(subtotals.doubtful)))
+    return max(found, key=lambda subtotals: (len(subtotals.rows), len(subtotals.possible)))
 
 
 def _gapped(columns: Sequence[Cells], sums: Mask, several: Mask) -> Iterator[Mask]:
@@ -74,7 +74,7 @@ def _labelled(cells: Cells, sums: Mask) -> Mask:
 
 
 class _RunningSums:
-    """Goes down the amounts. `places` are their rows in the table."""
+    """Running sums of the amounts, for finding totals. `places` are their rows in the table."""
 
     def __init__(self, values: Floats, places: Ints, has_id: Callable[[int], bool]) -> None:
         self._values, self._places, self._has_id = values, places, has_id
@@ -89,7 +89,7 @@ class _RunningSums:
         nearest = starts.take(np.searchsorted(starts, sought - slack), mode="clip")
         self.sums: Mask = (np.abs(nearest - sought) <= slack) & (values != 0)
         self.several: Mask = self.sums & (values != np.roll(values, 1))
-        # That a row is a sum by chance: the rounder the amounts, the likelier.
+        # The probability that a row is a sum by chance: higher for rounder amounts.
         step = _roundness(values)
         self._chance = np.minimum(np.maximum(2 * slack, step) / typical, 1)
 
@@ -109,7 +109,7 @@ class _RunningSums:
         rows = np.flatnonzero(alike)
         sizes = self._sizes(rows)
         if not sizes and self.sums[rows].mean() >= _MOST_OF_ALL:
-            # Not every policy need be in a group, if the sums speak for themselves.
+            # Not every policy need be in a group, if the sums are very unlikely by chance.
             several = rows[self.several[rows]]
             if len(several) > 1 and np.prod(self._chance[several]) < _VERY_UNLIKELY:
                 sums = rows[self.sums[rows]].tolist()
@@ -147,15 +147,18 @@ class _RunningSums:
                 tried += 1
                 here = float(running[row]) - dropped, int(self._counts[row]) - len(sizes)
                 size = self._group_size(row, here, starts)
-                # A total over earlier groups stands directly after the last of them.
+                # A total over earlier groups comes directly after the last of them.
                 nested = bool(sizes) and here[1] - size < reached
-                wider = size > max(sizes.get(row - 1, size) - (row - 2 not in sizes), 1)
+                previous = sizes.get(row - 1, size)
+                wider = size > max(previous if row - 2 in sizes else previous - 1, 1)
                 fits = wider and row - 1 in sizes if nested else size > 0
                 if not fits or self._has_id(int(self._places[row])):
                     if row == first and sizes:  # A stale total still ends its group.
                         insort(starts, (here[0] + float(values[row]), here[1] + 1))
                     break
-                sizes[row], tried = size, tried * (size == 1)
+                sizes[row] = size
+                if size > 1:
+                    tried = 0
                 dropped, reached, row = dropped + float(values[row]), here[1], row + 1
                 insort(starts, here)
             if tried >= _GIVE_UP:

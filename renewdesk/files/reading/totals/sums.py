@@ -21,7 +21,7 @@ class Sums:
         self._dropped += self._values[row]
 
     def could_be_total(self, row: int) -> bool:
-        """For a total that was not brought up to date, or never calculated."""
+        """Whether the value could be a stale or uncalculated total."""
         return bool(self._values[row] > 0.4 * (self._all - self._dropped) or not self._values[row])
 
     def covered(self, row: int, since: int) -> int:

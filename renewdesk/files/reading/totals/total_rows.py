@@ -1,4 +1,4 @@
-"""Tells policies from the totals and notes that stand among and below them."""
+"""Distinguishes policies from the totals and notes among and below them."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -77,11 +77,11 @@ class Body:
         text = self._columns[self._key].text(row)
         return id_shape(text) in self._id_shapes and not _PERHAPS.fullmatch(fold(text))
 
-    def _is_remark(self, row: int) -> bool:
+    def _is_text_only(self, row: int) -> bool:
         """Whether the row has words where policies have numbered ids, and no other texts."""
         text = "" if self._key is None else self._columns[self._key].text(row).strip()
-        wordy = bool(text) and not any(map(str.isdigit, text))
-        return wordy and bool(self._id_shapes) and self._is_bare(row, self._key)
+        non_numeric = bool(text) and not any(map(str.isdigit, text))
+        return non_numeric and bool(self._id_shapes) and self._is_bare(row, self._key)
 
     def notes_start(self, gaps: Mask) -> int:
         """The first of the rows at the end that are only notes. `gaps`: a blank row lies above."""
@@ -97,7 +97,7 @@ class Body:
         if (
             apart
             and len(filled) <= 2
-            and self._is_remark(row)
+            and self._is_text_only(row)
             and not _PERHAPS.fullmatch(fold(texts[0]))
         ):
             return True  # Such as "Number of policies | 250".
@@ -111,7 +111,7 @@ class Body:
             if at in self._words
         ):
             return False  # It has a level that policies above have.
-        if not self._amounts or len(filled) > max(len(self._columns) // 2, 1 + apart):
+        if not self._amounts or len(filled) > max(len(self._columns) // 2, 2 if apart else 1):
             return False
         if filled == [self._premium] and len(self._columns) == 1:
             return apart and " " in texts[0]
@@ -122,7 +122,7 @@ class Body:
         return self._keyed and self._has_id(row)
 
     def page_titles(self, ends: Sequence[int]) -> list[int]:
-        """The titles and page numbers that stand just before these rows."""
+        """The titles and page numbers just before these rows."""
         found = []
         for end in ends:
             for row in range(end - 1, max(end - _MOST_TITLES, 0), -1):
@@ -138,9 +138,9 @@ class Body:
         return sorted(set(found))
 
     def _proved_totals(self, amounts: Sequence[Floats]) -> tuple[set[int], set[int]]:
-        """By their formulas and their sums; and the rows that these only cast doubt on."""
+        """The totals proved by their formulas or sums, and the rows that only may be totals."""
         totals: set[int] = set()
-        doubtful: set[int] = set()
+        possible: set[int] = set()
         for at, cells in enumerate(self._columns):
             if cells.formulas is None:
                 continue
@@ -148,28 +148,28 @@ class Body:
             if len(rows) > 0.6 * self._size + 1:
                 continue  # A running sum.
             totals.update(row for row in rows if not self._is_policy(row))
-            doubtful.update(rows if at == self._premium else ())
+            possible.update(rows if at == self._premium else ())
         numbered = self._keyed and bool(self._id_shapes)
         for values in amounts:
             found = find_subtotals(self._columns, self._words, values, self._is_policy, numbered)
-            totals, doubtful = totals | found.rows, doubtful | found.doubtful
-        return totals, doubtful - totals
+            totals, possible = totals | found.rows, possible | found.possible
+        return totals, possible - totals
 
     def totals(self, amounts: Sequence[Floats], hidden: Mask) -> tuple[list[int], list[int]]:
-        """The rows that are totals, and those that look like one but stay in."""
+        """The rows that are totals, and those that look like totals but are kept."""
         labels = self._labels()
-        wordless = np.ones(self._size, dtype=bool)
+        no_text = np.ones(self._size, dtype=bool)
         for at in self._words:
-            wordless &= ~self._columns[at].filled
+            no_text &= ~self._columns[at].filled
         proved, unproved = self._proved_totals(amounts)
         suspects = {*labels, *proved, *unproved}
         if self._premium is not None:
             suspects.update((0, self._size - 1))
-            if self._words and wordless.sum() <= self._size / 3:
-                suspects.update(np.flatnonzero(wordless).tolist())
+            if self._words and no_text.sum() <= self._size / 3:
+                suspects.update(np.flatnonzero(no_text).tolist())
         sums = [Sums(values, hidden) for values in amounts]
         totals: list[int] = []
-        doubtful: list[int] = []
+        possible: list[int] = []
         levels: set[tuple[int, int]] = set()  # Such as a cover called "Total".
         for row in sorted(suspects):
             since = totals[-1] + 1 if totals else 0
@@ -179,7 +179,7 @@ class Body:
             if row in proved:
                 verdict = True
             elif label is None:
-                verdict = self._unlabelled(row, covered, bool(wordless[row]))
+                verdict = self._unlabelled(row, covered, bool(no_text[row]))
             elif (label, self._columns[label].codes[row]) in levels and covered < 3:
                 verdict = False
             else:
@@ -191,9 +191,9 @@ class Body:
                 for running in sums:
                     running.drop(row)
             elif verdict is None or row in unproved:
-                doubtful.append(row)
+                possible.append(row)
         after = range(totals[-1] + 1 if totals else self._size, self._size)
-        return [*totals, *(after if all(map(self._is_remark, after)) else ())], doubtful
+        return [*totals, *(after if all(map(self._is_text_only, after)) else ())], possible
 
     def _labels(self) -> dict[int, int]:
         """Row to the column in which it says "Total" or the like."""
@@ -211,6 +211,7 @@ class Body:
     def _labelled(
         self, row: int, label: int, covered: int, sums: list[Sums], follows_total: bool
     ) -> bool | None:
+        """Whether a row labelled like a total is one; None if that is uncertain."""
         text, last = fold(self._columns[label].text(row)), row == self._size - 1
         if label != self._key and self._has_id(row):
             return (self._is_bare(row, label) or None) if last and covered >= 3 else False
@@ -230,10 +231,11 @@ class Body:
             return bare or label == self._key or None
         return None if label == self._key and bare and (last or among_ids) else False
 
-    def _unlabelled(self, row: int, covered: int, wordless: bool) -> bool | None:
+    def _unlabelled(self, row: int, covered: int, no_text: bool) -> bool | None:
+        """Whether a row without such a label is a total; None if that is uncertain."""
         if covered < 2:
             return False
-        if self._words and (wordless or self._id_shapes) and not self._has_id(row):
+        if self._words and (no_text or self._id_shapes) and not self._has_id(row):
             return self._is_bare(row, self._key) or None
         if covered < 3:
             return False

@@ -63,7 +63,7 @@ def test_a_column_has_one_convention():
     assert (parsed.values, parsed.percent, parsed.decimal) == ([1, 0.025], [False, True], ",")
     unclear = parse_numbers(["1,000", "5"])
     assert math.isnan(unclear.values[0])
-    assert "1 or 1000" in unclear.doubt
+    assert "1 or 1000" in unclear.ambiguity
     assert parse_numbers(["1,000"], ".").values == [1000]
 
 

@@ -251,7 +251,7 @@ def test_a_figure_under_the_table_is_not_a_premium(save, load):
     assert_clean(load(save([HEADER, *ROWS, ["Total", "", ""]])))
 
 
-def test_a_sheet_that_only_explains_the_columns_is_passed_over(tmp_path):
+def test_a_sheet_that_only_explains_the_columns_is_skipped(tmp_path):
     glossary = [["Premium", "What is paid"], ["Region", "Where the car is kept"]]
     assert_clean(read(workbook(tmp_path, before=[("Fields", glossary)]), premium="Premium"))
 

@@ -121,7 +121,7 @@ def round_groups(total):
     return [row for a, b in pairs for row in (a, b, total(a[1], a[2] + b[2]))]
 
 
-def test_few_round_subtotals_show_by_their_want_of_an_id(tmp_path):
+def test_few_round_subtotals_are_found_by_their_missing_id(tmp_path):
     rows = round_groups(lambda name, x: ["Iš viso", name, x])
     path = csv_file(tmp_path, [["Policy", "Region", "Premium"], *rows])
     assert premiums(path) == [x for _, x in ROUND]
