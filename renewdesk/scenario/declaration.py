@@ -9,7 +9,7 @@ from typing import Annotated, TypeAlias
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator
 
 LARGEST = 1e15  # Excel keeps 15 digits.
-MOST_VALUES = 1000
+MOST_VALUES = 1000  # In a list. Far more than anyone types, and it bounds the work on bad input.
 
 
 class SettingUnit(Enum):
@@ -34,22 +34,22 @@ CHANGE, RATE, PROBABILITY, MONEY, NUMBER, WHOLE, TEXT, COLUMN, NUMBER_COLUMN, SE
 class Choice:
     label: str
     help: str = ""
-    reads: str = ""  # In a sentence; without it, the choice goes unmentioned there.
+    reads: str = ""  # Its wording in a summary sentence. If empty, it is omitted there.
 
 
 @dataclass(frozen=True, eq=False)
 class Setting:
     """Annotates a field, whose type and default complete the declaration.
 
-    A column may stand in wherever the type is `NumberOrColumn`.
+    A column's name may be given wherever the type is `NumberOrColumn`.
     """
 
     label: str
     help: str
     unit: SettingUnit = TEXT
-    reads: str = ""  # In a sentence, with {} for the value; without it, it goes unmentioned there.
-    off: str = ""  # In a sentence, where it is 0 or false and that means something.
-    unset: str = ""  # What holds when it is not given, if the default does not say.
+    reads: str = ""  # Its wording in a summary sentence, with {} for the value. If empty, omitted.
+    off: str = ""  # Its wording there when the value is 0 or false, if that is worth stating.
+    unset: str = ""  # Describes what applies when it is not given, if the default does not.
     choices: Mapping[str, Choice] = field(default_factory=dict)
 
 

@@ -12,18 +12,18 @@ from renewdesk.scenario.paths import Key, SettingPath
 
 Draft: TypeAlias = dict[str, Any]
 Edits: TypeAlias = dict[SettingPath, Any]  # New values, applied in order. None removes one.
-Offer: TypeAlias = tuple[str, Edits]  # A fix, as its button says it.
+QuickFix: TypeAlias = tuple[str, Edits]  # A one-click fix: its button's label, and its edits.
 
-_DEEPEST = 8
+_MAX_DEPTH = 8  # No valid scenario is nested deeper. It stops runaway recursion.
 
 
 def value_at(draft: Draft, path: SettingPath) -> Any:
-    """What is given there, or None."""
+    """The draft's value at this path, or None."""
     return _value(draft, path.key)
 
 
 def edited(draft: Draft, edits: Edits) -> Draft:
-    """A copy with these edits. Whatever they do not touch is shared."""
+    """A copy with these edits. Unedited parts are shared with the original."""
     for path, value in edits.items():
         draft = _with_value(draft, path.key, value)
     return draft
@@ -56,7 +56,7 @@ def _with_value(part: Any, key: Key, value: Any) -> Any:
 
 def plain(value: Any, depth: int = 0) -> Any:
     """A copy in plain Python types, with dates as text, and without keys whose value is None."""
-    if depth > _DEEPEST:
+    if depth > _MAX_DEPTH:
         raise InputError(Fault("The scenario is nested too deeply.", "Check its brackets."))
     if type(value) in (str, float, int):
         return value

@@ -39,7 +39,7 @@ def parse_scenario(draft: Mapping[str, Any]) -> Scenario:
 
 
 def partial_scenario(draft: Draft, *sections: SettingPath) -> Scenario:
-    """The portfolio, the bands and these sections, whatever is wrong with the others."""
+    """Parses only the portfolio, the bands and these sections, ignoring faults in the others."""
     kept = (SETTINGS.portfolio, SETTINGS.bands, *sections)
     return parse_scenario({str(section): draft.get(str(section)) for section in kept})
 
@@ -70,7 +70,7 @@ def _rejection(details: ErrorDetails) -> Fault:
     elif kind == "value_error":
         message, fix = f"{given!r:.60} cannot be used.", str(bounds["error"])
     elif kind == "list_type" and isinstance(given, dict):
-        message, fix = "This is a list of sections.", f"Head each with [[{setting}]]."
+        message, fix = "This is a list of sections.", f"Start each with [[{setting}]]."
     elif (wanted := _KINDS.get(kind.split("_")[0])) is not None:
         message, fix = f"{given!r:.60} is not {wanted}.", f"Give {wanted}."
         if isinstance(given, str) and kind in ("float_type", "int_type", "bool_type"):

@@ -78,7 +78,7 @@ class SettingPath:
 
     @property
     def takes_column(self) -> bool:
-        """Whether the name of a column may stand in for a number."""
+        """Whether the name of a column may be given in place of a number."""
         return bool(self.entry.holds == float | str)
 
     @property
@@ -91,7 +91,7 @@ class SettingPath:
 
     @property
     def inherited(self) -> "SettingPath | None":
-        """For a segment's setting, the one that holds where it is not given."""
+        """For a segment's setting, the portfolio-wide one that applies if it is not given."""
         if self.key[1:2] != ("segments",) or len(self.key) != 4 or self.key[3] == "where":
             return None
         return SETTINGS[self.key[0]][self.key[3]]
@@ -108,7 +108,7 @@ def path_at(key: Key) -> SettingPath:
 
 
 def every_path(section: SettingPath = SETTINGS) -> Iterator[SettingPath]:
-    """Each setting and section under this one; one entry stands for all of a list."""
+    """Each setting and section under this one. A list is represented by one entry."""
     for path in section:
         yield path
         if path.entry.is_section:
@@ -125,7 +125,7 @@ def _keys_naming_columns(kind: type[Section]) -> list[str]:
 
 
 def columns_named(section: Section) -> list[str]:
-    """The columns that a section's own settings name, in place of a number or otherwise."""
+    """The columns that a section's settings name, not counting its sub-sections."""
     values = (getattr(section, key) for key in _keys_naming_columns(type(section)))
     return [
         name

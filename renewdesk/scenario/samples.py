@@ -1,4 +1,4 @@
-"""The curves that the window starts with, which say nothing about anyone's customers."""
+"""The sample curves that the window starts with. They are not based on the user's data."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ _CONVERTED = [
 
 
 def is_sample(curve: CurveSettings) -> bool:
-    """Whether it is a sample that nobody has edited or confirmed. A shifted table still is."""
+    """Whether it is an unedited, unconfirmed sample. A shifted sample table counts as one."""
     if curve.model not in SAMPLES or curve.confirmed:
         return False
     keys = PAPER_TABLE if curve.model == "table" else MODEL_KEYS[curve.model]

@@ -29,15 +29,16 @@ class Scenario(Section):
     format: Annotated[
         int, Field(ge=1), Setting("Format", "The file's version. A newer one is rejected.", WHOLE)
     ] = FORMAT_VERSION
-    portfolio: Annotated[PortfolioSettings, Setting("Portfolio", "Which column is what.")]
+    portfolio: Annotated[PortfolioSettings, Setting("Portfolio", "The role of each column.")]
     bands: Annotated[
-        dict[str, Band], Setting("Bands", "Cut a number into bands, to use as a segment or factor.")
+        dict[str, Band],
+        Setting("Bands", "Group a numeric column into bands, for segments or factors."),
     ] = {}
     renewal: Annotated[
-        RenewalSettings, Setting("Renewal", "How likely a policy is to renew at each change.")
+        RenewalSettings, Setting("Renewal", "The probability of renewal at each change in premium.")
     ] = RenewalSettings()
     objective: Annotated[
-        ObjectiveSettings, Setting("Objective", "What the prices should achieve.")
+        ObjectiveSettings, Setting("Objective", "What is maximised or minimised.")
     ] = ObjectiveSettings()
     changes: Annotated[
         ChangeSettings, Setting("Changes", "The premiums that each policy may be offered.")
@@ -45,9 +46,9 @@ class Scenario(Section):
     limits: Annotated[
         list[LimitSettings],
         Field(max_length=MOST_LIMITS),
-        Setting("Limits", "What the portfolio, or a segment of it, must hold to."),
+        Setting("Limits", "Constraints on the portfolio, or on a segment of it."),
     ] = []
-    solver: Annotated[SolverSettings, Setting("Method", "How the prices are found.")] = (
+    solver: Annotated[SolverSettings, Setting("Method", "The optimisation method.")] = (
         SolverSettings()
     )
     tariff: Annotated[
@@ -58,18 +59,20 @@ class Scenario(Section):
         RandomGroupSettings | None,
         Setting(
             "Test group",
-            "Random changes for a few, so that next year has a fair experiment to learn from.",
+            "Random changes for a few policies, to estimate price sensitivity without bias.",
         ),
     ] = None
     overrides: Annotated[
         list[Override],
         Field(max_length=MOST_OVERRIDES),
-        Setting("Overrides", "Premiums set by hand. The other policies are optimised around them."),
+        Setting(
+            "Overrides", "Premiums that you set. The other policies are optimised around them."
+        ),
     ] = []
     proposals: Annotated[
         list[ProposalSettings],
         Field(max_length=MOST_PROPOSALS),
-        Setting("Proposals", "Prices of your own, to be judged beside the optimum."),
+        Setting("Proposals", "Alternative premiums, to be compared with the optimum."),
     ] = []
     report: Annotated[ReportSettings, Setting("Pack", "Texts for the workbook and the PDF.")] = (
         ReportSettings()
@@ -81,7 +84,7 @@ class Scenario(Section):
 
     @property
     def wheres(self) -> list[Where]:
-        """Every segment that the scenario names."""
+        """Every filter in the scenario."""
         return [
             *filter(None, [self.portfolio.only]),
             *(limit.where for limit in self.limits if limit.where),
@@ -90,7 +93,7 @@ class Scenario(Section):
         ]
 
     def named_levels(self) -> dict[str, list[str]]:
-        """The texts that it gives as levels of each column."""
+        """The levels that the scenario mentions, by folded column name."""
         named = [(name, values_of(given)) for where in self.wheres for name, given in where.items()]
         named += [(name, [*levels]) for name, levels in self.portfolio.levels.items()]
         if tariff := self.tariff:

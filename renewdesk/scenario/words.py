@@ -1,4 +1,4 @@
-"""Settings in plain words, as their declarations say they read."""
+"""Settings as text, worded as their declarations specify."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -26,7 +26,10 @@ _MOST_LISTED, _MOST_OVERRIDES = 12, 4  # In a sentence.
 
 
 def named(path: SettingPath) -> str:
-    """For a message: the label, and the key in an aside that the window and the pack drop."""
+    """A setting's label for a message, with its key in parentheses.
+
+    The window and the pack remove the parentheses.
+    """
     return f"'{path.declared.label}' ({path.key[-1]} in a scenario file)"
 
 
@@ -43,9 +46,9 @@ def value_text(path: SettingPath, value: Any) -> str:
     if isinstance(value, list):
         entry = path[0] if path.container else path
         # A list of columns within a list is an interaction.
-        joint = CROSS if declared.unit is COLUMN and isinstance(path.key[-1], int) else ", "
-        joint = "; " if entry.is_section else joint
-        return joint.join(value_text(entry, item) for item in value)
+        separator = CROSS if declared.unit is COLUMN and isinstance(path.key[-1], int) else ", "
+        separator = "; " if entry.is_section else separator
+        return separator.join(value_text(entry, item) for item in value)
     if isinstance(value, str):
         return declared.choices[value].label if value in declared.choices else value
     return _number_text(path, value)
@@ -63,6 +66,7 @@ def _number_text(path: SettingPath, value: float) -> str:
 
 
 def phrase(path: SettingPath, value: Any) -> str:
+    """One setting's part of a summary sentence; empty if it is not worth mentioning."""
     declared = path.declared
     if isinstance(value, str) and value in declared.choices:
         return declared.choices[value].reads
@@ -82,14 +86,14 @@ def phrase(path: SettingPath, value: Any) -> str:
 
 
 def sentence(path: SettingPath, section: Section) -> str:
-    """A section's settings that have a reading: "from −5%, up to +10%, rounded to 0.01"."""
+    """A section's settings as a summary: "from −5%, up to +10%, rounded to 0.01"."""
     phrases = (
         phrase(inner, value)
         for inner, value in _values(path, section)
         if not inner.container or not inner.entry.is_section
     )
-    said = list(filter(None, phrases))
-    return ("; " if any(", " in part for part in said) else ", ").join(said)
+    parts = list(filter(None, phrases))
+    return ("; " if any(", " in part for part in parts) else ", ").join(parts)
 
 
 def _values(path: SettingPath, section: Section) -> Iterator[tuple[SettingPath, Any]]:
@@ -100,14 +104,15 @@ def _values(path: SettingPath, section: Section) -> Iterator[tuple[SettingPath, 
             yield inner, getattr(section, key)
 
 
-def limit_name(limit: LimitSettings, whose: str) -> str:
+def limit_name(limit: LimitSettings, segment: str) -> str:
     name = MEASURES[limit.measure].label if limit.measure in MEASURES else limit.measure
     name += "" if limit.threshold is None else f" {percent(limit.threshold, signed=True)}"
     name += f" {SETTINGS.limits[0].weighted.declared.reads}" if limit.weighted else ""
-    return f"{name} ({whose})" if whose else name
+    return f"{name} ({segment})" if segment else name
 
 
 def limit_line(limit: LimitSettings) -> tuple[str, str]:
+    """A limit's name and its requirement, such as ("Retention", "at least 90%")."""
     path, name = SETTINGS.limits[0], limit_name(limit, describe(limit.where) if limit.where else "")
     unit = "rate" if limit.basis == "growth" else MEASURES[limit.measure].unit
     bounds = ((path.min, limit.min), (path.max, limit.max))
@@ -161,7 +166,9 @@ def in_words(scenario: Scenario, defaults: bool = True) -> dict[str, str]:
             lines += [limit_line(limit) for limit in value]
         elif path == SETTINGS.overrides and value:
             listed = [f"{given.policy}: {amount(given.premium)}" for given in value]
-            total = f", {amount(sum(given.premium for given in value))} in all" * (len(value) > 1)
+            total = ""
+            if len(value) > 1:
+                total = f", {amount(sum(given.premium for given in value))} in total"
             lines.append((title, first_few(listed, _MOST_OVERRIDES) + total))
         elif path == SETTINGS.proposals:
             lines += [(title, value_text(path[at], given)) for at, given in enumerate(value)]

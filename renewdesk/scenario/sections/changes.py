@@ -21,7 +21,7 @@ from renewdesk.scenario.declaration import (
     Setting,
 )
 
-STEP_KEYS = ("values", "step", "amount_step")  # The first of these that is given counts.
+STEP_KEYS = ("values", "step", "amount_step")  # The first of these that is given applies.
 _CONFLICTS = {
     "error": Choice("Stop and list the policies"),
     "caps_win": Choice("The caps win", reads="the caps winning any conflict"),
@@ -80,7 +80,7 @@ class ChangeRule(Section):
         str | None,
         Setting(
             "Fixed premiums",
-            "Where this column is filled, that is the new premium, whatever the caps.",
+            "Where this column has a value, that is the new premium, regardless of the caps.",
             NUMBER_COLUMN,
             "fixed where {} is filled",
         ),
@@ -97,7 +97,7 @@ class ChangeRule(Section):
         Annotated[list[Number], Field(min_length=1, max_length=MOST_VALUES)] | None,
         Setting(
             "List of changes",
-            "The only changes allowed. It goes before any step.",
+            "The only changes allowed. It takes precedence over any step.",
             CHANGE,
             "one of {}",
         ),
@@ -132,6 +132,7 @@ class ChangeSettings(ChangeRule):
         list[ChangeSegment],
         Field(max_length=MOST_SEGMENTS),
         Setting(
-            "Segment", "A segment overrides whatever is filled in for it. The first match wins."
+            "Segment",
+            "A segment overrides the settings that are given for it. The first match wins.",
         ),
     ] = []

@@ -1,4 +1,4 @@
-"""`[[limits]]`: what the portfolio, or a segment of it, must hold to."""
+"""`[[limits]]`: constraints on the portfolio, or on a segment of it."""
 
 from typing import Annotated, Literal, TypeAlias
 
@@ -23,13 +23,15 @@ _Bound: TypeAlias = Annotated[float, Field(ge=-(LARGEST**2), le=LARGEST**2)]
 _MEASURES = {key: Choice(measure.label) for key, measure in MEASURES.items()}
 _BASES = {
     "absolute": Choice("As an absolute value"),
-    "growth": Choice("As growth on before", reads="growth"),
-    "shift": Choice("Added to before", reads="on before"),
+    "growth": Choice("As growth over no change", reads="growth"),
+    "shift": Choice("As a difference from no change", reads="against no change"),
 }
 
 
 class LimitSettings(Section):
-    measure: Annotated[str, Setting("Measure", "What is held.", choices=_MEASURES)]
+    measure: Annotated[
+        str, Setting("Measure", "The figure that is constrained.", choices=_MEASURES)
+    ]
     min: Annotated[
         _Bound | None,
         Setting(
@@ -49,9 +51,9 @@ class LimitSettings(Section):
     tolerance: Annotated[
         Annotated[float, Field(gt=0, le=LARGEST**2)] | None,
         Setting(
-            "To within",
-            "For a target, whose two bounds are equal: how near it must come, in the measure's "
-            "unit. By default a millionth, for an amount of the volume before.",
+            "Tolerance",
+            "For a target, whose two bounds are equal: the allowed deviation, in the measure's "
+            "unit. By default a millionth; for an amount, a millionth of the no-change volume.",
             NUMBER,
             "to within {}",
             unset="a millionth",
@@ -67,7 +69,7 @@ class LimitSettings(Section):
     ] = False
     basis: Annotated[
         Literal["absolute", "growth", "shift"],
-        Setting("Stated", "How the bounds relate to the value before.", choices=_BASES),
+        Setting("Basis", "How the bounds relate to the value with no change.", choices=_BASES),
     ] = "absolute"
     where: Annotated[
         Where | None,
@@ -79,12 +81,12 @@ class LimitSettings(Section):
     ] = None
     threshold: Annotated[
         Number | None,
-        Setting("A change of", "The change whose share of policies above it is held.", CHANGE),
+        Setting("Threshold", "The limit is on the share of policies above this change.", CHANGE),
     ] = None
     stress: Annotated[
         Annotated[float, Field(gt=0, le=10)] | None,
         Setting(
-            "Even at",
+            "Also holds at",
             "The limit must also hold when customers are this many times as price-sensitive.",
             NUMBER,
             "even at {}×",

@@ -22,17 +22,17 @@ Method: TypeAlias = Literal["auto", "qp", "slsqp", "discrete", "simulation"]
 _KINDS = {
     "volume": Choice(
         "Highest expected volume",
-        "The new premium of those expected to renew.",
+        "Premium income: the new premium of the policies expected to renew.",
         "highest expected volume",
     ),
     "difference": Choice(
         "Highest premium difference",
-        "The new premium less the old, from those expected to renew.",
+        "The new premium less the old, on the policies expected to renew.",
         "highest premium difference",
     ),
     "profit": Choice(
         "Highest expected profit",
-        "Premium less commission and cost, from those expected to renew.",
+        "Premium less commission and cost, on the policies expected to renew.",
         "highest expected profit",
     ),
     "retention": Choice(
@@ -42,7 +42,7 @@ _KINDS = {
     ),
     "variance": Choice(
         "Lowest variance of volume",
-        "The steadiest volume. Give it a volume target under Limits.",
+        "The most predictable volume. Give it a volume target under Limits.",
         "lowest variance of volume",
     ),
     "loading": Choice(
@@ -52,17 +52,19 @@ _KINDS = {
     ),
 }
 METHODS: dict[str, Choice] = {
-    "auto": Choice("Automatic", "Suits every problem, and proves how close to the best it came."),
+    "auto": Choice(
+        "Automatic", "Lagrangian relaxation. Suits every problem, and proves its optimality gap."
+    ),
     "qp": Choice("Quadratic programming", "For the polynomial model with b = 0."),
     "slsqp": Choice("SLSQP", "For smooth curves and up to 1,000 rows."),
     "discrete": Choice(
-        "Branch and bound", "A relaxation, then branch and bound on the undecided policies."
+        "Branch and bound", "A relaxation, then branch and bound on the marginal policies."
     ),
     "simulation": Choice(
         "Simulation", "The best of many random draws. Expect it to fall short of the optimum."
     ),
 }
-_PRIORS = {"uniform": Choice("All changes alike"), "optimum": Choice("As in the optimum")}
+_PRIORS = {"uniform": Choice("All changes equally likely"), "optimum": Choice("As in the optimum")}
 
 
 def _prior(value: object) -> str | list[float]:
@@ -76,14 +78,14 @@ def _prior(value: object) -> str | list[float]:
 class ObjectiveSettings(Section):
     kind: Annotated[
         Literal["volume", "difference", "profit", "retention", "variance", "loading"],
-        Setting("Aim for", "What the prices make best.", choices=_KINDS),
+        Setting("Aim for", "The figure that is optimised.", choices=_KINDS),
     ] = "volume"
     risk_aversion: Annotated[
         float,
         Field(ge=0, le=1e6),
         Setting(
             "Risk aversion",
-            "This times the variance is taken off a money objective. Try 0.0001.",
+            "This times the variance is subtracted from a money objective. Try 0.0001.",
             NUMBER,
             "less {} times the variance",
         ),
@@ -101,7 +103,7 @@ class ObjectiveSettings(Section):
         NumberOrColumn | None,
         Setting(
             "Future value",
-            "Added, in a money objective, to the worth of each renewed policy.",
+            "Added, in a money objective, to the value of each renewed policy.",
             MONEY,
             "with a future value of {}",
         ),
@@ -110,20 +112,21 @@ class ObjectiveSettings(Section):
 
 class SolverSettings(Section):
     method: Annotated[
-        Method, Setting("Solve with", "Every method passes the same check.", choices=METHODS)
+        Method,
+        Setting("Solve with", "Every method's premiums are verified alike.", choices=METHODS),
     ] = "auto"
     draws: Annotated[
         int,
         Field(ge=1, le=1_000_000),
         Setting("Draws", "How many sets of prices a simulation tries.", WHOLE),
     ] = 1000
-    seed: Annotated[Seed, Setting("Seed", "Fixes a simulation's draws.", WHOLE)] = 1
+    seed: Annotated[Seed, Setting("Seed", "The random seed of a simulation.", WHOLE)] = 1
     prior: Annotated[
         str | list[float],
         PlainValidator(_prior),
         Setting(
             "Draw from",
-            "For a simulation. Weights are one for each allowed change, lowest first.",
+            "A simulation's distribution, or a weight for each allowed change, lowest first.",
             NUMBER,
             choices=_PRIORS,
         ),
@@ -136,4 +139,6 @@ class RandomGroupSettings(Section):
         Field(gt=0, le=0.5),
         Setting("Share of rows", "Up to half.", RATE, "{} of the rows get a random change"),
     ]
-    seed: Annotated[Seed, Setting("Seed", "Draws the group and its changes.", WHOLE)] = 1
+    seed: Annotated[
+        Seed, Setting("Seed", "The random seed for the group and its changes.", WHOLE)
+    ] = 1

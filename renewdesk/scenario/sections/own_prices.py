@@ -1,4 +1,4 @@
-"""`[[overrides]]` and `[[proposals]]`: the actuary's own prices."""
+"""`[[overrides]]` and `[[proposals]]`: premiums that the user specifies."""
 
 from typing import Annotated
 
@@ -31,12 +31,12 @@ class Override(Section):
     premium: Annotated[
         Positive, Setting("Premium", "Exact: caps, steps and rounding do not apply.", MONEY)
     ]
-    reason: Annotated[str | None, Setting("Reason", "Why, for the pack.")] = None
+    reason: Annotated[str | None, Setting("Reason", "Shown in the pack.")] = None
 
 
 class ProposalSettings(Section):
     name: Annotated[
-        str | None, Setting("Name", "What the results call it.", unset="its change or column")
+        str | None, Setting("Name", "Its name in the results.", unset="its change or column")
     ] = None
     change: Annotated[
         NumberOrColumn | None,

@@ -1,4 +1,4 @@
-"""`[portfolio]` and `[bands]`: which column is what, and the columns cut from others."""
+"""`[portfolio]` and `[bands]`: the columns' roles, and banded columns."""
 
 from typing import Annotated
 
@@ -31,17 +31,22 @@ class PortfolioSettings(Section):
         ),
     ] = None
     id: Annotated[
-        str | None, Setting("Policy number", "What names a policy.", COLUMN, unset="the row number")
+        str | None,
+        Setting(
+            "Policy number", "The column that identifies a policy.", COLUMN, unset="the row number"
+        ),
     ] = None
     cost: Annotated[
         str | None,
-        Setting("Expected cost", "Claims and costs of a renewed policy; K.", NUMBER_COLUMN),
+        Setting(
+            "Expected cost", "Claims and costs of a renewed policy; K in the paper.", NUMBER_COLUMN
+        ),
     ] = None
     commission: Annotated[
         NumberOrColumn | None,
         Setting(
             "Commission",
-            "The share of the premium paid away. It lowers profit.",
+            "The share of the premium paid as commission. It lowers profit.",
             RATE,
             "commission of {}",
         ),
@@ -50,7 +55,7 @@ class PortfolioSettings(Section):
         str | None,
         Setting(
             "Starting premium",
-            "The renewal premium before optimising, with bonus-malus and indexation in it.",
+            "The renewal premium before optimising, including bonus-malus and indexation.",
             NUMBER_COLUMN,
             "changes refer to {}",
             unset="the current one",
@@ -58,13 +63,18 @@ class PortfolioSettings(Section):
     ] = None
     count: Annotated[
         str | None,
-        Setting("Policies per row", "A row can stand for several.", NUMBER_COLUMN, unset="one"),
+        Setting(
+            "Policies per row",
+            "The number of policies that a row represents.",
+            NUMBER_COLUMN,
+            unset="one",
+        ),
     ] = None
     only: Annotated[
         Where | None,
         Setting(
             "Price only",
-            "The rows to price. The others are left out, and listed.",
+            "A filter for the rows to price. The others are left out, and listed.",
             SEGMENT,
             "only {}",
             unset="all rows",
@@ -72,28 +82,29 @@ class PortfolioSettings(Section):
     ] = None
     columns: Annotated[
         dict[str, str],
-        Setting("Other names of columns", "The file's name = the scenario's name."),
+        Setting("Column mapping", "The file's name = the scenario's name."),
     ] = {}
     levels: Annotated[
         dict[str, dict[str, Annotated[Level, PlainValidator(level), AS_GIVEN]]],
         Setting(
-            "Other names of levels",
+            "Level mapping",
             "For each column, the file's value = the scenario's. Several may map to one.",
         ),
     ] = {}
     read: Annotated[
-        ReadOptions, Setting("Reading", "Overrides of what the reader finds by itself.")
+        ReadOptions,
+        Setting("Reading", "Overrides of the automatically detected layout and formats."),
     ] = ReadOptions()
 
 
 class Band(Section):
-    column: Annotated[str, Setting("Column", "The number that is cut.", NUMBER_COLUMN)]
+    column: Annotated[str, Setting("Column", "The numeric column that is banded.", NUMBER_COLUMN)]
     edges: Annotated[
         list[Number],
         Field(min_length=1, max_length=MOST_SEGMENTS),
         Setting(
             "Edges",
-            "Rising. An edge starts its band: under 30, 30 to under 60, 60 and over.",
+            "Ascending. Each edge starts a band: under 30, 30 to under 60, 60 and over.",
             NUMBER,
         ),
     ]

@@ -1,4 +1,4 @@
-"""`[portfolio.read]`: the user's overrides of what the reader finds by itself."""
+"""`[portfolio.read]`: overrides of the automatically detected layout and formats."""
 
 import re
 from typing import Annotated, Literal, TypeAlias
@@ -19,7 +19,7 @@ from renewdesk.scenario.declaration import (
 DecimalMark: TypeAlias = Literal[".", ","]
 
 RANGE = re.compile(r"\$?([A-Za-z]{1,3})\$?([1-9][0-9]{0,6}):\$?([A-Za-z]{1,3})\$?([1-9][0-9]{0,6})")
-_AS_FOUND = "as found"
+_AUTOMATIC = "automatic"
 _MARKS = {".": Choice("Point: 1,204.50"), ",": Choice("Comma: 1.204,50")}
 _QUOTES = {
     "within_line": Choice("Ends with its line"),
@@ -35,11 +35,11 @@ _TYPES = {
 class ColumnOptions(Section):
     type: Annotated[
         Literal["number", "text", "percent"] | None,
-        Setting("Is read as", "What this column's cells hold.", unset=_AS_FOUND, choices=_TYPES),
+        Setting("Read as", "What this column's cells hold.", unset=_AUTOMATIC, choices=_TYPES),
     ] = None
     decimal: Annotated[
         DecimalMark | None,
-        Setting("Decimal mark", "For this column alone.", unset="either mark", choices=_MARKS),
+        Setting("Decimal mark", "For this column alone.", unset="point or comma", choices=_MARKS),
     ] = None
     multiply_by: Annotated[
         Positive | None,
@@ -48,7 +48,7 @@ class ColumnOptions(Section):
     unknown: Annotated[
         list[Number],
         Field(max_length=MOST_VALUES),
-        Setting("Read as blank", "Numbers that stand for an unknown value, such as 999.", NUMBER),
+        Setting("Read as blank", "Placeholders for an unknown value, such as 999.", NUMBER),
     ] = []
     fill_down: Annotated[
         bool,
@@ -60,19 +60,21 @@ class ReadOptions(Section):
     header_row: Annotated[
         Annotated[int, Field(ge=1)] | None,
         Setting(
-            "Header in row", "The header's first row, as Excel counts.", WHOLE, unset=_AS_FOUND
+            "Header in row", "The header's first row, as Excel counts.", WHOLE, unset=_AUTOMATIC
         ),
     ] = None
     header_rows: Annotated[
         Annotated[int, Field(ge=0, le=5)] | None,
-        Setting("Header rows", "How many rows it has; 0 if there is none.", WHOLE, unset=_AS_FOUND),
+        Setting(
+            "Header rows", "How many rows it has; 0 if there is none.", WHOLE, unset=_AUTOMATIC
+        ),
     ] = None
     range: Annotated[
-        str | None, Setting("Range", "The cells, with their header: A5:F15.", unset=_AS_FOUND)
+        str | None, Setting("Range", "The cells, with their header: A5:F15.", unset=_AUTOMATIC)
     ] = None
     table: Annotated[
         str | None,
-        Setting("Excel table", "The table's name. A range goes before it.", unset=_AS_FOUND),
+        Setting("Excel table", "The table's name. A range takes precedence.", unset=_AUTOMATIC),
     ] = None
     join_sheets: Annotated[
         list[str],
@@ -81,24 +83,24 @@ class ReadOptions(Section):
     ] = []
     encoding: Annotated[
         str | None,
-        Setting("Encoding", "Of a text file, such as utf-8 or windows-1252.", unset=_AS_FOUND),
+        Setting("Encoding", "Of a text file, such as utf-8 or windows-1252.", unset=_AUTOMATIC),
     ] = None
     delimiter: Annotated[
         str | None,
-        Setting("Separator", "The character between a text file's cells.", unset=_AS_FOUND),
+        Setting("Separator", "The character between a text file's cells.", unset=_AUTOMATIC),
     ] = None
     quotes: Annotated[
         Literal["within_line", "across_lines"] | None,
         Setting(
             "Quoted text",
-            "Whether a text in quotation marks may go on over several lines of a text file.",
-            unset=_AS_FOUND,
+            "Whether a text in quotation marks may span several lines of a text file.",
+            unset=_AUTOMATIC,
             choices=_QUOTES,
         ),
     ] = None
     decimal: Annotated[
         DecimalMark | None,
-        Setting("Decimal mark", "Of numbers stored as text.", unset=_AS_FOUND, choices=_MARKS),
+        Setting("Decimal mark", "Of numbers stored as text.", unset=_AUTOMATIC, choices=_MARKS),
     ] = None
     columns: Annotated[
         dict[str, ColumnOptions], Setting("Column", "How single columns are read, by their names.")

@@ -1,4 +1,4 @@
-"""`[renewal]`: how likely a policy is to renew at each change, typed in or estimated."""
+"""`[renewal]`: the renewal probability at each change, typed in or estimated."""
 
 from typing import Annotated, Literal, TypeAlias
 
@@ -28,7 +28,7 @@ _MODELS = {
     "logistic": Choice("Logistic curve", reads="logistic"),
     "polynomial": Choice("Polynomial", reads="polynomial"),
 }
-_POLYNOMIAL = "A polynomial is the chance at no change × (1 + a × change + b × change²)."
+_POLYNOMIAL = "A polynomial is the probability at no change × (1 + a × change + b × change²)."
 # The keys that each model uses.
 MODEL_KEYS = {
     "table": ("changes", "probabilities", "base"),
@@ -44,18 +44,22 @@ class EstimateSettings(Section):
         str | None,
         Setting("File of past offers", "Relative to the scenario file.", unset="the portfolio's"),
     ] = None
-    sheet: Annotated[str | None, Setting("Sheet of past offers", "Its name.", unset="as found")] = (
-        None
-    )
+    sheet: Annotated[
+        str | None, Setting("Sheet of past offers", "Its name.", unset="automatic")
+    ] = None
     read: Annotated[ReadOptions, Setting("Reading", "The same overrides as for the portfolio.")] = (
         ReadOptions()
     )
     lapsed: Annotated[
-        str | None, Setting("Left", "The outcome, where 1, yes or TRUE is a lapse.", COLUMN)
+        str | None, Setting("Lapsed", "The outcome, where 1, yes or TRUE is a lapse.", COLUMN)
     ] = None
     renewed: Annotated[
         str | None,
-        Setting("Renewed", "The outcome, the other way round. Give one of the two.", COLUMN),
+        Setting(
+            "Renewed",
+            "The outcome, where 1, yes or TRUE is a renewal. Give one of the two.",
+            COLUMN,
+        ),
     ] = None
     outcomes: Annotated[
         dict[str, Meaning],
@@ -66,16 +70,16 @@ class EstimateSettings(Section):
         ),
     ] = {}
     old_premium: Annotated[
-        str, Setting("Old premium", "What was paid before the offer.", NUMBER_COLUMN)
+        str, Setting("Old premium", "The premium before the offer.", NUMBER_COLUMN)
     ]
     offered_premium: Annotated[
-        str, Setting("Premium offered", "What was asked at that renewal.", NUMBER_COLUMN)
+        str, Setting("Premium offered", "The premium offered at that renewal.", NUMBER_COLUMN)
     ]
     count: Annotated[
         NumberOrColumn | None,
         Setting(
             "Offers per row",
-            "A row stands for this many offers with the same outcome.",
+            "A row represents this many offers with the same outcome.",
             NUMBER,
             "offers per row: {}",
             unset="1, or the portfolio's own count",
@@ -85,7 +89,7 @@ class EstimateSettings(Section):
         list[str],
         Setting(
             "Control for",
-            "Whatever else drives renewal. Text counts as categories, numbers as straight lines.",
+            "Other drivers of renewal. Text is categorical; numbers are linear in the log-odds.",
             COLUMN,
             "controlling for {}",
         ),
@@ -103,26 +107,26 @@ class EstimateSettings(Section):
     shrink: Annotated[
         bool,
         Setting(
-            "Draw the slopes together (credibility)",
-            "Each moves toward their common mean, as far as its own offers leave room.",
-            reads="drawn together by credibility",
+            "Shrink the slopes (credibility)",
+            "Each slope is a credibility-weighted average of its raw estimate and the common mean.",
+            reads="shrunk by credibility",
         ),
     ] = False
     market: Annotated[
         str | None,
         Setting(
             "Market price",
-            "What competitors ask. The portfolio needs the same column.",
+            "Competitors' premium. The portfolio needs the same column.",
             NUMBER_COLUMN,
             "against the market price in {}",
         ),
     ] = None
     sha256: Annotated[
         str | None,
-        Setting("SHA-256 of the past offers", "Another file under the same name is rejected."),
+        Setting("SHA-256 of the past offers", "A file with a different checksum is rejected."),
     ] = None
     seed: Annotated[
-        Seed, Setting("Seed", "Draws the offers that are held out for the calibration.", WHOLE)
+        Seed, Setting("Seed", "The random seed for the offers held out for calibration.", WHOLE)
     ] = 1
 
 
@@ -137,13 +141,13 @@ class CurveSettings(Section):
     ] = None
     probabilities: Annotated[
         list[NumberOrColumn] | None,
-        Setting("Renews", "A table's chance of renewing at each change.", PROBABILITY),
+        Setting("Renews", "A table's renewal probability at each change.", PROBABILITY),
     ] = None
     base: Annotated[
         NumberOrColumn | None,
         Setting(
             "At no change",
-            "The chance of renewing with no change; π in the paper. A table is shifted to it.",
+            "The renewal probability with no change; π in the paper. A table is shifted to it.",
             PROBABILITY,
             "{} at no change",
         ),
@@ -152,7 +156,8 @@ class CurveSettings(Section):
         NumberOrColumn | None,
         Setting(
             "Slope",
-            "Logistic. At −4, a 10% increase lowers the log-odds by 0.4. T in the paper.",
+            "Logistic price sensitivity; T in the paper. At −4, a 10% increase lowers the "
+            "log-odds of renewal by 0.4.",
             NUMBER,
             "slope {}",
         ),
@@ -173,8 +178,8 @@ class CurveSettings(Section):
         bool | None,
         Setting(
             "These are lapse probabilities",
-            "The chances given are those of leaving, not of renewing.",
-            reads="given as chances of leaving",
+            "The probabilities given are those of lapse, not of renewal.",
+            reads="given as lapse probabilities",
             unset="no",
         ),
     ] = None

@@ -1,4 +1,4 @@
-"""`[report]` and `[conduct]`: what the pack says of itself, and whose treatment it shows."""
+"""`[report]` and `[conduct]`: the pack's texts, and the columns for its conduct exhibits."""
 
 from typing import Annotated
 
@@ -11,13 +11,15 @@ _Text = Annotated[str, Field(max_length=1_000)]
 
 class ReportSettings(Section):
     title: Annotated[
-        _Text | None, Setting("Title", "Heads the pack.", unset="the scenario's name")
+        _Text | None, Setting("Title", "The pack's title.", unset="the scenario's name")
     ] = None
     currency: Annotated[
         Annotated[str, Field(max_length=20)] | None,
         Setting("Currency", "Such as EUR. It labels the amounts, and converts nothing."),
     ] = None
-    prepared_by: Annotated[_Text | None, Setting("Prepared by", "Who answers for the pack.")] = None
+    prepared_by: Annotated[_Text | None, Setting("Prepared by", "Who is responsible for it.")] = (
+        None
+    )
     purpose: Annotated[
         _Text | None, Setting("Purpose", "What the committee is asked to decide.")
     ] = None
@@ -29,7 +31,7 @@ class ReportSettings(Section):
         bool | None,
         Setting(
             "Frontier",
-            "Whether the pack has one. Each of its points takes a solve.",
+            "Whether the pack includes the efficient frontier. Each point takes a solve.",
             unset="in the window, if it has been traced; in a batch run, yes",
         ),
     ] = None
@@ -41,5 +43,5 @@ class ConductSettings(Section):
     ] = None
     new_business: Annotated[
         str | None,
-        Setting("New-business price", "What a new customer would pay for it.", NUMBER_COLUMN),
+        Setting("New-business price", "What a new customer would pay.", NUMBER_COLUMN),
     ] = None

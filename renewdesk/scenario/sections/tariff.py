@@ -23,8 +23,8 @@ from renewdesk.scenario.sections.reading import RANGE
 BASE = "Base"
 CROSS = " × "  # Joins the two names of an interaction, and of each of its levels.
 FORMULA_LABEL = "Formula"
-AMOUNT_KEYS = ("fee", "min_premium", "max_premium")  # Money that no fit moves.
-MOST_FACTORS = 60
+AMOUNT_KEYS = ("fee", "min_premium", "max_premium")  # Amounts that a fit never changes.
+MOST_FACTORS = 60  # With the next: above any real tariff, and they bound the size of a fit.
 MOST_COEFFICIENTS = 2_000
 
 Money: TypeAlias = Annotated[float, Field(gt=0, le=LARGEST)]
@@ -54,10 +54,10 @@ _FITS = {
     "none": Choice("Move only what I type", reads="only typed values moved"),
 }
 _LEADS = {
-    "individual": Choice("Individual premiums", reads="individual premiums lead"),
-    "tariff": Choice("The tariff's premiums", reads="its premiums lead"),
+    "individual": Choice("Individual premiums", reads="delivered as individual premiums"),
+    "tariff": Choice("The tariff's premiums", reads="delivered as the tariff's premiums"),
 }
-_LOSSES = {"log": Choice("Ratios"), "money": Choice("Money")}
+_LOSSES = {"log": Choice("Log ratio"), "money": Choice("Money")}
 _ORDERS = {"increasing": Choice("Increasing"), "decreasing": Choice("Decreasing")}
 
 
@@ -118,7 +118,7 @@ class TariffSettings(Section):
         Field(max_length=MOST_FACTORS),
         Setting(
             "Rating factors",
-            "Each has a table of multipliers. To rate on a number such as age, cut it into bands.",
+            "Each has a table of multipliers (relativities). Band a number such as age first.",
             COLUMN,
             "rated on {}",
         ),
@@ -142,15 +142,15 @@ class TariffSettings(Section):
     ] = 0.0
     min_premium: Annotated[
         Money | None,
-        Setting("Minimum premium", "The tariff gives no less.", MONEY, "at least {}", unset="any"),
+        Setting("Minimum premium", "The tariff's lower bound.", MONEY, "at least {}", unset="any"),
     ] = None
     max_premium: Annotated[
         Money | None,
-        Setting("Maximum premium", "The tariff gives no more.", MONEY, "at most {}", unset="any"),
+        Setting("Maximum premium", "The tariff's upper bound.", MONEY, "at most {}", unset="any"),
     ] = None
     start: Annotated[
         Literal["given", "ones", "inferred"],
-        Setting("Multipliers", "Where today's come from.", choices=_STARTS),
+        Setting("Multipliers", "The source of today's multipliers.", choices=_STARTS),
     ] = "given"
     formula: Annotated[
         str | None, Setting("Formula", "As in Excel; in place of tables.", reads="the formula {}")
@@ -170,8 +170,8 @@ class TariffSettings(Section):
         str | None,
         Setting(
             "Tariff column",
-            "The header of the values, where several could be meant.",
-            unset="as found",
+            "The header of the values, if there are several candidates.",
+            unset="automatic",
         ),
     ] = None
     cells: Annotated[
@@ -186,7 +186,7 @@ class TariffSettings(Section):
         Setting(
             "Meanings of the values",
             "By factor, what that file's numbers are.",
-            unset="as found",
+            unset="automatic",
             choices=MEANINGS,
         ),
     ] = {}
@@ -194,15 +194,15 @@ class TariffSettings(Section):
         dict[str, str],
         Setting(
             "Reference levels",
-            "By factor, the level that is 1 today and stays 1. Base takes up the difference.",
+            "By factor, the level that is 1 today and stays 1. Base absorbs the difference.",
         ),
     ] = {}
     keep_deviation: Annotated[
         bool,
         Setting(
             "Keep each policy's own discount or surcharge",
-            "The premium moves as its tariff does. Otherwise it becomes the new tariff.",
-            off="own discounts and surcharges dropped",
+            "The premium changes in proportion to its tariff. Otherwise it equals the new tariff.",
+            off="individual discounts and surcharges dropped",
         ),
     ] = True
 
@@ -213,13 +213,15 @@ class TariffSettings(Section):
     loss: Annotated[
         Literal["log", "money"],
         Setting(
-            "Refit misses in", "What a refit's squared misses are measured in.", choices=_LOSSES
+            "Error measure", "The scale on which a refit minimises squared error.", choices=_LOSSES
         ),
     ] = "log"
     lead: Annotated[
         Literal["individual", "tariff"],
         Setting(
-            "Lead with", "Whose prices fill the headline figures and 'New premium'.", choices=_LEADS
+            "Deliver as",
+            "Which premiums are used for the headline figures and 'New premium'.",
+            choices=_LEADS,
         ),
     ] = "individual"
     max_move: Annotated[
@@ -269,7 +271,9 @@ class TariffSettings(Section):
     ] = {}
     monotone: Annotated[
         dict[str, Literal["increasing", "decreasing"]],
-        Setting("Kept in order", "By factor, the way its multipliers must run.", choices=_ORDERS),
+        Setting(
+            "Monotonic", "By factor, the direction its multipliers must follow.", choices=_ORDERS
+        ),
     ] = {}
     digits: Annotated[
         Digits | None,
@@ -304,7 +308,7 @@ class TariffSettings(Section):
         return [part for part in every if part[2]]
 
     def fixed_parts(self) -> list[tuple[str, float | str]]:
-        """What a sheet must list beside the coefficients to describe the tariff, by its label."""
+        """The formula and the fixed amounts, by label: what a sheet lists beside coefficients."""
         formula = [] if self.formula is None else [(FORMULA_LABEL, self.formula)]
         return [*formula, *((label, value) for _, label, value in self.amounts())]
 
