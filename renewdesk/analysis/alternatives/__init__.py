@@ -1,1 +1,1 @@
-"""The result beside other scenarios, proposals and methods. Read `comparison` first."""
+"""The result compared with other scenarios, proposals and methods. Read `comparison` first."""

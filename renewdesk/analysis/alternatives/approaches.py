@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from renewdesk.analysis.alternatives.simple_rules import one_change_for_all
-from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Row, figure, growth, written
+from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Row, figure, formatted, growth
 from renewdesk.analysis.impact.breakdown import BY_PREMIUM, TWO_AVERAGES
 from renewdesk.analysis.results.result import Result
 from renewdesk.model.pricing.solution import Prices
@@ -20,15 +20,15 @@ TARIFF_NAMES = {
 
 
 def broken_limits(prices: Prices, *further: str) -> str:
+    """The names in `further`, then those of any broken limits and caps; or "None"."""
     names = [check.limit.name for check in prices.checks if not check.met]
     names += [] if prices.within_bounds else ["Caps"]
     return first_few([*further, *names], 3) or "None"
 
 
 def broken_rules(tariff: TariffResult) -> str:
-    return broken_limits(
-        tariff.prices, *[SETTINGS.tariff.beyond_caps.declared.label] * tariff.too_far
-    )
+    further = [SETTINGS.tariff.beyond_caps.declared.label] if tariff.too_far else []
+    return broken_limits(tariff.prices, *further)
 
 
 def approaches_exhibit(
@@ -37,17 +37,17 @@ def approaches_exhibit(
     problem, before = result.problem, result.before
     change, uniform = one_change or one_change_for_all(problem, progress)
     capped = ~problem.caps.holds(problem.portfolio.start * (1 + change)) & ~problem.set_aside
-    held = problem.portfolio.total(1.0 * capped)
+    capped_count = problem.portfolio.total(1.0 * capped)
     unchanged_allowed = bool(problem.caps.holds(problem.portfolio.start).all())
     entries: list[tuple[str, Prices, float | None]] = [
         ("No change", replace(before, within_bounds=unchanged_allowed), None),
-        (f"One change for all ({written(Figure(change, 'change'))})", uniform, held),
+        (f"One change for all ({formatted(Figure(change, 'change'))})", uniform, capped_count),
     ]
     names = {"equal": "Equal loading", "proportional": "Loading in proportion to cost"}
     entries += [(names[key], prices, None) for key, prices in result.baselines.items()]
     entries += [(proposal.name, proposal.prices, None) for proposal in result.proposals]
     broken = {}
-    for tariff in filter(None, (result.tariff and result.tariff.refit, result.tariff)):
+    for tariff in filter(None, (result.tariff.refit, result.tariff) if result.tariff else ()):
         entries.append((TARIFF_NAMES[tariff.fit], tariff.prices, tariff.capped))
         broken[tariff.prices] = broken_rules(tariff)
     if result.solution.prices is not None:

@@ -10,7 +10,7 @@ from renewdesk.analysis.exhibits.change_bands import change_bands
 from renewdesk.analysis.exhibits.charts import Chart
 from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Row, figure, growth
 from renewdesk.analysis.impact.breakdown import across, seen_change
-from renewdesk.analysis.results.headline import STATUS_WORDS, in_reading_order, label_of, style_of
+from renewdesk.analysis.results.headline import STATUS_LABELS, in_reading_order, label_of, style_of
 from renewdesk.analysis.results.result import Result
 from renewdesk.model.arrays import spread, sum_by
 from renewdesk.model.errors import InputError
@@ -50,7 +50,7 @@ def _figure_rows(results: Mapping[str, Result]) -> dict[str, list[Figure | None]
     return rows
 
 
-def _apart(this: Figure | None, first: Figure | None) -> Figure | None:
+def _difference(this: Figure | None, first: Figure | None) -> Figure | None:
     if this is None or first is None:
         return None
     return Figure(
@@ -59,13 +59,13 @@ def _apart(this: Figure | None, first: Figure | None) -> Figure | None:
 
 
 def scenario_figures(results: Mapping[str, Result]) -> Exhibit:
-    """Each scenario after the first is followed by its difference from that."""
+    """Each scenario after the first is followed by its difference from the first."""
     names = list(results)
     rows: list[Row] = [
-        (label, first, *(cell for other in others for cell in (other, _apart(other, first))))
+        (label, first, *(cell for other in others for cell in (other, _difference(other, first))))
         for label, (first, *others) in _figure_rows(results).items()
     ]
-    statuses = [STATUS_WORDS[result.status] for result in results.values()]
+    statuses = [STATUS_LABELS[result.status] for result in results.values()]
     rows.append(("Proof", *statuses[:1], *(cell for s in statuses[1:] for cell in (s, None))))
     headers = (*names[:1], *(header for name in names[1:] for header in (name, "Difference")))
     note = f"Differences are from '{shortened(names[0], 60)}'." if names[1:] else ""
@@ -80,7 +80,7 @@ def scenario_differences(results: Mapping[str, Result]) -> Exhibit:
     )
     differing = [key for key in keys if len({settings.get(key) for settings in flat}) > 1]
     rows = tuple((key, *(settings.get(key, "—") for settings in flat)) for key in differing)
-    # Those that every scenario has come first.
+    # Settings that every scenario has come first.
     priority = tuple(any(key not in settings for settings in flat) for key in differing)
     return Exhibit(
         "Settings that differ", ("Setting", *results), rows, priority=priority

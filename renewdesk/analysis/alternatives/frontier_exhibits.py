@@ -1,4 +1,4 @@
-"""A frontier as a table and a chart, and where other prices stand beside it."""
+"""A frontier as a table and a chart, with other sets of premiums marked on it."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,7 @@ from renewdesk.problem.problem import Problem
 from renewdesk.solver.frontiers.one_limit import Frontier
 
 
-def _along(frontier: Frontier, value: float) -> Figure:
+def _axis_figure(frontier: Frontier, value: float) -> Figure:
     """A variance is shown as a standard deviation."""
     unit = frontier.limit.measure.unit
     return Figure(math.sqrt(value), "money") if unit == "squared" else Figure(value, unit)
@@ -34,12 +34,12 @@ def other_measures(*frontiers: Frontier) -> list[Measure]:
 
 
 def frontier_exhibit(frontier: Frontier) -> Exhibit:
-    """The first column is the moving limit's measure, the second the objective."""
+    """The first column is the varied limit's measure, the second the objective."""
     limit, objective = frontier.limit, frontier.objective
     others = other_measures(frontier)
     rows = tuple(
         (
-            _along(frontier, point.value),
+            _axis_figure(frontier, point.value),
             Figure(point.objective, objective.unit),
             *(Figure(point.figures[measure.key], style_of(measure)) for measure in others),
             cost_of_a_point(objective, limit, point.shadow_price),
@@ -50,12 +50,12 @@ def frontier_exhibit(frontier: Frontier) -> Exhibit:
     headers = (
         *_axis_names(frontier),
         *(measure.label for measure in others),
-        "One point costs",
+        "Cost per point",
         "Gap",
     )
     note = (
         "Each row is solved and verified, with the other limits held. Average change is by policy. "
-        "Gap is how far from the row the proved best can lie."
+        "Gap is the proved maximum distance from the optimum."
     )
     return Exhibit(
         "Frontier of the tariff" if frontier.of_tariff else "Frontier of individual prices",
@@ -66,22 +66,22 @@ def frontier_exhibit(frontier: Frontier) -> Exhibit:
 
 
 def position(frontier: Frontier, problem: Problem, prices: Prices) -> tuple[Figure, Figure]:
-    """Where any premiums stand in a frontier's plot, judged by this problem's curves."""
+    """The coordinates of any premiums in a frontier's plot, under this problem's curves."""
     offer, objective = Offer(problem.portfolio, prices.premium), frontier.objective
-    return _along(frontier, frontier.limit.value(offer)), Figure(
+    return _axis_figure(frontier, frontier.limit.value(offer)), Figure(
         objective.value(offer), objective.unit
     )
 
 
 def marks_exhibit(frontier: Frontier, problem: Problem, marked: Mapping[str, Prices]) -> Exhibit:
     rows = tuple((name, *position(frontier, problem, prices)) for name, prices in marked.items())
-    return Exhibit("Beside the frontier", ("Prices", *_axis_names(frontier)), rows)
+    return Exhibit("Points for comparison", ("Prices", *_axis_names(frontier)), rows)
 
 
 def frontier_chart(
     frontiers: Sequence[Frontier], problem: Problem, marked: Mapping[str, Prices]
 ) -> Chart:
-    """The first is that of the leading prices."""
+    """The first frontier is that of the delivered premiums."""
     along, objective = _axis_names(frontiers[0])
     title = f"{objective} along the frontier"
     first, *others = (
@@ -92,4 +92,6 @@ def frontier_chart(
         Exhibit(name, (along, name), (position(frontiers[0], problem, prices),))
         for name, prices in marked.items()
     )
-    return replace(first, marks=marks, beside=next((other for other in others if other.size), None))
+    return replace(
+        first, marks=marks, second_line=next((other for other in others if other.size), None)
+    )

@@ -3,19 +3,19 @@
 import math
 
 from renewdesk.analysis.alternatives.frontier_exhibits import other_measures
-from renewdesk.analysis.exhibits.exhibit import Cell, Exhibit, Figure, written
+from renewdesk.analysis.exhibits.exhibit import Cell, Exhibit, Figure, formatted
 from renewdesk.analysis.results.headline import style_of
 from renewdesk.solver.frontiers.one_limit import Frontier
 from renewdesk.solver.frontiers.two_limits import FrontierMap
 
 
 def axis_name(axis: Frontier) -> str:
-    """Of a limit's settings, such as "Retention, at least"."""
+    """The title of an axis of a limit's settings, such as "Retention, at least"."""
     name = axis.limit.measure.label if axis.moves_several else axis.limit.name
     if axis.basis == "absolute" and axis.limit.measure.unit == "squared":
         name = "Standard deviation of volume"
     basis = {"growth": " (growth)", "shift": " (change)"}.get(axis.basis, "")
-    each = " in each group" * axis.moves_several
+    each = " in each group" if axis.moves_several else ""
     return f"{name}{basis}{each}, at {'least' if axis.side == 'min' else 'most'}"
 
 
@@ -32,7 +32,7 @@ def _note(found: FrontierMap) -> str:
     widest = Figure(max((point.gap for _, _, point in found.cells), default=0.0), "small")
     return (
         "Individual prices, solved and verified with the other limits held. "
-        f"The widest gap to the proved best is {written(widest)}."
+        f"The largest optimality gap is {formatted(widest)}."
     )
 
 
@@ -65,7 +65,7 @@ def grid_exhibit(found: FrontierMap) -> Exhibit:
         (setting_figure(found.up, setting), *(best.get((column, row)) for column in columns))
         for row, setting in enumerate(found.up_settings)
     )
-    across = (written(setting_figure(found.across, found.across_settings[at])) for at in columns)
+    across = (formatted(setting_figure(found.across, found.across_settings[at])) for at in columns)
     title = f"{objective.label} under two limits (across: {axis_name(found.across)})"
     note = f"Blank where no prices were found that meet both. {_note(found)}"
     return Exhibit(title, (axis_name(found.up), *across), rows, note)

@@ -1,4 +1,4 @@
-"""The actuary's own proposals beside the leading prices."""
+"""The user's proposals compared with the delivered premiums."""
 
 from renewdesk.analysis.alternatives.approaches import broken_limits
 from renewdesk.analysis.exhibits.exhibit import (
@@ -8,7 +8,8 @@ from renewdesk.analysis.exhibits.exhibit import (
     amount_apart,
     amount_text,
     figure,
-    written,
+    formatted,
+    summary_label,
 )
 from renewdesk.analysis.impact.breakdown import BY_PREMIUM, TWO_AVERAGES
 from renewdesk.analysis.results.headline import requirement
@@ -20,19 +21,23 @@ from renewdesk.model.wording import first_few, policies, shortened
 def proposal_sentence(result: Result, proposal: JudgedProposal) -> str:
     objective, checks = result.problem.objective, proposal.prices.checks
     broken = [
-        f"{check.limit.name} ({written(Figure(check.value, check.limit.measure.unit))})"
+        f"{check.limit.name} ({formatted(Figure(check.value, check.limit.measure.unit))})"
         for check in checks
         if not check.met
     ]
-    said = [f"breaks {first_few(broken, 2)}"] if broken else ["meets every limit"] * bool(checks)
+    clauses = []
+    if broken:
+        clauses.append(f"breaks {first_few(broken, 2)}")
+    elif checks:
+        clauses.append("meets every limit")
     if proposal.outside_bounds:
-        said.append(f"has {policies(round(proposal.outside_bounds))} outside the caps")
+        clauses.append(f"has {policies(round(proposal.outside_bounds))} outside the caps")
     if proposal.shortfall is not None:
         size = amount_text(proposal.shortfall, objective.unit, result.currency)
-        size += f" of {objective.label.lower()}"
+        size += f" of {summary_label(objective.label).lower()}"
         ahead = f"has {size} more than any allowed prices"
-        said.append(f"leaves {size} on the table" if proposal.shortfall >= 0 else ahead)
-    listed = " and ".join(filter(None, (", ".join(said[:-1]), *said[-1:])))
+        clauses.append(f"falls short by {size}" if proposal.shortfall >= 0 else ahead)
+    listed = " and ".join(filter(None, (", ".join(clauses[:-1]), *clauses[-1:])))
     return f"'{shortened(proposal.name, 60)}' {listed or 'keeps its caps'}."
 
 
@@ -53,23 +58,23 @@ def proposals_exhibit(result: Result) -> Exhibit:
             broken_limits(prices),
         )
 
-    lead = "The tariff" if result.led_by_tariff else "The optimum"
-    rows = [row(lead, result.prices, None, None)] if result.prices else []
+    delivered = "The tariff" if result.led_by_tariff else "The optimum"
+    rows = [row(delivered, result.prices, None, None)] if result.prices else []
     rows += [row(p.name, p.prices, p.outside_bounds, p.shortfall) for p in result.proposals]
     headers = (
         "Prices",
-        *[objective.label] * extra_column,
+        *([objective.label] if extra_column else []),
         "Expected volume",
         "Retention",
         "Average change",
         BY_PREMIUM,
         "Policies outside the caps",
-        "Left on the table",
+        "Shortfall",
         "Limits broken",
     )
     note = (
-        f"Left on the table: the {objective.label.lower()} that optimal individual prices gain "
-        "over a proposal, when each limit that it breaks is eased to its own value. "
+        f"Shortfall: the {objective.label.lower()} that optimal individual prices gain "
+        "over a proposal, when each limit that it breaks is relaxed to the proposal's value. "
         f"{TWO_AVERAGES}"
     )
     return Exhibit("Proposals", headers, tuple(rows), note)

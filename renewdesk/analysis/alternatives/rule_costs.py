@@ -16,29 +16,30 @@ from renewdesk.problem.change_rules import BOUNDS
 from renewdesk.problem.problem import Problem
 from renewdesk.solver.solve import solve_problem
 
-_WIDER = 0.05  # Without any caps, the curves would be read where nobody has seen them.
+# Caps are widened, not removed: without any, the curves would be extrapolated too far.
+_WIDER = 0.05
 _MOST_LIMITS = 6  # Each takes a solve. Beyond these, the limits are costed together.
-_Easing = tuple[str, str, Problem | None]  # What, how it is eased, and None if it cannot be.
+_Relaxation = tuple[str, str, Problem | None]  # The rule, how it is relaxed, the problem if any.
 
 
-def _limits(problem: Problem, solution: Solution) -> Iterator[_Easing]:
-    """The limits of one setting, such as those for each region, go together."""
+def _limits(problem: Problem, solution: Solution) -> Iterator[_Relaxation]:
+    """The limits of one setting, such as those for each region, are removed together."""
     names, binding = dict[int | None, str](), set[int | None]()
-    for limit, price in zip(problem.limits, solution.shadow_prices, strict=True):
+    for limit, shadow_price in zip(problem.limits, solution.shadow_prices, strict=True):
         each = None if limit.setting is None else problem.scenario.limits[limit.setting].each
         label = limit_label(limit)
         names.setdefault(
             limit.setting, f"{label.partition(' (')[0]}, each {each}" if each else label
         )
-        binding |= {limit.setting} if price else set()
+        binding |= {limit.setting} if shadow_price else set()
     for setting in sorted(names, key=lambda setting: setting not in binding)[:_MOST_LIMITS]:
-        rest = tuple(limit for limit in problem.limits if limit.setting != setting)
-        yield f"Limit: {names[setting]}", "Without it", replace(problem, limits=rest)
+        others = tuple(limit for limit in problem.limits if limit.setting != setting)
+        yield f"Limit: {names[setting]}", "Without it", replace(problem, limits=others)
     if len(names) > 1:
         yield "All limits together", "Without them", replace(problem, limits=())
 
 
-def _bounds(problem: Problem) -> Iterator[_Easing]:
+def _bounds(problem: Problem) -> Iterator[_Relaxation]:
     def within(bounds: Mapping[str, PerPolicy]) -> Problem | None:
         with suppress(InputError):
             return problem.with_caps(problem.allowed_within(bounds))
@@ -64,7 +65,7 @@ def _bounds(problem: Problem) -> Iterator[_Easing]:
         )
 
 
-def _easings(problem: Problem, solution: Solution) -> Iterator[_Easing]:
+def _relaxations(problem: Problem, solution: Solution) -> Iterator[_Relaxation]:
     yield from _limits(problem, solution)
     yield from _bounds(problem)
     if not problem.caps.free.all() and not problem.led_by_tariff:
@@ -98,26 +99,26 @@ def costs_exhibit(result: Result, progress: Progress) -> Exhibit:
     if result.led_by_tariff or problem.scenario.solver.method != "auto":
         solution = solve_problem(problem, stage(progress, 0.0, 0.1), "auto")
 
-    def row(what: str, how: str, ours: Prices, eased: Prices | None) -> Row:
-        if eased is None:
+    def row(what: str, how: str, actual: Prices, relaxed: Prices | None) -> Row:
+        if relaxed is None:
             return (what, f"{how}: no prices", *[None] * (2 + len(money)))
         return (
             what,
             how,
-            amount_apart(objective.sign * (eased.objective - ours.objective), objective.unit),
-            *(difference(ours.figures[m.key], eased.figures[m.key], m.unit) for m in money),
-            Figure(eased.figures["retention"], "rate"),
+            amount_apart(objective.sign * (relaxed.objective - actual.objective), objective.unit),
+            *(difference(actual.figures[m.key], relaxed.figures[m.key], m.unit) for m in money),
+            Figure(relaxed.figures["retention"], "rate"),
         )
 
     rows: list[Row] = []
     if (optimum := solution.prices) is not None:
-        easings = list(_easings(problem, solution))
-        for at, (what, how, eased) in enumerate(easings):
+        relaxations = list(_relaxations(problem, solution))
+        for at, (what, how, relaxed) in enumerate(relaxations):
             solving = stage(
-                progress, at / len(easings), (at + 1) / len(easings), "Costing the rules"
+                progress, at / len(relaxations), (at + 1) / len(relaxations), "Costing the rules"
             )
-            found = None if eased is None else solve_problem(eased, solving, "auto").prices
-            # Within the proofs' margins, the easier problem may seem to do worse.
+            found = None if relaxed is None else solve_problem(relaxed, solving, "auto").prices
+            # Within the optimality gaps, the relaxed problem may seem to do worse.
             margin = abs((solution.bound or 0.0) - optimum.objective)
             if found is not None and abs(found.objective - optimum.objective) <= margin:
                 found = optimum
@@ -126,13 +127,13 @@ def costs_exhibit(result: Result, progress: Progress) -> Exhibit:
             rows.append(row("The tariff's form", "Individual premiums", tariff.prices, optimum))
     headers = (
         "Rule",
-        "If eased",
-        "It costs",
-        *(f"Its effect on {m.key}" for m in money),
-        "Retention if eased",
+        "If relaxed",
+        "Cost",
+        *(f"Effect on {m.key}" for m in money),
+        "Retention if relaxed",
     )
     note = (
-        f"It costs: the {objective.label.lower()} that the best individual premiums gain when "
-        "this one rule is eased. Rules overlap, so the costs do not add up."
+        f"Cost: the {objective.label.lower()} that the best individual premiums gain when "
+        "this one rule is relaxed. Rules overlap, so the costs do not add up."
     )
     return Exhibit("What each rule costs", headers, tuple(rows), note)

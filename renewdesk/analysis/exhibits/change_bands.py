@@ -8,14 +8,14 @@ import numpy as np
 from renewdesk.analysis.exhibits.exhibit import Figure
 from renewdesk.model.arrays import Floats, Ints
 
-_MOST_BANDS = 31
-_FEW = 0.005  # Of the changes, at each end. Among them a wild one may hide.
+_MOST_BANDS = 31  # As many bars as a chart can label.
+_TAIL = 0.005  # The share of changes at each end that may be outliers.
 
 
 class ChangeBands(NamedTuple):
     width: float
     centres: Floats  # Round, so that steps never straddle two bands.
-    band: Ints  # Each change's.
+    band: Ints  # The band of each change.
     open_ends: tuple[bool, bool] = (False, False)  # Whether the outer bands hold all beyond them.
 
     @property
@@ -29,9 +29,9 @@ class ChangeBands(NamedTuple):
 def change_bands(change: Floats) -> ChangeBands:
     """The narrowest round width that gives a readable number of bands, none empty between steps.
 
-    A few wild changes, such as an override's, share a further band and do not squeeze the rest.
+    Outliers, such as an override's, share an open-ended band and do not widen the others.
     """
-    few = math.ceil(_FEW * len(change)) if len(change) > 20 else 0
+    few = math.ceil(_TAIL * len(change)) if len(change) > 20 else 0
     low, high = np.partition(change, (few, len(change) - 1 - few))[[few, -1 - few]]
     reach = max(0.5 * (high - low), 0.05)
     below = change < (low if change.min() < low - reach else -np.inf)

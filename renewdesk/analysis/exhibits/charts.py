@@ -39,8 +39,8 @@ class Chart:
     kind: ChartKind
     series: tuple[int, ...]
     across: str = ""  # The title of the first column's axis.
-    marks: tuple[Exhibit, ...] = ()  # One row each: a point, under the name of its header.
-    beside: "Chart | None" = None  # A second line, with points of its own along the axis.
+    marks: tuple[Exhibit, ...] = ()  # One row each: a point, named by its header.
+    second_line: "Chart | None" = None  # A second line, with points of its own along the axis.
     exposure: int | None = None  # A column drawn as pale bars behind, on an axis of its own.
     first: int = 0  # The first of the exhibit's rows that is drawn.
 
@@ -67,9 +67,9 @@ class Chart:
     @property
     def lines(self) -> list[tuple[str, "Chart", int]]:
         """Each series: its name, the chart whose exhibit holds it, and its column there."""
-        if self.beside is None:
+        if self.second_line is None:
             return [(self.exhibit.headers[at], self, at) for at in self.series]
-        return [(chart.exhibit.title, chart, chart.series[0]) for chart in (self, self.beside)]
+        return [(chart.exhibit.title, chart, chart.series[0]) for chart in (self, self.second_line)]
 
     def values(self, column: int) -> list[float]:
         cells = (row[column] for row in self.rows)
@@ -86,7 +86,7 @@ class Chart:
         return _axis(
             figures
             + [point[1] for point in self.marked]
-            + (self.beside._figures(self.beside.series) if self.beside else []),
+            + (self.second_line._figures(self.second_line.series) if self.second_line else []),
             from_zero=self.kind in ("columns", "bars"),
         )
 
@@ -98,7 +98,7 @@ class Chart:
         return _axis(
             self._figures((0,))
             + [point[0] for point in self.marked]
-            + (self.beside._figures((0,)) if self.beside else []),
+            + (self.second_line._figures((0,)) if self.second_line else []),
             from_zero=False,
         )
 
@@ -106,7 +106,7 @@ class Chart:
     def of(
         cls, title: str, exhibit: Exhibit, kind: ChartKind, *headers: str, across: str = ""
     ) -> "Chart":
-        """Of the columns with these headers; with none, of as many as there are colours."""
+        """A chart of the columns with these headers; by default, as many as there are colours."""
         series = tuple(map(exhibit.position, headers)) or tuple(range(1, len(exhibit.headers)))
         if len(series) > len(COLOURS):
             title = f"{title} (the first {len(COLOURS)})"
@@ -114,11 +114,11 @@ class Chart:
 
 
 def _axis(figures: list[Figure], from_zero: bool) -> Axis:
-    values = [figure.value for figure in figures] + [0.0] * from_zero
+    values = [figure.value for figure in figures] + ([0.0] if from_zero else [])
     low, high = min(values), max(values)
     if high - low <= 1e-7 * max(abs(high), 1e-2):
         margin = 0.01 * abs(high) or 0.01
-        low, high = low - margin * (not from_zero), high + margin
+        low, high = low if from_zero else low - margin, high + margin
     power = 10.0 ** math.floor(math.log10((high - low) / 6))
     step = next(size * power for size in (1, 2, 5, 10) if (high - low) / (size * power) <= 6)
     ends = math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
@@ -126,5 +126,6 @@ def _axis(figures: list[Figure], from_zero: bool) -> Axis:
 
 
 def short_band(label: str) -> str:
+    """A band's label shortened for an axis: "30 to under 60" becomes "30–60"."""
     label = re.sub(r"^(\S+) to under (\S+)$", r"\1–\2", label)
     return re.sub(r"^under (\S+)$", r"< \1", re.sub(r"^(\S+) and over$", r"≥ \1", label))

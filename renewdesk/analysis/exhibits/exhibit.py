@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypeAlias
 
 from renewdesk.model.arrays import Ints
-from renewdesk.model.pricing.measures import Unit
+from renewdesk.model.pricing.measures import VOLUME, Unit
 
 # `change` is a signed rate, `points` a difference of rates, `gain` signed money, `premium` money to
 # the cent, `more` a signed count, and `small` a gap. `or_more` and `or_less` are the changes of
@@ -35,7 +35,7 @@ class Figure(NamedTuple):
 
 
 class Alert(str):
-    """Text that must catch the eye."""
+    """Text that is highlighted as a warning."""
 
 
 Cell: TypeAlias = str | Figure | None
@@ -48,12 +48,12 @@ class Exhibit:
     headers: tuple[str, ...]
     rows: tuple[Row, ...]
     note: str = ""
-    groups: Ints | None = None  # Where rows stand for policies: each policy's row, or −1.
+    groups: Ints | None = None  # Where rows are groups of policies: each policy's row, or −1.
     has_total: bool = False  # In its last row.
-    priority: tuple[float, ...] = ()  # One a row. Where rows must go, the lowest stay.
+    priority: tuple[float, ...] = ()  # One per row. When rows are cut, the lowest values are kept.
 
     def position(self, header: str) -> int:
-        """The first column may bear a user's name, so any other goes before it."""
+        """A column's index. The first may have a user's name, so any other match is preferred."""
         return self.headers.index(header, int(header in self.headers[1:]))
 
     def numbers(self, header: str) -> list[float]:
@@ -78,11 +78,11 @@ class Exhibit:
         return self._with_rows(self._ranked())
 
     def cut_to(self, most: int, rest: str) -> "Exhibit":
-        """At most this many rows and any total. `rest` says where the others stand."""
+        """At most this many rows and any total. `rest` ends the note on the omitted rows."""
         body = [at for at in self._ranked() if not (self.has_total and at == len(self.rows) - 1)]
         if len(body) <= most:
             return self
-        kept = self._with_rows(sorted(body[:most]) + [len(body)] * self.has_total)
+        kept = self._with_rows(sorted(body[:most]) + ([len(body)] if self.has_total else []))
         return replace(kept, note=f"{len(body) - most:,} more {rest} {self.note}".strip())
 
     def column(self, at: int) -> list[float]:
@@ -92,6 +92,7 @@ class Exhibit:
 
 
 def figure(value: float | None, style: Style) -> Figure | None:
+    """A Figure, or None for None or NaN."""
     return None if value is None or value != value else Figure(float(value), style)
 
 
@@ -101,7 +102,7 @@ def whole(value: float) -> float:
 
 
 def amount_apart(value: float | None, unit: Unit) -> Figure | None:
-    """A cost or a shortfall: between rates, that is points."""
+    """A cost or a shortfall. For a rate it is shown in percentage points."""
     return figure(value, "points" if unit == "rate" else unit)
 
 
@@ -109,7 +110,7 @@ def growth(after: float, before: float) -> Figure | None:
     return Figure(after / before - 1, "change") if before > 0 else None
 
 
-def written(cell: Cell) -> str:
+def formatted(cell: Cell) -> str:
     """A cell as text, with a point for the decimal mark."""
     if not isinstance(cell, Figure):
         return cell or ""
@@ -142,9 +143,15 @@ def amount_text(value: float, unit: Unit, currency: str | None) -> str:
     """The size of a difference, for a sentence: "EUR 1,200" or "0.35 points"."""
     if unit == "rate":
         return f"{100 * abs(value):,.2f} points"
-    digits = written(Figure(abs(value), unit))
+    digits = formatted(Figure(abs(value), unit))
     return f"{currency} {digits}" if currency and unit == "money" else digits
 
 
+def summary_label(label: str) -> str:
+    """A figure's name on page one and in the headline, where volume is "premium income"."""
+    return "Premium income" if label == VOLUME.label else label
+
+
 def is_negligible(value: float, unit: Unit) -> bool:
-    return not written(Figure(abs(value), unit)).strip("0.%")
+    """Whether it is displayed as zero."""
+    return not formatted(Figure(abs(value), unit)).strip("0.%")

@@ -9,7 +9,7 @@ from renewdesk.model.arrays import Floats
 from renewdesk.model.precision import band_codes
 from renewdesk.model.tables.table import Column, Levels
 
-MOST_LEVELS = 60
+MOST_LEVELS = 60  # More groups cannot be read in a table or a chart.
 
 
 def banded(numbers: Floats, edges: list[float]) -> Levels:

@@ -14,7 +14,7 @@ Tone: TypeAlias = Literal["title", "heading", "plain", "note", "strong", "alert"
 
 
 @dataclass(frozen=True)
-class Words:
+class Paragraph:
     text: str
     tone: Tone = "plain"
 
@@ -28,7 +28,7 @@ class Facts:
 
 @dataclass(frozen=True)
 class Charts:
-    """Side by side."""
+    """Charts drawn side by side."""
 
     charts: Sequence[Chart]
 
@@ -45,11 +45,11 @@ class Signatures:
 
 @dataclass(frozen=True)
 class LongTable:
-    """Whole on the sheet that it names, and cut short anywhere else."""
+    """A table that is complete on the named sheet, and truncated anywhere else."""
 
     exhibit: Exhibit
     sheet: str
-    kept: str = ""  # Which rows stay, in a sentence.
+    kept: str = ""  # A sentence that says which rows are kept.
     share: float = 1.0  # Of the rows that a table usually gets.
 
     def cut_to(self, most: int) -> Exhibit:
@@ -59,24 +59,25 @@ class LongTable:
 
 @dataclass(frozen=True)
 class LongText:
-    """Warnings, of which as many stay whole as there is room for."""
+    """Warnings, of which as many are shown in full as there is room for."""
 
     sentences: Sequence[str]
-    sheet: str  # Where all of them stand.
+    sheet: str  # The sheet that lists them all.
 
-    def cut_to(self, letters: int) -> list[Words]:
-        shown: list[Words] = []
+    def cut_to(self, characters: int) -> list[Paragraph]:
+        shown: list[Paragraph] = []
         for sentence in self.sentences:
-            letters -= len(sentence) + 60  # On average, half of its last line stays empty.
-            if letters < 0:
+            characters -= len(sentence) + 60  # On average, half of its last line stays empty.
+            if characters < 0:
                 rest = len(self.sentences) - len(shown)
-                more = f"{rest:,}{' more' * bool(shown)} warning{'s' * (rest > 1)}"
-                return [*shown, Words(f"{more} on the {self.sheet} sheet.")]
-            shown.append(Words(shortened(sentence, len(sentence))))
-        return shown or [Words("None.")]
+                noun = "warning" if rest == 1 else "warnings"
+                more = f"{rest:,} more {noun}" if shown else f"{rest:,} {noun}"
+                return [*shown, Paragraph(f"{more} on the {self.sheet} sheet.")]
+            shown.append(Paragraph(shortened(sentence, len(sentence))))
+        return shown or [Paragraph("None.")]
 
 
-PlainContent: TypeAlias = Words | Facts | Charts | ScenarioFile | Signatures | Exhibit
+PlainContent: TypeAlias = Paragraph | Facts | Charts | ScenarioFile | Signatures | Exhibit
 
 
 @dataclass(frozen=True)
@@ -91,11 +92,11 @@ Content: TypeAlias = PlainContent | LongTable | LongText | Detail
 
 @dataclass(frozen=True)
 class Part:
-    """Printed on one page where it fits."""
+    """A titled group of contents, printed on one page where it fits."""
 
     title: str
     contents: Sequence[Content]
-    optional: bool = False  # The PDF may leave it out once its section has had its share of room.
+    optional: bool = False  # The PDF may leave it out if its section is already long.
     with_next: bool = False  # It introduces the next part, and stays on its page.
     printed: bool = True  # If not, it ends its sheet, outside the print area.
 
@@ -111,11 +112,11 @@ class DataSheet(Enum):
 
 @dataclass(frozen=True)
 class PackSection:
-    """One sheet of the workbook, and one stretch of the PDF."""
+    """One sheet of the workbook, and one section of the PDF."""
 
     name: str
     parts: Sequence[Part] = ()
-    data: DataSheet | None = None  # Stands in the workbook in place of the parts.
+    data: DataSheet | None = None  # Replaces the parts in the workbook.
     one_page: bool = False
     starts_page: bool = False  # In the PDF.
 
@@ -128,6 +129,6 @@ def charted(*charts: Chart, title: str = "") -> Part:
     """Charts, and in the workbook the one table that they are drawn from."""
     exhibit = charts[0].exhibit
     marks = [Detail(mark) for chart in charts for mark in chart.marks]
-    for other in (chart.beside.exhibit for chart in charts if chart.beside is not None):
-        marks += [Detail(Words(other.title, "heading")), Detail(other)]
+    for other in (chart.second_line.exhibit for chart in charts if chart.second_line is not None):
+        marks += [Detail(Paragraph(other.title, "heading")), Detail(other)]
     return Part(title or exhibit.title, [Charts(charts), Detail(exhibit), *marks])

@@ -1,4 +1,4 @@
-"""Who gets what: by band of change, by any column, and the largest moves."""
+"""Dislocation: the changes by band, by any column, and the largest ones."""
 
 import math
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ FROM_CURRENT = "Change from the current premium"
 
 
 def seen_change(problem: Problem, prices: Prices) -> Floats:
-    """Dislocation is the change from the current premium, as the customer sees it."""
+    """Each policy's change from its current premium, which is what the customer sees."""
     return prices.premium / problem.portfolio.current - 1
 
 
@@ -65,7 +65,7 @@ def dislocation(
     )
     headers = ("Change", "Policies", _SHARES[0], "Current premium", _SHARES[1])
     note = (
-        f"Each band reaches {percent(bands.width / 2)} to either side of its change, which is "
+        f"Each band extends {percent(bands.width / 2)} to either side of its change, which is "
         "measured from the current premium."
     )
     further = (proposal_header(proposal, _SHARES[0]) for proposal in proposals)
@@ -84,14 +84,14 @@ def across(exhibit: Exhibit, title: str = FROM_CURRENT) -> str:
     """The title of an axis of bands, which are the exhibit's first column."""
     styles = {cell.style for cell, *_ in exhibit.rows if isinstance(cell, Figure)}
     sides = [side for side, key in (("first", "or_less"), ("last", "or_more")) if key in styles]
-    said = "outer bars hold" if sides[1:] else f"{''.join(sides)} bar holds"
-    return f"{title} (the {said} all beyond)" if sides else title
+    bars = "outer bars hold" if sides[1:] else f"{''.join(sides)} bar holds"
+    return f"{title} (the {bars} all outliers)" if sides else title
 
 
 def dislocation_chart(exhibit: Exhibit) -> Chart:
     proposed = exhibit.headers[exhibit.position("Retention") + 1 :]
     series = (_SHARES[0], *proposed) if proposed else _SHARES
-    return Chart.of("Who gets which change", exhibit, "columns", *series, across=across(exhibit))
+    return Chart.of("Distribution of changes", exhibit, "columns", *series, across=across(exhibit))
 
 
 def segments(result: Result, prices: Prices, name: str, most: int = MOST_LEVELS) -> Exhibit:
@@ -108,7 +108,7 @@ def segments(result: Result, prices: Prices, name: str, most: int = MOST_LEVELS)
     policies, changes = total(1.0), total(prices.premium / portfolio.start - 1)
     offers, starts = total(prices.premium), total(portfolio.start)
     volumes = [total(offered.premium * offered.probability) for offered in (before, prices)]
-    kept = [total(offered.probability) for offered in (before, prices)]
+    renewing = [total(offered.probability) for offered in (before, prices)]
     costs = (
         [total(portfolio.cost * offered.probability) for offered in (before, prices)]
         if portfolio.has_cost
@@ -125,7 +125,7 @@ def segments(result: Result, prices: Prices, name: str, most: int = MOST_LEVELS)
             Figure(policies[at], "count"),
             Figure(changes[at] / policies[at], "change"),
             growth(offers[at], starts[at]),
-            *(Figure(renewals[at] / policies[at], "rate") for renewals in kept),
+            *(Figure(renewals[at] / policies[at], "rate") for renewals in renewing),
             *(Figure(volume[at], "money") for volume in volumes),
             growth(volumes[1][at], volumes[0][at]),
             *(
@@ -134,10 +134,10 @@ def segments(result: Result, prices: Prices, name: str, most: int = MOST_LEVELS)
             ),
             *(
                 cell
-                for moves, stays in proposed
+                for moves, renewals in proposed
                 for cell in (
                     Figure(moves[at] / policies[at], "change"),
-                    Figure(stays[at] / policies[at], "rate"),
+                    Figure(renewals[at] / policies[at], "rate"),
                 )
             ),
         )
@@ -166,7 +166,7 @@ def segment_chart(exhibit: Exhibit) -> Chart:
 
 
 def segment_columns(problem: Problem, most: int = 8) -> list[str]:
-    """The columns worth a breakdown: those that the scenario names, then other short lists."""
+    """The columns worth a breakdown: those that the scenario names, then others with few levels."""
     scenario, table = problem.scenario, problem.table
     wheres = scenario.wheres
     named = [

@@ -1,4 +1,4 @@
-"""From today's premiums to what the new ones are expected to bring: price, lapses and mix."""
+"""Analysis of change from today's premiums to the expected result: price, lapses and mix."""
 
 from renewdesk.analysis.exhibits.charts import Chart
 from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Row, Style
@@ -13,14 +13,14 @@ _NOTE = (
 )
 
 
-def _steps(result: Result, prices: Prices, worths: list[Floats]) -> list[float]:
-    """`worths` are what a renewal brings at the current, the starting and the new premium."""
+def _steps(result: Result, prices: Prices, values: list[Floats]) -> list[float]:
+    """`values` are the value of a renewal at the current, the starting and the new premium."""
     total, before, after = (
         result.problem.portfolio.total,
         result.before.probability,
         prices.probability,
     )
-    today, start, new = worths
+    today, start, new = values
     unchanged, repriced, final = total(start * before), total(new * before), total(new * after)
     lapses = (total(after) - total(before)) * repriced / (total(before) or 1)
     return [
@@ -45,7 +45,7 @@ def bridge_exhibit(result: Result, prices: Prices) -> Exhibit:
     steps: list[tuple[str, Style]] = [
         ("Today, if all renewed", "money"),
         ("Starting premiums" if result.problem.scenario.portfolio.starting_premium else "", "gain"),
-        ("Lapses that come anyway", "gain"),
+        ("Lapses with no change", "gain"),
         ("Expected with no change", "money"),
         *((effect, "gain") for effect in _EFFECTS),
         ("Expected with these prices", "money"),

@@ -18,9 +18,9 @@ MOST_CURVES = 6  # On one chart, and across one page.
 
 
 def mean_curve(curve: Curve, size: int, changes: Floats, weights: Floats | None = None) -> Floats:
-    """The average chance of renewing of a curve's policies at each change."""
-    chances = (curve.probability(np.full(size, change)) for change in changes.tolist())
-    return np.array([np.average(chance, weights=weights) for chance in chances])
+    """The average renewal probability of a curve's policies at each change."""
+    probabilities = (curve.probability(np.full(size, change)) for change in changes.tolist())
+    return np.array([np.average(probability, weights=weights) for probability in probabilities])
 
 
 def _curves(problem: Problem, uses: Sequence[CurveUse]) -> Exhibit:
@@ -33,7 +33,7 @@ def _curves(problem: Problem, uses: Sequence[CurveUse]) -> Exhibit:
     count, columns, names = spread(portfolio.count, len(portfolio)), [], []
     for use in uses:
         rows = np.arange(len(portfolio)) if use.rows is None else use.rows
-        chances = mean_curve(portfolio.curve.take(rows), len(rows), changes, count[rows])
+        probabilities = mean_curve(portfolio.curve.take(rows), len(rows), changes, count[rows])
         ends = problem.bounds.get("table_start"), problem.bounds.get("table_end")
         if use.model == "table":  # A table is never extrapolated.
             first, last = (
@@ -41,20 +41,22 @@ def _curves(problem: Problem, uses: Sequence[CurveUse]) -> Exhibit:
                 for end in ends
                 if end is not None
             )
-            chances = np.where((changes < first - 1e-9) | (changes > last + 1e-9), np.nan, chances)
-        columns.append(chances.tolist())
+            probabilities = np.where(
+                (changes < first - 1e-9) | (changes > last + 1e-9), np.nan, probabilities
+            )
+        columns.append(probabilities.tolist())
         model = f"sample {use.model}" if use.is_sample else use.model
         names.append(f"{use.name} ({model}, {policies(round(count[rows].sum()))})")
     rows_out: tuple[Row, ...] = tuple(
         (Figure(change, "change"), *(figure(column[at], "rate") for column in columns))
         for at, change in enumerate(changes.tolist())
     )
-    note = "The average chance of renewing of the policies that each curve covers."
+    note = "The average renewal probability of the policies that each curve covers."
     return Exhibit("Renewal curves", ("Change", *names), rows_out, note)
 
 
 def curves_exhibit(problem: Problem) -> Exhibit:
-    """Of many curves, those with the most rows."""
+    """The renewal curves; if there are many, those with the most rows."""
     uses = sorted(problem.curves, key=lambda use: 0 if use.rows is None else -len(use.rows))
     exhibit = _curves(problem, [use for use in problem.curves if use in uses[:MOST_CURVES]])
     if not uses[MOST_CURVES:]:
@@ -63,7 +65,7 @@ def curves_exhibit(problem: Problem) -> Exhibit:
 
 
 def every_curve_exhibit(problem: Problem) -> Exhibit:
-    """One row a curve, at a few changes."""
+    """One row per curve, at a few changes."""
     exhibit = _curves(problem, problem.curves)
     changes = exhibit.numbers("Change")
     places = sorted({*np.linspace(0, len(changes) - 1, 5).round().astype(int), changes.index(0)})
@@ -76,14 +78,17 @@ def every_curve_exhibit(problem: Problem) -> Exhibit:
 
 
 def curves_chart(problem: Problem) -> Chart:
-    sample = " (a sample)" * problem.has_sample_curve
+    suffix = " (a sample)" if problem.has_sample_curve else ""
     exhibit = curves_exhibit(problem)
-    sample += f", the {MOST_CURVES} largest segments" * (len(problem.curves) > MOST_CURVES)
-    return Chart.of(f"Chance of renewing{sample}", exhibit, "lines", across=FROM_CURRENT)
+    if len(problem.curves) > MOST_CURVES:
+        suffix += f", the {MOST_CURVES} largest segments"
+    return Chart.of(f"Renewal probability{suffix}", exhibit, "lines", across=FROM_CURRENT)
 
 
 @dataclass(frozen=True)
 class Conversion:
+    """A polynomial that approximates another curve, and its largest error."""
+
     base: float
     a: float
     b: float
@@ -92,11 +97,11 @@ class Conversion:
     highest: float  # The polynomial's highest value there; above 1 it cannot be used as it is.
 
 
-def _judged(
+def _with_error(
     curve: Curve, base: float, a: float, b: float, lowest: float, highest: float
 ) -> Conversion:
     changes = np.unique([*np.linspace(lowest, highest, 401), *curve.knots])
-    drawn = Polynomial(base, a, b, a, b).drawn(changes)
+    drawn = Polynomial(base, a, b, a, b).raw_probability(changes)
     errors = np.abs(drawn - curve.probability(changes))
     worst = int(errors.argmax())
     return Conversion(base, a, b, float(errors[worst]), float(changes[worst]), float(drawn.max()))
@@ -108,13 +113,13 @@ def quadratic_fit(table: TableCurve) -> Conversion:
     fitted = np.polynomial.polynomial.polyfit(
         table.changes, table.probability(table.changes), degree
     )
-    base, slope, bend = (*fitted.tolist(), 0.0)[:3]
+    base, slope, curvature = (*fitted.tolist(), 0.0)[:3]
     ends = float(table.changes[0]), float(table.changes[-1])
-    return _judged(table, base, slope / (base or 1), bend / (base or 1), *ends)
+    return _with_error(table, base, slope / (base or 1), curvature / (base or 1), *ends)
 
 
 def logistic_approximation(curve: Logistic, lowest: float, highest: float) -> Conversion:
     """The second-order expansion at no change (the paper's Remark 4.1, corrected)."""
     base, slope = float(curve.probability(np.zeros(1))[0]), float(np.ravel(curve.slope)[0])
     a, b = slope * (1 - base), slope**2 * (1 - base) * (1 - 2 * base) / 2
-    return _judged(curve, base, a, b, lowest, highest)
+    return _with_error(curve, base, a, b, lowest, highest)

@@ -1,4 +1,4 @@
-"""Which inputs go with the differences in price between policies."""
+"""Which columns explain the differences in change between policies."""
 
 from collections.abc import Iterator
 
@@ -14,11 +14,11 @@ from renewdesk.problem.problem import Problem
 from renewdesk.scenario.paths import columns_named
 from renewdesk.tariff.structure.build_form import tariff_columns
 
-_MOST_OTHERS = 5  # Of the columns that set no price.
+_MOST_OTHERS = 5  # Listed among the columns that are not used in pricing.
 _NOTE = (
     "Explains: the share of the variation in the policies' changes that this column accounts for "
-    "on its own, less what chance would. Columns overlap, so the shares do not add up, and one "
-    "that is not used can still follow one that is."
+    "on its own (adjusted R²). Columns overlap, so the shares do not add up, and one that is "
+    "not used can be correlated with one that is."
 )
 
 
@@ -41,14 +41,15 @@ def _uses(problem: Problem) -> Iterator[tuple[str, list[str | None]]]:
 
 
 def uses_by_column(problem: Problem) -> dict[Column, list[str]]:
-    """What each column is used for in setting the leading prices, directly or through a band."""
+    """Each column's uses in setting the delivered premiums, directly or through a band."""
     found: dict[Column, list[str]] = {}
     table = problem.table
     sources = {table.find(name): band.column for name, band in problem.scenario.bands.items()}
     for use, names in _uses(problem):
         for column in (table.column(name) for name in names if name and table.find(name)):
             uses = found.setdefault(table.column(sources.get(column, column.name)), [])
-            uses += [use] * (use not in uses)
+            if use not in uses:
+                uses.append(use)
     return found
 
 
@@ -57,17 +58,17 @@ def drivers_exhibit(problem: Problem, prices: Prices, progress: Progress) -> Exh
     count, change = spread(portfolio.count, len(portfolio)), prices.premium / portfolio.start - 1
     change -= np.average(change, weights=count)
     variation, scores = float(count @ change**2), []
-    passed = [
+    skipped = [
         table.find(name or "") for name in (problem.scenario.portfolio.id, *problem.scenario.bands)
     ]
     for column in table.columns if variation > 1e-8 * count.sum() else ():
         progress(0.0, "Looking at what drives the prices")
         listed = column.kind == "number" or len(column.labels) <= 10 * MOST_LEVELS
-        if column in used or (listed and column not in passed):
+        if column in used or (listed and column not in skipped):
             group = np.unique(grouping(column).codes, return_inverse=True)[1]
             between = float(np.sum(sum_by(group, count * change) ** 2 / sum_by(group, count)))
-            spare = max(len(change) - int(group.max()) - 1, 0)
-            share = 1 - (1 - between / variation) * (len(change) - 1) / spare if spare else 0.0
+            freedom = max(len(change) - int(group.max()) - 1, 0)
+            share = 1 - (1 - between / variation) * (len(change) - 1) / freedom if freedom else 0.0
             scores.append((max(share, 0.0), column))
     scores.sort(key=lambda score: -score[0])
     others = [column for share, column in scores if column not in used and share >= 0.01]

@@ -25,7 +25,7 @@ _COMPARISONS = {
     "<": operator.lt,
     "=": operator.eq,
 }
-_CONDITION = re.compile(r"\s*(>=|<=|<>|>|<|=)?(.*)", re.DOTALL)
+_CRITERION = re.compile(r"\s*(>=|<=|<>|>|<|=)?(.*)", re.DOTALL)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +45,8 @@ class ListedColumn:
         return rows[np.argsort(-keys[rows] if descending else keys[rows], kind="stable")]
 
     def matching(self, wanted: str, number_of: Callable[[str, Style | None], float | None]) -> Mask:
-        """Text contains what is wanted; numbers take a comparison such as `> 500`."""
-        column, parts = self.column, _CONDITION.fullmatch(wanted)
+        """The rows whose text contains `wanted`. Numbers take a comparison such as `> 500`."""
+        column, parts = self.column, _CRITERION.fullmatch(wanted)
         assert parts is not None
         number = number_of(parts[2], self.style) if column.kind == "number" else None
         if number is not None:
@@ -65,7 +65,7 @@ class ListedColumn:
 
 
 def as_read(column: Column) -> ListedColumn:
-    """One of the user's own columns, with the same decimals all the way down."""
+    """An input column, with the same number of decimals in every row."""
     if column.kind != "number":
         return ListedColumn(column)
     some = column.numbers[:2000]
@@ -78,7 +78,7 @@ def as_read(column: Column) -> ListedColumn:
 
 
 def _override_column(problem: Problem) -> Column:
-    """Blank for a policy without one."""
+    """Each policy's override mark and reason; blank if it has no override."""
     size, overrides = len(problem.portfolio), problem.overrides
     codes, labels = np.zeros(size, dtype=np.int32), {"": 0}
     if overrides is not None:
@@ -93,36 +93,38 @@ def policy_list(result: Result, prices: Prices) -> list[ListedColumn]:
     problem, portfolio, table = result.problem, result.problem.portfolio, result.problem.table
     settings = problem.scenario.portfolio
 
-    def ours(name: str, values: Floats, style: Style | None) -> ListedColumn:
+    def computed(name: str, values: Floats, style: Style | None) -> ListedColumn:
         return ListedColumn(Column(name, values), style)
 
-    own_id = None if settings.id is None else table.column(settings.id)
+    id_column = None if settings.id is None else table.column(settings.id)
     listed = [
-        ours("Row", table.rows.astype(float), None) if own_id is None else ListedColumn(own_id),
-        ours("Current premium", portfolio.current, "premium"),
+        computed("Row", table.rows.astype(float), None)
+        if id_column is None
+        else ListedColumn(id_column),
+        computed("Current premium", portfolio.current, "premium"),
         *(
             []
             if portfolio.start is portfolio.current
-            else [ours("Starting premium", portfolio.start, "premium")]
+            else [computed("Starting premium", portfolio.start, "premium")]
         ),
-        ours("Change", prices.premium / portfolio.start - 1, "change"),
-        ours(NEW_PREMIUM, prices.premium, "premium"),
+        computed("Change", prices.premium / portfolio.start - 1, "change"),
+        computed(NEW_PREMIUM, prices.premium, "premium"),
         ListedColumn(_override_column(problem)),
-        ours("Renews", prices.probability, "rate"),
+        computed("Renews", prices.probability, "rate"),
     ]
     other = None if result.tariff is None else result.tariff.prices
     other = result.solution.prices if result.led_by_tariff else other
     if other is not None:
         name = "Individual premium" if result.led_by_tariff else "Tariff premium"
-        listed.append(ours(name, other.premium, "premium"))
+        listed.append(computed(name, other.premium, "premium"))
     if result.tariff is not None:
-        listed.append(ours("Uncapped premium", result.tariff.uncapped.premium, "premium"))
+        listed.append(computed("Uncapped premium", result.tariff.uncapped.premium, "premium"))
     if problem.test_group is not None:
         blank, codes = np.full(len(portfolio), np.nan), problem.test_group.astype(np.int8)
         listed.append(ListedColumn(Column("Test group", blank, codes, ("no", "yes"), "text")))
     listed += [
-        ours(proposal.name, proposal.prices.premium, "premium") for proposal in result.proposals
+        computed(proposal.name, proposal.prices.premium, "premium") for proposal in result.proposals
     ]
-    shown = own_id, table.column(settings.premium)
+    shown = id_column, table.column(settings.premium)
     rest = (column for column in table.columns if column not in shown)
     return [*listed, *map(as_read, rest)]

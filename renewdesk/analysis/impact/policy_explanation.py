@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from renewdesk.analysis.exhibits.exhibit import Figure, written
+from renewdesk.analysis.exhibits.exhibit import Figure, formatted
 from renewdesk.analysis.impact.breakdown import policy_name
 from renewdesk.analysis.results.overrides import override_reason
 from renewdesk.analysis.results.result import Result
@@ -32,7 +32,7 @@ class PolicyExplanation:
     current: float
     premium: float
     probability: float
-    curve: tuple[Floats, Floats]  # Premiums, and the chance of renewing at each.
+    curve: tuple[Floats, Floats]  # Premiums, and the renewal probability at each.
     options: tuple[Floats, Floats] | None  # The same for the allowed premiums, unless very many.
     reason: str
 
@@ -65,22 +65,23 @@ def _reason(result: Result, prices: Prices, position: int, ends: tuple[float, fl
         and (at := np.flatnonzero(problem.overrides.rows == position)).size
     ):
         reason = override_reason(problem, int(problem.overrides.entry[at[0]]))
-        return f"Its premium is set by hand{f': {reason}' if reason else '.'}"
+        return f"Its premium is overridden{f': {reason}' if reason else '.'}"
     by_tariff = prices is not result.solution.prices
     if by_tariff:
         ends = float(problem.allowed.low[position]), float(problem.allowed.high[position])
     sentences = (
-        ["The tariff sets its premium."] if by_tariff else _pressures(result, prices, position)
+        ["The tariff sets its premium."] if by_tariff else _limit_effects(result, prices, position)
     )
     if ends[0] == ends[1]:
         return "Its caps, floor and ceiling leave it this one premium."
     for at_end, lower in ((premium <= ends[0], True), (premium >= ends[1], False)):
         if at_end:
-            word, cause = (
+            extreme, cause = (
                 "lowest" if lower else "highest",
                 _tightest_bound(problem, position, lower),
             )
-            sentences.insert(by_tariff, f"This is its {word} allowed premium, set by {cause}.")
+            sentence = f"This is its {extreme} allowed premium, set by {cause}."
+            sentences.insert(1 if by_tariff else 0, sentence)
     return " ".join(sentences)
 
 
@@ -98,34 +99,34 @@ def _tightest_bound(problem: Problem, position: int, lower: bool) -> str:
     return name if np.isfinite(premium) else "the list of changes"
 
 
-def _pressures(result: Result, prices: Prices, position: int) -> list[str]:
-    """Compares the premium with the one it would get alone, and names the limits that moved it."""
+def _limit_effects(result: Result, prices: Prices, position: int) -> list[str]:
+    """Compares the premium with its unconstrained optimum, and names the limits that moved it."""
     problem, rows = result.problem, np.array([position])
     program = build_program(problem).take(rows)
     goal, premium = problem.objective.label.lower(), prices.premium[rows]
     alone = respond(program, np.zeros(len(program.needed)), silent)
     if alone.premium[0] == premium[0]:
         return [f"No other allowed premium does better for {goal}."]
-    pushes: dict[str, float] = {}
+    effects: dict[str, float] = {}
     shares = zip(program.families, program.values(premium)[1:], alone.shares, strict=True)
     for family, here, there in shares:
-        condition = int(np.ravel(family.constraint)[0])
-        if condition < len(program.sources):
-            source = program.sources[condition]
+        constraint = int(np.ravel(family.constraint)[0])
+        if constraint < len(program.sources):
+            source = program.sources[constraint]
             limit, shadow_price = problem.limits[source], result.solution.shadow_prices[source]
-            push = (
+            effect = (
                 shadow_price
                 / divisor(limit, problem.portfolio, prices.premium)
                 * float(here[0] - there[0])
             )
-            pushes[limit.name] = max(push, pushes.get(limit.name, 0.0))
+            effects[limit.name] = max(effect, effects.get(limit.name, 0.0))
     names = [
         name
-        for name in sorted(pushes, key=lambda limit_name: -pushes[limit_name])
-        if pushes[name] > 0
+        for name in sorted(effects, key=lambda limit_name: -effects[limit_name])
+        if effects[name] > 0
     ]
     unconstrained = (
-        f"For {goal} alone it would get {written(Figure(float(alone.premium[0]), 'premium'))}."
+        f"For {goal} alone it would get {formatted(Figure(float(alone.premium[0]), 'premium'))}."
     )
     if not names:
         return [unconstrained, f"The method '{result.solution.method}' chose otherwise."]

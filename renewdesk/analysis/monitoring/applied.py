@@ -1,4 +1,4 @@
-"""An extract priced by an approved decision, and how it differs from the approved book."""
+"""An extract priced by an approved decision, and how it differs from the approved portfolio."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,8 +11,8 @@ from renewdesk.analysis.exhibits.sections import (
     Facts,
     LongTable,
     PackSection,
+    Paragraph,
     Part,
-    Words,
     titled,
 )
 from renewdesk.analysis.monitoring.approval import Approval, level_shares
@@ -35,7 +35,7 @@ class Applied:
     approval: Approval
     result: Result  # Its prices need not meet the limits, and nothing is proved of them.
     prices: Prices
-    approved_values: tuple[float | None, ...]  # One a limit.
+    approved_values: tuple[float | None, ...]  # One per limit.
     tariff_premium: Floats | None
 
     @property
@@ -48,7 +48,7 @@ class Applied:
 
     @cached_property
     def mix(self) -> list[tuple[str, str, float, float]]:
-        """Column, level, and its share of the approved book and of this extract."""
+        """Column, level, and its share of the approved portfolio and of this extract."""
         return list(self._mix())
 
     def _mix(self) -> Iterator[tuple[str, str, float, float]]:
@@ -85,14 +85,14 @@ class Applied:
         }
 
 
-def applied_words(applied: Applied) -> str:
+def applied_text(applied: Applied) -> str:
     count = policies(round(applied.result.problem.portfolio.total(1.0)))
     name = shortened(applied.decision, 60)
-    said = f"Priced {count} by the decision '{name}'. Nothing was optimised."
+    text = f"Priced {count} by the decision '{name}'. Nothing was optimised."
     if missed := sum(not check.met for check in applied.prices.checks):
         limits = "1 limit" if missed == 1 else f"{missed:,} limits"
-        said += f" On its own this extract misses {limits}, set for the whole book."
-    return said
+        text += f" On its own this extract misses {limits}, set for the whole portfolio."
+    return text
 
 
 def figures_beside(applied: Applied) -> Exhibit:
@@ -114,7 +114,7 @@ def figures_beside(applied: Applied) -> Exhibit:
         ("Retention", "rate", approval.after["retention"], after["retention"]),
         ("Expected volume", "money", approval.after["volume"], after["volume"]),
         (
-            "Its growth over no change",
+            "Growth over no change",
             "change",
             approval.after["volume"] / (approval.before["volume"] or 1) - 1,
             after["volume"] / (before["volume"] or 1) - 1,
@@ -135,7 +135,9 @@ def figures_beside(applied: Applied) -> Exhibit:
     rows = tuple(
         (label, Figure(old, style), Figure(new, style)) for label, style, old, new in lines
     )
-    return Exhibit("Beside the approved book", ("Figure", "Approved book", "This extract"), rows)
+    return Exhibit(
+        "Compared with the approved portfolio", ("Figure", "Approved", "This extract"), rows
+    )
 
 
 def limits_beside(applied: Applied) -> Exhibit:
@@ -149,7 +151,7 @@ def limits_beside(applied: Applied) -> Exhibit:
         )
         for check, approved in zip(checks, applied.approved_values, strict=True)
     )
-    headers = ("Limit", "At least", "At most", "Approved book", "This extract", "State")
+    headers = ("Limit", "At least", "At most", "Approved", "This extract", "State")
     note = "A limit stated against no change is measured from this extract's own figure."
     return Exhibit("Limits", headers, rows, note, priority=tuple(check.met for check in checks))
 
@@ -159,7 +161,7 @@ def mix_beside(applied: Applied) -> Exhibit:
         (column, level, Figure(old, "rate"), Figure(new, "rate"), Figure(new - old, "points"))
         for column, level, old, new in applied.mix
     )
-    headers = ("Column", "Level", "Approved book", "This extract", "Difference")
+    headers = ("Column", "Level", "Approved", "This extract", "Difference")
     largest_first = tuple(-abs(new - old) for *_, old, new in applied.mix)
     return Exhibit("Mix of policies", headers, rows, priority=largest_first)
 
@@ -173,12 +175,15 @@ def applied_sections(applied: Applied) -> list[PackSection]:
             problem.table,
             problem.scenario.report.model_copy(update={"purpose": None}),
         ),
-        Part("", [Words(text, "alert") for text in [sample_sentence(problem)] if text]),
-        Part("", [Words(applied_words(applied), "strong")]),
+        Part("", [Paragraph(text, "alert") for text in [sample_sentence(problem)] if text]),
+        Part("", [Paragraph(applied_text(applied), "strong")]),
         titled(figures_beside(applied)),
-        Part("Limits and rules", [*[limits] * bool(limits.rows), *[Facts(rules)] * bool(rules)]),
-        Part(mix.title, [LongTable(mix, "Mix", "These differ most.")] * bool(mix.rows)),
-        Part("Warnings", [Words(without_keys(text)) for text in result.warnings or ["None."]]),
+        Part(
+            "Limits and rules",
+            [*([limits] if limits.rows else []), *([Facts(rules)] if rules else [])],
+        ),
+        Part(mix.title, [LongTable(mix, "Mix", "These differ most.")] if mix.rows else []),
+        Part("Warnings", [Paragraph(without_keys(text)) for text in result.warnings or ["None."]]),
     ]
     sections = (
         PackSection("Summary", summary),

@@ -1,4 +1,4 @@
-"""What an approved result hands on, so that other extracts can be priced by it."""
+"""What is stored of an approved result, so that other extracts can be priced by it."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -25,7 +25,7 @@ from renewdesk.scenario.conditions import values_of
 from renewdesk.solver.approved_shadow_prices import ShadowPrice, binding_shadow_prices
 
 _MOST_LEVELS = 1_000  # A column with more is a list of policies, to which new ones may be added.
-_MOST_IN_THE_MIX = 30
+_MOST_IN_THE_MIX = 30  # Levels of a column. With more, the table of the mix is too long to read.
 
 
 class _Record(BaseModel):
@@ -46,20 +46,21 @@ class Approval(_Record):
     after: dict[str, float]
     limits: list[ApprovedLimit]
     coefficients: list[tuple[str, str | None, float, float]]  # Factor, level, current, new.
-    levels: dict[str, list[str]]  # Of each column whose level decides something.
+    levels: dict[str, list[str]]  # Of each column that a filter or a limit's `each` uses.
     mix: dict[str, dict[str, float]]  # Shares of the policies, by column and level.
-    # Where the limits' prices alone would give another premium: the starting premium, that other
-    # one, and the approved one. These policies were torn between two, or drawn at random.
+    # Policies for which the shadow prices alone give another premium, because they were tied or
+    # are in the test group: the starting premium, that other premium (None in the test group),
+    # and the approved one.
     particular: dict[str, tuple[float, float | None, float]]
     not_drawn: list[str]  # With a test group, the ids that are not in it.
-    by_id: bool = True  # Else `particular` goes by the starting premium, where that is unique.
-    untraceable: int = 0  # Policies that belong there, but have no such key.
-    text_columns: list[str] = []  # A part of the book may have only codes that look like numbers.
+    by_id: bool = True  # Otherwise `particular` is keyed by starting premium, where unique.
+    untraceable: int = 0  # Policies that belong in `particular`, but have no unique key.
+    text_columns: list[str] = []  # In an extract, all of their codes may look like numbers.
     # The columns in which "1" and "1.0" are two levels. Before format 2, all.
     spellings_apart: list[str] | None = None
     dashes_apart: list[str] = []  # Those in which "25 - 34" and "25–34" are, too.
     precedents: StoredPrecedents | None = None  # Where the shadow prices leave many policies tied.
-    # The book's figures if all its policies were new, where those are far from `after`.
+    # The portfolio's figures if all its policies were new, where those are far from `after`.
     as_new: dict[str, float] | None = None
 
     def limits_for(self, problem: Problem) -> list[ApprovedLimit | None]:
@@ -83,7 +84,7 @@ def level_shares(problem: Problem, column: Column) -> dict[str, float]:
     return dict(zip(levels.labels, shares.tolist(), strict=True))
 
 
-def _has_words(column: Column) -> bool:
+def _has_text(column: Column) -> bool:
     if column.codes is None or column.ordered or column.kind == "date":
         return False
     if column.kind == "text" and any(map(DECIMAL_CODE.fullmatch, column.labels[:2_000])):
@@ -91,7 +92,7 @@ def _has_words(column: Column) -> bool:
     return any(column.labels[code].strip() for code in column.codes[np.isnan(column.numbers)])
 
 
-def _deciding(problem: Problem) -> Iterator[Column]:
+def _filter_columns(problem: Problem) -> Iterator[Column]:
     scenario = problem.scenario
     wheres = [where for where in scenario.wheres if where is not scenario.portfolio.only]
     names = [name for where in wheres for name, given in where.items() if values_of(given)]
@@ -103,23 +104,26 @@ def _deciding(problem: Problem) -> Iterator[Column]:
 
 
 def _individual_part(
-    problem: Problem, prices: Prices, priced: Sequence[ShadowPrice | None], progress: Progress
+    problem: Problem,
+    prices: Prices,
+    shadow_prices: Sequence[ShadowPrice | None],
+    progress: Progress,
 ) -> dict[str, Any]:
     """The fields that say how single policies are priced."""
     portfolio, rule = problem.portfolio, PricingRule(prices.premium, None, None)
     if not problem.led_by_tariff:
-        rule = pricing_rule(problem, prices, priced, progress)
+        rule = pricing_rule(problem, prices, shadow_prices, progress)
     drawn = (
         np.zeros(len(portfolio), dtype=bool) if problem.test_group is None else problem.test_group
     )
-    special = np.flatnonzero(drawn | (rule.premium != prices.premium)).tolist()
-    ids, rows = policy_ids(problem) or [], special
+    exceptional = np.flatnonzero(drawn | (rule.premium != prices.premium)).tolist()
+    ids, rows = policy_ids(problem) or [], exceptional
     progress(1.0, "")
     by_id = len(set(ids) - {""}) == len(portfolio)
     if not by_id:
         ids = [number_text(start) for start in portfolio.start.tolist()]
         uses = Counter(ids)
-        rows = [at for at in special if uses[ids[at]] == 1 and not drawn[at]]
+        rows = [at for at in exceptional if uses[ids[at]] == 1 and not drawn[at]]
     progress(1.0, "")
     start, by_rule, approved = portfolio.start, rule.premium, prices.premium
     return {
@@ -128,14 +132,14 @@ def _individual_part(
         },
         "not_drawn": [ids[at] for at in np.flatnonzero(~drawn)] if by_id and drawn.any() else [],
         "by_id": by_id,
-        "untraceable": len(special) - len(rows),
+        "untraceable": len(exceptional) - len(rows),
         "precedents": rule.precedents,
         "as_new": rule.as_new,
     }
 
 
 def with_precedents(approval: Approval, problem: Problem, prices: Prices) -> Approval:
-    """One stored before there were precedents, completed from its own book and premiums."""
+    """Adds precedents to an approval from an older format, from its portfolio and premiums."""
     part = _individual_part(problem, prices, approval.prices_for(problem), silent)
     if part["precedents"] is None:
         part = {"as_new": part["as_new"]}
@@ -145,9 +149,9 @@ def with_precedents(approval: Approval, problem: Problem, prices: Prices) -> App
 def approval_of(result: Result, progress: Progress) -> Approval:
     problem, prices, portfolio = result.problem, result.prices, result.problem.portfolio
     assert prices is not None
-    priced: list[ShadowPrice | None] = [None] * len(problem.limits)
+    shadow_prices: list[ShadowPrice | None] = [None] * len(problem.limits)
     if not result.led_by_tariff:
-        priced = binding_shadow_prices(problem, result.solution)
+        shadow_prices = binding_shadow_prices(problem, result.solution)
     mixed = (problem.table.column(name) for name in segment_columns(problem))
     return Approval(
         policies=portfolio.total(1.0),
@@ -156,7 +160,7 @@ def approval_of(result: Result, progress: Progress) -> Approval:
         after=prices.figures,
         limits=[
             ApprovedLimit(setting=c.limit.setting, name=c.limit.name, value=c.value, price=price)
-            for c, price in zip(prices.checks, priced, strict=True)
+            for c, price in zip(prices.checks, shadow_prices, strict=True)
         ],
         coefficients=[
             (c.factor, c.level, c.current, c.new)
@@ -164,7 +168,7 @@ def approval_of(result: Result, progress: Progress) -> Approval:
         ],
         levels={
             column.name: [level for level, share in level_shares(problem, column).items() if share]
-            for column in _deciding(problem)
+            for column in _filter_columns(problem)
         },
         mix={
             column.name: level_shares(problem, column)
@@ -173,6 +177,6 @@ def approval_of(result: Result, progress: Progress) -> Approval:
         },
         spellings_apart=[column.name for column in problem.table.columns if column.spellings_apart],
         dashes_apart=[column.name for column in problem.table.columns if column.dashes_apart],
-        **_individual_part(problem, prices, priced, progress),
-        text_columns=[column.name for column in problem.table.columns if _has_words(column)],
+        **_individual_part(problem, prices, shadow_prices, progress),
+        text_columns=[column.name for column in problem.table.columns if _has_text(column)],
     )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from renewdesk.analysis.exhibits.change_bands import change_bands
-from renewdesk.analysis.exhibits.exhibit import whole, written
+from renewdesk.analysis.exhibits.exhibit import formatted, whole
 from renewdesk.analysis.exhibits.grouping import grouping
 from renewdesk.analysis.impact.breakdown import segment_columns
 from renewdesk.estimate.renewal.result import Z_95
@@ -24,7 +24,7 @@ CHANGE = "Change"
 
 @dataclass(frozen=True)
 class Outcome:
-    """Of one group of policies. `low` to `high` is where 95 in 100 actual retentions would lie."""
+    """Actual against expected for one group. `low` to `high` is the 95% range of retention."""
 
     column: str
     level: str
@@ -45,7 +45,7 @@ class Backtest:
 
     problem: Problem
     prices: Prices
-    rows: Ints  # The approved book's rows that have an outcome.
+    rows: Ints  # The approved portfolio's rows that have an outcome.
     renewed: Floats
     unmatched: int  # Outcomes of policies that the decision did not price.
     file_name: str
@@ -57,15 +57,15 @@ class Backtest:
 
     def _outcome(self, column: str, level: str, members: Mask) -> Outcome:
         rows, count, renewed = self.rows[members], self._count[members], self.renewed[members]
-        chance, premium, size = (
+        probability, premium, size = (
             self.prices.probability[rows],
             self.prices.premium[rows],
             float(count.sum()),
         )
-        expected, actual = float(count @ chance) / size, float(count @ renewed) / size
-        # A row has one outcome, however many policies it stands for.
-        spreads = count**2 * chance * (1 - chance)
-        error = math.sqrt(spreads.sum()) / size
+        expected, actual = float(count @ probability) / size, float(count @ renewed) / size
+        # A row has one outcome, however many policies it represents.
+        variances = count**2 * probability * (1 - probability)
+        error = math.sqrt(variances.sum()) / size
         return Outcome(
             column,
             level,
@@ -75,9 +75,9 @@ class Backtest:
             max(expected - Z_95 * error, 0.0),
             min(expected + Z_95 * error, 1.0),
             (actual - expected) / error if error else None,
-            float((count * premium) @ chance),
+            float((count * premium) @ probability),
             float((count * premium) @ renewed),
-            math.sqrt(spreads @ premium**2),
+            math.sqrt(variances @ premium**2),
         )
 
     @cached_property
@@ -102,7 +102,7 @@ class Backtest:
             self._by(
                 CHANGE,
                 bands.band,
-                [written(centre).replace(".00%", "%") for centre in bands.figures],
+                [formatted(centre).replace(".00%", "%") for centre in bands.figures],
             )
         )
 

@@ -6,7 +6,14 @@ from itertools import groupby
 
 from renewdesk.analysis.exhibits.charts import Chart
 from renewdesk.analysis.exhibits.exhibit import Alert, Exhibit, Figure, Row, amount_text
-from renewdesk.analysis.exhibits.sections import Charts, DataSheet, PackSection, Part, Words, titled
+from renewdesk.analysis.exhibits.sections import (
+    Charts,
+    DataSheet,
+    PackSection,
+    Paragraph,
+    Part,
+    titled,
+)
 from renewdesk.analysis.monitoring.backtest import Backtest, Outcome
 from renewdesk.analysis.pack.run_record import masthead
 from renewdesk.estimate.renewal.result import Z_95
@@ -15,41 +22,41 @@ from renewdesk.model.wording import policies
 
 OFFERS_SHEET = "Offers"
 _NOTE = (
-    "Likely: where actual retention would lie 95 times in 100 if the curves were true. Even then, "
+    "The 95% range is where actual retention should lie if the curves are correct. Even then, "
     "about one row in twenty falls outside."
 )
 
 
-def _is_off(outcome: Outcome) -> bool:
+def _is_outside_range(outcome: Outcome) -> bool:
     return not outcome.low - 1e-12 <= outcome.actual <= outcome.high + 1e-12
 
 
-def _sensitivity_words(whose: str, found: tuple[float, float] | None) -> str:
+def _sensitivity_text(whose: str, found: tuple[float, float] | None) -> str:
     if found is None:
         return f"The prices vary too little to tell how sensitive {whose} were."
     value, error = found
     mean, low, high = (f"{value + z * error:.2f}".replace("-", "−") for z in (0, -Z_95, Z_95))
-    said = f"{whose.capitalize()} were {mean} times as sensitive to price as assumed"
-    return f"{said} (95%: {low} to {high})."
+    text = f"{whose.capitalize()} were {mean} times as sensitive to price as assumed"
+    return f"{text} (95%: {low} to {high})."
 
 
 def backtest_findings(backtest: Backtest) -> list[str]:
     overall, currency = backtest.overall, backtest.problem.scenario.report.currency
-    actual, expected, reach = (
+    actual, expected, margin = (
         amount_text(value, "money", currency)
         for value in (overall.actual_volume, overall.expected_volume, Z_95 * overall.volume_error)
     )
-    sensitivity = [_sensitivity_words("customers", backtest.sensitivity)]
+    sensitivity = [_sensitivity_text("customers", backtest.sensitivity)]
     if backtest.by_test_group:
-        sensitivity.append(_sensitivity_words("those in the test group", backtest.test_sensitivity))
+        sensitivity.append(_sensitivity_text("those in the test group", backtest.test_sensitivity))
     if backtest.renewed.min() == backtest.renewed.max():
         sensitivity = ["Price sensitivity cannot be measured without both renewals and lapses."]
     return [
-        f"Of {policies(round(overall.policies))}, {overall.actual:.2%} renewed where "
+        f"Of {policies(round(overall.policies))}, {overall.actual:.2%} renewed, where "
         f"{overall.expected:.2%} was expected. That is "
-        f"{'beyond' if _is_off(overall) else 'within'} what chance explains "
+        f"{'beyond' if _is_outside_range(overall) else 'within'} the 95% range "
         f"({overall.low:.2%} to {overall.high:.2%}).",
-        f"Volume was {actual}, where {expected} ± {reach} was expected.",
+        f"Volume was {actual}, where {expected} ± {margin} was expected.",
         *sensitivity,
     ]
 
@@ -64,7 +71,7 @@ def _exhibit(title: str, first: str, outcomes: Sequence[Outcome]) -> Exhibit:
                 for rate in (outcome.expected, outcome.low, outcome.high, outcome.actual)
             ),
             Figure(outcome.actual - outcome.expected, "points"),
-            Alert("Off") if _is_off(outcome) else "By chance",
+            Alert("Outside range") if _is_outside_range(outcome) else "Within range",
         )
         for outcome in outcomes
     )
@@ -72,8 +79,8 @@ def _exhibit(title: str, first: str, outcomes: Sequence[Outcome]) -> Exhibit:
         first,
         "Policies",
         "Expected",
-        "Likely from",
-        "Likely to",
+        "95% from",
+        "95% to",
         "Renewed",
         "Difference",
         "Finding",
@@ -84,15 +91,14 @@ def _exhibit(title: str, first: str, outcomes: Sequence[Outcome]) -> Exhibit:
 def backtest_exhibits(backtest: Backtest) -> list[Exhibit]:
     """By band of change, by test group, and by each column."""
     exhibits = [_exhibit("By change offered", "Change", backtest.by_change)]
-    exhibits += [_exhibit("The test group apart", "Group", backtest.by_test_group)] * bool(
-        backtest.by_test_group
-    )
+    if backtest.by_test_group:
+        exhibits.append(_exhibit("By test group", "Group", backtest.by_test_group))
     columns = groupby(backtest.segments, lambda outcome: outcome.column)
     return exhibits + [_exhibit(f"By {name}", name, list(outcomes)) for name, outcomes in columns]
 
 
 def backtest_chart(exhibit: Exhibit) -> Chart:
-    title = f"Renewed less expected, {exhibit.title[0].lower()}{exhibit.title[1:]}"
+    title = f"Actual minus expected, {exhibit.title[0].lower()}{exhibit.title[1:]}"
     return Chart.of(title, exhibit, "columns", "Difference", across=exhibit.headers[0])
 
 
@@ -105,9 +111,11 @@ def backtest_sections(backtest: Backtest) -> list[PackSection]:
             table,
             report.model_copy(update={"purpose": None}),
         ),
-        Part("", [Words(text, "strong") for text in backtest_findings(backtest)]),
+        Part("", [Paragraph(text, "strong") for text in backtest_findings(backtest)]),
         Part(by_change.title, [Charts([backtest_chart(by_change)]), by_change]),
-        Part("Warnings", [Words(without_keys(text)) for text in backtest.warnings or ["None."]]),
+        Part(
+            "Warnings", [Paragraph(without_keys(text)) for text in backtest.warnings or ["None."]]
+        ),
     ]
     return [
         PackSection("Summary", summary),

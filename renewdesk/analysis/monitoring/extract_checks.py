@@ -15,12 +15,12 @@ def extract_warnings(problem: Problem, approved: Scenario, approval: Approval) -
     """`problem` is the extract's."""
     if approval.untraceable:
         yield (
-            f"Without ids of their own, {policies(approval.untraceable)} of the approved book "
-            "cannot be recognised, and may get another premium here than the approved one."
+            f"Without unique ids, {policies(approval.untraceable)} of the approved portfolio "
+            "cannot be recognised, and may not get their approved premium here."
         )
-    for doubt in other_unit(problem.table, problem.scenario, approval.average_premium):
-        yield doubt.warning
-    yield from _respelt_overrides(problem, approved)
+    for found in other_unit(problem.table, problem.scenario, approval.average_premium):
+        yield found.warning
+    yield from _unmatched_overrides(problem, approved)
     if (as_new := approval.as_new) is not None:
         change, retention = (
             [percent(round(figures[key], 4), signed) for figures in (as_new, approval.after)]
@@ -28,9 +28,9 @@ def extract_warnings(problem: Problem, approved: Scenario, approval: Approval) -
         )
         yield (
             "Policies that the decision has not seen are priced by its shadow prices, which "
-            f"reproduce it only roughly. On the approved book they give a change of {change[0]} "
-            f"and a retention of {retention[0]}, against the approved {change[1]} and "
-            f"{retention[1]}."
+            f"reproduce it only roughly. On the approved portfolio they give a change of "
+            f"{change[0]} and a retention of {retention[0]}, against the approved "
+            f"{change[1]} and {retention[1]}."
         )
 
 
@@ -38,8 +38,8 @@ def _digits(policy: str) -> str:
     return re.sub(r"\D", "", policy).lstrip("0")
 
 
-def _respelt_overrides(problem: Problem, approved: Scenario) -> Iterator[str]:
-    """An extract rightly lacks most overridden policies, so only a near match is worth a word."""
+def _unmatched_overrides(problem: Problem, approved: Scenario) -> Iterator[str]:
+    """An extract normally lacks most overridden policies, so only near matches are reported."""
     used = {given.policy for given in problem.scenario.overrides}
     unused = {_digits(o.policy): o.policy for o in approved.overrides if o.policy not in used}
     unused.pop("", None)

@@ -29,13 +29,14 @@ from renewdesk.solver.precedents import (
 )
 from renewdesk.solver.subproblem.best_response import respond
 
-# Differences in a rate, or relative ones in volume: worth precedents, and worth a warning.
+# Differences in a rate, or relative ones in volume. Above the first, precedents are stored; above
+# the second, the user is warned.
 _NOTICEABLE, _FAR = 2e-4, 5e-3
 _ShadowPrices = Sequence[ShadowPrice | None]
 
 
 class StoredPrecedents(BaseModel):
-    """A row for each: the features, the change and the regret, as float32 in base64."""
+    """One row per precedent: the features, the change and the regret, as float32 in base64."""
 
     model_config = ConfigDict(frozen=True)
 
@@ -54,14 +55,14 @@ class StoredPrecedents(BaseModel):
         return Precedents(rows[:, :-2], np.array(self.segments), rows[:, -2], rows[:, -1])
 
     @model_validator(mode="after")
-    def _is_whole(self) -> "StoredPrecedents":
+    def _is_finite(self) -> "StoredPrecedents":
         if not all(np.isfinite(part).all() for part in self.unpacked()):
             raise ValueError("A precedent is not a number.")
         return self
 
 
 class PricingRule(NamedTuple):
-    premium: Floats  # What it gives the approved book's policies.
+    premium: Floats  # What the rule gives the approved portfolio's policies.
     precedents: StoredPrecedents | None
     as_new: Figures | None  # Their figures, if those are far from the approved ones.
 
@@ -72,10 +73,10 @@ def policy_ids(problem: Problem) -> list[str] | None:
     return [text.strip() for text in problem.table.column(name).texts()]
 
 
-def _segments(problem: Problem, limit_multipliers: _ShadowPrices) -> Ints:
+def _segments(problem: Problem, limit_shadow_prices: _ShadowPrices) -> Ints:
     """A code for the binding limits that cover each policy, the same in every extract."""
     codes = np.zeros(len(problem.portfolio), dtype=np.int64)
-    for limit, shadow_price in zip(problem.limits, limit_multipliers, strict=True):
+    for limit, shadow_price in zip(problem.limits, limit_shadow_prices, strict=True):
         if shadow_price and limit.rows is not None:
             name = f"{limit.setting} {level_fold(limit.name)}"
             codes[limit.rows] += zlib.crc32(name.encode("utf-8", "replace"))
@@ -92,15 +93,15 @@ def _draws(problem: Problem) -> Floats:
 
 def premiums_by_rule(
     problem: Problem,
-    limit_multipliers: _ShadowPrices,
+    limit_shadow_prices: _ShadowPrices,
     stored: StoredPrecedents | None,
     progress: Progress,
 ) -> Floats:
-    program, shadow_prices = frozen_program(problem, limit_multipliers)
+    program, shadow_prices = frozen_program(problem, limit_shadow_prices)
     best = respond(program, shadow_prices, progress).premium
     if stored is None:
         return best
-    precedents, segments = stored.unpacked(), _segments(problem, limit_multipliers)
+    precedents, segments = stored.unpacked(), _segments(problem, limit_shadow_prices)
     chosen = most_similar(precedents, features(program), segments, _draws(problem), progress)
     return follow_precedents(program, shadow_prices, best, precedents, chosen)
 
@@ -114,30 +115,33 @@ def _distance(approved: Prices, other: Prices) -> float:
 
 
 def _precedents(
-    problem: Problem, approved: Prices, limit_multipliers: _ShadowPrices, best: Floats
+    problem: Problem, approved: Prices, limit_shadow_prices: _ShadowPrices, best: Floats
 ) -> StoredPrecedents | None:
-    """None unless more policies are tied than the one for each limit that any optimum has."""
-    program, shadow_prices = frozen_program(problem, limit_multipliers)
+    """None unless the tied policies outnumber the constraints, which any optimum allows."""
+    program, shadow_prices = frozen_program(problem, limit_shadow_prices)
     lost = regret(program, shadow_prices, best, approved.premium)
     change = approved.premium / problem.portfolio.start - 1
     moved = np.abs(approved.premium - best) > 1e-3 * best
     if np.count_nonzero(moved & (lost <= TIED)) <= len(shadow_prices):
         return None
-    segments, optimised = _segments(problem, limit_multipliers), np.flatnonzero(~problem.set_aside)
+    segments, optimised = (
+        _segments(problem, limit_shadow_prices),
+        np.flatnonzero(~problem.set_aside),
+    )
     rows = optimised[evenly_sampled(segments[optimised], change[optimised])]
     sampled = Precedents(features(program.take(rows)), segments[rows], change[rows], lost[rows])
     return StoredPrecedents.of(sampled)
 
 
 def pricing_rule(
-    problem: Problem, approved: Prices, limit_multipliers: _ShadowPrices, progress: Progress
+    problem: Problem, approved: Prices, limit_shadow_prices: _ShadowPrices, progress: Progress
 ) -> PricingRule:
-    premium, stored = premiums_by_rule(problem, limit_multipliers, None, progress), None
+    premium, stored = premiums_by_rule(problem, limit_shadow_prices, None, progress), None
     found = verify(problem, premium)
     if _distance(approved, found) > _NOTICEABLE:
-        stored = _precedents(problem, approved, limit_multipliers, premium)
+        stored = _precedents(problem, approved, limit_shadow_prices, premium)
     if stored is not None:
-        premium = premiums_by_rule(problem, limit_multipliers, stored, progress)
+        premium = premiums_by_rule(problem, limit_shadow_prices, stored, progress)
         found = verify(problem, premium)
     return PricingRule(
         premium, stored, found.figures if _distance(approved, found) > _FAR else None

@@ -20,8 +20,8 @@ from renewdesk.analysis.exhibits.sections import (
     Detail,
     LongTable,
     PackSection,
+    Paragraph,
     Part,
-    Words,
     charted,
     titled,
 )
@@ -62,7 +62,7 @@ from renewdesk.analysis.results.fit_exhibits import (
     by_factor_exhibit,
     controls_exhibit,
     fit_charts,
-    raw_renewal_words,
+    raw_renewal_text,
     slopes_exhibit,
 )
 from renewdesk.analysis.results.headline import (
@@ -87,7 +87,7 @@ from renewdesk.solver.frontiers.two_limits import FrontierMap
 from renewdesk.tariff.fit.tariff_frontier import tariff_frontier
 
 _MOST_LEVELS = 250  # Of a column, on the Segments sheet.
-_MOST_BARS = 30
+_MOST_BARS = 30  # A segment chart with more bars cannot be read.
 _MOST_MARKED = 5  # Proposals on one chart; their own sheet has all.
 
 
@@ -97,7 +97,7 @@ class Pack:
     title: str
     footer: str
     result: Result
-    prices: Prices  # The leading ones; they meet every limit.
+    prices: Prices  # The delivered premiums; they meet every limit.
     sections: tuple[PackSection, ...]
 
 
@@ -130,14 +130,14 @@ def _why(sources: PackSources) -> PackSection:
 def _relativities(sources: PackSources) -> PackSection | None:
     if (tariff := sources.result.tariff) is None:
         return None
-    said = "Each level's coefficient, current and new, over its number of policies."
+    text = "Each level's coefficient, current and new, over its number of policies."
     if all(c.current == 1 for c in tariff.coefficients if c.level is not None):
-        said += " Today's tariff is not given, so the new ones are moves on today's premiums."
+        text += " Today's tariff is not given, so the new ones are moves on today's premiums."
     table = LongTable(coefficients_exhibit(tariff.coefficients), "Tariff", "These move most.", 0.75)
     charts = relativity_charts(tariff)
     parts = [
         Part("Tariff coefficients", [table]),
-        *[Part("Relativities", [Words(said)], with_next=True)] * bool(charts),
+        *([Part("Relativities", [Paragraph(text)], with_next=True)] if charts else []),
         *(Part("", [Charts([chart]), Detail(chart.exhibit)]) for chart in charts),
     ]
     return PackSection("Relativities", parts)
@@ -150,7 +150,7 @@ def _conduct(sources: PackSources) -> PackSection | None:
     parts = [
         Part(
             "Conduct",
-            [*map(Words, (*conduct_findings(problem, prices), NO_VERDICT))],
+            [*map(Paragraph, (*conduct_findings(problem, prices), NO_VERDICT))],
             with_next=True,
         )
     ]
@@ -164,7 +164,11 @@ def _conduct(sources: PackSources) -> PackSection | None:
     parts.append(
         Part(
             drivers.title,
-            [LongTable(drivers, "Conduct", share=0.75) if drivers.rows else Words(drivers.note)],
+            [
+                LongTable(drivers, "Conduct", share=0.75)
+                if drivers.rows
+                else Paragraph(drivers.note)
+            ],
         )
     )
     return PackSection("Conduct", parts)
@@ -197,13 +201,15 @@ def _overrides(sources: PackSources) -> PackSection | None:
     if not (sentence := overrides_sentence(sources.result)):
         return None
     listed = LongTable(overrides_exhibit(sources.result.problem), "Overrides", "These move most.")
-    return PackSection("Overrides", [Part("Overrides", [Words(sentence), listed])])
+    return PackSection("Overrides", [Part("Overrides", [Paragraph(sentence), listed])])
 
 
 def _limits(sources: PackSources) -> PackSection:
     result = sources.result
     if not result.problem.limits:
-        return PackSection("Limits", [Part("Limits", [Detail(Words("The scenario sets none."))])])
+        return PackSection(
+            "Limits", [Part("Limits", [Detail(Paragraph("The scenario sets none."))])]
+        )
     parts = [Part("Limits", [Detail(limits_exhibit(result, sources.prices))])]
     if (tariff := result.tariff) is not None and not result.led_by_tariff:
         parts.append(
@@ -227,7 +233,8 @@ def _segments(sources: PackSources) -> PackSection:
         sources.progress(0.3, "")
         exhibits.append(segments(sources.result, sources.prices, column, _MOST_LEVELS))
     for exhibit in sorted(exhibits, key=lambda exhibit: len(exhibit.rows) > _MOST_BARS + 1):
-        charts = [Detail(Charts([segment_chart(exhibit)]))] * (len(exhibit.rows) <= _MOST_BARS + 1)
+        fits_a_chart = len(exhibit.rows) <= _MOST_BARS + 1
+        charts = [Detail(Charts([segment_chart(exhibit)]))] if fits_a_chart else []
         table = LongTable(exhibit, "Segments", "These have the most policies.", 1.5)
         parts.append(Part(exhibit.title, [*charts, table], optional=bool(parts)))
     return PackSection("Segments", parts)
@@ -268,7 +275,7 @@ def _curve_parts(problem: Problem) -> list[Part]:
 
 def _curves(sources: PackSources) -> PackSection:
     problem = sources.result.problem
-    sample = [Detail(Words(text, "alert")) for text in [sample_sentence(problem)] if text]
+    sample = [Detail(Paragraph(text, "alert")) for text in [sample_sentence(problem)] if text]
     return PackSection("Curves", [Part("", sample), *_curve_parts(problem)])
 
 
@@ -279,11 +286,11 @@ def _fit(sources: PackSources) -> PackSection | None:
     parts = [
         Part(slopes.title, [LongTable(slopes, "Fit", share=0.5)]),
         *map(charted, fit_charts(fit)),
-        Part("", [Words(text, "note") for text in [raw_renewal_words(fit)] if text]),
+        Part("", [Paragraph(text, "note") for text in [raw_renewal_text(fit)] if text]),
         Part(controls.title, [Detail(controls)]),
         Part(
             by_factor.title,
-            [LongTable(by_factor, "Fit", "These differ most.", 0.5)] * bool(by_factor.rows),
+            [LongTable(by_factor, "Fit", "These differ most.", 0.5)] if by_factor.rows else [],
         ),
     ]
     return PackSection("Fit", parts)
@@ -292,11 +299,11 @@ def _fit(sources: PackSources) -> PackSection | None:
 def _stress(sources: PackSources) -> PackSection:
     stress = sources.stress
     test_group = group_findings(sources.result, sources.prices, stage(sources.progress, 0.9, 1.0))
-    contents = [*map(Words, stress.findings), *charted(*stress_charts(stress)).contents]
+    contents = [*map(Paragraph, stress.findings), *charted(*stress_charts(stress)).contents]
     parts = [
         Part("If the curves are wrong", contents),
         titled(shocks_exhibit(sources.result, sources.prices, sources.progress)),
-        Part("Test group", [*map(Words, test_group)]),
+        Part("Test group", [*map(Paragraph, test_group)]),
     ]
     return PackSection("Stress", parts)
 
@@ -317,13 +324,13 @@ def _scenarios(sources: PackSources) -> PackSection | None:
 def _reconciliation(sources: PackSources) -> PackSection:
     problem = sources.result.problem
     table, portfolio, rows = problem.table, problem.portfolio, reconciliation(problem)
-    where = Words(f"Each row left out is listed on the sheet '{LEFT_OUT_SHEET}'.", "note")
+    where = Paragraph(f"Each row left out is listed on the sheet '{LEFT_OUT_SHEET}'.", "note")
     counts = spread(portfolio.count, len(portfolio)) if problem.scenario.portfolio.count else None
     notes = [without_keys(note) for note in table.notes] or ["Nothing was skipped or assumed."]
     premiums = statistics(portfolio.current, counts)
     parts = [
-        Part(rows.title, [Detail(rows), *[Detail(where)] * bool(table.left_out_count)]),
-        Part("Notes on the import", [Detail(Words(note)) for note in notes]),
+        Part(rows.title, [Detail(rows), *([Detail(where)] if table.left_out_count else [])]),
+        Part("Notes on the import", [Detail(Paragraph(note)) for note in notes]),
         Part(premiums.title, [Detail(premiums)]),
     ]
     return PackSection("Reconciliation", parts)
@@ -377,15 +384,16 @@ def build_pack(
     frontiers: Sequence[Frontier] | None = None,
     frontier_map: FrontierMap | None = None,
 ) -> Pack:
-    """`others` are the scenarios to compare with. `frontiers` saves tracing them, even if empty."""
+    """`others` are the scenarios to compare with. Frontiers are traced only if None."""
     if result.prices is None or not result.solved:
         raise ValueError("Only a result that meets its limits can be reported.")
     preparing = stage(progress, 0.0, 1.0, "Preparing the figures")
     sources = PackSources(name, result, result.prices, others, frontiers, preparing, frontier_map)
     sections = (build(sources) for build in SECTIONS)
-    sample = result.problem.has_sample_curve
-    notes = result.currency and f"Amounts in {result.currency}", sample and "Sample renewal curve"
-    footer = "  ·  ".join(
-        [shortened(sources.title, 50), *(note for note in notes if isinstance(note, str))]
-    )
+    notes = [shortened(sources.title, 50)]
+    if result.currency:
+        notes.append(f"Amounts in {result.currency}")
+    if result.problem.has_sample_curve:
+        notes.append("Sample renewal curve")
+    footer = "  ·  ".join(notes)
     return Pack(name, sources.title, footer, result, result.prices, tuple(filter(None, sections)))

@@ -11,19 +11,19 @@ from renewdesk.analysis.exhibits.sections import (
     LongTable,
     LongText,
     PackSection,
+    Paragraph,
     Part,
-    Words,
     titled,
 )
 from renewdesk.analysis.pack.page_one_wording import (
-    gain_words,
+    gain_text,
     gains_exhibit,
-    lapse_words,
+    lapse_text,
     largest_payers,
-    payer_words,
-    proposal_words,
-    range_words,
-    sensitivity_words,
+    payer_text,
+    proposal_text,
+    range_text,
+    sensitivity_text,
 )
 from renewdesk.analysis.pack.run_record import SETTINGS_SHEET, masthead
 from renewdesk.analysis.pack.sources import PackSources
@@ -46,8 +46,8 @@ _ROOM_FOR_A_CHART = 4  # Lines of limits, rules and warnings up to which the she
 _MOST_PROPOSALS = 3  # Their own sheet has all.
 
 
-def _sentences(*texts: str) -> list[Words]:
-    return [Words(shortened(text, 450)) for text in texts if text]
+def _sentences(*texts: str) -> list[Paragraph]:
+    return [Paragraph(shortened(text, 450)) for text in texts if text]
 
 
 def _rules(sources: PackSources) -> Part:
@@ -55,60 +55,62 @@ def _rules(sources: PackSources) -> Part:
     contents: list[Content] = []
     if prices.checks:
         binding = sum(row.state is LimitState.BINDING for row in limit_rows(result, prices))
-        whole = limits_exhibit(result, prices).by_priority()
-        # The cost of a point needs explaining, which the Limits sheet has room for.
-        limits = replace(whole.without(COST_OF_A_POINT), note="")
-        kept = f"{binding:,} of the {len(prices.checks):,} limits bind: they hold the prices back."
+        complete = limits_exhibit(result, prices).by_priority()
+        # The cost per point needs explaining, which the Limits sheet has room for.
+        limits = replace(complete.without(COST_OF_A_POINT), note="")
+        kept = f"{binding:,} of the {len(prices.checks):,} limits are binding."
         contents.append(LongTable(limits, "Limits", kept, 0.4))
     facts = [(label, shortened(text, 330)) for label, text in rule_facts(result)]
-    return Part("Limits and rules", [*contents, *[Facts(facts)] * bool(facts)])
+    return Part("Limits and rules", [*contents, *([Facts(facts)] if facts else [])])
 
 
 def _attention(result: Result) -> Part:
     broken = [rule_label(check).lower() for check in result.rule_checks if check.policies]
-    said = [f"Not every policy keeps these rules: {', '.join(broken)}." * bool(broken)]
-    said.append(overrides_sentence(result))
+    texts = [f"There are exceptions to these rules: {', '.join(broken)}." if broken else ""]
+    texts.append(overrides_sentence(result))
     if (tariff := result.tariff) is not None and result.led_by_tariff:
-        said.append(f"{tariff_verdict(tariff)} {uncapped_sentence(tariff, result.currency)}")
+        texts.append(f"{tariff_verdict(tariff)} {uncapped_sentence(tariff, result.currency)}")
     elif tariff is not None:
-        capped = f" It is capped for {policies(tariff.capped)}." * bool(tariff.capped)
-        said.append(f"A tariff is fitted beside these premiums. {tariff_verdict(tariff)}{capped}")
-    said += [
+        capped = f" It is capped for {policies(tariff.capped)}." if tariff.capped else ""
+        texts.append(f"A tariff is also fitted. {tariff_verdict(tariff)}{capped}")
+    texts += [
         f"The proposal {proposal_sentence(result, p)}" for p in result.proposals[:_MOST_PROPOSALS]
     ]
-    contents: list[Content] = [*_sentences(" ".join(filter(None, said[:2])), *said[2:])]
+    contents: list[Content] = [*_sentences(" ".join(filter(None, texts[:2])), *texts[2:])]
     if result.problem.has_sample_curve:
-        contents.insert(0, Words("Replace the sample renewal curve before these prices are used."))
+        contents.insert(
+            0, Paragraph("Replace the sample renewal curve before these prices are used.")
+        )
     if result.warnings:
         contents.append(LongText([without_keys(text) for text in result.warnings], SETTINGS_SHEET))
     return Part(
-        "What needs attention", contents or [Words("No rule gave way, and there are no warnings.")]
+        "What needs attention", contents or [Paragraph("There are no exceptions and no warnings.")]
     )
 
 
 def summary_section(sources: PackSources) -> PackSection:
     result, prices, problem = sources.result, sources.prices, sources.result.problem
     decision = (
-        proposal_words(result, prices),
-        gain_words(result, prices, sources.one_change),
-        lapse_words(result, prices, sources.one_change),
+        proposal_text(result, prices),
+        gain_text(result, prices, sources.one_change),
+        lapse_text(result, prices, sources.one_change),
     )
-    payers = payer_words(result, prices), largest_payers(result, prices, sources.progress)
+    payers = payer_text(result, prices), largest_payers(result, prices, sources.progress)
     risks = (
-        range_words(result),
-        sensitivity_words(result, prices),
+        range_text(result),
+        sensitivity_text(result, prices),
         " ".join(sources.stress.turning_points),
     )
     parts = [
         masthead(sources.title, problem.table, problem.scenario.report),
-        Part("", [Words(text, "alert") for text in [sample_sentence(problem)] if text]),
-        Part("", [Words(shortened(text, 400), "strong") for text in decision]),
+        Part("", [Paragraph(text, "alert") for text in [sample_sentence(problem)] if text]),
+        Part("", [Paragraph(shortened(text, 400), "strong") for text in decision]),
         titled(gains_exhibit(result, prices, sources.one_change)),
         Part("Who pays", _sentences(*payers, " ".join(conduct_findings(problem, prices)))),
         Part("What could go wrong", _sentences(*risks)),
         _rules(sources),
         _attention(result),
-        Part("", [Words(f"Proof: {verdict(result)}", "note")]),
+        Part("", [Paragraph(f"Proof: {verdict(result, for_summary=True)}", "note")]),
     ]
     lines = len(prices.checks) + len(result.proposals) + len(rule_facts(result))
     lines += sum(len(text) // 100 + 1 for text in result.warnings)

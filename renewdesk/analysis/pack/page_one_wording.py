@@ -11,9 +11,10 @@ from renewdesk.analysis.exhibits.exhibit import (
     Row,
     Style,
     amount_text,
+    formatted,
     growth,
     is_negligible,
-    written,
+    summary_label,
 )
 from renewdesk.analysis.impact.breakdown import BY_PREMIUM, segment_columns, segments
 from renewdesk.analysis.results.headline import difference, label_of
@@ -35,13 +36,14 @@ from renewdesk.model.wording import policies, shortened
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.conditions import describe
 
-_SIZEABLE = 0.02  # Of the policies. A smaller group's average says little.
-_NOTABLE = 0.005  # By which a group's change exceeds the book's.
+_MIN_GROUP_SHARE = 0.02  # Of the policies. A smaller group's average says little.
+_MIN_EXCESS = 0.005  # A group is named only if its change exceeds the portfolio's by this.
 _NEAR_THE_TOP = 0.0005  # Rounding spreads the changes at a cap by about this.
 OneChange = tuple[float, Prices]
 
 
 def lapses(problem: Problem, prices: Prices) -> int:
+    """The expected number of lapses, rounded."""
     return round(problem.portfolio.total(1 - prices.probability))
 
 
@@ -51,7 +53,7 @@ def more_or_fewer(count: int) -> str:
 
 @dataclass(frozen=True)
 class Increases:
-    raised: float  # Shares of the policies, like the next.
+    raised: float  # The share of policies with an increase; `lowered`, with a decrease.
     lowered: float
     lowest: float
     highest: float
@@ -60,7 +62,7 @@ class Increases:
 
 
 def increases(problem: Problem, prices: Prices) -> Increases:
-    """From the current premium, as the customer sees them."""
+    """A summary of the changes from the current premium, which is what customers see."""
     portfolio, move = problem.portfolio, prices.premium - problem.portfolio.current
     change, count = move / portfolio.current, portfolio.total(1.0)
     return Increases(
@@ -74,17 +76,17 @@ def increases(problem: Problem, prices: Prices) -> Increases:
 
 
 def stressed(problem: Problem, prices: Prices, sensitivity: float) -> tuple[float, float]:
-    """The gain over no change, and the retention."""
+    """The gain over no change, and the retention, at this multiple of the price sensitivity."""
     portfolio, measure = problem.portfolio, gain_measure(problem)
     after, before = (Offer(portfolio, p, sensitivity) for p in (prices.premium, portfolio.start))
     return measure.value(after) - measure.value(before), RETENTION.value(after)
 
 
 def _change(value: float) -> str:
-    return written(Figure(value, "change"))
+    return formatted(Figure(value, "change"))
 
 
-def proposal_words(result: Result, prices: Prices) -> str:
+def proposal_text(result: Result, prices: Prices) -> str:
     problem, roles = result.problem, result.problem.scenario.portfolio
     whom = policies(round(problem.portfolio.total(1.0)))
     whom += f" ({shortened(describe(roles.only), 90)})" if roles.only else ""
@@ -97,17 +99,17 @@ def proposal_words(result: Result, prices: Prices) -> str:
     )
 
 
-def _gain(result: Result, ours: float, theirs: float) -> str:
-    if is_negligible(ours - theirs, "money"):
+def _gain(result: Result, proposed: float, other: float) -> str:
+    if is_negligible(proposed - other, "money"):
         return "the same as"
-    share = f" ({written(grown)})" if (grown := growth(ours, theirs)) else ""
-    size = amount_text(ours - theirs, "money", result.currency)
-    return f"{size}{share} {'more' if ours > theirs else 'less'} than"
+    share = f" ({formatted(grown)})" if (grown := growth(proposed, other)) else ""
+    size = amount_text(proposed - other, "money", result.currency)
+    return f"{size}{share} {'more' if proposed > other else 'less'} than"
 
 
-def gain_words(result: Result, prices: Prices, one_change: OneChange) -> str:
+def gain_text(result: Result, prices: Prices, one_change: OneChange) -> str:
     measure, (change, uniform) = gain_measure(result.problem), one_change
-    unchanged, alike = (
+    unchanged, flat = (
         _gain(result, prices.figures[measure.key], other.figures[measure.key])
         for other in (result.before, uniform)
     )
@@ -115,18 +117,18 @@ def gain_words(result: Result, prices: Prices, one_change: OneChange) -> str:
         "" if uniform.met else f", which breaks a limit ({shortened(broken_limits(uniform), 60)})"
     )
     return (
-        f"{measure.label} is {unchanged} with no change, and {alike} with one change for all of "
-        f"{_change(change)}{broken}."
+        f"{summary_label(measure.label)} is {unchanged} with no change, and {flat} with one "
+        f"change for all of {_change(change)}{broken}."
     )
 
 
-def lapse_words(result: Result, prices: Prices, one_change: OneChange) -> str:
-    ours, unchanged, alike = (
+def lapse_text(result: Result, prices: Prices, one_change: OneChange) -> str:
+    proposed, unchanged, flat = (
         lapses(result.problem, p) for p in (prices, result.before, one_change[1])
     )
     return (
-        f"Expected to leave: {policies(ours)}. That is {more_or_fewer(ours - unchanged)} than with "
-        f"no change, and {more_or_fewer(ours - alike)} than with one change for all."
+        f"Expected to lapse: {policies(proposed)}. That is {more_or_fewer(proposed - unchanged)} "
+        f"than with no change, and {more_or_fewer(proposed - flat)} than with one change for all."
     )
 
 
@@ -134,26 +136,29 @@ def gains_exhibit(result: Result, prices: Prices, one_change: OneChange) -> Exhi
     problem, compared = result.problem, (result.before, prices, one_change[1])
 
     def row(label: str, style: Style, values: list[float]) -> Row:
-        unchanged, ours, alike = values
+        unchanged, proposed, flat = values
 
         def against(other: float) -> Figure:
             unit: Unit = "rate" if style in ("rate", "change") else "money"
             return (
-                Figure(ours - other, "more") if style == "count" else difference(ours, other, unit)
+                Figure(proposed - other, "more")
+                if style == "count"
+                else difference(proposed, other, unit)
             )
 
-        figures = Figure(unchanged, style), Figure(ours, style), against(unchanged)
-        return (label, *figures, Figure(alike, style), against(alike))
+        figures = Figure(unchanged, style), Figure(proposed, style), against(unchanged)
+        return (label, *figures, Figure(flat, style), against(flat))
 
     def measured(measure: Measure, style: Style) -> Row:
-        return row(label_of(measure), style, [other.figures[measure.key] for other in compared])
+        label = summary_label(label_of(measure))
+        return row(label, style, [other.figures[measure.key] for other in compared])
 
     rows = [measured(m, "money") for m in (VOLUME, PROFIT) if m.key in prices.figures]
     if (objective := problem.objective).label not in (VOLUME.label, PROFIT.label, RETENTION.label):
         rows.append(row(objective.label, objective.unit, [other.objective for other in compared]))
     rows += [
         measured(RETENTION, "rate"),
-        row("Policies expected to leave", "count", [lapses(problem, p) for p in compared]),
+        row("Policies expected to lapse", "count", [lapses(problem, p) for p in compared]),
         *(measured(measure, "change") for measure in (WEIGHTED_CHANGE, AVERAGE_CHANGE)),
     ]
     headers = (
@@ -165,47 +170,50 @@ def gains_exhibit(result: Result, prices: Prices, one_change: OneChange) -> Exhi
         "Against one change",
     )
     note = (
-        "Volume is the premium of those who renew. One change for all: the best, in any step, "
-        "held to each policy's caps."
+        "Premium income (expected volume) is the premium of the policies expected to renew. "
+        "One change for all: the best flat change, ignoring steps, within each policy's caps."
     )
     return Exhibit("What it gains", headers, tuple(rows), note)
 
 
-def payer_words(result: Result, prices: Prices) -> str:
+def payer_text(result: Result, prices: Prices) -> str:
     moves = increases(result.problem, prices)
-    said = (
+    text = (
         f"{moves.raised:.1%} of the policies pay more than today, and {moves.lowered:.1%} less. "
         f"Changes run from {_change(moves.lowest)} to {_change(moves.highest)}."
     )
     if moves.highest <= 0:
-        return said
+        return text
     most = amount_text(moves.most_money, "money", result.currency)
     return (
-        f"{said} The highest goes to {policies(round(moves.at_the_highest))}; in money, the "
+        f"{text} The highest goes to {policies(round(moves.at_the_highest))}; in money, the "
         f"largest increase is {most}."
     )
 
 
 def largest_payers(result: Result, prices: Prices, progress: Progress, most: int = 3) -> str:
-    """Each column's group with the highest change, where that is above the book's."""
+    """Each column's group with the highest change, where that is above the portfolio's."""
     problem, found = result.problem, list[tuple[float, str]]()
-    least, book = _SIZEABLE * problem.portfolio.total(1.0), prices.figures[WEIGHTED_CHANGE.key]
+    least, overall = (
+        _MIN_GROUP_SHARE * problem.portfolio.total(1.0),
+        prices.figures[WEIGHTED_CHANGE.key],
+    )
     for name in segment_columns(problem):
         progress(0.0, "")
         exhibit = segments(result, prices, name)
         sizes, changes = (np.array(exhibit.numbers(h)[:-1]) for h in ("Policies", BY_PREMIUM))
         named = np.array([not str(row[0]).endswith(" others)") for row in exhibit.rows[:-1]])
         at = int(np.where((sizes >= least) & named, changes, -np.inf).argmax())
-        if sizes[at] >= least and named[at] and changes[at] > max(book + _NOTABLE, 0):
+        if sizes[at] >= least and named[at] and changes[at] > max(overall + _MIN_EXCESS, 0):
             group = f"{shortened(name, 30)}: {shortened(str(exhibit.rows[at][0]), 30)}"
             found.append(
                 (changes[at], f"{group} {_change(changes[at])} ({policies(round(sizes[at]))})")
             )
-    listed = "; ".join(words for _, words in sorted(found, reverse=True)[:most])
+    listed = "; ".join(description for _, description in sorted(found, reverse=True)[:most])
     return f"Groups that rise most, weighted by premium: {listed}." if found else ""
 
 
-def sensitivity_words(result: Result, prices: Prices) -> str:
+def sensitivity_text(result: Result, prices: Prices) -> str:
     def outcome(sensitivity: float) -> str:
         gain, retention = stressed(result.problem, prices, sensitivity)
         size = amount_text(gain, "money", result.currency)
@@ -214,19 +222,20 @@ def sensitivity_words(result: Result, prices: Prices) -> str:
 
     return (
         f"If customers are 1.5 times as sensitive to price as assumed, "
-        f"{gain_measure(result.problem).label.lower()} is {outcome(1.5)}. At twice, it is "
-        f"{outcome(2.0)}."
+        f"{summary_label(gain_measure(result.problem).label).lower()} is {outcome(1.5)}. "
+        f"At twice the sensitivity, it is {outcome(2.0)}."
     )
 
 
-def range_words(result: Result) -> str:
+def range_text(result: Result) -> str:
     ranges = result.ranges
     assert ranges is not None
     low, high = (
-        f"{'−' * (end < 0)}{amount_text(end, 'money', result.currency)}" for end in ranges.gain
+        f"{'−' if end < 0 else ''}{amount_text(end, 'money', result.currency)}"
+        for end in ranges.gain
     )
     return (
-        f"95 times in 100, the gain over no change lies between {low} and {high}, and retention "
-        f"between {ranges.retention[0]:.2%} and {ranges.retention[1]:.2%}. That allows for "
-        f"{ranges.source}."
+        f"With 95% probability, the gain over no change lies between {low} and {high}, and "
+        f"retention between {ranges.retention[0]:.2%} and {ranges.retention[1]:.2%}. "
+        f"That allows for {ranges.source}."
     )

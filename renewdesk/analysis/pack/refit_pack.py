@@ -1,7 +1,7 @@
 """The sections of the short workbook of a refit to a column."""
 
 from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure
-from renewdesk.analysis.exhibits.sections import DataSheet, PackSection, Part, Words, titled
+from renewdesk.analysis.exhibits.sections import DataSheet, PackSection, Paragraph, Part, titled
 from renewdesk.analysis.pack.run_record import (
     command_line,
     left_out_section,
@@ -23,8 +23,8 @@ def refit_sections(table: Table, scenario: Scenario, refit: ColumnRefit) -> list
         ("Coefficients", Figure(len(refit.coefficients), "count")),
         ("Total of the target column", Figure(float(target.sum()), "money")),
         ("Total of the tariff's premiums", Figure(float(refit.premium.sum()), "money")),
-        ("Typical miss (root mean square)", Figure(refit.rmse, "premium")),
-        ("Largest miss", Figure(float(abs(refit.premium - target).max()), "premium")),
+        ("Root mean square error", Figure(refit.rmse, "premium")),
+        ("Largest error", Figure(float(abs(refit.premium - target).max()), "premium")),
     )
     fitted = (
         f"The tariff was refitted to column '{shortened(refit.target, 80)}'. No caps, rounding "
@@ -32,7 +32,7 @@ def refit_sections(table: Table, scenario: Scenario, refit: ColumnRefit) -> list
     )
     summary = [
         masthead(scenario.report.title or "Tariff refit", table, scenario.report),
-        Part("", [Words(fitted, "strong")]),
+        Part("", [Paragraph(fitted, "strong")]),
         titled(Exhibit("The fit", ("Figure", "Value"), rows)),
         main_warnings(warnings),
     ]

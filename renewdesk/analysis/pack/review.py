@@ -2,7 +2,14 @@
 
 from datetime import date
 
-from renewdesk.analysis.exhibits.sections import Facts, PackSection, Part, Signatures, Words, titled
+from renewdesk.analysis.exhibits.sections import (
+    Facts,
+    PackSection,
+    Paragraph,
+    Part,
+    Signatures,
+    titled,
+)
 from renewdesk.analysis.pack.run_record import SETTINGS_SHEET
 from renewdesk.analysis.pack.sources import PackSources
 from renewdesk.analysis.results.assumptions import assumptions_exhibit
@@ -13,25 +20,26 @@ from renewdesk.version import __version__
 
 
 def _limitations(result: Result) -> list[str]:
-    problem, said = result.problem, [sample_sentence(result.problem)]
-    said.append(
+    problem, texts = result.problem, [sample_sentence(result.problem)]
+    texts.append(
         "Every figure is an expectation under the renewal curves. The proof takes the curves as "
-        "true, and an optimiser leans on their errors, so the real gain tends to be smaller."
+        "correct, and an optimiser exploits their errors, so the real gain tends to be smaller "
+        "(optimism bias)."
     )
     if result.fit is not None:
-        said.append("Past offers were seldom made at random, which can bias estimated curves.")
-    said.append("Customers are taken to decide independently, and competitors not to react.")
+        texts.append("Past offers were seldom made at random, which can bias estimated curves.")
+    texts.append("Customers are assumed to decide independently, and competitors not to react.")
     later = "only through the future value given" if problem.objective.with_future_value else "not"
-    said.append(
+    texts.append(
         f"The figures cover one renewal. New business is not counted, and later years {later}."
     )
-    said.append(
-        "A policy's cost is taken not to depend on its price."
+    texts.append(
+        "A policy's cost is assumed not to depend on its price."
         if problem.portfolio.has_cost
         else "No costs were given, so nothing is known of profit."
     )
-    said.append("Rules on pricing by price sensitivity differ by market, and were not checked.")
-    return [f"• {text}" for text in said if text]
+    texts.append("Rules on pricing by price sensitivity differ by market, and were not checked.")
+    return [f"• {text}" for text in texts if text]
 
 
 def review_section(sources: PackSources) -> PackSection:
@@ -71,7 +79,7 @@ def review_section(sources: PackSources) -> PackSection:
     parts = [
         Part("Record for the reviewer", [Facts([(label, text) for label, text in facts if text])]),
         titled(assumptions_exhibit(result)),
-        Part("Limitations", [*map(Words, _limitations(result))]),
+        Part("Limitations", [*map(Paragraph, _limitations(result))]),
         Part("Signatures", [Signatures(signers)]),
     ]
     return PackSection("Review", parts, starts_page=True)

@@ -9,9 +9,9 @@ from renewdesk.analysis.exhibits.sections import (
     Facts,
     LongText,
     PackSection,
+    Paragraph,
     Part,
     ScenarioFile,
-    Words,
 )
 from renewdesk.model.errors import without_keys
 from renewdesk.model.tables.table import Table
@@ -26,16 +26,22 @@ _REOPEN = "Open the workbook in RenewDesk. It gives the same premiums, and lists
 
 
 def masthead(title: str, table: Table, report: ReportSettings) -> Part:
+    """The title, the line with author, date and input, and the purpose."""
     byline = (
-        report.prepared_by and f"Prepared by {shortened(report.prepared_by, 60)}",
+        f"Prepared by {shortened(report.prepared_by, 60)}" if report.prepared_by else "",
         f"{date.today()}",
         shortened(table.file_name, 70),
-        report.currency and f"Amounts in {report.currency}",
+        f"Amounts in {report.currency}" if report.currency else "",
         f"RenewDesk {__version__}",
     )
-    purpose = [Words(shortened(report.purpose, 300))] if report.purpose else []
+    purpose = [Paragraph(shortened(report.purpose, 300))] if report.purpose else []
     return Part(
-        "", [Words(title, "title"), Words("  ·  ".join(filter(None, byline)), "note"), *purpose]
+        "",
+        [
+            Paragraph(title, "title"),
+            Paragraph("  ·  ".join(filter(None, byline)), "note"),
+            *purpose,
+        ],
     )
 
 
@@ -70,12 +76,12 @@ def settings_section(
         "To start from the input, type Scenario_file in Excel's Name Box to select the scenario "
         "below, save it as scenario.toml, and run:"
     )
-    every_warning = [Detail(Words(without_keys(text))) for text in warnings or ["None."]]
+    every_warning = [Detail(Paragraph(without_keys(text))) for text in warnings or ["None."]]
     reproducing = [
-        *[Words(_REOPEN)] * reopens,
-        Words(steps),
-        Words(command, "strong"),
-        Words("Rates are fractions here: 0.05 is 5%.", "note"),
+        *([Paragraph(_REOPEN)] if reopens else []),
+        Paragraph(steps),
+        Paragraph(command, "strong"),
+        Paragraph("Rates are fractions here: 0.05 is 5%.", "note"),
     ]
     parts = [
         Part(

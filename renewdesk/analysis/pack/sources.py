@@ -1,4 +1,4 @@
-"""What the pack's sections are made from. Whatever two of them show is worked out once."""
+"""What the pack's sections are made from. Shared figures are computed once."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""A tariff's coefficients and standing, as an exhibit and in words."""
+"""A tariff's coefficients, status and capping, as exhibits and sentences."""
 
 from itertools import groupby
 
@@ -13,8 +13,8 @@ from renewdesk.analysis.exhibits.exhibit import (
     Row,
     amount_text,
     figure,
+    formatted,
     growth,
-    written,
 )
 from renewdesk.analysis.impact.breakdown import across
 from renewdesk.model.arrays import Floats, spread, sum_by
@@ -50,32 +50,32 @@ def tariff_verdict(tariff: TariffResult) -> str:
         return f"The {name} is not a solution. It breaks: {broken_rules(tariff)}."
     text = f"The {name} meets the limits"
     if tariff.kept is not None:
-        kept = written(Figure(tariff.kept, "rate"))
-        text += f" and keeps {kept} of the gain of free individual prices"
+        kept = formatted(Figure(tariff.kept, "rate"))
+        text += f" and keeps {kept} of the gain of individual premiums without steps"
     return f"{text}."
 
 
 def uncapped_sentence(tariff: TariffResult, currency: str | None = None) -> str:
     uncapped = tariff.uncapped
     lowest, highest = (
-        written(Figure(end, "change")) for end in (uncapped.min_change, uncapped.max_change)
+        formatted(Figure(end, "change")) for end in (uncapped.min_change, uncapped.max_change)
     )
     if not uncapped.capped:
         return f"It needs no capping: its changes run from {lowest} to {highest}."
     sides = (
-        (uncapped.capped_down, "cuts {}, giving away {}", uncapped.given_away),
-        (uncapped.capped_up, "lifts {}, holding back {}", uncapped.held_back),
+        (uncapped.capped_down, "lowers the premium of {} by {} in total", uncapped.given_away),
+        (uncapped.capped_up, "raises the premium of {} by {} in total", uncapped.held_back),
     )
     effects = ", and ".join(
-        words.format(policies(round(count)), amount_text(money, "money", currency))
-        for count, words, money in sides
+        template.format(policies(round(count)), amount_text(money, "money", currency))
+        for count, template, money in sides
         if count
     )
     return f"Before capping, its changes run from {lowest} to {highest}. Capping {effects}."
 
 
 def _capped(problem: Problem, tariff: TariffResult) -> Floats:
-    """Overrides and the test group are no part of capping."""
+    """The tariff's premiums after capping, ignoring overrides and the test group."""
     return problem.caps.capped(tariff.uncapped.premium)
 
 
@@ -98,13 +98,13 @@ def capping_exhibit(problem: Problem, tariff: TariffResult) -> Exhibit:
     ]
     rows += [
         ("Policies above their caps", Figure(uncapped.capped_down, "count"), None),
-        ("Increases that capping gives away", Figure(uncapped.given_away, "money"), None),
+        ("Increases removed by capping", Figure(uncapped.given_away, "money"), None),
         ("Policies below their caps", Figure(uncapped.capped_up, "count"), None),
-        ("Decreases that capping holds back", Figure(uncapped.held_back, "money"), None),
+        ("Decreases removed by capping", Figure(uncapped.held_back, "money"), None),
     ]
     note = (
-        "New business and next year's renewal meet the coefficients, and no caps. "
-        "Money is premium offered, before any lapses."
+        "New business and next year's renewal start from the uncapped tariff. "
+        "Amounts are premium offered, before any lapses."
     )
     return Exhibit("The tariff before capping", ("Figure", *_STATES), tuple(rows), note)
 

@@ -51,6 +51,6 @@ def suggestions_exhibit(suggestions: Sequence[Suggestion], objective: Objective)
         )
         for found in suggestions
     )
-    headers = ("Add", "Gain", "New coefficients", "Thinnest level", "Its policies", "Cautions")
-    note = f"Each gain is in {objective.label.lower()}, from a whole fit under the same rules."
+    headers = ("Add", "Gain", "New coefficients", "Thinnest level", "Policies in it", "Cautions")
+    note = f"Each gain is in {objective.label.lower()}, from a full fit under the same rules."
     return Exhibit("What this tariff is missing", headers, rows, note)

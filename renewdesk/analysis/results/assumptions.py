@@ -50,12 +50,18 @@ def _curve_source(result: Result) -> str:
 
 def assumptions_exhibit(result: Result) -> Exhibit:
     problem, scenario, table = result.problem, result.problem.scenario, result.problem.table
-    source = ", ".join(filter(None, (table.file_name, table.sheet and f"sheet {table.sheet}")))
+    source = ", ".join(
+        filter(None, (table.file_name, f"sheet {table.sheet}" if table.sheet else ""))
+    )
     source, roles = source or "A table in memory", scenario.portfolio
     size = policies(round(problem.portfolio.total(1.0)))
     lines = [
         ("Portfolio", "; ".join(filter(None, (size, sentence(SETTINGS.portfolio, roles)))), source),
-        *[("Expected cost", f"column '{roles.cost}', taken as given", source)] * bool(roles.cost),
+        *(
+            [("Expected cost", f"column '{roles.cost}', taken as given", source)]
+            if roles.cost
+            else []
+        ),
         ("Renewal", _renewal(problem), _curve_source(result)),
         ("Objective", sentence(SETTINGS.objective, scenario.objective), _CHOSEN),
         (

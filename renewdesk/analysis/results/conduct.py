@@ -1,4 +1,4 @@
-"""How customers fare by tenure and against the new-business price. Facts, and no verdict."""
+"""Premiums by tenure and against the new-business price. It gives no legal or ethical verdict."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,8 +12,8 @@ from renewdesk.analysis.exhibits.exhibit import (
     Row,
     amount_text,
     figure,
+    formatted,
     whole,
-    written,
 )
 from renewdesk.analysis.exhibits.grouping import banded, grouping
 from renewdesk.model.arrays import Floats, PerPolicy, spread, sum_by
@@ -165,15 +165,15 @@ def new_business_exhibit(problem: Problem, prices: Prices) -> Exhibit | None:
     rows: tuple[Row, ...] = (
         ("Policies above it", *(Figure(excess.policies, "count") for excess in both)),
         (
-            "Their share",
+            "Share of policies",
             *(figure(e.policies / compared if compared else None, "rate") for e in both),
         ),
-        ("Above it in all", *(Figure(excess.total, "money") for excess in both)),
+        ("Total excess", *(Figure(excess.total, "money") for excess in both)),
         (
-            "Above it on average",
+            "Average excess",
             *(figure(e.total / e.price if e.price else None, "change") for e in both),
         ),
-        ("Above it at most", *(figure(excess.largest, "change") for excess in both)),
+        ("Largest excess", *(figure(excess.largest, "change") for excess in both)),
     )
     note = f"Newly above it: {policies(round(portfolio.total(1.0 * crossing)))}."
     if unknown:
@@ -186,7 +186,8 @@ def conduct_findings(problem: Problem, prices: Prices) -> list[str]:
     rows = [row for row in exhibit.rows[:-1] if not str(row[0]).startswith("(")] if exhibit else []
     if exhibit is not None and len(rows) > 1:
         first, last = (
-            f"{shortened(str(row[0]), 30)}, the change is {written(row[exhibit.position(_CHANGE)])}"
+            f"{shortened(str(row[0]), 30)}, "
+            f"the change is {formatted(row[exhibit.position(_CHANGE)])}"
             for row in (rows[0], rows[-1])
         )
         name = shortened(exhibit.headers[0], 40)
@@ -194,8 +195,9 @@ def conduct_findings(problem: Problem, prices: Prices) -> list[str]:
     if problem.scenario.conduct.new_business is not None:
         before, after = (_excess(problem, p) for p in (problem.portfolio.start, prices.premium))
         total = amount_text(after.total, "money", problem.scenario.report.currency)
+        by = f", by {total} in total" if after.total else ""
         findings.append(
             f"The premium is above the new-business price for {policies(round(after.policies))} "
-            f"({before.policies:,.0f} with no change){f', by {total} in all' * bool(after.total)}."
+            f"({before.policies:,.0f} with no change){by}."
         )
     return findings

@@ -1,4 +1,4 @@
-"""Which of the rules for single policies the final premiums keep, and which gave way."""
+"""Which per-policy rules the final premiums keep, and the exceptions to the others."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,9 +17,9 @@ _SAME = 1e-11  # Relative: above the noise of a few multiplications, far below a
 
 @dataclass(frozen=True)
 class RuleCheck:
-    setting: SettingPath  # Of the whole book; a segment's own value counts under it.
+    setting: SettingPath  # The portfolio-wide setting. A segment's value counts under it.
     policies: float  # Those that do not keep it.
-    overridden: float  # Of those.
+    overridden: float  # How many of those are overridden.
     furthest: float | None  # For a bound: the largest distance beyond it, in money.
 
     @property
@@ -28,7 +28,7 @@ class RuleCheck:
 
 
 def check_rules(problem: Problem, premium: Floats) -> tuple[RuleCheck, ...]:
-    """One for each rule in force."""
+    """One check for each per-policy rule in force."""
     portfolio, overridden = problem.portfolio, np.zeros(len(premium), dtype=bool)
     if problem.overrides is not None:
         overridden[problem.overrides.rows] = True
@@ -58,7 +58,7 @@ def _bounds(problem: Problem) -> Iterator[tuple[SettingPath, PerPolicy, bool]]:
 
 
 def _missed_values(problem: Problem, part: RulePart, premium: Floats) -> Iterator[tuple[str, Mask]]:
-    """The rules that name the premiums themselves: a fixed column, steps or a list, rounding."""
+    """The policies that break each rule other than a bound: fixed premiums, steps, rounding."""
     rule, caps = part.rule, problem.caps if part.rows is None else problem.caps.take(part.rows)
     noise = _SAME * premium
     if rule.fixed is not None:
@@ -74,10 +74,10 @@ def _missed_values(problem: Problem, part: RulePart, premium: Floats) -> Iterato
             )
         yield key, missed
     if rule.round_to:
-        apart = np.minimum(
+        distance = np.minimum(
             *(np.abs(premium - p) for p in (caps.rounding.nearest(premium), caps.start))
         )
-        yield "round_to", apart > noise
+        yield "round_to", distance > noise
 
 
 def _steps_around(part: RulePart, start: Floats, premium: Floats) -> list[Floats]:

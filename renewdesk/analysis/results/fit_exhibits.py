@@ -52,14 +52,15 @@ def _group_chart(
         )
         for group in groups
     )
-    series = ["Observed", "Fitted", *[ALIKE] * any(group.alike is not None for group in groups)]
+    has_alike = any(group.alike is not None for group in groups)
+    series = ["Observed", "Fitted", *([ALIKE] if has_alike else [])]
     exhibit = Exhibit(title, (first, "Offers", *series), rows, note)
     return Chart.of(title, exhibit, "lines", *series, across=across)
 
 
 def fit_charts(fit: RenewalFit) -> list[Chart]:
     """Renewal by band of change, and calibration."""
-    held_out = "Offers that a second fit did not see, grouped by their fitted chance of renewing."
+    held_out = "Offers held out of a second fit, grouped by predicted renewal probability."
     return [
         _group_chart(
             "Renewal by change offered", "Change", "change", fit.by_change, "Change offered"
@@ -69,7 +70,7 @@ def fit_charts(fit: RenewalFit) -> list[Chart]:
             "Predicted",
             "rate",
             fit.calibration,
-            "Predicted chance of renewing",
+            "Predicted renewal probability",
             held_out,
         ),
     ]
@@ -99,8 +100,8 @@ def fit_exhibits(fit: RenewalFit) -> list[Exhibit]:
     ]
 
 
-def raw_renewal_words(fit: RenewalFit) -> str:
-    """Nothing unless observed renewal rises with the change somewhere, as the slope does not."""
+def raw_renewal_text(fit: RenewalFit) -> str:
+    """Explains why observed renewal rises with the change despite a negative slope, if it does."""
     groups = fit.by_change
     if fit.wrong_sign or not any(
         b.observed > a.observed and b.fitted > a.fitted for a, b in pairwise(groups)
@@ -108,27 +109,27 @@ def raw_renewal_words(fit: RenewalFit) -> str:
         return ""
     return (
         "Observed renewal can rise with the change, because larger increases went to customers "
-        "who stay more anyway. For the same customers, a higher premium always keeps fewer."
+        "who are more loyal anyway. For the same customers, a higher premium always lowers renewal."
     )
 
 
 def by_factor_exhibit(fit: RenewalFit) -> Exhibit:
-    off, rows, ranks = misfits(fit), list[Row](), []
+    poor, rows, ranks = misfits(fit), list[Row](), []
     for level in fit.by_factor:
-        miss, reach = level.actual - level.expected, Z_95 * level.variance**0.5
+        residual, margin = level.actual - level.expected, Z_95 * level.variance**0.5
         rows.append(
             (
                 level.column,
                 level.level,
                 Figure(level.offers, "count"),
                 *(Figure(count / level.offers, "rate") for count in (level.actual, level.expected)),
-                Figure(miss / level.offers, "points"),
-                Alert("Off") if level.column in off and abs(miss) > reach else None,
+                Figure(residual / level.offers, "points"),
+                Alert("Significant") if level.column in poor and abs(residual) > margin else None,
             )
         )
-        ranks.append(-abs(miss) / (reach or 1) - 1e6 * (rows[-1][-1] is not None))
+        ranks.append(-abs(residual) / (margin or 1) - (0.0 if rows[-1][-1] is None else 1e6))
     headers = ("Column", "Level", "Offers", "Renewed", "Expected", "Difference", "Finding")
-    note = "Off: the column differs from the fit by more than chance, and so does this level."
+    note = "Significant: both the column and this level differ from the fit by more than chance."
     return Exhibit(
         "Actual against expected renewal", headers, tuple(rows), note, priority=tuple(ranks)
     )
@@ -138,14 +139,14 @@ def _main_figures(fit: RenewalFit) -> Iterator[tuple[str, Figure]]:
     yield "Past offers", Figure(fit.observations, "count")
     yield "Share renewed", Figure(fit.renewal_rate, "rate")
     yield "Slope", Figure(fit.slope.value, "number")
-    yield "Its standard error", Figure(fit.slope.se, "number")
+    yield "Standard error", Figure(fit.slope.se, "number")
     yield from ((f"Slope: {s.segment}", Figure(s.value, "number")) for s in fit.slopes if s.segment)
     if fit.market is not None:
         yield "Slope of the market price", Figure(fit.market.value, "number")
 
 
 def fits_compared(old: RenewalFit | None, new: RenewalFit) -> Exhibit:
-    """There is no old fit where the curves in use were given."""
+    """The main figures of two fits. `old` is None if the curves in use were not estimated."""
     fits = {"In use": old, "Estimated again": new} if old else {"Estimated": new}
     columns = [dict(_main_figures(fit)) for fit in fits.values() if fit]
     names = {name: None for column in columns for name in column}

@@ -13,8 +13,9 @@ from renewdesk.analysis.exhibits.exhibit import (
     Row,
     Style,
     figure,
+    formatted,
     growth,
-    written,
+    summary_label,
 )
 from renewdesk.analysis.results.result import Result
 from renewdesk.estimate.renewal.result import Z_95
@@ -30,8 +31,8 @@ from renewdesk.model.pricing.solution import LimitCheck, Prices
 from renewdesk.model.wording import fine_amount
 from renewdesk.problem.problem import Problem
 
-COST_OF_A_POINT = "One point costs"
-STATUS_WORDS = {
+COST_OF_A_POINT = "Cost per point"
+STATUS_LABELS = {
     "optimal": "Optimal",
     "feasible": "Limits met",
     "infeasible": "Impossible",
@@ -48,7 +49,7 @@ def label_of(measure: Measure) -> str:
 
 
 def in_reading_order(keys: Iterable[str]) -> list[str]:
-    """The two averages of change stand together."""
+    """The measures' keys, with the two averages of change next to each other."""
     ordered = [key for key in keys if key != WEIGHTED_CHANGE.key]
     if AVERAGE_CHANGE.key in ordered:
         ordered.insert(ordered.index(AVERAGE_CHANGE.key), WEIGHTED_CHANGE.key)
@@ -56,9 +57,11 @@ def in_reading_order(keys: Iterable[str]) -> list[str]:
 
 
 def limit_label(limit: Limit) -> str:
-    """Its name, which for an average change also says what is counted."""
+    """A limit's name. For an average change it also says how policies are weighted."""
     by_policy = limit.measure is AVERAGE_CHANGE and not limit.weighted
-    return limit.name.replace(AVERAGE_CHANGE.label, label_of(AVERAGE_CHANGE), int(by_policy))
+    if not by_policy:
+        return limit.name
+    return limit.name.replace(AVERAGE_CHANGE.label, label_of(AVERAGE_CHANGE), 1)
 
 
 def difference(after: float, before: float, unit: Unit) -> Figure:
@@ -117,16 +120,16 @@ def proof(result: Result) -> str:
         return "no prices found that meet the limits"
     if bound is None:
         return "limits met; no bound proved"
-    room, best = abs(bound - prices.objective), "the best possible"
-    best += " with individual premiums" * result.led_by_tariff
+    distance, best = abs(bound - prices.objective), "the best possible"
+    best += " with individual premiums" if result.led_by_tariff else ""
     if result.gap is not None and result.gap < 1e-10:
         return "the best possible"
     if result.problem.objective.unit == "rate":
-        points = max(100 * room, 0.001)
+        points = max(100 * distance, 0.001)
         return f"within {_rounded_up(points):.{_decimals(points)}f} points of {best}"
     currency = result.currency if result.problem.objective.unit == "money" else None
-    room = max(room, 0.01)
-    size = f"{_rounded_up(room):,.{_decimals(room)}f}"
+    distance = max(distance, 0.01)
+    size = f"{_rounded_up(distance):,.{_decimals(distance)}f}"
     return f"within {f'{currency} ' if currency else ''}{size} of {best}"
 
 
@@ -148,21 +151,20 @@ def conflict_sentence(sides: Sequence[str]) -> str:
     return f"It is proved that these cannot hold together: {listed}."
 
 
-def verdict(result: Result) -> str:
-    """One sentence on the result as a whole."""
-    goal = result.problem.objective.label.lower()
+def verdict(result: Result, for_summary: bool = False) -> str:
+    """One sentence on the result as a whole. `for_summary` uses page one's name for volume."""
+    label = result.problem.objective.label
+    goal = (summary_label(label) if for_summary else label).lower()
     if result.solved:
-        limits = (
-            "meet every limit" if result.problem.limits else "have no limit on the book to meet"
-        )
-        whose = "The tariff's premiums" if result.led_by_tariff else "These premiums"
-        held = ", given the premiums set by hand or drawn" if result.problem.set_aside.any() else ""
-        return f"{whose} {limits}. Their {goal} is proved to be {proof(result)}{held}."
+        limits = "meet every limit" if result.problem.limits else "have no portfolio limit to meet"
+        subject = "The tariff's premiums" if result.led_by_tariff else "These premiums"
+        proviso = ", given any overrides and test group" if result.problem.set_aside.any() else ""
+        return f"{subject} {limits}. Their {goal} is proved to be {proof(result)}{proviso}."
     if result.status == "infeasible":
         return conflict_sentence(result.solution.conflict)
     if result.led_by_tariff:
         return "The tariff's premiums break a limit, so they are not a solution."
-    return "No premiums were found that meet the limits, though none is proved impossible."
+    return "No premiums were found that meet the limits, but infeasibility is not proved."
 
 
 def requirement(limit: Limit) -> tuple[Cell, Cell]:
@@ -170,7 +172,7 @@ def requirement(limit: Limit) -> tuple[Cell, Cell]:
 
 
 def cost_of_a_point(objective: Objective, limit: Limit, shadow_price: float) -> Figure:
-    """What tightening costs: a rate by one point, an amount by 1% of its size before."""
+    """The shadow price per step: one point of a rate, or 1% of an amount's no-change size."""
     step = 0.01 if limit.measure.unit == "rate" else 0.01 * (abs(limit.before) or limit.size)
     return Figure(shadow_price * step, "points" if objective.unit == "rate" else objective.unit)
 
@@ -203,7 +205,7 @@ def limit_rows(result: Result, prices: Prices) -> list[LimitRow]:
     return [LimitRow(*pair) for pair in zip(prices.checks, shadow_prices, strict=True)]
 
 
-def _state_words(row: LimitRow) -> str:
+def _state_text(row: LimitRow) -> str:
     limit = row.check.limit
     if limit.within and row.check.met:
         return f"On target ± {fine_amount(limit.within, limit.measure.unit)}"
@@ -217,7 +219,7 @@ def limits_exhibit(result: Result, prices: Prices) -> Exhibit:
             limit_label(row.check.limit),
             *requirement(row.check.limit),
             Figure(row.check.value, row.check.limit.measure.unit),
-            _state_words(row),
+            _state_text(row),
             cost_of_a_point(objective, row.check.limit, row.shadow_price)
             if row.shadow_price
             else None,
@@ -226,13 +228,13 @@ def limits_exhibit(result: Result, prices: Prices) -> Exhibit:
     )
     headers: tuple[str, ...] = ("Limit", "At least", "At most", "Value", "State", COST_OF_A_POINT)
     note = (
-        f"One point costs: the {objective.label.lower()} given up when a binding "
-        "limit is tightened by one percentage point (an amount: by 1% of its size before)."
+        f"Cost per point (shadow price): the {objective.label.lower()} given up when a binding "
+        "limit is tightened by one percentage point (an amount: by 1% of its no-change value)."
     )
     note = note if any(row.shadow_price for row in limits) else ""
     if prices is result.prices and (ranges := result.ranges) is not None and any(ranges.limits):
-        headers += ("Likely from", "Likely to")
-        note += f" Likely: 95 times in 100, allowing for {ranges.source}."
+        headers += ("95% from", "95% to")
+        note += f" The 95% range allows for {ranges.source}."
         rows = tuple(
             (*cells, *(figure(end, row.check.limit.measure.unit) for end in ends or (None, None)))
             for cells, row, ends in zip(rows, limits, ranges.limits, strict=True)
@@ -256,7 +258,7 @@ def conflicts_exhibit(problem: Problem, attainable: Sequence[float | None]) -> E
 
 
 def chance_ranges(result: Result, prices: Prices) -> dict[str, tuple[float, float]]:
-    """The 95% ranges that come from who happens to renew, with the curves taken as true."""
+    """The 95% ranges from random variation in renewals, with the curves taken as correct."""
     portfolio, after = result.problem.portfolio, prices.figures
     renewals = math.sqrt(portfolio.total(prices.probability * (1 - prices.probability)))
     volume, retention = Z_95 * math.sqrt(after["variance"]), Z_95 * renewals / portfolio.total(1.0)
@@ -271,9 +273,9 @@ def chance_ranges(result: Result, prices: Prices) -> dict[str, tuple[float, floa
 
 def randomness(result: Result, prices: Prices) -> str:
     ranges = chance_ranges(result, prices)
-    volume = " and ".join(written(Figure(end, "money")) for end in ranges["volume"])
-    retention = " and ".join(written(Figure(end, "rate")) for end in ranges["retention"])
+    volume = " and ".join(formatted(Figure(end, "money")) for end in ranges["volume"])
+    retention = " and ".join(formatted(Figure(end, "rate")) for end in ranges["retention"])
     return (
-        f"By the chance of who renews alone, volume lies between {volume}, and retention "
-        f"between {retention}, 95 times in 100."
+        f"From random variation in renewals alone, volume lies between {volume}, and retention "
+        f"between {retention}, with 95% probability."
     )

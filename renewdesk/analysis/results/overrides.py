@@ -1,8 +1,15 @@
-"""The premiums that were set by hand, and what they cost."""
+"""The overridden premiums, and what they cost."""
 
 import numpy as np
 
-from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, amount_text, growth, is_negligible
+from renewdesk.analysis.exhibits.exhibit import (
+    Exhibit,
+    Figure,
+    amount_text,
+    growth,
+    is_negligible,
+    summary_label,
+)
 from renewdesk.analysis.results.result import Result
 from renewdesk.data.ids import id_column
 from renewdesk.model.wording import policies
@@ -20,40 +27,44 @@ def override_reason(problem: Problem, entry: int) -> str:
 
 
 def overrides_sentence(result: Result) -> str:
-    """Nothing if there are none."""
+    """How many premiums are overridden, and at what cost; empty if there are none."""
     problem, overrides, cost = result.problem, result.problem.overrides, result.override_cost
     if overrides is None or not overrides.rows.size:
         return ""
     count = round(problem.portfolio.take(overrides.rows).total(1.0))
     outside = ~problem.caps.take(overrides.rows).holds(overrides.premium)
     beyond = round(problem.portfolio.take(overrides.rows).total(1.0 * outside))
-    said = f"{policies(count)} {'has' if count == 1 else 'have'} a premium set by hand"
-    said += f", {beyond:,} of them outside the caps." if beyond and count > 1 else ""
-    said += "" if said.endswith(".") else ", outside its caps." if beyond else "."
+    text = f"{policies(count)} {'has' if count == 1 else 'have'} an overridden premium"
+    if not beyond:
+        text += "."
+    elif count > 1:
+        text += f", {beyond:,} of them outside the caps."
+    else:
+        text += ", outside its caps."
     if cost is None:
-        return said + (" Without that, the scenario has no solution." if result.solved else "")
+        return text + (" Without that, the scenario has no solution." if result.solved else "")
     if is_negligible(cost, problem.objective.unit):
-        return f"{said} That costs nothing."
+        return f"{text} That costs nothing."
     size = amount_text(cost, problem.objective.unit, result.currency)
     verb = "costs" if cost > 0 else "gains"
-    return f"{said} That {verb} {size} of {problem.objective.label.lower()}."
+    return f"{text} That {verb} {size} of {summary_label(problem.objective.label).lower()}."
 
 
 def overrides_exhibit(problem: Problem) -> Exhibit:
-    """The largest moves come first where rows must go."""
+    """The list of overrides. If it is cut, the largest moves are kept."""
     overrides, portfolio = problem.overrides, problem.portfolio
     assert overrides is not None
     ids, inside = id_column(problem.table, problem.scenario.portfolio.id), problem.caps.holds
-    everyone = portfolio.start.copy()
-    everyone[overrides.rows] = overrides.premium
-    within, move = inside(everyone), np.abs(everyone - portfolio.current)
+    premium = portfolio.start.copy()
+    premium[overrides.rows] = overrides.premium
+    within, move = inside(premium), np.abs(premium - portfolio.current)
     shown = np.sort(np.lexsort((-move[overrides.rows], overrides.entry < 0))[:MOST_LISTED])
     rows = tuple(
         (
             ids.text(row),
             Figure(float(portfolio.current[row]), "premium"),
-            Figure(float(everyone[row]), "premium"),
-            growth(float(everyone[row]), float(portfolio.start[row])),
+            Figure(float(premium[row]), "premium"),
+            growth(float(premium[row]), float(portfolio.start[row])),
             "Within" if within[row] else "Outside",
             override_reason(problem, entry),
         )

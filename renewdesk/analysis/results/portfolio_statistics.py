@@ -9,7 +9,7 @@ from renewdesk.problem.problem import Problem
 
 
 def statistics(premium: Floats, count: Floats | None = None) -> Exhibit:
-    """The figures of the paper's Table 5.1; a row that stands for several policies counts so."""
+    """The figures of the paper's Table 5.1; rows are weighted by `count`."""
     if count is None:
         quartiles, size = np.quantile(premium, [0.25, 0.5, 0.75]), float(len(premium))
     else:

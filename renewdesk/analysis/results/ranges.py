@@ -1,4 +1,4 @@
-"""The 95% ranges of the gain and of each limit, from who happens to renew and from the fit."""
+"""The 95% ranges of the gain and of each limit, from process and parameter variance."""
 
 import math
 from dataclasses import dataclass
@@ -22,40 +22,40 @@ Range: TypeAlias = tuple[float, float]
 class Ranges:
     gain: Range  # Over no change, in `gain_measure`.
     retention: Range
-    limits: tuple[Range | None, ...]  # None where who renews has no bearing, or under stress.
-    with_fit: bool  # Whether the error of the curves is in them.
+    limits: tuple[Range | None, ...]  # None if independent of renewals, or under stress.
+    with_fit: bool  # Whether they include the curves' estimation error.
 
     @property
     def source(self) -> str:
         if self.with_fit:
-            return "the error of the estimated curves and the chance of who renews"
-        return "the chance of who renews, with the curves taken as true"
+            return "estimation error in the curves and random variation in renewals"
+        return "random variation in renewals, with the curves taken as correct"
 
 
 def gain_measure(problem: Problem) -> Measure:
-    """The money in which the gain is told."""
+    """The measure in which the gain is reported: profit or volume."""
     by_profit = problem.objective.measure is PROFIT or problem.scenario.objective.kind == "loading"
     return PROFIT if by_profit else VOLUME
 
 
-def _worth(measure: Measure, offer: Offer, threshold: float = 0.0) -> Floats:
+def _contribution(measure: Measure, offer: Offer, threshold: float = 0.0) -> Floats:
     """What each policy adds to the measure's sum by renewing."""
     ends = []
-    for chance in (1.0, 0.0):
+    for probability in (1.0, 0.0):
         certain = Offer(offer.portfolio, offer.premium)
-        certain.probability = np.full(len(offer.premium), chance)
+        certain.probability = np.full(len(offer.premium), probability)
         ends.append(measure.figure(certain, threshold))
     return ends[0] - ends[1]
 
 
-def _gradient(error: FitError, offer: Offer, worth: Floats, rows: Ints | None) -> Floats:
-    effect = offer.portfolio.count * worth * offer.probability * (1 - offer.probability)
+def _gradient(error: FitError, offer: Offer, contribution: Floats, rows: Ints | None) -> Floats:
+    effect = offer.portfolio.count * contribution * offer.probability * (1 - offer.probability)
     return error.gradient(effect, offer.seen_change, slice(None) if rows is None else rows)
 
 
 def _around(value: float, variance: float) -> Range:
-    reach = Z_95 * math.sqrt(max(variance, 0.0))
-    return value - reach, value + reach
+    margin = Z_95 * math.sqrt(max(variance, 0.0))
+    return value - margin, value + margin
 
 
 def _limit_range(limit: Limit, whole: Offer, error: FitError | None) -> Range | None:
@@ -63,15 +63,19 @@ def _limit_range(limit: Limit, whole: Offer, error: FitError | None) -> Range | 
         return None
     offer, measure = whole.take(limit.rows), limit.measure
     portfolio, value = offer.portfolio, limit.value(whole)
-    worth = _worth(measure, offer, limit.threshold) * measure.weight(portfolio, limit.weighted)
+    contribution = _contribution(measure, offer, limit.threshold) * measure.weight(
+        portfolio, limit.weighted
+    )
     if measure.per is not None:
-        worth = (worth - value * _worth(measure.per, offer)) / max(measure.per.value(offer), 1e-300)
+        contribution = (contribution - value * _contribution(measure.per, offer)) / max(
+            measure.per.value(offer), 1e-300
+        )
     elif measure.average:
-        worth /= portfolio.total(measure.weight(portfolio, limit.weighted))
-    if not worth.any():
+        contribution /= portfolio.total(measure.weight(portfolio, limit.weighted))
+    if not contribution.any():
         return None
-    variance = portfolio.total(worth**2 * offer.probability * (1 - offer.probability))
-    variance += error.variance(_gradient(error, offer, worth, limit.rows)) if error else 0.0
+    variance = portfolio.total(contribution**2 * offer.probability * (1 - offer.probability))
+    variance += error.variance(_gradient(error, offer, contribution, limit.rows)) if error else 0.0
     low, high = _around(value, variance)
     return (max(low, 0.0), min(high, 1.0)) if measure is RETENTION else (low, high)
 
@@ -80,12 +84,12 @@ def _gain_range(problem: Problem, after: Offer, error: FitError | None) -> Range
     portfolio, measure = problem.portfolio, gain_measure(problem)
     before = portfolio.unchanged()
     new, old, stays, stayed = (
-        _worth(measure, after),
-        _worth(measure, before),
+        _contribution(measure, after),
+        _contribution(measure, before),
         after.probability,
         before.probability,
     )
-    # It is the same customer either way: who accepts the dearer offer accepts the cheaper too.
+    # It is the same customer either way: one who accepts the higher offer accepts the lower too.
     mean = new * stays - old * stayed
     square = new**2 * stays + old**2 * stayed - 2 * new * old * np.minimum(stays, stayed)
     variance = portfolio.total(square - mean**2)

@@ -41,20 +41,20 @@ class Result:
     baselines: Mapping[str, Prices] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     proposals: tuple[JudgedProposal, ...] = ()
-    override_cost: float | None = None  # None unless both it and the same without them solve.
+    override_cost: float | None = None  # None unless it solves with and without overrides.
 
     @property
     def led_by_tariff(self) -> bool:
         return self.tariff is not None and self.problem.led_by_tariff
 
     @property
-    def _lead(self) -> Solution | TariffResult:
+    def _delivered(self) -> Solution | TariffResult:
         return self.tariff if self.tariff is not None and self.led_by_tariff else self.solution
 
     @property
     def status(self) -> Status:
         """optimal, feasible, infeasible or unsolved."""
-        return self._lead.status
+        return self._delivered.status
 
     @property
     def solved(self) -> bool:
@@ -62,21 +62,21 @@ class Result:
 
     @property
     def prices(self) -> Prices | None:
-        """The leading prices. A tariff's are there even when they break a limit."""
-        return self._lead.prices
+        """The delivered premiums. A tariff's are given even when they break a limit."""
+        return self._delivered.prices
 
     @property
     def bound(self) -> float | None:
-        return self._lead.bound
+        return self._delivered.bound
 
     @property
     def gap(self) -> float | None:
-        return self._lead.gap
+        return self._delivered.gap
 
     @property
     def attainable(self) -> tuple[float | None, ...]:
-        """What the leading prices could reach of each limit at fault."""
-        return self._lead.attainable or self.solution.attainable
+        """The best value that the delivered premiums could reach for each conflicting limit."""
+        return self._delivered.attainable or self.solution.attainable
 
     def shadow_prices_of(self, prices: Prices) -> tuple[float, ...]:
         if self.tariff is not None and prices is self.tariff.prices:
@@ -90,12 +90,12 @@ class Result:
 
     @cached_property
     def rule_checks(self) -> tuple[RuleCheck, ...]:
-        """Of the leading prices."""
+        """The delivered premiums checked against each per-policy rule."""
         return () if self.prices is None else check_rules(self.problem, self.prices.premium)
 
     @cached_property
     def ranges(self) -> Ranges | None:
-        """Of the leading prices."""
+        """The 95% ranges of the delivered premiums' figures."""
         return None if self.prices is None else likely_ranges(self.problem, self.fit, self.prices)
 
     @property
@@ -124,7 +124,7 @@ class Result:
             "objective": None if prices is None else prices.objective,
             "bound": self.bound,
             "gap": self.gap,
-            "limits": self._limits(self._lead),
+            "limits": self._limits(self._delivered),
             "exceptions": [
                 {"rule": str(check.setting), "policies": whole(check.policies)}
                 for check in self.rule_checks
@@ -137,7 +137,7 @@ class Result:
             summary["ranges"] = {
                 "gain": list(ranges.gain),
                 "retention": list(ranges.retention),
-                "limits": [ends and list(ends) for ends in ranges.limits],
+                "limits": [list(ends) if ends else None for ends in ranges.limits],
                 "with_fit": ranges.with_fit,
             }
         if prices is not None and (conduct := conduct_summary(self.problem, prices)):

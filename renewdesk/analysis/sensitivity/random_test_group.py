@@ -1,4 +1,4 @@
-"""What the random test group costs, and how much it should teach."""
+"""What the random test group costs, and how precisely it should estimate the slope."""
 
 from dataclasses import replace
 
@@ -28,7 +28,9 @@ def group_findings(result: Result, prices: Prices, progress: Progress) -> list[s
         offer.probability, offer.seen_change, pick(problem.portfolio.count, rows)
     )
     if np.isfinite(error):
-        findings.append(f"It should pin next year's slope to within ±{Z_95 * error:.2f} (95%).")
+        findings.append(
+            f"It should estimate next year's slope to within ±{Z_95 * error:.2f} (95%)."
+        )
     else:
         findings.append("Its changes vary too little to measure a slope.")
     overrides, allowed = problem.overrides, problem.caps

@@ -52,7 +52,10 @@ def _shocks(result: Result, prices: Prices) -> Iterator[_Shock]:
 
 def shocks_exhibit(result: Result, prices: Prices, progress: Progress) -> Exhibit:
     problem, portfolio = result.problem, result.problem.portfolio
-    measures, gain = [VOLUME, *[PROFIT] * portfolio.has_cost, RETENTION], gain_measure(problem)
+    measures, gain = (
+        [VOLUME, *([PROFIT] if portfolio.has_cost else []), RETENTION],
+        gain_measure(problem),
+    )
 
     def shocked(offered: Prices, costs: float, shift: PerPolicy) -> Offer:
         odds: Floats = log_odds(offered.probability) + shift
@@ -85,4 +88,4 @@ def shocks_exhibit(result: Result, prices: Prices, progress: Progress) -> Exhibi
         "Limits broken",
     )
     note = f"The premiums stay as they are. The gain is in {gain.label.lower()}."
-    return Exhibit("Other surprises", headers, tuple(rows), note)
+    return Exhibit("Other stresses", headers, tuple(rows), note)

@@ -6,7 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from renewdesk.analysis.exhibits.charts import Chart
-from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, amount_text, growth, is_negligible
+from renewdesk.analysis.exhibits.exhibit import (
+    Exhibit,
+    Figure,
+    amount_text,
+    growth,
+    is_negligible,
+    summary_label,
+)
 from renewdesk.analysis.results.headline import chance_ranges, difference, randomness
 from renewdesk.analysis.results.result import Result
 from renewdesk.model.pricing.measures import RETENTION, VOLUME
@@ -26,8 +33,8 @@ class Stress:
     exhibit: Exhibit
     breaks_at: tuple[float, ...]  # The nearest sensitivity on each side at which a limit breaks.
     gain_gone_at: tuple[float, ...]
-    turning_points: tuple[str, ...]  # Those two, in words.
-    findings: tuple[str, ...]  # The same, and what else the stress shows.
+    turning_points: tuple[str, ...]  # The two fields above as sentences, worded for page one.
+    findings: tuple[str, ...]  # The same for the Stress exhibit, with its other findings.
     volume_before: list[float]  # With no change, at each sensitivity.
     ranges: dict[str, tuple[float, float]]
 
@@ -99,29 +106,36 @@ def stress_test(result: Result, prices: Prices, progress: Progress) -> Stress:
         "Gain over no change",
         "Limits broken",
     )
-    note = "At 1.5×, customers react half as much again to a change in price. "
+    note = "At 1.5×, customers react 50% more strongly to a change in price. "
     note += f"The gain is in {objective.label.lower()}."
     breaks, gone = _turning_points(lambda factor: not broken(factor)), _turning_points(gains)
     findings = [f"The limit '{broken(at)[0]}' breaks {_when(at)}." for at in breaks]
     if limits and not breaks and not broken(1.0):
         findings.append("Every limit holds from half to double the assumed sensitivity.")
-    gain = f"The gain in {objective.label.lower()}"
-    findings += [f"{gain} is gone {_when(at)}." for at in gone]
-    if not gone and gains(1.0):
-        findings.append(f"{gain} lasts from half to double the sensitivity.")
+
+    def with_gain(label: str) -> tuple[str, ...]:
+        gain = f"The gain in {label.lower()}"
+        if not gone and gains(1.0):
+            return (*findings, f"{gain} remains from half to double the sensitivity.")
+        return (*findings, *(f"{gain} disappears {_when(at)}." for at in gone))
+
     return Stress(
         Exhibit("Stress", headers, tuple(rows), note),
         breaks,
         gone,
-        tuple(findings),
-        (*findings, randomness(result, prices), *_cost_of_safety(result, progress)),
+        with_gain(summary_label(objective.label)),
+        (
+            *with_gain(objective.label),
+            randomness(result, prices),
+            *_cost_of_stressed_limits(result, progress),
+        ),
         unchanged,
         chance_ranges(result, prices),
     )
 
 
 def stress_charts(stress: Stress) -> list[Chart]:
-    across = "Sensitivity, as a multiple of the assumed"
+    across = "Sensitivity, as a multiple of that assumed"
     return [
         Chart.of(
             f"{measure.label} under stress", stress.exhibit, "lines", measure.label, across=across
@@ -136,14 +150,14 @@ def _when(sensitivity: float) -> str:
     return f"at {sensitivity:.2f} times the assumed sensitivity"
 
 
-def cost_against(result: Result, easier: Problem, progress: Progress) -> str | None:
-    """What the individual optimum gives up against an easier problem, in words."""
-    optimum, other = result.solution.prices, solve_problem(easier, progress, "auto").prices
+def cost_against(result: Result, relaxed: Problem, progress: Progress) -> str | None:
+    """What the individual optimum gives up against a relaxed problem, in words."""
+    optimum, other = result.solution.prices, solve_problem(relaxed, progress, "auto").prices
     if optimum is None or other is None:
         return None
-    objective = easier.objective
+    objective = relaxed.objective
     cost = objective.sign * (other.objective - optimum.objective)
-    # A difference that lies within the proof's own margin may be none at all.
+    # A difference that lies within the optimality gap may be none at all.
     if result.solution.status == "optimal" and cost <= abs(
         (result.solution.bound or 0.0) - optimum.objective
     ):
@@ -155,7 +169,7 @@ def cost_against(result: Result, easier: Problem, progress: Progress) -> str | N
     )
 
 
-def _cost_of_safety(result: Result, progress: Progress) -> list[str]:
+def _cost_of_stressed_limits(result: Result, progress: Progress) -> list[str]:
     plain = tuple(limit for limit in result.problem.limits if limit.stress == 1)
     if len(plain) == len(result.problem.limits):
         return []

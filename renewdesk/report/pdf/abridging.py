@@ -14,10 +14,10 @@ from renewdesk.analysis.exhibits.sections import (
     LongTable,
     LongText,
     PackSection,
+    Paragraph,
     Part,
     PlainContent,
     Signatures,
-    Words,
 )
 from renewdesk.report.pdf.blocks import (
     BODY,
@@ -27,21 +27,21 @@ from renewdesk.report.pdf.blocks import (
     Block,
     callout,
     facts,
+    paragraph,
     signatures,
     stacked,
     table,
-    words,
 )
 from renewdesk.report.pdf.charts import charts
 
 _MOST_COLUMNS = 9  # Beyond this, figures would be too small to read.
 _MOST_NAMES = 16  # Along the axis of a chart of half the page's width.
-_LETTERS_A_ROW = 90
+_CHARACTERS_PER_ROW = 90
 _STYLES = {"title": (TITLE, 2), "heading": (HEADING, 1), "plain": (BODY, 8), "note": (NOTE, 4)}
 
 
 def chapters(sections: Sequence[PackSection], most: int) -> list[list[Block]]:
-    """Each starts a page."""
+    """The sections as lists of blocks, each of which starts a new page."""
     found: list[list[Part]] = [[]]
     for section in sections:
         found += [[]] if section.starts_page else []
@@ -74,14 +74,14 @@ def _short(content: Content, most: int) -> list[PlainContent]:
         case LongTable():
             return [content.cut_to(most)]
         case LongText():
-            return [*content.cut_to(_LETTERS_A_ROW * most)]
+            return [*content.cut_to(_CHARACTERS_PER_ROW * most)]
         case Charts() if all(chart.is_empty for chart in content.charts):
             return []
     return [content]
 
 
 def _charts_in_pairs(parts: list[Part]) -> list[Part]:
-    """Two parts in a row that are one chart each stand side by side, under the charts' titles."""
+    """Places consecutive single-chart parts side by side, under a joint title."""
 
     def lone_chart(part: Part) -> list[Chart]:
         first, *rest = part.contents
@@ -98,7 +98,9 @@ def _charts_in_pairs(parts: list[Part]) -> list[Part]:
     for part in parts:
         alike = paired and bool(paired[-1].title) == bool(part.title)
         if alike and (left := lone_chart(paired[-1])) and (right := lone_chart(part)):
-            title = part.title and f"{paired[-1].title} and {part.title[0].lower()}{part.title[1:]}"
+            title = ""
+            if part.title:
+                title = f"{paired[-1].title} and {part.title[0].lower()}{part.title[1:]}"
             paired[-1] = Part(title, [Charts(left + right)])
         else:
             paired.append(part)
@@ -106,10 +108,10 @@ def _charts_in_pairs(parts: list[Part]) -> list[Part]:
 
 
 def _block(part: Part) -> Block:
-    blocks = [words(part.title, HEADING, 1)] if part.title else []
-    for tone, run in groupby(part.contents, lambda c: isinstance(c, Words) and c.tone):
+    blocks = [paragraph(part.title, HEADING, 1)] if part.title else []
+    for tone, run in groupby(part.contents, lambda c: c.tone if isinstance(c, Paragraph) else None):
         if tone in ("strong", "alert"):
-            texts = [content.text for content in run if isinstance(content, Words)]
+            texts = [content.text for content in run if isinstance(content, Paragraph)]
             blocks.append(callout(texts, alert=tone == "alert"))
         else:
             blocks += map(_drawn, run)
@@ -118,8 +120,8 @@ def _block(part: Part) -> Block:
 
 def _drawn(content: Content) -> Block:
     match content:
-        case Words():
-            return words(content.text, *_STYLES[content.tone])
+        case Paragraph():
+            return paragraph(content.text, *_STYLES[content.tone])
         case Facts():
             return facts(content.pairs)
         case Charts():

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPolygonF
 
-DOTS = 10  # To a point.
+DOTS = 10  # Device pixels per point. Fonts take whole pixels, so this allows tenths of a point.
 Side: TypeAlias = Literal["left", "centre", "right"]
 Point: TypeAlias = tuple[float, float]
 _SANS = ["Segoe UI", "Arial", "Liberation Sans", "Helvetica", "DejaVu Sans"]
@@ -71,7 +71,7 @@ class Canvas:
 
     @contextmanager
     def scaled(self, x: float, y: float, factor: float) -> Iterator[None]:
-        """About this point."""
+        """Scales what is drawn within it about this point."""
         self._painter.save()
         self._painter.translate(x * DOTS * (1 - factor), y * DOTS * (1 - factor))
         self._painter.scale(factor, factor)
@@ -81,7 +81,7 @@ class Canvas:
             self._painter.restore()
 
     def upright(self, x: float, top: float, text: str, look: TextStyle) -> None:
-        """Reading upward, and ending at the top."""
+        """Draws text rotated to read upward, ending at `top`."""
         self._painter.save()
         self._painter.translate(x * DOTS, top * DOTS)
         self._painter.rotate(-90)

@@ -48,13 +48,14 @@ def _scale(axis: Axis, start: float, end: float) -> Callable[[float], float]:
 
 
 def _legend(canvas: Canvas, chart: Chart, area: _Area) -> float:
-    """Gives the top of the room that is left."""
+    """Draws the legend, and returns the top of the remaining area."""
     x, top = area.left, area.top + 14
     names = [name for name, *_ in chart.lines] + [mark.title for mark in chart.marks]
     if len(names) == 1:
         return top + 6
     entries = [*zip(names, COLOURS, strict=False)]
-    entries += [("Policies (right)", EXPOSURE_COLOUR)] * (chart.exposure is not None)
+    if chart.exposure is not None:
+        entries.append(("Policies (right)", EXPOSURE_COLOUR))
     for whole, colour in entries:
         name = _LABEL.elided(shortened(whole, 80), 200)
         if x > area.left and x + _LABEL.width(name) + 9 > area.right:
@@ -97,14 +98,14 @@ def _places(chart: Chart, area: _Area) -> tuple[list[float], float]:
 
 
 def _names(canvas: Canvas, chart: Chart, area: _Area) -> _Area:
-    """Under the axis: in two lines where they fit, else upright. Gives the room above them."""
+    """Draws the labels under the axis, wrapped or else rotated. Returns the area above them."""
     (places, pitch), names = (
         _places(chart, area),
         [shortened(short_band(str(row[0])), 60) for row in chart.rows],
     )
     wrapped = [_LABEL.wrapped(name, pitch - 2, 2) for name in names]
     if all(" ".join(lines) == name for lines, name in zip(wrapped, names, strict=True)):
-        bottom = area.bottom - 7 * (bool(chart.across) and max(map(len, wrapped)) > 1)
+        bottom = area.bottom - 7 if chart.across and max(map(len, wrapped)) > 1 else area.bottom
         for x, lines in zip(places, wrapped, strict=True):
             canvas.lines(x, bottom + 3, lines, _LABEL, "centre")
         return area._replace(bottom=bottom)

@@ -18,9 +18,9 @@ from renewdesk.report.pdf.canvas import DOTS, Canvas
 from renewdesk.version import __version__
 
 _TOP, _BOTTOM, _FOOT, _GAP = 42.0, 796.0, 806.0, 11.0
-_MOST_PAGES = 8
-_LEGIBLE = 0.9  # The first page shrinks this far before its lists are cut.
-_DOING = "Writing the PDF"
+_MOST_PAGES = 8  # Short enough to be read before a meeting.
+_MIN_SCALE = 0.9  # The first page shrinks this far before its lists are cut.
+_PROGRESS_LABEL = "Writing the PDF"
 
 Page = list[tuple[float, Block]]
 
@@ -43,7 +43,7 @@ def _first_page(section: PackSection) -> Block:
     for most in (16, 12, 8, 5):
         (blocks,) = chapters([section], most)
         page = stacked(*(replace(block, height=block.height + 0.6 * _GAP) for block in blocks))
-        if (factor := min((_BOTTOM - _TOP) / page.height, 1.0)) >= _LEGIBLE:
+        if (factor := min((_BOTTOM - _TOP) / page.height, 1.0)) >= _MIN_SCALE:
             break
 
     def draw(canvas: Canvas, top: float) -> None:
@@ -58,7 +58,7 @@ def lay_out(pack: Pack, progress: Progress) -> list[Page]:
     first, *rest = pack.sections
     versions = []
     for most in (16, 12, 8, 5):
-        progress(0.1, _DOING)
+        progress(0.1, _PROGRESS_LABEL)
         versions.append(_paginated(chapters(rest, most)))
         if len(versions[-1]) < _MOST_PAGES:
             break
@@ -92,10 +92,10 @@ def write_pdf(path: Path, pack: Pack, progress: Progress) -> None:
             if number > 1:
                 writer.newPage()
             for top, block in page:
-                progress(number / (len(pages) + 1), _DOING)
+                progress(number / (len(pages) + 1), _PROGRESS_LABEL)
                 block.draw(canvas, top)
             canvas.stroke([(LEFT, _FOOT), (LEFT + WIDTH, _FOOT)], RULE)
             canvas.text(LEFT, _FOOT + 3, NOTE.elided(pack.footer, WIDTH - 70), NOTE)
             canvas.text(LEFT + WIDTH, _FOOT + 3, f"Page {number} of {len(pages)}", NOTE, "right")
     path.write_bytes(bytes(buffer.data().data()))
-    progress(1.0, _DOING)
+    progress(1.0, _PROGRESS_LABEL)

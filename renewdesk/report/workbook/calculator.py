@@ -49,7 +49,7 @@ def write_calculator(
 
 
 class _Page:
-    """Lines of a label, a level, a current and a new value, and a remark."""
+    """Lines of a label, a level, a current and a new value, and a note."""
 
     def __init__(self, workbook: Any) -> None:
         self.workbook, self.sheet, self.row = workbook, workbook.add_worksheet("Calculator"), 1
@@ -59,7 +59,7 @@ class _Page:
             sheet.set_column(at, at, width)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
-        self.remark = workbook.add_format({"font_color": "#5A6673", "indent": 1})
+        self.note = workbook.add_format({"font_color": "#5A6673", "indent": 1})
         title = workbook.add_format({"bold": True, "font_size": 16, "font_color": "#1F3A5F"})
         sheet.write_string(0, 0, "Tariff calculator", title)
         sheet.write_string(1, 0, "Prices any one policy from the Tariff sheet, with live formulas.")
@@ -76,7 +76,7 @@ class _Page:
         self.row += 1
 
     def line(
-        self, label: str, shape: str, remark: str = "", strong: bool = False, **cells: _Cell
+        self, label: str, number_format: str, note: str = "", strong: bool = False, **cells: _Cell
     ) -> int:
         """Writes cells by their column's letter, and gives the row as Excel counts it."""
         style: dict[str, Any] = {"bottom": 1, "bottom_color": "#E1E6EB"}
@@ -84,11 +84,13 @@ class _Page:
         self.sheet.write_string(self.row, 0, label, self.workbook.add_format(style))
         for at, letter in enumerate("BCD", 1):
             alignment = (
-                {"align": "left"} if letter == "B" else {"align": "right", "num_format": shape}
+                {"align": "left"}
+                if letter == "B"
+                else {"align": "right", "num_format": number_format}
             )
             self._write(at, cells.get(letter), self.workbook.add_format(style | alignment))
-        if remark:
-            self.sheet.write_string(self.row, 4, remark, self.remark)
+        if note:
+            self.sheet.write_string(self.row, 4, note, self.note)
         self.row += 1
         return self.row
 
@@ -142,19 +144,26 @@ class _Calculator:
         return float(spread(values, len(self.problem.table))[0])
 
     def _step(
-        self, label: str, formula: str, value: PerPolicy, remark: str = "", shape: str = _MONEY
+        self,
+        label: str,
+        formula: str,
+        value: PerPolicy,
+        note: str = "",
+        number_format: str = _MONEY,
     ) -> str:
-        return f"D{self.page.line(label, shape, remark, D=_Cell(formula, self._first(value)))}"
+        return (
+            f"D{self.page.line(label, number_format, note, D=_Cell(formula, self._first(value)))}"
+        )
 
     def policy(self) -> str:
         """The chosen policy's own data. Gives the cell of the premium that the tariff refers to."""
         page, table, roles = self.page, self.problem.table, self.problem.scenario.portfolio
         name = str(table.rows[0]) if roles.id is None else table.column(roles.id).text(0)
         key = INPUT_ROW if INPUT_ROW in self.letters else "Policy"
-        remark = f"Type it as it stands in column '{key}' of the Policies sheet."
+        note = f"Type it as it appears in column '{key}' of the Policies sheet."
         if self.covered < len(table):
-            remark = "Only the first Policies sheet is covered."
-        page.line(key, "@", remark, True)
+            note = "Only the first Policies sheet is covered."
+        page.line(key, "@", note, True)
         entry = {"bg_color": "#FFF8DC", "border": 1, "bold": True, "num_format": "@"}
         first = name if key == "Policy" else str(table.rows[0])
         page.sheet.write_string(*xl_cell_to_rowcol(CHOICE), first, self.workbook.add_format(entry))
@@ -165,8 +174,8 @@ class _Calculator:
         typed = f"VALUE({CHOICE})"
         position = f"IF({typed}=MEDIAN(1,INT({typed}),{self.covered}),{typed},NA())"
         place = _Cell(f"IFERROR(MATCH(1,INDEX(1*{found},0),0),IFERROR({position},NA()))", 1)
-        remark = "A number that is no id counts as a place. #N/A: no such policy."
-        self.place = f"$D${page.line('Its place on the sheet', '0', remark, D=place)}"
+        note = "A number that is not an id is taken as a position. #N/A: no such policy."
+        self.place = f"$D${page.line('Position on the sheet', '0', note, D=place)}"
         page.line("Policy", "General", B=_Cell(f'{self._policy_cell("Policy")}&""', name))
         portfolio = self.problem.portfolio
         start = self._step(
@@ -218,9 +227,9 @@ class _Calculator:
                 )
             elif key not in written:
                 own_cell = self._policy_cell(f"input:{column.name}")
-                if not is_exported_as_numbers(column):  # MIN and MAX would pass over a text.
+                if not is_exported_as_numbers(column):  # MIN and MAX would ignore a text.
                     own_cell = self.spellings.number(column, own_cell)
-                written[key] = self._step(column.name, own_cell, values, shape="General")
+                written[key] = self._step(column.name, own_cell, values, number_format="General")
             cells[node] = written[key]
         return cells
 
@@ -249,35 +258,41 @@ class _Calculator:
 
     def _rounding(self) -> str:
         size = self.problem.allowed.rounding.size
-        remark = "0 means no rounding."
+        note = "0 means no rounding."
         if isinstance(size, np.ndarray):
-            unit = self._step("Rounded to", self._policy_cell(ROUNDED_TO), size, remark, "General")
+            unit = self._step("Rounded to", self._policy_cell(ROUNDED_TO), size, note, "General")
         else:
-            unit = f"D{self.page.line('Rounded to', 'General', remark, D=_Cell(None, size))}"
+            unit = f"D{self.page.line('Rounded to', 'General', note, D=_Cell(None, size))}"
         if (overrides := self.problem.overrides) is None:
             return unit
         formula = f'IF({self._policy_cell(OVERRIDDEN)}="yes",0,{unit})'
         first = 0.0 if 0 in overrides.rows else size
-        remark = "A premium that was set by hand is not rounded."
-        return self._step("This policy is rounded to", formula, first, remark, "General")
+        note = "A premium that is overridden is not rounded."
+        return self._step("This policy is rounded to", formula, first, note, "General")
 
     def premium_steps(self, start: str, today: str, new: str) -> None:
         page, allowed, step = self.page, self.problem.allowed, self._step
         page.heading("The premium")
-        uncapped, remark = self.tariff.premium(self.new), "The new tariff itself."
+        uncapped, note = self.tariff.premium(self.new), "The new tariff itself."
         if self.tariff.settings.keep_deviation:
-            remark = "The policy's premium over today's tariff; it is kept."
-            deviation = step("Deviation", f"{start}/{today}", self.tariff.deviation, remark, _FINE)
-            new, remark = f"{new}*{deviation}", "The new tariff times the deviation."
-        raw = step("Before capping", new, uncapped, remark, _FINE)
+            note = "The policy's premium divided by today's tariff; it is kept."
+            deviation = step("Deviation", f"{start}/{today}", self.tariff.deviation, note, _FINE)
+            new, note = f"{new}*{deviation}", "The new tariff times the deviation."
+        raw = step("Before capping", new, uncapped, note, _FINE)
         low = step(
-            "Lowest allowed", self._policy_cell("Lowest allowed"), allowed.lower, shape=_FINE
+            "Lowest allowed",
+            self._policy_cell("Lowest allowed"),
+            allowed.lower,
+            number_format=_FINE,
         )
         high = step(
-            "Highest allowed", self._policy_cell("Highest allowed"), allowed.upper, shape=_FINE
+            "Highest allowed",
+            self._policy_cell("Highest allowed"),
+            allowed.upper,
+            number_format=_FINE,
         )
         capped = np.clip(uncapped, allowed.lower, allowed.upper)
-        held = step("After capping", f"MIN(MAX({raw},{low}),{high})", capped, shape=_FINE)
+        held = step("After capping", f"MIN(MAX({raw},{low}),{high})", capped, number_format=_FINE)
         unit = self._rounding()
         up = f"IF({unit}=0,{low},-INT(-{low}/{unit}*(1-{_NOISE}))*{unit})"
         down = f"IF({unit}=0,{high},INT({high}/{unit}*(1+{_NOISE}))*{unit})"
@@ -287,11 +302,11 @@ class _Calculator:
         stays = f"OR(ABS({held}/{start}-1)<={_NOISE},{low}>{high})"
         premium = self._first(self.result.prices.premium)
         final = _Cell(f"IF({stays},{start},MIN(MAX({nearest},{low}),{high}))", premium)
-        remark = "Rounded within the caps. An unchanged premium stays as it is."
-        premium_cell = f"D{page.line('Tariff premium', _MONEY, remark, True, D=final)}"
+        note = "Rounded within the caps. An unchanged premium stays as it is."
+        premium_cell = f"D{page.line('Tariff premium', _MONEY, note, True, D=final)}"
         change = premium / self._first(self.problem.portfolio.start) - 1
-        step("Change", f"{premium_cell}/{start}-1", change, shape=_CHANGE)
+        step("Change", f"{premium_cell}/{start}-1", change, number_format=_CHANGE)
         page.heading("The check")
-        theirs = step("RenewDesk's tariff premium", self._policy_cell("Tariff premium"), premium)
-        verdict = _Cell(f'IF(ABS({premium_cell}-{theirs})<0.005,"Agrees","Differs")', "Agrees")
+        exported = step("RenewDesk's tariff premium", self._policy_cell("Tariff premium"), premium)
+        verdict = _Cell(f'IF(ABS({premium_cell}-{exported})<0.005,"Agrees","Differs")', "Agrees")
         page.line("To the cent", "General", strong=True, D=verdict)

@@ -12,7 +12,7 @@ from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Style
 from renewdesk.report.palette import NAVY
 
 HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY, "text_wrap": True}
-SHAPES: dict[Style, str] = {
+NUMBER_FORMATS: dict[Style, str] = {
     "money": "#,##0",
     "gain": "+#,##0;-#,##0;0",
     "premium": "#,##0.00",
@@ -32,16 +32,16 @@ SHAPES: dict[Style, str] = {
 _CENTS: dict[Style, str] = {"money": "#,##0.00", "gain": "+#,##0.00;-#,##0.00;0"}
 LONGEST_TEXT = 32_767  # In UTF-16 units, as Excel counts.
 _CUT = "… [cut: too long for a cell]"
-_HALVES = re.compile("[\ud800-\udfff]")
+_SURROGATES = re.compile("[\ud800-\udfff]")
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _NARROW, _WIDE = frozenset(" .,:;'!|()[]-/fijlrtI"), frozenset("%@mwMW…—")
 
 
 def storable(text: str) -> str:
-    """Text that a cell can hold. What had to be cut says so."""
+    """Text that a cell can hold. Truncated text is marked as such."""
     if text.isascii() and len(text) <= LONGEST_TEXT:
         return text
-    units = _HALVES.sub("\ufffd", text).encode("utf-16-le")
+    units = _SURROGATES.sub("\ufffd", text).encode("utf-16-le")
     if len(units) <= 2 * LONGEST_TEXT:
         return units.decode("utf-16-le")
     return units[: 2 * (LONGEST_TEXT - len(_CUT))].decode("utf-16-le", "ignore") + _CUT
@@ -52,12 +52,14 @@ def without_controls(text: str) -> str:
     return _CONTROLS.sub(lambda found: f"_x{ord(found[0]):04X}_", storable(text))
 
 
-def shape_of(figure: Figure) -> str:
+def number_format_of(figure: Figure) -> str:
     if figure.style in ("change", "points") and abs(figure.value) < 0.00005:
-        zero = SHAPES[figure.style].split(";")[-1]
+        zero = NUMBER_FORMATS[figure.style].split(";")[-1]
         return f"{zero};{zero}"  # What rounds to zero shows no sign.
     small = 0 < abs(figure.value) < 1000
-    return _CENTS[figure.style] if small and figure.style in _CENTS else SHAPES[figure.style]
+    return (
+        _CENTS[figure.style] if small and figure.style in _CENTS else NUMBER_FORMATS[figure.style]
+    )
 
 
 def pixels(text: str) -> float:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from renewdesk.analysis.exhibits.charts import COLOURS, EXPOSURE_COLOUR, Axis, Chart
-from renewdesk.analysis.exhibits.exhibit import written
+from renewdesk.analysis.exhibits.exhibit import formatted
 from renewdesk.model.wording import shortened
 from renewdesk.report.palette import GREY, NAVY, RULE
 from renewdesk.report.workbook.cells import WorkbookWriter
@@ -60,7 +60,7 @@ def _series(chart: Chart, place: tuple[str, int], column: int, colour: str) -> d
         "values": [sheet, top, column, bottom, column],
     }
     if chart.has_named_rows:  # The space keeps a level such as "nan" from being read as a number.
-        labels = (written(row[0]) for row in chart.rows)
+        labels = (formatted(row[0]) for row in chart.rows)
         series["categories_data"] = [f"{shortened(label, 80)} " for label in labels]
     if chart.kind in ("columns", "bars") or column == chart.exposure:
         return series | {"fill": {"color": colour}, "gap": 50}
@@ -76,7 +76,7 @@ def native_chart(writer: WorkbookWriter, chart: Chart, width: int) -> Any:
     for (name, source, column), colour in zip(chart.lines, COLOURS, strict=False):
         series = _series(source, writer.places[source.exhibit], column, colour)
         native.add_series(
-            series | {"y2_axis": over_exposure} | ({"name": name} if chart.beside else {})
+            series | {"y2_axis": over_exposure} | ({"name": name} if chart.second_line else {})
         )
     for mark, colour in zip(chart.marks, COLOURS[len(chart.lines) :], strict=False):
         point = _series(Chart("", mark, "lines", (1,)), writer.places[mark], 1, colour)

@@ -35,7 +35,7 @@ _PATTERN_ROW = re.compile(r'<row r="2".*?</row>', re.DOTALL)
 class LongColumn:
     header: str
     cells: Callable[[slice], list[str]]  # Each cell's XML, from after its attributes.
-    shape: str = "General"
+    number_format: str = "General"
     width: float = 0.0  # Of its widest cell, in pixels.
     is_text: bool = False
 
@@ -89,7 +89,7 @@ def add_long_sheets(
             edge = side if column.is_text else side | {"indent": 2}
             sheet.set_column_pixels(at, at, round(width))
             sheet.write_string(0, at, column.header, writer.format(valign="top", **HEADER, **edge))
-            sheet.write_blank(1, at, None, writer.format(num_format=column.shape, **side))
+            sheet.write_blank(1, at, None, writer.format(num_format=column.number_format, **side))
         sheet.set_row_pixels(0, 5 + 17 * min(lines, 4))
         sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, len(rows), len(columns) - 1)
@@ -142,7 +142,7 @@ def save(
             if (sheet := long.get(name)) is None:
                 target.writestr(name, source.read(name))
                 continue
-            # A part that may pass 2 GB must say so before it starts.
+            # A part that may pass 2 GB must be declared ZIP64 before it is written.
             size = len(sheet.rows) * sum(70 + column.width / 2 for column in sheet.columns)
             with target.open(name, "w", force_zip64=size > 2**31) as part:
                 for rows, chunk in _chunks(sheet, source.read(name).decode("utf-8")):

@@ -1,4 +1,4 @@
-"""The columns of the Policies sheet: the fixed ones, the user's own, then our further ones."""
+"""The columns of the Policies sheet: the fixed ones, the input's, then further computed ones."""
 
 import re
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from renewdesk.analysis.exhibits.exhibit import Figure, Style, written
+from renewdesk.analysis.exhibits.exhibit import Figure, Style, formatted
 from renewdesk.analysis.monitoring.backtest import Backtest
 from renewdesk.analysis.results.result import Result
 from renewdesk.files.exported.record import INPUT_ROW
@@ -15,7 +15,7 @@ from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.progress import Progress
 from renewdesk.model.tables.spellings import fold
 from renewdesk.model.tables.table import Column, Table, find_name, number_text
-from renewdesk.report.workbook.cells import SHAPES, pixels
+from renewdesk.report.workbook.cells import NUMBER_FORMATS, pixels
 from renewdesk.report.workbook.long_sheets import LongColumn, number_cells, text_cell, text_column
 from renewdesk.scenario.schema import Scenario
 from renewdesk.tariff.results.result import ColumnRefit
@@ -32,14 +32,14 @@ OVERRIDDEN = "Overridden"
 _MOST_CODES = 100  # A column with more different texts is a quantity.
 _EXCEL_DIGITS = 1e15
 _DAY_ZERO, _FIRST_TRUE_DAY = datetime(1899, 12, 30), datetime(1900, 3, 1)
-_PLAIN_SHAPE = re.compile(r"(#,##)?0(\.0{1,10})?%?")
+_PLAIN_FORMAT = re.compile(r"(#,##)?0(\.0{1,10})?%?")
 _FEW_LABELS = 2_000
 
 
 def figure_column(header: str, values: Floats, style: Style) -> LongColumn:
     largest = float(np.max(np.abs(values), where=np.isfinite(values), initial=0))
-    width = pixels(written(Figure(-largest, style)))
-    return LongColumn(header, lambda rows: number_cells(values[rows]), SHAPES[style], width)
+    width = pixels(formatted(Figure(-largest, style)))
+    return LongColumn(header, lambda rows: number_cells(values[rows]), NUMBER_FORMATS[style], width)
 
 
 def _as_text(header: str, column: Column) -> LongColumn:
@@ -51,7 +51,7 @@ def _as_text(header: str, column: Column) -> LongColumn:
     return replace(plain, cells=lambda rows: ready[codes[rows]].tolist(), width=width)
 
 
-def _shape(column: Column) -> tuple[str, float]:
+def _number_format(column: Column) -> tuple[str, float]:
     """The user's own number format where it is a plain one, else as many decimals as needed."""
     known = column.numbers[np.isfinite(column.numbers)]
     largest = float(np.max(np.abs(known), initial=0))
@@ -60,7 +60,7 @@ def _shape(column: Column) -> tuple[str, float]:
     sample = known[:: len(known) // 5000 + 1]
     decimals = next((n for n in (0, 1, 2, 3) if np.array_equal(sample.round(n), sample)), 4)
     shape = f"#,##0.{'0' * decimals}" if decimals else "0"  # Years and codes take no separator.
-    if _PLAIN_SHAPE.fullmatch(column.number_format):
+    if _PLAIN_FORMAT.fullmatch(column.number_format):
         shape = column.number_format
     elif "%" in column.number_format:
         shape = "0.00%"
@@ -76,7 +76,7 @@ def _as_numbers(header: str, column: Column) -> LongColumn:
             xml[at] = text_cell(column.text(rows.start + at))
         return xml
 
-    return LongColumn(header, cells, *_shape(column))
+    return LongColumn(header, cells, *_number_format(column))
 
 
 def _date_cell(text: str) -> str:
@@ -112,7 +112,7 @@ def is_exported_as_numbers(column: Column) -> bool:
 
 
 def _needs_its_texts(column: Column) -> bool:
-    """Whether its numbers are in doubt, or would make one level of two such as 1.1 and 1.10."""
+    """Whether its numbers are ambiguous, or would merge two levels such as 1.1 and 1.10."""
     if column.codes is None or column.doubt or len(column.labels) > _MOST_CODES:
         return column.codes is not None and bool(column.doubt)
     known = np.isfinite(column.numbers)
@@ -121,22 +121,26 @@ def _needs_its_texts(column: Column) -> bool:
 
 def _policy_column(table: Table, name: str | None) -> LongColumn:
     if name is None:
-        return replace(figure_column("Policy", table.rows.astype(float), "count"), shape="0")
+        return replace(
+            figure_column("Policy", table.rows.astype(float), "count"), number_format="0"
+        )
     column = table.column(name)
     largest = float(np.max(np.abs(column.numbers), where=np.isfinite(column.numbers), initial=0))
     if column.kind != "number" or column.codes is not None or largest >= _EXCEL_DIGITS:
         return _as_text("Policy", column)
     whole = np.array_equal(column.numbers, column.numbers.round(), equal_nan=True)
     numeric = _as_numbers("Policy", column)
-    return replace(numeric, shape="0" if whole else "General", width=pixels(number_text(largest)))
+    return replace(
+        numeric, number_format="0" if whole else "General", width=pixels(number_text(largest))
+    )
 
 
 def _yes_or_no(header: str, chosen: Mask) -> LongColumn:
     return text_column(header, len(chosen), lambda at: "yes" if chosen[at] else "no")
 
 
-def _tell_apart(table: Table, name: str | None) -> bool:
-    """Whether each row has an id of its own, and one that a cell gives back as it is."""
+def _ids_are_unique(table: Table, name: str | None) -> bool:
+    """Whether each row has a unique id that survives a round trip through a cell."""
     if name is None:
         return True
     ids = {text.strip() for text in table.column(name).texts()}
@@ -198,8 +202,8 @@ def policy_columns(
     if (group := problem.test_group) is not None:
         further.append(_yes_or_no("Test group", group))
     if (overrides := problem.overrides) is not None:
-        by_hand = np.isin(np.arange(len(portfolio)), overrides.rows)
-        further.append(_yes_or_no(OVERRIDDEN, by_hand))
+        overridden = np.isin(np.arange(len(portfolio)), overrides.rows)
+        further.append(_yes_or_no(OVERRIDDEN, overridden))
     further += [
         figure_column(f"Proposal: {proposal.name}", proposal.prices.premium, "premium")
         for proposal in result.proposals
@@ -213,9 +217,11 @@ def policy_columns(
             figure_column("Highest allowed", problem.allowed.upper, "premium"),
         ]
         if isinstance(unit := problem.allowed.rounding.size, np.ndarray):
-            further.append(replace(figure_column(ROUNDED_TO, unit, "number"), shape="General"))
+            further.append(
+                replace(figure_column(ROUNDED_TO, unit, "number"), number_format="General")
+            )
     progress(0.0, "")
-    if not _tell_apart(problem.table, problem.scenario.portfolio.id):
+    if not _ids_are_unique(problem.table, problem.scenario.portfolio.id):
         further.append(replace(_policy_column(problem.table, None), header=INPUT_ROW))
     return _assembled(problem.table, problem.scenario, fixed, further, factors, progress)
 
@@ -234,12 +240,12 @@ def refit_columns(
         figure_column("Renewal probability", np.full(len(table), np.nan), "rate"),
         figure_column("Tariff premium", refit.premium, "premium"),
     ]
-    miss = figure_column("Miss", refit.premium - table.numbers(refit.target), "premium")
-    return _assembled(table, scenario, fixed, [miss], (), progress)
+    residual = figure_column("Miss", refit.premium - table.numbers(refit.target), "premium")
+    return _assembled(table, scenario, fixed, [residual], (), progress)
 
 
 def offer_columns(backtest: Backtest, progress: Progress) -> Columns:
-    """A back-test's policies as a history of offers. Bands stay out, to be cut again."""
+    """A back-test's policies as a history of offers. Bands are omitted; they are derived again."""
     problem, rows = backtest.problem, backtest.rows
     table = problem.table
     own = (

@@ -9,7 +9,7 @@ from typing import Any
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from renewdesk.analysis.exhibits.charts import Chart
-from renewdesk.analysis.exhibits.exhibit import Alert, Cell, Exhibit, Figure, written
+from renewdesk.analysis.exhibits.exhibit import Alert, Cell, Exhibit, Figure, formatted
 from renewdesk.analysis.exhibits.sections import (
     Charts,
     Content,
@@ -18,16 +18,22 @@ from renewdesk.analysis.exhibits.sections import (
     LongTable,
     LongText,
     PackSection,
+    Paragraph,
     Part,
     PlainContent,
     ScenarioFile,
     Signatures,
     Tone,
-    Words,
 )
 from renewdesk.model.progress import Progress
 from renewdesk.report.palette import GREY, NAVY, RED, RED_TINT, RULE, TINT
-from renewdesk.report.workbook.cells import HEADER, WorkbookWriter, line_count, pixels, shape_of
+from renewdesk.report.workbook.cells import (
+    HEADER,
+    WorkbookWriter,
+    line_count,
+    number_format_of,
+    pixels,
+)
 from renewdesk.report.workbook.charts import chart_height, native_chart
 from renewdesk.report.workbook.scenario_text import scenario_lines
 from renewdesk.scenario.schema import Scenario
@@ -35,10 +41,10 @@ from renewdesk.scenario.schema import Scenario
 _WIDTH, _WIDEST_COLUMN = 760, 300  # In pixels, like every size here.
 _WIDEST_HEADER = 110  # A longer one wraps further.
 _ROW, _LINE, _TALLEST_ROW = 20, 17, 540
-_SHAPE_OF_A4 = 1.42  # Height over width within the margins, less a little for printers' whims.
+_A4_ASPECT = 1.42  # Height over width within the margins, less a small safety margin.
 
-_MOST_ROWS, _MOST_LETTERS = 12, 1_400  # What a Summary holds at a size that can be read.
-_MOST_IN_A_ROW = 600  # Letters. A row can only be so tall.
+_MOST_ROWS, _MOST_CHARACTERS = 12, 1_400  # What a Summary holds at a size that can be read.
+_MOST_IN_A_ROW = 600  # Characters. Excel limits the height of a row.
 _PAGE_ROWS = 50
 _SCENARIO_NAME = "Scenario_file"  # Selects the scenario in Excel's Name Box.
 
@@ -53,20 +59,20 @@ _TONES: dict[Tone, tuple[dict[str, object], float]] = {
 
 
 def _plain(content: Content, sheet: str) -> list[PlainContent]:
-    """As it stands on this sheet."""
+    """The content as it is shown on this sheet."""
     match content:
         case Detail():
             return [content.content]
         case LongTable():
             return [content.exhibit if content.sheet == sheet else content.cut_to(_MOST_ROWS)]
         case LongText():
-            return [*content.cut_to(_MOST_LETTERS)]
+            return [*content.cut_to(_MOST_CHARACTERS)]
     return [content]
 
 
 def _blocks(part: Part, sheet: str) -> list[PlainContent]:
     blocks = [block for content in part.contents for block in _plain(content, sheet)]
-    return [Words(part.title, "heading"), *blocks] if part.title and blocks else blocks
+    return [Paragraph(part.title, "heading"), *blocks] if part.title and blocks else blocks
 
 
 def _is_numeric(exhibit: Exhibit, column: int) -> bool:
@@ -83,7 +89,7 @@ def _widths(blocks: list[PlainContent]) -> list[int]:
             needs += [0.0] * (len(block.headers) - len(needs))
             for at, header in enumerate(block.headers):
                 longest = max(map(pixels, header.split()), default=0)
-                cell_widths = (1.05 * pixels(written(row[at])) for row in block.rows)
+                cell_widths = (1.05 * pixels(formatted(row[at])) for row in block.rows)
                 needs[at] = max(
                     needs[at],
                     1.1 * longest,
@@ -123,12 +129,13 @@ class SheetWriter:
             self.sheet.merge_range(row, first, row, len(self.widths) - 1, "", style)
         self.sheet.write_string(row, first, text, style)
 
-    def words(self, words: Words) -> None:
-        look, scale = _TONES[words.tone]
-        lines = line_count(words.text, sum(self.widths) / scale)
-        row = self.new_row(lines, scale + 0.3 / lines * (words.tone in ("strong", "alert")))
+    def paragraph(self, paragraph: Paragraph) -> None:
+        look, scale = _TONES[paragraph.tone]
+        lines = line_count(paragraph.text, sum(self.widths) / scale)
+        padding = 0.3 / lines if paragraph.tone in ("strong", "alert") else 0.0
+        row = self.new_row(lines, scale + padding)
         self.across(
-            row, 0, words.text, self.writer.format(text_wrap=True, valign="vcenter", **look)
+            row, 0, paragraph.text, self.writer.format(text_wrap=True, valign="vcenter", **look)
         )
 
     def facts(self, facts: Facts) -> None:
@@ -159,7 +166,7 @@ class SheetWriter:
             row = self.new_row(2, 1.3)
             self.sheet.write_string(row, 0, role, self.writer.format(font_color=GREY, **look))
             self.across(row, 1, name, self.writer.format(**look))
-        self.words(Words("Name, date and signature.", "note"))
+        self.paragraph(Paragraph("Name, date and signature.", "note"))
 
     def _tallest(self, cells: Sequence[Cell], scale: float = 1.0) -> int:
         pairs = zip(cells, self.widths, strict=False)
@@ -170,7 +177,7 @@ class SheetWriter:
 
     def exhibit(self, exhibit: Exhibit) -> None:
         if not exhibit.rows:
-            self.words(Words("None."))
+            self.paragraph(Paragraph("None."))
             return
         sides = [
             {"align": "right"}
@@ -190,14 +197,14 @@ class SheetWriter:
             for at, cell in enumerate(cells):
                 self._cell(row, at, cell, look | sides[at] | {"bold": total})
         if exhibit.note:
-            self.words(Words(exhibit.note, "note"))
+            self.paragraph(Paragraph(exhibit.note, "note"))
 
     def _cell(self, row: int, at: int, cell: Cell, look: dict[str, object]) -> None:
         if isinstance(cell, str):
             look = look | {"font_color": RED, "bold": True} if isinstance(cell, Alert) else look
             self.sheet.write_string(row, at, cell, self.writer.format(text_wrap=True, **look))
         elif cell is not None and math.isfinite(cell.value):
-            style = self.writer.format(num_format=shape_of(cell), **look)
+            style = self.writer.format(num_format=number_format_of(cell), **look)
             self.sheet.write_number(
                 row, at, cell.value * (100 if cell.style == "points" else 1), style
             )
@@ -216,8 +223,8 @@ class SheetWriter:
 
     def add(self, block: PlainContent) -> None:
         match block:
-            case Words():
-                self.words(block)
+            case Paragraph():
+                self.paragraph(block)
             case Facts():
                 self.facts(block)
             case ScenarioFile():
@@ -236,7 +243,7 @@ class SheetWriter:
 
     def page_breaks(self, starts: list[int], printed: int) -> list[int]:
         """Before each part that would otherwise be split, though a page could hold it."""
-        room, used, breaks = _SHAPE_OF_A4 * sum(self.widths), 0.0, []
+        room, used, breaks = _A4_ASPECT * sum(self.widths), 0.0, []
         for start, end in zip(starts, [*starts[1:], printed], strict=True):
             height = sum(self.heights[start:end])
             if used > room / 4 and used + height > room:
@@ -248,7 +255,7 @@ class SheetWriter:
 
 
 def _runs_over_pages(blocks: list[PlainContent]) -> Exhibit | None:
-    """A long table whose header can top every later page, since all that follow have the same."""
+    """A long table whose header can repeat on later pages, as all later tables share it."""
     tables = [block for block in blocks if isinstance(block, Exhibit)]
     tail = list(dropwhile(lambda table: len(table.rows) <= _PAGE_ROWS, tables))
     return tail[0] if len({table.headers for table in tail}) == 1 else None
@@ -264,7 +271,8 @@ def write_section(writer: WorkbookWriter, section: PackSection, progress: Progre
         if contents:
             if page.heights:
                 page.new_row(scale=0.5)
-            starts += [len(page.heights)] * (part.printed and not joined)
+            if part.printed and not joined:
+                starts.append(len(page.heights))
             for block in contents:
                 page.add(block)
             printed, joined = len(page.heights) if part.printed else printed, part.with_next
@@ -275,7 +283,7 @@ def write_section(writer: WorkbookWriter, section: PackSection, progress: Progre
     )
     sheet.print_area(0, 0, printed - 1, len(page.widths) - 1)
     sheet.center_horizontally()
-    sheet.fit_to_pages(1, int(one_page))
+    sheet.fit_to_pages(1, 1 if one_page else 0)
     if not one_page:
         sheet.set_h_pagebreaks(page.page_breaks(starts, printed))
     if len(blocks) == 2 and isinstance(table := blocks[1], Exhibit) and table.rows:

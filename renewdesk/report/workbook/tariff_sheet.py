@@ -10,20 +10,23 @@ _COLUMNS = ("Factor", "Level", "Current", "New", "Move", "Policies", "Locked")
 _BESIDE = len(_COLUMNS) + 1
 
 
-def _shape(values: list[float]) -> str:
+def _number_format(values: list[float]) -> str:
     """One number of decimals for a column: four, or up to six if a coefficient has more."""
     exact = (n for n in (4, 5) if all(abs(value - round(value, n)) < 1e-10 for value in values))
     return "#,##0." + "0" * next(exact, 6)
 
 
 def write_tariff_sheet(workbook: Any, result: TariffResult | ColumnRefit) -> None:
-    """One row a coefficient, with the formula, fee, minimum and maximum beside the list."""
+    """One row per coefficient, with the formula, fee, minimum and maximum beside the list."""
     sheet = workbook.add_worksheet(SHEET)
     left, right = (workbook.add_format(HEADER | {"align": side}) for side in ("left", "right"))
     for at, name in enumerate(_COLUMNS):
         sheet.write_string(0, at, name, left if at < 2 else right)
     coefficients = result.coefficients
-    current, new = _shape([c.current for c in coefficients]), _shape([c.new for c in coefficients])
+    current, new = (
+        _number_format([c.current for c in coefficients]),
+        _number_format([c.new for c in coefficients]),
+    )
     shapes = ("@", "@", current, new, "+0.00%;-0.00%;0.00%", "#,##0", "@")
     styles = [
         {"num_format": shape, "align": "left" if at < 2 else "right"}

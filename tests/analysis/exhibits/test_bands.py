@@ -14,7 +14,7 @@ def test_bands_of_change_follow_the_steps(changes, width):
     assert bands.centres[bands.band] == pytest.approx(changes, abs=1e-4)
 
 
-def test_a_wild_change_gets_an_open_band_and_leaves_the_others_their_steps():
+def test_an_outlier_gets_an_open_band_and_does_not_widen_the_others():
     changes = np.array([*np.tile(np.arange(-5, 11) / 100, 50), 0.77])
     bands = change_bands(changes)
     assert bands.centres[bands.band[:-1]] == pytest.approx(changes[:-1])

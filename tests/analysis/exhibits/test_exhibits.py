@@ -80,7 +80,7 @@ def test_stress(result):
     assert found.ranges["volume"][0] == pytest.approx(1014.5 - spread, rel=1e-4)
 
 
-def test_what_safety_and_a_test_group_cost():
+def test_the_cost_of_stressed_limits_and_of_a_test_group():
     frame = books.book(300)
     plain = books.solve(frame, books.FLOOR | {"min": 0.85})
     safe = books.solve(frame, books.FLOOR | {"min": 0.85, "stress": 2})
@@ -93,7 +93,7 @@ def test_what_safety_and_a_test_group_cost():
         assert f"costs {cost:,.{2 if cost < 1000 else 0}f} of expected volume" in findings[-1]
 
 
-def test_policy_stories(result):
+def test_policy_explanations(result):
     raised, held = (explain_policy(result, result.prices, at) for at in (0, 3))
     assert (raised.name, raised.premium, raised.probability) == ("P1", 440, 0.85)
     assert "highest allowed premium, set by the end of the renewal table" in raised.reason

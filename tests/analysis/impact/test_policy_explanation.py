@@ -53,7 +53,7 @@ def test_the_bridge_adds_up_from_today_to_the_result(column, measure):
     assert unchanged + sum(effects) == pytest.approx(final) == result.summary()["after"][measure]
 
 
-def test_alike_customers_leave_no_mix_and_deaf_ones_no_lapses():
+def test_identical_customers_give_no_mix_effect_and_insensitive_ones_no_lapses():
     def effects(frame):
         result = renewdesk.solve(frame, SCENARIO | {"limits": []})
         return by_label(bridge_exhibit(result, result.prices))
@@ -88,7 +88,7 @@ def test_each_rules_cost_agrees_with_brute_force():
     assert costs["The caps"] > 0 < costs["Limit: Retention"]
 
 
-def test_conduct_counts_policies_and_passes_over_blanks():
+def test_conduct_counts_policies_and_skips_blanks():
     result = renewdesk.solve(FRAME, SCENARIO)
     new, conduct = result.new_premium, result.summary()["conduct"]
     assert conduct["above_new_business"] == {"before": 3, "after": FRAME.n @ (new > FRAME.new)}
@@ -102,7 +102,7 @@ def test_conduct_counts_policies_and_passes_over_blanks():
     tenure = tenure_exhibit(result.problem, result.prices)
     assert tenure.numbers("Margin after")[1] == pytest.approx(0.9 - 450 / new[1])
     above = new_business_exhibit(result.problem, result.prices)
-    assert by_label(above)["Above it in all"] == 60
+    assert by_label(above)["Total excess"] == 60
     assert "is blank: 2 policies" in above.note
     with pytest.raises(renewdesk.InputError, match="is not a price"):
         renewdesk.solve(FRAME.assign(new=0), SCENARIO)

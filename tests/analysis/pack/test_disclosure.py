@@ -151,7 +151,7 @@ def test_each_rule_recomputed_from_the_sheet_agrees_with_json_and_summary(tmp_pa
         assert (WORDS[key] in said.get("Kept by every policy", "").lower()) != (key in reported)
 
 
-def test_the_example_under_a_ceiling_that_gives_way():
+def test_the_example_under_a_ceiling_with_exceptions():
     draft = motor_draft()
     assert run(motor(), parse_scenario(draft)).summary()["exceptions"] == []
     draft["changes"] |= {"ceiling": "New business price", "on_conflict": "caps_win"}
@@ -223,7 +223,7 @@ def test_page_one_states_the_decision_as_plain_sums_give_it(tmp_path):
     for words in (
         f"{weighted:+.2%} weighted by premium, and by {np.mean(new / paid) - 1:+.2%} per policy",
         f"CHF {gain:,.0f} ({gain / (paid @ base):+.2%}) more than with no change",
-        f"Expected to leave: {(1 - renews(1)).sum():.0f} policies",
+        f"Expected to lapse: {(1 - renews(1)).sum():.0f} policies",
         f"CHF {new @ renews(1.5) - paid @ base:,.0f} above no change",
         "Channel: Agent +",
     ):

@@ -76,7 +76,7 @@ def test_it_states_the_result_and_how_to_reproduce_it(tmp_path):
         "These premiums meet every limit.",
         pack.result.problem.table.sha256,
         f"RenewDesk {renewdesk.__version__}",
-        "A random change, and not the best, for 60 policies.",
+        "A random change, not the optimal one, for 60 policies.",
         "Approved by",
         "Keep 88%",
         "Page 1 of",

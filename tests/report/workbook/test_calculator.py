@@ -58,7 +58,7 @@ def test_it_agrees_for_overrides_padded_numbers_edges_and_positions(tmp_path):
     for at, row in enumerate(CHOICES.values()):
         lines = {line[0]: line[3] for line in again[f"Copy {at}"].values}
         if row is None:
-            assert lines["Its place on the sheet"] == "#N/A"
+            assert lines["Position on the sheet"] == "#N/A"
         else:
             assert lines["Tariff premium"] == pytest.approx(pack.result.tariff.prices.premium[row])
             assert lines["To the cent"] == "Agrees"

@@ -26,7 +26,7 @@ from renewdesk.api.run.exporting import export_workbook
 from renewdesk.api.run.running import run
 from renewdesk.files.scenario_file import parse_toml
 from renewdesk.model.progress import Cancelled, silent
-from renewdesk.report.workbook.cells import shape_of
+from renewdesk.report.workbook.cells import number_format_of
 from renewdesk.report.workbook.long_sheets import text_cell
 from renewdesk.report.workbook.writer import write_workbook
 from renewdesk.scenario.parsing import parse_scenario
@@ -123,7 +123,7 @@ def test_policies_hold_the_prices_exactly(full):
     assert np.allclose(np.divide(cells["New premium"], cells["Premium"]) - 1, cells["Change"])
     volume = np.dot(cells["New premium"], cells["Renewal probability"])
     summary = {row[0]: row[2] for row in full["Summary"].values}
-    assert summary["Expected volume"] == pytest.approx(volume, rel=1e-12)
+    assert summary["Premium income"] == pytest.approx(volume, rel=1e-12)
     assert cells["Test group"].count("yes") == 60
     assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("B2", sheet.dimensions)
     assert [cell.number_format for cell in sheet[2][3:5]] == ["#,##0.00", "0.00%"]
@@ -147,7 +147,7 @@ def test_settings_reproduce_segments_with_awkward_names(tmp_path):
     assert run(pack.result.problem.table, copy).new_premium.tolist() == list(pack.prices.premium)
 
 
-def test_a_leading_tariff_and_a_starting_premium(tmp_path):
+def test_a_delivered_tariff_and_a_starting_premium(tmp_path):
     pack = frame_pack(
         FRAME.assign(indexed=FRAME.premium * 1.02),
         portfolio={"premium": "premium", "starting_premium": "indexed"},
@@ -239,7 +239,9 @@ def test_the_summary_counts_what_it_has_no_room_for(tmp_path):
     assert set(warnings) <= set(texts(book["Settings"]))
     binding = sum(map(bool, pack.result.solution.shadow_prices))
     assert said.count("Binding") == min(binding, 5) > 0
-    assert any(f"{binding} of the {len(pack.prices.checks)} limits bind" in text for text in said)
+    assert any(
+        f"{binding} of the {len(pack.prices.checks)} limits are binding" in text for text in said
+    )
     assert book["Summary"].sheet_properties.pageSetUpPr.fitToPage
     assert book["Summary"].page_setup.fitToHeight in (None, 1)
 
@@ -260,7 +262,7 @@ def test_the_pack_names_settings_by_their_labels(tmp_path):
     assert "_" not in said
 
 
-def test_a_leading_tariff_has_both_frontiers_and_its_limits_cost(tmp_path):
+def test_a_delivered_tariff_has_both_frontiers_and_its_limits_cost(tmp_path):
     keys = {"factors": ["Region"], "lead": "tariff", "beyond_caps": 0.0}
     pack = pack_of(motor().take(np.arange(500)), motor_draft() | {"tariff": keys})
     book = written(pack, tmp_path)
@@ -325,5 +327,5 @@ def test_libreoffice_recalculates_the_calculator_from_the_export(tmp_path):
 
 
 def test_a_change_that_rounds_to_zero_shows_no_sign():
-    assert shape_of(Figure(-4e-7, "points")) == '0.00" pts";0.00" pts"'
-    assert shape_of(Figure(-6e-5, "change")) == "+0.00%;-0.00%;0.00%"
+    assert number_format_of(Figure(-4e-7, "points")) == '0.00" pts";0.00" pts"'
+    assert number_format_of(Figure(-6e-5, "change")) == "+0.00%;-0.00%;0.00%"
