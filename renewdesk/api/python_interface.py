@@ -77,7 +77,7 @@ def frontier(
     *,
     against: int | None = None,
 ) -> pd.DataFrame:
-    """The best figures along the first limit's attainable range, one row a point; 50 by default.
+    """The best figures along the first limit's attainable range, one row per point; 50 by default.
 
     With `against`, the number of a second limit, both move: by default over 8 settings each.
     """
@@ -102,14 +102,14 @@ def suggest(
 def _path_of(decision: object) -> Path:
     if not isinstance(decision, str | PathLike):
         fix = "Give the path of an exported workbook or a project, or a result of solve."
-        raise InputError(Fault("That is no decision.", fix))
+        raise InputError(Fault("That is not a decision.", fix))
     return Path(decision)
 
 
 def apply(frame: pd.DataFrame, decision: Result | str | PathLike[str]) -> Applied:
     """Prices an extract by an approved decision: an exported workbook, a project, or a result.
 
-    Nothing is optimised. What comes back has `new_premium` and `summary()`.
+    Nothing is optimised. The result has `new_premium` and `summary()`.
     """
     approved = (
         decision_of("Result", decision)
@@ -134,10 +134,10 @@ def backtest(
     *,
     outcomes: Mapping[Any, str] | None = None,
 ) -> Backtest:
-    """Sets outcomes against a decision's expectations. Name one column: `renewed` or `lapsed`.
+    """Compares outcomes with a decision's expectations. Name one column: `renewed` or `lapsed`.
 
     `outcomes` maps that column's values to "renewed", "lapsed" or "open"; "" is a blank.
-    What comes back has `summary()`.
+    The result has `summary()`.
     """
     if {type(renewed), type(lapsed)} != {str, type(None)}:
         raise InputError(

@@ -16,9 +16,9 @@ from renewdesk.analysis.alternatives.comparison import compare_methods
 from renewdesk.analysis.alternatives.frontier_exhibits import frontier_exhibit
 from renewdesk.analysis.alternatives.frontier_map import grid_exhibit
 from renewdesk.analysis.alternatives.proposals import proposals_exhibit
-from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, written
+from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, formatted
 from renewdesk.analysis.monitoring.applied import (
-    applied_words,
+    applied_text,
     figures_beside,
     limits_beside,
     mix_beside,
@@ -76,7 +76,7 @@ from renewdesk.api.year.decisions import load_approved_prices, load_decision
 from renewdesk.cli.inputs import checked_inputs
 from renewdesk.cli.opening import compared_with, subject_of
 from renewdesk.cli.printing import exhibit_text
-from renewdesk.cli.streams import say
+from renewdesk.cli.streams import print_line
 from renewdesk.data.prepare import priced_rows
 from renewdesk.files.reading import open_source
 from renewdesk.files.scenario_file import read_draft
@@ -111,14 +111,14 @@ def run_command(arguments: Namespace) -> bool:
     with _only_our_output():
         answer = command[arguments.command](arguments)
     for warning in answer.summary["warnings"]:
-        say(f"Warning: {warning}", sys.stderr)
+        print_line(f"Warning: {warning}", sys.stderr)
     text = "\n\n".join(
         item if isinstance(item, str) else exhibit_text(item) for item in answer.shown
     )
     if arguments.json:
-        say(json.dumps(answer.summary, indent=2, allow_nan=False), sys.stdout)
+        print_line(json.dumps(answer.summary, indent=2, allow_nan=False), sys.stdout)
     if not (arguments.json and answer.found):
-        say(text, sys.stdout if answer.found else sys.stderr)
+        print_line(text, sys.stdout if answer.found else sys.stderr)
     return answer.found
 
 
@@ -273,8 +273,8 @@ def _refit(arguments: Namespace) -> _Answer:
         "tariff": tariff,
         "warnings": [*table.notes, *refit.warnings],
     }
-    miss = f"Typical miss (root mean square): {written(Figure(refit.rmse, 'premium'))}"
-    answer = _Answer(summary, [coefficients_exhibit(refit.coefficients), miss])
+    error = f"Root mean square error: {formatted(Figure(refit.rmse, 'premium'))}"
+    answer = _Answer(summary, [coefficients_exhibit(refit.coefficients), error])
     if arguments.out is not None:
         export_refit(arguments.out, table, needed, refit, inputs)
         answer.shown.append(f"Wrote {arguments.out}")
@@ -310,12 +310,14 @@ def _apply(arguments: Namespace) -> _Answer:
         limits_beside(applied),
         mix_beside(applied).cut_to(10, "differ less."),
     )
-    said = (
-        applied_words(applied),
+    sentences = (
+        applied_text(applied),
         sample_sentence(applied.result.problem),
         *exception_sentences(applied.result),
     )
-    answer = _Answer(applied.summary(), [*filter(None, said), *(e for e in exhibits if e.rows)])
+    answer = _Answer(
+        applied.summary(), [*filter(None, sentences), *(e for e in exhibits if e.rows)]
+    )
     if arguments.out:
         export_applied(arguments.out, applied, inputs)
         answer.shown.append(f"Wrote {arguments.out}")

@@ -6,12 +6,12 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from renewdesk.cli.streams import prepare_streams, say
+from renewdesk.cli.streams import prepare_streams, print_line
 from renewdesk.error_log import log_error
 from renewdesk.model.errors import InputError
 from renewdesk.version import __version__
 
-DONE, OUR_FAULT, BAD_INPUT, NO_PRICES = 0, 1, 2, 3
+DONE, INTERNAL_ERROR, BAD_INPUT, NO_PRICES = 0, 1, 2, 3
 _COMMANDS = {
     "solve": "find each policy's best premium",
     "frontier": "trace the objective across one limit's range",
@@ -22,7 +22,7 @@ _COMMANDS = {
 }
 _BY_DECISION = {
     "apply": ("PORTFOLIO", "price another extract by an approved decision"),
-    "backtest": ("OUTCOMES", "set who renewed against what a decision expected"),
+    "backtest": ("OUTCOMES", "compare actual renewals with what a decision expected"),
 }
 _STORED = ("solve", "frontier", "suggest")  # These also take a file that holds its own scenario.
 
@@ -78,7 +78,7 @@ def _parser() -> argparse.ArgumentParser:
         nargs="+",
         default=[],
         metavar="OTHER.toml",
-        help="scenarios to set beside it in the pack",
+        help="scenarios to compare it with in the pack",
     )
     solve.add_argument("--pdf", type=Path, metavar="R.pdf", help="the PDF to write")
     solve.add_argument("--no-frontier", action="store_true", help="leave it out of the pack")
@@ -92,7 +92,7 @@ def _parser() -> argparse.ArgumentParser:
         "--risk", action="store_true", help="volume against its standard deviation"
     )
     frontier.add_argument(
-        "--marks", action="store_true", help="also where today's and this scenario's prices stand"
+        "--marks", action="store_true", help="also mark today's and this scenario's premiums"
     )
     refit.add_argument("--target", required=True, metavar="COLUMN")
     for name, (table, purpose) in _BY_DECISION.items():
@@ -111,7 +111,7 @@ def _parser() -> argparse.ArgumentParser:
         command.set_defaults(scenario=None)
     outcome = commands.choices["backtest"].add_mutually_exclusive_group(required=True)
     outcome.add_argument("--renewed", metavar="COLUMN", help="where 1, yes or TRUE is a renewal")
-    outcome.add_argument("--lapsed", metavar="COLUMN", help="the other way round")
+    outcome.add_argument("--lapsed", metavar="COLUMN", help="where 1, yes or TRUE is a lapse")
     commands.choices["backtest"].add_argument(
         "--outcome",
         type=_value_and_meaning,
@@ -136,19 +136,19 @@ def _misuse(arguments: argparse.Namespace) -> str:
     return ""
 
 
-def _dispatch(words: list[str]) -> int:
-    first = words[0] if words else ""
+def _dispatch(argv: list[str]) -> int:
+    first = argv[0] if argv else ""
     is_file = (
-        len(words) == 1
+        len(argv) == 1
         and not first.startswith("-")
         and first not in (*_COMMANDS, *_BY_DECISION, "self-test")
     )
-    if not words or (is_file and (Path(first).exists() or Path(first).suffix)):
+    if not argv or (is_file and (Path(first).exists() or Path(first).suffix)):
         from renewdesk.ui.start import open_window
 
-        return open_window(Path(first) if words else None)
+        return open_window(Path(first) if argv else None)
     parser = _parser()
-    arguments = parser.parse_args(words)
+    arguments = parser.parse_args(argv)
     if arguments.command is None:
         parser.error("give a command")
     if arguments.command in _STORED and (misuse := _misuse(arguments)):
@@ -168,7 +168,7 @@ def _dispatch(words: list[str]) -> int:
     return DONE if run_command(arguments) else NO_PRICES
 
 
-def _apologise(message: str) -> None:
+def _report_error(message: str) -> None:
     print(message, file=sys.stderr)
     # After a double-click there is no console, and Qt may be the very thing that failed to load.
     if sys.platform == "win32" and sys.__stderr__ is None and len(sys.argv) == 1:
@@ -178,20 +178,20 @@ def _apologise(message: str) -> None:
         ctypes.windll.user32.MessageBoxW(None, message, "RenewDesk", error_icon)
 
 
-def main(words: Sequence[str] | None = None) -> int:
+def main(argv: Sequence[str] | None = None) -> int:
     prepare_streams()
-    # Our matrices are small: more BLAS threads only fight the window for a busy processor.
+    # Our matrices are small: more BLAS threads only compete with the window for a busy processor.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        return _dispatch(list(sys.argv[1:] if words is None else words))
+        return _dispatch(list(sys.argv[1:] if argv is None else argv))
     except InputError as error:
-        say(error.listing(), sys.stderr)
+        print_line(error.listing(), sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr)
         return 130
     except SystemExit:
         raise
-    except BaseException as error:  # A panic in a Rust library is no Exception.
-        _apologise(log_error(error))
-        return OUR_FAULT
+    except BaseException as error:  # A panic in a Rust library is not an Exception.
+        _report_error(log_error(error))
+        return INTERNAL_ERROR

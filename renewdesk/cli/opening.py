@@ -6,7 +6,7 @@ from pathlib import Path
 
 from renewdesk.analysis.results.result import Result
 from renewdesk.api.inputs.loading import load_inputs
-from renewdesk.api.projects.reopening import Reopened, reopen, solve_as_exported, taking
+from renewdesk.api.projects.reopening import Reopened, draft_edits_from, reopen, solve_as_exported
 from renewdesk.api.projects.storing import imported_draft, open_project
 from renewdesk.api.run.run_cache import RunCache, Solved
 from renewdesk.api.run.running import prepare, run
@@ -93,13 +93,14 @@ def _workbook(reopened: Reopened, take_edits: bool) -> Subject:
     if take_edits and faults:
         raise InputError(faults)
     if take_edits and edits:
-        draft = edited(draft, taking(draft, edits, project.table.file_name))
+        draft = edited(draft, draft_edits_from(draft, edits, project.table.file_name))
         return replace(_within(project, reopened.cache, name, draft), notes=tuple(notes))
     if edits:
         cells = "1 cell was" if len(edits) == 1 else f"{len(edits):,} cells were"
         listed = ", ".join(f"{edit.sheet}!{edit.cell}" for edit in edits[:10])
+        listed += ", ..." if len(edits) > 10 else ""
         notes.append(
-            f"{cells} edited in the workbook ({listed}{', ...' * (len(edits) > 10)}). "
+            f"{cells} edited in the workbook ({listed}). "
             "The edits are not used; --take-edits takes them."
         )
         notes += map(str, faults[:10])

@@ -1,6 +1,6 @@
 """Exhibits as aligned text for a console."""
 
-from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, written
+from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, formatted
 
 
 def exhibit_text(exhibit: Exhibit) -> str:
@@ -9,7 +9,7 @@ def exhibit_text(exhibit: Exhibit) -> str:
     # Windows consoles' code pages lack the typographic minus.
     lines = [
         exhibit.headers,
-        *([written(c).replace("−", "-") for c in row] for row in exhibit.rows),
+        *([formatted(c).replace("−", "-") for c in row] for row in exhibit.rows),
     ]
     widths = [max(len(text) for text in column) for column in zip(*lines, strict=True)]
     right = [

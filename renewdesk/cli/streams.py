@@ -18,8 +18,8 @@ def prepare_streams() -> None:
             stream.reconfigure(errors="replace")
 
 
-def say(text: str, stream: TextIO) -> None:
-    """A reader such as `head` may stop early. That changes neither the work nor its status."""
+def print_line(text: str, stream: TextIO) -> None:
+    """Prints a line. A reader such as `head` that stops early does not change the exit status."""
     try:
         print(text, file=stream, flush=True)
     except OSError as error:

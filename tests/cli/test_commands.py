@@ -127,7 +127,7 @@ def test_an_impossible_limit_gives_3_and_no_workbook(console):
     assert not console.out.exists()
 
 
-def test_a_leading_tariff_that_breaks_a_limit_gives_3(console):
+def test_a_delivered_tariff_that_breaks_a_limit_gives_3(console):
     limits = [{"measure": "retention", "min": 0.91}]
     tariff = {"factors": ["region"], "locked": ["Base", "region"]}
     assert console.json("solve", limits=limits, tariff=tariff)["tariff"]["status"] == "unsolved"

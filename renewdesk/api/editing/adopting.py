@@ -58,24 +58,26 @@ def _used_elsewhere(name: str, scenario: Scenario) -> bool:
 def _refinement(
     name: str, edges: list[float], draft: Draft, scenario: Scenario, columns: Collection[str]
 ) -> tuple[str, Edits]:
-    """Each new band inherits what was said of the band that it is cut from.
+    """Each new band inherits the settings of the band that it is split from.
 
-    Where other settings rest on the bands, those stay, and the factor gets bands of its own.
+    If other settings use the bands, those are kept, and the factor gets separate bands.
     """
     band, tariff = scenario.bands[name], draft["tariff"]
     new_name = _free_name(f"{name} (finer)", columns) if _used_elsewhere(name, scenario) else name
-    old_labels, heirs = band_labels(band.edges), dict[str, list[str]]()
+    old_labels, sub_bands = band_labels(band.edges), dict[str, list[str]]()
     for label, start in zip(band_labels(edges), [-float("inf"), *edges], strict=True):
-        heirs.setdefault(level_key(old_labels[bisect_right(band.edges, start)]), []).append(label)
+        sub_bands.setdefault(level_key(old_labels[bisect_right(band.edges, start)]), []).append(
+            label
+        )
 
-    def ours(factor: str) -> bool:
+    def is_refined(factor: str) -> bool:
         return find_name(factor, [name]) is not None
 
     def levels(level: str) -> list[str]:
-        return heirs.get(level_key(level), [level])
+        return sub_bands.get(level_key(level), [level])
 
     def entries(entry: dict[str, Any]) -> list[dict[str, Any]]:
-        if not ours(entry["factor"]):
+        if not is_refined(entry["factor"]):
             return [entry]
         cut = [{"level": level} for level in levels(entry["level"])] if "level" in entry else [{}]
         return [entry | {"factor": new_name} | level for level in cut]
@@ -84,17 +86,17 @@ def _refinement(
         "multipliers": lambda table: {new: table[old] for old in table for new in levels(old)},
         "locked_levels": lambda locked: [new for old in locked for new in levels(old)],
         "reference_levels": lambda level: levels(level)[0],
-        "monotone": lambda way: way,
+        "monotone": lambda direction: direction,
     }
     edits: Edits = {SETTINGS.bands[new_name]: {"column": band.column, "edges": edges}}
     for key, value in tariff.items():
         if key in ("factors", "locked"):
-            edits[_TARIFF[key]] = [new_name if ours(factor) else factor for factor in value]
+            edits[_TARIFF[key]] = [new_name if is_refined(factor) else factor for factor in value]
         elif key in ("moves", "new"):
             edits[_TARIFF[key]] = [new for entry in value for new in entries(entry)]
         elif key in by_factor:
             edits[_TARIFF[key]] = dict(
-                (new_name, by_factor[key](said)) if ours(factor) else (factor, said)
-                for factor, said in value.items()
+                (new_name, by_factor[key](given)) if is_refined(factor) else (factor, given)
+                for factor, given in value.items()
             )
     return new_name, edits

@@ -8,7 +8,7 @@ from renewdesk.model.pricing.objective_and_limits import Limit, rounded_setting
 from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import percent
 from renewdesk.problem.problem import Problem
-from renewdesk.scenario.drafts import Draft, Edits, value_at
+from renewdesk.scenario.drafts import Draft, Edits, QuickFix, value_at
 from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.scenario.samples import PAPER_TABLE
 from renewdesk.scenario.schema import Scenario
@@ -54,7 +54,7 @@ def first_draft(portfolio: Mapping[str, Any]) -> Draft:
 
 
 def has_tariff(draft: Draft) -> bool:
-    """Whether it has one in use, and not only kept."""
+    """Whether the draft has a tariff that is enabled."""
     return draft.get("tariff") is not None and value_at(draft, SETTINGS.tariff.enabled) is not False
 
 
@@ -64,14 +64,14 @@ def first_tariff(table: Table) -> dict[str, Any]:
     return {"factors": [], "beyond_caps": _FIRST_BEYOND_CAPS, **({"never": never} if never else {})}
 
 
-def capping_fix(tariff: TariffResult) -> tuple[str, Edits] | None:
-    """What to offer for a tariff that lies too far beyond its caps, and the edit."""
+def capping_fix(tariff: TariffResult) -> QuickFix | None:
+    """The fix for a tariff that lies too far beyond its caps, if one is needed."""
     if tariff.too_far:
         needed = distance_needed(tariff.uncapped)
         return f"Allow {percent(needed)} beyond the caps", {SETTINGS.tariff.beyond_caps: needed}
     if tariff.uncapped.rests_on_capping and tariff.fit != "none":
-        words = f"Keep it within {100 * _FIRST_BEYOND_CAPS:g} points"
-        return words, {SETTINGS.tariff.beyond_caps: _FIRST_BEYOND_CAPS}
+        label = f"Keep it within {100 * _FIRST_BEYOND_CAPS:g} points"
+        return label, {SETTINGS.tariff.beyond_caps: _FIRST_BEYOND_CAPS}
     return None
 
 
@@ -86,7 +86,7 @@ def first_caps(draft: Draft) -> Edits:
 
 
 def use_of_estimate(draft: Draft, estimate: dict[str, Any] | None) -> Edits:
-    """Prices on these estimated curves in place of any that were typed."""
+    """The edits that replace any typed curves with these estimated ones."""
     typed = {key for keys in MODEL_KEYS.values() for key in keys} | {"lapse", "confirmed"}
     in_use = value_at(draft, SETTINGS.renewal.estimate) is not None
     cleared: Edits = {} if in_use else {SETTINGS.renewal[key]: None for key in sorted(typed)}
@@ -95,7 +95,7 @@ def use_of_estimate(draft: Draft, estimate: dict[str, Any] | None) -> Edits:
 
 
 def floor_position(draft: Draft) -> int | None:
-    """Where the plain retention floor of the whole book stands among the limits."""
+    """The index among the limits of the plain, portfolio-wide retention floor."""
     limits = draft.get("limits", [])
     plain = (
         at
@@ -120,14 +120,14 @@ def starting_point(name: str, draft: Draft) -> Edits:
 
 
 def without_tables(draft: Draft, names: set[str]) -> Edits:
-    """The edit that takes along a removed tariff table's multipliers, locks and rules."""
+    """The edits that remove these tariff tables' multipliers, locks and rules."""
     tariff, edits = draft["tariff"], Edits()
     for key in ("multipliers", "locked_levels", "monotone", "reference_levels"):
         kept = {name: rule for name, rule in tariff.get(key, {}).items() if name not in names}
         edits[SETTINGS.tariff[key]] = kept or None
     for key in ("moves", "new"):
-        rest = [entry for entry in tariff.get(key, []) if entry.get("factor") not in names]
-        edits[SETTINGS.tariff[key]] = rest or None
+        others = [entry for entry in tariff.get(key, []) if entry.get("factor") not in names]
+        edits[SETTINGS.tariff[key]] = others or None
     edits[SETTINGS.tariff.locked] = [
         locked for locked in tariff.get("locked", []) if locked not in names
     ] or None
@@ -155,7 +155,7 @@ def adoption(scenario: Scenario, limit: Limit, attainable: float) -> Edits:
 def adoptions(
     problem: Problem, attainable: Sequence[float | None]
 ) -> list[tuple[SettingPath, float, Limit]]:
-    """For each setting at fault: the value that all the limits it stands for can reach."""
+    """For each conflicting setting, the value that all of its limits can reach."""
     loosest: dict[SettingPath, tuple[SettingPath, float, Limit]] = {}
     for limit, value in zip(problem.limits, attainable, strict=False):
         if value is not None:
@@ -176,7 +176,7 @@ def frontier_adoption(
     basis = "absolute" if limit.setting is None else limits[limit.setting].get("basis", "absolute")
     value = rounded_setting(limit.measure.unit, basis, side, setting)
     if limit.setting is not None:
-        # The frontier ignores a limit's other bound, so one that is in the way goes.
+        # The frontier ignores a limit's other bound, so one that conflicts is removed.
         other, sign = ("max", 1) if side == "min" else ("min", -1)
         stated = SETTINGS.limits[limit.setting]
         if is_target(draft, limit.setting):
@@ -189,12 +189,12 @@ def frontier_adoption(
     amount = value_at(draft, SETTINGS.objective.amount)
     if amount is not None and limit.measure.key == "profit":
         return {SETTINGS.objective.amount: value}
-    rest = [
+    others = [
         stated
         for stated in limits
         if stated["measure"] != limit.measure.key or stated.keys() & {"where", "each"}
     ]
-    edits: Edits = {SETTINGS.limits: [*rest, {"measure": limit.measure.key, side: value}]}
+    edits: Edits = {SETTINGS.limits: [*others, {"measure": limit.measure.key, side: value}]}
     if limit.measure.key == "variance":
         edits[SETTINGS.objective] = {"kind": "volume"}
         if amount is not None:  # The frontier held the loading's amount, and cost as a floor.

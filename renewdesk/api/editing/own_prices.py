@@ -10,7 +10,7 @@ from renewdesk.scenario.drafts import Draft, Edits, value_at
 from renewdesk.scenario.paths import SETTINGS
 
 Override = dict[str, Any]
-_SAMPLE = 2_000  # Rows that say what a column holds.
+_SAMPLE = 2_000  # Enough rows to tell what a column holds.
 _NEAR = 2.0  # A column of new premiums lies within this factor of the current ones, as a rule.
 
 
@@ -19,7 +19,7 @@ def _id(override: Override) -> str:
 
 
 def with_overrides(draft: Draft, given: Sequence[Override]) -> Edits:
-    """A policy that has one already keeps its place, and its reason unless a new one is given."""
+    """Adds overrides. An existing one keeps its position, and its reason unless one is given."""
     overrides, new = list(value_at(draft, SETTINGS.overrides) or []), {_id(o): o for o in given}
     overrides = [override | new.pop(_id(override), {}) for override in overrides]
     return {SETTINGS.overrides: [*overrides, *new.values()] or None}

@@ -48,17 +48,15 @@ def segment_columns(table: Table, draft: Draft, tables: RenewalTables) -> list[s
     nearest: Sequence[str] = min(lacking.values(), key=len, default=named) or headings
     listed = first_few([f"'{heading}'" for heading in nearest], 4, ", ")
     message = f"There are several curves, but no one column has a level for each: {listed}."
-    raise InputError(
-        Fault(message, "Head each with its own level of one column, or with 'Others'.")
-    )
+    raise InputError(Fault(message, "Give each a level of one column as its header, or 'Others'."))
 
 
 def with_segment_tables(table: Table, draft: Draft, tables: RenewalTables, column: str) -> Edits:
-    """A segment that is there already takes its new table; the others are added."""
+    """An existing segment takes its new table; the others are added."""
     segments, edits = list(value_at(draft, SETTINGS.renewal.segments) or []), Edits()
     levels = _levels(table, draft)[column]
-    for heading, chances in tables.probabilities:
-        curve = {"model": "table", "changes": tables.changes, "probabilities": chances}
+    for heading, probabilities in tables.probabilities:
+        curve = {"model": "table", "changes": tables.changes, "probabilities": probabilities}
         if (at := levels.find(_level(heading))) is None:
             edits |= {SETTINGS.renewal[key]: value for key, value in curve.items()}
             continue

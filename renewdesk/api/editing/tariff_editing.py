@@ -76,17 +76,17 @@ def todays_entries(table: Table, draft: Draft, progress: Progress) -> list[Entry
         )
         entries = _entries(described(ones))
     for factor, given in (value_at(draft, _TARIFF.multipliers) or {}).items():
-        ours = [
+        positions = [
             at
             for at, entry in enumerate(entries)
             if entry.level and entry.names(factor, entry.level)
         ]
-        for at in ours:
+        for at in positions:
             entries[at] = replace(entries[at], today=None)
-        for level, value in given.items() if ours else ():
-            found = next((at for at in ours if entries[at].names(factor, level)), None)
+        for level, value in given.items() if positions else ():
+            found = next((at for at in positions if entries[at].names(factor, level)), None)
             if found is None:
-                entries.append(Entry(entries[ours[0]].factor, level, value, 0.0))
+                entries.append(Entry(entries[positions[0]].factor, level, value, 0.0))
             else:
                 entries[found] = replace(entries[found], today=value)
     return entries
@@ -128,14 +128,14 @@ def with_typed(draft: Draft, entry: Entry, value: float | None) -> Edits:
 def with_lock(draft: Draft, entries: Sequence[Entry], entry: Entry, locked: bool) -> Edits:
     whole = [name for name in value_at(draft, _TARIFF.locked) or [] if name != entry.factor]
     if entry.level is None:
-        return {_TARIFF.locked: [*whole, *[entry.factor] * locked] or None}
+        return {_TARIFF.locked: [*whole, entry.factor] if locked else whole or None}
     siblings = (other for other in entries if other.factor == entry.factor)
     levels = [
         other.level for other in siblings if (locked if other == entry else is_locked(draft, other))
     ]
     by_factor = {
-        factor: said
-        for factor, said in (value_at(draft, _TARIFF.locked_levels) or {}).items()
+        factor: given
+        for factor, given in (value_at(draft, _TARIFF.locked_levels) or {}).items()
         if find_factor(factor, [entry.factor]) is None
     }
     by_factor |= {entry.factor: levels} if levels else {}
@@ -143,7 +143,7 @@ def with_lock(draft: Draft, entries: Sequence[Entry], entry: Entry, locked: bool
 
 
 def with_today(draft: Draft, old: Sequence[Entry], new: Sequence[Entry]) -> Edits:
-    """Lists every one of today's coefficients, and drops what was said of levels that are gone."""
+    """Lists every one of today's coefficients, and drops the settings of removed levels."""
     key_of = {entry.factor: entry.key for entry in old}
     keys = [(e.factor, key_of.get(e.factor, level_key)(e.level or "")) for e in new]
     if len(set(keys)) < len(keys):

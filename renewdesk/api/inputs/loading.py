@@ -1,4 +1,4 @@
-"""Reads the portfolio, and any history of offers, that a scenario speaks of."""
+"""Reads the portfolio, and any history of offers, that a scenario refers to."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -96,14 +96,14 @@ def _without_bands(names: list[str], scenario: Scenario, every_band: bool) -> li
 
 
 def with_notes(table: Table, notes: Sequence[str]) -> Table:
-    """Notes on other inputs travel with the table's, into every result."""
+    """Adds notes on other inputs to the table's, so that they reach every result."""
     return replace(table, notes=(*table.notes, *notes)) if notes else table
 
 
 def load_portfolio(
     path: Path, scenario: Scenario, progress: Progress = silent, wanted: Sequence[str] | None = None
 ) -> Table:
-    """Under the file's own names."""
+    """Reads the portfolio, keeping the file's names for columns and levels."""
     source = open_source(path, stage(progress, 0.0, 0.1))
     wanted = used_columns(scenario) if wanted is None else wanted
     return read_portfolio(source, scenario.portfolio, wanted, stage(progress, 0.1, 1.0)).table
@@ -123,7 +123,7 @@ def read_portfolio(
                 options=settings.read,
                 wanted=[in_file(name) for name in wanted],
                 premium=in_file(settings.premium) if settings.premium else None,
-                id_column=settings.id and in_file(settings.id),
+                id_column=in_file(settings.id) if settings.id else settings.id,
                 progress=progress,
             )
         except InputError as error:

@@ -39,7 +39,7 @@ def with_tariff_file(
     """The draft with the file's coefficients in place of its name, and notes on the reading.
 
     `portfolio` reads the policies, whose factors and levels identify the file's tables. What the
-    scenario gives itself goes before the file.
+    scenario gives itself takes precedence over the file.
     """
     draft = plain(given)
     if all(value_at(draft, _TARIFF[key]) is None for key in _FILE_KEYS):

@@ -42,7 +42,7 @@ def sheet_of(grid: Grid) -> Sheet:
 def read_sheets(
     source: Source, names: Sequence[str], notes: list[str], progress: Progress = silent
 ) -> list[Sheet]:
-    """Among several sheets, one that is too large to be a tariff is passed over with a note."""
+    """Among several sheets, one that is too large to be a tariff is skipped with a note."""
     sheets, known = [], [sheet.name for sheet in source.sheets]
     for at, name in enumerate(names):
         if find_name(name, known) is None:
@@ -74,7 +74,7 @@ def known_factors(table: Table | None, draft: Draft) -> Factors:
 
 
 def read_tariff(sheets: Sequence[Sheet], factors: Factors, tariff: TariffSettings) -> TariffReading:
-    """With `cells`, only those are read. Any doubt is an error."""
+    """With `cells`, only those are read. Any ambiguity is an error."""
     formula = tariff.formula or (None if tariff.cells else formula_on(sheets))
     if tariff.cells:
         placed = (c.model_copy(update={"sheet": c.sheet or tariff.sheet}) for c in tariff.cells)
@@ -93,7 +93,7 @@ def read_tariff(sheets: Sequence[Sheet], factors: Factors, tariff: TariffSetting
 
 @dataclass(frozen=True)
 class Corrections:
-    """What the user has said in the preview, by the name of a table or an amount."""
+    """The user's corrections in the preview, by the name of a table or an amount."""
 
     cells: Mapping[str, TariffCells] = field(default_factory=dict)
     meanings: Mapping[str, Meaning] = field(default_factory=dict)
@@ -127,7 +127,7 @@ class SheetTariff:
         ]
         parts += pointed
         reading = read_parts(parts, self.factors, corrections.meanings, self.formula)
-        # What the search said of a cell no longer holds once the user has selected that cell.
+        # The search's faults for a cell no longer apply once the user has selected that cell.
         selected = {(sheet.grid.place, sheet.grid.address(*at)) for sheet, *at in taken}
         open_faults = [
             fault
@@ -165,7 +165,7 @@ def searched(
 def loading_edits(draft: Draft, reading: TariffReading) -> Edits:
     """Replaces today's tariff, and drops the rules of the tables that are gone."""
     read, formula = dict(reading.keys), value_at(draft, _TARIFF.formula)
-    # A sheet of values alone belongs to the formula that is there.
+    # A sheet of values alone belongs to the existing formula.
     if formula and "coefficients" in read:
         read.setdefault("formula", formula)
     edits: Edits = {}

@@ -45,7 +45,7 @@ def _with_history_named(project: Project, draft: Draft, cache: RunCache) -> Draf
 
 
 def with_histories_named(project: Project, cache: RunCache) -> Project:
-    """Where the past offers are the portfolio's own, they become a history that stays."""
+    """Makes past offers in the portfolio a separate history, so that a reload keeps them."""
     scenarios = list(project.scenarios)
     for at, scenario in enumerate(scenarios):
         with suppress(InputError):
@@ -55,8 +55,8 @@ def with_histories_named(project: Project, cache: RunCache) -> Project:
     return replace(project, scenarios=tuple(scenarios))
 
 
-def without_outcome_condition(draft: Draft, names: Sequence[str]) -> Edits:
-    """An extract with these columns cannot leave out the lapsed if it has no outcomes yet."""
+def without_outcome_filter(draft: Draft, names: Sequence[str]) -> Edits:
+    """Drops the filter on the outcome column, if an extract with these columns lacks it."""
     only = value_at(draft, SETTINGS.portfolio.only) or {}
     outcome = value_at(draft, _ESTIMATE.lapsed) or value_at(draft, _ESTIMATE.renewed)
     if outcome is None or find_name(outcome, names) is not None:

@@ -19,7 +19,7 @@ from renewdesk.model.progress import Progress, stage
 from renewdesk.model.tables.table import Column, Table
 from renewdesk.problem.build import money_columns
 from renewdesk.problem.plausibility import InputWarning, implausible, other_unit
-from renewdesk.scenario.drafts import Offer
+from renewdesk.scenario.drafts import QuickFix
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.sections.portfolio import PortfolioSettings
@@ -37,19 +37,19 @@ class Preview:
     kinds: list[str]  # Each column's type and number convention, in words.
     faults: tuple[Fault, ...]  # In the columns that have a role.
     elsewhere: tuple[Fault, ...]  # In the others.
-    unmatched: tuple[str, ...] = ()  # Columns in use that the file has no column called.
+    unmatched: tuple[str, ...] = ()  # Columns in use that the file lacks under that name.
     new_levels: tuple[NewLevel, ...] = ()
-    doubts: tuple[InputWarning, ...] = ()
+    input_warnings: tuple[InputWarning, ...] = ()
 
     @property
     def warnings(self) -> list[str]:
-        """Those that ask for a choice come first."""
+        """The warnings, starting with those that ask for a decision."""
         notes = sorted(self.reading.table.notes, key=lambda note: not asks_for_review(note))
-        return [*(doubt.warning for doubt in self.doubts), *notes]
+        return [*(found.warning for found in self.input_warnings), *notes]
 
     @property
-    def offers(self) -> list[Offer]:
-        fixes = [(doubt.offer, doubt.edits) for doubt in self.doubts if doubt.offer]
+    def quick_fixes(self) -> list[QuickFix]:
+        fixes = [(found.offer, found.edits) for found in self.input_warnings if found.offer]
         return [*fixes, *self.reading.offers]
 
 
@@ -61,7 +61,7 @@ def preview_table(
     expected: Expected | None = None,
     match: Match = None,
 ) -> Preview:
-    """`match` says from where on likely matches to the `expected` names are filled in."""
+    """`match` says which matches to `expected` are guessed: columns and levels, or levels."""
     settings = dict(given)
 
     def read(part: Progress, names: Sequence[str] | None) -> Reading:
@@ -94,16 +94,19 @@ def preview_table(
         }
         settings = {k: v for k, v in guess_roles(table).items() if k in _ROLES} | kept
     faults: tuple[Fault, ...] = ()
-    doubts: tuple[InputWarning, ...] = ()
+    input_warnings: tuple[InputWarning, ...] = ()
     if "premium" in settings:
         try:
             reading = read(stage(progress, 0.9, 1.0), reading.table.names)
             scenario = parse_scenario({"portfolio": settings})
             priced = previewed_rows(reading.table, scenario)
             money_columns(priced, scenario)
-            doubts = tuple(implausible(priced, scenario, all_columns=True))
+            input_warnings = tuple(implausible(priced, scenario, all_columns=True))
             if expected is not None and expected.average_premium is not None:
-                doubts = (*other_unit(priced, scenario, expected.average_premium), *doubts)
+                input_warnings = (
+                    *other_unit(priced, scenario, expected.average_premium),
+                    *input_warnings,
+                )
         except InputError as error:
             faults = error.faults
     elif guess:
@@ -119,10 +122,12 @@ def preview_table(
         for fault in _faults(table, column)
     ]
     kinds = [_kind(column) for column in table.columns]
-    return Preview(reading, table, settings, kinds, faults, tuple(elsewhere), *matches, doubts)
+    return Preview(
+        reading, table, settings, kinds, faults, tuple(elsewhere), *matches, input_warnings
+    )
 
 
-def offers_for(error: InputError) -> list[Offer]:
+def quick_fixes_for(error: InputError) -> list[QuickFix]:
     """The fixes for a file that could not be read."""
     quotes = SETTINGS.portfolio.read.quotes
     if error.faults[0].setting != str(quotes):
@@ -137,7 +142,7 @@ def _parsed(settings: Mapping[str, Any]) -> PortfolioSettings:
 def _matches(
     expected: Expected, table: Table, settings: dict[str, Any], match: Match
 ) -> tuple[tuple[str, ...], tuple[NewLevel, ...]]:
-    """Fills `settings` in, and gives what the user may want to match otherwise."""
+    """Fills in `settings`, and returns the unmatched columns and the new levels for review."""
     if match == "columns" and (
         columns := likely_columns(expected, table, settings.get("columns", {}))
     ):

@@ -9,7 +9,7 @@ from difflib import SequenceMatcher
 import numpy as np
 
 from renewdesk.api.inputs.loading import used_columns
-from renewdesk.api.projects.approved_curves import without_outcome_condition
+from renewdesk.api.projects.approved_curves import without_outcome_filter
 from renewdesk.data.prepare import named_for_draft
 from renewdesk.files.projects.project import Project
 from renewdesk.model.errors import InputError
@@ -19,13 +19,15 @@ from renewdesk.scenario.drafts import Draft, edited, value_at
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
 
-_LIKELY = 0.55  # Of a likeness from 0 to 1. Below it, the choice is left open.
+_LIKELY = 0.55  # Of a similarity from 0 to 1. Below it, the choice is left open.
 _MOST_LEVELS = 200
-_SAMPLE = 20_000  # Rows. A likeness needs no more.
+_SAMPLE = 20_000  # Rows. Enough to measure similarity.
 
 
 @dataclass(frozen=True, eq=False)
 class Expected:
+    """What the project's scenarios expect of a new extract."""
+
     table: Table  # The portfolio so far, under the scenario's names.
     used: tuple[str, ...]
     id: str | None
@@ -37,7 +39,7 @@ class Expected:
         table, used = named_for_draft(project.table, draft), list[str]()
         for scenario in project.scenarios:
             with suppress(InputError):
-                needed = edited(scenario.draft, without_outcome_condition(scenario.draft, ()))
+                needed = edited(scenario.draft, without_outcome_filter(scenario.draft, ()))
                 used += used_columns(parse_scenario(needed), table.names)
         columns = filter(None, map(table.find, used))
         names = tuple(dict.fromkeys(column.name for column in columns))
@@ -59,13 +61,13 @@ class NewLevel:
     likely: str | None
 
 
-def _name_likeness(first: str, second: str) -> float:
+def _name_similarity(first: str, second: str) -> float:
     first, second = loose(first), loose(second)
     contained = min(len(first), len(second)) >= 3 and (first in second or second in first)
     return max(SequenceMatcher(None, first, second).ratio(), 0.8 * contained)
 
 
-def _content_likeness(old: Column, new: Column) -> float:
+def _content_similarity(old: Column, new: Column) -> float:
     if old.kind != new.kind:
         return -1.0
     if old.kind == "number":
@@ -83,7 +85,7 @@ def _content_likeness(old: Column, new: Column) -> float:
 
 
 def unmatched_columns(expected: Expected, table: Table) -> list[str]:
-    """Those in use that the file does not have under their own names."""
+    """The columns in use that the file does not have under the same names."""
     return [name for name in expected.used if table.find(name) is None]
 
 
@@ -91,12 +93,12 @@ def likely_columns(expected: Expected, table: Table, given: Mapping[str, str]) -
     """`given`, and for each column that is still missing the file's likeliest."""
     found, old = dict(given), expected.table
     settled = [target for source, target in given.items() if table.find(source) is not None]
-    spare = [
+    unclaimed = [
         (at, column)
         for at, column in enumerate(table.columns)
         if old.find(column.name) is None and find_name(column.name, given) is None
     ]
-    # Columns that no scenario uses compete too, or their successors would be taken for others.
+    # Columns that no scenario uses compete too, or their renamed versions would be mismatched.
     gone = [
         (at, column)
         for at, column in enumerate(old.columns)
@@ -104,12 +106,16 @@ def likely_columns(expected: Expected, table: Table, given: Mapping[str, str]) -
     ]
     scores = []
     for place, wanted in gone:
-        for at, column in spare:
+        for at, column in unclaimed:
             name, content = (
-                _name_likeness(wanted.name, column.name),
-                _content_likeness(wanted, column),
+                _name_similarity(wanted.name, column.name),
+                _content_similarity(wanted, column),
             )
-            score = max(name, content) * 0.75 + min(name, content) * 0.25 + 0.1 * (at == place)
+            score = (
+                max(name, content) * 0.75
+                + min(name, content) * 0.25
+                + (0.1 if at == place else 0.0)
+            )
             scores.append((score, wanted.name, column.name))
     taken: set[str] = set()
     for score, target, source in sorted(scores, reverse=True):
@@ -119,8 +125,8 @@ def likely_columns(expected: Expected, table: Table, given: Mapping[str, str]) -
     return found
 
 
-def _successors(expected: Expected, table: Table, name: str) -> dict[str, str]:
-    """By the policies that both extracts have: the level that most of each new one had."""
+def _earlier_levels(expected: Expected, table: Table, name: str) -> dict[str, str]:
+    """For each new level, the earlier level of most of its policies, matched by id."""
     ids = [candidate.find(expected.id or "") for candidate in (expected.table, table)]
     if ids[0] is None or ids[1] is None:
         return {}
@@ -148,14 +154,14 @@ def new_levels(expected: Expected, table: Table) -> list[NewLevel]:
             continue
         if name == expected.id or len(new.levels.labels) > _MOST_LEVELS:
             continue
-        fresh = [label for label in new.levels.labels if old.levels.find(label) is None]
+        added = [label for label in new.levels.labels if old.levels.find(label) is None]
         gone = [label for label in old.levels.labels if new.levels.find(label) is None]
-        successors = _successors(expected, table, name) if fresh and gone else {}
-        for level in fresh:
-            likeness, nearest = max(
-                ((_name_likeness(level, g), g) for g in gone), default=(0, None)
+        earlier_levels = _earlier_levels(expected, table, name) if added and gone else {}
+        for level in added:
+            similarity, nearest = max(
+                ((_name_similarity(level, g), g) for g in gone), default=(0, None)
             )
-            likely = nearest if likeness >= _LIKELY or len(fresh) == len(gone) == 1 else None
-            likely = successors[level] if successors.get(level) in gone else likely
+            likely = nearest if similarity >= _LIKELY or len(added) == len(gone) == 1 else None
+            likely = earlier_levels[level] if earlier_levels.get(level) in gone else likely
             found.append(NewLevel(name, level, old.levels.labels, likely))
     return found

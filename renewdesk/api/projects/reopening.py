@@ -57,7 +57,7 @@ class Reopened:
     cache: RunCache
     edits: tuple[Edit, ...]
     notes: tuple[str, ...]
-    premium: Floats  # As exported, like the next.
+    premium: Floats  # As exported, like `coefficients`.
     coefficients: Coefficients
     altered: bool  # Whether the portfolio's own cells were edited.
 
@@ -75,7 +75,7 @@ def reopen(source: Source, progress: Progress = silent) -> Reopened:
         with_absent_levels(read.portfolio, scenario) if scenario.portfolio.only else read.portfolio
     )
     draft = edited(
-        draft, _without_spent_names(table, scenario) | _priced_overrides(table, scenario)
+        draft, _without_applied_mappings(table, scenario) | _priced_overrides(table, scenario)
     )
     scenario, cache = parse_scenario(draft), RunCache()
     if (fit := _fit(source, scenario, record)) is not None:
@@ -88,7 +88,7 @@ def reopen(source: Source, progress: Progress = silent) -> Reopened:
 
 
 def _fit(source: Source, scenario: Scenario, record: Record | None) -> RenewalFit | None:
-    """None where the sheet's own rows can be estimated from again."""
+    """The exported fit; None if it can be estimated again from the sheet's rows."""
     if (settings := scenario.renewal.estimate) is None:
         return None
     if record is not None and record.fit is not None:
@@ -106,8 +106,8 @@ def _fit(source: Source, scenario: Scenario, record: Record | None) -> RenewalFi
     return fit.model_copy(update={"history_sha256": digest or None})
 
 
-def _without_spent_names(table: Table, scenario: Scenario) -> Edits:
-    """The sheet already has the scenario's names, so a renaming stays only if it is idle now."""
+def _without_applied_mappings(table: Table, scenario: Scenario) -> Edits:
+    """The sheet already has the scenario's names, so mappings stay only if they change nothing."""
     with suppress(InputError):
         again = named_table(table, Scenario(portfolio=scenario.portfolio))
         if (
@@ -123,14 +123,14 @@ def _without_spent_names(table: Table, scenario: Scenario) -> Edits:
 
 
 def _priced_overrides(table: Table, scenario: Scenario) -> Edits:
-    """Without those of the rows that `only` left out."""
+    """Drops the overrides of rows that `only` left out."""
     if not (scenario.portfolio.only and scenario.overrides):
         return {}
     kept = [given.model_dump(exclude_none=True) for given in overrides_among(table, scenario)]
     return {SETTINGS.overrides: kept or None}
 
 
-def taking(draft: Draft, edits: Sequence[Edit], file_name: str) -> Edits:
+def draft_edits_from(draft: Draft, edits: Sequence[Edit], file_name: str) -> Edits:
     """Each edited premium as an override, and each edited coefficient as a typed value."""
     usable, reason = [edit for edit in edits if edit.fault is None], f"Edited in {file_name}"
     premiums = [

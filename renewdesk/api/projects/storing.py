@@ -74,7 +74,7 @@ def imported_draft(
             f"{path.name} names another sheet or way of reading. The portfolio stays as it was "
             "read; change that with File > Reload portfolio."
         )
-    # Without names of its own, it takes the file under those of the project.
+    # If it has no mappings, it takes the project's.
     names = SETTINGS.portfolio.columns, SETTINGS.portfolio.levels
     reading |= {key: value_at(beside, key) for key in names if value_at(draft, key) is None}
     return edited(draft, {**reading, SETTINGS.format: None}), notes
@@ -94,7 +94,7 @@ def save_project(
     progress: Progress = silent,
     expected: str | None = None,
 ) -> str:
-    """Gives the file's revision. With `expected`, a file of any other raises ChangedMeanwhile."""
+    """Returns the new revision. Raises ChangedMeanwhile if the file's is not `expected`."""
     keys = {scenario.key for scenario in project.scenarios}
     kept = {
         k: solved for k, solved in results.items() if k in keys and solved.table is project.table
@@ -106,7 +106,7 @@ def save_project(
     ):
         try:
             used.add(history_key(parse_scenario(draft)))
-        except InputError:  # A draft with a fault may still need any of them once fixed.
+        except InputError:  # A draft with a fault may still need any of them once corrected.
             used.update(histories)
     stored = StoredProject(
         project,
@@ -121,8 +121,8 @@ def _stored(solved: Solved) -> StoredResult:
     result, solution = solved.result, solved.result.solution
     record = {key: getattr(solution, key) for key in _Record.model_fields if hasattr(solution, key)}
     record["limit_prices"] = record.pop("shadow_prices")
-    record["tariff"] = result.tariff and tariff_record(result.tariff)
-    record["fit"] = result.fit and result.fit.to_record()
+    record["tariff"] = tariff_record(result.tariff) if result.tariff else None
+    record["fit"] = result.fit.to_record() if result.fit else None
     return StoredResult(solved.draft, record, solution.prices.premium if solution.prices else None)
 
 

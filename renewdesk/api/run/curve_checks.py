@@ -26,7 +26,7 @@ _COUNT_HEADERS = {"n", "count", "offers", "policies", "number offers", "anzahl",
 
 class Finding(NamedTuple):
     warning: str
-    offer: str  # The words on the button that fixes it; none if nothing simple does.
+    fix_label: str  # Of the button that applies `edits`; empty if there is no simple fix.
     edits: Edits
 
 
@@ -44,24 +44,24 @@ def _relied_on(problem: Problem) -> Iterator[tuple[str, str]]:
         yield from (("The tariff", n) for n in tariff_columns(scenario.tariff, problem.table.names))
 
 
-def _off_along(problem: Problem, fit: RenewalFit) -> Iterator[Finding]:
-    settings, off = problem.scenario.renewal.estimate, misfits(fit)
+def _poor_fits(problem: Problem, fit: RenewalFit) -> Iterator[Finding]:
+    settings, poor = problem.scenario.renewal.estimate, misfits(fit)
     assert settings is not None
-    for what, name in _relied_on(problem) if off else ():
-        if (at := find_name(name, off)) is None:
+    for what, name in _relied_on(problem) if poor else ():
+        if (at := find_name(name, poor)) is None:
             continue
-        level = off.pop(list(off)[at])
+        level = poor.pop(list(poor)[at])
         warning = (
-            f"{what} rests on '{level.column}', along which the curves are off: for "
+            f"{what} uses '{level.column}', on which the curves fit poorly: for "
             f"'{level.level}' they expect {level.expected / level.offers:.1%} to renew, and "
             f"{level.actual / level.offers:.1%} did."
         )
         if find_name(level.column, settings.factors) is not None:
-            yield Finding(f"{warning} Control for bands of it, and not a straight line.", "", {})
+            yield Finding(f"{warning} Control for bands of it instead of a linear term.", "", {})
         else:
-            offer = f"Control for {shortened(level.column, 24)}"
+            fix_label = f"Control for {shortened(level.column, 24)}"
             edits = {_ESTIMATE.factors: [*settings.factors, level.column]}
-            yield Finding(f"{warning} Add it as a control.", offer, edits)
+            yield Finding(f"{warning} Add it as a control.", fix_label, edits)
 
 
 def _lapsed(problem: Problem) -> Iterator[Finding]:
@@ -70,13 +70,15 @@ def _lapsed(problem: Problem) -> Iterator[Finding]:
     column = table.find(settings.lapsed or settings.renewed or "")
     if column is None or has_own_history(settings):
         return
-    left = offer_outcomes(table, settings).rows_meaning("lapsed")
-    if count := int(left.sum()):
+    lapsed_rows = offer_outcomes(table, settings).rows_meaning("lapsed")
+    if count := int(lapsed_rows.sum()):
         warning = (
             f"Column '{column.name}' says that {count:,} of the rows priced have already lapsed. "
-            "Leave them out of the pricing, unless they stand for customers like them."
+            "Leave them out of the pricing, unless they represent similar customers."
         )
-        labels = [column.levels.labels[code] for code in sorted(set(column.levels.codes[left]))]
+        labels = [
+            column.levels.labels[code] for code in sorted(set(column.levels.codes[lapsed_rows]))
+        ]
         only = dict(problem.scenario.portfolio.only or {}) | {column.name: {"not": labels}}
         yield Finding(warning, "Leave out the lapsed", {SETTINGS.portfolio.only: only})
 
@@ -115,4 +117,4 @@ def unused_count_warnings(history: Table, scenario: Scenario) -> list[str]:
 def curve_findings(problem: Problem, fit: RenewalFit | None) -> list[Finding]:
     if fit is None or problem.scenario.renewal.estimate is None:
         return []
-    return [*outdated(fit, problem.scenario), *_off_along(problem, fit), *_lapsed(problem)]
+    return [*outdated(fit, problem.scenario), *_poor_fits(problem, fit), *_lapsed(problem)]

@@ -1,4 +1,4 @@
-"""The renewal curves of a draft whose other settings need not be in order yet."""
+"""The renewal curves of a draft whose other settings need not be valid yet."""
 
 from dataclasses import dataclass
 

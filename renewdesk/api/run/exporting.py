@@ -95,14 +95,14 @@ def export_backtest(
 def export_as_history(
     target: Path, backtest: Backtest, inputs: Sequence[Path], progress: Progress
 ) -> tuple[Table, dict[str, Any]]:
-    """Writes the back-test. Gives its offers, and the estimate's keys that read them."""
+    """Writes the back-test. Returns its offers, and the estimate's keys that read them."""
     export_backtest(target, backtest, inputs, stage(progress, 0.0, 0.5))
     offers = read_table(
         open_source(target), sheet=OFFERS_SHEET, progress=stage(progress, 0.5, 1.0)
     ).table
     keys: dict[str, Any] = {"history": str(target), "sheet": OFFERS_SHEET, "sha256": offers.sha256}
     if backtest.problem.scenario.renewal.estimate is None:
-        # Whatever chose these prices also bears on renewal, and would pass for the price's effect.
+        # Whatever chose these prices also affects renewal, and would confound the price effect.
         used = uses_by_column(backtest.problem).items()
         keys["factors"] = [
             column.name

@@ -1,4 +1,4 @@
-"""Frontiers: which there are, their points, and the other prices that stand beside them."""
+"""Frontiers: which there are, their points, and the other premiums marked on them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -113,7 +113,7 @@ class TracedFrontiers:
             table, along, _inputs(result, along), chart_frontiers(result.problem, along, progress)
         )
 
-    def suit(self, table: Table, result: Result) -> bool:
+    def is_valid_for(self, table: Table, result: Result) -> bool:
         offered = self.along in (along for _, along in frontier_choices(result.problem))
         return offered and self.table is table and self.inputs == _inputs(result, self.along)
 
@@ -133,13 +133,13 @@ class TracedMap:
         found = frontier_map(across, up, MAP_POINTS, progress)
         return cls(table, positions, _inputs(result, *positions), found)
 
-    def suit(self, table: Table, result: Result) -> bool:
+    def is_valid_for(self, table: Table, result: Result) -> bool:
         offered = max(self.positions) < len(result.problem.scenario.limits)
         return offered and self.table is table and self.inputs == _inputs(result, *self.positions)
 
 
 def chart_frontiers(problem: Problem, along: Along, progress: Progress) -> list[Frontier]:
-    """That of the leading prices first, with as many points as the user will wait for."""
+    """The frontiers to chart, that of the delivered premiums first. Large ones get fewer points."""
     sweep, share = _sweep(problem, along), 0.1 if problem.led_by_tariff else 1.0
     points = 40 if len(problem.limits) <= 1 and len(problem.portfolio) <= 300_000 else 15
     individual = individual_frontier(sweep, points, stage(progress, 0.0, share))

@@ -1,4 +1,4 @@
-"""What the actuary's own prices give up: the overrides' cost, and each proposal's shortfall."""
+"""The cost of the overrides, and each proposal's shortfall against the optimum."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from renewdesk.tariff.fit.fitting import fit_tariff
 
 
 def with_override_cost(result: Result, progress: Progress) -> Result:
-    """Of the leading prices, against the same scenario without the overrides."""
+    """Adds the overrides' cost: the delivered premiums against those without overrides."""
     problem, overrides = result.problem, result.problem.overrides
     if overrides is None or overrides.without is None:
         return result
@@ -34,7 +34,7 @@ def with_override_cost(result: Result, progress: Progress) -> Result:
     return replace(result, override_cost=cost)
 
 
-def _eased(check: LimitCheck) -> Limit:
+def _relaxed(check: LimitCheck) -> Limit:
     low, high = check.limit.lowest, check.limit.highest
     return check.limit.between(
         None if low is None else min(low, check.value),
@@ -42,15 +42,15 @@ def _eased(check: LimitCheck) -> Limit:
     )
 
 
-def judged(result: Result, proposal: Proposal, progress: Progress) -> JudgedProposal:
+def judge_proposal(result: Result, proposal: Proposal, progress: Progress) -> JudgedProposal:
     problem, inside = result.problem, result.problem.caps.holds(proposal.premium)
     if (overrides := problem.overrides) is not None:
-        # An agreed premium stands outside the caps in anyone's prices.
+        # An overridden premium is exempt from the caps in a proposal too.
         inside[overrides.rows] |= proposal.premium[overrides.rows] == overrides.premium
     prices = replace(verify(problem, proposal.premium), within_bounds=bool(inside.all()))
     best = result.solution.prices
     if not all(check.met for check in prices.checks):
-        limits = tuple(check.limit if check.met else _eased(check) for check in prices.checks)
+        limits = tuple(check.limit if check.met else _relaxed(check) for check in prices.checks)
         best = solve_problem(replace(problem, limits=limits), progress, "auto").prices
     elif problem.scenario.solver.method != "auto":
         best = solve_problem(problem, progress, "auto").prices

@@ -42,7 +42,7 @@ class Solved:
 
 
 def history_key(scenario: Scenario) -> str | None:
-    """What tells one separate history from another; None where the portfolio is the history."""
+    """A key for a separate history; None where the portfolio is the history."""
     settings = scenario.renewal.estimate
     if settings is None or not has_own_history(settings):
         return None
@@ -109,7 +109,7 @@ class RunCache:
         earlier: Result | None = None,
         first: bool = False,
     ) -> Solved:
-        """`earlier` is a result on the same table, whose preparation may serve again.
+        """`earlier` is a result on the same table, whose preparation may be reused.
 
         With `first`, a first answer will do: see `Solved.finished`.
         """

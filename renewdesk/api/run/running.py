@@ -10,7 +10,7 @@ from renewdesk.analysis.alternatives.simple_rules import loading_rules
 from renewdesk.analysis.results.result import Result
 from renewdesk.api.inputs.loading import history_columns, offer_count
 from renewdesk.api.run.curve_checks import curve_findings, unused_count_warnings
-from renewdesk.api.run.own_price_costs import judged, with_override_cost
+from renewdesk.api.run.own_price_costs import judge_proposal, with_override_cost
 from renewdesk.data.prepare import history_table, named_table
 from renewdesk.estimate.renewal.fit import fit_renewal
 from renewdesk.estimate.renewal.fitted_curves import curves_for, respellings
@@ -151,8 +151,8 @@ def assemble(
             if not prices.checks[-1].met
         ]
     before = verify(problem, problem.portfolio.start)
-    said = tuple(dict.fromkeys(warnings))
-    result = Result(problem, before, solution, tariff, fit, baselines, said)
-    judging = stage(progress, 0.0, 1.0, "Judging your own prices")
-    proposals = tuple(judged(result, proposal, judging) for proposal in problem.proposals)
+    unique = tuple(dict.fromkeys(warnings))
+    result = Result(problem, before, solution, tariff, fit, baselines, unique)
+    judging = stage(progress, 0.0, 1.0, "Evaluating proposals and overrides")
+    proposals = tuple(judge_proposal(result, proposal, judging) for proposal in problem.proposals)
     return with_override_cost(replace(result, proposals=proposals), judging)

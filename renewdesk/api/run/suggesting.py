@@ -1,4 +1,4 @@
-"""What is this tariff missing? Screens many tables, and fits the likeliest for real."""
+"""Suggests additions to a tariff: screens many candidate tables, and fits the best in full."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -25,9 +25,9 @@ from renewdesk.tariff.fit.fitting import TariffFit, free_solution
 from renewdesk.tariff.results.result import TariffResult
 from renewdesk.tariff.suggestion_screening import Candidate, Kind, ranked_candidates, source_column
 
-_FITTED = 10  # The best of the screen, and the best of each kind besides. Each is a whole fit.
+_FITTED = 10  # The best of the screen, and the best of each kind besides. Each takes a full fit.
 _NOISE = 1e-7  # Of the objective. Two fits of one tariff differ by about that much.
-_THIN = 30  # Policies.
+_THIN = 30  # Policies. The same as the default of `thin_below`.
 _NAMES = {
     Kind.FACTOR: "{}",
     Kind.BANDS: "Bands of {}",
@@ -36,7 +36,7 @@ _NAMES = {
 }
 
 
-def _barred(problem: Problem) -> set[str]:
+def _excluded(problem: Problem) -> set[str]:
     """Ids, outcomes, the curves' own inputs, new premiums, and whatever the user ruled out."""
     scenario, table = problem.scenario, problem.table
     assert scenario.tariff is not None
@@ -49,7 +49,7 @@ def _barred(problem: Problem) -> set[str]:
     names = [roles.id, roles.count, *filter(names_an_id, table.names)]
     rules = scenario.changes, *scenario.changes.segments
     names += [rule.fixed for rule in rules]
-    names += [name for offer in scenario.proposals for name in columns_named(offer)]
+    names += [name for proposal in scenario.proposals for name in columns_named(proposal)]
     names += [name for curve in (renewal, *renewal.segments) for name in columns_named(curve)]
     for role in ("lapsed", "renewed", "old_premium", "offered_premium"):
         names += [guessed.get(role), getattr(renewal.estimate, role, None)]
@@ -62,11 +62,11 @@ def _cautions(problem: Problem, columns: tuple[str, ...], thinnest: float) -> It
     paid = {table.find(name) for name in (roles.premium, roles.starting_premium) if name}
     for name in columns:
         if names_tenure(name):
-            yield f"'{name}' looks like tenure: rating on it can walk loyal customers' prices up."
+            yield f"'{name}' looks like tenure: rating on it can lead to price walking."
         if table.find(name) in paid or premium_rank(name):
             yield (
-                f"'{name}' is what the customer pays: rating on it can walk loyal customers' "
-                "prices up, and new business has no such value."
+                f"'{name}' is what the customer pays: rating on it can lead to price "
+                "walking, and new business has no such value."
             )
         if names_a_protected_trait(name):
             yield f"'{name}' may be sex, ethnicity or religion, which many markets forbid."
@@ -75,7 +75,7 @@ def _cautions(problem: Problem, columns: tuple[str, ...], thinnest: float) -> It
 
 
 def _with_draft(problem: Problem, draft: Draft) -> Problem:
-    """Only the tariff and its bands differ, so the curves, caps and limits stand."""
+    """Only the tariff and its bands differ, so the curves, caps and limits are reused."""
     scenario = parse_scenario(draft)
     table = with_other_bands(problem.table, problem.scenario, scenario)
     return replace(problem, table=table, scenario=scenario)
@@ -120,11 +120,11 @@ def suggestions(draft: Draft, result: Result, progress: Progress = silent) -> li
     if problem.scenario.tariff.fit == "none":
         message = "Nothing is fitted, so a new factor would gain nothing."
         raise setting_error("tariff.fit", message, "Choose a fit.")
-    barred, screening = _barred(problem), stage(progress, 0.0, 0.0, "Screening the columns")
+    excluded, screening = _excluded(problem), stage(progress, 0.0, 0.0, "Screening the columns")
     if present is None or present.status == "infeasible":
         return []
     free = free_solution(problem, result.solution, screening)
-    ranked = ranked_candidates(TariffFit(problem, result.solution, free, screening), barred)
+    ranked = ranked_candidates(TariffFit(problem, result.solution, free, screening), excluded)
     best_of_kind = {candidate.kind: candidate for candidate in reversed(ranked)}
     chosen, found = list(dict.fromkeys([*ranked[:_FITTED], *best_of_kind.values()])), []
     for done, candidate in enumerate(chosen):

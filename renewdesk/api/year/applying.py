@@ -13,7 +13,7 @@ from renewdesk.analysis.monitoring.extract_checks import extract_warnings
 from renewdesk.analysis.monitoring.pricing_rule import policy_ids, premiums_by_rule
 from renewdesk.analysis.results.result import Result
 from renewdesk.api.inputs.loading import read_portfolio, used_columns
-from renewdesk.api.projects.approved_curves import without_outcome_condition
+from renewdesk.api.projects.approved_curves import without_outcome_filter
 from renewdesk.api.projects.importing import Preview
 from renewdesk.api.run.running import prepare
 from renewdesk.api.year.decisions import Decision
@@ -44,11 +44,9 @@ from renewdesk.tariff.approved_tariff import FIX_UNSEEN, frozen_premium
 
 
 def pricing_scenario(decision: Decision, names: Sequence[str] = ()) -> Scenario:
-    """For an extract with these columns: without whatever only the approved book needed."""
+    """For an extract with these columns: without whatever only the approved portfolio needed."""
     scenario, renewal = decision.scenario, decision.scenario.renewal
-    dropped = without_outcome_condition(
-        scenario.model_dump(include={"portfolio", "renewal"}), names
-    )
+    dropped = without_outcome_filter(scenario.model_dump(include={"portfolio", "renewal"}), names)
     only = dropped.get(SETTINGS.portfolio.only, scenario.portfolio.only)
     if renewal.estimate is not None:  # The fit is given, so no past offers are read.
         elsewhere = renewal.estimate.model_copy(update={"history": renewal.estimate.history or ""})
@@ -58,7 +56,7 @@ def pricing_scenario(decision: Decision, names: Sequence[str] = ()) -> Scenario:
 
 
 def load_extract(path: Path, decision: Decision) -> Table:
-    """Read as the approved book was, wherever in this file its table stands."""
+    """Reads an extract as the approved portfolio was read, detecting its table's position anew."""
     scenario, source = pricing_scenario(decision), open_source(path)
     roles = scenario.portfolio
     sheet = roles.sheet if roles.sheet in [sheet.name for sheet in source.sheets] else None
@@ -177,12 +175,12 @@ def _problem(table: Table, decision: Decision, notes: list[str]) -> Problem:
 
 
 def _with_test_group(problem: Problem, decision: Decision, notes: list[str]) -> Problem:
-    """The approved book's group stays. A new policy is drawn by its id, whatever its file."""
+    """The approved portfolio's group is kept. A new policy is drawn by its id alone."""
     settings, approval, caps = decision.scenario.test_group, decision.approval, problem.caps
     if settings is None:
         return problem
     if not approval.by_id or (ids := policy_ids(problem)) is None:
-        notes.append("The decision's policies have no ids of their own, so no test group is drawn.")
+        notes.append("The decision's policies have no unique ids, so no test group is drawn.")
         return problem
     members = {key: case for key, case in approval.particular.items() if case[1] is None}
     column = problem.table.column(problem.scenario.portfolio.id or "")
@@ -237,9 +235,9 @@ def apply_decision(table: Table, decision: Decision, progress: Progress = silent
     tariff = None
     if problem.scenario.tariff is not None and approval.coefficients:
         tariff = problem.allowed.capped(frozen_premium(problem, approval.coefficients))
-    leading = tariff if problem.led_by_tariff else None
+    delivered = tariff if problem.led_by_tariff else None
     prices = verify(
-        problem, _individual(problem, approval, progress) if leading is None else leading
+        problem, _individual(problem, approval, progress) if delivered is None else delivered
     )
     warnings = tuple(dict.fromkeys([*notes, *problem.table.notes, *problem.warnings]))
     solution = Solution("feasible" if prices.met else "unsolved", "apply", prices)

@@ -1,4 +1,4 @@
-"""Matches a year's outcomes to the approved book by id."""
+"""Matches a year's outcomes to the approved portfolio by id."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -21,11 +21,11 @@ from renewdesk.model.wording import first_few, policies
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.sections.renewal import Meaning
 
-ABSENT = "(not in the file)"  # Stands for the outcome of a policy that has no row.
+ABSENT = "(not in the file)"  # The outcome label of a policy that has no row.
 
 
 def checked_meanings(given: Iterable[tuple[object, object]]) -> dict[str, Meaning]:
-    """From pairs of a value of the outcome column and its meaning, as a user gave them."""
+    """Validates the user's pairs of an outcome value and its meaning."""
     meanings: dict[str, Meaning] = {}
     for value, word in given:
         label = value_label(value) if isinstance(value, int | float) else str(value or "").strip()
@@ -145,7 +145,7 @@ def backtest_prices(
     absent = meanings.get(ABSENT, "open")
     stayed = np.append(read.rows_meaning("renewed"), absent == "renewed")[place]
     closed = np.append(~read.rows_meaning("open"), absent != "open")[place]
-    strangers = np.setdiff1d(np.arange(len(ids)), place)
+    unmatched = np.setdiff1d(np.arange(len(ids)), place)
     rows = np.flatnonzero(closed)
     if not np.any(closed & (place >= 0)):
         message = f"No policy of the decision has an outcome under column '{theirs.name}'."
@@ -163,8 +163,8 @@ def backtest_prices(
         for label in meanings
         if label != ABSENT and levels.find(label) is None
     ]
-    if strangers.size:
-        listed = first_few([f"'{ids[at]}'" for at in strangers.tolist()], 5, ", ")
+    if unmatched.size:
+        listed = first_few([f"'{ids[at]}'" for at in unmatched.tolist()], 5, ", ")
         warnings.append(f"Not in the decision, and so not counted: {listed}.")
     if missing := len(problem.portfolio) - len(rows):
         warnings.append(
@@ -175,5 +175,5 @@ def backtest_prices(
             "Fewer than half renewed. Check that 'renewed' and 'lapsed' are not swapped."
         )
     return Backtest(
-        problem, prices, rows, renewed, len(strangers), outcomes.file_name, tuple(warnings)
+        problem, prices, rows, renewed, len(unmatched), outcomes.file_name, tuple(warnings)
     )

@@ -39,7 +39,9 @@ class Decision:
 
 def approved_prices(name: str, result: Result) -> Prices:
     if not result.solved or result.prices is None:
-        message = f"'{name}' has no prices that meet its limits, so it is no decision."
+        message = (
+            f"'{name}' has no prices that meet its limits, so it cannot be used as a decision."
+        )
         raise InputError(Fault(message, "Solve it, and save or export it again."))
     return result.prices
 
@@ -70,7 +72,7 @@ def _unused_edits(source: Source, reopened: Reopened) -> tuple[str, ...]:
         f"'{source.name}' has cells that were edited after the export ({len(reopened.edits):,}). "
         "They are not used. To use them, open the workbook, take the edits, and export it again."
     )
-    return (note,) * bool(reopened.edits)
+    return (note,) if reopened.edits else ()
 
 
 def load_decision(path: Path, name: str | None = None) -> Decision:
@@ -95,7 +97,7 @@ def load_decision(path: Path, name: str | None = None) -> Decision:
 def load_approved_prices(
     path: Path, name: str | None = None
 ) -> tuple[Problem, Prices, tuple[str, ...]]:
-    """The approved book, its premiums, and notes."""
+    """The approved problem, its premiums, and notes."""
     if is_project(path):
         name, result, notes = _project_result(path, name)
         return result.problem, approved_prices(name, result), notes

@@ -119,7 +119,7 @@ def reopened_with(saved, folder, key, tamper):
 
 
 @pytest.mark.parametrize("prices", [None, [0.0], [-1e6], [1e308], [float("nan")]])
-def test_poor_premiums_are_not_called_the_best_on_the_files_word(saved, tmp_path, prices):
+def test_poor_premiums_are_not_called_optimal_because_the_file_says_so(saved, tmp_path, prices):
     true = saved[2][0].result
     claims = {"bound": true.before.objective} | ({"limit_prices": prices} if prices else {})
 
@@ -148,7 +148,7 @@ def test_a_tariffs_bound_and_share_kept_are_computed_again(saved, tmp_path):
 @pytest.mark.parametrize(
     "limit", [FLOOR, {"measure": "average_change", "min": -0.05, "max": 0.0}, FLOOR | {"max": 0.9}]
 )
-def test_the_limits_prices_prove_a_large_book_without_solving(tmp_path, monkeypatch, limit):
+def test_the_shadow_prices_prove_a_large_book_without_solving(tmp_path, monkeypatch, limit):
     draft = scenario(limit, changes=FREE)
     project = Project(table_from_frame(book(2000)), "b.csv", (NamedScenario(0, "A", draft),), 0)
     solved = RunCache().solve(project, draft, silent)

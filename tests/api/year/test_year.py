@@ -68,7 +68,7 @@ def test_a_policys_premium_does_not_depend_on_the_others_in_the_file(seed, size)
     )
 
 
-def test_new_policies_are_priced_as_the_optimum_prices_their_like():
+def test_new_policies_are_priced_as_the_optimum_prices_similar_ones():
     frame = marked_up.portfolio(3_000).assign(cost=400.0)
     limits = [
         {"measure": "loss_ratio", "max": 0.635},
@@ -159,7 +159,7 @@ def test_the_command_applies_every_format_of_workbook_and_reports_a_missed_limit
     assert shares == pytest.approx(east.region.value_counts(normalize=True).to_dict())
 
 
-def test_edits_in_the_approved_workbook_are_not_used_in_silence(tmp_path):
+def test_edits_in_the_approved_workbook_are_reported_as_unused(tmp_path):
     frame = marked_up.portfolio()
     export_workbook(tmp_path / "R.xlsx", "Base", renewdesk.solve(frame, SMALL), {}, [])
     assert renewdesk.apply(frame, tmp_path / "R.xlsx").summary()["warnings"] == []
@@ -291,14 +291,16 @@ def test_ids_are_recognised_with_or_without_their_leading_zeros(turn):
 
 
 @pytest.mark.parametrize("roles", [{}, {"id": "region"}])
-def test_without_ids_of_their_own_policies_keep_their_premiums_or_a_warning_says_not(roles):
+def test_without_unique_ids_policies_keep_their_premiums_or_get_a_warning(roles):
     frame, scenario = marked_up.portfolio(), SMALL | {"portfolio": {"premium": "premium"} | roles}
     result = renewdesk.solve(frame, scenario)
     assert renewdesk.apply(frame, result).new_premium.tolist() == result.new_premium.tolist()
     drawn = renewdesk.apply(
         frame, renewdesk.solve(frame, scenario | {"test_group": {"share": 0.2}})
     )
-    assert "12 policies of the approved book cannot be" in " ".join(drawn.summary()["warnings"])
+    assert "12 policies of the approved portfolio cannot be" in " ".join(
+        drawn.summary()["warnings"]
+    )
 
 
 def test_a_searched_premium_is_the_same_alone_as_in_the_book():
