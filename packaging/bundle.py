@@ -75,7 +75,9 @@ def _test(folder: Path, profile: Path) -> None:
     runs = [(CONSOLE, "self-test"), *((CONSOLE, *words) for words in RUNS), (WINDOWED, "--version")]
     # The profile outlives the run, so that a failure's log can be read.
     variables = {**os.environ, "RENEWDESK_HOME": str(profile)}
-    if sys.platform == "win32":  # Only there do the twins differ: the windowed one has no streams.
+    if (
+        sys.platform == "win32"
+    ):  # Only there do the two programs differ: the windowed one has no streams.
         runs.append((WINDOWED, "self-test"))
         # A library that the bundle lacks must not be found beside the Python that built it.
         variables["PATH"] = str(Path(os.environ["SYSTEMROOT"], "system32"))

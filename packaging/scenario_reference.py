@@ -69,8 +69,8 @@ def _section(path: SettingPath, seen: dict[type, SettingPath]) -> Iterator[str]:
 
 
 def page_text() -> str:
-    by_hand = PAGE.read_text(encoding="utf-8").partition(HEADING)[0]
-    return by_hand + HEADING + "".join(f"{line}\n" for line in _section(SETTINGS, {}))
+    introduction = PAGE.read_text(encoding="utf-8").partition(HEADING)[0]
+    return introduction + HEADING + "".join(f"{line}\n" for line in _section(SETTINGS, {}))
 
 
 if __name__ == "__main__":

@@ -106,7 +106,8 @@ def main() -> None:
             passed = _STEPS[name](wine, WINDOWS_TESTS if step is None else words)
             seconds = time.monotonic() - started
             say(f"Under Wine, {name} {'passed' if passed else 'FAILED'} in {seconds:.0f} s.")
-            failed += [name] * (not passed)
+            if not passed:
+                failed.append(name)
     if failed:
         sys.exit(f"Failed under Wine: {', '.join(failed)}")
 

@@ -90,7 +90,7 @@ class Windows:
         variables = {
             **self._variables,
             # In place of an install, so that scripts and subprocesses import this checkout.
-            "PYTHONPATH": windows_path(ROOT) + r";C:\Tools" * tools,
+            "PYTHONPATH": windows_path(ROOT) + (r";C:\Tools" if tools else ""),
             "PYTHONPYCACHEPREFIX": r"C:\Compiled",
             # conda keeps Python's libraries here, and PyInstaller looks for them on PATH.
             "WINEPATH": r"C:\Python;C:\Python\Library\bin",
@@ -109,7 +109,7 @@ class Windows:
 
 @contextmanager
 def _started() -> Iterator[Windows]:
-    """Wine's server clings to the screen that it started on, so the two start and end together."""
+    """Wine's server is tied to the screen that it started on, so the two start and end together."""
     screen = ["xvfb-run", "-a", "-s", "-screen 0 1920x1080x24"]
     waiting = ["sh", "-c", 'echo "$DISPLAY"; echo "$XAUTHORITY"; cat']
     pipe, sink, variables = subprocess.PIPE, subprocess.DEVNULL, _variables()
@@ -170,7 +170,7 @@ def _add_libraries(scratch: Path) -> None:
 
 
 def _add_wheels(scratch: Path) -> None:
-    """The test tools stand apart, since PyInstaller packs whatever can be imported."""
+    """The test tools are installed separately, since PyInstaller packs whatever can be imported."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     extras, wheels = project["optional-dependencies"], download(_VERSION, scratch / "wheels")
     bundled = needed_by([*project["dependencies"], *extras["bundle"]], wheels, _VERSION)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 
 from renewdesk.analysis.monitoring.applied import (
     Applied,
-    applied_words,
+    applied_text,
     figures_beside,
     limits_beside,
     mix_beside,
@@ -26,14 +26,14 @@ def show_applied(parent: QWidget, applied: Applied, export: Callable[[], None]) 
         limits_beside(applied).by_priority(),
         mix_beside(applied).by_priority(),
     )
-    said = sample_sentence(result.problem), *exception_sentences(result), *result.warnings
+    warnings = sample_sentence(result.problem), *exception_sentences(result), *result.warnings
     title, action = f"Applied to {result.problem.table.file_name}", ("Export to Excel…", export)
     ExhibitDialog(
-        parent, title, applied_words(applied), exhibits, [*filter(None, said)], action
+        parent, title, applied_text(applied), exhibits, [*filter(None, warnings)], action
     ).open()
 
 
-def show_rejection(parent: QWidget, words: str, faults: Sequence[Fault]) -> None:
+def show_rejection(parent: QWidget, text: str, faults: Sequence[Fault]) -> None:
     dialog, table = QDialog(parent), FaultTable("rejection", most_rows=10)
     dialog.setWindowTitle("RenewDesk")
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -42,7 +42,7 @@ def show_rejection(parent: QWidget, words: str, faults: Sequence[Fault]) -> None
         button("Copy the list", lambda: copy_faults(faults)),
         button("Close", dialog.reject, name="close dialog"),
     )
-    layout = stack(note(words, "strong"), note(faults[0].fix, ""), (table, 1), row(None, *buttons))
+    layout = stack(note(text, "strong"), note(faults[0].fix, ""), (table, 1), row(None, *buttons))
     layout.setContentsMargins(12, 12, 12, 12)
     dialog.setLayout(layout)
     dialog.setMinimumWidth(dialog.fontMetrics().horizontalAdvance("0") * 110)

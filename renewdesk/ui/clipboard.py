@@ -28,41 +28,39 @@ _AS_TEXT = """<td style='mso-number-format:"\\@"' sdnum="1033;0;@">"""
 
 
 class TypedNumber(str):
-    """A number as it stands in a field, which Excel is to read as a number."""
+    """A number as it is written in a field, which Excel is to read as a number."""
 
 
 def copied_cells() -> Grid:
     clipboard = QApplication.clipboard()
-    offered = clipboard.mimeData()
-    if offered is not None and offered.hasFormat(_OWN):
-        return clipboard_grid(bytes(offered.data(_OWN).data()).decode("utf-8", "replace"))
-    has_xml = offered is not None and offered.hasFormat(EXCEL_XML)
-    return clipboard_grid(
-        clipboard.text(), bytes(offered.data(EXCEL_XML).data()) if has_xml else b""
-    )
+    mime = clipboard.mimeData()
+    if mime is not None and mime.hasFormat(_OWN):
+        return clipboard_grid(bytes(mime.data(_OWN).data()).decode("utf-8", "replace"))
+    has_xml = mime is not None and mime.hasFormat(EXCEL_XML)
+    return clipboard_grid(clipboard.text(), bytes(mime.data(EXCEL_XML).data()) if has_xml else b"")
 
 
 def copy_cells(lines: Sequence[Sequence[Cell]]) -> None:
     """A spreadsheet takes the web table, whose cells say that they are text. Others take text."""
     rows = [[_written(cell) for cell in line] for line in lines]
     guarded = [[_guarded(text) for text in row] for row in rows]
-    offered = _empty_offer()
-    offered.setText("".join("\t".join(row) + "\n" for row in guarded))
+    mime = _empty_mime_data()
+    mime.setText("".join("\t".join(row) + "\n" for row in guarded))
     if guarded != rows:
         table = "".join(f"<tr>{''.join(map(_web_cell, row))}</tr>" for row in rows)
-        offered.setHtml(f'<meta charset="utf-8"><table>{table}</table>')
+        mime.setHtml(f'<meta charset="utf-8"><table>{table}</table>')
         own = io.StringIO()
         csv.writer(own, "excel-tab").writerows(rows)
-        offered.setData(_OWN, own.getvalue().encode("utf-8"))
-    QApplication.clipboard().setMimeData(offered)
+        mime.setData(_OWN, own.getvalue().encode("utf-8"))
+    QApplication.clipboard().setMimeData(mime)
 
 
-def _empty_offer() -> QMimeData:
+def _empty_mime_data() -> QMimeData:
     """Made by Qt itself. One made in Python crashes the exit if the clipboard outlives Python."""
     model = QStringListModel([""])
-    offered = model.mimeData([model.index(0)])
-    offered.clear()
-    return offered
+    mime = model.mimeData([model.index(0)])
+    mime.clear()
+    return mime
 
 
 def _written(cell: Cell) -> str:
@@ -83,7 +81,8 @@ def _web_cell(text: str) -> str:
     if isinstance(text, TypedNumber) or _HARMLESS.fullmatch(text):
         return f"<td>{text}</td>"
     # No format is trusted to stop a formula.
-    return f"{_AS_TEXT}{'&#39;' * _is_formula(text)}{escape(text)}</td>"
+    apostrophe = "&#39;" if _is_formula(text) else ""
+    return f"{_AS_TEXT}{apostrophe}{escape(text)}</td>"
 
 
 def _is_formula(text: str) -> bool:

@@ -1,4 +1,4 @@
-"""Ties every menu command to what it does, and keeps the window in step with the open project."""
+"""Connects every menu command to its action, and keeps the window in step with the open project."""
 
 from collections.abc import Callable
 from functools import partial
@@ -37,7 +37,7 @@ class Commands(QObject):
         self.workspace: Workspace | None = None
         files.opened.connect(self._show)
         files.closing.connect(self._clear)
-        files.warned.connect(frame.tell)
+        files.warned.connect(frame.show_notice)
         files.found_edits.connect(lambda *found: EditsDialog(frame, *found).open())
         files.applied.connect(partial(show_applied, frame))
         files.rejected.connect(partial(show_rejection, frame))
@@ -73,13 +73,13 @@ class Commands(QObject):
         finish_typing()
         if self._importer.preview is not None and not name.startswith("save"):
             # The project is out of sight, so a change to it would pass unnoticed.
-            self._frame.tell("Finish or cancel this import first.")
+            self._frame.show_notice("Finish or cancel this import first.")
         elif self.files.open is not None:
             action(self.files.open)
 
     def _show(self, project: OpenProject, imported: bool) -> None:
         project.changed.connect(self._follow)
-        project.store.said.connect(self._frame.status.setText)
+        project.store.status_message.connect(self._frame.status.setText)
         self._menus.enable(with_project=True)
         self._lay_out(project, "Renewal" if imported else "Limits", "Overview")
 
@@ -128,7 +128,7 @@ class Commands(QObject):
             workspace.inputs.open(panel)
             QTimer.singleShot(2, workspace, partial(workspace.results.open, view))
 
-        # In turns of their own, so that the window stays responsive.
+        # In separate event-loop turns, so that the window stays responsive.
         QTimer.singleShot(2, workspace, open_panel)
 
     def _set_theme(self, choice: str) -> None:

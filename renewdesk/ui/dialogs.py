@@ -37,7 +37,7 @@ def save_path(parent: QWidget, title: str, suggested: str) -> Path | None:
         return Path(name) if name else None
     # The dialog asked about replacing the name as typed, not the one with its ending.
     path = Path(name + start.suffix)
-    taken = os.path.lexists(path)  # Unlike Path.exists, it bears a share that has gone away.
+    taken = os.path.lexists(path)  # Unlike Path.exists, it tolerates a disconnected share.
     free = not taken or decide(parent, f"Replace '{path.name}'?", "Replace") == "Replace"
     return path if free else None
 

@@ -10,10 +10,10 @@ from renewdesk.files.exported.edits import TARIFF, Edit
 from renewdesk.ui.widgets.basics import Label, button, note, row, stack
 from renewdesk.ui.widgets.tables import CellTable
 
-_HEADERS = ("Cell", "Policy or coefficient", "Exported", "Now", "Move", "Remark")
+_HEADERS = ("Cell", "Policy or coefficient", "Exported", "Now", "Move", "Note")
 _MEANING = (
     "If you take them, each premium becomes an override and each coefficient a typed value, and "
-    "the rest is solved around them. Undo takes them back."
+    "the rest is solved around them. Undo reverts them."
 )
 
 
@@ -41,10 +41,8 @@ class EditsDialog(QDialog):
         table.setAccessibleName("Edits")
         table.fill(_HEADERS, len(listed), lambda at, column: _cells(listed[at])[column])
         cells = "1 cell was" if len(edits) == 1 else f"{len(edits):,} cells were"
-        words = (
-            "Take the edits" if usable == len(edits) else f"Take the {usable:,} that can be used"
-        )
-        accept = button(words, self.accept, "main", "take edits")
+        text = "Take the edits" if usable == len(edits) else f"Take the {usable:,} that can be used"
+        accept = button(text, self.accept, "main", "take edits")
         accept.setEnabled(bool(usable))
         accept.setDefault(True)
         self.accepted.connect(take)

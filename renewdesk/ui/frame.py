@@ -1,4 +1,4 @@
-"""What surrounds every page: the worker's progress, the status bar, and the banner for trouble."""
+"""What surrounds every page: the worker's progress, the status bar, and the notice banner."""
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QIcon
@@ -11,7 +11,7 @@ from renewdesk.ui.jobs import Runner
 from renewdesk.ui.tab_order import move_focus
 from renewdesk.ui.widgets.basics import Label, button, holder, note, row, shrinkable, stack
 
-_QUIET_MS = 150  # A job that ends sooner needs no progress bar.
+_PROGRESS_DELAY_MS = 150  # A job that ends sooner needs no progress bar.
 
 
 class Frame(QMainWindow):
@@ -23,13 +23,13 @@ class Frame(QMainWindow):
         self.pages, self.notice = QStackedWidget(), note(role="bad")
         self.notice.setObjectName("notice")
         self._banner = holder(
-            row((self.notice, 1), button("Close", lambda: self.tell(""))), 8, "card"
+            row((self.notice, 1), button("Close", lambda: self.show_notice(""))), 8, "card"
         )
         self._banner.hide()
         self.setCentralWidget(holder(stack(self._banner, (self.pages, 1))))
         self._add_status_bar()
         self.runner.rejected.connect(self._reject)
-        self.runner.broke.connect(self.apologise)
+        self.runner.crashed.connect(self.report_error)
 
     def _add_status_bar(self) -> None:
         self.status, self.doing, self.progress = Label(), Label(), QProgressBar()
@@ -44,20 +44,20 @@ class Frame(QMainWindow):
         self.statusBar().addWidget(shrinkable(self.status), 1)
         self.statusBar().addPermanentWidget(self._busy)
         self._busy.hide()
-        self._patience = QTimer(self, singleShot=True, interval=_QUIET_MS)
-        self._patience.timeout.connect(self._busy.show)
+        self._progress_delay = QTimer(self, singleShot=True, interval=_PROGRESS_DELAY_MS)
+        self._progress_delay.timeout.connect(self._busy.show)
         self.runner.changed.connect(self._follow_runner)
         self.runner.progressed.connect(self._show_progress)
 
     def _follow_runner(self) -> None:
         self.cancel.setEnabled(self.runner.can_cancel)
         if not (label := self.runner.label):
-            self._patience.stop()
+            self._progress_delay.stop()
             self._busy.hide()
             self.progress.reset()
-        elif self._busy.isHidden() and not self._patience.isActive():
+        elif self._busy.isHidden() and not self._progress_delay.isActive():
             self.doing.setText(label)
-            self._patience.start()
+            self._progress_delay.start()
 
     def _show_progress(self, done: float, doing: str) -> None:
         self.doing.setText(doing)
@@ -76,14 +76,14 @@ class Frame(QMainWindow):
         page.hide()
         page.deleteLater()
 
-    def tell(self, words: str) -> None:
+    def show_notice(self, text: str) -> None:
         """What went wrong, or after a ✓ what was done, in a banner that does not stop the work."""
-        self.notice.say(words, "" if words.startswith("✓") else "bad")
-        self._banner.setHidden(not words)
+        self.notice.show_text(text, "" if text.startswith("✓") else "bad")
+        self._banner.setHidden(not text)
 
     def _reject(self, error: InputError) -> None:
         more = f"\n… and {len(error.faults) - 5:,} more." if error.faults[5:] else ""
-        self.tell("\n".join(f"⚠ {fault}" for fault in error.faults[:5]) + more)
+        self.show_notice("\n".join(f"⚠ {fault}" for fault in error.faults[:5]) + more)
 
-    def apologise(self, error: BaseException) -> None:
-        self.tell(f"⚠ {log_error(error)} Your work is still here, and you can save it.")
+    def report_error(self, error: BaseException) -> None:
+        self.show_notice(f"⚠ {log_error(error)} Your work is still here, and you can save it.")

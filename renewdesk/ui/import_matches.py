@@ -10,7 +10,7 @@ from renewdesk.ui.widgets.fields import DerivedChoice, DraftEditor
 from renewdesk.ui.widgets.form import Form
 
 _COLUMNS, _LEVELS = SETTINGS.portfolio.columns, SETTINGS.portfolio.levels
-_LABEL = 22  # Letters.
+_LABEL = 22  # Characters.
 
 
 def add_matches(form: Form, preview: Preview) -> None:

@@ -7,12 +7,12 @@ from typing import Any
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
 from renewdesk.analysis.impact.listing import as_read
-from renewdesk.api.projects.importing import Match, Preview, offers_for, preview_table
+from renewdesk.api.projects.importing import Match, Preview, preview_table, quick_fixes_for
 from renewdesk.api.projects.matching import Expected
 from renewdesk.files.reading import Source
 from renewdesk.model.errors import Fault, InputError, without_keys
 from renewdesk.model.wording import first_few
-from renewdesk.scenario.drafts import Edits, Offer, edited, value_at
+from renewdesk.scenario.drafts import Edits, QuickFix, edited, value_at
 from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.ui.import_matches import add_matches
 from renewdesk.ui.jobs import Job, Runner
@@ -76,16 +76,16 @@ class ImportPreview(QWidget):
         self.cells.clicked.connect(lambda index: self._choose_column(index.column()))
         self.notes, self.first = note(role="warning"), note(role="bad")
         self.notes.setObjectName("import notes")
-        words = "Use this portfolio" if with_roles else "Use these offers"
+        message = "Use this portfolio" if with_roles else "Use these offers"
         self.accept = button(
-            words, lambda: accept(self.preview) if self.preview else None, "main", "accept import"
+            message, lambda: accept(self.preview) if self.preview else None, "main", "accept import"
         )
         self.copy = button("Copy the problems", lambda: copy_faults(self._listed))
-        self._offers: list[Offer] = []
+        self._quick_fixes: list[QuickFix] = []
         self.fixes = [
             button("", partial(self._fix, at), name=f"import fix {at}") for at in range(_MOST_FIXES)
         ]
-        self._offer([])
+        self._show_fixes([])
         self._add_fields()
         side = QScrollArea(widgetResizable=True)
         side.setAccessibleName("How the file is read")
@@ -118,14 +118,14 @@ class ImportPreview(QWidget):
         self._match = "columns" if reshaped else "levels" if _COLUMNS in changes else self._match
         self._read()
 
-    def _offer(self, offers: list[Offer]) -> None:
-        self._offers = offers
+    def _show_fixes(self, quick_fixes: list[QuickFix]) -> None:
+        self._quick_fixes = quick_fixes
         for at, fix in enumerate(self.fixes):
-            fix.setHidden(at >= len(offers))
-            fix.setText(literal(offers[at][0]) if at < len(offers) else "")
+            fix.setHidden(at >= len(quick_fixes))
+            fix.setText(literal(quick_fixes[at][0]) if at < len(quick_fixes) else "")
 
     def _fix(self, at: int) -> None:
-        self.edit(self._offers[at][1])
+        self.edit(self._quick_fixes[at][1])
 
     def column_names(self, numeric: bool = False) -> list[str]:
         columns = self.preview.table.columns if self.preview else ()
@@ -137,7 +137,7 @@ class ImportPreview(QWidget):
             Rebuilt(self, self._to_match, self._add_matches), when=lambda: any(self._to_match())
         )
         if self.with_roles:
-            form.heading("Which column is what")
+            form.heading("Column roles")
             add_roles(form)
         form.heading("Where the table is")
 
@@ -152,7 +152,7 @@ class ImportPreview(QWidget):
                 if sheet.name == chosen
                 for table in sheet.tables
             ]
-            return [("As found", None), *((name, name) for name in names)]
+            return [("Automatic", None), *((name, name) for name in names)]
 
         sheets = [
             (sheet.name + ("" if sheet.visible else " (hidden)"), sheet.name)
@@ -171,9 +171,9 @@ class ImportPreview(QWidget):
             encodings = [
                 (name, name) for name in ("utf-8", "utf-16", "windows-1252", "windows-1250")
             ]
-            form.add(ChoiceField(self, _READ.encoding, [("As found", None), *encodings]))
+            form.add(ChoiceField(self, _READ.encoding, [("Automatic", None), *encodings]))
             delimiters = [(name, mark) for mark, name in _DELIMITERS.items()]
-            form.add(ChoiceField(self, _READ.delimiter, [("As found", None), *delimiters]))
+            form.add(ChoiceField(self, _READ.delimiter, [("Automatic", None), *delimiters]))
             form.add(_READ.quotes)
         form.add(_READ.skip_hidden)
         form.add(_READ.keep_totals)
@@ -235,7 +235,7 @@ class ImportPreview(QWidget):
             f"{len(table):,} rows",
             f"{len(table.left_out):,} left out" if table.left_out else "",
         ]
-        self.found.say("  ·  ".join(filter(None, parts)))
+        self.found.show_text("  ·  ".join(filter(None, parts)))
         headers = [
             f"{' '.join(column.name.split())}\n{preview.kinds[at]}"
             for at, column in enumerate(table.columns)
@@ -244,8 +244,8 @@ class ImportPreview(QWidget):
         self.cells.fill(headers, len(table), lambda at, column: listed[column].cell(at))
         self.column.offer([(name, name) for name in table.names], self.column.chosen)
         warnings = [f"⚠ {without_keys(warning)}" for warning in preview.warnings]
-        self.notes.say(first_few(warnings, 8, "\n"))
-        self._offer(preview.offers)
+        self.notes.show_text(first_few(warnings, 8, "\n"))
+        self._show_fixes(preview.quick_fixes)
         self._list(preview.faults, preview.elsewhere)
         self.accept.setEnabled(
             not preview.faults and (not self.with_roles or "premium" in preview.settings)
@@ -253,16 +253,16 @@ class ImportPreview(QWidget):
         self.accept.setFocus()
 
     def _reject(self, error: InputError) -> None:
-        self.found.say("The table could not be read like this.")
+        self.found.show_text("The table could not be read like this.")
         self.cells.fill((), 0, lambda *_: None)
-        self.notes.say("")
-        self._offer(offers_for(error))
+        self.notes.show_text("")
+        self._show_fixes(quick_fixes_for(error))
         self._list(error.faults, ())
 
     def _list(self, faults: tuple[Fault, ...], elsewhere: tuple[Fault, ...]) -> None:
         self.faults, self._listed = faults, (*faults, *elsewhere)
         harmless = "The problems below matter only if you use their columns." if elsewhere else ""
-        self.first.say(
+        self.first.show_text(
             f"⚠ {without_keys(str(faults[0]))}" if faults else harmless,
             "bad" if faults else "faint",
         )

@@ -22,12 +22,12 @@ class Job:
     work: Callable[[Progress], Any]  # Runs in the worker thread, so it must touch no widget.
     done: Callable[[Any], object]
     failed: Callable[[InputError], None] | None = None
-    label: str = ""  # Without one it is a background job: unannounced, and it gives way.
-    stopped: Callable[[], None] | None = None  # Called if it is cancelled or breaks down.
+    label: str = ""  # Without one it is a background job: not shown, and pre-empted by others.
+    stopped: Callable[[], None] | None = None  # Called if it is cancelled or crashes.
     reported: Callable[[float], None] | None = None  # Shows the share done, in its own place.
     saves: bool = False  # It keeps the user's work, so it waits for no solve and ignores Cancel.
     dropped: bool = False
-    yielding: bool = False
+    preempted: bool = False
 
     @property
     def writes(self) -> bool:
@@ -49,7 +49,7 @@ class _Worker(QThread):
         while (job := self.inbox.get()) is not None:
             try:
                 self.ended.emit(job, [job.work(self._progress_of(job))], None)
-            except BaseException as error:  # A panic in a Rust library is no Exception.
+            except BaseException as error:  # A panic in a Rust library is not an Exception.
                 self.ended.emit(job, None, error)
 
     def _progress_of(self, job: Job) -> Progress:
@@ -57,7 +57,7 @@ class _Worker(QThread):
 
         def progress(done: float, doing: str) -> None:
             nonlocal last, furthest
-            if job.dropped or job.yielding:
+            if job.dropped or job.preempted:
                 raise Cancelled
             furthest = max(furthest, done)
             if time.monotonic() - last > _REPORT_EVERY:
@@ -72,8 +72,8 @@ class Runner(QObject):
 
     progressed = Signal(float, str)
     changed = Signal()
-    rejected = Signal(object)  # An InputError that the job had no place of its own for.
-    broke = Signal(object)
+    rejected = Signal(object)  # An InputError from a job that has no `failed` handler.
+    crashed = Signal(object)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -127,7 +127,7 @@ class Runner(QObject):
         worker = self._worker_of(job)
         worker.waiting.append(job)
         if job.label and worker.job is not None and not worker.job.label:
-            worker.job.yielding = True
+            worker.job.preempted = True
         self._start_next()
 
     def drop(self, kind: str) -> None:
@@ -146,7 +146,7 @@ class Runner(QObject):
         self.changed.emit()
 
     def cancel(self) -> None:
-        """Stops the export on show, or else every computation. Files queued behind are written."""
+        """Stops the export being shown, or else every computation. Queued writes still run."""
         if (shown := self._shown) is None or shown.saves:
             return
         jobs = [shown] if shown.writes else [j for j in self._jobs if j.label and not j.writes]
@@ -201,15 +201,15 @@ class Runner(QObject):
     def _deliver(self, job: Job, answer: list[Any] | None, error: BaseException | None) -> None:
         if answer is not None:
             job.done(answer[0])
-        elif isinstance(error, Cancelled) and job.yielding:
-            job.yielding = False
+        elif isinstance(error, Cancelled) and job.preempted:
+            job.preempted = False
             self._worker_of(job).waiting.append(job)
         elif isinstance(error, InputError):
             (job.failed or self.rejected.emit)(error)
         else:
             if job.stopped is not None:
                 job.stopped()
-            self.broke.emit(error)
+            self.crashed.emit(error)
 
 
 def _collect_garbage() -> None:

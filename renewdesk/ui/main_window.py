@@ -65,7 +65,7 @@ class MainWindow(Frame):
 
     def when_ready(self, action: Callable[["Commands"], object]) -> None:
         """Does this now, or as soon as the rest of the program has loaded."""
-        self.tell("")
+        self.show_notice("")
         finish_typing()
         if self.commands is not None:
             action(self.commands)

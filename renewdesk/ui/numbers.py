@@ -4,7 +4,7 @@ from typing import Any, Literal, TypeAlias
 
 from PySide6.QtCore import QLocale
 
-from renewdesk.analysis.exhibits.exhibit import Cell, Figure, written
+from renewdesk.analysis.exhibits.exhibit import Cell, Figure, formatted
 from renewdesk.files.reading.cells.numbers import parse_typed
 from renewdesk.model.errors import InputError
 
@@ -19,7 +19,8 @@ def localised(text: str) -> str:
 
 
 def shown(cell: Cell) -> str:
-    return localised(written(cell)) if isinstance(cell, Figure) else cell or ""
+    """A cell as text, with the locale's decimal and group separators."""
+    return localised(formatted(cell)) if isinstance(cell, Figure) else cell or ""
 
 
 def compact(value: float) -> str:
@@ -31,7 +32,7 @@ def compact(value: float) -> str:
 
 
 def entered(value: Any, entry: Entry) -> str:
-    """A setting as it stands in a field."""
+    """A setting's value as the text of a field."""
     if value is None or isinstance(value, str | bool) or not isinstance(value, int | float):
         return "" if value is None else str(value)
     if isinstance(value, int) and entry == "whole":
@@ -43,7 +44,7 @@ def entered(value: Any, entry: Entry) -> str:
 
 
 def typed(text: str, entry: Entry) -> float | int | str | None:
-    """A field's text as a setting. What is no number stays text, to be judged with the rest."""
+    """A field's text as a setting. A non-number stays text, for validation to report."""
     text = text.strip()
     if not text or entry == "text":
         return text or None

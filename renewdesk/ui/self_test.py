@@ -21,7 +21,7 @@ from renewdesk.ui.main_window import MainWindow
 from renewdesk.ui.start import application
 from renewdesk.ui.workspace import LazyTabs
 
-_PATIENCE = 120.0
+_TIMEOUT = 120.0  # Seconds. Generous, for a slow desktop with a virus scanner.
 _Widget = TypeVar("_Widget", bound=QWidget)
 
 
@@ -47,7 +47,7 @@ class Driver:
 
     def wait_until_idle(self) -> None:
         """Waits until the window has had nothing to do for a few turns."""
-        deadline, quiet = time.monotonic() + _PATIENCE, 0
+        deadline, quiet = time.monotonic() + _TIMEOUT, 0
         while quiet < 6:
             _require(time.monotonic() < deadline, "the work ends in time")
             QApplication.processEvents()
@@ -77,8 +77,8 @@ def _exercise(driver: Driver, scratch: Path, picture: Callable[[str], None]) -> 
     driver.click("cancel import")
     driver.click("example")
     driver.click("solve")
-    project = window.commands and window.commands.files.open
-    result = project and project.store.exportable
+    project = window.commands.files.open if window.commands else None
+    result = project.store.exportable if project else None
     if not result or result.new_premium is None:
         raise _Failed("the example is solved")
     _require(result.status == "optimal", "the example's result is optimal")
@@ -117,7 +117,7 @@ def self_test(screenshots: Path | None) -> int:
     ):
         application()
         window, errors = MainWindow(), list[BaseException]()
-        window.runner.broke.connect(errors.append)
+        window.runner.crashed.connect(errors.append)
         room = window.screen().availableSize()
         offscreen = QApplication.platformName() == "offscreen"
         window.resize(*((1366, 768) if offscreen else (room.width(), room.height())))

@@ -21,7 +21,7 @@ def application() -> QApplication:
 
 def open_window(path: Path | None) -> int:
     program, window = application(), MainWindow()
-    sys.excepthook = lambda _kind, error, _trace: window.apologise(error)
+    sys.excepthook = lambda _kind, error, _trace: window.report_error(error)
     room = window.screen().availableSize()
     window.resize(min(1440, room.width()), min(900, room.height()))
     if room.height() < 950:

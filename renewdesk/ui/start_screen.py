@@ -31,17 +31,17 @@ class StartScreen(QWidget):
         )
         column.setSpacing(8)
         for leftover in leftovers()[:2]:
-            words = f"Recover unsaved work on {leftover.name}\n"
-            words += f"Kept on {leftover.saved:%d %B at %H:%M}; RenewDesk then ended unexpectedly"
-            offer = holder(row((_choice(words, partial(recover, leftover), "recover"), 1)))
+            text = f"Recover unsaved work on {leftover.name}\n"
+            text += f"Kept on {leftover.saved:%d %B at %H:%M}; RenewDesk then ended unexpectedly"
+            offer = holder(row((_choice(text, partial(recover, leftover), "recover"), 1)))
             layout = offer.layout()
             assert layout is not None
             layout.addWidget(button("Discard", partial(_discard, leftover, offer), name="discard"))
             column.addWidget(offer)
-        for words, action, name in (
+        for text, action, name in (
             (
                 "Open a portfolio or a project…\n"
-                "An Excel or CSV file with a row a policy. You can also drop it here.",
+                "An Excel or CSV file with one row per policy. You can also drop it here.",
                 choose,
                 "open",
             ),
@@ -58,15 +58,15 @@ class StartScreen(QWidget):
                 "paper",
             ),
         ):
-            column.addWidget(_choice(words, action, name))
+            column.addWidget(_choice(text, action, name))
         recent = Preferences().recent()
         if recent:
             column.addWidget(Label("Recent", "heading"))
         for path in recent[:5]:
-            words = self.fontMetrics().elidedText(
+            text = self.fontMetrics().elidedText(
                 f"{path.name}   ({path.parent})", Qt.TextElideMode.ElideRight, 520
             )
-            entry = button(words, partial(open_file, path), "choice", "recent")
+            entry = button(text, partial(open_file, path), "choice", "recent")
             entry.setToolTip(tip(str(path)))
             column.addWidget(entry)
         middle = holder(column)
@@ -79,8 +79,8 @@ def _discard(leftover: Leftover, offer: QWidget) -> None:
     offer.hide()
 
 
-def _choice(words: str, chosen: Callable[[], None], name: str) -> QCommandLinkButton:
-    title, description = literal(words).rsplit("\n", 1)
+def _choice(text: str, chosen: Callable[[], None], name: str) -> QCommandLinkButton:
+    title, description = literal(text).rsplit("\n", 1)
     link = QCommandLinkButton(title, description)
     link.setIcon(QIcon())
     link.setObjectName(name)

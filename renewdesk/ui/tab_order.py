@@ -1,4 +1,4 @@
-"""Makes Tab go the way that one reads.
+"""Makes Tab move the focus in reading order.
 
 Qt goes by the order in which widgets were made, and pages and forms are made as they are needed.
 """
@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-# Their parts are no stops of their own.
+# Their child widgets are not separate tab stops.
 _WHOLE = (QAbstractItemView, QComboBox, QGraphicsView, QTabBar)
 
 

@@ -1,4 +1,4 @@
-"""Loads today's tariff from a file or the clipboard. The preview opens only where in doubt."""
+"""Loads today's tariff from a file or the clipboard. The preview opens only if it is ambiguous."""
 
 from collections.abc import Callable, Sequence
 from functools import partial

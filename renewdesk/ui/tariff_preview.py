@@ -68,9 +68,9 @@ class TariffPreview(QDialog):
         self.picked = {role: Label(role="faint") for role in _ROLES}
         self.leave = button("Leave out", self._leave_out, name="leave out cells")
         self.use = button("Use this tariff", self._use, "main", "accept tariff")
-        self.trouble, self.remarks = note(role="bad"), note(role="warning")
-        self.trouble.setObjectName("tariff trouble")
-        self.remarks.setObjectName("tariff remarks")
+        self.errors, self.notes_label = note(role="bad"), note(role="warning")
+        self.errors.setObjectName("tariff trouble")
+        self.notes_label.setObjectName("tariff remarks")
         self._offer_choices()
         self._lay_out()
         self.resize(parent.window().size() * _SHARE_OF_WINDOW)
@@ -87,10 +87,10 @@ class TariffPreview(QDialog):
         self.factor.offer([(name, name) for name in every])
         seconds = dict.fromkeys([*factors, *(n for p in tariff.found.parts for n in p.names[1:])])
         self.second.offer([("No second factor", None), *((name, name) for name in seconds)])
-        self.meaning.offer([("As found", None), *((c.label, key) for key, c in MEANINGS.items())])
-        spoken = ("Sheet", "Factor", "Second factor", "What the values are")
+        self.meaning.offer([("Automatic", None), *((c.label, key) for key, c in MEANINGS.items())])
+        accessible_names = ("Sheet", "Factor", "Second factor", "What the values are")
         for combo, name in zip(
-            (self.sheet, self.factor, self.second, self.meaning), spoken, strict=True
+            (self.sheet, self.factor, self.second, self.meaning), accessible_names, strict=True
         ):
             combo.setAccessibleName(name)
 
@@ -110,7 +110,10 @@ class TariffPreview(QDialog):
         right = stack(note(_HOW), form, Label("What will be read", "heading"), (self.lines, 1))
         cancel = button("Cancel", self.reject, name="cancel tariff")
         layout = stack(
-            (row((left, 1), (right, 1)), 1), self.trouble, self.remarks, row(None, cancel, self.use)
+            (row((left, 1), (right, 1)), 1),
+            self.errors,
+            self.notes_label,
+            row(None, cancel, self.use),
         )
         layout.setContentsMargins(12, 12, 12, 12)
         self.setLayout(layout)
@@ -160,7 +163,7 @@ class TariffPreview(QDialog):
         for role, label in self.picked.items():
             unset = "Select the cells, then press the button"
             if part is not None and not self._ranges:
-                unset = f"As found: {part.area}" if role == "values" else "As found"
+                unset = f"Detected: {part.area}" if role == "values" else "Detected"
             label.setText(self._ranges.get(role, unset))
             label.setVisible(shown[role])
             self.pickers[role].setVisible(shown[role])
@@ -172,7 +175,7 @@ class TariffPreview(QDialog):
 
     def _pick(self, role: str) -> None:
         if (area := self.view.selected_area()) is None:
-            self.trouble.say("⚠ Select cells in the sheet first.")
+            self.errors.show_text("⚠ Select cells in the sheet first.")
             return
         self._ranges[role] = str(area)
         self._show_choice()
@@ -218,8 +221,10 @@ class TariffPreview(QDialog):
             return entered(line.value, "number")
 
         self.lines.fill(_HEADERS, len(lines), cell)
-        self.trouble.say(first_few([f"⚠ {fault}" for fault in faults], _MOST_MESSAGES, "\n"))
-        self.remarks.say(first_few(list(dict.fromkeys(self._reading.notes)), _MOST_MESSAGES, "\n"))
+        self.errors.show_text(first_few([f"⚠ {fault}" for fault in faults], _MOST_MESSAGES, "\n"))
+        self.notes_label.show_text(
+            first_few(list(dict.fromkeys(self._reading.notes)), _MOST_MESSAGES, "\n")
+        )
         self.use.setEnabled(bool(lines) and not faults)
         unread = next((at for at, line in enumerate(lines) if line.value is None), None)
         if first and faults and unread is not None:

@@ -69,7 +69,7 @@ class Workspace(QWidget):
     ) -> None:
         super().__init__()
         self.store = store
-        # A click on a tab or a label then leaves the field, which takes in what was typed.
+        # A click on a tab or a label then leaves the field, which commits what was typed.
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.inputs = LazyTabs(
             "inputs",

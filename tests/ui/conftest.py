@@ -21,7 +21,7 @@ def user(qtbot, monkeypatch):
     before = set(QApplication.allWidgets())
     window = MainWindow()
     errors = []
-    window.runner.broke.connect(errors.append)
+    window.runner.crashed.connect(errors.append)
     window.resize(1366, 768)
     window.show()
     qtbot.waitExposed(window)

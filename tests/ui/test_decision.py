@@ -9,7 +9,7 @@ def sheets(user, path):
 
 
 @pytest.mark.slow
-def test_the_headline_leads_with_the_gain_and_says_what_gave_way(example):
+def test_the_headline_starts_with_the_gain_and_lists_the_exceptions(example):
     after, before = (example.summary[key] for key in ("after", "before"))
     assert example.text("money") == f"{after['volume'] - before['volume']:+,.0f}"
     assert example.text("change") == f"{after['weighted_change']:+.2%}"
@@ -42,7 +42,7 @@ def test_the_packs_texts_and_conduct_columns_are_set_in_the_window(loaded, tmp_p
     loaded.type("report.title", "Motor <b>2027")
     loaded.type("report.currency", "CHF")
     assert loaded.store.result.solution is solution
-    assert "Gain in volume, CHF" in loaded.words()
+    assert "Gain in premium income, CHF" in loaded.words()
     loaded.tab("results", "Why")
     assert loaded.rows("bridge")[-1][1] == f"{loaded.summary['after']['volume']:,.0f}"
     assert loaded.rows("costs")[0][0] == "Limit: Retention"

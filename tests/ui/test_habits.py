@@ -82,7 +82,7 @@ def test_a_click_on_a_factors_name_or_its_box_ticks_it_once(active):
 
 
 @pytest.mark.slow
-def test_a_slow_frontier_shows_progress_and_gives_way_to_the_next_tab(active, monkeypatch, qtbot):
+def test_a_slow_frontier_shows_progress_and_yields_to_the_next_tab(active, monkeypatch, qtbot):
     def endless(_problem, _along, progress):
         while True:
             progress(0.4, "")

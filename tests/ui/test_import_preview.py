@@ -40,7 +40,7 @@ def test_problems_come_as_one_list_and_the_overrides_reach_a_batch_run(user, tmp
     )
 
 
-@pytest.mark.parametrize(("mark", "premiums"), [("Comma", [1000, 2500]), ("Point", [1, 2.5])])
+@pytest.mark.parametrize(("mark", "premiums"), [("Comma:", [1000, 2500]), ("Point:", [1, 2.5])])
 def test_an_ambiguous_column_is_asked_about(user, tmp_path, mark, premiums):
     (tmp_path / "a.csv").write_text("id;premium\na;1.000\nb;2.500\n", encoding="utf-8")
     user.open(tmp_path / "a.csv", accept=False)

@@ -16,7 +16,7 @@ def test_the_worker_outlives_any_failure(qtbot, kind):
 
     parent, seen = QObject(), []
     runner = Runner(parent)
-    runner.broke.connect(lambda error: seen.append(type(error)))
+    runner.crashed.connect(lambda error: seen.append(type(error)))
     try:
         runner.submit(Job("first", failing, seen.append, stopped=lambda: seen.append("stopped")))
         runner.submit(Job("second", lambda _: "done", seen.append))

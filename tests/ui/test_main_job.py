@@ -138,8 +138,8 @@ def test_an_unexpected_error_is_calm_and_the_work_survives(loaded, monkeypatch, 
     def explode(*_):
         raise ValueError("policy 00017 pays 812.40")
 
-    loaded.window.runner.broke.disconnect()
-    loaded.window.runner.broke.connect(loaded.window.apologise)
+    loaded.window.runner.crashed.disconnect()
+    loaded.window.runner.crashed.connect(loaded.window.report_error)
     with monkeypatch.context() as patch:
         patch.setattr("renewdesk.api.run.run_cache.run", explode)
         loaded.type_cell("renewal.probabilities grid", 5, 1, "91")

@@ -25,7 +25,7 @@ def test_ones_own_column_is_scored_in_two_clicks(example):
     (judged,) = example.summary["proposals"]
     said = example.text("own prices")
     assert f"breaks Retention ({judged['after']['retention']:.2%})" in said
-    assert f"leaves EUR {judged['shortfall']:,.0f} of expected volume" in said
+    assert f"falls short by EUR {judged['shortfall']:,.0f} of premium income" in said
     example.tab("results", "Compare")
     example.page("compare what", "Proposals")
     assert example.rows("proposals")[1][:2] == [judged["name"], f"{judged['after']['volume']:,.0f}"]

@@ -18,7 +18,7 @@ def tariff(loaded):
 
 
 @pytest.mark.slow
-def test_the_tariff_can_lead_the_headline_and_the_export(tariff, tmp_path):
+def test_the_tariff_can_be_delivered_in_the_headline_and_the_export(tariff, tmp_path):
     tariff.choose("tariff.fit", "Optimise")
     tariff.tab("results", "Compare")
     tariff.page("compare what", "Ways to price")

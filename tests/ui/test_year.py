@@ -44,9 +44,9 @@ def slope(user):
 def test_warnings_on_the_curves_are_fixed_with_one_click_each(estimated, book):
     assert estimated.draft["renewal"]["estimate"]["shrink"]
     estimated.pick("add changes segment", "Region", "North")
-    assert "A segment rests on 'Region'" in " ".join(estimated.summary["warnings"])
+    assert "A segment uses 'Region'" in " ".join(estimated.summary["warnings"])
     estimated.tab("inputs", "Renewal")
-    assert estimated.rows("actual against expected")[0][::4] == ["North", "Off"]
+    assert estimated.rows("actual against expected")[0][::4] == ["North", "Significant"]
     estimated.click("add control")
     before = slope(estimated)
     estimated.click("leave out lapsed")
@@ -109,7 +109,7 @@ def test_the_year_is_applied_back_tested_and_made_the_next_history(estimated, bo
     estimated.click("close dialog")
     estimated.menu("apply", tmp_path / "may.csv")
     estimated.click("accept import")
-    assert estimated.rows("Beside the approved book")[0] == ["Policies", "2,500", "200"]
+    assert estimated.rows("Compared with the approved portfolio")[0] == ["Policies", "2,500", "200"]
     priced = pd.read_excel(estimated.export(tmp_path / "A.xlsx", "accept dialog"), "Policies")
     assert priced["New premium"].tolist() == new[100:300].tolist()
 
@@ -136,5 +136,5 @@ def test_an_extract_of_monthly_premiums_is_converted_with_one_click(user, book, 
     user.menu("apply", tmp_path / "may.csv")
     user.click("import fix 0")
     user.click("accept import")
-    average = user.rows("Beside the approved book")[1]
+    average = user.rows("Compared with the approved portfolio")[1]
     assert average[2] == f"{book.Premium[:200].mean():,.2f}"

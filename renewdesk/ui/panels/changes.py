@@ -1,4 +1,4 @@
-"""The caps, steps and rounding of each policy's change, for the book or one segment."""
+"""The caps, steps and rounding of each policy's change, for the portfolio or one segment."""
 
 from collections.abc import Callable
 

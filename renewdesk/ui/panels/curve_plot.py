@@ -60,9 +60,9 @@ class CurvePlot(Plot):
 
     def show_points(self, rows: Rows, lapse: bool) -> None:
         spots = [
-            {"pos": (change, 1 - chance if lapse else chance), "data": at}
-            for at, (change, chance) in enumerate(rows)
-            if isinstance(change, int | float) and isinstance(chance, int | float)
+            {"pos": (change, 1 - probability if lapse else probability), "data": at}
+            for at, (change, probability) in enumerate(rows)
+            if isinstance(change, int | float) and isinstance(probability, int | float)
         ]
         self.handles.setData(spots=spots)
 

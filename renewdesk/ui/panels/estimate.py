@@ -67,7 +67,7 @@ class _Trial:
         self.pending: dict[str, Any] | None = None
         self.history: Table | None = None
         self.faults: tuple[Fault, ...] = ()
-        self.offers_are_gone = False
+        self.offers_unavailable = False
 
     @property
     def in_use(self) -> bool:
@@ -101,7 +101,7 @@ class EstimateForm(Form):
     def __init__(self, panel: Panel, choose_history: HistoryChooser) -> None:
         self.trial = trial = _Trial(panel, self.refresh)
         super().__init__(trial)
-        self.panel, self._asked, self._bring_up = panel, None, False
+        self.panel, self._asked, self._scroll_into_view = panel, None, False
         panel.verticalScrollBar().rangeChanged.connect(self._scroll)
         self.fit: RenewalFit | None = None
         self.source, self.findings = note("…", role=""), note(role="warning")
@@ -118,7 +118,7 @@ class EstimateForm(Form):
             return on() and self.fit is not None
 
         def with_offers() -> bool:
-            return on() and not trial.offers_are_gone
+            return on() and not trial.offers_unavailable
 
         def recorded_as() -> str:
             return "lapsed" if trial.get(_SECTION.lapsed) else "renewed"
@@ -131,7 +131,7 @@ class EstimateForm(Form):
             _SECTION,
             "meaning",
             "What yes means",
-            [("renewed", "renewed"), ("left", "lapsed")],
+            [("renewed", "renewed"), ("lapsed", "lapsed")],
             recorded_as,
             lambda chosen: self._outcome(chosen, outcome_column()),
         )
@@ -163,7 +163,7 @@ class EstimateForm(Form):
             ),
             when=on,
         )
-        self.explain(_KEPT, when=lambda: on() and trial.offers_are_gone)
+        self.explain(_KEPT, when=lambda: on() and trial.offers_unavailable)
         self.add(outcome, "yes =", meaning, when=with_offers)
         self.add(self.meanings, label="Meanings", when=lambda: with_offers() and self.values)
         self.add(_SECTION.old_premium, when=with_offers)
@@ -209,13 +209,13 @@ class EstimateForm(Form):
 
     def _start(self) -> None:
         self._guess(self.trial.document.table, {})
-        self._bring_up = True
+        self._scroll_into_view = True
 
     def _scroll(self) -> None:
         """The choices and the first fit would otherwise open below the edge of a small screen."""
-        if self._bring_up:
+        if self._scroll_into_view:
             self.panel.verticalScrollBar().setValue(self.y())
-            self._bring_up = self.fit is None and not self.trial.faults
+            self._scroll_into_view = self.fit is None and not self.trial.faults
 
     def _own_history(self) -> None:
         if self.trial.get(_SECTION.history) or self.trial.get(_SECTION.sheet):
@@ -256,7 +256,9 @@ class EstimateForm(Form):
             store.runner.submit(job)
         if estimate is not None:
             place = filter(None, (Path(estimate.get("history", "")).name, estimate.get("sheet")))
-            self.source.say(f"Past offers: {', sheet '.join(place) or 'the portfolio itself'}")
+            self.source.show_text(
+                f"Past offers: {', sheet '.join(place) or 'the portfolio itself'}"
+            )
         ready = (
             self.fit is not None
             and not self.fit.wrong_sign
@@ -272,9 +274,9 @@ class EstimateForm(Form):
         )
 
     def _reject(self, error: InputError) -> None:
-        self.fit, self.trial.faults, self.trial.offers_are_gone = None, error.faults, False
+        self.fit, self.trial.faults, self.trial.offers_unavailable = None, error.faults, False
         loose = [fault for fault in error.faults if not self.shows(fault)]
-        self.findings.say("\n".join(f"⚠ {fault}" for fault in loose[:5]), "bad")
+        self.findings.show_text("\n".join(f"⚠ {fault}" for fault in loose[:5]), "bad")
         self.refresh()
 
     def _show(self, answer: _Answer) -> None:
@@ -286,14 +288,14 @@ class EstimateForm(Form):
             return
         self.trial.history = history
         self.fit, self.trial.faults = fit, ()
-        apart = self.trial.get(_SECTION.history) or self.trial.get(_SECTION.sheet)
-        self.trial.offers_are_gone = bool(apart) and self.trial.history is None
+        separate = self.trial.get(_SECTION.history) or self.trial.get(_SECTION.sheet)
+        self.trial.offers_unavailable = bool(separate) and self.trial.history is None
         slopes, shrunk = slopes_exhibit(fit).without("Offers"), fit.slopes[0].raw is not None
         for header in ("95% from", "95% to") if shrunk else ("Standard error",):
             slopes = slopes.without(header)
         self.slopes.show_exhibit(slopes)
-        self.slopes_note.say(slopes.note)
-        self.findings.say(
+        self.slopes_note.show_text(slopes.note)
+        self.findings.show_text(
             "\n".join(f"⚠ {warning}" for warning in fit.warnings),
             "bad" if fit.wrong_sign else "warning",
         )

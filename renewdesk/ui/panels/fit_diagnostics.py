@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from renewdesk.analysis.results.fit_exhibits import by_factor_exhibit, fit_charts, raw_renewal_words
+from renewdesk.analysis.results.fit_exhibits import by_factor_exhibit, fit_charts, raw_renewal_text
 from renewdesk.estimate.renewal.by_factor import misfits
 from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.ui.widgets.basics import Combo
@@ -12,13 +12,13 @@ from renewdesk.ui.widgets.tables import CellTable
 
 
 def _add_by_factor(form: Form, fit: RenewalFit) -> None:
-    exhibit, off = by_factor_exhibit(fit), misfits(fit)
+    exhibit, poor = by_factor_exhibit(fit), misfits(fit)
     names = sorted(
-        dict.fromkeys(level.column for level in fit.by_factor), key=lambda n: n not in off
+        dict.fromkeys(level.column for level in fit.by_factor), key=lambda n: n not in poor
     )
     column, table = Combo("actual against expected by"), CellTable("actual against expected", 8)
     column.setAccessibleName("Column")
-    column.offer([(f"{name} (off)" if name in off else name, name) for name in names])
+    column.offer([(f"{name} (poor fit)" if name in poor else name, name) for name in names])
     table.rigid = True
 
     def show() -> None:
@@ -45,5 +45,5 @@ def add_diagnostics(form: Form, fit: RenewalFit) -> None:
                 else:
                     plot.points(along, chart.values(column), number, series, size=9)
             form.add(plot)
-            if name == "by change" and (why := raw_renewal_words(fit)):
+            if name == "by change" and (why := raw_renewal_text(fit)):
                 form.explain(why)

@@ -26,7 +26,9 @@ class GoalPanel(Panel):
         form.heading("Learn for next year")
         fresh = {"share": 0.05, "seed": 1}
         form.add(SwitchField(document, group, "Set aside a random test group", fresh.copy))
-        form.explain(f"{group.declared.help} The Stress tab shows what it costs and should teach.")
+        form.explain(
+            f"{group.declared.help} The Stress tab shows what it costs and how precise it is."
+        )
         form.add(group.share, when=testing)
         form.add(group.seed, when=testing)
 

@@ -26,7 +26,7 @@ _PER_POINT = 1000  # The slider moves in tenths of a percentage point.
 
 
 class _FloorField(TypedField):
-    """One key of the retention floor, wherever that stands among the limits."""
+    """One key of the retention floor, wherever that is among the limits."""
 
     def __init__(
         self,
@@ -125,7 +125,7 @@ class LimitsPanel(Panel):
         return [(at, limit.get("measure")) for at, limit in limits if at != floor]
 
     def _add_limit(self, measure: Measure) -> None:
-        """A new limit starts where the result stands, so that it can be met."""
+        """A new limit starts at the result's value, so that it can be met."""
         result = self.store.result
         side = measure.usual_side
         limit: dict[str, Any] = {"measure": measure.key, "basis": "absolute"}
@@ -182,7 +182,7 @@ class LimitsPanel(Panel):
                 document,
                 limit,
                 "kind",
-                "Hold it",
+                "Type",
                 [("Within bounds", False), ("Exactly", True)],
                 lambda: is_target(document.draft, at),
                 lambda exactly: self._held(at, exactly),

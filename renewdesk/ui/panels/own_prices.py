@@ -1,4 +1,4 @@
-"""The Own prices panel: proposals to judge, and premiums set by hand."""
+"""The Own prices panel: proposals and overrides."""
 
 from functools import partial
 

@@ -1,4 +1,4 @@
-"""The Portfolio panel: which column is what, the premiums' statistics, and bands."""
+"""The Portfolio panel: the columns' roles, the premiums' statistics, and bands."""
 
 from collections.abc import Callable
 from typing import Any
@@ -102,14 +102,15 @@ class PortfolioPanel(Panel):
         inputs = read, draft.get("portfolio"), draft.get("bands")
         self.compute("statistics", inputs, work, self._show, self._hide)
 
-    def _say_size(self, table: Table) -> None:
+    def _show_size(self, table: Table) -> None:
         place = f"{table.file_name}, sheet {table.sheet}" if table.sheet else table.file_name
         rows, left_out = (shown(Figure(n, "count")) for n in (len(table), table.left_out_count))
-        self.source.say(f"{place}: {rows} rows" + f", {left_out} left out" * (left_out != "0"))
+        omitted = f", {left_out} left out" if table.left_out_count else ""
+        self.source.show_text(f"{place}: {rows} rows{omitted}")
 
     def _show(self, answer: tuple[Table, Exhibit, Any, Any]) -> None:
         table, exhibit, heights, edges = answer
-        self._say_size(table)
+        self._show_size(table)
         left, right = exhibit.rows[:4], exhibit.rows[4:]
         rows = [
             (*(left[at] if at < len(left) else ("", "")), *pair) for at, pair in enumerate(right)
@@ -124,6 +125,6 @@ class PortfolioPanel(Panel):
         self.histogram.show()
 
     def _hide(self, _error: InputError) -> None:
-        self._say_size(self.document.table)
+        self._show_size(self.document.table)
         self.statistics.hide()
         self.histogram.hide()

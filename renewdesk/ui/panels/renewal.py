@@ -1,4 +1,4 @@
-"""The Renewal panel: how likely a policy is to renew at each change."""
+"""The Renewal panel: the renewal probability at each change."""
 
 from itertools import zip_longest
 from typing import Any
@@ -39,7 +39,7 @@ class RenewalPanel(Panel):
         document, form = self.document, self.form
         self.picker = SegmentPicker(document, SETTINGS.renewal, self.refresh)
         self.plot = CurvePlot(document, self._move_point)
-        self.remarks, self.converted = note(role="warning"), note()
+        self.warnings_note, self.converted = note(role="warning"), note()
         self.estimate = EstimateForm(self, choose_history)
         self._put_aside: dict[tuple[SettingPath, str], dict[str, Any]] = {}
         form.add(self.picker)
@@ -59,7 +59,7 @@ class RenewalPanel(Panel):
         form.add(note(sample, "warning"), when=lambda: self._is_sample(confirmed_too=False))
         form.add(Rebuilt(document, shape, self._add_tools))
         form.add(self.converted)
-        form.add(self.remarks)
+        form.add(self.warnings_note)
         form.add(self.estimate, when=lambda: self.picker.position is None)
 
     def _get(self, path: SettingPath) -> Any:
@@ -82,7 +82,7 @@ class RenewalPanel(Panel):
         self._put_aside[section, self._model() or ""] = curve
         if values is None and model is not None:
             values = self._put_aside.get((section, model)) or SAMPLES[model]
-        self.converted.say("")
+        self.converted.show_text("")
         unused = _CURVE_KEYS if self.picker.position is None else _CURVE_KEYS - {"estimate"}
         fresh = dict.fromkeys(unused) | {"model": model} | (values or {})
         edits: Edits = {section[key]: value for key, value in fresh.items()}
@@ -146,22 +146,22 @@ class RenewalPanel(Panel):
         return grid
 
     def _points(self) -> Rows:
-        changes, chances = (
+        changes, probabilities = (
             self._get(SETTINGS.renewal.changes) or [],
             self._get(SETTINGS.renewal.probabilities) or [],
         )
-        return [list(pair) for pair in zip_longest(changes, chances, fillvalue="")]
+        return [list(pair) for pair in zip_longest(changes, probabilities, fillvalue="")]
 
     def _set_points(self, rows: Rows) -> None:
         curve = self.picker.section
         edits: Edits = {
             curve.changes: [change for change, _ in rows],
-            curve.probabilities: [chance for _, chance in rows],
+            curve.probabilities: [probability for _, probability in rows],
         }
         self.document.edit(edits, "edit of the renewal table")
 
     def _take_tables(self, cells: Grid, top: int) -> bool:
-        """A whole table in any layout, or one for each segment. A few points are not that."""
+        """A whole table in any layout, or one for each segment. False for a few points."""
         lines, document = lines_of(cells, trimmed=True), self.document
         if top and cells.width <= 2 and not (lines and all(cell.is_label for cell in lines[0])):
             return False
@@ -174,27 +174,29 @@ class RenewalPanel(Panel):
                     for pair in zip(tables.changes, tables.probabilities[0][1], strict=True)
                 ]
             )
-            words = ""
+            text = ""
         else:
             columns = segment_columns(document.table, document.draft, tables)
-            question = "Paste a table for each segment", "Whose levels head them?"
+            question = "Paste a table for each segment", "Which column are the headers levels of?"
             column = dialogs.choose(self, *question, columns) if columns[1:] else columns[0]
             if column is None:
                 return True
             edits = with_segment_tables(document.table, document.draft, tables, column)
             document.edit(edits, "pasting of the renewal tables")
-            words = (
+            text = (
                 f"Took {len(tables.probabilities)} tables, by {column}. Choose one under Segment. "
             )
         if tables.passed_over:
             listed = ", ".join(f"'{heading}'" for heading in tables.passed_over)
-            words += f"Not used, as they are neither changes nor probabilities: {listed}."
-        self.converted.say(words, "warning" if tables.passed_over else "faint")
+            text += f"Not used, as they are neither changes nor probabilities: {listed}."
+        self.converted.show_text(text, "warning" if tables.passed_over else "faint")
         return True
 
-    def _move_point(self, at: int, chance: float) -> None:
+    def _move_point(self, at: int, probability: float) -> None:
         rows = self._points()
-        rows[at][1] = round(1 - chance if self._get(SETTINGS.renewal.lapse) else chance, 4)
+        rows[at][1] = round(
+            1 - probability if self._get(SETTINGS.renewal.lapse) else probability, 4
+        )
         self._set_points(rows)
 
     def _load(self) -> None:
@@ -208,7 +210,7 @@ class RenewalPanel(Panel):
         try:
             found = conversion(self.document.table, self.document.draft, self.picker.position)
         except InputError as error:
-            self.converted.say(f"⚠ {error.faults[0].message} {error.faults[0].fix}", "bad")
+            self.converted.show_text(f"⚠ {error.faults[0].message} {error.faults[0].fix}", "bad")
             return
         values = {name: float(f"{getattr(found, name):.6g}") for name in ("base", "a", "b")}
         edits = self._with_model("polynomial", values)
@@ -216,11 +218,13 @@ class RenewalPanel(Panel):
         self.document.edit(edits, "conversion")
         largest = localised(f"{100 * found.largest_error:.2f}")
         place = localised(percent(round(found.at_change, 3), signed=True))
-        words = f"Converted. The largest error is {largest} points, at a change of {place}."
+        text = f"Converted. The largest error is {largest} points, at a change of {place}."
         above = (
-            " It passes 100% at one end, so keep the caps inside that." if found.highest > 1 else ""
+            " It exceeds 100% at one end, so keep the caps inside that."
+            if found.highest > 1
+            else ""
         )
-        self.converted.say(words + above, "warning" if above else "faint")
+        self.converted.show_text(text + above, "warning" if above else "faint")
 
     def refresh(self) -> None:
         super().refresh()
@@ -244,8 +248,8 @@ class RenewalPanel(Panel):
 
     def _show(self, preview: CurvePreview) -> None:
         self.plot.show_curves(preview)
-        self.remarks.say("\n".join(f"⚠ {warning}" for warning in preview.warnings))
+        self.warnings_note.show_text("\n".join(f"⚠ {warning}" for warning in preview.warnings))
 
     def _hide(self, _error: InputError) -> None:
         self.plot.show_curves(CurvePreview((), ()))
-        self.remarks.say("")
+        self.warnings_note.show_text("")

@@ -208,7 +208,7 @@ class TariffPanel(Panel):
         columns = [GridColumn.of(move.factor, self._lockable)]
         columns += map(GridColumn.of, (move.level, move.min, move.max))
         form.add(GridField(document, _TARIFF.moves, columns, moves, set_moves))
-        columns = [GridColumn("Factor to keep in order", "text", self._tables)]
+        columns = [GridColumn("Monotonic factor", "text", self._tables)]
         columns += [
             GridColumn("Increasing or decreasing", "text", lambda: ["increasing", "decreasing"])
         ]

@@ -25,7 +25,7 @@ class TodaysTariff(Form):
     ) -> None:
         super().__init__(panel.document)
         self.panel, self.document = panel, panel.document
-        self.quality, self.remark = note(role=""), note(role="bad")
+        self.quality, self.message = note(role=""), note(role="bad")
         self.far = note(role="warning")
         self.loader = TariffLoader(panel, panel.store, self._loaded)
 
@@ -36,7 +36,7 @@ class TodaysTariff(Form):
         clear = button("Clear", self._clear, name="clear tariff")
         clear.setToolTip("Sets every multiplier back to 1, and unlocks its level.")
         self.add(holder(row(load, paste, clear, template, None)))
-        self.add(self.remark, when=self.remark.text)
+        self.add(self.message, when=self.message.text)
         review = button("Check how it was read…", self.loader.review, name="review tariff")
         self.add(holder(row(review, None)), when=lambda: self.loader.can_review)
         self.add(_TARIFF.start)
@@ -49,7 +49,7 @@ class TodaysTariff(Form):
         self.add(_TARIFF.min_premium, "to", _TARIFF.max_premium, label="Premium from")
 
     def _loaded(self, notes: list[str]) -> None:
-        self.remark.say(" ".join(notes), "faint")
+        self.message.show_text(" ".join(notes), "faint")
         self.refresh()
 
     def _clear(self) -> None:
@@ -62,7 +62,7 @@ class TodaysTariff(Form):
         try:
             self.loader.paste(copied_cells())
         except InputError as error:
-            self.remark.say(f"⚠ Nothing was pasted. {error.faults[0]}", "bad")
+            self.message.show_text(f"⚠ Nothing was pasted. {error.faults[0]}", "bad")
         self.refresh()
 
     def refresh(self) -> None:
@@ -79,7 +79,7 @@ class TodaysTariff(Form):
         super().refresh()
 
     def _describe(self, description: TariffDescription | None) -> None:
-        words = ""
+        text = ""
         described = (
             any(map(self.document.get, (_TARIFF.multipliers, _TARIFF.formula, _TARIFF.base)))
             or self.document.get(_TARIFF.start) == "inferred"
@@ -89,15 +89,15 @@ class TodaysTariff(Form):
                 shown(Figure(share, "rate"))
                 for share in (description.within_1_percent, description.within_5_percent)
             )
-            words = (
+            text = (
                 f"It gives {near} of today's premiums to within 1%, and {rough} to within 5%. The "
-                f"typical miss is {shown(Figure(description.rmse, 'premium'))}, and the largest "
+                f"RMS error is {shown(Figure(description.rmse, 'premium'))}, and the largest "
                 f"{shown(Figure(description.largest_miss, 'change'))}, "
                 f"in row {description.largest_miss_row}."
             )
         elif description is not None:
-            words = "With all ones, the new coefficients are moves to apply to today's premiums."
-        self.quality.setText(words)
+            text = "With all ones, the new coefficients are moves to apply to today's premiums."
+        self.quality.setText(text)
         notes = description.warnings if description is not None else ()
         self.far.setText(next((f"⚠ {n}" for n in notes if n.startswith(NOT_REPRODUCED)), ""))
         if self.isVisible():

@@ -1,4 +1,4 @@
 """The open project's life: opening, editing, solving, saving, recovery and export.
 
-It speaks to the window through signals alone.
+It communicates with the window only through signals.
 """

@@ -47,7 +47,7 @@ class Autosave(QObject):
         try:
             folder.mkdir(parents=True, exist_ok=True, mode=0o700)
         except OSError:
-            store.said.emit("Autosave is off: your profile folder cannot be written to.")
+            store.status_message.emit("Autosave is off: your profile folder cannot be written to.")
             return
         self._lock.tryLock(0)
         project, histories, path = (
@@ -72,12 +72,12 @@ class Autosave(QObject):
                 self._written = tables
 
         def failed(error: InputError) -> None:
-            store.said.emit(f"Autosave failed. {error}")
+            store.status_message.emit(f"Autosave failed. {error}")
 
         store.runner.submit(Job("autosave", work, lambda _: None, failed, saves=True))
 
     def take_over(self, folder: Path) -> None:
-        """Goes on in the folder that the work was recovered from."""
+        """Continues autosaving in the folder that the work was recovered from."""
         self.folder, self._lock = folder, lock_of(folder)
         self.save()
 

@@ -9,7 +9,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from renewdesk.api.projects.approved_curves import without_outcome_condition
+from renewdesk.api.projects.approved_curves import without_outcome_filter
 from renewdesk.api.projects.storing import input_files
 from renewdesk.data.prepare import named_for_draft
 from renewdesk.files.disk.read_log import ReadLog
@@ -121,18 +121,16 @@ class Document(QObject):
             for key in {*old, *settings}
             if old.get(key) != settings.get(key) and key != "only"
         }
-        # Each scenario keeps its own conditions on other columns.
+        # Each scenario keeps its own filter criteria on other columns.
         changes |= {
-            SETTINGS.portfolio.only[name]: condition
-            for name, condition in (settings.get("only") or {}).items()
-            if condition != (old.get("only") or {}).get(name)
+            SETTINGS.portfolio.only[name]: criterion
+            for name, criterion in (settings.get("only") or {}).items()
+            if criterion != (old.get("only") or {}).get(name)
         }
 
         def adapted(draft: Draft) -> Draft:
             draft = edited(draft, changes)
-            return edited(
-                draft, without_outcome_condition(draft, named_for_draft(table, draft).names)
-            )
+            return edited(draft, without_outcome_filter(draft, named_for_draft(table, draft).names))
 
         scenarios = (
             replace(scenario, draft=adapted(scenario.draft)) for scenario in project.scenarios

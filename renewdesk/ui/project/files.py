@@ -14,7 +14,7 @@ from renewdesk.api.editing.edits import first_draft
 from renewdesk.api.projects.approved_curves import with_histories_named
 from renewdesk.api.projects.importing import Preview
 from renewdesk.api.projects.matching import Expected
-from renewdesk.api.projects.reopening import Reopened, reopen, solve_as_exported, taking
+from renewdesk.api.projects.reopening import Reopened, draft_edits_from, reopen, solve_as_exported
 from renewdesk.api.projects.storing import example_project, new_project, open_project
 from renewdesk.api.run.run_cache import RunCache, Solved
 from renewdesk.api.year.applying import apply_to_preview
@@ -123,7 +123,7 @@ class ProjectFiles(QObject):
     def _reopen(self, source: Source) -> None:
         def work(progress: Progress) -> tuple[Reopened, dict[int, Solved]]:
             reopened = reopen(source, stage(progress, 0.0, 0.7))
-            with suppress(InputError):  # The project shows it, where it can be fixed.
+            with suppress(InputError):  # The project shows it, where it can be corrected.
                 solved = solve_as_exported(reopened, stage(progress, 0.7, 1.0))
                 return reopened, {reopened.project.current: solved}
             return reopened, {}
@@ -134,7 +134,7 @@ class ProjectFiles(QObject):
             document = self.start(reopened.project, None, reopened.cache, results).document
             self.warned.emit("\n".join(f"⚠ {note}" for note in reopened.notes))
             if reopened.edits:
-                edits = taking(document.draft, reopened.edits, source.name)
+                edits = draft_edits_from(document.draft, reopened.edits, source.name)
                 take = partial(document.edit, edits, "taking of the edits")
                 self.found_edits.emit(source.name, reopened.edits, take)
 
@@ -157,7 +157,7 @@ class ProjectFiles(QObject):
             opened = self.start(project, path, cache)
             if path is not None:
                 opened.document.revisions[path] = revision
-            opened.go_on_in(leftover.folder)
+            opened.mark_recovered(leftover.folder)
 
         work = partial(recover, leftover.folder)
         self._runner.submit(Job("import", work, recovered, label="Recovering"))
@@ -178,7 +178,7 @@ class ProjectFiles(QObject):
             document.replace_portfolio(
                 before if same else kept, table, str(path.absolute()), given, settings
             )
-            self.warned.emit(_CURVES_KEPT * (not same and kept != before))
+            self.warned.emit(_CURVES_KEPT if not same and kept != before else "")
 
         given = (kept if ask else before).scenario.draft["portfolio"]
         self._review(path, given, accept, Expected.of(kept if ask else before))

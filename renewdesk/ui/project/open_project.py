@@ -55,7 +55,7 @@ class OpenProject(QObject):
         saved, now = self.saved, self.document.project
         return saved is None or (saved.table, saved.scenarios) != (now.table, now.scenarios)
 
-    def go_on_in(self, folder: Path) -> None:
+    def mark_recovered(self, folder: Path) -> None:
         """Marks the work as recovered from this autosave folder, and so as not saved."""
         self.saved = None
         self.autosave.take_over(folder)
@@ -107,20 +107,20 @@ class OpenProject(QObject):
         work: Callable[[Progress], None],
         again: Callable[[], None],
         then: Callable[[], None] | None = None,
-        clashed: Callable[[InputError], None] | None = None,
+        on_conflict: Callable[[InputError], None] | None = None,
     ) -> None:
         def done(_: None) -> None:
             if then is not None:
                 then()
-            self.store.said.emit(f"Saved {path}")
+            self.store.status_message.emit(f"Saved {path}")
 
         def failed(error: InputError) -> None:
-            if clashed is not None and isinstance(error, ChangedMeanwhile):
-                clashed(error)
+            if on_conflict is not None and isinstance(error, ChangedMeanwhile):
+                on_conflict(error)
             elif dialogs.decide(self._parent, str(error), "Choose another name…"):
                 QTimer.singleShot(0, self, again)
 
-        stopped = partial(self.store.said.emit, f"Stopped writing {path.name}")
+        stopped = partial(self.store.status_message.emit, f"Stopped writing {path.name}")
         label, saves = f"Writing {path.name}", kind == "project"
         self._runner.submit(
             Job(f"write {kind} {path}", work, done, failed, label, stopped, saves=saves)
@@ -209,7 +209,7 @@ class OpenProject(QObject):
             expected = None if overwrite else revisions.get(path)
             revisions[path] = save_project(path, project, cache, results, progress, expected)
 
-        def clashed(error: InputError) -> None:
+        def on_conflict(error: InputError) -> None:
             answer = dialogs.decide(self._parent, str(error), "Save a copy…", "Replace it")
             if answer == "Replace it":
                 self._save_to(path, then, overwrite=True)
@@ -225,7 +225,9 @@ class OpenProject(QObject):
             if then is not None:
                 QTimer.singleShot(0, self._parent, then)
 
-        self._write("project", path, work, lambda: self.save(ask=True, then=then), saved, clashed)
+        self._write(
+            "project", path, work, lambda: self.save(ask=True, then=then), saved, on_conflict
+        )
 
     def close(self) -> None:
         self._runner.drop_all_but_writes()

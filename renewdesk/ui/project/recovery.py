@@ -35,7 +35,7 @@ def lock_of(folder: Path) -> QLockFile:
 def _in_use(folder: Path) -> bool:
     lock = lock_of(folder)
     # Qt never calls another computer's lock stale, and a profile on a share can hold one.
-    # The system rejects to remove a lock file that a running program holds, wherever it runs.
+    # The system will not remove a lock file that a running program holds, wherever it runs.
     if not (lock.tryLock(0) or (lock.removeStaleLockFile() and lock.tryLock(0))):
         return True
     lock.unlock()

@@ -27,7 +27,7 @@ _GRACE_MS = 100
 
 
 def _for_showing(solved: Solved) -> Solved:
-    """Works out in the worker what the window would otherwise have to."""
+    """Computes the result's cached properties in the worker, to spare the UI thread."""
     _ = solved.result.rule_checks, solved.result.ranges
     return solved
 
@@ -35,7 +35,7 @@ def _for_showing(solved: Solved) -> Solved:
 class ResultStore(QObject):
     result_changed = Signal()  # Another result is to be shown.
     state_changed = Signal()  # It may have become current or stale.
-    said = Signal(str)  # A line for the status bar.
+    status_message = Signal(str)  # A line for the status bar.
 
     def __init__(
         self, document: Document, runner: Runner, cache: RunCache, results: Mapping[int, Solved]
@@ -100,13 +100,13 @@ class ResultStore(QObject):
 
     def frontiers_for_the_pack(self, result: Result) -> Sequence[Frontier] | None:
         """Those already traced; None if the pack is to trace its own."""
-        if self.traced is not None and self.traced.suit(self.document.table, result):
+        if self.traced is not None and self.traced.is_valid_for(self.document.table, result):
             return self.traced.frontiers
         return None if result.problem.scenario.report.frontier else ()
 
     def map_for_the_pack(self, result: Result) -> FrontierMap | None:
         mapped = self.mapped
-        return mapped.found if mapped and mapped.suit(self.document.table, result) else None
+        return mapped.found if mapped and mapped.is_valid_for(self.document.table, result) else None
 
     def set_live(self, live: bool) -> None:
         self.live = live
@@ -116,12 +116,12 @@ class ResultStore(QObject):
         """After an edit: forget what was being solved, check the settings, perhaps solve again."""
         self.runner.drop("solve")
         document = self.document
-        twin = (
+        matching = (
             solved
             for solved in self.results.values()
             if solved.matches(document.project.table, document.draft)
         )
-        if not self.is_finished and (same := next(twin, None)) is not None:
+        if not self.is_finished and (same := next(matching, None)) is not None:
             self.results[document.project.current] = same
         if self.is_finished:
             self._first.pop(document.project.current, None)
@@ -147,7 +147,7 @@ class ResultStore(QObject):
 
         def done(answer: tuple[Solved, float]) -> None:
             solved, seconds = answer
-            # A tariff's fit gives way to the next edit, and its editor is no use without it.
+            # A tariff's fit is pre-empted by the next edit, and its editor is no use without it.
             seconds = solved.result.solution.seconds if solved.result.tariff else seconds
             self.quick = seconds < _QUICK_SECONDS
             self.document.set_faults(())
@@ -166,7 +166,7 @@ class ResultStore(QObject):
             self._grace.start()
 
     def _take(self, key: int, solved: Solved) -> None:
-        """Shows it, and has a first answer finished behind it."""
+        """Shows a result. If it is only a first answer, finishes it in the background."""
         if solved.is_finished:
             self.results[key] = solved
             self._first.pop(key, None)
@@ -197,7 +197,7 @@ class ResultStore(QObject):
                     self._announce(always=True)
 
             def failed(error: InputError, named: NamedScenario = scenario) -> None:
-                self.said.emit(f"'{named.name}' cannot be solved. {error.faults[0]}")
+                self.status_message.emit(f"'{named.name}' cannot be solved. {error.faults[0]}")
 
             label = f"Solving {scenario.name}"
             self.runner.submit(Job(f"solve {scenario.key}", work, done, failed, label))

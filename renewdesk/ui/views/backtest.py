@@ -35,11 +35,11 @@ from renewdesk.ui.widgets.tables import CellTable
 _Found = tuple[Backtest, list[str], list[Exhibit]] | InputError
 _INVITATION = (
     "Once the renewals are in, open the approved workbook or project, and load a file with each "
-    "policy's id and whether it renewed. This tab then sets that against what was expected."
+    "policy's id and whether it renewed. This tab then compares that with what was expected."
 )
 _CAUTION = (
     "These premiums were chosen, not drawn at random. Control for whatever chose them; only a test "
-    "group measures the slope fairly."
+    "group estimates the slope without bias."
 )
 
 
@@ -105,7 +105,7 @@ class BacktestView(View):
         meaning = "lapsed" if "lapsed" in guessed and "renewed" not in guessed else "renewed"
         self.ids.offer([*names], usual.name if usual else guessed.get("id"))
         self.column.offer([*names], guessed.get(meaning, outcomes.names[-1]))
-        self.meaning.offer([("renewed", "renewed"), ("left", "lapsed")], meaning)
+        self.meaning.offer([("renewed", "renewed"), ("lapsed", "lapsed")], meaning)
 
     def _set_meaning(self, label: str, meaning: Meaning) -> None:
         self.store.outcome_meanings.setdefault(str(self.column.chosen), {})[label] = meaning
@@ -115,8 +115,8 @@ class BacktestView(View):
         self.backtest, outcomes = None, self.store.outcomes
         self.roles.setHidden(outcomes is None)
         self.shown.hide()
-        self.warnings.say("")
-        self.findings.say(_INVITATION if outcomes is None else "Matching the outcomes…", "")
+        self.warnings.show_text("")
+        self.findings.show_text(_INVITATION if outcomes is None else "Matching the outcomes…", "")
         if outcomes is None:
             return
         roles = str(self.column.chosen), self.meaning.chosen == "lapsed", str(self.ids.chosen)
@@ -138,11 +138,11 @@ class BacktestView(View):
         self.meanings.show_values(values)
         self.meanings.setHidden(not values)
         if isinstance(answer, InputError):
-            self.findings.say("\n".join(f"⚠ {fault}" for fault in answer.faults[:5]), "bad")
+            self.findings.show_text("\n".join(f"⚠ {fault}" for fault in answer.faults[:5]), "bad")
             return
         self.backtest, findings, self._exhibits = answer
-        self.findings.say(" ".join(findings))
-        self.warnings.say("\n".join(f"⚠ {text}" for text in self.backtest.warnings[:4]))
+        self.findings.show_text(" ".join(findings))
+        self.warnings.show_text("\n".join(f"⚠ {text}" for text in self.backtest.warnings[:4]))
         self.by.offer([(e.title, at) for at, e in enumerate(self._exhibits)], self.by.chosen)
         self.shown.show()
         self._show_breakdown()
@@ -150,7 +150,7 @@ class BacktestView(View):
     def _show_breakdown(self) -> None:
         exhibit = self._exhibits[self.by.currentIndex()]
         self.table.show_exhibit(exhibit)
-        self.plot.show_columns(backtest_chart(exhibit), "Renewed less expected")
+        self.plot.show_columns(backtest_chart(exhibit), "Actual minus expected")
 
     def _export(self, as_history: bool) -> None:
         backtest, outcomes = self.backtest, self.store.outcomes
@@ -162,12 +162,12 @@ class BacktestView(View):
         inputs = outcomes[1], *self.store.document.inputs
 
         def done(history: tuple[Table, dict[str, Any]] | None) -> None:
-            self.store.said.emit(f"Saved {path}")
+            self.store.status_message.emit(f"Saved {path}")
             if history is not None:
                 estimate_again(self.window(), self.store, *history, _CAUTION)
 
         work = partial(export_as_history if as_history else export_backtest, path, backtest, inputs)
-        stopped = partial(self.store.said.emit, f"Stopped writing {path.name}")
+        stopped = partial(self.store.status_message.emit, f"Stopped writing {path.name}")
         self.store.runner.submit(
             Job(f"write back-test {path}", work, done, None, f"Writing {path.name}", stopped)
         )

@@ -94,14 +94,14 @@ class CompareView(View):
         if page == 0:
             results = self.store.current_results()
             missing = [name for name in self._names if name not in results]
-            words = (
+            text = (
                 "To compare, choose Scenario > Duplicate, and change the copy."
                 if len(self._names) == 1
                 else ""
             )
-            words = words or f"Differences are from '{next(iter(results), '')}'."
-            self.missing.say(
-                f"Not solved as they now stand: {', '.join(missing)}" if missing else words
+            text = text or f"Differences are from '{next(iter(results), '')}'."
+            self.missing.show_text(
+                f"Not solved with their current settings: {', '.join(missing)}" if missing else text
             )
             self.solve_all.setHidden(not missing)
             tables = (scenario_figures, scenario_differences, scenario_distributions)
@@ -120,9 +120,7 @@ class CompareView(View):
                 )
             )
             self.gains.clear()
-            self.methods_note.say(
-                "Solves this scenario with each method, and sets them side by side."
-            )
+            self.methods_note.show_text("Solves this scenario with each method, and compares them.")
 
     def _show_scenarios(self, exhibits: list[Exhibit]) -> None:
         figures, differences, shares = exhibits
@@ -142,8 +140,10 @@ class CompareView(View):
     def _show_proposals(self, result: Result) -> None:
         exhibit, broken = proposals_exhibit(result), broken_by_proposals(result)
         self.proposals.show_exhibit(exhibit)
-        none = "Press 'Add a proposal' to set a flat change or a column of your own beside these."
-        self.proposals_note.say(exhibit.note if result.proposals else none)
+        none = (
+            "Press 'Add a proposal' to compare a flat change, or a column of premiums, with these."
+        )
+        self.proposals_note.show_text(exhibit.note if result.proposals else none)
         self.broken.show_exhibit(broken)
         self.broken.setHidden(not broken.rows)
         _place(self.proposed, exhibit)
@@ -158,7 +158,7 @@ class CompareView(View):
 
     def _show_methods(self, exhibit: Exhibit) -> None:
         self.methods.show_exhibit(exhibit)
-        self.methods_note.say(exhibit.note)
+        self.methods_note.show_text(exhibit.note)
         if (result := self.store.result) is not None:
             objective = result.problem.objective
             gains = objective.sign * (np.array(exhibit.column(1)) - result.before.objective)

@@ -77,14 +77,15 @@ class ConductView(View):
         unnamed = (
             "With columns of tenure and new-business prices, this shows how loyal customers fare."
         )
-        self.findings.say(" ".join(findings) or unnamed * self.name_columns.isVisibleTo(self))
+        hint = unnamed if self.name_columns.isVisibleTo(self) else ""
+        self.findings.show_text(" ".join(findings) or hint)
         for at, exhibit in enumerate((tenure, above)):
             newly_named = exhibit is not None and not self.what.isTabEnabled(at)
             self.what.setTabEnabled(at, exhibit is not None)
             if newly_named:
                 self.what.setCurrentIndex(at)
         self.drivers.show_exhibit(drivers)
-        self.drivers_note.say(drivers.note)
+        self.drivers_note.show_text(drivers.note)
         self.explained.clear()
         self.explained.label("", "rate", "", "number")
         self.explained.categories([str(cells[0]) for cells in drivers.rows], down=True)
@@ -100,4 +101,4 @@ class ConductView(View):
             self.tenure.show_exhibit(tenure)
         if above is not None:
             self.above.show_exhibit(above)
-            self.above_note.say(above.note)
+            self.above_note.show_text(above.note)

@@ -1,4 +1,4 @@
-"""The limits that cannot be met, what each could reach, and one click to settle for that."""
+"""The limits that cannot be met, what each could reach, and one click to relax it to that."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -32,7 +32,7 @@ class Conflicts(QWidget):
         if not exhibit.rows:
             return
         self._table.show_exhibit(exhibit)
-        self._note.say(exhibit.note)
+        self._note.show_text(exhibit.note)
         empty(self._offers)
         for at, (path, setting, limit) in enumerate(adoptions(problem, attainable)[:_MOST_OFFERED]):
             stated = None if limit.setting is None else problem.scenario.limits[limit.setting]
@@ -40,7 +40,7 @@ class Conflicts(QWidget):
             rate = limit.measure.unit == "rate" or basis == "growth"
             number = entered(setting, "percent") if rate else shown(Figure(setting, "money"))
             number = f"{number} {SETTINGS.limits.entry.basis.declared.choices[basis].reads}".strip()
-            whose = (
+            name = (
                 f"{limit.measure.label} (each {stated.each})"
                 if stated and stated.each
                 else limit.name
@@ -50,7 +50,7 @@ class Conflicts(QWidget):
                 moved = [SETTINGS.limits[limit.setting][side] for side in ("min", "max")]
             adopt = partial(self._adopt, dict.fromkeys(moved, setting))
             how = "exactly" if limit.within else "at most" if path.key[-1] == "max" else "at least"
-            offer = button(f"Set {whose} to {how} {number}", adopt, "main", f"adopt {at}")
+            offer = button(f"Set {name} to {how} {number}", adopt, "main", f"adopt {at}")
             self._offers.addWidget(holder(row(offer, None)))
 
     def _adopt(self, edit: Edits) -> None:

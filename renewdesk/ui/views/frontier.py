@@ -36,7 +36,7 @@ class _Traced:
     source: TracedFrontiers
     frontier: Frontier
     exhibit: Exhibit
-    individual: Exhibit | None  # Where the tariff leads, the other line.
+    individual: Exhibit | None  # The second line, if the tariff's premiums are delivered.
 
 
 class FrontierView(View):
@@ -81,12 +81,12 @@ class FrontierView(View):
 
     def _trace_map(self, result: Result, positions: tuple[int, int]) -> None:
         table, known = self.store.document.table, self.map.traced
-        if known is not None and known.positions == positions and known.suit(table, result):
+        if known is not None and known.positions == positions and known.is_valid_for(table, result):
             self.map.show_map(known)
             return
 
         def reported(done: float) -> None:
-            self.map.reading.say(f"Tracing the map… {done:.0%}")
+            self.map.reading.show_text(f"Tracing the map… {done:.0%}")
 
         self.map.empty()
         reported(0.0)
@@ -95,12 +95,16 @@ class FrontierView(View):
 
     def _trace_curve(self, result: Result, along: Along) -> None:
         table, known = self.store.document.table, self.traced
-        if known is None or known.source.along != along or not known.source.suit(table, result):
+        if (
+            known is None
+            or known.source.along != along
+            or not known.source.is_valid_for(table, result)
+        ):
             self.traced = known = None
             self.plot.clear()
             self.plot.item.hide()  # Empty axes would read 0 to 1.
             self.table.fill((), 0, lambda *_: None)
-            self.reading.say("Tracing the frontier…")
+            self.reading.show_text("Tracing the frontier…")
         others = {
             name: other
             for name, other in self.store.current_results().items()
@@ -119,7 +123,7 @@ class FrontierView(View):
         self.compute(work, self._show, reported=None if known else self._show_progress)
 
     def _show_progress(self, done: float) -> None:
-        self.reading.say(f"Tracing the frontier… {done:.0%}")
+        self.reading.show_text(f"Tracing the frontier… {done:.0%}")
 
     def _show(self, answer: tuple[_Traced, Exhibit]) -> None:
         self.traced, marks = answer
@@ -142,7 +146,7 @@ class FrontierView(View):
             self.plot.points([x], [y], at, shown(marks.rows[at][0]), size=14)
         self._marker = self.plot.ring()
         self.table.show_exhibit(exhibit)
-        self.reading.say(
+        self.reading.show_text(
             _HINT if exhibit.rows else "The other limits cannot be met, whatever this one is."
         )
 
@@ -155,7 +159,7 @@ class FrontierView(View):
     def _read(self, at: int | None) -> None:
         if self.traced is not None and at is not None:
             exhibit = self.traced.exhibit
-            self.reading.say(self.table.row_in_words(at))
+            self.reading.show_text(self.table.row_in_words(at))
             self._marker.setData(*([exhibit.numbers(header)[at]] for header in exhibit.headers[:2]))
 
     def _adopt(self, at: int | None) -> None:

@@ -63,7 +63,7 @@ class FrontierMapPage(QWidget):
         self.traced = self._store.mapped = traced
         found, exhibit = traced.found, cells_exhibit(traced.found)
         if not found.cells:
-            self.reading.say("The other limits cannot be met, whatever these two are.")
+            self.reading.show_text("The other limits cannot be met, whatever these two are.")
             return
         self._places = {cell[:2]: at for at, cell in enumerate(found.cells)}
         axes = (found.across, found.across_settings), (found.up, found.up_settings)
@@ -79,10 +79,10 @@ class FrontierMapPage(QWidget):
             place = found.across_settings.index(stated[0]), found.up_settings.index(stated[1])
             self.plot.outline(*place)
         self.table.show_exhibit(exhibit)
-        self.reading.say(_HINT)
+        self.reading.show_text(_HINT)
 
     def _read(self, at: int | None) -> None:
-        self.reading.say(_HINT if at is None else self.table.row_in_words(at))
+        self.reading.show_text(_HINT if at is None else self.table.row_in_words(at))
 
     def _adopt(self, at: int | None) -> None:
         if self.traced is None or at is None:

@@ -7,7 +7,7 @@ from renewdesk.analysis.alternatives.simple_rules import one_change_for_all
 from renewdesk.analysis.exhibits.exhibit import Figure, growth
 from renewdesk.analysis.pack.page_one_wording import increases, lapses, more_or_fewer, stressed
 from renewdesk.analysis.results.disclosure import exception_sentences, sample_sentence
-from renewdesk.analysis.results.headline import STATUS_WORDS, proof
+from renewdesk.analysis.results.headline import STATUS_LABELS, proof
 from renewdesk.analysis.results.overrides import overrides_sentence
 from renewdesk.analysis.results.ranges import gain_measure
 from renewdesk.analysis.results.result import Result
@@ -22,7 +22,7 @@ _MOST_PROPOSALS = 3  # Compare has them all.
 _SENSITIVITY = 1.5
 _JOB = "project headline"
 _TITLES = {
-    "money": "Gain in volume",
+    "money": "Gain in premium income",
     "retention": "Retention",
     "change": "Change, by premium",
     "increase": "Largest increase",
@@ -39,8 +39,8 @@ def _own_prices(result: Result) -> str:
 
 
 def _attention(result: Result) -> str:
-    said = sample_sentence(result.problem), " ".join(exception_sentences(result))
-    return "\n".join(f"⚠ {text}" for text in said if text)
+    sentences = sample_sentence(result.problem), " ".join(exception_sentences(result))
+    return "\n".join(f"⚠ {text}" for text in sentences if text)
 
 
 def _signed(amount: float) -> str:
@@ -98,8 +98,8 @@ class Headline(QWidget):
             card.show()
         if result is not None and result.prices is not None:
             self._show_prices(result, result.prices)
-        self.attention.say("" if result is None else _attention(result))
-        self.own_prices.say("" if result is None else _own_prices(result))
+        self.attention.show_text("" if result is None else _attention(result))
+        self.own_prices.show_text("" if result is None else _own_prices(result))
 
     def _show_prices(self, result: Result, prices: Prices) -> None:
         problem, cards, before, after = (
@@ -110,7 +110,8 @@ class Headline(QWidget):
         )
         key = gain_measure(problem).key
         grown = growth(after[key], before[key])
-        cards["money"].title.setText(", ".join(filter(None, (f"Gain in {key}", result.currency))))
+        title = _TITLES["money"] if key == "volume" else f"Gain in {key}"
+        cards["money"].title.setText(", ".join(filter(None, (title, result.currency))))
         ranges = result.ranges
         assert ranges is not None
         cards["money"].show(
@@ -122,14 +123,12 @@ class Headline(QWidget):
         lost = lapses(problem, prices)
         cards["retention"].show(
             shown(Figure(after["retention"], "rate")),
-            f"{shown(Figure(lost, 'count'))} expected to leave",
+            f"{shown(Figure(lost, 'count'))} expected to lapse",
             f"{localised(more_or_fewer(lost - lapses(problem, result.before)))} than before",
             f"likely {' to '.join(localised(f'{end:.1%}') for end in ranges.retention)}",
         )
         for name in ("money", "retention"):
-            cards[name].details[2].setToolTip(
-                tip(f"95 times in 100, allowing for {ranges.source}.")
-            )
+            cards[name].details[2].setToolTip(tip(f"The 95% range, allowing for {ranges.source}."))
         moves = increases(problem, prices)
         cards["change"].show(
             _change(after["weighted_change"]),
@@ -165,24 +164,24 @@ class Headline(QWidget):
         old = " The figures shown are out of date." if result else ""
         status = "" if result is None else "Out of date"
         if store.document.faults:
-            words, role = f"⚠ The inputs need fixing.{old}", "bad"
+            message, role = f"⚠ The inputs need correcting.{old}", "bad"
         elif not store.is_current and store.solving:
-            status, words, role = "", f"Solving…{old}", "faint"
+            status, message, role = "", f"Solving…{old}", "faint"
         elif result is None or not store.is_current:
-            words, role = f"⚠{old or ' Not solved yet.'} Press Solve.", "warning"
+            message, role = f"⚠{old or ' Not solved yet.'} Press Solve.", "warning"
         elif not result.solved:
-            status, role = STATUS_WORDS[result.status], "bad"
-            words = "✕ These settings give no prices that meet the limits."
+            status, role = STATUS_LABELS[result.status], "bad"
+            message = "✕ These settings give no prices that meet the limits."
         elif not store.is_finished:
             then = "Closing the gap…" if store.solving else "Press Solve to finish."
             status, role = "First answer", "good"
-            words = f"✓ Checked against every limit: {localised(proof(result))}. {then}"
+            message = f"✓ Checked against every limit: {localised(proof(result))}. {then}"
         else:
-            whose = "The tariff's premiums" if result.led_by_tariff else "Individual premiums"
-            status, role = STATUS_WORDS[result.status], "good"
-            words = f"✓ {whose}, checked against every limit: {localised(proof(result))}."
-        self.proof.say(status)
-        self.state.setText(words)
+            subject = "The tariff's premiums" if result.led_by_tariff else "Individual premiums"
+            status, role = STATUS_LABELS[result.status], "good"
+            message = f"✓ {subject}, checked against every limit: {localised(proof(result))}."
+        self.proof.show_text(status)
+        self.state.setText(message)
         restyle(self.state, "role", role)
         for label in (
             *(card.figure for card in self.cards.values()),

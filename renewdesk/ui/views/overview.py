@@ -89,12 +89,12 @@ class Overview(View):
         self.priced = holder(stack((self.changes, 1), self.figures, self.limits))
         title = Label("No prices meet the limits", "heading")
         self.unpriced = holder(stack(title, self.verdict))
-        self.spare = holder(stack(None))
-        self.lay_out(stack((self.priced, 1), self.unpriced, self.conflicts, (self.spare, 1)))
+        self.spacer = holder(stack(None))
+        self.lay_out(stack((self.priced, 1), self.unpriced, self.conflicts, (self.spacer, 1)))
 
     def draw(self, result: Result, prices: Prices) -> None:
         self.unpriced.hide()
-        self.spare.hide()
+        self.spacer.hide()
         self.conflicts.show_attainable(result.problem, result.attainable)
         self.priced.show()
         self.changes.show_bands(dislocation(result.problem, prices, result.proposals))
@@ -106,6 +106,6 @@ class Overview(View):
     def draw_without_prices(self, result: Result) -> None:
         self.priced.hide()
         self.unpriced.show()
-        self.spare.show()
-        self.verdict.say(verdict(result))
+        self.spacer.show()
+        self.verdict.show_text(verdict(result))
         self.conflicts.show_attainable(result.problem, result.attainable)

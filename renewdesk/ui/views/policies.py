@@ -1,4 +1,4 @@
-"""Every policy in a sortable, filterable table, and the story of the one selected."""
+"""Every policy in a sortable, filterable table, and the explanation of the selected one."""
 
 import numpy as np
 from PySide6.QtCore import Qt
@@ -28,9 +28,7 @@ from renewdesk.ui.widgets.basics import (
 )
 from renewdesk.ui.widgets.plot import Plot
 
-_HINT = (
-    "Type or paste over New premium to set it by hand, and its reason beside it. Delete frees it."
-)
+_HINT = "Type or paste over New premium to override it, with a reason beside it. Delete removes it."
 
 
 def _number(text: str, style: Style | None) -> float | None:
@@ -58,7 +56,7 @@ class PoliciesView(View):
         self.count, self.table = Label(role="faint"), PolicyTable(store.document, self._id_at)
         self.hint = note(_HINT)
         self.table.rejected.connect(
-            lambda said: self.hint.say(said or _HINT, "bad" if said else "faint")
+            lambda message: self.hint.show_text(message or _HINT, "bad" if message else "faint")
         )
         self.table.editing_ended.connect(self._catch_up)
         self.curve = Plot(name="policy curve", height=130)
@@ -142,18 +140,22 @@ class PoliciesView(View):
         if result is None or prices is None or not 0 <= at < len(self._rows):
             self.curve.clear()
             self.name.setText("No policy is selected")
-            self.reason.say("")
+            self.reason.show_text("")
             return
         self._policy = position = int(self._rows[at])
-        self.compute(lambda _: explain_policy(result, prices, position), self._tell, part="story")
+        self.compute(
+            lambda _: explain_policy(result, prices, position),
+            self._show_explanation,
+            part="explanation",
+        )
 
-    def _tell(self, explanation: PolicyExplanation) -> None:
+    def _show_explanation(self, explanation: PolicyExplanation) -> None:
         current, new = (
             shown(Figure(premium, "premium"))
             for premium in (explanation.current, explanation.premium)
         )
         self.name.setText(f"Policy {explanation.name}: {current} → {new}")
-        self.reason.say(explanation.reason)
+        self.reason.show_text(explanation.reason)
         self.curve.clear()
         self.curve.label("", "money", "Renews", "rate")
         self.curve.line(*explanation.curve)

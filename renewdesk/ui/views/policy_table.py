@@ -22,8 +22,10 @@ _PASTED = (GridColumn("Policy", "text"), GridColumn("New premium"), GridColumn("
 
 def _premium(value: Any) -> float:
     if isinstance(value, str) or value <= 0:
-        said = f"'{value}' is not a number." if isinstance(value, str) else "That is no premium."
-        raise InputError(Fault(said, "Enter a premium above 0."))
+        message = (
+            f"'{value}' is not a number." if isinstance(value, str) else "That is not a premium."
+        )
+        raise InputError(Fault(message, "Enter a premium above 0."))
     return float(value)
 
 
@@ -31,7 +33,7 @@ class _Model(CellModel):
     typed_in: Callable[[int, str, str], None]  # The row, the column's header and the text.
 
     def is_editable(self, column: int) -> bool:
-        """Ours come before any of the user's columns that bear the same names."""
+        """Our columns precede any input columns with the same names."""
         return any(
             name in self.headers and column == self.headers.index(name)
             for name in (NEW_PREMIUM, OVERRIDE)
@@ -56,7 +58,7 @@ class _Model(CellModel):
 
 
 class PolicyTable(CellTable):
-    rejected = Signal(str)  # With no words once all is well again.
+    rejected = Signal(str)  # The error message; empty once an edit succeeds.
     editing_ended = Signal()
     model_type = _Model
 

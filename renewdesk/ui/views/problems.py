@@ -11,7 +11,7 @@ from renewdesk.api.editing.edits import capping_fix
 from renewdesk.api.run.curve_checks import curve_findings
 from renewdesk.model.errors import asks_for_review, without_keys
 from renewdesk.problem.build_allowed import CONFLICT_SETTING
-from renewdesk.scenario.drafts import Edits
+from renewdesk.scenario.drafts import QuickFix
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.numbers import localised
 from renewdesk.ui.project.result_store import ResultStore
@@ -62,7 +62,7 @@ class Problems(QWidget):
         self.warnings = QPlainTextEdit(readOnly=True)
         named(self.warnings, "warnings")
         self.fixes = {
-            name: button("", partial(self._fix, name), name=name) for name in self._offers()
+            name: button("", partial(self._fix, name), name=name) for name in self._quick_fixes()
         }
         self.reread = button("Review the import…", review_import, name="fix import")
         fixes = stack(*self.fixes.values(), self.reread)
@@ -75,15 +75,15 @@ class Problems(QWidget):
         self.store.document.edit({SETTINGS.changes.on_conflict: winner}, "choice of which wins")
         self.store.solve()
 
-    def _offers(self) -> dict[str, tuple[str, Edits] | None]:
+    def _quick_fixes(self) -> dict[str, QuickFix | None]:
         """By the name of its button: the fix for a warning, if there is one."""
         result = self.store.result
         found = (
             []
             if result is None
-            else [f for f in curve_findings(result.problem, result.fit) if f.offer]
+            else [f for f in curve_findings(result.problem, result.fit) if f.fix_label]
         )
-        by_setting = {next(iter(f.edits)): (f.offer, f.edits) for f in reversed(found)}
+        by_setting = {next(iter(f.edits)): (f.fix_label, f.edits) for f in reversed(found)}
         return {
             "fix capping": capping_fix(result.tariff) if result and result.tariff else None,
             "add control": by_setting.get(SETTINGS.renewal.estimate.factors),
@@ -92,8 +92,8 @@ class Problems(QWidget):
         }
 
     def _fix(self, name: str) -> None:
-        if (fix := self._offers()[name]) is not None and self.store.is_current:
-            self.store.document.edit(fix[1], "fixing of a warning")
+        if (fix := self._quick_fixes()[name]) is not None and self.store.is_current:
+            self.store.document.edit(fix[1], "fix for a warning")
         self.store.solve()
 
     def _fit_warnings(self) -> None:
@@ -118,7 +118,7 @@ class Problems(QWidget):
     def _show(self) -> None:
         faults, result = self.store.document.faults, self.store.result
         warnings = result.warnings if result is not None and not faults else ()
-        for name, fix in self._offers().items():
+        for name, fix in self._quick_fixes().items():
             self.fixes[name].setHidden(fix is None or not warnings)
             self.fixes[name].setText(
                 literal(localised(fix[0]) if name == "fix capping" else fix[0]) if fix else ""
@@ -135,7 +135,9 @@ class Problems(QWidget):
         if not faults:
             return
         first = faults[0]
-        self.first.say(str(first) if first.sheet or first.row else f"{first.message} {first.fix}")
+        self.first.show_text(
+            str(first) if first.sheet or first.row else f"{first.message} {first.fix}"
+        )
         self.table.show_faults(faults, shared_fix_shown=True)
         for widget in (self.table, self.copy, self.count):
             widget.setHidden(len(faults) == 1)

@@ -25,7 +25,7 @@ class StressView(View):
         self.retention = Plot("Retention", "stressed retention")
         self.findings, self.table = note(role=""), CellTable("stress")
         plots = row((self.volume, 1), (self.retention, 1))
-        self.shocks, pages, what = CellTable("other surprises"), QStackedWidget(), QTabBar()
+        self.shocks, pages, what = CellTable("other stresses"), QStackedWidget(), QTabBar()
         named(what, "stress what", "Stress pages")
         what.setDrawBase(False)
         for title, table in (
@@ -57,7 +57,9 @@ class StressView(View):
         exhibit, colours = stress.exhibit, self.volume.colours
         along = exhibit.numbers("Sensitivity")
         self.table.show_exhibit(exhibit)
-        self.findings.say("\n".join(f"• {finding}" for finding in (*stress.findings, *test_group)))
+        self.findings.show_text(
+            "\n".join(f"• {finding}" for finding in (*stress.findings, *test_group))
+        )
         for plot, header, key in (
             (self.volume, "Expected volume", "volume"),
             (self.retention, "Retention", "retention"),
@@ -70,10 +72,10 @@ class StressView(View):
                 "money" if key == "volume" else "rate",
             )
             plot.line(along, exhibit.numbers(header), 0, "These prices")
-            plot.line([1.0, 1.0], stress.ranges[key], 2, "95% range by chance", dots=True)
+            plot.line([1.0, 1.0], stress.ranges[key], 2, "95% range", dots=True)
         self.volume.line(along, stress.volume_before, 1, "No change")
         for at in stress.gain_gone_at:
-            self.volume.rule(at, "gain gone", colour=colours.bad)
+            self.volume.rule(at, "no gain", colour=colours.bad)
         for at in stress.breaks_at:
             self.retention.rule(at, "a limit breaks", colour=colours.bad, along=0.08)
         for limit in result.problem.limits:

@@ -41,7 +41,7 @@ class View(QWidget):
     def __init__(self, store: ResultStore) -> None:
         super().__init__()
         self.store = store
-        self._behind = True
+        self._stale = True
         self._jobs: dict[str, Job] = {}
         self._absent = Label(role="faint", wrap=True)
         self._absent.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -49,7 +49,7 @@ class View(QWidget):
         store.result_changed.connect(self.redraw)
 
     def lay_out(self, layout: QLayout) -> None:
-        # On a small screen a view scrolls sooner than push the window off the edge.
+        # On a small screen a view scrolls rather than push the window off the edge.
         self._content.setWidget(holder(layout, margin=10))
         self.setLayout(stack(self._content, self._absent))
 
@@ -62,16 +62,16 @@ class View(QWidget):
     def draw_without_result(self) -> None:
         self.explain_absence("There is no result yet.")
 
-    def explain_absence(self, words: str) -> None:
-        self._content.setHidden(bool(words))
-        self._absent.say(words)
+    def explain_absence(self, text: str) -> None:
+        self._content.setHidden(bool(text))
+        self._absent.show_text(text)
 
     def redraw(self) -> None:
         for kind in self._jobs:
             self.store.runner.drop(kind)
         self._jobs.clear()
-        self._behind = not self.isVisible()
-        if self._behind:
+        self._stale = not self.isVisible()
+        if self._stale:
             return
         result = self.store.result
         if result is None:
@@ -85,7 +85,7 @@ class View(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
-        if self._behind:
+        if self._stale:
             self.redraw()
 
     def hideEvent(self, event: QHideEvent) -> None:
@@ -94,7 +94,7 @@ class View(QWidget):
         for kind, job in () if event.spontaneous() else self._jobs.items():
             if not job.label and self.store.runner.has(kind):
                 self.store.runner.drop(kind)
-                self._behind = True
+                self._stale = True
 
     def compute(
         self,

@@ -31,16 +31,16 @@ class WhyView(View):
 
     def draw(self, result: Result, prices: Prices) -> None:
         self.costs.blank()
-        self.costs_note.say("Solving again without each rule…")
+        self.costs_note.show_text("Solving again without each rule…")
         self.compute(lambda _: bridge_exhibit(result, prices), self._show_bridge, part="bridge")
         self.compute(lambda progress: costs_exhibit(result, progress), self._show_costs)
 
     def _show_bridge(self, exhibit: Exhibit) -> None:
         self.bridge.show_exhibit(exhibit)
-        self.bridge_note.say(exhibit.note.replace(". ", ".\n\n"))
+        self.bridge_note.show_text(exhibit.note.replace(". ", ".\n\n"))
         self.plot.show_columns(bridge_chart(exhibit))
 
     def _show_costs(self, exhibit: Exhibit) -> None:
         self.costs.show_exhibit(exhibit)
         self.costs.setHidden(not exhibit.rows)
-        self.costs_note.say(exhibit.note if exhibit.rows else "There is no rule to ease.")
+        self.costs_note.show_text(exhibit.note if exhibit.rows else "There is no rule to relax.")

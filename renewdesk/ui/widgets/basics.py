@@ -39,7 +39,7 @@ class Label(QLabel):
             self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
             self.setMinimumWidth(60)
 
-    def say(self, text: str, role: str | None = None) -> None:
+    def show_text(self, text: str, role: str | None = None) -> None:
         """Shows this text, or hides the label if there is none."""
         self.setText(without_keys(text))
         self.setHidden(not text)
@@ -78,10 +78,10 @@ def button(text: str, clicked: Callable[[], object], role: str = "", name: str =
     return widget
 
 
-def named(widget: _Widget, name: str, spoken: str = "") -> _Widget:
-    """Names it for tests and for screen readers, which by default hear the same words."""
+def named(widget: _Widget, name: str, accessible_name: str = "") -> _Widget:
+    """Sets its object name for tests, and its accessible name, by default the same."""
     widget.setObjectName(name)
-    widget.setAccessibleName(spoken or name[:1].upper() + name[1:])
+    widget.setAccessibleName(accessible_name or name[:1].upper() + name[1:])
     return widget
 
 
@@ -114,12 +114,12 @@ class Line(QLineEdit):
 class Combo(QComboBox):
     """A drop-down that stays narrow, and that scrolling past does not change."""
 
-    def __init__(self, name: str = "", letters: int = 6) -> None:
+    def __init__(self, name: str = "", characters: int = 6) -> None:
         super().__init__()
         named(self, name)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(letters)
+        self.setMinimumContentsLength(characters)
         self.setMaxVisibleItems(20)
         self._offered: list[tuple[str, object]] = []
 
@@ -193,7 +193,7 @@ def empty(layout: QLayout) -> None:
 
 
 def finish_typing() -> None:
-    """Takes in whatever is half typed, as leaving the field would."""
+    """Commits any half-typed text, as leaving the field would."""
     if (widget := QApplication.focusWidget()) is not None:
         widget.clearFocus()
         widget.setFocus()

@@ -39,15 +39,15 @@ def estimate_again(
         )
 
     def done(fit: RenewalFit) -> None:
-        words = "The curves in use stay as they are unless you take the new ones."
+        text = "The curves in use stay as they are unless you take the new ones."
         action = "Take the new curves", use
         if fit.wrong_sign:
-            words = "No prices can be set on these curves. Cancel keeps those in use."
+            text = "No prices can be set on these curves. Cancel keeps those in use."
             action = _SWITCH, use
         ExhibitDialog(
             parent,
             "Estimate again",
-            words,
+            text,
             [fits_compared(old, fit)],
             [*filter(None, [caution]), *fit.warnings],
             action,

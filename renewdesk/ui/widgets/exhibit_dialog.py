@@ -18,7 +18,7 @@ class ExhibitDialog(QDialog):
         self,
         parent: QWidget,
         title: str,
-        words: str,
+        message: str,
         exhibits: Sequence[Exhibit],
         warnings: Sequence[str],
         action: tuple[str, Callable[[], object]],
@@ -26,7 +26,7 @@ class ExhibitDialog(QDialog):
         super().__init__(parent.window())
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        layout, shown = stack(note(words, "strong")), [e for e in exhibits if e.rows]
+        layout, shown = stack(note(message, "strong")), [e for e in exhibits if e.rows]
         for exhibit in shown:
             table = CellTable(exhibit.title, most_rows=8 if exhibit is shown[0] else 4)
             table.rigid = True

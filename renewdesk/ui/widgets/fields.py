@@ -96,7 +96,7 @@ class TypedField(Field):
         entry: Callable[[], Entry] | None = None,
         unset: str = "",
     ) -> None:
-        """`entry` and `unset` stand in where they depend on other settings."""
+        """`entry` and `unset` override the declaration where they depend on other settings."""
         self.combo = Combo() if path.takes_column else None
         self.line = Line()
         if self.combo is not None:
@@ -160,7 +160,7 @@ class ListField(TypedField):
 
 
 def typed_list(text: str, entry: Entry) -> list[Any]:
-    """Numbers parted by semicolons, by a comma and a space, or by spaces."""
+    """Numbers separated by semicolons, by a comma and a space, or by spaces."""
     text = re.sub(r"\s+%", "%", text)
     separator = r"[;\t\n]" if ";" in text else r",?\s+|(?<=%),"
     if QLocale().decimalPoint() == "." and ";" not in text and "." in text:
@@ -209,7 +209,7 @@ class ChoiceField(Field):
 
 
 class DerivedChoice(ChoiceField):
-    """A choice that is no setting itself: it is read from several, and edits several."""
+    """A choice that is not a setting itself: it is read from several, and edits several."""
 
     def __init__(
         self,

@@ -21,7 +21,7 @@ class _Row:
     fields: list[Field]
     forms: list["Form"]
     when: When | None
-    complaint: Label | None = None
+    error_label: Label | None = None
 
 
 class _Layout(QFormLayout):
@@ -74,8 +74,8 @@ class Form(QWidget):
         else:
             self._layout.addRow(widget)
         if fields:
-            added.complaint = note(role="bad")
-            self._layout.addRow(added.complaint)
+            added.error_label = note(role="bad")
+            self._layout.addRow(added.error_label)
             self._layout.setRowVisible(added.position + 1, False)
         self._rows.append(added)
 
@@ -120,11 +120,13 @@ class Form(QWidget):
                 faults += wrong
             for form in line.forms if visible else ():
                 form.refresh()
-            if line.complaint is not None:
+            if line.error_label is not None:
                 if faults:
                     place = f"Row {faults[0].row}: " if faults[0].row else ""
                     more = f" ({len(faults) - 1:,} more)" if faults[1:] else ""
-                    line.complaint.say(f"⚠ {place}{faults[0].message} {faults[0].fix}{more}")
+                    line.error_label.show_text(
+                        f"⚠ {place}{faults[0].message} {faults[0].fix}{more}"
+                    )
                 self._set_visible(line.position + 1, bool(faults))
 
 

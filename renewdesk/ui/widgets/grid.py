@@ -27,8 +27,12 @@ class _Model(QAbstractTableModel):
         self.grid = grid
         self.rows: Rows = []
 
+    @property
+    def _blank_rows(self) -> int:
+        return 1 if self.grid.grows else 0
+
     def rowCount(self, parent: Index = ROOT) -> int:
-        return 0 if parent.isValid() else len(self.rows) + self.grid.grows
+        return 0 if parent.isValid() else len(self.rows) + self._blank_rows
 
     def columnCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.grid.columns)
@@ -62,7 +66,7 @@ class _Model(QAbstractTableModel):
         if role in (Role.DisplayRole, Role.EditRole):
             mark = "⚠ " if fault and role == Role.DisplayRole else ""
             if column.style and role == Role.DisplayRole and isinstance(value, int | float):
-                mark += "✎ " * self.grid.is_marked(row, index.column())
+                mark += "✎ " if self.grid.is_marked(row, index.column()) else ""
                 return mark + shown(Figure(value, column.style))
             return mark + entered(value, column.entry)
         if fault and role == Role.ForegroundRole:
@@ -86,12 +90,14 @@ class _Model(QAbstractTableModel):
         """Adds or removes rows at the end, so that the cursor stays where it is."""
         old, new = len(self.rows), len(rows)
         if new > old:
-            self.beginInsertRows(ROOT, old + self.grid.grows, new + self.grid.grows - 1)
+            self.beginInsertRows(ROOT, old + self._blank_rows, new + self._blank_rows - 1)
         elif new < old:
-            self.beginRemoveRows(ROOT, new + self.grid.grows, old + self.grid.grows - 1)
+            self.beginRemoveRows(ROOT, new + self._blank_rows, old + self._blank_rows - 1)
         self.rows = rows
-        if new != old:
-            self.endInsertRows() if new > old else self.endRemoveRows()
+        if new > old:
+            self.endInsertRows()
+        elif new < old:
+            self.endRemoveRows()
 
 
 class GridField(Field):
@@ -108,15 +114,14 @@ class GridField(Field):
         grows: bool = True,
         most_rows: int | None = 10,
     ) -> None:
-        """`write` may reject with an InputError. Without `most_rows`, it fills its room."""
+        """`write` may raise an InputError. Without `most_rows`, the grid fills its space."""
         self.editor, self.columns, self.grows = editor, columns, grows
         self._read, self._write, self._most_rows = read, write, most_rows
         self.is_marked: Callable[[int, int], bool] = lambda _row, _column: False
         # Gets the pasted cells and the row first, and says whether it has dealt with them.
         self.takes_whole: Callable[[Grid, int], bool] = lambda _grid, _row: False
-        self.replaceable = (
-            True  # Whether a whole table pasted at the top takes the old one's place.
-        )
+        # Whether a whole table pasted at the top replaces the old one.
+        self.replaceable = True
         self.view, self.rejection = GridView(self), note(role="bad")
         self.model = _Model(self, self.view)
         self.view.setModel(self.model)
@@ -147,11 +152,11 @@ class GridField(Field):
         return None if names is None else names()
 
     def _store(self, rows: Rows) -> None:
-        self.rejection.say("")
+        self.rejection.show_text("")
         try:
             self._write([row for row in rows if not self.grows or any(c != "" for c in row)])
         except InputError as error:
-            self.rejection.say(f"⚠ {error.faults[0]}")
+            self.rejection.show_text(f"⚠ {error.faults[0]}")
         self.refresh()
 
     def put(self, top: int, left: int, block: Rows, replace: bool = False) -> None:
@@ -186,13 +191,13 @@ class GridField(Field):
         try:
             grid = copied_cells()
             if self.takes_whole(grid, top):
-                self.rejection.say("")
+                self.rejection.show_text("")
                 return
             block = self.converted(grid, left)
             if not self.grows and top + len(block) > len(self.model.rows):
                 raise InputError(Fault("The pasted block has too many rows.", "Copy fewer."))
         except InputError as error:
-            self.rejection.say(f"⚠ Nothing was pasted. {error.faults[0]}")
+            self.rejection.show_text(f"⚠ Nothing was pasted. {error.faults[0]}")
             return
         whole = self.grows and top == 0 and len(block) > 1 and len(block[0]) == len(self.columns)
         self.put(top, left, block, replace=whole and self.replaceable)

@@ -22,7 +22,7 @@ Rows = list[list[Any]]  # A blank cell is "".
 class GridColumn:
     title: str
     entry: Entry = "number"
-    names: Callable[[], list[str]] | None = None  # Words that may stand in it.
+    names: Callable[[], list[str]] | None = None  # Names that it accepts besides numbers.
     fixed: bool = False
     tick: bool = False
     style: Style | None = None  # How a number is shown, where not in full as it is typed.

@@ -1,4 +1,4 @@
-"""A quiet plot: fixed view, axes in the user's units, and a copy to the clipboard."""
+"""A plain plot: fixed view, axes in the user's units, and a copy to the clipboard."""
 
 import html
 import math
@@ -49,7 +49,7 @@ def tick_text(value: float, spacing: float, style: Style) -> str:
 class _Axis(pg.AxisItem):  # type: ignore[misc]
     unit: Style = "number"
     names: Sequence[str] = ()  # For an axis of categories.
-    step = 0.0  # Between bars, so that each tick stands under one.
+    step = 0.0  # Between bars, so that each tick is under one.
 
     @property
     def _metrics(self) -> QFontMetrics:
@@ -160,7 +160,7 @@ class Plot(QWidget):
         if text:
             name = html.escape(text).replace(" ", "&nbsp;")
             self._entries.append(f'<span style="color:{colour}">{mark}</span>&nbsp;{name}')
-            self.legend.say(" &nbsp; ".join(self._entries))
+            self.legend.show_text(" &nbsp; ".join(self._entries))
 
     def line(
         self, x: Values, y: Values, number: int = 0, name: str = "", dots: bool = False

@@ -39,13 +39,13 @@ class RangeDialog(QDialog):
             line.setText(entered(bounds.get(given), entry))
             line.setPlaceholderText("any; such as 2027-01-31" if entry == "text" else "any")
             self._sides.append((kind, line))
-        self._trouble, accept = note(role="bad"), button("OK", self._take, "main", "accept range")
+        self._error, accept = note(role="bad"), button("OK", self._take, "main", "accept range")
         accept.setDefault(True)
         layout = stack(
             Label(column, "heading"),
             note(f"{span} A blank cell matches no range.".strip()),
             *(row(kind, (line, 1)) for kind, line in self._sides),
-            self._trouble,
+            self._error,
             row(None, accept, button("Cancel", self.reject)),
         )
         layout.setContentsMargins(12, 12, 12, 12)
@@ -70,11 +70,11 @@ class RangeDialog(QDialog):
             if text := line.text().strip():
                 if (bound := self._read(text)) is None:
                     what = "a date such as 2027-01-31" if self._entry == "text" else "a number"
-                    self._trouble.say(f"⚠ '{text}' is not {what}.")
+                    self._error.show_text(f"⚠ '{text}' is not {what}.")
                     return
                 bounds[str(kind.chosen)] = bound
         if list(bounds.values()) != sorted(bounds.values()):
-            self._trouble.say("⚠ The lower bound is above the upper one.")
+            self._error.show_text("⚠ The lower bound is above the upper one.")
             return
         self._chosen(bounds)
         self.accept()

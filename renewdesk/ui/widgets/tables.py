@@ -45,12 +45,12 @@ class CellModel(QAbstractTableModel):
         super().__init__(parent)
         self.headers: Sequence[str] = ()
         self.size = 0
-        self.words: list[bool] = []  # Which columns hold text, and so line up on the left.
+        self.is_text: list[bool] = []  # Which columns hold text, and so line up on the left.
         self.cell: Callable[[int, int], Cell] = lambda _row, _column: None
 
     def fill(self, headers: Sequence[str], size: int, cell: Callable[[int, int], Cell]) -> None:
         kinds = [{type(cell(row, at)) for row in range(min(size, 6))} for at in range(len(headers))]
-        self.words = [str in kind and Figure not in kind for kind in kinds]
+        self.is_text = [str in kind and Figure not in kind for kind in kinds]
         if (tuple(headers), size) == (self.headers, self.size) and size:
             self.cell = cell
             self.dataChanged.emit(self.index(0, 0), self.index(size - 1, len(headers) - 1))
@@ -77,7 +77,7 @@ class CellModel(QAbstractTableModel):
         if orientation != Qt.Orientation.Horizontal or section >= len(self.headers):
             return None
         if role == _ALIGN:
-            return (LEFT if self.words[section] else RIGHT).value | Qt.TextFlag.TextWordWrap.value
+            return (LEFT if self.is_text[section] else RIGHT).value | Qt.TextFlag.TextWordWrap.value
         return self.headers[section] if role == _DISPLAY else None
 
 
@@ -102,7 +102,7 @@ class _Painter(QStyledItemDelegate):
         if text:
             box = box.adjusted(9, 0, -3, 0)
             text = self._metrics.elidedText(" ".join(text.splitlines()), _ELIDE, box.width())
-            painter.drawText(box, _LEFT if self._cells.words[column] else _RIGHT, text)
+            painter.drawText(box, _LEFT if self._cells.is_text[column] else _RIGHT, text)
 
 
 class CellTable(QTableView):
@@ -205,7 +205,7 @@ class CellTable(QTableView):
             )
             bar = self.horizontalScrollBar().sizeHint().height() if sum(widths) > room else 0
             self._height = header + rows + bar + 2 * self.frameWidth()
-            # On a small screen it scrolls sooner than push the window off the edge.
+            # On a small screen it scrolls rather than push the window off the edge.
             self.setMinimumHeight(self._height if self.rigid else min(self._height, header + 64))
             self.setMaximumHeight(self._height)
 

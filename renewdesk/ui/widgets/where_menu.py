@@ -30,10 +30,10 @@ def _labels(document: Document, name: str) -> tuple[str, ...] | str:
     too_many = "Too many values to list"
     edges = document.get(SETTINGS.bands[name].edges)
     if edges is not None:
-        sound = edges and all(isinstance(edge, int | float) for edge in edges)
+        valid = edges and all(isinstance(edge, int | float) for edge in edges)
         cut = document.table.find(document.get(SETTINGS.bands[name].column) or "")
-        unknown = [BLANK] * bool(cut and np.isnan(cut.numbers).any())
-        return (*band_labels(edges), *unknown) if sound else "Fix the band's edges first"
+        unknown = [BLANK] if cut and np.isnan(cut.numbers).any() else []
+        return (*band_labels(edges), *unknown) if valid else "Correct the band's edges first"
     column = document.table.find(name)
     if column is None or len(column.labels) > 20 * _MOST_LISTED:
         return too_many
@@ -75,8 +75,8 @@ class _ColumnMenu:
         self.bounds, self.negated = bounds_of(self.given), isinstance(self.given, dict)
         self.values = [] if self.given is None else values_of(self.given)
 
-    def _set(self, condition: Any) -> None:
-        self._chosen(self._others | ({self.name: condition} if condition else {}))
+    def _set(self, criterion: Any) -> None:
+        self._chosen(self._others | ({self.name: criterion} if criterion else {}))
 
     def _set_values(self, values: list[str], negated: bool) -> None:
         given = values[0] if len(values) == 1 else values
@@ -100,8 +100,8 @@ class _ColumnMenu:
     def fill(self, menu: QMenu, parent: QWidget) -> None:
         column, labels = self.document.table.find(self.name), _labels(self.document, self.name)
         if self.given is not None:
-            said = describe({self.name: self.given})
-            menu.addAction(literal(f"Remove '{said[:60]}'")).triggered.connect(
+            description = describe({self.name: self.given})
+            menu.addAction(literal(f"Remove '{description[:60]}'")).triggered.connect(
                 lambda: self._set(None)
             )
         entry = _range_entry(column)
@@ -126,7 +126,7 @@ def _empty(menu: QMenu) -> None:
 def where_menu(
     parent: QWidget, document: Document, where: Callable[[], Any], chosen: Chosen
 ) -> QMenu:
-    """`chosen` gets the segment with one column's condition changed."""
+    """`chosen` gets the segment with one column's criterion changed."""
     menu = QMenu(parent)
 
     def fill_column(submenu: QMenu, name: str) -> None:

@@ -20,7 +20,7 @@ class CappingPage(QWidget):
     def show_capping(self, answer: tuple[Exhibit, Chart]) -> None:
         figures, chart = answer
         self.table.show_exhibit(figures)
-        self.note.say(figures.note)
+        self.note.show_text(figures.note)
         centres = np.array(chart.values(0))
         width = centres[1] - centres[0] if len(centres) > 1 else 0.01
         self.plot.clear()
@@ -30,4 +30,5 @@ class CappingPage(QWidget):
             self.plot.bars(
                 centres + (number - 0.5) * 0.42 * width, chart.values(column), 0.42 * width, colour
             )
-            self.plot.name(f"{name} ({('left', 'right')[number]})", colour, "▇")
+            side = "left" if number == 0 else "right"
+            self.plot.name(f"{name} ({side})", colour, "▇")

@@ -37,7 +37,7 @@ _COLUMNS = (
     GridColumn("Policies", fixed=True, style="count"),
     GridColumn("Lock", tick=True),
 )
-_HINT = "Type over New to set it (✎), and the rest is fitted around it. Delete frees it again."
+_HINT = "Type over New to set it (✎), and the rest is fitted around it. Delete clears it."
 
 
 class TariffEditor(QWidget):
@@ -63,7 +63,7 @@ class TariffEditor(QWidget):
         self.grid.view.narrow(_NEW, letters=11)
         self.grid.view.narrow(_LOCKED, letters=5)
         self.grid.view.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 60)
-        self.plot, self.trouble = RelativitiesPlot(name="coefficients plot"), note(role="bad")
+        self.plot, self.errors = RelativitiesPlot(name="coefficients plot"), note(role="bad")
         add, remove = (
             button("Add level", self._add, name="add level"),
             button("Remove level", self._remove, name="remove level"),
@@ -71,7 +71,7 @@ class TariffEditor(QWidget):
         self.tools = holder(row("Reference level", self.reference, add, remove))
         top = row("Factor", self.factors, self.tools, None)
         self.setLayout(
-            stack(top, (row((self.grid.widget, 2), (self.plot, 3)), 1), self.trouble, note(_HINT))
+            stack(top, (row((self.grid.widget, 2), (self.plot, 3)), 1), self.errors, note(_HINT))
         )
 
     def choose(self, factor: str) -> None:
@@ -93,14 +93,16 @@ class TariffEditor(QWidget):
 
     def _reject(self, error: InputError) -> None:
         self._take([])
-        self.trouble.say(f"⚠ {error.faults[0].message} {error.faults[0].fix}")
+        self.errors.show_text(f"⚠ {error.faults[0].message} {error.faults[0].fix}")
 
     def _take(self, entries: list[Entry]) -> None:
         self._entries, shown = entries, self._factor
-        self.trouble.say("")
+        self.errors.show_text("")
         names = list(dict.fromkeys(self._title(entry) for entry in entries))
         tables = [self._title(entry) for entry in entries if entry.level is not None]
-        shown = shown if self.factors.count() > 1 else ""  # The only entry was nobody's choice.
+        shown = (
+            shown if self.factors.count() > 1 else ""
+        )  # The only entry was not chosen by the user.
         chosen = next(
             (name for name in (self._wanted, shown, *tables[:1], *names) if name in names), ""
         )

@@ -26,7 +26,7 @@ class RelativitiesPlot(Plot):
             return
         known = [value for value in (*current, *fitted) if np.isfinite(value)] or [1.0]
         low, span = min(known), (max(known) - min(known)) or 0.1
-        # Exposure stands under the lines, on a scale of its own.
+        # Exposure is drawn under the lines, on a scale of its own.
         floor, exposure = (
             max(low - 0.6 * span, min(low, 0)),
             np.array([e.policies for e in entries]),

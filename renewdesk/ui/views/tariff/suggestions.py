@@ -20,16 +20,18 @@ class SuggestionList(QScrollArea):
         self._adopt, self._cards, self._note = adopt, stack(), note("…")
         self.setWidget(holder(stack(self._note, self._cards, None)))
 
-    def say(self, words: str) -> None:
+    def show_text(self, words: str) -> None:
         empty(self._cards)
-        self._note.say(words)
+        self._note.show_text(words)
 
     def show_suggestions(self, suggestions: Sequence[Suggestion], objective: Objective) -> None:
         found = (
-            f"Each gain is in {objective.label.lower()}, from a whole fit under the same rules. "
+            f"Each gain is in {objective.label.lower()}, from a full fit under the same rules. "
             "Gains do not add up: adopt one, then ask again."
         )
-        self.say(found if suggestions else "Nothing that was tried does better than this tariff.")
+        self.show_text(
+            found if suggestions else "Nothing that was tried does better than this tariff."
+        )
         for at, suggestion in enumerate(suggestions):
             count = (
                 "1 new coefficient"

@@ -1,4 +1,4 @@
-"""The tab as a whole: the tariff's standing, and a page for each of its sides."""
+"""The tab as a whole: the tariff's status, and its pages."""
 
 from functools import partial
 
@@ -33,7 +33,7 @@ from renewdesk.ui.widgets.tables import CellTable
 
 _ASK = "What is this tariff missing?"
 _JOB = "project suggestions"
-_UNASKED = f"Press '{_ASK}' to try other columns, bands and interactions, each with a whole fit."
+_UNASKED = f"Press '{_ASK}' to try other columns, bands and interactions, each with a full fit."
 
 
 def _priced(document: Document) -> tuple[object, Draft]:
@@ -62,7 +62,7 @@ class TariffView(View):
             self.pages.addWidget(page)
         self.what.currentChanged.connect(self.pages.setCurrentIndex)
         self.ask = button(_ASK, self._ask, name="suggest")
-        self.suggestions.say(_UNASKED)
+        self.suggestions.show_text(_UNASKED)
         self.lay_out(stack(self.verdict, row(self.what, None, self.ask), (self.pages, 1)))
         store.document.changed.connect(self._follow)
         store.state_changed.connect(self._follow_state)
@@ -77,7 +77,7 @@ class TariffView(View):
         if self._suggested_for not in (None, _priced(document)):
             self._suggested_for = None
             self.store.runner.drop(_JOB)
-            self.suggestions.say(_UNASKED)
+            self.suggestions.show_text(_UNASKED)
         if not self.isVisible():
             return
         absent = "Tick 'Fit a tariff' on the Tariff tab at the left, and choose its rating factors."
@@ -108,16 +108,16 @@ class TariffView(View):
         for page in (self.capping, self._limits_page):
             self.what.setTabEnabled(self.pages.indexOf(page), tariff is not None)
         if result is None or tariff is None:
-            self.verdict.say("There are no new coefficients yet.", "faint")
+            self.verdict.show_text("There are no new coefficients yet.", "faint")
             return
         problem = result.problem
-        self.verdict.say(
+        self.verdict.show_text(
             f"{tariff_verdict(tariff)} {uncapped_sentence(tariff)}", "" if tariff.met else "bad"
         )
         limits = limits_exhibit(result, tariff.prices)
         self.limits.show_exhibit(limits.by_priority())
         self.limits.setHidden(not limits.rows)
-        self.limits_note.say(limits.note if limits.rows else "The scenario has no limits.")
+        self.limits_note.show_text(limits.note if limits.rows else "The scenario has no limits.")
         self.conflicts.show_attainable(problem, tariff.attainable)
         self.compute(
             lambda _: (capping_exhibit(problem, tariff), uncapped_chart(problem, tariff)),
@@ -130,15 +130,15 @@ class TariffView(View):
             return
 
         def rejected(error: InputError) -> None:
-            self.suggestions.say(f"⚠ {error.faults[0].message} {error.faults[0].fix}")
+            self.suggestions.show_text(f"⚠ {error.faults[0].message} {error.faults[0].fix}")
 
         self._suggested_for = _priced(document)
         self.what.setCurrentIndex(self.pages.indexOf(self.suggestions))
-        self.suggestions.say("Trying columns, bands and interactions…")
+        self.suggestions.show_text("Trying columns, bands and interactions…")
         done = partial(self.suggestions.show_suggestions, objective=result.problem.objective)
         work, stopped = (
             partial(suggestions, document.draft, result),
-            partial(self.suggestions.say, _UNASKED),
+            partial(self.suggestions.show_text, _UNASKED),
         )
         self.store.runner.submit(Job(_JOB, work, done, rejected, "Screening the columns", stopped))
 
