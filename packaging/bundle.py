@@ -19,7 +19,7 @@ from example_runs import RUNS
 from launch import ROOT, say
 from renewdesk import __version__
 
-_MOST_MEGABYTES = 150
+_MAX_MEGABYTES = 150
 _SUFFIX = ".exe" if sys.platform == "win32" else ""
 _READ_ME = f"""\
 RenewDesk {__version__}: renewal pricing for tariff actuaries
@@ -137,8 +137,8 @@ def main() -> None:
     pack(folder, archive)
     size = archive.stat().st_size / 1e6
     say(f"Wrote {archive}: {size:.1f} MB")
-    if size >= _MOST_MEGABYTES:
-        sys.exit(f"The zip must stay under {_MOST_MEGABYTES} MB.")
+    if size >= _MAX_MEGABYTES:
+        sys.exit(f"The zip must stay under {_MAX_MEGABYTES} MB.")
 
 
 if __name__ == "__main__":

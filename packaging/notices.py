@@ -38,7 +38,7 @@ hooks under the Apache License 2.0.
 """
 
 
-class Refused(Exception):
+class LicenceError(Exception):
     """A component that may not be shipped."""
 
 
@@ -63,14 +63,14 @@ def check_distribution(package: Distribution) -> None:
     if name in _QT | _LOADER:
         return
     if name == _PEER or _GPL.search(licence):
-        raise Refused(f"{name} is under the GPL or the AGPL, and may not be bundled.")
+        raise LicenceError(f"{name} is under the GPL or the AGPL, and may not be bundled.")
     if not licence:
-        raise Refused(f"{name} declares no licence, and may not be bundled.")
+        raise LicenceError(f"{name} declares no licence, and may not be bundled.")
 
 
 def check_library(path: Path) -> None:
     if _GPL_LIBRARY.match(path.name):
-        raise Refused(f"{path.name} is under the GPL or the AGPL, and may not be bundled.")
+        raise LicenceError(f"{path.name} is under the GPL or the AGPL, and may not be bundled.")
 
 
 def _copy(source: Path, target: Path) -> None:
@@ -88,7 +88,7 @@ def _copy_texts(package: Distribution, folder: Path) -> None:
         and file.name != _NOT_OUR_TERMS
     ]
     if not texts and _name(package) not in _QT:
-        raise Refused(f"{_name(package)} comes without the text of its licence.")
+        raise LicenceError(f"{_name(package)} comes without the text of its licence.")
     for number, text in enumerate(texts, 1):
         _copy(text, folder / _name(package) / f"{number}-{text.name}")
 
@@ -98,7 +98,7 @@ def _python_licence() -> Path:
     for place in places:
         if (place / "LICENSE.txt").is_file():
             return place / "LICENSE.txt"
-    raise Refused("This Python comes without its LICENSE.txt.")
+    raise LicenceError("This Python comes without its LICENSE.txt.")
 
 
 def _debian_packages(libraries: list[Path]) -> set[str]:

@@ -87,7 +87,9 @@ def frontier(
         count = MAP_POINTS if points is None else points
         return pd.DataFrame(cell_list(trace_map(problem, count, 1, against)))
     count = POINTS if points is None else points
-    return pd.DataFrame(point_list(trace_frontier(problem, count, of_tariff=problem.led_by_tariff)))
+    return pd.DataFrame(
+        point_list(trace_frontier(problem, count, of_tariff=problem.delivers_tariff))
+    )
 
 
 def suggest(

@@ -203,7 +203,7 @@ def _frontier(arguments: Namespace) -> _Answer:
         return _frontier_map(arguments, problem, warnings)
     points = POINTS if arguments.points is None else arguments.points
     trace = partial(trace_frontier, problem, points, arguments.limit, arguments.risk)
-    frontier = trace(of_tariff=problem.led_by_tariff)
+    frontier = trace(of_tariff=problem.delivers_tariff)
     if missing := points - len(frontier.points):
         warnings.append(f"At {missing} of the points no prices were found that meet the limits.")
     summary = {"limit": frontier.limit.name, "points": point_list(frontier), "warnings": warnings}
@@ -224,7 +224,7 @@ def _frontier_map(arguments: Namespace, problem: Problem, warnings: list[str]) -
         raise InputError(Fault("A map has no --risk or --marks.", "Leave those out, or --against."))
     points = MAP_POINTS if arguments.points is None else arguments.points
     found = trace_map(problem, points, arguments.limit, arguments.against)
-    if problem.led_by_tariff:
+    if problem.delivers_tariff:
         warnings.append("The map is of individual prices. The tariff may reach less.")
     names = {"limit": found.across.limit.name, "against": found.up.limit.name}
     summary = {**names, "points": cell_list(found), "warnings": warnings}

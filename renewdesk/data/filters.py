@@ -20,7 +20,7 @@ from renewdesk.model.tables.dates import (
 from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.tables.spellings import level_fold, respelling
 from renewdesk.model.tables.table import Column, Table, value_label
-from renewdesk.scenario.conditions import Level, Where, bounds_of, describe, values_of
+from renewdesk.scenario.criteria import Level, Where, bounds_of, describe, values_of
 
 _SIGNS = {"min": ">=", "above": ">", "max": "<=", "below": "<"}
 IDLE = "covers no policy of its own."

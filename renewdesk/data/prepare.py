@@ -11,7 +11,7 @@ from dataclasses import replace
 from renewdesk.data.steps import as_named, name_in_file, renamed, selected, with_bands
 from renewdesk.model.errors import InputError
 from renewdesk.model.tables.table import Table, find_name, value_label
-from renewdesk.scenario.conditions import values_of
+from renewdesk.scenario.criteria import values_of
 from renewdesk.scenario.drafts import Draft, value_at
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS

@@ -19,7 +19,7 @@ from renewdesk.model.errors import setting_error, suggest
 from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.tables.spellings import exact_fold, spelling_fold, twin_dashes, twin_spellings
 from renewdesk.model.tables.table import Column, Table, find_name, value_label
-from renewdesk.scenario.conditions import Level, describe
+from renewdesk.scenario.criteria import Level, describe
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.sections.portfolio import Band, PortfolioSettings
 

@@ -15,7 +15,7 @@ from renewdesk.scenario.drafts import Draft, edited, plain, value_at
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import FORMAT_VERSION
 
-_MOST_BYTES = 10_000_000
+_MAX_BYTES = 10_000_000
 _FILE_SETTINGS = (SETTINGS.renewal.estimate.history, SETTINGS.tariff.file)
 
 
@@ -23,7 +23,7 @@ def read_draft(path: Path) -> Draft:
     """A file's settings, with the paths of other files made absolute."""
     try:
         with path.open("rb") as file:
-            data = file.read(_MOST_BYTES + 1)
+            data = file.read(_MAX_BYTES + 1)
     except (OSError, ValueError) as error:
         reject_unreachable(path, error)
         cause = getattr(error, "strerror", None) or error
@@ -42,7 +42,7 @@ def files_named(draft: Draft) -> list[Path]:
 
 
 def parse_toml(data: bytes, name: str) -> Draft:
-    if len(data) > _MOST_BYTES:
+    if len(data) > _MAX_BYTES:
         raise InputError(Fault(f"'{name}' is too large for a scenario.", "Check the file."))
     # Notepad saves with a byte-order mark, as UTF-16, or in the Windows code page.
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))

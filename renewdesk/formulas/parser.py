@@ -8,9 +8,9 @@ from typing import NamedTuple, TypeAlias
 
 from renewdesk.model.errors import Fault, InputError, suggest
 
-MOST_CHARACTERS = 2_000  # Bounds the work of parsing and evaluating.
-MOST_NESTING = 32  # This and the depth below keep recursion within Python's limit.
-MOST_STEPS = 150  # The depth of the tree: operations that each take the result of the one before.
+MAX_CHARACTERS = 2_000  # Bounds the work of parsing and evaluating.
+MAX_NESTING = 32  # This and the depth below keep recursion within Python's limit.
+MAX_STEPS = 150  # The depth of the tree: operations that each take the result of the one before.
 
 # The fewest and the most arguments.
 FUNCTIONS = {
@@ -84,10 +84,10 @@ def parse(text: str, setting: str = "", lookup: str | None = None) -> Node:
 
     `lookup` names a further function, which takes one or two columns and becomes a `Lookup`.
     """
-    if len(text) > MOST_CHARACTERS:
-        message = f"a formula can have at most {MOST_CHARACTERS:,} characters."
+    if len(text) > MAX_CHARACTERS:
+        message = f"a formula can have at most {MAX_CHARACTERS:,} characters."
         fix = "Calculate part of it in a column."
-        raise formula_error(MOST_CHARACTERS + 1, message, fix, setting)
+        raise formula_error(MAX_CHARACTERS + 1, message, fix, setting)
     try:
         return _Parser(list(_tokens(text)), lookup).whole()
     except InputError as error:
@@ -157,8 +157,8 @@ class _Parser:
         steps = 1 + max(
             argument.steps if isinstance(argument, Call) else 0 for argument in arguments
         )
-        if steps > MOST_STEPS:
-            message = f"more than {MOST_STEPS} operations follow one another."
+        if steps > MAX_STEPS:
+            message = f"more than {MAX_STEPS} operations follow one another."
             raise formula_error(self.next.position, message, "Calculate part of it in a column.")
         return Call(function, arguments, steps)
 
@@ -209,8 +209,8 @@ class _Parser:
 
     def arguments(self, opening: _Token, several: bool) -> list[Node]:
         self.nesting += 1
-        if self.nesting > MOST_NESTING:
-            message = f"brackets are nested more than {MOST_NESTING} deep."
+        if self.nesting > MAX_NESTING:
+            message = f"brackets are nested more than {MAX_NESTING} deep."
             raise formula_error(opening.position, message, "Calculate part of it in a column.")
         found = [self.expression()]
         while several and self.take(","):

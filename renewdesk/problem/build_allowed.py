@@ -10,7 +10,7 @@ from renewdesk.model.arrays import Floats, Ints, Mask, PerPolicy, spread
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.pricing.allowed_premiums import NOISE, AllowedPremiums, Rounding, free_premiums
 from renewdesk.model.pricing.piecewise_curves import TableCurve
-from renewdesk.model.tables.table import MOST_FAULTS, Table
+from renewdesk.model.tables.table import MAX_FAULTS, Table
 from renewdesk.model.wording import amount, policies
 from renewdesk.problem.build_curves import CurvePart
 from renewdesk.problem.change_rules import RulePart, bound_keys, combine, rounding_of
@@ -215,7 +215,7 @@ def _reject(table: Table, bad: Mask, lower: Floats, upper: Floats, kind: str) ->
             *table.locate(at),
             setting="changes.max" if kind == "caps" else "changes.floor",
         )
-        for at in rows[: 1 if len(rows) == len(table) else MOST_FAULTS].tolist()
+        for at in rows[: 1 if len(rows) == len(table) else MAX_FAULTS].tolist()
     ]
     raise InputError(faults)
 
@@ -226,7 +226,7 @@ def _reject_conflicts(
     """`capped` holds the premium that each of these rows would get if the caps won."""
     fix = f"Choose whether the caps or the bounds win for {policies(len(rows))} (on_conflict)."
     faults = []
-    for at, nearest in zip(rows[:MOST_FAULTS].tolist(), capped.tolist(), strict=False):
+    for at, nearest in zip(rows[:MAX_FAULTS].tolist(), capped.tolist(), strict=False):
         name, bound = ("floor", floor[at]) if floor[at] > nearest else ("ceiling", ceiling[at])
         message = (
             f"The {name} of {amount(bound)} leaves no allowed premium within the caps; "

@@ -15,7 +15,7 @@ from renewdesk.model.pricing.renewal_curves import Curve, Logistic, Segmented, l
 from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import percent, policies
 from renewdesk.problem.problem import CurveUse
-from renewdesk.scenario.conditions import describe
+from renewdesk.scenario.criteria import describe
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.samples import is_sample
 from renewdesk.scenario.sections.renewal import MODEL_KEYS, CurveSettings, RenewalSettings

@@ -6,14 +6,14 @@ import numpy as np
 
 from renewdesk.data.filters import matching
 from renewdesk.model.arrays import Ints
-from renewdesk.model.capacity import MOST_LIMITS
+from renewdesk.model.capacity import MAX_LIMITS
 from renewdesk.model.errors import setting_error, suggest
 from renewdesk.model.pricing.measures import MEASURES, PROFIT, RETENTION, VARIANCE, VOLUME, Measure
 from renewdesk.model.pricing.objective_and_limits import TARGET_WITHIN, Limit, Objective
 from renewdesk.model.pricing.portfolio import Offer, Portfolio
 from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import amount, percent
-from renewdesk.scenario.conditions import describe
+from renewdesk.scenario.criteria import describe
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.sections.limits import LimitSettings
@@ -55,8 +55,8 @@ def build_limits(
             if settings.stress not in (None, 1):
                 name = f"{limit.name} at {settings.stress:g} times the sensitivity"
                 limits.append(replace(limit, name=name, stress=settings.stress or 1.0))
-        if len(limits) > MOST_LIMITS:
-            message = f"The scenario has more than {MOST_LIMITS:,} limits."
+        if len(limits) > MAX_LIMITS:
+            message = f"The scenario has more than {MAX_LIMITS:,} limits."
             raise setting_error(setting, message, "Group the column's values into bands.")
     if scenario.objective.amount is not None:
         raised, size = PROFIT.value(before), VOLUME.value(before)
@@ -116,9 +116,9 @@ def _segments(
     rows = np.arange(len(table)) if rows is None else rows
     codes = levels.codes[rows]
     present = np.flatnonzero(np.bincount(codes))
-    if len(present) > MOST_LIMITS:
+    if len(present) > MAX_LIMITS:
         message = f"Column '{settings.each}' has {len(present):,} different values."
-        fix = f"Group them into bands: at most {MOST_LIMITS:,} limits are possible."
+        fix = f"Group them into bands: at most {MAX_LIMITS:,} limits are possible."
         raise setting_error(f"{setting}.each", message, fix)
     prefix = f"{whose}, {settings.each}" if whose else settings.each
     return [(f"{prefix}: {levels.labels[code]}", rows[codes == code]) for code in present]

@@ -9,7 +9,7 @@ from renewdesk.data.ids import id_column, id_matches
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, pick, spread
 from renewdesk.model.errors import Fault, InputError, suggest
 from renewdesk.model.pricing.allowed_premiums import NOISE
-from renewdesk.model.tables.table import MOST_FAULTS, Table
+from renewdesk.model.tables.table import MAX_FAULTS, Table
 from renewdesk.model.wording import amount, first_few, percent
 from renewdesk.problem.change_rules import BOUNDS, RulePart
 from renewdesk.scenario.schema import Scenario
@@ -45,18 +45,18 @@ def _override_indices(table: Table, scenario: Scenario, notes: list[str]) -> Int
         if firsts.setdefault(policy, at) != at:
             reject(at, f"Policy '{policy}' has two overrides.", "Keep one.")
     if faults:
-        raise InputError(faults[:MOST_FAULTS])
+        raise InputError(faults[:MAX_FAULTS])
     column = id_column(table, name)
     entry = id_matches(column, ids)
     uses = np.bincount(entry[entry >= 0], minlength=len(ids))
     left_out = np.zeros(len(ids) + 1, dtype=bool)
     if table.unselected is not None and not uses.all():
         left_out[id_matches(id_column(table.unselected, name), ids)] = True
-    for at in np.flatnonzero(uses > 1)[:MOST_FAULTS].tolist():
+    for at in np.flatnonzero(uses > 1)[:MAX_FAULTS].tolist():
         rows = first_few([str(row) for row in table.rows[entry == at]], 5, ", ")
         fix = "Give each its own id, or fix their premiums in a column."
         reject(at, f"Policy '{ids[at]}' is in several rows: {rows}.", fix)
-    for at in np.flatnonzero((uses == 0) & ~left_out[:-1])[:MOST_FAULTS].tolist():
+    for at in np.flatnonzero((uses == 0) & ~left_out[:-1])[:MAX_FAULTS].tolist():
         near = suggest(ids[at], column.labels[:20_000]) if len(faults) < _SUGGESTED else ""
         fix = near if near.startswith("Did") else "Correct it, or remove this override."
         if name is None:
@@ -114,7 +114,7 @@ def check_fixed(
             *table.locate(int(fixed.rows[at])),
             setting="changes.fixed" if fixed.entry[at] < 0 else f"overrides.{fixed.entry[at]}",
         )
-        for at in np.flatnonzero(beyond)[:MOST_FAULTS].tolist()
+        for at in np.flatnonzero(beyond)[:MAX_FAULTS].tolist()
     ]
     if faults:
         raise InputError(faults)

@@ -16,7 +16,7 @@ from renewdesk.data.placeholders import (
 from renewdesk.model.arrays import Floats
 from renewdesk.model.tables.table import Column, Table, find_name, number_text
 from renewdesk.model.wording import amount, first_few, shortened
-from renewdesk.scenario.conditions import NOT, values_of
+from renewdesk.scenario.criteria import NOT, values_of
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario

@@ -60,7 +60,7 @@ class Problem:
     history_sha256: str = ""  # Of the past offers, where they are a table of their own.
 
     @property
-    def led_by_tariff(self) -> bool:
+    def delivers_tariff(self) -> bool:
         """Whether the tariff's premiums are the ones delivered."""
         return self.scenario.tariff is not None and self.scenario.tariff.lead == "tariff"
 

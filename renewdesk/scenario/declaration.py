@@ -9,7 +9,7 @@ from typing import Annotated, TypeAlias
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator
 
 LARGEST = 1e15  # Excel keeps 15 digits.
-MOST_VALUES = 1000  # In a list. Far more than anyone types, and it bounds the work on bad input.
+MAX_VALUES = 1000  # In a list. Far more than anyone types, and it bounds the work on bad input.
 
 
 class SettingUnit(Enum):

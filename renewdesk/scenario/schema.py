@@ -4,10 +4,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from renewdesk.model.capacity import MOST_LIMITS, MOST_OVERRIDES, MOST_PROPOSALS
+from renewdesk.model.capacity import MAX_LIMITS, MAX_OVERRIDES, MAX_PROPOSALS
 from renewdesk.model.tables.spellings import fold
 from renewdesk.model.tables.table import value_label
-from renewdesk.scenario.conditions import Where, values_of
+from renewdesk.scenario.criteria import Where, values_of
 from renewdesk.scenario.declaration import WHOLE, Section, Setting
 from renewdesk.scenario.sections.changes import ChangeSettings
 from renewdesk.scenario.sections.limits import LimitSettings
@@ -45,7 +45,7 @@ class Scenario(Section):
     ] = ChangeSettings()
     limits: Annotated[
         list[LimitSettings],
-        Field(max_length=MOST_LIMITS),
+        Field(max_length=MAX_LIMITS),
         Setting("Limits", "Constraints on the portfolio, or on a segment of it."),
     ] = []
     solver: Annotated[SolverSettings, Setting("Method", "The optimisation method.")] = (
@@ -64,14 +64,14 @@ class Scenario(Section):
     ] = None
     overrides: Annotated[
         list[Override],
-        Field(max_length=MOST_OVERRIDES),
+        Field(max_length=MAX_OVERRIDES),
         Setting(
             "Overrides", "Premiums that you set. The other policies are optimised around them."
         ),
     ] = []
     proposals: Annotated[
         list[ProposalSettings],
-        Field(max_length=MOST_PROPOSALS),
+        Field(max_length=MAX_PROPOSALS),
         Setting("Proposals", "Alternative premiums, to be compared with the optimum."),
     ] = []
     report: Annotated[ReportSettings, Setting("Pack", "Texts for the workbook and the PDF.")] = (

@@ -6,7 +6,7 @@ from typing import Any
 from renewdesk.model.pricing.measures import MEASURES
 from renewdesk.model.tables.table import number_text
 from renewdesk.model.wording import amount, fine_amount, first_few, percent
-from renewdesk.scenario.conditions import describe
+from renewdesk.scenario.criteria import describe
 from renewdesk.scenario.declaration import (
     CHANGE,
     COLUMN,
@@ -22,7 +22,7 @@ from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.sections.limits import LimitSettings
 from renewdesk.scenario.sections.tariff import CROSS
 
-_MOST_LISTED, _MOST_OVERRIDES = 12, 4  # In a sentence.
+_MAX_LISTED, _MAX_OVERRIDES = 12, 4  # In a sentence.
 
 
 def named(path: SettingPath) -> str:
@@ -77,7 +77,7 @@ def phrase(path: SettingPath, value: Any) -> str:
     if isinstance(value, Section):
         return ", ".join(filter(None, (declared.reads, sentence(path, value))))
     if isinstance(value, list):
-        text = first_few([value_text(path[0], item) for item in value], _MOST_LISTED, ", ")
+        text = first_few([value_text(path[0], item) for item in value], _MAX_LISTED, ", ")
     elif isinstance(value, str) and (path.takes_column or declared.unit in (COLUMN, NUMBER_COLUMN)):
         text = f"column '{value}'"
     else:
@@ -169,7 +169,7 @@ def in_words(scenario: Scenario, defaults: bool = True) -> dict[str, str]:
             total = ""
             if len(value) > 1:
                 total = f", {amount(sum(given.premium for given in value))} in total"
-            lines.append((title, first_few(listed, _MOST_OVERRIDES) + total))
+            lines.append((title, first_few(listed, _MAX_OVERRIDES) + total))
         elif path == SETTINGS.proposals:
             lines += [(title, value_text(path[at], given)) for at, given in enumerate(value)]
         elif isinstance(value, Section):

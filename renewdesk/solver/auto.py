@@ -113,7 +113,7 @@ def _repeat_while_improving(
     program: Program, best: Outcome, improve: Callable[[Outcome], Outcome]
 ) -> Outcome:
     """Repeats a search while it gains, since on a fine grid each sees only nearby premiums."""
-    for _ in range(1 if program.allowed.most_choices <= COMPLETE_MENU else 4):
+    for _ in range(1 if program.allowed.max_choices <= COMPLETE_MENU else 4):
         if is_good(program, best):
             break
         before, best = best, improve(best)

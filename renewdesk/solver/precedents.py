@@ -16,7 +16,7 @@ from renewdesk.model.pricing.terms import score
 from renewdesk.model.progress import Progress
 from renewdesk.solver.core.program import Program
 
-MOST_PRECEDENTS = 20_000  # About 1 MB in a workbook; the totals' sampling error is below 0.05%.
+MAX_PRECEDENTS = 20_000  # About 1 MB in a workbook; the totals' sampling error is below 0.05%.
 FEATURES = 10  # The number of columns that `features` returns.
 TIED = 2e-5  # A regret this small is a tie: twice the gap that counts as optimal.
 _LEAST_SPREAD = 3e-3  # Keeps the rounding of premiums from counting as a difference.
@@ -60,9 +60,9 @@ def regret(program: Program, shadow_prices: Floats, best: Floats, premium: Float
 
 
 def evenly_sampled(segment: Ints, order_by: Floats) -> Ints:
-    """At most about `MOST_PRECEDENTS` rows, with every segment among them."""
+    """At most about `MAX_PRECEDENTS` rows, with every segment among them."""
     order = np.lexsort((order_by, segment))
-    spaced = np.linspace(0, len(order) - 1, min(len(order), MOST_PRECEDENTS)).round().astype(int)
+    spaced = np.linspace(0, len(order) - 1, min(len(order), MAX_PRECEDENTS)).round().astype(int)
     return np.union1d(order[spaced], np.unique(segment, return_index=True)[1])
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.tables.spellings import fold, level_lookup
-from renewdesk.model.tables.table import MOST_FAULTS
+from renewdesk.model.tables.table import MAX_FAULTS
 from renewdesk.problem.problem import Problem
 from renewdesk.tariff.structure.build_form import build_form
 
@@ -33,14 +33,14 @@ def frozen_premium(
                 message = f"The decision has no coefficient for '{block.name}: {level}'."
                 faults += [
                     Fault(message, FIX_UNSEEN, *table.locate(at), block.columns[0])
-                    for at in np.flatnonzero(block.codes == code)[:MOST_FAULTS].tolist()
+                    for at in np.flatnonzero(block.codes == code)[:MAX_FAULTS].tolist()
                 ]
     if faults:
-        raise InputError(faults[:MOST_FAULTS])
+        raise InputError(faults[:MAX_FAULTS])
     current, new = (form.tariff(values) for values in np.array(pairs).T)
     with np.errstate(all="ignore"):
         premium = problem.portfolio.start * (new / current) if settings.keep_deviation else new
-    if (bad := np.flatnonzero(~np.isfinite(premium))[:MOST_FAULTS]).size:
+    if (bad := np.flatnonzero(~np.isfinite(premium))[:MAX_FAULTS]).size:
         message, fix = "The approved tariff gives this policy no number.", "Check its cells."
         raise InputError(Fault(message, fix, *table.locate(at)) for at in bad.tolist())
     return np.asarray(premium)

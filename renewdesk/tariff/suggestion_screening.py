@@ -16,13 +16,13 @@ from renewdesk.model.arrays import Floats, Ints, sum_by
 from renewdesk.model.precision import band_codes
 from renewdesk.model.tables.table import Column, Table, find_name
 from renewdesk.scenario.schema import Scenario
-from renewdesk.scenario.sections.tariff import MOST_COEFFICIENTS
+from renewdesk.scenario.sections.tariff import MAX_COEFFICIENTS
 from renewdesk.tariff.fit.fitting import TariffFit
 from renewdesk.tariff.numerics.premium_bounds import log_premium
 
 _BANDS = 8  # Of equal counts. More gain little, and are harder to file.
-_MOST_LEVELS = 60  # Of a new factor.
-_MOST_CELLS = 200  # Of an interaction.
+_MAX_LEVELS = 60  # Of a new factor.
+_MAX_CELLS = 200  # Of an interaction.
 _FEW_VALUES = 10  # A numeric column with no more distinct values is used without banding.
 _SMALLEST_BAND = 30  # Rows.
 
@@ -70,10 +70,10 @@ def _unused(column: Column) -> Candidate | None:
             return None
         edges = _round_edges(numbers, np.quantile(numbers, np.arange(1, _BANDS) / _BANDS))
         return Candidate(Kind.BANDS, (column.name,), band_codes(edges, numbers), edges)
-    if len(column.labels) > 20 * _MOST_LEVELS:
+    if len(column.labels) > 20 * _MAX_LEVELS:
         return None
     levels = column.levels
-    few = len(levels.labels) <= min(_MOST_LEVELS, len(numbers) // 2)
+    few = len(levels.labels) <= min(_MAX_LEVELS, len(numbers) // 2)
     return Candidate(Kind.FACTOR, (column.name,), levels.codes) if few else None
 
 
@@ -85,7 +85,7 @@ def _finer(name: str, numbers: Floats, edges: list[float]) -> Candidate | None:
     codes = band_codes(finer, numbers) + np.isnan(numbers)
     return (
         Candidate(Kind.FINER, (name,), codes, finer)
-        if len(edges) < len(finer) <= _MOST_LEVELS
+        if len(edges) < len(finer) <= _MAX_LEVELS
         else None
     )
 
@@ -131,7 +131,7 @@ def ranked_candidates(fit: TariffFit, barred: Collection[str]) -> list[Candidate
     tariff, weight = fit.tariff, fit.weight * fit.tariff.start
     residual = log_premium(fit.target) - log_premium(tariff.premium(fit.regression.fit()[0]))
     residual -= np.average(residual, weights=weight)
-    room, explained = min(_MOST_CELLS, MOST_COEFFICIENTS - len(tariff.current)), {}
+    room, explained = min(_MAX_CELLS, MAX_COEFFICIENTS - len(tariff.current)), {}
     for candidate in filter(None, _candidates(fit, barred)):
         fit.heartbeat.tick()
         totals = sum_by(candidate.codes, weight)

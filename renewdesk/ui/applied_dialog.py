@@ -34,7 +34,7 @@ def show_applied(parent: QWidget, applied: Applied, export: Callable[[], None]) 
 
 
 def show_rejection(parent: QWidget, text: str, faults: Sequence[Fault]) -> None:
-    dialog, table = QDialog(parent), FaultTable("rejection", most_rows=10)
+    dialog, table = QDialog(parent), FaultTable("rejection", max_rows=10)
     dialog.setWindowTitle("RenewDesk")
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     table.show_faults(faults, shared_fix_shown=True)

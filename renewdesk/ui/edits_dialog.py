@@ -37,7 +37,7 @@ class EditsDialog(QDialog):
         self.setWindowTitle("Edits made in Excel")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         listed = sorted(edits, key=lambda edit: edit.fault is None)
-        usable, table = sum(edit.fault is None for edit in edits), CellTable("edits", most_rows=12)
+        usable, table = sum(edit.fault is None for edit in edits), CellTable("edits", max_rows=12)
         table.setAccessibleName("Edits")
         table.fill(_HEADERS, len(listed), lambda at, column: _cells(listed[at])[column])
         cells = "1 cell was" if len(edits) == 1 else f"{len(edits):,} cells were"

@@ -35,7 +35,7 @@ from renewdesk.ui.widgets.tables import CellTable
 
 _READ, _COLUMNS = SETTINGS.portfolio.read, SETTINGS.portfolio.columns
 _DELIMITERS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar"}
-_MOST_FIXES = 4  # In two rows.
+_MAX_FIXES = 4  # In two rows.
 # Another sheet or header has other columns.
 _RESHAPING = (
     SETTINGS.portfolio.sheet,
@@ -72,7 +72,7 @@ class ImportPreview(QWidget):
         self.form, self.found = Form(self), note("Reading…")
         self.column = Combo("override column")
         self.column.activated.connect(lambda _: self.form.refresh())
-        self.cells, self.problems = CellTable("preview"), FaultTable("import problems", most_rows=5)
+        self.cells, self.problems = CellTable("preview"), FaultTable("import problems", max_rows=5)
         self.cells.clicked.connect(lambda index: self._choose_column(index.column()))
         self.notes, self.first = note(role="warning"), note(role="bad")
         self.notes.setObjectName("import notes")
@@ -83,7 +83,7 @@ class ImportPreview(QWidget):
         self.copy = button("Copy the problems", lambda: copy_faults(self._listed))
         self._quick_fixes: list[QuickFix] = []
         self.fixes = [
-            button("", partial(self._fix, at), name=f"import fix {at}") for at in range(_MOST_FIXES)
+            button("", partial(self._fix, at), name=f"import fix {at}") for at in range(_MAX_FIXES)
         ]
         self._show_fixes([])
         self._add_fields()

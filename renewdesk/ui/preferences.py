@@ -6,7 +6,7 @@ from PySide6.QtCore import QSettings
 
 from renewdesk.error_log import profile_folder
 
-_MOST_RECENT = 6
+_MAX_RECENT = 6
 
 
 class Preferences:
@@ -27,7 +27,7 @@ class Preferences:
 
     def remember(self, path: Path) -> None:
         paths = dict.fromkeys([path.absolute(), *self.recent()])
-        self.set("recent", "\n".join(str(path) for path in list(paths)[:_MOST_RECENT]))
+        self.set("recent", "\n".join(str(path) for path in list(paths)[:_MAX_RECENT]))
 
     def folder(self) -> Path:
         recent = self.recent()

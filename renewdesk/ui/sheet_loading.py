@@ -10,7 +10,7 @@ from renewdesk.ui import dialogs
 from renewdesk.ui.jobs import Job
 from renewdesk.ui.project.result_store import ResultStore
 
-_MOST_CELLS = 200_000
+_MAX_CELLS = 200_000
 
 
 def load_sheet(parent: QWidget, store: ResultStore, take: Callable[[Grid], None]) -> None:
@@ -19,7 +19,7 @@ def load_sheet(parent: QWidget, store: ResultStore, take: Callable[[Grid], None]
 
     def loaded(grid: Grid) -> None:
         try:
-            if grid.height * grid.width > _MOST_CELLS:
+            if grid.height * grid.width > _MAX_CELLS:
                 raise InputError(
                     Fault("The sheet is too large for this.", "Choose another.", grid.place)
                 )

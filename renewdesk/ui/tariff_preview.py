@@ -27,7 +27,7 @@ _HOW = (
     "Choose a factor. Select its levels in the sheet, without the header, and press Levels; then "
     "do the same for its values. For From and To columns, select both as the levels."
 )
-_MOST_MESSAGES = 3
+_MAX_MESSAGES = 3
 _SHARE_OF_WINDOW = 0.85
 
 
@@ -221,9 +221,9 @@ class TariffPreview(QDialog):
             return entered(line.value, "number")
 
         self.lines.fill(_HEADERS, len(lines), cell)
-        self.errors.show_text(first_few([f"⚠ {fault}" for fault in faults], _MOST_MESSAGES, "\n"))
+        self.errors.show_text(first_few([f"⚠ {fault}" for fault in faults], _MAX_MESSAGES, "\n"))
         self.notes_label.show_text(
-            first_few(list(dict.fromkeys(self._reading.notes)), _MOST_MESSAGES, "\n")
+            first_few(list(dict.fromkeys(self._reading.notes)), _MAX_MESSAGES, "\n")
         )
         self.use.setEnabled(bool(lines) and not faults)
         unread = next((at for at, line in enumerate(lines) if line.value is None), None)

@@ -67,13 +67,13 @@ def declaring(folder, name, line):
 )
 def test_a_gpl_or_unlicensed_package_is_rejected(tmp_path, name, line):
     notices.check_distribution(declaring(tmp_path, "a", "License-Expression: LGPL-3.0-only"))
-    with pytest.raises(notices.Refused):
+    with pytest.raises(notices.LicenceError):
         notices.check_distribution(declaring(tmp_path, name, line))
 
 
 @pytest.mark.parametrize("name", ["libreadline.so.8", "readline.cpython-311.so", "libgdbm.so.6"])
 def test_a_gpl_library_is_rejected(tmp_path, name):
-    with pytest.raises(notices.Refused, match=name):
+    with pytest.raises(notices.LicenceError, match=name):
         notices.write_notices(tmp_path, [], [f"/lib/{name}"])
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import renewdesk
-from renewdesk.model.capacity import MOST_LIMITS, MOST_SEGMENTS
+from renewdesk.model.capacity import MAX_LIMITS, MAX_SEGMENTS
 from tests.reference import TABLE
 from tests.solver import books
 from tests.solving import problem_of
@@ -170,12 +170,12 @@ def test_a_rising_curve_is_a_warning(curve, rises):
 
 
 def test_too_many_segments_and_limits_are_rejected():
-    columns = {"premium": 100, "k": [f"k{at}" for at in range(MOST_LIMITS + 1)]}
+    columns = {"premium": 100, "k": [f"k{at}" for at in range(MAX_LIMITS + 1)]}
     each = {"measure": "retention", "min": 0.5, "each": "k"}
     assert "1,001 different values" in faults(columns, limits=[each])[0].message
     half = columns | {"k": columns["k"][:501]}
     assert "more than 1,000 limits" in faults(half, limits=[each | {"stress": 2}])[0].message
-    segments = [{"where": {"k": "k0"}, "max": 0.01}] * (MOST_SEGMENTS + 1)
+    segments = [{"where": {"k": "k0"}, "max": 0.01}] * (MAX_SEGMENTS + 1)
     assert faults(columns, changes={"segments": segments})[0].setting == "changes.segments"
 
 

@@ -167,7 +167,7 @@ def test_the_manuals_first_renewal_gives_what_it_says(user, tmp_path):
     assert re.search(r"88.00%.*Optimal\n.*within [\d.]+ of the best", proofs["overview"], re.S)
     assert set(re.findall(r"images/(\w+)\.png", page)) == {*proofs, "pack"}
     tariff = user.summary["tariff"]
-    assert user.store.exportable.led_by_tariff
+    assert user.store.exportable.delivers_tariff
     assert user.summary["exceptions"] == []
     assert user.widget("tariff factor").currentText() == "Channel"
     assert (len(user.summary["limits"]), tariff["capped"]) == (1, 0)

@@ -58,7 +58,7 @@ def proposals_exhibit(result: Result) -> Exhibit:
             broken_limits(prices),
         )
 
-    delivered = "The tariff" if result.led_by_tariff else "The optimum"
+    delivered = "The tariff" if result.delivers_tariff else "The optimum"
     rows = [row(delivered, result.prices, None, None)] if result.prices else []
     rows += [row(p.name, p.prices, p.outside_bounds, p.shortfall) for p in result.proposals]
     headers = (

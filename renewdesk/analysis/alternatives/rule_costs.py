@@ -18,7 +18,7 @@ from renewdesk.solver.solve import solve_problem
 
 # Caps are widened, not removed: without any, the curves would be extrapolated too far.
 _WIDER = 0.05
-_MOST_LIMITS = 6  # Each takes a solve. Beyond these, the limits are costed together.
+_MAX_LIMITS = 6  # Each takes a solve. Beyond these, the limits are costed together.
 _Relaxation = tuple[str, str, Problem | None]  # The rule, how it is relaxed, the problem if any.
 
 
@@ -32,7 +32,7 @@ def _limits(problem: Problem, solution: Solution) -> Iterator[_Relaxation]:
             limit.setting, f"{label.partition(' (')[0]}, each {each}" if each else label
         )
         binding |= {limit.setting} if shadow_price else set()
-    for setting in sorted(names, key=lambda setting: setting not in binding)[:_MOST_LIMITS]:
+    for setting in sorted(names, key=lambda setting: setting not in binding)[:_MAX_LIMITS]:
         others = tuple(limit for limit in problem.limits if limit.setting != setting)
         yield f"Limit: {names[setting]}", "Without it", replace(problem, limits=others)
     if len(names) > 1:
@@ -68,7 +68,7 @@ def _bounds(problem: Problem) -> Iterator[_Relaxation]:
 def _relaxations(problem: Problem, solution: Solution) -> Iterator[_Relaxation]:
     yield from _limits(problem, solution)
     yield from _bounds(problem)
-    if not problem.caps.free.all() and not problem.led_by_tariff:
+    if not problem.caps.free.all() and not problem.delivers_tariff:
         yield "The steps", "Any rounded premium", replace(problem, allowed=problem.allowed.freed())
     if (overrides := problem.overrides) is not None and overrides.rows.size:
         free = overrides.without
@@ -87,7 +87,7 @@ def costs_exhibit(result: Result, progress: Progress) -> Exhibit:
     money = [
         m for m in (VOLUME, PROFIT) if m.label != objective.label and m.key in result.before.figures
     ]
-    if result.led_by_tariff:  # Steps do not bind a tariff, so they must not hide a cost.
+    if result.delivers_tariff:  # Steps do not bind a tariff, so they must not hide a cost.
         problem = replace(problem, allowed=problem.allowed.freed(), caps=problem.caps.freed())
         problem = replace(
             problem, allowed_within=lambda b: result.problem.allowed_within(b).freed()
@@ -96,7 +96,7 @@ def costs_exhibit(result: Result, progress: Progress) -> Exhibit:
             problem = replace(
                 problem, overrides=replace(overrides, without=overrides.without.freed())
             )
-    if result.led_by_tariff or problem.scenario.solver.method != "auto":
+    if result.delivers_tariff or problem.scenario.solver.method != "auto":
         solution = solve_problem(problem, stage(progress, 0.0, 0.1), "auto")
 
     def row(what: str, how: str, actual: Prices, relaxed: Prices | None) -> Row:

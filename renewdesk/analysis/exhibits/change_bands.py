@@ -8,7 +8,7 @@ import numpy as np
 from renewdesk.analysis.exhibits.exhibit import Figure
 from renewdesk.model.arrays import Floats, Ints
 
-_MOST_BANDS = 31  # As many bars as a chart can label.
+_MAX_BANDS = 31  # As many bars as a chart can label.
 _TAIL = 0.005  # The share of changes at each end that may be outliers.
 
 
@@ -50,7 +50,7 @@ def _whole_range(change: Floats) -> ChangeBands:
     span = float(np.ptp(change))
     widths = (size * 10.0**power for power in range(-3, 20) for size in (1, 2.5, 5))
     narrowest = 0.01 if span > 0.051 else 0.005
-    width = next(w for w in widths if w >= narrowest and span / w <= _MOST_BANDS - 0.5)
+    width = next(w for w in widths if w >= narrowest and span / w <= _MAX_BANDS - 0.5)
     number = np.rint(change / width).astype(np.intp)
     lowest = int(number.min())
     number -= lowest

@@ -9,7 +9,7 @@ from renewdesk.model.arrays import Floats
 from renewdesk.model.precision import band_codes
 from renewdesk.model.tables.table import Column, Levels
 
-MOST_LEVELS = 60  # More groups cannot be read in a table or a chart.
+MAX_LEVELS = 60  # More groups cannot be read in a table or a chart.
 
 
 def banded(numbers: Floats, edges: list[float]) -> Levels:
@@ -17,7 +17,7 @@ def banded(numbers: Floats, edges: list[float]) -> Levels:
     return Levels(codes, (*band_labels(edges), "(no number)"))
 
 
-def grouping(column: Column, most: int = MOST_LEVELS) -> Levels:
+def grouping(column: Column, most: int = MAX_LEVELS) -> Levels:
     """A column's levels; a number with many values is cut into about ten round bands."""
     numbers = column.numbers
     if column.kind == "number" and not column.doubt and len(np.unique(numbers)) > 24:

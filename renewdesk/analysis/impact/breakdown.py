@@ -8,7 +8,7 @@ import numpy as np
 from renewdesk.analysis.exhibits.change_bands import change_bands
 from renewdesk.analysis.exhibits.charts import Chart
 from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Row, figure, growth
-from renewdesk.analysis.exhibits.grouping import MOST_LEVELS, grouping
+from renewdesk.analysis.exhibits.grouping import MAX_LEVELS, grouping
 from renewdesk.analysis.results.result import JudgedProposal, Result
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, spread, sum_by
 from renewdesk.model.pricing.solution import Prices
@@ -94,7 +94,7 @@ def dislocation_chart(exhibit: Exhibit) -> Chart:
     return Chart.of("Distribution of changes", exhibit, "columns", *series, across=across(exhibit))
 
 
-def segments(result: Result, prices: Prices, name: str, most: int = MOST_LEVELS) -> Exhibit:
+def segments(result: Result, prices: Prices, name: str, most: int = MAX_LEVELS) -> Exhibit:
     portfolio, before = result.problem.portfolio, result.before
     column = result.problem.table.column(name)
     levels = grouping(column, most)

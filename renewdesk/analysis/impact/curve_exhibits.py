@@ -14,7 +14,7 @@ from renewdesk.model.pricing.renewal_curves import Curve, Logistic
 from renewdesk.model.wording import percent, policies
 from renewdesk.problem.problem import CurveUse, Problem
 
-MOST_CURVES = 6  # On one chart, and across one page.
+MAX_CURVES = 6  # On one chart, and across one page.
 
 
 def mean_curve(curve: Curve, size: int, changes: Floats, weights: Floats | None = None) -> Floats:
@@ -58,10 +58,10 @@ def _curves(problem: Problem, uses: Sequence[CurveUse]) -> Exhibit:
 def curves_exhibit(problem: Problem) -> Exhibit:
     """The renewal curves; if there are many, those with the most rows."""
     uses = sorted(problem.curves, key=lambda use: 0 if use.rows is None else -len(use.rows))
-    exhibit = _curves(problem, [use for use in problem.curves if use in uses[:MOST_CURVES]])
-    if not uses[MOST_CURVES:]:
+    exhibit = _curves(problem, [use for use in problem.curves if use in uses[:MAX_CURVES]])
+    if not uses[MAX_CURVES:]:
         return exhibit
-    return replace(exhibit, title=f"Renewal curves: the {MOST_CURVES} largest of {len(uses):,}")
+    return replace(exhibit, title=f"Renewal curves: the {MAX_CURVES} largest of {len(uses):,}")
 
 
 def every_curve_exhibit(problem: Problem) -> Exhibit:
@@ -80,8 +80,8 @@ def every_curve_exhibit(problem: Problem) -> Exhibit:
 def curves_chart(problem: Problem) -> Chart:
     suffix = " (a sample)" if problem.has_sample_curve else ""
     exhibit = curves_exhibit(problem)
-    if len(problem.curves) > MOST_CURVES:
-        suffix += f", the {MOST_CURVES} largest segments"
+    if len(problem.curves) > MAX_CURVES:
+        suffix += f", the {MAX_CURVES} largest segments"
     return Chart.of(f"Renewal probability{suffix}", exhibit, "lines", across=FROM_CURRENT)
 
 

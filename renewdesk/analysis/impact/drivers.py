@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Row
-from renewdesk.analysis.exhibits.grouping import MOST_LEVELS, grouping
+from renewdesk.analysis.exhibits.grouping import MAX_LEVELS, grouping
 from renewdesk.model.arrays import spread, sum_by
 from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress
@@ -14,7 +14,7 @@ from renewdesk.problem.problem import Problem
 from renewdesk.scenario.paths import columns_named
 from renewdesk.tariff.structure.build_form import tariff_columns
 
-_MOST_OTHERS = 5  # Listed among the columns that are not used in pricing.
+_MAX_OTHERS = 5  # Listed among the columns that are not used in pricing.
 _NOTE = (
     "Explains: the share of the variation in the policies' changes that this column accounts for "
     "on its own (adjusted R²). Columns overlap, so the shares do not add up, and one that is "
@@ -36,7 +36,7 @@ def _uses(problem: Problem) -> Iterator[tuple[str, list[str | None]]]:
         yield "cost", [roles.cost, roles.commission if isinstance(roles.commission, str) else None]
     yield "objective", [*columns_named(scenario.objective)]
     yield "limits", [n for limit in scenario.limits for n in (limit.each, *(limit.where or ()))]
-    if scenario.tariff is not None and problem.led_by_tariff:
+    if scenario.tariff is not None and problem.delivers_tariff:
         yield "tariff", [*tariff_columns(scenario.tariff, problem.table.names)]
 
 
@@ -63,7 +63,7 @@ def drivers_exhibit(problem: Problem, prices: Prices, progress: Progress) -> Exh
     ]
     for column in table.columns if variation > 1e-8 * count.sum() else ():
         progress(0.0, "Looking at what drives the prices")
-        listed = column.kind == "number" or len(column.labels) <= 10 * MOST_LEVELS
+        listed = column.kind == "number" or len(column.labels) <= 10 * MAX_LEVELS
         if column in used or (listed and column not in skipped):
             group = np.unique(grouping(column).codes, return_inverse=True)[1]
             between = float(np.sum(sum_by(group, count * change) ** 2 / sum_by(group, count)))
@@ -75,7 +75,7 @@ def drivers_exhibit(problem: Problem, prices: Prices, progress: Progress) -> Exh
     rows: tuple[Row, ...] = tuple(
         (column.name, Figure(share, "rate"), ", ".join(used.get(column, ["not used"])).capitalize())
         for share, column in scores
-        if column in used or column in others[:_MOST_OTHERS]
+        if column in used or column in others[:_MAX_OTHERS]
     )
     note = _NOTE if rows else "Every policy gets the same change."
     return Exhibit(

@@ -113,9 +113,9 @@ def policy_list(result: Result, prices: Prices) -> list[ListedColumn]:
         computed("Renews", prices.probability, "rate"),
     ]
     other = None if result.tariff is None else result.tariff.prices
-    other = result.solution.prices if result.led_by_tariff else other
+    other = result.solution.prices if result.delivers_tariff else other
     if other is not None:
-        name = "Individual premium" if result.led_by_tariff else "Tariff premium"
+        name = "Individual premium" if result.delivers_tariff else "Tariff premium"
         listed.append(computed(name, other.premium, "premium"))
     if result.tariff is not None:
         listed.append(computed("Uncapped premium", result.tariff.uncapped.premium, "premium"))

@@ -44,7 +44,7 @@ def explain_policy(result: Result, prices: Prices, position: int) -> PolicyExpla
     premium = float(prices.premium[position])
     extremes = [*menu[:, 0], premium, float(portfolio.current[0])]
     along = np.linspace(min(extremes), max(extremes), 101)[:, None]
-    listed = allowed.most_choices <= COMPLETE_MENU
+    listed = allowed.max_choices <= COMPLETE_MENU
     return PolicyExplanation(
         policy_name(problem, position),
         float(portfolio.current[0]),

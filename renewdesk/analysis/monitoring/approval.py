@@ -21,11 +21,11 @@ from renewdesk.model.progress import Progress, silent
 from renewdesk.model.tables.spellings import DECIMAL_CODE, level_lookup
 from renewdesk.model.tables.table import Column, number_text
 from renewdesk.problem.problem import Problem
-from renewdesk.scenario.conditions import values_of
+from renewdesk.scenario.criteria import values_of
 from renewdesk.solver.approved_shadow_prices import ShadowPrice, binding_shadow_prices
 
-_MOST_LEVELS = 1_000  # A column with more is a list of policies, to which new ones may be added.
-_MOST_IN_THE_MIX = 30  # Levels of a column. With more, the table of the mix is too long to read.
+_MAX_LEVELS = 1_000  # A column with more is a list of policies, to which new ones may be added.
+_MAX_IN_THE_MIX = 30  # Levels of a column. With more, the table of the mix is too long to read.
 
 
 class _Record(BaseModel):
@@ -99,7 +99,7 @@ def _filter_columns(problem: Problem) -> Iterator[Column]:
     names += [limit.each for limit in scenario.limits if limit.each]
     for column in map(problem.table.column, names):
         is_id = column is problem.table.find(scenario.portfolio.id or "")
-        if not is_id and len(column.levels.labels) <= _MOST_LEVELS:
+        if not is_id and len(column.levels.labels) <= _MAX_LEVELS:
             yield column
 
 
@@ -111,7 +111,7 @@ def _individual_part(
 ) -> dict[str, Any]:
     """The fields that say how single policies are priced."""
     portfolio, rule = problem.portfolio, PricingRule(prices.premium, None, None)
-    if not problem.led_by_tariff:
+    if not problem.delivers_tariff:
         rule = pricing_rule(problem, prices, shadow_prices, progress)
     drawn = (
         np.zeros(len(portfolio), dtype=bool) if problem.test_group is None else problem.test_group
@@ -150,7 +150,7 @@ def approval_of(result: Result, progress: Progress) -> Approval:
     problem, prices, portfolio = result.problem, result.prices, result.problem.portfolio
     assert prices is not None
     shadow_prices: list[ShadowPrice | None] = [None] * len(problem.limits)
-    if not result.led_by_tariff:
+    if not result.delivers_tariff:
         shadow_prices = binding_shadow_prices(problem, result.solution)
     mixed = (problem.table.column(name) for name in segment_columns(problem))
     return Approval(
@@ -173,7 +173,7 @@ def approval_of(result: Result, progress: Progress) -> Approval:
         mix={
             column.name: level_shares(problem, column)
             for column in mixed
-            if column.kind == "text" and len(column.levels.labels) <= _MOST_IN_THE_MIX
+            if column.kind == "text" and len(column.levels.labels) <= _MAX_IN_THE_MIX
         },
         spellings_apart=[column.name for column in problem.table.columns if column.spellings_apart],
         dashes_apart=[column.name for column in problem.table.columns if column.dashes_apart],

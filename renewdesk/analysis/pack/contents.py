@@ -32,7 +32,7 @@ from renewdesk.analysis.impact.breakdown import (
     segments,
 )
 from renewdesk.analysis.impact.bridge import bridge_chart, bridge_exhibit
-from renewdesk.analysis.impact.curve_exhibits import MOST_CURVES, curves_chart, every_curve_exhibit
+from renewdesk.analysis.impact.curve_exhibits import MAX_CURVES, curves_chart, every_curve_exhibit
 from renewdesk.analysis.impact.drivers import drivers_exhibit
 from renewdesk.analysis.pack.page_one import summary_section
 from renewdesk.analysis.pack.review import review_section
@@ -86,9 +86,9 @@ from renewdesk.solver.frontiers.one_limit import Frontier, individual_frontier, 
 from renewdesk.solver.frontiers.two_limits import FrontierMap
 from renewdesk.tariff.fit.tariff_frontier import tariff_frontier
 
-_MOST_LEVELS = 250  # Of a column, on the Segments sheet.
-_MOST_BARS = 30  # A segment chart with more bars cannot be read.
-_MOST_MARKED = 5  # Proposals on one chart; their own sheet has all.
+_MAX_LEVELS = 250  # Of a column, on the Segments sheet.
+_MAX_BARS = 30  # A segment chart with more bars cannot be read.
+_MAX_MARKED = 5  # Proposals on one chart; their own sheet has all.
 
 
 @dataclass(frozen=True, eq=False)
@@ -211,7 +211,7 @@ def _limits(sources: PackSources) -> PackSection:
             "Limits", [Part("Limits", [Detail(Paragraph("The scenario sets none."))])]
         )
     parts = [Part("Limits", [Detail(limits_exhibit(result, sources.prices))])]
-    if (tariff := result.tariff) is not None and not result.led_by_tariff:
+    if (tariff := result.tariff) is not None and not result.delivers_tariff:
         parts.append(
             Part("Limits, under the tariff", [Detail(limits_exhibit(result, tariff.prices))])
         )
@@ -231,9 +231,9 @@ def _segments(sources: PackSources) -> PackSection:
     exhibits = []
     for column in segment_columns(sources.result.problem):
         sources.progress(0.3, "")
-        exhibits.append(segments(sources.result, sources.prices, column, _MOST_LEVELS))
-    for exhibit in sorted(exhibits, key=lambda exhibit: len(exhibit.rows) > _MOST_BARS + 1):
-        fits_a_chart = len(exhibit.rows) <= _MOST_BARS + 1
+        exhibits.append(segments(sources.result, sources.prices, column, _MAX_LEVELS))
+    for exhibit in sorted(exhibits, key=lambda exhibit: len(exhibit.rows) > _MAX_BARS + 1):
+        fits_a_chart = len(exhibit.rows) <= _MAX_BARS + 1
         charts = [Detail(Charts([segment_chart(exhibit)]))] if fits_a_chart else []
         table = LongTable(exhibit, "Segments", "These have the most policies.", 1.5)
         parts.append(Part(exhibit.title, [*charts, table], optional=bool(parts)))
@@ -246,7 +246,7 @@ def _traced(sources: PackSources) -> list[Frontier]:
     quick = len(problem.limits) <= 1 and len(problem.portfolio) <= 200_000
     sweep, tracing = limit_sweep(problem, 0), stage(sources.progress, 0.3, 0.9)
     frontiers = [individual_frontier(sweep, 15 if quick else 7, stage(tracing, 0.0, 0.5))]
-    if problem.led_by_tariff:
+    if problem.delivers_tariff:
         frontiers.insert(0, tariff_frontier(sweep, 5, stage(tracing, 0.5, 1.0)))
     return frontiers
 
@@ -257,7 +257,7 @@ def _frontier(sources: PackSources) -> PackSection | None:
         return None
     parts = []
     if frontiers := _traced(sources) if frontiers is None else frontiers:
-        proposed = {f"Proposal {p.name}": p.prices for p in sources.result.proposals[:_MOST_MARKED]}
+        proposed = {f"Proposal {p.name}": p.prices for p in sources.result.proposals[:_MAX_MARKED]}
         chart = frontier_chart(frontiers, problem, {"These prices": sources.prices, **proposed})
         parts.append(charted(chart, title="Frontier"))
     if sources.frontier_map is not None and sources.frontier_map.cells:
@@ -267,7 +267,7 @@ def _frontier(sources: PackSources) -> PackSection | None:
 
 def _curve_parts(problem: Problem) -> list[Part]:
     chart = curves_chart(problem)
-    if len(problem.curves) <= MOST_CURVES:
+    if len(problem.curves) <= MAX_CURVES:
         return [charted(chart)]
     listed = every_curve_exhibit(problem)
     return [charted(chart), Part(listed.title, [Detail(listed)])]

@@ -43,7 +43,7 @@ from renewdesk.model.errors import without_keys
 from renewdesk.model.wording import policies, shortened
 
 _ROOM_FOR_A_CHART = 4  # Lines of limits, rules and warnings up to which the sheet holds one.
-_MOST_PROPOSALS = 3  # Their own sheet has all.
+_MAX_PROPOSALS = 3  # Their own sheet has all.
 
 
 def _sentences(*texts: str) -> list[Paragraph]:
@@ -68,13 +68,13 @@ def _attention(result: Result) -> Part:
     broken = [rule_label(check).lower() for check in result.rule_checks if check.policies]
     texts = [f"There are exceptions to these rules: {', '.join(broken)}." if broken else ""]
     texts.append(overrides_sentence(result))
-    if (tariff := result.tariff) is not None and result.led_by_tariff:
+    if (tariff := result.tariff) is not None and result.delivers_tariff:
         texts.append(f"{tariff_verdict(tariff)} {uncapped_sentence(tariff, result.currency)}")
     elif tariff is not None:
         capped = f" It is capped for {policies(tariff.capped)}." if tariff.capped else ""
         texts.append(f"A tariff is also fitted. {tariff_verdict(tariff)}{capped}")
     texts += [
-        f"The proposal {proposal_sentence(result, p)}" for p in result.proposals[:_MOST_PROPOSALS]
+        f"The proposal {proposal_sentence(result, p)}" for p in result.proposals[:_MAX_PROPOSALS]
     ]
     contents: list[Content] = [*_sentences(" ".join(filter(None, texts[:2])), *texts[2:])]
     if result.problem.has_sample_curve:

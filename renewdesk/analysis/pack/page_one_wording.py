@@ -34,7 +34,7 @@ from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress
 from renewdesk.model.wording import policies, shortened
 from renewdesk.problem.problem import Problem
-from renewdesk.scenario.conditions import describe
+from renewdesk.scenario.criteria import describe
 
 _MIN_GROUP_SHARE = 0.02  # Of the policies. A smaller group's average says little.
 _MIN_EXCESS = 0.005  # A group is named only if its change exceeds the portfolio's by this.
@@ -90,7 +90,7 @@ def proposal_text(result: Result, prices: Prices) -> str:
     problem, roles = result.problem, result.problem.scenario.portfolio
     whom = policies(round(problem.portfolio.total(1.0)))
     whom += f" ({shortened(describe(roles.only), 90)})" if roles.only else ""
-    how = "the new tariff's premiums" if result.led_by_tariff else "individual premiums"
+    how = "the new tariff's premiums" if result.delivers_tariff else "individual premiums"
     weighted, average = (_change(prices.figures[m.key]) for m in (WEIGHTED_CHANGE, AVERAGE_CHANGE))
     on = " on top of the starting premiums" if roles.starting_premium else ""
     return (

@@ -124,7 +124,7 @@ def uncapped_chart(problem: Problem, tariff: TariffResult) -> Chart:
     return Chart.of(exhibit.title, exhibit, "columns", across=across(exhibit, "Change"))
 
 
-_MOST_LEVELS = 30  # More cannot be told apart along an axis.
+_MAX_LEVELS = 30  # More cannot be told apart along an axis.
 _HEADERS = ("Level", "Policies", "Current", "New", "Move")
 
 
@@ -144,7 +144,7 @@ def relativity_charts(tariff: TariffResult) -> list[Chart]:
             for c in coefficients
         )
         exhibit = Exhibit(factor, _HEADERS, rows, priority=tuple(-c.exposure for c in coefficients))
-        exhibit = exhibit.cut_to(_MOST_LEVELS, "on the Tariff sheet. These have the most policies.")
-        title = f"{factor} (the {_MOST_LEVELS} largest levels)" if rows[_MOST_LEVELS:] else factor
+        exhibit = exhibit.cut_to(_MAX_LEVELS, "on the Tariff sheet. These have the most policies.")
+        title = f"{factor} (the {_MAX_LEVELS} largest levels)" if rows[_MAX_LEVELS:] else factor
         charts.append(Chart(title, exhibit, "relativities", (2, 3), exposure=1))
     return charts

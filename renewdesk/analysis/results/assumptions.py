@@ -9,7 +9,7 @@ from renewdesk.scenario.paths import SETTINGS, columns_named
 from renewdesk.scenario.sections.renewal import MODEL_KEYS
 from renewdesk.scenario.words import limit_line, sentence
 
-_MOST_SEGMENTS = 4
+_MAX_SEGMENTS = 4
 _CHOSEN = "Chosen by the preparer"
 _TARIFF_SOURCES = {
     "inferred": "Today's is inferred from the premiums",
@@ -24,7 +24,7 @@ def _renewal(problem: Problem) -> str:
             for use in problem.curves
             if use.rows is not None
         ]
-        return first_few(parts, _MOST_SEGMENTS)
+        return first_few(parts, _MAX_SEGMENTS)
     renewal = problem.scenario.renewal
     if problem.curves[0].segment is not None:
         return f"{problem.curves[0].model}, as given for {problem.curves[0].name}"

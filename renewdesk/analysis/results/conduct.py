@@ -28,7 +28,7 @@ NO_VERDICT = (
     "you to judge."
 )
 _YEARS = (1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 15.0, 20.0)
-_MOST_SHOWN, _MOST_IN_JSON = 12, 100  # Values of tenure, beyond which they are banded.
+_MAX_SHOWN, _MAX_IN_JSON = 12, 100  # Values of tenure, beyond which they are banded.
 _CHANGE = "Change by premium"
 
 
@@ -74,7 +74,7 @@ def conduct_summary(problem: Problem, prices: Prices) -> dict[str, Any]:
         summary["above_new_business"] = {k: whole(_excess(problem, p).policies) for k, p in pairs}
     if settings.tenure is not None:
         column = problem.table.column(settings.tenure)
-        levels = _tenures(column, _MOST_IN_JSON)
+        levels = _tenures(column, _MAX_IN_JSON)
         count, numbers = (
             spread(portfolio.count, len(portfolio)),
             np.full(len(levels.labels), np.nan),
@@ -102,7 +102,7 @@ def tenure_exhibit(problem: Problem, prices: Prices) -> Exhibit | None:
     if settings.tenure is None:
         return None
     column = problem.table.column(settings.tenure)
-    levels, count = _tenures(column, _MOST_SHOWN), spread(portfolio.count, len(portfolio))
+    levels, count = _tenures(column, _MAX_SHOWN), spread(portfolio.count, len(portfolio))
     present, group = np.unique(levels.codes, return_inverse=True)
 
     def total(values: PerPolicy) -> Floats:

@@ -5,11 +5,11 @@ from renewdesk.analysis.results.exceptions import RuleCheck
 from renewdesk.analysis.results.result import Result
 from renewdesk.model.wording import first_few, policies, shortened
 from renewdesk.problem.problem import Problem
-from renewdesk.scenario.conditions import describe
+from renewdesk.scenario.criteria import describe
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.words import phrase
 
-_MOST_SEGMENTS = 2  # Named in a rule's wording.
+_MAX_SEGMENTS = 2  # Named in a rule's wording.
 
 
 def sample_sentence(problem: Problem) -> str:
@@ -40,7 +40,7 @@ def _rule_text(problem: Problem, check: RuleCheck) -> str:
     ]
     overall, parts = (
         phrase(check.setting, getattr(changes, key)),
-        first_few(by_segment, _MOST_SEGMENTS),
+        first_few(by_segment, _MAX_SEGMENTS),
     )
     return f"{overall} ({parts})" if overall and by_segment else overall or parts
 
@@ -58,7 +58,7 @@ def _cause(result: Result, check: RuleCheck) -> str:
         round(check.policies - check.overridden),
         "a conflict between the rules",
     )
-    if result.problem.led_by_tariff and not check.is_bound:
+    if result.problem.delivers_tariff and not check.is_bound:
         cause = "the tariff, to which steps do not apply"
     if other and check.overridden:
         return f"{check.overridden:,.0f} overridden, {other:,} through {cause}"

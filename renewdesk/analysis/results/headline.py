@@ -121,7 +121,7 @@ def proof(result: Result) -> str:
     if bound is None:
         return "limits met; no bound proved"
     distance, best = abs(bound - prices.objective), "the best possible"
-    best += " with individual premiums" if result.led_by_tariff else ""
+    best += " with individual premiums" if result.delivers_tariff else ""
     if result.gap is not None and result.gap < 1e-10:
         return "the best possible"
     if result.problem.objective.unit == "rate":
@@ -157,12 +157,12 @@ def verdict(result: Result, for_summary: bool = False) -> str:
     goal = (summary_label(label) if for_summary else label).lower()
     if result.solved:
         limits = "meet every limit" if result.problem.limits else "have no portfolio limit to meet"
-        subject = "The tariff's premiums" if result.led_by_tariff else "These premiums"
+        subject = "The tariff's premiums" if result.delivers_tariff else "These premiums"
         proviso = ", given any overrides and test group" if result.problem.set_aside.any() else ""
         return f"{subject} {limits}. Their {goal} is proved to be {proof(result)}{proviso}."
     if result.status == "infeasible":
         return conflict_sentence(result.solution.conflict)
-    if result.led_by_tariff:
+    if result.delivers_tariff:
         return "The tariff's premiums break a limit, so they are not a solution."
     return "No premiums were found that meet the limits, but infeasibility is not proved."
 

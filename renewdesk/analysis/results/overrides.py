@@ -15,7 +15,7 @@ from renewdesk.data.ids import id_column
 from renewdesk.model.wording import policies
 from renewdesk.problem.problem import Problem
 
-MOST_LISTED = 20_000  # The Policies sheet marks every one.
+MAX_LISTED = 20_000  # The Policies sheet marks every one.
 
 
 def override_reason(problem: Problem, entry: int) -> str:
@@ -58,7 +58,7 @@ def overrides_exhibit(problem: Problem) -> Exhibit:
     premium = portfolio.start.copy()
     premium[overrides.rows] = overrides.premium
     within, move = inside(premium), np.abs(premium - portfolio.current)
-    shown = np.sort(np.lexsort((-move[overrides.rows], overrides.entry < 0))[:MOST_LISTED])
+    shown = np.sort(np.lexsort((-move[overrides.rows], overrides.entry < 0))[:MAX_LISTED])
     rows = tuple(
         (
             ids.text(row),

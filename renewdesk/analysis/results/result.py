@@ -44,12 +44,12 @@ class Result:
     override_cost: float | None = None  # None unless it solves with and without overrides.
 
     @property
-    def led_by_tariff(self) -> bool:
-        return self.tariff is not None and self.problem.led_by_tariff
+    def delivers_tariff(self) -> bool:
+        return self.tariff is not None and self.problem.delivers_tariff
 
     @property
     def _delivered(self) -> Solution | TariffResult:
-        return self.tariff if self.tariff is not None and self.led_by_tariff else self.solution
+        return self.tariff if self.tariff is not None and self.delivers_tariff else self.solution
 
     @property
     def status(self) -> Status:

@@ -14,7 +14,7 @@ from renewdesk.scenario.paths import SETTINGS
 
 _OTHERS = re.compile(r"(all( other)?|other)s?( policies)?|rest|default|total|alle|andere|autres")
 _UNIT = re.compile(r"\s*[(\[](in )?%[)\]]$")
-_MOST_LABELS = 2_000
+_MAX_LABELS = 2_000
 
 
 def _level(heading: str) -> str:
@@ -25,7 +25,7 @@ def _levels(table: Table, draft: Draft) -> dict[str, Levels]:
     found = {
         column.name: column.levels
         for column in table.columns
-        if column.kind == "text" and len(column.labels) <= _MOST_LABELS
+        if column.kind == "text" and len(column.labels) <= _MAX_LABELS
     }
     for name, band in (value_at(draft, SETTINGS.bands) or {}).items():
         if (edges := band.get("edges")) and all(isinstance(edge, int | float) for edge in edges):

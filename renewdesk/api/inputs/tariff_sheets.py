@@ -9,10 +9,10 @@ from renewdesk.data.prepare import named_for_draft, priced_rows
 from renewdesk.files.reading import Grid, Source, read_grid
 from renewdesk.files.tariffs.factors import Factors
 from renewdesk.files.tariffs.labels import AMOUNT_LABELS, amount_key
-from renewdesk.files.tariffs.pointed import pointed_part
 from renewdesk.files.tariffs.reading import TariffReading, read_parts
 from renewdesk.files.tariffs.search import formula_on, search, unread_notes
-from renewdesk.files.tariffs.sheet import MOST_CELLS, Findings, Part, Sheet
+from renewdesk.files.tariffs.selected_cells import pointed_part
+from renewdesk.files.tariffs.sheet import MAX_CELLS, Findings, Part, Sheet
 from renewdesk.model.errors import Fault, InputError, setting_error, suggest
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.tables.table import Table, find_name
@@ -21,19 +21,19 @@ from renewdesk.scenario.parsing import partial_scenario
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.sections.tariff import (
     CROSS,
-    MOST_COEFFICIENTS,
+    MAX_COEFFICIENTS,
     Meaning,
     TariffCells,
     TariffSettings,
 )
 
 _TARIFF = SETTINGS.tariff
-_MOST_ROWS = 2 * MOST_COEFFICIENTS  # A longer sheet among several holds data, not a tariff.
+_MAX_ROWS = 2 * MAX_COEFFICIENTS  # A longer sheet among several holds data, not a tariff.
 _LOADED = ("base", "fee", "min_premium", "max_premium", "formula", "coefficients", "multipliers")
 
 
 def sheet_of(grid: Grid) -> Sheet:
-    if grid.height * grid.width > MOST_CELLS:
+    if grid.height * grid.width > MAX_CELLS:
         message = "The sheet is too large to be a tariff."
         raise InputError(Fault(message, "Choose another sheet.", grid.place))
     return Sheet(grid)
@@ -51,7 +51,7 @@ def read_sheets(
         grid = read_grid(
             source, name or None, stage(progress, at / len(names), (at + 1) / len(names))
         )
-        if len(names) > 1 and (grid.height > _MOST_ROWS or grid.height * grid.width > MOST_CELLS):
+        if len(names) > 1 and (grid.height > _MAX_ROWS or grid.height * grid.width > MAX_CELLS):
             notes.append(f"Sheet '{name}' is too large to be a tariff, and is not read.")
         else:
             sheets.append(sheet_of(grid))

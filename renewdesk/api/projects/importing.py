@@ -25,7 +25,7 @@ from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.sections.portfolio import PortfolioSettings
 
 _ROLES = ("premium", "id", "cost", "commission", "starting_premium", "count")
-_MOST_ELSEWHERE, _MOST_NEW_LEVELS = 200, 100
+_MAX_ELSEWHERE, _MAX_NEW_LEVELS = 200, 100
 Match: TypeAlias = Literal["columns", "levels"] | None
 
 
@@ -148,7 +148,7 @@ def _matches(
     ):
         settings["columns"] = columns
     named = named_for_draft(table, {"portfolio": {"columns": settings.get("columns")}})
-    levels = new_levels(expected, named)[:_MOST_NEW_LEVELS]
+    levels = new_levels(expected, named)[:_MAX_NEW_LEVELS]
     # Levels cannot stay renamed in a column that has lost its match.
     known = {
         k: dict(v) for k, v in settings.pop("levels", {}).items() if named.find(k) or table.find(k)
@@ -174,5 +174,5 @@ def _faults(table: Table, column: Column) -> tuple[Fault, ...]:
         elif column.faults:
             table.levels(column.name)
     except InputError as error:
-        return error.faults[:_MOST_ELSEWHERE]
+        return error.faults[:_MAX_ELSEWHERE]
     return ()

@@ -20,7 +20,7 @@ from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
 
 _LIKELY = 0.55  # Of a similarity from 0 to 1. Below it, the choice is left open.
-_MOST_LEVELS = 200
+_MAX_LEVELS = 200
 _SAMPLE = 20_000  # Rows. Enough to measure similarity.
 
 
@@ -146,13 +146,9 @@ def new_levels(expected: Expected, table: Table) -> list[NewLevel]:
     found = []
     for name in expected.used:
         old, new = expected.table.column(name), table.find(name)
-        if (
-            new is None
-            or old.kind != "text"
-            or max(len(old.labels), len(new.labels)) > _MOST_LEVELS
-        ):
+        if new is None or old.kind != "text" or max(len(old.labels), len(new.labels)) > _MAX_LEVELS:
             continue
-        if name == expected.id or len(new.levels.labels) > _MOST_LEVELS:
+        if name == expected.id or len(new.levels.labels) > _MAX_LEVELS:
             continue
         added = [label for label in new.levels.labels if old.levels.find(label) is None]
         gone = [label for label in old.levels.labels if new.levels.find(label) is None]

@@ -171,7 +171,7 @@ def _moved(premium: Floats, exported: Floats) -> int:
 
 def _as_exported(result: Result, reopened: Reopened, progress: Progress) -> Result:
     problem, solution, tariff = result.problem, result.solution, result.tariff
-    if not problem.led_by_tariff:
+    if not problem.delivers_tariff:
         solution = _exported_solution(problem, solution, reopened.premium)
     if tariff is not None:
         known = reopened.coefficients
@@ -179,7 +179,7 @@ def _as_exported(result: Result, reopened: Reopened, progress: Progress) -> Resu
         if np.isfinite(values).all() and _moved(tariff.new_values, values):
             free = free_solution(problem, solution, progress)
             given = TariffFit(problem, solution, free, progress).given(values, tariff)
-            tariff = given if given.met or not problem.led_by_tariff else tariff
+            tariff = given if given.met or not problem.delivers_tariff else tariff
     if solution is result.solution and tariff is result.tariff:
         return result
     return assemble(problem, solution, tariff, result.fit, progress)

@@ -25,8 +25,8 @@ from renewdesk.solver.frontiers.one_limit import (
 from renewdesk.solver.frontiers.two_limits import FrontierMap, frontier_map
 from renewdesk.tariff.fit.tariff_frontier import tariff_frontier
 
-POINTS, MOST_POINTS = 50, 1_000
-MAP_POINTS, _MOST_MAP_POINTS = 8, 50  # Along each side.
+POINTS, MAX_POINTS = 50, 1_000
+MAP_POINTS, _MAX_MAP_POINTS = 8, 50  # Along each side.
 _TARIFF_POINTS = 9  # Each is a whole fit; the curve is smooth enough for so few.
 Along: TypeAlias = int | Literal["risk"]  # A limit's position in the scenario, or the risk.
 
@@ -35,14 +35,14 @@ def trace_frontier(
     problem: Problem, points: int, limit: int = 1, risk: bool = False, of_tariff: bool = False
 ) -> Frontier:
     """Along the scenario's limit of this number, from 1; or volume against its risk."""
-    _check_points(points, MOST_POINTS)
+    _check_points(points, MAX_POINTS)
     trace = tariff_frontier if of_tariff else individual_frontier
     return trace(_sweep(problem, "risk" if risk else _position(problem, limit)), points, silent)
 
 
 def trace_map(problem: Problem, points: int, limit: int, against: int) -> FrontierMap:
     """Of the scenario's limits with these numbers, from 1, with so many settings of each."""
-    _check_points(points, _MOST_MAP_POINTS)
+    _check_points(points, _MAX_MAP_POINTS)
     if len(problem.scenario.limits) < 2 or limit == against:
         fix = "Give the numbers of two different limits of the scenario."
         raise InputError(Fault("A map takes two limits.", fix))
@@ -87,7 +87,7 @@ def _inputs(result: Result, *alongs: Along) -> object:
             "proposals",
             "report",
             "conduct",
-            *(() if result.led_by_tariff else ("tariff", "solver")),
+            *(() if result.delivers_tariff else ("tariff", "solver")),
         }
     )
     for along in alongs:
@@ -140,10 +140,10 @@ class TracedMap:
 
 def chart_frontiers(problem: Problem, along: Along, progress: Progress) -> list[Frontier]:
     """The frontiers to chart, that of the delivered premiums first. Large ones get fewer points."""
-    sweep, share = _sweep(problem, along), 0.1 if problem.led_by_tariff else 1.0
+    sweep, share = _sweep(problem, along), 0.1 if problem.delivers_tariff else 1.0
     points = 40 if len(problem.limits) <= 1 and len(problem.portfolio) <= 300_000 else 15
     individual = individual_frontier(sweep, points, stage(progress, 0.0, share))
-    if not problem.led_by_tariff:
+    if not problem.delivers_tariff:
         return [individual]
     return [tariff_frontier(sweep, _TARIFF_POINTS, stage(progress, share, 1.0)), individual]
 
@@ -155,7 +155,9 @@ def frontier_marks(
         "This scenario": result.prices,
         "Today": result.before,
         "One change for all": one_change_for_all(result.problem, progress)[1],
-        "The tariff": result.tariff.prices if result.tariff and not result.led_by_tariff else None,
+        "The tariff": result.tariff.prices
+        if result.tariff and not result.delivers_tariff
+        else None,
         **{f"Proposal {proposal.name}": proposal.prices for proposal in result.proposals},
         **{f"Scenario {name}": other.prices for name, other in others.items() if other.solved},
     }

@@ -22,7 +22,7 @@ def with_override_cost(result: Result, progress: Progress) -> Result:
     without = replace(problem, allowed=overrides.without, overrides=None)
     solution = solve_problem(without, progress)
     prices = solution.prices
-    if problem.led_by_tariff:
+    if problem.delivers_tariff:
         tariff = fit_tariff(without, solution, progress)
         prices = tariff.prices if tariff.met else None
     if prices is None:

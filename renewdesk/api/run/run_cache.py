@@ -18,7 +18,7 @@ from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.schema import Scenario
 from renewdesk.solver.shadow_prices.warm_start import WarmStart
 
-_MOST_FITS = 8
+_MAX_FITS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +96,7 @@ class RunCache:
         # Every band is checked against the fit, whether or not it is a control.
         key = offers, f"{fit_key(project.table, scenario)}{scenario.bands}{offer_count(scenario)}"
         if key not in self._fits:
-            if len(self._fits) >= _MOST_FITS:
+            if len(self._fits) >= _MAX_FITS:
                 del self._fits[next(iter(self._fits))]
             self._fits[key] = estimate(offers, scenario, stage(progress, 0.5, 1.0))
         return self._fits[key]

@@ -28,7 +28,7 @@ from renewdesk.model.pricing.objective_and_limits import Limit
 from renewdesk.model.pricing.solution import Solution
 from renewdesk.model.progress import Progress, silent
 from renewdesk.model.tables.spellings import level_key, level_lookup
-from renewdesk.model.tables.table import MOST_FAULTS, Column, Table, find_name
+from renewdesk.model.tables.table import MAX_FAULTS, Column, Table, find_name
 from renewdesk.problem.build_limits import absolute_bounds, target_tolerance
 from renewdesk.problem.overrides import overrides_among
 from renewdesk.problem.problem import Problem
@@ -123,10 +123,10 @@ def _check_levels(table: Table, decision: Decision) -> None:
         message = "The decision never saw the level {value}."
         faults += [
             table.fault(at, name, message, FIX_UNSEEN)
-            for at in np.flatnonzero(unseen)[:MOST_FAULTS].tolist()
+            for at in np.flatnonzero(unseen)[:MAX_FAULTS].tolist()
         ]
     if faults:
-        raise InputError(faults[:MOST_FAULTS])
+        raise InputError(faults[:MAX_FAULTS])
 
 
 def _present_overrides(table: Table, scenario: Scenario, notes: list[str]) -> list[Override]:
@@ -235,7 +235,7 @@ def apply_decision(table: Table, decision: Decision, progress: Progress = silent
     tariff = None
     if problem.scenario.tariff is not None and approval.coefficients:
         tariff = problem.allowed.capped(frozen_premium(problem, approval.coefficients))
-    delivered = tariff if problem.led_by_tariff else None
+    delivered = tariff if problem.delivers_tariff else None
     prices = verify(
         problem, _individual(problem, approval, progress) if delivered is None else delivered
     )

@@ -18,9 +18,9 @@ from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.tables.table import Column, Table
 from renewdesk.scenario.sections.renewal import EstimateSettings
 
-MOST_TERMS = 1_000  # The information matrix is dense, and is factorised at every Newton step.
-MOST_SLOPES = 200
-_MOST_CODES = 40  # A column with more distinct numbers is treated as numeric.
+MAX_TERMS = 1_000  # The information matrix is dense, and is factorised at every Newton step.
+MAX_SLOPES = 200
+_MAX_CODES = 40  # A column with more distinct numbers is treated as numeric.
 _ROWS_AT_ONCE = 32_768  # Bounds the memory of one chunk, and lets progress be reported.
 
 
@@ -162,8 +162,8 @@ def build_columns(
         else:
             references[name] = _add_category(columns, history, name, setting, renewed)
             notes += [column.levels.note, "" if name == slope_by else _category_note(column)]
-        if len(columns.terms) > MOST_TERMS:
-            raise _too_many(setting, f"The model has more than {MOST_TERMS:,} coefficients.")
+        if len(columns.terms) > MAX_TERMS:
+            raise _too_many(setting, f"The model has more than {MAX_TERMS:,} coefficients.")
     if settings.market is not None:
         market = premiums(history, settings.market, f"{SECTION}.market")
         gap = history.numbers(settings.offered_premium) / market - 1
@@ -174,7 +174,7 @@ def build_columns(
         levels = history.levels(slope_by, by_setting)
         present, segment = np.unique(levels.codes, return_inverse=True)
         labels = [levels.labels[code] for code in present]
-        if len(labels) > MOST_SLOPES:
+        if len(labels) > MAX_SLOPES:
             raise _too_many(by_setting, f"'{slope_by}' would give {len(labels):,} slopes.")
     scale = max(deviation(change, counts), 1e-6)
     slopes = {
@@ -196,7 +196,7 @@ def is_linear(column: Column) -> bool:
     if (known | unknown_cells(column, any_word=False)).all():
         return True
     words = (known | unknown_cells(column, any_word=True)).all()
-    return len(np.unique(column.numbers[known])) > (_MOST_CODES if words else 3 * _MOST_CODES)
+    return len(np.unique(column.numbers[known])) > (_MAX_CODES if words else 3 * _MAX_CODES)
 
 
 def control_numbers(table: Table, name: str, setting: str) -> Floats:
@@ -239,7 +239,7 @@ def _add_category(
 ) -> str:
     levels = history.levels(name, setting)
     offers = np.bincount(levels.codes, columns.counts)
-    if np.count_nonzero(offers) > MOST_TERMS:
+    if np.count_nonzero(offers) > MAX_TERMS:
         raise _too_many(setting, f"'{name}' has {np.count_nonzero(offers):,} different values.")
     stayed = np.bincount(levels.codes, columns.counts * renewed)
     one_sided = (stayed == 0) | (stayed == offers)

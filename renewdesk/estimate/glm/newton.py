@@ -10,7 +10,7 @@ from scipy.special import expit
 from renewdesk.estimate.glm.design import Chunk
 from renewdesk.model.arrays import Floats, Mask
 
-_MOST_STEPS = 30  # Newton's method needs under 10 unless the data are separated.
+_MAX_STEPS = 30  # Newton's method needs under 10 unless the data are separated.
 _ALIASED = 1e-9  # The share of a column that earlier ones must leave unexplained.
 
 
@@ -61,7 +61,7 @@ class Likelihood:
         included = self.counts - held_out
         coefficients, odds = start, self.odds(start)
         value, moving = self._value(odds, included), used
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MAX_STEPS):
             fitted = expit(odds)
             information = self.gram(included * fitted * (1 - fitted)) + np.diag(prior_precision)
             information = information[np.ix_(used, used)]

@@ -11,7 +11,7 @@ from renewdesk.model.tables.spellings import fold
 from renewdesk.model.tables.table import Table
 from renewdesk.scenario.sections.renewal import Meaning
 
-MOST_VALUES = 60  # A column with more distinct values cannot be an outcome column.
+MAX_VALUES = 60  # A column with more distinct values cannot be an outcome column.
 _YES = {"1", "yes", "y", "true", "t", "ja", "j", "wahr", "oui", "vrai", "si", "sì", "sí", "vero"}
 _NO = {"0", "no", "n", "false", "f", "nein", "falsch", "non", "faux", "nee", "falso"}
 # Only words that cannot mean anything else. "Cancelled" may be mid-term, so the user decides.
@@ -40,11 +40,11 @@ class Outcomes(NamedTuple):
         plain = all(fold(value.label) in _YES | _NO for value in present)
         if plain and {value.meaning for value in present} == {"renewed", "lapsed"}:
             return []
-        return present if len(present) <= MOST_VALUES else []
+        return present if len(present) <= MAX_VALUES else []
 
     def require_meanings(self, how: Callable[[str], str], setting: str = "") -> None:
         """Rejects each unknown value once, at its first row. `how` says how to map it."""
-        faults, many = [], sum(value.rows > 0 for value in self.values) > MOST_VALUES
+        faults, many = [], sum(value.rows > 0 for value in self.values) > MAX_VALUES
         unknown = np.flatnonzero(self.rows_meaning(None))
         firsts = np.unique(self.codes[unknown], return_index=True)[1]
         for row in np.sort(unknown[firsts])[: 1 if many else None].tolist():
@@ -52,7 +52,7 @@ class Outcomes(NamedTuple):
             count = f" ({value.rows:,} rows)" if value.rows > 1 else ""
             fix = f"Say whether it means renewed, lapsed or open ({how(value.label)})."
             if many:
-                fix = f"The column has over {MOST_VALUES} different values. Choose another."
+                fix = f"The column has over {MAX_VALUES} different values. Choose another."
             message = f"{{value}} is not an outcome{count}."
             faults.append(self.table.fault(row, self.column, message, fix, setting))
         if faults:

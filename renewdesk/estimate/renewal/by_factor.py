@@ -11,7 +11,7 @@ from renewdesk.estimate.renewal.result import LevelOutcome, RenewalFit
 from renewdesk.model.arrays import Floats, sum_by
 from renewdesk.model.tables.table import Column
 
-_MOST_LEVELS, _MOST_NUMBERS = 200, 24
+_MAX_LEVELS, _MAX_NUMBERS = 200, 24
 _SIGNIFICANCE = 0.001  # Many columns are tested, so a common threshold would raise false alarms.
 _MATERIAL = 0.01  # The smallest difference in retention worth reporting: one point.
 _FEWEST_EXPECTED = 2.0  # A smaller variance is too far from normal for the test.
@@ -21,10 +21,10 @@ def _is_category(column: Column, offers: float) -> bool:
     if column.faults or column.doubt:
         return False
     if column.kind == "number":
-        few = len(np.unique(column.numbers[:2_000])) <= _MOST_NUMBERS
-        return few and 1 < len(column.levels.labels) <= _MOST_NUMBERS
-    small = len(column.labels) <= min(5 * _MOST_LEVELS, offers / 2)
-    return small and 1 < len(column.levels.labels) <= _MOST_LEVELS
+        few = len(np.unique(column.numbers[:2_000])) <= _MAX_NUMBERS
+        return few and 1 < len(column.levels.labels) <= _MAX_NUMBERS
+    small = len(column.labels) <= min(5 * _MAX_LEVELS, offers / 2)
+    return small and 1 < len(column.levels.labels) <= _MAX_LEVELS
 
 
 def level_outcomes(

@@ -12,7 +12,7 @@ from renewdesk.model.arrays import Floats, Mask
 _GROUPS = 10
 _HELD_OUT = 0.2
 _FEWEST_OFFERS = 250  # With fewer, the held-out fifth cannot fill two groups of 25.
-_MOST_SHUFFLED = 5_000_000  # Offers. A shuffle takes 8 bytes for each.
+_MAX_SHUFFLED = 5_000_000  # Offers. A shuffle takes 8 bytes for each.
 
 
 def grouped(by: Floats, renewed: Floats, fitted: Floats, counts: Floats) -> tuple[Group, ...]:
@@ -55,7 +55,7 @@ def _held_out(counts: Floats, seed: int) -> Floats:
     """How many of each row's offers are held out. Whole rows would unbalance grouped outcomes."""
     random, whole = np.random.default_rng(seed), np.ceil(counts).astype(np.int64)
     size = int(whole.sum())
-    if size > _MOST_SHUFFLED:
+    if size > _MAX_SHUFFLED:
         held = random.binomial(whole, _HELD_OUT)
     else:
         drawn = random.permutation(size)[: round(_HELD_OUT * size)]

@@ -13,8 +13,8 @@ from renewdesk.estimate.renewal.result import Suggestion
 from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.tables.table import Column, Table
 
-_MOST_LEVELS = 200
-_MOST_SUGGESTIONS = 5
+_MAX_LEVELS = 200
+_MAX_SUGGESTIONS = 5
 _ID_NAME = re.compile(r"(?i:(?:^|[\W_])(?:id|nr|no|key)\.?$)|[a-z]I[Dd]$")
 
 
@@ -55,7 +55,7 @@ def suggestions(
         if not restates_outcome and not restates_change and move < -0.1 * np.sqrt(variance):
             found.append((move, column.name, extra))
     # One step ranks the columns well, but the slope shown needs a full fit: it can be off by half.
-    best = sorted(found, key=lambda candidate: candidate[0])[:_MOST_SUGGESTIONS]
+    best = sorted(found, key=lambda candidate: candidate[0])[:_MAX_SUGGESTIONS]
     refits = [
         (_slope_with(extra, likelihood, maximum, used, slope), name) for _, name, extra in best
     ]
@@ -93,7 +93,7 @@ def _candidate(column: Column, counts: Floats) -> Columns | None:
         return extra
     codes = column.levels.codes
     present = np.flatnonzero(np.bincount(codes)).tolist()
-    if not 1 < len(present) <= min(_MOST_LEVELS, size / 10):
+    if not 1 < len(present) <= min(_MAX_LEVELS, size / 10):
         return None
     extra.add_levels({code: Regressor("level", column.name) for code in present[1:]}, codes)
     return extra

@@ -6,7 +6,7 @@ from scipy.special import expit
 from renewdesk.model.arrays import Floats
 from renewdesk.model.pricing.renewal_curves import log_odds
 
-_MOST_STEPS = 40
+_MAX_STEPS = 40
 _CERTAIN = 30.0  # Log-odds. Offers this certain carry no information on the multiple.
 _LARGEST_ERROR = 10.0  # A standard error above which the estimate is uninformative.
 
@@ -28,7 +28,7 @@ def realised_sensitivity(
         np.column_stack([np.ones(len(move)), move - move.mean()]),
         np.array([move.mean(), 1.0]),
     )
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         fitted = expit(base + design @ found)
         information = design.T @ (design * (fitted * (1 - fitted))[:, None])
         if np.any(np.diag(information) < _LARGEST_ERROR**-2):

@@ -17,7 +17,7 @@ from renewdesk.files.reading.tables import read_layout
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress, stage
 from renewdesk.model.tables.joining import joined
-from renewdesk.model.tables.table import MOST_FAULTS, Column, Table, find_name
+from renewdesk.model.tables.table import MAX_FAULTS, Column, Table, find_name
 from renewdesk.model.wording import first_few, rows_text
 from renewdesk.scenario.schema import Scenario
 
@@ -74,7 +74,7 @@ def _matched(sheet: Table, record: Record, notes: list[str]) -> Table:
     if faults:
         message, fix = "Policy {value} was not exported.", "Give the row its id again."
         faults += [sheet.fault(at, record.key, message, fix) for at in unmatched if keys[at]]
-        raise InputError(faults[:MOST_FAULTS])
+        raise InputError(faults[:MAX_FAULTS])
     if unmatched:
         ids = first_few([f"'{keys[at]}'" for at in unmatched if keys[at]], 5, ", ")
         rows = rows_text(sheet.rows[unmatched]) + (f" ({ids})" if ids else "")
@@ -87,7 +87,7 @@ def _counted(sheet: Table, source: Source, by_row: bool, notes: list[str]) -> Ta
     keys, priced = _keys(sheet, POLICY), fact(source, "Reconciliation", "Rows priced")
     warned = any("has repeated ids" in line[0] for line in lines_of(source, SETTINGS_SHEET))
     if not warned and (faults := list(_repeats(sheet, POLICY, keys))):
-        raise InputError(faults[:MOST_FAULTS])
+        raise InputError(faults[:MAX_FAULTS])
     blank = [at for at, key in enumerate(keys) if not key]
     if blank and str(len(sheet) - len(blank)) == priced:
         notes.append(

@@ -22,7 +22,7 @@ HEADING = "RenewDesk reads this sheet when it opens the workbook. Leave it as it
 INPUT_ROW = "Input row"  # Identifies policies whose ids are not unique.
 _Stored = TypeVar("_Stored", bound=BaseModel)
 _CELL = 30_000  # Characters; a cell holds 32,767.
-_MOST_BYTES = 400_000_000
+_MAX_BYTES = 400_000_000
 # Its multiples are evenly spread modulo 1, so no two rows get the same weight.
 _GOLDEN = 0.6180339887498949
 
@@ -96,7 +96,7 @@ def record_cells(record: BaseModel) -> list[str]:
 def parse_record(kind: type[_Stored], cells: Sequence[str], sheet: str, file_name: str) -> _Stored:
     try:
         data = base64.b64decode("".join(cell[1:] for cell in cells), validate=True)
-        raw = json.loads(zlib.decompressobj().decompress(data, _MOST_BYTES))
+        raw = json.loads(zlib.decompressobj().decompress(data, _MAX_BYTES))
         version = raw.get("format") if isinstance(raw, dict) else None
         if not isinstance(version, int) or version <= FORMAT_VERSION:
             return kind.model_validate(raw)

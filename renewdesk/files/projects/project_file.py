@@ -16,7 +16,7 @@ from renewdesk.files.disk.network import reject_unreachable
 from renewdesk.files.disk.saving import replacing
 from renewdesk.files.legacy.levels import with_levels_as_first_read
 from renewdesk.files.projects.project import NamedScenario, Project, StoredProject, StoredResult
-from renewdesk.model.capacity import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, MOST_UNPACKED_BYTES
+from renewdesk.model.capacity import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress, silent
 from renewdesk.model.tables.table import Column, LeftOut, Stretch, Table
@@ -24,11 +24,11 @@ from renewdesk.version import __version__
 
 FORMAT_VERSION = 4  # Each version has only added optional keys, so earlier files read unchanged.
 SUFFIX = ".renewdesk"
-MOST_SCENARIOS = 200
+MAX_SCENARIOS = 200
 _MANIFEST = "project.json"
-_MOST_TEXT_BYTES = 200_000_000
-_MOST_MANIFEST_BYTES = 50_000_000
-_MOST_ENTRIES = 3_000_000  # In one JSON part. Each takes far more memory than its few bytes.
+_MAX_TEXT_BYTES = 200_000_000
+_MAX_MANIFEST_BYTES = 50_000_000
+_MAX_ENTRIES = 3_000_000  # In one JSON part. Each takes far more memory than its few bytes.
 _FLOAT, _INTEGER = "<f8", "<i4"
 
 
@@ -68,7 +68,7 @@ class _Manifest(BaseModel):
     program: str
     source: str
     current: int
-    scenarios: list[NamedScenario] = Field(min_length=1, max_length=MOST_SCENARIOS, fail_fast=True)
+    scenarios: list[NamedScenario] = Field(min_length=1, max_length=MAX_SCENARIOS, fail_fast=True)
     portfolio: _Table
     histories: dict[str, _Table]
     results: dict[int, _Result]
@@ -77,7 +77,7 @@ class _Manifest(BaseModel):
     @field_validator("histories", "results", "fits", mode="before")
     @classmethod
     def _few(cls, given: object) -> object:
-        if isinstance(given, dict) and len(given) > 10 * MOST_SCENARIOS:
+        if isinstance(given, dict) and len(given) > 10 * MAX_SCENARIOS:
             raise ValueError("Too many.")
         return given
 
@@ -86,16 +86,16 @@ def _entries(text: bytes) -> int:
     """About how many values a JSON text holds, found without building them."""
     text = text.replace(b"\\\\", b"").replace(b'\\"', b"")
     texts = text.count(b'"') // 2
-    if texts > _MOST_ENTRIES:
+    if texts > _MAX_ENTRIES:
         return texts
     outside = b"".join(text.split(b'"')[::2])
     return sum(outside.count(mark) for mark in (b",", b"[", b"{"))
 
 
-def _write_json(archive: zipfile.ZipFile, member: str, value: object, most_bytes: int) -> None:
+def _write_json(archive: zipfile.ZipFile, member: str, value: object, max_bytes: int) -> None:
     # A draft from a scenario file may hold a date where none belongs; it is kept as text.
     text = json.dumps(value, default=str, separators=(",", ":")).encode("ascii")
-    if len(text) > most_bytes or _entries(text) > _MOST_ENTRIES:
+    if len(text) > max_bytes or _entries(text) > _MAX_ENTRIES:
         message = "The project holds too much text to be opened again, so it is not saved."
         fix = "Remove unused columns of text, error cells and rows left out from the portfolio."
         raise InputError(Fault(message, fix))
@@ -166,7 +166,7 @@ def _write_archive(path: Path, stored: StoredProject, progress: Progress) -> Non
                 for key, result in stored.results.items()
             },
         }
-        _write_json(archive, _MANIFEST, manifest, _MOST_MANIFEST_BYTES)
+        _write_json(archive, _MANIFEST, manifest, _MAX_MANIFEST_BYTES)
 
 
 def _write_table(
@@ -179,7 +179,7 @@ def _write_table(
         archive.writestr(f"{folder}/{at}/numbers", column.numbers.astype(_FLOAT).tobytes())
         if column.codes is not None:
             archive.writestr(f"{folder}/{at}/codes", column.codes.astype(_INTEGER).tobytes())
-            _write_json(archive, f"{folder}/{at}/labels.json", column.labels, _MOST_TEXT_BYTES)
+            _write_json(archive, f"{folder}/{at}/labels.json", column.labels, _MAX_TEXT_BYTES)
         described = {key: getattr(column, key) for key in _Column.model_fields if key != "coded"}
         columns.append(
             described | {"faults": dict(column.faults), "coded": column.codes is not None}
@@ -235,9 +235,9 @@ class _Reader:
         with self.archive.open(member) as file:
             return file.read(size + 1)
 
-    def _json(self, member: str, most_bytes: int) -> Any:
-        text = self._bytes(member, most_bytes)
-        self._reject_beyond(_entries(text), _MOST_ENTRIES, "entries in one part")
+    def _json(self, member: str, max_bytes: int) -> Any:
+        text = self._bytes(member, max_bytes)
+        self._reject_beyond(_entries(text), _MAX_ENTRIES, "entries in one part")
         return json.loads(text.decode("utf-8"))
 
     def _array(self, member: str, kind: str, size: int) -> NDArray[Any]:
@@ -258,8 +258,8 @@ class _Reader:
         }:
             raise damaged(self.name)
         unpacked = sum(member.file_size for member in members)
-        self._reject_beyond(unpacked, MOST_UNPACKED_BYTES, "bytes when unpacked")
-        raw = self._json(_MANIFEST, _MOST_MANIFEST_BYTES)
+        self._reject_beyond(unpacked, MAX_UNPACKED_BYTES, "bytes when unpacked")
+        raw = self._json(_MANIFEST, _MAX_MANIFEST_BYTES)
         version = raw.get("format") if isinstance(raw, dict) else None
         if isinstance(version, int) and version > FORMAT_VERSION:
             message = f"'{self.name}' was saved by a newer RenewDesk ({raw.get('program')})."
@@ -288,16 +288,16 @@ class _Reader:
         return StoredProject(project, histories, results, manifest.fits)
 
     def _table(self, folder: str, manifest: _Table) -> Table:
-        self._reject_beyond(manifest.size, MOST_ROWS, "rows")
-        self._reject_beyond(len(manifest.columns), MOST_COLUMNS, "columns")
-        self._reject_beyond(manifest.size * len(manifest.columns), MOST_CELLS, "cells")
+        self._reject_beyond(manifest.size, MAX_ROWS, "rows")
+        self._reject_beyond(len(manifest.columns), MAX_COLUMNS, "columns")
+        self._reject_beyond(manifest.size * len(manifest.columns), MAX_CELLS, "cells")
         columns = []
         for at, column in enumerate(manifest.columns):
             self.progress(at / len(manifest.columns), "Opening the project")
             codes, labels = None, []
             if column.coded:
                 codes = self._array(f"{folder}/{at}/codes", _INTEGER, manifest.size)
-                labels = self._json(f"{folder}/{at}/labels.json", _MOST_TEXT_BYTES)
+                labels = self._json(f"{folder}/{at}/labels.json", _MAX_TEXT_BYTES)
                 texts = isinstance(labels, list) and all(isinstance(text, str) for text in labels)
                 if not texts or np.any((codes < 0) | (codes >= len(labels))):
                     raise damaged(self.name)

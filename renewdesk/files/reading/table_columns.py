@@ -9,8 +9,8 @@ from renewdesk.files.reading.cells.codes import look_alike_codes
 from renewdesk.files.reading.cells.columns import file_decimal, make_column
 from renewdesk.files.reading.cells.formulas import checked_zeros
 from renewdesk.files.reading.cells.grid import Cells, letter
-from renewdesk.files.reading.cells.remarks import counted
 from renewdesk.files.reading.cells.roles import names_an_id, premium_rank
+from renewdesk.files.reading.cells.row_notes import counted
 from renewdesk.files.reading.layout.extent import Layout
 from renewdesk.files.reading.layout.group_labels import heads_groups, label_rows
 from renewdesk.model.arrays import Ints

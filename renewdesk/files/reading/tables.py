@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from renewdesk.files.reading.cells.grid import Cells, Grid
-from renewdesk.files.reading.cells.remarks import counted, id_notes, quoted
+from renewdesk.files.reading.cells.row_notes import counted, id_notes, quoted
 from renewdesk.files.reading.layout.extent import Layout, find_layout
 from renewdesk.files.reading.layout.ragged import check_fields
 from renewdesk.files.reading.layout.second_headers import in_first_order, reject_other_header
 from renewdesk.files.reading.table_columns import ColumnMaker, TableRows
 from renewdesk.files.reading.totals.total_rows import Body
 from renewdesk.model.arrays import Ints, Mask
-from renewdesk.model.capacity import MOST_ROWS
+from renewdesk.model.capacity import MAX_ROWS
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress, silent
 from renewdesk.model.tables.table import LeftOut, Table, find_name
@@ -242,8 +242,8 @@ class _Reader:
             )
 
     def table(self, wanted: Collection[str], tidy: bool, progress: Progress) -> Table:
-        if not 0 < len(self.rows) <= MOST_ROWS:
-            many = f"There are more than {MOST_ROWS:,} rows, the most that RenewDesk reads."
+        if not 0 < len(self.rows) <= MAX_ROWS:
+            many = f"There are more than {MAX_ROWS:,} rows, the most that RenewDesk reads."
             message = many if self.rows.size else "No rows are left."
             fix = "Split the portfolio." if self.rows.size else " ".join(self.notes)
             raise InputError(Fault(message, fix, self.grid.place))

@@ -12,7 +12,7 @@ from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.tables.spellings import fold, level_fold
 from renewdesk.model.tables.table import Table, loose
 from renewdesk.scenario.sections.portfolio import Band
-from renewdesk.scenario.sections.tariff import MOST_COEFFICIENTS
+from renewdesk.scenario.sections.tariff import MAX_COEFFICIENTS
 
 _FILLER = re.compile(rf"{FROM.pattern}|{TO.pattern}|\b(bands?|factors?|relativit\w+|table)\b|[:()]")
 # Levels that many factors share, and that therefore identify none.
@@ -48,8 +48,8 @@ class Factors:
         for column in self.table.columns if self.table is not None else ():
             # The first rows expose ids and amounts without sorting the whole column.
             cells = column.numbers if column.codes is None else column.codes
-            few = len(np.unique(cells[: 5 * MOST_COEFFICIENTS])) <= MOST_COEFFICIENTS
-            if few and len(column.levels.labels) <= MOST_COEFFICIENTS:
+            few = len(np.unique(cells[: 5 * MAX_COEFFICIENTS])) <= MAX_COEFFICIENTS
+            if few and len(column.levels.labels) <= MAX_COEFFICIENTS:
                 found[column.name] = column.levels.labels
         return found
 

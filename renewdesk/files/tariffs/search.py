@@ -15,7 +15,7 @@ from renewdesk.model.tables.spellings import fold
 from renewdesk.model.wording import first_few
 from renewdesk.scenario.sections.tariff import FORMULA_LABEL
 
-_MOST_LISTED = 5
+_MAX_LISTED = 5
 
 
 def formula_on(sheets: Sequence[Sheet]) -> str | None:
@@ -26,7 +26,7 @@ def formula_on(sheets: Sequence[Sheet]) -> str | None:
 def unread_notes(unread: Sequence[Fault]) -> list[str]:
     if not unread:
         return []
-    listed = first_few([fault.message for fault in unread], _MOST_LISTED)
+    listed = first_few([fault.message for fault in unread], _MAX_LISTED)
     return [
         f"These numbers are not read: {listed}. If one is Base or a fee, label it so, or select "
         "its cell (tariff.cells in a scenario file)."
@@ -135,11 +135,11 @@ def _report(scan: Scan, unread_cells: list[tuple[int, int]], has_list: bool) -> 
     first = min((part.entries[0].row for part in found.parts if part.is_table), default=0)
     for row, column in unread_cells:
         text, label = sheet.text(row, column), sheet.text(row, column - 1)
-        if has_list or (row < first - 1 and len(unread_cells) <= _MOST_LISTED):
+        if has_list or (row < first - 1 and len(unread_cells) <= _MAX_LISTED):
             named = f" beside '{label}'" if label and not sheet.is_value(row, column - 1) else ""
             where = f" on '{sheet.grid.sheet}'" if sheet.grid.sheet else ""
             message = f"{text} in {sheet.grid.address(row, column)}{named}{where}"
             found.unread.append(sheet.fault(row, column, message, ""))
-        elif len(found.faults) < _MOST_LISTED:
+        elif len(found.faults) < _MAX_LISTED:
             message = f"'{text}' belongs to no factor and level."
             found.faults.append(sheet.fault(row, column, message, POINT_AT_CELLS))

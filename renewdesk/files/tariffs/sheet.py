@@ -9,7 +9,7 @@ from renewdesk.files.reading.cells.grid import Area, Grid
 from renewdesk.model.errors import Fault
 from renewdesk.scenario.sections.tariff import CROSS
 
-MOST_CELLS = 200_000  # A hundred for each coefficient of the largest tariff.
+MAX_CELLS = 200_000  # A hundred for each coefficient of the largest tariff.
 POINT_AT_CELLS = "Select the cells that hold the tariff (tariff.cells in a scenario file)."
 
 

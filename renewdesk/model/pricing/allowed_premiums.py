@@ -103,7 +103,7 @@ class AllowedPremiums:
         )
 
     @cached_property
-    def most_choices(self) -> float:
+    def max_choices(self) -> float:
         """The largest number of allowed premiums that any policy has."""
         return float(np.max(self.last - self.first)) + 1
 
@@ -139,9 +139,9 @@ class AllowedPremiums:
 
     def numbers(self, width: int) -> Floats:
         """Rows of premium numbers: all if a policy has at most `width`, else evenly spaced."""
-        width = int(min(width, self.most_choices))
+        width = int(min(width, self.max_choices))
         steps = np.arange(width, dtype=np.float64)[:, None]
-        if self.most_choices <= width:
+        if self.max_choices <= width:
             return self.first + steps
         spacing = np.maximum((self.last - self.first) / max(width - 1, 1), 1)
         return np.minimum(self.first + np.rint(steps * spacing), self.last)

@@ -21,7 +21,7 @@ from renewdesk.model.tables.spellings import (
     twin_spellings,
 )
 
-MOST_FAULTS = 10_000  # Faults listed in one error; any further ones are only counted.
+MAX_FAULTS = 10_000  # Faults listed in one error; any further ones are only counted.
 _FEW_ROWS = 25  # As many faults as a message prints.
 UNSELECTED = "Not among the rows to price"
 _BROKEN = "The cell holds {value}."
@@ -294,9 +294,9 @@ class Table:
     ) -> InputError:
         """The same fault at many cells."""
         every = list(positions)
-        faults = [self.fault(int(at), name, message, fix, setting) for at in every[:MOST_FAULTS]]
-        if len(every) > MOST_FAULTS:
-            more = f"{len(every) - MOST_FAULTS:,} further rows have the same fault."
+        faults = [self.fault(int(at), name, message, fix, setting) for at in every[:MAX_FAULTS]]
+        if len(every) > MAX_FAULTS:
+            more = f"{len(every) - MAX_FAULTS:,} further rows have the same fault."
             faults.append(Fault(more, fix, self.place, column=name, setting=setting))
         return InputError(faults)
 

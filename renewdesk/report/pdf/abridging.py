@@ -34,8 +34,8 @@ from renewdesk.report.pdf.blocks import (
 )
 from renewdesk.report.pdf.charts import charts
 
-_MOST_COLUMNS = 9  # Beyond this, figures would be too small to read.
-_MOST_NAMES = 16  # Along the axis of a chart of half the page's width.
+_MAX_COLUMNS = 9  # Beyond this, figures would be too small to read.
+_MAX_NAMES = 16  # Along the axis of a chart of half the page's width.
 _CHARACTERS_PER_ROW = 90
 _STYLES = {"title": (TITLE, 2), "heading": (HEADING, 1), "plain": (BODY, 8), "note": (NOTE, 4)}
 
@@ -90,7 +90,7 @@ def _charts_in_pairs(parts: list[Part]) -> list[Part]:
             if isinstance(first, Charts)
             and not rest
             and len(first.charts) == 1
-            and not (first.charts[0].has_named_rows and first.charts[0].size > _MOST_NAMES)
+            and not (first.charts[0].has_named_rows and first.charts[0].size > _MAX_NAMES)
             else []
         )
 
@@ -133,8 +133,8 @@ def _drawn(content: Content) -> Block:
 
 
 def _narrowed(exhibit: Exhibit) -> Exhibit:
-    if len(exhibit.headers) <= _MOST_COLUMNS:
+    if len(exhibit.headers) <= _MAX_COLUMNS:
         return exhibit
-    rows = tuple(row[:_MOST_COLUMNS] for row in exhibit.rows)
+    rows = tuple(row[:_MAX_COLUMNS] for row in exhibit.rows)
     note = f"The workbook has every column. {exhibit.note}".strip()
-    return replace(exhibit, headers=exhibit.headers[:_MOST_COLUMNS], rows=rows, note=note)
+    return replace(exhibit, headers=exhibit.headers[:_MAX_COLUMNS], rows=rows, note=note)

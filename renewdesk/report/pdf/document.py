@@ -18,7 +18,7 @@ from renewdesk.report.pdf.canvas import DOTS, Canvas
 from renewdesk.version import __version__
 
 _TOP, _BOTTOM, _FOOT, _GAP = 42.0, 796.0, 806.0, 11.0
-_MOST_PAGES = 8  # Short enough to be read before a meeting.
+_MAX_PAGES = 8  # Short enough to be read before a meeting.
 _MIN_SCALE = 0.9  # The first page shrinks this far before its lists are cut.
 _PROGRESS_LABEL = "Writing the PDF"
 
@@ -60,7 +60,7 @@ def lay_out(pack: Pack, progress: Progress) -> list[Page]:
     for most in (16, 12, 8, 5):
         progress(0.1, _PROGRESS_LABEL)
         versions.append(_paginated(chapters(rest, most)))
-        if len(versions[-1]) < _MOST_PAGES:
+        if len(versions[-1]) < _MAX_PAGES:
             break
     return [[(_TOP, _first_page(first))], *min(versions, key=len)]
 

@@ -29,7 +29,7 @@ Columns = dict[str, LongColumn]  # By a fixed header, or by "input:" and the por
 
 ROUNDED_TO = "Rounded to"  # Where segments round differently.
 OVERRIDDEN = "Overridden"
-_MOST_CODES = 100  # A column with more different texts is a quantity.
+_MAX_CODES = 100  # A column with more different texts is a quantity.
 _EXCEL_DIGITS = 1e15
 _DAY_ZERO, _FIRST_TRUE_DAY = datetime(1899, 12, 30), datetime(1900, 3, 1)
 _PLAIN_FORMAT = re.compile(r"(#,##)?0(\.0{1,10})?%?")
@@ -113,7 +113,7 @@ def is_exported_as_numbers(column: Column) -> bool:
 
 def _needs_its_texts(column: Column) -> bool:
     """Whether its numbers are ambiguous, or would merge two levels such as 1.1 and 1.10."""
-    if column.codes is None or column.doubt or len(column.labels) > _MOST_CODES:
+    if column.codes is None or column.doubt or len(column.labels) > _MAX_CODES:
         return column.codes is not None and bool(column.doubt)
     known = np.isfinite(column.numbers)
     return len(np.unique(column.levels.codes[known])) > len(np.unique(column.numbers[known]))
@@ -197,7 +197,7 @@ def policy_columns(
             figure_column("Starting premium", portfolio.start, "premium"),
             figure_column("Change from current", prices.premium / portfolio.current - 1, "change"),
         ]
-    if result.led_by_tariff and (individual := result.solution.prices) is not None:
+    if result.delivers_tariff and (individual := result.solution.prices) is not None:
         further.append(figure_column("Individual premium", individual.premium, "premium"))
     if (group := problem.test_group) is not None:
         further.append(_yes_or_no("Test group", group))

@@ -43,8 +43,8 @@ _WIDEST_HEADER = 110  # A longer one wraps further.
 _ROW, _LINE, _TALLEST_ROW = 20, 17, 540
 _A4_ASPECT = 1.42  # Height over width within the margins, less a small safety margin.
 
-_MOST_ROWS, _MOST_CHARACTERS = 12, 1_400  # What a Summary holds at a size that can be read.
-_MOST_IN_A_ROW = 600  # Characters. Excel limits the height of a row.
+_MAX_ROWS, _MAX_CHARACTERS = 12, 1_400  # What a Summary holds at a size that can be read.
+_MAX_IN_A_ROW = 600  # Characters. Excel limits the height of a row.
 _PAGE_ROWS = 50
 _SCENARIO_NAME = "Scenario_file"  # Selects the scenario in Excel's Name Box.
 
@@ -64,9 +64,9 @@ def _plain(content: Content, sheet: str) -> list[PlainContent]:
         case Detail():
             return [content.content]
         case LongTable():
-            return [content.exhibit if content.sheet == sheet else content.cut_to(_MOST_ROWS)]
+            return [content.exhibit if content.sheet == sheet else content.cut_to(_MAX_ROWS)]
         case LongText():
-            return [*content.cut_to(_MOST_CHARACTERS)]
+            return [*content.cut_to(_MAX_CHARACTERS)]
     return [content]
 
 
@@ -144,7 +144,7 @@ class SheetWriter:
             (label if not at else "", piece)
             for label, text in facts.pairs
             for at, piece in enumerate(
-                wrap(text, _MOST_IN_A_ROW) if text[_MOST_IN_A_ROW:] else [text]
+                wrap(text, _MAX_IN_A_ROW) if text[_MAX_IN_A_ROW:] else [text]
             )
         )
         for label, text in pairs:

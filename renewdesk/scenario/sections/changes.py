@@ -4,12 +4,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from renewdesk.model.capacity import MOST_SEGMENTS
-from renewdesk.scenario.conditions import COVERS, Where
+from renewdesk.model.capacity import MAX_SEGMENTS
+from renewdesk.scenario.criteria import COVERS, Where
 from renewdesk.scenario.declaration import (
     CHANGE,
+    MAX_VALUES,
     MONEY,
-    MOST_VALUES,
     NUMBER,
     NUMBER_COLUMN,
     RATE,
@@ -94,7 +94,7 @@ class ChangeRule(Section):
         Setting("Step in money", "Changes are multiples of this amount.", MONEY, "in steps of {}"),
     ] = None
     values: Annotated[
-        Annotated[list[Number], Field(min_length=1, max_length=MOST_VALUES)] | None,
+        Annotated[list[Number], Field(min_length=1, max_length=MAX_VALUES)] | None,
         Setting(
             "List of changes",
             "The only changes allowed. It takes precedence over any step.",
@@ -130,7 +130,7 @@ class ChangeSegment(ChangeRule):
 class ChangeSettings(ChangeRule):
     segments: Annotated[
         list[ChangeSegment],
-        Field(max_length=MOST_SEGMENTS),
+        Field(max_length=MAX_SEGMENTS),
         Setting(
             "Segment",
             "A segment overrides the settings that are given for it. The first match wins.",

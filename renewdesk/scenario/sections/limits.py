@@ -5,7 +5,7 @@ from typing import Annotated, Literal, TypeAlias
 from pydantic import Field
 
 from renewdesk.model.pricing.measures import MEASURES
-from renewdesk.scenario.conditions import Where
+from renewdesk.scenario.criteria import Where
 from renewdesk.scenario.declaration import (
     CHANGE,
     COLUMN,

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Field, PlainValidator
 
-from renewdesk.model.capacity import MOST_SEGMENTS
-from renewdesk.scenario.conditions import AS_GIVEN, Level, Where, level
+from renewdesk.model.capacity import MAX_SEGMENTS
+from renewdesk.scenario.criteria import AS_GIVEN, Level, Where, level
 from renewdesk.scenario.declaration import (
     COLUMN,
     NUMBER,
@@ -101,7 +101,7 @@ class Band(Section):
     column: Annotated[str, Setting("Column", "The numeric column that is banded.", NUMBER_COLUMN)]
     edges: Annotated[
         list[Number],
-        Field(min_length=1, max_length=MOST_SEGMENTS),
+        Field(min_length=1, max_length=MAX_SEGMENTS),
         Setting(
             "Edges",
             "Ascending. Each edge starts a band: under 30, 30 to under 60, 60 and over.",

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, TypeAlias
 from pydantic import Field, field_validator
 
 from renewdesk.scenario.declaration import (
-    MOST_VALUES,
+    MAX_VALUES,
     NUMBER,
     WHOLE,
     Choice,
@@ -47,7 +47,7 @@ class ColumnOptions(Section):
     ] = None
     unknown: Annotated[
         list[Number],
-        Field(max_length=MOST_VALUES),
+        Field(max_length=MAX_VALUES),
         Setting("Read as blank", "Placeholders for an unknown value, such as 999.", NUMBER),
     ] = []
     fill_down: Annotated[
@@ -78,7 +78,7 @@ class ReadOptions(Section):
     ] = None
     join_sheets: Annotated[
         list[str],
-        Field(max_length=MOST_VALUES),
+        Field(max_length=MAX_VALUES),
         Setting("Continued on", "Further sheets whose rows are added to the table."),
     ] = []
     encoding: Annotated[

@@ -4,12 +4,12 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field
 
-from renewdesk.model.capacity import MOST_SEGMENTS
-from renewdesk.scenario.conditions import COVERS, Where
+from renewdesk.model.capacity import MAX_SEGMENTS
+from renewdesk.scenario.criteria import COVERS, Where
 from renewdesk.scenario.declaration import (
     CHANGE,
     COLUMN,
-    MOST_VALUES,
+    MAX_VALUES,
     NUMBER,
     NUMBER_COLUMN,
     PROBABILITY,
@@ -136,7 +136,7 @@ class CurveSettings(Section):
         Setting("Model", "The shape of the curve.", choices=_MODELS),
     ] = None
     changes: Annotated[
-        Annotated[list[Number], Field(min_length=2, max_length=MOST_VALUES)] | None,
+        Annotated[list[Number], Field(min_length=2, max_length=MAX_VALUES)] | None,
         Setting("Change", "A table's changes. They must span 0%.", CHANGE, "at {}"),
     ] = None
     probabilities: Annotated[
@@ -200,7 +200,7 @@ class CurveSegment(CurveSettings):
 class RenewalSettings(CurveSettings):
     segments: Annotated[
         list[CurveSegment],
-        Field(max_length=MOST_SEGMENTS),
+        Field(max_length=MAX_SEGMENTS),
         Setting("Segment", "Each segment can have a curve of its own. The first match wins."),
     ] = []
     estimate: Annotated[

@@ -24,8 +24,8 @@ BASE = "Base"
 CROSS = " × "  # Joins the two names of an interaction, and of each of its levels.
 FORMULA_LABEL = "Formula"
 AMOUNT_KEYS = ("fee", "min_premium", "max_premium")  # Amounts that a fit never changes.
-MOST_FACTORS = 60  # With the next: above any real tariff, and they bound the size of a fit.
-MOST_COEFFICIENTS = 2_000
+MAX_FACTORS = 60  # With the next: above any real tariff, and they bound the size of a fit.
+MAX_COEFFICIENTS = 2_000
 
 Money: TypeAlias = Annotated[float, Field(gt=0, le=LARGEST)]
 Digits: TypeAlias = Annotated[int, Field(ge=0, le=12)]
@@ -115,7 +115,7 @@ class TariffSettings(Section):
     ] = True
     factors: Annotated[
         list[str],
-        Field(max_length=MOST_FACTORS),
+        Field(max_length=MAX_FACTORS),
         Setting(
             "Rating factors",
             "Each has a table of multipliers (relativities). Band a number such as age first.",
@@ -125,7 +125,7 @@ class TariffSettings(Section):
     ] = []
     interactions: Annotated[
         list[Pair],
-        Field(max_length=MOST_FACTORS),
+        Field(max_length=MAX_FACTORS),
         Setting("Interactions", "Pairs of factors, each with a table.", COLUMN, "with {}"),
     ] = []
     multipliers: Annotated[
@@ -176,7 +176,7 @@ class TariffSettings(Section):
     ] = None
     cells: Annotated[
         list[TariffCells],
-        Field(max_length=MOST_COEFFICIENTS),
+        Field(max_length=MAX_COEFFICIENTS),
         Setting(
             "Tariff cells", "Where that file holds each table. Only these cells are then read."
         ),
@@ -247,14 +247,14 @@ class TariffSettings(Section):
     ] = None
     new: Annotated[
         list[TypedValue],
-        Field(max_length=MOST_COEFFICIENTS),
+        Field(max_length=MAX_COEFFICIENTS),
         Setting(
             "Typed values", "New coefficients that are kept exactly. A fit moves only the others."
         ),
     ] = []
     moves: Annotated[
         list[Move],
-        Field(max_length=MOST_COEFFICIENTS),
+        Field(max_length=MAX_COEFFICIENTS),
         Setting("Bounds on moves", "Further bounds, for single factors or levels."),
     ] = []
     locked: Annotated[

@@ -18,7 +18,7 @@ from renewdesk.model.progress import Progress, silent
 # resort. Small portfolios get enough nodes to prove optimality, large ones only enough to improve
 # on the rounding.
 _NODES, _FEW_NODES, _SECONDS = 2_500, 30, 15.0
-_MOST_ENUMERATED = 2_000_000  # Numbers held when every combination is tried: 16 MB.
+_MAX_ENUMERATED = 2_000_000  # Numbers held when every combination is tried: 16 MB.
 _SIZE = 1e3  # Rows are scaled to this size, well above HiGHS's absolute tolerances.
 
 
@@ -154,7 +154,7 @@ def branch(
 ) -> tuple[Floats | None, float]:
     """The best integer solution found, and an upper bound on the gain: −∞ if infeasible."""
     counts = np.unique(choice.owner, return_counts=True)[1]
-    if np.log(counts + 1).sum() + np.log(len(slack) + 1) <= np.log(_MOST_ENUMERATED):
+    if np.log(counts + 1).sum() + np.log(len(slack) + 1) <= np.log(_MAX_ENUMERATED):
         return _enumerate(choice, slack)
     objective_scale, scales, rows = choice.scaled()
     options: dict[str, float | int | str] = {

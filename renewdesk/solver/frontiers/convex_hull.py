@@ -15,7 +15,7 @@ from renewdesk.solver.core.program import Program
 from renewdesk.solver.subproblem.best_response import COMPLETE_MENU
 
 _INDEX_BITS = 23  # Enough to index 8 million moves, leaving a rate 29 of its 52 mantissa bits.
-_MOST_CELLS = 2**_INDEX_BITS
+_MAX_CELLS = 2**_INDEX_BITS
 # Rates this close may be out of order, which the bound allows for.
 _SORT_ERROR = 2.0 ** (_INDEX_BITS - 51)
 _BLOCK = 2_000  # With a few dozen premiums each, a block stays in the processor's cache.
@@ -24,10 +24,10 @@ _BLOCK = 2_000  # With a few dozen premiums each, a block stays in the processor
 class Hull:
     @staticmethod
     def suits(program: Program, problem: Problem) -> bool:
-        choices = program.allowed.most_choices
+        choices = program.allowed.max_choices
         if len(program.needed) != 1 or problem.limits[0].measure.per or choices > COMPLETE_MENU:
             return False
-        return len(program) >= 1_000 and len(program) * (choices + 1) <= _MOST_CELLS
+        return len(program) >= 1_000 and len(program) * (choices + 1) <= _MAX_CELLS
 
     def __init__(self, program: Program, progress: Progress) -> None:
         firsts, edges = [], []
@@ -80,7 +80,7 @@ def _rough_order(rates: Floats) -> Ints:
 
     It sorts their bit patterns, with each one's index written into the lowest bits.
     """
-    mask = _MOST_CELLS - 1
+    mask = _MAX_CELLS - 1
     return np.asarray(np.sort(rates.view(np.int64) & ~mask | np.arange(len(rates))) & mask)
 
 

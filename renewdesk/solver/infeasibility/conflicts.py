@@ -13,7 +13,7 @@ from renewdesk.solver.core.program import SMALL_PORTFOLIO, build_program
 from renewdesk.solver.infeasibility.attainable import attainable_alone, best_attainable
 from renewdesk.solver.infeasibility.smallest_conflict import smallest_conflict
 
-_MOST_EXAMINED = 24  # Each costs a solve; this covers a limit on each of two dozen regions.
+_MAX_EXAMINED = 24  # Each costs a solve; this covers a limit on each of two dozen regions.
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,11 +95,11 @@ def explain(problem: Problem, outcome: Outcome, progress: Progress) -> Conflict:
     sides: tuple[str, ...] = ()
     if outcome.impossible:
         sides = smallest_conflict(problem, outcome, next(iter(dropped), None), progress)
-    for _ in range(_MOST_EXAMINED):
+    for _ in range(_MAX_EXAMINED):
         suspects = search.suspects(held, None if dropped else outcome)
         if not suspects:
             break
-        for limit in suspects[:_MOST_EXAMINED]:
+        for limit in suspects[:_MAX_EXAMINED]:
             values[limit] = search.subject_to(
                 limit, [other for other in held if other is not limit]
             )
@@ -108,12 +108,12 @@ def explain(problem: Problem, outcome: Outcome, progress: Progress) -> Conflict:
         if at_fault or search.premiums:
             break
         dropped.append(suspects[0])  # More than one conflict: set this limit aside and go on.
-    for limit in dropped[:_MOST_EXAMINED] if held else ():
+    for limit in dropped[:_MAX_EXAMINED] if held else ():
         subject_to = search.subject_to(limit, held)
         if values[limit] is None and subject_to is not None:
             # It is feasible alone, so the limits that prevent it are at fault too.
             together = [*held, limit]
-            for other in search.suspects(together, None)[:_MOST_EXAMINED]:
+            for other in search.suspects(together, None)[:_MAX_EXAMINED]:
                 if other is not limit and values[other] is None:
                     rest = [kept for kept in together if kept is not other]
                     values[other] = search.subject_to(other, rest)

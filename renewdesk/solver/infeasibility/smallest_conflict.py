@@ -27,7 +27,7 @@ from renewdesk.solver.shadow_prices.warm_start import WarmStart
 from renewdesk.solver.subproblem.best_response import respond
 
 # Limits. Each costs a solve; any further ones are reported without being tested.
-_MOST_EXAMINED = 30
+_MAX_EXAMINED = 30
 _WIDER = 0.9  # Relative to the starting premium: a cap widened by this much is in effect removed.
 _OTHER_BOUNDS = {
     "table_start": "the start of the renewal table",
@@ -119,7 +119,7 @@ def smallest_conflict(
     search = _Deletion(problem, outcome, progress)
     if out_of_reach is None or not search.attempt(_Rules((out_of_reach,))):
         search.attempt(_Rules(tuple(filter(search.weight, problem.limits))), search=False)
-        for limit in search.rules.limits[::-1][:_MOST_EXAMINED]:
+        for limit in search.rules.limits[::-1][:_MAX_EXAMINED]:
             search.attempt(_Rules(tuple(kept for kept in search.rules.limits if kept is not limit)))
     for rule in _relaxable(problem):
         with suppress(InputError):  # It cannot be relaxed alone, so it stays.

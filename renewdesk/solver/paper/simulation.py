@@ -13,7 +13,7 @@ from renewdesk.solver.paper.continuous import unsuited
 from renewdesk.solver.subproblem.best_response import COMPLETE_MENU
 
 _FREE_POINTS = 21  # Where prices are free: twentieths of each policy's range.
-_MOST_CELLS = 20_000_000  # 160 MB for each array of every policy's premiums.
+_MAX_CELLS = 20_000_000  # 160 MB for each array of every policy's premiums.
 _TRIES_PER_DRAW = 20  # Tilted draws usually meet the limits; this ends a run in which they do not.
 
 
@@ -24,7 +24,7 @@ def _menu(allowed: AllowedPremiums, prior: str | list[float]) -> tuple[Floats, F
         first, last = 0.0, len(allowed.ladder) - 1.0
     aligned = not allowed.free.any() and last - first < max(COMPLETE_MENU, allowed.longest_list)
     rows = last - first + 1 if aligned else len(prior) if isinstance(prior, list) else _FREE_POINTS
-    if rows * len(allowed.start) > _MOST_CELLS:
+    if rows * len(allowed.start) > _MAX_CELLS:
         raise unsuited("The portfolio is too large for the method 'simulation'.")
     if aligned:
         numbers = np.arange(first, last + 1)[:, None] + np.zeros_like(allowed.first)

@@ -15,7 +15,7 @@ from renewdesk.solver.core.program import Program
 from renewdesk.solver.paper.continuous import premium_range, rounded, unsuited
 from renewdesk.solver.shadow_prices.column_generation import typical_shadow_prices
 
-MOST_POLICIES = 1_000  # SLSQP is dense; past five blocks the sweeps take too long to wait for.
+MAX_POLICIES = 1_000  # SLSQP is dense; past five blocks the sweeps take too long to wait for.
 # SLSQP's matrices are dense, so an iteration takes cubic time, during which nothing else in the
 # application runs, not even the window. Larger portfolios are therefore solved in blocks.
 _BLOCK = 200
@@ -30,8 +30,8 @@ class _OutOfTime(Exception):
 
 
 def check_slsqp(problem: Problem, program: Program) -> None:
-    if len(program) > MOST_POLICIES:
-        raise unsuited(f"The method 'slsqp' handles {MOST_POLICIES:,} rows, not {len(program):,}.")
+    if len(program) > MAX_POLICIES:
+        raise unsuited(f"The method 'slsqp' handles {MAX_POLICIES:,} rows, not {len(program):,}.")
     if any(use.model == "table" for use in problem.curves):
         raise unsuited("The method 'slsqp' needs a smooth curve, and a table has kinks.")
     if any(family.term.above is not None for family in program.families):

@@ -78,7 +78,7 @@ def nearby(program: Program, rows: Ints, around: list[Floats], roam: bool) -> Fl
     """
     part = program.take(rows)
     allowed = part.allowed
-    if allowed.most_choices <= COMPLETE_MENU and (roam or allowed.listed is not None):
+    if allowed.max_choices <= COMPLETE_MENU and (roam or allowed.listed is not None):
         return allowed.menu(COMPLETE_MENU)
     span = allowed.last - allowed.first
     moves = np.maximum(np.rint(span * 3.0 ** -np.arange(2, 11)[:, None]), 1)

@@ -14,17 +14,17 @@ from renewdesk.solver.primal.knapsack import solve_knapsack
 from renewdesk.solver.primal.rounding import applied, keep_better
 from renewdesk.solver.subproblem.best_response import Response, dual_bound, respond
 
-_MOST_BRANCHED = 2_500  # Alternatives. With more, HiGHS cannot finish within its node limit.
+_MAX_BRANCHED = 2_500  # Alternatives. With more, HiGHS cannot finish within its node limit.
 # Constraints. With more, a long search of a large portfolio gains nothing over a short one.
 _FEW = 10
-_MOST_LISTED = 2_000_000  # Premiums in all: 16 MB for each array that lists them.
+_MAX_LISTED = 2_000_000  # Premiums in all: 16 MB for each array that lists them.
 
 
 def _every_alternative(program: Program, response: Response) -> Alternatives | None:
     allowed = program.allowed
-    if allowed.most_choices * len(program) > _MOST_LISTED:
+    if allowed.max_choices * len(program) > _MAX_LISTED:
         return None
-    menu = allowed.menu(int(allowed.most_choices))
+    menu = allowed.menu(int(allowed.max_choices))
     return compare(program, np.arange(len(program)), menu, response.premium, response.shadow_prices)
 
 
@@ -77,7 +77,7 @@ def branch_and_bound(
     every = _every_alternative(program, response)
     if (
         every is not None
-        and np.sum(np.isfinite(every.loss) & (every.loss <= loss_allowed)) > _MOST_BRANCHED
+        and np.sum(np.isfinite(every.loss) & (every.loss <= loss_allowed)) > _MAX_BRANCHED
     ):
         every = None
     near = base if best.premium is None else best.premium

@@ -11,8 +11,8 @@ from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.progress import Progress
 from renewdesk.solver.core.highs import Choice
 
-_MOST_STATES = 4_000  # Kept after each policy; those cut off only loosen the bound.
-_MOST_CHILDREN = 60_000  # States times moves in one turn, which keeps its sort to milliseconds.
+_MAX_STATES = 4_000  # Kept after each policy; those cut off only loosen the bound.
+_MAX_CHILDREN = 60_000  # States times moves in one turn, which keeps its sort to milliseconds.
 # States examined in all. A count, not a time, so that results are reproducible.
 _BUDGET = 1_500_000
 
@@ -66,7 +66,7 @@ def solve_knapsack(
             slacks, shadow_price * slacks + state_losses, least < best_loss - objective_tolerance
         )
         budget -= len(slacks)
-        most = min(_MOST_STATES, _MOST_CHILDREN // (len(moves[min(at + 1, len(moves) - 1)]) + 1))
+        most = min(_MAX_STATES, _MAX_CHILDREN // (len(moves[min(at + 1, len(moves) - 1)]) + 1))
         most = max(most, 1) if budget > 0 else 0
         if len(kept) > most:
             kept = kept[np.argsort(least[kept], kind="stable")]

@@ -9,7 +9,7 @@ from renewdesk.solver.primal.shortlist import Shortlist
 # endless tiny steps.
 _WORTHWHILE = 0.25
 # Between two steps, a target is reached by pairs of moves that differ only by their rounding.
-_PAIRS_EACH, _MOST_PAIRS = 200, 1_000
+_PAIRS_EACH, _MAX_PAIRS = 200, 1_000
 
 
 class _Search:
@@ -94,7 +94,7 @@ def repaired(
 ) -> tuple[Ints, Floats]:
     """Each policy's repaired entry, and the resulting slack. `slack` is at the base premiums."""
     search, steps = _Search(listed, held, slack, shadow_prices), 4 * len(slack) + 40
-    singles, pairs = steps, min(_PAIRS_EACH * len(slack), _MOST_PAIRS)
+    singles, pairs = steps, min(_PAIRS_EACH * len(slack), _MAX_PAIRS)
     while singles and pairs and search.slack.min() < 0:
         if search.repair_by_single():
             singles -= 1

@@ -94,7 +94,7 @@ def narrow_bracket(
         (_bound(whole, side), side.shadow_price) for side in (infeasible, feasible)
     )
     tolerance, search_error = float(whole.tolerance[0]), 0.0
-    smooth = whole.allowed.most_choices > COMPLETE_MENU and len(whole) >= _SAMPLE_FROM
+    smooth = whole.allowed.max_choices > COMPLETE_MENU and len(whole) >= _SAMPLE_FROM
     for turn in range(_ROUNDS):
         marginal = np.flatnonzero(infeasible.premium != feasible.premium)
         if len(marginal) < 0.7 * len(rows):

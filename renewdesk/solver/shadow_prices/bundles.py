@@ -13,7 +13,7 @@ from renewdesk.solver.subproblem.best_response import Response
 # Policies. Up to here, the master problem is small even with a bundle for each.
 _SINGLY_UP_TO = 400
 # Each adds a row, and a column per iteration; more would cost more than a pass.
-_MOST_BUNDLES = 150
+_MAX_BUNDLES = 150
 # A column unused for this many iterations rarely returns, and only slows HiGHS.
 _IDLE_ITERATIONS = 12
 KEPT_UP_TO = 400_000  # Policies. Each iteration's premiums then take at most 3 MB.
@@ -29,7 +29,7 @@ def _bundle_of_each(program: Program) -> Ints:
     for constraint in sorted(grouped, key=lambda codes: -np.count_nonzero(np.bincount(codes))):
         finer = bundle * constraints + constraint
         used = np.bincount(finer) > 0
-        if count == 1 or used.sum() <= max(_MOST_BUNDLES, 2 * constraints):
+        if count == 1 or used.sum() <= max(_MAX_BUNDLES, 2 * constraints):
             bundle, count = (np.cumsum(used) - 1)[finer], int(used.sum())
     return bundle
 

@@ -20,7 +20,7 @@ from renewdesk.solver.shadow_prices.smoothed_dual import Box, Mix, minimise_smoo
 from renewdesk.solver.shadow_prices.subsample import Sample
 from renewdesk.solver.shadow_prices.warm_start import WarmStart
 
-_MOST_CONSTRAINTS = 400  # Newton's steps are cubic in them.
+_MAX_CONSTRAINTS = 400  # Newton's steps are cubic in them.
 # Over the portfolio. The radius and samples adapt after each; then slower methods take over.
 _PASSES = 8
 # The radius as a multiple of the estimated step. A warm start's short steps are estimated less
@@ -210,7 +210,7 @@ def solve_by_newton(
     With a `gap` it stops once it is that near the bound. Without one, it aims for shadow prices
     that leave only a few marginal policies.
     """
-    if len(program.needed) > _MOST_CONSTRAINTS:
+    if len(program.needed) > _MAX_CONSTRAINTS:
         return Outcome(np.zeros(len(program.needed)), np.inf)
     search = _Search(program, gap, warm.sample_for(program), progress)
     if known is not None:

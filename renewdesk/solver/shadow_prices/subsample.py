@@ -25,7 +25,7 @@ _LARGEST_SHADOW_PRICE = 1e3
 
 def _menu(part: Program) -> Floats:
     allowed = part.allowed
-    if allowed.listed is not None and allowed.most_choices <= COMPLETE_MENU:
+    if allowed.listed is not None and allowed.max_choices <= COMPLETE_MENU:
         return allowed.menu(COMPLETE_MENU)
     knots = knot_numbers(part, [family.term for family in part.families])
     return allowed.premium(np.vstack([allowed.numbers(max(_WIDTH, allowed.longest_list)), *knots]))

@@ -74,8 +74,8 @@ def best_cells(scores: Floats) -> Ints:
 def menu_width(program: Program) -> int:
     """Wide enough for every list of changes, and for steps while there are few."""
     allowed = program.allowed
-    if allowed.most_choices <= COMPLETE_MENU:
-        return int(allowed.most_choices)
+    if allowed.max_choices <= COMPLETE_MENU:
+        return int(allowed.max_choices)
     return max(allowed.longest_list, 9)
 
 
@@ -95,7 +95,7 @@ def _searched(program: Program, terms: list[Term]) -> tuple[Floats, float]:
     premium, search_error = np.empty(len(program)), 0.0
     for rows, block in program.blocks(max(CELLS // width, 1)):
         block_terms = [term.take(rows) for term in terms]
-        if block.allowed.most_choices <= width:
+        if block.allowed.max_choices <= width:
             menu = block.allowed.menu(width)
             premium[rows] = best_of(menu, score(block_terms, Offer(block.portfolio, menu)))
         else:

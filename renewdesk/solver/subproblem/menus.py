@@ -17,7 +17,7 @@ from renewdesk.model.progress import Progress
 from renewdesk.solver.core.program import Program
 from renewdesk.solver.subproblem.best_response import CELLS, COMPLETE_MENU
 
-_MOST_KEPT = 6_000_000  # Premiums. Each takes 16 bytes, and 8 more for each stress.
+_MAX_KEPT = 6_000_000  # Premiums. Each takes 16 bytes, and 8 more for each stress.
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +49,13 @@ _kept: WeakKeyDictionary[AllowedPremiums, tuple[Portfolio, list[Menu]]] = WeakKe
 def complete_menus(program: Program, progress: Progress) -> list[Menu] | None:
     """None if there are too many premiums to keep. Only the last portfolio's are kept."""
     allowed = program.allowed
-    if allowed.most_choices > COMPLETE_MENU or len(program) * allowed.most_choices > _MOST_KEPT:
+    if allowed.max_choices > COMPLETE_MENU or len(program) * allowed.max_choices > _MAX_KEPT:
         return None
     portfolio, menus = _kept.get(allowed, (None, []))
     if portfolio is not program.portfolio:
         _kept.clear()
         menus = []
-        for rows, block in program.blocks(CELLS // int(allowed.most_choices)):
+        for rows, block in program.blocks(CELLS // int(allowed.max_choices)):
             progress(0.0, "")
             menus.append(Menu.of(rows, block.portfolio, block.allowed.menu(COMPLETE_MENU)))
         _kept[allowed] = program.portfolio, menus

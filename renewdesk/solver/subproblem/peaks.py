@@ -27,7 +27,7 @@ def around_peaks(program: Program, terms: list[Term], short_menu: int) -> Peaks 
     if allowed.listed is not None:
         return None
     smooth = merged(replace(term, above=None, threshold=0.0) for term in terms)
-    term, is_short = smooth[0], allowed.most_choices <= short_menu
+    term, is_short = smooth[0], allowed.max_choices <= short_menu
     simple = len(smooth) == 1 and term.stress == 1 and term.variance is None
     has_jumps = any(term.above is not None for term in terms)
     if simple and not has_jumps and (near := _single_peak(program, term)) is not None:

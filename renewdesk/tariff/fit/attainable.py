@@ -14,7 +14,7 @@ from renewdesk.tariff.fit.rounding import rounded_by_search
 from renewdesk.tariff.fit.scoring import TariffScorer
 from renewdesk.tariff.fit.sqp import SqpSolver
 
-MOST_EXAMINED = 6  # Violated limits, the worst first. Each costs a fit of its own.
+MAX_EXAMINED = 6  # Violated limits, the worst first. Each costs a fit of its own.
 # Relative to the measure's range. A fit may not find the one tariff at the very extreme.
 _RESERVE = 2e-3
 
@@ -70,7 +70,7 @@ def tariff_conflict(
         return sign * (((limit.minimum if sign > 0 else limit.maximum) or 0.0) - value) / limit.size
 
     reached: dict[Limit, float] = {}
-    for limit, sign, value in sorted(violated, key=violation, reverse=True)[:MOST_EXAMINED]:
+    for limit, sign, value in sorted(violated, key=violation, reverse=True)[:MAX_EXAMINED]:
         others = [other for other in problem.limits if other is not limit]
         found = tariff_attainable(problem, scorer, values, limit, sign, others)
         if found is None and len(violated) > 1:

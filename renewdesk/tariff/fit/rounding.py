@@ -22,7 +22,7 @@ _STEPS_EACH = 4  # For each coefficient of a large tariff.
 _SCORED = 10  # Chains whose final state is scored exactly; the model ranks them well enough.
 _NEGLIGIBLE = 2e-4  # Relative to the objective's range: about 0.1% of the usual gain.
 _NEAR = 0.05  # Bounds on premiums this close may be reached by a few moves of one unit.
-_MOST_SIDES = 1_000  # The tightest of them; each one slows every step.
+_MAX_SIDES = 1_000  # The tightest of them; each one slows every step.
 _BOUND_PENALTY = 10.0  # Above the objective's slope in a log premium, which is 1 / 0.15 at most.
 _ORDER_PENALTY = 1e6  # So large that a monotone factor's order is never violated.
 
@@ -138,7 +138,7 @@ class _Search:
         if bounds is not None:
             near = bounds.tightest(model.jacobian, point.bound_slack, _NEAR)
             sides = np.union1d(self.sides, near)
-            self.sides = sides = sides[np.argsort(point.bound_slack[sides])[:_MOST_SIDES]]
+            self.sides = sides = sides[np.argsort(point.bound_slack[sides])[:_MAX_SIDES]]
             rows = Rows.of(rows, *bounds.rows(model.jacobian, sides, free)).dense()
             slack = np.append(slack, point.bound_slack[sides])
             penalty = np.append(penalty, np.full(len(sides), _BOUND_PENALTY))

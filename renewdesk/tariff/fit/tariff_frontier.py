@@ -7,7 +7,7 @@ from renewdesk.model.progress import Progress, stage
 from renewdesk.problem.problem import Problem
 from renewdesk.solver.frontiers.one_limit import Frontier, Sweep
 from renewdesk.solver.solve import solve_problem
-from renewdesk.tariff.fit.attainable import MOST_EXAMINED, tariff_attainable
+from renewdesk.tariff.fit.attainable import MAX_EXAMINED, tariff_attainable
 from renewdesk.tariff.fit.fitting import TariffFit, free_solution
 
 _HALVINGS = 3  # For limits that move together. Each costs a fit, and finds the end to an eighth.
@@ -29,7 +29,7 @@ def tariff_frontier(sweep: Sweep, points: int, progress: Progress) -> Frontier:
     tightest_first = sorted(sweep.moving, key=lambda limit: sweep.level(limit, limit.before))
     ends = [
         sweep.level(limit, found[0])
-        for limit in tightest_first[:MOST_EXAMINED]
+        for limit in tightest_first[:MAX_EXAMINED]
         if (
             found := tariff_attainable(
                 sweep.problem, loose_fit.scorer, loosest.new_values, limit, sign, sweep.held

@@ -12,7 +12,7 @@ from renewdesk.tariff.structure.forms import TariffForm
 from renewdesk.tariff.structure.jacobian import Tick
 from renewdesk.tariff.structure.rules import SMALLEST_MULTIPLIER, Rules
 
-_MOST_ITERATIONS = 50  # An interior-point method needs 10 to 30, whatever the size.
+_MAX_ITERATIONS = 50  # An interior-point method needs 10 to 30, whatever the size.
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,7 @@ def solve_qp_step(
     path = _CentralPath(curvature, gradient, constraints, elastic)
     if np.all(path.rows_times(step) >= path.least):
         return step, np.zeros(len(elastic.least))
-    for _ in range(_MOST_ITERATIONS):
+    for _ in range(_MAX_ITERATIONS):
         tick()
         try:
             if path.advance() < tolerance:

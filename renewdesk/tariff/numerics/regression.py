@@ -14,7 +14,7 @@ from renewdesk.tariff.structure.forms import TariffForm
 from renewdesk.tariff.structure.jacobian import Jacobian, Tick
 from renewdesk.tariff.structure.rules import Rules
 
-_MOST_STEPS = 200  # Tables take a few; only a formula from a poor start gets this far.
+_MAX_STEPS = 200  # Tables take a few; only a formula from a poor start gets this far.
 # Smoothing of MIN and MAX: from enough to give every branch a gradient, to nearly none.
 _SOFTNESS = (0.3, 0.1, 0.02)
 _LEAST_DAMPING = 1e-12  # Just keeps the matrix positive definite.
@@ -152,7 +152,7 @@ class Regression:
         moved = self.form.position(values) - self.form.position(self.current)
         return self.loss(values) + float(moved @ self._linear_terms[1] @ moved)
 
-    def descend(self, values: Floats, most_steps: int = _MOST_STEPS) -> tuple[Floats, bool]:
+    def descend(self, values: Floats, most_steps: int = _MAX_STEPS) -> tuple[Floats, bool]:
         """Levenberg–Marquardt steps. Returns the coefficients and whether they converged."""
         form, free, damping = self.form, self.rules.free, _LEAST_DAMPING
         today, loss = form.position(self.current), self.loss(values)

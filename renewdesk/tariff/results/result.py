@@ -79,8 +79,8 @@ class TariffDescription:
     rmse: float
     within_1_percent: float  # Shares of the policies.
     within_5_percent: float
-    largest_miss: float  # Tariff / premium − 1, with its sign.
-    largest_miss_row: int  # Its row number in the sheet.
+    largest_error: float  # Tariff / premium − 1, with its sign.
+    largest_error_row: int  # Its row number in the sheet.
     warnings: tuple[str, ...] = ()
 
 

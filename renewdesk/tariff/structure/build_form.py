@@ -13,7 +13,7 @@ from renewdesk.model.tables.level_order import BLANK, are_bands, sorted_levels
 from renewdesk.model.tables.spellings import key_among, level_lookup, respelling
 from renewdesk.model.tables.table import Table, find_name
 from renewdesk.model.wording import policies
-from renewdesk.scenario.sections.tariff import BASE, CROSS, MOST_COEFFICIENTS, TariffSettings
+from renewdesk.scenario.sections.tariff import BASE, CROSS, MAX_COEFFICIENTS, TariffSettings
 from renewdesk.tariff.structure.forms import Formula, Tables, TariffForm
 from renewdesk.tariff.structure.jacobian import Block
 
@@ -93,8 +93,8 @@ class _Builder:
             raise setting_error(setting, message, "List it once, or rename one of the two.")
         self.blocks.append(block)
         self.values += values
-        if len(self.values) > MOST_COEFFICIENTS:
-            message = f"The tariff has more than {MOST_COEFFICIENTS:,} coefficients."
+        if len(self.values) > MAX_COEFFICIENTS:
+            message = f"The tariff has more than {MAX_COEFFICIENTS:,} coefficients."
             raise setting_error(setting, message, _TOO_MANY)
         return len(self.blocks) - 1
 
@@ -192,7 +192,7 @@ class _Builder:
         each = [self.table.levels(name, setting) for name in names]
         self.notes += [levels.note for levels in each]
         for name, levels in zip(names, each, strict=True):
-            if len(levels.labels) > MOST_COEFFICIENTS:
+            if len(levels.labels) > MAX_COEFFICIENTS:
                 message = f"Column '{name}' has {len(levels.labels):,} different values."
                 raise setting_error(setting, message, _TOO_MANY)
         if len(each) == 1:

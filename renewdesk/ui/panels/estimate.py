@@ -105,7 +105,7 @@ class EstimateForm(Form):
         panel.verticalScrollBar().rangeChanged.connect(self._scroll)
         self.fit: RenewalFit | None = None
         self.source, self.findings = note("…", role=""), note(role="warning")
-        self.slopes = CellTable("slopes", most_rows=8)
+        self.slopes = CellTable("slopes", max_rows=8)
         self.slopes.rigid, self.slopes_note = True, note("…")
         self.values: list[OutcomeValue] = []
         self.meanings = OutcomeMeanings(self._set_meaning)

@@ -47,7 +47,7 @@ class PortfolioPanel(Panel):
         super().__init__(store)
         document, form = self.document, self.form
         self.source = note("…", role="")
-        self.statistics = CellTable("statistics", most_rows=5)
+        self.statistics = CellTable("statistics", max_rows=5)
         self.statistics.rigid = True
         self.histogram = Plot(name="premium histogram", height=130)
         form.add(self.source)

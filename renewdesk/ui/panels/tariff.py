@@ -20,7 +20,7 @@ from renewdesk.ui.widgets.grid import GridField
 from renewdesk.ui.widgets.grid_columns import GridColumn, Rows
 
 _TARIFF = SETTINGS.tariff
-_MOST_LEVELS = 300
+_MAX_LEVELS = 300
 
 
 class _EnabledField(FlagField):
@@ -103,7 +103,7 @@ class TariffPanel(Panel):
             column.name
             for column in self.document.table.columns
             if column.name not in taken
-            and len(column.labels) <= _MOST_LEVELS
+            and len(column.labels) <= _MAX_LEVELS
             and (column.kind != "number" or len(np.unique(column.numbers[:3000])) <= 100)
         ]
         return [*names, *(self.document.get(SETTINGS.bands) or {})]

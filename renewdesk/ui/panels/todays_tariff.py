@@ -92,8 +92,8 @@ class TodaysTariff(Form):
             text = (
                 f"It gives {near} of today's premiums to within 1%, and {rough} to within 5%. The "
                 f"RMS error is {shown(Figure(description.rmse, 'premium'))}, and the largest "
-                f"{shown(Figure(description.largest_miss, 'change'))}, "
-                f"in row {description.largest_miss_row}."
+                f"{shown(Figure(description.largest_error, 'change'))}, "
+                f"in row {description.largest_error_row}."
             )
         elif description is not None:
             text = "With all ones, the new coefficients are moves to apply to today's premiums."

@@ -12,7 +12,7 @@ from renewdesk.api.projects.storing import imported_draft, save_project
 from renewdesk.api.run.exporting import export_applied, export_pdf, export_template, export_workbook
 from renewdesk.api.run.run_cache import RunCache, Solved
 from renewdesk.files.projects.project import Project
-from renewdesk.files.projects.project_file import MOST_SCENARIOS, SUFFIX, ChangedMeanwhile
+from renewdesk.files.projects.project_file import MAX_SCENARIOS, SUFFIX, ChangedMeanwhile
 from renewdesk.files.scenario_file import write_draft
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
@@ -62,9 +62,9 @@ class OpenProject(QObject):
         self.changed.emit()
 
     def add_scenario(self, name: str, draft: Draft) -> None:
-        if len(self.document.project.scenarios) >= MOST_SCENARIOS:
+        if len(self.document.project.scenarios) >= MAX_SCENARIOS:
             self.warned.emit(
-                f"⚠ A project holds at most {MOST_SCENARIOS} scenarios. Delete one first."
+                f"⚠ A project holds at most {MAX_SCENARIOS} scenarios. Delete one first."
             )
         else:
             self.document.add_scenario(name, draft)

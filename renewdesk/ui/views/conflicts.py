@@ -16,14 +16,14 @@ from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import button, empty, holder, note, row, stack
 from renewdesk.ui.widgets.tables import CellTable
 
-_MOST_OFFERED = 8
+_MAX_OFFERED = 8
 
 
 class Conflicts(QWidget):
     def __init__(self, store: ResultStore) -> None:
         super().__init__()
         self._store, self._offers = store, stack()
-        self._table, self._note = CellTable("conflicts", most_rows=8), note()
+        self._table, self._note = CellTable("conflicts", max_rows=8), note()
         self.setLayout(stack(self._table, self._note, self._offers))
 
     def show_attainable(self, problem: Problem, attainable: Sequence[float | None]) -> None:
@@ -34,7 +34,7 @@ class Conflicts(QWidget):
         self._table.show_exhibit(exhibit)
         self._note.show_text(exhibit.note)
         empty(self._offers)
-        for at, (path, setting, limit) in enumerate(adoptions(problem, attainable)[:_MOST_OFFERED]):
+        for at, (path, setting, limit) in enumerate(adoptions(problem, attainable)[:_MAX_OFFERED]):
             stated = None if limit.setting is None else problem.scenario.limits[limit.setting]
             basis = stated.basis if stated else "absolute"
             rate = limit.measure.unit == "rate" or basis == "growth"

@@ -43,7 +43,7 @@ class FrontierView(View):
     def __init__(self, store: ResultStore) -> None:
         super().__init__(store)
         self.along, self.plot = Combo("frontier limit", 28), Plot(name="frontier")
-        self.reading, self.table = note(_HINT), CellTable("frontier points", most_rows=4)
+        self.reading, self.table = note(_HINT), CellTable("frontier points", max_rows=4)
         self.reading.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
         self.traced: _Traced | None = None
         self._marker = self.plot.ring()

@@ -43,7 +43,7 @@ class FrontierMapPage(QWidget):
     def __init__(self, store: ResultStore) -> None:
         super().__init__()
         self._store, self.plot = store, Plot(name="frontier map", height=170)
-        self.reading, self.table = note(_HINT), CellTable("frontier cells", most_rows=3)
+        self.reading, self.table = note(_HINT), CellTable("frontier cells", max_rows=3)
         self.reading.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
         self.traced: TracedMap | None = None
         self._places: dict[tuple[int, int], int] = {}

@@ -18,7 +18,7 @@ from renewdesk.ui.numbers import compact, localised, shown
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Label, holder, note, restyle, row, shrinkable, stack, tip
 
-_MOST_PROPOSALS = 3  # Compare has them all.
+_MAX_PROPOSALS = 3  # Compare has them all.
 _SENSITIVITY = 1.5
 _JOB = "project headline"
 _TITLES = {
@@ -32,8 +32,8 @@ _TITLES = {
 
 def _own_prices(result: Result) -> str:
     lines = [f"✎ {sentence}" for sentence in [overrides_sentence(result)] if sentence]
-    lines += [f"◆ {proposal_sentence(result, p)}" for p in result.proposals[:_MOST_PROPOSALS]]
-    if rest := result.proposals[_MOST_PROPOSALS:]:
+    lines += [f"◆ {proposal_sentence(result, p)}" for p in result.proposals[:_MAX_PROPOSALS]]
+    if rest := result.proposals[_MAX_PROPOSALS:]:
         lines[-1] += f" Compare has {len(rest)} more."
     return "\n".join(lines)
 
@@ -177,7 +177,7 @@ class Headline(QWidget):
             status, role = "First answer", "good"
             message = f"✓ Checked against every limit: {localised(proof(result))}. {then}"
         else:
-            subject = "The tariff's premiums" if result.led_by_tariff else "Individual premiums"
+            subject = "The tariff's premiums" if result.delivers_tariff else "Individual premiums"
             status, role = STATUS_LABELS[result.status], "good"
             message = f"✓ {subject}, checked against every limit: {localised(proof(result))}."
         self.proof.show_text(status)

@@ -83,8 +83,8 @@ class Overview(View):
     def __init__(self, store: ResultStore, show_policies: ShowPolicies) -> None:
         super().__init__(store)
         self.changes = ChangePlot("Policies by change in premium", "changes", show_policies)
-        self.figures = CellTable("figures", most_rows=11)
-        self.limits = CellTable("limits", most_rows=5)
+        self.figures = CellTable("figures", max_rows=11)
+        self.limits = CellTable("limits", max_rows=5)
         self.verdict, self.conflicts = note(role=""), Conflicts(store)
         self.priced = holder(stack((self.changes, 1), self.figures, self.limits))
         title = Label("No prices meet the limits", "heading")

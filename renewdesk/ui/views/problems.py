@@ -38,7 +38,7 @@ class Problems(QWidget):
     ) -> None:
         super().__init__()
         self.store = store
-        self.table, self.first = FaultTable("faults", most_rows=4), note(role="bad")
+        self.table, self.first = FaultTable("faults", max_rows=4), note(role="bad")
         self.first.setObjectName("first fault")
         self.count = Label(role="faint")
         self.table.row_opened.connect(lambda at: show_panel(panel_of(store.document.faults[at])))

@@ -28,7 +28,7 @@ class SegmentsView(View):
         super().__init__(store)
         self._show_policies = show_policies
         self._exhibit: Exhibit | None = None
-        self.column, self.table = Combo("segment column", 20), CellTable("segments", most_rows=8)
+        self.column, self.table = Combo("segment column", 20), CellTable("segments", max_rows=8)
         self.change = Plot("Average change, by policy", "segment change")
         self.retention = Plot("Retention", "segment retention")
         self.column.activated.connect(lambda _: self.redraw())

@@ -10,7 +10,7 @@ from renewdesk.model.wording import first_few
 from renewdesk.ui.widgets.basics import Label, button, note, row, stack
 from renewdesk.ui.widgets.tables import CellTable
 
-_MOST_WARNINGS = 4
+_MAX_WARNINGS = 4
 
 
 class ExhibitDialog(QDialog):
@@ -28,12 +28,12 @@ class ExhibitDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         layout, shown = stack(note(message, "strong")), [e for e in exhibits if e.rows]
         for exhibit in shown:
-            table = CellTable(exhibit.title, most_rows=8 if exhibit is shown[0] else 4)
+            table = CellTable(exhibit.title, max_rows=8 if exhibit is shown[0] else 4)
             table.rigid = True
             table.show_exhibit(exhibit)
             layout.addLayout(stack(Label(exhibit.title, "heading"), table))
         lines = [f"⚠ {text}" for text in warnings]
-        layout.addWidget(note(first_few(lines, _MOST_WARNINGS, "\n"), "warning"))
+        layout.addWidget(note(first_few(lines, _MAX_WARNINGS, "\n"), "warning"))
         layout.addStretch()
         buttons = (
             button(action[0], self.accept, "main", "accept dialog"),

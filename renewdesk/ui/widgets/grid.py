@@ -112,11 +112,11 @@ class GridField(Field):
         write: Callable[[Rows], None],
         *,
         grows: bool = True,
-        most_rows: int | None = 10,
+        max_rows: int | None = 10,
     ) -> None:
-        """`write` may raise an InputError. Without `most_rows`, the grid fills its space."""
+        """`write` may raise an InputError. Without `max_rows`, the grid fills its space."""
         self.editor, self.columns, self.grows = editor, columns, grows
-        self._read, self._write, self._most_rows = read, write, most_rows
+        self._read, self._write, self._most_rows = read, write, max_rows
         self.is_marked: Callable[[int, int], bool] = lambda _row, _column: False
         # Gets the pasted cells and the row first, and says whether it has dealt with them.
         self.takes_whole: Callable[[Grid, int], bool] = lambda _grid, _row: False

@@ -7,7 +7,7 @@ from PySide6.QtCore import QLocale, Qt
 from PySide6.QtWidgets import QDialog, QLineEdit, QWidget
 
 from renewdesk.model.tables.dates import AmbiguousDates, moments
-from renewdesk.scenario.conditions import DATE_WORDS, LOWER, NUMBER_WORDS, UPPER
+from renewdesk.scenario.criteria import DATE_WORDS, LOWER, NUMBER_WORDS, UPPER
 from renewdesk.scenario.drafts import plain
 from renewdesk.ui.numbers import Entry, entered, typed
 from renewdesk.ui.widgets.basics import Combo, Label, button, note, row, stack

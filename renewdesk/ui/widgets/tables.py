@@ -33,7 +33,7 @@ ROOT = QModelIndex()
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _MEASURED_ROWS = 40
-_MOST_COPIED = 300_000
+_MAX_COPIED = 300_000
 _DISPLAY, _ALIGN, _TIP = int(Role.DisplayRole), int(Role.TextAlignmentRole), int(Role.ToolTipRole)
 _LEFT, _RIGHT, _ELIDE = LEFT.value, RIGHT.value, Qt.TextElideMode.ElideRight
 
@@ -109,11 +109,11 @@ class CellTable(QTableView):
     row_opened = Signal(int)
     model_type = CellModel
 
-    def __init__(self, name: str = "", most_rows: int = 0) -> None:
-        """With `most_rows`, the table is as tall as its rows, up to that many."""
+    def __init__(self, name: str = "", max_rows: int = 0) -> None:
+        """With `max_rows`, the table is as tall as its rows, up to that many."""
         super().__init__()
         named(self, name)
-        self.cells, self._most_rows = self.model_type(self), most_rows
+        self.cells, self._most_rows = self.model_type(self), max_rows
         self._height = 120
         self.rigid = False
         self._natural: list[int] = []
@@ -223,7 +223,7 @@ class CellTable(QTableView):
             columns = range(
                 min(block.left() for block in blocks), max(block.right() for block in blocks) + 1
             )
-        if len(rows) * len(columns) > _MOST_COPIED:
+        if len(rows) * len(columns) > _MAX_COPIED:
             words = "That is too much for the clipboard. Filter the rows, or export to Excel."
             QToolTip.showText(self.mapToGlobal(self.rect().center()), words, self)
             return

@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QPushButton, QWidget
 
-from renewdesk.scenario.conditions import describe
+from renewdesk.scenario.criteria import describe
 from renewdesk.scenario.paths import SettingPath
 from renewdesk.ui.project.document import Document
 from renewdesk.ui.widgets.basics import Combo, button, holder, literal, row, shrinkable

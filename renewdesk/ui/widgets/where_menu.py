@@ -13,14 +13,14 @@ from renewdesk.model.errors import InputError
 from renewdesk.model.tables.dates import AmbiguousDates, moments
 from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.tables.table import Column, Levels, find_name
-from renewdesk.scenario.conditions import NOT, bounds_of, describe, values_of
+from renewdesk.scenario.criteria import NOT, bounds_of, describe, values_of
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.numbers import Entry, entered
 from renewdesk.ui.project.document import Document
 from renewdesk.ui.widgets.basics import literal
 from renewdesk.ui.widgets.range_dialog import RangeDialog
 
-_MOST_LISTED = 200
+_MAX_LISTED = 200
 _FEW = 24  # Numbers or dates with more values than this have them in a submenu.
 Chosen = Callable[[dict[str, Any]], None]
 
@@ -35,13 +35,13 @@ def _labels(document: Document, name: str) -> tuple[str, ...] | str:
         unknown = [BLANK] if cut and np.isnan(cut.numbers).any() else []
         return (*band_labels(edges), *unknown) if valid else "Correct the band's edges first"
     column = document.table.find(name)
-    if column is None or len(column.labels) > 20 * _MOST_LISTED:
+    if column is None or len(column.labels) > 20 * _MAX_LISTED:
         return too_many
     try:
         labels = document.table.levels(name).labels
     except InputError:
         return "The column holds error cells"
-    return labels if len(labels) <= _MOST_LISTED else too_many
+    return labels if len(labels) <= _MAX_LISTED else too_many
 
 
 def _range_entry(column: Column | None) -> Entry | None:

@@ -8,7 +8,7 @@ import zipfile
 
 import pytest
 
-from renewdesk.model.capacity import MOST_COLUMNS, MOST_ROWS
+from renewdesk.model.capacity import MAX_COLUMNS, MAX_ROWS
 from tests.files.samples import rezip, text_file, workbook
 
 CAPPED = """
@@ -77,9 +77,9 @@ OVERSIZED = {
     "claimed texts": (claimed_texts, "unpacks to far more"),
     "long text": (one_long_text_everywhere, "unpacks to far more"),
     "ods": (repeated_ods_rows, "2,000,000 rows"),
-    "rows": (text(lambda: "a,b\n" + "1,2\n" * (MOST_ROWS + 5_000)), "2,000,000 rows"),
-    "one row more": (text(lambda: "a\n" + "1\n" * (MOST_ROWS + 1)), "2,000,000 rows"),
-    "columns": (text(lambda: "a," * (MOST_COLUMNS + 1)), "1,000 columns"),
+    "rows": (text(lambda: "a,b\n" + "1,2\n" * (MAX_ROWS + 5_000)), "2,000,000 rows"),
+    "one row more": (text(lambda: "a\n" + "1\n" * (MAX_ROWS + 1)), "2,000,000 rows"),
+    "columns": (text(lambda: "a," * (MAX_COLUMNS + 1)), "1,000 columns"),
     "line": (text(lambda: "," * 20_000_000), "line is longer"),
     "html": (text(lambda: "<table><td colspan=900000000>"), "1,000 columns"),
 }

@@ -4,7 +4,7 @@ from scipy.optimize import brentq
 
 import renewdesk
 from renewdesk.model.progress import Cancelled
-from renewdesk.solver.paper.slsqp import MOST_POLICIES
+from renewdesk.solver.paper.slsqp import MAX_POLICIES
 from renewdesk.solver.solve import solve_problem
 from tests import reference
 from tests.solver.books import FLOOR, FREE, LINEAR, STEPS, book, renews, scenario, solve
@@ -42,7 +42,7 @@ def by(method, frame, goal, **sections):
     "Objective 1e-8; shadow price 1e-3",
 )
 @pytest.mark.parametrize("round_to", [0, 0.01])
-def test_qp_agrees_with_the_first_order_constraints(round_to):
+def test_qp_agrees_with_the_first_order_conditions(round_to):
     frame = book(100_000)
     premium, base, a = (frame[name].to_numpy() for name in ("premium", "base", "a"))
 
@@ -109,7 +109,7 @@ def test_slsqp_in_blocks_reaches_the_optimum_of_the_whole(limits):
 
 
 def test_slsqp_at_its_largest_size_can_be_cancelled():
-    problem = problem_of(book(MOST_POLICIES), scenario(FLOOR, changes=FREE))
+    problem = problem_of(book(MAX_POLICIES), scenario(FLOOR, changes=FREE))
     calls = []
 
     def cancel_once_it_runs(done, _doing):
@@ -125,7 +125,7 @@ def test_slsqp_at_its_largest_size_can_be_cancelled():
 @pytest.mark.parametrize(
     ("method", "size", "sections", "cause"),
     [
-        ("slsqp", MOST_POLICIES + 1, {}, f"handles {MOST_POLICIES:,} rows"),
+        ("slsqp", MAX_POLICIES + 1, {}, f"handles {MAX_POLICIES:,} rows"),
         ("slsqp", 5, {"renewal": reference.TABLE}, "kinks"),
         ("slsqp", 5, {"limits": [{"measure": "share_above", "threshold": 0, "max": 1}]}, "jump"),
         ("qp", 5, {}, "polynomial"),

@@ -173,7 +173,7 @@ def test_todays_tariff_is_described_or_inferred():
     miss = FRAME.tariff / FRAME.premium - 1
     assert found.rmse == pytest.approx(np.sqrt(np.mean((FRAME.tariff - FRAME.premium) ** 2)))
     assert found.within_5_percent == pytest.approx(np.mean(miss.abs() <= 0.05))
-    assert found.largest_miss_row == miss.abs().argmax() + 1
+    assert found.largest_error_row == miss.abs().argmax() + 1
     exact = table_from_frame(FRAME.assign(premium=FRAME.tariff + 30))
     assert describe_tariff(exact, scenario(BOTH | {"start": "inferred", "fee": 30.0})).rmse < 1e-4
 

@@ -13,11 +13,11 @@ import numpy as np
 from renewdesk.files.reading.cells.formulas import Formulas, with_formulas
 from renewdesk.files.reading.cells.grid import Area, Cells, Grid, Lexicon, letter
 from renewdesk.model.arrays import Floats, Ints
-from renewdesk.model.capacity import MOST_CELLS, MOST_COLUMNS, MOST_ROWS
+from renewdesk.model.capacity import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress, stage
 
-MOST_LINES = MOST_ROWS + 1_000  # Leaves room for titles, headers and notes.
+MAX_LINES = MAX_ROWS + 1_000  # Leaves room for titles, headers and notes.
 # A sheet of up to this many cells is read even if nearly all are empty.
 HARMLESS_CELLS = 15_000_000
 _BATCH_CELLS = 20_000  # Small enough that no step keeps the window's thread waiting.
@@ -40,13 +40,13 @@ def check_size(place: str, rows: int, columns: int, filled: int | None = None) -
     """Rejects a sheet with too many rows, columns or cells."""
     cells = rows * columns
     stray = filled is not None and cells > 10 * filled
-    if rows > MOST_LINES:
-        message = f"There are more than {MOST_ROWS:,} rows, the most that RenewDesk reads."
+    if rows > MAX_LINES:
+        message = f"There are more than {MAX_ROWS:,} rows, the most that RenewDesk reads."
         fix = "Split the portfolio, or group like policies and give their count in a column."
-    elif columns > MOST_COLUMNS:
-        message = f"There are more than {MOST_COLUMNS:,} columns, the most that RenewDesk reads."
+    elif columns > MAX_COLUMNS:
+        message = f"There are more than {MAX_COLUMNS:,} columns, the most that RenewDesk reads."
         fix = "Delete the columns that you do not need."
-    elif cells > (HARMLESS_CELLS if stray else MOST_CELLS):
+    elif cells > (HARMLESS_CELLS if stray else MAX_CELLS):
         message = f"Its {rows:,} rows of {columns:,} columns are more cells than RenewDesk reads."
         fix = "Delete the columns that you do not need."
     else:

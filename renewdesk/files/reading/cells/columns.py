@@ -11,8 +11,8 @@ import numpy as np
 from renewdesk.files.reading.cells.codes import are_codes, shows_decimal_mark
 from renewdesk.files.reading.cells.grid import ISO_DATE, Cells, Lexicon
 from renewdesk.files.reading.cells.numbers import MIXED_MARKS, decide_decimal, either_way
-from renewdesk.files.reading.cells.remarks import counted
 from renewdesk.files.reading.cells.roles import names_an_id, names_money
+from renewdesk.files.reading.cells.row_notes import counted
 from renewdesk.model.arrays import Ints, Mask
 from renewdesk.model.tables.spellings import is_unknown
 from renewdesk.model.tables.table import Column, number_text

@@ -14,13 +14,13 @@ from renewdesk.files.reading.formats.delimited import pasted_grid
 from renewdesk.model.arrays import Floats
 
 _NAMES = "{urn:schemas-microsoft-com:office:spreadsheet}"
-_MOST_BYTES = 20_000_000
+_MAX_BYTES = 20_000_000
 
 
 def clipboard_grid(text: str, xml: bytes = b"") -> Grid:
     """`xml` is the clipboard's "XML Spreadsheet", if it has one. A cell keeps its text too."""
     grid = pasted_grid(text)
-    if not xml or len(xml) > _MOST_BYTES or b"<!DOCTYPE" in xml:
+    if not xml or len(xml) > _MAX_BYTES or b"<!DOCTYPE" in xml:
         return grid
     with suppress(ElementTree.ParseError, ValueError, IndexError):
         numbers = _numbers(ElementTree.fromstring(xml.rstrip(b"\0")), grid)

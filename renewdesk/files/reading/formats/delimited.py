@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from renewdesk.files.reading.cells.building import MOST_LINES, build_grid, check_size
+from renewdesk.files.reading.cells.building import MAX_LINES, build_grid, check_size
 from renewdesk.files.reading.cells.grid import Grid
 from renewdesk.files.reading.formats.printouts import (
     BARS,
@@ -123,9 +123,9 @@ def delimited_grid(data: bytes, name: str, options: ReadOptions, progress: Progr
         return ([text.strip() for text in row] for row in found) if printed else found
 
     lines = max(data.count(b"\n"), data.count(b"\r"))
-    if lines > MOST_LINES:  # Counted before any is kept. Quoted line breaks may account for it.
+    if lines > MAX_LINES:  # Counted before any is kept. Quoted line breaks may account for it.
         for row, _ in enumerate(rows()):
-            if row % 20_000 == 0 or row > MOST_LINES:
+            if row % 20_000 == 0 or row > MAX_LINES:
                 check_size(name, row, 1)
                 progress(0, f"Counting the rows of {name}")
     fields: dict[int, int] = {}

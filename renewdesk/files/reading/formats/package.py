@@ -7,17 +7,17 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
-from renewdesk.model.capacity import MOST_UNPACKED_BYTES
+from renewdesk.model.capacity import MAX_UNPACKED_BYTES
 from renewdesk.model.errors import Fault, InputError
 
 _PIECE = 1 << 19
-_MOST_SMALL_PART = 60_000_000  # Parts that are parsed whole: styles, lists of sheets.
-_MOST_SHRINKAGE = 400  # Compression ratio. Real sheets compress by a factor of 10 to 50.
+_MAX_SMALL_PART = 60_000_000  # Parts that are parsed whole: styles, lists of sheets.
+_MAX_SHRINKAGE = 400  # Compression ratio. Real sheets compress by a factor of 10 to 50.
 
 
 def too_large(name: str) -> InputError:
     message = f"'{name}' unpacks to far more than a workbook that RenewDesk can read."
-    most = f"The most is {MOST_UNPACKED_BYTES / 1e9:g} GB."
+    most = f"The most is {MAX_UNPACKED_BYTES / 1e9:g} GB."
     return InputError(Fault(message, f"{most} Copy the table into a new workbook."))
 
 
@@ -38,7 +38,7 @@ class Package:
         entries = self._archive.infolist()
         self._parts = {_plain(entry.filename).lower(): entry for entry in entries}
         unpacked = sum(entry.file_size for entry in entries)
-        if unpacked > min(MOST_UNPACKED_BYTES, 50_000_000 + _MOST_SHRINKAGE * len(data)):
+        if unpacked > min(MAX_UNPACKED_BYTES, 50_000_000 + _MAX_SHRINKAGE * len(data)):
             raise too_large(name)
         self.locked = any(entry.flag_bits & 1 for entry in entries)
         self._irregular = len(self._parts) < len(entries)
@@ -63,7 +63,7 @@ class Package:
                 yield chunk
 
     def read(self, part: str) -> bytes:
-        if self.size(part) > _MOST_SMALL_PART:
+        if self.size(part) > _MAX_SMALL_PART:
             raise too_large(self.name)
         return b"".join(self.chunks(part))
 

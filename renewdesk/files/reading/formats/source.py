@@ -24,7 +24,7 @@ from renewdesk.files.reading.formats.ods import OdsBook
 from renewdesk.files.reading.formats.package import Package
 from renewdesk.files.reading.formats.webpage import HtmlBook
 from renewdesk.files.reading.formats.xlsx import XlsxBook
-from renewdesk.model.capacity import MOST_FILE_BYTES
+from renewdesk.model.capacity import MAX_FILE_BYTES
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress, silent
 from renewdesk.scenario.sections.reading import ReadOptions
@@ -104,8 +104,8 @@ def _read_bytes(path: Path, progress: Progress) -> bytes:
         if path.is_dir():
             raise InputError(Fault(f"'{path}' is a folder.", "Choose a workbook or a CSV file."))
         size, chunks = path.stat().st_size, []
-        if size > MOST_FILE_BYTES:
-            message = f"'{path.name}' is larger than {MOST_FILE_BYTES / 1e9:g} GB."
+        if size > MAX_FILE_BYTES:
+            message = f"'{path.name}' is larger than {MAX_FILE_BYTES / 1e9:g} GB."
             raise InputError(Fault(message, "Delete the columns and sheets that you do not need."))
         with path.open("rb") as stream:
             for done in range(0, size, 1 << 22):  # In pieces, as a network share can be slow.

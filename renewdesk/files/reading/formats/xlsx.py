@@ -17,7 +17,7 @@ from renewdesk.files.reading.formats.package import Package, too_large
 from renewdesk.files.reading.formats.sheet_xml import Extent, Scan, beyond_dates
 from renewdesk.files.reading.formats.values import BUILT_IN_FORMATS, Loading, UnreadableDate
 from renewdesk.model.arrays import Ints
-from renewdesk.model.capacity import MOST_UNPACKED_BYTES
+from renewdesk.model.capacity import MAX_UNPACKED_BYTES
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress, silent, stage
 
@@ -104,7 +104,7 @@ class XlsxBook:
         )
         for block in self._blocks(part, b"row>", stage(progress, 0.05, 0.2)):
             extent.read(block)
-            if extent.text_bytes > MOST_UNPACKED_BYTES // 2:
+            if extent.text_bytes > MAX_UNPACKED_BYTES // 2:
                 raise too_large(self._package.name)
         scan = Scan(self._formats, extent.unusual)
         loading = Loading(self._package.regular(), name)

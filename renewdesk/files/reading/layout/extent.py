@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from renewdesk.files.reading.cells.grid import Area, ExcelTable, Grid, letter
-from renewdesk.files.reading.cells.remarks import quoted
 from renewdesk.files.reading.cells.roles import premium_rank
+from renewdesk.files.reading.cells.row_notes import quoted
 from renewdesk.files.reading.layout.headers import Header, find_header, missing, unique_names
 from renewdesk.model.errors import setting_error, suggest
 from renewdesk.model.tables.spellings import fold

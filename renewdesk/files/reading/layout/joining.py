@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from renewdesk.files.reading.cells.grid import Grid, SheetInfo
-from renewdesk.files.reading.cells.remarks import counted
+from renewdesk.files.reading.cells.row_notes import counted
 from renewdesk.files.reading.formats.printouts import without_decorations
 from renewdesk.files.reading.formats.source import Source
 from renewdesk.files.reading.layout.continuation import (
@@ -27,7 +27,7 @@ from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.sections.reading import ReadOptions
 
 _JOIN = SETTINGS.portfolio.read.join_sheets
-_MOST_UNRELATED = 3  # Sheets in a row, after which no more are loaded to be compared.
+_MAX_UNRELATED = 3  # Sheets in a row, after which no more are loaded to be compared.
 Headed = tuple[Part, Sequence[str]]  # With the names in its own header, if it has one.
 
 
@@ -98,7 +98,7 @@ class FurtherSheets:
                     "names, and was not read. To join it, give it the same header."
                 )
             if headed is None or repeats_ids(layout, headed[0], id_column):
-                if (unrelated := unrelated + 1) == _MOST_UNRELATED:
+                if (unrelated := unrelated + 1) == _MAX_UNRELATED:
                     break
                 continue
             (part, header), unrelated = headed, 0

@@ -8,7 +8,7 @@ from renewdesk.files.reading.cells.grid import Grid
 from renewdesk.files.reading.layout.headers import Header
 from renewdesk.model.arrays import Ints
 from renewdesk.model.errors import Fault, InputError
-from renewdesk.model.tables.table import MOST_FAULTS
+from renewdesk.model.tables.table import MAX_FAULTS
 from renewdesk.model.wording import rows_text
 
 
@@ -44,7 +44,7 @@ def _check(grid: Grid, header: Header, rows: Ints, counts: Ints) -> list[str]:
             grid.top + row + 1,
             value=grid.delimiter.join(grid.row(row)[: counts[row]]),
         )
-        for row in rows[too_long[rows]][:MOST_FAULTS].tolist()
+        for row in rows[too_long[rows]][:MAX_FAULTS].tolist()
     ]
     if faults:
         raise InputError(faults)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from renewdesk.files.reading.cells.grid import Cells, Grid, is_error
-from renewdesk.files.reading.cells.remarks import quoted
+from renewdesk.files.reading.cells.row_notes import quoted
 from renewdesk.files.reading.layout.extent import Layout
 from renewdesk.files.reading.layout.stacking import Part, differences, stacked
 from renewdesk.model.arrays import Ints, Mask

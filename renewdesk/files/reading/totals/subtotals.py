@@ -14,7 +14,7 @@ from renewdesk.files.reading.cells.grid import Cells
 from renewdesk.model.arrays import Floats, Ints, Mask
 
 _GIVE_UP = 500  # Rows tried since the last sum of several rows, before the search stops.
-_MOST_OF_ALL = 0.8  # The share of the rows that a finding must account for.
+_MAX_OF_ALL = 0.8  # The share of the rows that a finding must account for.
 _FEW_ROWS = 2_000  # In a longer table the sums alone are conclusive, and ids are not used.
 # Significance levels: for rows distinguished by their blank cells, and for any others.
 _UNLIKELY, _VERY_UNLIKELY = 1e-2, 1e-4
@@ -108,7 +108,7 @@ class _RunningSums:
     def among_gapped(self, alike: Mask) -> Subtotals:
         rows = np.flatnonzero(alike)
         sizes = self._sizes(rows)
-        if not sizes and self.sums[rows].mean() >= _MOST_OF_ALL:
+        if not sizes and self.sums[rows].mean() >= _MAX_OF_ALL:
             # Not every policy need be in a group, if the sums are very unlikely by chance.
             several = rows[self.several[rows]]
             if len(several) > 1 and np.prod(self._chance[several]) < _VERY_UNLIKELY:
@@ -163,7 +163,7 @@ class _RunningSums:
                 insort(starts, here)
             if tried >= _GIVE_UP:
                 break
-        if not sizes or reached < _MOST_OF_ALL * (self._counts[-1] - len(sizes) - 1):
+        if not sizes or reached < _MAX_OF_ALL * (self._counts[-1] - len(sizes) - 1):
             return {}
         grand = abs(running[-1] - dropped - 2 * values[0]) <= self._slack[0] + 0.005 * reached**0.5
         if grand and not self._has_id(int(self._places[0])):

@@ -29,7 +29,7 @@ _HINTS = ("tota", "sum", "somm", "gesamt", "ergebnis", "σ", "∑", *_STATISTIC.
 _HINTS += ("i alt", "yhteensä", "razem", "ogółem", "celk", "össze", "итог", "всего", "toplam")
 _HINTS += ("計", "计", "계")
 _TEXTS_AT_ONCE = 2_000
-_MOST_NOTES, _MOST_TITLES = 200, 10
+_MAX_NOTES, _MAX_TITLES = 200, 10
 
 
 def id_shape(text: str) -> str:
@@ -86,7 +86,7 @@ class Body:
     def notes_start(self, gaps: Mask) -> int:
         """The first of the rows at the end that are only notes. `gaps`: a blank row lies above."""
         start = self._size
-        while start > max(1, self._size - _MOST_NOTES) and self._is_note(start - 1, gaps):
+        while start > max(1, self._size - _MAX_NOTES) and self._is_note(start - 1, gaps):
             start -= 1
         return start
 
@@ -125,7 +125,7 @@ class Body:
         """The titles and page numbers just before these rows."""
         found = []
         for end in ends:
-            for row in range(end - 1, max(end - _MOST_TITLES, 0), -1):
+            for row in range(end - 1, max(end - _MAX_TITLES, 0), -1):
                 filled = sum(bool(cells.filled[row]) for cells in self._columns)
                 words = " ".join(cells.text(row) for cells in self._columns).split()
                 if self._has_id(row) and len(words) <= filled:

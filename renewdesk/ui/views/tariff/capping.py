@@ -13,7 +13,7 @@ from renewdesk.ui.widgets.tables import CellTable
 class CappingPage(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.table, self.note = CellTable("capping", most_rows=8), note("…")
+        self.table, self.note = CellTable("capping", max_rows=8), note("…")
         self.plot = Plot(name="uncapped changes")
         self.setLayout(row((stack(self.table, self.note, None), 1), (self.plot, 1)))
 

@@ -55,7 +55,7 @@ class TariffEditor(QWidget):
         self.reference.setToolTip(tip(_TARIFF.reference_levels.declared.help))
         self.reference.activated.connect(lambda _: self._set_reference())
         self.grid = GridField(
-            self._document, _TARIFF.multipliers, _COLUMNS, self._rows, self._write, most_rows=None
+            self._document, _TARIFF.multipliers, _COLUMNS, self._rows, self._write, max_rows=None
         )
         self.grid.is_marked = self._is_typed
         self.grid.widget.setToolTip("")

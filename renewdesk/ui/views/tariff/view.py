@@ -48,7 +48,7 @@ class TariffView(View):
         named(self.what, "tariff what", "Tariff pages")
         self.what.setDrawBase(False)
         self.editor, self.capping = TariffEditor(store), CappingPage()
-        self.limits, self.limits_note = CellTable("tariff limits", most_rows=10), note()
+        self.limits, self.limits_note = CellTable("tariff limits", max_rows=10), note()
         self.conflicts, self.suggestions = Conflicts(store), SuggestionList(self._adopt)
         self._limits_page = holder(stack(self.limits, self.limits_note, self.conflicts, None))
         self._suggested_for: tuple[object, Draft] | None = None

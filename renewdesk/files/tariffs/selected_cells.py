@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from renewdesk.files.reading.cells.grid import Area
 from renewdesk.files.tariffs.intervals import joined
-from renewdesk.files.tariffs.sheet import MOST_CELLS, Entry, Part, Sheet
+from renewdesk.files.tariffs.sheet import MAX_CELLS, Entry, Part, Sheet
 from renewdesk.model.errors import Fault, InputError, suggest
 from renewdesk.model.tables.table import find_name
 from renewdesk.scenario.sections.tariff import TariffCells
@@ -80,7 +80,7 @@ def _span(sheet: Sheet, cells: TariffCells, text: str) -> tuple[range, range]:
     area, grid = area_of(text), sheet.grid
     rows = range(area.top - grid.top, area.bottom - grid.top)
     columns = range(area.left - grid.left, area.right - grid.left)
-    if len(rows) * len(columns) > MOST_CELLS:
+    if len(rows) * len(columns) > MAX_CELLS:
         raise _error(sheet, text, f"'{cells.factor}' has too many cells.", "Select fewer.")
     return rows, columns
 
