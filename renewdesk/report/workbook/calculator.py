@@ -55,7 +55,7 @@ class _Page:
         self.workbook, self.sheet, self.row = workbook, workbook.add_worksheet("Calculator"), 1
         sheet = self.sheet
         sheet.hide_gridlines(2)
-        for at, width in enumerate((34, 28, 16, 16, 58)):
+        for at, width in enumerate((34, 28, 16, 16, 70)):
             sheet.set_column(at, at, width)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
