@@ -1,6 +1,6 @@
 """Bands: categorical columns derived from numeric ones."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -8,7 +8,8 @@ import numpy as np
 from renewdesk.model.arrays import Floats
 from renewdesk.model.precision import band_codes
 from renewdesk.model.tables.level_order import BLANK
-from renewdesk.model.tables.table import Column, number_text
+from renewdesk.model.tables.table import Column, find_name, number_text
+from renewdesk.scenario.sections.portfolio import Band
 
 
 def band_labels(edges: Sequence[float]) -> tuple[str, ...]:
@@ -23,3 +24,9 @@ def band_column(name: str, numbers: Floats, edges: Sequence[float]) -> Column:
     if (unknown := np.isnan(numbers)).any():
         codes[unknown], labels = len(labels), (*labels, BLANK)
     return Column(name, np.broadcast_to(np.nan, len(codes)), codes, labels, "text", ordered=True)
+
+
+def source_column(name: str, bands: Mapping[str, Band]) -> str:
+    """The column to correct in the file: for a band, the one that it is cut from."""
+    at = find_name(name, bands)
+    return name if at is None else list(bands.values())[at].column

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from renewdesk.data.bands import source_column
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.tables.spellings import fold, level_lookup
@@ -31,8 +32,9 @@ def frozen_premium(
             pairs.append(known(level or "") or [np.nan, np.nan])
             if np.isnan(pairs[-1][0]) and block.codes is not None:
                 message = f"The decision has no coefficient for '{block.name}: {level}'."
+                column = source_column(block.columns[0], problem.scenario.bands)
                 faults += [
-                    Fault(message, FIX_UNSEEN, *table.locate(at), block.columns[0])
+                    Fault(message, FIX_UNSEEN, *table.locate(at), column)
                     for at in np.flatnonzero(block.codes == code)[:MAX_FAULTS].tolist()
                 ]
     if faults:

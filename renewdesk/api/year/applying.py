@@ -17,6 +17,7 @@ from renewdesk.api.projects.approved_curves import without_outcome_filter
 from renewdesk.api.projects.importing import Preview
 from renewdesk.api.run.running import prepare
 from renewdesk.api.year.decisions import Decision
+from renewdesk.data.bands import source_column
 from renewdesk.data.filters import IDLE, matching
 from renewdesk.data.ids import id_matches
 from renewdesk.data.prepare import extract_table, prepared_table, with_absent_levels
@@ -121,8 +122,9 @@ def _check_levels(table: Table, decision: Decision) -> None:
         seen = set(map(levels.key, labels))
         unseen = np.array([levels.key(label) not in seen for label in levels.labels])[levels.codes]
         message = "The decision never saw the level {value}."
+        source = source_column(name, decision.scenario.bands)
         faults += [
-            table.fault(at, name, message, FIX_UNSEEN)
+            replace(table.fault(at, name, message, FIX_UNSEEN), column=source)
             for at in np.flatnonzero(unseen)[:MAX_FAULTS].tolist()
         ]
     if faults:

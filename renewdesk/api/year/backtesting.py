@@ -107,7 +107,7 @@ def values_to_review(
 
 
 def _how_to_map(label: str) -> str:
-    return f'--outcome "{label}=lapsed" in a command'
+    return f'--outcome "{label}=MEANING" in a command'
 
 
 def _one_sided(renewed: Floats, blank: bool, absent: bool) -> list[str]:

@@ -89,7 +89,7 @@ def _renewed(history: Table, settings: EstimateSettings) -> Floats:
 
     def how(label: str) -> str:
         key = json.dumps("" if label == BLANK else label, ensure_ascii=False)
-        return f'outcomes = {{ {key} = "lapsed" }} under [{SECTION}] in a scenario file'
+        return f'outcomes = {{ {key} = "MEANING", … }} under [{SECTION}] in a scenario file'
 
     outcomes = offer_outcomes(history, settings)
     outcomes.require_meanings(how, _setting(settings))

@@ -182,3 +182,19 @@ def test_precedents_survive_the_workbook_and_a_spreadsheets_saving(tmp_path):
         renewdesk.apply(fresh, tmp_path / "R.xlsx").new_premium,
         renewdesk.apply(fresh, result).new_premium,
     )
+
+
+@pytest.mark.parametrize(
+    "use", [{"tariff": {"factors": ["band"]}}, {"limits": [FLOOR | {"each": "band", "min": 0.5}]}]
+)
+def test_an_unseen_band_is_reported_in_the_column_that_it_is_cut_from(use):
+    frame = book(40).assign(age=np.arange(20.0, 60))
+    result = renewdesk.solve(
+        frame, scenario(bands={"band": {"column": "age", "edges": [30]}}) | use
+    )
+    frame.loc[3, "age"] = np.nan
+    with pytest.raises(renewdesk.InputError) as raised:
+        renewdesk.apply(frame, result)
+    assert [
+        (fault.row, fault.column, fault.mend == fault.fix) for fault in raised.value.faults
+    ] == [(4, "age", True)]

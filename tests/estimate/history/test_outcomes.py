@@ -50,7 +50,7 @@ def test_each_unknown_word_is_named_once_with_the_fix():
     faults = {fault.value: fault for fault in caught.value.faults}
     assert len(caught.value.faults) == 2
     assert faults["NTU"].row == 1 + np.argmax(STATUS == "NTU")
-    assert 'outcomes = { "NTU" = "lapsed" }' in faults["NTU"].fix
+    assert 'outcomes = { "NTU" = "MEANING", … }' in faults["NTU"].fix
     assert without_keys(faults["Cancelled (price)"].fix).endswith("lapsed or open.")
 
 
@@ -94,7 +94,7 @@ def test_every_command_takes_the_meanings(result, tmp_path, capfd, monkeypatch):
     for words in (["status"], ["code", "--outcome", "2=lapsed"]):
         assert printed(*backtest, *words)["actual"]["retention"] == FRAME.stayed.mean()
     assert main([*backtest, "code"]) == 2
-    assert '--outcome "2=lapsed"' in capfd.readouterr().err
+    assert '--outcome "2=MEANING"' in capfd.readouterr().err
     assert main([*backtest, "code", "--outcome", "2=gone"]) == 2
     assert "Give renewed, lapsed or open" in capfd.readouterr().err
 
