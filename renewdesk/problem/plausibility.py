@@ -94,12 +94,18 @@ def implausible(
             yield from _placeholder_codes(table, column, scenario)
 
 
+def average_premium(table: Table, scenario: Scenario) -> float:
+    """Per policy, so a row counts as often as `portfolio.count` says."""
+    roles = scenario.portfolio
+    count = None if roles.count is None else table.numbers(roles.count)
+    return float(np.average(table.numbers(roles.premium), weights=count))
+
+
 def other_unit(table: Table, scenario: Scenario, earlier: float) -> Iterator[InputWarning]:
     """Warns if an extract's average premium is so far from `earlier` that its unit may differ."""
     roles = scenario.portfolio
     premium = table.column(roles.premium)
-    count = None if roles.count is None else table.numbers(roles.count)
-    average = float(np.average(premium.numbers, weights=count))
+    average = average_premium(table, scenario)
     ratio = average / earlier
     if max(ratio, 1 / ratio) < (_FAR_FOR_MANY if len(table) >= _MANY else _FAR_FOR_FEW):
         return

@@ -10,12 +10,14 @@ import numpy as np
 
 from renewdesk.api.inputs.loading import used_columns
 from renewdesk.api.projects.approved_curves import without_outcome_filter
-from renewdesk.data.prepare import named_for_draft
+from renewdesk.data.prepare import named_for_draft, previewed_rows
 from renewdesk.files.projects.project import Project
 from renewdesk.model.errors import InputError
 from renewdesk.model.tables.spellings import level_fold
 from renewdesk.model.tables.table import Column, Table, find_name, loose
-from renewdesk.scenario.drafts import Draft, edited, value_at
+from renewdesk.problem.build import money_columns
+from renewdesk.problem.plausibility import average_premium
+from renewdesk.scenario.drafts import edited, value_at
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
 
@@ -43,14 +45,17 @@ class Expected:
                 used += used_columns(parse_scenario(needed), table.names)
         columns = filter(None, map(table.find, used))
         names = tuple(dict.fromkeys(column.name for column in columns))
-        return cls(table, names, value_at(draft, SETTINGS.portfolio.id), _average(table, draft))
+        return cls(table, names, value_at(draft, SETTINGS.portfolio.id), _average(project))
 
 
-def _average(table: Table, draft: Draft) -> float | None:
-    premium = table.find(value_at(draft, SETTINGS.portfolio.premium) or "")
-    if premium is None or not (known := premium.numbers[premium.numbers > 0]).size:
-        return None
-    return float(known.mean())
+def _average(project: Project) -> float | None:
+    """Over the rows that the preview would average. None while they have a fault."""
+    with suppress(InputError):
+        scenario = parse_scenario({"portfolio": project.scenario.draft["portfolio"]})
+        rows = previewed_rows(project.table, scenario)
+        money_columns(rows, scenario)
+        return average_premium(rows, scenario)
+    return None
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,14 @@ import pandas as pd
 import pytest
 
 import renewdesk
-from renewdesk.api.projects.storing import open_project, save_project
+from renewdesk.api.projects.importing import preview_table
+from renewdesk.api.projects.matching import Expected
+from renewdesk.api.projects.storing import new_project, open_project, save_project
 from renewdesk.api.run.run_cache import RunCache
 from renewdesk.files.frames import table_from_frame
 from renewdesk.files.projects.project import NamedScenario, Project
 from renewdesk.files.projects.project_file import read_project, write_project
+from renewdesk.files.reading import open_source
 from renewdesk.model.progress import silent
 from tests.api.saved_projects import FIXTURES, OFFERS, portfolio, save_example
 from tests.solver.books import FLOOR, FREE, book, scenario
@@ -207,3 +210,14 @@ def test_files_of_format_2_open_to_the_recorded_figures():
             for key in ("value", "price", "attainable"):
                 assert (limit.get(key) or 0) == pytest.approx(stored.get(key) or 0, rel=1e-10)
     assert project.scenarios[-1].draft["tariff"] == {"enabled": False, "factors": ["region"]}
+
+
+@pytest.mark.parametrize("roles", [{"count": "n"}, {"only": {"cover": "basic"}}])
+def test_a_reloaded_portfolio_is_not_taken_for_another_unit(tmp_path, roles):
+    rows = ["premium,n,cover", *["200,100,basic", "2200,1,fleet"] * 40]
+    (tmp_path / "book.csv").write_text("\n".join(rows), encoding="utf-8")
+    source, settings = open_source(tmp_path / "book.csv"), {"premium": "premium"} | roles
+    table = preview_table(source, settings, False, silent).reading.table
+    expected = Expected.of(new_project(table, tmp_path / "book.csv", {"portfolio": settings}))
+    warnings = preview_table(source, settings, False, silent, expected).warnings
+    assert [text for text in warnings if "average premium" in text] == []
