@@ -37,6 +37,9 @@ _UNITS = {
 # factor of 2.
 _MANY, _FAR_FOR_MANY, _FAR_FOR_FEW = 30, 1.8, 3.3
 
+# A proposal's usual multiple of the current premium. Half and double both lie outside it.
+PROPOSED_RANGE = 0.55, 1.9
+
 
 class InputWarning(NamedTuple):
     warning: str
@@ -71,7 +74,10 @@ def implausible(
         _Amount(changes.fixed, "the fixed premium", 0.1, 10),
         _Amount(changes.floor, "the floor", 0.02, 4),
         _Amount(changes.ceiling, "the ceiling", 0.1, may_be_unbounded=True),
-        *(_Amount(own.premium, "a proposed premium", 0.55, 1.9) for own in scenario.proposals),
+        *(
+            _Amount(own.premium, "a proposed premium", *PROPOSED_RANGE)
+            for own in scenario.proposals
+        ),
     ):
         column = table.find(given.name) if isinstance(given.name, str) else None
         if column is not None and column is not premium:

@@ -9,6 +9,7 @@ from renewdesk.model.pricing.allowed_premiums import NOISE, AllowedPremiums
 from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import percent, policies
 from renewdesk.problem.change_rules import FRACTION
+from renewdesk.problem.plausibility import PROPOSED_RANGE
 from renewdesk.problem.problem import Proposal
 from renewdesk.scenario.sections.own_prices import ProposalSettings
 
@@ -53,8 +54,8 @@ def build_proposals(
         source = f"{setting}.{'change' if given.premium is None else 'premium'}"
         if rows.size and isinstance(column, str):
             message = "The proposal {value} lies beyond the ends of the renewal table."
-            fix = _EXTEND
-            if not 0.55 < np.median(premium / caps.start) < 1.9:
+            fix, (least, most) = _EXTEND, PROPOSED_RANGE
+            if not least < np.median(premium / caps.start) < most:
                 fix = "Check the column's unit: it is far from the current premiums."
             raise table.error(rows.tolist(), column, message, fix, source)
         if rows.size:

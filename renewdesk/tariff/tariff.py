@@ -73,7 +73,8 @@ class Tariff:
         """The regression of the tariff's premiums on a target."""
         in_logs, target = self.settings.loss == "log", target / self.deviation
         weight = weight if in_logs else weight * self.deviation**2
-        start = self._levelled(target)
+        # Base starts near the target, so that no minimum premium zeroes the slopes.
+        start = self.form.levelled(self.current, target)
         return Regression(
             self.form, self.rules, start, self.exposure, target, weight, in_logs, tick
         )
@@ -87,10 +88,6 @@ class Tariff:
         if not converged:
             notes.append("The refit was still improving when it stopped. Start from closer values.")
         return self.centred(values), notes
-
-    def _levelled(self, target: Floats) -> Floats:
-        """Today's coefficients with Base near the target, so no minimum premium zeroes slopes."""
-        return self.form.levelled(self.current, target)
 
 
 def build_tariff(

@@ -1,5 +1,5 @@
 """Today's tariff from sheets or pasted cells.
 
-`search` finds the parts of a tariff, or `pointed` takes them from ranges that the user gives.
+`search` finds the parts of a tariff, or `selected_cells` takes them from the user's ranges.
 `reading` then turns the parts into scenario keys.
 """

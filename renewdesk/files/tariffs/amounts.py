@@ -1,8 +1,6 @@
 """Base, the fee, the minimum and the maximum premium, and a formula, beside their labels."""
 
-import math
-
-from renewdesk.files.reading.cells.numbers import spell
+from renewdesk.files.reading.cells.numbers import readings
 from renewdesk.files.tariffs.columns import LARGE
 from renewdesk.files.tariffs.labels import is_currency
 from renewdesk.files.tariffs.scan import Scan
@@ -51,8 +49,7 @@ def _heads_table(scan: Scan, row: int, column: int) -> bool:
 
 
 def _is_large(text: str) -> bool:
-    readings = [value for value in spell(text)[:2] if not math.isnan(value)]
-    return bool(readings) and min(readings) >= LARGE
+    return min(readings(text), default=0.0) >= LARGE
 
 
 def _is_table_header(scan: Scan, row: int, column: int) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from renewdesk.files.reading.cells.numbers import spell
+from renewdesk.files.reading.cells.numbers import readings
 from renewdesk.model.tables.spellings import fold
 
 FROM = re.compile(r"\b(from|min(imum)?|von|ab|de|da)\b")
@@ -35,8 +35,7 @@ class Interval(NamedTuple):
 
 def _number(text: str) -> float:
     """In a label, 10,000 and 10.000 are both ten thousand, but 0.125 is a fraction."""
-    readings = [value for value in spell(text)[:2] if not math.isnan(value)]
-    return max(readings, key=abs, default=math.nan)
+    return max(readings(text), key=abs, default=math.nan)
 
 
 def interval(label: str) -> Interval | None:

@@ -7,6 +7,7 @@ from renewdesk.model.tables.spellings import fold
 from renewdesk.scenario.sections.tariff import BASE, MONEY_LABELS
 
 AMOUNT_LABELS = {"base": BASE} | MONEY_LABELS
+SPACED_CROSS = re.compile(r" [×*] ")  # Between an interaction's two factors or levels.
 _AMOUNTS = {
     "base": re.compile(
         r"(annual )?(base|basic(?= ))( premium| rate| price)?|intercept|basis"

@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 from renewdesk.files.tariffs.columns import heads_numbers
 from renewdesk.files.tariffs.intervals import FROM, TO, joined
-from renewdesk.files.tariffs.labels import amount_key, is_total
+from renewdesk.files.tariffs.labels import SPACED_CROSS, amount_key, is_total
 from renewdesk.files.tariffs.scan import FACTOR_WORDS, LEVEL_WORDS, Scan
 from renewdesk.files.tariffs.sheet import Entry
 from renewdesk.model.tables.spellings import fold
 from renewdesk.scenario.sections.tariff import CROSS
 
-_CROSS = re.compile(r" [×*] ")
 _YEAR = re.compile(r"20\d\d")
 _REACH = 4  # How many columns away from the factors their levels are sought.
 
@@ -211,9 +210,10 @@ def _add(scan: Scan, name: str, entries: list[Entry], header: str, context: str)
     elif factors.names and not known and all(map(amount_key, labels)):
         for label, entry in zip(labels, entries, strict=True):
             scan.add([label], [entry._replace(levels=())], header)
-    elif not known and len(names := _CROSS.split(name, 1)) == 2:
+    elif not known and len(names := SPACED_CROSS.split(name, 1)) == 2:
         pairs = [
-            entry._replace(levels=tuple(_CROSS.split(entry.levels[0], 1))) for entry in entries
+            entry._replace(levels=tuple(SPACED_CROSS.split(entry.levels[0], 1)))
+            for entry in entries
         ]
         if all(len(entry.levels) == 2 for entry in pairs):
             scan.add(names, pairs, header)

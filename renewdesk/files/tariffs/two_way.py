@@ -3,10 +3,10 @@
 import re
 
 from renewdesk.files.tariffs.columns import heads_numbers
+from renewdesk.files.tariffs.labels import SPACED_CROSS
 from renewdesk.files.tariffs.scan import Scan
 from renewdesk.files.tariffs.sheet import Entry
 
-_CROSS = re.compile(r" [×*] ")
 _BETWEEN = re.compile(r"\s*[×*/\\|]\s*| (?:x|by|vs\.?|and) ", re.IGNORECASE)
 
 
@@ -57,7 +57,7 @@ def _factors(
             for down, across in ((names[0], names[1]), (names[1], names[0])):
                 if fit(down, labels) and fit(across, headers):
                     return down, across
-    crossed = _CROSS.split(headings[0], 1)
+    crossed = SPACED_CROSS.split(headings[0], 1)
     if len(crossed) == 2 and not any(map(heads_numbers, headers)):
         return crossed[0], crossed[1]
     owner, corner = factors.owner(headers, hint), factors.mentioned(headings[0])

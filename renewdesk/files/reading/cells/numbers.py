@@ -169,3 +169,8 @@ def parse_typed(text: str, locale_decimal: str) -> float:
         if not math.isnan(value):
             return value
     raise InputError(Fault(f"'{text}' is not a number.", "Enter a number.", value=text))
+
+
+def readings(text: str) -> list[float]:
+    """The numbers that a text can be, with a decimal point and with a decimal comma."""
+    return [value for value in spell(text)[:2] if not math.isnan(value)]

@@ -1,12 +1,11 @@
 """Splits a text file's lines into fields, and detects a stray quotation mark that merges rows."""
 
 import csv
-import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
-from renewdesk.files.reading.cells.numbers import spell
+from renewdesk.files.reading.cells.numbers import readings
 from renewdesk.model.errors import Fault, InputError
 
 QUOTES_SETTING = "portfolio.read.quotes"
@@ -17,7 +16,7 @@ _FIX = (
 
 
 def is_number(text: str) -> bool:
-    return not all(map(math.isnan, spell(text)[:2]))
+    return bool(readings(text))
 
 
 @cache
