@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from renewdesk.bundled import bundled
-from renewdesk.ui.main_window import MainWindow
+from renewdesk.ui.shell.main_window import MainWindow
 from renewdesk.ui.start import application
 from tests.ui.user import User
 
@@ -20,11 +20,11 @@ def first_renewal(user, picture):
     user.choose("renewal.model", "Logistic")
     user.choose("renewal.base", "Renewal probability")
     user.choose("renewal.slope", "Price sensitivity")
-    user.tab("inputs", "Limits")
+    user.go("Prices")
     user.type("floor.min", "88")
     user.choose("changes.steps", "Steps in percent")
     picture("overview")
-    user.tab("results", "Frontier")
+    user.go("Prices", "Summary")
     picture("frontier")
     user.pick("add limit", "Share of policies above")
     user.choose("frontier second limit", "Share of policies above")
@@ -33,8 +33,8 @@ def first_renewal(user, picture):
     for _ in range(2):
         user.keys("Ctrl+Z")
     user.choose("changes.steps", "Any")
-    user.tab("results", "Tariff")
-    user.tab("inputs", "Tariff")
+    user.go("Tariff")
+    user.go("Tariff")
     user.tick("tariff")
     user.answers += [bundled("examples", "motor.xlsx"), "Tariff"]
     user.click("load tariff")
@@ -44,7 +44,7 @@ def first_renewal(user, picture):
         user.type(f"tariff.{key}", value)
     user.widget("tariff.fit")
     picture("tariff")
-    user.tab("inputs", "Pack")
+    user.go("Report")
     user.type("report.title", "Motor renewal")
     user.type("report.currency", "EUR")
 

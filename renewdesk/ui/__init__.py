@@ -1,1 +1,1 @@
-"""The window: its frame, the open project, input panels and result views."""
+"""The window. Read `shell/workspace.py` first, and then a step, such as `steps/prices`."""

@@ -12,14 +12,15 @@ from unittest.mock import patch
 import numpy as np
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QPushButton, QWidget
+from PySide6.QtWidgets import QApplication, QPushButton, QTabBar, QWidget
 
 from renewdesk.bundled import bundled
 from renewdesk.files.reading import open_source, read_table
-from renewdesk.ui import dialogs
-from renewdesk.ui.main_window import MainWindow
+from renewdesk.ui.desktop import dialogs
+from renewdesk.ui.shell.main_window import MainWindow
+from renewdesk.ui.shell.rail import Rail
 from renewdesk.ui.start import application
-from renewdesk.ui.workspace import LazyTabs
+from renewdesk.ui.steps.catalogue import STEPS
 
 _TIMEOUT = 120.0  # Seconds. Generous, for a slow desktop with a virus scanner.
 _Widget = TypeVar("_Widget", bound=QWidget)
@@ -61,11 +62,23 @@ class Driver:
         QTest.mouseClick(target, Qt.MouseButton.LeftButton)
         self.wait_until_idle()
 
-    def tab(self, tabs: str, title: str) -> None:
-        bar = self.find(LazyTabs, tabs).tabBar()
+    def go(self, step: str, view: str = "") -> None:
+        """Clicks a step on the rail, and then one of its views."""
+        rail = self.find(Rail, "steps")
+        (item,) = rail.findItems(step, Qt.MatchFlag.MatchExactly)
+        if item is not rail.currentItem():
+            at = rail.visualItemRect(item).center()
+            QTest.mouseClick(rail.viewport(), Qt.MouseButton.LeftButton, pos=at)
+            self.wait_until_idle()
+        if view:
+            self.page("views", view)
+
+    def page(self, tabs: str, title: str) -> None:
+        bar = self.find(QTabBar, tabs)
         at = [bar.tabText(index) for index in range(bar.count())].index(title)
-        QTest.mouseClick(bar, Qt.MouseButton.LeftButton, pos=bar.tabRect(at).center())
-        self.wait_until_idle()
+        if at != bar.currentIndex():
+            QTest.mouseClick(bar, Qt.MouseButton.LeftButton, pos=bar.tabRect(at).center())
+            self.wait_until_idle()
 
 
 def _exercise(driver: Driver, scratch: Path, picture: Callable[[str], None]) -> None:
@@ -82,12 +95,11 @@ def _exercise(driver: Driver, scratch: Path, picture: Callable[[str], None]) -> 
     if not result or result.new_premium is None:
         raise _Failed("the example is solved")
     _require(result.status == "optimal", "the example's result is optimal")
-    for tabs, last in (("inputs", "Limits"), ("results", "Overview")):
-        pages = driver.find(LazyTabs, tabs)
-        for title in [pages.tabText(at) for at in range(pages.count())]:
-            driver.tab(tabs, title)
-            picture(f"{tabs}-{title.lower()}")
-        driver.tab(tabs, last)
+    for step in STEPS:
+        for view in step.views:
+            driver.go(step.title, view)
+            picture(f"{step.title}-{view}".lower().replace(" ", "-"))
+    driver.go("Report")
     for name, target in (
         ("export", scratch / "result.xlsx"),
         ("export pdf", scratch / "result.pdf"),

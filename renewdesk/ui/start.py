@@ -6,9 +6,9 @@ from pathlib import Path
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
-from renewdesk.ui.main_window import MainWindow
-from renewdesk.ui.preferences import Preferences
-from renewdesk.ui.theme import apply_theme
+from renewdesk.ui.desktop.preferences import Preferences
+from renewdesk.ui.desktop.theme import apply_theme
+from renewdesk.ui.shell.main_window import MainWindow
 
 
 def application() -> QApplication:

@@ -15,11 +15,11 @@ from PySide6.QtWidgets import QPushButton, QSlider, QTableView
 from renewdesk.api.editing.edits import first_draft
 from renewdesk.files.frames import table_from_frame
 from renewdesk.files.projects.project import NamedScenario, Project
-from renewdesk.ui import dialogs
-from renewdesk.ui.main_window import MainWindow
+from renewdesk.ui.charts.plot import Plot
+from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.self_test import Driver
+from renewdesk.ui.shell.main_window import MainWindow
 from renewdesk.ui.start import application
-from renewdesk.ui.widgets.plot import Plot
 from tests.benchmarks import peer, reading
 from tests.benchmarks.solver import STEPPED
 from tests.benchmarks.timing import peer_seconds, report
@@ -74,7 +74,7 @@ def slider_to_paint(driver):
 
 
 def scrolling(driver):
-    driver.tab("results", "Policies")
+    driver.go("Prices", "Policies")
     table, times = driver.find(QTableView, "policies"), []
     for position in np.random.default_rng(1).integers(0, table.model().rowCount(), 40).tolist():
         started = time.perf_counter()

@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtCore import QEvent, QLocale, QThread
 from PySide6.QtWidgets import QApplication
 
-from renewdesk.ui.main_window import MainWindow
+from renewdesk.ui.shell.main_window import MainWindow
 from renewdesk.ui.start import application
 from tests.ui.user import User
 

@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtWidgets import QApplication
 
 from renewdesk.analysis.exhibits.exhibit import Figure
-from renewdesk.ui.clipboard import copied_cells, copy_cells
+from renewdesk.ui.desktop.clipboard import copied_cells, copy_cells
 
 CONVERTED = [
     *("1-2", "3/4", "1 1/2", "18-25", "2027-01", "1.2.2027", "12:30", "3 PM"),
@@ -63,7 +63,7 @@ def test_copied_text_is_pasted_back_without_its_apostrophe(qapp):
 
 def test_the_program_ends_cleanly_with_cells_on_the_clipboard():
     script = (
-        "from renewdesk.ui.clipboard import QApplication, copy_cells\n"
+        "from renewdesk.ui.desktop.clipboard import QApplication, copy_cells\n"
         "program = QApplication(); copy_cells([['1-2']])"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

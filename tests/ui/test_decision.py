@@ -15,7 +15,7 @@ def test_the_headline_starts_with_the_gain_and_lists_the_exceptions(example):
     assert example.text("change") == f"{after['weighted_change']:+.2%}"
     assert example.text("money detail").endswith("over a flat change")
     assert not example.shows("attention")
-    example.tab("inputs", "Limits")
+    example.go("Prices")
     example.type("changes.ceiling", "New business price")
     example.click("caps win")
     assert "Ceiling: not kept by 1,016 policies" in example.text("attention")
@@ -34,7 +34,7 @@ def test_a_sample_curve_is_marked_until_it_is_confirmed_or_edited(loaded):
 
 @pytest.mark.slow
 def test_the_packs_texts_and_conduct_columns_are_set_in_the_window(loaded, tmp_path):
-    loaded.tab("results", "Conduct")
+    loaded.go("Prices", "Who pays")
     loaded.click("name conduct columns")
     loaded.choose("conduct.tenure", "Age")
     assert loaded.rows("by tenure")[-1][:2] == ["All policies", "400"]
@@ -43,7 +43,7 @@ def test_the_packs_texts_and_conduct_columns_are_set_in_the_window(loaded, tmp_p
     loaded.type("report.currency", "CHF")
     assert loaded.store.result.solution is solution
     assert "Gain in premium income, CHF" in loaded.words()
-    loaded.tab("results", "Why")
+    loaded.go("Compare", "Why")
     assert loaded.rows("bridge")[-1][1] == f"{loaded.summary['after']['volume']:,.0f}"
     assert loaded.rows("costs")[0][0] == "Limit: Retention"
     book = sheets(loaded, tmp_path / "out.xlsx")
@@ -56,15 +56,15 @@ def test_an_export_reuses_the_frontier_on_screen_or_leaves_it_out(loaded, tmp_pa
     traced, trace = [], pack.individual_frontier
     monkeypatch.setattr(pack, "individual_frontier", lambda *a: traced.append(1) or trace(*a))
     assert "Frontier" not in sheets(loaded, tmp_path / "a.xlsx")
-    loaded.tab("results", "Frontier")
-    loaded.tab("results", "Overview")
-    loaded.tab("inputs", "Limits")
+    loaded.go("Prices", "Summary")
+    loaded.go("Prices", "Summary")
+    loaded.go("Prices")
     loaded.type("floor.min", "91")
     assert "Frontier" in sheets(loaded, tmp_path / "b.xlsx")
     loaded.type("changes.max", "10")
     assert "Frontier" not in sheets(loaded, tmp_path / "c.xlsx")
     assert not traced
-    loaded.tab("inputs", "Pack")
+    loaded.go("Report")
     loaded.choose("report.frontier", "Always")
     assert "Frontier" in sheets(loaded, tmp_path / "d.xlsx")
     assert traced == [1]

@@ -124,7 +124,7 @@ def test_typed_multipliers_leave_with_their_factor_or_when_cleared(active):
     click_tab(active, "inputs", "Tariff")
     active.tick("tariff")
     active.tick("tariff.factors", "Channel", "Age")
-    active.tab("results", "Tariff")
+    active.go("Tariff")
     active.type_cell("tariff.multipliers grid", 0, 1, "1.2")
     active.tick("tariff.locked", "Age")
     active.tick("tariff.factors", "Age")

@@ -2,7 +2,7 @@ import pytest
 from PySide6.QtCore import QObject
 
 from renewdesk.model.progress import Cancelled
-from renewdesk.ui.jobs import Job, Runner
+from renewdesk.ui.desktop.jobs import Job, Runner
 
 
 class PanicException(BaseException):

@@ -32,13 +32,13 @@ from renewdesk.files.tariffs.search import search
 from renewdesk.files.tariffs.sheet import Sheet
 from renewdesk.model.errors import Fault
 from renewdesk.scenario.paths import SETTINGS
-from renewdesk.ui.applied_dialog import show_rejection
-from renewdesk.ui.edits_dialog import EditsDialog
-from renewdesk.ui.manual import Manual
-from renewdesk.ui.tariff_preview import TariffPreview
+from renewdesk.ui.forms.range_dialog import RangeDialog
+from renewdesk.ui.shell.manual import Manual
+from renewdesk.ui.shell.workspace import LazyTabs
+from renewdesk.ui.steps.compare.edits_dialog import EditsDialog
+from renewdesk.ui.steps.monitor.applied import show_rejection
+from renewdesk.ui.steps.tariff.sheet_preview import TariffPreview
 from renewdesk.ui.widgets.exhibit_dialog import ExhibitDialog
-from renewdesk.ui.widgets.range_dialog import RangeDialog
-from renewdesk.ui.workspace import LazyTabs
 
 WHOLE = (QAbstractItemView, QAbstractSpinBox, QComboBox, QLineEdit, QTabBar)  # With their parts.
 CONTROLS = (*WHOLE, QAbstractButton, QAbstractSlider, QGraphicsView, QPlainTextEdit, QTextEdit)
@@ -142,12 +142,12 @@ def test_every_panel_and_view(user, workbook):
         user.tab("results", view or "Overview")
         faults += faults_of_pages(user, f"{panel} and {view}")
 
-    user.tab("results", "Overview")
-    user.tab("inputs", "Renewal")
+    user.go("Prices", "Summary")
+    user.go("Demand")
     user.click("start estimate")
     faults += faults_of(user.window, "Estimating, with faults")
     user.keys("Ctrl+Z")
-    user.tab("inputs", "Tariff")
+    user.go("Tariff")
     user.store.document.edit(
         {
             SETTINGS.tariff: {"formula": "a + b * Age", "coefficients": {"a": 500, "b": 2}},
@@ -191,14 +191,14 @@ def test_every_dialog(user, name):
 
 
 def test_no_dialog_is_left_out():
-    import_module("renewdesk.ui.commands")
+    import_module("renewdesk.ui.shell.commands")
     ours = (kind for kind in QDialog.__subclasses__() if kind.__module__.startswith("renewdesk"))
     assert {kind.__name__ for kind in ours} <= DIALOGS.keys()
 
 
 @pytest.mark.slow
 def test_tab_follows_the_layout_whenever_a_field_was_made(loaded):
-    loaded.tab("inputs", "Limits")
+    loaded.go("Prices")
     loaded.pick("add limit", "Loss")
     inputs, results = (loaded.find(LazyTabs, name) for name in ("inputs", "results"))
     loaded.widget("scenario").setFocus()

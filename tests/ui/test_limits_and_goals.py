@@ -100,7 +100,7 @@ def test_half_typed_text_counts_when_solving(example):
 @pytest.mark.parametrize(("winner", "factor"), [("caps win", 1.1), ("bounds win", 1.5)])
 def test_floors_beyond_the_caps_are_listed_and_settled(loaded, policies, winner, factor):
     loaded.choose("renewal.model", "Logistic")
-    loaded.tab("inputs", "Limits")
+    loaded.go("Prices")
     loaded.type("floor.min", "85")
     loaded.choose("changes.floor", "Lowest")
     assert [row[1] for row in loaded.rows("faults")] == ["row 2", "row 3", "row 4"]
@@ -111,9 +111,9 @@ def test_floors_beyond_the_caps_are_listed_and_settled(loaded, policies, winner,
 
 @pytest.mark.slow
 def test_caps_by_segment_band_and_list(loaded, policies):
-    loaded.tab("inputs", "Portfolio")
+    loaded.go("Data")
     loaded.paste("bands grid", 0, 0, "Ages\tAge\t30; 60\n")
-    loaded.tab("inputs", "Limits")
+    loaded.go("Prices")
     loaded.pick("add changes segment", "Ages", "under 30")
     loaded.choose("changes.segments.0.steps", "A list")
     loaded.type("changes.segments.0.values", "-2; 1,5%")
@@ -124,7 +124,7 @@ def test_caps_by_segment_band_and_list(loaded, policies):
 
 @pytest.mark.slow
 def test_every_starting_point_solves(loaded):
-    loaded.tab("inputs", "Goal")
+    loaded.go("Prices")
     for name in STARTING_POINTS:
         loaded.choose("starting point", name)
         if "T2" in name:
@@ -140,9 +140,9 @@ def test_every_starting_point_solves(loaded):
 @pytest.mark.slow
 def test_the_methods_are_compared_in_one_table(loaded):
     loaded.choose("renewal.model", "Polynomial")
-    loaded.tab("inputs", "Limits")
+    loaded.go("Prices")
     loaded.type("floor.min", "89")
-    loaded.tab("results", "Compare")
+    loaded.go("Compare")
     loaded.page("compare what", "Methods")
     loaded.click("compare methods")
     assert [row[4] for row in loaded.rows("methods")] == [*["Optimal"] * 4, "Feasible"]
@@ -151,9 +151,9 @@ def test_the_methods_are_compared_in_one_table(loaded):
 @pytest.mark.slow
 def test_stress_and_the_test_group_show_their_cost(example):
     example.type("floor.stress", "1.5")
-    example.tab("inputs", "Goal")
+    example.go("Prices")
     example.tick("test_group")
-    example.tab("results", "Stress")
+    example.go("Outlook")
     assert [row[-1] for row in example.rows("stress")[10:12]] == ["None", "Retention"]
     for words in ("under stress costs", "gives 500 policies a random change", "It costs"):
         assert words in example.words()
@@ -188,9 +188,9 @@ def test_a_limit_held_exactly(example):
 
 @pytest.mark.slow
 def test_a_first_answer_is_shown_but_only_the_finished_solve_is_exported(example):
-    example.tab("inputs", "Tariff")
+    example.go("Tariff")
     example.tick("tariff")
-    example.tab("inputs", "Limits")
+    example.go("Prices")
     example.pick("add limit", "Share of policies above")
     seen, store = [], example.store
     store.result_changed.connect(
@@ -221,7 +221,7 @@ def test_a_conflict_is_told_in_one_sentence(example):
 @pytest.mark.slow
 def test_a_click_on_the_map_adopts_both_limits_and_the_pack_shows_it(example, tmp_path):
     example.pick("add limit", "Share of policies above")
-    example.tab("results", "Frontier")
+    example.go("Prices", "Summary")
     example.choose("frontier second limit", "Share of policies above")
     rows = example.rows("frontier cells")
     floor, share, volume = rows[2 * 8 + 5][:3]
@@ -239,7 +239,7 @@ def test_the_map_adopts_a_target_as_the_bound_that_it_traced(example):
     example.pick("add limit", "Average change")
     example.choose("limits.1.kind", "Exactly")
     example.type("limits.1.exactly", "0")
-    example.tab("results", "Frontier")
+    example.go("Prices", "Summary")
     example.choose("frontier second limit", "Average change")
     example.click_plot("frontier map", 4, 0)
     assert example.summary["status"] == "optimal"

@@ -8,7 +8,7 @@ import pytest
 from PySide6.QtTest import QTest
 
 from renewdesk.files.projects.project_file import read_project
-from renewdesk.ui.jobs import Job
+from renewdesk.ui.desktop.jobs import Job
 from renewdesk.ui.project import open_project
 from renewdesk.ui.project.recovery import EDITS, PORTFOLIO
 from tests.ui.user import LEFT

@@ -19,7 +19,7 @@ from tests.ui.user import LEFT, PLAIN
 
 def start_long_solve(user, qtbot):
     """A million draws take minutes."""
-    user.tab("inputs", "Goal")
+    user.go("Prices")
     user.choose("solver.method", "Simulation")
     user.type("solver.draws", "1000000", wait=False)
     QTest.mouseClick(user.widget("solve"), LEFT)
@@ -31,7 +31,7 @@ def test_open_edit_solve_cancel_solve_and_export(user, workbook, policies, tmp_p
     user.open(workbook)
     user.tick("live")
     user.type_cell("renewal.probabilities grid", 5, 1, "91")
-    user.tab("inputs", "Limits")
+    user.go("Prices")
     user.type("floor.min", "92")
     user.type("changes.max", "10%")
     assert "out of date" in user.text("state")
@@ -115,7 +115,7 @@ def test_the_real_portfolio_goes_through_the_window(user, shared, tmp_path):
     )
     assert user.rows("slopes")[0][1] == "−1.2027"
     user.click("use estimate")
-    user.tab("inputs", "Limits")
+    user.go("Prices")
     user.type("floor.min", "87")
     assert "+2.56% over no change" in user.words()
 
@@ -172,7 +172,7 @@ def test_the_manuals_first_renewal_gives_what_it_says(user, tmp_path):
     assert user.widget("tariff factor").currentText() == "Channel"
     assert (len(user.summary["limits"]), tariff["capped"]) == (1, 0)
     assert all(round(c["new"], 3) == c["new"] for c in tariff["coefficients"] if c["level"])
-    user.tab("results", "Back-test")
+    user.go("Monitor", "Back-test")
     user.answers.append(bundled("examples", "motor-outcomes.xlsx"))
     user.click("load outcomes")
     user.click("accept import")

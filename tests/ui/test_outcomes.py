@@ -57,7 +57,7 @@ def test_blanks_and_absent_policies_are_given_a_meaning_in_the_back_test(user, o
     outcomes = offers[["Policy"]].assign(Result=offers.stayed.map({1: "Stays"}))
     outcomes[10:].to_csv(tmp_path / "year.csv", index=False)
     user.open(tmp_path / "book.csv")
-    user.tab("results", "Back-test")
+    user.go("Monitor", "Back-test")
     user.answers.append(tmp_path / "year.csv")
     user.click("load outcomes")
     user.click("accept import")

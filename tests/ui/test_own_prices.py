@@ -26,7 +26,7 @@ def test_ones_own_column_is_scored_in_two_clicks(example):
     said = example.text("own prices")
     assert f"breaks Retention ({judged['after']['retention']:.2%})" in said
     assert f"falls short by EUR {judged['shortfall']:,.0f} of premium income" in said
-    example.tab("results", "Compare")
+    example.go("Compare")
     example.page("compare what", "Proposals")
     assert example.rows("proposals")[1][:2] == [judged["name"], f"{judged['after']['volume']:,.0f}"]
     example.click("remove proposals.0")
@@ -36,7 +36,7 @@ def test_ones_own_column_is_scored_in_two_clicks(example):
 @pytest.mark.slow
 def test_a_premium_is_typed_explained_exported_and_undone(loaded, policies, tmp_path):
     before, premium = loaded.store.result.new_premium, round(policies["Premium"][2] + 1.11, 2)
-    loaded.tab("results", "Policies")
+    loaded.go("Prices", "Policies")
     loaded.type_cell("policies", 2, NEW, str(premium))
     loaded.type_cell("policies", 2, REASON, "=agreed <b>")
     assert loaded.draft["overrides"] == [
@@ -56,7 +56,7 @@ def test_a_premium_is_typed_explained_exported_and_undone(loaded, policies, tmp_
 @pytest.mark.slow
 def test_a_block_is_pasted_by_id_or_down_the_rows_and_deleted(loaded, policies):
     paid = policies["Premium"]
-    loaded.tab("results", "Policies")
+    loaded.go("Prices", "Policies")
     loaded.paste("policies", 0, NEW, f"Policy\tPremium\n00399\t{paid[399]}\n00010\t{paid[10]}\n")
     loaded.paste("policies", 4, NEW, f"{paid[4]}\n{paid[5]}\n")
     assert [o["policy"] for o in loaded.draft["overrides"]] == ["00399", "00010", "00004", "00005"]
@@ -70,7 +70,7 @@ def test_a_block_is_pasted_by_id_or_down_the_rows_and_deleted(loaded, policies):
 
 @pytest.mark.slow
 def test_over_65s_are_capped_by_a_range_and_a_channel_is_left_out(loaded, policies):
-    loaded.tab("inputs", "Limits")
+    loaded.go("Prices")
     loaded.pick("add changes segment", "Age", "Range")
     loaded.type("lower bound", "6s")
     assert "'6s' is not a number" in loaded.words()
@@ -79,7 +79,7 @@ def test_over_65s_are_capped_by_a_range_and_a_channel_is_left_out(loaded, polici
     loaded.type("changes.segments.0.max", "3")
     change = loaded.store.result.new_premium / policies["Premium"] - 1
     assert change[policies["Age"] >= 65].max() <= 0.03 < change.max()
-    loaded.tab("inputs", "Portfolio")
+    loaded.go("Data")
     loaded.pick("portfolio.only", "Channel", "All except", "Agent")
     agents = (policies["Channel"] == "Agent").sum()
     assert loaded.summary["policies"] == 400 - agents
@@ -91,7 +91,7 @@ def test_over_65s_are_capped_by_a_range_and_a_channel_is_left_out(loaded, polici
 def test_an_extract_with_other_names_is_matched_and_the_matches_are_kept(
     loaded, policies, tmp_path
 ):
-    loaded.tab("inputs", "Limits")
+    loaded.go("Prices")
     loaded.pick("add changes segment", "Channel", "Broker")
     loaded.type("changes.segments.0.max", "0")
     before = loaded.store.result.new_premium.tolist()
@@ -111,11 +111,11 @@ def test_an_extract_with_other_names_is_matched_and_the_matches_are_kept(
 
 @pytest.mark.slow
 def test_every_scenario_is_compared_with_its_difference(loaded):
-    loaded.tab("inputs", "Limits")
+    loaded.go("Prices")
     for floor in (91, 92, 93):
         loaded.duplicate(f"Keep {floor}")
         loaded.type("floor.min", str(floor))
-    loaded.tab("results", "Compare")
+    loaded.go("Compare")
     retention = loaded.rows("scenario figures")[2]
     points = [float(text.split()[0]) for text in retention[3::2]]
     assert points == pytest.approx([1, 2, 3], abs=0.011)

@@ -3,7 +3,7 @@ from PySide6.QtCore import QMimeData, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from renewdesk.ui.clipboard import EXCEL_XML
+from renewdesk.ui.desktop.clipboard import EXCEL_XML
 from tests.ui.test_renewal_panel import GRID
 from tests.ui.user import CONTROL
 
@@ -71,7 +71,7 @@ def test_excels_full_precision_goes_before_the_digits_on_show(loaded):
 
 
 def test_a_slip_in_a_number_is_not_taken_for_a_column(loaded):
-    loaded.tab("inputs", "Limits")
+    loaded.go("Prices")
     loaded.type("changes.max", "9o")
     assert "'9o' is not a number" in loaded.words()
     assert "no column" not in loaded.words()

@@ -4,8 +4,8 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLabel
 
-from renewdesk.ui.manual import Manual
-from renewdesk.ui.workspace import LazyTabs
+from renewdesk.ui.shell.manual import Manual
+from renewdesk.ui.shell.workspace import LazyTabs
 from tests.ui.user import CONTROL, LEFT
 
 
@@ -26,7 +26,7 @@ def test_a_bar_leads_to_its_policies(example):
 
 
 def test_a_segment_row_leads_to_its_policies(loaded, policies):
-    loaded.tab("results", "Segments")
+    loaded.go("Prices", "Who pays")
     loaded.choose("segment column", "Age")
     rows = loaded.rows("segments")
     edge = number(rows[0][0].removeprefix("under "))
@@ -36,7 +36,7 @@ def test_a_segment_row_leads_to_its_policies(loaded, policies):
 
 
 def test_the_largest_move_leads_to_its_policy(loaded, policies):
-    loaded.tab("results", "Dislocation")
+    loaded.go("Prices", "Who pays")
     largest = policies["Policy"][np.argmax(loaded.store.result.new_premium - policies["Premium"])]
     loaded.cell("largest moves", 0, 1, double=True)
     assert [row[0] for row in loaded.rows("policies")] == [largest]
@@ -44,7 +44,7 @@ def test_the_largest_move_leads_to_its_policy(loaded, policies):
 
 @pytest.mark.slow
 def test_policies_sort_and_filter(loaded, policies):
-    loaded.tab("results", "Policies")
+    loaded.go("Prices", "Policies")
     header = loaded.widget("policies").horizontalHeader()
     place = header.rect().center()
     place.setX(header.sectionViewportPosition(1) + 20)
@@ -62,7 +62,7 @@ def test_policies_sort_and_filter(loaded, policies):
 
 @pytest.mark.slow
 def test_the_frontier_reads_on_hover_and_a_click_adopts_the_point(example):
-    example.tab("results", "Frontier")
+    example.go("Prices", "Summary")
     canvas, at = example.point("frontier", 0.895, 9.3e6)
     for step in (8, 4, 0):
         QTest.qWait(20)
@@ -97,7 +97,7 @@ def test_every_tab_fits_a_small_screen_and_shows_no_markup(loaded, theme):
     loaded.menu(f"theme {theme}")
     loaded.type_cell("renewal.probabilities grid", 0, 1, "90")
     loaded.pick("add renewal segment", "Channel", "<b>")
-    loaded.tab("inputs", "Limits")
+    loaded.go("Prices")
     loaded.pick("add limit", "Retention")
     loaded.choose("limits.1.each", "Age")
     for tabs in ("results", "inputs"):

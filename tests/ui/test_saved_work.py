@@ -15,9 +15,9 @@ from tests.ui.user import LEFT
 def test_scenarios_side_by_side_survive_saving_without_the_source(loaded, workbook, tmp_path):
     loaded.duplicate()
     loaded.menu("rename", "Keep <more>")
-    loaded.tab("inputs", "Limits")
+    loaded.go("Prices")
     loaded.type("floor.min", "94")
-    loaded.tab("results", "Compare")
+    loaded.go("Compare")
     figures = loaded.rows("scenario figures")
     assert [float(text.rstrip("%")) for text in figures[2][1:3]] == pytest.approx(
         [90, 94], abs=0.011
@@ -76,7 +76,7 @@ def random_edit(user, chance):
     def number():
         return chance.choice(["85", "92,5", "", "x", "-4", "3"])
 
-    user.tab("inputs", "Limits")
+    user.go("Prices")
     count = len(user.draft.get("limits", []))
     chance.choice(
         [
@@ -93,14 +93,14 @@ def random_edit(user, chance):
             lambda: user.menu("rename", number()),
             lambda: user.window.menus.actions["delete"].isEnabled() and user.menu("delete"),
             lambda: (
-                user.tab("inputs", "Renewal"),
+                user.go("Demand"),
                 user.choose("renewal.model", chance.choice("ALP")),
             ),
             lambda: (
-                user.tab("inputs", "Goal"),
+                user.go("Prices"),
                 user.choose("starting point", chance.choice("MLSVAN")),
             ),
-            lambda: (user.tab("inputs", "Tariff"), user.tick("tariff")),
+            lambda: (user.go("Tariff"), user.tick("tariff")),
             lambda: user.tab(
                 "results", chance.choice(["Overview", "Stress", "Policies", "Compare", "Segments"])
             ),
@@ -128,7 +128,7 @@ def test_a_random_run_of_edits_undoes_to_the_start(loaded, seed):
 
 @pytest.mark.slow
 def test_a_burst_of_edits_and_cancels_then_a_close_leaves_nothing_behind(example, profile):
-    example.tab("results", "Frontier")
+    example.go("Prices", "Summary")
     slider, chance = example.widget("floor slider"), random.Random(1)
     for _ in range(80):
         QTest.keyClick(slider, chance.choice([Qt.Key.Key_Left, Qt.Key.Key_Right]))

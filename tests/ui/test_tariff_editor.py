@@ -14,7 +14,7 @@ LEVEL, TODAY, NEW, LOCK = 0, 1, 2, 5
 
 @pytest.fixture
 def editor(example):
-    example.tab("results", "Tariff")
+    example.go("Tariff")
     return example
 
 
@@ -32,7 +32,7 @@ def press(user, row, column, key):
 def test_from_the_example_to_a_filed_tariff_takes_six_clicks(example, tmp_path, monkeypatch):
     clicks, click = [], QTest.mouseClick
     monkeypatch.setattr(QTest, "mouseClick", lambda *a, **k: (clicks.append(a), click(*a, **k)))
-    example.tab("results", "Tariff")
+    example.go("Tariff")
     example.click("suggest")
     assert "looks like tenure" in example.words()
     example.click("adopt suggestion 0")
@@ -96,7 +96,7 @@ def test_a_level_is_added_and_removed_but_not_one_with_policies(editor):
 
 @pytest.mark.slow
 def test_the_multiplier_of_a_level_that_the_tariff_lacks_can_be_entered(editor):
-    editor.tab("inputs", "Tariff")
+    editor.go("Tariff")
     QApplication.clipboard().setText(
         "Factor\tLevel\tCurrent\nChannel\tAgent\t1\nChannel\tBroker\t1.1\n"
     )
@@ -109,7 +109,7 @@ def test_the_multiplier_of_a_level_that_the_tariff_lacks_can_be_entered(editor):
 
 @pytest.mark.slow
 def test_base_is_typed_and_the_book_follows(editor):
-    editor.tab("inputs", "Tariff")
+    editor.go("Tariff")
     editor.choose("tariff.fit", "Move only")
     editor.choose("tariff factor", "Base")
     editor.type_cell(GRID, 0, NEW, "1.004")
@@ -118,7 +118,7 @@ def test_base_is_typed_and_the_book_follows(editor):
 
 @pytest.mark.slow
 def test_a_tariff_that_rests_on_capping_is_fixed_with_one_click(editor):
-    editor.tab("inputs", "Tariff")
+    editor.go("Tariff")
     editor.choose("tariff.fit", "Optimise")
     editor.click("suggest")
     editor.click("adopt suggestion 0")
@@ -132,7 +132,7 @@ def test_a_tariff_that_rests_on_capping_is_fixed_with_one_click(editor):
 @pytest.mark.slow
 def test_a_limit_out_of_the_tariffs_reach_is_offered_at_what_it_can_reach(editor):
     editor.type("floor.min", "90.5")
-    editor.tab("inputs", "Tariff")
+    editor.go("Tariff")
     editor.tick("tariff.locked", "Base")
     editor.type("tariff.max_move", "0.5")
     editor.page("tariff what", "Limits")
@@ -143,9 +143,9 @@ def test_a_limit_out_of_the_tariffs_reach_is_offered_at_what_it_can_reach(editor
 
 @pytest.mark.slow
 def test_a_click_on_the_tariffs_frontier_delivers_that_point(editor):
-    editor.tab("inputs", "Tariff")
+    editor.go("Tariff")
     editor.choose("tariff.lead", "The tariff")
-    editor.tab("results", "Frontier")
+    editor.go("Prices", "Summary")
     assert "Individual&nbsp;prices" in editor.words()
     promised = editor.rows("frontier points")[5][1]
     editor.cell("frontier points", 5, 0, double=True)

@@ -10,17 +10,17 @@ GRID = "tariff.multipliers grid"
 
 @pytest.fixture
 def tariff(loaded):
-    loaded.tab("inputs", "Tariff")
+    loaded.go("Tariff")
     loaded.tick("tariff")
     loaded.tick("tariff.factors", "Channel")
-    loaded.tab("results", "Tariff")
+    loaded.go("Tariff")
     return loaded
 
 
 @pytest.mark.slow
 def test_the_tariff_can_be_delivered_in_the_headline_and_the_export(tariff, tmp_path):
     tariff.choose("tariff.fit", "Optimise")
-    tariff.tab("results", "Compare")
+    tariff.go("Compare")
     tariff.page("compare what", "Ways to price")
     names = [row[0].split(" (")[0] for row in tariff.rows("ways to price")]
     assert names == [
@@ -57,7 +57,7 @@ def test_the_template_loads_back(tariff, tmp_path):
 
 
 def test_todays_tariff_loads_from_a_sheet_and_shows_its_fit(example):
-    example.tab("inputs", "Tariff")
+    example.go("Tariff")
     example.answers += [bundled("examples", "motor.xlsx"), "Tariff"]
     example.click("load tariff")
     assert "of today's premiums to within 1%" in example.words()
@@ -89,7 +89,7 @@ def test_a_sheet_with_two_candidate_columns_asks_which(tariff):
 def test_a_new_tariff_starts_near_its_caps_and_without_sex(user, policies, tmp_path):
     policies.assign(Gender=["f", "m"] * 200).to_csv(tmp_path / "book.csv", index=False)
     user.open(tmp_path / "book.csv")
-    user.tab("inputs", "Tariff")
+    user.go("Tariff")
     user.tick("tariff")
     assert user.draft["tariff"] == {"factors": [], "beyond_caps": 0.05, "never": ["Gender"]}
 
@@ -101,7 +101,7 @@ def test_an_unticked_tariff_survives_saving_and_reopening(tariff, tmp_path):
     assert "tariff" not in tariff.summary
     tariff.menu("save", tmp_path / "a.renewdesk")
     tariff.open(tmp_path / "a.renewdesk", accept=False)
-    tariff.tab("inputs", "Tariff")
+    tariff.go("Tariff")
     tariff.tick("tariff")
     assert tariff.draft["tariff"] == given
 

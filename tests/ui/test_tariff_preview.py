@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QPushButton
 
-from renewdesk.ui.tariff_loading import ALL_SHEETS
+from renewdesk.ui.steps.tariff.loading import ALL_SHEETS
 from tests.files.tariffs.test_rate_manuals import write_sheets
 from tests.ui.user import LEFT
 
@@ -15,7 +15,7 @@ CHANNELS = {"Agent": 1.0, "Broker": 0.95, WEB: 0.8}
 
 @pytest.fixture
 def panel(loaded):
-    loaded.tab("inputs", "Tariff")
+    loaded.go("Tariff")
     loaded.tick("tariff")
     return loaded
 

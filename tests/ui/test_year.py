@@ -31,7 +31,7 @@ def estimated(user, book, tmp_path):
     user.open(tmp_path / "book.csv")
     user.click("start estimate")
     user.click("use estimate")
-    user.tab("inputs", "Limits")
+    user.go("Prices")
     user.type("floor.min", "80")
     return user
 
@@ -45,7 +45,7 @@ def test_warnings_on_the_curves_are_fixed_with_one_click_each(estimated, book):
     assert estimated.draft["renewal"]["estimate"]["shrink"]
     estimated.pick("add changes segment", "Region", "North")
     assert "A segment uses 'Region'" in " ".join(estimated.summary["warnings"])
-    estimated.tab("inputs", "Renewal")
+    estimated.go("Demand")
     assert estimated.rows("actual against expected")[0][::4] == ["North", "Significant"]
     estimated.click("add control")
     before = slope(estimated)
@@ -73,7 +73,7 @@ def test_approved_curves_stay_until_they_are_estimated_again(estimated, book, tm
     estimated.open(tmp_path / "p.renewdesk", accept=False)
     estimated.type("floor.min", "79")
     assert slope(estimated) == approved
-    estimated.tab("inputs", "Renewal")
+    estimated.go("Demand")
     estimated.click("own history")
     _, old, new = estimated.rows("The curves")[2]
     assert (old, slope(estimated)) == (f"−{-approved:.4f}", approved)
@@ -116,7 +116,7 @@ def test_the_year_is_applied_back_tested_and_made_the_next_history(estimated, bo
     chance = 1 / (1 + np.exp(-1.8 + 9 * (new / book.Premium - 1)))
     left = np.random.default_rng(1).random(len(book)) > chance
     book[["Policy"]].assign(Lapsed=1 * left).to_csv(tmp_path / "year.csv", index=False)
-    estimated.tab("results", "Back-test")
+    estimated.go("Monitor", "Back-test")
     estimated.answers.append(tmp_path / "year.csv")
     estimated.click("load outcomes")
     estimated.click("accept import")

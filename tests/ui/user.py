@@ -13,14 +13,13 @@ from PySide6.QtWidgets import (
     QMenu,
     QPushButton,
     QScrollArea,
-    QTabBar,
     QTableView,
     QWidget,
 )
 
-from renewdesk.ui import dialogs
+from renewdesk.ui.charts.plot import Plot
+from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.self_test import Driver
-from renewdesk.ui.widgets.plot import Plot
 
 LEFT, PLAIN, CONTROL = (
     Qt.MouseButton.LeftButton,
@@ -124,11 +123,9 @@ class User(Driver):
             QTest.keyClick(ticks, Qt.Key.Key_Space)
         self.wait_until_idle()
 
-    def page(self, name, title):
-        bar = self.find(QTabBar, name)
-        at = [bar.tabText(index) for index in range(bar.count())].index(title)
-        QTest.mouseClick(bar, LEFT, pos=bar.tabRect(at).center())
-        self.wait_until_idle()
+    def unfold(self, name):
+        if not self.widget(name, QPushButton).isChecked():
+            self.click(name)
 
     def pick(self, name, *path):
         """Follows a button's menu."""

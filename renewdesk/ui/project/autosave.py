@@ -15,7 +15,7 @@ from renewdesk.files.disk.saving import replacing
 from renewdesk.files.projects.project import NamedScenario, Project
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
-from renewdesk.ui.jobs import Job
+from renewdesk.ui.desktop.jobs import Job
 from renewdesk.ui.project.recovery import EDITS, PORTFOLIO, autosave_folder, lock_of
 from renewdesk.ui.project.result_store import ResultStore
 

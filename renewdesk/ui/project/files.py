@@ -26,9 +26,9 @@ from renewdesk.files.reading import Source, open_source
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress, stage
 from renewdesk.model.wording import first_few
-from renewdesk.ui import dialogs
-from renewdesk.ui.jobs import Job, Runner
-from renewdesk.ui.preferences import Preferences
+from renewdesk.ui.desktop import dialogs
+from renewdesk.ui.desktop.jobs import Job, Runner
+from renewdesk.ui.desktop.preferences import Preferences
 from renewdesk.ui.project.autosave import recover
 from renewdesk.ui.project.open_project import OpenProject
 from renewdesk.ui.project.recovery import Leftover

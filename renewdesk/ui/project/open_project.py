@@ -19,9 +19,9 @@ from renewdesk.model.progress import Progress
 from renewdesk.scenario.drafts import Draft
 from renewdesk.scenario.parsing import partial_scenario
 from renewdesk.scenario.paths import SETTINGS
-from renewdesk.ui import dialogs
-from renewdesk.ui.jobs import Job, Runner
-from renewdesk.ui.preferences import Preferences
+from renewdesk.ui.desktop import dialogs
+from renewdesk.ui.desktop.jobs import Job, Runner
+from renewdesk.ui.desktop.preferences import Preferences
 from renewdesk.ui.project.autosave import Autosave
 from renewdesk.ui.project.document import Document
 from renewdesk.ui.project.result_store import ResultStore

@@ -18,7 +18,7 @@ from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.sections.renewal import Meaning
 from renewdesk.solver.frontiers.one_limit import Frontier
 from renewdesk.solver.frontiers.two_limits import FrontierMap
-from renewdesk.ui.jobs import Job, Runner
+from renewdesk.ui.desktop.jobs import Job, Runner
 from renewdesk.ui.project.document import Document
 
 _QUICK_SECONDS = 2.0

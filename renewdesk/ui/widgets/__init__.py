@@ -1,1 +1,1 @@
-"""Building blocks that know nothing of any one panel or view."""
+"""Labels, buttons, tables and dialogs that know nothing of the open project."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from renewdesk.analysis.exhibits.exhibit import Cell
 from renewdesk.model.errors import Fault, without_keys
 from renewdesk.scenario.paths import SETTINGS
-from renewdesk.ui.clipboard import copy_cells
+from renewdesk.ui.desktop.clipboard import copy_cells
 from renewdesk.ui.widgets.tables import CellTable
 
 _PANELS = {

@@ -22,9 +22,9 @@ from PySide6.QtWidgets import (
 )
 
 from renewdesk.analysis.exhibits.exhibit import Alert, Cell, Exhibit, Figure
-from renewdesk.ui import theme
-from renewdesk.ui.clipboard import copy_cells
-from renewdesk.ui.numbers import shown
+from renewdesk.ui.desktop import theme
+from renewdesk.ui.desktop.clipboard import copy_cells
+from renewdesk.ui.desktop.numbers import shown
 from renewdesk.ui.widgets.basics import named, rows_for, tip
 
 Index = QModelIndex | QPersistentModelIndex

@@ -1,0 +1,1 @@
+"""Draws the `Chart`s of `analysis`. Read `chart_view` first."""

@@ -1,0 +1,1 @@
+"""Fields that are bound to settings, and the forms that hold them. Read `form` first."""

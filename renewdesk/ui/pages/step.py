@@ -1,0 +1,85 @@
+"""A step of the job: how it is declared, and its page of inputs beside views."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QPushButton, QSplitter, QStackedWidget, QTabBar, QWidget
+
+from renewdesk.model.tables.table import Table
+from renewdesk.ui.project.result_store import ResultStore
+from renewdesk.ui.widgets.basics import holder, named, row, stack
+
+# Lets the user pick a file and a sheet; answers with the table and the keys that read it.
+TableChooser: TypeAlias = Callable[[Callable[[Table, dict[str, Any]], None]], None]
+_INPUT_DIGITS = 50  # The inputs' width. It leaves the views 800 pixels on a screen of 1366.
+
+
+@dataclass(frozen=True)
+class Context:
+    """What the window lends to a step."""
+
+    store: ResultStore
+    commands: Mapping[str, Callable[[], object]]  # The menus' commands, by name.
+    choose_table: TableChooser
+    go: Callable[[str, str], QWidget]  # Shows a step's view by their titles, and returns the view.
+
+
+Maker: TypeAlias = Callable[[Context], QWidget]
+
+
+@dataclass(frozen=True)
+class Step:
+    title: str
+    invitation: str  # Follows "Next:" on the step before.
+    state: Callable[[ResultStore], str]  # A word or two for the rail.
+    views: Mapping[str, Maker]  # By title. At most three.
+    inputs: Maker | None = None  # Without them, the views take the whole width.
+
+
+class StepPage(QSplitter):
+    """Builds each part when it is first shown, so that the window does not stall."""
+
+    def __init__(self, step: Step, context: Context, onward: QPushButton | None) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self._step, self._context = step, context
+        self._views: dict[str, QWidget] = {}
+        self.tabs, self._stack = named(QTabBar(), "views", "Views"), QStackedWidget()
+        self.tabs.setDrawBase(False)
+        self.tabs.setExpanding(False)
+        for title in step.views:
+            self.tabs.addTab(title)
+        self.tabs.currentChanged.connect(lambda at: self.open(self.tabs.tabText(at)))
+        top = row(self.tabs, None, *([] if onward is None else [onward]))
+        top.setContentsMargins(10, 4, 10, 0)
+        views = stack(top, (self._stack, 1))
+        views.setSpacing(0)
+        self.setChildrenCollapsible(False)
+        self.setHandleWidth(1)
+        self.inputs = None if step.inputs is None else step.inputs(context)
+        if self.inputs is not None:
+            self.inputs.setAccessibleName(f"Inputs of {step.title}")
+            self.addWidget(self.inputs)
+        self.addWidget(holder(views))
+        if self.inputs is not None:
+            width = self.fontMetrics().horizontalAdvance("0") * _INPUT_DIGITS
+            self.inputs.setMinimumWidth(width)
+            self.setStretchFactor(0, 1)
+            self.setStretchFactor(1, 4)
+            self.setSizes([width, width * 2])
+        # In a turn of the event loop of its own, after the inputs have been painted.
+        QTimer.singleShot(2, self, lambda: self.open(self.view_title))
+
+    @property
+    def view_title(self) -> str:
+        return self.tabs.tabText(self.tabs.currentIndex())
+
+    def open(self, title: str) -> QWidget:
+        if title not in self._views:
+            self._views[title] = view = self._step.views[title](self._context)
+            view.setAccessibleName(title)
+            self._stack.addWidget(view)
+        self.tabs.setCurrentIndex(list(self._step.views).index(title))
+        self._stack.setCurrentWidget(self._views[title])
+        return self._views[title]

@@ -1,1 +1,0 @@
-"""The inputs: one panel a tab on the left."""

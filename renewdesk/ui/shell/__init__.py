@@ -1,0 +1,1 @@
+"""What surrounds the steps: menus, header, rail and Issues drawer. Read `workspace` first."""

@@ -1,0 +1,89 @@
+"""What surrounds every page: the worker's progress, the status bar, and the notice banner."""
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QMainWindow, QProgressBar, QStackedWidget, QWidget
+
+from renewdesk.bundled import bundled
+from renewdesk.error_log import log_error
+from renewdesk.model.errors import InputError
+from renewdesk.ui.desktop.jobs import Runner
+from renewdesk.ui.shell.tab_order import move_focus
+from renewdesk.ui.widgets.basics import Label, button, holder, note, row, shrinkable, stack
+
+_PROGRESS_DELAY_MS = 150  # A job that ends sooner needs no progress bar.
+
+
+class Frame(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setWindowTitle("RenewDesk")
+        self.setWindowIcon(QIcon(str(bundled("resources", "icon.png"))))
+        self.runner = Runner(self)
+        self.pages, self.notice = QStackedWidget(), note(role="bad")
+        self.notice.setObjectName("notice")
+        self._banner = holder(
+            row((self.notice, 1), button("Close", lambda: self.show_notice(""))), 8, "card"
+        )
+        self._banner.hide()
+        self.setCentralWidget(holder(stack(self._banner, (self.pages, 1))))
+        self._add_status_bar()
+        self.runner.rejected.connect(self._reject)
+        self.runner.crashed.connect(self.report_error)
+
+    def _add_status_bar(self) -> None:
+        self.status, self.doing, self.progress = Label(), Label(), QProgressBar()
+        self.status.setObjectName("status")
+        self.progress.setRange(0, 1000)
+        self.progress.setTextVisible(False)
+        self.progress.setFixedWidth(180)
+        self.cancel = button("Cancel", self.runner.cancel, name="cancel")
+        self._busy = holder(row(self.doing, self.progress, self.cancel))
+        self.statusBar().setMinimumHeight(self.cancel.sizeHint().height() + 6)
+        self.status.setIndent(8)
+        self.statusBar().addWidget(shrinkable(self.status), 1)
+        self.statusBar().addPermanentWidget(self._busy)
+        self._busy.hide()
+        self._progress_delay = QTimer(self, singleShot=True, interval=_PROGRESS_DELAY_MS)
+        self._progress_delay.timeout.connect(self._busy.show)
+        self.runner.changed.connect(self._follow_runner)
+        self.runner.progressed.connect(self._show_progress)
+
+    def _follow_runner(self) -> None:
+        self.cancel.setEnabled(self.runner.can_cancel)
+        if not (label := self.runner.label):
+            self._progress_delay.stop()
+            self._busy.hide()
+            self.progress.reset()
+        elif self._busy.isHidden() and not self._progress_delay.isActive():
+            self.doing.setText(label)
+            self._progress_delay.start()
+
+    def _show_progress(self, done: float, doing: str) -> None:
+        self.doing.setText(doing)
+        self.progress.setValue(round(1000 * min(done, 1)))
+
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        return move_focus(self, forward) or super().focusNextPrevChild(forward)
+
+    def show_page(self, page: QWidget) -> None:
+        if self.pages.indexOf(page) < 0:
+            self.pages.addWidget(page)
+        self.pages.setCurrentWidget(page)
+
+    def drop_page(self, page: QWidget) -> None:
+        self.pages.removeWidget(page)
+        page.hide()
+        page.deleteLater()
+
+    def show_notice(self, text: str) -> None:
+        """What went wrong, or after a ✓ what was done, in a banner that does not stop the work."""
+        self.notice.show_text(text, "" if text.startswith("✓") else "bad")
+        self._banner.setHidden(not text)
+
+    def _reject(self, error: InputError) -> None:
+        more = f"\n… and {len(error.faults) - 5:,} more." if error.faults[5:] else ""
+        self.show_notice("\n".join(f"⚠ {fault}" for fault in error.faults[:5]) + more)
+
+    def report_error(self, error: BaseException) -> None:
+        self.show_notice(f"⚠ {log_error(error)} Your work is still here, and you can save it.")

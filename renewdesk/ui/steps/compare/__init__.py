@@ -1,0 +1,1 @@
+"""Compare: scenarios, proposals and edited workbooks side by side. Read `step` first."""

@@ -1,0 +1,1 @@
+"""Data: the portfolio, its columns' roles, the filter and bands. Read `step` first."""

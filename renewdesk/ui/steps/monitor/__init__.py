@@ -1,0 +1,1 @@
+"""Monitor: extracts priced by a decision, and back-tests. Read `step` first."""

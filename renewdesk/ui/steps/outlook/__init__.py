@@ -1,0 +1,1 @@
+"""Outlook: what happens if the assumptions are wrong. Read `step` first."""

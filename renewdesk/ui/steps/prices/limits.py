@@ -1,0 +1,239 @@
+"""The Limits panel: the retention floor, the caps, and any further limits."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMenu, QPushButton, QSlider
+
+from renewdesk.api.editing.edits import floor_position, is_target
+from renewdesk.model.errors import Fault
+from renewdesk.model.pricing.measures import MEASURES, RETENTION, Measure
+from renewdesk.model.pricing.objective_and_limits import rounded_setting
+from renewdesk.scenario.drafts import Edits
+from renewdesk.scenario.paths import SETTINGS, SettingPath
+from renewdesk.ui.desktop.numbers import Entry
+from renewdesk.ui.forms.fields import ChoiceField, DerivedChoice, TypedField
+from renewdesk.ui.forms.form import Form, Rebuilt
+from renewdesk.ui.forms.where import WhereField
+from renewdesk.ui.pages.panel import Panel
+from renewdesk.ui.project.document import Document
+from renewdesk.ui.project.result_store import ResultStore
+from renewdesk.ui.steps.prices.changes import add_changes
+from renewdesk.ui.widgets.basics import Label, button, holder, row, stack
+
+_PER_POINT = 1000  # The slider moves in tenths of a percentage point.
+
+
+class _FloorField(TypedField):
+    """One key of the retention floor, wherever that is among the limits."""
+
+    def __init__(
+        self,
+        document: Document,
+        key: str,
+        entry: Callable[[], Entry] | None = None,
+        unset: str = "",
+    ) -> None:
+        self.document, self.key = document, key
+        super().__init__(document, SETTINGS.limits[0][key], entry, unset)
+        self.widget.setObjectName(f"floor.{key}")
+
+    @property
+    def value(self) -> Any:
+        at = floor_position(self.document.draft)
+        return None if at is None else self.document.get(SETTINGS.limits[at][self.key])
+
+    def store(self, value: Any) -> None:
+        at, limits = floor_position(self.document.draft), self.document.get(SETTINGS.limits) or []
+        edit: Edits = {SETTINGS.limits[at or 0][self.key]: value}
+        if at is None:
+            floor = {"measure": "retention", "min": value}
+            edit = {} if value is None else {SETTINGS.limits: [floor, *limits]}
+        elif value is None and self.key == "min":
+            edit = {SETTINGS.limits[at]: None}
+        self.document.edit(edit, "edit of the retention floor")
+
+    def owns(self, fault: Fault) -> bool:
+        at = floor_position(self.document.draft)
+        return at is not None and fault.setting == str(SETTINGS.limits[at][self.key])
+
+
+class _ExactField(TypedField):
+    """A target's value, which is both of its bounds."""
+
+    def __init__(self, document: Document, limit: SettingPath, entry: Callable[[], Entry]) -> None:
+        super().__init__(document, limit.min, entry)
+        self.paths = limit.min, limit.max
+        self.present(f"{limit}.exactly", "Exactly", "In the measure's unit; growth is a rate.")
+
+    def store(self, value: Any) -> None:
+        self.apply(dict.fromkeys(self.paths, value))
+
+
+class LimitsPanel(Panel):
+    def __init__(self, store: ResultStore) -> None:
+        super().__init__(store)
+        document, form = self.document, self.form
+        self.floor = _FloorField(document, "min", lambda: "probability", "no floor")
+        self.floor.present("floor.min", "Keep at least", "The retention floor; ℓ in the paper.")
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setObjectName("floor slider")
+        self.slider.setAccessibleName("Retention floor")
+        self.slider.setPageStep(10)
+        self.slider.wheelEvent = lambda event: event.ignore()  # type: ignore[method-assign]
+        self.slider.valueChanged.connect(lambda value: self.floor.store(value / _PER_POINT))
+        self.slider.sliderPressed.connect(document.begin_gesture)
+        self.slider.sliderReleased.connect(document.end_gesture)
+        store.result_changed.connect(self._place_slider)
+        form.heading("Retention floor")
+        form.add(self.floor, "of policies")
+        form.add(self.slider)
+        stress = _FloorField(document, "stress")
+        form.add(stress, "times the sensitivity", when=lambda: self.floor.value is not None)
+        add_changes(form, document, self.refresh)
+        form.heading("Further limits")
+        form.add(Rebuilt(document, self._shape, self._add_cards))
+        adder, menu = QPushButton("Add a limit"), QMenu(self)
+        adder.setObjectName("add limit")
+        for measure in MEASURES.values():
+            action = menu.addAction(measure.label + ("…" if measure.needs_threshold else ""))
+            action.triggered.connect(lambda _=False, chosen=measure: self._add_limit(chosen))
+        adder.setMenu(menu)
+        form.add(holder(row(adder, None)))
+
+    def refresh(self) -> None:
+        super().refresh()
+        self._place_slider()
+
+    def _place_slider(self) -> None:
+        """Its range lies around today's retention, where a floor can matter."""
+        if self.slider.isSliderDown():
+            return
+        floor, result = self.floor.value, self.store.result
+        centre = round(100 * result.before.figures["retention"]) * 10 if result else 900
+        low, high = max(centre - 100, 0), min(centre + 50, _PER_POINT)
+        value = round(min(max(floor, 0), 1) * _PER_POINT) if isinstance(floor, int | float) else low
+        self.slider.blockSignals(True)
+        self.slider.setRange(min(low, value), max(high, value))
+        self.slider.setValue(value)
+        self.slider.blockSignals(False)
+
+    def _shape(self) -> list[tuple[int, object]]:
+        floor = floor_position(self.document.draft)
+        limits = enumerate(self.document.get(SETTINGS.limits) or [])
+        return [(at, limit.get("measure")) for at, limit in limits if at != floor]
+
+    def _add_limit(self, measure: Measure) -> None:
+        """A new limit starts at the result's value, so that it can be met."""
+        result = self.store.result
+        side = measure.usual_side
+        limit: dict[str, Any] = {"measure": measure.key, "basis": "absolute"}
+        if measure.needs_threshold:
+            limit |= {"threshold": 0.05, "max": 0.5}
+        elif result and result.prices and measure.key in result.prices.figures:
+            limit[side] = rounded_setting(
+                measure.unit, "absolute", side, result.prices.figures[measure.key]
+            )
+        self.document.edit(
+            {SETTINGS.limits[len(self.document.get(SETTINGS.limits) or [])]: limit}, "new limit"
+        )
+        bar = self.verticalScrollBar()
+        bar.rangeChanged.connect(
+            lambda _, end: bar.setValue(end), Qt.ConnectionType.SingleShotConnection
+        )
+
+    def _add_cards(self, form: Form) -> None:
+        for at, key in self._shape():
+            card = self._card(at, MEASURES.get(str(key)))
+            form.add(holder(stack(card), margin=8, role="card"))
+            form.follow(card)
+
+    def _card(self, at: int, measure: Measure | None) -> Form:
+        document, card, limit = self.document, Form(self.document), SETTINGS.limits[at]
+
+        def entry() -> Entry:
+            if measure is RETENTION and document.get(limit.basis) in (None, "absolute"):
+                return "probability"  # 0.9 means 90%, as in the renewal table.
+            rate = measure is not None and measure.unit == "rate"
+            return "percent" if rate or document.get(limit.basis) == "growth" else "number"
+
+        def unit_entry() -> Entry:
+            return "percent" if measure is not None and measure.unit == "rate" else "number"
+
+        def with_basis(basis: str) -> Edits:
+            """The bounds are restated, since the same number would mean something else."""
+            return {limit.basis: basis, **self._restated(at, basis)}
+
+        def suits(path: SettingPath, usual: object) -> Callable[[], object]:
+            """An imported limit may hold an unsuitable key, and must be able to lose it."""
+            return lambda: usual or document.get(path) is not None
+
+        remove = button(
+            "Remove",
+            lambda: document.edit({limit: None}, "removal of a limit"),
+            name=f"remove limit {at}",
+        )
+        title = Label(measure.label if measure else str(document.get(limit.measure)), "heading")
+        card.add(holder(row(title, None, remove)))
+        card.add(limit.threshold, when=suits(limit.threshold, measure and measure.needs_threshold))
+        card.add(
+            DerivedChoice(
+                document,
+                limit,
+                "kind",
+                "Type",
+                [("Within bounds", False), ("Exactly", True)],
+                lambda: is_target(document.draft, at),
+                lambda exactly: self._held(at, exactly),
+                "Exactly: a target, such as no change on average.",
+            )
+        )
+        least, most = (TypedField(document, side, entry) for side in (limit.min, limit.max))
+        exactly = _ExactField(document, limit, entry)
+        card.add(least, "at most", most, when=lambda: not is_target(document.draft, at))
+        card.add(
+            exactly,
+            "±",
+            TypedField(document, limit.tolerance, unit_entry),
+            when=lambda: is_target(document.draft, at),
+        )
+        card.add(
+            limit.tolerance,
+            when=lambda: document.get(limit.tolerance) and not is_target(document.draft, at),
+        )
+        card.add(ChoiceField(document, limit.basis, edits=with_basis))
+        card.add(WhereField(document, limit.where))
+        card.add(limit.each)
+        card.add(limit.stress, "times the sensitivity")
+        card.add(limit.weighted, when=suits(limit.weighted, measure and measure.weighable))
+        return card
+
+    def _held(self, at: int, exactly: bool) -> Edits:
+        """Turns a limit into a target at one of its bounds, or a target back into one bound."""
+        limit, get = SETTINGS.limits[at], self.document.get
+        if not exactly:
+            usual = MEASURES.get(get(limit.measure), RETENTION).usual_side
+            return {limit["min" if usual == "max" else "max"]: None, limit.tolerance: None}
+        value = next((v for v in (get(limit.min), get(limit.max)) if v is not None), 0)
+        return {limit.min: value, limit.max: value}
+
+    def _restated(self, at: int, basis: str) -> Edits:
+        result = self.store.result if self.store.is_current else None
+        built = [limit for limit in result.problem.limits if limit.setting == at] if result else []
+        if not built or (basis == "growth" and built[0].before <= 0):
+            fresh = 0 if is_target(self.document.draft, at) else None
+            return {SETTINGS.limits[at][side]: fresh for side in ("min", "max")}
+        limit = built[0]
+        if limit.within is not None and limit.minimum is not None:
+            value = rounded_setting(
+                limit.measure.unit, basis, "min", limit.as_setting(basis, limit.minimum)
+            )
+            return {SETTINGS.limits[at].min: value, SETTINGS.limits[at].max: value}
+        return {
+            SETTINGS.limits[at][side]: rounded_setting(
+                limit.measure.unit, basis, side, limit.as_setting(basis, bound)
+            )
+            for side, bound in (("min", limit.minimum), ("max", limit.maximum))
+            if bound is not None
+        }

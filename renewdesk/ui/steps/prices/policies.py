@@ -1,0 +1,167 @@
+"""Every policy in a sortable, filterable table, and the explanation of the selected one."""
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit
+
+from renewdesk.analysis.exhibits.exhibit import Figure, Style
+from renewdesk.analysis.impact.listing import ListedColumn, policy_list
+from renewdesk.analysis.impact.policy_explanation import PolicyExplanation, explain_policy
+from renewdesk.analysis.results.result import Result
+from renewdesk.model.arrays import Ints, Mask
+from renewdesk.model.pricing.solution import Prices
+from renewdesk.model.progress import Progress
+from renewdesk.ui.charts.plot import Plot
+from renewdesk.ui.desktop.numbers import shown, typed
+from renewdesk.ui.pages.view import View
+from renewdesk.ui.project.result_store import ResultStore
+from renewdesk.ui.steps.prices.policy_table import PolicyTable
+from renewdesk.ui.widgets.basics import (
+    Combo,
+    Label,
+    button,
+    literal,
+    named,
+    note,
+    row,
+    shrinkable,
+    stack,
+)
+
+_HINT = "Type or paste over New premium to override it, with a reason beside it. Delete removes it."
+
+
+def _number(text: str, style: Style | None) -> float | None:
+    value = typed(text, "percent" if style in ("rate", "change") else "number")
+    return value if isinstance(value, float) else None
+
+
+class PoliciesView(View):
+    def __init__(self, store: ResultStore) -> None:
+        super().__init__(store)
+        self._rows: Ints = np.zeros(0, dtype=np.intp)
+        self._subset: Mask | None = None
+        self._sort: tuple[int, bool] | None = None
+        self._policy: int | None = None
+        self._columns: list[ListedColumn] = []
+        self._waiting: tuple[list[ListedColumn], Ints] | None = None
+        self.column, self.filter = Combo("filter column", 14), QLineEdit()
+        named(self.filter, "filter")
+        self.filter.setPlaceholderText("Text to find, or a test such as > 500")
+        self.filter.setClearButtonEnabled(True)
+        self.subset = button("", lambda: self.narrow("", None), name="subset")
+        self.subset.setToolTip("Show all policies again")
+        self.subset.setMaximumWidth(260)
+        self.subset.hide()
+        self.count, self.table = Label(role="faint"), PolicyTable(store.document, self._id_at)
+        self.hint = note(_HINT)
+        self.table.rejected.connect(
+            lambda message: self.hint.show_text(message or _HINT, "bad" if message else "faint")
+        )
+        self.table.editing_ended.connect(self._catch_up)
+        self.curve = Plot(name="policy curve", height=130)
+        self.name, self.reason = Label(role="heading"), note(role="")
+        self.filter.textChanged.connect(lambda _: self.redraw())
+        self.column.activated.connect(lambda _: self.redraw())
+        self.table.horizontalHeader().sectionClicked.connect(self._sort_by)
+        self.table.horizontalHeader().sectionPressed.disconnect()  # Selecting a column is slow.
+        self.table.selectionModel().currentRowChanged.connect(
+            lambda now, _: self._select(now.row())
+        )
+        explanation = row((self.curve, 1), (stack(shrinkable(self.name), self.reason, None), 1))
+        top = row("Filter", self.column, (self.filter, 1), self.subset, self.count)
+        self.lay_out(stack(top, (self.table, 5), self.hint, (explanation, 2)))
+
+    def narrow(self, name: str, subset: Mask | None) -> None:
+        """Shows only these policies, until the user says otherwise."""
+        self._subset = subset if name else None
+        self.subset.setText(literal(f"✕ {name}"))
+        self.subset.setHidden(not name)
+        self.filter.clear()
+        self.redraw()
+
+    def _sort_by(self, column: int) -> None:
+        self._sort = column, self._sort == (column, False)
+        self._policy = None
+        self.redraw()
+
+    def draw(self, result: Result, prices: Prices) -> None:
+        size, wanted = len(prices.premium), self.filter.text().strip()
+        subset = self._subset if self._subset is not None and len(self._subset) == size else None
+        searched, sort = max(self.column.currentIndex(), 0), self._sort
+
+        def work(progress: Progress) -> tuple[list[ListedColumn], Ints]:
+            columns = policy_list(result, prices)
+            chosen = np.ones(size, dtype=bool) if subset is None else subset
+            if wanted:
+                chosen = chosen & columns[min(searched, len(columns) - 1)].matching(wanted, _number)
+            progress(0.5, "")
+            rows: Ints = np.flatnonzero(chosen)
+            if sort is not None and sort[0] < len(columns):
+                rows = columns[sort[0]].order(rows, sort[1])
+            return columns, rows
+
+        self.compute(work, self._show)
+
+    def _show(self, answer: tuple[list[ListedColumn], Ints]) -> None:
+        # Rows must not move under a cell that is being typed in.
+        self._waiting = answer if self.table.is_editing else None
+        if self._waiting is not None:
+            return
+        columns, rows = answer
+        self._columns, self._rows, names = columns, rows, [listed.column.name for listed in columns]
+        self.column.offer([(name, at) for at, name in enumerate(names)], self.column.chosen)
+        self.table.fill(names, len(rows), lambda at, column: columns[column].cell(int(rows[at])))
+        header = self.table.horizontalHeader()
+        header.setSortIndicatorShown(self._sort is not None)
+        if self._sort is not None:
+            order = Qt.SortOrder.DescendingOrder if self._sort[1] else Qt.SortOrder.AscendingOrder
+            header.setSortIndicator(self._sort[0], order)
+        counts = (
+            shown(Figure(count, "count")) for count in (len(rows), len(columns[0].column.numbers))
+        )
+        self.count.setText("{} of {}".format(*counts))
+        kept = np.flatnonzero(rows == self._policy)
+        at = int(kept[0]) if kept.size else 0
+        if at != (current := self.table.currentIndex()).row():
+            self.table.setCurrentIndex(self.table.cells.index(at, max(current.column(), 0)))
+        self._select(at)
+
+    def _catch_up(self) -> None:
+        if self._waiting is not None:
+            self._show(self._waiting)
+
+    def _id_at(self, row: int) -> str:
+        return self._columns[0].column.text(int(self._rows[row])).strip()
+
+    def _select(self, at: int) -> None:
+        result = self.store.result
+        prices = result.prices if result else None
+        if result is None or prices is None or not 0 <= at < len(self._rows):
+            self.curve.clear()
+            self.name.setText("No policy is selected")
+            self.reason.show_text("")
+            return
+        self._policy = position = int(self._rows[at])
+        self.compute(
+            lambda _: explain_policy(result, prices, position),
+            self._show_explanation,
+            part="explanation",
+        )
+
+    def _show_explanation(self, explanation: PolicyExplanation) -> None:
+        current, new = (
+            shown(Figure(premium, "premium"))
+            for premium in (explanation.current, explanation.premium)
+        )
+        self.name.setText(f"Policy {explanation.name}: {current} → {new}")
+        self.reason.show_text(explanation.reason)
+        self.curve.clear()
+        self.curve.label("", "money", "Renews", "rate")
+        self.curve.line(*explanation.curve)
+        if explanation.options is not None:
+            self.curve.points(*explanation.options, 0, "Allowed premiums", size=7)
+        self.curve.points(
+            [explanation.premium], [explanation.probability], 1, "New premium", size=13
+        )
+        self.curve.rule(explanation.current, "today", along=0.1)

@@ -1,0 +1,1 @@
+"""Who pays: the changes by segment, by size and by tenure."""

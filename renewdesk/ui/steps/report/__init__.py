@@ -1,0 +1,1 @@
+"""Report: the pack's texts, its preview, and the exports. Read `step` first."""

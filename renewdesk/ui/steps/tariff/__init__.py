@@ -1,0 +1,1 @@
+"""Tariff: its factors and rules, its coefficients, and suggestions. Read `step` first."""

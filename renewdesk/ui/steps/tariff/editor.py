@@ -1,0 +1,217 @@
+"""One factor's table beside its chart: levels to add, remove, lock and type over."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtWidgets import QWidget
+
+from renewdesk.api.editing.tariff_editing import (
+    Entry,
+    checked_number,
+    is_locked,
+    todays_entries,
+    todays_inputs,
+    typed_value,
+    with_lock,
+    with_today,
+    with_typed,
+)
+from renewdesk.model.errors import Fault, InputError
+from renewdesk.scenario.drafts import edited, value_at
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.sections.tariff import BASE
+from renewdesk.ui.desktop.jobs import Job
+from renewdesk.ui.forms.grid import GridField
+from renewdesk.ui.forms.grid_columns import GridColumn, Rows
+from renewdesk.ui.project.result_store import ResultStore
+from renewdesk.ui.steps.tariff.relativities import RelativitiesPlot
+from renewdesk.ui.widgets.basics import Combo, button, holder, note, row, stack, tip
+
+_TARIFF = SETTINGS.tariff
+_LEVEL, _TODAY, _NEW, _MOVE, _POLICIES, _LOCKED = range(6)
+_COLUMNS = (
+    GridColumn("Level", "text"),
+    GridColumn("Today", style="number"),
+    GridColumn("New", style="number"),
+    GridColumn("Move", "percent", fixed=True, style="change"),
+    GridColumn("Policies", fixed=True, style="count"),
+    GridColumn("Lock", tick=True),
+)
+_HINT = "Type over New to set it (✎), and the rest is fitted around it. Delete clears it."
+
+
+class TariffEditor(QWidget):
+    def __init__(self, store: ResultStore) -> None:
+        super().__init__()
+        self._store, self._document = store, store.document
+        self._entries: list[Entry] = []
+        self._asked: object = None
+        self._wanted = ""  # The factor to show as soon as the tariff has it.
+        self._fitted: dict[tuple[str, str | None], float] = {}
+        self.factors, self.reference = Combo("tariff factor", 22), Combo("reference level", 14)
+        self.factors.setAccessibleName("Factor")
+        self.factors.activated.connect(lambda _: self._show_factor())
+        self.reference.setAccessibleName("Reference level")
+        self.reference.setToolTip(tip(_TARIFF.reference_levels.declared.help))
+        self.reference.activated.connect(lambda _: self._set_reference())
+        self.grid = GridField(
+            self._document, _TARIFF.multipliers, _COLUMNS, self._rows, self._write, max_rows=None
+        )
+        self.grid.is_marked = self._is_typed
+        self.grid.widget.setToolTip("")
+        self.grid.view.narrow(_TODAY, _MOVE, _POLICIES, letters=9)
+        self.grid.view.narrow(_NEW, letters=11)
+        self.grid.view.narrow(_LOCKED, letters=5)
+        self.grid.view.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 60)
+        self.plot, self.errors = RelativitiesPlot(name="coefficients plot"), note(role="bad")
+        add, remove = (
+            button("Add level", self._add, name="add level"),
+            button("Remove level", self._remove, name="remove level"),
+        )
+        self.tools = holder(row("Reference level", self.reference, add, remove))
+        top = row("Factor", self.factors, self.tools, None)
+        self.setLayout(
+            stack(top, (row((self.grid.widget, 2), (self.plot, 3)), 1), self.errors, note(_HINT))
+        )
+
+    def choose(self, factor: str) -> None:
+        self._wanted = factor
+
+    def refresh(self) -> None:
+        table, draft, result = (
+            self._document.project.table,
+            self._document.draft,
+            self._store.result,
+        )
+        coefficients = result.tariff.coefficients if result and result.tariff else ()
+        self._fitted = {(c.factor, c.level): c.new for c in coefficients}
+        if (inputs := (table, todays_inputs(draft))) != self._asked:
+            self._asked = inputs
+            work = partial(todays_entries, table, draft)
+            self._store.runner.submit(Job("project tariff editor", work, self._take, self._reject))
+        self._show_factor()
+
+    def _reject(self, error: InputError) -> None:
+        self._take([])
+        self.errors.show_text(f"⚠ {error.faults[0].message} {error.faults[0].fix}")
+
+    def _take(self, entries: list[Entry]) -> None:
+        self._entries, shown = entries, self._factor
+        self.errors.show_text("")
+        names = list(dict.fromkeys(self._title(entry) for entry in entries))
+        tables = [self._title(entry) for entry in entries if entry.level is not None]
+        shown = (
+            shown if self.factors.count() > 1 else ""
+        )  # The only entry was not chosen by the user.
+        chosen = next(
+            (name for name in (self._wanted, shown, *tables[:1], *names) if name in names), ""
+        )
+        self._wanted = "" if chosen == self._wanted else self._wanted
+        self.factors.offer([(name, name) for name in names], chosen)
+        self._show_factor()
+
+    def _title(self, entry: Entry) -> str:
+        if entry.level is not None:
+            return entry.factor
+        return BASE if self._document.get(_TARIFF.formula) is None else "(coefficients)"
+
+    @property
+    def _factor(self) -> str:
+        return str(self.factors.chosen or "")
+
+    @property
+    def _shown(self) -> list[Entry]:
+        factor = self._factor
+        return [entry for entry in self._entries if self._title(entry) == factor]
+
+    def _new(self, entry: Entry) -> float | None:
+        typed = typed_value(self._document.draft, entry)
+        return self._fitted.get((entry.factor, entry.level)) if typed is None else typed
+
+    def _is_typed(self, at: int, column: int) -> bool:
+        return column == _NEW and typed_value(self._document.draft, self._shown[at]) is not None
+
+    def _rows(self) -> Rows:
+        rows = []
+        for entry in self._shown:
+            today, new = entry.today, self._new(entry)
+            move = new / today - 1 if today and new is not None else None
+            cells = entry.level or entry.factor, today, new, move, entry.policies
+            rows.append(
+                [
+                    *("" if cell is None else cell for cell in cells),
+                    is_locked(self._document.draft, entry),
+                ]
+            )
+        return rows
+
+    def _show_factor(self) -> None:
+        entries, factor = self._shown, self._factor
+        levels = [entry.level for entry in entries if entry.level is not None]
+        self.tools.setHidden(not levels)
+        self.reference.setEnabled(self._document.get(_TARIFF.formula) is None)
+        chosen = self._document.get(_TARIFF.reference_levels[factor])
+        self.reference.offer([("(none)", None), *((level, level) for level in levels)], chosen)
+        self.grid.allow_growth(bool(levels))
+        self.grid.refresh()
+        self.plot.show_entries(entries, [self._new(entry) for entry in entries])
+
+    def _set_reference(self) -> None:
+        edit = {_TARIFF.reference_levels[self._factor]: self.reference.chosen}
+        self._document.edit(edit, "choice of a reference level")
+
+    def _add(self) -> None:
+        view = self.grid.view
+        last = view.model().index(view.model().rowCount() - 1, _LEVEL)
+        view.setFocus()
+        view.setCurrentIndex(last)
+        view.edit(last)
+
+    def _remove(self) -> None:
+        chosen = {index.row() for index in self.grid.view.selectedIndexes()}
+        self.grid.clear([(at, _LEVEL) for at in chosen if at < len(self._shown)])
+
+    def _entry_in(self, cells: list[object], first: Entry) -> Entry:
+        """A row's level and today's value. A blank value is 1, unless it was missing before."""
+        name = str(cells[_LEVEL])
+        if first.level is None:
+            known = next((entry for entry in self._shown if entry.factor == name), None)
+            if known is None:
+                raise InputError(
+                    Fault(
+                        f"The tariff has no '{name}'.",
+                        "Add factors and a formula's coefficients at the left.",
+                    )
+                )
+        else:
+            same = (entry for entry in self._shown if entry.names(first.factor, name))
+            known = next(same, Entry(first.factor, name, 1.0, 0.0))
+        if cells[_TODAY] == "":
+            return known if known.today is None else replace(known, today=1.0)
+        return replace(known, today=checked_number(self._document.draft, cells[_TODAY]))
+
+    def _write(self, rows: Rows) -> None:
+        shown, before, draft = self._shown, self.grid.model.rows, self._document.draft
+        if not shown:
+            return
+        if any(cells[_LEVEL] == "" for cells in rows[len(before) :]):
+            raise InputError(Fault("The new level has no name.", "Type that first."))
+        listed = [
+            (at, self._entry_in(cells, shown[0]))
+            for at, cells in enumerate(rows)
+            if cells[_LEVEL] != ""
+        ]
+        first = self._entries.index(shown[0])
+        others = [entry for entry in self._entries if entry not in shown]
+        entries = [*others[:first], *(entry for _, entry in listed), *others[first:]]
+        if entries != self._entries:
+            draft = edited(draft, with_today(draft, self._entries, entries))
+        for at, entry in listed:
+            cells, old = rows[at], before[at] if at < len(before) else [""] * len(_COLUMNS)
+            if cells[_NEW] != old[_NEW]:
+                value = None if cells[_NEW] == "" else checked_number(draft, cells[_NEW])
+                draft = edited(draft, with_typed(draft, entry, value))
+            if bool(cells[_LOCKED]) != bool(old[_LOCKED]):
+                draft = edited(draft, with_lock(draft, entries, entry, bool(cells[_LOCKED])))
+        self._entries = entries  # Shown at once; the worker may be busy with the fit.
+        self._document.edit({_TARIFF: value_at(draft, _TARIFF)}, "edit of a coefficient")

@@ -1,1 +1,0 @@
-"""The results: one view a tab on the right."""

@@ -1,1 +1,0 @@
-"""The Tariff tab: its editor, its capping and limits, and what it is missing."""
