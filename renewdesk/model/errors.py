@@ -53,6 +53,19 @@ class Fault:
         return f"{prefix}{self.message} {self.fix}".strip()
 
 
+class SectionWarning(str):
+    """A warning that knows which section of the scenario it is about, such as "renewal"."""
+
+    section = ""
+
+
+def about(section: str, warnings: Iterable[str]) -> list[str]:
+    marked = [SectionWarning(warning) for warning in warnings if warning]
+    for warning in marked:
+        warning.section = section
+    return [*marked]
+
+
 class InputError(ValueError):
     """The portfolio or the scenario cannot be used. `faults` lists every reason found."""
 

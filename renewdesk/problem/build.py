@@ -1,6 +1,7 @@
 """Checks a scenario against a portfolio, once, and freezes both into a problem."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from renewdesk.data.numbers import Rule, per_policy, premiums
 from renewdesk.data.prepare import prepared_table
 from renewdesk.model.arrays import Floats, Mask, PerPolicy
-from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.errors import Fault, InputError, about
 from renewdesk.model.pricing.allowed_premiums import NOISE, AllowedPremiums
 from renewdesk.model.pricing.portfolio import Portfolio
 from renewdesk.model.pricing.renewal_curves import Logistic
@@ -61,22 +62,27 @@ def money_columns(table: Table, scenario: Scenario) -> dict[str, PerPolicy]:
 
 
 def build_problem(
-    table: Table, scenario: Scenario, estimated: Callable[[Table], Logistic] | None = None
+    table: Table,
+    scenario: Scenario,
+    estimated: Callable[[Table], Logistic] | None = None,
+    price_files: Mapping[str, Table] | None = None,
 ) -> Problem:
     """Validates the scenario against `table`, the portfolio as read, and builds the problem.
 
     `estimated` computes the curves of `[renewal.estimate]` from the prepared table.
     """
-    notes: list[str] = []
-    table = prepared_table(table, scenario, notes)
+    notes: dict[str, list[str]] = defaultdict(list)  # By the section that they are about.
+    table = prepared_table(table, scenario, notes["portfolio"])
     values = money_columns(table, scenario)
     if scenario.portfolio.id is not None:
         table.column(scenario.portfolio.id, "portfolio.id")
-    notes += [finding.warning for finding in implausible(table, scenario)]
-    _check_conduct(table, scenario, notes)
+    notes["portfolio"] += [finding.warning for finding in implausible(table, scenario)]
+    _check_conduct(table, scenario, notes["conduct"])
     current = np.asarray(values["premium"])
     start = np.asarray(values.get("starting_premium", current))
-    curves = build_curves(table, scenario.renewal, estimated(table) if estimated else None, notes)
+    curves = build_curves(
+        table, scenario.renewal, estimated(table) if estimated else None, notes["renewal"]
+    )
     future = scenario.objective.future_value or 0.0
     portfolio = Portfolio(
         current,
@@ -89,23 +95,27 @@ def build_problem(
         has_cost="cost" in values,
     )
     objective = build_objective(scenario.objective, portfolio)
-    rules = rule_parts(table, scenario.changes, notes)
+    rules = rule_parts(table, scenario.changes, notes["changes"])
     bounds = bounds_as_premiums(table, rules, start)
     if scenario.objective.kind == "loading":
         bounds["cost"] = portfolio.cost
     lowest, highest = table_ends(curves, current)
     if isinstance(lowest, np.ndarray):
-        _check_table_ends(table, scenario, start, bounds, (lowest, highest), notes)
+        _check_table_ends(table, scenario, start, bounds, (lowest, highest), notes["changes"])
         bounds |= {"table_start": lowest, "table_end": highest}
-    fixed = fixed_premiums(table, scenario, rules, notes)
+    fixed = fixed_premiums(table, scenario, rules, notes["overrides"])
     build = partial(build_allowed, table, start, rules=rules, curves=curves)
-    caps, caps_hold = _caps(build, bounds, fixed, start, notes)
-    proposals = build_proposals(table, scenario.proposals, caps, (lowest, highest), notes)
+    caps, caps_hold = _caps(build, bounds, fixed, start, notes["changes"])
+    proposals = build_proposals(
+        table, scenario, price_files or {}, caps, (lowest, highest), notes["proposals"]
+    )
     if fixed is not None:
-        check_fixed(table, scenario, fixed, current, (lowest, highest), notes)
-    extremes = _extremes(scenario, caps, caps_hold, fixed, proposals, notes)
+        check_fixed(table, scenario, fixed, current, (lowest, highest), notes["overrides"])
+    extremes = _extremes(scenario, caps, caps_hold, fixed, proposals, notes["changes"])
     for part in curves:
-        check_curve(table, part, extremes[0] / current - 1, extremes[1] / current - 1, notes)
+        check_curve(
+            table, part, extremes[0] / current - 1, extremes[1] / current - 1, notes["renewal"]
+        )
     allowed, group, overrides = caps, None, None
     if scenario.test_group is not None:
         allowed, group = _draw_test_group(caps, scenario.test_group)
@@ -114,9 +124,9 @@ def build_problem(
         allowed = allowed.pinned(fixed.rows, fixed.premium)
         if group is not None:
             group[fixed.rows] = False
-    limits = tuple(build_limits(table, scenario, portfolio, notes))
+    limits = tuple(build_limits(table, scenario, portfolio, notes["limits"]))
     uses = tuple(part.use for part in curves)
-    warnings = tuple(dict.fromkeys(filter(None, notes)))
+    warnings = tuple(dict.fromkeys(w for pair in notes.items() for w in about(*pair)))
     return Problem(
         table,
         scenario,

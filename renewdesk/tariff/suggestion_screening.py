@@ -4,7 +4,6 @@ The residual is that of the plain regression on the individual premiums. The ran
 screen, not an estimate of the gain.
 """
 
-import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -12,6 +11,7 @@ from itertools import combinations
 
 import numpy as np
 
+from renewdesk.data.band_edges import has_many_values, quantile_edges, round_edges
 from renewdesk.model.arrays import Floats, Ints, sum_by
 from renewdesk.model.precision import band_codes
 from renewdesk.model.tables.table import Column, Table, find_name
@@ -20,11 +20,8 @@ from renewdesk.scenario.sections.tariff import MAX_COEFFICIENTS
 from renewdesk.tariff.fit.fitting import TariffFit
 from renewdesk.tariff.numerics.premium_bounds import log_premium
 
-_BANDS = 8  # Of equal counts. More gain little, and are harder to file.
 _MAX_LEVELS = 60  # Of a new factor.
 _MAX_CELLS = 200  # Of an interaction.
-_FEW_VALUES = 10  # A numeric column with no more distinct values is used without banding.
-_SMALLEST_BAND = 30  # Rows.
 
 
 class Kind(Enum):
@@ -42,33 +39,14 @@ class Candidate:
     edges: tuple[float, ...] = ()
 
 
-def _round_edges(numbers: Floats, cuts: Floats, given: Collection[float] = ()) -> tuple[float, ...]:
-    """Edges near these cuts in few digits, beside the given ones, with no band nearly empty."""
-    ordered, edges = np.sort(numbers), sorted(given)
-    gaps = np.diff(np.unique([ordered[0], *given, *cuts, ordered[-1]]))
-    if not gaps.size:
-        return tuple(edges)
-    digits = -math.floor(math.log10(float(np.median(gaps)) / 2))
-    whole = bool(np.all(ordered % 1 == 0))
-    least = min(_SMALLEST_BAND, max(len(ordered) // (2 * _BANDS), 1))
-    for cut in cuts.tolist():
-        edge = round(cut, min(digits, 0) if whole else digits)
-        tried = sorted({*edges, edge})
-        ends = np.searchsorted(ordered, [-np.inf, *tried, np.inf])
-        at = tried.index(edge)
-        if min(ends[at + 1] - ends[at], ends[at + 2] - ends[at + 1]) >= least:
-            edges = tried
-    return tuple(edges)
-
-
 def _unused(column: Column) -> Candidate | None:
     if column.faults or column.doubt or column.kind == "date":
         return None
     numbers = column.numbers
-    if column.kind == "number" and len(np.unique(numbers)) > _FEW_VALUES:
+    if column.kind == "number" and has_many_values(numbers):
         if not np.isfinite(numbers).all():
             return None
-        edges = _round_edges(numbers, np.quantile(numbers, np.arange(1, _BANDS) / _BANDS))
+        edges = quantile_edges(numbers)
         return Candidate(Kind.BANDS, (column.name,), band_codes(edges, numbers), edges)
     if len(column.labels) > 20 * _MAX_LEVELS:
         return None
@@ -81,7 +59,7 @@ def _finer(name: str, numbers: Floats, edges: list[float]) -> Candidate | None:
     known = numbers[np.isfinite(numbers)]
     band = band_codes(edges, known)
     middles = np.array([np.median(known[band == at]) for at in np.unique(band)])
-    finer = _round_edges(known, middles, edges)
+    finer = round_edges(known, middles, edges)
     codes = band_codes(finer, numbers) + np.isnan(numbers)
     return (
         Candidate(Kind.FINER, (name,), codes, finer)

@@ -27,6 +27,7 @@ class JudgedProposal:
     prices: Prices
     outside_bounds: float  # Policies.
     shortfall: float | None  # None if no allowed prices do as well on the limits as it does.
+    unpriced: float | None = None  # Policies without a price, where it comes from a file.
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +132,7 @@ class Result:
                 if check.policies
             ],
             "sample_curves": [use.name for use in self.problem.curves if use.is_sample],
-            "warnings": list(self.warnings),
+            "warnings": [str(warning) for warning in self.warnings],
         }
         if (ranges := self.ranges) is not None:
             summary["ranges"] = {
@@ -198,6 +199,7 @@ def _proposal(proposal: JudgedProposal) -> dict[str, Any]:
         "limits": [_limit(c.limit) | {"value": c.value, "met": c.met} for c in prices.checks],
         "outside_bounds": whole(proposal.outside_bounds),
         "shortfall": proposal.shortfall,
+        "unpriced": whole(proposal.unpriced or 0.0),
     }
 
 

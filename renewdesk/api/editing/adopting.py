@@ -16,7 +16,7 @@ from renewdesk.tariff.suggestion_screening import Candidate, Kind
 _TARIFF = SETTINGS.tariff
 
 
-def _free_name(name: str, taken: Collection[str]) -> str:
+def free_name(name: str, taken: Collection[str]) -> str:
     names = (f"{name} {number}" if number > 1 else name for number in range(1, len(taken) + 2))
     return next(candidate for candidate in names if find_name(candidate, taken) is None)
 
@@ -30,7 +30,7 @@ def adoption_of(
         return _refinement(names[0], edges, draft, scenario, columns)
     edits: Edits = {}
     if candidate.kind is Kind.BANDS:
-        names = [_free_name(f"{names[0]} band", columns)]
+        names = [free_name(f"{names[0]} band", columns)]
         edits[SETTINGS.bands[names[0]]] = {"column": candidate.names[0], "edges": edges}
     if (formula := value_at(draft, _TARIFF.formula)) is not None:
         lookup = ", ".join(f"[{name.replace(']', ']]')}]" for name in names)
@@ -63,7 +63,7 @@ def _refinement(
     If other settings use the bands, those are kept, and the factor gets separate bands.
     """
     band, tariff = scenario.bands[name], draft["tariff"]
-    new_name = _free_name(f"{name} (finer)", columns) if _used_elsewhere(name, scenario) else name
+    new_name = free_name(f"{name} (finer)", columns) if _used_elsewhere(name, scenario) else name
     old_labels, sub_bands = band_labels(band.edges), dict[str, list[str]]()
     for label, start in zip(band_labels(edges), [-float("inf"), *edges], strict=True):
         sub_bands.setdefault(level_key(old_labels[bisect_right(band.edges, start)]), []).append(

@@ -17,7 +17,9 @@ from renewdesk.solver.frontiers.one_limit import Frontier
 from renewdesk.tariff.results.result import TariffResult
 from renewdesk.tariff.results.warnings import distance_needed
 
-_FLOOR = [{"measure": "retention", "min": 0.9}]
+# Today's retention, whatever the curves make it. A fixed figure could be out of reach.
+TODAYS_RETENTION = {"measure": "retention", "basis": "shift", "min": 0.0}
+_FLOOR = [TODAYS_RETENTION]
 _FIRST_BEYOND_CAPS = 0.05
 _GROWTH = [{"measure": "volume", "basis": "growth", "min": 0.02}]
 
@@ -59,9 +61,21 @@ def has_tariff(draft: Draft) -> bool:
 
 
 def first_tariff(table: Table) -> dict[str, Any]:
-    """A new tariff starts near its caps, and is never offered sex, ethnicity or religion."""
+    """A new tariff is delivered, stays near its caps, and is never offered a protected trait."""
     never = [name for name in table.names if names_a_protected_trait(name)]
-    return {"factors": [], "beyond_caps": _FIRST_BEYOND_CAPS, **({"never": never} if never else {})}
+    tariff = {"factors": [], "fit": "direct", "lead": "tariff", "beyond_caps": _FIRST_BEYOND_CAPS}
+    return tariff | ({"never": never} if never else {})
+
+
+def tariff_in_use(draft: Draft, table: Table) -> Edits:
+    """The edits that give the draft an enabled tariff; none if it has one."""
+    if draft.get("tariff") is None:
+        return {SETTINGS.tariff: first_tariff(table)}
+    return {} if has_tariff(draft) else {SETTINGS.tariff.enabled: None}
+
+
+def delivers_tariff(draft: Draft) -> bool:
+    return has_tariff(draft) and value_at(draft, SETTINGS.tariff.lead) == "tariff"
 
 
 def capping_fix(tariff: TariffResult) -> QuickFix | None:
@@ -100,12 +114,11 @@ def floor_position(draft: Draft) -> int | None:
     plain = (
         at
         for at, limit in enumerate(limits)
-        if limit.get("measure") == "retention" and set(limit) in _FLOOR_KEYS
+        if limit.get("measure") == "retention"
+        and set(limit) - {"stress", "basis"} == {"measure", "min"}
+        and limit.get("basis") in (None, "shift")
     )
     return next(plain, None)
-
-
-_FLOOR_KEYS = ({"measure", "min"}, {"measure", "min", "stress"})
 
 
 def is_target(draft: Draft, at: int) -> bool:

@@ -1,19 +1,19 @@
 """Where estimated curves and the portfolio that they price disagree, and the fix for each."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from renewdesk.api.inputs.loading import has_own_history, offer_count
 from renewdesk.estimate.history.offers import offer_outcomes
 from renewdesk.estimate.renewal.by_factor import misfits
-from renewdesk.estimate.renewal.guards import unidentified
+from renewdesk.estimate.renewal.guards import noisy_slopes, unidentified, wrong_sign
 from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.files.reading import guess_roles
 from renewdesk.files.reading.cells.roles import header_words
 from renewdesk.model.tables.table import Table, find_name
 from renewdesk.model.wording import shortened
 from renewdesk.problem.problem import Problem
-from renewdesk.scenario.drafts import Edits
+from renewdesk.scenario.drafts import Edits, QuickFix
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.words import named
@@ -44,6 +44,10 @@ def _relied_on(problem: Problem) -> Iterator[tuple[str, str]]:
         yield from (("The tariff", n) for n in tariff_columns(scenario.tariff, problem.table.names))
 
 
+def _control(controls: Sequence[str], column: str) -> QuickFix:
+    return f"Control for {shortened(column, 24)}", {_ESTIMATE.factors: [*controls, column]}
+
+
 def _poor_fits(problem: Problem, fit: RenewalFit) -> Iterator[Finding]:
     settings, poor = problem.scenario.renewal.estimate, misfits(fit)
     assert settings is not None
@@ -59,9 +63,8 @@ def _poor_fits(problem: Problem, fit: RenewalFit) -> Iterator[Finding]:
         if find_name(level.column, settings.factors) is not None:
             yield Finding(f"{warning} Control for bands of it instead of a linear term.", "", {})
         else:
-            fix_label = f"Control for {shortened(level.column, 24)}"
-            edits = {_ESTIMATE.factors: [*settings.factors, level.column]}
-            yield Finding(f"{warning} Add it as a control.", fix_label, edits)
+            fix = _control(settings.factors, level.column)
+            yield Finding(f"{warning} Add it as a control.", *fix)
 
 
 def _lapsed(problem: Problem) -> Iterator[Finding]:
@@ -112,6 +115,16 @@ def unused_count_warnings(history: Table, scenario: Scenario) -> list[str]:
                 f"{named(_ESTIMATE.count)}. If not, enter 1 there."
             ]
     return []
+
+
+def fit_fixes(fit: RenewalFit, controls: Sequence[str]) -> dict[str, list[QuickFix]]:
+    """By the text of a fit's warning, the edits of the estimate that may remove it."""
+    fixes: dict[str, list[QuickFix]] = {}
+    if fit.wrong_sign:
+        fixes[" ".join(wrong_sign(fit))] = [_control(controls, s.column) for s in fit.suggestions]
+    if fit.slope_by is not None:
+        fixes[noisy_slopes(fit.slope_by)] = [("Use credibility", {_ESTIMATE.shrink: True})]
+    return fixes
 
 
 def curve_findings(problem: Problem, fit: RenewalFit | None) -> list[Finding]:

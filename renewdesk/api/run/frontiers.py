@@ -107,11 +107,10 @@ class TracedFrontiers:
 
     @classmethod
     def of(
-        cls, table: Table, result: Result, along: Along, progress: Progress
+        cls, table: Table, result: Result, along: Along, progress: Progress, of_tariff: bool = True
     ) -> "TracedFrontiers":
-        return cls(
-            table, along, _inputs(result, along), chart_frontiers(result.problem, along, progress)
-        )
+        frontiers = chart_frontiers(result.problem, along, progress, of_tariff)
+        return cls(table, along, _inputs(result, along), frontiers)
 
     def is_valid_for(self, table: Table, result: Result) -> bool:
         offered = self.along in (along for _, along in frontier_choices(result.problem))
@@ -138,12 +137,18 @@ class TracedMap:
         return offered and self.table is table and self.inputs == _inputs(result, *self.positions)
 
 
-def chart_frontiers(problem: Problem, along: Along, progress: Progress) -> list[Frontier]:
-    """The frontiers to chart, that of the delivered premiums first. Large ones get fewer points."""
-    sweep, share = _sweep(problem, along), 0.1 if problem.delivers_tariff else 1.0
+def chart_frontiers(
+    problem: Problem, along: Along, progress: Progress, of_tariff: bool = True
+) -> list[Frontier]:
+    """The frontiers to chart, that of the delivered premiums first. Large ones get fewer points.
+
+    Without `of_tariff`, a delivered tariff's own frontier is left out, as it takes far longer.
+    """
+    of_tariff = of_tariff and problem.delivers_tariff
+    sweep, share = _sweep(problem, along), 0.1 if of_tariff else 1.0
     points = 40 if len(problem.limits) <= 1 and len(problem.portfolio) <= 300_000 else 15
     individual = individual_frontier(sweep, points, stage(progress, 0.0, share))
-    if not problem.delivers_tariff:
+    if not of_tariff:
         return [individual]
     return [tariff_frontier(sweep, _TARIFF_POINTS, stage(progress, share, 1.0)), individual]
 

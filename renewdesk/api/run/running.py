@@ -9,6 +9,7 @@ import numpy as np
 from renewdesk.analysis.alternatives.simple_rules import loading_rules
 from renewdesk.analysis.results.result import Result
 from renewdesk.api.inputs.loading import history_columns, offer_count
+from renewdesk.api.inputs.price_files import load_price_files
 from renewdesk.api.run.curve_checks import curve_findings, unused_count_warnings
 from renewdesk.api.run.own_price_costs import judge_proposal, with_override_cost
 from renewdesk.data.prepare import history_table, named_table
@@ -16,7 +17,7 @@ from renewdesk.estimate.renewal.fit import fit_renewal
 from renewdesk.estimate.renewal.fitted_curves import curves_for, respellings
 from renewdesk.estimate.renewal.guards import range_warning
 from renewdesk.estimate.renewal.result import RenewalFit
-from renewdesk.model.errors import setting_error
+from renewdesk.model.errors import about, setting_error
 from renewdesk.model.pricing.solution import Solution
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.tables.table import Table
@@ -51,17 +52,22 @@ def prepare(
     history: Table | None = None,
     fit: RenewalFit | None = None,
     progress: Progress = silent,
+    tables: dict[str, Table] | None = None,
 ) -> tuple[Problem, RenewalFit | None]:
-    """The problem, and the fit behind its curves. A fit made earlier may be passed in."""
-    renewal = scenario.renewal
+    """The problem, and the fit behind its curves. A fit made earlier may be passed in.
+
+    `tables` holds the files of prices that were read earlier, and gains those read now.
+    """
+    renewal, tables = scenario.renewal, {} if tables is None else tables
+    load_price_files(scenario, tables, stage(progress, 0.0, 0.0))
     if renewal.estimate is None:
-        return build_problem(table, scenario), None
+        return build_problem(table, scenario, None, tables), None
     if renewal.model != "logistic":
         message = "Only the logistic model can be estimated from past offers."
         raise setting_error("renewal.model", message, 'Set the model to "logistic".')
     # Rows that are not priced, such as the lapsed, are past offers all the same.
     fit = fit or estimate(history or named_table(table, scenario), scenario, progress)
-    problem = build_problem(table, scenario, partial(curves_for, fit, scenario=scenario))
+    problem = build_problem(table, scenario, partial(curves_for, fit, scenario=scenario), tables)
     current, allowed = problem.portfolio.current, problem.allowed
     extremes = (
         float(np.min(allowed.lower / current)) - 1,
@@ -77,7 +83,7 @@ def prepare(
         if getattr(renewal, key) is not None
     ]
     digest = history.sha256 if history else fit.history_sha256 or ""
-    warnings = (*problem.warnings, *notes)
+    warnings = (*problem.warnings, *about("renewal", notes))
     return replace(problem, warnings=warnings, history_sha256=digest), fit
 
 
@@ -88,9 +94,10 @@ def run(
     fit: RenewalFit | None = None,
     progress: Progress = silent,
     warm: WarmStart | None = None,
+    tables: dict[str, Table] | None = None,
 ) -> Result:
     progress(0.0, "Checking the inputs")
-    problem, fit = prepare(table, scenario, history, fit, stage(progress, 0.0, 0.1))
+    problem, fit = prepare(table, scenario, history, fit, stage(progress, 0.0, 0.1), tables)
     return solve_prepared(problem, fit, progress, warm)
 
 
@@ -140,16 +147,16 @@ def assemble(
     fit: RenewalFit | None,
     progress: Progress = silent,
 ) -> Result:
-    warnings = [*problem.table.notes, *problem.warnings, *solution.warnings]
-    warnings += tariff.warnings if tariff else ()
+    warnings = [*problem.table.notes, *problem.warnings, *about("solver", solution.warnings)]
+    warnings += about("tariff", tariff.warnings if tariff else ())
     amount, baselines = problem.scenario.objective.amount, {}
     if amount is not None:
         baselines = loading_rules(problem, amount, progress)
-        warnings += [
-            f"The {name} loading cannot raise the amount within the caps."
-            for name, prices in baselines.items()
-            if not prices.checks[-1].met
-        ]
+        short = (name for name, prices in baselines.items() if not prices.checks[-1].met)
+        warnings += about(
+            "objective",
+            (f"The {name} loading cannot raise the amount within the caps." for name in short),
+        )
     before = verify(problem, problem.portfolio.start)
     unique = tuple(dict.fromkeys(warnings))
     result = Result(problem, before, solution, tariff, fit, baselines, unique)

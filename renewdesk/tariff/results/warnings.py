@@ -12,7 +12,7 @@ from renewdesk.tariff.results.result import Coefficient, too_far
 from renewdesk.tariff.results.uncapped import FAR, Uncapped
 
 _MOSTLY = 0.75  # With a larger share of policies capped, the tariff itself sets few premiums.
-_LARGE_MOVE = 0.25  # Rarely filed in one step.
+LARGE_MOVE = 0.25  # Rarely filed in one step.
 _KINDS = {"refit": "refitted", "direct": "optimised", "none": "typed"}
 
 
@@ -69,13 +69,13 @@ def _large_moves(coefficients: tuple[Coefficient, ...]) -> list[str]:
         for c in coefficients
         if c.current and c.factor != BASE and not c.typed
     ]
-    large = [pair for pair in moves if abs(pair[0]) > _LARGE_MOVE + NOISE]
+    large = [pair for pair in moves if abs(pair[0]) > LARGE_MOVE + NOISE]
     if not large:
         return []
     move, largest = max(large, key=lambda pair: abs(pair[0]))
     name = largest.factor if largest.level is None else f"{largest.factor}: {largest.level}"
     return [
         f"The optimised tariff moves {len(large):,} of its coefficients by more than "
-        f"{_LARGE_MOVE:.0%}; '{name}' moves most, by {percent(round(move, 3), signed=True)}. "
+        f"{LARGE_MOVE:.0%}; '{name}' moves most, by {percent(round(move, 3), signed=True)}. "
         f"Set {named(SETTINGS.tariff.max_move)} to stay nearer today's tariff."
     ]

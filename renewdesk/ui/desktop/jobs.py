@@ -26,12 +26,17 @@ class Job:
     stopped: Callable[[], None] | None = None  # Called if it is cancelled or crashes.
     reported: Callable[[float], None] | None = None  # Shows the share done, in its own place.
     saves: bool = False  # It keeps the user's work, so it waits for no solve and ignores Cancel.
+    yields: bool = False  # A long background job, which other background jobs pre-empt too.
     dropped: bool = False
     preempted: bool = False
 
     @property
     def writes(self) -> bool:
         return self.kind.startswith("write")
+
+    @property
+    def priority(self) -> int:
+        return 2 if self.label else 0 if self.yields else 1
 
 
 class _Worker(QThread):
@@ -126,7 +131,7 @@ class Runner(QObject):
         self._drop([queued for queued in self._jobs if queued.kind == job.kind])
         worker = self._worker_of(job)
         worker.waiting.append(job)
-        if job.label and worker.job is not None and not worker.job.label:
+        if worker.job is not None and job.priority > worker.job.priority:
             worker.job.preempted = True
         self._start_next()
 
@@ -178,7 +183,7 @@ class Runner(QObject):
     def _start_next(self) -> None:
         for worker in self._workers:
             if worker.job is None and worker.waiting:
-                worker.job = next((job for job in worker.waiting if job.label), worker.waiting[0])
+                worker.job = max(worker.waiting, key=lambda job: job.priority)
                 worker.waiting.remove(worker.job)
                 worker.inbox.put(worker.job)
         self.changed.emit()

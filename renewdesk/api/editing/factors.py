@@ -1,0 +1,94 @@
+"""Choosing a tariff's factors. A number with many values is banded as it is added."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from renewdesk.api.editing.adopting import free_name
+from renewdesk.api.editing.edits import tariff_in_use, without_tables
+from renewdesk.data.band_edges import has_many_values, quantile_edges
+from renewdesk.model.arrays import Floats
+from renewdesk.model.tables.table import Table, find_name
+from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
+from renewdesk.scenario.paths import SETTINGS
+
+_FACTORS, _ESTIMATE = SETTINGS.tariff.factors, SETTINGS.renewal.estimate
+_MAX_LEVELS = 300  # A text column with more is a name or an address.
+_SAMPLE = 30_000  # Rows. Enough for round edges, and quick enough for the window's thread.
+
+
+def _bands(draft: Draft) -> dict[str, Any]:
+    return value_at(draft, SETTINGS.bands) or {}
+
+
+def _many_numbers(table: Table, name: str) -> Floats | None:
+    """A sample of the column's numbers, if it has too many for each to be a level."""
+    column = table.find(name)
+    if column is None or column.kind != "number":
+        return None
+    some = column.numbers[:: max(len(table) // _SAMPLE, 1)]
+    some = some[np.isfinite(some)]
+    return some if has_many_values(some) else None
+
+
+def factor_choices(table: Table, draft: Draft) -> list[str]:
+    """The columns that have no other role, each followed or replaced by its bands."""
+    portfolio = value_at(draft, SETTINGS.portfolio)
+    taken = {name for key, name in portfolio.items() if isinstance(name, str) and key != "sheet"}
+    roles = _ESTIMATE.lapsed, _ESTIMATE.renewed, _ESTIMATE.old_premium, _ESTIMATE.offered_premium
+    taken |= {value_at(draft, role) for role in roles}
+    bands, chosen, names = _bands(draft), value_at(draft, _FACTORS) or [], []
+    for column in table.columns:
+        cut = [name for name, band in bands.items() if band.get("column") == column.name]
+        usable = column.name not in taken and len(column.labels) <= _MAX_LEVELS
+        if column.name in chosen or (usable and not cut):
+            names.append(column.name)
+        names += cut
+    return list(dict.fromkeys([*names, *bands]))
+
+
+def banded_factors(table: Table, draft: Draft) -> list[str]:
+    """The factors that are bands, or numbers that could be."""
+    bands = _bands(draft)
+    return [
+        name
+        for name in value_at(draft, _FACTORS) or []
+        if name in bands or _many_numbers(table, name) is not None
+    ]
+
+
+def _new_band(table: Table, draft: Draft, column: str, edges: Sequence[Any]) -> tuple[str, Edits]:
+    name = free_name(f"{column} band", [*table.names, *_bands(draft)])
+    return name, {SETTINGS.bands[name]: {"column": column, "edges": list(edges)}}
+
+
+def _set_factors(draft: Draft, names: list[str]) -> Edits:
+    gone = set(value_at(draft, _FACTORS) or []) - set(names)
+    return without_tables(draft, gone) | {_FACTORS: names}
+
+
+def with_factors(table: Table, draft: Draft, names: Sequence[str]) -> Edits:
+    """Makes these the factors, and starts a tariff if there is none."""
+    edits, factors = tariff_in_use(draft, table), []
+    draft = edited(draft, edits)
+    for name in names:
+        is_new = find_name(name, value_at(draft, _FACTORS) or []) is None
+        numbers = _many_numbers(table, name) if is_new else None
+        edges = () if numbers is None else quantile_edges(numbers)
+        factor, band = _new_band(table, draft, name, edges) if edges else (name, {})
+        factors.append(factor)
+        edits |= band
+    return edits | _set_factors(draft, factors)
+
+
+def with_edges(table: Table, draft: Draft, factor: str, edges: Sequence[Any]) -> Edits:
+    """Cuts a factor at these edges. Without any, each value of its column is a level."""
+    band = _bands(draft).get(factor)
+    if band is not None and edges:
+        return {SETTINGS.bands[factor].edges: list(edges)}
+    if band is None and not edges:
+        return {}
+    name, edits = (band["column"], {}) if band else _new_band(table, draft, factor, edges)
+    factors = [name if old == factor else old for old in value_at(draft, _FACTORS)]
+    return edits | _set_factors(draft, list(dict.fromkeys(factors)))

@@ -1,0 +1,36 @@
+"""What a fix would do to the result, found by solving with it."""
+
+from typing import NamedTuple
+
+from renewdesk.analysis.exhibits.exhibit import Figure, formatted, summary_label
+from renewdesk.api.run.issues import losses
+from renewdesk.api.run.run_cache import RunCache
+from renewdesk.files.projects.project import Project
+from renewdesk.model.errors import InputError
+from renewdesk.model.pricing.measures import PROFIT, RETENTION, VOLUME
+from renewdesk.model.progress import Progress
+from renewdesk.scenario.drafts import Edits, edited
+
+
+class Effect(NamedTuple):
+    text: str
+    harms: bool  # It gives no prices, or prices that earn less than no change.
+
+
+def fix_effect(project: Project, cache: RunCache, edits: Edits, progress: Progress) -> Effect:
+    try:
+        result = cache.solve(project, edited(project.scenario.draft, edits), progress).result
+    except InputError as error:
+        return Effect(f"There would still be no prices. {error.faults[0].message}", harms=True)
+    if not result.solved or result.prices is None:
+        return Effect("The limits would still not be met.", harms=True)
+    before, after = result.before.figures, result.prices.figures
+    parts = [
+        f"{summary_label(m.label).lower()} {formatted(Figure(after[m.key], 'money'))} "
+        f"({formatted(Figure(after[m.key] - before[m.key], 'gain'))})"
+        for m in (VOLUME, PROFIT)
+        if m.key in after
+    ]
+    kept = formatted(Figure(after[RETENTION.key], "rate"))
+    text = f"It would give retention {kept}, {' and '.join(parts)}, against no change."
+    return Effect(text, harms=bool(losses(result)))

@@ -1,0 +1,144 @@
+"""All that needs the user's attention in a draft or its result, each with its fixes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from renewdesk.analysis.exhibits.exhibit import Figure, amount_text, formatted, summary_label
+from renewdesk.analysis.results.disclosure import exception_sentences, sample_sentence
+from renewdesk.analysis.results.headline import verdict
+from renewdesk.analysis.results.result import Result
+from renewdesk.api.editing.edits import adoptions, capping_fix, floor_position
+from renewdesk.api.run.curve_checks import curve_findings, fit_fixes
+from renewdesk.model.errors import Fault, SectionWarning
+from renewdesk.model.pricing.measures import PROFIT, VOLUME, Measure
+from renewdesk.model.wording import percent
+from renewdesk.problem.build_allowed import CONFLICT_SETTING
+from renewdesk.scenario.drafts import Draft, QuickFix
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.words import named
+from renewdesk.tariff.results.warnings import LARGE_MOVE
+
+_MAX_RELAXED = 8  # Limits offered. Each offer takes a solve to find its effect.
+_MATERIAL_LOSS = 0.001  # Of the volume with no change. A target met to the cent is no loss.
+
+
+@dataclass(frozen=True)
+class Issue:
+    text: str
+    setting: str  # The dotted key of the setting or section where it is put right, if known.
+    fixes: tuple[QuickFix, ...] = ()
+    blocks: bool = False  # Whether there are no prices to export until it is put right.
+    faults: tuple[Fault, ...] = ()  # The bad input that it stands for.
+
+
+def fault_issues(faults: Sequence[Fault]) -> list[Issue]:
+    """One issue for each setting at fault, however many rows that concerns."""
+    by_setting: dict[str, list[Fault]] = {}
+    for fault in faults:
+        by_setting.setdefault(fault.setting, []).append(fault)
+    winner = SETTINGS.changes.on_conflict
+    settle = (
+        ("Let the caps win", {winner: "caps_win"}),
+        ("Let the floor or ceiling win", {winner: "bounds_win"}),
+    )
+    return [
+        Issue(
+            str(first) if first.sheet or first.row else f"{first.message} {first.fix}".strip(),
+            setting,
+            settle if setting == CONFLICT_SETTING else (),
+            blocks=True,
+            faults=(first, *others),
+        )
+        for setting, (first, *others) in by_setting.items()
+    ]
+
+
+def conflict_fixes(
+    result: Result, draft: Draft, attainable: Sequence[float | None]
+) -> list[QuickFix]:
+    """For limits that cannot be met: today's retention for a floor above it, then their reach."""
+    problem, fixes = result.problem, list[QuickFix]()
+    for path, setting, limit in adoptions(problem, attainable)[:_MAX_RELAXED]:
+        stated = None if limit.setting is None else problem.scenario.limits[limit.setting]
+        moved = [path]
+        if limit.setting is not None:
+            place = SETTINGS.limits[limit.setting]
+            if limit.setting == floor_position(draft) and (limit.minimum or 0) > limit.before:
+                fixes.insert(0, ("Keep today's retention", {place.basis: "shift", path: 0.0}))
+            if limit.within is not None:  # A target stays one.
+                moved = [place.min, place.max]
+        each = stated.each if stated else None
+        name = f"{limit.measure.label} (each {each})" if each else limit.name
+        fixes.append((f"Relax {name} to what it can reach", dict.fromkeys(moved, setting)))
+    return fixes
+
+
+def losses(result: Result) -> list[tuple[Measure, float]]:
+    """Profit and premium income, where they fall against no change, with the amounts."""
+    if result.prices is None:
+        return []
+    before, after = result.before.figures, result.prices.figures
+    falls = ((m, before[m.key] - after[m.key]) for m in (PROFIT, VOLUME) if m.key in after)
+    found = [pair for pair in falls if pair[1] > _MATERIAL_LOSS * before[VOLUME.key]]
+    # Giving up income for more profit is a choice, and no loss.
+    return found if PROFIT.key not in after or (found and found[0][0] is PROFIT) else []
+
+
+def _loss(result: Result, draft: Draft) -> Iterator[Issue]:
+    if not result.solved or not (fallen := losses(result)):
+        return
+    amounts = " and ".join(
+        f"{summary_label(measure.label).lower()} by {amount_text(fall, 'money', result.currency)}"
+        for measure, fall in fallen
+    )
+    text, fixes = f"Against no change, these prices lower {amounts}.", list[QuickFix]()
+    at = floor_position(draft)
+    floor = next((limit for limit in result.problem.limits if limit.setting == at), None)
+    if at is not None and floor is not None and (floor.minimum or 0) > floor.before:
+        today = formatted(Figure(floor.before, "rate"))
+        text += f" The floor lies above today's retention of {today}, which takes price cuts."
+        place = SETTINGS.limits[at]
+        fixes.append(("Keep today's retention", {place.basis: "shift", place.min: 0.0}))
+    else:
+        text += " Check the objective, the limits and the caps."
+    if fallen[0][0] is PROFIT and result.problem.scenario.objective.kind == "volume":
+        fixes.append(("Aim for profit", {SETTINGS.objective.kind: "profit"}))
+    yield Issue(text, str(SETTINGS.limits), tuple(fixes))
+
+
+def _sample(result: Result) -> Iterator[Issue]:
+    if text := sample_sentence(result.problem):
+        advice = "Type or paste your own, or estimate it from past offers."
+        yield Issue(f"{text} {advice}", str(SETTINGS.renewal))
+
+
+def _fixes_by_warning(result: Result) -> dict[str, list[QuickFix]]:
+    problem, fixes = result.problem, dict[str, list[QuickFix]]()
+    if result.fit is not None and (estimate := problem.scenario.renewal.estimate) is not None:
+        fixes |= fit_fixes(result.fit, estimate.factors)
+    for finding in curve_findings(problem, result.fit):
+        fixes[finding.warning] = [(finding.fix_label, finding.edits)] if finding.edits else []
+    tariff = SETTINGS.tariff
+    for warning in result.tariff.warnings if result.tariff else ():
+        assert result.tariff is not None
+        if named(tariff.beyond_caps) in warning and (fix := capping_fix(result.tariff)):
+            fixes[warning] = [fix]
+        elif named(tariff.max_move) in warning:
+            label = f"Move none by more than {percent(LARGE_MOVE)}"
+            fixes[warning] = [(label, {tariff.max_move: LARGE_MOVE})]
+    return fixes
+
+
+def result_issues(result: Result, draft: Draft) -> list[Issue]:
+    """The gravest first. `draft` is the one that was solved."""
+    issues = []
+    if not result.solved:
+        relaxed = tuple(conflict_fixes(result, draft, result.attainable))
+        issues.append(Issue(verdict(result), str(SETTINGS.limits), relaxed, blocks=True))
+    issues += [*_loss(result, draft), *_sample(result)]
+    issues += [Issue(text, str(SETTINGS.changes)) for text in exception_sentences(result)]
+    fixes = _fixes_by_warning(result)
+    for warning in result.warnings:
+        section = warning.section if isinstance(warning, SectionWarning) else SETTINGS.portfolio
+        issues.append(Issue(warning, str(section), tuple(fixes.get(warning, ()))))
+    return issues
