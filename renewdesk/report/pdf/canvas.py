@@ -55,13 +55,13 @@ class TextStyle:
 
 class Canvas:
     def __init__(self, painter: QPainter) -> None:
-        self._painter = painter
+        self.painter = painter
 
     def text(self, x: float, top: float, text: str, look: TextStyle, side: Side = "left") -> None:
         x -= {"left": 0, "centre": 0.5, "right": 1}[side] * look.width(text)
-        self._painter.setFont(look.font())
-        self._painter.setPen(QColor(look.colour))
-        self._painter.drawText(QPointF(x * DOTS, (top + look.size) * DOTS), text)
+        self.painter.setFont(look.font())
+        self.painter.setPen(QColor(look.colour))
+        self.painter.drawText(QPointF(x * DOTS, (top + look.size) * DOTS), text)
 
     def lines(
         self, x: float, top: float, lines: list[str], look: TextStyle, side: Side = "left"
@@ -72,33 +72,20 @@ class Canvas:
     @contextmanager
     def scaled(self, x: float, y: float, factor: float) -> Iterator[None]:
         """Scales what is drawn within it about this point."""
-        self._painter.save()
-        self._painter.translate(x * DOTS * (1 - factor), y * DOTS * (1 - factor))
-        self._painter.scale(factor, factor)
+        self.painter.save()
+        self.painter.translate(x * DOTS * (1 - factor), y * DOTS * (1 - factor))
+        self.painter.scale(factor, factor)
         try:
             yield
         finally:
-            self._painter.restore()
-
-    def upright(self, x: float, top: float, text: str, look: TextStyle) -> None:
-        """Draws text rotated to read upward, ending at `top`."""
-        self._painter.save()
-        self._painter.translate(x * DOTS, top * DOTS)
-        self._painter.rotate(-90)
-        self.text(0, -0.65 * look.size, text, look, "right")
-        self._painter.restore()
+            self.painter.restore()
 
     def box(self, x: float, top: float, width: float, height: float, colour: str) -> None:
         area = QRectF(x * DOTS, top * DOTS, width * DOTS, height * DOTS)
-        self._painter.fillRect(area.normalized(), QColor(colour))
+        self.painter.fillRect(area.normalized(), QColor(colour))
 
     def stroke(self, points: list[Point], colour: str, width: float = 0.5) -> None:
         pen = QPen(QColor(colour), width * DOTS)
         pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
-        self._painter.setPen(pen)
-        self._painter.drawPolyline(QPolygonF([QPointF(x * DOTS, y * DOTS) for x, y in points]))
-
-    def dot(self, x: float, y: float, radius: float, colour: str) -> None:
-        self._painter.setPen(Qt.PenStyle.NoPen)
-        self._painter.setBrush(QColor(colour))
-        self._painter.drawEllipse(QPointF(x * DOTS, y * DOTS), radius * DOTS, radius * DOTS)
+        self.painter.setPen(pen)
+        self.painter.drawPolyline(QPolygonF([QPointF(x * DOTS, y * DOTS) for x, y in points]))

@@ -1,9 +1,12 @@
 """Native Excel charts of the exhibits' own cells."""
 
+import math
 from typing import Any
 
-from renewdesk.analysis.exhibits.charts import COLOURS, EXPOSURE_COLOUR, Axis, Chart
+from renewdesk.analysis.exhibits.axes import Axis
+from renewdesk.analysis.exhibits.charts import Chart
 from renewdesk.analysis.exhibits.exhibit import formatted
+from renewdesk.analysis.exhibits.inks import LIGHT, Ink
 from renewdesk.model.wording import shortened
 from renewdesk.report.palette import GREY, NAVY, RULE
 from renewdesk.report.workbook.cells import WorkbookWriter
@@ -51,7 +54,7 @@ def _band_shape(chart: Chart) -> str:
     return "+0%;-0%;0%" if whole else "+0.0%;-0.0%;0%"
 
 
-def _series(chart: Chart, place: tuple[str, int], column: int, colour: str) -> dict[str, Any]:
+def _cells(chart: Chart, place: tuple[str, int], column: int) -> dict[str, Any]:
     sheet, header = place
     top, bottom = header + chart.first + 1, header + chart.first + chart.size
     series: dict[str, Any] = {
@@ -62,27 +65,64 @@ def _series(chart: Chart, place: tuple[str, int], column: int, colour: str) -> d
     if chart.has_named_rows:  # The space keeps a level such as "nan" from being read as a number.
         labels = (formatted(row[0]) for row in chart.rows)
         series["categories_data"] = [f"{shortened(label, 80)} " for label in labels]
-    if chart.kind in ("columns", "bars") or column == chart.exposure:
-        return series | {"fill": {"color": colour}, "gap": 50}
-    paint = {"color": colour}
-    marker = {"type": "circle", "size": 4, "fill": paint, "border": paint}
-    return series | {"line": paint | {"width": 1.75}, "marker": marker}
+    return series
+
+
+def _bar(ink: Ink) -> dict[str, Any]:
+    colour = LIGHT.colour(ink)
+    if ink.fill == "striped":
+        stripes = {"pattern": "dark_horizontal", "fg_color": colour, "bg_color": LIGHT.background}
+        return {"pattern": stripes, "gap": 50}
+    if ink.fill == "hollow":
+        fill = {"color": colour, "transparency": 75}
+        return {"fill": fill, "border": {"color": colour}, "gap": 50}
+    return {"fill": {"color": colour}, "gap": 50}
+
+
+def _line(ink: Ink, joined: bool, size: int) -> dict[str, Any]:
+    paint = {"color": LIGHT.colour(ink)}
+    # Excel fills the square behind a cross.
+    fill = {"none": True} if ink.shape in ("plus", "x") else paint
+    line = paint | {"width": 1.75, "dash_type": ink.dash} if joined else {"none": True}
+    return {
+        "line": line,
+        "marker": {"type": ink.shape, "size": size, "fill": fill, "border": paint},
+    }
+
+
+def _longest_labelled(chart: Chart, column: int) -> dict[str, Any]:
+    """A data label, if this series has the chart's longest bar."""
+    sizes = {
+        (at, row): abs(value)
+        for at in chart.series
+        for row, value in enumerate(chart.values(at))
+        if math.isfinite(value)
+    }
+    at, row = max(sizes, key=sizes.__getitem__)
+    custom = [None if other == row else {"delete": True} for other in range(chart.size)]
+    return {"data_labels": {"value": True, "font": _FONT, "custom": custom}} if at == column else {}
+
+
+def _add_series(writer: WorkbookWriter, chart: Chart, native: Any) -> None:
+    inks = chart.inks
+    for (name, source, column), ink in zip(chart.lines, inks, strict=False):
+        series = _cells(source, writer.places[source.exhibit], column)
+        if chart.kind in ("columns", "bars"):
+            series |= _bar(ink) | _longest_labelled(chart, column)
+        else:
+            joined = column not in chart.points_only
+            series |= _line(ink, joined, 4 if joined else 6)
+        series["y2_axis"] = chart.exposure is not None
+        native.add_series(series | ({"name": name} if chart.second_line else {}))
+    for mark, ink in zip(chart.marks, inks[len(chart.lines) :], strict=False):
+        point = _cells(Chart("", mark, "lines", (1,)), writer.places[mark], 1)
+        native.add_series(point | _line(ink, False, 10))
 
 
 def native_chart(writer: WorkbookWriter, chart: Chart, width: int) -> Any:
     """The chart's exhibits must already have their places in the workbook."""
     native = writer.workbook.add_chart(_KINDS[chart.kind])
-    over_exposure = chart.exposure is not None
-    for (name, source, column), colour in zip(chart.lines, COLOURS, strict=False):
-        series = _series(source, writer.places[source.exhibit], column, colour)
-        native.add_series(
-            series | {"y2_axis": over_exposure} | ({"name": name} if chart.second_line else {})
-        )
-    for mark, colour in zip(chart.marks, COLOURS[len(chart.lines) :], strict=False):
-        point = _series(Chart("", mark, "lines", (1,)), writer.places[mark], 1, colour)
-        native.add_series(
-            point | {"line": {"none": True}, "marker": point["marker"] | {"size": 10}}
-        )
+    _add_series(writer, chart, native)
     common = {"num_font": _FONT, "name_font": _FONT, "label_position": "low"}
     common |= {"major_tick_mark": "none"}
     first: dict[str, Any] = common | {"line": {"color": "#B8C2CC"}}
@@ -90,6 +130,8 @@ def native_chart(writer: WorkbookWriter, chart: Chart, width: int) -> Any:
     values = common | _scale(chart.value_axis()) | {"major_gridlines": grid, "line": {"none": True}}
     if chart.across:
         first["name"] = _title(chart.across)
+    if chart.up:
+        values["name"] = _title(chart.up)
     if chart.kind == "lines":
         first |= _scale(chart.first_axis())
     elif not chart.has_named_rows:
@@ -100,9 +142,8 @@ def native_chart(writer: WorkbookWriter, chart: Chart, width: int) -> Any:
     elif chart.exposure is not None:
         # Excel draws the second axis's series in front, so the lines take that one.
         lines, native = native, writer.workbook.add_chart(_KINDS["columns"])
-        native.add_series(
-            _series(chart, writer.places[chart.exhibit], chart.exposure, EXPOSURE_COLOUR)
-        )
+        exposure = _cells(chart, writer.places[chart.exhibit], chart.exposure)
+        native.add_series(exposure | {"fill": {"color": LIGHT.exposure}, "gap": 50})
         native.combine(lines)
         native.set_x_axis(first)
         plain = {"major_gridlines": {"visible": False}, "name": "Policies"}

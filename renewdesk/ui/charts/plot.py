@@ -11,7 +11,8 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QAction, QColor, QFontMetrics, QKeySequence
 from PySide6.QtWidgets import QApplication, QSizePolicy, QWidget
 
-from renewdesk.analysis.exhibits.charts import Chart, short_band
+from renewdesk.analysis.exhibits.axes import short_band
+from renewdesk.analysis.exhibits.charts import Chart
 from renewdesk.analysis.exhibits.exhibit import Style
 from renewdesk.ui.desktop import theme
 from renewdesk.ui.desktop.numbers import localised
