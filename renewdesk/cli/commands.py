@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from renewdesk.analysis.alternatives.comparison import compare_methods
-from renewdesk.analysis.alternatives.frontier_exhibits import frontier_exhibit
+from renewdesk.analysis.alternatives.frontier_exhibits import frontier_exhibit, marks_exhibit
 from renewdesk.analysis.alternatives.frontier_map import grid_exhibit
 from renewdesk.analysis.alternatives.proposals import proposals_exhibit
 from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, formatted
@@ -213,7 +213,7 @@ def _frontier(arguments: Namespace) -> _Answer:
         answer.summary["individual_points"] = point_list(individual)
         answer.shown.append(frontier_exhibit(individual))
     if arguments.marks:
-        marks = frontier_marks(frontier, solve_prepared(problem, fit), {})
+        marks = marks_exhibit(frontier, problem, frontier_marks(solve_prepared(problem, fit), {}))
         answer.summary["marks"] = _records(marks, "name", "value", "objective")
         answer.shown.append(marks)
     return answer

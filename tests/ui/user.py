@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
 
 from renewdesk.ui.charts.plot import Plot
 from renewdesk.ui.desktop import dialogs
+from renewdesk.ui.forms.form import Fold
 from renewdesk.ui.self_test import Driver
 
 LEFT, PLAIN, CONTROL = (
@@ -56,11 +57,21 @@ class User(Driver):
         return self.store.result.summary()
 
     def widget(self, name, kind=QWidget):
+        self._unfold_to(name, kind)
         found = self.find(kind, name)
         for area in self.window.findChildren(QScrollArea):
             if area.isAncestorOf(found):
                 area.ensureWidgetVisible(found)
         return found
+
+    def _unfold_to(self, name, kind):
+        """Opens the fold that hides a field, as a user who is looking for it would."""
+        for hidden in [] if self.shows(name) else self.window.findChildren(kind, name):
+            for fold in self.window.findChildren(Fold):
+                toggle = fold.toggle
+                if fold.isAncestorOf(hidden) and toggle.isVisible() and not toggle.isChecked():
+                    QTest.mouseClick(toggle, LEFT)
+                    self.wait_until_idle()
 
     def shows(self, name):
         return any(widget.isVisible() for widget in self.window.findChildren(QWidget, name))
@@ -186,10 +197,47 @@ class User(Driver):
         self.wait_until_idle()
 
     def duplicate(self, name=""):
-        self.answers.append(name)
         self.click("duplicate")
+        if name:
+            self.menu("rename", name)
+
+    def switch(self, name):
+        self.page("plans", name)
+
+    def open_issues(self):
+        if not self.shows("issues drawer"):
+            self.click("issues")
+
+    def issues(self):
+        """The text of every issue. The drawer is left as it was."""
+        was_open = self.shows("issues drawer")
+        self.open_issues()
+        texts = [label.text() for label in self.window.findChildren(QLabel, "issue")]
+        if not was_open:
+            self.click("close issues")
+        return "\n".join(texts)
+
+    def fixes(self):
+        """The fixes on show, by label."""
+        found = self.window.findChildren(QPushButton, "fix")
+        return {press.text(): press for press in found if press.isVisible()}
+
+    def fix(self, label):
+        """Presses a fix that is on show, or else one in the drawer."""
+        opens = not any(text.startswith(label) for text in self.fixes())
+        if opens:
+            self.open_issues()
+        press = next(press for text, press in self.fixes().items() if text.startswith(label))
+        assert press.isEnabled()
+        QTest.mouseClick(press, LEFT)
+        self.wait_until_idle()
+        if opens and self.shows("issues drawer"):
+            self.click("close issues")
 
     def export(self, path, button="export"):
+        if button == "export pdf" and not self.shows(button):
+            self.menu(button, path)
+            return path
         self.answers.append(path)
         self.click(button)
         return path

@@ -85,7 +85,7 @@ def frontier_chart(
     along, objective = _axis_names(frontiers[0])
     title = f"{objective} along the frontier"
     first, *others = (
-        Chart.of(title, frontier_exhibit(frontier), "lines", objective, across=along)
+        Chart.of(title, frontier_exhibit(frontier), "lines", objective, across=along, up=objective)
         for frontier in frontiers
     )
     marks = tuple(

@@ -3,7 +3,8 @@
 import math
 
 from renewdesk.analysis.alternatives.frontier_exhibits import other_measures
-from renewdesk.analysis.exhibits.exhibit import Cell, Exhibit, Figure, formatted
+from renewdesk.analysis.exhibits.charts import HeatCell, HeatChart
+from renewdesk.analysis.exhibits.exhibit import Cell, Exhibit, Figure, amount_apart, formatted
 from renewdesk.analysis.results.headline import style_of
 from renewdesk.solver.frontiers.one_limit import Frontier
 from renewdesk.solver.frontiers.two_limits import FrontierMap
@@ -69,3 +70,35 @@ def grid_exhibit(found: FrontierMap) -> Exhibit:
     title = f"{objective.label} under two limits (across: {axis_name(found.across)})"
     note = f"Blank where no prices were found that meet both. {_note(found)}"
     return Exhibit(title, (axis_name(found.up), *across), rows, note)
+
+
+def _given_up(found: FrontierMap) -> list[HeatCell]:
+    objective = found.across.objective
+    gains = [objective.sign * point.objective for _, _, point in found.cells]
+    best, spread = max(gains), max(gains) - min(gains) or 1.0
+    # Digits finer than the gaps would only show noise.
+    widest = max(point.gap * abs(point.objective) for _, _, point in found.cells)
+    digits = -round(math.log10(max(widest, 1e-12 * abs(best), 1e-12)))
+    whole = objective.unit == "money" and (digits <= 0 or spread >= 1_000)
+    cells = []
+    for (column, row, _), gain in zip(found.cells, gains, strict=True):
+        lost = round(best - gain, digits)
+        figure = Figure(lost, "count") if whole else amount_apart(lost, objective.unit)
+        cells.append(HeatCell(column, row, (best - gain) / spread, figure))
+    return cells
+
+
+def map_chart(found: FrontierMap, across: float | None, up: float | None) -> HeatChart:
+    """What each cell gives up against the best. The cell of these settings is outlined."""
+    outlined = None
+    if across in found.across_settings and up in found.up_settings:
+        outlined = found.across_settings.index(across), found.up_settings.index(up)
+    return HeatChart(
+        f"{found.across.objective.label} given up",
+        [setting_figure(found.across, setting) for setting in found.across_settings],
+        [setting_figure(found.up, setting) for setting in found.up_settings],
+        _given_up(found),
+        axis_name(found.across),
+        axis_name(found.up),
+        outlined,
+    )

@@ -1,6 +1,9 @@
 """A tariff's coefficients, status and capping, as exhibits and sentences."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -121,30 +124,53 @@ def uncapped_chart(problem: Problem, tariff: TariffResult) -> Chart:
         for at, centre in enumerate(bands.figures)
     )
     exhibit = Exhibit("Share of policies by the tariff's change", ("Change", *_STATES), rows)
-    return Chart.of(exhibit.title, exhibit, "columns", across=across(exhibit, "Change"))
+    chart = Chart.of(exhibit.title, exhibit, "columns", across=across(exhibit, "Change"))
+    return replace(chart, after=_STATES[1:])
 
 
 _MAX_LEVELS = 30  # More cannot be told apart along an axis.
 _HEADERS = ("Level", "Policies", "Current", "New", "Move")
 
 
-def relativity_charts(tariff: TariffResult) -> list[Chart]:
-    charts = []
-    levelled = (c for c in tariff.coefficients if c.level is not None)
-    for factor, members in groupby(levelled, lambda c: c.factor):
-        coefficients = list(members)
-        rows = tuple(
-            (
-                c.level,
-                Figure(c.exposure, "count"),
-                Figure(c.current, "number"),
-                Figure(c.new, "number"),
-                growth(c.new, c.current),
-            )
-            for c in coefficients
+class LevelRow(NamedTuple):
+    name: str
+    policies: float
+    current: float | None
+    new: float | None
+
+
+def _levels_exhibit(title: str, levels: Sequence[LevelRow]) -> Exhibit:
+    rows = tuple(
+        (
+            name,
+            Figure(policies, "count"),
+            figure(current, "number"),
+            figure(new, "number"),
+            Figure(new / current - 1, "change") if current and new is not None else None,
         )
-        exhibit = Exhibit(factor, _HEADERS, rows, priority=tuple(-c.exposure for c in coefficients))
-        exhibit = exhibit.cut_to(_MAX_LEVELS, "on the Tariff sheet. These have the most policies.")
-        title = f"{factor} (the {_MAX_LEVELS} largest levels)" if rows[_MAX_LEVELS:] else factor
-        charts.append(Chart(title, exhibit, "relativities", (2, 3), exposure=1))
-    return charts
+        for name, policies, current, new in levels
+    )
+    return Exhibit(title, _HEADERS, rows, priority=tuple(-level.policies for level in levels))
+
+
+def relativity_chart(factor: str, levels: Sequence[LevelRow]) -> Chart:
+    rest = "on the Tariff sheet. These have the most policies."
+    exhibit = _levels_exhibit(factor, levels).cut_to(_MAX_LEVELS, rest)
+    cut = f"The {_MAX_LEVELS} largest levels" if levels[_MAX_LEVELS:] else ""
+    title = f"{factor} ({cut.lower()})" if cut else factor
+    return Chart(title, exhibit, "relativities", (2, 3), cut, exposure=1)
+
+
+def moves_chart(coefficients: Sequence[LevelRow]) -> Chart:
+    """For Base and a formula's coefficients, which share no scale."""
+    return Chart.of("Move", _levels_exhibit("Moves", coefficients), "columns", "Move", up="Move")
+
+
+def relativity_charts(tariff: TariffResult) -> list[Chart]:
+    levelled = (c for c in tariff.coefficients if c.level is not None)
+    return [
+        relativity_chart(
+            factor, [LevelRow(c.level or "", c.exposure, c.current, c.new) for c in cs]
+        )
+        for factor, cs in groupby(levelled, lambda c: c.factor)
+    ]

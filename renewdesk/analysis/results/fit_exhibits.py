@@ -55,7 +55,9 @@ def _group_chart(
     has_alike = any(group.alike is not None for group in groups)
     series = ["Observed", "Fitted", *([ALIKE] if has_alike else [])]
     exhibit = Exhibit(title, (first, "Offers", *series), rows, note)
-    return Chart.of(title, exhibit, "lines", *series, across=across)
+    chart = Chart.of(title, exhibit, "lines", *series, across=across, up="Renewed")
+    observed = exhibit.position("Observed")
+    return replace(chart, points_only=(observed,), before=("Observed",), after=("Fitted",))
 
 
 def fit_charts(fit: RenewalFit) -> list[Chart]:

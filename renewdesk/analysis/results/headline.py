@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import IntEnum
 
 from renewdesk.analysis.exhibits.exhibit import (
@@ -68,15 +68,7 @@ def difference(after: float, before: float, unit: Unit) -> Figure:
     return Figure(after - before, "points" if unit == "rate" else "gain")
 
 
-def figures_exhibit(result: Result, prices: Prices, most_proposals: int = 0) -> Exhibit:
-    exhibit = _before_and_after(result, prices)
-    proposals = result.proposals[:most_proposals]
-    columns = [[row[2] for row in _before_and_after(result, p.prices).rows] for p in proposals]
-    rows = tuple((*row, *cells) for row, *cells in zip(exhibit.rows, *columns, strict=True))
-    return replace(exhibit, headers=(*exhibit.headers, *(p.name for p in proposals)), rows=rows)
-
-
-def _before_and_after(result: Result, prices: Prices) -> Exhibit:
+def figures_exhibit(result: Result, prices: Prices) -> Exhibit:
     before, after = result.before.figures, prices.figures
     rows: list[Row] = []
 

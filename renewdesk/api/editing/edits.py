@@ -14,6 +14,7 @@ from renewdesk.scenario.samples import PAPER_TABLE
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.sections.renewal import MODEL_KEYS
 from renewdesk.solver.frontiers.one_limit import Frontier
+from renewdesk.solver.frontiers.two_limits import FrontierMap
 from renewdesk.tariff.results.result import TariffResult
 from renewdesk.tariff.results.warnings import distance_needed
 
@@ -99,6 +100,15 @@ def first_caps(draft: Draft) -> Edits:
     }
 
 
+def caps_sentence(draft: Draft) -> str:
+    """Tells of `first_caps`; empty if there are none to set."""
+    caps = " and ".join(
+        f"{'lowest' if path.key[-1] == 'min' else 'highest'} change to {percent(cap, signed=True)}"
+        for path, cap in first_caps(draft).items()
+    )
+    return f"A curve needs caps, so this sets the {caps}. Prices has them." if caps else ""
+
+
 def use_of_estimate(draft: Draft, estimate: dict[str, Any] | None) -> Edits:
     """The edits that replace any typed curves with these estimated ones."""
     typed = {key for keys in MODEL_KEYS.values() for key in keys} | {"lapse", "confirmed"}
@@ -119,6 +129,18 @@ def floor_position(draft: Draft) -> int | None:
         and limit.get("basis") in (None, "shift")
     )
     return next(plain, None)
+
+
+def with_floor(draft: Draft, value: Any, basis: str | None = None) -> Edits:
+    """Sets the retention floor, adding it first among the limits, or removes it for None."""
+    at = floor_position(draft)
+    if at is None and value is None:
+        return {}
+    if at is None:
+        floor = {"measure": "retention", "min": value} | ({"basis": basis} if basis else {})
+        return {SETTINGS.limits: [floor, *draft.get("limits", [])]}
+    limit = SETTINGS.limits[at]
+    return {limit: None} if value is None else {limit.basis: basis, limit.min: value}
 
 
 def is_target(draft: Draft, at: int) -> bool:
@@ -176,6 +198,13 @@ def adoptions(
             if path not in loosest or (setting > loosest[path][1]) == (path.key[-1] == "max"):
                 loosest[path] = path, setting, limit
     return list(loosest.values())
+
+
+def map_adoption(draft: Draft, found: FrontierMap, cell: int) -> Edits:
+    """The edits that move both limits to one of the map's cells."""
+    column, row, _ = found.cells[cell]
+    across = frontier_adoption(draft, found.across, found.across_settings[column], binds=False)
+    return across | frontier_adoption(draft, found.up, found.up_settings[row], binds=False)
 
 
 def frontier_adoption(

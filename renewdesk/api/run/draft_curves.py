@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from renewdesk.analysis.exhibits.charts import MAX_SERIES, Chart
+from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, figure, formatted
+from renewdesk.analysis.impact.breakdown import FROM_CURRENT
 from renewdesk.analysis.impact.curve_exhibits import (
     Conversion,
     logistic_approximation,
@@ -71,6 +74,21 @@ def preview_curves(project: Project, cache: RunCache, progress: Progress) -> Cur
             DrawnCurve(part.use.name, size, changes, mean_curve(part.curve, size, changes))
         )
     return CurvePreview(tuple(curves), tuple(filter(None, notes)))
+
+
+def preview_chart(preview: CurvePreview) -> Chart:
+    """The curves may have points at different changes, so some cells are empty."""
+    largest = sorted(preview.curves, key=lambda curve: -curve.rows)[:MAX_SERIES]
+    curves = [curve for curve in preview.curves if curve in largest]
+    points = [dict(zip(c.changes.tolist(), c.chances.tolist(), strict=True)) for c in curves]
+    rows = tuple(
+        (Figure(change, "change"), *(figure(chances.get(change), "rate") for chances in points))
+        for change in sorted({change for chances in points for change in chances})
+    )
+    title = "Renewal probability"
+    title += f", the {MAX_SERIES} largest segments" if preview.curves[MAX_SERIES:] else ""
+    names = (f"{curve.name}: {formatted(Figure(curve.rows, 'count'))}" for curve in curves)
+    return Chart.of(title, Exhibit(title, ("Change", *names), rows), "lines", across=FROM_CURRENT)
 
 
 def conversion(table: Table, draft: Draft, segment: int | None) -> Conversion:

@@ -6,11 +6,10 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from renewdesk.analysis.alternatives.frontier_exhibits import marks_exhibit
 from renewdesk.analysis.alternatives.simple_rules import one_change_for_all
-from renewdesk.analysis.exhibits.exhibit import Exhibit
 from renewdesk.analysis.results.result import Result
 from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.tables.table import Table
 from renewdesk.problem.problem import Problem
@@ -154,20 +153,23 @@ def chart_frontiers(
 
 
 def frontier_marks(
-    frontier: Frontier, result: Result, others: Mapping[str, Result], progress: Progress = silent
-) -> Exhibit:
+    result: Result,
+    others: Mapping[str, Result],
+    progress: Progress = silent,
+    own_name: str = "This scenario",
+) -> dict[str, Prices]:
+    """By name, the premiums to mark on a result's frontier."""
     marked = {
-        "This scenario": result.prices,
+        own_name: result.prices,
         "Today": result.before,
         "One change for all": one_change_for_all(result.problem, progress)[1],
         "The tariff": result.tariff.prices
         if result.tariff and not result.delivers_tariff
         else None,
         **{f"Proposal {proposal.name}": proposal.prices for proposal in result.proposals},
-        **{f"Scenario {name}": other.prices for name, other in others.items() if other.solved},
+        **{f"Plan {name}": other.prices for name, other in others.items() if other.solved},
     }
-    found = {name: prices for name, prices in marked.items() if prices is not None}
-    return marks_exhibit(frontier, result.problem, found)
+    return {name: prices for name, prices in marked.items() if prices is not None}
 
 
 def _point_fields(point: Point) -> dict[str, float]:

@@ -88,7 +88,7 @@ class Form(QWidget):
 
     def fold(self, title: str, name: str, in_use: When | None = None) -> "Form":
         """A form for what few need. It opens when asked, on a fault, or once it is `in_use`."""
-        fold = _Fold(self.editor, title, name, in_use)
+        fold = Fold(self.editor, title, name, in_use)
         self.add(fold.toggle)
         self.add(fold, when=fold.is_open)
         fold.toggle.clicked.connect(lambda: self.refresh())
@@ -142,7 +142,7 @@ class Form(QWidget):
                 self._set_visible(line.position + 1, bool(faults))
 
 
-class _Fold(Form):
+class Fold(Form):
     def __init__(self, editor: DraftEditor, title: str, name: str, in_use: When | None) -> None:
         super().__init__(editor)
         self.toggle, self._title, self._in_use = named(QPushButton(), name, title), title, in_use

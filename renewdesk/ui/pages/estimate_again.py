@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from renewdesk.analysis.results.fit_exhibits import fits_compared
-from renewdesk.api.editing.edits import use_of_estimate
+from renewdesk.api.editing.edits import caps_sentence, use_of_estimate
 from renewdesk.api.projects.approved_curves import estimate_from, remember_history
 from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.model.errors import InputError, without_keys
@@ -47,7 +47,7 @@ def estimate_again(
         ExhibitDialog(
             parent,
             "Estimate again",
-            text,
+            f"{text} {caps_sentence(draft)}".strip(),
             [fits_compared(old, fit)],
             [*filter(None, [caution]), *fit.warnings],
             action,

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QFrame, QScrollArea
 
@@ -15,6 +14,15 @@ from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import holder, rows_for, stack
 
 
+def scrolling(form: Form, area: QScrollArea | None = None) -> QScrollArea:
+    """The form at the top of this scroll area, or of a new one."""
+    area = QScrollArea() if area is None else area
+    area.setWidgetResizable(True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setWidget(holder(stack(form, None), margin=10))
+    return area
+
+
 class Panel(QScrollArea):
     def __init__(self, store: ResultStore) -> None:
         super().__init__()
@@ -22,10 +30,7 @@ class Panel(QScrollArea):
         self.form = Form(store.document)
         self._asked: dict[str, object] = {}
         self._rows = 7  # Of a usual list, which grows with the window.
-        self.setWidgetResizable(True)
-        self.setFrameShape(QFrame.Shape.NoFrame)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
-        self.setWidget(holder(stack(self.form, None), margin=10))
+        scrolling(self.form, self)
         self.document.changed.connect(self._follow)
         self.document.faults_changed.connect(self._follow)
 

@@ -23,7 +23,7 @@ class Context:
     store: ResultStore
     commands: Mapping[str, Callable[[], object]]  # The menus' commands, by name.
     choose_table: TableChooser
-    go: Callable[[str, str], QWidget]  # Shows a step's view by their titles, and returns the view.
+    go: Callable[[str, str], QWidget]  # Shows and returns a step's view; "" is its last one.
 
 
 Maker: TypeAlias = Callable[[Context], QWidget]
@@ -36,13 +36,27 @@ class Step:
     state: Callable[[ResultStore], str]  # A word or two for the rail.
     views: Mapping[str, Maker]  # By title. At most three.
     inputs: Maker | None = None  # Without them, the views take the whole width.
+    is_done: Callable[[ResultStore], bool] = lambda _: False  # It earns a tick on the rail.
 
 
-class StepPage(QSplitter):
+def beside(inputs: QWidget, results: QWidget) -> QSplitter:
+    splitter = QSplitter(Qt.Orientation.Horizontal)
+    splitter.setChildrenCollapsible(False)
+    splitter.setHandleWidth(1)
+    width = inputs.fontMetrics().horizontalAdvance("0") * _INPUT_DIGITS
+    inputs.setMinimumWidth(width)
+    for at, (widget, stretch) in enumerate(((inputs, 1), (results, 4))):
+        splitter.addWidget(widget)
+        splitter.setStretchFactor(at, stretch)
+    splitter.setSizes([width, width * 2])
+    return splitter
+
+
+class StepPage(QWidget):
     """Builds each part when it is first shown, so that the window does not stall."""
 
     def __init__(self, step: Step, context: Context, onward: QPushButton | None) -> None:
-        super().__init__(Qt.Orientation.Horizontal)
+        super().__init__()
         self._step, self._context = step, context
         self._views: dict[str, QWidget] = {}
         self.tabs, self._stack = named(QTabBar(), "views", "Views"), QStackedWidget()
@@ -55,19 +69,12 @@ class StepPage(QSplitter):
         top.setContentsMargins(10, 4, 10, 0)
         views = stack(top, (self._stack, 1))
         views.setSpacing(0)
-        self.setChildrenCollapsible(False)
-        self.setHandleWidth(1)
-        self.inputs = None if step.inputs is None else step.inputs(context)
-        if self.inputs is not None:
-            self.inputs.setAccessibleName(f"Inputs of {step.title}")
-            self.addWidget(self.inputs)
-        self.addWidget(holder(views))
-        if self.inputs is not None:
-            width = self.fontMetrics().horizontalAdvance("0") * _INPUT_DIGITS
-            self.inputs.setMinimumWidth(width)
-            self.setStretchFactor(0, 1)
-            self.setStretchFactor(1, 4)
-            self.setSizes([width, width * 2])
+        content: QWidget = holder(views)
+        if step.inputs is not None:
+            inputs = step.inputs(context)
+            inputs.setAccessibleName(f"Inputs of {step.title}")
+            content = beside(inputs, content)
+        self.setLayout(stack(content))
         # In a turn of the event loop of its own, after the inputs have been painted.
         QTimer.singleShot(2, self, lambda: self.open(self.view_title))
 

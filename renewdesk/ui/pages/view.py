@@ -17,7 +17,9 @@ from renewdesk.ui.widgets.basics import Label, holder, stack
 from renewdesk.ui.widgets.tables import CellTable
 
 
-class _Scroller(QScrollArea):
+class Scroller(QScrollArea):
+    """Its content fills it, and scrolls only where the window is too small for that."""
+
     def __init__(self) -> None:
         super().__init__()
         self.setFrameShape(QFrame.Shape.NoFrame)
@@ -45,19 +47,19 @@ class View(QWidget):
         self._jobs: dict[str, Job] = {}
         self._absent = Label(role="faint", wrap=True)
         self._absent.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._content = _Scroller()
+        self._content = Scroller()
         store.result_changed.connect(self.redraw)
 
-    def lay_out(self, layout: QLayout) -> None:
+    def lay_out(self, layout: QLayout, margin: int = 10) -> None:
         # On a small screen a view scrolls rather than push the window off the edge.
-        self._content.setWidget(holder(layout, margin=10))
+        self._content.setWidget(holder(layout, margin))
         self.setLayout(stack(self._content, self._absent))
 
     def draw(self, result: Result, prices: Prices) -> None:
         raise NotImplementedError
 
     def draw_without_prices(self, result: Result) -> None:
-        self.explain_absence("There are no prices to show. The Overview says why.")
+        self.explain_absence("There are no prices to show. The Summary of Prices says why.")
 
     def draw_without_result(self) -> None:
         self.explain_absence("There is no result yet.")
@@ -89,7 +91,7 @@ class View(QWidget):
             self.redraw()
 
     def hideEvent(self, event: QHideEvent) -> None:
-        """Unfinished work for a tab that was left must not hold up the tab now on show."""
+        """Unfinished work for a view that was left must not hold up the one now on show."""
         super().hideEvent(event)
         for kind, job in () if event.spontaneous() else self._jobs.items():
             if not job.label and self.store.runner.has(kind):
@@ -103,6 +105,7 @@ class View(QWidget):
         label: str = "",
         part: str = "",
         reported: Callable[[float], None] | None = None,
+        yields: bool = False,
     ) -> None:
         """Background work for the result on show; it is dropped when that is replaced."""
         kind = f"project {type(self).__name__} {part}"
@@ -110,5 +113,5 @@ class View(QWidget):
         def failed(error: InputError) -> None:
             self.explain_absence(str(error))
 
-        self._jobs[kind] = Job(kind, work, done, failed, label, reported=reported)
+        self._jobs[kind] = Job(kind, work, done, failed, label, reported=reported, yields=yields)
         self.store.runner.submit(self._jobs[kind])

@@ -146,11 +146,11 @@ class Document(QObject):
             max(scenario.key for scenario in scenarios) + 1, self._unused(name), draft
         )
         project = replace(self.project, scenarios=(*scenarios, added), current=added.key)
-        self._push(project, "add scenario")
+        self._push(project, "adding of a plan")
 
     def rename_scenario(self, name: str) -> None:
         if name.strip() and name.strip() != self.project.scenario.name:
-            self._push(self.project.changed(name=self._unused(name.strip())), "rename scenario")
+            self._push(self.project.changed(name=self._unused(name.strip())), "renaming of a plan")
 
     def delete_scenario(self) -> None:
         rest = tuple(
@@ -158,7 +158,7 @@ class Document(QObject):
         )
         if rest:
             self._push(
-                replace(self.project, scenarios=rest, current=rest[-1].key), "delete scenario"
+                replace(self.project, scenarios=rest, current=rest[-1].key), "deletion of a plan"
             )
 
     def next_name(self) -> str:

@@ -14,12 +14,14 @@ from renewdesk.files.projects.project import NamedScenario
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
 from renewdesk.model.tables.table import Table
+from renewdesk.scenario.drafts import Draft
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.sections.renewal import Meaning
 from renewdesk.solver.frontiers.one_limit import Frontier
 from renewdesk.solver.frontiers.two_limits import FrontierMap
 from renewdesk.ui.desktop.jobs import Job, Runner
 from renewdesk.ui.project.document import Document
+from renewdesk.ui.project.extracts import PricedExtract, RejectedExtract
 
 _QUICK_SECONDS = 2.0
 _QUICK_ROWS = 300_000
@@ -46,6 +48,7 @@ class ResultStore(QObject):
         self.traced: TracedFrontiers | None = None  # The last that the user looked at.
         self.mapped: TracedMap | None = None  # Likewise.
         self.outcomes: tuple[Table, Path] | None = None  # For the back-test, and their file.
+        self.extract: PricedExtract | RejectedExtract | None = None  # The last one applied.
         self.outcome_meanings: dict[str, dict[str, Meaning]] = {}  # By their column.
         self._first: dict[int, Solved] = {}  # On show until it is finished, and never stored.
         self.live = True
@@ -59,9 +62,18 @@ class ResultStore(QObject):
     @property
     def result(self) -> Result | None:
         """The last result of the scenario on show, which may be stale."""
+        return None if (solved := self._solved) is None else solved.result
+
+    @property
+    def solved_draft(self) -> Draft:
+        """The draft that `result` belongs to."""
+        return self.document.draft if (solved := self._solved) is None else solved.draft
+
+    @property
+    def _solved(self) -> Solved | None:
         key = self.document.project.current
         solved = self._first.get(key) or self.results.get(key)
-        return solved.result if solved and solved.table is self.document.project.table else None
+        return solved if solved and solved.table is self.document.project.table else None
 
     @property
     def is_current(self) -> bool:

@@ -6,10 +6,15 @@ from functools import partial
 from PySide6.QtCore import QObject, QTimer
 
 from renewdesk.analysis.exhibits.exhibit import Figure
+from renewdesk.api.editing.edits import delivers_tariff
+from renewdesk.model.errors import InputError
+from renewdesk.scenario.drafts import Draft
+from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.desktop.numbers import shown
 from renewdesk.ui.desktop.preferences import Preferences
 from renewdesk.ui.desktop.theme import apply_theme
+from renewdesk.ui.project.extracts import PricedExtract, RejectedExtract
 from renewdesk.ui.project.files import ProjectFiles
 from renewdesk.ui.project.open_project import OpenProject
 from renewdesk.ui.shell.frame import Frame
@@ -18,8 +23,8 @@ from renewdesk.ui.shell.manual import show_manual
 from renewdesk.ui.shell.menus import Menus
 from renewdesk.ui.shell.workspace import Workspace
 from renewdesk.ui.steps.compare.edits_dialog import EditsDialog
-from renewdesk.ui.steps.monitor.applied import show_applied, show_rejection
 from renewdesk.ui.widgets.basics import finish_typing
+from renewdesk.ui.widgets.faults import place_of
 from renewdesk.version import __version__
 
 _ABOUT = (
@@ -27,6 +32,15 @@ _ABOUT = (
     "'Some mathematical aspects of price optimisation' (2016).\n\nIt uses Qt under the LGPL, "
     "version 3, and never touches the network."
 )
+
+
+def _first_step(draft: Draft) -> str:
+    """Saved work opens where it needs correcting, or else where its prices are decided."""
+    try:
+        parse_scenario(draft)
+    except InputError as error:
+        return place_of(error.faults[0].setting)[0]
+    return "Tariff" if delivers_tariff(draft) else "Prices"
 
 
 class Commands(QObject):
@@ -39,8 +53,8 @@ class Commands(QObject):
         files.closing.connect(self._clear)
         files.warned.connect(frame.show_notice)
         files.found_edits.connect(lambda *found: EditsDialog(frame, *found).open())
-        files.applied.connect(partial(show_applied, frame))
-        files.rejected.connect(partial(show_rejection, frame))
+        files.applied.connect(lambda *found: self._show_extract(PricedExtract(*found)))
+        files.rejected.connect(lambda *found: self._show_extract(RejectedExtract(*found)))
         on_project: dict[str, Callable[[OpenProject], object]] = {
             "save": lambda project: project.save(),
             "save as": lambda project: project.save(ask=True),
@@ -49,6 +63,10 @@ class Commands(QObject):
             "undo": lambda project: project.document.steps.undo(),
             "redo": lambda project: project.document.steps.redo(),
             "solve": lambda project: project.store.solve(),
+            "live": self._set_live,
+            "issues": lambda _: self._on_show.toggle_issues(),
+            "next step": lambda _: self._on_show.move_on(1),
+            "previous step": lambda _: self._on_show.move_on(-1),
             "duplicate": OpenProject.duplicate,
             "rename": OpenProject.rename,
             "delete": lambda project: project.document.delete_scenario(),
@@ -69,6 +87,11 @@ class Commands(QObject):
             "about": lambda: dialogs.inform(frame, _ABOUT),
         }
 
+    @property
+    def _on_show(self) -> Workspace:
+        assert self.workspace is not None
+        return self.workspace
+
     def _on_project(self, name: str, action: Callable[[OpenProject], object]) -> None:
         finish_typing()
         if self._importer.preview is not None and not name.startswith("save"):
@@ -81,7 +104,18 @@ class Commands(QObject):
         project.changed.connect(self._follow)
         project.store.status_message.connect(self._frame.status.setText)
         self._menus.enable(with_project=True)
-        self._lay_out(project, "Demand" if imported else "Prices")
+        self._lay_out(project, "Demand" if imported else _first_step(project.document.draft))
+
+    def _show_extract(self, extract: PricedExtract | RejectedExtract) -> None:
+        if self.files.open is not None and self.workspace is not None:
+            self.files.open.store.extract = extract
+            self.files.open.store.state_changed.emit()
+            self.workspace.go("Monitor", "Apply")
+
+    def _set_live(self, project: OpenProject) -> None:
+        live = self._menus.actions["live"].isChecked()
+        Preferences().set("live", "yes" if live else "no")
+        project.store.set_live(live)
 
     def _clear(self) -> None:
         self._importer.close()

@@ -1,7 +1,7 @@
 """What surrounds every page: the worker's progress, the status bar, and the notice banner."""
 
 from PySide6.QtCore import QTimer
-from PySide6.QtGui import QIcon
+from PySide6.QtGui import QIcon, QResizeEvent
 from PySide6.QtWidgets import QMainWindow, QProgressBar, QStackedWidget, QWidget
 
 from renewdesk.bundled import bundled
@@ -9,9 +9,10 @@ from renewdesk.error_log import log_error
 from renewdesk.model.errors import InputError
 from renewdesk.ui.desktop.jobs import Runner
 from renewdesk.ui.shell.tab_order import move_focus
-from renewdesk.ui.widgets.basics import Label, button, holder, note, row, shrinkable, stack
+from renewdesk.ui.widgets.basics import Label, button, holder, note, row, shrinkable
 
 _PROGRESS_DELAY_MS = 150  # A job that ends sooner needs no progress bar.
+_BANNER_DIGITS = 110  # Its width.
 
 
 class Frame(QMainWindow):
@@ -22,11 +23,12 @@ class Frame(QMainWindow):
         self.runner = Runner(self)
         self.pages, self.notice = QStackedWidget(), note(role="bad")
         self.notice.setObjectName("notice")
+        self.setCentralWidget(self.pages)
         self._banner = holder(
-            row((self.notice, 1), button("Close", lambda: self.show_notice(""))), 8, "card"
+            row((self.notice, 1), button("Close", lambda: self.show_notice(""))), 10, "notice"
         )
+        self._banner.setParent(self)
         self._banner.hide()
-        self.setCentralWidget(holder(stack(self._banner, (self.pages, 1))))
         self._add_status_bar()
         self.runner.rejected.connect(self._reject)
         self.runner.crashed.connect(self.report_error)
@@ -80,6 +82,21 @@ class Frame(QMainWindow):
         """What went wrong, or after a ✓ what was done, in a banner that does not stop the work."""
         self.notice.show_text(text, "" if text.startswith("✓") else "bad")
         self._banner.setHidden(not text)
+        self._place_banner()
+
+    def _place_banner(self) -> None:
+        """It lies over the foot of the page, so that nothing moves when it comes or goes."""
+        page = self.pages.geometry()
+        width = min(self.fontMetrics().horizontalAdvance("0") * _BANNER_DIGITS, page.width())
+        height = max(self._banner.heightForWidth(width), self._banner.minimumSizeHint().height())
+        # Above the row of buttons at the foot of an import preview.
+        bottom = page.bottom() - 2 * self.cancel.sizeHint().height()
+        self._banner.setGeometry(page.center().x() - width // 2, bottom - height, width, height)
+        self._banner.raise_()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._place_banner()
 
     def _reject(self, error: InputError) -> None:
         more = f"\n… and {len(error.faults) - 5:,} more." if error.faults[5:] else ""

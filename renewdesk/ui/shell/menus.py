@@ -29,18 +29,23 @@ _MENUS = {
         ("&Quit", "quit", "Ctrl+Q"),
     ],
     "&Edit": [("&Undo", "undo", "Ctrl+Z"), ("&Redo", "redo", "Ctrl+Y")],
-    "&Scenario": [
+    "&Plan": [
         ("&Solve", "solve", "F5"),
         ("S&top", "cancel", "Shift+F5"),
+        ("Solve as I &edit", "live", ""),
         _RULE,
-        ("&Duplicate…", "duplicate", "Ctrl+D"),
+        ("&Add a what-if", "duplicate", "Ctrl+D"),
         ("&Rename…", "rename", ""),
         ("De&lete", "delete", ""),
         _RULE,
-        ("&Import…", "import scenario", ""),
-        ("&Export…", "export scenario", ""),
+        ("&Import a scenario file…", "import scenario", ""),
+        ("E&xport as a scenario file…", "export scenario", ""),
     ],
     "&View": [
+        ("&Next step", "next step", "Ctrl+PgDown"),
+        ("&Previous step", "previous step", "Ctrl+PgUp"),
+        ("&Issues", "issues", "Ctrl+I"),
+        _RULE,
         ("Colours as the &system's", "theme system", ""),
         ("&Light", "theme light", ""),
         ("&Dark", "theme dark", ""),
@@ -74,6 +79,8 @@ class Menus:
                     if name.startswith("theme"):
                         themes.addAction(action).setCheckable(True)
                         action.setChecked(name == chosen)
+        self.actions["live"].setCheckable(True)
+        self.actions["live"].setChecked(Preferences().get("live", "yes") == "yes")
         self.enable(with_project=False)
 
     def enable(self, with_project: bool) -> None:

@@ -8,25 +8,27 @@ from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.desktop.clipboard import copy_cells
 from renewdesk.ui.widgets.tables import CellTable
 
-_PANELS = {
-    str(section): panel
-    for panel, sections in {
-        "Portfolio": (SETTINGS.portfolio, SETTINGS.bands),
-        "Renewal": (SETTINGS.renewal,),
-        "Goal": (SETTINGS.objective, SETTINGS.solver, SETTINGS.test_group),
-        "Limits": (SETTINGS.changes, SETTINGS.limits),
-        "Own prices": (SETTINGS.proposals, SETTINGS.overrides),
-        "Tariff": (SETTINGS.tariff,),
-        "Pack": (SETTINGS.report, SETTINGS.conduct),
+# Where each setting is edited: its step and, if that matters, its view. The longest key counts.
+_PLACES = {
+    str(setting): place
+    for place, settings in {
+        ("Demand", ""): (SETTINGS.renewal,),
+        ("Demand", "Estimate"): (SETTINGS.renewal.estimate,),
+        ("Prices", ""): (SETTINGS.objective, SETTINGS.solver, SETTINGS.changes, SETTINGS.limits),
+        ("Prices", "Policies"): (SETTINGS.overrides, SETTINGS.changes.fixed),
+        ("Tariff", ""): (SETTINGS.tariff,),
+        ("Compare", "Plans"): (SETTINGS.proposals,),
+        ("Outlook", ""): (SETTINGS.test_group,),
+        ("Report", ""): (SETTINGS.report,),
     }.items()
-    for section in sections
+    for setting in settings
 }
 
 
-def panel_of(fault: Fault) -> str:
-    if fault.setting == str(SETTINGS.changes.fixed):
-        return "Own prices"
-    return _PANELS.get(fault.setting.partition(".")[0], "")
+def place_of(setting: str) -> tuple[str, str]:
+    """The step and the view for a dotted key. All else is about the data."""
+    keys = setting.split(".")
+    return _PLACES.get(".".join(keys[:2])) or _PLACES.get(keys[0]) or ("Data", "")
 
 
 def copy_faults(faults: Sequence[Fault]) -> None:
@@ -44,7 +46,7 @@ class FaultTable(CellTable):
         def cell(row: int, column: int) -> Cell:
             fault = faults[row]
             place = _cell(fault)
-            where = fault.sheet or (f"{panel_of(fault)} tab" if panel_of(fault) else "")
+            where = fault.sheet or (place_of(fault.setting)[0] if fault.setting else "")
             return (
                 where,
                 place,

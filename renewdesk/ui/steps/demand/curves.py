@@ -1,13 +1,13 @@
-"""The Renewal panel: the renewal probability at each change."""
+"""The inputs of the renewal curves: the renewal probability at each change."""
 
 from itertools import zip_longest
 from typing import Any
 
-from PySide6.QtCore import QLocale
+from PySide6.QtCore import QLocale, Signal
 
-from renewdesk.api.editing.edits import first_caps
+from renewdesk.api.editing.edits import caps_sentence, first_caps
 from renewdesk.api.editing.pasted_curves import segment_columns, with_segment_tables
-from renewdesk.api.run.draft_curves import CurvePreview, conversion, preview_curves
+from renewdesk.api.run.draft_curves import conversion
 from renewdesk.files.pasted import lines_of, renewal_tables
 from renewdesk.files.reading import Grid
 from renewdesk.model.errors import InputError
@@ -25,42 +25,28 @@ from renewdesk.ui.forms.grid_columns import GridColumn, Rows
 from renewdesk.ui.forms.where import SegmentPicker, WhereField
 from renewdesk.ui.pages.panel import Panel
 from renewdesk.ui.project.result_store import ResultStore
-from renewdesk.ui.steps.demand.curve_plot import CurvePlot
-from renewdesk.ui.steps.demand.estimate import EstimateForm, HistoryChooser
 from renewdesk.ui.steps.demand.sheet_loading import load_sheet
 from renewdesk.ui.widgets.basics import button, holder, note, row
 
 _CURVE_KEYS = {key for keys in MODEL_KEYS.values() for key in keys} | {"estimate", "confirmed"}
 
 
-class RenewalPanel(Panel):
-    def __init__(self, store: ResultStore, choose_history: HistoryChooser) -> None:
+class CurvesPanel(Panel):
+    refreshed = Signal()
+
+    def __init__(self, store: ResultStore) -> None:
         super().__init__(store)
         document, form = self.document, self.form
         self.picker = SegmentPicker(document, SETTINGS.renewal, self.refresh)
-        self.plot = CurvePlot(document, self._move_point)
-        self.warnings_note, self.converted = note(role="warning"), note()
-        self.estimate = EstimateForm(self, choose_history)
+        self.converted = note()
         self._put_aside: dict[tuple[SettingPath, str], dict[str, Any]] = {}
-        form.add(self.picker)
 
         def shape() -> object:
             return self.picker.section, self._model()
 
-        self.table = Rebuilt(document, shape, self._add_table)
-        self.table.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 20)
+        form.add(self.picker)
         form.add(Rebuilt(document, shape, self._add_curve))
-        form.add(holder(row(self.table, (self.plot, 1))))
-        form.follow(self.table)
-        sample = (
-            "⚠ This curve is a sample, and the pack will say so. Type or paste your own over it, "
-            "or estimate your customers' curves below."
-        )
-        form.add(note(sample, "warning"), when=lambda: self._is_sample(confirmed_too=False))
-        form.add(Rebuilt(document, shape, self._add_tools))
         form.add(self.converted)
-        form.add(self.warnings_note)
-        form.add(self.estimate, when=lambda: self.picker.position is None)
 
     def _get(self, path: SettingPath) -> Any:
         """The chosen segment's own value, or else the one that it inherits."""
@@ -70,7 +56,7 @@ class RenewalPanel(Panel):
     def _model(self) -> str | None:
         return self._get(SETTINGS.renewal.model)  # type: ignore[no-any-return]
 
-    def _is_sample(self, confirmed_too: bool) -> bool:
+    def is_sample(self, confirmed_too: bool) -> bool:
         given = {key: self._get(SETTINGS.renewal[key]) for key in CurveSettings.model_fields}
         given["confirmed"] = given["confirmed"] and not confirmed_too
         return is_sample(CurveSettings.model_construct(**given))
@@ -82,11 +68,12 @@ class RenewalPanel(Panel):
         self._put_aside[section, self._model() or ""] = curve
         if values is None and model is not None:
             values = self._put_aside.get((section, model)) or SAMPLES[model]
-        self.converted.show_text("")
         unused = _CURVE_KEYS if self.picker.position is None else _CURVE_KEYS - {"estimate"}
         fresh = dict.fromkeys(unused) | {"model": model} | (values or {})
         edits: Edits = {section[key]: value for key, value in fresh.items()}
-        return edits if model in (None, "table") else edits | first_caps(self.document.draft)
+        caps = {} if model in (None, "table") else first_caps(self.document.draft)
+        self.converted.show_text(caps_sentence(self.document.draft) if caps else "", "")
+        return edits | caps
 
     def _add_curve(self, form: Form) -> None:
         document, curve, model = self.document, self.picker.section, self._model()
@@ -99,11 +86,18 @@ class RenewalPanel(Panel):
             form.add(curve.base, when=self._typed_in)
             form.add(curve.slope, when=self._typed_in)
             market, move = SETTINGS.renewal.estimate.market, SETTINGS.renewal.market_move
+            form.explain(
+                "These curves are estimated from past offers.", lambda: not self._typed_in()
+            )
             form.add(move, when=lambda: document.get(market) or document.get(move))
         elif model == "polynomial":
             form.add(curve.base)
             form.add(curve.a, "b", curve.b, label="Increases: a")
             form.add(curve.a_down, "b", curve.b_down, label="Decreases: a")
+        if model == "table":
+            self.grid = self._table_grid()
+            form.add(self.grid)
+        self._add_tools(form)
 
     def _typed_in(self) -> bool:
         """Whether the curve is typed in rather than estimated."""
@@ -120,19 +114,13 @@ class RenewalPanel(Panel):
             if model == "table"
             else []
         )
-        form.add(self.picker.section.confirmed, when=lambda: self._is_sample(confirmed_too=True))
+        form.add(self.picker.section.confirmed, when=lambda: self.is_sample(confirmed_too=True))
         form.add(self.picker.section.lapse, when=self._typed_in)
         if model in ("table", "logistic"):
             tools.append(button("Convert to polynomial", self._convert, name="convert curve"))
             form.add(holder(row(*tools, None)), when=self._typed_in)
         if segment:
             form.add(self.picker.buttons())
-
-    def _add_table(self, form: Form) -> None:
-        self.table.setHidden(self._model() != "table")
-        if self._model() == "table":
-            self.grid = self._table_grid()
-            form.add(self.grid)
 
     def _table_grid(self) -> GridField:
         curve, document = self.picker.section, self.document
@@ -192,7 +180,7 @@ class RenewalPanel(Panel):
         self.converted.show_text(text, "warning" if tables.passed_over else "faint")
         return True
 
-    def _move_point(self, at: int, probability: float) -> None:
+    def move_point(self, at: int, probability: float) -> None:
         rows = self._points()
         rows[at][1] = round(
             1 - probability if self._get(SETTINGS.renewal.lapse) else probability, 4
@@ -215,41 +203,29 @@ class RenewalPanel(Panel):
         values = {name: float(f"{getattr(found, name):.6g}") for name in ("base", "a", "b")}
         edits = self._with_model("polynomial", values)
         edits[self.picker.section.lapse] = False if self._get(SETTINGS.renewal.lapse) else None
+        caps = caps_sentence(self.document.draft)
         self.document.edit(edits, "conversion")
         largest = localised(f"{100 * found.largest_error:.2f}")
         place = localised(percent(round(found.at_change, 3), signed=True))
-        text = f"Converted. The largest error is {largest} points, at a change of {place}."
+        text = f"Converted. The largest error is {largest} points, at a change of {place}. {caps}"
         above = (
             " It exceeds 100% at one end, so keep the caps inside that."
             if found.highest > 1
             else ""
         )
-        self.converted.show_text(text + above, "warning" if above else "faint")
+        self.converted.show_text(text.strip() + above, "warning" if above else "faint")
+
+    def handles(self) -> dict[int, tuple[float, float]]:
+        """By row, the chosen table's points, as chances of renewing. A shifted table has none."""
+        if self._model() != "table" or self._get(SETTINGS.renewal.base) is not None:
+            return {}
+        lapse = self._get(SETTINGS.renewal.lapse)
+        return {
+            at: (change, 1 - probability if lapse else probability)
+            for at, (change, probability) in enumerate(self._points())
+            if isinstance(change, int | float) and isinstance(probability, int | float)
+        }
 
     def refresh(self) -> None:
         super().refresh()
-        project, cache = self.document.project, self.store.cache
-        draft = project.scenario.draft
-        movable = self._model() == "table" and self._get(SETTINGS.renewal.base) is None
-        self.plot.show_points(
-            self._points() if movable else [], bool(self._get(SETTINGS.renewal.lapse))
-        )
-        inputs = (
-            project.table,
-            [draft.get(key) for key in ("renewal", "bands", "changes", "portfolio")],
-        )
-        self.compute(
-            "curves",
-            inputs,
-            lambda progress: preview_curves(project, cache, progress),
-            self._show,
-            self._hide,
-        )
-
-    def _show(self, preview: CurvePreview) -> None:
-        self.plot.show_curves(preview)
-        self.warnings_note.show_text("\n".join(f"⚠ {warning}" for warning in preview.warnings))
-
-    def _hide(self, _error: InputError) -> None:
-        self.plot.show_curves(CurvePreview((), ()))
-        self.warnings_note.show_text("")
+        self.refreshed.emit()

@@ -56,14 +56,20 @@ def _add_rule(form: Form, document: Document, picker: SegmentPicker) -> None:
     if segment:
         form.add(WhereField(document, rule.where))
     form.add(rule.min, "to", rule.max, label="In percent")
-    form.add(rule.min_amount, "to", rule.max_amount, label="In money")
-    form.add(rule.floor, "to", rule.ceiling, label="New premium")
-    form.add(rule.on_conflict, when=may_conflict)
     form.add(steps)
     form.add(rule.step, when=lambda: steps.value == "step")
     form.add(rule.amount_step, when=lambda: steps.value == "amount_step")
     form.add(rule.values, when=lambda: steps.value == "values")
-    form.add(rule.round_to)
+    rare = rule.min_amount, rule.max_amount, rule.floor, rule.ceiling, rule.round_to
+    more = form.fold(
+        "Caps in money, and rounding",
+        "more caps",
+        lambda: any(document.get(path) is not None for path in rare),
+    )
+    more.add(rule.min_amount, "to", rule.max_amount, label="In money")
+    more.add(rule.floor, "to", rule.ceiling, label="New premium")
+    more.add(rule.on_conflict, when=may_conflict)
+    more.add(rule.round_to)
     if segment:
-        form.add(rule.fixed)
+        more.add(rule.fixed)
         form.add(picker.buttons())

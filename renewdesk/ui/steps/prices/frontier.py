@@ -1,15 +1,15 @@
-"""The Frontier: what each value of a limit is worth, with a click to go there."""
+"""The frontier of one limit or of two: what each value is worth, with a click to go there."""
 
-from dataclasses import dataclass
-from functools import partial
 from typing import cast
 
-import numpy as np
+from PySide6.QtCore import QEvent, Signal
+from PySide6.QtWidgets import QCheckBox
 
-from renewdesk.analysis.alternatives.frontier_exhibits import frontier_exhibit
-from renewdesk.analysis.exhibits.exhibit import Exhibit
+from renewdesk.analysis.alternatives.frontier_exhibits import frontier_chart
+from renewdesk.analysis.alternatives.frontier_map import cells_exhibit, map_chart
+from renewdesk.analysis.exhibits.charts import Chart
 from renewdesk.analysis.results.result import Result
-from renewdesk.api.editing.edits import frontier_adoption
+from renewdesk.api.editing.edits import frontier_adoption, map_adoption
 from renewdesk.api.run.frontiers import (
     Along,
     TracedFrontiers,
@@ -19,154 +19,187 @@ from renewdesk.api.run.frontiers import (
 )
 from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress
-from renewdesk.solver.frontiers.one_limit import Frontier
-from renewdesk.ui.charts.plot import Plot
-from renewdesk.ui.desktop.numbers import shown
+from renewdesk.scenario.drafts import value_at
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.ui.charts.chart_view import ChartView
+from renewdesk.ui.charts.heat_map import HeatMap
 from renewdesk.ui.pages.view import View
 from renewdesk.ui.project.result_store import ResultStore
-from renewdesk.ui.steps.prices.frontier_map import FrontierMapPage
-from renewdesk.ui.widgets.basics import Combo, holder, note, row, stack
+from renewdesk.ui.widgets.basics import Combo, Label, button, named, note, row, stack
 from renewdesk.ui.widgets.tables import CellTable
 
-_HINT = "Point at the curve to read it; click, or open a row below, to adopt that point."
+_CLICK = "Click a point of the frontier to adopt it."
+_CLICK_MAP = (
+    "Each cell shows, rounded, what individual prices give up against the best cell. Where it is "
+    "blank, none were found. Click a cell to adopt both limits."
+)
+_OPEN_ROW = "Double-click a row, or press Enter, to adopt it."
+_INDIVIDUAL = "This line is for individual premiums."
 
 
-@dataclass(frozen=True, eq=False)
-class _Traced:
-    source: TracedFrontiers
-    frontier: Frontier
-    exhibit: Exhibit
-    individual: Exhibit | None  # The second line, if the tariff's premiums are delivered.
+class FrontierPane(View):
+    widened = Signal()  # `is_wide` may have changed.
 
-
-class FrontierView(View):
     def __init__(self, store: ResultStore) -> None:
         super().__init__(store)
-        self.along, self.plot = Combo("frontier limit", 28), Plot(name="frontier")
-        self.reading, self.table = note(_HINT), CellTable("frontier points", max_rows=4)
-        self.reading.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
-        self.traced: _Traced | None = None
-        self._marker = self.plot.ring()
-        self.along.activated.connect(lambda _: self.redraw())
-        self.plot.on_hover(lambda x, _: self._read(self._nearest(x)))
-        self.plot.on_click(lambda x, _: self._adopt(self._nearest(x)))
-        self.table.row_opened.connect(self._adopt)
-        self.against, self.map = Combo("frontier second limit", 24), FrontierMapPage(store)
-        self.against.activated.connect(lambda _: self.redraw())
-        self._curve = holder(stack((self.plot, 1), self.reading, self.table))
-        self.map.hide()
-        choices = row("Along", self.along, "against", self.against, None)
-        self.lay_out(stack(choices, (self._curve, 1), (self.map, 1)))
+        self._traced: TracedFrontiers | None = None
+        self._mapped: TracedMap | None = None
+        self._asked_for: Result | None = None  # The result whose slow frontier the user wants.
+        self._hint = ""
+        self._along, self._against = Combo("frontier limit", 9), Combo("frontier second limit", 9)
+        self._as_table = named(QCheckBox("Table"), "frontier as table", "Show as a table")
+        self._curve, self._map = (
+            ChartView("frontier", titled=False),
+            HeatMap("frontier map", titled=False),
+        )
+        self._table, self._reading = CellTable("frontier points"), note("…")
+        self._reading.setFixedHeight(2 * self.fontMetrics().lineSpacing())
+        self._trace = button("", self._ask, "link", "trace frontier")
+        for signal in (self._along.activated, self._against.activated, self._as_table.clicked):
+            signal.connect(lambda _: self.redraw())
+        for chart in (self._curve, self._map):
+            chart.on_hover(self._read)
+            chart.on_click(self._adopt)
+        self._table.row_opened.connect(self._adopt)
+        top = row(Label("Frontier", "strong"), (self._along, 1), (self._against, 1), self._as_table)
+        shown = ((widget, 1) for widget in (self._curve, self._map, self._table))
+        self.lay_out(stack(top, *shown, row((self._reading, 1), self._trace)), margin=0)
+
+    @property
+    def is_wide(self) -> bool:
+        """A map or a table needs the whole width."""
+        return self._against.chosen is not None or self._as_table.isChecked()
 
     def draw_without_prices(self, result: Result) -> None:
-        self._trace(result)
+        self._draw(result)
 
     def draw(self, result: Result, prices: Prices) -> None:
-        self._trace(result)
+        self._draw(result)
 
-    def _trace(self, result: Result) -> None:
+    def _ask(self) -> None:
+        self._asked_for = self.store.result
+        self.redraw()
+
+    def _draw(self, result: Result) -> None:
         choices = frontier_choices(result.problem)
-        self.along.offer([*choices], self.along.chosen)
-        along = cast("Along", self.along.chosen)
+        self._along.offer([*choices], self._along.chosen)
+        along = cast("Along", self._along.chosen)
         seconds = [] if along == "risk" else [c for c in choices if c[1] not in (along, "risk")]
-        self.against.offer([("No second limit", None), *seconds], self.against.chosen)
-        self.against.setEnabled(bool(seconds))
-        against = self.against.chosen
-        self._curve.setVisible(against is None)
-        self.map.setVisible(against is not None)
+        self._against.offer([("No second limit", None), *seconds], self._against.chosen)
+        self._against.setVisible(bool(seconds))
+        against, as_table = self._against.chosen, self._as_table.isChecked()
+        self._curve.setVisible(against is None and not as_table)
+        self._map.setVisible(against is not None and not as_table)
+        self._table.setVisible(as_table)
+        self._trace.hide()
+        self.widened.emit()
         if isinstance(along, int) and isinstance(against, int):
             self._trace_map(result, (along, against))
         else:
             self._trace_curve(result, along)
 
-    def _trace_map(self, result: Result, positions: tuple[int, int]) -> None:
-        table, known = self.store.document.table, self.map.traced
-        if known is not None and known.positions == positions and known.is_valid_for(table, result):
-            self.map.show_map(known)
-            return
+    def _say(self, text: str) -> None:
+        """Words in place of whichever of the curve, the map and the table is on show."""
+        self._traced = self._mapped = None
+        self._curve.show_message(text)
+        self._map.show_message(text)
+        self._table.fill((), 0, lambda *_: None)
+        self._show_hint(text if self._as_table.isChecked() else "")
 
-        def reported(done: float) -> None:
-            self.map.reading.show_text(f"Tracing the map… {done:.0%}")
-
-        self.map.empty()
-        reported(0.0)
-        work = partial(TracedMap.of, table, result, positions)
-        self.compute(work, self.map.show_map, reported=reported)
-
-    def _trace_curve(self, result: Result, along: Along) -> None:
-        table, known = self.store.document.table, self.traced
-        if (
-            known is None
-            or known.source.along != along
-            or not known.source.is_valid_for(table, result)
-        ):
-            self.traced = known = None
-            self.plot.clear()
-            self.plot.item.hide()  # Empty axes would read 0 to 1.
-            self.table.fill((), 0, lambda *_: None)
-            self.reading.show_text("Tracing the frontier…")
-        others = {
-            name: other
-            for name, other in self.store.current_results().items()
-            if other is not result
-        }
-
-        def work(progress: Progress) -> tuple[_Traced, Exhibit]:
-            traced = known
-            if traced is None:
-                source = TracedFrontiers.of(table, result, along, progress)
-                frontier, *others_traced = source.frontiers
-                individual = next(map(frontier_exhibit, others_traced), None)
-                traced = _Traced(source, frontier, frontier_exhibit(frontier), individual)
-            return traced, frontier_marks(traced.frontier, result, others, progress)
-
-        self.compute(work, self._show, reported=None if known else self._show_progress)
+    def _show_hint(self, text: str) -> None:
+        self._hint = text
+        self._reading.setText(text)
 
     def _show_progress(self, done: float) -> None:
-        self.reading.show_text(f"Tracing the frontier… {done:.0%}")
+        self._say(f"Tracing the frontier… {done:.0%}")
 
-    def _show(self, answer: tuple[_Traced, Exhibit]) -> None:
-        self.traced, marks = answer
-        self.store.traced = self.traced.source
-        exhibit, frontier = self.traced.exhibit, self.traced.frontier
-        x_name, y_name = exhibit.headers[:2]
-        self.plot.clear()
-        self.plot.item.show()
-        self.plot.label(x_name, frontier.limit.measure.unit, y_name, frontier.objective.unit)
-        along, best = exhibit.numbers(x_name), exhibit.numbers(y_name)
-        if (individual := self.traced.individual) is None:
-            self.plot.line(along, best, 0, "Best possible")
+    def _offer_trace(self, text: str) -> None:
+        self._trace.setText(text)
+        self._trace.show()
+
+    def _trace_curve(self, result: Result, along: Along) -> None:
+        store, asked = self.store, self._asked_for is result
+        table, known = store.document.table, self._traced
+        if not (known and known.along == along and known.is_valid_for(table, result)) or (
+            asked and result.delivers_tariff and not known.frontiers[0].of_tariff
+        ):
+            known = None
+            if not (store.quick or asked):
+                self._say("The frontier takes many solves, and this plan is slow to solve.")
+                self._offer_trace("Trace the frontier")
+                return
+            self._show_progress(0.0)
+        others = {n: other for n, other in store.current_results().items() if other is not result}
+
+        def work(progress: Progress) -> tuple[TracedFrontiers, Chart]:
+            traced = known or TracedFrontiers.of(table, result, along, progress, of_tariff=asked)
+            marks = frontier_marks(result, others, progress, "This plan")
+            return traced, frontier_chart(traced.frontiers, result.problem, marks)
+
+        def done(answer: tuple[TracedFrontiers, Chart]) -> None:
+            self._show_curve(*answer, result.delivers_tariff)
+
+        self.compute(work, done, reported=None if known else self._show_progress, yields=not known)
+
+    def _show_curve(self, traced: TracedFrontiers, chart: Chart, delivers_tariff: bool) -> None:
+        if chart.is_empty and not chart.size:
+            self._say("The other limits cannot be met, whatever this one is.")
+            return
+        self._traced, self._mapped = traced, None
+        self._curve.show_chart(chart, "This limit leaves no choice: the frontier is one point.")
+        self._table.show_exhibit(chart.exhibit)
+        self._show_hint(_OPEN_ROW if self._as_table.isChecked() else _CLICK)
+        if delivers_tariff and not traced.frontiers[0].of_tariff:
+            self._show_hint(_INDIVIDUAL)
+            self._offer_trace("Trace the tariff's")
         else:
-            self.plot.line(along, best, 0, "The tariff")
-            self.plot.points(along, best, 0, size=6)
-            self.plot.line(
-                individual.numbers(x_name), individual.numbers(y_name), 1, "Individual prices"
-            )
-        for at, (x, y) in enumerate(zip(marks.numbers(x_name), marks.numbers(y_name), strict=True)):
-            self.plot.points([x], [y], at, shown(marks.rows[at][0]), size=14)
-        self._marker = self.plot.ring()
-        self.table.show_exhibit(exhibit)
-        self.reading.show_text(
-            _HINT if exhibit.rows else "The other limits cannot be met, whatever this one is."
+            self.store.traced = traced
+
+    def _trace_map(self, result: Result, positions: tuple[int, int]) -> None:
+        table, known = self.store.document.table, self._mapped
+        if known is not None and known.positions == positions and known.is_valid_for(table, result):
+            self._show_map(known)
+            return
+        self._show_progress(0.0)
+        self.compute(
+            lambda progress: TracedMap.of(table, result, positions, progress),
+            self._show_map,
+            reported=self._show_progress,
+            yields=True,
         )
 
-    def _nearest(self, x: float) -> int | None:
-        if self.traced is None or not self.traced.exhibit.rows:
-            return None
-        exhibit = self.traced.exhibit
-        return int(np.abs(np.array(exhibit.numbers(exhibit.headers[0])) - x).argmin())
-
-    def _read(self, at: int | None) -> None:
-        if self.traced is not None and at is not None:
-            exhibit = self.traced.exhibit
-            self.reading.show_text(self.table.row_in_words(at))
-            self._marker.setData(*([exhibit.numbers(header)[at]] for header in exhibit.headers[:2]))
-
-    def _adopt(self, at: int | None) -> None:
-        if self.traced is None or at is None:
+    def _show_map(self, mapped: TracedMap) -> None:
+        found, draft = mapped.found, self.store.document.draft
+        if not found.cells:
+            self._say("The other limits cannot be met, whatever these two are.")
             return
-        if self.store.is_current:
-            document, frontier = self.store.document, self.traced.frontier
+        self._traced = None
+        self._mapped = self.store.mapped = mapped
+        across, up = (
+            value_at(draft, SETTINGS.limits[at][axis.side])
+            for at, axis in zip(mapped.positions, (found.across, found.up), strict=True)
+        )
+        self._map.show_chart(map_chart(found, across, up))
+        self._table.show_exhibit(cells_exhibit(found))
+        self._show_hint(_OPEN_ROW if self._as_table.isChecked() else _CLICK_MAP)
+
+    def _read(self, at: int) -> None:
+        self._curve.highlight(at)
+        self._reading.setText(self._table.row_in_words(at))
+
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        self._curve.highlight(None)
+        self._reading.setText(self._hint)
+
+    def _adopt(self, at: int) -> None:
+        document = self.store.document
+        if self.store.is_current and self._mapped is not None:
+            document.edit(
+                map_adoption(document.draft, self._mapped.found, at), "adoption of a point"
+            )
+        elif self.store.is_current and self._traced is not None:
+            frontier = self._traced.frontiers[0]
             edits = frontier_adoption(document.draft, frontier, frontier.points[at].setting)
             document.edit(edits, "adoption of a point")
         self.store.solve()

@@ -1,111 +1,78 @@
-"""The Overview: who gets what change, the figures before and after, and the limits."""
-
-from collections.abc import Callable
-
-import numpy as np
+"""The Summary: who gets what change, the frontier, and what the plan gains."""
 
 from renewdesk.analysis.exhibits.exhibit import Exhibit
-from renewdesk.analysis.impact.breakdown import across, dislocation, proposal_shares
-from renewdesk.analysis.results.headline import figures_exhibit, limits_exhibit, verdict
+from renewdesk.analysis.impact.breakdown import dislocation, dislocation_chart
+from renewdesk.analysis.pack.page_one_wording import payer_text
+from renewdesk.analysis.pack.plan_summary import summary_exhibit
+from renewdesk.analysis.results.headline import limits_exhibit, verdict
+from renewdesk.analysis.results.overrides import overrides_sentence
 from renewdesk.analysis.results.result import Result
-from renewdesk.model.arrays import Mask
 from renewdesk.model.pricing.solution import Prices
-from renewdesk.ui.charts.plot import Plot
+from renewdesk.ui.charts.chart_view import ChartView
 from renewdesk.ui.desktop.numbers import shown
 from renewdesk.ui.pages.conflicts import Conflicts
+from renewdesk.ui.pages.step import Context
 from renewdesk.ui.pages.view import View
-from renewdesk.ui.project.result_store import ResultStore
-from renewdesk.ui.widgets.basics import Label, holder, note, stack
+from renewdesk.ui.steps.prices.frontier import FrontierPane
+from renewdesk.ui.steps.prices.policies import PoliciesView
+from renewdesk.ui.widgets.basics import Label, holder, note, row, stack
 from renewdesk.ui.widgets.tables import CellTable
 
-ShowPolicies = Callable[[str, Mask], None]
 
-
-class ChangePlot(Plot):
-    """The dislocation as bars, each of which leads to its policies."""
-
-    def __init__(self, title: str, name: str, show_policies: ShowPolicies) -> None:
-        super().__init__(title, name)
-        self._exhibit: Exhibit | None = None
-        self._show_policies = show_policies
-        self._proposed: list[object] = []
-        self._bars = self.bars([0], [0], 0.01)
-        self.canvas.setAntialiasing(False)  # Bars need none, and this plot follows the slider.
-        self.canvas.setToolTip("Click a bar to see its policies.")
-        self.on_click(lambda x, _: self._clicked(x))
-
-    def show_bands(self, exhibit: Exhibit, measure: str = "Policies") -> None:
-        self._exhibit, centres = exhibit, exhibit.numbers("Change")
-        width = centres[1] - centres[0] if centres[1:] else 0.01
-        heights = exhibit.numbers(measure)
-        self.label(
-            across(exhibit, "Change"),
-            "change",
-            measure,
-            "count" if measure == "Policies" else "money",
+class SummaryView(View):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context.store)
+        self._context = context
+        self._bands: Exhibit | None = None
+        self._sentence, self._verdict = note(role=""), note(role="")
+        self._sentence.setObjectName("summary")
+        self._changes, self._frontier = ChartView("changes"), FrontierPane(context.store)
+        self._changes.canvas.setToolTip("Click a bar to see its policies.")
+        self._changes.on_click(self._open_band)
+        self._figures, self._limits = CellTable("figures", 6), CellTable("limits", 3)
+        self._conflicts = Conflicts(context.store)
+        self._unsolved = holder(
+            stack(Label("No prices meet the limits", "heading"), self._verdict, self._conflicts)
         )
-        self._bars.setOpts(x=np.array(centres), height=np.array(heights), width=0.85 * width)
-        highest = max([*heights, *self._show_proposals(exhibit, measure)])
-        self.tick_no_closer(round(width, 6))
-        room = width * (0.7 if len(centres) > 2 else 2)
-        self.item.setRange(
-            xRange=(centres[0] - room, centres[-1] + room),
-            yRange=(0, 1.05 * highest),
-            padding=0,
+        charts = row((self._changes, 4), (self._frontier, 5))
+        self.lay_out(
+            stack(self._unsolved, self._sentence, (charts, 1), self._figures, self._limits)
         )
+        self._frontier.widened.connect(self._show_changes)
 
-    def _show_proposals(self, exhibit: Exhibit, measure: str) -> list[float]:
-        """Marks each one's policies in each band, and gives the marks' heights."""
-        for marks in self._proposed:
-            self.item.removeItem(marks)
-        self._proposed, every = [], []
-        self.clear_legend()
-        shares = proposal_shares(exhibit) if measure == "Policies" else {}
-        self.name("These prices" if shares else "", self.colours.accent, "▇")
-        for number, (name, share) in enumerate(shares.items(), 1):
-            heights = np.array(share) * sum(exhibit.numbers(measure))
-            centres = np.array(exhibit.numbers("Change"))[heights > 0]
-            self._proposed.append(self.points(centres, heights[heights > 0], number, name))
-            every += heights.tolist()
-        return every
+    def _show_changes(self) -> None:
+        self._changes.setVisible(self._bands is not None and not self._frontier.is_wide)
 
-    def _clicked(self, x: float) -> None:
-        if self._exhibit is not None:
-            self.open_band(int(np.abs(np.array(self._exhibit.numbers("Change")) - x).argmin()))
-
-    def open_band(self, at: int) -> None:
-        if self._exhibit is not None and self._exhibit.groups is not None:
-            name = f"Change near {shown(self._exhibit.rows[at][0])}"
-            self._show_policies(name, self._exhibit.groups == at)
-
-
-class Overview(View):
-    def __init__(self, store: ResultStore, show_policies: ShowPolicies) -> None:
-        super().__init__(store)
-        self.changes = ChangePlot("Policies by change in premium", "changes", show_policies)
-        self.figures = CellTable("figures", max_rows=11)
-        self.limits = CellTable("limits", max_rows=5)
-        self.verdict, self.conflicts = note(role=""), Conflicts(store)
-        self.priced = holder(stack((self.changes, 1), self.figures, self.limits))
-        title = Label("No prices meet the limits", "heading")
-        self.unpriced = holder(stack(title, self.verdict))
-        self.spacer = holder(stack(None))
-        self.lay_out(stack((self.priced, 1), self.unpriced, self.conflicts, (self.spacer, 1)))
-
-    def draw(self, result: Result, prices: Prices) -> None:
-        self.unpriced.hide()
-        self.spacer.hide()
-        self.conflicts.show_attainable(result.problem, result.attainable)
-        self.priced.show()
-        self.changes.show_bands(dislocation(result.problem, prices, result.proposals))
-        self.figures.show_exhibit(figures_exhibit(result, prices, most_proposals=3))
-        limits = limits_exhibit(result, prices)
-        self.limits.show_exhibit(limits.by_priority())
-        self.limits.setHidden(not limits.rows)
+    def _lay_out_for(self, result: Result) -> None:
+        self._unsolved.setHidden(result.solved)
+        self._verdict.show_text(verdict(result))
+        self._conflicts.show_attainable(result, () if result.solved else result.attainable)
+        for widget in (self._sentence, self._figures):
+            widget.setVisible(result.solved)
+        self._show_changes()
 
     def draw_without_prices(self, result: Result) -> None:
-        self.priced.hide()
-        self.unpriced.show()
-        self.spacer.show()
-        self.verdict.show_text(verdict(result))
-        self.conflicts.show_attainable(result.problem, result.attainable)
+        self._bands = None
+        self._limits.hide()
+        self._lay_out_for(result)
+
+    def draw(self, result: Result, prices: Prices) -> None:
+        self._bands = dislocation(result.problem, prices, result.proposals)
+        self._changes.show_chart(dislocation_chart(self._bands))
+        self._sentence.show_text(f"{payer_text(result, prices)} {overrides_sentence(result)}")
+        limits = limits_exhibit(result, prices)
+        self._limits.show_exhibit(limits.by_priority())
+        self._limits.setHidden(not limits.rows)
+        self._lay_out_for(result)
+        if result.solved:
+            self._figures.blank()
+            self.compute(
+                lambda progress: summary_exhibit(result, prices, progress),
+                self._figures.show_exhibit,
+            )
+
+    def _open_band(self, at: int) -> None:
+        if (bands := self._bands) is not None and bands.groups is not None:
+            policies = self._context.go("Prices", "Policies")
+            assert isinstance(policies, PoliciesView)
+            policies.narrow(f"Change near {shown(bands.rows[at][0])}", bands.groups == at)

@@ -5,6 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
+from renewdesk.analysis.relativities.coefficients import LevelRow, moves_chart, relativity_chart
 from renewdesk.api.editing.tariff_editing import (
     Entry,
     checked_number,
@@ -20,11 +21,11 @@ from renewdesk.model.errors import Fault, InputError
 from renewdesk.scenario.drafts import edited, value_at
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.sections.tariff import BASE
+from renewdesk.ui.charts.chart_view import ChartView
 from renewdesk.ui.desktop.jobs import Job
 from renewdesk.ui.forms.grid import GridField
 from renewdesk.ui.forms.grid_columns import GridColumn, Rows
 from renewdesk.ui.project.result_store import ResultStore
-from renewdesk.ui.steps.tariff.relativities import RelativitiesPlot
 from renewdesk.ui.widgets.basics import Combo, button, holder, note, row, stack, tip
 
 _TARIFF = SETTINGS.tariff
@@ -48,7 +49,7 @@ class TariffEditor(QWidget):
         self._asked: object = None
         self._wanted = ""  # The factor to show as soon as the tariff has it.
         self._fitted: dict[tuple[str, str | None], float] = {}
-        self.factors, self.reference = Combo("tariff factor", 22), Combo("reference level", 14)
+        self.factors, self.reference = Combo("tariff factor", 18), Combo("reference level", 12)
         self.factors.setAccessibleName("Factor")
         self.factors.activated.connect(lambda _: self._show_factor())
         self.reference.setAccessibleName("Reference level")
@@ -62,8 +63,8 @@ class TariffEditor(QWidget):
         self.grid.view.narrow(_TODAY, _MOVE, _POLICIES, letters=9)
         self.grid.view.narrow(_NEW, letters=11)
         self.grid.view.narrow(_LOCKED, letters=5)
-        self.grid.view.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 60)
-        self.plot, self.errors = RelativitiesPlot(name="coefficients plot"), note(role="bad")
+        self.grid.view.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 56)
+        self.plot, self.errors = ChartView("coefficients plot", titled=False), note(role="bad")
         add, remove = (
             button("Add level", self._add, name="add level"),
             button("Remove level", self._remove, name="remove level"),
@@ -71,7 +72,7 @@ class TariffEditor(QWidget):
         self.tools = holder(row("Reference level", self.reference, add, remove))
         top = row("Factor", self.factors, self.tools, None)
         self.setLayout(
-            stack(top, (row((self.grid.widget, 2), (self.plot, 3)), 1), self.errors, note(_HINT))
+            stack(top, (row((self.grid.widget, 1), (self.plot, 1)), 1), self.errors, note(_HINT))
         )
 
     def choose(self, factor: str) -> None:
@@ -96,6 +97,7 @@ class TariffEditor(QWidget):
         self.errors.show_text(f"⚠ {error.faults[0].message} {error.faults[0].fix}")
 
     def _take(self, entries: list[Entry]) -> None:
+        known = {self._title(entry) for entry in self._entries}
         self._entries, shown = entries, self._factor
         self.errors.show_text("")
         names = list(dict.fromkeys(self._title(entry) for entry in entries))
@@ -103,9 +105,9 @@ class TariffEditor(QWidget):
         shown = (
             shown if self.factors.count() > 1 else ""
         )  # The only entry was not chosen by the user.
-        chosen = next(
-            (name for name in (self._wanted, shown, *tables[:1], *names) if name in names), ""
-        )
+        added = [name for name in tables if name not in known] if known else []
+        preferred = self._wanted, *added[:1], shown, *tables[:1], *names
+        chosen = next((name for name in preferred if name in names), "")
         self._wanted = "" if chosen == self._wanted else self._wanted
         self.factors.offer([(name, name) for name in names], chosen)
         self._show_factor()
@@ -154,7 +156,9 @@ class TariffEditor(QWidget):
         self.reference.offer([("(none)", None), *((level, level) for level in levels)], chosen)
         self.grid.allow_growth(bool(levels))
         self.grid.refresh()
-        self.plot.show_entries(entries, [self._new(entry) for entry in entries])
+        rows = [LevelRow(e.level or e.factor, e.policies, e.today, self._new(e)) for e in entries]
+        chart = relativity_chart(factor, rows) if levels else moves_chart(rows)
+        self.plot.show_chart(chart, "There is no coefficient to chart yet.")
 
     def _set_reference(self) -> None:
         edit = {_TARIFF.reference_levels[self._factor]: self.reference.chosen}

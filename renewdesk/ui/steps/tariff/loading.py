@@ -5,6 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
+from renewdesk.api.editing.edits import tariff_in_use
 from renewdesk.api.inputs.tariff_sheets import (
     Corrections,
     SheetTariff,
@@ -17,6 +18,8 @@ from renewdesk.files.reading import Grid, Source, open_source
 from renewdesk.files.tariffs.reading import TariffReading
 from renewdesk.files.tariffs.sheet import Sheet
 from renewdesk.model.progress import Progress
+from renewdesk.scenario.drafts import Draft, edited
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.desktop.jobs import Job
 from renewdesk.ui.project.result_store import ResultStore
@@ -64,10 +67,14 @@ class TariffLoader:
             names = visible if name == ALL_SHEETS else [name]
         self._search(partial(read_sheets, source, names), None)
 
+    def _with_tariff(self) -> Draft:
+        draft = self._document.draft
+        return edited(draft, tariff_in_use(draft, self._document.table))
+
     def _search(
         self, sheets: _Sheets, column: str | None, review: Corrections | None = None
     ) -> None:
-        table, draft = self._document.project.table, self._document.draft
+        table, draft = self._document.project.table, self._with_tariff()
 
         def work(progress: Progress) -> tuple[SheetTariff, TariffReading]:
             notes: list[str] = []
@@ -77,7 +84,9 @@ class TariffLoader:
 
         def take(reading: TariffReading, corrections: Corrections) -> None:
             self._last = sheets, column, corrections
-            self._document.edit(loading_edits(self._document.draft, reading), "loading of a tariff")
+            current = self._with_tariff()
+            edits = {SETTINGS.tariff: current["tariff"]} | loading_edits(current, reading)
+            self._document.edit(edits, "loading of a tariff")
             self._loaded(list(dict.fromkeys(reading.notes)))
 
         def done(answer: tuple[SheetTariff, TariffReading]) -> None:

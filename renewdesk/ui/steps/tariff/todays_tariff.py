@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from renewdesk.analysis.exhibits.exhibit import Figure
+from renewdesk.api.editing.edits import has_tariff
 from renewdesk.model.errors import InputError
 from renewdesk.scenario.parsing import partial_scenario
 from renewdesk.scenario.paths import SETTINGS
@@ -20,13 +21,12 @@ _TARIFF = SETTINGS.tariff
 
 
 class TodaysTariff(Form):
-    def __init__(
-        self, panel: Panel, save_template: Callable[[], object], show_editor: Callable[[], object]
-    ) -> None:
+    def __init__(self, panel: Panel, save_template: Callable[[], object]) -> None:
         super().__init__(panel.document)
         self.panel, self.document = panel, panel.document
         self.quality, self.message = note(role=""), note(role="bad")
         self.far = note(role="warning")
+        self._starts = 0  # A tariff that comes back by Redo is described again.
         self.loader = TariffLoader(panel, panel.store, self._loaded)
 
         self.heading("Today's tariff")
@@ -35,18 +35,18 @@ class TodaysTariff(Form):
         template = button("Save a template…", save_template, name="tariff template")
         clear = button("Clear", self._clear, name="clear tariff")
         clear.setToolTip("Sets every multiplier back to 1, and unlocks its level.")
-        self.add(holder(row(load, paste, clear, template, None)))
+        self.add(holder(row(load, paste, template, None)))
+        self._template = template
         self.add(self.message, when=self.message.text)
         review = button("Check how it was read…", self.loader.review, name="review tariff")
         self.add(holder(row(review, None)), when=lambda: self.loader.can_review)
-        self.add(_TARIFF.start)
-        self.add(
-            holder(row(button("Edit the coefficients", show_editor, name="edit tariff"), None))
-        )
         self.add(self.quality, when=self.quality.text)
         self.add(self.far, when=self.far.text)
-        self.add(_TARIFF.base, _TARIFF.fee.declared.label, _TARIFF.fee)
-        self.add(_TARIFF.min_premium, "to", _TARIFF.max_premium, label="Premium from")
+        self.add(existing := Form(self.document), when=lambda: has_tariff(self.document.draft))
+        amounts = existing.fold("Base, fee and inferred multipliers", "tariff amounts")
+        amounts.add(_TARIFF.start, clear)
+        amounts.add(_TARIFF.base, _TARIFF.fee.declared.label, _TARIFF.fee)
+        amounts.add(_TARIFF.min_premium, "to", _TARIFF.max_premium, label="Premium from")
 
     def _loaded(self, notes: list[str]) -> None:
         self.message.show_text(" ".join(notes), "faint")
@@ -67,9 +67,14 @@ class TodaysTariff(Form):
 
     def refresh(self) -> None:
         table, draft = self.document.project.table, self.document.draft
+        self._template.setEnabled(has_tariff(draft))
+        if not has_tariff(draft):
+            self._starts += 1
+            self._describe(None)
+            return
         self.panel.compute(
             "tariff",
-            (table, [draft.get(key) for key in ("portfolio", "bands", "tariff")]),
+            (self._starts, table, [draft.get(key) for key in ("portfolio", "bands", "tariff")]),
             lambda progress: describe_tariff(
                 table, partial_scenario(draft, SETTINGS.tariff), progress
             ),

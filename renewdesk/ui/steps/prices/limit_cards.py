@@ -1,13 +1,12 @@
-"""The Limits panel: the retention floor, the caps, and any further limits."""
+"""The limits besides the retention floor, each on a card."""
 
 from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QMenu, QPushButton, QSlider
+from PySide6.QtWidgets import QMenu, QPushButton
 
 from renewdesk.api.editing.edits import floor_position, is_target
-from renewdesk.model.errors import Fault
 from renewdesk.model.pricing.measures import MEASURES, RETENTION, Measure
 from renewdesk.model.pricing.objective_and_limits import rounded_setting
 from renewdesk.scenario.drafts import Edits
@@ -18,45 +17,7 @@ from renewdesk.ui.forms.form import Form, Rebuilt
 from renewdesk.ui.forms.where import WhereField
 from renewdesk.ui.pages.panel import Panel
 from renewdesk.ui.project.document import Document
-from renewdesk.ui.project.result_store import ResultStore
-from renewdesk.ui.steps.prices.changes import add_changes
 from renewdesk.ui.widgets.basics import Label, button, holder, row, stack
-
-_PER_POINT = 1000  # The slider moves in tenths of a percentage point.
-
-
-class _FloorField(TypedField):
-    """One key of the retention floor, wherever that is among the limits."""
-
-    def __init__(
-        self,
-        document: Document,
-        key: str,
-        entry: Callable[[], Entry] | None = None,
-        unset: str = "",
-    ) -> None:
-        self.document, self.key = document, key
-        super().__init__(document, SETTINGS.limits[0][key], entry, unset)
-        self.widget.setObjectName(f"floor.{key}")
-
-    @property
-    def value(self) -> Any:
-        at = floor_position(self.document.draft)
-        return None if at is None else self.document.get(SETTINGS.limits[at][self.key])
-
-    def store(self, value: Any) -> None:
-        at, limits = floor_position(self.document.draft), self.document.get(SETTINGS.limits) or []
-        edit: Edits = {SETTINGS.limits[at or 0][self.key]: value}
-        if at is None:
-            floor = {"measure": "retention", "min": value}
-            edit = {} if value is None else {SETTINGS.limits: [floor, *limits]}
-        elif value is None and self.key == "min":
-            edit = {SETTINGS.limits[at]: None}
-        self.document.edit(edit, "edit of the retention floor")
-
-    def owns(self, fault: Fault) -> bool:
-        at = floor_position(self.document.draft)
-        return at is not None and fault.setting == str(SETTINGS.limits[at][self.key])
 
 
 class _ExactField(TypedField):
@@ -71,53 +32,18 @@ class _ExactField(TypedField):
         self.apply(dict.fromkeys(self.paths, value))
 
 
-class LimitsPanel(Panel):
-    def __init__(self, store: ResultStore) -> None:
-        super().__init__(store)
-        document, form = self.document, self.form
-        self.floor = _FloorField(document, "min", lambda: "probability", "no floor")
-        self.floor.present("floor.min", "Keep at least", "The retention floor; ℓ in the paper.")
-        self.slider = QSlider(Qt.Orientation.Horizontal)
-        self.slider.setObjectName("floor slider")
-        self.slider.setAccessibleName("Retention floor")
-        self.slider.setPageStep(10)
-        self.slider.wheelEvent = lambda event: event.ignore()  # type: ignore[method-assign]
-        self.slider.valueChanged.connect(lambda value: self.floor.store(value / _PER_POINT))
-        self.slider.sliderPressed.connect(document.begin_gesture)
-        self.slider.sliderReleased.connect(document.end_gesture)
-        store.result_changed.connect(self._place_slider)
-        form.heading("Retention floor")
-        form.add(self.floor, "of policies")
-        form.add(self.slider)
-        stress = _FloorField(document, "stress")
-        form.add(stress, "times the sensitivity", when=lambda: self.floor.value is not None)
-        add_changes(form, document, self.refresh)
-        form.heading("Further limits")
-        form.add(Rebuilt(document, self._shape, self._add_cards))
+class LimitCards(Form):
+    def __init__(self, panel: Panel) -> None:
+        super().__init__(panel.document)
+        self._panel, self.store, self.document = panel, panel.store, panel.document
+        self.add(Rebuilt(self.document, self._shape, self._add_cards))
         adder, menu = QPushButton("Add a limit"), QMenu(self)
         adder.setObjectName("add limit")
         for measure in MEASURES.values():
             action = menu.addAction(measure.label + ("…" if measure.needs_threshold else ""))
             action.triggered.connect(lambda _=False, chosen=measure: self._add_limit(chosen))
         adder.setMenu(menu)
-        form.add(holder(row(adder, None)))
-
-    def refresh(self) -> None:
-        super().refresh()
-        self._place_slider()
-
-    def _place_slider(self) -> None:
-        """Its range lies around today's retention, where a floor can matter."""
-        if self.slider.isSliderDown():
-            return
-        floor, result = self.floor.value, self.store.result
-        centre = round(100 * result.before.figures["retention"]) * 10 if result else 900
-        low, high = max(centre - 100, 0), min(centre + 50, _PER_POINT)
-        value = round(min(max(floor, 0), 1) * _PER_POINT) if isinstance(floor, int | float) else low
-        self.slider.blockSignals(True)
-        self.slider.setRange(min(low, value), max(high, value))
-        self.slider.setValue(value)
-        self.slider.blockSignals(False)
+        self.add(holder(row(adder, None)))
 
     def _shape(self) -> list[tuple[int, object]]:
         floor = floor_position(self.document.draft)
@@ -138,7 +64,7 @@ class LimitsPanel(Panel):
         self.document.edit(
             {SETTINGS.limits[len(self.document.get(SETTINGS.limits) or [])]: limit}, "new limit"
         )
-        bar = self.verticalScrollBar()
+        bar = self._panel.verticalScrollBar()
         bar.rangeChanged.connect(
             lambda _, end: bar.setValue(end), Qt.ConnectionType.SingleShotConnection
         )
@@ -177,7 +103,24 @@ class LimitsPanel(Panel):
         title = Label(measure.label if measure else str(document.get(limit.measure)), "heading")
         card.add(holder(row(title, None, remove)))
         card.add(limit.threshold, when=suits(limit.threshold, measure and measure.needs_threshold))
+        least, most = (TypedField(document, side, entry) for side in (limit.min, limit.max))
+        exactly = _ExactField(document, limit, entry)
+        card.add(least, "at most", most, when=lambda: not is_target(document.draft, at))
         card.add(
+            exactly,
+            "±",
+            TypedField(document, limit.tolerance, unit_entry),
+            when=lambda: is_target(document.draft, at),
+        )
+        rare = limit.where, limit.each, limit.stress, limit.weighted, limit.tolerance
+        more = card.fold(
+            "For a segment, exactly, or as growth",
+            f"more of limit {at}",
+            lambda: (
+                any(map(document.get, rare)) or document.get(limit.basis) in ("growth", "shift")
+            ),
+        )
+        more.add(
             DerivedChoice(
                 document,
                 limit,
@@ -189,24 +132,15 @@ class LimitsPanel(Panel):
                 "Exactly: a target, such as no change on average.",
             )
         )
-        least, most = (TypedField(document, side, entry) for side in (limit.min, limit.max))
-        exactly = _ExactField(document, limit, entry)
-        card.add(least, "at most", most, when=lambda: not is_target(document.draft, at))
-        card.add(
-            exactly,
-            "±",
-            TypedField(document, limit.tolerance, unit_entry),
-            when=lambda: is_target(document.draft, at),
-        )
-        card.add(
+        more.add(
             limit.tolerance,
             when=lambda: document.get(limit.tolerance) and not is_target(document.draft, at),
         )
-        card.add(ChoiceField(document, limit.basis, edits=with_basis))
-        card.add(WhereField(document, limit.where))
-        card.add(limit.each)
-        card.add(limit.stress, "times the sensitivity")
-        card.add(limit.weighted, when=suits(limit.weighted, measure and measure.weighable))
+        more.add(ChoiceField(document, limit.basis, edits=with_basis))
+        more.add(WhereField(document, limit.where))
+        more.add(limit.each)
+        more.add(limit.stress, "times the sensitivity")
+        more.add(limit.weighted, when=suits(limit.weighted, measure and measure.weighable))
         return card
 
     def _held(self, at: int, exactly: bool) -> Edits:

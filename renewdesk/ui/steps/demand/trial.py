@@ -1,0 +1,152 @@
+"""An estimate being tried. Until it is used for pricing, its settings stay out of the scenario."""
+
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from renewdesk.api.editing.edits import use_of_estimate
+from renewdesk.api.projects.approved_curves import estimate_from, remember_history
+from renewdesk.api.run.run_cache import RunCache
+from renewdesk.data.prepare import named_table
+from renewdesk.estimate.history.offers import offer_outcomes
+from renewdesk.estimate.history.outcomes import OutcomeValue
+from renewdesk.estimate.renewal.result import RenewalFit
+from renewdesk.files.projects.project import Project
+from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.progress import Progress
+from renewdesk.model.tables.table import Table
+from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
+from renewdesk.scenario.parsing import partial_scenario
+from renewdesk.scenario.paths import SETTINGS, SettingPath
+from renewdesk.scenario.samples import SAMPLES
+from renewdesk.ui.desktop.jobs import Job
+from renewdesk.ui.project.result_store import ResultStore
+
+# The separate history if any, the outcome values to review, and the fit or why there is none.
+_Answer = tuple[Table | None, list[OutcomeValue], RenewalFit | InputError]
+_SECTION, _JOB = SETTINGS.renewal.estimate, "project estimate"
+
+
+def _estimated(cache: RunCache, project: Project, draft: Draft, progress: Progress) -> _Answer:
+    """The outcome's values come even without a fit, since mapping them may be the fix."""
+    premiums = _SECTION.old_premium, _SECTION.offered_premium
+    unchosen = {key: "" for key in premiums if value_at(draft, key) is None}
+    scenario = partial_scenario(edited(draft, unchosen), SETTINGS.renewal)
+    history, values = None, list[OutcomeValue]()
+    try:
+        history = cache.history(project, scenario, progress)
+        with suppress(InputError):  # The fit reports it.
+            offers = history or named_table(project.table, scenario)
+            assert scenario.renewal.estimate is not None
+            values = offer_outcomes(offers, scenario.renewal.estimate).to_review
+        fit = cache.fit(project, partial_scenario(draft, SETTINGS.renewal), progress)
+    except InputError as error:
+        return history, values, error
+    assert fit is not None
+    return history, values, fit
+
+
+class Trial(QObject):
+    """The editor behind the estimate's fields, with the fit that they give."""
+
+    changed = Signal()
+
+    def __init__(self, store: ResultStore, parent: QObject) -> None:
+        super().__init__(parent)
+        self._store, self._document = store, store.document
+        self._pending: dict[str, Any] | None = None
+        self._history: Table | None = None
+        self._asked: object = None
+        self.fit: RenewalFit | None = None
+        self.faults: tuple[Fault, ...] = ()
+        self.values: list[OutcomeValue] = []  # Of the outcome column, where they need meanings.
+        self.offers_unavailable = False  # The curves came with a workbook.
+
+    @property
+    def in_use(self) -> bool:
+        return self._document.get(_SECTION) is not None
+
+    @property
+    def is_fitting(self) -> bool:
+        return self._store.runner.has(_JOB)
+
+    @property
+    def is_separate(self) -> bool:
+        return bool(self.get(_SECTION.history) or self.get(_SECTION.sheet))
+
+    @property
+    def draft(self) -> Draft:
+        estimate = self._document.get(_SECTION) or self._pending
+        return {**self._document.draft, "renewal": {"estimate": estimate}}
+
+    def get(self, path: SettingPath) -> Any:
+        return value_at(self.draft, path)
+
+    def edit(self, changes: Edits, text: str = "edit") -> None:
+        if self.in_use:
+            self._document.edit(changes, text)
+            return
+        self._pending = value_at(edited(self.draft, changes), _SECTION)
+        self.follow()
+
+    def column_names(self, numeric: bool = False) -> list[str]:
+        if self._history is None or not self.is_separate:
+            return self._document.column_names(numeric)
+        names = [c.name for c in self._history.columns if c.kind == "number" or not numeric]
+        return names if numeric else [*names, *(self._document.get(SETTINGS.bands) or {})]
+
+    def take_offers(self, table: Table, source: dict[str, Any]) -> None:
+        """For curves not yet in use. `source` locates the offers; empty for the portfolio."""
+        remember_history(self._store.cache, table, source)
+        self._history = table if source else None
+        self.edit({_SECTION: estimate_from(self.draft, table, source)})
+
+    def use(self) -> None:
+        edits = use_of_estimate(self._document.draft, self._pending)
+        self._document.edit(edits, "use of the estimate")
+
+    def stop_using(self) -> None:
+        """One typed curve, with the fit's overall rate and slope, takes the estimate's place."""
+        fit, typed = self.fit, dict(SAMPLES["logistic"])
+        if fit is not None:
+            typed["base"] = round(fit.renewal_rate, 3)
+            typed["slope"] = typed["slope"] if fit.wrong_sign else round(fit.slope.value, 2)
+        self._pending = self._document.get(_SECTION)
+        edits: Edits = {_SECTION: None, SETTINGS.renewal.market_move: None}
+        edits |= {SETTINGS.renewal[key]: value for key, value in typed.items()}
+        self._document.edit(edits, "end of the estimate")
+
+    def follow(self) -> None:
+        """Fits again if the settings or the table have changed. It starts on the portfolio."""
+        document = self._document
+        if self.get(_SECTION) is None:
+            self._pending = estimate_from(document.draft, document.table, {})
+        draft = self.draft
+        count = self.get(SETTINGS.portfolio.count)
+        inputs = document.project.table, self.get(_SECTION), draft.get("bands"), count
+        if inputs != self._asked:
+            self._asked = inputs
+            work = partial(_estimated, self._store.cache, document.project, draft)
+            job = Job(_JOB, work, self._take, self._reject, "Estimating", self._stopped)
+            self._store.runner.submit(job)
+        self.changed.emit()
+
+    def _stopped(self) -> None:
+        fault = Fault("The estimate was stopped.", "Change a choice to start again.")
+        self._reject(InputError(fault))
+
+    def _reject(self, error: InputError) -> None:
+        self.fit, self.faults, self.offers_unavailable = None, error.faults, False
+        self.changed.emit()
+
+    def _take(self, answer: _Answer) -> None:
+        history, self.values, fit = answer
+        if isinstance(fit, InputError):
+            self._history = history or self._history
+            self._reject(fit)
+            return
+        self._history, self.fit, self.faults = history, fit, ()
+        self.offers_unavailable = self.is_separate and history is None
+        self.changed.emit()

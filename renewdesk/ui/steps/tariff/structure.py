@@ -1,0 +1,115 @@
+"""The tariff's structure: factors with their bands, interactions, or a formula."""
+
+from typing import Any
+
+from renewdesk.api.editing.edits import tariff_in_use, without_tables
+from renewdesk.api.editing.factors import banded_factors, factor_choices, with_edges, with_factors
+from renewdesk.model.wording import shortened
+from renewdesk.scenario.drafts import Edits, edited, value_at
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.sections.tariff import CROSS
+from renewdesk.ui.forms.fields import DerivedChoice, ListField, TicksField
+from renewdesk.ui.forms.form import Form, Rebuilt
+from renewdesk.ui.forms.grid import GridField
+from renewdesk.ui.forms.grid_columns import GridColumn, Rows
+from renewdesk.ui.project.document import Document
+from renewdesk.ui.steps.tariff.formula import FormulaField
+
+_TARIFF = SETTINGS.tariff
+_SHAPES = [("Tables of multipliers", "tables"), ("A formula", "formula")]
+# The keys that stay when the shape changes.
+_SHARED = ("fit", "lead", "loss", "max_move", "beyond_caps", "digits", "keep_deviation", "never")
+_EDGES = "Each edge starts a band: 25; 40; 60. With none, each value is a level of its own."
+
+
+class _FactorsField(TicksField):
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        super().__init__(
+            document, _TARIFF.factors, lambda: factor_choices(document.table, document.draft)
+        )
+
+    def store(self, value: Any) -> None:
+        self.apply(with_factors(self.document.table, self.document.draft, value))
+
+
+class _EdgesField(ListField):
+    def __init__(self, document: Document, factor: str) -> None:
+        self.document, self._factor = document, factor
+        super().__init__(document, SETTINGS.bands[factor].edges, unset="each value is a level")
+        self.present(f"edges of {factor}", f"Edges of {factor}", _EDGES)
+
+    def store(self, value: Any) -> None:
+        document = self.document
+        self.apply(with_edges(document.table, document.draft, self._factor, value or []))
+
+
+class Structure:
+    """Adds its fields to the panel in two places: the usual ones, and those folded away."""
+
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._put_aside: dict[str, dict[str, Any]] = {}
+
+    def _has_tables(self) -> bool:
+        return self._document.get(_TARIFF.formula) is None
+
+    def _with_shape(self, shape: str) -> Edits:
+        draft = self._document.draft
+        tariff = value_at(edited(draft, tariff_in_use(draft, self._document.table)), _TARIFF)
+        self._put_aside["formula" if shape == "tables" else "tables"] = tariff
+        fresh: dict[str, Any] = {"factors": []} if shape == "tables" else {"formula": ""}
+        kept = {key: tariff[key] for key in _SHARED if key in tariff}
+        return {_TARIFF: self._put_aside.get(shape, fresh) | kept}
+
+    def add_main(self, form: Form) -> None:
+        document = self._document
+
+        def shape() -> str:
+            return "tables" if self._has_tables() else "formula"
+
+        def banded() -> list[str]:
+            return banded_factors(document.table, document.draft)
+
+        def add_edges(edges: Form) -> None:
+            for factor in banded():
+                edges.add(_EdgesField(document, factor), label=shortened(factor, 18))
+
+        form.add(
+            DerivedChoice(document, _TARIFF, "shape", "Shape", _SHAPES, shape, self._with_shape)
+        )
+        form.add(_FactorsField(document), when=self._has_tables)
+        form.add(Rebuilt(document, banded, add_edges), when=lambda: self._has_tables() and banded())
+        form.add(FormulaField(document), when=lambda: not self._has_tables())
+        form.add(self._values_grid(), when=lambda: not self._has_tables())
+
+    def _values_grid(self) -> GridField:
+        document = self._document
+
+        def values() -> Rows:
+            return [list(pair) for pair in (document.get(_TARIFF.coefficients) or {}).items()]
+
+        def set_values(rows: Rows) -> None:
+            document.edit({_TARIFF.coefficients: dict(map(tuple, rows))}, "edit of a coefficient")
+
+        columns = [GridColumn("Coefficient", "text"), GridColumn("Today's value")]
+        return GridField(document, _TARIFF.coefficients, columns, values, set_values)
+
+    def add_interactions(self, form: Form) -> None:
+        document = self._document
+
+        def pairs() -> Rows:
+            return document.get(_TARIFF.interactions) or []
+
+        def set_pairs(rows: Rows) -> None:
+            gone = set(map(CROSS.join, pairs())) - set(map(CROSS.join, rows))
+            edits = without_tables(document.draft, gone) | {_TARIFF.interactions: rows or None}
+            document.edit(edits, "edit of the interactions")
+
+        def names() -> list[str]:
+            return factor_choices(document.table, document.draft)
+
+        columns = [GridColumn(title, "text", names) for title in ("Factor", "Crossed with")]
+        form.add(tables := Form(document), when=self._has_tables)
+        fold = tables.fold(_TARIFF.interactions.declared.label, "interactions", pairs)
+        fold.add(GridField(document, _TARIFF.interactions, columns, pairs, set_pairs))
