@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypeAlias
 
 from renewdesk.analysis.exhibits.axes import Axis, axis_over
@@ -12,6 +12,7 @@ from renewdesk.analysis.exhibits.inks import Ink, Meaning, inks_for
 # Bars run sideways. With "points", each row is a named mark, and the two series are its x and y.
 ChartKind: TypeAlias = Literal["columns", "bars", "lines", "relativities", "points"]
 MAX_SERIES = 8
+_MAX_SIDEWAYS = 14  # The names of more rows fit better along the bottom.
 
 
 class ReferenceLine(NamedTuple):
@@ -62,6 +63,10 @@ class Chart:
         return isinstance(self.rows[0][0], str)
 
     @property
+    def has_bars(self) -> bool:
+        return self.kind in ("columns", "bars") and not set(self.series) <= set(self.points_only)
+
+    @property
     def is_empty(self) -> bool:
         if self.kind == "points":
             return not self.marked
@@ -97,6 +102,11 @@ class Chart:
             meanings[0] = "after"
         return inks_for(meanings)
 
+    def upright_if_long(self) -> "Chart":
+        """For a place of fixed height."""
+        too_long = self.kind == "bars" and self.size > _MAX_SIDEWAYS
+        return replace(self, kind="columns") if too_long else self
+
     def values(self, column: int) -> list[float]:
         cells = (row[column] for row in self.rows)
         return [cell.value if isinstance(cell, Figure) else math.nan for cell in cells]
@@ -114,7 +124,7 @@ class Chart:
         values = [figure.value for figure in figures] + self._referenced("up") + [*also]
         if self.kind == "relativities":  # A move of 0.1% must not fill the chart.
             values += [values[0] * side for side in (0.95, 1.05)]
-        return axis_over(values, figures[0].style, from_zero=self.kind in ("columns", "bars"))
+        return axis_over(values, figures[0].style, from_zero=self.has_bars)
 
     def exposure_axis(self) -> Axis:
         assert self.exposure is not None

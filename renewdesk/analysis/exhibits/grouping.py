@@ -7,6 +7,7 @@ import numpy as np
 from renewdesk.data.bands import band_labels
 from renewdesk.model.arrays import Floats
 from renewdesk.model.precision import band_codes
+from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.tables.table import Column, Levels
 
 MAX_LEVELS = 60  # More groups cannot be read in a table or a chart.
@@ -36,3 +37,10 @@ def grouping(column: Column, most: int = MAX_LEVELS) -> Levels:
     recode[kept] = np.arange(len(kept))
     others = f"({len(levels.labels) - len(kept):,} others)"
     return Levels(recode[levels.codes], (*(levels.labels[at] for at in kept), others))
+
+
+def present_levels(column: Column, most: int = MAX_LEVELS) -> Levels:
+    """The groups of `grouping` that have policies, with a name for the blank one."""
+    levels = grouping(column, most)
+    present, codes = np.unique(levels.codes, return_inverse=True)
+    return Levels(codes, tuple(levels.labels[at] or BLANK for at in present))

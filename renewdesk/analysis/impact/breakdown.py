@@ -2,22 +2,23 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from renewdesk.analysis.exhibits.change_bands import change_bands
 from renewdesk.analysis.exhibits.charts import Chart
 from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Row, figure, growth
-from renewdesk.analysis.exhibits.grouping import MAX_LEVELS, grouping
+from renewdesk.analysis.exhibits.grouping import MAX_LEVELS, present_levels
 from renewdesk.analysis.results.result import JudgedProposal, Result
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, spread, sum_by
 from renewdesk.model.pricing.solution import Prices
-from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.wording import percent, shortened
 from renewdesk.problem.problem import Problem
 
 _SHARES = ("Share of policies", "Share of premium")
 _AVERAGE_CHANGE = "Average change"
+_VOLUMES = ("Volume before", "Volume after", "Growth")
 BY_PREMIUM = "Change by premium"
 TWO_AVERAGES = (
     "Average change counts each policy once. Change by premium compares the total premiums "
@@ -91,15 +92,15 @@ def across(exhibit: Exhibit, title: str = FROM_CURRENT) -> str:
 def dislocation_chart(exhibit: Exhibit) -> Chart:
     proposed = exhibit.headers[exhibit.position("Retention") + 1 :]
     series = (_SHARES[0], *proposed) if proposed else _SHARES
-    return Chart.of("Distribution of changes", exhibit, "columns", *series, across=across(exhibit))
+    chart = Chart.of("Distribution of changes", exhibit, "columns", *series, across=across(exhibit))
+    return replace(chart, after=_SHARES[:1])
 
 
 def segments(result: Result, prices: Prices, name: str, most: int = MAX_LEVELS) -> Exhibit:
     portfolio, before = result.problem.portfolio, result.before
     column = result.problem.table.column(name)
-    levels = grouping(column, most)
-    present, group = np.unique(levels.codes, return_inverse=True)
-    count = spread(portfolio.count, len(portfolio))
+    levels = present_levels(column, most)
+    group, count = levels.codes, spread(portfolio.count, len(portfolio))
 
     def total(values: PerPolicy) -> list[float]:
         sums = sum_by(group, count * values).tolist()
@@ -118,7 +119,7 @@ def segments(result: Result, prices: Prices, name: str, most: int = MAX_LEVELS) 
         (total(offered.premium / portfolio.start - 1), total(offered.probability))
         for offered in (proposal.prices for proposal in result.proposals)
     ]
-    labels = [*(levels.labels[at] or BLANK for at in present), "All policies"]
+    labels = [*levels.labels, "All policies"]
     rows = tuple(
         (
             label,
@@ -144,7 +145,7 @@ def segments(result: Result, prices: Prices, name: str, most: int = MAX_LEVELS) 
         for at, label in enumerate(labels)
     )
     headers = ["Policies", _AVERAGE_CHANGE, BY_PREMIUM, "Retention before", "Retention after"]
-    headers += ["Volume before", "Volume after", "Growth"]
+    headers += _VOLUMES
     headers += ["Loss ratio before", "Loss ratio after"] if costs else []
     for proposal in result.proposals:
         headers += [proposal_header(proposal, what) for what in (_AVERAGE_CHANGE, "Retention")]
@@ -162,7 +163,23 @@ def segments(result: Result, prices: Prices, name: str, most: int = MAX_LEVELS) 
 def segment_chart(exhibit: Exhibit) -> Chart:
     series = [header for header in exhibit.headers[1:] if header.lower().endswith("average change")]
     title = f"Average change per policy, by {exhibit.headers[0]}"
-    return Chart.of(title, exhibit, "bars", *series)
+    return replace(Chart.of(title, exhibit, "bars", *series), after=(_AVERAGE_CHANGE,))
+
+
+def before_and_after_chart(exhibit: Exhibit, rate: str) -> Chart:
+    """A segment's "Retention" or "Loss ratio", as points, so that the axis need not start at 0."""
+    before, after = f"{rate} before", f"{rate} after"
+    proposed = [header for header in exhibit.headers[1:] if header.endswith(f": {rate.lower()}")]
+    chart = Chart.of(f"{rate}, by {exhibit.headers[0]}", exhibit, "bars", before, after, *proposed)
+    return replace(chart, points_only=chart.series, before=(before,), after=(after,))
+
+
+def with_rates_first(exhibit: Exhibit) -> Exhibit:
+    """A table of segments with its volumes last, for a window too narrow for every column."""
+    last = [exhibit.position(header) for header in _VOLUMES]
+    order = [at for at in range(len(exhibit.headers)) if at not in last] + last
+    rows = tuple(tuple(row[at] for at in order) for row in exhibit.rows)
+    return replace(exhibit, headers=tuple(exhibit.headers[at] for at in order), rows=rows)
 
 
 def segment_columns(problem: Problem, most: int = 8) -> list[str]:

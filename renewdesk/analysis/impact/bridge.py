@@ -61,4 +61,5 @@ def bridge_exhibit(result: Result, prices: Prices) -> Exhibit:
 def bridge_chart(exhibit: Exhibit) -> Chart:
     first = [row[0] for row in exhibit.rows].index(_EFFECTS[0])
     series = tuple(range(1, len(exhibit.headers)))
-    return Chart("Where the gain comes from", exhibit, "columns", series, first=first)
+    after = exhibit.headers[1:2]
+    return Chart("Where the gain comes from", exhibit, "columns", series, first=first, after=after)

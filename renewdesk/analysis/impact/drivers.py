@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from renewdesk.analysis.exhibits.charts import Chart
 from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Row
 from renewdesk.analysis.exhibits.grouping import MAX_LEVELS, grouping
 from renewdesk.model.arrays import spread, sum_by
@@ -81,3 +82,8 @@ def drivers_exhibit(problem: Problem, prices: Prices, progress: Progress) -> Exh
     return Exhibit(
         "What drives the differences in price", ("Column", "Explains", "Used for"), rows, note
     )
+
+
+def drivers_chart(exhibit: Exhibit) -> Chart:
+    title = "Share of the variation in change that each column explains"
+    return Chart.of(title, exhibit, "bars", "Explains")

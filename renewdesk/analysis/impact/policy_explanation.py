@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from renewdesk.analysis.exhibits.exhibit import Figure, formatted
+from renewdesk.analysis.exhibits.charts import Chart, ReferenceLine, mark
+from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, figure, formatted
 from renewdesk.analysis.impact.breakdown import policy_name
 from renewdesk.analysis.results.overrides import override_reason
 from renewdesk.analysis.results.result import Result
@@ -53,6 +54,30 @@ def explain_policy(result: Result, prices: Prices, position: int) -> PolicyExpla
         (along[:, 0], Offer(portfolio, along).probability[:, 0]),
         (menu[:, 0], Offer(portfolio, menu).probability[:, 0]) if listed else None,
         _reason(result, prices, position, (float(menu.min()), float(menu.max()))),
+    )
+
+
+def policy_chart(explanation: PolicyExplanation) -> Chart:
+    """Its renewal curve, with its allowed premiums and its new premium marked."""
+    along, allowed = (
+        {} if points is None else dict(zip(points[0].tolist(), points[1].tolist(), strict=True))
+        for points in (explanation.curve, explanation.options)
+    )
+    rows = tuple(
+        (Figure(at, "premium"), Figure(probability, "rate"), figure(allowed.get(at), "rate"))
+        for at, probability in sorted((along | allowed).items())
+    )
+    chosen = Figure(explanation.premium, "premium"), Figure(explanation.probability, "rate")
+    title = f"Renewal curve of policy {explanation.name}"
+    return Chart(
+        title,
+        Exhibit(title, ("Premium", "Renews", "Allowed"), rows),
+        "lines",
+        (1, 2) if allowed else (1,),
+        marks=(mark("New premium", *chosen),),
+        references=(ReferenceLine(explanation.current, "Today"),),
+        points_only=(2,),
+        after=("Renews", "New premium"),
     )
 
 

@@ -75,7 +75,7 @@ from renewdesk.analysis.results.portfolio_statistics import reconciliation, stat
 from renewdesk.analysis.results.result import Result
 from renewdesk.analysis.sensitivity.random_test_group import group_findings
 from renewdesk.analysis.sensitivity.shocks import shocks_exhibit
-from renewdesk.analysis.sensitivity.stress import stress_charts
+from renewdesk.analysis.sensitivity.stress_charts import stress_charts
 from renewdesk.model.arrays import spread
 from renewdesk.model.errors import without_keys
 from renewdesk.model.pricing.solution import Prices
@@ -383,13 +383,14 @@ def build_pack(
     progress: Progress,
     frontiers: Sequence[Frontier] | None = None,
     frontier_map: FrontierMap | None = None,
+    page_one_only: bool = False,
 ) -> Pack:
     """`others` are the scenarios to compare with. Frontiers are traced only if None."""
     if result.prices is None or not result.solved:
         raise ValueError("Only a result that meets its limits can be reported.")
     preparing = stage(progress, 0.0, 1.0, "Preparing the figures")
     sources = PackSources(name, result, result.prices, others, frontiers, preparing, frontier_map)
-    sections = (build(sources) for build in SECTIONS)
+    sections = (build(sources) for build in SECTIONS[: 1 if page_one_only else None])
     notes = [shortened(sources.title, 50)]
     if result.currency:
         notes.append(f"Amounts in {result.currency}")

@@ -1,6 +1,6 @@
 """Premiums by tenure and against the new-business price. It gives no legal or ethical verdict."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -144,8 +144,10 @@ def tenure_charts(exhibit: Exhibit) -> list[Chart | None]:
 
     def chart(title: str, start: str) -> Chart | None:
         headers = [header for header in exhibit.headers[1:] if header.startswith(start)]
-        name = exhibit.headers[0]
-        return Chart.of(title, exhibit, "columns", *headers, across=name) if headers else None
+        if not headers:
+            return None
+        plain = Chart.of(title, exhibit, "columns", *headers, across=exhibit.headers[0])
+        return replace(plain, before=tuple(headers[:-1]), after=tuple(headers[-1:]))
 
     return [
         chart("Change by tenure, weighted by premium", _CHANGE),
@@ -179,6 +181,13 @@ def new_business_exhibit(problem: Problem, prices: Prices) -> Exhibit | None:
     if unknown:
         note += f" Not compared, as column '{name}' is blank: {policies(round(unknown))}."
     return Exhibit("Against the new-business price", ("Figure", "Before", "After"), rows, note)
+
+
+def new_business_chart(exhibit: Exhibit) -> Chart:
+    """The share of policies above the new-business price, where there is no tenure to split it."""
+    share = replace(exhibit, rows=exhibit.rows[1:2])
+    chart = Chart.of("Above the new-business price", share, "columns")
+    return replace(chart, before=("Before",), after=("After",))
 
 
 def conduct_findings(problem: Problem, prices: Prices) -> list[str]:

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from scipy.optimize import brentq
 
-from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Row
+from renewdesk.analysis.exhibits.charts import Chart
+from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Row, summary_label
 from renewdesk.analysis.results.ranges import gain_measure
 from renewdesk.analysis.results.result import Result
 from renewdesk.estimate.renewal.fitted_curves import market_ratio
@@ -89,3 +90,15 @@ def shocks_exhibit(result: Result, prices: Prices, progress: Progress) -> Exhibi
     )
     note = f"The premiums stay as they are. The gain is in {gain.label.lower()}."
     return Exhibit("Other stresses", headers, tuple(rows), note)
+
+
+def shocks_chart(exhibit: Exhibit) -> Chart:
+    """What each shock does to profit, or to volume where there is no cost."""
+    label = PROFIT.label if PROFIT.label in exhibit.headers else VOLUME.label
+    assumed, *shocked = exhibit.numbers(label)
+    rows = tuple(
+        (row[0], Figure(value - assumed, "gain"))
+        for row, value in zip(exhibit.rows[1:], shocked, strict=True)
+    )
+    title = f"{summary_label(label)}, against what is assumed"
+    return Chart.of(title, Exhibit(title, ("What if", "Difference"), rows), "bars")

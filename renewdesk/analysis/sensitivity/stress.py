@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from renewdesk.analysis.exhibits.charts import Chart
 from renewdesk.analysis.exhibits.exhibit import (
     Exhibit,
     Figure,
@@ -132,16 +131,6 @@ def stress_test(result: Result, prices: Prices, progress: Progress) -> Stress:
         unchanged,
         chance_ranges(result, prices),
     )
-
-
-def stress_charts(stress: Stress) -> list[Chart]:
-    across = "Sensitivity, as a multiple of that assumed"
-    return [
-        Chart.of(
-            f"{measure.label} under stress", stress.exhibit, "lines", measure.label, across=across
-        )
-        for measure in (VOLUME, RETENTION)
-    ]
 
 
 def _when(sensitivity: float) -> str:

@@ -57,15 +57,16 @@ def draw_chart(surface: Surface, chart: Chart, area: Area, axes: Axes | None = N
         room = max(
             surface.width(surface.shown(row[at])) for row in chart.rows for at in chart.series
         )
-        frame = sideways_frame(surface, chart, area, axis, room + surface.line / 2)
+        frame = sideways_frame(
+            surface, chart, area, axis, (room + surface.line / 2) * chart.has_bars
+        )
     else:
         frame = upright_frame(surface, chart, area, axis, first)
     drawn, inks = Drawn(chart, frame), chart.inks
     if chart.exposure is not None:
         _exposure(surface, chart, chart.exposure, frame)
-    has_bars = chart.kind in ("columns", "bars")
     series = [(source, at, ink) for (_, source, at), ink in zip(chart.lines, inks, strict=False)]
-    if has_bars:
+    if chart.has_bars:
         bars = [(at, ink) for _, at, ink in series if at not in chart.points_only]
         _bars(surface, chart, bars, frame)
     _references(surface, drawn)
@@ -74,7 +75,7 @@ def draw_chart(surface: Surface, chart: Chart, area: Area, axes: Axes | None = N
         if column in chart.points_only:
             for point in points:
                 surface.symbol(point, ink, 4.5)
-        elif not has_bars:
+        elif not chart.has_bars:
             surface.stroke(points, surface.palette.colour(ink), 2, ink.dash)
             for point in points if len(points) <= MOST_DOTS else ():
                 surface.symbol(point, ink, 3.5)

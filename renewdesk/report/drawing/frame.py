@@ -1,7 +1,6 @@
 """What surrounds a chart's data: its axes, with their titles, ticks and names."""
 
 import math
-import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -72,7 +71,7 @@ def names_below(surface: Surface, area: Area, names: Sequence[str]) -> float:
     room = x.slope - 4 * surface.unit
     wrapped = [_wrapped(surface, name, room) for name in names]
     fits = all(surface.width(text) <= room for lines in wrapped for text in lines)
-    if fits or room > 5 * line:
+    if fits or room > 3.5 * line:
         top = area.bottom - (0.2 + max(map(len, wrapped))) * line
         for at, lines in enumerate(wrapped):
             for number, text in enumerate(lines):
@@ -95,8 +94,9 @@ def names_below(surface: Surface, area: Area, names: Sequence[str]) -> float:
 def _wrapped(surface: Surface, name: str, room: float) -> list[str]:
     if surface.width(name) <= room:
         return [name]
-    letters = max(int(len(name) * room / max(surface.width(name), 1)), 1)
-    first, *rest = textwrap.wrap(name, letters, break_long_words=False) or [""]
+    first, *rest = name.split(" ")
+    while rest and surface.width(f"{first} {rest[0]}") <= room:
+        first += f" {rest.pop(0)}"
     return [first, " ".join(rest)] if rest else [first]
 
 
@@ -130,7 +130,7 @@ def _ticks_below(surface: Surface, area: Area, axis: Axis, x: Scale, grid: bool)
     for at, label in _thinned(surface, axis, x, _widest(surface, axis) + surface.line / 2):
         top = area.top if grid else area.bottom
         surface.stroke([(at, top), (at, area.bottom + 3 * surface.unit)], surface.palette.grid)
-        surface.text(at, area.bottom + 0.7 * surface.line, label, "centre")
+        surface.text(at, area.bottom + 0.85 * surface.line, label, "centre")
 
 
 def _bands_below(surface: Surface, chart: Chart, area: Area, x: Scale) -> None:
@@ -138,7 +138,7 @@ def _bands_below(surface: Surface, chart: Chart, area: Area, x: Scale) -> None:
     labels = [surface.local(_band(cell)) for cell in cells]
     every = math.ceil((max(map(surface.width, labels)) + surface.line / 2) / max(x.slope, 1e-3))
     for at in range(labels.index("0%") % every if "0%" in labels else 0, chart.size, every):
-        surface.text(x(at), area.bottom + 0.7 * surface.line, labels[at], "centre")
+        surface.text(x(at), area.bottom + 0.85 * surface.line, labels[at], "centre")
 
 
 def _band(cell: Cell) -> str:
@@ -153,7 +153,7 @@ def sideways_frame(surface: Surface, chart: Chart, area: Area, axis: Axis, label
     area = with_titles(surface, area, chart.up, "")
     names = [name_of(surface, row[0]) for row in chart.rows]
     left = area.left + names_width(surface, area, names)
-    inner = area._replace(left=left, bottom=area.bottom - 1.2 * surface.line)
+    inner = area._replace(left=left, bottom=area.bottom - 1.35 * surface.line)
     ends = left + label * (axis.low < 0), area.right - max(label, _widest(surface, axis) / 2)
     x, y = Scale(axis.low, axis.high, *ends), places(chart.size, inner.top, inner.bottom)
     _ticks_below(surface, inner, axis, x, grid=True)
@@ -173,7 +173,7 @@ def upright_frame(
         area.left + _widest(surface, axis) + line / 2,
         area.top + line / 2,
         area.right - right,
-        area.bottom - 1.2 * line,
+        area.bottom - 1.35 * line,
     )
     if first is not None:
         x = Scale(first.low, first.high, inner.left, inner.right)
@@ -187,7 +187,7 @@ def upright_frame(
         else:
             _bands_below(surface, chart, inner, x)
     # Columns leave room for a figure beyond either end.
-    above, below = (0.6 * line, line * (axis.low < 0)) if chart.kind == "columns" else (0, 0)
+    above, below = (0.6 * line, line * (axis.low < 0)) if chart.has_bars else (0, 0)
     y = Scale(axis.low, axis.high, inner.bottom - below, inner.top + above)
     for at, label in _thinned(surface, axis, y, line):
         surface.stroke([(inner.left, at), (inner.right, at)], surface.palette.grid)

@@ -9,9 +9,8 @@ MOST_DOTS = 30  # A line through more points than this is drawn without symbols.
 
 def _entries(chart: Chart) -> list[tuple[str, str, Ink | None]]:
     """Each one's name, how it is drawn, and its ink."""
-    bars = chart.kind in ("columns", "bars")
     keys = [
-        (name, "point" if column in chart.points_only else "bar" if bars else "line")
+        (name, "point" if column in chart.points_only else "bar" if chart.has_bars else "line")
         for name, _, column in chart.lines
     ]
     keys += [(mark.name, "point") for mark in chart.marked]

@@ -56,8 +56,10 @@ class TextStyle:
 class Canvas:
     def __init__(self, painter: QPainter) -> None:
         self.painter = painter
+        self.written: list[str] = []  # Every text, in the order drawn.
 
     def text(self, x: float, top: float, text: str, look: TextStyle, side: Side = "left") -> None:
+        self.written.append(text)
         x -= {"left": 0, "centre": 0.5, "right": 1}[side] * look.width(text)
         self.painter.setFont(look.font())
         self.painter.setPen(QColor(look.colour))

@@ -65,6 +65,16 @@ def lay_out(pack: Pack, progress: Progress) -> list[Page]:
     return [[(_TOP, _first_page(first))], *min(versions, key=len)]
 
 
+def draw_page(canvas: Canvas, pack: Pack, pages: list[Page], at: int, progress: Progress) -> None:
+    for top, block in pages[at]:
+        progress((at + 1) / (len(pages) + 1), _PROGRESS_LABEL)
+        block.draw(canvas, top)
+    canvas.stroke([(LEFT, _FOOT), (LEFT + WIDTH, _FOOT)], RULE)
+    canvas.text(LEFT, _FOOT + 3, NOTE.elided(pack.footer, WIDTH - 70), NOTE)
+    count = f" of {len(pages)}" if pages[1:] else ""  # Page one may be previewed on its own.
+    canvas.text(LEFT + WIDTH, _FOOT + 3, f"Page {at + 1}{count}", NOTE, "right")
+
+
 def _provide_fonts() -> None:
     """Qt needs an application for its fonts, which a batch run lacks."""
     if QApplication.instance() is None:
@@ -88,14 +98,9 @@ def write_pdf(path: Path, pack: Pack, progress: Progress) -> None:
     writer.setCreator(f"RenewDesk {__version__}")
     with QPainter(writer) as painter:
         canvas = Canvas(painter)
-        for number, page in enumerate(pages, 1):
-            if number > 1:
+        for number in range(len(pages)):
+            if number:
                 writer.newPage()
-            for top, block in page:
-                progress(number / (len(pages) + 1), _PROGRESS_LABEL)
-                block.draw(canvas, top)
-            canvas.stroke([(LEFT, _FOOT), (LEFT + WIDTH, _FOOT)], RULE)
-            canvas.text(LEFT, _FOOT + 3, NOTE.elided(pack.footer, WIDTH - 70), NOTE)
-            canvas.text(LEFT + WIDTH, _FOOT + 3, f"Page {number} of {len(pages)}", NOTE, "right")
+            draw_page(canvas, pack, pages, number, progress)
     path.write_bytes(bytes(buffer.data().data()))
     progress(1.0, _PROGRESS_LABEL)

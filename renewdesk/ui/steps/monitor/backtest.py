@@ -22,20 +22,26 @@ from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress
 from renewdesk.model.tables.table import Table
 from renewdesk.scenario.sections.renewal import Meaning
-from renewdesk.ui.charts.plot import Plot
+from renewdesk.ui.charts.chart_view import ChartView
 from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.desktop.jobs import Job
 from renewdesk.ui.forms.outcome_meanings import OutcomeMeanings
 from renewdesk.ui.pages.estimate_again import estimate_again
+from renewdesk.ui.pages.unready import why_unready
 from renewdesk.ui.pages.view import View
 from renewdesk.ui.project.result_store import ResultStore
+from renewdesk.ui.steps.monitor.introduction import introduction
 from renewdesk.ui.widgets.basics import Combo, button, holder, note, row, stack
 from renewdesk.ui.widgets.tables import CellTable
 
 _Found = tuple[Backtest, list[str], list[Exhibit]] | InputError
-_INVITATION = (
-    "Once the renewals are in, open the approved workbook or project, and load a file with each "
-    "policy's id and whether it renewed. This tab then compares that with what was expected."
+_INTRODUCTION = (
+    "Check the plan against what happened",
+    "Once the renewals are in, a back-test compares them with what was expected, by size of change "
+    "and by segment, and says how sensitive to price the customers really were.",
+    "Open the approved workbook or project, and show the plan that was approved.",
+    "Load a file with each policy's id and whether it renewed.",
+    "Export the back-test, or estimate next year's curves from it.",
 )
 _CAUTION = (
     "These premiums were chosen, not drawn at random. Control for whatever chose them; only a test "
@@ -65,7 +71,9 @@ class BacktestView(View):
         self.by.activated.connect(lambda _: self._show_breakdown())
         self.findings, self.warnings = note(role=""), note(role="warning")
         self.findings.setObjectName("backtest findings")
-        self.plot, self.table = Plot(name="backtest plot", height=120), CellTable("backtest", 5)
+        self.chart = ChartView("backtest plot", height=130)
+        self.table = CellTable("backtest", 5)
+        self.introduction = introduction(*_INTRODUCTION)
         self.roles = holder(row("Ids", self.ids, "Outcome", self.column, "yes =", self.meaning))
         self.meanings = OutcomeMeanings(self._set_meaning, across=3)
         export = button(
@@ -74,10 +82,13 @@ class BacktestView(View):
         learn = button(
             "Use as next year's history…", partial(self._export, True), name="use as history"
         )
-        self.shown = holder(stack(row(self.by, None, export, learn), (self.plot, 1), self.table))
+        self.shown = holder(
+            stack(row("Show", self.by, None, export, learn), (self.chart, 1), self.table)
+        )
         load = button("Load outcomes…", lambda: choose_file(self._take), "main", "load outcomes")
         self.lay_out(
             stack(
+                self.introduction,
                 row(load, self.roles, None),
                 self.meanings,
                 self.findings,
@@ -93,6 +104,7 @@ class BacktestView(View):
         self.store.outcome_meanings = {}
         self._offer_columns()
         self.redraw()
+        self.store.state_changed.emit()
 
     def _offer_columns(self) -> None:
         if self.store.outcomes is None:
@@ -111,12 +123,24 @@ class BacktestView(View):
         self.store.outcome_meanings.setdefault(str(self.column.chosen), {})[label] = meaning
         self.redraw()
 
-    def draw(self, result: Result, prices: Prices) -> None:
-        self.backtest, outcomes = None, self.store.outcomes
-        self.roles.setHidden(outcomes is None)
+    def _clear(self, text: str, role: str) -> None:
+        self.backtest, loaded = None, self.store.outcomes is not None
+        self.introduction.setHidden(loaded)
+        self.roles.setVisible(loaded)
+        self.meanings.setVisible(loaded and not self.meanings.isHidden())
         self.shown.hide()
         self.warnings.show_text("")
-        self.findings.show_text(_INVITATION if outcomes is None else "Matching the outcomes…", "")
+        self.findings.show_text(text, role)
+
+    def draw_without_result(self) -> None:
+        self._clear(f"⚠ There are no prices to check yet. {why_unready(self.store)}", "warning")
+
+    def draw_without_prices(self, result: Result) -> None:
+        self.draw_without_result()
+
+    def draw(self, result: Result, prices: Prices) -> None:
+        outcomes = self.store.outcomes
+        self._clear("" if outcomes is None else "Matching the outcomes…", "")
         if outcomes is None:
             return
         roles = str(self.column.chosen), self.meaning.chosen == "lapsed", str(self.ids.chosen)
@@ -150,7 +174,7 @@ class BacktestView(View):
     def _show_breakdown(self) -> None:
         exhibit = self._exhibits[self.by.currentIndex()]
         self.table.show_exhibit(exhibit)
-        self.plot.show_columns(backtest_chart(exhibit), "Actual minus expected")
+        self.chart.show_chart(backtest_chart(exhibit))
 
     def _export(self, as_history: bool) -> None:
         backtest, outcomes = self.backtest, self.store.outcomes

@@ -2,30 +2,37 @@
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtWidgets import QBoxLayout, QLineEdit
 
 from renewdesk.analysis.exhibits.exhibit import Figure, Style
 from renewdesk.analysis.impact.listing import ListedColumn, policy_list
-from renewdesk.analysis.impact.policy_explanation import PolicyExplanation, explain_policy
+from renewdesk.analysis.impact.policy_explanation import (
+    PolicyExplanation,
+    explain_policy,
+    policy_chart,
+)
 from renewdesk.analysis.results.result import Result
 from renewdesk.model.arrays import Ints, Mask
 from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress
-from renewdesk.ui.charts.plot import Plot
+from renewdesk.ui.charts.chart_view import ChartView
 from renewdesk.ui.desktop.numbers import shown, typed
 from renewdesk.ui.pages.view import View
 from renewdesk.ui.project.result_store import ResultStore
+from renewdesk.ui.steps.prices.override_list import OverrideList
 from renewdesk.ui.steps.prices.policy_table import PolicyTable
 from renewdesk.ui.widgets.basics import (
     Combo,
     Label,
     button,
+    holder,
     literal,
     named,
     note,
     row,
     shrinkable,
     stack,
+    tip,
 )
 
 _HINT = "Type or paste over New premium to override it, with a reason beside it. Delete removes it."
@@ -50,7 +57,6 @@ class PoliciesView(View):
         self.filter.setPlaceholderText("Text to find, or a test such as > 500")
         self.filter.setClearButtonEnabled(True)
         self.subset = button("", lambda: self.narrow("", None), name="subset")
-        self.subset.setToolTip("Show all policies again")
         self.subset.setMaximumWidth(260)
         self.subset.hide()
         self.count, self.table = Label(role="faint"), PolicyTable(store.document, self._id_at)
@@ -59,7 +65,7 @@ class PoliciesView(View):
             lambda message: self.hint.show_text(message or _HINT, "bad" if message else "faint")
         )
         self.table.editing_ended.connect(self._catch_up)
-        self.curve = Plot(name="policy curve", height=130)
+        self.curve = ChartView("policy curve", height=140, titled=False)
         self.name, self.reason = Label(role="heading"), note(role="")
         self.filter.textChanged.connect(lambda _: self.redraw())
         self.column.activated.connect(lambda _: self.redraw())
@@ -68,14 +74,28 @@ class PoliciesView(View):
         self.table.selectionModel().currentRowChanged.connect(
             lambda now, _: self._select(now.row())
         )
-        explanation = row((self.curve, 1), (stack(shrinkable(self.name), self.reason, None), 1))
+        words = stack(shrinkable(self.name), self.reason, None)
+        explanation = holder(row((self.curve, 1), (words, 1)))
+        self.overrides = OverrideList(store.document)
+        self.overrides.setContentsMargins(10, 0, 10, 4)
+        self.overrides.toggle.toggled.connect(explanation.setHidden)
         top = row("Filter", self.column, (self.filter, 1), self.subset, self.count)
         self.lay_out(stack(top, (self.table, 5), self.hint, (explanation, 2)))
+        # Outside the results, as an override may be the reason that there are none.
+        page = self.layout()
+        assert isinstance(page, QBoxLayout)
+        page.setSpacing(0)
+        for at in range(page.count()):
+            page.setStretch(at, 1)
+        page.addWidget(self.overrides)
 
     def narrow(self, name: str, subset: Mask | None) -> None:
         """Shows only these policies, until the user says otherwise."""
         self._subset = subset if name else None
-        self.subset.setText(literal(f"✕ {name}"))
+        width = self.subset.maximumWidth() - 20
+        text = self.fontMetrics().elidedText(f"✕ {name}", Qt.TextElideMode.ElideRight, width)
+        self.subset.setText(literal(text))
+        self.subset.setToolTip(tip(f"{name}. Click to show all policies again."))
         self.subset.setHidden(not name)
         self.filter.clear()
         self.redraw()
@@ -138,7 +158,7 @@ class PoliciesView(View):
         result = self.store.result
         prices = result.prices if result else None
         if result is None or prices is None or not 0 <= at < len(self._rows):
-            self.curve.clear()
+            self.curve.show_message("Select a policy to see its renewal curve.")
             self.name.setText("No policy is selected")
             self.reason.show_text("")
             return
@@ -156,12 +176,4 @@ class PoliciesView(View):
         )
         self.name.setText(f"Policy {explanation.name}: {current} → {new}")
         self.reason.show_text(explanation.reason)
-        self.curve.clear()
-        self.curve.label("", "money", "Renews", "rate")
-        self.curve.line(*explanation.curve)
-        if explanation.options is not None:
-            self.curve.points(*explanation.options, 0, "Allowed premiums", size=7)
-        self.curve.points(
-            [explanation.premium], [explanation.probability], 1, "New premium", size=13
-        )
-        self.curve.rule(explanation.current, "today", along=0.1)
+        self.curve.show_chart(policy_chart(explanation), "Only one premium is allowed.")

@@ -1,1 +1,1 @@
-"""Who pays: the changes by segment, by size and by tenure."""
+"""Who pays: the changes by segment, by size and by tenure. Read `view` first."""

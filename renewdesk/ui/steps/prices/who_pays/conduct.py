@@ -1,15 +1,13 @@
 """Conduct: prices by tenure and against the new-business price, and what drives them."""
 
-from collections.abc import Callable
-
-from PySide6.QtWidgets import QStackedWidget, QTabBar
+from functools import partial
 
 from renewdesk.analysis.exhibits.exhibit import Exhibit
-from renewdesk.analysis.impact.drivers import drivers_exhibit
+from renewdesk.analysis.impact.drivers import drivers_chart, drivers_exhibit
 from renewdesk.analysis.results.conduct import (
     NO_VERDICT,
     conduct_findings,
-    has_conduct,
+    new_business_chart,
     new_business_exhibit,
     tenure_charts,
     tenure_exhibit,
@@ -17,88 +15,113 @@ from renewdesk.analysis.results.conduct import (
 from renewdesk.analysis.results.result import Result
 from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress
-from renewdesk.ui.charts.plot import Plot
-from renewdesk.ui.pages.view import View
-from renewdesk.ui.project.result_store import ResultStore
-from renewdesk.ui.widgets.basics import button, holder, named, note, row, stack
+from renewdesk.ui.charts.chart_view import ChartView
+from renewdesk.ui.pages.step import Context
+from renewdesk.ui.steps.prices.who_pays.page import WAITING, Page
+from renewdesk.ui.widgets.basics import button, holder, note, row, stack
 from renewdesk.ui.widgets.tables import CellTable
 
-_Found = tuple[list[str], Exhibit | None, Exhibit | None, Exhibit]
+_Found = tuple[list[str], Exhibit | None, Exhibit | None]
 
 
-class ConductView(View):
-    def __init__(self, store: ResultStore, show_settings: Callable[[], None]) -> None:
-        super().__init__(store)
-        self.findings, self.pages, self.what = note(role=""), QStackedWidget(), QTabBar()
+class _ConductPage(Page):
+    """It needs a column that is named on the Data step."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.tenure: Exhibit | None = None
+        self.findings, self.body = note(role=""), stack()
         self.findings.setObjectName("conduct findings")
-        named(self.what, "conduct what", "Conduct pages")
-        self.what.setDrawBase(False)
-        self.what.setExpanding(False)
-        self.name_columns = button("Name the columns…", show_settings, name="name conduct columns")
-        self.tenure, self.above = CellTable("by tenure", 5), CellTable("above new business", 5)
-        self.drivers, self.drivers_note, self.above_note = CellTable("drivers", 5), note(), note()
-        self.plots = (
-            Plot("Change, by premium", "change by tenure"),
-            Plot("Margin", "margin by tenure"),
-        )
-        self.shares = Plot("Share of policies above it, by tenure", "above by tenure")
-        self.explained = Plot(
-            "Share of the variation in change that a column explains", "explained"
-        )
-        for title, page in (
-            ("By tenure", stack((row(*((plot, 1) for plot in self.plots)), 1), self.tenure)),
-            ("New-business price", stack(self.above, self.above_note, (self.shares, 100), None)),
-            ("What drives prices", stack((self.explained, 1), self.drivers, self.drivers_note)),
-        ):
-            self.what.addTab(title)
-            self.pages.addWidget(holder(page))
-        self.what.currentChanged.connect(self.pages.setCurrentIndex)
-        self.what.setToolTip(NO_VERDICT)
-        self.lay_out(
-            stack(row((self.findings, 1), self.name_columns), row(self.what, None), (self.pages, 1))
-        )
+        go = partial(context.go, "Data", "")
+        self._naming = button("Name the column on Data", go, "main", "name conduct columns")
+        self._body = holder(stack((self.body, 1), note(NO_VERDICT)))
+        self.lay_out(stack(self.findings, row(self._naming, None), (self._body, 100), None))
+
+    def draw_if_named(self, result: Result, prices: Prices, column: str | None, why: str) -> None:
+        problem, self.tenure = result.problem, None
+
+        def work(_: Progress) -> _Found:
+            exhibits = tenure_exhibit(problem, prices), new_business_exhibit(problem, prices)
+            return conduct_findings(problem, prices), *exhibits
+
+        def done(found: _Found) -> None:
+            findings, self.tenure, above = found
+            self.findings.show_text(" ".join(findings))
+            self.show_exhibits(self.tenure, above)
+
+        self._naming.setVisible(column is None)
+        self._body.setHidden(column is None)
+        if column is None:
+            self.findings.show_text(why)
+        else:
+            self.compute(work, done)
+
+    def show_exhibits(self, tenure: Exhibit | None, above: Exhibit | None) -> None:
+        raise NotImplementedError
+
+    def open_tenure(self, at: int) -> None:
+        self.open_group(self.tenure, at)
+
+
+class TenurePage(_ConductPage):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.charts = ChartView("change by tenure"), ChartView("margin by tenure")
+        self.table = CellTable("by tenure", 5)
+        self.table.row_opened.connect(self.open_tenure)
+        for chart in self.charts:
+            chart.show_message(WAITING)
+            chart.on_click(self.open_tenure)
+        self.body.addLayout(stack((row(*((chart, 1) for chart in self.charts)), 1), self.table))
 
     def draw(self, result: Result, prices: Prices) -> None:
-        problem = result.problem
+        why = "With a column of tenure, this shows whether loyal customers get larger increases."
+        self.draw_if_named(result, prices, result.problem.scenario.conduct.tenure, why)
 
-        def work(progress: Progress) -> _Found:
-            return (
-                conduct_findings(problem, prices),
-                tenure_exhibit(problem, prices),
-                new_business_exhibit(problem, prices),
-                drivers_exhibit(problem, prices, progress),
-            )
+    def show_exhibits(self, tenure: Exhibit | None, above: Exhibit | None) -> None:
+        assert tenure is not None
+        self.table.show_exhibit(tenure)
+        for view, chart in zip(self.charts, tenure_charts(tenure), strict=False):
+            view.setHidden(chart is None)
+            view.show_chart(chart)
 
-        self.name_columns.setHidden(has_conduct(problem))
-        self.compute(work, self._show)
 
-    def _show(self, found: _Found) -> None:
-        findings, tenure, above, drivers = found
-        unnamed = (
-            "With columns of tenure and new-business prices, this shows how loyal customers fare."
+class NewBusinessPage(_ConductPage):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.chart, self.table = ChartView("above by tenure"), CellTable("above new business", 5)
+        self.note = note()
+        self.chart.show_message(WAITING)
+        self.chart.on_click(self.open_tenure)
+        self.body.addLayout(stack((self.chart, 1), self.table, self.note))
+
+    def draw(self, result: Result, prices: Prices) -> None:
+        why = (
+            "With a column of new-business prices, this shows who is offered more than a new "
+            "customer would pay."
         )
-        hint = unnamed if self.name_columns.isVisibleTo(self) else ""
-        self.findings.show_text(" ".join(findings) or hint)
-        for at, exhibit in enumerate((tenure, above)):
-            newly_named = exhibit is not None and not self.what.isTabEnabled(at)
-            self.what.setTabEnabled(at, exhibit is not None)
-            if newly_named:
-                self.what.setCurrentIndex(at)
-        self.drivers.show_exhibit(drivers)
-        self.drivers_note.show_text(drivers.note)
-        self.explained.clear()
-        self.explained.label("", "rate", "", "number")
-        self.explained.categories([str(cells[0]) for cells in drivers.rows], down=True)
-        self.explained.sideways_bars(drivers.numbers("Explains"))
-        charts = [] if tenure is None else tenure_charts(tenure)
-        for plot, chart in zip((*self.plots, self.shares), charts, strict=False):
-            plot.setHidden(chart is None)
-            if chart is not None:
-                plot.show_columns(chart)
-        if tenure is None:
-            self.shares.hide()
-        else:
-            self.tenure.show_exhibit(tenure)
-        if above is not None:
-            self.above.show_exhibit(above)
-            self.above_note.show_text(above.note)
+        self.draw_if_named(result, prices, result.problem.scenario.conduct.new_business, why)
+
+    def show_exhibits(self, tenure: Exhibit | None, above: Exhibit | None) -> None:
+        assert above is not None
+        self.table.show_exhibit(above)
+        self.note.show_text(above.note)
+        chart = new_business_chart(above) if tenure is None else tenure_charts(tenure)[-1]
+        self.chart.show_chart(chart, "The column of new-business prices is blank.")
+
+
+class DriversPage(Page):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.chart, self.table, self.note = ChartView("explained"), CellTable("drivers", 6), note()
+        self.chart.show_message(WAITING)
+        self.lay_out(stack((self.chart, 1), self.table, self.note))
+
+    def draw(self, result: Result, prices: Prices) -> None:
+        self.compute(partial(drivers_exhibit, result.problem, prices), self._show)
+
+    def _show(self, drivers: Exhibit) -> None:
+        self.chart.show_chart(drivers_chart(drivers), drivers.note)
+        self.table.show_exhibit(drivers)
+        self.table.setHidden(not drivers.rows)
+        self.note.show_text(drivers.note if drivers.rows else "")

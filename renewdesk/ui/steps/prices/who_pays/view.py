@@ -1,10 +1,51 @@
-"""The view as a whole."""
+"""The view as a whole: a choice of what to show, and the page that shows it."""
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from renewdesk.ui.pages.step import Context
-from renewdesk.ui.steps.prices.who_pays.segments import SegmentsView
+from renewdesk.ui.steps.prices.who_pays.conduct import DriversPage, NewBusinessPage, TenurePage
+from renewdesk.ui.steps.prices.who_pays.increases import IncreasesPage
+from renewdesk.ui.steps.prices.who_pays.one_column import OneColumnPage
+from renewdesk.ui.steps.prices.who_pays.page import Page
+from renewdesk.ui.steps.prices.who_pays.sizes import SizesPage
+from renewdesk.ui.steps.prices.who_pays.two_columns import TwoColumnsPage
+from renewdesk.ui.widgets.basics import Combo, holder, named, row, stack
+
+_PAGES: dict[str, type[Page]] = {
+    "By one column": OneColumnPage,
+    "By two columns": TwoColumnsPage,
+    "By size of change": SizesPage,
+    "Above an increase": IncreasesPage,
+    "Conduct: tenure": TenurePage,
+    "Conduct: new business": NewBusinessPage,
+    "What drives prices": DriversPage,
+}
 
 
-def who_pays(context: Context) -> QWidget:
-    return SegmentsView(context.store, print)
+class WhoPaysView(QWidget):
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context, self._built = context, list[str]()
+        self.what = named(Combo(characters=18), "who pays", "Show")
+        self.what.offer([(title, title) for title in _PAGES])
+        self.what.activated.connect(lambda _: self._open())
+        self._choices, self._pages = QStackedWidget(), QStackedWidget()
+        top = row("Show", self.what, (self._choices, 1))
+        top.setContentsMargins(10, 8, 10, 0)
+        top.setSpacing(6)
+        layout = stack(top, (self._pages, 1))
+        layout.setSpacing(0)
+        self.setLayout(layout)
+        self._open()
+
+    def _open(self) -> None:
+        """Each page is built when it is first chosen."""
+        title = str(self.what.chosen)
+        if title not in self._built:
+            self._built.append(title)
+            page = _PAGES[title](self._context)
+            page.setAccessibleName(title)
+            self._choices.addWidget(holder(row(*page.choices, None)))
+            self._pages.addWidget(page)
+        for pages in (self._choices, self._pages):
+            pages.setCurrentIndex(self._built.index(title))
