@@ -124,6 +124,8 @@ def limit_line(limit: LimitSettings) -> tuple[str, str]:
     if limit.min is not None and limit.is_target:
         text = f"exactly {amount(limit.min, unit)}"
     text = f"{text} {phrase(path.basis, limit.basis)}".strip()
+    if limit.basis == "shift" and (limit.min, limit.max) == (0, None):
+        text = "at least its value with no change"
     if limit.tolerance is not None:
         within = fine_amount(limit.tolerance, MEASURES[limit.measure].unit)
         text += f", {path.tolerance.declared.reads.format(within)}"
@@ -171,7 +173,8 @@ def in_words(scenario: Scenario, defaults: bool = True) -> dict[str, str]:
                 total = f", {amount(sum(given.premium for given in value))} in total"
             lines.append((title, first_few(listed, _MAX_OVERRIDES) + total))
         elif path == SETTINGS.proposals:
-            lines += [(title, value_text(path[at], given)) for at, given in enumerate(value)]
+            brief = (given.model_copy(update={"read": None, "sha256": None}) for given in value)
+            lines += [(title, value_text(path[at], given)) for at, given in enumerate(brief)]
         elif isinstance(value, Section):
             lines += _lines(title, path, value, defaults)
         elif isinstance(value, Mapping):
