@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QApplication,
@@ -17,7 +17,6 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from renewdesk.ui.charts.plot import Plot
 from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.forms.form import Fold
 from renewdesk.ui.self_test import Driver
@@ -186,10 +185,8 @@ class User(Driver):
 
     def point(self, name, x, y):
         """A plot's canvas, and the pixel of these values."""
-        plot = self.widget(name, Plot)
-        return plot.canvas.viewport(), plot.canvas.mapFromScene(
-            plot.item.vb.mapViewToScene(QPointF(x, y))
-        )
+        chart = self.widget(name, BaseChartView)
+        return chart.canvas, chart.pixel_of(x, y)
 
     def click_plot(self, name, x, y):
         canvas, at = self.point(name, x, y)

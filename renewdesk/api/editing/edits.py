@@ -106,7 +106,7 @@ def caps_sentence(draft: Draft) -> str:
         f"{'lowest' if path.key[-1] == 'min' else 'highest'} change to {percent(cap, signed=True)}"
         for path, cap in first_caps(draft).items()
     )
-    return f"A curve needs caps, so this sets the {caps}. Prices has them." if caps else ""
+    return f"A curve needs caps, so this sets the {caps}." if caps else ""
 
 
 def use_of_estimate(draft: Draft, estimate: dict[str, Any] | None) -> Edits:

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from renewdesk.analysis.exhibits.exhibit import Figure, formatted, summary_label
-from renewdesk.api.run.issues import losses
+from renewdesk.analysis.exhibits.exhibit import Figure, formatted
+from renewdesk.api.run.issues import losses, short_name
 from renewdesk.api.run.run_cache import RunCache
 from renewdesk.files.projects.project import Project
 from renewdesk.model.errors import InputError
@@ -25,12 +25,10 @@ def fix_effect(project: Project, cache: RunCache, edits: Edits, progress: Progre
     if not result.solved or result.prices is None:
         return Effect("The limits would still not be met.", harms=True)
     before, after = result.before.figures, result.prices.figures
-    parts = [
-        f"{summary_label(m.label).lower()} {formatted(Figure(after[m.key], 'money'))} "
-        f"({formatted(Figure(after[m.key] - before[m.key], 'gain'))})"
+    gains = " and ".join(
+        f"{short_name(m)} {formatted(Figure(after[m.key] - before[m.key], 'gain'))}"
         for m in (VOLUME, PROFIT)
         if m.key in after
-    ]
+    )
     kept = formatted(Figure(after[RETENTION.key], "rate"))
-    text = f"It would give retention {kept}, {' and '.join(parts)}, against no change."
-    return Effect(text, harms=bool(losses(result)))
+    return Effect(f"It would keep {kept}, with {gains} against no change.", bool(losses(result)))

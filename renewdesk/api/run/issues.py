@@ -73,6 +73,11 @@ def conflict_fixes(
     return fixes
 
 
+def short_name(measure: Measure) -> str:
+    """For a sentence: "premium income" or "profit"."""
+    return summary_label(measure.label).removeprefix("Expected ").lower()
+
+
 def losses(result: Result) -> list[tuple[Measure, float]]:
     """Profit and premium income, where they fall against no change, with the amounts."""
     if result.prices is None:
@@ -88,7 +93,7 @@ def _loss(result: Result, draft: Draft) -> Iterator[Issue]:
     if not result.solved or not (fallen := losses(result)):
         return
     amounts = " and ".join(
-        f"{summary_label(measure.label).lower()} by {amount_text(fall, 'money', result.currency)}"
+        f"{short_name(measure)} by {amount_text(fall, 'money', result.currency)}"
         for measure, fall in fallen
     )
     text, fixes = f"Against no change, these prices lower {amounts}.", list[QuickFix]()

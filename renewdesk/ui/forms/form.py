@@ -86,7 +86,7 @@ class Form(QWidget):
     def heading(self, text: str, when: When | None = None) -> None:
         self.add(Label(text, "heading"), when=when)
 
-    def fold(self, title: str, name: str, in_use: When | None = None) -> "Form":
+    def fold(self, title: str, name: str, in_use: When | None = None) -> "Fold":
         """A form for what few need. It opens when asked, on a fault, or once it is `in_use`."""
         fold = Fold(self.editor, title, name, in_use)
         self.add(fold.toggle)

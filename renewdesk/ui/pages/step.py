@@ -2,18 +2,25 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QPushButton, QSplitter, QStackedWidget, QTabBar, QWidget
 
+from renewdesk.api.projects.importing import Purpose
 from renewdesk.model.tables.table import Table
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import holder, named, row, stack
 
-# Lets the user pick a file and a sheet; answers with the table and the keys that read it.
-TableChooser: TypeAlias = Callable[[Callable[[Table, dict[str, Any]], None]], None]
 _INPUT_DIGITS = 50  # The inputs' width. It leaves the views 800 pixels on a screen of 1366.
+
+
+class TableChooser(Protocol):
+    """Lets the user pick a file and a sheet; answers with the table and the keys that read it."""
+
+    def __call__(
+        self, take: Callable[[Table, dict[str, Any]], None], purpose: Purpose = "offers"
+    ) -> None: ...
 
 
 @dataclass(frozen=True)

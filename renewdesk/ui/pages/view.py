@@ -47,6 +47,7 @@ class View(QWidget):
         self._jobs: dict[str, Job] = {}
         self._absent = Label(role="faint", wrap=True)
         self._absent.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._absent.setContentsMargins(60, 0, 60, 0)
         self._content = Scroller()
         store.result_changed.connect(self.redraw)
 

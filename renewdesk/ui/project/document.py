@@ -83,6 +83,14 @@ class Document(QObject):
         """Sets values of the current scenario, as one step to undo."""
         self._push(self.project.changed(draft=edited(self.draft, changes)), text)
 
+    def edit_each(self, changes: Mapping[int, Edits], text: str) -> None:
+        """Sets values of several scenarios, each under its key, as one step to undo."""
+        scenarios = tuple(
+            replace(scenario, draft=edited(scenario.draft, changes.get(scenario.key, {})))
+            for scenario in self.project.scenarios
+        )
+        self._push(replace(self.project, scenarios=scenarios), text)
+
     def begin_gesture(self) -> None:
         """Until `end_gesture`, edits merge into one step: a drag is undone at once."""
         self._gestures += 1

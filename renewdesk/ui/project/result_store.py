@@ -196,7 +196,10 @@ class ResultStore(QObject):
         """Brings every scenario's result up to date."""
         project, cache = self.document.project, self.cache
         for scenario in (
-            candidate for candidate in project.scenarios if self._current(candidate) is None
+            candidate
+            for candidate in project.scenarios
+            if self._current(candidate) is None
+            and not (candidate.key == project.current and self.solving)
         ):
 
             def work(progress: Progress, named: NamedScenario = scenario) -> Solved:

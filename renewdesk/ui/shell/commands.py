@@ -53,6 +53,7 @@ class Commands(QObject):
         files.closing.connect(self._clear)
         files.warned.connect(frame.show_notice)
         files.found_edits.connect(lambda *found: EditsDialog(frame, *found).open())
+        files.plans.added.connect(lambda: self.workspace and self.workspace.go("Compare", "Plans"))
         files.applied.connect(lambda *found: self._show_extract(PricedExtract(*found)))
         files.rejected.connect(lambda *found: self._show_extract(RejectedExtract(*found)))
         on_project: dict[str, Callable[[OpenProject], object]] = {
@@ -73,6 +74,7 @@ class Commands(QObject):
             "import scenario": OpenProject.import_scenario,
             "export scenario": OpenProject.export_scenario,
             "tariff template": OpenProject.export_template,
+            "add from file": files.plans.choose,
             "apply": files.apply,
             "reload": partial(files.reload, ask=True),
             "review import": partial(files.reload, ask=False),

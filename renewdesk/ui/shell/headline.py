@@ -3,10 +3,10 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from renewdesk.analysis.exhibits.exhibit import Figure, growth, summary_label
+from renewdesk.analysis.exhibits.exhibit import Figure, growth
 from renewdesk.analysis.results.headline import STATUS_LABELS, proof
 from renewdesk.analysis.results.result import Result
-from renewdesk.api.run.issues import losses
+from renewdesk.api.run.issues import losses, short_name
 from renewdesk.model.pricing.measures import PROFIT, VOLUME
 from renewdesk.model.pricing.solution import Prices
 from renewdesk.ui.desktop.numbers import compact, localised, shown
@@ -27,7 +27,7 @@ class _Card:
         self.figure.setObjectName(name)
         self.detail.setObjectName(f"{name} detail")
         self.detail.setAlignment(Qt.AlignmentFlag.AlignBottom)
-        self.detail.setContentsMargins(0, 0, 0, 2)
+        self.detail.setContentsMargins(7, 0, 0, 2)
         box = stack(shrinkable(self.title), row(self.figure, (shrinkable(self.detail), 1)))
         box.setSpacing(0)
         self.frame = holder(box)
@@ -50,7 +50,7 @@ class Headline(QWidget):
         self._cards = {
             "money": _Card("money", "", 26),
             "profit": _Card("profit", "", 26),
-            "retention": _Card("retention", "Retention", 25),
+            "retention": _Card("retention", "Retention", 26),
             "change": _Card("change", "Average change", 15),
         }
         self.proof, self.state = Label(role="verdict"), Label(wrap=True)
@@ -69,7 +69,7 @@ class Headline(QWidget):
     def _show_figures(self) -> None:
         result = self._store.result
         for name, measure in _MONEY.items():
-            title = summary_label(measure.label).removeprefix("Expected ").capitalize()
+            title = f"Gain in {short_name(measure)}"
             currency = f", {result.currency}" if result and result.currency else ""
             self._cards[name].title.setText(f"{title}{currency}")
         for card in self._cards.values():
@@ -120,10 +120,10 @@ class Headline(QWidget):
             status = "Limits not met" if result.prices else STATUS_LABELS[result.status]
             return f"✕ {status}", "These settings give no prices that meet the limits.", "bad"
         if fallen := losses(result):
-            what = "profit" if fallen[0][0] is PROFIT else "premium income"
+            what = short_name(fallen[0][0])
             return (
                 f"! {what.capitalize()} falls",
-                "The limits are met, but no change would earn more. See Issues.",
+                "The limits are met, but unchanged premiums would earn more. See Issues.",
                 "warning",
             )
         if not store.is_finished:

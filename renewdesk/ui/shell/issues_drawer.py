@@ -32,12 +32,15 @@ class IssuesDrawer(QFrame):
         named(area, "issue list", "Issues").setFrameShape(QFrame.Shape.NoFrame)
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         area.setWidget(holder(stack(self._cards, None)))
-        close = button("Close", self.closed.emit, name="close issues")
+        self._close = close = button("Close", self.closed.emit, name="close issues")
         self.setLayout(layout := stack(row(Label("Issues", "heading"), None, close), (area, 1)))
         layout.setContentsMargins(10, 6, 10, 6)
         self.hide()
         issues.changed.connect(self._follow)
         self._store.state_changed.connect(self._follow)
+
+    def focus_first(self) -> None:
+        self._close.setFocus()
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

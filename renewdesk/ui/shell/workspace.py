@@ -44,7 +44,7 @@ class Workspace(QWidget):
         self.setLayout(layout)
         self.drawer = IssuesDrawer(self._context, self._issues, self)
         self.rail.currentTextChanged.connect(self.open)
-        self.header.drawer_button.clicked.connect(self.show_issues)
+        self.header.drawer_button.clicked.connect(lambda: self.toggle_issues())
         self.drawer.closed.connect(self._close_drawer)
         store.state_changed.connect(self._show_states)
         self._issues.changed.connect(self._show_states)
@@ -73,7 +73,11 @@ class Workspace(QWidget):
         self.open(self._titles[(self.rail.currentRow() + steps) % len(STEPS)])
 
     def toggle_issues(self) -> None:
-        self.show_issues(self.drawer.isHidden())
+        if self.drawer.isHidden():
+            self.show_issues(True)
+            self.drawer.focus_first()
+        else:
+            self._close_drawer()
 
     @property
     def place(self) -> tuple[str, str]:

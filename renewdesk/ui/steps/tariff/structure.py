@@ -19,14 +19,17 @@ _TARIFF = SETTINGS.tariff
 _SHAPES = [("Tables of multipliers", "tables"), ("A formula", "formula")]
 # The keys that stay when the shape changes.
 _SHARED = ("fit", "lead", "loss", "max_move", "beyond_caps", "digits", "keep_deviation", "never")
-_EDGES = "Each edge starts a band: 25; 40; 60. With none, each value is a level of its own."
+_EDGES = "Each edge starts a band. With none, each value is a level."
 
 
 class _FactorsField(TicksField):
     def __init__(self, document: Document) -> None:
         self.document = document
         super().__init__(
-            document, _TARIFF.factors, lambda: factor_choices(document.table, document.draft)
+            document,
+            _TARIFF.factors,
+            lambda: factor_choices(document.table, document.draft),
+            rows=8,
         )
 
     def store(self, value: Any) -> None:
@@ -74,6 +77,7 @@ class Structure:
         def add_edges(edges: Form) -> None:
             for factor in banded():
                 edges.add(_EdgesField(document, factor), label=shortened(factor, 18))
+            edges.explain(_EDGES)
 
         form.add(
             DerivedChoice(document, _TARIFF, "shape", "Shape", _SHAPES, shape, self._with_shape)
