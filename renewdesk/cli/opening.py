@@ -1,7 +1,7 @@
 """What a command works on: a portfolio with a scenario file, a project, or an exported workbook."""
 
 from argparse import Namespace
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from renewdesk.analysis.results.result import Result
@@ -31,15 +31,18 @@ class Subject:
     fit: RenewalFit | None = None
     solved: Solved | None = None  # A stored result, already verified.
     notes: tuple[str, ...] = ()
+    tables: dict[str, Table] = field(default_factory=dict)  # Files of prices already read.
 
     def prepared(self) -> tuple[Problem, RenewalFit | None]:
-        return prepare(self.table, parse_scenario(self.draft), self.history, self.fit)
+        scenario = parse_scenario(self.draft)
+        return prepare(self.table, scenario, self.history, self.fit, tables=self.tables)
 
     def result(self) -> Result:
         if self.solved is not None and self.solved.matches(self.table, self.draft):
             result = self.solved.result
         else:
-            result = run(self.table, parse_scenario(self.draft), self.history, self.fit)
+            scenario = parse_scenario(self.draft)
+            result = run(self.table, scenario, self.history, self.fit, tables=self.tables)
         return replace(result, warnings=(*self.notes, *result.warnings))
 
 
@@ -64,7 +67,7 @@ def compared_with(arguments: Namespace, scenario_file: Path) -> Subject:
 def _within(project: Project, cache: RunCache, name: str, draft: Draft) -> Subject:
     scenario = parse_scenario(draft)
     history, fit = cache.history(project, scenario, silent), cache.fit(project, scenario, silent)
-    return Subject(name, draft, project.table, history, fit)
+    return Subject(name, draft, project.table, history, fit, tables=cache.tables)
 
 
 def _imported(project: Project, cache: RunCache, scenario_file: Path) -> Subject:

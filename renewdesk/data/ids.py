@@ -73,3 +73,21 @@ def id_matches(column: Column, ids: Sequence[str]) -> Ints:
         loosely = np.array([folded.get(id_key(label), -1) for label in column.labels])
         places = np.where(places < 0, loosely, places)
     return np.asarray(places[column.codes])
+
+
+def id_codes(ours: Sequence[str], theirs: Sequence[str]) -> tuple[Ints, Ints]:
+    """Numbers each distinct id of `ours`, and gives each of `theirs` the number of its match.
+
+    A blank has −1, and so has an id with no match, or one that could be either of two.
+    """
+    known: dict[str, int] = {}
+    stripped = (text.strip() for text in ours)
+    codes = [known.setdefault(text, len(known)) if text else -1 for text in stripped]
+    found = np.array([known.get(text.strip(), -1) for text in theirs], dtype=np.intp)
+    if missed := np.flatnonzero(found < 0).tolist():
+        loosely: dict[str, int] = {}
+        for text, code in known.items():
+            key = id_key(text)
+            loosely[key] = -1 if key in loosely else code
+        found[missed] = [loosely.get(id_key(theirs[at]), -1) for at in missed]
+    return np.array(codes, dtype=np.intp), found

@@ -12,11 +12,17 @@ from renewdesk.files.disk.network import reject_unreachable
 from renewdesk.files.disk.saving import replacing
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.scenario.drafts import Draft, edited, plain, value_at
-from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.scenario.schema import FORMAT_VERSION
 
 _MAX_BYTES = 10_000_000
-_FILE_SETTINGS = (SETTINGS.renewal.estimate.history, SETTINGS.tariff.file)
+
+
+def _file_settings(draft: Draft) -> list[SettingPath]:
+    proposals = value_at(draft, SETTINGS.proposals)
+    count = len(proposals) if isinstance(proposals, list) else 0
+    prices = (SETTINGS.proposals[at].file for at in range(count))
+    return [SETTINGS.renewal.estimate.history, SETTINGS.tariff.file, *prices]
 
 
 def read_draft(path: Path) -> Draft:
@@ -29,7 +35,7 @@ def read_draft(path: Path) -> Draft:
         cause = getattr(error, "strerror", None) or error
         raise InputError(Fault(f"'{path}' cannot be opened: {cause}.", "Check the path.")) from None
     draft = parse_toml(data, path.name)
-    given = {setting: value_at(draft, setting) for setting in _FILE_SETTINGS}
+    given = {setting: value_at(draft, setting) for setting in _file_settings(draft)}
     folder = path.absolute().parent
     return edited(
         draft, {key: str(folder / name) for key, name in given.items() if isinstance(name, str)}
@@ -37,7 +43,7 @@ def read_draft(path: Path) -> Draft:
 
 
 def files_named(draft: Draft) -> list[Path]:
-    names = (value_at(draft, setting) for setting in _FILE_SETTINGS)
+    names = (value_at(draft, setting) for setting in _file_settings(draft))
     return [Path(name) for name in names if name and isinstance(name, str)]
 
 

@@ -104,4 +104,4 @@ def without_keys(message: str) -> str:
 
 def asks_for_review(message: str) -> bool:
     """Whether the message's fix is a choice in the portfolio's import preview."""
-    return "import preview" in message and not message.startswith("History:")
+    return "import preview" in message and not message.startswith(("History:", "Proposal "))

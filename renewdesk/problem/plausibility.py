@@ -77,6 +77,7 @@ def implausible(
         *(
             _Amount(own.premium, "a proposed premium", *PROPOSED_RANGE)
             for own in scenario.proposals
+            if own.file is None
         ),
     ):
         column = table.find(given.name) if isinstance(given.name, str) else None

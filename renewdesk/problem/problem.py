@@ -38,6 +38,8 @@ class Overrides:
 class Proposal:
     name: str
     premium: Floats
+    source: Table | None = None  # Its ids and prices, where they come from another file.
+    unpriced: Mask | None = None  # The policies that this file gives no price.
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """One comparison of the ways to price: from no change to the individual optimum."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from renewdesk.analysis.alternatives.simple_rules import one_change_for_all
 from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Row, figure, formatted, growth
@@ -31,32 +32,51 @@ def broken_rules(tariff: TariffResult) -> str:
     return broken_limits(tariff.prices, *further)
 
 
+class Approach(NamedTuple):
+    name: str
+    prices: Prices
+    broken: str
+    capped: float | None = None
+    detail: str = ""
+
+
+def approaches(
+    result: Result, progress: Progress, one_change: tuple[float, Prices] | None = None
+) -> list[Approach]:
+    problem = result.problem
+    change, uniform = one_change or one_change_for_all(problem, progress)
+    capped = ~problem.caps.holds(problem.portfolio.start * (1 + change)) & ~problem.set_aside
+    unchanged_allowed = bool(problem.caps.holds(problem.portfolio.start).all())
+
+    def plain(name: str, prices: Prices) -> Approach:
+        return Approach(name, prices, broken_limits(prices))
+
+    found = [
+        plain("No change", replace(result.before, within_bounds=unchanged_allowed)),
+        plain("One change for all", uniform)._replace(
+            capped=problem.portfolio.total(1.0 * capped), detail=formatted(Figure(change, "change"))
+        ),
+    ]
+    names = {"equal": "Equal loading", "proportional": "Loading in proportion to cost"}
+    found += [plain(names[key], prices) for key, prices in result.baselines.items()]
+    found += [plain(proposal.name, proposal.prices) for proposal in result.proposals]
+    for tariff in filter(None, (result.tariff.refit, result.tariff) if result.tariff else ()):
+        name = TARIFF_NAMES[tariff.fit]
+        found.append(Approach(name, tariff.prices, broken_rules(tariff), tariff.capped))
+    if result.solution.prices is not None:
+        found.append(plain("Individual optimum", result.solution.prices))
+    return found
+
+
 def approaches_exhibit(
     result: Result, progress: Progress, one_change: tuple[float, Prices] | None = None
 ) -> Exhibit:
     problem, before = result.problem, result.before
-    change, uniform = one_change or one_change_for_all(problem, progress)
-    capped = ~problem.caps.holds(problem.portfolio.start * (1 + change)) & ~problem.set_aside
-    capped_count = problem.portfolio.total(1.0 * capped)
-    unchanged_allowed = bool(problem.caps.holds(problem.portfolio.start).all())
-    entries: list[tuple[str, Prices, float | None]] = [
-        ("No change", replace(before, within_bounds=unchanged_allowed), None),
-        (f"One change for all ({formatted(Figure(change, 'change'))})", uniform, capped_count),
-    ]
-    names = {"equal": "Equal loading", "proportional": "Loading in proportion to cost"}
-    entries += [(names[key], prices, None) for key, prices in result.baselines.items()]
-    entries += [(proposal.name, proposal.prices, None) for proposal in result.proposals]
-    broken = {}
-    for tariff in filter(None, (result.tariff.refit, result.tariff) if result.tariff else ()):
-        entries.append((TARIFF_NAMES[tariff.fit], tariff.prices, tariff.capped))
-        broken[tariff.prices] = broken_rules(tariff)
-    if result.solution.prices is not None:
-        entries.append(("Individual optimum", result.solution.prices, None))
     objective = problem.objective
     extra_column = objective.label not in ("Expected volume", "Retention")
     rows: list[Row] = [
         (
-            name,
+            f"{name} ({detail})" if detail else name,
             *([Figure(prices.objective, objective.unit)] if extra_column else []),
             Figure(prices.figures["volume"], "money"),
             growth(prices.figures["volume"], before.figures["volume"]),
@@ -64,9 +84,9 @@ def approaches_exhibit(
             Figure(prices.figures["average_change"], "change"),
             Figure(prices.figures["weighted_change"], "change"),
             figure(capped, "count"),
-            broken.get(prices) or broken_limits(prices),
+            broken,
         )
-        for name, prices, capped in entries
+        for name, prices, broken, capped, detail in approaches(result, progress, one_change)
     ]
     headers = (
         "Expected volume",

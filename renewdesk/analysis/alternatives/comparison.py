@@ -1,14 +1,22 @@
-"""Scenarios side by side, methods side by side, and a frontier as a table."""
+"""Scenarios side by side, and methods side by side."""
 
 import math
-from collections.abc import Mapping
-from typing import get_args
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from renewdesk.analysis.exhibits.change_bands import change_bands
 from renewdesk.analysis.exhibits.charts import Chart
-from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Row, figure, growth
+from renewdesk.analysis.exhibits.exhibit import (
+    Exhibit,
+    Figure,
+    Row,
+    amount_apart,
+    figure,
+    growth,
+    summary_label,
+)
 from renewdesk.analysis.impact.breakdown import across, seen_change
 from renewdesk.analysis.results.headline import STATUS_LABELS, in_reading_order, label_of, style_of
 from renewdesk.analysis.results.result import Result
@@ -19,6 +27,7 @@ from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress, stage
 from renewdesk.model.wording import shortened
 from renewdesk.problem.problem import Problem
+from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.sections.objective import METHODS, Method
 from renewdesk.scenario.words import in_words
 from renewdesk.solver.solve import solve_problem
@@ -72,36 +81,53 @@ def scenario_figures(results: Mapping[str, Result]) -> Exhibit:
     return Exhibit("Scenarios side by side", ("Figure", *headers), tuple(rows), note)
 
 
-def scenario_differences(results: Mapping[str, Result]) -> Exhibit:
-    scenarios = [result.problem.scenario for result in results.values()]
-    flat = [in_words(scenario) for scenario in scenarios]
-    keys = dict.fromkeys(
-        key for scenario in scenarios for key in in_words(scenario, defaults=False)
-    )
+class SettingsInWords(NamedTuple):
+    every: dict[str, str]
+    chosen: list[str]  # The labels of those that are not defaults.
+
+
+def settings_in_words(scenario: Scenario) -> SettingsInWords:
+    return SettingsInWords(in_words(scenario), list(in_words(scenario, defaults=False)))
+
+
+def differing_settings(names: Sequence[str], scenarios: Sequence[SettingsInWords]) -> Exhibit:
+    flat = [scenario.every for scenario in scenarios]
+    keys = dict.fromkeys(key for scenario in scenarios for key in scenario.chosen)
     differing = [key for key in keys if len({settings.get(key) for settings in flat}) > 1]
     rows = tuple((key, *(settings.get(key, "—") for settings in flat)) for key in differing)
     # Settings that every scenario has come first.
     priority = tuple(any(key not in settings for settings in flat) for key in differing)
     return Exhibit(
-        "Settings that differ", ("Setting", *results), rows, priority=priority
+        "Settings that differ", ("Setting", *names), rows, priority=priority
     ).by_priority()
 
 
+def scenario_differences(results: Mapping[str, Result]) -> Exhibit:
+    words = [settings_in_words(result.problem.scenario) for result in results.values()]
+    return differing_settings(list(results), words)
+
+
 def scenario_distributions(results: Mapping[str, Result]) -> Exhibit:
-    """Each scenario's share of policies by band of change, on common bands."""
-    changes = {
-        name: (
-            seen_change(result.problem, prices),
-            spread(result.problem.portfolio.count, len(prices.premium)),
-        )
-        for name, result in results.items()
-        if (prices := _solved_prices(result)) is not None
-    }
-    title, headers = "Share of policies by change", ("Change", *changes)
+    return change_distributions(
+        [
+            (name, result.problem, prices)
+            for name, result in results.items()
+            if (prices := _solved_prices(result)) is not None
+        ]
+    )
+
+
+def change_distributions(priced: Sequence[tuple[str, Problem, Prices]]) -> Exhibit:
+    """The share of policies by band of change for each of these prices, on common bands."""
+    changes = [
+        (seen_change(problem, prices), spread(problem.portfolio.count, len(prices.premium)))
+        for _, problem, prices in priced
+    ]
+    title, headers = "Share of policies by change", ("Change", *(name for name, *_ in priced))
     if not changes:
         return Exhibit(title, headers, ())
-    bands = change_bands(np.concatenate([change for change, _ in changes.values()]))
-    counts = [count for _, count in changes.values()]
+    bands = change_bands(np.concatenate([change for change, _ in changes]))
+    counts = [count for _, count in changes]
     places = np.split(bands.band, np.cumsum([len(count) for count in counts[:-1]], dtype=int))
     shares = [
         sum_by(band, count, len(bands.centres)) / count.sum()
@@ -136,3 +162,14 @@ def compare_methods(problem: Problem, progress: Progress) -> Exhibit:
     headers = ("Method", problem.objective.label, "Gap", "Time", "Outcome")
     note = "Every method passes the same verification, and its gap is to the same proved bound."
     return Exhibit("Methods", headers, tuple(rows), note)
+
+
+def methods_chart(methods: Exhibit, result: Result) -> Chart:
+    """`methods` is from `compare_methods`."""
+    objective, before = result.problem.objective, result.before.objective
+    rows = tuple(
+        (cells[0], amount_apart(objective.sign * (value - before), objective.unit))
+        for cells, value in zip(methods.rows, methods.column(1), strict=True)
+    )
+    title = f"Gain over no change, in {summary_label(objective.label).lower()}"
+    return Chart.of(title, Exhibit(title, ("Method", "Gain"), rows), "columns")

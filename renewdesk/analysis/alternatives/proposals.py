@@ -18,7 +18,20 @@ from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.wording import first_few, policies, shortened
 
 
-def proposal_sentence(result: Result, proposal: JudgedProposal) -> str:
+def _customers(result: Result, proposal: JudgedProposal, plan: str) -> str:
+    """The proposal's expected renewals against the delivered prices', or else no change's."""
+    delivered = result.prices if result.solved else None
+    other, name = (delivered, plan) if delivered else (result.before, "no change")
+    total = result.problem.portfolio.total
+    more = round(total(proposal.prices.probability) - total(other.probability))
+    if not more:
+        return f"keeps about as many customers as {name}"
+    customers = "customer" if abs(more) == 1 else "customers"
+    return f"keeps {abs(more):,} {'more' if more > 0 else 'fewer'} {customers} than {name}"
+
+
+def proposal_sentence(result: Result, proposal: JudgedProposal, plan: str = "this plan") -> str:
+    """`plan` is what the result's own prices are called."""
     objective, checks = result.problem.objective, proposal.prices.checks
     broken = [
         f"{check.limit.name} ({formatted(Figure(check.value, check.limit.measure.unit))})"
@@ -32,13 +45,18 @@ def proposal_sentence(result: Result, proposal: JudgedProposal) -> str:
         clauses.append("meets every limit")
     if proposal.outside_bounds:
         clauses.append(f"has {policies(round(proposal.outside_bounds))} outside the caps")
+    if proposal.unpriced:
+        clauses.append(f"has no price for {policies(round(proposal.unpriced))}")
     if proposal.shortfall is not None:
         size = amount_text(proposal.shortfall, objective.unit, result.currency)
         size += f" of {summary_label(objective.label).lower()}"
-        ahead = f"has {size} more than any allowed prices"
-        clauses.append(f"falls short by {size}" if proposal.shortfall >= 0 else ahead)
-    listed = " and ".join(filter(None, (", ".join(clauses[:-1]), *clauses[-1:])))
-    return f"'{shortened(proposal.name, 60)}' {listed or 'keeps its caps'}."
+        best = "optimal prices"
+        if broken:
+            best += f" with {'those limits' if broken[1:] else 'that limit'} eased to match"
+        short, ahead = f"falls short by {size} against {best}", f"is ahead of {best} by {size}"
+        clauses.append(short if proposal.shortfall >= 0 else ahead)
+    listed = ", and ".join(filter(None, (", ".join(clauses), _customers(result, proposal, plan))))
+    return f"'{shortened(proposal.name, 60)}' {listed}."
 
 
 def proposals_exhibit(result: Result) -> Exhibit:
@@ -51,6 +69,7 @@ def proposals_exhibit(result: Result) -> Exhibit:
             *([Figure(prices.objective, objective.unit)] if extra_column else []),
             Figure(prices.figures["volume"], "money"),
             Figure(prices.figures["retention"], "rate"),
+            Figure(result.problem.portfolio.total(prices.probability), "count"),
             Figure(prices.figures["average_change"], "change"),
             Figure(prices.figures["weighted_change"], "change"),
             figure(outside, "count"),
@@ -66,6 +85,7 @@ def proposals_exhibit(result: Result) -> Exhibit:
         *([objective.label] if extra_column else []),
         "Expected volume",
         "Retention",
+        "Customers kept",
         "Average change",
         BY_PREMIUM,
         "Policies outside the caps",

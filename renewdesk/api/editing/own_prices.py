@@ -1,13 +1,19 @@
 """Edits to a draft's overrides and proposals."""
 
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 
+from renewdesk.model.arrays import Floats
+from renewdesk.model.capacity import MAX_PROPOSALS
 from renewdesk.model.tables.table import Table, value_label
+from renewdesk.problem.proposals import proposal_name
 from renewdesk.scenario.drafts import Draft, Edits, value_at
 from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.sections.own_prices import ProposalSettings
 
 Override = dict[str, Any]
 _SAMPLE = 2_000  # Enough rows to tell what a column holds.
@@ -31,8 +37,32 @@ def without_overrides(draft: Draft, ids: Collection[str]) -> Edits:
 
 
 def with_proposal(draft: Draft, proposal: dict[str, Any]) -> Edits:
+    """Adds a proposal unless it is there already, numbering its name if that is taken."""
     proposals = value_at(draft, SETTINGS.proposals) or []
-    return {SETTINGS.proposals: proposals if proposal in proposals else [*proposals, proposal]}
+    if any(given | {"name": None} == proposal | {"name": None} for given in proposals):
+        return {SETTINGS.proposals: proposals}
+    taken, name = [drafted_name(given) for given in proposals], drafted_name(proposal)
+    if name in taken:
+        numbered = (f"{name} {number}" for number in range(2, len(taken) + 2))
+        proposal = {"name": next(free for free in numbered if free not in taken), **proposal}
+    return {SETTINGS.proposals: [*proposals, proposal]}
+
+
+def drafted_name(proposal: dict[str, Any]) -> str:
+    """A proposal's name, even while one of its settings is mistyped."""
+    with suppress(ValidationError):
+        return proposal_name(ProposalSettings.model_validate(proposal))
+    return str(proposal.get("name") or "Proposal")
+
+
+def has_room_for_a_proposal(draft: Draft) -> bool:
+    return len(value_at(draft, SETTINGS.proposals) or []) < MAX_PROPOSALS
+
+
+def holds_changes(numbers: Floats) -> bool:
+    """Whether a column's numbers, of which some are known, are small enough to be changes."""
+    sizes = np.abs(numbers[np.isfinite(numbers)])
+    return bool(np.median(sizes) < 0.3 and np.max(sizes) < 1)
 
 
 def flat_proposal(draft: Draft) -> dict[str, Any]:
@@ -59,5 +89,5 @@ def proposal_columns(table: Table, draft: Draft) -> Iterator[tuple[str, str]]:
             continue
         if 1 / _NEAR <= np.median(some[known] / paid[known]) <= _NEAR:
             yield column.name, "premium"
-        elif np.median(np.abs(some[known])) < 0.3 and np.max(np.abs(some[known])) < 1:
+        elif holds_changes(some[known]):
             yield column.name, "change"

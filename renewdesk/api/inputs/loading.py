@@ -76,7 +76,7 @@ def used_columns(scenario: Scenario, names: Sequence[str] = ()) -> list[str]:
         for section in (*sections, *changes.segments, scenario.conduct)
         for name in columns_named(section)
     ]
-    values += [name for proposal in scenario.proposals for name in columns_named(proposal)]
+    values += [name for own in scenario.proposals if not own.file for name in columns_named(own)]
     values += [name for where in scenario.wheres for name in where]
     values += [name for limit in scenario.limits for name in columns_named(limit)]
     if (estimate := renewal.estimate) is not None:

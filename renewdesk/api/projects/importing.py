@@ -27,6 +27,10 @@ from renewdesk.scenario.sections.portfolio import PortfolioSettings
 _ROLES = ("premium", "id", "cost", "commission", "starting_premium", "count")
 _MAX_ELSEWHERE, _MAX_NEW_LEVELS = 200, 100
 Match: TypeAlias = Literal["columns", "levels"] | None
+# What a file is read for. "review" is the open portfolio's own file, read again.
+Purpose: TypeAlias = Literal[
+    "portfolio", "reload", "review", "extract", "offers", "outcomes", "prices"
+]
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,6 +24,7 @@ from renewdesk.files.exported.edits import (
     premium_edits,
 )
 from renewdesk.files.exported.policies import read_policies
+from renewdesk.files.exported.price_files import restored_prices
 from renewdesk.files.exported.record import Record
 from renewdesk.files.exported.sheets import (
     exported_draft,
@@ -42,6 +43,7 @@ from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import policies
 from renewdesk.problem.overrides import overrides_among
+from renewdesk.problem.price_files import price_file_key
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.drafts import Draft, Edits, edited
 from renewdesk.scenario.parsing import parse_scenario
@@ -80,6 +82,10 @@ def reopen(source: Source, progress: Progress = silent) -> Reopened:
     scenario, cache = parse_scenario(draft), RunCache()
     if (fit := _fit(source, scenario, record)) is not None:
         cache.kept_fits[fit_key(table, scenario)] = fit
+    for at, given in enumerate(scenario.proposals):
+        if record is not None and at in record.price_files:
+            key = price_file_key(given, scenario.portfolio.id)
+            cache.tables[key] = restored_prices(record.price_files[at])
     named = NamedScenario(1, record.name if record else scenario_name(source), draft)
     project = Project(table, str(source.path.absolute()), (named,), named.key)
     return Reopened(

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BaseModel, Field, ValidationError
 
 from renewdesk.api.inputs.loading import load_portfolio
+from renewdesk.api.inputs.price_files import price_file_keys
 from renewdesk.api.inputs.tariff_files import with_tariff_file
 from renewdesk.api.run.curve_checks import outdated
 from renewdesk.api.run.run_cache import RunCache, Solved, fit_key, history_key
@@ -99,20 +100,22 @@ def save_project(
     kept = {
         k: solved for k, solved in results.items() if k in keys and solved.table is project.table
     }
-    used, histories = set(), dict(cache.histories)
+    used, histories, tables = set(), dict(cache.histories), dict(cache.tables)
     for draft in (
         *(scenario.draft for scenario in project.scenarios),
         *(solved.draft for solved in kept.values()),
     ):
         try:
-            used.add(history_key(parse_scenario(draft)))
+            settings = parse_scenario(draft)
+            used.update([history_key(settings), *price_file_keys(settings)])
         except InputError:  # A draft with a fault may still need any of them once corrected.
-            used.update(histories)
+            used.update(histories, tables)
     stored = StoredProject(
         project,
         {key: table for key, table in histories.items() if key in used},
         {key: _stored(solved) for key, solved in kept.items()},
         {key: fit.to_record() for key, fit in cache.kept_fits.items()},
+        {key: table for key, table in tables.items() if key in used},
     )
     return write_project(path, stored, input_files(project), progress, expected)
 
@@ -154,7 +157,7 @@ def open_project(
         fit, settings = solved.result.fit, solved.result.problem.scenario
         if fit is not None and outdated(fit, settings):
             fits.setdefault(fit_key(project.table, settings), fit)
-    return project, RunCache(stored.histories, fits), results, notes
+    return project, RunCache(stored.histories, fits, stored.tables), results, notes
 
 
 def is_allowed(allowed: AllowedPremiums, premium: Floats) -> bool:
@@ -171,7 +174,7 @@ def _restored(stored: StoredProject, saved: StoredResult, name: str, progress: P
     record = _Record.model_validate(saved.record)
     fit = None if record.fit is None else RenewalFit.from_record(record.fit)
     history = stored.histories.get(history_key(scenario) or "")
-    problem, fit = prepare(table, scenario, history, fit)
+    problem, fit = prepare(table, scenario, history, fit, tables=dict(stored.tables))
     status, prices, conflict = record.status, None, tuple[str, ...]()
     solved = status in ("optimal", "feasible")
     counts = len(record.shadow_prices), len(record.attainable)

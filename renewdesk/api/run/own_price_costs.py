@@ -57,4 +57,6 @@ def judge_proposal(result: Result, proposal: Proposal, progress: Progress) -> Ju
     shortfall = (
         None if best is None else problem.objective.sign * (best.objective - prices.objective)
     )
-    return JudgedProposal(proposal.name, prices, problem.portfolio.total(1.0 * ~inside), shortfall)
+    total = problem.portfolio.total
+    unpriced = None if proposal.unpriced is None else total(1.0 * proposal.unpriced)
+    return JudgedProposal(proposal.name, prices, total(1.0 * ~inside), shortfall, unpriced)

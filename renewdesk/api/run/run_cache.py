@@ -70,8 +70,10 @@ class RunCache:
         self,
         histories: Mapping[str, Table] | None = None,
         kept_fits: Mapping[str, RenewalFit] | None = None,
+        tables: Mapping[str, Table] | None = None,
     ) -> None:
         self.histories = dict(histories or {})
+        self.tables = dict(tables or {})  # The proposals' files of prices.
         self.kept_fits = dict(kept_fits or {})  # From a workbook, which has no past offers.
         self._fits: dict[tuple[Table, str], RenewalFit] = {}
         self._warm = WarmStart(many=True)
@@ -118,5 +120,6 @@ class RunCache:
             return Solved(project.table, draft, again)
         fit = self.fit(project, scenario, stage(progress, 0.0, 0.1))
         history = self.history(project, scenario, progress)
-        result = run(project.table, scenario, history, fit, stage(progress, 0.1, 1.0), warm)
+        solving = stage(progress, 0.1, 1.0)
+        result = run(project.table, scenario, history, fit, solving, warm, self.tables)
         return Solved(project.table, draft, result)

@@ -49,7 +49,7 @@ def _excluded(problem: Problem) -> set[str]:
     names = [roles.id, roles.count, *filter(names_an_id, table.names)]
     rules = scenario.changes, *scenario.changes.segments
     names += [rule.fixed for rule in rules]
-    names += [name for proposal in scenario.proposals for name in columns_named(proposal)]
+    names += [name for own in scenario.proposals if not own.file for name in columns_named(own)]
     names += [name for curve in (renewal, *renewal.segments) for name in columns_named(curve)]
     for role in ("lapsed", "renewed", "old_premium", "offered_premium"):
         names += [guessed.get(role), getattr(renewal.estimate, role, None)]

@@ -103,9 +103,8 @@ def load_approved_prices(
         return result.problem, approved_prices(name, result), notes
     reopened = reopen(source := _workbook(path))
     project, scenario = reopened.project, parse_scenario(reopened.project.scenario.draft)
-    problem, _ = prepare(
-        project.table, scenario, None, reopened.cache.fit(project, scenario, silent)
-    )
+    fit = reopened.cache.fit(project, scenario, silent)
+    problem, _ = prepare(project.table, scenario, None, fit, tables=reopened.cache.tables)
     if len(problem.portfolio) != len(reopened.premium):
         message = "Some rows were edited so that the decision no longer covers them."
         raise InputError(Fault(message, "Give the workbook as it was exported.", "Policies"))

@@ -22,6 +22,7 @@ from renewdesk.model.wording import first_few, rows_text
 from renewdesk.scenario.schema import Scenario
 
 POLICY, CURRENT, CHANGE, NEW = "Policy", "Current premium", "Change", "New premium"
+EDITED_COLUMNS = "These columns were edited since the export, and are used as edited"
 _RESTORE = "Put the row back, or open the workbook as it was exported."
 
 
@@ -142,9 +143,7 @@ def read_policies(
         columns.append(replace(column, **apart))
     if changed:
         listed = first_few(changed, 8, ", ")
-        notes.append(
-            f"These columns were edited since the export, and are used as edited: {listed}."
-        )
+        notes.append(f"{EDITED_COLUMNS}: {listed}.")
     if deleted:
         notes.append(f"These columns were deleted since the export: {first_few(deleted, 8, ', ')}.")
     exported = [*(given.header for given in inputs), *(record.ours if record else sheet.names)]

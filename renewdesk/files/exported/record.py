@@ -16,7 +16,7 @@ from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.tables.spellings import fold
 from renewdesk.model.tables.table import Column
 
-SHEET, DECISION_SHEET, FORMAT_VERSION = "Record", "Decision", 3
+SHEET, DECISION_SHEET, FORMAT_VERSION = "Record", "Decision", 4
 PRECEDENTS_SINCE = 3
 HEADING = "RenewDesk reads this sheet when it opens the workbook. Leave it as it is."
 INPUT_ROW = "Input row"  # Identifies policies whose ids are not unique.
@@ -35,6 +35,27 @@ class InputColumn(BaseModel):
     dashes_apart: bool = False
 
 
+class PriceFile(BaseModel):
+    """The ids and prices of a proposal that came from another file."""
+
+    file_name: str
+    sha256: str
+    sheet: str
+    notes: list[str] = Field(fail_fast=True)
+    rows: str  # Packed by `packed`, like `prices`.
+    price_column: str
+    prices: str
+    id_column: str | None
+    ids: list[str] = Field(fail_fast=True)
+
+    @model_validator(mode="after")
+    def _one_price_a_row(self) -> "PriceFile":
+        size, other = (len(base64.b64decode(text)) for text in (self.rows, self.prices))
+        if size != other or size % 8 or (self.id_column is not None and size != 8 * len(self.ids)):
+            raise ValueError("The ids and the prices do not pair up.")
+        return self
+
+
 class Record(BaseModel):
     format: int = FORMAT_VERSION
     name: str  # The scenario's.
@@ -46,6 +67,7 @@ class Record(BaseModel):
     coefficients: list[tuple[str, str | None, float, float]] = Field(fail_fast=True)
     fit: dict[str, Any] | None
     notes: list[str] = Field(fail_fast=True)
+    price_files: dict[int, PriceFile] = {}  # By the proposal's position.
 
     @property
     def premiums(self) -> Floats:

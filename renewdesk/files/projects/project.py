@@ -58,3 +58,4 @@ class StoredProject:
     histories: Mapping[str, Table] = field(default_factory=dict)
     results: Mapping[int, StoredResult] = field(default_factory=dict)
     fits: Mapping[str, dict[str, Any]] = field(default_factory=dict)  # Without their offers.
+    tables: Mapping[str, Table] = field(default_factory=dict)  # The proposals' files of prices.

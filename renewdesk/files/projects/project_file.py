@@ -16,15 +16,22 @@ from renewdesk.files.disk.network import reject_unreachable
 from renewdesk.files.disk.saving import replacing
 from renewdesk.files.legacy.levels import with_levels_as_first_read
 from renewdesk.files.projects.project import NamedScenario, Project, StoredProject, StoredResult
-from renewdesk.model.capacity import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES
+from renewdesk.model.capacity import (
+    MAX_CELLS,
+    MAX_COLUMNS,
+    MAX_PROPOSALS,
+    MAX_ROWS,
+    MAX_UNPACKED_BYTES,
+)
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress, silent
 from renewdesk.model.tables.table import Column, LeftOut, Stretch, Table
 from renewdesk.version import __version__
 
-FORMAT_VERSION = 4  # Each version has only added optional keys, so earlier files read unchanged.
+FORMAT_VERSION = 5  # Each version has only added optional keys, so earlier files read unchanged.
 SUFFIX = ".renewdesk"
 MAX_SCENARIOS = 200
+_MAX_PARTS = 2 * MAX_PROPOSALS * MAX_SCENARIOS  # For the drafts, and again for their results.
 _MANIFEST = "project.json"
 _MAX_TEXT_BYTES = 200_000_000
 _MAX_MANIFEST_BYTES = 50_000_000
@@ -73,11 +80,12 @@ class _Manifest(BaseModel):
     histories: dict[str, _Table]
     results: dict[int, _Result]
     fits: dict[str, dict[str, Any]] = {}
+    tables: dict[str, _Table] = {}
 
-    @field_validator("histories", "results", "fits", mode="before")
+    @field_validator("histories", "results", "fits", "tables", mode="before")
     @classmethod
     def _few(cls, given: object) -> object:
-        if isinstance(given, dict) and len(given) > 10 * MAX_SCENARIOS:
+        if isinstance(given, dict) and len(given) > _MAX_PARTS:
             raise ValueError("Too many.")
         return given
 
@@ -155,6 +163,10 @@ def _write_archive(path: Path, stored: StoredProject, progress: Progress) -> Non
             "histories": {
                 key: _write_table(archive, f"histories/{at}", table, progress)
                 for at, (key, table) in enumerate(stored.histories.items())
+            },
+            "tables": {
+                key: _write_table(archive, f"tables/{at}", table, progress)
+                for at, (key, table) in enumerate(stored.tables.items())
             },
             "fits": dict(stored.fits),
             "results": {
@@ -273,6 +285,10 @@ class _Reader:
             key: self._table(f"histories/{at}", described)
             for at, (key, described) in enumerate(manifest.histories.items())
         }
+        tables = {
+            key: self._table(f"tables/{at}", described)
+            for at, (key, described) in enumerate(manifest.tables.items())
+        }
         if manifest.format < 3:
             table = with_levels_as_first_read(table)
             histories = {key: with_levels_as_first_read(past) for key, past in histories.items()}
@@ -285,7 +301,7 @@ class _Reader:
             for key, saved in manifest.results.items()
         }
         project = Project(table, manifest.source, tuple(manifest.scenarios), manifest.current)
-        return StoredProject(project, histories, results, manifest.fits)
+        return StoredProject(project, histories, results, manifest.fits, tables)
 
     def _table(self, folder: str, manifest: _Table) -> Table:
         self._reject_beyond(manifest.size, MAX_ROWS, "rows")

@@ -4,6 +4,7 @@ from renewdesk.analysis.monitoring.approval import approval_of
 from renewdesk.analysis.pack.contents import Pack
 from renewdesk.data.ids import id_column
 from renewdesk.files.exported.policies import CURRENT, POLICY
+from renewdesk.files.exported.price_files import recorded_prices
 from renewdesk.files.exported.record import (
     DECISION_SHEET,
     HEADING,
@@ -61,6 +62,13 @@ def add_records(
         coefficients=approval.coefficients,
         fit=result.fit.to_record() if result.fit else None,
         notes=list(table.notes),
+        price_files={
+            at: recorded_prices(proposal.source, str(given.premium or given.change))
+            for at, (given, proposal) in enumerate(
+                zip(problem.scenario.proposals, problem.proposals, strict=True)
+            )
+            if proposal.source is not None
+        },
     )
     decision = DecisionRecord(name=record.name, fit=record.fit, approval=approval)
     sheets = []

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator
 from renewdesk.model.tables.table import number_text
 from renewdesk.scenario.declaration import (
     CHANGE,
+    COLUMN,
     MONEY,
     NUMBER_COLUMN,
     NumberOrColumn,
@@ -14,6 +15,7 @@ from renewdesk.scenario.declaration import (
     Section,
     Setting,
 )
+from renewdesk.scenario.sections.reading import ReadOptions
 
 
 def _id_text(value: object) -> object:
@@ -45,4 +47,32 @@ class ProposalSettings(Section):
     premium: Annotated[
         str | None,
         Setting("New premium", "A column of new premiums, in place of a change.", NUMBER_COLUMN),
+    ] = None
+    file: Annotated[
+        str | None,
+        Setting(
+            "File",
+            "Another file that has the column, relative to the scenario file. A policy that it "
+            "gives no price has no change.",
+            unset="the portfolio",
+        ),
+    ] = None
+    sheet: Annotated[
+        str | None, Setting("Sheet", "That file's sheet with the prices.", unset="automatic")
+    ] = None
+    id: Annotated[
+        str | None,
+        Setting(
+            "Policy number",
+            "That file's column of ids. If neither it nor the portfolio has one, its rows are "
+            "taken in order.",
+            COLUMN,
+            unset="as in the portfolio",
+        ),
+    ] = None
+    read: Annotated[
+        ReadOptions | None, Setting("Reading", "The same overrides as for the portfolio.")
+    ] = None
+    sha256: Annotated[
+        str | None, Setting("SHA-256", "A file with a different checksum gets a warning.")
     ] = None

@@ -1,18 +1,32 @@
-"""The fields that say which column is what."""
+"""The fields that say which column is what, as the import preview and the Data step offer them."""
 
+from renewdesk.scenario.drafts import Draft, value_at
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.forms.form import Form
 
+_ROLES = SETTINGS.portfolio
+MAIN_ROLES = (_ROLES.premium, _ROLES.id, _ROLES.cost)
+FURTHER_ROLES = (_ROLES.commission, _ROLES.starting_premium, _ROLES.count)
+_MARKS = ("Premium", "Id", "Cost", "Commission", "Starting premium", "Count")
+
+
+def role_marks(draft: Draft) -> list[tuple[str, object]]:
+    """Each role's column, under a word for a table's header."""
+    roles = zip(_MARKS, (*MAIN_ROLES, *FURTHER_ROLES), strict=True)
+    return [(mark, value_at(draft, role)) for mark, role in roles]
+
 
 def add_roles(form: Form) -> None:
-    """The columns' roles, as the import preview and this panel both offer them."""
-    roles = SETTINGS.portfolio
-    for role in (
-        roles.premium,
-        roles.id,
-        roles.cost,
-        roles.commission,
-        roles.starting_premium,
-        roles.count,
-    ):
+    for role in MAIN_ROLES:
         form.add(role)
+
+
+def add_further_roles(form: Form) -> None:
+    """Folded away until one is given, so that a guess is never out of sight."""
+
+    def in_use() -> bool:
+        return any(form.editor.get(role) is not None for role in FURTHER_ROLES)
+
+    fold = form.fold("Commission, starting premium, grouped rows", "further roles", in_use)
+    for role in FURTHER_ROLES:
+        fold.add(role)

@@ -1,40 +1,26 @@
-"""The import preview: what was found in a file, with an override for each finding."""
+"""The import preview: a file's cells as they are read, its problems, and the way to accept it."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
-from renewdesk.analysis.impact.listing import as_read
-from renewdesk.api.projects.importing import Match, Preview, preview_table, quick_fixes_for
-from renewdesk.api.projects.matching import Expected
+from renewdesk.api.projects.importing import Preview, Purpose, quick_fixes_for
 from renewdesk.files.reading import Source
-from renewdesk.model.errors import Fault, InputError, without_keys
+from renewdesk.model.errors import Fault, InputError, asks_for_review, without_keys
 from renewdesk.model.wording import first_few
 from renewdesk.scenario.drafts import Edits, QuickFix, edited, value_at
 from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.ui.desktop.jobs import Job, Runner
-from renewdesk.ui.forms.fields import ChoiceField, TicksField
-from renewdesk.ui.forms.form import Form, Rebuilt
-from renewdesk.ui.forms.roles import add_roles
-from renewdesk.ui.importing.matches import add_matches
-from renewdesk.ui.widgets.basics import (
-    Combo,
-    Label,
-    button,
-    holder,
-    literal,
-    note,
-    row,
-    shrinkable,
-    stack,
-)
+from renewdesk.ui.forms.form import Form
+from renewdesk.ui.importing.questions import Questions
+from renewdesk.ui.importing.reading_options import DELIMITERS, ReadingOptions
+from renewdesk.ui.widgets.basics import Label, button, holder, literal, note, row, shrinkable, stack
 from renewdesk.ui.widgets.faults import FaultTable, copy_faults
-from renewdesk.ui.widgets.tables import CellTable
+from renewdesk.ui.widgets.role_table import RoleTable
 
-_READ, _COLUMNS = SETTINGS.portfolio.read, SETTINGS.portfolio.columns
-_DELIMITERS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar"}
+_READ = SETTINGS.portfolio.read
 _MAX_FIXES = 4  # In two rows.
 # Another sheet or header has other columns.
 _RESHAPING = (
@@ -47,38 +33,60 @@ _RESHAPING = (
 )
 
 
+class _Words(NamedTuple):
+    title: str
+    button: str
+
+
+_WORDS: dict[Purpose, _Words] = {
+    "portfolio": _Words("Open {} as a portfolio", "Use this portfolio"),
+    "reload": _Words("Reload the portfolio from {}", "Reload the portfolio"),
+    "review": _Words("How {} is read", "Read it this way"),
+    "extract": _Words("Price {} by this plan", "Price this extract"),
+    "offers": _Words("Past offers from {}", "Use these past offers"),
+    "outcomes": _Words("Outcomes from {}", "Use these outcomes"),
+    "prices": _Words("A plan's prices from {}", "Add these prices as a plan"),
+}
+
+
+def _where_found(preview: Preview) -> str:
+    reading, table = preview.reading, preview.reading.table
+    parts = [f"{len(table):,} rows", f"{len(table.left_out):,} left out" if table.left_out else ""]
+    parts += [f"sheet {reading.sheet}" if reading.sheet else "", f"cells {reading.range}"]
+    parts += [f"header in row {reading.header_row}" if reading.header_rows else "no header"]
+    parts += [reading.encoding, DELIMITERS.get(reading.delimiter, reading.delimiter).lower()]
+    return "  ·  ".join(filter(None, parts))
+
+
 class ImportPreview(QWidget):
-    """It edits a `[portfolio]` section of its own, and hands it over with the table."""
+    """It edits a draft of its own, whose `[portfolio]` section says how the file is read."""
 
     def __init__(
         self,
         runner: Runner,
         source: Source,
         settings: Mapping[str, Any],
+        purpose: Purpose,
+        questions: Questions,
         accept: Callable[[Preview], None],
         cancel: Callable[[], None],
-        expected: Expected | None = None,
-        with_roles: bool = True,
     ) -> None:
         super().__init__()
-        self.runner, self.source, self.with_roles = runner, source, with_roles
+        self.runner, self.source, self._questions = runner, source, questions
         self.draft: dict[str, Any] = {"portfolio": dict(settings)}
         self.faults: tuple[Fault, ...] = ()
         self._listed: tuple[Fault, ...] = ()
         self.preview: Preview | None = None
-        self._guess = with_roles and "premium" not in settings
-        self._expected = expected
-        self._match: Match = "columns"
         self.form, self.found = Form(self), note("Reading…")
-        self.column = Combo("override column")
-        self.column.activated.connect(lambda _: self.form.refresh())
-        self.cells, self.problems = CellTable("preview"), FaultTable("import problems", max_rows=5)
-        self.cells.clicked.connect(lambda index: self._choose_column(index.column()))
+        self.cells, self.problems = RoleTable("preview"), FaultTable("import problems", max_rows=5)
         self.notes, self.first = note(role="warning"), note(role="bad")
         self.notes.setObjectName("import notes")
-        message = "Use this portfolio" if with_roles else "Use these offers"
+        words = _WORDS[purpose]
         self.accept = button(
-            message, lambda: accept(self.preview) if self.preview else None, "main", "accept import"
+            words.button,
+            lambda: accept(self.preview) if self.preview else None,
+            "main",
+            "accept import",
         )
         self.copy = button("Copy the problems", lambda: copy_faults(self._listed))
         self._quick_fixes: list[QuickFix] = []
@@ -86,26 +94,25 @@ class ImportPreview(QWidget):
             button("", partial(self._fix, at), name=f"import fix {at}") for at in range(_MAX_FIXES)
         ]
         self._show_fixes([])
-        self._add_fields()
+        questions.add_fields(self.form)
+        self._options = ReadingOptions(self.form, source, questions.has_premiums)
+        self.cells.clicked.connect(
+            lambda index: self._options.choose_column(self.cells.names[index.column()])
+        )
         side = QScrollArea(widgetResizable=True)
         side.setAccessibleName("How the file is read")
         side.setFrameShape(QFrame.Shape.NoFrame)
         side.setWidget(holder(stack(self.form, None), margin=4))
         side.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 52)
         fixes = row(*self.fixes[:2], None), row(*self.fixes[2:], None)
-        right = stack(
-            self.found,
-            (self.cells, 1),
-            self.notes,
-            self.first,
-            *fixes,
-            self.problems,
-        )
+        right = stack(self.found, (self.cells, 1), self.notes, self.first, *fixes, self.problems)
         buttons = row(None, self.copy, button("Cancel", cancel, name="cancel import"), self.accept)
-        title = shrinkable(Label(f"Check how {source.name} is read", "figure"))
+        title = shrinkable(Label(words.title.format(source.name), "figure"))
         layout = stack(title, (row(side, (right, 1)), 1), buttons)
         layout.setContentsMargins(12, 8, 12, 8)
         self.setLayout(layout)
+        self.problems.hide()
+        self.copy.hide()
         self._read()
 
     def get(self, path: SettingPath) -> Any:
@@ -113,10 +120,12 @@ class ImportPreview(QWidget):
 
     def edit(self, changes: Edits, text: str = "edit") -> None:
         self.draft = edited(self.draft, changes)
-        reshaped = any(path in _RESHAPING for path in changes)
-        self._guess |= self.with_roles and reshaped
-        self._match = "columns" if reshaped else "levels" if _COLUMNS in changes else self._match
+        self._questions.note_edit(changes, reshaped=any(path in _RESHAPING for path in changes))
         self._read()
+
+    def column_names(self, numeric: bool = False) -> list[str]:
+        columns = self.preview.table.columns if self.preview else ()
+        return [column.name for column in columns if column.kind == "number" or not numeric]
 
     def _show_fixes(self, quick_fixes: list[QuickFix]) -> None:
         self._quick_fixes = quick_fixes
@@ -127,146 +136,50 @@ class ImportPreview(QWidget):
     def _fix(self, at: int) -> None:
         self.edit(self._quick_fixes[at][1])
 
-    def column_names(self, numeric: bool = False) -> list[str]:
-        columns = self.preview.table.columns if self.preview else ()
-        return [column.name for column in columns if column.kind == "number" or not numeric]
-
-    def _add_fields(self) -> None:
-        form, source = self.form, self.source
-        form.add(
-            Rebuilt(self, self._to_match, self._add_matches), when=lambda: any(self._to_match())
-        )
-        if self.with_roles:
-            form.heading("Column roles")
-            add_roles(form)
-        form.heading("Where the table is")
-
-        def with_sheet(sheet: str) -> Edits:
-            return {SETTINGS.portfolio.sheet: sheet, _READ: None}
-
-        def tables() -> list[tuple[str, object]]:
-            chosen = self.get(SETTINGS.portfolio.sheet)
-            names = [
-                table.name
-                for sheet in source.sheets
-                if sheet.name == chosen
-                for table in sheet.tables
-            ]
-            return [("Automatic", None), *((name, name) for name in names)]
-
-        sheets = [
-            (sheet.name + ("" if sheet.visible else " (hidden)"), sheet.name)
-            for sheet in source.sheets
-        ]
-        if not source.is_text:
-            form.add(ChoiceField(self, SETTINGS.portfolio.sheet, sheets, edits=with_sheet))
-            form.add(ChoiceField(self, _READ.table, tables), when=lambda: tables()[1:])
-            form.add(
-                TicksField(self, _READ.join_sheets, self._other_sheets, rows=3),
-                when=lambda: source.sheets[1:] or self.get(_READ.join_sheets),
-            )
-        form.add(_READ.header_row, "rows", _READ.header_rows)
-        form.add(_READ.range)
-        if source.is_text:
-            encodings = [
-                (name, name) for name in ("utf-8", "utf-16", "windows-1252", "windows-1250")
-            ]
-            form.add(ChoiceField(self, _READ.encoding, [("Automatic", None), *encodings]))
-            delimiters = [(name, mark) for mark, name in _DELIMITERS.items()]
-            form.add(ChoiceField(self, _READ.delimiter, [("Automatic", None), *delimiters]))
-            form.add(_READ.quotes)
-        form.add(_READ.skip_hidden)
-        form.add(_READ.keep_totals)
-        if self.with_roles:
-            form.add(_READ.leave_out_bad_premiums)
-        form.heading("How cells are read")
-        form.add(_READ.decimal)
-        self.column.setAccessibleName(_READ.columns.declared.label)
-        form.add(self.column, label=_READ.columns.declared.label)
-        form.add(Rebuilt(self, lambda: self.column.chosen, self._add_overrides))
-
-    def _other_sheets(self) -> list[str]:
-        chosen = self.get(SETTINGS.portfolio.sheet)
-        return [sheet.name for sheet in self.source.sheets if sheet.name != chosen]
-
-    def _to_match(self) -> tuple[object, ...]:
-        return (self.preview.unmatched, self.preview.new_levels) if self.preview else ()
-
-    def _add_matches(self, form: Form) -> None:
-        if self.preview is not None:
-            add_matches(form, self.preview)
-
-    def _add_overrides(self, form: Form) -> None:
-        if self.column.chosen is not None:
-            column = _READ.columns[str(self.column.chosen)]
-            form.add(column.type, column.decimal)
-            for option in (column.multiply_by, column.unknown, column.fill_down):
-                form.add(option)
-
-    def _choose_column(self, at: int) -> None:
-        self.column.setCurrentIndex(at)
-        self.form.refresh()
-
     def _read(self) -> None:
-        source, settings, guess = self.source, self.draft["portfolio"], self._guess
         self.accept.setEnabled(False)
         self.form.refresh()
-        job = Job(
-            "import",
-            partial(
-                preview_table, source, settings, guess, expected=self._expected, match=self._match
-            ),
-            self._show,
-            self._reject,
-            "Reading",
-        )
+        work = self._questions.reader(self.source, self.draft)
+        job = Job("import", work, self._show, self._reject, "Reading")
         job.stopped = lambda: self._reject(
             InputError(Fault("Reading was stopped.", "Change a choice to read again."))
         )
         self.runner.submit(job)
 
     def _show(self, preview: Preview) -> None:
-        self.preview, self._guess, self.draft = preview, False, {"portfolio": preview.settings}
-        reading, table, self._match = preview.reading, preview.reading.table, None
-        parts = [f"Sheet {reading.sheet}" if reading.sheet else "", f"cells {reading.range}"]
-        parts += [f"header in row {reading.header_row}" if reading.header_rows else "no header"]
-        parts += [reading.encoding, _DELIMITERS.get(reading.delimiter, reading.delimiter).lower()]
-        parts += [
-            f"{len(table):,} rows",
-            f"{len(table.left_out):,} left out" if table.left_out else "",
-        ]
-        self.found.show_text("  ·  ".join(filter(None, parts)))
-        headers = [
-            f"{' '.join(column.name.split())}\n{preview.kinds[at]}"
-            for at, column in enumerate(table.columns)
-        ]
-        listed = [as_read(column) for column in table.columns]
-        self.cells.fill(headers, len(table), lambda at, column: listed[column].cell(at))
-        self.column.offer([(name, name) for name in table.names], self.column.chosen)
+        self.preview, self.draft = preview, self._questions.take(preview)
+        self.found.show_text(_where_found(preview))
+        self.cells.show_table(preview.table, self._questions.marks(self.draft), preview.kinds)
         warnings = [f"⚠ {without_keys(warning)}" for warning in preview.warnings]
         self.notes.show_text(first_few(warnings, 8, "\n"))
         self._show_fixes(preview.quick_fixes)
+        # A note with a button of its own needs no field.
+        doubts = not preview.quick_fixes and any(map(asks_for_review, preview.table.notes))
+        self._options.follow(preview.table.names, preview.faults, doubts)
         self._list(preview.faults, preview.elsewhere)
-        self.accept.setEnabled(
-            not preview.faults and (not self.with_roles or "premium" in preview.settings)
-        )
+        self.accept.setEnabled(not preview.faults and self._questions.are_answered(self.draft))
         self.accept.setFocus()
 
     def _reject(self, error: InputError) -> None:
         self.found.show_text("The table could not be read like this.")
-        self.cells.fill((), 0, lambda *_: None)
+        self.cells.show_nothing()
         self.notes.show_text("")
         self._show_fixes(quick_fixes_for(error))
+        self._options.follow(self.column_names(), error.faults, doubts=True)
         self._list(error.faults, ())
 
     def _list(self, faults: tuple[Fault, ...], elsewhere: tuple[Fault, ...]) -> None:
         self.faults, self._listed = faults, (*faults, *elsewhere)
         harmless = "The problems below matter only if you use their columns." if elsewhere else ""
         self.first.show_text(
-            f"⚠ {without_keys(str(faults[0]))}" if faults else harmless,
-            "bad" if faults else "faint",
+            f"⚠ {_in_words(faults[0])}" if faults else harmless, "bad" if faults else "faint"
         )
         self.problems.show_faults(self._listed)
         for widget in (self.problems, self.copy):
             widget.setHidden(not elsewhere and len(faults) < 2)
         self.form.refresh()
+
+
+def _in_words(fault: Fault) -> str:
+    """A setting's key means nothing here, where its field is marked."""
+    return str(fault) if fault.sheet or fault.row else f"{fault.message} {fault.fix}"

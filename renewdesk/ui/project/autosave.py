@@ -15,11 +15,18 @@ from renewdesk.files.disk.saving import replacing
 from renewdesk.files.projects.project import NamedScenario, Project
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
+from renewdesk.scenario.drafts import Draft, value_at
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.desktop.jobs import Job
 from renewdesk.ui.project.recovery import EDITS, PORTFOLIO, autosave_folder, lock_of
 from renewdesk.ui.project.result_store import ResultStore
 
 _PAUSE_MS = 1000
+
+
+def _sources(draft: Draft) -> list[str]:
+    proposals = value_at(draft, SETTINGS.proposals) or []
+    return [str({**given, "name": None}) for given in proposals if "file" in given]
 
 
 class Autosave(QObject):
@@ -50,12 +57,11 @@ class Autosave(QObject):
             store.status_message.emit("Autosave is off: your profile folder cannot be written to.")
             return
         self._lock.tryLock(0)
-        project, histories, path = (
-            store.document.project,
-            dict(store.cache.histories),
-            store.document.path,
-        )
-        tables = project.table, *histories.values()
+        project, path = store.document.project, store.document.path
+        kept = dict(store.cache.histories), dict(store.cache.tables), dict(store.cache.kept_fits)
+        # An undo can bring back a proposal whose prices the last copy had no use for.
+        named = {source for scenario in project.scenarios for source in _sources(scenario.draft)}
+        tables = project.table, *kept, named
 
         def work(progress: Progress) -> None:
             edits = {

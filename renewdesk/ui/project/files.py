@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
@@ -31,16 +31,13 @@ from renewdesk.ui.desktop.jobs import Job, Runner
 from renewdesk.ui.desktop.preferences import Preferences
 from renewdesk.ui.project.autosave import recover
 from renewdesk.ui.project.open_project import OpenProject
+from renewdesk.ui.project.plan_files import ImportReview, PlanFiles
 from renewdesk.ui.project.recovery import Leftover
 
 _CURVES_KEPT = (
     "✓ The estimated curves stay as they were. To estimate them from this extract, press "
-    "'The portfolio' on the Renewal tab."
+    "'The portfolio' in the Demand step."
 )
-# Shows how a file is read under these `[portfolio]` settings, and calls back if that is accepted.
-ImportReview: TypeAlias = Callable[
-    [Path | Source, Mapping[str, Any], Callable[[Preview], None], Expected | None], None
-]
 _Opened: TypeAlias = tuple[Project, RunCache, dict[int, Solved], list[str]]
 
 
@@ -50,12 +47,17 @@ class ProjectFiles(QObject):
     warned = Signal(str)
     applied = Signal(object, object)  # The priced extract, and what exports it.
     rejected = Signal(str, object)  # What could not be done, and the faults.
-    found_edits = Signal(str, object, object)  # The file's name, its edits, and what takes them.
+    # The file's name, its edits, what takes them, and what opens it on its own unless it is open.
+    found_edits = Signal(str, object, object, object)
 
     def __init__(self, dialog_parent: QWidget, runner: Runner, review: ImportReview) -> None:
         super().__init__(dialog_parent)
         self._parent, self._runner, self._review = dialog_parent, runner, review
         self.open: OpenProject | None = None
+        self.plans = PlanFiles(dialog_parent, runner, review)
+        self.plans.warned.connect(self.warned)
+        self.plans.offered.connect(self.found_edits)
+        self.plans.wanted_alone.connect(lambda source: self._open_source(source, exported=True))
 
     def may_leave(self, then: Callable[[], object]) -> bool:
         """Whether the project may be left now. If it is saved first, `then` runs afterwards."""
@@ -84,10 +86,12 @@ class ProjectFiles(QObject):
     def open_file(self, path: Path) -> None:
         if path.suffix.lower() == ".toml" and self.open is not None:
             self.open.import_scenario(path)
-            return
-        if not self.may_leave(partial(self.open_file, path)):
-            return
+        elif not is_project(path):
+            self._open_table(path)
+        elif self.may_leave(partial(self.open_file, path)):
+            self._open_project(path)
 
+    def _open_project(self, path: Path) -> None:
         def read_project(progress: Progress) -> tuple[str, _Opened]:
             revision = ""  # Taken first, so that a save in between shows as a change.
             with suppress(OSError):
@@ -100,17 +104,27 @@ class ProjectFiles(QObject):
             self.start(project, path, cache, results).document.revisions[path] = revision
             self.warned.emit("\n".join(f"⚠ {note}" for note in notes))
 
+        self._runner.submit(Job("import", read_project, opened, label="Opening"))
+
+    def _open_table(self, path: Path) -> None:
+        """It is read before any question, since a workbook may join the open project."""
+
         def read(progress: Progress) -> tuple[Source, bool]:
             source = open_source(path, progress)
             return source, is_export(source)
 
         def choose(answer: tuple[Source, bool]) -> None:
-            (self._reopen if answer[1] else self._import)(answer[0])
+            source, exported = answer
+            if exported and self.open is not None:
+                self.plans.offer(self.open, source)
+            else:
+                self._open_source(source, exported)
 
-        if is_project(path):
-            self._runner.submit(Job("import", read_project, opened, label="Opening"))
-        else:
-            self._runner.submit(Job("import", read, choose, label="Reading"))
+        self._runner.submit(Job("import", read, choose, label="Reading"))
+
+    def _open_source(self, source: Source, exported: bool) -> None:
+        if self.may_leave(partial(self._open_source, source, exported)):
+            (self._reopen if exported else self._import)(source)
 
     def _import(self, source: Source) -> None:
         def accept(preview: Preview) -> None:
@@ -118,7 +132,7 @@ class ProjectFiles(QObject):
             draft = first_draft(preview.settings)
             self.start(new_project(preview.reading.table, source.path, draft), imported=True)
 
-        self._review(source, {}, accept, None)
+        self._review(source, {}, accept, "portfolio")
 
     def _reopen(self, source: Source) -> None:
         def work(progress: Progress) -> tuple[Reopened, dict[int, Solved]]:
@@ -136,7 +150,7 @@ class ProjectFiles(QObject):
             if reopened.edits:
                 edits = draft_edits_from(document.draft, reopened.edits, source.name)
                 take = partial(document.edit, edits, "taking of the edits")
-                self.found_edits.emit(source.name, reopened.edits, take)
+                self.found_edits.emit(source.name, reopened.edits, take, None)
 
         def failed(error: InputError) -> None:
             listed = first_few([str(fault) for fault in error.faults], 6, "\n")
@@ -181,7 +195,8 @@ class ProjectFiles(QObject):
             self.warned.emit(_CURVES_KEPT if not same and kept != before else "")
 
         given = (kept if ask else before).scenario.draft["portfolio"]
-        self._review(path, given, accept, Expected.of(kept if ask else before))
+        expected = Expected.of(kept if ask else before)
+        self._review(path, given, accept, "reload" if ask else "review", expected)
 
     def apply(self, project: OpenProject) -> None:
         """Prices another extract by the result on show."""
@@ -208,7 +223,7 @@ class ProjectFiles(QObject):
 
             self._runner.submit(Job("project apply", work, done, failed, "Applying the decision"))
 
-        self._review(path, kept.scenario.draft["portfolio"], accept, Expected.of(kept))
+        self._review(path, kept.scenario.draft["portfolio"], accept, "extract", Expected.of(kept))
 
     def start(
         self,

@@ -1,4 +1,4 @@
-"""One open project: its scenario commands, its exports and its saving."""
+"""One open project: the commands on its plans, its exports and its saving."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -61,28 +61,32 @@ class OpenProject(QObject):
         self.autosave.take_over(folder)
         self.changed.emit()
 
-    def add_scenario(self, name: str, draft: Draft) -> None:
-        if len(self.document.project.scenarios) >= MAX_SCENARIOS:
-            self.warned.emit(
-                f"⚠ A project holds at most {MAX_SCENARIOS} scenarios. Delete one first."
-            )
-        else:
-            self.document.add_scenario(name, draft)
+    def add_scenarios(self, drafts: Mapping[str, Draft]) -> bool:
+        """Adds them by name, as one step to undo. Returns whether there was room."""
+        document = self.document
+        if len(document.project.scenarios) + len(drafts) > MAX_SCENARIOS:
+            self.warned.emit(f"⚠ A project holds at most {MAX_SCENARIOS} plans. Delete one first.")
+            return False
+        document.begin_gesture()
+        for name, draft in drafts.items():
+            document.add_scenario(name, draft)
+        document.end_gesture()
+        return True
 
     def duplicate(self) -> None:
-        name = dialogs.ask_name(self._parent, "Duplicate the scenario", self.document.next_name())
-        if name is not None:
-            self.add_scenario(name.strip() or self.document.next_name(), self.document.draft)
+        self.add_scenarios({self.document.next_name(): self.document.draft})
 
     def rename(self) -> None:
         name = dialogs.ask_name(
-            self._parent, "Rename the scenario", self.document.project.scenario.name
+            self._parent, "Rename the plan", self.document.project.scenario.name
         )
         if name is not None:
             self.document.rename_scenario(name)
 
     def import_scenario(self, path: Path | None = None) -> None:
-        chosen = path or dialogs.open_path(self._parent, "Import a scenario", dialogs.SCENARIOS)
+        chosen = path or dialogs.open_path(
+            self._parent, "Add a plan from a scenario file", dialogs.SCENARIOS
+        )
         if chosen is None:
             return
 
@@ -90,7 +94,7 @@ class OpenProject(QObject):
 
         def done(answer: tuple[Draft, list[str]]) -> None:
             self.warned.emit("\n".join(f"⚠ {note}" for note in answer[1]))
-            self.add_scenario(chosen.stem, answer[0])
+            self.add_scenarios({chosen.stem: answer[0]})
 
         job = Job(
             "project scenario",
@@ -132,7 +136,9 @@ class OpenProject(QObject):
 
     def export_scenario(self) -> None:
         path = dialogs.save_path(
-            self._parent, "Export the scenario", f"{self.document.project.scenario.name}.toml"
+            self._parent,
+            "Save the plan as a scenario file",
+            f"{self.document.project.scenario.name}.toml",
         )
         draft, inputs = self.document.draft, self.document.inputs
         if path is not None:

@@ -5,14 +5,26 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from renewdesk.api.projects.importing import Preview
+from renewdesk.api.projects.importing import Preview, Purpose
 from renewdesk.api.projects.matching import Expected
+from renewdesk.files.projects.project import Project
 from renewdesk.files.reading import Source, open_source
 from renewdesk.model.tables.table import Table
 from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.desktop.jobs import Job
 from renewdesk.ui.importing.preview import ImportPreview
+from renewdesk.ui.importing.questions import PortfolioQuestions, PriceQuestions, Questions
 from renewdesk.ui.shell.frame import Frame
+
+
+def _questions(
+    purpose: Purpose, settings: Mapping[str, Any], against: Expected | Project | None
+) -> Questions:
+    if isinstance(against, Project):
+        return PriceQuestions(against)
+    if purpose in ("offers", "outcomes"):
+        return Questions()
+    return PortfolioQuestions("premium" not in settings, against)
 
 
 class Importer:
@@ -25,9 +37,11 @@ class Importer:
         file: Path | Source,
         settings: Mapping[str, Any],
         accept: Callable[[Preview], None],
-        expected: Expected | None = None,
-        with_roles: bool = True,
+        purpose: Purpose,
+        against: Expected | Project | None = None,
     ) -> None:
+        """`against` is what an extract should hold, or the project that prices are matched to."""
+
         def accepted(preview: Preview) -> None:
             self.close()
             accept(preview)
@@ -36,8 +50,9 @@ class Importer:
             self.close()
             sheets = [sheet.name for sheet in source.sheets]
             given = {k: v for k, v in settings.items() if k != "sheet" or v in sheets}
+            questions = _questions(purpose, given, against)
             self.preview = ImportPreview(
-                self._runner, source, given, accepted, self.close, expected, with_roles
+                self._runner, source, given, purpose, questions, accepted, self.close
             )
             self._frame.show_page(self.preview)
 
@@ -46,14 +61,17 @@ class Importer:
         else:
             self._runner.submit(Job("import", partial(open_source, file), opened, label="Reading"))
 
-    def choose_history(self, take: Callable[[Table, dict[str, Any]], None]) -> None:
-        path = dialogs.open_path(self._frame, "Open past offers or their outcomes", dialogs.TABLES)
+    def choose_history(
+        self, take: Callable[[Table, dict[str, Any]], None], purpose: Purpose = "offers"
+    ) -> None:
+        title = "Open the outcomes" if purpose == "outcomes" else "Open past offers"
+        path = dialogs.open_path(self._frame, title, dialogs.TABLES)
 
         def accept(preview: Preview) -> None:
             take(preview.reading.table, {"history": str(path), **preview.settings})
 
         if path is not None:
-            self.review(path, {}, accept, with_roles=False)
+            self.review(path, {}, accept, purpose)
 
     def close(self) -> None:
         if self.preview is not None:

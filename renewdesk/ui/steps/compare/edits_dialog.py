@@ -15,6 +15,11 @@ _MEANING = (
     "If you take them, each premium becomes an override and each coefficient a typed value, and "
     "the rest is solved around them. Undo reverts them."
 )
+_AS_A_PLAN = (
+    "It comes from the portfolio that is open. As a plan, it stands beside your others in Compare. "
+    "Opened on its own, it replaces the open project."
+)
+_ALONE = 2  # The dialog's result, after Qt's own two.
 
 
 def _cells(edit: Edit) -> tuple[Cell, ...]:
@@ -30,28 +35,45 @@ def _cells(edit: Edit) -> tuple[Cell, ...]:
 
 
 class EditsDialog(QDialog):
+    """With `open_alone`, taking the edits adds a plan to the open project."""
+
     def __init__(
-        self, parent: QWidget, file_name: str, edits: Sequence[Edit], take: Callable[[], None]
+        self,
+        parent: QWidget,
+        file_name: str,
+        edits: Sequence[Edit],
+        take: Callable[[], None],
+        open_alone: Callable[[], None] | None = None,
     ) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Edits made in Excel")
+        self.setWindowTitle("Edits made in Excel" if edits else "An exported workbook")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         listed = sorted(edits, key=lambda edit: edit.fault is None)
         usable, table = sum(edit.fault is None for edit in edits), CellTable("edits", max_rows=12)
         table.setAccessibleName("Edits")
         table.fill(_HEADERS, len(listed), lambda at, column: _cells(listed[at])[column])
-        cells = "1 cell was" if len(edits) == 1 else f"{len(edits):,} cells were"
-        text = "Take the edits" if usable == len(edits) else f"Take the {usable:,} that can be used"
+        cells = {0: "No cell was", 1: "1 cell was"}.get(len(edits), f"{len(edits):,} cells were")
+        some = "" if usable == len(edits) else f"the {usable:,} that can be used"
+        if open_alone is None:
+            text, others = f"Take {some or 'the edits'}", []
+        else:
+            text = f"Add as a plan, with {some}" if some else "Add as a plan"
+            others = [button("Open on its own", lambda: self.done(_ALONE), name="open alone")]
+            self.finished.connect(lambda code: open_alone() if code == _ALONE else None)
         accept = button(text, self.accept, "main", "take edits")
-        accept.setEnabled(bool(usable))
+        accept.setEnabled(bool(usable) or not edits)
         accept.setDefault(True)
         self.accepted.connect(take)
+        leave = button("Cancel" if others else "Leave them", self.reject, name="leave edits")
+        words = [_AS_A_PLAN] * bool(others) + [_MEANING] * bool(edits)
         layout = stack(
             Label(f"{cells} edited in {file_name}", "heading", wrap=True),
             (table, 1),
-            note(_MEANING),
-            row(None, accept, button("Leave them", self.reject, name="leave edits")),
+            *map(note, words),
+            row(None, accept, *others, leave),
         )
         layout.setContentsMargins(12, 12, 12, 12)
         self.setLayout(layout)
-        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 110)
+        table.setHidden(not edits)
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * (110 if edits else 70))
+        accept.setFocus()

@@ -5,7 +5,7 @@ from renewdesk.analysis.exhibits.exhibit import Exhibit
 from renewdesk.analysis.impact.bridge import bridge_chart, bridge_exhibit
 from renewdesk.analysis.results.result import Result
 from renewdesk.model.pricing.solution import Prices
-from renewdesk.ui.charts.plot import Plot
+from renewdesk.ui.charts.chart_view import ChartView
 from renewdesk.ui.pages.view import View
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Label, note, row, stack
@@ -16,13 +16,13 @@ class WhyView(View):
     def __init__(self, store: ResultStore) -> None:
         super().__init__(store)
         self.bridge, self.costs = CellTable("bridge", 8), CellTable("costs", 6)
-        self.plot = Plot(name="bridge plot", height=110)
+        self.plot = ChartView("bridge plot", height=110)
         self.bridge_note, self.costs_note = note(), note()
+        title = Label("From today to these prices", "heading")
+        bridge = stack(title, self.bridge, self.bridge_note, None)
         self.lay_out(
             stack(
-                Label("From today to these prices", "heading"),
-                row((self.bridge, 3), (self.bridge_note, 2)),
-                (self.plot, 1),
+                (row((bridge, 1), (self.plot, 1)), 1),
                 Label("What each rule costs", "heading"),
                 self.costs,
                 self.costs_note,
@@ -37,8 +37,8 @@ class WhyView(View):
 
     def _show_bridge(self, exhibit: Exhibit) -> None:
         self.bridge.show_exhibit(exhibit)
-        self.bridge_note.show_text(exhibit.note.replace(". ", ".\n\n"))
-        self.plot.show_columns(bridge_chart(exhibit))
+        self.bridge_note.show_text(exhibit.note)
+        self.plot.show_chart(bridge_chart(exhibit))
 
     def _show_costs(self, exhibit: Exhibit) -> None:
         self.costs.show_exhibit(exhibit)

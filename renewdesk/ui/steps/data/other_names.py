@@ -8,7 +8,7 @@ from renewdesk.ui.forms.grid_columns import GridColumn, Rows
 from renewdesk.ui.project.document import Document
 
 _COLUMNS, _LEVELS = SETTINGS.portfolio.columns, SETTINGS.portfolio.levels
-_FILE, _SCENARIO = "In the file", "In the scenario"
+_FILE, _SCENARIO = "In the file", "In the plans"
 
 
 def add_other_names(form: Form, document: Document) -> None:
@@ -35,8 +35,9 @@ def add_other_names(form: Form, document: Document) -> None:
     in_file = GridColumn(_FILE, "text", lambda: [*document.project.table.names])
     pair = GridColumn(_FILE, "text"), GridColumn(_SCENARIO, "text")
     of_column = GridColumn("Column", "text", lambda: [*document.table.names])
-    form.heading(_COLUMNS.declared.label)
-    form.explain("File > Reload portfolio fills these in when next month's extract differs.")
-    form.add(GridField(document, _COLUMNS, (in_file, pair[1]), columns, set_columns))
-    form.heading(_LEVELS.declared.label)
-    form.add(GridField(document, _LEVELS, (of_column, *pair), levels, set_levels))
+    fold = form.fold("Other names for columns and levels", "other names")
+    fold.explain("Reloading fills these in when next month's extract differs.")
+    fold.heading(_COLUMNS.declared.label)
+    fold.add(GridField(document, _COLUMNS, (in_file, pair[1]), columns, set_columns))
+    fold.heading(_LEVELS.declared.label)
+    fold.add(GridField(document, _LEVELS, (of_column, *pair), levels, set_levels))

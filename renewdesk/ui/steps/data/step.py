@@ -1,11 +1,25 @@
-"""The Data step's inputs, views and state."""
+"""The Data step's inputs, view and state."""
 
+from renewdesk.analysis.exhibits.exhibit import Figure
+from renewdesk.ui.desktop.numbers import shown
 from renewdesk.ui.pages.step import Step
-from renewdesk.ui.steps.data.inputs import PortfolioPanel
+from renewdesk.ui.project.result_store import ResultStore
+from renewdesk.ui.steps.data.inputs import DataPanel
+from renewdesk.ui.steps.data.portfolio import PortfolioView
+
+
+def _state(store: ResultStore) -> str:
+    """The rows priced, as far as the last result knows them."""
+    result = store.result
+    count = len(store.document.project.table if result is None else result.problem.table)
+    return "1 row" if count == 1 else f"{shown(Figure(count, 'count'))} rows"
+
 
 DATA = Step(
     "Data",
     "check the data",
-    lambda _: "",
-    {"Portfolio": lambda c: PortfolioPanel(c.store, c.commands["review import"])},
+    _state,
+    {"Portfolio": lambda context: PortfolioView(context.store)},
+    DataPanel,
+    is_done=lambda store: store.result is not None,
 )

@@ -1,0 +1,151 @@
+"""What the import preview asks about a file's columns, which depends on what the file is for."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TypeAlias
+
+from renewdesk.api.projects.importing import Match, Preview, preview_table
+from renewdesk.api.projects.matching import Expected
+from renewdesk.api.projects.price_importing import PricePreview, preview_prices
+from renewdesk.files.projects.project import Project
+from renewdesk.files.reading import Source
+from renewdesk.model.progress import Progress
+from renewdesk.scenario.drafts import Draft, Edits, value_at
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.ui.forms.fields import ChoiceField, DerivedChoice
+from renewdesk.ui.forms.form import Form, Rebuilt
+from renewdesk.ui.forms.roles import add_further_roles, add_roles, role_marks
+from renewdesk.ui.importing.matches import add_matches
+from renewdesk.ui.widgets.basics import note
+
+Reader: TypeAlias = Callable[[Progress], Preview]
+_ROLES, _PROPOSAL = SETTINGS.portfolio, SETTINGS.proposals[0]
+
+
+class Questions:
+    """None, for a table whose columns are chosen afterwards."""
+
+    has_premiums = False
+
+    def add_fields(self, form: Form) -> None:
+        form.explain("Check that the rows and columns look right. You say which is what next.")
+
+    def note_edit(self, changes: Edits, reshaped: bool) -> None:
+        """`reshaped` says that the table may now have other columns."""
+
+    def reader(self, source: Source, draft: Draft) -> Reader:
+        return partial(preview_table, source, draft["portfolio"], False)
+
+    def take(self, preview: Preview) -> Draft:
+        """The draft that a reading leaves, with whatever it guessed."""
+        return {"portfolio": preview.settings}
+
+    def marks(self, draft: Draft) -> list[tuple[str, object]]:
+        """The columns to show first, each under its role's label."""
+        return []
+
+    def are_answered(self, draft: Draft) -> bool:
+        return True
+
+
+class PortfolioQuestions(Questions):
+    """The premium, the id and the cost; and for a later extract, its other names."""
+
+    has_premiums = True
+
+    def __init__(self, guess: bool, expected: Expected | None) -> None:
+        self._guess, self._expected = guess, expected
+        self._match: Match = "columns"
+        self._preview: Preview | None = None
+
+    def add_fields(self, form: Form) -> None:
+        matches = Rebuilt(form.editor, self._to_match, self._add_matches)
+        form.add(matches, when=lambda: any(self._to_match()))
+        form.heading("Which column is what")
+        add_roles(form)
+        form.explain(
+            "Without a cost, there is no profit or loss ratio to show.",
+            when=lambda: self._preview and not form.editor.get(_ROLES.cost),
+        )
+        add_further_roles(form)
+
+    def _to_match(self) -> tuple[object, ...]:
+        return (self._preview.unmatched, self._preview.new_levels) if self._preview else ()
+
+    def _add_matches(self, form: Form) -> None:
+        if self._preview is not None:
+            add_matches(form, self._preview)
+
+    def note_edit(self, changes: Edits, reshaped: bool) -> None:
+        self._guess |= reshaped
+        if reshaped or _ROLES.columns in changes:
+            self._match = "columns" if reshaped else "levels"
+
+    def reader(self, source: Source, draft: Draft) -> Reader:
+        read = partial(preview_table, source, draft["portfolio"], self._guess)
+        return partial(read, expected=self._expected, match=self._match)
+
+    def take(self, preview: Preview) -> Draft:
+        self._preview, self._guess, self._match = preview, False, None
+        return super().take(preview)
+
+    def marks(self, draft: Draft) -> list[tuple[str, object]]:
+        return role_marks(draft)
+
+    def are_answered(self, draft: Draft) -> bool:
+        return value_at(draft, _ROLES.premium) is not None
+
+
+class PriceQuestions(Questions):
+    """The ids, and the new premiums or changes."""
+
+    def __init__(self, project: Project) -> None:
+        self._project, self._guess, self._kind = project, True, "premium"
+        self._matched = note(role="")
+        self._matched.setObjectName("prices matched")
+
+    def add_fields(self, form: Form) -> None:
+        editor, has_ids = form.editor, value_at(self._project.scenario.draft, _ROLES.id)
+
+        def with_kind(kind: str) -> Edits:
+            old, self._kind = _PROPOSAL[self._kind], kind
+            return {old: None, _PROPOSAL[kind]: editor.get(old)}
+
+        def columns() -> list[tuple[str, object]]:
+            return [(name, name) for name in editor.column_names()]
+
+        form.heading("Which column is what")
+        kinds = [("New premiums", "premium"), ("Changes", "change")]
+        form.add(
+            DerivedChoice(
+                editor, _PROPOSAL, "kind", "Given as", kinds, lambda: self._kind, with_kind
+            )
+        )
+        for kind in ("premium", "change"):
+            field = ChoiceField(editor, _PROPOSAL[kind], columns)
+            form.add(field, when=partial(self._is, kind))
+        in_order = [] if has_ids else [("(none: the rows are in order)", None)]
+        form.add(ChoiceField(editor, _PROPOSAL.id, lambda: [*in_order, *columns()]))
+        form.add(self._matched, when=self._matched.text)
+        form.explain("A policy that the file gives no price has no change.")
+
+    def _is(self, kind: str) -> bool:
+        return self._kind == kind
+
+    def note_edit(self, changes: Edits, reshaped: bool) -> None:
+        self._guess |= reshaped
+        self._matched.setText("")
+
+    def reader(self, source: Source, draft: Draft) -> Reader:
+        return partial(preview_prices, source, draft, self._guess, self._project)
+
+    def take(self, preview: Preview) -> Draft:
+        assert isinstance(preview, PricePreview)
+        roles, self._guess = dict(preview.roles), False
+        self._kind = next((key for key in ("premium", "change") if key in roles), self._kind)
+        self._matched.setText(preview.matched)
+        return {**super().take(preview), "proposals": [roles]}
+
+    def marks(self, draft: Draft) -> list[tuple[str, object]]:
+        paths = {"Prices": _PROPOSAL[self._kind], "Id": _PROPOSAL.id}
+        return [(label, value_at(draft, path)) for label, path in paths.items()]
