@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QPushButton, QSlider, QTableView
 from renewdesk.api.editing.edits import first_draft
 from renewdesk.files.frames import table_from_frame
 from renewdesk.files.projects.project import NamedScenario, Project
-from renewdesk.ui.charts.plot import Plot
+from renewdesk.ui.charts.chart_view import ChartView
 from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.self_test import Driver
 from renewdesk.ui.shell.main_window import MainWindow
@@ -62,7 +62,7 @@ def slider_to_paint(driver):
         driver.find(QSlider, "floor slider"),
         Repainted(driver.window.commands.files.open.store),
     )
-    driver.find(Plot, "changes").canvas.viewport().installEventFilter(watcher)
+    driver.find(ChartView, "changes").canvas.installEventFilter(watcher)
     times = []
     for _ in range(25):
         started = time.perf_counter()

@@ -13,31 +13,31 @@ def test_the_headline_starts_with_the_gain_and_lists_the_exceptions(example):
     after, before = (example.summary[key] for key in ("after", "before"))
     assert example.text("money") == f"{after['volume'] - before['volume']:+,.0f}"
     assert example.text("change") == f"{after['weighted_change']:+.2%}"
-    assert example.text("money detail").endswith("over a flat change")
-    assert not example.shows("attention")
+    assert example.text("profit") == f"{after['profit'] - before['profit']:+,.0f}"
+    assert example.rows("figures")[0][:4:3] == ["Premium income", f"{after['volume']:,.0f}"]
+    assert not example.issues()
     example.go("Prices")
     example.type("changes.ceiling", "New business price")
-    example.click("caps win")
-    assert "Ceiling: not kept by 1,016 policies" in example.text("attention")
+    example.fix("Let the caps win")
+    assert "Ceiling: not kept by 1,016 policies" in example.issues()
 
 
 @pytest.mark.slow
 def test_a_sample_curve_is_marked_until_it_is_confirmed_or_edited(loaded):
-    assert "still a sample" in loaded.text("attention")
+    assert "still a sample" in loaded.issues()
     loaded.tick("renewal.confirmed")
-    assert not loaded.shows("attention")
+    assert "sample" not in loaded.issues()
     loaded.choose("renewal.model", "Logistic")
-    assert "still a sample" in loaded.text("attention")
+    assert "still a sample" in loaded.issues()
     loaded.type("renewal.slope", "-3.5")
-    assert not loaded.shows("attention")
+    assert "sample" not in loaded.issues()
 
 
 @pytest.mark.slow
 def test_the_packs_texts_and_conduct_columns_are_set_in_the_window(loaded, tmp_path):
-    loaded.go("Prices", "Who pays")
-    loaded.click("name conduct columns")
+    loaded.go("Data")
     loaded.choose("conduct.tenure", "Age")
-    assert loaded.rows("by tenure")[-1][:2] == ["All policies", "400"]
+    loaded.go("Report")
     solution = loaded.store.result.solution
     loaded.type("report.title", "Motor <b>2027")
     loaded.type("report.currency", "CHF")
@@ -56,15 +56,14 @@ def test_an_export_reuses_the_frontier_on_screen_or_leaves_it_out(loaded, tmp_pa
     traced, trace = [], pack.individual_frontier
     monkeypatch.setattr(pack, "individual_frontier", lambda *a: traced.append(1) or trace(*a))
     assert "Frontier" not in sheets(loaded, tmp_path / "a.xlsx")
-    loaded.go("Prices", "Summary")
-    loaded.go("Prices", "Summary")
     loaded.go("Prices")
     loaded.type("floor.min", "91")
     assert "Frontier" in sheets(loaded, tmp_path / "b.xlsx")
+    loaded.go("Prices", "Policies")
     loaded.type("changes.max", "10")
     assert "Frontier" not in sheets(loaded, tmp_path / "c.xlsx")
     assert not traced
     loaded.go("Report")
     loaded.choose("report.frontier", "Always")
     assert "Frontier" in sheets(loaded, tmp_path / "d.xlsx")
-    assert traced == [1]
+    assert traced

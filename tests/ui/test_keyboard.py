@@ -1,7 +1,6 @@
 """Every control has a name for a screen reader, and Tab reaches it."""
 
 from importlib import import_module
-from itertools import zip_longest
 
 import pytest
 from PySide6.QtCore import Qt
@@ -30,13 +29,13 @@ from renewdesk.files.reading import pasted_grid
 from renewdesk.files.tariffs.factors import Factors
 from renewdesk.files.tariffs.search import search
 from renewdesk.files.tariffs.sheet import Sheet
-from renewdesk.model.errors import Fault
 from renewdesk.scenario.paths import SETTINGS
+from renewdesk.ui.forms.form import Fold
 from renewdesk.ui.forms.range_dialog import RangeDialog
 from renewdesk.ui.shell.manual import Manual
-from renewdesk.ui.shell.workspace import LazyTabs
+from renewdesk.ui.steps.catalogue import STEPS
 from renewdesk.ui.steps.compare.edits_dialog import EditsDialog
-from renewdesk.ui.steps.monitor.applied import show_rejection
+from renewdesk.ui.steps.prices.inputs import PricesPanel
 from renewdesk.ui.steps.tariff.sheet_preview import TariffPreview
 from renewdesk.ui.widgets.exhibit_dialog import ExhibitDialog
 
@@ -95,19 +94,21 @@ def faults_of(window, place):
     ]
 
 
-def faults_of_pages(user, place):
-    """Of the window as it is, and with each inner page of the results on show."""
+def faults_of_view(user, place):
+    """With every fold open, and with each choice of its "Show" list."""
+    while folds := [
+        f
+        for f in user.window.findChildren(Fold)
+        if f.toggle.isVisible() and not f.toggle.isChecked()
+    ]:
+        QTest.mouseClick(folds[0].toggle, Qt.MouseButton.LeftButton)
     faults = faults_of(user.window, place)
-    for bar in user.find(LazyTabs, "results").currentWidget().findChildren(QTabBar):
-        for at in range(1, bar.count() * bar.isVisible()):
-            user.page(bar.objectName(), bar.tabText(at))
-            faults += faults_of(user.window, f"{place}, {bar.tabText(at)}")
+    for combo in user.window.findChildren(QComboBox):
+        if combo.isVisible() and combo.accessibleName() == "Show":
+            for label in [combo.itemText(at) for at in range(1, combo.count())]:
+                user.choose(combo.objectName(), label)
+                faults += faults_of(user.window, f"{place}, {label}")
     return faults
-
-
-def titles(user, name):
-    tabs = user.find(LazyTabs, name)
-    return [tabs.tabText(at) for at in range(tabs.count())]
 
 
 def with_every_section(user):
@@ -131,23 +132,18 @@ def with_every_section(user):
 
 
 @pytest.mark.slow
-def test_every_panel_and_view(user, workbook):
+def test_every_step_and_view(user, workbook):
     faults = faults_of(user.window, "Start")
     user.open(workbook, accept=False)
     faults += faults_of(user.window, "Import")
     user.click("accept import")
     with_every_section(user)
-    for panel, view in zip_longest(titles(user, "inputs"), titles(user, "results")):
-        user.tab("inputs", panel or "Pack")
-        user.tab("results", view or "Overview")
-        faults += faults_of_pages(user, f"{panel} and {view}")
+    for step in STEPS:
+        for view in step.views:
+            user.go(step.title, view)
+            faults += faults_of_view(user, f"{step.title}, {view}")
 
-    user.go("Prices", "Summary")
-    user.go("Demand")
-    user.click("start estimate")
-    faults += faults_of(user.window, "Estimating, with faults")
-    user.keys("Ctrl+Z")
-    user.go("Tariff")
+    user.go("Tariff", "Coefficients")
     user.store.document.edit(
         {
             SETTINGS.tariff: {"formula": "a + b * Age", "coefficients": {"a": 500, "b": 2}},
@@ -155,7 +151,8 @@ def test_every_panel_and_view(user, workbook):
         }
     )
     user.wait_until_idle()
-    faults += faults_of(user.window, "A formula, and limits in conflict")
+    user.open_issues()
+    faults += faults_of(user.window, "A formula, and limits in conflict, with the drawer open")
     assert not faults, "\n".join(faults)
 
 
@@ -177,7 +174,6 @@ DIALOGS = {
     ).open(),
     "RangeDialog": lambda window: RangeDialog(window, "Age", "number", "", {}, print).open(),
     "TariffPreview": open_tariff_preview,
-    "rejection": lambda window: show_rejection(window, "No.", [Fault("Wrong.", "Fix it.")]),
 }
 
 
@@ -200,12 +196,27 @@ def test_no_dialog_is_left_out():
 def test_tab_follows_the_layout_whenever_a_field_was_made(loaded):
     loaded.go("Prices")
     loaded.pick("add limit", "Loss")
-    inputs, results = (loaded.find(LazyTabs, name) for name in ("inputs", "results"))
-    loaded.widget("scenario").setFocus()
+    panel, first = loaded.window.findChild(PricesPanel), loaded.widget("plans")
+    first.setFocus()
     stops = tab_round(loaded.window)
-    panel = [at for at, stop in enumerate(stops) if inputs.isAncestorOf(stop)]
-    assert panel == list(range(stops.index(inputs.tabBar()), panel[-1] + 1))
-    assert panel[-1] < stops.index(results.tabBar())
+    fields = [at for at, stop in enumerate(stops) if stop is panel or panel.isAncestorOf(stop)]
+    assert fields == list(range(stops.index(loaded.widget("steps")) + 1, fields[-1] + 1))
+    assert fields[-1] < stops.index(loaded.widget("views"))
     assert stops.index(loaded.widget("changes.min")) < stops.index(loaded.widget("changes.max"))
-    loaded.widget("scenario").setFocus()
+    first.setFocus()
     assert tab_round(loaded.window, Qt.Key.Key_Backtab) == [*stops[-2::-1], stops[-1]]
+
+
+def test_keys_move_between_the_steps_and_open_the_drawer(loaded):
+    rail = loaded.widget("steps")
+    loaded.keys("Ctrl+PgDown")
+    assert rail.currentItem().text() == "Prices"
+    rail.setFocus()
+    QTest.keyClick(rail, Qt.Key.Key_Up)
+    assert loaded.shows("renewal.model")
+    spoken_state = rail.currentItem().data(Qt.ItemDataRole.AccessibleTextRole)
+    assert spoken_state == "Demand, Sample curve, has a warning"
+    loaded.keys("Ctrl+I")
+    assert loaded.shows("issues drawer")
+    loaded.keys("Escape")
+    assert not loaded.shows("issues drawer")

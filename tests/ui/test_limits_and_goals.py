@@ -38,7 +38,11 @@ def test_an_impossible_floor_offers_the_highest_attainable(example):
     assert example.summary["status"] == "infeasible"
     assert example.rows("conflicts") == [["Retention", "99.00%", "", "91.09%"]]
     assert not example.widget("export").isEnabled()
-    example.click("adopt 0")
+    assert list(example.fixes()) == [
+        "Keep today's retention",
+        "Relax Retention to what it can reach",
+    ]
+    example.fix("Relax")
     assert example.draft["limits"][0]["min"] == 0.9108
     assert example.summary["status"] == "optimal"
 
@@ -50,7 +54,7 @@ def test_conflicting_limits_are_both_named_and_either_can_be_adopted(example):
     assert example.draft["limits"][1]["min"] == pytest.approx(0.0345)
     example.type("floor.min", "90")
     assert [row[0] for row in example.rows("conflicts")] == ["Retention", "Expected volume"]
-    example.click("adopt 1")
+    example.fix("Relax Expected volume")
     assert example.summary["status"] == "optimal"
     assert example.draft["limits"][1]["min"] < 0.02
 
@@ -97,14 +101,15 @@ def test_half_typed_text_counts_when_solving(example):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("winner", "factor"), [("caps win", 1.1), ("bounds win", 1.5)])
+@pytest.mark.parametrize(("winner", "factor"), [("Let the caps", 1.1), ("Let the floor", 1.5)])
 def test_floors_beyond_the_caps_are_listed_and_settled(loaded, policies, winner, factor):
     loaded.choose("renewal.model", "Logistic")
     loaded.go("Prices")
     loaded.type("floor.min", "85")
     loaded.choose("changes.floor", "Lowest")
     assert [row[1] for row in loaded.rows("faults")] == ["row 2", "row 3", "row 4"]
-    loaded.click(winner)
+    loaded.fix(winner)
+    assert not loaded.shows("issues drawer")
     expected = policies["Premium"][:3] * factor
     assert loaded.store.result.new_premium[:3] == pytest.approx(expected, abs=0.011)
 
@@ -128,7 +133,7 @@ def test_every_starting_point_solves(loaded):
     for name in STARTING_POINTS:
         loaded.choose("starting point", name)
         if "T2" in name:
-            assert "needs one" in loaded.text("first fault")
+            assert "needs one" in loaded.issues()
             loaded.type("objective.amount", "90000")
             assert (
                 loaded.summary["after"]["retention"]
@@ -142,8 +147,7 @@ def test_the_methods_are_compared_in_one_table(loaded):
     loaded.choose("renewal.model", "Polynomial")
     loaded.go("Prices")
     loaded.type("floor.min", "89")
-    loaded.go("Compare")
-    loaded.page("compare what", "Methods")
+    loaded.go("Compare", "Methods")
     loaded.click("compare methods")
     assert [row[4] for row in loaded.rows("methods")] == [*["Optimal"] * 4, "Feasible"]
 
@@ -151,9 +155,8 @@ def test_the_methods_are_compared_in_one_table(loaded):
 @pytest.mark.slow
 def test_stress_and_the_test_group_show_their_cost(example):
     example.type("floor.stress", "1.5")
-    example.go("Prices")
-    example.tick("test_group")
     example.go("Outlook")
+    example.tick("test_group")
     assert [row[-1] for row in example.rows("stress")[10:12]] == ["None", "Retention"]
     for words in ("under stress costs", "gives 500 policies a random change", "It costs"):
         assert words in example.words()
@@ -164,7 +167,7 @@ def test_live_solving_pauses_while_it_is_slow(example, monkeypatch):
     example.type("floor.min", "89")
     example.type("floor.min", "90")
     assert (example.text("retention"), example.text("proof")) == ("89.00%", "Out of date")
-    assert "paused" in example.widget("live").text()
+    assert "paused" in example.text("state")
     monkeypatch.setattr("renewdesk.ui.project.result_store._QUICK_SECONDS", float("inf"))
     example.click("solve")
     example.type("floor.min", "88.5")
@@ -189,7 +192,7 @@ def test_a_limit_held_exactly(example):
 @pytest.mark.slow
 def test_a_first_answer_is_shown_but_only_the_finished_solve_is_exported(example):
     example.go("Tariff")
-    example.tick("tariff")
+    example.tick("tariff.enabled")
     example.go("Prices")
     example.pick("add limit", "Share of policies above")
     seen, store = [], example.store
@@ -213,7 +216,7 @@ def test_a_conflict_is_told_in_one_sentence(example):
     example.type("limits.1.min", "9")
     assert "cannot hold together: retention of at least 88% and average change" in example.words()
     example.choose("limits.1.kind", "Exactly")
-    example.click("adopt 1")
+    example.fix("Relax Average change")
     assert example.draft["limits"][1]["min"] == example.draft["limits"][1]["max"] < 0.09
     assert example.store.result.solved
 
@@ -221,9 +224,10 @@ def test_a_conflict_is_told_in_one_sentence(example):
 @pytest.mark.slow
 def test_a_click_on_the_map_adopts_both_limits_and_the_pack_shows_it(example, tmp_path):
     example.pick("add limit", "Share of policies above")
-    example.go("Prices", "Summary")
     example.choose("frontier second limit", "Share of policies above")
-    rows = example.rows("frontier cells")
+    example.tick("frontier as table")
+    rows = example.rows("frontier points")
+    example.tick("frontier as table")
     floor, share, volume = rows[2 * 8 + 5][:3]
     example.click_plot("frontier map", 2, 5)
     first, second = example.draft["limits"]

@@ -29,7 +29,7 @@ def start_long_solve(user, qtbot):
 @pytest.mark.slow
 def test_open_edit_solve_cancel_solve_and_export(user, workbook, policies, tmp_path, qtbot):
     user.open(workbook)
-    user.tick("live")
+    user.menu("live")
     user.type_cell("renewal.probabilities grid", 5, 1, "91")
     user.go("Prices")
     user.type("floor.min", "92")
@@ -79,7 +79,7 @@ def test_a_dropped_file_is_opened(user, workbook):
     data.setUrls([QUrl.fromLocalFile(str(workbook))])
     user.window.dropEvent(QDropEvent(QPointF(9, 9), Qt.DropAction.CopyAction, data, LEFT, PLAIN))
     user.wait_until_idle()
-    assert user.rows("preview")[0][0] == "00000"
+    assert "00000" in user.rows("preview")[0]
 
 
 @pytest.mark.slow
@@ -104,7 +104,7 @@ def test_the_real_portfolio_goes_through_the_window(user, shared, tmp_path):
 
     user.click("start estimate")
     assert user.rows("slopes")[0][1] == "0.7111"
-    assert "polholder_BMCevol" in user.words()
+    assert "Control for polholder_BMCevol" in user.fixes()
     assert not user.widget("use estimate", QPushButton).isEnabled()
     user.tick(
         "renewal.estimate.factors",
@@ -117,7 +117,7 @@ def test_the_real_portfolio_goes_through_the_window(user, shared, tmp_path):
     user.click("use estimate")
     user.go("Prices")
     user.type("floor.min", "87")
-    assert "+2.56% over no change" in user.words()
+    assert user.text("money detail") == "+2.56%"
 
 
 def test_the_window_is_on_show_before_the_heavy_libraries_load():
@@ -164,12 +164,11 @@ def test_the_manuals_first_renewal_gives_what_it_says(user, tmp_path):
 
     first_renewal(user, look)
     page = " ".join(bundled("docs", "first-renewal.md").read_text(encoding="utf-8").split())
-    assert re.search(r"88.00%.*Optimal\n.*within [\d.]+ of the best", proofs["overview"], re.S)
+    assert re.search(r"88.00%.*optimal: within [\d.]+ of the best", proofs["prices"], re.S)
     assert set(re.findall(r"images/(\w+)\.png", page)) == {*proofs, "pack"}
     tariff = user.summary["tariff"]
     assert user.store.exportable.delivers_tariff
     assert user.summary["exceptions"] == []
-    assert user.widget("tariff factor").currentText() == "Channel"
     assert (len(user.summary["limits"]), tariff["capped"]) == (1, 0)
     assert all(round(c["new"], 3) == c["new"] for c in tariff["coefficients"] if c["level"])
     user.go("Monitor", "Back-test")

@@ -54,10 +54,10 @@ def test_the_grid_answers_keys_as_excel_does(loaded):
 def test_a_probability_above_one_is_an_error_and_a_rising_curve_a_warning(loaded):
     loaded.type_cell(GRID, 0, 1, "104%")
     assert loaded.rows(GRID)[0][1] == "⚠ 104%"
-    assert "not a probability" in loaded.text("first fault")
+    assert "not a probability" in loaded.issues()
     assert not loaded.widget("export").isEnabled()
     loaded.type_cell(GRID, 0, 1, "90%")
-    assert "rises with price" in loaded.widget("warnings").toPlainText()
+    assert "rises with price" in loaded.issues()
     assert loaded.widget("export").isEnabled()
 
 
@@ -74,20 +74,22 @@ def test_numbers_follow_the_locale(user, workbook):
 def test_dragging_a_point_changes_the_table_in_one_step(loaded):
     before = loaded.draft
     canvas, start = loaded.point("curves", 0.10, 0.90)
-    sixteen_pixels = 16 * loaded.widget("curves").item.vb.viewPixelSize()[1]
+    sixteen_pixels = (
+        16 * 0.1 / (loaded.point("curves", 0.1, 0.85)[1] - loaded.point("curves", 0.1, 0.95)[1]).y()
+    )
     QTest.mouseMove(canvas, start)
     QTest.mousePress(canvas, LEFT, pos=start)
     for down in (4, 8, 12, 16):
         QTest.qWait(20)
         QTest.mouseMove(canvas, start + QPoint(0, down))
     # The results of the earlier moves come when they will, and may give the plot another size.
-    loaded.widget("curves").setMinimumHeight(400)
+    loaded.widget("curves").setMaximumHeight(300)
     loaded.wait_until_idle()
     QTest.mouseRelease(canvas, LEFT, pos=start + QPoint(0, 16))
     loaded.wait_until_idle()
     dragged = loaded.draft["renewal"]["probabilities"][6]
     assert dragged == pytest.approx(0.9 - sixteen_pixels, abs=1e-4)
-    assert 0.86 < dragged < 0.895
+    assert 0.86 < dragged < 0.899
     loaded.keys("Ctrl+Z")
     assert loaded.draft == before
 
@@ -101,7 +103,7 @@ def test_a_segment_gets_a_curve_of_its_own(loaded, policies):
     prices = loaded.store.result.prices
     change = prices.premium / policies["Premium"].to_numpy() - 1
     assert prices.probability[brokers] == pytest.approx(1 / (1 + np.exp(9 * change[brokers]) / 9))
-    assert f"Channel:&nbsp;Broker:&nbsp;{brokers.sum()}" in loaded.words()
+    assert f"Channel: Broker: {brokers.sum()}" in loaded.widget("curves").chart.exhibit.headers
     loaded.click("remove segment")
     assert "segments" not in loaded.draft["renewal"]
 

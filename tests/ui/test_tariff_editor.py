@@ -32,8 +32,7 @@ def press(user, row, column, key):
 def test_from_the_example_to_a_filed_tariff_takes_six_clicks(example, tmp_path, monkeypatch):
     clicks, click = [], QTest.mouseClick
     monkeypatch.setattr(QTest, "mouseClick", lambda *a, **k: (clicks.append(a), click(*a, **k)))
-    example.go("Tariff")
-    example.click("suggest")
+    example.go("Tariff", "Suggestions")
     assert "looks like tenure" in example.words()
     example.click("adopt suggestion 0")
     level = example.rows(GRID)[1][LEVEL]
@@ -47,11 +46,15 @@ def test_from_the_example_to_a_filed_tariff_takes_six_clicks(example, tmp_path, 
 @pytest.mark.slow
 def test_undo_takes_a_suggestion_back(editor):
     before = editor.draft
-    editor.click("suggest")
+    editor.go("Tariff", "Suggestions")
     editor.click("adopt suggestion 1")
     assert editor.draft != before
-    editor.page("tariff what", "Suggestions")
+    editor.go("Tariff", "Suggestions")
+    editor.type("tariff.max_move", "20")
     assert not editor.shows("adopt suggestion 0")  # They were for the tariff before.
+    editor.click("suggest")
+    assert editor.shows("adopt suggestion 0")
+    editor.keys("Ctrl+Z")
     editor.keys("Ctrl+Z")
     assert editor.draft == before
 
@@ -96,12 +99,11 @@ def test_a_level_is_added_and_removed_but_not_one_with_policies(editor):
 
 @pytest.mark.slow
 def test_the_multiplier_of_a_level_that_the_tariff_lacks_can_be_entered(editor):
-    editor.go("Tariff")
     QApplication.clipboard().setText(
         "Factor\tLevel\tCurrent\nChannel\tAgent\t1\nChannel\tBroker\t1.1\n"
     )
     editor.click("paste tariff")
-    assert "no multiplier for 'Direct'" in editor.text("first fault")
+    assert "no multiplier for 'Direct'" in editor.issues()
     assert editor.rows(GRID)[2][:2] == ["Direct", ""]
     editor.type_cell(GRID, 2, TODAY, "0.9")
     assert coefficient(editor, "Direct")[0] == 0.9
@@ -109,7 +111,6 @@ def test_the_multiplier_of_a_level_that_the_tariff_lacks_can_be_entered(editor):
 
 @pytest.mark.slow
 def test_base_is_typed_and_the_book_follows(editor):
-    editor.go("Tariff")
     editor.choose("tariff.fit", "Move only")
     editor.choose("tariff factor", "Base")
     editor.type_cell(GRID, 0, NEW, "1.004")
@@ -118,35 +119,37 @@ def test_base_is_typed_and_the_book_follows(editor):
 
 @pytest.mark.slow
 def test_a_tariff_that_rests_on_capping_is_fixed_with_one_click(editor):
-    editor.go("Tariff")
     editor.choose("tariff.fit", "Optimise")
-    editor.click("suggest")
+    editor.go("Tariff", "Suggestions")
     editor.click("adopt suggestion 0")
-    editor.page("tariff what", "Capping")
+    editor.go("Tariff", "Capping and limits")
     assert float(editor.rows("capping")[1][1].rstrip("%")) > 20
-    editor.click("fix capping")
+    editor.fix("Keep it within")
     assert editor.rows("capping")[1][1:] == ["+15.00%", "+10.00%"]
-    assert not editor.shows("fix capping")
+    assert "Before capping" not in editor.issues()
 
 
 @pytest.mark.slow
 def test_a_limit_out_of_the_tariffs_reach_is_offered_at_what_it_can_reach(editor):
+    editor.go("Prices")
     editor.type("floor.min", "90.5")
     editor.go("Tariff")
     editor.tick("tariff.locked", "Base")
     editor.type("tariff.max_move", "0.5")
-    editor.page("tariff what", "Limits")
+    editor.go("Tariff", "Capping and limits")
     assert editor.rows("tariff limits")[0][4] == "BROKEN"
-    editor.click("adopt 0")
+    editor.fix("Relax")
     assert editor.summary["tariff"]["status"] == "feasible"
 
 
 @pytest.mark.slow
 def test_a_click_on_the_tariffs_frontier_delivers_that_point(editor):
-    editor.go("Tariff")
     editor.choose("tariff.lead", "The tariff")
     editor.go("Prices", "Summary")
-    assert "Individual&nbsp;prices" in editor.words()
+    assert "This line is for individual premiums" in editor.words()
+    editor.click("trace frontier")
+    assert editor.widget("frontier").chart.second_line is not None
+    editor.tick("frontier as table")
     promised = editor.rows("frontier points")[5][1]
     editor.cell("frontier points", 5, 0, double=True)
     assert f"{editor.summary['after']['volume']:,.0f}" == promised

@@ -16,7 +16,6 @@ CHANNELS = {"Agent": 1.0, "Broker": 0.95, WEB: 0.8}
 @pytest.fixture
 def panel(loaded):
     loaded.go("Tariff")
-    loaded.tick("tariff")
     return loaded
 
 

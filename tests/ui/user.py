@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from renewdesk.ui.charts.base import BaseChartView
 from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.forms.form import Fold
 from renewdesk.ui.self_test import Driver
@@ -71,6 +72,10 @@ class User(Driver):
                 if fold.isAncestorOf(hidden) and toggle.isVisible() and not toggle.isChecked():
                     QTest.mouseClick(toggle, LEFT)
                     self.wait_until_idle()
+
+    def click(self, name):
+        self._unfold_to(name, QPushButton)
+        super().click(name)
 
     def shows(self, name):
         return any(widget.isVisible() for widget in self.window.findChildren(QWidget, name))

@@ -82,6 +82,14 @@ def with_factors(table: Table, draft: Draft, names: Sequence[str]) -> Edits:
     return edits | _set_factors(draft, factors)
 
 
+def _mentions(part: Any, name: str) -> bool:
+    if isinstance(part, dict):
+        return _mentions([*part, *part.values()], name)
+    if isinstance(part, list):
+        return any(_mentions(item, name) for item in part)
+    return isinstance(part, str) and name.casefold() in part.casefold()
+
+
 def with_edges(table: Table, draft: Draft, factor: str, edges: Sequence[Any]) -> Edits:
     """Cuts a factor at these edges. Without any, each value of its column is a level."""
     band = _bands(draft).get(factor)
@@ -91,4 +99,7 @@ def with_edges(table: Table, draft: Draft, factor: str, edges: Sequence[Any]) ->
         return {}
     name, edits = (band["column"], {}) if band else _new_band(table, draft, factor, edges)
     factors = [name if old == factor else old for old in value_at(draft, _FACTORS)]
-    return edits | _set_factors(draft, list(dict.fromkeys(factors)))
+    edits |= _set_factors(draft, list(dict.fromkeys(factors)))
+    if band and not _mentions(edited(draft, edits | {SETTINGS.bands: None}), factor):
+        edits[SETTINGS.bands[factor]] = None
+    return edits

@@ -37,12 +37,12 @@ _KINDS = {
     ),
     "retention": Choice(
         "Highest retention",
-        "Keeps the most policies. Give it a volume target under Limits.",
+        "Keeps the most policies. Add a limit on volume as its target.",
         "highest retention",
     ),
     "variance": Choice(
         "Lowest variance of volume",
-        "The most predictable volume. Give it a volume target under Limits.",
+        "The most predictable volume. Add a limit on volume as its target.",
         "lowest variance of volume",
     ),
     "loading": Choice(
