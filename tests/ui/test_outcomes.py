@@ -22,7 +22,7 @@ def offers(tmp_path):
 @pytest.mark.slow
 def test_words_and_counts_are_chosen_for_the_estimate(user, offers, tmp_path):
     user.open(tmp_path / "book.csv")
-    user.click("start estimate")
+    user.go("Demand", "Estimate")
     user.choose("renewal.estimate.outcome", "Status")
     user.choose("meaning of In force", "Renewed")
     user.choose("renewal.estimate.old_premium", "Premium")
@@ -47,9 +47,10 @@ def test_a_fit_saved_without_its_counts_is_estimated_again_by_one_click(
     save_project(tmp_path / "p.renewdesk", project, cache, {1: solved})
     user.open(tmp_path / "p.renewdesk", accept=False)
     assert user.summary["estimate"]["observations"] == len(cells)
-    user.click("use counts")
+    assert "count each row once" in user.issues()
+    user.fix("Estimate with the counts")
     assert user.summary["estimate"]["observations"] == cells.n.sum()
-    assert not user.shows("use counts")
+    assert "count each row once" not in user.issues()
 
 
 @pytest.mark.slow

@@ -29,7 +29,7 @@ def book(tmp_path):
 @pytest.fixture
 def estimated(user, book, tmp_path):
     user.open(tmp_path / "book.csv")
-    user.click("start estimate")
+    user.go("Demand", "Estimate")
     user.click("use estimate")
     user.go("Prices")
     user.type("floor.min", "80")
@@ -45,18 +45,20 @@ def test_warnings_on_the_curves_are_fixed_with_one_click_each(estimated, book):
     assert estimated.draft["renewal"]["estimate"]["shrink"]
     estimated.pick("add changes segment", "Region", "North")
     assert "A segment uses 'Region'" in " ".join(estimated.summary["warnings"])
-    estimated.go("Demand")
-    assert estimated.rows("actual against expected")[0][::4] == ["North", "Significant"]
-    estimated.click("add control")
+    estimated.go("Demand", "Estimate")
+    estimated.choose("check of the fit", "By Region")
+    assert estimated.rows("actual against expected")[0][::5] == ["North", "Significant"]
+    estimated.fix("Control for Region")
     before = slope(estimated)
-    estimated.click("leave out lapsed")
+    estimated.fix("Leave out the lapsed")
     assert estimated.draft["renewal"]["estimate"]["factors"] == ["Region"]
     assert (estimated.summary["policies"], slope(estimated)) == (
         (book.Renewed == "yes").sum(),
         before,
     )
-    assert not estimated.shows("add control")
-    assert estimated.text("money range").startswith("likely ")
+    assert "A segment uses 'Region'" not in estimated.issues()
+    estimated.go("Prices", "Summary")
+    assert " to " in estimated.rows("figures")[0][-1]
 
 
 @pytest.mark.slow
@@ -73,7 +75,7 @@ def test_approved_curves_stay_until_they_are_estimated_again(estimated, book, tm
     estimated.open(tmp_path / "p.renewdesk", accept=False)
     estimated.type("floor.min", "79")
     assert slope(estimated) == approved
-    estimated.go("Demand")
+    estimated.go("Demand", "Estimate")
     estimated.click("own history")
     _, old, new = estimated.rows("The curves")[2]
     assert (old, slope(estimated)) == (f"−{-approved:.4f}", approved)
@@ -83,7 +85,7 @@ def test_approved_curves_stay_until_they_are_estimated_again(estimated, book, tm
 
 @pytest.mark.slow
 def test_an_extract_without_outcomes_keeps_the_curves(estimated, book, tmp_path):
-    estimated.click("leave out lapsed")
+    estimated.fix("Leave out the lapsed")
     approved = slope(estimated)
     book[["Policy", "Premium"]][:50].to_csv(tmp_path / "may.csv", index=False)
     estimated.menu("reload", tmp_path / "may.csv")
@@ -106,11 +108,17 @@ def test_the_year_is_applied_back_tested_and_made_the_next_history(estimated, bo
     estimated.choose("portfolio.levels.Region.Mars", "(a new level)")
     estimated.click("accept import")
     assert "never saw the level 'Mars'" in estimated.rows("rejection")[0][-1]
-    estimated.click("close dialog")
-    estimated.menu("apply", tmp_path / "may.csv")
+    assert not estimated.shows("export applied")
+    estimated.answers.append(tmp_path / "may.csv")
+    estimated.click("apply")
     estimated.click("accept import")
+    estimated.duplicate("Another")
+    estimated.menu("theme dark")
+    assert "may.csv: Priced 200 policies by the decision 'Base'" in estimated.text(
+        "applied outcome"
+    )
     assert estimated.rows("Compared with the approved portfolio")[0] == ["Policies", "2,500", "200"]
-    priced = pd.read_excel(estimated.export(tmp_path / "A.xlsx", "accept dialog"), "Policies")
+    priced = pd.read_excel(estimated.export(tmp_path / "A.xlsx", "export applied"), "Policies")
     assert priced["New premium"].tolist() == new[100:300].tolist()
 
     chance = 1 / (1 + np.exp(-1.8 + 9 * (new / book.Premium - 1)))

@@ -17,19 +17,21 @@ from renewdesk.model.progress import Progress
 from renewdesk.model.tables.table import Column
 from renewdesk.model.wording import percent, policies
 from renewdesk.problem.problem import Problem
+from renewdesk.scenario.paths import columns_named
 
 _THESE, _BOOK = "Share of these", "Share of the book"
 _MIN_EXCESS = 0.02  # A level whose share is higher by less says little about who they are.
 _MAX_LISTED, _MAX_CHARTED = 20, 7
 _NOTE = (
     f"Levels whose share of these policies is at least {100 * _MIN_EXCESS:g} points above their "
-    f"share of the book, largest difference first (at most {_MAX_LISTED}). Level affected: the "
-    "share of the level's own policies that are above the increase."
+    f"share of the book: up to {_MAX_LISTED}, with each column's leading level first. Level "
+    "affected is the share of the level's own policies that are above the increase."
 )
 
 
 class _Level(NamedTuple):
     excess: float
+    leads: bool  # No level of its column has a greater excess.
     column: Column
     code: int
     row: Row
@@ -54,7 +56,7 @@ def increase_profile(
     for column in _columns(problem) if above.any() else ():
         progress(0.0, "")
         found += _commoner_levels(problem, column, above)
-    found = sorted(found, key=lambda level: -level.excess)[:_MAX_LISTED]
+    found = sorted(found, key=lambda level: (not level.leads, -level.excess))[:_MAX_LISTED]
     codes = {column: present_levels(column).codes for column in {level.column for level in found}}
     name = f"Above {percent(increase, signed=True)}"
     headers = ("Level", "Policies", _THESE, _BOOK, "Ratio", "Level affected")
@@ -68,10 +70,14 @@ def increase_profile(
 
 
 def _columns(problem: Problem) -> list[Column]:
-    """Those that describe groups of policies. A banded column stands for its source."""
+    """Those that describe customers, which the curves' parameters do not."""
     table, scenario = problem.table, problem.scenario
-    names = scenario.portfolio.id, scenario.portfolio.count
-    skipped = [table.find(n) for n in (*names, *(b.column for b in scenario.bands.values())) if n]
+    names = [scenario.portfolio.id, scenario.portfolio.count]
+    names += [band.column for band in scenario.bands.values()]  # Its bands stand for it.
+    names += [
+        n for part in (scenario.renewal, *scenario.renewal.segments) for n in columns_named(part)
+    ]
+    skipped = [table.find(name) for name in names if name]
     return [
         column
         for column in table.columns
@@ -84,9 +90,11 @@ def _commoner_levels(problem: Problem, column: Column, above: Mask) -> list[_Lev
     levels, count = present_levels(column), spread(problem.portfolio.count, len(above))
     book, these = (sum_by(levels.codes, count * chosen) for chosen in (1.0, above))
     shares, usual = these / these.sum(), book / book.sum()
+    excess = shares - usual
     return [
         _Level(
-            float(shares[at] - usual[at]),
+            float(excess[at]),
+            at == int(excess.argmax()),
             column,
             at,
             (
@@ -98,7 +106,7 @@ def _commoner_levels(problem: Problem, column: Column, above: Mask) -> list[_Lev
                 Figure(float(these[at] / book[at]), "rate"),
             ),
         )
-        for at in np.flatnonzero(shares - usual >= _MIN_EXCESS).tolist()
+        for at in np.flatnonzero(excess >= _MIN_EXCESS).tolist()
     ]
 
 

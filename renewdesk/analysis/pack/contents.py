@@ -1,7 +1,7 @@
 """The committee pack: the one list of sections from which the workbook and the PDF are drawn."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from renewdesk.analysis.alternatives.approaches import approaches_exhibit
 from renewdesk.analysis.alternatives.comparison import (
@@ -313,10 +313,11 @@ def _scenarios(sources: PackSources) -> PackSection | None:
         return None
     results = {sources.name: sources.result, **sources.others}
     differences = scenario_differences(results)
+    chart = distributions_chart(scenario_distributions(results))
     parts = [
         titled(scenario_figures(results)),
         Part(differences.title, [LongTable(differences, "Scenarios", share=0.5)]),
-        charted(distributions_chart(scenario_distributions(results))),
+        charted(replace(chart, after=chart.exhibit.headers[1:2])),
     ]
     return PackSection("Scenarios", parts)
 

@@ -69,6 +69,8 @@ def draw_chart(surface: Surface, chart: Chart, area: Area, axes: Axes | None = N
     if chart.has_bars:
         bars = [(at, ink) for _, at, ink in series if at not in chart.points_only]
         _bars(surface, chart, bars, frame)
+    elif chart.kind in ("columns", "bars"):
+        _spans(surface, chart, frame)
     _references(surface, drawn)
     for source, column, ink in sorted(series, key=lambda line: line[2].meaning == "after"):
         points = [*_points(source, column, frame).values()]
@@ -117,6 +119,13 @@ def _bars(surface: Surface, chart: Chart, bars: list[tuple[int, Ink]], frame: Fr
     zero = [frame.point(at, 0) for at in (frame.along.low, frame.along.high)]
     surface.stroke(zero, surface.palette.faint)
     _bar_labels(surface, ends, frame, (width if bars[1:] else 1) * frame.along.slope)
+
+
+def _spans(surface: Surface, chart: Chart, frame: Frame) -> None:
+    """Joins each row's points, so that they read as one move."""
+    series = [_points(chart, column, frame) for column in chart.series]
+    for at in range(chart.size):
+        surface.stroke([points[at] for points in series if at in points], surface.palette.faint)
 
 
 def _bar_labels(

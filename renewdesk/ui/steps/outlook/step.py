@@ -9,7 +9,7 @@ from renewdesk.ui.steps.outlook.stress import StressView
 
 
 def _state(store: ResultStore) -> str:
-    return "" if store.document.get(SETTINGS.test_group) is None else "test group"
+    return "No test group" if store.document.get(SETTINGS.test_group) is None else "Test group"
 
 
 OUTLOOK = Step(

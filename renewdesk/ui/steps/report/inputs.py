@@ -5,6 +5,7 @@ from renewdesk.ui.forms.fields import ChoiceField
 from renewdesk.ui.pages.panel import Panel
 from renewdesk.ui.pages.step import Context
 from renewdesk.ui.pages.unready import why_unready
+from renewdesk.ui.steps.report.paragraph_field import ParagraphField
 from renewdesk.ui.widgets.basics import button, note
 
 _FRONTIER: list[tuple[str, object]] = [
@@ -25,9 +26,11 @@ class ReportPanel(Panel):
         super().__init__(context.store)
         form, report = self.form, SETTINGS.report
         form.heading("The committee pack")
-        for text in (report.title, report.purpose, report.prepared_by, report.currency):
-            form.add(text)
-        form.add(report.curve_source)
+        form.add(report.title)
+        form.add(ParagraphField(self.document, report.purpose))
+        form.add(report.prepared_by)
+        form.add(report.currency)
+        form.add(ParagraphField(self.document, report.curve_source))
         form.add(ChoiceField(self.document, report.frontier, _FRONTIER))
         form.heading("Export")
         self._buttons = [

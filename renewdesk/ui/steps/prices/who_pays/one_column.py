@@ -24,6 +24,7 @@ class OneColumnPage(Page):
         self.column = self.combo("segment column", "Column", 16)
         self.rate = self.combo("segment rate", "Second chart", 9)
         self.choices = self.column, "with", self.rate
+        self.columns = (self.column,)
         self.table = CellTable("segments", max_rows=6)
         self.charts = ChartView("segment change"), ChartView("segment rates")
         self.table.row_opened.connect(self._open)

@@ -12,6 +12,7 @@ from renewdesk.ui.pages.step import Context
 from renewdesk.ui.pages.view import View
 from renewdesk.ui.widgets.basics import Combo, named
 
+_WIDEST_CHOICE = 28  # Digits.
 WAITING = "Working it out…"
 CLICK_A_BAR = "Click a bar, or double-click a row, to see its policies."
 
@@ -25,9 +26,11 @@ class Page(View):
         super().__init__(context.store)
         self.context = context
         self.choices: Sequence[QWidget | str] = ()  # They stand beside "Show".
+        self.columns: Sequence[Combo] = ()  # Those of them that list the columns.
 
     def combo(self, name: str, accessible_name: str, characters: int = 12) -> Combo:
         combo = named(Combo(characters=characters), name, accessible_name)
+        combo.setMaximumWidth(combo.fontMetrics().horizontalAdvance("0") * _WIDEST_CHOICE)
         combo.activated.connect(lambda _: self.redraw())
         return combo
 

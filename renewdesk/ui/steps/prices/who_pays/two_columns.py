@@ -17,10 +17,11 @@ class TwoColumnsPage(Page):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._found: TwoWay | None = None
-        self.figure = self.combo("two-way figure", "Figure", 13)
+        self.figure = self.combo("two-way figure", "Figure", 12)
         self.down = self.combo("two-way rows", "Column for the rows", 10)
         self.across = self.combo("two-way columns", "Column across", 10)
         self.choices = self.figure, "by", self.down, "and", self.across
+        self.columns = self.down, self.across
         self.map, self.table = HeatMap("two-way map", titled=False), CellTable("two-way", 4)
         self.map.show_message(WAITING)
         self.map.on_click(self._open_shaded)

@@ -9,7 +9,7 @@ from renewdesk.ui.steps.prices.who_pays.one_column import OneColumnPage
 from renewdesk.ui.steps.prices.who_pays.page import Page
 from renewdesk.ui.steps.prices.who_pays.sizes import SizesPage
 from renewdesk.ui.steps.prices.who_pays.two_columns import TwoColumnsPage
-from renewdesk.ui.widgets.basics import Combo, holder, named, row, stack
+from renewdesk.ui.widgets.basics import Combo, holder, named, row, shrinkable, stack
 
 _PAGES: dict[str, type[Page]] = {
     "By one column": OneColumnPage,
@@ -26,11 +26,11 @@ class WhoPaysView(QWidget):
     def __init__(self, context: Context) -> None:
         super().__init__()
         self._context, self._built = context, list[str]()
-        self.what = named(Combo(characters=18), "who pays", "Show")
+        self.what = named(Combo(characters=17), "who pays", "Show")
         self.what.offer([(title, title) for title in _PAGES])
         self.what.activated.connect(lambda _: self._open())
         self._choices, self._pages = QStackedWidget(), QStackedWidget()
-        top = row("Show", self.what, (self._choices, 1))
+        top = row("Show", self.what, (shrinkable(self._choices), 1))
         top.setContentsMargins(10, 8, 10, 0)
         top.setSpacing(6)
         layout = stack(top, (self._pages, 1))
@@ -45,7 +45,9 @@ class WhoPaysView(QWidget):
             self._built.append(title)
             page = _PAGES[title](self._context)
             page.setAccessibleName(title)
-            self._choices.addWidget(holder(row(*page.choices, None)))
+            # Names of columns may be long, so their lists take the spare width.
+            choices = ((c, 100 if c in page.columns else 0) for c in page.choices)
+            self._choices.addWidget(holder(row(*choices, None)))
             self._pages.addWidget(page)
         for pages in (self._choices, self._pages):
             pages.setCurrentIndex(self._built.index(title))

@@ -1,0 +1,105 @@
+"""The chart component on its own."""
+
+import math
+from dataclasses import replace
+from typing import get_args
+
+import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QColor
+from PySide6.QtTest import QTest
+
+from renewdesk.analysis.exhibits.charts import Chart, ChartKind, ReferenceLine
+from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure
+from renewdesk.analysis.exhibits.inks import LIGHT
+from renewdesk.report.drawing.surface import Surface
+from renewdesk.ui.charts.chart_view import ChartView
+from renewdesk.ui.charts.handles import HandleChartView
+from renewdesk.ui.desktop.theme import apply_theme
+from tests.ui.user import LEFT
+
+
+def chart_of(kind, values, names=None):
+    firsts = names or [Figure(at / 100, "change") for at in range(len(values))]
+    rows = tuple(
+        (first, *(None if value is None else Figure(value * n, "rate") for n in (1, 0.5)))
+        for first, value in zip(firsts, values, strict=True)
+    )
+    return Chart.of("A title", Exhibit("", ("x", "This plan", "Today"), rows), kind)
+
+
+@pytest.fixture
+def show(qtbot):
+    apply_theme("light")
+
+    def shown(view, size=(500, 300)):
+        qtbot.addWidget(view)
+        view.resize(*size)
+        view.show()
+        return view
+
+    return shown
+
+
+@pytest.fixture
+def written(monkeypatch):
+    texts, text = [], Surface.text
+    monkeypatch.setattr(Surface, "text", lambda *a, **k: (texts.append(a[3]), text(*a, **k)))
+    return texts
+
+
+def test_the_tallest_bar_has_its_figure_and_a_tick_above_it(show, written):
+    view = show(ChartView("chart"), (400, 150))
+    view.show_chart(chart_of("columns", [0.1] * 30 + [0.4712]))
+    top = view.pixel_of(0.3, 0.4)
+    assert {"47.12%", "50%"} <= set(written)
+    picture = view.canvas.grab().toImage()
+    assert picture.pixelColor(top - QPoint(3, 0)) == QColor(LIGHT.after)
+
+
+@pytest.mark.parametrize("kind", get_args(ChartKind))
+@pytest.mark.parametrize("values", [[0.0], [0.3, 0.3], [None, -0.2, math.nan, 1e9], [0.1] * 300])
+def test_awkward_figures_are_drawn_even_in_a_small_space(show, kind, values):
+    view = show(ChartView("chart", 60), (160, 60))
+    names = [f"<b>{{{at}}}\n{'long ' * 50}" for at in range(len(values))]
+    for chart in (chart_of(kind, values), chart_of(kind, values, names)):
+        view.show_chart(replace(chart, references=(ReferenceLine(0, "Zero", "up"),)))
+        view.canvas.grab()
+        assert bool(view.message) == chart.is_empty != (view.drawn is not None)
+
+
+def test_an_empty_chart_has_words(show):
+    view = show(ChartView("chart"))
+    for chart, words in ((None, ""), (chart_of("columns", [None]), "No cost column")):
+        view.show_chart(chart, words)
+        assert view.canvas.accessibleDescription() == (words or "There is nothing to chart.")
+
+
+@pytest.mark.parametrize("kind", ["columns", "bars", "relativities"])
+def test_a_row_is_chosen_by_pointer_or_by_keys(show, kind):
+    view, chosen = show(ChartView("chart")), []
+    view.show_chart(replace(chart_of(kind, [0.5, 0.1, None, 0.3], list("abcd")), first=1))
+    view.on_click(chosen.append)
+    QTest.mouseClick(view.canvas, LEFT, pos=view.pixel_of(2, 0.2))
+    for key in (Qt.Key.Key_Right, Qt.Key.Key_Return):
+        QTest.keyClick(view.canvas, key)
+    assert chosen == [3, 1]
+    assert view.canvas.accessibleDescription() == "x: b\nThis plan: 10.00%\nToday: 5.00%"
+
+
+def test_a_handle_is_dragged_on_axes_that_stand_still(show):
+    events = []
+
+    def moved(key, value):
+        events.append((key, value))
+        view.show_handles({key: (0.01, value)})
+
+    view = show(HandleChartView("chart", moved, events.append))
+    view.show_chart(chart_of("lines", [0.9, 0.8, 0.7]))
+    view.show_handles({7: (0.01, 0.8)})
+    start, end = view.pixel_of(0.01, 0.8), view.pixel_of(0.01, 0.25)
+    QTest.mousePress(view.canvas, LEFT, pos=start)
+    QTest.mouseMove(view.canvas, end)
+    assert view.pixel_of(0.01, 0.8) == start
+    QTest.mouseRelease(view.canvas, LEFT, pos=end)
+    assert events == [True, (7, pytest.approx(0.25, abs=0.005)), False]
