@@ -62,7 +62,8 @@ def test_the_tallest_bar_has_its_figure_and_a_tick_above_it(show, written):
 def test_awkward_figures_are_drawn_even_in_a_small_space(show, kind, values):
     view = show(ChartView("chart", 60), (160, 60))
     names = [f"<b>{{{at}}}\n{'long ' * 50}" for at in range(len(values))]
-    for chart in (chart_of(kind, values), chart_of(kind, values, names)):
+    named = chart_of(kind, values, names)
+    for chart in (chart_of(kind, values), named, replace(named, points_only=(1, 2))):
         view.show_chart(replace(chart, references=(ReferenceLine(0, "Zero", "up"),)))
         view.canvas.grab()
         assert bool(view.message) == chart.is_empty != (view.drawn is not None)

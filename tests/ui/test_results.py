@@ -17,7 +17,7 @@ def number(text):
 def test_a_bar_leads_to_its_policies(example):
     result = example.store.result
     change = result.new_premium / result.problem.portfolio.current - 1
-    example.click_plot("changes", -0.02, 100)
+    example.click_plot("changes", -0.02, 0.01)
     assert example.shows("policies")
     assert f"{np.sum(np.abs(change + 0.02) < 0.005)} of 10,000" in example.words()
     assert {row[2] for row in example.rows("policies")} == {"−2.00%"}

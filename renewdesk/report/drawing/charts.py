@@ -102,7 +102,7 @@ def _exposure(surface: Surface, chart: Chart, column: int, frame: Frame) -> None
 
 
 def _bars(surface: Surface, chart: Chart, bars: list[tuple[int, Ink]], frame: Frame) -> None:
-    widest = (2 if frame.sideways else 5) * surface.line / max(frame.along.slope, 1e-3)
+    widest = (4 if frame.sideways else 5) * surface.line / max(frame.along.slope, 1e-3)
     width = min(0.8 / max(len(bars), 1), widest)  # In rows.
     ends: list[tuple[float, Figure]] = []
     for number, (column, ink) in enumerate(bars):

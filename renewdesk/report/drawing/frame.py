@@ -51,9 +51,9 @@ def name_of(surface: Surface, cell: Cell) -> str:
 
 def with_titles(surface: Surface, area: Area, across: str, up: str) -> Area:
     """Draws the axes' titles, and returns what is left."""
-    room = 1.2 * surface.line
+    room = 1.3 * surface.line
     inner = area._replace(
-        left=area.left + room * bool(up), bottom=area.bottom - room * bool(across)
+        left=area.left + 1.15 * room * bool(up), bottom=area.bottom - room * bool(across)
     )
     middle = (inner.left + inner.right) / 2, (inner.top + inner.bottom - surface.line) / 2
     if across:

@@ -1,4 +1,4 @@
-"""Native Excel charts of the exhibits' own cells."""
+"""Native Excel charts of the exhibits' own cells. Reference lines have no cells, so are omitted."""
 
 import math
 from typing import Any
