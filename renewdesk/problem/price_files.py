@@ -11,7 +11,7 @@ from renewdesk.data.numbers import column_numbers, premiums
 from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.errors import InputError, setting_error
 from renewdesk.model.tables.table import Column, Table
-from renewdesk.model.wording import first_few, policies, shortened
+from renewdesk.model.wording import policies, shortened
 from renewdesk.problem.change_rules import FRACTION
 from renewdesk.scenario.sections.own_prices import ProposalSettings
 
@@ -138,7 +138,7 @@ def _matched(
         raise setting_error(f"{setting}.id", message, fix)
     if unpriced := int(np.count_nonzero(rows < 0)):
         notes.append(
-            f"It has no price, and so no change, for {policies(unpriced)} of {size:,}: "
+            f"No price, and so no change, for {unpriced:,} of the {size:,} policies: "
             f"{_reasons(ids, reasons)}."
         )
     notes += _repeats(ids, (in_file > 1) & (rows >= 0), shared & (rows >= 0))
@@ -156,7 +156,7 @@ def _reasons(ids: Column, reasons: dict[str, Mask]) -> str:
         for reason, chosen in reasons.items()
         if chosen.any()
     ]
-    return first_few(counted, len(counted))
+    return "; ".join(counted)
 
 
 def _repeats(ids: Column, in_file: Mask, in_portfolio: Mask) -> Iterator[str]:

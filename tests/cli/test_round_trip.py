@@ -148,7 +148,7 @@ def test_an_untouched_workbook_gives_every_premium_again(export, solve, tmp_path
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["export-0", "export-1", "export-2", "export-3", "export-4"])
+@pytest.mark.parametrize("name", [f"export-{version}" for version in range(6)])
 def test_every_format_of_workbook_opens_and_shows_its_edits(solve, tmp_path, name):
     path, again = Path(shutil.copy(FIXTURES / f"{name}.xlsx", tmp_path)), tmp_path / "again.xlsx"
     summary = solve(path, "--out", again)

@@ -1,5 +1,6 @@
 import pandas as pd
 import pytest
+from PySide6.QtWidgets import QComboBox, QLineEdit
 
 from renewdesk.api.inputs.loading import load_inputs
 from renewdesk.cli import main
@@ -18,6 +19,62 @@ Police;Prämie;Kanal;Notiz
 """
 
 
+def test_it_asks_three_things_with_their_columns_first(user, tmp_path):
+    others = ",".join(f"x{at}" for at in range(30))
+    rows = [f"{','.join('a' * 30)},{200 + at},{190 + at},{150 + at}" for at in range(5)]
+    text = "\n".join([f"{others},prem_final,prem_last,prem_pure", *rows])
+    user.open(text_file(tmp_path, text), accept=False)
+    fields = [*user.window.findChildren(QComboBox), *user.window.findChildren(QLineEdit)]
+    assert {field.objectName(): field.currentText() for field in fields if field.isVisible()} == {
+        "portfolio.premium": "prem_final",
+        "portfolio.id": "(the row number)",
+        "portfolio.cost": "prem_pure",
+    }
+    headers = user.widget("preview").model().headers
+    assert headers[:2] == ("Premium: prem_final\nnumber", "Cost: prem_pure\nnumber")
+    assert user.widget("accept import").text() == "Use this portfolio"
+
+
+def test_a_guessed_further_role_is_not_folded_away(user, tmp_path):
+    user.open(text_file(tmp_path, "Premium,Commission\n100,0.1\n200,0.1\n"), accept=False)
+    assert user.shows("portfolio.commission")
+
+
+def test_the_button_says_what_the_file_is_for(loaded, workbook):
+    for command, answers, label in (
+        ("reload", [workbook], "Reload the portfolio"),
+        ("review import", [], "Read it this way"),
+        ("apply", [workbook], "Price this extract"),
+    ):
+        loaded.answers += answers
+        loaded.window.commands.by_name[command]()
+        loaded.wait_until_idle()
+        assert loaded.widget("accept import").text() == label
+        loaded.click("cancel import")
+    loaded.go("Monitor", "Back-test")
+    loaded.answers.append(workbook)
+    loaded.click("load outcomes")
+    assert loaded.widget("accept import").text() == "Use these outcomes"
+
+
+def test_the_data_step_shows_the_rows_as_they_are_priced(loaded, policies):
+    loaded.go("Data")
+    bands = {"Ages": {"column": "Age", "edges": [40]}}
+    loaded.store.document.edit(
+        {SETTINGS.bands: bands, SETTINGS.portfolio.only: {"Channel": "Agent"}}
+    )
+    loaded.wait_until_idle()
+    agents = policies[policies["Channel"] == "Agent"]
+    assert (
+        loaded.text("rows priced") == f"{len(agents)} rows to price, {400 - len(agents)} left out"
+    )
+    first = agents.iloc[0]
+    band = "under 40" if first["Age"] < 40 else "40 and over"
+    assert loaded.rows("rows")[0][1::2][:2] == [first["Policy"], band]
+    assert dict(loaded.rows("statistics"))["Median"] == f"{agents['Premium'].median():,.2f}"
+    assert sum(loaded.widget("premium histogram").chart.values(1)) == len(agents)
+
+
 def test_problems_come_as_one_list_and_the_overrides_reach_a_batch_run(user, tmp_path):
     path = tmp_path / "messy.csv"
     path.write_text(MESSY, encoding="cp1252")
@@ -25,6 +82,7 @@ def test_problems_come_as_one_list_and_the_overrides_reach_a_batch_run(user, tmp
     assert "header in row 3" in user.words()
     assert [row[1] for row in user.rows("import problems")] == ["B6", "B7", "D5"]
     assert not user.widget("accept import").isEnabled()
+    assert user.shows("portfolio.read.leave_out_bad_premiums")
     user.tick("portfolio.read.leave_out_bad_premiums")
     assert "2 left out" in user.words()
     user.click("accept import")
@@ -45,7 +103,7 @@ def test_an_ambiguous_column_is_asked_about(user, tmp_path, mark, premiums):
     (tmp_path / "a.csv").write_text("id;premium\na;1.000\nb;2.500\n", encoding="utf-8")
     user.open(tmp_path / "a.csv", accept=False)
     assert not user.widget("accept import").isEnabled()
-    user.cell("preview", 0, 1)
+    user.cell("preview", 0, 0)
     user.choose("portfolio.read.columns.premium.decimal", mark)
     user.click("accept import")
     assert user.store.result.problem.portfolio.current.tolist() == premiums
@@ -94,6 +152,7 @@ def test_each_warning_has_its_fix_and_the_fixes_reach_a_batch_run(user, tmp_path
     header = ["Region", "Policy", "Premium", "Cost"]
     path = workbook(tmp_path, rows[6:], before=[("Export", [header, *rows[:6]])])
     user.open(path)
+    user.open_issues()
     user.click("fix import")
     offered = []
     while user.shows("import fix 0"):
@@ -106,6 +165,7 @@ def test_each_warning_has_its_fix_and_the_fixes_reach_a_batch_run(user, tmp_path
         "Fill the labels of Region down",
     ]
     user.click("accept import")
+    user.open_issues()
     assert not user.shows("fix import")
     user.menu("export scenario", tmp_path / "s.toml")
     inputs = load_inputs(path, tmp_path / "s.toml")
@@ -117,7 +177,7 @@ def test_each_warning_has_its_fix_and_the_fixes_reach_a_batch_run(user, tmp_path
 def test_a_stray_quotation_mark_can_be_read_as_text(user, tmp_path):
     user.open(text_file(tmp_path, 'Car,Premium\n"Van,100\nBus,250\nRims 17",300\n'), accept=False)
     user.click("import fix 0")
-    assert [row[0] for row in user.rows("preview")] == ['"Van', "Bus", 'Rims 17"']
+    assert [row[1] for row in user.rows("preview")] == ['"Van', "Bus", 'Rims 17"']
 
 
 def test_an_age_of_999_can_be_read_as_blank(user, tmp_path):
@@ -136,6 +196,7 @@ def test_leaving_out_a_placeholder_keeps_another_scenarios_own_rows(user, tmp_pa
     user.duplicate()
     document.edit({SETTINGS.portfolio.only: None})
     user.wait_until_idle()
+    user.open_issues()
     user.click("fix import")
     user.click("import fix 0")
     user.click("accept import")

@@ -80,7 +80,6 @@ def test_an_export_replaces_no_file_that_was_loaded(loaded, policies, tmp_path):
     before = extract.read_bytes()
     loaded.menu("apply", extract)
     loaded.click("accept import")
-    loaded.click("close dialog")
     loaded.menu("export", extract, None)
     assert "it is an input" in loaded.questions[-1]
     assert extract.read_bytes() == before

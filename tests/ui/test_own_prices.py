@@ -8,28 +8,23 @@ from renewdesk.cli import main
 from renewdesk.files.scenario_file import toml_text
 from tests import marked_up
 from tests.marked_up import COEFFICIENT, PREMIUMS, in_libreoffice, needs_libreoffice
-from tests.ui.user import LEFT
+from tests.ui.test_plans import add_plan, plans
 
 NEW, REASON = 3, 4
 
 
 @pytest.mark.slow
 def test_ones_own_column_is_scored_in_two_clicks(example):
-    button = example.widget("add proposal")
-    menu = button.menu()
-    QTest.mouseClick(button, LEFT)
-    (entry,) = (action for action in menu.actions() if action.text().startswith("New business"))
-    assert not any(action.text().startswith("Expected cost") for action in menu.actions())
-    QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(entry).center())
-    example.wait_until_idle()
+    add_plan(example, "Column 'New business")
+    offered = example.widget("add plan").menu().actions()
+    assert not any("Expected cost" in action.text() for action in offered)
     (judged,) = example.summary["proposals"]
-    said = example.text("own prices")
+    said = example.text("proposal verdict")
     assert f"breaks Retention ({judged['after']['retention']:.2%})" in said
     assert f"falls short by EUR {judged['shortfall']:,.0f} of premium income" in said
-    example.go("Compare")
-    example.page("compare what", "Proposals")
-    assert example.rows("proposals")[1][:2] == [judged["name"], f"{judged['after']['volume']:,.0f}"]
-    example.click("remove proposals.0")
+    income = plans(example)[judged["name"]]["Premium income"]
+    assert income.startswith(f"{judged['after']['volume']:,.0f} (")
+    example.click("remove proposal")
     assert "proposals" not in example.summary
 
 
@@ -43,7 +38,9 @@ def test_a_premium_is_typed_explained_exported_and_undone(loaded, policies, tmp_
         {"policy": "00002", "premium": premium, "reason": "=agreed <b>"}
     ]
     assert loaded.store.result.new_premium[2] == premium
-    assert f"costs {loaded.summary['overrides']['cost']:,.2f}" in loaded.text("own prices")
+    loaded.go("Prices", "Summary")
+    assert f"costs {loaded.summary['overrides']['cost']:,.2f}" in loaded.text("summary")
+    loaded.go("Prices", "Policies")
     listed = pd.read_excel(loaded.export(tmp_path / "out.xlsx"), "Overrides", header=None)
     assert "=agreed <b>" in listed.to_numpy()
     loaded.type_cell("policies", 3, NEW, "9o")
@@ -92,6 +89,7 @@ def test_an_extract_with_other_names_is_matched_and_the_matches_are_kept(
     loaded, policies, tmp_path
 ):
     loaded.go("Prices")
+    loaded.type("floor.min", "90")
     loaded.pick("add changes segment", "Channel", "Broker")
     loaded.type("changes.segments.0.max", "0")
     before = loaded.store.result.new_premium.tolist()
@@ -112,14 +110,15 @@ def test_an_extract_with_other_names_is_matched_and_the_matches_are_kept(
 @pytest.mark.slow
 def test_every_scenario_is_compared_with_its_difference(loaded):
     loaded.go("Prices")
+    loaded.type("floor.min", "90")
     for floor in (91, 92, 93):
         loaded.duplicate(f"Keep {floor}")
         loaded.type("floor.min", str(floor))
     loaded.go("Compare")
-    retention = loaded.rows("scenario figures")[2]
-    points = [float(text.split()[0]) for text in retention[3::2]]
+    table = loaded.rows("plan table")
+    points = [float(text.split("(")[1].split()[0]) for text in table[3][1:]]
     assert points == pytest.approx([1, 2, 3], abs=0.011)
-    assert loaded.rows("scenario differences")[0][-1] == "at least 93%"
+    assert table[-1][-1] == "at least 93%"
 
 
 @pytest.mark.slow

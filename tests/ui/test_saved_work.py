@@ -13,18 +13,17 @@ from tests.ui.user import LEFT
 
 @pytest.mark.slow
 def test_scenarios_side_by_side_survive_saving_without_the_source(loaded, workbook, tmp_path):
-    loaded.duplicate()
-    loaded.menu("rename", "Keep <more>")
     loaded.go("Prices")
+    loaded.type("floor.min", "90")
+    loaded.duplicate("Keep <more>")
     loaded.type("floor.min", "94")
     loaded.go("Compare")
-    figures = loaded.rows("scenario figures")
-    assert [float(text.rstrip("%")) for text in figures[2][1:3]] == pytest.approx(
-        [90, 94], abs=0.011
-    )
-    assert loaded.rows("scenario differences") == [["Retention", "at least 90%", "at least 94%"]]
+    table = loaded.rows("plan table")
+    kept = [text.split()[0] for text in table[3]]
+    assert [float(text.rstrip("%")) for text in kept] == pytest.approx([90, 94], abs=0.011)
+    assert table[-2:] == [["", ""], ["at least 90%", "at least 94%"]]
     summaries = {name: result.summary() for name, result in loaded.store.current_results().items()}
-    loaded.tick("live")
+    loaded.menu("live")
     loaded.menu("save", tmp_path / "p.renewdesk")
     workbook.unlink()
     loaded.open(tmp_path / "p.renewdesk", accept=False)
@@ -36,10 +35,10 @@ def test_scenarios_side_by_side_survive_saving_without_the_source(loaded, workbo
         "Keep <more>" in sheet.to_numpy() and "Base" in sheet.to_numpy()
         for sheet in sheets.values()
     )
-    loaded.choose("scenario", "Base")
-    assert loaded.text("retention") == figures[2][1]
+    loaded.switch("Base")
+    assert loaded.text("retention") == kept[0]
     loaded.menu("delete")
-    assert loaded.text("retention") == figures[2][2]
+    assert loaded.text("retention") == kept[1]
 
 
 def test_unsaved_changes_are_asked_about(loaded, tmp_path):
@@ -72,6 +71,16 @@ def test_a_scenario_goes_out_and_comes_back(loaded, tmp_path):
     assert (loaded.store.document.project.scenario.name, loaded.draft) == ("Mine", draft)
 
 
+PLACES = [
+    ("Prices", "Summary"),
+    ("Prices", "Who pays"),
+    ("Prices", "Policies"),
+    ("Compare", "Plans"),
+    ("Outlook",),
+    ("Data",),
+]
+
+
 def random_edit(user, chance):
     def number():
         return chance.choice(["85", "92,5", "", "x", "-4", "3"])
@@ -100,10 +109,9 @@ def random_edit(user, chance):
                 user.go("Prices"),
                 user.choose("starting point", chance.choice("MLSVAN")),
             ),
-            lambda: (user.go("Tariff"), user.tick("tariff")),
-            lambda: user.tab(
-                "results", chance.choice(["Overview", "Stress", "Policies", "Compare", "Segments"])
-            ),
+            lambda: (user.go("Tariff"), user.tick("tariff.factors", "Channel")),
+            lambda: user.go(*chance.choice(PLACES)),
+            lambda: user.pick("add plan", "A flat change"),
         ]
     )()
 

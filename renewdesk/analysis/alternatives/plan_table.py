@@ -11,6 +11,7 @@ from renewdesk.analysis.alternatives.comparison import (
     differing_settings,
 )
 from renewdesk.analysis.alternatives.plans import Plan, Tally
+from renewdesk.analysis.alternatives.proposals import more_customers
 from renewdesk.analysis.exhibits.charts import Chart
 from renewdesk.analysis.exhibits.exhibit import (
     Cell,
@@ -34,6 +35,7 @@ _SHORTFALL = (
     "What optimal individual prices gain over a proposal, in its plan's objective, when each limit "
     "that it breaks is eased to the proposal's own value."
 )
+_MORE_CUSTOMERS = "How many more customers a proposal keeps than the plan that it belongs to."
 
 
 class PlanRow(NamedTuple):
@@ -81,6 +83,12 @@ def _shortfall(plan: Plan) -> Cell:
     return amount_apart(plan.proposal.shortfall, plan.result.problem.objective.unit)
 
 
+def _more_customers(plan: Plan) -> Cell:
+    if plan.proposal is None or plan.result is None or not plan.result.solved:
+        return None
+    return Figure(more_customers(plan.result, plan.proposal), "more")
+
+
 def _is_given(row: PlanRow) -> bool:
     return any(cell is not None for cell in row.cells)
 
@@ -111,16 +119,20 @@ def headline_rows(
             "Policies that the file gives no price. They have no change.",
         ),
     )
+    shortfall = (
+        rows.of("Shortfall", _shortfall, _SHORTFALL),
+        rows.of("Customers, against its plan", _more_customers, _MORE_CUSTOMERS),
+    )
     return [
         rows.measure(INCOME, "volume", "money", "Expected, from the policies that renew."),
         *filter(_is_given, costed),
         rows.measure(RETENTION, "retention", "rate"),
         rows.compared(rows.tallied("Customers kept", "customers", "count", "Expected renewals.")),
-        rows.measure("Average change", "average_change", "change", "Each policy counts alike."),
+        rows.measure("Average change", "weighted_change", "change", "Weighted by premium."),
         rows.compared(rows.tallied("Largest increase", "largest_increase", "change", largest)),
         rows.of("Limits", lambda plan: plan.limits),
         *filter(_is_above_zero, counts),
-        *filter(_is_given, [rows.of("Shortfall", _shortfall, _SHORTFALL)]),
+        *filter(_is_given, shortfall),
     ]
 
 
@@ -155,7 +167,7 @@ def further_rows(plans: Sequence[Plan], base: int) -> list[PlanRow]:
         PlanRow("More figures", ()),
         rows.compared(rows.of("Growth of income", _growth, "Against no change.")),
         rows.measure("Premium difference", "difference", "money"),
-        rows.measure("Average change, by premium", "weighted_change", "change"),
+        rows.measure("Average change, by policy", "average_change", "change"),
         rows.measure("Standard deviation of income", "variance", "money"),
         rows.of("Objective", _objective, "Each plan's own."),
         *map(rows.compared, _limit_rows(plans)),

@@ -18,12 +18,15 @@ from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.wording import first_few, policies, shortened
 
 
+def more_customers(result: Result, proposal: JudgedProposal) -> float:
+    """The proposal's expected renewals less those of the delivered prices, or else of no change."""
+    other = result.prices if result.solved and result.prices else result.before
+    renewals = proposal.prices.figures["retention"] - other.figures["retention"]
+    return renewals * result.problem.portfolio.total(1.0)
+
+
 def _customers(result: Result, proposal: JudgedProposal, plan: str) -> str:
-    """The proposal's expected renewals against the delivered prices', or else no change's."""
-    delivered = result.prices if result.solved else None
-    other, name = (delivered, plan) if delivered else (result.before, "no change")
-    total = result.problem.portfolio.total
-    more = round(total(proposal.prices.probability) - total(other.probability))
+    more, name = round(more_customers(result, proposal)), plan if result.solved else "no change"
     if not more:
         return f"keeps about as many customers as {name}"
     customers = "customer" if abs(more) == 1 else "customers"

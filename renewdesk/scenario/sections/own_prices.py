@@ -38,7 +38,7 @@ class Override(Section):
 
 class ProposalSettings(Section):
     name: Annotated[
-        str | None, Setting("Name", "Its name in the results.", unset="its change or column")
+        str | None, Setting("Name", "Its name in the results.", unset="its change, column or file")
     ] = None
     change: Annotated[
         NumberOrColumn | None,

@@ -48,6 +48,7 @@ class RoleTable(CellTable):
         headers = []
         for column in columns:
             name, role = " ".join(column.name.split()), ", ".join(marks.get(column, ()))
+            role = "" if role == name else role
             lines = (f"{role}: {name}" if role else name, below[column]) if kinds else (role, name)
             headers.append("\n".join(lines))
         names, listed = [column.name for column in columns], [as_read(c) for c in columns]

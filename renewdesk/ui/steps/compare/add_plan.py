@@ -11,10 +11,12 @@ from renewdesk.api.editing.own_prices import (
     proposal_columns,
     with_proposal,
 )
+from renewdesk.model.wording import shortened
 from renewdesk.ui.pages.step import Context
 from renewdesk.ui.widgets.basics import finish_typing, literal
 
 _KINDS = {"premium": "new premiums", "change": "changes"}
+_AT_HAND = 5  # Columns in the menu itself. Any others are one level down.
 
 
 def _entry(menu: QMenu, text: str, act: Callable[[], object], enabled: bool = True) -> None:
@@ -26,7 +28,7 @@ def _entry(menu: QMenu, text: str, act: Callable[[], object], enabled: bool = Tr
 def add_plan_menu(parent: QWidget, context: Context) -> QMenu:
     document, commands = context.store.document, context.commands
     menu = QMenu(parent)
-    columns = QMenu("A column of the portfolio", menu)
+    columns = QMenu("More columns", menu)
 
     def propose(proposal: dict[str, object]) -> None:
         finish_typing()
@@ -35,25 +37,19 @@ def add_plan_menu(parent: QWidget, context: Context) -> QMenu:
 
     def fill() -> None:
         menu.clear()
+        columns.clear()
         room = has_room_for_a_proposal(document.draft)
-        _entry(menu, "A copy of this plan", lambda: commands["duplicate"]())
+        _entry(menu, "A copy of this plan", commands["duplicate"])
         menu.addSeparator()
         _entry(menu, "A flat change", partial(propose, flat_proposal(document.draft)), room)
-        menu.addMenu(columns).setEnabled(room)
+        for at, (name, key) in enumerate(proposal_columns(document.table, document.draft)):
+            text = f"Column '{shortened(name, 40)}', as {_KINDS[key]}"
+            _entry(menu if at < _AT_HAND else columns, text, partial(propose, {key: name}), room)
+        if not columns.isEmpty():
+            menu.addMenu(columns)
         menu.addSeparator()
-        _entry(
-            menu, "Prices from a file, or an edited workbook…", lambda: commands["add from file"]()
-        )
-        _entry(menu, "A scenario file…", lambda: commands["import scenario"]())
-
-    def fill_columns() -> None:
-        columns.clear()
-        for name, key in proposal_columns(document.table, document.draft):
-            _entry(columns, f"{name}, as {_KINDS[key]}", partial(propose, {key: name}))
-        if columns.isEmpty():
-            columns.addAction("None looks like new premiums or changes").setEnabled(False)
+        _entry(menu, "Prices from a file, or an edited workbook…", commands["add from file"])
+        _entry(menu, "A scenario file…", commands["import scenario"])
 
     menu.aboutToShow.connect(fill)
-    columns.aboutToShow.connect(fill_columns)
-    fill()
     return menu

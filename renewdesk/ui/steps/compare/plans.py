@@ -40,7 +40,7 @@ from renewdesk.ui.widgets.basics import Combo, button, named, row, stack, tip
 
 _SOLVING, _NOT_SOLVED = "Solving…", Alert("Not solved")
 _NO_PRICES = "No plan has prices yet."
-_CHART_HEIGHT = 110
+_CHART_HEIGHT = 140
 _REFERENCES = "No change, one change for all, and the other ways to price the current plan."
 _Details = tuple[dict[Prices, Tally], dict[Result, SettingsInWords], Chart]
 

@@ -29,6 +29,7 @@ class DataPanel(Panel):
         form.add(WhereField(document, SETTINGS.portfolio.only))
         add_further_roles(form)
         form.heading(SETTINGS.bands.declared.label)
+        form.explain("Cut a number, such as age, into bands for a tariff, a limit or a table.")
         columns = [
             GridColumn("Name", "text"),
             GridColumn.of(SETTINGS.bands.entry.column, lambda: document.column_names(numeric=True)),
