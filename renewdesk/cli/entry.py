@@ -121,7 +121,9 @@ def _parser() -> argparse.ArgumentParser:
         help="what a value of that column means: renewed, lapsed or open; may be repeated",
     )
     check = commands.add_parser("self-test", help="drive the window on the bundled example")
-    check.add_argument("--screenshots", type=Path, metavar="DIR", help="save a picture of each view")
+    check.add_argument(
+        "--screenshots", type=Path, metavar="DIR", help="save a picture of each view"
+    )
     return parser
 
 

@@ -25,7 +25,7 @@ from renewdesk.ui.widgets.basics import named, tip
 from renewdesk.ui.widgets.tables import LEFT, RIGHT, ROOT, Index, Role
 
 _PAD = 8
-_LABEL_DIGITS, _WIDEST_DIGITS = 30, 44  # The most that the labels and a plan's column may take.
+_LABEL_DIGITS, _PLAN_DIGITS = 30, 19  # The labels' greatest width, and a plan's least.
 
 
 class _Model(QAbstractTableModel):
@@ -186,7 +186,7 @@ class PlanGrid(QTableView):
         if reshaped:
             model.endResetModel()
         width, digit = self.fontMetrics().horizontalAdvance, self._digit
-        self._needed = [max(sum(pair) + 2 * _PAD, 19 * digit) for pair in self.widths]
+        self._needed = [max(sum(pair) + 2 * _PAD, _PLAN_DIGITS * digit) for pair in self.widths]
         labels = max(width(row.label) * (1 if row.cells else 1.2) for row in rows) + 2 * _PAD + 2
         self.verticalHeader().setFixedWidth(min(int(labels), _LABEL_DIGITS * digit))
         self._headlines = headlines
@@ -220,7 +220,7 @@ class PlanGrid(QTableView):
             return
         self.updateGeometries()
         room, count = self.viewport().width(), len(self._needed)
-        even = min(room // count, _WIDEST_DIGITS * self._digit)
+        even = room // count
         spare = max(room - sum(self._needed), 0) // count
         for at, needed in enumerate(self._needed):
             self.setColumnWidth(at, even if even >= max(self._needed) else needed + spare)

@@ -15,19 +15,16 @@ from renewdesk.ui.widgets.tables import CellTable
 class WhyView(View):
     def __init__(self, store: ResultStore) -> None:
         super().__init__(store)
-        self.bridge, self.costs = CellTable("bridge", 8), CellTable("costs", 6)
+        self.bridge, self.costs = CellTable("bridge", 8), CellTable("costs", 8)
         self.plot = ChartView("bridge plot", height=110)
         self.bridge_note, self.costs_note = note(), note()
+        self.bridge.rigid = True
         title = Label("From today to these prices", "heading")
         bridge = stack(title, self.bridge, self.bridge_note, None)
-        self.lay_out(
-            stack(
-                (row((bridge, 1), (self.plot, 1)), 1),
-                Label("What each rule costs", "heading"),
-                self.costs,
-                self.costs_note,
-            )
-        )
+        costs = stack(Label("What each rule costs", "heading"), self.costs, self.costs_note, None)
+        tables = row((bridge, 1), (costs, 2))
+        tables.setSpacing(16)
+        self.lay_out(stack(tables, (self.plot, 1)))
 
     def draw(self, result: Result, prices: Prices) -> None:
         self.costs.blank()
