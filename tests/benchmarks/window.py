@@ -62,7 +62,7 @@ def slider_to_paint(driver):
         driver.find(QSlider, "floor slider"),
         Repainted(driver.window.commands.files.open.store),
     )
-    driver.find(ChartView, "changes").canvas.installEventFilter(watcher)
+    driver.find(ChartView, "changes").canvas.viewport().installEventFilter(watcher)
     times = []
     for _ in range(25):
         started = time.perf_counter()

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import get_args
 
+import pyqtgraph as pg
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QColor
@@ -12,7 +13,6 @@ from PySide6.QtTest import QTest
 from renewdesk.analysis.exhibits.charts import Chart, ChartKind, ReferenceLine
 from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure
 from renewdesk.analysis.exhibits.inks import LIGHT
-from renewdesk.report.drawing.surface import Surface
 from renewdesk.ui.charts.chart_view import ChartView
 from renewdesk.ui.charts.handles import HandleChartView
 from renewdesk.ui.desktop.theme import apply_theme
@@ -41,19 +41,19 @@ def show(qtbot):
     return shown
 
 
-@pytest.fixture
-def written(monkeypatch):
-    texts, text = [], Surface.text
-    monkeypatch.setattr(Surface, "text", lambda *a, **k: (texts.append(a[3]), text(*a, **k)))
-    return texts
+def written(view):
+    figures = [
+        i.textItem.toPlainText() for i in view.canvas.plotItem.items if isinstance(i, pg.TextItem)
+    ]
+    return {*figures, *(text for _, text in view.canvas.left._tickLevels[0])}
 
 
-def test_the_tallest_bar_has_its_figure_and_a_tick_above_it(show, written):
+def test_the_tallest_bar_has_its_figure_and_a_tick_above_it(show):
     view = show(ChartView("chart"), (400, 150))
     view.show_chart(chart_of("columns", [0.1] * 30 + [0.4712]))
     top = view.pixel_of(0.3, 0.4)
-    assert {"47.12%", "50%"} <= set(written)
-    picture = view.canvas.grab().toImage()
+    assert {"47.12%", "50%"} <= written(view)
+    picture = view.canvas.viewport().grab().toImage()
     assert picture.pixelColor(top - QPoint(3, 0)) == QColor(LIGHT.after)
 
 
@@ -66,7 +66,7 @@ def test_awkward_figures_are_drawn_even_in_a_small_space(show, kind, values):
     for chart in (chart_of(kind, values), named, replace(named, points_only=(1, 2))):
         view.show_chart(replace(chart, references=(ReferenceLine(0, "Zero", "up"),)))
         view.canvas.grab()
-        assert bool(view.message) == chart.is_empty != (view.drawn is not None)
+        assert bool(view.message) == chart.is_empty != bool(view.canvas.plotItem.items)
 
 
 def test_an_empty_chart_has_words(show):
@@ -81,7 +81,7 @@ def test_a_row_is_chosen_by_pointer_or_by_keys(show, kind):
     view, chosen = show(ChartView("chart")), []
     view.show_chart(replace(chart_of(kind, [0.5, 0.1, None, 0.3], list("abcd")), first=1))
     view.on_click(chosen.append)
-    QTest.mouseClick(view.canvas, LEFT, pos=view.pixel_of(2, 0.2))
+    QTest.mouseClick(view.canvas.viewport(), LEFT, pos=view.pixel_of(2, 0.2))
     for key in (Qt.Key.Key_Right, Qt.Key.Key_Return):
         QTest.keyClick(view.canvas, key)
     assert chosen == [3, 1]
@@ -99,8 +99,8 @@ def test_a_handle_is_dragged_on_axes_that_stand_still(show):
     view.show_chart(chart_of("lines", [0.9, 0.8, 0.7]))
     view.show_handles({7: (0.01, 0.8)})
     start, end = view.pixel_of(0.01, 0.8), view.pixel_of(0.01, 0.25)
-    QTest.mousePress(view.canvas, LEFT, pos=start)
-    QTest.mouseMove(view.canvas, end)
+    QTest.mousePress(view.canvas.viewport(), LEFT, pos=start)
+    QTest.mouseMove(view.canvas.viewport(), end)
     assert view.pixel_of(0.01, 0.8) == start
-    QTest.mouseRelease(view.canvas, LEFT, pos=end)
+    QTest.mouseRelease(view.canvas.viewport(), LEFT, pos=end)
     assert events == [True, (7, pytest.approx(0.25, abs=0.005)), False]

@@ -154,8 +154,8 @@ def test_the_methods_are_compared_in_one_table(loaded):
 
 @pytest.mark.slow
 def test_stress_and_the_test_group_show_their_cost(example):
-    example.type("floor.stress", "1.5")
     example.go("Outlook")
+    example.type("limits.0.stress", "1.5")
     example.tick("test_group")
     assert [row[-1] for row in example.rows("stress")[10:12]] == ["None", "Retention"]
     for words in ("under stress costs", "gives 500 policies a random change", "It costs"):

@@ -191,7 +191,7 @@ class User(Driver):
     def point(self, name, x, y):
         """A plot's canvas, and the pixel of these values."""
         chart = self.widget(name, BaseChartView)
-        return chart.canvas, chart.pixel_of(x, y)
+        return chart.canvas.viewport(), chart.pixel_of(x, y)
 
     def click_plot(self, name, x, y):
         canvas, at = self.point(name, x, y)

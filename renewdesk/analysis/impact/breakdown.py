@@ -75,12 +75,6 @@ def dislocation(
     )
 
 
-def proposal_shares(exhibit: Exhibit) -> dict[str, list[float]]:
-    """From a dislocation: each proposal's share of the policies in each band."""
-    places = range(exhibit.position("Retention") + 1, len(exhibit.headers))
-    return {exhibit.headers[at].rpartition(": ")[0]: exhibit.column(at) for at in places}
-
-
 def across(exhibit: Exhibit, title: str = FROM_CURRENT) -> str:
     """The title of an axis of bands, which are the exhibit's first column."""
     styles = {cell.style for cell, *_ in exhibit.rows if isinstance(cell, Figure)}

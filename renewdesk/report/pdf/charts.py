@@ -6,11 +6,11 @@ from dataclasses import replace
 from renewdesk.analysis.exhibits.charts import Chart
 from renewdesk.analysis.exhibits.inks import LIGHT
 from renewdesk.model.wording import shortened
-from renewdesk.report.drawing.charts import draw_chart
-from renewdesk.report.drawing.surface import Area, Surface
 from renewdesk.report.palette import NAVY
 from renewdesk.report.pdf.blocks import LEFT, WIDTH, Block
 from renewdesk.report.pdf.canvas import DOTS, Canvas, TextStyle
+from renewdesk.report.pdf.drawing.charts import draw_chart
+from renewdesk.report.pdf.drawing.surface import Area, Surface
 
 _LABEL, _TITLE = TextStyle(7), TextStyle(9, NAVY, bold=True)
 _GUTTER = 18.0

@@ -2,79 +2,23 @@
 that the pointer or the arrow keys choose."""
 
 from collections.abc import Callable
+from typing import Any
 
-from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import (
     QAction,
-    QColor,
-    QHelpEvent,
-    QKeyEvent,
     QKeySequence,
     QMouseEvent,
-    QPainter,
-    QPaintEvent,
+    QShowEvent,
 )
-from PySide6.QtWidgets import QApplication, QSizePolicy, QToolTip, QWidget
+from PySide6.QtWidgets import QApplication, QWidget
 
-from renewdesk.analysis.exhibits import inks
-from renewdesk.report.drawing.surface import Area, Point, Surface
-from renewdesk.ui.desktop import theme
-from renewdesk.ui.desktop.numbers import localised
-from renewdesk.ui.widgets.basics import Label, shrinkable, stack, tip
+from renewdesk.analysis.exhibits.chart_layout import Point
+from renewdesk.ui.charts.canvas import Canvas
+from renewdesk.ui.widgets.basics import Label, shrinkable, stack
 
 NOTHING = "There is nothing to chart."
-_MARGIN = 6
 _STEPS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Up: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Down: 1}
-
-
-class _Canvas(QWidget):
-    def __init__(self, view: "BaseChartView") -> None:
-        super().__init__()
-        self._view = view
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.setMouseTracking(True)
-
-    def paintEvent(self, _event: QPaintEvent) -> None:
-        view = self._view
-        palette = inks.DARK if theme.current() is theme.DARK else inks.LIGHT
-        with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(palette.background))
-            surface = Surface(painter, self.font(), palette, localised)
-            edge = palette.after if self.hasFocus() else palette.grid
-            surface.outline(Area(0, 0, self.width() - 1, self.height() - 1), edge)
-            area = Area(_MARGIN, _MARGIN, self.width() - _MARGIN, self.height() - _MARGIN)
-            if view.message:
-                painter.setPen(QColor(palette.faint))
-                flags = Qt.AlignmentFlag.AlignCenter.value | Qt.TextFlag.TextWordWrap.value
-                painter.drawText(area.rectangle, flags, view.message)
-            else:
-                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-                view.paint(surface, area)
-
-    def event(self, event: QEvent) -> bool:
-        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
-            at = self._view.item_under(QPointF(event.pos()))
-            words = [] if at is None else [self._view.in_words(at), self.toolTip()]
-            QToolTip.showText(event.globalPos(), tip("\n".join(words).strip()), self)
-            return True
-        return super().event(event)
-
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton:
-            self._view.pressed(event)
-
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        self._view.pointed(event)
-
-    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton:
-            self._view.released(event)
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if not self._view.keyed(Qt.Key(event.key())):
-            super().keyPressEvent(event)
 
 
 class BaseChartView(QWidget):
@@ -86,8 +30,14 @@ class BaseChartView(QWidget):
         self._clicked: list[Callable[[int], None]] = []
         self._hovered: list[Callable[[int], None]] = []
         self._titled = titled
-        self.title, self.canvas = Label(role="heading"), _Canvas(self)
-        self.setLayout(stack(shrinkable(self.title), (self.canvas, 1)))
+        self.title, self.canvas = Label(role="heading"), Canvas(self)
+        self._highlight: Any = None  # Its mark on the canvas.
+        # Under the plot, it never hides a line.
+        self.legend = Label(wrap=True)
+        self.legend.setTextFormat(Qt.TextFormat.RichText)
+        self.legend.hide()
+        self.setLayout(layout := stack(shrinkable(self.title), (self.canvas, 1), self.legend))
+        layout.setSpacing(3)
         self.canvas.setMinimumSize(160, height)
         self._announce("", NOTHING)
         copy = QAction("Copy as a picture", self.canvas)
@@ -97,29 +47,56 @@ class BaseChartView(QWidget):
         self.canvas.addAction(copy)
         self.canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
 
-    def paint(self, surface: Surface, area: Area) -> None:
+    def plot(self) -> None:
+        raise NotImplementedError
+
+    def mark(self, item: int) -> Any:
+        """Puts a mark on the canvas around this item, and returns it."""
         raise NotImplementedError
 
     def items(self) -> list[int]:
         """What can be chosen, in the order of the arrow keys."""
         raise NotImplementedError
 
-    def item_at(self, point: Point) -> int | None:
+    def item_at(self, pixel: QPointF) -> int | None:
         raise NotImplementedError
 
     def in_words(self, item: int) -> str:
         raise NotImplementedError
 
-    def position_of(self, x: float, y: float) -> Point:
-        raise NotImplementedError
+    def place_of(self, x: float, y: float) -> Point:
+        """On the canvas's own axes."""
+        return x, y
 
-    def _announce(self, title: str, message: str) -> None:
+    def redraw(self) -> None:
+        """Which labels fit depends on the size, so a hidden chart waits until it is shown."""
+        self.canvas.plotItem.clear()
+        self.canvas.plotItem.setVisible(not self.message)
+        self._highlight = None
+        if not self.message and self.isVisible():
+            self.plot()
+            self._mark_highlighted()
+        self.canvas.viewport().update()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.redraw()
+
+    def _mark_highlighted(self) -> None:
+        if self._highlight is not None:
+            self.canvas.plotItem.removeItem(self._highlight)
+        at = None if self.message else self.highlighted
+        self._highlight = self.mark(at) if at is not None and at in self.items() else None
+
+    def _announce(self, title: str, message: str, legend: str = "") -> None:
         self.message, self.highlighted = message, None
         self.title.setText(title)
         self.title.setHidden(not (title and self._titled))
         self.canvas.setAccessibleName(f"Chart: {title or self.objectName()}")
         self.canvas.setAccessibleDescription(message)
-        self.canvas.update()
+        self.legend.setText(legend)
+        self.legend.setHidden(not legend)
+        self.redraw()
 
     def show_message(self, text: str) -> None:
         """Words in place of the chart. The title stays, so that nothing moves."""
@@ -128,26 +105,28 @@ class BaseChartView(QWidget):
     def highlight(self, item: int | None) -> None:
         if item != self.highlighted:
             self.highlighted = item
-            self.canvas.update()
+            self._mark_highlighted()
 
     def on_click(self, clicked: Callable[[int], None]) -> None:
         """Also called for Enter, once the arrow keys have chosen an item."""
         self._clicked.append(clicked)
-        self.canvas.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.canvas.viewport().setCursor(Qt.CursorShape.PointingHandCursor)
 
     def on_hover(self, hovered: Callable[[int], None]) -> None:
         self._hovered.append(hovered)
 
     def pixel_of(self, x: float, y: float) -> QPoint:
-        """Where these values are on `canvas`. Named rows count from zero."""
-        self.canvas.grab()  # Places are worked out while painting.
-        return QPointF(*self.position_of(x, y)).toPoint()
+        """Where these values are on the canvas's viewport. Named rows count from zero."""
+        return self.canvas.pixel(self.place_of(x, y))
 
     def copy(self) -> None:
         QApplication.clipboard().setImage(self.grab().toImage())
 
     def item_under(self, position: QPointF) -> int | None:
-        return None if self.message else self.item_at((position.x(), position.y()))
+        return None if self.message else self.item_at(position)
+
+    def words_at(self, position: QPointF) -> str:
+        return "" if (at := self.item_under(position)) is None else self.in_words(at)
 
     def pressed(self, event: QMouseEvent) -> None:
         """A click counts when the button is released."""

@@ -6,8 +6,7 @@ from collections.abc import Callable, Mapping
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QMouseEvent
 
-from renewdesk.report.drawing.charts import Axes, axes_of
-from renewdesk.report.drawing.surface import Area, Point, Surface
+from renewdesk.analysis.exhibits.chart_layout import Axes, Point, axes_of
 from renewdesk.ui.charts.chart_view import ChartView
 
 _RADIUS, _REACH = 5, 10
@@ -33,35 +32,37 @@ class HandleChartView(ChartView):
     def show_handles(self, points: Mapping[int, Point]) -> None:
         self.handles = {key: point for key, point in points.items() if math.isfinite(sum(point))}
         self.canvas.setToolTip("Drag a ringed point up or down." if points else "")
-        self.canvas.update()
+        self.redraw()
 
-    def axes(self) -> Axes | None:
+    def axes(self) -> Axes:
         assert self.chart is not None
         return self._still or axes_of(self.chart, tuple(self.handles.values()))
 
-    def paint(self, surface: Surface, area: Area) -> None:
-        super().paint(surface, area)
-        for point in self.handles.values():
-            surface.ring(self.position_of(*point), _RADIUS, filled=True)
+    def plot(self) -> None:
+        super().plot()
+        if self.handles:
+            self.canvas.rings([*self.handles.values()], 2 * _RADIUS, filled=True)
 
     def _handle_under(self, event: QMouseEvent) -> int | None:
         if not self.items():
             return None
-        pointer = event.position().x(), event.position().y()
-        away = {key: math.dist(self.position_of(*at), pointer) for key, at in self.handles.items()}
+        offsets = {
+            key: self.pixel_of(*at) - event.position().toPoint() for key, at in self.handles.items()
+        }
+        away = {key: math.hypot(offset.x(), offset.y()) for key, offset in offsets.items()}
         return min((key for key in away if away[key] <= _REACH), key=away.__getitem__, default=None)
 
     def pressed(self, event: QMouseEvent) -> None:
-        if (key := self._handle_under(event)) is not None and self.drawn is not None:
+        if (key := self._handle_under(event)) is not None:
             self._dragged, self._still = key, self.axes()
             self._start, self._start_pixel = self.handles[key][1], event.globalPosition().y()
-            self._per_pixel = 1 / self.drawn.frame.up.slope
+            self._per_pixel = -self.canvas.plotItem.vb.viewPixelSize()[1]
             self._held(True)
 
     def pointed(self, event: QMouseEvent) -> None:
         if self._dragged is None:
             near = self._handle_under(event) is not None
-            self.canvas.setCursor(
+            self.canvas.viewport().setCursor(
                 Qt.CursorShape.SizeVerCursor if near else Qt.CursorShape.ArrowCursor
             )
             super().pointed(event)
@@ -76,4 +77,4 @@ class HandleChartView(ChartView):
             return
         self._dragged = self._still = None
         self._held(False)
-        self.canvas.update()
+        self.redraw()

@@ -24,21 +24,15 @@ class Theme:
     good: str
     warning: str
     bad: str
-    series: tuple[str, ...]
-
-    def colour(self, number: int) -> str:
-        return self.series[number % len(self.series)]
 
 
 LIGHT = Theme(
     "#f3f4f6", "#ffffff", "#f7f8fa", "#cfd4db", "#aab1bb", "#1c2430", "#5a6573", "#1a5fb4",
     "#ffffff", "#1b7340", "#8a5300", "#b3261e",
-    ("#1a5fb4", "#d9730d", "#12876f", "#a347ba", "#6b7280", "#b8860b"),
 )  # fmt: skip
 DARK = Theme(
     "#23272e", "#1a1d23", "#20242b", "#434a55", "#626b78", "#e6e9ee", "#a3adba", "#6aaaf5",
     "#10141a", "#66cf93", "#f0b955", "#ff8f87",
-    ("#6aaaf5", "#f5a04c", "#4fcfb0", "#d18be3", "#a3adba", "#e6cf5c"),
 )  # fmt: skip
 
 

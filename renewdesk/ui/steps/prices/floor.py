@@ -1,6 +1,5 @@
 """The retention floor: its field, its slider, and today's retention beside them."""
 
-from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -10,10 +9,9 @@ from renewdesk.analysis.exhibits.exhibit import Figure
 from renewdesk.api.editing.edits import floor_position, with_floor
 from renewdesk.model.errors import Fault
 from renewdesk.scenario.paths import SETTINGS
-from renewdesk.ui.desktop.numbers import Entry, shown
+from renewdesk.ui.desktop.numbers import shown
 from renewdesk.ui.forms.fields import TypedField
 from renewdesk.ui.forms.form import Form
-from renewdesk.ui.project.document import Document
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Label, button, holder, named, row, shrinkable
 
@@ -21,50 +19,24 @@ _STEPS = 1000  # Of the slider from 0% to 100%: tenths of a percentage point.
 _BELOW, _ABOVE = 100, 50  # Its steps on each side of today's retention, where a floor can matter.
 
 
-class _FloorKey(TypedField):
-    """One key of the floor, wherever that is among the limits."""
+class _Minimum(TypedField):
+    """The floor, wherever it is among the limits.
 
-    def __init__(
-        self,
-        document: Document,
-        key: str,
-        entry: Callable[[], Entry] | None = None,
-        unset: str = "",
-    ) -> None:
-        self.document, self.key = document, key
-        super().__init__(document, SETTINGS.limits[0][key], entry, unset)
-        self.widget.setObjectName(f"floor.{key}")
+    One that follows today's retention is shown as the share that it now comes to.
+    """
+
+    def __init__(self, store: ResultStore) -> None:
+        self._store, self.document = store, store.document
+        super().__init__(store.document, SETTINGS.limits[0].min, lambda: "probability", "no floor")
+        self.present("floor.min", "Keep at least", "The retention floor; ℓ in the paper.")
 
     def stated(self, key: str) -> Any:
         at = floor_position(self.document.draft)
         return None if at is None else self.document.get(SETTINGS.limits[at][key])
 
-    @property
-    def value(self) -> Any:
-        return self.stated(self.key)
-
-    def store(self, value: Any) -> None:
-        if (at := floor_position(self.document.draft)) is not None:
-            self.apply({SETTINGS.limits[at][self.key]: value})
-
     def owns(self, fault: Fault) -> bool:
         at = floor_position(self.document.draft)
-        return at is not None and fault.setting == str(SETTINGS.limits[at][self.key])
-
-
-def floor_stress(document: Document) -> TypedField:
-    field = _FloorKey(document, "stress")
-    field.present("floor.stress", "Floor holds at", field.hint)
-    return field
-
-
-class _Minimum(_FloorKey):
-    """It shows a floor that follows today's retention as the share that it now comes to."""
-
-    def __init__(self, store: ResultStore) -> None:
-        self._store = store
-        super().__init__(store.document, "min", lambda: "probability", "no floor")
-        self.present("floor.min", "Keep at least", "The retention floor; ℓ in the paper.")
+        return at is not None and fault.setting == str(SETTINGS.limits[at].min)
 
     @property
     def today(self) -> float | None:
@@ -112,10 +84,6 @@ class FloorForm(Form):
         self.add(self._slider)
         self.add(holder(row((shrinkable(self._today), 1), self._reset)))
         store.result_changed.connect(self.refresh)
-
-    @property
-    def is_set(self) -> bool:
-        return self._minimum.stated("min") is not None
 
     def refresh(self) -> None:
         super().refresh()

@@ -7,7 +7,7 @@ from renewdesk.ui.forms.fields import DerivedChoice
 from renewdesk.ui.pages.panel import Panel
 from renewdesk.ui.pages.step import Context
 from renewdesk.ui.steps.prices.changes import add_changes
-from renewdesk.ui.steps.prices.floor import FloorForm, floor_stress
+from renewdesk.ui.steps.prices.floor import FloorForm
 from renewdesk.ui.steps.prices.limit_cards import LimitCards
 from renewdesk.ui.steps.prices.objective import add_advanced, add_objective, uses_advanced
 
@@ -19,15 +19,11 @@ class PricesPanel(Panel):
         super().__init__(context.store)
         self._context, document, form = context, self.document, self.form
         add_objective(form, document)
-        form.add(floor := FloorForm(self.store))
+        form.add(FloorForm(self.store))
         form.add(self._delivery())
         add_changes(form, document, self.refresh)
         form.add(LimitCards(self))
-        stress = floor_stress(document)
-        advanced = form.fold(
-            "Advanced", "advanced", lambda: stress.value or uses_advanced(document)
-        )
-        advanced.add(stress, "times the sensitivity", when=lambda: floor.is_set)
+        advanced = form.fold("Advanced", "advanced", lambda: uses_advanced(document))
         add_advanced(advanced, document)
 
     def _delivery(self) -> DerivedChoice:

@@ -1,12 +1,11 @@
 """Text, lines, bars and symbols on a painter. Sizes follow the font, so any device will do."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPolygonF
 
-from renewdesk.analysis.exhibits.exhibit import Cell, Figure, formatted
 from renewdesk.analysis.exhibits.inks import Dash, Ink, Palette
 from renewdesk.model.wording import shortened
 
@@ -47,18 +46,12 @@ class Area(NamedTuple):
 
 
 class Surface:
-    def __init__(
-        self, painter: QPainter, font: QFont, palette: Palette, local: Callable[[str], str] = str
-    ) -> None:
-        """`local` gives a number the reader's decimal and group separators."""
-        self.painter, self.palette, self.local = painter, palette, local
+    def __init__(self, painter: QPainter, font: QFont, palette: Palette) -> None:
+        self.painter, self.palette = painter, palette
         self._metrics = QFontMetricsF(font)
         self.line = self._metrics.height()
         self.unit = self.line / 15  # About a pixel of an ordinary screen.
         painter.setFont(font)
-
-    def shown(self, cell: Cell) -> str:
-        return self.local(formatted(cell)) if isinstance(cell, Figure) else cell or ""
 
     def width(self, text: str) -> float:
         return self._metrics.horizontalAdvance(text)
@@ -135,8 +128,3 @@ class Surface:
         else:
             corners = [QPointF(x + dx * size, y + dy * size) for dx, dy in _OUTLINES[ink.shape]]
             self.painter.drawPolygon(QPolygonF(corners))
-
-    def ring(self, point: Point, radius: float, filled: bool = False) -> None:
-        self.painter.setPen(QPen(QColor(self.palette.text), 1.6 * self.unit))
-        self.painter.setBrush(QColor(self.palette.background) if filled else Qt.BrushStyle.NoBrush)
-        self.painter.drawEllipse(QPointF(*point), radius * self.unit, radius * self.unit)

@@ -1,31 +1,14 @@
 """A chart's legend, above its data so that it hides none."""
 
+from renewdesk.analysis.exhibits.chart_layout import MAX_DOTS, legend_of
 from renewdesk.analysis.exhibits.charts import Chart
-from renewdesk.analysis.exhibits.inks import Ink
-from renewdesk.report.drawing.surface import Area, Surface
-
-MOST_DOTS = 30  # A line through more points than this is drawn without symbols.
-
-
-def _entries(chart: Chart) -> list[tuple[str, str, Ink | None]]:
-    """Each one's name, how it is drawn, and its ink."""
-    keys = [
-        (name, "point" if column in chart.points_only else "bar" if chart.has_bars else "line")
-        for name, _, column in chart.lines
-    ]
-    keys += [(mark.name, "point") for mark in chart.marked]
-    entries: list[tuple[str, str, Ink | None]] = [
-        (*key, ink) for key, ink in zip(keys, chart.inks, strict=True)
-    ]
-    if chart.exposure is not None:
-        entries.append((f"{chart.exhibit.headers[chart.exposure]} (right)", "bar", None))
-    return entries
+from renewdesk.report.pdf.drawing.surface import Area, Surface
 
 
 def with_legend(surface: Surface, chart: Chart, area: Area) -> Area:
     """Draws it, unless there is only one series, and returns what is left."""
-    entries, line = _entries(chart), surface.line
-    if len(entries) == len(chart.lines) == 1:
+    entries, line = legend_of(chart), surface.line
+    if not entries:
         return area
     x, y = area.left, area.top + line / 2
     for whole, kind, ink in entries:
@@ -42,7 +25,7 @@ def with_legend(surface: Surface, chart: Chart, area: Area) -> Area:
             surface.symbol((x + key / 2, y), ink, 5)
         else:
             surface.stroke([(x, y), (x + key, y)], surface.palette.colour(ink), 2, ink.dash)
-            if chart.size <= MOST_DOTS:
+            if chart.size <= MAX_DOTS:
                 surface.symbol((x + key / 2, y), ink, 3.5)
         surface.text(x + key + 0.3 * line, y, name, colour=surface.palette.text)
         x += key + surface.width(name) + 1.2 * line

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from renewdesk.analysis.exhibits.axes import Axis, short_band
+from renewdesk.analysis.exhibits.chart_layout import band_label
 from renewdesk.analysis.exhibits.charts import Chart
-from renewdesk.analysis.exhibits.exhibit import Cell, Figure, formatted
+from renewdesk.analysis.exhibits.exhibit import Cell, formatted
 from renewdesk.model.wording import shortened
-from renewdesk.report.drawing.surface import Area, Point, Surface
+from renewdesk.report.pdf.drawing.surface import Area, Point, Surface
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Frame:
 
 
 def name_of(surface: Surface, cell: Cell) -> str:
-    return shortened(short_band(surface.shown(cell)), 80)
+    return shortened(short_band(formatted(cell)), 80)
 
 
 def with_titles(surface: Surface, area: Area, across: str, up: str) -> Area:
@@ -113,7 +114,7 @@ def names_beside(
 
 
 def _labels(surface: Surface, axis: Axis) -> list[str]:
-    return [surface.local(axis.label(tick)) for tick in axis.ticks]
+    return [axis.label(tick) for tick in axis.ticks]
 
 
 def _widest(surface: Surface, axis: Axis) -> float:
@@ -135,17 +136,10 @@ def _ticks_below(surface: Surface, area: Area, axis: Axis, x: Scale, grid: bool)
 
 def _bands_below(surface: Surface, chart: Chart, area: Area, x: Scale) -> None:
     cells = [row[0] for row in chart.rows]
-    labels = [surface.local(_band(cell)) for cell in cells]
+    labels = [band_label(cell) for cell in cells]
     every = math.ceil((max(map(surface.width, labels)) + surface.line / 2) / max(x.slope, 1e-3))
     for at in range(labels.index("0%") % every if "0%" in labels else 0, chart.size, every):
         surface.text(x(at), area.bottom + 0.85 * surface.line, labels[at], "centre")
-
-
-def _band(cell: Cell) -> str:
-    if not isinstance(cell, Figure) or cell.style not in ("change", "or_more", "or_less"):
-        return formatted(cell)
-    percent = round(100 * cell.value, 2)
-    return f"{percent:+g}%".replace("-", "−") if percent else "0%"
 
 
 def sideways_frame(surface: Surface, chart: Chart, area: Area, axis: Axis, label: float) -> Frame:

@@ -1,0 +1,1 @@
+"""Paints a chart on a page. Read `charts` first."""
