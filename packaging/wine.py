@@ -26,8 +26,8 @@ WINDOWS_TESTS = (
     "tests/solver/core/test_highs.py",
     "tests/ui/test_copying.py",
     "tests/ui/test_jobs.py",
-    "tests/ui/test_saved_work.py",
-    "tests/ui/test_shared_work.py",
+    "tests/ui/project/test_saved_work.py",
+    "tests/ui/project/test_shared_work.py",
 )
 _RENEWDESK = (PYTHON, "-m", "renewdesk")
 

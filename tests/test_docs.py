@@ -17,6 +17,7 @@ from renewdesk.bundled import bundled
 from renewdesk.cli import main
 from renewdesk.model.pricing import measures
 from renewdesk.scenario.paths import every_path
+from renewdesk.ui.steps.catalogue import STEPS
 
 PAGES = [bundled("README.md"), *sorted(bundled("docs").glob("*.md"))]
 
@@ -79,7 +80,9 @@ def test_a_command_runs(words, tmp_path):
             check=True,
             cwd=bundled(),
         )
-        assert len(list((tmp_path / words[-1]).glob("*.png"))) == 20
+        assert len(list((tmp_path / words[-1]).glob("*.png"))) == 2 + sum(
+            len(step.views) for step in STEPS
+        )
     else:
         assert main(words) == 0
 

@@ -122,14 +122,14 @@ def _matched(
     np.maximum.at(high, theirs[filled], values[filled])
     in_file = np.bincount(theirs[theirs >= 0], minlength=codes)[ours]
     shared = (np.bincount(ours[ours >= 0], minlength=codes)[ours] > 1) & (row[ours] >= 0)
-    torn = high[ours] > low[ours]
+    conflicting = high[ours] > low[ours]
     # A change applies to each row of a policy, whereas a premium would have to be split.
-    unsplit = shared & ~torn & (given.premium is not None)
-    rows = np.where(torn | unsplit, -1, row[ours])
+    unsplit = shared & ~conflicting & (given.premium is not None)
+    rows = np.where(conflicting | unsplit, -1, row[ours])
     reasons = {
         "not in the file": in_file == 0,
         "blank there": (in_file > 0) & (row[ours] < 0),
-        "in the file more than once, at different prices": torn,
+        "in the file more than once, at different prices": conflicting,
         "with an id that several rows of the portfolio share": unsplit,
     }
     if (rows < 0).all():
@@ -142,10 +142,10 @@ def _matched(
             f"{_reasons(ids, reasons)}."
         )
     notes += _repeats(ids, (in_file > 1) & (rows >= 0), shared & (rows >= 0))
-    if name is not None and (strangers := theirs < 0).any():
+    if name is not None and (unmatched := theirs < 0).any():
         notes.append(
-            f"Not used, as no policy has the id: {_rows(int(strangers.sum()))} of the file "
-            f"({_examples(file.column(name), strangers)})."
+            f"Not used, as no policy has the id: {_rows(int(unmatched.sum()))} of the file "
+            f"({_examples(file.column(name), unmatched)})."
         )
     return MatchedPrices(np.where(rows < 0, np.nan, values[rows]), rows, file, tuple(notes))
 

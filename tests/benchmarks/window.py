@@ -4,6 +4,7 @@ import os
 import statistics
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
@@ -13,6 +14,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QPushButton, QSlider, QTableView
 
 from renewdesk.api.editing.edits import first_draft
+from renewdesk.api.editing.factors import factor_choices, with_factors
 from renewdesk.files.frames import table_from_frame
 from renewdesk.files.projects.project import NamedScenario, Project
 from renewdesk.ui.charts.chart_view import ChartView
@@ -20,6 +22,7 @@ from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.self_test import Driver
 from renewdesk.ui.shell.main_window import MainWindow
 from renewdesk.ui.start import application
+from renewdesk.ui.steps.catalogue import STEPS
 from tests.benchmarks import peer, reading
 from tests.benchmarks.solver import STEPPED
 from tests.benchmarks.timing import peer_seconds, report
@@ -90,6 +93,25 @@ def show(driver, frame, draft):
     driver.wait_until_idle()
 
 
+def report_views(window):
+    """Each view as it is first shown, with a tariff and a second plan."""
+    commands, stalls = window.commands, {}
+    document = commands.files.open.document
+    factor = next(name for name in factor_choices(document.table, document.draft))
+    stalls["Adding a factor"] = longest_stall(
+        window, lambda: document.edit(with_factors(document.table, document.draft, [factor]))
+    )
+    stalls["Adding a plan"] = longest_stall(window, commands.by_name["duplicate"])
+    for step in STEPS:
+        for view in step.views:
+            show = partial(commands.workspace.go, step.title, view)
+            stalls[f"{step.title} > {view}"] = longest_stall(window, show)
+    stalls["Issues"] = longest_stall(window, commands.workspace.toggle_issues)
+    worst = max(stalls, key=stalls.get)
+    name = f"Opening each view, 50,000 x 12, longest stall of {len(stalls)}"
+    report(name, stalls[worst], "ms", at_most=100, detail=worst)
+
+
 def run() -> None:
     unit = peer_seconds()
     with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, RENEWDESK_HOME=folder):
@@ -119,6 +141,7 @@ def run() -> None:
                 stall = longest_stall(window, action)
                 report(f"{name}, 50,000 x 12, longest stall", stall, "ms", at_most=100)
         assert Path(folder, "out.xlsx").is_file()
+        report_views(window)
         show(driver, peer.book(50_000), STEPPED)
         seconds = slider_to_paint(driver)
         name, detail = "From moving the floor to repainted results", f"{1000 * seconds:.0f} ms"

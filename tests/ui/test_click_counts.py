@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 from PySide6.QtTest import QTest
 
+from tests.ui.steps.test_plans import plans
+
 pytestmark = pytest.mark.slow
 
 
@@ -62,6 +64,9 @@ def test_three_what_ifs_side_by_side(counted):
         counted.click("duplicate")
         counted.type("floor.min", floor)
     counted.go("Compare")
-    retention = next(row for row in counted.rows("plans table") if row[0] == "Retention")
-    assert all(any(cell.startswith(f"{floor}.00%") for cell in retention) for floor in (95, 94, 93))
+    assert [plan["Retention"][:6] for plan in plans(counted).values()] == [
+        "95.00%",
+        "94.00%",
+        "93.00%",
+    ]
     assert counted.clicks() == 9

@@ -165,7 +165,7 @@ def test_the_manuals_first_renewal_gives_what_it_says(user, tmp_path):
     first_renewal(user, look)
     page = " ".join(bundled("docs", "first-renewal.md").read_text(encoding="utf-8").split())
     assert re.search(r"88.00%.*optimal: within [\d.]+ of the best", proofs["prices"], re.S)
-    assert set(re.findall(r"images/(\w+)\.png", page)) == {*proofs, "pack"}
+    assert set(re.findall(r"images/(\w+)\.png", page)) == {*proofs, "pack"} - {"issues"}
     tariff = user.summary["tariff"]
     assert user.store.exportable.delivers_tariff
     assert user.summary["exceptions"] == []

@@ -169,8 +169,9 @@ def before_and_after_chart(exhibit: Exhibit, rate: str) -> Chart:
 
 
 def with_rates_first(exhibit: Exhibit) -> Exhibit:
-    """A table of segments with its volumes last, for a window too narrow for every column."""
-    last = [exhibit.position(header) for header in _VOLUMES]
+    """A table of segments with its volume last, and only after, to fit a narrow window."""
+    exhibit = exhibit.without(_VOLUMES[0])
+    last = [exhibit.position(header) for header in _VOLUMES[1:]]
     order = [at for at in range(len(exhibit.headers)) if at not in last] + last
     rows = tuple(tuple(row[at] for at in order) for row in exhibit.rows)
     return replace(exhibit, headers=tuple(exhibit.headers[at] for at in order), rows=rows)

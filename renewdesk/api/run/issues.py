@@ -106,8 +106,8 @@ def _loss(result: Result, draft: Draft) -> Iterator[Issue]:
         fixes.append(("Keep today's retention", {place.basis: "shift", place.min: 0.0}))
     else:
         text += " Check the objective, the limits and the caps."
-    if fallen[0][0] is PROFIT and result.problem.scenario.objective.kind == "volume":
-        fixes.append(("Aim for profit", {SETTINGS.objective.kind: "profit"}))
+        if fallen[0][0] is PROFIT and result.problem.scenario.objective.kind == "volume":
+            fixes.append(("Aim for profit", {SETTINGS.objective.kind: "profit"}))
     yield Issue(text, str(SETTINGS.limits), tuple(fixes))
 
 

@@ -76,7 +76,7 @@ class Plotter:
         label = float(_EDGE)
         if chart.has_bars:
             label += max(self._width(shown(row[at])) for row in chart.rows for at in chart.series)
-        low = label if axis.low < 0 or not chart.has_bars else 2
+        low = label if axis.low < 0 or not chart.has_bars else 2 * _EDGE
         canvas.bottom.show_scale(axis, length - low - label, chart.up)
         self._values, self._pitch = _padded(axis, length, low, label), height / chart.size
         canvas.frame(self._values, self._rows[::-1], margin, sideways=True)
@@ -100,7 +100,7 @@ class Plotter:
         height = canvas.height() - canvas.bottom.thickness - 20
         # Columns leave room for a figure beyond either end.
         above = self._line + 2 if chart.has_bars else _EDGE
-        below = 2 if chart.has_bars and axis.low >= 0 else above
+        below = self._line // 2 + 1 if chart.has_bars and axis.low >= 0 else above
         canvas.left.show_scale(axis, height - above - below, chart.up)
         self._values, self._pitch = _padded(axis, height, below, above), length / chart.size
         canvas.frame(self._rows, self._values, margin)

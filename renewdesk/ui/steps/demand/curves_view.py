@@ -23,7 +23,7 @@ class CurvesView(QWidget):
         self._store, self._panel = context.store, CurvesPanel(context.store)
         self._panel.setAccessibleName("Inputs of the curves")
         self._chart = HandleChartView("curves", self._panel.move_point, self._hold)
-        self._warnings = note(role="warning")
+        self._warnings, self._is_held = note(role="warning"), False
         estimate = partial(context.go, "Demand", "Estimate")
         start = button("Estimate from past offers", estimate, "main", "start estimate")
         self._sample = holder(row((note(_SAMPLE, "warning"), 1), start), 8, "card")
@@ -35,10 +35,13 @@ class CurvesView(QWidget):
         """A drag is undone as one step."""
         document = self._store.document
         (document.begin_gesture if held else document.end_gesture)()
+        self._is_held = held
+        self._follow()
 
     def _follow(self) -> None:
         project = self._store.document.project
-        self._sample.setVisible(self._panel.is_sample(confirmed_too=False))
+        if not self._is_held:  # The chart must not move under the pointer.
+            self._sample.setVisible(self._panel.is_sample(confirmed_too=False))
         self._chart.show_handles(self._panel.handles())
         keys = "renewal", "bands", "changes", "portfolio"
         inputs = project.table, [project.scenario.draft.get(key) for key in keys]

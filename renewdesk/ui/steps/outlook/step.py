@@ -9,7 +9,7 @@ from renewdesk.ui.steps.outlook.stress import StressView
 
 
 def _state(store: ResultStore) -> str:
-    return "No test group" if store.document.get(SETTINGS.test_group) is None else "Test group"
+    return "Risks" if store.document.get(SETTINGS.test_group) is None else "Test group"
 
 
 OUTLOOK = Step(

@@ -50,6 +50,6 @@ class ReportPanel(Panel):
     def refresh(self) -> None:
         super().refresh()
         reason = why_unready(self.store)
-        self._reason.setText(f"⚠ Nothing can be exported yet. {reason}" if reason else "")
+        self._reason.setText(f"⚠ No prices can be exported yet. {reason}" if reason else "")
         for press in self._buttons:
-            press.setEnabled(not reason)
+            press.setEnabled(not reason or press.objectName() == "export scenario")

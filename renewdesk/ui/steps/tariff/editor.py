@@ -47,6 +47,7 @@ class TariffEditor(QWidget):
         self._store, self._document = store, store.document
         self._entries: list[Entry] = []
         self._asked: object = None
+        self._known: set[str] = set()  # The factors so far, so that a new one can be shown.
         self._wanted = ""  # The factor to show as soon as the tariff has it.
         self._fitted: dict[tuple[str, str | None], float] = {}
         self.factors, self.reference = Combo("tariff factor", 18), Combo("reference level", 12)
@@ -97,7 +98,6 @@ class TariffEditor(QWidget):
         self.errors.show_text(f"⚠ {error.faults[0].message} {error.faults[0].fix}")
 
     def _take(self, entries: list[Entry]) -> None:
-        known = {self._title(entry) for entry in self._entries}
         self._entries, shown = entries, self._factor
         self.errors.show_text("")
         names = list(dict.fromkeys(self._title(entry) for entry in entries))
@@ -105,7 +105,8 @@ class TariffEditor(QWidget):
         shown = (
             shown if self.factors.count() > 1 else ""
         )  # The only entry was not chosen by the user.
-        added = [name for name in tables if name not in known] if known else []
+        added = [name for name in tables if name not in self._known] if self._known else []
+        self._known = set(names) or self._known
         preferred = self._wanted, *added[:1], shown, *tables[:1], *names
         chosen = next((name for name in preferred if name in names), "")
         self._wanted = "" if chosen == self._wanted else self._wanted

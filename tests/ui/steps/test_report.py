@@ -45,7 +45,7 @@ def test_a_stale_pack_is_neither_shown_as_current_nor_exported(loaded):
     assert "out of date" in loaded.text("preview status")
     assert page(loaded, 1) == page(loaded, 2) == "Out of date."
     assert "Press Solve" in loaded.text("export reason")
-    assert not any(loaded.widget(name).isEnabled() for name in EXPORTS)
+    assert [name for name in EXPORTS if loaded.widget(name).isEnabled()] == ["export scenario"]
     loaded.click("solve")
     assert page(loaded, 1).startswith("Later")
     assert all(loaded.widget(name).isEnabled() for name in EXPORTS)

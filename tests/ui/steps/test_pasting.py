@@ -4,7 +4,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from renewdesk.ui.desktop.clipboard import EXCEL_XML
-from tests.ui.test_renewal_panel import GRID
+from tests.ui.steps.test_demand import GRID
 from tests.ui.user import CONTROL
 
 ACROSS = (

@@ -8,7 +8,7 @@ from renewdesk.cli import main
 from renewdesk.files.scenario_file import toml_text
 from tests import marked_up
 from tests.marked_up import COEFFICIENT, PREMIUMS, in_libreoffice, needs_libreoffice
-from tests.ui.test_plans import add_plan, plans
+from tests.ui.steps.test_plans import add_plan, plans
 
 NEW, REASON = 3, 4
 
