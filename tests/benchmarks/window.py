@@ -103,7 +103,8 @@ def report_views(window):
     )
     stalls["Adding a plan"] = longest_stall(window, commands.by_name["duplicate"])
     for step in STEPS:
-        for view in step.views:
+        stalls[step.title] = longest_stall(window, partial(commands.workspace.open, step.title))
+        for view in list(step.views)[1:]:
             show = partial(commands.workspace.go, step.title, view)
             stalls[f"{step.title} > {view}"] = longest_stall(window, show)
     stalls["Issues"] = longest_stall(window, commands.workspace.toggle_issues)

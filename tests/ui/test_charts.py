@@ -42,9 +42,7 @@ def show(qtbot):
 
 
 def written(view):
-    figures = [
-        i.textItem.toPlainText() for i in view.canvas.plotItem.items if isinstance(i, pg.TextItem)
-    ]
+    figures = [i.textItem.toPlainText() for i in view.canvas.marks if isinstance(i, pg.TextItem)]
     return {*figures, *(text for _, text in view.canvas.left._tickLevels[0])}
 
 
@@ -66,7 +64,7 @@ def test_awkward_figures_are_drawn_even_in_a_small_space(show, kind, values):
     for chart in (chart_of(kind, values), named, replace(named, points_only=(1, 2))):
         view.show_chart(replace(chart, references=(ReferenceLine(0, "Zero", "up"),)))
         view.canvas.grab()
-        assert bool(view.message) == chart.is_empty != bool(view.canvas.plotItem.items)
+        assert bool(view.message) == chart.is_empty != bool(view.canvas.marks)
 
 
 def test_an_empty_chart_has_words(show):

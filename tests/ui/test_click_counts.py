@@ -64,9 +64,7 @@ def test_three_what_ifs_side_by_side(counted):
         counted.click("duplicate")
         counted.type("floor.min", floor)
     counted.go("Compare")
-    assert [plan["Retention"][:6] for plan in plans(counted).values()] == [
-        "95.00%",
-        "94.00%",
-        "93.00%",
+    assert [plan["Customers kept"][:6] for plan in plans(counted).values()] == [
+        f"{23_060 * floor:,.0f}" for floor in (0.95, 0.94, 0.93)
     ]
     assert counted.clicks() == 9

@@ -4,7 +4,7 @@ that the pointer or the arrow keys choose."""
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import (
     QAction,
     QKeySequence,
@@ -30,6 +30,8 @@ class BaseChartView(QWidget):
         self._clicked: list[Callable[[int], None]] = []
         self._hovered: list[Callable[[int], None]] = []
         self._titled = titled
+        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._soon.timeout.connect(self.redraw)
         self.title, self.canvas = Label(role="heading"), Canvas(self)
         self._highlight: Any = None  # Its mark on the canvas.
         # Under the plot, it never hides a line.
@@ -70,8 +72,9 @@ class BaseChartView(QWidget):
 
     def redraw(self) -> None:
         """Which labels fit depends on the size, so a hidden chart waits until it is shown."""
-        self.canvas.plotItem.clear()
-        self.canvas.plotItem.setVisible(not self.message)
+        self._soon.stop()
+        self.canvas.clear()
+        self.canvas.chart.setVisible(not self.message)
         self._highlight = None
         if not self.message and self.isVisible():
             self.plot()
@@ -80,11 +83,19 @@ class BaseChartView(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
-        self.redraw()
+        self.redraw_soon()
+
+    def redraw_soon(self) -> None:
+        """A page that is being laid out resizes its charts several times."""
+        self._soon.start()
+
+    def _catch_up(self) -> None:
+        if self._soon.isActive():
+            self.redraw()
 
     def _mark_highlighted(self) -> None:
         if self._highlight is not None:
-            self.canvas.plotItem.removeItem(self._highlight)
+            self.canvas.remove(self._highlight)
         at = None if self.message else self.highlighted
         self._highlight = self.mark(at) if at is not None and at in self.items() else None
 
@@ -96,7 +107,8 @@ class BaseChartView(QWidget):
         self.canvas.setAccessibleDescription(message)
         self.legend.setText(legend)
         self.legend.setHidden(not legend)
-        self.redraw()
+        if not self._soon.isActive():
+            self.redraw()
 
     def show_message(self, text: str) -> None:
         """Words in place of the chart. The title stays, so that nothing moves."""
@@ -117,6 +129,7 @@ class BaseChartView(QWidget):
 
     def pixel_of(self, x: float, y: float) -> QPoint:
         """Where these values are on the canvas's viewport. Named rows count from zero."""
+        self._catch_up()
         return self.canvas.pixel(self.place_of(x, y))
 
     def copy(self) -> None:

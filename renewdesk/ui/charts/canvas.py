@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
-from PySide6.QtWidgets import QSizePolicy, QToolTip
+from PySide6.QtWidgets import QGraphicsGridLayout, QSizePolicy, QToolTip
 
 from renewdesk.analysis.exhibits import inks
 from renewdesk.analysis.exhibits.chart_layout import Point
@@ -16,6 +16,7 @@ from renewdesk.ui.desktop import theme
 from renewdesk.ui.widgets.basics import tip
 
 Box = tuple[float, float, float, float]  # Two opposite corners: x, y, x, y.
+_SIDES = ("left", "bottom", "right")
 _DASHES = {
     "solid": Qt.PenStyle.SolidLine,
     "dash": Qt.PenStyle.DashLine,
@@ -28,7 +29,7 @@ _SYMBOLS = {"circle": "o", "square": "s", "triangle": "t1", "diamond": "d", "plu
 class Owner(Protocol):
     message: str
 
-    def redraw(self) -> None: ...
+    def redraw_soon(self) -> None: ...
     def words_at(self, position: QPointF) -> str: ...
     def pressed(self, event: QMouseEvent) -> None: ...
     def pointed(self, event: QMouseEvent) -> None: ...
@@ -36,21 +37,31 @@ class Owner(Protocol):
     def keyed(self, key: Qt.Key) -> bool: ...
 
 
-class Canvas(pg.PlotWidget):  # type: ignore[misc]
+class Canvas(pg.GraphicsView):  # type: ignore[misc]
     """It neither pans nor zooms: the pointer and the keys go to its owner."""
 
     _owner: Owner | None = None  # pyqtgraph resizes it before it has one.
 
     def __init__(self, owner: Owner) -> None:
         colours = inks.DARK if theme.current() is theme.DARK else inks.LIGHT
-        axes = {side: TickAxis(side, colours) for side in ("left", "bottom", "right")}
-        super().__init__(background=colours.background, axisItems=axes, enableMenu=False)
+        super().__init__(background=colours.background)
         self.colours, self._owner = colours, owner
-        self.left, self.bottom, self.right = axes.values()
-        for axis in axes.values():
+        # A PlotItem would bring a hidden menu of some sixty widgets, which is slow to build.
+        self.view = pg.ViewBox(enableMouse=False, enableMenu=False)
+        self.view.disableAutoRange()
+        self.left, self.bottom, self.right = (TickAxis(side, colours) for side in _SIDES)
+        self.chart, self._grid = pg.GraphicsWidget(), QGraphicsGridLayout()
+        self._grid.setSpacing(0)
+        self._grid.addItem(self.view, 0, 1)
+        for axis, place in ((self.left, (0, 0)), (self.bottom, (1, 1)), (self.right, (0, 2))):
+            self._grid.addItem(axis, *place)
+            axis.linkToView(self.view)
             axis.setZValue(-1000)  # Its grid lies behind the bars.
-        self.plotItem.hideButtons()
-        self.plotItem.vb.disableAutoRange()
+        self._grid.setColumnStretchFactor(1, 1)
+        self._grid.setRowStretchFactor(0, 1)
+        self.chart.setLayout(self._grid)
+        self.setCentralItem(self.chart)
+        self.marks: list[Any] = []
         self.setAntialiasing(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
@@ -58,7 +69,7 @@ class Canvas(pg.PlotWidget):  # type: ignore[misc]
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
         if self._owner is not None and event is not None:
-            self._owner.redraw()
+            self._owner.redraw_soon()
 
     def drawForeground(self, painter: QPainter, _exposed: QRectF) -> None:
         if self._owner is not None and self._owner.message:
@@ -94,25 +105,33 @@ class Canvas(pg.PlotWidget):  # type: ignore[misc]
 
     def frame(self, across: Point, up: Point, right_margin: float, sideways: bool = False) -> None:
         """Sets the ranges, once the axes have their labels. `up` may run from high to low."""
-        item = self.plotItem
-        item.layout.setContentsMargins(6, 12, right_margin, 6)
-        item.invertY(up[0] > up[1])
-        item.vb.setRange(xRange=across, yRange=sorted(up), padding=0)
+        self._grid.setContentsMargins(6, 12, right_margin, 6)
+        self.view.invertY(up[0] > up[1])
+        self.view.setRange(xRange=across, yRange=sorted(up), padding=0)
         self.left.setGrid(False if sideways else 255)
         self.bottom.setGrid(255 if sideways else False)
-        item.layout.activate()
+        self._grid.activate()
 
     @property
     def data_area(self) -> QRectF:
-        return QRectF(self.mapFromScene(self.plotItem.vb.sceneBoundingRect()).boundingRect())
+        return QRectF(self.mapFromScene(self.view.sceneBoundingRect()).boundingRect())
 
     def pixel(self, point: Point) -> QPoint:
-        place: QPoint = self.mapFromScene(self.plotItem.vb.mapViewToScene(QPointF(*point)))
+        place: QPoint = self.mapFromScene(self.view.mapViewToScene(QPointF(*point)))
         return place
 
     def _add(self, item: Any) -> Any:
-        self.plotItem.addItem(item, ignoreBounds=True)
+        self.view.addItem(item, ignoreBounds=True)
+        self.marks.append(item)
         return item
+
+    def remove(self, item: Any) -> None:
+        self.view.removeItem(item)
+        self.marks.remove(item)
+
+    def clear(self) -> None:
+        while self.marks:
+            self.view.removeItem(self.marks.pop())
 
     def tint(self, colour: str, strength: float) -> QColor:
         """Between the background and this colour."""

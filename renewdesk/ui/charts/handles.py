@@ -56,7 +56,7 @@ class HandleChartView(ChartView):
         if (key := self._handle_under(event)) is not None:
             self._dragged, self._still = key, self.axes()
             self._start, self._start_pixel = self.handles[key][1], event.globalPosition().y()
-            self._per_pixel = -self.canvas.plotItem.vb.viewPixelSize()[1]
+            self._per_pixel = -self.canvas.view.viewPixelSize()[1]
             self._held(True)
 
     def pointed(self, event: QMouseEvent) -> None:

@@ -35,7 +35,7 @@ class HeatMap(BaseChartView):
         chart, canvas, colours = self.chart, self.canvas, self.canvas.colours
         columns, rows = ([*map(name_of, names)] for names in (chart.columns, chart.rows))
         metrics = canvas.fontMetrics()
-        canvas.plotItem.showAxis("right", False)
+        canvas.right.hide()
         height = canvas.height() - 4 * metrics.height()
         canvas.left.show_names(rows, height, 0.35 * canvas.width(), chart.up)
         width = canvas.width() - canvas.left.thickness - _MARGIN
@@ -72,7 +72,7 @@ class HeatMap(BaseChartView):
         return [] if self.chart is None else list(range(len(self.chart.cells)))
 
     def item_at(self, pixel: QPointF) -> int | None:
-        point = self.canvas.plotItem.vb.mapSceneToView(self.canvas.mapToScene(pixel.toPoint()))
+        point = self.canvas.view.mapSceneToView(self.canvas.mapToScene(pixel.toPoint()))
         place, cells = (round(point.x()), round(point.y())), self.chart.cells if self.chart else ()
         return next((at for at, cell in enumerate(cells) if cell[:2] == place), None)
 

@@ -52,7 +52,7 @@ class Plotter:
 
     def plot(self) -> None:
         canvas, chart = self._canvas, self._chart
-        canvas.plotItem.showAxis("right", chart.exposure is not None)
+        (canvas.right.hide if chart.exposure is None else canvas.right.show)()
         if self.sideways:
             self._frame_sideways()
         else:

@@ -46,8 +46,9 @@ class Step:
     is_done: Callable[[ResultStore], bool] = lambda _: False  # It earns a tick on the rail.
 
 
-def beside(inputs: QWidget, results: QWidget) -> QSplitter:
+def lay_out_beside(parent: QWidget, inputs: QWidget, results: QWidget) -> None:
     splitter = QSplitter(Qt.Orientation.Horizontal)
+    parent.setLayout(stack(splitter))  # First, since a change of parent restyles all below it.
     splitter.setChildrenCollapsible(False)
     splitter.setHandleWidth(1)
     width = inputs.fontMetrics().horizontalAdvance("0") * _INPUT_DIGITS
@@ -56,14 +57,15 @@ def beside(inputs: QWidget, results: QWidget) -> QSplitter:
         splitter.addWidget(widget)
         splitter.setStretchFactor(at, stretch)
     splitter.setSizes([width, width * 2])
-    return splitter
 
 
 class StepPage(QWidget):
     """Builds each part when it is first shown, so that the window does not stall."""
 
-    def __init__(self, step: Step, context: Context, onward: QPushButton | None) -> None:
-        super().__init__()
+    def __init__(
+        self, step: Step, context: Context, onward: QPushButton | None, parent: QWidget
+    ) -> None:
+        super().__init__(parent)
         self._step, self._context = step, context
         self._views: dict[str, QWidget] = {}
         self.tabs, self._stack = named(QTabBar(), "views", "Views"), QStackedWidget()
@@ -76,14 +78,17 @@ class StepPage(QWidget):
         top.setContentsMargins(10, 4, 10, 0)
         views = stack(top, (self._stack, 1))
         views.setSpacing(0)
-        content: QWidget = holder(views)
-        if step.inputs is not None:
+        if step.inputs is None:
+            self.setLayout(views)
+        else:
             inputs = step.inputs(context)
             inputs.setAccessibleName(f"Inputs of {step.title}")
-            content = beside(inputs, content)
-        self.setLayout(stack(content))
+            lay_out_beside(self, inputs, holder(views))
         # In a turn of the event loop of its own, after the inputs have been painted.
-        QTimer.singleShot(2, self, lambda: self.open(self.view_title))
+        QTimer.singleShot(0, self, lambda: QTimer.singleShot(2, self, self._open_first))
+
+    def _open_first(self) -> None:
+        self.open(self.view_title)
 
     @property
     def view_title(self) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QFrame, QLayout, QScrollArea, QWidget
 
@@ -13,7 +13,7 @@ from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress
 from renewdesk.ui.desktop.jobs import Job
 from renewdesk.ui.project.result_store import ResultStore
-from renewdesk.ui.widgets.basics import Label, holder, stack
+from renewdesk.ui.widgets.basics import Label, stack
 from renewdesk.ui.widgets.tables import CellTable
 
 
@@ -53,8 +53,11 @@ class View(QWidget):
 
     def lay_out(self, layout: QLayout, margin: int = 10) -> None:
         # On a small screen a view scrolls rather than push the window off the edge.
-        self._content.setWidget(holder(layout, margin))
         self.setLayout(stack(self._content, self._absent))
+        # From the outside in: each change of parent styles every widget below it again.
+        self._content.setWidget(page := QFrame())
+        layout.setContentsMargins(margin, margin, margin, margin)
+        page.setLayout(layout)
 
     def draw(self, result: Result, prices: Prices) -> None:
         raise NotImplementedError
@@ -88,6 +91,10 @@ class View(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
+        if self._stale:  # In a turn of its own, since the view may only just have been built.
+            QTimer.singleShot(2, self, self._catch_up)
+
+    def _catch_up(self) -> None:
         if self._stale:
             self.redraw()
 

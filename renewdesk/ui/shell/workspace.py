@@ -58,7 +58,7 @@ class Workspace(QWidget):
             if after := STEPS[at + 1 : at + 2]:
                 text = f"Next: {after[0].invitation}  ›"
                 onward = button(text, partial(self.open, after[0].title), "link", "next")
-            self._pages[title] = StepPage(STEPS[at], self._context, onward)
+            self._pages[title] = StepPage(STEPS[at], self._context, onward, self._stack)
             self._stack.addWidget(self._pages[title])
         self.rail.setCurrentRow(at)
         self._stack.setCurrentWidget(self._pages[title])

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from renewdesk.api.run.draft_curves import CurvePreview, preview_chart, preview_curves
 from renewdesk.model.errors import InputError
 from renewdesk.ui.charts.handles import HandleChartView
-from renewdesk.ui.pages.step import Context, beside
+from renewdesk.ui.pages.step import Context, lay_out_beside
 from renewdesk.ui.steps.demand.curves import CurvesPanel
 from renewdesk.ui.widgets.basics import button, holder, note, row, stack
 
@@ -28,7 +28,7 @@ class CurvesView(QWidget):
         start = button("Estimate from past offers", estimate, "main", "start estimate")
         self._sample = holder(row((note(_SAMPLE, "warning"), 1), start), 8, "card")
         results = holder(stack(self._sample, (self._chart, 1), self._warnings), 10)
-        self.setLayout(stack(beside(self._panel, results)))
+        lay_out_beside(self, self._panel, results)
         self._panel.refreshed.connect(self._follow)
 
     def _hold(self, held: bool) -> None:

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
@@ -16,7 +17,7 @@ from renewdesk.scenario.drafts import QuickFix
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.desktop.numbers import localised, shown
 from renewdesk.ui.pages.panel import scrolling
-from renewdesk.ui.pages.step import Context, beside
+from renewdesk.ui.pages.step import Context, lay_out_beside
 from renewdesk.ui.pages.view import Scroller
 from renewdesk.ui.steps.demand.estimate_inputs import EstimateForm
 from renewdesk.ui.steps.demand.estimate_results import FitResults
@@ -52,13 +53,15 @@ class EstimateView(QWidget):
         results, inputs = Scroller(), scrolling(self._form)
         inputs.setAccessibleName("Inputs of the estimate")
         results.setWidget(holder(stack(holder(verdict, 8, "card"), (self._results, 100), None), 10))
-        self.setLayout(stack(beside(inputs, results)))
+        lay_out_beside(self, inputs, results)
+        for widget in (self._results, self._use, self._stop):
+            widget.hide()
         self._trial.changed.connect(self._show)
         self._document.changed.connect(self._follow)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
-        self._follow()
+        QTimer.singleShot(2, self, self._follow)  # Building the view took a turn of its own.
 
     def _follow(self) -> None:
         if self.isVisible():
