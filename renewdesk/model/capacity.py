@@ -9,3 +9,5 @@ MAX_SEGMENTS = 200
 MAX_LIMITS = 1_000
 MAX_OVERRIDES = 50_000  # Each is a line of the scenario; a column takes any number.
 MAX_PROPOSALS = 12
+MAX_TABLES = 20  # Besides the portfolio.
+MAX_CALCULATED = 200  # Columns of one table.

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from renewdesk.model.capacity import MAX_LIMITS, MAX_OVERRIDES, MAX_PROPOSALS
+from renewdesk.model.capacity import MAX_LIMITS, MAX_OVERRIDES, MAX_PROPOSALS, MAX_TABLES
 from renewdesk.model.tables.spellings import fold
 from renewdesk.model.tables.table import value_label
 from renewdesk.scenario.criteria import Where, values_of
@@ -20,6 +20,7 @@ from renewdesk.scenario.sections.own_prices import Override, ProposalSettings
 from renewdesk.scenario.sections.portfolio import Band, PortfolioSettings
 from renewdesk.scenario.sections.renewal import RenewalSettings
 from renewdesk.scenario.sections.report import ConductSettings, ReportSettings
+from renewdesk.scenario.sections.tables import Formulas, TableSettings
 from renewdesk.scenario.sections.tariff import TariffSettings
 
 FORMAT_VERSION = 1
@@ -30,6 +31,15 @@ class Scenario(Section):
         int, Field(ge=1), Setting("Format", "The file's version. A newer one is rejected.", WHOLE)
     ] = FORMAT_VERSION
     portfolio: Annotated[PortfolioSettings, Setting("Portfolio", "The role of each column.")]
+    tables: Annotated[
+        dict[str, TableSettings],
+        Field(max_length=MAX_TABLES),
+        Setting("Tables", "Further tables, such as claims, known to formulas by these names."),
+    ] = {}
+    calculated: Annotated[
+        Formulas,
+        Setting("Calculated columns", "By name, Excel formulas. Each is usable as any column is."),
+    ] = {}
     bands: Annotated[
         dict[str, Band],
         Setting("Bands", "Group a numeric column into bands, for segments or factors."),

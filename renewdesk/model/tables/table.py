@@ -21,6 +21,7 @@ from renewdesk.model.tables.spellings import (
     twin_spellings,
 )
 
+PORTFOLIO = "portfolio"  # The name by which formulas know the portfolio's whole table.
 MAX_FAULTS = 10_000  # Faults listed in one error; any further ones are only counted.
 _FEW_ROWS = 25  # As many faults as a message prints.
 UNSELECTED = "Not among the rows to price"
@@ -85,6 +86,7 @@ class Column:
     ordered: bool = False  # The labels' own order matters, as for bands.
     spellings_apart: bool = False  # "1" and "1.0" are two levels, as some saved work has them.
     dashes_apart: bool = False  # "25 - 34" and "25–34" are two levels.
+    formula: str = ""  # What it was calculated by, if it was.
 
     def text(self, position: int) -> str:
         if position in self.faults:
@@ -188,6 +190,9 @@ class Table:
     left_out: tuple[LeftOut, ...] = ()
     unselected: "Table | None" = None  # The rows that a scenario's `only` leaves out.
     stretches: tuple[Stretch, ...] = ()
+    # The further tables that its formulas may use, by name. One called `PORTFOLIO` stands in for
+    # its own rows, as where an extract is priced with a fuller table at hand.
+    related: Mapping[str, "Table"] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)

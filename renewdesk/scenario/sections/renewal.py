@@ -50,6 +50,18 @@ class EstimateSettings(Section):
     read: Annotated[ReadOptions, Setting("Reading", "The same overrides as for the portfolio.")] = (
         ReadOptions()
     )
+    table: Annotated[
+        str | None,
+        Setting(
+            "Table of past offers", "One of the further tables, in place of a file.", unset="none"
+        ),
+    ] = None
+    only: Annotated[
+        Where | None,
+        Setting(
+            "Fit only", "A filter for the offers to fit on.", SEGMENT, "only {}", unset="all offers"
+        ),
+    ] = None
     lapsed: Annotated[
         str | None, Setting("Lapsed", "The outcome, where 1, yes or TRUE is a lapse.", COLUMN)
     ] = None

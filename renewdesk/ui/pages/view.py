@@ -92,9 +92,9 @@ class View(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         if self._stale:  # In a turn of its own, since the view may only just have been built.
-            QTimer.singleShot(2, self, self._catch_up)
+            QTimer.singleShot(2, self, self._draw_if_stale)
 
-    def _catch_up(self) -> None:
+    def _draw_if_stale(self) -> None:
         if self._stale:
             self.redraw()
 

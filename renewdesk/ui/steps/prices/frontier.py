@@ -28,6 +28,7 @@ from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Combo, Label, button, named, note, row, stack
 from renewdesk.ui.widgets.tables import CellTable
 
+_MAX_ROWS = 300_000  # For tracing unasked. A million rows would keep a core busy for 20 s.
 _CLICK = "Click a point of the frontier to adopt it."
 _CLICK_MAP = (
     "Each cell shows, rounded, what individual prices give up against the best cell. Where it is "
@@ -124,7 +125,7 @@ class FrontierPane(View):
             asked and result.delivers_tariff and not known.frontiers[0].of_tariff
         ):
             known = None
-            if not (store.quick or asked):
+            if not (asked or (store.quick and len(table) <= _MAX_ROWS)):
                 self._say("The frontier takes many solves, and this plan is slow to solve.")
                 self._offer_trace("Trace the frontier")
                 return
