@@ -1,4 +1,4 @@
-"""Writes the example workbooks. Every figure in them is synthetic.
+"""Writes the example files. Every figure in them is synthetic.
 
 Run `python examples/make_examples.py [FOLDER]`. The same versions of NumPy and XlsxWriter always
 give the same bytes.
@@ -21,6 +21,7 @@ Array: TypeAlias = NDArray[Any]
 Sheet: TypeAlias = Mapping[str, Sequence[object] | Array]
 
 POLICIES = 10_000
+RAW_POLICIES = 3_000
 SEED = 1605
 BASE_PREMIUM = 820.0
 TRUE_SENSITIVITY = 1.4  # Of the outcomes, as a multiple of the assumed.
@@ -153,6 +154,47 @@ def motor_outcomes() -> Sheet:
     return {"Policy": policies["Policy"].to_numpy(), "Renewed": np.where(renewed, "yes", "no")}
 
 
+def raw_files() -> dict[str, pd.DataFrame]:
+    """As an IT department sends them: a row for each policy and year, claims, and a lookup."""
+    random = np.random.default_rng(SEED + 3)
+    book = pd.DataFrame(motor_policies(SEED + 3, 300_001)).head(RAW_POLICIES)
+    zones = pd.DataFrame({"Postcode": [f"{code:05}" for code in range(1_010, 61_010, 1_000)]})
+    zones["Zone"] = np.resize(list(TARIFF["Region"]), len(zones))
+    postcodes = zones.groupby("Zone")["Postcode"].agg(list)
+    renews = pd.Timestamp("2026-01-01") + pd.to_timedelta(random.integers(0, 365, len(book)), "D")
+    days_old = 365.25 * (book["Driver age"] + random.random(len(book)))
+    first = pd.DataFrame(
+        {
+            "Policy": book["Policy"],
+            "Year": 2025,
+            "Renews on": renews,
+            "Born": renews - pd.to_timedelta(days_old.astype(int), "D"),
+            "Postcode": [random.choice(postcodes[zone]) for zone in book["Region"]],
+            **{name: book[name] for name in ("Channel", "Vehicle group", "Cover")},
+            "Premium": book["Past premium"],
+            "Expected cost": book["Expected cost"],
+            "Offer": book["Past offer"],
+        }
+    )
+    second = first.assign(Year=2026, Premium=first["Offer"], Offer=np.nan)
+    second["Renews on"] += pd.DateOffset(years=1)
+    is_new = np.arange(len(book)) >= 0.9 * len(book)
+    policies = pd.concat([first[~is_new], second[is_new | (book["Renewed"] == "yes")]])
+    hit = policies[random.random(len(policies)) < 0.12]
+    start = pd.to_datetime(hit["Year"].astype(str))
+    claims = pd.DataFrame(
+        {
+            "Policy": hit["Policy"],
+            "Occurred": start + pd.to_timedelta(random.integers(0, 365, len(hit)), "D"),
+            "Payment": np.round(hit["Expected cost"] / 0.12 * random.gamma(1.5, 1 / 1.5, len(hit))),
+        }
+    ).sort_values(["Occurred", "Policy"])
+    # As in real files, a few claims belong to policies that the extract does not have.
+    claims.iloc[::40, 0] = [f"M{290_001 + at}" for at in range(len(claims.iloc[::40]))]
+    policies = policies.sort_values(["Policy", "Year"])
+    return {"policies": policies, "claims": claims.astype({"Payment": int}), "zones": zones}
+
+
 def motor_tariff() -> Sheet:
     rows = [("Base", "", BASE_PREMIUM)]
     for factor, levels in TARIFF.items():
@@ -193,6 +235,8 @@ def main(folder: Path) -> None:
     write(folder / "motor-april.xlsx", {"Policies": april_policies(), "About": about})
     about = {"About this workbook": ABOUT_OUTCOMES}
     write(folder / "motor-outcomes.xlsx", {"Outcomes": motor_outcomes(), "About": about})
+    for name, frame in raw_files().items():
+        frame.to_csv(folder / f"motor-{name}.csv", index=False, lineterminator="\n")
     paper = {"Policies": paper_policies(), "About": {"About this workbook": ABOUT_PAPER}}
     write(folder / "paper.xlsx", paper)
 

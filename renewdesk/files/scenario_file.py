@@ -22,7 +22,9 @@ def _file_settings(draft: Draft) -> list[SettingPath]:
     proposals = value_at(draft, SETTINGS.proposals)
     count = len(proposals) if isinstance(proposals, list) else 0
     prices = (SETTINGS.proposals[at].file for at in range(count))
-    return [SETTINGS.renewal.estimate.history, SETTINGS.tariff.file, *prices]
+    tables = value_at(draft, SETTINGS.tables)
+    further = (SETTINGS.tables[name].file for name in tables) if isinstance(tables, dict) else ()
+    return [SETTINGS.renewal.estimate.history, SETTINGS.tariff.file, *prices, *further]
 
 
 def read_draft(path: Path) -> Draft:

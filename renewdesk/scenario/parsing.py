@@ -39,8 +39,8 @@ def parse_scenario(draft: Mapping[str, Any]) -> Scenario:
 
 
 def partial_scenario(draft: Draft, *sections: SettingPath) -> Scenario:
-    """Parses only the portfolio, the bands and these sections, ignoring faults in the others."""
-    kept = (SETTINGS.portfolio, SETTINGS.bands, *sections)
+    """Parses only what prepares the table, and these sections, ignoring faults in the others."""
+    kept = (SETTINGS.portfolio, SETTINGS.tables, SETTINGS.calculated, SETTINGS.bands, *sections)
     return parse_scenario({str(section): draft.get(str(section)) for section in kept})
 
 

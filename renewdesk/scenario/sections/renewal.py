@@ -13,6 +13,7 @@ from renewdesk.scenario.declaration import (
     NUMBER,
     NUMBER_COLUMN,
     PROBABILITY,
+    SEGMENT,
     WHOLE,
     Choice,
     Number,
