@@ -125,7 +125,7 @@ def uncapped_chart(problem: Problem, tariff: TariffResult) -> Chart:
     )
     exhibit = Exhibit("Share of policies by the tariff's change", ("Change", *_STATES), rows)
     chart = Chart.of(exhibit.title, exhibit, "columns", across=across(exhibit, "Change"))
-    return replace(chart, after=_STATES[1:])
+    return replace(chart, before=_STATES[:1], after=_STATES[1:])
 
 
 _MAX_LEVELS = 30  # More cannot be told apart along an axis.

@@ -57,7 +57,7 @@ class SummaryView(View):
         self._lay_out_for(result)
 
     def draw(self, result: Result, prices: Prices) -> None:
-        self._bands = dislocation(result.problem, prices, result.proposals)
+        self._bands = dislocation(result.problem, prices, ())
         self._changes.show_chart(dislocation_chart(self._bands))
         self._sentence.show_text(f"{payer_text(result, prices)} {overrides_sentence(result)}")
         limits = limits_exhibit(result, prices)
