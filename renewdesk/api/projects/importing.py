@@ -29,7 +29,17 @@ _MAX_ELSEWHERE, _MAX_NEW_LEVELS = 200, 100
 Match: TypeAlias = Literal["columns", "levels"] | None
 # What a file is read for. "review" is the open portfolio's own file, read again.
 Purpose: TypeAlias = Literal[
-    "portfolio", "reload", "review", "extract", "offers", "outcomes", "prices"
+    "portfolio",
+    "reload",
+    "review",
+    "extract",
+    "offers",
+    "outcomes",
+    "prices",
+    "table",
+    "table again",
+    "table review",
+    "newer table",
 ]
 
 
