@@ -1,28 +1,13 @@
 """Matches policies by id, however a spreadsheet or an export has written it."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints
-from renewdesk.model.tables.spellings import fold
+from renewdesk.model.tables.id_keys import DECIMAL, id_key
 from renewdesk.model.tables.table import Column, Table
-
-_WRAPPED = re.compile(r"'(.+)|=\"(.+)\"")
-
-
-_WHOLE = re.compile(r"([0-9]+)[.,]0+")
-
-
-_GROUPED = re.compile(r"([1-9][0-9]{0,2}([ '’.,])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]0+)?")
-
-
-_EXPONENT = re.compile(r"([1-9])[.,]([0-9]+)e\+?([0-9]{1,2})")
-
-
-_DECIMAL = re.compile(r"[0-9]+\.[0-9]+")
 
 
 def id_column(table: Table, name: str | None) -> Column:
@@ -34,28 +19,8 @@ def _numbers(ids: Sequence[str]) -> Floats:
     numbers = np.full(len(ids), np.nan)
     for at, text in enumerate(ids):
         with suppress(ValueError):
-            numbers[at] = float(text if _DECIMAL.fullmatch(text) else id_key(text))
+            numbers[at] = float(text if DECIMAL.fullmatch(text) else id_key(text))
     return numbers
-
-
-def id_key(text: str) -> str:
-    """A key that is the same however a spreadsheet or an export has reformatted an id.
-
-    They drop or add leading zeros, add decimals or group digits, and wrap an id to keep it text.
-    """
-    folded = fold(text)
-    if folded.isalnum():
-        return (folded.lstrip("0") or "0") if folded.isdecimal() else folded
-    if wrapped := _WRAPPED.fullmatch(folded):
-        return id_key(wrapped[1] or wrapped[2])
-    if number := _GROUPED.fullmatch(folded) or _WHOLE.fullmatch(folded):
-        return id_key(re.sub(r"\D", "", number[1]))
-    # Scientific notation identifies an id only if it has kept every digit.
-    if (power := _EXPONENT.fullmatch(folded)) and len(power[2]) >= int(power[3]):
-        digits, size = power[1] + power[2], int(power[3]) + 1
-        if not digits[size:].strip("0"):
-            return digits[:size]
-    return folded
 
 
 def id_matches(column: Column, ids: Sequence[str]) -> Ints:

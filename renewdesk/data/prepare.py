@@ -1,16 +1,19 @@
 """The one place where a table as read is prepared for a scenario.
 
-The steps always run in the same order: renaming columns and levels, then the filter `only`, then
-the bands. The functions here differ in how many of the steps they apply.
+The steps always run in the same order: renaming columns and levels, the calculated columns, the
+filter `only`, and the bands. The functions here differ in how many of the steps they apply.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 
+from renewdesk.data.calculated.calculation import Calculation, calculation
+from renewdesk.data.recipe import Recipe, needs
 from renewdesk.data.steps import as_named, name_in_file, renamed, selected, with_bands
-from renewdesk.model.errors import InputError
-from renewdesk.model.tables.table import Table, find_name, value_label
+from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.progress import Progress, silent
+from renewdesk.model.tables.table import PORTFOLIO, Table, find_name, value_label
 from renewdesk.scenario.criteria import values_of
 from renewdesk.scenario.drafts import Draft, value_at
 from renewdesk.scenario.parsing import parse_scenario
@@ -18,6 +21,7 @@ from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario
 
 __all__ = [
+    "calculation_faults",
     "extract_table",
     "history_table",
     "name_in_file",
@@ -31,19 +35,58 @@ __all__ = [
 ]
 
 
-def named_table(table: Table, scenario: Scenario) -> Table:
-    """Every row, under the scenario's names."""
-    return as_named(table, scenario)
+def _calculation(
+    table: Table,
+    name: Callable[[Table], Table],
+    recipe: Recipe,
+    progress: Progress,
+    wait: bool = True,
+) -> Calculation:
+    whole = table.related.get(PORTFOLIO) if recipe.formulas else None
+    return calculation(name(table), None if whole is None else name(whole), recipe, progress, wait)
 
 
-def priced_rows(table: Table, scenario: Scenario) -> Table:
-    """The rows that the scenario prices, with the file's own columns only."""
-    return selected(as_named(table, scenario), scenario)
+def _for_scenario(table: Table, scenario: Scenario, progress: Progress) -> Calculation:
+    made = _calculation(table, lambda t: as_named(t, scenario), Recipe.of(scenario), progress)
+    if made.faults:
+        raise InputError(made.faults)
+    return made
 
 
-def prepared_table(table: Table, scenario: Scenario, notes: list[str] | None = None) -> Table:
+def named_table(table: Table, scenario: Scenario, progress: Progress = silent) -> Table:
+    """Every row, under the scenario's names, with its calculated columns.
+
+    A row for which a formula fails has an error cell.
+    """
+    return _for_scenario(table, scenario, progress).table
+
+
+def priced_rows(table: Table, scenario: Scenario, progress: Progress = silent) -> Table:
+    """The rows that the scenario prices, without bands. No formula may fail in them."""
+    made = _for_scenario(table, scenario, progress)
+    rows = _selected(made.table, scenario, made)
+    if faults := made.row_faults(rows):
+        raise InputError(faults)
+    return rows
+
+
+def _selected(named: Table, scenario: Scenario, made: Calculation) -> Table:
+    try:
+        return selected(named, scenario)
+    except InputError:
+        # The filter may have met a formula's error cells, and those are one fault.
+        if faults := made.row_faults(
+            named, needs(scenario, scenario.portfolio.only or ()).calculated
+        ):
+            raise InputError(faults) from None
+        raise
+
+
+def prepared_table(
+    table: Table, scenario: Scenario, notes: list[str] | None = None, progress: Progress = silent
+) -> Table:
     """The rows that the scenario prices, with their bands. Notes on bands are added to `notes`."""
-    return with_bands(priced_rows(table, scenario), scenario.bands, notes)
+    return with_bands(priced_rows(table, scenario, progress), scenario.bands, notes)
 
 
 def history_table(offers: Table, scenario: Scenario, needed: Collection[str]) -> Table:
@@ -59,6 +102,9 @@ def extract_table(
 ) -> Table:
     """Every row of an extract, with a decision's names and its distinctions between levels."""
     roles = scenario.portfolio
+    if (whole := table.related.get(PORTFOLIO)) is not None:
+        whole = extract_table(whole, scenario, spellings_apart, dashes_apart)
+        table = replace(table, related={**table.related, PORTFOLIO: whole})
 
     def in_file(names: Sequence[str]) -> list[str]:
         found = (table.find(name_in_file(name, roles.columns, table.names)) for name in names)
@@ -69,8 +115,34 @@ def extract_table(
     )
 
 
-def named_for_draft(table: Table, draft: Draft) -> Table:
-    """As `named_table`; or as it was read, if the draft's names are invalid."""
+def named_for_draft(
+    table: Table, draft: Draft, wait: bool = True, progress: Progress = silent
+) -> Table:
+    """As `named_table`, without whatever names and formulas are invalid.
+
+    Without `wait` nothing is calculated, and it has only the columns that are already cached.
+    """
+    return _for_draft(table, draft, progress, wait).table
+
+
+def calculation_faults(table: Table, draft: Draft, progress: Progress = silent) -> list[Fault]:
+    """What is wrong with any formula. Rows that the draft's `only` leaves out do not count."""
+    made = _for_draft(table, draft, progress, wait=True)
+    rows = made.table
+    if only := value_at(draft, SETTINGS.portfolio.only):
+        bands = value_at(draft, SETTINGS.bands) or {}
+        with suppress(InputError):
+            given = {"portfolio": {"premium": "", "only": only}, "bands": bands}
+            rows = selected(rows, parse_scenario(given))
+    return [*made.faults, *made.row_faults(rows, every_table=True)]
+
+
+def _for_draft(table: Table, draft: Draft, progress: Progress, wait: bool) -> Calculation:
+    recipe = Recipe.of_draft(draft)
+    return _calculation(table, lambda t: _renamed_for_draft(t, draft), recipe, progress, wait)
+
+
+def _renamed_for_draft(table: Table, draft: Draft) -> Table:
     keys = SETTINGS.portfolio.columns, SETTINGS.portfolio.levels
     given = {str(key.key[-1]): value_at(draft, key) for key in keys}
     if any(given.values()):
@@ -80,8 +152,12 @@ def named_for_draft(table: Table, draft: Draft) -> Table:
 
 
 def previewed_rows(table: Table, scenario: Scenario) -> Table:
-    """As `priced_rows`, or every row where the filter needs bands that the scenario lacks."""
-    named = as_named(table, scenario)
+    """As `priced_rows`, or every row where the filter needs bands that the scenario lacks.
+
+    A formula that cannot be calculated is left out.
+    """
+    recipe = Recipe.of(scenario)
+    named = _calculation(table, lambda t: as_named(t, scenario), recipe, silent).table
     with suppress(InputError):
         return selected(named, scenario)
     return named

@@ -1,1 +1,4 @@
-"""The one parser and evaluator of Excel formulas. Read `parser` first."""
+"""The one parser of Excel formulas, and their evaluation. Read `parser` first.
+
+`evaluation` gives a tariff's premiums and their derivatives, and `columns` calculated columns.
+"""

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from renewdesk.data.ids import id_key
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.pricing.solution import Figures, Prices
 from renewdesk.model.progress import Progress
+from renewdesk.model.tables.id_keys import id_key
 from renewdesk.model.tables.spellings import level_fold
 from renewdesk.problem.problem import Problem
 from renewdesk.solver.approved_shadow_prices import ShadowPrice, frozen_program

@@ -11,6 +11,7 @@ import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.errors import Fault, InputError, suggest
+from renewdesk.model.tables.join_account import JoinAccount
 from renewdesk.model.tables.level_order import BLANK, sorted_levels
 from renewdesk.model.tables.spellings import (
     exact_fold,
@@ -26,7 +27,6 @@ MAX_FAULTS = 10_000  # Faults listed in one error; any further ones are only cou
 _FEW_ROWS = 25  # As many faults as a message prints.
 UNSELECTED = "Not among the rows to price"
 _BROKEN = "The cell holds {value}."
-_FIX_FORMULA = "Fix or calculate the formula in Excel, and save the file again."
 
 
 def value_label(value: str | float | bool) -> str:
@@ -160,6 +160,12 @@ class Column:
         return Levels(recode[codes], tuple(labels), " ".join(notes), key_of)
 
 
+def _fix_error(column: Column) -> str:
+    if column.formula:
+        return "Change the column's formula, or give such rows a value with IFERROR."
+    return "Fix or calculate the formula in Excel, and save the file again."
+
+
 @dataclass(frozen=True)
 class LeftOut:
     """A row that was read but is not priced."""
@@ -193,6 +199,7 @@ class Table:
     # The further tables that its formulas may use, by name. One called `PORTFOLIO` stands in for
     # its own rows, as where an extract is priced with a fuller table at hand.
     related: Mapping[str, "Table"] = field(default_factory=dict)
+    joins: tuple[JoinAccount, ...] = ()  # Of its own formulas, and of its further tables'.
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -249,7 +256,7 @@ class Table:
             like = f" written like the others ({column.convention})" if column.convention else ""
             fix = f"Enter a number{like}."
             faults = (
-                *self.error(bad[broken], name, _BROKEN, _FIX_FORMULA, setting).faults,
+                *self.error(bad[broken], name, _BROKEN, _fix_error(column), setting).faults,
                 *self.error(bad[~broken], name, "{value} is not a number.", fix, setting).faults,
             )
             raise InputError(sorted(faults, key=lambda fault: fault.row or np.inf))
@@ -259,7 +266,7 @@ class Table:
         """One fault for a whole column, in place of the same one for each cell."""
         if first in column.faults:
             message = "No cell of this column holds a number, and this one holds {value}."
-            return self.fault(first, column.name, message, _FIX_FORMULA, setting)
+            return self.fault(first, column.name, message, _fix_error(column), setting)
         if column.kind == "date":
             message = "This column holds dates, such as {value}, and numbers are needed."
             fix = "Choose a column of numbers, such as a year or an age worked out from the date."
@@ -271,7 +278,7 @@ class Table:
     def levels(self, name: str, setting: str = "") -> Levels:
         column = self.column(name, setting)
         if column.faults:
-            raise self.error(sorted(column.faults), name, _BROKEN, _FIX_FORMULA, setting)
+            raise self.error(sorted(column.faults), name, _BROKEN, _fix_error(column), setting)
         return column.levels
 
     def _stretch(self, position: int) -> Stretch | None:
@@ -320,4 +327,5 @@ class Table:
 
     def take(self, rows: Ints) -> "Table":
         columns = tuple(column.take(rows) for column in self.columns)
-        return replace(self, columns=columns, rows=self.rows[rows])
+        joins = tuple(join.take(rows) for join in self.joins)
+        return replace(self, columns=columns, rows=self.rows[rows], joins=joins)

@@ -1,0 +1,1 @@
+"""Adds the calculated columns to a portfolio and its further tables. Read `calculation` first."""

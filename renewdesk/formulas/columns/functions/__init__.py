@@ -1,0 +1,1 @@
+"""The operators and functions that need only their own row."""

@@ -1,0 +1,1 @@
+"""XLOOKUP and the conditional totals, by hashing and sorting. Read `keys` first."""
