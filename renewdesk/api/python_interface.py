@@ -1,6 +1,7 @@
 """The Python interface: a pandas DataFrame in, a result out."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,8 @@ import pandas as pd
 from renewdesk.analysis.monitoring.applied import Applied
 from renewdesk.analysis.monitoring.backtest import Backtest
 from renewdesk.analysis.results.result import Result
-from renewdesk.api.inputs.loading import Inputs, load_history, used_columns, with_notes
+from renewdesk.api.inputs.further_tables import with_related, with_tables
+from renewdesk.api.inputs.loading import Inputs, load_history, with_notes
 from renewdesk.api.inputs.tariff_files import with_tariff_file
 from renewdesk.api.run.frontiers import (
     MAP_POINTS,
@@ -33,9 +35,10 @@ from renewdesk.api.year.decisions import (
 from renewdesk.data.prepare import name_in_file
 from renewdesk.files.frames import table_from_frame
 from renewdesk.files.scenario_file import read_draft
+from renewdesk.files.used_columns import used_columns
 from renewdesk.model.errors import Fault, InputError
-from renewdesk.model.tables.table import find_name
-from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.model.tables.table import Table, find_name
+from renewdesk.scenario.parsing import parse_scenario, partial_scenario
 from renewdesk.scenario.schema import Scenario
 
 
@@ -46,27 +49,54 @@ def _wanted(scenario: Scenario, names: list[str]) -> list[str]:
     return [name_in_file(name, roles.columns, names) for name in used]
 
 
+def _converted(tables: Mapping[str, pd.DataFrame] | None) -> dict[str, Table]:
+    given = {} if tables is None else tables
+    if not isinstance(given, Mapping) or not all(
+        isinstance(f, pd.DataFrame) for f in given.values()
+    ):
+        raise InputError(Fault("Those are not tables.", 'Give tables={"claims": frame}.'))
+    return {
+        str(name): replace(table_from_frame(frame), file_name=str(name))
+        for name, frame in given.items()
+    }
+
+
 def _inputs(
-    frame: pd.DataFrame, given: Mapping[str, Any] | str | PathLike[str], every_column: bool = False
+    frame: pd.DataFrame,
+    given: Mapping[str, Any] | str | PathLike[str],
+    tables: Mapping[str, pd.DataFrame] | None,
+    every_column: bool = False,
 ) -> Inputs:
+    related = _converted(tables)
+
+    def with_its_tables(table: Table, scenario: Scenario) -> Table:
+        return with_tables(with_related(table, related), scenario, None)
+
     draft, notes = with_tariff_file(
         given if isinstance(given, Mapping) else read_draft(Path(given)),
-        lambda _: table_from_frame(frame),
+        lambda draft: with_its_tables(table_from_frame(frame), partial_scenario(draft)),
     )
     scenario = parse_scenario(draft)
     # An estimate looks through the unused columns for what might explain a wrong sign.
     everything = every_column or scenario.renewal.estimate is not None
+    everything = everything or bool(scenario.tables)  # Their formulas may use any of its columns.
     wanted = None if everything else _wanted(scenario, [str(name) for name in frame.columns])
-    table = with_notes(table_from_frame(frame, wanted), notes)
+    table = with_its_tables(with_notes(table_from_frame(frame, wanted), notes), scenario)
     return Inputs(draft, scenario, table, load_history(scenario, None))
 
 
-def solve(frame: pd.DataFrame, scenario: Mapping[str, Any] | str | PathLike[str]) -> Result:
+def solve(
+    frame: pd.DataFrame,
+    scenario: Mapping[str, Any] | str | PathLike[str],
+    *,
+    tables: Mapping[str, pd.DataFrame] | None = None,
+) -> Result:
     """Each policy's best premium under a scenario: a dict shaped like the TOML file, or its path.
 
+    `tables` are further tables, by the names that its formulas use.
     The result has `status`, `new_premium` and `summary()`. Bad input raises `InputError`.
     """
-    inputs = _inputs(frame, scenario)
+    inputs = _inputs(frame, scenario, tables)
     return run(inputs.table, inputs.scenario, inputs.history)
 
 
@@ -76,12 +106,13 @@ def frontier(
     points: int | None = None,
     *,
     against: int | None = None,
+    tables: Mapping[str, pd.DataFrame] | None = None,
 ) -> pd.DataFrame:
     """The best figures along the first limit's attainable range, one row per point; 50 by default.
 
     With `against`, the number of a second limit, both move: by default over 8 settings each.
     """
-    inputs = _inputs(frame, scenario)
+    inputs = _inputs(frame, scenario, tables)
     problem, _ = prepare(inputs.table, inputs.scenario, inputs.history)
     if against is not None:
         count = MAP_POINTS if points is None else points
@@ -93,10 +124,13 @@ def frontier(
 
 
 def suggest(
-    frame: pd.DataFrame, scenario: Mapping[str, Any] | str | PathLike[str]
+    frame: pd.DataFrame,
+    scenario: Mapping[str, Any] | str | PathLike[str],
+    *,
+    tables: Mapping[str, pd.DataFrame] | None = None,
 ) -> list[dict[str, Any]]:
     """What the scenario's tariff is missing, best first: the `suggestions` of the command."""
-    inputs = _inputs(frame, scenario, every_column=True)
+    inputs = _inputs(frame, scenario, tables, every_column=True)
     result = run(inputs.table, inputs.scenario, inputs.history)
     return [found.summary() for found in suggestions(inputs.draft, result)]
 
@@ -108,7 +142,12 @@ def _path_of(decision: object) -> Path:
     return Path(decision)
 
 
-def apply(frame: pd.DataFrame, decision: Result | str | PathLike[str]) -> Applied:
+def apply(
+    frame: pd.DataFrame,
+    decision: Result | str | PathLike[str],
+    *,
+    tables: Mapping[str, pd.DataFrame] | None = None,
+) -> Applied:
     """Prices an extract by an approved decision: an exported workbook, a project, or a result.
 
     Nothing is optimised. The result has `new_premium` and `summary()`.
@@ -125,7 +164,7 @@ def apply(frame: pd.DataFrame, decision: Result | str | PathLike[str]) -> Applie
         name_in_file(name, scenario.portfolio.columns, names) for name in approved.approval.mix
     )
     wanted += [name for name in mixed if find_name(name, names) is not None]
-    return apply_decision(table_from_frame(frame, wanted), approved)
+    return apply_decision(table_from_frame(frame, wanted), approved, tables=_converted(tables))
 
 
 def backtest(
@@ -135,6 +174,7 @@ def backtest(
     lapsed: str | None = None,
     *,
     outcomes: Mapping[Any, str] | None = None,
+    tables: Mapping[str, pd.DataFrame] | None = None,
 ) -> Backtest:
     """Compares outcomes with a decision's expectations. Name one column: `renewed` or `lapsed`.
 
@@ -156,7 +196,7 @@ def backtest(
     return backtest_prices(
         problem,
         prices,
-        table_from_frame(frame),
+        with_related(table_from_frame(frame), _converted(tables)),
         renewed or lapsed or "",
         renewed is None,
         notes=notes,

@@ -41,16 +41,15 @@ from renewdesk.analysis.results.headline import (
 )
 from renewdesk.analysis.results.overrides import overrides_sentence
 from renewdesk.analysis.results.result import Result, coefficient_list
+from renewdesk.api.inputs.further_tables import with_related, with_tables
 from renewdesk.api.inputs.loading import (
-    has_own_history,
     load_draft,
     load_portfolio,
-    offer_count,
     read_history,
     read_own_history,
-    used_columns,
     with_notes,
 )
+from renewdesk.api.inputs.past_offers import past_offers
 from renewdesk.api.run.exporting import (
     export_applied,
     export_backtest,
@@ -73,6 +72,7 @@ from renewdesk.api.run.suggesting import suggestions
 from renewdesk.api.year.applying import apply_decision, load_extract
 from renewdesk.api.year.backtesting import backtest_prices, checked_meanings, load_outcomes
 from renewdesk.api.year.decisions import load_approved_prices, load_decision
+from renewdesk.api.year.recipes import checked_names, read_replacements
 from renewdesk.cli.inputs import checked_inputs
 from renewdesk.cli.opening import compared_with, subject_of
 from renewdesk.cli.printing import exhibit_text
@@ -80,12 +80,19 @@ from renewdesk.cli.streams import print_line
 from renewdesk.data.prepare import priced_rows
 from renewdesk.files.reading import open_source
 from renewdesk.files.scenario_file import read_draft
+from renewdesk.files.used_columns import (
+    has_history_file,
+    has_own_history,
+    offer_count,
+    pricing_scenario_of,
+    used_columns,
+    with_only_needed,
+)
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.progress import silent
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.parsing import parse_scenario, partial_scenario
 from renewdesk.scenario.paths import SETTINGS
-from renewdesk.scenario.schema import Scenario
 from renewdesk.tariff.description import refit_to_column
 
 
@@ -241,7 +248,8 @@ def _estimate(arguments: Namespace) -> _Answer:
     if settings is None:
         message = "The scenario does not say which columns hold the past offers."
         raise setting_error("renewal.estimate", message, "Add a [renewal.estimate] section.")
-    if not (separate := has_own_history(settings)):
+    separate = has_history_file(settings)
+    if not has_own_history(settings):
         roles = scenario.portfolio
         inherited = {"sheet": roles.sheet, "read": roles.read, "count": offer_count(scenario)}
         settings = settings.model_copy(
@@ -251,6 +259,7 @@ def _estimate(arguments: Namespace) -> _Answer:
         scenario = scenario.model_copy(update={"renewal": renewal})
     if separate:
         history = read_history(arguments.table, scenario)
+        history = past_offers(with_tables(history, scenario, arguments.table), scenario, history)
     else:
         history = read_own_history(arguments.table, scenario)
     fit = estimate(history, scenario)
@@ -260,8 +269,8 @@ def _estimate(arguments: Namespace) -> _Answer:
 
 def _refit(arguments: Namespace) -> _Answer:
     draft, notes = load_draft(arguments.scenario, lambda: open_source(arguments.table))
-    scenario, inputs = parse_scenario(draft), checked_inputs(arguments)
-    needed = Scenario(portfolio=scenario.portfolio, bands=scenario.bands, tariff=scenario.tariff)
+    parse_scenario(draft)  # A fault is reported, also in a section that the refit does not use.
+    needed, inputs = partial_scenario(draft, SETTINGS.tariff), checked_inputs(arguments)
     table = load_portfolio(
         arguments.table, needed, wanted=[*used_columns(needed), arguments.target]
     )
@@ -304,7 +313,10 @@ def _apply(arguments: Namespace) -> _Answer:
         checked_inputs(arguments),
         load_decision(arguments.decision, arguments.name),
     )
-    applied = apply_decision(load_extract(arguments.table, decision), decision)
+    needed = pricing_scenario_of(decision.scenario)
+    checked_names(decision.scenario, list(decision.tables), given := dict(arguments.tables))
+    tables = read_replacements(needed, given)
+    applied = apply_decision(load_extract(arguments.table, decision), decision, tables=tables)
     exhibits = (
         figures_beside(applied),
         limits_beside(applied),
@@ -331,7 +343,10 @@ def _backtest(arguments: Namespace) -> _Answer:
     )
     meanings = checked_meanings(arguments.outcome)
     problem, prices, notes = load_approved_prices(arguments.decision, arguments.name)
-    outcomes = load_outcomes(arguments.table, column)
+    checked_names(problem.scenario, list(problem.table.related), given := dict(arguments.tables))
+    outcomes = load_outcomes(arguments.table, column, problem.scenario)
+    tables = read_replacements(with_only_needed(problem.scenario, [column]), given)
+    outcomes = with_related(outcomes, tables)
     backtest = backtest_prices(
         problem, prices, outcomes, column, not arguments.renewed, notes=notes, meanings=meanings
     )

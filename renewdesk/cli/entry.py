@@ -34,6 +34,13 @@ def _value_and_meaning(text: str) -> tuple[str, str]:
     return value, meaning
 
 
+def _name_and_file(text: str) -> tuple[str, Path]:
+    name, sign, file = text.partition("=")
+    if not (name.strip() and sign and file):
+        raise argparse.ArgumentTypeError("give a name and a file, as in claims=claims.csv")
+    return name.strip(), Path(file)
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "renewdesk",
@@ -108,6 +115,15 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument("--name", metavar="SCENARIO", help="which of a project's scenarios")
         command.add_argument("--out", type=Path, metavar="OUT.xlsx", help="the workbook to write")
         command.add_argument("--json", action="store_true", help="print one JSON object")
+        command.add_argument(
+            "--table",
+            dest="tables",
+            type=_name_and_file,
+            action="append",
+            default=[],
+            metavar="NAME=FILE",
+            help="a file in place of one of the decision's tables; may be repeated",
+        )
         command.set_defaults(scenario=None)
     outcome = commands.choices["backtest"].add_mutually_exclusive_group(required=True)
     outcome.add_argument("--renewed", metavar="COLUMN", help="where 1, yes or TRUE is a renewal")
@@ -161,6 +177,9 @@ def _dispatch(argv: list[str]) -> int:
         and arguments.decision.suffix.lower() != ".renewdesk"
     ):
         parser.error("--name chooses among a project's own scenarios")
+    names = [name.casefold() for name, _ in getattr(arguments, "tables", ())]
+    if len(set(names)) < len(names):
+        parser.error("--table names one table twice")
     if arguments.command == "self-test":
         from renewdesk.ui.self_test import self_test
 

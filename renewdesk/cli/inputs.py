@@ -17,7 +17,7 @@ _OUTPUTS = (("out", ".xlsx", "an Excel workbook"), ("pdf", ".pdf", "a PDF"))
 def checked_inputs(arguments: Namespace) -> list[Path]:
     """The inputs. An output that cannot be written is rejected here, before any work."""
     scenarios = filter(None, [arguments.scenario, *getattr(arguments, "compare", ())])
-    inputs = [arguments.table]
+    inputs = [arguments.table, *(path for _, path in getattr(arguments, "tables", ()))]
     for scenario in scenarios:
         inputs += [scenario, *files_named(read_draft(scenario))]
     saved = getattr(arguments, "decision", None)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from renewdesk.analysis.results.result import Result
+from renewdesk.api.inputs.further_tables import with_tables
 from renewdesk.api.inputs.loading import load_inputs
 from renewdesk.api.projects.reopening import Reopened, draft_edits_from, reopen, solve_as_exported
 from renewdesk.api.projects.storing import imported_draft, open_project
@@ -72,6 +73,8 @@ def _within(project: Project, cache: RunCache, name: str, draft: Draft) -> Subje
 
 def _imported(project: Project, cache: RunCache, scenario_file: Path) -> Subject:
     draft, notes = imported_draft(scenario_file, project.scenario.draft)
+    table = with_tables(project.table, parse_scenario(draft), Path(project.source))
+    project = replace(project, table=table)
     return replace(_within(project, cache, scenario_file.stem, draft), notes=tuple(notes))
 
 

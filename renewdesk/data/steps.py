@@ -16,6 +16,7 @@ from renewdesk.data.bands import band_column
 from renewdesk.data.filters import matching
 from renewdesk.data.gaps import gaps_note, numbers_with_gaps
 from renewdesk.model.errors import setting_error, suggest
+from renewdesk.model.id_notes import with_repeats_among
 from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.tables.spellings import exact_fold, spelling_fold, twin_dashes, twin_spellings
 from renewdesk.model.tables.table import Column, Table, find_name, value_label
@@ -142,9 +143,12 @@ def selected(table: Table, scenario: Scenario) -> Table:
                 f"{describe(only)} are priced."
             )
         part = table.take(np.flatnonzero(chosen))
-        return replace(part, unselected=rest, notes=(*table.notes, *filter(None, notes)))
+        read = table.notes
+        if rest is not None and (ids := part.find(scenario.portfolio.id or "")) is not None:
+            read = with_repeats_among(read, ids, part.rows)
+        return replace(part, unselected=rest, notes=(*read, *filter(None, notes)))
 
-    return _view(table, repr((only, bands)), make)
+    return _view(table, repr((only, bands, scenario.portfolio.id)), make)
 
 
 def with_bands(table: Table, bands: Mapping[str, Band], notes: list[str] | None = None) -> Table:

@@ -10,6 +10,7 @@ _ASIDE = re.compile(
     r" \((?:[^()]* in \[portfolio[^()]*|[^()]* in a scenario file"
     r"|max_move|on_conflict|leave_out_bad_premiums)\)"
     r'| \(--outcome ".*?" in a command\)| \(outcomes = \{.*? in a scenario file\)'
+    r"| \(--table [^()]* in a command\)"
     r"|,? or set decimal = [^\[]*\[portfolio\.read\]"
 )
 

@@ -10,6 +10,7 @@ from renewdesk.data.numbers import Rule, per_policy, premiums
 from renewdesk.data.prepare import prepared_table
 from renewdesk.model.arrays import Floats, Mask, PerPolicy
 from renewdesk.model.errors import Fault, InputError, about
+from renewdesk.model.id_notes import id_notes
 from renewdesk.model.pricing.allowed_premiums import NOISE, AllowedPremiums
 from renewdesk.model.pricing.portfolio import Portfolio
 from renewdesk.model.pricing.renewal_curves import Logistic
@@ -73,9 +74,14 @@ def build_problem(
     """
     notes: dict[str, list[str]] = defaultdict(list)  # By the section that they are about.
     table = prepared_table(table, scenario, notes["portfolio"])
+    notes["tables"] += [
+        f"Table '{name}': {note}" for name, other in table.related.items() for note in other.notes
+    ]
     values = money_columns(table, scenario)
     if scenario.portfolio.id is not None:
-        table.column(scenario.portfolio.id, "portfolio.id")
+        ids = table.column(scenario.portfolio.id, "portfolio.id")
+        if ids.formula:  # The reader has checked the file's own columns.
+            notes["portfolio"] += id_notes(ids, table.rows)
     notes["portfolio"] += [finding.warning for finding in implausible(table, scenario)]
     _check_conduct(table, scenario, notes["conduct"])
     current = np.asarray(values["premium"])

@@ -14,8 +14,11 @@ from renewdesk.analysis.pack.run_record import SETTINGS_SHEET
 from renewdesk.analysis.pack.sources import PackSources
 from renewdesk.analysis.results.assumptions import assumptions_exhibit
 from renewdesk.analysis.results.disclosure import sample_sentence
+from renewdesk.analysis.results.joins import joins_exhibit
 from renewdesk.analysis.results.result import Result
+from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import shortened
+from renewdesk.problem.problem import Problem
 from renewdesk.version import __version__
 
 
@@ -42,6 +45,26 @@ def _limitations(result: Result) -> list[str]:
     return [f"• {text}" for text in texts if text]
 
 
+def _described(table: Table) -> str:
+    place = ", sheet ".join(filter(None, (table.file_name, table.sheet))) or "In memory"
+    return f"{place}: {len(table):,} rows." + (f" SHA-256 {table.sha256}" if table.sha256 else "")
+
+
+def _preparation(problem: Problem) -> list[Part]:
+    """The formulas, and how each of their joins matched."""
+    scenario = problem.scenario
+    formulas = [
+        (f"{table}[{name}]", formula)
+        for table, settings in scenario.tables.items()
+        for name, formula in settings.calculated.items()
+    ]
+    formulas += scenario.calculated.items()
+    listed = [(shortened(name, 60), shortened(formula, 400)) for name, formula in formulas]
+    joins = joins_exhibit(problem.table, scenario.portfolio.premium)
+    parts = [Part("Calculated columns", [Facts(listed)])] if listed else []
+    return parts + ([titled(joins)] if joins.rows else [])
+
+
 def review_section(sources: PackSources) -> PackSection:
     result, problem = sources.result, sources.result.problem
     report, table, portfolio = problem.scenario.report, problem.table, problem.portfolio
@@ -64,6 +87,10 @@ def review_section(sources: PackSources) -> PackSection:
         ),
         ("Its SHA-256", table.sha256),
         ("Past offers' SHA-256", problem.history_sha256),
+        *(
+            (f"Table '{shortened(name, 40)}'", _described(other))
+            for name, other in table.related.items()
+        ),
         ("Rows", rows),
         (
             "To check it",
@@ -78,6 +105,7 @@ def review_section(sources: PackSources) -> PackSection:
     }
     parts = [
         Part("Record for the reviewer", [Facts([(label, text) for label, text in facts if text])]),
+        *_preparation(problem),
         titled(assumptions_exhibit(result)),
         Part("Limitations", [*map(Paragraph, _limitations(result))]),
         Part("Signatures", [Signatures(signers)]),

@@ -6,20 +6,28 @@ from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
+from renewdesk.api.inputs.further_tables import with_tables
+from renewdesk.api.inputs.past_offers import past_offers
 from renewdesk.api.inputs.tariff_files import with_tariff_file
-from renewdesk.data.prepare import name_in_file, named_table
+from renewdesk.data.prepare import name_in_file
+from renewdesk.data.recipe import needs
 from renewdesk.files.reading import Reading, Source, open_source, read_table
 from renewdesk.files.scenario_file import read_draft
+from renewdesk.files.used_columns import (
+    has_history_file,
+    history_columns,
+    used_columns,
+    with_only_needed,
+    without_bands,
+)
 from renewdesk.model.errors import InputError, setting_error
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.tables.table import Table, find_name
 from renewdesk.scenario.drafts import Draft
 from renewdesk.scenario.parsing import parse_scenario, partial_scenario
-from renewdesk.scenario.paths import SETTINGS, columns_named
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.sections.portfolio import PortfolioSettings
-from renewdesk.scenario.sections.renewal import EstimateSettings
-from renewdesk.tariff.structure.build_form import tariff_columns
 
 
 class Inputs(NamedTuple):
@@ -33,7 +41,7 @@ def load_inputs(portfolio: Path, scenario_file: Path) -> Inputs:
     source = cache(partial(open_source, portfolio))  # Opened once, and after the scenario.
     draft, notes = load_draft(scenario_file, source)
     scenario = parse_scenario(draft)
-    table = read_portfolio(source(), scenario.portfolio, used_columns(scenario), silent).table
+    table = _with_its_tables(source(), scenario, used_columns(scenario), silent)
     return Inputs(draft, scenario, with_notes(table, notes), load_history(scenario, portfolio))
 
 
@@ -42,57 +50,9 @@ def load_draft(scenario_file: Path, portfolio: Callable[[], Source]) -> tuple[Dr
 
     def policies(draft: Draft) -> Table:
         scenario = partial_scenario(draft, SETTINGS.tariff)
-        return read_portfolio(portfolio(), scenario.portfolio, used_columns(scenario), silent).table
+        return _with_its_tables(portfolio(), scenario, used_columns(scenario), silent)
 
     return with_tariff_file(read_draft(scenario_file), policies)
-
-
-def history_columns(settings: EstimateSettings) -> list[str]:
-    roles = settings.lapsed, settings.renewed, settings.old_premium, settings.offered_premium
-    names = *roles, settings.count, settings.market, settings.slope_by, *settings.factors
-    return [name for name in names if name and isinstance(name, str)]
-
-
-def has_own_history(settings: EstimateSettings | None) -> bool:
-    """Whether the past offers are somewhere other than in the portfolio's own table."""
-    return settings is not None and (settings.history is not None or settings.sheet is not None)
-
-
-def offer_count(scenario: Scenario) -> float | str | None:
-    """The offers per row: by default the portfolio's count, where it is its own history."""
-    settings = scenario.renewal.estimate
-    assert settings is not None
-    if settings.count is not None or has_own_history(settings):
-        return settings.count
-    return scenario.portfolio.count
-
-
-def used_columns(scenario: Scenario, names: Sequence[str] = ()) -> list[str]:
-    """The portfolio's columns that a scenario uses; `names` are those it has, where known."""
-    renewal, changes = scenario.renewal, scenario.changes
-    sections = scenario.portfolio, scenario.objective, renewal, *renewal.segments, changes
-    values: list[str | None] = [
-        name
-        for section in (*sections, *changes.segments, scenario.conduct)
-        for name in columns_named(section)
-    ]
-    values += [name for own in scenario.proposals if not own.file for name in columns_named(own)]
-    values += [name for where in scenario.wheres for name in where]
-    values += [name for limit in scenario.limits for name in columns_named(limit)]
-    if (estimate := renewal.estimate) is not None:
-        shared = [estimate.market, estimate.slope_by, *estimate.factors]
-        values += shared if has_own_history(estimate) else history_columns(estimate)
-    if scenario.tariff is not None and (names or scenario.tariff.formula is None):
-        values += tariff_columns(scenario.tariff, [*names, *scenario.bands])
-    return _without_bands([value for value in values if isinstance(value, str)], scenario, True)
-
-
-def _without_bands(names: list[str], scenario: Scenario, every_band: bool) -> list[str]:
-    """Bands are replaced by the columns that they are cut from."""
-    bands = list(scenario.bands.values())
-    found = [(name, find_name(name, scenario.bands)) for name in names]
-    columns = [name if at is None else bands[at].column for name, at in found]
-    return list(dict.fromkeys([*columns, *(band.column for band in bands if every_band)]))
 
 
 def with_notes(table: Table, notes: Sequence[str]) -> Table:
@@ -106,7 +66,28 @@ def load_portfolio(
     """Reads the portfolio, keeping the file's names for columns and levels."""
     source = open_source(path, stage(progress, 0.0, 0.1))
     wanted = used_columns(scenario) if wanted is None else wanted
-    return read_portfolio(source, scenario.portfolio, wanted, stage(progress, 0.1, 1.0)).table
+    return _with_its_tables(source, scenario, wanted, stage(progress, 0.1, 1.0))
+
+
+def own_roles(scenario: Scenario) -> PortfolioSettings:
+    """The roles that the reader can look for: a calculated column is not in the file."""
+    roles, blanks = scenario.portfolio, {"premium": "", "id": None}
+    return roles.model_copy(
+        update={
+            role: blank
+            for role, blank in blanks.items()
+            if find_name(getattr(roles, role) or "", scenario.calculated) is not None
+        }
+    )
+
+
+def _with_its_tables(
+    source: Source, scenario: Scenario, wanted: Sequence[str], progress: Progress
+) -> Table:
+    own = [name for name in wanted if find_name(name, scenario.calculated) is None]
+    middle = 0.6 if scenario.tables else 1.0
+    table = read_portfolio(source, own_roles(scenario), own, stage(progress, 0.0, middle)).table
+    return with_tables(table, scenario, source.path, stage(progress, middle, 1.0))
 
 
 def read_portfolio(
@@ -137,9 +118,9 @@ def read_portfolio(
 def load_history(
     scenario: Scenario, portfolio: Path | None, progress: Progress = silent
 ) -> Table | None:
-    """The past offers, or None where they are the portfolio's own table."""
+    """The past offers, or None where they are in the portfolio or a further table."""
     settings = scenario.renewal.estimate
-    if settings is None or not has_own_history(settings):
+    if settings is None or not has_history_file(settings):
         return None
     return read_history(
         Path(settings.history) if settings.history else portfolio, scenario, progress
@@ -152,7 +133,8 @@ def read_history(path: Path | None, scenario: Scenario, progress: Progress = sil
     if path is None:
         message = "A data frame has no other sheets."
         raise setting_error("renewal.estimate.sheet", message, "Name the history's file too.")
-    wanted = _without_bands(history_columns(settings), scenario, every_band=False)
+    wanted = without_bands(history_columns(settings), scenario, every_band=False)
+    wanted = [name for name in wanted if find_name(name, scenario.calculated) is None]
     source = open_source(path, stage(progress, 0.0, 0.1))
     if settings.sha256 not in (None, source.sha256):
         message = f"'{source.name}' is no longer the file that the curves were estimated from."
@@ -165,10 +147,18 @@ def read_history(path: Path | None, scenario: Scenario, progress: Progress = sil
 
 
 def read_own_history(path: Path, scenario: Scenario) -> Table:
-    """A portfolio that is its own history, whose other columns need not be described."""
+    """The past offers in a portfolio or its tables. Its other columns need not be described."""
     settings = scenario.renewal.estimate
     assert settings is not None
     reading = {"premium": "", "id": None, "sheet": settings.sheet, "read": settings.read}
     roles = scenario.portfolio.model_copy(update=reading)
-    wanted = _without_bands(history_columns(settings), scenario, every_band=False)
-    return named_table(read_portfolio(open_source(path), roles, wanted, silent).table, scenario)
+    wanted = without_bands(history_columns(settings), scenario, every_band=False)
+    if settings.table is not None:
+        wanted = []
+    else:
+        scenario = with_only_needed(scenario, wanted)
+    wanted += needs(scenario, list(scenario.calculated)).columns
+    scenario = scenario.model_copy(update={"portfolio": roles})
+    return past_offers(
+        _with_its_tables(open_source(path), scenario, wanted, silent), scenario, None
+    )

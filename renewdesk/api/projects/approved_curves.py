@@ -5,11 +5,11 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from renewdesk.api.inputs.loading import has_own_history, offer_count
 from renewdesk.api.run.run_cache import RunCache, fit_key, history_key
 from renewdesk.data.prepare import named_table
 from renewdesk.files.projects.project import Project
 from renewdesk.files.reading import guess_roles
+from renewdesk.files.used_columns import has_own_history, offer_count
 from renewdesk.model.errors import InputError
 from renewdesk.model.tables.table import Table, find_name
 from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
@@ -18,13 +18,13 @@ from renewdesk.scenario.paths import SETTINGS
 
 _ESTIMATE = SETTINGS.renewal.estimate
 ROLES = ("lapsed", "renewed", "old_premium", "offered_premium")
-_SOURCE = ("history", "sheet", "read", "sha256")
+_SOURCE = ("history", "sheet", "read", "sha256", "table")
 
 
 def _with_history_named(project: Project, draft: Draft, cache: RunCache) -> Draft:
     old = partial_scenario(draft, SETTINGS.renewal)
     settings, table = old.renewal.estimate, project.table
-    if settings is None or settings.history is not None:
+    if settings is None or settings.history is not None or settings.table is not None:
         return draft
     edits: Edits = {_ESTIMATE.history: project.source, _ESTIMATE.sha256: table.sha256 or None}
     offers = cache.histories.get(history_key(old) or "")
@@ -81,6 +81,8 @@ def estimate_from(draft: Draft, offers: Table, source: dict[str, Any]) -> dict[s
         roles = {key: name for key, name in guess_roles(offers).items() if key in ROLES}
     elif meanings:
         roles["outcomes"] = meanings
+    if not all(map(offers.find, old.get("only", ()))):
+        del old["only"]
     if isinstance(count, str) and offers.find(count):
         old["count"] = count
     return old | ({} if source.keys() & set(ROLES) else roles) | source

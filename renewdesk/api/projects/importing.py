@@ -1,7 +1,7 @@
 """Reads a table for the import preview: guesses the columns' roles, and lists its problems."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 from renewdesk.api.projects.matching import (
@@ -14,9 +14,10 @@ from renewdesk.api.projects.matching import (
 from renewdesk.data.gaps import numbers_with_gaps
 from renewdesk.data.prepare import name_in_file, named_for_draft, previewed_rows
 from renewdesk.files.reading import Reading, Source, guess_roles, read_table
+from renewdesk.files.used_columns import named_columns, with_only_needed
 from renewdesk.model.errors import Fault, InputError, asks_for_review
 from renewdesk.model.progress import Progress, stage
-from renewdesk.model.tables.table import Column, Table
+from renewdesk.model.tables.table import Column, Table, find_name
 from renewdesk.problem.build import money_columns
 from renewdesk.problem.plausibility import InputWarning, implausible, other_unit
 from renewdesk.scenario.drafts import QuickFix
@@ -76,13 +77,18 @@ def preview_table(
     match: Match = None,
 ) -> Preview:
     """`match` says which matches to `expected` are guessed: columns and levels, or levels."""
-    settings = dict(given)
+    settings, recipe = dict(given), expected.recipe if expected else {}
+
+    def is_calculated(name: str) -> bool:
+        return find_name(name, recipe.get("calculated", ())) is not None
 
     def read(part: Progress, names: Sequence[str] | None) -> Reading:
         """With the file's `names`, it reads with roles."""
         portfolio = _parsed(settings)
         roles = [
-            name_in_file(name, portfolio.columns, names) if name and names else None
+            name_in_file(name, portfolio.columns, names)
+            if name and names and not is_calculated(name)
+            else None
             for name in (portfolio.premium, portfolio.id)
         ]
         return read_table(
@@ -104,7 +110,7 @@ def preview_table(
         kept = {
             k: v
             for k, v in settings.items()
-            if k not in _ROLES or not isinstance(v, str) or table.find(v)
+            if k not in _ROLES or not isinstance(v, str) or table.find(v) or is_calculated(v)
         }
         settings = {k: v for k, v in guess_roles(table).items() if k in _ROLES} | kept
     faults: tuple[Fault, ...] = ()
@@ -112,8 +118,10 @@ def preview_table(
     if "premium" in settings:
         try:
             reading = read(stage(progress, 0.9, 1.0), reading.table.names)
-            scenario = parse_scenario({"portfolio": settings})
-            priced = previewed_rows(reading.table, scenario)
+            scenario = parse_scenario({"portfolio": settings} | recipe)
+            scenario = with_only_needed(scenario, named_columns(scenario))
+            related = expected.table.related if expected else {}
+            priced = previewed_rows(replace(reading.table, related=related), scenario)
             money_columns(priced, scenario)
             input_warnings = tuple(implausible(priced, scenario, all_columns=True))
             if expected is not None and expected.average_premium is not None:

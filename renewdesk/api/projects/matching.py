@@ -3,21 +3,21 @@
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
 
 import numpy as np
 
-from renewdesk.api.inputs.loading import used_columns
 from renewdesk.api.projects.approved_curves import without_outcome_filter
 from renewdesk.data.prepare import named_for_draft, previewed_rows
 from renewdesk.files.projects.project import Project
+from renewdesk.files.used_columns import named_columns, used_columns, with_only_needed
 from renewdesk.model.errors import InputError
 from renewdesk.model.tables.spellings import level_fold
 from renewdesk.model.tables.table import Column, Table, find_name, loose
 from renewdesk.problem.build import money_columns
 from renewdesk.problem.plausibility import average_premium
-from renewdesk.scenario.drafts import edited, value_at
+from renewdesk.scenario.drafts import Draft, edited, value_at
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
 
@@ -34,6 +34,7 @@ class Expected:
     used: tuple[str, ...]
     id: str | None
     average_premium: float | None = None
+    recipe: Draft = field(default_factory=dict)  # Its formulas, which a role may name.
 
     @classmethod
     def of(cls, project: Project) -> "Expected":
@@ -42,16 +43,26 @@ class Expected:
         for scenario in project.scenarios:
             with suppress(InputError):
                 needed = edited(scenario.draft, without_outcome_filter(scenario.draft, ()))
-                used += used_columns(parse_scenario(needed), table.names)
+                settings = parse_scenario(needed)
+                settings = with_only_needed(settings, named_columns(settings, table.names))
+                used += used_columns(settings, table.names)
+        table = replace(table, columns=tuple(c for c in table.columns if not c.formula))
         columns = filter(None, map(table.find, used))
         names = tuple(dict.fromkeys(column.name for column in columns))
-        return cls(table, names, value_at(draft, SETTINGS.portfolio.id), _average(project))
+        return cls(
+            table, names, value_at(draft, SETTINGS.portfolio.id), _average(project), _recipe(draft)
+        )
+
+
+def _recipe(draft: Draft) -> Draft:
+    return {key: draft[key] for key in ("tables", "calculated") if key in draft}
 
 
 def _average(project: Project) -> float | None:
     """Over the rows that the preview would average. None while they have a fault."""
     with suppress(InputError):
-        scenario = parse_scenario({"portfolio": project.scenario.draft["portfolio"]})
+        draft = project.scenario.draft
+        scenario = parse_scenario({"portfolio": draft["portfolio"]} | _recipe(draft))
         rows = previewed_rows(project.table, scenario)
         money_columns(rows, scenario)
         return average_premium(rows, scenario)

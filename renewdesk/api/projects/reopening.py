@@ -10,7 +10,6 @@ from renewdesk.analysis.pack.run_record import SETTINGS_SHEET
 from renewdesk.analysis.results.result import Result
 from renewdesk.api.editing.own_prices import with_overrides
 from renewdesk.api.editing.tariff_editing import Entry, with_typed
-from renewdesk.api.inputs.loading import has_own_history, used_columns
 from renewdesk.api.projects.storing import is_allowed
 from renewdesk.api.run.run_cache import RunCache, Solved, fit_key
 from renewdesk.api.run.running import assemble
@@ -30,12 +29,14 @@ from renewdesk.files.exported.sheets import (
     exported_draft,
     fact,
     lines_of,
+    read_decision,
     read_record,
     scenario_name,
 )
 from renewdesk.files.legacy.fit_sheet import fit_from_sheet
 from renewdesk.files.projects.project import NamedScenario, Project
 from renewdesk.files.reading import Source
+from renewdesk.files.used_columns import has_own_history, used_columns
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import InputError
 from renewdesk.model.pricing.solution import OPTIMAL_GAP, Solution, Status
@@ -76,6 +77,8 @@ def reopen(source: Source, progress: Progress = silent) -> Reopened:
     table = (
         with_absent_levels(read.portfolio, scenario) if scenario.portfolio.only else read.portfolio
     )
+    if scenario.calculated and (decision := read_decision(source)) is not None:
+        table = replace(table, related={n: kept.restored() for n, kept in decision.tables.items()})
     draft = edited(
         draft, _without_applied_mappings(table, scenario) | _priced_overrides(table, scenario)
     )

@@ -3,13 +3,16 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from renewdesk.api.inputs.loading import has_own_history, offer_count
+import numpy as np
+
+from renewdesk.data.filters import matching
 from renewdesk.estimate.history.offers import offer_outcomes
 from renewdesk.estimate.renewal.by_factor import misfits
 from renewdesk.estimate.renewal.guards import noisy_slopes, unidentified, wrong_sign
 from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.files.reading import guess_roles
 from renewdesk.files.reading.cells.roles import header_words
+from renewdesk.files.used_columns import has_own_history, offer_count
 from renewdesk.model.tables.table import Table, find_name
 from renewdesk.model.wording import shortened
 from renewdesk.problem.problem import Problem
@@ -73,6 +76,12 @@ def _lapsed(problem: Problem) -> Iterator[Finding]:
     column = table.find(settings.lapsed or settings.renewed or "")
     if column is None or has_own_history(settings):
         return
+    if settings.only:  # The outcome of any other row is not known yet.
+        offers = np.flatnonzero(matching(table, settings.only, str(_ESTIMATE.only), []))
+        if not offers.size:
+            return
+        table = table.take(offers)
+        column = table.column(column.name)
     lapsed_rows = offer_outcomes(table, settings).rows_meaning("lapsed")
     if count := int(lapsed_rows.sum()):
         warning = (

@@ -6,11 +6,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from renewdesk.analysis.results.result import Result
-from renewdesk.api.inputs.loading import has_own_history, history_columns, load_history, offer_count
+from renewdesk.api.inputs.loading import load_history
+from renewdesk.api.inputs.past_offers import offer_formulas, past_offers
 from renewdesk.api.run.running import estimate, rerun, run, solve_prepared
-from renewdesk.data.prepare import named_table
 from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.files.projects.project import Project
+from renewdesk.files.used_columns import (
+    has_history_file,
+    has_own_history,
+    history_columns,
+    offer_count,
+)
 from renewdesk.model.progress import Progress, stage
 from renewdesk.model.tables.table import Table, find_name
 from renewdesk.scenario.drafts import Draft
@@ -42,9 +48,9 @@ class Solved:
 
 
 def history_key(scenario: Scenario) -> str | None:
-    """A key for a separate history; None where the portfolio is the history."""
+    """A key for a separate history; None where it is the portfolio or a further table."""
     settings = scenario.renewal.estimate
-    if settings is None or not has_own_history(settings):
+    if settings is None or not has_history_file(settings):
         return None
     read = settings.read.model_dump(exclude_defaults=True)
     digest = [settings.sha256] if settings.sha256 else []
@@ -62,7 +68,8 @@ def fit_key(table: Table, scenario: Scenario) -> str:
         if find_name(name, used) is not None
     }
     offers = None if has_own_history(settings) else [table.sha256, roles.columns, roles.levels]
-    return json.dumps([settings.model_dump(exclude_defaults=True), bands, offers], sort_keys=True)
+    inputs = [settings.model_dump(exclude_defaults=True), bands, offers, *offer_formulas(scenario)]
+    return json.dumps(inputs, sort_keys=True)
 
 
 class RunCache:
@@ -94,7 +101,7 @@ class RunCache:
         if (kept := self.kept_fits.get(fit_key(project.table, scenario))) is not None:
             return kept
         history = self.history(project, scenario, stage(progress, 0.0, 0.5))
-        offers = history or named_table(project.table, scenario)
+        offers = past_offers(project.table, scenario, history)
         # Every band is checked against the fit, whether or not it is a control.
         key = offers, f"{fit_key(project.table, scenario)}{scenario.bands}{offer_count(scenario)}"
         if key not in self._fits:

@@ -8,15 +8,17 @@ import numpy as np
 
 from renewdesk.analysis.alternatives.simple_rules import loading_rules
 from renewdesk.analysis.results.result import Result
-from renewdesk.api.inputs.loading import history_columns, offer_count
+from renewdesk.api.inputs.past_offers import past_offers
 from renewdesk.api.inputs.price_files import load_price_files
 from renewdesk.api.run.curve_checks import curve_findings, unused_count_warnings
 from renewdesk.api.run.own_price_costs import judge_proposal, with_override_cost
-from renewdesk.data.prepare import history_table, named_table
+from renewdesk.data.filters import matching
+from renewdesk.data.prepare import history_table
 from renewdesk.estimate.renewal.fit import fit_renewal
 from renewdesk.estimate.renewal.fitted_curves import curves_for, respellings
 from renewdesk.estimate.renewal.guards import range_warning
 from renewdesk.estimate.renewal.result import RenewalFit
+from renewdesk.files.used_columns import history_columns, offer_count
 from renewdesk.model.errors import about, setting_error
 from renewdesk.model.pricing.solution import Solution
 from renewdesk.model.progress import Progress, silent, stage
@@ -24,6 +26,7 @@ from renewdesk.model.tables.table import Table
 from renewdesk.problem.build import build_problem
 from renewdesk.problem.build_limits import build_limits
 from renewdesk.problem.problem import Problem
+from renewdesk.scenario.criteria import Where, describe
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.words import named
@@ -34,15 +37,27 @@ from renewdesk.tariff.fit.fitting import fit_tariff
 from renewdesk.tariff.results.result import TariffResult
 
 
+def _offers_to_fit(history: Table, only: Where, notes: list[str]) -> Table:
+    setting = str(SETTINGS.renewal.estimate.only)
+    chosen = matching(history, only, setting, notes)
+    if not chosen.any():
+        message = f"No past offer matches '{describe(only)}'."
+        raise setting_error(setting, message, "Widen it, or fit on all offers.")
+    return history.take(np.flatnonzero(chosen))
+
+
 def estimate(history: Table, scenario: Scenario, progress: Progress = silent) -> RenewalFit:
     settings = scenario.renewal.estimate
     if settings is None:
         message = "The scenario does not say which past offers to estimate from."
         raise setting_error("renewal.estimate", message, "Add a [renewal.estimate] section.")
     history = history_table(history, scenario, history_columns(settings))
+    notes: list[str] = []
+    if settings.only:
+        history = _offers_to_fit(history, settings.only, notes)
     counted = settings.model_copy(update={"count": offer_count(scenario)})
     fit = fit_renewal(history, counted, progress)
-    warnings = (*unused_count_warnings(history, scenario), *fit.warnings)
+    warnings = (*filter(None, notes), *unused_count_warnings(history, scenario), *fit.warnings)
     return fit.model_copy(update={"warnings": warnings})
 
 
@@ -65,8 +80,7 @@ def prepare(
     if renewal.model != "logistic":
         message = "Only the logistic model can be estimated from past offers."
         raise setting_error("renewal.model", message, 'Set the model to "logistic".')
-    # Rows that are not priced, such as the lapsed, are past offers all the same.
-    fit = fit or estimate(history or named_table(table, scenario), scenario, progress)
+    fit = fit or estimate(past_offers(table, scenario, history), scenario, progress)
     problem = build_problem(table, scenario, partial(curves_for, fit, scenario=scenario), tables)
     current, allowed = problem.portfolio.current, problem.allowed
     extremes = (

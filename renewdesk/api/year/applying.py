@@ -1,7 +1,7 @@
 """Prices another extract by an approved decision. No policy's premium depends on the others."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,17 +12,19 @@ from renewdesk.analysis.monitoring.approval import Approval
 from renewdesk.analysis.monitoring.extract_checks import extract_warnings
 from renewdesk.analysis.monitoring.pricing_rule import policy_ids, premiums_by_rule
 from renewdesk.analysis.results.result import Result
-from renewdesk.api.inputs.loading import read_portfolio, used_columns
+from renewdesk.api.inputs.loading import own_roles, read_portfolio
 from renewdesk.api.projects.approved_curves import without_outcome_filter
 from renewdesk.api.projects.importing import Preview
 from renewdesk.api.run.running import prepare
 from renewdesk.api.year.decisions import Decision
+from renewdesk.api.year.recipes import with_decision_tables
 from renewdesk.data.bands import source_column
 from renewdesk.data.filters import IDLE, matching
 from renewdesk.data.ids import id_matches
-from renewdesk.data.prepare import extract_table, prepared_table, with_absent_levels
+from renewdesk.data.prepare import extract_table, named_table, prepared_table, with_absent_levels
 from renewdesk.files.legacy.decisions import codes_read_as_numbers
 from renewdesk.files.reading import open_source
+from renewdesk.files.used_columns import pricing_scenario_of, used_columns
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import InputError
 from renewdesk.model.pricing.objective_and_limits import Limit
@@ -39,27 +41,23 @@ from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.sections.limits import LimitSettings
 from renewdesk.scenario.sections.own_prices import Override
 from renewdesk.scenario.sections.reading import ColumnOptions
-from renewdesk.scenario.sections.report import ConductSettings
 from renewdesk.solver.core.verification import verify
 from renewdesk.tariff.approved_tariff import FIX_UNSEEN, frozen_premium
 
 
 def pricing_scenario(decision: Decision, names: Sequence[str] = ()) -> Scenario:
     """For an extract with these columns: without whatever only the approved portfolio needed."""
-    scenario, renewal = decision.scenario, decision.scenario.renewal
+    scenario = decision.scenario
     dropped = without_outcome_filter(scenario.model_dump(include={"portfolio", "renewal"}), names)
     only = dropped.get(SETTINGS.portfolio.only, scenario.portfolio.only)
-    if renewal.estimate is not None:  # The fit is given, so no past offers are read.
-        elsewhere = renewal.estimate.model_copy(update={"history": renewal.estimate.history or ""})
-        renewal = renewal.model_copy(update={"estimate": elsewhere})
-    kept = {"portfolio": scenario.portfolio.model_copy(update={"only": only}), "renewal": renewal}
-    return scenario.model_copy(update=kept | {"proposals": [], "conduct": ConductSettings()})
+    roles = scenario.portfolio.model_copy(update={"only": only})
+    return pricing_scenario_of(scenario.model_copy(update={"portfolio": roles}))
 
 
 def load_extract(path: Path, decision: Decision) -> Table:
     """Reads an extract as the approved portfolio was read, detecting its table's position anew."""
     scenario, source = pricing_scenario(decision), open_source(path)
-    roles = scenario.portfolio
+    roles = own_roles(scenario)
     sheet = roles.sheet if roles.sheet in [sheet.name for sheet in source.sheets] else None
     texts = [
         name
@@ -89,6 +87,10 @@ def _as_approved(table: Table, decision: Decision) -> Table:
     approval = decision.approval
     apart = table.names if approval.spellings_apart is None else approval.spellings_apart
     table = extract_table(table, decision.scenario, apart, approval.dashes_apart)
+    scenario = pricing_scenario(decision, table.names)
+    renamed = scenario.portfolio.model_copy(update={"columns": {}, "levels": {}})
+    if scenario.calculated:
+        table = named_table(table, scenario.model_copy(update={"portfolio": renamed}))
     columns = list(table.columns)
     for name, levels in decision.approval.levels.items():
         at = find_name(name, table.names)
@@ -230,8 +232,15 @@ def _individual(problem: Problem, approval: Approval, progress: Progress) -> Flo
     return premium
 
 
-def apply_decision(table: Table, decision: Decision, progress: Progress = silent) -> Applied:
+def apply_decision(
+    table: Table,
+    decision: Decision,
+    progress: Progress = silent,
+    tables: Mapping[str, Table] | None = None,
+) -> Applied:
+    """`tables` replace the decision's further tables of those names."""
     notes, approval = list(decision.notes), decision.approval
+    table = with_decision_tables(table, decision.scenario, decision.tables, tables or {}, notes)
     problem = _with_test_group(_problem(table, decision, notes), decision, notes)
     notes += extract_warnings(problem, decision.scenario, approval)
     tariff = None
@@ -256,8 +265,15 @@ def apply_decision(table: Table, decision: Decision, progress: Progress = silent
     return Applied(decision.name, approval, result, prices, approved, tariff)
 
 
-def apply_to_preview(preview: Preview, decision: Decision, progress: Progress) -> Applied:
+def apply_to_preview(
+    preview: Preview,
+    decision: Decision,
+    progress: Progress,
+    tables: Mapping[str, Table] | None = None,
+) -> Applied:
     """With the roles and the other names that were chosen in the import preview."""
     roles = parse_scenario({"portfolio": preview.settings}).portfolio
     scenario = decision.scenario.model_copy(update={"portfolio": roles})
-    return apply_decision(preview.reading.table, replace(decision, scenario=scenario), progress)
+    return apply_decision(
+        preview.reading.table, replace(decision, scenario=scenario), progress, tables
+    )

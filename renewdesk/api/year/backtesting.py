@@ -7,6 +7,7 @@ from typing import get_args
 import numpy as np
 
 from renewdesk.analysis.monitoring.backtest import Backtest
+from renewdesk.api.year.recipes import prepared_outcomes
 from renewdesk.data.ids import id_matches
 from renewdesk.data.prepare import name_in_file
 from renewdesk.estimate.history.outcomes import Outcomes, OutcomeValue, read_outcomes
@@ -19,6 +20,7 @@ from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.tables.table import Column, Table, find_name, value_label
 from renewdesk.model.wording import first_few, policies
 from renewdesk.problem.problem import Problem
+from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.sections.renewal import Meaning
 
 ABSENT = "(not in the file)"  # The outcome label of a policy that has no row.
@@ -38,8 +40,10 @@ def checked_meanings(given: Iterable[tuple[object, object]]) -> dict[str, Meanin
     return meanings
 
 
-def load_outcomes(path: Path, column: str) -> Table:
-    return read_table(open_source(path), wanted=[column]).table
+def load_outcomes(path: Path, column: str, scenario: Scenario) -> Table:
+    """A column that the decision can calculate need not be in the file."""
+    is_calculated = find_name(column, scenario.calculated) is not None
+    return read_table(open_source(path), wanted=[] if is_calculated else [column]).table
 
 
 def id_name(problem: Problem, outcomes: Table) -> str:
@@ -97,6 +101,7 @@ def values_to_review(
     meanings: Mapping[str, Meaning],
 ) -> list[OutcomeValue]:
     """With `ABSENT` where the file lists only renewals, or only lapses."""
+    outcomes = prepared_outcomes(problem, outcomes, column, id_column)
     read = _read(problem, outcomes, column, lapsed, meanings)
     values, known = read.to_review, {value.meaning for value in read.values if value.rows}
     if ABSENT in meanings or not (None in known or {"renewed", "lapsed"} <= known):
@@ -136,6 +141,7 @@ def backtest_prices(
     A blank, like a policy without a row, is an offer still open unless `meanings` say otherwise.
     """
     usual = id_name(problem, outcomes)
+    outcomes = prepared_outcomes(problem, outcomes, column, id_column or usual)
     theirs = outcomes.column(id_column or usual)
     meanings = meanings or {}
     ids, place = _places(problem, outcomes, theirs)

@@ -1,6 +1,7 @@
 """Reads an approved decision from an exported workbook or a project, solving only if it must."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from renewdesk.analysis.monitoring.approval import Approval, approval_of, with_precedents
@@ -22,6 +23,7 @@ from renewdesk.files.reading import Source
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress, silent
+from renewdesk.model.tables.table import Table
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.schema import Scenario
@@ -35,6 +37,7 @@ class Decision:
     fit: RenewalFit | None
     approval: Approval
     notes: tuple[str, ...] = ()
+    tables: Mapping[str, Table] = field(default_factory=dict)  # The further tables, as read.
 
 
 def approved_prices(name: str, result: Result) -> Prices:
@@ -50,7 +53,12 @@ def decision_of(
     name: str, result: Result, progress: Progress = silent, notes: tuple[str, ...] = ()
 ) -> Decision:
     approved_prices(name, result)
-    return Decision(name, result.problem.scenario, result.fit, approval_of(result, progress), notes)
+    problem, approval = result.problem, approval_of(result, progress)
+    tables = {
+        name: replace(table, columns=tuple(c for c in table.columns if not c.formula))
+        for name, table in problem.table.related.items()
+    }
+    return Decision(name, problem.scenario, result.fit, approval, notes, tables)
 
 
 def _project_result(path: Path, name: str | None) -> tuple[str, Result, tuple[str, ...]]:
@@ -91,7 +99,10 @@ def load_decision(path: Path, name: str | None = None) -> Decision:
     approval = record.approval
     if record.format < PRECEDENTS_SINCE and may_lack_precedents(approval):
         approval = with_precedents(approval, *load_approved_prices(path)[:2])
-    return Decision(record.name, parse_scenario(exported_draft(source)), fit, approval, notes)
+    tables = {name: kept.restored() for name, kept in record.tables.items()}
+    return Decision(
+        record.name, parse_scenario(exported_draft(source)), fit, approval, notes, tables
+    )
 
 
 def load_approved_prices(

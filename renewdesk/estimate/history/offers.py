@@ -15,6 +15,8 @@ from renewdesk.model.tables.table import Table
 from renewdesk.scenario.sections.renewal import EstimateSettings
 
 SECTION = "renewal.estimate"
+_NEARLY_ALL = 0.9  # With fewer gaps than this among the lapsed, each gap is a fault of its own.
+_MANY = 30  # Fewer lapses than this could all have had no change by chance.
 _COUNT: Rule = (
     lambda x: (x >= 0) & (x <= 1e9),
     "{value} is not a number of offers.",
@@ -64,6 +66,7 @@ def read_offers(history: Table, settings: EstimateSettings, notes: list[str]) ->
     if not len(history):
         message = "Every row of the history is still open, or has a count of 0."
         raise setting_error(_setting(settings), message, "Check the outcomes and the counts.")
+    _check_offers_of_the_lapsed(history, settings, renewed)
     old = checked(lambda: premiums(history, settings.old_premium, f"{SECTION}.old_premium"))
     offered = checked(
         lambda: premiums(history, settings.offered_premium, f"{SECTION}.offered_premium")
@@ -78,6 +81,36 @@ def read_offers(history: Table, settings: EstimateSettings, notes: list[str]) ->
         )
         raise setting_error(_setting(settings), message, fix)
     return Offers(history, renewed, offered / old - 1, counts)
+
+
+def _check_offers_of_the_lapsed(
+    history: Table, settings: EstimateSettings, renewed: Floats
+) -> None:
+    """In a panel, next year's premium is known only for those who stayed."""
+    offered, old = history.find(settings.offered_premium), history.find(settings.old_premium)
+    stayed = renewed == 1
+    if offered is None or old is None or stayed.all() or not stayed.any():
+        return
+    # A lookup that finds nothing may have been told to give 0, or the old premium.
+    unknown = ~(offered.numbers > 0)
+    unchanged = offered.numbers == old.numbers
+    if unknown[~stayed].mean() >= _NEARLY_ALL and unknown[stayed].mean() < 0.5:
+        what = f"has no offer for {np.count_nonzero(unknown[~stayed]):,} of"
+    elif unchanged[~stayed].all() and unchanged[stayed].mean() < 0.5 and (~stayed).sum() >= _MANY:
+        what = "only repeats the old premium for all"
+    else:
+        return
+    message = (
+        f"No slope can be estimated: '{offered.name}' {what} the {np.count_nonzero(~stayed):,} who "
+        "left. A slope compares the offers that were accepted with those that were refused, and "
+        "this history records only the accepted ones."
+    )
+    fix = (
+        "Ask IT for the renewal offers as they were sent, to those who left as well. Until then, "
+        "type a slope and test the prices under stress. If these rows are the latest year, whose "
+        "offers are not made yet, leave them out under 'Fit only'."
+    )
+    raise setting_error(f"{SECTION}.offered_premium", message, fix)
 
 
 def _setting(settings: EstimateSettings) -> str:

@@ -15,6 +15,7 @@ from renewdesk.files.reading import ColumnOptions, ReadOptions, Source, read_gri
 from renewdesk.files.reading.layout.extent import find_layout
 from renewdesk.files.reading.tables import read_layout
 from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.id_notes import REPEATED
 from renewdesk.model.progress import Progress, stage
 from renewdesk.model.tables.joining import joined
 from renewdesk.model.tables.table import MAX_FAULTS, Column, Table, find_name
@@ -86,7 +87,7 @@ def _matched(sheet: Table, record: Record, notes: list[str]) -> Table:
 def _counted(sheet: Table, source: Source, by_row: bool, notes: list[str]) -> Table:
     """Checks a sheet that has no record against the exported row count and warnings."""
     keys, priced = _keys(sheet, POLICY), fact(source, "Reconciliation", "Rows priced")
-    warned = any("has repeated ids" in line[0] for line in lines_of(source, SETTINGS_SHEET))
+    warned = any(REPEATED in line[0] for line in lines_of(source, SETTINGS_SHEET))
     if not warned and (faults := list(_repeats(sheet, POLICY, keys))):
         raise InputError(faults[:MAX_FAULTS])
     blank = [at for at, key in enumerate(keys) if not key]
@@ -99,6 +100,17 @@ def _counted(sheet: Table, source: Source, by_row: bool, notes: list[str]) -> Ta
         message = f"The sheet has {len(sheet):,} rows, but {priced} were exported."
         raise InputError(Fault(message, "Open the workbook as it was exported.", POLICIES))
     return sheet.take(np.argsort(sheet.numbers(POLICY))) if by_row else sheet
+
+
+def _edit_notes(changed: Sequence[str], deleted: Sequence[str], calculated: bool) -> list[str]:
+    notes = []
+    if changed:
+        notes.append(f"{EDITED_COLUMNS}: {first_few(changed, 8, ', ')}.")
+    if changed and calculated:
+        notes.append("Calculated columns keep the sheet's values, and do not follow such edits.")
+    if deleted:
+        notes.append(f"These columns were deleted since the export: {first_few(deleted, 8, ', ')}.")
+    return notes
 
 
 def read_policies(
@@ -139,16 +151,12 @@ def read_policies(
         if not unchanged:
             changed.append(f"'{given.header}'")
         column = replace(column, name=given.name, letter="" if by_row else column.letter)
-        apart = given.model_dump(include={"spellings_apart", "dashes_apart"})
+        apart = given.model_dump(include={"spellings_apart", "dashes_apart", "formula"})
         columns.append(replace(column, **apart))
-    if changed:
-        listed = first_few(changed, 8, ", ")
-        notes.append(f"{EDITED_COLUMNS}: {listed}.")
-    if deleted:
-        notes.append(f"These columns were deleted since the export: {first_few(deleted, 8, ', ')}.")
+    notes += _edit_notes(changed, deleted, any(given.formula for given in inputs))
     exported = [*(given.header for given in inputs), *(record.ours if record else sheet.names)]
     added = tuple(column for column in sheet.columns if find_name(column.name, exported) is None)
-    taken = [*(column.name for column in columns), *scenario.bands]
+    taken = [*(column.name for column in columns), *scenario.bands, *scenario.calculated]
     portfolio = Table(
         (*columns, *(column for column in added if find_name(column.name, taken) is None)),
         sheet.numbers(POLICY).astype(np.intp) if by_row else sheet.rows,

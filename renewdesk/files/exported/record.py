@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import BaseModel, Field, ValidationError, model_validator
 
 from renewdesk.analysis.monitoring.approval import Approval
+from renewdesk.files.exported.tables import KeptTable
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.tables.spellings import fold
@@ -33,6 +34,7 @@ class InputColumn(BaseModel):
     checksum: float
     spellings_apart: bool = True  # Before format 2, "1" and "1.0" were two levels.
     dashes_apart: bool = False
+    formula: str = ""  # A calculated column opens with its exported values.
 
 
 class PriceFile(BaseModel):
@@ -87,6 +89,7 @@ class DecisionRecord(BaseModel):
     name: str
     fit: dict[str, Any] | None
     approval: Approval
+    tables: dict[str, KeptTable] = {}  # The further tables that its prices need.
 
 
 def packed(values: Floats) -> str:

@@ -4,7 +4,8 @@ import hashlib
 import json
 import zipfile
 import zlib
-from dataclasses import asdict
+from collections.abc import Mapping
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -51,6 +52,7 @@ class _Column(BaseModel):
     coded: bool
     spellings_apart: bool = True  # Formats 1 and 2 were solved with "1" and "1.0" as two levels.
     dashes_apart: bool = False
+    formula: str = ""  # Where the portfolio came from an exported workbook.
 
 
 class _Table(BaseModel):
@@ -80,9 +82,10 @@ class _Manifest(BaseModel):
     histories: dict[str, _Table]
     results: dict[int, _Result]
     fits: dict[str, dict[str, Any]] = {}
-    tables: dict[str, _Table] = {}
+    tables: dict[str, _Table] = {}  # Files of prices.
+    related: dict[str, _Table] = {}  # The portfolio's further tables.
 
-    @field_validator("histories", "results", "fits", "tables", mode="before")
+    @field_validator("histories", "results", "fits", "tables", "related", mode="before")
     @classmethod
     def _few(cls, given: object) -> object:
         if isinstance(given, dict) and len(given) > _MAX_PARTS:
@@ -160,14 +163,9 @@ def _write_archive(path: Path, stored: StoredProject, progress: Progress) -> Non
             "current": project.current,
             "scenarios": [asdict(scenario) for scenario in project.scenarios],
             "portfolio": _write_table(archive, "portfolio", project.table, progress),
-            "histories": {
-                key: _write_table(archive, f"histories/{at}", table, progress)
-                for at, (key, table) in enumerate(stored.histories.items())
-            },
-            "tables": {
-                key: _write_table(archive, f"tables/{at}", table, progress)
-                for at, (key, table) in enumerate(stored.tables.items())
-            },
+            "histories": _write_tables(archive, "histories", stored.histories, progress),
+            "tables": _write_tables(archive, "tables", stored.tables, progress),
+            "related": _write_tables(archive, "related", project.table.related, progress),
             "fits": dict(stored.fits),
             "results": {
                 key: {
@@ -179,6 +177,15 @@ def _write_archive(path: Path, stored: StoredProject, progress: Progress) -> Non
             },
         }
         _write_json(archive, _MANIFEST, manifest, _MAX_MANIFEST_BYTES)
+
+
+def _write_tables(
+    archive: zipfile.ZipFile, folder: str, tables: Mapping[str, Table], progress: Progress
+) -> dict[str, Any]:
+    pairs = enumerate(tables.items())
+    return {
+        key: _write_table(archive, f"{folder}/{at}", table, progress) for at, (key, table) in pairs
+    }
 
 
 def _write_table(
@@ -281,14 +288,9 @@ class _Reader:
         if manifest.current not in keys or len(set(keys)) < len(keys):
             raise damaged(self.name)
         table = self._table("portfolio", manifest.portfolio)
-        histories = {
-            key: self._table(f"histories/{at}", described)
-            for at, (key, described) in enumerate(manifest.histories.items())
-        }
-        tables = {
-            key: self._table(f"tables/{at}", described)
-            for at, (key, described) in enumerate(manifest.tables.items())
-        }
+        table = replace(table, related=self._tables("related", manifest.related))
+        histories = self._tables("histories", manifest.histories)
+        tables = self._tables("tables", manifest.tables)
         if manifest.format < 3:
             table = with_levels_as_first_read(table)
             histories = {key: with_levels_as_first_read(past) for key, past in histories.items()}
@@ -302,6 +304,10 @@ class _Reader:
         }
         project = Project(table, manifest.source, tuple(manifest.scenarios), manifest.current)
         return StoredProject(project, histories, results, manifest.fits, tables)
+
+    def _tables(self, folder: str, manifests: dict[str, _Table]) -> dict[str, Table]:
+        pairs = enumerate(manifests.items())
+        return {key: self._table(f"{folder}/{at}", described) for at, (key, described) in pairs}
 
     def _table(self, folder: str, manifest: _Table) -> Table:
         self._reject_beyond(manifest.size, MAX_ROWS, "rows")

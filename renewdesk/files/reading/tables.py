@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from renewdesk.files.reading.cells.grid import Cells, Grid
-from renewdesk.files.reading.cells.row_notes import counted, id_notes, quoted
+from renewdesk.files.reading.cells.row_notes import counted, quoted
 from renewdesk.files.reading.layout.extent import Layout, find_layout
 from renewdesk.files.reading.layout.ragged import check_fields
 from renewdesk.files.reading.layout.second_headers import in_first_order, reject_other_header
@@ -15,6 +15,7 @@ from renewdesk.files.reading.totals.total_rows import Body
 from renewdesk.model.arrays import Ints, Mask
 from renewdesk.model.capacity import MAX_ROWS
 from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.id_notes import id_notes
 from renewdesk.model.progress import Progress, silent
 from renewdesk.model.tables.table import LeftOut, Table, find_name
 from renewdesk.model.wording import rows_text

@@ -34,6 +34,7 @@ _EXCEL_DIGITS = 1e15
 _DAY_ZERO, _FIRST_TRUE_DAY = datetime(1899, 12, 30), datetime(1900, 3, 1)
 _PLAIN_FORMAT = re.compile(r"(#,##)?0(\.0{1,10})?%?")
 _FEW_LABELS = 2_000
+_LOGICAL = {"TRUE": ' t="b"><v>1</v></c>', "FALSE": ' t="b"><v>0</v></c>', "": text_cell("")}
 
 
 def figure_column(header: str, values: Floats, style: Style) -> LongColumn:
@@ -102,6 +103,14 @@ def _input_column(header: str, column: Column, is_factor: bool) -> LongColumn:
     # The calculator finds a factor's level by its text, so such dates stay text.
     if column.kind == "date" and not is_factor:
         return _as_dates(header, column)
+    if (
+        column.formula
+        and not (is_factor or column.faults)
+        and set(column.labels) <= {*_LOGICAL}
+        and (codes := column.codes) is not None
+    ):
+        cells = np.array([_LOGICAL[label] for label in column.labels], dtype=object)
+        return replace(_as_text(header, column), cells=lambda rows: cells[codes[rows]].tolist())
     return (
         _as_numbers(header, column) if is_exported_as_numbers(column) else _as_text(header, column)
     )

@@ -17,6 +17,8 @@ from renewdesk.files.exported.record import (
     packed,
     record_cells,
 )
+from renewdesk.files.exported.tables import KeptTable
+from renewdesk.files.used_columns import columns_for_pricing
 from renewdesk.model.progress import Progress
 from renewdesk.model.tables.table import find_name
 from renewdesk.report.workbook.cells import WorkbookWriter, storable
@@ -47,6 +49,7 @@ def add_records(
                     checksum=checksum(column),
                     spellings_apart=column.spellings_apart,
                     dashes_apart=column.dashes_apart,
+                    formula=column.formula,
                 )
             )
     by_row, approval = INPUT_ROW in columns, approval_of(result, progress)
@@ -70,7 +73,12 @@ def add_records(
             if proposal.source is not None
         },
     )
-    decision = DecisionRecord(name=record.name, fit=record.fit, approval=approval)
+    tables = {
+        name: KeptTable.of(table.related[name], needed)
+        for name, needed in columns_for_pricing(problem.scenario).items()
+        if name in table.related
+    }
+    decision = DecisionRecord(name=record.name, fit=record.fit, approval=approval, tables=tables)
     sheets = []
     for name, stored in ((SHEET, record), (DECISION_SHEET, decision)):
         progress(0.0, "")

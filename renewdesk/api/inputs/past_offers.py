@@ -1,0 +1,53 @@
+"""Where a scenario's past offers are: in the portfolio, in a further table, or in another file."""
+
+from dataclasses import replace
+
+from renewdesk.data.prepare import named_table
+from renewdesk.data.recipe import needs, table_needs
+from renewdesk.files.used_columns import history_columns, without_bands
+from renewdesk.model.errors import setting_error, suggest
+from renewdesk.model.tables.table import Table, find_name
+from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.sections.portfolio import PortfolioSettings
+
+
+def _read_columns(scenario: Scenario) -> list[str]:
+    assert scenario.renewal.estimate is not None
+    return without_bands(history_columns(scenario.renewal.estimate), scenario, every_band=False)
+
+
+def offer_formulas(scenario: Scenario) -> list[object]:
+    """The formulas that the offers' columns rest on; empty if there are none."""
+    assert scenario.renewal.estimate is not None
+    name, columns = scenario.renewal.estimate.table, _read_columns(scenario)
+    needed = needs(scenario, columns) if name is None else table_needs(scenario, name, columns)
+    further = {table: dict(given) for table, given in needed.table_formulas.items() if given}
+    return [dict(needed.calculated), further] if needed.calculated or further else []
+
+
+def past_offers(table: Table, scenario: Scenario, history: Table | None) -> Table:
+    """With their calculated columns. `history` is the file of offers, if they are in one."""
+    settings = scenario.renewal.estimate
+    assert settings is not None
+    if settings.table is not None:
+        setting = "renewal.estimate.table"
+        if settings.history is not None or settings.sheet is not None:
+            message = "The past offers are given both as a table and as a file or sheet."
+            raise setting_error(setting, message, "Keep one of the two.")
+        related = named_table(table, scenario).related
+        if (at := find_name(settings.table, related)) is None:
+            fix = suggest(settings.table, related) or "Add it as a further table."
+            raise setting_error(setting, f"There is no table '{settings.table}'.", fix)
+        return list(related.values())[at]
+    if history is None:
+        # Rows that are not priced, such as the lapsed, are past offers all the same.
+        return named_table(table, scenario)
+    # A file that lacks a calculated column gets it by the portfolio's formula.
+    lacking = needs(scenario, [name for name in _read_columns(scenario) if not history.find(name)])
+    formulas = {name: text for name, text in lacking.calculated.items() if not history.find(name)}
+    if not formulas:
+        return history
+    recipe = Scenario(
+        portfolio=PortfolioSettings(premium=""), tables=scenario.tables, calculated=formulas
+    )
+    return named_table(replace(history, related=table.related), recipe)

@@ -1,0 +1,110 @@
+"""Which columns a scenario uses, and which of a file's columns those rest on."""
+
+from collections.abc import Sequence
+
+from renewdesk.data.recipe import needs
+from renewdesk.model.tables.table import PORTFOLIO, find_name
+from renewdesk.scenario.paths import columns_named
+from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.sections.renewal import EstimateSettings
+from renewdesk.scenario.sections.report import ConductSettings
+from renewdesk.tariff.structure.build_form import tariff_columns
+
+
+def history_columns(settings: EstimateSettings) -> list[str]:
+    roles = settings.lapsed, settings.renewed, settings.old_premium, settings.offered_premium
+    further = settings.market, settings.slope_by, *settings.factors, *(settings.only or ())
+    names = *roles, settings.count, *further
+    return [name for name in names if name and isinstance(name, str)]
+
+
+def has_own_history(settings: EstimateSettings | None) -> bool:
+    """Whether the past offers are somewhere other than in the portfolio's own table."""
+    return settings is not None and (settings.table is not None or has_history_file(settings))
+
+
+def has_history_file(settings: EstimateSettings) -> bool:
+    return settings.history is not None or settings.sheet is not None
+
+
+def offer_count(scenario: Scenario) -> float | str | None:
+    """The offers per row: by default the portfolio's count, where it is its own history."""
+    settings = scenario.renewal.estimate
+    assert settings is not None
+    if settings.count is not None or has_own_history(settings):
+        return settings.count
+    return scenario.portfolio.count
+
+
+def used_columns(scenario: Scenario, names: Sequence[str] = ()) -> list[str]:
+    """The file's own columns that a scenario uses, directly or through any of its formulas."""
+    named = named_columns(scenario, names)
+    if not scenario.calculated:
+        return named
+    own = [name for name in named if find_name(name, scenario.calculated) is None]
+    return list(dict.fromkeys([*own, *needs(scenario, list(scenario.calculated)).columns]))
+
+
+def table_columns(scenario: Scenario) -> dict[str, list[str]]:
+    """By further table, its own columns that the portfolio's formulas use."""
+    needed = needs(scenario, list(scenario.calculated))
+    return {name: list(columns) for name, columns in needed.tables.items() if name != PORTFOLIO}
+
+
+def with_only_needed(scenario: Scenario, columns: Sequence[str]) -> Scenario:
+    """Without the formulas and tables that these columns do not rest on."""
+    if not (scenario.calculated or scenario.tables):
+        return scenario
+    needed = needs(scenario, columns)
+    tables = {
+        name: settings.model_copy(update={"calculated": dict(needed.table_formulas.get(name, {}))})
+        for name, settings in scenario.tables.items()
+        if name in needed.tables
+    }
+    return scenario.model_copy(update={"calculated": dict(needed.calculated), "tables": tables})
+
+
+def pricing_scenario_of(scenario: Scenario) -> Scenario:
+    """Without what only the approved portfolio needed: its past offers, proposals and checks."""
+    renewal = scenario.renewal
+    if renewal.estimate is not None:  # The fit is given, so no past offers are read.
+        elsewhere = {"history": renewal.estimate.history or "", "table": None, "only": None}
+        renewal = renewal.model_copy(
+            update={"estimate": renewal.estimate.model_copy(update=elsewhere)}
+        )
+    kept = {"renewal": renewal, "proposals": [], "conduct": ConductSettings()}
+    scenario = scenario.model_copy(update=kept)
+    return with_only_needed(scenario, named_columns(scenario, list(scenario.calculated)))
+
+
+def columns_for_pricing(scenario: Scenario) -> dict[str, list[str]]:
+    """By further table, its own columns that prices rest on."""
+    return table_columns(pricing_scenario_of(scenario))
+
+
+def named_columns(scenario: Scenario, names: Sequence[str] = ()) -> list[str]:
+    """The columns that settings name, calculated or not; `names` are those there are, if known."""
+    renewal, changes = scenario.renewal, scenario.changes
+    sections = scenario.portfolio, scenario.objective, renewal, *renewal.segments, changes
+    values: list[str | None] = [
+        name
+        for section in (*sections, *changes.segments, scenario.conduct)
+        for name in columns_named(section)
+    ]
+    values += [name for own in scenario.proposals if not own.file for name in columns_named(own)]
+    values += [name for where in scenario.wheres for name in where]
+    values += [name for limit in scenario.limits for name in columns_named(limit)]
+    if (estimate := renewal.estimate) is not None:
+        shared = [estimate.market, estimate.slope_by, *estimate.factors]
+        values += shared if has_own_history(estimate) else history_columns(estimate)
+    if scenario.tariff is not None and (names or scenario.tariff.formula is None):
+        values += tariff_columns(scenario.tariff, [*names, *scenario.calculated, *scenario.bands])
+    return without_bands([value for value in values if isinstance(value, str)], scenario, True)
+
+
+def without_bands(names: list[str], scenario: Scenario, every_band: bool) -> list[str]:
+    """Bands are replaced by the columns that they are cut from."""
+    bands = list(scenario.bands.values())
+    found = [(name, find_name(name, scenario.bands)) for name in names]
+    columns = [name if at is None else bands[at].column for name, at in found]
+    return list(dict.fromkeys([*columns, *(band.column for band in bands if every_band)]))
