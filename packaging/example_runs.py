@@ -14,6 +14,7 @@ RUNS = (
     ("solve", "approved.xlsx"),
     ("solve", "examples/paper.xlsx", "--scenario", "examples/paper.toml", "--methods"),
     ("solve", *_ESTIMATED),
+    ("solve", "examples/motor-policies.csv", "--scenario", "examples/motor-raw.toml"),
     ("frontier", *_MOTOR, "--points", "5"),
     ("estimate", *_ESTIMATED),
     ("refit", *_MOTOR, "--target", "New business price", "--out", "refit.xlsx"),
