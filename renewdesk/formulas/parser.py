@@ -120,6 +120,7 @@ def parse_calculated(text: str, setting: str = "") -> Node:
 
 def column_reference(name: str, table: str = "") -> str:
     """How a calculated column's formula names this column."""
+    table = table.replace(" ", "_")  # Names match whatever their spaces and underscores.
     if re.search(r"[\[\]]|^@|'[#@']", name):
         return "{}[[{}]]".format(table, re.sub(r"[\[\]#@']", r"'\g<0>", name))
     return f"{table}[{name}]"

@@ -1,6 +1,6 @@
 """Calculates every formula after those that it needs, and reuses what has not changed."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 from weakref import ref
 
@@ -36,16 +36,26 @@ class Calculation:
 
         A further table's count if the portfolio's formulas use them, or with `every_table`.
         """
-        faults = {}
+        faults, errors = {}, {}
         for place, formula in self.recipe.formulas:
             table = rows if place.table == PORTFOLIO else _related(self.table, place.table)
             wanted = names is None or (place.table == PORTFOLIO and place.name in names)
             if table is not None and wanted and (fault := row_fault(table, place, formula)):
                 faults[place] = fault
+                errors[place] = set(table.column(place.name).faults.values())
+        faults = {p: fault for p, fault in faults.items() if not self._inherits(p, errors)}
         if not faults or every_table:
             return list(faults.values())
         used = self.recipe.closure(p for p, _ in self.recipe.formulas if p.table == PORTFOLIO)
         return [fault for place, fault in faults.items() if place in used]
+
+    def _inherits(self, place: Place, errors: Mapping[Place, set[str]]) -> bool:
+        """Whether the whole columns that a formula reads have every error that it has."""
+        nodes = references(self.recipe.formula(place) or "")
+        read = (self.recipe.named_by(place, node) for node in nodes if isinstance(node, Range))
+        sources = self.recipe.closure(read)
+        inherited = (errors.get(source, ()) for source in sources)
+        return place not in sources and not errors[place].difference(*inherited)
 
 
 def _related(table: Table, name: str) -> Table | None:

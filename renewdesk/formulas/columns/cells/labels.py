@@ -59,7 +59,7 @@ class Labels:
     @cached_property
     def numbers(self) -> Floats:
         """What arithmetic makes of each: a number, a date's serial number, or NaN."""
-        numbers = np.array([_number(text) for text in self.texts])
+        numbers = np.array([read_number(text) for text in self.texts])
         return (
             np.where(np.isnan(numbers), self.dates, numbers) if np.isnan(numbers).any() else numbers
         )
@@ -78,7 +78,8 @@ def _date(text: str) -> float:
         return np.nan
 
 
-def _number(text: str) -> float:
+def read_number(text: str) -> float:
+    """Such as -1.5, 2e3 or 15%; else NaN. A comma could mean two things, so it is not read."""
     found = _NUMBER.fullmatch(text.strip()) if len(text) < 400 else None
     number = float(found[1]) / (100 if found[2] else 1) if found else np.nan
     return number if abs(number) < np.inf else np.nan

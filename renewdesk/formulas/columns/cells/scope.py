@@ -10,7 +10,7 @@ from renewdesk.model.arrays import Ints, Mask
 BLANK_AS_ZERO = "counts a blank as zero"
 BLANK_AS_FALSE = "counts a blank as FALSE"
 TEXT_SKIPPED = "skips text or a logical value where it needs a number, as Excel does,"
-TEXT_ABOVE_NUMBERS = "compares values of different types, such as text and a number,"
+UNLIKE_TYPES = "compares values of different types, such as text and a number,"
 ERROR_SKIPPED = "cannot match a key that is an error"
 
 

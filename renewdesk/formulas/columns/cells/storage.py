@@ -94,8 +94,8 @@ def _labelled(column: Column, codes: Ints, doubt: str) -> Values:
         doubt,
     )
     if not doubt and (known := np.isfinite(column.numbers) & values.are(TEXT)).any():
-        kinds = either(known, NUMBER if column.kind == "number" else CODE, values.kinds)
-        return replace(values, kinds=kinds, numbers=np.where(known, column.numbers, values.numbers))
+        read = either(known, NUMBER if column.kind == "number" else CODE, values.kinds)
+        return replace(values, kinds=read, numbers=np.where(known, column.numbers, values.numbers))
     return values
 
 
@@ -105,7 +105,7 @@ def _dates(column: Column, labels: Labels) -> Floats | None:
     sample = Labels(labels.texts[:: len(labels) // _SAMPLE + 1])
     with_digits = [text for text in sample.texts if any(map(str.isdigit, text[:40]))]
     try:
-        found = np.count_nonzero(~np.isnan(serials.read_dates(with_digits)))
+        found = int(np.count_nonzero(~np.isnan(serials.read_dates(with_digits))))
     except AmbiguousDates:
         found = len(with_digits)
     return serials.read_dates(labels.texts) if found and 2 * found >= len(with_digits) else None

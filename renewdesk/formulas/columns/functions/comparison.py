@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from renewdesk.formulas.columns.cells.coercion import check_readable, text_constant
-from renewdesk.formulas.columns.cells.scope import BLANK_AS_ZERO, TEXT_ABOVE_NUMBERS, Scope
+from renewdesk.formulas.columns.cells.scope import BLANK_AS_ZERO, UNLIKE_TYPES, Scope
 from renewdesk.formulas.columns.cells.values import (
     BLANK,
     CODE,
@@ -57,13 +57,17 @@ def compare(scope: Scope, sign: str, a: Values, b: Values) -> Values:
         if unlike.any():
             holds = np.where(unlike, EXACTLY[sign](_rank(a), _rank(b)), holds)
             # [Age] = "NULL" is a fair test, but [Year] = "2003" can never hold.
-            if is_order or (unlike.all() and _spells_number(a, b)):
-                scope.note(TEXT_ABOVE_NUMBERS, unlike)
+            if is_order or (unlike.all() and _look_alike(a, b)):
+                scope.note(UNLIKE_TYPES, unlike)
     return logical(holds).after(a, b)
 
 
-def _spells_number(*sides: Values) -> bool:
-    return any(side.has(TEXT) and not np.isnan(side.labels.numbers).all() for side in sides)
+def _look_alike(a: Values, b: Values) -> bool:
+    """Whether values of different types could be taken for the same: 1, "1", TRUE and "TRUE"."""
+    texts = [side.labels for side in (a, b) if side.has(TEXT)]
+    return all(
+        "true" in t.lowered or "false" in t.lowered or np.isfinite(t.numbers).any() for t in texts
+    )
 
 
 def _with_dates(values: Values, other: Values) -> Values:

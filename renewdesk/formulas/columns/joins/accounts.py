@@ -106,14 +106,15 @@ def with_totals(
     if lost.any():
         warnings.append(
             f"{join.subject} leaves out {counted.other_unmatched:,} of the "
-            f"{_rows(counted.other_rows)} of '{other.table}'{held}: no row of '{join.own.table}' "
-            f"matches {rows_text(other.rows[lost])}."
+            f"{_rows(counted.other_rows)} of '{other.table}'{held}, because no row of "
+            f"'{join.own.table}' matches. See {rows_text(other.rows[lost])} of '{other.table}'."
         )
     # Periods that mostly overlap, such as the last three years, are meant to.
     repeats, used = int(np.count_nonzero(again)), int(np.count_nonzero(uses))
     if repeats and (2 * repeats <= used if by_range else uses.sum() < _SHARED * used):
         warnings.append(
-            f"{join.subject} counts {_rows(repeats)} of '{other.table}' more than once{doubled}: "
-            f"several rows of '{join.own.table}' match {rows_text(other.rows[again])}."
+            f"{join.subject} counts {_rows(repeats)} of '{other.table}' more than once{doubled}. "
+            f"Several rows of '{join.own.table}' match {rows_text(other.rows[again])} of "
+            f"'{other.table}'."
         )
     return replace(counted, warnings=tuple(warnings))

@@ -43,11 +43,11 @@ def number_ranks(own: Floats, other: Floats) -> Keys:
     return Keys(codes[: len(own)], codes[len(own) :], len(distinct))
 
 
-def _read_as_numbers(values: Values) -> tuple[Floats, Mask]:
+def _read_as_numbers(values: Values, or_dates: bool) -> tuple[Floats, Mask]:
     check_readable(values)
     numbers, known = values.numbers, values.are(NUMBER | DATED)
     if values.has(TEXT | CODE):
-        read = key_numbers(values.labels)[values.codes]
+        read = key_numbers(values.labels, or_dates)[values.codes]
         spelt = values.are(TEXT | CODE) & ~np.isnan(read)
         numbers, known = np.where(spelt, read, numbers), known | spelt
     return numbers, known
@@ -59,7 +59,8 @@ def matched(own: Values, other: Values, sizes: Sizes, exactly: bool = False) -> 
     codes: list[Ints] = [np.zeros(1, dtype=np.intp)] * 2
     known = [np.zeros(1, dtype=bool)] * 2
     if own.has(NUMBER | DATED) or other.has(NUMBER | DATED):
-        (ours, known[0]), (theirs, known[1]) = map(_read_as_numbers, sides)
+        dated = own.has(DATED) or other.has(DATED)
+        (ours, known[0]), (theirs, known[1]) = (_read_as_numbers(side, dated) for side in sides)
         codes[0], codes[1], limit = number_ranks(ours, theirs)
     if not (known[0].all() and known[1].all()):
         a, b = (

@@ -60,10 +60,10 @@ def _exact(
         # The table has two spellings of a key, such as 01 and 1, so the same spelling comes first.
         strict = together([matched(*pair, join.sizes, exactly=True) for pair in pairs], join.sizes)
         by_key = _rows_by_key(strict, last)
-        rows, taken = (
-            np.where(by_key[strict.own] >= 0, by_key[strict.own], rows),
-            by_key[strict.other],
-        )
+        spelt = by_key[strict.own]
+        rows = np.where(spelt >= 0, spelt, rows)
+        is_unclear = np.isin(keys.other, keys.own[spelt < 0])  # Asked for in a third spelling.
+        taken = np.where(is_unclear, taken, by_key[strict.other])
     return keys, rows, taken
 
 

@@ -8,13 +8,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from renewdesk.formulas.columns.cells.labels import Labels, Strings
-from renewdesk.model.arrays import Floats, Ints
+from renewdesk.formulas.columns.cells.labels import Labels, Strings, read_number
+from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.tables.id_keys import DECIMAL, id_key
 from renewdesk.model.tables.spellings import fold, level_fold
 
 _WIDEST = 64  # Bytes. With a longer label, an array of equal widths would waste memory.
-_DIGIT, _LETTER, _E, _DASH, _POINT, _SIGN, _OTHER = (1 << at for at in range(7))
+_DIGIT, _LETTER, _E, _DASH, _POINT, _SIGN, _SPACE, _OTHER = (1 << at for at in range(8))
 _MEMBERS = {
     _DIGIT: b"0123456789",
     _LETTER: b"abcdfghijklmnopqrstuvwxyz",
@@ -22,6 +22,7 @@ _MEMBERS = {
     _DASH: b"-",
     _POINT: b".",
     _SIGN: b"_/|",
+    _SPACE: b" ",
     0: b"\0",
 }
 _CLASSES = bytes(
@@ -66,6 +67,16 @@ def _byte_rows(labels: Labels) -> Strings | None:
     return np.ascontiguousarray(rows[:, :width])
 
 
+def _gaps(rows: Strings, classes: Strings) -> tuple[Mask, Mask]:
+    """The dashes and spaces that `level_fold` ignores, and where spaces follow one another."""
+    digit, space = classes == _DIGIT, classes == _SPACE
+    word = (classes & (_LETTER | _E) != 0) | (rows == ord("_"))
+    gaps, pair = space.copy(), word[:, :-1] & word[:, 1:]
+    gaps[:, 1:-1] &= ~(digit[:, :-2] & digit[:, 2:])
+    gaps[:, 2:-2] |= pair[:, :-3] & (classes[:, 2:-2] == _DASH) & pair[:, 3:]
+    return gaps, space[:, :-1] & space[:, 1:]
+
+
 def _keys(labels: Labels) -> Strings:
     if (rows := _byte_rows(labels)) is None:
         return np.array(_encoded(labels.texts), dtype=object)
@@ -77,10 +88,15 @@ def _keys(labels: Labels) -> Strings:
     plain = (found & (_DIGIT | _OTHER) == _DIGIT) & (found & (_POINT | _LETTER) != _POINT)
     if (found & _POINT).any():
         plain &= rows[np.arange(len(rows)), labels.lengths - 1] != ord(".")
-    if (found & _DASH).any():  # A dash between words is ignored.
-        letters = classes & (_LETTER | _E | _SIGN) != 0
-        between = letters[:, :-2] & (classes[:, 1:-1] == _DASH) & letters[:, 2:]
-        plain[np.nonzero(between)[0]] = False
+    spaced = found & _SPACE != 0
+    plain &= ~spaced | (found & (_LETTER | _DASH | _POINT) == _LETTER)
+    if (found & (_DASH | _SPACE)).any():
+        gaps, unclear = _gaps(rows, classes)
+        plain[np.nonzero(unclear)[0]] = False
+        if gaps.any():
+            kept = (rows != 0) & ~gaps
+            letters, rows = rows[kept], np.zeros_like(rows)
+            rows[np.arange(rows.shape[1]) < np.count_nonzero(kept, axis=1)[:, None]] = letters
     keys = rows.view(f"S{rows.shape[1]}").ravel()
     if (padded := (found == _DIGIT) & (rows[:, 0] == ord("0"))).any():
         stripped = np.strings.lstrip(keys[padded], b"0")
@@ -132,24 +148,20 @@ def shared_codes(ours: Labels, theirs: Labels) -> tuple[Ints, Ints, int]:
     return found
 
 
-def key_numbers(labels: Labels) -> Floats:
-    """The number or date that each label stands for beside a column of numbers; else NaN."""
+def key_numbers(labels: Labels, or_dates: bool) -> Floats:
+    """The number that each label stands for beside a column of numbers; else NaN."""
     keys, numbers = keys_of(labels), np.full(len(labels), np.nan)
-    rest = np.ones(len(labels), dtype=bool)
-    if keys.dtype != object and "." not in labels.joined:
-        rest = ~(np.strings.isdigit(keys) & (np.strings.str_len(keys) <= 15))
-        numbers[~rest] = keys[~rest].astype(np.int64)
-    places = np.flatnonzero(rest).tolist()
-    texts = [labels.texts[at].strip() for at in places]
-    spelt = [
-        text if DECIMAL.fullmatch(text) else keys[at].decode()
-        for at, text in zip(places, texts, strict=True)
-    ]
-    if places:
-        read, written = Labels(spelt).numbers, Labels(texts)
-        numbers[rest] = np.where(np.isnan(read), written.numbers, read)
+    others = np.ones(len(labels), dtype=bool)
+    if keys.dtype != object:
+        others = np.strings.strip(keys, b"0123456789.e+-%") == b""
+        if "." not in labels.joined:
+            whole = np.strings.isdigit(keys) & (np.strings.str_len(keys) <= 15)
+            numbers[whole], others = keys[whole].astype(np.int64), others & ~whole
+    for at in np.flatnonzero(others).tolist():
+        text = labels.texts[at].strip()
+        numbers[at] = read_number(text if DECIMAL.fullmatch(text) else keys[at].decode())
     numbers[np.abs(numbers) >= 1e15] = np.nan  # Longer ids differ in digits that a number lacks.
-    return numbers
+    return np.where(np.isnan(numbers), labels.dates, numbers) if or_dates else numbers
 
 
 def exact_codes(ours: Labels, theirs: Labels) -> tuple[Ints, Ints, int]:
