@@ -3,7 +3,18 @@ import subprocess
 import sys
 from importlib import import_module
 
-NAMES = ("solver", "limits", "tariff", "estimate", "year", "reading", "workbook", "window", "start")
+NAMES = (
+    "solver",
+    "limits",
+    "tariff",
+    "estimate",
+    "year",
+    "formulas",
+    "reading",
+    "workbook",
+    "window",
+    "start",
+)
 
 unknown = set(sys.argv[1:]) - set(NAMES)
 if unknown:
