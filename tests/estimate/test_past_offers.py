@@ -84,11 +84,11 @@ def panel_scenario(columns, otherwise):
 def test_a_panel_with_offers_only_for_those_who_stayed_gives_no_slope(otherwise):
     first = pd.DataFrame({"id": [f"P{at}-" for at in range(100)], "year": 2003, "premium": 100.0})
     panel = pd.concat([first, first[:60].assign(year=2004, premium=101.0 + np.arange(60))])
-    with pytest.raises(renewdesk.InputError, match="No slope can be estimated.* 40 who left"):
+    with pytest.raises(renewdesk.InputError, match=r"No slope can be estimated.* 40 who left"):
         renewdesk.solve(panel, panel_scenario(("id", "year", "premium"), otherwise))
 
 
 def test_the_french_portfolio_is_such_a_panel(shared):
     frame = pd.read_csv(shared / "data" / "fremotor-policies.csv")
-    with pytest.raises(renewdesk.InputError, match="No slope can be estimated.* 12,291 who left"):
+    with pytest.raises(renewdesk.InputError, match=r"No slope can be estimated.* 12,291 who left"):
         renewdesk.solve(frame, panel_scenario(("IDpol", "Year", "PremTot"), '""'))

@@ -187,7 +187,8 @@ def test_apply_takes_another_table_in_place_of_the_decisions(exported, expected,
     extract = POLICIES[:1].assign(id="new", postcode="040")
     extract.to_csv(tmp_path / "new.csv", index=False)
     said = command("apply", "new.csv", "--decision", exported, code=2)
-    assert "'zone'" in said and "040" in said
+    assert "'zone'" in said
+    assert "040" in said
     pd.DataFrame({"postcode": ["040"], "zone": ["North"]}).to_csv("more.csv", index=False)
     given = "apply", "new.csv", "--decision", exported, "--out", "out.xlsx"
     warnings = command(*given, "--table", "Zones=more.csv", "--table", "claims=claims.csv")
