@@ -13,7 +13,7 @@ from renewdesk.api.inputs.price_files import load_price_files
 from renewdesk.api.run.curve_checks import curve_findings, unused_count_warnings
 from renewdesk.api.run.own_price_costs import judge_proposal, with_override_cost
 from renewdesk.data.filters import matching
-from renewdesk.data.prepare import history_table
+from renewdesk.data.prepare import history_table, named_table
 from renewdesk.estimate.renewal.fit import fit_renewal
 from renewdesk.estimate.renewal.fitted_curves import curves_for, respellings
 from renewdesk.estimate.renewal.guards import range_warning
@@ -75,6 +75,8 @@ def prepare(
     """
     renewal, tables = scenario.renewal, {} if tables is None else tables
     load_price_files(scenario, tables, stage(progress, 0.0, 0.0))
+    if scenario.calculated:  # Here it can be cancelled, and later steps find it cached.
+        named_table(table, scenario, stage(progress, 0.0, 0.0))
     if renewal.estimate is None:
         return build_problem(table, scenario, None, tables), None
     if renewal.model != "logistic":

@@ -17,7 +17,7 @@ from renewdesk.api.projects.approved_curves import without_outcome_filter
 from renewdesk.api.projects.importing import Preview
 from renewdesk.api.run.running import prepare
 from renewdesk.api.year.decisions import Decision
-from renewdesk.api.year.recipes import with_decision_tables
+from renewdesk.api.year.recipes import extract_notes, with_decision_tables
 from renewdesk.data.bands import source_column
 from renewdesk.data.filters import IDLE, matching
 from renewdesk.data.ids import id_matches
@@ -250,7 +250,7 @@ def apply_decision(
     prices = verify(
         problem, _individual(problem, approval, progress) if delivered is None else delivered
     )
-    warnings = tuple(dict.fromkeys([*notes, *problem.table.notes, *problem.warnings]))
+    warnings = tuple(dict.fromkeys([*notes, *extract_notes(problem.table), *problem.warnings]))
     solution = Solution("feasible" if prices.met else "unsolved", "apply", prices)
     result = Result(
         problem,

@@ -17,6 +17,7 @@ from renewdesk.files.used_columns import pricing_scenario_of, with_only_needed
 from renewdesk.model.errors import Fault, InputError, suggest
 from renewdesk.model.progress import silent
 from renewdesk.model.tables.id_keys import id_key
+from renewdesk.model.tables.join_account import LEAVES_OUT
 from renewdesk.model.tables.table import PORTFOLIO, Table, find_name
 from renewdesk.model.wording import first_few
 from renewdesk.problem.problem import Problem
@@ -97,6 +98,13 @@ def with_decision_tables(
         if find_name(name, names) is not None
     }
     return replace(extract, related=used)
+
+
+def extract_notes(extract: Table) -> list[str]:
+    """Its notes. One month's policies cannot match the whole year's claims."""
+    lost = {text for join in extract.joins for text in join.warnings if LEAVES_OUT in text}
+    expected = "That is to be expected if this extract is only part of the portfolio."
+    return [f"{note} {expected}" if note in lost else note for note in extract.notes]
 
 
 def _keys(table: Table, names: Sequence[str]) -> list[tuple[str, ...]]:

@@ -40,7 +40,9 @@ class Calculation:
         for place, formula in self.recipe.formulas:
             table = rows if place.table == PORTFOLIO else _related(self.table, place.table)
             wanted = names is None or (place.table == PORTFOLIO and place.name in names)
-            if table is not None and wanted and (fault := row_fault(table, place, formula)):
+            if table is None or not wanted:
+                continue
+            if fault := row_fault(table, place, formula, self.table.related):
                 faults[place] = fault
                 errors[place] = set(table.column(place.name).faults.values())
         faults = {p: fault for p, fault in faults.items() if not self._inherits(p, errors)}

@@ -1,12 +1,13 @@
 """Describes the rows in which a formula fails, as one fault."""
 
 from collections import Counter
+from collections.abc import Mapping
 
 from renewdesk.data.recipe import Place, references
-from renewdesk.formulas.parser import Name
+from renewdesk.formulas.parser import Name, Range
 from renewdesk.model.errors import Fault
-from renewdesk.model.tables.table import PORTFOLIO, Column, Table
-from renewdesk.model.wording import first_few, shortened
+from renewdesk.model.tables.table import PORTFOLIO, Column, Table, find_name
+from renewdesk.model.wording import first_few, rows_text, shortened
 
 _SHOWN = 3  # Rows, and cells of each.
 _CAUSES = {
@@ -18,7 +19,23 @@ _CAUSES = {
 _OTHER = ("an error in a cell that it uses", "Correct the cells")
 
 
-def row_fault(table: Table, place: Place, formula: str) -> Fault | None:
+def _error_cells(formula: str, error: str, related: Mapping[str, Table]) -> str:
+    """Where a further table that the formula reads has this error in its own file."""
+    for node in references(formula):
+        if isinstance(node, Range) and (at := find_name(node.table, related)) is not None:
+            name, table = list(related.items())[at]
+            column = table.find(node.column)
+            if column is None or column.formula:
+                continue
+            if cells := sorted(row for row, text in column.faults.items() if text == error):
+                rows = rows_text(table.rows[cells])
+                return f"Column '{column.name}' of '{name}' holds {error} in {rows}."
+    return ""
+
+
+def row_fault(
+    table: Table, place: Place, formula: str, related: Mapping[str, Table]
+) -> Fault | None:
     """None if it fails only where a calculated column that it uses does, which has the fault."""
     column = table.find(place.name)
     if column is None or not column.faults or column.formula != formula:
@@ -38,6 +55,8 @@ def row_fault(table: Table, place: Place, formula: str) -> Fault | None:
         f"with {causes}: {examples}{more}."
     )
     fix = f"{_CAUSES.get(errors[0], _OTHER)[1]}, or give such rows a value with IFERROR."
+    if source := _error_cells(formula, errors[0], related):
+        message, fix = f"{message} {source}", "Correct that table's file, and reload it."
     return Fault(message, fix, setting=place.setting)
 
 

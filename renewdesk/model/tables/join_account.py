@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 from renewdesk.model.arrays import Ints, Mask
 
+LEAVES_OUT = "leaves out"  # In the warning that rows of the other table match none.
+
 
 @dataclass(frozen=True, eq=False)
 class JoinAccount:

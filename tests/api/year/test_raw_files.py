@@ -224,6 +224,21 @@ def test_a_price_that_rests_on_other_rows_is_warned_of_until_a_fuller_table_is_g
     assert np.array_equal(full.new_premium, result.new_premium[:10])
 
 
+def test_claims_that_a_months_extract_leaves_out_are_said_to_be_expected():
+    scenario = RAW | {"calculated": RAW["calculated"] | {"cost": "[paid] / 9 + [premium] / 2"}}
+    result = renewdesk.solve(POLICIES, scenario, tables={"claims": CLAIMS, "zones": ZONES})
+    applied = renewdesk.apply(POLICIES[:10], result)
+    assert np.array_equal(applied.new_premium, result.new_premium[:10])
+    (lost,) = [warning for warning in applied.summary()["warnings"] if "leaves out" in warning]
+    assert lost.endswith("if this extract is only part of the portfolio.")
+
+
+def test_an_error_cell_of_a_further_table_is_named(command):
+    CLAIMS.assign(amount=["#DIV/0!", *CLAIMS.amount[1:]]).to_csv("claims.csv", index=False)
+    said = command("solve", "policies.csv", "--scenario", "raw.toml", code=2)
+    assert "Column 'amount' of 'claims' holds #DIV/0! in row 2. Correct that table's file" in said
+
+
 def test_the_backtest_calculates_its_outcome_from_the_raw_file(exported, command, tmp_path):
     PREPARED[["id", "stayed"]].rename(columns={"stayed": "yes"}).to_csv("plain.csv", index=False)
     plain = command("backtest", "plain.csv", "--decision", exported, "--renewed", "yes")

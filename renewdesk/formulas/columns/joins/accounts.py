@@ -7,7 +7,7 @@ import numpy as np
 from renewdesk.formulas.columns.cells.scope import Scope
 from renewdesk.formulas.columns.joins.keys import Keys
 from renewdesk.model.arrays import Floats, Ints, Mask
-from renewdesk.model.tables.join_account import JoinAccount
+from renewdesk.model.tables.join_account import LEAVES_OUT, JoinAccount
 from renewdesk.model.wording import amount, rows_text
 
 # With this many rows to a key on average, as for regions, they are meant to share its total.
@@ -105,7 +105,7 @@ def with_totals(
     warnings, other = list(counted.warnings), join.other
     if lost.any():
         warnings.append(
-            f"{join.subject} leaves out {counted.other_unmatched:,} of the "
+            f"{join.subject} {LEAVES_OUT} {counted.other_unmatched:,} of the "
             f"{_rows(counted.other_rows)} of '{other.table}'{held}, because no row of "
             f"'{join.own.table}' matches. See {rows_text(other.rows[lost])} of '{other.table}'."
         )
