@@ -1,16 +1,13 @@
 """The portfolio as read: its statistics, and the reconciliation of its rows."""
 
-import math
-
 import numpy as np
 
 from renewdesk.analysis.exhibits.charts import Chart
 from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Row, Style
+from renewdesk.analysis.results.column_profile import banded
 from renewdesk.model.arrays import Floats
 from renewdesk.model.tables.table import UNSELECTED
 from renewdesk.problem.problem import Problem
-
-_BANDS = 30  # At most, in the histogram.
 
 
 def statistics(premium: Floats, count: Floats | None = None) -> Exhibit:
@@ -41,19 +38,9 @@ def premium_histogram(premium: Floats, count: Floats | None = None) -> Chart:
     """Policies by band of premium. The bands have a round width, and are named by their start."""
     # A few very large premiums would squeeze all the others into one bar.
     low, top = float(premium.min()), float(np.quantile(premium, 0.995))
-    least = max(top - low, 0.1 * top) / _BANDS
-    power = 10.0 ** math.floor(math.log10(least))
-    width = next(size * power for size in (1, 2, 5, 10) if size * power >= least)
-    first, last = math.floor(low / width), math.floor(top / width)
-    band = np.floor(premium / width).astype(np.intp)
-    heights = np.bincount(np.minimum(band, last) - first, count)
-    style: Style = "count" if width >= 1 else "plain"
-    rows = tuple(
-        (Figure((first + at) * width, style), Figure(float(height), "count"))
-        for at, height in enumerate(heights)
-    )
+    rows = tuple(banded(premium, low, top, count))
     exhibit = Exhibit("Policies by current premium", ("Premium from", "Policies"), rows)
-    rest = "; the last holds all above it" if band.max() > last else ""
+    rest = "; the last holds all above it" if premium.max() > top else ""
     return Chart.of(exhibit.title, exhibit, "columns", across=f"Start of each band{rest}")
 
 

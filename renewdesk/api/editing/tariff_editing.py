@@ -57,9 +57,8 @@ def _entries(coefficients: Sequence[Coefficient]) -> list[Entry]:
 def todays_inputs(draft: Draft) -> Draft:
     """Equal for two drafts with the same tariff today."""
     stripped = edited(draft, dict.fromkeys(_RULES))
-    return {
-        str(key): value_at(stripped, key) for key in (SETTINGS.portfolio, SETTINGS.bands, _TARIFF)
-    }
+    sections = SETTINGS.portfolio, SETTINGS.tables, SETTINGS.calculated, SETTINGS.bands, _TARIFF
+    return {str(key): value_at(stripped, key) for key in sections}
 
 
 def todays_entries(table: Table, draft: Draft, progress: Progress) -> list[Entry]:
