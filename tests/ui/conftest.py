@@ -6,6 +6,7 @@ import pytest
 from PySide6.QtCore import QEvent, QLocale, QThread
 from PySide6.QtWidgets import QApplication
 
+from renewdesk.bundled import bundled
 from renewdesk.ui.shell.main_window import MainWindow
 from renewdesk.ui.start import application
 from tests.ui.user import User
@@ -73,4 +74,16 @@ def workbook(policies, tmp_path):
 @pytest.fixture
 def loaded(user, workbook):
     user.open(workbook)
+    return user
+
+
+@pytest.fixture
+def raw(user, tmp_path):
+    """On Data, with the first of the example's raw policies. Nothing is solved unless asked."""
+    lines = bundled("examples", "motor-policies.csv").read_text("utf-8").splitlines()
+    path = tmp_path / "motor-policies.csv"
+    path.write_text("\n".join(lines[:601]), "utf-8")
+    user.open(path)
+    user.store.set_live(False)
+    user.go("Data")
     return user

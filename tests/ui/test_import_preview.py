@@ -72,7 +72,7 @@ def test_the_data_step_shows_the_rows_as_they_are_priced(loaded, policies):
     band = "under 40" if first["Age"] < 40 else "40 and over"
     assert loaded.rows("rows")[0][1::2][:2] == [first["Policy"], band]
     assert dict(loaded.rows("statistics"))["Median"] == f"{agents['Premium'].median():,.2f}"
-    assert sum(loaded.widget("premium histogram").chart.values(1)) == len(agents)
+    assert sum(loaded.widget("distribution").chart.values(1)) == len(agents)
 
 
 def test_problems_come_as_one_list_and_the_overrides_reach_a_batch_run(user, tmp_path):

@@ -142,6 +142,23 @@ class User(Driver):
         if not self.widget(name, QPushButton).isChecked():
             self.click(name)
 
+    def add_table(self, path, name=""):
+        self.answers.append(Path(path))
+        self.click("add table")
+        if name:
+            self.type("table name", name)
+        self.click("accept import")
+
+    def add_column(self, recipe, name="", **choices):
+        """By the dialog of this title. `choices` are by the labels of its lists."""
+        self.pick("add column", recipe)
+        for label, choice in choices.items():
+            self.choose(label, choice)
+        if name:
+            self.type("column name", name)  # Enter accepts the dialog.
+        else:
+            self.click("accept column")
+
     def pick(self, name, *path):
         """Follows a button's menu."""
         menu = self.widget(name, QPushButton).menu()

@@ -8,23 +8,25 @@ from PySide6.QtWidgets import QPushButton, QWidget
 from renewdesk.scenario.criteria import describe
 from renewdesk.scenario.paths import SettingPath
 from renewdesk.ui.forms.fields import Field
-from renewdesk.ui.forms.where_menu import where_menu
+from renewdesk.ui.forms.where_menu import TableEditor, where_menu
 from renewdesk.ui.project.document import Document
 from renewdesk.ui.widgets.basics import Combo, button, holder, literal, row, shrinkable
 
 
 class WhereField(Field):
-    def __init__(self, document: Document, path: SettingPath) -> None:
-        self.button = QPushButton()
-        super().__init__(document, path, shrinkable(self.button))
+    def __init__(
+        self, editor: TableEditor, path: SettingPath, everything: str = "All policies"
+    ) -> None:
+        self.button, self._everything = QPushButton(), everything
+        super().__init__(editor, path, shrinkable(self.button))
 
         def chosen(where: dict[str, Any]) -> None:
             self.store(where if where or path.required else None)
 
-        self.button.setMenu(where_menu(self.button, document, lambda: self.value, chosen))
+        self.button.setMenu(where_menu(self.button, editor, lambda: self.value, chosen, everything))
 
     def refresh(self) -> None:
-        self.button.setText(literal(describe(self.value)) if self.value else "All policies")
+        self.button.setText(literal(describe(self.value)) if self.value else self._everything)
 
 
 class SegmentPicker(Field):

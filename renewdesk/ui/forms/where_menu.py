@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from PySide6.QtWidgets import QMenu, QWidget
@@ -12,12 +12,12 @@ from renewdesk.data.bands import band_labels
 from renewdesk.model.errors import InputError
 from renewdesk.model.tables.dates import AmbiguousDates, moments
 from renewdesk.model.tables.level_order import BLANK
-from renewdesk.model.tables.table import Column, Levels, find_name
+from renewdesk.model.tables.table import Column, Levels, Table, find_name
 from renewdesk.scenario.criteria import NOT, bounds_of, describe, values_of
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.desktop.numbers import Entry, entered
+from renewdesk.ui.forms.fields import DraftEditor
 from renewdesk.ui.forms.range_dialog import RangeDialog
-from renewdesk.ui.project.document import Document
 from renewdesk.ui.widgets.basics import literal
 
 _MAX_LISTED = 200
@@ -25,20 +25,26 @@ _FEW = 24  # Numbers or dates with more values than this have them in a submenu.
 Chosen = Callable[[dict[str, Any]], None]
 
 
-def _labels(document: Document, name: str) -> tuple[str, ...] | str:
+class TableEditor(DraftEditor, Protocol):
+    @property
+    def table(self) -> Table:
+        """The rows that its filters choose from."""
+
+
+def _labels(editor: TableEditor, name: str) -> tuple[str, ...] | str:
     """A column's values, or the reason why they cannot be listed."""
     too_many = "Too many values to list"
-    edges = document.get(SETTINGS.bands[name].edges)
+    edges = editor.get(SETTINGS.bands[name].edges)
     if edges is not None:
         valid = edges and all(isinstance(edge, int | float) for edge in edges)
-        cut = document.table.find(document.get(SETTINGS.bands[name].column) or "")
+        cut = editor.table.find(editor.get(SETTINGS.bands[name].column) or "")
         unknown = [BLANK] if cut and np.isnan(cut.numbers).any() else []
         return (*band_labels(edges), *unknown) if valid else "Correct the band's edges first"
-    column = document.table.find(name)
+    column = editor.table.find(name)
     if column is None or len(column.labels) > 20 * _MAX_LISTED:
         return too_many
     try:
-        labels = document.table.levels(name).labels
+        labels = editor.table.levels(name).labels
     except InputError:
         return "The column holds error cells"
     return labels if len(labels) <= _MAX_LISTED else too_many
@@ -67,9 +73,9 @@ def _span(column: Column, entry: Entry) -> str:
 
 class _ColumnMenu:
     def __init__(
-        self, document: Document, name: str, where: dict[str, Any], chosen: Chosen
+        self, editor: TableEditor, name: str, where: dict[str, Any], chosen: Chosen
     ) -> None:
-        self.document, self.name, self._chosen, self._others = document, name, chosen, where
+        self.editor, self.name, self._chosen, self._others = editor, name, chosen, where
         at = find_name(name, where)
         self.given = None if at is None else where.pop(list(where)[at])
         self.bounds, self.negated = bounds_of(self.given), isinstance(self.given, dict)
@@ -86,7 +92,7 @@ class _ColumnMenu:
         self._set(bounds | ({NOT: self.values} if self.negated and self.values else {}))
 
     def _list(self, menu: QMenu, labels: tuple[str, ...], negated: bool) -> None:
-        levels = Levels(self.document.table.rows[:0], labels)
+        levels = Levels(self.editor.table.rows[:0], labels)
         ticked = {levels.find(value) for value in self.values} if negated == self.negated else set()
         for position, label in enumerate(labels):
             values = [
@@ -98,7 +104,7 @@ class _ColumnMenu:
             action.triggered.connect(lambda _=False, given=values: self._set_values(given, negated))
 
     def fill(self, menu: QMenu, parent: QWidget) -> None:
-        column, labels = self.document.table.find(self.name), _labels(self.document, self.name)
+        column, labels = self.editor.table.find(self.name), _labels(self.editor, self.name)
         if self.given is not None:
             description = describe({self.name: self.given})
             menu.addAction(literal(f"Remove '{description[:60]}'")).triggered.connect(
@@ -124,21 +130,25 @@ def _empty(menu: QMenu) -> None:
 
 
 def where_menu(
-    parent: QWidget, document: Document, where: Callable[[], Any], chosen: Chosen
+    parent: QWidget,
+    editor: TableEditor,
+    where: Callable[[], Any],
+    chosen: Chosen,
+    everything: str = "All policies",
 ) -> QMenu:
     """`chosen` gets the segment with one column's criterion changed."""
     menu = QMenu(parent)
 
     def fill_column(submenu: QMenu, name: str) -> None:
         _empty(submenu)
-        _ColumnMenu(document, name, dict(where() or {}), chosen).fill(submenu, parent)
+        _ColumnMenu(editor, name, dict(where() or {}), chosen).fill(submenu, parent)
 
     def fill_columns() -> None:
         _empty(menu)
         if where():
-            menu.addAction("All policies").triggered.connect(lambda: chosen({}))
+            menu.addAction(everything).triggered.connect(lambda: chosen({}))
             menu.addSeparator()
-        for name in document.column_names():
+        for name in editor.column_names():
             submenu = menu.addMenu(literal(name))
             submenu.aboutToShow.connect(partial(fill_column, submenu, name))
 

@@ -17,7 +17,7 @@ from renewdesk.ui.forms.form import Form
 from renewdesk.ui.importing.questions import Questions
 from renewdesk.ui.importing.reading_options import DELIMITERS, ReadingOptions
 from renewdesk.ui.widgets.basics import Label, button, holder, literal, note, row, shrinkable, stack
-from renewdesk.ui.widgets.faults import FaultTable, copy_faults
+from renewdesk.ui.widgets.faults import FaultTable, copy_faults, in_words
 from renewdesk.ui.widgets.role_table import RoleTable
 
 _READ = SETTINGS.portfolio.read
@@ -46,6 +46,10 @@ _WORDS: dict[Purpose, _Words] = {
     "offers": _Words("Past offers from {}", "Use these past offers"),
     "outcomes": _Words("Outcomes from {}", "Use these outcomes"),
     "prices": _Words("A plan's prices from {}", "Add these prices as a plan"),
+    "table": _Words("A further table from {}", "Add this table"),
+    "table again": _Words("Reload a further table from {}", "Reload the table"),
+    "table review": _Words("How {} is read", "Read it this way"),
+    "newer table": _Words("A newer table from {}", "Use it for the next extracts"),
 }
 
 
@@ -94,8 +98,11 @@ class ImportPreview(QWidget):
             button("", partial(self._fix, at), name=f"import fix {at}") for at in range(_MAX_FIXES)
         ]
         self._show_fixes([])
+        questions.answered = self._enable
         questions.add_fields(self.form)
         self._options = ReadingOptions(self.form, source, questions.has_premiums)
+        if purpose == "table" and source.sheets[1:]:
+            self._options.show_layout()
         self.cells.clicked.connect(
             lambda index: self._options.choose_column(self.cells.names[index.column()])
         )
@@ -125,7 +132,8 @@ class ImportPreview(QWidget):
 
     def column_names(self, numeric: bool = False) -> list[str]:
         columns = self.preview.table.columns if self.preview else ()
-        return [column.name for column in columns if column.kind == "number" or not numeric]
+        names = (column.name for column in columns if column.kind == "number" or not numeric)
+        return [*dict.fromkeys([*names, *self._questions.calculated])]
 
     def _show_fixes(self, quick_fixes: list[QuickFix]) -> None:
         self._quick_fixes = quick_fixes
@@ -137,7 +145,8 @@ class ImportPreview(QWidget):
         self.edit(self._quick_fixes[at][1])
 
     def _read(self) -> None:
-        self.accept.setEnabled(False)
+        self._is_read = False
+        self._enable()
         self.form.refresh()
         work = self._questions.reader(self.source, self.draft)
         job = Job("import", work, self._show, self._reject, "Reading")
@@ -157,8 +166,12 @@ class ImportPreview(QWidget):
         doubts = not preview.quick_fixes and any(map(asks_for_review, preview.table.notes))
         self._options.follow(preview.table.names, preview.faults, doubts)
         self._list(preview.faults, preview.elsewhere)
-        self.accept.setEnabled(not preview.faults and self._questions.are_answered(self.draft))
+        self._is_read = not preview.faults
+        self._enable()
         self.accept.setFocus()
+
+    def _enable(self) -> None:
+        self.accept.setEnabled(self._is_read and self._questions.are_answered(self.draft))
 
     def _reject(self, error: InputError) -> None:
         self.found.show_text("The table could not be read like this.")
@@ -172,14 +185,9 @@ class ImportPreview(QWidget):
         self.faults, self._listed = faults, (*faults, *elsewhere)
         harmless = "The problems below matter only if you use their columns." if elsewhere else ""
         self.first.show_text(
-            f"⚠ {_in_words(faults[0])}" if faults else harmless, "bad" if faults else "faint"
+            f"⚠ {in_words(faults[0])}" if faults else harmless, "bad" if faults else "faint"
         )
         self.problems.show_faults(self._listed)
         for widget in (self.problems, self.copy):
             widget.setHidden(not elsewhere and len(faults) < 2)
         self.form.refresh()
-
-
-def _in_words(fault: Fault) -> str:
-    """A setting's key means nothing here, where its field is marked."""
-    return str(fault) if fault.sheet or fault.row else f"{fault.message} {fault.fix}"

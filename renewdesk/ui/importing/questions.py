@@ -4,6 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeAlias
 
+from PySide6.QtWidgets import QCheckBox, QLineEdit
+
+from renewdesk.api.editing.calculated_columns import suggested_table_name, table_name_problem
 from renewdesk.api.projects.importing import Match, Preview, preview_table
 from renewdesk.api.projects.matching import Expected
 from renewdesk.api.projects.price_importing import PricePreview, preview_prices
@@ -14,18 +17,23 @@ from renewdesk.scenario.drafts import Draft, Edits, value_at
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.forms.fields import ChoiceField, DerivedChoice
 from renewdesk.ui.forms.form import Form, Rebuilt
-from renewdesk.ui.forms.roles import add_further_roles, add_roles, role_marks
+from renewdesk.ui.forms.roles import MAIN_ROLES, add_further_roles, role_marks
 from renewdesk.ui.importing.matches import add_matches
-from renewdesk.ui.widgets.basics import note
+from renewdesk.ui.project.import_review import NewTable
+from renewdesk.ui.widgets.basics import named, note
 
 Reader: TypeAlias = Callable[[Progress], Preview]
 _ROLES, _PROPOSAL = SETTINGS.portfolio, SETTINGS.proposals[0]
+_LATER = "The premium has to be calculated from other columns"
+_HOW_LATER = "On the Data step, press 'Add a column', and then choose it as the premium."
 
 
 class Questions:
     """None, for a table whose columns are chosen afterwards."""
 
     has_premiums = False
+    calculated: tuple[str, ...] = ()  # Columns that the file will get from formulas.
+    answered: Callable[[], None]  # The preview sets it, to hear of answers outside its draft.
 
     def add_fields(self, form: Form) -> None:
         form.explain("Check that the rows and columns look right. You say which is what next.")
@@ -48,6 +56,37 @@ class Questions:
         return True
 
 
+class TableQuestions(Questions):
+    """A further table's name, if it is new."""
+
+    def __init__(self, new: NewTable | None) -> None:
+        self._new = new
+
+    def add_fields(self, form: Form) -> None:
+        form.explain("Check that the rows and columns look right.")
+        if self._new is not None:
+            self._name, self._advice = named(QLineEdit(), "table name", "Name"), note("…")
+            self._name.textChanged.connect(self._rename)
+            form.add(self._name, label="Name")
+            form.add(self._advice)
+
+    def _rename(self, text: str) -> None:
+        assert self._new is not None
+        self._new.name = name = text.strip()
+        problem = table_name_problem(name, self._new.taken)
+        advice = f"⚠ {problem}" if problem else f"Formulas name its columns as {name}[Column]."
+        self._advice.show_text(advice, "bad" if problem else "faint")
+        self.answered()
+
+    def take(self, preview: Preview) -> Draft:
+        if (new := self._new) is not None and not self._name.isModified():
+            self._name.setText(suggested_table_name(preview.table, new.portfolio, new.taken))
+        return super().take(preview)
+
+    def are_answered(self, draft: Draft) -> bool:
+        return self._new is None or not table_name_problem(self._new.name, self._new.taken)
+
+
 class PortfolioQuestions(Questions):
     """The premium, the id and the cost; and for a later extract, its other names."""
 
@@ -57,17 +96,33 @@ class PortfolioQuestions(Questions):
         self._guess, self._expected = guess, expected
         self._match: Match = "columns"
         self._preview: Preview | None = None
+        self.calculated = tuple(expected.recipe.get("calculated", ())) if expected else ()
+        self._later = False  # The premium is still to be calculated.
 
     def add_fields(self, form: Form) -> None:
         matches = Rebuilt(form.editor, self._to_match, self._add_matches)
         form.add(matches, when=lambda: any(self._to_match()))
         form.heading("Which column is what")
-        add_roles(form)
+        form.add(_ROLES.premium)
+        if self._expected is None:
+            later = named(QCheckBox(_LATER), "premium later", _LATER)
+            later.clicked.connect(lambda on: self._put_off(form, on))
+            form.add(later, when=lambda: self._later or self._lacks_premium(form))
+            form.explain(_HOW_LATER, when=lambda: self._later)
+        for role in MAIN_ROLES[1:]:
+            form.add(role)
         form.explain(
             "Without a cost, there is no profit or loss ratio to show.",
             when=lambda: self._preview and not form.editor.get(_ROLES.cost),
         )
         add_further_roles(form)
+
+    def _lacks_premium(self, form: Form) -> bool:
+        return any(fault.setting == str(_ROLES.premium) for fault in form.editor.faults[:1])
+
+    def _put_off(self, form: Form, later: bool) -> None:
+        self._later, self._guess = later, not later
+        form.editor.edit({_ROLES.premium: None})
 
     def _to_match(self) -> tuple[object, ...]:
         return (self._preview.unmatched, self._preview.new_levels) if self._preview else ()
@@ -93,7 +148,7 @@ class PortfolioQuestions(Questions):
         return role_marks(draft)
 
     def are_answered(self, draft: Draft) -> bool:
-        return value_at(draft, _ROLES.premium) is not None
+        return self._later or value_at(draft, _ROLES.premium) is not None
 
 
 class PriceQuestions(Questions):

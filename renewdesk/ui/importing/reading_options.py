@@ -52,6 +52,9 @@ class ReadingOptions:
         self._cells_in_doubt |= bool(at_fault)
         self._layout_in_doubt |= doubts or len(at_fault) < len(faults)
 
+    def show_layout(self) -> None:
+        self._layout_in_doubt = True
+
     def choose_column(self, name: str) -> None:
         self.column.setCurrentIndex(max(self.column.findText(name), 0))
         self._cells_in_doubt = True

@@ -33,6 +33,7 @@ class Panel(QScrollArea):
         scrolling(self.form, self)
         self.document.changed.connect(self._follow)
         self.document.faults_changed.connect(self._follow)
+        self.document.columns_changed.connect(self._follow)
 
     def _follow(self) -> None:
         if self.isVisible():

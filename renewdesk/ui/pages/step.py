@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QPushButton, QSplitter, QStackedWidget, QTabBar, QWidget
@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QPushButton, QSplitter, QStackedWidget, QTabBar, Q
 from renewdesk.api.projects.importing import Purpose
 from renewdesk.model.tables.table import Table
 from renewdesk.ui.project.result_store import ResultStore
+from renewdesk.ui.project.table_files import TableFiles
 from renewdesk.ui.widgets.basics import holder, named, row, stack
 
 _INPUT_DIGITS = 50  # The inputs' width. It leaves the views 800 pixels on a screen of 1366.
@@ -30,7 +31,19 @@ class Context:
     store: ResultStore
     commands: Mapping[str, Callable[[], object]]  # The menus' commands, by name.
     choose_table: TableChooser
+    tables: TableFiles
     go: Callable[[str, str], QWidget]  # Shows and returns a step's view; "" is its last one.
+
+
+@runtime_checkable
+class _Revealing(Protocol):
+    def reveal(self, setting: str) -> None: ...
+
+
+def reveal(view: QWidget, setting: str) -> None:
+    """Has a view that lists many settings choose the one with this dotted key."""
+    if isinstance(view, _Revealing):
+        view.reveal(setting)
 
 
 Maker: TypeAlias = Callable[[Context], QWidget]

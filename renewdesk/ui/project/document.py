@@ -1,14 +1,15 @@
 """The open project, and every edit to it as one undoable step."""
 
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from renewdesk.api.editing.calculated_columns import data_settings, formulas, table_names
 from renewdesk.api.projects.approved_curves import without_outcome_filter
 from renewdesk.api.projects.storing import input_files
 from renewdesk.data.prepare import named_for_draft
@@ -18,6 +19,16 @@ from renewdesk.model.errors import Fault
 from renewdesk.model.tables.table import Table
 from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
 from renewdesk.scenario.paths import SETTINGS, SettingPath
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """The portfolio and its further tables under a draft's names, with their calculated columns."""
+
+    inputs: object  # What they were made from.
+    table: Table
+    is_complete: bool  # If not, the worker has yet to calculate some.
+    faults: tuple[Fault, ...] = ()  # Of the formulas.
 
 
 class _Step(QUndoCommand):
@@ -46,6 +57,7 @@ class _Step(QUndoCommand):
 class Document(QObject):
     changed = Signal()
     faults_changed = Signal()
+    columns_changed = Signal()  # Calculated columns have arrived.
 
     def __init__(self, project: Project, path: Path | None, parent: QObject) -> None:
         super().__init__(parent)
@@ -57,15 +69,33 @@ class Document(QObject):
         self.faults: tuple[Fault, ...] = ()
         self.steps = QUndoStack(self)
         self._gestures, self._gesture = 0, -1
+        self._columns: Columns | None = None
 
     @property
     def draft(self) -> Draft:
         return self.project.scenario.draft
 
     @property
+    def columns(self) -> Columns:
+        """It calculates nothing. A `Calculator` hands in what is lacking."""
+        read, draft = self.project.table, self.draft
+        has_formulas = bool(formulas(draft))
+        # The filter decides which failed rows are faults.
+        inputs = read, data_settings(draft), has_formulas and self.get(SETTINGS.portfolio.only)
+        if self._columns is None or self._columns.inputs != inputs:
+            table = named_for_draft(read, draft, wait=False)
+            self._columns = Columns(inputs, table, is_complete=not has_formulas)
+        return self._columns
+
+    def take_columns(self, columns: Columns) -> None:
+        if columns.inputs == self.columns.inputs:
+            self._columns = columns
+            self.columns_changed.emit()
+
+    @property
     def table(self) -> Table:
-        """Under the current scenario's names, with every row."""
-        return named_for_draft(self.project.table, self.draft)
+        """Under the current scenario's names, with every row and the columns calculated so far."""
+        return self.columns.table
 
     @property
     def inputs(self) -> tuple[Path, ...]:
@@ -85,11 +115,22 @@ class Document(QObject):
 
     def edit_each(self, changes: Mapping[int, Edits], text: str) -> None:
         """Sets values of several scenarios, each under its key, as one step to undo."""
+        self._push(self._each_edited(changes), text)
+
+    def edit_data(
+        self, changes: Callable[[Draft], Edits], text: str, table: Table | None = None
+    ) -> None:
+        """Tables and formulas describe the data, so every scenario takes the change."""
+        each = {scenario.key: changes(scenario.draft) for scenario in self.project.scenarios}
+        project = self._each_edited(each)
+        self._push(project if table is None else replace(project, table=table), text)
+
+    def _each_edited(self, changes: Mapping[int, Edits]) -> Project:
         scenarios = tuple(
             replace(scenario, draft=edited(scenario.draft, changes.get(scenario.key, {})))
             for scenario in self.project.scenarios
         )
-        self._push(replace(self.project, scenarios=scenarios), text)
+        return replace(self.project, scenarios=scenarios)
 
     def begin_gesture(self) -> None:
         """Until `end_gesture`, edits merge into one step: a drag is undone at once."""
@@ -111,9 +152,11 @@ class Document(QObject):
 
     def column_names(self, numeric: bool = False) -> list[str]:
         """The portfolio's columns; unless only numbers are wanted, the bands too."""
-        if numeric:
-            return [column.name for column in self.table.columns if column.kind == "number"]
-        return [*self.table.names, *(self.get(SETTINGS.bands) or {})]
+        table, calculated = self.table, self.get(SETTINGS.calculated) or {}
+        names = [column.name for column in table.columns if column.kind == "number" or not numeric]
+        if not self.columns.is_complete:  # A field must not say "not found" meanwhile.
+            names += [name for name in calculated if table.find(name) is None]
+        return names if numeric else [*names, *(self.get(SETTINGS.bands) or {})]
 
     def replace_portfolio(
         self,
@@ -123,7 +166,11 @@ class Document(QObject):
         old: Mapping[str, Any],
         settings: Mapping[str, Any],
     ) -> None:
-        """One table serves all scenarios, so each takes what differs from the `old` settings."""
+        """One table serves all scenarios, so each takes what differs from the `old` settings.
+
+        The further tables stay as they were read.
+        """
+        table = replace(table, related=project.table.related)
         changes = {
             SETTINGS.portfolio[key]: settings.get(key)
             for key in {*old, *settings}
@@ -138,7 +185,12 @@ class Document(QObject):
 
         def adapted(draft: Draft) -> Draft:
             draft = edited(draft, changes)
-            return edited(draft, without_outcome_filter(draft, named_for_draft(table, draft).names))
+            files = (SETTINGS.tables[name].file for name in table_names(draft))
+            if source != project.source:  # Those from the old portfolio's file must now name it.
+                draft = edited(draft, {f: value_at(draft, f) or project.source for f in files})
+            names = named_for_draft(table, draft, wait=False).names
+            names += tuple(value_at(draft, SETTINGS.calculated) or {})
+            return edited(draft, without_outcome_filter(draft, names))
 
         scenarios = (
             replace(scenario, draft=adapted(scenario.draft)) for scenario in project.scenarios

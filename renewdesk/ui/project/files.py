@@ -2,23 +2,26 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from renewdesk.analysis.monitoring.applied import Applied
 from renewdesk.api.editing.edits import first_draft
+from renewdesk.api.inputs.further_tables import with_related
 from renewdesk.api.projects.approved_curves import with_histories_named
-from renewdesk.api.projects.importing import Preview
+from renewdesk.api.projects.importing import Preview, Purpose
 from renewdesk.api.projects.matching import Expected
 from renewdesk.api.projects.reopening import Reopened, draft_edits_from, reopen, solve_as_exported
 from renewdesk.api.projects.storing import example_project, new_project, open_project
 from renewdesk.api.run.run_cache import RunCache, Solved
 from renewdesk.api.year.applying import apply_to_preview
 from renewdesk.api.year.decisions import decision_of
+from renewdesk.api.year.recipes import tables_for_pricing
 from renewdesk.files.exported.sheets import is_export
 from renewdesk.files.projects.project import Project
 from renewdesk.files.projects.project_file import is_project, revision_of
@@ -30,8 +33,9 @@ from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.desktop.jobs import Job, Runner
 from renewdesk.ui.desktop.preferences import Preferences
 from renewdesk.ui.project.autosave import recover
+from renewdesk.ui.project.import_review import ImportReview
 from renewdesk.ui.project.open_project import OpenProject
-from renewdesk.ui.project.plan_files import ImportReview, PlanFiles
+from renewdesk.ui.project.plan_files import PlanFiles
 from renewdesk.ui.project.recovery import Leftover
 
 _CURVES_KEPT = (
@@ -181,12 +185,18 @@ class ProjectFiles(QObject):
         source: Path | None = Path(document.project.source)
         if ask:
             source = dialogs.open_path(self._parent, "Reload the portfolio", dialogs.TABLES, source)
-        if (path := source) is None:
-            return
+        if source is not None:
+            self._reload(project, source, ask)
 
-        before, kept = document.project, with_histories_named(document.project, project.store.cache)
+    def _reload(self, project: OpenProject, path: Path, ask: bool) -> None:
+        document = project.document
+        before, cache = document.project, project.store.cache
 
-        def accept(preview: Preview) -> None:
+        def work(_: Progress) -> tuple[Project, Expected]:
+            kept = with_histories_named(before, cache)
+            return kept, Expected.of(kept if ask else before)
+
+        def accept(kept: Project, given: Mapping[str, Any], preview: Preview) -> None:
             table, settings = preview.reading.table, preview.settings
             same = (table.sha256, table.sheet) == (before.table.sha256, before.table.sheet)
             document.replace_portfolio(
@@ -194,9 +204,16 @@ class ProjectFiles(QObject):
             )
             self.warned.emit(_CURVES_KEPT if not same and kept != before else "")
 
-        given = (kept if ask else before).scenario.draft["portfolio"]
-        expected = Expected.of(kept if ask else before)
-        self._review(path, given, accept, "reload" if ask else "review", expected)
+        def review(answer: tuple[Project, Expected]) -> None:
+            kept, expected = answer
+            if document.project is not before:  # Accepting would undo an edit made meanwhile.
+                self._reload(project, path, ask)
+                return
+            given = (kept if ask else before).scenario.draft["portfolio"]
+            purpose: Purpose = "reload" if ask else "review"
+            self._review(path, given, partial(accept, kept, given), purpose, expected)
+
+        self._runner.submit(Job("import", work, review, label="Reading"))
 
     def apply(self, project: OpenProject) -> None:
         """Prices another extract by the result on show."""
@@ -206,12 +223,13 @@ class ProjectFiles(QObject):
         path = dialogs.open_path(self._parent, "Apply to another extract", dialogs.TABLES)
         if path is None:
             return
-        kept = with_histories_named(approved, project.store.cache)
+        cache, needed = project.store.cache, tables_for_pricing(result.problem.scenario)
+        tables = {name: new for name, new in project.store.newer_tables.items() if name in needed}
 
         def accept(preview: Preview) -> None:
             def work(progress: Progress) -> Applied:
                 decision = decision_of(approved.scenario.name, result, progress)
-                return apply_to_preview(preview, decision, progress)
+                return apply_to_preview(preview, decision, progress, tables=tables)
 
             def done(applied: Applied) -> None:
                 self.applied.emit(applied, partial(project.export_applied, applied, path))
@@ -223,7 +241,14 @@ class ProjectFiles(QObject):
 
             self._runner.submit(Job("project apply", work, done, failed, "Applying the decision"))
 
-        self._review(path, kept.scenario.draft["portfolio"], accept, "extract", Expected.of(kept))
+        def expect(_: Progress) -> tuple[Project, Expected]:
+            kept = with_histories_named(approved, cache)
+            return kept, Expected.of(replace(kept, table=with_related(kept.table, tables)))
+
+        def review(answer: tuple[Project, Expected]) -> None:
+            self._review(path, answer[0].scenario.draft["portfolio"], accept, "extract", answer[1])
+
+        self._runner.submit(Job("import", expect, review, label="Reading"))
 
     def start(
         self,

@@ -8,6 +8,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
 from renewdesk.analysis.monitoring.applied import Applied
+from renewdesk.api.editing.calculated_columns import shared_with, table_names
+from renewdesk.api.inputs.further_tables import with_tables
 from renewdesk.api.projects.storing import imported_draft, save_project
 from renewdesk.api.run.exporting import export_applied, export_pdf, export_template, export_workbook
 from renewdesk.api.run.run_cache import RunCache, Solved
@@ -16,15 +18,22 @@ from renewdesk.files.projects.project_file import MAX_SCENARIOS, SUFFIX, Changed
 from renewdesk.files.scenario_file import write_draft
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
-from renewdesk.scenario.drafts import Draft
+from renewdesk.model.tables.table import Table
+from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
 from renewdesk.scenario.parsing import partial_scenario
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.desktop.jobs import Job, Runner
 from renewdesk.ui.desktop.preferences import Preferences
 from renewdesk.ui.project.autosave import Autosave
+from renewdesk.ui.project.calculating import Calculator
 from renewdesk.ui.project.document import Document
 from renewdesk.ui.project.result_store import ResultStore
+
+
+def _tables_lacking(imported: Draft, draft: Draft) -> Edits:
+    paths = (SETTINGS.tables[name] for name in table_names(imported))
+    return {path: value_at(imported, path) for path in paths if value_at(draft, path) is None}
 
 
 class OpenProject(QObject):
@@ -43,6 +52,7 @@ class OpenProject(QObject):
         super().__init__(dialog_parent)
         self._parent, self._runner = dialog_parent, runner
         self.document = Document(project, path, self)
+        Calculator(self.document, runner)  # Before the store, so that columns come before a solve.
         self.store = ResultStore(self.document, runner, cache, results)
         self.store.live = Preferences().get("live", "yes") == "yes"
         self.saved: Project | None = project
@@ -61,14 +71,19 @@ class OpenProject(QObject):
         self.autosave.take_over(folder)
         self.changed.emit()
 
-    def add_scenarios(self, drafts: Mapping[str, Draft]) -> bool:
-        """Adds them by name, as one step to undo. Returns whether there was room."""
+    def add_scenarios(self, drafts: Mapping[str, Draft], table: Table | None = None) -> bool:
+        """Adds them by name, as one step to undo. Returns whether there was room.
+
+        `table` is the portfolio with any further tables that they bring.
+        """
         document = self.document
         if len(document.project.scenarios) + len(drafts) > MAX_SCENARIOS:
             self.warned.emit(f"⚠ A project holds at most {MAX_SCENARIOS} plans. Delete one first.")
             return False
         document.begin_gesture()
         for name, draft in drafts.items():
+            if table is not None and table is not document.project.table:
+                document.edit_data(partial(_tables_lacking, draft), "adding of a plan", table)
             document.add_scenario(name, draft)
         document.end_gesture()
         return True
@@ -90,19 +105,26 @@ class OpenProject(QObject):
         if chosen is None:
             return
 
-        draft, table = self.document.draft, self.document.project.table
+        project = self.document.project
 
-        def done(answer: tuple[Draft, list[str]]) -> None:
-            self.warned.emit("\n".join(f"⚠ {note}" for note in answer[1]))
-            self.add_scenarios({chosen.stem: answer[0]})
+        def work(progress: Progress) -> tuple[Draft, list[str], Table]:
+            beside = project.scenario.draft
+            draft, notes = imported_draft(chosen, beside, project.table)
+            draft = edited(draft, shared_with(beside, draft))
+            table = with_tables(
+                project.table, partial_scenario(draft), Path(project.source), progress
+            )
+            return draft, notes, table
 
-        job = Job(
-            "project scenario",
-            lambda _: imported_draft(chosen, draft, table),
-            done,
-            label="Reading",
-        )
-        self._runner.submit(job)
+        def done(answer: tuple[Draft, list[str], Table]) -> None:
+            draft, notes, table = answer
+            if self.document.project.table is not project.table:  # It was changed meanwhile.
+                self.import_scenario(chosen)
+                return
+            self.warned.emit("\n".join(f"⚠ {note}" for note in notes))
+            self.add_scenarios({chosen.stem: draft}, table)
+
+        self._runner.submit(Job("project scenario", work, done, label="Reading"))
 
     def _write(
         self,

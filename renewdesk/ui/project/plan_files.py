@@ -1,20 +1,17 @@
 """Adds a plan to the open project from a file: an edited workbook, or prices matched by id."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
-from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from renewdesk.api.editing.own_prices import has_room_for_a_proposal
-from renewdesk.api.projects.importing import Preview, Purpose
-from renewdesk.api.projects.matching import Expected
+from renewdesk.api.projects.importing import Preview
 from renewdesk.api.projects.price_importing import PricePreview, with_price_file
 from renewdesk.api.projects.workbook_plans import WorkbookPlan, adopt_inputs, plan_from_workbook
 from renewdesk.files.exported.sheets import POLICIES, is_export
-from renewdesk.files.projects.project import Project
 from renewdesk.files.reading import Source, open_source
 from renewdesk.model.capacity import MAX_PROPOSALS
 from renewdesk.model.errors import InputError
@@ -22,20 +19,8 @@ from renewdesk.model.progress import Progress
 from renewdesk.model.wording import first_few
 from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.desktop.jobs import Job, Runner
+from renewdesk.ui.project.import_review import ImportReview
 from renewdesk.ui.project.open_project import OpenProject
-
-
-class ImportReview(Protocol):
-    """Shows how a file is read under these `[portfolio]` settings, and calls back if accepted."""
-
-    def __call__(
-        self,
-        file: Path | Source,
-        settings: Mapping[str, Any],
-        accept: Callable[[Preview], None],
-        purpose: Purpose,
-        against: Expected | Project | None = None,
-    ) -> None: ...
 
 
 class PlanFiles(QObject):

@@ -49,6 +49,7 @@ class ResultStore(QObject):
         self.mapped: TracedMap | None = None  # Likewise.
         self.outcomes: tuple[Table, Path] | None = None  # For the back-test, and their file.
         self.extract: PricedExtract | RejectedExtract | None = None  # The last one applied.
+        self.newer_tables: dict[str, Table] = {}  # For pricing extracts, in place of the project's.
         self.outcome_meanings: dict[str, dict[str, Meaning]] = {}  # By their column.
         self._first: dict[int, Solved] = {}  # On show until it is finished, and never stored.
         self.live = True

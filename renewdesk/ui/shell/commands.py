@@ -10,6 +10,7 @@ from renewdesk.api.editing.edits import delivers_tariff
 from renewdesk.model.errors import InputError
 from renewdesk.scenario.drafts import Draft
 from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.desktop.numbers import shown
 from renewdesk.ui.desktop.preferences import Preferences
@@ -17,6 +18,7 @@ from renewdesk.ui.desktop.theme import apply_theme
 from renewdesk.ui.project.extracts import PricedExtract, RejectedExtract
 from renewdesk.ui.project.files import ProjectFiles
 from renewdesk.ui.project.open_project import OpenProject
+from renewdesk.ui.project.table_files import TableFiles
 from renewdesk.ui.shell.frame import Frame
 from renewdesk.ui.shell.importer import Importer
 from renewdesk.ui.shell.manual import show_manual
@@ -106,7 +108,8 @@ class Commands(QObject):
         project.changed.connect(self._follow)
         project.store.status_message.connect(self._frame.status.setText)
         self._menus.enable(with_project=True)
-        self._lay_out(project, "Demand" if imported else _first_step(project.document.draft))
+        is_ready = imported and project.document.get(SETTINGS.portfolio.premium)
+        self._lay_out(project, "Demand" if is_ready else _first_step(project.document.draft))
 
     def _show_extract(self, extract: PricedExtract | RejectedExtract) -> None:
         if self.files.open is not None and self.workspace is not None:
@@ -151,8 +154,9 @@ class Commands(QObject):
         if self.workspace is not None:
             frame.runner.drop_all("project")
             frame.drop_page(self.workspace)
+        tables = TableFiles(frame, project.store, self._importer.review, frame.show_notice)
         self.workspace = workspace = Workspace(
-            project.store, self.by_name, self._importer.choose_history
+            project.store, self.by_name, self._importer.choose_history, tables
         )
         if self._importer.preview is None:
             frame.show_page(workspace)

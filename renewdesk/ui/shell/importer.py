@@ -6,25 +6,30 @@ from pathlib import Path
 from typing import Any
 
 from renewdesk.api.projects.importing import Preview, Purpose
-from renewdesk.api.projects.matching import Expected
 from renewdesk.files.projects.project import Project
 from renewdesk.files.reading import Source, open_source
 from renewdesk.model.tables.table import Table
 from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.desktop.jobs import Job
 from renewdesk.ui.importing.preview import ImportPreview
-from renewdesk.ui.importing.questions import PortfolioQuestions, PriceQuestions, Questions
+from renewdesk.ui.importing.questions import (
+    PortfolioQuestions,
+    PriceQuestions,
+    Questions,
+    TableQuestions,
+)
+from renewdesk.ui.project.import_review import Against, NewTable
 from renewdesk.ui.shell.frame import Frame
 
 
-def _questions(
-    purpose: Purpose, settings: Mapping[str, Any], against: Expected | Project | None
-) -> Questions:
+def _questions(purpose: Purpose, settings: Mapping[str, Any], against: Against) -> Questions:
     if isinstance(against, Project):
         return PriceQuestions(against)
+    if isinstance(against, NewTable) or purpose in ("table again", "table review", "newer table"):
+        return TableQuestions(against if isinstance(against, NewTable) else None)
     if purpose in ("offers", "outcomes"):
         return Questions()
-    return PortfolioQuestions("premium" not in settings, against)
+    return PortfolioQuestions(against is None and "premium" not in settings, against)
 
 
 class Importer:
@@ -38,10 +43,8 @@ class Importer:
         settings: Mapping[str, Any],
         accept: Callable[[Preview], None],
         purpose: Purpose,
-        against: Expected | Project | None = None,
+        against: Against = None,
     ) -> None:
-        """`against` is what an extract should hold, or the project that prices are matched to."""
-
         def accepted(preview: Preview) -> None:
             self.close()
             accept(preview)

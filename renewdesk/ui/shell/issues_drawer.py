@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 from renewdesk.api.run.issues import Issue
 from renewdesk.model.errors import asks_for_review, without_keys
 from renewdesk.ui.pages.fixes import Fixes
-from renewdesk.ui.pages.step import Context
+from renewdesk.ui.pages.step import Context, reveal
 from renewdesk.ui.project.issue_list import IssueList
 from renewdesk.ui.widgets.basics import Label, button, empty, holder, named, note, row, stack
 from renewdesk.ui.widgets.faults import FaultTable, copy_faults, place_of
@@ -93,11 +93,14 @@ class IssuesDrawer(QFrame):
             self.closed.emit()
             action()
 
-        go = partial(self._context.go, step, view)
+        def go() -> None:
+            reveal(self._context.go(step, view), issue.setting)
+
         links: list[QWidget] = [
             button(f"Go to {step}  ›", partial(leave, go), "link", "go to issue")
         ]
-        if asks_for_review(issue.text) or any(fault.column for fault in issue.faults[:1]):
+        of_cells = asks_for_review(issue.text) or any(fault.column for fault in issue.faults[:1])
+        if of_cells and view != "Formulas":
             review = partial(leave, self._context.commands["review import"])
             links.insert(0, button("Review the import…", review, "link", "fix import"))
         return links

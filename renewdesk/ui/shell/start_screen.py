@@ -6,12 +6,11 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QCommandLinkButton, QWidget
+from PySide6.QtWidgets import QWidget
 
 from renewdesk.ui.desktop.preferences import Preferences
 from renewdesk.ui.project.recovery import Leftover, leftovers
-from renewdesk.ui.widgets.basics import Label, button, holder, literal, note, row, stack, tip
+from renewdesk.ui.widgets.basics import Label, button, choice, holder, note, row, stack, tip
 
 
 class StartScreen(QWidget):
@@ -79,11 +78,6 @@ def _discard(leftover: Leftover, offer: QWidget) -> None:
     offer.hide()
 
 
-def _choice(text: str, chosen: Callable[[], None], name: str) -> QCommandLinkButton:
-    title, description = literal(text).rsplit("\n", 1)
-    link = QCommandLinkButton(title, description)
-    link.setIcon(QIcon())
-    link.setObjectName(name)
-    link.setProperty("role", "choice")
-    link.clicked.connect(lambda: chosen())
-    return link
+def _choice(text: str, chosen: Callable[[], None], name: str) -> QWidget:
+    title, description = text.rsplit("\n", 1)
+    return choice(title, description, chosen, name)

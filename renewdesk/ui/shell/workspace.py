@@ -11,6 +11,7 @@ from renewdesk.ui.forms.form import Form
 from renewdesk.ui.pages.step import Context, StepPage, TableChooser
 from renewdesk.ui.project.issue_list import IssueList
 from renewdesk.ui.project.result_store import ResultStore
+from renewdesk.ui.project.table_files import TableFiles
 from renewdesk.ui.shell.header import Header
 from renewdesk.ui.shell.issues_drawer import IssuesDrawer
 from renewdesk.ui.shell.rail import Rail
@@ -27,9 +28,10 @@ class Workspace(QWidget):
         store: ResultStore,
         commands: Mapping[str, Callable[[], object]],
         choose_table: TableChooser,
+        tables: TableFiles,
     ) -> None:
         super().__init__()
-        self.store, self._context = store, Context(store, commands, choose_table, self.go)
+        self.store, self._context = store, Context(store, commands, choose_table, tables, self.go)
         # A click on a tab or a label then leaves the field, which commits what was typed.
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self._titles = [step.title for step in STEPS]

@@ -5,11 +5,12 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from PySide6.QtCore import QEvent, QObject, Qt
-from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QWheelEvent
+from PySide6.QtGui import QFocusEvent, QIcon, QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import (
     QApplication,
     QBoxLayout,
     QComboBox,
+    QCommandLinkButton,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -76,6 +77,16 @@ def button(text: str, clicked: Callable[[], object], role: str = "", name: str =
     widget.setObjectName(name)
     widget.clicked.connect(lambda: clicked())
     return widget
+
+
+def choice(title: str, description: str, chosen: Callable[[], object], name: str) -> QPushButton:
+    """A large button, with a line that says what it is for."""
+    link = QCommandLinkButton(literal(title), literal(description))
+    link.setIcon(QIcon())
+    link.setObjectName(name)
+    link.setProperty("role", "choice")
+    link.clicked.connect(lambda: chosen())
+    return link
 
 
 def named(widget: _Widget, name: str, accessible_name: str = "") -> _Widget:

@@ -12,6 +12,7 @@ from renewdesk.ui.widgets.tables import CellTable
 _PLACES = {
     str(setting): place
     for place, settings in {
+        ("Data", "Formulas"): (SETTINGS.calculated,),
         ("Demand", ""): (SETTINGS.renewal,),
         ("Demand", "Estimate"): (SETTINGS.renewal.estimate,),
         ("Prices", ""): (SETTINGS.objective, SETTINGS.solver, SETTINGS.changes, SETTINGS.limits),
@@ -28,7 +29,14 @@ _PLACES = {
 def place_of(setting: str) -> tuple[str, str]:
     """The step and the view for a dotted key. All else is about the data."""
     keys = setting.split(".")
+    if keys[0] == str(SETTINGS.tables):  # A table's formulas are listed with the portfolio's.
+        keys = keys[2:3] or keys
     return _PLACES.get(".".join(keys[:2])) or _PLACES.get(keys[0]) or ("Data", "")
+
+
+def in_words(fault: Fault) -> str:
+    """With its cell but without a setting's key, which means nothing where its field is marked."""
+    return str(fault) if fault.sheet or fault.row else f"{fault.message} {fault.fix}"
 
 
 def copy_faults(faults: Sequence[Fault]) -> None:

@@ -23,7 +23,9 @@ from PySide6.QtWidgets import (
 )
 
 from renewdesk.analysis.exhibits.exhibit import Exhibit
+from renewdesk.api.editing.recipe_questions import RECIPES
 from renewdesk.api.inputs.tariff_sheets import Corrections, SheetTariff
+from renewdesk.bundled import bundled
 from renewdesk.files.exported.edits import Edit
 from renewdesk.files.reading import pasted_grid
 from renewdesk.files.tariffs.factors import Factors
@@ -114,6 +116,7 @@ def faults_of_view(user, place):
 def with_every_section(user):
     user.store.document.edit(
         {
+            SETTINGS.calculated: {"Peers": "COUNTIFS(portfolio[Age], [Age])"},
             SETTINGS.bands: {"Age band": {"column": "Age", "edges": [30, 60]}},
             SETTINGS.portfolio.only: {"Age": {"min": 19}},
             SETTINGS.renewal.segments: [{"where": {"Channel": "Broker"}}],
@@ -189,7 +192,21 @@ def test_every_dialog(user, name):
 def test_no_dialog_is_left_out():
     import_module("renewdesk.ui.shell.commands")
     ours = (kind for kind in QDialog.__subclasses__() if kind.__module__.startswith("renewdesk"))
-    assert {kind.__name__ for kind in ours} <= DIALOGS.keys()
+    assert {kind.__name__ for kind in ours} <= {*DIALOGS, "ColumnDialog"}
+
+
+@pytest.mark.slow
+def test_the_dialog_of_every_recipe(raw):
+    raw.answers.append(bundled("examples", "motor-claims.csv"))
+    raw.click("add table")
+    faults = faults_of(raw.window, "A further table")
+    raw.click("accept import")
+    for title in (*(recipe.title for recipe in RECIPES), "Your own formula"):
+        raw.pick("add column", title)
+        dialog = raw.window.findChild(QDialog)
+        faults += faults_of(dialog, title)
+        raw.click("cancel column")
+    assert not faults, "\n".join(faults)
 
 
 @pytest.mark.slow

@@ -1,1 +1,1 @@
-"""Data: the portfolio, its columns' roles, the filter and bands. Read `step` first."""
+"""Data: tables, the columns' roles, formulas, the filter and bands. Read `step` first."""

@@ -1,4 +1,4 @@
-"""The Data step's inputs: the file, the columns' roles, the filter, bands and other names."""
+"""The Data step's inputs: the files, the columns' roles, the filter, bands and other names."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ from renewdesk.ui.forms.roles import add_further_roles, add_roles
 from renewdesk.ui.forms.where import WhereField
 from renewdesk.ui.pages.panel import Panel
 from renewdesk.ui.pages.step import Context
+from renewdesk.ui.steps.data.further_tables import add_further_tables
 from renewdesk.ui.steps.data.other_names import add_other_names
 from renewdesk.ui.widgets.basics import Label, button, holder, row, shrinkable, tip
 
@@ -28,6 +29,7 @@ class DataPanel(Panel):
         add_roles(form)
         form.add(WhereField(document, SETTINGS.portfolio.only))
         add_further_roles(form)
+        add_further_tables(form, context)
         form.heading(SETTINGS.bands.declared.label)
         form.explain("Cut a number, such as age, into bands for a tariff, a limit or a table.")
         columns = [

@@ -1,11 +1,12 @@
-"""The Data step's inputs, view and state."""
+"""The Data step's inputs, views and state."""
 
 from renewdesk.analysis.exhibits.exhibit import Figure
 from renewdesk.ui.desktop.numbers import shown
 from renewdesk.ui.pages.step import Step
 from renewdesk.ui.project.result_store import ResultStore
+from renewdesk.ui.steps.data.formulas import FormulasView
 from renewdesk.ui.steps.data.inputs import DataPanel
-from renewdesk.ui.steps.data.portfolio import PortfolioView
+from renewdesk.ui.steps.data.rows import RowsView
 
 
 def _state(store: ResultStore) -> str:
@@ -19,7 +20,7 @@ DATA = Step(
     "Data",
     "check the data",
     _state,
-    {"Portfolio": lambda context: PortfolioView(context.store)},
+    {"Rows": RowsView, "Formulas": FormulasView},
     DataPanel,
     is_done=lambda store: store.result is not None,
 )

@@ -43,7 +43,7 @@ class CurvesView(QWidget):
         if not self._is_held:  # The chart must not move under the pointer.
             self._sample.setVisible(self._panel.is_sample(confirmed_too=False))
         self._chart.show_handles(self._panel.handles())
-        keys = "renewal", "bands", "changes", "portfolio"
+        keys = "renewal", "bands", "changes", "portfolio", "tables", "calculated"
         inputs = project.table, [project.scenario.draft.get(key) for key in keys]
         work = partial(preview_curves, project, self._store.cache)
         self._panel.compute("curves", inputs, work, self._show, self._reject)

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+from PySide6.QtWidgets import QMenu, QPushButton
+
 from renewdesk.api.projects.approved_curves import ROLES
 from renewdesk.model.tables.spellings import level_fold
 from renewdesk.model.tables.table import Table
@@ -12,10 +14,11 @@ from renewdesk.scenario.sections.renewal import Meaning
 from renewdesk.ui.forms.fields import DerivedChoice, TicksField
 from renewdesk.ui.forms.form import Form
 from renewdesk.ui.forms.outcome_meanings import OutcomeMeanings
+from renewdesk.ui.forms.where import WhereField
 from renewdesk.ui.pages.estimate_again import estimate_again
 from renewdesk.ui.pages.step import Context
 from renewdesk.ui.steps.demand.trial import Trial
-from renewdesk.ui.widgets.basics import button, holder, note, row
+from renewdesk.ui.widgets.basics import button, holder, literal, named, note, row
 
 _SECTION = SETTINGS.renewal.estimate
 _KEPT = "These curves came with the workbook. To estimate again, choose the past offers."
@@ -36,14 +39,18 @@ class EstimateForm(Form):
             name="choose history",
         )
         self._own = button("The portfolio", self._take_portfolio, name="own history")
+        self._further = named(QPushButton("A table"), "offers table", "A further table")
+        self._further.setMenu(tables := QMenu(self._further))
+        tables.aboutToShow.connect(lambda: self._list_tables(tables))
         self.add(self._source)
-        self.add(holder(row(other, self._own, None)))
+        self.add(holder(row(other, self._own, self._further, None)))
         self.explain(_KEPT, when=lambda: trial.offers_unavailable)
         self.add(choices := Form(trial), when=lambda: not trial.offers_unavailable)
         self._add_outcome(choices)
         choices.add(_SECTION.old_premium)
         choices.add(_SECTION.offered_premium)
-        choices.add(TicksField(trial, _SECTION.factors, self._controls, rows=9))
+        choices.add(WhereField(trial, _SECTION.only, "All offers"))
+        choices.add(TicksField(trial, _SECTION.factors, self._controls, rows=8))
         choices.add(_SECTION.slope_by)
         choices.add(_SECTION.shrink, when=lambda: trial.get(_SECTION.slope_by))
         rare = _SECTION.count, _SECTION.market, _SECTION.seed
@@ -105,11 +112,21 @@ class EstimateForm(Form):
     def _take_portfolio(self) -> None:
         self._take(self._store.document.table, {})
 
+    def _list_tables(self, menu: QMenu) -> None:
+        menu.clear()
+        for name, table in self._store.document.table.related.items():
+            menu.addAction(literal(name)).triggered.connect(
+                lambda _=False, offers=table, name=name: self._take(offers, {"table": name})
+            )
+
     def refresh(self) -> None:
         trial = self._trial
         place = Path(trial.get(_SECTION.history) or "").name, trial.get(_SECTION.sheet)
-        where = ", sheet ".join(filter(None, place)) or "the portfolio itself"
+        name = trial.get(_SECTION.table)
+        where = f"the table {name}" if name else ", sheet ".join(filter(None, place))
+        where = where or "the portfolio itself"
         self._source.show_text(f"Past offers: {where}")
-        self._own.setEnabled(trial.is_separate)
+        self._own.setEnabled(trial.is_separate or bool(name))
+        self._further.setVisible(bool(self._store.document.project.table.related))
         self._meanings.show_values(trial.values)
         super().refresh()

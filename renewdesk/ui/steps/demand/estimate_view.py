@@ -23,6 +23,7 @@ from renewdesk.ui.steps.demand.estimate_inputs import EstimateForm
 from renewdesk.ui.steps.demand.estimate_results import FitResults
 from renewdesk.ui.steps.demand.trial import Trial
 from renewdesk.ui.widgets.basics import Label, button, empty, holder, note, row, stack
+from renewdesk.ui.widgets.faults import in_words
 
 _SECTION = SETTINGS.renewal.estimate
 _MAX_FIXES, _MAX_WARNINGS = 3, 4
@@ -58,6 +59,7 @@ class EstimateView(QWidget):
             widget.hide()
         self._trial.changed.connect(self._show)
         self._document.changed.connect(self._follow)
+        self._document.columns_changed.connect(self._follow)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -107,7 +109,7 @@ class EstimateView(QWidget):
             self._advice.show_text(_NO_OFFERS)
         else:
             self._title.show_text("✕ No curves can be estimated yet", "bad")
-            self._advice.show_text(first_few([str(f) for f in trial.faults], _MAX_WARNINGS, "\n"))
+            self._advice.show_text(first_few([*map(in_words, trial.faults)], _MAX_WARNINGS, "\n"))
 
     def _offer(self, fixes: list[QuickFix], fit: RenewalFit | None) -> None:
         if self._trial.is_fitting:  # The fit on show is not that of the settings.

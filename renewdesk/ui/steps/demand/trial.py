@@ -6,17 +6,18 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from renewdesk.api.editing.calculated_columns import data_settings
 from renewdesk.api.editing.edits import use_of_estimate
+from renewdesk.api.inputs.past_offers import past_offers
 from renewdesk.api.projects.approved_curves import estimate_from, remember_history
 from renewdesk.api.run.run_cache import RunCache
-from renewdesk.data.prepare import named_table
 from renewdesk.estimate.history.offers import offer_outcomes
 from renewdesk.estimate.history.outcomes import OutcomeValue
 from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.files.projects.project import Project
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress
-from renewdesk.model.tables.table import Table
+from renewdesk.model.tables.table import Table, find_name
 from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
 from renewdesk.scenario.parsing import partial_scenario
 from renewdesk.scenario.paths import SETTINGS, SettingPath
@@ -38,7 +39,7 @@ def _estimated(cache: RunCache, project: Project, draft: Draft, progress: Progre
     try:
         history = cache.history(project, scenario, progress)
         with suppress(InputError):  # The fit reports it.
-            offers = history or named_table(project.table, scenario)
+            offers = past_offers(project.table, scenario, history)
             assert scenario.renewal.estimate is not None
             values = offer_outcomes(offers, scenario.renewal.estimate).to_review
         fit = cache.fit(project, partial_scenario(draft, SETTINGS.renewal), progress)
@@ -57,6 +58,7 @@ class Trial(QObject):
         super().__init__(parent)
         self._store, self._document = store, store.document
         self._pending: dict[str, Any] | None = None
+        self._is_guessed = True  # Until the user chooses, new columns may serve better.
         self._history: Table | None = None
         self._asked: object = None
         self.fit: RenewalFit | None = None
@@ -77,6 +79,15 @@ class Trial(QObject):
         return bool(self.get(_SECTION.history) or self.get(_SECTION.sheet))
 
     @property
+    def table(self) -> Table:
+        """The past offers."""
+        portfolio = self._document.table
+        if self.is_separate and self._history is not None:
+            return self._history
+        at = find_name(self.get(_SECTION.table) or "", portfolio.related)
+        return portfolio if at is None else list(portfolio.related.values())[at]
+
+    @property
     def draft(self) -> Draft:
         estimate = self._document.get(_SECTION) or self._pending
         return {**self._document.draft, "renewal": {"estimate": estimate}}
@@ -88,19 +99,20 @@ class Trial(QObject):
         if self.in_use:
             self._document.edit(changes, text)
             return
+        self._is_guessed = False
         self._pending = value_at(edited(self.draft, changes), _SECTION)
         self.follow()
 
     def column_names(self, numeric: bool = False) -> list[str]:
-        if self._history is None or not self.is_separate:
+        if self.table is self._document.table:
             return self._document.column_names(numeric)
-        names = [c.name for c in self._history.columns if c.kind == "number" or not numeric]
+        names = [c.name for c in self.table.columns if c.kind == "number" or not numeric]
         return names if numeric else [*names, *(self._document.get(SETTINGS.bands) or {})]
 
     def take_offers(self, table: Table, source: dict[str, Any]) -> None:
         """For curves not yet in use. `source` locates the offers; empty for the portfolio."""
         remember_history(self._store.cache, table, source)
-        self._history = table if source else None
+        self._history = table if "history" in source else None
         self.edit({_SECTION: estimate_from(self.draft, table, source)})
 
     def use(self) -> None:
@@ -113,7 +125,7 @@ class Trial(QObject):
         if fit is not None:
             typed["base"] = round(fit.renewal_rate, 3)
             typed["slope"] = typed["slope"] if fit.wrong_sign else round(fit.slope.value, 2)
-        self._pending = self._document.get(_SECTION)
+        self._pending, self._is_guessed = self._document.get(_SECTION), False
         edits: Edits = {_SECTION: None, SETTINGS.renewal.market_move: None}
         edits |= {SETTINGS.renewal[key]: value for key, value in typed.items()}
         self._document.edit(edits, "end of the estimate")
@@ -121,11 +133,17 @@ class Trial(QObject):
     def follow(self) -> None:
         """Fits again if the settings or the table have changed. It starts on the portfolio."""
         document = self._document
-        if self.get(_SECTION) is None:
+        if self.get(_SECTION) is None or (self._is_guessed and not self.in_use):
             self._pending = estimate_from(document.draft, document.table, {})
         draft = self.draft
         count = self.get(SETTINGS.portfolio.count)
-        inputs = document.project.table, self.get(_SECTION), draft.get("bands"), count
+        inputs: tuple[object, ...] = (
+            document.project.table,
+            self.get(_SECTION),
+            draft.get("bands"),
+            count,
+        )
+        inputs += (data_settings(draft),)
         if inputs != self._asked:
             self._asked = inputs
             work = partial(_estimated, self._store.cache, document.project, draft)

@@ -16,6 +16,7 @@ from renewdesk.ui.pages.unready import why_unready
 from renewdesk.ui.pages.view import View
 from renewdesk.ui.project.extracts import PricedExtract, RejectedExtract
 from renewdesk.ui.steps.monitor.introduction import introduction
+from renewdesk.ui.steps.monitor.newer_tables import NewerTables
 from renewdesk.ui.widgets.basics import Label, button, holder, note, row, stack
 from renewdesk.ui.widgets.faults import FaultTable, copy_faults
 from renewdesk.ui.widgets.tables import CellTable
@@ -39,6 +40,7 @@ class AppliedView(View):
         self.export = button("Export to Excel…", self._export, name="export applied")
         self.copy = button("Copy the list", self._copy, name="copy rejection")
         self.plan, self.introduction = note(), introduction(*_INTRODUCTION)
+        self.newer_tables = NewerTables(context)
         self.outcome, self.detail = note(role="strong"), note()
         self.outcome.setObjectName("applied outcome")
         self.warnings, self.faults = note(role="warning"), FaultTable("rejection")
@@ -53,6 +55,7 @@ class AppliedView(View):
         self.lay_out(
             stack(
                 self.introduction,
+                self.newer_tables,
                 row(self.choose, self.export, self.copy, (self.plan, 1)),
                 *(self.outcome, self.detail, self.warnings),
                 *((self.tables, 100), (self.faults, 100), None),
@@ -78,6 +81,7 @@ class AppliedView(View):
             else f"The next extract will be priced by the plan '{name}'.",
             "warning" if reason else "faint",
         )
+        self.newer_tables.refresh()
         self.introduction.setVisible(extract is None)
         for widget in (self.export, self.tables):
             widget.setVisible(isinstance(extract, PricedExtract))

@@ -1,23 +1,19 @@
-"""The box for a tariff's formula, which underlines the place of an error."""
+"""The field for a tariff's formula."""
 
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QColor, QFocusEvent, QKeyEvent, QTextCharFormat, QTextCursor
-from PySide6.QtWidgets import QPlainTextEdit, QTextEdit
+from PySide6.QtGui import QFocusEvent, QKeyEvent
 
 from renewdesk.scenario.paths import SETTINGS
-from renewdesk.ui.desktop import theme
 from renewdesk.ui.forms.fields import Field
 from renewdesk.ui.project.document import Document
 from renewdesk.ui.widgets.basics import claims_undo
+from renewdesk.ui.widgets.formula_box import FormulaBox
 
 
-class _Box(QPlainTextEdit):
+class _Box(FormulaBox):
     def __init__(self, field: "FormulaField") -> None:
-        super().__init__()
+        super().__init__("MIN(M0, MAX(EXP(a*x + b*y), m0 + m1*x + m2*y))")
         self._field = field
-        self.setTabChangesFocus(True)
-        self.setPlaceholderText("MIN(M0, MAX(EXP(a*x + b*y), m0 + m1*x + m2*y))")
-        self.setFixedHeight(self.fontMetrics().lineSpacing() * 4 + 12)
 
     def event(self, event: QEvent) -> bool:
         # Half-typed text is undone within the box; after that, the project's edits are.
@@ -48,18 +44,5 @@ class FormulaField(Field):
         text = self.value or ""
         if text != self.shown and text != self.box.toPlainText():
             self.box.setPlainText(text)
-        self.shown, marks = text, []
-        for fault in self.editor.faults:
-            if self.owns(fault) and fault.value.isdecimal() and text:
-                cursor, style = self.box.textCursor(), QTextCharFormat()
-                cursor.setPosition(max(min(int(fault.value), len(self.box.toPlainText())) - 1, 0))
-                cursor.movePosition(
-                    QTextCursor.MoveOperation.Right, QTextCursor.MoveMode.KeepAnchor
-                )
-                style.setBackground(QColor(theme.current().bad))
-                style.setForeground(QColor(theme.current().surface))
-                style.setFontUnderline(True)
-                mark = QTextEdit.ExtraSelection()
-                mark.cursor, mark.format = cursor, style
-                marks.append(mark)
-        self.box.setExtraSelections(marks)
+        self.shown = text
+        self.box.mark(filter(self.owns, self.editor.faults))

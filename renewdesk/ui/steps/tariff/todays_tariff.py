@@ -19,6 +19,8 @@ from renewdesk.ui.widgets.basics import button, holder, note, row
 
 _TARIFF = SETTINGS.tariff
 
+_INPUTS = "portfolio", "tables", "calculated", "bands", "tariff"
+
 
 class TodaysTariff(Form):
     def __init__(self, panel: Panel, save_template: Callable[[], object]) -> None:
@@ -74,7 +76,7 @@ class TodaysTariff(Form):
             return
         self.panel.compute(
             "tariff",
-            (self._starts, table, [draft.get(key) for key in ("portfolio", "bands", "tariff")]),
+            (self._starts, table, [draft.get(key) for key in _INPUTS]),
             lambda progress: describe_tariff(
                 table, partial_scenario(draft, SETTINGS.tariff), progress
             ),

@@ -1,0 +1,157 @@
+"""Further tables: added, reloaded, kept, estimated from, and replaced for an extract."""
+
+import shutil
+
+import pandas as pd
+import pytest
+
+from renewdesk.bundled import bundled
+from renewdesk.model.progress import silent
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.ui.project.autosave import recover
+
+LOADING = "XLOOKUP([Channel], loads[Channel], loads[Load]) * [Premium]"
+
+
+def loads(path, agent):
+    channels = ["Agent", "Broker", "<b>Web</b> & co"]
+    pd.DataFrame({"Channel": channels, "Load": [agent, 0.7, 0.6]}).to_csv(path, index=False)
+    return path
+
+
+@pytest.fixture
+def joined(loaded, tmp_path):
+    """The cost rests on a further table."""
+    loaded.go("Data")
+    loaded.add_table(loads(tmp_path / "Loads 2027.csv", 0.8))
+    edits = {SETTINGS.calculated: {"Cost": LOADING}, SETTINGS.portfolio.cost: "Cost"}
+    loaded.store.document.edit(edits)
+    loaded.wait_until_idle()
+    return loaded
+
+
+def agents_load(table):
+    costs, premiums = (table.numbers(name) for name in ("Cost", "Premium"))
+    at = table.column("Channel").texts().index("Agent")
+    return round(costs[at] / premiums[at], 6)
+
+
+def test_a_table_is_named_and_added_from_another_sheet_in_one_step(user, policies, tmp_path):
+    path = tmp_path / "book.xlsx"
+    with pd.ExcelWriter(path) as book:
+        policies.to_excel(book, sheet_name="Policies", index=False)
+        policies[["Policy", "Age"]][:7].to_excel(book, sheet_name="Large claims", index=False)
+    user.open(path)
+    user.duplicate()
+    user.go("Data")
+    user.answers.append(path)
+    user.click("add table")
+    assert user.widget("accept import").text() == "Add this table"
+    assert user.widget("table name").text() == "large_claims"
+    for wrong in ("large claims", "Portfolio"):
+        user.type("table name", wrong)
+        assert not user.widget("accept import").isEnabled()
+    user.type("table name", "large")
+    user.click("accept import")
+    document = user.store.document
+    assert user.text("rows priced") == "7 rows"
+    wanted = {"large": {"sheet": "Large claims"}}
+    assert [plan.draft["tables"] for plan in document.project.scenarios] == [wanted] * 2
+
+    user.menu("reload", shutil.copy(path, tmp_path / "next.xlsx"))
+    user.click("accept import")
+    assert len(document.project.table.related["large"]) == 7
+    assert user.draft["tables"]["large"]["file"] == str(path)
+    for _ in range(2):
+        user.keys("Ctrl+Z")
+    assert not document.project.table.related
+    assert "tables" not in user.draft
+    assert user.text("rows priced") == "400 rows to price"
+
+
+def test_a_table_is_reloaded_autosaved_protected_and_removed(joined, tmp_path):
+    document, autosave = joined.store.document, joined.window.commands.files.open.autosave
+    assert agents_load(joined.store.result.problem.table) == 0.8
+    autosave.save()
+    joined.wait_until_idle()
+    newer = loads(tmp_path / "Loads 2027.csv", 0.9)
+    joined.pick("tables.loads", "Review how")
+    joined.click("accept import")
+    assert agents_load(joined.store.result.problem.table) == 0.9
+    autosave.save()
+    joined.wait_until_idle()
+    recovered = recover(autosave.folder, silent)[0]
+    assert recovered.table.related["loads"].numbers("Load")[0] == 0.9
+    assert newer in document.inputs
+
+    joined.answers.append("Remove it anyway")
+    joined.pick("tables.loads", "Remove")
+    assert joined.questions[-1] == "The table 'loads' is used by 'Cost'."
+    assert document.faults[0].setting == "calculated.Cost"
+    joined.keys("Ctrl+Z")
+    assert agents_load(joined.store.result.problem.table) == 0.9
+
+
+def test_an_extract_is_priced_with_a_newer_table(joined, workbook, tmp_path):
+    joined.choose("portfolio.cost", "Cost")
+    joined.go("Prices")
+    joined.choose("objective.kind", "Highest expected profit")
+    joined.go("Monitor", "Apply")
+    joined.answers.append(loads(tmp_path / "newer.csv", 0.5))
+    joined.click("newer loads")
+    joined.click("accept import")
+    assert "The table loads comes from newer.csv (3 rows)." in joined.words()
+    for load in (0.5, 0.8):
+        joined.answers.append(workbook)
+        joined.click("apply")
+        joined.click("accept import")
+        assert agents_load(joined.store.extract.applied.result.problem.table) == load
+        if load == 0.5:
+            joined.click("older loads")
+    assert agents_load(joined.store.result.problem.table) == 0.8
+
+
+@pytest.mark.slow
+def test_a_scenario_file_brings_its_tables_and_its_offers_can_be_another_table(user):
+    path = bundled("examples", "motor-policies.csv")
+    user.open(path)
+    user.store.set_live(False)
+    user.menu("import scenario", bundled("examples", "motor-raw.toml"))
+    project = user.store.document.project
+    assert (
+        set(project.table.related)
+        == set(project.scenarios[0].draft["tables"])
+        == {"claims", "zones"}
+    )
+    user.go("Demand", "Estimate")
+    frame = pd.read_csv(path)
+    offers = frame[frame["Year"] == 2025]
+    assert f"from {len(offers):,} past offers" in user.text("estimate verdict")
+    user.pick("renewal.estimate.only", "Cover", "Liability")
+    liability = (offers["Cover"] == "Liability").sum()
+    assert f"from {liability:,} past offers" in user.text("estimate verdict")
+
+    # With the outcome turned round by its formula, the estimate must follow.
+    turned = user.draft["calculated"]["Stayed"].replace("> 0", "= 0")
+    user.store.document.edit({SETTINGS.calculated["Stayed"]: turned})
+    user.wait_until_idle()
+    assert "wrong sign" in user.text("estimate verdict")
+
+
+@pytest.mark.slow
+def test_past_offers_come_from_a_further_table_with_a_filter_on_its_own_columns(loaded, tmp_path):
+    frame = pd.read_csv(bundled("examples", "motor-policies.csv"))
+    later = set(frame.loc[frame["Year"] == 2026, "Policy"])
+    offers = frame[frame["Year"] == 2025].rename(columns={"Premium": "Old premium"})
+    offers = offers.assign(Renewed=offers["Policy"].isin(later))
+    offers.to_csv(tmp_path / "offers.csv", index=False)
+    loaded.go("Data")
+    loaded.add_table(tmp_path / "offers.csv")
+    loaded.go("Demand", "Estimate")
+    loaded.pick("offers table", "offers")
+    loaded.pick("renewal.estimate.only", "Cover", "Liability")
+    liability = (offers["Cover"] == "Liability").sum()
+    assert f"from {liability:,} past offers" in loaded.text("estimate verdict")
+    loaded.click("use estimate")
+    assert loaded.draft["renewal"]["estimate"]["table"] == "offers"
+    assert loaded.store.result.fit.observations == liability
