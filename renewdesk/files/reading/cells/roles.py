@@ -40,7 +40,7 @@ _WHOLE = {
     "lapsed": r"(?:is |has )?(?:lapsed?|cancell?ed|churn(?:ed)?|storn(?:o|iert|ato)|gekuendigt"
     r"|kuendigung|resiliee?|resiliation|disdett[ao]|annullat[ao])(?: flag)?",
     "renewed": r"(?:is |has )?(?:renewed|renewal|retained|erneuert|verlaengert|renouvelee?"
-    r"|renouvellement|rinnovat[ao]|rinnovo)(?: flag)?",
+    r"|stayed|renouvellement|rinnovat[ao]|rinnovo)(?: flag)?",
     "cost": r"(?:expected |claims? |burning )*(?:costs?|loss(?:es)?)|expected claims?"
     r"|(?:erwartete[rn]? )?(?:schaden(?:bedarf|aufwand|kosten)|kosten)|erwarteter schaden"
     r"|(?:risiko|bedarfs)pra?emie|couts?(?: attendus?| sinistres)?|charge sinistres"
