@@ -66,7 +66,16 @@ def test_the_french_reference_table_comes_from_the_window_alone(user, shared):
     }
     assert "claims" in user.text("join warning")
     user.click("see joins")
-    assert "11,102,932" in user.words() + str(user.rows("joins"))
+    account = {cells[0]: cells[1] for cells in user.rows("joins")}
+    assert account["Amount unmatched"] == f"{11_102_932 - 5_496_932 - 3_854_608:,}"
+
+    offer = "AVERAGEIFS(portfolio[PremTot], portfolio[IDpol], [IDpol], portfolio[Year], [Year] + 1)"
+    add(user, "Offer", f'IFERROR({offer}, "")')
+    user.go("Demand", "Estimate")
+    user.pick("renewal.estimate.only", "Year", "2003")
+    user.choose("renewal.estimate.old_premium", "PremTot")
+    assert f"'Offer' has no offer for {32_117 - 19_826:,} of" in user.words()
+    assert user.words().count("Ask IT") == 1
 
 
 @pytest.mark.slow

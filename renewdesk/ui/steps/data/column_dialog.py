@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QTextCursor
 from PySide6.QtWidgets import QDialog, QLineEdit, QWidget
 
 from renewdesk.api.editing.adopting import free_name
@@ -55,6 +56,7 @@ class ColumnDialog(QDialog):
         self.name = named(QLineEdit(old.name if old else ""), "column name", "Name of the column")
         self.box = named(CompletingBox(), "column formula", "Formula")
         self.box.setPlainText(old.text if old else "")
+        self.box.moveCursor(QTextCursor.MoveOperation.End)
         self._questions = RecipeForm(self._document, self._write)
         self._note, self._help = note(), note(_HOW)
         self._status, self._joins = note(), note(role="warning")

@@ -97,7 +97,11 @@ class RowsView(View):
         self.tables.activated.connect(lambda _: self._choose(_Choice(str(self.tables.chosen))))
         self.column.activated.connect(lambda _: self._choose_column(str(self.column.chosen)))
         self.by.activated.connect(lambda _: self._choose_by())
-        self.cells.horizontalHeader().sectionClicked.connect(self._choose_at)
+        header = self.cells.horizontalHeader()
+        # Qt would select the whole column, and then ask the model about each of its rows.
+        for signal in (header.sectionPressed, header.sectionEntered):
+            signal.disconnect()
+        header.sectionClicked.connect(self._move_cursor)
         self.cells.selectionModel().currentColumnChanged.connect(self._follow_cursor)
         self._document.changed.connect(self.redraw)
 
@@ -139,6 +143,10 @@ class RowsView(View):
     def _choose_at(self, at: int) -> None:
         if 0 <= at < len(self.cells.names):
             self._choose_column(self.cells.names[at])
+
+    def _move_cursor(self, at: int) -> None:
+        self.cells.setCurrentIndex(self.cells.cells.index(max(self.cells.rowAt(0), 0), at))
+        self._choose_at(at)
 
     def _follow_cursor(self) -> None:
         """Taking the focus puts the cursor in the first cell, but selects nothing."""

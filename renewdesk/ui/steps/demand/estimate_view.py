@@ -109,7 +109,7 @@ class EstimateView(QWidget):
             self._advice.show_text(_NO_OFFERS)
         else:
             self._title.show_text("✕ No curves can be estimated yet", "bad")
-            self._advice.show_text(first_few([*map(in_words, trial.faults)], _MAX_WARNINGS, "\n"))
+            self._advice.show_text(first_few([*map(in_words, trial.reasons)], _MAX_WARNINGS, "\n"))
 
     def _offer(self, fixes: list[QuickFix], fit: RenewalFit | None) -> None:
         if self._trial.is_fitting:  # The fit on show is not that of the settings.

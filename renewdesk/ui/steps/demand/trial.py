@@ -1,6 +1,7 @@
 """An estimate being tried. Until it is used for pricing, its settings stay out of the scenario."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -28,6 +29,7 @@ from renewdesk.ui.project.result_store import ResultStore
 # The separate history if any, the outcome values to review, and the fit or why there is none.
 _Answer = tuple[Table | None, list[OutcomeValue], RenewalFit | InputError]
 _SECTION, _JOB = SETTINGS.renewal.estimate, "project estimate"
+_BRIEF = 240  # Characters: four lines under a field.
 
 
 def _estimated(cache: RunCache, project: Project, draft: Draft, progress: Progress) -> _Answer:
@@ -49,6 +51,12 @@ def _estimated(cache: RunCache, project: Project, draft: Draft, progress: Progre
     return history, values, fit
 
 
+def _brief(fault: Fault) -> Fault:
+    if len(fault.message) + len(fault.fix) <= _BRIEF:
+        return fault
+    return replace(fault, message=fault.message.partition(". ")[0].rstrip(".") + ".", fix="")
+
+
 class Trial(QObject):
     """The editor behind the estimate's fields, with the fit that they give."""
 
@@ -62,7 +70,8 @@ class Trial(QObject):
         self._history: Table | None = None
         self._asked: object = None
         self.fit: RenewalFit | None = None
-        self.faults: tuple[Fault, ...] = ()
+        self.faults: tuple[Fault, ...] = ()  # For the fields, which have room for a line or two.
+        self.reasons: tuple[Fault, ...] = ()  # The same in full.
         self.values: list[OutcomeValue] = []  # Of the outcome column, where they need meanings.
         self.offers_unavailable = False  # The curves came with a workbook.
 
@@ -156,7 +165,8 @@ class Trial(QObject):
         self._reject(InputError(fault))
 
     def _reject(self, error: InputError) -> None:
-        self.fit, self.faults, self.offers_unavailable = None, error.faults, False
+        self.fit, self.reasons, self.offers_unavailable = None, error.faults, False
+        self.faults = tuple(map(_brief, error.faults))
         self.changed.emit()
 
     def _take(self, answer: _Answer) -> None:
@@ -165,6 +175,6 @@ class Trial(QObject):
             self._history = history or self._history
             self._reject(fit)
             return
-        self._history, self.fit, self.faults = history, fit, ()
+        self._history, self.fit, self.faults, self.reasons = history, fit, (), ()
         self.offers_unavailable = self.is_separate and history is None
         self.changed.emit()
