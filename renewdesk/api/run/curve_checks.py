@@ -13,6 +13,7 @@ from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.files.reading import guess_roles
 from renewdesk.files.reading.cells.roles import header_words
 from renewdesk.files.used_columns import has_own_history, offer_count
+from renewdesk.model.errors import InputError
 from renewdesk.model.tables.table import Table, find_name
 from renewdesk.model.wording import shortened
 from renewdesk.problem.problem import Problem
@@ -77,7 +78,10 @@ def _lapsed(problem: Problem) -> Iterator[Finding]:
     if column is None or has_own_history(settings):
         return
     if settings.only:  # The outcome of any other row is not known yet.
-        offers = np.flatnonzero(matching(table, settings.only, str(_ESTIMATE.only), []))
+        try:
+            offers = np.flatnonzero(matching(table, settings.only, str(_ESTIMATE.only), []))
+        except InputError:  # An exported workbook has only the rows priced, and so no such level.
+            return
         if not offers.size:
             return
         table = table.take(offers)
