@@ -63,6 +63,7 @@ def test_awkward_figures_are_drawn_even_in_a_small_space(show, kind, values):
     named = chart_of(kind, values, names)
     for chart in (chart_of(kind, values), named, replace(named, points_only=(1, 2))):
         view.show_chart(replace(chart, references=(ReferenceLine(0, "Zero", "up"),)))
+        view.redraw()  # It would otherwise wait for the next turn of the event loop.
         view.canvas.grab()
         assert bool(view.message) == chart.is_empty != bool(view.canvas.marks)
 

@@ -155,3 +155,17 @@ def test_past_offers_come_from_a_further_table_with_a_filter_on_its_own_columns(
     loaded.click("use estimate")
     assert loaded.draft["renewal"]["estimate"]["table"] == "offers"
     assert loaded.store.result.fit.observations == liability
+
+
+@pytest.mark.slow
+def test_a_workbook_made_from_raw_files_opens_on_its_own(user, tmp_path):
+    user.open(bundled("examples", "motor-policies.csv"))
+    user.menu("import scenario", bundled("examples", "motor-raw.toml"))
+    premiums = user.store.exportable.new_premium
+    user.export(tmp_path / "approved.xlsx")
+    user.window.commands.files.close_project()
+    user.open(tmp_path / "approved.xlsx", accept=False)
+    assert not user.store.document.faults
+    assert user.store.exportable.new_premium == pytest.approx(premiums)
+    user.go("Data", "Formulas")
+    assert [cells[2] for cells in user.rows("formulas")] == ["✓"] * 4 + ["Table not read"]

@@ -100,6 +100,8 @@ class FormulasView(QWidget):
         column = table.find(formula.name) if table else None
         if not columns.is_complete:
             return "Calculating…"
+        if table is None:  # An exported workbook holds only the tables that its prices need.
+            return "Table not read"
         if column is None or not column.formula:
             return Alert("✕ Error" if self._faults(formula) else "✕ Needs another column")
         if failed := len(column.faults):

@@ -15,6 +15,8 @@ from renewdesk.ui.steps.data.further_tables import add_further_tables
 from renewdesk.ui.steps.data.other_names import add_other_names
 from renewdesk.ui.widgets.basics import Label, button, holder, row, shrinkable, tip
 
+_NO_PREMIUM = "Calculate the premium with 'Add a column', and then choose it here."
+
 
 class DataPanel(Panel):
     def __init__(self, context: Context) -> None:
@@ -26,6 +28,7 @@ class DataPanel(Panel):
         reload.setToolTip(tip("Read this file again, or next month's extract, and keep the plans."))
         form.add(shrinkable(self.source))
         form.add(holder(row(review, reload, None)))
+        form.explain(_NO_PREMIUM, when=lambda: not document.get(SETTINGS.portfolio.premium))
         add_roles(form)
         form.add(WhereField(document, SETTINGS.portfolio.only))
         add_further_roles(form)
