@@ -49,6 +49,16 @@ def first_renewal(user, picture):
     user.type("report.currency", "EUR")
 
 
+def recipe(user, target):
+    user.answers.append("Don't save")
+    user.open(bundled("examples", "motor-policies.csv"))
+    user.go("Data")
+    user.add_table(bundled("examples", "motor-claims.csv"))
+    user.pick("add column", "Total from another table")
+    user.widget("first values").window().grab().save(str(target))
+    user.click("cancel column")
+
+
 def page_one(user, scratch, target):
     pdf = user.export(Path(scratch, "pack.pdf"), "export pdf")
     words = ["pdftoppm", "-png", "-singlefile", "-r", "90", pdf, target.with_suffix("")]
@@ -67,6 +77,7 @@ def main():
         user = User(window, patch)
         first_renewal(user, lambda name: window.grab().save(str(folder / f"{name}.png")))
         page_one(user, profile, folder / "pack.png")
+        recipe(user, folder / "recipe.png")
         user.answers.append("Don't save")
         window.close()
 
