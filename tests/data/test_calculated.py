@@ -193,10 +193,11 @@ def test_the_exhibit_counts_rows_that_are_not_priced():
     portfolio = {"premium": "premium", "only": {"id": ["a", "b"]}}
     table = prepared_table(book(), scenario_of(FORMULAS, tables=TABLES, portfolio=portfolio))
     exhibit = joins_exhibit(table, "premium")
-    assert [row[0] for row in exhibit.rows] == ["claims[Excess]", "Paid"]
-    assert exhibit.numbers("With no match") == [1, 2]
-    assert exhibit.numbers("Their premium")[1] == 600
-    assert "Their premium" not in joins_exhibit(table).headers
+    assert [row[0] for row in exhibit.rows] == ["claims[Excess]", "", "Paid", ""]
+    assert exhibit.numbers("With no match") == [1, 2, 2, 1]
+    assert exhibit.numbers("Their amount")[2:] == [600, 7]
+    assert exhibit.numbers("Share of amount")[2:] == pytest.approx([600 / 700, 7 / 57])
+    assert joins_exhibit(table).rows[2][exhibit.position("Their amount")] is None
 
 
 @pytest.mark.validates("The French policies joined to their claims", "The reference table", "exact")

@@ -72,9 +72,14 @@ def as_read(column: Column) -> ListedColumn:
     some = some[np.isfinite(some)]
     if "%" in column.number_format:
         return ListedColumn(column, "rate")
-    if np.all(some == np.round(some)) or np.abs(some).max() < 0.01:
+
+    def has_at_most(decimals: int) -> bool:
+        # An export may have written 57 as 56.99999999999999.
+        return np.allclose(some, np.round(some, decimals), rtol=1e-14, atol=0)
+
+    if has_at_most(0) or np.abs(some).max() < 0.01:
         return ListedColumn(column, "plain")
-    return ListedColumn(column, "premium" if np.all(some == np.round(some, 2)) else "number")
+    return ListedColumn(column, "premium" if has_at_most(2) else "number")
 
 
 def _override_column(problem: Problem) -> Column:

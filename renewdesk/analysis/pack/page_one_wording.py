@@ -107,29 +107,37 @@ def _gain(result: Result, proposed: float, other: float) -> str:
     return f"{size}{share} {'more' if proposed > other else 'less'} than"
 
 
+def _is_no_change(result: Result, uniform: Prices) -> bool:
+    """As when the floor is today's retention, which any increase for all would break."""
+    return uniform.met and np.array_equal(uniform.premium, result.before.premium)
+
+
 def gain_text(result: Result, prices: Prices, one_change: OneChange) -> str:
     measure, (change, uniform) = gain_measure(result.problem), one_change
     unchanged, flat = (
         _gain(result, prices.figures[measure.key], other.figures[measure.key])
         for other in (result.before, uniform)
     )
+    gain = f"{summary_label(measure.label)} is {unchanged} with no change"
+    if _is_no_change(result, uniform):
+        return f"{gain}, which is also the best single change for all."
     broken = (
         "" if uniform.met else f", which breaks a limit ({shortened(broken_limits(uniform), 60)})"
     )
-    return (
-        f"{summary_label(measure.label)} is {unchanged} with no change, and {flat} with one "
-        f"change for all of {_change(change)}{broken}."
-    )
+    return f"{gain}, and {flat} with one change for all of {_change(change)}{broken}."
 
 
 def lapse_text(result: Result, prices: Prices, one_change: OneChange) -> str:
     proposed, unchanged, flat = (
         lapses(result.problem, p) for p in (prices, result.before, one_change[1])
     )
-    return (
+    text = (
         f"Expected to lapse: {policies(proposed)}. That is {more_or_fewer(proposed - unchanged)} "
-        f"than with no change, and {more_or_fewer(proposed - flat)} than with one change for all."
+        "than with no change"
     )
+    if _is_no_change(result, one_change[1]):
+        return f"{text}."
+    return f"{text}, and {more_or_fewer(proposed - flat)} than with one change for all."
 
 
 def gains_exhibit(result: Result, prices: Prices, one_change: OneChange) -> Exhibit:

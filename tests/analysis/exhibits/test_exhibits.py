@@ -7,8 +7,9 @@ import pytest
 import renewdesk
 from renewdesk.analysis.alternatives.simple_rules import one_change_for_all
 from renewdesk.analysis.impact.breakdown import dislocation, largest_moves, segments
-from renewdesk.analysis.impact.listing import policy_list
+from renewdesk.analysis.impact.listing import as_read, policy_list
 from renewdesk.analysis.impact.policy_explanation import explain_policy
+from renewdesk.analysis.pack.page_one_wording import gain_text, lapse_text
 from renewdesk.analysis.sensitivity.random_test_group import group_findings
 from renewdesk.analysis.sensitivity.stress import stress_test
 from renewdesk.api.run.running import run
@@ -142,3 +143,18 @@ def test_one_change_for_all_on_the_real_portfolio(shared):
     both = one_change_for_all(result.problem, silent)[1], result.prices
     growths = [prices.figures["volume"] / result.before.figures["volume"] - 1 for prices in both]
     assert [round(100 * growth, 2) for growth in growths] == [0.19, 2.56]
+
+
+def test_a_column_is_listed_without_its_exports_rounding_noise():
+    frame = pd.DataFrame({"a": [50, 56.99999999999999], "b": [0.1 + 0.2, 1], "c": [1.001, 2]})
+    styles = [as_read(column).style for column in table_from_frame(frame).columns]
+    assert styles == ["plain", "premium", "number"]
+
+
+@pytest.mark.parametrize(("shift", "is_named"), [(0, False), (-0.01, True)])
+def test_page_one_does_not_repeat_no_change_as_one_change_for_all(shift, is_named):
+    floor = {"measure": "retention", "basis": "shift", "min": shift}
+    result = renewdesk.solve(books.book(50), books.scenario(floor))
+    flat = one_change_for_all(result.problem, silent)
+    for text in (gain_text(result, result.prices, flat), lapse_text(result, result.prices, flat)):
+        assert ("with one change for all" in text) == is_named

@@ -44,9 +44,8 @@ def click_header(user, name):
 
 @pytest.mark.slow
 def test_the_french_reference_table_comes_from_the_window_alone(user, shared):
-    user.open(shared / "data" / "fremotor-policies.csv", accept=False)
-    user.choose("portfolio.premium", "PremTot")
-    user.click("accept import")
+    user.open(shared / "data" / "fremotor-policies.csv")
+    assert user.draft["portfolio"]["premium"] == "PremTot"
     user.go("Data")
     user.add_table(shared / "data" / "fremotor-claims.csv")
     user.pick("add column", "Total from another table")
@@ -66,8 +65,8 @@ def test_the_french_reference_table_comes_from_the_window_alone(user, shared):
     }
     assert "claims" in user.text("join warning")
     user.click("see joins")
-    account = {cells[0]: cells[1] for cells in user.rows("joins")}
-    assert account["Amount unmatched"] == f"{11_102_932 - 5_496_932 - 3_854_608:,}"
+    lost = [f"{9_246 - 4_534 - 3_398:,}", f"{11_102_932 - 5_496_932 - 3_854_608:,}", "15.77%"]
+    assert user.rows("joins")[1][1:6] == ["⚠ claims, by SUMIFS", "9,246", *lost]
 
     offer = "AVERAGEIFS(portfolio[PremTot], portfolio[IDpol], [IDpol], portfolio[Year], [Year] + 1)"
     add(user, "Offer", f'IFERROR({offer}, "")')

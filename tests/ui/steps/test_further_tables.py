@@ -111,6 +111,25 @@ def test_an_extract_is_priced_with_a_newer_table(joined, workbook, tmp_path):
     assert agents_load(joined.store.result.problem.table) == 0.8
 
 
+def test_an_extract_takes_a_policys_other_rows_from_a_fuller_file(
+    loaded, workbook, policies, tmp_path
+):
+    formulas = {"Cost": "AVERAGEIFS(portfolio[Premium], portfolio[Channel], [Channel]) / 2"}
+    loaded.store.document.edit({SETTINGS.calculated: formulas, SETTINGS.portfolio.cost: "Cost"})
+    policies[:9].to_csv(tmp_path / "month.csv", index=False)
+    loaded.go("Monitor", "Apply")
+    assert "other rows come from the extract itself" in loaded.words()
+    loaded.answers.append(workbook)
+    loaded.click("newer portfolio")
+    loaded.click("accept import")
+    loaded.answers.append(tmp_path / "month.csv")
+    loaded.click("apply")
+    loaded.click("accept import")
+    costs = loaded.store.extract.applied.result.problem.table.numbers("Cost")
+    means = policies.groupby("Channel")["Premium"].transform("mean")
+    assert costs == pytest.approx(means[:9].to_numpy() / 2)
+
+
 @pytest.mark.slow
 def test_a_scenario_file_brings_its_tables_and_its_offers_can_be_another_table(user):
     path = bundled("examples", "motor-policies.csv")

@@ -24,6 +24,7 @@ _OTHER_PRICE = (
 _CURRENT = (
     r"current|final|actual|annual|aktuelle?r?|jahres\w*|actuelle|annuelle|attuale|annuo|corrente"
 )
+_TOTAL = r"tot|totale?|gesamt\w*"  # Beside a premium for each cover.
 _POLICY = r"polic[ey]|policen|pol|polizz[ae]|contra[ct]t?o?|vertrags?|versicherungsschein"
 _NUMBER = r"id|no|nr|n|num|number|nummer|numero|ref|reference|code"
 _UNITS = re.compile(r"\b(?:in |en )?(?:chf|eur|usd|gbp)\b|\b(?:de|di|du|del|della|of|la)\b")
@@ -69,7 +70,9 @@ def premium_rank(name: str) -> int:
         return 0
     if _has(_OLD, words):
         return 1
-    return 4 if re.fullmatch(_PREMIUM, words) else 3 if _has(_CURRENT, words) else 2
+    if re.fullmatch(_PREMIUM, words):
+        return 5
+    return 4 if _has(_CURRENT, words) else 3 if _has(_TOTAL, words) else 2
 
 
 def names_an_id(name: str) -> bool:

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from renewdesk.analysis.exhibits.exhibit import Alert, Cell, Exhibit, Figure
+from renewdesk.analysis.exhibits.exhibit import Alert, Cell, Figure
 from renewdesk.analysis.results.joins import joins_exhibit
 from renewdesk.api.editing.calculated_columns import Formula, formulas, table_of
 from renewdesk.api.editing.formula_trial import join_notes
@@ -38,14 +38,6 @@ def _starters(parent: QWidget, context: Context) -> QWidget:
         press = choice(*words, partial(add_column, parent, context, recipe), f"recipe {at}")
         grid.addWidget(press, at // 2, at % 2)
     return holder(stack(Label("No calculated columns yet", "heading"), note(_NONE_YET), grid, None))
-
-
-def _turned(account: Exhibit) -> Exhibit:
-    """A column for each join, since its figures are too many to lie side by side."""
-    lines = list(zip(account.headers, *account.rows, strict=True))
-    headers = ("", *(f"{name}\n{join}" for name, join, *_ in account.rows))
-    filled = (line for line in lines[2:] if any(cell is not None for cell in line[1:]))
-    return Exhibit(account.title, headers, tuple(filled), account.note)
 
 
 class FormulasView(QWidget):
@@ -126,7 +118,7 @@ class FormulasView(QWidget):
         self._show_fault()
         account = joins_exhibit(columns.table, self._document.get(SETTINGS.portfolio.premium))
         self._account.setVisible(bool(account.rows))
-        self.joins.show_exhibit(_turned(account))
+        self.joins.show_exhibit(account)
         self._about.show_text(account.note)
         lost = [f"⚠ {text}" for text in join_notes(columns.table)]
         self._lost.show_text(first_few(lost, _MAX_NOTES, "\n"))

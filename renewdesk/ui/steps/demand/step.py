@@ -7,8 +7,12 @@ from renewdesk.ui.steps.demand.curves_view import CurvesView
 from renewdesk.ui.steps.demand.estimate_view import EstimateView
 
 
+def _is_sample(store: ResultStore) -> bool:
+    return store.result is not None and store.result.problem.has_sample_curve
+
+
 def _state(store: ResultStore) -> str:
-    if store.result is not None and store.result.problem.has_sample_curve:
+    if _is_sample(store):
         return "Sample curve"
     return "Your curves" if store.document.get(SETTINGS.renewal.estimate) is None else "Estimated"
 
@@ -18,5 +22,5 @@ DEMAND = Step(
     "describe your demand",
     _state,
     {"Curves": CurvesView, "Estimate": EstimateView},
-    is_done=lambda store: store.result is not None,
+    is_done=lambda store: store.result is not None and not _is_sample(store),
 )
