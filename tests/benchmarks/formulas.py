@@ -86,13 +86,13 @@ def by_formulas(policies, claims, zones):
     return named_table(replace(own, related=related), SCENARIO)
 
 
-def check(table, frame):
+def check(table, frame, tolerance=1e-12):
     for name in FORMULAS:
         column = table.column(name)
         if column.kind == "text":
             assert column.texts() == frame[name].tolist(), name
         else:
-            assert np.allclose(column.numbers, frame[name], rtol=1e-12, atol=0), name
+            assert np.allclose(column.numbers, frame[name], rtol=tolerance, atol=0), name
 
 
 def run() -> None:

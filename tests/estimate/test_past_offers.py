@@ -92,3 +92,14 @@ def test_the_french_portfolio_is_such_a_panel(shared):
     frame = pd.read_csv(shared / "data" / "fremotor-policies.csv")
     with pytest.raises(renewdesk.InputError, match=r"No slope can be estimated.* 12,291 who left"):
         renewdesk.solve(frame, panel_scenario(("IDpol", "Year", "PremTot"), '""'))
+
+
+def test_the_latest_years_missing_offers_are_one_fault_that_points_to_the_filter():
+    past = offers().assign(stayed=lambda f: 1 * (f.status == "in force"), offer=110.0)
+    frame = pd.concat([past, past[:40].assign(stayed=0, offer=np.nan)]).assign(premium=100.0)
+    scenario = {
+        "portfolio": {"premium": "premium"},
+        "renewal": {"model": "logistic", "estimate": ROLES},
+    }
+    with pytest.raises(renewdesk.InputError, match=r"no offer in 40 rows.*'Fit only'"):
+        renewdesk.solve(frame, scenario)

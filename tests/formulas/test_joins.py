@@ -65,7 +65,7 @@ def test_conditional_totals_match_a_scan(seed, function, criteria):
 def test_the_benchmarks_columns_match_pandas():
     frames = benchmark.frames(4000)
     table = benchmark.by_formulas(*map(table_of, frames))
-    benchmark.check(table, benchmark.by_hand(*frames))
+    benchmark.check(table, benchmark.by_hand(*frames), tolerance=1e-12)
 
 
 @examples(100)

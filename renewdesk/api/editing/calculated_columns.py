@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from renewdesk.api.editing.adopting import free_name
+from renewdesk.data.recipe import Recipe
 from renewdesk.formulas.parser import Name, Range, column_reference, parse_calculated
 from renewdesk.model.errors import InputError
 from renewdesk.model.tables.table import PORTFOLIO, Table, find_name
@@ -141,7 +142,8 @@ def _settings_renamed(draft: Draft, table: str, old: str, new: str) -> Edits:
             reference = f"[{new.replace(']', ']]')}]"  # A tariff has no doubled brackets.
             edits[_TARIFF.formula] = _rewritten(text, PORTFOLIO, table, old, reference)
         edits[_ESTIMATE] = estimate
-    if _offers_table(draft) == table:
+    # A file of offers gets the portfolio's calculated columns by their formulas.
+    if (_offers_table(draft) or PORTFOLIO) == table:
         edits[_ESTIMATE] = _renamed_settings(_ESTIMATE, estimate, rename)
     return edits
 
@@ -178,6 +180,21 @@ def removal(draft: Draft, formula: Formula) -> Edits:
     rest = edited(draft, edits)
     holders = formulas_path(formula.table), SETTINGS.portfolio.only, _ESTIMATE.only
     return edits | {path: None for path in holders if value_at(rest, path) == {}}
+
+
+def has_exported_values(portfolio: Table) -> bool:
+    """Whether it comes from a workbook, whose calculated columns are no longer calculated."""
+    return any(column.formula for column in portfolio.columns)
+
+
+def is_frozen(portfolio: Table, draft: Draft, table: str, name: str | None = None) -> bool:
+    """Whether a workbook's exported values rest on this calculated column, or on this table."""
+    recipe = Recipe.of_draft(draft)
+    exported = [recipe.place(PORTFOLIO, c.name) for c in portfolio.columns if c.formula]
+    return any(
+        _same(place.table, table) and (name is None or _same(place.name, name))
+        for place in recipe.closure(exported)
+    )
 
 
 def column_name_problem(name: str, taken: Collection[str]) -> str:

@@ -3,14 +3,20 @@
 from dataclasses import dataclass, replace
 
 from renewdesk.analysis.results.column_profile import column_in_words
-from renewdesk.api.editing.calculated_columns import Formula, table_of
+from renewdesk.api.editing.calculated_columns import Formula, has_exported_values, table_of
 from renewdesk.data.prepare import calculation_faults, named_for_draft
 from renewdesk.data.recipe import references
-from renewdesk.formulas.parser import Name
+from renewdesk.formulas.parser import Name, Range
 from renewdesk.model.errors import Fault
 from renewdesk.model.progress import Progress
-from renewdesk.model.tables.table import Table
-from renewdesk.scenario.drafts import Draft, edited
+from renewdesk.model.tables.table import PORTFOLIO, Table, find_name
+from renewdesk.scenario.drafts import Draft, edited, value_at
+from renewdesk.scenario.paths import SETTINGS
+
+_ONLY_PRICED = (
+    "This workbook holds only the rows priced, so the formula sees no others. "
+    "For all rows, reload the raw portfolio on Data."
+)
 
 
 @dataclass(frozen=True)
@@ -39,9 +45,9 @@ def try_formula(read: Table, draft: Draft, formula: Formula, progress: Progress)
     sources = filter(None, map(table.find, names))
     values = replace(table, columns=tuple(dict.fromkeys((result, *sources))))
     others = named_for_draft(read, edited(draft, {formula.path: None}), progress=progress).notes
-    return Tried(
-        values,
-        own,
-        column_in_words(result),
-        tuple(note for note in whole.notes if note not in others),
-    )
+    notes = [note for note in whole.notes if note not in others]
+    ranges = [node.table for node in references(formula.text) if isinstance(node, Range)]
+    is_part = has_exported_values(read) and value_at(draft, SETTINGS.portfolio.only)
+    if is_part and find_name(PORTFOLIO, ranges) is not None:
+        notes.insert(0, _ONLY_PRICED)
+    return Tried(values, own, column_in_words(result), tuple(notes))

@@ -11,6 +11,7 @@ from renewdesk.files.projects.project import Project
 from renewdesk.files.reading import guess_roles
 from renewdesk.files.used_columns import has_own_history, offer_count
 from renewdesk.model.errors import InputError
+from renewdesk.model.id_notes import REPEATED
 from renewdesk.model.tables.table import Table, find_name
 from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
 from renewdesk.scenario.parsing import partial_scenario
@@ -34,7 +35,10 @@ def _with_history_named(project: Project, draft: Draft, cache: RunCache) -> Draf
         edits |= {
             _ESTIMATE[key]: value_at(draft, SETTINGS.portfolio[key]) for key in ("sheet", "read")
         }
-        offers = named_table(table, old)
+        # Without calculated columns, which follow the formulas as the portfolio's own do.
+        offers = named_table(table, old.model_copy(update={"calculated": {}, "tables": {}}))
+        notes = tuple(note for note in offers.notes if REPEATED not in note)
+        offers = replace(offers, related={}, notes=notes)
     draft = edited(draft, edits)
     new = partial_scenario(draft, SETTINGS.renewal)
     if kept is not None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from renewdesk.analysis.results.result import Result
 from renewdesk.api.inputs.loading import load_history
 from renewdesk.api.inputs.past_offers import offer_formulas, past_offers
-from renewdesk.api.run.running import estimate, rerun, run, solve_prepared
+from renewdesk.api.run.running import check_formulas, estimate, rerun, run, solve_prepared
 from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.files.projects.project import Project
 from renewdesk.files.used_columns import (
@@ -82,7 +82,7 @@ class RunCache:
         self.histories = dict(histories or {})
         self.tables = dict(tables or {})  # The proposals' files of prices.
         self.kept_fits = dict(kept_fits or {})  # From a workbook, which has no past offers.
-        self._fits: dict[tuple[Table, str], RenewalFit] = {}
+        self._fits: dict[tuple[tuple[Table, ...], str], RenewalFit] = {}
         self._warm = WarmStart(many=True)
 
     def history(self, project: Project, scenario: Scenario, progress: Progress) -> Table | None:
@@ -103,7 +103,8 @@ class RunCache:
         history = self.history(project, scenario, stage(progress, 0.0, 0.5))
         offers = past_offers(project.table, scenario, history)
         # Every band is checked against the fit, whether or not it is a control.
-        key = offers, f"{fit_key(project.table, scenario)}{scenario.bands}{offer_count(scenario)}"
+        read = (offers if history is None else history, *project.table.related.values())
+        key = read, f"{fit_key(project.table, scenario)}{scenario.bands}{offer_count(scenario)}"
         if key not in self._fits:
             if len(self._fits) >= _MAX_FITS:
                 del self._fits[next(iter(self._fits))]
@@ -125,6 +126,7 @@ class RunCache:
         scenario, warm = parse_scenario(draft), self._warm if first else None
         if earlier is not None and (again := rerun(earlier, scenario, progress, warm)) is not None:
             return Solved(project.table, draft, again)
+        check_formulas(project.table, scenario, progress)
         fit = self.fit(project, scenario, stage(progress, 0.0, 0.1))
         history = self.history(project, scenario, progress)
         solving = stage(progress, 0.1, 1.0)

@@ -13,7 +13,7 @@ from renewdesk.api.inputs.price_files import load_price_files
 from renewdesk.api.run.curve_checks import curve_findings, unused_count_warnings
 from renewdesk.api.run.own_price_costs import judge_proposal, with_override_cost
 from renewdesk.data.filters import matching
-from renewdesk.data.prepare import history_table, named_table
+from renewdesk.data.prepare import history_table, priced_rows
 from renewdesk.estimate.renewal.fit import fit_renewal
 from renewdesk.estimate.renewal.fitted_curves import curves_for, respellings
 from renewdesk.estimate.renewal.guards import range_warning
@@ -61,6 +61,12 @@ def estimate(history: Table, scenario: Scenario, progress: Progress = silent) ->
     return fit.model_copy(update={"warnings": warnings})
 
 
+def check_formulas(table: Table, scenario: Scenario, progress: Progress) -> None:
+    """First, so that a failed row is blamed on its formula. Later steps find the columns cached."""
+    if scenario.calculated:
+        priced_rows(table, scenario, stage(progress, 0.0, 0.0))
+
+
 def prepare(
     table: Table,
     scenario: Scenario,
@@ -75,8 +81,7 @@ def prepare(
     """
     renewal, tables = scenario.renewal, {} if tables is None else tables
     load_price_files(scenario, tables, stage(progress, 0.0, 0.0))
-    if scenario.calculated:  # Here it can be cancelled, and later steps find it cached.
-        named_table(table, scenario, stage(progress, 0.0, 0.0))
+    check_formulas(table, scenario, progress)
     if renewal.estimate is None:
         return build_problem(table, scenario, None, tables), None
     if renewal.model != "logistic":

@@ -10,7 +10,7 @@ import numpy as np
 from renewdesk.api.inputs.further_tables import read_further_table, with_related
 from renewdesk.api.inputs.loading import read_portfolio
 from renewdesk.data.filters import matching
-from renewdesk.data.prepare import named_table
+from renewdesk.data.prepare import name_in_file, named_table
 from renewdesk.data.recipe import needs
 from renewdesk.files.reading import open_source
 from renewdesk.files.used_columns import pricing_scenario_of, with_only_needed
@@ -105,6 +105,19 @@ def extract_notes(extract: Table) -> list[str]:
     lost = {text for join in extract.joins for text in join.warnings if LEAVES_OUT in text}
     expected = "That is to be expected if this extract is only part of the portfolio."
     return [f"{note} {expected}" if note in lost else note for note in extract.notes]
+
+
+def calculable(scenario: Scenario, raw: Table) -> list[str]:
+    """The decision's calculated columns that a file lacks, and has the sources of."""
+
+    def has(name: str) -> bool:
+        return raw.find(name_in_file(name, scenario.portfolio.columns, raw.names)) is not None
+
+    return [
+        name
+        for name in scenario.calculated
+        if not has(name) and all(map(has, needs(scenario, [name]).columns))
+    ]
 
 
 def _keys(table: Table, names: Sequence[str]) -> list[tuple[str, ...]]:

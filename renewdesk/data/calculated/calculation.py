@@ -129,7 +129,11 @@ class _Run:
 
     def fail(self, place: Place, error: InputError) -> None:
         setting = self.declared(place).setting
-        self.faults += [replace(fault, setting=setting) for fault in error.faults]
+        whose = f"of the formula for '{place.name}':"
+        self.faults += [
+            replace(f, setting=setting, message=f.message.replace("of the formula:", whose, 1))
+            for f in error.faults
+        ]
 
     def ordered(self) -> list[Place]:
         """Each formula after those that it needs. A depth-first search, without recursion."""

@@ -17,6 +17,10 @@ from renewdesk.scenario.sections.renewal import EstimateSettings
 SECTION = "renewal.estimate"
 _NEARLY_ALL = 0.9  # With fewer gaps than this among the lapsed, each gap is a fault of its own.
 _MANY = 30  # Fewer lapses than this could all have had no change by chance.
+_LATEST_YEAR = (
+    "If these rows are the latest year, whose offers are not made yet, leave them out under "
+    "'Fit only'."
+)
 _COUNT: Rule = (
     lambda x: (x >= 0) & (x <= 1e9),
     "{value} is not a number of offers.",
@@ -98,6 +102,13 @@ def _check_offers_of_the_lapsed(
         what = f"has no offer for {np.count_nonzero(unknown[~stayed]):,} of"
     elif unchanged[~stayed].all() and unchanged[stayed].mean() < 0.5 and (~stayed).sum() >= _MANY:
         what = "only repeats the old premium for all"
+    elif np.isnan(offered.numbers[~stayed]).sum() >= _MANY and not unknown[stayed].any():
+        message = (
+            f"'{offered.name}' has no offer in {np.count_nonzero(unknown):,} rows, which all count "
+            "as lapsed."
+        )
+        fix = f"{_LATEST_YEAR} Otherwise fill in their offers: without them the slope is biased."
+        raise setting_error(f"{SECTION}.offered_premium", message, fix)
     else:
         return
     message = (
@@ -107,8 +118,7 @@ def _check_offers_of_the_lapsed(
     )
     fix = (
         "Ask IT for the renewal offers as they were sent, to those who left as well. Until then, "
-        "type a slope and test the prices under stress. If these rows are the latest year, whose "
-        "offers are not made yet, leave them out under 'Fit only'."
+        "type a slope and test the prices under stress. " + _LATEST_YEAR
     )
     raise setting_error(f"{SECTION}.offered_premium", message, fix)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from renewdesk.api.editing.calculated_columns import table_names, users_of
+from renewdesk.api.editing.calculated_columns import is_frozen, table_names, users_of
 from renewdesk.api.projects.importing import Preview, Purpose
 from renewdesk.files.reading import Source, open_source
 from renewdesk.model.capacity import MAX_TABLES
@@ -22,6 +22,10 @@ from renewdesk.ui.project.import_review import ImportReview, NewTable
 from renewdesk.ui.project.result_store import ResultStore
 
 _READING = ("sheet", "read")
+_FROZEN = (
+    "⚠ '{}' cannot be changed here: a workbook holds its calculated columns as exported values. "
+    "Open the project, or first reload the raw portfolio on Data."
+)
 
 
 class TableFiles:
@@ -42,6 +46,13 @@ class TableFiles:
     def _reading(self, name: str) -> dict[str, Any]:
         path = SETTINGS.portfolio if name == PORTFOLIO else SETTINGS.tables[name]
         return {k: v for k, v in (self._document.get(path) or {}).items() if k in _READING}
+
+    def refuses(self, table: str, column: str | None = None) -> bool:
+        """Whether a table, or its calculated column, has to stay as it is. If so, it says why."""
+        frozen = is_frozen(self._document.project.table, self._document.draft, table, column)
+        if frozen:
+            self._warn(_FROZEN.format(column or table))
+        return frozen
 
     def add(self, then: Callable[[str], object]) -> None:
         """`then` gets the new table's name."""
@@ -72,6 +83,8 @@ class TableFiles:
         )
 
     def reload(self, name: str, ask: bool) -> None:
+        if self.refuses(name):
+            return
         path: Path | None = self.file_of(name)
         if ask:
             path = dialogs.open_path(self._parent, f"Reload '{name}'", dialogs.TABLES, path)
@@ -95,6 +108,8 @@ class TableFiles:
         document.edit_data(edits, text, replace(portfolio, related=related))
 
     def remove(self, name: str) -> None:
+        if self.refuses(name):
+            return
         document, estimated_from = self._document, SETTINGS.renewal.estimate.table
         users = [f"'{column}'" for column in users_of(document.draft, name)]
         users += ["the estimate of the curves"] if document.get(estimated_from) == name else []

@@ -188,3 +188,71 @@ def test_a_workbook_made_from_raw_files_opens_on_its_own(user, tmp_path):
     assert user.store.exportable.new_premium == pytest.approx(premiums)
     user.go("Data", "Formulas")
     assert [cells[2] for cells in user.rows("formulas")] == ["✓"] * 4 + ["Table not read"]
+
+
+@pytest.fixture
+def estimated(raw):
+    """The curves rest on calculated columns, of which one is looked up."""
+    raw.add_table(bundled("examples", "motor-zones.csv"))
+    for recipe in ("Age from", "Look up", "There a year"):
+        raw.add_column(recipe)
+    roles = {"renewed": "Stayed", "old_premium": "Premium", "offered_premium": "Offer"}
+    estimate = roles | {"only": {"Year": 2025}, "factors": ["Age", "Zone"]}
+    renewal = {"model": "logistic", "estimate": estimate}
+    raw.store.set_live(True)
+    edits = {SETTINGS.renewal: renewal, SETTINGS.portfolio.only: {"Year": 2026}}
+    raw.store.document.edit(edits | {SETTINGS.changes: {"min": -0.05, "max": 0.1}})
+    raw.wait_until_idle()
+    return raw
+
+
+def open_editor(user, name):
+    user.go("Data", "Formulas")
+    user.widget("formulas").selectRow([row[1] for row in user.rows("formulas")].index(name))
+    user.click("edit column")
+
+
+@pytest.mark.slow
+def test_a_reloaded_portfolios_old_offers_follow_the_formulas(estimated, tmp_path):
+    user, document = estimated, estimated.store.document
+    retention = user.summary["before"]["retention"]
+    frame = pd.read_csv(document.project.source, dtype=str)
+    frame[frame.Year == "2026"].to_csv(tmp_path / "next.csv", index=False)
+    user.menu("reload", tmp_path / "next.csv")
+    user.click("accept import")
+    assert user.draft["renewal"]["estimate"]["history"].endswith("motor-policies.csv")
+    assert not [warning for warning in user.summary["warnings"] if "repeated ids" in warning]
+    # A linear control that is shifted on both sides predicts the same.
+    document.edit({SETTINGS.calculated["Age"]: user.draft["calculated"]["Age"] + " + 30"})
+    open_editor(user, "Zone")
+    user.type("column name", "Region")
+    assert user.draft["renewal"]["estimate"]["factors"] == ["Age", "Region"]
+    assert user.store.exportable is not None
+    assert user.summary["before"]["retention"] == pytest.approx(retention, abs=1e-7)
+
+
+@pytest.mark.slow
+def test_a_workbook_keeps_its_formulas_and_is_backtested_on_a_raw_file(estimated, tmp_path):
+    user, source = estimated, estimated.store.document.project.source
+    user.export(tmp_path / "approved.xlsx")
+    user.menu("save as", tmp_path / "p.renewdesk")
+    user.open(tmp_path / "approved.xlsx", accept=False)
+    draft = user.draft
+    open_editor(user, "Stayed")
+    assert "'Stayed' cannot be changed here" in user.words()
+    user.pick("tables.zones", "Reload")
+    assert "'zones' cannot be changed here" in user.words()
+    assert user.draft == draft
+    user.pick("add column", "Last year's value")
+    assert "holds only the rows priced" in user.words()
+    user.click("cancel column")
+
+    frame = pd.read_csv(source, dtype={"Postcode": str})
+    renewed = frame[frame.Year == 2026][:250].assign(Year=2027)
+    pd.concat([frame, renewed]).to_csv(tmp_path / "later.csv", index=False)
+    user.go("Monitor", "Back-test")
+    user.answers.append(tmp_path / "later.csv")
+    user.click("load outcomes")
+    user.click("accept import")
+    assert user.widget("outcome column").currentText() == "Stayed"
+    assert f"{250 / (frame.Year == 2026).sum():.2%}" in user.text("backtest findings")

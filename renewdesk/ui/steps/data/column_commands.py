@@ -42,10 +42,14 @@ def add_column_button(context: Context) -> QPushButton:
 
 
 def edit_column(parent: QWidget, context: Context, formula: Formula) -> None:
+    if context.tables.refuses(formula.table, formula.name):
+        return
     ColumnDialog(parent, context.store, formula.table, partial(_show, context), old=formula).open()
 
 
 def remove_column(parent: QWidget, context: Context, formula: Formula) -> None:
+    if context.tables.refuses(formula.table, formula.name):
+        return
     document = context.store.document
     rest = edited(document.draft, removal(document.draft, formula))
     users = [f"'{name}'" for name in users_of(rest, formula.table, formula.name)]

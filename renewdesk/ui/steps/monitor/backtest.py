@@ -1,6 +1,7 @@
 """Back-test: who really renewed, against what the result on show expected."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from renewdesk.analysis.monitoring.backtest_pack import (
 from renewdesk.analysis.results.result import Result
 from renewdesk.api.run.exporting import export_as_history, export_backtest
 from renewdesk.api.year.backtesting import backtest_prices, id_name, values_to_review
+from renewdesk.api.year.recipes import calculable
 from renewdesk.estimate.history.outcomes import OutcomeValue
 from renewdesk.files.reading import guess_roles
 from renewdesk.model.errors import InputError
@@ -47,6 +49,11 @@ _CAUTION = (
     "These premiums were chosen, not drawn at random. Control for whatever chose them; only a test "
     "group estimates the slope without bias."
 )
+
+
+def _calculated_outcome(priced: Table, names: list[str]) -> dict[str, str]:
+    guessed = guess_roles(replace(priced, columns=tuple(filter(None, map(priced.find, names)))))
+    return {role: name for role, name in guessed.items() if role in ("renewed", "lapsed")}
 
 
 class BacktestView(View):
@@ -110,10 +117,16 @@ class BacktestView(View):
         if self.store.outcomes is None:
             return
         outcomes, result = self.store.outcomes[0], self.store.result
-        guessed, names = guess_roles(outcomes), [(name, name) for name in outcomes.names]
-        usual = None
-        if result is not None and result.problem.scenario.portfolio.id is not None:
-            usual = outcomes.find(id_name(result.problem, outcomes))
+        guessed, usual, made = guess_roles(outcomes), None, list[str]()
+        if result is not None:
+            problem = result.problem
+            made = calculable(problem.scenario, outcomes)
+            if not guessed.keys() & {"renewed", "lapsed"}:
+                guessed |= _calculated_outcome(problem.table, made)
+            if problem.scenario.portfolio.id is not None:
+                usual = outcomes.find(name := id_name(problem, outcomes))
+                guessed |= {"id": name} if name in made else {}
+        names = [(name, name) for name in (*outcomes.names, *made)]
         meaning = "lapsed" if "lapsed" in guessed and "renewed" not in guessed else "renewed"
         self.ids.offer([*names], usual.name if usual else guessed.get("id"))
         self.column.offer([*names], guessed.get(meaning, outcomes.names[-1]))
