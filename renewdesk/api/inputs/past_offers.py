@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from renewdesk.data.prepare import named_table
+from renewdesk.data.prepare import named_for_draft, named_table
 from renewdesk.data.recipe import needs, table_needs
 from renewdesk.files.used_columns import history_columns, without_bands
 from renewdesk.model.errors import setting_error, suggest
@@ -42,12 +42,20 @@ def past_offers(table: Table, scenario: Scenario, history: Table | None) -> Tabl
     if history is None:
         # Rows that are not priced, such as the lapsed, are past offers all the same.
         return named_table(table, scenario)
-    # A file that lacks a calculated column gets it by the portfolio's formula.
-    lacking = needs(scenario, [name for name in _read_columns(scenario) if not history.find(name)])
-    formulas = {name: text for name, text in lacking.calculated.items() if not history.find(name)}
-    if not formulas:
+    return _with_formulas(history, table, scenario)
+
+
+def _with_formulas(history: Table, portfolio: Table, scenario: Scenario) -> Table:
+    """A file gets the portfolio's calculated columns that it lacks, as far as it can."""
+    lacking = {name: text for name, text in scenario.calculated.items() if not history.find(name)}
+    if not lacking:
         return history
-    recipe = Scenario(
-        portfolio=PortfolioSettings(premium=""), tables=scenario.tables, calculated=formulas
+    history = replace(history, related=portfolio.related)
+    needed = needs(scenario, [name for name in _read_columns(scenario) if not history.find(name)])
+    if formulas := {name: lacking[name] for name in needed.calculated if name in lacking}:
+        roles = PortfolioSettings(premium="")
+        # Only a column that the estimate reads may raise.
+        named_table(history, Scenario(portfolio=roles, tables=scenario.tables, calculated=formulas))
+    return named_for_draft(
+        history, {"calculated": lacking} | scenario.model_dump(include={"tables"})
     )
-    return named_table(replace(history, related=table.related), recipe)

@@ -229,6 +229,9 @@ def test_a_reloaded_portfolios_old_offers_follow_the_formulas(estimated, tmp_pat
     assert user.draft["renewal"]["estimate"]["factors"] == ["Age", "Region"]
     assert user.store.exportable is not None
     assert user.summary["before"]["retention"] == pytest.approx(retention, abs=1e-7)
+    user.go("Demand", "Estimate")
+    user.choose("renewal.estimate.slope_by", "Region")
+    assert "not found" not in user.widget("renewal.estimate.slope_by").currentText()
 
 
 @pytest.mark.slow

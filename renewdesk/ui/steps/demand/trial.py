@@ -42,6 +42,7 @@ def _estimated(cache: RunCache, project: Project, draft: Draft, progress: Progre
         history = cache.history(project, scenario, progress)
         with suppress(InputError):  # The fit reports it.
             offers = past_offers(project.table, scenario, history)
+            history = None if history is None else offers
             assert scenario.renewal.estimate is not None
             values = offer_outcomes(offers, scenario.renewal.estimate).to_review
         fit = cache.fit(project, partial_scenario(draft, SETTINGS.renewal), progress)
