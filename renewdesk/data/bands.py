@@ -8,7 +8,7 @@ import numpy as np
 from renewdesk.model.arrays import Floats
 from renewdesk.model.precision import band_codes
 from renewdesk.model.tables.level_order import BLANK
-from renewdesk.model.tables.table import Column, find_name, number_text
+from renewdesk.model.tables.table import Column, find_entry, number_text
 from renewdesk.scenario.sections.portfolio import Band
 
 
@@ -28,5 +28,5 @@ def band_column(name: str, numbers: Floats, edges: Sequence[float]) -> Column:
 
 def source_column(name: str, bands: Mapping[str, Band]) -> str:
     """The column to correct in the file: for a band, the one that it is cut from."""
-    at = find_name(name, bands)
-    return name if at is None else list(bands.values())[at].column
+    band = find_entry(name, bands)
+    return name if band is None else band.column

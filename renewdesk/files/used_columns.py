@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from renewdesk.data.bands import source_column
 from renewdesk.data.recipe import needs
 from renewdesk.model.tables.table import PORTFOLIO, find_name
 from renewdesk.scenario.paths import columns_named
@@ -104,7 +105,6 @@ def named_columns(scenario: Scenario, names: Sequence[str] = ()) -> list[str]:
 
 def without_bands(names: list[str], scenario: Scenario, every_band: bool) -> list[str]:
     """Bands are replaced by the columns that they are cut from."""
-    bands = list(scenario.bands.values())
-    found = [(name, find_name(name, scenario.bands)) for name in names]
-    columns = [name if at is None else bands[at].column for name, at in found]
+    bands = scenario.bands.values()
+    columns = [source_column(name, scenario.bands) for name in names]
     return list(dict.fromkeys([*columns, *(band.column for band in bands if every_band)]))

@@ -14,7 +14,7 @@ import numpy as np
 from renewdesk.data.band_edges import has_many_values, quantile_edges, round_edges
 from renewdesk.model.arrays import Floats, Ints, sum_by
 from renewdesk.model.precision import band_codes
-from renewdesk.model.tables.table import Column, Table, find_name
+from renewdesk.model.tables.table import Column, Table, find_entry
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.sections.tariff import MAX_COEFFICIENTS
 from renewdesk.tariff.fit.fitting import TariffFit
@@ -70,8 +70,8 @@ def _finer(name: str, numbers: Floats, edges: list[float]) -> Candidate | None:
 
 def source_column(scenario: Scenario, table: Table, name: str) -> str:
     """The portfolio's own column behind a column or a band."""
-    at = find_name(name, scenario.bands)
-    return table.column(name if at is None else list(scenario.bands.values())[at].column).name
+    band = find_entry(name, scenario.bands)
+    return table.column(name if band is None else band.column).name
 
 
 def _candidates(fit: TariffFit, barred: Collection[str]) -> Iterator[Candidate | None]:

@@ -1,6 +1,5 @@
 """How a decision prices a policy that it has not seen: by shadow prices, then by precedent."""
 
-import base64
 import hashlib
 import zlib
 from collections.abc import Sequence
@@ -10,6 +9,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from renewdesk.model.arrays import Floats, Ints
+from renewdesk.model.packing import packed, unpacked
 from renewdesk.model.pricing.solution import Figures, Prices
 from renewdesk.model.progress import Progress
 from renewdesk.model.tables.id_keys import id_key
@@ -46,11 +46,10 @@ class StoredPrecedents(BaseModel):
     @classmethod
     def of(cls, precedents: Precedents) -> "StoredPrecedents":
         rows = np.column_stack([precedents.features, precedents.change, precedents.regret])
-        packed = base64.b64encode(rows.astype("<f4").tobytes()).decode("ascii")
-        return cls(rows=packed, segments=precedents.segment.tolist())
+        return cls(rows=packed(rows, "<f4"), segments=precedents.segment.tolist())
 
     def unpacked(self) -> Precedents:
-        values = np.frombuffer(base64.b64decode(self.rows), "<f4").astype(float)
+        values = unpacked(self.rows, "<f4").astype(float)
         rows = values.reshape(len(self.segments), FEATURES + 2)
         return Precedents(rows[:, :-2], np.array(self.segments), rows[:, -2], rows[:, -1])
 

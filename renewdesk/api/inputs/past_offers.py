@@ -6,7 +6,7 @@ from renewdesk.data.prepare import named_for_draft, named_table
 from renewdesk.data.recipe import needs, table_needs
 from renewdesk.files.used_columns import history_columns, without_bands
 from renewdesk.model.errors import setting_error, suggest
-from renewdesk.model.tables.table import Table, find_name
+from renewdesk.model.tables.table import Table, find_entry
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.sections.portfolio import PortfolioSettings
 
@@ -35,10 +35,10 @@ def past_offers(table: Table, scenario: Scenario, history: Table | None) -> Tabl
             message = "The past offers are given both as a table and as a file or sheet."
             raise setting_error(setting, message, "Keep one of the two.")
         related = named_table(table, scenario).related
-        if (at := find_name(settings.table, related)) is None:
+        if (offers := find_entry(settings.table, related)) is None:
             fix = suggest(settings.table, related) or "Add it as a further table."
             raise setting_error(setting, f"There is no table '{settings.table}'.", fix)
-        return list(related.values())[at]
+        return offers
     if history is None:
         # Rows that are not priced, such as the lapsed, are past offers all the same.
         return named_table(table, scenario)

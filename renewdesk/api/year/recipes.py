@@ -18,7 +18,7 @@ from renewdesk.model.errors import Fault, InputError, suggest
 from renewdesk.model.progress import silent
 from renewdesk.model.tables.id_keys import id_key
 from renewdesk.model.tables.join_account import LEAVES_OUT
-from renewdesk.model.tables.table import PORTFOLIO, Table, find_name
+from renewdesk.model.tables.table import PORTFOLIO, Table, find_entry, find_name
 from renewdesk.model.wording import first_few
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.schema import Scenario
@@ -44,8 +44,8 @@ def read_replacements(scenario: Scenario, paths: Mapping[str, Path]) -> dict[str
     """Each is read as the decision's own was, with its table's position detected anew."""
     needed, tables = needs(scenario, list(scenario.calculated)), {}
     for name, path in paths.items():
-        is_portfolio, at = find_name(name, [PORTFOLIO]) == 0, find_name(name, scenario.tables)
-        old = TableSettings() if at is None else list(scenario.tables.values())[at]
+        is_portfolio = find_name(name, [PORTFOLIO]) == 0
+        old = find_entry(name, scenario.tables) or TableSettings()
         source, settings = open_source(path), scenario.portfolio if is_portfolio else old
         sheet = settings.sheet if settings.sheet in [s.name for s in source.sheets] else None
         anew = {
@@ -56,8 +56,7 @@ def read_replacements(scenario: Scenario, paths: Mapping[str, Path]) -> dict[str
             roles = scenario.portfolio.model_copy(update=anew | {"premium": "", "id": None})
             tables[PORTFOLIO] = read_portfolio(source, roles, [], silent).table
         else:
-            place = find_name(name, needed.tables)
-            wanted = () if place is None else list(needed.tables.values())[place]
+            wanted = find_entry(name, needed.tables) or ()
             tables[name] = read_further_table(name, path, old.model_copy(update=anew), wanted)
     return tables
 

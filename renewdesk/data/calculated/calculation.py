@@ -12,7 +12,7 @@ from renewdesk.formulas.columns.evaluator import Calculated, Source, calculate
 from renewdesk.formulas.parser import Name, Range, formula_error
 from renewdesk.model.errors import Fault, InputError, suggest
 from renewdesk.model.progress import Heartbeat, Progress
-from renewdesk.model.tables.table import PORTFOLIO, Column, Table, find_name
+from renewdesk.model.tables.table import PORTFOLIO, Column, Table, find_entry, find_name
 from renewdesk.model.wording import first_few
 
 _SPARE_COLUMNS = 12  # Cached besides the current ones, for undo and for other scenarios.
@@ -38,7 +38,9 @@ class Calculation:
         """
         faults, errors = {}, {}
         for place, formula in self.recipe.formulas:
-            table = rows if place.table == PORTFOLIO else _related(self.table, place.table)
+            table = (
+                rows if place.table == PORTFOLIO else find_entry(place.table, self.table.related)
+            )
             wanted = names is None or (place.table == PORTFOLIO and place.name in names)
             if table is None or not wanted:
                 continue
@@ -58,11 +60,6 @@ class Calculation:
         sources = self.recipe.closure(read)
         inherited = (errors.get(source, ()) for source in sources)
         return place not in sources and not errors[place].difference(*inherited)
-
-
-def _related(table: Table, name: str) -> Table | None:
-    at = find_name(name, table.related)
-    return None if at is None else list(table.related.values())[at]
 
 
 def calculation(

@@ -1,6 +1,5 @@
 """The standard error of a figure, from the uncertainty in the curves' coefficients."""
 
-import base64
 import binascii
 from dataclasses import dataclass
 
@@ -9,6 +8,7 @@ import numpy as np
 from renewdesk.estimate.renewal.fitted_curves import market_ratio
 from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.model.arrays import Floats, Ints, Mask, Rows
+from renewdesk.model.packing import packed, unpacked
 from renewdesk.model.tables.spellings import level_lookup
 from renewdesk.model.tables.table import Table
 from renewdesk.problem.problem import Problem
@@ -19,14 +19,14 @@ def packed_root(covariance_factor: Floats) -> str:
     size = len(covariance_factor)
     padded = np.vstack([covariance_factor.T, np.zeros((size, size))])
     root = np.asarray(np.linalg.qr(padded, mode="r"))
-    return base64.b64encode(root[np.triu_indices(size)].astype("<f4").tobytes()).decode("ascii")
+    return packed(root[np.triu_indices(size)], "<f4")
 
 
 def _root(fit: RenewalFit) -> Floats | None:
     size = 1 + len(fit.effects) + len(fit.slopes) + (0 if fit.market is None else 1)
     root = np.zeros((size, size))
     try:
-        root[np.triu_indices(size)] = np.frombuffer(base64.b64decode(fit.covariance_root), "<f4")
+        root[np.triu_indices(size)] = unpacked(fit.covariance_root, "<f4")
     except (ValueError, binascii.Error):
         return None
     return root if np.isfinite(root).all() else None

@@ -1,10 +1,9 @@
 """A proposal's file of prices, as the workbook's record keeps it."""
 
-import base64
-
 import numpy as np
 
-from renewdesk.files.exported.record import PriceFile, packed
+from renewdesk.files.exported.record import PriceFile
+from renewdesk.model.packing import packed, unpacked
 from renewdesk.model.tables.table import Column, Table
 
 
@@ -25,9 +24,7 @@ def recorded_prices(file: Table, price_column: str) -> PriceFile:
 
 
 def restored_prices(stored: PriceFile) -> Table:
-    rows, prices = (
-        np.frombuffer(base64.b64decode(text), "<f8") for text in (stored.rows, stored.prices)
-    )
+    rows, prices = (unpacked(text) for text in (stored.rows, stored.prices))
     columns = [Column(stored.price_column, prices)]
     if stored.id_column is not None:
         blank, codes = np.full(len(rows), np.nan), np.arange(len(rows))

@@ -14,6 +14,7 @@ from renewdesk.analysis.monitoring.approval import Approval
 from renewdesk.files.exported.tables import KeptTable
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import Fault, InputError
+from renewdesk.model.packing import unpacked
 from renewdesk.model.tables.spellings import fold
 from renewdesk.model.tables.table import Column
 
@@ -73,7 +74,7 @@ class Record(BaseModel):
 
     @property
     def premiums(self) -> Floats:
-        return np.frombuffer(base64.b64decode(self.premium), "<f8")
+        return unpacked(self.premium)
 
     @model_validator(mode="after")
     def _one_premium_a_key(self) -> "Record":
@@ -90,10 +91,6 @@ class DecisionRecord(BaseModel):
     fit: dict[str, Any] | None
     approval: Approval
     tables: dict[str, KeptTable] = {}  # The further tables that its prices need.
-
-
-def packed(values: Floats) -> str:
-    return base64.b64encode(values.astype("<f8").tobytes()).decode("ascii")
 
 
 def checksum(column: Column) -> float:

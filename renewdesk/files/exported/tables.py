@@ -1,24 +1,15 @@
 """A further table as the workbook's decision keeps it: only the columns that prices need."""
 
-import base64
 from collections.abc import Collection
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import BaseModel, Field, model_validator
 
+from renewdesk.model.packing import packed, unpacked
 from renewdesk.model.tables.table import Column, Table
 
 _FLOAT, _INTEGER = "<f8", "<i4"
-
-
-def _packed(values: NDArray[Any], kind: str) -> str:
-    return base64.b64encode(values.astype(kind).tobytes()).decode("ascii")
-
-
-def _unpacked(text: str, kind: str) -> NDArray[Any]:
-    return np.frombuffer(base64.b64decode(text), kind)
 
 
 class _KeptColumn(BaseModel):
@@ -32,8 +23,8 @@ class _KeptColumn(BaseModel):
     faults: dict[int, str]
 
     def restored(self) -> Column:
-        codes = None if self.codes is None else _unpacked(self.codes, _INTEGER)
-        numbers, labels = _unpacked(self.numbers, _FLOAT), tuple(self.labels)
+        codes = None if self.codes is None else unpacked(self.codes, _INTEGER)
+        numbers, labels = unpacked(self.numbers, _FLOAT), tuple(self.labels)
         return Column(
             self.name, numbers, codes, labels, self.kind, self.letter, self.faults, self.doubt
         )
@@ -55,15 +46,15 @@ class KeptTable(BaseModel):
                 kind=column.kind,
                 letter=column.letter,
                 doubt=column.doubt,
-                numbers=_packed(column.numbers, _FLOAT),
-                codes=None if column.codes is None else _packed(column.codes, _INTEGER),
+                numbers=packed(column.numbers, _FLOAT),
+                codes=None if column.codes is None else packed(column.codes, _INTEGER),
                 labels=list(column.labels),
                 faults=dict(column.faults),
             )
             for column in table.columns
             if column in wanted
         ]
-        rows = _packed(table.rows, _INTEGER)
+        rows = packed(table.rows, _INTEGER)
         return cls(
             file_name=table.file_name,
             sha256=table.sha256,
@@ -75,7 +66,7 @@ class KeptTable(BaseModel):
     def restored(self) -> Table:
         columns = tuple(column.restored() for column in self.columns)
         return Table(
-            columns, _unpacked(self.rows, _INTEGER), self.file_name, self.sha256, self.sheet
+            columns, unpacked(self.rows, _INTEGER), self.file_name, self.sha256, self.sheet
         )
 
     @model_validator(mode="after")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import repeat
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from renewdesk.model.tables.spellings import (
 
 PORTFOLIO = "portfolio"  # The name by which formulas know the portfolio's whole table.
 MAX_FAULTS = 10_000  # Faults listed in one error; any further ones are only counted.
+_Entry = TypeVar("_Entry")
 _FEW_ROWS = 25  # As many faults as a message prints.
 UNSELECTED = "Not among the rows to price"
 _BROKEN = "The cell holds {value}."
@@ -46,6 +47,12 @@ def find_name(name: str, names: Iterable[str]) -> int | None:
         if key(name) in keys:
             return keys.index(key(name))
     return None
+
+
+def find_entry(name: str, entries: Mapping[str, _Entry]) -> _Entry | None:
+    """The entry whose key `find_name` matches."""
+    at = find_name(name, entries)
+    return None if at is None else list(entries.values())[at]
 
 
 def number_text(number: float) -> str:

@@ -14,11 +14,11 @@ from renewdesk.files.exported.record import (
     InputColumn,
     Record,
     checksum,
-    packed,
     record_cells,
 )
 from renewdesk.files.exported.tables import KeptTable
 from renewdesk.files.used_columns import columns_for_pricing
+from renewdesk.model.packing import packed
 from renewdesk.model.progress import Progress
 from renewdesk.model.tables.table import find_name
 from renewdesk.report.workbook.cells import WorkbookWriter, storable

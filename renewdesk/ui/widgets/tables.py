@@ -105,6 +105,17 @@ class _Painter(QStyledItemDelegate):
             painter.drawText(box, _LEFT if self._cells.is_text[column] else _RIGHT, text)
 
 
+def add_copy_actions(view: QTableView, copy: Callable[[bool], object]) -> None:
+    """`copy` is told whether to take the whole table, or only the selection."""
+    view.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+    selection, whole = QAction("Copy", view), QAction("Copy the whole table", view)
+    selection.setShortcut(QKeySequence.StandardKey.Copy)
+    selection.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+    selection.triggered.connect(lambda: copy(False))
+    whole.triggered.connect(lambda: copy(True))
+    view.addActions([selection, whole])
+
+
 class CellTable(QTableView):
     row_opened = Signal(int)
     model_type = CellModel
@@ -130,13 +141,7 @@ class CellTable(QTableView):
         rows.hide()
         rows.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         rows.setDefaultSectionSize(self.fontMetrics().height() + 7)
-        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        copy, whole = QAction("Copy", self), QAction("Copy the whole table", self)
-        copy.setShortcut(QKeySequence.StandardKey.Copy)
-        copy.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
-        copy.triggered.connect(lambda: self.copy(whole=False))
-        whole.triggered.connect(lambda: self.copy(whole=True))
-        self.addActions([copy, whole])
+        add_copy_actions(self, self.copy)
         self.activated.connect(lambda index: self.row_opened.emit(index.row()))
 
     def show_exhibit(self, exhibit: Exhibit) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QRect, QSize, Qt
-from PySide6.QtGui import QAction, QColor, QFont, QKeySequence, QPainter, QResizeEvent
+from PySide6.QtGui import QColor, QFont, QPainter, QResizeEvent
 from PySide6.QtWidgets import (
     QAbstractButton,
     QHeaderView,
@@ -22,7 +22,7 @@ from renewdesk.ui.desktop import theme
 from renewdesk.ui.desktop.clipboard import copy_cells
 from renewdesk.ui.desktop.numbers import shown
 from renewdesk.ui.widgets.basics import named, tip
-from renewdesk.ui.widgets.tables import LEFT, RIGHT, ROOT, Index, Role
+from renewdesk.ui.widgets.tables import LEFT, RIGHT, ROOT, Index, Role, add_copy_actions
 
 _PAD = 8
 _LABEL_DIGITS, _PLAN_DIGITS = 30, 19  # The labels' greatest width, and a plan's least.
@@ -159,13 +159,7 @@ class PlanGrid(QTableView):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Maximum)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.horizontalHeader().setFixedHeight(2 * self.fontMetrics().height() + 10)
-        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        copy, whole = QAction("Copy", self), QAction("Copy the whole table", self)
-        copy.setShortcut(QKeySequence.StandardKey.Copy)
-        copy.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
-        copy.triggered.connect(lambda: self.copy(whole=False))
-        whole.triggered.connect(lambda: self.copy(whole=True))
-        self.addActions([copy, whole])
+        add_copy_actions(self, self.copy)
 
     def background(self, row: int) -> str:
         colours = theme.current()

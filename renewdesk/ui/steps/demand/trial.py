@@ -18,7 +18,7 @@ from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.files.projects.project import Project
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress
-from renewdesk.model.tables.table import Table, find_name
+from renewdesk.model.tables.table import Table, find_entry
 from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
 from renewdesk.scenario.parsing import partial_scenario
 from renewdesk.scenario.paths import SETTINGS, SettingPath
@@ -94,8 +94,8 @@ class Trial(QObject):
         portfolio = self._document.table
         if self.is_separate and self._history is not None:
             return self._history
-        at = find_name(self.get(_SECTION.table) or "", portfolio.related)
-        return portfolio if at is None else list(portfolio.related.values())[at]
+        further = find_entry(self.get(_SECTION.table) or "", portfolio.related)
+        return portfolio if further is None else further
 
     @property
     def draft(self) -> Draft:
