@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtTest import QTest
 
 from renewdesk.analysis.exhibits.charts import Chart, ChartKind, ReferenceLine
-from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure
+from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, figure
 from renewdesk.analysis.exhibits.inks import LIGHT
 from renewdesk.ui.charts.chart_view import ChartView
 from renewdesk.ui.charts.handles import HandleChartView
@@ -66,6 +66,24 @@ def test_awkward_figures_are_drawn_even_in_a_small_space(show, kind, values):
         view.redraw()  # It would otherwise wait for the next turn of the event loop.
         view.canvas.grab()
         assert bool(view.message) == chart.is_empty != bool(view.canvas.marks)
+
+
+def test_intervals_are_drawn_and_a_wide_one_runs_off_the_axis(show):
+    levels = ("a", 1.0, 0.8, 1.25), ("b", 1.5, 0.1, 90.0), ("c", 1.2, None, None)
+    rows = tuple((name, *(figure(v, "number") for v in values)) for name, *values in levels)
+    exhibit = Exhibit("", ("Level", "Relativity", "From", "To"), rows)
+    view = show(ChartView("chart"))
+    view.show_chart(Chart("", exhibit, "relativities", (1,), points_only=(1,), interval=(2, 3)))
+    view.redraw()
+    picture = view.canvas.viewport().grab().toImage()
+
+    def is_inked(row, value):
+        near = (view.pixel_of(row, value) + QPoint(step, 0) for step in (-1, 0, 1))
+        return any(picture.pixelColor(at).red() < 180 for at in near)
+
+    assert view.chart.value_axis().high == 2.5
+    drawn = [is_inked(*at) for at in ((0, 0.85), (0, 1.2), (1, 2.4), (0, 1.35), (2, 1.35))]
+    assert drawn == [True, True, True, False, False]
 
 
 def test_an_empty_chart_has_words(show):

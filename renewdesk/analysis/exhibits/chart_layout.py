@@ -41,6 +41,20 @@ def series_points(chart: Chart, column: int) -> dict[int, Point]:
     return {at: (x, y) for at, (x, y) in pairs if math.isfinite(x + y)}
 
 
+def error_bars(chart: Chart, axis: Axis, cap: float) -> list[list[Point]]:
+    """The strokes of the intervals. Caps are `cap` wide, and an end beyond the axis has none."""
+    if chart.interval is None:
+        return []
+    lows, highs = (series_points(chart, column) for column in chart.interval)
+    strokes = []
+    for at in sorted(lows.keys() & highs.keys()):
+        (x, low), (_, high) = lows[at], highs[at]
+        strokes.append([(x, max(low, axis.low)), (x, min(high, axis.high))])
+        ends = (end for end in (low, high) if axis.low <= end <= axis.high)
+        strokes += [[(x - cap / 2, end), (x + cap / 2, end)] for end in ends]
+    return strokes
+
+
 class Bar(NamedTuple):
     start: float  # In rows.
     end: float

@@ -12,6 +12,7 @@ from renewdesk.analysis.exhibits.inks import Ink, Meaning, inks_for
 # Bars run sideways. With "points", each row is a named mark, and the two series are its x and y.
 ChartKind: TypeAlias = Literal["columns", "bars", "lines", "relativities", "points"]
 MAX_SERIES = 8
+_INTERVAL_REACH = 1.0  # How far intervals may stretch the axis, in spans of the other figures.
 _MAX_SIDEWAYS = 14  # The names of more rows fit better along the bottom.
 
 
@@ -45,6 +46,8 @@ class Chart:
     up: str = ""  # The title of the value axis.
     references: tuple[ReferenceLine, ...] = ()
     points_only: tuple[int, ...] = ()  # Series drawn as points, with no line or bar.
+    # Columns with the ends of a confidence interval about the first series. Not for bars.
+    interval: tuple[int, int] | None = None
     # The names of the series and marks with each meaning. Any other is an alternative, except that
     # a chart's only series, or the first of two lines, is this plan's.
     before: tuple[str, ...] = ("Today", "Current", "No change")
@@ -124,6 +127,11 @@ class Chart:
         values = [figure.value for figure in figures] + self._referenced("up") + [*also]
         if self.kind == "relativities":  # A move of 0.1% must not fill the chart.
             values += [values[0] * side for side in (0.95, 1.05)]
+        # One thin level's interval must not flatten the rest, so it may run off the axis.
+        low, high = min(values), max(values)
+        reach = _INTERVAL_REACH * max(high - low, abs(high) / 2)
+        ends = (figure.value for figure in self._figures(self.interval or ()))
+        values += [min(max(end, low - reach), high + reach) for end in ends]
         return axis_over(values, figures[0].style, from_zero=self.has_bars)
 
     def exposure_axis(self) -> Axis:

@@ -103,6 +103,21 @@ def _longest_labelled(chart: Chart, column: int) -> dict[str, Any]:
     return {"data_labels": {"value": True, "font": _FONT, "custom": custom}} if at == column else {}
 
 
+def _error_bars(chart: Chart, ink: Ink) -> dict[str, Any]:
+    """Excel wants distances from the series, which have no cells."""
+    if chart.interval is None:
+        return {}
+    centres = chart.values(chart.series[0])
+
+    def distances(column: int) -> list[float]:
+        apart = (abs(end - at) for end, at in zip(chart.values(column), centres, strict=True))
+        return [float(f"{size:.6g}") if math.isfinite(size) else 0.0 for size in apart]
+
+    minus, plus = map(distances, chart.interval)
+    bars = {"type": "custom", "minus_values": minus, "plus_values": plus}
+    return {"y_error_bars": bars | {"line": {"color": LIGHT.colour(ink)}}}
+
+
 def _add_series(writer: WorkbookWriter, chart: Chart, native: Any) -> None:
     inks = chart.inks
     for (name, source, column), ink in zip(chart.lines, inks, strict=False):
@@ -112,6 +127,8 @@ def _add_series(writer: WorkbookWriter, chart: Chart, native: Any) -> None:
         else:
             joined = column not in chart.points_only
             series |= _line(ink, joined, 4 if joined else 6)
+        if source is chart and column == chart.series[0]:
+            series |= _error_bars(chart, ink)
         series["y2_axis"] = chart.exposure is not None
         native.add_series(series | ({"name": name} if chart.second_line else {}))
     for mark, ink in zip(chart.marks, inks[len(chart.lines) :], strict=False):
@@ -146,9 +163,10 @@ def native_chart(writer: WorkbookWriter, chart: Chart, width: int) -> Any:
         native.add_series(exposure | {"fill": {"color": LIGHT.exposure}, "gap": 50})
         native.combine(lines)
         native.set_x_axis(first)
-        plain = {"major_gridlines": {"visible": False}, "name": "Policies"}
+        name = _title(chart.exhibit.headers[chart.exposure])
+        plain = {"major_gridlines": {"visible": False}, "name": name}
         native.set_y_axis(values | _scale(chart.exposure_axis()) | plain)
-        lines.set_y2_axis(values | {"name": "Relativity", "label_position": "next_to"})
+        lines.set_y2_axis({"name": "Relativity"} | values | {"label_position": "next_to"})
     else:
         native.set_x_axis(first)
         native.set_y_axis(values)

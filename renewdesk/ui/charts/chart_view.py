@@ -83,7 +83,8 @@ class ChartView(BaseChartView):
     def in_words(self, item: int) -> str:
         assert self.chart is not None
         chart, exhibit = self.chart, self.chart.exhibit
-        columns = [0, *chart.series, *([] if chart.exposure is None else [chart.exposure])]
+        columns = [0, *chart.series, *(chart.interval or ())]
+        columns += [] if chart.exposure is None else [chart.exposure]
         cells = ((exhibit.headers[at], shown(exhibit.rows[item][at])) for at in columns)
         return "\n".join(f"{header}: {text}".removeprefix(": ") for header, text in cells if text)
 

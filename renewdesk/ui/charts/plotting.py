@@ -11,6 +11,7 @@ from renewdesk.analysis.exhibits.chart_layout import (
     along,
     band_label,
     bars_of,
+    error_bars,
     series_points,
 )
 from renewdesk.analysis.exhibits.charts import Chart
@@ -20,6 +21,7 @@ from renewdesk.ui.charts.canvas import Canvas
 from renewdesk.ui.desktop.numbers import localised, shown
 
 _EDGE = 9  # Pixels beyond the ends of a scale, so that a symbol there is whole.
+_CAP = 8  # Pixels: the width of an error bar's ends.
 _WIDEST_BAR = 5  # In lines of text.
 
 
@@ -64,6 +66,7 @@ class Plotter:
         elif chart.kind in ("columns", "bars"):
             self._spans()
         self._references()
+        self._intervals()
         self._series()
 
     def _frame_sideways(self) -> None:
@@ -165,6 +168,12 @@ class Plotter:
             fits = canvas.pixel(top).x() + self._width(label) + 4 < canvas.data_area.right()
             canvas.text(top, label, (-0.05 if fits else 1.05, -upright_lines), faint=True)
             upright_lines += 1  # Each has a line of its own, since they may lie close together.
+
+    def _intervals(self) -> None:
+        canvas, chart = self._canvas, self._chart
+        per_pixel = (self._rows[1] - self._rows[0]) / (self._pitch * chart.size)
+        for stroke in error_bars(chart, self._axis, _CAP * per_pixel):
+            canvas.line([*map(self.place, stroke)], canvas.colours.colour(chart.inks[0]))
 
     def _series(self) -> None:
         """This plan's are drawn last, so that nothing hides them."""

@@ -7,6 +7,7 @@ from renewdesk.analysis.exhibits.chart_layout import (
     along,
     axes_of,
     bars_of,
+    error_bars,
     series_points,
 )
 from renewdesk.analysis.exhibits.charts import Chart
@@ -36,6 +37,8 @@ def draw_chart(surface: Surface, chart: Chart, area: Area) -> None:
     elif chart.kind in ("columns", "bars"):
         _spans(surface, chart, frame)
     _references(surface, chart, frame)
+    for stroke in error_bars(chart, axis, surface.line / 2 / max(frame.along.slope, 1e-3)):
+        surface.stroke([frame.point(*end) for end in stroke], surface.palette.colour(inks[0]))
     for source, column, ink in sorted(series, key=lambda line: line[2].meaning == "after"):
         points = [*_points(source, column, frame).values()]
         if column in chart.points_only:
