@@ -7,6 +7,7 @@ from PySide6.QtCore import QEvent, QLocale, QThread
 from PySide6.QtWidgets import QApplication
 
 from renewdesk.bundled import bundled
+from renewdesk.solver.frontiers.one_limit import individual_frontier
 from renewdesk.ui.shell.main_window import MainWindow
 from renewdesk.ui.start import application
 from tests.ui.user import User
@@ -40,6 +41,17 @@ def user(qtbot, monkeypatch):
     left = set(QApplication.allWidgets()) - before
     # Older Qt makes a widget of its own to stand for the desktop, and keeps it.
     assert [type(w).__name__ for w in left if w.windowType().name != "Desktop"] == []
+
+
+@pytest.fixture
+def short_frontiers(monkeypatch):
+    """For a test of many plans: each still has its frontier traced, but coarsely."""
+
+    def coarse(sweep, _points, progress):
+        return individual_frontier(sweep, 3, progress)
+
+    monkeypatch.setattr("renewdesk.api.run.frontiers.individual_frontier", coarse)
+    monkeypatch.setattr("renewdesk.solver.frontiers.one_limit._HALVINGS", 1)
 
 
 @pytest.fixture

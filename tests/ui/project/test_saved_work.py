@@ -82,8 +82,8 @@ PLACES = [
 
 
 def random_edit(user, chance):
-    def number():
-        return chance.choice(["85", "92,5", "", "x", "-4", "3"])
+    def number(usual=("85", "92,5")):
+        return chance.choice([*usual, "", "x", "-4", "3"])
 
     user.go("Prices")
     count = len(user.draft.get("limits", []))
@@ -91,7 +91,8 @@ def random_edit(user, chance):
         [
             lambda: user.type("floor.min", number()),
             lambda: user.type(
-                chance.choice(["changes.min", "changes.max", "changes.round_to"]), number()
+                chance.choice(["changes.min", "changes.max", "changes.round_to"]),
+                number(("5", "2,5")),  # Caps of 85% undo no differently, and solve far slower.
             ),
             lambda: user.pick("add limit", chance.choice(["Loss", "Average", "Share"])),
             lambda: (
@@ -117,6 +118,7 @@ def random_edit(user, chance):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("short_frontiers")
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_random_run_of_edits_undoes_to_the_start(loaded, seed):
     document, chance = loaded.store.document, random.Random(seed)

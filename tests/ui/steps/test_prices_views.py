@@ -152,6 +152,7 @@ def test_tables_and_plots_copy(loaded):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("short_frontiers")
 @pytest.mark.parametrize("theme", ["light", "dark"])
 def test_every_view_fits_a_small_screen_and_shows_no_markup(loaded, theme):
     loaded.menu(f"theme {theme}")
@@ -159,6 +160,7 @@ def test_every_view_fits_a_small_screen_and_shows_no_markup(loaded, theme):
     loaded.pick("add renewal segment", "Channel", "<b>")
     loaded.go("Prices")
     loaded.pick("add limit", "Retention")
+    loaded.type("limits.1.min", "50")  # Sixty limits that bind are no wider, and slow to cost.
     loaded.choose("limits.1.each", "Age")
 
     def check(place):
