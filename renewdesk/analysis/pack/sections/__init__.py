@@ -1,0 +1,1 @@
+"""The sections after page one, by subject. `contents` puts them in order."""
