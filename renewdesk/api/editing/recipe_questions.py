@@ -1,20 +1,15 @@
-"""What each recipe asks, with a guess at every answer, and the columns that the answers give.
-
-A recipe is a function that is run again after every answer, so a later question can depend on an
-earlier one. It looks only at names and at the first rows, so the window's thread may run it.
-"""
+"""What each recipe asks, with a guess at every answer, and the columns that the answers give."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
 from datetime import date
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from renewdesk.api.editing import recipes
 from renewdesk.api.editing.adopting import free_name
-from renewdesk.api.editing.calculated_columns import Formula, table_of
+from renewdesk.api.editing.calculated_columns import Formula
+from renewdesk.api.editing.interview import Interview, Question, Recipe, Unanswerable, Written
 from renewdesk.model.tables.dates import parse_iso_date
 from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.tables.table import PORTFOLIO, Column, Table, loose
@@ -30,59 +25,6 @@ _SUMMARIES: dict[str, recipes.Summary] = {
     "Smallest": "MINIFS",
     "Largest": "MAXIFS",
 }
-
-
-class Unanswerable(Exception):
-    """Says what the data lack for a recipe, or which answer is wrong."""
-
-
-class Question(NamedTuple):
-    label: str
-    answer: Any  # Text; a bool for a tick; or for `levels`, a dict of their groups.
-    choices: tuple[str, ...] = ()
-    hint: str = ""  # What an empty line of text means.
-    levels: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Written:
-    name: str
-    formula: str
-    helpers: tuple[Formula, ...] = ()  # Further columns that the formula needs.
-    note: str = ""
-    filters: bool = False  # Only the rows where it is TRUE are to be priced.
-
-
-@dataclass
-class Interview:
-    """One run of a recipe: the answers that the user gave, and the questions as they come."""
-
-    portfolio: Table  # With its calculated columns, and its further tables.
-    home: str  # The table that gets the column.
-    policy: str | None = None  # The portfolio's column of ids.
-    premium: str | None = None
-    answers: Mapping[str, Any] = field(default_factory=dict)
-    asked: list[Question] = field(default_factory=list)
-
-    @property
-    def table(self) -> Table:
-        return self.other(self.home)
-
-    def other(self, name: str) -> Table:
-        return table_of(self.portfolio, name) or self.portfolio
-
-    def choose(self, label: str, choices: Sequence[str], guess: str | None, lack: str = "") -> str:
-        if not choices:
-            raise Unanswerable(lack)
-        answer = next(a for a in (self.answers.get(label), guess, choices[0]) if a in choices)
-        self.asked.append(Question(label, answer, tuple(choices)))
-        return str(answer)
-
-    def ask(self, question: Question) -> Any:
-        """The question's own answer stands until the user gives another."""
-        answer = self.answers.get(question.label, question.answer)
-        self.asked.append(question._replace(answer=answer))
-        return answer
 
 
 def _of_kind(table: Table, kind: str) -> list[str]:
@@ -256,16 +198,20 @@ def _look_up(interview: Interview) -> Written:
     return Written(result, recipes.look_up(name, match, result, otherwise, or_smaller))
 
 
-def _total(interview: Interview) -> Written:
-    name = _other_table(interview, many_rows=True)
+def _amount(interview: Interview, name: str, label: str) -> str:
     table, other = interview.table, interview.other(name)
     amounts = _of_kind(other, "number")
-    what = interview.choose("Calculate", [*(_SUMMARIES if amounts else ()), _COUNT], None)
-    amount = ""
-    if what != _COUNT:
-        plain = [n for n in amounts if not _holds_years(other.column(n)) and not table.find(n)]
-        money = _like("paid|pay|amount|incurred|cost|loss|betrag|montant|importe", amounts)
-        amount = interview.choose("of its column", amounts, money or next(iter(plain), None))
+    plain = [n for n in amounts if not _holds_years(other.column(n)) and not table.find(n)]
+    money = _like("paid|pay|amount|incurred|cost|loss|betrag|montant|importe", amounts)
+    lack = f"'{name}' has no column of numbers. Review how it was read."
+    return interview.choose(label, amounts, money or next(iter(plain), None), lack)
+
+
+def _matches(
+    interview: Interview, name: str
+) -> tuple[list[recipes.Match], tuple[Formula, ...], str]:
+    """By policy and perhaps by year; any formula that the year needs, and a note on that."""
+    table, other = interview.table, interview.other(name)
     matches, helpers, note = [_match(interview, name, ids_first=True)], tuple[Formula, ...](), ""
     their_year = _year_column(other) or next(iter(_of_kind(other, "date")), None)
     rest = [_NONE, *(n for n in table.names if n != matches[0][0])]
@@ -278,12 +224,29 @@ def _total(interview: Interview) -> Written:
         if by_year:
             theirs, helpers, note = _as_year(interview, name, theirs)
         matches.append((ours, theirs))
+    return matches, helpers, note
+
+
+def _total(interview: Interview) -> Written:
+    name = _other_table(interview, many_rows=True)
+    table, amounts = interview.table, _of_kind(interview.other(name), "number")
+    what = interview.choose("Calculate", [*(_SUMMARIES if amounts else ()), _COUNT], None)
+    amount = "" if what == _COUNT else _amount(interview, name, "of its column")
+    matches, helpers, note = _matches(interview, name)
     if what == _COUNT:
         return Written(
             name.replace("_", " ").capitalize(), recipes.count(name, matches), helpers, note
         )
     title = amount if what == "Total" and not table.find(amount) else f"{what} {amount}"
     return Written(title, recipes.total(name, amount, matches, _SUMMARIES[what]), helpers, note)
+
+
+def _claims(interview: Interview) -> Written:
+    name = _other_table(interview, many_rows=True)
+    amount, (matches, helpers, note) = _amount(interview, name, "Amount"), _matches(interview, name)
+    number, added = _helper(interview, interview.home, "Claim count", recipes.count(name, matches))
+    note = f"A column '{number}' counts the same claims. {note}".strip()
+    return Written("Claims paid", recipes.total(name, amount, matches), (*helpers, *added), note)
 
 
 def _last_year(interview: Interview) -> Written:
@@ -320,18 +283,6 @@ def _latest(interview: Interview) -> Written:
     return Written("Latest", formula, note=note if filters else "", filters=filters)
 
 
-class Recipe(NamedTuple):
-    title: str
-    purpose: str
-    write: Callable[[Interview], Written]
-
-    def run(self, interview: Interview, taken: Sequence[str]) -> Written:
-        """With a name that is not `taken`. Raises `Unanswerable`."""
-        written = self.write(interview)
-        taken = [*taken, *(h.name for h in written.helpers if h.table == interview.home)]
-        return replace(written, name=free_name(written.name, taken))
-
-
 RECIPES = (
     Recipe("Age from a date", "The completed years from one date to another.", _age),
     Recipe("Group levels", "Type a group beside each level that is to join one.", _group),
@@ -342,4 +293,7 @@ RECIPES = (
     Recipe("Last year's value", "A value from the same policy's row a year earlier.", _last_year),
     Recipe("There a year later", "TRUE where the same policy has a row in the next year.", _stayed),
     Recipe("Latest row of each policy", "TRUE in the most recent row of each policy.", _latest),
+)
+CLAIMS_RECIPE = Recipe(
+    "Claims of each policy", "The amount and the number of each row's claims.", _claims
 )

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from renewdesk.analysis.results.column_profile import profile, totals_by
 from renewdesk.api.editing import recipes
 from renewdesk.api.editing.calculated_columns import Formula, removal, renaming
-from renewdesk.api.editing.recipe_questions import RECIPES, Interview, Unanswerable
+from renewdesk.api.editing.interview import Interview, Unanswerable
+from renewdesk.api.editing.recipe_questions import RECIPES
 from renewdesk.data.prepare import calculation_faults, named_for_draft
 from renewdesk.files.reading import open_source, read_table
 from renewdesk.scenario.drafts import edited

@@ -9,8 +9,8 @@ from renewdesk.api.editing.recipe_questions import RECIPES
 from renewdesk.bundled import bundled
 from renewdesk.data import prepare
 from renewdesk.scenario.paths import SETTINGS
+from renewdesk.ui.columns.completion import completions, function_help
 from renewdesk.ui.project import document
-from renewdesk.ui.steps.data.completion import completions, function_help
 from tests.ui.user import LEFT
 
 

@@ -5,13 +5,14 @@ from functools import partial
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from renewdesk.api.editing.calculated_columns import Formula, is_chosen, removal, users_of
-from renewdesk.api.editing.recipe_questions import RECIPES, Recipe
+from renewdesk.api.editing.interview import Recipe
+from renewdesk.api.editing.recipe_questions import RECIPES
 from renewdesk.model.tables.table import PORTFOLIO
 from renewdesk.model.wording import first_few
 from renewdesk.scenario.drafts import edited
+from renewdesk.ui.columns.dialog import ColumnDialog
 from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.pages.step import Context, reveal
-from renewdesk.ui.steps.data.column_dialog import ColumnDialog
 from renewdesk.ui.steps.data.rows import RowsView
 from renewdesk.ui.widgets.basics import named
 

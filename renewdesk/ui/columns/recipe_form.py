@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QSizePolicy, QWidget
 
-from renewdesk.api.editing.recipe_questions import Question
+from renewdesk.api.editing.interview import Question
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.forms.fields import DraftEditor
 from renewdesk.ui.forms.grid import GridField

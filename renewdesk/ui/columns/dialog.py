@@ -16,14 +16,14 @@ from renewdesk.api.editing.calculated_columns import (
     table_of,
 )
 from renewdesk.api.editing.formula_trial import Tried, try_formula
-from renewdesk.api.editing.recipe_questions import Interview, Recipe, Unanswerable, Written
+from renewdesk.api.editing.interview import Interview, Recipe, Unanswerable, Written
 from renewdesk.model.tables.table import PORTFOLIO
 from renewdesk.scenario.drafts import Draft, Edits, edited
 from renewdesk.scenario.paths import SETTINGS
+from renewdesk.ui.columns.completion import CompletingBox, function_help
+from renewdesk.ui.columns.recipe_form import RecipeForm
 from renewdesk.ui.desktop.jobs import Job
 from renewdesk.ui.project.result_store import ResultStore
-from renewdesk.ui.steps.data.completion import CompletingBox, function_help
-from renewdesk.ui.steps.data.recipe_form import RecipeForm
 from renewdesk.ui.widgets.basics import Combo, button, holder, named, note, row, stack
 from renewdesk.ui.widgets.role_table import RoleTable
 
