@@ -15,6 +15,7 @@ from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.files.exported.sheets import open_export
 from renewdesk.files.projects.project import Project
 from renewdesk.files.projects.project_file import is_project
+from renewdesk.model.costs.claims_model import ClaimsModel
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import silent
 from renewdesk.model.tables.table import Table
@@ -33,17 +34,22 @@ class Subject:
     solved: Solved | None = None  # A stored result, already verified.
     notes: tuple[str, ...] = ()
     tables: dict[str, Table] = field(default_factory=dict)  # Files of prices already read.
+    model: ClaimsModel | None = None
 
     def prepared(self) -> tuple[Problem, RenewalFit | None]:
         scenario = parse_scenario(self.draft)
-        return prepare(self.table, scenario, self.history, self.fit, tables=self.tables)
+        return prepare(
+            self.table, scenario, self.history, self.fit, silent, self.tables, self.model
+        )
 
     def result(self) -> Result:
         if self.solved is not None and self.solved.matches(self.table, self.draft):
             result = self.solved.result
         else:
             scenario = parse_scenario(self.draft)
-            result = run(self.table, scenario, self.history, self.fit, tables=self.tables)
+            result = run(
+                self.table, scenario, self.history, self.fit, tables=self.tables, model=self.model
+            )
         return replace(result, warnings=(*self.notes, *result.warnings))
 
 
@@ -68,7 +74,8 @@ def compared_with(arguments: Namespace, scenario_file: Path) -> Subject:
 def _within(project: Project, cache: RunCache, name: str, draft: Draft) -> Subject:
     scenario = parse_scenario(draft)
     history, fit = cache.history(project, scenario, silent), cache.fit(project, scenario, silent)
-    return Subject(name, draft, project.table, history, fit, tables=cache.tables)
+    model = cache.model(project, scenario, silent)
+    return Subject(name, draft, project.table, history, fit, tables=cache.tables, model=model)
 
 
 def _imported(project: Project, cache: RunCache, scenario_file: Path) -> Subject:

@@ -1,1 +1,1 @@
-"""Renewal curves estimated from past offers. Read `renewal.fit` first."""
+"""Renewal curves from past offers (`renewal.fit`), and expected cost from claims (`cost.fit`)."""

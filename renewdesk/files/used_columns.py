@@ -7,6 +7,7 @@ from renewdesk.data.recipe import needs
 from renewdesk.model.tables.table import PORTFOLIO, find_name
 from renewdesk.scenario.paths import columns_named
 from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.sections.cost import ClaimsSettings
 from renewdesk.scenario.sections.renewal import EstimateSettings
 from renewdesk.scenario.sections.report import ConductSettings
 from renewdesk.tariff.structure.build_form import tariff_columns
@@ -17,6 +18,10 @@ def history_columns(settings: EstimateSettings) -> list[str]:
     further = settings.market, settings.slope_by, *settings.factors, *(settings.only or ())
     names = *roles, settings.count, *further
     return [name for name in names if name and isinstance(name, str)]
+
+
+def experience_columns(settings: ClaimsSettings) -> list[str]:
+    return [*columns_named(settings), *(settings.only or ())]
 
 
 def has_own_history(settings: EstimateSettings | None) -> bool:
@@ -66,14 +71,18 @@ def with_only_needed(scenario: Scenario, columns: Sequence[str]) -> Scenario:
 
 
 def pricing_scenario_of(scenario: Scenario) -> Scenario:
-    """Without what only the approved portfolio needed: its past offers, proposals and checks."""
+    """Without what only the approved portfolio needed: past offers, claims, proposals, checks."""
     renewal = scenario.renewal
     if renewal.estimate is not None:  # The fit is given, so no past offers are read.
         elsewhere = {"history": renewal.estimate.history or "", "table": None, "only": None}
         renewal = renewal.model_copy(
             update={"estimate": renewal.estimate.model_copy(update=elsewhere)}
         )
-    kept = {"renewal": renewal, "proposals": [], "conduct": ConductSettings()}
+    cost = scenario.cost
+    if cost.estimate is not None:  # Likewise no claims.
+        given = cost.estimate.model_copy(update={"table": cost.estimate.table or "", "only": None})
+        cost = cost.model_copy(update={"estimate": given})
+    kept = {"renewal": renewal, "cost": cost, "proposals": [], "conduct": ConductSettings()}
     scenario = scenario.model_copy(update=kept)
     return with_only_needed(scenario, named_columns(scenario, list(scenario.calculated)))
 
@@ -89,7 +98,7 @@ def named_columns(scenario: Scenario, names: Sequence[str] = ()) -> list[str]:
     sections = scenario.portfolio, scenario.objective, renewal, *renewal.segments, changes
     values: list[str | None] = [
         name
-        for section in (*sections, *changes.segments, scenario.conduct)
+        for section in (*sections, *changes.segments, scenario.conduct, scenario.cost)
         for name in columns_named(section)
     ]
     values += [name for own in scenario.proposals if not own.file for name in columns_named(own)]
@@ -98,6 +107,9 @@ def named_columns(scenario: Scenario, names: Sequence[str] = ()) -> list[str]:
     if (estimate := renewal.estimate) is not None:
         shared = [estimate.market, estimate.slope_by, *estimate.factors]
         values += shared if has_own_history(estimate) else history_columns(estimate)
+    if (claims := scenario.cost.estimate) is not None:
+        elsewhere = claims.table is not None or claims.sha256 is not None
+        values += claims.factors if elsewhere else experience_columns(claims)
     if scenario.tariff is not None and (names or scenario.tariff.formula is None):
         values += tariff_columns(scenario.tariff, [*names, *scenario.calculated, *scenario.bands])
     return without_bands([value for value in values if isinstance(value, str)], scenario, True)

@@ -67,3 +67,7 @@ def fine_amount(value: float, unit: str) -> str:
     text = f"{size:,.{max(0, 2 - math.floor(math.log10(size)))}f}"
     text = text.rstrip("0").rstrip(".") if "." in text else text
     return f"{text} points" if unit == "rate" else text
+
+
+def rows_of(count: int) -> str:
+    return "1 row" if count == 1 else f"{count:,} rows"

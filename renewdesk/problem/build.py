@@ -9,6 +9,7 @@ import numpy as np
 from renewdesk.data.numbers import Rule, per_policy, premiums
 from renewdesk.data.prepare import prepared_table
 from renewdesk.model.arrays import Floats, Mask, PerPolicy
+from renewdesk.model.costs.claims_model import ClaimsModel
 from renewdesk.model.errors import Fault, InputError, about
 from renewdesk.model.id_notes import id_notes
 from renewdesk.model.pricing.allowed_premiums import NOISE, AllowedPremiums
@@ -16,6 +17,7 @@ from renewdesk.model.pricing.portfolio import Portfolio
 from renewdesk.model.pricing.renewal_curves import Logistic
 from renewdesk.model.tables.table import Table
 from renewdesk.problem.build_allowed import build_allowed
+from renewdesk.problem.build_costs import build_costs
 from renewdesk.problem.build_curves import (
     build_curves,
     check_curve,
@@ -67,10 +69,12 @@ def build_problem(
     scenario: Scenario,
     estimated: Callable[[Table], Logistic] | None = None,
     price_files: Mapping[str, Table] | None = None,
+    model: ClaimsModel | None = None,
 ) -> Problem:
     """Validates the scenario against `table`, the portfolio as read, and builds the problem.
 
-    `estimated` computes the curves of `[renewal.estimate]` from the prepared table.
+    `estimated` computes the curves of `[renewal.estimate]` from the prepared table, and `model`
+    is the fit of `[cost.estimate]`.
     """
     notes: dict[str, list[str]] = defaultdict(list)  # By the section that they are about.
     table = prepared_table(table, scenario, notes["portfolio"])
@@ -89,22 +93,24 @@ def build_problem(
     curves = build_curves(
         table, scenario.renewal, estimated(table) if estimated else None, notes["renewal"]
     )
+    costs = build_costs(table, scenario, values, model, notes["cost"])
     future = scenario.objective.future_value or 0.0
     portfolio = Portfolio(
         current,
         start,
         whole_curve(curves, len(table)),
         values.get("count", 1.0),
-        values.get("cost", 0.0),
+        0.0 if costs is None else costs.projected,
         values.get("commission", 0.0),
         per_policy(table, future, "objective.future_value"),
-        has_cost="cost" in values,
+        has_cost=costs is not None,
+        expenses=0.0 if costs is None else costs.expenses,
     )
     objective = build_objective(scenario.objective, portfolio)
     rules = rule_parts(table, scenario.changes, notes["changes"])
     bounds = bounds_as_premiums(table, rules, start)
     if scenario.objective.kind == "loading":
-        bounds["cost"] = portfolio.cost
+        bounds["cost"] = portfolio.total_cost
     lowest, highest = table_ends(curves, current)
     if isinstance(lowest, np.ndarray):
         _check_table_ends(table, scenario, start, bounds, (lowest, highest), notes["changes"])
@@ -149,6 +155,7 @@ def build_problem(
         warnings,
         overrides,
         proposals,
+        costs=costs,
     )
 
 

@@ -20,7 +20,7 @@ from renewdesk.scenario.sections.limits import LimitSettings
 from renewdesk.scenario.sections.objective import ObjectiveSettings
 from renewdesk.scenario.words import limit_name, named
 
-_NAME_COST = "Name the cost column under Portfolio."
+_NAME_COST = "Name a cost column, or estimate the cost from the claims."
 
 
 def build_objective(settings: ObjectiveSettings, portfolio: Portfolio) -> Objective:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints, Mask, PerPolicy
+from renewdesk.model.costs.claims_model import ClaimsModel
+from renewdesk.model.costs.projection import Costs
 from renewdesk.model.pricing.allowed_premiums import AllowedPremiums
 from renewdesk.model.pricing.objective_and_limits import Limit, Objective
 from renewdesk.model.pricing.portfolio import Portfolio
@@ -60,6 +62,11 @@ class Problem:
     overrides: Overrides | None = None
     proposals: tuple[Proposal, ...] = ()
     history_sha256: str = ""  # Of the past offers, where they are a table of their own.
+    costs: Costs | None = None
+
+    @property
+    def claims_model(self) -> ClaimsModel | None:
+        return None if self.costs is None else self.costs.model
 
     @property
     def delivers_tariff(self) -> bool:

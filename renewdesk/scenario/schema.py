@@ -10,6 +10,7 @@ from renewdesk.model.tables.table import value_label
 from renewdesk.scenario.criteria import Where, values_of
 from renewdesk.scenario.declaration import WHOLE, Section, Setting
 from renewdesk.scenario.sections.changes import ChangeSettings
+from renewdesk.scenario.sections.cost import CostSettings
 from renewdesk.scenario.sections.limits import LimitSettings
 from renewdesk.scenario.sections.objective import (
     ObjectiveSettings,
@@ -47,6 +48,9 @@ class Scenario(Section):
     renewal: Annotated[
         RenewalSettings, Setting("Renewal", "The probability of renewal at each change in premium.")
     ] = RenewalSettings()
+    cost: Annotated[
+        CostSettings, Setting("Costs", "Next year's claims and expenses, and the profit wanted.")
+    ] = CostSettings()
     objective: Annotated[
         ObjectiveSettings, Setting("Objective", "What is maximised or minimised.")
     ] = ObjectiveSettings()
@@ -91,6 +95,10 @@ class Scenario(Section):
         ConductSettings,
         Setting("Conduct", "Name these columns to see how loyal customers are treated."),
     ] = ConductSettings()
+
+    @property
+    def has_cost(self) -> bool:
+        return self.portfolio.cost is not None or self.cost.estimate is not None
 
     @property
     def wheres(self) -> list[Where]:

@@ -42,7 +42,7 @@ def features(program: Program) -> Floats:
         renews,
         *(ends.probability - renews),
         *ends.change,
-        portfolio.cost / start,
+        portfolio.total_cost / start,
         portfolio.future_value / start,
         portfolio.commission,
     )

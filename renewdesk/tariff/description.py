@@ -42,6 +42,8 @@ def refit_to_column(
     values = tariff.exported(rounded_regression(regression, values))
     premium = tariff.finite_premium(values)
     heartbeat(1.0)
+    if tariff.settings.toward_indicated:
+        notes.append("A refit to a column uses no costs, so it does not keep to the indicated.")
     return ColumnRefit(
         table.column(target).name,
         tariff.coefficients(values),

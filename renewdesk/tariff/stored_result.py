@@ -14,7 +14,7 @@ from renewdesk.tariff.results.result import TariffResult, share_kept, status_and
 from renewdesk.tariff.results.uncapped import uncapped_figures
 from renewdesk.tariff.results.warnings import capping_warning
 from renewdesk.tariff.structure.build_form import build_form
-from renewdesk.tariff.tariff import build_tariff
+from renewdesk.tariff.tariff import problem_tariff
 
 _DAMAGED = Fault("The saved tariff does not match its scenario.", "Solve again.")
 
@@ -62,7 +62,7 @@ def restore_tariff(problem: Problem, record: object, free: Solution) -> TariffRe
 
 
 def _restored(problem: Problem, record: _Record, free: Solution) -> TariffResult:
-    settings, portfolio = problem.scenario.tariff, problem.portfolio
+    settings = problem.scenario.tariff
     if settings is None:
         raise InputError(_DAMAGED)
     form = build_form(problem.table, settings, [])[0]
@@ -71,9 +71,7 @@ def _restored(problem: Problem, record: _Record, free: Solution) -> TariffResult
     if set(names) != set(saved):
         raise InputError(_DAMAGED)
     current, new = np.array([saved[name] for name in names], dtype=np.float64).T
-    tariff = build_tariff(
-        problem.table, settings, portfolio.start, portfolio.count, current=current
-    )
+    tariff = problem_tariff(problem, current=current)
     premium = tariff.premium(new)
     counts = {len(record.shadow_prices), len(record.attainable)}
     if not np.isfinite(premium).all() or counts - {0, len(problem.limits)}:

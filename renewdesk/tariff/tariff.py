@@ -9,12 +9,14 @@ from renewdesk.model.arrays import Floats, Ints, PerPolicy, spread
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import policies
+from renewdesk.problem.problem import Problem
 from renewdesk.scenario.sections.tariff import TariffSettings
 from renewdesk.tariff.numerics.regression import Regression
 from renewdesk.tariff.results.result import Coefficient
 from renewdesk.tariff.structure.build_form import build_form
 from renewdesk.tariff.structure.forms import TariffForm
 from renewdesk.tariff.structure.identification import centred, identification_warnings
+from renewdesk.tariff.structure.indicated import indicated_multipliers
 from renewdesk.tariff.structure.jacobian import Tick
 from renewdesk.tariff.structure.reference_levels import constrained, reference_places, relative_to
 from renewdesk.tariff.structure.reproduction import reproduction_warning
@@ -33,6 +35,7 @@ class Tariff:
     today: Floats  # What today's coefficients give.
     references: Ints  # The indices of the reference levels.
     notes: tuple[str, ...]
+    indicated: Floats  # NaN where the costs indicate nothing.
 
     @cached_property
     def deviation(self) -> PerPolicy:
@@ -57,7 +60,8 @@ class Tariff:
         names = [(block.name, level) for block in self.form.blocks for level in block.levels]
         typed = np.isin(np.arange(len(values)), self.rules.typed)
         parts = (self.current, values, self.exposure, self.rules.locked, typed)
-        rows = zip(*(part.tolist() for part in parts), strict=True)
+        indicated = [None if np.isnan(value) else value for value in self.indicated.tolist()]
+        rows = zip(*(part.tolist() for part in parts), indicated, strict=True)
         return tuple(Coefficient(*name, *row) for name, row in zip(names, rows, strict=True))
 
     def exported(self, values: Floats) -> Floats:
@@ -97,8 +101,12 @@ def build_tariff(
     count: PerPolicy,
     tick: Tick = lambda: None,
     current: Floats | None = None,
+    cost: PerPolicy | None = None,
 ) -> Tariff:
-    """Builds the tariff. Passing `current` avoids inferring today's coefficients again."""
+    """Builds the tariff. Passing `current` avoids inferring today's coefficients again.
+
+    With the projected `cost`, it has indicated multipliers, and its rules can refer to them.
+    """
     if settings is None:
         raise setting_error("tariff", "The scenario has no tariff.", "Name factors or a formula.")
     notes: list[str] = []
@@ -114,13 +122,40 @@ def build_tariff(
     references = reference_places(form, settings)
     current = relative_to(form, references, given if current is None else current)
     today = _checked(table, form.tariff(current), settings.keep_deviation)
-    rules = build_rules(form, current, exposure, settings, references[:0], notes)
+    indicated = np.full(len(current), np.nan)
+    if cost is not None:
+        claims = spread(cost, len(table))
+        indicated = indicated_multipliers(form, current, weight, claims, references, tick)
+    rules = build_rules(form, current, exposure, settings, references[:0], indicated, notes)
     if (pinned := constrained(form, references, rules)).size:
-        rules = build_rules(form, current, exposure, settings, pinned, notes)
+        rules = build_rules(form, current, exposure, settings, pinned, indicated, notes)
     notes.append(reproduction_warning(settings, today, start, weight))
     warnings = tuple(dict.fromkeys(filter(None, notes)))
     return Tariff(
-        settings, form, rules, current, exposure, weight, start, today, references, warnings
+        settings,
+        form,
+        rules,
+        current,
+        exposure,
+        weight,
+        start,
+        today,
+        references,
+        warnings,
+        indicated,
+    )
+
+
+def problem_tariff(
+    problem: Problem, tick: Tick = lambda: None, current: Floats | None = None
+) -> Tariff:
+    settings, portfolio = problem.scenario.tariff, problem.portfolio
+    if settings is not None and settings.toward_indicated and not portfolio.has_cost:
+        fix = "Name a cost column, or estimate the cost from the claims."
+        raise setting_error("tariff.toward_indicated", "Indicated multipliers need costs.", fix)
+    cost = portfolio.cost if portfolio.has_cost else None
+    return build_tariff(
+        problem.table, settings, portfolio.start, portfolio.count, tick, current, cost
     )
 
 

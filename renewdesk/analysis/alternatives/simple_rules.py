@@ -53,7 +53,7 @@ def one_change_for_all(problem: Problem, progress: Progress) -> tuple[float, Pri
 def loading_rules(problem: Problem, amount: float, progress: Progress) -> dict[str, Prices]:
     """The same loading for each policy, and one in proportion to cost, each raising the amount."""
     portfolio, allowed = problem.portfolio, problem.allowed
-    cost = np.broadcast_to(portfolio.cost, len(portfolio))
+    cost = np.broadcast_to(portfolio.total_cost, len(portfolio))
 
     def scaled(share: Floats) -> Prices:
         def raised(level: float) -> float:

@@ -40,7 +40,9 @@ def bridge_exhibit(result: Result, prices: Prices) -> Exhibit:
     premiums = [portfolio.current, portfolio.start, prices.premium]
     columns = {"Volume": _steps(result, prices, premiums)}
     if portfolio.has_cost:
-        margins = [premium * (1 - portfolio.commission) - portfolio.cost for premium in premiums]
+        margins = [
+            premium * (1 - portfolio.commission) - portfolio.total_cost for premium in premiums
+        ]
         columns["Profit"] = _steps(result, prices, margins)
     steps: list[tuple[str, Style]] = [
         ("Today, if all renewed", "money"),

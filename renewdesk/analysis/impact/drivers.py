@@ -35,6 +35,8 @@ def _uses(problem: Problem) -> Iterator[tuple[str, list[str | None]]]:
     measures = (problem.objective.measure, *(limit.measure for limit in problem.limits))
     if any(measure.needs_cost for measure in measures):
         yield "cost", [roles.cost, roles.commission if isinstance(roles.commission, str) else None]
+        yield "cost", [*columns_named(scenario.cost)]
+        yield "cost", [*scenario.cost.estimate.factors] if scenario.cost.estimate else []
     yield "objective", [*columns_named(scenario.objective)]
     yield "limits", [n for limit in scenario.limits for n in (limit.each, *(limit.where or ()))]
     if scenario.tariff is not None and problem.delivers_tariff:

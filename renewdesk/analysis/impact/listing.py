@@ -15,6 +15,7 @@ from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.tables.spellings import fold
 from renewdesk.model.tables.table import Column
 from renewdesk.problem.problem import Problem
+from renewdesk.scenario.sections.cost import CostSettings
 
 NEW_PREMIUM, OVERRIDE, MARK = "New premium", "Override", "✎"
 _COMPARISONS = {
@@ -122,6 +123,10 @@ def policy_list(result: Result, prices: Prices) -> list[ListedColumn]:
     if other is not None:
         name = "Individual premium" if result.delivers_tariff else "Tariff premium"
         listed.append(computed(name, other.premium, "premium"))
+    if (
+        costs := result.problem.costs
+    ) is not None and result.problem.scenario.cost != CostSettings():
+        listed.append(computed("Projected cost", costs.projected, "premium"))
     if result.tariff is not None:
         listed.append(computed("Uncapped premium", result.tariff.uncapped.premium, "premium"))
     if problem.test_group is not None:

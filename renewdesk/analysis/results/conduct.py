@@ -117,7 +117,7 @@ def tenure_exhibit(problem: Problem, prices: Prices) -> Exhibit | None:
     rates, note = {}, ""
     if portfolio.has_cost:
         for when, premium in offers.items():
-            margin = premium * (1 - portfolio.commission) - portfolio.cost
+            margin = premium * (1 - portfolio.commission) - portfolio.total_cost
             rates[f"Margin {when}"] = total(margin) / total(premium)
         note = "Margin: the share of the premium offered that is left after cost and commission. "
     if settings.new_business is not None:

@@ -156,6 +156,9 @@ class Result:
             summary["proposals"] = [_proposal(proposal) for proposal in self.proposals]
         if self.fit is not None:
             summary["estimate"] = self.fit.summary()
+        if (costs := self.problem.costs) is not None:
+            summary["indication"] = costs.indication.summary()
+            summary |= costs.model.summary() if costs.model else {}
         if self.tariff is not None:
             summary["tariff"] = {
                 "status": self.tariff.status,
@@ -214,6 +217,7 @@ def coefficient_list(coefficients: tuple[Coefficient, ...]) -> list[dict[str, An
             "level": coefficient.level,
             "current": coefficient.current,
             "new": coefficient.new,
+            "indicated": coefficient.indicated,
         }
         for coefficient in coefficients
     ]

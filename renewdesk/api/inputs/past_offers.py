@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
+from renewdesk.api.inputs.estimate_rows import formulas_behind, further_table
 from renewdesk.data.prepare import named_for_draft, named_table
-from renewdesk.data.recipe import needs, table_needs
+from renewdesk.data.recipe import needs
 from renewdesk.files.used_columns import history_columns, without_bands
-from renewdesk.model.errors import setting_error, suggest
-from renewdesk.model.tables.table import Table, find_entry
+from renewdesk.model.errors import setting_error
+from renewdesk.model.tables.table import Table
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.sections.portfolio import PortfolioSettings
 
@@ -18,11 +19,9 @@ def _read_columns(scenario: Scenario) -> list[str]:
 
 def offer_formulas(scenario: Scenario) -> list[object]:
     """The formulas that the offers' columns rest on; empty if there are none."""
-    assert scenario.renewal.estimate is not None
-    name, columns = scenario.renewal.estimate.table, _read_columns(scenario)
-    needed = needs(scenario, columns) if name is None else table_needs(scenario, name, columns)
-    further = {table: dict(given) for table, given in needed.table_formulas.items() if given}
-    return [dict(needed.calculated), further] if needed.calculated or further else []
+    settings = scenario.renewal.estimate
+    assert settings is not None
+    return formulas_behind(scenario, settings.table, history_columns(settings))
 
 
 def past_offers(table: Table, scenario: Scenario, history: Table | None) -> Table:
@@ -34,11 +33,7 @@ def past_offers(table: Table, scenario: Scenario, history: Table | None) -> Tabl
         if settings.history is not None or settings.sheet is not None:
             message = "The past offers are given both as a table and as a file or sheet."
             raise setting_error(setting, message, "Keep one of the two.")
-        related = named_table(table, scenario).related
-        if (offers := find_entry(settings.table, related)) is None:
-            fix = suggest(settings.table, related) or "Add it as a further table."
-            raise setting_error(setting, f"There is no table '{settings.table}'.", fix)
-        return offers
+        return further_table(named_table(table, scenario), settings.table, setting)
     if history is None:
         # Rows that are not priced, such as the lapsed, are past offers all the same.
         return named_table(table, scenario)

@@ -10,6 +10,7 @@ from renewdesk.analysis.pack.run_record import SETTINGS_SHEET
 from renewdesk.analysis.results.result import Result
 from renewdesk.api.editing.own_prices import with_overrides
 from renewdesk.api.editing.tariff_editing import Entry, with_typed
+from renewdesk.api.projects.kept_models import with_model_kept
 from renewdesk.api.projects.storing import is_allowed
 from renewdesk.api.run.run_cache import RunCache, Solved, fit_key
 from renewdesk.api.run.running import assemble
@@ -38,6 +39,7 @@ from renewdesk.files.projects.project import NamedScenario, Project
 from renewdesk.files.reading import Source
 from renewdesk.files.used_columns import has_own_history, used_columns
 from renewdesk.model.arrays import Floats
+from renewdesk.model.costs.claims_model import ClaimsModel
 from renewdesk.model.errors import InputError
 from renewdesk.model.pricing.solution import OPTIMAL_GAP, Solution, Status
 from renewdesk.model.progress import Progress, silent, stage
@@ -85,6 +87,10 @@ def reopen(source: Source, progress: Progress = silent) -> Reopened:
     scenario, cache = parse_scenario(draft), RunCache()
     if (fit := _fit(source, scenario, record)) is not None:
         cache.kept_fits[fit_key(table, scenario)] = fit
+    if scenario.cost.estimate is not None and record is not None and record.claims_model:
+        draft = with_model_kept(draft, ClaimsModel.from_record(record.claims_model), cache)
+    elif scenario.cost.estimate is not None:
+        notes.append("The workbook has lost its claims model, so it is estimated again.")
     for at, given in enumerate(scenario.proposals):
         if record is not None and at in record.price_files:
             key = price_file_key(given, scenario.portfolio.id)

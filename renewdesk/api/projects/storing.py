@@ -19,6 +19,7 @@ from renewdesk.files.projects.project import NamedScenario, Project, StoredProje
 from renewdesk.files.projects.project_file import damaged, read_project, write_project
 from renewdesk.files.scenario_file import files_named, read_draft
 from renewdesk.model.arrays import Floats
+from renewdesk.model.costs.claims_model import ClaimsModel
 from renewdesk.model.errors import InputError
 from renewdesk.model.pricing.allowed_premiums import AllowedPremiums
 from renewdesk.model.pricing.solution import Solution, Status
@@ -46,6 +47,7 @@ class _Record(BaseModel):
     warnings: tuple[str, ...]
     tariff: dict[str, Any] | None
     fit: dict[str, Any] | None
+    claims_model: dict[str, Any] | None = None
 
 
 def new_project(table: Table, source: Path, draft: Draft) -> Project:
@@ -116,6 +118,7 @@ def save_project(
         {key: _stored(solved) for key, solved in kept.items()},
         {key: fit.to_record() for key, fit in cache.kept_fits.items()},
         {key: table for key, table in tables.items() if key in used},
+        {key: model.to_record() for key, model in cache.kept_models.items()},
     )
     return write_project(path, stored, input_files(project), progress, expected)
 
@@ -126,6 +129,8 @@ def _stored(solved: Solved) -> StoredResult:
     record["limit_prices"] = record.pop("shadow_prices")
     record["tariff"] = tariff_record(result.tariff) if result.tariff else None
     record["fit"] = result.fit.to_record() if result.fit else None
+    if (model := result.problem.claims_model) is not None:
+        record["claims_model"] = model.to_record()
     return StoredResult(solved.draft, record, solution.prices.premium if solution.prices else None)
 
 
@@ -152,12 +157,16 @@ def open_project(
                 "the best again. Solving again may find better ones."
             )
     fits = {key: RenewalFit.from_record(record) for key, record in stored.fits.items()}
+    models = {key: ClaimsModel.from_record(record) for key, record in stored.models.items()}
+    cache = RunCache(stored.histories, fits, stored.tables, models)
     for solved in results.values():
         # Estimating again would change or reject these, and approved curves stay.
         fit, settings = solved.result.fit, solved.result.problem.scenario
         if fit is not None and outdated(fit, settings):
-            fits.setdefault(fit_key(project.table, settings), fit)
-    return project, RunCache(stored.histories, fits, stored.tables), results, notes
+            cache.kept_fits.setdefault(fit_key(project.table, settings), fit)
+        if (model := solved.result.problem.claims_model) is not None:
+            cache.remember_model(project.table, settings, model)
+    return project, cache, results, notes
 
 
 def is_allowed(allowed: AllowedPremiums, premium: Floats) -> bool:
@@ -174,7 +183,8 @@ def _restored(stored: StoredProject, saved: StoredResult, name: str, progress: P
     record = _Record.model_validate(saved.record)
     fit = None if record.fit is None else RenewalFit.from_record(record.fit)
     history = stored.histories.get(history_key(scenario) or "")
-    problem, fit = prepare(table, scenario, history, fit, tables=dict(stored.tables))
+    model = None if record.claims_model is None else ClaimsModel.from_record(record.claims_model)
+    problem, fit = prepare(table, scenario, history, fit, tables=dict(stored.tables), model=model)
     status, prices, conflict = record.status, None, tuple[str, ...]()
     solved = status in ("optimal", "feasible")
     counts = len(record.shadow_prices), len(record.attainable)
@@ -196,7 +206,7 @@ def _restored(stored: StoredProject, saved: StoredResult, name: str, progress: P
         if (again := solve_problem(problem, progress, "auto")).status != status:
             raise damaged(name)
         conflict = again.conflict
-    kept = record.model_dump(exclude={"status", "tariff", "fit"})
+    kept = record.model_dump(exclude={"status", "tariff", "fit", "claims_model"})
     solution = Solution(status, prices=prices, conflict=conflict, **kept)
     if solved:
         solution = with_proved_bound(problem, solution, progress)

@@ -22,6 +22,7 @@ from renewdesk.scenario.drafts import Draft, edited, value_at
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
 
+_EXPERIENCE = SETTINGS.cost.estimate.sha256
 _NOT_TAKEN = "These columns were edited too. A plan keeps the project's own, so that is not used"
 
 
@@ -53,6 +54,7 @@ def _as_read_here(draft: Draft, project: Project) -> Draft:
 def _pricing(draft: Draft) -> list[str] | None:
     """Equal for two drafts that give the same prices."""
     ignored = SETTINGS.report, SETTINGS.proposals, SETTINGS.conduct, SETTINGS.format
+    draft = edited(draft, {_EXPERIENCE: None})
     with suppress(InputError):
         return scenario_lines(parse_scenario(edited(draft, dict.fromkeys(ignored))))
     return None
@@ -91,6 +93,8 @@ def plan_from_workbook(source: Source, project: Project, progress: Progress) -> 
         return None
     original = _original(project, name, drafts)
     name, draft = (original.name, original.draft) if original else (name, drafts[0])
+    if original is None:  # It keeps the exported claims model.
+        draft = edited(draft, {_EXPERIENCE: value_at(reopened.project.scenario.draft, _EXPERIENCE)})
     return WorkbookPlan(
         name,
         draft,
@@ -106,6 +110,7 @@ def adopt_inputs(plan: WorkbookPlan, project: Project, cache: RunCache) -> None:
     """Lets the project solve the plan without the files that it names."""
     if plan.is_in_project:
         return
+    cache.kept_models |= plan.cache.kept_models
     cache.tables |= {key: t for key, t in plan.cache.tables.items() if key not in cache.tables}
     scenario = parse_scenario(plan.exported)
     if (offers := history_key(scenario)) is not None and offers not in cache.histories:

@@ -8,6 +8,7 @@ from pathlib import Path
 from renewdesk.analysis.results.result import Result
 from renewdesk.api.inputs.loading import load_history
 from renewdesk.api.inputs.past_offers import offer_formulas, past_offers
+from renewdesk.api.run.costing import Costing, costing, estimate_claims, model_key
 from renewdesk.api.run.running import check_formulas, estimate, rerun, run, solve_prepared
 from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.files.projects.project import Project
@@ -17,14 +18,16 @@ from renewdesk.files.used_columns import (
     history_columns,
     offer_count,
 )
+from renewdesk.model.costs.claims_model import ClaimsModel
 from renewdesk.model.progress import Progress, stage
 from renewdesk.model.tables.table import Table, find_name
 from renewdesk.scenario.drafts import Draft
-from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.scenario.parsing import parse_scenario, partial_scenario
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario
 from renewdesk.solver.shadow_prices.warm_start import WarmStart
 
-_MAX_FITS = 8
+_MAX_FITS, _MAX_MODELS = 8, 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,17 +75,27 @@ def fit_key(table: Table, scenario: Scenario) -> str:
     return json.dumps(inputs, sort_keys=True)
 
 
+def _live_key(table: Table, scenario: Scenario) -> tuple[Table, str]:
+    # Actual against expected covers every band and formula, whether or not it is a factor.
+    roles = scenario.portfolio
+    prepared = roles.columns, roles.levels, roles.count, scenario.bands, scenario.calculated
+    return table, f"{model_key(scenario)}{prepared}"
+
+
 class RunCache:
     def __init__(
         self,
         histories: Mapping[str, Table] | None = None,
         kept_fits: Mapping[str, RenewalFit] | None = None,
         tables: Mapping[str, Table] | None = None,
+        kept_models: Mapping[str, ClaimsModel] | None = None,
     ) -> None:
         self.histories = dict(histories or {})
         self.tables = dict(tables or {})  # The proposals' files of prices.
         self.kept_fits = dict(kept_fits or {})  # From a workbook, which has no past offers.
         self._fits: dict[tuple[tuple[Table, ...], str], RenewalFit] = {}
+        self.kept_models = dict(kept_models or {})  # Their experience may be gone.
+        self._models: dict[tuple[Table, str], ClaimsModel] = {}
         self._warm = WarmStart(many=True)
 
     def history(self, project: Project, scenario: Scenario, progress: Progress) -> Table | None:
@@ -111,6 +124,27 @@ class RunCache:
             self._fits[key] = estimate(offers, scenario, stage(progress, 0.5, 1.0))
         return self._fits[key]
 
+    def model(self, project: Project, scenario: Scenario, progress: Progress) -> ClaimsModel | None:
+        if scenario.cost.estimate is None:
+            return None
+        if (kept := self.kept_models.get(model_key(scenario))) is not None:
+            return kept
+        if (model := self._models.get(_live_key(project.table, scenario))) is None:
+            model = estimate_claims(project.table, scenario, progress)
+            self.remember_model(project.table, scenario, model)
+        return model
+
+    def remember_model(self, table: Table, scenario: Scenario, model: ClaimsModel) -> None:
+        if len(self._models) >= _MAX_MODELS:
+            del self._models[next(iter(self._models))]
+        self._models[_live_key(table, scenario)] = model
+
+    def costs(self, project: Project, draft: Draft, progress: Progress) -> Costing:
+        """Of a draft whose other settings need not be valid."""
+        scenario = partial_scenario(draft, SETTINGS.cost)
+        check_formulas(project.table, scenario, progress)
+        return costing(project.table, scenario, self.model(project, scenario, progress))
+
     def solve(
         self,
         project: Project,
@@ -129,6 +163,7 @@ class RunCache:
         check_formulas(project.table, scenario, progress)
         fit = self.fit(project, scenario, stage(progress, 0.0, 0.1))
         history = self.history(project, scenario, progress)
+        model = self.model(project, scenario, stage(progress, 0.1, 0.1))
         solving = stage(progress, 0.1, 1.0)
-        result = run(project.table, scenario, history, fit, solving, warm, self.tables)
+        result = run(project.table, scenario, history, fit, solving, warm, self.tables, model)
         return Solved(project.table, draft, result)

@@ -8,17 +8,19 @@ import numpy as np
 
 from renewdesk.analysis.alternatives.simple_rules import loading_rules
 from renewdesk.analysis.results.result import Result
+from renewdesk.api.inputs.estimate_rows import rows_to_fit
 from renewdesk.api.inputs.past_offers import past_offers
 from renewdesk.api.inputs.price_files import load_price_files
+from renewdesk.api.run.costing import estimate_claims
 from renewdesk.api.run.curve_checks import curve_findings, unused_count_warnings
 from renewdesk.api.run.own_price_costs import judge_proposal, with_override_cost
-from renewdesk.data.filters import matching
 from renewdesk.data.prepare import history_table, priced_rows
 from renewdesk.estimate.renewal.fit import fit_renewal
 from renewdesk.estimate.renewal.fitted_curves import curves_for, respellings
 from renewdesk.estimate.renewal.guards import range_warning
 from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.files.used_columns import history_columns, offer_count
+from renewdesk.model.costs.claims_model import ClaimsModel
 from renewdesk.model.errors import about, setting_error
 from renewdesk.model.pricing.solution import Solution
 from renewdesk.model.progress import Progress, silent, stage
@@ -26,7 +28,6 @@ from renewdesk.model.tables.table import Table
 from renewdesk.problem.build import build_problem
 from renewdesk.problem.build_limits import build_limits
 from renewdesk.problem.problem import Problem
-from renewdesk.scenario.criteria import Where, describe
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.words import named
@@ -37,15 +38,6 @@ from renewdesk.tariff.fit.fitting import fit_tariff
 from renewdesk.tariff.results.result import TariffResult
 
 
-def _offers_to_fit(history: Table, only: Where, notes: list[str]) -> Table:
-    setting = str(SETTINGS.renewal.estimate.only)
-    chosen = matching(history, only, setting, notes)
-    if not chosen.any():
-        message = f"No past offer matches '{describe(only)}'."
-        raise setting_error(setting, message, "Widen it, or fit on all offers.")
-    return history.take(np.flatnonzero(chosen))
-
-
 def estimate(history: Table, scenario: Scenario, progress: Progress = silent) -> RenewalFit:
     settings = scenario.renewal.estimate
     if settings is None:
@@ -54,7 +46,8 @@ def estimate(history: Table, scenario: Scenario, progress: Progress = silent) ->
     history = history_table(history, scenario, history_columns(settings))
     notes: list[str] = []
     if settings.only:
-        history = _offers_to_fit(history, settings.only, notes)
+        setting = str(SETTINGS.renewal.estimate.only)
+        history = rows_to_fit(history, settings.only, setting, "past offer", notes)
     counted = settings.model_copy(update={"count": offer_count(scenario)})
     fit = fit_renewal(history, counted, progress)
     warnings = (*filter(None, notes), *unused_count_warnings(history, scenario), *fit.warnings)
@@ -74,21 +67,25 @@ def prepare(
     fit: RenewalFit | None = None,
     progress: Progress = silent,
     tables: dict[str, Table] | None = None,
+    model: ClaimsModel | None = None,
 ) -> tuple[Problem, RenewalFit | None]:
-    """The problem, and the fit behind its curves. A fit made earlier may be passed in.
+    """The problem, and the fit behind its curves. Earlier fits may be passed in.
 
     `tables` holds the files of prices that were read earlier, and gains those read now.
     """
     renewal, tables = scenario.renewal, {} if tables is None else tables
     load_price_files(scenario, tables, stage(progress, 0.0, 0.0))
     check_formulas(table, scenario, progress)
+    if model is None and scenario.cost.estimate is not None:
+        model = estimate_claims(table, scenario, progress)
     if renewal.estimate is None:
-        return build_problem(table, scenario, None, tables), None
+        return build_problem(table, scenario, None, tables, model), None
     if renewal.model != "logistic":
         message = "Only the logistic model can be estimated from past offers."
         raise setting_error("renewal.model", message, 'Set the model to "logistic".')
     fit = fit or estimate(past_offers(table, scenario, history), scenario, progress)
-    problem = build_problem(table, scenario, partial(curves_for, fit, scenario=scenario), tables)
+    curves = partial(curves_for, fit, scenario=scenario)
+    problem = build_problem(table, scenario, curves, tables, model)
     current, allowed = problem.portfolio.current, problem.allowed
     extremes = (
         float(np.min(allowed.lower / current)) - 1,
@@ -116,9 +113,10 @@ def run(
     progress: Progress = silent,
     warm: WarmStart | None = None,
     tables: dict[str, Table] | None = None,
+    model: ClaimsModel | None = None,
 ) -> Result:
     progress(0.0, "Checking the inputs")
-    problem, fit = prepare(table, scenario, history, fit, stage(progress, 0.0, 0.1), tables)
+    problem, fit = prepare(table, scenario, history, fit, stage(progress, 0.0, 0.1), tables, model)
     return solve_prepared(problem, fit, progress, warm)
 
 

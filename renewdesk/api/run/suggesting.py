@@ -53,6 +53,8 @@ def _excluded(problem: Problem) -> set[str]:
     names += [name for curve in (renewal, *renewal.segments) for name in columns_named(curve)]
     for role in ("lapsed", "renewed", "old_premium", "offered_premium"):
         names += [guessed.get(role), getattr(renewal.estimate, role, None)]
+    if (claims := scenario.cost.estimate) is not None:
+        names += [claims.amount, claims.claims]
     found = {table.find(name) for name in names if name} - {table.find(roles.premium)}
     return {column.name for column in (*found, *map(table.find, scenario.tariff.never)) if column}
 

@@ -166,7 +166,8 @@ def _problem(table: Table, decision: Decision, notes: list[str]) -> Problem:
         "overrides": _present_overrides(rows, scenario, notes),
         "test_group": None,
     }
-    problem, _ = prepare(named, scenario.model_copy(update=part), None, decision.fit)
+    priced = scenario.model_copy(update=part)
+    problem, _ = prepare(named, priced, None, decision.fit, model=decision.model)
     limits = tuple(
         limit
         if limit.setting is None
@@ -262,7 +263,7 @@ def apply_decision(
         warnings,
     )
     approved = tuple(limit.value if limit else None for limit in approval.limits_for(problem))
-    return Applied(decision.name, approval, result, prices, approved, tariff)
+    return Applied(decision.name, approval, result, prices, approved, tariff, decision.scenario)
 
 
 def apply_to_preview(

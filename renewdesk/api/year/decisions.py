@@ -20,6 +20,7 @@ from renewdesk.files.exported.sheets import (
 from renewdesk.files.legacy.decisions import may_lack_precedents
 from renewdesk.files.projects.project_file import is_project
 from renewdesk.files.reading import Source
+from renewdesk.model.costs.claims_model import ClaimsModel
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress, silent
@@ -38,6 +39,7 @@ class Decision:
     approval: Approval
     notes: tuple[str, ...] = ()
     tables: Mapping[str, Table] = field(default_factory=dict)  # The further tables, as read.
+    model: ClaimsModel | None = None
 
 
 def approved_prices(name: str, result: Result) -> Prices:
@@ -58,7 +60,9 @@ def decision_of(
         name: replace(table, columns=tuple(c for c in table.columns if not c.formula))
         for name, table in problem.table.related.items()
     }
-    return Decision(name, problem.scenario, result.fit, approval, notes, tables)
+    return Decision(
+        name, problem.scenario, result.fit, approval, notes, tables, problem.claims_model
+    )
 
 
 def _project_result(path: Path, name: str | None) -> tuple[str, Result, tuple[str, ...]]:
@@ -100,8 +104,9 @@ def load_decision(path: Path, name: str | None = None) -> Decision:
     if record.format < PRECEDENTS_SINCE and may_lack_precedents(approval):
         approval = with_precedents(approval, *load_approved_prices(path)[:2])
     tables = {name: kept.restored() for name, kept in record.tables.items()}
+    model = None if record.claims_model is None else ClaimsModel.from_record(record.claims_model)
     return Decision(
-        record.name, parse_scenario(exported_draft(source)), fit, approval, notes, tables
+        record.name, parse_scenario(exported_draft(source)), fit, approval, notes, tables, model
     )
 
 
@@ -114,8 +119,9 @@ def load_approved_prices(
         return result.problem, approved_prices(name, result), notes
     reopened = reopen(source := _workbook(path))
     project, scenario = reopened.project, parse_scenario(reopened.project.scenario.draft)
-    fit = reopened.cache.fit(project, scenario, silent)
-    problem, _ = prepare(project.table, scenario, None, fit, tables=reopened.cache.tables)
+    cache = reopened.cache
+    fit, model = cache.fit(project, scenario, silent), cache.model(project, scenario, silent)
+    problem, _ = prepare(project.table, scenario, None, fit, tables=cache.tables, model=model)
     if len(problem.portfolio) != len(reopened.premium):
         message = "Some rows were edited so that the decision no longer covers them."
         raise InputError(Fault(message, "Give the workbook as it was exported.", "Policies"))

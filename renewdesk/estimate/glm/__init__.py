@@ -1,1 +1,1 @@
-"""Logistic regression: the design matrix and maximum likelihood. Read `newton` first."""
+"""Generalised linear models: the design matrix and maximum likelihood. Read `newton` first."""

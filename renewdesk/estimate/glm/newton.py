@@ -1,13 +1,13 @@
-"""Maximum likelihood for the logistic model, by Newton's method."""
+"""Maximum likelihood for a generalised linear model, by Newton's method."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
-from scipy.special import expit
 
 from renewdesk.estimate.glm.design import Chunk
+from renewdesk.estimate.glm.families import Family
 from renewdesk.model.arrays import Floats, Mask
 
 _MAX_STEPS = 30  # Newton's method needs under 10 unless the data are separated.
@@ -17,7 +17,7 @@ _ALIASED = 1e-9  # The share of a column that earlier ones must leave unexplaine
 @dataclass(frozen=True, eq=False)
 class MaximumLikelihood:
     coefficients: Floats
-    odds: Floats  # Each offer's fitted log-odds.
+    predictor: Floats  # Each row's fitted log-odds, or log of the mean.
     log_likelihood: float
     information: Floats  # Among the used columns.
     moving: Mask  # The coefficients that had not converged.
@@ -26,11 +26,12 @@ class MaximumLikelihood:
 @dataclass(frozen=True, eq=False)
 class Likelihood:
     chunks: Sequence[Chunk]
-    renewed: Floats
-    counts: Floats  # The number of offers in each row.
+    family: Family
+    response: Floats
+    counts: Floats  # Each row's weight: its offers, its exposure or its claims.
     tick: Callable[[], None]
 
-    def odds(self, coefficients: Floats) -> Floats:
+    def predictor(self, coefficients: Floats) -> Floats:
         self.tick()
         return np.concatenate([chunk.times(coefficients) for chunk in self.chunks])
 
@@ -41,9 +42,11 @@ class Likelihood:
             total = total + chunk.crossed(weights[chunk.rows], chunk)
         return total
 
-    def _value(self, odds: Floats, included: Floats) -> float:
-        losses = np.maximum(odds, 0) - self.renewed * odds + np.log1p(np.exp(-np.abs(odds)))
-        return -float(np.sum(included * losses))
+    def totals(self, weights: Floats) -> Floats:
+        return np.asarray(sum(chunk.totals(weights[chunk.rows]) for chunk in self.chunks))
+
+    def _value(self, predictor: Floats, included: Floats) -> float:
+        return -float(np.sum(included * self.family.loss(self.response, predictor)))
 
     def maximise(
         self,
@@ -55,18 +58,17 @@ class Likelihood:
     ) -> MaximumLikelihood:
         """Newton's method with step halving, on the `used` columns.
 
-        `prior_precision` is that of a normal prior at 0. `held_out` counts each row's offers to
-        omit.
+        `prior_precision` is that of a normal prior at 0. `held_out` is the part of each row's
+        weight to omit.
         """
         included = self.counts - held_out
-        coefficients, odds = start, self.odds(start)
-        value, moving = self._value(odds, included), used
+        coefficients, predictor = start, self.predictor(start)
+        value, moving = self._value(predictor, included), used
         for _ in range(_MAX_STEPS):
-            fitted = expit(odds)
-            information = self.gram(included * fitted * (1 - fitted)) + np.diag(prior_precision)
+            residual, curvature = self.family.derivatives(self.response, predictor)
+            information = self.gram(included * curvature) + np.diag(prior_precision)
             information = information[np.ix_(used, used)]
-            residual = included * (self.renewed - fitted)
-            score = sum(chunk.totals(residual[chunk.rows]) for chunk in self.chunks)
+            score = self.totals(included * residual)
             step = np.zeros_like(start)
             try:
                 step[used] = cho_solve(
@@ -77,18 +79,18 @@ class Likelihood:
             size = np.abs(step) / np.maximum(np.abs(coefficients), 1)
             if size.max() < tolerance:
                 return MaximumLikelihood(
-                    coefficients, odds, value, information, np.zeros_like(used)
+                    coefficients, predictor, value, information, np.zeros_like(used)
                 )
             moving = np.abs(step) >= 1e-3 * np.abs(step).max()
             before = value - prior_precision @ coefficients**2 / 2
             for length in 0.5 ** np.arange(30):
                 tried = coefficients + length * step
-                odds = self.odds(tried)
-                value = self._value(odds, included)
+                predictor = self.predictor(tried)
+                value = self._value(predictor, included)
                 if value - prior_precision @ tried**2 / 2 >= before - 1e-12 * abs(before):
                     break
             coefficients = tried
-        return MaximumLikelihood(coefficients, odds, value, information, moving)
+        return MaximumLikelihood(coefficients, predictor, value, information, moving)
 
 
 def independent(gram: Floats) -> Mask:

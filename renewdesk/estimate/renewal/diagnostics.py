@@ -79,5 +79,5 @@ def calibration(
     if rest.moving.any():
         return ()
     rows = held > 0
-    fitted = expit(rest.odds[rows])
-    return grouped(fitted, likelihood.renewed[rows], fitted, held[rows])
+    fitted = expit(rest.predictor[rows])
+    return grouped(fitted, likelihood.response[rows], fitted, held[rows])

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from renewdesk.estimate.glm.design import Controls, Regressor
+from renewdesk.estimate.glm.design import Regressor
 from renewdesk.estimate.glm.newton import MaximumLikelihood
 from renewdesk.estimate.glm.weighted import deviation, quantiles
 from renewdesk.estimate.history.offers import SECTION, Offers
 from renewdesk.estimate.renewal import guards
+from renewdesk.estimate.renewal.controls import Controls
 from renewdesk.estimate.renewal.result import Effect, Market, Slope
 from renewdesk.estimate.renewal.uncertainty import packed_root
 from renewdesk.model.arrays import Floats, Ints, Mask

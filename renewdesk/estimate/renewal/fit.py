@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit, logit
 
-from renewdesk.estimate.glm.design import Regressor, build_columns
+from renewdesk.estimate.glm.design import Regressor
+from renewdesk.estimate.glm.families import Logit
 from renewdesk.estimate.glm.newton import Likelihood, MaximumLikelihood, independent
 from renewdesk.estimate.glm.weighted import mean
 from renewdesk.estimate.history.offers import SECTION, read_offers
 from renewdesk.estimate.renewal import guards
 from renewdesk.estimate.renewal.by_factor import level_outcomes
+from renewdesk.estimate.renewal.controls import build_columns
 from renewdesk.estimate.renewal.credibility import Credibility, credibility
 from renewdesk.estimate.renewal.diagnostics import by_change, calibration
 from renewdesk.estimate.renewal.estimates import Estimates, no_variation
@@ -48,11 +50,8 @@ def fit_renewal(
     offers = read_offers(history, settings, notes)
     history, renewed, change, counts = offers
     controls = build_columns(offers, settings, notes, tick)
-    terms, chunks = controls.columns.terms, []
-    for rows in controls.columns.slices():
-        tick()
-        chunks.append(controls.columns.chunk(rows))
-    likelihood = Likelihood(chunks, renewed, counts, tick)
+    terms = controls.columns.terms
+    likelihood = Likelihood(controls.columns.chunks(tick), Logit(), renewed, counts, tick)
     done, doing = 0.2, "Fitting the renewal model"
     used, left = _usable(terms, likelihood.gram(counts), notes)
     maximum, prior_precision = _maximum(likelihood, terms, used, notes)
@@ -98,13 +97,13 @@ def fit_renewal(
         renewal_rate=mean(renewed, counts),
         lowest_change=whole.lowest_change,
         highest_change=whole.highest_change,
-        by_change=by_change(offers, maximum.odds, by_offer),
+        by_change=by_change(offers, maximum.predictor, by_offer),
         calibration=held_out,
         suggestions=(),
         warnings=tuple(dict.fromkeys(filter(None, notes))),
         market=market,
         by_factor=tuple(
-            level_outcomes(offers, _roles(history, settings), expit(maximum.odds), tick)
+            level_outcomes(offers, _roles(history, settings), expit(maximum.predictor), tick)
         ),
         covariance_root=estimates.covariance_root(controls),
         count=settings.count,
@@ -147,7 +146,7 @@ def _shrunk(
     maximum = likelihood.maximise(
         start, used & (np.arange(len(used)) < len(used) - count), prior_precision
     )
-    fitted = expit(maximum.odds)
+    fitted = expit(maximum.predictor)
     information = likelihood.gram(likelihood.counts * fitted * (1 - fitted)) + np.diag(
         prior_precision
     )
@@ -194,11 +193,14 @@ def _maximum(
 ) -> tuple[MaximumLikelihood, Floats]:
     """The fit, with a prior on only those controls whose coefficients would diverge."""
     start = np.zeros(len(terms))
-    start[0] = logit(mean(likelihood.renewed, likelihood.counts))
+    start[0] = logit(mean(likelihood.response, likelihood.counts))
     separated = np.array([term.one_sided for term in terms]) & used
     control = np.array([term.kind in ("number", "level") for term in terms])
     maximum = likelihood.maximise(start, used, _PRIOR_PRECISION * separated)
-    if maximum.moving.any() and mean(1.0 * (np.abs(maximum.odds) > 15), likelihood.counts) < 0.5:
+    if (
+        maximum.moving.any()
+        and mean(1.0 * (np.abs(maximum.predictor) > 15), likelihood.counts) < 0.5
+    ):
         separated |= maximum.moving & control
         maximum = likelihood.maximise(start, used, _PRIOR_PRECISION * separated)
     if maximum.moving.any():

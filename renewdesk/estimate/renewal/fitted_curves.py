@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from renewdesk.data.factors import control_numbers
 from renewdesk.data.numbers import premiums
-from renewdesk.estimate.glm.design import control_numbers
 from renewdesk.estimate.history.offers import SECTION
 from renewdesk.estimate.renewal.guards import wrong_sign
 from renewdesk.estimate.renewal.result import RenewalFit

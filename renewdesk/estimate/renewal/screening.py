@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit
 
-from renewdesk.estimate.glm.design import Columns, Regressor, is_linear
+from renewdesk.data.factors import is_linear
+from renewdesk.estimate.glm.design import Columns, Regressor
 from renewdesk.estimate.glm.newton import Likelihood, MaximumLikelihood
 from renewdesk.estimate.renewal.result import Suggestion
 from renewdesk.model.arrays import Floats, Mask
@@ -27,8 +28,8 @@ def suggestions(
     slope: Floats,
 ) -> tuple[Suggestion, ...]:
     """The unused columns that lower the slope most. `slope` is its contrast vector."""
-    fitted, counts = expit(maximum.odds), likelihood.counts
-    weights, residual = counts * fitted * (1 - fitted), counts * (likelihood.renewed - fitted)
+    fitted, counts = expit(maximum.predictor), likelihood.counts
+    weights, residual = counts * fitted * (1 - fitted), counts * (likelihood.response - fitted)
     covariance = np.linalg.inv(maximum.information)
     now, lever = float(slope @ maximum.coefficients), covariance @ slope[used]
     variance, found = float(slope[used] @ lever), []

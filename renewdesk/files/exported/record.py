@@ -18,7 +18,7 @@ from renewdesk.model.packing import unpacked
 from renewdesk.model.tables.spellings import fold
 from renewdesk.model.tables.table import Column
 
-SHEET, DECISION_SHEET, FORMAT_VERSION = "Record", "Decision", 4
+SHEET, DECISION_SHEET, FORMAT_VERSION = "Record", "Decision", 5
 PRECEDENTS_SINCE = 3
 HEADING = "RenewDesk reads this sheet when it opens the workbook. Leave it as it is."
 INPUT_ROW = "Input row"  # Identifies policies whose ids are not unique.
@@ -71,6 +71,7 @@ class Record(BaseModel):
     fit: dict[str, Any] | None
     notes: list[str] = Field(fail_fast=True)
     price_files: dict[int, PriceFile] = {}  # By the proposal's position.
+    claims_model: dict[str, Any] | None = None
 
     @property
     def premiums(self) -> Floats:
@@ -91,6 +92,7 @@ class DecisionRecord(BaseModel):
     fit: dict[str, Any] | None
     approval: Approval
     tables: dict[str, KeptTable] = {}  # The further tables that its prices need.
+    claims_model: dict[str, Any] | None = None
 
 
 def checksum(column: Column) -> float:

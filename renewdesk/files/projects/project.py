@@ -59,3 +59,4 @@ class StoredProject:
     results: Mapping[int, StoredResult] = field(default_factory=dict)
     fits: Mapping[str, dict[str, Any]] = field(default_factory=dict)  # Without their offers.
     tables: Mapping[str, Table] = field(default_factory=dict)  # The proposals' files of prices.
+    models: Mapping[str, dict[str, Any]] = field(default_factory=dict)  # Kept claims models.

@@ -29,7 +29,7 @@ from renewdesk.model.progress import Progress, silent
 from renewdesk.model.tables.table import Column, LeftOut, Stretch, Table
 from renewdesk.version import __version__
 
-FORMAT_VERSION = 5  # Each version has only added optional keys, so earlier files read unchanged.
+FORMAT_VERSION = 6  # Each version has only added optional keys, so earlier files read unchanged.
 SUFFIX = ".renewdesk"
 MAX_SCENARIOS = 200
 _MAX_PARTS = 2 * MAX_PROPOSALS * MAX_SCENARIOS  # For the drafts, and again for their results.
@@ -82,10 +82,11 @@ class _Manifest(BaseModel):
     histories: dict[str, _Table]
     results: dict[int, _Result]
     fits: dict[str, dict[str, Any]] = {}
+    models: dict[str, dict[str, Any]] = {}
     tables: dict[str, _Table] = {}  # Files of prices.
     related: dict[str, _Table] = {}  # The portfolio's further tables.
 
-    @field_validator("histories", "results", "fits", "tables", "related", mode="before")
+    @field_validator("histories", "results", "fits", "models", "tables", "related", mode="before")
     @classmethod
     def _few(cls, given: object) -> object:
         if isinstance(given, dict) and len(given) > _MAX_PARTS:
@@ -167,6 +168,7 @@ def _write_archive(path: Path, stored: StoredProject, progress: Progress) -> Non
             "tables": _write_tables(archive, "tables", stored.tables, progress),
             "related": _write_tables(archive, "related", project.table.related, progress),
             "fits": dict(stored.fits),
+            "models": dict(stored.models),
             "results": {
                 key: {
                     "draft": result.draft,
@@ -303,7 +305,7 @@ class _Reader:
             for key, saved in manifest.results.items()
         }
         project = Project(table, manifest.source, tuple(manifest.scenarios), manifest.current)
-        return StoredProject(project, histories, results, manifest.fits, tables)
+        return StoredProject(project, histories, results, manifest.fits, tables, manifest.models)
 
     def _tables(self, folder: str, manifests: dict[str, _Table]) -> dict[str, Table]:
         pairs = enumerate(manifests.items())

@@ -88,10 +88,10 @@ PROFIT = Measure(
     "Expected profit",
     "money",
     lambda offer, _: (
-        (offer.premium * (1 - offer.portfolio.commission) - offer.portfolio.cost)
+        (offer.premium * (1 - offer.portfolio.commission) - offer.portfolio.total_cost)
         * offer.probability
     ),
-    lambda portfolio, _: Term(volume=1 - portfolio.commission, renewal=-portfolio.cost),
+    lambda portfolio, _: Term(volume=1 - portfolio.commission, renewal=-portfolio.total_cost),
     needs_cost=True,
 )
 LOSS_RATIO = Measure(

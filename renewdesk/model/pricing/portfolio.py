@@ -15,10 +15,11 @@ class Portfolio:
     start: Floats  # The premium before optimising; the current one unless the user gives another.
     curve: Curve
     count: PerPolicy = 1.0
-    cost: PerPolicy = 0.0
+    cost: PerPolicy = 0.0  # Projected claims.
     commission: PerPolicy = 0.0
     future_value: PerPolicy = 0.0
     has_cost: bool = False
+    expenses: PerPolicy = 0.0
 
     def __len__(self) -> int:
         return len(self.current)
@@ -26,10 +27,17 @@ class Portfolio:
     def take(self, rows: Rows) -> "Portfolio":
         current = self.current[rows]
         start = current if self.start is self.current else self.start[rows]
-        extras = (self.count, self.cost, self.commission, self.future_value)
-        count, cost, commission, future = (pick(extra, rows) for extra in extras)
+        extras = (self.count, self.cost, self.commission, self.future_value, self.expenses)
+        count, cost, commission, future, expenses = (pick(extra, rows) for extra in extras)
         curve = self.curve.take(rows)
-        return Portfolio(current, start, curve, count, cost, commission, future, self.has_cost)
+        return Portfolio(
+            current, start, curve, count, cost, commission, future, self.has_cost, expenses
+        )
+
+    @cached_property
+    def total_cost(self) -> PerPolicy:
+        """Claims and expenses of a renewed policy."""
+        return self.cost + self.expenses if np.any(self.expenses) else self.cost
 
     @cached_property
     def _start_probability(self) -> Floats:

@@ -15,9 +15,11 @@ from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.progress import Progress
 from renewdesk.model.tables.spellings import fold
 from renewdesk.model.tables.table import Column, Table, find_name, number_text
+from renewdesk.problem.problem import Problem
 from renewdesk.report.workbook.cells import NUMBER_FORMATS, pixels
 from renewdesk.report.workbook.long_sheets import LongColumn, number_cells, text_cell, text_column
 from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.sections.cost import CostSettings
 from renewdesk.tariff.results.result import ColumnRefit
 
 OFFER_ROLES = {
@@ -29,6 +31,7 @@ Columns = dict[str, LongColumn]  # By a fixed header, or by "input:" and the por
 
 ROUNDED_TO = "Rounded to"  # Where segments round differently.
 OVERRIDDEN = "Overridden"
+PROJECTED_COST = "Projected cost"
 _MAX_CODES = 100  # A column with more different texts is a quantity.
 _EXCEL_DIGITS = 1e15
 _DAY_ZERO, _FIRST_TRUE_DAY = datetime(1899, 12, 30), datetime(1900, 3, 1)
@@ -187,6 +190,14 @@ def _assembled(
     return columns | {listed.header: listed for listed in further}
 
 
+def _projected_cost(problem: Problem) -> list[LongColumn]:
+    """Without `[cost]`, a user's column of this name keeps its header."""
+    is_taken = problem.table.find(PROJECTED_COST) and problem.scenario.cost == CostSettings()
+    if problem.costs is None or is_taken:
+        return []
+    return [figure_column(PROJECTED_COST, problem.costs.projected, "premium")]
+
+
 def policy_columns(
     result: Result, tariff_premium: Floats | None, factors: Iterable[str], progress: Progress
 ) -> Columns:
@@ -232,6 +243,7 @@ def policy_columns(
     progress(0.0, "")
     if not _ids_are_unique(problem.table, problem.scenario.portfolio.id):
         further.append(replace(_policy_column(problem.table, None), header=INPUT_ROW))
+    further += _projected_cost(problem)
     return _assembled(problem.table, problem.scenario, fixed, further, factors, progress)
 
 

@@ -64,6 +64,7 @@ def add_records(
         ours=[column.header for column in columns.values()],
         coefficients=approval.coefficients,
         fit=result.fit.to_record() if result.fit else None,
+        claims_model=problem.claims_model.to_record() if problem.claims_model else None,
         notes=list(table.notes),
         price_files={
             at: recorded_prices(proposal.source, str(given.premium or given.change))
@@ -78,7 +79,13 @@ def add_records(
         for name, needed in columns_for_pricing(problem.scenario).items()
         if name in table.related
     }
-    decision = DecisionRecord(name=record.name, fit=record.fit, approval=approval, tables=tables)
+    decision = DecisionRecord(
+        name=record.name,
+        fit=record.fit,
+        approval=approval,
+        tables=tables,
+        claims_model=record.claims_model,
+    )
     sheets = []
     for name, stored in ((SHEET, record), (DECISION_SHEET, decision)):
         progress(0.0, "")

@@ -39,7 +39,9 @@ class PortfolioSettings(Section):
     cost: Annotated[
         str | None,
         Setting(
-            "Expected cost", "Claims and costs of a renewed policy; K in the paper.", NUMBER_COLUMN
+            "Expected cost",
+            "The claims expected of a policy in a year; K in the paper.",
+            NUMBER_COLUMN,
         ),
     ] = None
     commission: Annotated[

@@ -234,6 +234,14 @@ class TariffSettings(Section):
             unset="any",
         ),
     ] = None
+    toward_indicated: Annotated[
+        bool,
+        Setting(
+            "Move only toward the indicated",
+            "Each new multiplier lies between today's and the one that the costs indicate.",
+            reads="moving only toward the indicated multipliers",
+        ),
+    ] = False
     beyond_caps: Annotated[
         Annotated[float, Field(ge=0, le=1e6)] | None,
         Setting(

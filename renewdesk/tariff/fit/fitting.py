@@ -18,7 +18,7 @@ from renewdesk.tariff.numerics.premium_bounds import PremiumBounds
 from renewdesk.tariff.results.result import TariffResult, share_kept, status_and_gap, too_far
 from renewdesk.tariff.results.uncapped import uncapped_figures
 from renewdesk.tariff.results.warnings import tariff_warnings
-from renewdesk.tariff.tariff import build_tariff
+from renewdesk.tariff.tariff import problem_tariff
 
 
 def free_solution(problem: Problem, individual: Solution, progress: Progress = silent) -> Solution:
@@ -43,9 +43,7 @@ class TariffFit:
         self.problem, self.free, portfolio = problem, free, problem.portfolio
         self.heartbeat = heartbeat = Heartbeat(progress, "Refitting the tariff")
         heartbeat(0.0)
-        self.tariff = tariff = build_tariff(
-            problem.table, problem.scenario.tariff, portfolio.start, portfolio.count, heartbeat.tick
-        )
+        self.tariff = tariff = problem_tariff(problem, heartbeat.tick)
         beyond = tariff.settings.beyond_caps
         bounds = None if beyond is None else PremiumBounds.around(problem.caps, beyond)
         self.scorer = TariffScorer(tariff, build_program(problem), heartbeat.tick, bounds)

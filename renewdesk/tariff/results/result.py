@@ -22,6 +22,7 @@ class Coefficient:
     exposure: float  # The policies that it applies to.
     locked: bool
     typed: bool = False
+    indicated: float | None = None  # By the costs.
 
 
 @dataclass(frozen=True, eq=False)

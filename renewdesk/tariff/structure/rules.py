@@ -78,6 +78,7 @@ def build_rules(
     exposure: Floats,
     settings: TariffSettings,
     pinned: Ints,
+    indicated: Floats,
     notes: list[str],
 ) -> Rules:
     """Builds the rules. `pinned` indexes the reference levels that must stay at 1 in a fit."""
@@ -93,6 +94,8 @@ def build_rules(
         empty[chain] = False  # It must be free to follow its neighbours.
     per = np.full(len(current), 0.0 if settings.digits is None else 10.0**settings.digits)
     low, high = _move_bounds(form, current, settings, notes)
+    if settings.toward_indicated:
+        low, high = _toward(form, current, indicated, (low, high), notes)
     per[form.bases] = 0.0 if settings.base_digits is None else 10.0**settings.base_digits
     if form.multiplicative:
         low = np.maximum(low, SMALLEST_MULTIPLIER)
@@ -154,7 +157,7 @@ def _note_typed(
         against[place] = outside or locked[place]
     if against.any():
         notes.append(
-            f"These typed values override a lock or a largest move: {form.names(against)}."
+            f"These typed values override a lock or a bound on their move: {form.names(against)}."
         )
 
 
@@ -188,6 +191,33 @@ def _move_bounds(
     nonzero = np.where(current == 0, 1.0, current)
     low, high = np.sort([nonzero * (1 + least), nonzero * (1 + most)], axis=0)
     return np.where(stuck, 0.0, low), np.where(stuck, 0.0, high)
+
+
+def _toward(
+    form: TariffForm,
+    current: Floats,
+    indicated: Floats,
+    bounds: tuple[Floats, Floats],
+    notes: list[str],
+) -> tuple[Floats, Floats]:
+    """The bounds, narrowed to what lies between today's value and the indicated one."""
+    setting, known = "tariff.toward_indicated", ~np.isnan(indicated)
+    if not form.has_base:
+        message = "The coefficients of a formula have no indicated values."
+        raise setting_error(setting, message, "Turn this off, and bound their moves instead.")
+    ends = np.where(known, np.sort([current, indicated], axis=0), [[-np.inf], [np.inf]])
+    low, high = np.maximum(bounds[0], ends[0]), np.minimum(bounds[1], ends[1])
+    if (opposed := low > high).any():
+        message = (
+            f"No move toward the indicated value is within the bounds of {form.names(opposed)}."
+        )
+        raise setting_error(setting, message, "Widen those bounds, or turn this off.")
+    if known.any() and np.all(current[known] == 1):
+        notes.append(
+            "Today's multipliers are all 1, so the indicated ones ignore any difference that the "
+            "premiums already make. Load today's tariff, or infer it from the premiums."
+        )
+    return low, high
 
 
 def _block(form: TariffForm, name: str, setting: str) -> Block:

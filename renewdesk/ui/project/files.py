@@ -13,8 +13,8 @@ from PySide6.QtWidgets import QWidget
 from renewdesk.analysis.monitoring.applied import Applied
 from renewdesk.api.editing.edits import first_draft
 from renewdesk.api.inputs.further_tables import with_related
-from renewdesk.api.projects.approved_curves import with_histories_named
 from renewdesk.api.projects.importing import Preview, Purpose
+from renewdesk.api.projects.kept_models import with_estimates_kept
 from renewdesk.api.projects.matching import Expected
 from renewdesk.api.projects.reopening import Reopened, draft_edits_from, reopen, solve_as_exported
 from renewdesk.api.projects.storing import example_project, new_project, open_project
@@ -193,7 +193,7 @@ class ProjectFiles(QObject):
         before, cache = document.project, project.store.cache
 
         def work(_: Progress) -> tuple[Project, Expected]:
-            kept = with_histories_named(before, cache)
+            kept = with_estimates_kept(before, cache)
             return kept, Expected.of(kept if ask else before)
 
         def accept(kept: Project, given: Mapping[str, Any], preview: Preview) -> None:
@@ -242,7 +242,7 @@ class ProjectFiles(QObject):
             self._runner.submit(Job("project apply", work, done, failed, "Applying the decision"))
 
         def expect(_: Progress) -> tuple[Project, Expected]:
-            kept = with_histories_named(approved, cache)
+            kept = with_estimates_kept(approved, cache)
             return kept, Expected.of(replace(kept, table=with_related(kept.table, tables)))
 
         def review(answer: tuple[Project, Expected]) -> None:

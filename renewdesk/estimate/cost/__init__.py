@@ -1,0 +1,1 @@
+"""A claims model estimated from experience. Read `fit` first."""

@@ -1,0 +1,1 @@
+"""Expected cost: a fitted claims model, the projection to next year, and the indication."""
