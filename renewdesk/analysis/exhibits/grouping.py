@@ -18,10 +18,15 @@ def banded(numbers: Floats, edges: list[float]) -> Levels:
     return Levels(codes, (*band_labels(edges), "(no number)"))
 
 
+def is_cut(column: Column) -> bool:
+    """Whether `grouping` cuts it into bands."""
+    return column.kind == "number" and not column.doubt and len(np.unique(column.numbers)) > 24
+
+
 def grouping(column: Column, most: int = MAX_LEVELS) -> Levels:
     """A column's levels; a number with many values is cut into about ten round bands."""
     numbers = column.numbers
-    if column.kind == "number" and not column.doubt and len(np.unique(numbers)) > 24:
+    if is_cut(column):
         cuts = np.quantile(numbers[np.isfinite(numbers)], np.arange(1, 10) / 10)
         digits = 1 - math.floor(math.log10(float(np.ptp(cuts)) / 2 or 1))
         return banded(numbers, sorted({round(float(cut), digits) for cut in cuts}))

@@ -1,0 +1,1 @@
+"""Expected cost in tables, charts and sentences. Read `indication` first."""
