@@ -34,7 +34,7 @@ PINS = ROOT / "packaging" / "pins.txt"
 PIP_INSTALL = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile")
 
 # AGPL: it is installed in the benchmarks' environment and nowhere else.
-_PEER = ("price-contour==0.7.*", "polars")
+_PEER = ("price-contour==0.7.*", "polars", "glum==3.4.*")
 _FONT = Path("/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf")
 _QT_LIBRARIES = {
     "libEGL.so.1": "libegl1",

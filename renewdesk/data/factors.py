@@ -24,7 +24,8 @@ def is_linear(column: Column) -> bool:
 def control_numbers(table: Table, name: str, setting: str) -> Floats:
     """NaN where the value is unknown."""
     known = ~np.isnan(numbers_with_gaps(table, name, setting))
+    if known.all():
+        return column_numbers(table, name, setting).copy()
     numbers = np.full(len(table), np.nan)
-    rows = None if known.all() else np.flatnonzero(known)
-    numbers[known] = column_numbers(table, name, setting, rows)
+    numbers[known] = column_numbers(table, name, setting, np.flatnonzero(known))
     return numbers

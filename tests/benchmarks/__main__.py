@@ -8,6 +8,7 @@ NAMES = (
     "limits",
     "tariff",
     "estimate",
+    "costs",
     "year",
     "formulas",
     "reading",

@@ -10,7 +10,8 @@ from renewdesk.data.factors import control_numbers, is_linear
 from renewdesk.data.gaps import gaps_note
 from renewdesk.estimate.cost.experience import SECTION, Experience
 from renewdesk.estimate.glm.design import MAX_TERMS, Columns, Regressor
-from renewdesk.model.arrays import Floats, Ints, sum_by
+from renewdesk.estimate.glm.weighted import mean
+from renewdesk.model.arrays import Floats, sum_by
 from renewdesk.model.costs.claims_model import Term
 from renewdesk.model.errors import setting_error
 from renewdesk.model.tables.level_order import BLANK
@@ -29,6 +30,7 @@ class RiskFactors:
     def __post_init__(self) -> None:
         experience = self.experience
         self.columns, self._counted = Columns(experience.exposure), experience.counted
+        self._claimed = np.flatnonzero(self._counted)
         self.columns.add_intercept()
         self._hash = hashlib.sha256()
         for numbers in (experience.exposure, experience.paid, self._counted):
@@ -38,9 +40,9 @@ class RiskFactors:
     def sha256(self) -> str:
         return self._hash.hexdigest()
 
-    def _record(self, numbers: Floats | Ints) -> None:
-        # Rounded, as a spreadsheet keeps only 15 digits; adding 0 makes −0 equal to 0.
-        self._hash.update((np.round(numbers, 6) + 0.0).astype("<f8").tobytes())
+    def _record(self, numbers: Floats) -> None:
+        # Single precision, as a spreadsheet keeps only 15 digits; adding 0 makes −0 equal to 0.
+        self._hash.update((numbers.astype("<f4") + 0).tobytes())
 
     def add_number(self, name: str, setting: str) -> None:
         """Unknown values count as the mean, and get an effect of their own."""
@@ -48,12 +50,13 @@ class RiskFactors:
         numbers = control_numbers(table, name, setting)
         if (unknown := np.isnan(numbers)).all():
             raise setting_error(setting, f"'{name}' is blank in every row.", "Remove it.")
-        known = numbers[~unknown]
-        mean = float(np.average(known, weights=exposure[~unknown]))
-        self.columns.add_number(name, np.where(unknown, mean, numbers))
-        self._record(np.where(unknown, -1.0, numbers))
-        years, claims = (sum_by(1 * unknown, part, 2) for part in (exposure, self._counted))
-        span = float(known.min()), mean, float(known.max())
+        known = ~unknown if unknown.any() else slice(None)
+        centre = mean(numbers[known], exposure[known])
+        span = float(numbers[known].min()), centre, float(numbers[known].max())
+        self._record(np.where(unknown, np.inf, numbers))
+        numbers[unknown] = centre
+        self.columns.add_number(name, numbers)
+        years, claims = ((p[known].sum(), p[unknown].sum()) for p in (exposure, self._counted))
         self.terms.append(
             Term(factor=name, level=None, exposure=years[0], claims=claims[0], span=span)
         )
@@ -66,7 +69,7 @@ class RiskFactors:
     def add_category(self, name: str, setting: str) -> None:
         experience = self.experience
         levels = experience.table.levels(name, setting)
-        codes, labels = levels.codes, levels.labels
+        codes, labels = levels.codes.astype(np.intp), levels.labels
         rows = np.bincount(codes, minlength=len(labels))
         present = np.flatnonzero(rows).tolist()
         if len(present) + len(self.terms) > MAX_TERMS:
@@ -75,12 +78,15 @@ class RiskFactors:
                 f"{MAX_TERMS:,} coefficients."
             )
             raise setting_error(setting, message, "Group its levels, or use fewer factors.")
-        parts = experience.exposure, self._counted, experience.capped * self._counted
-        years, claims, paid = (sum_by(codes, part, len(labels)) for part in parts)
+        years, hit = sum_by(codes, experience.exposure, len(labels)), self._claimed
+        claims, paid = (
+            sum_by(codes[hit], part[hit], len(labels))
+            for part in (self._counted, experience.capped)
+        )
         reference = int(np.argmax(years * (paid > 0)))
         free = present if self.shrink and present[1:] else [c for c in present if c != reference]
         self.columns.add_levels({c: Regressor("level", name, labels[c]) for c in free}, codes)
-        self._record(np.searchsorted(present, codes))
+        self._hash.update(np.cumsum(rows > 0, dtype="<u2")[codes].tobytes())
         self._hash.update("\0".join(labels[c] for c in present).encode("utf-8", "replace"))
         self.terms += [
             Term(factor=name, level=labels[c], exposure=years[c], claims=claims[c]) for c in present

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
-from scipy import sparse
 
-from renewdesk.estimate.glm.weighted import deviation, mean
+from renewdesk.estimate.glm.chunk import Chunk, Factor, grouped
+from renewdesk.estimate.glm.weighted import mean
 from renewdesk.model.arrays import Floats, Ints
 
 MAX_TERMS = 1_000  # The information matrix is dense, and is factorised at every Newton step.
-_ROWS_AT_ONCE = 32_768  # Bounds the memory of one chunk, and lets progress be reported.
+_ROWS_AT_ONCE = 131_072  # Bounds the memory of one chunk, and lets progress be reported.
 
 
 @dataclass(frozen=True)
@@ -30,34 +30,6 @@ class Regressor:
         return f"'{self.factor}'" if self.level is None else f"'{self.factor}: {self.level}'"
 
 
-@dataclass(frozen=True, eq=False)
-class Chunk:
-    rows: slice
-    dense: Floats
-    levels: Any  # A sparse matrix, by rows.
-    transposed: Any  # The same, transposed and again by rows.
-
-    def beside(self, other: "Chunk") -> "Chunk":
-        levels = sparse.hstack([self.levels, other.levels], format="csr")
-        return Chunk(self.rows, np.hstack([self.dense, other.dense]), levels, levels.T.tocsr())
-
-    def times(self, coefficients: Floats) -> Floats:
-        split = self.dense.shape[1]
-        return np.asarray(self.dense @ coefficients[:split] + self.levels @ coefficients[split:])
-
-    def totals(self, weights: Floats) -> Floats:
-        return np.concatenate([weights @ self.dense, self.transposed @ weights])
-
-    def crossed(self, weights: Floats, other: "Chunk") -> Floats:
-        """Selfᵀ·diag(weights)·other."""
-        dense, levels = other.dense * weights[:, None], other.levels.copy()
-        levels.data *= np.repeat(weights, np.diff(levels.indptr))
-        lower = self.transposed @ dense
-        upper = lower if other is self else levels.T @ self.dense
-        corner = (self.transposed @ levels).toarray()
-        return np.block([[self.dense.T @ dense, upper.T], [lower, corner]])
-
-
 class Columns:
     """Builds a design matrix. Numbers come first, then levels, each in the order added."""
 
@@ -65,7 +37,7 @@ class Columns:
         self.counts, self.size = counts, len(counts)
         self._numbers: list[tuple[Regressor, Floats]] = []
         self._levels: list[Regressor] = []
-        self._places: list[tuple[Ints, Floats | None]] = []
+        self._factors: list[Factor] = []
 
     @property
     def terms(self) -> list[Regressor]:
@@ -75,10 +47,10 @@ class Columns:
         self._numbers.append((Regressor("intercept", "Intercept"), np.ones(self.size)))
 
     def add_number(self, name: str, numbers: Floats, is_market: bool = False) -> None:
-        is_constant = np.ptp(numbers) <= 1e-12 * np.abs(numbers).max()
-        centre = mean(numbers, self.counts)
-        scale = 1.0 if is_constant else deviation(numbers, self.counts)
-        column = np.zeros(self.size) if is_constant else (numbers - centre) / scale
+        low, high, centre = numbers.min(), numbers.max(), mean(numbers, self.counts)
+        is_constant, column = high - low <= 1e-12 * max(-low, high), numbers - centre
+        scale = 1.0 if is_constant else mean(column**2, self.counts) ** 0.5
+        column /= np.inf if is_constant else scale
         self._numbers.append(
             (Regressor("market" if is_market else "number", name, None, centre, scale), column)
         )
@@ -87,26 +59,17 @@ class Columns:
         self, terms: dict[int, Regressor], codes: Ints, by: Floats | None = None
     ) -> None:
         """A column for each code that has a term, holding 1 or `by`."""
-        place = np.full(int(codes.max()) + 1, -1, dtype=np.int32)
-        place[list(terms)] = len(self._levels) + np.arange(len(terms))
+        own = np.zeros(int(codes.max()) + 1, dtype=np.int32)
+        own[list(terms)] = 1 + np.arange(len(terms))
+        self._factors.append(Factor(own[codes], len(self._levels), len(terms) + 1, by))
         self._levels += terms.values()
-        self._places.append((place[codes], by))
 
     def chunk(self, rows: slice) -> Chunk:
-        count = len(range(self.size)[rows])
+        count, levels = len(range(self.size)[rows]), len(self._levels)
         dense = np.empty((count, len(self._numbers)))
         for at, (_, numbers) in enumerate(self._numbers):
             dense[:, at] = numbers[rows]
-        places = np.empty((count, len(self._places)), dtype=np.int32)
-        values = np.ones(places.shape)
-        for at, (positions, by) in enumerate(self._places):
-            places[:, at] = positions[rows]
-            if by is not None:
-                values[:, at] = by[rows]
-        used = places >= 0
-        ends = np.append(0, np.cumsum(used.sum(axis=1))).astype(np.int32)
-        levels = sparse.csr_array((values[used], places[used], ends), (count, len(self._levels)))
-        return Chunk(rows, dense, levels, levels.T.tocsr())
+        return Chunk.of(rows, dense, grouped(self._factors, rows, count, levels), levels)
 
     def chunks(self, tick: Callable[[], None]) -> list[Chunk]:
         chunks = []
@@ -120,5 +83,8 @@ class Columns:
         part = Columns(self.counts[rows])
         part._numbers = [(term, numbers[rows]) for term, numbers in self._numbers]
         part._levels = list(self._levels)
-        part._places = [(at[rows], None if by is None else by[rows]) for at, by in self._places]
+        part._factors = [
+            own._replace(codes=own.codes[rows], by=None if own.by is None else own.by[rows])
+            for own in self._factors
+        ]
         return part

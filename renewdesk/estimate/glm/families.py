@@ -38,7 +38,10 @@ class Tweedie:
     def _powers(self, predictor: Floats) -> tuple[Floats, Floats]:
         """The mean to the powers 1 − p and 2 − p."""
         held = np.clip(predictor, -_LARGEST_LOG, _LARGEST_LOG)
-        return np.exp((1 - self.power) * held), np.exp((2 - self.power) * held)
+        mean = np.exp(held)
+        lower = mean ** (1 - self.power) if self.power != 1.5 else 1 / np.sqrt(mean)
+        mean *= lower
+        return lower, mean
 
     def loss(self, response: Floats, predictor: Floats) -> Floats:
         lower, upper = self._powers(predictor)
@@ -58,8 +61,8 @@ class Tweedie:
 
     def pearson(self, response: Floats, predictor: Floats) -> Floats:
         """Each row's squared residual over its variance function."""
-        mean = np.exp(predictor)
-        return np.asarray((response - mean) ** 2 / mean**self.power)
+        lower, upper = self._powers(predictor)
+        return np.asarray((response * lower - upper) ** 2 / upper)
 
     def deviance(self, response: Floats, predictor: Floats) -> Floats:
         if self.power == 1:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
-from renewdesk.estimate.glm.design import Chunk
+from renewdesk.estimate.glm.chunk import Chunk
 from renewdesk.estimate.glm.families import Family
 from renewdesk.model.arrays import Floats, Mask
 

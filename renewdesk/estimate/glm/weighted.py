@@ -9,7 +9,7 @@ from renewdesk.model.arrays import Floats
 
 
 def mean(values: Floats, counts: Floats) -> float:
-    return float(np.average(values, weights=counts))
+    return float(values @ counts / counts.sum())
 
 
 def deviation(values: Floats, counts: Floats) -> float:
