@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from renewdesk.analysis.alternatives.proposals import proposal_sentence
+from renewdesk.analysis.costs.indication import indication_sentence
 from renewdesk.analysis.exhibits.sections import (
     Charts,
     Content,
@@ -40,6 +41,7 @@ from renewdesk.analysis.results.headline import (
 from renewdesk.analysis.results.overrides import overrides_sentence
 from renewdesk.analysis.results.result import Result
 from renewdesk.model.errors import without_keys
+from renewdesk.model.pricing.measures import WEIGHTED_CHANGE
 from renewdesk.model.wording import policies, shortened
 
 _ROOM_FOR_A_CHART = 4  # Lines of limits, rules and warnings up to which the sheet holds one.
@@ -48,6 +50,11 @@ _MAX_PROPOSALS = 3  # Their own sheet has all.
 
 def _sentences(*texts: str) -> list[Paragraph]:
     return [Paragraph(shortened(text, 450)) for text in texts if text]
+
+
+def _indication(sources: PackSources) -> str:
+    costs, proposed = sources.result.problem.costs, sources.prices.figures[WEIGHTED_CHANGE.key]
+    return "" if costs is None else indication_sentence(costs.indication, proposed)
 
 
 def _rules(sources: PackSources) -> Part:
@@ -105,6 +112,7 @@ def summary_section(sources: PackSources) -> PackSection:
         masthead(sources.title, problem.table, problem.scenario.report),
         Part("", [Paragraph(text, "alert") for text in [sample_sentence(problem)] if text]),
         Part("", [Paragraph(shortened(text, 400), "strong") for text in decision]),
+        Part("", _sentences(_indication(sources))),
         titled(gains_exhibit(result, prices, sources.one_change)),
         Part("Who pays", _sentences(*payers, " ".join(conduct_findings(problem, prices)))),
         Part("What could go wrong", _sentences(*risks)),

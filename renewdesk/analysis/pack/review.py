@@ -2,6 +2,8 @@
 
 from datetime import date
 
+from renewdesk.analysis.costs.model_wording import experience_sentence, verdict_of
+from renewdesk.analysis.costs.relativities import PART_NAMES
 from renewdesk.analysis.exhibits.sections import (
     Facts,
     PackSection,
@@ -41,6 +43,11 @@ def _limitations(result: Result) -> list[str]:
         if problem.portfolio.has_cost
         else "No costs were given, so nothing is known of profit."
     )
+    if (model := problem.claims_model) is not None:
+        texts.append(
+            f"{verdict_of(model)[0]} The ranges of the figures do not allow for its errors, and "
+            "past claims need not predict future ones."
+        )
     texts.append("Rules on pricing by price sensitivity differ by market, and were not checked.")
     return [f"• {text}" for text in texts if text]
 
@@ -48,6 +55,18 @@ def _limitations(result: Result) -> list[str]:
 def _described(table: Table) -> str:
     place = ", sheet ".join(filter(None, (table.file_name, table.sheet))) or "In memory"
     return f"{place}: {len(table):,} rows." + (f" SHA-256 {table.sha256}" if table.sha256 else "")
+
+
+def _model_record(result: Result) -> str:
+    if (model := result.problem.claims_model) is None:
+        return ""
+    deviances = ", ".join(
+        f"{PART_NAMES[part.kind].lower()} {part.deviance:,.2f}" for part in model.components
+    )
+    return (
+        f"{experience_sentence(model, result.currency)} Deviance: {deviances}. Scaled by "
+        f"{model.scale:.4f} to the claims paid. SHA-256 of the experience {model.sha256}"
+    )
 
 
 def _preparation(problem: Problem) -> list[Part]:
@@ -92,6 +111,7 @@ def review_section(sources: PackSources) -> PackSection:
             for name, other in table.related.items()
         ),
         ("Rows", rows),
+        ("Claims model", _model_record(result)),
         (
             "To check it",
             "Open the workbook in RenewDesk: it gives the same premiums, and lists any edits. "

@@ -25,6 +25,7 @@ from renewdesk.model.wording import policies
 from renewdesk.problem.problem import Problem
 from renewdesk.tariff.results.result import Coefficient, TariffResult
 
+INDICATED = "Indicated"
 _STATES = ("Before capping", "After capping")
 
 
@@ -35,6 +36,7 @@ def coefficients_exhibit(coefficients: tuple[Coefficient, ...]) -> Exhibit:
             coefficient.level,
             Figure(coefficient.current, "number"),
             Figure(coefficient.new, "number"),
+            figure(coefficient.indicated, "number"),
             "locked"
             if coefficient.locked and not coefficient.typed
             else growth(coefficient.new, coefficient.current),
@@ -42,9 +44,27 @@ def coefficients_exhibit(coefficients: tuple[Coefficient, ...]) -> Exhibit:
         )
         for coefficient in coefficients
     )
-    headers = ("Factor", "Level", "Current", "New", "Move", "Policies")
+    headers = ("Factor", "Level", "Current", "New", INDICATED, "Move", "Policies")
     largest_first = tuple(-abs(c.new / c.current - 1) if c.current else 0 for c in coefficients)
-    return Exhibit("Coefficients", headers, rows, priority=largest_first)
+    return _if_indicated(Exhibit("Coefficients", headers, rows, priority=largest_first))
+
+
+def _if_indicated(exhibit: Exhibit) -> Exhibit:
+    """Without that column, where no level has an indicated multiplier."""
+    at = exhibit.position(INDICATED)
+    return exhibit if any(row[at] for row in exhibit.rows) else exhibit.without(INDICATED)
+
+
+def indicated_sentence(coefficients: Sequence[Coefficient]) -> str:
+    """What the indicated multipliers are; empty if there are none."""
+    if all(c.indicated is None for c in coefficients):
+        return ""
+    if all(c.current == 1 for c in coefficients if c.level is not None):
+        return (
+            "Indicated are the costs' own relativities. They are not moves, as today's premiums "
+            "may already reflect them."
+        )
+    return "Indicated are the multipliers that follow the projected costs, at today's level."
 
 
 def tariff_verdict(tariff: TariffResult) -> str:
@@ -129,7 +149,7 @@ def uncapped_chart(problem: Problem, tariff: TariffResult) -> Chart:
 
 
 _MAX_LEVELS = 30  # More cannot be told apart along an axis.
-_HEADERS = ("Level", "Policies", "Current", "New", "Move")
+_HEADERS = ("Level", "Policies", "Current", "New", "Move", INDICATED)
 
 
 class LevelRow(NamedTuple):
@@ -137,6 +157,7 @@ class LevelRow(NamedTuple):
     policies: float
     current: float | None
     new: float | None
+    indicated: float | None = None
 
 
 def _levels_exhibit(title: str, levels: Sequence[LevelRow]) -> Exhibit:
@@ -147,10 +168,12 @@ def _levels_exhibit(title: str, levels: Sequence[LevelRow]) -> Exhibit:
             figure(current, "number"),
             figure(new, "number"),
             Figure(new / current - 1, "change") if current and new is not None else None,
+            figure(indicated, "number"),
         )
-        for name, policies, current, new in levels
+        for name, policies, current, new, indicated in levels
     )
-    return Exhibit(title, _HEADERS, rows, priority=tuple(-level.policies for level in levels))
+    largest_first = tuple(-level.policies for level in levels)
+    return _if_indicated(Exhibit(title, _HEADERS, rows, priority=largest_first))
 
 
 def relativity_chart(factor: str, levels: Sequence[LevelRow]) -> Chart:
@@ -158,7 +181,10 @@ def relativity_chart(factor: str, levels: Sequence[LevelRow]) -> Chart:
     exhibit = _levels_exhibit(factor, levels).cut_to(_MAX_LEVELS, rest)
     cut = f"The {_MAX_LEVELS} largest levels" if levels[_MAX_LEVELS:] else ""
     title = f"{factor} ({cut.lower()})" if cut else factor
-    return Chart(title, exhibit, "relativities", (2, 3), cut, exposure=1)
+    indicated = (5,) if INDICATED in exhibit.headers else ()
+    return Chart(
+        title, exhibit, "relativities", (2, 3, *indicated), cut, exposure=1, points_only=indicated
+    )
 
 
 def moves_chart(coefficients: Sequence[LevelRow]) -> Chart:
@@ -170,7 +196,7 @@ def relativity_charts(tariff: TariffResult) -> list[Chart]:
     levelled = (c for c in tariff.coefficients if c.level is not None)
     return [
         relativity_chart(
-            factor, [LevelRow(c.level or "", c.exposure, c.current, c.new) for c in cs]
+            factor, [LevelRow(c.level or "", c.exposure, c.current, c.new, c.indicated) for c in cs]
         )
         for factor, cs in groupby(levelled, lambda c: c.factor)
     ]

@@ -1,9 +1,12 @@
 """A scenario's assumptions, each with its source."""
 
+from collections.abc import Iterator
+
+from renewdesk.analysis.costs.model_wording import model_form
 from renewdesk.analysis.exhibits.exhibit import Alert, Exhibit
 from renewdesk.analysis.results.disclosure import rule_facts
 from renewdesk.analysis.results.result import Result
-from renewdesk.model.wording import first_few, policies, shortened
+from renewdesk.model.wording import first_few, policies, rows_of, shortened
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.paths import SETTINGS, columns_named
 from renewdesk.scenario.sections.renewal import MODEL_KEYS
@@ -48,6 +51,20 @@ def _curve_source(result: Result) -> str:
     return f"{source}: {shortened(stated, 200)}" if stated else source
 
 
+def _costs(problem: Problem, source: str) -> Iterator[tuple[str, str, str]]:
+    settings, model = problem.scenario.cost, problem.claims_model
+    if model is not None and settings.estimate is not None:
+        rest = settings.estimate.model_copy(update={"factors": [], "shrink": False, "power": None})
+        text = f"{model_form(model)}; {sentence(SETTINGS.cost.estimate, rest)}"
+        kept = ", and kept since" if settings.estimate.sha256 else ""
+        yield "Expected cost", text, f"Estimated from {rows_of(model.rows)} of {model.source}{kept}"
+    elif problem.costs is not None:
+        yield "Expected cost", f"column '{problem.scenario.portfolio.cost}', taken as given", source
+    projection = sentence(SETTINGS.cost, settings.model_copy(update={"estimate": None}))
+    if projection and problem.costs is not None:
+        yield "Projection", projection, _CHOSEN
+
+
 def assumptions_exhibit(result: Result) -> Exhibit:
     problem, scenario, table = result.problem, result.problem.scenario, result.problem.table
     source = ", ".join(
@@ -57,11 +74,7 @@ def assumptions_exhibit(result: Result) -> Exhibit:
     size = policies(round(problem.portfolio.total(1.0)))
     lines = [
         ("Portfolio", "; ".join(filter(None, (size, sentence(SETTINGS.portfolio, roles)))), source),
-        *(
-            [("Expected cost", f"column '{roles.cost}', taken as given", source)]
-            if roles.cost
-            else []
-        ),
+        *_costs(problem, source),
         ("Renewal", _renewal(problem), _curve_source(result)),
         ("Objective", sentence(SETTINGS.objective, scenario.objective), _CHOSEN),
         (

@@ -56,6 +56,12 @@ def first_draft(portfolio: Mapping[str, Any]) -> Draft:
     }
 
 
+def has_cost(draft: Draft) -> bool:
+    """Whether the draft has a cost column or a claims model."""
+    sources = SETTINGS.portfolio.cost, SETTINGS.cost.estimate
+    return any(value_at(draft, source) is not None for source in sources)
+
+
 def has_tariff(draft: Draft) -> bool:
     """Whether the draft has a tariff that is enabled."""
     return draft.get("tariff") is not None and value_at(draft, SETTINGS.tariff.enabled) is not False
@@ -241,6 +247,8 @@ def frontier_adoption(
         edits[SETTINGS.objective] = {"kind": "volume"}
         if amount is not None:  # The frontier held the loading's amount, and cost as a floor.
             edits[SETTINGS.limits].append({"measure": "profit", "min": amount})
-            if value_at(draft, SETTINGS.changes.floor) is None:
-                edits[SETTINGS.changes.floor] = draft["portfolio"]["cost"]
+            # A projected or modelled cost is in no column that a floor could name.
+            is_plain = not set(draft.get("cost") or {}) - {"target_margin"}
+            if is_plain and value_at(draft, SETTINGS.changes.floor) is None:
+                edits[SETTINGS.changes.floor] = value_at(draft, SETTINGS.portfolio.cost)
     return edits

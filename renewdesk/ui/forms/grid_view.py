@@ -75,8 +75,10 @@ class GridView(QTableView):
 
     def focusNextPrevChild(self, forward: bool) -> bool:
         """Tab moves along the row, and leaves the grid at its end."""
-        at = self.currentIndex()
-        beside = at.siblingAtColumn(at.column() + (1 if forward else -1))
+        at, step = self.currentIndex(), 1 if forward else -1
+        beside = at.siblingAtColumn(at.column() + step)
+        while beside.isValid() and self.isColumnHidden(beside.column()):
+            beside = at.siblingAtColumn(beside.column() + step)
         if self.hasFocus() and beside.isValid():
             self.setCurrentIndex(beside)
             return True

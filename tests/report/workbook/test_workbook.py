@@ -88,6 +88,7 @@ def test_every_sheet_is_there_with_its_native_charts(full):
     assert {sheet.title: len(sheet._charts) for sheet in full} == {
         **dict.fromkeys(["Summary", "Policies", "Tariff", "Calculator", "Ways to price"], 0),
         **{
+            "Costs": 0,
             "Limits": 0,
             "Segments": len(segment_columns(full_pack().result.problem)),
             "Dislocation": 1,

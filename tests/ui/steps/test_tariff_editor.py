@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 from renewdesk.api.run import running
 
 GRID = "tariff.multipliers grid"
-LEVEL, TODAY, NEW, LOCK = 0, 1, 2, 5
+LEVEL, TODAY, NEW, LOCK = 0, 1, 2, 6
 
 
 @pytest.fixture
@@ -64,7 +64,8 @@ def test_a_typed_value_is_marked_kept_and_freed_again(editor):
     fitted = coefficient(editor, "Broker")
     editor.type_cell(GRID, 1, NEW, "1.02")
     assert coefficient(editor, "Broker") == (1, 1.02)
-    assert editor.rows(GRID)[1][:4] == ["Broker", "1.0000", "✎ 1.0200", "+2.00%"]
+    level, today, new, _, move, *_ = editor.rows(GRID)[1]
+    assert [level, today, new, move] == ["Broker", "1.0000", "✎ 1.0200", "+2.00%"]
     press(editor, 1, NEW, Qt.Key.Key_Delete)
     assert coefficient(editor, "Broker") == fitted
     editor.type_cell(GRID, 1, NEW, "1.o2")

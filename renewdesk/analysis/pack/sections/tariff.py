@@ -14,6 +14,7 @@ from renewdesk.analysis.pack.sources import PackSources
 from renewdesk.analysis.relativities.coefficients import (
     capping_exhibit,
     coefficients_exhibit,
+    indicated_sentence,
     relativity_charts,
     uncapped_chart,
 )
@@ -33,6 +34,7 @@ def relativities_section(sources: PackSources) -> PackSection | None:
     text = "Each level's coefficient, current and new, over its number of policies."
     if all(c.current == 1 for c in tariff.coefficients if c.level is not None):
         text += " Today's tariff is not given, so the new ones are moves on today's premiums."
+    text = f"{text} {indicated_sentence(tariff.coefficients)}".strip()
     table = LongTable(coefficients_exhibit(tariff.coefficients), "Tariff", "These move most.", 0.75)
     charts = relativity_charts(tariff)
     parts = [

@@ -5,7 +5,13 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from renewdesk.analysis.relativities.coefficients import LevelRow, moves_chart, relativity_chart
+from renewdesk.analysis.relativities.coefficients import (
+    INDICATED,
+    LevelRow,
+    indicated_sentence,
+    moves_chart,
+    relativity_chart,
+)
 from renewdesk.api.editing.tariff_editing import (
     Entry,
     checked_number,
@@ -29,11 +35,12 @@ from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Combo, button, holder, note, row, stack, tip
 
 _TARIFF = SETTINGS.tariff
-_LEVEL, _TODAY, _NEW, _MOVE, _POLICIES, _LOCKED = range(6)
+_LEVEL, _TODAY, _NEW, _INDICATED, _MOVE, _POLICIES, _LOCKED = range(7)
 _COLUMNS = (
     GridColumn("Level", "text"),
     GridColumn("Today", style="number"),
     GridColumn("New", style="number"),
+    GridColumn(INDICATED, fixed=True, style="number"),
     GridColumn("Move", "percent", fixed=True, style="change"),
     GridColumn("Policies", fixed=True, style="count"),
     GridColumn("Lock", tick=True),
@@ -50,6 +57,8 @@ class TariffEditor(QWidget):
         self._known: set[str] = set()  # The factors so far, so that a new one can be shown.
         self._wanted = ""  # The factor to show as soon as the tariff has it.
         self._fitted: dict[tuple[str, str | None], float] = {}
+        self._indicated: dict[tuple[str, str | None], float | None] = {}
+        self._meaning = ""  # Of the indicated multipliers.
         self.factors, self.reference = Combo("tariff factor", 18), Combo("reference level", 12)
         self.factors.setAccessibleName("Factor")
         self.factors.activated.connect(lambda _: self._show_factor())
@@ -61,10 +70,10 @@ class TariffEditor(QWidget):
         )
         self.grid.is_marked = self._is_typed
         self.grid.widget.setToolTip("")
-        self.grid.view.narrow(_TODAY, _MOVE, _POLICIES, letters=9)
+        self.grid.view.narrow(_TODAY, _INDICATED, _MOVE, _POLICIES, letters=9)
         self.grid.view.narrow(_NEW, letters=11)
         self.grid.view.narrow(_LOCKED, letters=5)
-        self.grid.view.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 56)
+        self._hint = note(_HINT)
         self.plot, self.errors = ChartView("coefficients plot", titled=False), note(role="bad")
         add, remove = (
             button("Add level", self._add, name="add level"),
@@ -73,7 +82,7 @@ class TariffEditor(QWidget):
         self.tools = holder(row("Reference level", self.reference, add, remove))
         top = row("Factor", self.factors, self.tools, None)
         self.setLayout(
-            stack(top, (row((self.grid.widget, 1), (self.plot, 1)), 1), self.errors, note(_HINT))
+            stack(top, (row((self.grid.widget, 1), (self.plot, 1)), 1), self.errors, self._hint)
         )
 
     def choose(self, factor: str) -> None:
@@ -87,6 +96,8 @@ class TariffEditor(QWidget):
         )
         coefficients = result.tariff.coefficients if result and result.tariff else ()
         self._fitted = {(c.factor, c.level): c.new for c in coefficients}
+        self._indicated = {(c.factor, c.level): c.indicated for c in coefficients}
+        self._meaning = indicated_sentence(coefficients)
         if (inputs := (table, todays_inputs(draft))) != self._asked:
             self._asked = inputs
             work = partial(todays_entries, table, draft)
@@ -131,6 +142,9 @@ class TariffEditor(QWidget):
         typed = typed_value(self._document.draft, entry)
         return self._fitted.get((entry.factor, entry.level)) if typed is None else typed
 
+    def _indicated_of(self, entry: Entry) -> float | None:
+        return self._indicated.get((entry.factor, entry.level))
+
     def _is_typed(self, at: int, column: int) -> bool:
         return column == _NEW and typed_value(self._document.draft, self._shown[at]) is not None
 
@@ -139,7 +153,8 @@ class TariffEditor(QWidget):
         for entry in self._shown:
             today, new = entry.today, self._new(entry)
             move = new / today - 1 if today and new is not None else None
-            cells = entry.level or entry.factor, today, new, move, entry.policies
+            name, indicated = entry.level or entry.factor, self._indicated_of(entry)
+            cells = name, today, new, indicated, move, entry.policies
             rows.append(
                 [
                     *("" if cell is None else cell for cell in cells),
@@ -157,7 +172,14 @@ class TariffEditor(QWidget):
         self.reference.offer([("(none)", None), *((level, level) for level in levels)], chosen)
         self.grid.allow_growth(bool(levels))
         self.grid.refresh()
-        rows = [LevelRow(e.level or e.factor, e.policies, e.today, self._new(e)) for e in entries]
+        rows = [
+            LevelRow(e.level or e.factor, e.policies, e.today, self._new(e), self._indicated_of(e))
+            for e in entries
+        ]
+        indicated, view = any(level.indicated is not None for level in rows), self.grid.view
+        view.setColumnHidden(_INDICATED, not indicated)
+        view.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * (62 if indicated else 56))
+        self._hint.setText(f"{_HINT} {self._meaning}" if indicated else _HINT)
         chart = relativity_chart(factor, rows) if levels else moves_chart(rows)
         self.plot.show_chart(chart, "There is no coefficient to chart yet.")
 

@@ -1,6 +1,6 @@
 """The inputs of Tariff. Ticking a factor or loading today's coefficients starts a tariff."""
 
-from renewdesk.api.editing.edits import has_tariff
+from renewdesk.api.editing.edits import has_cost, has_tariff
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.forms.form import Form
 from renewdesk.ui.pages.panel import Panel
@@ -23,11 +23,16 @@ class TariffPanel(Panel):
         def in_use() -> bool:
             return has_tariff(document.draft)
 
+        def is_indicated() -> bool:
+            applies = has_cost(document.draft) and document.get(_TARIFF.formula) is None
+            return bool(applies or document.get(_TARIFF.toward_indicated))
+
         form.add(start := Form(document), when=lambda: in_use() or not exists())
         structure.add_main(start)
         start.add(fit := Form(document), when=in_use)
         for setting in (_TARIFF.fit, _TARIFF.lead, _TARIFF.max_move, _TARIFF.beyond_caps):
             fit.add(setting)
+        fit.add(_TARIFF.toward_indicated, when=is_indicated)
         start.add(TodaysTariff(self, context.commands["tariff template"]))
         form.add(rest := Form(document), when=in_use)
         structure.add_interactions(rest)
