@@ -22,7 +22,7 @@ def first_renewal(user, picture):
     user.choose("renewal.model", "Logistic")
     user.choose("renewal.base", "Renewal probability")
     user.choose("renewal.slope", "Price sensitivity")
-    user.click("next")
+    user.go("Prices")
     user.type("floor.min", "88")
     user.choose("changes.steps", "Steps in percent")
     picture("prices")
@@ -59,6 +59,19 @@ def recipe(user, target):
     user.click("cancel column")
 
 
+def costs(user, picture):
+    """Follows `recipe`, which has added the claims."""
+    user.go("Costs")
+    user.choose("cost.source", "An estimate")
+    user.click("total claims")
+    user.click("accept column")
+    user.tick("cost.estimate.factors", "Cover", "Vehicle group")
+    user.type("cost.estimate.large_loss", "20000")
+    for key, value in (("inflation", "4"), ("expenses", "90"), ("target_margin", "5")):
+        user.type(f"cost.{key}", value)
+    picture("costs")
+
+
 def page_one(user, scratch, target):
     pdf = user.export(Path(scratch, "pack.pdf"), "export pdf")
     words = ["pdftoppm", "-png", "-singlefile", "-r", "90", pdf, target.with_suffix("")]
@@ -75,9 +88,14 @@ def main():
         window.resize(1366, 768)
         window.show()
         user = User(window, patch)
-        first_renewal(user, lambda name: window.grab().save(str(folder / f"{name}.png")))
+
+        def picture(name):
+            window.grab().save(str(folder / f"{name}.png"))
+
+        first_renewal(user, picture)
         page_one(user, profile, folder / "pack.png")
         recipe(user, folder / "recipe.png")
+        costs(user, picture)
         user.answers.append("Don't save")
         window.close()
 

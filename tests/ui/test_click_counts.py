@@ -39,7 +39,7 @@ def estimate(user):
 
 def test_prices_on_estimated_curves(counted):
     estimate(counted)
-    counted.click("next")
+    counted.go("Prices")
     before, after = (counted.summary[key] for key in ("before", "after"))
     assert counted.summary["estimate"]["slope"] < 0
     assert counted.text("proof") == "✓ Limits met"
@@ -59,7 +59,7 @@ def test_a_tariff_with_an_age_band_exported(counted, tmp_path):
 
 
 def test_three_what_ifs_side_by_side(counted):
-    counted.click("next")
+    counted.go("Prices")
     for floor in ("94", "93"):
         counted.click("duplicate")
         counted.type("floor.min", floor)

@@ -13,8 +13,10 @@ from renewdesk.analysis.exhibits.grouping import MAX_LEVELS, present_levels
 from renewdesk.analysis.results.result import JudgedProposal, Result
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, spread, sum_by
 from renewdesk.model.pricing.solution import Prices
+from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import percent, shortened
 from renewdesk.problem.problem import Problem
+from renewdesk.scenario.schema import Scenario
 
 _SHARES = ("Share of policies", "Share of premium")
 _AVERAGE_CHANGE = "Average change"
@@ -178,8 +180,11 @@ def with_rates_first(exhibit: Exhibit) -> Exhibit:
 
 
 def segment_columns(problem: Problem, most: int = 8) -> list[str]:
+    return columns_worth_showing(problem.table, problem.scenario, most)
+
+
+def columns_worth_showing(table: Table, scenario: Scenario, most: int = 8) -> list[str]:
     """The columns worth a breakdown: those that the scenario names, then others with few levels."""
-    scenario, table = problem.scenario, problem.table
     wheres = scenario.wheres
     named = [
         *(limit.each for limit in scenario.limits),

@@ -23,6 +23,7 @@ _TOKEN = re.compile(
 )
 _TARIFF, _ESTIMATE = SETTINGS.tariff, SETTINGS.renewal.estimate
 # These name factors, which are columns or pairs of them: as keys, or as values.
+_CLAIMS = SETTINGS.cost.estimate
 _BY_FACTOR = (
     _TARIFF.multipliers,
     _TARIFF.meanings,
@@ -142,6 +143,14 @@ def _settings_renamed(draft: Draft, table: str, old: str, new: str) -> Edits:
             reference = f"[{new.replace(']', ']]')}]"  # A tariff has no doubled brackets.
             edits[_TARIFF.formula] = _rewritten(text, PORTFOLIO, table, old, reference)
         edits[_ESTIMATE] = estimate
+    # A factor is a column of both tables, but the claims are only in the experience.
+    claims = value_at(draft, _CLAIMS)
+    experience = value_at(draft, _CLAIMS.table) or PORTFOLIO
+    if claims is not None and PORTFOLIO == table != experience:
+        factors = _renamed_settings(_CLAIMS.factors, claims.get("factors"), rename)
+        edits |= {_CLAIMS: claims, _CLAIMS.factors: factors}
+    elif claims is not None and PORTFOLIO != table == experience:
+        edits[_CLAIMS] = _renamed_settings(_CLAIMS, claims, rename)
     # A file of offers gets the portfolio's calculated columns by their formulas.
     if (_offers_table(draft) or PORTFOLIO) == table:
         edits[_ESTIMATE] = _renamed_settings(_ESTIMATE, estimate, rename)
@@ -176,9 +185,11 @@ def removal(draft: Draft, formula: Formula) -> Edits:
         places.append(SETTINGS.portfolio.only[formula.name])
     if formula.table == _offers_table(draft):
         places.append(_ESTIMATE.only[formula.name])
+    if formula.table == (value_at(draft, _CLAIMS.table) or PORTFOLIO):
+        places.append(_CLAIMS.only[formula.name])
     edits: Edits = dict.fromkeys(places)
     rest = edited(draft, edits)
-    holders = formulas_path(formula.table), SETTINGS.portfolio.only, _ESTIMATE.only
+    holders = formulas_path(formula.table), SETTINGS.portfolio.only, _ESTIMATE.only, _CLAIMS.only
     return edits | {path: None for path in holders if value_at(rest, path) == {}}
 
 

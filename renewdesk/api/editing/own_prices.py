@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
+from renewdesk.api.editing.costs import CLAIMS_COLUMNS
 from renewdesk.model.arrays import Floats
 from renewdesk.model.capacity import MAX_PROPOSALS
 from renewdesk.model.tables.table import Table, value_label
@@ -75,7 +76,8 @@ def flat_proposal(draft: Draft) -> dict[str, Any]:
 def proposal_columns(table: Table, draft: Draft) -> Iterator[tuple[str, str]]:
     """The columns that could be a proposal, each with its key: "premium" or "change"."""
     premium = table.find(value_at(draft, SETTINGS.portfolio.premium) or "")
-    roles = SETTINGS.portfolio.cost, SETTINGS.portfolio.commission
+    portfolio, cost = SETTINGS.portfolio, SETTINGS.cost
+    roles = portfolio.cost, portfolio.commission, cost.inflation, cost.expenses, *CLAIMS_COLUMNS
     costs = [table.find(str(value_at(draft, role))) for role in roles]
     for column in table.columns if premium is not None else ():
         assert premium is not None

@@ -3,21 +3,27 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from renewdesk.analysis.costs.checks import empty_years
+from renewdesk.analysis.costs.model_wording import verdict_of
 from renewdesk.analysis.exhibits.exhibit import Figure, amount_text, formatted, summary_label
 from renewdesk.analysis.results.disclosure import exception_sentences, sample_sentence
 from renewdesk.analysis.results.headline import verdict
 from renewdesk.analysis.results.result import Result
+from renewdesk.api.editing.costs import first_model, is_kept, use_of_model
 from renewdesk.api.editing.edits import adoptions, capping_fix, floor_position
 from renewdesk.api.run.curve_checks import curve_findings, fit_fixes
 from renewdesk.model.errors import Fault, SectionWarning
 from renewdesk.model.pricing.measures import PROFIT, VOLUME, Measure
 from renewdesk.model.wording import percent
 from renewdesk.problem.build_allowed import CONFLICT_SETTING
-from renewdesk.scenario.drafts import Draft, QuickFix
+from renewdesk.problem.build_costs import LOOKS_ACTUAL
+from renewdesk.scenario.criteria import NOT
+from renewdesk.scenario.drafts import Draft, QuickFix, value_at
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.words import named
 from renewdesk.tariff.results.warnings import LARGE_MOVE
 
+_CLAIMS = SETTINGS.cost.estimate
 _MAX_RELAXED = 8  # Limits offered. Each offer takes a solve to find its effect.
 _MATERIAL_LOSS = 0.001  # Of the volume with no change. A target met to the cent is no loss.
 
@@ -37,15 +43,18 @@ def fault_issues(faults: Sequence[Fault]) -> list[Issue]:
     for fault in faults:
         by_setting.setdefault(fault.setting, []).append(fault)
     winner = SETTINGS.changes.on_conflict
-    settle = (
-        ("Let the caps win", {winner: "caps_win"}),
-        ("Let the floor or ceiling win", {winner: "bounds_win"}),
-    )
+    fixes: dict[str, tuple[QuickFix, ...]] = {
+        CONFLICT_SETTING: (
+            ("Let the caps win", {winner: "caps_win"}),
+            ("Let the floor or ceiling win", {winner: "bounds_win"}),
+        ),
+        str(_CLAIMS.sha256): (("Estimate it again", {_CLAIMS.sha256: None}),),
+    }
     return [
         Issue(
             str(first) if first.sheet or first.row else f"{first.message} {first.fix}".strip(),
             setting,
-            settle if setting == CONFLICT_SETTING else (),
+            fixes.get(setting, ()),
             blocks=True,
             faults=(first, *others),
         )
@@ -117,12 +126,27 @@ def _sample(result: Result) -> Iterator[Issue]:
         yield Issue(f"{text} {advice}", str(SETTINGS.renewal))
 
 
+def _claims_model(result: Result, draft: Draft) -> Iterator[Issue]:
+    if (model := result.problem.claims_model) is None:
+        return
+    if not model.terms:
+        yield Issue(f"{verdict_of(model)[0]} Choose some for the claims model.", str(_CLAIMS))
+    for column, year, warning in empty_years(model):
+        can_filter = not is_kept(draft) and value_at(draft, _CLAIMS.only[column]) is None
+        only = (value_at(draft, _CLAIMS.only) or {}) | {column: {NOT: year}}
+        fix: QuickFix = f"Leave out {year}", {_CLAIMS.only: only}
+        yield Issue(warning, str(_CLAIMS), (fix,) if can_filter else ())
+
+
 def _fixes_by_warning(result: Result) -> dict[str, list[QuickFix]]:
     problem, fixes = result.problem, dict[str, list[QuickFix]]()
     if result.fit is not None and (estimate := problem.scenario.renewal.estimate) is not None:
         fixes |= fit_fixes(result.fit, estimate.factors)
     for finding in curve_findings(problem, result.fit):
         fixes[finding.warning] = [(finding.fix_label, finding.edits)] if finding.edits else []
+    for warning in (text for text in result.warnings if LOOKS_ACTUAL in text):
+        model = first_model(problem.table, problem.scenario.portfolio.cost)
+        fixes[warning] = [("Estimate the cost from it", use_of_model(model))]
     tariff = SETTINGS.tariff
     for warning in result.tariff.warnings if result.tariff else ():
         assert result.tariff is not None
@@ -140,7 +164,7 @@ def result_issues(result: Result, draft: Draft) -> list[Issue]:
     if not result.solved:
         relaxed = tuple(conflict_fixes(result, draft, result.attainable))
         issues.append(Issue(verdict(result), str(SETTINGS.limits), relaxed, blocks=True))
-    issues += [*_loss(result, draft), *_sample(result)]
+    issues += [*_loss(result, draft), *_sample(result), *_claims_model(result, draft)]
     issues += [Issue(text, str(SETTINGS.changes)) for text in exception_sentences(result)]
     fixes = _fixes_by_warning(result)
     for warning in result.warnings:

@@ -83,6 +83,15 @@ class Form(QWidget):
         """Refreshes a form that sits inside the last row's widget."""
         self._rows[-1].forms.append(form)
 
+    def widen_labels(self, text: str) -> None:
+        """Lines up the forms within it, where their longest label is this and longer than usual."""
+        width = self.fontMetrics().horizontalAdvance(text) + 4
+        for layout in self.findChildren(_Layout):
+            for at in range(layout.rowCount()):
+                item = layout.itemAt(at, QFormLayout.ItemRole.LabelRole)
+                if item is not None and (label := item.widget()) is not None:
+                    label.setMinimumWidth(width)
+
     def heading(self, text: str, when: When | None = None) -> None:
         self.add(Label(text, "heading"), when=when)
 

@@ -16,17 +16,14 @@ def role_marks(draft: Draft) -> list[tuple[str, object]]:
     return [(mark, value_at(draft, role)) for mark, role in roles]
 
 
-def add_roles(form: Form) -> None:
-    for role in MAIN_ROLES:
-        form.add(role)
-
-
-def add_further_roles(form: Form) -> None:
+def add_further_roles(form: Form, commission: bool = True) -> None:
     """Folded away until one is given, so that a guess is never out of sight."""
+    roles = FURTHER_ROLES if commission else FURTHER_ROLES[1:]
+    title = f"{'Commission, starting' if commission else 'Starting'} premium, grouped rows"
 
     def in_use() -> bool:
-        return any(form.editor.get(role) is not None for role in FURTHER_ROLES)
+        return any(form.editor.get(role) is not None for role in roles)
 
-    fold = form.fold("Commission, starting premium, grouped rows", "further roles", in_use)
-    for role in FURTHER_ROLES:
+    fold = form.fold(title, "further roles", in_use)
+    for role in roles:
         fold.add(role)

@@ -112,7 +112,7 @@ class PortfolioQuestions(Questions):
         for role in MAIN_ROLES[1:]:
             form.add(role)
         form.explain(
-            "Without a cost, there is no profit or loss ratio to show.",
+            "Profit needs a cost. The Costs step can also estimate one from the claims.",
             when=lambda: self._preview and not form.editor.get(_ROLES.cost),
         )
         add_further_roles(form)

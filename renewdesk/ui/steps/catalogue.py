@@ -1,6 +1,7 @@
 """The steps, in the order of the work."""
 
 from renewdesk.ui.steps.compare.step import COMPARE
+from renewdesk.ui.steps.costs.step import COSTS
 from renewdesk.ui.steps.data.step import DATA
 from renewdesk.ui.steps.demand.step import DEMAND
 from renewdesk.ui.steps.monitor.step import MONITOR
@@ -9,4 +10,4 @@ from renewdesk.ui.steps.prices.step import PRICES
 from renewdesk.ui.steps.report.step import REPORT
 from renewdesk.ui.steps.tariff.step import TARIFF
 
-STEPS = (DATA, DEMAND, PRICES, TARIFF, COMPARE, OUTLOOK, REPORT, MONITOR)
+STEPS = (DATA, DEMAND, COSTS, PRICES, TARIFF, COMPARE, OUTLOOK, REPORT, MONITOR)

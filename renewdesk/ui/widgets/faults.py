@@ -15,6 +15,8 @@ _PLACES = {
         ("Data", "Formulas"): (SETTINGS.calculated,),
         ("Demand", ""): (SETTINGS.renewal,),
         ("Demand", "Estimate"): (SETTINGS.renewal.estimate,),
+        ("Costs", ""): (SETTINGS.cost, SETTINGS.portfolio.cost, SETTINGS.portfolio.commission),
+        ("Costs", "Claims model"): (SETTINGS.cost.estimate,),
         ("Prices", ""): (SETTINGS.objective, SETTINGS.solver, SETTINGS.changes, SETTINGS.limits),
         ("Prices", "Policies"): (SETTINGS.overrides, SETTINGS.changes.fixed),
         ("Tariff", ""): (SETTINGS.tariff,),

@@ -227,7 +227,7 @@ def test_tab_follows_the_layout_whenever_a_field_was_made(loaded):
 def test_keys_move_between_the_steps_and_open_the_drawer(loaded):
     rail = loaded.widget("steps")
     loaded.keys("Ctrl+PgDown")
-    assert rail.currentItem().text() == "Prices"
+    assert rail.currentItem().text() == "Costs"
     rail.setFocus()
     QTest.keyClick(rail, Qt.Key.Key_Up)
     assert loaded.shows("renewal.model")

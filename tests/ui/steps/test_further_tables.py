@@ -93,6 +93,7 @@ def test_a_table_is_reloaded_autosaved_protected_and_removed(joined, tmp_path):
 
 
 def test_an_extract_is_priced_with_a_newer_table(joined, workbook, tmp_path):
+    joined.go("Costs")
     joined.choose("portfolio.cost", "Cost")
     joined.go("Prices")
     joined.choose("objective.kind", "Highest expected profit")
@@ -105,7 +106,7 @@ def test_an_extract_is_priced_with_a_newer_table(joined, workbook, tmp_path):
         joined.answers.append(workbook)
         joined.click("apply")
         joined.click("accept import")
-        assert agents_load(joined.store.extract.applied.result.problem.table) == load
+        assert agents_load(joined.store.shown_extract.applied.result.problem.table) == load
         if load == 0.5:
             joined.click("older loads")
     assert agents_load(joined.store.result.problem.table) == 0.8
@@ -125,7 +126,7 @@ def test_an_extract_takes_a_policys_other_rows_from_a_fuller_file(
     loaded.answers.append(tmp_path / "month.csv")
     loaded.click("apply")
     loaded.click("accept import")
-    costs = loaded.store.extract.applied.result.problem.table.numbers("Cost")
+    costs = loaded.store.shown_extract.applied.result.problem.table.numbers("Cost")
     means = policies.groupby("Channel")["Premium"].transform("mean")
     assert costs == pytest.approx(means[:9].to_numpy() / 2)
 

@@ -7,7 +7,7 @@ from renewdesk.ui.desktop.numbers import entered
 from renewdesk.ui.forms.fields import typed_list
 from renewdesk.ui.forms.grid import GridField
 from renewdesk.ui.forms.grid_columns import GridColumn, Rows
-from renewdesk.ui.forms.roles import add_further_roles, add_roles
+from renewdesk.ui.forms.roles import add_further_roles
 from renewdesk.ui.forms.where import WhereField
 from renewdesk.ui.pages.panel import Panel
 from renewdesk.ui.pages.step import Context
@@ -29,9 +29,10 @@ class DataPanel(Panel):
         form.add(shrinkable(self.source))
         form.add(holder(row(review, reload, None)))
         form.explain(_NO_PREMIUM, when=lambda: not document.get(SETTINGS.portfolio.premium))
-        add_roles(form)
+        form.add(SETTINGS.portfolio.premium)
+        form.add(SETTINGS.portfolio.id)
         form.add(WhereField(document, SETTINGS.portfolio.only))
-        add_further_roles(form)
+        add_further_roles(form, commission=False)
         add_further_tables(form, context)
         form.heading(SETTINGS.bands.declared.label)
         form.explain("Cut a number, such as age, into bands for a tariff, a limit or a table.")

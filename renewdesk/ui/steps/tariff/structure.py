@@ -3,13 +3,13 @@
 from typing import Any
 
 from renewdesk.api.editing.edits import tariff_in_use, without_tables
-from renewdesk.api.editing.factors import banded_factors, factor_choices, with_edges, with_factors
-from renewdesk.model.wording import shortened
+from renewdesk.api.editing.factors import factor_choices
 from renewdesk.scenario.drafts import Edits, edited, value_at
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.sections.tariff import CROSS
-from renewdesk.ui.forms.fields import DerivedChoice, ListField, TicksField
-from renewdesk.ui.forms.form import Form, Rebuilt
+from renewdesk.ui.forms.factors import add_factors
+from renewdesk.ui.forms.fields import DerivedChoice
+from renewdesk.ui.forms.form import Form
 from renewdesk.ui.forms.grid import GridField
 from renewdesk.ui.forms.grid_columns import GridColumn, Rows
 from renewdesk.ui.project.document import Document
@@ -19,32 +19,6 @@ _TARIFF = SETTINGS.tariff
 _SHAPES = [("Tables of multipliers", "tables"), ("A formula", "formula")]
 # The keys that stay when the shape changes.
 _SHARED = ("fit", "lead", "loss", "max_move", "beyond_caps", "digits", "keep_deviation", "never")
-_EDGES = "Each edge starts a band. With none, each value is a level."
-
-
-class _FactorsField(TicksField):
-    def __init__(self, document: Document) -> None:
-        self.document = document
-        super().__init__(
-            document,
-            _TARIFF.factors,
-            lambda: factor_choices(document.table, document.draft),
-            rows=8,
-        )
-
-    def store(self, value: Any) -> None:
-        self.apply(with_factors(self.document.table, self.document.draft, value))
-
-
-class _EdgesField(ListField):
-    def __init__(self, document: Document, factor: str) -> None:
-        self.document, self._factor = document, factor
-        super().__init__(document, SETTINGS.bands[factor].edges, unset="each value is a level")
-        self.present(f"edges of {factor}", f"Edges of {factor}", _EDGES)
-
-    def store(self, value: Any) -> None:
-        document = self.document
-        self.apply(with_edges(document.table, document.draft, self._factor, value or []))
 
 
 class Structure:
@@ -71,19 +45,10 @@ class Structure:
         def shape() -> str:
             return "tables" if self._has_tables() else "formula"
 
-        def banded() -> list[str]:
-            return banded_factors(document.table, document.draft)
-
-        def add_edges(edges: Form) -> None:
-            for factor in banded():
-                edges.add(_EdgesField(document, factor), label=shortened(factor, 18))
-            edges.explain(_EDGES)
-
         form.add(
             DerivedChoice(document, _TARIFF, "shape", "Shape", _SHAPES, shape, self._with_shape)
         )
-        form.add(_FactorsField(document), when=self._has_tables)
-        form.add(Rebuilt(document, banded, add_edges), when=lambda: self._has_tables() and banded())
+        add_factors(form, document, _TARIFF.factors, "each value is a level", 8, self._has_tables)
         form.add(FormulaField(document), when=lambda: not self._has_tables())
         form.add(self._values_grid(), when=lambda: not self._has_tables())
 
