@@ -7,21 +7,25 @@ from pathlib import Path
 from renewdesk.analysis.results.result import Result
 from renewdesk.api.inputs.further_tables import with_tables
 from renewdesk.api.inputs.loading import load_inputs
-from renewdesk.api.projects.reopening import Reopened, draft_edits_from, reopen, solve_as_exported
+from renewdesk.api.projects.reopening import Reopened, reopen, solve_as_exported
 from renewdesk.api.projects.storing import imported_draft, open_project
+from renewdesk.api.projects.workbook_edits import with_edits_taken
 from renewdesk.api.run.run_cache import RunCache, Solved
 from renewdesk.api.run.running import prepare, run
 from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.files.exported.sheets import open_export
 from renewdesk.files.projects.project import Project
 from renewdesk.files.projects.project_file import is_project
+from renewdesk.model.arrays import Floats
 from renewdesk.model.costs.claims_model import ClaimsModel
 from renewdesk.model.errors import InputError
+from renewdesk.model.pricing.held_plan import HeldPlan
 from renewdesk.model.progress import silent
 from renewdesk.model.tables.table import Table
 from renewdesk.problem.problem import Problem
-from renewdesk.scenario.drafts import Draft, edited
+from renewdesk.scenario.drafts import Draft
 from renewdesk.scenario.parsing import parse_scenario
+from renewdesk.solver.core.verification import verify
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,8 @@ class Subject:
     notes: tuple[str, ...] = ()
     tables: dict[str, Table] = field(default_factory=dict)  # Files of prices already read.
     model: ClaimsModel | None = None
+    held: HeldPlan | None = None
+    exported: Floats | None = None  # The premiums of the workbook whose edits amend it.
 
     def prepared(self) -> tuple[Problem, RenewalFit | None]:
         scenario = parse_scenario(self.draft)
@@ -46,10 +52,11 @@ class Subject:
         if self.solved is not None and self.solved.matches(self.table, self.draft):
             result = self.solved.result
         else:
-            scenario = parse_scenario(self.draft)
-            result = run(
-                self.table, scenario, self.history, self.fit, tables=self.tables, model=self.model
-            )
+            given = self.table, parse_scenario(self.draft), self.history, self.fit
+            result = run(*given, tables=self.tables, model=self.model, held=self.held)
+        if result.amended is not None and self.exported is not None:
+            last = verify(result.problem, self.exported)
+            result = replace(result, amended=replace(result.amended, last=last))
         return replace(result, warnings=(*self.notes, *result.warnings))
 
 
@@ -60,7 +67,7 @@ def subject_of(arguments: Namespace, scenario_file: Path | None) -> Subject:
     if scenario_file is not None:
         inputs = load_inputs(path, scenario_file)
         return Subject(scenario_file.stem, inputs.draft, inputs.table, inputs.history)
-    return _workbook(_reopened(path), arguments.take_edits)
+    return _workbook(_reopened(path), arguments.take_edits, getattr(arguments, "hold", False))
 
 
 def compared_with(arguments: Namespace, scenario_file: Path) -> Subject:
@@ -75,7 +82,16 @@ def _within(project: Project, cache: RunCache, name: str, draft: Draft) -> Subje
     scenario = parse_scenario(draft)
     history, fit = cache.history(project, scenario, silent), cache.fit(project, scenario, silent)
     model = cache.model(project, scenario, silent)
-    return Subject(name, draft, project.table, history, fit, tables=cache.tables, model=model)
+    return Subject(
+        name,
+        draft,
+        project.table,
+        history,
+        fit,
+        tables=cache.tables,
+        model=model,
+        held=cache.held_plan(draft),
+    )
 
 
 def _imported(project: Project, cache: RunCache, scenario_file: Path) -> Subject:
@@ -99,15 +115,16 @@ def _reopened(path: Path) -> Reopened:
     return reopen(open_export(path, "Give its scenario with --scenario."))
 
 
-def _workbook(reopened: Reopened, take_edits: bool) -> Subject:
+def _workbook(reopened: Reopened, take_edits: bool, hold: bool) -> Subject:
     project, edits, notes = reopened.project, reopened.edits, list(reopened.notes)
     name, draft = project.scenario.name, project.scenario.draft
     faults = [edit.fault for edit in edits if edit.fault is not None]
     if take_edits and faults:
         raise InputError(faults)
-    if take_edits and edits:
-        draft = edited(draft, draft_edits_from(draft, edits, project.table.file_name))
-        return replace(_within(project, reopened.cache, name, draft), notes=tuple(notes))
+    if hold or (take_edits and edits):
+        draft = with_edits_taken(draft, reopened, project.table.file_name, hold)
+        subject = _within(project, reopened.cache, name, draft)
+        return replace(subject, notes=tuple(notes), exported=reopened.premium)
     if edits:
         cells = "1 cell was" if len(edits) == 1 else f"{len(edits):,} cells were"
         listed = ", ".join(f"{edit.sheet}!{edit.cell}" for edit in edits[:10])

@@ -132,7 +132,7 @@ def build_problem(
     if scenario.test_group is not None:
         allowed, group = _draw_test_group(caps, scenario.test_group)
     if fixed is not None:
-        overrides = Overrides(*fixed, without=allowed if caps_hold else None)
+        overrides = Overrides(*fixed, allowed if caps_hold else None, scenario.every_override)
         allowed = allowed.pinned(fixed.rows, fixed.premium)
         if group is not None:
             group[fixed.rows] = False

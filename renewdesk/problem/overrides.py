@@ -22,23 +22,33 @@ _SUGGESTED = 3  # Unknown ids that get a suggestion, which takes a pass over the
 class Fixed(NamedTuple):
     rows: Ints  # Ascending.
     premium: Floats
-    entry: Ints  # Each one's index in `[[overrides]]`, or −1 where a column gives it.
+    entry: Ints  # Each one's index in `every_override`, or −1 where a column gives it.
 
 
 def overrides_among(table: Table, scenario: Scenario) -> list[Override]:
     """The overrides whose policies are in this table."""
-    ids = [given.policy.strip() for given in scenario.overrides]
+    overrides = scenario.every_override
+    ids = [given.policy.strip() for given in overrides]
     used = np.unique(id_matches(id_column(table, scenario.portfolio.id), ids)) if ids else ()
-    return [scenario.overrides[at] for at in used if at >= 0]
+    return [overrides[at] for at in used if at >= 0]
+
+
+def _settings(scenario: Scenario) -> list[str]:
+    """Where each of `every_override` is given."""
+    amendments = enumerate(scenario.hold.amendments if scenario.hold else ())
+    amended = {at: a.policy.strip() for at, a in amendments if a.policy is not None and a.premium}
+    ids = set(amended.values())
+    own = (at for at, given in enumerate(scenario.overrides) if given.policy.strip() not in ids)
+    return [*(f"overrides.{at}" for at in own), *(f"hold.amendments.{at}" for at in amended)]
 
 
 def _override_indices(table: Table, scenario: Scenario, notes: list[str]) -> Ints:
-    """Each row's index in `[[overrides]]`, or −1."""
-    ids, name = [given.policy.strip() for given in scenario.overrides], scenario.portfolio.id
-    faults: list[Fault] = []
+    """Each row's index in `every_override`, or −1."""
+    ids, name = [given.policy.strip() for given in scenario.every_override], scenario.portfolio.id
+    faults, places = list[Fault](), _settings(scenario)
 
     def reject(at: int, message: str, fix: str) -> None:
-        faults.append(Fault(message, fix, value=ids[at], setting=f"overrides.{at}.policy"))
+        faults.append(Fault(message, fix, value=ids[at], setting=f"{places[at]}.policy"))
 
     firsts: dict[str, int] = {}
     for at, policy in enumerate(ids):
@@ -74,7 +84,8 @@ def fixed_premiums(
     table: Table, scenario: Scenario, rules: list[RulePart], notes: list[str]
 ) -> Fixed | None:
     """The overridden and fixed premiums; None if the scenario has neither setting."""
-    if not scenario.overrides and not any(part.rule.fixed for part in rules):
+    overrides = scenario.every_override
+    if not overrides and not any(part.rule.fixed for part in rules):
         return None
     premium, entry = np.full(len(table), np.nan), np.full(len(table), -1)
     for part in rules:
@@ -86,9 +97,9 @@ def fixed_premiums(
                 fix = "Enter a premium above 0, or leave the cell blank."
                 raise cells.error(bad.tolist(), name, "{value} is not a premium.", fix, setting)
             premium[slice(None) if part.rows is None else part.rows] = values
-    if scenario.overrides:
+    if overrides:
         entry = _override_indices(table, scenario, notes)
-        typed = np.array([given.premium for given in scenario.overrides])
+        typed = np.array([given.premium for given in overrides])
         premium[entry >= 0] = typed[entry[entry >= 0]]
     rows = np.flatnonzero(~np.isnan(premium))
     return Fixed(rows, premium[rows], entry[rows])
@@ -106,13 +117,14 @@ def check_fixed(
     ids, change = id_column(table, scenario.portfolio.id), fixed.premium / current[fixed.rows] - 1
     lowest, highest = (pick(end, fixed.rows) for end in ends)
     beyond = (fixed.premium < lowest * (1 - NOISE)) | (fixed.premium > highest * (1 + NOISE))
+    places = _settings(scenario) if beyond.any() else []
     faults = [
         Fault(
             f"The fixed premium {amount(fixed.premium[at])} of policy '{ids.text(fixed.rows[at])}' "
             f"is a change of {percent(round(change[at], 4), True)}, beyond the renewal table.",
             "Correct it, or extend the table: that is never extrapolated.",
             *table.locate(int(fixed.rows[at])),
-            setting="changes.fixed" if fixed.entry[at] < 0 else f"overrides.{fixed.entry[at]}",
+            setting="changes.fixed" if fixed.entry[at] < 0 else places[fixed.entry[at]],
         )
         for at in np.flatnonzero(beyond)[:MAX_FAULTS].tolist()
     ]

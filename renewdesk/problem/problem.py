@@ -1,6 +1,6 @@
 """A checked, frozen problem: what a solver is given."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from renewdesk.model.pricing.portfolio import Portfolio
 from renewdesk.model.tables.table import Table
 from renewdesk.problem.change_rules import RulePart
 from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.sections.own_prices import Override
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +33,9 @@ class CurveUse:
 class Overrides:
     rows: Ints
     premium: Floats
-    entry: Ints  # Each one's place in `[[overrides]]`, or −1 where a column gives it.
+    entry: Ints  # Each one's place in `given`, or −1 where a column gives it.
     without: AllowedPremiums | None  # None if the bounds are in conflict without them.
+    given: Sequence[Override] = ()  # The scenario's `every_override`.
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from renewdesk.scenario.criteria import Where, values_of
 from renewdesk.scenario.declaration import WHOLE, Section, Setting
 from renewdesk.scenario.sections.changes import ChangeSettings
 from renewdesk.scenario.sections.cost import CostSettings
+from renewdesk.scenario.sections.hold import HoldSettings
 from renewdesk.scenario.sections.limits import LimitSettings
 from renewdesk.scenario.sections.objective import (
     ObjectiveSettings,
@@ -83,6 +84,10 @@ class Scenario(Section):
             "Overrides", "Premiums that you set. The other policies are optimised around them."
         ),
     ] = []
+    hold: Annotated[
+        HoldSettings | None,
+        Setting("Held plan", "Keeps a plan's prices, and changes only what is amended."),
+    ] = None
     proposals: Annotated[
         list[ProposalSettings],
         Field(max_length=MAX_PROPOSALS),
@@ -99,6 +104,19 @@ class Scenario(Section):
     @property
     def has_cost(self) -> bool:
         return self.portfolio.cost is not None or self.cost.estimate is not None
+
+    @property
+    def every_override(self) -> list[Override]:
+        """The overrides, and after them the amended premiums, which replace any of their own."""
+        amended = [
+            Override(policy=entry.policy, premium=entry.premium, reason=entry.reason)
+            for entry in (self.hold.amendments if self.hold else ())
+            if entry.policy is not None and entry.premium is not None
+        ]
+        if not amended:
+            return self.overrides
+        ids = {entry.policy.strip() for entry in amended}
+        return [*(given for given in self.overrides if given.policy.strip() not in ids), *amended]
 
     @property
     def wheres(self) -> list[Where]:

@@ -172,6 +172,11 @@ def in_words(scenario: Scenario, defaults: bool = True) -> dict[str, str]:
             if len(value) > 1:
                 total = f", {amount(sum(given.premium for given in value))} in total"
             lines.append((title, first_few(listed, _MAX_OVERRIDES) + total))
+        elif path == SETTINGS.hold and value:
+            listed = [
+                f"{a.name} to {number_text(a.premium or a.value or 0.0)}" for a in value.amendments
+            ]
+            lines.append((title, first_few(listed, _MAX_OVERRIDES) or "yes"))
         elif path == SETTINGS.proposals:
             brief = (given.model_copy(update={"read": None, "sha256": None}) for given in value)
             lines += [(title, value_text(path[at], given)) for at, given in enumerate(brief)]

@@ -14,7 +14,7 @@ from renewdesk.tariff.results.result import TariffResult, share_kept, status_and
 from renewdesk.tariff.results.uncapped import uncapped_figures
 from renewdesk.tariff.results.warnings import capping_warning
 from renewdesk.tariff.structure.build_form import build_form
-from renewdesk.tariff.tariff import problem_tariff
+from renewdesk.tariff.tariff import coefficient_names, problem_tariff
 
 _DAMAGED = Fault("The saved tariff does not match its scenario.", "Solve again.")
 
@@ -66,7 +66,7 @@ def _restored(problem: Problem, record: _Record, free: Solution) -> TariffResult
     if settings is None:
         raise InputError(_DAMAGED)
     form = build_form(problem.table, settings, [])[0]
-    names = [(block.name, level) for block in form.blocks for level in block.levels]
+    names = coefficient_names(form)
     saved = {(factor, level): pair for factor, level, *pair in record.coefficients}
     if set(names) != set(saved):
         raise InputError(_DAMAGED)
@@ -82,7 +82,7 @@ def _restored(problem: Problem, record: _Record, free: Solution) -> TariffResult
     status, gap = status_and_gap(problem, prices, met, free.bound, free.status == "infeasible")
     return TariffResult(
         record.fit,
-        tariff.coefficients(new),
+        tariff.coefficients(new, prices.premium),
         prices,
         status,
         free.bound,

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
@@ -22,6 +23,8 @@ from renewdesk.tariff.structure.reference_levels import constrained, reference_p
 from renewdesk.tariff.structure.reproduction import reproduction_warning
 from renewdesk.tariff.structure.rules import Rules, build_rules
 
+Name: TypeAlias = tuple[str, str | None]  # A factor and a level.
+
 
 @dataclass(frozen=True, eq=False)
 class Tariff:
@@ -41,6 +44,11 @@ class Tariff:
     def deviation(self) -> PerPolicy:
         return self.start / self.today if self.settings.keep_deviation else 1.0
 
+    @cached_property
+    def _starting(self) -> Floats:
+        """The starting premium of each coefficient's policies."""
+        return _totals(self.form, self.count * self.start)
+
     def premium_from(self, tariff: Floats) -> Floats:
         """Premiums before capping, from the tariff's own values."""
         return self.start * (tariff / self.today) if self.settings.keep_deviation else tariff
@@ -56,13 +64,25 @@ class Tariff:
             raise setting_error(setting, message, "Check the typed values, or keep more digits.")
         return premium
 
-    def coefficients(self, values: Floats) -> tuple[Coefficient, ...]:
-        names = [(block.name, level) for block in self.form.blocks for level in block.levels]
+    @property
+    def names(self) -> list[Name]:
+        return coefficient_names(self.form)
+
+    def coefficients(
+        self, values: Floats, premium: Floats | None = None
+    ) -> tuple[Coefficient, ...]:
+        """With the final `premium`, each also has its policies' change in premium."""
+        changes = np.full(len(values), np.nan)
+        if premium is not None:
+            new = _totals(self.form, self.count * premium)
+            np.divide(new - self._starting, self._starting, out=changes, where=self._starting > 0)
         typed = np.isin(np.arange(len(values)), self.rules.typed)
         parts = (self.current, values, self.exposure, self.rules.locked, typed)
-        indicated = [None if np.isnan(value) else value for value in self.indicated.tolist()]
-        rows = zip(*(part.tolist() for part in parts), indicated, strict=True)
-        return tuple(Coefficient(*name, *row) for name, row in zip(names, rows, strict=True))
+        known = (
+            [None if v != v else v for v in part.tolist()] for part in (self.indicated, changes)
+        )
+        rows = zip(*(part.tolist() for part in parts), *known, strict=True)
+        return tuple(Coefficient(*name, *row) for name, row in zip(self.names, rows, strict=True))
 
     def exported(self, values: Floats) -> Floats:
         return relative_to(self.form, self.references, values)
@@ -94,6 +114,14 @@ class Tariff:
         return self.centred(values), notes
 
 
+def coefficient_names(form: TariffForm) -> list[Name]:
+    return [(block.name, level) for block in form.blocks for level in block.levels]
+
+
+def _totals(form: TariffForm, weights: Floats) -> Floats:
+    return np.concatenate([block.totals(weights) for block in form.blocks])
+
+
 def build_tariff(
     table: Table,
     settings: TariffSettings | None,
@@ -112,7 +140,7 @@ def build_tariff(
     notes: list[str] = []
     form, given = build_form(table, settings, notes)
     weight = np.array(spread(count, len(table)))
-    exposure = np.concatenate([block.totals(weight) for block in form.blocks])
+    exposure = _totals(form, weight)
     if current is None and settings.start == "inferred":
         given[form.bases] = np.median(start)
         _checked(table, form.tariff(given), positive=False)

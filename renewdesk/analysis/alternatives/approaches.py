@@ -20,6 +20,10 @@ TARIFF_NAMES = {
 }
 
 
+def tariff_name(tariff: TariffResult) -> str:
+    return "Held tariff" if tariff.status == "amended" else TARIFF_NAMES[tariff.fit]
+
+
 def broken_limits(prices: Prices, *further: str) -> str:
     """The names in `further`, then those of any broken limits and caps; or "None"."""
     names = [check.limit.name for check in prices.checks if not check.met]
@@ -57,14 +61,16 @@ def approaches(
             capped=problem.portfolio.total(1.0 * capped), detail=formatted(Figure(change, "change"))
         ),
     ]
+    found += [plain("The plan before", result.amended.before)] if result.amended else []
     names = {"equal": "Equal loading", "proportional": "Loading in proportion to cost"}
     found += [plain(names[key], prices) for key, prices in result.baselines.items()]
     found += [plain(proposal.name, proposal.prices) for proposal in result.proposals]
     for tariff in filter(None, (result.tariff.refit, result.tariff) if result.tariff else ()):
-        name = TARIFF_NAMES[tariff.fit]
+        name = tariff_name(tariff)
         found.append(Approach(name, tariff.prices, broken_rules(tariff), tariff.capped))
     if result.solution.prices is not None:
-        found.append(plain("Individual optimum", result.solution.prices))
+        name = "Individual optimum" if result.amended is None else "Held individual premiums"
+        found.append(plain(name, result.solution.prices))
     return found
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from renewdesk.analysis.alternatives.approaches import approaches, broken_limits
+from renewdesk.analysis.alternatives.approaches import approaches, broken_limits, broken_rules
 from renewdesk.analysis.exhibits.exhibit import Alert
 from renewdesk.analysis.impact.breakdown import seen_change
 from renewdesk.analysis.results.headline import STATUS_LABELS
@@ -50,7 +50,11 @@ def scenario_plan(name: str, result: Result) -> Plan:
         state = Alert(f"✗ {STATUS_LABELS[result.status]}")
         return Plan(name, kind, state, result, is_scenario=True)
     capped = result.tariff.capped if result.tariff and result.delivers_tariff else None
-    return Plan(name, kind, _verdict(prices, "None"), result, prices, capped, is_scenario=True)
+    broken = broken_limits(prices)
+    if result.tariff is not None and result.delivers_tariff:
+        broken = broken_rules(result.tariff)
+    kind += "" if result.amended is None else ", amended"
+    return Plan(name, kind, _verdict(prices, broken), result, prices, capped, is_scenario=True)
 
 
 def proposal_plan(result: Result, proposal: JudgedProposal, kind: str) -> Plan:

@@ -96,7 +96,7 @@ def costs_exhibit(result: Result, progress: Progress) -> Exhibit:
             problem = replace(
                 problem, overrides=replace(overrides, without=overrides.without.freed())
             )
-    if result.delivers_tariff or problem.scenario.solver.method != "auto":
+    if result.delivers_tariff or result.amended or problem.scenario.solver.method != "auto":
         solution = solve_problem(problem, stage(progress, 0.0, 0.1), "auto")
 
     def row(what: str, how: str, actual: Prices, relaxed: Prices | None) -> Row:

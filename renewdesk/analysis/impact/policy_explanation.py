@@ -92,6 +92,8 @@ def _reason(result: Result, prices: Prices, position: int, ends: tuple[float, fl
         reason = override_reason(problem, int(problem.overrides.entry[at[0]]))
         return f"Its premium is overridden{f': {reason}' if reason else '.'}"
     by_tariff = prices is not result.solution.prices
+    if result.amended is not None and not by_tariff:
+        return "It keeps its premium from the plan that is held."
     if by_tariff:
         ends = float(problem.allowed.low[position]), float(problem.allowed.high[position])
     sentences = (

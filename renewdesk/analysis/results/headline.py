@@ -17,6 +17,7 @@ from renewdesk.analysis.exhibits.exhibit import (
     growth,
     summary_label,
 )
+from renewdesk.analysis.results.amendments import limits_sentence
 from renewdesk.analysis.results.result import Result
 from renewdesk.estimate.renewal.result import Z_95
 from renewdesk.model.pricing.measures import (
@@ -37,6 +38,7 @@ STATUS_LABELS = {
     "feasible": "Limits met",
     "infeasible": "Impossible",
     "unsolved": "Not solved",
+    "amended": "Amended",
 }
 
 
@@ -110,6 +112,8 @@ def proof(result: Result) -> str:
         return "the limits cannot be met"
     if not result.solved or prices is None:
         return "no prices found that meet the limits"
+    if result.amended is not None:
+        return "held, and not optimised again"
     if bound is None:
         return "limits met; no bound proved"
     distance, best = abs(bound - prices.objective), "the best possible"
@@ -147,6 +151,9 @@ def verdict(result: Result, for_summary: bool = False) -> str:
     """One sentence on the result as a whole. `for_summary` uses page one's name for volume."""
     label = result.problem.objective.label
     goal = (summary_label(label) if for_summary else label).lower()
+    if result.amended is not None and result.prices is not None:
+        held = f"The plan is held and amended, so its {goal} is not proved to be the best."
+        return f"{held} {limits_sentence(result, result.prices)}".strip()
     if result.solved:
         limits = "meet every limit" if result.problem.limits else "have no portfolio limit to meet"
         subject = "The tariff's premiums" if result.delivers_tariff else "These premiums"

@@ -19,8 +19,8 @@ MAX_LISTED = 20_000  # The Policies sheet marks every one.
 
 
 def override_reason(problem: Problem, entry: int) -> str:
-    if entry >= 0:
-        return problem.scenario.overrides[entry].reason or ""
+    if entry >= 0 and problem.overrides is not None:
+        return problem.overrides.given[entry].reason or ""
     changes = problem.scenario.changes
     names = {rule.fixed for rule in (changes, *changes.segments) if rule.fixed}
     return f"From column '{names.pop()}'" if len(names) == 1 else "From a column"
@@ -41,6 +41,8 @@ def overrides_sentence(result: Result) -> str:
         text += f", {beyond:,} of them outside the caps."
     else:
         text += ", outside its caps."
+    if result.amended is not None:
+        return text
     if cost is None:
         return text + (" Without that, the scenario has no solution." if result.solved else "")
     if is_negligible(cost, problem.objective.unit):

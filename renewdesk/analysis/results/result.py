@@ -13,9 +13,11 @@ from renewdesk.analysis.results.exceptions import RuleCheck, check_rules
 from renewdesk.analysis.results.ranges import Ranges, likely_ranges
 from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.model.arrays import Floats, Mask
+from renewdesk.model.pricing.held_plan import HeldPlan
 from renewdesk.model.pricing.objective_and_limits import Limit
 from renewdesk.model.pricing.solution import Figures, Prices, Solution, Status
 from renewdesk.problem.problem import Problem
+from renewdesk.tariff.amended_tariff import HeldTariff
 from renewdesk.tariff.results.result import Coefficient, TariffResult
 
 _BEFORE_ONLY_WITH_CHANGE = ("difference", "average_change", "weighted_change")
@@ -31,6 +33,28 @@ class JudgedProposal:
 
 
 @dataclass(frozen=True, eq=False)
+class Amended:
+    """The plan that a result holds, valued under the same settings as the result."""
+
+    plan: HeldPlan
+    before: Prices  # The delivered premiums, before the amendments.
+    tariff_before: Prices | None
+    tariff: HeldTariff | None
+    places: Mapping[int, int]  # By amendment, the index of its coefficient.
+    last: Prices | None = None  # Those of a workbook that had the earlier amendments already.
+
+    def summary(self, problem: Problem, prices: Prices) -> dict[str, Any]:
+        def against(other: Prices) -> dict[str, Any]:
+            changed = problem.portfolio.total(1.0 * (prices.premium != other.premium))
+            was, now = other.figures, prices.figures
+            keys = "volume", "retention", "profit"
+            apart = {key: now[key] - was[key] if key in now else None for key in keys}
+            return {"policies": whole(changed), **apart}
+
+        return against(self.last or self.before) | {"in_total": against(self.before)}
+
+
+@dataclass(frozen=True, eq=False)
 class Result:
     """What `renewdesk.solve` returns. Public: `status`, `new_premium`, `priced`, `summary`."""
 
@@ -43,6 +67,7 @@ class Result:
     warnings: tuple[str, ...] = ()
     proposals: tuple[JudgedProposal, ...] = ()
     override_cost: float | None = None  # None unless it solves with and without overrides.
+    amended: Amended | None = None  # Where the plan is held.
 
     @property
     def delivers_tariff(self) -> bool:
@@ -54,12 +79,13 @@ class Result:
 
     @property
     def status(self) -> Status:
-        """optimal, feasible, infeasible or unsolved."""
+        """optimal, feasible, infeasible, unsolved or amended."""
         return self._delivered.status
 
     @property
     def solved(self) -> bool:
-        return self.status in ("optimal", "feasible")
+        """Whether it has prices to deliver. Those of an amended plan may break a limit."""
+        return self.status in ("optimal", "feasible", "amended")
 
     @property
     def prices(self) -> Prices | None:
@@ -80,13 +106,15 @@ class Result:
         return self._delivered.attainable or self.solution.attainable
 
     def shadow_prices_of(self, prices: Prices) -> tuple[float, ...]:
+        if self.amended is not None:  # They hold only at an optimum.
+            return ()
         if self.tariff is not None and prices is self.tariff.prices:
             return self.tariff.shadow_prices
         return self.solution.shadow_prices if prices is self.solution.prices else ()
 
     @property
     def new_premium(self) -> Floats | None:
-        """The new premiums in row order; None unless they meet every limit."""
+        """The new premiums in row order; None unless they meet every limit, or are amended."""
         return self.prices.premium.copy() if self.solved and self.prices is not None else None
 
     @cached_property
@@ -152,13 +180,13 @@ class Result:
         if (overrides := self.problem.overrides) is not None:
             fixed = whole(portfolio.take(overrides.rows).total(1.0))
             summary["overrides"] = {"policies": fixed, "cost": self.override_cost}
+        if self.amended is not None and prices is not None:
+            summary["amendment"] = self.amended.summary(self.problem, prices)
         if self.proposals:
             summary["proposals"] = [_proposal(proposal) for proposal in self.proposals]
         if self.fit is not None:
             summary["estimate"] = self.fit.summary()
-        if (costs := self.problem.costs) is not None:
-            summary["indication"] = costs.indication.summary()
-            summary |= costs.model.summary() if costs.model else {}
+        summary |= self.problem.costs.summary() if self.problem.costs else {}
         if self.tariff is not None:
             summary["tariff"] = {
                 "status": self.tariff.status,
@@ -175,12 +203,13 @@ class Result:
 
     def _limits(self, solution: Solution | TariffResult) -> list[dict[str, Any]]:
         prices, entries = solution.prices, []
+        shadow_prices = () if self.amended else solution.shadow_prices
         attainable = solution.attainable or self.solution.attainable
         for at, limit in enumerate(self.problem.limits):
             entry = _limit(limit)
             entry["value"] = None if prices is None else prices.checks[at].value
             entry["met"] = prices is not None and prices.checks[at].met
-            entry["price"] = solution.shadow_prices[at] if solution.shadow_prices else None
+            entry["price"] = shadow_prices[at] if shadow_prices else None
             if attainable and attainable[at] is not None:
                 entry["attainable"] = attainable[at]
             entries.append(entry)
@@ -218,6 +247,7 @@ def coefficient_list(coefficients: tuple[Coefficient, ...]) -> list[dict[str, An
             "current": coefficient.current,
             "new": coefficient.new,
             "indicated": coefficient.indicated,
+            "premium_change": coefficient.premium_change,
         }
         for coefficient in coefficients
     ]

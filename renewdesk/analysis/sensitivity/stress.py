@@ -142,6 +142,8 @@ def _when(sensitivity: float) -> str:
 def cost_against(result: Result, relaxed: Problem, progress: Progress) -> str | None:
     """What the individual optimum gives up against a relaxed problem, in words."""
     optimum, other = result.solution.prices, solve_problem(relaxed, progress, "auto").prices
+    if result.amended is not None:
+        optimum = solve_problem(result.problem, progress, "auto").prices
     if optimum is None or other is None:
         return None
     objective = relaxed.objective

@@ -8,8 +8,6 @@ import numpy as np
 
 from renewdesk.analysis.pack.run_record import SETTINGS_SHEET
 from renewdesk.analysis.results.result import Result
-from renewdesk.api.editing.own_prices import with_overrides
-from renewdesk.api.editing.tariff_editing import Entry, with_typed
 from renewdesk.api.projects.kept_models import with_model_kept
 from renewdesk.api.projects.storing import is_allowed
 from renewdesk.api.run.run_cache import RunCache, Solved, fit_key
@@ -17,7 +15,6 @@ from renewdesk.api.run.running import assemble
 from renewdesk.data.prepare import named_table, with_absent_levels
 from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.files.exported.edits import (
-    TARIFF,
     Coefficients,
     Edit,
     coefficient_edits,
@@ -41,6 +38,7 @@ from renewdesk.files.used_columns import has_own_history, used_columns
 from renewdesk.model.arrays import Floats
 from renewdesk.model.costs.claims_model import ClaimsModel
 from renewdesk.model.errors import InputError
+from renewdesk.model.pricing.held_plan import HeldPlan, NamedCoefficient
 from renewdesk.model.pricing.solution import OPTIMAL_GAP, Solution, Status
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.tables.table import Table
@@ -48,10 +46,12 @@ from renewdesk.model.wording import policies
 from renewdesk.problem.overrides import overrides_among
 from renewdesk.problem.price_files import price_file_key
 from renewdesk.problem.problem import Problem
-from renewdesk.scenario.drafts import Draft, Edits, edited
+from renewdesk.scenario.drafts import Edits, edited
 from renewdesk.scenario.parsing import parse_scenario
-from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.scenario.schema import Scenario
+from renewdesk.scenario.sections.hold import Amendment
+from renewdesk.scenario.sections.own_prices import Override
 from renewdesk.solver.core.verification import gap, verify
 from renewdesk.tariff.fit.fitting import TariffFit, free_solution
 
@@ -65,6 +65,7 @@ class Reopened:
     premium: Floats  # As exported, like `coefficients`.
     coefficients: Coefficients
     altered: bool  # Whether the portfolio's own cells were edited.
+    recorded: tuple[NamedCoefficient, ...] = ()  # With today's values, where there is a record.
 
 
 def reopen(source: Source, progress: Progress = silent) -> Reopened:
@@ -91,14 +92,25 @@ def reopen(source: Source, progress: Progress = silent) -> Reopened:
         draft = with_model_kept(draft, ClaimsModel.from_record(record.claims_model), cache)
     elif scenario.cost.estimate is not None:
         notes.append("The workbook has lost its claims model, so it is estimated again.")
+    if scenario.hold is not None and record is not None and record.held is not None:
+        plan = cache.hold(HeldPlan.from_record(record.held))
+        draft = edited(draft, {SETTINGS.hold.sha256: plan.sha256})
     for at, given in enumerate(scenario.proposals):
         if record is not None and at in record.price_files:
             key = price_file_key(given, scenario.portfolio.id)
             cache.tables[key] = restored_prices(record.price_files[at])
     named = NamedScenario(1, record.name if record else scenario_name(source), draft)
     project = Project(table, str(source.path.absolute()), (named,), named.key)
+    recorded = tuple(record.coefficients) if record else ()
     return Reopened(
-        project, cache, (*edits, *typed), tuple(notes), premium, coefficients, read.altered
+        project,
+        cache,
+        (*edits, *typed),
+        tuple(notes),
+        premium,
+        coefficients,
+        read.altered,
+        recorded,
     )
 
 
@@ -139,26 +151,17 @@ def _without_applied_mappings(table: Table, scenario: Scenario) -> Edits:
 
 def _priced_overrides(table: Table, scenario: Scenario) -> Edits:
     """Drops the overrides of rows that `only` left out."""
-    if not (scenario.portfolio.only and scenario.overrides):
+    if not (scenario.portfolio.only and scenario.every_override):
         return {}
-    kept = [given.model_dump(exclude_none=True) for given in overrides_among(table, scenario)]
-    return {SETTINGS.overrides: kept or None}
-
-
-def draft_edits_from(draft: Draft, edits: Sequence[Edit], file_name: str) -> Edits:
-    """Each edited premium as an override, and each edited coefficient as a typed value."""
-    usable, reason = [edit for edit in edits if edit.fault is None], f"Edited in {file_name}"
-    premiums = [
-        {"policy": edit.name, "premium": edit.now, "reason": edit.reason or reason}
-        for edit in usable
-        if edit.sheet != TARIFF
-    ]
-    changes = with_overrides(draft, premiums) if premiums else {}
-    for edit in (edit for edit in usable if edit.sheet == TARIFF):
-        changes |= with_typed(
-            edited(draft, changes), Entry(edit.name, edit.level, None, 0), edit.now
-        )
-    return changes
+    priced = {None, *(given.policy for given in overrides_among(table, scenario))}
+    lists: dict[SettingPath, Sequence[Override | Amendment]] = {
+        SETTINGS.overrides: scenario.overrides
+    }
+    lists |= {SETTINGS.hold.amendments: scenario.hold.amendments} if scenario.hold else {}
+    return {
+        path: [e.model_dump(exclude_defaults=True) for e in entries if e.policy in priced] or None
+        for path, entries in lists.items()
+    }
 
 
 def solve_as_exported(reopened: Reopened, progress: Progress = silent) -> Solved:
@@ -170,7 +173,7 @@ def solve_as_exported(reopened: Reopened, progress: Progress = silent) -> Solved
     project = reopened.project
     solved = reopened.cache.solve(project, project.scenario.draft, stage(progress, 0.0, 0.8))
     result = solved.result
-    if not reopened.altered:
+    if not reopened.altered and result.amended is None:
         result = _as_exported(result, reopened, stage(progress, 0.8, 1.0))
     if result.prices is not None and (moved := _moved(result.prices.premium, reopened.premium)):
         note = f"Solved again, the premium of {policies(moved)} differs from the exported one."

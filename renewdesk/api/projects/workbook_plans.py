@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from renewdesk.api.projects.reopening import Reopened, draft_edits_from, reopen
+from renewdesk.api.projects.reopening import Reopened, reopen
+from renewdesk.api.projects.workbook_edits import draft_edits_from
 from renewdesk.api.run.run_cache import RunCache, fit_key, history_key
 from renewdesk.data.prepare import priced_rows
 from renewdesk.files.exported.edits import Edit

@@ -34,12 +34,8 @@ class Costing:
 
     def summary(self) -> dict[str, Any]:
         """The object that `renewdesk cost --json` prints."""
-        model = self.costs.model
-        return {
-            "indication": self.costs.indication.summary(),
-            **({"models": {}} if model is None else model.summary()),
-            "warnings": [*map(str, (*self.input_warnings, *self.warnings))],
-        }
+        warnings = [*map(str, (*self.input_warnings, *self.warnings))]
+        return {"models": {}, **self.costs.summary(), "warnings": warnings}
 
 
 def model_key(scenario: Scenario) -> str:

@@ -52,7 +52,7 @@ def judge_proposal(result: Result, proposal: Proposal, progress: Progress) -> Ju
     if not all(check.met for check in prices.checks):
         limits = tuple(check.limit if check.met else _relaxed(check) for check in prices.checks)
         best = solve_problem(replace(problem, limits=limits), progress, "auto").prices
-    elif problem.scenario.solver.method != "auto":
+    elif problem.scenario.solver.method != "auto" or result.amended is not None:
         best = solve_problem(problem, progress, "auto").prices
     shortfall = (
         None if best is None else problem.objective.sign * (best.objective - prices.objective)

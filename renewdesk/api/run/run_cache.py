@@ -19,9 +19,10 @@ from renewdesk.files.used_columns import (
     offer_count,
 )
 from renewdesk.model.costs.claims_model import ClaimsModel
+from renewdesk.model.pricing.held_plan import HeldPlan
 from renewdesk.model.progress import Progress, stage
 from renewdesk.model.tables.table import Table, find_name
-from renewdesk.scenario.drafts import Draft
+from renewdesk.scenario.drafts import Draft, value_at
 from renewdesk.scenario.parsing import parse_scenario, partial_scenario
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario
@@ -96,6 +97,7 @@ class RunCache:
         self._fits: dict[tuple[tuple[Table, ...], str], RenewalFit] = {}
         self.kept_models = dict(kept_models or {})  # Their experience may be gone.
         self._models: dict[tuple[Table, str], ClaimsModel] = {}
+        self.held: dict[str, HeldPlan] = {}  # By their SHA-256.
         self._warm = WarmStart(many=True)
 
     def history(self, project: Project, scenario: Scenario, progress: Progress) -> Table | None:
@@ -145,6 +147,12 @@ class RunCache:
         check_formulas(project.table, scenario, progress)
         return costing(project.table, scenario, self.model(project, scenario, progress))
 
+    def hold(self, plan: HeldPlan) -> HeldPlan:
+        return self.held.setdefault(plan.sha256, plan)
+
+    def held_plan(self, draft: Draft) -> HeldPlan | None:
+        return self.held.get(str(value_at(draft, SETTINGS.hold.sha256)))
+
     def solve(
         self,
         project: Project,
@@ -165,5 +173,15 @@ class RunCache:
         history = self.history(project, scenario, progress)
         model = self.model(project, scenario, stage(progress, 0.1, 0.1))
         solving = stage(progress, 0.1, 1.0)
-        result = run(project.table, scenario, history, fit, solving, warm, self.tables, model)
+        result = run(
+            project.table,
+            scenario,
+            history,
+            fit,
+            solving,
+            warm,
+            self.tables,
+            model,
+            self.held_plan(draft),
+        )
         return Solved(project.table, draft, result)

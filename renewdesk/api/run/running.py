@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from renewdesk.analysis.alternatives.simple_rules import loading_rules
-from renewdesk.analysis.results.result import Result
+from renewdesk.analysis.results.result import Amended, Result
 from renewdesk.api.inputs.estimate_rows import rows_to_fit
 from renewdesk.api.inputs.past_offers import past_offers
 from renewdesk.api.inputs.price_files import load_price_files
 from renewdesk.api.run.costing import estimate_claims
 from renewdesk.api.run.curve_checks import curve_findings, unused_count_warnings
+from renewdesk.api.run.holding import amend, plan_to_hold
 from renewdesk.api.run.own_price_costs import judge_proposal, with_override_cost
 from renewdesk.data.prepare import history_table, priced_rows
 from renewdesk.estimate.renewal.fit import fit_renewal
@@ -22,6 +23,7 @@ from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.files.used_columns import history_columns, offer_count
 from renewdesk.model.costs.claims_model import ClaimsModel
 from renewdesk.model.errors import about, setting_error
+from renewdesk.model.pricing.held_plan import HeldPlan
 from renewdesk.model.pricing.solution import Solution
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.tables.table import Table
@@ -114,17 +116,46 @@ def run(
     warm: WarmStart | None = None,
     tables: dict[str, Table] | None = None,
     model: ClaimsModel | None = None,
+    held: HeldPlan | None = None,
 ) -> Result:
+    """`held` has the prices that `[hold]` names. Without it, they are solved for."""
     progress(0.0, "Checking the inputs")
     problem, fit = prepare(table, scenario, history, fit, stage(progress, 0.0, 0.1), tables, model)
-    return solve_prepared(problem, fit, progress, warm)
+    if scenario.hold is None:
+        return solve_prepared(problem, fit, progress, warm)
+    if held is None:
+        free = scenario.model_copy(update={"hold": None})
+        unamended = run(table, free, history, fit, progress, None, tables, problem.claims_model)
+        held = plan_to_hold(unamended, scenario.hold)
+    return held_result(problem, fit, held, progress)
+
+
+def held_result(
+    problem: Problem,
+    fit: RenewalFit | None,
+    held: HeldPlan,
+    progress: Progress = silent,
+    earlier: Amended | None = None,
+) -> Result:
+    solution, tariff, amended = amend(problem, held, earlier)
+    return assemble(problem, solution, tariff, fit, stage(progress, 1.0, 1.0), amended)
 
 
 def rerun(
     earlier: Result, scenario: Scenario, progress: Progress = silent, warm: WarmStart | None = None
 ) -> Result | None:
-    """The same as `run` but quicker, if only limits' values or texts have changed; else None."""
-    problem = earlier.problem
+    """The same as `run` but quicker, if only limits' values or texts have changed; else None.
+
+    In a held plan, only the amendments of coefficients may have changed.
+    """
+    problem, amended = earlier.problem, earlier.amended
+    if amended is not None and scenario.hold is not None:
+        if _without_amended_coefficients(scenario) != _without_amended_coefficients(
+            problem.scenario
+        ):
+            return None
+        problem = replace(problem, scenario=scenario)
+        return held_result(problem, earlier.fit, amended.plan, progress, amended)
     if _without_values(scenario) != _without_values(problem.scenario):
         return None
     if scenario.limits == problem.scenario.limits and scenario.report != problem.scenario.report:
@@ -133,6 +164,11 @@ def rerun(
     return solve_prepared(
         replace(problem, scenario=scenario, limits=limits), earlier.fit, progress, warm
     )
+
+
+def _without_amended_coefficients(scenario: Scenario) -> object:
+    settings = scenario.model_dump(exclude_unset=True, exclude={"hold": {"amendments"}})
+    return settings, scenario.every_override
 
 
 def _without_values(scenario: Scenario) -> dict[str, object]:
@@ -165,6 +201,7 @@ def assemble(
     tariff: TariffResult | None,
     fit: RenewalFit | None,
     progress: Progress = silent,
+    amended: Amended | None = None,
 ) -> Result:
     warnings = [*problem.table.notes, *problem.warnings, *about("solver", solution.warnings)]
     warnings += about("tariff", tariff.warnings if tariff else ())
@@ -178,7 +215,8 @@ def assemble(
         )
     before = verify(problem, problem.portfolio.start)
     unique = tuple(dict.fromkeys(warnings))
-    result = Result(problem, before, solution, tariff, fit, baselines, unique)
+    result = Result(problem, before, solution, tariff, fit, baselines, unique, amended=amended)
     judging = stage(progress, 0.0, 1.0, "Evaluating proposals and overrides")
     proposals = tuple(judge_proposal(result, proposal, judging) for proposal in problem.proposals)
-    return with_override_cost(replace(result, proposals=proposals), judging)
+    result = replace(result, proposals=proposals)
+    return result if amended else with_override_cost(result, judging)

@@ -122,6 +122,9 @@ def suggestions(draft: Draft, result: Result, progress: Progress = silent) -> li
     if problem.scenario.tariff.fit == "none":
         message = "Nothing is fitted, so a new factor would gain nothing."
         raise setting_error("tariff.fit", message, "Choose a fit.")
+    if result.amended is not None:
+        message = "The plan is held, so no other tariff is fitted."
+        raise setting_error("hold", message, "Optimise the rest again first.")
     excluded, screening = _excluded(problem), stage(progress, 0.0, 0.0, "Screening the columns")
     if present is None or present.status == "infeasible":
         return []

@@ -134,7 +134,7 @@ def _check_levels(table: Table, decision: Decision) -> None:
 
 
 def _present_overrides(table: Table, scenario: Scenario, notes: list[str]) -> list[Override]:
-    if scenario.overrides and scenario.portfolio.id is None:
+    if scenario.every_override and scenario.portfolio.id is None:
         notes.append("Without a column of ids, the decision's overrides cannot be applied.")
         return []
     return overrides_among(table, scenario)
@@ -165,6 +165,7 @@ def _problem(table: Table, decision: Decision, notes: list[str]) -> Problem:
         "limits": [scenario.limits[at].model_copy(update=unbounded) for at in covered],
         "overrides": _present_overrides(rows, scenario, notes),
         "test_group": None,
+        "hold": None,
     }
     priced = scenario.model_copy(update=part)
     problem, _ = prepare(named, priced, None, decision.fit, model=decision.model)

@@ -72,6 +72,7 @@ class Record(BaseModel):
     notes: list[str] = Field(fail_fast=True)
     price_files: dict[int, PriceFile] = {}  # By the proposal's position.
     claims_model: dict[str, Any] | None = None
+    held: dict[str, Any] | None = None  # An amended plan's prices before its amendments.
 
     @property
     def premiums(self) -> Floats:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -73,6 +74,11 @@ class Costs:
     @cached_property
     def indication(self) -> Indication:
         return Indication(*(float(line.sum()) for line in self._lines()))
+
+    def summary(self) -> dict[str, Any]:
+        return {"indication": self.indication.summary()} | (
+            self.model.summary() if self.model else {}
+        )
 
     def by_segment(self, codes: Ints, size: int) -> list[Indication | None]:
         """One for each code below `size`; None where it has no policies."""

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 from renewdesk.model.arrays import Floats
 from renewdesk.model.pricing.objective_and_limits import Limit
 
-Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unsolved"]
+Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unsolved", "amended"]
 Figures: TypeAlias = dict[str, float]
 OPTIMAL_GAP = 1e-5  # The largest relative optimality gap that is reported as optimal.
 
@@ -40,7 +40,7 @@ class Solution:
 
     status: Status
     method: str
-    prices: Prices | None = None  # None unless every limit is met.
+    prices: Prices | None = None  # None unless every limit is met, or the plan is amended.
     bound: float | None = None
     gap: float | None = None
     shadow_prices: tuple[float, ...] = ()  # One per limit: the objective's gain per unit relaxed.

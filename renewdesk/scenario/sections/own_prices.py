@@ -1,6 +1,6 @@
 """`[[overrides]]` and `[[proposals]]`: premiums that the user specifies."""
 
-from typing import Annotated
+from typing import Annotated, TypeAlias
 
 from pydantic import BeforeValidator
 
@@ -24,10 +24,12 @@ def _id_text(value: object) -> object:
     return str(value) if type(value) is int else value
 
 
+PolicyId: TypeAlias = Annotated[str, BeforeValidator(_id_text)]
+
+
 class Override(Section):
     policy: Annotated[
-        str,
-        BeforeValidator(_id_text),
+        PolicyId,
         Setting("Policy", "Its id; without a column of ids, its row's number."),
     ]
     premium: Annotated[

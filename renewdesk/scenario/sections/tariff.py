@@ -51,7 +51,7 @@ _STARTS = {
 _FITS = {
     "refit": Choice("Refit to the optimal premiums", reads="refitted"),
     "direct": Choice("Optimise the coefficients directly", reads="optimised directly"),
-    "none": Choice("Move only what I type", reads="only typed values moved"),
+    "none": Choice("Keep today's, except what I type", reads="only typed values moved"),
 }
 _LEADS = {
     "individual": Choice("Individual premiums", reads="delivered as individual premiums"),
@@ -76,6 +76,7 @@ class TypedValue(Section):
     factor: Annotated[str, Setting("Factor", "A factor, a formula's coefficient, or Base.")]
     level: Annotated[str | None, Setting("Level", "For a factor, which of its levels.")] = None
     value: Annotated[Number, Setting("New", "The new coefficient.", NUMBER)]
+    reason: Annotated[str | None, Setting("Reason", "Shown in the pack's settings.")] = None
 
 
 def _cell_range(text: str) -> str:

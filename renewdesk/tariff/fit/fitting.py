@@ -115,7 +115,7 @@ class TariffFit:
         prices = verify(problem, problem.allowed.capped(uncapped.premium))
         met, coefficients = (
             prices.met and not too_far(uncapped, settings),
-            tariff.coefficients(values),
+            tariff.coefficients(values, prices.premium),
         )
         status, gap = status_and_gap(problem, prices, met, free.bound, free.status == "infeasible")
         kept, by_limit = share_kept(problem, prices, free), tuple[float, ...]()

@@ -106,6 +106,26 @@ class TariffScorer:
             )
         return min(plain, found, key=lambda scored: scored.rank)
 
+    def nearest_base(self, values: Floats) -> float | None:
+        """The Base nearest to that of `values` with which every limit is met, if there is one."""
+        tariff_at, digits = self.tariff.form.by_base(values), self.tariff.settings.base_digits
+
+        def at(base: float) -> Score:
+            scored = self.score(np.append(base, values[1:]), tariff_at(base))
+            return scored._replace(objective=-abs(base - values[0]))
+
+        near = np.geomspace(1e-4, 0.1, 4)
+        shifts = np.unique([*self._shifts(values), *near, *-near])
+        found = _golden_section(lambda by: at(values[0] * np.exp(by)), shifts, _FINEST)
+        # Five significant digits are enough, unless the limits leave a narrower window.
+        tidy = 4 - int(np.floor(np.log10(found.values[0])))
+        for per in 10.0 ** np.array([tidy, tidy + 2] if digits is None else [digits]):
+            bases = (np.floor(found.values[0] * per) + np.arange(-1, 3)) / per
+            best = min((at(base) for base in bases if base > 0), key=lambda scored: scored.rank)
+            if not best.violation:
+                return float(best.values[0])
+        return None if found.violation or digits is not None else float(found.values[0])
+
     def _shifts(self, values: Floats) -> Floats:
         """Trial log shifts, from all policies at their lower bound to all at their upper."""
         allowed = self.program.allowed

@@ -23,6 +23,7 @@ class Coefficient:
     locked: bool
     typed: bool = False
     indicated: float | None = None  # By the costs.
+    premium_change: float | None = None  # Of its policies' final premiums, in total.
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """Warnings about a fitted tariff."""
 
 import math
+from collections.abc import Iterator, Sequence
 
 from renewdesk.model.pricing.allowed_premiums import NOISE
 from renewdesk.model.pricing.solution import Prices
@@ -12,6 +13,7 @@ from renewdesk.tariff.results.result import Coefficient, too_far
 from renewdesk.tariff.results.uncapped import FAR, Uncapped
 
 _MOSTLY = 0.75  # With a larger share of policies capped, the tariff itself sets few premiums.
+_NOTICEABLE = 0.005  # A smaller move is within the noise of a fit.
 LARGE_MOVE = 0.25  # Rarely filed in one step.
 _KINDS = {"refit": "refitted", "direct": "optimised", "none": "typed"}
 
@@ -51,6 +53,8 @@ def tariff_warnings(
         )
     if fit == "direct" and settings.max_move is None:
         warnings += _large_moves(coefficients)
+    if fit != "none":
+        warnings += _offset_values(coefficients)
     if too_far(uncapped, settings):
         warnings.append(
             f"The {_KINDS[fit]} tariff lies up to {percent(distance_needed(uncapped))} beyond the "
@@ -60,6 +64,41 @@ def tariff_warnings(
         broken = first_few([check.limit.name for check in prices.checks if not check.met], 8)
         warnings.append(f"The {_KINDS[fit]} tariff breaks these limits: {broken}.")
     return warnings
+
+
+def _mean_move(coefficients: Sequence[Coefficient]) -> float:
+    """In logarithms, over the policies."""
+    policies = sum(c.exposure for c in coefficients)
+    return sum(c.exposure * math.log(c.new / c.current) for c in coefficients) / (policies or 1)
+
+
+def _offset_values(coefficients: tuple[Coefficient, ...]) -> Iterator[str]:
+    """Warns where the fit undoes at least half of a typed multiplier's move."""
+    if not any(c.typed for c in coefficients) or any(
+        min(c.new, c.current) <= 0 for c in coefficients
+    ):
+        return
+    tables: dict[str, list[Coefficient]] = {}
+    for coefficient in (c for c in coefficients if c.level is not None):
+        tables.setdefault(coefficient.factor, []).append(coefficient)
+    free = {name: _mean_move([c for c in table if not c.typed]) for name, table in tables.items()}
+    offset = []
+    for typed in (c for c in coefficients if c.typed and c.premium_change is not None):
+        move = math.log(typed.new / typed.current)
+        if typed.level is not None:
+            undone = free[typed.factor]
+        else:
+            undone = -sum(map(_mean_move, tables.values())) if typed.factor == BASE else 0.0
+        if abs(move) >= _NOTICEABLE and undone / move >= 0.5:
+            changes = (math.expm1(move), typed.premium_change or 0.0)
+            own, premiums = (percent(round(change, 4), signed=True) for change in changes)
+            name = ": ".join(filter(None, (typed.factor, typed.level)))
+            offset.append(f"'{name}' moves by {own}, and its premiums by {premiums}")
+    if offset:
+        yield (
+            f"The fit offsets a typed value by moving other coefficients: {first_few(offset, 3)}. "
+            "To keep its effect, type or lock the other levels too, or hold the plan and amend it."
+        )
 
 
 def _large_moves(coefficients: tuple[Coefficient, ...]) -> list[str]:

@@ -1,5 +1,6 @@
 """Constraints on the coefficients: locks, bounds on moves, monotone factors and rounding."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -99,7 +100,8 @@ def build_rules(
     per[form.bases] = 0.0 if settings.base_digits is None else 10.0**settings.base_digits
     if form.multiplicative:
         low = np.maximum(low, SMALLEST_MULTIPLIER)
-    typed = _typed_values(form, settings)
+    given = {at: (entry.factor, entry.level, entry.value) for at, entry in enumerate(settings.new)}
+    typed = typed_values(form, given, "tariff.new")
     _note_typed(form, typed, locked, (low, high), notes)
     stays = locked | empty | (settings.fit == "none")
     stays[[*typed, *pinned]] = True
@@ -128,19 +130,22 @@ def build_rules(
     return rules
 
 
-def _typed_values(form: TariffForm, settings: TariffSettings) -> dict[int, float]:
+def typed_values(
+    form: TariffForm, entries: Mapping[int, tuple[str, str | None, float]], section: str
+) -> dict[int, float]:
+    """By coefficient. `entries` are factors, levels and values, by their place in `section`."""
     typed: dict[int, float] = {}
-    for at, entry in enumerate(settings.new):
-        setting, name = f"tariff.new.{at}", ": ".join(filter(None, (entry.factor, entry.level)))
-        if entry.level is None and _block(form, entry.factor, setting).codes is not None:
+    for at, (factor, level, value) in entries.items():
+        setting, name = f"{section}.{at}", ": ".join(filter(None, (factor, level)))
+        if level is None and _block(form, factor, setting).codes is not None:
             raise setting_error(setting, f"'{name}' is a table.", "Name one of its levels.")
-        (place,) = places_of(form, entry.factor, entry.level, setting).tolist()
+        (place,) = places_of(form, factor, level, setting).tolist()
         if place in typed:
             raise setting_error(setting, f"'{name}' is typed twice.", "Keep one.")
-        if form.multiplicative and entry.value < SMALLEST_MULTIPLIER:
-            message = f"The new multiplier of '{name}' is {entry.value:g}."
+        if form.multiplicative and value < SMALLEST_MULTIPLIER:
+            message = f"The new multiplier of '{name}' is {value:g}."
             raise setting_error(setting, message, "Enter more than 0; a 10% discount is 0.9.")
-        typed[place] = entry.value
+        typed[place] = value
     return typed
 
 
