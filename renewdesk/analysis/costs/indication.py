@@ -15,6 +15,8 @@ from renewdesk.model.tables.table import Column
 
 ALL_POLICIES = "All policies"
 INDICATED, PROPOSED = "Indicated change", "Proposed change"
+_AMOUNT: tuple[Style, ...] = "money", "premium", "rate"
+_CHANGE: tuple[Style, ...] = "gain", "gain", "change"
 _METHOD = "The loss-ratio method: on the premiums before this change, and with nobody leaving."
 
 
@@ -27,9 +29,9 @@ def indication_exhibit(
 ) -> Exhibit:
     """`proposed` is a change weighted by premium. Lines of 0 are left out, unless `every_line`."""
 
-    def line(name: str, amount: float, styles: tuple[Style, Style] = ("money", "rate")) -> Row:
+    def line(name: str, amount: float, styles: tuple[Style, ...] = _AMOUNT) -> Row:
         each, share = amount / totals.policies, amount / totals.premium
-        return name, Figure(amount, styles[0]), Figure(each, styles[0]), Figure(share, styles[1])
+        return name, *map(Figure, (amount, each, share), styles)
 
     def additions(*amounts: tuple[str, float]) -> list[Row]:
         return [line(f"+ {name}", amount) for name, amount in amounts if amount or every_line]
@@ -53,7 +55,7 @@ def indication_exhibit(
         *loadings,
         line("Premium needed", totals.premium * factor),
         line("Premium now", totals.premium),
-        *(line(name, totals.premium * change, ("gain", "change")) for name, change in changes),
+        *(line(name, totals.premium * change, _CHANGE) for name, change in changes),
     )
     headers = "Line", "Total", "Per policy", "Of premium now"
     return Exhibit("The indication", headers, rows, _METHOD)
@@ -143,7 +145,14 @@ class SegmentIndications:
         return Exhibit(f"The indication by {name}", headers, rows, "", None, True, largest_first)
 
 
+def rates_only(exhibit: Exhibit) -> Exhibit:
+    """An exhibit by segment, for a narrow place."""
+    for header in ("Policies", "Premium now", "Projected claims", "Difference"):
+        exhibit = exhibit.without(header) if header in exhibit.headers[1:] else exhibit
+    return exhibit
+
+
 def segment_indication_chart(exhibit: Exhibit) -> Chart:
     series = [header for header in exhibit.headers[1:] if header in (INDICATED, PROPOSED)]
-    chart = Chart.of(exhibit.title, exhibit, "bars", *series)
+    chart = Chart.of(exhibit.title, exhibit, "columns", *series)
     return replace(chart, after=(PROPOSED,))

@@ -56,7 +56,9 @@ def _cells(term: Term | None, effects: tuple[Effect, ...], width: int) -> Row:
 
 def _basis(model: ClaimsModel) -> str:
     if model.shrunk:
-        return "Relativities are against a typical level, and drawn toward 1 by credibility."
+        return (
+            "Against a typical level, and drawn toward 1 by credibility, which is taken as known."
+        )
     return "Relativities are against each factor's largest level, which has no interval."
 
 

@@ -13,7 +13,7 @@ from renewdesk.analysis.exhibits.grouping import MAX_LEVELS, present_levels
 from renewdesk.analysis.results.result import JudgedProposal, Result
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, spread, sum_by
 from renewdesk.model.pricing.solution import Prices
-from renewdesk.model.tables.table import Table
+from renewdesk.model.tables.table import Column, Table
 from renewdesk.model.wording import percent, shortened
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.schema import Scenario
@@ -183,6 +183,12 @@ def segment_columns(problem: Problem, most: int = 8) -> list[str]:
     return columns_worth_showing(problem.table, problem.scenario, most)
 
 
+def _varies(column: Column) -> bool:
+    """A filter can leave a column with one level."""
+    values = column.numbers if column.codes is None else column.codes
+    return bool(np.any(values != values[:1]))
+
+
 def columns_worth_showing(table: Table, scenario: Scenario, most: int = 8) -> list[str]:
     """The columns worth a breakdown: those that the scenario names, then others with few levels."""
     wheres = scenario.wheres
@@ -197,7 +203,7 @@ def columns_worth_showing(table: Table, scenario: Scenario, most: int = 8) -> li
         if column.kind == "text" and 1 < len(column.labels) <= 30
     ]
     found = [table.find(name) for name in (*named, *short) if name]
-    names = list(dict.fromkeys(column.name for column in found if column is not None))
+    names = list(dict.fromkeys(column.name for column in found if column and _varies(column)))
     return names[:most] or [table.column(scenario.portfolio.premium).name]
 
 

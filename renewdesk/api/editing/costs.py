@@ -35,7 +35,8 @@ def _suits(role: str, column: Column) -> bool:
     some = column.numbers[:: len(column.numbers) // _SAMPLE + 1]
     some = some[np.isfinite(some)]
     counts = bool(np.all((some % 1 == 0) & (some >= 0) & (some <= _MOST_CLAIMS)))
-    return role == "exposure" or counts == (role == "claims")
+    # A list of claims has no zeros, and is no experience: it lacks the policies without any.
+    return role == "exposure" or (counts == (role == "claims") and not some.all())
 
 
 def claims_columns(table: Table, amount: str | None = None) -> dict[str, str]:

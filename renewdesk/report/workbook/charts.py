@@ -118,6 +118,15 @@ def _error_bars(chart: Chart, ink: Ink) -> dict[str, Any]:
     return {"y_error_bars": bars | {"line": {"color": LIGHT.colour(ink)}}}
 
 
+def _interval_ends(writer: WorkbookWriter, chart: Chart, native: Any) -> None:
+    """LibreOffice draws no error bars from constants, so the ends are series of their own too."""
+    for column in chart.interval or ():
+        ends = _line(chart.inks[0], joined=False, size=7)
+        ends["marker"]["type"] = "long_dash"
+        cells = _cells(chart, writer.places[chart.exhibit], column)
+        native.add_series(cells | ends | {"y2_axis": chart.exposure is not None})
+
+
 def _add_series(writer: WorkbookWriter, chart: Chart, native: Any) -> None:
     inks = chart.inks
     for (name, source, column), ink in zip(chart.lines, inks, strict=False):
@@ -140,6 +149,7 @@ def native_chart(writer: WorkbookWriter, chart: Chart, width: int) -> Any:
     """The chart's exhibits must already have their places in the workbook."""
     native = writer.workbook.add_chart(_KINDS[chart.kind])
     _add_series(writer, chart, native)
+    _interval_ends(writer, chart, native)
     common = {"num_font": _FONT, "name_font": _FONT, "label_position": "low"}
     common |= {"major_tick_mark": "none"}
     first: dict[str, Any] = common | {"line": {"color": "#B8C2CC"}}
@@ -172,7 +182,7 @@ def native_chart(writer: WorkbookWriter, chart: Chart, width: int) -> Any:
         native.set_y_axis(values)
     heading = _FONT | {"size": 11, "bold": True, "color": NAVY}
     native.set_title({"name": _title(chart.title), "name_font": heading})
-    several = len(chart.series) > 1 or bool(chart.marks)
+    several = len(chart.series) > 1 or bool(chart.marks or chart.interval)
     native.set_legend({"position": "bottom", "font": _FONT} if several else {"none": True})
     native.set_chartarea({"border": {"color": RULE}})
     native.set_size({"width": width, "height": chart_height(chart)})

@@ -6,6 +6,7 @@ import pytest
 from PySide6.QtWidgets import QPushButton
 
 from renewdesk.api.run import run_cache
+from renewdesk.bundled import bundled
 from tests.estimate.claims import experience
 from tests.ui.shell.test_keyboard import faults_of_view
 from tests.ui.steps.test_prices_views import number
@@ -83,10 +84,11 @@ def test_the_indication_becomes_a_target_or_a_proposal(costs, policies):
     costs.type("cost.target_margin", "26")
     assert "cannot be met" not in costs.words()
     costs.choose("indication column", "Age")
-    band, count, *_ = costs.rows("indication segments")[1]
+    band, loss_ratio, *_ = costs.rows("indication segments")[1]
     low, high = map(float, band.split(" to under "))
     rows = (policies.Age >= low) & (policies.Age < high)
-    assert rows.sum() == number(count)
+    ratio = policies["Expected cost"][rows].sum() / policies.Premium[rows].sum()
+    assert number(loss_ratio) == pytest.approx(100 * ratio, abs=0.005)
     costs.cell("indication segments", 1, 0)
     costs.click("make target")
     assert not is_enabled(costs, "make target")
@@ -155,6 +157,22 @@ def test_a_model_shows_its_relativities_and_its_checks(modelled, book):
     assert "profit" not in modelled.summary["after"]
     modelled.choose("cost.source", "An estimate")
     assert modelled.draft["cost"] == model
+
+
+def test_a_model_outlasts_a_reload_that_has_a_cost_column(raw):
+    raw.add_table(bundled("examples", "motor-claims.csv"))
+    raw.go("Costs")
+    raw.choose("cost.source", "An estimate")
+    raw.choose("cost.estimate.table", "claims")
+    assert "cost" not in raw.draft  # A row for each claim is no experience, so nothing is guessed.
+    raw.click("total claims")
+    raw.click("accept column")
+    estimate = {"amount": "Claims paid", "claims": "Claim count", "shrink": True}
+    assert raw.draft["cost"]["estimate"] == estimate
+    raw.menu("reload", bundled("examples", "motor-policies.csv"))
+    raw.click("accept import")
+    raw.click("solve")
+    assert raw.summary["experience"]["rows"] == 600
 
 
 def test_a_model_of_noise_says_so(user, book, tmp_path):

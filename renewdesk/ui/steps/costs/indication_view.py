@@ -5,6 +5,7 @@ from typing import Any
 from renewdesk.analysis.costs.indication import (
     indication_exhibit,
     indication_sentence,
+    rates_only,
     segment_indication_chart,
 )
 from renewdesk.analysis.exhibits.exhibit import Figure
@@ -29,6 +30,7 @@ _NO_COST = (
     "a column of costs at the left, or estimate them from the claims."
 )
 _TARGET = "Holds the average change, weighted by premium, at the indicated one."
+_IS_TARGET = "✓ It is a target, to within the tolerance that its limit on Prices gives."
 _PROPOSAL = "Adds a plan to Compare in which every premium changes by the indicated change."
 
 
@@ -49,17 +51,17 @@ class IndicationView(CostView):
         self._column.activated.connect(lambda _: self._change_column())
         self._lines = CellTable("indication lines", max_rows=11)
         self._lines.rigid = True
-        self._table = CellTable("indication segments", max_rows=6)
-        self._chart = ChartView("indication chart", titled=False)
+        self._table = CellTable("indication segments")
+        self._chart = ChartView("indication chart", 130, titled=False)
         self._chart.on_click(self._choose)
         self._table.row_opened.connect(self._choose)
         self._table.clicked.connect(lambda index: self._choose(index.row()))
         words = stack(self._sentence, self._remark)
         actions = row((words, 1), self._all, self._target, self._propose)
         card = holder(stack(actions, self._warnings), 8, "card")
-        by_column = stack(row("By", (self._column, 1)), (self._chart, 1))
-        middle = row((stack(self._lines, self._method, None), 5), (by_column, 4))
-        self.lay_out(stack(card, (middle, 1), self._table))
+        by_column = stack(row("By", (self._column, 1)), (self._table, 1))
+        middle = row((stack(self._lines, self._method), 1), (by_column, 1))
+        self.lay_out(stack(card, middle, (self._chart, 1)))
         self.store.state_changed.connect(self._follow_state)
         self._was_current = False
 
@@ -93,8 +95,8 @@ class IndicationView(CostView):
 
     def _take(self, found: PlanIndications) -> None:
         self._found, exhibit = found, found.segments.exhibit(found.proposed)
-        self._table.show_exhibit(exhibit)
-        self._chart.show_chart(segment_indication_chart(exhibit).upright_if_long())
+        self._table.show_exhibit(rates_only(exhibit))
+        self._chart.show_chart(segment_indication_chart(exhibit))
         self._show_chosen()
 
     def _choose(self, at: int | None) -> None:
@@ -132,15 +134,14 @@ class IndicationView(CostView):
         )
         is_other = where is not None and not is_set and target_position(draft, where) is not None
         self._target.setText("Update the target" if is_other else "Make it a target")
-        fresh = self.live.is_current
+        costing = self.live.costing if self.live.is_current else None
+        fresh = costing is not None and costing.costs.indication is found.segments.totals[-1]
         self._target.setEnabled(fresh and where is not None and not is_set)
         self._propose.setEnabled(fresh and found.on_the_table and has_room_for_a_proposal(draft))
         if caution := self._caution(found, at, totals.change):
             self._remark.show_text(f"⚠ {caution}", "warning")
         elif is_set:
-            self._remark.show_text(
-                "✓ It is a target of this plan, among the limits of Prices.", "good"
-            )
+            self._remark.show_text(_IS_TARGET, "good")
         else:
             hint = "Click a segment, in the chart or the table, for its own lines and target."
             self._remark.show_text(hint if at < 0 else "", "faint")

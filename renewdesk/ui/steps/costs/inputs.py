@@ -56,7 +56,6 @@ class CostsPanel(Panel):
         document, form, self._context = self.document, self.form, context
         self._model = model = ModelEditor(document, self)
         model.changed.connect(self.refresh)
-        document.faults_changed.connect(self._follow)  # Once the editor has them too.
         model.started.connect(lambda: context.go("Costs", "Claims model"))
 
         def is_modelled() -> bool:
@@ -80,6 +79,7 @@ class CostsPanel(Panel):
         form.add(self._projection_form(), when=shows_projection)
 
     def refresh(self) -> None:
+        self._model.faults = self.document.faults
         super().refresh()
         self.form.widen_labels(_COST.expenses.declared.label)
 

@@ -28,11 +28,6 @@ class ModelEditor(QObject):
         self._old_model: dict[str, Any] | None = None
         self._old_column: str | None = None
         self.faults: tuple[Fault, ...] = ()
-        document.faults_changed.connect(self._follow_faults)
-        self._follow_faults()
-
-    def _follow_faults(self) -> None:
-        self.faults = self._document.faults
 
     @property
     def in_use(self) -> bool:
@@ -72,7 +67,7 @@ class ModelEditor(QObject):
             self._document.edit(changes, text)
             return
         given = value_at(edited(self.draft, changes), _ESTIMATE)
-        self._start(claims_columns(self.table, given.get("amount")) | given)
+        self._start(claims_columns(self._table(given.get("table")), given.get("amount")) | given)
 
     def table_edits(self, name: str | None) -> Edits:
         """Another table of experience, with its own columns where they are clear."""
