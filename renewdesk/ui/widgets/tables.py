@@ -32,6 +32,7 @@ Role = Qt.ItemDataRole
 ROOT = QModelIndex()
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_NEVER, _AS_NEEDED = Qt.ScrollBarPolicy.ScrollBarAlwaysOff, Qt.ScrollBarPolicy.ScrollBarAsNeeded
 _MEASURED_ROWS = 40
 _MAX_COPIED = 300_000
 _DISPLAY, _ALIGN, _TIP = int(Role.DisplayRole), int(Role.TextAlignmentRole), int(Role.ToolTipRole)
@@ -181,24 +182,34 @@ class CellTable(QTableView):
         super().resizeEvent(event)
         self.fit()
 
-    def fit(self) -> None:
-        """Shares out the width; headers take two lines before anything has to scroll."""
-        room, natural, narrowest = self.viewport().width(), self._natural, self._narrowest
-        if not natural:
-            return
-        tight = sum(natural) > room
+    def _widths(self, room: int) -> list[int]:
+        natural, narrowest = self._natural, self._narrowest
         widths = [column_width + (room - sum(natural)) // len(natural) for column_width in natural]
-        if tight:
+        if sum(natural) > room:
             share = max(room - sum(narrowest), 0) / max(sum(natural) - sum(narrowest), 1)
             widths = [
                 int(low + share * (high - low))
                 for low, high in zip(narrowest, natural, strict=True)
             ]
         widths[-1] += max(room - sum(widths), 0)
-        for at, column_width in enumerate(widths):
+        return widths
+
+    def fit(self) -> None:
+        """Shares out the width; headers take two lines before anything has to scroll."""
+        if not self._natural:
+            return
+        # No height may depend on whether the vertical scroll bar is on show. That depends on the
+        # heights in turn, and Qt would follow the circle until its stack overflows.
+        shows_all = self.rigid and self.cells.size <= self._most_rows
+        if (policy := _NEVER if shows_all else _AS_NEEDED) != self.verticalScrollBarPolicy():
+            self.setVerticalScrollBarPolicy(policy)
+        least_room = self.width() - 2 * self.frameWidth()
+        least_room -= 0 if shows_all else self.verticalScrollBar().sizeHint().width()
+        room = self.viewport().width()
+        for at, column_width in enumerate(widths := self._widths(room)):
             self.setColumnWidth(at, column_width)
         width = self.fontMetrics().horizontalAdvance
-        pairs = zip(self.cells.headers, widths, strict=True)
+        pairs = zip(self.cells.headers, self._widths(least_room), strict=True)
         two_lines = any(
             "\n" in text or width(text) + 16 > column_width for text, column_width in pairs
         )
