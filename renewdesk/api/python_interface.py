@@ -1,15 +1,17 @@
 """The Python interface: a pandas DataFrame in, a result out."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias, cast
 
 import pandas as pd
 
 from renewdesk.analysis.monitoring.applied import Applied
 from renewdesk.analysis.monitoring.backtest import Backtest
+from renewdesk.analysis.monitoring.outcome_roles import OutcomeRoles
+from renewdesk.analysis.monitoring.priced import Priced
 from renewdesk.analysis.results.result import Result
 from renewdesk.api.inputs.further_tables import with_related, with_tables
 from renewdesk.api.inputs.loading import Inputs, load_history, with_notes
@@ -29,9 +31,9 @@ from renewdesk.api.year.backtesting import backtest_prices, checked_meanings
 from renewdesk.api.year.decisions import (
     approved_prices,
     decision_of,
-    load_approved_prices,
     load_decision,
 )
+from renewdesk.api.year.priced_files import load_priced
 from renewdesk.data.prepare import name_in_file
 from renewdesk.files.frames import table_from_frame
 from renewdesk.files.scenario_file import read_draft
@@ -40,6 +42,8 @@ from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.tables.table import Table, find_name
 from renewdesk.scenario.parsing import parse_scenario, partial_scenario
 from renewdesk.scenario.schema import Scenario
+
+_Decision: TypeAlias = Result | str | PathLike[str]
 
 
 def _wanted(scenario: Scenario, names: list[str]) -> list[str]:
@@ -144,7 +148,7 @@ def _path_of(decision: object) -> Path:
 
 def apply(
     frame: pd.DataFrame,
-    decision: Result | str | PathLike[str],
+    decision: _Decision,
     *,
     tables: Mapping[str, pd.DataFrame] | None = None,
 ) -> Applied:
@@ -167,38 +171,41 @@ def apply(
     return apply_decision(table_from_frame(frame, wanted), approved, tables=_converted(tables))
 
 
+def _priced(decision: _Decision | Applied) -> Priced:
+    if isinstance(decision, Applied):
+        return Priced.of_applied(decision)
+    if isinstance(decision, Result):
+        approved_prices("The result", decision)
+        return Priced.of_result("Result", decision)
+    return load_priced(_path_of(decision), may_solve=True)
+
+
 def backtest(
     frame: pd.DataFrame,
-    decision: Result | str | PathLike[str],
+    decision: _Decision | Applied | Sequence[_Decision | Applied],
     renewed: str | None = None,
     lapsed: str | None = None,
     *,
+    charged: str | None = None,
     outcomes: Mapping[Any, str] | None = None,
     tables: Mapping[str, pd.DataFrame] | None = None,
 ) -> Backtest:
     """Compares outcomes with a decision's expectations. Name one column: `renewed` or `lapsed`.
 
-    `outcomes` maps that column's values to "renewed", "lapsed" or "open"; "" is a blank.
-    The result has `summary()`.
+    `decision` may also be what `apply` returned or wrote, or a list of such extracts. `charged`
+    names the premium really charged. `outcomes` maps the outcome's values to "renewed", "lapsed"
+    or "open"; "" is a blank. The result has `summary()`.
     """
     if {type(renewed), type(lapsed)} != {str, type(None)}:
         raise InputError(
             Fault("The outcomes need exactly one column.", "Name it as renewed or lapsed.")
         )
-    if isinstance(decision, Result):
-        problem, prices, notes = (
-            decision.problem,
-            approved_prices("The result", decision),
-            tuple[str, ...](),
-        )
-    else:
-        problem, prices, notes = load_approved_prices(_path_of(decision))
+    is_list = isinstance(decision, Sequence) and not isinstance(decision, str) and len(decision)
+    extracts = [_priced(each) for each in cast(Sequence[Any], decision if is_list else [decision])]
+    if len({priced.name for priced in extracts}) < len(extracts):
+        extracts = [replace(p, name=f"{p.name} {n}") for n, p in enumerate(extracts, 1)]
+    meanings = checked_meanings((outcomes or {}).items())
+    roles = OutcomeRoles(renewed or lapsed or "", renewed is None, None, charged, meanings)
     return backtest_prices(
-        problem,
-        prices,
-        with_related(table_from_frame(frame), _converted(tables)),
-        renewed or lapsed or "",
-        renewed is None,
-        notes=notes,
-        meanings=checked_meanings((outcomes or {}).items()),
+        extracts, with_related(table_from_frame(frame), _converted(tables)), roles
     )

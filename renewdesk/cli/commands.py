@@ -7,7 +7,6 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,13 +16,6 @@ from renewdesk.analysis.alternatives.frontier_exhibits import frontier_exhibit, 
 from renewdesk.analysis.alternatives.frontier_map import grid_exhibit
 from renewdesk.analysis.alternatives.proposals import proposals_exhibit
 from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, formatted
-from renewdesk.analysis.monitoring.applied import (
-    applied_text,
-    figures_beside,
-    limits_beside,
-    mix_beside,
-)
-from renewdesk.analysis.monitoring.backtest_pack import backtest_exhibits, backtest_findings
 from renewdesk.analysis.relativities.coefficients import (
     coefficients_exhibit,
     tariff_verdict,
@@ -41,7 +33,7 @@ from renewdesk.analysis.results.headline import (
 )
 from renewdesk.analysis.results.overrides import overrides_sentence
 from renewdesk.analysis.results.result import Result, coefficient_list
-from renewdesk.api.inputs.further_tables import with_related, with_tables
+from renewdesk.api.inputs.further_tables import with_tables
 from renewdesk.api.inputs.loading import (
     load_draft,
     load_portfolio,
@@ -51,12 +43,12 @@ from renewdesk.api.inputs.loading import (
 )
 from renewdesk.api.inputs.past_offers import past_offers
 from renewdesk.api.run.exporting import (
-    export_applied,
-    export_backtest,
     export_pdf,
+    export_policies,
     export_refit,
     export_template,
     export_workbook,
+    is_csv,
 )
 from renewdesk.api.run.frontiers import (
     MAP_POINTS,
@@ -69,14 +61,12 @@ from renewdesk.api.run.frontiers import (
 )
 from renewdesk.api.run.running import estimate, solve_prepared
 from renewdesk.api.run.suggesting import suggestions
-from renewdesk.api.year.applying import apply_decision, load_extract
-from renewdesk.api.year.backtesting import backtest_prices, checked_meanings, load_outcomes
-from renewdesk.api.year.decisions import load_approved_prices, load_decision
-from renewdesk.api.year.recipes import checked_names, read_replacements
+from renewdesk.cli.answer import Answer
 from renewdesk.cli.inputs import checked_inputs
 from renewdesk.cli.opening import compared_with, subject_of
 from renewdesk.cli.printing import exhibit_text
 from renewdesk.cli.streams import print_line
+from renewdesk.cli.year_commands import YEAR_COMMANDS
 from renewdesk.data.prepare import priced_rows
 from renewdesk.files.reading import open_source
 from renewdesk.files.scenario_file import read_draft
@@ -84,9 +74,7 @@ from renewdesk.files.used_columns import (
     has_history_file,
     has_own_history,
     offer_count,
-    pricing_scenario_of,
     used_columns,
-    with_only_needed,
 )
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.progress import silent
@@ -96,15 +84,7 @@ from renewdesk.scenario.paths import SETTINGS
 from renewdesk.tariff.description import refit_to_column
 
 
-@dataclass
-class _Answer:
-    summary: dict[str, Any]
-    shown: list[Exhibit | str] = field(default_factory=list)
-    found: bool = True
-
-
-def run_command(arguments: Namespace) -> bool:
-    """Whether prices were found."""
+def run_command(arguments: Namespace) -> Answer:
     command = {
         "solve": _solve,
         "frontier": _frontier,
@@ -112,8 +92,7 @@ def run_command(arguments: Namespace) -> bool:
         "refit": _refit,
         "suggest": _suggest,
         "template": _template,
-        "apply": _apply,
-        "backtest": _backtest,
+        **YEAR_COMMANDS,
     }
     with _only_our_output():
         answer = command[arguments.command](arguments)
@@ -126,7 +105,7 @@ def run_command(arguments: Namespace) -> bool:
         print_line(json.dumps(answer.summary, indent=2, allow_nan=False), sys.stdout)
     if not (arguments.json and answer.found):
         print_line(text, sys.stdout if answer.found else sys.stderr)
-    return answer.found
+    return answer
 
 
 @contextmanager
@@ -154,10 +133,10 @@ def _records(exhibit: Exhibit, *keys: str) -> list[dict[str, Any]]:
     return [dict(zip(keys, row, strict=True)) for row in rows]
 
 
-def _solve(arguments: Namespace) -> _Answer:
+def _solve(arguments: Namespace) -> Answer:
     inputs, subject = checked_inputs(arguments), subject_of(arguments, arguments.scenario)
     name, result = subject.name, subject.result()
-    answer = _Answer(result.summary(), [verdict(result)], result.solved)
+    answer = Answer(result.summary(), [verdict(result)], result.solved)
     answer.shown += filter(None, [sample_sentence(result.problem), *exception_sentences(result)])
     answer.shown += filter(None, [overrides_sentence(result)])
     answer.shown += [proposals_exhibit(result)] if result.proposals else []
@@ -181,8 +160,13 @@ def _solve(arguments: Namespace) -> _Answer:
         keys = ("method", "objective", "gap", "seconds", "outcome")
         answer.summary["methods"] = _records(methods, *keys)
         answer.shown.append(methods)
-    exports = [(export_workbook, arguments.out), (export_pdf, arguments.pdf)]
-    if result.solved and (arguments.out or arguments.pdf):
+    workbook = arguments.out
+    if result.solved and workbook and is_csv(workbook):
+        export_policies(workbook, result, inputs)
+        answer.shown.append(f"Wrote {workbook}")
+        workbook = None
+    exports = [(export_workbook, workbook), (export_pdf, arguments.pdf)]
+    if result.solved and (workbook or arguments.pdf):
         others: dict[str, Result] = {}
         for path in arguments.compare:
             label = str(path) if path.stem in (name, *others) else path.stem
@@ -202,7 +186,7 @@ def _solve(arguments: Namespace) -> _Answer:
     return answer
 
 
-def _frontier(arguments: Namespace) -> _Answer:
+def _frontier(arguments: Namespace) -> Answer:
     subject = subject_of(arguments, arguments.scenario)
     problem, fit = subject.prepared()
     warnings = [*subject.notes, *problem.table.notes, *problem.warnings]
@@ -214,7 +198,7 @@ def _frontier(arguments: Namespace) -> _Answer:
     if missing := points - len(frontier.points):
         warnings.append(f"At {missing} of the points no prices were found that meet the limits.")
     summary = {"limit": frontier.limit.name, "points": point_list(frontier), "warnings": warnings}
-    answer = _Answer(summary, [frontier_exhibit(frontier)], bool(frontier.points))
+    answer = Answer(summary, [frontier_exhibit(frontier)], bool(frontier.points))
     if frontier.of_tariff:
         individual = trace()
         answer.summary["individual_points"] = point_list(individual)
@@ -226,7 +210,7 @@ def _frontier(arguments: Namespace) -> _Answer:
     return answer
 
 
-def _frontier_map(arguments: Namespace, problem: Problem, warnings: list[str]) -> _Answer:
+def _frontier_map(arguments: Namespace, problem: Problem, warnings: list[str]) -> Answer:
     if arguments.risk or arguments.marks:
         raise InputError(Fault("A map has no --risk or --marks.", "Leave those out, or --against."))
     points = MAP_POINTS if arguments.points is None else arguments.points
@@ -235,10 +219,10 @@ def _frontier_map(arguments: Namespace, problem: Problem, warnings: list[str]) -
         warnings.append("The map is of individual prices. The tariff may reach less.")
     names = {"limit": found.across.limit.name, "against": found.up.limit.name}
     summary = {**names, "points": cell_list(found), "warnings": warnings}
-    return _Answer(summary, [grid_exhibit(found)], bool(found.cells))
+    return Answer(summary, [grid_exhibit(found)], bool(found.cells))
 
 
-def _estimate(arguments: Namespace) -> _Answer:
+def _estimate(arguments: Namespace) -> Answer:
     draft = read_draft(arguments.scenario)
     # The history is the file named on the command line, so no portfolio need be described.
     portfolio = draft.get("portfolio", {})
@@ -264,10 +248,10 @@ def _estimate(arguments: Namespace) -> _Answer:
         history = read_own_history(arguments.table, scenario)
     fit = estimate(history, scenario)
     summary = fit.summary() | {"warnings": [*history.notes, *fit.warnings]}
-    return _Answer(summary, [*fit_exhibits(fit)])
+    return Answer(summary, [*fit_exhibits(fit)])
 
 
-def _refit(arguments: Namespace) -> _Answer:
+def _refit(arguments: Namespace) -> Answer:
     draft, notes = load_draft(arguments.scenario, lambda: open_source(arguments.table))
     parse_scenario(draft)  # A fault is reported, also in a section that the refit does not use.
     needed, inputs = partial_scenario(draft, SETTINGS.tariff), checked_inputs(arguments)
@@ -283,77 +267,26 @@ def _refit(arguments: Namespace) -> _Answer:
         "warnings": [*table.notes, *refit.warnings],
     }
     error = f"Root mean square error: {formatted(Figure(refit.rmse, 'premium'))}"
-    answer = _Answer(summary, [coefficients_exhibit(refit.coefficients), error])
+    answer = Answer(summary, [coefficients_exhibit(refit.coefficients), error])
     if arguments.out is not None:
         export_refit(arguments.out, table, needed, refit, inputs)
         answer.shown.append(f"Wrote {arguments.out}")
     return answer
 
 
-def _suggest(arguments: Namespace) -> _Answer:
+def _suggest(arguments: Namespace) -> Answer:
     subject = subject_of(arguments, arguments.scenario)
     result = subject.result()
     found = suggestions(subject.draft, result)
     summary = {"suggestions": [s.summary() for s in found], "warnings": list(result.warnings)}
     if result.tariff is None or not (found or result.tariff.met):
-        return _Answer(summary, ["No tariff was found that meets the limits."], found=False)
-    return _Answer(summary, [suggestions_exhibit(found, result.problem.objective)])
+        return Answer(summary, ["No tariff was found that meets the limits."], found=False)
+    return Answer(summary, [suggestions_exhibit(found, result.problem.objective)])
 
 
-def _template(arguments: Namespace) -> _Answer:
+def _template(arguments: Namespace) -> Answer:
     draft, notes = load_draft(arguments.scenario, lambda: open_source(arguments.table))
     scenario = partial_scenario(draft, SETTINGS.tariff)
     inputs, table = checked_inputs(arguments), load_portfolio(arguments.table, scenario)
     export_template(arguments.out, table, scenario, inputs)
-    return _Answer({"warnings": [*table.notes, *notes]}, [f"Wrote {arguments.out}"])
-
-
-def _apply(arguments: Namespace) -> _Answer:
-    inputs, decision = (
-        checked_inputs(arguments),
-        load_decision(arguments.decision, arguments.name),
-    )
-    needed = pricing_scenario_of(decision.scenario)
-    checked_names(decision.scenario, list(decision.tables), given := dict(arguments.tables))
-    tables = read_replacements(needed, given)
-    applied = apply_decision(load_extract(arguments.table, decision), decision, tables=tables)
-    exhibits = (
-        figures_beside(applied),
-        limits_beside(applied),
-        mix_beside(applied).cut_to(10, "differ less."),
-    )
-    sentences = (
-        applied_text(applied),
-        sample_sentence(applied.result.problem),
-        *exception_sentences(applied.result),
-    )
-    answer = _Answer(
-        applied.summary(), [*filter(None, sentences), *(e for e in exhibits if e.rows)]
-    )
-    if arguments.out:
-        export_applied(arguments.out, applied, inputs)
-        answer.shown.append(f"Wrote {arguments.out}")
-    return answer
-
-
-def _backtest(arguments: Namespace) -> _Answer:
-    inputs, column = (
-        checked_inputs(arguments),
-        arguments.renewed or arguments.lapsed or "",
-    )
-    meanings = checked_meanings(arguments.outcome)
-    problem, prices, notes = load_approved_prices(arguments.decision, arguments.name)
-    checked_names(problem.scenario, list(problem.table.related), given := dict(arguments.tables))
-    outcomes = load_outcomes(arguments.table, column, problem.scenario)
-    tables = read_replacements(with_only_needed(problem.scenario, [column]), given)
-    outcomes = with_related(outcomes, tables)
-    backtest = backtest_prices(
-        problem, prices, outcomes, column, not arguments.renewed, notes=notes, meanings=meanings
-    )
-    answer = _Answer(
-        backtest.summary(), [*backtest_findings(backtest), *backtest_exhibits(backtest)]
-    )
-    if arguments.out:
-        export_backtest(arguments.out, backtest, inputs)
-        answer.shown.append(f"Wrote {arguments.out}")
-    return answer
+    return Answer({"warnings": [*table.notes, *notes]}, [f"Wrote {arguments.out}"])

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from renewdesk.cli.streams import prepare_streams, print_line
+from renewdesk.cli.year_arguments import YEAR_PURPOSES, add_year_commands, year_misuse
 from renewdesk.error_log import log_error
 from renewdesk.model.errors import InputError
 from renewdesk.version import __version__
 
-DONE, INTERNAL_ERROR, BAD_INPUT, NO_PRICES = 0, 1, 2, 3
+DONE, INTERNAL_ERROR, BAD_INPUT, NO_PRICES, DIFFERENCES = 0, 1, 2, 3, 4
 _COMMANDS = {
     "solve": "find each policy's best premium",
     "frontier": "trace the objective across one limit's range",
@@ -20,25 +21,7 @@ _COMMANDS = {
     "suggest": "rank what the tariff is missing",
     "template": "write a workbook in which to enter today's tariff",
 }
-_BY_DECISION = {
-    "apply": ("PORTFOLIO", "price another extract by an approved decision"),
-    "backtest": ("OUTCOMES", "compare actual renewals with what a decision expected"),
-}
 _STORED = ("solve", "frontier", "suggest")  # These also take a file that holds its own scenario.
-
-
-def _value_and_meaning(text: str) -> tuple[str, str]:
-    value, sign, meaning = text.rpartition("=")
-    if not sign:
-        raise argparse.ArgumentTypeError(f'give it a meaning, as in "{text}=lapsed"')
-    return value, meaning
-
-
-def _name_and_file(text: str) -> tuple[str, Path]:
-    name, sign, file = text.partition("=")
-    if not (name.strip() and sign and file):
-        raise argparse.ArgumentTypeError("give a name and a file, as in claims=claims.csv")
-    return name.strip(), Path(file)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -76,7 +59,8 @@ def _parser() -> argparse.ArgumentParser:
                 type=Path,
                 required=name == "template",
                 metavar="R.xlsx",
-                help="the workbook to write",
+                help="the workbook to write"
+                + (", or its policies as .csv" if name == "solve" else ""),
             )
     solve, frontier, refit = (commands.choices[name] for name in ("solve", "frontier", "refit"))
     solve.add_argument(
@@ -102,40 +86,7 @@ def _parser() -> argparse.ArgumentParser:
         "--marks", action="store_true", help="also mark today's and this scenario's premiums"
     )
     refit.add_argument("--target", required=True, metavar="COLUMN")
-    for name, (table, purpose) in _BY_DECISION.items():
-        command = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
-        command.add_argument("table", type=Path, metavar=table)
-        command.add_argument(
-            "--decision",
-            type=Path,
-            required=True,
-            metavar="R.xlsx",
-            help="an exported workbook or a project",
-        )
-        command.add_argument("--name", metavar="SCENARIO", help="which of a project's scenarios")
-        command.add_argument("--out", type=Path, metavar="OUT.xlsx", help="the workbook to write")
-        command.add_argument("--json", action="store_true", help="print one JSON object")
-        command.add_argument(
-            "--table",
-            dest="tables",
-            type=_name_and_file,
-            action="append",
-            default=[],
-            metavar="NAME=FILE",
-            help="a file in place of one of the decision's tables; may be repeated",
-        )
-        command.set_defaults(scenario=None)
-    outcome = commands.choices["backtest"].add_mutually_exclusive_group(required=True)
-    outcome.add_argument("--renewed", metavar="COLUMN", help="where 1, yes or TRUE is a renewal")
-    outcome.add_argument("--lapsed", metavar="COLUMN", help="where 1, yes or TRUE is a lapse")
-    commands.choices["backtest"].add_argument(
-        "--outcome",
-        type=_value_and_meaning,
-        action="append",
-        default=[],
-        metavar="VALUE=MEANING",
-        help="what a value of that column means: renewed, lapsed or open; may be repeated",
-    )
+    add_year_commands(commands.add_parser)
     check = commands.add_parser("self-test", help="drive the window on the bundled example")
     check.add_argument(
         "--screenshots", type=Path, metavar="DIR", help="save a picture of each view"
@@ -145,8 +96,10 @@ def _parser() -> argparse.ArgumentParser:
 
 def _misuse(arguments: argparse.Namespace) -> str:
     project = arguments.table.suffix.lower() == ".renewdesk"
-    if arguments.command == "solve" and arguments.compare and not (arguments.out or arguments.pdf):
-        return "--compare fills a part of the pack, so it needs --out or --pdf"
+    out = getattr(arguments, "out", None)
+    has_workbook = out is not None and out.suffix.lower() != ".csv"
+    if arguments.command == "solve" and arguments.compare and not (has_workbook or arguments.pdf):
+        return "--compare fills a part of the pack, so it needs --out R.xlsx or --pdf"
     if arguments.name is not None and (arguments.scenario or not project):
         return "--name chooses among a project's own scenarios"
     if arguments.take_edits and (arguments.scenario or project):
@@ -159,7 +112,7 @@ def _dispatch(argv: list[str]) -> int:
     is_file = (
         len(argv) == 1
         and not first.startswith("-")
-        and first not in (*_COMMANDS, *_BY_DECISION, "self-test")
+        and first not in (*_COMMANDS, *YEAR_PURPOSES, "self-test")
     )
     if not argv or (is_file and (Path(first).exists() or Path(first).suffix)):
         from renewdesk.ui.start import open_window
@@ -171,22 +124,16 @@ def _dispatch(argv: list[str]) -> int:
         parser.error("give a command")
     if arguments.command in _STORED and (misuse := _misuse(arguments)):
         parser.error(misuse)
-    if (
-        arguments.command in _BY_DECISION
-        and arguments.name
-        and arguments.decision.suffix.lower() != ".renewdesk"
-    ):
-        parser.error("--name chooses among a project's own scenarios")
-    names = [name.casefold() for name, _ in getattr(arguments, "tables", ())]
-    if len(set(names)) < len(names):
-        parser.error("--table names one table twice")
+    if arguments.command in YEAR_PURPOSES and (misuse := year_misuse(arguments)):
+        parser.error(misuse)
     if arguments.command == "self-test":
         from renewdesk.ui.self_test import self_test
 
         return self_test(arguments.screenshots)
     from renewdesk.cli.commands import run_command
 
-    return DONE if run_command(arguments) else NO_PRICES
+    answer = run_command(arguments)
+    return DIFFERENCES if answer.differs else DONE if answer.found else NO_PRICES
 
 
 def _report_error(message: str) -> None:

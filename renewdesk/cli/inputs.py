@@ -20,24 +20,26 @@ def checked_inputs(arguments: Namespace) -> list[Path]:
     inputs = [arguments.table, *(path for _, path in getattr(arguments, "tables", ()))]
     for scenario in scenarios:
         inputs += [scenario, *files_named(read_draft(scenario))]
-    saved = getattr(arguments, "decision", None)
-    if saved is not None:
-        inputs.append(saved)
-    elif arguments.scenario is None or is_project(arguments.table):
-        saved = arguments.table
+    saved = list(getattr(arguments, "decisions", ()))
+    inputs += saved
+    if not saved and (arguments.scenario is None or is_project(arguments.table)):
+        saved = [arguments.table]
     for option, suffix, kind in _OUTPUTS:
         if (target := getattr(arguments, option, None)) is None:
             continue
         check_target(target, inputs)
-        if saved is not None and target.exists():  # Only then is it worth reading twice.
-            check_target(target, _named_in(saved))
-        if target.suffix.lower() != suffix:
+        for path in saved if target.exists() else ():  # Only then is it worth reading twice.
+            check_target(target, files_behind(path))
+        suffixes = [suffix]
+        if option == "out" and arguments.command in ("solve", "apply"):
+            suffixes.append(".csv")
+        if target.suffix.lower() not in suffixes:
             message = f"'{target.name}' would hold {kind}."
-            raise InputError(Fault(message, f"End its name with {suffix}."))
+            raise InputError(Fault(message, f"End its name with {' or '.join(suffixes)}."))
     return inputs
 
 
-def _named_in(saved: Path) -> list[Path]:
+def files_behind(saved: Path) -> list[Path]:
     """The files behind a project or an exported workbook."""
     with suppress(InputError):  # The command reports it on opening the file.
         if is_project(saved):

@@ -21,14 +21,14 @@ _SMALLEST_PREMIUM = 0.01  # One cent: keeps premiums positive when a cap allows 
 
 
 @dataclass(frozen=True, eq=False)
-class _Steps:
+class Steps:
     """The grid of premiums before any bound: a step in money, a list of changes, or neither."""
 
     stride: PerPolicy  # 0 without steps.
     ladders: list[tuple[Mask, Floats]]
 
 
-def _steps(start: Floats, rules: list[RulePart], curves: list[CurvePart]) -> _Steps:
+def _steps(start: Floats, rules: list[RulePart], curves: list[CurvePart]) -> Steps:
     size = len(start)
 
     def mask(rows: Ints | None) -> Mask:
@@ -55,7 +55,7 @@ def _steps(start: Floats, rules: list[RulePart], curves: list[CurvePart]) -> _St
             and (rows := mask(own_part.use.rows) & open_rows).any()
         ):
             ladders.append((rows, own_part.curve.changes))
-    return _Steps(combine(size, strides, 0.0), ladders)
+    return Steps(combine(size, strides, 0.0), ladders)
 
 
 def _either(chosen: Mask, these: Floats, others: PerPolicy) -> Floats:
@@ -69,8 +69,8 @@ def _either(chosen: Mask, these: Floats, others: PerPolicy) -> Floats:
     )
 
 
-def _enumerate_premiums(
-    start: Floats, lower: Floats, upper: Floats, rounding: Rounding, steps: _Steps
+def enumerate_premiums(
+    start: Floats, lower: Floats, upper: Floats, rounding: Rounding, steps: Steps
 ) -> tuple[AllowedPremiums, Mask]:
     """The premiums between these bounds, and the policies that are left without any."""
     low, high = rounding.up(lower), rounding.down(upper)
@@ -118,7 +118,7 @@ def _tightest(bounds: Mapping[str, PerPolicy], size: int, *keys: str, lower: boo
 
 
 def _close_range(
-    start: Floats, lower: Floats, upper: Floats, rounding: Rounding, steps: _Steps
+    start: Floats, lower: Floats, upper: Floats, rounding: Rounding, steps: Steps
 ) -> tuple[Floats, Floats]:
     """Takes a missing bound from the list of changes, and keeps premiums above zero."""
     for rows, ladder in steps.ladders:
@@ -160,7 +160,7 @@ def build_allowed(
     ceilings = bound_keys(lower=False, is_cap=False)
     every = bounds_from(caps[0] + floors, caps[1] + ceilings)
     lower, upper = _close_range(start, *every, rounding, steps)
-    allowed, empty = _enumerate_premiums(start, lower, upper, rounding, steps)
+    allowed, empty = enumerate_premiums(start, lower, upper, rounding, steps)
     if not empty.any():
         return allowed
     floor = np.maximum(_tightest(bounds, size, *floors, lower=True), 0)
@@ -169,7 +169,7 @@ def build_allowed(
     # An open side of the caps must still be finite to be numbered.
     least = np.where(np.isinf(least), np.minimum(lower, upper) / 2, least)
     most = np.where(np.isinf(most), np.maximum(lower, upper) * 2, most)
-    by_caps, no_caps = _enumerate_premiums(start, np.maximum(least, 1e-9), most, rounding, steps)
+    by_caps, no_caps = enumerate_premiums(start, np.maximum(least, 1e-9), most, rounding, steps)
     _reject(table, empty & no_caps, least, most, "caps")
     _reject(table, empty & (floor > ceiling * (1 + NOISE)), floor, ceiling, "bounds")
     choices = ("error", "caps_win", "bounds_win")

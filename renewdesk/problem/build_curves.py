@@ -15,6 +15,7 @@ from renewdesk.model.pricing.renewal_curves import Curve, Logistic, Segmented, l
 from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import percent, policies
 from renewdesk.problem.problem import CurveUse
+from renewdesk.problem.scaled_curves import scaled_curve
 from renewdesk.scenario.criteria import describe
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.samples import is_sample
@@ -84,6 +85,8 @@ def build_curves(
         notes.append(
             f"Every figure assumes that market prices move by {percent(move, True)}.{hint}"
         )
+    if renewal.sensitivity not in (None, 1):
+        notes.append(f"The curves' price sensitivity is multiplied by {renewal.sensitivity:g}.")
     parts = []
     wheres = [segment.where for segment in renewal.segments]
     for index, rows in first_matches(table, wheres, "renewal", notes):
@@ -100,6 +103,8 @@ def build_curves(
             curve = _logistic(keys, estimated)
         else:
             curve = _table(keys) if model == "table" else _polynomial(keys)
+        if renewal.sensitivity is not None:
+            curve = scaled_curve(curve, renewal.sensitivity, keys.size)
         others = "All other policies" if wheres else "All policies"
         name = others if index is None else describe(wheres[index])
         open_keys = (key for key in MODEL_KEYS["logistic"] if getattr(keys.settings, key) is None)

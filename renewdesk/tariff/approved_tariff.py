@@ -8,29 +8,41 @@ from renewdesk.data.bands import source_column
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.tables.spellings import fold, level_lookup
-from renewdesk.model.tables.table import MAX_FAULTS
+from renewdesk.model.tables.table import MAX_FAULTS, Table
 from renewdesk.problem.problem import Problem
+from renewdesk.scenario.sections.tariff import TariffSettings
 from renewdesk.tariff.structure.build_form import build_form
+from renewdesk.tariff.structure.forms import TariffForm
 
+_Approved = Sequence[tuple[str, str | None, float, float]]  # Factor, level, current, new.
 FIX_UNSEEN = "Give it a level that the decision knows, or leave the row out and price it by hand."
 
 
-def frozen_premium(
-    problem: Problem, coefficients: Sequence[tuple[str, str | None, float, float]]
-) -> Floats:
-    """The uncapped premiums. `coefficients` holds (factor, level, current value, new value)."""
-    table, settings = problem.table, problem.scenario.tariff
-    assert settings is not None
+def frozen_form(
+    table: Table, settings: TariffSettings, coefficients: _Approved
+) -> tuple[TariffForm, Floats, Floats]:
+    """The form on these policies, and its current and new values; NaN for an unknown level."""
     shape = settings.model_copy(update={"multipliers": {}, "base": 1.0})
     form = build_form(table, shape, [], is_part=True)[0]
-    pairs, faults = [], []
+    pairs = []
     for block in form.blocks:
         own = [entry[1:] for entry in coefficients if fold(entry[0]) == fold(block.name)]
         exact = [entry[1:] for entry in coefficients if entry[0] == block.name]  # M0 is not m0.
         known = level_lookup({level or "": pair for level, *pair in exact or own})
+        pairs += [known(level or "") or [np.nan, np.nan] for level in block.levels]
+    current, new = np.array(pairs).T
+    return form, current, new
+
+
+def frozen_premium(problem: Problem, coefficients: _Approved) -> Floats:
+    """The uncapped premiums."""
+    table, settings = problem.table, problem.scenario.tariff
+    assert settings is not None
+    form, current_values, new_values = frozen_form(table, settings, coefficients)
+    faults = []
+    for block in form.blocks:
         for code, level in enumerate(block.levels):
-            pairs.append(known(level or "") or [np.nan, np.nan])
-            if np.isnan(pairs[-1][0]) and block.codes is not None:
+            if np.isnan(current_values[block.first + code]) and block.codes is not None:
                 message = f"The decision has no coefficient for '{block.name}: {level}'."
                 column = source_column(block.columns[0], problem.scenario.bands)
                 faults += [
@@ -39,7 +51,7 @@ def frozen_premium(
                 ]
     if faults:
         raise InputError(faults[:MAX_FAULTS])
-    current, new = (form.tariff(values) for values in np.array(pairs).T)
+    current, new = form.tariff(current_values), form.tariff(new_values)
     with np.errstate(all="ignore"):
         premium = problem.portfolio.start * (new / current) if settings.keep_deviation else new
     if (bad := np.flatnonzero(~np.isfinite(premium))[:MAX_FAULTS]).size:

@@ -220,7 +220,7 @@ def test_refit_recovers_known_multipliers_without_caps(console):
         (["solve"], {"changes": BASE["changes"] | {"ceiling": "cost"}}, "row 2"),
         (["solve"], {"renewal": None}, "renewal"),
         (["solve", "--out", "no such folder/r.xlsx"], {}, "does not exist"),
-        (["solve", "--out", "r.csv"], {}, ".xlsx"),
+        (["solve", "--out", "r.txt"], {}, ".xlsx or .csv"),
         (["frontier", "--points", "0"], {}, "points"),
         (["frontier", "--limit", "4"], {}, "no limit 4"),
         (["estimate"], {}, "[renewal.estimate]"),

@@ -88,7 +88,7 @@ def test_every_setting_that_a_fault_names_exists():
             parts = node.values if isinstance(node, ast.JoinedStr) else [node]
             texts.add("".join(str(p.value) if isinstance(p, ast.Constant) else "*" for p in parts))
     dotted = {text for text in texts if DOTTED.fullmatch(text)}
-    dotted -= {"portfolio.renewdesk", "tariff.xlsx"}
+    dotted -= {"portfolio.renewdesk", "tariff.xlsx", "tariff.csv"}
     assert len(dotted) > 25
     assert [text for text in dotted if not names_a_setting(SETTINGS, text.split("."))] == []
     assert not names_a_setting(SETTINGS, ["limits", "*", "minimum"])

@@ -35,7 +35,7 @@ class User(Driver):
         self.answers, self.questions = [], []
         # A busy machine must not pause live solving in the middle of a test.
         monkeypatch.setattr("renewdesk.ui.project.result_store._QUICK_SECONDS", float("inf"))
-        for name in ("open_path", "save_path", "decide", "choose", "ask_name"):
+        for name in ("open_path", "save_path", "folder_path", "decide", "choose", "ask_name"):
             monkeypatch.setattr(dialogs, name, self._answer)
 
     def _answer(self, _parent, question, *_):

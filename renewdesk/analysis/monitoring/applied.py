@@ -25,6 +25,7 @@ from renewdesk.model.errors import without_keys
 from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.tables.spellings import level_lookup
 from renewdesk.model.wording import policies, shortened
+from renewdesk.scenario.schema import Scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,11 @@ class Applied:
     prices: Prices
     approved_values: tuple[float | None, ...]  # One per limit.
     tariff_premium: Floats | None
+    scenario: Scenario  # The decision's.
+
+    @property
+    def name(self) -> str:
+        return self.result.problem.table.file_name or "Extract"
 
     @property
     def new_premium(self) -> Floats:

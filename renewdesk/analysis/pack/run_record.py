@@ -31,6 +31,7 @@ def masthead(title: str, table: Table, report: ReportSettings) -> Part:
         f"Prepared by {shortened(report.prepared_by, 60)}" if report.prepared_by else "",
         f"{date.today()}",
         shortened(table.file_name, 70),
+        f"Effective {report.effective}" if report.effective else "",
         f"Amounts in {report.currency}" if report.currency else "",
         f"RenewDesk {__version__}",
     )

@@ -36,6 +36,7 @@ Purpose: TypeAlias = Literal[
     "extract",
     "offers",
     "outcomes",
+    "engine",
     "prices",
     "table",
     "table again",

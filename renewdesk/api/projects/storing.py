@@ -1,6 +1,7 @@
 """Starts, saves and opens projects. A stored result is verified afresh from its premiums."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from pydantic import BaseModel, Field, ValidationError
 from renewdesk.api.inputs.loading import load_portfolio
 from renewdesk.api.inputs.price_files import price_file_keys
 from renewdesk.api.inputs.tariff_files import with_tariff_file
+from renewdesk.api.projects.stored_monitoring import restored_monitoring, stored_monitoring
 from renewdesk.api.run.curve_checks import outdated
 from renewdesk.api.run.run_cache import RunCache, Solved, fit_key, history_key
 from renewdesk.api.run.running import assemble, prepare
@@ -86,7 +88,7 @@ def imported_draft(
 def input_files(project: Project) -> tuple[Path, ...]:
     """What an export must never replace."""
     named = (path for scenario in project.scenarios for path in files_named(scenario.draft))
-    return Path(project.source), *named
+    return Path(project.source), *named, *project.monitoring.files
 
 
 def save_project(
@@ -119,6 +121,7 @@ def save_project(
         {key: fit.to_record() for key, fit in cache.kept_fits.items()},
         {key: table for key, table in tables.items() if key in used},
         {key: model.to_record() for key, model in cache.kept_models.items()},
+        stored_monitoring(project.monitoring),
     )
     return write_project(path, stored, input_files(project), progress, expected)
 
@@ -139,7 +142,9 @@ def open_project(
 ) -> tuple[Project, RunCache, dict[int, Solved], list[str]]:
     """The project, its histories, its results, and a note on any result that no longer holds."""
     stored = read_project(path, stage(progress, 0.0, 0.6))
-    project, results, notes = stored.project, {}, []
+    results, notes = {}, list[str]()
+    monitoring = restored_monitoring(stored.monitoring, notes, stage(progress, 0.6, 0.6))
+    project = replace(stored.project, monitoring=monitoring)
     for at, scenario in enumerate(project.scenarios):
         start, end = (0.6 + 0.4 * done / len(project.scenarios) for done in (at, at + 1))
         checking = stage(progress, start, end, "Verifying the saved results")

@@ -14,6 +14,7 @@ from renewdesk.files.disk.saving import check_target, replacing
 from renewdesk.files.reading import open_source, read_table
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.tables.table import Table
+from renewdesk.report.handoff.policies_csv import write_policies_csv
 from renewdesk.report.workbook.policies import OFFER_ROLES
 from renewdesk.report.workbook.tariff_template import write_template
 from renewdesk.report.workbook.writer import (
@@ -44,6 +45,17 @@ def export_workbook(
     pack = build_pack(name, result, others, stage(progress, 0.0, 0.3), frontiers, frontier_map)
     with replacing(target, protected=inputs) as temporary:
         write_workbook(temporary, pack, stage(progress, 0.3, 1.0, "Writing the workbook"))
+
+
+def is_csv(target: Path) -> bool:
+    return target.suffix.lower() == ".csv"
+
+
+def export_policies(target: Path, result: Result, inputs: Sequence[Path]) -> None:
+    """The Policies sheet alone, as CSV."""
+    tariff_premium = None if result.tariff is None else result.tariff.prices.premium
+    with replacing(target, protected=inputs) as temporary:
+        write_policies_csv(temporary, result, tariff_premium, silent)
 
 
 def export_pdf(
@@ -82,7 +94,10 @@ def export_applied(
     target: Path, applied: Applied, inputs: Sequence[Path], progress: Progress = silent
 ) -> None:
     with replacing(target, protected=inputs) as temporary:
-        write_applied_workbook(temporary, applied, progress)
+        if is_csv(target):
+            write_policies_csv(temporary, applied.result, applied.tariff_premium, progress)
+        else:
+            write_applied_workbook(temporary, applied, progress)
 
 
 def export_backtest(
@@ -101,9 +116,9 @@ def export_as_history(
         open_source(target), sheet=OFFERS_SHEET, progress=stage(progress, 0.5, 1.0)
     ).table
     keys: dict[str, Any] = {"history": str(target), "sheet": OFFERS_SHEET, "sha256": offers.sha256}
-    if backtest.problem.scenario.renewal.estimate is None:
+    if backtest.scenario.renewal.estimate is None:
         # Whatever chose these prices also affects renewal, and would confound the price effect.
-        used = uses_by_column(backtest.problem).items()
+        used = uses_by_column(backtest.parts[0].priced.problem).items()
         keys["factors"] = [
             column.name
             for column, uses in used

@@ -1,29 +1,37 @@
-"""Matches a year's outcomes to the approved portfolio by id."""
+"""Matches outcomes by id to the policies of a decision, or of the extracts that it priced."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
 import numpy as np
 
-from renewdesk.analysis.monitoring.backtest import Backtest
+from renewdesk.analysis.monitoring.backtest import Backtest, Closed
+from renewdesk.analysis.monitoring.outcome_roles import OutcomeRoles
+from renewdesk.analysis.monitoring.priced import Priced
+from renewdesk.analysis.monitoring.unmatched import Unmatched, examples
+from renewdesk.api.year.charged import charged_premiums, charged_warnings, probability_at
+from renewdesk.api.year.policy_matching import Match, id_name, match_policies
 from renewdesk.api.year.recipes import prepared_outcomes
-from renewdesk.data.ids import id_matches
-from renewdesk.data.prepare import name_in_file
+from renewdesk.data.ids import id_codes
 from renewdesk.estimate.history.outcomes import Outcomes, OutcomeValue, read_outcomes
-from renewdesk.files.exported.policies import POLICY
 from renewdesk.files.reading import open_source, read_table
-from renewdesk.model.arrays import Floats, Ints
+from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import Fault, InputError, suggest
-from renewdesk.model.pricing.solution import Prices
+from renewdesk.model.tables.id_keys import id_key
 from renewdesk.model.tables.level_order import BLANK
-from renewdesk.model.tables.table import Column, Table, find_name, value_label
-from renewdesk.model.wording import first_few, policies
-from renewdesk.problem.problem import Problem
+from renewdesk.model.tables.table import Table, find_name, value_label
+from renewdesk.model.wording import policies
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.sections.renewal import Meaning
 
 ABSENT = "(not in the file)"  # The outcome label of a policy that has no row.
+_NO_CURVES = (
+    "was written by an earlier RenewDesk, and holds no curves: it tells nothing of price "
+    "sensitivity, and its expected renewals are those at the approved premiums. For more, apply "
+    "the decision to the extract again."
+)
 
 
 def checked_meanings(given: Iterable[tuple[object, object]]) -> dict[str, Meaning]:
@@ -46,68 +54,60 @@ def load_outcomes(path: Path, column: str, scenario: Scenario) -> Table:
     return read_table(open_source(path), wanted=[] if is_calculated else [column]).table
 
 
-def id_name(problem: Problem, outcomes: Table) -> str:
-    """The decision's column of ids, under any name that it has had."""
-    roles = problem.scenario.portfolio
-    if roles.id is None:
-        message = "The decision names no column of ids, so outcomes cannot be matched to it."
-        raise InputError(
-            Fault(message, "Name the policy number, and solve again.", setting="portfolio.id")
-        )
-    names = roles.id, name_in_file(roles.id, roles.columns, outcomes.names), POLICY
-    return next((name for name in names if outcomes.find(name)), roles.id)
+def shared_policies(first: Priced, second: Priced) -> list[str]:
+    if None in (first.scenario.portfolio.id, second.scenario.portfolio.id):
+        return []
+    ids = second.ids.texts()
+    return [ids[at] for at in np.flatnonzero(id_codes(first.ids.texts(), ids)[1] >= 0).tolist()]
 
 
-def _unique_ids(table: Table, column: Column) -> list[str]:
-    ids, first = [text.strip() for text in column.texts()], dict[str, int]()
-    if repeats := [
-        at for at, policy in enumerate(ids) if first.setdefault(policy, at) != at and policy
-    ]:
-        raise table.error(
-            repeats, column.name, "Policy {value} is there twice.", "Keep one row for each."
-        )
-    return ids
+def _reject_overlaps(extracts: Sequence[Priced]) -> None:
+    if len(extracts) < 2:
+        return
+    ids = [priced.ids.texts() for priced in extracts]
+    owner = np.repeat(np.arange(len(extracts)), list(map(len, ids)))
+    keys = [id_key(text.strip()) for own in ids for text in own]
+    first: dict[str, int] = {}
+    owners = zip(keys, owner.tolist(), strict=True)
+    suspects = {(first[k], at) for k, at in owners if first.setdefault(k, at) != at and k}
+    for one, other in ((extracts[a], extracts[b]) for a, b in sorted(suspects)):
+        if shared := shared_policies(one, other):
+            message = (
+                f"Both '{one.name}' and '{other.name}' hold {policies(len(shared))}: "
+                f"{examples(shared)}."
+            )
+            raise InputError(Fault(message, "Keep each in one extract, or test them separately."))
 
 
-def _read(
-    problem: Problem, outcomes: Table, column: str, lapsed: bool, given: Mapping[str, Meaning]
-) -> Outcomes:
+def _read(priced: Priced, raw: Table, roles: OutcomeRoles) -> tuple[Outcomes, Match]:
     """The meanings given for the decision's past offers hold for a column of the same name."""
-    meanings: dict[str, Meaning] = {}
-    past = problem.scenario.renewal.estimate
-    if past is not None and find_name(column, [past.lapsed or past.renewed or ""]) is not None:
+    if priced.scenario.portfolio.id is None:
+        message = "The decision names no column of ids, so outcomes cannot be matched to it."
+        fix = "Name the policy number, and solve again."
+        raise InputError(Fault(message, fix, setting="portfolio.id"))
+    ids = roles.ids or id_name(priced, raw)
+    problem = replace(priced.problem, scenario=priced.scenario)
+    outcomes = prepared_outcomes(problem, raw, roles.column, ids)
+    match, meanings = match_policies(priced, outcomes, ids), dict[str, Meaning]()
+    past = priced.scenario.renewal.estimate
+    if past is not None and find_name(roles.column, [past.lapsed or past.renewed or ""]) == 0:
         meanings = dict(past.outcomes)
     # A blank in a finished year may have been a lapse. In this one it may be an open offer.
     meanings = {label: m for label, m in meanings.items() if label.strip() not in ("", BLANK)}
-    return read_outcomes(outcomes, column, lapsed, {**meanings, BLANK: "open", **given})
-
-
-def _places(problem: Problem, outcomes: Table, theirs: Column) -> tuple[list[str], Ints]:
-    """The outcomes' ids, and each policy's row among them or −1."""
-    ours = problem.table.column(problem.scenario.portfolio.id or "")
-    ids = _unique_ids(outcomes, theirs)
-    _unique_ids(problem.table, ours)
-    place = id_matches(ours, ids)
-    place[np.array([not policy for policy in (*ids, "")])[place]] = -1
-    return ids, place
+    meanings |= {BLANK: "open", **roles.meanings}
+    return read_outcomes(outcomes, roles.column, roles.lapsed, meanings), match
 
 
 def values_to_review(
-    problem: Problem,
-    outcomes: Table,
-    column: str,
-    lapsed: bool,
-    id_column: str,
-    meanings: Mapping[str, Meaning],
+    extracts: Sequence[Priced], outcomes: Table, roles: OutcomeRoles
 ) -> list[OutcomeValue]:
     """With `ABSENT` where the file lists only renewals, or only lapses."""
-    outcomes = prepared_outcomes(problem, outcomes, column, id_column)
-    read = _read(problem, outcomes, column, lapsed, meanings)
+    read, match = _read(extracts[0], outcomes, roles)
     values, known = read.to_review, {value.meaning for value in read.values if value.rows}
-    if ABSENT in meanings or not (None in known or {"renewed", "lapsed"} <= known):
-        place = _places(problem, outcomes, outcomes.column(id_column))[1]
-        if absent := int(np.count_nonzero(place < 0)):
-            values.append(OutcomeValue(ABSENT, absent, meanings.get(ABSENT, "open")))
+    if ABSENT in roles.meanings or not (None in known or {"renewed", "lapsed"} <= known):
+        matches = [match, *(_read(priced, outcomes, roles)[1] for priced in extracts[1:])]
+        if absent := sum(len(match.unmatched.in_decision) for match in matches):
+            values.append(OutcomeValue(ABSENT, absent, roles.meanings.get(ABSENT, "open")))
     return values
 
 
@@ -126,60 +126,79 @@ def _one_sided(renewed: Floats, blank: bool, absent: bool) -> list[str]:
     return [f"Every policy with an outcome {found}, so the actual retention is doubtful. {fix}"]
 
 
-def backtest_prices(
-    problem: Problem,
-    prices: Prices,
-    outcomes: Table,
-    column: str,
-    lapsed: bool = False,
-    id_column: str | None = None,
-    notes: Sequence[str] = (),
-    meanings: Mapping[str, Meaning] | None = None,
-) -> Backtest:
-    """`column` says who renewed, or with `lapsed` who left.
-
-    A blank, like a policy without a row, is an offer still open unless `meanings` say otherwise.
-    """
-    usual = id_name(problem, outcomes)
-    outcomes = prepared_outcomes(problem, outcomes, column, id_column or usual)
-    theirs = outcomes.column(id_column or usual)
-    meanings = meanings or {}
-    ids, place = _places(problem, outcomes, theirs)
-    read = _read(problem, outcomes, column, lapsed, meanings)
+def _closed(
+    priced: Priced, read: Outcomes, match: Match, roles: OutcomeRoles
+) -> tuple[Closed, Floats, int]:
+    """Also the premiums charged, and how many of them lie beyond a renewal table."""
     read.require_meanings(_how_to_map)
     # The place −1 picks the entry appended for the absent policies.
-    absent = meanings.get(ABSENT, "open")
-    stayed = np.append(read.rows_meaning("renewed"), absent == "renewed")[place]
-    closed = np.append(~read.rows_meaning("open"), absent != "open")[place]
-    unmatched = np.setdiff1d(np.arange(len(ids)), place)
-    rows = np.flatnonzero(closed)
-    if not np.any(closed & (place >= 0)):
-        message = f"No policy of the decision has an outcome under column '{theirs.name}'."
-        raise InputError(
-            Fault(message, "Check the column of ids.", outcomes.place, column=theirs.name)
-        )
-    renewed, labels = 1.0 * stayed[rows], [value.label for value in read.values if value.rows]
-    warnings = [*_one_sided(renewed, BLANK in labels, bool(np.any(place < 0)))]
-    warnings += [*notes, *outcomes.notes]
-    if absent != "open" and (count := int(np.count_nonzero(place < 0))):
-        warnings.append(f"Not in the file, and counted as {absent}: {policies(count)}.")
-    levels = outcomes.levels(column)
+    absent = roles.meanings.get(ABSENT, "open")
+    rows = np.flatnonzero(np.append(~read.rows_meaning("open"), absent != "open")[match.place])
+    stayed = np.append(read.rows_meaning("renewed"), absent == "renewed")[match.place[rows]]
+    premium, probability = priced.prices.premium[rows], priced.prices.probability[rows]
+    charged, beyond = premium, 0
+    if roles.charged is not None and rows.size:
+        charged = charged_premiums(read.table, roles.charged, match.place[rows], stayed)
+        premium = np.where(np.isnan(charged), premium, charged)
+        probability, beyond = probability_at(priced, rows, premium)
+    closed = Closed(priced, rows, 1.0 * stayed, premium, probability, match.unmatched)
+    return closed, charged, beyond
+
+
+def _unmatched(parts: Sequence[Closed]) -> Unmatched:
+    first, *others = (part.unmatched for part in parts)
+    strangers = set(first.in_file).intersection(*(other.in_file for other in others))
+    absent = [policy for part in parts for policy in part.unmatched.in_decision]
+    return Unmatched([policy for policy in first.in_file if policy in strangers], absent)
+
+
+def _matching_notes(parts: Sequence[Closed], unmatched: Unmatched, absent: Meaning) -> list[str]:
+    notes, strangers, lacking = [], unmatched.in_file, unmatched.in_decision
+    if absent != "open" and lacking:
+        notes.append(f"Not in the file, and counted as {absent}: {policies(len(lacking))}.")
+    if strangers:
+        count = policies(len(strangers))
+        notes.append(f"Not in the decision, and so not counted: {examples(strangers)} ({count}).")
+    if missing := sum(len(part.priced.prices.premium) - len(part.rows) for part in parts):
+        text = f"Without an outcome, and so not counted: {policies(missing)} of the decision."
+        listed = lacking and absent == "open"
+        notes.append(f"{text} Not in the file: {examples(lacking)}." if listed else text)
+    if len(parts) > 1:
+        notes += [f"'{p.priced.name}' has no outcome yet." for p in parts if not p.rows.size]
+    return notes
+
+
+def backtest_prices(extracts: Sequence[Priced], outcomes: Table, roles: OutcomeRoles) -> Backtest:
+    """A blank, like a policy without a row, is an offer still open, unless `roles` differ."""
+    _reject_overlaps(extracts)
+    reads = [_read(priced, outcomes, roles) for priced in extracts]
+    found = [_closed(priced, *pair, roles) for priced, pair in zip(extracts, reads, strict=True)]
+    parts, read = [part for part, *_ in found], reads[0][0]
+    unmatched, pairs = _unmatched(parts), zip(parts, reads, strict=True)
+    if not any(np.any(match.place[part.rows] >= 0) for part, (_, match) in pairs):
+        ids = read.table.column(roles.ids or id_name(extracts[0], outcomes)).name
+        message = f"No policy of the decision has an outcome under column '{ids}'."
+        if all(np.all(match.place < 0) for _, match in reads):
+            message += f" {unmatched.mismatch()}"
+        raise InputError(Fault(message, "Check the column of ids.", outcomes.place, column=ids))
+    closed = tuple(part for part in parts if part.rows.size)
+    backtest = Backtest(closed, unmatched, outcomes.file_name, read.column, ())
+    renewed, labels = backtest.renewed, [value.label for value in read.values if value.rows]
+    warnings = _one_sided(renewed, BLANK in labels, bool(unmatched.in_decision))
+    warnings += [*(note for priced in extracts for note in priced.notes), *read.table.notes]
+    warnings += [f"'{priced.name}' {_NO_CURVES}" for priced in extracts if not priced.has_rules]
     warnings += [
         f"Column '{read.column}' has no '{label}'. {suggest(label, labels[:1000])}"
-        for label in meanings
-        if label != ABSENT and levels.find(label) is None
+        for label in roles.meanings
+        if label != ABSENT and read.table.levels(roles.column).find(label) is None
     ]
-    if unmatched.size:
-        listed = first_few([f"'{ids[at]}'" for at in unmatched.tolist()], 5, ", ")
-        warnings.append(f"Not in the decision, and so not counted: {listed}.")
-    if missing := len(problem.portfolio) - len(rows):
-        warnings.append(
-            f"Without an outcome, and so not counted: {policies(missing)} of the decision."
-        )
-    if renewed.mean() < 0.5 < prices.probability[rows].mean():
+    warnings += _matching_notes(parts, unmatched, roles.meanings.get(ABSENT, "open"))
+    if roles.charged is not None:
+        charged = np.concatenate([own for _, own, _ in found])
+        approved = backtest.gathered(lambda priced: priced.prices.premium)
+        warnings += charged_warnings(charged, approved, renewed, sum(n for *_, n in found))
+    if renewed.mean() < 0.5 < backtest.probability.mean():
         warnings.append(
             "Fewer than half renewed. Check that 'renewed' and 'lapsed' are not swapped."
         )
-    return Backtest(
-        problem, prices, rows, renewed, len(unmatched), outcomes.file_name, tuple(warnings)
-    )
+    return replace(backtest, warnings=tuple(warnings))

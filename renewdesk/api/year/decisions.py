@@ -65,21 +65,22 @@ def decision_of(
     )
 
 
-def _project_result(path: Path, name: str | None) -> tuple[str, Result, tuple[str, ...]]:
+def project_result(
+    path: Path, name: str | None, may_solve: bool = True
+) -> tuple[str, Result, tuple[str, ...]]:
     project, cache, results, _ = open_project(path)
     chosen = project.named(name)
     solved, notes = results.get(chosen.key), tuple[str, ...]()
     if solved is None or not solved.matches(project.table, chosen.draft):
+        if not may_solve:
+            message = f"The project holds no current result for '{chosen.name}'."
+            raise InputError(Fault(message, "Solve it and save it, or give its workbook."))
         solved = cache.solve(project, chosen.draft, silent)
         notes = (f"'{chosen.name}' was solved first, as the project holds no current result.",)
     return chosen.name, solved.result, notes
 
 
-def _workbook(path: Path) -> Source:
-    return open_export(path, "Give the workbook that the committee approved.")
-
-
-def _unused_edits(source: Source, reopened: Reopened) -> tuple[str, ...]:
+def unused_edits(source: Source, reopened: Reopened) -> tuple[str, ...]:
     note = (
         f"'{source.name}' has cells that were edited after the export ({len(reopened.edits):,}). "
         "They are not used. To use them, open the workbook, take the edits, and export it again."
@@ -90,19 +91,19 @@ def _unused_edits(source: Source, reopened: Reopened) -> tuple[str, ...]:
 def load_decision(path: Path, name: str | None = None) -> Decision:
     """`name` picks a project's scenario."""
     if is_project(path):
-        name, result, notes = _project_result(path, name)
+        name, result, notes = project_result(path, name)
         return decision_of(name, result, notes=notes)
-    source = _workbook(path)
+    source = open_export(path, "Give the workbook that the committee approved.")
     record = read_decision(source)
     if record is None:
         reopened = reopen(source)
-        result, notes = solve_as_exported(reopened).result, _unused_edits(source, reopened)
+        result, notes = solve_as_exported(reopened).result, unused_edits(source, reopened)
         return decision_of(reopened.project.scenario.name, result, notes=(*reopened.notes, *notes))
-    notes = () if is_as_exported(source) else _unused_edits(source, reopen(source))
+    notes = () if is_as_exported(source) else unused_edits(source, reopen(source))
     fit = None if record.fit is None else RenewalFit.from_record(record.fit)
     approval = record.approval
     if record.format < PRECEDENTS_SINCE and may_lack_precedents(approval):
-        approval = with_precedents(approval, *load_approved_prices(path)[:2])
+        approval = with_precedents(approval, *exported_prices(reopen(source)))
     tables = {name: kept.restored() for name, kept in record.tables.items()}
     model = None if record.claims_model is None else ClaimsModel.from_record(record.claims_model)
     return Decision(
@@ -110,14 +111,8 @@ def load_decision(path: Path, name: str | None = None) -> Decision:
     )
 
 
-def load_approved_prices(
-    path: Path, name: str | None = None
-) -> tuple[Problem, Prices, tuple[str, ...]]:
-    """The approved problem, its premiums, and notes."""
-    if is_project(path):
-        name, result, notes = _project_result(path, name)
-        return result.problem, approved_prices(name, result), notes
-    reopened = reopen(source := _workbook(path))
+def exported_prices(reopened: Reopened) -> tuple[Problem, Prices]:
+    """The approved problem and its premiums, without a solve."""
     project, scenario = reopened.project, parse_scenario(reopened.project.scenario.draft)
     cache = reopened.cache
     fit, model = cache.fit(project, scenario, silent), cache.model(project, scenario, silent)
@@ -125,8 +120,4 @@ def load_approved_prices(
     if len(problem.portfolio) != len(reopened.premium):
         message = "Some rows were edited so that the decision no longer covers them."
         raise InputError(Fault(message, "Give the workbook as it was exported.", "Policies"))
-    return (
-        problem,
-        verify(problem, reopened.premium),
-        (*reopened.notes, *_unused_edits(source, reopened)),
-    )
+    return problem, verify(problem, reopened.premium)

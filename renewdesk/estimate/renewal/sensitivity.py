@@ -3,12 +3,20 @@
 import numpy as np
 from scipy.special import expit
 
+from renewdesk.estimate.renewal.result import Z_95
 from renewdesk.model.arrays import Floats
 from renewdesk.model.pricing.renewal_curves import log_odds
 
 _MAX_STEPS = 40
 _CERTAIN = 30.0  # Log-odds. Offers this certain carry no information on the multiple.
 _LARGEST_ERROR = 10.0  # A standard error above which the estimate is uninformative.
+# The 95% margin, as a share of the multiple (or of 1, if that is more), that a plan can live with.
+_WIDEST_MARGIN = 0.5
+
+
+def is_well_measured(value: float, error: float) -> bool:
+    """Whether its 95% interval lies above 0, and is narrow enough to plan with."""
+    return Z_95 * error < min(value, _WIDEST_MARGIN * max(value, 1.0))
 
 
 def realised_sensitivity(

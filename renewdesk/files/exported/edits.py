@@ -106,7 +106,7 @@ def coefficient_edits(
     exported = {key: new for key, (_, new) in recorded.items()}
     if scenario.tariff is None or not has_sheet(source, TARIFF):
         return exported, []
-    sheet = _tariff_table(source)
+    sheet = tariff_table(source)
     names = zip(sheet.column("Factor").texts(), sheet.column("Level").texts(), strict=True)
     keys = [(factor, level or None) for factor, level in names]
     current, now = sheet.column("Current").numbers, sheet.column("New").numbers
@@ -128,7 +128,7 @@ def coefficient_edits(
     return exported, edits
 
 
-def _tariff_table(source: Source) -> Table:
+def tariff_table(source: Source) -> Table:
     grid, text = read_grid(source, TARIFF), ColumnOptions(type="text")
     columns = {"Factor": text, "Level": text, "New": text}
     options = ReadOptions(header_rows=1, keep_totals=True, columns=columns)

@@ -50,6 +50,11 @@ def _read_sheet(source: Source, name: str, progress: Progress) -> Table:
     return read_layout(layout, options, progress=stage(progress, 0.8, 1.0), tidy=False).table
 
 
+def read_policy_sheets(source: Source, progress: Progress) -> Table:
+    further = takewhile(lambda name: has_sheet(source, name), (f"{POLICIES} {n}" for n in count(2)))
+    return joined([_read_sheet(source, name, progress) for name in (POLICIES, *further)])
+
+
 def _keys(sheet: Table, header: str) -> list[str]:
     return [text.strip() for text in sheet.column(header).texts()]
 
@@ -121,8 +126,7 @@ def read_policies(
     progress: Progress,
 ) -> ExportedPolicies:
     """The exported portfolio. `used` names the columns that the scenario uses."""
-    further = takewhile(lambda name: has_sheet(source, name), (f"{POLICIES} {n}" for n in count(2)))
-    sheet = joined([_read_sheet(source, name, progress) for name in (POLICIES, *further)])
+    sheet = read_policy_sheets(source, progress)
     notes, by_row = list[str](), scenario.portfolio.id is None
     for header in (POLICY, NEW):
         sheet.column(header)

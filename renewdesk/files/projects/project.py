@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from renewdesk.files.projects.monitoring import Monitoring, StoredMonitoring
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import Fault, InputError, suggest
 from renewdesk.model.tables.table import Table, find_name
@@ -23,6 +24,7 @@ class Project:
     source: str  # The portfolio's original path. The file need not exist any more.
     scenarios: tuple[NamedScenario, ...]
     current: int  # The key of the scenario being shown.
+    monitoring: Monitoring = field(default_factory=Monitoring)
 
     @property
     def scenario(self) -> NamedScenario:
@@ -60,3 +62,4 @@ class StoredProject:
     fits: Mapping[str, dict[str, Any]] = field(default_factory=dict)  # Without their offers.
     tables: Mapping[str, Table] = field(default_factory=dict)  # The proposals' files of prices.
     models: Mapping[str, dict[str, Any]] = field(default_factory=dict)  # Kept claims models.
+    monitoring: StoredMonitoring = field(default_factory=StoredMonitoring)

@@ -16,6 +16,7 @@ from pydantic import BaseModel, Field, field_validator
 from renewdesk.files.disk.network import reject_unreachable
 from renewdesk.files.disk.saving import replacing
 from renewdesk.files.legacy.levels import with_levels_as_first_read
+from renewdesk.files.projects.monitoring import StoredMonitoring
 from renewdesk.files.projects.project import NamedScenario, Project, StoredProject, StoredResult
 from renewdesk.model.capacity import (
     MAX_CELLS,
@@ -85,8 +86,12 @@ class _Manifest(BaseModel):
     models: dict[str, dict[str, Any]] = {}
     tables: dict[str, _Table] = {}  # Files of prices.
     related: dict[str, _Table] = {}  # The portfolio's further tables.
+    monitoring: dict[str, Any] = {}  # The extracts and the outcomes.
+    monitored: dict[str, _Table] = {}  # Their tables.
 
-    @field_validator("histories", "results", "fits", "models", "tables", "related", mode="before")
+    @field_validator(
+        "histories", "results", "fits", "models", "tables", "related", "monitored", mode="before"
+    )
     @classmethod
     def _few(cls, given: object) -> object:
         if isinstance(given, dict) and len(given) > _MAX_PARTS:
@@ -167,6 +172,8 @@ def _write_archive(path: Path, stored: StoredProject, progress: Progress) -> Non
             "histories": _write_tables(archive, "histories", stored.histories, progress),
             "tables": _write_tables(archive, "tables", stored.tables, progress),
             "related": _write_tables(archive, "related", project.table.related, progress),
+            "monitoring": dict(stored.monitoring.record),
+            "monitored": _write_tables(archive, "monitored", stored.monitoring.tables, progress),
             "fits": dict(stored.fits),
             "models": dict(stored.models),
             "results": {
@@ -305,7 +312,10 @@ class _Reader:
             for key, saved in manifest.results.items()
         }
         project = Project(table, manifest.source, tuple(manifest.scenarios), manifest.current)
-        return StoredProject(project, histories, results, manifest.fits, tables, manifest.models)
+        year = StoredMonitoring(manifest.monitoring, self._tables("monitored", manifest.monitored))
+        return StoredProject(
+            project, histories, results, manifest.fits, tables, manifest.models, year
+        )
 
     def _tables(self, folder: str, manifests: dict[str, _Table]) -> dict[str, Table]:
         pairs = enumerate(manifests.items())

@@ -34,7 +34,7 @@ OVERRIDDEN = "Overridden"
 PROJECTED_COST = "Projected cost"
 _MAX_CODES = 100  # A column with more different texts is a quantity.
 _EXCEL_DIGITS = 1e15
-_DAY_ZERO, _FIRST_TRUE_DAY = datetime(1899, 12, 30), datetime(1900, 3, 1)
+DAY_ZERO, _FIRST_TRUE_DAY = datetime(1899, 12, 30), datetime(1900, 3, 1)
 _PLAIN_FORMAT = re.compile(r"(#,##)?0(\.0{1,10})?%?")
 _FEW_LABELS = 2_000
 _LOGICAL = {"TRUE": ' t="b"><v>1</v></c>', "FALSE": ' t="b"><v>0</v></c>', "": text_cell("")}
@@ -90,7 +90,7 @@ def _date_cell(text: str) -> str:
         return text_cell(text)
     if moment.tzinfo is not None or moment < _FIRST_TRUE_DAY:
         return text_cell(text)
-    return f"><v>{(moment - _DAY_ZERO) / timedelta(days=1)!r}</v></c>"
+    return f"><v>{(moment - DAY_ZERO) / timedelta(days=1)!r}</v></c>"
 
 
 def _as_dates(header: str, column: Column) -> LongColumn:
@@ -267,20 +267,17 @@ def refit_columns(
 
 def offer_columns(backtest: Backtest, progress: Progress) -> Columns:
     """A back-test's policies as a history of offers. Bands are omitted; they are derived again."""
-    problem, rows = backtest.problem, backtest.rows
-    table = problem.table
-    own = (
-        column for column in table.columns if find_name(column.name, problem.scenario.bands) is None
-    )
+    table, scenario = backtest.table, backtest.scenario
     old, offered, renewed = OFFER_ROLES.values()
     fixed = [
-        figure_column(old, problem.portfolio.current[rows], "premium"),
-        figure_column(offered, backtest.prices.premium[rows], "premium"),
+        figure_column(old, backtest.current, "premium"),
+        figure_column(offered, backtest.premium, "premium"),
         _yes_or_no(renewed, backtest.renewed > 0),
-        figure_column("Expected to renew", backtest.prices.probability[rows], "rate"),
+        figure_column("Expected to renew", backtest.probability, "rate"),
     ]
-    if (group := problem.test_group) is not None:
-        fixed.append(_yes_or_no("Test group", group[rows]))
-    return _assembled(
-        replace(table, columns=tuple(own)).take(rows), problem.scenario, fixed, [], (), progress
-    )
+    if any(part.priced.problem.test_group is not None for part in backtest.parts):
+        fixed.append(_yes_or_no("Test group", backtest.drawn))
+    own = [column for column in table.columns if find_name(column.name, scenario.bands) is None]
+    if table.find(scenario.portfolio.id or "") is None:  # The extracts name their ids differently.
+        own.append(backtest.ids)
+    return _assembled(replace(table, columns=tuple(own)), scenario, fixed, [], (), progress)

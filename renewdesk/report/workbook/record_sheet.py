@@ -1,8 +1,13 @@
 """Writes the hidden sheets by which the workbook is opened again, and applied."""
 
-from renewdesk.analysis.monitoring.approval import approval_of
+from pydantic import BaseModel
+
+from renewdesk.analysis.monitoring.applied import Applied
+from renewdesk.analysis.monitoring.approval import Approval, approval_of
 from renewdesk.analysis.pack.contents import Pack
+from renewdesk.analysis.results.result import Result
 from renewdesk.data.ids import id_column
+from renewdesk.files.exported.extracts import EXTRACT_SHEET, ExtractRecord
 from renewdesk.files.exported.policies import CURRENT, POLICY
 from renewdesk.files.exported.price_files import recorded_prices
 from renewdesk.files.exported.record import (
@@ -21,6 +26,7 @@ from renewdesk.files.used_columns import columns_for_pricing
 from renewdesk.model.packing import packed
 from renewdesk.model.progress import Progress
 from renewdesk.model.tables.table import find_name
+from renewdesk.problem.problem import Problem
 from renewdesk.report.workbook.cells import WorkbookWriter, storable
 from renewdesk.report.workbook.long_sheets import (
     SHEET_ROWS,
@@ -31,10 +37,11 @@ from renewdesk.report.workbook.long_sheets import (
 from renewdesk.report.workbook.policies import Columns
 
 
-def add_records(
-    writer: WorkbookWriter, pack: Pack, columns: Columns, progress: Progress
-) -> list[LongSheet]:
-    result, problem = pack.result, pack.result.problem
+def _record(
+    name: str, result: Result, approval: Approval, columns: Columns, progress: Progress
+) -> Record:
+    problem, prices = result.problem, result.prices
+    assert prices is not None
     table, roles = problem.table, problem.scenario.portfolio
     inputs = []
     for column in table.columns:
@@ -52,14 +59,14 @@ def add_records(
                     formula=column.formula,
                 )
             )
-    by_row, approval = INPUT_ROW in columns, approval_of(result, progress)
-    record = Record(
-        name=storable(pack.name),
+    by_row = INPUT_ROW in columns
+    return Record(
+        name=storable(name),
         key=INPUT_ROW if by_row else POLICY,
         keys=[
             storable(key).strip() for key in id_column(table, None if by_row else roles.id).texts()
         ],
-        premium=packed(pack.prices.premium),
+        premium=packed(prices.premium),
         inputs=inputs,
         ours=[column.header for column in columns.values()],
         coefficients=approval.coefficients,
@@ -74,20 +81,44 @@ def add_records(
             if proposal.source is not None
         },
     )
-    tables = {
-        name: KeptTable.of(table.related[name], needed)
+
+
+def _kept_tables(problem: Problem) -> dict[str, KeptTable]:
+    return {
+        name: KeptTable.of(problem.table.related[name], needed)
         for name, needed in columns_for_pricing(problem.scenario).items()
-        if name in table.related
+        if name in problem.table.related
     }
+
+
+def add_records(
+    writer: WorkbookWriter, pack: Pack, columns: Columns, progress: Progress
+) -> list[LongSheet]:
+    approval = approval_of(pack.result, progress)
+    record = _record(pack.name, pack.result, approval, columns, progress)
     decision = DecisionRecord(
         name=record.name,
         fit=record.fit,
         approval=approval,
-        tables=tables,
+        tables=_kept_tables(pack.result.problem),
         claims_model=record.claims_model,
     )
+    return _add_hidden(writer, {SHEET: record, DECISION_SHEET: decision}, progress)
+
+
+def add_extract_records(
+    writer: WorkbookWriter, applied: Applied, columns: Columns, progress: Progress
+) -> list[LongSheet]:
+    record = _record(applied.decision, applied.result, applied.approval, columns, progress)
+    extract = ExtractRecord.of(applied, _kept_tables(applied.result.problem))
+    return _add_hidden(writer, {SHEET: record, EXTRACT_SHEET: extract}, progress)
+
+
+def _add_hidden(
+    writer: WorkbookWriter, records: dict[str, BaseModel], progress: Progress
+) -> list[LongSheet]:
     sheets = []
-    for name, stored in ((SHEET, record), (DECISION_SHEET, decision)):
+    for name, stored in records.items():
         progress(0.0, "")
         cells = record_cells(stored)
         # As a long sheet its text stays out of the shared strings, which every reader must load.

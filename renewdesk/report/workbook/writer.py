@@ -1,7 +1,6 @@
 """The committee's workbook, and the shorter one of a refit."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -33,7 +32,7 @@ from renewdesk.report.workbook.policies import (
     policy_columns,
     refit_columns,
 )
-from renewdesk.report.workbook.record_sheet import add_records
+from renewdesk.report.workbook.record_sheet import add_extract_records, add_records
 from renewdesk.report.workbook.sheet_layout import write_section
 from renewdesk.report.workbook.tariff_sheet import write_tariff_sheet
 from renewdesk.scenario.schema import Scenario
@@ -74,15 +73,14 @@ def write_applied_workbook(path: Path, applied: Applied, progress: Progress) -> 
     columns = policy_columns(applied.result, applied.tariff_premium, (), laying_out)
     sheets = _Sheets(title, title, applied.result.problem.table, columns, None, SHEET_ROWS)
     sheets.lay_out(applied_sections(applied), laying_out)
+    sheets.long += add_extract_records(sheets.writer, applied, columns, laying_out)
     sheets.save(path, progress)
 
 
 def write_backtest_workbook(path: Path, backtest: Backtest, progress: Progress) -> None:
     laying_out = stage(progress, 0.0, 0.0)
-    matched = replace(backtest.problem.table, columns=()).take(backtest.rows)
-    sheets = _Sheets(
-        "Back-test", "Back-test", matched, offer_columns(backtest, laying_out), None, SHEET_ROWS
-    )
+    columns = offer_columns(backtest, laying_out)
+    sheets = _Sheets("Back-test", "Back-test", backtest.table, columns, None, SHEET_ROWS)
     sheets.lay_out(backtest_sections(backtest), laying_out)
     sheets.save(path, progress)
 

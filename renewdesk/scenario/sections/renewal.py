@@ -222,6 +222,16 @@ class RenewalSettings(CurveSettings):
             "Estimate", "Fits logistic curves to past offers.", reads="estimated from past offers"
         ),
     ] = None
+    sensitivity: Annotated[
+        Annotated[float, Field(ge=0.01, le=100)] | None,
+        Setting(
+            "Sensitivity factor",
+            "Multiplies the price sensitivity of every curve, such as by what a back-test found.",
+            NUMBER,
+            "sensitivity multiplied by {}",
+            unset="1",
+        ),
+    ] = None
     market_move: Annotated[
         Annotated[float, Field(gt=-0.9, lt=10)] | None,
         Setting(

@@ -2,11 +2,25 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
+from renewdesk.model.tables.dates import AmbiguousDates, lacks_century, moments, parse_iso_date
 from renewdesk.scenario.declaration import COLUMN, NUMBER_COLUMN, Section, Setting
 
 _Text = Annotated[str, Field(max_length=1_000)]
+
+
+def _iso_date(text: str) -> str:
+    try:
+        moment = parse_iso_date(text) or moments([text])[0]
+    except AmbiguousDates:
+        moment = None
+    if moment is None or lacks_century(text):
+        raise ValueError("Give a date with the year first, such as 2027-04-01.")
+    return moment.date().isoformat()
+
+
+_Date = Annotated[_Text, AfterValidator(_iso_date)]  # Drafts hold a TOML date as this text.
 
 
 class ReportSettings(Section):
@@ -22,6 +36,10 @@ class ReportSettings(Section):
     )
     purpose: Annotated[
         _Text | None, Setting("Purpose", "What the committee is asked to decide.")
+    ] = None
+    effective: Annotated[
+        _Date | None,
+        Setting("Effective date", "The date from which the prices hold, such as 2027-04-01."),
     ] = None
     curve_source: Annotated[
         _Text | None,

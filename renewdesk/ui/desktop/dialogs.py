@@ -27,11 +27,17 @@ def open_path(parent: QWidget, title: str, kinds: str, start: Path | None = None
     return Path(name) if name else None
 
 
+def folder_path(parent: QWidget, title: str) -> Path | None:
+    name = QFileDialog.getExistingDirectory(parent, title, str(Preferences().folder()))
+    return Path(name) if name else None
+
+
+def safe_name(name: str) -> str:
+    return "".join("-" if letter in '<>:"/\\|?*' or letter < " " else letter for letter in name)
+
+
 def save_path(parent: QWidget, title: str, suggested: str) -> Path | None:
-    safe = "".join(
-        "-" if letter in '<>:"/\\|?*' or letter < " " else letter for letter in suggested
-    )
-    start = Preferences().folder() / safe
+    start = Preferences().folder() / safe_name(suggested)
     name, _ = QFileDialog.getSaveFileName(parent, title, str(start), _KINDS[start.suffix])
     if not name or name.lower().endswith(start.suffix):
         return Path(name) if name else None

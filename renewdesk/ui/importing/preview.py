@@ -45,6 +45,7 @@ _WORDS: dict[Purpose, _Words] = {
     "extract": _Words("Price {} by this plan", "Price this extract"),
     "offers": _Words("Past offers from {}", "Use these past offers"),
     "outcomes": _Words("Outcomes from {}", "Use these outcomes"),
+    "engine": _Words("The engine's premiums from {}", "Compare these premiums"),
     "prices": _Words("A plan's prices from {}", "Add these prices as a plan"),
     "table": _Words("A further table from {}", "Add this table"),
     "table again": _Words("Reload a further table from {}", "Reload the table"),

@@ -14,6 +14,7 @@ from renewdesk.api.projects.approved_curves import without_outcome_filter
 from renewdesk.api.projects.storing import input_files
 from renewdesk.data.prepare import named_for_draft
 from renewdesk.files.disk.read_log import ReadLog
+from renewdesk.files.projects.monitoring import Monitoring
 from renewdesk.files.projects.project import NamedScenario, Project
 from renewdesk.model.errors import Fault
 from renewdesk.model.tables.table import Table
@@ -195,7 +196,11 @@ class Document(QObject):
         scenarios = (
             replace(scenario, draft=adapted(scenario.draft)) for scenario in project.scenarios
         )
-        self._push(Project(table, source, tuple(scenarios), project.current), "load portfolio")
+        loaded = replace(project, table=table, source=source, scenarios=tuple(scenarios))
+        self._push(loaded, "load portfolio")
+
+    def edit_monitoring(self, monitoring: Monitoring, text: str) -> None:
+        self._push(replace(self.project, monitoring=monitoring), text)
 
     def switch_to(self, key: int) -> None:
         self.show(replace(self.project, current=key))

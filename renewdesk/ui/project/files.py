@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -10,18 +9,14 @@ from typing import Any, TypeAlias
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from renewdesk.analysis.monitoring.applied import Applied
 from renewdesk.api.editing.edits import first_draft
-from renewdesk.api.inputs.further_tables import with_related
 from renewdesk.api.projects.importing import Preview, Purpose
 from renewdesk.api.projects.kept_models import with_estimates_kept
 from renewdesk.api.projects.matching import Expected
-from renewdesk.api.projects.reopening import Reopened, draft_edits_from, reopen, solve_as_exported
+from renewdesk.api.projects.reopening import Reopened, reopen, solve_as_exported
 from renewdesk.api.projects.storing import example_project, new_project, open_project
+from renewdesk.api.projects.workbook_edits import draft_edits_from
 from renewdesk.api.run.run_cache import RunCache, Solved
-from renewdesk.api.year.applying import apply_to_preview
-from renewdesk.api.year.decisions import decision_of
-from renewdesk.api.year.recipes import tables_for_pricing
 from renewdesk.files.exported.sheets import is_export
 from renewdesk.files.projects.project import Project
 from renewdesk.files.projects.project_file import is_project, revision_of
@@ -32,6 +27,7 @@ from renewdesk.model.wording import first_few
 from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.desktop.jobs import Job, Runner
 from renewdesk.ui.desktop.preferences import Preferences
+from renewdesk.ui.project.applying import apply_to_extract
 from renewdesk.ui.project.autosave import recover
 from renewdesk.ui.project.import_review import ImportReview
 from renewdesk.ui.project.open_project import OpenProject
@@ -49,8 +45,7 @@ class ProjectFiles(QObject):
     opened = Signal(object, bool)  # The OpenProject, and whether it is fresh from an import.
     closing = Signal()
     warned = Signal(str)
-    applied = Signal(object, object)  # The priced extract, and what exports it.
-    rejected = Signal(str, object)  # What could not be done, and the faults.
+    applied = Signal()  # An extract was priced, or rejected.
     # The file's name, its edits, what takes them, and what opens it on its own unless it is open.
     found_edits = Signal(str, object, object, object)
 
@@ -217,38 +212,9 @@ class ProjectFiles(QObject):
 
     def apply(self, project: OpenProject) -> None:
         """Prices another extract by the result on show."""
-        approved, result = project.document.project, project.store.exportable
-        if result is None:
-            return
-        path = dialogs.open_path(self._parent, "Apply to another extract", dialogs.TABLES)
-        if path is None:
-            return
-        cache, needed = project.store.cache, tables_for_pricing(result.problem.scenario)
-        tables = {name: new for name, new in project.store.newer_tables.items() if name in needed}
-
-        def accept(preview: Preview) -> None:
-            def work(progress: Progress) -> Applied:
-                decision = decision_of(approved.scenario.name, result, progress)
-                return apply_to_preview(preview, decision, progress, tables=tables)
-
-            def done(applied: Applied) -> None:
-                self.applied.emit(applied, partial(project.export_applied, applied, path))
-
-            def failed(error: InputError) -> None:
-                self.rejected.emit(
-                    f"'{path.name}' cannot be priced by this decision.", error.faults
-                )
-
-            self._runner.submit(Job("project apply", work, done, failed, "Applying the decision"))
-
-        def expect(_: Progress) -> tuple[Project, Expected]:
-            kept = with_estimates_kept(approved, cache)
-            return kept, Expected.of(replace(kept, table=with_related(kept.table, tables)))
-
-        def review(answer: tuple[Project, Expected]) -> None:
-            self._review(path, answer[0].scenario.draft["portfolio"], accept, "extract", answer[1])
-
-        self._runner.submit(Job("import", expect, review, label="Reading"))
+        apply_to_extract(
+            self._parent, project.store, self._review, self.warned.emit, self.applied.emit
+        )
 
     def start(
         self,

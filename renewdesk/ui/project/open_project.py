@@ -1,13 +1,14 @@
 """One open project: the commands on its plans, its exports and its saving."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-from renewdesk.analysis.monitoring.applied import Applied
+from renewdesk.analysis.monitoring.priced import Priced
 from renewdesk.api.editing.calculated_columns import shared_with, table_names
 from renewdesk.api.inputs.further_tables import with_tables
 from renewdesk.api.projects.storing import imported_draft, save_project
@@ -28,6 +29,7 @@ from renewdesk.ui.desktop.preferences import Preferences
 from renewdesk.ui.project.autosave import Autosave
 from renewdesk.ui.project.calculating import Calculator
 from renewdesk.ui.project.document import Document
+from renewdesk.ui.project.handing_over import write_hand_off
 from renewdesk.ui.project.result_store import ResultStore
 
 
@@ -63,7 +65,7 @@ class OpenProject(QObject):
     @property
     def unsaved(self) -> bool:
         saved, now = self.saved, self.document.project
-        return saved is None or (saved.table, saved.scenarios) != (now.table, now.scenarios)
+        return saved is None or replace(saved, current=now.current, source=now.source) != now
 
     def mark_recovered(self, folder: Path) -> None:
         """Marks the work as recovered from this autosave folder, and so as not saved."""
@@ -208,11 +210,24 @@ class OpenProject(QObject):
         )
         self._write("pack", path, work, lambda: self.export(suffix))
 
-    def export_applied(self, applied: Applied, extract: Path) -> None:
-        path = dialogs.save_path(self._parent, "Export", f"{extract.stem} - priced.xlsx")
-        if path is not None:
-            work = partial(export_applied, path, applied, (extract, *self.document.inputs))
-            self._write("extract", path, work, partial(self.export_applied, applied, extract))
+    def hand_over(self) -> None:
+        if (result := self.store.exportable) is not None:
+            priced = Priced.of_result(self.document.project.scenario.name, result)
+            name = self._suggested(" - hand-off")
+            write_hand_off(self._parent, self.store, priced, name, self.warned.emit)
+
+    def hand_over_extract(self) -> None:
+        if (extract := self.store.shown_extract) is not None:
+            name = f"{Path(extract.source).stem} - hand-off"
+            write_hand_off(self._parent, self.store, extract.priced, name, self.warned.emit)
+
+    def export_extract(self) -> None:
+        if (extract := self.store.shown_extract) is None:
+            return
+        name = f"{Path(extract.source).stem} - priced.xlsx"
+        if (path := dialogs.save_path(self._parent, "Export", name)) is not None:
+            work = partial(export_applied, path, extract.applied, self.document.inputs)
+            self._write("extract", path, work, self.export_extract)
 
     def save(self, ask: bool = False, then: Callable[[], object] | None = None) -> None:
         document = self.document

@@ -3,25 +3,24 @@
 import time
 from collections.abc import Mapping, Sequence
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from renewdesk.analysis.results.result import Result
 from renewdesk.api.run.frontiers import TracedFrontiers, TracedMap
 from renewdesk.api.run.run_cache import RunCache, Solved
+from renewdesk.files.projects.monitoring import Extract
 from renewdesk.files.projects.project import NamedScenario
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
 from renewdesk.model.tables.table import Table
 from renewdesk.scenario.drafts import Draft
 from renewdesk.scenario.parsing import parse_scenario
-from renewdesk.scenario.sections.renewal import Meaning
 from renewdesk.solver.frontiers.one_limit import Frontier
 from renewdesk.solver.frontiers.two_limits import FrontierMap
 from renewdesk.ui.desktop.jobs import Job, Runner
 from renewdesk.ui.project.document import Document
-from renewdesk.ui.project.extracts import PricedExtract, RejectedExtract
+from renewdesk.ui.project.extracts import MonitorState
 
 _QUICK_SECONDS = 2.0
 _QUICK_ROWS = 300_000
@@ -47,10 +46,8 @@ class ResultStore(QObject):
         self.results = dict(results)
         self.traced: TracedFrontiers | None = None  # The last that the user looked at.
         self.mapped: TracedMap | None = None  # Likewise.
-        self.outcomes: tuple[Table, Path] | None = None  # For the back-test, and their file.
-        self.extract: PricedExtract | RejectedExtract | None = None  # The last one applied.
+        self.monitor = MonitorState()
         self.newer_tables: dict[str, Table] = {}  # For pricing extracts, in place of the project's.
-        self.outcome_meanings: dict[str, dict[str, Meaning]] = {}  # By their column.
         self._first: dict[int, Solved] = {}  # On show until it is finished, and never stored.
         self.live = True
         self.quick = len(document.project.table) <= _QUICK_ROWS
@@ -94,6 +91,10 @@ class ResultStore(QObject):
     def exportable(self) -> Result | None:
         result = self._current(self.document.project.scenario)
         return result if result is not None and result.solved else None
+
+    @property
+    def shown_extract(self) -> Extract | None:
+        return self.document.project.monitoring.named_or_last(self.monitor.shown)
 
     @property
     def solving(self) -> bool:

@@ -15,7 +15,6 @@ from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.desktop.numbers import shown
 from renewdesk.ui.desktop.preferences import Preferences
 from renewdesk.ui.desktop.theme import apply_theme
-from renewdesk.ui.project.extracts import PricedExtract, RejectedExtract
 from renewdesk.ui.project.files import ProjectFiles
 from renewdesk.ui.project.open_project import OpenProject
 from renewdesk.ui.project.table_files import TableFiles
@@ -56,13 +55,15 @@ class Commands(QObject):
         files.warned.connect(frame.show_notice)
         files.found_edits.connect(lambda *found: EditsDialog(frame, *found).open())
         files.plans.added.connect(lambda: self.workspace and self.workspace.go("Compare", "Plans"))
-        files.applied.connect(lambda *found: self._show_extract(PricedExtract(*found)))
-        files.rejected.connect(lambda *found: self._show_extract(RejectedExtract(*found)))
+        files.applied.connect(lambda: self.workspace and self.workspace.go("Monitor", "Apply"))
         on_project: dict[str, Callable[[OpenProject], object]] = {
             "save": lambda project: project.save(),
             "save as": lambda project: project.save(ask=True),
             "export": lambda project: project.export(".xlsx"),
             "export pdf": lambda project: project.export(".pdf"),
+            "hand over": OpenProject.hand_over,
+            "hand over extract": OpenProject.hand_over_extract,
+            "export extract": OpenProject.export_extract,
             "undo": lambda project: project.document.steps.undo(),
             "redo": lambda project: project.document.steps.redo(),
             "solve": lambda project: project.store.solve(),
@@ -111,12 +112,6 @@ class Commands(QObject):
         is_ready = imported and project.document.get(SETTINGS.portfolio.premium)
         self._lay_out(project, "Demand" if is_ready else _first_step(project.document.draft))
 
-    def _show_extract(self, extract: PricedExtract | RejectedExtract) -> None:
-        if self.files.open is not None and self.workspace is not None:
-            self.files.open.store.extract = extract
-            self.files.open.store.state_changed.emit()
-            self.workspace.go("Monitor", "Apply")
-
     def _set_live(self, project: OpenProject) -> None:
         live = self._menus.actions["live"].isChecked()
         Preferences().set("live", "yes" if live else "no")
@@ -145,7 +140,7 @@ class Commands(QObject):
         ):
             actions[command].setEnabled(possible)
             actions[command].setText(f"&{command.capitalize()} {text}".strip())
-        for command in ("export", "export pdf", "apply"):
+        for command in ("export", "export pdf", "hand over", "apply"):
             actions[command].setEnabled(project.store.exportable is not None)
         actions["delete"].setEnabled(len(document.project.scenarios) > 1)
 

@@ -27,7 +27,7 @@ def _questions(purpose: Purpose, settings: Mapping[str, Any], against: Against) 
         return PriceQuestions(against)
     if isinstance(against, NewTable) or purpose in ("table again", "table review", "newer table"):
         return TableQuestions(against if isinstance(against, NewTable) else None)
-    if purpose in ("offers", "outcomes"):
+    if purpose in ("offers", "outcomes", "engine"):
         return Questions()
     return PortfolioQuestions(against is None and "premium" not in settings, against)
 
@@ -67,7 +67,8 @@ class Importer:
     def choose_history(
         self, take: Callable[[Table, dict[str, Any]], None], purpose: Purpose = "offers"
     ) -> None:
-        title = "Open the outcomes" if purpose == "outcomes" else "Open past offers"
+        titles = {"outcomes": "Open the outcomes", "engine": "Open the engine's premiums"}
+        title = titles.get(purpose, "Open past offers")
         path = dialogs.open_path(self._frame, title, dialogs.TABLES)
 
         def accept(preview: Preview) -> None:

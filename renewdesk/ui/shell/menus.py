@@ -25,6 +25,7 @@ _MENUS = {
         _RULE,
         ("&Export to Excel…", "export", "Ctrl+E"),
         ("Export a &PDF…", "export pdf", "Ctrl+P"),
+        ("&Hand over to IT…", "hand over", ""),
         _RULE,
         ("&Quit", "quit", "Ctrl+Q"),
     ],

@@ -243,8 +243,8 @@ def test_the_backtest_calculates_its_outcome_from_the_raw_file(exported, command
     PREPARED[["id", "stayed"]].rename(columns={"stayed": "yes"}).to_csv("plain.csv", index=False)
     plain = command("backtest", "plain.csv", "--decision", exported, "--renewed", "yes")
     raw = command("backtest", "policies.csv", "--decision", exported, "--renewed", "stayed")
-    said = raw.pop("warnings")
-    assert raw == {key: value for key, value in plain.items() if key != "warnings"}
+    said = raw["warnings"]
+    assert raw | {"warnings": [], "by_extract": []} == plain | {"warnings": [], "by_extract": []}
     assert any("The 60 that match the rows priced are used" in warning for warning in said)
 
 

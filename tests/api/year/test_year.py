@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from scipy.special import expit, logit
 
 import renewdesk
+from renewdesk.analysis.monitoring.backtest_pack import backtest_findings
 from renewdesk.api.run.exporting import export_workbook
 from renewdesk.api.year.applying import apply_decision
 from renewdesk.api.year.decisions import decision_of, load_decision
@@ -322,3 +323,20 @@ def test_codes_stay_text_in_a_slice_and_an_empty_band_was_never_seen(capfd, tmp_
     ] == len(codes)
     with pytest.raises(renewdesk.InputError, match="never saw the level '900 and over'"):
         renewdesk.apply(frame.assign(premium=1000), result)
+
+
+def test_a_negative_sensitivity_is_not_stated_and_the_outcome_is_no_segment():
+    frame = marked_up.portfolio(3_000)
+    change = renewdesk.solve(frame, SMALL | {"tariff": None}).new_premium / frame.premium - 1
+    stays = np.random.default_rng(2).random(len(frame)) < expit(2 + 8 * change)
+    frame["left"], frame["status"] = np.where(stays, "no", "yes"), np.where(stays, "in", "out")
+    limits = [{"measure": "retention", "each": name, "min": 0.1} for name in ("left", "status")]
+    limits += [{"measure": "retention", "each": "region", "min": 0.1}, *SMALL["limits"]]
+    result = renewdesk.solve(frame, SMALL | {"tariff": None, "limits": limits})
+    halves = [renewdesk.apply(part, result) for part in (frame[:1_000], frame[1_000:])]
+    found = renewdesk.backtest(frame, halves, lapsed="left")
+    said = found.summary()
+    assert (said["sensitivity"] < 0, said["measured_sensitivity"]) == (True, None)
+    assert backtest_findings(found)[-1].startswith("The data cannot tell")
+    assert {segment["column"] for segment in said["segments"]} == {"region"}
+    assert [part["matched"] for part in said["by_extract"]] == [1_000, 2_000]

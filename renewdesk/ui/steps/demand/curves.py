@@ -97,6 +97,8 @@ class CurvesPanel(Panel):
         if model == "table":
             self.grid = self._table_grid()
             form.add(self.grid)
+        factor = SETTINGS.renewal.sensitivity
+        form.add(factor, when=lambda: document.get(factor) is not None)
         self._add_tools(form)
 
     def _typed_in(self) -> bool:

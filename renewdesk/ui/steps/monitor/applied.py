@@ -8,16 +8,15 @@ from renewdesk.analysis.monitoring.applied import (
     mix_beside,
 )
 from renewdesk.analysis.results.disclosure import exception_sentences, sample_sentence
-from renewdesk.analysis.results.result import Result
-from renewdesk.model.pricing.solution import Prices
+from renewdesk.files.projects.monitoring import Extract
 from renewdesk.model.wording import first_few, shortened
 from renewdesk.ui.pages.step import Context
 from renewdesk.ui.pages.unready import why_unready
-from renewdesk.ui.pages.view import View
-from renewdesk.ui.project.extracts import PricedExtract, RejectedExtract
+from renewdesk.ui.project.extracts import RejectedExtract
 from renewdesk.ui.steps.monitor.introduction import introduction
 from renewdesk.ui.steps.monitor.newer_tables import NewerTables
-from renewdesk.ui.widgets.basics import Label, button, holder, note, row, stack
+from renewdesk.ui.steps.monitor.view import MonitorView
+from renewdesk.ui.widgets.basics import Combo, Label, button, holder, note, row, stack
 from renewdesk.ui.widgets.faults import FaultTable, copy_faults
 from renewdesk.ui.widgets.tables import CellTable
 
@@ -28,16 +27,25 @@ _INTRODUCTION = (
     "is optimised again, so a policy's premium does not depend on the others in the file.",
     "Open the approved workbook or project, and show the plan that was approved.",
     "Choose the extract. Columns and levels under other names are matched as it is read.",
-    "Check its mix and its limits against the approved portfolio, and export its premiums.",
+    "Check its mix and its limits against the approved portfolio, and export its premiums. The "
+    "extract is saved with the project, for the back-test.",
 )
 
 
-class AppliedView(View):
+class AppliedView(MonitorView):
     def __init__(self, context: Context) -> None:
         super().__init__(context.store)
-        self._shown: PricedExtract | RejectedExtract | None = None
-        self.choose = button("Apply to an extract…", context.commands["apply"], "main", "apply")
-        self.export = button("Export to Excel…", self._export, name="export applied")
+        self._shown: Extract | RejectedExtract | None = None
+        commands, self.extracts = context.commands, Combo("extracts", 16)
+        self.extracts.activated.connect(lambda _: self._choose_extract())
+        self.choose = button("Apply to an extract…", commands["apply"], "main", "apply")
+        self.actions_on_extract = holder(
+            row(
+                button("Export to Excel…", commands["export extract"], name="export applied"),
+                button("Hand-off to IT…", commands["hand over extract"], name="hand over extract"),
+                button("Remove", self._remove, name="remove extract"),
+            )
+        )
         self.copy = button("Copy the list", self._copy, name="copy rejection")
         self.plan, self.introduction = note(), introduction(*_INTRODUCTION)
         self.newer_tables = NewerTables(context)
@@ -56,7 +64,7 @@ class AppliedView(View):
             stack(
                 self.introduction,
                 self.newer_tables,
-                row(self.choose, self.export, self.copy, (self.plan, 1)),
+                row(self.choose, (self.plan, 1), self.copy, self.extracts, self.actions_on_extract),
                 *(self.outcome, self.detail, self.warnings),
                 *((self.tables, 100), (self.faults, 100), None),
             )
@@ -64,15 +72,14 @@ class AppliedView(View):
         self.store.state_changed.connect(self.redraw)
         self.store.document.changed.connect(self.redraw)
 
-    def draw(self, result: Result, prices: Prices) -> None:
-        self.draw_without_result()
-
-    def draw_without_prices(self, result: Result) -> None:
-        self.draw_without_result()
-
     def draw_without_result(self) -> None:
-        """The outcome does not depend on the result now on show."""
-        extract, reason = self.store.extract, why_unready(self.store)
+        extract = self.store.monitor.rejected or self.store.shown_extract
+        reason, names = why_unready(self.store), self.store.document.project.monitoring.extracts
+        shown = extract.name if isinstance(extract, Extract) else None
+        self.extracts.offer([(own.name, own.name) for own in names], shown)
+        if shown is None:
+            self.extracts.setCurrentIndex(-1)
+        self.extracts.setVisible(bool(names))
         name = shortened(self.store.document.project.scenario.name, 60)
         self.choose.setEnabled(not reason)
         self.plan.show_text(
@@ -83,25 +90,27 @@ class AppliedView(View):
         )
         self.newer_tables.refresh()
         self.introduction.setVisible(extract is None)
-        for widget in (self.export, self.tables):
-            widget.setVisible(isinstance(extract, PricedExtract))
-        for widget in (self.copy, self.faults):
-            widget.setVisible(isinstance(extract, RejectedExtract))
+        for widget in (self.actions_on_extract, self.tables):
+            widget.setVisible(isinstance(extract, Extract))
+        for part in (self.copy, self.faults):
+            part.setVisible(isinstance(extract, RejectedExtract))
         if extract is self._shown:
             return
         self._shown = extract
-        if isinstance(extract, PricedExtract):
-            self._show_priced(extract.applied)
-        elif extract is not None:
+        if isinstance(extract, Extract):
+            self._show_priced(extract.name, extract.applied)
+        elif extract is None:
+            for label in (self.outcome, self.detail, self.warnings):
+                label.show_text("")
+        else:
             self.outcome.show_text(f"⚠ {extract.text}", "bad")
             self.detail.show_text(extract.faults[0].fix, "")
             self.warnings.show_text("")
             self.faults.show_faults(extract.faults, shared_fix_shown=True)
 
-    def _show_priced(self, applied: Applied) -> None:
+    def _show_priced(self, name: str, applied: Applied) -> None:
         result, limits, mix = applied.result, limits_beside(applied), mix_beside(applied)
-        file_name = shortened(result.problem.table.file_name, 80)
-        self.outcome.show_text(f"{file_name}: {applied_text(applied)}", "strong")
+        self.outcome.show_text(f"{shortened(name, 80)}: {applied_text(applied)}", "strong")
         self.detail.show_text("Later changes to that plan are not in these premiums.", "faint")
         warnings = sample_sentence(result.problem), *exception_sentences(result), *result.warnings
         lines = [f"⚠ {text}" for text in warnings if text]
@@ -112,9 +121,15 @@ class AppliedView(View):
         self._limits.setHidden(not limits.rows)
         self._mix.setHidden(not mix.rows)
 
-    def _export(self) -> None:
-        if isinstance(self._shown, PricedExtract):
-            self._shown.export()
+    def _choose_extract(self) -> None:
+        self.store.monitor.shown, self.store.monitor.rejected = str(self.extracts.chosen), None
+        self.redraw()
+
+    def _remove(self) -> None:
+        if isinstance(self._shown, Extract):
+            document = self.store.document
+            kept = document.project.monitoring.without(self._shown)
+            document.edit_monitoring(kept, "removal of an extract")
 
     def _copy(self) -> None:
         if isinstance(self._shown, RejectedExtract):

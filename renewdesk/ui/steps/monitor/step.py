@@ -1,26 +1,23 @@
 """The Monitor step's views and state."""
 
-from functools import partial
-
 from renewdesk.ui.pages.step import Step
-from renewdesk.ui.project.extracts import PricedExtract
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.steps.monitor.applied import AppliedView
 from renewdesk.ui.steps.monitor.backtest import BacktestView
+from renewdesk.ui.steps.monitor.reconcile import ReconcileView
 
 
 def _state(store: ResultStore) -> str:
-    if store.outcomes is not None:
+    monitoring = store.document.project.monitoring
+    if monitoring.outcomes is not None:
         return "Outcomes in"
-    return "Extract priced" if isinstance(store.extract, PricedExtract) else "Nothing yet"
+    count = len(monitoring.extracts)
+    return f"{count} extracts" if count > 1 else "1 extract" if count else "Nothing yet"
 
 
 MONITOR = Step(
     "Monitor",
     "follow the year",
     _state,
-    {
-        "Apply": AppliedView,
-        "Back-test": lambda c: BacktestView(c.store, partial(c.choose_table, purpose="outcomes")),
-    },
+    {"Apply": AppliedView, "Reconcile": ReconcileView, "Back-test": BacktestView},
 )

@@ -1,7 +1,7 @@
 """The committee pack's texts, and every export."""
 
 from renewdesk.scenario.paths import SETTINGS
-from renewdesk.ui.forms.fields import ChoiceField
+from renewdesk.ui.forms.fields import ChoiceField, TypedField
 from renewdesk.ui.pages.panel import Panel
 from renewdesk.ui.pages.step import Context
 from renewdesk.ui.pages.unready import why_unready
@@ -17,6 +17,7 @@ _FRONTIER: list[tuple[str, object]] = [
 _EXPORTS = (
     ("export workbook", "export", "Excel workbook…", "Every new premium, and the whole pack."),
     ("export pdf", "export pdf", "PDF…", "The pages of the preview."),
+    ("hand over", "hand over", "Hand-off to IT…", "Premiums, tariff, rule and test cases."),
     ("export scenario", "export scenario", "Scenario file…", "The settings, for batch runs."),
 )
 
@@ -30,6 +31,7 @@ class ReportPanel(Panel):
         form.add(ParagraphField(self.document, report.purpose))
         form.add(report.prepared_by)
         form.add(report.currency)
+        form.add(TypedField(self.document, report.effective, unset="such as 2027-04-01"))
         form.add(ParagraphField(self.document, report.curve_source))
         form.add(ChoiceField(self.document, report.frontier, _FRONTIER))
         form.heading("Export")

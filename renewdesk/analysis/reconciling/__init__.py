@@ -1,0 +1,1 @@
+"""A rating engine's premiums against the approved ones. Read `reconciliation` first."""

@@ -1,0 +1,135 @@
+"""Steps of the rule that the engine leaves out or does otherwise: caps, rounding, and the like."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from renewdesk.analysis.handoff.bounds import Term
+from renewdesk.analysis.handoff.notation import exact_text
+from renewdesk.analysis.reconciling.engine import HALF_A_CENT, Engine, Evidence, Hypothesis
+from renewdesk.model.arrays import Floats, Mask, PerPolicy, spread
+from renewdesk.model.pricing.allowed_premiums import Rounding
+from renewdesk.model.wording import percent
+
+CAP, ROUNDING = "Cap", "Rounding"
+_CENTS = (10_000, 5_000, 1_000, 500, 100, 50, 25, 20, 10, 5, 1)  # Units, coarsest first.
+_MODES: dict[str, Callable[[Rounding, Floats], Floats]] = {
+    "to the nearest": Rounding.nearest,
+    "down to a multiple of": Rounding.down,
+    "up to a multiple of": Rounding.up,
+    "halves to even, to the nearest": lambda unit, x: np.round(x / unit.size) * unit.size,
+}
+
+
+def _with_bound(engine: Engine, term: Term, rows: Mask | bool, bound: PerPolicy) -> Engine:
+    bounds = dict(engine.capping.bounds)
+    bounds[term.key] = np.where(rows, bound, bounds[term.key])
+    return replace(engine, capping=replace(engine.capping, bounds=bounds))
+
+
+def _without(engine: Engine, terms: list[Term], rows: Mask | bool = True) -> Engine:
+    for term in terms:
+        engine = _with_bound(engine, term, rows, -np.inf if term.lower else np.inf)
+    return engine
+
+
+def _other_cap(evidence: Evidence, term: Term, rows: Mask, name: str) -> Iterator[Hypothesis]:
+    """The cap on the relative change is there, at another value."""
+    engine, start = evidence.engine, evidence.engine.capping.start
+    change = (evidence.theirs / start - 1)[rows & evidence.unexplained]
+    if term.key in ("min", "max") and change.size:
+        cap = round(float(change.min() if term.lower else change.max()), 3)
+        text = f"The engine seems to have another cap: {name} is {percent(cap, signed=True)}."
+        mistaken = _with_bound(engine, term, rows, start * (1 + cap))
+        yield Hypothesis("cap", CAP, name, text, mistaken, 2)
+
+
+def wrong_caps(evidence: Evidence) -> Iterator[Hypothesis]:
+    engine, capping = evidence.engine, evidence.engine.capping
+    terms = list(capping.terms.values())
+    groups = [(term.label, [term]) for term in terms]
+    groups += [
+        ("Every upper bound", [term for term in terms if not term.lower]),
+        ("Every lower bound", [term for term in terms if term.lower]),
+        ("Every bound", terms),
+    ]
+    places: list[tuple[str, Mask]] = [("", np.ones(len(engine.fixed), dtype=bool))]
+    if len(capping.segments) > 1:
+        counts = np.bincount(capping.segment[evidence.unexplained])
+        worst = (at for at in np.argsort(-counts)[:3].tolist() if counts[at])
+        places += [(capping.segments[at].suffix, capping.segment == at) for at in worst]
+    for (suffix, rows), (label, dropped) in product(places, groups if terms else ()):
+        text = f"A cap seems to be missing: the engine does not apply {(label.lower() + suffix)!r}."
+        if len(dropped) > 1:
+            text = f"Capping seems to be missing: the engine ignores {label.lower()}{suffix}."
+        yield Hypothesis("cap", CAP, label + suffix, text, _without(engine, dropped, rows))
+    for (suffix, rows), term in product(places, terms):
+        yield from _other_cap(evidence, term, rows, term.label + suffix)
+
+
+def _likely_units(evidence: Evidence) -> list[int]:
+    """In cents: the coarsest that most of the differing premiums are multiples of, and the next."""
+    cents = evidence.theirs[evidence.unexplained] * 100
+    fits = (n for n in _CENTS if np.mean(np.abs(cents - np.round(cents / n) * n) < 1e-4) >= 0.5)
+    return list(fits)[:3]
+
+
+def other_roundings(evidence: Evidence) -> Iterator[Hypothesis]:
+    engine = evidence.engine
+    free, held = np.isnan(engine.fixed), engine.capping.held(engine.uncapped)
+    amount = np.where(free, held, engine.fixed)
+
+    def hypothesis(how: str, remark: str, premium: Floats, unit: float) -> Hypothesis:
+        slack = max(unit, float(np.max(engine.capping.rounding.size)), engine.tolerance)
+        rounded = replace(engine.pinned(evidence.matches(premium), premium), tolerance=slack)
+        text = f"The engine seems to use another rounding: {how}{remark}."
+        return Hypothesis("rounding", ROUNDING, how.capitalize(), text, rounded, 2, premium)
+
+    own = engine.capping.rounding
+    halves = evidence.unexplained & (np.abs(held - own.down(held) - own.size / 2) < 1e-7)
+    if engine.rating is not None:
+        text = "The engine seems to use another rounding: some exact halves go down, and not up."
+        down = engine.pinned(halves & free, own.down(held))
+        yield Hypothesis("rounding", ROUNDING, "Halves down", text, down)
+    for cents, (mode, rounded) in product(_likely_units(evidence), _MODES.items()):
+        unit, how = Rounding(float(cents), 100.0), f"{mode} {exact_text(cents / 100)}"
+        if engine.rating is not None:
+            low, high = replace(engine.capping, rounding=unit).rounded_bounds
+            inside = np.where(low > high, engine.premium, np.clip(rounded(unit, held), low, high))
+            stays = ~free | (np.abs(held - engine.capping.start) < 1e-9)
+            yield hypothesis(how, "", np.where(stays, engine.premium, inside), cents / 100)
+            remark = ", even where that passes a cap"
+            yield hypothesis(how, remark, np.where(free, rounded(unit, held), amount), cents / 100)
+            yield hypothesis(how, remark, rounded(unit, amount), cents / 100)
+        remark = ", applied to the final premium"
+        yield hypothesis(how, remark, rounded(unit, engine.premium), cents / 100)
+    yield hypothesis("none at all", "", amount, 0.0)
+
+
+def skipped_steps(evidence: Evidence) -> Iterator[Hypothesis]:
+    engine, size = evidence.engine, len(evidence.theirs)
+    if (rating := engine.rating) is None:
+        return
+    own = ~np.isnan(rating.fixed) | evidence.priced.problem.set_aside
+    text = "The engine seems to ignore the fixed and listed premiums, and to use the tariff."
+    unfixed = replace(engine, fixed=np.where(own, np.nan, engine.fixed))
+    yield Hypothesis("fixed", "Fixed premiums", None, text, unfixed)
+    if rating.keeps_deviation:
+        text = "The engine seems to drop each policy's deviation, and to charge the new tariff."
+        yield Hypothesis(
+            "deviation", "Deviation", None, text, replace(engine, scale=spread(1.0, size))
+        )
+
+
+def old_premiums(evidence: Evidence) -> Iterator[Hypothesis]:
+    portfolio = evidence.priced.problem.portfolio
+    for name, old in (("current", portfolio.current), ("starting", portfolio.start)):
+        rows = evidence.unexplained & (np.abs(evidence.theirs - old) <= HALF_A_CENT)
+        text = f"The engine gives the old premium: the {name} one, with no change applied."
+        # A few premiums may land on the old ones by chance, as under a coarser rounding.
+        fewest = (int(evidence.unexplained.sum()) + 4) // 5
+        yield Hypothesis(
+            "old_premium", "Old premium", None, text, evidence.engine.pinned(rows, old), fewest
+        )
