@@ -22,6 +22,7 @@ from renewdesk.analysis.relativities.coefficients import (
     uncapped_sentence,
 )
 from renewdesk.analysis.relativities.suggestions import suggestions_exhibit
+from renewdesk.analysis.results.amendments import amendment_sentence
 from renewdesk.analysis.results.conduct import conduct_findings
 from renewdesk.analysis.results.disclosure import exception_sentences, sample_sentence
 from renewdesk.analysis.results.fit_exhibits import fit_exhibits
@@ -59,9 +60,10 @@ from renewdesk.api.run.frontiers import (
     trace_frontier,
     trace_map,
 )
-from renewdesk.api.run.running import estimate, solve_prepared
+from renewdesk.api.run.running import estimate
 from renewdesk.api.run.suggesting import suggestions
 from renewdesk.cli.answer import Answer
+from renewdesk.cli.cost_command import cost_command
 from renewdesk.cli.inputs import checked_inputs
 from renewdesk.cli.opening import compared_with, subject_of
 from renewdesk.cli.printing import exhibit_text
@@ -89,6 +91,7 @@ def run_command(arguments: Namespace) -> Answer:
         "solve": _solve,
         "frontier": _frontier,
         "estimate": _estimate,
+        "cost": cost_command,
         "refit": _refit,
         "suggest": _suggest,
         "template": _template,
@@ -138,7 +141,7 @@ def _solve(arguments: Namespace) -> Answer:
     name, result = subject.name, subject.result()
     answer = Answer(result.summary(), [verdict(result)], result.solved)
     answer.shown += filter(None, [sample_sentence(result.problem), *exception_sentences(result)])
-    answer.shown += filter(None, [overrides_sentence(result)])
+    answer.shown += filter(None, [amendment_sentence(result), overrides_sentence(result)])
     answer.shown += [proposals_exhibit(result)] if result.proposals else []
     if result.prices is None:
         answer.shown.append(conflicts_exhibit(result.problem, result.attainable))
@@ -188,7 +191,7 @@ def _solve(arguments: Namespace) -> Answer:
 
 def _frontier(arguments: Namespace) -> Answer:
     subject = subject_of(arguments, arguments.scenario)
-    problem, fit = subject.prepared()
+    problem, _ = subject.prepared()
     warnings = [*subject.notes, *problem.table.notes, *problem.warnings]
     if arguments.against is not None:
         return _frontier_map(arguments, problem, warnings)
@@ -204,7 +207,7 @@ def _frontier(arguments: Namespace) -> Answer:
         answer.summary["individual_points"] = point_list(individual)
         answer.shown.append(frontier_exhibit(individual))
     if arguments.marks:
-        marks = marks_exhibit(frontier, problem, frontier_marks(solve_prepared(problem, fit), {}))
+        marks = marks_exhibit(frontier, problem, frontier_marks(subject.result(), {}))
         answer.summary["marks"] = _records(marks, "name", "value", "objective")
         answer.shown.append(marks)
     return answer

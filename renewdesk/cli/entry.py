@@ -17,11 +17,12 @@ _COMMANDS = {
     "solve": "find each policy's best premium",
     "frontier": "trace the objective across one limit's range",
     "estimate": "estimate renewal curves from past offers",
+    "cost": "estimate and project the cost, and indicate the change it calls for",
     "refit": "fit the tariff's coefficients to a column",
     "suggest": "rank what the tariff is missing",
     "template": "write a workbook in which to enter today's tariff",
 }
-_STORED = ("solve", "frontier", "suggest")  # These also take a file that holds its own scenario.
+_STORED = ("solve", "frontier", "suggest", "cost")  # These also take a file with its own scenario.
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -71,6 +72,9 @@ def _parser() -> argparse.ArgumentParser:
         metavar="OTHER.toml",
         help="scenarios to compare it with in the pack",
     )
+    solve.add_argument(
+        "--hold", action="store_true", help="with --take-edits: change those, and nothing else"
+    )
     solve.add_argument("--pdf", type=Path, metavar="R.pdf", help="the PDF to write")
     solve.add_argument("--no-frontier", action="store_true", help="leave it out of the pack")
     solve.add_argument("--methods", action="store_true", help="also compare the five methods")
@@ -104,6 +108,8 @@ def _misuse(arguments: argparse.Namespace) -> str:
         return "--name chooses among a project's own scenarios"
     if arguments.take_edits and (arguments.scenario or project):
         return "--take-edits is for an exported workbook, without --scenario"
+    if getattr(arguments, "hold", False) and not arguments.take_edits:
+        return "--hold amends a workbook by its edits, so it needs --take-edits"
     return ""
 
 

@@ -17,7 +17,7 @@ from renewdesk.files.exported.sheets import open_export
 from renewdesk.files.projects.project import Project
 from renewdesk.files.projects.project_file import is_project
 from renewdesk.model.arrays import Floats
-from renewdesk.model.costs.claims_model import ClaimsModel
+from renewdesk.model.costs.claims_model import Models
 from renewdesk.model.errors import InputError
 from renewdesk.model.pricing.held_plan import HeldPlan
 from renewdesk.model.progress import silent
@@ -38,14 +38,14 @@ class Subject:
     solved: Solved | None = None  # A stored result, already verified.
     notes: tuple[str, ...] = ()
     tables: dict[str, Table] = field(default_factory=dict)  # Files of prices already read.
-    model: ClaimsModel | None = None
+    models: Models | None = None
     held: HeldPlan | None = None
     exported: Floats | None = None  # The premiums of the workbook whose edits amend it.
 
     def prepared(self) -> tuple[Problem, RenewalFit | None]:
         scenario = parse_scenario(self.draft)
         return prepare(
-            self.table, scenario, self.history, self.fit, silent, self.tables, self.model
+            self.table, scenario, self.history, self.fit, silent, self.tables, self.models
         )
 
     def result(self) -> Result:
@@ -53,7 +53,7 @@ class Subject:
             result = self.solved.result
         else:
             given = self.table, parse_scenario(self.draft), self.history, self.fit
-            result = run(*given, tables=self.tables, model=self.model, held=self.held)
+            result = run(*given, tables=self.tables, models=self.models, held=self.held)
         if result.amended is not None and self.exported is not None:
             last = verify(result.problem, self.exported)
             result = replace(result, amended=replace(result.amended, last=last))
@@ -81,7 +81,7 @@ def compared_with(arguments: Namespace, scenario_file: Path) -> Subject:
 def _within(project: Project, cache: RunCache, name: str, draft: Draft) -> Subject:
     scenario = parse_scenario(draft)
     history, fit = cache.history(project, scenario, silent), cache.fit(project, scenario, silent)
-    model = cache.model(project, scenario, silent)
+    models = cache.models(project, scenario, silent)
     return Subject(
         name,
         draft,
@@ -89,7 +89,7 @@ def _within(project: Project, cache: RunCache, name: str, draft: Draft) -> Subje
         history,
         fit,
         tables=cache.tables,
-        model=model,
+        models=models,
         held=cache.held_plan(draft),
     )
 

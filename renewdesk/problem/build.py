@@ -9,7 +9,7 @@ import numpy as np
 from renewdesk.data.numbers import Rule, per_policy, premiums
 from renewdesk.data.prepare import prepared_table
 from renewdesk.model.arrays import Floats, Mask, PerPolicy
-from renewdesk.model.costs.claims_model import ClaimsModel
+from renewdesk.model.costs.claims_model import Models
 from renewdesk.model.errors import Fault, InputError, about
 from renewdesk.model.id_notes import id_notes
 from renewdesk.model.pricing.allowed_premiums import NOISE, AllowedPremiums
@@ -69,12 +69,12 @@ def build_problem(
     scenario: Scenario,
     estimated: Callable[[Table], Logistic] | None = None,
     price_files: Mapping[str, Table] | None = None,
-    model: ClaimsModel | None = None,
+    models: Models | None = None,
 ) -> Problem:
     """Validates the scenario against `table`, the portfolio as read, and builds the problem.
 
-    `estimated` computes the curves of `[renewal.estimate]` from the prepared table, and `model`
-    is the fit of `[cost.estimate]`.
+    `estimated` computes the curves of `[renewal.estimate]` from the prepared table, and `models`
+    has the fit of each claims model.
     """
     notes: dict[str, list[str]] = defaultdict(list)  # By the section that they are about.
     table = prepared_table(table, scenario, notes["portfolio"])
@@ -93,7 +93,7 @@ def build_problem(
     curves = build_curves(
         table, scenario.renewal, estimated(table) if estimated else None, notes["renewal"]
     )
-    costs = build_costs(table, scenario, values, model, notes["cost"])
+    costs = build_costs(table, scenario, values, models or {}, notes["cost"])
     future = scenario.objective.future_value or 0.0
     portfolio = Portfolio(
         current,

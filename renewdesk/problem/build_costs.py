@@ -7,7 +7,7 @@ import numpy as np
 from renewdesk.data.numbers import Rule, per_policy
 from renewdesk.data.placeholders import FEWEST
 from renewdesk.model.arrays import Floats, PerPolicy
-from renewdesk.model.costs.claims_model import ClaimsModel
+from renewdesk.model.costs.claims_model import Models
 from renewdesk.model.costs.projection import Costs
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.tables.table import Table
@@ -54,7 +54,7 @@ def build_costs(
     table: Table,
     scenario: Scenario,
     money: Mapping[str, PerPolicy],
-    model: ClaimsModel | None,
+    models: Models,
     notes: list[str],
 ) -> Costs | None:
     """None if the scenario has no cost. `money` holds the portfolio's checked amounts, by role."""
@@ -72,7 +72,7 @@ def build_costs(
         claims, model = np.asarray(money["cost"]), None
         notes.append(actual_claims_warning(table.column(column).name, claims))
     else:
-        assert model is not None
+        model = models[""]
         notes += model.warnings
         claims = modelled_costs(model, table, notes)
     commission, margin = money.get("commission", 0.0), settings.target_margin or 0.0

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints, Mask, PerPolicy
-from renewdesk.model.costs.claims_model import ClaimsModel
+from renewdesk.model.costs.claims_model import ClaimsModel, Models
 from renewdesk.model.costs.projection import Costs
 from renewdesk.model.pricing.allowed_premiums import AllowedPremiums
 from renewdesk.model.pricing.objective_and_limits import Limit, Objective
@@ -69,6 +69,10 @@ class Problem:
     @property
     def claims_model(self) -> ClaimsModel | None:
         return None if self.costs is None else self.costs.model
+
+    @property
+    def claims_models(self) -> Models:
+        return {} if self.costs is None else self.costs.models
 
     @property
     def delivers_tariff(self) -> bool:

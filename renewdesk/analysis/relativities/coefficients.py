@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from renewdesk.analysis.alternatives.approaches import TARIFF_NAMES, broken_rules
+from renewdesk.analysis.alternatives.approaches import broken_rules, tariff_name
 from renewdesk.analysis.exhibits.change_bands import change_bands
 from renewdesk.analysis.exhibits.charts import Chart
 from renewdesk.analysis.exhibits.exhibit import (
@@ -68,7 +68,9 @@ def indicated_sentence(coefficients: Sequence[Coefficient]) -> str:
 
 
 def tariff_verdict(tariff: TariffResult) -> str:
-    name = TARIFF_NAMES[tariff.fit].lower()
+    name = tariff_name(tariff).lower()
+    if not tariff.met and tariff.status == "amended":
+        return f"The {name} breaks: {broken_rules(tariff)}."
     if not tariff.met:
         return f"The {name} is not a solution. It breaks: {broken_rules(tariff)}."
     text = f"The {name} meets the limits"

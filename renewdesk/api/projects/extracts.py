@@ -11,7 +11,7 @@ from renewdesk.data.prepare import with_absent_levels
 from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.files.exported.extracts import ExtractRecord
 from renewdesk.model.arrays import Floats
-from renewdesk.model.costs.claims_model import ClaimsModel
+from renewdesk.model.costs.claims_model import restored_models
 from renewdesk.model.packing import unpacked
 from renewdesk.model.pricing.solution import Solution
 from renewdesk.model.tables.table import Table
@@ -27,9 +27,9 @@ def _problem(table: Table, record: ExtractRecord) -> tuple[Problem, RenewalFit |
     prepared["portfolio"] = scenario.portfolio.model_copy(update={"only": None})
     prepared["limits"] = scenario.limits if record.limits else []
     fit = None if record.fit is None else RenewalFit.from_record(record.fit)
-    model = None if record.claims_model is None else ClaimsModel.from_record(record.claims_model)
+    models = restored_models(record.claims_models)
     rows = with_absent_levels(table, scenario)
-    problem, fit = prepare(rows, scenario.model_copy(update=prepared), None, fit, model=model)
+    problem, fit = prepare(rows, scenario.model_copy(update=prepared), None, fit, models=models)
     pairs = zip(problem.limits, record.limits, strict=True) if record.limits else ()
     limits = tuple(
         replace(limit, minimum=minimum, maximum=maximum, setting=setting, within=within)

@@ -9,7 +9,7 @@ import numpy as np
 from renewdesk.analysis.pack.run_record import SETTINGS_SHEET
 from renewdesk.analysis.results.result import Result
 from renewdesk.api.projects.kept_models import with_model_kept
-from renewdesk.api.projects.storing import is_allowed
+from renewdesk.api.projects.stored_results import is_allowed
 from renewdesk.api.run.run_cache import RunCache, Solved, fit_key
 from renewdesk.api.run.running import assemble
 from renewdesk.data.prepare import named_table, with_absent_levels
@@ -36,7 +36,7 @@ from renewdesk.files.projects.project import NamedScenario, Project
 from renewdesk.files.reading import Source
 from renewdesk.files.used_columns import has_own_history, used_columns
 from renewdesk.model.arrays import Floats
-from renewdesk.model.costs.claims_model import ClaimsModel
+from renewdesk.model.costs.claims_model import restored_models
 from renewdesk.model.errors import InputError
 from renewdesk.model.pricing.held_plan import HeldPlan, NamedCoefficient
 from renewdesk.model.pricing.solution import OPTIMAL_GAP, Solution, Status
@@ -88,8 +88,8 @@ def reopen(source: Source, progress: Progress = silent) -> Reopened:
     scenario, cache = parse_scenario(draft), RunCache()
     if (fit := _fit(source, scenario, record)) is not None:
         cache.kept_fits[fit_key(table, scenario)] = fit
-    if scenario.cost.estimate is not None and record is not None and record.claims_model:
-        draft = with_model_kept(draft, ClaimsModel.from_record(record.claims_model), cache)
+    if scenario.cost.estimate is not None and record is not None and record.claims_models:
+        draft = with_model_kept(draft, restored_models(record.claims_models)[""], cache)
     elif scenario.cost.estimate is not None:
         notes.append("The workbook has lost its claims model, so it is estimated again.")
     if scenario.hold is not None and record is not None and record.held is not None:

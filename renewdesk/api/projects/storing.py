@@ -1,55 +1,31 @@
-"""Starts, saves and opens projects. A stored result is verified afresh from its premiums."""
+"""Starts, saves and opens projects."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import ValidationError
 
 from renewdesk.api.inputs.loading import load_portfolio
 from renewdesk.api.inputs.price_files import price_file_keys
 from renewdesk.api.inputs.tariff_files import with_tariff_file
 from renewdesk.api.projects.stored_monitoring import restored_monitoring, stored_monitoring
+from renewdesk.api.projects.stored_results import restored_result, stored_result
 from renewdesk.api.run.curve_checks import outdated
 from renewdesk.api.run.run_cache import RunCache, Solved, fit_key, history_key
-from renewdesk.api.run.running import assemble, prepare
 from renewdesk.bundled import bundled
 from renewdesk.estimate.renewal.result import RenewalFit
-from renewdesk.files.projects.project import NamedScenario, Project, StoredProject, StoredResult
-from renewdesk.files.projects.project_file import damaged, read_project, write_project
+from renewdesk.files.projects.project import NamedScenario, Project, StoredProject
+from renewdesk.files.projects.project_file import read_project, write_project
 from renewdesk.files.scenario_file import files_named, read_draft
-from renewdesk.model.arrays import Floats
-from renewdesk.model.costs.claims_model import ClaimsModel
+from renewdesk.model.costs.claims_model import model_records, restored_models
 from renewdesk.model.errors import InputError
-from renewdesk.model.pricing.allowed_premiums import AllowedPremiums
-from renewdesk.model.pricing.solution import Solution, Status
+from renewdesk.model.pricing.held_plan import HeldPlan
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.tables.table import Table
 from renewdesk.scenario.drafts import Draft, edited, value_at
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
-from renewdesk.solver.core.verification import gap, verify
-from renewdesk.solver.solve import solve_problem
-from renewdesk.solver.stored_bound import with_proved_bound
-from renewdesk.tariff.fit.fitting import free_solution
-from renewdesk.tariff.stored_result import restore_tariff, tariff_record
-
-_CELLS_AT_ONCE = 1_000_000
-
-
-class _Record(BaseModel):
-    status: Status
-    method: str
-    bound: float | None
-    shadow_prices: tuple[float, ...] = Field(alias="limit_prices")  # Its name in the file.
-    attainable: tuple[float | None, ...]
-    seconds: float
-    warnings: tuple[str, ...]
-    tariff: dict[str, Any] | None
-    fit: dict[str, Any] | None
-    claims_model: dict[str, Any] | None = None
 
 
 def new_project(table: Table, source: Path, draft: Draft) -> Project:
@@ -114,27 +90,19 @@ def save_project(
             used.update([history_key(settings), *price_file_keys(settings)])
         except InputError:  # A draft with a fault may still need any of them once corrected.
             used.update(histories, tables)
+    held = [cache.held_plan(scenario.draft) for scenario in project.scenarios]
+    held += [solved.result.amended.plan for solved in kept.values() if solved.result.amended]
     stored = StoredProject(
         project,
         {key: table for key, table in histories.items() if key in used},
-        {key: _stored(solved) for key, solved in kept.items()},
+        {key: stored_result(solved) for key, solved in kept.items()},
         {key: fit.to_record() for key, fit in cache.kept_fits.items()},
         {key: table for key, table in tables.items() if key in used},
-        {key: model.to_record() for key, model in cache.kept_models.items()},
+        model_records(cache.kept_models),
         stored_monitoring(project.monitoring),
+        {plan.sha256: plan.to_record() for plan in held if plan is not None},
     )
     return write_project(path, stored, input_files(project), progress, expected)
-
-
-def _stored(solved: Solved) -> StoredResult:
-    result, solution = solved.result, solved.result.solution
-    record = {key: getattr(solution, key) for key in _Record.model_fields if hasattr(solution, key)}
-    record["limit_prices"] = record.pop("shadow_prices")
-    record["tariff"] = tariff_record(result.tariff) if result.tariff else None
-    record["fit"] = result.fit.to_record() if result.fit else None
-    if (model := result.problem.claims_model) is not None:
-        record["claims_model"] = model.to_record()
-    return StoredResult(solved.draft, record, solution.prices.premium if solution.prices else None)
 
 
 def open_project(
@@ -152,7 +120,7 @@ def open_project(
         if (saved := stored.results.get(scenario.key)) is None:
             continue
         try:
-            results[scenario.key] = solved = _restored(stored, saved, path.name, checking)
+            results[scenario.key] = solved = restored_result(stored, saved, path.name, checking)
         except (InputError, ValidationError):
             notes.append(f"The saved result of '{scenario.name}' failed its check. Solve it again.")
             continue
@@ -162,8 +130,8 @@ def open_project(
                 "the best again. Solving again may find better ones."
             )
     fits = {key: RenewalFit.from_record(record) for key, record in stored.fits.items()}
-    models = {key: ClaimsModel.from_record(record) for key, record in stored.models.items()}
-    cache = RunCache(stored.histories, fits, stored.tables, models)
+    cache = RunCache(stored.histories, fits, stored.tables, restored_models(stored.models))
+    cache.held = {key: HeldPlan.from_record(record) for key, record in stored.held.items()}
     for solved in results.values():
         # Estimating again would change or reject these, and approved curves stay.
         fit, settings = solved.result.fit, solved.result.problem.scenario
@@ -172,50 +140,3 @@ def open_project(
         if (model := solved.result.problem.claims_model) is not None:
             cache.remember_model(project.table, settings, model)
     return project, cache, results, notes
-
-
-def is_allowed(allowed: AllowedPremiums, premium: Floats) -> bool:
-    """Whether each premium is on its steps and rounding, and not only within its bounds."""
-    size = _CELLS_AT_ONCE // (allowed.longest_list + 6)
-    runs = (slice(start, start + size) for start in range(0, len(premium), size))
-    return bool(allowed.holds(premium).all()) and all(
-        np.allclose(allowed.take(run).nearest(premium[run]), premium[run], 1e-10, 0) for run in runs
-    )
-
-
-def _restored(stored: StoredProject, saved: StoredResult, name: str, progress: Progress) -> Solved:
-    table, scenario = stored.project.table, parse_scenario(saved.draft)
-    record = _Record.model_validate(saved.record)
-    fit = None if record.fit is None else RenewalFit.from_record(record.fit)
-    history = stored.histories.get(history_key(scenario) or "")
-    model = None if record.claims_model is None else ClaimsModel.from_record(record.claims_model)
-    problem, fit = prepare(table, scenario, history, fit, tables=dict(stored.tables), model=model)
-    status, prices, conflict = record.status, None, tuple[str, ...]()
-    solved = status in ("optimal", "feasible")
-    counts = len(record.shadow_prices), len(record.attainable)
-    limits = len(problem.limits)
-    if counts not in ([(limits, 0)] if solved else [(0, 0), (0, limits)]):
-        raise damaged(name)
-    if solved:
-        if saved.premium is None or len(saved.premium) != len(problem.portfolio):
-            raise damaged(name)
-        if not is_allowed(problem.allowed, saved.premium):
-            raise damaged(name)
-        prices = verify(problem, saved.premium)
-        if not prices.met or record.bound is None:
-            raise damaged(name)
-        found = gap(problem, prices.objective, record.bound)
-        if not (problem.objective.sign * (record.bound - prices.objective) >= 0 or found < 1e-9):
-            raise damaged(name)
-    elif status == "infeasible":
-        if (again := solve_problem(problem, progress, "auto")).status != status:
-            raise damaged(name)
-        conflict = again.conflict
-    kept = record.model_dump(exclude={"status", "tariff", "fit", "claims_model"})
-    solution = Solution(status, prices=prices, conflict=conflict, **kept)
-    if solved:
-        solution = with_proved_bound(problem, solution, progress)
-    tariff = None
-    if record.tariff is not None:
-        tariff = restore_tariff(problem, record.tariff, free_solution(problem, solution, progress))
-    return Solved(table, saved.draft, assemble(problem, solution, tariff, fit))

@@ -8,7 +8,7 @@ from renewdesk.api.inputs.estimate_rows import formulas_behind, further_table, r
 from renewdesk.data.prepare import history_table, named_table, prepared_table
 from renewdesk.estimate.cost.fit import fit_claims
 from renewdesk.files.used_columns import experience_columns
-from renewdesk.model.costs.claims_model import ClaimsModel
+from renewdesk.model.costs.claims_model import ClaimsModel, Models
 from renewdesk.model.costs.projection import Costs
 from renewdesk.model.errors import about, setting_error
 from renewdesk.model.progress import Progress, silent
@@ -76,16 +76,24 @@ def estimate_claims(table: Table, scenario: Scenario, progress: Progress = silen
     return model.model_copy(update={"warnings": (*filter(None, notes), *model.warnings)})
 
 
+def with_every_model(
+    table: Table, scenario: Scenario, known: Models | None, progress: Progress
+) -> Models:
+    """Estimates those of the scenario's models that are not `known`."""
+    if scenario.cost.estimate is None or known:
+        return known or {}
+    return {"": estimate_claims(table, scenario, progress)}
+
+
 def costing(
-    table: Table, scenario: Scenario, model: ClaimsModel | None = None, progress: Progress = silent
+    table: Table, scenario: Scenario, models: Models | None = None, progress: Progress = silent
 ) -> Costing:
-    """A model fitted earlier may be passed in."""
+    """Models fitted earlier may be passed in."""
     notes, own = list[str](), list[str]()
     rows = prepared_table(table, scenario, notes)
     money = money_columns(rows, scenario)
-    if model is None and scenario.cost.estimate is not None:
-        model = estimate_claims(table, scenario, progress)
-    if (costs := build_costs(rows, scenario, money, model, own)) is None:
+    models = with_every_model(table, scenario, models, progress)
+    if (costs := build_costs(rows, scenario, money, models, own)) is None:
         fix = "Name a cost column, or estimate the cost from the claims."
         raise setting_error("portfolio.cost", "The scenario has no expected cost.", fix)
     notes += [f"Table '{n}': {note}" for n, other in rows.related.items() for note in other.notes]

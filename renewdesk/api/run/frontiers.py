@@ -94,7 +94,7 @@ def _inputs(result: Result, *alongs: Along) -> object:
             moving = settings["limits"][along]
             low, high = moving.pop("min"), moving.pop("max")
             moving["sides"] = low is None, high is None, low == high
-    return alongs, settings, result.fit, result.problem.claims_model
+    return alongs, settings, result.fit, result.problem.claims_models
 
 
 @dataclass(frozen=True, eq=False)

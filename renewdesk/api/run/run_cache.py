@@ -18,7 +18,7 @@ from renewdesk.files.used_columns import (
     history_columns,
     offer_count,
 )
-from renewdesk.model.costs.claims_model import ClaimsModel
+from renewdesk.model.costs.claims_model import ClaimsModel, Models
 from renewdesk.model.pricing.held_plan import HeldPlan
 from renewdesk.model.progress import Progress, stage
 from renewdesk.model.tables.table import Table, find_name
@@ -136,6 +136,10 @@ class RunCache:
             self.remember_model(project.table, scenario, model)
         return model
 
+    def models(self, project: Project, scenario: Scenario, progress: Progress) -> Models:
+        model = self.model(project, scenario, progress)
+        return {} if model is None else {"": model}
+
     def remember_model(self, table: Table, scenario: Scenario, model: ClaimsModel) -> None:
         if len(self._models) >= _MAX_MODELS:
             del self._models[next(iter(self._models))]
@@ -145,7 +149,7 @@ class RunCache:
         """Of a draft whose other settings need not be valid."""
         scenario = partial_scenario(draft, SETTINGS.cost)
         check_formulas(project.table, scenario, progress)
-        return costing(project.table, scenario, self.model(project, scenario, progress))
+        return costing(project.table, scenario, self.models(project, scenario, progress))
 
     def hold(self, plan: HeldPlan) -> HeldPlan:
         return self.held.setdefault(plan.sha256, plan)
@@ -171,7 +175,7 @@ class RunCache:
         check_formulas(project.table, scenario, progress)
         fit = self.fit(project, scenario, stage(progress, 0.0, 0.1))
         history = self.history(project, scenario, progress)
-        model = self.model(project, scenario, stage(progress, 0.1, 0.1))
+        models = self.models(project, scenario, stage(progress, 0.1, 0.1))
         solving = stage(progress, 0.1, 1.0)
         result = run(
             project.table,
@@ -181,7 +185,7 @@ class RunCache:
             solving,
             warm,
             self.tables,
-            model,
+            models,
             self.held_plan(draft),
         )
         return Solved(project.table, draft, result)

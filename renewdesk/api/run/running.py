@@ -11,7 +11,7 @@ from renewdesk.analysis.results.result import Amended, Result
 from renewdesk.api.inputs.estimate_rows import rows_to_fit
 from renewdesk.api.inputs.past_offers import past_offers
 from renewdesk.api.inputs.price_files import load_price_files
-from renewdesk.api.run.costing import estimate_claims
+from renewdesk.api.run.costing import with_every_model
 from renewdesk.api.run.curve_checks import curve_findings, unused_count_warnings
 from renewdesk.api.run.holding import amend, plan_to_hold
 from renewdesk.api.run.own_price_costs import judge_proposal, with_override_cost
@@ -21,7 +21,7 @@ from renewdesk.estimate.renewal.fitted_curves import curves_for, respellings
 from renewdesk.estimate.renewal.guards import range_warning
 from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.files.used_columns import history_columns, offer_count
-from renewdesk.model.costs.claims_model import ClaimsModel
+from renewdesk.model.costs.claims_model import Models
 from renewdesk.model.errors import about, setting_error
 from renewdesk.model.pricing.held_plan import HeldPlan
 from renewdesk.model.pricing.solution import Solution
@@ -69,7 +69,7 @@ def prepare(
     fit: RenewalFit | None = None,
     progress: Progress = silent,
     tables: dict[str, Table] | None = None,
-    model: ClaimsModel | None = None,
+    models: Models | None = None,
 ) -> tuple[Problem, RenewalFit | None]:
     """The problem, and the fit behind its curves. Earlier fits may be passed in.
 
@@ -78,16 +78,15 @@ def prepare(
     renewal, tables = scenario.renewal, {} if tables is None else tables
     load_price_files(scenario, tables, stage(progress, 0.0, 0.0))
     check_formulas(table, scenario, progress)
-    if model is None and scenario.cost.estimate is not None:
-        model = estimate_claims(table, scenario, progress)
+    models = with_every_model(table, scenario, models, progress)
     if renewal.estimate is None:
-        return build_problem(table, scenario, None, tables, model), None
+        return build_problem(table, scenario, None, tables, models), None
     if renewal.model != "logistic":
         message = "Only the logistic model can be estimated from past offers."
         raise setting_error("renewal.model", message, 'Set the model to "logistic".')
     fit = fit or estimate(past_offers(table, scenario, history), scenario, progress)
     curves = partial(curves_for, fit, scenario=scenario)
-    problem = build_problem(table, scenario, curves, tables, model)
+    problem = build_problem(table, scenario, curves, tables, models)
     current, allowed = problem.portfolio.current, problem.allowed
     extremes = (
         float(np.min(allowed.lower / current)) - 1,
@@ -115,17 +114,17 @@ def run(
     progress: Progress = silent,
     warm: WarmStart | None = None,
     tables: dict[str, Table] | None = None,
-    model: ClaimsModel | None = None,
+    models: Models | None = None,
     held: HeldPlan | None = None,
 ) -> Result:
     """`held` has the prices that `[hold]` names. Without it, they are solved for."""
     progress(0.0, "Checking the inputs")
-    problem, fit = prepare(table, scenario, history, fit, stage(progress, 0.0, 0.1), tables, model)
+    problem, fit = prepare(table, scenario, history, fit, stage(progress, 0.0, 0.1), tables, models)
     if scenario.hold is None:
         return solve_prepared(problem, fit, progress, warm)
     if held is None:
         free = scenario.model_copy(update={"hold": None})
-        unamended = run(table, free, history, fit, progress, None, tables, problem.claims_model)
+        unamended = run(table, free, history, fit, progress, None, tables, problem.claims_models)
         held = plan_to_hold(unamended, scenario.hold)
     return held_result(problem, fit, held, progress)
 

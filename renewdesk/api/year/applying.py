@@ -168,7 +168,7 @@ def _problem(table: Table, decision: Decision, notes: list[str]) -> Problem:
         "hold": None,
     }
     priced = scenario.model_copy(update=part)
-    problem, _ = prepare(named, priced, None, decision.fit, model=decision.model)
+    problem, _ = prepare(named, priced, None, decision.fit, models=decision.models)
     limits = tuple(
         limit
         if limit.setting is None

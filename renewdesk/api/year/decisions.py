@@ -20,7 +20,7 @@ from renewdesk.files.exported.sheets import (
 from renewdesk.files.legacy.decisions import may_lack_precedents
 from renewdesk.files.projects.project_file import is_project
 from renewdesk.files.reading import Source
-from renewdesk.model.costs.claims_model import ClaimsModel
+from renewdesk.model.costs.claims_model import Models, restored_models
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress, silent
@@ -39,7 +39,7 @@ class Decision:
     approval: Approval
     notes: tuple[str, ...] = ()
     tables: Mapping[str, Table] = field(default_factory=dict)  # The further tables, as read.
-    model: ClaimsModel | None = None
+    models: Models | None = None
 
 
 def approved_prices(name: str, result: Result) -> Prices:
@@ -61,7 +61,7 @@ def decision_of(
         for name, table in problem.table.related.items()
     }
     return Decision(
-        name, problem.scenario, result.fit, approval, notes, tables, problem.claims_model
+        name, problem.scenario, result.fit, approval, notes, tables, problem.claims_models
     )
 
 
@@ -105,9 +105,9 @@ def load_decision(path: Path, name: str | None = None) -> Decision:
     if record.format < PRECEDENTS_SINCE and may_lack_precedents(approval):
         approval = with_precedents(approval, *exported_prices(reopen(source)))
     tables = {name: kept.restored() for name, kept in record.tables.items()}
-    model = None if record.claims_model is None else ClaimsModel.from_record(record.claims_model)
+    models = restored_models(record.claims_models)
     return Decision(
-        record.name, parse_scenario(exported_draft(source)), fit, approval, notes, tables, model
+        record.name, parse_scenario(exported_draft(source)), fit, approval, notes, tables, models
     )
 
 
@@ -115,8 +115,8 @@ def exported_prices(reopened: Reopened) -> tuple[Problem, Prices]:
     """The approved problem and its premiums, without a solve."""
     project, scenario = reopened.project, parse_scenario(reopened.project.scenario.draft)
     cache = reopened.cache
-    fit, model = cache.fit(project, scenario, silent), cache.model(project, scenario, silent)
-    problem, _ = prepare(project.table, scenario, None, fit, tables=cache.tables, model=model)
+    fit, models = cache.fit(project, scenario, silent), cache.models(project, scenario, silent)
+    problem, _ = prepare(project.table, scenario, None, fit, tables=cache.tables, models=models)
     if len(problem.portfolio) != len(reopened.premium):
         message = "Some rows were edited so that the decision no longer covers them."
         raise InputError(Fault(message, "Give the workbook as it was exported.", "Policies"))

@@ -11,6 +11,7 @@ from renewdesk.files.exported.record import FORMAT_VERSION, HEADING, parse_recor
 from renewdesk.files.exported.sheets import lines_of
 from renewdesk.files.exported.tables import KeptTable
 from renewdesk.files.reading import Source
+from renewdesk.model.costs.claims_model import ModelRecords, model_records
 from renewdesk.model.packing import packed
 from renewdesk.scenario.drafts import Draft, plain
 from renewdesk.scenario.schema import Scenario
@@ -29,7 +30,7 @@ class ExtractRecord(BaseModel):
     scenario: dict[str, Any]  # The decision's.
     priced_by: dict[str, Any]  # The part of it that this extract needed.
     fit: dict[str, Any] | None
-    claims_model: dict[str, Any] | None
+    claims_models: ModelRecords
     approval: Approval
     # Each one's minimum, maximum, setting and tolerance, and its approved value.
     limits: list[tuple[float | None, float | None, int | None, float | None, float | None]]
@@ -40,7 +41,7 @@ class ExtractRecord(BaseModel):
     @classmethod
     def of(cls, applied: Applied, tables: dict[str, KeptTable]) -> "ExtractRecord":
         result, problem = applied.result, applied.result.problem
-        group, model = problem.test_group, problem.claims_model
+        group = problem.test_group
         pairs = zip(problem.limits, applied.approved_values, strict=True)
         # The approved portfolio's own policies matter only while an extract is being priced.
         unneeded: dict[str, Any] = {"particular": {}, "not_drawn": [], "precedents": None}
@@ -49,7 +50,7 @@ class ExtractRecord(BaseModel):
             scenario=_draft(applied.scenario),
             priced_by=_draft(problem.scenario),
             fit=None if result.fit is None else result.fit.to_record(),
-            claims_model=None if model is None else model.to_record(),
+            claims_models=model_records(problem.claims_models),
             approval=applied.approval.model_copy(update=unneeded),
             limits=[(x.minimum, x.maximum, x.setting, x.within, value) for x, value in pairs],
             test_group=None if group is None else packed(np.flatnonzero(group), "<i4"),

@@ -13,6 +13,7 @@ from pydantic import BaseModel, Field, ValidationError, model_validator
 from renewdesk.analysis.monitoring.approval import Approval
 from renewdesk.files.exported.tables import KeptTable
 from renewdesk.model.arrays import Floats
+from renewdesk.model.costs.claims_model import ModelRecords
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.packing import unpacked
 from renewdesk.model.tables.spellings import fold
@@ -71,7 +72,7 @@ class Record(BaseModel):
     fit: dict[str, Any] | None
     notes: list[str] = Field(fail_fast=True)
     price_files: dict[int, PriceFile] = {}  # By the proposal's position.
-    claims_model: dict[str, Any] | None = None
+    claims_models: ModelRecords = {}
     held: dict[str, Any] | None = None  # An amended plan's prices before its amendments.
 
     @property
@@ -93,7 +94,7 @@ class DecisionRecord(BaseModel):
     fit: dict[str, Any] | None
     approval: Approval
     tables: dict[str, KeptTable] = {}  # The further tables that its prices need.
-    claims_model: dict[str, Any] | None = None
+    claims_models: ModelRecords = {}
 
 
 def checksum(column: Column) -> float:

@@ -63,3 +63,4 @@ class StoredProject:
     tables: Mapping[str, Table] = field(default_factory=dict)  # The proposals' files of prices.
     models: Mapping[str, dict[str, Any]] = field(default_factory=dict)  # Kept claims models.
     monitoring: StoredMonitoring = field(default_factory=StoredMonitoring)
+    held: Mapping[str, object] = field(default_factory=dict)  # Held plans, by their SHA-256.

@@ -88,6 +88,7 @@ class _Manifest(BaseModel):
     related: dict[str, _Table] = {}  # The portfolio's further tables.
     monitoring: dict[str, Any] = {}  # The extracts and the outcomes.
     monitored: dict[str, _Table] = {}  # Their tables.
+    held: list[str] = Field([], max_length=2 * MAX_SCENARIOS)  # Each has a part of its own.
 
     @field_validator(
         "histories", "results", "fits", "models", "tables", "related", "monitored", mode="before"
@@ -162,6 +163,9 @@ def _write_archive(path: Path, stored: StoredProject, progress: Progress) -> Non
             progress(0.0, "Saving")
             if result.premium is not None:
                 archive.writestr(f"results/{key}", result.premium.astype(_FLOAT).tobytes())
+        for at, plan in enumerate(stored.held.values()):
+            progress(0.0, "Saving")
+            _write_json(archive, f"held/{at}.json", plan, _MAX_TEXT_BYTES)
         manifest = {
             "format": FORMAT_VERSION,
             "program": __version__,
@@ -176,6 +180,7 @@ def _write_archive(path: Path, stored: StoredProject, progress: Progress) -> Non
             "monitored": _write_tables(archive, "monitored", stored.monitoring.tables, progress),
             "fits": dict(stored.fits),
             "models": dict(stored.models),
+            "held": list(stored.held),
             "results": {
                 key: {
                     "draft": result.draft,
@@ -313,8 +318,10 @@ class _Reader:
         }
         project = Project(table, manifest.source, tuple(manifest.scenarios), manifest.current)
         year = StoredMonitoring(manifest.monitoring, self._tables("monitored", manifest.monitored))
+        plans = enumerate(manifest.held)
+        held = {key: self._json(f"held/{at}.json", _MAX_TEXT_BYTES) for at, key in plans}
         return StoredProject(
-            project, histories, results, manifest.fits, tables, manifest.models, year
+            project, histories, results, manifest.fits, tables, manifest.models, year, held
         )
 
     def _tables(self, folder: str, manifests: dict[str, _Table]) -> dict[str, Table]:

@@ -1,6 +1,7 @@
 """A fitted claims model: what is needed to assess it and price with it, without the experience."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -166,3 +167,15 @@ class ClaimsModel(_Record):
                 for (factor, level), effect in zip(names, effects, strict=True)
             ]
         }
+
+
+Models: TypeAlias = Mapping[str, ClaimsModel]  # By cover; the whole premium's is under "".
+ModelRecords: TypeAlias = dict[str, dict[str, Any]]
+
+
+def model_records(models: Models) -> ModelRecords:
+    return {cover: model.to_record() for cover, model in models.items()}
+
+
+def restored_models(records: Mapping[str, object]) -> Models:
+    return {cover: ClaimsModel.from_record(record) for cover, record in records.items()}

@@ -1,13 +1,14 @@
 """Each policy's cost projected to next year, and the change in premium that this indicates."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, spread, sum_by
-from renewdesk.model.costs.claims_model import ClaimsModel
+from renewdesk.model.costs.claims_model import ClaimsModel, Models
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,12 @@ class Costs:
     commission: PerPolicy
     margin: float
     model: ClaimsModel | None
+    covers: Mapping[str, "Costs"] = field(default_factory=dict)  # Those that have a cost.
+
+    @property
+    def models(self) -> Models:
+        every = {"": self.model} | {name: own.model for name, own in self.covers.items()}
+        return {name: model for name, model in every.items() if model is not None}
 
     @cached_property
     def projected(self) -> Floats:

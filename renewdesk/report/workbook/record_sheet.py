@@ -23,6 +23,7 @@ from renewdesk.files.exported.record import (
 )
 from renewdesk.files.exported.tables import KeptTable
 from renewdesk.files.used_columns import columns_for_pricing
+from renewdesk.model.costs.claims_model import model_records
 from renewdesk.model.packing import packed
 from renewdesk.model.progress import Progress
 from renewdesk.model.tables.table import find_name
@@ -71,7 +72,8 @@ def _record(
         ours=[column.header for column in columns.values()],
         coefficients=approval.coefficients,
         fit=result.fit.to_record() if result.fit else None,
-        claims_model=problem.claims_model.to_record() if problem.claims_model else None,
+        claims_models=model_records(problem.claims_models),
+        held=result.amended.plan.to_record() if result.amended else None,
         notes=list(table.notes),
         price_files={
             at: recorded_prices(proposal.source, str(given.premium or given.change))
@@ -101,7 +103,7 @@ def add_records(
         fit=record.fit,
         approval=approval,
         tables=_kept_tables(pack.result.problem),
-        claims_model=record.claims_model,
+        claims_models=record.claims_models,
     )
     return _add_hidden(writer, {SHEET: record, DECISION_SHEET: decision}, progress)
 

@@ -61,7 +61,8 @@ class Autosave(QObject):
         kept = dict(store.cache.histories), dict(store.cache.tables), dict(store.cache.kept_fits)
         # An undo can bring back a proposal whose prices the last copy had no use for.
         named = {source for scenario in project.scenarios for source in _sources(scenario.draft)}
-        tables = project.table, *kept, set(store.cache.kept_models), named, project.monitoring
+        held = {store.cache.held_plan(scenario.draft) for scenario in project.scenarios}
+        tables = project.table, *kept, held, set(store.cache.kept_models), named, project.monitoring
 
         def work(progress: Progress) -> None:
             edits = {
