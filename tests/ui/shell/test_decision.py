@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from renewdesk.analysis.pack import contents as pack
+from renewdesk.analysis.pack.sections import decision as pack
 
 
 def sheets(user, path):

@@ -188,7 +188,7 @@ def test_a_workbook_made_from_raw_files_opens_on_its_own(user, tmp_path):
     assert not user.store.document.faults
     assert user.store.exportable.new_premium == pytest.approx(premiums)
     user.go("Data", "Formulas")
-    assert [cells[2] for cells in user.rows("formulas")] == ["✓"] * 4 + ["Table not read"]
+    assert [cells[2] for cells in user.rows("formulas")] == ["✓"] * 5 + ["Table not read"]
 
 
 @pytest.fixture

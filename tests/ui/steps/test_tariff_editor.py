@@ -112,7 +112,7 @@ def test_the_multiplier_of_a_level_that_the_tariff_lacks_can_be_entered(editor):
 
 @pytest.mark.slow
 def test_base_is_typed_and_the_book_follows(editor):
-    editor.choose("tariff.fit", "Move only")
+    editor.choose("tariff.fit", "Keep today")
     editor.choose("tariff factor", "Base")
     editor.type_cell(GRID, 0, NEW, "1.004")
     assert editor.summary["tariff"]["after"]["average_change"] == pytest.approx(0.004, abs=1e-6)
