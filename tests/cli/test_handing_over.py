@@ -95,6 +95,7 @@ def test_a_decision_and_an_extract_are_handed_over_with_their_rule(run, name):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [path.name for path in sorted(FIXTURES.iterdir()) if path.suffix in (".xlsx", ".renewdesk")],
@@ -240,6 +241,18 @@ def test_extracts_are_back_tested_together_at_the_premiums_charged(run):
     assert "'A.xlsx' and 'R.xlsx' hold 100 policies: '000'" in run(
         *words, "--decision", "R.xlsx", status=2
     )
+
+
+def test_the_approved_premium_stands_in_where_none_was_charged(run):
+    year = outcomes()
+    words = ("backtest", "out.csv", "--renewed", "stayed", "--decision", "R.xlsx")
+    paid = year.new.where(year.stayed == 1, 0).mask(year.index < 5)
+    year.assign(paid=paid).to_csv("out.csv", index=False)
+    said = run(*words, "--charged", "paid")
+    assert said["expected"] == pytest.approx(run(*words)["expected"])
+    assert f"for {(~(paid > 0)).sum()} policies, so the approved one" in said["warnings"][-1]
+    year.assign(paid=0).to_csv("out.csv", index=False)
+    assert "'0' is not a premium" in run(*words, "--charged", "paid", status=2)
 
 
 def test_an_applied_workbook_of_an_earlier_release_is_back_tested_without_its_curves(run):

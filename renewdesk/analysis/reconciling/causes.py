@@ -20,6 +20,7 @@ from renewdesk.analysis.reconciling.engine import (
 )
 from renewdesk.analysis.reconciling.levels import extra_multipliers, wrong_coefficients
 from renewdesk.analysis.reconciling.rules import (
+    added_amounts,
     old_premiums,
     other_roundings,
     skipped_steps,
@@ -57,6 +58,7 @@ def _hypotheses(evidence: Evidence) -> Iterator[Hypothesis]:
         other_roundings,
         extra_multipliers,
         misplaced_edges,
+        added_amounts,
         old_premiums,
     ):
         yield from family(evidence)

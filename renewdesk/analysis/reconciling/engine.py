@@ -15,7 +15,15 @@ from renewdesk.scenario.sections.changes import ChangeRule
 
 HALF_A_CENT = 0.005 + 1e-9  # Premiums no further apart are the same to the cent.
 Kind: TypeAlias = Literal[
-    "coefficient", "multiplier", "band_edge", "cap", "rounding", "deviation", "fixed", "old_premium"
+    "coefficient",
+    "multiplier",
+    "band_edge",
+    "cap",
+    "rounding",
+    "deviation",
+    "fixed",
+    "amount",
+    "old_premium",
 ]
 
 

@@ -14,13 +14,9 @@ from renewdesk.model.pricing.allowed_premiums import Rounding
 from renewdesk.model.wording import percent
 
 CAP, ROUNDING = "Cap", "Rounding"
+_UPPER, _LOWER, _BOTH = "Every upper bound", "Every lower bound", "Every bound"
+_NO_CAPPING = "Capping seems to be missing: the engine ignores {}."
 _CENTS = (10_000, 5_000, 1_000, 500, 100, 50, 25, 20, 10, 5, 1)  # Units, coarsest first.
-_MODES: dict[str, Callable[[Rounding, Floats], Floats]] = {
-    "to the nearest": Rounding.nearest,
-    "down to a multiple of": Rounding.down,
-    "up to a multiple of": Rounding.up,
-    "halves to even, to the nearest": lambda unit, x: np.round(x / unit.size) * unit.size,
-}
 
 
 def _with_bound(engine: Engine, term: Term, rows: Mask | bool, bound: PerPolicy) -> Engine:
@@ -46,14 +42,24 @@ def _other_cap(evidence: Evidence, term: Term, rows: Mask, name: str) -> Iterato
         yield Hypothesis("cap", CAP, name, text, mistaken, 2)
 
 
+def _uncapped(evidence: Evidence) -> Iterator[Hypothesis]:
+    """The tariff's own amount comes through, however it is rounded, and even in a conflict."""
+    engine, theirs = evidence.engine, evidence.theirs
+    amount, held = engine.uncapped, engine.capping.held(engine.uncapped)
+    near = np.abs(theirs - amount) <= np.maximum(engine.capping.rounding.size, 0.01)
+    for label, rows in ((_UPPER, amount > held), (_LOWER, amount < held), (_BOTH, amount != held)):
+        mistaken = engine.pinned(rows & np.isnan(engine.fixed), np.where(near, theirs, amount))
+        yield Hypothesis("cap", CAP, label, _NO_CAPPING.format(label.lower()), mistaken)
+
+
 def wrong_caps(evidence: Evidence) -> Iterator[Hypothesis]:
     engine, capping = evidence.engine, evidence.engine.capping
     terms = list(capping.terms.values())
     groups = [(term.label, [term]) for term in terms]
     groups += [
-        ("Every upper bound", [term for term in terms if not term.lower]),
-        ("Every lower bound", [term for term in terms if term.lower]),
-        ("Every bound", terms),
+        (_UPPER, [term for term in terms if not term.lower]),
+        (_LOWER, [term for term in terms if term.lower]),
+        (_BOTH, terms),
     ]
     places: list[tuple[str, Mask]] = [("", np.ones(len(engine.fixed), dtype=bool))]
     if len(capping.segments) > 1:
@@ -63,10 +69,11 @@ def wrong_caps(evidence: Evidence) -> Iterator[Hypothesis]:
     for (suffix, rows), (label, dropped) in product(places, groups if terms else ()):
         text = f"A cap seems to be missing: the engine does not apply {(label.lower() + suffix)!r}."
         if len(dropped) > 1:
-            text = f"Capping seems to be missing: the engine ignores {label.lower()}{suffix}."
+            text = _NO_CAPPING.format(label.lower() + suffix)
         yield Hypothesis("cap", CAP, label + suffix, text, _without(engine, dropped, rows))
     for (suffix, rows), term in product(places, terms):
         yield from _other_cap(evidence, term, rows, term.label + suffix)
+    yield from _uncapped(evidence) if terms else ()
 
 
 def _likely_units(evidence: Evidence) -> list[int]:
@@ -93,7 +100,19 @@ def other_roundings(evidence: Evidence) -> Iterator[Hypothesis]:
         text = "The engine seems to use another rounding: some exact halves go down, and not up."
         down = engine.pinned(halves & free, own.down(held))
         yield Hypothesis("rounding", ROUNDING, "Halves down", text, down)
-    for cents, (mode, rounded) in product(_likely_units(evidence), _MODES.items()):
+
+    def nearest(unit: Rounding, amount: Floats) -> Floats:
+        """An exact half may go either way."""
+        down = unit.down(amount)
+        is_half = np.abs(amount - down - unit.size / 2) < 1e-7
+        return np.where(is_half & evidence.matches(down), down, unit.nearest(amount))
+
+    modes: dict[str, Callable[[Rounding, Floats], Floats]] = {
+        "to the nearest": nearest,
+        "down to a multiple of": Rounding.down,
+        "up to a multiple of": Rounding.up,
+    }
+    for cents, (mode, rounded) in product(_likely_units(evidence), modes.items()):
         unit, how = Rounding(float(cents), 100.0), f"{mode} {exact_text(cents / 100)}"
         if engine.rating is not None:
             low, high = replace(engine.capping, rounding=unit).rounded_bounds
@@ -121,6 +140,16 @@ def skipped_steps(evidence: Evidence) -> Iterator[Hypothesis]:
         yield Hypothesis(
             "deviation", "Deviation", None, text, replace(engine, scale=spread(1.0, size))
         )
+
+
+def added_amounts(evidence: Evidence) -> Iterator[Hypothesis]:
+    engine = evidence.engine
+    amount = round(float(np.median((evidence.theirs - engine.premium)[evidence.unexplained])), 2)
+    verb = "add {} to" if amount > 0 else "take {} off"
+    text = f"The engine seems to {verb.format(f'{abs(amount):,.2f}')} every premium, as for a fee."
+    yield Hypothesis(
+        "amount", "Fixed amount", None, text, replace(engine, fixed=engine.premium + amount), 2
+    )
 
 
 def old_premiums(evidence: Evidence) -> Iterator[Hypothesis]:

@@ -121,7 +121,8 @@ def use_of_estimate(draft: Draft, estimate: dict[str, Any] | None) -> Edits:
     in_use = value_at(draft, SETTINGS.renewal.estimate) is not None
     cleared: Edits = {} if in_use else {SETTINGS.renewal[key]: None for key in sorted(typed)}
     chosen = {SETTINGS.renewal.model: "logistic", SETTINGS.renewal.estimate: estimate}
-    return cleared | chosen | first_caps(draft)
+    # A factor that corrected the old curves would count twice on curves fitted anew.
+    return cleared | chosen | {SETTINGS.renewal.sensitivity: None} | first_caps(draft)
 
 
 def floor_position(draft: Draft) -> int | None:

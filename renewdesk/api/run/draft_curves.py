@@ -99,7 +99,7 @@ def conversion(table: Table, draft: Draft, segment: int | None) -> Conversion:
         if segment is None
         else renewal.segments[segment].model_dump(exclude_none=True, exclude={"where"})
     )
-    alone = renewal.model_copy(update=overrides | {"segments": []})
+    alone = renewal.model_copy(update=overrides | {"segments": [], "sensitivity": None})
     values = [getattr(alone, key) for key in MODEL_KEYS[alone.model or "table"]]
     if any(isinstance(value, str) for value in (*values, *(alone.probabilities or ()))):
         raise InputError(

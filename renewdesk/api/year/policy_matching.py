@@ -9,7 +9,6 @@ from renewdesk.analysis.monitoring.unmatched import Unmatched
 from renewdesk.data.ids import id_matches
 from renewdesk.data.prepare import name_in_file
 from renewdesk.files.exported.policies import POLICY
-from renewdesk.files.reading import guess_roles
 from renewdesk.model.arrays import Ints
 from renewdesk.model.tables.table import Table
 
@@ -25,8 +24,6 @@ def id_name(priced: Priced, file: Table) -> str:
     roles = priced.scenario.portfolio
     own = roles.id or POLICY
     names = [own, name_in_file(own, roles.columns, file.names), POLICY]
-    if not priced.has_rules and (guessed := guess_roles(file).get("id")):
-        names.append(guessed)
     return next((name for name in names if file.find(name)), own)
 
 

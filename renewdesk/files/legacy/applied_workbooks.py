@@ -1,6 +1,5 @@
 """Applied workbooks before format 5, which hold premiums and probabilities but no scenario."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +13,6 @@ TITLE = "Applied: "
 POLICY, CURRENT, NEW, CHANCE = "Policy", "Current premium", "New premium", "Renewal probability"
 _START, _GROUP = "Starting premium", "Test group"
 _OURS = ("Change", "Tariff premium", "Change from current", _GROUP, "Overridden", "Input row")
-_RENAMED = re.compile(r".* \(input(?: \d+)?\)", re.DOTALL)
 
 
 def exported_premiums(sheet: Table) -> tuple[Floats, int]:
@@ -29,14 +27,22 @@ def drawn_policies(sheet: Table) -> Mask | None:
     return np.array(sheet.column(_GROUP).texts()) == "yes" if _GROUP in sheet.names else None
 
 
+def _id_name(sheet: Table) -> str | None:
+    """The column of ids is repeated under its own name, unless that is Policy."""
+    texts = sheet.column(POLICY).texts()
+    own = (c for c in sheet.columns[1:] if c.name not in _OURS and c.text(0) == texts[0])
+    twin = next((column.name for column in own if column.texts() == texts), None)
+    # A user's own column called Policy was renamed only if ours holds something else: row numbers.
+    return twin or (None if sheet.find(f"{POLICY} (input)") else POLICY)
+
+
 def as_portfolio(sheet: Table, premium: Floats) -> tuple[Table, Scenario]:
     """A scenario that says what the sheet does: each premium, and its chance of renewal."""
-    ids, own = sheet.column(POLICY), sheet.columns[1:]
-    texts = ids.texts()
-    # The column of ids is repeated under its own name, unless that is Policy.
-    twins = (c for c in own if c.text(0) == texts[0] and not _RENAMED.fullmatch(c.name))
-    name = next((c.name for c in twins if c.name not in _OURS and c.texts() == texts), POLICY)
-    columns = [Column(NEW, premium) if c.name == NEW else c for c in own if c.name not in _OURS]
+    name = _id_name(sheet)
+    left_out = _OURS if name == POLICY else (*_OURS, POLICY)
+    own = (column for column in sheet.columns if column.name not in left_out)
+    columns = tuple(Column(NEW, premium) if column.name == NEW else column for column in own)
+    rows = sheet.rows if name else sheet.column(POLICY).numbers.astype(np.intp)
     roles = {"premium": CURRENT, "id": name}
     roles |= {"starting_premium": _START} if _START in sheet.names else {}
     scenario = {
@@ -44,8 +50,7 @@ def as_portfolio(sheet: Table, premium: Floats) -> tuple[Table, Scenario]:
         "renewal": {"model": "logistic", "base": CHANCE, "slope": 0.0},
         "changes": {"floor": NEW, "ceiling": NEW, "round_to": 0.0},
     }
-    table = replace(sheet, columns=(*([ids] if name == POLICY else []), *columns))
-    return table, parse_scenario(scenario)
+    return replace(sheet, columns=columns, rows=rows), parse_scenario(scenario)
 
 
 def without_prices(table: Table) -> Table:

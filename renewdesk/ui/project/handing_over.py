@@ -15,7 +15,7 @@ from renewdesk.ui.project.result_store import ResultStore
 
 
 def write_hand_off(
-    parent: QWidget, store: ResultStore, priced: Priced, name: str, tell: Callable[[str], None]
+    parent: QWidget, store: ResultStore, priced: Priced, name: str, warn: Callable[[str], None]
 ) -> None:
     """`name` is that of the new folder."""
     if (place := dialogs.folder_path(parent, "Where to put the hand-off's folder")) is None:
@@ -27,8 +27,8 @@ def write_hand_off(
         return
 
     def done(summary: dict[str, Any]) -> None:
-        written = f"✓ The hand-off is in {folder}: {', '.join(summary['files'])}."
-        tell("\n".join([written, *(f"⚠ {warning}" for warning in summary["warnings"])]))
+        warn("\n".join(f"⚠ {warning}" for warning in summary["warnings"]))
+        store.status_message.emit(f"Saved {', '.join(summary['files'])} in {folder}")
 
     work = partial(hand_over, folder, priced, store.document.inputs)
     stopped = partial(store.status_message.emit, "Stopped writing the hand-off")

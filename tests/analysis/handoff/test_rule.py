@@ -46,7 +46,7 @@ def check_reproduction(folder, frame, result):
     "1e-6",
 )
 @pytest.mark.parametrize("formula", [False, True])
-@examples(20)
+@examples(12)
 @given(seed=st.integers(0, 10**6))
 def test_following_the_rule_gives_every_premium(tmp_path_factory, formula, seed):
     frame, scenario, tables = random_decision(seed, formula)

@@ -123,6 +123,11 @@ def test_a_cap_is_named(book, caps, level):
     assert book.first(book.engine(caps=caps)) == ("cap", "Cap", level)
 
 
+def test_a_missing_cap_is_named_under_another_rounding(book):
+    free = book.engine(caps=(-0.9, 9), rounded=lambda held: held.round(2))
+    assert book.first(np.where(abs(free - book.ours) > 0.1, free, book.ours))[0] == "cap"
+
+
 @pytest.mark.parametrize(
     ("rounded", "level"),
     [
@@ -132,8 +137,7 @@ def test_a_cap_is_named(book, caps, level):
     ],
 )
 def test_another_rounding_is_named(book, rounded, level):
-    kind, _, found = book.first(book.engine(rounded=rounded))
-    assert (kind, found.replace("Halves to even, t", "T")) == ("rounding", level)
+    assert book.first(book.engine(rounded=rounded)) == ("rounding", "Rounding", level)
 
 
 def test_halves_that_binary_arithmetic_rounds_down_are_named():
@@ -144,6 +148,7 @@ def test_halves_that_binary_arithmetic_rounds_down_are_named():
 
 def test_base_and_old_premiums_are_named(book):
     assert book.first(book.engine({("Base", None): 1.01})) == ("coefficient", "Base", None)
+    assert book.first(book.ours + 2.5)[0] == "amount"
     assert book.first(book.frame.premium)[0] == "old_premium"
     some = np.where(np.arange(len(book.ours)) % 7, book.ours, book.frame.premium)
     assert book.first(some)[0] == "old_premium"
