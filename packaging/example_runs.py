@@ -21,6 +21,8 @@ RUNS = (
     ("suggest", *_MOTOR),
     ("template", *_MOTOR, "--out", "tariff.xlsx"),
     ("apply", "examples/motor-april.xlsx", *_DECISION, "--out", "april.xlsx"),
+    ("handoff", "april.xlsx", "--out", "IT"),
+    ("reconcile", "IT/premiums.csv", "--decision", "april.xlsx", "--premium", "New premium"),
     ("backtest", "examples/motor-outcomes.xlsx", *_DECISION, "--renewed", "Renewed"),
 )
 
