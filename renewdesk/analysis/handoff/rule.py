@@ -6,7 +6,8 @@ from datetime import date
 
 from renewdesk.analysis.handoff.inputs import RuleInputs
 from renewdesk.analysis.handoff.notation import column_text, one_line, quoted
-from renewdesk.analysis.handoff.steps import INDENT, rule_steps
+from renewdesk.analysis.handoff.statements import INDENT
+from renewdesk.analysis.handoff.steps import rule_steps
 from renewdesk.analysis.monitoring.priced import Priced
 from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.tables.table import value_label

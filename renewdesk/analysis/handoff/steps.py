@@ -2,59 +2,28 @@
 
 from collections.abc import Iterator, Sequence
 from graphlib import TopologicalSorter
-from typing import NamedTuple
 
-from renewdesk.analysis.handoff.bounds import Segment, plus, segments_of, table_ends
+from renewdesk.analysis.handoff.bounds import plus, segments_of
+from renewdesk.analysis.handoff.capping_steps import ROUNDING_STEP, caps_step, ends_step
 from renewdesk.analysis.handoff.inputs import RuleInputs
 from renewdesk.analysis.handoff.notation import (
-    call,
     column_text,
     condition,
     exact_text,
     one_line,
     quoted,
 )
+from renewdesk.analysis.handoff.statements import RuleStep, branches, indented
 from renewdesk.data.bands import band_labels
 from renewdesk.data.recipe import Place, Recipe
 from renewdesk.formulas.parser import Is, Name, Node
 from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.tables.table import PORTFOLIO
-from renewdesk.scenario.criteria import Where, describe
-from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.criteria import describe
 from renewdesk.scenario.sections.tariff import CROSS
-from renewdesk.scenario.words import phrase
 from renewdesk.tariff.structure.jacobian import Block
 
-INDENT = "    "
 LISTED_FILE = "listed-premiums.csv"
-_STEPS = (
-    "Steps matter only here: it is also a conflict if none lies within the bounds. CHANGES(c, ...) "
-    "are the amounts Start * (1 + c), EVERY(d) is Start plus any whole multiple of d, and ANY is "
-    "every amount. HASSTEP(Steps, Lower, Upper) says whether one lies from Lower to Upper.",
-    "NEAREST(Steps, x, Lower, Upper) takes those that do, rounds each as in the last step, and "
-    "gives the one nearest to x; of two equally near, the lower.",
-)
-
-
-class RuleStep(NamedTuple):
-    title: str
-    words: Sequence[str]  # Paragraphs.
-    statements: Sequence[str]
-
-
-def _indented(lines: Sequence[str]) -> list[str]:
-    return [INDENT + line for line in lines]
-
-
-def _branches(inputs: RuleInputs, cases: Sequence[tuple[Where | None, list[str]]]) -> list[str]:
-    """The last case is for the policies that match no other."""
-    if len(cases) == 1:
-        return cases[0][1]
-    lines = []
-    for at, (where, statements) in enumerate(cases):
-        test = f"{'Else if' if at else 'If'} {condition(where or {}, inputs.spelt)}:"
-        lines += ["Else:" if where is None else test, *_indented(statements)]
-    return lines
 
 
 def _calculated(inputs: RuleInputs) -> RuleStep:
@@ -122,16 +91,16 @@ def _own_premiums(inputs: RuleInputs, reasons: Sequence[str]) -> RuleStep:
             f"LISTED() is the policy's New premium in {LISTED_FILE}, if it is there. "
             f"The reasons given there: {'; '.join(reasons)}."
         )
-        statements += ["If ISNUMBER(LISTED()):", *_indented(["NewPremium = LISTED()", "Stop"])]
+        statements += ["If ISNUMBER(LISTED()):", *indented(["NewPremium = LISTED()", "Stop"])]
     cases = []
     for segment in segments_of(inputs.priced.scenario):
         fixed = column_text(segment.rule.fixed) if segment.rule.fixed else ""
-        own = [f"If ISNUMBER({fixed}):", *_indented([f"NewPremium = {fixed}", "Stop"])]
+        own = [f"If ISNUMBER({fixed}):", *indented([f"NewPremium = {fixed}", "Stop"])]
         cases.append((segment.where, own if fixed else ["Continue"]))
     if all(own == cases[-1][1] for _, own in cases):
         cases = cases[-1:]
-    if (branches := _branches(inputs, cases)) != ["Continue"]:
-        statements += branches
+    if (lines := branches(inputs, cases)) != ["Continue"]:
+        statements += lines
     return RuleStep("Fixed premiums and overrides", words, statements)
 
 
@@ -192,114 +161,6 @@ def _tariff(inputs: RuleInputs) -> RuleStep:
     return RuleStep("Tariff and deviation", words, statements)
 
 
-def _changes(changes: Sequence[float]) -> str:
-    return f"CHANGES({', '.join(map(exact_text, changes))})" if changes else "ANY"
-
-
-def _steps(segment: Segment, has_table: bool) -> str:
-    """Empty if they do not matter."""
-    rule = segment.rule
-    if not segment.has_floor:
-        return ""
-    if rule.values is not None:
-        return _changes(sorted(set(rule.values)))
-    if rule.step is not None:
-        return f"EVERY(Start * {exact_text(rule.step)})"
-    if rule.amount_step is not None:
-        return f"EVERY({exact_text(rule.amount_step)})"
-    return "TableSteps" if has_table else ""
-
-
-def _ends(inputs: RuleInputs) -> RuleStep:
-    scenario, cases = inputs.priced.scenario, []
-    current = column_text(scenario.portfolio.premium)
-    has_steps = any(_steps(segment, True) == "TableSteps" for segment in segments_of(scenario))
-    for where, changes in table_ends(scenario):
-        ends = [f"{current} * (1 {plus(change)})" for change in changes] or ["0", "INFINITY"]
-        lines = [f"TableStart = {ends[0]}", f"TableEnd = {ends[-1]}"]
-        cases.append((where, [*lines, f"TableSteps = {_changes(changes)}"] if has_steps else lines))
-    words = (
-        "The renewal table covers only these changes from the current premium, so its ends bound "
-        "the premium too."
-    )
-    return RuleStep("Ends of the renewal table", [words], _branches(inputs, cases))
-
-
-def _range(segment: Segment, *kinds: str) -> tuple[str, str]:
-    terms = [term for term in segment.terms if term.kind in kinds]
-    lower = call("MAX", [term.formula for term in terms if term.lower], "0")
-    return lower, call("MIN", [term.formula for term in terms if not term.lower], "INFINITY")
-
-
-def _bounds(segment: Segment, *kinds: str) -> list[str]:
-    lower, upper = _range(segment, *kinds)
-    return [f"Lower = {lower}", f"Upper = {upper}"]
-
-
-def _capping(segment: Segment, steps: str) -> list[str]:
-    lines = [
-        f"Unit = {exact_text(segment.rule.round_to)}",
-        *_bounds(segment, "cap", "floor", "end"),
-    ]
-    if not segment.has_floor:
-        return lines
-    test = "AND(CEILING(Lower, Unit) > FLOOR(Upper, Unit), OR(Start < Lower, Start > Upper))"
-    if steps:
-        lines.append(f"Steps = {steps}")
-        test = f"OR(NOT(HASSTEP(Steps, Lower, Upper)), {test})"
-    floor, ceiling = _range(segment, "floor")
-    wanted = "Start" if floor == "0" else f"MAX(Start, {floor})"
-    wanted = wanted if ceiling == "INFINITY" else f"MIN({wanted}, {ceiling})"
-    nearest = "NEAREST(Steps, {}, Lower, Upper)" if steps else "MIN(MAX({}, Lower), Upper)"
-    by_caps = [*_bounds(segment, "cap", "end"), f"Amount = {nearest.format(wanted)}"]
-    settling = {
-        "error": ["Stop"],
-        "caps_win": by_caps,
-        "bounds_win": [*by_caps, *_bounds(segment, "floor", "end")],
-    }
-    return [*lines, f"If {test}:", *_indented(settling[segment.rule.on_conflict])]
-
-
-def _caps_sentence(segment: Segment) -> str:
-    keys = [term.key for term in segment.terms if term.key in type(segment.rule).model_fields]
-    keys += ["round_to", *(["on_conflict"] if segment.has_floor else [])]
-    parts = (phrase(SETTINGS.changes[key], getattr(segment.rule, key)) for key in keys)
-    whose = segment.suffix[2:-1] or "all policies"
-    return one_line(f"{whose[:1].upper()}{whose[1:]}: {', '.join(filter(None, parts))}.")
-
-
-def _caps(inputs: RuleInputs) -> RuleStep:
-    segments = segments_of(inputs.priced.scenario)
-    words = ["The first segment that a policy matches applies."] if segments[1:] else []
-    words += map(_caps_sentence, segments)
-    if any(segment.has_floor for segment in segments):
-        words.append(
-            "Where a floor or a ceiling leaves no premium within the caps, there is a conflict. "
-            "The side that wins then bounds the premium, which goes as near the other as it can. "
-            "If no side wins, refer the policy to the actuary."
-        )
-    steps = [_steps(segment, bool(table_ends(inputs.priced.scenario))) for segment in segments]
-    words += _STEPS if any(steps) else ()
-    pairs = zip(segments, steps, strict=True)
-    statements = _branches(inputs, [(own.where, _capping(own, step)) for own, step in pairs])
-    return RuleStep("Capping", words, [*statements, "Held = MIN(MAX(Amount, Lower), Upper)"])
-
-
-_ROUNDING = RuleStep(
-    "Rounding",
-    [
-        "Round once, to the nearest multiple of the unit that lies inside the bounds. Halves "
-        "round up. A premium that does not change stays exactly as it is."
-    ],
-    [
-        "Low = CEILING(Lower, Unit)",
-        "High = FLOOR(Upper, Unit)",
-        "If OR(Held = Start, Low > High): NewPremium = Start",
-        "Else: NewPremium = MIN(MAX(MROUND(Held, Unit), Low), High)",
-    ],
-)
-
-
 def rule_steps(inputs: RuleInputs, reasons: Sequence[str]) -> Iterator[RuleStep]:
     """Only those that this decision needs. `reasons` are those of the listed premiums."""
     steps = (
@@ -310,8 +171,8 @@ def rule_steps(inputs: RuleInputs, reasons: Sequence[str]) -> Iterator[RuleStep]
         _own_premiums(inputs, reasons),
         _start(inputs),
         _tariff(inputs),
-        _ends(inputs),
-        _caps(inputs),
-        _ROUNDING,
+        ends_step(inputs),
+        caps_step(inputs),
+        ROUNDING_STEP,
     )
     return (step for step in steps if step.statements)

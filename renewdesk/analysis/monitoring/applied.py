@@ -39,6 +39,7 @@ class Applied:
     approved_values: tuple[float | None, ...]  # One per limit.
     tariff_premium: Floats | None
     scenario: Scenario  # The decision's.
+    has_rules: bool = True  # If not, only its premiums and their renewal probabilities are known.
 
     @property
     def name(self) -> str:

@@ -46,6 +46,7 @@ class Priced:
             applied.scenario,
             applied.approval.coefficients,
             decision=applied.decision,
+            has_rules=applied.has_rules,
         )
 
     @property

@@ -57,4 +57,5 @@ def restored_extract(
         tuple(limit[-1] for limit in record.limits),
         tariff_premium,
         parse_scenario(record.scenario),
+        record.has_rules,
     )

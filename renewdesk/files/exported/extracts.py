@@ -37,6 +37,7 @@ class ExtractRecord(BaseModel):
     test_group: str | None  # The rows, packed.
     warnings: list[str] = Field(fail_fast=True)
     tables: dict[str, KeptTable] = {}
+    has_rules: bool = True
 
     @classmethod
     def of(cls, applied: Applied, tables: dict[str, KeptTable]) -> "ExtractRecord":
@@ -56,6 +57,7 @@ class ExtractRecord(BaseModel):
             test_group=None if group is None else packed(np.flatnonzero(group), "<i4"),
             warnings=list(result.warnings),
             tables=tables,
+            has_rules=applied.has_rules,
         )
 
 

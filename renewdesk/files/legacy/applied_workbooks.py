@@ -51,7 +51,3 @@ def as_portfolio(sheet: Table, premium: Floats) -> tuple[Table, Scenario]:
         "changes": {"floor": NEW, "ceiling": NEW, "round_to": 0.0},
     }
     return replace(sheet, columns=columns, rows=rows), parse_scenario(scenario)
-
-
-def without_prices(table: Table) -> Table:
-    return replace(table, columns=tuple(c for c in table.columns if c.name not in (NEW, CHANCE)))

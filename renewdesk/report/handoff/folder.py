@@ -9,7 +9,8 @@ from pathlib import Path
 
 from renewdesk.analysis.handoff.contents import DataFile, Handoff
 from renewdesk.analysis.handoff.rule import TITLE, section
-from renewdesk.analysis.handoff.steps import INDENT, LISTED_FILE
+from renewdesk.analysis.handoff.statements import INDENT
+from renewdesk.analysis.handoff.steps import LISTED_FILE
 from renewdesk.files.disk.saving import check_target, replacing
 from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.progress import Progress

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 from PySide6.QtWidgets import QWidget
 
 from renewdesk.api.inputs.further_tables import with_related
+from renewdesk.api.projects.applied_workbooks import open_applied
 from renewdesk.api.projects.approved_curves import with_histories_named
 from renewdesk.api.projects.importing import Preview
 from renewdesk.api.projects.matching import Expected
@@ -14,7 +16,7 @@ from renewdesk.api.year.decisions import decision_of
 from renewdesk.api.year.following import new_extract
 from renewdesk.api.year.recipes import tables_for_pricing
 from renewdesk.files.projects.monitoring import Extract
-from renewdesk.files.projects.project import Project
+from renewdesk.files.reading import Source, open_source
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
 from renewdesk.ui.desktop import dialogs
@@ -22,6 +24,15 @@ from renewdesk.ui.desktop.jobs import Job
 from renewdesk.ui.project.extracts import RejectedExtract
 from renewdesk.ui.project.import_review import ImportReview
 from renewdesk.ui.project.result_store import ResultStore
+
+_AS_IT_STANDS = "'{}' was priced already, so it joins the project with the premiums that it has."
+
+
+class _Read(NamedTuple):
+    """The chosen file is one or the other."""
+
+    priced: tuple[Extract, list[str]] | None = None
+    raw: tuple[Source, dict[str, Any], Expected] | None = None
 
 
 def apply_to_extract(
@@ -65,11 +76,20 @@ def apply_to_extract(
 
         store.runner.submit(Job("project apply", work, done, failed, "Applying the decision"))
 
-    def expect(_: Progress) -> tuple[Project, Expected]:
+    def read(progress: Progress) -> _Read:
+        source = open_source(path, progress)
+        if (opened := open_applied(source, progress)) is not None:
+            extract, notes = new_extract(approved.monitoring, opened[0], path)
+            return _Read(priced=(extract, [_AS_IT_STANDS.format(path.name), *opened[1], *notes]))
         kept = with_histories_named(approved, store.cache)
-        return kept, Expected.of(replace(kept, table=with_related(kept.table, tables)))
+        expected = Expected.of(replace(kept, table=with_related(kept.table, tables)))
+        return _Read(raw=(source, kept.scenario.draft["portfolio"], expected))
 
-    def preview(answer: tuple[Project, Expected]) -> None:
-        review(path, answer[0].scenario.draft["portfolio"], accept, "extract", answer[1])
+    def take(found: _Read) -> None:
+        if found.priced is not None:
+            done(found.priced)
+        elif found.raw is not None:
+            source, roles, expected = found.raw
+            review(source, roles, accept, "extract", expected)
 
-    store.runner.submit(Job("import", expect, preview, label="Reading"))
+    store.runner.submit(Job("import", read, take, label="Reading"))

@@ -7,6 +7,7 @@ from scipy.special import expit, logit
 
 from renewdesk.scenario.paths import SETTINGS
 from tests.analysis.handoff.engine import read
+from tests.cli.test_handing_over import without_records
 
 SIZE = 9_000
 
@@ -128,3 +129,29 @@ def test_the_year_is_followed_saved_and_learnt_from(approved, book, tmp_path):
     assert user.text("applied outcome").startswith("may.csv")
     user.menu("undo")
     assert user.text("applied outcome").startswith("april.csv")
+
+
+@pytest.mark.slow
+def test_workbooks_that_were_priced_already_join_with_their_premiums(approved, book, tmp_path):
+    user, sent = approved, []
+    user.go("Monitor", "Apply")
+    for name, rows in (("A", book[300:340]), ("B", book[340:400])):
+        load(user, rows, tmp_path / f"{name}.csv", "apply")
+        sent += user.store.shown_extract.applied.new_premium.tolist()
+        limits = user.rows("Limits")
+        user.export(tmp_path / f"{name}.xlsx", "export applied")
+        user.click("remove extract")
+    without_records(tmp_path / "A.xlsx")
+    user.store.document.edit({SETTINGS.changes.max: 0.01})
+    user.wait_until_idle()
+    for name in "AB":
+        user.menu("apply", tmp_path / f"{name}.xlsx")
+    assert user.rows("Limits") == limits
+    user.menu("save", tmp_path / "p.renewdesk")
+    user.open(tmp_path / "p.renewdesk", accept=False)
+    user.go("Monitor", "Apply")
+    user.choose("extracts", "A.xlsx")
+    assert ("earlier RenewDesk" in user.words(), user.shows("export applied")) == (True, False)
+    user.go("Monitor", "Back-test")
+    load(user, book[300:400].assign(Renewed=[1, 0] * 50), tmp_path / "year.csv", "load outcomes")
+    assert f"Volume was {sum(sent[::2]):,.0f}," in user.text("backtest findings")

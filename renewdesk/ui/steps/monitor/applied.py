@@ -1,5 +1,6 @@
 """Prices another extract by the plan on show, and shows the outcome or why there is none."""
 
+from renewdesk.analysis.handoff.rule import NO_RULES
 from renewdesk.analysis.monitoring.applied import (
     Applied,
     applied_text,
@@ -39,9 +40,10 @@ class AppliedView(MonitorView):
         commands, self.extracts = context.commands, Combo("extracts", 16)
         self.extracts.activated.connect(lambda _: self._choose_extract())
         self.choose = button("Apply to an extract…", commands["apply"], "main", "apply")
+        self.export = button("Export to Excel…", commands["export extract"], name="export applied")
         self.actions_on_extract = holder(
             row(
-                button("Export to Excel…", commands["export extract"], name="export applied"),
+                self.export,
                 button("Hand-off to IT…", commands["hand over extract"], name="hand over extract"),
                 button("Remove", self._remove, name="remove extract"),
             )
@@ -90,8 +92,9 @@ class AppliedView(MonitorView):
         )
         self.newer_tables.refresh()
         self.introduction.setVisible(extract is None)
-        for widget in (self.actions_on_extract, self.tables):
-            widget.setVisible(isinstance(extract, Extract))
+        self.actions_on_extract.setVisible(isinstance(extract, Extract))
+        for widget in (self.export, self.tables):
+            widget.setVisible(isinstance(extract, Extract) and extract.applied.has_rules)
         for part in (self.copy, self.faults):
             part.setVisible(isinstance(extract, RejectedExtract))
         if extract is self._shown:
@@ -109,8 +112,12 @@ class AppliedView(MonitorView):
             self.faults.show_faults(extract.faults, shared_fix_shown=True)
 
     def _show_priced(self, name: str, applied: Applied) -> None:
-        result, limits, mix = applied.result, limits_beside(applied), mix_beside(applied)
         self.outcome.show_text(f"{shortened(name, 80)}: {applied_text(applied)}", "strong")
+        if not applied.has_rules:
+            self.detail.show_text(f"{NO_RULES} It can be reconciled and back-tested.", "faint")
+            self.warnings.show_text("")
+            return
+        result, limits, mix = applied.result, limits_beside(applied), mix_beside(applied)
         self.detail.show_text("Later changes to that plan are not in these premiums.", "faint")
         warnings = sample_sentence(result.problem), *exception_sentences(result), *result.warnings
         lines = [f"⚠ {text}" for text in warnings if text]
