@@ -21,10 +21,13 @@ _MAX_BYTES = 10_000_000
 def _file_settings(draft: Draft) -> list[SettingPath]:
     proposals = value_at(draft, SETTINGS.proposals)
     count = len(proposals) if isinstance(proposals, list) else 0
-    prices = (SETTINGS.proposals[at].file for at in range(count))
+    prices = [SETTINGS.proposals[at].file for at in range(count)]
     tables = value_at(draft, SETTINGS.tables)
     further = (SETTINGS.tables[name].file for name in tables) if isinstance(tables, dict) else ()
-    return [SETTINGS.renewal.estimate.history, SETTINGS.tariff.file, *prices, *further]
+    covers = value_at(draft, SETTINGS.covers)
+    count = len(covers) if isinstance(covers, list) else 0
+    tariffs = SETTINGS.tariff.file, *(SETTINGS.covers[at].tariff.file for at in range(count))
+    return [SETTINGS.renewal.estimate.history, *tariffs, *prices, *further]
 
 
 def read_draft(path: Path) -> Draft:

@@ -1,16 +1,21 @@
 """Which columns a scenario uses, and which of a file's columns those rest on."""
 
 from collections.abc import Sequence
+from typing import TypeVar
 
 from renewdesk.data.bands import source_column
 from renewdesk.data.recipe import needs
 from renewdesk.model.tables.table import PORTFOLIO, find_name
+from renewdesk.scenario.covers import tariffs_of
 from renewdesk.scenario.paths import columns_named
 from renewdesk.scenario.schema import Scenario
-from renewdesk.scenario.sections.cost import ClaimsSettings
+from renewdesk.scenario.sections.cost import ClaimsSettings, CostSettings
+from renewdesk.scenario.sections.covers import CoverSettings
 from renewdesk.scenario.sections.renewal import EstimateSettings
 from renewdesk.scenario.sections.report import ConductSettings
 from renewdesk.tariff.structure.build_form import tariff_columns
+
+_Estimating = TypeVar("_Estimating", CostSettings, CoverSettings)
 
 
 def history_columns(settings: EstimateSettings) -> list[str]:
@@ -70,6 +75,14 @@ def with_only_needed(scenario: Scenario, columns: Sequence[str]) -> Scenario:
     return scenario.model_copy(update={"calculated": dict(needed.calculated), "tables": tables})
 
 
+def _without_claims(section: _Estimating) -> _Estimating:
+    """The model is given, so no experience is read."""
+    if (claims := section.estimate) is None:
+        return section
+    given = claims.model_copy(update={"table": claims.table or "", "only": None})
+    return section.model_copy(update={"estimate": given})
+
+
 def pricing_scenario_of(scenario: Scenario) -> Scenario:
     """Without what only the approved portfolio needed: past offers, claims, proposals, checks."""
     renewal = scenario.renewal
@@ -78,11 +91,14 @@ def pricing_scenario_of(scenario: Scenario) -> Scenario:
         renewal = renewal.model_copy(
             update={"estimate": renewal.estimate.model_copy(update=elsewhere)}
         )
-    cost = scenario.cost
-    if cost.estimate is not None:  # Likewise no claims.
-        given = cost.estimate.model_copy(update={"table": cost.estimate.table or "", "only": None})
-        cost = cost.model_copy(update={"estimate": given})
-    kept = {"renewal": renewal, "cost": cost, "proposals": [], "conduct": ConductSettings()}
+    cost, covers = _without_claims(scenario.cost), [*map(_without_claims, scenario.covers)]
+    kept = {
+        "renewal": renewal,
+        "cost": cost,
+        "covers": covers,
+        "proposals": [],
+        "conduct": ConductSettings(),
+    }
     scenario = scenario.model_copy(update=kept)
     return with_only_needed(scenario, named_columns(scenario, list(scenario.calculated)))
 
@@ -107,11 +123,14 @@ def named_columns(scenario: Scenario, names: Sequence[str] = ()) -> list[str]:
     if (estimate := renewal.estimate) is not None:
         shared = [estimate.market, estimate.slope_by, *estimate.factors]
         values += shared if has_own_history(estimate) else history_columns(estimate)
-    if (claims := scenario.cost.estimate) is not None:
+    values += [name for cover in scenario.covers for name in columns_named(cover)]
+    for claims in filter(None, (scenario.cost.estimate, *(c.estimate for c in scenario.covers))):
         elsewhere = claims.table is not None or claims.sha256 is not None
         values += claims.factors if elsewhere else experience_columns(claims)
-    if scenario.tariff is not None and (names or scenario.tariff.formula is None):
-        values += tariff_columns(scenario.tariff, [*names, *scenario.calculated, *scenario.bands])
+    for _, tariff in tariffs_of(scenario):
+        values += tariff.previous.values()
+        if names or tariff.formula is None:
+            values += tariff_columns(tariff, [*names, *scenario.calculated, *scenario.bands])
     return without_bands([value for value in values if isinstance(value, str)], scenario, True)
 
 

@@ -17,7 +17,8 @@ from renewdesk.model.pricing.portfolio import Portfolio
 from renewdesk.model.pricing.renewal_curves import Logistic
 from renewdesk.model.tables.table import Table
 from renewdesk.problem.build_allowed import build_allowed
-from renewdesk.problem.build_costs import build_costs
+from renewdesk.problem.build_costs import COST, build_costs
+from renewdesk.problem.build_covers import Age, starting_premiums, with_costs
 from renewdesk.problem.build_curves import (
     build_curves,
     check_curve,
@@ -37,7 +38,7 @@ from renewdesk.scenario.sections.objective import RandomGroupSettings
 COUNT: Rule = (lambda x: x > 0, "{value} is not a number of policies.", "Enter more than 0.")
 _RULES: dict[str, Rule] = {
     "count": COUNT,
-    "cost": (lambda x: x >= 0, "A cost of {value} is negative.", "Enter 0 or more."),
+    "cost": COST,
     "commission": (
         lambda x: (x >= 0) & (x < 1),
         "A commission of {value} is not a share between 0 and 1.",
@@ -70,11 +71,12 @@ def build_problem(
     estimated: Callable[[Table], Logistic] | None = None,
     price_files: Mapping[str, Table] | None = None,
     models: Models | None = None,
+    age: Age | None = None,
 ) -> Problem:
     """Validates the scenario against `table`, the portfolio as read, and builds the problem.
 
     `estimated` computes the curves of `[renewal.estimate]` from the prepared table, and `models`
-    has the fit of each claims model.
+    has the fit of each claims model. `age` is needed where the tariff has previous levels.
     """
     notes: dict[str, list[str]] = defaultdict(list)  # By the section that they are about.
     table = prepared_table(table, scenario, notes["portfolio"])
@@ -89,11 +91,12 @@ def build_problem(
     notes["portfolio"] += [finding.warning for finding in implausible(table, scenario)]
     _check_conduct(table, scenario, notes["conduct"])
     current = np.asarray(values["premium"])
-    start = np.asarray(values.get("starting_premium", current))
+    unaged, start, covers, ageing = starting_premiums(table, scenario, values, age, notes["tariff"])
     curves = build_curves(
         table, scenario.renewal, estimated(table) if estimated else None, notes["renewal"]
     )
-    costs = build_costs(table, scenario, values, models or {}, notes["cost"])
+    costs = build_costs(table, scenario, values, start, covers, models or {}, notes["cost"])
+    covers = with_costs(covers, costs)
     future = scenario.objective.future_value or 0.0
     portfolio = Portfolio(
         current,
@@ -136,7 +139,7 @@ def build_problem(
         allowed = allowed.pinned(fixed.rows, fixed.premium)
         if group is not None:
             group[fixed.rows] = False
-    limits = tuple(build_limits(table, scenario, portfolio, notes["limits"]))
+    limits = tuple(build_limits(table, scenario, portfolio, notes["limits"], covers))
     uses = tuple(part.use for part in curves)
     warnings = tuple(dict.fromkeys(w for pair in notes.items() for w in about(*pair)))
     return Problem(
@@ -156,6 +159,9 @@ def build_problem(
         overrides,
         proposals,
         costs=costs,
+        covers=covers,
+        ageing=ageing,
+        unaged=None if ageing is None else unaged,
     )
 
 
@@ -222,10 +228,14 @@ def _check_table_ends(
 ) -> None:
     lowest, highest = ends[0] * (1 - NOISE), ends[1] * (1 + NOISE)
     outside = np.flatnonzero((start < lowest) | (start > highest)).tolist()
-    if outside and scenario.portfolio.starting_premium:
+    if outside and scenario.portfolio.starting_premium and not scenario.has_ageing:
         message = "The starting premium {value} lies beyond the ends of the renewal table."
         fix = "Extend the table: it is never extrapolated."
         raise table.error(outside, scenario.portfolio.starting_premium, message, fix)
+    if outside and scenario.has_ageing:
+        message = "Ageing alone takes the premium {value} beyond the ends of the renewal table."
+        fix = "Extend the table: it is never extrapolated."
+        raise table.error(outside, scenario.portfolio.premium, message, fix, "tariff.previous")
     least, most = bounds.get("min", -np.inf), bounds.get("max", np.inf)
     if np.any((np.isfinite(least) & (least < lowest)) | (np.isfinite(most) & (most > highest))):
         notes.append("The caps reach beyond the renewal table, so its ends limit the changes.")

@@ -1,17 +1,21 @@
 """Checks `[cost]` against the portfolio, and projects each policy's cost."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from renewdesk.data.numbers import Rule, per_policy
+from renewdesk.data.numbers import Rule, column_numbers, per_policy
 from renewdesk.data.placeholders import FEWEST
 from renewdesk.model.arrays import Floats, PerPolicy
 from renewdesk.model.costs.claims_model import Models
 from renewdesk.model.costs.projection import Costs
 from renewdesk.model.errors import Fault, InputError, setting_error
+from renewdesk.model.pricing.covers import Cover
 from renewdesk.model.tables.table import Table
+from renewdesk.model.wording import rows_of
 from renewdesk.problem.modelled_costs import modelled_costs
+from renewdesk.scenario.covers import in_cover
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.sections.cost import CostSettings
 
@@ -42,6 +46,8 @@ _PROJECTION: dict[str, tuple[float, Rule]] = {
 }
 # Expected costs are all positive, while most policies have no claim in a year.
 _MOSTLY_ZERO = 0.5
+_NEGLIGIBLE = 0.0005  # Of the premium.
+COST: Rule = (lambda x: x >= 0, "A cost of {value} is negative.", "Enter 0 or more.")
 
 
 def check_one_source(scenario: Scenario) -> None:
@@ -54,6 +60,8 @@ def build_costs(
     table: Table,
     scenario: Scenario,
     money: Mapping[str, PerPolicy],
+    start: Floats,
+    covers: Sequence[Cover],
     models: Models,
     notes: list[str],
 ) -> Costs | None:
@@ -67,14 +75,17 @@ def build_costs(
             )
         return None
     development, inflation, years, expenses = _projection(table, settings)
-    start = np.asarray(money.get("starting_premium", money["premium"]))
+    by_cover, model = cover_claims(table, scenario, covers, models, notes), None
     if column is not None:
-        claims, model = np.asarray(money["cost"]), None
+        claims = np.asarray(money["cost"])
         notes.append(actual_claims_warning(table.column(column).name, claims))
-    else:
+    elif settings.estimate is not None:
         model = models[""]
         notes += model.warnings
         claims = modelled_costs(model, table, notes)
+    else:
+        claims = np.sum([*by_cover.values()], axis=0)
+        notes.append(_uncosted(covers, by_cover, start))
     commission, margin = money.get("commission", 0.0), settings.target_margin or 0.0
     if np.max(commission) + margin >= 1 - 1e-9:
         message = "Commission and the target margin take the whole premium."
@@ -82,7 +93,51 @@ def build_costs(
     count, trend = money.get("count", 1.0), (1 + inflation) ** years
     costs = Costs(start, count, claims, development, trend, expenses, commission, margin, model)
     notes += _implausible(costs)
-    return costs
+    parts = {
+        cover.name: replace(
+            costs,
+            start=cover.start,
+            count=count * cover.bought,
+            claims=by_cover[cover.name],
+            expenses=expenses * (cover.start / start),
+            model=models.get(cover.name),
+        )
+        for cover in covers
+        if cover.name in by_cover
+    }
+    return replace(costs, covers=parts)
+
+
+def cover_claims(
+    table: Table, scenario: Scenario, covers: Sequence[Cover], models: Models, notes: list[str]
+) -> dict[str, Floats]:
+    """For each cover that has a cost: the claims expected in a year, and 0 without the cover."""
+    found: dict[str, Floats] = {}
+    for cover, given in zip(covers, scenario.covers, strict=True):
+        rows, claims, own = np.flatnonzero(cover.bought), np.zeros(len(table)), list[str]()
+        with in_cover(scenario, cover.position):
+            if given.cost is not None:
+                claims[rows] = column_numbers(table, given.cost, "portfolio.cost", rows, COST)
+                own.append(actual_claims_warning(table.column(given.cost).name, claims[rows]))
+                if stray := np.count_nonzero(table.column(given.cost).numbers[~cover.bought] > 0):
+                    own.append(f"Its cost is not used in {rows_of(int(stray))} without the cover.")
+            elif given.estimate is not None:
+                own += models[cover.name].warnings
+                claims[rows] = modelled_costs(models[cover.name], table.take(rows), own)
+        notes += [f"Cover '{cover.name}': {note}" for note in own if note]
+        if given.has_cost:
+            found[cover.name] = claims
+    return found
+
+
+def _uncosted(covers: Sequence[Cover], costed: Container[str], start: Floats) -> str:
+    share = 1 - sum(cover.start.sum() for cover in covers if cover.name in costed) / start.sum()
+    if share < _NEGLIGIBLE:
+        return ""
+    return (
+        f"{share:.1%} of the premium belongs to no cover that has a cost. It counts as free of "
+        "claims, which flatters profit, the loss ratio and the indication."
+    )
 
 
 def _projection(table: Table, settings: CostSettings) -> list[PerPolicy]:

@@ -1,5 +1,6 @@
 """Turns `[objective]` and `[[limits]]` into an objective and limits in absolute units."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,11 +9,21 @@ from renewdesk.data.filters import matching
 from renewdesk.model.arrays import Ints
 from renewdesk.model.capacity import MAX_LIMITS
 from renewdesk.model.errors import setting_error, suggest
-from renewdesk.model.pricing.measures import MEASURES, PROFIT, RETENTION, VARIANCE, VOLUME, Measure
+from renewdesk.model.pricing.covers import Cover
+from renewdesk.model.pricing.measures import (
+    BY_COVER,
+    MEASURES,
+    PROFIT,
+    RETENTION,
+    VARIANCE,
+    VOLUME,
+    Measure,
+)
 from renewdesk.model.pricing.objective_and_limits import TARGET_WITHIN, Limit, Objective
 from renewdesk.model.pricing.portfolio import Offer, Portfolio
 from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import amount, percent
+from renewdesk.scenario.covers import find_cover
 from renewdesk.scenario.criteria import describe
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario
@@ -42,15 +53,26 @@ def build_objective(settings: ObjectiveSettings, portfolio: Portfolio) -> Object
 
 
 def build_limits(
-    table: Table, scenario: Scenario, portfolio: Portfolio, notes: list[str]
+    table: Table,
+    scenario: Scenario,
+    portfolio: Portfolio,
+    notes: list[str],
+    covers: Sequence[Cover] = (),
 ) -> list[Limit]:
     before = portfolio.unchanged()
     limits = []
     for index, settings in enumerate(scenario.limits):
         setting = f"limits.{index}"
         measure = _checked_measure(settings, portfolio, setting)
+        cover = _checked_cover(scenario, settings, covers, setting)
         for whose, rows in _segments(table, settings, setting, notes):
-            limit = _limit(settings, measure, whose, rows, before.take(rows), index)
+            offer = before.take(rows)
+            if cover is not None:
+                if not (own := cover.take(rows)).bought.any():
+                    notes.append(f"{limit_name(settings, whose)} has no policies, and is not used.")
+                    continue
+                offer = own.offer(offer)
+            limit = replace(_limit(settings, measure, whose, rows, offer, index), cover=cover)
             limits.append(limit)
             if settings.stress not in (None, 1):
                 name = f"{limit.name} at {settings.stress:g} times the sensitivity"
@@ -88,6 +110,22 @@ def _checked_measure(settings: LimitSettings, portfolio: Portfolio, setting: str
         raise setting_error(f"{setting}.threshold", message, "Give both or neither.")
     _check_shares(settings, measure, setting)
     return measure
+
+
+def _checked_cover(
+    scenario: Scenario, settings: LimitSettings, covers: Sequence[Cover], setting: str
+) -> Cover | None:
+    if settings.cover is None:
+        return None
+    cover = covers[find_cover(scenario, settings.cover, f"{setting}.cover")]
+    measure = MEASURES[settings.measure]
+    if measure not in BY_COVER:
+        fix = "Limit its volume, profit, loss ratio or average change."
+        raise setting_error(f"{setting}.cover", f"{measure.label} is not a cover's own.", fix)
+    if measure.needs_cost and cover.cost_share is None:
+        message = f"{measure.label} needs the cost of the cover '{cover.name}'."
+        raise setting_error(f"{setting}.cover", message, _NAME_COST)
+    return cover
 
 
 def _check_shares(settings: LimitSettings, measure: Measure, setting: str) -> None:

@@ -9,9 +9,11 @@ from renewdesk.model.arrays import Floats, Ints, Mask, PerPolicy
 from renewdesk.model.costs.claims_model import ClaimsModel, Models
 from renewdesk.model.costs.projection import Costs
 from renewdesk.model.pricing.allowed_premiums import AllowedPremiums
+from renewdesk.model.pricing.covers import Cover
 from renewdesk.model.pricing.objective_and_limits import Limit, Objective
 from renewdesk.model.pricing.portfolio import Portfolio
 from renewdesk.model.tables.table import Table
+from renewdesk.problem.build_covers import Ageing
 from renewdesk.problem.change_rules import RulePart
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.sections.own_prices import Override
@@ -65,6 +67,9 @@ class Problem:
     proposals: tuple[Proposal, ...] = ()
     history_sha256: str = ""  # Of the past offers, where they are a table of their own.
     costs: Costs | None = None
+    covers: tuple[Cover, ...] = ()  # With today's shares.
+    ageing: Ageing | None = None
+    unaged: Floats | None = None  # With ageing, the starting premiums before it.
 
     @property
     def claims_model(self) -> ClaimsModel | None:

@@ -31,7 +31,9 @@ def parse_scenario(draft: Mapping[str, Any]) -> Scenario:
         message = "The scenario was written by a newer RenewDesk."
         raise setting_error("format", message, "Open it with that version.")
     if value_at(dict(draft), SETTINGS.tariff.enabled) is False:
-        draft = edited(dict(draft), {SETTINGS.tariff: None})
+        draft = edited(dict(draft), {SETTINGS.tariff: None, SETTINGS.covers: None})
+    elif draft.get("covers") and isinstance(draft.get("tariff") or {}, Mapping):
+        draft = {**draft, "tariff": {**(draft.get("tariff") or {}), "lead": "tariff"}}
     try:
         return Scenario.model_validate(plain(draft))
     except ValidationError as error:
@@ -41,6 +43,8 @@ def parse_scenario(draft: Mapping[str, Any]) -> Scenario:
 def partial_scenario(draft: Draft, *sections: SettingPath) -> Scenario:
     """Parses only what prepares the table, and these sections, ignoring faults in the others."""
     kept = (SETTINGS.portfolio, SETTINGS.tables, SETTINGS.calculated, SETTINGS.bands, *sections)
+    if SETTINGS.tariff in sections or SETTINGS.cost in sections:
+        kept += (SETTINGS.covers,)
     return parse_scenario({str(section): draft.get(str(section)) for section in kept})
 
 

@@ -4,13 +4,20 @@ from typing import Annotated
 
 from pydantic import Field
 
-from renewdesk.model.capacity import MAX_LIMITS, MAX_OVERRIDES, MAX_PROPOSALS, MAX_TABLES
+from renewdesk.model.capacity import (
+    MAX_COVERS,
+    MAX_LIMITS,
+    MAX_OVERRIDES,
+    MAX_PROPOSALS,
+    MAX_TABLES,
+)
 from renewdesk.model.tables.spellings import fold
 from renewdesk.model.tables.table import value_label
 from renewdesk.scenario.criteria import Where, values_of
 from renewdesk.scenario.declaration import WHOLE, Section, Setting
 from renewdesk.scenario.sections.changes import ChangeSettings
 from renewdesk.scenario.sections.cost import CostSettings
+from renewdesk.scenario.sections.covers import CoverSettings
 from renewdesk.scenario.sections.hold import HoldSettings
 from renewdesk.scenario.sections.limits import LimitSettings
 from renewdesk.scenario.sections.objective import (
@@ -70,6 +77,11 @@ class Scenario(Section):
         TariffSettings | None,
         Setting("Tariff", "Today's tariff, and how its coefficients may move."),
     ] = None
+    covers: Annotated[
+        list[CoverSettings],
+        Field(max_length=MAX_COVERS),
+        Setting("Covers", "The parts of the premium, where each has a tariff of its own."),
+    ] = []
     test_group: Annotated[
         RandomGroupSettings | None,
         Setting(
@@ -103,7 +115,18 @@ class Scenario(Section):
 
     @property
     def has_cost(self) -> bool:
-        return self.portfolio.cost is not None or self.cost.estimate is not None
+        whole = self.portfolio.cost is not None or self.cost.estimate is not None
+        return whole or any(cover.has_cost for cover in self.covers)
+
+    @property
+    def has_ageing(self) -> bool:
+        tariffs = self.tariff, *(cover.tariff for cover in self.covers)
+        return any(tariff.previous for tariff in tariffs if tariff is not None)
+
+    @property
+    def has_starting_premiums(self) -> bool:
+        """Whether they may differ from the current ones."""
+        return self.portfolio.starting_premium is not None or self.has_ageing
 
     @property
     def every_override(self) -> list[Override]:
@@ -132,7 +155,7 @@ class Scenario(Section):
         """The levels that the scenario mentions, by folded column name."""
         named = [(name, values_of(given)) for where in self.wheres for name, given in where.items()]
         named += [(name, [*levels]) for name, levels in self.portfolio.levels.items()]
-        if tariff := self.tariff:
+        for tariff in filter(None, (self.tariff, *(cover.tariff for cover in self.covers))):
             for tables in (tariff.multipliers, tariff.locked_levels):
                 named += [(name, [*levels]) for name, levels in tables.items()]
             for entries in (tariff.new, tariff.moves):

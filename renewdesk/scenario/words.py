@@ -107,6 +107,7 @@ def _values(path: SettingPath, section: Section) -> Iterator[tuple[SettingPath, 
 def limit_name(limit: LimitSettings, segment: str) -> str:
     name = MEASURES[limit.measure].label if limit.measure in MEASURES else limit.measure
     name += "" if limit.threshold is None else f" {percent(limit.threshold, signed=True)}"
+    name += f" of {limit.cover}" if limit.cover else ""
     name += f" {SETTINGS.limits[0].weighted.declared.reads}" if limit.weighted else ""
     return f"{name} ({segment})" if segment else name
 
@@ -177,6 +178,9 @@ def in_words(scenario: Scenario, defaults: bool = True) -> dict[str, str]:
                 f"{a.name} to {number_text(a.premium or a.value or 0.0)}" for a in value.amendments
             ]
             lines.append((title, first_few(listed, _MAX_OVERRIDES) or "yes"))
+        elif path == SETTINGS.covers:
+            for at, cover in enumerate(value):
+                lines += _lines(f"Cover {cover.name}", path[at], cover, defaults=False)
         elif path == SETTINGS.proposals:
             brief = (given.model_copy(update={"read": None, "sha256": None}) for given in value)
             lines += [(title, value_text(path[at], given)) for at, given in enumerate(brief)]

@@ -27,6 +27,8 @@ FIRST_GAP = 5e-5  # The target gap of a preliminary result: five times `OPTIMAL_
 def solve_problem(
     problem: Problem, progress: Progress = silent, method: Method | None = None
 ) -> Solution:
+    if any(limit.cover for limit in problem.limits):
+        return _without_cover_limits(problem, progress, method)
     method = method or problem.scenario.solver.method
     started = time.perf_counter()
     progress(0.0, "Solving")
@@ -59,6 +61,20 @@ def solve_problem(
         outcome = replace(outcome, premium=_run(method, problem, program, outcome, method_progress))
     solution = verified(problem, program, outcome, method)
     return replace(solution, seconds=time.perf_counter() - started)
+
+
+def _without_cover_limits(problem: Problem, progress: Progress, method: Method | None) -> Solution:
+    """Those bind only a tariff, so here they are reported, and have no shadow price."""
+    limits = tuple(limit for limit in problem.limits if limit.cover is None)
+    found = solve_problem(replace(problem, limits=limits), progress, method)
+    prices = dict(zip(limits, found.shadow_prices, strict=False))
+    attainable = dict(zip(limits, found.attainable, strict=False))
+    return replace(
+        found,
+        prices=found.prices and verify(problem, found.prices.premium),
+        shadow_prices=tuple(prices.get(own, 0.0) for own in problem.limits if found.prices),
+        attainable=tuple(attainable.get(own) for own in problem.limits if attainable),
+    )
 
 
 def _on_narrow_limits(problem: Problem) -> tuple[str, ...]:

@@ -10,18 +10,21 @@ from renewdesk.model.errors import InputError, setting_error
 from renewdesk.model.pricing.held_plan import HeldPlan
 from renewdesk.model.progress import Heartbeat, Progress
 from renewdesk.problem.problem import Problem
+from renewdesk.scenario.covers import qualified
 from renewdesk.scenario.sections.hold import Amendment
 from renewdesk.solver.core.program import build_program
 from renewdesk.solver.core.verification import verify
+from renewdesk.tariff.covered_tariff import OtherTariff, problem_tariff
 from renewdesk.tariff.fit.scoring import TariffScorer
 from renewdesk.tariff.numerics.premium_bounds import PremiumBounds
 from renewdesk.tariff.results.result import TariffResult
 from renewdesk.tariff.results.uncapped import uncapped_figures
 from renewdesk.tariff.results.warnings import capping_warning
 from renewdesk.tariff.structure.build_form import build_form
+from renewdesk.tariff.structure.parts import problem_parts
 from renewdesk.tariff.structure.reference_levels import reference_places, relative_to
 from renewdesk.tariff.structure.rules import typed_values
-from renewdesk.tariff.tariff import Tariff, coefficient_names, problem_tariff
+from renewdesk.tariff.tariff import Tariff, coefficient_names
 
 _SECTION = "hold.amendments"
 _SLACK = 1e-9
@@ -39,23 +42,28 @@ class HeldTariff:
 
     @classmethod
     def of(cls, problem: Problem, held: HeldPlan) -> "HeldTariff":
-        settings = problem.scenario.tariff
-        assert settings is not None
-        saved = {(factor, level): pair for factor, level, *pair in held.coefficients}
-        form, given = build_form(problem.table, settings, [])
-        if set(names := coefficient_names(form)) != set(saved):
-            raise no_longer_fits("the tariff")
-        current, new = np.array([saved[name] for name in names]).T
-        given = current if settings.start == "inferred" else given
-        today = relative_to(form, reference_places(form, settings), given)
-        if not np.allclose(today, current, rtol=_SLACK, atol=0):
-            raise no_longer_fits("today's tariff")
-        return cls(problem_tariff(problem, current=current), new)
+        current = {(factor, level): value for factor, level, value, _ in held.coefficients}
+        new = {(factor, level): value for factor, level, _, value in held.coefficients}
+        try:
+            tariff = problem_tariff(problem, saved=current)
+        except OtherTariff:
+            raise no_longer_fits("the tariff") from None
+        for part in problem_parts(problem):
+            form, given = build_form(part.table, part.settings, [])
+            names = (
+                (qualified(part.cover, name), level) for name, level in coefficient_names(form)
+            )
+            saved = np.array([current[name] for name in names])
+            given = saved if part.settings.start == "inferred" else given
+            today = relative_to(form, reference_places(form, part.settings), given)
+            if not np.allclose(today, saved, rtol=_SLACK, atol=0):
+                raise no_longer_fits("today's tariff")
+        return cls(tariff, np.array([new[name] for name in tariff.names]))
 
     def amended(self, amendments: Sequence[Amendment]) -> tuple[Floats, dict[int, int]]:
         """The coefficients, and by amendment, the index of the one that it sets."""
         given = {
-            at: (entry.factor, entry.level, entry.value)
+            at: (qualified(entry.cover, entry.factor), entry.level, entry.value)
             for at, entry in enumerate(amendments)
             if entry.factor is not None and entry.value is not None
         }
@@ -69,7 +77,9 @@ class HeldTariff:
         typed = (*rules.typed, *np.flatnonzero(moved).tolist())
         tariff = replace(self.tariff, rules=replace(rules, typed=typed))
         uncapped = uncapped_figures(problem, tariff.finite_premium(values))
-        prices = verify(problem, problem.allowed.capped(uncapped.premium))
+        prices = verify(
+            problem, problem.allowed.capped(uncapped.premium), tariff.form.shares(values)
+        )
         warnings = [*tariff.notes, *capping_warning(uncapped, tariff.settings)]
         if tariff.settings.fit != "none":
             warnings += self._broken_rules(values)
@@ -100,9 +110,13 @@ class HeldTariff:
             f"required order: {self.tariff.form.names(broken)}."
         ]
 
-    def base_for_limits(self, problem: Problem, values: Floats, progress: Progress) -> float | None:
-        """The nearest Base with which every limit is met; None if there is none."""
+    def bases_for_limits(
+        self, problem: Problem, values: Floats, progress: Progress
+    ) -> Floats | None:
+        """The nearest Bases, all moved alike, with which every limit is met; None if none are."""
         tariff, beyond = self.tariff, self.tariff.settings.beyond_caps
         bounds = None if beyond is None else PremiumBounds.around(problem.caps, beyond)
         tick = Heartbeat(progress, "Moving Base").tick
-        return TariffScorer(tariff, build_program(problem), tick, bounds).nearest_base(values)
+        return TariffScorer(tariff, build_program(problem, True), tick, bounds).nearest_bases(
+            values
+        )

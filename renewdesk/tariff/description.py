@@ -1,30 +1,37 @@
 """Tariff tasks that need no curves or limits: describing today's, and refitting to a column."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from renewdesk.data.numbers import column_numbers, premiums
+from renewdesk.data.numbers import premiums
 from renewdesk.data.prepare import prepared_table
-from renewdesk.model.arrays import PerPolicy
 from renewdesk.model.pricing.allowed_premiums import NOISE
 from renewdesk.model.progress import Heartbeat, Progress, silent
 from renewdesk.model.tables.table import Table
-from renewdesk.problem.build import COUNT
+from renewdesk.problem.build import money_columns
+from renewdesk.problem.build_covers import check_bought, starting_premiums
 from renewdesk.scenario.schema import Scenario
+from renewdesk.tariff.ageing import ageing_of
+from renewdesk.tariff.covered_tariff import scenario_tariff
 from renewdesk.tariff.fit.rounding import rounded_regression
 from renewdesk.tariff.results.result import ColumnRefit, TariffDescription
-from renewdesk.tariff.tariff import Tariff, build_tariff
+from renewdesk.tariff.tariff import Tariff
 
 
 def _tariff_alone(table: Table, scenario: Scenario, heartbeat: Heartbeat) -> Tariff:
-    """The tariff from `[portfolio]`, `[bands]` and `[tariff]` alone."""
+    """The tariff from `[portfolio]`, `[bands]`, `[tariff]` and `[[covers]]` alone."""
     portfolio = scenario.portfolio
-    start = premiums(table, portfolio.premium)
-    if portfolio.starting_premium is not None:
-        start = premiums(table, portfolio.starting_premium, "portfolio.starting_premium")
-    count: PerPolicy = 1.0
-    if portfolio.count is not None:
-        count = column_numbers(table, portfolio.count, "portfolio.count", None, COUNT)
-    return build_tariff(table, scenario.tariff, start, count, heartbeat.tick)
+    roles = portfolio.model_copy(update={"cost": None, "commission": None})
+    money, notes = (
+        money_columns(table, scenario.model_copy(update={"portfolio": roles})),
+        list[str](),
+    )
+    _, start, covers, ageing = starting_premiums(table, scenario, money, ageing_of, notes)
+    count = money.get("count", 1.0)
+    check_bought(covers, count, notes)
+    tariff = scenario_tariff(table, scenario, start, count, covers, ageing, None, heartbeat.tick)
+    return replace(tariff, notes=(*notes, *tariff.notes))
 
 
 def refit_to_column(
@@ -50,6 +57,7 @@ def refit_to_column(
         premium,
         tariff.rmse(premium, wanted),
         tariff.settings,
+        tariff.start,
         (*tariff.notes, *notes),
     )
 

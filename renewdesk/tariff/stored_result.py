@@ -10,11 +10,10 @@ from renewdesk.model.pricing.solution import Solution, Status
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.sections.tariff import Fit
 from renewdesk.solver.core.verification import verify
+from renewdesk.tariff.covered_tariff import OtherTariff, problem_tariff
 from renewdesk.tariff.results.result import TariffResult, share_kept, status_and_gap, too_far
 from renewdesk.tariff.results.uncapped import uncapped_figures
 from renewdesk.tariff.results.warnings import capping_warning
-from renewdesk.tariff.structure.build_form import build_form
-from renewdesk.tariff.tariff import coefficient_names, problem_tariff
 
 _DAMAGED = Fault("The saved tariff does not match its scenario.", "Solve again.")
 
@@ -57,7 +56,7 @@ def restore_tariff(problem: Problem, record: object, free: Solution) -> TariffRe
     """
     try:
         return _restored(problem, _Record.model_validate(record), free)
-    except ValidationError:
+    except (ValidationError, OtherTariff):
         raise InputError(_DAMAGED) from None
 
 
@@ -65,18 +64,14 @@ def _restored(problem: Problem, record: _Record, free: Solution) -> TariffResult
     settings = problem.scenario.tariff
     if settings is None:
         raise InputError(_DAMAGED)
-    form = build_form(problem.table, settings, [])[0]
-    names = coefficient_names(form)
     saved = {(factor, level): pair for factor, level, *pair in record.coefficients}
-    if set(names) != set(saved):
-        raise InputError(_DAMAGED)
-    current, new = np.array([saved[name] for name in names], dtype=np.float64).T
-    tariff = problem_tariff(problem, current=current)
+    tariff = problem_tariff(problem, saved={name: pair[0] for name, pair in saved.items()})
+    new = np.array([saved[name][1] for name in tariff.names], dtype=np.float64)
     premium = tariff.premium(new)
     counts = {len(record.shadow_prices), len(record.attainable)}
     if not np.isfinite(premium).all() or counts - {0, len(problem.limits)}:
         raise InputError(_DAMAGED)
-    prices = verify(problem, problem.allowed.capped(premium))
+    prices = verify(problem, problem.allowed.capped(premium), tariff.form.shares(new))
     uncapped = uncapped_figures(problem, premium)
     met = prices.met and not too_far(uncapped, settings)
     status, gap = status_and_gap(problem, prices, met, free.bound, free.status == "infeasible")

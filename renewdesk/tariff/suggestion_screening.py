@@ -5,7 +5,7 @@ screen, not an estimate of the gain.
 """
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from itertools import combinations
 
@@ -15,8 +15,9 @@ from renewdesk.data.band_edges import has_many_values, quantile_edges, round_edg
 from renewdesk.model.arrays import Floats, Ints, sum_by
 from renewdesk.model.precision import band_codes
 from renewdesk.model.tables.table import Column, Table, find_entry
+from renewdesk.scenario.covers import qualified, tariffs_of
 from renewdesk.scenario.schema import Scenario
-from renewdesk.scenario.sections.tariff import MAX_COEFFICIENTS
+from renewdesk.scenario.sections.tariff import MAX_COEFFICIENTS, TariffSettings
 from renewdesk.tariff.fit.fitting import TariffFit
 from renewdesk.tariff.numerics.premium_bounds import log_premium
 
@@ -37,6 +38,7 @@ class Candidate:
     names: tuple[str, ...]  # The column or band; two for an interaction.
     codes: Ints
     edges: tuple[float, ...] = ()
+    cover: int | None = None  # The position of the cover that gains the table.
 
 
 def _unused(column: Column) -> Candidate | None:
@@ -74,8 +76,15 @@ def source_column(scenario: Scenario, table: Table, name: str) -> str:
     return table.column(name if band is None else band.column).name
 
 
-def _candidates(fit: TariffFit, barred: Collection[str]) -> Iterator[Candidate | None]:
-    table, scenario, blocks = fit.problem.table, fit.problem.scenario, fit.tariff.form.blocks
+def _candidates(
+    fit: TariffFit, barred: Collection[str], cover: str | None, settings: TariffSettings
+) -> Iterator[Candidate | None]:
+    table, scenario, start = fit.problem.table, fit.problem.scenario, qualified(cover, "")
+    blocks = [
+        replace(block, name=block.name.removeprefix(start))
+        for block in fit.tariff.form.blocks
+        if block.name.startswith(start)
+    ]
 
     def allowed(name: str) -> bool:
         return name not in barred and source_column(scenario, table, name) not in barred
@@ -88,7 +97,7 @@ def _candidates(fit: TariffFit, barred: Collection[str]) -> Iterator[Candidate |
             yield _unused(column)
     single = [block for block in single if allowed(block.name)]
     for name, band in scenario.bands.items():
-        if any(block.name == name for block in single) and fit.tariff.settings.formula is None:
+        if any(block.name == name for block in single) and settings.formula is None:
             yield _finer(name, table.column(band.column).numbers, band.edges)
     crossed = [set(block.columns) for block in blocks]
     for first, second in combinations(single, 2):
@@ -110,10 +119,17 @@ def ranked_candidates(fit: TariffFit, barred: Collection[str]) -> list[Candidate
     residual = log_premium(fit.target) - log_premium(tariff.premium(fit.regression.fit()[0]))
     residual -= np.average(residual, weights=weight)
     room, explained = min(_MAX_CELLS, MAX_COEFFICIENTS - len(tariff.current)), {}
-    for candidate in filter(None, _candidates(fit, barred)):
-        fit.heartbeat.tick()
-        totals = sum_by(candidate.codes, weight)
-        if 1 < np.count_nonzero(totals) <= room:
-            squares = sum_by(candidate.codes, weight * residual)[totals > 0] ** 2
-            explained[candidate] = float(np.sum(squares / totals[totals > 0]))
+    for at, settings in tariffs_of(fit.problem.scenario):
+        cover = None if at is None else fit.problem.covers[at]
+        # A cover's multiplier moves the total by that cover's share of it.
+        name = None if cover is None else cover.name
+        share = 1.0 if cover is None else cover.start / tariff.start
+        for candidate in filter(None, _candidates(fit, barred, name, settings)):
+            fit.heartbeat.tick()
+            totals = sum_by(candidate.codes, weight * share**2)
+            if 1 < np.count_nonzero(totals) <= room:
+                squares = sum_by(candidate.codes, weight * share * residual)[totals > 0] ** 2
+                explained[replace(candidate, cover=at)] = float(
+                    np.sum(squares / totals[totals > 0])
+                )
     return sorted(explained, key=lambda candidate: -explained[candidate])

@@ -10,7 +10,6 @@ from renewdesk.model.arrays import Floats, Ints, PerPolicy, spread
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import policies
-from renewdesk.problem.problem import Problem
 from renewdesk.scenario.sections.tariff import TariffSettings
 from renewdesk.tariff.numerics.regression import Regression
 from renewdesk.tariff.results.result import Coefficient
@@ -39,8 +38,9 @@ class Tariff:
     references: Ints  # The indices of the reference levels.
     notes: tuple[str, ...]
     indicated: Floats  # NaN where the costs indicate nothing.
+    covers: tuple[str | None, ...] = ()  # With covers, each coefficient's.
 
-    @cached_property
+    @property
     def deviation(self) -> PerPolicy:
         return self.start / self.today if self.settings.keep_deviation else 1.0
 
@@ -48,6 +48,12 @@ class Tariff:
     def _starting(self) -> Floats:
         """The starting premium of each coefficient's policies."""
         return _totals(self.form, self.count * self.start)
+
+    @property
+    def base_units(self) -> Floats:
+        """For each Base, the inverse of the unit that it is rounded to; 0 if it is not."""
+        digits = self.settings.base_digits
+        return np.full(len(self.form.bases), 0.0 if digits is None else 10.0**digits)
 
     def premium_from(self, tariff: Floats) -> Floats:
         """Premiums before capping, from the tariff's own values."""
@@ -72,17 +78,21 @@ class Tariff:
         self, values: Floats, premium: Floats | None = None
     ) -> tuple[Coefficient, ...]:
         """With the final `premium`, each also has its policies' change in premium."""
-        changes = np.full(len(values), np.nan)
-        if premium is not None:
-            new = _totals(self.form, self.count * premium)
-            np.divide(new - self._starting, self._starting, out=changes, where=self._starting > 0)
+        unknown = np.full(len(values), np.nan)
+        changes = unknown if premium is None else self.premium_changes(values, premium)
+        covers = self.covers or (None,) * len(values)
         typed = np.isin(np.arange(len(values)), self.rules.typed)
         parts = (self.current, values, self.exposure, self.rules.locked, typed)
         known = (
             [None if v != v else v for v in part.tolist()] for part in (self.indicated, changes)
         )
-        rows = zip(*(part.tolist() for part in parts), *known, strict=True)
+        rows = zip(*(part.tolist() for part in parts), *known, covers, strict=True)
         return tuple(Coefficient(*name, *row) for name, row in zip(self.names, rows, strict=True))
+
+    def premium_changes(self, values: Floats, premium: Floats) -> Floats:
+        """For each coefficient, the change in its policies' total premium; NaN if it has none."""
+        start = np.where(self._starting > 0, self._starting, np.nan)
+        return np.asarray(_totals(self.form, self.count * premium) / start - 1)
 
     def exported(self, values: Floats) -> Floats:
         return relative_to(self.form, self.references, values)
@@ -171,19 +181,6 @@ def build_tariff(
         references,
         warnings,
         indicated,
-    )
-
-
-def problem_tariff(
-    problem: Problem, tick: Tick = lambda: None, current: Floats | None = None
-) -> Tariff:
-    settings, portfolio = problem.scenario.tariff, problem.portfolio
-    if settings is not None and settings.toward_indicated and not portfolio.has_cost:
-        fix = "Name a cost column, or estimate the cost from the claims."
-        raise setting_error("tariff.toward_indicated", "Indicated multipliers need costs.", fix)
-    cost = portfolio.cost if portfolio.has_cost else None
-    return build_tariff(
-        problem.table, settings, portfolio.start, portfolio.count, tick, current, cost
     )
 
 

@@ -16,6 +16,7 @@ from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.tables.table import Column, Table
 from renewdesk.model.wording import percent, shortened
 from renewdesk.problem.problem import Problem
+from renewdesk.scenario.covers import tariffs_of
 from renewdesk.scenario.schema import Scenario
 
 _SHARES = ("Share of policies", "Share of premium")
@@ -196,7 +197,7 @@ def columns_worth_showing(table: Table, scenario: Scenario, most: int = 8) -> li
         *(limit.each for limit in scenario.limits),
         *(key for where in wheres for key in where),
     ]
-    named += [*(scenario.tariff.factors if scenario.tariff else ()), *scenario.bands]
+    named += [*(name for _, own in tariffs_of(scenario) for name in own.factors), *scenario.bands]
     short = [
         column.name
         for column in table.columns

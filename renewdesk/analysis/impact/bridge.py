@@ -46,7 +46,7 @@ def bridge_exhibit(result: Result, prices: Prices) -> Exhibit:
         columns["Profit"] = _steps(result, prices, margins)
     steps: list[tuple[str, Style]] = [
         ("Today, if all renewed", "money"),
-        ("Starting premiums" if result.problem.scenario.portfolio.starting_premium else "", "gain"),
+        ("Starting premiums" if result.problem.scenario.has_starting_premiums else "", "gain"),
         ("Lapses with no change", "gain"),
         ("Expected with no change", "money"),
         *((effect, "gain") for effect in _EFFECTS),

@@ -12,6 +12,7 @@ from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress
 from renewdesk.model.tables.table import Column
 from renewdesk.problem.problem import Problem
+from renewdesk.scenario.covers import tariffs_of
 from renewdesk.scenario.paths import columns_named
 from renewdesk.tariff.structure.build_form import tariff_columns
 
@@ -37,10 +38,15 @@ def _uses(problem: Problem) -> Iterator[tuple[str, list[str | None]]]:
         yield "cost", [roles.cost, roles.commission if isinstance(roles.commission, str) else None]
         yield "cost", [*columns_named(scenario.cost)]
         yield "cost", [*scenario.cost.estimate.factors] if scenario.cost.estimate else []
+        for cover in scenario.covers:
+            yield "cost", [cover.cost, *(cover.estimate.factors if cover.estimate else ())]
     yield "objective", [*columns_named(scenario.objective)]
     yield "limits", [n for limit in scenario.limits for n in (limit.each, *(limit.where or ()))]
-    if scenario.tariff is not None and problem.delivers_tariff:
-        yield "tariff", [*tariff_columns(scenario.tariff, problem.table.names)]
+    yield "premium", [cover.premium for cover in scenario.covers]
+    for _, tariff in tariffs_of(scenario):
+        yield "premium", [*tariff.previous.values()]
+        if problem.delivers_tariff:
+            yield "tariff", [*tariff_columns(tariff, problem.table.names)]
 
 
 def uses_by_column(problem: Problem) -> dict[Column, list[str]]:

@@ -70,7 +70,7 @@ class Applied:
     def summary(self) -> dict[str, Any]:
         """The object that `renewdesk apply --json` prints."""
         whole_summary = self.result.summary()
-        kept = (
+        kept: tuple[str, ...] = (
             "policies",
             "rows",
             "before",
@@ -80,6 +80,7 @@ class Applied:
             "sample_curves",
             "warnings",
         )
+        kept += tuple(key for key in ("covers", "ageing") if key in whole_summary)
         limits = [
             {k: v for k, v in limit.items() if k != "price"} | {"approved": value}
             for limit, value in zip(whole_summary["limits"], self.approved_values, strict=True)

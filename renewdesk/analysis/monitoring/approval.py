@@ -14,6 +14,7 @@ from renewdesk.analysis.monitoring.pricing_rule import (
     policy_ids,
     pricing_rule,
 )
+from renewdesk.analysis.monitoring.rated_levels import RatedLevels, rated_levels
 from renewdesk.analysis.results.result import Result
 from renewdesk.model.arrays import spread, sum_by
 from renewdesk.model.pricing.solution import Prices
@@ -62,6 +63,7 @@ class Approval(_Record):
     precedents: StoredPrecedents | None = None  # Where the shadow prices leave many policies tied.
     # The portfolio's figures if all its policies were new, where those are far from `after`.
     as_new: dict[str, float] | None = None
+    rated: RatedLevels | None = None
 
     def limits_for(self, problem: Problem) -> list[ApprovedLimit | None]:
         """One for each of the problem's limits, found by its setting and its name."""
@@ -178,5 +180,6 @@ def approval_of(result: Result, progress: Progress) -> Approval:
         spellings_apart=[column.name for column in problem.table.columns if column.spellings_apart],
         dashes_apart=[column.name for column in problem.table.columns if column.dashes_apart],
         **_individual_part(problem, prices, shadow_prices, progress),
+        rated=rated_levels(problem),
         text_columns=[column.name for column in problem.table.columns if _has_text(column)],
     )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from renewdesk.analysis.monitoring.approval import Approval
 from renewdesk.analysis.monitoring.pricing_rule import policy_ids
+from renewdesk.analysis.monitoring.rated_levels import changed_levels
 from renewdesk.model.wording import first_few, percent, policies
 from renewdesk.problem.plausibility import other_unit
 from renewdesk.problem.problem import Problem
@@ -21,6 +22,7 @@ def extract_warnings(problem: Problem, approved: Scenario, approval: Approval) -
     for found in other_unit(problem.table, problem.scenario, approval.average_premium):
         yield found.warning
     yield from _unmatched_overrides(problem, approved)
+    yield from changed_levels(problem, approval.rated)
     if (as_new := approval.as_new) is not None:
         change, retention = (
             [percent(round(figures[key], 4), signed) for figures in (as_new, approval.after)]
@@ -41,7 +43,7 @@ def _digits(policy: str) -> str:
 def _unmatched_overrides(problem: Problem, approved: Scenario) -> Iterator[str]:
     """An extract normally lacks most overridden policies, so only near matches are reported."""
     used = {given.policy for given in problem.scenario.overrides}
-    unused = {_digits(o.policy): o.policy for o in approved.overrides if o.policy not in used}
+    unused = {_digits(o.policy): o.policy for o in approved.every_override if o.policy not in used}
     unused.pop("", None)
     if not unused or (ids := policy_ids(problem)) is None:
         return

@@ -21,10 +21,12 @@ class Suggestion:
     thinnest_policies: float
     cautions: tuple[str, ...]
     draft: Draft  # The whole scenario, with it adopted.
+    cover: str | None = None
 
     def summary(self) -> dict[str, Any]:
         return {
             "name": self.name,
+            "cover": self.cover,
             "columns": list(self.columns),
             "gain": self.gain,
             "kept": self.kept,

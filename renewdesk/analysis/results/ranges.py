@@ -105,5 +105,5 @@ def likely_ranges(problem: Problem, fit: RenewalFit | None, prices: Prices) -> R
     offer.probability = prices.probability
     retention = _limit_range(Limit("", RETENTION, None, None), offer, error)
     assert retention is not None
-    limits = tuple(_limit_range(limit, offer, error) for limit in problem.limits)
+    limits = tuple(None if own.cover else _limit_range(own, offer, error) for own in problem.limits)
     return Ranges(_gain_range(problem, offer, error), retention, limits, error is not None)

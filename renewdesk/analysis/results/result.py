@@ -9,6 +9,7 @@ import numpy as np
 
 from renewdesk.analysis.exhibits.exhibit import whole
 from renewdesk.analysis.results.conduct import conduct_summary
+from renewdesk.analysis.results.covers import covers_summary
 from renewdesk.analysis.results.exceptions import RuleCheck, check_rules
 from renewdesk.analysis.results.ranges import Ranges, likely_ranges
 from renewdesk.estimate.renewal.result import RenewalFit
@@ -187,6 +188,7 @@ class Result:
         if self.fit is not None:
             summary["estimate"] = self.fit.summary()
         summary |= self.problem.costs.summary() if self.problem.costs else {}
+        summary |= covers_summary(self.problem, self.before, prices)
         if self.tariff is not None:
             summary["tariff"] = {
                 "status": self.tariff.status,
@@ -242,7 +244,8 @@ def _figures(prices: Prices | None) -> Figures | None:
 def coefficient_list(coefficients: tuple[Coefficient, ...]) -> list[dict[str, Any]]:
     return [
         {
-            "factor": coefficient.factor,
+            "cover": coefficient.cover,
+            "factor": coefficient.own_factor,
             "level": coefficient.level,
             "current": coefficient.current,
             "new": coefficient.new,

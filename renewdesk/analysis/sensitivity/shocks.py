@@ -71,7 +71,7 @@ def shocks_exhibit(result: Result, prices: Prices, progress: Progress) -> Exhibi
         before, after = shocked(result.before, costs, shifts[0]), shocked(prices, costs, shifts[1])
         broken = [
             limit.name
-            for limit in problem.limits
+            for limit in (own.limit for own in prices.checks)
             if limit.stress == 1 and not check(limit, after).met
         ]
         rows.append(

@@ -58,7 +58,7 @@ def _turning_points(holds: Callable[[float], bool]) -> tuple[float, ...]:
 def stress_test(result: Result, prices: Prices, progress: Progress) -> Stress:
     problem, portfolio = result.problem, result.problem.portfolio
     objective = problem.objective
-    limits = [limit for limit in problem.limits if limit.stress == 1]
+    limits = [own.limit for own in prices.checks if own.limit.stress == 1]
 
     def broken(sensitivity: float) -> list[str]:
         progress(0.0, "Stressing the curves")

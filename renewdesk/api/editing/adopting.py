@@ -7,13 +7,12 @@ from typing import Any
 from renewdesk.data.bands import band_labels
 from renewdesk.model.tables.spellings import level_key
 from renewdesk.model.tables.table import find_name
+from renewdesk.scenario.covers import estimating_scenarios, tariffs_of
 from renewdesk.scenario.drafts import Draft, Edits, value_at
-from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.sections.tariff import CROSS
 from renewdesk.tariff.suggestion_screening import Candidate, Kind
-
-_TARIFF = SETTINGS.tariff
 
 
 def free_name(name: str, taken: Collection[str]) -> str:
@@ -26,19 +25,22 @@ def adoption_of(
 ) -> tuple[str, Edits]:
     """The name of the table that the tariff gains, and the edits. `columns` include the bands."""
     names, edges = list(candidate.names), list(candidate.edges)
+    section = (
+        SETTINGS.tariff if candidate.cover is None else SETTINGS.covers[candidate.cover].tariff
+    )
     if candidate.kind is Kind.FINER:
-        return _refinement(names[0], edges, draft, scenario, columns)
+        return _refinement(names[0], edges, draft, section, scenario, columns)
     edits: Edits = {}
     if candidate.kind is Kind.BANDS:
         names = [free_name(f"{names[0]} band", columns)]
         edits[SETTINGS.bands[names[0]]] = {"column": candidate.names[0], "edges": edges}
-    if (formula := value_at(draft, _TARIFF.formula)) is not None:
+    if (formula := value_at(draft, section.formula)) is not None:
         lookup = ", ".join(f"[{name.replace(']', ']]')}]" for name in names)
-        edits[_TARIFF.formula] = f"({formula.strip().removeprefix('=')}) * TABLE({lookup})"
+        edits[section.formula] = f"({formula.strip().removeprefix('=')}) * TABLE({lookup})"
     elif candidate.kind is Kind.INTERACTION:
-        edits[_TARIFF.interactions] = [*(value_at(draft, _TARIFF.interactions) or []), names]
+        edits[section.interactions] = [*(value_at(draft, section.interactions) or []), names]
     else:
-        edits[_TARIFF.factors] = [*(value_at(draft, _TARIFF.factors) or []), *names]
+        edits[section.factors] = [*(value_at(draft, section.factors) or []), *names]
     return CROSS.join(names), edits
 
 
@@ -47,22 +49,29 @@ def _used_elsewhere(name: str, scenario: Scenario) -> bool:
     used = [key for where in scenario.wheres for key in where]
     used += filter(None, (limit.each for limit in scenario.limits))
     used += [] if estimate is None else [*estimate.factors, estimate.slope_by or ""]
-    used += (
-        []
-        if scenario.tariff is None
-        else [n for pair in scenario.tariff.interactions for n in pair]
-    )
-    return find_name(name, used) is not None
+    used += [n for _, own in tariffs_of(scenario) for pair in own.interactions for n in pair]
+    used += [n for *_, own in estimating_scenarios(scenario) for n in _risk_factors(own)]
+    rating = [own for _, own in tariffs_of(scenario) if find_name(name, own.factors) is not None]
+    return len(rating) > 1 or find_name(name, used) is not None
+
+
+def _risk_factors(scenario: Scenario) -> list[str]:
+    return scenario.cost.estimate.factors if scenario.cost.estimate else []
 
 
 def _refinement(
-    name: str, edges: list[float], draft: Draft, scenario: Scenario, columns: Collection[str]
+    name: str,
+    edges: list[float],
+    draft: Draft,
+    section: SettingPath,
+    scenario: Scenario,
+    columns: Collection[str],
 ) -> tuple[str, Edits]:
     """Each new band inherits the settings of the band that it is split from.
 
     If other settings use the bands, those are kept, and the factor gets separate bands.
     """
-    band, tariff = scenario.bands[name], draft["tariff"]
+    band, tariff = scenario.bands[name], value_at(draft, section)
     new_name = free_name(f"{name} (finer)", columns) if _used_elsewhere(name, scenario) else name
     old_labels, sub_bands = band_labels(band.edges), dict[str, list[str]]()
     for label, start in zip(band_labels(edges), [-float("inf"), *edges], strict=True):
@@ -87,15 +96,16 @@ def _refinement(
         "locked_levels": lambda locked: [new for old in locked for new in levels(old)],
         "reference_levels": lambda level: levels(level)[0],
         "monotone": lambda direction: direction,
+        "previous": lambda column: column,
     }
     edits: Edits = {SETTINGS.bands[new_name]: {"column": band.column, "edges": edges}}
     for key, value in tariff.items():
         if key in ("factors", "locked"):
-            edits[_TARIFF[key]] = [new_name if is_refined(factor) else factor for factor in value]
+            edits[section[key]] = [new_name if is_refined(factor) else factor for factor in value]
         elif key in ("moves", "new"):
-            edits[_TARIFF[key]] = [new for entry in value for new in entries(entry)]
+            edits[section[key]] = [new for entry in value for new in entries(entry)]
         elif key in by_factor:
-            edits[_TARIFF[key]] = dict(
+            edits[section[key]] = dict(
                 (new_name, by_factor[key](given)) if is_refined(factor) else (factor, given)
                 for factor, given in value.items()
             )

@@ -1,6 +1,6 @@
 """Edits that hold a plan, amend it, and give it back to the optimiser."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from renewdesk.api.editing.own_prices import with_overrides
@@ -8,8 +8,9 @@ from renewdesk.model.pricing.held_plan import HeldPlan, NamedCoefficient
 from renewdesk.model.tables.spellings import key_among
 from renewdesk.model.tables.table import value_label
 from renewdesk.scenario.drafts import Draft, Edits, value_at
-from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.scenario.sections.tariff import BASE
+from renewdesk.tariff.approved_tariff import of_cover
 from renewdesk.tariff.structure.build_form import find_factor
 
 Amendment = dict[str, Any]
@@ -24,15 +25,20 @@ def subject(amendment: Amendment) -> tuple[str | None, ...]:
     """Equal for two amendments of the same policy or coefficient."""
     if "policy" in amendment:
         return (value_label(amendment["policy"]).strip(),)
-    return amendment.get("factor"), amendment.get("level")
+    return amendment.get("cover"), amendment.get("factor"), amendment.get("level")
 
 
-def of_coefficient(factor: str, level: str | None, value: float) -> Amendment:
-    return {"factor": factor, **({} if level is None else {"level": level}), "value": value}
+def of_coefficient(
+    factor: str, level: str | None, value: float, cover: str | None = None
+) -> Amendment:
+    given = {"cover": cover, "factor": factor, "level": level, "value": value}
+    return {key: part for key, part in given.items() if part is not None}
 
 
-def moved_base(value: float) -> Amendment:
-    return of_coefficient(BASE, None, value) | {"for_limits": True}
+def moved_bases(values: Mapping[str | None, float]) -> list[Amendment]:
+    """`values` are by cover."""
+    moved = {"for_limits": True}
+    return [of_coefficient(BASE, None, value, cover) | moved for cover, value in values.items()]
 
 
 def with_amendments(draft: Draft, given: Sequence[Amendment], plan: HeldPlan | None) -> Edits:
@@ -63,14 +69,22 @@ def released(draft: Draft, plan: HeldPlan | None) -> Edits:
     edits: Edits = {_HOLD: None}
     if premiums := [entry for entry in listed if "policy" in entry]:
         edits |= with_overrides(draft, premiums)
-    coefficients = [entry for entry in listed if "factor" in entry]
-    if coefficients and value_at(draft, _TARIFF) is not None:
-        edits |= _typed_in_whole(draft, coefficients, plan.coefficients if plan else ())
+    covers = [cover.get("name") for cover in value_at(draft, SETTINGS.covers) or []]
+    sections = {name: SETTINGS.covers[at].tariff for at, name in enumerate(covers)}
+    for cover, section in (sections or {None: _TARIFF}).items():
+        amended = [
+            {key: value for key, value in entry.items() if key != "cover"}
+            for entry in listed
+            if "factor" in entry and entry.get("cover") == cover
+        ]
+        if amended and value_at(draft, section) is not None:
+            held = of_cover(plan.coefficients if plan else (), cover)
+            edits |= _typed_in_whole(draft, section, amended, held)
     return edits
 
 
 def _typed_in_whole(
-    draft: Draft, amended: list[Amendment], held: Sequence[NamedCoefficient]
+    draft: Draft, section: SettingPath, amended: list[Amendment], held: Sequence[NamedCoefficient]
 ) -> Edits:
     tables = list(dict.fromkeys(entry["factor"] for entry in amended if "level" in entry))
     whole = [
@@ -87,13 +101,13 @@ def _typed_in_whole(
         return (factor, level) if at is None or level is None else (at, keys[at](level))
 
     typed: dict[tuple[object, ...], Amendment] = {}
-    for entry in (*(value_at(draft, _TARIFF.new) or []), *whole, *amended):
+    for entry in (*(value_at(draft, section.new) or []), *whole, *amended):
         where = place(entry.get("factor", ""), entry.get("level"))
         typed[where] = typed.get(where, {}) | entry
     # A level that was amended away from 1 cannot stay the reference.
     references = {
         factor: level
-        for factor, level in (value_at(draft, _TARIFF.reference_levels) or {}).items()
+        for factor, level in (value_at(draft, section.reference_levels) or {}).items()
         if typed.get(place(factor, level), {}).get("value", 1) == 1
     }
-    return {_TARIFF.new: list(typed.values()), _TARIFF.reference_levels: references or None}
+    return {section.new: list(typed.values()), section.reference_levels: references or None}

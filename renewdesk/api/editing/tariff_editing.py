@@ -11,7 +11,7 @@ from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import policies
 from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
 from renewdesk.scenario.parsing import partial_scenario
-from renewdesk.scenario.paths import SETTINGS
+from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.scenario.sections.tariff import BASE
 from renewdesk.tariff.description import describe_tariff
 from renewdesk.tariff.results.result import Coefficient
@@ -115,13 +115,21 @@ def checked_number(draft: Draft, value: Any) -> float:
     return float(value)
 
 
-def with_typed(draft: Draft, entry: Entry, value: float | None) -> Edits:
-    typed = value_at(draft, _TARIFF.new) or []
+def tariff_section(draft: Draft, cover: str | None) -> SettingPath:
+    """Where the draft has this cover's tariff, or else the one tariff."""
+    names = [given.get("name") for given in value_at(draft, SETTINGS.covers) or []]
+    return _TARIFF if cover is None else SETTINGS.covers[names.index(cover)].tariff
+
+
+def with_typed(
+    draft: Draft, entry: Entry, value: float | None, section: SettingPath = _TARIFF
+) -> Edits:
+    typed = value_at(draft, section.new) or []
     typed = [t for t in typed if not entry.names(t.get("factor", ""), t.get("level"))]
     if value is not None:
         level = {} if entry.level is None else {"level": entry.level}
         typed.append({"factor": entry.factor, **level, "value": value})
-    return {_TARIFF.new: typed or None}
+    return {section.new: typed or None}
 
 
 def with_lock(draft: Draft, entries: Sequence[Entry], entry: Entry, locked: bool) -> Edits:

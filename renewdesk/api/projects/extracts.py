@@ -18,6 +18,7 @@ from renewdesk.model.tables.table import Table
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.solver.core.verification import verify
+from renewdesk.tariff.approved_tariff import verified_by_cover
 
 
 def _problem(table: Table, record: ExtractRecord) -> tuple[Problem, RenewalFit | None]:
@@ -29,7 +30,14 @@ def _problem(table: Table, record: ExtractRecord) -> tuple[Problem, RenewalFit |
     fit = None if record.fit is None else RenewalFit.from_record(record.fit)
     models = restored_models(record.claims_models)
     rows = with_absent_levels(table, scenario)
-    problem, fit = prepare(rows, scenario.model_copy(update=prepared), None, fit, models=models)
+    problem, fit = prepare(
+        rows,
+        scenario.model_copy(update=prepared),
+        None,
+        fit,
+        models=models,
+        approved=record.approval.coefficients,
+    )
     pairs = zip(problem.limits, record.limits, strict=True) if record.limits else ()
     limits = tuple(
         replace(limit, minimum=minimum, maximum=maximum, setting=setting, within=within)
@@ -47,7 +55,8 @@ def restored_extract(
 ) -> Applied:
     """`table` has the rows that were priced, without their bands."""
     problem, fit = _problem(table, record)
-    prices, before = verify(problem, premium), verify(problem, problem.portfolio.start)
+    prices = verified_by_cover(problem, premium, record.approval.coefficients)
+    before = verify(problem, problem.portfolio.start)
     solution = Solution("feasible" if prices.met else "unsolved", "apply", prices)
     return Applied(
         record.decision,

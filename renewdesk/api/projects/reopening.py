@@ -8,7 +8,7 @@ import numpy as np
 
 from renewdesk.analysis.pack.run_record import SETTINGS_SHEET
 from renewdesk.analysis.results.result import Result
-from renewdesk.api.projects.kept_models import with_model_kept
+from renewdesk.api.projects.kept_models import with_models_kept
 from renewdesk.api.projects.stored_results import is_allowed
 from renewdesk.api.run.run_cache import RunCache, Solved, fit_key
 from renewdesk.api.run.running import assemble
@@ -46,6 +46,7 @@ from renewdesk.model.wording import policies
 from renewdesk.problem.overrides import overrides_among
 from renewdesk.problem.price_files import price_file_key
 from renewdesk.problem.problem import Problem
+from renewdesk.scenario.covers import estimating_scenarios
 from renewdesk.scenario.drafts import Edits, edited
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS, SettingPath
@@ -88,9 +89,9 @@ def reopen(source: Source, progress: Progress = silent) -> Reopened:
     scenario, cache = parse_scenario(draft), RunCache()
     if (fit := _fit(source, scenario, record)) is not None:
         cache.kept_fits[fit_key(table, scenario)] = fit
-    if scenario.cost.estimate is not None and record is not None and record.claims_models:
-        draft = with_model_kept(draft, restored_models(record.claims_models)[""], cache)
-    elif scenario.cost.estimate is not None:
+    if record is not None and record.claims_models:
+        draft = with_models_kept(draft, restored_models(record.claims_models), cache)
+    elif any(estimating_scenarios(scenario)):
         notes.append("The workbook has lost its claims model, so it is estimated again.")
     if scenario.hold is not None and record is not None and record.held is not None:
         plan = cache.hold(HeldPlan.from_record(record.held))

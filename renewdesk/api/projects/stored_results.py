@@ -96,7 +96,7 @@ def _solution(
         if not is_allowed(problem.allowed, saved.premium):
             raise damaged(name)
         prices = verify(problem, saved.premium)
-        if not prices.met or record.bound is None:
+        if not prices.met_in_total or record.bound is None:
             raise damaged(name)
         found = gap(problem, prices.objective, record.bound)
         if not (problem.objective.sign * (record.bound - prices.objective) >= 0 or found < 1e-9):

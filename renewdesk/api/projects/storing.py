@@ -23,6 +23,7 @@ from renewdesk.model.errors import InputError
 from renewdesk.model.pricing.held_plan import HeldPlan
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.tables.table import Table
+from renewdesk.scenario.covers import estimating_scenarios
 from renewdesk.scenario.drafts import Draft, edited, value_at
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
@@ -137,6 +138,6 @@ def open_project(
         fit, settings = solved.result.fit, solved.result.problem.scenario
         if fit is not None and outdated(fit, settings):
             cache.kept_fits.setdefault(fit_key(project.table, settings), fit)
-        if (model := solved.result.problem.claims_model) is not None:
-            cache.remember_model(project.table, settings, model)
+        for name, _, own in estimating_scenarios(settings):
+            cache.remember_model(project.table, own, solved.result.problem.claims_models[name])
     return project, cache, results, notes

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from renewdesk.api.editing.amendments import of_coefficient, released, with_amendments
 from renewdesk.api.editing.own_prices import with_overrides
-from renewdesk.api.editing.tariff_editing import Entry, with_typed
+from renewdesk.api.editing.tariff_editing import Entry, tariff_section, with_typed
 from renewdesk.api.projects.reopening import Reopened, solve_as_exported
 from renewdesk.api.run.holding import held_plan
 from renewdesk.files.exported.edits import (
@@ -29,9 +29,8 @@ def draft_edits_from(draft: Draft, edits: Sequence[Edit], file_name: str) -> Edi
     ]
     changes = with_overrides(draft, premiums) if premiums else {}
     for edit in (edit for edit in usable if edit.sheet == TARIFF):
-        changes |= with_typed(
-            edited(draft, changes), Entry(edit.name, edit.level, None, 0), edit.now
-        )
+        entry, section = Entry(edit.name, edit.level, None, 0), tariff_section(draft, edit.cover)
+        changes |= with_typed(edited(draft, changes), entry, edit.now, section)
     return changes
 
 
@@ -68,7 +67,7 @@ def with_edits_taken(
         return edited(draft, draft_edits_from(draft, reopened.edits, file_name))
     given = [
         (
-            of_coefficient(edit.name, edit.level, edit.now)
+            of_coefficient(edit.name, edit.level, edit.now, edit.cover)
             if edit.sheet == TARIFF
             else {"policy": edit.name, "premium": edit.now}
         )
@@ -79,3 +78,17 @@ def with_edits_taken(
     plan = cache.hold(exported_plan(reopened, progress))
     draft = edited(draft, with_amendments(draft, given, plan))
     return edited(draft, {SETTINGS.hold.sha256: plan.sha256})
+
+
+def with_edits_amending(
+    draft: Draft, reopened: Reopened, file_name: str, progress: Progress
+) -> tuple[Draft, list[str]]:
+    """Amends the exported plan. If that cannot be held, optimises around the edits and says so."""
+    if all(edit.fault is not None for edit in reopened.edits):
+        return draft, []
+    try:
+        return with_edits_taken(draft, reopened, file_name, True, progress), []
+    except InputError as error:
+        note = "The exported prices cannot be held, so the rest is optimised around the edits."
+        taken = with_edits_taken(draft, reopened, file_name, False, progress)
+        return taken, [f"{note} {error.faults[0].message}"]

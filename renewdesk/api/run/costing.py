@@ -15,9 +15,12 @@ from renewdesk.model.progress import Progress, silent
 from renewdesk.model.tables.table import Table, find_name
 from renewdesk.problem.build import money_columns
 from renewdesk.problem.build_costs import build_costs, check_one_source
+from renewdesk.problem.build_covers import starting_premiums
 from renewdesk.problem.plausibility import implausible
+from renewdesk.scenario.covers import estimating_scenarios, in_cover
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario
+from renewdesk.tariff.ageing import ageing_of
 
 _SECTION = SETTINGS.cost.estimate
 
@@ -80,9 +83,12 @@ def with_every_model(
     table: Table, scenario: Scenario, known: Models | None, progress: Progress
 ) -> Models:
     """Estimates those of the scenario's models that are not `known`."""
-    if scenario.cost.estimate is None or known:
-        return known or {}
-    return {"": estimate_claims(table, scenario, progress)}
+    models = dict(known or {})
+    for name, at, own in estimating_scenarios(scenario):
+        if name not in models:
+            with in_cover(scenario, at):
+                models[name] = estimate_claims(table, own, progress)
+    return models
 
 
 def costing(
@@ -93,7 +99,8 @@ def costing(
     rows = prepared_table(table, scenario, notes)
     money = money_columns(rows, scenario)
     models = with_every_model(table, scenario, models, progress)
-    if (costs := build_costs(rows, scenario, money, models, own)) is None:
+    _, start, covers, _ = starting_premiums(rows, scenario, money, ageing_of, notes)
+    if (costs := build_costs(rows, scenario, money, start, covers, models, own)) is None:
         fix = "Name a cost column, or estimate the cost from the claims."
         raise setting_error("portfolio.cost", "The scenario has no expected cost.", fix)
     notes += [f"Table '{n}': {note}" for n, other in rows.related.items() for note in other.notes]

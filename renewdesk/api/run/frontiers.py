@@ -68,7 +68,7 @@ def _sweep(problem: Problem, along: Along) -> Sweep:
 def frontier_choices(problem: Problem) -> list[tuple[str, Along]]:
     """What a frontier can run along, by name."""
     stated, names = problem.scenario.limits, dict[Along, str]()
-    for limit in problem.limits:
+    for limit in (limit for limit in problem.limits if limit.cover is None):
         each = None if limit.setting is None else stated[limit.setting].each
         if limit.setting is not None or not stated:
             names.setdefault(

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from renewdesk.analysis.results.result import Amended, Result
 from renewdesk.model.arrays import Floats
 from renewdesk.model.errors import Fault, InputError, setting_error
@@ -50,7 +48,7 @@ def _faults(settings: HoldSettings, has_tariff: bool) -> Iterator[Fault]:
     for at, entry in enumerate(settings.amendments):
         setting, given = f"hold.amendments.{at}", entry.model_dump(exclude_none=True).keys()
         keys = given - {"reason", "for_limits"}
-        if keys != {"policy", "premium"} and keys - {"level"} != {"factor", "value"}:
+        if keys != {"policy", "premium"} and keys - {"level", "cover"} != {"factor", "value"}:
             fix = "Give a policy and its premium, or a factor, any level, and a value."
             yield Fault("This amendment does not say what changes.", fix, setting=setting)
         elif entry.factor is not None and not has_tariff:
@@ -83,7 +81,11 @@ def amend(
         tariff = held.result(problem, values, plan.individual)
     if earlier is not None:
         return solution, tariff, replace(earlier, places=places)
-    individual, by_tariff = (_before(problem, p) for p in (plan.individual, plan.by_tariff))
+    shares = None if held is None else held.tariff.form.shares(held.values)
+    individual, by_tariff = (
+        _before(problem, plan.individual),
+        _before(problem, plan.by_tariff, shares),
+    )
     before = by_tariff if problem.delivers_tariff else individual
     if before is None:
         raise no_longer_fits("the tariff")
@@ -97,21 +99,26 @@ def _with_overrides(problem: Problem, held: Floats) -> Floats:
     return premium
 
 
-def _before(problem: Problem, premium: Floats | None) -> Prices | None:
+def _before(
+    problem: Problem, premium: Floats | None, shares: Floats | None = None
+) -> Prices | None:
     # The amended premiums are pinned in the problem, and are no bound on the plan before.
-    return None if premium is None else replace(verify(problem, premium), within_bounds=True)
+    return (
+        None if premium is None else replace(verify(problem, premium, shares), within_bounds=True)
+    )
 
 
 def can_move_base(result: Result) -> bool:
     """Whether a held tariff has a Base, and misses a limit."""
     held, tariff = result.amended and result.amended.tariff, result.tariff
-    return bool(held and tariff and held.tariff.form.has_base and not tariff.met)
+    return bool(held and tariff and held.tariff.form.bases.size and not tariff.met)
 
 
-def base_for_limits(result: Result, progress: Progress) -> float | None:
-    """The nearest Base with which a held tariff meets every limit; None if there is none."""
-    assert result.amended is not None
-    assert result.amended.tariff is not None
-    assert result.tariff is not None
-    values = np.array(result.tariff.new_values)
-    return result.amended.tariff.base_for_limits(result.problem, values, progress)
+def bases_for_limits(result: Result, progress: Progress) -> dict[str | None, float]:
+    """By cover, the nearest Base with which a held tariff meets every limit; empty if none do."""
+    held, tariff = result.amended.tariff if result.amended else None, result.tariff
+    assert held is not None
+    assert tariff is not None
+    if (values := held.bases_for_limits(result.problem, tariff.new_values, progress)) is None:
+        return {}
+    return {tariff.coefficients[at].cover: float(values[at]) for at in held.tariff.form.bases}

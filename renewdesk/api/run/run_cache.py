@@ -22,6 +22,7 @@ from renewdesk.model.costs.claims_model import ClaimsModel, Models
 from renewdesk.model.pricing.held_plan import HeldPlan
 from renewdesk.model.progress import Progress, stage
 from renewdesk.model.tables.table import Table, find_name
+from renewdesk.scenario.covers import estimating_scenarios, in_cover
 from renewdesk.scenario.drafts import Draft, value_at
 from renewdesk.scenario.parsing import parse_scenario, partial_scenario
 from renewdesk.scenario.paths import SETTINGS
@@ -137,8 +138,11 @@ class RunCache:
         return model
 
     def models(self, project: Project, scenario: Scenario, progress: Progress) -> Models:
-        model = self.model(project, scenario, progress)
-        return {} if model is None else {"": model}
+        models = {}
+        for name, at, own in estimating_scenarios(scenario):
+            with in_cover(scenario, at):
+                models[name] = self.model(project, own, progress)
+        return {name: model for name, model in models.items() if model is not None}
 
     def remember_model(self, table: Table, scenario: Scenario, model: ClaimsModel) -> None:
         if len(self._models) >= _MAX_MODELS:
@@ -147,7 +151,8 @@ class RunCache:
 
     def costs(self, project: Project, draft: Draft, progress: Progress) -> Costing:
         """Of a draft whose other settings need not be valid."""
-        scenario = partial_scenario(draft, SETTINGS.cost)
+        ages = [SETTINGS.tariff] if value_at(draft, SETTINGS.tariff.previous) else []
+        scenario = partial_scenario(draft, SETTINGS.cost, *ages)
         check_formulas(project.table, scenario, progress)
         return costing(project.table, scenario, self.models(project, scenario, progress))
 

@@ -1,5 +1,6 @@
 """From a table and a scenario to a result."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -23,7 +24,7 @@ from renewdesk.estimate.renewal.result import RenewalFit
 from renewdesk.files.used_columns import history_columns, offer_count
 from renewdesk.model.costs.claims_model import Models
 from renewdesk.model.errors import about, setting_error
-from renewdesk.model.pricing.held_plan import HeldPlan
+from renewdesk.model.pricing.held_plan import HeldPlan, NamedCoefficient
 from renewdesk.model.pricing.solution import Solution
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.tables.table import Table
@@ -36,6 +37,7 @@ from renewdesk.scenario.words import named
 from renewdesk.solver.core.verification import verify
 from renewdesk.solver.shadow_prices.warm_start import WarmStart
 from renewdesk.solver.solve import first_answer, solve_problem
+from renewdesk.tariff.ageing import ageing_of
 from renewdesk.tariff.fit.fitting import fit_tariff
 from renewdesk.tariff.results.result import TariffResult
 
@@ -70,23 +72,26 @@ def prepare(
     progress: Progress = silent,
     tables: dict[str, Table] | None = None,
     models: Models | None = None,
+    approved: Sequence[NamedCoefficient] = (),
 ) -> tuple[Problem, RenewalFit | None]:
     """The problem, and the fit behind its curves. Earlier fits may be passed in.
 
     `tables` holds the files of prices that were read earlier, and gains those read now.
+    `approved` is a decision's tariff, by which an extract's policies age.
     """
     renewal, tables = scenario.renewal, {} if tables is None else tables
     load_price_files(scenario, tables, stage(progress, 0.0, 0.0))
     check_formulas(table, scenario, progress)
     models = with_every_model(table, scenario, models, progress)
+    age = partial(ageing_of, approved=approved)
     if renewal.estimate is None:
-        return build_problem(table, scenario, None, tables, models), None
+        return build_problem(table, scenario, None, tables, models, age), None
     if renewal.model != "logistic":
         message = "Only the logistic model can be estimated from past offers."
         raise setting_error("renewal.model", message, 'Set the model to "logistic".')
     fit = fit or estimate(past_offers(table, scenario, history), scenario, progress)
     curves = partial(curves_for, fit, scenario=scenario)
-    problem = build_problem(table, scenario, curves, tables, models)
+    problem = build_problem(table, scenario, curves, tables, models, age)
     current, allowed = problem.portfolio.current, problem.allowed
     extremes = (
         float(np.min(allowed.lower / current)) - 1,
@@ -159,7 +164,7 @@ def rerun(
         return None
     if scenario.limits == problem.scenario.limits and scenario.report != problem.scenario.report:
         return replace(earlier, problem=replace(problem, scenario=scenario))
-    limits = tuple(build_limits(problem.table, scenario, problem.portfolio, []))
+    limits = tuple(build_limits(problem.table, scenario, problem.portfolio, [], problem.covers))
     return solve_prepared(
         replace(problem, scenario=scenario, limits=limits), earlier.fit, progress, warm
     )

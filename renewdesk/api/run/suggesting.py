@@ -18,6 +18,7 @@ from renewdesk.model.errors import InputError, setting_error, suggest
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.wording import policies
 from renewdesk.problem.problem import Problem
+from renewdesk.scenario.covers import qualified, tariffs_of
 from renewdesk.scenario.drafts import Draft, edited
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import columns_named
@@ -53,8 +54,10 @@ def _excluded(problem: Problem) -> set[str]:
     names += [name for curve in (renewal, *renewal.segments) for name in columns_named(curve)]
     for role in ("lapsed", "renewed", "old_premium", "offered_premium"):
         names += [guessed.get(role), getattr(renewal.estimate, role, None)]
-    if (claims := scenario.cost.estimate) is not None:
+    for claims in filter(None, (scenario.cost.estimate, *(c.estimate for c in scenario.covers))):
         names += [claims.amount, claims.claims]
+    names += [cover.premium for cover in scenario.covers]
+    names += [name for _, tariff in tariffs_of(scenario) for name in tariff.previous.values()]
     found = {table.find(name) for name in names if name} - {table.find(roles.premium)}
     return {column.name for column in (*found, *map(table.find, scenario.tariff.never)) if column}
 
@@ -96,12 +99,14 @@ def _suggestion(
             source_column(problem.scenario, problem.table, name) for name in candidate.names
         )
     )
-    levels = [c for c in fitted.coefficients if c.factor == factor and c.exposure]
+    cover = None if candidate.cover is None else problem.covers[candidate.cover].name
+    levels = [c for c in fitted.coefficients if c.factor == qualified(cover, factor) and c.exposure]
     thinnest = min(levels, key=lambda coefficient: coefficient.exposure)
     return Suggestion(
         _NAMES[candidate.kind].format(
             *(columns if candidate.kind is Kind.FINER else candidate.names)
-        ),
+        )
+        + ("" if cover is None else f" in {cover}"),
         factor,
         columns,
         problem.objective.sign * (fitted.prices.objective - present.prices.objective),
@@ -111,6 +116,7 @@ def _suggestion(
         thinnest.exposure,
         tuple(_cautions(problem, columns, thinnest.exposure)),
         draft,
+        cover,
     )
 
 

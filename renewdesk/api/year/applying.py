@@ -42,7 +42,7 @@ from renewdesk.scenario.sections.limits import LimitSettings
 from renewdesk.scenario.sections.own_prices import Override
 from renewdesk.scenario.sections.reading import ColumnOptions
 from renewdesk.solver.core.verification import verify
-from renewdesk.tariff.approved_tariff import FIX_UNSEEN, frozen_premium
+from renewdesk.tariff.approved_tariff import FIX_UNSEEN, frozen_split
 
 
 def pricing_scenario(decision: Decision, names: Sequence[str] = ()) -> Scenario:
@@ -168,7 +168,14 @@ def _problem(table: Table, decision: Decision, notes: list[str]) -> Problem:
         "hold": None,
     }
     priced = scenario.model_copy(update=part)
-    problem, _ = prepare(named, priced, None, decision.fit, models=decision.models)
+    problem, _ = prepare(
+        named,
+        priced,
+        None,
+        decision.fit,
+        models=decision.models,
+        approved=decision.approval.coefficients,
+    )
     limits = tuple(
         limit
         if limit.setting is None
@@ -245,12 +252,15 @@ def apply_decision(
     table = with_decision_tables(table, decision.scenario, decision.tables, tables or {}, notes)
     problem = _with_test_group(_problem(table, decision, notes), decision, notes)
     notes += extract_warnings(problem, decision.scenario, approval)
-    tariff = None
+    tariff, shares = None, None
     if problem.scenario.tariff is not None and approval.coefficients:
-        tariff = problem.allowed.capped(frozen_premium(problem, approval.coefficients))
+        uncapped, shares = frozen_split(problem, approval.coefficients)
+        tariff = problem.allowed.capped(uncapped)
     delivered = tariff if problem.delivers_tariff else None
     prices = verify(
-        problem, _individual(problem, approval, progress) if delivered is None else delivered
+        problem,
+        _individual(problem, approval, progress) if delivered is None else delivered,
+        shares,
     )
     warnings = tuple(dict.fromkeys([*notes, *extract_notes(problem.table), *problem.warnings]))
     solution = Solution("feasible" if prices.met else "unsolved", "apply", prices)

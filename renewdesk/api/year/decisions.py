@@ -28,7 +28,7 @@ from renewdesk.model.tables.table import Table
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.schema import Scenario
-from renewdesk.solver.core.verification import verify
+from renewdesk.tariff.approved_tariff import verified_by_cover
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,4 +120,4 @@ def exported_prices(reopened: Reopened) -> tuple[Problem, Prices]:
     if len(problem.portfolio) != len(reopened.premium):
         message = "Some rows were edited so that the decision no longer covers them."
         raise InputError(Fault(message, "Give the workbook as it was exported.", "Policies"))
-    return problem, verify(problem, reopened.premium)
+    return problem, verified_by_cover(problem, reopened.premium, reopened.recorded)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +18,7 @@ from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.tables.spellings import fold
 from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import rows_text
+from renewdesk.scenario.covers import qualified, tariffs_of, unqualified
 from renewdesk.scenario.schema import Scenario
 
 TARIFF = "Tariff"
@@ -37,6 +39,7 @@ class Edit:
     now: float
     reason: str = ""
     fault: Fault | None = None  # Why the edit cannot be applied.
+    cover: str | None = None
 
 
 def _differs(now: Floats, exported: Floats) -> Mask:
@@ -71,6 +74,8 @@ def premium_edits(
     sheet, roles = policies.sheet, scenario.portfolio
     now = sheet.column(NEW).numbers
     start = policies.portfolio.numbers(roles.starting_premium or roles.premium)
+    if scenario.has_ageing and (aged := sheet.find("Starting premium")) is not None:
+        start = aged.numbers
     if record is None:  # Change holds plain numbers, so it still gives the exported premium.
         implied = start * (1 + sheet.numbers(CHANGE))
         exported: Floats = np.where(_differs(now, implied), implied, now)
@@ -106,9 +111,17 @@ def coefficient_edits(
     exported = {key: new for key, (_, new) in recorded.items()}
     if scenario.tariff is None or not has_sheet(source, TARIFF):
         return exported, []
-    sheet = tariff_table(source)
+    sheet = tariff_table(source, ["Cover"] if scenario.covers else [])
     names = zip(sheet.column("Factor").texts(), sheet.column("Level").texts(), strict=True)
     keys = [(factor, level or None) for factor, level in names]
+    if scenario.covers:
+        pairs = zip(sheet.column("Cover").texts(), keys, strict=True)
+        keys = [(factor and qualified(cover, factor), level) for cover, (factor, level) in pairs]
+    formulas = {
+        None if at is None else scenario.covers[at].name
+        for at, tariff in tariffs_of(scenario)
+        if tariff.formula is not None
+    }
     current, now = sheet.column("Current").numbers, sheet.column("New").numbers
     if record is None:  # Move holds plain numbers, like Change.
         implied = current * (1 + sheet.column("Move").numbers)
@@ -122,17 +135,20 @@ def coefficient_edits(
     edits = []
     for at, key in enumerate(keys):
         if key in exported and _differs(now[at], np.array(exported[key])):
-            positive = scenario.tariff.formula is None
+            cover, factor = unqualified(key[0], bool(scenario.covers))
+            positive = cover not in formulas
             edit = _edit(sheet, "New", at, ": ".join(filter(None, key)), exported[key], positive)
-            edits.append(replace(edit, name=key[0], level=key[1]))
+            edits.append(replace(edit, name=factor, level=key[1], cover=cover))
     return exported, edits
 
 
-def tariff_table(source: Source) -> Table:
+def tariff_table(source: Source, further: Sequence[str] = ()) -> Table:
+    """`further` are other columns of text."""
     grid, text = read_grid(source, TARIFF), ColumnOptions(type="text")
     columns = {"Factor": text, "Level": text, "New": text}
     options = ReadOptions(header_rows=1, keep_totals=True, columns=columns)
     layout = find_layout(grid, (), options, tuple(columns))
+    options = options.model_copy(update={"columns": columns | dict.fromkeys(further, text)})
     return read_layout(layout, options, tidy=False).table
 
 

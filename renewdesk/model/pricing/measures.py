@@ -146,6 +146,7 @@ MEASURES = {
         SHARE_ABOVE,
     )
 }
+BY_COVER = (VOLUME, PROFIT, LOSS_RATIO, AVERAGE_CHANGE)  # What a cover's limit may be on.
 
 
 def reported_measures() -> dict[str, Measure]:

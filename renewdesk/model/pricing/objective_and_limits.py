@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from renewdesk.model.arrays import Ints
+from renewdesk.model.pricing.covers import Cover
 from renewdesk.model.pricing.measures import VARIANCE, Measure, Unit
 from renewdesk.model.pricing.portfolio import Offer
 
@@ -57,6 +58,7 @@ class Limit:
     size: float = 1.0  # The measure's scale: 1 for a rate, else derived from the starting volume.
     setting: int | None = None  # Its index in the scenario's limits; None for a loading's amount.
     within: float | None = None  # A target's tolerance, where the minimum equals the maximum.
+    cover: Cover | None = None  # Then it is on that cover's premium, and binds only a tariff.
 
     @property
     def lowest(self) -> float | None:
@@ -88,6 +90,8 @@ class Limit:
 
     def value(self, offer: Offer) -> float:
         covered = offer.take(self.rows).under(self.stress)
+        if self.cover is not None:
+            covered = self.cover.take(self.rows).offer(covered)
         return self.measure.value(covered, self.weighted, self.threshold)
 
     def as_setting(self, basis: str, value: float) -> float:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from renewdesk.model.arrays import Floats
+from renewdesk.model.pricing.covers import Cover
 from renewdesk.model.pricing.objective_and_limits import Limit
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unsolved", "amended"]
@@ -28,6 +29,12 @@ class Prices:
     objective: float
     checks: tuple[LimitCheck, ...]
     within_bounds: bool
+    covers: tuple[Cover, ...] = ()  # With the shares that divide these premiums.
+
+    @property
+    def met_in_total(self) -> bool:
+        """Without the limits on covers, which individual premiums cannot steer."""
+        return self.within_bounds and all(c.met or c.limit.cover for c in self.checks)
 
     @property
     def met(self) -> bool:

@@ -31,6 +31,7 @@ Columns = dict[str, LongColumn]  # By a fixed header, or by "input:" and the por
 
 ROUNDED_TO = "Rounded to"  # Where segments round differently.
 OVERRIDDEN = "Overridden"
+AGEING = "Ageing"
 PROJECTED_COST = "Projected cost"
 _MAX_CODES = 100  # A column with more different texts is a quantity.
 _EXCEL_DIGITS = 1e15
@@ -190,6 +191,10 @@ def _assembled(
     return columns | {listed.header: listed for listed in further}
 
 
+def cover_header(name: str) -> str:
+    return f"New premium: {name}"
+
+
 def _projected_cost(problem: Problem) -> list[LongColumn]:
     """Without `[cost]`, a user's column of this name keeps its header."""
     is_taken = problem.table.find(PROJECTED_COST) and problem.scenario.cost == CostSettings()
@@ -212,7 +217,7 @@ def policy_columns(
         figure_column("Renewal probability", prices.probability, "rate"),
     ]
     further = []
-    if problem.scenario.portfolio.starting_premium is not None:
+    if problem.scenario.has_starting_premiums:
         further += [
             figure_column("Starting premium", portfolio.start, "premium"),
             figure_column("Change from current", prices.premium / portfolio.current - 1, "change"),
@@ -244,6 +249,12 @@ def policy_columns(
     if not _ids_are_unique(problem.table, problem.scenario.portfolio.id):
         further.append(replace(_policy_column(problem.table, None), header=INPUT_ROW))
     further += _projected_cost(problem)
+    if problem.unaged is not None:
+        further.append(figure_column(AGEING, portfolio.start / problem.unaged - 1, "change"))
+    further += [
+        figure_column(cover_header(cover.name), cover.premium(prices.premium), "premium")
+        for cover in prices.covers
+    ]
     return _assembled(problem.table, problem.scenario, fixed, further, factors, progress)
 
 
@@ -253,10 +264,9 @@ def refit_columns(
     """A refit has no curves, so its renewal probabilities stay empty."""
     settings = scenario.portfolio
     current = table.numbers(settings.premium)
-    start = table.numbers(settings.starting_premium or settings.premium)
     fixed = [
         figure_column("Current premium", current, "premium"),
-        figure_column("Change", refit.premium / start - 1, "change"),
+        figure_column("Change", refit.premium / refit.start - 1, "change"),
         figure_column("New premium", refit.premium, "premium"),
         figure_column("Renewal probability", np.full(len(table), np.nan), "rate"),
         figure_column("Tariff premium", refit.premium, "premium"),

@@ -25,6 +25,8 @@ def _every_setting(scenario: Scenario) -> dict[str, Any]:
         segment.model_dump(exclude_unset=True, exclude_none=True)
         for segment in scenario.changes.segments
     ]
+    # Nor are a cover's, where all covers share a rule.
+    whole["covers"] = [c.model_dump(exclude_unset=True, exclude_none=True) for c in scenario.covers]
     return whole
 
 

@@ -2,12 +2,14 @@
 
 from typing import Any
 
+from renewdesk.scenario.covers import qualified, tariffs_of
+from renewdesk.scenario.schema import Scenario
 from renewdesk.tariff.results.result import ColumnRefit, TariffResult
 
 SHEET = "Tariff"
 HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F"}
 _COLUMNS = ("Factor", "Level", "Current", "New", "Move", "Policies", "Locked")
-_BESIDE = len(_COLUMNS) + 1
+COVER = "Cover"  # The last column, where there are covers.
 
 
 def _number_format(values: list[float]) -> str:
@@ -16,18 +18,22 @@ def _number_format(values: list[float]) -> str:
     return "#,##0." + "0" * next(exact, 6)
 
 
-def write_tariff_sheet(workbook: Any, result: TariffResult | ColumnRefit) -> None:
+def write_tariff_sheet(
+    workbook: Any, result: TariffResult | ColumnRefit, scenario: Scenario
+) -> None:
     """One row per coefficient, with the formula, fee, minimum and maximum beside the list."""
     sheet = workbook.add_worksheet(SHEET)
     left, right = (workbook.add_format(HEADER | {"align": side}) for side in ("left", "right"))
-    for at, name in enumerate(_COLUMNS):
+    columns = (*_COLUMNS, COVER) if scenario.covers else _COLUMNS
+    beside = len(columns) + 1
+    for at, name in enumerate(columns):
         sheet.write_string(0, at, name, left if at < 2 else right)
     coefficients = result.coefficients
     current, new = (
         _number_format([c.current for c in coefficients]),
         _number_format([c.new for c in coefficients]),
     )
-    shapes = ("@", "@", current, new, "+0.00%;-0.00%;0.00%", "#,##0", "@")
+    shapes = ("@", "@", current, new, "+0.00%;-0.00%;0.00%", "#,##0", "@", "@")
     styles = [
         {"num_format": shape, "align": "left" if at < 2 else "right"}
         for at, shape in enumerate(shapes)
@@ -39,15 +45,16 @@ def write_tariff_sheet(workbook: Any, result: TariffResult | ColumnRefit) -> Non
         move = coefficient.new / coefficient.current - 1 if coefficient.current else None
         locked = "typed" if coefficient.typed else "yes" if coefficient.locked else None
         cells = (
-            coefficient.factor,
+            coefficient.own_factor,
             coefficient.level,
             coefficient.current,
             coefficient.new,
             move,
             coefficient.exposure,
             locked,
+            coefficient.cover,
         )
-        for at, cell in enumerate(cells):
+        for at, cell in enumerate(cells[: len(columns)]):
             if cell is None:
                 sheet.write_blank(row, at, None, formats[at])
             elif isinstance(cell, str):
@@ -55,16 +62,24 @@ def write_tariff_sheet(workbook: Any, result: TariffResult | ColumnRefit) -> Non
             else:
                 sheet.write_number(row, at, cell, formats[at])
     for at, texts in enumerate(
-        zip(*((c.factor, c.level or "") for c in coefficients), strict=True)
+        zip(*((c.own_factor, c.level or "") for c in coefficients), strict=True)
     ):
         sheet.set_column(at, at, min(max(12, *map(len, texts)) + 3, 50))
     sheet.set_column(2, len(_COLUMNS) - 1, 14)
-    for row, (label, value) in enumerate(result.settings.fixed_parts(), 1):
-        sheet.write_string(row, _BESIDE, label)
+    if scenario.covers:
+        widest = max(len(cover.name) for cover in scenario.covers)
+        sheet.set_column(len(_COLUMNS), len(_COLUMNS), min(max(12, widest) + 3, 50))
+    fixed = [
+        (qualified(None if at is None else scenario.covers[at].name, label), value)
+        for at, tariff in tariffs_of(scenario)
+        for label, value in tariff.fixed_parts()
+    ]
+    for row, (label, value) in enumerate(fixed, 1):
+        sheet.write_string(row, beside, label)
         write = sheet.write_string if isinstance(value, str) else sheet.write_number
-        write(row, _BESIDE + 1, value)
-    sheet.set_column(_BESIDE, _BESIDE + 1, 18)
-    sheet.autofilter(0, 0, len(coefficients), len(_COLUMNS) - 1)
+        write(row, beside + 1, value)
+    sheet.set_column(beside, beside + 1, 18)
+    sheet.autofilter(0, 0, len(coefficients), len(columns) - 1)
     sheet.freeze_panes(1, 0)
     sheet.repeat_rows(0)
     sheet.fit_to_pages(1, 0)

@@ -35,6 +35,7 @@ from renewdesk.report.workbook.policies import (
 from renewdesk.report.workbook.record_sheet import add_extract_records, add_records
 from renewdesk.report.workbook.sheet_layout import write_section
 from renewdesk.report.workbook.tariff_sheet import write_tariff_sheet
+from renewdesk.scenario.covers import tariffs_of
 from renewdesk.scenario.schema import Scenario
 from renewdesk.tariff.results.result import ColumnRefit, TariffResult
 from renewdesk.tariff.structure.build_form import tariff_columns
@@ -45,12 +46,14 @@ def write_workbook(
 ) -> None:
     problem, tariff = pack.result.problem, pack.result.tariff
     table, laying_out = problem.table, stage(progress, 0.0, 0.0)
-    factors = [] if tariff is None else tariff_columns(tariff.settings, table.names)
+    tariffs = tariffs_of(problem.scenario) if tariff else []
+    factors = [name for _, own in tariffs for name in tariff_columns(own, table.names)]
     columns = policy_columns(
         pack.result, None if tariff is None else tariff.prices.premium, factors, laying_out
     )
-    sheets = _Sheets(pack.title, pack.footer, table, columns, tariff, sheet_rows)
+    sheets = _Sheets(pack.title, pack.footer, table, columns, sheet_rows)
     if tariff is not None:
+        sheets.add_tariff(tariff, problem.scenario)
         letters = {key: xl_col_to_name(at) for at, key in enumerate(columns)}
         covered = min(len(table), sheet_rows)
         sheets.data[DataSheet.CALCULATOR] = lambda _: write_calculator(
@@ -63,7 +66,8 @@ def write_workbook(
 
 def write_refit_workbook(path: Path, table: Table, scenario: Scenario, refit: ColumnRefit) -> None:
     columns = refit_columns(table, scenario, refit, silent)
-    sheets = _Sheets("Tariff refit", "Tariff refit", table, columns, refit, SHEET_ROWS)
+    sheets = _Sheets("Tariff refit", "Tariff refit", table, columns, SHEET_ROWS)
+    sheets.add_tariff(refit, scenario)
     sheets.lay_out(refit_sections(table, scenario, refit), silent)
     sheets.save(path, silent)
 
@@ -71,7 +75,7 @@ def write_refit_workbook(path: Path, table: Table, scenario: Scenario, refit: Co
 def write_applied_workbook(path: Path, applied: Applied, progress: Progress) -> None:
     laying_out, title = stage(progress, 0.0, 0.0), f"Applied: {shortened(applied.decision, 80)}"
     columns = policy_columns(applied.result, applied.tariff_premium, (), laying_out)
-    sheets = _Sheets(title, title, applied.result.problem.table, columns, None, SHEET_ROWS)
+    sheets = _Sheets(title, title, applied.result.problem.table, columns, SHEET_ROWS)
     sheets.lay_out(applied_sections(applied), laying_out)
     sheets.long += add_extract_records(sheets.writer, applied, columns, laying_out)
     sheets.save(path, progress)
@@ -80,7 +84,7 @@ def write_applied_workbook(path: Path, applied: Applied, progress: Progress) -> 
 def write_backtest_workbook(path: Path, backtest: Backtest, progress: Progress) -> None:
     laying_out = stage(progress, 0.0, 0.0)
     columns = offer_columns(backtest, laying_out)
-    sheets = _Sheets("Back-test", "Back-test", backtest.table, columns, None, SHEET_ROWS)
+    sheets = _Sheets("Back-test", "Back-test", backtest.table, columns, SHEET_ROWS)
     sheets.lay_out(backtest_sections(backtest), laying_out)
     sheets.save(path, progress)
 
@@ -92,7 +96,6 @@ class _Sheets:
         footer: str,
         table: Table,
         columns: Columns,
-        tariff: TariffResult | ColumnRefit | None,
         sheet_rows: int,
     ) -> None:
         self.writer, self._sheet_rows = WorkbookWriter(title, footer), sheet_rows
@@ -104,8 +107,10 @@ class _Sheets:
                 name, _left_out_columns(table), table.left_out_count
             ),
         }
-        if tariff is not None:
-            self.data[DataSheet.TARIFF] = lambda _: write_tariff_sheet(self.writer.workbook, tariff)
+
+    def add_tariff(self, tariff: TariffResult | ColumnRefit, scenario: Scenario) -> None:
+        workbook = self.writer.workbook
+        self.data[DataSheet.TARIFF] = lambda _: write_tariff_sheet(workbook, tariff, scenario)
 
     def _add_long(self, name: str, columns: list[LongColumn], size: int) -> None:
         self.long += add_long_sheets(self.writer, name, columns, size, self._sheet_rows)

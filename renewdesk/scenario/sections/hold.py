@@ -17,6 +17,7 @@ class Amendment(Section):
         Positive | None,
         Setting("Premium", "That policy's. Caps, steps and rounding do not apply.", MONEY),
     ] = None
+    cover: Annotated[str | None, Setting("Cover", "With covers, that of the factor.")] = None
     factor: Annotated[
         str | None,
         Setting("Factor", "In place of a policy: a factor, a formula's coefficient, or Base."),
@@ -36,7 +37,7 @@ class Amendment(Section):
     def name(self) -> str:
         if self.policy is not None:
             return f"Policy {self.policy}"
-        return ": ".join(filter(None, (self.factor, self.level)))
+        return ": ".join(filter(None, (self.cover, self.factor, self.level)))
 
 
 class HoldSettings(Section):

@@ -75,6 +75,14 @@ class LimitSettings(Section):
         Where | None,
         Setting("For", "The portfolio, or one segment.", SEGMENT, unset="all policies"),
     ] = None
+    cover: Annotated[
+        str | None,
+        Setting(
+            "Cover",
+            "For volume, profit, the loss ratio and the average change.",
+            unset="the whole premium",
+        ),
+    ] = None
     each: Annotated[
         str | None,
         Setting("For each", "One limit for each value of a column.", COLUMN, unset="together"),

@@ -206,6 +206,14 @@ class TariffSettings(Section):
             off="individual discounts and surcharges dropped",
         ),
     ] = True
+    previous: Annotated[
+        dict[str, str],
+        Setting(
+            "Previous levels",
+            "By factor, the column with the level at which the current premium was rated. The step "
+            "to the present level is applied first (ageing).",
+        ),
+    ] = {}
 
     fit: Annotated[
         Fit,
@@ -229,7 +237,7 @@ class TariffSettings(Section):
         Annotated[float, Field(ge=0, le=1e6)] | None,
         Setting(
             "Largest move",
-            "No coefficient but Base moves by more than this.",
+            "No coefficient moves by more than this. It binds Base only in a cover.",
             RATE,
             "coefficients moving at most {}",
             unset="any",

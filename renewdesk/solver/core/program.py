@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, Rows, pick
 from renewdesk.model.pricing.allowed_premiums import AllowedPremiums
+from renewdesk.model.pricing.covers import Cover
 from renewdesk.model.pricing.measures import VOLUME
 from renewdesk.model.pricing.objective_and_limits import Limit, Objective
 from renewdesk.model.pricing.portfolio import Offer, Portfolio
@@ -34,6 +36,14 @@ class ConstraintFamily:
         return ConstraintFamily(self.term.take(rows), constraint)
 
 
+class ByShare(NamedTuple):
+    """How a sum over a cover's premiums depends on that cover's share, which a tariff moves."""
+
+    slot: int  # 0 for the objective, and from 1 for the families.
+    cover: Cover  # With the share at which the slot's own term holds.
+    term: Term  # Per unit of share.
+
+
 @dataclass(frozen=True, eq=False)
 class Program:
     """Maximise the sum of `objective`, with each constraint's sum at least its `needed`."""
@@ -49,6 +59,7 @@ class Program:
     scale: float  # The objective's natural size.
     least_scale: float  # The smallest denominator of a relative gap.
     whole: int  # The number of policies in the full program, which `take` preserves.
+    by_share: tuple[ByShare, ...] = ()
 
     def __len__(self) -> int:
         return len(self.portfolio)
@@ -107,7 +118,7 @@ class Program:
         return self.objective_tolerance / self.whole
 
     def without_objective(self) -> "Program":
-        return replace(self, objective=Term())
+        return replace(self, objective=Term(), by_share=tuple(b for b in self.by_share if b.slot))
 
     def with_floor(self, objective: float) -> "Program":
         """With one more constraint: the objective is at least this."""
@@ -137,10 +148,19 @@ class Program:
         weighted = [family.term.times(weight) for family, weight in pairs if np.any(weight)]
         return merged([self.objective, *weighted])
 
-    def values(self, premium: Floats) -> list[Floats]:
+    def values(self, premium: Floats, shares: Floats | None = None) -> list[Floats]:
         """Each policy's objective, then its contribution to each constraint family."""
         offer = Offer(self.portfolio, premium)
-        return [self.objective.value(offer), *(f.term.value(offer) for f in self.families)]
+        values = [self.objective.value(offer), *(f.term.value(offer) for f in self.families)]
+        return self.at_shares(values, offer, shares)
+
+    def at_shares(self, values: list[Floats], offer: Offer, shares: Floats | None) -> list[Floats]:
+        """Corrects each slot's values for the covers' shares."""
+        if shares is None:
+            return values
+        for slot, cover, term in self.by_share:
+            values[slot] = values[slot] + (shares[cover.position] - cover.share) * term.value(offer)
+        return values
 
     def slack(self, shares: Sequence[Floats]) -> Floats:
         """Each constraint's sum minus its right-hand side, given each family's contributions."""
@@ -201,6 +221,23 @@ def objective_term(objective: Objective, portfolio: Portfolio) -> Term:
 
 def limit_term(limit: Limit, portfolio: Portfolio, ratio: PerPolicy) -> Term:
     """A limit's sum, before any division. A ratio N/D is compared with r through N − r·D."""
+    term = _own_term(limit, portfolio, ratio)
+    return term if limit.cover is None else limit.cover.in_total(term)
+
+
+def by_share(
+    slot: int, limit: Limit, portfolio: Portfolio, ratio: PerPolicy, factor: PerPolicy
+) -> tuple[ByShare, ...]:
+    """For a slot that holds the limit's sum times `factor`; empty unless a tariff moves a cover."""
+    if limit.cover is None or not limit.cover.is_rated:
+        return ()
+    term = limit.cover.per_share(_own_term(limit, portfolio, ratio)).times(factor)
+    return (ByShare(slot, limit.cover, term),)
+
+
+def _own_term(limit: Limit, portfolio: Portfolio, ratio: PerPolicy) -> Term:
+    """In the premium that the limit is on: the total, or a cover's."""
+    portfolio = portfolio if limit.cover is None else limit.cover.portfolio(portfolio)
     term = limit.measure.term(portfolio, limit.threshold)
     if limit.measure.per is not None:
         term = term.plus(limit.measure.per.term(portfolio, 0.0).times(-ratio))
@@ -212,11 +249,10 @@ def limit_term(limit: Limit, portfolio: Portfolio, ratio: PerPolicy) -> Term:
 def divisor(limit: Limit, portfolio: Portfolio, premium: Floats) -> float:
     """What a limit's sum is divided by to give its measure."""
     if limit.measure.per is not None:
-        return limit.measure.per.value(
-            Offer(portfolio, premium).take(limit.rows).under(limit.stress)
-        )
+        return replace(limit, measure=limit.measure.per).value(Offer(portfolio, premium))
     if not limit.measure.average:
         return 1.0
+    portfolio = portfolio if limit.cover is None else limit.cover.portfolio(portfolio)
     rows = slice(None) if limit.rows is None else limit.rows
     weight = pick(portfolio.count, rows) * pick(
         limit.measure.weight(portfolio, limit.weighted), rows
@@ -226,11 +262,13 @@ def divisor(limit: Limit, portfolio: Portfolio, premium: Floats) -> float:
     return weight * (len(portfolio) if limit.rows is None else len(limit.rows))
 
 
-def build_program(problem: Problem) -> Program:
+def build_program(problem: Problem, for_tariff: bool = False) -> Program:
+    """Limits on covers bind only a tariff. Without them, individual premiums still bound it."""
     portfolio = problem.portfolio
     sides = [
         (index, limit, sign, bound)
         for index, limit in enumerate(problem.limits)
+        if for_tariff or limit.cover is None
         for sign, bound in limit.sides
     ]
     needed, tolerance = np.zeros(len(sides)), np.zeros(len(sides))
@@ -244,10 +282,13 @@ def build_program(problem: Problem) -> Program:
             needed[at] = np.ceil(needed[at] - tolerance[at] / _SOLVER_SHARE)
         _add_to_family(family_slots, limit, sign, at, len(sides), len(portfolio))
     ratios = np.array([*(bound for *_, bound in sides), 0.0])
-    families = []
+    families, shared = [], list[ByShare]()
     for limit, sign, constraint in family_slots:
-        term = limit_term(limit, portfolio, ratios[constraint] if limit.measure.per else 0.0)
-        families.append(ConstraintFamily(term.times(sign), constraint))
+        ratio = ratios[constraint] if limit.measure.per else 0.0
+        families.append(
+            ConstraintFamily(limit_term(limit, portfolio, ratio).times(sign), constraint)
+        )
+        shared += by_share(len(families), limit, portfolio, ratio, sign)
     objective = objective_term(problem.objective, portfolio)
     before = portfolio.unchanged()
     least = 0.01 * VOLUME.value(before) if problem.objective.unit == "money" else 0.0
@@ -256,7 +297,14 @@ def build_program(problem: Problem) -> Program:
     in_terms = tuple(bound for _, limit, _, bound in sides if limit.measure.per)
     constraints = tuple(families), needed, tolerance, origins, in_terms
     return Program(
-        portfolio, problem.allowed, objective, *constraints, scale, least, len(portfolio)
+        portfolio,
+        problem.allowed,
+        objective,
+        *constraints,
+        scale,
+        least,
+        len(portfolio),
+        tuple(shared),
     )
 
 
@@ -271,7 +319,7 @@ def _add_to_family(
     """Adds a constraint to the first family of its kind that does not yet cover its policies."""
 
     def kind(subject: Limit) -> tuple[object, ...]:
-        return subject.measure, subject.weighted, subject.threshold, subject.stress
+        return subject.measure, subject.weighted, subject.threshold, subject.stress, subject.cover
 
     if limit.rows is None:
         family_slots.append((limit, sign, constraint))

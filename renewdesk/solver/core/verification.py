@@ -4,7 +4,10 @@ It uses each measure's `figure` and not the solvers' `term`. The renewal curves 
 are shared with the solvers.
 """
 
+from dataclasses import replace
+
 from renewdesk.model.arrays import Floats
+from renewdesk.model.pricing.covers import with_shares
 from renewdesk.model.pricing.measures import VOLUME, reported_measures
 from renewdesk.model.pricing.objective_and_limits import Limit
 from renewdesk.model.pricing.portfolio import Offer
@@ -27,16 +30,22 @@ def check(limit: Limit, offer: Offer) -> LimitCheck:
     return LimitCheck(limit, value, high_enough and low_enough)
 
 
-def verify(problem: Problem, premium: Floats) -> Prices:
-    portfolio = problem.portfolio
+def verify(problem: Problem, premium: Floats, shares: Floats | None = None) -> Prices:
+    """`shares` divide the premiums among the covers. Without them, all covers change alike."""
+    portfolio, covers = problem.portfolio, with_shares(problem.covers, shares)
+    limits = (
+        limit if limit.cover is None else replace(limit, cover=covers[limit.cover.position])
+        for limit in problem.limits
+    )
     offer = portfolio.unchanged() if premium is portfolio.start else Offer(portfolio, premium)
     return Prices(
         premium,
         offer.probability,
         figures(offer),
         problem.objective.value(offer),
-        tuple(check(limit, offer) for limit in problem.limits),
+        tuple(check(limit, offer) for limit in limits),
         bool(problem.allowed.holds(premium).all()),
+        covers,
     )
 
 

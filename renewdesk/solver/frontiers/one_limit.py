@@ -110,9 +110,11 @@ def risk_sweep(problem: Problem) -> Sweep:
 def limit_sweep(problem: Problem, setting: int) -> Sweep:
     """Along the scenario's limit at this position; a limit on each value of a column moves as one.
 
-    Without limits it runs along a loading's amount, or else retention or volume.
+    Without limits it runs along a loading's amount, or else retention or volume. Limits on covers
+    stay as they are, and the first other one moves in their place.
     """
-    stated = problem.scenario.limits
+    stated = {at: own for at, own in enumerate(problem.scenario.limits) if own.cover is None}
+    setting = setting if setting in stated else next(iter(stated), 0)
     moving = [limit for limit in problem.limits if limit.setting == (setting if stated else None)]
     if not moving:
         measure = VOLUME if problem.objective.measure in (RETENTION, VARIANCE) else RETENTION

@@ -11,7 +11,7 @@ from renewdesk.model.pricing.portfolio import Offer
 from renewdesk.model.progress import Progress
 from renewdesk.problem.problem import Problem
 from renewdesk.solver.auto import Shortcut, optimise
-from renewdesk.solver.core.program import Program, build_program, divisor, limit_term
+from renewdesk.solver.core.program import Program, build_program, by_share, divisor, limit_term
 from renewdesk.solver.shadow_prices.warm_start import WarmStart
 
 
@@ -22,7 +22,8 @@ def aimed_at(program: Program, limit: Limit, sign: float, ratio: float) -> Progr
     weight[slice(None) if limit.rows is None else limit.rows] = sign
     scale = divisor(limit, portfolio, portfolio.start) * limit.size
     term = limit_term(limit, portfolio, ratio).times(weight)
-    return replace(program, objective=term, scale=scale, least_scale=scale)
+    shared = (*program.by_share, *by_share(0, limit, portfolio, ratio, weight))
+    return replace(program, objective=term, scale=scale, least_scale=scale, by_share=shared)
 
 
 def best_attainable(

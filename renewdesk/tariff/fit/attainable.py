@@ -6,6 +6,7 @@ from dataclasses import replace
 from renewdesk.model.arrays import Floats
 from renewdesk.model.pricing.objective_and_limits import Limit
 from renewdesk.model.pricing.portfolio import Offer
+from renewdesk.model.pricing.solution import LimitCheck
 from renewdesk.problem.problem import Problem
 from renewdesk.solver.core.program import build_program
 from renewdesk.solver.core.verification import verify
@@ -19,6 +20,13 @@ MAX_EXAMINED = 6  # Violated limits, the worst first. Each costs a fit of its ow
 _RESERVE = 2e-3
 
 
+def _checks(problem: Problem, scorer: TariffScorer, values: Floats) -> list[LimitCheck]:
+    """Each with the problem's own limit, and not its copy with the covers' new shares."""
+    prices = verify(problem, scorer.final_premium(values), scorer.tariff.form.shares(values))
+    pairs = zip(prices.checks, problem.limits, strict=True)
+    return [replace(check, limit=limit) for check, limit in pairs]
+
+
 def tariff_attainable(
     problem: Problem,
     scorer: TariffScorer,
@@ -28,7 +36,8 @@ def tariff_attainable(
     held: Sequence[Limit],
 ) -> tuple[float, Floats] | None:
     """A value near the highest (sign 1) or lowest (−1), and coefficients that reach it."""
-    program, ratio, found = build_program(replace(problem, limits=tuple(held))), limit.before, None
+    program = build_program(replace(problem, limits=tuple(held)), for_tariff=True)
+    ratio, found = limit.before, None
     for _ in range(3 if limit.measure.per else 1):
         aimed = replace(scorer, program=aimed_at(program, limit, sign, ratio))
         sqp = SqpSolver(aimed.unrounded(), values)
@@ -38,7 +47,7 @@ def tariff_attainable(
         if score.violation:
             break
         values = score.values
-        ratio = limit.value(Offer(problem.portfolio, scorer.final_premium(values)))
+        ratio = _checks(replace(problem, limits=(limit,)), scorer, values)[0].value
         found = ratio, values
     if found is None or not scorer.tariff.rules.free.any():
         return found
@@ -53,7 +62,7 @@ def tariff_conflict(
     problem: Problem, scorer: TariffScorer, values: Floats
 ) -> tuple[tuple[float | None, ...], Floats | None]:
     """What each violated limit could attain; or coefficients that turn out to be feasible."""
-    checks = verify(problem, scorer.final_premium(values)).checks
+    checks = _checks(problem, scorer, values)
     met = [check.limit for check in checks if check.met]
     violated = [
         (

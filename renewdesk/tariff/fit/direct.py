@@ -56,8 +56,8 @@ def _kept_near(tariff: Tariff, scorer: TariffScorer, values: Floats) -> Tariff:
     for chain in tariff.rules.chains:
         radius[chain] = np.where(credibility[chain] > 0, radius[chain], np.inf)
     low, high = values - radius, values + radius
-    if tariff.form.multiplicative:
-        levels = np.delete(np.arange(len(values)), tariff.form.bases)
-        low[levels] = np.maximum(low[levels], values[levels] / _FURTHEST)
-        high[levels] = np.minimum(high[levels], values[levels] * _FURTHEST)
+    levels = tariff.form.in_logs(len(values))
+    levels[0] &= not tariff.form.has_base
+    low[levels] = np.maximum(low[levels], values[levels] / _FURTHEST)
+    high[levels] = np.minimum(high[levels], values[levels] * _FURTHEST)
     return replace(tariff, rules=tariff.rules.narrowed(low, high))

@@ -5,11 +5,13 @@ from dataclasses import replace
 from renewdesk.model.arrays import Floats
 from renewdesk.model.pricing.solution import Solution
 from renewdesk.model.progress import Heartbeat, Progress, silent, stage
+from renewdesk.problem.build_covers import check_bought
 from renewdesk.problem.problem import Problem
 from renewdesk.scenario.sections.tariff import Fit
 from renewdesk.solver.core.program import build_program
 from renewdesk.solver.core.verification import verify
 from renewdesk.solver.solve import shadow_prices_by_limit, solve_problem
+from renewdesk.tariff.covered_tariff import problem_tariff
 from renewdesk.tariff.fit.attainable import tariff_conflict
 from renewdesk.tariff.fit.direct import optimise
 from renewdesk.tariff.fit.refit import Fitted, closest_tariff, refit_shadow_prices
@@ -18,7 +20,6 @@ from renewdesk.tariff.numerics.premium_bounds import PremiumBounds
 from renewdesk.tariff.results.result import TariffResult, share_kept, status_and_gap, too_far
 from renewdesk.tariff.results.uncapped import uncapped_figures
 from renewdesk.tariff.results.warnings import tariff_warnings
-from renewdesk.tariff.tariff import problem_tariff
 
 
 def free_solution(problem: Problem, individual: Solution, progress: Progress = silent) -> Solution:
@@ -43,10 +44,11 @@ class TariffFit:
         self.problem, self.free, portfolio = problem, free, problem.portfolio
         self.heartbeat = heartbeat = Heartbeat(progress, "Refitting the tariff")
         heartbeat(0.0)
+        check_bought(problem.covers, portfolio.count, notes := list[str]())
         self.tariff = tariff = problem_tariff(problem, heartbeat.tick)
         beyond = tariff.settings.beyond_caps
         bounds = None if beyond is None else PremiumBounds.around(problem.caps, beyond)
-        self.scorer = TariffScorer(tariff, build_program(problem), heartbeat.tick, bounds)
+        self.scorer = TariffScorer(tariff, build_program(problem, True), heartbeat.tick, bounds)
         individual_prices = individual.prices or free.prices
         self.target = (
             problem.allowed.capped(portfolio.start)
@@ -57,7 +59,7 @@ class TariffFit:
         set_aside = problem.set_aside
         self.weight = tariff.count if set_aside.all() else tariff.count * ~set_aside
         self.regression = tariff.regression(self.target, self.weight, heartbeat.tick)
-        self.notes = list(tariff.notes)
+        self.notes = [*notes, *tariff.notes]
         if individual_prices is None and tariff.settings.fit != "none":
             self.notes.append(
                 "No individual premiums meet the limits, so the refit targets today's premiums."
@@ -112,7 +114,9 @@ class TariffFit:
         problem, tariff, free = self.problem, self.tariff, self.free
         values, settings = tariff.exported(values), tariff.settings
         uncapped = uncapped_figures(problem, tariff.finite_premium(values))
-        prices = verify(problem, problem.allowed.capped(uncapped.premium))
+        prices = verify(
+            problem, problem.allowed.capped(uncapped.premium), tariff.form.shares(values)
+        )
         met, coefficients = (
             prices.met and not too_far(uncapped, settings),
             tariff.coefficients(values, prices.premium),

@@ -20,6 +20,7 @@ _ROUNDS = 8  # Of modelling and annealing. The search stops sooner once a round 
 _STEPS = 400  # Of each chain, at least. Twice as many gained under 1% more on the real portfolio.
 _STEPS_EACH = 4  # For each coefficient of a large tariff.
 _SCORED = 10  # Chains whose final state is scored exactly; the model ranks them well enough.
+_FINE_DIGITS = 4
 _NEGLIGIBLE = 2e-4  # Relative to the objective's range: about 0.1% of the usual gain.
 _NEAR = 0.05  # Bounds on premiums this close may be reached by a few moves of one unit.
 _MAX_SIDES = 1_000  # The tightest of them; each one slows every step.
@@ -69,10 +70,10 @@ def rounded_regression(regression: Regression, values: Floats) -> Floats:
         half, (order, room) = regression.quadratic(best), _chain_rows(rules, form.position(best))
         quadratic = QuadraticModel(
             best[free],
-            form.position,
+            form.in_logs(len(free))[free],
             rules.low[free],
             rules.high[free],
-            rules.per[free],
+            _units(rules, best, has_base),
             -half.gradient[free],
             half.curvature[np.ix_(free, free)],
             order,
@@ -87,11 +88,19 @@ def rounded_regression(regression: Regression, values: Floats) -> Floats:
     return best
 
 
+def _units(rules: Rules, values: Floats, has_base: bool) -> Floats:
+    """The free coefficients' `per`. Annealing moves those that need no rounding on a fine grid."""
+    size = np.ceil(np.log10(np.maximum(np.abs(values), 1e-9)))
+    per = np.where(rules.per > 0, rules.per, 10 ** (_FINE_DIGITS - size))
+    per[0] = rules.per[0] if has_base else per[0]
+    return np.asarray(per[rules.free])
+
+
 def _around_rounded_base(scorer: TariffScorer, sqp: SqpSolver) -> Score:
     """Where only Base is rounded: fixes it, and optimises the other coefficients again."""
-    rules = scorer.tariff.rules
+    rules, rounded = scorer.tariff.rules, scorer.tariff.rules.per > 0
     low, high = rules.low.copy(), rules.high.copy()
-    low[0] = high[0] = rules.rounded(sqp.values)[0]
+    low[rounded] = high[rounded] = rules.rounded(sqp.values)[rounded]
     held = scorer.under(rules.narrowed(low, high))
     again = SqpSolver(held, held.tariff.rules.within(sqp.values), sqp.regression)
     again.solve(SMOOTHINGS[2:])
@@ -145,10 +154,10 @@ class _Search:
         order, room = _chain_rows(rules, form.position(point.values))
         return QuadraticModel(
             point.values[free],
-            form.position,
+            form.in_logs(len(free))[free],
             rules.low[free],
             rules.high[free],
-            rules.per[free],
+            _units(rules, point.values, self.has_base),
             model.gradient,
             model.curvature,
             np.vstack([rows, order]),
@@ -159,17 +168,16 @@ class _Search:
         )
 
     def _rebased(self, values: Floats, quadratic: QuadraticModel) -> Score:
-        """The exact score, after shifting Base to meet the exact limits."""
+        """The exact score, after shifting every Base alike to meet the exact limits."""
         scorer, score = self.scorer, self.scorer.score(values)
         if scorer.bounds is not None:
             slack = scorer.bounds.slack(log_premium(scorer.tariff.premium(values)))
             violated = scorer.bounds.tightest(scorer.tariff.form.log_jacobian(values), slack, 0.0)
             self.sides = np.union1d(self.sides, violated)
-        for _ in range(3 if self.has_base else 0):
-            slopes, room = (
-                quadratic.rows[: len(score.slack), 0],
-                score.slack / self.ascent.sizes - 1e-6,
-            )
+        bases = np.isin(np.arange(len(values)), scorer.tariff.form.bases) & self.free
+        for _ in range(3 if bases.any() else 0):
+            slopes = quadratic.rows[: len(score.slack), bases[self.free]].sum(axis=1)
+            room = score.slack / self.ascent.sizes - 1e-6
             if scorer.bounds is not None:
                 sides = scorer.bounds.slack(log_premium(scorer.tariff.premium(score.values)))
                 slopes, room = (
@@ -182,7 +190,7 @@ class _Search:
             if not score.violation or not np.isfinite(shift):
                 break
             values = score.values.copy()
-            values[0] *= np.exp(shift)
+            values[bases] *= np.exp(shift)
             score = max(
                 score,
                 scorer.score(scorer.tariff.rules.rounded(values)),

@@ -64,6 +64,10 @@ class TariffScorer:
         rules = self.tariff.rules
         return self.under(replace(rules, per=0 * rules.per)) if rules.per.any() else self
 
+    def shares(self, values: Floats) -> Floats | None:
+        """The covers' shares, where a limit depends on them."""
+        return self.tariff.form.shares(values) if self.program.by_share else None
+
     def final_premium(self, values: Floats) -> Floats:
         return self.program.allowed.capped(self.tariff.premium(values))
 
@@ -74,7 +78,7 @@ class TariffScorer:
         if not np.isfinite(tariff).all():
             return Score(values, np.inf, -np.inf, np.zeros_like(program.needed))
         uncapped = self.tariff.premium_from(tariff)
-        objective, *shares = program.values(program.allowed.capped(uncapped))
+        objective, *shares = program.values(program.allowed.capped(uncapped), self.shares(values))
         slack = program.slack(shares)
         violation = float(np.sum(np.maximum(-slack - program.tolerance, 0) / self.sizes))
         if self.bounds is not None:
@@ -106,25 +110,27 @@ class TariffScorer:
             )
         return min(plain, found, key=lambda scored: scored.rank)
 
-    def nearest_base(self, values: Floats) -> float | None:
-        """The Base nearest to that of `values` with which every limit is met, if there is one."""
-        tariff_at, digits = self.tariff.form.by_base(values), self.tariff.settings.base_digits
+    def nearest_bases(self, values: Floats) -> Floats | None:
+        """`values` with every Base moved alike, as little as meets every limit; None if none do."""
+        bases, per = self.tariff.form.bases, self.tariff.base_units
 
-        def at(base: float) -> Score:
-            scored = self.score(np.append(base, values[1:]), tariff_at(base))
-            return scored._replace(objective=-abs(base - values[0]))
+        def at(moved: Floats) -> Score:
+            trial = values.copy()
+            trial[bases] = moved
+            distance = np.abs(np.log(moved / values[bases])).sum()
+            return self.score(trial)._replace(objective=-float(distance))
 
         near = np.geomspace(1e-4, 0.1, 4)
         shifts = np.unique([*self._shifts(values), *near, *-near])
-        found = _golden_section(lambda by: at(values[0] * np.exp(by)), shifts, _FINEST)
+        found = _golden_section(lambda by: at(values[bases] * np.exp(by)), shifts, _FINEST)
+        exact = found.values[bases]
         # Five significant digits are enough, unless the limits leave a narrower window.
-        tidy = 4 - int(np.floor(np.log10(found.values[0])))
-        for per in 10.0 ** np.array([tidy, tidy + 2] if digits is None else [digits]):
-            bases = (np.floor(found.values[0] * per) + np.arange(-1, 3)) / per
-            best = min((at(base) for base in bases if base > 0), key=lambda scored: scored.rank)
-            if not best.violation:
-                return float(best.values[0])
-        return None if found.violation or digits is not None else float(found.values[0])
+        for digits in (5, 7):
+            units = np.where(per > 0, per, 10 ** (digits - 1 - np.floor(np.log10(exact))))
+            tried = (np.maximum(np.floor(exact * units) + by, 1) / units for by in range(-1, 3))
+            if not (best := min(map(at, tried), key=lambda scored: scored.rank)).violation:
+                return best.values
+        return None if found.violation or per.any() else found.values
 
     def _shifts(self, values: Floats) -> Floats:
         """Trial log shifts, from all policies at their lower bound to all at their upper."""
@@ -155,10 +161,11 @@ class TariffScorer:
         return min((at(base) for base in near / per), key=lambda scored: scored.rank)
 
     def _direction(self, values: Floats) -> Floats:
-        """Without a free Base: the move that comes closest to raising every premium alike."""
+        """Without one free Base: the move that comes closest to raising every premium alike."""
         form, rules = self.tariff.form, self.tariff.rules
         free, direction = rules.free, np.zeros(len(values))
-        if not free.any():
+        direction[form.bases] = free[form.bases]
+        if direction.any() or not free.any():  # The covers' Bases move together.
             return direction
         relative = form.log_jacobian(values)
         share = self.tariff.count / self.tariff.count.sum()

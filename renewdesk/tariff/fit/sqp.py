@@ -15,6 +15,7 @@ from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.progress import Progress, silent
 from renewdesk.tariff.fit.scoring import Score, TariffScorer
 from renewdesk.tariff.numerics.constraint_rows import Rows
+from renewdesk.tariff.numerics.gradients import constraint_gradients, share_gradients
 from renewdesk.tariff.numerics.premium_bounds import ON_THE_BOUND
 from renewdesk.tariff.numerics.quadratic import Constraints, ElasticConstraints, solve_qp_step
 from renewdesk.tariff.numerics.regression import Regression
@@ -141,7 +142,7 @@ class SqpSolver:
         premium, bounds = self.scorer.tariff.premium(values), self.scorer.bounds
         if not np.isfinite(premium).all():
             return None
-        smoothed = Smoothed(self.caps, premium)
+        smoothed = Smoothed(self.caps, premium, self.scorer.shares(values))
         objective, slack = smoothed.totals()
         scaled_objective = objective / self.size
         if self.regression is not None:
@@ -155,8 +156,10 @@ class SqpSolver:
     def model(self, point: Point) -> Model:
         tariff, program, smoothed = self.scorer.tariff, self.program, point.smoothed
         jacobian, free = tariff.form.log_jacobian(point.values), tariff.rules.free
+        through_shares = share_gradients(smoothed, tariff.form, point.values)
         if self.regression is None:
-            gradient = jacobian.gradient(smoothed.slope(program.objective)) / self.size
+            gradient = jacobian.gradient(smoothed.slope(smoothed.term(0))) + through_shares[-1]
+            gradient /= self.size
             second_derivative = smoothed.second_derivative(
                 program.lagrangian(self.shadow_prices * self.size / self.sizes)
             )
@@ -167,7 +170,9 @@ class SqpSolver:
                 -2 * _LOSS_WEIGHT * half.gradient,
                 2 * _LOSS_WEIGHT * half.curvature,
             )
-        rows = constraint_gradients(smoothed, jacobian) / self.sizes[:, None]
+        rows = (constraint_gradients(smoothed, jacobian) + through_shares[:-1]) / self.sizes[
+            :, None
+        ]
         squares = [None if slope is None else slope**2 for slope in jacobian.slopes]
         squared = Jacobian(jacobian.blocks, jacobian.common**2, squares)
         scale = squared.gradient(tariff.count / tariff.count.sum())[free]
@@ -311,16 +316,3 @@ class _Merit(NamedTuple):
 
     def at(self, point: Point) -> float:
         return self(point.objective, point.slack, point.excess)
-
-
-def constraint_gradients(smoothed: Smoothed, jacobian: Jacobian) -> Floats:
-    """One row per constraint. `jacobian` is that of the log premiums."""
-    count = len(smoothed.program.needed)
-    rows = np.zeros((count + 1, jacobian.blocks[-1].span.stop))
-    for family in smoothed.program.families:
-        slope = smoothed.slope(family.term)
-        if isinstance(family.constraint, int):
-            rows[family.constraint] += jacobian.gradient(slope)
-        else:
-            rows += jacobian.grouped_gradient(slope, family.constraint.astype(np.intp), count + 1)
-    return rows[:-1]

@@ -1,11 +1,10 @@
 """Simulated annealing of rounded coefficients on a quadratic model, in many chains at once."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from renewdesk.model.arrays import Floats, Ints
+from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.tariff.structure.jacobian import Tick
 
 _CHAINS = 128  # Wide enough that NumPy's arithmetic, not its calls, takes the time.
@@ -18,7 +17,7 @@ class QuadraticModel:
     """For a step s: maximise gradient·s − ½ sᵀ·curvature·s subject to slack + rows·s ≥ 0."""
 
     values: Floats
-    position: Callable[[Floats], Floats]
+    in_logs: Mask  # Those whose position is their logarithm.
     low: Floats
     high: Floats
     per: Floats  # Values are multiples of 1 / per; 0 for Base where it is not rounded.
@@ -29,6 +28,12 @@ class QuadraticModel:
     penalty: Floats  # Per unit of each row's violation.
     has_base: bool  # Base is at index 0. It offsets the other moves, to keep the overall level.
     share: Floats  # Of the policies that each coefficient applies to.
+
+    def move(self, old: Floats, new: Floats, places: Ints) -> Floats:
+        """The step in the position between two values of these coefficients."""
+        logs = self.in_logs[places]
+        ratio = np.divide(new, old, out=np.ones_like(new), where=logs)
+        return np.where(logs, np.log(ratio), new - old)
 
     def merit(self, gain: Floats, slack: Floats) -> Floats:
         return np.asarray(gain + np.minimum(slack, 0) @ self.penalty)
@@ -47,8 +52,8 @@ class _Chains:
         self.merit = model.merit(self.gain, self.slack)
         self.columns, self.every = np.ascontiguousarray(model.rows.T), np.arange(count)[:, None]
         self.stepped = np.arange(int(model.has_base), len(model.values))
-        unit = model.position(model.values[self.stepped] + 1 / model.per[self.stepped])
-        self.units = unit - model.position(model.values[self.stepped])
+        values = model.values[self.stepped]
+        self.units = model.move(values, values + 1 / model.per[self.stepped], self.stepped)
 
     def typical_loss(self) -> float:
         """The mean loss from moving one coefficient by one rounding unit."""
@@ -69,7 +74,7 @@ class _Chains:
         new, per = old.copy(), model.per[places[:, :2]]
         new[:, :2] = (np.rint(old[:, :2] * per) + signs) / per
         np.clip(new, model.low[places], model.high[places], out=new)
-        move = model.position(new) - model.position(old)
+        move = model.move(old, new, places)
         if model.has_base:
             level = np.einsum("ij,ij->i", move[:, :2], model.share[places[:, :2]])
             jitter = (2 * draws[:, 5] - 1) ** 3 * 0.2 * float(self.units.mean())

@@ -23,8 +23,8 @@ class Caps:
 class Smoothed:
     """One set of premiums under smooth caps."""
 
-    def __init__(self, caps: Caps, uncapped: Floats) -> None:
-        self.caps, self.program = caps, caps.program
+    def __init__(self, caps: Caps, uncapped: Floats, shares: Floats | None = None) -> None:
+        self.caps, self.program, self.shares = caps, caps.program, shares
         self.level = np.log(np.maximum(uncapped, 1e-9))
         self.over, self.under = self.level - caps.low, self.level - caps.high
         self.from_low = np.sqrt(self.over**2 + caps.width**2)
@@ -40,8 +40,18 @@ class Smoothed:
     def totals(self) -> tuple[float, Floats]:
         """The objective, and each constraint's slack."""
         program = self.program
-        slack = program.slack([self._value(family.term) for family in program.families])
-        return float(self._value(program.objective).sum()), slack
+        values = [*map(self._value, (program.objective, *(f.term for f in program.families)))]
+        objective, *families = program.at_shares(values, self.offer, self.shares)
+        return float(objective.sum()), program.slack(families)
+
+    def term(self, slot: int) -> Term:
+        """The objective's term (0) or a family's (from 1), at the covers' present shares."""
+        program = self.program
+        term = program.families[slot - 1].term if slot else program.objective
+        for own in program.by_share:
+            if own.slot == slot and self.shares is not None:
+                term = term.plus(own.term.times(self.shares[own.cover.position] - own.cover.share))
+        return term
 
     def _value(self, term: Term) -> Floats:
         value = replace(term, above=None).value(self.offer)

@@ -7,6 +7,7 @@ import numpy as np
 from renewdesk.model.arrays import Floats
 from renewdesk.model.pricing.solution import OPTIMAL_GAP, Prices, Solution, Status
 from renewdesk.problem.problem import Problem
+from renewdesk.scenario.covers import unqualified
 from renewdesk.scenario.sections.tariff import Fit, TariffSettings
 from renewdesk.solver.core.verification import gap
 from renewdesk.tariff.numerics.premium_bounds import ON_THE_BOUND
@@ -15,7 +16,7 @@ from renewdesk.tariff.results.uncapped import Uncapped
 
 @dataclass(frozen=True)
 class Coefficient:
-    factor: str  # A factor, an interaction, a formula's coefficient, or "Base".
+    factor: str  # A factor, an interaction, a formula's coefficient, or "Base"; after any cover.
     level: str | None
     current: float
     new: float
@@ -24,6 +25,11 @@ class Coefficient:
     typed: bool = False
     indicated: float | None = None  # By the costs.
     premium_change: float | None = None  # Of its policies' final premiums, in total.
+    cover: str | None = None
+
+    @property
+    def own_factor(self) -> str:
+        return unqualified(self.factor, self.cover is not None)[1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +75,7 @@ class ColumnRefit:
     premium: Floats
     rmse: float
     settings: TariffSettings
+    start: Floats  # The starting premiums.
     warnings: tuple[str, ...] = ()
 
 

@@ -88,12 +88,13 @@ def _offset_values(coefficients: tuple[Coefficient, ...]) -> Iterator[str]:
         if typed.level is not None:
             undone = free[typed.factor]
         else:
-            undone = -sum(map(_mean_move, tables.values())) if typed.factor == BASE else 0.0
+            own = (table for table in tables.values() if table[0].cover == typed.cover)
+            undone = -sum(map(_mean_move, own)) if typed.own_factor == BASE else 0.0
         if abs(move) >= _NOTICEABLE and undone / move >= 0.5:
             changes = (math.expm1(move), typed.premium_change or 0.0)
-            own, premiums = (percent(round(change, 4), signed=True) for change in changes)
+            moved, premiums = (percent(round(change, 4), signed=True) for change in changes)
             name = ": ".join(filter(None, (typed.factor, typed.level)))
-            offset.append(f"'{name}' moves by {own}, and its premiums by {premiums}")
+            offset.append(f"'{name}' moves by {moved}, and its premiums by {premiums}")
     if offset:
         yield (
             f"The fit offsets a typed value by moving other coefficients: {first_few(offset, 3)}. "
@@ -106,7 +107,7 @@ def _large_moves(coefficients: tuple[Coefficient, ...]) -> list[str]:
     moves = [
         (c.new / c.current - 1, c)
         for c in coefficients
-        if c.current and c.factor != BASE and not c.typed
+        if c.current and c.own_factor != BASE and not c.typed
     ]
     large = [pair for pair in moves if abs(pair[0]) > LARGE_MOVE + NOISE]
     if not large:

@@ -1,4 +1,4 @@
-"""The two forms of a tariff: tables of multipliers, and a formula.
+"""The plain forms of a tariff: tables of multipliers, and a formula.
 
 The fits work on a tariff's *position*, its vector of decision variables: the logarithms of the
 multipliers, or a formula's own coefficients.
@@ -6,7 +6,7 @@ multipliers, or a formula's own coefficients.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -24,7 +24,6 @@ class TariffForm(ABC):
     """Maps coefficients to a tariff. Callers use these methods, and never test the subclass."""
 
     label: ClassVar[str]  # Of `core`, in the Calculator.
-    multiplicative: ClassVar[bool]  # Whether all coefficients are multipliers, and so above 0.
 
     blocks: tuple[Block, ...]
     policies: int
@@ -44,6 +43,27 @@ class TariffForm(ABC):
         """`core` in Excel, given the cell of each block's coefficient and of each of `inputs`."""
 
     @property
+    def multiplicative(self) -> bool:
+        """Whether all coefficients are multipliers, and so above 0."""
+        return False
+
+    def in_logs(self, size: int) -> Mask:
+        """For each of its `size` coefficients, whether its position is its logarithm."""
+        return np.full(size, self.multiplicative)
+
+    def take(self, rows: Ints) -> "TariffForm":
+        blocks = (b if b.codes is None else replace(b, codes=b.codes[rows]) for b in self.blocks)
+        return replace(self, blocks=tuple(blocks), policies=len(rows))
+
+    def shares(self, values: Floats) -> Floats | None:
+        """Each cover's share of the rated premium; None where no coefficient changes them."""
+        return None
+
+    def share_jacobian(self, values: Floats, cover: int) -> Jacobian:
+        """The derivatives of one cover's share in the position."""
+        return Jacobian(self.blocks, 0.0, [None] * len(self.blocks))
+
+    @property
     def inputs(self) -> Mapping[Node, Floats]:
         """The numeric columns and level indicators that it reads, besides its blocks."""
         return {}
@@ -55,6 +75,7 @@ class TariffForm(ABC):
 
     @property
     def has_base(self) -> bool:
+        """Whether one multiplier, the first coefficient, scales every premium."""
         return len(self.bases) > 0
 
     @property
@@ -116,7 +137,10 @@ class Tables(TariffForm):
     """Base, which is the first block, times one multiplier from each table."""
 
     label = "Product"
-    multiplicative = True
+
+    @property
+    def multiplicative(self) -> bool:
+        return True
 
     @property
     def bases(self) -> Ints:
@@ -166,7 +190,10 @@ class Formula(TariffForm):
     data: Mapping[Node, Floats]  # For its columns and its tests of levels.
 
     label = "Formula"
-    multiplicative = False
+
+    def take(self, rows: Ints) -> "TariffForm":
+        data = {node: numbers[rows] for node, numbers in self.data.items()}
+        return TariffForm.take(replace(self, data=data), rows)
 
     @property
     def inputs(self) -> Mapping[Node, Floats]:

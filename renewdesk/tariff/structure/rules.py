@@ -1,8 +1,8 @@
 """Constraints on the coefficients: locks, bounds on moves, monotone factors and rounding."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -36,6 +36,24 @@ class Rules:
         size = len(exposure)
         low, high = np.where(exposure > 0, -np.inf, 1.0), np.where(exposure > 0, np.inf, 1.0)
         return cls(low, high, np.zeros(size, dtype=bool), np.ones(size), np.zeros(size))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Rules"]) -> "Rules":
+        """The rules of several tariffs, whose coefficients follow each other."""
+        keys = "low", "high", "locked", "credibility", "per"
+        arrays = {key: np.concatenate([getattr(part, key) for part in parts]) for key in keys}
+        placed = list(zip(parts, accumulate([0, *(len(part.low) for part in parts)]), strict=False))
+        chains = tuple(chain + first for part, first in placed for chain in part.chains)
+        typed = tuple(at + first for part, first in placed for at in part.typed)
+        return cls(chains=chains, typed=typed, **arrays)
+
+    def part(self, span: slice) -> "Rules":
+        """Those of one such tariff."""
+        inside = range(span.start, span.stop)
+        chains = tuple(chain - span.start for chain in self.chains if chain[0] in inside)
+        typed = tuple(at - span.start for at in self.typed if at in inside)
+        arrays = self.low[span], self.high[span], self.locked[span], self.credibility[span]
+        return Rules(*arrays, self.per[span], chains, typed)
 
     @property
     def free(self) -> Mask:
@@ -142,7 +160,7 @@ def typed_values(
         (place,) = places_of(form, factor, level, setting).tolist()
         if place in typed:
             raise setting_error(setting, f"'{name}' is typed twice.", "Keep one.")
-        if form.multiplicative and value < SMALLEST_MULTIPLIER:
+        if form.in_logs(form.blocks[-1].span.stop)[place] and value < SMALLEST_MULTIPLIER:
             message = f"The new multiplier of '{name}' is {value:g}."
             raise setting_error(setting, message, "Enter more than 0; a 10% discount is 0.9.")
         typed[place] = value

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import renewdesk
 from renewdesk.analysis.results.headline import verdict
 from renewdesk.api.editing.amendments import (
-    moved_base,
+    moved_bases,
     of_coefficient,
     released,
     with_amendments,
@@ -24,7 +24,7 @@ from renewdesk.api.editing.amendments import (
 from renewdesk.api.projects.reopening import reopen, solve_as_exported
 from renewdesk.api.projects.storing import new_project, open_project, save_project
 from renewdesk.api.run.exporting import export_workbook
-from renewdesk.api.run.holding import base_for_limits, held_plan
+from renewdesk.api.run.holding import bases_for_limits, held_plan
 from renewdesk.api.run.run_cache import RunCache
 from renewdesk.bundled import bundled
 from renewdesk.cli import main
@@ -130,19 +130,21 @@ def test_a_broken_limit_is_stated_and_the_nearest_base_mends_it(raised):
     assert not result.summary()["limits"][0]["met"]
     assert "No longer met: Retention" in verdict(result)
     assert "not proved" in verdict(result)
-    base = base_for_limits(result, silent)
+    base = bases_for_limits(result, silent)[None]
     assert base < coefficients(result)["Base", None]
-    assert raised.amend(moved_base(base)).summary()["limits"][0]["met"]
-    assert not raised.amend(moved_base(base + 2e-4)).summary()["limits"][0]["met"]
+    assert raised.amend(*moved_bases({None: base})).summary()["limits"][0]["met"]
+    assert not raised.amend(*moved_bases({None: base + 2e-4})).summary()["limits"][0]["met"]
     assert len(raised.draft["hold"]["amendments"]) == 2
 
 
 def test_no_base_is_offered_where_none_meets_the_limits(raised):
-    assert base_for_limits(raised.edit({SETTINGS.limits[0].min: 0.1}), silent) is None
+    assert not bases_for_limits(raised.edit({SETTINGS.limits[0].min: 0.1}), silent)
 
 
 def test_optimising_again_keeps_the_amended_table_and_its_reason(raised):
-    held = coefficients(raised.amend(moved_base(0.9), {"policy": "M100002", "premium": 520.0}))
+    held = coefficients(
+        raised.amend(*moved_bases({None: 0.9}), {"policy": "M100002", "premium": 520.0})
+    )
     result = raised.edit(released(raised.draft, raised.result.amended.plan))
     assert result.status == "feasible"
     stays = {key for key, value in coefficients(result).items() if value == held[key]}
@@ -171,7 +173,7 @@ def test_other_settings_only_value_the_held_prices(raised):
 
 
 def test_removing_the_last_amendment_gives_the_plan_before(raised):
-    result = raised.edit(without_amendments(raised.draft, [("Vehicle group", "SUV")]))
+    result = raised.edit(without_amendments(raised.draft, [(None, "Vehicle group", "SUV")]))
     assert raised.draft == TARIFF
     assert np.array_equal(result.new_premium, raised.first.new_premium)
 

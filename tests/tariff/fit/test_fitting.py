@@ -12,7 +12,7 @@ from renewdesk.problem.build import build_problem
 from renewdesk.solver.core.program import build_program
 from renewdesk.solver.solve import solve_problem
 from renewdesk.tariff.fit.fitting import fit_tariff, free_solution
-from renewdesk.tariff.fit.sqp import constraint_gradients
+from renewdesk.tariff.numerics.gradients import constraint_gradients
 from renewdesk.tariff.numerics.smoothing import Caps, Smoothed
 from renewdesk.tariff.stored_result import restore_tariff, tariff_record
 from renewdesk.tariff.tariff import build_tariff

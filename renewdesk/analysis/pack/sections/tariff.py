@@ -25,7 +25,9 @@ def tariff_section(sources: PackSources) -> PackSection | None:
 
 
 def calculator_section(sources: PackSources) -> PackSection | None:
-    return PackSection("Calculator", data=DataSheet.CALCULATOR) if sources.result.tariff else None
+    if sources.result.tariff is None or sources.result.problem.covers:
+        return None
+    return PackSection("Calculator", data=DataSheet.CALCULATOR)
 
 
 def relativities_section(sources: PackSources) -> PackSection | None:
