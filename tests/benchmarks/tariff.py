@@ -1,6 +1,7 @@
 """Tariffs: gains and times on the real portfolio, and 400 multipliers on 50,000 policies."""
 
 import time
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -8,14 +9,16 @@ import numpy as np
 import pandas as pd
 
 import renewdesk
+from renewdesk.api.run.running import run as solve
 from renewdesk.api.run.suggesting import suggestions
 from renewdesk.files.frames import table_from_frame
 from renewdesk.model.progress import silent
 from renewdesk.problem.build import build_problem
+from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.schema import Scenario
 from renewdesk.solver.solve import solve_problem
 from renewdesk.tariff.fit.fitting import fit_tariff
-from tests.benchmarks.timing import best_of, peer_seconds, report
+from tests.benchmarks.timing import best_of, by_turns, peer_seconds, report
 from tests.tariff.books import real_draft, real_frame, real_growth, real_problem, rounded_problem
 
 LEVELS = (3, 4, 5, 6, 8, 10, 12, 16, 20, 26, 30, 40, 50, 70, 100)
@@ -109,7 +112,41 @@ def real_times(shared):
     report("Suggestions", asking / bounded, "bounded fits", at_most=30, detail=f"{asking:.1f} s")
 
 
+def covers(size=50_000):
+    """Five covers of 80 multipliers each, against one table of 400. Whole solves, by turns."""
+    random = np.random.default_rng(7)
+    frame = pd.DataFrame({"zone": random.integers(400, size=size).astype(str)})
+    slope = random.normal(0, 0.15, 400)[frame.zone.astype(int)] + random.normal(0, 0.1, size)
+    for at in range(5):
+        codes = random.integers(80, size=size)
+        frame[f"factor {at}"] = codes.astype(str)
+        bought = (random.random(size) < 0.7) | (at == 0)
+        frame[f"cover {at}"] = bought * np.round(random.lognormal(4.8, 0.4, size), 2)
+        slope += random.normal(0, 0.15, 80)[codes]
+    frame = frame.assign(premium=frame.filter(like="cover").sum(axis=1), slope=-4 * np.exp(slope))
+    five = [
+        {"name": str(at), "premium": f"cover {at}", "tariff": {"factors": [f"factor {at}"]}}
+        for at in range(5)
+    ]
+    table = table_from_frame(frame)
+    for fit, beyond in (("refit", None), ("direct", None), ("direct", 0.0)):
+        rules = {"fit": fit, "lead": "tariff", "max_move": 0.12, "beyond_caps": beyond}
+        common = {
+            "portfolio": {"premium": "premium"},
+            "renewal": {"model": "logistic", "base": 0.88, "slope": "slope"},
+            "changes": {"min": -0.05, "max": 0.10},
+            "limits": [{"measure": "retention", "min": -0.01, "basis": "shift"}],
+        }
+        drafts = {"tariff": rules, "covers": five}, {"tariff": rules | {"factors": ["zone"]}}
+        solves = [partial(solve, table, parse_scenario(common | draft)) for draft in drafts]
+        ours, plain = by_turns(*solves, repeats=3)
+        name = f"Five covers, 400 multipliers: {fit}{', no capping' * (beyond is not None)}"
+        detail = f"{ours:.2f} s against {plain:.2f} s; {solves[0]().status}"
+        report(name, ours / plain, "x one table", at_most=3, detail=detail)
+
+
 def run() -> None:
+    covers()
     shared = Path(__file__).resolve().parents[3] / "shared"
     if shared.is_dir():
         real_gains(shared)

@@ -2,7 +2,10 @@
 
 from typing import Any
 
-from renewdesk.analysis.exhibits.exhibit import whole
+import numpy as np
+
+from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Row, figure, whole
+from renewdesk.model.costs.projection import Costs
 from renewdesk.model.pricing.covers import Cover
 from renewdesk.model.pricing.measures import BY_COVER, WEIGHTED_CHANGE
 from renewdesk.model.pricing.portfolio import Offer
@@ -21,6 +24,56 @@ def cover_figures(problem: Problem, prices: Prices, cover: Cover) -> Figures:
         m for m in (*BY_COVER, WEIGHTED_CHANGE) if offer.portfolio.has_cost or not m.needs_cost
     )
     return {measure.key: measure.value(offer) for measure in known}
+
+
+def cover_exhibit(problem: Problem, before: Prices, after: Prices) -> Exhibit:
+    """A row for each cover, for what no cover accounts for, and for the total."""
+    total, costs, count = problem.portfolio.total, problem.costs, problem.portfolio.total(1.0)
+
+    def row(
+        name: str, policies: float, start: float, was: Figures, now: Figures, own: Costs | None
+    ) -> Row:
+        cells = (
+            name,
+            Figure(policies, "count"),
+            Figure(start, "money"),
+            figure(now.get(WEIGHTED_CHANGE.key), "change"),
+            figure(now.get("volume"), "money"),
+        )
+        if costs is None:
+            return cells
+        return (
+            *cells,
+            figure(own.indication.change if own and policies else None, "change"),
+            *(figure(figures.get("loss_ratio"), "rate") for figures in (was, now)),
+            figure(now.get("profit"), "money"),
+        )
+
+    rows = [
+        row(
+            old.name,
+            total(1.0 * old.bought),
+            total(old.start),
+            cover_figures(problem, before, old),
+            cover_figures(problem, after, new),
+            costs.covers.get(old.name) if costs else None,
+        )
+        for old, new in zip(before.covers, after.covers, strict=True)
+    ]
+    start = problem.portfolio.start
+    rest = start - np.sum([cover.start for cover in problem.covers], axis=0)
+    if (left := np.abs(rest) > 0.005).any():
+        new = after.premium - np.sum([own.premium(after.premium) for own in after.covers], axis=0)
+        change = total(new) / total(rest) - 1
+        figures = {WEIGHTED_CHANGE.key: change, "volume": total(new * after.probability)}
+        rows.append(row("In no cover", total(1.0 * left), total(rest), {}, figures, None))
+    rows.append(row("Total", count, total(start), before.figures, after.figures, costs))
+    headers = ["Cover", "Policies", "Premium now", "Change", "Premium income"]
+    note = "Change: weighted by premium. Capping and rounding are shared in proportion."
+    if costs is not None:
+        headers += ["Indicated", "Loss ratio before", "Loss ratio", "Profit"]
+        note += " So are expenses." if np.any(costs.expenses) else ""
+    return Exhibit("By cover", tuple(headers), tuple(rows), note, has_total=True)
 
 
 def ageing_figures(problem: Problem) -> dict[str, float]:

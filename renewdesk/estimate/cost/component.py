@@ -17,6 +17,7 @@ from renewdesk.model.wording import first_few
 # Of a log relativity that has no claims to go by: 95% of such relativities lie in 0.4 to 2.7.
 _PRIOR_VARIANCE = 0.5**2
 _LEAST_VARIANCE = 1e-6  # A factor that shows no effect has relativities of 1.00.
+_NO_EFFECT = 0.005**2  # Its levels then differ by under 1%.
 _WEAK = 0.01  # Keeps a coefficient finite when the rows held out had all of its claims.
 _ROUNDS, _UPDATES, _SETTLED = 6, 30, 1e-4
 
@@ -30,6 +31,7 @@ class Fitted:
     used: Mask
     precision: Floats  # Of each coefficient's prior, times the dispersion.
     maximum: MaximumLikelihood
+    is_shrunk: bool
 
     def without(self, held_out: Mask) -> Floats | None:
         """The coefficients of a fit without these rows; None if it does not converge."""
@@ -41,6 +43,25 @@ class Fitted:
         prior[0] = 0.0
         rest = likelihood.maximise(self.maximum.coefficients, self.used, prior, omitted, 1e-2)
         return None if rest.moving.any() else rest.coefficients
+
+    def _variances(self, covariance: Floats, dispersion: float) -> Floats:
+        """Where all of a factor's levels are shrunk, each is measured against their mean.
+
+        That leaves out the error which they share with the intercept. A factor that is shrunk to
+        nothing gets NaN, as its prior would be all that an interval shows.
+        """
+        variances, factors = (
+            np.diag(covariance).copy(),
+            np.array([t.factor for t in self.regressors]),
+        )
+        for name in np.unique(factors[self.precision > 0]) if self.is_shrunk else ():
+            places = np.flatnonzero((factors == name) & (self.precision > 0))
+            own = covariance[np.ix_(places, places)]
+            if len(places) > 1:
+                variances[places] += own.mean() - 2 * own.mean(axis=1)
+            if dispersion / self.precision[places[0]] < _NO_EFFECT:
+                variances[places] = np.nan
+        return variances
 
     def component(self, terms: Sequence[Term]) -> Component:
         likelihood, used, predictor = self.likelihood, self.used, self.maximum.predictor
@@ -55,11 +76,12 @@ class Fitted:
         dispersion = _dispersion(likelihood, self.family, predictor, freedom)
         covariance *= dispersion
         values, effects = self.maximum.coefficients, {}
+        variances = self._variances(covariance, dispersion)
         for at in np.flatnonzero(used)[1:].tolist():
             term, prior = self.regressors[at], self.precision[at]
             effects[term.factor, term.level] = Effect(
                 value=values[at] / term.scale,
-                se=max(covariance[at, at], 0) ** 0.5 / term.scale,
+                se=None if np.isnan(variances[at]) else max(variances[at], 0) ** 0.5 / term.scale,
                 credibility=max(1 - prior / information[at, at], 0) if prior else None,
             )
         at_zero = np.array([1.0, *(-term.centre / term.scale for term in self.regressors[1:])])
@@ -110,7 +132,7 @@ def fit_component(
             f"there are too few claims to determine {first_few(moving, 3, ', ') or 'it'}.",
             "Shrink thin levels, group levels, or use fewer factors.",
         )
-    return Fitted(kind, likelihood, family, regressors, used, precision, maximum)
+    return Fitted(kind, likelihood, family, regressors, used, precision, maximum, shrink)
 
 
 def _without_claims(

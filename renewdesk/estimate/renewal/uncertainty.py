@@ -47,6 +47,7 @@ class FitError:
     slope: Ints
     ratio: Floats | None  # The current premium over the market price.
     fitted: tuple[Mask, Mask]  # The policies whose base, and whose slope, come from the fit.
+    sensitivity: float  # What the fitted slopes are multiplied by.
 
     @classmethod
     def of(cls, fit: RenewalFit | None, problem: Problem) -> "FitError | None":
@@ -72,12 +73,17 @@ class FitError:
             for mask, key in zip(fitted, ("base", "slope"), strict=True):
                 mask[slice(None) if use.rows is None else use.rows] = key in use.estimated
         levels = [_places(table, name, places) for name, places in categories.items()]
-        return cls(root, numbers, levels, slope, market_ratio(fit, table, problem.scenario), fitted)
+        ratio, factor = (
+            market_ratio(fit, table, problem.scenario),
+            problem.scenario.renewal.sensitivity,
+        )
+        return cls(root, numbers, levels, slope, ratio, fitted, 1.0 if factor is None else factor)
 
     def gradient(self, effect: Floats, change: Floats, rows: Rows) -> Floats:
         """The gradient of a figure whose derivative in each policy's log-odds is `effect`."""
         size = len(self.root)
         by_base, by_slope = effect * self.fitted[0][rows], effect * change * self.fitted[1][rows]
+        by_slope = by_slope * self.sensitivity
         gradient = np.bincount(self.slope[rows], by_slope, size).astype(np.float64)
         gradient[0] = by_base.sum()
         for places in self.levels:

@@ -31,7 +31,7 @@ class Effect(_Record):
     """A coefficient: the logarithm of a relativity."""
 
     value: float
-    se: float | None = None  # None for a reference level, and for an aliased term.
+    se: float | None = None  # None for a reference level, an aliased term, or no effect at all.
     credibility: float | None = None  # Where it was shrunk.
 
     @property

@@ -51,6 +51,14 @@ def test_levels_with_much_experience_keep_their_own_cost():
     assert shrunk == pytest.approx(plain, rel=0.02)
 
 
+def test_a_shrunk_levels_interval_leaves_out_what_it_shares_with_the_intercept():
+    frame = experience(20_000, zones=2, spread=0.8)
+    model = costed(frame, {"shrink": True, "factors": ["zone"]}).costs.model
+    # Each of two log relativities is half of the difference between two Poisson counts' logs.
+    expected = np.sqrt((1 / frame.groupby("zone").claims.sum()).sum()) / 2
+    assert [e.se for e in model.components[0].effects] == pytest.approx([expected] * 2, rel=0.02)
+
+
 def test_a_model_of_noise_is_said_to_predict_no_better_than_the_mean():
     noise, signal = (costed(experience(6_000, zones=20, spread=s)) for s in (0.0, 0.6))
     assert any("predicts no better than the mean" in warning for warning in noise.warnings)
