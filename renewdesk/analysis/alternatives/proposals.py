@@ -81,6 +81,7 @@ def proposals_exhibit(result: Result) -> Exhibit:
         )
 
     delivered = "The tariff" if result.delivers_tariff else "The optimum"
+    delivered = delivered if result.amended is None else "The amended plan"
     rows = [row(delivered, result.prices, None, None)] if result.prices else []
     rows += [row(p.name, p.prices, p.outside_bounds, p.shortfall) for p in result.proposals]
     headers = (

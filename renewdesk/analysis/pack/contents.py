@@ -22,7 +22,7 @@ class Pack:
     title: str
     footer: str
     result: Result
-    prices: Prices  # The delivered premiums; they meet every limit.
+    prices: Prices  # The delivered premiums; unless amended, they meet every limit.
     sections: tuple[PackSection, ...]
 
 
@@ -32,6 +32,7 @@ SECTIONS: tuple[Callable[[PackSources], PackSection | None], ...] = (
     data.policies_section,
     tariff.tariff_section,
     tariff.calculator_section,
+    decision.amendments_section,
     decision.why_section,
     costs.costs_section,
     decision.ways_to_price_section,

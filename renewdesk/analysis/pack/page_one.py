@@ -29,6 +29,7 @@ from renewdesk.analysis.pack.page_one_wording import (
 from renewdesk.analysis.pack.run_record import SETTINGS_SHEET, masthead
 from renewdesk.analysis.pack.sources import PackSources
 from renewdesk.analysis.relativities.coefficients import tariff_verdict, uncapped_sentence
+from renewdesk.analysis.results.amendments import amendment_sentence, missed_sentence
 from renewdesk.analysis.results.conduct import conduct_findings
 from renewdesk.analysis.results.disclosure import rule_facts, rule_label, sample_sentence
 from renewdesk.analysis.results.headline import (
@@ -66,6 +67,9 @@ def _rules(sources: PackSources) -> Part:
         # The cost per point needs explaining, which the Limits sheet has room for.
         limits = replace(complete.without(COST_OF_A_POINT), note="")
         kept = f"{binding:,} of the {len(prices.checks):,} limits are binding."
+        if result.amended is not None:  # Only at an optimum does a limit bind.
+            met = sum(check.met for check in prices.checks)
+            kept = f"{met:,} of the {len(prices.checks):,} limits are met."
         contents.append(LongTable(limits, "Limits", kept, 0.4))
     facts = [(label, shortened(text, 330)) for label, text in rule_facts(result)]
     return Part("Limits and rules", [*contents, *([Facts(facts)] if facts else [])])
@@ -95,6 +99,12 @@ def _attention(result: Result) -> Part:
     )
 
 
+def _amended(result: Result) -> Part:
+    missed = missed_sentence(result)
+    alerts = [Paragraph(shortened(f"Amended. {missed}", 450), "alert")] if missed else []
+    return Part("", [*alerts, *_sentences(amendment_sentence(result))])
+
+
 def summary_section(sources: PackSources) -> PackSection:
     result, prices, problem = sources.result, sources.prices, sources.result.problem
     decision = (
@@ -108,9 +118,11 @@ def summary_section(sources: PackSources) -> PackSection:
         sensitivity_text(result, prices),
         " ".join(sources.stress.turning_points),
     )
+    closing = verdict(result, for_summary=True)
     parts = [
         masthead(sources.title, problem.table, problem.scenario.report),
         Part("", [Paragraph(text, "alert") for text in [sample_sentence(problem)] if text]),
+        _amended(result),
         Part("", [Paragraph(shortened(text, 400), "strong") for text in decision]),
         Part("", _sentences(_indication(sources))),
         titled(gains_exhibit(result, prices, sources.one_change)),
@@ -118,10 +130,11 @@ def summary_section(sources: PackSources) -> PackSection:
         Part("What could go wrong", _sentences(*risks)),
         _rules(sources),
         _attention(result),
-        Part("", [Paragraph(f"Proof: {verdict(result, for_summary=True)}", "note")]),
+        Part("", [Paragraph(closing if result.amended else f"Proof: {closing}", "note")]),
     ]
     lines = len(prices.checks) + len(result.proposals) + len(rule_facts(result))
     lines += sum(len(text) // 100 + 1 for text in result.warnings)
+    lines += 0 if result.amended is None else 3
     if lines <= _ROOM_FOR_A_CHART:
         parts.append(Part("", [Detail(Charts([sources.dislocation]))]))
     return PackSection("Summary", parts, one_page=True)

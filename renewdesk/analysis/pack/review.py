@@ -14,6 +14,7 @@ from renewdesk.analysis.exhibits.sections import (
 )
 from renewdesk.analysis.pack.run_record import SETTINGS_SHEET
 from renewdesk.analysis.pack.sources import PackSources
+from renewdesk.analysis.results.amendments import amendment_sentence, missed_sentence
 from renewdesk.analysis.results.assumptions import assumptions_exhibit
 from renewdesk.analysis.results.disclosure import sample_sentence
 from renewdesk.analysis.results.joins import joins_exhibit
@@ -26,8 +27,9 @@ from renewdesk.version import __version__
 
 def _limitations(result: Result) -> list[str]:
     problem, texts = result.problem, [sample_sentence(result.problem)]
+    relies = "The proof takes" if result.amended is None else "The plan that was amended took"
     texts.append(
-        "Every figure is an expectation under the renewal curves. The proof takes the curves as "
+        f"Every figure is an expectation under the renewal curves. {relies} the curves as "
         "correct, and an optimiser exploits their errors, so the real gain tends to be smaller "
         "(optimism bias)."
     )
@@ -111,6 +113,7 @@ def review_section(sources: PackSources) -> PackSection:
             for name, other in table.related.items()
         ),
         ("Rows", rows),
+        ("Amendments", f"{amendment_sentence(result)} {missed_sentence(result)}".strip()),
         ("Claims model", _model_record(result)),
         (
             "To check it",

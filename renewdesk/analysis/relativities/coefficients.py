@@ -25,7 +25,7 @@ from renewdesk.model.wording import policies
 from renewdesk.problem.problem import Problem
 from renewdesk.tariff.results.result import Coefficient, TariffResult
 
-INDICATED = "Indicated"
+INDICATED, PREMIUMS = "Indicated", "Premiums"
 _STATES = ("Before capping", "After capping")
 
 
@@ -40,13 +40,17 @@ def coefficients_exhibit(coefficients: tuple[Coefficient, ...]) -> Exhibit:
             "locked"
             if coefficient.locked and not coefficient.typed
             else growth(coefficient.new, coefficient.current),
+            figure(coefficient.premium_change, "change"),
             Figure(coefficient.exposure, "count"),
         )
         for coefficient in coefficients
     )
-    headers = ("Factor", "Level", "Current", "New", INDICATED, "Move", "Policies")
+    headers = ("Factor", "Level", "Current", "New", INDICATED, "Move", PREMIUMS, "Policies")
     largest_first = tuple(-abs(c.new / c.current - 1) if c.current else 0 for c in coefficients)
-    return _if_indicated(Exhibit("Coefficients", headers, rows, priority=largest_first))
+    exhibit = _if_indicated(Exhibit("Coefficients", headers, rows, priority=largest_first))
+    if all(c.premium_change is None for c in coefficients):
+        return exhibit.without(PREMIUMS)
+    return replace(exhibit, note=f"{PREMIUMS}: the change in what the level's policies pay in all.")
 
 
 def _if_indicated(exhibit: Exhibit) -> Exhibit:

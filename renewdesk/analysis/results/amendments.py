@@ -61,6 +61,18 @@ def limits_sentence(result: Result, prices: Prices) -> str:
     return "Every limit is still met." if prices.checks else ""
 
 
+def missed_sentence(result: Result) -> str:
+    """What a held plan breaks, or else its amended tariff; empty if all is met."""
+    amended, prices, tariff = result.amended, result.prices, result.tariff
+    if amended is None or prices is None:
+        return ""
+    if missed_limits(result, prices):
+        return limits_sentence(result, prices)
+    if tariff and amended.places and (missed := missed_limits(result, tariff.prices)):
+        return f"Not met by the tariff, which is not delivered: {first_few(missed, 3)}."
+    return ""
+
+
 def difference_sentence(result: Result) -> str:
     before, after, aside = compared(result)
     moved, portfolio = before.premium != after.premium, result.problem.portfolio

@@ -25,6 +25,7 @@ TARIFF = {
     "coefficients": {"a": 400, "b": 5},
     "keep_deviation": False,
 }
+AMENDMENTS = [{"factor": "b", "value": 7.5}, {"policy": "D", "premium": 600.25}]
 # What is typed, and the position of the policy that it means.
 CHOICES = {"A": 0, "B": 1, "1": 2, "4": 3, "5": None, "0": None, "E": None}
 
@@ -36,7 +37,8 @@ CHOICES = {"A": 0, "B": 1, "1": 2, "4": 3, "5": None, "0": None, "E": None}
 )
 @pytest.mark.slow
 @needs_libreoffice
-def test_it_agrees_for_overrides_padded_numbers_edges_and_positions(tmp_path):
+@pytest.mark.parametrize("amended", [{}, {"hold": {"amendments": AMENDMENTS}}])
+def test_it_agrees_for_overrides_padded_numbers_edges_and_positions(tmp_path, amended):
     pack = frame_pack(
         FRAME,
         portfolio={"premium": "premium", "id": "id"},
@@ -44,6 +46,7 @@ def test_it_agrees_for_overrides_padded_numbers_edges_and_positions(tmp_path):
         limits=[],
         overrides=[{"policy": "B", "premium": 380.5}],
         tariff=TARIFF,
+        **amended,
     )
     write_workbook(tmp_path / "out.xlsx", pack, silent)
     book = openpyxl.load_workbook(tmp_path / "out.xlsx")

@@ -25,6 +25,13 @@ from renewdesk.analysis.exhibits.sections import (
 )
 from renewdesk.analysis.impact.bridge import bridge_chart, bridge_exhibit
 from renewdesk.analysis.pack.sources import PackSources
+from renewdesk.analysis.results.amendments import (
+    affected_exhibit,
+    amendment_sentence,
+    amendments_exhibit,
+    difference_exhibit,
+    missed_sentence,
+)
 from renewdesk.analysis.results.headline import conflicts_exhibit, figures_exhibit, limits_exhibit
 from renewdesk.analysis.results.overrides import overrides_exhibit, overrides_sentence
 from renewdesk.model.progress import stage
@@ -32,6 +39,21 @@ from renewdesk.solver.frontiers.one_limit import Frontier, individual_frontier, 
 from renewdesk.tariff.fit.tariff_frontier import tariff_frontier
 
 _MAX_MARKED = 5  # Proposals on one chart; their own sheet has all.
+
+
+def amendments_section(sources: PackSources) -> PackSection | None:
+    result, name = sources.result, "Amendments"
+    if result.amended is None:
+        return None
+    said = [Paragraph(amendment_sentence(result))]
+    said += [Paragraph(text, "alert") for text in [missed_sentence(result)] if text]
+    parts = [
+        Part(name, [*said, LongTable(amendments_exhibit(result), name, share=0.75)]),
+        titled(difference_exhibit(result)),
+    ]
+    if (affected := affected_exhibit(result)).rows:
+        parts.append(Part(affected.title, [LongTable(affected, name, "These move most.", 0.3)]))
+    return PackSection(name, parts)
 
 
 def why_section(sources: PackSources) -> PackSection:
@@ -65,6 +87,9 @@ def proposals_section(sources: PackSources) -> PackSection | None:
 def overrides_section(sources: PackSources) -> PackSection | None:
     if not (sentence := overrides_sentence(sources.result)):
         return None
+    problem = sources.result.problem
+    if problem.overrides and not problem.scenario.overrides and problem.overrides.entry.min() >= 0:
+        return None  # They are all amendments, which have their own section.
     listed = LongTable(overrides_exhibit(sources.result.problem), "Overrides", "These move most.")
     return PackSection("Overrides", [Part("Overrides", [Paragraph(sentence), listed])])
 
