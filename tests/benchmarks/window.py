@@ -1,4 +1,4 @@
-"""The real window at 50,000 policies: from the slider to repainted results, and its stalls."""
+"""The real window at 50,000 policies: from an edit to repainted results, and its stalls."""
 
 import os
 import statistics
@@ -11,12 +11,16 @@ from unittest.mock import patch
 import numpy as np
 from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QPushButton, QSlider, QTableView
+from PySide6.QtWidgets import QLineEdit, QPushButton, QSlider, QTableView
 
 from renewdesk.api.editing.edits import first_draft
 from renewdesk.api.editing.factors import factor_choices, with_factors
 from renewdesk.files.frames import table_from_frame
 from renewdesk.files.projects.project import NamedScenario, Project
+from renewdesk.model.progress import silent
+from renewdesk.scenario.drafts import edited
+from renewdesk.scenario.paths import SETTINGS
+from renewdesk.tariff.fit.fitting import fit_tariff
 from renewdesk.ui.charts.chart_view import ChartView
 from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.self_test import Driver
@@ -48,7 +52,7 @@ def longest_stall(window, action):
 
 
 class Repainted(QObject):
-    """Ends a loop once the histogram has been painted with a current result."""
+    """Ends a loop once a widget has been painted with a current result."""
 
     def __init__(self, store):
         super().__init__()
@@ -74,6 +78,45 @@ def slider_to_paint(driver):
         times.append(time.perf_counter() - started)
         driver.wait_until_idle()
     return statistics.median(times)
+
+
+def typing_to_paint(driver):
+    """From Enter on a coefficient until its table is painted with the amended result."""
+    driver.go("Tariff", "Coefficients")
+    grid = driver.find(QTableView, "tariff.multipliers grid")
+    store = driver.window.commands.files.open.store
+    grid.viewport().installEventFilter(watcher := Repainted(store))
+    cell, times = grid.model().index(1, 2), []
+    fitted = grid.model().rows[1][2]
+    for step in range(1, 16):
+        grid.setCurrentIndex(cell)
+        grid.edit(cell)
+        field = next(f for f in grid.findChildren(QLineEdit) if f.isVisible())
+        field.setText(f"{fitted * (1 + step / 500):.4f}")
+        driver.wait_until_idle()
+        started = time.perf_counter()
+        QTest.keyClick(field, Qt.Key.Key_Return)
+        watcher.loop.exec()
+        times.append(time.perf_counter() - started)
+        assert store.result.status == "amended"
+        driver.wait_until_idle()
+    return times
+
+
+def report_amending(driver):
+    frame = reading.frame(50_000)
+    table, draft = table_from_frame(frame), first_draft({"premium": "Premium", "id": "Policy"})
+    draft = edited(draft, with_factors(table, draft, list(factor_choices(table, draft))[:3]))
+    draft = edited(draft, {SETTINGS.tariff.fit: "direct", SETTINGS.tariff.lead: "tariff"})
+    show(driver, frame, draft)
+    result, started = driver.window.commands.files.open.store.result, time.perf_counter()
+    fit_tariff(result.problem, result.solution, silent)
+    fit, times = time.perf_counter() - started, typing_to_paint(driver)
+    name, seconds = "From a typed coefficient to repainted results", statistics.median(times)
+    first = f"the first, which holds the plan, {1000 * times[0]:.0f} ms"
+    report(f"{name}, 50,000", 1000 * seconds, "ms", at_most=100, detail=first)
+    detail = f"{len(result.tariff.coefficients)} coefficients fitted in {fit:.2f} s"
+    report(name, seconds / fit, "x a direct fit", at_most=0.2, detail=detail)
 
 
 def scrolling(driver):
@@ -147,6 +190,7 @@ def run() -> None:
         seconds = slider_to_paint(driver)
         name, detail = "From moving the floor to repainted results", f"{1000 * seconds:.0f} ms"
         report(name, seconds / unit, "x price-contour", at_most=0.5, detail=detail)
+        report_amending(driver)
         show(driver, reading.frame(1_000_000), first_draft({"premium": "Premium", "id": "Policy"}))
         report("1,000,000 rows, one page of the policies", scrolling(driver), "ms")
         window.close()

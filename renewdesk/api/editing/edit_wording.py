@@ -7,6 +7,12 @@ from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.scenario.sections.limits import LimitSettings
 from renewdesk.scenario.words import limit_line, value_text
 
+_COUNTED = {
+    SETTINGS.hold.amendments: "Amendments",
+    SETTINGS.overrides: "Overrides",
+    SETTINGS.tariff.new: "Typed coefficients",
+}
+
 
 def _value(path: SettingPath, value: Any) -> str:
     value = path.default if value is None else value
@@ -31,7 +37,11 @@ def changed_settings(draft: Draft, edits: Edits) -> list[str]:
         old, new = value_at(draft, path), value_at(after, path)
         if old == new:
             continue
-        if path.key[0] == "limits" and isinstance(at := (*path.key, None)[1], int):
+        if path == SETTINGS.hold and new is None:
+            lines.append("The plan is no longer held.")
+        elif path in _COUNTED:
+            lines.append(f"{_COUNTED[path]}: {len(old or ()):,} → {len(new or ()):,}")
+        elif path.key[0] == "limits" and isinstance(at := (*path.key, None)[1], int):
             lines.append(_limit(draft, after, at))
         else:
             lines.append(f"{path.declared.label}: {_value(path, old)} → {_value(path, new)}")

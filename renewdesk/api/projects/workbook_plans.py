@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from renewdesk.api.projects.reopening import Reopened, reopen
-from renewdesk.api.projects.workbook_edits import draft_edits_from
+from renewdesk.api.projects.workbook_edits import with_edits_taken
 from renewdesk.api.run.run_cache import RunCache, fit_key, history_key
 from renewdesk.data.prepare import priced_rows
 from renewdesk.files.exported.edits import Edit
@@ -35,7 +35,7 @@ class WorkbookPlan:
     edits: tuple[Edit, ...]
     edited: Draft  # With the edits that can be used.
     notes: tuple[str, ...]
-    cache: RunCache  # The curves and files of prices that the workbook holds.
+    cache: RunCache  # The curves, files of prices and held plan that the workbook has.
 
 
 def _priced(project: Project, draft: Draft, checksums: dict[str, float]) -> Table | None:
@@ -73,6 +73,20 @@ def _has_its_rows(table: Table, reopened: Reopened, draft: Draft) -> bool:
     return np.array_equal(table.rows, rows) if by_row else len(table) == len(rows)
 
 
+def with_edits_amending(
+    draft: Draft, reopened: Reopened, file_name: str, progress: Progress
+) -> tuple[Draft, list[str]]:
+    """Amends the exported plan. If that cannot be held, optimises around the edits and says so."""
+    if all(edit.fault is not None for edit in reopened.edits):
+        return draft, []
+    try:
+        return with_edits_taken(draft, reopened, file_name, True, progress), []
+    except InputError as error:
+        note = "The exported prices cannot be held, so the rest is optimised around the edits."
+        taken = with_edits_taken(draft, reopened, file_name, False, progress)
+        return taken, [f"{note} {error.faults[0].message}"]
+
+
 def plan_from_workbook(source: Source, project: Project, progress: Progress) -> WorkbookPlan | None:
     """None if the workbook was exported from another portfolio."""
     record, written = read_record(source), _as_read_here(exported_draft(source), project)
@@ -96,19 +110,22 @@ def plan_from_workbook(source: Source, project: Project, progress: Progress) -> 
     name, draft = (original.name, original.draft) if original else (name, drafts[0])
     if original is None:  # It keeps the exported claims model.
         draft = edited(draft, {_EXPERIENCE: value_at(reopened.project.scenario.draft, _EXPERIENCE)})
+    taken, notes = with_edits_amending(draft, reopened, source.name, progress)
     return WorkbookPlan(
         name,
         draft,
         original is not None,
         reopened.edits,
-        edited(draft, draft_edits_from(draft, reopened.edits, source.name)),
-        tuple(note.replace(EDITED_COLUMNS, _NOT_TAKEN) for note in reopened.notes),
+        taken,
+        tuple(note.replace(EDITED_COLUMNS, _NOT_TAKEN) for note in (*reopened.notes, *notes)),
         reopened.cache,
     )
 
 
 def adopt_inputs(plan: WorkbookPlan, project: Project, cache: RunCache) -> None:
     """Lets the project solve the plan without the files that it names."""
+    for held in plan.cache.held.values():
+        cache.hold(held)
     if plan.is_in_project:
         return
     cache.kept_models |= plan.cache.kept_models

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from renewdesk.analysis.exhibits.exhibit import Figure, formatted
+from renewdesk.analysis.results.amendments import missed_limits
 from renewdesk.api.run.issues import losses, short_name
 from renewdesk.api.run.run_cache import RunCache
 from renewdesk.files.projects.project import Project
@@ -31,4 +32,9 @@ def fix_effect(project: Project, cache: RunCache, edits: Edits, progress: Progre
         if m.key in after
     )
     kept = formatted(Figure(after[RETENTION.key], "rate"))
-    return Effect(f"It would keep {kept}, with {gains} against no change.", bool(losses(result)))
+    outcome = f"would keep {kept}, with {gains} against no change"
+    if result.amended is None:
+        return Effect(f"It {outcome}.", bool(losses(result)))
+    missed = bool(missed_limits(result, result.prices))
+    text = f"The held plan {outcome}{', and miss a limit' if missed else ''}."
+    return Effect(text, missed or bool(losses(result)))

@@ -1,18 +1,21 @@
 """All that needs the user's attention in a draft or its result, each with its fixes."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from renewdesk.analysis.costs.checks import empty_years
 from renewdesk.analysis.costs.model_wording import verdict_of
 from renewdesk.analysis.exhibits.exhibit import Figure, amount_text, formatted, summary_label
+from renewdesk.analysis.results.amendments import missed_sentence
 from renewdesk.analysis.results.disclosure import exception_sentences, sample_sentence
 from renewdesk.analysis.results.headline import verdict
 from renewdesk.analysis.results.result import Result
+from renewdesk.api.editing.amendments import amendments, released, subject, without_amendments
 from renewdesk.api.editing.costs import first_model, is_kept, use_of_model
 from renewdesk.api.editing.edits import adoptions, capping_fix, floor_position
 from renewdesk.api.run.curve_checks import curve_findings, fit_fixes
 from renewdesk.model.errors import Fault, SectionWarning
+from renewdesk.model.pricing.held_plan import HeldPlan
 from renewdesk.model.pricing.measures import PROFIT, VOLUME, Measure
 from renewdesk.model.wording import percent
 from renewdesk.problem.build_allowed import CONFLICT_SETTING
@@ -23,7 +26,10 @@ from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.words import named
 from renewdesk.tariff.results.warnings import LARGE_MOVE
 
-_CLAIMS = SETTINGS.cost.estimate
+OPTIMISE_THE_REST = "Optimise the rest again"
+_CLAIMS, _HOLD = SETTINGS.cost.estimate, SETTINGS.hold
+# These sections value prices. The others choose them, so they cannot help a held plan.
+_VALUING = {str(s) for s in (SETTINGS.renewal, SETTINGS.cost, SETTINGS.portfolio, SETTINGS.bands)}
 _MAX_RELAXED = 8  # Limits offered. Each offer takes a solve to find its effect.
 _MATERIAL_LOSS = 0.001  # Of the volume with no change. A target met to the cent is no loss.
 
@@ -35,10 +41,42 @@ class Issue:
     fixes: tuple[QuickFix, ...] = ()
     blocks: bool = False  # Whether there are no prices to export until it is put right.
     faults: tuple[Fault, ...] = ()  # The bad input that it stands for.
+    moves_base: bool = False  # Another Base may put it right, but that has yet to be worked out.
 
 
-def fault_issues(faults: Sequence[Fault]) -> list[Issue]:
-    """One issue for each setting at fault, however many rows that concerns."""
+def _amendment_at(fault: Fault) -> int | None:
+    keys = fault.setting.split(".")
+    return int(keys[2]) if ".".join(keys[:2]) == str(_HOLD.amendments) and keys[2:] else None
+
+
+def _hold_issue(faults: Sequence[Fault], draft: Draft, plan: HeldPlan | None) -> Issue:
+    """All the faults about a hold are one issue, as they have the same ways out."""
+    listed, first = amendments(draft), faults[0]
+    places = (_amendment_at(fault) for fault in faults)
+    bad = [listed[at] for at in places if at is not None and at < len(listed)]
+    fixes: list[QuickFix] = [("Optimise again", released(draft, plan))]
+    if bad:
+        subjects = {subject(entry) for entry in bad}
+        label = "Remove these amendments" if len(subjects) > 1 else "Remove this amendment"
+        fixes.insert(0, (label, without_amendments(draft, subjects)))
+    elif listed:
+        fixes.append(("Optimise again, without the amendments", {_HOLD: None}))
+    of_tariff = "factor" in bad[0] if bad else "tariff" in first.message
+    setting = str(SETTINGS.tariff if of_tariff else _HOLD)
+    return Issue(f"{first.message} {first.fix}", setting, tuple(fixes), True, tuple(faults))
+
+
+def fault_issues(
+    faults: Sequence[Fault], draft: Draft | None = None, plan: HeldPlan | None = None
+) -> list[Issue]:
+    """One issue for each setting at fault, however many rows that concerns.
+
+    `plan` is the one that `draft` holds, if any.
+    """
+    of_hold = [fault for fault in faults if fault.setting.partition(".")[0] == str(_HOLD)]
+    if of_hold and draft is not None:
+        rest = [fault for fault in faults if fault not in of_hold]
+        return [_hold_issue(of_hold, draft, plan), *fault_issues(rest)]
     by_setting: dict[str, list[Fault]] = {}
     for fault in faults:
         by_setting.setdefault(fault.setting, []).append(fault)
@@ -158,6 +196,23 @@ def _fixes_by_warning(result: Result) -> dict[str, list[QuickFix]]:
     return fixes
 
 
+def _while_held(issues: list[Issue], result: Result, draft: Draft, plan: HeldPlan) -> list[Issue]:
+    release = released(draft, plan)
+
+    def workable(fix: QuickFix) -> QuickFix:
+        label, edits = fix
+        if all(path.key[0] in _VALUING for path in edits):
+            return fix
+        return f"{label}, and optimise again", release | edits
+
+    issues = [replace(issue, fixes=tuple(map(workable, issue.fixes))) for issue in issues]
+    if missed := missed_sentence(result):
+        text = f"The plan is held and amended. {missed} It can still be exported."
+        fixes = ((OPTIMISE_THE_REST, release),)
+        issues.insert(0, Issue(text, str(SETTINGS.limits), fixes, moves_base=True))
+    return issues
+
+
 def result_issues(result: Result, draft: Draft) -> list[Issue]:
     """The gravest first. `draft` is the one that was solved."""
     issues = []
@@ -170,4 +225,6 @@ def result_issues(result: Result, draft: Draft) -> list[Issue]:
     for warning in result.warnings:
         section = warning.section if isinstance(warning, SectionWarning) else SETTINGS.portfolio
         issues.append(Issue(warning, str(section), tuple(fixes.get(warning, ()))))
+    if result.amended is not None:
+        return _while_held(issues, result, draft, result.amended.plan)
     return issues

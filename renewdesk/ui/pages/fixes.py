@@ -42,10 +42,7 @@ class Fixes(QWidget):
             press.setEnabled(self._store.document.project == self._project)
 
     def _make(self, edits: Edits) -> None:
-        store = self._store
-        store.document.edit(edits, "fix")
-        if not store.solving and not store.is_finished:
-            store.solve()
+        self._store.edit_and_solve(edits, "fix")
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

@@ -15,7 +15,7 @@ from renewdesk.api.projects.kept_models import with_estimates_kept
 from renewdesk.api.projects.matching import Expected
 from renewdesk.api.projects.reopening import Reopened, reopen, solve_as_exported
 from renewdesk.api.projects.storing import example_project, new_project, open_project
-from renewdesk.api.projects.workbook_edits import draft_edits_from
+from renewdesk.api.projects.workbook_plans import with_edits_amending
 from renewdesk.api.run.run_cache import RunCache, Solved
 from renewdesk.files.exported.sheets import is_export
 from renewdesk.files.projects.project import Project
@@ -24,9 +24,12 @@ from renewdesk.files.reading import Source, open_source
 from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress, stage
 from renewdesk.model.wording import first_few
+from renewdesk.scenario.drafts import Draft, value_at
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.desktop.jobs import Job, Runner
 from renewdesk.ui.desktop.preferences import Preferences
+from renewdesk.ui.project.amending import is_held
 from renewdesk.ui.project.applying import apply_to_extract
 from renewdesk.ui.project.autosave import recover
 from renewdesk.ui.project.import_review import ImportReview
@@ -34,6 +37,10 @@ from renewdesk.ui.project.open_project import OpenProject
 from renewdesk.ui.project.plan_files import PlanFiles
 from renewdesk.ui.project.recovery import Leftover
 
+_STILL_HELD = (
+    "⚠ A held plan keeps its prices only if the policies and their current premiums are the same. "
+    "Otherwise, Issues offers to optimise it again around its amendments."
+)
 _CURVES_KEPT = (
     "✓ The estimated curves stay as they were. To estimate them from this extract, press "
     "'The portfolio' in the Demand step."
@@ -144,11 +151,10 @@ class ProjectFiles(QObject):
         def opened(answer: tuple[Reopened, dict[int, Solved]]) -> None:
             reopened, results = answer
             Preferences().remember(source.path)
-            document = self.start(reopened.project, None, reopened.cache, results).document
+            project = self.start(reopened.project, None, reopened.cache, results)
             self.warned.emit("\n".join(f"⚠ {note}" for note in reopened.notes))
             if reopened.edits:
-                edits = draft_edits_from(document.draft, reopened.edits, source.name)
-                take = partial(document.edit, edits, "taking of the edits")
+                take = partial(self._take_edits, project, reopened, source.name)
                 self.found_edits.emit(source.name, reopened.edits, take, None)
 
         def failed(error: InputError) -> None:
@@ -158,6 +164,23 @@ class ProjectFiles(QObject):
                 self._import(source)
 
         self._runner.submit(Job("import", work, opened, failed, "Opening the workbook"))
+
+    def _take_edits(self, project: OpenProject, reopened: Reopened, file_name: str) -> None:
+        draft = project.document.draft
+
+        def done(answer: tuple[Draft, list[str]]) -> None:
+            taken, notes = answer
+            if project.document.draft is not draft:  # It was edited meanwhile.
+                self._take_edits(project, reopened, file_name)
+                return
+            sections = SETTINGS.hold, SETTINGS.overrides, SETTINGS.tariff
+            edits = {section: value_at(taken, section) for section in sections}
+            project.store.edit_and_solve(edits, "taking of the edits")
+            if notes:
+                self.warned.emit("\n".join(f"⚠ {note}" for note in notes))
+
+        work = partial(with_edits_amending, draft, reopened, file_name)
+        self._runner.submit(Job("project edits", work, done, label="Taking the edits"))
 
     def open_example(self, name: str) -> None:
         if self.may_leave(partial(self.open_example, name)):
@@ -197,7 +220,9 @@ class ProjectFiles(QObject):
             document.replace_portfolio(
                 before if same else kept, table, str(path.absolute()), given, settings
             )
-            self.warned.emit(_CURVES_KEPT if not same and kept != before else "")
+            notes = [_CURVES_KEPT] * (kept != before)
+            notes += [_STILL_HELD] * any(is_held(plan.draft) for plan in before.scenarios)
+            self.warned.emit("" if same else "\n".join(notes))
 
         def review(answer: tuple[Project, Expected]) -> None:
             kept, expected = answer

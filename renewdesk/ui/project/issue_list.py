@@ -23,7 +23,8 @@ class IssueList(QObject):
         faults, result = store.document.faults, store.result
         if (inputs := (faults, result, store.is_current)) == self._listed:
             return
-        self._listed, issues = inputs, fault_issues(faults)
+        draft, plan_of = store.document.draft, store.cache.held_plan
+        self._listed, issues = inputs, fault_issues(faults, draft, plan_of(draft))
         if result is not None and not faults:
             issues = result_issues(result, store.solved_draft)
         if issues != self.issues:

@@ -8,13 +8,15 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from renewdesk.analysis.results.result import Result
 from renewdesk.api.run.frontiers import TracedFrontiers, TracedMap
+from renewdesk.api.run.holding import held_plan
 from renewdesk.api.run.run_cache import RunCache, Solved
 from renewdesk.files.projects.monitoring import Extract
 from renewdesk.files.projects.project import NamedScenario
 from renewdesk.model.errors import InputError
+from renewdesk.model.pricing.held_plan import HeldPlan
 from renewdesk.model.progress import Progress
 from renewdesk.model.tables.table import Table
-from renewdesk.scenario.drafts import Draft
+from renewdesk.scenario.drafts import Draft, Edits
 from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.solver.frontiers.one_limit import Frontier
 from renewdesk.solver.frontiers.two_limits import FrontierMap
@@ -25,12 +27,19 @@ from renewdesk.ui.project.extracts import MonitorState
 _QUICK_SECONDS = 2.0
 _QUICK_ROWS = 300_000
 _GRACE_MS = 100
+_SLOW_TO_HASH = 100_000  # Rows.
 
 
 def _for_showing(solved: Solved) -> Solved:
     """Computes the result's cached properties in the worker, to spare the UI thread."""
     _ = solved.result.rule_checks, solved.result.ranges
     return solved
+
+
+def _hashed(result: Result) -> tuple[Result, HeldPlan]:
+    plan = held_plan(result)
+    _ = plan.sha256
+    return result, plan
 
 
 class ResultStore(QObject):
@@ -49,6 +58,9 @@ class ResultStore(QObject):
         self.monitor = MonitorState()
         self.newer_tables: dict[str, Table] = {}  # For pricing extracts, in place of the project's.
         self._first: dict[int, Solved] = {}  # On show until it is finished, and never stored.
+        self._unamended: dict[int, Solved] = {}  # Undoing a hold brings back these very prices.
+        self._plan: tuple[Result, HeldPlan] | None = None
+        self.beyond_base: Result | None = None  # A held result whose limits no Base meets.
         self.live = True
         self.quick = len(document.project.table) <= _QUICK_ROWS
         self._shown = self.result
@@ -56,6 +68,8 @@ class ResultStore(QObject):
         self._grace = QTimer(self, singleShot=True, interval=_GRACE_MS)
         self._grace.timeout.connect(self._announce)
         document.changed.connect(self.review)
+        self.result_changed.connect(self._hash_ahead)
+        self._hash_ahead()
 
     @property
     def result(self) -> Result | None:
@@ -122,6 +136,24 @@ class ResultStore(QObject):
         mapped = self.mapped
         return mapped.found if mapped and mapped.is_valid_for(self.document.table, result) else None
 
+    def plan_on_show(self) -> HeldPlan:
+        result = self.result
+        assert result is not None
+        return self._plan[1] if self._plan and self._plan[0] is result else held_plan(result)
+
+    def _hash_ahead(self) -> None:
+        """In the worker, so that the first amendment of a large plan need not wait for it."""
+        result, self._plan = self.result, None
+        if result is not None and result.solved and len(result.problem.table) > _SLOW_TO_HASH:
+            done = partial(setattr, self, "_plan")
+            self.runner.submit(Job("project plan", lambda _: _hashed(result), done))
+
+    def edit_and_solve(self, edits: Edits, text: str) -> None:
+        """For an edit whose point is its result, even while solving as one edits is paused."""
+        self.document.edit(edits, text)
+        if not self.solving and not self.is_finished:
+            self.solve()
+
     def set_live(self, live: bool) -> None:
         self.live = live
         self.review()
@@ -132,7 +164,7 @@ class ResultStore(QObject):
         document = self.document
         matching = (
             solved
-            for solved in self.results.values()
+            for solved in (*self.results.values(), *self._unamended.values())
             if solved.matches(document.project.table, document.draft)
         )
         if not self.is_finished and (same := next(matching, None)) is not None:
@@ -145,7 +177,9 @@ class ResultStore(QObject):
             document.set_faults(error.faults)
         else:
             document.set_faults(())
-            if self.live and self.quick and not self.is_finished:
+            # Nothing is optimised for a held plan.
+            quick = self.quick or self.cache.held_plan(document.draft) is not None
+            if self.live and quick and not self.is_finished:
                 self.solve()
         if not self.solving or self.result is not self._shown:
             self._announce()
@@ -163,7 +197,8 @@ class ResultStore(QObject):
             solved, seconds = answer
             # A tariff's fit is pre-empted by the next edit, and its editor is no use without it.
             seconds = solved.result.solution.seconds if solved.result.tariff else seconds
-            self.quick = seconds < _QUICK_SECONDS
+            if solved.result.amended is None:  # Else it says nothing of how long optimising takes.
+                self.quick = seconds < _QUICK_SECONDS
             self.document.set_faults(())
             self._take(project.current, solved)
 
@@ -181,6 +216,10 @@ class ResultStore(QObject):
 
     def _take(self, key: int, solved: Solved) -> None:
         """Shows a result. If it is only a first answer, finishes it in the background."""
+        if solved.result.amended is None:
+            self._unamended.pop(key, None)
+        elif (last := self.results.get(key)) is not None and last.result.amended is None:
+            self._unamended[key] = last
         if solved.is_finished:
             self.results[key] = solved
             self._first.pop(key, None)

@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from renewdesk.analysis.exhibits.exhibit import Figure, growth
+from renewdesk.analysis.results.amendments import missed_limits
 from renewdesk.analysis.results.headline import STATUS_LABELS, proof
 from renewdesk.analysis.results.result import Result
 from renewdesk.api.run.issues import losses, short_name
@@ -119,6 +120,12 @@ class Headline(QWidget):
         if not result.solved:
             status = "Limits not met" if result.prices else STATUS_LABELS[result.status]
             return f"✕ {status}", "These settings give no prices that meet the limits.", "bad"
+        if result.amended is not None and result.prices is not None:
+            if missed_limits(result, result.prices):
+                return "✕ Amended", "These prices do not meet every limit.", "bad"
+            if losses(result):
+                return "! Amended", "Unchanged premiums would earn more. See Issues.", "warning"
+            return "✎ Amended", "Held, and not optimised again.", "warning"
         if fallen := losses(result):
             what = short_name(fallen[0][0])
             return (

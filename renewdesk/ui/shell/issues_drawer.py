@@ -11,6 +11,7 @@ from renewdesk.api.run.issues import Issue
 from renewdesk.model.errors import asks_for_review, without_keys
 from renewdesk.ui.pages.fixes import Fixes
 from renewdesk.ui.pages.step import Context, reveal
+from renewdesk.ui.project.amending import MOVE_BASE, base_may_help, move_base
 from renewdesk.ui.project.issue_list import IssueList
 from renewdesk.ui.widgets.basics import Label, button, empty, holder, named, note, row, stack
 from renewdesk.ui.widgets.faults import FaultTable, copy_faults, place_of
@@ -57,7 +58,7 @@ class IssuesDrawer(QFrame):
         # A stale result's fixes may no longer suit the draft.
         current = self._store.is_current or bool(document.faults)
         if not self.isVisible() or self._shown == (
-            inputs := (issues, current and document.project)
+            inputs := (issues, current and document.project, self._store.beyond_base)
         ):
             return
         self._shown = inputs
@@ -84,6 +85,9 @@ class IssuesDrawer(QFrame):
             copy = button("Copy the list", partial(copy_faults, issue.faults), "link")
             card.addWidget(table)
             card.addLayout(row(Label(f"{len(issue.faults):,} problems", "faint"), None, copy))
+        if issue.moves_base and with_fixes and base_may_help(self._store):
+            press = button(MOVE_BASE, partial(move_base, self._store), name="fix")
+            card.addLayout(row(press, None))
         if issue.fixes and with_fixes:
             card.addWidget(Fixes(self._store, issue.fixes))
         return holder(card, margin=8, role="card")

@@ -13,6 +13,7 @@ from renewdesk.ui.project.issue_list import IssueList
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.project.table_files import TableFiles
 from renewdesk.ui.shell.header import Header
+from renewdesk.ui.shell.holding.bar import HoldBar
 from renewdesk.ui.shell.issues_drawer import IssuesDrawer
 from renewdesk.ui.shell.rail import Rail
 from renewdesk.ui.steps.catalogue import STEPS
@@ -38,9 +39,9 @@ class Workspace(QWidget):
         self._pages: dict[str, StepPage] = {}
         self._issues, self._opened_by_fault = IssueList(store, self), False
         self.header, self.rail = Header(self._context, self._issues), Rail(self._titles)
-        self._stack = QStackedWidget()
+        self._stack, self._hold_bar = QStackedWidget(), HoldBar(store)
         body = row(self.rail, (self._stack, 1))
-        layout = stack(self.header, (body, 1))
+        layout = stack(self.header, self._hold_bar, (body, 1))
         for box in (body, layout):
             box.setSpacing(0)
         self.setLayout(layout)
@@ -51,6 +52,8 @@ class Workspace(QWidget):
         store.state_changed.connect(self._show_states)
         self._issues.changed.connect(self._show_states)
         self._issues.changed.connect(self._reveal_faults)
+        self._hold_bar.toggled.connect(self._place_drawer)
+        self._hold_bar.follow()
         self._show_states()
 
     def open(self, title: str) -> StepPage:
@@ -101,6 +104,7 @@ class Workspace(QWidget):
     def _place_drawer(self) -> None:
         width = min(self.fontMetrics().horizontalAdvance("0") * _DRAWER_DIGITS, self.width())
         top = self.header.sizeHint().height()
+        top += 0 if self._hold_bar.isHidden() else self._hold_bar.sizeHint().height()
         self.drawer.setGeometry(self.width() - width, top, width, self.height() - top)
 
     def resizeEvent(self, event: QResizeEvent) -> None:

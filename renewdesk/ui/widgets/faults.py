@@ -18,7 +18,7 @@ _PLACES = {
         ("Costs", ""): (SETTINGS.cost, SETTINGS.portfolio.cost, SETTINGS.portfolio.commission),
         ("Costs", "Claims model"): (SETTINGS.cost.estimate,),
         ("Prices", ""): (SETTINGS.objective, SETTINGS.solver, SETTINGS.changes, SETTINGS.limits),
-        ("Prices", "Policies"): (SETTINGS.overrides, SETTINGS.changes.fixed),
+        ("Prices", "Policies"): (SETTINGS.overrides, SETTINGS.changes.fixed, SETTINGS.hold),
         ("Tariff", ""): (SETTINGS.tariff,),
         ("Compare", "Plans"): (SETTINGS.proposals,),
         ("Outlook", ""): (SETTINGS.test_group,),

@@ -192,7 +192,18 @@ def test_every_dialog(user, name):
 def test_no_dialog_is_left_out():
     import_module("renewdesk.ui.shell.commands")
     ours = (kind for kind in QDialog.__subclasses__() if kind.__module__.startswith("renewdesk"))
-    assert {kind.__name__ for kind in ours} <= {*DIALOGS, "ColumnDialog"}
+    assert {kind.__name__ for kind in ours} <= {*DIALOGS, "ColumnDialog", "AmendmentsDialog"}
+
+
+@pytest.mark.slow
+def test_a_held_plan_and_its_dialog(loaded):
+    loaded.go("Prices", "Policies")
+    loaded.type_cell("policies", 2, 3, "900")
+    faults = faults_of(loaded.window, "A held plan")
+    loaded.click("amendments")
+    faults += faults_of(loaded.window.findChild(QDialog), "Amendments")
+    loaded.click("close dialog")
+    assert not faults, "\n".join(faults)
 
 
 @pytest.mark.slow

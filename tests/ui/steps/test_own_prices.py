@@ -34,6 +34,8 @@ def test_a_premium_is_typed_explained_exported_and_undone(loaded, policies, tmp_
     loaded.go("Prices", "Policies")
     loaded.type_cell("policies", 2, NEW, str(premium))
     loaded.type_cell("policies", 2, REASON, "=agreed <b>")
+    assert (loaded.store.result.new_premium != before).nonzero()[0].tolist() == [2]
+    loaded.click("optimise again")
     assert loaded.draft["overrides"] == [
         {"policy": "00002", "premium": premium, "reason": "=agreed <b>"}
     ]
@@ -45,8 +47,8 @@ def test_a_premium_is_typed_explained_exported_and_undone(loaded, policies, tmp_
     assert "=agreed <b>" in listed.to_numpy()
     loaded.type_cell("policies", 3, NEW, "9o")
     assert "'9o' is not a number" in loaded.words()
-    loaded.keys("Ctrl+Z")
-    loaded.keys("Ctrl+Z")
+    for _ in range(3):
+        loaded.keys("Ctrl+Z")
     assert loaded.store.result.new_premium.tolist() == before.tolist()
 
 
@@ -56,7 +58,8 @@ def test_a_block_is_pasted_by_id_or_down_the_rows_and_deleted(loaded, policies):
     loaded.go("Prices", "Policies")
     loaded.paste("policies", 0, NEW, f"Policy\tPremium\n00399\t{paid[399]}\n00010\t{paid[10]}\n")
     loaded.paste("policies", 4, NEW, f"{paid[4]}\n{paid[5]}\n")
-    assert [o["policy"] for o in loaded.draft["overrides"]] == ["00399", "00010", "00004", "00005"]
+    amended = loaded.draft["hold"]["amendments"]
+    assert [entry["policy"] for entry in amended] == ["00399", "00010", "00004", "00005"]
     assert loaded.summary["overrides"]["policies"] == 4
     QTest.keyClick(loaded.cell("policies", 4, NEW), Qt.Key.Key_Delete)
     loaded.wait_until_idle()
@@ -136,11 +139,15 @@ def test_edits_made_in_libreoffice_are_listed_and_taken(user, tmp_path):
     user.open(edited, accept=False)
     assert {row[1] for row in user.rows("edits")} == {*PREMIUMS, "region: West"}
     user.click("take edits")
+    assert user.summary["status"] == "amended"
+    user.click("optimise again")
     assert {o["policy"]: o["premium"] for o in user.draft["overrides"]} == PREMIUMS
     result, summary = user.store.exportable, user.summary
     assert {policy: result.new_premium[int(policy)] for policy in PREMIUMS} == PREMIUMS
     typed = [(c.factor, c.level, c.new) for c in result.tariff.coefficients if c.typed]
-    assert typed == [COEFFICIENT]
+    assert COEFFICIENT in typed
+    assert {factor for factor, *_ in typed} == {"region"}
     assert all(limit["met"] for limit in summary["limits"] + summary["tariff"]["limits"])
+    user.keys("Ctrl+Z")
     user.keys("Ctrl+Z")
     assert user.store.exportable.new_premium.tolist() == exported

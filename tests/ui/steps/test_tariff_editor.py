@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 from renewdesk.api.run import running
 
 GRID = "tariff.multipliers grid"
-LEVEL, TODAY, NEW, LOCK = 0, 1, 2, 6
+LEVEL, TODAY, NEW, LOCK = 0, 1, 2, 7
 
 
 @pytest.fixture
@@ -70,7 +70,7 @@ def test_a_typed_value_is_marked_kept_and_freed_again(editor):
     assert coefficient(editor, "Broker") == fitted
     editor.type_cell(GRID, 1, NEW, "1.o2")
     assert "'1.o2' is not a number" in editor.words()
-    assert "new" not in editor.draft["tariff"]
+    assert "hold" not in editor.draft
 
 
 @pytest.mark.slow
@@ -89,6 +89,7 @@ def test_a_level_is_added_and_removed_but_not_one_with_policies(editor):
     editor.type_cell(GRID, 3, TODAY, "0.95")
     editor.type_cell(GRID, 3, NEW, "0.9")
     assert coefficient(editor, "Bank") == (0.95, 0.9)
+    editor.click("optimise again")
     editor.cell(GRID, 3, LEVEL)
     editor.click("remove level")
     assert [row[LEVEL] for row in editor.rows(GRID)] == ["Agent", "Broker", "Direct", ""]
@@ -115,6 +116,7 @@ def test_base_is_typed_and_the_book_follows(editor):
     editor.choose("tariff.fit", "Keep today")
     editor.choose("tariff factor", "Base")
     editor.type_cell(GRID, 0, NEW, "1.004")
+    assert "hold" not in editor.draft
     assert editor.summary["tariff"]["after"]["average_change"] == pytest.approx(0.004, abs=1e-6)
 
 
@@ -162,5 +164,5 @@ def test_a_slow_tariff_does_not_pause_live_solving(editor, monkeypatch):
     monkeypatch.setattr(running, "fit_tariff", lambda *a: (time.sleep(1.1), fit(*a))[1])
     monkeypatch.setattr("renewdesk.ui.project.result_store._QUICK_SECONDS", 1.0)
     for value in ("1.01", "1.02"):
-        editor.type_cell(GRID, 1, NEW, value)
-    assert coefficient(editor, "Broker") == (1, 1.02)
+        editor.type_cell(GRID, 1, TODAY, value)
+    assert coefficient(editor, "Broker")[0] == 1.02

@@ -12,8 +12,8 @@ from renewdesk.ui.widgets.tables import CellTable
 
 _HEADERS = ("Cell", "Policy or coefficient", "Exported", "Now", "Move", "Note")
 _MEANING = (
-    "If you take them, each premium becomes an override and each coefficient a typed value, and "
-    "the rest is solved around them. Undo reverts them."
+    "If you take them, they amend the exported prices, and nothing else changes. You can then "
+    "optimise the rest again, or undo them."
 )
 _AS_A_PLAN = (
     "It comes from the portfolio that is open. As a plan, it stands beside your others in Compare. "

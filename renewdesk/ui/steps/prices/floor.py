@@ -12,8 +12,9 @@ from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.desktop.numbers import shown
 from renewdesk.ui.forms.fields import TypedField
 from renewdesk.ui.forms.form import Form
+from renewdesk.ui.project.amending import is_held
 from renewdesk.ui.project.result_store import ResultStore
-from renewdesk.ui.widgets.basics import Label, button, holder, named, row, shrinkable
+from renewdesk.ui.widgets.basics import Label, button, holder, named, note, row, shrinkable
 
 _STEPS = 1000  # Of the slider from 0% to 100%: tenths of a percentage point.
 _BELOW, _ABOVE = 100, 50  # Its steps on each side of today's retention, where a floor can matter.
@@ -83,6 +84,10 @@ class FloorForm(Form):
         self.add(minimum, "of policies")
         self.add(self._slider)
         self.add(holder(row((shrinkable(self._today), 1), self._reset)))
+        self._held = note(
+            "The plan is held, so limits only test its prices until you optimise again."
+        )
+        self.add(self._held)
         store.result_changed.connect(self.refresh)
 
     def refresh(self) -> None:
@@ -92,6 +97,7 @@ class FloorForm(Form):
         self._today.setText(
             f"{text} The floor follows that." if minimum.follows_today and text else text
         )
+        self._held.setVisible(is_held(minimum.document.draft))
         self._reset.setHidden(minimum.follows_today and minimum.stated("min") == 0)
         if not self._slider.isSliderDown():
             self._place_slider(minimum.value, 0.9 if today is None else today)

@@ -24,6 +24,7 @@ from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.charts.chart_view import ChartView
 from renewdesk.ui.charts.heat_map import HeatMap
 from renewdesk.ui.pages.view import View
+from renewdesk.ui.project.amending import release
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Combo, Label, button, named, note, row, stack
 from renewdesk.ui.widgets.tables import CellTable
@@ -194,13 +195,14 @@ class FrontierPane(View):
         self._reading.setText(self._hint)
 
     def _adopt(self, at: int) -> None:
-        document = self.store.document
+        draft, edits = self.store.document.draft, None
         if self.store.is_current and self._mapped is not None:
-            document.edit(
-                map_adoption(document.draft, self._mapped.found, at), "adoption of a point"
-            )
+            edits = map_adoption(draft, self._mapped.found, at)
         elif self.store.is_current and self._traced is not None:
             frontier = self._traced.frontiers[0]
-            edits = frontier_adoption(document.draft, frontier, frontier.points[at].setting)
-            document.edit(edits, "adoption of a point")
+            edits = frontier_adoption(draft, frontier, frontier.points[at].setting)
+        if edits is not None:
+            if ending := release(self.store):  # Held prices would not move to the point.
+                self.store.status_message.emit("The hold has ended: the rest is optimised again.")
+            self.store.document.edit(ending | edits, "adoption of a point")
         self.store.solve()

@@ -35,7 +35,10 @@ from renewdesk.ui.widgets.basics import (
     tip,
 )
 
-_HINT = "Type or paste over New premium to override it, with a reason beside it. Delete removes it."
+_CURVE_HEIGHT = 140
+_HINT = (
+    "Type or paste over New premium to change it alone, with a reason beside it. Delete undoes it."
+)
 
 
 def _number(text: str, style: Style | None) -> float | None:
@@ -59,13 +62,13 @@ class PoliciesView(View):
         self.subset = button("", lambda: self.narrow("", None), name="subset")
         self.subset.setMaximumWidth(260)
         self.subset.hide()
-        self.count, self.table = Label(role="faint"), PolicyTable(store.document, self._id_at)
+        self.count, self.table = Label(role="faint"), PolicyTable(store, self._id_at)
         self.hint = note(_HINT)
         self.table.rejected.connect(
             lambda message: self.hint.show_text(message or _HINT, "bad" if message else "faint")
         )
         self.table.editing_ended.connect(self._catch_up)
-        self.curve = ChartView("policy curve", height=140, titled=False)
+        self.curve = ChartView("policy curve", height=_CURVE_HEIGHT, titled=False)
         self.name, self.reason = Label(role="heading"), note(role="")
         self.filter.textChanged.connect(lambda _: self.redraw())
         self.column.activated.connect(lambda _: self.redraw())
@@ -76,6 +79,8 @@ class PoliciesView(View):
         )
         words = stack(shrinkable(self.name), self.reason, None)
         explanation = holder(row((self.curve, 1), (words, 1)))
+        # The wrapped text beside the chart would let it shrink under its own legend.
+        explanation.setMinimumHeight(_CURVE_HEIGHT + self.fontMetrics().height() + 4)
         self.overrides = OverrideList(store.document)
         self.overrides.setContentsMargins(10, 0, 10, 4)
         self.overrides.toggle.toggled.connect(explanation.setHidden)

@@ -9,12 +9,15 @@ from PySide6.QtWidgets import QAbstractItemDelegate, QTableView, QWidget
 
 from renewdesk.analysis.exhibits.exhibit import Figure
 from renewdesk.analysis.impact.listing import MARK, NEW_PREMIUM, OVERRIDE
+from renewdesk.api.editing.amendments import amendments, subject, without_amendments
 from renewdesk.api.editing.own_prices import Override, with_overrides, without_overrides
 from renewdesk.model.errors import Fault, InputError
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.desktop.clipboard import copied_cells
 from renewdesk.ui.desktop.numbers import entered, typed
 from renewdesk.ui.forms.grid_columns import GridColumn, pasted_rows
-from renewdesk.ui.project.document import Document
+from renewdesk.ui.project.amending import amend, amends
+from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.tables import CellModel, CellTable, Index, Role
 
 _PASTED = (GridColumn("Policy", "text"), GridColumn("New premium"), GridColumn("Reason", "text"))
@@ -62,10 +65,10 @@ class PolicyTable(CellTable):
     editing_ended = Signal()
     model_type = _Model
 
-    def __init__(self, document: Document, policy_id: Callable[[int], str]) -> None:
+    def __init__(self, store: ResultStore, policy_id: Callable[[int], str]) -> None:
         """`policy_id` gives that of a row on show."""
         super().__init__("policies")
-        self._document, self._policy_id = document, policy_id
+        self._store, self._document, self._policy_id = store, store.document, policy_id
         assert isinstance(self.cells, _Model)
         self.cells.typed_in = lambda *given: self._attempt(lambda: self._type(*given))
 
@@ -84,21 +87,40 @@ class PolicyTable(CellTable):
             self.rejected.emit("")
 
     def _set(self, overrides: Sequence[Override]) -> None:
-        self._document.edit(with_overrides(self._document.draft, overrides), "override")
+        if amends(self._store, coefficient=False):
+            amend(self._store, overrides)
+        else:
+            self._document.edit(with_overrides(self._document.draft, overrides), "override")
 
     def _remove(self, rows: Sequence[int]) -> None:
         ids = {self._policy_id(row) for row in rows}
-        self._document.edit(without_overrides(self._document.draft, ids), "removal of an override")
+        draft = self._document.draft
+        # An override under an amendment comes back, and takes a second Delete.
+        amended = {(policy,) for policy in ids} & set(map(subject, amendments(draft)))
+        edits = without_overrides(draft, {policy for policy in ids if (policy,) not in amended})
+        if amended:
+            edits |= without_amendments(draft, amended)
+            self._store.edit_and_solve(edits, "removal of an amendment")
+        else:
+            self._document.edit(edits, "removal of an override")
+
+    def _explain(self, policy: Override, premium: float, reason: str) -> None:
+        """A reason for a policy that was not set by hand keeps its premium where it is."""
+        draft, own = self._document.draft, subject(policy)
+        amended = next((entry for entry in amendments(draft) if subject(entry) == own), None)
+        overridden = any(subject(o) == own for o in self._document.get(SETTINGS.overrides) or [])
+        if amended is None and overridden:
+            edits = with_overrides(draft, [policy | {"reason": reason}])
+            self._document.edit(edits, "reason for an override")
+        else:
+            self._set([(amended or policy | {"premium": premium}) | {"reason": reason}])
 
     def _type(self, row: int, header: str, text: str) -> None:
         policy = {"policy": self._policy_id(row)}
-        if header == OVERRIDE:  # A reason for a policy without an override holds it where it is.
+        if header == OVERRIDE:
             premium = self.cells.cell(row, self.cells.headers.index(NEW_PREMIUM))
             assert isinstance(premium, Figure)
-            given = with_overrides(self._document.draft, [policy | {"reason": text.strip()}])
-            ((path, overrides),) = given.items()
-            held = [o if "premium" in o else o | {"premium": premium.value} for o in overrides]
-            self._document.edit({path: held}, "reason for an override")
+            self._explain(policy, premium.value, text.strip())
         elif text.strip():
             self._set([policy | {"premium": _premium(typed(text, "number"))}])
         else:

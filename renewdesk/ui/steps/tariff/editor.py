@@ -7,10 +7,18 @@ from PySide6.QtWidgets import QWidget
 
 from renewdesk.analysis.relativities.coefficients import (
     INDICATED,
+    PREMIUMS,
     LevelRow,
     indicated_sentence,
     moves_chart,
     relativity_chart,
+)
+from renewdesk.api.editing.amendments import (
+    Amendment,
+    amendments,
+    of_coefficient,
+    subject,
+    without_amendments,
 )
 from renewdesk.api.editing.tariff_editing import (
     Entry,
@@ -24,28 +32,32 @@ from renewdesk.api.editing.tariff_editing import (
     with_typed,
 )
 from renewdesk.model.errors import Fault, InputError
-from renewdesk.scenario.drafts import edited, value_at
+from renewdesk.scenario.drafts import Draft, edited, value_at
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.sections.tariff import BASE
 from renewdesk.ui.charts.chart_view import ChartView
 from renewdesk.ui.desktop.jobs import Job
 from renewdesk.ui.forms.grid import GridField
 from renewdesk.ui.forms.grid_columns import GridColumn, Rows
+from renewdesk.ui.project.amending import amending, amends, is_held
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Combo, button, holder, note, row, stack, tip
 
 _TARIFF = SETTINGS.tariff
-_LEVEL, _TODAY, _NEW, _INDICATED, _MOVE, _POLICIES, _LOCKED = range(7)
+_LEVEL, _TODAY, _NEW, _INDICATED, _MOVE, _PREMIUMS, _POLICIES, _LOCKED = range(8)
 _COLUMNS = (
     GridColumn("Level", "text"),
     GridColumn("Today", style="number"),
     GridColumn("New", style="number"),
     GridColumn(INDICATED, fixed=True, style="number"),
     GridColumn("Move", "percent", fixed=True, style="change"),
+    GridColumn(PREMIUMS, "percent", fixed=True, style="change"),
     GridColumn("Policies", fixed=True, style="count"),
     GridColumn("Lock", tick=True),
 )
-_HINT = "Type over New to set it (✎), and the rest is fitted around it. Delete clears it."
+_AMENDS = "Type over New to change it alone (✎). Delete takes that back."
+_SETS = "Type over New to set it (✎). Delete clears it."
+_PREMIUMS_HINT = f"{PREMIUMS} is the change in what the level's policies pay."
 
 
 class TariffEditor(QWidget):
@@ -58,6 +70,10 @@ class TariffEditor(QWidget):
         self._wanted = ""  # The factor to show as soon as the tariff has it.
         self._fitted: dict[tuple[str, str | None], float] = {}
         self._indicated: dict[tuple[str, str | None], float | None] = {}
+        self._premiums: dict[tuple[str, str | None], float | None] = {}
+        self._amendments: list[Amendment] = []  # Of coefficients.
+        self._marked: list[bool] = []  # By row: whether its new value was typed.
+        self._charted = ""
         self._meaning = ""  # Of the indicated multipliers.
         self.factors, self.reference = Combo("tariff factor", 18), Combo("reference level", 12)
         self.factors.setAccessibleName("Factor")
@@ -70,10 +86,10 @@ class TariffEditor(QWidget):
         )
         self.grid.is_marked = self._is_typed
         self.grid.widget.setToolTip("")
-        self.grid.view.narrow(_TODAY, _INDICATED, _MOVE, _POLICIES, letters=9)
+        self.grid.view.narrow(_TODAY, _INDICATED, _MOVE, _PREMIUMS, _POLICIES, letters=9)
         self.grid.view.narrow(_NEW, letters=11)
         self.grid.view.narrow(_LOCKED, letters=5)
-        self._hint = note(_HINT)
+        self._hint = note(_SETS)
         self.plot, self.errors = ChartView("coefficients plot", titled=False), note(role="bad")
         add, remove = (
             button("Add level", self._add, name="add level"),
@@ -97,6 +113,7 @@ class TariffEditor(QWidget):
         coefficients = result.tariff.coefficients if result and result.tariff else ()
         self._fitted = {(c.factor, c.level): c.new for c in coefficients}
         self._indicated = {(c.factor, c.level): c.indicated for c in coefficients}
+        self._premiums = {(c.factor, c.level): c.premium_change for c in coefficients}
         self._meaning = indicated_sentence(coefficients)
         if (inputs := (table, todays_inputs(draft))) != self._asked:
             self._asked = inputs
@@ -138,23 +155,34 @@ class TariffEditor(QWidget):
         factor = self._factor
         return [entry for entry in self._entries if self._title(entry) == factor]
 
+    def _amendment(self, entry: Entry) -> Amendment | None:
+        own = (a for a in self._amendments if entry.names(a["factor"], a.get("level")))
+        return next(own, None)
+
+    def _typed(self, entry: Entry) -> float | None:
+        if (amendment := self._amendment(entry)) is not None:
+            return amendment.get("value")
+        return typed_value(self._document.draft, entry)
+
     def _new(self, entry: Entry) -> float | None:
-        typed = typed_value(self._document.draft, entry)
+        typed = self._typed(entry)
         return self._fitted.get((entry.factor, entry.level)) if typed is None else typed
 
     def _indicated_of(self, entry: Entry) -> float | None:
         return self._indicated.get((entry.factor, entry.level))
 
     def _is_typed(self, at: int, column: int) -> bool:
-        return column == _NEW and typed_value(self._document.draft, self._shown[at]) is not None
+        return column == _NEW and self._marked[at]
 
     def _rows(self) -> Rows:
-        rows = []
+        self._amendments = [a for a in amendments(self._document.draft) if "factor" in a]
+        self._marked, rows = [self._typed(entry) is not None for entry in self._shown], []
         for entry in self._shown:
             today, new = entry.today, self._new(entry)
             move = new / today - 1 if today and new is not None else None
             name, indicated = entry.level or entry.factor, self._indicated_of(entry)
-            cells = name, today, new, indicated, move, entry.policies
+            paid = self._premiums.get((entry.factor, entry.level))
+            cells = name, today, new, indicated, move, paid, entry.policies
             rows.append(
                 [
                     *("" if cell is None else cell for cell in cells),
@@ -178,8 +206,14 @@ class TariffEditor(QWidget):
         ]
         indicated, view = any(level.indicated is not None for level in rows), self.grid.view
         view.setColumnHidden(_INDICATED, not indicated)
-        view.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * (62 if indicated else 56))
-        self._hint.setText(f"{_HINT} {self._meaning}" if indicated else _HINT)
+        view.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * (71 if indicated else 63))
+        result = self._store.result
+        fitted = result and result.solved and result.tariff and result.tariff.fit != "none"
+        hint = f"{_AMENDS if fitted else _SETS} {_PREMIUMS_HINT}"
+        self._hint.setText(f"{hint} {self._meaning}" if indicated else hint)
+        if factor == self._charted and self._store.solving and is_held(self._document.draft):
+            return  # The result is a moment away, and drawing twice would delay it.
+        self._charted = factor
         chart = relativity_chart(factor, rows) if levels else moves_chart(rows)
         self.plot.show_chart(chart, "There is no coefficient to chart yet.")
 
@@ -217,6 +251,17 @@ class TariffEditor(QWidget):
             return known if known.today is None else replace(known, today=1.0)
         return replace(known, today=checked_number(self._document.draft, cells[_TODAY]))
 
+    def _with_new(self, draft: Draft, entry: Entry, value: float | None, amend: bool) -> Draft:
+        amendment = self._amendment(entry)
+        if value is None and amendment is not None:
+            return edited(draft, without_amendments(draft, [subject(amendment)]))
+        if value is None or not amend:
+            return edited(draft, with_typed(draft, entry, value))
+        # An earlier amendment may spell the level otherwise.
+        factor, level = subject(amendment)[1:] if amendment else (entry.factor, entry.level)
+        given = of_coefficient(factor or entry.factor, level, value)
+        return edited(draft, amending(self._store, draft, [given]))
+
     def _write(self, rows: Rows) -> None:
         shown, before, draft = self._shown, self.grid.model.rows, self._document.draft
         if not shown:
@@ -231,14 +276,20 @@ class TariffEditor(QWidget):
         first = self._entries.index(shown[0])
         others = [entry for entry in self._entries if entry not in shown]
         entries = [*others[:first], *(entry for _, entry in listed), *others[first:]]
+        # With another tariff for today, the prices on show are no longer a plan to hold.
+        amend = is_held(draft) or (entries == self._entries and amends(self._store, True))
         if entries != self._entries:
             draft = edited(draft, with_today(draft, self._entries, entries))
         for at, entry in listed:
             cells, old = rows[at], before[at] if at < len(before) else [""] * len(_COLUMNS)
             if cells[_NEW] != old[_NEW]:
                 value = None if cells[_NEW] == "" else checked_number(draft, cells[_NEW])
-                draft = edited(draft, with_typed(draft, entry, value))
+                draft = self._with_new(draft, entry, value, amend)
             if bool(cells[_LOCKED]) != bool(old[_LOCKED]):
                 draft = edited(draft, with_lock(draft, entries, entry, bool(cells[_LOCKED])))
         self._entries = entries  # Shown at once; the worker may be busy with the fit.
-        self._document.edit({_TARIFF: value_at(draft, _TARIFF)}, "edit of a coefficient")
+        edits = {section: value_at(draft, section) for section in (_TARIFF, SETTINGS.hold)}
+        if edits[SETTINGS.hold] == self._document.get(SETTINGS.hold):
+            self._document.edit(edits, "edit of a coefficient")
+        else:
+            self._store.edit_and_solve(edits, "amendment")
