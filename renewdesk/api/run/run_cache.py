@@ -175,7 +175,8 @@ class RunCache:
         With `first`, a first answer will do: see `Solved.finished`.
         """
         scenario, warm = parse_scenario(draft), self._warm if first else None
-        if earlier is not None and (again := rerun(earlier, scenario, progress, warm)) is not None:
+        held = self.held_plan(draft)
+        if earlier is not None and (again := rerun(earlier, scenario, progress, warm, held)):
             return Solved(project.table, draft, again)
         check_formulas(project.table, scenario, progress)
         fit = self.fit(project, scenario, stage(progress, 0.0, 0.1))
@@ -191,6 +192,6 @@ class RunCache:
             warm,
             self.tables,
             models,
-            self.held_plan(draft),
+            held,
         )
         return Solved(project.table, draft, result)

@@ -146,7 +146,11 @@ def held_result(
 
 
 def rerun(
-    earlier: Result, scenario: Scenario, progress: Progress = silent, warm: WarmStart | None = None
+    earlier: Result,
+    scenario: Scenario,
+    progress: Progress = silent,
+    warm: WarmStart | None = None,
+    held: HeldPlan | None = None,
 ) -> Result | None:
     """The same as `run` but quicker, if only limits' values or texts have changed; else None.
 
@@ -160,6 +164,10 @@ def rerun(
             return None
         problem = replace(problem, scenario=scenario)
         return held_result(problem, earlier.fit, amended.plan, progress, amended)
+    if held is not None:  # The first amendment, which need not prepare the problem again either.
+        if _without_hold(scenario) != _without_hold(problem.scenario):
+            return None
+        return held_result(replace(problem, scenario=scenario), earlier.fit, held, progress)
     if _without_values(scenario) != _without_values(problem.scenario):
         return None
     if scenario.limits == problem.scenario.limits and scenario.report != problem.scenario.report:
@@ -173,6 +181,10 @@ def rerun(
 def _without_amended_coefficients(scenario: Scenario) -> object:
     settings = scenario.model_dump(exclude_unset=True, exclude={"hold": {"amendments"}})
     return settings, scenario.every_override
+
+
+def _without_hold(scenario: Scenario) -> object:
+    return scenario.model_dump(exclude_unset=True, exclude={"hold"}), scenario.every_override
 
 
 def _without_values(scenario: Scenario) -> dict[str, object]:
