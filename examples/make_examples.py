@@ -195,6 +195,35 @@ def raw_files() -> dict[str, pd.DataFrame]:
     return {"policies": policies, "claims": claims.astype({"Payment": int}), "zones": zones}
 
 
+def covered_policies() -> pd.DataFrame:
+    """A premium that is a sum of covers, rated at last year's age."""
+    random = np.random.default_rng(SEED + 4)
+    book = pd.DataFrame(motor_policies(SEED + 4, 400_001)).head(RAW_POLICIES)
+    region, vehicle = (
+        book[name].map({level: pair[1] for level, pair in TARIFF[name].items()})
+        for name in ("Region", "Vehicle group")
+    )
+    last_year, has_glass = book["Driver age"] - 1, book["Cover"] != "Liability"
+    deviation = random.lognormal(0, 0.02, (2, len(book)))
+    covers = {
+        "Liability": 380 * region * np.where(last_year < 25, 1.45, 1.0) * deviation[0],
+        "Damage": 420 * vehicle * (book["Cover"] == "Comprehensive") * deviation[1],
+        "Glass": 45.0 * has_glass,
+    }
+    covers = {name: premium.round(2) for name, premium in covers.items()}
+    young = np.where(book["Driver age"] < 25, 1.6, 1.0)
+    costs = {"Liability": 290 * region**1.3 * young, "Damage": 0.55 * covers["Damage"]}
+    costs["Glass"] = 0.6 * covers["Glass"]
+    kept = ["Policy", "Channel", "Region", "Vehicle group", "Driver age"]
+    return book[kept].assign(
+        **{"Age last year": last_year},
+        **covers,
+        Premium=(pd.DataFrame(covers).sum(axis=1) + 20).round(2),
+        **{f"{name} cost": cost.round(2) for name, cost in costs.items()},
+        **{name: book[name] for name in ("Renewal probability", "Price sensitivity")},
+    )
+
+
 def motor_tariff() -> Sheet:
     rows = [("Base", "", BASE_PREMIUM)]
     for factor, levels in TARIFF.items():
@@ -237,6 +266,7 @@ def main(folder: Path) -> None:
     write(folder / "motor-outcomes.xlsx", {"Outcomes": motor_outcomes(), "About": about})
     for name, frame in raw_files().items():
         frame.to_csv(folder / f"motor-{name}.csv", index=False, lineterminator="\n")
+    covered_policies().to_csv(folder / "motor-covers.csv", index=False, lineterminator="\n")
     paper = {"Policies": paper_policies(), "About": {"About this workbook": ABOUT_PAPER}}
     write(folder / "paper.xlsx", paper)
 

@@ -15,6 +15,8 @@ RUNS = (
     ("solve", "examples/paper.xlsx", "--scenario", "examples/paper.toml", "--methods"),
     ("solve", *_ESTIMATED),
     ("solve", "examples/motor-policies.csv", "--scenario", "examples/motor-raw.toml"),
+    ("cost", "examples/motor-policies.csv", "--scenario", "examples/motor-raw.toml"),
+    ("solve", "examples/motor-covers.csv", "--scenario", "examples/motor-covers.toml"),
     ("frontier", *_MOTOR, "--points", "5"),
     ("estimate", *_ESTIMATED),
     ("refit", *_MOTOR, "--target", "New business price", "--out", "refit.xlsx"),

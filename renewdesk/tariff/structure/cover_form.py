@@ -84,9 +84,6 @@ class Covers(TariffForm):
     def in_logs(self, size: int) -> Mask:
         return np.concatenate([p.form.in_logs(p.span.stop - p.span.start) for p in self.parts])
 
-    def finish(self, core: Floats) -> Floats:
-        return core
-
     def core(self, values: Floats, softness: float = 0.0) -> Floats:
         total = self.rest.copy()
         for part in self.parts:

@@ -7,6 +7,7 @@ multipliers, or a formula's own coefficients.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -105,7 +106,14 @@ class TariffForm(ABC):
     def has_kinks(self) -> bool:
         return False
 
+    @property
+    def is_adjusted(self) -> bool:
+        """Whether it has a fee, a minimum or a maximum."""
+        return bool(self.fee or np.isfinite(self.minimum) or np.isfinite(self.maximum))
+
     def finish(self, core: Floats) -> Floats:
+        if not self.is_adjusted:
+            return core
         return np.asarray(np.clip(core + self.fee, self.minimum, self.maximum))
 
     def tariff(self, values: Floats, softness: float = 0.0) -> Floats:
@@ -115,7 +123,9 @@ class TariffForm(ABC):
         """Each policy's tariff, and its derivatives in the position."""
         core, jacobian = self._core_jacobian(values, softness)
         tariff = self.finish(core)
-        return tariff, jacobian.scaled(1.0 * (tariff == core + self.fee))
+        if self.is_adjusted:
+            jacobian = jacobian.scaled(1.0 * (tariff == core + self.fee))
+        return tariff, jacobian
 
     def log_jacobian(self, values: Floats) -> Jacobian:
         tariff, jacobian = self.linearised(values)
@@ -148,7 +158,7 @@ class Tables(TariffForm):
 
     @property
     def is_log_linear(self) -> bool:
-        return not self.fee and bool(np.isinf(self.minimum) and np.isinf(self.maximum))
+        return not self.is_adjusted
 
     def levelled(self, values: Floats, target: Floats) -> Floats:
         return np.append(values[0] * np.median(target / (self.core(values) + self.fee)), values[1:])
@@ -160,11 +170,20 @@ class Tables(TariffForm):
     def excel_formula(self, coefficients: Sequence[str], inputs: Mapping[Node, str]) -> str:
         return f"PRODUCT({coefficients[0]}:{coefficients[-1]})"
 
+    @cached_property
+    def _last_product(self) -> dict[bytes, Floats]:
+        """The searches try many Bases, and then the derivatives, with the same tables."""
+        return {}
+
     def _product(self, values: Floats) -> Floats:
-        product = np.ones(self.policies)
-        with np.errstate(over="ignore", invalid="ignore"):
-            for block in self.blocks[1:]:
-                product *= block.pick(values)
+        key = values[1:].tobytes()
+        if (product := self._last_product.get(key)) is None:
+            product = np.ones(self.policies)
+            with np.errstate(over="ignore", invalid="ignore"):
+                for block in self.blocks[1:]:
+                    product *= block.pick(values)
+            self._last_product.clear()
+            self._last_product[key] = product
         return product
 
     def core(self, values: Floats, softness: float = 0.0) -> Floats:

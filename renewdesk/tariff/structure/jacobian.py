@@ -86,10 +86,19 @@ class Jacobian:
         weights = weights * self.common**2
         size = self.blocks[-1].span.stop
         gram = np.zeros((size, size))
-        for at, (block, slope) in enumerate(zip(self.blocks, self.slopes, strict=True)):
+        pairs = list(zip(self.blocks, self.slopes, strict=True))
+        # A Base has the slope of its tables, so its row is the sum of any one table's rows.
+        summed = {
+            block: table
+            for block, slope in pairs
+            for table, same in pairs
+            if block.codes is None and table.codes is not None and same is slope
+        }
+        pairs = [pair for pair in pairs if pair[0] not in summed]
+        for at, (block, slope) in enumerate(pairs):
             weighted = _sloped(weights, slope)
             gram[block.span, block.span] = np.diag(block.totals(_sloped(weighted, slope)))
-            for other, other_slope in zip(self.blocks[:at], self.slopes, strict=False):
+            for other, other_slope in pairs[:at]:
                 tick()
                 both = _sloped(weighted, other_slope)
                 if block.codes is None:
@@ -97,6 +106,9 @@ class Jacobian:
                 else:
                     part = _crossed(block.codes, block.size, other, both)
                 gram[block.span, other.span], gram[other.span, block.span] = part, part.T
+        for block, table in summed.items():
+            gram[block.first] = gram[table.span].sum(axis=0)
+            gram[:, block.first] = gram[:, table.span].sum(axis=1)
         return gram
 
 
