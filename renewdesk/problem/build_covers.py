@@ -135,4 +135,6 @@ def check_bought(covers: tuple[Cover, ...], count: PerPolicy, notes: list[str]) 
             raise setting_error(f"covers.{cover.position}.premium", message, fix)
     if covers and (none := np.sum([cover.share for cover in covers], axis=0) == 0).any():
         size = policies(round(float(np.sum(count * none))))
-        notes.append(f"The tariff leaves {size} as they are: none of their covers has a tariff.")
+        notes.append(
+            f"No coefficient moves the premium of {size}, with no cover that has a tariff."
+        )
