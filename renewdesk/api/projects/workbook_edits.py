@@ -78,17 +78,3 @@ def with_edits_taken(
     plan = cache.hold(exported_plan(reopened, progress))
     draft = edited(draft, with_amendments(draft, given, plan))
     return edited(draft, {SETTINGS.hold.sha256: plan.sha256})
-
-
-def with_edits_amending(
-    draft: Draft, reopened: Reopened, file_name: str, progress: Progress
-) -> tuple[Draft, list[str]]:
-    """Amends the exported plan. If that cannot be held, optimises around the edits and says so."""
-    if all(edit.fault is not None for edit in reopened.edits):
-        return draft, []
-    try:
-        return with_edits_taken(draft, reopened, file_name, True, progress), []
-    except InputError as error:
-        note = "The exported prices cannot be held, so the rest is optimised around the edits."
-        taken = with_edits_taken(draft, reopened, file_name, False, progress)
-        return taken, [f"{note} {error.faults[0].message}"]

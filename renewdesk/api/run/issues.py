@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from renewdesk.analysis.costs.checks import empty_years
 from renewdesk.analysis.costs.model_wording import verdict_of
 from renewdesk.analysis.exhibits.exhibit import Figure, amount_text, formatted, summary_label
 from renewdesk.analysis.results.amendments import missed_sentence
@@ -14,6 +13,7 @@ from renewdesk.api.editing.amendments import amendments, released, subject, with
 from renewdesk.api.editing.costs import first_model, is_kept, use_of_model
 from renewdesk.api.editing.edits import adoptions, capping_fix, floor_position
 from renewdesk.api.run.curve_checks import curve_findings, fit_fixes
+from renewdesk.model.costs.empty_years import empty_years
 from renewdesk.model.errors import Fault, SectionWarning
 from renewdesk.model.pricing.held_plan import HeldPlan
 from renewdesk.model.pricing.measures import PROFIT, VOLUME, Measure
@@ -222,7 +222,8 @@ def result_issues(result: Result, draft: Draft) -> list[Issue]:
     issues += [*_loss(result, draft), *_sample(result), *_claims_model(result, draft)]
     issues += [Issue(text, str(SETTINGS.changes)) for text in exception_sentences(result)]
     fixes = _fixes_by_warning(result)
-    for warning in result.warnings:
+    listed = {issue.text for issue in issues}
+    for warning in (warning for warning in result.warnings if warning not in listed):
         section = warning.section if isinstance(warning, SectionWarning) else SETTINGS.portfolio
         issues.append(Issue(warning, str(section), tuple(fixes.get(warning, ()))))
     if result.amended is not None:

@@ -13,6 +13,7 @@ from renewdesk.estimate.glm.families import Tweedie
 from renewdesk.estimate.glm.newton import Likelihood
 from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.costs.claims_model import ClaimsModel, Kind, Validation
+from renewdesk.model.costs.empty_years import empty_years
 from renewdesk.model.progress import Progress, silent
 from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import amount, first_few
@@ -75,7 +76,8 @@ def fit_claims(
         warnings=tuple(dict.fromkeys(filter(None, notes))),
     )
     progress(1.0, doing)
-    return model
+    missing = (year.warning for year in empty_years(model))
+    return model.model_copy(update={"warnings": (*missing, *model.warnings)})
 
 
 def _likelihoods(

@@ -102,6 +102,11 @@ def test_a_large_loss_is_pointed_out_until_it_is_capped_and_spread():
     assert capped.costs.projected @ frame.years == pytest.approx(frame.paid.sum())
 
 
+def test_a_year_whose_claims_are_missing_is_warned_of():
+    both = pd.concat([CLEAN.assign(year=2025), CLEAN.assign(year=2026, claims=0, paid=0)])
+    said(costed(both), "The rows with year 2026 have")
+
+
 def test_a_collinear_factor_is_left_out():
     found = costed(CLEAN.assign(twin=CLEAN.zone), {"factors": ["zone", "age", "twin"]})
     assert "'twin: Z" in said(found, "collinear")

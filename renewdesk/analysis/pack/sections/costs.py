@@ -4,7 +4,6 @@ from renewdesk.analysis.costs.checks import (
     actual_exhibit,
     check_chart,
     checked_columns,
-    empty_years,
     lift_exhibit,
 )
 from renewdesk.analysis.costs.indication import SegmentIndications, indication_exhibit
@@ -26,6 +25,7 @@ from renewdesk.analysis.exhibits.sections import (
 from renewdesk.analysis.impact.breakdown import segment_columns
 from renewdesk.analysis.pack.sources import PackSources
 from renewdesk.model.costs.claims_model import ClaimsModel
+from renewdesk.model.costs.empty_years import empty_years
 from renewdesk.model.costs.projection import Costs
 from renewdesk.model.pricing.measures import WEIGHTED_CHANGE
 from renewdesk.model.wording import first_few

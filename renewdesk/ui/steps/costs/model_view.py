@@ -7,7 +7,6 @@ from renewdesk.analysis.costs.checks import (
     actual_exhibit,
     check_chart,
     checked_columns,
-    empty_years,
     lift_exhibit,
 )
 from renewdesk.analysis.costs.model_wording import experience_sentence, model_form, verdict_of
@@ -21,6 +20,7 @@ from renewdesk.analysis.costs.relativities import (
 from renewdesk.api.editing.costs import is_kept
 from renewdesk.api.run.costing import Costing
 from renewdesk.model.costs.claims_model import ClaimsModel
+from renewdesk.model.costs.empty_years import empty_years
 from renewdesk.model.wording import first_few
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.charts.chart_view import ChartView
@@ -45,7 +45,8 @@ def _warnings(costing: Costing, model: ClaimsModel) -> list[str]:
     assert costing.scenario.cost.estimate is not None
     amount = f"for '{costing.scenario.cost.estimate.amount}'"
     joins = (text.partition(" See rows")[0] for text in costing.input_warnings if amount in text)
-    return [*(year.warning for year in empty_years(model)), *joins, *costing.warnings[::-1]]
+    missing = [year.warning for year in empty_years(model)]
+    return [*missing, *joins, *(text for text in costing.warnings[::-1] if text not in missing)]
 
 
 class ModelView(CostView):
