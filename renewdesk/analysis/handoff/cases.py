@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from renewdesk.analysis.handoff.inputs import RuleInputs
+from renewdesk.analysis.handoff.parts import RatedPart, unaged_premium
 from renewdesk.analysis.handoff.rating import Rating, rating_on
 from renewdesk.analysis.handoff.variants import Variant, edge_sides, variants_of, varied_table
 from renewdesk.data.filters import matching
@@ -16,10 +17,14 @@ from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.errors import InputError
 from renewdesk.model.precision import are_equal
 from renewdesk.model.progress import Progress
+from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.tables.spellings import level_lookup
 from renewdesk.model.tables.table import Table, number_text
+from renewdesk.scenario.covers import qualified
+from renewdesk.tariff.structure.jacobian import Block
 
 _CANDIDATES = 12  # Real policies considered for each thing to test.
+_HALF_A_CENT = 0.005
 
 
 class _Aspect(NamedTuple):
@@ -37,6 +42,7 @@ class Cases:
     made_up: Mask
     premium: Floats
     uncapped: Floats
+    covers: list[Floats]  # Each cover's part of the premium.
     purposes: list[str]
     untested: list[str]
 
@@ -48,17 +54,49 @@ def _coded(size: int, masks: dict[str, Mask], needs_tariff: bool) -> _Aspect:
     return _Aspect(list(masks), codes, needs_tariff)
 
 
+def _level_codes(block: Block, levels: list[str]) -> Ints:
+    """Each buyer's place among these levels, or −1."""
+    find = level_lookup({level: at + 1 for at, level in enumerate(levels)})
+    return np.array([(find(level or "") or 0) - 1 for level in block.levels])[block.codes]
+
+
+def _part_aspects(rated: RatedPart) -> Iterator[_Aspect]:
+    cover = rated.part.cover
+    if cover is not None:
+        cases = {f"With {cover}": rated.bought, f"Without {cover}": ~rated.bought}
+        yield _coded(rated.size, {label: rows for label, rows in cases.items() if rows.any()}, True)
+    for at, block in enumerate(rated.form.blocks):
+        if block.codes is not None:
+            name, levels = qualified(cover, block.name), rated.levels_of(block)
+            now = _level_codes(block, levels)
+            yield _Aspect(
+                [f"{name}: {level}" for level in levels], rated.codes_among_all(now), True
+            )
+            if rated.ages(block):
+                then = _level_codes(rated.earlier[0].blocks[at], levels)
+                codes = rated.codes_among_all(np.where(then == now, -1, then))
+                yield _Aspect([f"{name}: previously {level}" for level in levels], codes, True)
+    for name, previous in rated.previous.items():
+        table = rated.part.table
+        present, earlier = (t.column(name).numbers for t in (table, rated.earlier_table))
+        blank = table.column(previous.column).levels
+        cases = {f"{previous.column} is blank": blank.codes == blank.find(BLANK)}
+        if not any(name in block.columns for block in rated.form.blocks):  # A formula's number.
+            cases[f"{name} has changed"] = np.abs(present - earlier) > 0
+        seen = {
+            qualified(cover, k): rated.among_all(1.0 * v) > 0 for k, v in cases.items() if v.any()
+        }
+        yield _coded(rated.size, seen, True)
+
+
 def _tariff_aspects(inputs: RuleInputs, rating: Rating) -> Iterator[_Aspect]:
     table, size = rating.table, len(rating.table)
     yield _Aspect(["The tariff, without capping"], np.zeros(size, dtype=np.intp), True)
-    for block in rating.form.blocks:
-        if block.codes is not None:
-            levels = inputs.levels_of(block)
-            find = level_lookup({level: at + 1 for at, level in enumerate(levels)})
-            places = np.array([(find(level or "") or 0) - 1 for level in block.levels])
-            labels = [f"{block.name}: {level}" for level in levels]
-            yield _Aspect(labels, places[block.codes], True)
-    for band in inputs.bands.values():
+    for rated in rating.parts:
+        yield from _part_aspects(rated)
+    for name, band in inputs.bands.items():
+        users = [p.bought for p in rating.parts if any(name in b.columns for b in p.form.blocks)]
+        matters = np.any(users, axis=0) if users else True
         whole = inputs.priced.problem.table
         numbers, known, masks = table.column(band.column).numbers, whole.column(band.column), {}
         for below, edge in edge_sides(whole, band):
@@ -68,8 +106,8 @@ def _tariff_aspects(inputs: RuleInputs, rating: Rating) -> Iterator[_Aspect]:
             else:
                 above = edge
             text = number_text(float(edge))
-            masks[f"{known.name} just under {text}"] = are_equal(numbers, below)
-            masks[f"{known.name} from {text}"] = are_equal(numbers, above)
+            masks[f"{known.name} just under {text}"] = are_equal(numbers, below) & matters
+            masks[f"{known.name} from {text}"] = are_equal(numbers, above) & matters
         for side in (0, 1):  # One value can be above one edge and just under the next.
             yield _coded(size, dict(list(masks.items())[side::2]), True)
 
@@ -148,6 +186,7 @@ def _pool(inputs: RuleInputs, variants: list[Variant]) -> tuple[Rating, Mask]:
     valid = (rating.premium > 0) & (capping.start > 0) & ~capping.conflict
     valid &= capping.start >= capping.bounds.get("table_start", 0.0)
     valid &= capping.start <= capping.bounds.get("table_end", np.inf)
+    valid &= sum(rating.covers) <= unaged_premium(scenario, rating.table) + _HALF_A_CENT
     if only := scenario.portfolio.only:
         valid &= matching(with_absent_levels(rating.table, scenario), only, "", [])
     return rating, valid
@@ -178,6 +217,7 @@ def choose_cases(inputs: RuleInputs, whole: Rating, listed: Mask, progress: Prog
         made_up[kept],
         premium[kept],
         rating.uncapped[kept],
+        [own[kept] for own in rating.by_cover(premium)],
         ["; ".join(chosen[at]) for at in kept.tolist()],
         list(dict.fromkeys(untested)),
     )

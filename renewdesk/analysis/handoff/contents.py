@@ -1,7 +1,7 @@
 """The hand-off's tables, and the rule that goes with them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,6 +10,7 @@ from renewdesk.analysis.handoff import rule
 from renewdesk.analysis.handoff.cases import Cases, choose_cases
 from renewdesk.analysis.handoff.inputs import RuleInputs
 from renewdesk.analysis.handoff.notation import exact_text
+from renewdesk.analysis.handoff.parts import level_parts
 from renewdesk.analysis.handoff.rating import NOT_FROM_TARIFF, listed_policies, rating_on
 from renewdesk.analysis.handoff.steps import LISTED_FILE
 from renewdesk.analysis.monitoring.priced import Priced
@@ -18,6 +19,9 @@ from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.progress import Progress
 from renewdesk.model.tables.table import PORTFOLIO, Column, find_entry, find_name
 from renewdesk.model.wording import policies
+from renewdesk.scenario.covers import unqualified
+from renewdesk.scenario.sections.tariff import CROSS
+from renewdesk.tariff.approved_tariff import frozen_premium
 
 POLICY, NEW_PREMIUM, POSITION = "Policy", "New premium", "Position"
 
@@ -86,18 +90,38 @@ def _premiums(priced: Priced, ids: list[str], rows: Mask, unique: bool) -> list[
     return columns if unique else [*columns, (POSITION, _numbers([at + 1 for at in places]))]
 
 
-def _tariff(priced: Priced) -> DataFile:
-    rows = []
-    for factor, level, current, new in priced.coefficients:
+def _by_cover(priced: Priced, premiums: Sequence[Floats]) -> list[tuple[str, Cells]]:
+    pairs = zip(priced.scenario.covers, premiums, strict=True)
+    return [(f"{NEW_PREMIUM}: {cover.name}", amounts(own)) for cover, own in pairs]
+
+
+def _shared_spellings(inputs: RuleInputs) -> dict[tuple[str | None, str, str | None], str]:
+    """By cover, factor and level. Each cover has its own buyers' spelling, and the rule has one."""
+    return {
+        (rated.part.cover, rated.factor_name(block), level): CROSS.join(
+            map(inputs.spelt, block.columns, level_parts(block, level))
+        )
+        for rated in inputs.parts
+        for block in rated.form.blocks
+        for level in (rated.levels_of(block) if rated.part.cover else ())
+    }
+
+
+def _tariff(inputs: RuleInputs) -> DataFile:
+    priced, spellings, rows = inputs.priced, _shared_spellings(inputs), []
+    for name, given, current, new in priced.coefficients:
+        cover, factor = unqualified(name, bool(priced.scenario.covers))
+        level = spellings.get((cover, factor, given), given)
         band = find_entry(factor, priced.scenario.bands) if level else None
         edges: list[float | None] = [None, None]
         if band is not None and level in (labels := band_labels(band.edges)):
             edges = [None, *band.edges, None]
             edges = edges[labels.index(level) :][:2]
         numbers = _numbers([*edges, new, current])
-        rows.append(("", factor, level or "", *numbers, band.column if band else ""))
+        rows.append((cover or "", factor, level or "", *numbers, band.column if band else ""))
     headers = ("Cover", "Factor", "Level", "From", "Below", "Value", "Current", "Banded column")
-    purpose = "Each coefficient's new Value, and today's as Current. Cover is empty: all covers."
+    purpose = "Each coefficient's new Value, and today's as Current."
+    purpose += "" if priced.scenario.covers else " Cover is empty: all covers."
     return DataFile("tariff.csv", purpose, list(zip(headers, zip(*rows, strict=True), strict=True)))
 
 
@@ -118,6 +142,7 @@ def _test_cases(
         ),
         *((f"{name} (band)", table.column(name).texts()) for name in inputs.bands),
         ("Tests", cases.purposes),
+        *_by_cover(inputs.priced, cases.covers),
     ]
     ours = [POLICY, *(header for header, _ in results)]
     for column in dict.fromkeys(filter(None, map(table.find, [*inputs.needs.columns, *others]))):
@@ -146,12 +171,22 @@ def _warnings(priced: Priced, unique: bool) -> Iterator[str]:
         yield f"{rule.NO_RULES} Only the premiums are handed over. For the rest, apply it again."
     elif priced.scenario.report.effective is None:
         yield "The decision has no effective date, so the rule states none."
-    if priced.scenario.tariff is not None and not priced.delivers_tariff:
-        yield "Individual prices were approved, so the fitted tariff is not handed over."
+    if priced.coefficients and not priced.delivers_tariff:
+        yield (
+            "Individual prices were approved. tariff.csv and test-cases.csv describe the fitted "
+            "tariff, which does not give them."
+        )
     if priced.scenario.portfolio.id is None:
         yield "The decision names no column of ids, so Policy is the row's number in the portfolio."
     if not unique:
         yield f"Some ids are blank or repeated, so {POSITION} gives each row's place in the list."
+
+
+def _at_the_tariff(priced: Priced) -> Priced:
+    """With the fitted tariff's premiums, where individual ones were approved."""
+    problem = priced.problem
+    premium = problem.allowed.capped(frozen_premium(problem, priced.coefficients))
+    return replace(priced, prices=replace(priced.prices, premium=premium))
 
 
 def handoff_of(priced: Priced, others: Sequence[str], progress: Progress) -> Handoff:
@@ -159,27 +194,33 @@ def handoff_of(priced: Priced, others: Sequence[str], progress: Progress) -> Han
     ids, table = _ids(priced), priced.problem.table
     unique = len(set(ids) - {""}) == len(ids)
     everyone = _premiums(priced, ids, np.ones(len(ids), dtype=bool), unique)
+    everyone += _by_cover(
+        priced, [own.premium(priced.prices.premium) for own in priced.prices.covers]
+    )
     files = [DataFile("premiums.csv", "The approved premiums, in the policies' order.", everyone)]
     warnings = list(_warnings(priced, unique))
-    if not priced.delivers_tariff:
-        lines = [*rule.list_rule(priced), *rule.loading()]
-        return Handoff(rule.heading(priced), lines, files, tuple(warnings))
+    heading = rule.heading(priced)
+    if not priced.coefficients:
+        return Handoff(heading, [*rule.list_rule(priced), *rule.loading()], files, tuple(warnings))
+    priced = priced if priced.delivers_tariff else _at_the_tariff(priced)
     progress(0.0, "")
     rating = rating_on(priced, table)
-    inputs, reasons = RuleInputs(priced, rating.form), listed_policies(priced, rating)
+    inputs, reasons = RuleInputs(priced, rating.parts), listed_policies(priced, rating)
     why = np.full(len(ids), "", dtype=object)
     for reason, rows in reasons.items():
         why[rows] = reason
     cases = choose_cases(inputs, rating, listed := why != "", progress)
-    files += [_tariff(priced), _test_cases(inputs, cases, ids, others), *_further_tables(inputs)]
+    files += [_tariff(inputs), _test_cases(inputs, cases, ids, others), *_further_tables(inputs)]
     if reasons:
         columns = [*_premiums(priced, ids, listed, unique), ("Reason", why[listed].tolist())]
         files.append(DataFile(LISTED_FILE, "The premiums that the tariff does not give.", columns))
-    if NOT_FROM_TARIFF in reasons:
+    if not priced.delivers_tariff:
+        files[1:] = [f._replace(purpose=f"Not approved. {f.purpose}") for f in files[1:]]
+    elif NOT_FROM_TARIFF in reasons:
         count = policies(int(reasons[NOT_FROM_TARIFF].sum()))
         warnings.append(
             f"The tariff does not give the approved premium of {count}: see {LISTED_FILE}."
         )
     lines = rule.tariff_rule(inputs, list(reasons))
-    lines += rule.testing(len(cases.rows), int(cases.made_up.sum()), cases.untested)
-    return Handoff(rule.heading(priced), [*lines, *rule.loading()], files, tuple(warnings))
+    lines += rule.testing(inputs, len(cases.rows), int(cases.made_up.sum()), cases.untested)
+    return Handoff(heading, [*lines, *rule.loading()], files, tuple(warnings))

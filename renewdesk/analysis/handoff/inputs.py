@@ -1,10 +1,11 @@
 """The columns that the rule reads, and the one spelling in which it names each level."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from renewdesk.analysis.handoff.bounds import cost_floor, segments_of, table_ends
+from renewdesk.analysis.handoff.parts import Previous, RatedPart, level_parts
 from renewdesk.analysis.monitoring.priced import Priced
 from renewdesk.data.recipe import Needs, needs
 from renewdesk.formulas.parser import Is
@@ -14,21 +15,13 @@ from renewdesk.model.tables.table import Column, find_name
 from renewdesk.problem.change_rules import BOUNDS
 from renewdesk.scenario.criteria import Where, values_of
 from renewdesk.scenario.sections.portfolio import Band
-from renewdesk.scenario.sections.tariff import CROSS
 from renewdesk.tariff.structure.build_form import tariff_columns
-from renewdesk.tariff.structure.forms import TariffForm
-from renewdesk.tariff.structure.jacobian import Block
-
-
-def level_parts(block: Block, level: str) -> list[str]:
-    """One for each of the block's columns."""
-    return level.split(CROSS, len(block.columns) - 1)
 
 
 @dataclass(frozen=True, eq=False)
 class RuleInputs:
     priced: Priced
-    form: TariffForm
+    parts: Sequence[RatedPart]
 
     def _column(self, name: str) -> Column:
         return self.priced.problem.table.column(name)
@@ -44,15 +37,22 @@ class RuleInputs:
     def names(self) -> list[str]:
         """The columns that its steps name, bands and calculated ones included."""
         scenario, table = self.priced.scenario, self.priced.problem.table
-        roles, tariff = scenario.portfolio, scenario.tariff
-        assert tariff is not None
+        roles = scenario.portfolio
         given: list[float | str | None] = [roles.premium, roles.starting_premium]
-        given += [*tariff_columns(tariff, table.names)]
+        given += [cover.premium for cover in scenario.covers]
+        for rated in self.parts:
+            given += tariff_columns(rated.part.settings, table.names)
+        given += [previous.column for _, previous in self.previous]
         given += [name for where in self.filters for name in where]
         for segment in segments_of(scenario):
             given += [getattr(segment.rule, key) for key in (*BOUNDS, "fixed")]
         given += cost_floor(scenario)
         return list(dict.fromkeys(self._column(n).name for n in given if isinstance(n, str)))
+
+    @cached_property
+    def previous(self) -> list[tuple[str, Previous]]:
+        """Each column that ages in any cover, with the source of its previous level."""
+        return [pair for rated in self.parts for pair in rated.previous.items()]
 
     @cached_property
     def bands(self) -> dict[str, Band]:
@@ -73,22 +73,11 @@ class RuleInputs:
         """Whether a made-up value in this column would make a calculated one untrue."""
         return find_name(name, self._tied_to_formulas) is not None
 
-    def levels_of(self, block: Block) -> list[str]:
-        """Every level with a coefficient, whether or not these policies have it."""
-        name = self.factor_name(block)
-        own = (level for factor, level, *_ in self.priced.coefficients if factor == name)
-        return [level for level in own if level is not None]
-
-    def factor_name(self, block: Block) -> str:
-        """As the coefficients spell it. An extract's header may differ in case."""
-        factors = list(dict.fromkeys(factor for factor, *_ in self.priced.coefficients))
-        return factors[find_name(block.name, factors) or 0]
-
     @cached_property
     def _tariff_spellings(self) -> dict[str, Callable[[str], str | None]]:
         known: dict[str, dict[str, str]] = {}
-        for block in self.form.blocks:
-            for level in self.levels_of(block):
+        for rated, block in ((own, b) for own in self.parts for b in own.form.blocks):
+            for level in rated.levels_of(block):
                 for name, part in zip(block.columns, level_parts(block, level), strict=False):
                     known.setdefault(name, {}).setdefault(part, part)
         return {name: level_lookup(levels) for name, levels in known.items()}
@@ -102,13 +91,20 @@ class RuleInputs:
 
     def other_spellings(self) -> dict[str, dict[str, str]]:
         """By column, the texts that differ from their level by more than case and outer spaces."""
-        names = [name for block in self.form.blocks for name in block.columns]
-        names += [node.column.text for node in self.form.inputs if isinstance(node, Is)]
+        forms = [rated.form for rated in self.parts]
+        names = [name for form in forms for block in form.blocks for name in block.columns]
+        names += [
+            node.column.text for form in forms for node in form.inputs if isinstance(node, Is)
+        ]
         names += [name for where in self.filters for name in where if values_of(where[name])]
+        levelled = {self._column(name): name for name in names}
+        for name, previous in self.previous:
+            if previous.band is None and self._column(name) in levelled:
+                levelled.setdefault(self._column(previous.column), name)
         found = {}
-        for column in dict.fromkeys(map(self._column, names)):
+        for column, factor in levelled.items():
             texts = column.labels if column.codes is not None else column.levels.labels
-            pairs = ((text, self.spelt(column.name, text)) for text in texts)
+            pairs = ((text, self.spelt(factor, text)) for text in texts)
             if others := {a: b for a, b in pairs if exact_fold(a) != exact_fold(b)}:
                 found[column.name] = others
         return found

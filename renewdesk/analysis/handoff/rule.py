@@ -85,8 +85,12 @@ def list_rule(priced: Priced) -> list[str]:
     """Where no tariff gives the premiums."""
     scenario = priced.scenario
     why = "The premiums were set policy by policy, so no tariff or formula reproduces them."
-    if scenario.tariff is not None:
-        why += " A tariff was fitted for comparison. It is not what was approved, and is left out."
+    if priced.coefficients:
+        why += (
+            " A tariff was fitted beside them, for comparison. It is not what was approved: "
+            "tariff.csv and test-cases.csv describe that tariff, and their premiums differ from "
+            "those to be charged."
+        )
     only = scenario.portfolio.only
     texts = (
         "The premiums are the list: charge each policy its New premium in premiums.csv, exactly as "
@@ -121,18 +125,31 @@ def tariff_rule(inputs: RuleInputs, reasons: Sequence[str]) -> list[str]:
         "the cent. If they ever disagree, premiums.csv is what was approved.",
         f"The inputs of each policy: {names}.",
     )
-    lines = [*section("The rule", texts), *_source_names(priced)]
+    if priced.delivers_tariff:
+        lines = section("The rule", texts)
+    else:
+        about = (
+            "The steps below give the fitted tariff's premiums, and not the approved ones. Do not "
+            "charge them unless the actuary approves the tariff."
+        )
+        lines = [
+            *list_rule(priced),
+            *section("The fitted tariff, for information", [about, texts[1]]),
+        ]
+    lines += _source_names(priced)
     lines += section("Notation", _NOTATION, _FUNCTIONS)
     for number, step in enumerate(rule_steps(inputs, reasons), 1):
         lines += section(f"Step {number}. {step.title}", step.words, step.statements)
     return lines
 
 
-def testing(count: int, made_up: int, untested: Sequence[str]) -> list[str]:
+def testing(inputs: RuleInputs, count: int, made_up: int, untested: Sequence[str]) -> list[str]:
+    aged = ", each previous level's step" if inputs.previous else ""
+    engine = "The engine" if inputs.priced.delivers_tariff else "An engine with the fitted tariff"
     texts = [
-        f"test-cases.csv has {policies(count)}, chosen to cover every level, both sides of each "
-        "band edge, and each cap. The engine must give each its New premium. Uncapped premium is "
-        "the Amount before capping, and Tests says what the row was chosen for.",
+        f"test-cases.csv has {policies(count)}, chosen to cover every level{aged}, both sides of "
+        f"each band edge, and each cap. {engine} must give each its New premium. Uncapped premium "
+        "is the Amount before capping, and Tests says what the row was chosen for.",
         f"The {made_up:,} whose Policy starts with TEST are made up: a real policy with some "
         "inputs changed."
         if made_up

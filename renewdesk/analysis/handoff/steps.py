@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from graphlib import TopologicalSorter
 
-from renewdesk.analysis.handoff.bounds import plus, segments_of
+from renewdesk.analysis.handoff.bounds import segments_of
 from renewdesk.analysis.handoff.capping_steps import ROUNDING_STEP, caps_step, ends_step
 from renewdesk.analysis.handoff.inputs import RuleInputs
 from renewdesk.analysis.handoff.notation import (
@@ -14,14 +14,12 @@ from renewdesk.analysis.handoff.notation import (
     quoted,
 )
 from renewdesk.analysis.handoff.statements import RuleStep, branches, indented
+from renewdesk.analysis.handoff.tariff_steps import dividing_step, previous_name, tariff_steps
 from renewdesk.data.bands import band_labels
 from renewdesk.data.recipe import Place, Recipe
-from renewdesk.formulas.parser import Is, Name, Node
 from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.tables.table import PORTFOLIO
 from renewdesk.scenario.criteria import describe
-from renewdesk.scenario.sections.tariff import CROSS
-from renewdesk.tariff.structure.jacobian import Block
 
 LISTED_FILE = "listed-premiums.csv"
 
@@ -60,8 +58,12 @@ def _spellings(inputs: RuleInputs) -> RuleStep:
 
 
 def _bands(inputs: RuleInputs) -> RuleStep:
-    statements = []
-    for name, band in inputs.bands.items():
+    statements, bands = [], dict(inputs.bands)
+    for name, previous in inputs.previous:
+        if previous.band is not None:
+            own = previous.band.model_copy(update={"column": previous.column})
+            bands[previous_name(name, previous)] = own
+    for name, band in bands.items():
         source, target = column_text(band.column), column_text(name)
         *labels, last = map(quoted, band_labels(band.edges))
         statements.append(f"If NOT(ISNUMBER({source})): {target} = {quoted(BLANK)}")
@@ -86,16 +88,17 @@ def _scope(inputs: RuleInputs) -> RuleStep:
 
 def _own_premiums(inputs: RuleInputs, reasons: Sequence[str]) -> RuleStep:
     words, statements = ["These premiums are exact: no cap and no rounding applies to them."], []
+    leave = "Skip to the last step" if inputs.priced.scenario.covers else "Stop"
     if reasons:
         words.append(
             f"LISTED() is the policy's New premium in {LISTED_FILE}, if it is there. "
             f"The reasons given there: {'; '.join(reasons)}."
         )
-        statements += ["If ISNUMBER(LISTED()):", *indented(["NewPremium = LISTED()", "Stop"])]
+        statements += ["If ISNUMBER(LISTED()):", *indented(["NewPremium = LISTED()", leave])]
     cases = []
     for segment in segments_of(inputs.priced.scenario):
         fixed = column_text(segment.rule.fixed) if segment.rule.fixed else ""
-        own = [f"If ISNUMBER({fixed}):", *indented([f"NewPremium = {fixed}", "Stop"])]
+        own = [f"If ISNUMBER({fixed}):", *indented([f"NewPremium = {fixed}", leave])]
         cases.append((segment.where, own if fixed else ["Continue"]))
     if all(own == cases[-1][1] for _, own in cases):
         cases = cases[-1:]
@@ -104,75 +107,19 @@ def _own_premiums(inputs: RuleInputs, reasons: Sequence[str]) -> RuleStep:
     return RuleStep("Fixed premiums and overrides", words, statements)
 
 
-def _start(inputs: RuleInputs) -> RuleStep:
-    roles = inputs.priced.scenario.portfolio
-    words = "Changes and caps refer to the starting premium, which is the current premium."
-    if roles.starting_premium:
-        words = "Changes and caps refer to the starting premium, and not to the current premium."
-    statements = [f"Start = {column_text(roles.starting_premium or roles.premium)}"]
-    return RuleStep("Starting premium", [words], statements)
-
-
-def _tariff_formula(inputs: RuleInputs, function: str) -> str:
-    form = inputs.form
-
-    def coefficient(block: Block) -> str:
-        level = f' & "{CROSS}" & '.join(map(column_text, block.columns))
-        return f"{function}({', '.join(filter(None, [quoted(inputs.factor_name(block)), level]))})"
-
-    def cell(node: Node) -> str:
-        if isinstance(node, Is):
-            level = quoted(inputs.spelt(node.column.text, node.level))
-            return f"IF({column_text(node.column.text)} = {level}, 1, 0)"
-        assert isinstance(node, Name)
-        return column_text(node.text)
-
-    coefficients = list(map(coefficient, form.blocks))
-    if form.multiplicative:
-        formula = " * ".join(coefficients)
-    else:
-        formula = form.excel_formula(coefficients, {node: cell(node) for node in form.inputs})
-    if form.fee:
-        formula = f"{formula if form.multiplicative else f'({formula})'} {plus(form.fee)}"
-    if form.minimum > 0:
-        formula = f"MAX({formula}, {exact_text(form.minimum)})"
-    return f"MIN({formula}, {exact_text(form.maximum)})" if form.maximum < 1e300 else formula
-
-
-def _tariff(inputs: RuleInputs) -> RuleStep:
-    settings = inputs.priced.scenario.tariff
-    assert settings is not None
-    statements = [f"NewTariff = {_tariff_formula(inputs, 'NEW')}"]
-    words = [
-        "NEW(factor, level) is the Value of that row of tariff.csv, and OLD(factor, level) is its "
-        "Current. A row without a Level holds for every policy. Factor names are case-sensitive. "
-        "A level that has no row has no premium: refer the policy to the actuary."
-    ]
-    if settings.keep_deviation:
-        statements.insert(0, f"OldTariff = {_tariff_formula(inputs, 'OLD')}")
-        statements.append("Amount = Start * (NewTariff / OldTariff)")
-        words.append(
-            "Each policy keeps its deviation from the tariff, that is, its own discount or "
-            "surcharge: its premium moves in proportion to its tariff."
-        )
-    else:
-        statements.append("Amount = NewTariff")
-        words.append("No deviation is kept: individual discounts and surcharges are dropped.")
-    return RuleStep("Tariff and deviation", words, statements)
-
-
 def rule_steps(inputs: RuleInputs, reasons: Sequence[str]) -> Iterator[RuleStep]:
     """Only those that this decision needs. `reasons` are those of the listed premiums."""
+    own, tariff = _own_premiums(inputs, reasons), tariff_steps(inputs)
     steps = (
         _calculated(inputs),
         _spellings(inputs),
         _bands(inputs),
         _scope(inputs),
-        _own_premiums(inputs, reasons),
-        _start(inputs),
-        _tariff(inputs),
+        # The covers' tariffs divide even a premium that they do not set.
+        *([*tariff, own] if inputs.priced.scenario.covers else [own, *tariff]),
         ends_step(inputs),
         caps_step(inputs),
         ROUNDING_STEP,
+        dividing_step(inputs),
     )
     return (step for step in steps if step.statements)

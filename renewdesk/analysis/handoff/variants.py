@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from renewdesk.analysis.handoff.bounds import segments_of
-from renewdesk.analysis.handoff.inputs import RuleInputs, level_parts
+from renewdesk.analysis.handoff.inputs import RuleInputs
+from renewdesk.analysis.handoff.parts import RatedPart, level_parts
 from renewdesk.analysis.handoff.rating import Rating
-from renewdesk.data.bands import band_column, band_labels
+from renewdesk.data.bands import band_column, band_labels, source_column
 from renewdesk.model.arrays import Floats, Ints
 from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.tables.spellings import level_lookup
@@ -46,34 +47,51 @@ def _some(rows: Ints) -> list[int]:
     return [int(row) for row in rows[:: max(len(rows) // _TRIED, 1)][:_TRIED]]
 
 
-def _cells_of(inputs: RuleInputs, table: Table, block: Block, level: str) -> dict[str, str]:
-    """What puts a policy in this level."""
-    cells = {}
+def _cells_of(
+    inputs: RuleInputs, rated: RatedPart, block: Block, level: str, earlier: bool = False
+) -> dict[str, str]:
+    """What puts a policy in this level: now, or at its last renewal."""
+    table, cells = inputs.priced.problem.table, {}
     for name, part in zip(block.columns, level_parts(block, level), strict=False):
         band, text = inputs.bands.get(name), "" if part == BLANK else part
+        column = name if band is None else band.column
+        if earlier and (previous := rated.previous.get(name)) is not None:
+            column, band = previous.column, previous.band
         if band is not None and part in (labels := band_labels(band.edges)):
             text = number_text(
                 float([edge_sides(table, band)[0][0], *band.edges][labels.index(part)])
             )
-        cells[table.column(name if band is None else band.column).name] = text
+        cells[table.column(column).name] = text
     return cells
 
 
-def _for_levels(inputs: RuleInputs, rating: Rating, plain: Ints) -> Iterator[Variant]:
-    for block in (block for block in rating.form.blocks if block.codes is not None):
-        assert block.codes is not None
-        seen = level_lookup(
-            {block.levels[code] or "": True for code in np.unique(block.codes[plain])}
-        )
-        for level in (level for level in inputs.levels_of(block) if not seen(level)):
-            cells = _cells_of(inputs, rating.table, block, level)
-            yield from (Variant(row, cells) for row in _some(plain))
+def _among_buyers(rated: RatedPart, plain: Ints) -> Ints:
+    """The plain policies that have this cover, or else all that have it."""
+    own = plain[rated.bought[plain]]
+    return own if own.size else np.flatnonzero(rated.bought)
 
 
-def _for_edges(inputs: RuleInputs, table: Table, plain: Ints) -> Iterator[Variant]:
-    for band in inputs.bands.values():
-        column = table.column(band.column)
-        for below, edge in edge_sides(table, band):
+def _for_levels(inputs: RuleInputs, rated: RatedPart, plain: Ints) -> Iterator[Variant]:
+    for block in rated.form.blocks:
+        if block.codes is None:
+            continue
+        codes, levels = rated.codes_among_all(block.codes)[plain], rated.levels_of(block)
+        find = level_lookup({block.levels[code] or "": code for code in np.unique(codes).tolist()})
+        for level in levels:
+            if (code := find(level)) is None:
+                cells = _cells_of(inputs, rated, block, level)
+                yield from (Variant(row, cells) for row in _some(plain))
+            if rated.ages(block):
+                cells = _cells_of(inputs, rated, block, level, earlier=True)
+                yield from (Variant(row, cells) for row in _some(plain[codes != code]))
+
+
+def _for_edges(inputs: RuleInputs, rating: Rating, every: Ints) -> Iterator[Variant]:
+    for name, band in inputs.bands.items():
+        users = (p for p in rating.parts if any(name in b.columns for b in p.form.blocks))
+        plain = next((_among_buyers(rated, every) for rated in users), every)
+        column = rating.table.column(band.column)
+        for below, edge in edge_sides(rating.table, band):
             nearest = plain[np.argsort(np.abs(column.numbers[plain] - edge))[:_TRIED]].tolist()
             for row in (*nearest, *_some(plain)):
                 yield from (
@@ -84,12 +102,13 @@ def _for_edges(inputs: RuleInputs, table: Table, plain: Ints) -> Iterator[Varian
 def _extremes(inputs: RuleInputs, rating: Rating, lower: bool) -> dict[str, str]:
     """The cells of a policy whose every table moves furthest."""
     cells: dict[str, str] = {}
-    with np.errstate(all="ignore"):
-        moves = rating.new / rating.current if rating.keeps_deviation else rating.new
-    for block in reversed(rating.form.blocks):
-        own = np.nan_to_num(moves[block.span], nan=np.inf if lower else -np.inf)
-        if level := block.levels[int(np.argmin(own) if lower else np.argmax(own))]:
-            cells = _cells_of(inputs, rating.table, block, level) | cells
+    for rated in reversed(rating.parts):
+        with np.errstate(all="ignore"):
+            moves = rated.new / rated.current if rated.part.settings.keep_deviation else rated.new
+        for block in reversed(rated.form.blocks):
+            own = np.nan_to_num(moves[block.span], nan=np.inf if lower else -np.inf)
+            if level := block.levels[int(np.argmin(own) if lower else np.argmax(own))]:
+                cells = _cells_of(inputs, rated, block, level) | cells
     return cells
 
 
@@ -142,16 +161,38 @@ def _in_proportion(variant: Variant, money: list[Column]) -> Variant:
     return Variant(variant.row, {**cells, **variant.cells})
 
 
+def _with_its_covers(variant: Variant, premium: Column, covers: list[Column]) -> Variant:
+    """Another premium takes its covers along, rounded down so that they stay within it."""
+    if not variant.cells.get(premium.name):
+        return variant
+    scale = float(variant.cells[premium.name]) / premium.numbers[variant.row]
+    cents = ((column.name, column.numbers[variant.row] * scale * 100) for column in covers)
+    cells = {name: f"{np.floor(amount) / 100:.2f}" for name, amount in cents if amount > 0}
+    return Variant(variant.row, {**cells, **variant.cells})
+
+
+def _makes_a_blank(inputs: RuleInputs, variant: Variant) -> bool:
+    """In an aged column that has none, a blank would change what a blank previous level means."""
+    names = (
+        source_column(n, inputs.bands) for n, previous in inputs.previous if previous.blank_stays
+    )
+    return any(variant.cells.get(name) == "" for name in names)
+
+
 def variants_of(inputs: RuleInputs, rating: Rating, plain: Ints) -> list[Variant]:
     """`plain` are the policies that the tariff prices without capping, or else all of them."""
+    table, scenario = rating.table, inputs.priced.scenario
+    premium = table.column(scenario.portfolio.premium)
+    covers = [table.column(cover.premium) for cover in scenario.covers]
     every = (
-        *_for_levels(inputs, rating, plain),
-        *_for_edges(inputs, rating.table, plain),
+        *(v for own in rating.parts for v in _for_levels(inputs, own, _among_buyers(own, plain))),
+        *_for_edges(inputs, rating, plain),
         *_for_bounds(inputs, rating),
     )
+    whole = (_with_its_covers(v, premium, covers) for v in every if not _makes_a_blank(inputs, v))
     free = {name for name in rating.table.names if not inputs.is_tied_to_formulas(name)}
     money = [column for column in _money_columns(inputs) if column.name in free]
-    kept = (variant for variant in every if variant.cells and set(variant.cells) <= free)
+    kept = (variant for variant in whole if variant.cells and set(variant.cells) <= free)
     return [_in_proportion(variant, money) for variant in kept]
 
 

@@ -21,6 +21,8 @@ from renewdesk.analysis.reconciling.engine import (
 from renewdesk.analysis.reconciling.levels import extra_multipliers, wrong_coefficients
 from renewdesk.analysis.reconciling.rules import (
     added_amounts,
+    forgotten_ageing,
+    old_covers,
     old_premiums,
     other_roundings,
     skipped_steps,
@@ -28,6 +30,7 @@ from renewdesk.analysis.reconciling.rules import (
 )
 from renewdesk.model.arrays import Floats, Mask
 from renewdesk.model.progress import Progress
+from renewdesk.scenario.covers import unqualified
 
 _MAX_CAUSES = 8
 _MOST_SPOILT = 0.1  # For each premium explained. A real mistake spoils no premium that agrees.
@@ -42,6 +45,7 @@ class Cause:
     rows: Mask  # The differing premiums that it explains.
     ratio: float  # The engine's premium over ours.
     text: str
+    cover: str | None
 
 
 def _hypotheses(evidence: Evidence) -> Iterator[Hypothesis]:
@@ -53,8 +57,10 @@ def _hypotheses(evidence: Evidence) -> Iterator[Hypothesis]:
     yield from old_premiums(evidence) if all_old else ()
     for family in (
         skipped_steps,
+        forgotten_ageing,
         wrong_caps,
         wrong_coefficients,
+        old_covers,
         other_roundings,
         extra_multipliers,
         misplaced_edges,
@@ -106,7 +112,8 @@ def likely_causes(priced: Priced, theirs: Floats, progress: Progress) -> list[Ca
             near = np.abs(best.predicted - theirs) <= unit
             rows |= unexplained & evidence.moves(best.predicted) & near
         ratio = _ratio(evidence, best, rows)
-        causes.append(Cause(best.kind, best.factor, best.level, rows, ratio, best.text))
+        cover, factor = unqualified(best.factor, bool(priced.scenario.covers))
+        causes.append(Cause(best.kind, factor, best.level, rows, ratio, best.text, cover))
         engine, unexplained = (
             best.engine.pinned(rows & ~evidence.matches(best.predicted), theirs),
             unexplained & ~rows,

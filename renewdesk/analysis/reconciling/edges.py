@@ -21,11 +21,13 @@ def _one_band_on(evidence: Evidence, column: Column, band: Band, step: int) -> I
     last = len(band.edges)
     moved = replace(column, codes=np.where(codes > last, codes, np.clip(codes + step, 0, last)))
     columns = tuple(moved if other is column else other for other in table.columns)
-    shifted = rating_on(evidence.priced, replace(table, columns=columns))
+    shifted = rating_on(evidence.priced, replace(table, columns=columns), rating.altered)
     capping = shifted.capping if engine.capping is rating.capping else engine.capping
-    for deviation in (shifted.deviation, rating.deviation):
+    for source in (shifted, rating):
+        pairs = zip(source.parts, shifted.parts, strict=True)
         with np.errstate(all="ignore"):
-            ratio = deviation * shifted.form.tariff(shifted.new) / rating.uncapped
+            amounts = (own.among_all(own.deviation * b.form.tariff(b.new)) for own, b in pairs)
+            ratio = sum(amounts, rating.rest) / rating.uncapped
         yield replace(engine, scale=engine.scale * ratio, capping=capping).premium
 
 

@@ -7,7 +7,8 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from renewdesk.analysis.handoff.bounds import Segment
-from renewdesk.analysis.handoff.rating import Capping, Rating, listed_policies, rating_on
+from renewdesk.analysis.handoff.capping import Capping
+from renewdesk.analysis.handoff.rating import Rating, listed_policies, rating_on
 from renewdesk.analysis.monitoring.priced import Priced
 from renewdesk.model.arrays import Floats, Mask, spread
 from renewdesk.model.pricing.allowed_premiums import Rounding
@@ -21,6 +22,7 @@ Kind: TypeAlias = Literal[
     "cap",
     "rounding",
     "deviation",
+    "ageing",
     "fixed",
     "amount",
     "old_premium",
@@ -46,13 +48,19 @@ class Engine:
     def premium(self) -> Floats:
         return np.where(np.isnan(self.fixed), self.capping.premium(self.uncapped), self.fixed)
 
+    def with_rating(self, other: Rating) -> "Engine":
+        """With the same mistakes in its coefficients and multipliers, but `other`'s caps."""
+        assert self.rating is not None
+        scale = self.scale * (other.deviation / self.rating.deviation)
+        return replace(self, rating=other, scale=scale, capping=other.capping)
+
     def pinned(self, rows: Mask, premium: Floats) -> "Engine":
         return replace(self, fixed=np.where(rows, premium, self.fixed))
 
 
 class Hypothesis(NamedTuple):
     kind: Kind
-    factor: str
+    factor: str  # After any cover's name, as a coefficient's is.
     level: str | None
     text: str
     engine: Engine
@@ -84,6 +92,10 @@ class Evidence:
         """For each policy: 1 if these premiums explain it, and −1 if they spoil a match."""
         matches, moves = self.matches(premium), self.moves(premium)
         return 1.0 * (moves & self.unexplained & matches) - (moves & ~self.unexplained & ~matches)
+
+
+def of_cover(cover: str | None) -> str:
+    return "" if cover is None else f" in the cover {cover}"
 
 
 def faultless_engine(priced: Priced) -> Engine:

@@ -8,10 +8,17 @@ import numpy as np
 
 from renewdesk.analysis.exhibits.grouping import grouping
 from renewdesk.analysis.impact.breakdown import segment_columns
-from renewdesk.analysis.reconciling.engine import HALF_A_CENT, Engine, Evidence, Hypothesis
+from renewdesk.analysis.reconciling.engine import (
+    HALF_A_CENT,
+    Engine,
+    Evidence,
+    Hypothesis,
+    of_cover,
+)
 from renewdesk.model.arrays import Floats, Ints, spread
 from renewdesk.model.pricing.allowed_premiums import Rounding
 from renewdesk.model.tables.table import Levels
+from renewdesk.scenario.covers import unqualified
 from renewdesk.scenario.sections.tariff import BASE
 from renewdesk.tariff.structure.jacobian import Block
 
@@ -94,7 +101,8 @@ def wrong_coefficients(evidence: Evidence) -> Iterator[Hypothesis]:
             continue
         at, values, level = block.first + code, engine.values.copy(), block.levels[code]
         values[at], approved = fitted.values[at], engine.rating.new[at]
-        name = block.name if level is None else f"{block.name}: {level}"
+        cover, factor = unqualified(block.name, bool(engine.rating.covers))
+        name = (factor if level is None else f"{factor}: {level}") + of_cover(cover)
         text = f"The engine seems to use {values[at]:.5g} for {name}, in place of {approved:.5g}."
         if abs(values[at] - engine.rating.current[at]) < abs(values[at] - approved) / 100:
             text += " That is today's value."
@@ -134,9 +142,13 @@ def multiplied(evidence: Evidence, levels: Levels) -> Iterator[Multiplied]:
 def _groupings(evidence: Evidence) -> Iterator[tuple[str, Levels]]:
     problem, rating = evidence.priced.problem, evidence.engine.rating
     yield BASE, Levels(np.zeros(len(problem.portfolio), dtype=np.intp), ("",))
-    rated = []
+    rated: list[str] = []
     for block in rating.form.blocks if rating else ():
-        if block.codes is not None:
+        if rating and rating.covers:  # A multiplier of the total does not go by any cover's buyers.
+            new = [name for name in block.columns if name not in rated]
+            rated += new
+            yield from ((name, problem.table.column(name).levels) for name in new)
+        elif block.codes is not None:
             rated.append(block.name)
             yield block.name, Levels(block.codes, tuple(level or "" for level in block.levels))
     for name in segment_columns(problem, _MAX_COLUMNS):

@@ -13,6 +13,7 @@ from renewdesk.analysis.reconciling.causes import Cause
 from renewdesk.analysis.reconciling.engine import HALF_A_CENT
 from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.wording import policies
+from renewdesk.scenario.covers import qualified
 
 _NO_CAUSE = (
     "No cause that RenewDesk looks for explains {}: not a level's coefficient, a band edge, a cap, "
@@ -63,7 +64,7 @@ class Reconciliation:
             "total_difference": float(self.difference.sum()),
             "causes": [
                 {key: getattr(cause, key) for key in ("kind", "factor", "level", "ratio", "text")}
-                | {"policies": int(cause.rows.sum())}
+                | {"policies": int(cause.rows.sum()), "cover": cause.cover}
                 for cause in self.causes
             ],
             "unexplained": int(self.unexplained.sum()),
@@ -98,7 +99,8 @@ def differences_exhibit(found: Reconciliation, most: int) -> Exhibit:
     ids, ours = found.priced.ids, found.priced.prices.premium
 
     def cause_of(row: int) -> str:
-        own = (": ".join(filter(None, (c.factor, c.level))) for c in found.causes if c.rows[row])
+        names = ((qualified(c.cover, c.factor), c.level) for c in found.causes if c.rows[row])
+        own = (": ".join(filter(None, name)) for name in names)
         return next(own, "Not found")
 
     rows: tuple[Row, ...] = tuple(

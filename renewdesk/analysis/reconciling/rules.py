@@ -2,16 +2,26 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
 
 from renewdesk.analysis.handoff.bounds import Term
 from renewdesk.analysis.handoff.notation import exact_text
-from renewdesk.analysis.reconciling.engine import HALF_A_CENT, Engine, Evidence, Hypothesis
-from renewdesk.model.arrays import Floats, Mask, PerPolicy, spread
+from renewdesk.analysis.handoff.parts import RatedPart
+from renewdesk.analysis.handoff.rating import Rating, rating_on
+from renewdesk.analysis.reconciling.engine import (
+    HALF_A_CENT,
+    Engine,
+    Evidence,
+    Hypothesis,
+    of_cover,
+)
+from renewdesk.model.arrays import Floats, Mask, PerPolicy
 from renewdesk.model.pricing.allowed_premiums import Rounding
 from renewdesk.model.wording import percent
+from renewdesk.scenario.covers import qualified
 
 CAP, ROUNDING = "Cap", "Rounding"
 _UPPER, _LOWER, _BOTH = "Every upper bound", "Every lower bound", "Every bound"
@@ -128,18 +138,62 @@ def other_roundings(evidence: Evidence) -> Iterator[Hypothesis]:
 
 
 def skipped_steps(evidence: Evidence) -> Iterator[Hypothesis]:
-    engine, size = evidence.engine, len(evidence.theirs)
+    engine = evidence.engine
     if (rating := engine.rating) is None:
         return
     own = ~np.isnan(rating.fixed) | evidence.priced.problem.set_aside
     text = "The engine seems to ignore the fixed and listed premiums, and to use the tariff."
     unfixed = replace(engine, fixed=np.where(own, np.nan, engine.fixed))
     yield Hypothesis("fixed", "Fixed premiums", None, text, unfixed)
-    if rating.keeps_deviation:
-        text = "The engine seems to drop each policy's deviation, and to charge the new tariff."
-        yield Hypothesis(
-            "deviation", "Deviation", None, text, replace(engine, scale=spread(1.0, size))
-        )
+    keeping = [own for own in rating.parts if own.part.settings.keep_deviation]
+    text = "The engine seems to drop each policy's deviation{}, and to charge the new tariff."
+    for cover, other in _without_step(evidence, keeping, RatedPart.without_deviation):
+        mistaken = replace(engine.with_rating(other), capping=engine.capping)
+        name = qualified(cover, "Deviation")
+        yield Hypothesis("deviation", name, None, text.format(of_cover(cover)), mistaken)
+
+
+def forgotten_ageing(evidence: Evidence) -> Iterator[Hypothesis]:
+    """Altogether, or for one factor."""
+    engine = evidence.engine
+    parts = [own for own in (engine.rating.parts if engine.rating else ()) if own.previous]
+    columns = list(dict.fromkeys(name for own in parts for name in own.previous))
+    for column in [None, *(columns if columns[1:] else ())] if parts else ():
+        aged = [own for own in parts if column is None or column in own.previous]
+        without = partial(RatedPart.without_ageing, only=column)
+        for cover, other in _without_step(evidence, aged, without):
+            what = f"{f'the ageing of {column}' if column else 'ageing'}{of_cover(cover)}"
+            text = f"The engine seems to leave out {what}: the step from the previous levels."
+            for capping in (other.capping, engine.capping):
+                mistaken = replace(engine.with_rating(other), capping=capping)
+                yield Hypothesis("ageing", qualified(cover, "Ageing"), column, text, mistaken)
+
+
+def _without_step(
+    evidence: Evidence, parts: list[RatedPart], without: Callable[[RatedPart], RatedPart]
+) -> Iterator[tuple[str | None, Rating]]:
+    """Ratings that lack a step of these parts: in all of them, then in each cover alone."""
+    rating, covers = evidence.engine.rating, [own.part.cover for own in parts]
+    assert rating is not None
+
+    def alter(only: str | None, rated: RatedPart) -> RatedPart:
+        rated = rating.altered(rated)
+        return without(rated) if only in (None, rated.part.cover) else rated
+
+    for cover in [None, *covers] if covers[1:] else covers:
+        yield cover, rating_on(evidence.priced, rating.table, partial(alter, cover))
+
+
+def old_covers(evidence: Evidence) -> Iterator[Hypothesis]:
+    engine = evidence.engine
+    if (rating := engine.rating) is None or len(rating.parts) < 2:
+        return
+    for own, span in zip(rating.parts, rating.spans, strict=True):
+        values, cover = engine.values.copy(), own.part.cover
+        values[span] = own.current
+        text = f"The engine seems to use today's tariff for the whole cover {cover}."
+        name = qualified(cover, "Old tariff")
+        yield Hypothesis("old_premium", name, None, text, replace(engine, values=values), 2)
 
 
 def added_amounts(evidence: Evidence) -> Iterator[Hypothesis]:

@@ -127,3 +127,38 @@ def random_decision(seed, formula, size=120):
         scenario["overrides"] = [{"policy": "0005", "premium": frame.premium[5] + 0.777}]
         scenario["test_group"] = {"share": 0.05}
     return frame, scenario, {"zones": ZONES}
+
+
+def random_covered_decision(seed, size=120):
+    """As `random_decision`, with covers, with ageing, or with both."""
+    random = np.random.default_rng([seed, 1])
+    frame, scenario, tables = random_decision(seed, random.random() < 0.4, size)
+    has_covers, tariff = random.random() < 0.7, scenario["tariff"]
+    if not has_covers or random.random() < 0.6:
+        for name, step in (("age", 3), ("x", 0.5)):
+            frame[f"old {name}"] = frame[name] - step * (random.random(size) < 0.5)
+        frame["old region"] = np.where(random.random(size) < 0.2, "NORTH", frame.region)
+        frame.loc[10:14, "old x"] = np.nan
+        previous = {"x": "old x"} if "coefficients" in tariff else {}
+        if "M0" not in tariff.get("coefficients", ()):
+            previous |= {"region": "old region"}
+        if "factors" in tariff and "interactions" not in tariff:
+            previous |= {"ages": "old age"}
+        tariff["previous"] = previous
+        if "factors" in tariff and random.random() < 0.7:
+            tariff["start"] = "inferred"
+    if has_covers:
+        bought = (random.random(size) < 0.6) | (np.arange(size) < 20)
+        frame["main"] = (frame.premium * random.uniform(0.7, 0.8, size)).round(2)
+        frame["glass"] = np.where(bought, (frame.premium * 0.1).round(2), np.nan)
+        frame["legal"] = random.choice([0, 12.5], size)
+        frame["pane"] = np.where(bought, random.choice(["flat", "curved"], size), "")
+        del tariff["lead"]
+        glass = {"factors": ["pane", "region"], "keep_deviation": bool(random.random() < 0.7)}
+        scenario["covers"] = [
+            {"name": '=Main "cover"', "premium": "main", "tariff": tariff},
+            {"name": "Legal", "premium": "legal"},
+            {"name": "Glass", "premium": "glass", "tariff": glass | {"base": 60}},
+        ]
+        scenario["tariff"] = {"thin_below": 0}
+    return frame, scenario, tables

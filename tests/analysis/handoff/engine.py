@@ -112,8 +112,12 @@ class Engine:
     def __init__(self, folder):
         self.folder, rule = folder, (folder / "rule.txt").read_text("utf-8")
         self.tariff = {
-            (row["Factor"], text(row["Level"])): row for row in read(folder / "tariff.csv")
+            (row["Cover"], row["Factor"], text(row["Level"])): row
+            for row in read(folder / "tariff.csv")
         }
+        self.has_covers = "NEW(cover, factor, level)" in " ".join(rule.split())
+        last = rule[rule.rindex("\nStep ") :].splitlines()
+        self.in_last_step = sum(line[:4] == "    " for line in last)
         listed = read(folder / "listed-premiums.csv") if "LISTED()" in rule else []
         self.listed = {row["Policy"]: float(row["New premium"]) for row in listed}
         self.columns = re.findall(rf"Read the column ({TEXT}) as ({COLUMN})", rule)
@@ -130,6 +134,7 @@ class Engine:
             tokens = tokens[keyword == "Else" :]
             test = parsed(tokens)
         tokens = tokens[bool(keyword) :]
+        tokens = tokens[:1] if tokens[:1] == ["Skip"] else tokens
         return (
             keyword,
             test,
@@ -153,7 +158,8 @@ class Engine:
             return self.value(parts[1 if self.value(parts[0], known) else 2], known)
         values = [self.value(part, known) for part in parts]
         if name in ("OLD", "NEW"):
-            row = self.tariff[values[0], text(values[1] if values[1:] else "")]
+            cover, factor, level, *_ = [*([] if self.has_covers else [""]), *values, ""]
+            row = self.tariff[cover, factor, text(level)]
             return float(row["Value" if name == "NEW" else "Current"])
         if name in RANKS[0]:
             return compare(name, *values)
@@ -187,9 +193,9 @@ class Engine:
         """Every name's last value; NewPremium only if the rule prices the policy."""
         known = {text(name): cell for name, cell in cells.items()}
         known |= {"Policy": policy, "INFINITY": math.inf, "ANY": []}
-        taken, skipped = {}, math.inf
-        for depth, keyword, test, action in self.lines:
-            if depth > skipped:
+        taken, skipped, resume = {}, math.inf, 0
+        for at, (depth, keyword, test, action) in enumerate(self.lines):
+            if depth > skipped or at < resume:
                 continue
             runs = keyword != "Else" or not taken[depth]
             runs = runs and (test is None or self.value(test, known))
@@ -197,6 +203,8 @@ class Engine:
             skipped = math.inf if runs else depth
             if runs and action and action[0] == "Stop":
                 break
+            if runs and action and action[0] == "Skip":
+                resume = len(self.lines) - self.in_last_step
             if runs and action and action[1] is not None:
                 name, value = action[0], self.value(action[1], known)
                 known |= (

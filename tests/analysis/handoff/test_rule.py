@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 import renewdesk
 from renewdesk.analysis.monitoring.priced import Priced
 from renewdesk.api.year.handing_over import hand_over
-from tests.analysis.handoff.decisions import random_decision
+from tests.analysis.handoff.decisions import random_covered_decision, random_decision
 from tests.analysis.handoff.engine import Engine, number, read
 from tests.sampling import examples
 from tests.tariff import books
+from tests.tariff.aged import AGES, ZONES, aged_book, aged_covers
 
 
 def handed_over(folder, result):
@@ -20,12 +21,25 @@ def handed_over(folder, result):
     return Engine(folder)
 
 
-def premiums_of(engine, frame, ids="id"):
+def runs_of(engine, frame):
     cells = (
         frame.astype(dict.fromkeys(frame.select_dtypes("datetime"), str)).astype(object).fillna("")
     )
-    runs = (engine.run(row[ids], engine.renamed(row)) for row in cells.to_dict("records"))
-    return [float(run["NewPremium"]) for run in runs if "NewPremium" in run]
+    runs = (engine.run(row["id"], engine.renamed(row)) for row in cells.to_dict("records"))
+    return [run for run in runs if "NewPremium" in run]
+
+
+def check_premiums(runs, rows):
+    """The total, and then each cover in turn."""
+    for run, row in zip(runs, rows, strict=True):
+        listed = [float(cell) for name, cell in row.items() if name.startswith("New premium")]
+        found = [float(run[f"NewPremium{at or ''}"]) for at in range(len(listed))]
+        assert found == pytest.approx(listed, abs=1e-6)
+
+
+def check_cases(engine):
+    cases = read(engine.folder / "test-cases.csv")
+    check_premiums([engine.run(case["Policy"], case) for case in cases], cases)
 
 
 def check_reproduction(folder, frame, result):
@@ -33,23 +47,25 @@ def check_reproduction(folder, frame, result):
     approved = pytest.approx(result.new_premium.tolist(), abs=1e-6)
     assert [float(row["New premium"]) for row in read(folder / "premiums.csv")] == approved
     assert [row["Policy"] for row in read(folder / "premiums.csv")] == [*frame.id[result.priced]]
-    assert premiums_of(engine, frame) == approved
-    for case in read(folder / "test-cases.csv"):
-        found = float(engine.run(case["Policy"], case)["NewPremium"])
-        assert found == pytest.approx(float(case["New premium"]), abs=1e-6)
+    check_premiums(runs_of(engine, frame), read(folder / "premiums.csv"))
+    check_cases(engine)
     return engine
 
 
 @pytest.mark.validates(
-    "The hand-off's rule, for tables and for formulas",
+    "The hand-off's rule, for tables, formulas, covers and ageing",
     "An engine that reads only the folder, on random decisions",
     "1e-6",
 )
-@pytest.mark.parametrize("formula", [False, True])
+@pytest.mark.parametrize("form", ["tables", "formula", "covers and ageing"])
 @examples(12)
 @given(seed=st.integers(0, 10**6))
-def test_following_the_rule_gives_every_premium(tmp_path_factory, formula, seed):
-    frame, scenario, tables = random_decision(seed, formula)
+def test_following_the_rule_gives_every_premium(tmp_path_factory, form, seed):
+    frame, scenario, tables = (
+        random_covered_decision(seed)
+        if "covers" in form
+        else random_decision(seed, form == "formula")
+    )
     try:
         result = renewdesk.solve(frame, scenario, tables=tables)
     except renewdesk.InputError:
@@ -74,7 +90,7 @@ def test_a_loading_is_floored_at_the_projected_cost(tmp_path):
     result = renewdesk.solve(frame, scenario)
     prices = result.prices.premium
     assert (prices > frame.premium).any()
-    assert premiums_of(handed_over(tmp_path, result), frame) == pytest.approx(prices.tolist())
+    check_reproduction(tmp_path, frame, result)
     assert not (tmp_path / "listed-premiums.csv").exists()
 
 
@@ -118,3 +134,45 @@ def test_few_cases_cover_every_level_each_edge_and_each_cap(tmp_path):
             < (number(row["Below"]) or np.inf)
         }
         assert inside == {case["ages (band)"], case["size (band)"]}
+
+
+def test_cases_cover_every_level_of_every_cover_and_each_previous_level(tmp_path):
+    frame = aged_book()
+    result = renewdesk.solve(frame, aged_covers(fit="refit"))
+    engine = check_reproduction(tmp_path, frame, result)
+    assert not engine.listed
+    assert list(read(tmp_path / "premiums.csv")[0])[2:] == [
+        f"New premium: {name}" for name in ("Liability", "Legal", "Damage")
+    ]
+    cases = pd.read_csv(tmp_path / "test-cases.csv")
+    assert renewdesk.apply(cases, result).new_premium.tolist() == cases["New premium"].tolist()
+    assert len(cases) <= 20
+    assert set(cases.zone) == set(ZONES)
+    assert set(cases.car[cases.damage > 0]) == {"big", "small"}
+    assert cases.damage.isna().any()
+    was = cases["zone before"].str.strip().str.title()
+    assert set(was[was != cases.zone].dropna()) == set(ZONES)
+    then, now = (pd.cut(cases[n], [0, 25, 60, 99], False, [*AGES]) for n in ("age before", "age"))
+    assert set(then[then != now].dropna()) == set(AGES)
+    assert (cases.years > cases["years before"]).any()
+    # An extract in which nobody has a cover.
+    extract = frame[frame.damage.isna()]
+    hand_over(tmp_path, Priced.of_applied(renewdesk.apply(extract, result)), [])
+    check_premiums(runs_of(Engine(tmp_path), extract), read(tmp_path / "premiums.csv"))
+    assert len(runs_of(Engine(tmp_path), frame)) == len(extract)
+
+
+def test_a_tariff_fitted_beside_individual_prices_is_marked_as_not_approved(tmp_path):
+    frame = books.portfolio(200).assign(id=[f"P{at}" for at in range(200)])
+    roles = {"premium": "premium", "id": "id"}
+    result = renewdesk.solve(frame, books.draft({"factors": ["region"]}, portfolio=roles))
+    engine, fitted = handed_over(tmp_path, result), result.tariff.prices.premium
+    approved = [float(row["New premium"]) for row in read(tmp_path / "premiums.csv")]
+    assert approved == result.new_premium.tolist() != fitted.tolist()
+    assert [run["NewPremium"] for run in runs_of(engine, frame)] == pytest.approx(fitted.tolist())
+    check_cases(engine)
+    rule = " ".join((tmp_path / "rule.txt").read_text("utf-8").split())
+    assert f"Total new premium: {sum(approved):,.2f}" in rule
+    assert "The premiums are the list" in rule
+    assert "tariff.csv: Not approved." in rule
+    assert "The premiums come from a tariff" not in rule
