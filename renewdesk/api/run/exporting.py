@@ -78,9 +78,8 @@ def export_pdf(
 
 def export_template(target: Path, table: Table, scenario: Scenario, inputs: Sequence[Path]) -> None:
     coefficients = describe_tariff(table, scenario).coefficients
-    assert scenario.tariff is not None
     with replacing(target, protected=inputs) as temporary:
-        write_template(temporary, coefficients, scenario.tariff)
+        write_template(temporary, coefficients, scenario)
 
 
 def export_refit(

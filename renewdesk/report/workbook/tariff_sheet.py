@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from renewdesk.report.palette import NAVY
 from renewdesk.scenario.covers import qualified, tariffs_of
 from renewdesk.scenario.schema import Scenario
 from renewdesk.tariff.results.result import ColumnRefit, TariffResult
@@ -10,6 +11,7 @@ SHEET = "Tariff"
 HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F"}
 _COLUMNS = ("Factor", "Level", "Current", "New", "Move", "Policies", "Locked")
 COVER = "Cover"  # The last column, where there are covers.
+COVER_LETTER = "H"
 
 
 def _number_format(values: list[float]) -> str:
@@ -23,25 +25,25 @@ def write_tariff_sheet(
 ) -> None:
     """One row per coefficient, with the formula, fee, minimum and maximum beside the list."""
     sheet = workbook.add_worksheet(SHEET)
-    left, right = (workbook.add_format(HEADER | {"align": side}) for side in ("left", "right"))
     columns = (*_COLUMNS, COVER) if scenario.covers else _COLUMNS
     beside = len(columns) + 1
+    sides = [{"align": "left"}] * 2 + [{"align": "right"}] * 5 + [{"align": "left", "indent": 1}]
     for at, name in enumerate(columns):
-        sheet.write_string(0, at, name, left if at < 2 else right)
+        sheet.write_string(0, at, name, workbook.add_format(HEADER | sides[at]))
     coefficients = result.coefficients
     current, new = (
         _number_format([c.current for c in coefficients]),
         _number_format([c.new for c in coefficients]),
     )
     shapes = ("@", "@", current, new, "+0.00%;-0.00%;0.00%", "#,##0", "@", "@")
-    styles = [
-        {"num_format": shape, "align": "left" if at < 2 else "right"}
-        for at, shape in enumerate(shapes)
-    ]
+    styles = [{"num_format": shape} | side for shape, side in zip(shapes, sides, strict=True)]
     plain = [workbook.add_format(style) for style in styles]
     ruled = [workbook.add_format(style | {"top": 1, "top_color": "#B8C2CC"}) for style in styles]
+    heavy = [workbook.add_format(style | {"top": 2, "top_color": NAVY}) for style in styles]
     for row, coefficient in enumerate(coefficients, 1):
-        formats = ruled if row > 1 and coefficient.factor != coefficients[row - 2].factor else plain
+        above = coefficients[max(row - 2, 0)]
+        formats = ruled if coefficient.factor != above.factor else plain
+        formats = heavy if coefficient.cover != above.cover else formats
         move = coefficient.new / coefficient.current - 1 if coefficient.current else None
         locked = "typed" if coefficient.typed else "yes" if coefficient.locked else None
         cells = (
@@ -78,7 +80,8 @@ def write_tariff_sheet(
         sheet.write_string(row, beside, label)
         write = sheet.write_string if isinstance(value, str) else sheet.write_number
         write(row, beside + 1, value)
-    sheet.set_column(beside, beside + 1, 18)
+    sheet.set_column(beside, beside, max([18, *(len(label) + 2 for label, _ in fixed)]))
+    sheet.set_column(beside + 1, beside + 1, 18)
     sheet.autofilter(0, 0, len(coefficients), len(columns) - 1)
     sheet.freeze_panes(1, 0)
     sheet.repeat_rows(0)

@@ -15,7 +15,7 @@ from renewdesk.analysis.pack.refit_pack import refit_sections
 from renewdesk.model.progress import Progress, silent, stage
 from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import shortened
-from renewdesk.report.workbook.calculator import write_calculator
+from renewdesk.report.workbook.calculator.sheet import calculator_columns, write_calculator
 from renewdesk.report.workbook.cells import WorkbookWriter
 from renewdesk.report.workbook.long_sheets import (
     SHEET_ROWS,
@@ -35,10 +35,8 @@ from renewdesk.report.workbook.policies import (
 from renewdesk.report.workbook.record_sheet import add_extract_records, add_records
 from renewdesk.report.workbook.sheet_layout import write_section
 from renewdesk.report.workbook.tariff_sheet import write_tariff_sheet
-from renewdesk.scenario.covers import tariffs_of
 from renewdesk.scenario.schema import Scenario
 from renewdesk.tariff.results.result import ColumnRefit, TariffResult
-from renewdesk.tariff.structure.build_form import tariff_columns
 
 
 def write_workbook(
@@ -46,8 +44,7 @@ def write_workbook(
 ) -> None:
     problem, tariff = pack.result.problem, pack.result.tariff
     table, laying_out = problem.table, stage(progress, 0.0, 0.0)
-    tariffs = tariffs_of(problem.scenario) if tariff else []
-    factors = [name for _, own in tariffs for name in tariff_columns(own, table.names)]
+    factors = calculator_columns(problem) if tariff else []
     columns = policy_columns(
         pack.result, None if tariff is None else tariff.prices.premium, factors, laying_out
     )
@@ -55,9 +52,9 @@ def write_workbook(
     if tariff is not None:
         sheets.add_tariff(tariff, problem.scenario)
         letters = {key: xl_col_to_name(at) for at, key in enumerate(columns)}
-        covered = min(len(table), sheet_rows)
+        listed = min(len(table), sheet_rows)
         sheets.data[DataSheet.CALCULATOR] = lambda _: write_calculator(
-            sheets.writer.workbook, problem, tariff, letters, covered, laying_out
+            sheets.writer.workbook, problem, tariff, letters, listed, laying_out
         )
     sheets.lay_out(pack.sections, laying_out)
     sheets.long += add_records(sheets.writer, pack, columns, laying_out)

@@ -17,7 +17,7 @@ from renewdesk.files.reading import open_source, pasted_grid, read_grid
 from renewdesk.files.scenario_file import toml_text
 from renewdesk.files.tariffs.factors import Factors
 from renewdesk.model.errors import InputError
-from renewdesk.report.workbook.calculator import CHOICE, write_calculator
+from renewdesk.report.workbook.calculator.sheet import CHOICE, write_calculator
 from renewdesk.report.workbook.tariff_sheet import write_tariff_sheet
 from renewdesk.scenario.sections.tariff import TariffSettings
 from renewdesk.tariff.description import describe_tariff
@@ -196,7 +196,7 @@ def test_the_template_and_the_export_read_back(tmp_path, keys):
     assert premiums(loaded(path)) == pytest.approx(premiums(keys))
     result = refitted(FRAME, "premium", **keys, keep_deviation=False)
     with xlsxwriter.Workbook(path) as workbook:
-        write_tariff_sheet(workbook, result)
+        write_tariff_sheet(workbook, result, scenario(keys))
     assert premiums(loaded(path)) == pytest.approx(premiums(keys))
     assert premiums(loaded(path, column="New")) == pytest.approx(result.premium)
 
@@ -224,7 +224,7 @@ def write_workbook(path, problem, result):
         sheet = workbook.add_worksheet("Policies")
         for at, (name, cells) in enumerate(columns.items()):
             sheet.write_column(0, at, [name, *cells])
-        write_tariff_sheet(workbook, result)
+        write_tariff_sheet(workbook, result, problem.scenario)
         write_calculator(
             workbook,
             problem,

@@ -25,7 +25,7 @@ def tariff_section(sources: PackSources) -> PackSection | None:
 
 
 def calculator_section(sources: PackSources) -> PackSection | None:
-    if sources.result.tariff is None or sources.result.problem.covers:
+    if sources.result.tariff is None:
         return None
     return PackSection("Calculator", data=DataSheet.CALCULATOR)
 

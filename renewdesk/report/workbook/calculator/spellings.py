@@ -1,10 +1,11 @@
 """Excel formulas for the calculator. Users' text is only ever referred to, never spliced in."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
+from renewdesk.data.bands import band_labels
 from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.tables.table import Column
 
@@ -24,11 +25,11 @@ class Spellings:
         self._workbook, self._rows = workbook, 0
         self._sheet: Any = None
 
-    def level(self, column: Column, cell: str) -> str:
-        """A formula for the level of whatever `cell` holds of this column."""
+    def level(self, column: Column, cell: str, spelt: Callable[[str], str] = str) -> str:
+        """A formula for the level of whatever `cell` holds. `spelt` gives the tariff's spelling."""
         spelling = column.levels.codes if column.codes is None else column.codes
         examples = np.unique(spelling, return_index=True)[1]
-        labels, codes = column.levels.labels, column.levels.codes[examples].tolist()
+        labels, codes = [*map(spelt, column.levels.labels)], column.levels.codes[examples].tolist()
         column = column.take(examples)
         pairs: set[tuple[str | float, int]] = set(zip(column.texts(), codes, strict=True))
         numbers = zip(column.numbers.tolist(), codes, strict=True)
@@ -39,17 +40,31 @@ class Spellings:
             for number, code in stored
         ):
             return f'IF({cell}&""="","{BLANK}",{cell}&"")'
-        listed = [(spelt, labels[code]) for spelt, code in [*sorted(pairs), *sorted(stored)]]
+        listed = [(text, labels[code]) for text, code in [*sorted(pairs), *sorted(stored)]]
         return self._lookup(listed, cell)
 
     def number(self, column: Column, cell: str) -> str:
-        """A formula for the number that the text in `cell` stands for, in any locale."""
+        """A formula for the number that the text in `cell` stands for, in any locale.
+
+        Where the number is unknown, it gives an empty text.
+        """
         numbers = dict(zip(column.texts(), column.numbers.tolist(), strict=True))
         if all(text.isdecimal() and float(text) == number for text, number in numbers.items()):
             return f"VALUE({cell})"
-        return self._lookup(list(numbers.items()), cell)
+        return self._lookup([(text, n if n == n else "") for text, n in numbers.items()], cell)
+
+    def band(self, edges: Sequence[float], number: str) -> str:
+        """A formula for the band of a number."""
+        starts = [-1e307, *map(float, edges)]
+        keys, labels = self._listed(list(zip(starts, band_labels(edges), strict=True)))
+        return f'IF(ISNUMBER({number}),INDEX({labels},MATCH({number},{keys},1)),"{BLANK}")'
 
     def _lookup(self, pairs: Sequence[tuple[str | float, str | float]], cell: str) -> str:
+        keys, values = self._listed(pairs)
+        return matched(f'{keys}&""', cell, values)
+
+    def _listed(self, pairs: Sequence[tuple[str | float, str | float]]) -> list[str]:
+        """Writes the pairs, and gives the ranges of their two columns."""
         if self._sheet is None:
             self._sheet = self._workbook.add_worksheet(SPELLINGS)
             self._sheet.hide()
@@ -61,5 +76,4 @@ class Spellings:
                 elif value:
                     self._sheet.write_string(self._rows, at, value)
             self._rows += 1
-        keys, levels = (f"{SPELLINGS}!${at}${first}:${at}${self._rows}" for at in "AB")
-        return matched(f'{keys}&""', cell, levels)
+        return [f"{SPELLINGS}!${at}${first}:${at}${self._rows}" for at in "AB"]
