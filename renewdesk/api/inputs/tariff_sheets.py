@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from renewdesk.api.editing.edits import without_tables
 from renewdesk.data.prepare import named_for_draft, priced_rows
 from renewdesk.files.reading import Grid, Source, read_grid
+from renewdesk.files.tariffs.covers import in_place
 from renewdesk.files.tariffs.factors import Factors
 from renewdesk.files.tariffs.labels import AMOUNT_LABELS, amount_key
 from renewdesk.files.tariffs.reading import TariffReading, read_parts
@@ -73,15 +74,24 @@ def known_factors(table: Table | None, draft: Draft) -> Factors:
     return Factors(named_for_draft(table, draft), {}, used)
 
 
-def read_tariff(sheets: Sequence[Sheet], factors: Factors, tariff: TariffSettings) -> TariffReading:
-    """With `cells`, only those are read. Any ambiguity is an error."""
+def read_tariff(
+    sheets: Sequence[Sheet],
+    factors: Factors,
+    tariff: TariffSettings,
+    shared: Mapping[str, Meaning] | None = None,
+) -> TariffReading:
+    """With `cells`, only those are read. Any ambiguity is an error.
+
+    `shared` are further meanings, of tables that these sheets need not have.
+    """
     formula = tariff.formula or (None if tariff.cells else formula_on(sheets))
     if tariff.cells:
         placed = (c.model_copy(update={"sheet": c.sheet or tariff.sheet}) for c in tariff.cells)
         found = Findings([pointed_part(sheets, cells) for cells in placed])
     else:
         found = search(sheets, factors, tariff.column, formula is not None)
-    reading = read_parts(found.parts, factors, tariff.meanings, formula)
+        found.parts = list(in_place(found.parts))
+    reading = read_parts(found.parts, factors, {**(shared or {}), **tariff.meanings}, formula)
     if found.faults or reading.faults:
         raise InputError([*found.faults, *reading.faults])
     for name in tariff.meanings:
