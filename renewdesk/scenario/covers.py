@@ -69,7 +69,7 @@ def _in_cover(setting: str, at: int) -> str:
     return setting
 
 
-def _has_factor(tariff: TariffSettings, name: str) -> bool:
+def has_factor(tariff: TariffSettings, name: str) -> bool:
     if tariff.formula is not None:
         return name in tariff.coefficients or (
             name != BASE and loose(name) in loose(tariff.formula)
@@ -94,9 +94,9 @@ def cover_tariff(scenario: Scenario, at: int) -> TariffSettings | None:
     for key in BY_FACTOR:
         given, mine = getattr(shared, key), getattr(own, key)
         if isinstance(given, dict):
-            update[key] = {k: v for k, v in given.items() if _has_factor(own, k)} | mine
+            update[key] = {k: v for k, v in given.items() if has_factor(own, k)} | mine
         else:
-            update[key] = [*mine, *(e for e in given if _has_factor(own, _factor_of(e)))]
+            update[key] = [*mine, *(e for e in given if has_factor(own, _factor_of(e)))]
     merged = own.model_copy(update=update)
     if merged.max_move is None or merged.formula is not None:
         return merged
@@ -162,7 +162,7 @@ def _check_shared(scenario: Scenario, tariffs: list[TariffSettings]) -> None:
         raise setting_error(f"tariff.{key}", message, "Move it to that cover's tariff.")
     for key in BY_FACTOR:
         for name in map(_factor_of, getattr(shared, key)):
-            if not any(_has_factor(tariff, name) for tariff in tariffs):
+            if not any(has_factor(tariff, name) for tariff in tariffs):
                 fix = suggest(name, [factor for tariff in tariffs for factor in tariff.factors])
                 raise setting_error(f"tariff.{key}", f"No cover's tariff has '{name}'.", fix)
     if shared.toward_indicated and not any(c.has_cost and c.tariff for c in scenario.covers):

@@ -95,6 +95,12 @@ def _override_column(problem: Problem) -> Column:
     return Column(OVERRIDE, np.broadcast_to(np.nan, size), codes, tuple(labels), "text")
 
 
+def _ageing(problem: Problem) -> list[ListedColumn]:
+    if problem.unaged is None:
+        return []
+    return [ListedColumn(Column("Ageing", problem.portfolio.start / problem.unaged - 1), "change")]
+
+
 def policy_list(result: Result, prices: Prices) -> list[ListedColumn]:
     problem, portfolio, table = result.problem, result.problem.portfolio, result.problem.table
     settings = problem.scenario.portfolio
@@ -113,11 +119,17 @@ def policy_list(result: Result, prices: Prices) -> list[ListedColumn]:
             if portfolio.start is portfolio.current
             else [computed("Starting premium", portfolio.start, "premium")]
         ),
+        *_ageing(problem),
         computed("Change", prices.premium / portfolio.start - 1, "change"),
         computed(NEW_PREMIUM, prices.premium, "premium"),
         ListedColumn(_override_column(problem)),
         computed("Renews", prices.probability, "rate"),
     ]
+    if len(prices.covers) > 1:
+        listed += [
+            computed(f"{NEW_PREMIUM}: {cover.name}", cover.premium(prices.premium), "premium")
+            for cover in prices.covers
+        ]
     other = None if result.tariff is None else result.tariff.prices
     other = result.solution.prices if result.delivers_tariff else other
     if other is not None:

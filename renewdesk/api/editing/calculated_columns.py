@@ -24,13 +24,7 @@ _TOKEN = re.compile(
 _TARIFF, _ESTIMATE = SETTINGS.tariff, SETTINGS.renewal.estimate
 # These name factors, which are columns or pairs of them: as keys, or as values.
 _CLAIMS = SETTINGS.cost.estimate
-_BY_FACTOR = (
-    _TARIFF.multipliers,
-    _TARIFF.meanings,
-    _TARIFF.reference_levels,
-    _TARIFF.locked_levels,
-    _TARIFF.monotone,
-)
+_BY_FACTOR = ("multipliers", "meanings", "reference_levels", "locked_levels", "monotone")
 _FACTOR_KEYS = ("locked", "never", "factor")
 _MAX_TABLE_NAME = 30
 
@@ -111,7 +105,11 @@ def _renamed_settings(path: SettingPath, value: Any, rename: Callable[[str], str
     """A copy of a setting's value, with `rename` applied to every column that it names."""
     if isinstance(value, list):
         return [_renamed_settings(path[0] if path.container else path, v, rename) for v in value]
-    if isinstance(value, dict) and (path.declared.unit is SEGMENT or path in _BY_FACTOR):
+    in_tariff = "tariff" in path.key[:3:2]  # The one tariff, or a cover's.
+    if isinstance(value, dict) and in_tariff and path.key[-1] == "previous":
+        return {rename(key): rename(str(column)) for key, column in value.items()}
+    is_by_factor = in_tariff and path.key[-1] in _BY_FACTOR
+    if isinstance(value, dict) and (path.declared.unit is SEGMENT or is_by_factor):
         return {rename(key): entry for key, entry in value.items()}
     if isinstance(value, dict) and (path.is_section or path.container is dict):
         known = path.holds.model_fields if path.is_section else value
@@ -119,9 +117,14 @@ def _renamed_settings(path: SettingPath, value: Any, rename: Callable[[str], str
             key: _renamed_settings(path[key], entry, rename) if key in known else entry
             for key, entry in value.items()
         }
-    is_factor = path.key[0] == "tariff" and any(key in _FACTOR_KEYS for key in path.key)
+    is_factor = in_tariff and any(key in _FACTOR_KEYS for key in path.key)
     names_column = is_factor or path.takes_column or path.declared.unit in (COLUMN, NUMBER_COLUMN)
     return rename(value) if isinstance(value, str) and names_column else value
+
+
+def _with_those_of_covers(draft: Draft, section: SettingPath, key: str) -> list[SettingPath]:
+    count = len(value_at(draft, SETTINGS.covers) or [])
+    return [section, *(SETTINGS.covers[at][key] for at in range(count))]
 
 
 def _offers_table(draft: Draft) -> str | None:
@@ -139,18 +142,20 @@ def _settings_renamed(draft: Draft, table: str, old: str, new: str) -> Edits:
     if table == PORTFOLIO:
         for section in SETTINGS:
             edits[section] = _renamed_settings(section, value_at(draft, section), rename)
-        if isinstance(text := value_at(draft, _TARIFF.formula), str):
-            reference = f"[{new.replace(']', ']]')}]"  # A tariff has no doubled brackets.
-            edits[_TARIFF.formula] = _rewritten(text, PORTFOLIO, table, old, reference)
+        reference = f"[{new.replace(']', ']]')}]"  # A tariff has no doubled brackets.
+        for tariff in _with_those_of_covers(draft, _TARIFF, "tariff"):
+            if isinstance(text := value_at(draft, tariff.formula), str):
+                edits[tariff.formula] = _rewritten(text, PORTFOLIO, table, old, reference)
         edits[_ESTIMATE] = estimate
     # A factor is a column of both tables, but the claims are only in the experience.
-    claims = value_at(draft, _CLAIMS)
-    experience = value_at(draft, _CLAIMS.table) or PORTFOLIO
-    if claims is not None and PORTFOLIO == table != experience:
-        factors = _renamed_settings(_CLAIMS.factors, claims.get("factors"), rename)
-        edits |= {_CLAIMS: claims, _CLAIMS.factors: factors}
-    elif claims is not None and PORTFOLIO != table == experience:
-        edits[_CLAIMS] = _renamed_settings(_CLAIMS, claims, rename)
+    for model in _with_those_of_covers(draft, _CLAIMS, "estimate"):
+        claims = value_at(draft, model)
+        experience = value_at(draft, model.table) or PORTFOLIO
+        if claims is not None and PORTFOLIO == table != experience:
+            factors = _renamed_settings(model.factors, claims.get("factors"), rename)
+            edits |= {model: claims, model.factors: factors}
+        elif claims is not None and PORTFOLIO != table == experience:
+            edits[model] = _renamed_settings(model, claims, rename)
     # A file of offers gets the portfolio's calculated columns by their formulas.
     if (_offers_table(draft) or PORTFOLIO) == table:
         edits[_ESTIMATE] = _renamed_settings(_ESTIMATE, estimate, rename)
@@ -185,11 +190,14 @@ def removal(draft: Draft, formula: Formula) -> Edits:
         places.append(SETTINGS.portfolio.only[formula.name])
     if formula.table == _offers_table(draft):
         places.append(_ESTIMATE.only[formula.name])
-    if formula.table == (value_at(draft, _CLAIMS.table) or PORTFOLIO):
-        places.append(_CLAIMS.only[formula.name])
+    models = _with_those_of_covers(draft, _CLAIMS, "estimate")
+    for model in models:
+        if formula.table == (value_at(draft, model.table) or PORTFOLIO):
+            places.append(model.only[formula.name])
     edits: Edits = dict.fromkeys(places)
     rest = edited(draft, edits)
-    holders = formulas_path(formula.table), SETTINGS.portfolio.only, _ESTIMATE.only, _CLAIMS.only
+    filters = (section.only for section in (SETTINGS.portfolio, _ESTIMATE, *models))
+    holders = formulas_path(formula.table), *filters
     return edits | {path: None for path in holders if value_at(rest, path) == {}}
 
 

@@ -62,7 +62,7 @@ def is_kept(draft: Draft) -> bool:
     return value_at(draft, _ESTIMATE.sha256) is not None
 
 
-def target_position(draft: Draft, where: Mapping[str, Any]) -> int | None:
+def target_position(draft: Draft, where: Mapping[str, Any], cover: str | None = None) -> int | None:
     """The index of the target for this segment's average change by premium, if there is one."""
     found = (
         at
@@ -72,15 +72,19 @@ def target_position(draft: Draft, where: Mapping[str, Any]) -> int | None:
         and limit.get("min") == limit.get("max")
         and (limit.get("where") or {}) == where
         and "each" not in limit
+        and limit.get("cover") == cover
     )
     return next(found, None)
 
 
-def with_target(draft: Draft, change: float, where: Mapping[str, Any]) -> Edits:
+def with_target(
+    draft: Draft, change: float, where: Mapping[str, Any], cover: str | None = None
+) -> Edits:
     """Holds a segment's average change at this. It replaces an earlier target for the segment."""
-    at, value = target_position(draft, where), round(change, 4)
+    at, value = target_position(draft, where, cover), round(change, 4)
     limit = {"measure": AVERAGE_CHANGE.key, "weighted": True, "tolerance": _TOLERANCE}
     limit |= {"where": dict(where)} if where else {}
+    limit |= {} if cover is None else {"cover": cover}
     place = SETTINGS.limits[len(draft.get("limits", [])) if at is None else at]
     return {place: limit | (value_at(draft, place) or {}) | {"min": value, "max": value}}
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
-from renewdesk.scenario.paths import SETTINGS, SettingPath
+from renewdesk.scenario.paths import SETTINGS, SettingPath, path_at
 from renewdesk.scenario.sections.limits import LimitSettings
 from renewdesk.scenario.words import limit_line, value_text
 
@@ -39,6 +39,9 @@ def changed_settings(draft: Draft, edits: Edits) -> list[str]:
             continue
         if path == SETTINGS.hold and new is None:
             lines.append("The plan is no longer held.")
+        elif path.key[0] == "covers" and path.key[2:] == ("tariff", "new"):
+            name = value_at(draft, path_at(path.key[:2]).name)
+            lines.append(f"Typed coefficients of {name}: {len(old or ()):,} → {len(new or ()):,}")
         elif path in _COUNTED:
             lines.append(f"{_COUNTED[path]}: {len(old or ()):,} → {len(new or ()):,}")
         elif path.key[0] == "limits" and isinstance(at := (*path.key, None)[1], int):

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from renewdesk.api.editing.cover_list import covers_of
 from renewdesk.files.reading.cells.roles import names_a_protected_trait
 from renewdesk.model.pricing.objective_and_limits import Limit, rounded_setting
 from renewdesk.model.tables.table import Table
@@ -59,12 +60,19 @@ def first_draft(portfolio: Mapping[str, Any]) -> Draft:
 def has_cost(draft: Draft) -> bool:
     """Whether the draft has a cost column or a claims model."""
     sources = SETTINGS.portfolio.cost, SETTINGS.cost.estimate
-    return any(value_at(draft, source) is not None for source in sources)
+    own = (cover.get(key) for cover in covers_of(draft) for key in ("cost", "estimate"))
+    return any(given is not None for given in (*(value_at(draft, s) for s in sources), *own))
 
 
 def has_tariff(draft: Draft) -> bool:
     """Whether the draft has a tariff that is enabled."""
-    return draft.get("tariff") is not None and value_at(draft, SETTINGS.tariff.enabled) is not False
+    exists = any(own.get("tariff") is not None for own in (draft, *covers_of(draft)))
+    return exists and value_at(draft, SETTINGS.tariff.enabled) is not False
+
+
+def has_ageing(draft: Draft) -> bool:
+    tariffs = (own.get("tariff") or {} for own in (draft, *covers_of(draft)))
+    return any(tariff.get("previous") for tariff in tariffs)
 
 
 def first_tariff(table: Table) -> dict[str, Any]:
@@ -76,13 +84,16 @@ def first_tariff(table: Table) -> dict[str, Any]:
 
 def tariff_in_use(draft: Draft, table: Table) -> Edits:
     """The edits that give the draft an enabled tariff; none if it has one."""
+    if has_tariff(draft):
+        return {}
     if draft.get("tariff") is None:
         return {SETTINGS.tariff: first_tariff(table)}
-    return {} if has_tariff(draft) else {SETTINGS.tariff.enabled: None}
+    return {SETTINGS.tariff.enabled: None}
 
 
 def delivers_tariff(draft: Draft) -> bool:
-    return has_tariff(draft) and value_at(draft, SETTINGS.tariff.lead) == "tariff"
+    leads = bool(covers_of(draft)) or value_at(draft, SETTINGS.tariff.lead) == "tariff"
+    return has_tariff(draft) and leads
 
 
 def capping_fix(tariff: TariffResult) -> QuickFix | None:
@@ -164,7 +175,7 @@ def starting_point(name: str, draft: Draft) -> Edits:
 def without_tables(draft: Draft, names: set[str]) -> Edits:
     """The edits that remove these tariff tables' multipliers, locks and rules."""
     tariff, edits = draft["tariff"], Edits()
-    for key in ("multipliers", "locked_levels", "monotone", "reference_levels"):
+    for key in ("multipliers", "locked_levels", "monotone", "reference_levels", "previous"):
         kept = {name: rule for name, rule in tariff.get(key, {}).items() if name not in names}
         edits[SETTINGS.tariff[key]] = kept or None
     for key in ("moves", "new"):
@@ -241,7 +252,7 @@ def frontier_adoption(
     others = [
         stated
         for stated in limits
-        if stated["measure"] != limit.measure.key or stated.keys() & {"where", "each"}
+        if stated["measure"] != limit.measure.key or stated.keys() & {"where", "each", "cover"}
     ]
     edits: Edits = {SETTINGS.limits: [*others, {"measure": limit.measure.key, side: value}]}
     if limit.measure.key == "variance":

@@ -7,6 +7,7 @@ import numpy as np
 
 from renewdesk.api.editing.adopting import free_name
 from renewdesk.api.editing.costs import CLAIMS_COLUMNS
+from renewdesk.api.editing.cover_list import columns_of, covers_of
 from renewdesk.api.editing.edits import tariff_in_use, without_tables
 from renewdesk.data.band_edges import has_many_values, quantile_edges
 from renewdesk.model.arrays import Floats
@@ -39,6 +40,8 @@ def factor_choices(table: Table, draft: Draft, path: SettingPath = _FACTORS) -> 
     taken = {name for key, name in portfolio.items() if isinstance(name, str) and key != "sheet"}
     roles = _ESTIMATE.lapsed, _ESTIMATE.renewed, _ESTIMATE.old_premium, _ESTIMATE.offered_premium
     taken |= {value_at(draft, role) for role in (*roles, *CLAIMS_COLUMNS)}
+    for cover in covers_of(draft):
+        taken |= {cover.get("premium", ""), cover.get("cost", ""), *columns_of(draft, cover)}
     bands, chosen, names = _bands(draft), value_at(draft, path) or [], []
     for column in table.columns:
         cut = [name for name, band in bands.items() if band.get("column") == column.name]
@@ -87,11 +90,11 @@ def with_factors(
     return edits | _set_factors(draft, factors, path)
 
 
-def _mentions(part: Any, name: str) -> bool:
+def mentions(part: Any, name: str) -> bool:
     if isinstance(part, dict):
-        return _mentions([*part, *part.values()], name)
+        return mentions([*part, *part.values()], name)
     if isinstance(part, list):
-        return any(_mentions(item, name) for item in part)
+        return any(mentions(item, name) for item in part)
     return isinstance(part, str) and name.casefold() in part.casefold()
 
 
@@ -107,6 +110,6 @@ def with_edges(
     name, edits = (band["column"], {}) if band else _new_band(table, draft, factor, edges)
     factors = [name if old == factor else old for old in value_at(draft, path)]
     edits |= _set_factors(draft, list(dict.fromkeys(factors)), path)
-    if band and not _mentions(edited(draft, edits | {SETTINGS.bands: None}), factor):
+    if band and not mentions(edited(draft, edits | {SETTINGS.bands: None}), factor):
         edits[SETTINGS.bands[factor]] = None
     return edits

@@ -1,6 +1,6 @@
 """The indication by a column beside a plan: what it proposes, and what its caps would allow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from renewdesk.analysis.costs.indication import SegmentIndications
 from renewdesk.analysis.results.result import Result
 from renewdesk.api.run.costing import Costing
 from renewdesk.model.arrays import Floats
+from renewdesk.scenario.covers import estimating_scenarios
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +29,35 @@ def _covers(result: Result, premium: Floats) -> bool:
     return bool(np.all((low <= premium) & (premium <= high)))
 
 
-def plan_indications(costing: Costing, column: str, result: Result | None) -> PlanIndications:
-    """`result` must be of the same settings as the costs."""
+def costing_of_cover(costing: Costing, name: str | None) -> Costing | None:
+    """With that cover's costs, model and warnings. None if it has no cost."""
+    if name is None or name not in costing.costs.covers:
+        return costing if name is None else None
+    own = (scenario for its, _, scenario in estimating_scenarios(costing.scenario) if its == name)
+    start = f"Cover '{name}': "
+    return replace(
+        costing,
+        scenario=next(own, costing.scenario),
+        costs=costing.costs.covers[name],
+        warnings=tuple(w.removeprefix(start) for w in costing.warnings if w.startswith(start)),
+    )
+
+
+def plan_indications(
+    costing: Costing, column: str, result: Result | None, cover: str | None = None
+) -> PlanIndications:
+    """`result` must be of the same settings as the costs, which are those of `cover`, if any."""
     costs = costing.costs
     segments = SegmentIndications.of(costs, costing.table.column(column))
     if result is None:
         return PlanIndications(segments, segments.filters())
     allowed, prices = result.problem.allowed, result.prices if result.solved else None
+    if cover is not None:  # The caps are on the total, so they set no reach for a cover.
+        own = (
+            (c.premium(prices.premium) for c in prices.covers if c.name == cover) if prices else ()
+        )
+        proposed = next(map(segments.changes, own), None)
+        return PlanIndications(segments, segments.filters(), proposed)
     ends = (segments.changes(allowed.premium(number)) for number in (allowed.first, allowed.last))
     return PlanIndications(
         segments,

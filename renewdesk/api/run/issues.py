@@ -10,7 +10,7 @@ from renewdesk.analysis.results.disclosure import exception_sentences, sample_se
 from renewdesk.analysis.results.headline import verdict
 from renewdesk.analysis.results.result import Result
 from renewdesk.api.editing.amendments import amendments, released, subject, without_amendments
-from renewdesk.api.editing.costs import first_model, is_kept, use_of_model
+from renewdesk.api.editing.costs import first_model, use_of_model
 from renewdesk.api.editing.edits import adoptions, capping_fix, floor_position
 from renewdesk.api.run.curve_checks import curve_findings, fit_fixes
 from renewdesk.model.costs.empty_years import empty_years
@@ -20,6 +20,7 @@ from renewdesk.model.pricing.measures import PROFIT, VOLUME, Measure
 from renewdesk.model.wording import percent
 from renewdesk.problem.build_allowed import CONFLICT_SETTING
 from renewdesk.problem.build_costs import LOOKS_ACTUAL
+from renewdesk.scenario.covers import estimating_scenarios
 from renewdesk.scenario.criteria import NOT
 from renewdesk.scenario.drafts import Draft, QuickFix, value_at
 from renewdesk.scenario.paths import SETTINGS
@@ -30,6 +31,7 @@ OPTIMISE_THE_REST = "Optimise the rest again"
 _CLAIMS, _HOLD = SETTINGS.cost.estimate, SETTINGS.hold
 # These sections value prices. The others choose them, so they cannot help a held plan.
 _VALUING = {str(s) for s in (SETTINGS.renewal, SETTINGS.cost, SETTINGS.portfolio, SETTINGS.bands)}
+_COVER_COSTS = ("cost",), ("estimate",)
 _MAX_RELAXED = 8  # Limits offered. Each offer takes a solve to find its effect.
 _MATERIAL_LOSS = 0.001  # Of the volume with no change. A target met to the cent is no loss.
 
@@ -76,7 +78,7 @@ def fault_issues(
     of_hold = [fault for fault in faults if fault.setting.partition(".")[0] == str(_HOLD)]
     if of_hold and draft is not None:
         rest = [fault for fault in faults if fault not in of_hold]
-        return [_hold_issue(of_hold, draft, plan), *fault_issues(rest)]
+        return [_hold_issue(of_hold, draft, plan), *fault_issues(rest, draft)]
     by_setting: dict[str, list[Fault]] = {}
     for fault in faults:
         by_setting.setdefault(fault.setting, []).append(fault)
@@ -86,8 +88,10 @@ def fault_issues(
             ("Let the caps win", {winner: "caps_win"}),
             ("Let the floor or ceiling win", {winner: "bounds_win"}),
         ),
-        str(_CLAIMS.sha256): (("Estimate it again", {_CLAIMS.sha256: None}),),
     }
+    owners = range(len(value_at(draft or {}, SETTINGS.covers) or []))
+    for model in (_CLAIMS, *(SETTINGS.covers[at].estimate for at in owners)):
+        fixes[str(model.sha256)] = (("Estimate it again", {model.sha256: None}),)
     return [
         Issue(
             str(first) if first.sheet or first.row else f"{first.message} {first.fix}".strip(),
@@ -164,16 +168,19 @@ def _sample(result: Result) -> Iterator[Issue]:
         yield Issue(f"{text} {advice}", str(SETTINGS.renewal))
 
 
-def _claims_model(result: Result, draft: Draft) -> Iterator[Issue]:
-    if (model := result.problem.claims_model) is None:
-        return
-    if not model.terms:
-        yield Issue(f"{verdict_of(model)[0]} Choose some for the claims model.", str(_CLAIMS))
-    for column, year, warning in empty_years(model):
-        can_filter = not is_kept(draft) and value_at(draft, _CLAIMS.only[column]) is None
-        only = (value_at(draft, _CLAIMS.only) or {}) | {column: {NOT: year}}
-        fix: QuickFix = f"Leave out {year}", {_CLAIMS.only: only}
-        yield Issue(warning, str(_CLAIMS), (fix,) if can_filter else ())
+def _claims_models(result: Result, draft: Draft) -> Iterator[Issue]:
+    for name, at, _ in estimating_scenarios(result.problem.scenario):
+        model = result.problem.claims_models[name]
+        path = _CLAIMS if at is None else SETTINGS.covers[at].estimate
+        whose = f"Cover '{name}': " if name else ""
+        if not model.terms:
+            text = f"{whose}{verdict_of(model)[0]} Choose some for the claims model."
+            yield Issue(text, str(path))
+        for column, year, warning in empty_years(model):
+            is_fixed = value_at(draft, path.sha256) or value_at(draft, path.only[column])
+            only = (value_at(draft, path.only) or {}) | {column: {NOT: year}}
+            fix: QuickFix = f"Leave out {year}", {path.only: only}
+            yield Issue(whose + warning, str(path), () if is_fixed else (fix,))
 
 
 def _fixes_by_warning(result: Result) -> dict[str, list[QuickFix]]:
@@ -183,8 +190,16 @@ def _fixes_by_warning(result: Result) -> dict[str, list[QuickFix]]:
     for finding in curve_findings(problem, result.fit):
         fixes[finding.warning] = [(finding.fix_label, finding.edits)] if finding.edits else []
     for warning in (text for text in result.warnings if LOOKS_ACTUAL in text):
-        model = first_model(problem.table, problem.scenario.portfolio.cost)
-        fixes[warning] = [("Estimate the cost from it", use_of_model(model))]
+        covers = problem.scenario.covers
+        at = next(
+            (i for i, c in enumerate(covers) if warning.startswith(f"Cover '{c.name}'")), None
+        )
+        if at is None:
+            edits = use_of_model(first_model(problem.table, problem.scenario.portfolio.cost))
+        else:
+            model = {"amount": covers[at].cost, "shrink": True}
+            edits = {SETTINGS.covers[at].cost: None, SETTINGS.covers[at].estimate: model}
+        fixes[warning] = [("Estimate the cost from it", edits)]
     tariff = SETTINGS.tariff
     for warning in result.tariff.warnings if result.tariff else ():
         assert result.tariff is not None
@@ -201,7 +216,7 @@ def _while_held(issues: list[Issue], result: Result, draft: Draft, plan: HeldPla
 
     def workable(fix: QuickFix) -> QuickFix:
         label, edits = fix
-        if all(path.key[0] in _VALUING for path in edits):
+        if all(path.key[0] in _VALUING or path.key[2:3] in _COVER_COSTS for path in edits):
             return fix
         return f"{label}, and optimise again", release | edits
 
@@ -219,7 +234,7 @@ def result_issues(result: Result, draft: Draft) -> list[Issue]:
     if not result.solved:
         relaxed = tuple(conflict_fixes(result, draft, result.attainable))
         issues.append(Issue(verdict(result), str(SETTINGS.limits), relaxed, blocks=True))
-    issues += [*_loss(result, draft), *_sample(result), *_claims_model(result, draft)]
+    issues += [*_loss(result, draft), *_sample(result), *_claims_models(result, draft)]
     issues += [Issue(text, str(SETTINGS.changes)) for text in exception_sentences(result)]
     fixes = _fixes_by_warning(result)
     listed = {issue.text for issue in issues}

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from renewdesk.analysis.results.result import Result
+from renewdesk.api.editing.edits import has_ageing
 from renewdesk.api.inputs.loading import load_history
 from renewdesk.api.inputs.past_offers import offer_formulas, past_offers
 from renewdesk.api.run.costing import Costing, costing, estimate_claims, model_key
@@ -151,7 +152,7 @@ class RunCache:
 
     def costs(self, project: Project, draft: Draft, progress: Progress) -> Costing:
         """Of a draft whose other settings need not be valid."""
-        ages = [SETTINGS.tariff] if value_at(draft, SETTINGS.tariff.previous) else []
+        ages = [SETTINGS.tariff] if has_ageing(draft) else []
         scenario = partial_scenario(draft, SETTINGS.cost, *ages)
         check_formulas(project.table, scenario, progress)
         return costing(project.table, scenario, self.models(project, scenario, progress))

@@ -69,17 +69,18 @@ class Plotter:
         self._intervals()
         self._series()
 
-    def _frame_sideways(self) -> None:
+    def _frame_sideways(self, room: float = 0) -> None:
+        """`room` is kept beyond the high end, in pixels, for labels other than those of bars."""
         canvas, chart, axis = self._canvas, self._chart, self._axis
         height = canvas.height() - 3 * self._line - (self._line if chart.up else 0)
         names = [name_of(row[0]) for row in chart.rows]
-        canvas.left.show_names(names, height, 0.35 * canvas.width())
+        canvas.left.show_names(names, height, (0.5 if room else 0.35) * canvas.width())
         margin = canvas.bottom.widest(axis) / 2
         length = canvas.width() - canvas.left.thickness - margin
-        label = float(_EDGE)
+        label = _EDGE + room
         if chart.has_bars:
             label += max(self._width(shown(row[at])) for row in chart.rows for at in chart.series)
-        low = label if axis.low < 0 or not chart.has_bars else 2 * _EDGE
+        low = label - room if axis.low < 0 or not chart.has_bars else 2 * _EDGE
         canvas.bottom.show_scale(axis, length - low - label, chart.up)
         self._values, self._pitch = _padded(axis, length, low, label), height / chart.size
         canvas.frame(self._values, self._rows[::-1], margin, sideways=True)

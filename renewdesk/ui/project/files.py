@@ -173,7 +173,7 @@ class ProjectFiles(QObject):
             if project.document.draft is not draft:  # It was edited meanwhile.
                 self._take_edits(project, reopened, file_name)
                 return
-            sections = SETTINGS.hold, SETTINGS.overrides, SETTINGS.tariff
+            sections = SETTINGS.hold, SETTINGS.overrides, SETTINGS.tariff, SETTINGS.covers
             edits = {section: value_at(taken, section) for section in sections}
             project.store.edit_and_solve(edits, "taking of the edits")
             if notes:

@@ -28,6 +28,7 @@ from renewdesk.ui.desktop.jobs import Job, Runner
 from renewdesk.ui.desktop.preferences import Preferences
 from renewdesk.ui.project.autosave import Autosave
 from renewdesk.ui.project.calculating import Calculator
+from renewdesk.ui.project.chosen_cover import ChosenCover
 from renewdesk.ui.project.document import Document
 from renewdesk.ui.project.handing_over import write_hand_off
 from renewdesk.ui.project.result_store import ResultStore
@@ -173,10 +174,11 @@ class OpenProject(QObject):
     def export_template(self) -> None:
         path = dialogs.save_path(self._parent, "Save a tariff template", "tariff.xlsx")
         project, inputs = self.document.project, self.document.inputs
+        draft = ChosenCover.of(self.document).alone
 
         def work(_: Progress) -> None:
             assert path is not None
-            scenario = partial_scenario(project.scenario.draft, SETTINGS.tariff)
+            scenario = partial_scenario(draft, SETTINGS.tariff)
             export_template(path, project.table, scenario, inputs)
 
         if path is not None:

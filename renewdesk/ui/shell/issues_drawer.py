@@ -12,6 +12,7 @@ from renewdesk.model.errors import asks_for_review, without_keys
 from renewdesk.ui.pages.fixes import Fixes
 from renewdesk.ui.pages.step import Context, reveal
 from renewdesk.ui.project.amending import MOVE_BASE, base_may_help, move_base
+from renewdesk.ui.project.chosen_cover import ChosenCover
 from renewdesk.ui.project.issue_list import IssueList
 from renewdesk.ui.widgets.basics import Label, button, empty, holder, named, note, row, stack
 from renewdesk.ui.widgets.faults import FaultTable, copy_faults, place_of
@@ -98,6 +99,7 @@ class IssuesDrawer(QFrame):
             action()
 
         def go() -> None:
+            ChosenCover.of(self._context.store.document).reveal(issue.setting)
             reveal(self._context.go(step, view), issue.setting)
 
         links: list[QWidget] = [

@@ -19,7 +19,7 @@ _PLACES = {
         ("Costs", "Claims model"): (SETTINGS.cost.estimate,),
         ("Prices", ""): (SETTINGS.objective, SETTINGS.solver, SETTINGS.changes, SETTINGS.limits),
         ("Prices", "Policies"): (SETTINGS.overrides, SETTINGS.changes.fixed, SETTINGS.hold),
-        ("Tariff", ""): (SETTINGS.tariff,),
+        ("Tariff", ""): (SETTINGS.tariff, SETTINGS.covers),
         ("Compare", "Plans"): (SETTINGS.proposals,),
         ("Outlook", ""): (SETTINGS.test_group,),
         ("Report", ""): (SETTINGS.report,),
@@ -33,6 +33,8 @@ def place_of(setting: str) -> tuple[str, str]:
     keys = setting.split(".")
     if keys[0] == str(SETTINGS.tables):  # A table's formulas are listed with the portfolio's.
         keys = keys[2:3] or keys
+    if keys[0] == str(SETTINGS.covers) and keys[2:3] in (["cost"], ["estimate"]):
+        keys = [str(SETTINGS.cost), keys[2]]
     return _PLACES.get(".".join(keys[:2])) or _PLACES.get(keys[0]) or ("Data", "")
 
 

@@ -5,8 +5,9 @@ from PySide6.QtGui import QShowEvent
 
 from renewdesk.analysis.results.result import Result
 from renewdesk.api.editing.calculated_columns import data_settings
-from renewdesk.api.editing.edits import has_cost
+from renewdesk.api.editing.edits import has_ageing, has_cost
 from renewdesk.api.run.costing import Costing
+from renewdesk.api.run.indication import costing_of_cover
 from renewdesk.model.errors import InputError
 from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress
@@ -15,6 +16,7 @@ from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.desktop.jobs import Job
 from renewdesk.ui.pages.step import Context
 from renewdesk.ui.pages.view import View
+from renewdesk.ui.project.chosen_cover import ChosenCover
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.faults import in_words
 
@@ -46,7 +48,10 @@ class _LiveCosts(QObject):
 
     def _inputs(self) -> object:
         document = self._store.document
-        sections = map(document.get, (SETTINGS.portfolio, SETTINGS.bands, SETTINGS.cost))
+        sections = [*map(document.get, (SETTINGS.portfolio, SETTINGS.bands, SETTINGS.cost))]
+        sections.append(document.get(SETTINGS.covers))
+        if has_ageing(document.draft):  # The tariff then sets the starting premiums.
+            sections.append(document.get(SETTINGS.tariff))
         return document.project.table, data_settings(document.draft), *sections
 
     def follow(self) -> None:
@@ -63,7 +68,8 @@ class _LiveCosts(QObject):
 
         def work(progress: Progress) -> Costing:
             costing = cache.costs(project, draft, progress)
-            _ = costing.costs.indication  # Cached here, to spare the window's thread.
+            for costs in (costing.costs, *costing.costs.covers.values()):
+                _ = costs.indication  # Cached here, to spare the window's thread.
             return costing
 
         label = "Projecting the costs"
@@ -86,8 +92,14 @@ class CostView(View):
         super().__init__(store := context.store)
         self.context = context
         self.live = store.findChild(_LiveCosts) or _LiveCosts(store)
-        for signal in (self.live.changed, store.document.changed):
+        self.cover = ChosenCover.of(store.document)
+        for signal in (self.live.changed, store.document.changed, self.cover.chosen):
             signal.connect(self.redraw)
+
+    @property
+    def costing(self) -> Costing | None:
+        """Of the chosen cover."""
+        return self.live.costing and costing_of_cover(self.live.costing, self.cover.name)
 
     def lack(self) -> str:
         """What the plan needs before this view applies; empty if nothing."""
@@ -104,10 +116,11 @@ class CostView(View):
     def draw_without_result(self) -> None:
         live = self.live
         live.follow()
-        waiting = "Working it out…" if live.costing is None else ""
+        costing = self.costing
+        waiting = "Working it out…" if costing is None else ""
         self.explain_absence(absence := self.lack() or live.absence or waiting)
-        if not absence and live.costing is not None:
-            self.draw_costs(live.costing)
+        if not absence and costing is not None:
+            self.draw_costs(costing)
 
     def draw_without_prices(self, result: Result) -> None:
         self.draw_without_result()

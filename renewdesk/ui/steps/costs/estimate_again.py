@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from renewdesk.analysis.costs.model_wording import models_compared
 from renewdesk.analysis.exhibits.exhibit import Exhibit
+from renewdesk.api.run.indication import costing_of_cover
 from renewdesk.model.costs.projection import Costs
 from renewdesk.model.errors import InputError, without_keys
 from renewdesk.model.progress import Progress
@@ -14,6 +15,7 @@ from renewdesk.scenario.drafts import Edits, edited
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.desktop.jobs import Job
+from renewdesk.ui.project.chosen_cover import ChosenCover
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.exhibit_dialog import ExhibitDialog
 
@@ -34,13 +36,17 @@ def _cautions(old: Costs | None, new: Costs) -> list[str]:
 def estimate_again(parent: QWidget, store: ResultStore) -> None:
     document, cache, project = store.document, store.cache, store.document.project
     draft, last = document.draft, store.result
-    use = partial(document.edit, _RELEASE, "new estimate")
+    cover = ChosenCover.of(document)
+    name, release = cover.name, cover.in_document(_RELEASE)
+    use = partial(document.edit, release, "new estimate")
 
     def work(progress: Progress) -> tuple[list[Exhibit], list[str]]:
         old = last.problem.costs if last else None
         with suppress(InputError):  # The kept model may not suit these policies.
             old = cache.costs(project, draft, progress).costs
-        new = cache.costs(project, edited(draft, _RELEASE), progress)
+        new = cache.costs(project, edited(draft, release), progress)
+        if name is not None:
+            old, new = old and old.covers.get(name), costing_of_cover(new, name) or new
         warnings = [*_cautions(old, new.costs), *new.warnings]
         return models_compared(old, new.costs), warnings
 

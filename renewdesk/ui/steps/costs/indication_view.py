@@ -70,7 +70,7 @@ class IndicationView(CostView):
             self.redraw()
 
     def lack(self) -> str:
-        return "" if has_cost(self.store.document.draft) else _NO_COST
+        return "" if has_cost(self.cover.draft) else _NO_COST
 
     def draw_costs(self, costing: Costing) -> None:
         names, store = costing.table.names, self.store
@@ -87,7 +87,10 @@ class IndicationView(CostView):
             if self._chosen is None and store.solving:  # The segments wait for the solve.
                 self._show_lines(costing.costs.indication, None)
             result = store.result if store.is_current else None
-            self.compute(lambda _: plan_indications(costing, str(column), result), self._take)
+            cover = self.cover.name
+            self.compute(
+                lambda _: plan_indications(costing, str(column), result, cover), self._take
+            )
 
     def _change_column(self) -> None:
         self._chosen = None
@@ -116,7 +119,8 @@ class IndicationView(CostView):
         return at, totals, self._found.filters[at]
 
     def _show_lines(self, totals: Indication, proposed: float | None, segment: str = "") -> None:
-        self._sentence.show_text(f"{segment}{indication_sentence(totals, proposed)}")
+        cover = "" if self.cover.name is None else f"{shortened(self.cover.name, 40)}. "
+        self._sentence.show_text(f"{cover}{segment}{indication_sentence(totals, proposed)}")
         self._lines.show_exhibit(lines := indication_exhibit(totals, proposed, every_line=True))
         self._method.show_text(lines.note)
 
@@ -128,13 +132,17 @@ class IndicationView(CostView):
         segment = "" if at < 0 else f"{shortened(name, 60)}. "
         self._show_lines(totals, found.proposed[at] if found.proposed else None, segment)
         self._all.setVisible(at >= 0)
-        self._propose.setVisible(at < 0)
+        cover = self.cover.name
+        self._propose.setVisible(at < 0 and cover is None)
         is_set = (
-            where is not None and edited(draft, with_target(draft, totals.change, where)) == draft
+            where is not None
+            and edited(draft, with_target(draft, totals.change, where, cover)) == draft
         )
-        is_other = where is not None and not is_set and target_position(draft, where) is not None
+        is_other = (
+            where is not None and not is_set and target_position(draft, where, cover) is not None
+        )
         self._target.setText("Update the target" if is_other else "Make it a target")
-        costing = self.live.costing if self.live.is_current else None
+        costing = self.costing if self.live.is_current else None
         fresh = costing is not None and costing.costs.indication is found.segments.totals[-1]
         self._target.setEnabled(fresh and where is not None and not is_set)
         self._propose.setEnabled(fresh and found.on_the_table and has_room_for_a_proposal(draft))
@@ -160,7 +168,8 @@ class IndicationView(CostView):
     def _make_target(self) -> None:
         (_, totals, where), document = self._entry(), self.store.document
         assert where is not None
-        document.edit(with_target(document.draft, totals.change, where), "target of the indication")
+        edits = with_target(document.draft, totals.change, where, self.cover.name)
+        document.edit(edits, "target of the indication")
 
     def _make_proposal(self) -> None:
         document, proposal = self.store.document, indicated_proposal(self._entry()[1].change)

@@ -10,12 +10,14 @@ from renewdesk.api.editing.recipe_questions import CLAIMS_RECIPE
 from renewdesk.model.tables.table import PORTFOLIO
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.columns.dialog import ColumnDialog
+from renewdesk.ui.forms.cover_selector import CoverSelector
 from renewdesk.ui.forms.factors import add_factors
 from renewdesk.ui.forms.fields import ChoiceField, Choices, DerivedChoice
 from renewdesk.ui.forms.form import Form
 from renewdesk.ui.forms.where import WhereField
 from renewdesk.ui.pages.panel import Panel
 from renewdesk.ui.pages.step import Context
+from renewdesk.ui.project.chosen_cover import ChosenCover
 from renewdesk.ui.steps.costs.estimate_again import estimate_again
 from renewdesk.ui.steps.costs.model_editor import ModelEditor
 from renewdesk.ui.widgets.basics import button, holder, row
@@ -25,6 +27,10 @@ _SOURCES = [("A column", False), ("An estimate from the claims", True)]
 _KEPT = (
     "This claims model is kept as it was fitted, whatever data you load. It changes only when you "
     "estimate it again."
+)
+_WHOLE = (
+    "Choose a cover to give it a cost. The whole premium's is the sum of theirs, unless you give "
+    "it one here."
 )
 _NO_AMOUNT = (
     "Choose the column with each row's claims. If they are in a file or sheet of their own, add "
@@ -53,8 +59,13 @@ class _SourceField(DerivedChoice):
 class CostsPanel(Panel):
     def __init__(self, context: Context) -> None:
         super().__init__(context.store)
-        document, form, self._context = self.document, self.form, context
-        self._model = model = ModelEditor(document, self)
+        document, self._context = self.document, context
+        self._cover = cover = ChosenCover.of(document)
+        self.form.add(CoverSelector(cover), when=lambda: cover.names)
+        self.form.explain(_WHOLE, when=lambda: cover.is_all)
+        self.form.add(form := Form(cover))
+        self._model = model = ModelEditor(cover, self)
+        cover.chosen.connect(self._follow)
         model.changed.connect(self.refresh)
         model.started.connect(lambda: context.go("Costs", "Claims model"))
 
@@ -63,7 +74,7 @@ class CostsPanel(Panel):
 
         def shows_column() -> bool:
             """An imported scenario may have both, and must be able to lose one."""
-            return not is_modelled() or (model.in_use and document.get(SETTINGS.portfolio.cost))
+            return not is_modelled() or (model.in_use and cover.get(SETTINGS.portfolio.cost))
 
         def shows_projection() -> bool:
             given = document.get(_COST) or document.get(SETTINGS.portfolio.commission)
@@ -72,14 +83,14 @@ class CostsPanel(Panel):
         form.add(_SourceField(model))
         form.add(SETTINGS.portfolio.cost, when=shows_column)
         again = partial(estimate_again, self, self.store)
-        form.add(kept := Form(document), when=lambda: is_kept(document.draft))
+        form.add(kept := Form(document), when=lambda: is_kept(cover.draft))
         kept.explain(_KEPT)
         kept.add(holder(row(button("Estimate again…", again, name="estimate again"), None)))
-        form.add(self._model_form(), when=lambda: is_modelled() and not is_kept(document.draft))
+        form.add(self._model_form(), when=lambda: is_modelled() and not is_kept(cover.draft))
         form.add(self._projection_form(), when=shows_projection)
 
     def refresh(self) -> None:
-        self._model.faults = self.document.faults
+        self._model.faults = self._cover.faults
         super().refresh()
         self.form.widen_labels(_COST.expenses.declared.label)
 
@@ -124,6 +135,7 @@ class CostsPanel(Panel):
     def _projection_form(self) -> Form:
         form = Form(self.document)
         form.heading("Next year's claims")
+        form.explain("All covers share these, and the expenses.", when=lambda: self._cover.name)
         form.add(_COST.development)
         form.add(_COST.inflation)
         form.add(_COST.years)

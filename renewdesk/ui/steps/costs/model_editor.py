@@ -10,7 +10,7 @@ from renewdesk.model.tables.table import Table, find_entry
 from renewdesk.problem.build_costs import actual_claims_warning
 from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
 from renewdesk.scenario.paths import SETTINGS, SettingPath
-from renewdesk.ui.project.document import Document
+from renewdesk.ui.project.chosen_cover import ChosenCover
 
 _ESTIMATE, _COLUMN = SETTINGS.cost.estimate, SETTINGS.portfolio.cost
 
@@ -19,15 +19,19 @@ class ModelEditor(QObject):
     changed = Signal()  # Where the document does not.
     started = Signal()
 
-    def __init__(self, document: Document, parent: QObject) -> None:
+    def __init__(self, document: ChosenCover, parent: QObject) -> None:
         super().__init__(parent)
         self._document = document
         self._pending: dict[str, Any] | None = None
-        self._pending_for = document.project.current
+        self._pending_for = self._place
         # What the other choice had, so that switching back and forth loses nothing.
-        self._old_model: dict[str, Any] | None = None
-        self._old_column: str | None = None
+        self._old_model: dict[str | None, dict[str, Any]] = {}  # By cover.
+        self._old_column: dict[str | None, str | None] = {}
         self.faults: tuple[Fault, ...] = ()
+
+    @property
+    def _place(self) -> tuple[int, str | None]:
+        return self._document.document.project.current, self._document.name
 
     @property
     def in_use(self) -> bool:
@@ -35,7 +39,7 @@ class ModelEditor(QObject):
 
     @property
     def is_pending(self) -> bool:
-        same_plan = self._pending_for == self._document.project.current
+        same_plan = self._pending_for == self._place
         return self._pending is not None and same_plan and not self.in_use
 
     @property
@@ -67,7 +71,10 @@ class ModelEditor(QObject):
             self._document.edit(changes, text)
             return
         given = value_at(edited(self.draft, changes), _ESTIMATE)
-        self._start(claims_columns(self._table(given.get("table")), given.get("amount")) | given)
+        guesses = claims_columns(self._table(given.get("table")), given.get("amount"))
+        if self._document.name is not None:
+            guesses = {key: guesses[key] for key in guesses.keys() & {"exposure"}}
+        self._start(guesses | given)
 
     def table_edits(self, name: str | None) -> Edits:
         """Another table of experience, with its own columns where they are clear."""
@@ -81,11 +88,11 @@ class ModelEditor(QObject):
         self._start(first_model(self._document.table, amount) | {"claims": claims})
 
     def _start(self, estimate: dict[str, Any]) -> None:
-        self._pending, self._pending_for = estimate, self._document.project.current
+        self._pending, self._pending_for = estimate, self._place
         if "amount" not in estimate:
             self.changed.emit()
             return
-        self._pending, self._old_column = None, self._document.get(_COLUMN)
+        self._pending, self._old_column[self._document.name] = None, self._document.get(_COLUMN)
         self._document.edit(use_of_model(estimate), "start of a claims model")
         self.started.emit()
 
@@ -94,12 +101,16 @@ class ModelEditor(QObject):
         column = table.find(self._document.get(_COLUMN) or "")
         is_actual = column is not None and actual_claims_warning(column.name, column.numbers)
         amount = column.name if column and is_actual else None
-        self._start(self._old_model or first_model(table, amount))
+        first = first_model(table, amount)
+        if self._document.name is not None and amount is None:
+            # A header such as "Claims paid" is that of all covers together.
+            first = {key: first[key] for key in first.keys() - {"amount", "claims"}}
+        self._start(self._old_model.get(self._document.name) or first)
 
     def use_column(self) -> None:
         self._pending = None
         if self.in_use:
-            self._old_model = self._document.get(_ESTIMATE)
-            column = self._document.get(_COLUMN) or self._old_column
+            self._old_model[self._document.name] = self._document.get(_ESTIMATE)
+            column = self._document.get(_COLUMN) or self._old_column.get(self._document.name)
             self._document.edit({_ESTIMATE: None, _COLUMN: column}, "end of the claims model")
         self.changed.emit()

@@ -37,6 +37,7 @@ _NO_MODEL = (
     "the risk factors that you choose.\n\nTo fit one, set 'Costs from' to an estimate from the "
     "claims, and choose the claims paid."
 )
+_BY_COVER = "For a cover's own model, choose that cover first."
 _NO_FACTORS = " Tick some at the left. The columns marked 'poor fit' below are the ones to try."
 
 
@@ -68,13 +69,13 @@ class ModelView(CostView):
         self.lay_out(stack(card, choices, (self._chart, 1), self._table, self._note))
 
     def lack(self) -> str:
-        if self.store.document.get(SETTINGS.cost.estimate) is None:
-            return _NO_MODEL
-        costing = self.live.costing
+        if self.cover.get(SETTINGS.cost.estimate) is None:
+            return f"{_NO_MODEL} {_BY_COVER}" if self.cover.is_all else _NO_MODEL
+        costing = self.costing
         return "Estimating…" if costing is not None and costing.costs.model is None else ""
 
     def draw_costs(self, costing: Costing) -> None:
-        model, kept = costing.costs.model, is_kept(self.store.document.draft)
+        model, kept = costing.costs.model, is_kept(self.cover.draft)
         assert model is not None
         verdict, better = verdict_of(model)
         mark, role = _MARKS[better]

@@ -14,6 +14,8 @@ def _state(store: ResultStore) -> str:
     document = store.document
     if document.get(SETTINGS.cost.estimate) is not None:
         return "Kept model" if is_kept(document.draft) else "Estimated"
+    if document.get(SETTINGS.portfolio.cost) is None and has_cost(document.draft):
+        return "By cover"
     return "Your column" if has_cost(document.draft) else "No cost"
 
 

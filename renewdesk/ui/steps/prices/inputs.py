@@ -1,5 +1,6 @@
 """The inputs of Prices, with those that every renewal needs at the top."""
 
+from renewdesk.api.editing.cover_list import covers_of
 from renewdesk.api.editing.edits import delivers_tariff, has_tariff, tariff_in_use
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS
@@ -20,7 +21,7 @@ class PricesPanel(Panel):
         self._context, document, form = context, self.document, self.form
         add_objective(form, document)
         form.add(FloorForm(self.store))
-        form.add(self._delivery())
+        form.add(self._delivery(), when=lambda: not covers_of(document.draft))
         add_changes(form, document, self.refresh)
         form.add(LimitCards(self))
         advanced = form.fold("Advanced", "advanced", lambda: uses_advanced(document))

@@ -1,18 +1,21 @@
 """The limits besides the retention floor, each on a card."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QPushButton
 
+from renewdesk.analysis.results.covers import cover_figures
+from renewdesk.api.editing.cover_list import cover_names
 from renewdesk.api.editing.edits import floor_position, is_target
-from renewdesk.model.pricing.measures import MEASURES, RETENTION, Measure
+from renewdesk.model.pricing.measures import BY_COVER, MEASURES, RETENTION, Measure
 from renewdesk.model.pricing.objective_and_limits import rounded_setting
 from renewdesk.scenario.drafts import Edits
 from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.ui.desktop.numbers import Entry
-from renewdesk.ui.forms.fields import ChoiceField, DerivedChoice, TypedField
+from renewdesk.ui.forms.fields import ChoiceField, Choices, DerivedChoice, TypedField
 from renewdesk.ui.forms.form import Form, Rebuilt
 from renewdesk.ui.forms.where import WhereField
 from renewdesk.ui.pages.panel import Panel
@@ -36,6 +39,7 @@ class LimitCards(Form):
     def __init__(self, panel: Panel) -> None:
         super().__init__(panel.document)
         self._panel, self.store, self.document = panel, panel.store, panel.document
+        self._first_bound: float | None = None  # The last one that was filled in, not typed.
         self.add(Rebuilt(self.document, self._shape, self._add_cards))
         adder, menu = QPushButton("Add a limit"), QMenu(self)
         adder.setObjectName("add limit")
@@ -52,15 +56,11 @@ class LimitCards(Form):
 
     def _add_limit(self, measure: Measure) -> None:
         """A new limit starts at the result's value, so that it can be met."""
-        result = self.store.result
-        side = measure.usual_side
         limit: dict[str, Any] = {"measure": measure.key, "basis": "absolute"}
         if measure.needs_threshold:
             limit |= {"threshold": 0.05, "max": 0.5}
-        elif result and result.prices and measure.key in result.prices.figures:
-            limit[side] = rounded_setting(
-                measure.unit, "absolute", side, result.prices.figures[measure.key]
-            )
+        elif (present := self._present(measure, None)) is not None:
+            limit[measure.usual_side] = self._first_bound = present
         self.document.edit(
             {SETTINGS.limits[len(self.document.get(SETTINGS.limits) or [])]: limit}, "new limit"
         )
@@ -102,6 +102,11 @@ class LimitCards(Form):
         )
         title = Label(measure.label if measure else str(document.get(limit.measure)), "heading")
         card.add(holder(row(title, None, remove)))
+        cover = ChoiceField(document, limit.cover, self._covers, edits=partial(self._moved, at))
+        card.add(
+            cover,
+            when=lambda: document.get(limit.cover) or (measure in BY_COVER and self._has_covers),
+        )
         card.add(limit.threshold, when=suits(limit.threshold, measure and measure.needs_threshold))
         least, most = (TypedField(document, side, entry) for side in (limit.min, limit.max))
         exactly = _ExactField(document, limit, entry)
@@ -142,6 +147,36 @@ class LimitCards(Form):
         more.add(limit.stress, "times the sensitivity")
         more.add(limit.weighted, when=suits(limit.weighted, measure and measure.weighable))
         return card
+
+    @property
+    def _has_covers(self) -> bool:
+        return len(cover_names(self.document.draft)) > 1
+
+    def _covers(self) -> Choices:
+        return [("The whole premium", None), *((n, n) for n in cover_names(self.document.draft))]
+
+    def _moved(self, at: int, name: str | None) -> Edits:
+        """A bound that still stands at the result's value moves to that of the other cover."""
+        limit, get = SETTINGS.limits[at], self.document.get
+        measure, edits = MEASURES.get(get(limit.measure)), Edits({limit.cover: name})
+        is_plain = get(limit.basis) in (None, "absolute") and not is_target(self.document.draft, at)
+        if measure is not None and is_plain:
+            bound = limit[measure.usual_side]
+            old, new = (self._present(measure, cover) for cover in (get(limit.cover), name))
+            if new is not None and get(bound) in (old, self._first_bound):
+                edits[bound] = self._first_bound = new
+        return edits
+
+    def _present(self, measure: Measure, cover: str | None) -> float | None:
+        """The result's value, as a bound that it meets."""
+        result = self.store.result
+        if result is None or (prices := result.prices) is None:
+            return None
+        own = next((own for own in prices.covers if own.name == cover), None)
+        figures = prices.figures if own is None else cover_figures(result.problem, prices, own)
+        if measure.key not in figures:
+            return None
+        return rounded_setting(measure.unit, "absolute", measure.usual_side, figures[measure.key])
 
     def _held(self, at: int, exactly: bool) -> Edits:
         """Turns a limit into a target at one of its bounds, or a target back into one bound."""

@@ -4,18 +4,20 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QBoxLayout, QLineEdit
 
-from renewdesk.analysis.exhibits.exhibit import Figure, Style
+from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Style
 from renewdesk.analysis.impact.listing import ListedColumn, policy_list
 from renewdesk.analysis.impact.policy_explanation import (
     PolicyExplanation,
     explain_policy,
     policy_chart,
 )
+from renewdesk.analysis.impact.waterfall import waterfall_exhibit
 from renewdesk.analysis.results.result import Result
 from renewdesk.model.arrays import Ints, Mask
 from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.progress import Progress
 from renewdesk.ui.charts.chart_view import ChartView
+from renewdesk.ui.charts.waterfall import WaterfallView
 from renewdesk.ui.desktop.numbers import shown, typed
 from renewdesk.ui.pages.view import View
 from renewdesk.ui.project.result_store import ResultStore
@@ -77,15 +79,23 @@ class PoliciesView(View):
         self.table.selectionModel().currentRowChanged.connect(
             lambda now, _: self._select(now.row())
         )
-        words = stack(shrinkable(self.name), self.reason, None)
-        explanation = holder(row((self.curve, 1), (words, 1)))
+        self.waterfall, self._steps_note = WaterfallView("waterfall", titled=False), note()
+        self.waterfall.hide()
+        self._steps = button("Step by step", self._toggle_steps, name="step by step")
+        self._steps.setCheckable(True)
+        self._steps.setToolTip(tip("From today's premium to the new one, as a waterfall."))
+        title = row((shrinkable(self.name), 1), self._steps)
+        words = stack(title, self.reason, self._steps_note, None)
+        self._explanation = explanation = holder(row((self.curve, 1), (words, 1)))
         # The wrapped text beside the chart would let it shrink under its own legend.
-        explanation.setMinimumHeight(_CURVE_HEIGHT + self.fontMetrics().height() + 4)
+        explanation.setMinimumHeight(self._least_height)
         self.overrides = OverrideList(store.document)
         self.overrides.setContentsMargins(10, 0, 10, 4)
         self.overrides.toggle.toggled.connect(explanation.setHidden)
         top = row("Filter", self.column, (self.filter, 1), self.subset, self.count)
-        self.lay_out(stack(top, (self.table, 5), self.hint, (explanation, 2)))
+        middle = row((self.table, 1), (self.waterfall, 1))
+        self._page = stack(top, (middle, 5), self.hint, (explanation, 2))
+        self.lay_out(self._page)
         # Outside the results, as an override may be the reason that there are none.
         page = self.layout()
         assert isinstance(page, QBoxLayout)
@@ -93,6 +103,20 @@ class PoliciesView(View):
         for at in range(page.count()):
             page.setStretch(at, 1)
         page.addWidget(self.overrides)
+
+    @property
+    def _least_height(self) -> int:
+        return _CURVE_HEIGHT + self.fontMetrics().height() + 4
+
+    def _toggle_steps(self) -> None:
+        """The waterfall needs the height, so it stands beside the table in the curve's stead."""
+        on = self._steps.isChecked()
+        self.waterfall.setVisible(on)
+        self.curve.setHidden(on)
+        self._explanation.setMinimumHeight(0 if on else self._least_height)
+        self._page.setStretchFactor(self._explanation, 0 if on else 2)
+        self._steps_note.show_text("")
+        self._select(self.table.currentIndex().row())
 
     def narrow(self, name: str, subset: Mask | None) -> None:
         """Shows only these policies, until the user says otherwise."""
@@ -164,6 +188,8 @@ class PoliciesView(View):
         prices = result.prices if result else None
         if result is None or prices is None or not 0 <= at < len(self._rows):
             self.curve.show_message("Select a policy to see its renewal curve.")
+            self.waterfall.show_message("Select a policy to see its steps.")
+            self._steps_note.show_text("")
             self.name.setText("No policy is selected")
             self.reason.show_text("")
             return
@@ -173,6 +199,16 @@ class PoliciesView(View):
             self._show_explanation,
             part="explanation",
         )
+        if self._steps.isChecked():
+            self.compute(
+                lambda _: waterfall_exhibit(result, prices, position),
+                self._show_steps,
+                part="steps",
+            )
+
+    def _show_steps(self, exhibit: Exhibit) -> None:
+        self.waterfall.show_steps(exhibit)
+        self._steps_note.show_text(exhibit.note if self._steps.isChecked() else "")
 
     def _show_explanation(self, explanation: PolicyExplanation) -> None:
         current, new = (

@@ -40,6 +40,7 @@ from renewdesk.ui.desktop.jobs import Job
 from renewdesk.ui.forms.grid import GridField
 from renewdesk.ui.forms.grid_columns import GridColumn, Rows
 from renewdesk.ui.project.amending import amending, amends, is_held
+from renewdesk.ui.project.chosen_cover import ChosenCover
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.widgets.basics import Combo, button, holder, note, row, stack, tip
 
@@ -63,9 +64,10 @@ _PREMIUMS_HINT = f"{PREMIUMS} is the change in what the level's policies pay."
 class TariffEditor(QWidget):
     def __init__(self, store: ResultStore) -> None:
         super().__init__()
-        self._store, self._document = store, store.document
+        self._store, self._document = store, ChosenCover.of(store.document)
         self._entries: list[Entry] = []
         self._asked: object = None
+        self._cover: str | None = None  # Whose entries they are.
         self._known: set[str] = set()  # The factors so far, so that a new one can be shown.
         self._wanted = ""  # The factor to show as soon as the tariff has it.
         self._fitted: dict[tuple[str, str | None], float] = {}
@@ -105,15 +107,16 @@ class TariffEditor(QWidget):
         self._wanted = factor
 
     def refresh(self) -> None:
-        table, draft, result = (
-            self._document.project.table,
-            self._document.draft,
-            self._store.result,
-        )
-        coefficients = result.tariff.coefficients if result and result.tariff else ()
-        self._fitted = {(c.factor, c.level): c.new for c in coefficients}
-        self._indicated = {(c.factor, c.level): c.indicated for c in coefficients}
-        self._premiums = {(c.factor, c.level): c.premium_change for c in coefficients}
+        table, draft = self._store.document.project.table, self._document.alone
+        result, cover = self._store.result, self._document.name
+        if cover != self._cover:  # An edit must not write one cover's levels into another.
+            self._cover, self._entries, self._known = cover, [], set()
+            self._asked = None
+        every = result.tariff.coefficients if result and result.tariff else ()
+        coefficients = [c for c in every if c.cover == cover]
+        self._fitted = {(c.own_factor, c.level): c.new for c in coefficients}
+        self._indicated = {(c.own_factor, c.level): c.indicated for c in coefficients}
+        self._premiums = {(c.own_factor, c.level): c.premium_change for c in coefficients}
         self._meaning = indicated_sentence(coefficients)
         if (inputs := (table, todays_inputs(draft))) != self._asked:
             self._asked = inputs
@@ -175,7 +178,8 @@ class TariffEditor(QWidget):
         return column == _NEW and self._marked[at]
 
     def _rows(self) -> Rows:
-        self._amendments = [a for a in amendments(self._document.draft) if "factor" in a]
+        listed = amendments(self._document.draft)
+        self._amendments = [a for a in listed if "factor" in a and a.get("cover") == self._cover]
         self._marked, rows = [self._typed(entry) is not None for entry in self._shown], []
         for entry in self._shown:
             today, new = entry.today, self._new(entry)
@@ -259,7 +263,7 @@ class TariffEditor(QWidget):
             return edited(draft, with_typed(draft, entry, value))
         # An earlier amendment may spell the level otherwise.
         factor, level = subject(amendment)[1:] if amendment else (entry.factor, entry.level)
-        given = of_coefficient(factor or entry.factor, level, value)
+        given = of_coefficient(factor or entry.factor, level, value, self._cover)
         return edited(draft, amending(self._store, draft, [given]))
 
     def _write(self, rows: Rows) -> None:
@@ -292,4 +296,4 @@ class TariffEditor(QWidget):
         if edits[SETTINGS.hold] == self._document.get(SETTINGS.hold):
             self._document.edit(edits, "edit of a coefficient")
         else:
-            self._store.edit_and_solve(edits, "amendment")
+            self._store.edit_and_solve(self._document.in_document(edits), "amendment")

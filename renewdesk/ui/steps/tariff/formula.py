@@ -5,7 +5,7 @@ from PySide6.QtGui import QFocusEvent, QKeyEvent
 
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.forms.fields import Field
-from renewdesk.ui.project.document import Document
+from renewdesk.ui.project.chosen_cover import ChosenCover
 from renewdesk.ui.widgets.basics import claims_undo
 from renewdesk.ui.widgets.formula_box import FormulaBox
 
@@ -36,7 +36,7 @@ class _Box(FormulaBox):
 class FormulaField(Field):
     labelled = False
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: ChosenCover) -> None:
         self.box, self.shown = _Box(self), ""
         super().__init__(document, SETTINGS.tariff.formula, self.box)
 

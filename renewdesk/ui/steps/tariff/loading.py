@@ -22,6 +22,7 @@ from renewdesk.scenario.drafts import Draft, edited
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.desktop import dialogs
 from renewdesk.ui.desktop.jobs import Job
+from renewdesk.ui.project.chosen_cover import ChosenCover
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.steps.tariff.sheet_preview import TariffPreview
 
@@ -36,8 +37,14 @@ class TariffLoader:
     ) -> None:
         """`loaded` is given the notes on a tariff once that is in the document."""
         self._parent, self._loaded = parent, loaded
-        self._runner, self._document = store.runner, store.document
+        self._runner, self._document = store.runner, ChosenCover.of(store.document)
         self._last: tuple[_Sheets, str | None, Corrections] | None = None
+        self._document.chosen.connect(self._forget)
+
+    def _forget(self) -> None:
+        """What was read for one cover must not land in another."""
+        self._last = None
+        self._runner.drop(_JOB)
 
     @property
     def can_review(self) -> bool:
@@ -68,13 +75,13 @@ class TariffLoader:
         self._search(partial(read_sheets, source, names), None)
 
     def _with_tariff(self) -> Draft:
-        draft = self._document.draft
+        draft = self._document.alone
         return edited(draft, tariff_in_use(draft, self._document.table))
 
     def _search(
         self, sheets: _Sheets, column: str | None, review: Corrections | None = None
     ) -> None:
-        table, draft = self._document.project.table, self._with_tariff()
+        table, draft = self._document.document.project.table, self._with_tariff()
 
         def work(progress: Progress) -> tuple[SheetTariff, TariffReading]:
             notes: list[str] = []

@@ -1,30 +1,44 @@
 """The rules on how coefficients may move, and the finer settings of a fit."""
 
+from typing import Any
+
+from renewdesk.api.editing.cover_list import covers_of
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.sections.tariff import BASE, CROSS
 from renewdesk.ui.forms.fields import TicksField
 from renewdesk.ui.forms.form import Form
 from renewdesk.ui.forms.grid import GridField
 from renewdesk.ui.forms.grid_columns import GridColumn, Rows
-from renewdesk.ui.project.document import Document
+from renewdesk.ui.project.chosen_cover import ChosenCover
 
 _TARIFF = SETTINGS.tariff
 _MOVE_KEYS = ("factor", "level", "min", "max")
 
 
-def _tables(document: Document) -> list[str]:
-    pairs = (CROSS.join(pair) for pair in document.get(_TARIFF.interactions) or [])
-    factors, given = document.get(_TARIFF.factors) or [], document.get(_TARIFF.multipliers) or {}
-    return list(dict.fromkeys([*factors, *pairs, *given]))
+def tariffs_in(document: ChosenCover) -> list[dict[str, Any]]:
+    """Those that the rules on show apply to."""
+    holders = covers_of(document.draft) if document.is_all else [document.draft]
+    return [own["tariff"] for own in holders if own.get("tariff") is not None]
 
 
-def _lockable(document: Document) -> list[str]:
-    of_formula = document.get(_TARIFF.formula) is not None
-    single = list(document.get(_TARIFF.coefficients) or {}) if of_formula else [BASE]
-    return [*single, *_tables(document)]
+def _tables(document: ChosenCover) -> list[str]:
+    names: list[str] = []
+    for tariff in tariffs_in(document):
+        pairs = map(CROSS.join, tariff.get("interactions", []))
+        names += [*tariff.get("factors", []), *pairs, *tariff.get("multipliers", {})]
+    return list(dict.fromkeys(names))
 
 
-def _moves_grid(document: Document) -> GridField:
+def _lockable(document: ChosenCover) -> list[str]:
+    singles = (
+        name
+        for tariff in tariffs_in(document)
+        for name in (tariff.get("coefficients", {}) if "formula" in tariff else [BASE])
+    )
+    return list(dict.fromkeys([*singles, *_tables(document)]))
+
+
+def _moves_grid(document: ChosenCover) -> GridField:
     def moves() -> Rows:
         given = document.get(_TARIFF.moves) or []
         return [[move.get(key, "") for key in _MOVE_KEYS] for move in given]
@@ -39,7 +53,7 @@ def _moves_grid(document: Document) -> GridField:
     return GridField(document, _TARIFF.moves, columns, moves, set_moves)
 
 
-def _orders_grid(document: Document) -> GridField:
+def _orders_grid(document: ChosenCover) -> GridField:
     def orders() -> Rows:
         return [list(pair) for pair in (document.get(_TARIFF.monotone) or {}).items()]
 
@@ -54,7 +68,7 @@ def _orders_grid(document: Document) -> GridField:
     return GridField(document, _TARIFF.monotone, columns, orders, set_orders)
 
 
-def add_rules(form: Form, document: Document) -> None:
+def add_rules(form: Form, document: ChosenCover) -> None:
     stated = _TARIFF.locked, _TARIFF.moves, _TARIFF.monotone, _TARIFF.digits, _TARIFF.base_digits
     rules = form.fold(
         "Locks, order and decimals", "tariff rules", lambda: any(map(document.get, stated))
@@ -65,6 +79,7 @@ def add_rules(form: Form, document: Document) -> None:
     rules.add(_TARIFF.digits, "Base", _TARIFF.base_digits)
     advanced = form.fold("Advanced", "tariff advanced")
     advanced.add(_TARIFF.thin_below, "policies")
-    advanced.add(_TARIFF.loss)
+    advanced.add(_TARIFF.loss, when=lambda: document.at is None)
     advanced.add(_TARIFF.keep_deviation)
-    advanced.add(TicksField(document, _TARIFF.never, lambda: [*document.table.names], rows=5))
+    never = TicksField(document, _TARIFF.never, lambda: [*document.table.names], rows=5)
+    advanced.add(never, when=lambda: document.at is None)

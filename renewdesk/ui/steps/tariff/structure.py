@@ -12,7 +12,7 @@ from renewdesk.ui.forms.fields import DerivedChoice
 from renewdesk.ui.forms.form import Form
 from renewdesk.ui.forms.grid import GridField
 from renewdesk.ui.forms.grid_columns import GridColumn, Rows
-from renewdesk.ui.project.document import Document
+from renewdesk.ui.project.chosen_cover import ChosenCover
 from renewdesk.ui.steps.tariff.formula import FormulaField
 
 _TARIFF = SETTINGS.tariff
@@ -24,9 +24,9 @@ _SHARED = ("fit", "lead", "loss", "max_move", "beyond_caps", "digits", "keep_dev
 class Structure:
     """Adds its fields to the panel in two places: the usual ones, and those folded away."""
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: ChosenCover) -> None:
         self._document = document
-        self._put_aside: dict[str, dict[str, Any]] = {}
+        self._put_aside: dict[tuple[str | None, str], dict[str, Any]] = {}  # By cover and shape.
 
     def _has_tables(self) -> bool:
         return self._document.get(_TARIFF.formula) is None
@@ -34,10 +34,11 @@ class Structure:
     def _with_shape(self, shape: str) -> Edits:
         draft = self._document.draft
         tariff = value_at(edited(draft, tariff_in_use(draft, self._document.table)), _TARIFF)
-        self._put_aside["formula" if shape == "tables" else "tables"] = tariff
+        cover = self._document.name
+        self._put_aside[cover, "formula" if shape == "tables" else "tables"] = tariff
         fresh: dict[str, Any] = {"factors": []} if shape == "tables" else {"formula": ""}
         kept = {key: tariff[key] for key in _SHARED if key in tariff}
-        return {_TARIFF: self._put_aside.get(shape, fresh) | kept}
+        return {_TARIFF: self._put_aside.get((cover, shape), fresh) | kept}
 
     def add_main(self, form: Form) -> None:
         document = self._document

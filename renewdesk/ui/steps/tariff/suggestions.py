@@ -18,6 +18,7 @@ from renewdesk.tariff.results.result import TariffResult
 from renewdesk.ui.desktop.jobs import Job
 from renewdesk.ui.desktop.numbers import shown
 from renewdesk.ui.pages.step import Context
+from renewdesk.ui.project.chosen_cover import ChosenCover
 from renewdesk.ui.project.document import Document
 from renewdesk.ui.steps.tariff.coefficients import CoefficientsView
 from renewdesk.ui.steps.tariff.tariff_view import TariffView
@@ -124,7 +125,9 @@ class SuggestionsView(TariffView):
         coefficients = self._go("Tariff", "Coefficients")
         assert isinstance(coefficients, CoefficientsView)
         coefficients.editor.choose(suggestion.factor)
-        edits = {key: value_at(suggestion.draft, key) for key in (SETTINGS.bands, SETTINGS.tariff)}
+        sections = SETTINGS.bands, SETTINGS.tariff, SETTINGS.covers
+        edits = {section: value_at(suggestion.draft, section) for section in sections}
         self.store.document.edit(edits, "adoption of a suggestion")
+        ChosenCover.of(self.store.document).choose(suggestion.cover)
         if not self.store.solving:
             self.store.solve()

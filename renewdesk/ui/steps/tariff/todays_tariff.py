@@ -14,6 +14,7 @@ from renewdesk.ui.desktop.clipboard import copied_cells
 from renewdesk.ui.desktop.numbers import shown
 from renewdesk.ui.forms.form import Form
 from renewdesk.ui.pages.panel import Panel
+from renewdesk.ui.project.chosen_cover import ChosenCover
 from renewdesk.ui.steps.tariff.loading import TariffLoader
 from renewdesk.ui.widgets.basics import button, holder, note, row
 
@@ -24,9 +25,10 @@ _INPUTS = "portfolio", "tables", "calculated", "bands", "tariff"
 
 class TodaysTariff(Form):
     def __init__(self, panel: Panel, save_template: Callable[[], object]) -> None:
-        super().__init__(panel.document)
-        self.panel, self.document = panel, panel.document
+        super().__init__(cover := ChosenCover.of(panel.document))
+        self.panel, self.document = panel, cover
         self.quality, self.message = note(role=""), note(role="bad")
+        cover.chosen.connect(lambda: self.message.show_text(""))
         self.far = note(role="warning")
         self._starts = 0  # A tariff that comes back by Redo is described again.
         self.loader = TariffLoader(panel, panel.store, self._loaded)
@@ -68,7 +70,7 @@ class TodaysTariff(Form):
         self.refresh()
 
     def refresh(self) -> None:
-        table, draft = self.document.project.table, self.document.draft
+        table, draft = self.panel.document.project.table, self.document.alone
         self._template.setEnabled(has_tariff(draft))
         if not has_tariff(draft):
             self._starts += 1

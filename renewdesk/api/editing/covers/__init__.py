@@ -1,0 +1,1 @@
+"""Finding covers, setting them up, and editing each as if it were the whole premium."""
