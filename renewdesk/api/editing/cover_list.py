@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from renewdesk.formulas.parser import Call, Name, column_reference, parse_calculated
+from renewdesk.formulas.parser import Name, column_reference, parse_calculated, walk
 from renewdesk.model.errors import InputError
 from renewdesk.scenario.drafts import Draft, value_at
 from renewdesk.scenario.paths import SETTINGS
@@ -21,16 +21,15 @@ def cover_names(draft: Draft) -> list[str]:
 
 
 def sum_formula(columns: Sequence[str]) -> str:
-    return f"SUM({', '.join(map(column_reference, columns))})"
+    return " + ".join(f"IF(ISBLANK({own}), 0, {own})" for own in map(column_reference, columns))
 
 
 def columns_of(draft: Draft, cover: dict[str, Any]) -> list[str]:
     """The columns that it groups, or else its own."""
     premium = str(cover.get("premium", ""))
+    formula = str(value_at(draft, SETTINGS.calculated[premium]) or "0")
     with suppress(InputError):
-        node = parse_calculated(str(value_at(draft, SETTINGS.calculated[premium]) or "0"))
-        if isinstance(node, Call):
-            columns = [part.text for part in node.arguments if isinstance(part, Name)]
-            if sum_formula(columns) == value_at(draft, SETTINGS.calculated[premium]):
-                return columns
+        names = (node.text for node in walk(parse_calculated(formula)) if isinstance(node, Name))
+        if sum_formula(columns := list(dict.fromkeys(names))) == formula:
+            return columns
     return [premium]

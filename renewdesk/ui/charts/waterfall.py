@@ -43,6 +43,7 @@ class WaterfallView(ChartView):
             (": ".join(filter(None, map(shown, row[:2]))), *row[2:]) for row in exhibit.rows
         )
         steps = Exhibit(exhibit.title, ("", *exhibit.headers[2:]), rows)
+        self.setMinimumHeight((len(rows) + 4) * self.fontMetrics().height())  # A name for each.
         self.show_chart(Chart(exhibit.title, steps, "bars", (_TOTAL,), points_only=(_TOTAL,)))
 
     def plot(self) -> None:

@@ -6,6 +6,7 @@ from PySide6.QtCore import QObject, Signal
 
 from renewdesk.api.editing.cover_list import cover_names
 from renewdesk.api.editing.covers.as_plain import (
+    OWN_KEYS,
     cover_edits,
     draft_alone,
     is_of_the_whole,
@@ -59,8 +60,9 @@ class ChosenCover(QObject):
 
     def reveal(self, setting: str) -> None:
         """Chooses the cover that has the setting with this dotted key."""
-        section, at, *_ = *setting.split("."), ""
-        if section == str(SETTINGS.covers) and at.isdigit() and int(at) < len(self.names):
+        section, at, key, *_ = *setting.split("."), "", ""
+        is_own = section == str(SETTINGS.covers) and key in OWN_KEYS
+        if is_own and at.isdigit() and int(at) < len(self.names):
             self.choose(self.names[int(at)])
         elif section == str(SETTINGS.covers) or (at and is_of_the_whole(setting)):
             self.choose(None)

@@ -15,7 +15,7 @@ from renewdesk.scenario.sections.tariff import TariffSettings
 
 _TARIFF, _PORTFOLIO = SETTINGS.tariff, SETTINGS.portfolio
 # Where a plain draft has what a cover has under these keys.
-_OWN = {"tariff": _TARIFF, "estimate": SETTINGS.cost.estimate, "cost": _PORTFOLIO.cost}
+OWN_KEYS = {"tariff": _TARIFF, "estimate": SETTINGS.cost.estimate, "cost": _PORTFOLIO.cost}
 _START = "Starting premium of the cover"
 Tariff = dict[str, Any]
 
@@ -62,7 +62,9 @@ def merged_tariff(draft: Draft, at: int) -> Tariff | None:
 
 def plain_draft(draft: Draft, at: int) -> Draft:
     """The covers remain by name and premium alone, so that their columns keep their role."""
-    edits: Edits = {path: value_at(draft, SETTINGS.covers[at][key]) for key, path in _OWN.items()}
+    edits: Edits = {
+        path: value_at(draft, SETTINGS.covers[at][key]) for key, path in OWN_KEYS.items()
+    }
     bare = [{key: cover.get(key) for key in ("name", "premium")} for cover in covers_of(draft)]
     return edited(draft, edits | {_TARIFF: merged_tariff(draft, at), SETTINGS.covers: bare})
 
@@ -86,13 +88,13 @@ def _is_within(setting: str, section: SettingPath) -> bool:
 
 def is_of_the_whole(setting: str) -> bool:
     """Whether it is a setting of the whole premium that a cover has too."""
-    return any(_is_within(setting, path) for path in _OWN.values())
+    return any(_is_within(setting, path) for path in OWN_KEYS.values())
 
 
 def plain_faults(faults: Iterable[Fault], at: int) -> tuple[Fault, ...]:
     found = []
     for fault in (fault for fault in faults if not is_of_the_whole(fault.setting)):
-        for key, path in _OWN.items():
+        for key, path in OWN_KEYS.items():
             if _is_within(fault.setting, own := SETTINGS.covers[at][key]):
                 fault = replace(fault, setting=f"{path}{fault.setting.removeprefix(str(own))}")
         found.append(fault)
@@ -109,7 +111,7 @@ def cover_edits(draft: Draft, at: int | None, edits: Edits) -> Edits:
     for path in [path for path in found if path.key[:-1] == SETTINGS.bands.key]:
         if found[path] is None and _is_shared(draft, at, str(path.key[-1])):
             del found[path]
-    for key, path in _OWN.items():
+    for key, path in OWN_KEYS.items():
         old, new = value_at(before, path), value_at(after, path)
         if old != new and path == _TARIFF:
             found |= _tariff_edits(draft, at, old or {}, new)

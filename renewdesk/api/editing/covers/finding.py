@@ -50,6 +50,10 @@ def _fits(part: Floats, total: Floats) -> bool:
 def _summing(parts: dict[str, Floats], total: Floats) -> tuple[str, ...]:
     """A regression of the premium on all columns gives each cover a weight near 1."""
     names, values = list(parts), np.column_stack(list(parts.values()))
+    sound = ((values >= 0) & (values <= total[:, None] + _SLACK)).all(axis=1)
+    if not sound.any():
+        return ()
+    values, total = values[sound], total[sound]
     # A constant stands for a fee, but would also stand for a cover that costs everyone the same.
     for has_fee in (False, True):
         design = np.column_stack([values, np.full(len(total), float(has_fee))])

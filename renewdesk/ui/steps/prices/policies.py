@@ -93,7 +93,7 @@ class PoliciesView(View):
         self.overrides.setContentsMargins(10, 0, 10, 4)
         self.overrides.toggle.toggled.connect(explanation.setHidden)
         top = row("Filter", self.column, (self.filter, 1), self.subset, self.count)
-        middle = row((self.table, 1), (self.waterfall, 1))
+        middle = row((self.table, 6), (self.waterfall, 7))
         self._page = stack(top, (middle, 5), self.hint, (explanation, 2))
         self.lay_out(self._page)
         # Outside the results, as an override may be the reason that there are none.

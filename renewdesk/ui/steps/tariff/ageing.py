@@ -69,6 +69,5 @@ def ageing_sentence(problem: Problem) -> str:
     return (
         f"Ageing alone changes the premiums of {policies(round(figures['policies']))} by "
         f"{shown(Figure(figures['amount'], 'gain'))}, which is "
-        f"{shown(Figure(figures['weighted_change'], 'change'))} of all premium. The new tariff's "
-        "changes come on top."
+        f"{shown(Figure(figures['weighted_change'], 'change'))} of the total."
     )

@@ -7,10 +7,10 @@ from renewdesk.analysis.results.result import Result
 from renewdesk.api.editing.edits import delivers_tariff, has_tariff
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.tariff.results.result import TariffResult
+from renewdesk.ui.pages.by_cover import ByCover
 from renewdesk.ui.project.chosen_cover import ChosenCover
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.steps.tariff.ageing import ageing_sentence
-from renewdesk.ui.steps.tariff.covers.overview import CoverTable
 from renewdesk.ui.steps.tariff.editor import TariffEditor
 from renewdesk.ui.steps.tariff.tariff_view import NO_TARIFF, TariffView
 from renewdesk.ui.widgets.basics import button, holder, named, note, row, stack
@@ -26,10 +26,10 @@ class CoefficientsView(TariffView):
         self._verdict, self.editor = note("…", role=""), TariffEditor(store)
         deliver = button("Deliver the tariff", self._deliver, name="deliver tariff")
         self._undelivered = holder(row((note(_UNDELIVERED, "warning"), 1), deliver))
-        self._cover, self._by_cover = ChosenCover.of(store.document), CoverTable("tariff by cover")
-        self._by_cover.table.clicked.connect(lambda index: self._open(index.row()))
+        self._cover, self._by_cover = ChosenCover.of(store.document), ByCover(self)
+        self._by_cover.on_click(self._open)
         self._ageing = named(note(role=""), "ageing effect", "Effect of ageing")
-        self._overview = holder(stack(self._by_cover, note(_CHOOSE), None))
+        self._overview = holder(stack((self._by_cover, 100), note(_CHOOSE), None))
         top = self._verdict, self._ageing, self._undelivered
         self.lay_out(stack(*top, (self._overview, 1), (self.editor, 1)))
         self._cover.chosen.connect(self._follow)
@@ -72,4 +72,4 @@ class CoefficientsView(TariffView):
         self._follow()
         self._verdict.show_text(tariff_verdict(tariff), "" if tariff.met else "bad")
         self._ageing.show_text(ageing_sentence(result.problem))
-        self._by_cover.draw(self, result, tariff.prices)
+        self._by_cover.draw(result, tariff.prices)

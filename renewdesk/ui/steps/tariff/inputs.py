@@ -14,6 +14,7 @@ from renewdesk.ui.project.chosen_cover import ChosenCover
 from renewdesk.ui.steps.tariff.ageing import add_ageing
 from renewdesk.ui.steps.tariff.covers.changing import change_covers
 from renewdesk.ui.steps.tariff.covers.dialog import CoversDialog
+from renewdesk.ui.steps.tariff.covers.manual import ManualForm
 from renewdesk.ui.steps.tariff.rules import add_rules
 from renewdesk.ui.steps.tariff.structure import Structure
 from renewdesk.ui.steps.tariff.todays_tariff import TodaysTariff
@@ -22,7 +23,7 @@ from renewdesk.ui.widgets.basics import button, holder, row
 _TARIFF = SETTINGS.tariff
 _ONE_TARIFF = "Back to one tariff"
 _SHARED = "Choose a cover for its factors and multipliers, or to give it rules of its own."
-_OWN = "What you set here is for this cover alone. The fit and the caps are under All covers."
+_OWN = "All of this is for this cover alone."
 _STAYS = "Its premium stays as it is."
 
 
@@ -55,10 +56,11 @@ class TariffPanel(Panel):
         fit.add(_TARIFF.max_move)
         fit.add(_TARIFF.beyond_caps, when=lambda: cover.at is None)
         fit.add(_TARIFF.toward_indicated, when=is_indicated)
-        fit.add(shared := Form(cover), when=lambda: cover.is_all)
-        shared.add(_TARIFF.start)
         fit.explain(_OWN, when=lambda: cover.at is not None)
-        form.add(TodaysTariff(self, context.commands["tariff template"]), when=has_tables)
+        template = context.commands["tariff template"]
+        form.add(TodaysTariff(self, template), when=has_tables)
+        form.add(manual := ManualForm(self.store, template), when=lambda: cover.is_all)
+        manual.add(_TARIFF.start)
         form.add(rest := Form(cover), when=in_use)
         rest.add(interactions := Form(cover), when=has_tables)
         structure.add_interactions(interactions)

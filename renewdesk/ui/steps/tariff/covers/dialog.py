@@ -124,7 +124,7 @@ class CoversDialog(QDialog):
         others = ((name, name) for name in self._shares if name not in listed)
         self._other.offer([("Add another column", None), *others])
         share = sum(self._shares.get(name, 0) for columns in groups.values() for name in columns)
-        text, problem = f"{first_few(list(groups), 4)}: {_rate(share)} of the premium.", ""
+        text, problem = f"{first_few(list(groups), 4, ', ')}: {_rate(share)} of the premium.", ""
         if share > 1 + _ROUNDING:
             problem = "Untick a column that is counted twice, or is no premium."
         elif any(MARK.strip() in name for name in groups):
@@ -159,5 +159,6 @@ class CoversDialog(QDialog):
         changed = partial(with_covers, table=document.table, groups=groups, shares=self._shares)
         if change_covers(self, self._store, changed, _ACCEPT):
             if is_first:  # Its factors come next.
-                ChosenCover.of(document).choose(next(iter(groups)))
+                largest = max(groups, key=lambda name: sum(self._shares[c] for c in groups[name]))
+                ChosenCover.of(document).choose(largest)
             self.accept()
