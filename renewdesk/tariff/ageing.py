@@ -12,6 +12,7 @@ from renewdesk.model.errors import Fault, InputError, setting_error, suggest
 from renewdesk.model.pricing.covers import Cover
 from renewdesk.model.pricing.held_plan import NamedCoefficient
 from renewdesk.model.tables.level_order import BLANK
+from renewdesk.model.tables.spellings import level_lookup
 from renewdesk.model.tables.table import MAX_FAULTS, Column, Table, find_entry, find_name
 from renewdesk.model.wording import first_few, rows_of
 from renewdesk.problem.build_covers import Ageing
@@ -104,8 +105,11 @@ def _inferred(part: Part, before: Table, count: PerPolicy, notes: list[str]) -> 
         update={key: getattr(TariffSettings(), key) for key in (*_RULES, "toward_indicated")}
     )
     tariff = build_tariff(before, settings, part.start, part.own(count))
-    values = dict(zip(tariff.names, tariff.current.tolist(), strict=True))
     form = build_form(part.table, settings, [])[0]
+    # The column of previous levels may spell them otherwise.
+    spelt = {b.name: level_lookup({own: own for own in b.levels if own}) for b in form.blocks}
+    names = ((factor, level and (spelt[factor](level) or level)) for factor, level in tariff.names)
+    values = dict(zip(names, tariff.current.tolist(), strict=True))
     unseen = np.array([name not in values for name in coefficient_names(form)])
     if unseen.any():
         notes.append(
