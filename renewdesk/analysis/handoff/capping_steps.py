@@ -18,7 +18,7 @@ _STEPS = (
     "Steps matter only here: it is also a conflict if none lies within the bounds. CHANGES(c, ...) "
     "are the amounts Start * (1 + c), EVERY(d) is Start plus any whole multiple of d, and ANY is "
     "every amount. HASSTEP(Steps, Lower, Upper) says whether one lies from Lower to Upper.",
-    "NEAREST(Steps, x, Lower, Upper) takes those that do, rounds each as in the last step, and "
+    "NEAREST(Steps, x, Lower, Upper) takes those that do, rounds each as in Rounding, and "
     "gives the one nearest to x; of two equally near, the lower.",
 )
 

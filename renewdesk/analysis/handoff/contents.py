@@ -16,6 +16,7 @@ from renewdesk.analysis.handoff.steps import LISTED_FILE
 from renewdesk.analysis.monitoring.priced import Priced
 from renewdesk.data.bands import band_labels
 from renewdesk.model.arrays import Floats, Mask
+from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
 from renewdesk.model.tables.table import PORTFOLIO, Column, find_entry, find_name
 from renewdesk.model.wording import policies
@@ -174,8 +175,10 @@ def _warnings(priced: Priced, unique: bool) -> Iterator[str]:
     if priced.coefficients and not priced.delivers_tariff:
         yield (
             "Individual prices were approved. tariff.csv and test-cases.csv describe the fitted "
-            "tariff, which does not give them."
+            "tariff, which was not."
         )
+    elif priced.scenario.tariff is not None and priced.has_rules and not priced.coefficients:
+        yield "The fitted tariff, which was not approved, cannot price every policy and is left out."
     if priced.scenario.portfolio.id is None:
         yield "The decision names no column of ids, so Policy is the row's number in the portfolio."
     if not unique:
@@ -183,9 +186,16 @@ def _warnings(priced: Priced, unique: bool) -> Iterator[str]:
 
 
 def _at_the_tariff(priced: Priced) -> Priced:
-    """With the fitted tariff's premiums, where individual ones were approved."""
-    problem = priced.problem
-    premium = problem.allowed.capped(frozen_premium(problem, priced.coefficients))
+    """With the fitted tariff's premiums, where individual ones were approved.
+
+    It has no coefficients if they cannot price these policies, as at an extract's new level.
+    """
+    if priced.delivers_tariff or not priced.coefficients:
+        return priced
+    try:
+        premium = priced.problem.allowed.capped(frozen_premium(priced.problem, priced.coefficients))
+    except InputError:
+        return replace(priced, coefficients=())
     return replace(priced, prices=replace(priced.prices, premium=premium))
 
 
@@ -198,11 +208,10 @@ def handoff_of(priced: Priced, others: Sequence[str], progress: Progress) -> Han
         priced, [own.premium(priced.prices.premium) for own in priced.prices.covers]
     )
     files = [DataFile("premiums.csv", "The approved premiums, in the policies' order.", everyone)]
+    heading, priced = rule.heading(priced), _at_the_tariff(priced)
     warnings = list(_warnings(priced, unique))
-    heading = rule.heading(priced)
     if not priced.coefficients:
         return Handoff(heading, [*rule.list_rule(priced), *rule.loading()], files, tuple(warnings))
-    priced = priced if priced.delivers_tariff else _at_the_tariff(priced)
     progress(0.0, "")
     rating = rating_on(priced, table)
     inputs, reasons = RuleInputs(priced, rating.parts), listed_policies(priced, rating)

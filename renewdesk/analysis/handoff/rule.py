@@ -38,7 +38,7 @@ _NOTATION = (
     "Texts are compared ignoring letter case and extra spaces. Where a cell is compared with a "
     f'text or looked up as a level, an empty one reads as "{BLANK}", and a number as its shortest '
     'form: 1.0 is "1". Dates count as days, as in Excel.',
-    "Calculate in double precision or in decimals, and round nothing until the last step. Two "
+    "Calculate in double precision or in decimals, and round nothing before Rounding. Two "
     "amounts are equal if they differ by at most 1E-13 of their size. For a Unit of 0 the three "
     "rounding functions return x itself; otherwise they allow for binary error as follows:",
 )

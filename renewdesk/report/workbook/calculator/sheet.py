@@ -136,7 +136,8 @@ class _Calculator:
             page.heading(problem.covers[at].name, "Level", "Current", "New")
             steps.name = f"$A${page.row}"
             note = "0 if the policy does not have this cover. Its other lines are then empty."
-            steps.premium = step(label, given[at], covers[at], note)
+            own = Cell(given[at], self._first(covers[at]))
+            steps.premium = f"C{page.line(label, MONEY, note, C=own)}"
             today, new = steps.tariffs()
             starts.append(steps.aged(steps.premium, today))
             amounts[at] = steps.uncapped(starts[-1], today, new)
@@ -155,18 +156,19 @@ class _Calculator:
             at: f"IF({amount}=0,0,{amount}/{rated}*MAX({premium}-{rest},0))"
             for at, amount in amounts.items()
         }
-        self._check(premium, *self._divided([shares.get(at, own) for at, own in enumerate(given)]))
+        self._check(
+            premium, *self._divided([shares.get(at, text) for at, text in enumerate(given)])
+        )
 
     def _divided(self, formulas: list[str]) -> list[tuple[str, str]]:
         """Gives each cover's name, and the cell of its new premium."""
         prices, cells = self.result.prices, []
+        shared = "Capping and rounding are shared in proportion to the premiums before capping."
         self.page.heading("The covers")
         for cover, formula in zip(prices.covers, formulas, strict=True):
             note = "It has no tariff, and stays as it is."
             if cover.is_rated:
-                note = (
-                    "Capping and rounding are shared in proportion to the premiums before capping."
-                )
+                note, shared = shared, ""
             cell = self._step(
                 cover_header(cover.name), formula, cover.premium(prices.premium), note
             )
