@@ -16,6 +16,8 @@ from renewdesk.analysis.alternatives.frontier_exhibits import frontier_exhibit, 
 from renewdesk.analysis.alternatives.frontier_map import grid_exhibit
 from renewdesk.analysis.alternatives.proposals import proposals_exhibit
 from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, formatted
+from renewdesk.analysis.impact.ageing import ageing_sentence
+from renewdesk.analysis.monitoring.applied import covers_shown
 from renewdesk.analysis.relativities.coefficients import (
     coefficients_exhibit,
     tariff_verdict,
@@ -147,6 +149,8 @@ def _solve(arguments: Namespace) -> Answer:
         answer.shown.append(conflicts_exhibit(result.problem, result.attainable))
         return answer
     answer.shown += [figures_exhibit(result, result.prices), limits_exhibit(result, result.prices)]
+    answer.shown += covers_shown(result, result.prices)
+    answer.shown += filter(None, [ageing_sentence(result.problem, result.prices)])
     if result.tariff is not None:
         answer.shown += [
             tariff_verdict(result.tariff),

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from renewdesk.analysis.monitoring.applied import (
     applied_text,
+    covers_shown,
     figures_beside,
     limits_beside,
     mix_beside,
@@ -44,6 +45,7 @@ def _apply(arguments: Namespace) -> Answer:
     applied = apply_decision(load_extract(arguments.table, decision), decision, tables=tables)
     exhibits = (
         figures_beside(applied),
+        *covers_shown(applied.result, applied.prices),
         limits_beside(applied),
         mix_beside(applied).cut_to(10, "differ less."),
     )

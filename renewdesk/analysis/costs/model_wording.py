@@ -4,8 +4,21 @@ from renewdesk.analysis.exhibits.exhibit import Cell, Exhibit, Figure, amount_te
 from renewdesk.model.costs.claims_model import ClaimsModel
 from renewdesk.model.costs.projection import Costs
 from renewdesk.model.wording import first_few, rows_of, shortened
+from renewdesk.problem.problem import Problem
 
 _MAX_FACTORS = 8
+
+
+def named_models(problem: Problem) -> list[tuple[str | None, ClaimsModel]]:
+    """Each with its cover, if there are several covers."""
+    several = len(problem.covers) > 1
+    return [
+        (name if name and several else None, own) for name, own in problem.claims_models.items()
+    ]
+
+
+def model_title(cover: str | None) -> str:
+    return "The claims model" if cover is None else f"The claims model of {shortened(cover, 40)}"
 
 
 def model_form(model: ClaimsModel) -> str:

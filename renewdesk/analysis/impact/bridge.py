@@ -14,18 +14,19 @@ _NOTE = (
 
 
 def _steps(result: Result, prices: Prices, values: list[Floats]) -> list[float]:
-    """`values` are the value of a renewal at the current, the starting and the new premium."""
+    """`values` are the value of a renewal at the current, unaged, starting and new premium."""
     total, before, after = (
         result.problem.portfolio.total,
         result.before.probability,
         prices.probability,
     )
-    today, start, new = values
+    today, unaged, start, new = values
     unchanged, repriced, final = total(start * before), total(new * before), total(new * after)
     lapses = (total(after) - total(before)) * repriced / (total(before) or 1)
     return [
         total(today),
-        total(start - today),
+        total(unaged - today),
+        total(start - unaged),
         unchanged - total(start),
         unchanged,
         repriced - unchanged,
@@ -36,8 +37,9 @@ def _steps(result: Result, prices: Prices, values: list[Floats]) -> list[float]:
 
 
 def bridge_exhibit(result: Result, prices: Prices) -> Exhibit:
-    portfolio = result.problem.portfolio
-    premiums = [portfolio.current, portfolio.start, prices.premium]
+    problem, portfolio = result.problem, result.problem.portfolio
+    unaged = portfolio.start if problem.unaged is None else problem.unaged
+    premiums: list[Floats] = [portfolio.current, unaged, portfolio.start, prices.premium]
     columns = {"Volume": _steps(result, prices, premiums)}
     if portfolio.has_cost:
         margins = [
@@ -46,7 +48,8 @@ def bridge_exhibit(result: Result, prices: Prices) -> Exhibit:
         columns["Profit"] = _steps(result, prices, margins)
     steps: list[tuple[str, Style]] = [
         ("Today, if all renewed", "money"),
-        ("Starting premiums" if result.problem.scenario.has_starting_premiums else "", "gain"),
+        ("Starting premiums" if problem.scenario.portfolio.starting_premium else "", "gain"),
+        ("" if problem.unaged is None else "Ageing", "gain"),
         ("Lapses with no change", "gain"),
         ("Expected with no change", "money"),
         *((effect, "gain") for effect in _EFFECTS),

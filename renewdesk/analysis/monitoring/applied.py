@@ -15,8 +15,10 @@ from renewdesk.analysis.exhibits.sections import (
     Part,
     titled,
 )
+from renewdesk.analysis.impact.ageing import ageing_sentence
 from renewdesk.analysis.monitoring.approval import Approval, level_shares
 from renewdesk.analysis.pack.run_record import left_out_section, masthead
+from renewdesk.analysis.results.covers import cover_exhibit
 from renewdesk.analysis.results.disclosure import rule_facts, sample_sentence
 from renewdesk.analysis.results.headline import limit_label, requirement
 from renewdesk.analysis.results.result import Result
@@ -148,6 +150,11 @@ def figures_beside(applied: Applied) -> Exhibit:
     )
 
 
+def covers_shown(result: Result, prices: Prices) -> list[Exhibit]:
+    """The table by cover, if there are several."""
+    return [cover_exhibit(result.problem, result.before, prices)] if prices.covers[1:] else []
+
+
 def limits_beside(applied: Applied) -> Exhibit:
     checks = applied.prices.checks
     rows: tuple[Row, ...] = tuple(
@@ -185,7 +192,9 @@ def applied_sections(applied: Applied) -> list[PackSection]:
         ),
         Part("", [Paragraph(text, "alert") for text in [sample_sentence(problem)] if text]),
         Part("", [Paragraph(applied_text(applied), "strong")]),
+        Part("", [Paragraph(text) for text in [ageing_sentence(problem, applied.prices)] if text]),
         titled(figures_beside(applied)),
+        *map(titled, covers_shown(result, applied.prices)),
         Part(
             "Limits and rules",
             [*([limits] if limits.rows else []), *([Facts(rules)] if rules else [])],

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from renewdesk.analysis.exhibits.sections import PackSection
 from renewdesk.analysis.pack.page_one import summary_section
 from renewdesk.analysis.pack.review import review_section
-from renewdesk.analysis.pack.sections import costs, data, decision, demand, impact, tariff
+from renewdesk.analysis.pack.sections import costs, covers, data, decision, demand, impact, tariff
 from renewdesk.analysis.pack.sources import PackSources
 from renewdesk.analysis.results.result import Result
 from renewdesk.model.pricing.solution import Prices
@@ -33,6 +33,7 @@ SECTIONS: tuple[Callable[[PackSources], PackSection | None], ...] = (
     tariff.tariff_section,
     tariff.calculator_section,
     decision.amendments_section,
+    covers.covers_section,
     decision.why_section,
     costs.costs_section,
     decision.ways_to_price_section,

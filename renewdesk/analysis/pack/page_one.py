@@ -16,6 +16,7 @@ from renewdesk.analysis.exhibits.sections import (
     Part,
     titled,
 )
+from renewdesk.analysis.impact.ageing import ageing_sentence
 from renewdesk.analysis.pack.page_one_wording import (
     gain_text,
     gains_exhibit,
@@ -27,6 +28,7 @@ from renewdesk.analysis.pack.page_one_wording import (
     sensitivity_text,
 )
 from renewdesk.analysis.pack.run_record import SETTINGS_SHEET, masthead
+from renewdesk.analysis.pack.sections.covers import covers_sentence
 from renewdesk.analysis.pack.sources import PackSources
 from renewdesk.analysis.relativities.coefficients import tariff_verdict, uncapped_sentence
 from renewdesk.analysis.results.amendments import amendment_sentence, missed_sentence
@@ -113,6 +115,7 @@ def summary_section(sources: PackSources) -> PackSection:
         lapse_text(result, prices, sources.one_change),
     )
     payers = payer_text(result, prices), largest_payers(result, prices, sources.progress)
+    parts_of_it = ageing_sentence(problem, prices), covers_sentence(sources)
     risks = (
         range_text(result),
         sensitivity_text(result, prices),
@@ -124,7 +127,7 @@ def summary_section(sources: PackSources) -> PackSection:
         Part("", [Paragraph(text, "alert") for text in [sample_sentence(problem)] if text]),
         _amended(result),
         Part("", [Paragraph(shortened(text, 400), "strong") for text in decision]),
-        Part("", _sentences(_indication(sources))),
+        Part("", _sentences(*parts_of_it, _indication(sources))),
         titled(gains_exhibit(result, prices, sources.one_change)),
         Part("Who pays", _sentences(*payers, " ".join(conduct_findings(problem, prices)))),
         Part("What could go wrong", _sentences(*risks)),
@@ -134,6 +137,7 @@ def summary_section(sources: PackSources) -> PackSection:
     ]
     lines = len(prices.checks) + len(result.proposals) + len(rule_facts(result))
     lines += sum(len(text) // 100 + 1 for text in result.warnings)
+    lines += sum(len(text) // 100 + 1 for text in parts_of_it if text)
     lines += 0 if result.amended is None else 3
     if lines <= _ROOM_FOR_A_CHART:
         parts.append(Part("", [Detail(Charts([sources.dislocation]))]))

@@ -93,6 +93,7 @@ def proposal_text(result: Result, prices: Prices) -> str:
     how = "the new tariff's premiums" if result.delivers_tariff else "individual premiums"
     weighted, average = (_change(prices.figures[m.key]) for m in (WEIGHTED_CHANGE, AVERAGE_CHANGE))
     on = " on top of the starting premiums" if roles.starting_premium else ""
+    on += "" if problem.unaged is None else f"{' and' if on else ' on top of'} ageing"
     return (
         f"Proposed: renew {whom} at {how}. On average they change by {weighted} weighted by "
         f"premium, and by {average} per policy{on}."
@@ -186,9 +187,10 @@ def gains_exhibit(result: Result, prices: Prices, one_change: OneChange) -> Exhi
 
 def payer_text(result: Result, prices: Prices) -> str:
     moves = increases(result.problem, prices)
+    changes = "Changes" if result.problem.unaged is None else "With ageing, changes"
     text = (
         f"{moves.raised:.1%} of the policies pay more than today, and {moves.lowered:.1%} less. "
-        f"Changes run from {_change(moves.lowest)} to {_change(moves.highest)}."
+        f"{changes} run from {_change(moves.lowest)} to {_change(moves.highest)}."
     )
     if moves.highest <= 0:
         return text
@@ -218,7 +220,8 @@ def largest_payers(result: Result, prices: Prices, progress: Progress, most: int
                 (changes[at], f"{group} {_change(changes[at])} ({policies(round(sizes[at]))})")
             )
     listed = "; ".join(description for _, description in sorted(found, reverse=True)[:most])
-    return f"Groups that rise most, weighted by premium: {listed}." if found else ""
+    apart = "" if problem.unaged is None else " apart from ageing"
+    return f"Groups that rise most{apart}, weighted by premium: {listed}." if found else ""
 
 
 def sensitivity_text(result: Result, prices: Prices) -> str:

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from renewdesk.analysis.costs.model_wording import experience_sentence, verdict_of
+from renewdesk.analysis.costs.model_wording import experience_sentence, named_models, verdict_of
 from renewdesk.analysis.costs.relativities import PART_NAMES
 from renewdesk.analysis.exhibits.sections import (
     Facts,
@@ -19,6 +19,7 @@ from renewdesk.analysis.results.assumptions import assumptions_exhibit
 from renewdesk.analysis.results.disclosure import sample_sentence
 from renewdesk.analysis.results.joins import joins_exhibit
 from renewdesk.analysis.results.result import Result
+from renewdesk.model.costs.claims_model import ClaimsModel
 from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import shortened
 from renewdesk.problem.problem import Problem
@@ -45,9 +46,11 @@ def _limitations(result: Result) -> list[str]:
         if problem.portfolio.has_cost
         else "No costs were given, so nothing is known of profit."
     )
-    if (model := problem.claims_model) is not None:
+    if models := named_models(problem):
+        verdicts = (f"{f'{cover}: ' if cover else ''}{verdict_of(own)[0]}" for cover, own in models)
+        whose = "their" if models[1:] else "its"
         texts.append(
-            f"{verdict_of(model)[0]} The ranges of the figures do not allow for its errors, and "
+            f"{' '.join(verdicts)} The ranges of the figures do not allow for {whose} errors, and "
             "past claims need not predict future ones."
         )
     texts.append("Rules on pricing by price sensitivity differ by market, and were not checked.")
@@ -59,14 +62,12 @@ def _described(table: Table) -> str:
     return f"{place}: {len(table):,} rows." + (f" SHA-256 {table.sha256}" if table.sha256 else "")
 
 
-def _model_record(result: Result) -> str:
-    if (model := result.problem.claims_model) is None:
-        return ""
+def _model_record(model: ClaimsModel, currency: str | None) -> str:
     deviances = ", ".join(
         f"{PART_NAMES[part.kind].lower()} {part.deviance:,.2f}" for part in model.components
     )
     return (
-        f"{experience_sentence(model, result.currency)} Deviance: {deviances}. Scaled by "
+        f"{experience_sentence(model, currency)} Deviance: {deviances}. Scaled by "
         f"{model.scale:.4f} to the claims paid. SHA-256 of the experience {model.sha256}"
     )
 
@@ -114,7 +115,13 @@ def review_section(sources: PackSources) -> PackSection:
         ),
         ("Rows", rows),
         ("Amendments", f"{amendment_sentence(result)} {missed_sentence(result)}".strip()),
-        ("Claims model", _model_record(result)),
+        *(
+            (
+                f"Claims model{f': {shortened(cover, 40)}' if cover else ''}",
+                _model_record(model, result.currency),
+            )
+            for cover, model in named_models(problem)
+        ),
         (
             "To check it",
             "Open the workbook in RenewDesk: it gives the same premiums, and lists any edits. "

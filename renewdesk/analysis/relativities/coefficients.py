@@ -32,7 +32,8 @@ _STATES = ("Before capping", "After capping")
 def coefficients_exhibit(coefficients: tuple[Coefficient, ...]) -> Exhibit:
     rows = tuple(
         (
-            coefficient.factor,
+            coefficient.cover,
+            coefficient.own_factor,
             coefficient.level,
             Figure(coefficient.current, "number"),
             Figure(coefficient.new, "number"),
@@ -45,12 +46,25 @@ def coefficients_exhibit(coefficients: tuple[Coefficient, ...]) -> Exhibit:
         )
         for coefficient in coefficients
     )
-    headers = ("Factor", "Level", "Current", "New", INDICATED, "Move", PREMIUMS, "Policies")
+    headers = (
+        "Cover",
+        "Factor",
+        "Level",
+        "Current",
+        "New",
+        INDICATED,
+        "Move",
+        PREMIUMS,
+        "Policies",
+    )
     largest_first = tuple(-abs(c.new / c.current - 1) if c.current else 0 for c in coefficients)
     exhibit = _if_indicated(Exhibit("Coefficients", headers, rows, priority=largest_first))
+    has_covers = any(c.cover for c in coefficients)
+    exhibit = exhibit if has_covers else exhibit.without("Cover")
     if all(c.premium_change is None for c in coefficients):
         return exhibit.without(PREMIUMS)
-    return replace(exhibit, note=f"{PREMIUMS}: the change in what the level's policies pay in all.")
+    what = "for that cover" if has_covers else "in all"
+    return replace(exhibit, note=f"{PREMIUMS}: the change in what the level's policies pay {what}.")
 
 
 def _if_indicated(exhibit: Exhibit) -> Exhibit:

@@ -8,7 +8,9 @@ from renewdesk.analysis.results.disclosure import rule_facts
 from renewdesk.analysis.results.result import Result
 from renewdesk.model.wording import first_few, policies, rows_of, shortened
 from renewdesk.problem.problem import Problem
+from renewdesk.scenario.covers import tariffs_of
 from renewdesk.scenario.paths import SETTINGS, columns_named
+from renewdesk.scenario.sections.cost import ClaimsSettings
 from renewdesk.scenario.sections.renewal import MODEL_KEYS
 from renewdesk.scenario.words import limit_line, sentence
 
@@ -51,18 +53,46 @@ def _curve_source(result: Result) -> str:
     return f"{source}: {shortened(stated, 200)}" if stated else source
 
 
+def _label(problem: Problem, label: str, at: int | None) -> str:
+    """With its cover, if there are several."""
+    covers = problem.scenario.covers
+    return label if at is None or not covers[1:] else f"{label}: {shortened(covers[at].name, 30)}"
+
+
 def _costs(problem: Problem, source: str) -> Iterator[tuple[str, str, str]]:
-    settings, model = problem.scenario.cost, problem.claims_model
-    if model is not None and settings.estimate is not None:
-        rest = settings.estimate.model_copy(update={"factors": [], "shrink": False, "power": None})
-        text = f"{model_form(model)}; {sentence(SETTINGS.cost.estimate, rest)}"
-        kept = ", and kept since" if settings.estimate.sha256 else ""
-        yield "Expected cost", text, f"Estimated from {rows_of(model.rows)} of {model.source}{kept}"
-    elif problem.costs is not None:
-        yield "Expected cost", f"column '{problem.scenario.portfolio.cost}', taken as given", source
+    scenario, settings = problem.scenario, problem.scenario.cost
+    sources: list[tuple[int | None, str, str | None, ClaimsSettings | None]] = [
+        (None, "", scenario.portfolio.cost, settings.estimate),
+        *((at, own.name, own.cost, own.estimate) for at, own in enumerate(scenario.covers)),
+    ]
+    for at, name, column, estimate in sources if problem.costs else ():
+        label, model = _label(problem, "Expected cost", at), problem.claims_models.get(name)
+        if model is not None and estimate is not None:
+            rest = estimate.model_copy(update={"factors": [], "shrink": False, "power": None})
+            text = f"{model_form(model)}; {sentence(SETTINGS.cost.estimate, rest)}"
+            kept = ", and kept since" if estimate.sha256 else ""
+            yield label, text, f"Estimated from {rows_of(model.rows)} of {model.source}{kept}"
+        elif column is not None:
+            yield label, f"column '{column}', taken as given", source
     projection = sentence(SETTINGS.cost, settings.model_copy(update={"estimate": None}))
     if projection and problem.costs is not None:
         yield "Projection", projection, _CHOSEN
+
+
+def _tariffs(result: Result) -> Iterator[tuple[str, str, str]]:
+    scenario, coefficients = (
+        result.problem.scenario,
+        result.tariff.coefficients if result.tariff else (),
+    )
+    for at, settings in tariffs_of(scenario) if coefficients else ():
+        cover = None if at is None else scenario.covers[at].name
+        today = _TARIFF_SOURCES.get(settings.start, "")
+        if all(c.current == 1 for c in coefficients if c.level is not None and c.cover == cover):
+            today = "Today's is not given" if settings.formula is None else today
+        yield _label(result.problem, "Tariff", at), sentence(SETTINGS.tariff, settings), today
+        if previous := [f"{name} from '{column}'" for name, column in settings.previous.items()]:
+            text = f"today's step from the previous levels: {', '.join(previous)}"
+            yield _label(result.problem, "Ageing", at), text, "Columns of the portfolio"
 
 
 def assumptions_exhibit(result: Result) -> Exhibit:
@@ -86,12 +116,8 @@ def assumptions_exhibit(result: Result) -> Exhibit:
             (label, text.removesuffix("."), _CHOSEN)
             for label, text in rule_facts(result, "Changes")
         ),
+        *_tariffs(result),
     ]
-    if scenario.tariff is not None and result.tariff is not None:
-        today = _TARIFF_SOURCES.get(scenario.tariff.start, "")
-        if all(c.current == 1 for c in result.tariff.coefficients if c.level is not None):
-            today = "Today's is not given" if scenario.tariff.formula is None else today
-        lines.append(("Tariff", sentence(SETTINGS.tariff, scenario.tariff), today))
     rows = tuple(
         (label, shortened(text[:1].upper() + text[1:], 330), by) for label, text, by in lines
     )

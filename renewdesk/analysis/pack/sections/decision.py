@@ -23,6 +23,7 @@ from renewdesk.analysis.exhibits.sections import (
     charted,
     titled,
 )
+from renewdesk.analysis.impact.ageing import ageing_exhibit
 from renewdesk.analysis.impact.bridge import bridge_chart, bridge_exhibit
 from renewdesk.analysis.pack.sources import PackSources
 from renewdesk.analysis.results.amendments import (
@@ -64,6 +65,7 @@ def why_section(sources: PackSources) -> PackSection:
     )
     parts = [
         Part(bridge.title, [bridge, Charts([bridge_chart(bridge)])]),
+        *map(titled, filter(None, [ageing_exhibit(result.problem, prices)])),
         Part(costs.title, [costs] if costs.rows else []),
         Part("Before and after", [Detail(figures_exhibit(result, prices))]),
     ]
