@@ -16,7 +16,6 @@ from renewdesk.analysis.handoff.steps import LISTED_FILE
 from renewdesk.analysis.monitoring.priced import Priced
 from renewdesk.data.bands import band_labels
 from renewdesk.model.arrays import Floats, Mask
-from renewdesk.model.errors import InputError
 from renewdesk.model.progress import Progress
 from renewdesk.model.tables.table import PORTFOLIO, Column, find_entry, find_name
 from renewdesk.model.wording import policies
@@ -177,8 +176,6 @@ def _warnings(priced: Priced, unique: bool) -> Iterator[str]:
             "Individual prices were approved. tariff.csv and test-cases.csv describe the fitted "
             "tariff, which was not."
         )
-    elif priced.scenario.tariff is not None and priced.has_rules and not priced.coefficients:
-        yield "The fitted tariff, which was not approved, cannot price every policy and is left out."
     if priced.scenario.portfolio.id is None:
         yield "The decision names no column of ids, so Policy is the row's number in the portfolio."
     if not unique:
@@ -186,16 +183,10 @@ def _warnings(priced: Priced, unique: bool) -> Iterator[str]:
 
 
 def _at_the_tariff(priced: Priced) -> Priced:
-    """With the fitted tariff's premiums, where individual ones were approved.
-
-    It has no coefficients if they cannot price these policies, as at an extract's new level.
-    """
+    """With the fitted tariff's premiums, where individual ones were approved."""
     if priced.delivers_tariff or not priced.coefficients:
         return priced
-    try:
-        premium = priced.problem.allowed.capped(frozen_premium(priced.problem, priced.coefficients))
-    except InputError:
-        return replace(priced, coefficients=())
+    premium = priced.problem.allowed.capped(frozen_premium(priced.problem, priced.coefficients))
     return replace(priced, prices=replace(priced.prices, premium=premium))
 
 

@@ -176,9 +176,3 @@ def test_a_tariff_fitted_beside_individual_prices_is_marked_as_not_approved(tmp_
     assert "The premiums are the list" in rule
     assert "tariff.csv: Not approved." in rule
     assert "The premiums come from a tariff" not in rule
-    # An extract with a level that only the tariff would need.
-    applied = renewdesk.apply(frame.assign(region="Moon"), result)
-    assert hand_over(tmp_path, Priced.of_applied(applied), [])["files"] == [
-        "premiums.csv",
-        "rule.txt",
-    ]
