@@ -72,6 +72,14 @@ def costs(user, picture):
     picture("costs")
 
 
+def covers(user, picture):
+    user.answers.append("Don't save")
+    user.open(bundled("examples", "motor-covers.csv"))
+    user.menu("import scenario", bundled("examples", "motor-covers.toml"))
+    user.go("Tariff")
+    picture("covers")
+
+
 def page_one(user, scratch, target):
     pdf = user.export(Path(scratch, "pack.pdf"), "export pdf")
     words = ["pdftoppm", "-png", "-singlefile", "-r", "90", pdf, target.with_suffix("")]
@@ -96,6 +104,7 @@ def main():
         page_one(user, profile, folder / "pack.png")
         recipe(user, folder / "recipe.png")
         costs(user, picture)
+        covers(user, picture)
         user.answers.append("Don't save")
         window.close()
 

@@ -192,7 +192,21 @@ def test_every_dialog(user, name):
 def test_no_dialog_is_left_out():
     import_module("renewdesk.ui.shell.commands")
     ours = (kind for kind in QDialog.__subclasses__() if kind.__module__.startswith("renewdesk"))
-    assert {kind.__name__ for kind in ours} <= {*DIALOGS, "ColumnDialog", "AmendmentsDialog"}
+    tested_apart = {"ColumnDialog", "AmendmentsDialog", "CoversDialog"}
+    assert {kind.__name__ for kind in ours} <= {*DIALOGS, *tested_apart}
+
+
+@pytest.mark.slow
+def test_covers_and_their_dialog(user):
+    user.open(bundled("examples", "motor-covers.csv"))
+    user.go("Tariff")
+    user.click("set up covers")
+    faults = faults_of(user.window.findChild(QDialog), "CoversDialog")
+    user.click("accept covers")
+    faults += faults_of(user.window, "One cover")
+    user.choose("cover", "All covers")
+    faults += faults_of(user.window, "All covers")
+    assert not faults, "\n".join(faults)
 
 
 @pytest.mark.slow

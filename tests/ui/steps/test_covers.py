@@ -9,7 +9,6 @@ from renewdesk.bundled import bundled
 from tests.ui.user import CONTROL, LEFT
 
 GRID, EDITOR = "covers grid", "tariff.multipliers grid"
-pytestmark = pytest.mark.usefixtures("short_frontiers")
 
 
 @pytest.fixture
@@ -154,6 +153,7 @@ def test_a_fault_leads_to_its_cover_and_field(covered):
     assert user.widget("tariff.max_move").property("wrong")
 
 
+@pytest.mark.slow
 def test_a_manual_is_loaded_for_all_covers_and_a_table_pasted_for_one(covered, tmp_path):
     user = covered
     user.choose("cover", "Glass")
@@ -176,6 +176,7 @@ def test_a_manual_is_loaded_for_all_covers_and_a_table_pasted_for_one(covered, t
     assert user.draft["covers"][1]["tariff"]["multipliers"].keys() == {"Vehicle group", "Channel"}
 
 
+@pytest.mark.slow
 def test_a_suggestion_is_adopted_in_its_cover(covered):
     user = covered
     user.go("Tariff", "Suggestions")
@@ -188,6 +189,7 @@ def test_a_suggestion_is_adopted_in_its_cover(covered):
     assert user.draft["covers"] != before
 
 
+@pytest.mark.slow
 def test_a_cover_has_its_own_indication_target_and_claims_model(covered, book, tmp_path):
     user = covered
     user.go("Costs")
