@@ -12,7 +12,7 @@ from renewdesk.model.arrays import Floats, Mask, PerPolicy
 from renewdesk.model.costs.claims_model import Models
 from renewdesk.model.errors import Fault, InputError, about
 from renewdesk.model.id_notes import id_notes
-from renewdesk.model.pricing.allowed_premiums import NOISE, AllowedPremiums
+from renewdesk.model.pricing.allowed_premiums import NOISE, AllowedPremiums, is_aged
 from renewdesk.model.pricing.portfolio import Portfolio
 from renewdesk.model.pricing.renewal_curves import Logistic
 from renewdesk.model.tables.table import Table
@@ -121,6 +121,8 @@ def build_problem(
     fixed = fixed_premiums(table, scenario, rules, notes["overrides"])
     build = partial(build_allowed, table, start, rules=rules, curves=curves)
     caps, caps_hold = _caps(build, bounds, fixed, start, notes["changes"])
+    if ageing is not None:
+        caps = caps.with_ageing(is_aged(start, unaged))
     proposals = build_proposals(
         table, scenario, price_files or {}, caps, (lowest, highest), notes["proposals"]
     )
@@ -234,8 +236,8 @@ def _check_table_ends(
         raise table.error(outside, scenario.portfolio.starting_premium, message, fix)
     if outside and scenario.has_ageing:
         message = "Ageing alone takes the premium {value} beyond the ends of the renewal table."
-        fix = "Extend the table: it is never extrapolated."
-        raise table.error(outside, scenario.portfolio.premium, message, fix, "tariff.previous")
+        fix = "Extend the table, or use a logistic curve: a table is never extrapolated."
+        raise table.error(outside, scenario.portfolio.premium, message, fix, "renewal")
     least, most = bounds.get("min", -np.inf), bounds.get("max", np.inf)
     if np.any((np.isfinite(least) & (least < lowest)) | (np.isfinite(most) & (most > highest))):
         notes.append("The caps reach beyond the renewal table, so its ends limit the changes.")

@@ -55,6 +55,8 @@ def ageing_of(
             before = previous_table(part, scenario, own)
             if approved:
                 coefficients = of_cover(approved, part.cover)
+                if part.settings.start != "inferred":
+                    coefficients = _with_neutral_levels(part, before, coefficients)
             else:
                 if part.settings.start == "inferred":
                     inferred[part.position] = keys = _inferred(part, before, count, own)
@@ -126,10 +128,9 @@ def _inferred(part: Part, before: Table, count: PerPolicy, notes: list[str]) -> 
 
 
 def _given(part: Part, before: Table, notes: list[str]) -> list[NamedCoefficient]:
-    """Today's coefficients. A table without given multipliers is 1 at any level."""
+    """Today's coefficients."""
     form, values = build_form(part.table, part.settings, [])
-    known = dict(zip(coefficient_names(form), values.tolist(), strict=True))
-    given = part.settings.multipliers if part.settings.start == "given" else {}
+    known = zip(coefficient_names(form), values.tolist(), strict=True)
     aged = [block for block in form.blocks if _aged_columns(part, block.columns)]
     flat = [block.name for block in aged if np.all(values[block.span] == 1)]
     if flat:
@@ -138,11 +139,23 @@ def _given(part: Part, before: Table, notes: list[str]) -> list[NamedCoefficient
             f"Ageing has no effect through {names}, as today's multipliers are all 1. Load today's "
             "tariff, or infer it."
         )
-        shape = part.settings.model_copy(update={"multipliers": {}})
-        earlier = coefficient_names(build_form(before, shape, [], is_part=True)[0])
-        free = [name for name in flat if find_name(name, given) is None]
-        known = {name: 1.0 for name in earlier if name[0] in free} | known
-    return [(*name, value, value) for name, value in known.items()]
+    return _with_neutral_levels(part, before, [(*name, value, value) for name, value in known])
+
+
+def _with_neutral_levels(
+    part: Part, before: Table, coefficients: list[NamedCoefficient]
+) -> list[NamedCoefficient]:
+    """A table without given multipliers is 1 at any previous level, even one that has gone."""
+    given = part.settings.multipliers if part.settings.start == "given" else {}
+    shape = part.settings.model_copy(update={"multipliers": {}})
+    known = {entry[:2] for entry in coefficients}
+    return coefficients + [
+        (block.name, level, 1.0, 1.0)
+        for block in build_form(before, shape, [], is_part=True)[0].blocks
+        if _aged_columns(part, block.columns) and find_name(block.name, given) is None
+        for level in block.levels
+        if (block.name, level) not in known
+    ]
 
 
 def _aged_columns(part: Part, columns: Sequence[str]) -> list[str]:

@@ -21,6 +21,7 @@ from renewdesk.tariff.structure.cover_form import CoverPart, Covers
 from renewdesk.tariff.structure.identification import centred
 from renewdesk.tariff.structure.jacobian import Tick
 from renewdesk.tariff.structure.parts import Part, rated_parts
+from renewdesk.tariff.structure.reproduction import NOT_REPRODUCED
 from renewdesk.tariff.structure.rules import Rules
 from renewdesk.tariff.tariff import Name, Tariff, build_tariff, coefficient_names
 
@@ -108,7 +109,11 @@ def scenario_tariff(
             cost = None if own is None else part.own(own.projected)
             current = None if saved is None else _saved_values(part, saved)
             given = part.table, part.settings, part.start, part.own(count), tick, current, cost
-            built.append((part, build_tariff(*given)))
+            own_tariff = build_tariff(*given)
+        if ageing is not None and part.position in ageing.inferred:  # Nobody entered it wrongly.
+            kept = (note for note in own_tariff.notes if not note.startswith(NOT_REPRODUCED))
+            own_tariff = replace(own_tariff, notes=tuple(kept))
+        built.append((part, own_tariff))
     tariff = _joined(built, scenario, start, count, covers) if covers else built[0][1]
     if saved is not None and len(saved) != len(tariff.current):
         raise OtherTariff

@@ -24,6 +24,7 @@ class Capping:
     bounds: Mapping[str, Floats]
     rounding: Rounding
     steps: Steps = field(default_factory=lambda: Steps(0.0, []))  # They matter only in a conflict.
+    aged: Mask | bool = False
 
     @cached_property
     def terms(self) -> dict[str, Term]:
@@ -73,8 +74,11 @@ class Capping:
 
     def premium(self, uncapped: Floats) -> Floats:
         held, (low, high) = self.held(uncapped), self.rounded_bounds
-        stays = (np.abs(held - self.start) <= self.start * NOISE) | ((low > high) & ~np.isnan(held))
-        return np.where(stays, self.start, np.clip(self.rounding.nearest(held), low, high))
+        cramped = (low > high) & ~np.isnan(held)
+        stays = cramped | (np.abs(held - self.start) <= self.start * NOISE)
+        rounded = np.clip(self.rounding.nearest(held), low, high)
+        aged = np.where(cramped, self.rounding.nearest(self.start), rounded)
+        return np.where(self.aged, aged, np.where(stays, self.start, rounded))
 
     def binding(self, uncapped: Floats, key: str) -> Mask:
         """The policies whose premium this bound holds back."""

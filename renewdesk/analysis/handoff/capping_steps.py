@@ -116,16 +116,21 @@ def caps_step(inputs: RuleInputs) -> RuleStep:
     return RuleStep("Capping", words, [*statements, "Held = MIN(MAX(Amount, Lower), Upper)"])
 
 
-ROUNDING_STEP = RuleStep(
-    "Rounding",
-    [
+def rounding_step(inputs: RuleInputs) -> RuleStep:
+    words = (
         "Round once, to the nearest multiple of the unit that lies inside the bounds. Halves "
         "round up. A premium that does not change stays exactly as it is."
-    ],
-    [
+    )
+    stays, aged = "OR(Held = Start, Low > High)", []
+    if inputs.previous:
+        roles = inputs.priced.scenario.portfolio
+        stays = f"AND(Start = {column_text(roles.starting_premium or roles.premium)}, {stays})"
+        aged = ["Else if Low > High: NewPremium = MROUND(Start, Unit)"]
+    statements = [
         "Low = CEILING(Lower, Unit)",
         "High = FLOOR(Upper, Unit)",
-        "If OR(Held = Start, Low > High): NewPremium = Start",
+        f"If {stays}: NewPremium = Start",
+        *aged,
         "Else: NewPremium = MIN(MAX(MROUND(Held, Unit), Low), High)",
-    ],
-)
+    ]
+    return RuleStep("Rounding", [words], statements)

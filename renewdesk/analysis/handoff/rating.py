@@ -27,6 +27,7 @@ from renewdesk.analysis.handoff.parts import (
 from renewdesk.analysis.monitoring.priced import Priced
 from renewdesk.data.prepare import with_absent_levels
 from renewdesk.model.arrays import Floats, Mask
+from renewdesk.model.pricing.allowed_premiums import is_aged
 from renewdesk.model.pricing.covers import shares_of
 from renewdesk.model.tables.table import Table
 from renewdesk.tariff.structure.cover_form import CoverPart, Covers
@@ -128,6 +129,7 @@ def rating_on(
         bounds,
         rounding,
         steps_for(filtered, scenario, segments, codes, start),
+        is_aged(start, unaged),
     )
     return Rating(table, parts, rest, unaged_covers(scenario, table), capping, fixed, altered)
 

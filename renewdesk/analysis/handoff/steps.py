@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from graphlib import TopologicalSorter
 
 from renewdesk.analysis.handoff.bounds import segments_of
-from renewdesk.analysis.handoff.capping_steps import ROUNDING_STEP, caps_step, ends_step
+from renewdesk.analysis.handoff.capping_steps import caps_step, ends_step, rounding_step
 from renewdesk.analysis.handoff.inputs import RuleInputs
 from renewdesk.analysis.handoff.notation import (
     column_text,
@@ -119,7 +119,7 @@ def rule_steps(inputs: RuleInputs, reasons: Sequence[str]) -> Iterator[RuleStep]
         *([*tariff, own] if inputs.priced.scenario.covers else [own, *tariff]),
         ends_step(inputs),
         caps_step(inputs),
-        ROUNDING_STEP,
+        rounding_step(inputs),
         dividing_step(inputs),
     )
     return (step for step in steps if step.statements)

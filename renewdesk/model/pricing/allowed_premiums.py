@@ -14,6 +14,10 @@ _HALF = 0.5 + 1e-7  # Halves round up, as in Excel, even when their binary value
 _UNROUNDED_STRIDE = 2.0**-38
 
 
+def is_aged(start: Floats, unaged: Floats) -> Mask:
+    return np.abs(start - unaged) > unaged * NOISE
+
+
 @dataclass(frozen=True, eq=False)
 class Rounding:
     """Rounding to multiples of `units / per`.
@@ -83,6 +87,7 @@ class AllowedPremiums:
     free: Mask  # No steps or list: every rounded premium is allowed, and so is the starting one.
     listed: Mask | None = None
     ladder: Floats | None = None
+    aged: Mask | None = None  # Ageing changed these starting premiums, so they must be rounded.
 
     def take(self, rows: Rows) -> "AllowedPremiums":
         return AllowedPremiums(
@@ -100,7 +105,21 @@ class AllowedPremiums:
             self.free[rows],
             None if self.listed is None else self.listed[rows],
             self.ladder,
+            None if self.aged is None else self.aged[rows],
         )
+
+    def with_ageing(self, aged: Mask) -> "AllowedPremiums":
+        """Where the bounds hold no rounded premium, an aged one is rounded all the same."""
+        rows = np.flatnonzero(aged & (self.low > self.high))
+        return replace(self.pinned(rows, self.rounding.nearest(self.start)[rows]), aged=aged)
+
+    @cached_property
+    def _kept(self) -> Floats:
+        """The premium of a policy whose starting premium is not changed."""
+        if self.aged is None:
+            return self.start
+        rounded = np.clip(self.rounding.nearest(self.start), self.low, self.high)
+        return np.where(self.aged, rounded, self.start)
 
     @cached_property
     def max_choices(self) -> float:
@@ -128,7 +147,7 @@ class AllowedPremiums:
             raw = np.where(self.listed, self.start * (1 + change), raw)
         premium = self.rounding.nearest(raw)
         np.minimum(np.maximum(premium, self.low, out=premium), self.high, out=premium)
-        return np.where(number == self.unchanged, self.start, premium) if self.off_grid else premium
+        return np.where(number == self.unchanged, self._kept, premium) if self.off_grid else premium
 
     def number_below(self, premium: Floats) -> Floats:
         """The highest number whose premium is at most this one; not for listed policies."""
@@ -154,7 +173,7 @@ class AllowedPremiums:
         """
         if not self.off_grid:
             return premiums
-        return np.vstack([premiums, np.where(self._may_stay, self.start, premiums[0])])
+        return np.vstack([premiums, np.where(self._may_stay, self._kept, premiums[0])])
 
     @cached_property
     def _may_stay(self) -> Mask:
@@ -174,7 +193,7 @@ class AllowedPremiums:
         held = np.clip(premium, self.lower, self.upper)
         rounded = np.clip(self.rounding.nearest(held), self.low, self.high)
         stays = (np.abs(held - self.start) <= self.start * NOISE) | (self.low > self.high)
-        return np.where(stays, self.start, rounded)
+        return np.where(stays, self._kept, rounded)
 
     def nearest(self, premium: Floats) -> Floats:
         """The allowed premium nearest to each of these."""
@@ -202,7 +221,8 @@ class AllowedPremiums:
 
     def freed(self) -> "AllowedPremiums":
         """The same bounds and rounding without steps or lists."""
-        return free_premiums(self.start, self.lower, self.upper, self.low, self.high, self.rounding)
+        free = free_premiums(self.start, self.lower, self.upper, self.low, self.high, self.rounding)
+        return replace(free, aged=self.aged)
 
 
 def free_premiums(

@@ -118,7 +118,7 @@ class _Calculator:
         today, new = steps.tariffs()
         start = steps.aged(unaged, today)
         self.page.heading("The premium")
-        self._check(self._final(start, steps.uncapped(start, today, new)))
+        self._check(self._final(unaged, start, steps.uncapped(start, today, new)))
 
     def by_cover(self) -> None:
         page, problem, step = self.page, self.problem, self._step
@@ -151,7 +151,7 @@ class _Calculator:
         rated, uncapped = "+".join(amounts.values()), self.result.uncapped.premium
         rated = step("Covers before capping", rated, uncapped - problem.covers[0].rest, "", FINE)
         raw = step("Before capping", f"{rest}+{rated}", uncapped, number_format=FINE)
-        premium = self._final(start, raw)
+        premium = self._final(unaged, start, raw)
         shares = {
             at: f"IF({amount}=0,0,{amount}/{rated}*MAX({premium}-{rest},0))"
             for at, amount in amounts.items()
@@ -189,7 +189,7 @@ class _Calculator:
         note = "A premium that is overridden is not rounded."
         return self._step("This policy is rounded to", formula, first, note, "General")
 
-    def _final(self, start: str, raw: str) -> str:
+    def _final(self, unaged: str, start: str, raw: str) -> str:
         """Capping and rounding. Gives the cell of the premium."""
         page, allowed, step = self.page, self.problem.allowed, self._step
         uncapped = self.result.uncapped.premium
@@ -214,6 +214,8 @@ class _Calculator:
         high = step("Highest rounded premium", down, allowed.high)
         nearest = f"IF({unit}=0,{held},INT({held}/{unit}+0.5000001)*{unit})"
         stays = f"OR(ABS({held}/{start}-1)<={_NOISE},{low}>{high})"
+        if start != unaged:
+            stays = f"AND(ABS({start}/{unaged}-1)<={_NOISE},{stays})"
         premium = self._first(self.result.prices.premium)
         final = Cell(f"IF({stays},{start},MIN(MAX({nearest},{low}),{high}))", premium)
         note = "Rounded within the caps. An unchanged premium stays as it is."
