@@ -146,6 +146,8 @@ def test_the_index_and_the_readme_link_to_every_page():
 def test_the_reference_has_a_key_within_its_section(path):
     names = ".".join(part for part in path.key[:-1] if isinstance(part, str))
     names = re.sub(r"(renewal\.estimate|proposals|tables\.NAME)\.read", "portfolio.read", names)
+    names = re.sub(r"^covers\.(?=tariff)", "", names.replace("covers.estimate", "cost.estimate"))
+    names = names.replace("cost.estimate.read", "portfolio.read")
     heading = rf"`\[+{re.escape(names)}\]+`" if names else "At the top"
     (section,) = re.findall(
         rf"### {heading}\n(.*?)(?=###|\Z)", text_of(scenario_reference.PAGE), re.S

@@ -118,7 +118,7 @@ def test_every_dependency_has_a_lower_bound_to_test():
 
 
 def test_the_bundle_and_wine_run_every_command():
-    assert {words[0] for words in RUNS} == {*entry._COMMANDS, *entry._BY_DECISION}
+    assert {words[0] for words in RUNS} == {*entry._COMMANDS, *entry.YEAR_PURPOSES}
     assert all((launch.ROOT / path).exists() for path in wine.WINDOWS_TESTS)
 
 

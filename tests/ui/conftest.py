@@ -43,9 +43,11 @@ def user(qtbot, monkeypatch):
     assert [type(w).__name__ for w in left if w.windowType().name != "Desktop"] == []
 
 
-@pytest.fixture
-def short_frontiers(monkeypatch):
-    """For a test of many plans: each still has its frontier traced, but coarsely."""
+@pytest.fixture(autouse=True)
+def short_frontiers(request, monkeypatch):
+    """Each plan has its frontier traced, but coarsely: that is half of a window test's time."""
+    if request.node.get_closest_marker("full_frontiers"):
+        return
 
     def coarse(sweep, _points, progress):
         return individual_frontier(sweep, 3, progress)

@@ -118,7 +118,6 @@ def random_edit(user, chance):
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("short_frontiers")
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_random_run_of_edits_undoes_to_the_start(loaded, seed):
     document, chance = loaded.store.document, random.Random(seed)

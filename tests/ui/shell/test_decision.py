@@ -52,6 +52,7 @@ def test_the_packs_texts_and_conduct_columns_are_set_in_the_window(loaded, tmp_p
 
 
 @pytest.mark.slow
+@pytest.mark.full_frontiers
 def test_an_export_reuses_the_frontier_on_screen_or_leaves_it_out(loaded, tmp_path, monkeypatch):
     traced, trace = [], pack.individual_frontier
     monkeypatch.setattr(pack, "individual_frontier", lambda *a: traced.append(1) or trace(*a))

@@ -80,6 +80,7 @@ def test_a_click_on_a_factors_name_or_its_box_ticks_it_once(active):
 
 
 @pytest.mark.slow
+@pytest.mark.full_frontiers
 def test_a_slow_frontier_shows_progress_and_yields_to_other_work(active, monkeypatch, qtbot):
     def endless(_problem, _along, progress, _of_tariff):
         while True:

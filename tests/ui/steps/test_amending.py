@@ -9,7 +9,7 @@ from PySide6.QtTest import QTest
 
 from tests.ui.steps.test_plans import add_plan, edit_in_excel
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("short_frontiers")]
+pytestmark = pytest.mark.slow
 GRID, LIST = "tariff.multipliers grid", "hold.amendments grid"
 NEW, PREMIUMS, NEW_PREMIUM, REASON = 2, 5, 3, 5
 BROKER = 2  # Its row.

@@ -11,7 +11,6 @@ from tests.estimate.claims import experience
 from tests.ui.shell.test_keyboard import faults_of_view
 from tests.ui.steps.test_prices_views import number
 
-pytestmark = pytest.mark.usefixtures("short_frontiers")
 GRID = "tariff.multipliers grid"
 
 

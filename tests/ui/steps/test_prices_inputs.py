@@ -128,7 +128,6 @@ def test_caps_by_segment_band_and_list(loaded, policies):
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("short_frontiers")
 def test_every_starting_point_solves(loaded):
     loaded.go("Prices")
     for name in STARTING_POINTS:

@@ -119,6 +119,7 @@ def test_policies_sort_and_filter(loaded, policies):
 
 
 @pytest.mark.slow
+@pytest.mark.full_frontiers
 def test_the_frontier_reads_on_hover_and_a_click_adopts_the_point(example):
     example.go("Prices", "Summary")
     canvas, at = example.point("frontier", 0.895, 9.3e6)
@@ -152,7 +153,6 @@ def test_tables_and_plots_copy(loaded):
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("short_frontiers")
 @pytest.mark.parametrize("theme", ["light", "dark"])
 def test_every_view_fits_a_small_screen_and_shows_no_markup(loaded, theme):
     loaded.menu(f"theme {theme}")

@@ -146,6 +146,7 @@ def test_a_limit_out_of_the_tariffs_reach_is_offered_at_what_it_can_reach(editor
 
 
 @pytest.mark.slow
+@pytest.mark.full_frontiers
 def test_a_click_on_the_tariffs_frontier_delivers_that_point(editor):
     editor.choose("tariff.lead", "The tariff")
     editor.go("Prices", "Summary")
