@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from renewdesk.data.ids import id_column
 from renewdesk.data.numbers import Rule, per_policy, premiums
 from renewdesk.data.prepare import prepared_table
 from renewdesk.model.arrays import Floats, Mask, PerPolicy
@@ -18,7 +19,7 @@ from renewdesk.model.pricing.renewal_curves import Logistic
 from renewdesk.model.tables.table import Table
 from renewdesk.problem.build_allowed import build_allowed
 from renewdesk.problem.build_costs import COST, build_costs
-from renewdesk.problem.build_covers import Age, starting_premiums, with_costs
+from renewdesk.problem.build_covers import Age, check_fixed_covers, starting_premiums, with_costs
 from renewdesk.problem.build_curves import (
     build_curves,
     check_curve,
@@ -128,6 +129,9 @@ def build_problem(
     )
     if fixed is not None:
         check_fixed(table, scenario, fixed, current, (lowest, highest), notes["overrides"])
+        check_fixed_covers(
+            covers, fixed, id_column(table, scenario.portfolio.id), notes["overrides"]
+        )
     extremes = _extremes(scenario, caps, caps_hold, fixed, proposals, notes["changes"])
     for part in curves:
         check_curve(

@@ -11,8 +11,9 @@ from renewdesk.model.arrays import Floats, PerPolicy
 from renewdesk.model.costs.projection import Costs
 from renewdesk.model.errors import Fault, InputError, setting_error
 from renewdesk.model.pricing.covers import Cover, shares_of
-from renewdesk.model.tables.table import MAX_FAULTS, Table
-from renewdesk.model.wording import amount, policies
+from renewdesk.model.tables.table import MAX_FAULTS, Column, Table
+from renewdesk.model.wording import amount, first_few, policies
+from renewdesk.problem.overrides import Fixed
 from renewdesk.scenario.covers import check_covers
 from renewdesk.scenario.schema import Scenario
 
@@ -137,4 +138,16 @@ def check_bought(covers: tuple[Cover, ...], count: PerPolicy, notes: list[str]) 
         size = policies(round(float(np.sum(count * none))))
         notes.append(
             f"No coefficient moves the premium of {size}, with no cover that has a tariff."
+        )
+
+
+def check_fixed_covers(
+    covers: Sequence[Cover], fixed: Fixed, ids: Column, notes: list[str]
+) -> None:
+    """Only the covers with a tariff take up a fixed premium, and they stop at 0."""
+    if covers and (low := fixed.rows[fixed.premium < covers[0].rest[fixed.rows]]).size:
+        listed = first_few([f"'{ids.text(row)}'" for row in low.tolist()], 5, ", ")
+        notes.append(
+            f"The fixed premium of {listed} is below the part that no tariff rates. The covers "
+            "with a tariff get 0, and the others stay, so the parts exceed the total."
         )

@@ -168,3 +168,8 @@ def _check_shared(scenario: Scenario, tariffs: list[TariffSettings]) -> None:
     if shared.toward_indicated and not any(c.has_cost and c.tariff for c in scenario.covers):
         message = "Indicated multipliers need the costs of the covers."
         raise setting_error("tariff.toward_indicated", message, "Give a cover its cost.")
+
+
+def cover_header(name: str) -> str:
+    """The header of a cover's new premiums, in the workbook."""
+    return f"New premium: {name}"

@@ -66,6 +66,9 @@ def cover_exhibit(problem: Problem, before: Prices, after: Prices) -> Exhibit:
         new = after.premium - np.sum([own.premium(after.premium) for own in after.covers], axis=0)
         change = total(new) / total(rest) - 1
         figures = {WEIGHTED_CHANGE.key: change, "volume": total(new * after.probability)}
+        if costs is not None and len(costs.covers) == len(problem.covers):
+            own = (cover_figures(problem, after, cover).get("profit", 0) for cover in after.covers)
+            figures["profit"] = after.figures["profit"] - sum(own)
         rows.append(row("In no cover", total(1.0 * left), total(rest), {}, figures, None))
     rows.append(row("Total", count, total(start), before.figures, after.figures, costs))
     headers = ["Cover", "Policies", "Premium now", "Change", "Premium income"]
@@ -73,6 +76,7 @@ def cover_exhibit(problem: Problem, before: Prices, after: Prices) -> Exhibit:
     if costs is not None:
         headers += ["Indicated", "Loss ratio before", "Loss ratio", "Profit"]
         note += " So are expenses." if np.any(costs.expenses) else ""
+        note += " Loss ratios are of the policies expected to renew."
     return Exhibit("By cover", tuple(headers), tuple(rows), note, has_total=True)
 
 

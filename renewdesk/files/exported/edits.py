@@ -18,12 +18,13 @@ from renewdesk.model.errors import Fault, InputError
 from renewdesk.model.tables.spellings import fold
 from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import rows_text
-from renewdesk.scenario.covers import qualified, tariffs_of, unqualified
+from renewdesk.scenario.covers import cover_header, qualified, tariffs_of, unqualified
 from renewdesk.scenario.schema import Scenario
 
 TARIFF = "Tariff"
 Coefficients = dict[tuple[str, str | None], float]  # By factor and level.
 _SAME = 1e-12  # Relative. Spreadsheets keep 15 digits.
+_CENT = 0.009  # A little under, for floating point.
 _REASON = re.compile(r"reasons?|comments?|notes?|grund|begründung|kommentar|motif|motivo|raison")
 
 
@@ -67,6 +68,29 @@ def _unread(sheet: Table, header: str, edited: Mask, read: str) -> list[str]:
     ]
 
 
+def _unread_covers(policies: ExportedPolicies, scenario: Scenario, exported: Floats) -> list[str]:
+    """Warns of the rows whose covers no longer sum to the exported premium."""
+    sheet, portfolio, roles = policies.sheet, policies.portfolio, scenario.portfolio
+    found = [sheet.find(cover_header(cover.name)) for cover in scenario.covers]
+    new = np.nan_to_num([column.numbers for column in found if column is not None])
+    if not scenario.covers or len(new) < len(found):
+        return []
+    today = np.nan_to_num([portfolio.column(cover.premium).numbers for cover in scenario.covers])
+    rated = np.array([cover.tariff is not None for cover in scenario.covers])
+    current = portfolio.numbers(roles.premium)
+    scale = portfolio.numbers(roles.starting_premium or roles.premium) / current
+    rest = (current - today[rated].sum(axis=0)) * scale
+    expected = np.maximum(exported - rest, 0) * today[rated].any(axis=0)
+    edited = np.abs(new[rated].sum(axis=0) - expected) > _CENT
+    edited |= (np.abs(new[~rated] - today[~rated] * scale) > _CENT).any(axis=0)
+    if not edited.any():
+        return []
+    return [
+        f"A cover's premium was edited in {rows_text(np.sort(sheet.rows[edited]))} of sheet "
+        f"'{sheet.place}'. That is not used: edit '{NEW}', or the cover's coefficients."
+    ]
+
+
 def premium_edits(
     policies: ExportedPolicies, scenario: Scenario, record: Record | None, notes: list[str]
 ) -> tuple[Floats, list[Edit]]:
@@ -90,6 +114,7 @@ def premium_edits(
         if (current := sheet.find(CURRENT)) is not None:
             paid = policies.portfolio.numbers(roles.premium)
             notes += _unread(sheet, CURRENT, _differs(current.numbers, paid), NEW)
+        notes += _unread_covers(policies, scenario, exported)
     rows, ids = np.flatnonzero(_differs(now, exported)).tolist(), sheet.column(POLICY)
     uses = Counter(text.strip() for text in ids.texts()) if rows else Counter[str]()
     reasons = next((c for c in policies.added if _REASON.fullmatch(fold(c.name))), None)

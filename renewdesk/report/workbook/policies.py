@@ -18,6 +18,7 @@ from renewdesk.model.tables.table import Column, Table, find_name, number_text
 from renewdesk.problem.problem import Problem
 from renewdesk.report.workbook.cells import NUMBER_FORMATS, pixels
 from renewdesk.report.workbook.long_sheets import LongColumn, number_cells, text_cell, text_column
+from renewdesk.scenario.covers import cover_header
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.sections.cost import CostSettings
 from renewdesk.tariff.results.result import ColumnRefit
@@ -189,10 +190,6 @@ def _assembled(
             taken.add(fold(header))
         columns[f"input:{column.name}"] = _input_column(header, column, column in rated)
     return columns | {listed.header: listed for listed in further}
-
-
-def cover_header(name: str) -> str:
-    return f"New premium: {name}"
 
 
 def _projected_cost(problem: Problem) -> list[LongColumn]:

@@ -15,8 +15,8 @@ from renewdesk.problem.problem import Problem
 from renewdesk.report.workbook.calculator.page import CHANGE, FINE, MONEY, Cell, ChosenPolicy, Page
 from renewdesk.report.workbook.calculator.spellings import Spellings
 from renewdesk.report.workbook.calculator.tariff_steps import TariffSteps
-from renewdesk.report.workbook.policies import OVERRIDDEN, ROUNDED_TO, cover_header
-from renewdesk.scenario.covers import tariffs_of
+from renewdesk.report.workbook.policies import OVERRIDDEN, ROUNDED_TO
+from renewdesk.scenario.covers import cover_header, tariffs_of
 from renewdesk.tariff.results.result import TariffResult
 from renewdesk.tariff.structure.build_form import tariff_columns
 
