@@ -120,10 +120,9 @@ def build_problem(
         _check_table_ends(table, scenario, start, bounds, (lowest, highest), notes["changes"])
         bounds |= {"table_start": lowest, "table_end": highest}
     fixed = fixed_premiums(table, scenario, rules, notes["overrides"])
-    build = partial(build_allowed, table, start, rules=rules, curves=curves)
+    aged = None if ageing is None else is_aged(start, unaged)
+    build = partial(build_allowed, table, start, rules=rules, curves=curves, aged=aged)
     caps, caps_hold = _caps(build, bounds, fixed, start, notes["changes"])
-    if ageing is not None:
-        caps = caps.with_ageing(is_aged(start, unaged))
     proposals = build_proposals(
         table, scenario, price_files or {}, caps, (lowest, highest), notes["proposals"]
     )

@@ -141,6 +141,7 @@ def build_allowed(
     rules: list[RulePart],
     curves: list[CurvePart],
     notes: list[str],
+    aged: Mask | None = None,
 ) -> AllowedPremiums:
     """The premiums that the bounds, steps and rounding allow.
 
@@ -162,7 +163,7 @@ def build_allowed(
     lower, upper = _close_range(start, *every, rounding, steps)
     allowed, empty = enumerate_premiums(start, lower, upper, rounding, steps)
     if not empty.any():
-        return allowed
+        return allowed.with_ageing(aged)
     floor = np.maximum(_tightest(bounds, size, *floors, lower=True), 0)
     ceiling = _tightest(bounds, size, *ceilings, lower=False)
     least, most = bounds_from(*caps)
@@ -178,6 +179,8 @@ def build_allowed(
     rows = np.flatnonzero(empty)
     own_rounding = rounding.take(rows)
     capped = by_caps.take(rows).nearest(np.clip(start[rows], floor[rows], ceiling[rows]))
+    if aged is not None:
+        capped = np.where(aged[rows], by_caps.with_ageing(aged).take(rows).capped(capped), capped)
     unresolved = winner[rows] == 0
     _reject_conflicts(table, rows[unresolved], capped[unresolved], floor, ceiling)
     # A floor or ceiling can win over the caps, but never over a table's ends.
@@ -198,7 +201,7 @@ def build_allowed(
                 f"For {policies(int(count))} a floor or ceiling conflicts with the caps; {words}."
             )
     reset = replace(allowed, first=np.where(empty, 0.0, allowed.first))
-    return reset.pinned(rows, settled)
+    return reset.pinned(rows, settled).with_ageing(aged)
 
 
 def _reject(table: Table, bad: Mask, lower: Floats, upper: Floats, kind: str) -> None:

@@ -26,6 +26,8 @@ def _limits(problem: Problem, solution: Solution) -> Iterator[_Relaxation]:
     """The limits of one setting, such as those for each region, are removed together."""
     names, binding = dict[int | None, str](), set[int | None]()
     for limit, shadow_price in zip(problem.limits, solution.shadow_prices, strict=True):
+        if limit.cover is not None:  # Individual premiums ignore it.
+            continue
         each = None if limit.setting is None else problem.scenario.limits[limit.setting].each
         label = limit_label(limit)
         names.setdefault(
@@ -136,4 +138,6 @@ def costs_exhibit(result: Result, progress: Progress) -> Exhibit:
         f"Cost: the {objective.label.lower()} that the best individual premiums gain when "
         "this one rule is relaxed. Rules overlap, so the costs do not add up."
     )
+    if any(limit.cover is not None for limit in problem.limits):
+        note += " The cost of the tariff's form includes that of the limits on covers."
     return Exhibit("What each rule costs", headers, tuple(rows), note)

@@ -124,7 +124,7 @@ def rounding_step(inputs: RuleInputs) -> RuleStep:
     stays, aged = "OR(Held = Start, Low > High)", []
     if inputs.previous:
         roles = inputs.priced.scenario.portfolio
-        stays = f"AND(Start = {column_text(roles.starting_premium or roles.premium)}, {stays})"
+        stays = f"AND({column_text(roles.starting_premium or roles.premium)} = Start, {stays})"
         aged = ["Else if Low > High: NewPremium = MROUND(Start, Unit)"]
     statements = [
         "Low = CEILING(Lower, Unit)",

@@ -108,8 +108,10 @@ class AllowedPremiums:
             None if self.aged is None else self.aged[rows],
         )
 
-    def with_ageing(self, aged: Mask) -> "AllowedPremiums":
+    def with_ageing(self, aged: Mask | None) -> "AllowedPremiums":
         """Where the bounds hold no rounded premium, an aged one is rounded all the same."""
+        if aged is None:
+            return self
         rows = np.flatnonzero(aged & (self.low > self.high))
         return replace(self.pinned(rows, self.rounding.nearest(self.start)[rows]), aged=aged)
 

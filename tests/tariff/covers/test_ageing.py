@@ -94,6 +94,7 @@ def test_apply_ages_an_extract_or_warns_that_its_levels_have_changed():
 
 
 CAPS = [{"min": -0.05, "max": 0.1}, {"min": 0, "max": 0}, {"min": 0, "max": 0.1, "step": 0.05}]
+CAPS += [CAPS[2] | {"ceiling": 50, "on_conflict": "caps_win"}]
 
 
 @pytest.mark.parametrize("lead", ["tariff", "individual"])
