@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from renewdesk.analysis.monitoring.priced import Priced
+from renewdesk.analysis.reconciling.covers import cover_amounts, missing_covers
 from renewdesk.analysis.reconciling.edges import misplaced_edges
 from renewdesk.analysis.reconciling.engine import (
     HALF_A_CENT,
@@ -18,7 +19,11 @@ from renewdesk.analysis.reconciling.engine import (
     Kind,
     faultless_engine,
 )
-from renewdesk.analysis.reconciling.levels import extra_multipliers, wrong_coefficients
+from renewdesk.analysis.reconciling.levels import (
+    cover_multipliers,
+    extra_multipliers,
+    wrong_coefficients,
+)
 from renewdesk.analysis.reconciling.rules import (
     added_amounts,
     forgotten_ageing,
@@ -61,10 +66,13 @@ def _hypotheses(evidence: Evidence) -> Iterator[Hypothesis]:
         wrong_caps,
         wrong_coefficients,
         old_covers,
+        missing_covers,
         other_roundings,
         extra_multipliers,
         misplaced_edges,
         added_amounts,
+        cover_amounts,
+        cover_multipliers,
         old_premiums,
     ):
         yield from family(evidence)

@@ -12,6 +12,7 @@ from renewdesk.analysis.handoff.rating import Rating, listed_policies, rating_on
 from renewdesk.analysis.monitoring.priced import Priced
 from renewdesk.model.arrays import Floats, Mask, spread
 from renewdesk.model.pricing.allowed_premiums import Rounding
+from renewdesk.model.pricing.covers import shares_of
 from renewdesk.scenario.sections.changes import ChangeRule
 
 HALF_A_CENT = 0.005 + 1e-9  # Premiums no further apart are the same to the cent.
@@ -26,7 +27,15 @@ Kind: TypeAlias = Literal[
     "fixed",
     "amount",
     "old_premium",
+    "missing_cover",
 ]
+
+
+class Portion(NamedTuple):
+    """A part of each premium, such as a cover's: 0 for the policies that have none."""
+
+    uncapped: Floats
+    final: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +56,28 @@ class Engine:
     @cached_property
     def premium(self) -> Floats:
         return np.where(np.isnan(self.fixed), self.capping.premium(self.uncapped), self.fixed)
+
+    @cached_property
+    def covers(self) -> list[Portion]:
+        """In the scenario's order; empty without covers."""
+        if (rating := self.rating) is None or not rating.covers:
+            return []
+        found = [Portion(self.scale * start, start) for start in rating.covers]
+        amounts = [
+            own.among_all(own.deviation * own.form.tariff(self.values[span]))
+            for own, span in zip(rating.parts, rating.spans, strict=True)
+        ]
+        shares = shares_of(np.reshape(amounts, (len(amounts), len(self.fixed))))
+        for own, amount, share in zip(rating.parts, amounts, shares, strict=True):
+            final = share * np.maximum(self.premium - rating.rest, 0)
+            found[own.part.position or 0] = Portion(self.scale * amount, final)
+        return found
+
+    def plus(self, amount: Floats, after_capping: bool) -> "Engine":
+        if after_capping:
+            return self.pinned(amount != 0, self.premium + amount)
+        with np.errstate(all="ignore"):
+            return replace(self, scale=self.scale * (1 + amount / self.uncapped))
 
     def with_rating(self, other: Rating) -> "Engine":
         """With the same mistakes in its coefficients and multipliers, but `other`'s caps."""
@@ -81,6 +112,11 @@ class Evidence:
     engine: Engine
     unexplained: Mask
 
+    @property
+    def covers(self) -> dict[str, Portion]:
+        names = (cover.name for cover in self.priced.scenario.covers)
+        return dict(zip(names, self.engine.covers, strict=False))
+
     def matches(self, premium: Floats) -> Mask:
         return np.asarray(np.abs(premium - self.theirs) <= self.engine.tolerance)
 
@@ -96,6 +132,10 @@ class Evidence:
 
 def of_cover(cover: str | None) -> str:
     return "" if cover is None else f" in the cover {cover}"
+
+
+def timing(after_capping: bool) -> str:
+    return ", after capping" if after_capping else ", before capping"
 
 
 def faultless_engine(priced: Priced) -> Engine:

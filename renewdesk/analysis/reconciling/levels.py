@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +14,14 @@ from renewdesk.analysis.reconciling.engine import (
     Engine,
     Evidence,
     Hypothesis,
+    Portion,
     of_cover,
+    timing,
 )
 from renewdesk.model.arrays import Floats, Ints, spread
 from renewdesk.model.pricing.allowed_premiums import Rounding
 from renewdesk.model.tables.table import Levels
-from renewdesk.scenario.covers import unqualified
+from renewdesk.scenario.covers import qualified, unqualified
 from renewdesk.scenario.sections.tariff import BASE
 from renewdesk.tariff.structure.jacobian import Block
 
@@ -120,63 +123,74 @@ class Multiplied(NamedTuple):
     after_capping: bool
 
 
-def multiplied(evidence: Evidence, levels: Levels) -> Iterator[Multiplied]:
+def _per_unit(amount: Floats, unit: Floats) -> Floats:
+    return amount / np.where(unit > 0, unit, np.nan)
+
+
+def multiplied(
+    evidence: Evidence, levels: Levels, portion: Portion | None = None
+) -> Iterator[Multiplied]:
+    """The multipliers act on `portion`, or else on the whole premium."""
     engine, codes, size = evidence.engine, levels.codes, len(levels.labels)
     theirs = np.where(evidence.unexplained, evidence.theirs, np.nan)
+    uncapped, final = portion or (engine.uncapped, engine.premium)
     if engine.rating is not None:
-        with np.errstate(all="ignore"):
-            low, high = (end / engine.uncapped - 1 for end in _uncapped_range(evidence))
-            ratios = 1 + _steps(codes, size, low, high)
-        scaled = replace(engine, scale=engine.scale * ratios[codes])
-        yield Multiplied(ratios, scaled.premium, False)
-    own = evidence.priced.problem.allowed.rounding
+        low, high = (_per_unit(e - engine.uncapped, uncapped) for e in _uncapped_range(evidence))
+        steps = _steps(codes, size, low, high)
+        yield Multiplied(1 + steps, engine.plus(steps[codes] * uncapped, False).premium, False)
+    own, apart = evidence.priced.problem.allowed.rounding, theirs - engine.premium
     for rounding in [Rounding(0.0, 1.0), *([own] if np.max(own.size) > 0.01 else [])]:
         margin = np.maximum(rounding.size / 2, engine.tolerance)
-        low, high = ((theirs + side * margin) / engine.premium - 1 for side in (-1, 1))
-        ratios = 1 + _steps(codes, size, low, high)
-        moved = ratios[codes] != 1
-        premium = np.where(moved, rounding.nearest(engine.premium * ratios[codes]), engine.premium)
-        yield Multiplied(ratios, premium, True)
+        low, high = (_per_unit(apart + side * margin, final) for side in (-1, 1))
+        steps = _steps(codes, size, low, high)
+        added = steps[codes] * final
+        premium = np.where(added != 0, rounding.nearest(engine.premium + added), engine.premium)
+        yield Multiplied(1 + steps, premium, True)
 
 
-def _groupings(evidence: Evidence) -> Iterator[tuple[str, Levels]]:
-    problem, rating = evidence.priced.problem, evidence.engine.rating
-    yield BASE, Levels(np.zeros(len(problem.portfolio), dtype=np.intp), ("",))
-    rated: list[str] = []
+def everyone(evidence: Evidence) -> Levels:
+    return Levels(np.zeros(len(evidence.theirs), dtype=np.intp), ("",))
+
+
+def _rated_groupings(evidence: Evidence) -> dict[str, Levels]:
+    table, rating = evidence.priced.problem.table, evidence.engine.rating
+    found = {BASE: everyone(evidence)}
     for block in rating.form.blocks if rating else ():
-        if rating and rating.covers:  # A multiplier of the total does not go by any cover's buyers.
-            new = [name for name in block.columns if name not in rated]
-            rated += new
-            yield from ((name, problem.table.column(name).levels) for name in new)
+        if rating and rating.covers:  # A multiplier need not go by this cover's buyers.
+            found |= {name: table.column(name).levels for name in block.columns}
         elif block.codes is not None:
-            rated.append(block.name)
-            yield block.name, Levels(block.codes, tuple(level or "" for level in block.levels))
-    for name in segment_columns(problem, _MAX_COLUMNS):
-        if name not in rated:
-            yield name, grouping(problem.table.column(name))
+            found[block.name] = Levels(block.codes, tuple(level or "" for level in block.levels))
+    return found
+
+
+def _multipliers(
+    evidence: Evidence, name: str, levels: Levels, cover: str | None = None
+) -> Iterator[Hypothesis]:
+    engine, portion = evidence.engine, None if cover is None else evidence.covers[cover]
+    amount = engine.uncapped if portion is None else portion.uncapped
+    for found in multiplied(evidence, levels, portion):
+        if (code := _best_level(evidence, levels.codes, found.premium)) is None:
+            continue
+        rows, level = (levels.codes == code) & (amount != 0), levels.labels[code] or None
+        whose = "every premium" if level is None else f"the premiums of {name}: {level}"
+        ratio, when = found.ratios[code], timing(found.after_capping) if engine.rating else ""
+        text = f"The engine seems to multiply {whose}{of_cover(cover)} by {ratio:.5g}{when}."
+        mistaken = engine.pinned(rows, found.premium)
+        if not found.after_capping:
+            mistaken = engine.plus(np.where(rows, amount * (ratio - 1), 0.0), False)
+        yield Hypothesis("multiplier", qualified(cover, name), level, text, mistaken, 2)
 
 
 def extra_multipliers(evidence: Evidence) -> Iterator[Hypothesis]:
-    engine = evidence.engine
-    for name, levels in _groupings(evidence):
-        for found in multiplied(evidence, levels):
-            if (code := _best_level(evidence, levels.codes, found.premium)) is None:
-                continue
-            rows, level, ratio = (
-                levels.codes == code,
-                levels.labels[code] or None,
-                found.ratios[code],
-            )
-            whose = "every premium" if level is None else f"the premiums of {name}: {level}"
-            when = (
-                ""
-                if engine.rating is None
-                else ", after capping"
-                if found.after_capping
-                else ", before capping"
-            )
-            text = f"The engine seems to multiply {whose} by {ratio:.5g}{when}."
-            mistaken = engine.pinned(rows, found.premium)
-            if not found.after_capping:
-                mistaken = replace(engine, scale=np.where(rows, engine.scale * ratio, engine.scale))
-            yield Hypothesis("multiplier", name, level, text, mistaken, 2)
+    problem, rated = evidence.priced.problem, _rated_groupings(evidence)
+    for name, levels in rated.items():
+        yield from _multipliers(evidence, name, levels)
+    for name in segment_columns(problem, _MAX_COLUMNS):
+        if name not in rated:
+            yield from _multipliers(evidence, name, grouping(problem.table.column(name)))
+
+
+def cover_multipliers(evidence: Evidence) -> Iterator[Hypothesis]:
+    """Of one cover's premium: all of it, or in one level of any cover's factor."""
+    for (name, levels), cover in product(_rated_groupings(evidence).items(), evidence.covers):
+        yield from _multipliers(evidence, name, levels, cover)

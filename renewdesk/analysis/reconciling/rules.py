@@ -194,6 +194,10 @@ def old_covers(evidence: Evidence) -> Iterator[Hypothesis]:
         text = f"The engine seems to use today's tariff for the whole cover {cover}."
         name = qualified(cover, "Old tariff")
         yield Hypothesis("old_premium", name, None, text, replace(engine, values=values), 2)
+        # The other covers may be at their approved premiums, which capping has already changed.
+        final = engine.covers[own.part.position or 0].final
+        kept = engine.plus(own.among_all(own.start) - final, True)
+        yield Hypothesis("old_premium", name, None, text, kept, 2)
 
 
 def added_amounts(evidence: Evidence) -> Iterator[Hypothesis]:
