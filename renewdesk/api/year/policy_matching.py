@@ -12,6 +12,13 @@ from renewdesk.files.exported.policies import POLICY
 from renewdesk.model.arrays import Ints
 from renewdesk.model.tables.table import Table
 
+_IN_FILE = ("Policy {value} is there twice.", "Keep one row for each.")
+_IN_DECISION = (
+    "Policy {value} is there twice in the decision, so its rows cannot be matched by id.",
+    "Give each row of the portfolio an id of its own, price it again, and use those ids in both "
+    "files.",
+)
+
 
 class Match(NamedTuple):
     place: Ints  # Each policy's row in the file, or −1.
@@ -27,17 +34,20 @@ def id_name(priced: Priced, file: Table) -> str:
     return next((name for name in names if file.find(name)), own)
 
 
-def _unique_ids(table: Table, texts: list[str], name: str | None) -> list[str]:
+def _unique_ids(
+    table: Table, texts: list[str], name: str | None, fault: tuple[str, str]
+) -> list[str]:
     ids, first = [text.strip() for text in texts], dict[str, int]()
     repeats = [at for at, policy in enumerate(ids) if first.setdefault(policy, at) != at and policy]
     if repeats and name is not None:
-        raise table.error(repeats, name, "Policy {value} is there twice.", "Keep one row for each.")
+        raise table.error(repeats, name, *fault)
     return ids
 
 
 def match_policies(priced: Priced, file: Table, id_column: str) -> Match:
-    ids = _unique_ids(file, file.column(id_column).texts(), id_column)
-    ours = _unique_ids(priced.problem.table, priced.ids.texts(), priced.scenario.portfolio.id)
+    ids = _unique_ids(file, file.column(id_column).texts(), id_column, _IN_FILE)
+    own_column = priced.scenario.portfolio.id
+    ours = _unique_ids(priced.problem.table, priced.ids.texts(), own_column, _IN_DECISION)
     place = id_matches(priced.ids, ids)
     place[np.array([not policy for policy in (*ids, "")])[place]] = -1
     strangers = np.setdiff1d(np.arange(len(ids)), place).tolist()
