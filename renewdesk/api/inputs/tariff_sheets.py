@@ -90,7 +90,7 @@ def read_tariff(
         found = Findings([pointed_part(sheets, cells) for cells in placed])
     else:
         found = search(sheets, factors, tariff.column, formula is not None)
-        found.parts = list(in_place(found.parts))
+        found.parts = list(in_place(found.parts, found.notes))
     reading = read_parts(found.parts, factors, {**(shared or {}), **tariff.meanings}, formula)
     if found.faults or reading.faults:
         raise InputError([*found.faults, *reading.faults])

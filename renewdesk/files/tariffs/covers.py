@@ -10,6 +10,8 @@ from dataclasses import replace
 from itertools import takewhile
 
 from renewdesk.files.tariffs.columns import heads_numbers
+from renewdesk.files.tariffs.labels import amount_key
+from renewdesk.files.tariffs.scan import LEVEL_WORDS
 from renewdesk.files.tariffs.sheet import Part, Sheet, quoted
 from renewdesk.model.errors import Fault
 from renewdesk.model.tables.spellings import fold
@@ -57,12 +59,20 @@ class CoverSheet(Sheet):
         return self.whole.fault(*self.origin(row, column), message, fix)
 
 
-def in_place(parts: Sequence[Part]) -> Iterator[Part]:
+def _is_left_empty(part: Part) -> bool:
+    by_column = isinstance(part.sheet, CoverSheet) and part.sheet.header is not None
+    return by_column and not any(part.sheet.text(*entry[1:]) for entry in part.entries)
+
+
+def in_place(parts: Sequence[Part], notes: list[str]) -> Iterator[Part]:
     """Parts at their cells in the manual, without the tables that the cover leaves empty."""
+    bases = [part for part in parts if amount_key(part.name) == "base"]
+    if bases and all(map(_is_left_empty, bases)):
+        notes.append(f"'{bases[0].name}' has no value in this cover's column, so none is read.")
     for part in parts:
         if not isinstance(sheet := part.sheet, CoverSheet):
             yield part
-        elif sheet.header is None or any(sheet.text(*entry[1:]) for entry in part.entries):
+        elif not _is_left_empty(part):
             places = [sheet.origin(*entry[1:]) for entry in part.entries]
             if places[0] in sheet.headings:  # The user did not choose it, so doubts still count.
                 part = replace(part, header=sheet.headings[places[0]], chosen=False)
@@ -149,6 +159,12 @@ def _value_columns(sheet: Sheet, covers: Sequence[str]) -> Iterator[tuple[int, r
         texts = (sheet.text(row, at) for at in columns if not sheet.is_value(row, at))
         return all(_NO_VALUE.fullmatch(fold(text)) for text in texts)
 
+    def heads_values(row: int, column: int) -> bool:
+        """A column of levels starts with a blank too, beside Base."""
+        text = fold(sheet.text(row, column))
+        is_heading = bool(text) and text not in LEVEL_WORDS
+        return is_heading and holds_values(row + 1, range(column, column + 1))
+
     def has_words(row: int, columns: range) -> bool:
         """A mistyped number among others does not end the table."""
         is_data = any(sheet.is_value(row, at) for at in columns)
@@ -160,7 +176,7 @@ def _value_columns(sheet: Sheet, covers: Sequence[str]) -> Iterator[tuple[int, r
             if first < end or _cover_heading(header[first], covers) is None:
                 continue
             end = first + 1
-            while sheet.text(top, end) and holds_values(top + 1, range(end, end + 1)):
+            while heads_values(top, end):
                 end += 1
             columns = range(first, end)
             bottom = top + 1

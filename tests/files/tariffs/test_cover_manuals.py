@@ -50,6 +50,14 @@ MANUALS = {
             *(["car", "big", "-", 1.4, 1.15], ["car", "small", None, 0.7, 0.95]),
         ]
     },
+    "columns before the levels": {
+        "Rates": [
+            ["Damage", "Liability", "Level", "Factor"],
+            [310, 200, None, "Base"],
+            *([theirs, ours, level, "zone"] for level, ours, theirs in ZONES),
+            *([1.15, None, "big", "car"], [0.95, None, "small", "car"]),
+        ]
+    },
     "blocks with columns": {
         "Rates": [
             *BLOCKS,
@@ -177,3 +185,10 @@ def test_our_own_workbooks_load_again(tmp_path, command):
         own = {k: v for k, v in ours.get("tariff", {}).items() if k != "previous"}
         assert {key: theirs["tariff"][key] for key in own} == own
     assert notes == ["Nothing is read for the covers without a tariff: Legal."]
+
+
+def test_a_base_that_one_cover_leaves_blank_gets_a_warning(tmp_path):
+    header, _, *rest = MANUALS["a list with columns"]["Rates"]
+    path = written(tmp_path, {"Rates": [header, ["Base", None, "n/a", 50, 310], *rest]})
+    (note,) = (note for note in loaded(file=path)[1] if "'Base' has no value" in note)
+    assert "Liability" in note
