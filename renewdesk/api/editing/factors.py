@@ -34,14 +34,27 @@ def _many_numbers(table: Table, name: str) -> Floats | None:
     return some if has_many_values(some) else None
 
 
-def factor_choices(table: Table, draft: Draft, path: SettingPath = _FACTORS) -> list[str]:
-    """The columns that have no other role, each followed or replaced by its bands."""
+def _with_roles(draft: Draft) -> set[str]:
     portfolio = value_at(draft, SETTINGS.portfolio)
     taken = {name for key, name in portfolio.items() if isinstance(name, str) and key != "sheet"}
     roles = _ESTIMATE.lapsed, _ESTIMATE.renewed, _ESTIMATE.old_premium, _ESTIMATE.offered_premium
     taken |= {value_at(draft, role) for role in (*roles, *CLAIMS_COLUMNS)}
     for cover in covers_of(draft):
         taken |= {cover.get("premium", ""), cover.get("cost", ""), *columns_of(draft, cover)}
+        taken |= {(cover.get("estimate") or {}).get(role.key[-1], "") for role in CLAIMS_COLUMNS}
+    if cost := portfolio.get("cost"):  # It may be the sum of the covers' costs.
+        taken |= set(columns_of(draft, {"premium": cost}))
+    return taken
+
+
+def factor_choices(
+    table: Table, draft: Draft, path: SettingPath = _FACTORS, whole: Draft | None = None
+) -> list[str]:
+    """The columns that have no other role, each followed or replaced by its bands.
+
+    Where `draft` is one cover's, `whole` has the roles in the others.
+    """
+    taken = _with_roles(draft) | _with_roles(whole or draft)
     bands, chosen, names = _bands(draft), value_at(draft, path) or [], []
     for column in table.columns:
         cut = [name for name, band in bands.items() if band.get("column") == column.name]

@@ -9,6 +9,7 @@ from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.ui.forms.fields import ListField, TicksField
 from renewdesk.ui.forms.form import Form, Rebuilt, When
 from renewdesk.ui.forms.where_menu import TableEditor
+from renewdesk.ui.project.chosen_cover import ChosenCover
 
 
 class FactorEditor(TableEditor, Protocol):
@@ -20,9 +21,11 @@ class _FactorsField(TicksField):
     editor: FactorEditor
 
     def __init__(self, editor: FactorEditor, path: SettingPath, rows: int) -> None:
-        super().__init__(
-            editor, path, lambda: factor_choices(editor.table, editor.draft, path), rows
-        )
+        def choices() -> list[str]:
+            whole = editor.document.draft if isinstance(editor, ChosenCover) else None
+            return factor_choices(editor.table, editor.draft, path, whole)
+
+        super().__init__(editor, path, choices, rows)
 
     def store(self, value: Any) -> None:
         self.apply(with_factors(self.editor.table, self.editor.draft, value, self.path))
