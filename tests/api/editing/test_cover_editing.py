@@ -6,11 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from renewdesk.api.editing.amendments import released
 from renewdesk.api.editing.calculated_columns import renaming
 from renewdesk.api.editing.covers.as_plain import cover_edits, plain_draft
 from renewdesk.api.editing.covers.finding import cover_columns
 from renewdesk.api.editing.covers.setting_up import with_covers, without_covers
-from renewdesk.api.editing.factors import with_edges
+from renewdesk.api.editing.factors import factor_choices, with_edges
 from renewdesk.api.inputs.loading import load_inputs
 from renewdesk.bundled import bundled
 from renewdesk.data.prepare import prepared_table
@@ -122,7 +123,40 @@ def test_going_back_to_one_tariff_keeps_the_factors_rules_and_costs(table):
     summed = sum(table.column(f"{name} cost").numbers for name in ("Liability", "Damage", "Glass"))
     cost = prepared_table(table, scenario).column(scenario.portfolio.cost)
     assert cost.numbers == pytest.approx(summed)
-    assert change.losses == ["A limit on 'Liability' is removed."]
+    assert change.losses == ["The limit 'Loss ratio of Liability: at most 78%' is removed."]
+    draft = edited(EXAMPLE, change.columns | change.edits)
+    assert "Damage cost" not in factor_choices(table, draft)
+
+
+def test_an_amended_coefficient_is_kept_or_named(table):
+    amendment = {"cover": "Liability", "factor": "Region", "level": "West", "value": 1.2}
+    held = edited(EXAMPLE, {SETTINGS.hold: {"amendments": [amendment]}})
+    draft = edited(held, released(held, None))
+    lost = "These typed or amended coefficients are removed: Liability › Region."
+    assert lost in without_covers(draft, table).losses
+    assert lost in with_covers(draft, table, {"Damage": ["Damage"]}, {}).losses
+    renamed = with_covers(draft, table, {"TPL": ["Liability"], "Damage": ["Damage"]}, {})
+    assert renamed.edits[SETTINGS.covers][0]["tariff"]["new"][0]["value"] == 1.2
+    alone = without_covers(edited(draft, {SETTINGS.covers[1].tariff: None}), table)
+    assert alone.edits[TARIFF]["new"][0]["value"] == 1.2
+    assert lost not in renamed.losses + alone.losses
+
+
+def test_a_covers_ageing_goes_to_the_one_tariff(table):
+    first, second = (SETTINGS.covers[at].tariff for at in (0, 1))
+    previous = {"Age band": "Age last year"}
+    edits = {TARIFF.previous: None, TARIFF.start: None, first.start: "inferred"}
+    edits |= {first.previous: previous, second.factors: ["Age band"]}
+    change = without_covers(edited(EXAMPLE, edits | {second.previous: {"Age band": "X"}}), table)
+    tariff = change.edits[TARIFF]
+    assert (tariff["previous"], tariff["start"]) == (previous, "inferred")
+    assert "The ageing of Damage › Age band from 'X' is removed." in change.losses
+
+
+def test_no_covers_premium_or_cost_is_offered_as_a_factor(table):
+    offered = set(factor_choices(table, plain_draft(EXAMPLE, 0), whole=EXAMPLE))
+    assert "Vehicle group" in offered
+    assert not offered & {"Damage", "Glass", "Liability cost", "Damage cost", "Glass cost"}
 
 
 def test_a_renamed_column_is_renamed_in_the_covers():

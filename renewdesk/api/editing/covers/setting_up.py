@@ -1,6 +1,7 @@
 """The edits that divide the premium into covers, change them, or go back to one tariff."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,13 +12,18 @@ from renewdesk.api.editing.covers.as_plain import (
     cover_edits,
     given,
     merged_tariff,
+    rates_on,
 )
 from renewdesk.api.editing.edits import first_tariff
+from renewdesk.model.errors import InputError
 from renewdesk.model.tables.table import Table, find_name
-from renewdesk.scenario.covers import BY_FACTOR, INHERITED, SHARED_ONLY
+from renewdesk.model.wording import first_few
+from renewdesk.scenario.covers import BY_FACTOR, INHERITED, SHARED_ONLY, qualified
 from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
+from renewdesk.scenario.parsing import parse_scenario
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.sections.tariff import AMOUNT_KEYS, BASE
+from renewdesk.scenario.words import limit_line
 
 _TARIFF, _COVERS = SETTINGS.tariff, SETTINGS.covers
 # Covers that share a factor can offset each other, so their moves need a bound.
@@ -64,12 +70,31 @@ def _divided(tariff: Tariff, share: float | None, change: Change) -> Tariff:
         return own
     typed = [entry for entry in own.get("new", []) if entry.get("factor") != BASE]
     lost = [_TARIFF[key].declared.label.lower() for key in AMOUNT_KEYS if own.pop(key, None)]
-    lost += ["typed Base"] if typed != own.get("new", []) else []
+    lost += ["typed or amended Base"] if typed != own.get("new", []) else []
     if lost and not change.losses:
         change.losses.append(f"No cover takes over the tariff's {' or '.join(lost)}.")
     base = own.get("base")
     base = float(f"{base * share:.6g}") if isinstance(base, int | float) and share > 0 else None
     return given(own | {"new": typed or None, "base": base})
+
+
+def _lose_typed(draft: Draft, covers: Sequence[int], change: Change) -> None:
+    """Names the coefficients that were set by hand in these covers."""
+    names = [
+        qualified(covers_of(draft)[at].get("name"), entry.get("factor", ""))
+        for at in covers
+        for entry in (merged_tariff(draft, at) or {}).get("new", [])
+    ]
+    if names:
+        listed = first_few(list(dict.fromkeys(names)), 8)
+        change.losses.append(f"These typed or amended coefficients are removed: {listed}.")
+
+
+def _limit_text(limit: dict[str, Any]) -> str:
+    with suppress(InputError):  # It may be half typed.
+        alone = parse_scenario({"portfolio": {"premium": "Premium"}, "limits": [limit]})
+        return f"The limit '{': '.join(filter(None, limit_line(alone.limits[0])))}'"
+    return f"An unfinished limit on '{limit['cover']}'"
 
 
 def _limits(draft: Draft, renamed: Mapping[str, str], change: Change) -> None:
@@ -80,7 +105,7 @@ def _limits(draft: Draft, renamed: Mapping[str, str], change: Change) -> None:
         elif (at := find_name(limit["cover"], list(renamed))) is not None:
             kept.append(limit | {"cover": list(renamed.values())[at]})
         else:
-            change.losses.append(f"A limit on '{limit['cover']}' is removed.")
+            change.losses.append(f"{_limit_text(limit)} is removed.")
     if kept != limits:
         change.edits[SETTINGS.limits] = kept
 
@@ -88,7 +113,9 @@ def _limits(draft: Draft, renamed: Mapping[str, str], change: Change) -> None:
 def with_covers(draft: Draft, table: Table, groups: Groups, shares: Mapping[str, float]) -> Change:
     """`shares` are the columns' shares of the premium."""
     change, old, carried = Change(), covers_of(draft), _predecessors(draft, groups)
-    for at in (at for at in range(len(old)) if at not in carried.values()):
+    removed = [at for at in range(len(old)) if at not in carried.values()]
+    _lose_typed(draft, removed, change)
+    for at in removed:
         own = old[at]
         if any((own.get("tariff") or {}).values()) or own.get("cost") or own.get("estimate"):
             change.losses.append(f"'{own.get('name')}' is removed, with its tariff and its cost.")
@@ -117,27 +144,52 @@ def with_covers(draft: Draft, table: Table, groups: Groups, shares: Mapping[str,
     return change
 
 
+def _carry_ageing(draft: Draft, rated: Sequence[int], tariff: Tariff, change: Change) -> None:
+    """Gives the one tariff each factor's previous levels: those of the first cover with any."""
+    previous: dict[str, str] = {}
+    for at in rated:
+        own = merged_tariff(draft, at) or {}
+        for factor, column in own.get("previous", {}).items():
+            if not rates_on(tariff, factor) or previous.setdefault(factor, column) != column:
+                name = qualified(covers_of(draft)[at].get("name"), factor)
+                change.losses.append(f"The ageing of {name} from '{column}' is removed.")
+            elif tariff.get("start") != "inferred" and (
+                own.get("start") == "inferred" or own.get("multipliers")
+            ):
+                tariff["start"] = "inferred"
+                change.losses.append("Today's multipliers are inferred, since ageing needs them.")
+    tariff["previous"] = previous or None
+
+
 def without_covers(draft: Draft, table: Table) -> Change:
     """One tariff with the factors of them all, the rules that they share, and their costs."""
     change, covers, shared = Change(), covers_of(draft), value_at(draft, _TARIFF) or {}
     rated = [at for at, cover in enumerate(covers) if cover.get("tariff") is not None]
-    tariff = shared | {"lead": "tariff"}
+    tariff: Tariff = shared | {"lead": "tariff"}
     if len(rated) == 1:
         tariff |= merged_tariff(draft, rated[0]) or {}
+        typed = [entry for entry in tariff.get("new", []) if entry.get("factor") != BASE]
+        is_part = covers[rated[0]].get("premium") != value_at(draft, SETTINGS.portfolio.premium)
+        # Base is inferred anew from the whole premium, so a cover's is of another size.
+        if is_part and tariff.get("start") == "inferred" and typed != tariff.get("new", []):
+            tariff["new"] = typed or None
+            change.losses.append("The cover's typed or amended Base is removed.")
     else:
         owns = [covers[at]["tariff"] for at in rated]
         for key in ("factors", "interactions"):
             every = [entry for own in owns for entry in own.get(key, [])]
             tariff[key] = [entry for at, entry in enumerate(every) if entry not in every[:at]]
-        if any(value for own in owns for k, value in own.items() if k != "factors"):
+        told = ("factors", "interactions", "previous", "new")
+        if any(value for own in owns for key, value in own.items() if key not in told):
             change.losses.append(
                 "The one tariff has the factors of all covers, but not their own multipliers, "
                 "formulas or rules."
             )
-        if shared.get("new"):
-            change.losses.append("The typed coefficients are removed.")
-            del tariff["new"]
-    change.edits |= {_TARIFF: tariff, _COVERS: None}
+        # A cover's multiplier is not one of the whole premium.
+        _lose_typed(draft, rated, change)
+        tariff.pop("new", None)
+        _carry_ageing(draft, rated, tariff, change)
+    change.edits |= {_TARIFF: given(tariff), _COVERS: None}
     own_cost = value_at(draft, SETTINGS.portfolio.cost) or value_at(draft, SETTINGS.cost.estimate)
     modelled = [f"'{cover.get('name')}'" for cover in covers if cover.get("estimate")]
     costs = [cover["cost"] for cover in covers if cover.get("cost")]

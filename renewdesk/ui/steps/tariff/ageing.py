@@ -2,6 +2,7 @@
 
 from renewdesk.analysis.exhibits.exhibit import Figure
 from renewdesk.analysis.results.covers import ageing_figures
+from renewdesk.api.editing.cover_list import covers_of
 from renewdesk.api.editing.covers.as_plain import rates_on
 from renewdesk.model.errors import Fault
 from renewdesk.model.wording import policies, shortened
@@ -21,11 +22,22 @@ _HINT = (
 )
 
 
+def _set_by_covers(cover: ChosenCover, factor: str) -> list[str]:
+    """With all covers on show: those that have previous levels of their own for the factor."""
+    return [
+        str(own.get("name"))
+        for own in (covers_of(cover.draft) if cover.is_all else [])
+        if factor in (own.get("tariff") or {}).get("previous", {})
+    ]
+
+
 class _PreviousField(ChoiceField):
     def __init__(self, cover: ChosenCover, factor: str) -> None:
         def choices() -> Choices:
             names = (name for name in cover.column_names() if name != factor)
-            return [("(does not change)", None), *((name, name) for name in names)]
+            own = _set_by_covers(cover, factor)
+            unset = f"(set for {', '.join(own)})" if own else "(does not change)"
+            return [(unset, None), *((name, name) for name in names)]
 
         def edits(column: str | None) -> Edits:
             every = (cover.get(_PREVIOUS) or {}) | {factor: column}
@@ -55,7 +67,10 @@ def add_ageing(form: Form, cover: ChosenCover) -> None:
         for factor in _factors(cover):
             fields.add(_PreviousField(cover, factor), label=shortened(factor, 18))
 
-    fold = form.fold("Ageing", "ageing", lambda: cover.get(_PREVIOUS))
+    def is_set() -> bool:
+        return bool(cover.get(_PREVIOUS)) or any(own.get("previous") for own in tariffs_in(cover))
+
+    fold = form.fold("Ageing", "ageing", is_set)
     fold.explain(_HINT)
     fold.add(Rebuilt(cover, lambda: _factors(cover), add_fields))
 

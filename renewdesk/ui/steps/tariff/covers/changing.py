@@ -11,6 +11,7 @@ from renewdesk.ui.project.amending import release
 from renewdesk.ui.project.result_store import ResultStore
 
 _RELEASED = "The held plan is optimised again, with its amendments typed in."
+_PARTLY = "The held plan is optimised again. Its amendments are typed in, except any named above."
 
 
 def change_covers(
@@ -22,7 +23,8 @@ def change_covers(
         return True
     released = release(store)  # A held plan has its coefficients by cover.
     change = changed(edited(document.draft, released))
-    losses = [*change.losses, *([_RELEASED] if released else [])]
+    ending = _PARTLY if change.losses else _RELEASED
+    losses = [*change.losses, *([ending] if released else [])]
     if losses and not dialogs.decide(parent, "\n".join([*losses, "\nUndo takes it back."]), action):
         return False
     each = {scenario.key: change.columns for scenario in document.project.scenarios}
