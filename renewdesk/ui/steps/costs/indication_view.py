@@ -18,6 +18,7 @@ from renewdesk.api.run.indication import PlanIndications, plan_indications
 from renewdesk.model.costs.projection import Indication
 from renewdesk.model.wording import shortened
 from renewdesk.scenario.drafts import edited
+from renewdesk.scenario.paths import SETTINGS
 from renewdesk.ui.charts.chart_view import ChartView
 from renewdesk.ui.desktop.numbers import shown
 from renewdesk.ui.pages.step import Context
@@ -31,6 +32,9 @@ _NO_COST = (
 )
 _TARGET = "Holds the average change, weighted by premium, at the indicated one."
 _IS_TARGET = "✓ It is a target, to within the tolerance that its limit on Prices gives."
+_NO_TARIFF = (
+    "This cover has no tariff, so its premium cannot move to a target. Give it one on Tariff."
+)
 _PROPOSAL = "Adds a plan to Compare in which every premium changes by the indicated change."
 
 
@@ -144,9 +148,13 @@ class IndicationView(CostView):
         self._target.setText("Update the target" if is_other else "Make it a target")
         costing = self.costing if self.live.is_current else None
         fresh = costing is not None and costing.costs.indication is found.segments.totals[-1]
-        self._target.setEnabled(fresh and where is not None and not is_set)
+        stays = cover is not None and self.cover.get(SETTINGS.tariff) is None
+        self._target.setEnabled(fresh and where is not None and not (is_set or stays))
+        self._target.setToolTip(tip(_NO_TARIFF if stays else _TARGET))
         self._propose.setEnabled(fresh and found.on_the_table and has_room_for_a_proposal(draft))
-        if caution := self._caution(found, at, totals.change):
+        if stays:
+            self._remark.show_text(_NO_TARIFF, "faint")
+        elif caution := self._caution(found, at, totals.change):
             self._remark.show_text(f"⚠ {caution}", "warning")
         elif is_set:
             self._remark.show_text(_IS_TARGET, "good")

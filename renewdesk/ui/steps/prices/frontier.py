@@ -36,6 +36,8 @@ _CLICK_MAP = (
     "blank, none were found. Click a cell to adopt both limits."
 )
 _OPEN_ROW = "Double-click a row, or press Enter, to adopt it."
+_NONE_FOUND = "No point was found that meets the other limits."
+_NOT_TRACED = "No point was found for individual premiums. The tariff's line is not traced yet."
 _INDIVIDUAL = "This line is for individual premiums."
 
 
@@ -145,7 +147,11 @@ class FrontierPane(View):
 
     def _show_curve(self, traced: TracedFrontiers, chart: Chart, delivers_tariff: bool) -> None:
         if chart.is_empty and not chart.size:
-            self._say("The other limits cannot be met, whatever this one is.")
+            if delivers_tariff and not traced.frontiers[0].of_tariff:
+                self._say(_NOT_TRACED)
+                self._offer_trace("Trace the tariff's")
+            else:
+                self._say(_NONE_FOUND)
             return
         self._traced, self._mapped = traced, None
         self._curve.show_chart(chart, "This limit leaves no choice: the frontier is one point.")
@@ -173,7 +179,7 @@ class FrontierPane(View):
     def _show_map(self, mapped: TracedMap) -> None:
         found, draft = mapped.found, self.store.document.draft
         if not found.cells:
-            self._say("The other limits cannot be met, whatever these two are.")
+            self._say(_NONE_FOUND)
             return
         self._traced = None
         self._mapped = self.store.mapped = mapped

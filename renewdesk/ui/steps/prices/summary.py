@@ -11,6 +11,7 @@ from renewdesk.model.pricing.solution import Prices
 from renewdesk.ui.charts.chart_view import ChartView
 from renewdesk.ui.desktop.numbers import shown
 from renewdesk.ui.pages.conflicts import Conflicts
+from renewdesk.ui.pages.shortfalls import with_shortfalls
 from renewdesk.ui.pages.step import Context
 from renewdesk.ui.pages.view import View
 from renewdesk.ui.steps.prices.frontier import FrontierPane
@@ -60,7 +61,7 @@ class SummaryView(View):
         self._bands = dislocation(result.problem, prices, ())
         self._changes.show_chart(dislocation_chart(self._bands))
         self._sentence.show_text(f"{payer_text(result, prices)} {overrides_sentence(result)}")
-        limits = limits_exhibit(result, prices)
+        limits = with_shortfalls(limits_exhibit(result, prices))
         self._limits.show_exhibit(limits.by_priority())
         self._limits.setHidden(not limits.rows)
         self._lay_out_for(result)

@@ -12,6 +12,7 @@ from renewdesk.analysis.results.result import Result
 from renewdesk.tariff.results.result import TariffResult
 from renewdesk.ui.charts.chart_view import ChartView
 from renewdesk.ui.pages.conflicts import Conflicts
+from renewdesk.ui.pages.shortfalls import with_shortfalls
 from renewdesk.ui.project.result_store import ResultStore
 from renewdesk.ui.steps.tariff.tariff_view import TariffView
 from renewdesk.ui.widgets.basics import note, row, stack
@@ -28,7 +29,7 @@ class CappingView(TariffView):
         self.lay_out(stack(self._limits, self._conflicts, self._sentence, (capping, 1)))
 
     def draw_tariff(self, result: Result, tariff: TariffResult) -> None:
-        problem, limits = result.problem, limits_exhibit(result, tariff.prices)
+        problem, limits = result.problem, with_shortfalls(limits_exhibit(result, tariff.prices))
         self._sentence.show_text(uncapped_sentence(tariff))
         self._limits.show_exhibit(limits.by_priority())
         self._limits.setHidden(not limits.rows)
