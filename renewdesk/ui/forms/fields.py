@@ -187,7 +187,9 @@ class ChoiceField(Field):
         self.combo = Combo()
         super().__init__(editor, path, self.combo)
         self._choices, self._edits = declared_choices(path) if choices is None else choices, edits
-        self._default = None if path.inherited or path.is_section else path.default
+        # A choice of one entry has no use for the default of the whole table or list.
+        is_whole = path.is_section or isinstance(path.default, dict | list)
+        self._default = None if path.inherited or is_whole else path.default
         self.combo.activated.connect(lambda _: self._commit())
 
     def _commit(self) -> None:

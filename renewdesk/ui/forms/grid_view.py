@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from PySide6.QtCore import QEvent, QObject, Qt
-from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
     QApplication,
@@ -60,6 +60,7 @@ class GridView(QTableView):
     def __init__(self, grid: EditableCells) -> None:
         super().__init__()
         self.grid = grid
+        self._readable: int | None = None
         self.setItemDelegate(_Delegate(grid, self))
         self.setTabKeyNavigation(False)
         self.setWordWrap(False)
@@ -90,6 +91,27 @@ class GridView(QTableView):
         for at in columns:
             header.setSectionResizeMode(at, QHeaderView.ResizeMode.Fixed)
             header.resizeSection(at, self.fontMetrics().horizontalAdvance("0") * letters)
+
+    def keep_readable(self, column: int) -> None:
+        """The column takes the room that is left, and the grid scrolls before its text is cut."""
+        self._readable = column
+        self.horizontalHeader().setSectionResizeMode(column, QHeaderView.ResizeMode.Fixed)
+        self.horizontalHeader().sectionResized.connect(self.fit_readable)
+        model = self.model()
+        for signal in (model.modelReset, model.dataChanged, model.rowsInserted):
+            signal.connect(self.fit_readable)
+
+    def fit_readable(self) -> None:
+        if (at := self._readable) is not None:
+            others = self.horizontalHeader().length() - self.columnWidth(at)
+            width, model = self.fontMetrics().horizontalAdvance, self.model()
+            texts = (str(model.index(row, at).data() or "") for row in range(model.rowCount()))
+            needed = min(max(map(width, texts), default=0), 24 * width("0")) + 10
+            self.setColumnWidth(at, max(needed, self.viewport().width() - others))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.fit_readable()
 
     def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
         super().closeEditor(editor, hint)

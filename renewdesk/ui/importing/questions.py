@@ -111,10 +111,11 @@ class PortfolioQuestions(Questions):
             form.explain(_HOW_LATER, when=lambda: self._later)
         for role in MAIN_ROLES[1:]:
             form.add(role)
-        form.explain(
-            "Profit needs a cost. The Costs step can also estimate one from the claims.",
-            when=lambda: self._preview and not form.editor.get(_ROLES.cost),
-        )
+        if self._expected is None:  # A project's costs may come from its covers, or a model.
+            form.explain(
+                "Profit needs a cost. The Costs step can also estimate one from the claims.",
+                when=lambda: self._preview and not form.editor.get(_ROLES.cost),
+            )
         add_further_roles(form)
 
     def _lacks_premium(self, form: Form) -> bool:

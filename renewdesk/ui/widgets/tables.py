@@ -158,7 +158,14 @@ class CellTable(QTableView):
         """Empties the cells but keeps their place, while new figures are on their way."""
         self.cells.fill(self.cells.headers, self.cells.size, lambda _row, _column: None)
 
-    def fill(self, headers: Sequence[str], size: int, cell: Callable[[int, int], Cell]) -> None:
+    def fill(
+        self,
+        headers: Sequence[str],
+        size: int,
+        cell: Callable[[int, int], Cell],
+        extremes: Sequence[Sequence[Cell]] = (),
+    ) -> None:
+        """`extremes` has, for each column, cells that must fit wherever they are."""
         # Filling can resize the table, and the old columns' widths must not be fitted then.
         self._natural, self._narrowest = [], []
         self.cells.fill(headers, size, cell)
@@ -166,7 +173,8 @@ class CellTable(QTableView):
         rows = [*range(min(size, _MEASURED_ROWS)), *([size - 1] if size else [])]
         width = self.fontMetrics().horizontalAdvance
         for at, header in enumerate(headers):
-            body = min(max((width(shown(cell(row, at))) for row in rows), default=0), 700) + 20
+            measured = [*(cell(row, at) for row in rows), *(extremes[at] if extremes else ())]
+            body = min(max((width(shown(one)) for one in measured), default=0), 700) + 20
             words = header.split(" ")
             halves = (
                 max(width(" ".join(words[:n])), width(" ".join(words[n:])))

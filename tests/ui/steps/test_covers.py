@@ -5,7 +5,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QComboBox, QPushButton
 
+from renewdesk.analysis.exhibits.exhibit import Alert, Exhibit, Figure
+from renewdesk.analysis.results.headline import COST_OF_A_POINT
 from renewdesk.bundled import bundled
+from renewdesk.ui.pages.shortfalls import with_shortfalls
 from tests.ui.user import CONTROL, LEFT
 
 GRID, EDITOR = "covers grid", "tariff.multipliers grid"
@@ -103,7 +106,7 @@ def test_renaming_keeps_a_cover_and_removing_asks_first(covered):
     assert user.store.is_current
     user.answers.append("Back to one tariff")
     user.click("one tariff")
-    assert "A limit on 'Third party'" in user.questions[-1]
+    assert "Loss ratio of Third party" in user.questions[-1]
     assert user.store.result.delivers_tariff
     assert not user.store.result.problem.covers
 
@@ -256,3 +259,40 @@ def test_ageing_is_chosen_reported_and_shown_in_a_policys_waterfall(plain, book)
     new = user.store.result.prices.premium[aged[0]]
     assert book.Premium[aged[0]] + sum(row[1].value for row in steps[1:-1]) == pytest.approx(new)
     assert user.widget("filter column", QComboBox).findText("Ageing") > 0
+    table = user.widget("policies")
+    at = table.cells.headers.index("New premium")
+    assert table.columnViewportPosition(at) + table.columnWidth(at) <= table.viewport().width()
+
+
+def test_a_covers_own_ageing_shows_for_all_and_a_fixed_cover_takes_no_target(covered):
+    user = covered
+    user.choose("cover", "Liability")
+    user.choose("previous Region", "Channel")
+    user.choose("cover", "All")
+    assert user.widget("previous Region", QComboBox).currentText() == "(set for Liability)"
+    user.keys("Ctrl+Z")
+    user.go("Costs")
+    for cover, can_move in (("Glass", False), ("Liability", True)):
+        user.choose("cover", cover)
+        assert user.widget("make target", QPushButton).isEnabled() == can_move
+        assert ("cannot move" in user.words()) != can_move
+
+
+def test_a_limit_broken_by_less_than_its_digits_says_by_how_much():
+    headers = ("Limit", "At least", "At most", "Value", "State", COST_OF_A_POINT)
+    rows = tuple(
+        ("Retention", Figure(0.874, "rate"), None, Figure(value, "rate"), Alert("BROKEN"), None)
+        for value in (0.873988, 0.86)
+    )
+    shown = with_shortfalls(Exhibit("Limits", headers, rows))
+    assert [row[4] for row in shown.rows] == ["BROKEN by 0.0012 pts", "BROKEN"]
+
+
+def test_the_preview_of_an_extract_says_that_a_covers_column_is_missing(covered, book, tmp_path):
+    book.drop(columns="Glass").to_csv(path := tmp_path / "extract.csv", index=False)
+    covered.go("Monitor", "Apply")
+    covered.answers.append(path)
+    covered.click("apply")
+    choice = covered.widget("portfolio.columns.Glass", QComboBox)
+    assert choice.currentText() == "(not in this file)"
+    assert "Profit needs a cost" not in covered.words()

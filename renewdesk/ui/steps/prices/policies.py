@@ -4,8 +4,8 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QBoxLayout, QLineEdit
 
-from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Style
-from renewdesk.analysis.impact.listing import ListedColumn, policy_list
+from renewdesk.analysis.exhibits.exhibit import Cell, Exhibit, Figure, Style
+from renewdesk.analysis.impact.listing import NEW_PREMIUM, ListedColumn, policy_list
 from renewdesk.analysis.impact.policy_explanation import (
     PolicyExplanation,
     explain_policy,
@@ -41,6 +41,16 @@ _CURVE_HEIGHT = 140
 _HINT = (
     "Type or paste over New premium to change it alone, with a reason beside it. Delete undoes it."
 )
+# The columns, the rows on show, and each column's extremes.
+_Listing = tuple[list[ListedColumn], Ints, list[list[Cell]]]
+
+
+def _extremes(listed: ListedColumn) -> list[Cell]:
+    if listed.style is None:
+        return []
+    numbers = listed.column.numbers[np.isfinite(listed.column.numbers)]
+    ends = (numbers.min(), numbers.max()) if numbers.size else ()
+    return [Figure(float(end), listed.style) for end in ends]
 
 
 def _number(text: str, style: Style | None) -> float | None:
@@ -56,7 +66,7 @@ class PoliciesView(View):
         self._sort: tuple[int, bool] | None = None
         self._policy: int | None = None
         self._columns: list[ListedColumn] = []
-        self._waiting: tuple[list[ListedColumn], Ints] | None = None
+        self._waiting: _Listing | None = None
         self.column, self.filter = Combo("filter column", 14), QLineEdit()
         named(self.filter, "filter")
         self.filter.setPlaceholderText("Text to find, or a test such as > 500")
@@ -116,7 +126,15 @@ class PoliciesView(View):
         self._explanation.setMinimumHeight(0 if on else self._least_height)
         self._page.setStretchFactor(self._explanation, 0 if on else 2)
         self._steps_note.show_text("")
+        self._make_room()
         self._select(self.table.currentIndex().row())
+
+    def _make_room(self) -> None:
+        """Beside the waterfall, New premium stays in view: the steps before it are drawn there."""
+        names = list(self.table.cells.headers)
+        new = names.index(NEW_PREMIUM) if self._steps.isChecked() and NEW_PREMIUM in names else 0
+        for at in range(len(names)):
+            self.table.setColumnHidden(at, 1 < at < new - 1)
 
     def narrow(self, name: str, subset: Mask | None) -> None:
         """Shows only these policies, until the user says otherwise."""
@@ -139,7 +157,7 @@ class PoliciesView(View):
         subset = self._subset if self._subset is not None and len(self._subset) == size else None
         searched, sort = max(self.column.currentIndex(), 0), self._sort
 
-        def work(progress: Progress) -> tuple[list[ListedColumn], Ints]:
+        def work(progress: Progress) -> _Listing:
             columns = policy_list(result, prices)
             chosen = np.ones(size, dtype=bool) if subset is None else subset
             if wanted:
@@ -148,19 +166,22 @@ class PoliciesView(View):
             rows: Ints = np.flatnonzero(chosen)
             if sort is not None and sort[0] < len(columns):
                 rows = columns[sort[0]].order(rows, sort[1])
-            return columns, rows
+            return columns, rows, [_extremes(listed) for listed in columns]
 
         self.compute(work, self._show)
 
-    def _show(self, answer: tuple[list[ListedColumn], Ints]) -> None:
+    def _show(self, answer: _Listing) -> None:
         # Rows must not move under a cell that is being typed in.
         self._waiting = answer if self.table.is_editing else None
         if self._waiting is not None:
             return
-        columns, rows = answer
+        columns, rows, extremes = answer
         self._columns, self._rows, names = columns, rows, [listed.column.name for listed in columns]
         self.column.offer([(name, at) for at, name in enumerate(names)], self.column.chosen)
-        self.table.fill(names, len(rows), lambda at, column: columns[column].cell(int(rows[at])))
+        self.table.fill(
+            names, len(rows), lambda at, column: columns[column].cell(int(rows[at])), extremes
+        )
+        self._make_room()
         header = self.table.horizontalHeader()
         header.setSortIndicatorShown(self._sort is not None)
         if self._sort is not None:

@@ -88,9 +88,11 @@ class TariffEditor(QWidget):
         )
         self.grid.is_marked = self._is_typed
         self.grid.widget.setToolTip("")
-        self.grid.view.narrow(_TODAY, _INDICATED, _MOVE, _PREMIUMS, _POLICIES, letters=9)
+        self.grid.view.narrow(_TODAY, _INDICATED, _MOVE, _PREMIUMS, letters=9)
+        self.grid.view.narrow(_POLICIES, letters=8)
         self.grid.view.narrow(_NEW, letters=11)
         self.grid.view.narrow(_LOCKED, letters=5)
+        self.grid.view.keep_readable(0)
         self._hint = note(_SETS)
         self.plot, self.errors = ChartView("coefficients plot", titled=False), note(role="bad")
         add, remove = (
