@@ -71,6 +71,11 @@ class Sweep:
     def loosest(self) -> Problem:
         return replace(self.problem, limits=self.held)
 
+    @property
+    def for_individual_premiums(self) -> "Sweep":
+        """Limits on covers bind only a tariff."""
+        return replace(self, held=tuple(limit for limit in self.held if limit.cover is None))
+
     def placed(self, level: float) -> Problem:
         """The problem with the moving limits set to this level."""
         moved = (_moved(limit, self.basis, self.sign, self.sign * level) for limit in self.moving)
@@ -208,7 +213,7 @@ def chart_gap(problem: Problem, span: Span) -> float:
 
 
 def individual_frontier(sweep: Sweep, points: int, progress: Progress) -> Frontier:
-    warm = WarmStart(many=True)
+    sweep, warm = sweep.for_individual_premiums, WarmStart(many=True)
     span = span_of(sweep, warm, stage(progress, 0.0, 0.05, "Finding the range"))
     if span is None:
         return sweep.frontier()

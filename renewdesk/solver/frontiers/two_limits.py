@@ -56,7 +56,7 @@ def _levels(sweep: Sweep, span: Span, other: Span, count: int) -> list[float]:
 
 def frontier_map(across: Sweep, up: Sweep, count: int, progress: Progress) -> FrontierMap:
     """`count` settings of each, over the range in which it can bind."""
-    held = tuple(limit for limit in across.held if limit not in up.moving)
+    held = tuple(limit for limit in across.for_individual_premiums.held if limit not in up.moving)
     across, up = replace(across, held=held), replace(up, held=held)
     ranging = stage(progress, 0.0, 0.1, "Finding the ranges")
     wide, high = (span_of(sweep, WarmStart(), ranging) for sweep in (across, up))

@@ -103,6 +103,10 @@ class Form(QWidget):
         fold.toggle.clicked.connect(lambda: self.refresh())
         return fold
 
+    def add_later(self, build: Callable[["Form"], None], when: When) -> None:
+        """Rows that few need, made when they are first shown."""
+        self.add(Rebuilt(self.editor, lambda: None, build), when=when)
+
     def explain(self, text: str, when: When | None = None) -> None:
         self.add(note(text), when=when)
 

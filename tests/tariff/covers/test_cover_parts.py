@@ -10,9 +10,13 @@ import renewdesk
 from renewdesk.analysis.results.covers import cover_exhibit
 from renewdesk.api.projects.reopening import reopen
 from renewdesk.api.run.exporting import export_workbook
+from renewdesk.api.run.frontiers import trace_frontier
+from renewdesk.api.run.running import prepare
 from renewdesk.bundled import bundled
+from renewdesk.files.frames import table_from_frame
 from renewdesk.files.reading import open_source
-from tests.tariff.covered import draft
+from renewdesk.scenario.parsing import parse_scenario
+from tests.tariff.covered import FLOOR, book, draft
 from tests.tariff.covers.test_ageing import AGED, BANDS, BOOK
 
 
@@ -58,3 +62,15 @@ def test_the_profits_add_up_to_the_total():
     assert rest[-1].value == pytest.approx(
         rest[4].value - 130 * share @ result.prices.probability, rel=0.01
     )
+
+
+def test_the_individual_frontier_ignores_a_limit_on_a_cover():
+    beyond = {"measure": "average_change", "cover": "Damage", "min": 0.5}
+    free, limited = (
+        trace_frontier(
+            prepare(table_from_frame(book(60)), parse_scenario(draft(limits=[FLOOR, *more])))[0], 3
+        ).points
+        for more in ([], [beyond])
+    )
+    assert len(free) == 3
+    assert [point.objective for point in limited] == pytest.approx([p.objective for p in free])

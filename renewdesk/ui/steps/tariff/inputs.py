@@ -1,5 +1,6 @@
 """The inputs of Tariff. Ticking a factor or loading today's coefficients starts a tariff."""
 
+from collections.abc import Callable
 from functools import partial
 
 from renewdesk.api.editing.covers.setting_up import without_covers
@@ -47,7 +48,7 @@ class TariffPanel(Panel):
             applies = has_cost(cover.draft) and cover.get(_TARIFF.formula) is None
             return bool(applies or cover.get(_TARIFF.toward_indicated))
 
-        form.add(self._covers_form(), when=lambda: cover.names)
+        form.add_later(self._add_covers, when=lambda: cover.names)
         form.add(start := Form(cover), when=has_tables)
         structure.add_main(start)
         form.add(fit := Form(cover), when=in_use)
@@ -59,8 +60,7 @@ class TariffPanel(Panel):
         fit.explain(_OWN, when=lambda: cover.at is not None)
         template = context.commands["tariff template"]
         form.add(TodaysTariff(self, template), when=has_tables)
-        form.add(manual := ManualForm(self.store, template), when=lambda: cover.is_all)
-        manual.add(_TARIFF.start)
+        form.add_later(partial(self._add_manual, save_template=template), lambda: cover.is_all)
         form.add(rest := Form(cover), when=in_use)
         rest.add(interactions := Form(cover), when=has_tables)
         structure.add_interactions(interactions)
@@ -71,8 +71,9 @@ class TariffPanel(Panel):
         # Unticking keeps the tariff in the scenario, so that it is saved with it.
         form.add(_TARIFF.enabled, when=lambda: exists() and not cover.names)
 
-    def _covers_form(self) -> Form:
-        cover, form = self._cover, Form(self._cover)
+    def _add_covers(self, outer: Form) -> None:
+        cover = self._cover
+        outer.add(form := Form(cover))
         form.add(CoverSelector(cover))
         form.add(every := Form(cover), when=lambda: cover.is_all)
         change = button("Change the covers…", self._set_up, name="change covers")
@@ -81,7 +82,10 @@ class TariffPanel(Panel):
         every.explain(_SHARED)
         form.add(_RatedField(cover), when=lambda: cover.at is not None)
         form.explain(_STAYS, when=lambda: not has_tariff(cover.draft))
-        return form
+
+    def _add_manual(self, form: Form, save_template: Callable[[], object]) -> None:
+        form.add(manual := ManualForm(self.store, save_template))
+        manual.add(_TARIFF.start)
 
     def _set_up(self) -> None:
         CoversDialog(self, self.store).open()
