@@ -24,7 +24,9 @@ def test_a_large_unbounded_move_is_a_warning(tariff, warned):
 
 @pytest.mark.parametrize(("digits", "shape"), [(2, "#,##0.0000"), (None, "#,##0.000000")])
 def test_each_column_of_coefficients_has_one_number_of_decimals(digits, shape):
-    problem, result = solved(portfolio(200), {"factors": ["region"], "digits": digits, "base_digits": 3})
+    problem, result = solved(
+        portfolio(200), {"factors": ["region"], "digits": digits, "base_digits": 3}
+    )
     with xlsxwriter.Workbook(buffer := io.BytesIO()) as workbook:
         write_tariff_sheet(workbook, result, problem.scenario)
     sheet = openpyxl.load_workbook(buffer)["Tariff"]

@@ -45,9 +45,9 @@ def test_a_fit_moves_only_the_others(fit, rules):
     assert result.solved
     assert coefficients(result)["region", "South"] == (1.25, 1.3137)
     assert coefficients(result)["region", "West"][1] != 1.1
-    assert any("override a lock or a bound on their move" in text for text in result.warnings) == bool(
-        rules
-    )
+    assert any(
+        "override a lock or a bound on their move" in text for text in result.warnings
+    ) == bool(rules)
 
 
 @pytest.mark.parametrize("fit", ["refit", "direct", "none"])
