@@ -22,7 +22,7 @@ from renewdesk.model.tables.spellings import level_fold, respelling
 from renewdesk.model.tables.table import Column, Table, value_label
 from renewdesk.scenario.criteria import Level, Where, bounds_of, describe, values_of
 
-_SIGNS = {"min": ">=", "above": ">", "max": "<=", "below": "<"}
+BOUND_SIGNS = {"min": ">=", "above": ">", "max": "<=", "below": "<"}
 IDLE = "covers no policy of its own."
 _FIX_DATE = "Enter a date in Excel, or write it as 2027-01-31."
 
@@ -93,9 +93,9 @@ def _matches_range(
         if isinstance(bound, str):
             # A date without a time covers the whole day.
             compared = values if ":" in bound else np.floor(values)
-            inside &= COMPARISONS[_SIGNS[key]](compared, _day(parse_iso_date(bound)))
+            inside &= COMPARISONS[BOUND_SIGNS[key]](compared, _day(parse_iso_date(bound)))
         else:
-            inside &= COMPARISONS[_SIGNS[key]](values, bound)
+            inside &= COMPARISONS[BOUND_SIGNS[key]](values, bound)
     return inside
 
 

@@ -20,7 +20,7 @@ MAX_STEPS = 150  # The depth of the tree: operations that each take the result o
 _PRECEDENCE = dict.fromkeys(("=", "<>", "<", "<=", ">", ">="), 1)
 _PRECEDENCE |= {"&": 2, "+": 3, "-": 3, "*": 4, "/": 4, "^": 5}
 _COLUMN, _TEXT = r"\[(?:[^\]]|\]\])+\]", r'(?P<text>"(?:[^"]|"")*")'
-_NAME = r"[^\W\d][\w.]*"
+NAME_PATTERN = r"[^\W\d][\w.]*"
 # Excel doubles the brackets around some names, and puts an apostrophe before [, ], #, @ and '.
 _ESCAPED = r"'([\[\]#@'])"
 _DOUBLED = rf"\[@?\[(?:{_ESCAPED}|[^\]])++\]\](?!\])"
@@ -145,13 +145,13 @@ def walk(node: Node) -> Iterator[Node]:
 
 
 def _tokens(text: str, calculated: bool) -> Iterator[_Token]:
-    column = rf"(?:{_NAME})?(?:{_DOUBLED}|{_COLUMN})" if calculated else _COLUMN
+    column = rf"(?:{NAME_PATTERN})?(?:{_DOUBLED}|{_COLUMN})" if calculated else _COLUMN
     quoted, ampersand = rf"(?P<column>{column})|{_TEXT}", "&" if calculated else ""
     # Where semicolons separate the arguments, a comma can be the decimal mark.
     mark = "[.,]" if ";" in re.sub(quoted, "", text) else r"\."
     pattern = re.compile(
         rf"(?P<number>(?:[0-9]+(?:{mark}[0-9]+|\.)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
-        rf"|{quoted}|(?P<name>{_NAME})|(?P<sign><=|>=|<>|[-−–+*×/^%()=<>,;{ampersand}])|\s+"
+        rf"|{quoted}|(?P<name>{NAME_PATTERN})|(?P<sign><=|>=|<>|[-−–+*×/^%()=<>,;{ampersand}])|\s+"
     )
     at = 0
     while at < len(text):

@@ -7,6 +7,7 @@ import numpy as np
 from renewdesk.model.arrays import Floats, Ints, Mask, PerPolicy
 
 EXCEL_DIGITS = 15
+HALF_A_CENT = 0.005  # Amounts of money that are no further apart count as the same.
 
 
 def significant(values: Floats, digits: int) -> Floats:

@@ -17,7 +17,7 @@ from renewdesk.problem.change_rules import RulePart, bound_keys, combine, roundi
 from renewdesk.scenario.paths import SETTINGS
 
 CONFLICT_SETTING = str(SETTINGS.changes.on_conflict)
-_SMALLEST_PREMIUM = 0.01  # One cent: keeps premiums positive when a cap allows a 100% decrease.
+SMALLEST_PREMIUM = 0.01  # One cent: keeps premiums positive when a cap allows a 100% decrease.
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +131,7 @@ def _close_range(
         if np.isinf(bound).any():
             fix = f"Give the largest {side}, or a list of allowed changes."
             raise setting_error(f"changes.{key}", f"Nothing limits the {side}.", fix)
-    return np.maximum(lower, np.minimum(start, _SMALLEST_PREMIUM)), upper
+    return np.maximum(lower, np.minimum(start, SMALLEST_PREMIUM)), upper
 
 
 def build_allowed(

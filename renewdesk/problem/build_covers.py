@@ -10,6 +10,7 @@ from renewdesk.data.gaps import numbers_with_gaps
 from renewdesk.model.arrays import Floats, PerPolicy
 from renewdesk.model.costs.projection import Costs
 from renewdesk.model.errors import Fault, InputError, setting_error
+from renewdesk.model.precision import HALF_A_CENT
 from renewdesk.model.pricing.covers import Cover, shares_of
 from renewdesk.model.tables.table import MAX_FAULTS, Column, Table
 from renewdesk.model.wording import amount, first_few, policies
@@ -17,7 +18,6 @@ from renewdesk.problem.overrides import Fixed
 from renewdesk.scenario.covers import check_covers
 from renewdesk.scenario.schema import Scenario
 
-_HALF_A_CENT = 0.005
 _NOISE = 1e-12  # Relative: what summing a few covers can be off by.
 
 
@@ -78,7 +78,7 @@ def _cover_premiums(table: Table, scenario: Scenario, current: Floats) -> list[F
     if faults:
         raise InputError(faults)
     total = sum(premiums, np.zeros(len(table)))
-    name, over = scenario.portfolio.premium, np.flatnonzero(total > current + _HALF_A_CENT)
+    name, over = scenario.portfolio.premium, np.flatnonzero(total > current + HALF_A_CENT)
     fix = "Correct the row, or check that no cover is counted twice."
     faults = [
         table.fault(

@@ -11,14 +11,12 @@ from renewdesk.data.filters import first_matches
 from renewdesk.model.arrays import Floats, Ints, PerPolicy, pick
 from renewdesk.model.pricing.allowed_premiums import Rounding
 from renewdesk.model.tables.table import Table
-from renewdesk.problem.build_allowed import Steps
+from renewdesk.problem.build_allowed import SMALLEST_PREMIUM, Steps
 from renewdesk.problem.change_rules import BOUNDS, RulePart, rounding_of
 from renewdesk.scenario.criteria import Where, describe
 from renewdesk.scenario.paths import SETTINGS
 from renewdesk.scenario.schema import Scenario
 from renewdesk.scenario.sections.changes import STEP_KEYS, ChangeRule
-
-_SMALLEST_PREMIUM = 0.01
 
 
 class Term(NamedTuple):
@@ -107,7 +105,7 @@ def _terms(scenario: Scenario, rule: ChangeRule) -> Iterator[Term]:
     if not (ends and all(each.changes for each in ends)):
         yield from _listed_ends(rule, {True, False} - sides, bool(ends))
         if "min" not in given:
-            smallest = f"MIN(Start, {_SMALLEST_PREMIUM})"
+            smallest = f"MIN(Start, {SMALLEST_PREMIUM})"
             yield Term("smallest", "Smallest premium", True, "end", smallest)
 
 
@@ -212,7 +210,7 @@ def bound_premiums(
             claims, factor, rate, years, expenses = (cells(v, rows) for v in cost_floor(scenario))
             return np.asarray(claims * factor * np.power(1 + rate, years) + expenses)
         if term.key == "smallest":
-            return np.asarray(np.minimum(start[rows], _SMALLEST_PREMIUM))
+            return np.asarray(np.minimum(start[rows], SMALLEST_PREMIUM))
         end = start[rows] * (1 + (min if term.lower else max)(rule.values or ()))
         rounded = rounding.take(rows).nearest(end)
         end = np.minimum(end, rounded) if term.lower else np.maximum(end, rounded)

@@ -15,7 +15,7 @@ from renewdesk.data.filters import matching
 from renewdesk.data.prepare import with_absent_levels
 from renewdesk.model.arrays import Floats, Ints, Mask
 from renewdesk.model.errors import InputError
-from renewdesk.model.precision import are_equal
+from renewdesk.model.precision import HALF_A_CENT, are_equal
 from renewdesk.model.progress import Progress
 from renewdesk.model.tables.level_order import BLANK
 from renewdesk.model.tables.spellings import level_lookup
@@ -24,7 +24,6 @@ from renewdesk.scenario.covers import qualified
 from renewdesk.tariff.structure.jacobian import Block
 
 _CANDIDATES = 12  # Real policies considered for each thing to test.
-_HALF_A_CENT = 0.005
 
 
 class _Aspect(NamedTuple):
@@ -186,7 +185,7 @@ def _pool(inputs: RuleInputs, variants: list[Variant]) -> tuple[Rating, Mask]:
     valid = (rating.premium > 0) & (capping.start > 0) & ~capping.conflict
     valid &= capping.start >= capping.bounds.get("table_start", 0.0)
     valid &= capping.start <= capping.bounds.get("table_end", np.inf)
-    valid &= sum(rating.covers) <= unaged_premium(scenario, rating.table) + _HALF_A_CENT
+    valid &= sum(rating.covers) <= unaged_premium(scenario, rating.table) + HALF_A_CENT
     if only := scenario.portfolio.only:
         valid &= matching(with_absent_levels(rating.table, scenario), only, "", [])
     return rating, valid

@@ -4,11 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from renewdesk.data.filters import BOUND_SIGNS
 from renewdesk.model.tables.dates import parse_iso_date
 from renewdesk.model.tables.table import value_label
 from renewdesk.scenario.criteria import Where, bounds_of, values_of
-
-_SIGNS = {"min": ">=", "above": ">", "max": "<=", "below": "<"}
 
 
 def exact_text(number: float) -> str:
@@ -45,13 +44,15 @@ def call(function: str, arguments: list[str], otherwise: str = "") -> str:
 
 def _range_test(column: str, key: str, bound: float | str) -> str:
     if not isinstance(bound, str):
-        return f"{column} {_SIGNS[key]} {exact_text(bound)}"
+        return f"{column} {BOUND_SIGNS[key]} {exact_text(bound)}"
     moment = parse_iso_date(bound)
     assert moment is not None
     day = f"DATE({moment.year}, {moment.month}, {moment.day})"
     if ":" not in bound:
-        return f"INT({column}) {_SIGNS[key]} {day}"
-    return f"{column} {_SIGNS[key]} {day} + TIME({moment.hour}, {moment.minute}, {moment.second})"
+        return f"INT({column}) {BOUND_SIGNS[key]} {day}"
+    return (
+        f"{column} {BOUND_SIGNS[key]} {day} + TIME({moment.hour}, {moment.minute}, {moment.second})"
+    )
 
 
 def condition(where: Where, spelt: Callable[[str, str], str]) -> str:

@@ -5,6 +5,7 @@ import numpy as np
 from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Row, amount_text, formatted, growth
 from renewdesk.analysis.results.covers import ageing_figures
 from renewdesk.model.arrays import Floats
+from renewdesk.model.pricing.allowed_premiums import is_aged
 from renewdesk.model.pricing.solution import Prices
 from renewdesk.model.wording import policies
 from renewdesk.problem.problem import Problem
@@ -50,7 +51,7 @@ def ageing_exhibit(problem: Problem, prices: Prices) -> Exhibit | None:
         return (
             name,
             Figure(total(unaged), "money"),
-            Figure(total(1.0 * ~np.isclose(start, unaged, 1e-12, 0)), "count"),
+            Figure(total(1.0 * is_aged(start, unaged)), "count"),
             Figure(total(start - unaged), "gain"),
             growth(total(start), total(unaged)),
             Figure(total(new - start), "gain"),

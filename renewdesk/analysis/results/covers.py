@@ -6,6 +6,8 @@ import numpy as np
 
 from renewdesk.analysis.exhibits.exhibit import Exhibit, Figure, Row, figure, whole
 from renewdesk.model.costs.projection import Costs
+from renewdesk.model.precision import HALF_A_CENT
+from renewdesk.model.pricing.allowed_premiums import is_aged
 from renewdesk.model.pricing.covers import Cover
 from renewdesk.model.pricing.measures import BY_COVER, WEIGHTED_CHANGE
 from renewdesk.model.pricing.portfolio import Offer
@@ -49,26 +51,26 @@ def cover_exhibit(problem: Problem, before: Prices, after: Prices) -> Exhibit:
             figure(now.get("profit"), "money"),
         )
 
+    moved = [cover_figures(problem, after, cover) for cover in after.covers]
     rows = [
         row(
             old.name,
             total(1.0 * old.bought),
             total(old.start),
             cover_figures(problem, before, old),
-            cover_figures(problem, after, new),
+            now,
             costs.covers.get(old.name) if costs else None,
         )
-        for old, new in zip(before.covers, after.covers, strict=True)
+        for old, now in zip(before.covers, moved, strict=True)
     ]
     start = problem.portfolio.start
     rest = start - np.sum([cover.start for cover in problem.covers], axis=0)
-    if (left := np.abs(rest) > 0.005).any():
+    if (left := np.abs(rest) > HALF_A_CENT).any():
         new = after.premium - np.sum([own.premium(after.premium) for own in after.covers], axis=0)
         change = total(new) / total(rest) - 1
         figures = {WEIGHTED_CHANGE.key: change, "volume": total(new * after.probability)}
         if costs is not None and len(costs.covers) == len(problem.covers):
-            own = (cover_figures(problem, after, cover).get("profit", 0) for cover in after.covers)
-            figures["profit"] = after.figures["profit"] - sum(own)
+            figures["profit"] = after.figures["profit"] - sum(own.get("profit", 0) for own in moved)
         rows.append(row("In no cover", total(1.0 * left), total(rest), {}, figures, None))
     rows.append(row("Total", count, total(start), before.figures, after.figures, costs))
     headers = ["Cover", "Policies", "Premium now", "Change", "Premium income"]
@@ -86,7 +88,7 @@ def ageing_figures(problem: Problem) -> dict[str, float]:
         return {}
     total, start = problem.portfolio.total, problem.portfolio.start
     return {
-        "policies": whole(total(1.0 * (abs(start - unaged) > 1e-12 * unaged))),
+        "policies": whole(total(1.0 * is_aged(start, unaged))),
         "amount": total(start - unaged),
         "weighted_change": total(start) / total(unaged) - 1,
     }

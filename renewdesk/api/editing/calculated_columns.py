@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from renewdesk.api.editing.adopting import free_name
 from renewdesk.data.recipe import Recipe
-from renewdesk.formulas.parser import Name, Range, column_reference, parse_calculated
+from renewdesk.formulas.parser import NAME_PATTERN, Name, Range, column_reference, parse_calculated
 from renewdesk.model.errors import InputError
 from renewdesk.model.tables.table import PORTFOLIO, Table, find_name
 from renewdesk.scenario.declaration import COLUMN, NUMBER_COLUMN, SEGMENT
@@ -15,11 +15,10 @@ from renewdesk.scenario.drafts import Draft, Edits, edited, value_at
 from renewdesk.scenario.paths import SETTINGS, SettingPath
 from renewdesk.scenario.sections.tariff import CROSS
 
-_NAME = r"[^\W\d][\w.]*"
 _COLUMN = r"\[@?\[(?:'.|[^\]])++\]\](?!\])|\[(?:[^\]]|\]\])+\]"
 # Text, numbers and functions come first, so that nothing in them is taken for a column.
 _TOKEN = re.compile(
-    rf'"(?:[^"]|"")*"|\d[\w.]*|{_NAME}\s*\(|(?P<reference>(?:{_NAME})?(?:{_COLUMN})|{_NAME})'
+    rf'"(?:[^"]|"")*"|\d[\w.]*|{NAME_PATTERN}\s*\(|(?P<reference>(?:{NAME_PATTERN})?(?:{_COLUMN})|{NAME_PATTERN})'
 )
 _TARIFF, _ESTIMATE = SETTINGS.tariff, SETTINGS.renewal.estimate
 # These name factors, which are columns or pairs of them: as keys, or as values.

@@ -4,11 +4,11 @@ import numpy as np
 
 from renewdesk.analysis.monitoring.priced import Priced
 from renewdesk.model.arrays import Floats, Ints, Mask, pick
+from renewdesk.model.precision import HALF_A_CENT
 from renewdesk.model.pricing.portfolio import Offer
 from renewdesk.model.tables.table import Table
 from renewdesk.model.wording import policies
 
-_HALF_A_CENT = 0.005
 _FAR = 1.8  # A typical ratio beyond this, or its inverse, suggests instalments or cents.
 
 
@@ -31,11 +31,11 @@ def probability_at(priced: Priced, rows: Ints, premium: Floats) -> tuple[Floats,
     ends = (problem.bounds.get("table_start", 0.0), problem.bounds.get("table_end", np.inf))
     held = np.minimum(np.maximum(premium, pick(ends[0], rows)), pick(ends[1], rows))
     probability = np.clip(Offer(problem.portfolio.take(rows), held).probability, 0.0, 1.0)
-    return probability, int(np.count_nonzero(np.abs(held - premium) > _HALF_A_CENT))
+    return probability, int(np.count_nonzero(np.abs(held - premium) > HALF_A_CENT))
 
 
 def charged_warnings(charged: Floats, approved: Floats, renewed: Floats, beyond: int) -> list[str]:
-    unknown, differs = np.isnan(charged), np.abs(charged - approved) > _HALF_A_CENT
+    unknown, differs = np.isnan(charged), np.abs(charged - approved) > HALF_A_CENT
     notes = []
     if differs.any():
         count = policies(int(differs.sum()))

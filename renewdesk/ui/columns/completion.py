@@ -9,11 +9,10 @@ from PySide6.QtGui import QKeyEvent, QTextCursor
 from PySide6.QtWidgets import QCompleter
 
 from renewdesk.formulas.functions import FUNCTION_HELP
-from renewdesk.formulas.parser import column_reference
+from renewdesk.formulas.parser import NAME_PATTERN, column_reference
 from renewdesk.model.tables.spellings import fold
 from renewdesk.ui.widgets.formula_box import FormulaBox, qt_length
 
-_NAME = r"[^\W\d][\w.]*"
 _CLOSED = re.compile(r'"[^"]*"|\[(?:[^\]]|\]\])*\](?!\])')
 _ENTER, _TAB = (Qt.Key.Key_Return, Qt.Key.Key_Enter), Qt.Key.Key_Tab
 _MAX_OFFERED = 200
@@ -34,7 +33,7 @@ def completions(
 ) -> tuple[str, list[Completion]]:
     """The end of the text `before` the cursor, and what may replace it. `columns` are by table."""
     masked = _masked(before)
-    if found := re.search(rf'"|({_NAME})?\[', masked):
+    if found := re.search(rf'"|({NAME_PATTERN})?\[', masked):
         if found[0] == '"':
             return "", []
         table = next((name for name in columns if fold(name) == fold(found[1] or home)), "")
@@ -42,7 +41,7 @@ def completions(
         options = [
             (name, Completion(name, column_reference(name))) for name in columns.get(table, ())
         ]
-    elif found := re.search(rf"(?<![\w.]){_NAME}$", masked):
+    elif found := re.search(rf"(?<![\w.]){NAME_PATTERN}$", masked):
         typed, start = found[0], found.start()
         options = [
             (name, Completion(f"[{name}]", column_reference(name))) for name in columns[home]
@@ -59,7 +58,7 @@ def completions(
 def function_help(before: str) -> str:
     """The signature and the purpose of the innermost function that is open at the cursor."""
     opened: list[str] = []
-    for found in re.finditer(rf"({_NAME})?\(|\)", _masked(before)):
+    for found in re.finditer(rf"({NAME_PATTERN})?\(|\)", _masked(before)):
         opened = opened[:-1] if found[0] == ")" else [*opened, (found[1] or "").upper()]
     known = [name for name in opened if name in FUNCTION_HELP]
     return "\n".join(FUNCTION_HELP[known[-1]]) if known else ""
